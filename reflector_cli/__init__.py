@@ -1,0 +1,45 @@
+"""Design shaped offset reflector antennas. The names in `__all__` are the public API; the modules below are not."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from reflector_cli.version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from reflector_cli.analysis.verdict import Verdict as Verdict
+    from reflector_cli.analysis.verdict import check as check
+    from reflector_cli.antenna.design import Design as Design
+    from reflector_cli.antenna.errors import InputError as InputError
+    from reflector_cli.antenna.result import Result as Result
+    from reflector_cli.formats.design_file import load_design as load_design
+    from reflector_cli.formats.result_reader import read_result as read_result
+    from reflector_cli.formats.result_writer import write_result as write_result
+    from reflector_cli.jobs.examples import write_example as write_example
+    from reflector_cli.synthesis.failure import ConvergenceError as ConvergenceError
+    from reflector_cli.synthesis.synthesize import synthesize as synthesize
+
+# Each name is imported on first use, so that the command line starts without scipy.
+_HOMES = {
+    "ConvergenceError": "synthesis.failure",
+    "Design": "antenna.design",
+    "InputError": "antenna.errors",
+    "Result": "antenna.result",
+    "Verdict": "analysis.verdict",
+    "check": "analysis.verdict",
+    "load_design": "formats.design_file",
+    "read_result": "formats.result_reader",
+    "synthesize": "synthesis.synthesize",
+    "write_example": "jobs.examples",
+    "write_result": "formats.result_writer",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

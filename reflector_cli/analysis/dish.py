@@ -1,0 +1,87 @@
+"""The dish as a piece of metal: its size, its curvature, and whether the feed is in its way."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reflector_cli.antenna.arrays import Array, dot, full_turn, length
+from reflector_cli.antenna.result import Result
+from reflector_cli.antenna.surface import Surface
+
+_STEP = 2e-5
+
+
+@dataclass(frozen=True)
+class Dish:
+    """`width_x_m` and `width_y_m` are along x″ and y″; `depth_m` is from the plane that best fits the rim.
+
+    `feed_clearance_m` is how near a reflected ray comes to the feed's phase centre.
+    """
+
+    diameter_m: float
+    width_x_m: float
+    width_y_m: float
+    depth_m: float
+    r0_m: float
+    min_curvature_radius_m: float
+    feed_blocked: bool
+    feed_clearance_m: float
+
+
+def measure_dish(result: Result) -> Dish:
+    surface, beam_frame = result.surface, result.design.beam_frame
+    rim = surface.rim_m(720)
+    points = surface.on(np.linspace(0, surface.grid.half_angle, 33), full_turn(144))
+    position, reflected = points.position_m, points.reflected
+    rim_normal = np.linalg.svd(rim - rim.mean(axis=0), full_matrices=False)[2][2]
+
+    # A ray returns to the feed where it meets the dish square on. The normal's slant then winds round that point.
+    axes = surface.grid.frame
+    slant = (points.normal - dot(points.normal, points.incident)[..., None] * points.incident) @ (
+        axes[0] + 1j * axes[1]
+    )
+    windings = np.angle(np.roll(slant[1:], 1, axis=1) * slant[1:].conj()).sum(axis=1) / (2 * np.pi)
+    blocked = bool(np.abs(windings).max() > 0.5)
+    nearest = position + np.maximum(-dot(position, reflected), 0)[..., None] * reflected
+    return Dish(
+        diameter_m=surface.diameter_m(beam_frame),
+        width_x_m=float(np.ptp(rim @ beam_frame[0])),
+        width_y_m=float(np.ptp(rim @ beam_frame[1])),
+        depth_m=float(np.abs((position - rim.mean(axis=0)) @ rim_normal).max()),
+        r0_m=float(points.r_m[0, 0]),
+        min_curvature_radius_m=min_curvature_radius_m(surface),
+        feed_blocked=blocked,
+        feed_clearance_m=0.0 if blocked else float(length(nearest).min()),
+    )
+
+
+def min_curvature_radius_m(surface: Surface) -> float:
+    return 1 / max(*np.abs(curvature_range(surface)).tolist(), 1e-12)
+
+
+def curvature_range(surface: Surface) -> tuple[float, float]:
+    """The least and greatest principal curvature, 1/m, at and between nodes; positive is concave toward the feed."""
+    grid = surface.grid
+    theta = np.r_[0.25, np.arange(1, 2 * grid.J + 1) / 2] * (grid.half_angle / grid.J)
+    phi = full_turn(2 * grid.K)
+    batches = np.array_split(theta, max(1, len(theta) * len(phi) // 16_000))
+    ranges = [
+        (low.min(), high.max()) for low, high in (_principal_curvatures(surface, rings, phi) for rings in batches)
+    ]
+    return float(min(low for low, _ in ranges)), float(max(high for _, high in ranges))
+
+
+def _principal_curvatures(surface: Surface, theta: Array, phi: Array) -> tuple[Array, Array]:
+    """Eigenvalues (n, m) of the shape operator, from central differences of position and normal."""
+    step = _STEP * surface.grid.half_angle
+    pairs = [
+        (surface.on(theta + step, phi), surface.on(theta - step, phi)),
+        (surface.on(theta, phi + _STEP), surface.on(theta, phi - _STEP)),
+    ]
+    x_u, x_v = (a.position_m - b.position_m for a, b in pairs)
+    n_u, n_v = (b.normal - a.normal for a, b in pairs)
+    E, F, G = dot(x_u, x_u), dot(x_u, x_v), dot(x_v, x_v)
+    e, f, g = dot(n_u, x_u), (dot(n_u, x_v) + dot(n_v, x_u)) / 2, dot(n_v, x_v)
+    mean, gaussian = (e * G - 2 * f * F + g * E) / (2 * (E * G - F * F)), (e * g - f * f) / (E * G - F * F)
+    spread = np.sqrt(np.maximum(mean * mean - gaussian, 0))
+    return mean - spread, mean + spread

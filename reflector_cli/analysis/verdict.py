@@ -1,0 +1,110 @@
+"""`check`: the judgement of a result, made from its L-grid and spec alone."""
+
+import math
+from dataclasses import asdict, dataclass
+
+from reflector_cli.analysis.consistency import disagreements, stored_ray_error_deg
+from reflector_cli.analysis.dish import Dish, measure_dish
+from reflector_cli.analysis.grid_advice import DENSITY_TOLERANCE_DB, default_rim_tolerance_deg, grid_advice, shortfall
+from reflector_cli.analysis.trace import FOLDED_DB, Trace, trace
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.result import Result
+
+_DIAMETER_TOLERANCE = 1e-4
+
+_ALTERED = "The file was changed or damaged after it was written. Do not build from it; make it again from its spec."
+_PAPER_SCHEME = (
+    'solver.scheme = "paper" fits a confocal quadric to each cell, which has no astigmatism, so it drops a term of '
+    "the Monge-Ampère equation and misses on every grid. Synthesize with --set solver.scheme=astigmatic."
+)
+
+
+@dataclass(frozen=True)
+class Verdict(Dish):
+    """Everything that `check` measured. A figure that does not apply to the kind of result is None."""
+
+    passed: bool
+    density_error_db: float | None
+    density_tolerance_db: float
+    rim_error_deg: float | None
+    rim_tolerance_deg: float
+    ray_error_deg: float
+    spillover_db: float
+    failures: tuple[str, ...]
+    advice: str | None
+    warnings: tuple[str, ...]
+
+
+def check(
+    result: Result, *, density_tolerance_db: float | None = None, rim_tolerance_deg: float | None = None
+) -> Verdict:
+    """Judge a result. The tolerances are by default 0.25 dB, and 1% of the coverage's mean half-width."""
+    design = result.design
+    if density_tolerance_db is None:
+        density_tolerance_db = DENSITY_TOLERANCE_DB
+    if rim_tolerance_deg is None:
+        rim_tolerance_deg = default_rim_tolerance_deg(design)
+    for name, tolerance in (("density", density_tolerance_db), ("rim", rim_tolerance_deg)):
+        if not 0 <= tolerance < math.inf:
+            raise InputError(f"{name} tolerance {tolerance:g}: must be a finite number, 0 or more")
+
+    dish = measure_dish(result)
+    damage = list(disagreements(result))
+    if not abs(dish.diameter_m / design.spec.reflector.diameter_m - 1) <= _DIAMETER_TOLERANCE:
+        damage.append(
+            f"the dish is {dish.diameter_m:.6g} m across, not the spec's {design.spec.reflector.diameter_m:g}"
+        )
+    if not result.converged:
+        damage.append("the file is marked as not converged")
+
+    traced = trace(design, result.surface)
+    misses = _optical_misses(result, traced, density_tolerance_db, rim_tolerance_deg)
+    ray_error = stored_ray_error_deg(result)
+    if not ray_error <= rim_tolerance_deg:
+        misses.append(
+            f"the stored rays are up to {ray_error:.3g}° from those of surface/L, past {rim_tolerance_deg:.3g}°"
+        )
+
+    return Verdict(
+        **asdict(dish),
+        passed=not (damage or misses),
+        density_error_db=traced.density_error_db,
+        density_tolerance_db=density_tolerance_db,
+        rim_error_deg=traced.rim_error_deg,
+        rim_tolerance_deg=rim_tolerance_deg,
+        ray_error_deg=ray_error,
+        spillover_db=design.spillover_db,
+        failures=(*misses, *damage),
+        advice=_ALTERED if damage else _advice(result, traced) if misses else None,
+        warnings=_warnings(result, dish),
+    )
+
+
+def _optical_misses(result: Result, traced: Trace, density_tolerance_db: float, rim_tolerance_deg: float) -> list[str]:
+    misses = []
+    if traced.density_error_db == FOLDED_DB:
+        misses.append("the reflected beam folds over on itself, so its power density has no bound")
+    elif traced.density_error_db is not None and not traced.density_error_db <= density_tolerance_db:
+        misses.append(f"the power density is off by {traced.density_error_db:.3g} dB, past {density_tolerance_db:g} dB")
+    if not traced.rim_error_deg <= rim_tolerance_deg:
+        what = "rays miss the beam's axis" if traced.density_error_db is None else "the rim's rays miss the contour"
+        misses.append(f"{what} by {traced.rim_error_deg:.3g}°, past {rim_tolerance_deg:.3g}°")
+    if traced.wrong_kind_of_rays:
+        misses.append(f"the rays are not {result.spec.reflector.rays}, as the spec says")
+    return misses
+
+
+def _advice(result: Result, traced: Trace) -> str:
+    if result.spec.solver.scheme == "paper":
+        return _PAPER_SCHEME
+    if result.residual > 1e-3:
+        return f"The solver stopped at a residual of {result.residual:.2g}. Lower solver.tolerance, or leave it out."
+    advice = grid_advice(result.grid, shortfall(result.design, traced))
+    return advice[0].upper() + advice[1:]
+
+
+def _warnings(result: Result, dish: Dish) -> tuple[str, ...]:
+    if not dish.feed_blocked:
+        return ()
+    other_rays = 'use reflector.rays = "crossing", or ' if result.spec.reflector.rays == "diverging" else ""
+    return (f"the feed stands in the reflected rays and will shadow the beam; {other_rays}raise feed.theta_0_deg",)

@@ -1,0 +1,44 @@
+"""Arrays of vectors (components on the last axis), and quadrature nodes."""
+
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import roots_legendre
+
+Array: TypeAlias = NDArray[Any]
+
+
+def dot(a: Array, b: Array) -> Array:
+    """(..., 3) · (..., 3) -> (...), with no complex conjugation."""
+    return np.einsum("...i,...i->...", a, b)
+
+
+def length(a: Array) -> Array:
+    return np.sqrt(dot(a, a))
+
+
+def unit(a: Array) -> Array:
+    return a / length(a)[..., None]
+
+
+def angle_between(a: Array, b: Array) -> Array:
+    """Radians between unit vectors; unlike arccos, accurate near 0 and π."""
+    return 2 * np.arctan2(length(a - b), length(a + b))
+
+
+def full_turn(count: int) -> Array:
+    """`count` evenly spaced angles in [0, 2π)."""
+    return np.arange(count) * (2 * np.pi / count)
+
+
+@lru_cache(maxsize=128)
+def _gauss_legendre(count: int) -> tuple[Array, Array]:
+    return roots_legendre(count)
+
+
+def gauss_nodes(count: int, end: float) -> tuple[Array, Array]:
+    """Gauss-Legendre nodes and weights on [0, end], each (count,)."""
+    nodes, weights = _gauss_legendre(count)
+    return (nodes + 1) * (end / 2), weights * (end / 2)

@@ -1,0 +1,54 @@
+"""How the power should be spread over the coverage."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from reflector_cli.antenna.arrays import Array, gauss_nodes
+from reflector_cli.antenna.contours import Contour
+from reflector_cli.antenna.spec import CoverageSpec, Keys
+from reflector_cli.antenna.tables import Tables
+
+DB_PER_LOG = 10 / np.log(10)
+
+
+class Density(ABC):
+    """The paper's G, per steradian, up to a constant."""
+
+    keys: ClassVar[Keys]
+
+    def __init__(self, spec: CoverageSpec, tables: Tables, contour: Contour) -> None:
+        self.contour = contour
+
+    @abstractmethod
+    def log_shape(self, chart: Array) -> tuple[Array, Array]:
+        """ln G at chart points, and its gradient ∂/∂X + i·∂/∂Y. Finite outside the contour too, where Newton strays."""
+
+    @cached_property
+    def log_integral(self) -> float:
+        """ln ∫ G dΩ over the contour, with dΩ = 4·dX·dY/(1 + X² + Y²)²."""
+        fraction, weights = gauss_nodes(48, 1.0)
+        spokes = self.contour.boundary(384) - self.contour.centre
+        chart = self.contour.centre + fraction[:, None] * spokes
+        area = (weights * fraction)[:, None] * np.abs(spokes) ** 2 * (2 * np.pi / len(spokes))
+        log_shape = self.log_shape(chart)[0]
+        peak = log_shape.max()
+        return float(peak + np.log(np.sum(np.exp(log_shape - peak) * 4 * area / (1 + np.abs(chart) ** 2) ** 2)))
+
+
+class GaussianDensity(Density):
+    """G = exp(−ψ·s²): equation (20), corrected."""
+
+    keys = Keys(either=("psi", "edge_taper_db"), optional={"psi": 0.0})
+
+    def __init__(self, spec: CoverageSpec, tables: Tables, contour: Contour) -> None:
+        super().__init__(spec, tables, contour)
+        self._psi = (spec.psi or 0.0) if spec.edge_taper_db is None else spec.edge_taper_db / DB_PER_LOG
+
+    def log_shape(self, chart: Array) -> tuple[Array, Array]:
+        if self._psi == 0:
+            return np.zeros(chart.shape), np.zeros(chart.shape, complex)
+        s, gradient = self.contour.gauge(chart)
+        return -self._psi * s * s, -2 * self._psi * s * gradient

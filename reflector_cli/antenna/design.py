@@ -1,0 +1,79 @@
+"""A spec together with its tables, as the objects that the solver and the analyses use."""
+
+from functools import cached_property
+
+import numpy as np
+
+from reflector_cli.antenna.arrays import angle_between
+from reflector_cli.antenna.contours import Contour
+from reflector_cli.antenna.densities import Density
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.frames import chart_of, cone_quadrature, direction, direction_of_chart, frame_at
+from reflector_cli.antenna.grid import Grid
+from reflector_cli.antenna.kinds import DENSITIES, FEEDS, SHAPES
+from reflector_cli.antenna.spec import Spec
+from reflector_cli.antenna.tables import Tables
+
+
+class Design:
+    """What is asked for. `spec` is public, and `notes` holds the warnings that its input gave rise to."""
+
+    def __init__(self, spec: Spec, tables: Tables) -> None:
+        self.spec = spec
+        self.tables = tables
+        self.cone_frame = frame_at(180 - spec.feed.theta_0_deg)
+        self.beam_frame = frame_at(spec.coverage.alpha_0_deg)
+        self.density: Density | None = None
+        problems: list[str] = []
+        try:
+            self.feed = FEEDS[spec.feed.model](spec.feed, tables)
+        except InputError as error:
+            problems += error.problems
+        try:
+            self.shape = SHAPES[spec.coverage.shape](spec.coverage, tables)
+            if isinstance(self.shape, Contour):
+                self._refuse_overlap(self.shape)
+                self.density = DENSITIES[spec.coverage.density or ""](spec.coverage, tables, self.shape)
+        except InputError as error:
+            problems += error.problems
+        if problems:
+            raise InputError(*problems)
+        self.spec = spec.with_values("feed", polarization=self.feed.polarization)
+        self.notes = [*self.feed.notes, *self.shape.notes]
+
+    def grid(self, J: int, K: int) -> Grid:
+        return Grid(J, K, self.spec.feed.theta_0_deg, self.spec.feed.theta_c_deg)
+
+    @cached_property
+    def captured_fraction(self) -> float:
+        """The share of the feed's power that falls on the dish."""
+        theta, phi, solid_angle = cone_quadrature(np.radians(self.spec.feed.theta_c_deg), 64, 96)
+        power = self.feed.power(direction(theta[:, None], phi) @ self.cone_frame)
+        return float(np.sum(power * solid_angle) / (4 * np.pi))
+
+    @property
+    def spillover_db(self) -> float:
+        """The power that misses the dish, as a positive loss."""
+        return float(-10 * np.log10(self.captured_fraction))
+
+    @property
+    def log_level(self) -> float:
+        """ln G₀ by power balance: G₀ times the density's shape is the directivity of geometrical optics."""
+        assert self.density is not None
+        return float(np.log(4 * np.pi * self.captured_fraction) - self.density.log_integral)
+
+    def gap_deg(self, contour: Contour) -> float:
+        """The least angle from the feed's cone to the beam; not positive where they overlap."""
+        axis = self.cone_frame[2] @ self.beam_frame.T
+        nearest = np.degrees(angle_between(direction_of_chart(contour.boundary(360)), axis).min())
+        inside = axis[2] > -0.999 and contour.gauge(chart_of(axis))[0] < 1
+        return float((-nearest if inside else nearest) - self.spec.feed.theta_c_deg)
+
+    def _refuse_overlap(self, contour: Contour) -> None:
+        if (gap := self.gap_deg(contour)) <= 0:
+            feed = self.spec.feed
+            raise InputError(
+                f"coverage.alpha_0_deg = {self.spec.coverage.alpha_0_deg:g}: the beam overlaps the feed's cone "
+                f"(feed.theta_0_deg = {feed.theta_0_deg:g}, feed.theta_c_deg = {feed.theta_c_deg:g}) by {-gap:.3g}°; "
+                "they must not touch, so turn one away or narrow it"
+            )

@@ -1,0 +1,65 @@
+"""Frames, and the ways of naming a direction.
+
+A frame is a (3, 3) array whose rows are its axes in the main frame: `local @ frame` gives main-frame vectors and
+`main @ frame.T` local ones. Near the beam's axis a direction is one complex number, either
+the chart point X + iY = tan(α″/2)·e^{iβ″} or the view angle x_deg + i·y_deg = α″·e^{iβ″}.
+"""
+
+import numpy as np
+
+from reflector_cli.antenna.arrays import Array, full_turn, gauss_nodes
+
+
+def frame_at(polar_deg: float) -> Array:
+    """The main frame turned about y until its z axis has this polar angle."""
+    cos, sin = np.cos(np.radians(polar_deg)), np.sin(np.radians(polar_deg))
+    return np.array([[cos, 0.0, -sin], [0.0, 1.0, 0.0], [sin, 0.0, cos]])
+
+
+def direction(theta: Array, phi: Array) -> Array:
+    """Unit vectors (..., 3) from spherical angles in radians, which broadcast together."""
+    sin = np.sin(theta)
+    return np.stack(np.broadcast_arrays(sin * np.cos(phi), sin * np.sin(phi), np.cos(theta)), axis=-1)
+
+
+def spherical_angles(vectors: Array) -> tuple[Array, Array]:
+    """θ in [0, π] and φ in (−π, π] of vectors (..., 3)."""
+    x, y, z = np.moveaxis(vectors, -1, 0)
+    return np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)
+
+
+def cone_quadrature(half_angle: float, rings: int, radials: int) -> tuple[Array, Array, Array]:
+    """Gauss × trapezoid points of a cone: θ (rings,), φ (radials,) and each point's solid angle (rings, 1)."""
+    theta, weights = gauss_nodes(rings, half_angle)
+    return theta, full_turn(radials), (weights * np.sin(theta) * (2 * np.pi / radials))[:, None]
+
+
+def ludwig_basis(directions: Array) -> Array:
+    """Ludwig's third definition: the x and y polarisation vectors (..., 2, 3) at unit vectors (..., 3)."""
+    x, y, z = np.moveaxis(directions, -1, 0)
+    # 1/(1 + z), written so that it keeps its digits behind the antenna.
+    scale = np.where(z > 0, 1 / (1 + np.abs(z)), (1 - z) / np.maximum(x * x + y * y, 1e-300))
+    mixed = -x * y * scale
+    basis = np.stack([1 - x * x * scale, mixed, -x, mixed, 1 - y * y * scale, -y], axis=-1)
+    return basis.reshape(*x.shape, 2, 3)
+
+
+def chart_of(directions: Array) -> Array:
+    """Chart points (...) of unit vectors (..., 3)."""
+    return (directions[..., 0] + 1j * directions[..., 1]) / np.maximum(1 + directions[..., 2], 1e-30)
+
+
+def direction_of_chart(chart: Array) -> Array:
+    return direction(2 * np.arctan(np.abs(chart)), np.angle(chart))
+
+
+def direction_of_view(view_deg: Array) -> Array:
+    return direction(np.radians(np.abs(view_deg)), np.angle(view_deg))
+
+
+def view_of_chart(chart: Array) -> Array:
+    return np.degrees(2 * np.arctan(np.abs(chart))) * np.exp(1j * np.angle(chart))
+
+
+def chart_of_view(view_deg: Array) -> Array:
+    return np.tan(np.radians(np.abs(view_deg)) / 2) * np.exp(1j * np.angle(view_deg))

@@ -1,0 +1,82 @@
+"""A finished design, as the result file holds it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.design import Design
+from reflector_cli.antenna.grid import Grid
+from reflector_cli.antenna.spec import Spec
+from reflector_cli.antenna.surface import Surface
+
+
+class Iteration(NamedTuple):
+    """One Newton step: the largest residual after it, its largest change of ln r, and the share of it taken.
+
+    It ran on a J × K grid, at `blend` of the way from an easy problem (0) to the real one (1).
+    """
+
+    residual: float
+    step: float
+    damping: float
+    J: int
+    K: int
+    blend: float
+
+
+@dataclass(frozen=True)
+class Refinement:
+    """What `refine` was asked, and what it claims. Directivities are the worst over `frequencies_ghz`.
+
+    `min_coverage_dbi` is the least co-polar directivity over the true coverage. `worst_against_target_dbi` is what was
+    maximised: the same, less the target's height above its own lowest point. `history_dbi` follows that as it climbed.
+    """
+
+    frequencies_ghz: tuple[float, ...]
+    curvature_limit_m: float
+    degree: int
+    stations: int
+    interrupted: bool
+    min_coverage_dbi_before: float
+    min_coverage_dbi: float
+    worst_against_target_dbi_before: float
+    worst_against_target_dbi: float
+    min_curvature_radius_m: float
+    history_dbi: Array
+    start_L: Array
+
+
+@dataclass(frozen=True)
+class Result:
+    """Node arrays are (J + 1, K), in the main frame; `quadrics` is (J + 1, K, 4): a, b, c, d of equation (7).
+
+    `seconds` (the solve alone) and `notes` (warnings) belong to the run that made it, and are not stored.
+    """
+
+    design: Design
+    spec: Spec
+    theta_deg: Array
+    phi_deg: Array
+    L: Array
+    r_m: Array
+    quadrics: Array
+    alpha_deg: Array
+    beta_deg: Array
+    history: tuple[Iteration, ...]
+    converged: bool = True
+    refinement: Refinement | None = None
+    seconds: float = 0.0
+    notes: tuple[str, ...] = ()
+
+    @property
+    def grid(self) -> Grid:
+        return self.design.grid(self.L.shape[0] - 1, self.L.shape[1])
+
+    @property
+    def residual(self) -> float:
+        return self.history[-1].residual if self.history else 0.0
+
+    @cached_property
+    def surface(self) -> Surface:
+        return Surface(self.grid, self.L)

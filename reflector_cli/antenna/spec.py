@@ -1,0 +1,125 @@
+"""The spec's tables and keys. A field's description completes the sentence "it must be ...".
+
+Keys that only some kinds of feed, contour or density take are None here; `spec_rules` fills in their defaults.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+MAX_RINGS = 384
+MAX_RADIALS = 1536
+MAX_POLYGON_POINTS = 200_000
+
+Polarization = Literal["x", "y", "rhcp", "lhcp"]
+_HalfWidth = Annotated[float, Field(ge=0.01, le=80)]
+_Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
+_Triple = Annotated[list[float], Field(min_length=3, max_length=3)]
+
+
+@dataclass(frozen=True)
+class Keys:
+    """The keys that one kind of feed, contour or density takes. Of `either`, one at most is given."""
+
+    required: tuple[str, ...] = ()
+    optional: Mapping[str, object] = field(default_factory=dict)
+    either: tuple[str, ...] = ()
+
+    @property
+    def names(self) -> set[str]:
+        return {*self.required, *self.optional, *self.either}
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True)
+
+
+class FeedSpec(Section):
+    model: str = Field("cosine", description="the name of a feed model")
+    n: float | None = Field(None, ge=0, le=1e5, description="a number from 0 to 100000")
+    edge_taper_db: float | None = Field(None, ge=0, le=60, description="from 0 to 60, in dB below the feed's peak")
+    theta_0_deg: float = Field(gt=-180, lt=180, description="an angle between -180 and 180")
+    theta_c_deg: float = Field(ge=0.5, lt=90, description="a half-angle of at least 0.5 and below 90")
+    tilt_deg: float = Field(0.0, gt=-90, lt=90, description="an angle between -90 and 90")
+    polarization: Polarization | None = Field(None, description='"x", "y", "rhcp" or "lhcp"')
+    file: str | None = Field(None, min_length=1, description="a path in quotes")
+    set: int | None = Field(None, ge=1, description="a whole number, counted from 1")
+    phase_centre_m: float | _Triple | None = Field(None, description="a distance along the feed's axis, or [x, y, z]")
+    frequency_ghz: float | None = Field(None, gt=0, le=1e6, description="a frequency above 0")
+
+
+class CoverageSpec(Section):
+    shape: str = Field("circle", description="the name of a shape")
+    alpha_0_deg: float = Field(0.0, ge=-180, le=180, description="an angle from -180 to 180")
+    alpha_c_deg: _HalfWidth | Annotated[list[_HalfWidth], Field(min_length=2, max_length=2)] | None = Field(
+        None, description="a half-angle from 0.01 to 80, or for an ellipse two of them, [x, y]"
+    )
+    exponent: float | None = Field(None, ge=2, le=20, description="a number from 2 to 20")
+    rotation_deg: float | None = Field(None, ge=-360, le=360, description="an angle from -360 to 360")
+    points: list[_Pair] | None = Field(
+        None,
+        min_length=3,
+        max_length=MAX_POLYGON_POINTS,
+        description=f"a list of 3 to {MAX_POLYGON_POINTS} corners, each [x_deg, y_deg]",
+    )
+    file: str | None = Field(None, min_length=1, description="a path in quotes")
+    satellite_longitude_deg: float | None = Field(
+        None, ge=-360, le=360, description="a longitude from -360 to 360, east positive"
+    )
+    aim_deg: _Pair | None = Field(None, description="[longitude, latitude]")
+    density: str | None = Field(None, description="the name of a density")
+    psi: float | None = Field(None, ge=-14, le=14, description="a number from -14 to 14")
+    edge_taper_db: float | None = Field(None, ge=-60, le=60, description="from -60 to 60, in dB below the centre")
+    horizon_deg: float | None = Field(None, ge=-90, le=90, description="an angle from -90 to 90")
+    density_file: str | None = Field(None, min_length=1, description="a path in quotes")
+
+
+class ReflectorSpec(Section):
+    diameter_m: float = Field(ge=1e-4, le=1e4, description="a length from 0.0001 to 10000 metres")
+    rays: Literal["crossing", "diverging"] = Field("crossing", description='"crossing" or "diverging"')
+
+
+class GridSpec(Section):
+    J: int | None = Field(None, ge=4, le=MAX_RINGS, description=f"a whole number from 4 to {MAX_RINGS}")
+    K: int | None = Field(
+        None, ge=8, le=MAX_RADIALS, multiple_of=2, description=f"an even whole number from 8 to {MAX_RADIALS}"
+    )
+
+
+class SolverSpec(Section):
+    scheme: Literal["astigmatic", "paper"] = Field("astigmatic", description='"astigmatic" or "paper"')
+    tolerance: float = Field(1e-9, gt=0, le=0.1, description="a number above 0 and at most 0.1")
+    max_iterations: int = Field(300, ge=1, le=10_000, description="a whole number from 1 to 10000")
+
+
+class AnalysisSpec(Section):
+    frequencies_ghz: list[Annotated[float, Field(gt=0)]] = Field(
+        default_factory=list, max_length=1000, description="a list of frequencies above 0, such as [1.8, 7.2]"
+    )
+
+
+class Spec(Section):
+    """A whole spec, checked and with its defaults filled in. `load_design` makes one."""
+
+    feed: FeedSpec
+    coverage: CoverageSpec
+    reflector: ReflectorSpec
+    grid: GridSpec
+    solver: SolverSpec
+    analysis: AnalysisSpec
+
+    def with_values(self, section: str, **values: object) -> "Spec":
+        """A copy with values that the program itself worked out; they are not checked again."""
+        return self.model_copy(update={section: getattr(self, section).model_copy(update=values)})
+
+
+SECTIONS: dict[str, type[Section]] = {
+    "feed": FeedSpec,
+    "coverage": CoverageSpec,
+    "reflector": ReflectorSpec,
+    "grid": GridSpec,
+    "solver": SolverSpec,
+    "analysis": AnalysisSpec,
+}

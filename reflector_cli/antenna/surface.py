@@ -1,0 +1,97 @@
+"""The reflector between its nodes: the one interpolant that every command shares."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from reflector_cli.antenna.arrays import Array, dot, full_turn, unit
+from reflector_cli.antenna.frames import direction
+from reflector_cli.antenna.grid import Grid
+from reflector_cli.antenna.polar_spline import PolarSpline
+
+# Slopes in φ′ are divided by sin θ′, so the centre is approached and never met.
+_LEAST_THETA = 1e-9
+
+
+@dataclass(frozen=True)
+class SurfacePoints:
+    """Points of the surface in the main frame. Vectors are (..., 3); the unit normal faces the feed."""
+
+    incident: Array
+    r_m: Array
+    normal: Array
+
+    @property
+    def position_m(self) -> Array:
+        return self.incident * self.r_m[..., None]
+
+    @property
+    def reflected(self) -> Array:
+        """Snell's law."""
+        return self.incident - 2 * dot(self.incident, self.normal)[..., None] * self.normal
+
+
+class Surface:
+    """1/r as the best-fitting confocal quadric s₀ + s·û plus a quintic spline of the rest, so quadrics are exact.
+
+    `L` is (J + 1, K), of equation (4), with r in metres. Angles are θ′ and φ′ of the cone's frame, in radians.
+    """
+
+    def __init__(self, grid: Grid, L: Array) -> None:
+        self.grid = grid
+        inverse_r = np.exp(-L - grid.log_r_offset)
+        local = direction(grid.theta[:, None], grid.phi)
+        terms = np.concatenate([np.ones((*L.shape, 1)), local], axis=-1)
+        # Any near fit serves, since the spline takes up the rest; a few rings keep it cheap.
+        some = slice(None, None, max(1, grid.J // 12))
+        fit = np.linalg.lstsq(terms[some].reshape(-1, 4), inverse_r[some].ravel(), rcond=None)[0]
+        rest = inverse_r - terms @ fit
+        centre = rest[0].mean()
+        rest -= centre
+        rest[0] = 0
+        self._s0, self._s = fit[0] + centre, fit[1:]
+        self._rest = PolarSpline(grid.theta, rest, degree=5)
+
+    def on(self, theta: Array, phi: Array) -> SurfacePoints:
+        """Points at every pair of θ′ (n,) and φ′ (m,), shaped (n, m)."""
+        theta = np.maximum(theta, _LEAST_THETA)
+        return self._points(theta[:, None], phi, lambda order: self._rest.on(theta, phi, order))
+
+    def at(self, theta: Array, phi: Array) -> SurfacePoints:
+        """Points at scattered angles, which broadcast together."""
+        theta = np.maximum(theta, _LEAST_THETA)
+        return self._points(theta, phi, lambda order: self._rest.at(theta, phi, order))
+
+    def rim_m(self, count: int) -> Array:
+        """`count` positions round the rim, (count, 3)."""
+        return self.on(np.array([self.grid.half_angle]), full_turn(count)).position_m[0]
+
+    def diameter_m(self, beam_frame: Array) -> float:
+        """The rim's greatest width, seen along the beam's axis."""
+        outline = self.rim_m(4096) @ (beam_frame[0] + 1j * beam_frame[1])
+        coarse = outline[::32]
+        spans = np.abs(coarse[:, None] - coarse)
+        # A rim is close to a circle, so several chords compete: polish the longest few.
+        ends = np.argsort(spans.max(axis=1))[-12:]
+        window = np.arange(-32, 33)
+        near = np.take(outline, 32 * ends[:, None] + window, mode="wrap")
+        far = np.take(outline, 32 * spans[ends].argmax(axis=1)[:, None] + window, mode="wrap")
+        return float(np.abs(near[:, :, None] - far[:, None, :]).max())
+
+    def _points(self, theta: Array, phi: Array, rest: Callable[[tuple[int, int]], Array]) -> SurfacePoints:
+        sin, cos, sin_phi, cos_phi = np.sin(theta), np.cos(theta), np.sin(phi), np.cos(phi)
+        local = direction(theta, phi)
+        radial, along_theta, along_phi = self._s0 + rest((0, 0)), rest((1, 0)), rest((0, 1)) / sin
+        # The surface is r·q(û) = 1, whose gradient is q·û + ∇q; the quadric's share of that is s₀·û + s.
+        outward = radial * sin + along_theta * cos
+        gradient = self._s + np.stack(
+            [
+                outward * cos_phi - along_phi * sin_phi,
+                outward * sin_phi + along_phi * cos_phi,
+                radial * cos - along_theta * sin,
+            ],
+            axis=-1,
+        )
+        frame = self.grid.frame
+        return SurfacePoints(local @ frame, 1 / (radial + local @ self._s), unit(gradient) @ -frame)

@@ -1,0 +1,38 @@
+"""reflector check"""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from reflector_cli.cli import console
+
+
+def check(
+    results: Annotated[list[Path], typer.Argument(metavar="RESULT...", help="Result files, in HDF5.")],
+    density_tolerance: Annotated[
+        float | None, typer.Option(metavar="DB", help="Allowed error of the power density [default: 0.25]")
+    ] = None,
+    rim_tolerance: Annotated[
+        float | None,
+        typer.Option(metavar="DEG", help="Allowed miss of the rays [default: 1% of the coverage's half-width]"),
+    ] = None,
+    as_json: console.JsonFlag = False,
+) -> None:
+    """Verify a result by tracing rays off its surface."""
+    from reflector_cli.analysis.verdict import check as judge
+    from reflector_cli.formats.result_reader import read_result
+    from reflector_cli.views.figures import verdict_rows
+
+    def check_one(path: Path) -> int:
+        verdict = judge(read_result(path), density_tolerance_db=density_tolerance, rim_tolerance_deg=rim_tolerance)
+        console.warn(verdict.warnings, path)
+        if as_json:
+            console.print_json({"result": path, **asdict(verdict)})
+        else:
+            word = typer.style("PASSED", fg="green") if verdict.passed else typer.style("FAILED", fg="red")
+            console.print_rows(f"{path}: {word}", verdict_rows(verdict))
+        return 0 if verdict.passed else console.CHECK_FAILED
+
+    console.run_each(results, check_one)

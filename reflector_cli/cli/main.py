@@ -1,0 +1,46 @@
+"""The `reflector` command."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from reflector_cli.cli import check, init, synth
+from reflector_cli.version import __version__
+
+app = typer.Typer(
+    help="Design shaped offset reflector antennas. Start with: reflector init",
+    epilog="Exit status: 0 done, 1 a check failed, 2 bad input, 3 no convergence.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(init.init)
+app.command()(synth.synth)
+app.command()(check.check)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"reflector {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    # A console or pipe with a narrow encoding must not turn a Greek letter into a crash.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    app(prog_name="reflector")

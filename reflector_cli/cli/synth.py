@@ -1,0 +1,89 @@
+"""reflector synth"""
+
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from reflector_cli.cli import console
+
+if TYPE_CHECKING:
+    from reflector_cli.antenna.result import Iteration, Result
+
+
+def synth(
+    specs: Annotated[list[Path], typer.Argument(metavar="SPEC...", help="Spec files, in TOML.")],
+    output: Annotated[
+        str | None,
+        typer.Option("--output", "-o", metavar="PATH", help="The result, or a folder/ [default: outputs/<spec>.h5]"),
+    ] = None,
+    assignments: console.SetOption = None,
+    as_json: console.JsonFlag = False,
+    quiet: console.QuietFlag = False,
+) -> None:
+    """Solve for the reflector that a spec describes."""
+    from reflector_cli.formats.spec_toml import parse_overrides
+    from reflector_cli.jobs.outputs import result_paths
+
+    with console.bad_input_exits():
+        overrides = parse_overrides(assignments or [])
+        outputs = result_paths(specs, output)
+    console.run_each(zip(specs, outputs, strict=True), lambda paths: _synth_one(*paths, overrides, as_json, quiet))
+
+
+def _synth_one(spec: Path, output: Path, overrides: dict[str, Any], as_json: bool, quiet: bool) -> int:
+    from reflector_cli.formats.atomic import ensure_writable
+    from reflector_cli.formats.design_file import load_design
+    from reflector_cli.formats.result_writer import write_history, write_result
+    from reflector_cli.jobs.outputs import history_path
+    from reflector_cli.synthesis.failure import ConvergenceError
+    from reflector_cli.synthesis.synthesize import synthesize
+
+    design = load_design(spec, overrides)
+    ensure_writable(output, [spec])
+    console.warn(design.notes, spec)
+    steps = count(1)
+
+    def show(step: "Iteration") -> None:
+        blend = f"  continuation {step.blend:.2f}" if step.blend < 1 else ""
+        console.note(
+            f"step {next(steps):3d}  grid {step.J} × {step.K}  residual {step.residual:.1e}  "
+            f"change {step.step:.1e}  damping {step.damping:.3g}{blend}"
+        )
+
+    try:
+        result = synthesize(design, None if quiet else show)
+    except ConvergenceError as error:
+        write_history(error.history, history_path(output))
+        console.fail(f"{spec}: {error}. The steps are in {history_path(output)}")
+        if as_json:
+            residual = error.history[-1].residual if error.history else None
+            figures = {"iterations": len(error.history), "residual": residual, "seconds": error.seconds}
+            console.print_json({"spec": spec, "output": None, "converged": False, **figures})
+        return console.NO_CONVERGENCE
+
+    write_result(result, output)
+    console.warn(result.notes, spec)
+    if as_json:
+        figures = {"iterations": len(result.history), "residual": result.residual, "seconds": result.seconds}
+        grid = {"J": result.grid.J, "K": result.grid.K}
+        console.print_json({"spec": spec, "output": output, "converged": True, **figures, **grid})
+    else:
+        console.print_rows(f"{spec} -> {output}", _summary(result))
+    return 0
+
+
+def _summary(result: "Result") -> list[tuple[str, str]]:
+    reflector = result.spec.reflector
+    if result.history:
+        solve = f"{len(result.history)} Newton steps in {result.seconds:.2g} s, residual {result.residual:.1e}"
+        kind = f"{reflector.rays} rays"
+    else:
+        solve, kind = "no steps: the paraboloid is exact", "a paraboloid"
+    return [
+        ("solve", solve),
+        ("grid", f"{result.grid.J} × {result.grid.K}, {result.spec.solver.scheme} scheme"),
+        ("dish", f"{reflector.diameter_m:g} m across, {result.r_m[0, 0]:.6f} m from the feed on its axis, {kind}"),
+        ("spillover", f"{result.design.spillover_db:.3f} dB"),
+    ]

@@ -1,0 +1,50 @@
+"""What a result file holds, and where. docs/result-file.md describes it for users."""
+
+FORMAT = "reflector-result"
+FORMAT_VERSION = 1
+
+# Path: (the field of `Result`, units, description). Each is (J + 1, K).
+NODE_DATASETS = {
+    "surface/theta_deg": ("theta_deg", "deg", "polar angle of each node, main frame"),
+    "surface/phi_deg": ("phi_deg", "deg", "azimuth of each node, main frame"),
+    "surface/L": ("L", "1", "the design: r = exp(L)·(1 + cot²(theta/2)), r in metres, main frame"),
+    "surface/r_m": ("r_m", "m", "distance from the feed to each node"),
+    "rays/alpha_deg": ("alpha_deg", "deg", "polar angle of each node's reflected ray, main frame"),
+    "rays/beta_deg": ("beta_deg", "deg", "azimuth of each node's reflected ray, main frame"),
+}
+
+QUADRIC_UNITS = {"a": "m", "b": "1", "c": "1", "d": "1"}
+QUADRIC_DESCRIPTION = "of each node's confocal quadric, r = a/(b·x + c·y + d·z − 1) for a unit vector, main frame"
+
+# The fields of `Iteration`, in order.
+HISTORY = {
+    "residual": "largest residual after the step",
+    "step": "largest change of ln r in the step",
+    "damping": "share of the full Newton step that was taken",
+    "J": "rings of the grid that the step was taken on",
+    "K": "radials of the grid that the step was taken on",
+    "blend": "continuation parameter; 1 is the real problem",
+}
+
+# Arrays of the groups tables/* and refinement, by group and field: (units, description). Scalars are attributes.
+RECORD_ARRAYS = {
+    "tables/feed": {
+        "theta_deg": ("deg", "angle from the feed's axis"),
+        "field": ("1", "Ludwig-3 x and y by theta and evenly spaced phi; without phase, the co-polar amplitude and 0"),
+    },
+    "tables/region": {
+        "points": ("deg", "corners of the true coverage: x_deg, y_deg, or longitude, latitude"),
+        "ring": ("1", "the ring that each corner belongs to"),
+        "polygon": ("1", "the polygon that each ring belongs to; its first ring is the outside"),
+    },
+    "tables/outline": {
+        "centre": ("1", "centre of the smooth outline, in the beam's chart"),
+        "whitening": ("1", "matrix that makes the outline roughly round"),
+        "harmonics": ("1", "Fourier series of 1/radius of the whitened outline"),
+    },
+    "tables/density": {"rows": ("deg, deg, dB", "x_deg, y_deg, gain_db")},
+    "refinement": {
+        "history_dbi": ("dBi", "best worst-case directivity over the stations, at each step"),
+        "start_L": ("1", "surface/L of the result that was refined"),
+    },
+}

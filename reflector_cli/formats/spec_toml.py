@@ -1,0 +1,64 @@
+"""The spec as TOML, and values typed on the command line."""
+
+import re
+import tomllib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.spec import Spec
+from reflector_cli.formats.text import read_text
+
+MAX_SPEC_BYTES = 8 * 2**20
+
+_HINTS = [
+    (r"=\s*[-+]?\d+,\d", "write decimals with a point, not a comma"),
+    (r"[“”„‘’]", 'use straight quotes, "like this"'),
+    (r'=\s*"[^"]*\\', "write a path with / or in single quotes"),
+    (r"=\s*[-+]?(\.\d|\d+\.(\s|$))", "a decimal point needs a digit on both sides"),
+    (r"=\s*[-+]?[\d.]+\s*[A-Za-z°]", "give the number alone; the key names the unit"),
+    (r"=\s*[A-Za-z]", 'words need quotes, "like this"'),
+    (r"^[^=\[#]+$", "a line must be key = value, a [table] or a # comment"),
+]
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    return parse_document(read_text(path, MAX_SPEC_BYTES))
+
+
+def parse_document(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
+        hint = next((f"; {hint}" for pattern, hint in _HINTS if re.search(pattern, line.partition("#")[0])), "")
+        raise InputError(f"is not valid TOML: {error}" + (f": {line[:80]}{hint}" if line else "")) from error
+
+
+def spec_to_toml(spec: Spec) -> str:
+    return tomli_w.dumps(spec.model_dump(exclude_none=True))
+
+
+def parse_value(text: str) -> Any:
+    """A TOML value; a bare word is a string, since the shell eats quotes."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return float(text) if re.fullmatch(r"\s*[-+]?(\d+\.?\d*|\.\d+)\s*", text) else text.strip()
+
+
+def split_assignment(text: str, flag: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not (equals and key.strip() and value.strip()):
+        raise InputError(f"{flag} {text}: must be table.key=value, such as {flag} feed.n=8")
+    return key.strip(), value.strip()
+
+
+def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
+    """`table.key=value` texts as a mapping; the last word on a key stands."""
+    pairs = (split_assignment(text, "--set") for text in assignments)
+    return {key: parse_value(value) for key, value in pairs}

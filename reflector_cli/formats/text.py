@@ -1,0 +1,73 @@
+"""The one place where a user's text file is read: unzipped, held to a size, and decoded."""
+
+import codecs
+import gzip
+import zlib
+from pathlib import Path
+
+from reflector_cli.antenna.errors import InputError
+
+MAX_FILE_BYTES = 64 * 2**20
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+# What word processors and spreadsheets put in place of a space or a minus sign.
+_LOOKALIKES = {"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\u200b": "", "\ufeff": "", "\x1a": ""}
+
+
+def require_file(path: Path) -> None:
+    try:
+        found, plain = path.exists(), path.is_file()
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read ({error})") from error
+    if not plain:
+        raise InputError("is not a plain file" if found else "no such file")
+
+
+def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
+    """A file's content, gunzipped if need be. Errors do not name the file; the caller does."""
+    require_file(path)
+    try:
+        with path.open("rb") as stream:
+            zipped = stream.read(2) == b"\x1f\x8b"
+            stream.seek(0)
+            content = (gzip.GzipFile(fileobj=stream) if zipped else stream).read(limit + 1)
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"is a damaged gzip file ({error})") from error
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror})") from error
+    if len(content) > limit:
+        raise InputError(f"is larger than the limit of {limit // 2**20} MiB{', once unzipped' if zipped else ''}")
+    return content
+
+
+def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
+    """A file's text with "\\n" line ends."""
+    text = _decode(read_bytes(path, limit))
+    if "\0" in text:
+        raise InputError("is not a text file; a spreadsheet must be saved as CSV first")
+    if not text.strip():
+        raise InputError("is empty")
+    if not text.isascii() or "\x1a" in text:
+        for lookalike, plain in _LOOKALIKES.items():
+            text = text.replace(lookalike, plain)
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode(content: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
+    start = content[:200]
+    if encoding == "utf-8" and start.count(0) > len(start) / 3:
+        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    try:
+        return content.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8":
+            raise InputError(f"is damaged or cut short: it is not valid {encoding.upper()}") from error
+        # Keys and numbers are ASCII in every Windows code page, so a wrong guess can spoil only titles and comments,
+        # or a file's name, which is then not found.
+        return content.decode("cp1252", errors="replace")

@@ -1,0 +1,1 @@
+"""Whole tasks that join the layers below and write files."""

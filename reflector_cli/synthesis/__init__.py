@@ -1,0 +1,1 @@
+"""Making surfaces: the Monge-Ampère solver, and refinement by physical optics."""

@@ -1,0 +1,113 @@
+"""The linear system of one Newton step, equation (14)."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg.lapack import zgbtrf, zgbtrs
+from scipy.sparse import csc_array, hstack
+from scipy.sparse.linalg import LinearOperator, gmres, splu
+
+from reflector_cli.antenna.arrays import Array
+from reflector_cli.synthesis.operator import Operator, State, departure
+from reflector_cli.synthesis.stencil import Stencil
+
+# Past this many unknowns the factors of sparse LU take minutes and gigabytes.
+_MOST_FOR_LU = 60_000
+_RESTART = 60
+
+
+class Jacobian:
+    """The stencil's six matrices, each scaled by its pointwise partial; column 0 belongs to ln G₀.
+
+    Rows are scaled by `row_scale`, which evens out the leading terms round each ring.
+    """
+
+    def __init__(self, operator: Operator, state: State) -> None:
+        self.stencil = operator.stencil
+        partials, inner, rim = state.partials, operator.inner, operator.rim
+        leading = np.concatenate([np.abs(partials[3, inner] + partials[4, inner]), np.hypot(*partials[1:3, rim])])
+        by_ring = leading[1:].reshape(-1, self.stencil.grid.K)
+        self.row_scale = np.concatenate([[1.0], (by_ring.mean(axis=1, keepdims=True) / by_ring).ravel()])
+        self.partials = partials * self.row_scale
+        self.by_departure = self.stencil.combine(self.partials)
+        self.by_level = self.row_scale.copy()
+        self.by_level[rim] = 0
+
+    def times(self, vector: Array) -> Array:
+        return self.by_departure @ departure(vector) + self.by_level * vector[0]
+
+    def matrix(self) -> csc_array:
+        matrix = hstack([csc_array(self.by_level[:, None]), self.by_departure.tocsc()[:, 1:]], format="csc")
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        return matrix
+
+
+class RingAverage:
+    """The inverse of the Jacobian averaged round each ring: an FFT in angle, then one banded system a harmonic."""
+
+    def __init__(self, jacobian: Jacobian) -> None:
+        self._J, self._K = J, K = jacobian.stencil.grid.J, jacobian.stencil.grid.K
+        mean_partials = jacobian.partials[:, 1:].reshape(6, J, K).mean(axis=2)
+        bands, self._below, self._above = _harmonic_bands(jacobian.stencil, mean_partials)
+        self._factors, self._pivots, _ = zgbtrf(bands, self._below, self._above, overwrite_ab=True)
+        # The centre's row and ln G₀'s column border the rings' system; a Schur complement takes them in.
+        self._centre_nodes = jacobian.stencil.centre_nodes[1:] - 1
+        self._centre_row = (jacobian.partials[:, 0] @ jacobian.stencil.centre_weights)[1:]
+        self._level_response = self._solve_rings(jacobian.by_level[1:])
+        self._schur = 1 - self._centre_row @ self._level_response[self._centre_nodes]
+
+    def solve(self, vector: Array) -> Array:
+        rings = self._solve_rings(vector[1:])
+        level = (vector[0] - self._centre_row @ rings[self._centre_nodes]) / self._schur
+        return np.concatenate([[level], rings - level * self._level_response])
+
+    def _solve_rings(self, vector: Array) -> Array:
+        spectrum = np.fft.rfft(vector.reshape(self._J, self._K)).T.ravel()
+        solved, _ = zgbtrs(self._factors, self._below, self._above, spectrum, self._pivots, overwrite_b=True)
+        return np.fft.irfft(solved.reshape(-1, self._J).T, self._K).ravel()
+
+
+def _harmonic_bands(stencil: Stencil, mean_partials: Array) -> tuple[Array, int, int]:
+    """Every harmonic's system down the diagonal of one matrix in LAPACK's band storage, and its two bandwidths."""
+    J, K = stencil.grid.J, stencil.grid.K
+    weights = np.einsum("ij,jis->js", mean_partials, stencil.weights)
+    row, entry = np.nonzero((stencil.rings > 0) & (weights != 0))
+    column = stencil.rings[row, entry] - 1
+    below, above = int((row - column).max()), int((column - row).max())
+    shifts, which = np.unique(stencil.shifts[row, entry], return_inverse=True)
+    by_shift = np.zeros((len(shifts), J, 2 * below + above + 1))
+    np.add.at(by_shift, (which, column, below + above + row - column), weights[row, entry])
+    phases = np.exp(2j * np.pi * np.outer(np.arange(K // 2 + 1), shifts) / K)
+    return (phases @ by_shift.reshape(len(shifts), -1)).reshape(-1, by_shift.shape[2]).T, below, above
+
+
+def solve_by_lu(operator: Operator, state: State, accuracy: float) -> Array | None:
+    """The Newton step by plain sparse LU; None if the Jacobian is singular."""
+    jacobian = Jacobian(operator, state)
+    try:
+        return splu(jacobian.matrix()).solve(-state.residual * jacobian.row_scale)
+    except RuntimeError:
+        return None
+
+
+def solve_iteratively(operator: Operator, state: State, accuracy: float) -> Array | None:
+    """The Newton step, to a relative residual of `accuracy`, by GMRES; sparse LU takes over if that stalls."""
+    jacobian = Jacobian(operator, state)
+    size = len(state.residual)
+    with np.errstate(all="ignore"):
+        average = RingAverage(jacobian)
+        # Preconditioned on the right and scaled back, so that GMRES minimises the very residual that Newton sees.
+        system = LinearOperator(
+            (size, size),
+            lambda v: jacobian.times(average.solve(v * jacobian.row_scale)) / jacobian.row_scale,
+            dtype=float,
+        )
+        cycles = 4 if size <= _MOST_FOR_LU else 10
+        solution, unfinished = gmres(system, -state.residual, rtol=accuracy, restart=_RESTART, maxiter=cycles)
+        if not unfinished or np.linalg.norm(system @ solution + state.residual) < 0.1 * np.linalg.norm(state.residual):
+            return average.solve(solution * jacobian.row_scale)
+    return solve_by_lu(operator, state, accuracy) if size <= _MOST_FOR_LU else None
+
+
+LinearSolver = Callable[[Operator, State, float], Array | None]

@@ -1,0 +1,103 @@
+"""Damped Newton, and continuation for when it stalls."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.result import Iteration
+from reflector_cli.synthesis.linear import LinearSolver, solve_iteratively
+from reflector_cli.synthesis.operator import Operator, State
+
+_LEAST_DAMPING = 2.0**-8
+_LEAST_BLEND_STEP = 2.0**-8
+# Good enough for a surface that only starts the next problem.
+ROUGH_TOLERANCE = 1e-3
+
+
+@dataclass
+class Newton:
+    """Solves one problem after another, within one budget of steps, and keeps their history."""
+
+    max_iterations: int
+    on_iteration: Callable[[Iteration], None] | None = None
+    solve_linear: LinearSolver = solve_iteratively
+    history: list[Iteration] = field(default_factory=list)
+
+    @property
+    def exhausted(self) -> bool:
+        return len(self.history) >= self.max_iterations
+
+    def solve(self, operator: Operator, guess: Array, tolerance: float) -> State | None:
+        """The solution from a guess, directly if that works and else by continuation."""
+        # A guess from a coarser grid can fold at the rim; a step back toward the quadric unfolds it.
+        for kept in (1, 0.99, 0.95, 0.8, 0.5, 0):
+            if start := _levelled(operator, guess * kept, 1.0):
+                return self._iterate(operator, start, 1.0, tolerance, 40) or self._continue(operator, tolerance)
+        return None
+
+    def _continue(self, operator: Operator, tolerance: float) -> State | None:
+        unknowns, reached, stride = np.zeros(1 + operator.stencil.grid.J * operator.stencil.grid.K), 0.0, 0.25
+        while stride >= _LEAST_BLEND_STEP and not self.exhausted:
+            blend = min(1.0, reached + stride)
+            start = _levelled(operator, unknowns, blend)
+            state = start and self._iterate(operator, start, blend, tolerance if blend == 1 else 0.05, 12)
+            if state is None:
+                stride = (blend - reached) / 2
+            elif blend == 1:
+                return state
+            else:
+                unknowns, reached, stride = state.unknowns, blend, stride * 1.5
+        return None
+
+    def _iterate(self, operator: Operator, state: State, blend: float, tolerance: float, most: int) -> State | None:
+        grid, crawling = operator.stencil.grid, 0
+        for _ in range(most):
+            if self.exhausted or crawling >= 4:
+                return None
+            # Solve no better than the step's own quadratic error, or than the tolerance needs.
+            accuracy = min(1e-2, max(0.1 * state.rms, 0.03 * tolerance / max(state.largest, 1e-300), 1e-8))
+            step = self.solve_linear(operator, state, accuracy)
+            found = None if step is None else _line_search(operator, state, step, blend, tolerance)
+            if step is None or found is None:
+                return None
+            state, damping = found
+            change = damping * float(np.abs(step[1:] / state.derivatives[0, 1:]).max())
+            self.history.append(Iteration(state.largest, change, damping, grid.J, grid.K, blend))
+            if self.on_iteration:
+                self.on_iteration(self.history[-1])
+            if _converged(operator, state, tolerance):
+                return state
+            crawling = crawling + 1 if damping < 0.05 else 0
+        return None
+
+
+def _converged(operator: Operator, state: State, tolerance: float) -> bool:
+    """Every row is under the tolerance, or under its own round-off where that is higher."""
+    if state.largest <= tolerance:
+        return True
+    return state.largest < 1e-3 and bool(np.all(np.abs(state.residual) <= tolerance + operator.round_off(state)))
+
+
+def _line_search(
+    operator: Operator, state: State, step: Array, blend: float, tolerance: float
+) -> tuple[State, float] | None:
+    """The longest of 1, 1/2, 1/4... of the step that keeps the kind of surface and lowers the residual."""
+    damping = 1.0
+    while damping >= _LEAST_DAMPING:
+        trial = operator.evaluate(state.unknowns + damping * step, blend)
+        if trial and (trial.rms <= (1 - 0.1 * damping) * state.rms or _converged(operator, trial, tolerance)):
+            return trial, damping
+        damping /= 2
+    return None
+
+
+def _levelled(operator: Operator, unknowns: Array, blend: float) -> State | None:
+    """The state at this surface, with the ln G₀ that suits it best."""
+    state = operator.evaluate(unknowns, blend)
+    if state is not None:
+        excess = state.residual[operator.inner].mean()
+        state.residual[operator.inner] -= excess
+        state = State(np.r_[unknowns[0] - excess, unknowns[1:]], state.derivatives, state.residual, state.partials)
+    return state

@@ -1,0 +1,25 @@
+"""Figures in words, as the terminal and the report both show them."""
+
+from reflector_cli.analysis.trace import FOLDED_DB
+from reflector_cli.analysis.verdict import Verdict
+
+Rows = list[tuple[str, str]]
+
+
+def verdict_rows(verdict: Verdict) -> Rows:
+    rows = []
+    if verdict.density_error_db is not None:
+        error = "unbounded" if verdict.density_error_db == FOLDED_DB else f"{verdict.density_error_db:.3g} dB"
+        rows.append(("density error", f"{error} (allowed {verdict.density_tolerance_db:g} dB)"))
+    if verdict.rim_error_deg is not None:
+        rows.append(("rim error", f"{verdict.rim_error_deg:.2g}° (allowed {verdict.rim_tolerance_deg:.2g}°)"))
+    clearance = f"clear of the reflected rays by {verdict.feed_clearance_m:.3g} m"
+    rows += [
+        ("spillover", f"{verdict.spillover_db:.3f} dB"),
+        ("diameter", f"{verdict.diameter_m:.4f} m ({verdict.width_x_m:.4f} in x, {verdict.width_y_m:.4f} in y)"),
+        ("depth", f"{verdict.depth_m:.4f} m"),
+        ("least radius of curvature", f"{verdict.min_curvature_radius_m:.4g} m"),
+        ("feed", "in the reflected rays" if verdict.feed_blocked else clearance),
+    ]
+    rows += [("failure", failure) for failure in verdict.failures]
+    return [*rows, ("what to do", verdict.advice)] if verdict.advice else rows
