@@ -1,5 +1,6 @@
 """The `reflector` command."""
 
+import gc
 import io
 import sys
 from typing import Annotated
@@ -43,4 +44,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
-    app(prog_name="reflector")
+    # Most of a short run is spent importing, where collecting garbage finds none; nor is it any use at exit.
+    gc.set_threshold(50_000)
+    try:
+        app(prog_name="reflector")
+    finally:
+        gc.freeze()

@@ -1,0 +1,51 @@
+"""The paper's case with changes, and other things that many tests need."""
+
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+from reflector_cli import load_design, synthesize
+from reflector_cli.cli.main import app
+
+CONFIGS = Path(__file__).parents[1] / "configs"
+PAPER = CONFIGS / "paper.toml"
+
+
+def design(**changes):
+    """The paper's design; `feed__n=8` sets feed.n."""
+    return load_design(PAPER, {key.replace("__", "."): value for key, value in changes.items()})
+
+
+def solved(**changes):
+    return synthesize(design(**changes))
+
+
+def with_coverage(coverage, rays="crossing", diameter_m=4.0, **feed):
+    """A design on an automatic grid, by default with the paper's feed and cone."""
+    feed = {"theta_0_deg": 50, "theta_c_deg": 30, **({} if "model" in feed else {"n": 9.6}), **feed}
+    return load_design({"feed": feed, "coverage": coverage, "reflector": {"diameter_m": diameter_m, "rays": rays}})
+
+
+def shared(name):
+    """Another program's file, which the project may not carry."""
+    if "REFLECTOR_SHARED" not in os.environ:
+        pytest.skip("REFLECTOR_SHARED does not name the folder of reference and sample files")
+    return Path(os.environ["REFLECTOR_SHARED"]) / name
+
+
+def run(*arguments):
+    """A command's outcome; an exception that would reach the user fails the test."""
+    return CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
+
+
+def json_lines(outcome):
+    return [json.loads(line) for line in outcome.stdout.splitlines()]
+
+
+def log_r_gap(one, other):
+    """The largest difference of ln r between two results, on the first one's nodes."""
+    return np.abs(np.log(other.surface.on(one.grid.theta, one.grid.phi).r_m / one.r_m)).max()

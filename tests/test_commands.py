@@ -1,0 +1,76 @@
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import reflector_cli
+from reflector_cli import read_result
+from tests.cases import CONFIGS, PAPER, json_lines, run
+
+
+@pytest.mark.parametrize("example", sorted(path.stem for path in CONFIGS.glob("*.toml")))
+def test_every_example_is_written_synthesized_and_passes(example):
+    assert run("init", example, "-o", "elsewhere/spec.toml").exit_code == 0
+    assert run("synth", "elsewhere/spec.toml").exit_code == 0
+    shutil.rmtree("elsewhere")
+    assert run("check", "outputs/spec.h5").exit_code == 0
+
+
+def test_init_keeps_a_users_file():
+    Path("spec.toml").write_text("mine")
+    assert run("init").exit_code == 2
+    assert Path("spec.toml").read_text() == "mine"
+
+
+def test_json_goes_to_standard_output_and_steps_to_standard_error():
+    outcome = run("synth", PAPER, "--json", "-o", "fine.h5", "--set", "grid.J=16")
+    (line,) = json_lines(outcome)
+    assert line["output"] == "fine.h5" and line["converged"] and line["residual"] < 1e-9 and line["seconds"] > 0
+    assert outcome.stderr.count("step") == line["iterations"]
+    assert "\x1b" not in outcome.output
+    assert read_result("fine.h5").L.shape == (17, 54)
+
+
+def test_no_convergence_exits_3_and_leaves_the_earlier_result(paper_file):
+    before = paper_file.read_bytes()
+    outcome = run("synth", PAPER, "-o", paper_file, "--set", "solver.max_iterations=2", "--json")
+    assert outcome.exit_code == 3
+    assert "Likely cause" in outcome.stderr and not json_lines(outcome)[0]["converged"]
+    assert paper_file.read_bytes() == before
+    assert len(Path("paper.history.csv").read_text().splitlines()) == 3
+
+
+def test_a_batch_goes_on_past_a_bad_spec():
+    Path("bad.toml").write_text("[feed")
+    assert run("synth", "bad.toml", PAPER, "-o", "many/").exit_code == 2
+    assert [path.name for path in Path("many").iterdir()] == ["paper.h5"]
+
+
+def test_two_inputs_for_one_output_are_refused_before_any_work():
+    shutil.copy(PAPER, "paper.toml")
+    outcome = run("synth", PAPER, "paper.toml")
+    assert outcome.exit_code == 2 and "would both write" in outcome.stderr
+    assert not Path("outputs").exists()
+
+
+def test_an_output_never_replaces_its_input():
+    shutil.copy(PAPER, "paper.toml")
+    assert run("synth", "paper.toml", "-o", "paper.toml").exit_code == 2
+    assert Path("paper.toml").read_bytes() == PAPER.read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "unwanted"),
+    [(["--help"], {"scipy", "numpy", "h5py"}), (["synth", str(PAPER)], {"matplotlib", "finufft", "shapely", "OCP"})],
+)
+def test_commands_import_only_what_they_need(arguments, unwanted):
+    command = [sys.executable, "-X", "importtime", "-m", "reflector_cli", *arguments]
+    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    loaded = {line.rpartition("|")[2].strip() for line in log.splitlines()}
+    assert "typer" in loaded and not loaded & unwanted
+
+
+def test_every_public_name_imports_and_is_documented():
+    assert all(getattr(reflector_cli, name).__doc__ for name in reflector_cli.__all__)

@@ -1,0 +1,98 @@
+import signal
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+
+from reflector_cli import InputError, check, read_result
+from reflector_cli.formats.atomic import atomic_file
+from tests.cases import PAPER, run
+
+DATA = Path(__file__).parent / "data"
+
+
+def test_the_file_has_the_documented_layout(paper_file):
+    with h5py.File(paper_file) as file:
+        assert file.attrs["format"] == "reflector-result"
+        assert file.attrs["format_version"] == 1 and file.attrs["converged"]
+        assert tomllib.loads(file["spec"][()].decode())["solver"]["scheme"] == "astigmatic"
+        groups = {"surface": "theta_deg phi_deg L r_m", "quadrics": "a b c d", "rays": "alpha_deg beta_deg"}
+        for dataset in (file[group][name] for group, names in groups.items() for name in names.split()):
+            assert dataset.shape == (13, 54)
+            assert dataset.attrs["units"] and dataset.attrs["description"]
+        assert len({file["history"][name].shape for name in ("residual", "step", "damping")}) == 1
+
+
+def test_a_result_reads_back_as_written(paper, paper_file):
+    again = read_result(paper_file)
+    assert again.spec == paper.spec and again.history == paper.history
+    for name in ("L", "r_m", "quadrics", "alpha_deg", "beta_deg", "theta_deg", "phi_deg"):
+        np.testing.assert_array_equal(getattr(again, name), getattr(paper, name))
+
+
+def test_a_version_1_file_opens_whole():
+    result = read_result(DATA / "paper-v1.h5")
+    assert result.r_m[0, 0] == pytest.approx(3.803922, abs=2e-5)
+    assert result.spec.analysis.frequencies_ghz == [0.9, 1.8, 7.2]
+    assert len(result.history) == 6
+    assert check(result).passed
+
+
+def _edited(change):
+    def edit(path):
+        with h5py.File(path, "r+") as file:
+            change(file)
+
+    return edit
+
+
+@pytest.mark.parametrize(
+    ("damage", "words"),
+    [
+        (lambda path: path.write_bytes(path.read_bytes()[:20_000]), "truncated"),
+        (lambda path: path.write_text("[feed]"), "not an HDF5 file"),
+        (lambda path: h5py.File(path, "w").close(), "another program"),
+        (_edited(lambda file: file.attrs.update(format_version=2)), "newer"),
+        (_edited(lambda file: file.pop("rays/beta_deg")), "rays/beta_deg"),
+        (_edited(lambda file: file["surface/L"].write_direct(np.full((13, 54), np.nan))), "NaN"),
+    ],
+)
+def test_a_bad_result_file_is_refused_by_name(paper_file, damage, words):
+    damage(paper_file)
+    outcome = run("check", paper_file)
+    assert outcome.exit_code == 2
+    assert "paper.h5" in outcome.stderr and words in outcome.stderr
+
+
+def test_an_unwritable_output_is_refused_before_the_solve():
+    Path("file").write_text("")
+    outcome = run("synth", PAPER, "-o", "file/result.h5")
+    assert outcome.exit_code == 2
+    assert "cannot be written" in outcome.stderr and "step" not in outcome.stderr
+
+
+@pytest.mark.parametrize("failure", [KeyboardInterrupt(), OSError(28, "No space left on device")])
+def test_a_failed_write_leaves_the_earlier_file_and_nothing_else(failure):
+    Path("kept").write_text("earlier")
+    with pytest.raises((KeyboardInterrupt, InputError)), atomic_file(Path("kept")) as stream:
+        stream.write(b"half")
+        raise failure
+    assert [path.read_text() for path in Path().iterdir()] == ["earlier"]
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="needs POSIX signals")
+def test_a_kill_in_mid_write_leaves_the_earlier_file():
+    Path("kept").write_text("earlier")
+    script = """
+import os, pathlib
+from reflector_cli.formats.atomic import atomic_file
+with atomic_file(pathlib.Path("kept")) as stream:
+    stream.write(b"half" * 10**5)
+    os.kill(os.getpid(), 9)
+"""
+    assert subprocess.run([sys.executable, "-c", script]).returncode == -signal.SIGKILL
+    assert Path("kept").read_text() == "earlier"
