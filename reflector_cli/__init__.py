@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 from reflector_cli.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from reflector_cli.analysis.pattern import Pattern as Pattern
+    from reflector_cli.analysis.pattern import pattern as pattern
     from reflector_cli.analysis.verdict import Verdict as Verdict
     from reflector_cli.analysis.verdict import check as check
     from reflector_cli.antenna.design import Design as Design
@@ -15,6 +17,8 @@ if TYPE_CHECKING:
     from reflector_cli.formats.result_reader import read_result as read_result
     from reflector_cli.formats.result_writer import write_result as write_result
     from reflector_cli.jobs.examples import write_example as write_example
+    from reflector_cli.jobs.pattern_files import write_pattern as write_pattern
+    from reflector_cli.jobs.report import write_report as write_report
     from reflector_cli.synthesis.failure import ConvergenceError as ConvergenceError
     from reflector_cli.synthesis.synthesize import synthesize as synthesize
 
@@ -23,13 +27,17 @@ _HOMES = {
     "ConvergenceError": "synthesis.failure",
     "Design": "antenna.design",
     "InputError": "antenna.errors",
+    "Pattern": "analysis.pattern",
     "Result": "antenna.result",
     "Verdict": "analysis.verdict",
     "check": "analysis.verdict",
     "load_design": "formats.design_file",
+    "pattern": "analysis.pattern",
     "read_result": "formats.result_reader",
     "synthesize": "synthesis.synthesize",
     "write_example": "jobs.examples",
+    "write_pattern": "jobs.pattern_files",
+    "write_report": "jobs.report",
     "write_result": "formats.result_writer",
 }
 __all__ = list(_HOMES)

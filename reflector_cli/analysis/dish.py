@@ -85,3 +85,19 @@ def _principal_curvatures(surface: Surface, theta: Array, phi: Array) -> tuple[A
     mean, gaussian = (e * G - 2 * f * F + g * E) / (2 * (E * G - F * F)), (e * g - f * f) / (E * G - F * F)
     spread = np.sqrt(np.maximum(mean * mean - gaussian, 0))
     return mean - spread, mean + spread
+
+
+def departure_from_quadric_m(surface: Surface) -> tuple[Array, Array]:
+    """Positions (n, m, 3), and their distances (n, m) along the normal from the best-fitting confocal quadric.
+
+    The fit of 1/r = s₀ + s·û is least squares in that distance, weighted by area. Positive is toward the feed.
+    """
+    theta = np.linspace(0, surface.grid.half_angle, 61)
+    points = surface.on(theta, np.linspace(0, 2 * np.pi, 241))
+    slant = -dot(points.normal, points.incident)
+    lever = points.r_m**2 * slant  # from a change of 1/r to a distance along the normal
+    weights = (lever * points.r_m * np.sqrt(np.sin(theta)[:, None] / slant))[:, :-1]
+    terms = np.concatenate([np.ones_like(slant)[..., None], points.incident], axis=-1)
+    system = (terms[:, :-1] * weights[..., None]).reshape(-1, 4)
+    fit = np.linalg.lstsq(system, (weights / points.r_m[:, :-1]).ravel(), rcond=None)[0]
+    return points.position_m, (1 / (terms @ fit) - points.r_m) * slant

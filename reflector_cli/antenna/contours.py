@@ -32,6 +32,16 @@ class Shape(ABC):
         points = np.concatenate(self.edges(np.inf))
         return complex(points.real.min(), points.imag.min()), complex(points.real.max(), points.imag.max())
 
+    def stations(self, spacing_deg: float) -> Array:
+        """Points about `spacing_deg` apart over the true coverage, its outline included."""
+        low, high = self.bounds_deg()
+        x, y = (
+            np.arange(start // spacing_deg, end / spacing_deg + 1)
+            for start, end in ((low.real, high.real), (low.imag, high.imag))
+        )
+        lattice = spacing_deg * np.add.outer(x, 1j * y).ravel()
+        return np.concatenate([lattice[self.covers(lattice)], *self.edges(spacing_deg)])
+
 
 class Pencil(Shape):
     """The beam's axis alone: the plain paraboloid."""

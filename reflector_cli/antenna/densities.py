@@ -8,6 +8,7 @@ import numpy as np
 
 from reflector_cli.antenna.arrays import Array, gauss_nodes
 from reflector_cli.antenna.contours import Contour
+from reflector_cli.antenna.frames import chart_of_view
 from reflector_cli.antenna.spec import CoverageSpec, Keys
 from reflector_cli.antenna.tables import Tables
 
@@ -36,6 +37,15 @@ class Density(ABC):
         log_shape = self.log_shape(chart)[0]
         peak = log_shape.max()
         return float(peak + np.log(np.sum(np.exp(log_shape - peak) * 4 * area / (1 + np.abs(chart) ** 2) ** 2)))
+
+    def height_db(self, view_deg: Array) -> Array:
+        """G's height above its lowest point in the true coverage."""
+        return DB_PER_LOG * (self.log_shape(chart_of_view(view_deg))[0] - self._lowest)
+
+    @cached_property
+    def _lowest(self) -> float:
+        low, high = self.contour.bounds_deg()
+        return float(self.log_shape(chart_of_view(self.contour.stations(abs(high - low) / 100)))[0].min())
 
 
 class GaussianDensity(Density):

@@ -3,8 +3,10 @@
 import json
 import math
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Annotated, TypeVar
 
 import typer
@@ -12,12 +14,17 @@ import typer
 from reflector_cli.antenna.errors import InputError
 
 CHECK_FAILED, BAD_INPUT, NO_CONVERGENCE = 1, 2, 3
+_SECONDS_A_LINE = 3
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
 QuietFlag = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
 SetOption = Annotated[
     list[str] | None, typer.Option("--set", metavar="TABLE.KEY=VALUE", help="Override a key of the spec.")
 ]
+FrequencyOption = Annotated[
+    list[float] | None, typer.Option("--freq", metavar="GHZ", help="A frequency; repeat for more [default: the spec's]")
+]
+ResultArgument = Annotated[Path, typer.Argument(metavar="RESULT", help="A result file, in HDF5.")]
 
 Item = TypeVar("Item")
 
@@ -42,10 +49,10 @@ def print_json(record: Mapping[str, object]) -> None:
     typer.echo(json.dumps(finite, default=str))
 
 
-def print_rows(title: str, rows: Iterable[tuple[str, str]]) -> None:
+def print_rows(title: str, rows: Iterable[Sequence[str]]) -> None:
     rows = list(rows)
-    width = max((len(name) for name, _ in rows), default=0)
-    typer.echo("\n".join([title, *(f"  {name:<{width}}  {value}" for name, value in rows)]))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    typer.echo("\n".join([title, *("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)]))
 
 
 @contextmanager
@@ -71,14 +78,24 @@ def run_each(items: Iterable[Item], action: Callable[[Item], int]) -> None:
 
 @contextmanager
 def progress_bar(label: str, hidden: bool = False) -> Iterator[Callable[..., None]]:
-    """Yields `update(done, total, text)`. Only a terminal gets the bar."""
-    if hidden or not sys.stderr.isatty():
+    """Yields `update(share, text)`. A terminal gets a bar; a pipe or log gets a plain line every few seconds."""
+    if hidden:
         yield lambda *_: None
-        return
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+    elif not sys.stderr.isatty():
+        due = time.monotonic() + _SECONDS_A_LINE
 
-    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
-    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=sys.stdout.isatty()) as bar:
-        task = bar.add_task(label, total=None)
-        yield lambda done, total, text=label: bar.update(task, completed=done, total=total, description=text)
+        def log(share: float, text: str = label) -> None:
+            nonlocal due
+            if time.monotonic() >= due:
+                due = time.monotonic() + _SECONDS_A_LINE
+                note(f"{share:4.0%}  {text}")
+
+        yield log
+    else:
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+        columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+        with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+            task = bar.add_task(label, total=1)
+            yield lambda share, text=label: bar.update(task, completed=share, description=text)

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from reflector_cli.cli import check, init, synth
+from reflector_cli.cli import check, init, pattern, report, synth
 from reflector_cli.version import __version__
 
 app = typer.Typer(
@@ -22,6 +22,8 @@ app = typer.Typer(
 app.command()(init.init)
 app.command()(synth.synth)
 app.command()(check.check)
+app.command()(pattern.pattern)
+app.command()(report.report)
 
 
 def _print_version(wanted: bool) -> None:

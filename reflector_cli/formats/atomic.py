@@ -55,9 +55,11 @@ def atomic_file(path: Path) -> Iterator[BinaryIO]:
             staging.unlink()
 
 
-def write_atomically(path: Path, content: bytes | str) -> None:
+def write_atomically(path: Path, content: bytes | str | Iterable[bytes]) -> None:
+    if isinstance(content, str):
+        content = content.encode(errors="replace")  # a file's name can hold bytes that are no text
     with atomic_file(path) as stream:
-        stream.write(content.encode() if isinstance(content, str) else content)
+        stream.writelines([content] if isinstance(content, bytes) else content)
 
 
 def _open_nameless(folder: Path) -> BinaryIO | None:

@@ -1,6 +1,6 @@
-"""Where `synth` puts its results."""
+"""Where the commands put their files."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from reflector_cli.antenna.errors import InputError
@@ -29,3 +29,10 @@ def result_paths(specs: Sequence[Path], output: str | None) -> list[Path]:
 def history_path(result: Path) -> Path:
     """Where a failed solve leaves its steps, so that an earlier result stays as it was."""
     return result.with_name(f"{result.stem}.history.csv")
+
+
+def extension_of(path: Path, known: Collection[str]) -> str:
+    """The extension that chooses a file's format, in lower case."""
+    if path.suffix.lower() not in known:
+        raise InputError(f"{path}: the extension chooses the format, and must be one of {', '.join(known)}")
+    return path.suffix.lower()

@@ -1,7 +1,10 @@
 """Figures in words, as the terminal and the report both show them."""
 
+from reflector_cli.analysis.pattern import Pattern
+from reflector_cli.analysis.radiator import LIGHT_M_GHZ
 from reflector_cli.analysis.trace import FOLDED_DB
 from reflector_cli.analysis.verdict import Verdict
+from reflector_cli.antenna.result import Result
 
 Rows = list[tuple[str, str]]
 
@@ -23,3 +26,16 @@ def verdict_rows(verdict: Verdict) -> Rows:
     ]
     rows += [("failure", failure) for failure in verdict.failures]
     return [*rows, ("what to do", verdict.advice)] if verdict.advice else rows
+
+
+PATTERN_HEADER = ("frequency", "diameter", "peak", "least in coverage", "peak cross-polar", "spillover", "PO error")
+
+
+def pattern_row(result: Result, one: Pattern) -> tuple[str, ...]:
+    return (
+        f"{one.frequency_ghz:g} GHz",
+        f"{result.spec.reflector.diameter_m * one.frequency_ghz / LIGHT_M_GHZ:.1f} λ",
+        *(f"{level:.3f} dBi" for level in (one.peak_dbi, one.min_coverage_dbi, one.peak_cross_dbi)),
+        f"{one.spillover_db:.3f} dB",
+        f"{one.error_db:.0f} dB",
+    )

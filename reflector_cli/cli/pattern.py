@@ -1,0 +1,65 @@
+"""reflector pattern"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from reflector_cli.cli import console
+
+_FIGURES = ("frequency_ghz", "peak_dbi", "peak_cross_dbi", "min_coverage_dbi", "spillover_db", "error_db", "seconds")
+
+
+def pattern(
+    source: console.ResultArgument,
+    frequencies: console.FrequencyOption = None,
+    phi: Annotated[
+        list[float] | None, typer.Option(metavar="DEG", help="A cut's plane; repeat for more [default: 0 and 90]")
+    ] = None,
+    span: Annotated[
+        float | None, typer.Option(metavar="DEG", help="Cuts run from -span to +span [default: to fit the beam]")
+    ] = None,
+    points: Annotated[
+        int | None, typer.Option(metavar="N", help="Points along a cut, or a grid's side [default: to fit the beam]")
+    ] = None,
+    outputs: Annotated[
+        list[Path] | None,
+        typer.Option("--output", "-o", metavar="FILE", help="A .csv, .cut, .grd, .png or .svg; repeat for more."),
+    ] = None,
+    uv: Annotated[bool, typer.Option("--uv", help="Put the u-v grid, not the cuts, in .csv, .png and .svg.")] = False,
+    as_json: console.JsonFlag = False,
+    quiet: console.QuietFlag = False,
+) -> None:
+    """Compute the far field by physical optics."""
+    from reflector_cli.analysis.pattern import pattern as radiate
+    from reflector_cli.formats.atomic import ensure_writable
+    from reflector_cli.formats.result_reader import read_result
+    from reflector_cli.jobs.pattern_files import holds_grid, write_pattern
+    from reflector_cli.views.figures import PATTERN_HEADER, pattern_row
+
+    with console.bad_input_exits():
+        result = read_result(source)
+        of_grid = {path: holds_grid(path, uv) for path in outputs or []}
+        for path in of_grid:
+            ensure_writable(path, [source])
+        with console.progress_bar("physical optics", quiet) as update:
+            patterns = radiate(
+                result,
+                frequencies,
+                phi_deg=phi or (0, 90),
+                span_deg=span,
+                points=points,
+                grid=any(of_grid.values()),
+                on_progress=update,
+            )
+        console.warn(warning for one in patterns for warning in one.warnings)
+        if as_json:
+            for one in patterns:
+                console.print_json({name: getattr(one, name) for name in _FIGURES})
+        else:
+            title = f"{source}: co-polar is {patterns[0].polarization}"
+            console.print_rows(title, [PATTERN_HEADER, *(pattern_row(result, one) for one in patterns)])
+        for path in of_grid:
+            write_pattern(result, patterns, path, uv=uv)
+            if not as_json:
+                typer.echo(f"wrote {path}")

@@ -1,0 +1,41 @@
+"""reflector report"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from reflector_cli.cli import console
+
+
+def report(
+    source: console.ResultArgument,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="The page [default: RESULT, as .html]")
+    ] = None,
+    frequencies: console.FrequencyOption = None,
+    as_json: console.JsonFlag = False,
+    quiet: console.QuietFlag = False,
+) -> None:
+    """Write one HTML page for a design review."""
+    from reflector_cli.analysis.radiator import checked_frequencies, frequency_warnings
+    from reflector_cli.formats.atomic import ensure_writable
+    from reflector_cli.formats.result_reader import read_result
+    from reflector_cli.jobs.report import write_report
+
+    with console.bad_input_exits():
+        result = read_result(source)
+        output = output or source.with_suffix(".html")
+        ensure_writable(output, [source])
+        chosen = checked_frequencies(result.design, frequencies)
+        console.warn(frequency_warnings(result.design, chosen))
+        if not chosen:
+            console.note("no frequency is given, so physical optics is left out; add one with --freq GHZ")
+        with console.progress_bar("physical optics", quiet) as update:
+            verdict = write_report(result, output, chosen, title=source.name, on_progress=update)
+    if not verdict.passed:
+        console.warn(["it fails `reflector check`; the report says why"], source)
+    if as_json:
+        console.print_json({"output": output, "passed": verdict.passed})
+    else:
+        typer.echo(f"wrote {output}")

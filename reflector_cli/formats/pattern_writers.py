@@ -1,0 +1,73 @@
+"""Patterns as CSV, and as GRASP's .cut and .grd."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from reflector_cli.analysis.pattern import Pattern
+from reflector_cli.analysis.radiator import dbi
+from reflector_cli.antenna.arrays import Array
+from reflector_cli.formats.number_rows import number_rows
+
+# For each co-polar sense: GRASP's ICOMP, and which of co and cross is its F1 (x, or right-hand) and its F2.
+_GRASP_BASES = {"x": (3, [0, 1]), "y": (3, [1, 0]), "rhcp": (2, [0, 1]), "lhcp": (2, [1, 0])}
+
+
+def cuts_csv(patterns: Sequence[Pattern]) -> Iterator[bytes]:
+    yield b"frequency_ghz,phi_deg,theta_deg,co_dbi,cross_dbi\n"
+    for one in patterns:
+        phi, theta = np.meshgrid(one.phi_deg, one.theta_deg.round(12), indexing="ij")
+        yield _csv_rows(one.frequency_ghz, phi.ravel(), theta.ravel(), one.cuts.reshape(-1, 2))
+
+
+def grid_csv(patterns: Sequence[Pattern]) -> Iterator[bytes]:
+    """u runs fastest. Points outside the unit circle are no directions, and are left out."""
+    yield b"frequency_ghz,u,v,co_dbi,cross_dbi\n"
+    for one in patterns:
+        assert one.uv is not None and one.grid is not None
+        u, v = np.meshgrid(one.uv.round(14), one.uv.round(14))
+        visible = u * u + v * v <= 1 + 1e-12
+        yield _csv_rows(one.frequency_ghz, u[visible], v[visible], one.grid[visible])
+
+
+def _csv_rows(frequency_ghz: float, first: Array, second: Array, field: Array) -> bytes:
+    columns = np.column_stack([np.full(len(first), frequency_ghz), first, second, dbi(field)])
+    return number_rows(columns, "%.10g,%.10g,%.10g,%.4f,%.4f")
+
+
+def grasp_cut(patterns: Sequence[Pattern]) -> Iterator[bytes]:
+    """Polar cuts, one set a frequency."""
+    for one in patterns:
+        start, step, count = one.theta_deg[0], np.ptp(one.theta_deg) / (len(one.theta_deg) - 1), len(one.theta_deg)
+        for phi, field in zip(one.phi_deg, one.cuts, strict=True):
+            # Some readers want this line to start with "Field", and take any line of seven words for a header.
+            yield f"Field data in cuts, {one.frequency_ghz:.10g} GHz\n".encode()
+            yield f"{start: .10E} {step: .10E} {count} {phi: .10E} {_GRASP_BASES[one.polarization][0]} 1 2\n".encode()
+            yield _grasp_rows(one, field)
+
+
+def grasp_grid(patterns: Sequence[Pattern]) -> Iterator[bytes]:
+    """A u-v grid with u running fastest, one set a frequency."""
+    header = [
+        "VERSION: TICRA-EM-FIELD-V0.1",
+        "Field data in grid",
+        "SOURCE_FIELD_NAME: reflector",
+        "FREQUENCY_NAME: frequency",
+        "FREQUENCIES [GHz]:",
+        "".join(f"  {one.frequency_ghz:.10E}" for one in patterns),
+        "++++",
+        "1",
+        f"{len(patterns)} {_GRASP_BASES[patterns[0].polarization][0]} 2 1",
+        *["0 0"] * len(patterns),
+    ]
+    yield "".join(f"{line}\n" for line in header).encode()
+    for one in patterns:
+        assert one.uv is not None and one.grid is not None
+        yield number_rows(one.uv[None, [0, 0, -1, -1]], "% .10E % .10E % .10E % .10E")
+        yield f"{len(one.uv)} {len(one.uv)} 0\n".encode()
+        yield _grasp_rows(one, one.grid.reshape(-1, 2))
+
+
+def _grasp_rows(one: Pattern, field: Array) -> bytes:
+    components = np.ascontiguousarray(field[:, _GRASP_BASES[one.polarization][1]])
+    return number_rows(components.view(float), "% .10E % .10E % .10E % .10E")

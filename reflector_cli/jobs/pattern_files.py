@@ -1,0 +1,48 @@
+"""Writing patterns, in the format that a file's extension names."""
+
+from collections.abc import Callable, Iterable, Sequence
+from os import PathLike
+from pathlib import Path
+
+from reflector_cli.analysis.pattern import Pattern
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.result import Result
+from reflector_cli.formats import pattern_writers
+from reflector_cli.formats.atomic import write_atomically
+from reflector_cli.jobs.outputs import extension_of
+
+_Writer = Callable[[Sequence[Pattern]], Iterable[bytes]]
+# For each extension, its writers of cuts and of u-v grids.
+_TEXTS: dict[str, tuple[_Writer, _Writer]] = {
+    ".csv": (pattern_writers.cuts_csv, pattern_writers.grid_csv),
+    ".cut": (pattern_writers.grasp_cut, pattern_writers.grasp_cut),
+    ".grd": (pattern_writers.grasp_grid, pattern_writers.grasp_grid),
+}
+_PICTURES = (".png", ".svg")
+MOST_PANELS = 72
+
+
+def holds_grid(path: Path, uv: bool) -> bool:
+    """Whether this file gets the u-v grid and not the cuts. Refuses an unknown extension."""
+    extension = extension_of(path, [*_TEXTS, *_PICTURES])
+    return extension == ".grd" or (uv and extension != ".cut")
+
+
+def write_pattern(result: Result, patterns: Sequence[Pattern], path: str | PathLike[str], *, uv: bool = False) -> None:
+    """Write .csv, .cut, .grd, .png or .svg. With `uv`, a CSV or picture holds the u-v grid in place of the cuts."""
+    path = Path(path)
+    of_grid, extension = holds_grid(path, uv), path.suffix.lower()
+    if not patterns or any(one.grid is None if of_grid else not len(one.phi_deg) for one in patterns):
+        raise InputError(f"{path}: needs patterns that were made with {'grid=True' if of_grid else 'cuts'}")
+    if extension in _TEXTS:
+        write_atomically(path, _TEXTS[extension][of_grid](patterns))
+        return
+    if (count := len(patterns) * (2 if of_grid else len(patterns[0].phi_deg))) > MOST_PANELS:
+        raise InputError(f"{path}: would have {count} panels, past the limit of {MOST_PANELS}; ask for fewer")
+
+    from reflector_cli.views.beam_plots import cuts_figure, maps_figure
+    from reflector_cli.views.canvas import render
+
+    design = result.design
+    figure = maps_figure(design, patterns) if of_grid else cuts_figure(design, patterns, result.refinement is None)
+    write_atomically(path, render(figure, extension[1:]))

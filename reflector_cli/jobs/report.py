@@ -1,0 +1,39 @@
+"""`report`: check a result, radiate it, and write the page."""
+
+from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
+
+from reflector_cli.analysis.pattern import pattern
+from reflector_cli.analysis.progress import Progress, split_progress
+from reflector_cli.analysis.radiator import checked_frequencies
+from reflector_cli.analysis.verdict import Verdict, check
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.result import Result
+from reflector_cli.formats.atomic import ensure_writable, write_atomically
+from reflector_cli.jobs.outputs import extension_of
+from reflector_cli.jobs.pattern_files import MOST_PANELS
+from reflector_cli.views.report import report_html
+
+
+def write_report(
+    result: Result,
+    path: str | PathLike[str],
+    frequencies_ghz: Iterable[float] | None = None,
+    *,
+    title: str = "Reflector design",
+    on_progress: Progress = None,
+) -> Verdict:
+    """Write one self-contained HTML page, and return the verdict that it shows. Frequencies default to the spec's."""
+    path = Path(path)
+    extension_of(path, [".html", ".htm"])
+    frequencies = checked_frequencies(result.design, frequencies_ghz)
+    if len(frequencies) > MOST_PANELS // 2:
+        raise InputError(f"{len(frequencies)} frequencies: a report shows {MOST_PANELS // 2} at most; pick with --freq")
+    ensure_writable(path)
+    # One call a frequency gives each a span that suits it.
+    shares = zip(frequencies, split_progress(on_progress, len(frequencies)), strict=True)
+    patterns = [pattern(result, [frequency], grid=True, on_progress=share)[0] for frequency, share in shares]
+    verdict = check(result)
+    write_atomically(path, report_html(title, result, verdict, patterns))
+    return verdict

@@ -1,0 +1,105 @@
+"""The dish, its rays, and how it was found."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from reflector_cli.analysis.dish import departure_from_quadric_m
+from reflector_cli.antenna.arrays import Array, full_turn
+from reflector_cli.antenna.contours import Contour
+from reflector_cli.antenna.frames import chart_of, view_of_chart
+from reflector_cli.antenna.result import Result
+from reflector_cli.views.canvas import BLUE, GREEN, ORANGE, VERMILION, legend_below, panels
+
+
+def geometry_figure(result: Result) -> Figure:
+    figure, ((axes,),) = panels(1, 1, 7, 5.6)
+    draw_geometry(axes, result)
+    legend_below(figure, axes)
+    return figure
+
+
+def draw_geometry(axes: Axes, result: Result) -> None:
+    """The section through the xz-plane. Rays that leave that plane are projected onto it."""
+
+    def section(count: int) -> tuple[Array, Array]:
+        points = result.surface.on(np.linspace(0, result.grid.half_angle, count), np.array([0, np.pi]))
+        position, ray = (np.concatenate([both[:0:-1, 1], both[:, 0]]) for both in (points.position_m, points.reflected))
+        return position[:, 0] + 1j * position[:, 2], ray[:, 0] + 1j * ray[:, 2]
+
+    (profile, _), (hits, rays) = section(60), section(6)
+    reach = 1.15 * np.abs(profile).max()
+    for index, (hit, ray) in enumerate(zip(hits, rays, strict=True)):
+        for path, colour, label in (([0, hit], ORANGE, "feed's rays"), ([hit, hit + reach * ray], BLUE, "reflected")):
+            axes.plot(np.real(path), np.imag(path), color=colour, linewidth=0.7, label=None if index else label)
+    axes.plot(profile.real, profile.imag, color="black", linewidth=2.5, label="dish")
+    axes.plot(0, 0, "o", color=VERMILION, label="feed")
+    axes.set(xlabel="x (m)", ylabel="z (m)")
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.grid(alpha=0.3)
+
+
+def mapping_figure(result: Result) -> Figure:
+    """The feed's polar grid, thinned to stay legible, and where its rays go."""
+    figure, ((feed, beam),) = panels(1, 2, 5.2, 5)
+    grid, shape = result.grid, result.design.shape
+    rings = grid.theta if grid.J <= 16 else np.linspace(0, grid.half_angle, 13)
+    radials = full_turn(grid.K if grid.K <= 60 else 54)
+
+    def images(theta: Array, phi: Array) -> tuple[Array, Array]:
+        rays = result.surface.on(theta, phi).reflected @ result.design.beam_frame.T
+        return np.degrees(theta)[:, None] * np.exp(1j * phi), view_of_chart(chart_of(rays))
+
+    all_loops = images(rings[1:], np.linspace(0, 2 * np.pi, 361))
+    all_spokes = images(np.linspace(0, grid.half_angle, 60), radials)
+    for axes, loops, spokes in zip((feed, beam), all_loops, all_spokes, strict=True):
+        axes.plot(loops.real.T, loops.imag.T, spokes.real, spokes.imag, color=BLUE, linewidth=0.5)
+        axes.plot(spokes[:, 0].real, spokes[:, 0].imag, color=GREEN, linewidth=2, label="the radial φ′ = 0")
+    for index, edge in enumerate(shape.edges(np.inf)):
+        style = "-" if len(edge) > 1 else "+"
+        beam.plot(edge.real, edge.imag, style, color="red", linewidth=1.2, label=None if index else "coverage")
+    if not isinstance(shape, Contour):
+        beam.set(xlim=(-1, 1), ylim=(-1, 1))
+    feed.set(aspect="equal", xlabel="θ′ cos φ′ (°)", ylabel="θ′ sin φ′ (°)", title="from the feed")
+    beam.set(xlabel="α″ cos β″ (°)", ylabel="α″ sin β″ (°)", title="after reflection")
+    beam.set_aspect("equal", adjustable="datalim" if isinstance(shape, Contour) else "box")
+    legend_below(figure, beam)
+    return figure
+
+
+def departure_figure(result: Result) -> Figure:
+    figure, ((axes,),) = panels(1, 1, 6.4, 5)
+    draw_departure(axes, result)
+    return figure
+
+
+def draw_departure(axes: Axes, result: Result) -> None:
+    position, departure = departure_from_quadric_m(result.surface)
+    x, y, _ = np.moveaxis(position @ result.design.beam_frame.T, -1, 0)
+    # A paraboloid departs by round-off alone, which is not worth a colour.
+    reach = max(1e3 * np.abs(departure).max(), 1e-3)
+    levels = MaxNLocator(21, symmetric=True).tick_values(-reach, reach)
+    filled = axes.contourf(x, y, 1e3 * departure.round(10), levels, cmap="RdBu_r")
+    axes.plot(x[-1], y[-1], color="black", linewidth=1)
+    axes.figure.colorbar(filled, ax=axes, label="toward the feed (mm)", shrink=0.9)
+    rms, worst = 1e3 * np.sqrt(np.average(departure**2, weights=np.indices(x.shape)[0])), 1e3 * np.abs(departure).max()
+    axes.set(aspect="equal", xlabel="x″ (m)", ylabel="y″ (m)", title=f"{rms:.3f} mm rms, {worst:.3f} mm at most")
+
+
+def history_figure(result: Result) -> Figure:
+    figure, ((axes,),) = panels(1, 1, 7, 3.8)
+    residual, change, damping = np.maximum([step[:3] for step in result.history], 1e-17).T
+    steps = np.arange(1, len(residual) + 1)
+    axes.semilogy(steps, residual, "o-", color=BLUE, label="largest residual")
+    axes.semilogy(steps, change, "s-", color=VERMILION, markersize=4, label="largest change of ln r")
+    axes.semilogy(steps, damping, ":", color="black", label="damping")
+    for step, before, after in zip(steps, result.history, result.history[1:], strict=False):
+        if (before.J, before.K) != (after.J, after.K):
+            named = "finer grid" in axes.get_legend_handles_labels()[1]
+            axes.axvline(step + 0.5, color=GREEN, linewidth=1, label=None if named else "finer grid")
+    axes.set(xlabel="Newton step", ylabel="size (no unit)")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.grid(alpha=0.3)
+    legend_below(figure, axes)
+    return figure
