@@ -11,7 +11,6 @@ import numpy as np
 from reflector_cli.analysis.progress import Progress, split_progress
 from reflector_cli.analysis.radiator import (
     BEAM_POLARIZATIONS,
-    LIGHT_M_GHZ,
     Radiator,
     dbi,
     frequency_warnings,
@@ -20,6 +19,7 @@ from reflector_cli.analysis.radiator import (
 from reflector_cli.analysis.survey import survey
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.feeds import LIGHT_M_GHZ
 from reflector_cli.antenna.frames import direction
 from reflector_cli.antenna.result import Result
 from reflector_cli.antenna.spec import Polarization

@@ -11,12 +11,11 @@ from reflector_cli.analysis.progress import Progress, split_progress
 from reflector_cli.antenna.arrays import Array, full_turn, length
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.feeds import JONES
+from reflector_cli.antenna.feeds import JONES, LIGHT_M_GHZ
 from reflector_cli.antenna.frames import ludwig_basis
 from reflector_cli.antenna.spec import Polarization
 from reflector_cli.antenna.surface import Surface
 
-LIGHT_M_GHZ = 0.299792458
 MOST_WAVELENGTHS = 1200
 LEAST_RELIABLE_WAVELENGTHS = 5
 FLOOR_DBI = -200.0

@@ -30,6 +30,7 @@ class Verdict(Dish):
     rim_tolerance_deg: float
     ray_error_deg: float
     spillover_db: float
+    rim_taper_db: tuple[float, float]
     failures: tuple[str, ...]
     advice: str | None
     warnings: tuple[str, ...]
@@ -74,6 +75,7 @@ def check(
         rim_tolerance_deg=rim_tolerance_deg,
         ray_error_deg=ray_error,
         spillover_db=design.spillover_db,
+        rim_taper_db=design.rim_taper_db,
         failures=(*misses, *damage),
         advice=_ALTERED if damage else _advice(result, traced) if misses else None,
         warnings=_warnings(result, dish),

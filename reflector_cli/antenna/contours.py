@@ -7,7 +7,7 @@ import numpy as np
 
 from reflector_cli.antenna.arrays import Array, full_turn
 from reflector_cli.antenna.frames import chart_of_view, view_of_chart
-from reflector_cli.antenna.spec import CoverageSpec, Keys
+from reflector_cli.antenna.spec import CoverageSpec, Keys, Spec
 from reflector_cli.antenna.tables import Tables
 
 
@@ -26,6 +26,10 @@ class Shape(ABC):
     @abstractmethod
     def covers(self, view_deg: Array) -> Array:
         """Whether each point is in the true coverage."""
+
+    def settled(self, spec: Spec, tables: Tables) -> tuple[Spec, Tables]:
+        """The spec and tables, with whatever this shape worked out for itself and a result must keep."""
+        return spec, tables
 
     def bounds_deg(self) -> tuple[complex, complex]:
         """The lower left and upper right corners of the true coverage's box."""

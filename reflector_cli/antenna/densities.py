@@ -8,7 +8,8 @@ import numpy as np
 
 from reflector_cli.antenna.arrays import Array, gauss_nodes
 from reflector_cli.antenna.contours import Contour
-from reflector_cli.antenna.frames import chart_of_view
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.frames import chart_of_view, gradient_in_chart, view_of_chart
 from reflector_cli.antenna.spec import CoverageSpec, Keys
 from reflector_cli.antenna.tables import Tables
 
@@ -62,3 +63,30 @@ class GaussianDensity(Density):
             return np.zeros(chart.shape), np.zeros(chart.shape, complex)
         s, gradient = self.contour.gauge(chart)
         return -self._psi * s * s, -2 * self._psi * s * gradient
+
+
+class CosecantDensity(Density):
+    """G = 1/sin²(elevation), where the elevation is the distance of x_deg from the horizon."""
+
+    keys = Keys(required=("horizon_deg",))
+
+    def __init__(self, spec: CoverageSpec, tables: Tables, contour: Contour) -> None:
+        super().__init__(spec, tables, contour)
+        assert spec.horizon_deg is not None
+        self._horizon_deg = spec.horizon_deg
+        x = view_of_chart(contour.boundary(720)).real
+        self._up = 1 if x.mean() > spec.horizon_deg else -1
+        self._lowest_elevation = np.radians(self._up * (x - spec.horizon_deg)).min()
+        if self._lowest_elevation < 1e-3 * np.radians(np.ptp(x)):
+            raise InputError(
+                f"coverage.horizon_deg = {spec.horizon_deg:g}: csc² is infinite at the horizon, so it must lie clear "
+                f"of the contour, which spans x_deg {x.min():.4g} to {x.max():.4g}"
+            )
+
+    def log_shape(self, chart: Array) -> tuple[Array, Array]:
+        elevation = np.radians(self._up * (view_of_chart(chart).real - self._horizon_deg))
+        # Well outside the contour the logarithm goes on along its tangent, and so never meets the pole.
+        held = elevation.clip(self._lowest_elevation / 2, 3.0)
+        slope = -2 / np.tan(held)
+        log_shape = -2 * np.log(np.sin(held)) + slope * (elevation - held)
+        return log_shape, gradient_in_chart(chart, np.radians(self._up * slope))

@@ -38,8 +38,10 @@ class Design:
             problems += error.problems
         if problems:
             raise InputError(*problems)
-        self.spec = spec.with_values("feed", polarization=self.feed.polarization)
-        self.notes = [*self.feed.notes, *self.shape.notes]
+        self.spec, self.tables = self.shape.settled(
+            spec.with_values("feed", polarization=self.feed.polarization), tables
+        )
+        self.notes = [*self.feed.notes, *self.feed.phase_notes(spec.analysis.frequencies_ghz), *self.shape.notes]
 
     def grid(self, J: int, K: int) -> Grid:
         return Grid(J, K, self.spec.feed.theta_0_deg, self.spec.feed.theta_c_deg)
@@ -55,6 +57,17 @@ class Design:
     def spillover_db(self) -> float:
         """The power that misses the dish, as a positive loss."""
         return float(-10 * np.log10(self.captured_fraction))
+
+    @cached_property
+    def rim_taper_db(self) -> tuple[float, float]:
+        """The least and most that the feed's pattern at the rim lies under its peak in the cone."""
+        power = self.feed.power(self.grid(30, 72).directions)
+        peak = max(
+            power.max(),
+            float(self.feed.power(self.feed.frame[2])) * (abs(self.spec.feed.tilt_deg) < self.spec.feed.theta_c_deg),
+        )
+        taper = 10 * np.log10(peak / np.maximum(power[-1], 1e-30))
+        return float(taper.min()), float(taper.max())
 
     @property
     def log_level(self) -> float:

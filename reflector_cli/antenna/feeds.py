@@ -1,7 +1,7 @@
 """Feeds given by a formula, and what every feed offers."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from reflector_cli.antenna.frames import frame_at, ludwig_basis
 from reflector_cli.antenna.spec import FeedSpec, Keys, Polarization
 from reflector_cli.antenna.tables import Tables
 
+LIGHT_M_GHZ = 0.299792458
+
 # Ludwig-3 components of each polarisation, with time as exp(+jωt) and hands as the IEEE defines them.
 JONES: dict[Polarization, Array] = {
     "x": np.array([1, 0j]),
@@ -18,6 +20,13 @@ JONES: dict[Polarization, Array] = {
     "rhcp": np.array([1, -1j]) / np.sqrt(2),
     "lhcp": np.array([1, 1j]) / np.sqrt(2),
 }
+
+
+class PhaseCentre(NamedTuple):
+    """(x, y, z) from the origin of a feed's file; in metres too if the file's frequency is known."""
+
+    wavelengths: tuple[float, ...]
+    metres: tuple[float, ...] | None
 
 
 class Feed(ABC):
@@ -29,6 +38,11 @@ class Feed(ABC):
         self.frame = frame_at(180 - spec.theta_0_deg - spec.tilt_deg)
         self.polarization: Polarization = spec.polarization or "x"
         self.notes: list[str] = []
+        self.phase_centre: PhaseCentre | None = None
+
+    def phase_notes(self, frequencies_ghz: list[float]) -> list[str]:
+        """Warnings that the phase centre is not at the origin."""
+        return []
 
     @abstractmethod
     def components(self, local: Array, wavenumber: float) -> Array:

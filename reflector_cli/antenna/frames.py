@@ -63,3 +63,10 @@ def view_of_chart(chart: Array) -> Array:
 
 def chart_of_view(view_deg: Array) -> Array:
     return np.tan(np.radians(np.abs(view_deg)) / 2) * np.exp(1j * np.angle(view_deg))
+
+
+def gradient_in_chart(chart: Array, by_view: Array) -> Array:
+    """∂/∂X + i·∂/∂Y of a function whose ∂/∂x_deg + i·∂/∂y_deg is `by_view`."""
+    rho, outward = np.maximum(np.abs(chart), 1e-100), np.exp(1j * np.angle(chart))
+    polar = by_view / outward
+    return (polar.real / (1 + rho * rho) + 1j * polar.imag * np.arctan(rho) / rho) * outward * (360 / np.pi)

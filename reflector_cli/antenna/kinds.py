@@ -1,12 +1,16 @@
 """The kinds of feed, shape and density that a spec can name. The first of each is the default."""
 
 from reflector_cli.antenna.contours import Circle, Ellipse, Pencil, Shape, Superellipse
-from reflector_cli.antenna.densities import Density, GaussianDensity
+from reflector_cli.antenna.densities import CosecantDensity, Density, GaussianDensity
 from reflector_cli.antenna.feeds import CosineFeed, Feed, GaussianFeed
+from reflector_cli.antenna.regions import Geo, Polygon
+from reflector_cli.antenna.table_density import TableDensity
+from reflector_cli.antenna.table_feed import TableFeed
 
 FEEDS: dict[str, type[Feed]] = {
     "cosine": CosineFeed,
     "gaussian": GaussianFeed,
+    "table": TableFeed,
 }
 
 SHAPES: dict[str, type[Shape]] = {
@@ -14,8 +18,12 @@ SHAPES: dict[str, type[Shape]] = {
     "pencil": Pencil,
     "ellipse": Ellipse,
     "superellipse": Superellipse,
+    "polygon": Polygon,
+    "geo": Geo,
 }
 
 DENSITIES: dict[str, type[Density]] = {
     "gaussian": GaussianDensity,
+    "cosecant2": CosecantDensity,
+    "table": TableDensity,
 }

@@ -14,10 +14,10 @@ _WORD_VALUED = {"model", "polarization", "shape", "density", "rays", "scheme"}
 _DOTTED = {f"{name}.{key}".lower(): (name, key) for name, model in SECTIONS.items() for key in model.model_fields}
 
 
-def show(value: object) -> str:
+def show(value: object, longest: int = 70) -> str:
     """A value much as the user typed it, cut short."""
     text = repr(value) if isinstance(value, float) else json.dumps(value, default=str, ensure_ascii=False)
-    return text if len(text) <= 70 else text[:67] + "..."
+    return text if len(text) <= longest else text[: longest - 3] + "..."
 
 
 def nearest(word: str, known: Iterable[str]) -> str:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from reflector_cli.antenna.arrays import Array
 
 
@@ -9,14 +11,16 @@ from reflector_cli.antenna.arrays import Array
 class FeedTable:
     """A feed's far field in its own frame, at any level.
 
-    `field` is complex, (θ, φ, 2), at `theta_deg` rising from 0 and an even number of φ evenly spaced from 0. With
-    `has_phase` its components are Ludwig-3 x and y; without, the first is the co-polar amplitude and the second 0.
+    `field` is complex, (θ, φ, 2), at `theta_deg` rising from 0 and an even number of φ evenly spaced from 0. Its
+    components are Ludwig-3 x and y; without `has_phase`, those that the feed has when polarised along x.
+    `note` says what had to be assumed in reading the file.
     """
 
     theta_deg: Array
     field: Array
     has_phase: bool
     frequency_ghz: float | None = None
+    note: str | None = None
 
 
 @dataclass(frozen=True)
@@ -24,12 +28,17 @@ class RegionTable:
     """Polygons as rows of `points` (n, 2), in (x_deg, y_deg) or (longitude, latitude).
 
     `ring` (n,) numbers each point's ring, and `polygon` (rings,) each ring's polygon. A polygon's first ring is its
-    outside, and the others are holes.
+    outside, and the others are holes. `note` says what was left out in reading the file.
     """
 
     points: Array
     ring: Array
     polygon: Array
+    note: str | None = None
+
+    @staticmethod
+    def of_ring(points: Array) -> "RegionTable":
+        return RegionTable(points, np.zeros(len(points), int), np.zeros(1, int))
 
 
 @dataclass(frozen=True)

@@ -26,13 +26,14 @@ def check(
     from reflector_cli.views.figures import verdict_rows
 
     def check_one(path: Path) -> int:
-        verdict = judge(read_result(path), density_tolerance_db=density_tolerance, rim_tolerance_deg=rim_tolerance)
+        result = read_result(path)
+        verdict = judge(result, density_tolerance_db=density_tolerance, rim_tolerance_deg=rim_tolerance)
         console.warn(verdict.warnings, path)
         if as_json:
             console.print_json({"result": path, **asdict(verdict)})
         else:
             word = typer.style("PASSED", fg="green") if verdict.passed else typer.style("FAILED", fg="red")
-            console.print_rows(f"{path}: {word}", verdict_rows(verdict))
+            console.print_rows(f"{path}: {word}", verdict_rows(result.design, verdict))
         return 0 if verdict.passed else console.CHECK_FAILED
 
     console.run_each(results, check_one)

@@ -36,12 +36,13 @@ def _synth_one(spec: Path, output: Path, overrides: dict[str, Any], as_json: boo
     from reflector_cli.formats.atomic import ensure_writable
     from reflector_cli.formats.design_file import load_design
     from reflector_cli.formats.result_writer import write_history, write_result
+    from reflector_cli.formats.table_files import named_files
     from reflector_cli.jobs.outputs import history_path
     from reflector_cli.synthesis.failure import ConvergenceError
     from reflector_cli.synthesis.synthesize import synthesize
 
     design = load_design(spec, overrides)
-    ensure_writable(output, [spec])
+    ensure_writable(output, [spec, *named_files(design.spec, spec.parent).values()])
     console.warn(design.notes, spec)
     steps = count(1)
 
@@ -67,14 +68,23 @@ def _synth_one(spec: Path, output: Path, overrides: dict[str, Any], as_json: boo
     console.warn(result.notes, spec)
     if as_json:
         figures = {"iterations": len(result.history), "residual": result.residual, "seconds": result.seconds}
-        grid = {"J": result.grid.J, "K": result.grid.K}
-        console.print_json({"spec": spec, "output": output, "converged": True, **figures, **grid})
+        centre = design.feed.phase_centre
+        more = {
+            "J": result.grid.J,
+            "K": result.grid.K,
+            "rim_taper_db": design.rim_taper_db,
+            "phase_centre_wavelengths": centre and centre.wavelengths,
+            "phase_centre_m": centre and centre.metres,
+        }
+        console.print_json({"spec": spec, "output": output, "converged": True, **figures, **more})
     else:
         console.print_rows(f"{spec} -> {output}", _summary(result))
     return 0
 
 
 def _summary(result: "Result") -> list[tuple[str, str]]:
+    from reflector_cli.views.figures import feed_rows
+
     reflector = result.spec.reflector
     if result.history:
         solve = f"{len(result.history)} Newton steps in {result.seconds:.2g} s, residual {result.residual:.1e}"
@@ -85,5 +95,5 @@ def _summary(result: "Result") -> list[tuple[str, str]]:
         ("solve", solve),
         ("grid", f"{result.grid.J} × {result.grid.K}, {result.spec.solver.scheme} scheme"),
         ("dish", f"{reflector.diameter_m:g} m across, {result.r_m[0, 0]:.6f} m from the feed on its axis, {kind}"),
-        ("spillover", f"{result.design.spillover_db:.3f} dB"),
+        *feed_rows(result.design),
     ]

@@ -8,8 +8,8 @@ from typing import Any
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.spec_rules import parse_spec
-from reflector_cli.antenna.tables import Tables
 from reflector_cli.formats.spec_toml import read_document
+from reflector_cli.formats.table_files import read_tables
 
 
 def load_design(spec: str | PathLike[str] | Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Design:
@@ -18,9 +18,14 @@ def load_design(spec: str | PathLike[str] | Mapping[str, Any], overrides: Mappin
     Paths are relative to the spec file, or for a mapping to the current folder. `InputError` lists every mistake.
     """
     if isinstance(spec, Mapping):
-        return Design(parse_spec(spec, overrides), Tables())
+        return design_of(spec, overrides, Path())
     path = Path(spec)
     try:
-        return Design(parse_spec(read_document(path), overrides), Tables())
+        return design_of(read_document(path), overrides, path.parent)
     except InputError as error:
         raise error.within(path) from error
+
+
+def design_of(document: Mapping[str, Any], overrides: Mapping[str, Any] | None, folder: Path) -> Design:
+    spec = parse_spec(document, overrides)
+    return Design(spec, read_tables(spec, folder))

@@ -1,11 +1,59 @@
-"""Rows of numbers as text."""
+"""Rows of numbers as text, written and read."""
+
+import re
+from contextlib import suppress
 
 import numpy as np
 
 from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.errors import InputError
+
+MAX_FIELD_POINTS = 1_500_000
+# Fortran may write D for E, and drops the letter before a three-digit exponent.
+_FORTRAN = re.compile(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[eEdD]([-+]?[0-9]+)|([-+][0-9]{3}))?")
+
+Lines = list[tuple[int, str]]
 
 
 def number_rows(values: Array, row_format: str) -> bytes:
     """One line for each row of `values` (n, m). Formatting a block at once is far quicker than `np.savetxt`."""
     blocks = np.array_split(values + 0.0, max(1, len(values) // 20_000))  # adding 0 turns −0 into 0
     return b"".join((row_format.encode() + b"\n") * len(block) % tuple(block.ravel().tolist()) for block in blocks)
+
+
+def numbered_lines(text: str) -> Lines:
+    """The lines that are not blank, each with its number."""
+    if (count := text.count("\n")) > 2 * MAX_FIELD_POINTS:
+        raise InputError(f"has {count} lines; the limit is {MAX_FIELD_POINTS} directions")
+    return [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(" \t,;")]
+
+
+def _words(text: str) -> list[str]:
+    return text.replace(",", " ").replace(";", " ").split()
+
+
+def numbers_in(line: str) -> list[float] | None:
+    """A line's numbers, Fortran's too; None if it holds anything else."""
+    words = _words(line)
+    if not all(_FORTRAN.fullmatch(word) for word in words):
+        return None
+    values = [float(_FORTRAN.sub(lambda parts: f"{parts[1]}e{parts[2] or parts[3] or 0}", word)) for word in words]
+    return values if all(abs(value) < 1e100 for value in values) else None
+
+
+def complex_rows(lines: Lines, components: int) -> Array:
+    """Lines of real and imaginary parts, as (lines, components)."""
+    rows = [_words(line) for _, line in lines]
+    with suppress(ValueError):
+        values = np.array(rows, float)
+        if values.shape == (len(lines), 2 * components) and (np.abs(values) < 1e100).all():
+            return values.view(complex)
+    return np.array([_row(number, line, 2 * components) for number, line in lines]).view(complex)
+
+
+def _row(number: int, line: str, count: int) -> list[float]:
+    values = numbers_in(line)
+    if values is None or len(values) != count:
+        hint = "; decimals need a point, not a comma" * bool(values and len(values) > count and "," in line)
+        raise InputError(f"line {number} should hold {count} finite numbers, but reads: {line.strip()[:70]}{hint}")
+    return values

@@ -30,7 +30,7 @@ HISTORY = {
 RECORD_ARRAYS = {
     "tables/feed": {
         "theta_deg": ("deg", "angle from the feed's axis"),
-        "field": ("1", "Ludwig-3 x and y by theta and evenly spaced phi; without phase, the co-polar amplitude and 0"),
+        "field": ("1", "Ludwig-3 x and y by theta and evenly spaced phi; without phase, as if polarised along x"),
     },
     "tables/region": {
         "points": ("deg", "corners of the true coverage: x_deg, y_deg, or longitude, latitude"),

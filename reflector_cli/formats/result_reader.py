@@ -116,6 +116,6 @@ def _record(file: h5py.File, group: str, kind: Any) -> Any:
         if field.name in layout.RECORD_ARRAYS[group]:
             values[field.name] = _numbers(file, f"{group}/{field.name}")
         elif field.name in file[group].attrs or field.default is MISSING:
-            value = file[group].attrs[field.name].tolist()
+            value = np.asarray(file[group].attrs[field.name]).tolist()
             values[field.name] = tuple(value) if isinstance(value, list) else value
     return kind(**values)

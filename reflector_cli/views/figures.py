@@ -1,15 +1,33 @@
 """Figures in words, as the terminal and the report both show them."""
 
-from reflector_cli.analysis.pattern import Pattern
-from reflector_cli.analysis.radiator import LIGHT_M_GHZ
+from typing import TYPE_CHECKING
+
 from reflector_cli.analysis.trace import FOLDED_DB
-from reflector_cli.analysis.verdict import Verdict
+from reflector_cli.antenna.design import Design
+from reflector_cli.antenna.feeds import LIGHT_M_GHZ
 from reflector_cli.antenna.result import Result
+
+if TYPE_CHECKING:
+    from reflector_cli.analysis.pattern import Pattern
+    from reflector_cli.analysis.verdict import Verdict
 
 Rows = list[tuple[str, str]]
 
 
-def verdict_rows(verdict: Verdict) -> Rows:
+def feed_rows(design: Design) -> Rows:
+    taper = " to ".join(dict.fromkeys(f"{level:.1f}" for level in design.rim_taper_db))
+    rows = [("taper at the rim", f"{taper} dB"), ("spillover", f"{design.spillover_db:.3f} dB")]
+    if centre := design.feed.phase_centre:
+        where = _point(centre.wavelengths, 3) + " λ" + (f" = {_point(centre.metres, 5)} m" if centre.metres else "")
+        rows.append(("phase centre", f"{where} from the file's origin"))
+    return rows
+
+
+def _point(coordinates: tuple[float, ...], digits: int) -> str:
+    return f"({', '.join(f'{value:z.{digits}f}' for value in coordinates)})"
+
+
+def verdict_rows(design: Design, verdict: "Verdict") -> Rows:
     rows = []
     if verdict.density_error_db is not None:
         error = "unbounded" if verdict.density_error_db == FOLDED_DB else f"{verdict.density_error_db:.3g} dB"
@@ -18,7 +36,7 @@ def verdict_rows(verdict: Verdict) -> Rows:
         rows.append(("rim error", f"{verdict.rim_error_deg:.2g}° (allowed {verdict.rim_tolerance_deg:.2g}°)"))
     clearance = f"clear of the reflected rays by {verdict.feed_clearance_m:.3g} m"
     rows += [
-        ("spillover", f"{verdict.spillover_db:.3f} dB"),
+        *feed_rows(design),
         ("diameter", f"{verdict.diameter_m:.4f} m ({verdict.width_x_m:.4f} in x, {verdict.width_y_m:.4f} in y)"),
         ("depth", f"{verdict.depth_m:.4f} m"),
         ("least radius of curvature", f"{verdict.min_curvature_radius_m:.4g} m"),
@@ -31,7 +49,7 @@ def verdict_rows(verdict: Verdict) -> Rows:
 PATTERN_HEADER = ("frequency", "diameter", "peak", "least in coverage", "peak cross-polar", "spillover", "PO error")
 
 
-def pattern_row(result: Result, one: Pattern) -> tuple[str, ...]:
+def pattern_row(result: Result, one: "Pattern") -> tuple[str, ...]:
     return (
         f"{one.frequency_ghz:g} GHz",
         f"{result.spec.reflector.diameter_m * one.frequency_ghz / LIGHT_M_GHZ:.1f} λ",

@@ -20,7 +20,7 @@ def report_html(title: str, result: Result, verdict: Verdict, patterns: Sequence
         page.paragraph(f"Warning: {warning}", "warning")
 
     page.section("Key figures")
-    page.table(verdict_rows(verdict))
+    page.table(verdict_rows(result.design, verdict))
     if patterns:
         page.table([pattern_row(result, one) for one in patterns], PATTERN_HEADER)
 

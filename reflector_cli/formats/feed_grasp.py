@@ -1,0 +1,102 @@
+"""A feed from a GRASP .cut file: a run of blocks, each a line of text, a header and rows of field."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.feeds import JONES
+from reflector_cli.antenna.tables import FeedTable
+from reflector_cli.formats.feed_cuts import Cut, chosen_set, feed_table, turned
+from reflector_cli.formats.number_rows import MAX_FIELD_POINTS, Lines, complex_rows, numbered_lines, numbers_in
+
+_HEADER = "V_INI V_INC V_NUM C ICOMP ICUT NCOMP"
+_NEGLIGIBLE_RADIAL = 1e-2
+
+
+@dataclass(frozen=True)
+class _Block:
+    """In a polar cut θ is `running` and φ `constant`; in a conical cut, the reverse."""
+
+    running: Array
+    constant: float
+    icomp: int
+    conical: bool
+    components: int
+    rows: Lines
+
+
+def read_grasp_feed(text: str, set_number: int | None) -> FeedTable:
+    sets: list[dict[float, _Block]] = [{}]
+    for block in _blocks(numbered_lines(text)):
+        # The only mark of the next set is that a value of C recurs.
+        if block.constant in sets[-1]:
+            sets.append({})
+        sets[-1][block.constant] = block
+    blocks = list(chosen_set(sets, set_number).values())
+    if (count := sum(len(block.rows) for block in blocks)) > MAX_FIELD_POINTS:
+        raise InputError(f"has {count} directions; the limit is {MAX_FIELD_POINTS}")
+
+    fields = [complex_rows(block.rows, block.components) for block in blocks]
+    peak, radial = (max(np.abs(field[:, part]).max(initial=0) for field in fields) for part in (slice(2), slice(2, 3)))
+    if radial > _NEGLIGIBLE_RADIAL * peak:
+        raise InputError("is a near field: its third, radial component is not negligible. A feed needs the far field")
+    fields = [_ludwig(block, field[:, :2]) for block, field in zip(blocks, fields, strict=True)]
+
+    if not any(block.conical for block in blocks):
+        return feed_table([Cut(b.constant, b.running, field) for b, field in zip(blocks, fields, strict=True)], True)
+    if not all(block.conical and np.array_equal(block.running, blocks[0].running) for block in blocks):
+        raise InputError("mixes polar and conical cuts, or conical cuts at different values of φ; use one kind")
+    theta, by_phi = np.array([block.constant for block in blocks]), np.stack(fields, axis=1)
+    return feed_table([Cut(phi, theta, field) for phi, field in zip(blocks[0].running, by_phi, strict=True)], True)
+
+
+def _ludwig(block: _Block, field: Array) -> Array:
+    if block.icomp == 1:
+        # At the pole, GRASP repeats the components of φ = 0 all round a conical cut.
+        if block.conical and block.constant == 0 and np.abs(field - field[0]).max() <= 1e-6 * np.abs(field).max():
+            return field
+        return turned(field, np.radians(block.running if block.conical else block.constant))
+    if block.icomp == 2:
+        return field @ np.array([JONES["rhcp"], JONES["lhcp"]])
+    if block.icomp == 3:
+        return field
+    kind = "refers to a frame that is not in the file" if block.icomp < 0 else "holds ratios or magnitudes, not fields"
+    raise InputError(f"has ICOMP = {block.icomp}, which {kind}; export theta-phi (1), circular (2) or linear (3)")
+
+
+def _header(line: str) -> list[float] | None:
+    values = numbers_in(line)
+    if values is None or len(values) not in (6, 7):
+        return None
+    _, _, count, _, icomp, icut, components = values = [*values, 2][:7]
+    fits = count >= 1 and count.is_integer() and abs(icomp) in range(1, 10) and icut in (1, 2) and components in (2, 3)
+    return values if fits else None
+
+
+def _blocks(lines: Lines) -> Iterator[_Block]:
+    """A block's text can be anything, even numbers, so its header is sought on the second line before the first."""
+    position, found = 0, False
+    while position < len(lines):
+        number, line = lines[position]
+        if position + 1 < len(lines) and (header := _header(lines[position + 1][1])):
+            position += 1
+        elif not (header := _header(line)):
+            if numbers_in(line) or (found and position + 1 == len(lines)):
+                raise InputError(
+                    f"line {number} is neither a cut's header ({_HEADER}) nor one of its rows: {line.strip()[:70]}"
+                )
+            position += 1
+            continue
+        start, step, count, constant, icomp, icut, components = header
+        number, rows = lines[position][0], lines[position + 1 : position + 1 + int(count)]
+        if len(rows) < count:
+            raise InputError(f"is cut short: line {number} announces {count:.0f} rows, and only {len(rows)} follow")
+        if max(abs(start), abs(start + step * (count - 1)), abs(constant)) > 720:
+            raise InputError(f"line {number}: the angles go past 720°; a feed needs spherical cuts, in degrees")
+        yield _Block(start + step * np.arange(count), constant, int(icomp), icut == 2, int(components), rows)
+        position, found = position + 1 + len(rows), True
+    if not found:
+        raise InputError(f"is not a GRASP cut file: no line is a header, {_HEADER}")

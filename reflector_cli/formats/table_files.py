@@ -1,0 +1,80 @@
+"""The files that a spec names, and which reader takes each."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.spec import Spec
+from reflector_cli.antenna.spec_names import show
+from reflector_cli.antenna.tables import DensityTable, FeedTable, RegionTable, Tables
+from reflector_cli.formats.csv_table import DECIBELS, DEGREES, read_columns
+from reflector_cli.formats.feed_csv import read_csv_feed
+from reflector_cli.formats.feed_grasp import read_grasp_feed
+from reflector_cli.formats.feed_hfss import read_hfss_feed
+from reflector_cli.formats.geojson import read_geojson
+from reflector_cli.formats.text import read_text
+
+_FEED_READERS: dict[str, Callable[[str, int | None], FeedTable]] = {
+    ".cut": read_grasp_feed,
+    ".ffd": read_hfss_feed,
+    **dict.fromkeys((".csv", ".tsv", ".txt", ".dat"), read_csv_feed),
+}
+_VIEW = {"x_deg": f"x{DEGREES}", "y_deg": f"y{DEGREES}"}
+
+
+def named_files(spec: Spec, folder: Path) -> dict[str, Path]:
+    """The path of each table that the spec names, under its key. A path typed on Windows works anywhere."""
+    names = {
+        "feed.file": spec.feed.file,
+        "coverage.file": spec.coverage.file,
+        "coverage.density_file": spec.coverage.density_file,
+    }
+    return {key: folder / name.replace("\\", "/") for key, name in names.items() if name}
+
+
+def read_tables(spec: Spec, folder: Path) -> Tables:
+    readers: dict[str, Callable[[Path], Any]] = {
+        "feed.file": lambda path: _feed(_feed_extension(path), read_text(path), spec.feed.set),
+        "coverage.file": lambda path: (read_geojson if spec.coverage.shape == "geo" else _polygon)(read_text(path)),
+        "coverage.density_file": lambda path: _density(read_text(path)),
+    }
+    tables = {}
+    problems: list[str] = []
+    for key, path in named_files(spec, folder).items():
+        try:
+            tables[key] = readers[key](path)
+        except InputError as error:
+            problems += error.within(f"{key} = {show(path.as_posix(), 200)}").problems
+    if problems:
+        raise InputError(*problems)
+    return Tables(tables.get("feed.file"), tables.get("coverage.file"), None, tables.get("coverage.density_file"))
+
+
+def _feed_extension(path: Path) -> str:
+    extension = Path(path.name.lower().removesuffix(".gz")).suffix
+    if extension not in _FEED_READERS:
+        raise InputError(
+            f"the extension names the format, and must be one of {', '.join(_FEED_READERS)}, or that and .gz"
+        )
+    return extension
+
+
+# A sweep reads the same file for every design.
+@lru_cache(maxsize=2)
+def _feed(extension: str, text: str, set_number: int | None) -> FeedTable:
+    return _FEED_READERS[extension](text, set_number)
+
+
+def _polygon(text: str) -> RegionTable:
+    if text.lstrip().startswith("{"):
+        return read_geojson(text)
+    return RegionTable.of_ring(np.column_stack(list(read_columns(text, [_VIEW]).values())))
+
+
+def _density(text: str) -> DensityTable:
+    columns = read_columns(text, [{**_VIEW, "gain_db": f"(gain|directivity){DECIBELS}"}])
+    return DensityTable(np.column_stack(list(columns.values())))

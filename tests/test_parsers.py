@@ -1,0 +1,149 @@
+"""Each parser, fed files that are saved another way or damaged."""
+
+import gzip
+from contextlib import suppress
+from dataclasses import astuple
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from reflector_cli import InputError, load_design, read_result
+from reflector_cli.formats.text import read_bytes
+from tests.cases import CONFIGS, PAPER, with_coverage
+from tests.feed_files import csv, cut, ffd
+
+COARSE = np.arange(0, 91, 5.0)
+
+
+def feed(name):
+    return with_coverage({"alpha_c_deg": 8}, model="table", file=name).tables.feed
+
+
+# Name: a clean text, and what reads its table.
+FILES = {
+    "feed.cut": (cut(theta=COARSE, phi=[0, 45, 90]), feed),
+    "feed.ffd": (ffd(theta=COARSE), feed),
+    "feed.csv": (csv("theta_deg,e_plane_db,h_plane_db", (12, 8)), feed),
+    "corners.csv": (
+        "x_deg,y_deg\n-5.5,-4.25\n7.125,-3\n0,6.5\n",
+        lambda name: with_coverage({"shape": "polygon", "file": name}).tables.region,
+    ),
+    "density.csv": (
+        (CONFIGS / "density-table.csv").read_text(),
+        lambda name: with_coverage({"alpha_c_deg": 8, "density": "table", "file": name}).tables.density,
+    ),
+    "land.geojson": (
+        (CONFIGS / "australia.geojson").read_text(),
+        lambda name: with_coverage({"shape": "geo", "file": name, "satellite_longitude_deg": 150}).tables.region,
+    ),
+}
+SPREADSHEET_STYLES = {
+    "semicolons and decimal commas": lambda text: text.replace(",", ";").replace(".", ","),
+    "tabs and decimal commas": lambda text: text.replace(",", "\t").replace(".", ","),
+    "spaces": lambda text: text.replace(",", "   "),
+    "quoted decimal commas": lambda text: "\n".join(
+        '"' + line.replace(",", '","').replace(".", ",") + '"' for line in text.split()
+    ),
+    "trailing commas": lambda text: text.replace("\n", ",,\n") + ",,,\n",
+    "reversed columns": lambda text: "\n".join(",".join(line.split(",")[::-1]) for line in text.split()),
+    "an extra column": lambda text: "\n".join(f"row {index},{line}" for index, line in enumerate(text.split())),
+    "a true minus sign": lambda text: text.replace("-", "−"),
+    "as it is": lambda text: text,
+}
+
+
+def read(name, content):
+    Path(name).write_bytes(content)
+    return astuple(FILES[name][1](name))
+
+
+@pytest.mark.parametrize("name", FILES)
+@settings(max_examples=25)
+@given(
+    style=st.sampled_from(sorted(SPREADSHEET_STYLES)),
+    title=st.sampled_from(["", "Mesuré à 12,5 GHz; ±0,1°\n", "sep=;\n", "# gain of horn 3\n\n"]),
+    case=st.sampled_from([str, str.upper, str.title]),
+    line_end=st.sampled_from(["\n", "\r\n", "\r", "\r\n\r\n", " \n"]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"]),
+    zipped=st.booleans(),
+)
+def test_a_file_saved_another_way_gives_the_same_values(name, style, title, case, line_end, encoding, zipped):
+    text = clean = FILES[name][0]
+    if name.endswith(".csv"):
+        text = title + SPREADSHEET_STYLES[style](text)
+    text = case(text).replace("\n", line_end)
+    content = (text.replace("−", "-") if encoding == "cp1252" else text).encode(encoding)
+    np.testing.assert_equal(read(name, gzip.compress(content) if zipped else content), read(name, clean.encode()))
+
+
+JUNK = [
+    b"",
+    b"\n",
+    b",",
+    b";",
+    b'"',
+    b"-",
+    b"nan",
+    b"1e999",
+    b"9" * 30,
+    b"\0",
+    b"\xff",
+    b"[",
+    b"}",
+    b"null",
+    b" 0 ",
+    b"e",
+]
+EDITS = st.lists(
+    st.tuples(
+        st.floats(0, 1).map(lambda share: share**3), st.sampled_from([0, 1, 3, 40, 10**6]), st.sampled_from(JUNK)
+    ),
+    min_size=1,
+    max_size=3,
+)
+
+
+def damaged(content, edits):
+    for share, length, junk in edits:
+        start = int(share * len(content))
+        content = content[:start] + junk + content[start + length :]
+    return content
+
+
+@pytest.mark.parametrize("name", FILES)
+@settings(max_examples=120)
+@given(edits=EDITS)
+def test_a_damaged_table_gives_finite_values_or_an_error_that_names_it(name, edits):
+    try:
+        values = read(name, damaged(FILES[name][0].encode(), edits))
+    except InputError as error:
+        assert name in str(error) or "overlaps" in str(error)
+    else:
+        assert all(np.isfinite(value).all() for value in values if isinstance(value, np.ndarray))
+
+
+@settings(max_examples=150)
+@given(edits=EDITS)
+def test_a_damaged_spec_loads_or_gives_an_error_that_names_it(edits):
+    Path("spec.toml").write_bytes(damaged(PAPER.read_bytes(), edits))
+    try:
+        assert 0 < load_design("spec.toml").captured_fraction <= 1 + 1e-6
+    except InputError as error:
+        assert all(problem.startswith("spec.toml: ") for problem in error.problems)
+
+
+@settings(max_examples=100)
+@given(edits=EDITS)
+def test_a_damaged_result_is_refused_or_has_its_shape(edits):
+    Path("result.h5").write_bytes(damaged((Path(__file__).parent / "data/paper-v1.h5").read_bytes(), edits))
+    with suppress(InputError):
+        assert read_result("result.h5").L.shape == (13, 54)
+
+
+def test_a_file_that_unzips_past_the_limit_is_refused():
+    Path("big.gz").write_bytes(gzip.compress(b"0" * 3 * 2**20))
+    with pytest.raises(InputError, match="limit of 2 MiB, once unzipped"):
+        read_bytes(Path("big.gz"), 2 * 2**20)
