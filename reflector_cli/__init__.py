@@ -17,8 +17,12 @@ if TYPE_CHECKING:
     from reflector_cli.formats.result_reader import read_result as read_result
     from reflector_cli.formats.result_writer import write_result as write_result
     from reflector_cli.jobs.examples import write_example as write_example
+    from reflector_cli.jobs.export import Export as Export
+    from reflector_cli.jobs.export import export as export
     from reflector_cli.jobs.pattern_files import write_pattern as write_pattern
     from reflector_cli.jobs.report import write_report as write_report
+    from reflector_cli.jobs.sweep import Sweep as Sweep
+    from reflector_cli.jobs.sweep import sweep as sweep
     from reflector_cli.synthesis.failure import ConvergenceError as ConvergenceError
     from reflector_cli.synthesis.synthesize import synthesize as synthesize
 
@@ -26,14 +30,18 @@ if TYPE_CHECKING:
 _HOMES = {
     "ConvergenceError": "synthesis.failure",
     "Design": "antenna.design",
+    "Export": "jobs.export",
     "InputError": "antenna.errors",
     "Pattern": "analysis.pattern",
     "Result": "antenna.result",
+    "Sweep": "jobs.sweep",
     "Verdict": "analysis.verdict",
     "check": "analysis.verdict",
+    "export": "jobs.export",
     "load_design": "formats.design_file",
     "pattern": "analysis.pattern",
     "read_result": "formats.result_reader",
+    "sweep": "jobs.sweep",
     "synthesize": "synthesis.synthesize",
     "write_example": "jobs.examples",
     "write_pattern": "jobs.pattern_files",

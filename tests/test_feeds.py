@@ -150,6 +150,7 @@ def with_null(theta, phi):
         ("a.csv", csv().replace(".", ","), "semicolons"),
         ("a.csv", csv() + "10,0\n", "different gains"),
         ("a.csv", csv().replace("\n4,", "\n4,nan#"), "line 4"),
+        ("a.csv", csv().replace("\n4,", "\n#DIV/0!,"), "line 4"),
         ("a.xlsx", csv(), "extension"),
     ],
     ids=lambda value: value if len(value) < 45 else "",
@@ -200,4 +201,6 @@ def test_grasps_own_bases_all_give_one_field():
 )
 def test_sample_files_that_are_no_feeds_are_refused(name, words):
     with pytest.raises(InputError, match=words):
-        with_coverage(BEAM, model="table", file=str(shared(f"samples/{name}")), set=1, theta_c_deg=5)
+        with_coverage(
+            BEAM, model="table", file=str(shared(f"samples/{name}")), set=1, theta_c_deg=10 if words == "null" else 5
+        )

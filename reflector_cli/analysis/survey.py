@@ -1,8 +1,8 @@
 """The extremes of a beam, found on a map of its own so that they do not depend on the cuts that a user asks for."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import map_coordinates, maximum_filter, spline_filter
@@ -12,6 +12,7 @@ from reflector_cli.analysis.radiator import Radiator, dbi
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.frames import direction_of_view
+from reflector_cli.antenna.surface import Surface
 
 # At three samples a beamwidth, a quintic spline through the complex field is right to about −80 dB.
 _SAMPLES_A_BEAMWIDTH = 3
@@ -21,14 +22,10 @@ _TILE = 640
 _ZOOM = np.add.outer(np.linspace(-1, 1, 7), 1j * np.linspace(-1, 1, 7)).ravel()
 
 
-@dataclass(frozen=True)
-class Extremes:
-    """`worst_against_target_dbi` is the least of the directivity less the target's height above its lowest point."""
-
+class Extremes(NamedTuple):
     peak_dbi: float
     peak_cross_dbi: float
     min_coverage_dbi: float
-    worst_against_target_dbi: float
 
 
 def target_db(design: Design, view_deg: Array) -> Array:
@@ -46,33 +43,45 @@ class _Tile:
     ) -> None:
         self._origin, self._step = corner - _BORDER * step * (1 + 1j), step
         nodes = self._origin + step * np.add.outer(np.arange(columns + 2 * _BORDER), 1j * np.arange(rows + 2 * _BORDER))
+        shape = radiator.design.shape
+        self._covers, self._outline = shape.covers, np.concatenate(shape.edges(radiator.beamwidth_deg / 16))
         directions = direction_of_view(nodes)
         # Referred to the dish's centre, the field turns slowly enough to interpolate.
         field = radiator.field(directions, on_progress)
         field *= np.exp(-1j * radiator.wavenumber * (directions @ radiator.centre_m))[..., None]
         self._splines = [spline_filter(field[..., part], 5, output=complex) for part in (0, 1)]
         inner = slice(_BORDER, -_BORDER)
-        self.nodes, self.levels = nodes[inner, inner], dbi(field[inner, inner])
+        self._nodes, self._levels = nodes[inner, inner], dbi(field[inner, inner])
 
     def level(self, view_deg: Array, part: int = 0) -> Array:
         place = (view_deg - self._origin) / self._step
         return dbi(map_coordinates(self._splines[part], [place.real, place.imag], order=5, prefilter=False))
 
-    def holds(self, view_deg: Array) -> Array:
-        low, high = self.nodes[0, 0] - self._step * (1 + 1j), self.nodes[-1, -1] + self._step * (1 + 1j)
-        x, y = view_deg.real, view_deg.imag
-        return (x >= low.real) & (x <= high.real) & (y >= low.imag) & (y <= high.imag)
+    def peak(self, part: int) -> float:
+        return self._greatest(self._levels[..., part], lambda view: self.level(view, part))
 
-    def greatest(self, at_nodes: Array, between: Callable[[Array], Array]) -> float:
+    def least(self, target: Callable[[Array], Array]) -> float:
+        """The least of co-polar level less `target` over this tile's share of the coverage; inf if it has none."""
+        low, high = self._nodes[0, 0] - self._step * (1 + 1j), self._nodes[-1, -1] + self._step * (1 + 1j)
+        x, y = self._outline.real, self._outline.imag
+        outline = self._outline[(x >= low.real) & (x <= high.real) & (y >= low.imag) & (y <= high.imag)]
+        deficit = self._greatest(
+            np.where(self._covers(self._nodes), target(self._nodes) - self._levels[..., 0], -np.inf),
+            lambda view: np.where(self._covers(view), target(view) - self.level(view), -np.inf),
+        )
+        return -float(np.max(target(outline) - self.level(outline), initial=deficit))
+
+    def _greatest(self, at_nodes: Array, between: Callable[[Array], Array]) -> float:
         """The greatest value of a function, by zooming in on its highest summits among the nodes."""
         summits = np.flatnonzero((at_nodes == maximum_filter(at_nodes, 3)) & np.isfinite(at_nodes))
-        best = self.nodes.ravel()[summits[np.argsort(at_nodes.ravel()[summits])[-24:]]]
+        best = self._nodes.ravel()[summits[np.argsort(at_nodes.ravel()[summits])[-24:]]]
         if not len(best):
             return -np.inf
         for reach in (1, 1 / 3, 1 / 9):
             trials = best[:, None] + reach * self._step * _ZOOM
             values = between(trials)
-            best = trials[np.arange(len(best)), values.argmax(axis=1)]
+            leaders = np.argsort(values.max(axis=1))[-5:]
+            best = trials[leaders, values[leaders].argmax(axis=1)]
         return float(values.max())
 
 
@@ -88,28 +97,21 @@ def _tiles(radiator: Radiator, on_progress: Progress) -> Iterator[_Tile]:
 
 def survey(radiator: Radiator, on_progress: Progress = None) -> Extremes:
     """Peaks in and within three beamwidths of the coverage, and the least over the true coverage and its outline."""
-    outline = np.concatenate(radiator.design.shape.edges(radiator.beamwidth_deg / 16))
-    peak, cross, deficit, target_deficit = np.max(
-        [_tile_extremes(radiator.design, tile, outline[tile.holds(outline)]) for tile in _tiles(radiator, on_progress)],
-        axis=0,
-    ).tolist()
-    return Extremes(peak, cross, -deficit, -target_deficit)
+    found = [(tile.peak(0), tile.peak(1), tile.least(_flat)) for tile in _tiles(radiator, on_progress)]
+    peaks, crosses, leasts = zip(*found, strict=True)
+    return Extremes(max(peaks), max(crosses), min(leasts))
 
 
-def _tile_extremes(design: Design, tile: _Tile, outline: Array) -> list[float]:
-    """The four figures of `Extremes`, with the two minima negated."""
-    inside, on_outline = design.shape.covers(tile.nodes), tile.level(outline)
-
-    def deficit(target: Callable[[Array], Array | float]) -> float:
-        within = tile.greatest(
-            np.where(inside, target(tile.nodes) - tile.levels[..., 0], -np.inf),
-            lambda view: np.where(design.shape.covers(view), target(view) - tile.level(view), -np.inf),
-        )
-        return float(np.max(target(outline) - on_outline, initial=within))
-
-    return [
-        tile.greatest(tile.levels[..., 0], tile.level),
-        tile.greatest(tile.levels[..., 1], lambda view: tile.level(view, 1)),
-        deficit(lambda view: 0.0),
-        deficit(lambda view: target_db(design, view)),
+def worst_levels(design: Design, surface: Surface, frequencies_ghz: Iterable[float]) -> tuple[float, float]:
+    """The least directivity over the true coverage and all the frequencies: as it is, and less `target_db`."""
+    found = [
+        (tile.least(_flat), tile.least(lambda view: target_db(design, view)))
+        for frequency in frequencies_ghz
+        for tile in _tiles(Radiator(design, surface, frequency), None)
     ]
+    plain, against_target = zip(*found, strict=True)
+    return min(plain), min(against_target)
+
+
+def _flat(view_deg: Array) -> Array:
+    return np.zeros(view_deg.shape)

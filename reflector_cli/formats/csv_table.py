@@ -13,7 +13,9 @@ MAX_ROWS = 250_000
 _HEADER_WITHIN = 200
 _DELIMITERS = (";", "\t", ",", "|", " ")
 _NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
-_UNIT = re.compile(r"[\[(]?(deg|degrees?|°|dbi?)?[\])]?", re.IGNORECASE)
+_UNIT = re.compile(r"[\[(]?(deg|degrees?|°|dbi?|-)?[\])]?", re.IGNORECASE)
+# A row that begins with #DIV/0! or #N/A is no comment.
+_SPREADSHEET_ERROR = re.compile(r'#([^\W\d]|[¡¿#])[^\s,;|]*[\s,;|]+"?[-+.\d#]')
 # What a null is written as, where a gain of −inf is allowed.
 _NULL_DB = -300.0
 
@@ -49,7 +51,7 @@ def read_columns(text: str, layouts: Sequence[Layout], allow_nulls: bool = False
 
 def _holds_data(line: str) -> bool:
     content = line.strip(' \t;,|"')
-    return bool(content) and not content.startswith("#")
+    return bool(content) and (not content.startswith("#") or bool(_SPREADSHEET_ERROR.match(content)))
 
 
 def _split(line: str, delimiter: str) -> list[str]:

@@ -18,14 +18,14 @@ def load_design(spec: str | PathLike[str] | Mapping[str, Any], overrides: Mappin
     Paths are relative to the spec file, or for a mapping to the current folder. `InputError` lists every mistake.
     """
     if isinstance(spec, Mapping):
-        return design_of(spec, overrides, Path())
+        return _design(spec, overrides, Path())
     path = Path(spec)
     try:
-        return design_of(read_document(path), overrides, path.parent)
+        return _design(read_document(path), overrides, path.parent)
     except InputError as error:
         raise error.within(path) from error
 
 
-def design_of(document: Mapping[str, Any], overrides: Mapping[str, Any] | None, folder: Path) -> Design:
+def _design(document: Mapping[str, Any], overrides: Mapping[str, Any] | None, folder: Path) -> Design:
     spec = parse_spec(document, overrides)
     return Design(spec, read_tables(spec, folder))

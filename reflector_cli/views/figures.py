@@ -18,12 +18,14 @@ def feed_rows(design: Design) -> Rows:
     taper = " to ".join(dict.fromkeys(f"{level:.1f}" for level in design.rim_taper_db))
     rows = [("taper at the rim", f"{taper} dB"), ("spillover", f"{design.spillover_db:.3f} dB")]
     if centre := design.feed.phase_centre:
-        where = _point(centre.wavelengths, 3) + " λ" + (f" = {_point(centre.metres, 5)} m" if centre.metres else "")
+        where = (
+            point_text(centre.wavelengths, 3) + " λ" + (f" = {point_text(centre.metres, 5)} m" if centre.metres else "")
+        )
         rows.append(("phase centre", f"{where} from the file's origin"))
     return rows
 
 
-def _point(coordinates: tuple[float, ...], digits: int) -> str:
+def point_text(coordinates: tuple[float, ...], digits: int) -> str:
     return f"({', '.join(f'{value:z.{digits}f}' for value in coordinates)})"
 
 

@@ -1,0 +1,52 @@
+"""reflector export"""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.cli import console
+
+
+def export(
+    source: console.ResultArgument,
+    outputs: Annotated[
+        list[Path], typer.Option("--output", "-o", metavar="FILE", help="A .step, .stl, .sfc or .csv; repeat for more.")
+    ],
+    frame: Annotated[str, typer.Option(metavar="beam|main", help="The axes; the feed is at the origin.")] = "beam",
+    units: Annotated[
+        str | None, typer.Option(metavar="m|cm|mm|in", help="[default: mm for .step and .stl, m for .sfc and .csv]")
+    ] = None,
+    tolerance: Annotated[float, typer.Option(metavar="MM", help="How close the mesh of .stl and .csv keeps.")] = 0.1,
+    thickness: Annotated[float | None, typer.Option(metavar="MM", help="Make the .stl a solid this thick.")] = None,
+    as_json: console.JsonFlag = False,
+) -> None:
+    """Write the dish for CAD, GRASP or the machine shop."""
+    from reflector_cli.analysis.verdict import check
+    from reflector_cli.formats.atomic import ensure_writable
+    from reflector_cli.formats.result_reader import read_result
+    from reflector_cli.jobs import export as job
+    from reflector_cli.views.figures import point_text
+
+    with console.bad_input_exits():
+        result = read_result(source)
+        for file in (file for path in outputs for file in job.export_files(path)):
+            ensure_writable(file, [source])
+        if thickness is not None and not any(path.suffix.lower() == ".stl" for path in outputs):
+            raise InputError("--thickness makes a solid .stl, and no output is one")
+        if not (verdict := check(result)).passed:
+            console.warn([f"it fails `reflector check`: {verdict.failures[0]}"], source)
+
+    def export_one(path: Path) -> int:
+        done = job.export(result, path, frame=frame, units=units, tolerance_mm=tolerance, thickness_mm=thickness)
+        if as_json:
+            console.print_json(asdict(done))
+        else:
+            feed = f"at (0, 0, 0), axis {point_text(done.feed_axis, 6)}, x axis {point_text(done.feed_x_axis, 6)}"
+            rows = [("frame", done.frame), ("unit", done.unit), ("feed", feed)]
+            console.print_rows(f"wrote {', '.join(map(str, done.files))}", rows)
+        return 0
+
+    console.run_each(dict.fromkeys(outputs), export_one)

@@ -1,0 +1,67 @@
+"""reflector sweep"""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from reflector_cli.cli import console
+
+_EXIT_STATUS = {
+    "ok": 0,
+    "failed_check": console.CHECK_FAILED,
+    "bad_input": console.BAD_INPUT,
+    "error": console.BAD_INPUT,
+    "not_converged": console.NO_CONVERGENCE,
+}
+_MOST_FAILURES_SHOWN = 5
+
+
+def sweep(
+    spec: Annotated[Path, typer.Argument(metavar="SPEC", help="The spec that every design starts from.")],
+    vary: Annotated[
+        list[str], typer.Option(metavar="TABLE.KEY=VALUES", help="A list a,b,c or a range start:stop:count; repeat.")
+    ],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="For the results and summary.csv.")],
+    assignments: console.SetOption = None,
+    jobs: Annotated[int | None, typer.Option(metavar="N", help="Worker processes [default: one a core]")] = None,
+    shard: Annotated[str | None, typer.Option(metavar="I/N", help="Run only the Ith of N equal parts.")] = None,
+    as_json: console.JsonFlag = False,
+    quiet: console.QuietFlag = False,
+) -> None:
+    """Synthesize and judge every combination of some values."""
+    from reflector_cli.formats.spec_toml import parse_overrides
+    from reflector_cli.formats.sweep_text import parse_shard, parse_vary, value_text
+    from reflector_cli.jobs.sweep import sweep as run
+
+    failures: list[str] = []
+    with console.bad_input_exits(), console.progress_bar("designs", quiet) as update:
+        varied = parse_vary(vary)
+
+        def on_design(row: Mapping[str, Any], done: int, total: int) -> None:
+            update(done / total, f"{done} of {total} designs")
+            if row["status"] != "ok" and len(failures) < _MOST_FAILURES_SHOWN:
+                values = ", ".join(f"{key} = {value_text(value)}" for key, value in list(row.items())[: len(varied)])
+                failures.append(f"{spec} with {values}: {row['error']}")
+
+        outcome = run(
+            spec,
+            varied,
+            output,
+            overrides=parse_overrides(assignments or []),
+            jobs=jobs,
+            shard=None if shard is None else parse_shard(shard),
+            on_design=on_design,
+        )
+    console.fail(*failures)
+    if as_json:
+        console.print_json(asdict(outcome))
+    else:
+        title = f"{sum(outcome.statuses.values())} designs in {output}, {outcome.reused} of them already done"
+        summary = outcome.summary or "run again without --shard once every shard has ended"
+        console.print_rows(
+            title, [*((name, str(count)) for name, count in outcome.statuses.items()), ("summary", str(summary))]
+        )
+    raise typer.Exit(max((_EXIT_STATUS[status] for status in outcome.statuses), default=0))

@@ -1,0 +1,1 @@
+"""The dish for other programs and for the machine shop."""

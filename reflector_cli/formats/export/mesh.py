@@ -1,0 +1,95 @@
+"""The dish as triangles (STL), and as their corners (CSV)."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from reflector_cli.analysis.dish import curvature_range
+from reflector_cli.antenna.arrays import Array, dot, full_turn, length, unit
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.formats.export.request import Request
+from reflector_cli.formats.number_rows import number_rows
+
+_MOST_RINGS = 700
+# The error is sampled at four points of each triangle, and STL rounds to single precision; this leaves room for both.
+_SHARE_OF_TOLERANCE = 0.8
+_FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attributes", "<u2")])
+
+
+def _disc_mesh(rings: int) -> tuple[Array, Array]:
+    """Complex points of the unit disc, 6j on ring j and the rim last, and clockwise triangles (n, 3)."""
+    points, triangles = [np.zeros(1, complex)], []
+    for ring in range(1, rings + 1):
+        points.append(ring / rings * np.exp(1j * full_turn(6 * ring)))
+        place = np.arange(6 * ring)
+        first, inner_count = 1 + 3 * ring * (ring - 1), max(6 * (ring - 1), 1)
+        outer, next_outer = first + place, first + (place + 1) % len(place)
+        inner, next_inner = (first - inner_count + (place - place // ring + ahead) % inner_count for ahead in (0, 1))
+        triangles.append(np.column_stack([inner, next_outer, outer]))
+        triangles.append(np.column_stack([inner, next_inner, next_outer])[place % ring < ring - 1])
+    return np.concatenate(points), np.concatenate(triangles)
+
+
+def _mesh(request: Request) -> tuple[Array, Array, Array, int]:
+    """Positions in metres, normals, triangles that face the feed, and how many of the last points are the rim."""
+    rings = 8
+    while True:
+        disc, triangles = _disc_mesh(rings)
+        position, normal = request.points(disc)
+        blocks = np.array_split(triangles, 1 + len(triangles) // 50_000)
+        error = max(_rim_error_m(request, position[-6 * rings :]), *(_error_m(request, position[b]) for b in blocks))
+        excess = error / (_SHARE_OF_TOLERANCE * request.tolerance_m)
+        if excess <= 1:
+            return position, normal, triangles, 6 * rings
+        if (wanted := math.ceil(1.01 * rings * math.sqrt(excess))) > _MOST_RINGS:
+            least_mm = 1.2e3 * request.tolerance_m * (wanted / _MOST_RINGS) ** 2
+            raise InputError(
+                f"tolerance {1e3 * request.tolerance_m:g} mm: needs more than the limit of {6 * _MOST_RINGS**2} "
+                f"triangles; for this dish it must be about {least_mm:.2g} mm or more"
+            )
+        rings = wanted
+
+
+def _error_m(request: Request, corners: Array) -> float:
+    probes = np.concatenate([(corners + np.roll(corners, 1, axis=1)) / 2, corners.mean(axis=1, keepdims=True)], axis=1)
+    position, normal = request.above(probes)
+    return float(np.abs(dot(probes - position, normal)).max())
+
+
+def _rim_error_m(request: Request, rim: Array) -> float:
+    between = request.points(np.exp(1j * (full_turn(len(rim)) + np.pi / len(rim))))[0]
+    return float(length(np.cross(between - rim, unit(np.roll(rim, -1, axis=0) - rim))).max())
+
+
+def stl_files(request: Request) -> dict[Path, bytes]:
+    position, normal, triangles, rim_count = _mesh(request)
+    if request.thickness_m:
+        _refuse_folded_back(request, request.thickness_m)
+        rim, back = np.arange(len(position) - rim_count, len(position)), len(position)
+        ahead = np.roll(rim, -1)
+        wall = [np.column_stack([rim, ahead, ahead + back]), np.column_stack([rim, ahead + back, rim + back])]
+        triangles = np.concatenate([triangles, triangles[:, ::-1] + back, *wall])
+        position = np.concatenate([position, position - request.thickness_m * normal])
+    corners = position[triangles] * request.scale
+    facets = np.zeros(len(triangles), _FACET)
+    facets["corners"] = corners
+    facets["normal"] = unit(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
+    header = f"reflector dish, in {request.unit}, {request.frame_name} frame, feed at the origin".encode().ljust(80)
+    return {request.path: header + len(facets).to_bytes(4, "little") + facets.tobytes()}
+
+
+def _refuse_folded_back(request: Request, thickness_m: float) -> None:
+    bulge = -curvature_range(request.surface)[0]
+    if thickness_m * bulge > 0.9:
+        raise InputError(
+            f"thickness {1e3 * thickness_m:g} mm: the back would fold over itself where the dish bulges toward the "
+            f"feed; it must be under {900 / bulge:.3g} mm"
+        )
+
+
+def csv_files(request: Request) -> dict[Path, bytes]:
+    position, normal, _, _ = _mesh(request)
+    header = ",".join([*(f"{axis}_{request.unit}" for axis in "xyz"), "nx", "ny", "nz"])
+    rows = np.column_stack([position * request.scale, normal]).round(12)
+    return {request.path: f"{header}\n".encode() + number_rows(rows, ",".join(["%.10g"] * 6))}

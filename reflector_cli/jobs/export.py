@@ -1,0 +1,105 @@
+"""`export`: the dish in the format that a file's extension names."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.result import Result
+from reflector_cli.formats.atomic import ensure_writable, write_atomically
+from reflector_cli.formats.export import grasp, mesh, step
+from reflector_cli.formats.export.request import METRES_IN, Request
+from reflector_cli.jobs.outputs import extension_of
+
+
+class _Format(NamedTuple):
+    """`prepare` refuses early what cannot be written, and names any further files."""
+
+    encode: Callable[[Request], dict[Path, bytes]]
+    unit: str
+    prepare: Callable[[Path], list[Path]] = lambda path: []
+
+
+_FORMATS = {
+    ".csv": _Format(mesh.csv_files, "m"),
+    ".stl": _Format(mesh.stl_files, "mm"),
+    ".step": _Format(step.step_files, "mm", step.require_kernel),
+    ".stp": _Format(step.step_files, "mm", step.require_kernel),
+    ".sfc": _Format(grasp.sfc_files, "m", grasp.companions),
+}
+
+
+@dataclass(frozen=True)
+class Export:
+    """What was written. The feed points along `feed_axis`, and its x polarisation lies along `feed_x_axis`."""
+
+    files: tuple[Path, ...]
+    frame: str
+    unit: str
+    feed_position: tuple[float, ...]
+    feed_axis: tuple[float, ...]
+    feed_x_axis: tuple[float, ...]
+
+
+def export_files(path: Path) -> list[Path]:
+    """The files that exporting to `path` writes."""
+    return [path, *_FORMATS[extension_of(path, _FORMATS)].prepare(path)]
+
+
+def export(
+    result: Result,
+    path: str | PathLike[str],
+    *,
+    frame: str = "beam",
+    units: str | None = None,
+    tolerance_mm: float = 0.1,
+    thickness_mm: float | None = None,
+) -> Export:
+    """Write .csv, .stl, .step or .sfc (with its .rim and .tor), in the "beam" or "main" frame.
+
+    `units` is m, cm, mm or in: by default mm for STL and STEP, and m for the others. `tolerance_mm` sets the mesh of
+    STL and CSV. `thickness_mm` makes an STL a solid, and does nothing to the others.
+    """
+    path, design = Path(path), result.design
+    frames = {"beam": design.beam_frame, "main": np.eye(3)}
+    kind = _FORMATS[extension_of(path, _FORMATS)]
+    frame, unit = frame.lower(), (units or kind.unit).lower()
+    problems = [
+        f"{name} {value!r}: must be one of {', '.join(known)}"
+        for name, value, known in (("frame", frame, list(frames)), ("units", unit, list(METRES_IN)))
+        if value not in known
+    ]
+    problems += [
+        f"{name} {value:g}: must be a length in mm, from 0.0001 to 1000000"
+        for name, value in (("tolerance", tolerance_mm), ("thickness", thickness_mm))
+        if value is not None and not 1e-4 <= value <= 1e6
+    ]
+    if problems:
+        raise InputError(*problems)
+    for file in export_files(path):
+        ensure_writable(file)
+
+    feed_frame = design.feed.frame @ frames[frame].T
+    request = Request(
+        path=path,
+        surface=result.surface,
+        diameter_m=design.spec.reflector.diameter_m,
+        frame_name=frame,
+        frame=frames[frame],
+        feed_frame=feed_frame,
+        unit=unit,
+        tolerance_m=tolerance_mm / 1e3,
+        thickness_m=thickness_mm and thickness_mm / 1e3,
+    )
+    try:
+        contents = kind.encode(request)
+    except InputError as error:
+        raise error.within(path) from error
+    for file, content in contents.items():
+        write_atomically(file, content)
+    x_axis, _, axis = (tuple(row) for row in (feed_frame.round(12) + 0.0).tolist())
+    return Export(tuple(contents), frame, unit, (0.0, 0.0, 0.0), axis, x_axis)

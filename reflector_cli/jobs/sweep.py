@@ -1,0 +1,113 @@
+"""`sweep`: every combination of some values, in worker processes, with one summary."""
+
+import itertools
+import json
+import math
+import tempfile
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.spec_names import tidy_names
+from reflector_cli.formats.atomic import ensure_writable, write_atomically
+from reflector_cli.formats.spec_toml import read_document
+from reflector_cli.formats.sweep_text import MOST_DESIGNS, summary_csv, value_text
+from reflector_cli.jobs.sweep_design import COLUMNS, Study
+from reflector_cli.jobs.workers import map_in_order, usable_cores
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """`statuses` counts the designs, of which `reused` were already done. A shard has no `summary`."""
+
+    summary: Path | None
+    statuses: dict[str, int]
+    reused: int
+
+
+def sweep(
+    spec: str | PathLike[str],
+    vary: Mapping[str, Iterable[Any]],
+    folder: str | PathLike[str],
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    shard: tuple[int, int] | None = None,
+    on_design: Callable[[Mapping[str, Any], int, int], None] | None = None,
+) -> Sweep:
+    """Synthesize and judge the product of `vary`, which maps `table.key` to values; the last key runs fastest.
+
+    `shard` (I, N) takes every Nth design from the Ith. `on_design` gets each row, the count so far and the total.
+    Workers import the calling script, so call this under `if __name__ == "__main__":`.
+    """
+    spec, folder = Path(spec), Path(folder)
+    try:
+        document = read_document(spec)
+        varied, fixed = _proper_keys(document, vary, overrides or {})
+    except InputError as error:
+        raise error.within(spec) from error
+    (first, stride), count = shard or (1, 1), math.prod(map(len, varied.values()))
+    _refuse_bad_sizes(count, jobs, first, stride)
+    summary = folder / "summary.csv"
+    ensure_writable(summary, [spec])
+
+    total = len(range(first - 1, count, stride))
+    combinations = itertools.islice(itertools.product(*varied.values()), first - 1, None, stride)
+    designs = (dict(zip(varied, values, strict=True)) for values in combinations)
+    outcomes = map_in_order(
+        Study(document, fixed, spec.parent, folder).run, designs, min(jobs or usable_cores(), total or 1)
+    )
+    columns, statuses, reused = dict.fromkeys([*varied, *COLUMNS]), Counter[str](), 0
+    # Rows wait on disk, since only the last of them settles which columns there are.
+    with closing(outcomes), tempfile.TemporaryFile("w+") as rows:
+        for done, (row, was_done) in enumerate(outcomes, 1):
+            rows.write(json.dumps(row, default=str) + "\n")
+            columns |= dict.fromkeys(row)
+            statuses[row["status"]] += 1
+            reused += was_done
+            if on_design:
+                on_design(row, done, total)
+        if shard is None:
+            rows.seek(0)
+            columns.pop("warnings", None)
+            write_atomically(summary, summary_csv([*columns, "warnings"], map(json.loads, rows)))
+    return Sweep(None if shard else summary, dict(statuses), reused)
+
+
+def _proper_keys(
+    document: Mapping[str, Any], vary: Mapping[str, Iterable[Any]], overrides: Mapping[str, Any]
+) -> tuple[dict[str, list[Any]], dict[str, Any]]:
+    """The varied and the fixed values under their proper keys. A wrong name is refused before any work."""
+
+    def flat(tables: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
+        return {f"{table}.{key}": value for table, values in tables.items() for key, value in values.items()}
+
+    _, tables, problems = tidy_names(document, overrides)
+    fixed, varied = flat(tables), {}
+    for name, values in vary.items():
+        _, tables, wrong = tidy_names({}, {name: list(values)})
+        problems += wrong
+        for key, listed in flat(tables).items():
+            if key in varied or key in fixed:
+                problems.append(f"{key}: is given twice; vary it once, and do not also set it")
+            varied[key] = list({value_text(value): value for value in listed}.values())
+    if problems:
+        raise InputError(*problems)
+    return varied, fixed
+
+
+def _refuse_bad_sizes(count: int, jobs: int | None, first: int, stride: int) -> None:
+    problems = []
+    if not 1 <= count <= MOST_DESIGNS:
+        problems.append(f"the sweep has {count} designs; it must have from 1 to {MOST_DESIGNS}")
+    if jobs is not None and not 1 <= jobs <= 1024:
+        problems.append(f"jobs {jobs}: must be from 1 to 1024")
+    if not 1 <= first <= stride:
+        problems.append(f"shard {first}/{stride}: must be I/N with I from 1 to N")
+    if problems:
+        raise InputError(*problems)

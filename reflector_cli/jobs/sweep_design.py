@@ -1,0 +1,114 @@
+"""One design of a sweep, as a worker runs it. Its result file carries its row, so nothing else need be kept in step."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import h5py
+
+from reflector_cli.analysis.radiator import Radiator, checked_frequencies, frequency_warnings
+from reflector_cli.analysis.survey import survey
+from reflector_cli.analysis.verdict import check
+from reflector_cli.antenna.design import Design
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.result import Result
+from reflector_cli.antenna.spec import Spec
+from reflector_cli.antenna.spec_rules import parse_spec
+from reflector_cli.formats.atomic import write_atomically
+from reflector_cli.formats.result_writer import encode_result
+from reflector_cli.formats.spec_toml import spec_to_toml
+from reflector_cli.formats.sweep_text import design_stem
+from reflector_cli.formats.table_files import named_files, read_tables
+from reflector_cli.formats.text import read_bytes
+from reflector_cli.synthesis.failure import ConvergenceError
+from reflector_cli.synthesis.synthesize import synthesize
+from reflector_cli.version import __version__
+
+Row = dict[str, Any]
+
+CHECK_COLUMNS = (
+    *("passed", "density_error_db", "rim_error_deg", "feed_blocked", "spillover_db", "min_curvature_radius_m"),
+    *("feed_clearance_m", "depth_m", "r0_m"),
+)
+COLUMNS = ("status", "error", "file", "iterations", "residual", "seconds", "J", "K", *CHECK_COLUMNS)
+_PO_COLUMNS = {"peak_dbi": min, "peak_cross_dbi": max, "min_coverage_dbi": min}
+
+
+@dataclass(frozen=True)
+class Study:
+    """What all the designs of a sweep share. `source` is the folder that the spec's paths start from."""
+
+    document: Mapping[str, Any]
+    overrides: Mapping[str, Any]
+    source: Path
+    folder: Path
+
+    def run(self, values: Mapping[str, Any]) -> tuple[Row, bool]:
+        """The design's row, and whether an earlier run had already made it."""
+        path = self.folder / f"{design_stem(values)}.h5"
+        try:
+            spec = parse_spec(self.document, {**self.overrides, **values})
+            fingerprint = self._fingerprint(spec)
+            row = _stored_row(path, fingerprint)
+            was_done = row is not None
+            if row is None:
+                result, row = _solve(Design(spec, read_tables(spec, self.source)))
+                attributes = {"sweep_fingerprint": fingerprint, "sweep_row": json.dumps(row)}
+                write_atomically(path, encode_result(result, attributes))
+            return {**values, **row, "file": path.name}, was_done
+        except InputError as error:
+            failure: Row = {"status": "bad_input", "error": "; ".join(error.problems)}
+        except ConvergenceError as error:
+            failure = {"status": "not_converged", "error": str(error), "iterations": len(error.history)}
+        except Exception as error:  # one design's accident must not cost the others
+            failure = {"status": "error", "error": f"{type(error).__name__}: {error}"}
+        return {**values, **failure}, False
+
+    def _fingerprint(self, spec: Spec) -> str:
+        digest = hashlib.sha256(f"{__version__}\n{spec_to_toml(spec)}".encode())
+        for key, path in named_files(spec, self.source).items():
+            try:
+                digest.update(hashlib.sha256(read_bytes(path)).digest())
+            except InputError as error:
+                raise error.within(f'{key} = "{path}"') from error
+        return digest.hexdigest()
+
+
+def _stored_row(path: Path, fingerprint: str) -> Row | None:
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            return json.loads(file.attrs["sweep_row"]) if file.attrs["sweep_fingerprint"] == fingerprint else None
+    except (OSError, KeyError, ValueError, RuntimeError):
+        return None
+
+
+def _solve(design: Design) -> tuple[Result, Row]:
+    frequencies = checked_frequencies(design, None)
+    result = synthesize(design)
+    verdict = check(result)
+    row: Row = {
+        "status": "ok" if verdict.passed else "failed_check",
+        "error": "; ".join(verdict.failures),
+        "iterations": len(result.history),
+        "residual": result.residual,
+        "seconds": round(result.seconds, 4),
+        "J": result.grid.J,
+        "K": result.grid.K,
+        **{name: getattr(verdict, name) for name in CHECK_COLUMNS},
+        "warnings": "; ".join(
+            [*design.notes, *result.notes, *verdict.warnings, *frequency_warnings(design, frequencies)]
+        ),
+    }
+    beams = {frequency: survey(Radiator(design, result.surface, frequency)) for frequency in frequencies}
+    if beams:
+        row |= {
+            name: round(worst(getattr(beam, name) for beam in beams.values()), 4) for name, worst in _PO_COLUMNS.items()
+        }
+    if len(beams) > 1:
+        row |= {
+            f"{name}_{f:.10g}ghz": round(getattr(beam, name), 4) for f, beam in beams.items() for name in _PO_COLUMNS
+        }
+    return result, row
