@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from reflector_cli.analysis.verdict import check as check
     from reflector_cli.antenna.design import Design as Design
     from reflector_cli.antenna.errors import InputError as InputError
+    from reflector_cli.antenna.result import Refinement as Refinement
     from reflector_cli.antenna.result import Result as Result
     from reflector_cli.formats.design_file import load_design as load_design
     from reflector_cli.formats.result_reader import read_result as read_result
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from reflector_cli.jobs.sweep import Sweep as Sweep
     from reflector_cli.jobs.sweep import sweep as sweep
     from reflector_cli.synthesis.failure import ConvergenceError as ConvergenceError
+    from reflector_cli.synthesis.refinement.refine import refine as refine
     from reflector_cli.synthesis.synthesize import synthesize as synthesize
 
 # Each name is imported on first use, so that the command line starts without scipy.
@@ -33,6 +35,7 @@ _HOMES = {
     "Export": "jobs.export",
     "InputError": "antenna.errors",
     "Pattern": "analysis.pattern",
+    "Refinement": "antenna.result",
     "Result": "antenna.result",
     "Sweep": "jobs.sweep",
     "Verdict": "analysis.verdict",
@@ -41,6 +44,7 @@ _HOMES = {
     "load_design": "formats.design_file",
     "pattern": "analysis.pattern",
     "read_result": "formats.result_reader",
+    "refine": "synthesis.refinement.refine",
     "sweep": "jobs.sweep",
     "synthesize": "synthesis.synthesize",
     "write_example": "jobs.examples",

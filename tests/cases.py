@@ -9,6 +9,9 @@ import pytest
 from typer.testing import CliRunner
 
 from reflector_cli import load_design, synthesize
+from reflector_cli.analysis.currents import Sampling
+from reflector_cli.analysis.radiator import Radiator, dbi
+from reflector_cli.antenna.frames import direction_of_view
 from reflector_cli.cli.main import app
 
 CONFIGS = Path(__file__).parents[1] / "configs"
@@ -49,3 +52,14 @@ def json_lines(outcome):
 def log_r_gap(one, other):
     """The largest difference of ln r between two results, on the first one's nodes."""
     return np.abs(np.log(other.surface.on(one.grid.theta, one.grid.phi).r_m / one.r_m)).max()
+
+
+def direct_minimum(result, frequencies):
+    """By a plain direct sum on the stored grid, at stations that the product did not choose."""
+    least = np.inf
+    for frequency in frequencies:
+        radiator = Radiator(result.design, result.surface, frequency)
+        shape, width = result.design.shape, radiator.beamwidth_deg
+        directions = direction_of_view(np.concatenate([shape.stations(width / 11), *shape.edges(width / 37)]))
+        least = min(least, dbi(radiator.field_with(Sampling(90, 200), directions, exact=True)[:, 0]).min())
+    return least

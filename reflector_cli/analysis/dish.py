@@ -35,13 +35,7 @@ def measure_dish(result: Result) -> Dish:
     position, reflected = points.position_m, points.reflected
     rim_normal = np.linalg.svd(rim - rim.mean(axis=0), full_matrices=False)[2][2]
 
-    # A ray returns to the feed where it meets the dish square on. The normal's slant then winds round that point.
-    axes = surface.grid.frame
-    slant = (points.normal - dot(points.normal, points.incident)[..., None] * points.incident) @ (
-        axes[0] + 1j * axes[1]
-    )
-    windings = np.angle(np.roll(slant[1:], 1, axis=1) * slant[1:].conj()).sum(axis=1) / (2 * np.pi)
-    blocked = bool(np.abs(windings).max() > 0.5)
+    blocked = blocks_feed(surface)
     nearest = position + np.maximum(-dot(position, reflected), 0)[..., None] * reflected
     return Dish(
         diameter_m=surface.diameter_m(beam_frame),
@@ -53,6 +47,15 @@ def measure_dish(result: Result) -> Dish:
         feed_blocked=blocked,
         feed_clearance_m=0.0 if blocked else float(length(nearest).min()),
     )
+
+
+def blocks_feed(surface: Surface) -> bool:
+    """A ray returns to the feed where it meets the dish square on. The normal's slant then winds round that point."""
+    points, axes = surface.on(np.linspace(0, surface.grid.half_angle, 17)[1:], full_turn(144)), surface.grid.frame
+    slant = points.normal - dot(points.normal, points.incident)[..., None] * points.incident
+    slant = slant @ (axes[0] + 1j * axes[1])
+    windings = np.angle(np.roll(slant, 1, axis=1) * slant.conj()).sum(axis=1) / (2 * np.pi)
+    return bool(np.abs(windings).max() > 0.5)
 
 
 def min_curvature_radius_m(surface: Surface) -> float:

@@ -29,6 +29,7 @@ class Verdict(Dish):
     rim_error_deg: float | None
     rim_tolerance_deg: float
     ray_error_deg: float
+    min_coverage_dbi: float | None
     spillover_db: float
     rim_taper_db: tuple[float, float]
     failures: tuple[str, ...]
@@ -58,26 +59,35 @@ def check(
     if not result.converged:
         damage.append("the file is marked as not converged")
 
-    traced = trace(design, result.surface)
-    misses = _optical_misses(result, traced, density_tolerance_db, rim_tolerance_deg)
-    ray_error = stored_ray_error_deg(result)
+    ray_error, traced, least_dbi = stored_ray_error_deg(result), None, None
+    misses = []
+    if result.refinement:
+        # Only a refinement's check needs physical optics, so only it pays to load that.
+        from reflector_cli.analysis.claims import judge_claims
+
+        least_dbi, untrue = judge_claims(result, dish.min_curvature_radius_m)
+        damage += untrue
+    else:
+        traced = trace(design, result.surface)
+        misses += _optical_misses(result, traced, density_tolerance_db, rim_tolerance_deg)
     if not ray_error <= rim_tolerance_deg:
-        misses.append(
+        (misses if traced else damage).append(
             f"the stored rays are up to {ray_error:.3g}° from those of surface/L, past {rim_tolerance_deg:.3g}°"
         )
 
     return Verdict(
         **asdict(dish),
         passed=not (damage or misses),
-        density_error_db=traced.density_error_db,
+        density_error_db=traced.density_error_db if traced else None,
         density_tolerance_db=density_tolerance_db,
-        rim_error_deg=traced.rim_error_deg,
+        rim_error_deg=traced.rim_error_deg if traced else None,
         rim_tolerance_deg=rim_tolerance_deg,
         ray_error_deg=ray_error,
+        min_coverage_dbi=least_dbi,
         spillover_db=design.spillover_db,
         rim_taper_db=design.rim_taper_db,
         failures=(*misses, *damage),
-        advice=_ALTERED if damage else _advice(result, traced) if misses else None,
+        advice=_ALTERED if damage else _advice(result, traced) if traced and misses else None,
         warnings=_warnings(result, dish),
     )
 

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import angle_between
+from reflector_cli.antenna.arrays import Array, angle_between
 from reflector_cli.antenna.contours import Contour
 from reflector_cli.antenna.densities import Density
 from reflector_cli.antenna.errors import InputError
@@ -45,6 +45,9 @@ class Design:
 
     def grid(self, J: int, K: int) -> Grid:
         return Grid(J, K, self.spec.feed.theta_0_deg, self.spec.feed.theta_c_deg)
+
+    def grid_of(self, nodes: Array) -> Grid:
+        return self.grid(nodes.shape[0] - 1, nodes.shape[1])
 
     @cached_property
     def captured_fraction(self) -> float:

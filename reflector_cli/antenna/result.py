@@ -71,7 +71,7 @@ class Result:
 
     @property
     def grid(self) -> Grid:
-        return self.design.grid(self.L.shape[0] - 1, self.L.shape[1])
+        return self.design.grid_of(self.L)
 
     @property
     def residual(self) -> float:

@@ -53,6 +53,10 @@ class Surface:
         self._s0, self._s = fit[0] + centre, fit[1:]
         self._rest = PolarSpline(grid.theta, rest, degree=5)
 
+    @staticmethod
+    def of_distances(grid: Grid, r_m: Array) -> "Surface":
+        return Surface(grid, np.log(r_m) - grid.log_r_offset)
+
     def on(self, theta: Array, phi: Array) -> SurfacePoints:
         """Points at every pair of θ′ (n,) and φ′ (m,), shaped (n, m)."""
         theta = np.maximum(theta, _LEAST_THETA)

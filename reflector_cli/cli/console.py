@@ -77,12 +77,15 @@ def run_each(items: Iterable[Item], action: Callable[[Item], int]) -> None:
 
 
 @contextmanager
-def progress_bar(label: str, hidden: bool = False) -> Iterator[Callable[..., None]]:
-    """Yields `update(share, text)`. A terminal gets a bar; a pipe or log gets a plain line every few seconds."""
+def progress_bar(label: str, hidden: bool = False, announced: bool = False) -> Iterator[Callable[..., None]]:
+    """Yields `update(share, text)`. A terminal gets a bar; a pipe or log gets a plain line every few seconds.
+
+    The first line waits too, so that short runs are silent, unless it is to be `announced`.
+    """
     if hidden:
         yield lambda *_: None
     elif not sys.stderr.isatty():
-        due = time.monotonic() + _SECONDS_A_LINE
+        due = time.monotonic() + (0 if announced else _SECONDS_A_LINE)
 
         def log(share: float, text: str = label) -> None:
             nonlocal due

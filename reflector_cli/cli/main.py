@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from reflector_cli.cli import check, export, init, pattern, report, sweep, synth
+from reflector_cli.cli import check, export, init, pattern, refine, report, sweep, synth
 from reflector_cli.version import __version__
 
 app = typer.Typer(
@@ -24,6 +24,7 @@ app.command()(synth.synth)
 app.command()(check.check)
 app.command()(pattern.pattern)
 app.command()(report.report)
+app.command()(refine.refine)
 app.command()(export.export)
 app.command()(sweep.sweep)
 

@@ -2,21 +2,35 @@
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.arrays import Array, dot
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.frames import spherical_angles
 from reflector_cli.antenna.grid import Grid
 from reflector_cli.antenna.result import Iteration, Result
 from reflector_cli.antenna.surface import Surface
-from reflector_cli.synthesis.stencil import chart_nodes, unflatten
+from reflector_cli.synthesis.schemes import astigmatic
+from reflector_cli.synthesis.stencil import chart_nodes, flatten, unflatten
+
+
+def assemble_surface(design: Design, grid: Grid, r: Array, history: tuple[Iteration, ...]) -> Result:
+    """From distances (J + 1, K) alone, at any scale. The rays are those of the shared interpolant."""
+    rho, turn = chart_nodes(grid)
+    w = (1 + rho**2) / flatten(r)
+    derivatives = astigmatic(grid).derivatives(w)
+    points = Surface.of_distances(grid, r).on(grid.theta, grid.phi)
+    # ∇ln(1/r) on the unit sphere, as its parts along θ′ and φ′; a step in the chart is 2/(1 + ρ²) times as long there.
+    x, y, z = grid.frame @ flatten(points.normal / dot(points.normal, points.incident)[..., None] - points.incident).T
+    sideways = (x + 1j * y) / turn
+    along_theta = (sideways.real * (1 - rho**2) - 2 * rho * z) / (1 + rho**2)
+    derivatives[1:3] = 2 * w / (1 + rho**2) * np.stack([rho + along_theta, sideways.imag])
+    return assemble(design, grid, derivatives, history)
 
 
 def assemble(design: Design, grid: Grid, derivatives: Array, history: tuple[Iteration, ...]) -> Result:
     """`derivatives` (6, nodes) are those of w = (1 + |z|²)/r, at any scale."""
     rho, turn = chart_nodes(grid)
-    offset = grid.log_r_offset
     r = unflatten((1 + rho**2) / derivatives[0], grid)
-    scale = design.spec.reflector.diameter_m / Surface(grid, np.log(r) - offset).diameter_m(design.beam_frame)
+    scale = design.spec.reflector.diameter_m / Surface.of_distances(grid, r).diameter_m(design.beam_frame)
     w, w_r, w_t, w_rr, w_tt, _ = derivatives / scale
 
     # The quadric A|z|² + Bx + Cy + D with the node's value, slope and mean second derivative.
@@ -41,7 +55,7 @@ def assemble(design: Design, grid: Grid, derivatives: Array, history: tuple[Iter
         spec=design.spec.with_values("grid", J=grid.J, K=grid.K),
         theta_deg=theta,
         phi_deg=phi,
-        L=np.log(r * scale) - offset,
+        L=np.log(r * scale) - grid.log_r_offset,
         r_m=r * scale,
         quadrics=unflatten(quadrics, grid),
         alpha_deg=alpha,

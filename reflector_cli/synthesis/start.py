@@ -10,15 +10,15 @@ from reflector_cli.antenna.grid import Grid
 from reflector_cli.synthesis.stencil import chart_nodes
 
 
-def starting_quadric(design: Design) -> Array:
+def starting_quadric(design: Design, spread: float = 1.0) -> Array:
     """(s₀, s) of 1/r = s₀ + s·û in the cone's frame, with r = 1 on its axis; (4,).
 
     Equation (12) in vectors: two opposite rim rays go to the two ends of a circle with the contour's centre and area.
-    Unlike a, b, c and d, this form stays finite for a flat mirror. A pencil beam gives the paraboloid.
+    Unlike a, b, c and d, it stays finite for a flat mirror. A pencil beam, or `spread` 0, gives a paraboloid.
     """
     centre, radius = 0j, 0.0
     if isinstance(design.shape, Contour):
-        centre, radius = design.shape.centre, design.shape.mean_radius()
+        centre, radius = design.shape.centre, spread * design.shape.mean_radius()
     outward = np.exp(1j * np.angle(centre))
     ends = direction_of_chart(centre + np.array([radius, -radius]) * outward) @ design.beam_frame @ design.cone_frame.T
     beam, half_width = unit(ends.sum(axis=0)), np.arcsin(length(ends[0] - ends[1]) / 2)

@@ -16,7 +16,6 @@ from reflector_cli.antenna.frames import chart_of_view, direction_of_view
 from reflector_cli.views.canvas import BLUE, VERMILION, legend_below, panels
 
 _CUT_RANGE_DB = 55
-_MAP_RANGE_DB = 30
 
 
 def go_dbi(design: Design, view_deg: Array) -> Array:
@@ -82,9 +81,11 @@ def draw_map(axes: Axes, design: Design, one: Pattern, part: int) -> None:
     axes.yaxis.set_major_locator(MaxNLocator(5, symmetric=True, steps=[1, 2, 5]))
 
 
-def draw_levels(axes: Axes, x: Array, y: Array, levels_dbi: Array, peak_dbi: float) -> None:
-    """Filled contours 2 dB apart, with their colour bar."""
-    top = 2 * np.ceil(peak_dbi / 2 + 0.01)
-    steps = np.arange(top - _MAP_RANGE_DB, top + 1, 2)
+def draw_levels(
+    axes: Axes, x: Array, y: Array, levels_dbi: Array, peak_dbi: float, range_db: int = 30, step_db: int = 2
+) -> None:
+    """Filled contours, with their colour bar."""
+    top = step_db * np.ceil(peak_dbi / step_db + 0.01)
+    steps = np.arange(top - range_db, top + step_db / 2, step_db)
     filled = axes.contourf(x, y, np.minimum(levels_dbi, top), steps, cmap="viridis", extend="min")
     axes.figure.colorbar(filled, ax=axes, label="directivity (dBi)", ticks=steps[::-2], shrink=0.9)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from reflector_cli.analysis.trace import FOLDED_DB
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.feeds import LIGHT_M_GHZ
-from reflector_cli.antenna.result import Result
+from reflector_cli.antenna.result import Refinement, Result
 
 if TYPE_CHECKING:
     from reflector_cli.analysis.pattern import Pattern
@@ -36,6 +36,8 @@ def verdict_rows(design: Design, verdict: "Verdict") -> Rows:
         rows.append(("density error", f"{error} (allowed {verdict.density_tolerance_db:g} dB)"))
     if verdict.rim_error_deg is not None:
         rows.append(("rim error", f"{verdict.rim_error_deg:.2g}° (allowed {verdict.rim_tolerance_deg:.2g}°)"))
+    if verdict.min_coverage_dbi is not None:
+        rows.append(("least in coverage", f"{verdict.min_coverage_dbi:.3f} dBi, by physical optics"))
     clearance = f"clear of the reflected rays by {verdict.feed_clearance_m:.3g} m"
     rows += [
         *feed_rows(design),
@@ -46,6 +48,25 @@ def verdict_rows(design: Design, verdict: "Verdict") -> Rows:
     ]
     rows += [("failure", failure) for failure in verdict.failures]
     return [*rows, ("what to do", verdict.advice)] if verdict.advice else rows
+
+
+def refinement_rows(refinement: Refinement) -> Rows:
+    plain, against_target = (
+        f"{before:.2f} dBi before, {after:.2f} dBi after"
+        for before, after in (
+            (refinement.min_coverage_dbi_before, refinement.min_coverage_dbi),
+            (refinement.worst_against_target_dbi_before, refinement.worst_against_target_dbi),
+        )
+    )
+    radius = f"{refinement.min_curvature_radius_m:.4g} m (limit {refinement.curvature_limit_m:.4g} m)"
+    search = f"degree {refinement.degree}, {refinement.stations} stations, {len(refinement.history_dbi)} evaluations"
+    return [
+        ("frequencies", ", ".join(f"{frequency:g}" for frequency in refinement.frequencies_ghz) + " GHz"),
+        ("least in coverage", plain),
+        *[("worst against the target", against_target)] * (against_target != plain),
+        ("least radius of curvature", radius),
+        ("search", search + ", stopped early" * refinement.interrupted),
+    ]
 
 
 PATTERN_HEADER = ("frequency", "diameter", "peak", "least in coverage", "peak cross-polar", "spillover", "PO error")

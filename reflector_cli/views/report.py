@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 from reflector_cli.analysis.pattern import Pattern
 from reflector_cli.analysis.verdict import Verdict
+from reflector_cli.antenna.regions import Geo
 from reflector_cli.antenna.result import Result
+from reflector_cli.antenna.surface import Surface
 from reflector_cli.formats.spec_toml import spec_to_toml
 from reflector_cli.version import __version__
-from reflector_cli.views import beam_plots, dish_plots
-from reflector_cli.views.figures import PATTERN_HEADER, pattern_row, verdict_rows
+from reflector_cli.views import beam_plots, coverage_plots, dish_plots
+from reflector_cli.views.figures import PATTERN_HEADER, pattern_row, refinement_rows, verdict_rows
 from reflector_cli.views.page import Page
 
 
@@ -23,6 +25,8 @@ def report_html(title: str, result: Result, verdict: Verdict, patterns: Sequence
     page.table(verdict_rows(result.design, verdict))
     if patterns:
         page.table([pattern_row(result, one) for one in patterns], PATTERN_HEADER)
+
+    _coverage(page, result, patterns)
 
     page.section("Geometry", "The section through the xz-plane of the main frame, with the feed at the origin.")
     page.picture(dish_plots.geometry_figure(result), "The dish's section, with the feed and rays")
@@ -39,10 +43,30 @@ def report_html(title: str, result: Result, verdict: Verdict, patterns: Sequence
         page.section("Convergence", "Newton's method on the equation of geometrical optics.")
         page.picture(dish_plots.history_figure(result), "Residual against Newton step")
     else:
-        page.section("Convergence", "The paraboloid is exact, so no Newton steps were taken.")
+        page.section("Convergence", "A paraboloid is exact, so no Newton steps were taken.")
     page.section("Spec", "As stored in the result, with the defaults filled in.")
     page.listing(spec_to_toml(result.spec))
     return page.html()
+
+
+def _coverage(page: Page, result: Result, patterns: Sequence[Pattern]) -> None:
+    surfaces = {"": result.surface}
+    if refinement := result.refinement:
+        page.section(
+            "Refinement", "The co-polar beam before and after the surface was reshaped against physical optics."
+        )
+        page.table(refinement_rows(refinement))
+        start = Surface(result.design.grid_of(refinement.start_L), refinement.start_L)
+        surfaces = {"before: ": start, "after: ": result.surface}
+    elif patterns and isinstance(result.design.shape, Geo):
+        page.section("On the ground", "The co-polar beam over the land's outline.")
+    else:
+        return
+    for one in patterns:
+        figure = coverage_plots.coverage_figure(result.design, surfaces, one.frequency_ghz)
+        page.picture(figure, "Contours of directivity over the coverage")
+    if refinement:
+        page.picture(coverage_plots.climb_figure(refinement), "The worst directivity as it climbed")
 
 
 def _physical_optics(page: Page, result: Result, patterns: Sequence[Pattern]) -> None:

@@ -1,0 +1,77 @@
+"""reflector refine"""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from reflector_cli.cli import console
+
+_FIGURES = (
+    *("min_coverage_dbi_before", "min_coverage_dbi", "worst_against_target_dbi_before", "worst_against_target_dbi"),
+    *("min_curvature_radius_m", "curvature_limit_m", "frequencies_ghz", "degree", "stations", "interrupted"),
+)
+
+
+def refine(
+    source: console.ResultArgument,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The refined result.")],
+    frequencies: console.FrequencyOption = None,
+    min_curvature_radius: Annotated[
+        float | None, typer.Option(metavar="M", help="The tightest bend allowed, in metres [default: 5 wavelengths]")
+    ] = None,
+    as_json: console.JsonFlag = False,
+    quiet: console.QuietFlag = False,
+) -> None:
+    """Reshape a dish for the best worst-case directivity."""
+    with console.bad_input_exits(), _ctrl_c_asks_to_stop() as stop:
+        from reflector_cli.formats.atomic import ensure_writable
+        from reflector_cli.formats.result_reader import read_result
+        from reflector_cli.formats.result_writer import write_result
+        from reflector_cli.synthesis.refinement.refine import refine as reshape
+        from reflector_cli.views.figures import refinement_rows
+
+        start = read_result(source)
+        ensure_writable(output, [source])
+        with console.progress_bar("refining", quiet, announced=True) as update:
+
+            def on_step(share: float, level_dbi: float) -> bool:
+                update(share, f"worst directivity {level_dbi:.2f} dBi")
+                return stop.is_set()
+
+            result = reshape(start, frequencies, min_curvature_radius_m=min_curvature_radius, on_step=on_step)
+        write_result(result, output)
+
+    assert result.refinement is not None
+    console.warn(result.notes, output)
+    if as_json:
+        figures = {name: getattr(result.refinement, name) for name in _FIGURES}
+        console.print_json({"output": output, **figures, "seconds": result.seconds})
+    else:
+        console.print_rows(
+            f"{source} -> {output}", [*refinement_rows(result.refinement), ("time", f"{result.seconds:.1f} s")]
+        )
+
+
+@contextmanager
+def _ctrl_c_asks_to_stop() -> Iterator[threading.Event]:
+    """The first Ctrl-C sets the event, so that the best surface is still saved. A second one abandons the run."""
+    stop = threading.Event()
+
+    def on_ctrl_c(*_: object) -> None:
+        if stop.is_set():
+            raise typer.Exit(128 + signal.SIGINT)
+        stop.set()
+
+    if threading.current_thread() is not threading.main_thread():
+        yield stop
+        return
+    earlier = signal.signal(signal.SIGINT, on_ctrl_c)
+    try:
+        yield stop
+    finally:
+        signal.signal(signal.SIGINT, earlier)

@@ -1,0 +1,1 @@
+"""Reshaping a dish against physical optics."""

@@ -1,0 +1,83 @@
+"""The beam close over its coverage, on the ground where that is land; and how a refinement climbed."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from reflector_cli.analysis.radiator import Radiator, dbi
+from reflector_cli.analysis.survey import survey
+from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.design import Design
+from reflector_cli.antenna.frames import direction_of_view
+from reflector_cli.antenna.regions import Geo, rings_of
+from reflector_cli.antenna.result import Refinement
+from reflector_cli.antenna.surface import Surface
+from reflector_cli.views.beam_plots import draw_levels
+from reflector_cli.views.canvas import BLUE, legend_below, panels
+
+_RANGE_DB, _STEP_DB = 16, 1
+
+
+def coverage_figure(design: Design, surfaces: Mapping[str, Surface], frequency_ghz: float) -> Figure:
+    """A panel for each named surface, all on one colour scale."""
+    radiators = {name: Radiator(design, surface, frequency_ghz) for name, surface in surfaces.items()}
+    beamwidth_deg = next(iter(radiators.values())).beamwidth_deg
+    shape = design.shape
+    rings = rings_of(shape.land) if isinstance(shape, Geo) else shape.edges(beamwidth_deg / 8)
+    x, y = _window(np.concatenate(rings), 0 if isinstance(shape, Geo) else beamwidth_deg)
+    view_deg = np.add.outer(1j * y, x)
+    hidden = np.zeros(view_deg.shape, bool)
+    stretch = 1.0
+    if isinstance(shape, Geo):
+        hidden, view_deg = ~shape.view.sees(view_deg), shape.view.view_deg(view_deg)
+        stretch = 1 / np.cos(np.radians(y.mean()))
+
+    height = float(np.clip(4 * stretch * np.ptp(y) / np.ptp(x), 1.6, 4.6)) + 1.4
+    figure, (row,) = panels(1, len(surfaces), 5.4, height)
+    extremes = {name: survey(radiator) for name, radiator in radiators.items()}
+    peak_dbi = max(found.peak_dbi for found in extremes.values())
+    for axes, (name, radiator) in zip(row, radiators.items(), strict=True):
+        levels = np.ma.masked_array(dbi(radiator.field(direction_of_view(view_deg))[..., 0]), hidden)
+        draw_levels(axes, x, y, levels, peak_dbi, _RANGE_DB, _STEP_DB)
+        least = extremes[name].min_coverage_dbi
+        if levels.min() < least < levels.max():
+            axes.contour(x, y, levels, [least], colors="black", linewidths=0.9, linestyles="dashed")
+        for index, ring in enumerate(rings):
+            axes.plot(ring.real, ring.imag, color="red", linewidth=1.2, label=None if index else "coverage")
+        axes.plot([], [], "--", color="black", linewidth=0.9, label="contour of the least directivity")
+        axes.set(aspect=stretch, title=f"{name}{frequency_ghz:g} GHz, at least {least:.2f} dBi")
+        _label(axes, isinstance(shape, Geo))
+    legend_below(figure, row[0])
+    return figure
+
+
+def _window(points: Array, least_margin: float) -> tuple[Array, Array]:
+    margin = max(0.15 * max(np.ptp(points.real), np.ptp(points.imag)), least_margin)
+    x, y = (np.linspace(part.min() - margin, part.max() + margin, 241) for part in (points.real, points.imag))
+    return x, y[np.abs(y) < 90]
+
+
+def _label(axes: Axes, on_ground: bool) -> None:
+    if not on_ground:
+        axes.set(xlabel="α″ cos β″ (°)", ylabel="α″ sin β″ (°)")
+        return
+    axes.set(xlabel="longitude (° east)", ylabel="latitude (° north)")
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{180 - (180 - value) % 360:g}".replace("-", "−")))
+
+
+def climb_figure(refinement: Refinement) -> Figure:
+    figure, ((axes,),) = panels(1, 1, 7, 3.8)
+    axes.plot(
+        np.arange(1, len(refinement.history_dbi) + 1), refinement.history_dbi, color=BLUE, label="over the stations"
+    )
+    axes.axhline(refinement.worst_against_target_dbi_before, color="black", linestyle=":", label="before")
+    axes.axhline(
+        refinement.worst_against_target_dbi, color="black", linestyle="--", linewidth=1, label="after, judged afresh"
+    )
+    axes.set(xlabel="evaluation", ylabel="worst against the target (dBi)")
+    axes.grid(alpha=0.3)
+    legend_below(figure, axes)
+    return figure

@@ -1,0 +1,187 @@
+import json
+import signal
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from reflector_cli import InputError, check, export, pattern, read_result, refine, synthesize, write_result
+from reflector_cli.analysis.currents import Sampling
+from reflector_cli.analysis.dish import min_curvature_radius_m
+from reflector_cli.analysis.radiator import Radiator, dbi
+from reflector_cli.analysis.survey import target_db
+from reflector_cli.antenna.feeds import LIGHT_M_GHZ
+from reflector_cli.antenna.frames import direction_of_view
+from reflector_cli.antenna.surface import Surface
+from reflector_cli.synthesis.refinement import beam
+from reflector_cli.synthesis.refinement.limits import Curvature, Diameter
+from reflector_cli.synthesis.refinement.objective import Objective
+from reflector_cli.synthesis.refinement.zernike import distances, project
+from tests.cases import CONFIGS, direct_minimum, json_lines, run, shared, with_coverage
+
+L_SHAPE = {"shape": "polygon", "points": [[-6, -5], [6, -5], [6, -1], [-1, -1], [-1, 6], [-6, 6]]}
+
+
+@pytest.fixture(scope="module")
+def start():
+    return synthesize(with_coverage(L_SHAPE, diameter_m=1.0, polarization="rhcp"))
+
+
+@pytest.fixture(scope="module")
+def refined(start):
+    return refine(start, [4.5])
+
+
+def rippled(start):
+    coefficients = project(start.surface, 8)
+    coefficients += 4e-4 * np.random.default_rng(3).normal(size=len(coefficients))
+    grid = start.design.grid(64, 96)
+    return coefficients, Surface.of_distances(grid, distances(coefficients, grid))
+
+
+def test_the_optimisers_beam_and_curvature_are_those_of_the_analysis(start):
+    coefficients, surface = rippled(start)
+    radiator, stations = Radiator(start.design, surface, 4.5), start.design.shape.stations(2.0)
+    levels, _ = beam.Beam(radiator, 8, Sampling(30, 64), stations).levels(coefficients)
+    np.testing.assert_allclose(levels, dbi(radiator.field(direction_of_view(stations))[:, 0]), atol=2e-3)
+    greatest = Curvature(start.design, 8).excess(coefficients, np.inf)[2]
+    assert greatest * min_curvature_radius_m(surface) == pytest.approx(1, abs=0.01)
+    assert np.exp(Diameter(start.design, 8).log(coefficients)[0]) == pytest.approx(
+        surface.diameter_m(np.eye(3)), rel=2e-3
+    )
+
+
+@pytest.mark.parametrize(
+    ("kernel_terms", "step", "tolerance"), [(10**9, 3e-6, 2e-3), (0, 1e-8, 1e-5)], ids=["single", "double"]
+)
+@pytest.mark.parametrize("least_radius_m", [0.01, 0.5], ids=["free", "penalised"])
+def test_the_gradient_matches_finite_differences(start, monkeypatch, least_radius_m, kernel_terms, step, tolerance):
+    monkeypatch.setattr(beam, "_MOST_KERNEL_TERMS", kernel_terms)
+    coefficients, surface = rippled(start)
+    stations = start.design.shape.stations(4.0)[::3]
+    objective = Objective(
+        beams=[beam.Beam(Radiator(start.design, surface, f), 8, Sampling(16, 36), stations) for f in (4, 4.5)],
+        target_db=0.1 * stations.real,
+        diameter=Diameter(start.design, 8),
+        log_diameter=0.0,
+        curvature=Curvature(start.design, 8),
+        least_radius_m=least_radius_m,
+        sharpness=1.0,
+        stiffness=0.1,
+    )
+    score = objective(coefficients)
+    assert score.within_limit == (least_radius_m < 0.1)
+    steps = step * np.eye(len(coefficients))
+    differences = [(objective(coefficients + s).cost - objective(coefficients - s).cost) / (2 * step) for s in steps]
+    assert np.abs(differences - score.gradient).max() < tolerance * np.abs(score.gradient).max()
+
+
+def test_a_concave_coverage_gains_and_a_direct_sum_confirms_the_figure(start, refined):
+    claims = refined.refinement
+    assert claims.min_coverage_dbi_before == pytest.approx(pattern(start, [4.5])[0].min_coverage_dbi, abs=1e-6)
+    assert claims.min_coverage_dbi > claims.min_coverage_dbi_before + 3
+    assert direct_minimum(refined, [4.5]) == pytest.approx(claims.min_coverage_dbi, abs=0.02)
+    verdict = check(refined)
+    assert verdict.passed and verdict.density_error_db is None
+    assert verdict.diameter_m == pytest.approx(1, abs=1e-6)
+    assert verdict.min_curvature_radius_m >= 5 * LIGHT_M_GHZ / 4.5
+
+
+@pytest.mark.parametrize(
+    ("country", "slot", "aim", "diameter_m", "frequency", "wanted_dbi"),
+    [("brazil", -70, [-54, -14], 1.8, 4, 27.8), ("conus", -101, [-97, 37], 1.2, 12, 30.9)],
+)
+def test_countries_reach_their_figures(country, slot, aim, diameter_m, frequency, wanted_dbi):
+    land = {"file": str(shared(f"samples/coverage/{country}.geojson")), "satellite_longitude_deg": slot, "aim_deg": aim}
+    result = refine(synthesize(with_coverage({"shape": "geo", **land}, diameter_m=diameter_m)), [frequency])
+    assert direct_minimum(result, [frequency]) == pytest.approx(result.refinement.min_coverage_dbi, abs=0.05)
+    assert result.refinement.min_coverage_dbi >= wanted_dbi
+
+
+def test_a_limit_that_binds_holds(start, refined):
+    assert refined.refinement.min_curvature_radius_m < 0.5
+    stiff = refine(start, [4.5], min_curvature_radius_m=1.2)
+    assert 1.2 <= check(stiff).min_curvature_radius_m < 1.32
+    assert (
+        stiff.refinement.min_coverage_dbi_before
+        < stiff.refinement.min_coverage_dbi
+        < refined.refinement.min_coverage_dbi
+    )
+
+
+def test_a_limit_that_no_good_dish_meets_is_refused(start):
+    with pytest.raises(InputError, match="ask for less"):
+        refine(start, [3], min_curvature_radius_m=50)
+
+
+def test_the_targets_shape_is_followed_at_every_frequency_with_a_table_feed():
+    coverage = {"shape": "ellipse", "alpha_c_deg": [10, 3], "density": "cosecant2", "horizon_deg": -15}
+    asked = with_coverage(coverage, diameter_m=1.0, model="table", file=str(CONFIGS / "feed-table.csv"))
+    result = refine(synthesize(asked), [4.0, 4.4])
+    claims, ends = result.refinement, np.array([-10 + 0j, 10])
+    assert target_db(asked, ends) == pytest.approx([13.71, 0], abs=0.01)
+    assert claims.worst_against_target_dbi > claims.worst_against_target_dbi_before + 1
+    for frequency in (4.0, 4.4):
+        levels = dbi(Radiator(asked, result.surface, frequency).field(direction_of_view(ends))[:, 0])
+        assert (levels - target_db(asked, ends) > claims.worst_against_target_dbi - 0.02).all()
+
+
+def test_refining_again_or_stopping_at_once_is_never_worse(refined):
+    again = refine(refined)
+    assert (
+        again.refinement.min_coverage_dbi
+        >= again.refinement.min_coverage_dbi_before
+        == refined.refinement.min_coverage_dbi
+    )
+    stopped = refine(refined, on_step=lambda share, level: True)
+    assert stopped.refinement.interrupted and check(stopped).passed
+    np.testing.assert_array_equal(stopped.L, refined.L)
+
+
+@pytest.mark.parametrize(
+    ("claim", "change", "words"),
+    [
+        ("min_coverage_dbi", 0.1, "least directivity"),
+        ("worst_against_target_dbi", 0.1, "against the target"),
+        ("min_curvature_radius_m", 0.1, "that the file claims"),
+        ("curvature_limit_m", 0.1, "under its limit"),
+    ],
+)
+def test_check_fails_a_false_claim(refined, claim, change, words):
+    claims = replace(refined.refinement, **{claim: getattr(refined.refinement, claim) + change})
+    assert words in " ".join(check(replace(refined, refinement=claims)).failures)
+
+
+def test_every_command_works_on_a_refined_result(refined):
+    write_result(refined, "refined.h5")
+    np.testing.assert_equal(vars(read_result("refined.h5").refinement), vars(refined.refinement))
+    (verdict,), (figures,) = (json_lines(run(command, "refined.h5", "--json")) for command in ("check", "pattern"))
+    assert verdict["passed"] and figures["min_coverage_dbi"] == pytest.approx(refined.refinement.min_coverage_dbi)
+    assert run("report", "refined.h5").exit_code == 0
+    assert "dBi before" in Path("refined.html").read_text(encoding="utf-8")
+    assert all(export(refined, f"dish.{kind}").files[0].stat().st_size > 10_000 for kind in ("step", "stl", "sfc"))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_ctrl_c_saves_the_best_surface_so_far():
+    run("synth", CONFIGS / "geo.toml")
+    command = [sys.executable, "-m", "reflector_cli", "refine", "outputs/geo.h5", "-o", "out.h5", "--json"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        for _ in range(2):
+            assert "worst directivity" in process.stderr.readline()
+        process.send_signal(signal.SIGINT)
+        figures = json.loads(process.communicate(timeout=120)[0])
+    assert figures["interrupted"] and figures["min_coverage_dbi"] > figures["min_coverage_dbi_before"]
+    assert check(read_result("out.h5")).passed
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [(["--min-curvature-radius", -1], "above 0"), (["--freq", -1], "positive"), (["--freq", 80], "stations")],
+)
+def test_a_bad_request_is_refused(paper_file, arguments, words):
+    outcome = run("refine", paper_file, "-o", "out.h5", *arguments)
+    assert outcome.exit_code == 2 and words in outcome.stderr
