@@ -61,7 +61,7 @@ class Climb:
             self.finished = True
 
     def _run(self, coefficients: Array, this: Round) -> tuple[tuple[bool, float], Array]:
-        """Where a runner ends, after its rank. PO is blind to the feed's shadow, so a runner that meets it comes last."""
+        """A runner's rank, and where it ends. PO is blind to the feed's shadow, so one that meets it comes last."""
         objective, coefficients = self._objective(coefficients, this)
         # A limit that binds hard needs a stiffer penalty before any surface keeps to it.
         for _ in range(4 if this is self._plan.rounds[-1] else 1):

@@ -1,0 +1,55 @@
+"""Draw the pictures in docs/pictures. From the checkout: python -m docs.make_pictures [FOLDER]
+
+FOLDER holds Natural Earth's indonesia.geojson; without it, that picture is left as it is.
+"""
+
+import io
+import sys
+from pathlib import Path
+
+from PIL import Image
+
+from benchmarks.refine import refined
+from reflector_cli import load_design, pattern, refine, synthesize
+from reflector_cli.antenna.surface import Surface
+from reflector_cli.views.beam_plots import draw_cut, draw_map
+from reflector_cli.views.canvas import legend_below, panels, render
+from reflector_cli.views.coverage_plots import coverage_figure
+from reflector_cli.views.dish_plots import draw_geometry
+
+DOCS = Path(__file__).parent
+
+
+def save(figure, name):
+    """With a palette, which makes the files a third of the size."""
+    image = Image.open(io.BytesIO(render(figure, dpi=90))).convert("RGB")
+    image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
+        DOCS / "pictures" / f"{name}.png", optimize=True
+    )
+
+
+def example(spec):
+    result = synthesize(load_design(spec))
+    (beam,) = pattern(
+        result, result.spec.analysis.frequencies_ghz[-1:], phi_deg=[90 if spec.stem == "paper" else 0], grid=True
+    )
+    figure, ((geometry, cut, co_polar),) = panels(1, 3, 4.3, 3.9)
+    draw_geometry(geometry, result)
+    draw_cut(cut, result.design, beam, 0)
+    draw_map(co_polar, result.design, beam, 0)
+    legend_below(figure, cut)
+    save(figure, spec.stem)
+    return result
+
+
+def before_and_after(result, name):
+    claims = result.refinement
+    surfaces = {"before: ": Surface(result.design.grid_of(claims.start_L), claims.start_L), "after: ": result.surface}
+    save(coverage_figure(result.design, surfaces, claims.frequencies_ghz[-1]), name)
+
+
+if __name__ == "__main__":
+    results = {spec.stem: example(spec) for spec in sorted((DOCS.parent / "configs").glob("*.toml"))}
+    before_and_after(refine(results["geo"]), "australia")
+    if len(sys.argv) > 1:
+        before_and_after(refined("Indonesia", sys.argv[1]), "indonesia")
