@@ -43,9 +43,14 @@ class Beam:
         # Phases about the middle of the dish and of the stations stay small enough for single precision.
         self._middle = directions.mean(axis=0)
         self._waves = self._k * (directions - self._middle)
+        is_small = len(directions) * sampling.count <= _MOST_KERNEL_TERMS
+        self._kernel = np.empty((2, len(directions), sampling.count), np.float32) if is_small else None
 
     def levels(self, coefficients: Array) -> tuple[Array, Callable[[Array], Array]]:
-        """dBi at each station, and a function from a gradient by those to the gradient by the coefficients."""
+        """dBi at each station, and a function from a gradient by those to the gradient by the coefficients.
+
+        The kernel is reused, so that function is good only until the next call.
+        """
         basis = self._basis
         r = np.exp(basis.values(coefficients))
         slopes = basis.values(coefficients, (1, 0))[..., None], basis.values(coefficients, (0, 1))[..., None]
@@ -53,7 +58,7 @@ class Beam:
         path = self._k * (position @ self._middle - r)
         strength = r * np.exp(1j * path)
         current = strength[..., None] * (self._level + slopes[0] * self._by_theta + slopes[1] * self._by_phi)
-        forward, transposed = _sums(position.reshape(-1, 3) - self._centre_m, self._waves)
+        forward, transposed = self._sums(position.reshape(-1, 3) - self._centre_m)
         field = dot(forward(current.reshape(-1, 3)), self._co_polar)
 
         def pull_back(by_levels: Array) -> Array:
@@ -73,17 +78,23 @@ class Beam:
 
         return dbi(field), pull_back
 
+    def _sums(self, points: Array) -> tuple[_Sum, _Sum]:
+        """The Fourier sum over the points toward each wave, and the one over the waves at each point."""
+        waves = self._waves
+        if self._kernel is None:
+            return (lambda values: fourier_sum(points, values, waves)), (
+                lambda values: fourier_sum(waves, values, points)
+            )
+        cos, sin = self._kernel
+        np.matmul(waves.astype(np.float32), points.astype(np.float32).T, out=sin)
+        np.cos(sin, out=cos)
+        np.sin(sin, out=sin)
+        return (lambda values: _apply(cos, sin, values)), (lambda values: _apply(cos.T, sin.T, values))
 
-def _sums(points: Array, waves: Array) -> tuple[_Sum, _Sum]:
-    """The Fourier sum over the points toward each wave, and the one over the waves at each point."""
-    if len(points) * len(waves) > _MOST_KERNEL_TERMS:
-        return (lambda values: fourier_sum(points, values, waves)), (lambda values: fourier_sum(waves, values, points))
-    phase = waves.astype(np.float32) @ points.astype(np.float32).T
-    cos = np.cos(phase)
-    sin = np.sin(phase, out=phase)
 
-    def apply(cos: Array, sin: Array, values: Array) -> Array:
-        parts = values.astype(np.complex64).view(np.float32)
-        return (cos @ parts).astype(float).view(complex) + 1j * (sin @ parts).astype(float).view(complex)
-
-    return (lambda values: apply(cos, sin, values)), (lambda values: apply(cos.T, sin.T, values))
+def _apply(cos: Array, sin: Array, values: Array) -> Array:
+    parts = values.astype(np.complex64).view(np.float32)
+    total = (sin @ parts).view(np.complex64)
+    total *= 1j
+    total += (cos @ parts).view(np.complex64)
+    return total

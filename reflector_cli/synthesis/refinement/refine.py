@@ -15,6 +15,7 @@ from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.result import Refinement, Result
+from reflector_cli.antenna.spec import MAX_RINGS
 from reflector_cli.synthesis.assemble import assemble_surface
 from reflector_cli.synthesis.refinement.climb import Climb
 from reflector_cli.synthesis.refinement.plan import Plan, default_least_radius_m, make_plan
@@ -103,6 +104,7 @@ def _best(
 
 
 def _on_grid(start: Result, coefficients: Array) -> Result:
-    """Rings are dense because a Zernike series varies fastest at the rim."""
-    grid = start.design.grid(4 * degree_of(coefficients), 8 * degree_of(coefficients))
+    """At the rim a Zernike series has detail as fine as 1/degree², which the rings must hold to get its curvature."""
+    degree = degree_of(coefficients)
+    grid = start.design.grid(min(max(4 * degree, degree**2 // 4), MAX_RINGS), 8 * degree)
     return assemble_surface(start.design, grid, distances(coefficients, grid), start.history)
