@@ -1,14 +1,8 @@
-"""`refine` on three countries, with the paper's feed and cone and default settings.
-
-Give it a folder that holds brazil.geojson, conus.geojson and indonesia.geojson (Natural Earth, 1:110m).
-"""
-
-import sys
-from pathlib import Path
+"""`refine` on three countries, with the paper's feed and cone and default settings."""
 
 from benchmarks.measure import print_table
 from reflector_cli import check, refine, synthesize
-from tests.cases import direct_minimum, with_coverage
+from tests.cases import direct_minimum, shared, with_coverage
 
 # Name: file, satellite's longitude, aim, diameter, frequencies.
 CASES = {
@@ -19,9 +13,14 @@ CASES = {
 }
 
 
-def refined(name, folder):
+def refined(name):
     stem, slot, aim, diameter_m, frequencies = CASES[name]
-    land = {"shape": "geo", "file": str(Path(folder) / f"{stem}.geojson"), "satellite_longitude_deg": slot, **aim}
+    land = {
+        "shape": "geo",
+        "file": str(shared(f"samples/coverage/{stem}.geojson")),
+        "satellite_longitude_deg": slot,
+        **aim,
+    }
     return refine(synthesize(with_coverage(land, diameter_m=diameter_m)), frequencies)
 
 
@@ -34,7 +33,5 @@ def row(name, result):
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2:
-        sys.exit(__doc__)
     header = ["coverage", "diameter", "GHz", "before, dBi", "after", "by direct sum", "least radius (limit)", "time"]
-    print_table(header, [row(name, refined(name, sys.argv[1])) for name in CASES])
+    print_table(header, [row(name, refined(name)) for name in CASES])

@@ -1,10 +1,10 @@
-"""Draw the pictures in docs/pictures. From the checkout: python -m docs.make_pictures [FOLDER]
+"""Draw the pictures in docs/pictures. From the checkout: python -m docs.make_pictures
 
-FOLDER holds Natural Earth's indonesia.geojson; without it, that picture is left as it is.
+Without REFLECTOR_SHARED, the picture of Indonesia is left as it is.
 """
 
 import io
-import sys
+import os
 from pathlib import Path
 
 from PIL import Image
@@ -51,5 +51,5 @@ def before_and_after(result, name):
 if __name__ == "__main__":
     results = {spec.stem: example(spec) for spec in sorted((DOCS.parent / "configs").glob("*.toml"))}
     before_and_after(refine(results["geo"]), "australia")
-    if len(sys.argv) > 1:
-        before_and_after(refined("Indonesia", sys.argv[1]), "indonesia")
+    if "REFLECTOR_SHARED" in os.environ:
+        before_and_after(refined("Indonesia"), "indonesia")
