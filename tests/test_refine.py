@@ -64,7 +64,7 @@ def test_the_gradient_matches_finite_differences(start, monkeypatch, least_radiu
     stations = start.design.shape.stations(4.0)[::3]
     objective = Objective(
         beams=[beam.Beam(Radiator(start.design, surface, f), 8, Sampling(16, 36), stations) for f in (4, 4.5)],
-        target_db=0.1 * stations.real,
+        target_db=0.1 * np.tile(stations.real, 2),
         diameter=Diameter(start.design, 8),
         log_diameter=0.0,
         curvature=Curvature(start.design, 8),
@@ -99,6 +99,13 @@ def test_countries_reach_their_figures(country, slot, aim, diameter_m, frequency
     result = refine(synthesize(with_coverage({"shape": "geo", **land}, diameter_m=diameter_m)), [frequency])
     assert direct_minimum(result, [frequency]) == pytest.approx(result.refinement.min_coverage_dbi, abs=0.05)
     assert result.refinement.min_coverage_dbi >= wanted_dbi
+
+
+def test_a_paraboloid_is_not_rippled_for_nothing():
+    paraboloid = synthesize(with_coverage({"shape": "pencil"}, diameter_m=1.0))
+    result = refine(paraboloid, [6])
+    np.testing.assert_array_equal(result.L, paraboloid.L)
+    assert "keeps the start" in result.notes[0] and check(result).passed
 
 
 def test_a_limit_that_binds_holds(start, refined):

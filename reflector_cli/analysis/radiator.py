@@ -19,6 +19,8 @@ from reflector_cli.antenna.surface import Surface
 MOST_WAVELENGTHS = 1200
 LEAST_RELIABLE_WAVELENGTHS = 5
 FLOOR_DBI = -200.0
+# A cap that keeps a tiny dish's maps off the back of the sphere.
+WIDEST_BEAMWIDTH_DEG = 8.0
 _MOST_SAMPLES = 60_000_000
 _WANTED_ERROR = 10 ** (-70 / 20)
 
@@ -84,8 +86,10 @@ class Radiator:
         points = surface.on(np.linspace(0, surface.grid.half_angle, 5), full_turn(32))
         position = points.position_m.reshape(-1, 3) @ design.beam_frame.T
         self.centre_m = (position.min(axis=0) + position.max(axis=0)) / 2
-        # No detail of the pattern is finer than this. The cap keeps a tiny dish's maps off the back of the sphere.
-        self.beamwidth_deg = min(np.degrees(np.pi / (self.wavenumber * length(position - self.centre_m).max())), 8.0)
+        # No detail of the pattern is finer than this.
+        self.beamwidth_deg = min(
+            np.degrees(np.pi / (self.wavenumber * length(position - self.centre_m).max())), WIDEST_BEAMWIDTH_DEG
+        )
         self._central_ray = points.reflected[0, 0] @ design.beam_frame.T
 
     def field(self, directions: Array, on_progress: Progress = None) -> Array:

@@ -19,7 +19,7 @@ from reflector_cli.antenna.surface import Surface
 from reflector_cli.synthesis.refinement.beam import Beam
 from reflector_cli.synthesis.refinement.limits import Curvature, Diameter
 from reflector_cli.synthesis.refinement.objective import Objective
-from reflector_cli.synthesis.refinement.plan import Plan, Round, thinned
+from reflector_cli.synthesis.refinement.plan import Plan, Round
 from reflector_cli.synthesis.refinement.starts import starting_points
 from reflector_cli.synthesis.refinement.zernike import degree_of, distances, project, term_degrees, to_degree
 
@@ -42,7 +42,6 @@ class Climb:
         self._may_block = blocks_feed(start.surface)
         self._work_done = 0.0
         self._lead_dbi = -np.inf
-        self.stations = plan.stations
         self.finalists: list[Array] = []
         self.history_dbi: list[float] = []
         self.finished = False
@@ -81,15 +80,18 @@ class Climb:
         growth = np.log(design.spec.reflector.diameter_m / self._surface(coefficients).diameter_m(design.beam_frame))
         coefficients = np.r_[coefficients[0] + growth, coefficients[1:]]
         surface, diameter = self._surface(coefficients), Diameter(design, this.degree)
-        radiators = {
-            radiator: self._sampling(radiator, this.degree)
-            for radiator in (Radiator(design, surface, f) for f in plan.frequencies_ghz)
-        }
-        if this.recruits:
-            self._recruit(radiators)
+        beams = []
+        for frequency, stations in zip(plan.frequencies_ghz, plan.stations, strict=True):
+            radiator = Radiator(design, surface, frequency)
+            # Fine enough for ripples that are yet to come too, or the climb would exploit the gaps between samples.
+            needed = radiator.sampling_for(direction_of_view(stations.view_deg))
+            sampling = Sampling(max(needed.rings, this.degree + 4), max(needed.radials, 3 * this.degree + 6))
+            if this.recruits:
+                stations.recruit(radiator, sampling)
+            beams.append(Beam(radiator, this.degree, sampling, stations.view_deg))
         objective = Objective(
-            beams=[Beam(radiator, this.degree, sampling, self.stations) for radiator, sampling in radiators.items()],
-            target_db=target_db(design, self.stations),
+            beams=beams,
+            target_db=target_db(design, np.concatenate([stations.view_deg for stations in plan.stations])),
             diameter=diameter,
             log_diameter=diameter.log(coefficients)[0],
             curvature=Curvature(design, this.degree),
@@ -98,22 +100,6 @@ class Climb:
             stiffness=this.stiffness,
         )
         return objective, coefficients
-
-    def _sampling(self, radiator: Radiator, degree: int) -> Sampling:
-        """Also fine enough for ripples that are yet to come, or the climb would exploit the gaps between samples."""
-        needed = radiator.sampling_for(direction_of_view(self._plan.stations))
-        return Sampling(max(needed.rings, degree + 4), max(needed.radials, 3 * degree + 6))
-
-    def _recruit(self, radiators: dict[Radiator, Sampling]) -> None:
-        """Make stations of the reserves where the beam now dips under its worst station."""
-        both = np.concatenate([self.stations, self._plan.reserves])
-        fields = [
-            radiator.field_with(sampling, direction_of_view(both))[:, 0] for radiator, sampling in radiators.items()
-        ]
-        margins = np.abs(fields).min(axis=0) / 10 ** (target_db(self._design, both) / 20)
-        own, spare = np.split(margins, [len(self.stations)])
-        weak = np.argsort(spare)[: np.count_nonzero(spare < own.min())]
-        self.stations = np.concatenate([self.stations, thinned(self._plan.reserves[weak], self._plan.spacing_deg / 2)])
 
     def _descend(self, objective: Objective, origin: Array, this: Round) -> Array:
         # The unknowns are about radians of phase.

@@ -26,7 +26,7 @@ class Score:
 class Objective:
     """Every surface is first scaled to `log_diameter`, as `diameter` measures it, so the diameter needs no constraint.
 
-    `beams` has one member a frequency, and `target_db` one value a station. `sharpness` is per dB.
+    `beams` has one member a frequency, and `target_db` a value for each station of each. `sharpness` is per dB.
     """
 
     beams: Sequence[Beam]
@@ -46,12 +46,13 @@ class Objective:
     def __call__(self, coefficients: Array) -> Score:
         sized, by_size = self.sized(coefficients)
         levels, pull_backs = zip(*(beam.levels(sized) for beam in self.beams), strict=True)
-        margins = np.array(levels) - self.target_db
+        margins = np.concatenate(levels) - self.target_db
         worst = margins.min()
         # The floor keeps denormal numbers, which are slow, out of the sums.
         weights = np.exp(np.maximum(-self.sharpness * (margins - worst), -30))
         cost = np.log(weights.sum()) / self.sharpness - worst
-        gradient = -sum(pull_back(row) for pull_back, row in zip(pull_backs, weights / weights.sum(), strict=True))
+        shares = np.split(weights / weights.sum(), np.cumsum([len(row) for row in levels[:-1]], dtype=int))
+        gradient = -sum(pull_back(share) for pull_back, share in zip(pull_backs, shares, strict=True))
 
         excess, by_excess, greatest = self.curvature.excess(sized, _PENALISED_FROM / self.least_radius_m)
         softened = np.sqrt(1 + 2 * self.stiffness * excess)  # linear far out, so a wild trial step does no harm

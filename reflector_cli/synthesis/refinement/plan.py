@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reflector_cli.analysis.radiator import LEAST_RELIABLE_WAVELENGTHS
-from reflector_cli.antenna.arrays import Array
+from reflector_cli.analysis.radiator import LEAST_RELIABLE_WAVELENGTHS, WIDEST_BEAMWIDTH_DEG
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.feeds import LIGHT_M_GHZ
 from reflector_cli.antenna.result import Result
+from reflector_cli.synthesis.refinement.stations import STATIONS_A_BEAMWIDTH, Stations
 
 _LEAST_DEGREE, _MOST_DEGREE = 10, 40
 _MOST_STATIONS = 100_000
@@ -30,13 +30,11 @@ class Round(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """`stations` are optimised from the start, and the worst of `reserves` join them as the rounds go on."""
+    """`stations` has one member a frequency."""
 
     frequencies_ghz: tuple[float, ...]
     least_radius_m: float
-    spacing_deg: float
-    stations: Array
-    reserves: Array
+    stations: list[Stations]
     rounds: list[Round]
 
     @property
@@ -49,11 +47,6 @@ class Plan:
         return sum(one.degree * one.runners * one.evaluations for one in self.rounds)
 
 
-def thinned(points: Array, cell_deg: float) -> Array:
-    """The first of the points in each square cell."""
-    return points[np.unique(np.round(points / cell_deg), return_index=True)[1]]
-
-
 def default_least_radius_m(diameter_m: float, frequencies_ghz: tuple[float, ...]) -> float:
     """Five of the longest wavelengths. A dish under ten across needs more curvature than that just to be a dish."""
     return min(LEAST_RELIABLE_WAVELENGTHS * LIGHT_M_GHZ / min(frequencies_ghz), diameter_m / 2)
@@ -61,11 +54,12 @@ def default_least_radius_m(diameter_m: float, frequencies_ghz: tuple[float, ...]
 
 def make_plan(start: Result, frequencies_ghz: tuple[float, ...], least_radius_m: float) -> Plan:
     shape = start.design.shape
-    wavelengths = start.spec.reflector.diameter_m * max(frequencies_ghz) / LIGHT_M_GHZ
-    beamwidth_deg = min(math.degrees(1 / wavelengths), 8.0)
+    sizes = start.spec.reflector.diameter_m * np.array(frequencies_ghz) / LIGHT_M_GHZ
+    beamwidths_deg = np.minimum(np.degrees(1 / sizes), WIDEST_BEAMWIDTH_DEG)
     low, high = shape.bounds_deg()
-    width, height = (high - low).real / beamwidth_deg, (high - low).imag / beamwidth_deg
-    if (count := 16 * width * height * len(frequencies_ghz)) > _MOST_STATIONS:
+    widths, heights = (high - low).real / beamwidths_deg, (high - low).imag / beamwidths_deg
+    wavelengths, width, height = sizes.max(), widths.max(), heights.max()
+    if (count := STATIONS_A_BEAMWIDTH**2 * widths @ heights) > _MOST_STATIONS:
         raise InputError(
             f"the coverage is {width:.0f} by {height:.0f} beamwidths at {max(frequencies_ghz):g} GHz, which needs "
             f"{count:.0f} stations over all the frequencies, past the limit of {_MOST_STATIONS}. Use fewer "
@@ -75,12 +69,8 @@ def make_plan(start: Result, frequencies_ghz: tuple[float, ...], least_radius_m:
     degree = int(np.clip(min(20 + 1.5 * max(width, height), wavelengths), _LEAST_DEGREE, _MOST_DEGREE))
     degree = max(degree, start.refinement.degree if start.refinement else 0)
 
-    spacing = beamwidth_deg / 4
-    # A detailed coast has far more corners than are needed at first.
-    stations = thinned(shape.stations(spacing), 0.7 * spacing)
-    reserves = np.concatenate([shape.stations(spacing / 2), *shape.edges(spacing / 4)])
-    rounds = _rounds(degree, len(stations) * len(frequencies_ghz))
-    return Plan(frequencies_ghz, least_radius_m, spacing, stations, reserves, rounds)
+    stations = [Stations(shape, beamwidth) for beamwidth in beamwidths_deg]
+    return Plan(frequencies_ghz, least_radius_m, stations, _rounds(degree, sum(len(one.view_deg) for one in stations)))
 
 
 def _rounds(degree: int, stations: int) -> list[Round]:

@@ -21,6 +21,9 @@ from reflector_cli.synthesis.refinement.climb import Climb
 from reflector_cli.synthesis.refinement.plan import Plan, default_least_radius_m, make_plan
 from reflector_cli.synthesis.refinement.zernike import degree_of, distances
 
+# A smaller gain is not worth the ripples that buy it.
+_LEAST_GAIN_DB = 0.01
+
 
 def refine(
     start: Result,
@@ -73,7 +76,7 @@ def refine(
         frequencies_ghz=frequencies,
         curvature_limit_m=min(plan.least_radius_m, radius_m),
         degree=plan.degree,
-        stations=len(climb.stations),
+        stations=sum(len(stations.view_deg) for stations in plan.stations),
         interrupted=not climb.finished,
         min_coverage_dbi_before=before[0],
         min_coverage_dbi=after[0],
@@ -100,7 +103,9 @@ def _best(
             judged.append((result, worst_levels(start.design, result.surface, plan.frequencies_ghz), radius_m))
         if len(judged) == 2:
             break
-    return max([(start, before, min_curvature_radius_m(start.surface)), *judged], key=lambda entry: entry[1][1])
+    kept = start, before, min_curvature_radius_m(start.surface)
+    best = max([kept, *judged], key=lambda entry: entry[1][1])
+    return kept if best[1][1] < before[1] + _LEAST_GAIN_DB and kept[2] >= plan.least_radius_m else best
 
 
 def _on_grid(start: Result, coefficients: Array) -> Result:
