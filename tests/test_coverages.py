@@ -97,6 +97,20 @@ def test_scattered_points_give_the_density_of_a_grid():
     assert log_r_gap(synthesize(with_coverage(TABLE | {"file": "d.csv"})), synthesize(with_coverage(TABLE))) < 2e-6
 
 
+@pytest.mark.parametrize("floor", ["-30", "-inf"])
+def test_a_step_outside_the_contour_does_not_ring_inside_it(floor):
+    rows = [f"{x},{y},{0 if np.hypot(x, y) < 9.5 else floor}" for x in range(-12, 13) for y in range(-12, 13)]
+    Path("d.csv").write_text("\n".join(["x_deg,y_deg,gain_db", *rows]))
+    asked = with_coverage(TABLE | {"file": "d.csv"})
+    assert asked.density.height_db(asked.shape.stations(0.1)).max() < 0.1
+
+
+def test_two_polygons_in_one_csv_are_not_joined():
+    Path("p.csv").write_text("x_deg,y_deg\n-6,0\n-2,0\n-2,3\n\nx_deg,y_deg\n2,3\n6,3\n6,5\n")
+    with pytest.raises(InputError, match="line 6 repeats the header"):
+        with_coverage({"shape": "polygon", "file": "p.csv"})
+
+
 def test_the_outline_is_convex_holds_the_polygon_and_is_tight():
     corners = [[-6, -4], [6, -4], [6, 0], [0, 0], [0, 5], [-6, 5]]
     asked = with_coverage({"shape": "polygon", "points": corners})

@@ -155,10 +155,11 @@ def test_an_overhanging_surface_is_refused_for_sfc_but_not_in_the_beams_frame():
     assert len(export(sideways, "dish.sfc").files) == 3
 
 
-def test_a_users_own_grasp_project_is_not_replaced(paper):
+@pytest.mark.parametrize("name", ["dish.tor", "dish.rim"])
+def test_a_users_own_grasp_file_is_not_replaced(paper, name):
     export(paper, "dish.sfc")
     export(paper, "dish.sfc")
-    Path("dish.tor").write_text("my_project  coor_sys")
+    Path(name).write_text("mine")
     with pytest.raises(InputError, match="of your own"):
         export(paper, "dish.sfc")
 

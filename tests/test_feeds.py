@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from reflector_cli import InputError, check, pattern, read_result, synthesize, write_result
+from reflector_cli import InputError, check, export, pattern, read_result, synthesize, write_result
 from reflector_cli.antenna.feeds import LIGHT_M_GHZ
 from reflector_cli.antenna.frames import direction
 from tests.cases import log_r_gap, shared, with_coverage
@@ -32,6 +32,8 @@ DIALECTS = {
     "theta to 360": ("a.cut", cut(theta=np.arange(0, 361, 2.0), phi=[0, 60, 120], icomp=1), {}),
     "sphere twice": ("a.cut", cut(theta=WHOLE_THETA, phi=np.arange(8) * 360 / 7, icomp=1, radial=0), {}),
     "champ": ("a.cut", cut(phi=[0, 45, 90], icomp=1, text=""), {}),
+    "a little past 180": ("a.cut", cut(theta=np.arange(0, 187, 2.0), phi=[0]), {}),
+    "numpy's header": ("a.txt", csv("#,theta_deg,gain_db").replace(",", "\t") + "#revised 2024\n", {}),
     "single cut": ("a.cut", cut(theta=WHOLE_THETA, phi=[0]), {}),
     "conical": ("a.cut", cut(phi=range(0, 361, 30), icomp=1, conical=True), {}),
     "numbers as text": ("a.cut", cut(text="0 1 2 3 3 1 2"), {}),
@@ -117,8 +119,16 @@ def test_a_displaced_phase_centre_is_found_and_its_advice_restores_the_beam(pape
     advised = [float(word) for word in re.search(r"phase_centre_m = \[(.*)\]", asked.notes[0])[1].split(",")]
     mended = from_file("a.ffd", ffd(displaced, [1.8e9]), phase_centre_m=advised)
     assert not mended.notes
+    assert "phase centre" in pattern(synthesize(asked), [1.8])[0].warnings[0]
+    placed = export(synthesize(mended), "dish.sfc", frame="main")
+    np.testing.assert_allclose(placed.pattern_origin + offset_m @ mended.feed.frame, 0, atol=1e-4)
+    assert f"z: {placed.pattern_origin[2]:.9f} m" in Path("dish.tor").read_text()
     ideal, bad, good = (np.abs(pattern(r, [1.8])[0].cuts) for r in (paper, synthesize(asked), synthesize(mended)))
     assert np.abs(good - ideal).max() < 0.01 < 1 < np.abs(bad - ideal).max()
+
+
+def sideways(theta, phi):
+    return tuple(part * np.exp(2j * np.pi * np.sin(theta) * np.cos(phi)) for part in cosine(theta, phi))
 
 
 def with_null(theta, phi):
@@ -151,6 +161,10 @@ def with_null(theta, phi):
         ("a.csv", csv() + "10,0\n", "different gains"),
         ("a.csv", csv().replace("\n4,", "\n4,nan#"), "line 4"),
         ("a.csv", csv().replace("\n4,", "\n#DIV/0!,"), "line 4"),
+        ("a.csv", csv() + "-90,-99\n-45,-29\n", "too coarse"),
+        ("a.cut", cut(phi=[0, 90, 180]) + cut(theta=np.arange(0, 181, 30.0), phi=[270]), "too coarse"),
+        ("a.cut", cut(sideways, phi=range(0, 280, 10)), "gaps of up to 90°"),
+        ("a.csv", "site name theta_deg gain_db\nA 0 0\n", "3 values under 4"),
         ("a.xlsx", csv(), "extension"),
     ],
     ids=lambda value: value if len(value) < 45 else "",
@@ -158,6 +172,10 @@ def with_null(theta, phi):
 def test_a_file_that_cannot_be_a_feed_is_refused_with_the_cause(name, text, words):
     with pytest.raises(InputError, match=f"{name}.*{words}"):
         from_file(name, text)
+
+
+def test_cuts_too_far_apart_for_their_pattern_warn():
+    assert "gaps of up to 45°" in from_file("a.cut", cut(sideways, phi=range(0, 360, 45))).notes[0]
 
 
 def test_a_pattern_that_stops_early_warns_of_the_missing_power():

@@ -99,6 +99,7 @@ def test_countries_reach_their_figures(country, slot, aim, diameter_m, frequency
     result = refine(synthesize(with_coverage({"shape": "geo", **land}, diameter_m=diameter_m)), [frequency])
     assert direct_minimum(result, [frequency]) == pytest.approx(result.refinement.min_coverage_dbi, abs=0.05)
     assert result.refinement.min_coverage_dbi >= wanted_dbi
+    assert export(result, "dish.step").files[0].stat().st_size > 10_000
 
 
 def test_a_paraboloid_is_not_rippled_for_nothing():

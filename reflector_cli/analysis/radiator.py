@@ -65,12 +65,13 @@ def required_frequencies(design: Design, given: Iterable[float] | None) -> tuple
 
 def frequency_warnings(design: Design, frequencies_ghz: Sequence[float]) -> list[str]:
     sizes = {f: design.spec.reflector.diameter_m * f / LIGHT_M_GHZ for f in frequencies_ghz}
-    return [
+    too_small = [
         f"at {frequency:g} GHz the dish is {size:.2g} wavelengths across; physical optics is unreliable under about "
         f"{LEAST_RELIABLE_WAVELENGTHS}"
         for frequency, size in sizes.items()
         if size < LEAST_RELIABLE_WAVELENGTHS
     ]
+    return too_small + (design.feed.phase_notes(list(sizes)) if sizes else [])
 
 
 class Radiator:

@@ -38,6 +38,7 @@ class Feed(ABC):
         self.frame = frame_at(180 - spec.theta_0_deg - spec.tilt_deg)
         self.polarization: Polarization = spec.polarization or "x"
         self.notes: list[str] = []
+        self.shift_m = np.zeros(3)  # the phase centre that the spec gives, in the axes of the feed's file
         self.phase_centre: PhaseCentre | None = None
 
     def phase_notes(self, frequencies_ghz: list[float]) -> list[str]:

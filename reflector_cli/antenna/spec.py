@@ -16,7 +16,8 @@ MAX_POLYGON_POINTS = 200_000
 Polarization = Literal["x", "y", "rhcp", "lhcp"]
 _HalfWidth = Annotated[float, Field(ge=0.01, le=80)]
 _Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
-_Triple = Annotated[list[float], Field(min_length=3, max_length=3)]
+_Offset = Annotated[float, Field(ge=-100, le=100)]
+_Triple = Annotated[list[_Offset], Field(min_length=3, max_length=3)]
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,9 @@ class FeedSpec(Section):
     polarization: Polarization | None = Field(None, description='"x", "y", "rhcp" or "lhcp"')
     file: str | None = Field(None, min_length=1, description="a path in quotes")
     set: int | None = Field(None, ge=1, description="a whole number, counted from 1")
-    phase_centre_m: float | _Triple | None = Field(None, description="a distance along the feed's axis, or [x, y, z]")
+    phase_centre_m: _Offset | _Triple | None = Field(
+        None, description="a distance along the feed's axis, or [x, y, z], within 100 metres"
+    )
     frequency_ghz: float | None = Field(None, gt=0, le=1e6, description="a frequency above 0")
 
 

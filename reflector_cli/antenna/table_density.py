@@ -1,7 +1,7 @@
 """A density that comes from a file."""
 
 import numpy as np
-from scipy.interpolate import RBFInterpolator, RectBivariateSpline
+from scipy.interpolate import RBFInterpolator, RectBivariateSpline, pchip_interpolate
 from scipy.spatial import ConvexHull, QhullError
 
 from reflector_cli.antenna.arrays import Array
@@ -13,6 +13,7 @@ from reflector_cli.antenna.spec import CoverageSpec, Keys
 from reflector_cli.antenna.tables import Tables
 
 _WIDEST_RANGE_DB = 60
+_MOST_RINGING_DB = 0.25
 _MOST_FOR_ONE_PLATE = 2000
 
 
@@ -29,9 +30,8 @@ class TableDensity(Density):
             rows = _distinct(tables.density.rows)
             _refuse_uncovered(rows[:, :2], edge)
             self._x, self._y, gains = _gridded(rows, edge)
-            degrees = {"kx": min(3, len(self._x) - 1), "ky": min(3, len(self._y) - 1)}
-            self._spline = RectBivariateSpline(self._x, self._y, gains / DB_PER_LOG, **degrees)
-            inside = contour.centre + np.outer(np.linspace(0, 1, 40), contour.boundary(180) - contour.centre)
+            inside = contour.centre + np.outer(np.linspace(0, 1, 60), contour.boundary(360) - contour.centre)
+            self._spline = _interpolant(self._x, self._y, gains / DB_PER_LOG, view_of_chart(inside))
             if (range_db := DB_PER_LOG * np.ptp(self.log_shape(inside)[0])) > _WIDEST_RANGE_DB:
                 raise InputError(f"varies by {range_db:.0f} dB over the contour; the limit is {_WIDEST_RANGE_DB} dB")
         except InputError as error:
@@ -46,6 +46,18 @@ class TableDensity(Density):
         slope_x, slope_y = at(x + step, y) - at(x - step, y), at(x, y + step) - at(x, y - step)
         gradient = (slope_x * (x == view.real) + 1j * slope_y * (y == view.imag)) / (2 * step)
         return at(x, y), gradient_in_chart(chart, gradient)
+
+
+def _interpolant(x: Array, y: Array, values: Array, probes: Array) -> RectBivariateSpline:
+    """Bicubic, unless that rings at the `probes`, as it does near a step. Then it follows a monotone interpolant."""
+    smooth = RectBivariateSpline(x, y, values, kx=min(3, len(x) - 1), ky=min(3, len(y) - 1))
+    parts = int(np.clip(np.sqrt(1e6 / values.size), 2, 8))
+    fine_x, fine_y = (np.interp(np.arange(parts * (len(a) - 1) + 1) / parts, np.arange(len(a)), a) for a in (x, y))
+    monotone = RectBivariateSpline(
+        fine_x, fine_y, pchip_interpolate(y, pchip_interpolate(x, values, fine_x), fine_y, axis=1)
+    )
+    gap = smooth.ev(probes.real, probes.imag) - monotone.ev(probes.real, probes.imag)
+    return monotone if DB_PER_LOG * np.abs(gap).max() > _MOST_RINGING_DB else smooth
 
 
 def _distinct(rows: Array) -> Array:

@@ -31,7 +31,7 @@ class TableFeed(Feed):
         self._reach_deg = spec.theta_c_deg + abs(spec.tilt_deg)
         self._frequency_ghz = spec.frequency_ghz or self._table.frequency_ghz
         shift = spec.phase_centre_m or 0.0
-        self._shift_m = np.array(shift if isinstance(shift, list) else [0, 0, shift], float)
+        self.shift_m = np.array(shift if isinstance(shift, list) else [0, 0, shift], float)
         self._refuse_short_or_coarse()
 
         theta, field = np.radians(self._table.theta_deg), self._polarized(self._table.field)
@@ -59,18 +59,18 @@ class TableFeed(Feed):
         if self._table.has_phase:
             self._find_polarization(spec, in_cone)
             self._find_phase_centre(cone, in_cone @ JONES[self.polarization].conj())
-        elif self._shift_m.any():
+        elif self.shift_m.any():
             raise InputError(
                 f"feed.phase_centre_m = {shift}: {self._source} has no phase to correct; leave the key out"
             )
 
     def components(self, local: Array, wavenumber: float) -> Array:
         field = self._tabulated(local)
-        if not self._shift_m.any():
+        if not self.shift_m.any():
             return field
         # The table's phase belongs to its own frequency, so that is the one to undo it at, where it is known.
         own = 2 * np.pi * self._frequency_ghz / LIGHT_M_GHZ if self._frequency_ghz else wavenumber
-        return field * np.exp(-1j * own * (local @ self._shift_m))[..., None]
+        return field * np.exp(-1j * own * (local @ self.shift_m))[..., None]
 
     def _tabulated(self, local: Array) -> Array:
         return self._scale * self._spline.at(*spherical_angles(local)).view(complex)
@@ -155,9 +155,9 @@ class TableFeed(Feed):
         found = np.array(self.phase_centre.wavelengths)
         if self._frequency_ghz:
             frequencies_ghz = [self._frequency_ghz]
-        if self._shift_m.any() and not frequencies_ghz:
+        if self.shift_m.any() and not frequencies_ghz:
             return [f"{self._source}: give feed.frequency_ghz to have feed.phase_centre_m checked against its phase"]
-        misses = [found - self._shift_m * frequency / LIGHT_M_GHZ for frequency in frequencies_ghz] or [found]
+        misses = [found - self.shift_m * frequency / LIGHT_M_GHZ for frequency in frequencies_ghz] or [found]
         spread_deg = max(360 * np.ptp(self._cone @ miss) for miss in misses)
         if spread_deg <= _ALLOWED_PHASE_DEG:
             return []
@@ -165,7 +165,7 @@ class TableFeed(Feed):
             remedy = "Give feed.frequency_ghz, the file's frequency, to have it in metres for feed.phase_centre_m"
         else:
             remedy = f"Set feed.phase_centre_m = {(np.round(self.phase_centre.metres, 5) + 0.0).tolist()}"
-        what = "feed.phase_centre_m" if self._shift_m.any() else "the file's origin"
+        what = "feed.phase_centre_m" if self.shift_m.any() else "the file's origin"
         return [
             f"{self._source}: {what} is not at the phase centre, which leaves {spread_deg:.0f}° of phase across "
             f"the cone and defocuses the beam. The best fit is {(found.round(3) + 0.0).tolist()} wavelengths from the "

@@ -34,7 +34,7 @@ def note(text: str) -> None:
 
 
 def warn(warnings: Iterable[str], source: object = None) -> None:
-    for text in warnings:
+    for text in dict.fromkeys(warnings):
         note(f"{typer.style('warning:', fg='yellow')} {f'{source}: ' if source else ''}{text}")
 
 

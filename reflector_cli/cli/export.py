@@ -46,6 +46,8 @@ def export(
         else:
             feed = f"at (0, 0, 0), axis {point_text(done.feed_axis, 6)}, x axis {point_text(done.feed_x_axis, 6)}"
             rows = [("frame", done.frame), ("unit", done.unit), ("feed", feed)]
+            if any(done.pattern_origin):
+                rows.append(("feed file's origin", f"at {point_text(done.pattern_origin, 6)}"))
             console.print_rows(f"wrote {', '.join(map(str, done.files))}", rows)
         return 0
 

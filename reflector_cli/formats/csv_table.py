@@ -15,8 +15,8 @@ _DELIMITERS = (";", "\t", ",", "|", " ")
 _NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 _UNIT = re.compile(r"[\[(]?(deg|degrees?|°|dbi?|-)?[\])]?", re.IGNORECASE)
 # A row that begins with #DIV/0! or #N/A is no comment.
-_SPREADSHEET_ERROR = re.compile(r'#([^\W\d]|[¡¿#])[^\s,;|]*[\s,;|]+"?[-+.\d#]')
-# What a null is written as, where a gain of −inf is allowed.
+_SPREADSHEET_ERROR = re.compile(r'#([A-ZА-ЯÄÖÜ¡¿/#][^\sa-z,;|]*)[\s,;|]+"?[-+.\d#]')
+# What a gain of −inf, or anything lower than this, is read as.
 _NULL_DB = -300.0
 
 # A layout maps each column's name to a pattern for its heading, in lower case with only letters and digits kept.
@@ -24,8 +24,11 @@ Layout = Mapping[str, str]
 DEGREES, DECIBELS = "(deg|degrees?)?", "(db|dbi)"
 
 
-def read_columns(text: str, layouts: Sequence[Layout], allow_nulls: bool = False) -> dict[str, Array]:
-    """The columns of the first layout that the header fits. Other columns are passed over."""
+def read_columns(text: str, layouts: Sequence[Layout], in_order: bool = False) -> dict[str, Array]:
+    """The columns of the first layout that the header fits. Other columns are passed over.
+
+    A repeated header is passed over too, unless the rows are `in_order`: then it would join two things into one.
+    """
     lines = text.split("\n")
     if len(lines) > 4 * MAX_ROWS:
         raise InputError(f"has {len(lines)} lines; the limit is {MAX_ROWS} rows")
@@ -33,17 +36,22 @@ def read_columns(text: str, layouts: Sequence[Layout], allow_nulls: bool = False
     body = [(number, line) for number, line in enumerate(lines[start + 1 :], start + 2) if _holds_data(line)]
     if len(body) > MAX_ROWS:
         raise InputError(f"has {len(body)} rows; the limit is {MAX_ROWS}")
+    if body and lines[start].startswith("#\t") and body[0][1].count("\t") < lines[start].count("\t"):
+        # That # marks a comment, and is no column of row numbers.
+        headings, places = headings[1:], {name: place - 1 for name, place in places.items()}
     rows: list[list[float]] = []
     for number, line in body:
         cells = _split(line, delimiter)
+        if cells == headings and in_order and rows:
+            raise InputError(f"line {number} repeats the header; a CSV holds one polygon, so use GeoJSON for several")
         if cells == headings or (not rows and all(_UNIT.fullmatch(cell) for cell in cells)):
             continue
-        if len(cells) > len(headings) or len(cells) <= max(places.values()):
-            hint = "; with decimal commas, separate columns by semicolons" * (
-                delimiter == "," and len(cells) > len(headings)
-            )
+        # Spaces leave no mark of an empty cell, so there a short row could have shifted its columns.
+        if not (len(headings) if delimiter == " " else max(places.values()) + 1) <= len(cells) <= len(headings):
+            has_spare = delimiter == "," and len(cells) > len(headings)
+            hint = "; with decimal commas, separate columns by semicolons" * has_spare
             raise InputError(f"line {number} has {len(cells)} values under {len(headings)} headings: {line[:60]}{hint}")
-        rows.append([_number(cells[place], name, number, allow_nulls) for name, place in places.items()])
+        rows.append([_number(cells[place], name, number) for name, place in places.items()])
     if not rows:
         raise InputError("has a header but no rows of numbers")
     return dict(zip(places, np.array(rows).T, strict=True))
@@ -104,14 +112,14 @@ def _find_header(lines: list[str], layouts: Sequence[Layout]) -> tuple[int, str,
     return index, delimiter, headings, {name: places[0] for name, places in matches.items()}
 
 
-def _number(cell: str, name: str, line: int, allow_nulls: bool) -> float:
+def _number(cell: str, name: str, line: int) -> float:
     is_gain = name.endswith("_db")
-    if allow_nulls and is_gain and cell.lower() in ("-inf", "-infinity"):
+    if is_gain and cell.lower() in ("-inf", "-infinity"):
         return _NULL_DB
     if not _NUMBER.fullmatch(cell):
         raise InputError(f"line {line}: {name} is {cell[:30]!r}, which is not a plain number")
     value = float(cell.replace(",", "."))
-    if allow_nulls and is_gain and value < _NULL_DB:
+    if is_gain and value < _NULL_DB:
         return _NULL_DB
     if abs(value) > (limit := 400 if is_gain else 360):
         raise InputError(f"line {line}: {name} = {cell[:30]}: must be from -{limit} to {limit}")

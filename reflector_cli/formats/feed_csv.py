@@ -18,7 +18,7 @@ _LAYOUTS = [
 
 
 def read_csv_feed(text: str, set_number: int | None) -> FeedTable:
-    theta, *planes = chosen_set([read_columns(text, _LAYOUTS, allow_nulls=True)], set_number).values()
+    theta, *planes = chosen_set([read_columns(text, _LAYOUTS)], set_number).values()
     order = np.argsort(theta, kind="stable")
     theta, gains = theta[order], np.array(planes)[:, order]
     clashes = (np.diff(theta) < 1e-6) & np.diff(gains).any(axis=0)

@@ -68,6 +68,9 @@ def _half_planes(cuts: Sequence[Cut]) -> tuple[Array, Array, Array]:
     for cut in cuts:
         wrapped = np.where(np.abs(cut.theta_deg) > 180 + _SAME_DEG, (cut.theta_deg + 180) % 360 - 180, cut.theta_deg)
         theta, first = np.unique(wrapped.round(6), return_index=True)
+        # A cut that runs a little past 180° leaves stray points behind the antenna, which belong to no half-plane.
+        if (theta < -_SAME_DEG).any() and theta[theta < -_SAME_DEG].max() <= -90 and cut.theta_deg.max() > 180:
+            first, theta = first[theta > -90], theta[theta > -90]
         if len(theta) < 3:
             raise InputError(f"has only {len(theta)} values of θ at φ = {cut.phi_deg:g}°: far too coarse for a feed")
         if theta[0] > _SAME_DEG or theta[-1] < -_SAME_DEG:
@@ -84,8 +87,17 @@ def _half_planes(cuts: Sequence[Cut]) -> tuple[Array, Array, Array]:
     kept = [halves[phi] for phi in planes]
     finest, end = max((outward for outward, _, _ in kept), key=len), min(outward[-1] for outward, _, _ in kept)
     theta = np.r_[0, finest[finest < end - _SAME_DEG], end]
+    # Where any half-plane has a gap, the table has one too, so that its coarseness is judged and not hidden.
+    reach = 1.01 * np.gradient(theta)
+    sampled = [_distance_to_nearest(theta, np.r_[0, outward]) <= reach for outward, _, _ in kept]
+    theta = np.r_[theta[:-1][np.all(sampled, axis=0)[:-1]], end]
     theta = np.r_[theta[: -1 : -(-len(theta) // _MOST_THETAS)], end]
     return theta, planes, np.stack([along(sign * theta) for _, along, sign in kept], axis=1)
+
+
+def _distance_to_nearest(angles: Array, samples: Array) -> Array:
+    after = np.searchsorted(samples, angles).clip(1, len(samples) - 1)
+    return np.minimum(np.abs(samples[after] - angles), np.abs(angles - samples[after - 1]))
 
 
 def _fill_in(phi: Array, field: Array, wanted: Array) -> tuple[Array, str | None]:
@@ -98,19 +110,23 @@ def _fill_in(phi: Array, field: Array, wanted: Array) -> tuple[Array, str | None
     spherical = turned(field, -phi)
     widest_gap = np.diff(phi, append=phi[0] + 2 * np.pi).max()
     if widest_gap < np.radians(125):
+        # The series has only the orders that the widest gap can hold. What it leaves says how far it can be trusted.
         order = int(np.clip(np.pi / widest_gap - 0.01, 1, 32))
         series, rest = _series(phi, spherical, np.arange(-order, order + 1), wanted, slice(None))
-        around = CubicSpline(np.r_[phi, phi[0] + 2 * np.pi], np.concatenate([rest, rest[:, :1]], 1), 1, "periodic")
-        return turned(series + around(wanted), wanted), None
-
-    # A round horn's E_θ and E_φ are first order in φ, so two planes at right angles give the whole of it.
-    square = np.flatnonzero(np.abs(np.cos(phi - phi[0])) < 1e-3)
-    series, rest = _series(phi, spherical, np.array([-1, 1]), wanted, np.r_[0, square] if len(square) else slice(None))
+        series += np.transpose([np.interp(wanted, phi, one, period=2 * np.pi) for one in np.eye(len(phi))]) @ rest
+        how = "too irregular to be filled in"
+    else:
+        # A round horn's E_θ and E_φ are first order in φ, so two planes at right angles give the whole of it.
+        square = np.flatnonzero(np.abs(np.cos(phi - phi[0])) < 1e-3)
+        fitted = np.r_[0, square] if len(square) else slice(None)
+        series, rest = _series(phi, spherical, np.array([-1, 1]), wanted, fitted)
+        how = "not that of a round horn"
     misfit = np.abs(rest).max()
-    given = f"has {len(phi)} cuts that leave {np.degrees(widest_gap):.0f}° of φ empty"
+    given = f"has gaps of up to {np.degrees(widest_gap):.0f}° between its cuts in φ"
+    remedy = "export more cuts, all round the axis, with the origin at the phase centre"
     if misfit > _REFUSED_MISFIT:
-        raise InputError(f"{given}, and they are not those of a round horn; export cuts all round the axis")
-    note = f"{given}; the pattern rebuilt from them as a round horn's misses them by {misfit:.0%} of the peak field"
+        raise InputError(f"is too coarse: it {given}, and the pattern is {how}; {remedy}")
+    note = f"{given}, where the field may be off by about {misfit:.0%} of its peak; {remedy}"
     return turned(series, wanted), note if misfit > _NOTED_MISFIT else None
 
 

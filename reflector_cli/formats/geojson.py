@@ -68,6 +68,8 @@ def _geometries(node: Any) -> Iterator[tuple[str, Any]]:
     elif kind == "feature" and "geometry" in members:
         if members["geometry"] is not None:
             yield from _geometries(members["geometry"])
+    elif members.get("coordinates") == []:
+        return
     elif kind == "multipolygon":
         yield from (("polygon", polygon) for polygon in _filled_list(members.get("coordinates")))
     elif kind == "polygon" or kind in _WITHOUT_AREA:

@@ -72,7 +72,7 @@ def _feed(extension: str, text: str, set_number: int | None) -> FeedTable:
 def _polygon(text: str) -> RegionTable:
     if text.lstrip().startswith("{"):
         return read_geojson(text)
-    return RegionTable.of_ring(np.column_stack(list(read_columns(text, [_VIEW]).values())))
+    return RegionTable.of_ring(np.column_stack(list(read_columns(text, [_VIEW], in_order=True).values())))
 
 
 def _density(text: str) -> DensityTable:

@@ -35,7 +35,10 @@ _FORMATS = {
 
 @dataclass(frozen=True)
 class Export:
-    """What was written. The feed points along `feed_axis`, and its x polarisation lies along `feed_x_axis`."""
+    """What was written. The feed points along `feed_axis`, and its x polarisation lies along `feed_x_axis`.
+
+    `feed_position` is its phase centre. `pattern_origin`, the origin of its file, differs by `feed.phase_centre_m`.
+    """
 
     files: tuple[Path, ...]
     frame: str
@@ -43,6 +46,7 @@ class Export:
     feed_position: tuple[float, ...]
     feed_axis: tuple[float, ...]
     feed_x_axis: tuple[float, ...]
+    pattern_origin: tuple[float, ...]
 
 
 def export_files(path: Path) -> list[Path]:
@@ -91,6 +95,7 @@ def export(
         frame_name=frame,
         frame=frames[frame],
         feed_frame=feed_frame,
+        pattern_origin_m=-design.feed.shift_m @ feed_frame,
         unit=unit,
         tolerance_m=tolerance_mm / 1e3,
         thickness_m=thickness_mm and thickness_mm / 1e3,
@@ -101,5 +106,6 @@ def export(
         raise error.within(path) from error
     for file, content in contents.items():
         write_atomically(file, content)
-    x_axis, _, axis = (tuple(row) for row in (feed_frame.round(12) + 0.0).tolist())
-    return Export(tuple(contents), frame, unit, (0.0, 0.0, 0.0), axis, x_axis)
+    vectors = np.vstack([feed_frame, request.pattern_origin_m * request.scale])
+    x_axis, _, axis, pattern_origin = (tuple(row) for row in (vectors.round(12) + 0.0).tolist())
+    return Export(tuple(contents), frame, unit, (0.0, 0.0, 0.0), axis, x_axis, pattern_origin)

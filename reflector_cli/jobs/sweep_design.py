@@ -99,7 +99,7 @@ def _solve(design: Design) -> tuple[Result, Row]:
         "K": result.grid.K,
         **{name: getattr(verdict, name) for name in CHECK_COLUMNS},
         "warnings": "; ".join(
-            [*design.notes, *result.notes, *verdict.warnings, *frequency_warnings(design, frequencies)]
+            dict.fromkeys([*design.notes, *result.notes, *verdict.warnings, *frequency_warnings(design, frequencies)])
         ),
     }
     beams = {frequency: survey(Radiator(design, result.surface, frequency)) for frequency in frequencies}

@@ -18,7 +18,8 @@ def report_html(title: str, result: Result, verdict: Verdict, patterns: Sequence
     page = Page(title)
     page.paragraph(f"Design report by reflector {__version__}.")
     page.paragraph(*(("check: PASSED", "passed") if verdict.passed else ("check: FAILED", "failed")))
-    for warning in (*result.design.notes, *verdict.warnings, *(text for one in patterns for text in one.warnings)):
+    warnings = *result.design.notes, *verdict.warnings, *(text for one in patterns for text in one.warnings)
+    for warning in dict.fromkeys(warnings):
         page.paragraph(f"Warning: {warning}", "warning")
 
     page.section("Key figures")

@@ -17,7 +17,7 @@ from reflector_cli.formats.number_rows import number_rows
 _ACCURACY = 2.5e-6
 _MOST_A_SIDE, _RIM_POINTS, _MARGIN = 801, 1440, 0.03
 _STEEPEST_DEG = 85
-_MARK = "// Written by reflector export"
+_MARK, _RIM_MARK = "// Written by reflector export", "Reflector rim"
 
 
 class _Heights:
@@ -69,17 +69,16 @@ class _Heights:
 
 
 def companions(path: Path) -> list[Path]:
-    """The .rim and .tor beside a .sfc. A .tor is also a GRASP project, so one that we did not write is kept."""
-    rim, project = path.with_suffix(".rim"), path.with_suffix(".tor")
-    try:
-        is_ours = not project.is_file() or project.read_bytes().startswith(_MARK.encode())
-    except OSError:
-        is_ours = False
-    if not is_ours:
-        raise InputError(
-            f"{project}: is a GRASP project of your own, which {path.name} would replace; choose another name"
-        )
-    return [rim, project]
+    """The .rim and .tor beside a .sfc. The user did not name them, so ones that we did not write are kept."""
+    marks = {path.with_suffix(".rim"): _RIM_MARK, path.with_suffix(".tor"): _MARK}
+    for file, mark in marks.items():
+        try:
+            is_ours = not file.is_file() or file.read_bytes().startswith(mark.encode())
+        except OSError:
+            is_ours = False
+        if not is_ours:
+            raise InputError(f"{file}: is a file of your own, which {path.name} would replace; choose another name")
+    return list(marks)
 
 
 def sfc_files(request: Request) -> dict[Path, bytes]:
@@ -97,13 +96,13 @@ def sfc_files(request: Request) -> dict[Path, bytes]:
     rim, project = companions(request.path)
     return {
         request.path: f"Reflector surface, {title}\n".encode() + corners + f"{count} {count}\n".encode() + heights,
-        rim: f"Reflector rim, {title}\n{_RIM_POINTS}\n".encode() + outline,
+        rim: f"{_RIM_MARK}, {title}\n{_RIM_POINTS}\n".encode() + outline,
         project: _project(request, rim, surface.centre * scale, title).encode(errors="replace"),
     }
 
 
 def _project(request: Request, rim: Path, centre: complex, title: str) -> str:
-    unit = request.unit
+    unit, (x, y, z) = request.unit, request.pattern_origin_m * request.scale
 
     def file_name(path: Path) -> str:
         return path.name if re.fullmatch(r"[\w.-]+", path.name, re.ASCII) else f'"{path.name}"'
@@ -127,7 +126,7 @@ def _project(request: Request, rim: Path, centre: complex, title: str) -> str:
             "rim": "ref(dish_rim)",
         },
         "feed_coor  coor_sys": {
-            "origin": f"struct(x: 0.0 {unit}, y: 0.0 {unit}, z: 0.0 {unit})",
+            "origin": f"struct(x: {x:z.9f} {unit}, y: {y:z.9f} {unit}, z: {z:z.9f} {unit})",
             "x_axis": axis(0),
             "y_axis": axis(1),
             "base": "ref(dish_coor)",

@@ -16,7 +16,10 @@ _FADE = 0.15
 
 @dataclass(frozen=True)
 class Request:
-    """`frame` has the output's axes as rows, and `feed_frame` the feed's, in the output's frame."""
+    """`frame` has the output's axes as rows, and `feed_frame` the feed's, in the output's frame.
+
+    The phase centre is the origin. `pattern_origin_m` is where that puts the origin of the feed's file.
+    """
 
     path: Path
     surface: Surface
@@ -24,6 +27,7 @@ class Request:
     frame_name: str
     frame: Array
     feed_frame: Array
+    pattern_origin_m: Array
     unit: str
     tolerance_m: float
     thickness_m: float | None

@@ -12,8 +12,10 @@ from reflector_cli.antenna.arrays import Array, dot, full_turn, length
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.formats.export.request import Request, extended
 
-# As a share of the diameter: 0.002 mm at 4 m.
-_ACCURACY = 5e-7
+# The fit aims at this error, held between these shares of the diameter. With the most poles it may be 4 times worse.
+_WANTED_M, _SHARES = 4e-6, (2.5e-7, 5e-6)
+# Parameters crowd toward the rim, where a refined dish has its finest detail.
+_CROWDING = 1.2
 _DEGREE, _HALF_SIDE = 3, 1.03
 _POLES_A_SIDE = (17, 25, 37, 55, 83, 125, 187, 281, 421)
 _STEP_UNITS = {"m": "M", "cm": "CM", "mm": "MM", "in": "INCH"}
@@ -29,19 +31,26 @@ def require_kernel(path: Path) -> list[Path]:
 
 
 def step_files(request: Request) -> dict[Path, bytes]:
-    knots, poles_m = _fit(request)
+    wanted_m = float(np.clip(_WANTED_M, *np.multiply(_SHARES, request.diameter_m)))
+    knots, poles_m = _fit(request, wanted_m)
     try:
-        return {request.path: _encode(_face(knots, 1e3 * poles_m, 1e3 * request.diameter_m), request.unit)}
+        return {request.path: _encode(_face(knots, 1e3 * poles_m, 1e3 * wanted_m), request.unit)}
     except ImportError as error:
         raise InputError(f'the CAD kernel does not load ({error}); pip install "cadquery-ocp-novtk>=8,<9"') from error
 
 
-def _fit(request: Request) -> tuple[Array, Array]:
-    """Knots, and poles (n, n, 3), over a square round the unit disc. With disc = u − iv, it faces the feed."""
-    rim = np.exp(1j * full_turn(1440))
+def _disc(parameters: Array) -> Array:
+    """From the face's u + iv to the cone's unit disc. The mirror image makes the face look at the feed."""
+    radius = np.maximum(np.abs(parameters), 1e-12)
+    return parameters.conj() * np.tanh(_CROWDING * radius) / (np.tanh(_CROWDING) * radius)
+
+
+def _fit(request: Request, wanted_m: float) -> tuple[Array, Array]:
+    """Knots, and poles (n, n, 3), over a square of parameters round the unit circle."""
+    rim = np.exp(1j * full_turn(2880))
     for count in _POLES_A_SIDE:
         side = np.linspace(-_HALF_SIDE, _HALF_SIDE, count)
-        position = extended(lambda disc: request.points(disc)[0], np.add.outer(side, -1j * side).ravel())
+        position = extended(lambda disc: request.points(disc)[0], _disc(np.add.outer(side, 1j * side).ravel()))
         along_v = make_interp_spline(side, position.reshape(count, count, 3), _DEGREE, axis=1)
         poles = make_interp_spline(side, along_v.c, _DEGREE, axis=1).c
         spline = NdBSpline((along_v.t, along_v.t), poles, _DEGREE)
@@ -49,14 +58,17 @@ def _fit(request: Request) -> tuple[Array, Array]:
         middles = (side[1:] + side[:-1]) / 2
         probes = np.add.outer(middles, 1j * middles).ravel()
         probes = np.concatenate([probes[np.abs(probes) < 1], rim])
-        true, normal = request.points(probes)
-        miss = spline(np.column_stack([probes.real, -probes.imag])) - true
-        if max(np.abs(dot(miss, normal)).max(), length(miss[-len(rim) :]).max()) <= _ACCURACY * request.diameter_m:
+        true, normal = request.points(_disc(probes))
+        miss = spline(np.column_stack([probes.real, probes.imag])) - true
+        error_m = max(np.abs(dot(miss, normal)).max(), length(miss[-len(rim) :]).max())
+        if error_m <= wanted_m * (4 if count == _POLES_A_SIDE[-1] else 1):
             return along_v.t, poles
-    raise InputError("the surface is too rough for one B-spline face; use .stl")
+    raise InputError(
+        f"the surface is too rough for one B-spline face, which misses it by {1e3 * error_m:.2g} mm; use .stl"
+    )
 
 
-def _face(knots: Array, poles_mm: Array, diameter_mm: float) -> Any:
+def _face(knots: Array, poles_mm: Array, wanted_mm: float) -> Any:
     from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeEdge, BRepBuilderAPI_MakeFace, BRepBuilderAPI_MakeWire
     from OCP.BRepLib import BRepLib
     from OCP.collections import Array1_double, Array1_int, Array2_gp_Pnt
@@ -77,7 +89,7 @@ def _face(knots: Array, poles_mm: Array, diameter_mm: float) -> Any:
     # In the face's own parameters the rim is exactly the unit circle.
     rim = BRepBuilderAPI_MakeEdge(Geom2d_Circle(gp_Ax2d(), 1.0), surface).Edge()
     face = BRepBuilderAPI_MakeFace(surface, BRepBuilderAPI_MakeWire(rim).Wire()).Face()
-    BRepLib.BuildCurves3d_s(face, _ACCURACY / 20 * diameter_mm, MaxDegree=7, MaxSegment=2000)
+    BRepLib.BuildCurves3d_s(face, wanted_mm / 20, MaxDegree=7, MaxSegment=2000)
     return face
 
 
