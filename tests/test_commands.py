@@ -55,6 +55,40 @@ def test_two_inputs_for_one_output_are_refused_before_any_work():
     assert not Path("outputs").exists()
 
 
+def test_no_command_replaces_a_table_that_the_design_was_made_from():
+    run("init", "feed-table")
+    run("synth", "spec.toml")
+    for command in ("pattern", "export"):
+        assert run(command, "outputs/spec.h5", "-o", "feed-table.csv").exit_code == 2
+    assert Path("feed-table.csv").read_bytes() == (CONFIGS / "feed-table.csv").read_bytes()
+
+
+def test_a_result_is_not_written_under_another_formats_name():
+    outcome = run("synth", PAPER, "-o", "dish.step")
+    assert outcome.exit_code == 2 and "reflector export" in outcome.stderr
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX pipes")
+def test_a_reader_that_leaves_does_not_stop_the_work():
+    command = [sys.executable, "-m", "reflector_cli", "synth", PAPER, CONFIGS / "ellipse.toml"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
+        process.stdout.close()
+    assert process.returncode == 0 and len(list(Path("outputs").iterdir())) == 2
+
+
+@pytest.mark.parametrize(
+    ("example", "setting", "words"),
+    [
+        ("paper", "feed.theta_c_deg=0.52", "in degrees"),
+        ("paper", "reflector.rays=diverging", "stands in the reflected rays"),
+        ("geo", "coverage.aim_deg=[170, 20]", "outside the coverage"),
+    ],
+)
+def test_a_likely_slip_gets_a_warning(example, setting, words):
+    outcome = run("synth", CONFIGS / f"{example}.toml", "--set", setting)
+    assert outcome.exit_code == 0 and words in outcome.stderr
+
+
 def test_an_output_never_replaces_its_input():
     shutil.copy(PAPER, "paper.toml")
     assert run("synth", "paper.toml", "-o", "paper.toml").exit_code == 2

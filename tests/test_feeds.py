@@ -140,7 +140,7 @@ def with_null(theta, phi):
     [
         ("a.cut", cut(icomp=7), "ratios"),
         ("a.cut", cut(icomp=-3), "frame"),
-        ("a.cut", cut(radial=0.5), "near field"),
+        ("a.cut", cut(radial=0.5) * 2, "near field"),
         ("a.cut", cut() + cut(), "2 sets.*feed.set"),
         ("a.cut", cut(theta=THETA[:12]), "ends at θ = 22°, inside the cone"),
         ("a.cut", cut(theta=THETA[5:]), "include the feed's axis"),

@@ -42,6 +42,14 @@ def test_a_version_1_file_opens_whole():
     assert check(result).passed
 
 
+def test_a_version_1_file_with_every_table_and_a_refinement_opens_whole():
+    result = read_result(DATA / "refined-v1.h5")
+    assert all(table is not None for table in vars(result.design.tables).values())
+    assert result.refinement.frequencies_ghz == (3,) and result.refinement.start_L.shape == (25, 108)
+    verdict = check(result)
+    assert verdict.passed and verdict.min_coverage_dbi == pytest.approx(26.202, abs=0.002)
+
+
 def _edited(change):
     def edit(path):
         with h5py.File(path, "r+") as file:

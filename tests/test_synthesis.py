@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from reflector_cli import ConvergenceError, check, load_design, synthesize
 from reflector_cli.antenna.frames import direction
+from reflector_cli.synthesis import linear
 from reflector_cli.synthesis.linear import Jacobian, solve_by_lu, solve_iteratively
 from reflector_cli.synthesis.newton import Newton
 from reflector_cli.synthesis.operator import Operator
@@ -159,6 +160,11 @@ def test_a_coarse_grid_is_called_out_and_the_advice_works():
 
 def test_a_tolerance_under_the_round_off_floor_still_converges():
     assert check(solved(grid__J=48, grid__K=216, solver__tolerance=1e-16)).density_error_db < 1e-3
+
+
+def test_sparse_lu_takes_over_when_gmres_stalls(paper, monkeypatch):
+    monkeypatch.setattr(linear, "gmres", lambda system, right_side, **_: (0 * right_side, 1))
+    assert log_r_gap(solved(), paper) < 1e-10
 
 
 def test_running_out_of_steps_names_the_key_and_keeps_the_history():

@@ -58,6 +58,13 @@ def blocks_feed(surface: Surface) -> bool:
     return bool(np.abs(windings).max() > 0.5)
 
 
+def blockage_warnings(result: Result) -> tuple[str, ...]:
+    if not blocks_feed(result.surface):
+        return ()
+    other_rays = 'use reflector.rays = "crossing", or ' if result.spec.reflector.rays == "diverging" else ""
+    return (f"the feed stands in the reflected rays and will shadow the beam; {other_rays}raise feed.theta_0_deg",)
+
+
 def min_curvature_radius_m(surface: Surface) -> float:
     return 1 / max(*np.abs(curvature_range(surface)).tolist(), 1e-12)
 

@@ -17,7 +17,7 @@ from reflector_cli.analysis.radiator import (
     required_frequencies,
 )
 from reflector_cli.analysis.survey import survey
-from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.arrays import Array, angle_between
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.feeds import LIGHT_M_GHZ
 from reflector_cli.antenna.frames import direction
@@ -105,7 +105,7 @@ def pattern(
                 cuts=np.reshape(cuts, (len(phi), len(theta), 2)),
                 uv=uv if grid else None,
                 grid=field,
-                warnings=(*frequency_warnings(design, [frequency]), *_sampling_warnings(radiator)),
+                warnings=_warnings(radiator, span),
             )
         )
     return patterns
@@ -114,9 +114,11 @@ def pattern(
 def default_span_deg(result: Result, beamwidth_deg: float) -> float:
     """Room for the coverage and the first sidelobes, rounded up to a round number."""
     reach = np.abs(np.concatenate(result.design.shape.edges(np.inf))).max()
-    wanted = min(90.0, max(1.4 * reach, reach + 5 * beamwidth_deg))
-    quantum = 10 ** math.floor(math.log10(wanted)) / 2
-    return round(math.ceil(wanted / quantum) * quantum, 10)
+    wanted = min(90.0, max(1.4 * reach, reach + 4 * beamwidth_deg))
+    decade = 10 ** math.floor(math.log10(wanted))
+    return next(
+        round(step * decade, 10) for step in (1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 9, 10) if step * decade >= wanted
+    )
 
 
 def _on_grid(radiator: Radiator, uv: Array, on_progress: Progress) -> Array:
@@ -140,10 +142,18 @@ def _refuse_bad_angles(phi_deg: Sequence[float], span_deg: float | None, points:
         raise InputError(*problems)
 
 
-def _sampling_warnings(radiator: Radiator) -> list[str]:
-    if radiator.error <= 1e-3:
-        return []
-    return [
-        f"at {radiator.frequency_ghz:g} GHz the field is good only to {20 * math.log10(radiator.error):.0f} dB of "
-        "its peak: the surface or the feed's pattern is too rough to sample"
-    ]
+def _warnings(radiator: Radiator, span_deg: float) -> tuple[str, ...]:
+    design = radiator.design
+    warnings = frequency_warnings(design, [radiator.frequency_ghz])
+    if radiator.error > 1e-3:
+        warnings.append(
+            f"at {radiator.frequency_ghz:g} GHz the field's error is {20 * math.log10(radiator.error):+.0f} dB from "
+            "its peak, so do not trust it: the surface, or the feed's level or phase, varies too fast to sample"
+        )
+    shadow_deg = np.degrees(angle_between(design.cone_frame[2], design.beam_frame[2])) - design.spec.feed.theta_c_deg
+    if span_deg > shadow_deg:
+        warnings.append(
+            f"from {shadow_deg:.0f}° off the beam lies the dish's shadow, where its field cancels the feed's; the "
+            "feed's is left out, so the lobe there is not the antenna's"
+        )
+    return tuple(warnings)

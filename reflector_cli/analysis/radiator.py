@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from numbers import Real
 
 import numpy as np
 
@@ -39,7 +40,9 @@ def dbi(field: Array) -> Array:
 
 def checked_frequencies(design: Design, given: Iterable[float] | None) -> tuple[float, ...]:
     """The frequencies given, or else the spec's, without repeats. Refuses those that cannot be analysed."""
-    listed = [] if given is None else [float(frequency) for frequency in given]
+    listed = (
+        [] if given is None else [float(frequency) for frequency in ([given] if isinstance(given, Real) else given)]
+    )
     frequencies = tuple(dict.fromkeys(listed or design.spec.analysis.frequencies_ghz))
     diameter = design.spec.reflector.diameter_m
     highest = MOST_WAVELENGTHS * LIGHT_M_GHZ / diameter
@@ -50,7 +53,8 @@ def checked_frequencies(design: Design, given: Iterable[float] | None) -> tuple[
         elif frequency > highest:
             problems.append(
                 f"frequency {frequency:g} GHz: makes the {diameter:g} m dish {diameter * frequency / LIGHT_M_GHZ:.5g} "
-                f"wavelengths across, past the limit of {MOST_WAVELENGTHS}; it must be at most {highest:.4g} GHz"
+                f"wavelengths across, past the limit of {MOST_WAVELENGTHS}; it must be at most {highest:.4g} GHz. "
+                "Are the units GHz and metres?"
             )
     if problems:
         raise InputError(*problems)

@@ -4,7 +4,7 @@ import math
 from dataclasses import asdict, dataclass
 
 from reflector_cli.analysis.consistency import disagreements, stored_ray_error_deg
-from reflector_cli.analysis.dish import Dish, measure_dish
+from reflector_cli.analysis.dish import Dish, blockage_warnings, measure_dish
 from reflector_cli.analysis.grid_advice import DENSITY_TOLERANCE_DB, default_rim_tolerance_deg, grid_advice, shortfall
 from reflector_cli.analysis.trace import FOLDED_DB, Trace, trace
 from reflector_cli.antenna.errors import InputError
@@ -88,7 +88,7 @@ def check(
         rim_taper_db=design.rim_taper_db,
         failures=(*misses, *damage),
         advice=_ALTERED if damage else _advice(result, traced) if traced and misses else None,
-        warnings=_warnings(result, dish),
+        warnings=blockage_warnings(result),
     )
 
 
@@ -113,10 +113,3 @@ def _advice(result: Result, traced: Trace) -> str:
         return f"The solver stopped at a residual of {result.residual:.2g}. Lower solver.tolerance, or leave it out."
     advice = grid_advice(result.grid, shortfall(result.design, traced))
     return advice[0].upper() + advice[1:]
-
-
-def _warnings(result: Result, dish: Dish) -> tuple[str, ...]:
-    if not dish.feed_blocked:
-        return ()
-    other_rays = 'use reflector.rays = "crossing", or ' if result.spec.reflector.rays == "diverging" else ""
-    return (f"the feed stands in the reflected rays and will shadow the beam; {other_rays}raise feed.theta_0_deg",)

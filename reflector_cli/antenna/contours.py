@@ -18,6 +18,7 @@ class Shape(ABC):
 
     def __init__(self, spec: CoverageSpec, tables: Tables) -> None:
         self.notes: list[str] = []
+        self.stand_in: str | None = None  # says so if geometrical optics fills another outline than the true one
 
     @abstractmethod
     def edges(self, spacing_deg: float) -> list[Array]:

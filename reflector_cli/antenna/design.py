@@ -14,6 +14,8 @@ from reflector_cli.antenna.kinds import DENSITIES, FEEDS, SHAPES
 from reflector_cli.antenna.spec import Spec
 from reflector_cli.antenna.tables import Tables
 
+_SUSPECT_SPILLOVER_DB = 10
+
 
 class Design:
     """What is asked for. `spec` is public, and `notes` holds the warnings that its input gave rise to."""
@@ -42,6 +44,12 @@ class Design:
             spec.with_values("feed", polarization=self.feed.polarization), tables
         )
         self.notes = [*self.feed.notes, *self.feed.phase_notes(spec.analysis.frequencies_ghz), *self.shape.notes]
+        self.notes += filter(None, [self.shape.stand_in])
+        if self.spillover_db > _SUSPECT_SPILLOVER_DB:
+            self.notes.append(
+                f"the dish catches only {self.captured_fraction:.2%} of the feed's power; check that "
+                f"feed.theta_c_deg = {spec.feed.theta_c_deg:g} is in degrees, and suits the feed's pattern"
+            )
 
     def grid(self, J: int, K: int) -> Grid:
         return Grid(J, K, self.spec.feed.theta_0_deg, self.spec.feed.theta_c_deg)

@@ -78,10 +78,9 @@ class Polygon(Contour):
 
         smooth = shapely.Polygon(view_of_chart(self.boundary(720)).view(float).reshape(-1, 2))
         self.notes += [f"{source}: {table.note}"] * bool(table.note)
-        self.notes.append(
-            "geometrical optics needs a smooth convex contour, so the dish is shaped to an outline round the coverage, "
-            f"{smooth.area / self._region.area - 1:.0%} larger in area. `check` judges against that outline and "
-            "`pattern` against the true one; `refine` shapes the beam to the true one"
+        self.stand_in = (
+            f"geometrical optics fills a smooth convex outline, {smooth.area / self._region.area - 1:.0%} larger than "
+            "the coverage; reflector refine shapes the beam to the true one"
         )
 
     def _seen(self, spec: CoverageSpec, table: RegionTable) -> Any:
@@ -135,6 +134,10 @@ class Geo(Polygon):
             aim = complex(*spec.aim_deg)
             _refuse_unseen(nadir, np.array([aim]), "is aimed by coverage.aim_deg at")
         self.view = SatelliteView(slot, aim, spec.rotation_deg or 0.0)
+        if not self.land.convex_hull.buffer(1).contains(shapely.Point(nadir.unwrapped(np.array([aim])).view(float))):
+            self.notes.append(
+                f"coverage.aim_deg = {spec.aim_deg} lies outside the coverage; check that it is [longitude, latitude]"
+            )
         return shapely.make_valid(_mapped(dense, self.view.view_deg)).buffer(0)
 
     def settled(self, spec: Spec, tables: Tables) -> tuple[Spec, Tables]:

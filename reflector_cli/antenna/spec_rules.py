@@ -1,6 +1,7 @@
 """From a TOML document to a `Spec`, with every mistake found in one pass."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -46,7 +47,9 @@ def _wrong_value(table: str, key: str, values: Mapping[str, Any]) -> str:
     allowed = SECTIONS[table].model_fields[key].description
     if key not in values:
         return f"{table}.{key} is missing: it must be {allowed}"
-    return f"{table}.{key} = {show(values[key])}: must be {allowed}"
+    is_quoted_number = isinstance(values[key], str) and re.match(r"\s*[-+]?\.?\d", values[key]) and "file" not in key
+    hint = "; write numbers plain, with a decimal point and no unit or quotes" if is_quoted_number else ""
+    return f"{table}.{key} = {show(values[key])}: must be {allowed}{hint}"
 
 
 def _assign_density_file(coverage: dict[str, Any], changed: dict[str, Any]) -> None:

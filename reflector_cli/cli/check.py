@@ -10,7 +10,7 @@ from reflector_cli.cli import console
 
 
 def check(
-    results: Annotated[list[Path], typer.Argument(metavar="RESULT...", help="Result files, in HDF5.")],
+    results: Annotated[list[Path], typer.Argument(metavar="RESULT", help="Result files, in HDF5.")],
     density_tolerance: Annotated[
         float | None, typer.Option(metavar="DB", help="Allowed error of the power density [default: 0.25]")
     ] = None,

@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -29,8 +30,16 @@ ResultArgument = Annotated[Path, typer.Argument(metavar="RESULT", help="A result
 Item = TypeVar("Item")
 
 
+def say(text: str, err: bool = False) -> None:
+    """A reader that has left, such as `head`, must not cost the files that are still to be written."""
+    try:
+        typer.echo(text, err=err)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), (sys.stderr if err else sys.stdout).fileno())
+
+
 def note(text: str) -> None:
-    typer.echo(text, err=True)
+    say(text, err=True)
 
 
 def warn(warnings: Iterable[str], source: object = None) -> None:
@@ -46,13 +55,13 @@ def fail(*problems: str) -> None:
 def print_json(record: Mapping[str, object]) -> None:
     """JSON has no NaN or infinity; null stands for them."""
     finite = {key: None if isinstance(v, float) and not math.isfinite(v) else v for key, v in record.items()}
-    typer.echo(json.dumps(finite, default=str))
+    say(json.dumps(finite, default=str))
 
 
 def print_rows(title: str, rows: Iterable[Sequence[str]]) -> None:
     rows = list(rows)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    typer.echo("\n".join([title, *("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)]))
+    say("\n".join([title, *("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)]))
 
 
 @contextmanager

@@ -25,15 +25,15 @@ def export(
 ) -> None:
     """Write the dish for CAD, GRASP or the machine shop."""
     from reflector_cli.analysis.verdict import check
-    from reflector_cli.formats.atomic import ensure_writable
     from reflector_cli.formats.result_reader import read_result
     from reflector_cli.jobs import export as job
+    from reflector_cli.jobs.outputs import ensure_no_input
     from reflector_cli.views.figures import point_text
 
     with console.bad_input_exits():
         result = read_result(source)
         for file in (file for path in outputs for file in job.export_files(path)):
-            ensure_writable(file, [source])
+            ensure_no_input(file, source, result.spec)
         if thickness is not None and not any(path.suffix.lower() == ".stl" for path in outputs):
             raise InputError("--thickness makes a solid .stl, and no output is one")
         if not (verdict := check(result)).passed:

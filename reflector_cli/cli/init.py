@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from reflector_cli.cli.console import bad_input_exits, print_rows
+from reflector_cli.cli.console import bad_input_exits, print_rows, say
 
 
 def init(
@@ -22,4 +22,4 @@ def init(
         return
     with bad_input_exits():
         for path in write_example(example, output, force=force):
-            typer.echo(f"wrote {path}")
+            say(f"wrote {path}")

@@ -32,8 +32,8 @@ def pattern(
 ) -> None:
     """Compute the far field by physical optics."""
     from reflector_cli.analysis.pattern import pattern as radiate
-    from reflector_cli.formats.atomic import ensure_writable
     from reflector_cli.formats.result_reader import read_result
+    from reflector_cli.jobs.outputs import ensure_no_input
     from reflector_cli.jobs.pattern_files import holds_grid, write_pattern
     from reflector_cli.views.figures import PATTERN_HEADER, pattern_row
 
@@ -41,7 +41,7 @@ def pattern(
         result = read_result(source)
         of_grid = {path: holds_grid(path, uv) for path in outputs or []}
         for path in of_grid:
-            ensure_writable(path, [source])
+            ensure_no_input(path, source, result.spec)
         with console.progress_bar("physical optics", quiet) as update:
             patterns = radiate(
                 result,
@@ -57,9 +57,9 @@ def pattern(
             for one in patterns:
                 console.print_json({name: getattr(one, name) for name in _FIGURES})
         else:
-            title = f"{source}: co-polar is {patterns[0].polarization}"
+            title = f"{source}: co-polar is {patterns[0].polarization}; least is over the coverage"
             console.print_rows(title, [PATTERN_HEADER, *(pattern_row(result, one) for one in patterns)])
         for path in of_grid:
             write_pattern(result, patterns, path, uv=uv)
             if not as_json:
-                typer.echo(f"wrote {path}")
+                console.say(f"wrote {path}")

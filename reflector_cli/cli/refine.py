@@ -29,14 +29,14 @@ def refine(
 ) -> None:
     """Reshape a dish for the best worst-case directivity."""
     with console.bad_input_exits(), _ctrl_c_asks_to_stop() as stop:
-        from reflector_cli.formats.atomic import ensure_writable
         from reflector_cli.formats.result_reader import read_result
         from reflector_cli.formats.result_writer import write_result
+        from reflector_cli.jobs.outputs import ensure_result_path
         from reflector_cli.synthesis.refinement.refine import refine as reshape
         from reflector_cli.views.figures import refinement_rows
 
         start = read_result(source)
-        ensure_writable(output, [source])
+        ensure_result_path(output, [source])
         with console.progress_bar("refining", quiet, announced=True) as update:
 
             def on_step(share: float, level_dbi: float) -> bool:

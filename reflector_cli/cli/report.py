@@ -38,4 +38,4 @@ def report(
     if as_json:
         console.print_json({"output": output, "passed": verdict.passed})
     else:
-        typer.echo(f"wrote {output}")
+        console.say(f"wrote {output}")

@@ -1,6 +1,7 @@
 """reflector sweep"""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
@@ -36,15 +37,15 @@ def sweep(
     from reflector_cli.formats.sweep_text import parse_shard, parse_vary, value_text
     from reflector_cli.jobs.sweep import sweep as run
 
-    failures: list[str] = []
-    with console.bad_input_exits(), console.progress_bar("designs", quiet) as update:
+    failures: dict[str, str] = {}
+    with console.bad_input_exits(), _ctrl_c_explained(), console.progress_bar("designs", quiet) as update:
         varied = parse_vary(vary)
 
         def on_design(row: Mapping[str, Any], done: int, total: int) -> None:
             update(done / total, f"{done} of {total} designs")
             if row["status"] != "ok" and len(failures) < _MOST_FAILURES_SHOWN:
                 values = ", ".join(f"{key} = {value_text(value)}" for key, value in list(row.items())[: len(varied)])
-                failures.append(f"{spec} with {values}: {row['error']}")
+                failures.setdefault(row["error"], f"{spec} ({values}): {row['error']}")
 
         outcome = run(
             spec,
@@ -55,7 +56,7 @@ def sweep(
             shard=None if shard is None else parse_shard(shard),
             on_design=on_design,
         )
-    console.fail(*failures)
+    console.fail(*failures.values())
     if as_json:
         console.print_json(asdict(outcome))
     else:
@@ -65,3 +66,12 @@ def sweep(
             title, [*((name, str(count)) for name, count in outcome.statuses.items()), ("summary", str(summary))]
         )
     raise typer.Exit(max((_EXIT_STATUS[status] for status in outcome.statuses), default=0))
+
+
+@contextmanager
+def _ctrl_c_explained() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        console.note("stopped. Finished designs are kept; run the same command to go on")
+        raise

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def synth(
-    specs: Annotated[list[Path], typer.Argument(metavar="SPEC...", help="Spec files, in TOML.")],
+    specs: Annotated[list[Path], typer.Argument(metavar="SPEC", help="Spec files, in TOML.")],
     output: Annotated[
         str | None,
         typer.Option("--output", "-o", metavar="PATH", help="The result, or a folder/ [default: outputs/<spec>.h5]"),
@@ -33,16 +33,16 @@ def synth(
 
 
 def _synth_one(spec: Path, output: Path, overrides: dict[str, Any], as_json: bool, quiet: bool) -> int:
-    from reflector_cli.formats.atomic import ensure_writable
+    from reflector_cli.analysis.dish import blockage_warnings
     from reflector_cli.formats.design_file import load_design
     from reflector_cli.formats.result_writer import write_history, write_result
     from reflector_cli.formats.table_files import named_files
-    from reflector_cli.jobs.outputs import history_path
+    from reflector_cli.jobs.outputs import ensure_result_path, history_path
     from reflector_cli.synthesis.failure import ConvergenceError
     from reflector_cli.synthesis.synthesize import synthesize
 
     design = load_design(spec, overrides)
-    ensure_writable(output, [spec, *named_files(design.spec, spec.parent).values()])
+    ensure_result_path(output, [spec, *named_files(design.spec, spec.parent).values()])
     console.warn(design.notes, spec)
     steps = count(1)
 
@@ -65,7 +65,7 @@ def _synth_one(spec: Path, output: Path, overrides: dict[str, Any], as_json: boo
         return console.NO_CONVERGENCE
 
     write_result(result, output)
-    console.warn(result.notes, spec)
+    console.warn([*result.notes, *blockage_warnings(result)], spec)
     if as_json:
         figures = {"iterations": len(result.history), "residual": result.residual, "seconds": result.seconds}
         centre = design.feed.phase_centre
@@ -95,5 +95,6 @@ def _summary(result: "Result") -> list[tuple[str, str]]:
         ("solve", solve),
         ("grid", f"{result.grid.J} × {result.grid.K}, {result.spec.solver.scheme} scheme"),
         ("dish", f"{reflector.diameter_m:g} m across, {result.r_m[0, 0]:.6f} m from the feed on its axis, {kind}"),
+        *([("aim", "longitude {:g}, latitude {:g}".format(*aim))] if (aim := result.spec.coverage.aim_deg) else []),
         *feed_rows(result.design),
     ]

@@ -35,7 +35,19 @@ def read_grasp_feed(text: str, set_number: int | None) -> FeedTable:
         if block.constant in sets[-1]:
             sets.append({})
         sets[-1][block.constant] = block
+    if set_number is None and len(sets) > 1:
+        _fields(list(sets[0].values()))  # there is no point in asking which set, if none can be a feed
     blocks = list(chosen_set(sets, set_number).values())
+    fields = _fields(blocks)
+    if not any(block.conical for block in blocks):
+        return feed_table([Cut(b.constant, b.running, field) for b, field in zip(blocks, fields, strict=True)], True)
+    if not all(block.conical and np.array_equal(block.running, blocks[0].running) for block in blocks):
+        raise InputError("mixes polar and conical cuts, or conical cuts at different values of φ; use one kind")
+    theta, by_phi = np.array([block.constant for block in blocks]), np.stack(fields, axis=1)
+    return feed_table([Cut(phi, theta, field) for phi, field in zip(blocks[0].running, by_phi, strict=True)], True)
+
+
+def _fields(blocks: list[_Block]) -> list[Array]:
     if (count := sum(len(block.rows) for block in blocks)) > MAX_FIELD_POINTS:
         raise InputError(f"has {count} directions; the limit is {MAX_FIELD_POINTS}")
 
@@ -43,14 +55,7 @@ def read_grasp_feed(text: str, set_number: int | None) -> FeedTable:
     peak, radial = (max(np.abs(field[:, part]).max(initial=0) for field in fields) for part in (slice(2), slice(2, 3)))
     if radial > _NEGLIGIBLE_RADIAL * peak:
         raise InputError("is a near field: its third, radial component is not negligible. A feed needs the far field")
-    fields = [_ludwig(block, field[:, :2]) for block, field in zip(blocks, fields, strict=True)]
-
-    if not any(block.conical for block in blocks):
-        return feed_table([Cut(b.constant, b.running, field) for b, field in zip(blocks, fields, strict=True)], True)
-    if not all(block.conical and np.array_equal(block.running, blocks[0].running) for block in blocks):
-        raise InputError("mixes polar and conical cuts, or conical cuts at different values of φ; use one kind")
-    theta, by_phi = np.array([block.constant for block in blocks]), np.stack(fields, axis=1)
-    return feed_table([Cut(phi, theta, field) for phi, field in zip(blocks[0].running, by_phi, strict=True)], True)
+    return [_ludwig(block, field[:, :2]) for block, field in zip(blocks, fields, strict=True)]
 
 
 def _ludwig(block: _Block, field: Array) -> Array:

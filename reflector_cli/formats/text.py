@@ -25,7 +25,9 @@ def require_file(path: Path) -> None:
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read ({error})") from error
     if not plain:
-        raise InputError("is not a plain file" if found else "no such file")
+        raise InputError(
+            "is a folder, not a file" if path.is_dir() else "is not a plain file" if found else "no such file"
+        )
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -47,7 +49,10 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
 
 def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
     """A file's text with "\\n" line ends."""
-    text = _decode(read_bytes(path, limit))
+    content = read_bytes(path, limit)
+    if content.startswith(b"\x89HDF"):
+        raise InputError("is an HDF5 file, such as a result, where a text file is needed")
+    text = _decode(content)
     if "\0" in text:
         raise InputError("is not a text file; a spreadsheet must be saved as CSV first")
     if not text.strip():

@@ -4,6 +4,11 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.spec import Spec
+from reflector_cli.formats.atomic import ensure_writable
+from reflector_cli.formats.table_files import named_files
+
+_OTHER_FORMATS = ".toml .csv .tsv .txt .json .geojson .cut .grd .ffd .gz .step .stp .stl .sfc .rim .tor .html .png .svg"
 
 
 def result_paths(specs: Sequence[Path], output: str | None) -> list[Path]:
@@ -24,6 +29,19 @@ def result_paths(specs: Sequence[Path], output: str | None) -> list[Path]:
     if clashes:
         raise InputError(*clashes)
     return paths
+
+
+def ensure_result_path(path: Path, inputs: Sequence[Path]) -> None:
+    if path.suffix.lower() in _OTHER_FORMATS.split():
+        raise InputError(
+            f"{path}: a result is HDF5, so name it {path.stem}.h5; `reflector export` writes other formats"
+        )
+    ensure_writable(path, inputs)
+
+
+def ensure_no_input(path: Path, source: Path, spec: Spec) -> None:
+    """A result does not know where its spec lay, so any existing file with the name of one of its tables is kept."""
+    ensure_writable(path, [source, *(path.with_name(file.name) for file in named_files(spec, Path()).values())])
 
 
 def history_path(result: Path) -> Path:

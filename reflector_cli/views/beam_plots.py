@@ -50,6 +50,9 @@ def draw_cut(axes: Axes, design: Design, one: Pattern, cut: int, with_go: bool =
         go = np.maximum(go_dbi(design, fine * np.exp(1j * np.radians(phi))), top - 100)
         axes.plot(fine, go, color="black", linewidth=1, linestyle="--", label="geometrical optics")
         top = max(top, 5 * np.ceil(go.max() / 5))
+    elif design.density is not None:
+        covered = design.shape.covers(theta * np.exp(1j * np.radians(phi)))
+        axes.fill_between(theta, top - 100, top, where=covered.tolist(), color="0.9", label="coverage")
     axes.plot(theta, levels[:, 0], color=BLUE, linewidth=1.4, label="PO, co-polar")
     axes.plot(theta, levels[:, 1], color=VERMILION, linewidth=1, label="PO, cross-polar")
     axes.set(xlim=theta[[0, -1]], ylim=(top - _CUT_RANGE_DB, top), title=f"{one.frequency_ghz:g} GHz, φ = {phi:g}°")

@@ -69,7 +69,7 @@ def refinement_rows(refinement: Refinement) -> Rows:
     ]
 
 
-PATTERN_HEADER = ("frequency", "diameter", "peak", "least in coverage", "peak cross-polar", "spillover", "PO error")
+PATTERN_HEADER = ("frequency", "size", "peak", "least", "peak cross", "spillover", "error")
 
 
 def pattern_row(result: Result, one: "Pattern") -> tuple[str, ...]:

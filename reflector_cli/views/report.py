@@ -20,11 +20,15 @@ def report_html(title: str, result: Result, verdict: Verdict, patterns: Sequence
     page.paragraph(*(("check: PASSED", "passed") if verdict.passed else ("check: FAILED", "failed")))
     warnings = *result.design.notes, *verdict.warnings, *(text for one in patterns for text in one.warnings)
     for warning in dict.fromkeys(warnings):
-        page.paragraph(f"Warning: {warning}", "warning")
+        if not (result.refinement and warning == result.design.shape.stand_in):
+            page.paragraph(f"Warning: {warning}", "warning")
 
     page.section("Key figures")
     page.table(verdict_rows(result.design, verdict))
     if patterns:
+        page.paragraph(
+            "By physical optics. The least is over the true coverage; the error is numerical, from the peak."
+        )
         page.table([pattern_row(result, one) for one in patterns], PATTERN_HEADER)
 
     _coverage(page, result, patterns)
@@ -32,6 +36,8 @@ def report_html(title: str, result: Result, verdict: Verdict, patterns: Sequence
     page.section("Geometry", "The section through the xz-plane of the main frame, with the feed at the origin.")
     page.picture(dish_plots.geometry_figure(result), "The dish's section, with the feed and rays")
     page.section("Ray mapping", "The polar grid on the feed's cone, and its image in the beam's frame.")
+    if result.refinement:
+        page.paragraph("A refined dish forms its beam by diffraction, so its rays fold and stray outside the coverage.")
     page.picture(dish_plots.mapping_figure(result), "The feed's grid and its reflected image")
     _physical_optics(page, result, patterns)
 

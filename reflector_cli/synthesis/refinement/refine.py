@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from reflector_cli.analysis.dish import blocks_feed, min_curvature_radius_m
+from reflector_cli.analysis.dish import blockage_warnings, min_curvature_radius_m
 from reflector_cli.analysis.radiator import frequency_warnings, required_frequencies
 from reflector_cli.analysis.survey import worst_levels
 from reflector_cli.antenna.arrays import Array
@@ -56,11 +56,9 @@ def refine(
         climb.run()
     result, after, radius_m = _best(start, before, plan, climb)
 
-    notes = frequency_warnings(design, frequencies)
+    notes = [*frequency_warnings(design, frequencies), *blockage_warnings(result)]
     if not climb.finished:
         notes.append("stopped early, with the best surface so far; refine this result to go on")
-    if blocks_feed(result.surface) and not blocks_feed(start.surface):
-        notes.append("some reflected rays now meet the feed, whose shadow physical optics leaves out")
     if result is start:
         if asked_m and radius_m < asked_m and climb.finished:
             raise InputError(
