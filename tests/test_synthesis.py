@@ -164,7 +164,7 @@ def test_a_tolerance_under_the_round_off_floor_still_converges():
 
 def test_sparse_lu_takes_over_when_gmres_stalls(paper, monkeypatch):
     monkeypatch.setattr(linear, "gmres", lambda system, right_side, **_: (0 * right_side, 1))
-    assert log_r_gap(solved(), paper) < 1e-10
+    assert np.abs(solved().L - paper.L).max() < 1e-10
 
 
 def test_running_out_of_steps_names_the_key_and_keeps_the_history():
