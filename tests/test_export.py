@@ -20,7 +20,7 @@ from OCP.TopLoc import TopLoc_Location
 from OCP.TopoDS import TopoDS
 from scipy.interpolate import RegularGridInterpolator
 
-from reflector_cli import InputError, export, write_result
+from reflector_cli import InputError, export, read_result, write_result
 from reflector_cli.antenna.frames import spherical_angles
 from reflector_cli.formats.export import step
 from tests.cases import json_lines, run, shared, solved
@@ -56,9 +56,12 @@ def parts(shape, kind):
         explorer.Next()
 
 
-@pytest.mark.parametrize(("frame", "units", "named"), [("beam", None, ".MILLI.,.METRE."), ("main", "in", "'INCH'")])
-def test_step_is_one_valid_face_on_the_surface_and_bounded_by_the_rim(lopsided, frame, units, named):
-    export(lopsided, "dish.step", frame=frame, units=units)
+@pytest.mark.parametrize(
+    ("frame", "units", "named", "rippled"), [("beam", None, ".MILLI.,.METRE.", False), ("main", "in", "'INCH'", True)]
+)
+def test_step_is_one_valid_face_on_the_surface_and_bounded_by_the_rim(lopsided, frame, units, named, rippled):
+    dish = read_result(Path(__file__).parent / "data/refined-v1.h5") if rippled else lopsided
+    export(dish, "dish.step", frame=frame, units=units)
     assert named in Path("dish.step").read_text()
     reader = STEPControl_Reader()
     reader.ReadFile("dish.step")
@@ -66,16 +69,16 @@ def test_step_is_one_valid_face_on_the_surface_and_bounded_by_the_rim(lopsided, 
     (face,) = map(TopoDS.Face, parts(reader.OneShape(), TopAbs_FACE))
     assert BRepCheck_Analyzer(face).IsValid() and BRepAdaptor_Surface(face).GetType() == GeomAbs_BSplineSurface
 
-    BRepMesh_IncrementalMesh(face, 1.0)
+    BRepMesh_IncrementalMesh(face, 0.3)
     mesh = BRep_Tool.Triangulation_s(face, TopLoc_Location())
     nodes = np.array([mesh.Node(index + 1).Coord() for index in range(mesh.NbNodes())]) / 1e3
-    assert len(nodes) > 500 and np.abs(off_surface_mm(lopsided, nodes, frame)).max() < 0.005
-    angles = spherical_angles(in_main(lopsided, nodes, frame) @ lopsided.grid.frame.T)[0]
-    assert angles.min() < 0.05 and angles.max() < lopsided.grid.half_angle + 1e-5
+    assert len(nodes) > 500 and np.abs(off_surface_mm(dish, nodes, frame)).max() < 0.005
+    angles = spherical_angles(in_main(dish, nodes, frame) @ dish.grid.frame.T)[0]
+    assert angles.min() < 0.05 and angles.max() < dish.grid.half_angle + 1e-5
 
     (edge,) = (BRepAdaptor_Curve(TopoDS.Edge(edge)) for edge in parts(face, TopAbs_EDGE))
     rim = [edge.Value(t).Coord() for t in np.linspace(edge.FirstParameter(), edge.LastParameter(), 999)]
-    assert off_rim_mm(lopsided, np.array(rim) / 1e3, frame) < 0.005
+    assert off_rim_mm(dish, np.array(rim) / 1e3, frame) < 0.005
 
 
 def test_without_the_kernel_step_says_how_to_install_it_and_nothing_is_written(paper_file, monkeypatch):
