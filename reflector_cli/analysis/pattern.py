@@ -19,7 +19,6 @@ from reflector_cli.analysis.radiator import (
 from reflector_cli.analysis.survey import survey
 from reflector_cli.antenna.arrays import Array, angle_between
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.feeds import LIGHT_M_GHZ
 from reflector_cli.antenna.frames import direction
 from reflector_cli.antenna.result import Result
 from reflector_cli.antenna.spec import Polarization
@@ -70,7 +69,7 @@ def pattern(
     design = result.design
     frequencies = required_frequencies(design, frequencies_ghz)
     _refuse_bad_angles(phi_deg, span_deg, points, grid)
-    beamwidths = np.degrees(LIGHT_M_GHZ / (np.array(frequencies) * design.spec.reflector.diameter_m))
+    beamwidths = np.degrees([1 / design.wavelengths_across(frequency) for frequency in frequencies])
     span = default_span_deg(result, beamwidths.max()) if span_deg is None else span_deg
     across = span / beamwidths.min()
     theta = np.linspace(-span, span, points or 200 * int(np.clip(math.ceil(across / 12), 2, 100)) + 1)
@@ -121,10 +120,15 @@ def default_span_deg(result: Result, beamwidth_deg: float) -> float:
     )
 
 
-def _on_grid(radiator: Radiator, uv: Array, on_progress: Progress) -> Array:
+def visible_points(uv: Array) -> tuple[Array, Array, Array]:
+    """u and v (n,) of a grid's points that are directions, u running fastest; and their mask on the (v, u) grid."""
     u, v = np.meshgrid(uv, uv)
     visible = u * u + v * v <= 1 + 1e-12
-    u, v = u[visible], v[visible]
+    return u[visible], v[visible], visible
+
+
+def _on_grid(radiator: Radiator, uv: Array, on_progress: Progress) -> Array:
+    u, v, visible = visible_points(uv)
     field = np.zeros((*visible.shape, 2), complex)
     if len(u):
         field[visible] = radiator.field(np.column_stack([u, v, np.sqrt(np.abs(1 - u * u - v * v))]), on_progress)

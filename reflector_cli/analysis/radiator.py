@@ -52,9 +52,9 @@ def checked_frequencies(design: Design, given: Iterable[float] | None) -> tuple[
             problems.append(f"frequency {frequency:g} GHz: must be a positive number, at least 1e-6")
         elif frequency > highest:
             problems.append(
-                f"frequency {frequency:g} GHz: makes the {diameter:g} m dish {diameter * frequency / LIGHT_M_GHZ:.5g} "
-                f"wavelengths across, past the limit of {MOST_WAVELENGTHS}; it must be at most {highest:.4g} GHz. "
-                "Are the units GHz and metres?"
+                f"frequency {frequency:g} GHz: makes the {diameter:g} m dish "
+                f"{design.wavelengths_across(frequency):.5g} wavelengths across, past the limit of {MOST_WAVELENGTHS}; "
+                f"it must be at most {highest:.4g} GHz. Are the units GHz and metres?"
             )
     if problems:
         raise InputError(*problems)
@@ -68,7 +68,7 @@ def required_frequencies(design: Design, given: Iterable[float] | None) -> tuple
 
 
 def frequency_warnings(design: Design, frequencies_ghz: Sequence[float]) -> list[str]:
-    sizes = {f: design.spec.reflector.diameter_m * f / LIGHT_M_GHZ for f in frequencies_ghz}
+    sizes = {f: design.wavelengths_across(f) for f in frequencies_ghz}
     too_small = [
         f"at {frequency:g} GHz the dish is {size:.2g} wavelengths across; physical optics is unreliable under about "
         f"{LEAST_RELIABLE_WAVELENGTHS}"

@@ -8,6 +8,7 @@ from reflector_cli.antenna.arrays import Array, angle_between
 from reflector_cli.antenna.contours import Contour
 from reflector_cli.antenna.densities import Density
 from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.feeds import LIGHT_M_GHZ
 from reflector_cli.antenna.frames import chart_of, cone_quadrature, direction, direction_of_chart, frame_at
 from reflector_cli.antenna.grid import Grid
 from reflector_cli.antenna.kinds import DENSITIES, FEEDS, SHAPES
@@ -53,6 +54,9 @@ class Design:
 
     def grid(self, J: int, K: int) -> Grid:
         return Grid(J, K, self.spec.feed.theta_0_deg, self.spec.feed.theta_c_deg)
+
+    def wavelengths_across(self, frequency_ghz: float) -> float:
+        return self.spec.reflector.diameter_m * frequency_ghz / LIGHT_M_GHZ
 
     def grid_of(self, nodes: Array) -> Grid:
         return self.grid(nodes.shape[0] - 1, nodes.shape[1])

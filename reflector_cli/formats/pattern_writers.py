@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from reflector_cli.analysis.pattern import Pattern
+from reflector_cli.analysis.pattern import Pattern, visible_points
 from reflector_cli.analysis.radiator import dbi
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.formats.number_rows import number_rows
@@ -25,9 +25,8 @@ def grid_csv(patterns: Sequence[Pattern]) -> Iterator[bytes]:
     yield b"frequency_ghz,u,v,co_dbi,cross_dbi\n"
     for one in patterns:
         assert one.uv is not None and one.grid is not None
-        u, v = np.meshgrid(one.uv.round(14), one.uv.round(14))
-        visible = u * u + v * v <= 1 + 1e-12
-        yield _csv_rows(one.frequency_ghz, u[visible], v[visible], one.grid[visible])
+        u, v, visible = visible_points(one.uv)
+        yield _csv_rows(one.frequency_ghz, u.round(14), v.round(14), one.grid[visible])
 
 
 def _csv_rows(frequency_ghz: float, first: Array, second: Array, field: Array) -> bytes:

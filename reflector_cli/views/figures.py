@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING
 
 from reflector_cli.analysis.trace import FOLDED_DB
 from reflector_cli.antenna.design import Design
-from reflector_cli.antenna.feeds import LIGHT_M_GHZ
 from reflector_cli.antenna.result import Refinement, Result
 
 if TYPE_CHECKING:
@@ -75,7 +74,7 @@ PATTERN_HEADER = ("frequency", "size", "peak", "least", "peak cross", "spillover
 def pattern_row(result: Result, one: "Pattern") -> tuple[str, ...]:
     return (
         f"{one.frequency_ghz:g} GHz",
-        f"{result.spec.reflector.diameter_m * one.frequency_ghz / LIGHT_M_GHZ:.1f} λ",
+        f"{result.design.wavelengths_across(one.frequency_ghz):.1f} λ",
         *(f"{level:.3f} dBi" for level in (one.peak_dbi, one.min_coverage_dbi, one.peak_cross_dbi)),
         f"{one.spillover_db:.3f} dB",
         f"{one.error_db:.0f} dB",

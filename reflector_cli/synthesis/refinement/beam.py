@@ -62,9 +62,8 @@ class Beam:
         field = dot(forward(current.reshape(-1, 3)), self._co_polar)
 
         def pull_back(by_levels: Array) -> Array:
-            weights = (by_levels * (20 / np.log(10)) * field.conj() / (np.abs(field) ** 2 + 1e-20))[
-                :, None
-            ] * self._co_polar
+            by_field = by_levels * (20 / np.log(10)) * field.conj() / (np.abs(field) ** 2 + 1e-20)
+            weights = by_field[:, None] * self._co_polar
             # Moving a point also changes its phase toward each station, which takes the sums weighted by the waves.
             moments = weights[:, None, :] * np.column_stack([np.ones(len(weights)), self._waves])[:, :, None]
             sums = transposed(moments.reshape(-1, 12)).reshape(*r.shape, 4, 3)

@@ -54,7 +54,7 @@ def default_least_radius_m(diameter_m: float, frequencies_ghz: tuple[float, ...]
 
 def make_plan(start: Result, frequencies_ghz: tuple[float, ...], least_radius_m: float) -> Plan:
     shape = start.design.shape
-    sizes = start.spec.reflector.diameter_m * np.array(frequencies_ghz) / LIGHT_M_GHZ
+    sizes = np.array([start.design.wavelengths_across(frequency) for frequency in frequencies_ghz])
     beamwidths_deg = np.minimum(np.degrees(1 / sizes), WIDEST_BEAMWIDTH_DEG)
     low, high = shape.bounds_deg()
     widths, heights = (high - low).real / beamwidths_deg, (high - low).imag / beamwidths_deg
