@@ -3,15 +3,35 @@
 `points` is (N, 3), `strengths` (N, C) complex and `waves` (M, 3); the sums are (M, C).
 """
 
+import multiprocessing
+import os
+import sys
+
 import numpy as np
 
 from reflector_cli.antenna.arrays import Array, unit
+from reflector_cli.antenna.cores import count_in, usable_cores
 
 _ACCURACY = 1e-5
 # Costs in units of one term of the direct sum, measured roughly: only their order of size matters.
 _COST_TO_START, _COST_A_POINT, _COST_A_CELL = 100_000, 25, 2
 # The transform's grids take about 100 bytes a cell.
 _MOST_CELLS = 4e6
+# Each column of a batch has grids of its own, and each thread a part of one more.
+_MOST_BATCH_CELLS, _MOST_THREADS = 2 * _MOST_CELLS, 8
+
+# OpenMP's threads do not survive a fork, and a child that asks for them waits for ever.
+# A worker that finds finufft already loaded may have been forked before the hook below was set.
+_forked = "finufft" in sys.modules and multiprocessing.parent_process() is not None
+
+
+def _note_fork() -> None:
+    global _forked
+    _forked = True
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_note_fork)
 
 
 def direct_sum(points: Array, strengths: Array, waves: Array) -> Array:
@@ -28,7 +48,7 @@ def direct_sum(points: Array, strengths: Array, waves: Array) -> Array:
 
 
 def fourier_sum(points: Array, strengths: Array, waves: Array) -> Array:
-    """By whichever way is quicker. The transform uses every core, or as many as OMP_NUM_THREADS allows."""
+    """By whichever way is quicker. The transform uses up to 8 cores, or as many as OMP_NUM_THREADS allows."""
     terms = len(points) * len(waves)
     overhead = _COST_TO_START + _COST_A_POINT * (len(points) + len(waves))
     if terms <= overhead:
@@ -47,7 +67,9 @@ def fourier_sum(points: Array, strengths: Array, waves: Array) -> Array:
 
     transform = finufft.nufft3d3 if len(x) == 3 else finufft.nufft2d3
     weights = np.ascontiguousarray(strengths.T, complex)
-    return transform(*x, weights, *k, eps=_ACCURACY, isign=1).T
+    threads = 1 if _forked else min(count_in("OMP_NUM_THREADS") or usable_cores(), _MOST_THREADS)
+    batch = min(threads, len(weights), int(_MOST_BATCH_CELLS / cells))
+    return transform(*x, weights, *k, eps=_ACCURACY, isign=1, nthreads=threads, maxbatchsize=batch, showwarn=0).T
 
 
 def _compact_coordinates(points: Array, waves: Array) -> tuple[Array, Array]:
