@@ -1,5 +1,7 @@
 """Reading a result file, and refusing what is not one."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import MISSING, fields
 from os import PathLike
 from pathlib import Path
@@ -21,14 +23,23 @@ from reflector_cli.formats.text import require_file
 _MOST_VALUES = 50_000_000
 
 
+@contextmanager
+def open_hdf5(path: str | PathLike[str]) -> Iterator[h5py.File]:
+    """For reading. Given a file object, HDF5 takes no lock and does not mind who else has the file open.
+
+    Results are replaced and never changed in place, so locks, which network drives often lack, are not needed.
+    """
+    with Path(path).open("rb") as stream, h5py.File(stream, "r") as file:
+        yield file
+
+
 def read_result(path: str | PathLike[str]) -> Result:
     """Read a result of this or any earlier format version. Raises `InputError` for anything else."""
     try:
         require_file(Path(path))
-        if not h5py.is_hdf5(path):
+        if not _is_hdf5(Path(path)):
             raise InputError("is not an HDF5 file; this needs a result, which `reflector synth` makes from a spec")
-        # Results are replaced and never changed in place, so locks, which network drives often lack, are not needed.
-        with h5py.File(path, "r", locking=False) as file:
+        with open_hdf5(path) as file:
             return _read(file)
     except InputError as error:
         raise error.within(path) from error
@@ -43,8 +54,19 @@ def read_result(path: str | PathLike[str]) -> Result:
         RuntimeError,
         AttributeError,
         AssertionError,
+        OverflowError,
     ) as error:
         raise InputError(f"{path}: is truncated or damaged ({error}); copy or make it again") from error
+
+
+def _is_hdf5(path: Path) -> bool:
+    """The signature is at the start, or after a user block of 512 bytes times a power of two."""
+    with path.open("rb") as stream:
+        for offset in (0, *(2**power for power in range(9, path.stat().st_size.bit_length()))):
+            stream.seek(offset)
+            if stream.read(8) == b"\x89HDF\r\n\x1a\n":
+                return True
+    return False
 
 
 def _read(file: h5py.File) -> Result:
