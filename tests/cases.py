@@ -40,6 +40,11 @@ def shared(name):
     return Path(os.environ["REFLECTOR_SHARED"]) / name
 
 
+def needs_cad_kernel():
+    """Installing the kernel is not enough: it loads only where the system has libGL and libX11."""
+    pytest.importorskip("OCP.STEPControl", exc_type=ImportError)
+
+
 def run(*arguments):
     """A command's outcome; an exception that would reach the user fails the test."""
     return CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)

@@ -8,22 +8,12 @@ import numpy as np
 import pytest
 import shapely
 import trimesh
-from OCP.BRep import BRep_Tool
-from OCP.BRepAdaptor import BRepAdaptor_Curve, BRepAdaptor_Surface
-from OCP.BRepCheck import BRepCheck_Analyzer
-from OCP.BRepMesh import BRepMesh_IncrementalMesh
-from OCP.GeomAbs import GeomAbs_BSplineSurface
-from OCP.STEPControl import STEPControl_Reader
-from OCP.TopAbs import TopAbs_EDGE, TopAbs_FACE
-from OCP.TopExp import TopExp_Explorer
-from OCP.TopLoc import TopLoc_Location
-from OCP.TopoDS import TopoDS
 from scipy.interpolate import RegularGridInterpolator
 
 from reflector_cli import InputError, export, read_result, write_result
 from reflector_cli.antenna.frames import spherical_angles
 from reflector_cli.formats.export import step
-from tests.cases import json_lines, run, shared, solved
+from tests.cases import json_lines, needs_cad_kernel, run, shared, solved
 
 
 @pytest.fixture(scope="module")
@@ -50,6 +40,8 @@ def off_rim_mm(result, points_m, frame="beam"):
 
 
 def parts(shape, kind):
+    from OCP.TopExp import TopExp_Explorer
+
     explorer = TopExp_Explorer(shape, kind)
     while explorer.More():
         yield explorer.Current()
@@ -60,6 +52,17 @@ def parts(shape, kind):
     ("frame", "units", "named", "rippled"), [("beam", None, ".MILLI.,.METRE.", False), ("main", "in", "'INCH'", True)]
 )
 def test_step_is_one_valid_face_on_the_surface_and_bounded_by_the_rim(lopsided, frame, units, named, rippled):
+    needs_cad_kernel()
+    from OCP.BRep import BRep_Tool
+    from OCP.BRepAdaptor import BRepAdaptor_Curve, BRepAdaptor_Surface
+    from OCP.BRepCheck import BRepCheck_Analyzer
+    from OCP.BRepMesh import BRepMesh_IncrementalMesh
+    from OCP.GeomAbs import GeomAbs_BSplineSurface
+    from OCP.STEPControl import STEPControl_Reader
+    from OCP.TopAbs import TopAbs_EDGE, TopAbs_FACE
+    from OCP.TopLoc import TopLoc_Location
+    from OCP.TopoDS import TopoDS
+
     dish = read_result(Path(__file__).parent / "data/refined-v1.h5") if rippled else lopsided
     export(dish, "dish.step", frame=frame, units=units)
     assert named in Path("dish.step").read_text()

@@ -20,7 +20,7 @@ from reflector_cli.synthesis.refinement import beam
 from reflector_cli.synthesis.refinement.limits import Curvature, Diameter
 from reflector_cli.synthesis.refinement.objective import Objective
 from reflector_cli.synthesis.refinement.zernike import distances, project
-from tests.cases import CONFIGS, direct_minimum, json_lines, run, shared, with_coverage
+from tests.cases import CONFIGS, direct_minimum, json_lines, needs_cad_kernel, run, shared, with_coverage
 
 L_SHAPE = {"shape": "polygon", "points": [[-6, -5], [6, -5], [6, -1], [-1, -1], [-1, 6], [-6, 6]]}
 
@@ -99,6 +99,7 @@ def test_countries_reach_their_figures(country, slot, aim, diameter_m, frequency
     result = refine(synthesize(with_coverage({"shape": "geo", **land}, diameter_m=diameter_m)), [frequency])
     assert direct_minimum(result, [frequency]) == pytest.approx(result.refinement.min_coverage_dbi, abs=0.05)
     assert result.refinement.min_coverage_dbi >= wanted_dbi
+    needs_cad_kernel()
     assert export(result, "dish.step").files[0].stat().st_size > 10_000
 
 
@@ -170,7 +171,9 @@ def test_every_command_works_on_a_refined_result(refined):
     assert verdict["passed"] and figures["min_coverage_dbi"] == pytest.approx(refined.refinement.min_coverage_dbi)
     assert run("report", "refined.h5").exit_code == 0
     assert "dBi before" in Path("refined.html").read_text(encoding="utf-8")
-    assert all(export(refined, f"dish.{kind}").files[0].stat().st_size > 10_000 for kind in ("step", "stl", "sfc"))
+    assert all(export(refined, f"dish.{kind}").files[0].stat().st_size > 10_000 for kind in ("stl", "sfc"))
+    needs_cad_kernel()
+    assert export(refined, "dish.step").files[0].stat().st_size > 10_000
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")

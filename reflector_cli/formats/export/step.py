@@ -1,6 +1,7 @@
 """The dish as one B-spline face in STEP, trimmed by the rim. Open CASCADE builds and writes it."""
 
 import io
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -27,7 +28,20 @@ def require_kernel(path: Path) -> list[Path]:
             f'{path}: STEP needs the CAD kernel, which is the extra "cad". In the checkout run pip install ".[cad]", '
             'or anywhere pip install "cadquery-ocp-novtk>=8,<9"'
         )
+    try:
+        import_module("OCP.STEPControl")
+    except ImportError as error:
+        raise InputError(f"{path}: {_load_failure(error)}") from error
     return []
+
+
+def _load_failure(error: ImportError) -> str:
+    advice = (
+        "it needs the system's libGL and libX11: apt install libgl1 libx11-6, or dnf install mesa-libGL libX11"
+        if "shared object" in str(error)
+        else 'pip install --force-reinstall "cadquery-ocp-novtk>=8,<9"'
+    )
+    return f"the CAD kernel is installed but does not load ({error}); {advice}"
 
 
 def step_files(request: Request) -> dict[Path, bytes]:
@@ -36,7 +50,7 @@ def step_files(request: Request) -> dict[Path, bytes]:
     try:
         return {request.path: _encode(_face(knots, 1e3 * poles_m, 1e3 * wanted_m), request.unit)}
     except ImportError as error:
-        raise InputError(f'the CAD kernel does not load ({error}); pip install "cadquery-ocp-novtk>=8,<9"') from error
+        raise InputError(_load_failure(error)) from error
 
 
 def _disc(parameters: Array) -> Array:
