@@ -1,5 +1,6 @@
 """The files that a spec names, and which reader takes each."""
 
+import os
 from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
@@ -24,6 +25,8 @@ _FEED_READERS: dict[str, Callable[[str, int | None], FeedTable]] = {
     **dict.fromkeys((".csv", ".tsv", ".txt", ".dat"), read_csv_feed),
 }
 _VIEW = {"x_deg": f"x{DEGREES}", "y_deg": f"y{DEGREES}"}
+# In double quotes, TOML reads the \f of "feeds\feed.csv" as one control character.
+_ESCAPES = str.maketrans({"\b": "/b", "\t": "/t", "\n": "/n", "\f": "/f", "\r": "/r", "\x1b": "/e"})
 
 
 def named_files(spec: Spec, folder: Path) -> dict[str, Path]:
@@ -33,7 +36,12 @@ def named_files(spec: Spec, folder: Path) -> dict[str, Path]:
         "coverage.file": spec.coverage.file,
         "coverage.density_file": spec.coverage.density_file,
     }
-    return {key: folder / name.replace("\\", "/") for key, name in names.items() if name}
+    return {key: _meant(folder, name.replace("\\", "/")) for key, name in names.items() if name}
+
+
+def _meant(folder: Path, name: str) -> Path:
+    """A control character stands for a backslash and a letter, unless a file really has that name."""
+    return folder / (name if os.path.lexists(folder / name) else name.translate(_ESCAPES))
 
 
 def read_tables(spec: Spec, folder: Path) -> Tables:

@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import re
 import zlib
 from pathlib import Path
 
@@ -24,6 +25,8 @@ def require_file(path: Path) -> None:
         found, plain = path.exists(), path.is_file()
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read ({error})") from error
+    if not found and (control := re.search(r"[\x00-\x1f\x7f]", str(path))):
+        raise InputError(f"no such file: the path holds the control character {control[0]!r}; write it with / alone")
     if not plain:
         raise InputError(
             "is a folder, not a file" if path.is_dir() else "is not a plain file" if found else "no such file"
