@@ -13,7 +13,7 @@ from benchmarks.refine import refined
 from reflector_cli import load_design, pattern, refine, synthesize
 from reflector_cli.antenna.surface import Surface
 from reflector_cli.views.beam_plots import draw_cut, draw_map
-from reflector_cli.views.canvas import legend_below, panels, render
+from reflector_cli.views.canvas import default_style, legend_below, panels, render
 from reflector_cli.views.coverage_plots import coverage_figure
 from reflector_cli.views.dish_plots import draw_geometry
 
@@ -48,8 +48,13 @@ def before_and_after(result, name):
     save(coverage_figure(result.design, surfaces, claims.frequencies_ghz[-1]), name)
 
 
-if __name__ == "__main__":
+@default_style()
+def main():
     results = {spec.stem: example(spec) for spec in sorted((DOCS.parent / "configs").glob("*.toml"))}
     before_and_after(refine(results["geo"]), "australia")
     if "REFLECTOR_SHARED" in os.environ:
         before_and_after(refined("Indonesia"), "indonesia")
+
+
+if __name__ == "__main__":
+    main()

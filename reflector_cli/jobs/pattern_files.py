@@ -41,8 +41,10 @@ def write_pattern(result: Result, patterns: Sequence[Pattern], path: str | PathL
         raise InputError(f"{path}: would have {count} panels, past the limit of {MOST_PANELS}; ask for fewer")
 
     from reflector_cli.views.beam_plots import cuts_figure, maps_figure
-    from reflector_cli.views.canvas import render
+    from reflector_cli.views.canvas import default_style, render
 
     design = result.design
-    figure = maps_figure(design, patterns) if of_grid else cuts_figure(design, patterns, result.refinement is None)
+    with default_style():
+        with_go = result.refinement is None
+        figure = maps_figure(design, patterns) if of_grid else cuts_figure(design, patterns, with_go)
     write_atomically(path, render(figure, extension[1:]))

@@ -13,6 +13,7 @@ from reflector_cli.antenna.result import Result
 from reflector_cli.formats.atomic import ensure_writable, write_atomically
 from reflector_cli.jobs.outputs import extension_of
 from reflector_cli.jobs.pattern_files import MOST_PANELS
+from reflector_cli.views.canvas import default_style
 from reflector_cli.views.report import report_html
 
 
@@ -35,5 +36,7 @@ def write_report(
     shares = zip(frequencies, split_progress(on_progress, len(frequencies)), strict=True)
     patterns = [pattern(result, [frequency], grid=True, on_progress=share)[0] for frequency, share in shares]
     verdict = check(result)
-    write_atomically(path, report_html(title, result, verdict, patterns))
+    with default_style():
+        page = report_html(title, result, verdict, patterns)
+    write_atomically(path, page)
     return verdict

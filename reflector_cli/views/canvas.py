@@ -1,6 +1,8 @@
 """What all the plots share: figures that need no display, colours, and saving."""
 
 import io
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -9,6 +11,15 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"
+
+
+@contextmanager
+def default_style() -> Iterator[None]:
+    """Build figures within this: a user's settings, such as text.usetex, can break them. They return afterwards."""
+    with matplotlib.rc_context():
+        matplotlib.rcdefaults()
+        matplotlib.rcParams["svg.hashsalt"] = "reflector"
+        yield
 
 
 def panels(rows: int, columns: int, width: float, height: float) -> tuple[Figure, list[list[Axes]]]:
@@ -26,6 +37,6 @@ def legend_below(figure: Figure, axes: Axes) -> None:
 def render(figure: Figure, kind: str = "png", dpi: int = 130) -> bytes:
     """The bytes of a PNG or SVG, the same from run to run."""
     buffer = io.BytesIO()
-    with matplotlib.rc_context({"svg.hashsalt": "reflector"}):
+    with default_style():
         figure.savefig(buffer, format=kind, dpi=dpi, metadata={"Date": None} if kind == "svg" else None)
     return buffer.getvalue()
