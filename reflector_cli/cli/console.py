@@ -1,10 +1,12 @@
 """Printing, and exit statuses. Results go to standard output, all else to standard error."""
 
+import errno
 import json
 import math
 import os
 import sys
 import time
+import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,7 +16,7 @@ import typer
 
 from reflector_cli.antenna.errors import InputError
 
-CHECK_FAILED, BAD_INPUT, NO_CONVERGENCE = 1, 2, 3
+CHECK_FAILED, BAD_INPUT, NO_CONVERGENCE, UNEXPECTED = 1, 2, 3, 4
 _SECONDS_A_LINE = 3
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
@@ -34,7 +36,10 @@ def say(text: str, err: bool = False) -> None:
     """A reader that has left, such as `head`, must not cost the files that are still to be written."""
     try:
         typer.echo(text, err=err)
-    except BrokenPipeError:
+    except OSError as error:
+        # Windows reports a closed pipe as EINVAL.
+        if not isinstance(error, BrokenPipeError) and error.errno != errno.EINVAL:
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), (sys.stderr if err else sys.stdout).fileno())
 
 
@@ -50,6 +55,12 @@ def warn(warnings: Iterable[str], source: object = None) -> None:
 def fail(*problems: str) -> None:
     for text in problems:
         note(f"{typer.style('error:', fg='red')} {text}")
+
+
+def fail_unexpectedly(error: Exception, source: object = None) -> None:
+    """The traceback for a bug report, then one line for the user."""
+    note("".join(traceback.format_exception(error)).rstrip())
+    fail(f"{f'{source}: ' if source else ''}unexpected {type(error).__name__}: {' '.join(str(error).split())}")
 
 
 def print_json(record: Mapping[str, object]) -> None:
@@ -82,6 +93,11 @@ def run_each(items: Iterable[Item], action: Callable[[Item], int]) -> None:
         except InputError as error:
             fail(*error.problems)
             worst = max(worst, BAD_INPUT)
+        except typer.Exit:
+            raise
+        except Exception as error:
+            fail_unexpectedly(error, item)
+            worst = UNEXPECTED
     raise typer.Exit(worst)
 
 

@@ -1,18 +1,18 @@
 """The `reflector` command."""
 
 import gc
-import io
 import sys
 from typing import Annotated
 
 import typer
 
-from reflector_cli.cli import check, export, init, pattern, refine, report, sweep, synth
+from reflector_cli.cli import check, console, export, init, pattern, refine, report, sweep, synth
+from reflector_cli.cli.spelling import spell_out_on_narrow_streams
 from reflector_cli.version import __version__
 
 app = typer.Typer(
     help="Design shaped offset reflector antennas. Start with: reflector init",
-    epilog="Exit status: 0 done, 1 a check failed, 2 bad input, 3 no convergence.",
+    epilog="Exit status: 0 done, 1 a check failed, 2 bad input, 3 no convergence, 4 an unexpected error.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -31,7 +31,7 @@ app.command()(sweep.sweep)
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        typer.echo(f"reflector {__version__}")
+        console.say(f"reflector {__version__}")
         raise typer.Exit
 
 
@@ -45,13 +45,14 @@ def _options(
 
 
 def main() -> None:
-    # A console or pipe with a narrow encoding must not turn a Greek letter into a crash.
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+    spell_out_on_narrow_streams()
     # Most of a short run is spent importing, where collecting garbage finds none; nor is it any use at exit.
     gc.set_threshold(50_000)
     try:
         app(prog_name="reflector")
+    except Exception as error:
+        # Python's own status for this is 1, which would read as a failed check.
+        console.fail_unexpectedly(error)
+        sys.exit(console.UNEXPECTED)
     finally:
         gc.freeze()

@@ -14,7 +14,7 @@ _EXIT_STATUS = {
     "ok": 0,
     "failed_check": console.CHECK_FAILED,
     "bad_input": console.BAD_INPUT,
-    "error": console.BAD_INPUT,
+    "error": console.UNEXPECTED,
     "not_converged": console.NO_CONVERGENCE,
 }
 _MOST_FAILURES_SHOWN = 5
@@ -38,7 +38,7 @@ def sweep(
     from reflector_cli.jobs.sweep import sweep as run
 
     failures: dict[str, str] = {}
-    with console.bad_input_exits(), _ctrl_c_explained(), console.progress_bar("designs", quiet) as update:
+    with console.bad_input_exits(), _early_end_explained(), console.progress_bar("designs", quiet) as update:
         varied = parse_vary(vary)
 
         def on_design(row: Mapping[str, Any], done: int, total: int) -> None:
@@ -69,9 +69,14 @@ def sweep(
 
 
 @contextmanager
-def _ctrl_c_explained() -> Iterator[None]:
+def _early_end_explained() -> Iterator[None]:
+    from reflector_cli.jobs.workers import WorkerDiedError
+
     try:
         yield
+    except WorkerDiedError as error:
+        console.fail(*error.problems)
+        raise typer.Exit(console.UNEXPECTED) from error
     except KeyboardInterrupt:
         console.note("stopped. Finished designs are kept; run the same command to go on")
         raise

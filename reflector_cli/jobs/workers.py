@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
@@ -10,6 +11,7 @@ from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from typing import TypeVar
 
+from reflector_cli.antenna.cores import usable_cores as usable_cores
 from reflector_cli.antenna.errors import InputError
 
 Task = TypeVar("Task")
@@ -17,14 +19,17 @@ Outcome = TypeVar("Outcome")
 
 # Enough that one slow task idles no worker, few enough that memory stays flat.
 _WAITING_A_WORKER = 64
+# Windows waits on 63 handles at most, of which the pool needs two.
+_MOST_ON_WINDOWS = 61
 
 
-def usable_cores() -> int:
-    """Those that a scheduler such as Slurm has given this process, where the system says."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+class WorkerDiedError(InputError):
+    """The system ended a worker. The user can often mend that, but no one input is at fault."""
 
 
 def map_in_order(work: Callable[[Task], Outcome], tasks: Iterable[Task], jobs: int) -> Generator[Outcome, None, None]:
+    if sys.platform == "win32":
+        jobs = min(jobs, _MOST_ON_WINDOWS)
     others = set(multiprocessing.active_children())
     waiting: deque[Future[Outcome]] = deque()
     # Forking a process whose BLAS or OpenMP threads have started can hang, so workers start afresh.
@@ -37,7 +42,7 @@ def map_in_order(work: Callable[[Task], Outcome], tasks: Iterable[Task], jobs: i
             while waiting:
                 yield waiting.popleft().result()
         except BrokenProcessPool as error:
-            raise InputError(
+            raise WorkerDiedError(
                 "a worker process died, perhaps for want of memory. Finished designs are kept: run again to go on, "
                 'with fewer --jobs. (A Python script must call sweep under `if __name__ == "__main__":`.)'
             ) from error
