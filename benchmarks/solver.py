@@ -5,9 +5,9 @@ from pathlib import Path
 
 from benchmarks.measure import REFLECTOR, peak_mib, print_table, timed
 from reflector_cli import synthesize
+from reflector_cli.synthesis.ladder import on_given_grid
 from reflector_cli.synthesis.linear import solve_by_lu
 from reflector_cli.synthesis.newton import Newton
-from reflector_cli.synthesis.synthesize import solve
 from tests.cases import PAPER, design, log_r_gap
 from tests.exact import Axisymmetric
 
@@ -17,7 +17,7 @@ SHAPES = {"circle": {}, "2:1 ellipse": {"coverage.shape": "ellipse", "coverage.a
 def measured(keys):
     coarse, fine, finest = (design(**keys, grid__J=J, grid__K=J * 9 // 2) for J in (48, 192, 320))
     seconds, _ = timed(lambda: synthesize(coarse), 7)
-    by_lu, _ = timed(lambda: solve(coarse, Newton(300, solve_linear=solve_by_lu)))
+    by_lu, _ = timed(lambda: on_given_grid(coarse, Newton(300, solve_linear=solve_by_lu)))
     fine_seconds, result = timed(lambda: synthesize(fine), 3)
     settings = [f"--set={key}={value}" for key, value in (keys | {"grid.J": 192, "grid.K": 864}).items()]
     with tempfile.TemporaryDirectory() as folder:

@@ -15,6 +15,7 @@ from reflector_cli.antenna.frames import direction_of_view
 from reflector_cli.cli.main import app
 
 CONFIGS = Path(__file__).parents[1] / "configs"
+CASES = Path(__file__).parent / "inputs"
 PAPER = CONFIGS / "paper.toml"
 
 

@@ -8,8 +8,8 @@ import shapely
 from reflector_cli import InputError, check, pattern, read_result, synthesize, write_result
 from reflector_cli.antenna.frames import chart_of, chart_of_view, view_of_chart
 from reflector_cli.antenna.orbit import SatelliteView
+from reflector_cli.synthesis.ladder import on_chosen_grid
 from reflector_cli.synthesis.newton import Newton
-from reflector_cli.synthesis.synthesize import solve
 from tests.cases import CONFIGS, log_r_gap, shared, with_coverage
 
 TRIANGLE = {"shape": "polygon", "points": [[-5, -4], [7, -3], [0, 6]]}
@@ -49,7 +49,7 @@ def test_continuation_finds_the_same_dish_when_the_direct_attempt_fails():
             return super()._iterate(operator, state, blend, tolerance, most) if self.history or blend < 1 else None
 
     asked = with_coverage(HARD["4:1 at 37"])
-    result = solve(asked, Stalling(100))
+    result = on_chosen_grid(asked, Stalling(100)).result
     assert result.history[0].blend < 1 == result.history[-1].blend
     assert log_r_gap(result, synthesize(asked)) < 1e-9
 

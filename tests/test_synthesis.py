@@ -92,7 +92,9 @@ def test_the_jacobian_matches_finite_differences(scheme, rays, blend):
 def test_the_iterative_step_is_the_direct_one():
     operator, unknowns = _operator_near_its_start("astigmatic")
     state = operator.evaluate(unknowns)
-    np.testing.assert_allclose(solve_iteratively(operator, state, 1e-11), solve_by_lu(operator, state, 0), atol=1e-9)
+    np.testing.assert_allclose(
+        solve_iteratively(operator, state, 1e-11)[0], solve_by_lu(operator, state, 0)[0], atol=1e-9
+    )
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)

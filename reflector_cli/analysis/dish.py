@@ -61,7 +61,8 @@ def blocks_feed(surface: Surface) -> bool:
 def blockage_warnings(result: Result) -> tuple[str, ...]:
     if not blocks_feed(result.surface):
         return ()
-    other_rays = 'use reflector.rays = "crossing", or ' if result.spec.reflector.rays == "diverging" else ""
+    may_cross = result.spec.reflector.rays == "diverging" and not (result.search and result.search.failed_rays)
+    other_rays = 'try reflector.rays = "crossing", or ' * may_cross
     return (f"the feed stands in the reflected rays and will shadow the beam; {other_rays}raise feed.theta_0_deg",)
 
 

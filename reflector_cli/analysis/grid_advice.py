@@ -29,7 +29,7 @@ def grid_advice(grid: Grid, miss: float) -> str:
     factor = 2 if miss < 4 else 4
     J = min(MAX_RINGS, max(12, factor * grid.J, round(grid.K / 9)))
     K = min(MAX_RADIALS, max(factor * grid.K, 2 * round(2.25 * J)))
-    verdict = f"the {grid.J} × {grid.K} grid is too coarse for this design"
+    verdict = f"The {grid.J} × {grid.K} grid is too coarse for this design"
     if (J, K) == (grid.J, grid.K):
         return f"{verdict}, and no finer grid is allowed. Ease the tapers or the contour."
-    return f"{verdict}. Try --set grid.J={J} --set grid.K={K}, or leave [grid] out to have one chosen."
+    return f"{verdict}. Try --set grid.J={J} --set grid.K={K}."

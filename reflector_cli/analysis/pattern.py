@@ -17,6 +17,7 @@ from reflector_cli.analysis.radiator import (
     required_frequencies,
 )
 from reflector_cli.analysis.survey import survey
+from reflector_cli.analysis.verdict import failure_warnings
 from reflector_cli.antenna.arrays import Array, angle_between
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.frames import direction
@@ -70,7 +71,7 @@ def pattern(
     frequencies = required_frequencies(design, frequencies_ghz)
     _refuse_bad_angles(phi_deg, span_deg, points, grid)
     beamwidths = np.degrees([1 / design.wavelengths_across(frequency) for frequency in frequencies])
-    span = default_span_deg(result, beamwidths.max()) if span_deg is None else span_deg
+    span = default_span_deg(result, frequencies) if span_deg is None else span_deg
     across = span / beamwidths.min()
     theta = np.linspace(-span, span, points or 200 * int(np.clip(math.ceil(across / 12), 2, 100)) + 1)
     uv = np.sin(np.radians(min(span, 90))) * np.linspace(-1, 1, points or 100 * int(np.clip(across / 12, 2, 6)) + 1)
@@ -104,14 +105,15 @@ def pattern(
                 cuts=np.reshape(cuts, (len(phi), len(theta), 2)),
                 uv=uv if grid else None,
                 grid=field,
-                warnings=_warnings(radiator, span),
+                warnings=(*failure_warnings(result), *beam_warnings(radiator, span)),
             )
         )
     return patterns
 
 
-def default_span_deg(result: Result, beamwidth_deg: float) -> float:
+def default_span_deg(result: Result, frequencies_ghz: Sequence[float]) -> float:
     """Room for the coverage and the first sidelobes, rounded up to a round number."""
+    beamwidth_deg = math.degrees(1 / result.design.wavelengths_across(min(frequencies_ghz)))
     reach = np.abs(np.concatenate(result.design.shape.edges(np.inf))).max()
     wanted = min(90.0, max(1.4 * reach, reach + 4 * beamwidth_deg))
     decade = 10 ** math.floor(math.log10(wanted))
@@ -146,7 +148,7 @@ def _refuse_bad_angles(phi_deg: Sequence[float], span_deg: float | None, points:
         raise InputError(*problems)
 
 
-def _warnings(radiator: Radiator, span_deg: float) -> tuple[str, ...]:
+def beam_warnings(radiator: Radiator, span_deg: float) -> tuple[str, ...]:
     design = radiator.design
     warnings = frequency_warnings(design, [radiator.frequency_ghz])
     if radiator.error > 1e-3:

@@ -1,14 +1,18 @@
 """`check`: the judgement of a result, made from its L-grid and spec alone."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
+from weakref import WeakKeyDictionary
 
 from reflector_cli.analysis.consistency import disagreements, stored_ray_error_deg
 from reflector_cli.analysis.dish import Dish, blockage_warnings, measure_dish
 from reflector_cli.analysis.grid_advice import DENSITY_TOLERANCE_DB, default_rim_tolerance_deg, grid_advice, shortfall
+from reflector_cli.analysis.onward import reflected_twice_failures, reflected_twice_percent
 from reflector_cli.analysis.trace import FOLDED_DB, Trace, trace
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.result import Result
+from reflector_cli.antenna.surface import Surface
 
 _DIAMETER_TOLERANCE = 1e-4
 
@@ -17,6 +21,10 @@ _PAPER_SCHEME = (
     'solver.scheme = "paper" fits a confocal quadric to each cell, which has no astigmatism, so it drops a term of '
     "the Monge-Ampère equation and misses on every grid. Synthesize with --set solver.scheme=astigmatic."
 )
+_SYNTHESIZE_AGAIN = "Synthesize it again, with no [grid] and no reflector.rays, to have a valid dish sought."
+
+# Each result has a surface object of its own, which stands for it here.
+_VERDICTS: WeakKeyDictionary[Surface, "Verdict"] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -35,6 +43,7 @@ class Verdict(Dish):
     failures: tuple[str, ...]
     advice: str | None
     warnings: tuple[str, ...]
+    reflected_twice_percent: float = 0.0
 
 
 def check(
@@ -60,7 +69,8 @@ def check(
         damage.append("the file is marked as not converged")
 
     ray_error, traced, least_dbi = stored_ray_error_deg(result), None, None
-    misses = []
+    twice = reflected_twice_percent(design.feed, result.surface)
+    misses = reflected_twice_failures(twice)
     if result.refinement:
         # Only a refinement's check needs physical optics, so only it pays to load that.
         from reflector_cli.analysis.claims import judge_claims
@@ -69,7 +79,7 @@ def check(
         damage += untrue
     else:
         traced = trace(design, result.surface)
-        misses += _optical_misses(result, traced, density_tolerance_db, rim_tolerance_deg)
+        misses += optical_misses(result, traced, density_tolerance_db, rim_tolerance_deg)
     if not ray_error <= rim_tolerance_deg:
         (misses if traced else damage).append(
             f"the stored rays are up to {ray_error:.3g}° from those of surface/L, past {rim_tolerance_deg:.3g}°"
@@ -87,12 +97,30 @@ def check(
         spillover_db=design.spillover_db,
         rim_taper_db=design.rim_taper_db,
         failures=(*misses, *damage),
-        advice=_ALTERED if damage else _advice(result, traced) if traced and misses else None,
+        advice=_ALTERED if damage else _advice(result, traced, twice) if misses else None,
         warnings=blockage_warnings(result),
+        reflected_twice_percent=twice,
     )
 
 
-def _optical_misses(result: Result, traced: Trace, density_tolerance_db: float, rim_tolerance_deg: float) -> list[str]:
+def failure_warnings(result: Result) -> tuple[str, ...]:
+    """What every command says of a result that fails `check`."""
+    verdict = standing_verdict(result)
+    return () if verdict.passed else (failure_note(verdict.failures, verdict.advice),)
+
+
+def failure_note(failures: Iterable[str], advice: str | None) -> str:
+    return f"the dish fails `reflector check`: {'; '.join(failures)}" + (f". {advice}" if advice else "")
+
+
+def standing_verdict(result: Result) -> Verdict:
+    """`check` with its default tolerances, made once for each result."""
+    if result.surface not in _VERDICTS:
+        _VERDICTS[result.surface] = check(result)
+    return _VERDICTS[result.surface]
+
+
+def optical_misses(result: Result, traced: Trace, density_tolerance_db: float, rim_tolerance_deg: float) -> list[str]:
     misses = []
     if traced.density_error_db == FOLDED_DB:
         misses.append("the reflected beam folds over on itself, so its power density has no bound")
@@ -106,10 +134,13 @@ def _optical_misses(result: Result, traced: Trace, density_tolerance_db: float, 
     return misses
 
 
-def _advice(result: Result, traced: Trace) -> str:
+def _advice(result: Result, traced: Trace | None, twice_percent: float) -> str:
     if result.spec.solver.scheme == "paper":
         return _PAPER_SCHEME
+    if result.search and result.search.advice:
+        return result.search.advice
+    if traced is None or traced.density_error_db == FOLDED_DB or reflected_twice_failures(twice_percent):
+        return _SYNTHESIZE_AGAIN
     if result.residual > 1e-3:
         return f"The solver stopped at a residual of {result.residual:.2g}. Lower solver.tolerance, or leave it out."
-    advice = grid_advice(result.grid, shortfall(result.design, traced))
-    return advice[0].upper() + advice[1:]
+    return grid_advice(result.grid, shortfall(result.design, traced))

@@ -1,5 +1,6 @@
 """A spec together with its tables, as the objects that the solver and the analyses use."""
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -51,6 +52,12 @@ class Design:
                 f"the dish catches only {self.captured_fraction:.2%} of the feed's power; check that "
                 f"feed.theta_c_deg = {spec.feed.theta_c_deg:g} is in degrees, and suits the feed's pattern"
             )
+
+    def with_values(self, section: str, **values: object) -> "Design":
+        """A copy that differs in keys which the feed and coverage do not depend on."""
+        other = copy(self)
+        other.spec = self.spec.with_values(section, **values)
+        return other
 
     def grid(self, J: int, K: int) -> Grid:
         return Grid(J, K, self.spec.feed.theta_0_deg, self.spec.feed.theta_c_deg)

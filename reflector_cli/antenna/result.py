@@ -48,10 +48,21 @@ class Refinement:
 
 
 @dataclass(frozen=True)
+class Search:
+    """What `synth` learnt from the dishes that it tried and did not keep.
+
+    `failed_rays` is a kind of rays that gave no valid dish. `advice` is the remedy, if this dish is not valid either.
+    """
+
+    failed_rays: str | None = None
+    advice: str | None = None
+
+
+@dataclass(frozen=True)
 class Result:
     """Node arrays are (J + 1, K), in the main frame; `quadrics` is (J + 1, K, 4): a, b, c, d of equation (7).
 
-    `seconds` (the solve alone) and `notes` (warnings) belong to the run that made it, and are not stored.
+    `seconds` (all its attempts) and `notes` (warnings) belong to the run that made it, and are not stored.
     """
 
     design: Design
@@ -68,6 +79,7 @@ class Result:
     refinement: Refinement | None = None
     seconds: float = 0.0
     notes: tuple[str, ...] = ()
+    search: Search | None = None
 
     @property
     def grid(self) -> Grid:

@@ -113,6 +113,15 @@ class Spec(Section):
     solver: SolverSpec
     analysis: AnalysisSpec
 
+    @property
+    def chooses_rays(self) -> bool:
+        """Whether `reflector.rays` was given, and is not just the default."""
+        return "rays" in self.reflector.model_fields_set
+
+    @property
+    def chooses_grid(self) -> bool:
+        return self.grid.J is not None or self.grid.K is not None
+
     def with_values(self, section: str, **values: object) -> "Spec":
         """A copy with values that the program itself worked out; they are not checked again."""
         return self.model_copy(update={section: getattr(self, section).model_copy(update=values)})

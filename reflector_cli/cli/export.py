@@ -24,7 +24,7 @@ def export(
     as_json: console.JsonFlag = False,
 ) -> None:
     """Write the dish for CAD, GRASP or the machine shop."""
-    from reflector_cli.analysis.verdict import check
+    from reflector_cli.analysis.verdict import failure_warnings
     from reflector_cli.formats.result_reader import read_result
     from reflector_cli.jobs import export as job
     from reflector_cli.jobs.outputs import ensure_no_input
@@ -36,8 +36,7 @@ def export(
             ensure_no_input(file, source, result.spec)
         if thickness is not None and not any(path.suffix.lower() == ".stl" for path in outputs):
             raise InputError("--thickness makes a solid .stl, and no output is one")
-        if not (verdict := check(result)).passed:
-            console.warn([f"it fails `reflector check`: {verdict.failures[0]}"], source)
+        console.warn(failure_warnings(result), source)
 
     def export_one(path: Path) -> int:
         done = job.export(result, path, frame=frame, units=units, tolerance_mm=tolerance, thickness_mm=thickness)

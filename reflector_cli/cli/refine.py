@@ -29,6 +29,7 @@ def refine(
 ) -> None:
     """Reshape a dish for the best worst-case directivity."""
     with console.bad_input_exits(), _ctrl_c_asks_to_stop() as stop:
+        from reflector_cli.analysis.verdict import failure_warnings
         from reflector_cli.formats.result_reader import read_result
         from reflector_cli.formats.result_writer import write_result
         from reflector_cli.jobs.outputs import ensure_result_path
@@ -37,6 +38,7 @@ def refine(
 
         start = read_result(source)
         ensure_result_path(output, [source])
+        console.warn(failure_warnings(start), source)
         with console.progress_bar("refining", quiet, announced=True) as update:
 
             def on_step(share: float, level_dbi: float) -> bool:

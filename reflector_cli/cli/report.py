@@ -19,6 +19,7 @@ def report(
 ) -> None:
     """Write one HTML page for a design review."""
     from reflector_cli.analysis.radiator import checked_frequencies, frequency_warnings
+    from reflector_cli.analysis.verdict import failure_warnings
     from reflector_cli.formats.atomic import ensure_writable
     from reflector_cli.formats.result_reader import read_result
     from reflector_cli.jobs.report import write_report
@@ -33,8 +34,7 @@ def report(
             console.note("no frequency is given, so physical optics is left out; add one with --freq GHZ")
         with console.progress_bar("physical optics", quiet) as update:
             verdict = write_report(result, output, chosen, title=source.name, on_progress=update)
-    if not verdict.passed:
-        console.warn(["it fails `reflector check`; the report says why"], source)
+    console.warn(failure_warnings(result), source)
     if as_json:
         console.print_json({"output": output, "passed": verdict.passed})
     else:

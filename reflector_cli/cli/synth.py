@@ -72,6 +72,7 @@ def _synth_one(spec: Path, output: Path, overrides: dict[str, Any], as_json: boo
         more = {
             "J": result.grid.J,
             "K": result.grid.K,
+            "rays": result.spec.reflector.rays,
             "rim_taper_db": design.rim_taper_db,
             "phase_centre_wavelengths": centre and centre.wavelengths,
             "phase_centre_m": centre and centre.metres,

@@ -43,6 +43,7 @@ RECORD_ARRAYS = {
         "harmonics": ("1", "Fourier series of 1/radius of the whitened outline"),
     },
     "tables/density": {"rows": ("deg, deg, dB", "x_deg, y_deg, gain_db")},
+    "search": {},
     "refinement": {
         "history_dbi": ("dBi", "best worst-case directivity over the stations, at each step"),
         "start_L": ("1", "surface/L of the result that was refined"),

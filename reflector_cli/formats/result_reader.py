@@ -13,7 +13,7 @@ import numpy as np
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.result import Iteration, Refinement, Result
+from reflector_cli.antenna.result import Iteration, Refinement, Result, Search
 from reflector_cli.antenna.spec_rules import parse_spec
 from reflector_cli.antenna.tables import DensityTable, FeedTable, OutlineTable, RegionTable, Tables
 from reflector_cli.formats import result_layout as layout
@@ -103,6 +103,7 @@ def _read(file: h5py.File) -> Result:
         history=tuple(Iteration(*row) for row in history),
         converged=bool(file.attrs["converged"]),
         refinement=_record(file, "refinement", Refinement),
+        search=_record(file, "search", Search),
         **nodes,  # type: ignore[arg-type]
     )
 

@@ -46,6 +46,7 @@ def encode_result(result: Result, attributes: Mapping[str, str] | None = None) -
         for table in fields(tables):
             _put_record(file, f"tables/{table.name}", getattr(tables, table.name))
         _put_record(file, "refinement", result.refinement)
+        _put_record(file, "search", result.search)
     return buffer.getvalue()
 
 

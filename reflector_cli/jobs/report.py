@@ -7,7 +7,7 @@ from pathlib import Path
 from reflector_cli.analysis.pattern import pattern
 from reflector_cli.analysis.progress import Progress, split_progress
 from reflector_cli.analysis.radiator import checked_frequencies
-from reflector_cli.analysis.verdict import Verdict, check
+from reflector_cli.analysis.verdict import Verdict, standing_verdict
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.result import Result
 from reflector_cli.formats.atomic import ensure_writable, write_atomically
@@ -35,7 +35,7 @@ def write_report(
     # One call a frequency gives each a span that suits it.
     shares = zip(frequencies, split_progress(on_progress, len(frequencies)), strict=True)
     patterns = [pattern(result, [frequency], grid=True, on_progress=share)[0] for frequency, share in shares]
-    verdict = check(result)
+    verdict = standing_verdict(result)
     with default_style():
         page = report_html(title, result, verdict, patterns)
     write_atomically(path, page)

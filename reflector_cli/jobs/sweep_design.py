@@ -7,17 +7,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import h5py
-
-from reflector_cli.analysis.radiator import Radiator, checked_frequencies, frequency_warnings
+from reflector_cli.analysis.pattern import beam_warnings, default_span_deg
+from reflector_cli.analysis.radiator import Radiator, checked_frequencies
 from reflector_cli.analysis.survey import survey
-from reflector_cli.analysis.verdict import check
+from reflector_cli.analysis.verdict import failure_warnings, standing_verdict
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.result import Result
 from reflector_cli.antenna.spec import Spec
 from reflector_cli.antenna.spec_rules import parse_spec
 from reflector_cli.formats.atomic import write_atomically
+from reflector_cli.formats.result_reader import open_hdf5
 from reflector_cli.formats.result_writer import encode_result
 from reflector_cli.formats.spec_toml import spec_to_toml
 from reflector_cli.formats.sweep_text import design_stem
@@ -31,9 +31,9 @@ Row = dict[str, Any]
 
 CHECK_COLUMNS = (
     *("passed", "density_error_db", "rim_error_deg", "feed_blocked", "spillover_db", "min_curvature_radius_m"),
-    *("feed_clearance_m", "depth_m", "r0_m"),
+    *("feed_clearance_m", "depth_m", "r0_m", "reflected_twice_percent"),
 )
-COLUMNS = ("status", "error", "file", "iterations", "residual", "seconds", "J", "K", *CHECK_COLUMNS)
+COLUMNS = ("status", "error", "file", "iterations", "residual", "seconds", "J", "K", *CHECK_COLUMNS, "rays")
 _PO_COLUMNS = {"peak_dbi": min, "peak_cross_dbi": max, "min_coverage_dbi": min}
 
 
@@ -49,13 +49,16 @@ class Study:
     def run(self, values: Mapping[str, Any]) -> tuple[Row, bool]:
         """The design's row, and whether an earlier run had already made it."""
         path = self.folder / f"{design_stem(values)}.h5"
+        notes: list[str] = []
         try:
             spec = parse_spec(self.document, {**self.overrides, **values})
             fingerprint = self._fingerprint(spec)
             row = _stored_row(path, fingerprint)
             was_done = row is not None
             if row is None:
-                result, row = _solve(Design(spec, read_tables(spec, self.source)))
+                design = Design(spec, read_tables(spec, self.source))
+                notes = design.notes
+                result, row = _solve(design)
                 attributes = {"sweep_fingerprint": fingerprint, "sweep_row": json.dumps(row)}
                 write_atomically(path, encode_result(result, attributes))
             return {**values, **row, "file": path.name}, was_done
@@ -65,10 +68,10 @@ class Study:
             failure = {"status": "not_converged", "error": str(error), "iterations": len(error.history)}
         except Exception as error:  # one design's accident must not cost the others
             failure = {"status": "error", "error": f"{type(error).__name__}: {error}"}
-        return {**values, **failure}, False
+        return {**values, **failure, "warnings": "; ".join(notes)}, False
 
     def _fingerprint(self, spec: Spec) -> str:
-        digest = hashlib.sha256(f"{__version__}\n{spec_to_toml(spec)}".encode())
+        digest = hashlib.sha256(f"{__version__}\n{spec.chooses_rays}\n{spec_to_toml(spec)}".encode())
         for key, path in named_files(spec, self.source).items():
             try:
                 digest.update(hashlib.sha256(read_bytes(path)).digest())
@@ -79,7 +82,7 @@ class Study:
 
 def _stored_row(path: Path, fingerprint: str) -> Row | None:
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with open_hdf5(path) as file:
             return json.loads(file.attrs["sweep_row"]) if file.attrs["sweep_fingerprint"] == fingerprint else None
     except (OSError, KeyError, ValueError, RuntimeError):
         return None
@@ -88,7 +91,7 @@ def _stored_row(path: Path, fingerprint: str) -> Row | None:
 def _solve(design: Design) -> tuple[Result, Row]:
     frequencies = checked_frequencies(design, None)
     result = synthesize(design)
-    verdict = check(result)
+    verdict = standing_verdict(result)
     row: Row = {
         "status": "ok" if verdict.passed else "failed_check",
         "error": "; ".join(verdict.failures),
@@ -98,11 +101,14 @@ def _solve(design: Design) -> tuple[Result, Row]:
         "J": result.grid.J,
         "K": result.grid.K,
         **{name: getattr(verdict, name) for name in CHECK_COLUMNS},
-        "warnings": "; ".join(
-            dict.fromkeys([*design.notes, *result.notes, *verdict.warnings, *frequency_warnings(design, frequencies)])
-        ),
+        "rays": result.spec.reflector.rays,
     }
-    beams = {frequency: survey(Radiator(design, result.surface, frequency)) for frequency in frequencies}
+    radiators = [Radiator(design, result.surface, frequency) for frequency in frequencies]
+    beams = {radiator.frequency_ghz: survey(radiator) for radiator in radiators}
+    warnings = [*design.notes, *result.notes, *verdict.warnings, *failure_warnings(result)]
+    for radiator in radiators:
+        warnings += beam_warnings(radiator, default_span_deg(result, frequencies))
+    row["warnings"] = "; ".join(dict.fromkeys(warnings))
     if beams:
         row |= {
             name: round(worst(getattr(beam, name) for beam in beams.values()), 4) for name, worst in _PO_COLUMNS.items()

@@ -1,38 +1,79 @@
-"""What to tell the user when Newton's method finds no surface."""
+"""What to tell the user when no valid dish is found."""
 
 import numpy as np
 
-from reflector_cli.antenna.design import Design
-from reflector_cli.antenna.grid import Grid
 from reflector_cli.antenna.result import Iteration
+from reflector_cli.synthesis.ladder import Attempt, given_size
 
 
 class ConvergenceError(RuntimeError):
-    """No surface was found. The message gives the likely cause, and `history` every step taken."""
+    """No valid surface was found. The message gives the likely cause, and `history` every step taken."""
 
     def __init__(self, cause: str, history: tuple[Iteration, ...], seconds: float) -> None:
         super().__init__(cause, history, seconds)
         self.history, self.seconds = history, seconds
 
     def __str__(self) -> str:
-        return f"no convergence after {len(self.history)} steps. Likely cause: {self.args[0]}"
+        return f"no convergence to a valid dish after {len(self.history)} steps. Likely cause: {self.args[0]}"
 
 
-def likely_cause(design: Design, grid: Grid, exhausted: bool, history: tuple[Iteration, ...]) -> str:
+def is_cut_short(attempt: Attempt) -> bool:
+    """Whether the spec's limit on steps stopped a solve that was going well."""
+    history = attempt.history
+    if attempt.is_solved or len(history) < attempt.design.spec.solver.max_iterations:
+        return False
+    return len(history) < 40 or all(step.blend == 1 for step in history)
+
+
+def cause(attempt: Attempt) -> str:
+    """What went wrong with one attempt."""
+    spec = attempt.design.spec
+    if is_cut_short(attempt):
+        return f"solver.max_iterations = {spec.solver.max_iterations} is too few"
+    if attempt.result is not None:
+        grid, faults = attempt.result.grid, attempt.faults[-1:] if attempt.strikes_itself else attempt.faults[:1]
+        where = f"on grids up to {grid.J} × {grid.K}, " if not spec.chooses_grid else f"at {grid.J} × {grid.K}, "
+        return where * (not attempt.strikes_itself) + faults[0]
+    if spec.solver.scheme == "paper":
+        return 'the paper\'s four-point scheme cannot follow this design; use solver.scheme = "astigmatic"'
+    return f"Newton's method finds no smooth dish with {spec.reflector.rays} rays"
+
+
+def remedy(kept: Attempt, good: Attempt | None, tried: list[Attempt]) -> str:
+    """How to get from a faulty attempt to the `good` one; failing that, what to ease."""
+    spec = kept.design.spec
+    if is_cut_short(tried[-1]):
+        return f"Raise solver.max_iterations from {spec.solver.max_iterations}, or leave it out."
+    if kept.result and kept.result.residual > 1e-2 and spec.solver.tolerance > 1e-2:
+        return (
+            f"The solver stopped at a residual of {kept.result.residual:.2g}. Lower solver.tolerance, or leave it out."
+        )
+    if good is None or good.result is None:
+        others = (
+            f"With {one.design.spec.reflector.rays} rays, {cause(one)}. " for one in tried[-1:] if one is not kept
+        )
+        return "".join(others) + _what_to_ease(kept, tried)
+    settings, why = [], ""
+    if (rays := good.design.spec.reflector.rays) != spec.reflector.rays:
+        settings.append(f"reflector.rays={rays}")
+        why = f"{rays.capitalize()} rays give a valid dish. "
+    if good.design.spec.grid != spec.grid:
+        (J, K), found = given_size(kept.design), good.result.grid
+        settings += [f"grid.J={found.J}", f"grid.K={found.K}"]
+        why += (
+            f"The {J} × {K} grid {'is too coarse for' if J < found.J or K < found.K else 'does not suit'} this design. "
+        )
+    return f"{why}Use {' '.join(f'--set {setting}' for setting in settings)}"
+
+
+def _what_to_ease(kept: Attempt, tried: list[Attempt]) -> str:
+    design = kept.design
     assert design.density is not None
-    solver = design.spec.solver
-    if exhausted and (len(history) < 40 or (history[-1].damping == 1 and history[-1].blend == 1)):
-        return f"solver.max_iterations = {solver.max_iterations} is too few; raise it, or leave it out"
+    if any(one.strikes_itself for one in tried):
+        return "The beam reaches round to the dish itself: narrow it, or turn it and the feed toward each other."
     if (gap := design.gap_deg(design.density.contour)) < 10:
-        return f"the beam comes within {gap:.2g}° of the feed's cone, so rays graze the dish; turn them further apart"
+        return f"The beam comes within {gap:.2g}° of the feed's cone, so rays graze the dish; turn them further apart."
     power = design.feed.power(design.grid(12, 54).directions)
     if (taper_db := 10 * np.log10(power.max() / power.min())) > 35:
-        return f"the feed falls by {taper_db:.0f} dB inside the cone; narrow feed.theta_c_deg or use a wider feed"
-    if solver.scheme == "paper":
-        return 'the paper\'s four-point scheme cannot follow this design; use solver.scheme = "astigmatic"'
-    if design.spec.grid.J or design.spec.grid.K:
-        return (
-            f"the {grid.J} × {grid.K} grid does not suit this design; leave [grid] out to have one chosen, "
-            "or ease the tapers"
-        )
-    return "the coverage is too thin or sharp, or its density too steep, for a smooth dish; ease the contour or tapers"
+        return f"The feed falls by {taper_db:.0f} dB over the dish; use a wider feed, or a dish that subtends less."
+    return "The coverage is too thin or sharp, or its density too steep, for a smooth dish; ease the contour or tapers."

@@ -1,9 +1,10 @@
 """The linear system of one Newton step, equation (14)."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import zgbtrf, zgbtrs
+from scipy.linalg.blas import ztbsv
 from scipy.sparse import csc_array, hstack
 from scipy.sparse.linalg import LinearOperator, gmres, splu
 
@@ -14,6 +15,15 @@ from reflector_cli.synthesis.stencil import Stencil
 # Past this many unknowns the factors of sparse LU take minutes and gigabytes.
 _MOST_FOR_LU = 60_000
 _RESTART = 60
+# What an iteration of GMRES costs whatever its size, in nodes.
+_OVERHEAD = 1500
+
+
+class Step(NamedTuple):
+    """`change` is None if there is no step. `work` counts nodes times iterations: about 3.5 million take a second."""
+
+    change: Array | None
+    work: float
 
 
 class Jacobian:
@@ -32,8 +42,10 @@ class Jacobian:
         self.by_departure = self.stencil.combine(self.partials)
         self.by_level = self.row_scale.copy()
         self.by_level[rim] = 0
+        self.uses = 0
 
     def times(self, vector: Array) -> Array:
+        self.uses += 1
         return self.by_departure @ departure(vector) + self.by_level * vector[0]
 
     def matrix(self) -> csc_array:
@@ -50,7 +62,7 @@ class RingAverage:
         self._J, self._K = J, K = jacobian.stencil.grid.J, jacobian.stencil.grid.K
         mean_partials = jacobian.partials[:, 1:].reshape(6, J, K).mean(axis=2)
         bands, self._below, self._above = _harmonic_bands(jacobian.stencil, mean_partials)
-        self._factors, self._pivots, _ = zgbtrf(bands, self._below, self._above, overwrite_ab=True)
+        self._lower, self._upper = _factorised(bands, self._above)
         # The centre's row and ln G₀'s column border the rings' system; a Schur complement takes them in.
         self._centre_nodes = jacobian.stencil.centre_nodes[1:] - 1
         self._centre_row = (jacobian.partials[:, 0] @ jacobian.stencil.centre_weights)[1:]
@@ -64,34 +76,51 @@ class RingAverage:
 
     def _solve_rings(self, vector: Array) -> Array:
         spectrum = np.fft.rfft(vector.reshape(self._J, self._K)).T.ravel()
-        solved, _ = zgbtrs(self._factors, self._below, self._above, spectrum, self._pivots, overwrite_b=True)
+        halfway = ztbsv(self._below, self._lower, spectrum, lower=1, diag=1, overwrite_x=1)
+        solved = ztbsv(self._above, self._upper, halfway, overwrite_x=1)
         return np.fft.irfft(solved.reshape(-1, self._J).T, self._K).ravel()
 
 
 def _harmonic_bands(stencil: Stencil, mean_partials: Array) -> tuple[Array, int, int]:
-    """Every harmonic's system down the diagonal of one matrix in LAPACK's band storage, and its two bandwidths."""
+    """Each harmonic's system in band storage, (harmonic, column, diagonal), and the two bandwidths."""
     J, K = stencil.grid.J, stencil.grid.K
     weights = np.einsum("ij,jis->js", mean_partials, stencil.weights)
     row, entry = np.nonzero((stencil.rings > 0) & (weights != 0))
     column = stencil.rings[row, entry] - 1
     below, above = int((row - column).max()), int((column - row).max())
     shifts, which = np.unique(stencil.shifts[row, entry], return_inverse=True)
-    by_shift = np.zeros((len(shifts), J, 2 * below + above + 1))
-    np.add.at(by_shift, (which, column, below + above + row - column), weights[row, entry])
+    by_shift = np.zeros((len(shifts), J, below + above + 1))
+    np.add.at(by_shift, (which, column, above + row - column), weights[row, entry])
     phases = np.exp(2j * np.pi * np.outer(np.arange(K // 2 + 1), shifts) / K)
-    return (phases @ by_shift.reshape(len(shifts), -1)).reshape(-1, by_shift.shape[2]).T, below, above
+    return (phases @ by_shift.reshape(len(shifts), -1)).reshape(-1, *by_shift.shape[1:]), below, above
 
 
-def solve_by_lu(operator: Operator, state: State, accuracy: float) -> Array | None:
-    """The Newton step by plain sparse LU; None if the Jacobian is singular."""
-    jacobian = Jacobian(operator, state)
+def _factorised(bands: Array, above: int) -> tuple[Array, Array]:
+    """L and U of all the systems, down the diagonal of one matrix in BLAS's band storage.
+
+    An elliptic system needs no pivoting, and without it a solve is several times quicker than LAPACK's.
+    """
+    J = bands.shape[1]
+    for column in range(J):
+        multipliers = bands[:, column, above + 1 :]
+        multipliers /= bands[:, column, above, None]
+        for ahead in range(1, min(above, J - 1 - column) + 1):
+            later = bands[:, column + ahead, above - ahead :]
+            later[:, 1 : 1 + multipliers.shape[1]] -= multipliers * later[:, :1]
+    flat = bands.reshape(-1, bands.shape[2])
+    return np.asfortranarray(flat[:, above:].T), np.asfortranarray(flat[:, : above + 1].T)
+
+
+def solve_by_lu(operator: Operator, state: State, accuracy: float) -> Step:
+    """The Newton step by plain sparse LU; there is none if the Jacobian is singular."""
+    jacobian, work = Jacobian(operator, state), 2 * len(state.residual) ** 1.5
     try:
-        return splu(jacobian.matrix()).solve(-state.residual * jacobian.row_scale)
+        return Step(splu(jacobian.matrix()).solve(-state.residual * jacobian.row_scale), work)
     except RuntimeError:
-        return None
+        return Step(None, work)
 
 
-def solve_iteratively(operator: Operator, state: State, accuracy: float) -> Array | None:
+def solve_iteratively(operator: Operator, state: State, accuracy: float) -> Step:
     """The Newton step, to a relative residual of `accuracy`, by GMRES; sparse LU takes over if that stalls."""
     jacobian = Jacobian(operator, state)
     size = len(state.residual)
@@ -106,8 +135,9 @@ def solve_iteratively(operator: Operator, state: State, accuracy: float) -> Arra
         cycles = 4 if size <= _MOST_FOR_LU else 10
         solution, unfinished = gmres(system, -state.residual, rtol=accuracy, restart=_RESTART, maxiter=cycles)
         if not unfinished or np.linalg.norm(system @ solution + state.residual) < 0.1 * np.linalg.norm(state.residual):
-            return average.solve(solution * jacobian.row_scale)
-    return solve_by_lu(operator, state, accuracy) if size <= _MOST_FOR_LU else None
+            return Step(average.solve(solution * jacobian.row_scale), jacobian.uses * (size + _OVERHEAD))
+    change, work = solve_by_lu(operator, state, accuracy) if size <= _MOST_FOR_LU else Step(None, 0)
+    return Step(change, work + jacobian.uses * (size + _OVERHEAD))
 
 
-LinearSolver = Callable[[Operator, State, float], Array | None]
+LinearSolver = Callable[[Operator, State, float], Step]

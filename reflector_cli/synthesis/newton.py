@@ -1,5 +1,6 @@
 """Damped Newton, and continuation for when it stalls."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -18,28 +19,36 @@ ROUGH_TOLERANCE = 1e-3
 
 @dataclass
 class Newton:
-    """Solves one problem after another, within one budget of steps, and keeps their history."""
+    """Solves one problem after another, within one budget of steps and of work, and keeps their history.
+
+    Work is counted as in `Step`, and not timed, so that every machine comes to the same end.
+    """
 
     max_iterations: int
     on_iteration: Callable[[Iteration], None] | None = None
     solve_linear: LinearSolver = solve_iteratively
     history: list[Iteration] = field(default_factory=list)
+    most_work: float = math.inf
+    work: float = 0.0
 
     @property
     def exhausted(self) -> bool:
-        return len(self.history) >= self.max_iterations
+        return len(self.history) >= self.max_iterations or self.work >= self.most_work
 
-    def solve(self, operator: Operator, guess: Array, tolerance: float) -> State | None:
-        """The solution from a guess, directly if that works and else by continuation."""
+    def solve(self, operator: Operator, guess: Array, tolerance: float, persist: bool = True) -> State | None:
+        """The solution from a guess, directly if that works and else, if it is to `persist`, by continuation."""
         # A guess from a coarser grid can fold at the rim; a step back toward the quadric unfolds it.
         for kept in (1, 0.99, 0.95, 0.8, 0.5, 0):
             if start := _levelled(operator, guess * kept, 1.0):
-                return self._iterate(operator, start, 1.0, tolerance, 40) or self._continue(operator, tolerance)
+                state = self._iterate(operator, start, 1.0, tolerance, 40 if persist else 16)
+                return state or (self._continue(operator, tolerance) if persist else None)
         return None
 
     def _continue(self, operator: Operator, tolerance: float) -> State | None:
         unknowns, reached, stride = np.zeros(1 + operator.stencil.grid.J * operator.stencil.grid.K), 0.0, 0.25
-        while stride >= _LEAST_BLEND_STEP and not self.exhausted:
+        # A continuation that has not arrived by this much work is crawling toward a fold.
+        give_up = self.work + self.most_work / 4
+        while stride >= _LEAST_BLEND_STEP and not self.exhausted and self.work < give_up:
             blend = min(1.0, reached + stride)
             start = _levelled(operator, unknowns, blend)
             state = start and self._iterate(operator, start, blend, tolerance if blend == 1 else 0.05, 12)
@@ -58,7 +67,8 @@ class Newton:
                 return None
             # Solve no better than the step's own quadratic error, or than the tolerance needs.
             accuracy = min(1e-2, max(0.1 * state.rms, 0.03 * tolerance / max(state.largest, 1e-300), 1e-8))
-            step = self.solve_linear(operator, state, accuracy)
+            step, work = self.solve_linear(operator, state, accuracy)
+            self.work += work
             found = None if step is None else _line_search(operator, state, step, blend, tolerance)
             if step is None or found is None:
                 return None

@@ -1,93 +1,92 @@
-"""The synthesis from end to end: which grids to solve on, and what to say if that fails."""
+"""The synthesis from end to end: which kind of rays and which grid to try, and what to say if that fails."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-import numpy as np
-
-from reflector_cli.analysis.grid_advice import grid_advice, shortfall
-from reflector_cli.analysis.trace import trace
-from reflector_cli.antenna.arrays import Array
+from reflector_cli.analysis.verdict import failure_note
 from reflector_cli.antenna.design import Design
-from reflector_cli.antenna.grid import Grid
-from reflector_cli.antenna.polar_spline import PolarSpline
-from reflector_cli.antenna.result import Iteration, Result
-from reflector_cli.antenna.spec import MAX_RADIALS, MAX_RINGS
+from reflector_cli.antenna.result import Iteration, Result, Search
 from reflector_cli.synthesis.assemble import assemble
-from reflector_cli.synthesis.failure import ConvergenceError, likely_cause
-from reflector_cli.synthesis.newton import ROUGH_TOLERANCE, Newton
-from reflector_cli.synthesis.operator import Operator, departure
-from reflector_cli.synthesis.schemes import SCHEMES
+from reflector_cli.synthesis.failure import ConvergenceError, cause, is_cut_short, remedy
+from reflector_cli.synthesis.ladder import Attempt, given_size, on_chosen_grid, on_given_grid
+from reflector_cli.synthesis.newton import Newton
 from reflector_cli.synthesis.start import quadric_derivatives, starting_quadric
-from reflector_cli.synthesis.stencil import flatten, unflatten
 
-_AUTOMATIC_GRIDS = [(12, 54), (24, 108), (48, 216), (96, 432), (192, 864)]
-# An automatic grid is kept once the traced errors are under this share of what `check` allows.
-_AUTOMATIC_MARGIN = 0.5
+_OnIteration = Callable[[Iteration], None] | None
+# Work allowed on automatic grids: where another kind of rays may be tried or advised, and where the spec insists.
+_WORK_TO_TRY, _WORK_TO_INSIST = 11e6, 45e6
 
 
-def synthesize(design: Design, on_iteration: Callable[[Iteration], None] | None = None) -> Result:
-    """Solve for the surface. Raises `ConvergenceError`, which carries the history, if Newton's method finds none.
+def synthesize(design: Design, on_iteration: _OnIteration = None) -> Result:
+    """Solve for the surface. Raises `ConvergenceError`, which carries the history, if no valid one is found.
 
-    Where the spec gives no grid, the result is on the coarsest one that traces well.
+    Where the spec gives no grid, the result is on the coarsest one that traces well. Where it does not choose the
+    rays, they cross if they can and else diverge. What the spec does choose is kept, with a note if `check` fails it.
     """
-    return solve(design, Newton(design.spec.solver.max_iterations, on_iteration))
-
-
-def solve(design: Design, newton: Newton) -> Result:
     started = time.perf_counter()
-    quadric, solver = starting_quadric(design), design.spec.solver
-    grids, automatic = _grids(design)
     if design.density is None:
-        grid = grids[0] if automatic else grids[-1]
-        paraboloid = assemble(design, grid, quadric_derivatives(quadric, grid), ())
-        return replace(paraboloid, seconds=time.perf_counter() - started)
+        grid = design.grid(*given_size(design))
+        result = assemble(design, grid, quadric_derivatives(starting_quadric(design), grid), ())
+        return replace(result, seconds=time.perf_counter() - started)
 
-    solved: tuple[Grid, Array] | None = None
-    result = None
-    for grid in grids:
-        is_candidate = automatic or grid is grids[-1]
-        operator = Operator(design, SCHEMES[solver.scheme](grid), quadric)
-        guess = _interpolate(*solved, grid) if solved else np.zeros(1 + grid.J * grid.K)
-        state = newton.solve(
-            operator, guess, solver.tolerance if is_candidate else max(ROUGH_TOLERANCE, solver.tolerance)
-        )
-        if state is None:
-            if newton.exhausted:
-                break
-            continue
-        solved = grid, state.unknowns
-        if is_candidate:
-            result = assemble(design, grid, state.derivatives, tuple(newton.history))
-            result = replace(result, seconds=time.perf_counter() - started)
-            if (
-                solver.scheme == "paper"
-                or (miss := shortfall(design, trace(design, result.surface))) <= _AUTOMATIC_MARGIN
-            ):
-                break
-            if miss > 1:
-                result = replace(result, notes=(grid_advice(grid, miss),))
-    if result is None:
-        cause = likely_cause(design, grids[-1], newton.exhausted, tuple(newton.history))
-        raise ConvergenceError(cause, tuple(newton.history), time.perf_counter() - started)
-    return result
+    tried: list[Attempt] = []
+    for attempt in _attempts(design, on_iteration):
+        tried.append(attempt)
+        if attempt.is_valid or is_cut_short(attempt):
+            break
+    kept, good = _kept(design, tried), tried[-1] if tried[-1].is_valid else None
+    advice = None if kept.is_valid or design.spec.solver.scheme == "paper" else remedy(kept, good, tried)
+    if kept.result is None or not (kept.is_valid or _is_as_asked(design, kept)):
+        shown = tuple(step for attempt in tried if _is_candidate(design, attempt) for step in attempt.history)
+        raise ConvergenceError(f"{cause(kept)}. {advice or ''}".strip(" ."), shown, time.perf_counter() - started)
+
+    notes, failed_rays = [], None
+    if kept is not tried[0]:
+        failed_rays = design.spec.reflector.rays
+        notes.append(f"the rays diverge, since {failed_rays} ones gave no valid dish: {cause(tried[0])}")
+    if advice:
+        notes.append(failure_note(kept.faults, advice))
+    search = Search(failed_rays, advice) if notes else None
+    return replace(kept.result, notes=tuple(notes), search=search, seconds=time.perf_counter() - started)
 
 
-def _grids(design: Design) -> tuple[list[Grid], bool]:
-    """The grids to solve on, coarsest first, and whether any of them may be the last."""
-    J, K = design.spec.grid.J, design.spec.grid.K
-    is_paper = design.spec.solver.scheme == "paper"
-    if J is None and K is None:
-        return [design.grid(*size) for size in _AUTOMATIC_GRIDS[: 1 if is_paper else None]], True
-    J = J or min(MAX_RINGS, max(4, round((K or 0) / 4.5)))
-    sizes = [(J, K or min(MAX_RADIALS, 2 * round(2.25 * J)))]
-    while sizes[0][0] >= 20 or sizes[0][1] >= 160:
-        rings, radials = sizes[0]
-        sizes.insert(0, (max(min(rings, 12), rings // 2), max(min(radials, 48), 2 * (radials // 4))))
-    return [design.grid(*size) for size in sizes], False
+def _attempts(design: Design, on_iteration: _OnIteration) -> Iterator[Attempt]:
+    """The spec as it stands; then what could be changed, so that advice has been tried before it is given."""
+    solver = design.spec.solver
+    if solver.scheme == "paper":
+        yield on_given_grid(design, Newton(solver.max_iterations, on_iteration))
+        return
+    for rays in dict.fromkeys([design.spec.reflector.rays, "crossing", "diverging"]):
+        variant = design if rays == design.spec.reflector.rays else design.with_values("reflector", rays=rays)
+        is_candidate = variant is design or not design.spec.chooses_rays
+        newton = Newton(solver.max_iterations, on_iteration if is_candidate else None)
+        if design.spec.chooses_grid:
+            yield (attempt := on_given_grid(variant, newton))
+            if not attempt.strikes_itself:
+                free = variant.with_values("grid", J=None, K=None)
+                yield on_chosen_grid(free, Newton(solver.max_iterations, most_work=_WORK_TO_TRY))
+        else:
+            insists = variant is design and design.spec.chooses_rays
+            newton.most_work = _WORK_TO_INSIST if insists else _WORK_TO_TRY
+            yield on_chosen_grid(variant, newton, insists)
 
 
-def _interpolate(coarse: Grid, unknowns: Array, fine: Grid) -> Array:
-    spline = PolarSpline(coarse.theta, unflatten(departure(unknowns), coarse), degree=5)
-    return np.r_[unknowns[0], flatten(spline.on(fine.theta, fine.phi))[1:]]
+def _is_candidate(design: Design, attempt: Attempt) -> bool:
+    """Whether an attempt keeps to all that the spec chooses."""
+    asked, spec = design.spec, attempt.design.spec
+    return spec.grid == asked.grid and (spec.reflector.rays == asked.reflector.rays or not asked.chooses_rays)
+
+
+def _kept(design: Design, tried: list[Attempt]) -> Attempt:
+    """The candidate with the rays that were found to work, or else the first."""
+    rays = (tried[-1] if tried[-1].is_valid else tried[0]).design.spec.reflector.rays
+    return next(
+        (one for one in tried if _is_candidate(design, one) and one.design.spec.reflector.rays == rays), tried[0]
+    )
+
+
+def _is_as_asked(design: Design, attempt: Attempt) -> bool:
+    """Whether a faulty dish owes its faults to the spec's own choices, so that its author may want to see it."""
+    spec = design.spec
+    return spec.chooses_grid or spec.solver.scheme == "paper" or (spec.chooses_rays and attempt.is_solved)

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from reflector_cli.analysis.onward import ALLOWED_TWICE_PERCENT
 from reflector_cli.analysis.trace import FOLDED_DB
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.result import Refinement, Result
@@ -37,6 +38,7 @@ def verdict_rows(design: Design, verdict: "Verdict") -> Rows:
         rows.append(("rim error", f"{verdict.rim_error_deg:.2g}° (allowed {verdict.rim_tolerance_deg:.2g}°)"))
     if verdict.min_coverage_dbi is not None:
         rows.append(("least in coverage", f"{verdict.min_coverage_dbi:.3f} dBi, by physical optics"))
+    rows.append(("reflected twice", f"{verdict.reflected_twice_percent:.3g}% (allowed {ALLOWED_TWICE_PERCENT:g}%)"))
     clearance = f"clear of the reflected rays by {verdict.feed_clearance_m:.3g} m"
     rows += [
         *feed_rows(design),

@@ -9,6 +9,7 @@ from scipy.optimize import minimize
 
 from reflector_cli.analysis.currents import Sampling
 from reflector_cli.analysis.dish import blocks_feed
+from reflector_cli.analysis.onward import strikes_itself
 from reflector_cli.analysis.radiator import Radiator
 from reflector_cli.analysis.survey import target_db
 from reflector_cli.antenna.arrays import Array
@@ -59,8 +60,8 @@ class Climb:
                 runners = [runner for _, runner in sorted(results, key=lambda result: result[0])]
             self.finished = True
 
-    def _run(self, coefficients: Array, this: Round) -> tuple[tuple[bool, float], Array]:
-        """A runner's rank, and where it ends. PO is blind to the feed's shadow, so one that meets it comes last."""
+    def _run(self, coefficients: Array, this: Round) -> tuple[tuple[bool, bool, float], Array]:
+        """A runner's rank, and where it ends. PO is blind to rays that meet the dish or the feed, so they come last."""
         objective, coefficients = self._objective(coefficients, this)
         # A limit that binds hard needs a stiffer penalty before any surface keeps to it.
         for _ in range(4 if this is self._plan.rounds[-1] else 1):
@@ -68,7 +69,9 @@ class Climb:
             if (score := objective(coefficients)).within_limit:
                 break
             objective = replace(objective, stiffness=10 * objective.stiffness)
-        return (not self._may_block and blocks_feed(self._surface(coefficients)), score.cost), coefficients
+        surface = self._surface(coefficients)
+        blocks = not self._may_block and blocks_feed(surface)
+        return (strikes_itself(self._design.feed, surface), blocks, score.cost), coefficients
 
     def _surface(self, coefficients: Array) -> Surface:
         grid = self._design.grid(2 * degree_of(coefficients), 4 * degree_of(coefficients))

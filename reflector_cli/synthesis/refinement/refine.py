@@ -9,6 +9,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from reflector_cli.analysis.dish import blockage_warnings, min_curvature_radius_m
+from reflector_cli.analysis.onward import strikes_itself
 from reflector_cli.analysis.radiator import frequency_warnings, required_frequencies
 from reflector_cli.analysis.survey import worst_levels
 from reflector_cli.antenna.arrays import Array
@@ -97,10 +98,19 @@ def _best(
     judged = []
     for coefficients in reversed(climb.finalists):
         result = _on_grid(start, coefficients)
-        if (radius_m := min_curvature_radius_m(result.surface)) >= plan.least_radius_m:
+        radius_m = min_curvature_radius_m(result.surface)
+        if radius_m >= plan.least_radius_m and not strikes_itself(start.design.feed, result.surface):
             judged.append((result, worst_levels(start.design, result.surface, plan.frequencies_ghz), radius_m))
         if len(judged) == 2:
             break
+    if strikes_itself(start.design.feed, start.surface):
+        # The start's level is not the antenna's, so it is nothing to beat.
+        if not judged:
+            raise InputError(
+                "the dish's reflected rays strike it again, and so do those of every surface found from it; "
+                "synthesize it with diverging rays, and refine that"
+            )
+        return max(judged, key=lambda entry: entry[1][1])
     kept = start, before, min_curvature_radius_m(start.surface)
     best = max([kept, *judged], key=lambda entry: entry[1][1])
     return kept if best[1][1] < before[1] + _LEAST_GAIN_DB and kept[2] >= plan.least_radius_m else best
@@ -110,4 +120,5 @@ def _on_grid(start: Result, coefficients: Array) -> Result:
     """At the rim a Zernike series has detail as fine as 1/degree², which the rings must hold to get its curvature."""
     degree = degree_of(coefficients)
     grid = start.design.grid(min(max(4 * degree, degree**2 // 4), MAX_RINGS), 8 * degree)
-    return assemble_surface(start.design, grid, distances(coefficients, grid), start.history)
+    result = assemble_surface(start.design, grid, distances(coefficients, grid), start.history)
+    return replace(result, search=start.search and replace(start.search, advice=None))

@@ -1,0 +1,33 @@
+"""Seeded specs over the range that users ask for. The tests run a few, and benchmarks/robustness.py many."""
+
+import numpy as np
+
+
+def _coverage(random, widest_deg, most_aspect):
+    shape = random.choice(["circle", "ellipse", "superellipse"], p=[0.15, 0.45, 0.4]).item()
+    long = random.uniform(2, widest_deg)
+    coverage = {"shape": shape, "alpha_c_deg": long}
+    if shape != "circle":
+        sides = [long, long / random.uniform(1, most_aspect)]
+        coverage["alpha_c_deg"] = sides[:: random.choice([1, -1])]
+        if random.random() < 0.2:
+            horizon = coverage["alpha_c_deg"][0] * random.uniform(1.2, 2) * random.choice([1, -1]).item()
+            return coverage | {"density": "cosecant2", "horizon_deg": float(np.clip(horizon, -90, 90))}
+        coverage["rotation_deg"] = random.uniform(0, 180) * (random.random() < 0.4)
+    if shape == "superellipse":
+        coverage["exponent"] = random.choice([3, 4, 4, 6, 8]).item()
+    return coverage | {"psi": random.uniform(-0.7, 2.3) * (random.random() < 0.6)}
+
+
+def _feed(random):
+    return {"model": random.choice(["cosine", "gaussian"]).item(), "edge_taper_db": random.uniform(6, 20)}
+
+
+def cone_spec(seed):
+    """Round beams and fans out to 50°, with aspect ratios to 12."""
+    random = np.random.default_rng(seed)
+    return {
+        "feed": _feed(random) | {"theta_0_deg": random.uniform(25, 70), "theta_c_deg": random.uniform(15, 45)},
+        "coverage": _coverage(random, 50, 12) | {"alpha_0_deg": random.uniform(-20, 5)},
+        "reflector": {"diameter_m": 1},
+    }
