@@ -68,6 +68,12 @@ class CoverageSpec(Section):
         description=f"a list of 3 to {MAX_POLYGON_POINTS} corners, each [x_deg, y_deg]",
     )
     file: str | None = Field(None, min_length=1, description="a path in quotes")
+    select: list[Annotated[str, Field(min_length=1)]] | None = Field(
+        None, min_length=1, max_length=10_000, description='a list of names, such as ["Brazil"] or ["ISO_A3=BRA"]'
+    )
+    box_deg: Annotated[list[Annotated[float, Field(ge=-360, le=360)]], Field(min_length=4, max_length=4)] | None = (
+        Field(None, description="[west, south, east, north]")
+    )
     satellite_longitude_deg: float | None = Field(
         None, ge=-360, le=360, description="a longitude from -360 to 360, east positive"
     )

@@ -22,6 +22,7 @@ _NULL_DB = -300.0
 # A layout maps each column's name to a pattern for its heading, in lower case with only letters and digits kept.
 Layout = Mapping[str, str]
 DEGREES, DECIBELS = "(deg|degrees?)?", "(db|dbi)"
+VIEW_COLUMNS = {"x_deg": f"x{DEGREES}", "y_deg": f"y{DEGREES}"}
 
 
 def read_columns(text: str, layouts: Sequence[Layout], in_order: bool = False) -> dict[str, Array]:

@@ -11,12 +11,12 @@ import numpy as np
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.spec import Spec
 from reflector_cli.antenna.spec_names import show
-from reflector_cli.antenna.tables import DensityTable, FeedTable, RegionTable, Tables
-from reflector_cli.formats.csv_table import DECIBELS, DEGREES, read_columns
+from reflector_cli.antenna.tables import DensityTable, FeedTable, Tables
+from reflector_cli.formats.csv_table import DECIBELS, VIEW_COLUMNS, read_columns
 from reflector_cli.formats.feed_csv import read_csv_feed
 from reflector_cli.formats.feed_grasp import read_grasp_feed
 from reflector_cli.formats.feed_hfss import read_hfss_feed
-from reflector_cli.formats.geojson import read_geojson
+from reflector_cli.formats.regions.read import read_region
 from reflector_cli.formats.text import read_text
 
 _FEED_READERS: dict[str, Callable[[str, int | None], FeedTable]] = {
@@ -24,7 +24,6 @@ _FEED_READERS: dict[str, Callable[[str, int | None], FeedTable]] = {
     ".ffd": read_hfss_feed,
     **dict.fromkeys((".csv", ".tsv", ".txt", ".dat"), read_csv_feed),
 }
-_VIEW = {"x_deg": f"x{DEGREES}", "y_deg": f"y{DEGREES}"}
 # In double quotes, TOML reads the \f of "feeds\feed.csv" as one control character.
 _ESCAPES = str.maketrans({"\b": "/b", "\t": "/t", "\n": "/n", "\f": "/f", "\r": "/r", "\x1b": "/e"})
 
@@ -47,7 +46,7 @@ def _meant(folder: Path, name: str) -> Path:
 def read_tables(spec: Spec, folder: Path) -> Tables:
     readers: dict[str, Callable[[Path], Any]] = {
         "feed.file": lambda path: _feed(_feed_extension(path), read_text(path), spec.feed.set),
-        "coverage.file": lambda path: (read_geojson if spec.coverage.shape == "geo" else _polygon)(read_text(path)),
+        "coverage.file": lambda path: read_region(path, spec.coverage),
         "coverage.density_file": lambda path: _density(read_text(path)),
     }
     tables = {}
@@ -77,12 +76,6 @@ def _feed(extension: str, text: str, set_number: int | None) -> FeedTable:
     return _FEED_READERS[extension](text, set_number)
 
 
-def _polygon(text: str) -> RegionTable:
-    if text.lstrip().startswith("{"):
-        return read_geojson(text)
-    return RegionTable.of_ring(np.column_stack(list(read_columns(text, [_VIEW], in_order=True).values())))
-
-
 def _density(text: str) -> DensityTable:
-    columns = read_columns(text, [{**_VIEW, "gain_db": f"(gain|directivity){DECIBELS}"}])
+    columns = read_columns(text, [{**VIEW_COLUMNS, "gain_db": f"(gain|directivity){DECIBELS}"}])
     return DensityTable(np.column_stack(list(columns.values())))

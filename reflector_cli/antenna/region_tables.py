@@ -1,0 +1,37 @@
+"""The data of a coverage that is made of polygons."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reflector_cli.antenna.arrays import Array
+
+
+@dataclass(frozen=True)
+class RegionTable:
+    """Polygons as rows of `points` (n, 2), in (x_deg, y_deg) or (longitude, latitude).
+
+    `ring` (n,) numbers each point's ring, and `polygon` (rings,) each ring's polygon. A polygon's first ring is its
+    outside, and the others are holes. `note` says what was left out in reading the file.
+    """
+
+    points: Array
+    ring: Array
+    polygon: Array
+    note: str | None = None
+
+    @staticmethod
+    def of_ring(points: Array) -> "RegionTable":
+        return RegionTable(points, np.zeros(len(points), int), np.zeros(1, int))
+
+
+@dataclass(frozen=True)
+class OutlineTable:
+    """A smooth convex contour in the beam's chart: its `centre` (2,), `whitening` (2, 2) and `harmonics` (complex).
+
+    With q = whitening·(X − centre) at polar angle γ, the contour is s = |q|·Re Σ harmonics[m]·e^{imγ} = 1.
+    """
+
+    centre: Array
+    whitening: Array
+    harmonics: Array
