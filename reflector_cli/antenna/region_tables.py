@@ -1,10 +1,14 @@
 """The data of a coverage that is made of polygons."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from reflector_cli.antenna.arrays import Array
+
+# One polygon: its outside and then its holes, each (n, 2).
+Rings = list[Array]
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,24 @@ class RegionTable:
     @staticmethod
     def of_ring(points: Array) -> "RegionTable":
         return RegionTable(points, np.zeros(len(points), int), np.zeros(1, int))
+
+    @staticmethod
+    def of_polygons(polygons: Sequence[Rings], note: str | None = None) -> "RegionTable":
+        rings = [ring for polygon in polygons for ring in polygon]
+        return RegionTable(
+            points=np.concatenate(rings),
+            ring=np.repeat(np.arange(len(rings)), [len(ring) for ring in rings]),
+            polygon=np.repeat(np.arange(len(polygons)), [len(polygon) for polygon in polygons]),
+            note=note,
+        )
+
+    def polygons(self) -> list[Rings]:
+        polygons: dict[int, Rings] = {}
+        for owner, ring in zip(
+            self.polygon, np.split(self.points, np.flatnonzero(np.diff(self.ring)) + 1), strict=True
+        ):
+            polygons.setdefault(owner, []).append(ring)
+        return list(polygons.values())
 
 
 @dataclass(frozen=True)

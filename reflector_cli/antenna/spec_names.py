@@ -70,6 +70,10 @@ def _place(entries: Iterable[tuple[str, Any]], problems: list[str]) -> RawSpec:
             value = value.strip().lower()
         if key == "frequencies_ghz" and isinstance(value, int | float):
             value = [value]
+        if key == "select":
+            # A code or a contour's level is a name too, though typed as a number.
+            names = value if isinstance(value, list) else [value]
+            value = [str(name) if type(name) in (int, float) else name for name in names]
         placed[table][key] = value
     return placed
 

@@ -38,6 +38,7 @@ def parse_spec(document: Mapping[str, Any], overrides: Mapping[str, Any] | None 
                 problems.append(_wrong_value(name, key, raw[name]))
                 sound[name].pop(key, None)
     problems += _geometry_problems(sound["feed"], sound["coverage"])
+    problems += _region_problems(sound["coverage"])
     if problems:
         raise InputError(*dict.fromkeys(problems))
     return Spec(**sections)  # type: ignore[arg-type]
@@ -94,6 +95,18 @@ def _settle_choice(table: str, chooser: str, kinds: Mapping[str, Any], raw: RawS
         if default is not None and not (rivals and key in keys.either):
             values.setdefault(key, default)
     return problems
+
+
+def _region_problems(coverage: Mapping[str, Any]) -> Iterator[str]:
+    if coverage.get("select") and coverage.get("points"):
+        yield f"coverage.select = {show(coverage['select'])}: chooses from a file, and does not go with coverage.points"
+    if box := coverage.get("box_deg"):
+        west, south, east, north = box
+        if not -90 <= south < north <= 90 or not (0 < east - west <= 360 or 0 < west - east < 360):
+            yield (
+                f"coverage.box_deg = {show(box)}: must be [west, south, east, north], with south below north, both "
+                "from -90 to 90, and east apart from west by at most 360"
+            )
 
 
 def _geometry_problems(feed: Mapping[str, Any], coverage: Mapping[str, Any]) -> Iterator[str]:

@@ -52,10 +52,14 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
 
 def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
     """A file's text with "\\n" line ends."""
-    content = read_bytes(path, limit)
+    return text_of(read_bytes(path, limit))
+
+
+def text_of(content: bytes, code_page: str = "cp1252") -> str:
+    """Bytes as text with "\\n" line ends. `code_page` is for those that are not Unicode."""
     if content.startswith(b"\x89HDF"):
         raise InputError("is an HDF5 file, such as a result, where a text file is needed")
-    text = _decode(content)
+    text = _decode(content, code_page)
     if "\0" in text:
         raise InputError("is not a text file; a spreadsheet must be saved as CSV first")
     if not text.strip():
@@ -66,7 +70,7 @@ def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _decode(content: bytes) -> str:
+def _decode(content: bytes, code_page: str) -> str:
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
     start = content[:200]
     if encoding == "utf-8" and start.count(0) > len(start) / 3:
@@ -78,4 +82,4 @@ def _decode(content: bytes) -> str:
             raise InputError(f"is damaged or cut short: it is not valid {encoding.upper()}") from error
         # Keys and numbers are ASCII in every Windows code page, so a wrong guess can spoil only titles and comments,
         # or a file's name, which is then not found.
-        return content.decode("cp1252", errors="replace")
+        return content.decode(code_page, errors="replace")

@@ -1,18 +1,103 @@
 """From the file that a coverage names to its polygons."""
 
+import re
+from collections.abc import Callable
+from functools import lru_cache
 from pathlib import Path
 
-import numpy as np
-
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.region_sight import box_advice, unseen
 from reflector_cli.antenna.region_tables import RegionTable
 from reflector_cli.antenna.spec import CoverageSpec
-from reflector_cli.formats.csv_table import VIEW_COLUMNS, read_columns
-from reflector_cli.formats.geojson import read_geojson
-from reflector_cli.formats.text import read_text
+from reflector_cli.formats.regions.archive import unzip
+from reflector_cli.formats.regions.choose import choose_region, named, select_advice
+from reflector_cli.formats.regions.corners import read_corners
+from reflector_cli.formats.regions.features import Layer, Source
+from reflector_cli.formats.regions.geojson import read_geojson
+from reflector_cli.formats.regions.kml import read_kml
+from reflector_cli.formats.regions.shp import COMPANIONS, read_shapefile
+from reflector_cli.formats.regions.unread import refuse_unread
+from reflector_cli.formats.text import read_bytes
+
+# Each reader, a pattern for how its files start, and their extensions. Content decides before the extension does.
+_READERS: list[tuple[Callable[[Source], Layer], str, tuple[str, ...]]] = [
+    (read_shapefile, r"'\n.{0,20}\x03", (".shp",)),
+    (read_kml, r"\s*<[?!\w]", (".kml",)),
+    (read_geojson, r"\s*\{", (".geojson", ".json")),
+    (read_corners, r"(?!)", (".csv", ".tsv")),
+]
 
 
 def read_region(path: Path, coverage: CoverageSpec) -> RegionTable:
-    text = read_text(path)
-    if coverage.shape == "geo" or text.lstrip().startswith("{"):
-        return read_geojson(text)
-    return RegionTable.of_ring(np.column_stack(list(read_columns(text, [VIEW_COLUMNS], in_order=True).values())))
+    on_earth = coverage.shape == "geo"
+    layer = read_features(path, on_earth, whole=not (coverage.select or coverage.box_deg))
+    table = choose_region(layer, coverage.select, coverage.box_deg)
+    # The coverage would refuse this land too, but the features' names are known only here.
+    slot = coverage.satellite_longitude_deg
+    if slot is not None and (where := unseen(slot, table.points @ [1, 1j])):
+        raise InputError(f"has land at {where}{_advice(layer, table, coverage, slot)}")
+    return table
+
+
+def _advice(layer: Layer, table: RegionTable, coverage: CoverageSpec, slot_deg: float) -> str:
+    choice = "" if coverage.select else select_advice(layer.features)
+    # Whoever asks for Denmark wants a box round Denmark, though Greenland matches too and is larger.
+    own = [] if coverage.box_deg else named(layer.features, coverage.select or [])
+    polygons = [polygon for feature in own for polygon in feature.polygons]
+    is_part = 0 < len(polygons) < len(table.polygons())
+    box = box_advice(
+        RegionTable.of_polygons(polygons) if is_part else table, slot_deg, is_part or bool(coverage.box_deg)
+    )
+    return f"{choice}{box}" + f"; {table.note}" * bool(table.note)
+
+
+def read_features(path: Path, on_earth: bool = True, whole: bool = False) -> Layer:
+    """All of a file's features, in longitude and latitude or else in view angles. They are shared: do not change them.
+
+    `whole` says that all will be used, so that a file with too many points is refused before it is parsed.
+    """
+    content, companions = read_bytes(path), {}
+    for companion in companion_files(path):
+        try:
+            companions[companion.suffix.lower()] = read_bytes(companion)
+        except InputError as error:
+            raise error.within(companion.name) from error
+    extension = Path(path.name.lower().removesuffix(".gz")).suffix
+    layer = _parsed(Source(extension, content, tuple(companions.items()), on_earth, whole))
+    if layer.on_earth and not on_earth:
+        raise InputError(
+            'is in longitude and latitude, but shape = "polygon" takes view angles; '
+            'set shape = "geo", with satellite_longitude_deg'
+        )
+    return layer
+
+
+def companion_files(path: Path) -> list[Path]:
+    """The other files that are read with this one and that exist: a shapefile's .dbf, .prj and .cpg."""
+    stem, _, extension = path.name.lower().removesuffix(".gz").rpartition(".")
+    if extension != "shp":
+        return []
+    try:
+        # Files from Windows come in any letter case. An exact match, which sorts last, is taken before the others.
+        siblings = sorted(path.parent.iterdir(), key=lambda other: (other.stem == path.name[: len(stem)], other.name))
+    except (OSError, ValueError):
+        return []
+    found = {other.name.lower(): other for other in siblings}
+    return [found[stem + suffix] for suffix in COMPANIONS if stem + suffix in found]
+
+
+# A sweep reads the same file for every design.
+@lru_cache(maxsize=2)
+def _parsed(source: Source) -> Layer:
+    if source.content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        refuse_unread(source.extension, "")
+        extension, content, companions = unzip(source.content, [extensions for *_, extensions in _READERS])
+        source = Source(extension, content, tuple(companions.items()), source.on_earth, source.whole)
+    # Without byte-order marks and zeros, every encoding starts as ASCII does.
+    start = source.content[:4000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe").decode("latin-1")
+    by_content = [reader for reader, pattern, _ in _READERS if re.match(pattern, start, re.DOTALL)]
+    by_name = [reader for reader, _, extensions in _READERS if source.extension in extensions]
+    # A description in a good file may quote anything.
+    if not (by_content and re.search(r'<(\w+:)?kml\b|"type"\s*:\s*"Feature', start)):
+        refuse_unread(source.extension, start, is_known=by_content == [read_geojson])
+    return [*by_content, *by_name, read_corners][0](source)

@@ -1,0 +1,160 @@
+"""From a file's features to the polygons that `select` and `box_deg` keep."""
+
+import unicodedata
+from collections.abc import Sequence
+from difflib import get_close_matches
+
+import numpy as np
+
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.region_geometry import clipped, containment
+from reflector_cli.antenna.region_tables import RegionTable, Rings
+from reflector_cli.antenna.spec import MAX_POLYGON_POINTS
+from reflector_cli.antenna.spec_names import show
+from reflector_cli.formats.regions.features import TOO_MANY_POINTS, Feature, Layer
+from reflector_cli.formats.regions.lines import enclosed
+
+# Under each plain value, the features that have it: the place of each, and the property.
+_Index = dict[str, list[tuple[int, str]]]
+
+
+def choose_region(
+    layer: Layer, select: Sequence[str] | None = None, box_deg: Sequence[float] | None = None
+) -> RegionTable:
+    """The features that `select` names, or all, clipped to a box in longitude and latitude."""
+    features, choice_notes = selected(layer.features, select) if select else (layer.features, [])
+    try:
+        polygons, shape_notes = _polygons(features)
+    except InputError as error:
+        raise InputError(f"{error}{select_advice(features)}") from error
+    repairs: list[str] = []
+    if box_deg:
+        polygons, repairs = _in_box(polygons, box_deg)
+    if (count := sum(len(ring) for rings in polygons for ring in rings)) > MAX_POLYGON_POINTS:
+        raise InputError(f"has {count} points, past {TOO_MANY_POINTS}{select_advice(features)}")
+    if len(polygons) > 1 and (nested := {inner for _, inner in containment(polygons)}):
+        shape_notes.append(
+            f"{len(nested)} of its {len(polygons)} outlines lie within others, and all inside the outermost is covered"
+            f"{select_advice(features)}"
+        )
+    return RegionTable.of_polygons(polygons, "; ".join([*layer.notes, *choice_notes, *shape_notes, *repairs]) or None)
+
+
+def selected(features: Sequence[Feature], select: Sequence[str]) -> tuple[list[Feature], list[str]]:
+    """The features with a property of any of these values, in the file's order, and a warning of chance matches."""
+    index: _Index = {}
+    for place, feature in enumerate(features):
+        for key, value in feature.properties.items():
+            index.setdefault(_plain(value), []).append((place, key))
+    chosen: set[int] = set()
+    notes: list[str] = []
+    problems: list[str] = []
+    for name in select:
+        key, _, value = name.partition("=")
+        keyed = [match for match in index.get(_plain(value), []) if _plain(match[1]) == _plain(key)]
+        if matches := keyed or index.get(_plain(name)):
+            chosen.update(place for place, _ in matches)
+            notes += _mixed_matches(features, name, matches)
+        elif len(problems) < 10:
+            problems.append(f"select = {show(name)} matches no feature; {_miss(features, name)}")
+    if problems:
+        raise InputError(*problems)
+    return [features[place] for place in sorted(chosen)], notes
+
+
+def named(features: Sequence[Feature], select: Sequence[str]) -> list[Feature]:
+    """The features whose own names these are, or none unless each is some feature's own name."""
+    own = [(_plain(feature.properties[key]), feature) for feature in features if (key := feature.name_key)]
+    names = set(map(_plain, select))
+    return [feature for name, feature in own if name in names] if names <= dict(own).keys() else []
+
+
+def select_advice(features: Sequence[Feature]) -> str:
+    """The end of a refusal: the features to choose from, if there is a choice."""
+    names = _names(features)
+    if len(names) < 2:
+        return ""
+    return f"; its features are {_listed(names)}: choose among them, as in select = [{show(names[0])}]"
+
+
+def _plain(text: str) -> str:
+    """Without letter case or spare spaces; and 76.0 is 76."""
+    text = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+    return text.rstrip("0").rstrip(".") if "." in text and text.lstrip("-").replace(".", "", 1).isdigit() else text
+
+
+def _names(features: Sequence[Feature]) -> list[str]:
+    return list(dict.fromkeys(feature.properties[key] for feature in features if (key := feature.name_key)))
+
+
+def _listed(names: Sequence[str], most: int = 8) -> str:
+    return ", ".join(show(name, 40) for name in names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
+
+
+def _mixed_matches(features: Sequence[Feature], name: str, matches: list[tuple[int, str]]) -> list[str]:
+    """In a world file, "Denmark" is one feature's name, and also Greenland's sovereign."""
+    by_key: dict[str, set[int]] = {}
+    for place, key in matches:
+        by_key.setdefault(key, set()).add(place)
+    own = next((key for place, key in matches if key == features[place].name_key), None)
+    key = own or min(by_key, key=lambda key: len(by_key[key]))
+    others = {place: other for place, other in matches if place not in by_key[key]}
+    if not others:
+        return []
+    return [
+        f"select = {show(name)} also takes {_listed(_names([features[place] for place in others]))}, by the property "
+        f"{next(iter(others.values()))}; to leave that out, write {show(f'{key}={name}')}"
+    ]
+
+
+def _miss(features: Sequence[Feature], name: str) -> str:
+    keys = {_plain(key): key for key in dict.fromkeys(key for feature in features for key in feature.properties)}
+    if not keys:
+        return "the file gives its features no names or other properties (a shapefile keeps them in its .dbf)"
+    key, is_keyed, value = name.partition("=")
+    if is_keyed and _plain(key) not in keys:
+        return f"none has the property {show(key)}; the nearest are {_listed(_nearest(key, keys))}"
+    values = {
+        _plain(text): text
+        for feature in features
+        for own, text in feature.properties.items()
+        if len(text) < 200 and (not is_keyed or _plain(own) == _plain(key))
+    }
+    return f"the nearest names are {_listed(_nearest(value if is_keyed else name, values))}"
+
+
+def _nearest(word: str, known: dict[str, str]) -> list[str]:
+    word = _plain(word)
+    holding = sorted((other for other in known if len(word) > 3 and word in other), key=len)[:2]
+    close = get_close_matches(word, known, n=3) or get_close_matches(word, known, n=3, cutoff=0)
+    return [known[other] for other in dict.fromkeys([*close[:1], *holding, *close])]
+
+
+def _polygons(features: Sequence[Feature]) -> tuple[list[Rings], list[str]]:
+    """Lines make the outline only where there is no polygon."""
+    polygons = [polygon for feature in features for polygon in feature.polygons]
+    lines = [line for feature in features for line in feature.lines]
+    others = {kind for feature in features for kind in feature.others}
+    notes: list[str] = []
+    if polygons:
+        others.update(["linestring"] * bool(lines))
+    elif lines:
+        polygons, notes = enclosed(lines)
+    else:
+        raise InputError("holds no Polygon or closed line" + f", only: {', '.join(sorted(others))}" * bool(others))
+    return polygons, notes + [f"only its polygons are covered, not its: {', '.join(sorted(others))}"] * bool(others)
+
+
+def _in_box(polygons: list[Rings], box_deg: Sequence[float]) -> tuple[list[Rings], list[str]]:
+    points = np.concatenate([rings[0] for rings in polygons])
+    (west, south), (east, north) = points.min(axis=0), points.max(axis=0)
+    span = f"[{west:g}, {south:g}, {east:g}, {north:g}]"
+    # The box would hide the one sign that the columns are the wrong way round.
+    if max(-south, north) > 90 + 1e-6:
+        raise InputError(f"spans {span}, past a pole: the order is [longitude, latitude]")
+    kept, notes = clipped(polygons, box_deg)
+    if not kept:
+        raise InputError(f"has nothing inside box_deg = {show(box_deg)}; as [west, south, east, north] it spans {span}")
+    if 0 < box_deg[0] - box_deg[2] < 180:
+        notes.append(f"box_deg = {show(box_deg)} runs eastward over half round the Earth; check that west comes first")
+    return kept, notes

@@ -1,0 +1,109 @@
+"""The features of a GeoJSON file."""
+
+import json
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.formats.regions.features import Feature, Layer, Source, plain_properties
+from reflector_cli.formats.regions.systems import require_degrees_crs
+from reflector_cli.formats.regions.unread import refuse_unread
+from reflector_cli.formats.text import text_of
+
+# In these code pages a letter's second byte may be a backslash's, which breaks the JSON if read as Western text.
+_DOUBLE_BYTE = ("cp932", "gb18030", "cp950")
+
+
+def read_geojson(source: Source) -> Layer:
+    # Each position opens a bracket, and so does each ring.
+    source.hold_to_limit(source.content.count(b"[") // 2)
+    systems: list[Any] = []
+    try:
+        features = list(_features(_parse(source.content), systems))
+    except RecursionError as error:
+        raise InputError("is not valid JSON: it is nested too deeply") from error
+    return Layer(features, on_earth=bool(systems))
+
+
+def _parse(content: bytes) -> Any:
+    text = text_of(content)
+    try:
+        return json.loads(text)
+    except ValueError as error:
+        for code_page in _DOUBLE_BYTE:
+            with suppress(ValueError):
+                if (other := text_of(content, code_page)) != text and "\ufffd" not in other:
+                    return json.loads(other)
+        raise InputError(f"is not valid JSON: {error}") from error
+
+
+def _members(node: Any, systems: list[Any]) -> tuple[str, dict[str, Any]]:
+    """An object's type and members. Any letter case will do, but a foreign "Type" does not hide the true "type"."""
+    if not isinstance(node, dict):
+        raise InputError(f"is not GeoJSON: it has {json.dumps(node)[:40]} where an object with a type belongs")
+    members = {key.lower(): value for key, value in node.items()} | node
+    if "arcs" in members and "objects" in members:
+        refuse_unread(".topojson", "")
+    if members.get("crs"):
+        require_degrees_crs(members["crs"])
+        systems.append(members["crs"])
+    return str(members.get("type")).strip().lower(), members
+
+
+def _list(value: Any) -> list[Any]:
+    if not isinstance(value, list):
+        raise InputError(f"is not valid GeoJSON: it has {json.dumps(value)[:40]} where a list of items belongs")
+    return value
+
+
+def _features(node: Any, systems: list[Any]) -> Iterator[Feature]:
+    kind, members = _members(node, systems)
+    if kind == "featurecollection":
+        for child in _list(members.get("features")):
+            yield from _features(child, systems)
+        return
+    properties = members.get("properties")
+    properties = dict(properties) if isinstance(properties, dict) else {}
+    properties.setdefault("id", members.get("id"))
+    feature = Feature(plain_properties(properties))
+    _add_geometry(feature, node, systems)
+    yield feature
+
+
+def _add_geometry(feature: Feature, node: Any, systems: list[Any]) -> None:
+    kind, members = _members(node, systems)
+    coordinates = members.get("coordinates")
+    if kind == "feature" and "geometry" in members:
+        if members["geometry"] is not None:
+            _add_geometry(feature, members["geometry"], systems)
+    elif kind in ("geometrycollection", "featurecollection"):
+        for child in _list(members.get("geometries" if kind == "geometrycollection" else "features")):
+            _add_geometry(feature, child, systems)
+    elif kind in ("polygon", "multipolygon"):
+        for polygon in [coordinates] if kind == "polygon" else _list(coordinates):
+            rings = [_points(ring) for ring in _list(polygon) if ring != []]
+            if rings and _list(polygon)[0] == []:
+                raise InputError("has a polygon with holes but no outside")
+            feature.polygons += [rings] * bool(rings)
+    elif kind in ("linestring", "multilinestring"):
+        lines = [coordinates] if kind == "linestring" else _list(coordinates)
+        feature.lines += [_points(line) for line in lines if line != []]
+    elif kind in ("point", "multipoint"):
+        feature.others.update([kind] * bool(coordinates))
+    elif coordinates != []:
+        raise InputError(
+            f"has an object of type {json.dumps(members.get('type'))[:40]}; it must be a Polygon, a MultiPolygon, a "
+            "Feature with a geometry, or a FeatureCollection"
+        )
+
+
+def _points(ring: Any) -> Array:
+    for position in _list(ring):
+        is_pair = isinstance(position, list) and len(position) in (2, 3, 4)
+        if not (is_pair and all(type(value) in (int, float) and abs(value) <= 360 for value in position[:2])):
+            raise InputError(f"has the position {json.dumps(position)[:50]}; it must be two numbers, in degrees")
+    return np.array([position[:2] for position in ring], float)

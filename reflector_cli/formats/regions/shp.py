@@ -1,0 +1,125 @@
+"""The records of an Esri shapefile: shapes from the .shp, names from the .dbf, and the system from the .prj."""
+
+import codecs
+import re
+import warnings
+from contextlib import suppress
+from io import BytesIO
+from typing import Any
+
+import numpy as np
+
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.region_geometry import containment
+from reflector_cli.antenna.region_tables import Rings
+from reflector_cli.formats.regions.features import Feature, Layer, Source, in_degrees, plain_properties
+from reflector_cli.formats.regions.systems import require_degrees_wkt
+from reflector_cli.formats.text import text_of
+
+COMPANIONS = (".dbf", ".prj", ".cpg")
+# Each in its plain, Z and M forms.
+_POLYGONS, _LINES = (5, 15, 25), (3, 13, 23)
+# With no .cpg, byte 29 of the .dbf may name the code page.
+_LANGUAGE_DRIVERS = {1: 437, 2: 850, 19: 932, 38: 866, 77: 936, 78: 949, 79: 950, 200: 1250, 201: 1251, 202: 1254}
+
+
+def read_shapefile(source: Source) -> Layer:
+    companions = {extension: content for extension, content in source.companions if content.strip()}
+    if ".prj" in companions:
+        require_degrees_wkt(text_of(companions[".prj"]))
+    if not source.content.startswith((9994).to_bytes(4, "big")):
+        raise InputError("is not a shapefile: it does not start as one does")
+    if len(source.content) < max(100, 2 * int.from_bytes(source.content[24:28], "big")):
+        raise InputError("is a shapefile that is cut short")
+    # With heights, measures and its share of a triangle's header, a point takes under 64 bytes.
+    source.hold_to_limit(len(source.content) // 64)
+    shapes, records = _load(source.content, companions)
+    if len(records) != len(shapes):
+        raise InputError(
+            f"has {len(shapes)} shapes, but its .dbf has {len(records)} records; they do not belong together"
+        )
+    features = [_feature(shape, record) for shape, record in zip(shapes, records, strict=True) if record is not None]
+    notes = ["has no .prj beside it, so it is taken as longitude and latitude"] * (".prj" not in companions)
+    return Layer(features, on_earth=".prj" in companions, notes=tuple(notes) * source.on_earth)
+
+
+def _load(content: bytes, companions: dict[str, bytes]) -> tuple[list[Any], list[Any]]:
+    """The shapes, and for each its properties, or None if it is marked as deleted."""
+    import shapefile
+
+    part = ".shp"
+    _require_whole_records(content)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            shapes = list(shapefile.Reader(shp=BytesIO(content)).iterShapes())
+            part = ".dbf"
+            return shapes, _records(companions) if part in companions else [{}] * len(shapes)
+    # The library lets a damaged file raise whatever it meets.
+    except Exception as error:
+        raise InputError(f"is a shapefile whose {part} is damaged ({str(error)[:80]})") from error
+
+
+def _require_whole_records(content: bytes) -> None:
+    """The library trusts each record's length, and a negative one would send it round for ever."""
+    place, end = 100, 2 * int.from_bytes(content[24:28], "big")
+    while place < end and (words := int.from_bytes(content[place + 4 : place + 8], "big")) >= 2:
+        place += 8 + 2 * words
+    if place != end or content[end:].strip(b"\0"):
+        raise InputError("is a shapefile whose .shp is damaged (its records do not add up to its length)")
+
+
+def _records(companions: dict[str, bytes]) -> list[Any]:
+    import shapefile
+
+    table = companions[".dbf"]
+
+    def decoded(encoding: str, errors: str) -> list[Any]:
+        reader = shapefile.Reader(dbf=BytesIO(table), encoding=encoding, encodingErrors=errors)
+        rows = (reader.record(index) for index in range(len(reader)))
+        return [None if row is None else row.as_dict() for row in rows]
+
+    if declared := _declared_encoding(companions.get(".cpg", b"")):
+        return decoded(declared, "replace")
+    with suppress(UnicodeError, shapefile.ShapefileException):
+        return decoded("utf-8", "strict")
+    return decoded(f"cp{_LANGUAGE_DRIVERS.get(table[29], 1252)}", "replace")
+
+
+def _declared_encoding(content: bytes) -> str | None:
+    name = re.sub(r"^(ansi|oem)\s*", "", content[:40].decode("ascii", "ignore").strip().lower())
+    name = re.sub(r"^8859-?", "iso8859-", name)
+    with suppress(LookupError, ValueError):
+        return codecs.lookup(f"cp{name}" if name.isdigit() else name).name
+    return None
+
+
+def _feature(shape: Any, record: dict[str, Any]) -> Feature:
+    feature = Feature(plain_properties(record))
+    if shape.shapeType in _POLYGONS + _LINES and len(shape.points):
+        points, starts = in_degrees(np.array(shape.points, float)[:, :2]), list(shape.parts)
+        if starts[:1] != [0] or starts != sorted(starts) or starts[-1] > len(points):
+            raise InputError("is a shapefile whose .shp is damaged (a shape's parts are out of order)")
+        parts = [part for part in np.split(points, starts[1:]) if len(part)]
+        if shape.shapeType in _POLYGONS:
+            feature.polygons = _nested(parts)
+        else:
+            feature.lines = parts
+    elif len(shape.points):
+        feature.others.add(shape.shapeTypeName.lower())
+    return feature
+
+
+def _nested(rings: Rings) -> list[Rings]:
+    """Rings as polygons with holes, by which lies in which: writers do not all keep to the rule on direction."""
+    if len(rings) == 1:
+        return [rings]
+    around: dict[int, list[int]] = {index: [] for index in range(len(rings))}
+    for outer, inner in containment([[ring] for ring in rings]):
+        around[inner].append(outer)
+    depths = {index: len(outers) for index, outers in around.items()}
+    polygons: dict[int, Rings] = {}
+    for index in sorted(around, key=depths.__getitem__):
+        # A ring in a hole is an island, and starts a polygon of its own.
+        parent = max(around[index], key=depths.__getitem__, default=-1)
+        polygons.setdefault(parent if parent in polygons else index, []).append(rings[index])
+    return list(polygons.values())

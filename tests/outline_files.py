@@ -1,0 +1,93 @@
+"""The same named polygons, written in each format of outline."""
+
+import json
+import zipfile
+from io import BytesIO
+from pathlib import Path
+
+import shapefile
+
+from reflector_cli.antenna.region_geometry import valid_geometry
+from reflector_cli.formats.regions.choose import choose_region
+from reflector_cli.formats.regions.read import read_features
+
+WGS_84 = (
+    'GEOGCS["GCS_WGS_1984",DATUM["D_WGS_1984",SPHEROID["WGS_1984",6378137.0,298.257223563]],'
+    'PRIMEM["Greenwich",0.0],UNIT["Degree",0.0174532925199433]]'
+)
+
+
+def box(west, south, east, north):
+    return [[west, south], [east, south], [east, north], [west, north], [west, south]]
+
+
+def geojson(features):
+    members = [
+        {"type": "Feature", "properties": {"name": name}, "geometry": {"type": "MultiPolygon", "coordinates": polygons}}
+        for name, polygons in features.items()
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": members}, ensure_ascii=False).encode()
+
+
+def coordinates(points):
+    return f"<coordinates>\n {' '.join(f'{x},{y},0' for x, y in points)}\n</coordinates>"
+
+
+def kml_document(body):
+    return f'<?xml version="1.0" encoding="UTF-8"?><kml xmlns="http://www.opengis.net/kml/2.2">{body}</kml>'.encode()
+
+
+def kml(features):
+    def polygon(rings):
+        sides = ["outerBoundaryIs"] + ["innerBoundaryIs"] * len(rings)
+        parts = (
+            f"<{s}><LinearRing>{coordinates(ring)}</LinearRing></{s}>" for s, ring in zip(sides, rings, strict=False)
+        )
+        return f"<Polygon>{''.join(parts)}</Polygon>"
+
+    marks = (
+        f'<Placemark><ExtendedData><SchemaData><SimpleData name="name">{name}</SimpleData></SchemaData></ExtendedData>'
+        f"<MultiGeometry>{''.join(map(polygon, polygons))}</MultiGeometry></Placemark>"
+        for name, polygons in features.items()
+    )
+    return kml_document(f"<Document><Folder><name>All</name>{''.join(marks)}</Folder></Document>")
+
+
+def shapefile_parts(features, encoding="utf-8"):
+    streams = {name: BytesIO() for name in ("shp", "shx", "dbf")}
+    with shapefile.Writer(**streams, encoding=encoding) as writer:
+        writer.field("name", "C", 40)
+        for name, polygons in features.items():
+            writer.poly([list(ring) for rings in polygons for ring in rings])
+            writer.record(name)
+    return {f"land.{name}": stream.getvalue() for name, stream in streams.items()} | {"land.prj": WGS_84.encode()}
+
+
+def zipped(files):
+    stream = BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        for name, content in files.items():
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED, 1)
+    return stream.getvalue()
+
+
+# Each gives files by name, the one that a spec names first.
+WRITERS = {
+    "geojson": lambda features: {"land.json": geojson(features)},
+    "kml": lambda features: {"land.kml": kml(features)},
+    "kmz": lambda features: {"land.kmz": zipped({"doc.kml": kml(features), "files/icon.png": b"x"})},
+    "shapefile": shapefile_parts,
+    "zipped shapefile": lambda features: {
+        "land.zip": zipped({"__MACOSX/._land.shp": b"x"} | {f"a/{k}": v for k, v in shapefile_parts(features).items()})
+    },
+}
+
+
+def table_of(files, select=None, box_deg=None):
+    for name, content in files.items():
+        Path(name).write_bytes(content)
+    return choose_region(read_features(Path(next(iter(files))), whole=not (select or box_deg)), select, box_deg)
+
+
+def land_of(files, select=None, box_deg=None):
+    return valid_geometry(table_of(files, select, box_deg))[0]
