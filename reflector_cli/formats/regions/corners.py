@@ -80,9 +80,16 @@ def _groups(text: str, count: int) -> list[tuple[dict[str, str], int]]:
         # A spreadsheet may give the name on an outline's first row alone.
         for row in range(1, count):
             values[row] = values[row] or values[row - 1]
-        # A column that names each corner has short runs.
-        if min(len(list(run)) for _, run in groupby(values)) >= 3:
-            columns[headings[index].strip()] = values
+        sizes = [(len(list(run)), value) for value, run in groupby(values)]
+        # A column that names each corner has only short runs.
+        if max(sizes)[0] < 3:
+            continue
+        if min(sizes)[0] < 3:
+            raise InputError(
+                f"has the column {headings[index].strip()}, which seems to tell outlines apart, but "
+                f"{min(sizes)[1][:40]!r} is on under 3 rows running; correct it, or for one outline remove the column"
+            )
+        columns[headings[index].strip()] = values
     runs = groupby(zip(*columns.values(), strict=True))
     groups = [(plain_properties(dict(zip(columns, names, strict=True))), len(list(run))) for names, run in runs]
     return groups or [({}, count)]
