@@ -53,3 +53,102 @@ def csv(header="theta_deg,gain_db", exponents=(9.6,), end=88):
         for theta in range(0, end + 1, 2)
     ]
     return "\n".join([header, *rows]) + "\n"
+
+
+PHI = np.arange(0, 360, 30.0)
+
+
+def _grid(field, theta, phi, icomp):
+    """Flat θ, φ and two components, θ running fastest."""
+    theta, phi = (angle.ravel() for angle in np.meshgrid(theta, phi))
+    return theta, phi, *_components(field, theta, phi, icomp)
+
+
+def _lines(columns, between=" "):
+    return [between.join(f"{value:.9e}" for value in row) for row in np.column_stack(columns).tolist()]
+
+
+def _db(values):
+    return 20 * np.log10(np.abs(values) + 1e-10)
+
+
+def cst(field=cosine, parts=("Theta", "Phi"), unit="dBi", theta=THETA, phi=PHI, on_theta_phi=False):
+    theta, phi, a, b = _grid(field, theta, phi, 1 if parts[0] == "Theta" or on_theta_phi else 3)
+    if parts[0] == "Left":
+        a, b = (a - 1j * b) / np.sqrt(2), (a + 1j * b) / np.sqrt(2)
+    level = {"dBi": _db, "V": np.abs, "": lambda values: np.abs(values) ** 2}[unit]
+    pairs = "".join(f"Abs({part:5})[{unit:6}]  Phase({part:5})[deg.]  " for part in parts)
+    header = f"Theta [deg.]  Phi   [deg.]  Abs(Dir.)[{unit:6}]   {pairs}Ax.Ratio[dB    ]"
+    polar = [column for one in (a, b) for column in (level(one), np.angle(one, deg=True) % 360)]
+    rows = _lines([theta, phi, level(np.hypot(np.abs(a), np.abs(b))), *polar, 40 + 0 * theta])
+    return "\n".join([header, "-" * 150, *rows]) + "\n"
+
+
+def ffs(fields=None, theta=THETA, phi=range(0, 361, 30)):
+    """`fields` maps a frequency in GHz to a formula, here and below."""
+    fields = fields or {10: cosine}
+    lines = ["// CST Farfield Source File", " ", "// Version:", "3.0", "// Data Type", "Farfield", "// #Frequencies"]
+    lines += [f"{len(fields)}", "// Position", "0 0 0", "// zAxis", "0 0 1", "// xAxis", "1 0 0", "// Power, Frequency"]
+    lines += [f"0.4\n0.45\n0.5\n{ghz * 1e9:e} // Hz\n" for ghz in fields]
+    for field in fields.values():
+        t, p, a, b = _grid(field, theta, phi, 1)
+        lines += ["// >> Total #phi samples, total #theta samples", f"{len(phi)} {len(theta)}", "// >> Phi, Theta"]
+        lines += _lines([p, t, a.real, a.imag, b.real, b.imag])
+    return "\n".join(lines) + "\n"
+
+
+def ffe(fields=None, theta=THETA, phi=PHI):
+    lines = ["##File Type: Far field", "##File Format: 7", "** File exported by a test", ""]
+    for ghz, field in (fields or {10: cosine}).items():
+        t, p, a, b = _grid(field, theta, phi, 1)
+        lines += ["#Request Name: FarField1", f"#Frequency: {ghz * 1e9:.8E}", "#Coordinate System: Spherical"]
+        lines += [f"#No. of Theta Samples: {len(theta)}", f"#No. of Phi Samples: {len(phi)}", "#Result Type: Gain"]
+        lines += ['#  "Theta" "Phi" "Re(Etheta)" "Im(Etheta)" "Re(Ephi)" "Im(Ephi)" "Gain(Theta)""Gain(Phi)"']
+        lines += [*_lines([t, p, a.real, a.imag, b.real, b.imag, _db(a), _db(b)]), ""]
+    return "\n".join(lines) + "\n"
+
+
+def _total(a, b):
+    return np.hypot(np.abs(a), np.abs(b))
+
+
+# Name: (ICOMP, headings, the columns from two components).
+QUANTITIES = {
+    "dB": (3, ["dB(RealizedGainTotal) []"], lambda a, b: [_db(_total(a, b))]),
+    "ratio": (3, ["GainTotal []"], lambda a, b: [_total(a, b) ** 2]),
+    "two gains": (1, ["dB(GainTheta) []", "dB(GainPhi) []"], lambda a, b: [_db(a), _db(b)]),
+    "re, im": (
+        1,
+        ["re(rETheta) [mV]", "im(rETheta) [V]", "re(rEPhi) [V]", "im(rEPhi) [V]"],
+        lambda a, b: [1000 * a.real, a.imag, b.real, b.imag],
+    ),
+    "circular": (
+        2,
+        ["mag(rERHCP) [V]", "ang_deg(rERHCP) [deg]", "mag(rELHCP) [V]", "ang_rad(rELHCP) [rad]"],
+        lambda a, b: [np.abs(a), np.angle(a, deg=True), np.abs(b), np.angle(b)],
+    ),
+    "ludwig": (
+        3,
+        ["dB(rEL3X) []", "ang_deg(rEL3X) [deg]", "dB(rEL3Y) []", "ang_deg(rEL3Y) [deg]"],
+        lambda a, b: [_db(a), np.angle(a, deg=True), _db(b), np.angle(b, deg=True)],
+    ),
+}
+
+
+def long_report(fields=None, quantity="dB", theta=THETA, phi=PHI):
+    icomp, names, columns = QUANTITIES[quantity]
+    lines = [",".join(f'"{name}"' for name in ["Freq [MHz]", "Phi [deg]", "Theta [deg]", *names])]
+    for ghz, field in (fields or {10: cosine}).items():
+        t, p, a, b = _grid(field, theta, phi, icomp)
+        lines += _lines([1000 * ghz + 0 * t, p, t, *columns(a, b)], ",")
+    return "\n".join(lines) + "\n"
+
+
+def wide_report(fields=None, quantity="dB", theta=THETA, phi=PHI):
+    icomp, names, columns = QUANTITIES[quantity]
+    headings, values = ["Theta [deg]"], [theta]
+    for ghz, field in (fields or {10: cosine}).items():
+        for plane in phi:
+            headings += [f"{name} - Freq='{ghz}GHz' Phi='{plane:g}deg'" for name in names]
+            values += columns(*_components(field, theta, plane, icomp))
+    return "\n".join([",".join(f'"{name}"' for name in headings), *_lines(values, ",")]) + "\n"

@@ -96,7 +96,7 @@ def pattern(
                 peak_dbi=extremes.peak_dbi,
                 peak_cross_dbi=extremes.peak_cross_dbi,
                 min_coverage_dbi=extremes.min_coverage_dbi,
-                spillover_db=design.spillover_db,
+                spillover_db=design.at(frequency).spillover_db,
                 error_db=float(dbi(np.array(radiator.error))),
                 seconds=time.perf_counter() - started,
                 polarization=BEAM_POLARIZATIONS[design.feed.polarization][0],

@@ -75,7 +75,7 @@ def frequency_warnings(design: Design, frequencies_ghz: Sequence[float]) -> list
         for frequency, size in sizes.items()
         if size < LEAST_RELIABLE_WAVELENGTHS
     ]
-    return too_small + (design.feed.phase_notes(list(sizes)) if sizes else [])
+    return too_small + (design.feed.frequency_notes(list(sizes)) if sizes else [])
 
 
 class Radiator:
@@ -87,6 +87,7 @@ class Radiator:
     def __init__(self, design: Design, surface: Surface, frequency_ghz: float) -> None:
         self.design, self.surface, self.frequency_ghz = design, surface, frequency_ghz
         self.wavenumber = 2 * np.pi * frequency_ghz / LIGHT_M_GHZ
+        self.feed = design.feed.at(frequency_ghz)
         self.error = 0.0
         points = surface.on(np.linspace(0, surface.grid.half_angle, 5), full_turn(32))
         position = points.position_m.reshape(-1, 3) @ design.beam_frame.T
@@ -131,7 +132,7 @@ class Radiator:
         """`field` (n, 2) from a given sampling, toward directions (n, 3); if `exact`, by the direct sum."""
         to_beam, waves = self.design.beam_frame.T, self.wavenumber * directions
         total, done = np.zeros(directions.shape, complex), 0
-        for position, current in current_patches(self.surface, self.design.feed, self.wavenumber, sampling):
+        for position, current in current_patches(self.surface, self.feed, self.wavenumber, sampling):
             total += (direct_sum if exact else fourier_sum)(position @ to_beam, current @ to_beam, waves)
             done += len(position)
             if on_progress:

@@ -45,7 +45,7 @@ class Design:
         self.spec, self.tables = self.shape.settled(
             spec.with_values("feed", polarization=self.feed.polarization), tables
         )
-        self.notes = [*self.feed.notes, *self.feed.phase_notes(spec.analysis.frequencies_ghz), *self.shape.notes]
+        self.notes = [*self.feed.notes, *self.feed.frequency_notes(spec.analysis.frequencies_ghz), *self.shape.notes]
         self.notes += filter(None, [self.shape.stand_in])
         if self.spillover_db > _SUSPECT_SPILLOVER_DB:
             self.notes.append(
@@ -57,6 +57,16 @@ class Design:
         """A copy that differs in keys which the feed and coverage do not depend on."""
         other = copy(self)
         other.spec = self.spec.with_values(section, **values)
+        return other
+
+    def at(self, frequency_ghz: float) -> "Design":
+        """The design with the feed's pattern at this frequency, and so its spillover and taper."""
+        if (feed := self.feed.at(frequency_ghz)) is self.feed:
+            return self
+        other = copy(self)
+        other.feed = feed
+        for cached in ("captured_fraction", "rim_taper_db"):
+            vars(other).pop(cached, None)
         return other
 
     def grid(self, J: int, K: int) -> Grid:

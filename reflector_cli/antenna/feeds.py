@@ -29,6 +29,17 @@ class PhaseCentre(NamedTuple):
     metres: tuple[float, ...] | None
 
 
+class FileFacts(NamedTuple):
+    """What was taken from a feed's file. `band_ghz` lists the patterns that physical optics chooses from."""
+
+    format: str | None
+    frequency_ghz: float | None
+    band_ghz: tuple[float, ...]
+    has_phase: bool
+    is_polarized: bool
+    peak_dbi: float
+
+
 class Feed(ABC):
     """A point source at the origin. Directions are unit vectors (..., 3) in the main frame."""
 
@@ -40,9 +51,14 @@ class Feed(ABC):
         self.notes: list[str] = []
         self.shift_m = np.zeros(3)  # the phase centre that the spec gives, in the axes of the feed's file
         self.phase_centre: PhaseCentre | None = None
+        self.file_facts: FileFacts | None = None
 
-    def phase_notes(self, frequencies_ghz: list[float]) -> list[str]:
-        """Warnings that the phase centre is not at the origin."""
+    def at(self, frequency_ghz: float) -> "Feed":
+        """The feed as it radiates at this frequency, with the same co-polar sense."""
+        return self
+
+    def frequency_notes(self, frequencies_ghz: list[float]) -> list[str]:
+        """Warnings about the patterns used at these frequencies, such as a phase centre away from the origin."""
         return []
 
     @abstractmethod

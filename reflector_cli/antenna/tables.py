@@ -1,9 +1,14 @@
 """The data that a spec's files hold. A result stores them, so that it stands alone."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.region_tables import OutlineTable, RegionTable
+
+# Where a table's polarisation comes from: its "own" components; or the spec, when its E and H "planes" turn with the
+# polarisation, or a "scalar" pattern stays as it is.
+Sense = Literal["own", "planes", "scalar"]
 
 
 @dataclass(frozen=True)
@@ -11,8 +16,8 @@ class FeedTable:
     """A feed's far field in its own frame, at any level.
 
     `field` is complex, (θ, φ, 2), at `theta_deg` rising from 0 and an even number of φ evenly spaced from 0. Its
-    components are Ludwig-3 x and y; without `has_phase`, those that the feed has when polarised along x.
-    `note` says what had to be assumed in reading the file.
+    components are Ludwig-3 x and y; unless `is_polarized`, those that the feed has when polarised along x.
+    `note` says what had to be assumed in reading the file, a line a matter.
     """
 
     theta_deg: Array
@@ -20,6 +25,12 @@ class FeedTable:
     has_phase: bool
     frequency_ghz: float | None = None
     note: str | None = None
+    sense: Sense | None = None  # results of earlier releases have none, and no format
+    format: str | None = None
+
+    @property
+    def is_polarized(self) -> bool:
+        return self.sense == "own" if self.sense else self.has_phase
 
 
 @dataclass(frozen=True)
@@ -35,3 +46,4 @@ class Tables:
     region: RegionTable | None = None
     outline: OutlineTable | None = None
     density: DensityTable | None = None
+    feed_band: tuple[FeedTable, ...] | None = None  # the file's patterns at other frequencies than `feed`'s

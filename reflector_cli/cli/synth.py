@@ -68,7 +68,7 @@ def _synth_one(spec: Path, output: Path, overrides: dict[str, Any], as_json: boo
     console.warn([*result.notes, *blockage_warnings(result)], spec)
     if as_json:
         figures = {"iterations": len(result.history), "residual": result.residual, "seconds": result.seconds}
-        centre = design.feed.phase_centre
+        centre, facts = design.feed.phase_centre, design.feed.file_facts
         more = {
             "J": result.grid.J,
             "K": result.grid.K,
@@ -76,6 +76,11 @@ def _synth_one(spec: Path, output: Path, overrides: dict[str, Any], as_json: boo
             "rim_taper_db": design.rim_taper_db,
             "phase_centre_wavelengths": centre and centre.wavelengths,
             "phase_centre_m": centre and centre.metres,
+            "feed_format": facts and facts.format,
+            "feed_frequency_ghz": facts and facts.frequency_ghz,
+            "feed_frequencies_ghz": facts and facts.band_ghz,
+            "feed_polarization": design.feed.polarization,
+            "feed_peak_dbi": facts and facts.peak_dbi,
         }
         console.print_json({"spec": spec, "output": output, "converged": True, **figures, **more})
     else:
@@ -84,7 +89,7 @@ def _synth_one(spec: Path, output: Path, overrides: dict[str, Any], as_json: boo
 
 
 def _summary(result: "Result") -> list[tuple[str, str]]:
-    from reflector_cli.views.figures import feed_rows
+    from reflector_cli.views.figures import feed_file_rows, feed_rows
 
     reflector = result.spec.reflector
     if result.history:
@@ -97,5 +102,6 @@ def _summary(result: "Result") -> list[tuple[str, str]]:
         ("grid", f"{result.grid.J} × {result.grid.K}, {result.spec.solver.scheme} scheme"),
         ("dish", f"{reflector.diameter_m:g} m across, {result.r_m[0, 0]:.6f} m from the feed on its axis, {kind}"),
         *([("aim", "longitude {:g}, latitude {:g}".format(*aim))] if (aim := result.spec.coverage.aim_deg) else []),
+        *feed_file_rows(result.design),
         *feed_rows(result.design),
     ]

@@ -43,12 +43,17 @@ def numbers_in(line: str) -> list[float] | None:
 
 def complex_rows(lines: Lines, components: int) -> Array:
     """Lines of real and imaginary parts, as (lines, components)."""
-    rows = [_words(line) for _, line in lines]
+    return real_rows(lines, 2 * components).view(complex)
+
+
+def real_rows(lines: Lines, count: int, wanted: list[int] | None = None) -> Array:
+    """Lines of `count` numbers, as (lines, count); or the `wanted` columns alone, when the rest may be infinite."""
+    columns = wanted or list(range(count))
     with suppress(ValueError):
-        values = np.array(rows, float)
-        if values.shape == (len(lines), 2 * components) and (np.abs(values) < 1e100).all():
-            return values.view(complex)
-    return np.array([_row(number, line, 2 * components) for number, line in lines]).view(complex)
+        values = np.loadtxt((line.replace(",", " ").replace(";", " ") for _, line in lines), comments=None, ndmin=2)
+        if values.shape == (len(lines), count) and (np.abs(values := values.take(columns, axis=1)) < 1e100).all():
+            return values
+    return np.array([_row(number, line, count) for number, line in lines]).take(columns, axis=1)
 
 
 def _row(number: int, line: str, count: int) -> list[float]:

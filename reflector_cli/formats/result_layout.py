@@ -26,11 +26,14 @@ HISTORY = {
     "blend": "continuation parameter; 1 is the real problem",
 }
 
+# Holds the groups 0, 1, ..., each laid out as tables/feed.
+FEED_BAND = "tables/feed_band"
+
 # Arrays of the groups tables/* and refinement, by group and field: (units, description). Scalars are attributes.
 RECORD_ARRAYS = {
     "tables/feed": {
         "theta_deg": ("deg", "angle from the feed's axis"),
-        "field": ("1", "Ludwig-3 x and y by theta and evenly spaced phi; without phase, as if polarised along x"),
+        "field": ("1", "Ludwig-3 x and y by theta and evenly spaced phi; with no sense of its own, as if along x"),
     },
     "tables/region": {
         "points": ("deg", "corners of the true coverage: x_deg, y_deg, or longitude, latitude"),

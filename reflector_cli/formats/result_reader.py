@@ -90,6 +90,7 @@ def _read(file: h5py.File) -> Result:
         region=_record(file, "tables/region", RegionTable),
         outline=_record(file, "tables/outline", OutlineTable),
         density=_record(file, "tables/density", DensityTable),
+        feed_band=_feed_band(file),
     )
     shape = ((spec.grid.J or 0) + 1, spec.grid.K or 0)
     nodes = {name: _numbers(file, path, shape) for path, (name, _, _) in layout.NODE_DATASETS.items()}
@@ -131,12 +132,17 @@ def _numbers(file: h5py.File, path: str, shape: tuple[int, int] | None = None) -
     return values
 
 
-def _record(file: h5py.File, group: str, kind: Any) -> Any:
+def _feed_band(file: h5py.File) -> tuple[FeedTable, ...] | None:
+    groups = [f"{layout.FEED_BAND}/{index}" for index in range(len(file.get(layout.FEED_BAND, ())))]
+    return tuple(_record(file, group, FeedTable, like="tables/feed") for group in groups) or None
+
+
+def _record(file: h5py.File, group: str, kind: Any, like: str | None = None) -> Any:
     if group not in file:
         return None
     values: dict[str, Any] = {}
     for field in fields(kind):
-        if field.name in layout.RECORD_ARRAYS[group]:
+        if field.name in layout.RECORD_ARRAYS[like or group]:
             values[field.name] = _numbers(file, f"{group}/{field.name}")
         elif field.name in file[group].attrs or field.default is MISSING:
             value = np.asarray(file[group].attrs[field.name]).tolist()

@@ -44,7 +44,10 @@ def encode_result(result: Result, attributes: Mapping[str, str] | None = None) -
             _put(file, f"history/{name}", np.array([getattr(row, name) for row in result.history]), "1", description)
         tables = result.design.tables
         for table in fields(tables):
-            _put_record(file, f"tables/{table.name}", getattr(tables, table.name))
+            if (group := f"tables/{table.name}") != layout.FEED_BAND:
+                _put_record(file, group, getattr(tables, table.name))
+        for index, other in enumerate(tables.feed_band or ()):
+            _put_record(file, f"{layout.FEED_BAND}/{index}", other, like="tables/feed")
         _put_record(file, "refinement", result.refinement)
         _put_record(file, "search", result.search)
     return buffer.getvalue()
@@ -54,10 +57,10 @@ def _put(file: h5py.File, path: str, data: Any, units: str, description: str) ->
     file.create_dataset(path, data=data).attrs.update(units=units, description=description)
 
 
-def _put_record(file: h5py.File, group: str, record: Any) -> None:
+def _put_record(file: h5py.File, group: str, record: Any, like: str | None = None) -> None:
     if record is None:
         return
-    attributes, arrays = file.create_group(group).attrs, layout.RECORD_ARRAYS[group]
+    attributes, arrays = file.create_group(group).attrs, layout.RECORD_ARRAYS[like or group]
     for field in fields(record):
         value = getattr(record, field.name)
         if field.name in arrays:

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -11,19 +10,12 @@ import numpy as np
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.spec import Spec
 from reflector_cli.antenna.spec_names import show
-from reflector_cli.antenna.tables import DensityTable, FeedTable, Tables
+from reflector_cli.antenna.tables import DensityTable, Tables
 from reflector_cli.formats.csv_table import DECIBELS, VIEW_COLUMNS, read_columns
-from reflector_cli.formats.feed_csv import read_csv_feed
-from reflector_cli.formats.feed_grasp import read_grasp_feed
-from reflector_cli.formats.feed_hfss import read_hfss_feed
+from reflector_cli.formats.feeds.read import read_feed
 from reflector_cli.formats.regions.read import read_region
 from reflector_cli.formats.text import read_text
 
-_FEED_READERS: dict[str, Callable[[str, int | None], FeedTable]] = {
-    ".cut": read_grasp_feed,
-    ".ffd": read_hfss_feed,
-    **dict.fromkeys((".csv", ".tsv", ".txt", ".dat"), read_csv_feed),
-}
 # In double quotes, TOML reads the \f of "feeds\feed.csv" as one control character.
 _ESCAPES = str.maketrans({"\b": "/b", "\t": "/t", "\n": "/n", "\f": "/f", "\r": "/r", "\x1b": "/e"})
 
@@ -45,7 +37,7 @@ def _meant(folder: Path, name: str) -> Path:
 
 def read_tables(spec: Spec, folder: Path) -> Tables:
     readers: dict[str, Callable[[Path], Any]] = {
-        "feed.file": lambda path: _feed(_feed_extension(path), read_text(path), spec.feed.set),
+        "feed.file": lambda path: read_feed(path, spec),
         "coverage.file": lambda path: read_region(path, spec.coverage),
         "coverage.density_file": lambda path: _density(read_text(path)),
     }
@@ -58,22 +50,8 @@ def read_tables(spec: Spec, folder: Path) -> Tables:
             problems += error.within(f"{key} = {show(path.as_posix(), 200)}").problems
     if problems:
         raise InputError(*problems)
-    return Tables(tables.get("feed.file"), tables.get("coverage.file"), None, tables.get("coverage.density_file"))
-
-
-def _feed_extension(path: Path) -> str:
-    extension = Path(path.name.lower().removesuffix(".gz")).suffix
-    if extension not in _FEED_READERS:
-        raise InputError(
-            f"the extension names the format, and must be one of {', '.join(_FEED_READERS)}, or that and .gz"
-        )
-    return extension
-
-
-# A sweep reads the same file for every design.
-@lru_cache(maxsize=2)
-def _feed(extension: str, text: str, set_number: int | None) -> FeedTable:
-    return _FEED_READERS[extension](text, set_number)
+    feed, band = tables.get("feed.file", (None, ()))
+    return Tables(feed, tables.get("coverage.file"), None, tables.get("coverage.density_file"), band or None)
 
 
 def _density(text: str) -> DensityTable:

@@ -14,6 +14,23 @@ if TYPE_CHECKING:
 Rows = list[tuple[str, str]]
 
 
+def feed_file_rows(design: Design) -> Rows:
+    """What was taken from the feed's file, if it has one."""
+    if not (facts := design.feed.file_facts):
+        return []
+    frequency = f"{facts.frequency_ghz:g} GHz" if facts.frequency_ghz else "not known"
+    if len(band := facts.band_ghz) > 1:
+        listed = ", ".join(f"{one:g}" for one in band) if len(band) <= 12 else f"{band[0]:g} to {band[-1]:g}"
+        frequency += f" for synthesis; physical optics takes the nearest of {len(band)}: {listed} GHz"
+    source = "the file" if facts.is_polarized else "feed.polarization"
+    return [
+        ("feed file", f"{facts.format}, {'with' if facts.has_phase else 'without'} phase"),
+        ("feed frequency", frequency),
+        ("feed polarisation", f"{design.feed.polarization}, from {source}"),
+        ("feed directivity", f"{facts.peak_dbi:.2f} dBi at its peak"),
+    ]
+
+
 def feed_rows(design: Design) -> Rows:
     taper = " to ".join(dict.fromkeys(f"{level:.1f}" for level in design.rim_taper_db))
     rows = [("taper at the rim", f"{taper} dB"), ("spillover", f"{design.spillover_db:.3f} dB")]

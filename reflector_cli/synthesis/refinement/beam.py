@@ -29,7 +29,7 @@ class Beam:
         theta, phi, solid_angle = cone_quadrature(half_angle, sampling.rings, sampling.radials)
         self._basis, self._centre_m = Zernike(degree, half_angle, theta, phi), radiator.centre_m
         points, to_beam = radiator.surface.on(theta, phi), design.beam_frame.T
-        field = design.feed.magnetic_field(points.incident, points.r_m, self._k) @ to_beam
+        field = radiator.feed.magnetic_field(points.incident, points.r_m, self._k) @ to_beam
         field *= 1j * self._k / (2 * np.pi) * solid_angle[..., None]
         self._incident = points.incident @ to_beam
         along_theta = direction(theta[:, None] + np.pi / 2, phi) @ design.cone_frame @ to_beam

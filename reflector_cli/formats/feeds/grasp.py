@@ -2,15 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.feeds import JONES
-from reflector_cli.antenna.tables import FeedTable
-from reflector_cli.formats.feed_cuts import Cut, chosen_set, feed_table, turned
-from reflector_cli.formats.number_rows import MAX_FIELD_POINTS, Lines, complex_rows, numbered_lines, numbers_in
+from reflector_cli.formats.feeds.cuts import Cut, turned
+from reflector_cli.formats.feeds.rows import require_few
+from reflector_cli.formats.feeds.sets import FieldSet
+from reflector_cli.formats.number_rows import Lines, complex_rows, numbered_lines, numbers_in
 
 _HEADER = "V_INI V_INC V_NUM C ICOMP ICUT NCOMP"
 _NEGLIGIBLE_RADIAL = 1e-2
@@ -28,29 +31,51 @@ class _Block:
     rows: Lines
 
 
-def read_grasp_feed(text: str, set_number: int | None) -> FeedTable:
+def is_grasp(head: str) -> bool:
+    lines = [line for _, line in numbered_lines(head)[:3]]
+    return any(_header(line) and len(numbers_in(row) or []) == 4 for line, row in pairwise(lines))
+
+
+def read_grasp(text: str) -> list[FieldSet]:
+    blocks = list(_blocks(numbered_lines(text)))
+    sets = _sets(blocks, drop_copies=False)
+    if not _are_alike(sets):
+        sets = _sets(blocks, drop_copies=True)
+    if _are_alike(sets):
+        return [FieldSet(partial(_cuts, one)) for one in sets]
+    labels = [f"from the cut at {one[0].constant:g}° on line {one[0].rows[0][0] - 1}" for one in sets]
+    note = f"repeats the cut at {sets[1][0].constant:g}°, which is taken to start a set, though the sets' cuts differ"
+    return [FieldSet(partial(_cuts, one), label=label, notes=(note,)) for one, label in zip(sets, labels, strict=True)]
+
+
+def _sets(blocks: list[_Block], drop_copies: bool) -> list[list[_Block]]:
+    """The only mark of the next set is that a value of C recurs."""
     sets: list[dict[float, _Block]] = [{}]
-    for block in _blocks(numbered_lines(text)):
-        # The only mark of the next set is that a value of C recurs.
-        if block.constant in sets[-1]:
+    for block in blocks:
+        if earlier := sets[-1].get(block.constant):
+            if drop_copies and [row.split() for _, row in earlier.rows] == [row.split() for _, row in block.rows]:
+                continue
             sets.append({})
         sets[-1][block.constant] = block
-    if set_number is None and len(sets) > 1:
-        _fields(list(sets[0].values()))  # there is no point in asking which set, if none can be a feed
-    blocks = list(chosen_set(sets, set_number).values())
+    return [list(one.values()) for one in sets]
+
+
+def _are_alike(sets: list[list[_Block]]) -> bool:
+    return len({frozenset(block.constant for block in one) for one in sets}) == 1
+
+
+def _cuts(blocks: list[_Block]) -> list[Cut]:
     fields = _fields(blocks)
     if not any(block.conical for block in blocks):
-        return feed_table([Cut(b.constant, b.running, field) for b, field in zip(blocks, fields, strict=True)], True)
+        return [Cut(b.constant, b.running, field) for b, field in zip(blocks, fields, strict=True)]
     if not all(block.conical and np.array_equal(block.running, blocks[0].running) for block in blocks):
         raise InputError("mixes polar and conical cuts, or conical cuts at different values of φ; use one kind")
     theta, by_phi = np.array([block.constant for block in blocks]), np.stack(fields, axis=1)
-    return feed_table([Cut(phi, theta, field) for phi, field in zip(blocks[0].running, by_phi, strict=True)], True)
+    return [Cut(phi, theta, field) for phi, field in zip(blocks[0].running, by_phi, strict=True)]
 
 
 def _fields(blocks: list[_Block]) -> list[Array]:
-    if (count := sum(len(block.rows) for block in blocks)) > MAX_FIELD_POINTS:
-        raise InputError(f"has {count} directions; the limit is {MAX_FIELD_POINTS}")
-
+    require_few(sum(len(block.rows) for block in blocks))
     fields = [complex_rows(block.rows, block.components) for block in blocks]
     peak, radial = (max(np.abs(field[:, part]).max(initial=0) for field in fields) for part in (slice(2), slice(2, 3)))
     if radial > _NEGLIGIBLE_RADIAL * peak:

@@ -1,23 +1,20 @@
 """From the polar cuts of any feed file to a field on a whole polar grid."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
 from reflector_cli.antenna.arrays import Array, full_turn
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.tables import FeedTable
+from reflector_cli.antenna.feed_phase import offset_phase
 
 # Angles that differ by less than this are one angle, rounded in two ways.
 _SAME_DEG = 0.011
-_MOST_THETAS, _MOST_PHIS = 3601, 360
+_MOST_PLANES = 1440
 # Shares of the peak field: how far the cuts may disagree on the axis, and depart from a rebuilt pattern.
 _AXIS_MISFIT, _NOTED_MISFIT, _REFUSED_MISFIT = 0.15, 0.01, 0.1
-
-Set = TypeVar("Set")
 
 
 @dataclass(frozen=True)
@@ -35,18 +32,19 @@ def turned(field: Array, phi: Array | float) -> Array:
     return np.stack([first * cos - second * sin, first * sin + second * cos], axis=-1)
 
 
-def chosen_set(sets: Sequence[Set], number: int | None) -> Set:
-    if number is None and len(sets) > 1:
-        raise InputError(
-            f"holds {len(sets)} sets, usually one a frequency; choose with feed.set, from 1 to {len(sets)}"
-        )
-    if (number or 1) > len(sets):
-        raise InputError(f"holds {len(sets)} set{'s' * (len(sets) > 1)}, so feed.set = {number} must be at most that")
-    return sets[(number or 1) - 1]
+def feed_table(
+    cuts: Sequence[Cut], centre_wavelengths: Array, most_thetas: int, most_phis: int, is_round: bool
+) -> tuple[Array, Array, str | None]:
+    """θ (n,) in degrees, the field (n, m, 2) as a `FeedTable` holds it, and what had to be assumed.
 
-
-def feed_table(cuts: Sequence[Cut], has_phase: bool, frequency_ghz: float | None = None) -> FeedTable:
-    theta, phi_deg, field = _half_planes(cuts)
+    The phase of a source at `centre_wavelengths` (3,) is taken off to interpolate, and put back on the new grid.
+    A file that `is_round` says itself that its planes stand for the whole.
+    """
+    centred = (
+        Cut(c.phi_deg, c.theta_deg, c.field / offset_phase(c.theta_deg, np.radians(c.phi_deg), centre_wavelengths))
+        for c in cuts
+    )
+    theta, phi_deg, field, clash = _half_planes(centred, most_thetas)
     peak = np.abs(field).max()
     if not peak > 1e-100:
         raise InputError("holds no field: every value is 0")
@@ -56,14 +54,21 @@ def feed_table(cuts: Sequence[Cut], has_phase: bool, frequency_ghz: float | None
             "has cuts that disagree at θ = 0, where they all look the same way; check that they share one level, one "
             "phase reference and the components that the file declares"
         )
-    wanted = full_turn(int(np.clip(2 * (len(phi_deg) // 2), 72, _MOST_PHIS)))
+    wanted = full_turn(min(max(2 * (len(phi_deg) // 2), 72), most_phis))
     whole, note = _fill_in(np.radians(phi_deg), field, wanted)
     whole[0] = whole[0].mean(axis=0)
-    return FeedTable(theta, whole, has_phase, frequency_ghz, note if has_phase else None)
+    notes = [] if is_round else [note]
+    if clash > _NOTED_MISFIT * peak:
+        notes.append(
+            f"gives some directions twice, with fields up to {clash / peak:.0%} of the peak apart; the first stands"
+        )
+    whole *= offset_phase(theta[:, None], wanted, centre_wavelengths)
+    return theta, whole, "\n".join(filter(None, notes)) or None
 
 
-def _half_planes(cuts: Sequence[Cut]) -> tuple[Array, Array, Array]:
-    """θ (n,) from 0, distinct rising φ (m,), and the field (n, m, 2). Of two cuts in one place, the first stands."""
+def _half_planes(cuts: Iterable[Cut], most_thetas: int) -> tuple[Array, Array, Array, float]:
+    """θ (n,) from 0, distinct rising φ (m,), the field (n, m, 2), and the most that two cuts in one place differ."""
+    clash = 0.0
     halves: dict[float, tuple[Array, CubicSpline, int]] = {}
     for cut in cuts:
         wrapped = np.where(np.abs(cut.theta_deg) > 180 + _SAME_DEG, (cut.theta_deg + 180) % 360 - 180, cut.theta_deg)
@@ -81,9 +86,15 @@ def _half_planes(cuts: Sequence[Cut]) -> tuple[Array, Array, Array]:
             phi = (cut.phi_deg + 90 - 90 * sign + _SAME_DEG) % 360 - _SAME_DEG
             # A few points past the axis do not make a half-plane of their own.
             if len(outward) and outward[-1] > 0.45 * np.abs(theta).max():
-                halves.setdefault(phi, (outward, along, sign))
+                kept_theta, kept_along, kept_sign = halves.setdefault(phi, (outward, along, sign))
+                if kept_along is not along:
+                    common = outward[outward <= kept_theta[-1]]
+                    clash = np.abs(along(sign * common) - kept_along(kept_sign * common)).max(initial=clash)
+    if not halves:
+        raise InputError("has no cut that leaves the axis")
     planes = np.array(sorted(halves))
     planes = planes[np.diff(planes, prepend=-1) > _SAME_DEG]
+    planes = planes[:: -(-len(planes) // _MOST_PLANES)]
     kept = [halves[phi] for phi in planes]
     finest, end = max((outward for outward, _, _ in kept), key=len), min(outward[-1] for outward, _, _ in kept)
     theta = np.r_[0, finest[finest < end - _SAME_DEG], end]
@@ -91,8 +102,8 @@ def _half_planes(cuts: Sequence[Cut]) -> tuple[Array, Array, Array]:
     reach = 1.01 * np.gradient(theta)
     sampled = [_distance_to_nearest(theta, np.r_[0, outward]) <= reach for outward, _, _ in kept]
     theta = np.r_[theta[:-1][np.all(sampled, axis=0)[:-1]], end]
-    theta = np.r_[theta[: -1 : -(-len(theta) // _MOST_THETAS)], end]
-    return theta, planes, np.stack([along(sign * theta) for _, along, sign in kept], axis=1)
+    theta = np.r_[theta[: -1 : -(-len(theta) // most_thetas)], end]
+    return theta, planes, np.stack([along(sign * theta) for _, along, sign in kept], axis=1), clash
 
 
 def _distance_to_nearest(angles: Array, samples: Array) -> Array:
@@ -123,7 +134,9 @@ def _fill_in(phi: Array, field: Array, wanted: Array) -> tuple[Array, str | None
         how = "not that of a round horn"
     misfit = np.abs(rest).max()
     given = f"has gaps of up to {np.degrees(widest_gap):.0f}° between its cuts in φ"
-    remedy = "export more cuts, all round the axis, with the origin at the phase centre"
+    remedy = (
+        "export more cuts, all round the axis, with the origin at the phase centre or at feed.phase_centre_m from it"
+    )
     if misfit > _REFUSED_MISFIT:
         raise InputError(f"is too coarse: it {given}, and the pattern is {how}; {remedy}")
     note = f"{given}, where the field may be off by about {misfit:.0%} of its peak; {remedy}"

@@ -1,0 +1,52 @@
+"""Time and memory to read a feed's file, at the usual size and at ten times that."""
+
+import tempfile
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.measure import print_table, timed
+from reflector_cli.formats.feeds import read
+from tests import feed_files
+from tests.cases import with_coverage
+
+WRITERS = {
+    "a.cut": lambda theta, phi: feed_files.cut(theta=theta, phi=phi),
+    "a.txt": lambda theta, phi: feed_files.cst(theta=theta, phi=phi),
+    "a.ffs": lambda theta, phi: feed_files.ffs(theta=theta, phi=phi),
+    "a.ffe": lambda theta, phi: feed_files.ffe(theta=theta, phi=phi),
+    "a.ffd": lambda theta, phi: feed_files.ffd(frequencies=1e9 * np.arange(1, len(theta) * len(phi) // 2353 + 1)),
+    "long.csv": lambda theta, phi: feed_files.long_report(theta=theta, phi=phi),
+    "wide.csv": lambda theta, phi: feed_files.wide_report(theta=theta, phi=phi),
+}
+# 1° by 5°, and ten times as many directions; the .ffd has ten times as many frequencies instead.
+SIZES = [(np.linspace(0, 180, 181), np.arange(0, 360, 5.0)), (np.linspace(0, 180, 361), np.arange(360.0))]
+
+
+def load(path):
+    read._read.cache_clear()
+    return with_coverage({"alpha_c_deg": 8}, model="table", file=str(path))
+
+
+def cost(path):
+    """Seconds, and the most MiB allocated at once."""
+    seconds = timed(lambda: load(path))[0]
+    tracemalloc.start()
+    load(path)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return seconds, peak / 2**20
+
+
+if __name__ == "__main__":
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        for name, write in WRITERS.items():
+            path, costs = Path(folder) / name, []
+            for size in SIZES:
+                path.write_text(write(*size))
+                costs.append((path.stat().st_size / 2**20, *cost(path)))
+            pairs = zip(*costs, strict=True)
+            rows.append([name, *(f"{usual:.2f} to {large:.2f} (× {large / usual:.1f})" for usual, large in pairs)])
+    print_table(["file", "size, MiB", "time, s", "memory, MiB"], rows)

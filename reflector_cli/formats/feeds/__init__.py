@@ -1,0 +1,1 @@
+"""Feed files. Each reader gives `FieldSet`s, and `read` registers it."""

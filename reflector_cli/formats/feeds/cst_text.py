@@ -1,0 +1,84 @@
+"""A feed from CST's far-field text export: θ, φ, the total, then the level and phase of two components."""
+
+import re
+
+import numpy as np
+
+from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.feeds import JONES
+from reflector_cli.formats.feeds.cuts import turned
+from reflector_cli.formats.feeds.rows import cuts_of_rows, require_few
+from reflector_cli.formats.feeds.sets import FieldSet
+from reflector_cli.formats.number_rows import numbered_lines, real_rows
+
+_HEADER = re.compile(r"(?i)abs *\([^()\n]{0,20}\) *\[[^\[\]\n]{0,20}\][\s,;\"]{0,80}phase *\(")
+_HEADING = re.compile(r"([a-z.]{1,20})(?:\(([^()]{0,20})\))?\[([^\[\]]{0,20})\]")
+_PAIRS = [("theta", "phi"), ("horiz", "verti"), ("right", "left")]
+
+
+def is_cst_text(head: str) -> bool:
+    return bool(_HEADER.search(head))
+
+
+def read_cst_text(text: str) -> list[FieldSet]:
+    lines = numbered_lines(text)
+    start = next((index for index, (_, line) in enumerate(lines) if _HEADER.search(line)), 0)
+    # Names and units are padded inside their brackets.
+    headings = _HEADING.findall(re.sub(r"[ \t]", "", lines[start][1][:2000].lower()))
+    names = [f"{name}({part[:5]})" if part else name for name, part, _ in headings]
+    if sorted(names[:2]) != ["phi", "theta"] or any(not unit.startswith("deg") for _, _, unit in headings[:2]):
+        raise InputError(
+            f"has the angles {' and '.join(names[:2])}; a Ludwig-2 grid (elevation and azimuth, or alpha and epsilon) "
+            "is not read, so export theta and phi, in degrees"
+        )
+    if {"abs(h)", "abs(rcs)"} & set(names):
+        raise InputError("holds the magnetic field or a radar cross-section; export directivity, gain or the E field")
+    pair = next((p for p in _PAIRS if all(f"{f}({part})" in names for part in p for f in ("abs", "phase"))), None)
+    if pair is None:
+        raise InputError(
+            f"has the columns {', '.join(names[2:])}, whose directions the file does not fix; export theta and phi, "
+            "Ludwig-3 horizontal and vertical, or left and right components"
+        )
+    rows = [row for row in lines[start + 1 :] if row[1].strip('- \t,;"')]
+    require_few(len(rows))
+    if not rows:
+        raise InputError("has a header but no rows of numbers")
+    values = real_rows(rows, len(names))
+    theta, phi = (values[:, names.index(name)] for name in ("theta", "phi"))
+    levels, phases = ([names.index(f"{form}({part})") for part in pair] for form in ("abs", "phase"))
+    if len({headings[i][2] for i in levels}) > 1 or any(not headings[i][2].startswith("deg") for i in phases):
+        raise InputError("needs both components in one unit, and their phases in degrees")
+    total = values[:, 2] if names[2].startswith("abs") and 2 not in levels else None
+    field = _amplitudes(values[:, levels], headings[levels[0]][2], total) * np.exp(1j * np.radians(values[:, phases]))
+    notes: tuple[str, ...] = ()
+    if pair[0] == "theta":
+        field = turned(field, np.radians(phi))
+    elif pair[0] == "right":
+        field, notes = _from_circular(field, theta, phi)
+    return [FieldSet(lambda: cuts_of_rows(theta, phi, field, is_grid=True), notes=notes)]
+
+
+def _amplitudes(levels: Array, unit: str, total: Array | None) -> Array:
+    if unit.startswith("db"):
+        return 10 ** ((levels - levels.max()) / 20)
+    if levels.min() < 0:
+        raise InputError(f"has negative levels, though their unit [{unit}] is not dB")
+    is_power = "v" not in unit or "va" in unit
+    if total is not None:
+        # Powers add up to the total plainly, and amplitudes in squares.
+        plain, squares = (np.abs(sums - total).max() for sums in (levels.sum(axis=1), np.hypot(*levels.T)))
+        if abs(plain - squares) > 0.01 * total.max():
+            is_power = plain < squares
+    return np.sqrt(levels) if is_power else levels
+
+
+def _from_circular(field: Array, theta: Array, phi: Array) -> tuple[Array, tuple[str, ...]]:
+    """The hands are built on (x, y) or on (θ, φ), under one header. Only the right one is single-valued on the axis."""
+    linear = field @ np.array([JONES["rhcp"], JONES["lhcp"]])
+    readings = [linear, turned(linear, np.radians(phi))]
+    near = np.abs(theta) <= np.abs(theta).min() + 1e-6
+    notes = ["does not show whether its hands are built on Ludwig-3 or on θ and φ; Ludwig-3 is taken"]
+    if np.ptp(phi) == 0:
+        return linear, tuple(notes * bool(phi[0]))
+    return min(readings, key=lambda reading: np.abs(reading[near] - reading[near].mean(axis=0)).max()), ()

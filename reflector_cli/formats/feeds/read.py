@@ -1,0 +1,74 @@
+"""Which reader takes a feed's file."""
+
+import re
+from collections.abc import Callable
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.spec import Spec
+from reflector_cli.antenna.tables import FeedTable
+from reflector_cli.formats.feeds import cst_source, cst_text, feko, grasp, hfss, table
+from reflector_cli.formats.feeds.sets import Choice, FieldSet, chosen_tables
+from reflector_cli.formats.text import read_text, require_file
+
+
+class _Reader(NamedTuple):
+    name: str
+    extensions: tuple[str, ...]
+    knows: Callable[[str], bool]  # from the start of the text
+    read: Callable[[str], list[FieldSet]]
+
+
+_READERS = [
+    _Reader("FEKO .ffe", (".ffe",), feko.is_feko, feko.read_feko),
+    _Reader("CST .ffs", (".ffs",), cst_source.is_cst_source, cst_source.read_cst_source),
+    _Reader("CST text", (), cst_text.is_cst_text, cst_text.read_cst_text),
+    _Reader("HFSS .ffd", (".ffd",), hfss.is_hfss, hfss.read_hfss),
+    _Reader("GRASP .cut", (".cut",), grasp.is_grasp, grasp.read_grasp),
+    _Reader("table", (".csv", ".tsv", ".txt", ".dat", ".tab"), lambda head: False, table.read_table),
+]
+_TABLE = "a CSV of theta_deg, phi_deg, gain_db"
+# Name: (extensions, a mark in the text, what to export instead).
+_NOT_READ = {
+    "a spherical-wave expansion (.sph)": ((".sph", ".swe"), r"\bNTHE\b.*\bNPHI\b", "far-field cuts, as .cut or .ffe"),
+    "an ITU GIMS contour file (.gxt)": ((".gxt",), r"^\[(FormatInfo|GeoMain)\]", f"the feed's pattern, as {_TABLE}"),
+    "a NEC file": ((".nec",), r"NUMERICAL ELECTROMAGNETICS? CODE|- RADIATION PATTERNS -|^GW +\d+ +\d+ ", _TABLE),
+    "an MSI Planet file": ((".msi", ".pln"), r"^HORIZONTAL[ \t]+\d+[ \t]*$", _TABLE),
+    "a GRASP grid (.grd)": ((".grd",), r"^\+{4}[ \t]*$", "spherical cuts, as .cut"),
+}
+
+
+def read_feed(path: Path, spec: Spec) -> tuple[FeedTable, tuple[FeedTable, ...]]:
+    """The pattern for synthesis, and those at the file's other frequencies."""
+    require_file(path)
+    extension = Path(path.name.lower().removesuffix(".gz")).suffix
+    _refuse_by_name(extension, "")
+    centre = spec.feed.phase_centre_m or 0.0
+    centre_m = tuple(centre) if isinstance(centre, list) else (0.0, 0.0, centre)
+    choice = Choice(spec.feed.set, spec.feed.frequency_ghz, tuple(spec.analysis.frequencies_ghz), centre_m)
+    return _read(extension, read_text(path), choice)
+
+
+# A sweep reads the same file for every design.
+@lru_cache(maxsize=2)
+def _read(extension: str, text: str, choice: Choice) -> tuple[FeedTable, tuple[FeedTable, ...]]:
+    head = text[:20_000]
+    reader = next((one for one in _READERS if one.knows(head)), None)
+    reader = reader or next((one for one in _READERS if extension in one.extensions), None)
+    try:
+        if reader is None:
+            known = ", ".join(extension for one in _READERS for extension in one.extensions)
+            raise InputError(f"is in no format known by its content, and its extension is none of {known}")
+        sets = reader.read(text)
+    except InputError:
+        _refuse_by_name("", head)
+        raise
+    return chosen_tables(sets, choice, reader.name)
+
+
+def _refuse_by_name(extension: str, head: str) -> None:
+    for name, (extensions, mark, instead) in _NOT_READ.items():
+        if extension in extensions or re.search(mark, head, re.IGNORECASE | re.MULTILINE):
+            raise InputError(f"is {name}, which is not read as a feed; export {instead} instead") from None

@@ -1,0 +1,54 @@
+"""From a list of directions, in any order, to polar cuts."""
+
+import numpy as np
+
+from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.formats.feeds.cuts import Cut, turned
+from reflector_cli.formats.number_rows import MAX_FIELD_POINTS
+
+HERTZ_GHZ = {"hz": 1e-9, "khz": 1e-6, "mhz": 1e-3, "ghz": 1.0, "thz": 1e3}
+
+
+def require_few(directions: float) -> None:
+    if directions > MAX_FIELD_POINTS:
+        raise InputError(f"has {directions:.0f} directions; the limit is {MAX_FIELD_POINTS}")
+
+
+def checked_ghz(frequency_ghz: float) -> float:
+    if not 1e-9 <= frequency_ghz <= 1e6:
+        raise InputError(f"gives a frequency of {frequency_ghz:g} GHz; it must be above 0 and at most 1e6")
+    return float(f"{frequency_ghz:.12g}")
+
+
+def cuts_of_rows(theta_deg: Array, phi_deg: Array, field: Array, is_grid: bool = False) -> list[Cut]:
+    """Angles are (n,), and `field` (n, 2) is Ludwig-3. Where the format `is_grid`, every cut must be as long."""
+    if max(np.abs(theta_deg).max(), np.abs(phi_deg).max()) > 720:
+        raise InputError("has angles past 720°; a feed needs θ and φ in degrees")
+    phi_deg = phi_deg.round(4) + 0.0
+    order = np.lexsort((theta_deg, phi_deg))
+    theta, phi, field = theta_deg[order], phi_deg[order], field[order]
+    repeats = (np.diff(theta) < 1e-6) & (np.diff(phi) == 0)
+    if (clashes := repeats & np.diff(field, axis=0).any(axis=1)).any():
+        at = clashes.argmax()
+        raise InputError(f"gives different gains at θ = {theta[at]:g}°, φ = {phi[at]:g}°; keep one row a direction")
+    theta, phi, field = (values[np.r_[True, ~repeats]] for values in (theta, phi, field))
+    planes, starts, counts = np.unique(phi, return_index=True, return_counts=True)
+    # One whole plane may come as two halves, of which only the first holds the poles.
+    if is_grid and np.ptp(counts) > 2 * (len(planes) == 2):
+        raise InputError(
+            f"is cut short or damaged: it has {counts.min()} values of θ at φ = {planes[counts.argmin()]:g}°, "
+            f"and {counts.max()} elsewhere"
+        )
+    # A table may list the axis once, for all its cuts.
+    axis = np.flatnonzero(theta == 0)[:1]
+    picks = (
+        np.r_[axis[: int(theta[start] > 0)], start : start + count] for start, count in zip(starts, counts, strict=True)
+    )
+    return [Cut(plane, theta[pick], field[pick]) for plane, pick in zip(planes, picks, strict=True)]
+
+
+def spherical_cuts(rows: Array) -> list[Cut]:
+    """From a grid's rows (n, 6) of θ and φ in degrees, then Re and Im of E_θ and of E_φ."""
+    field = turned(np.ascontiguousarray(rows[:, 2:]).view(complex), np.radians(rows[:, 1]))
+    return cuts_of_rows(rows[:, 0], rows[:, 1], field, is_grid=True)

@@ -1,0 +1,112 @@
+"""The patterns that a file holds, and which of them a spec takes."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.feeds import LIGHT_M_GHZ
+from reflector_cli.antenna.tables import FeedTable, Sense
+from reflector_cli.formats.feeds.cuts import Cut, feed_table
+
+# Frequencies that differ by less than this share are one frequency, rounded in two ways.
+_SAME = 0.005
+# A band's other patterns serve physical optics alone, and are thinned to keep a result modest.
+_MOST_IN_BAND, _FEW_IN_BAND = 128, 32
+
+
+@dataclass(frozen=True)
+class FieldSet:
+    """One pattern. `cuts` parses it when called, so that a set which is not wanted costs little."""
+
+    cuts: Callable[[], list[Cut]]
+    frequency_ghz: float | None = None
+    has_phase: bool = True
+    sense: Sense = "own"
+    label: str = ""
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The keys of a spec that bear on reading its feed's file."""
+
+    number: int | None
+    frequency_ghz: float | None
+    band_ghz: tuple[float, ...]
+    centre_m: tuple[float, ...]
+
+
+def chosen_tables(sets: Sequence[FieldSet], choice: Choice, name: str) -> tuple[FeedTable, tuple[FeedTable, ...]]:
+    """The pattern for synthesis, and the file's others if physical optics is to use them. `name` is the format's."""
+    index = _chosen(sets, choice)
+    table = replace(_table(sets[index], choice), format=name)
+    if choice.number or len(sets) == 1:
+        return table, ()
+    known = np.array([one.frequency_ghz for one in sets], float)
+    kept = set(np.argsort(known)[np.linspace(0, len(sets) - 1, _MOST_IN_BAND).round().astype(int)].tolist())
+    needed = {index, *(int(np.abs(known - frequency).argmin()) for frequency in choice.band_ghz)}
+    kept |= needed
+    notes = [f"holds {len(sets)} frequencies, of which {len(kept)} are kept"] * (len(kept) < len(sets))
+    most = (721, 72) if len(sets) <= _FEW_IN_BAND else (361, 36)
+    others = []
+    for other in sorted(kept - {index}, key=known.__getitem__):
+        try:
+            others.append(_table(sets[other], choice, most))
+        except InputError as error:
+            if other in needed:
+                raise error.within(f"at {known[other]:g} GHz") from error
+            notes.append(f"its pattern at {known[other]:g} GHz is left out, as it {error}")
+    return _noted(table, notes), tuple(others)
+
+
+def _table(one: FieldSet, choice: Choice, most: tuple[int, int] = (3601, 360)) -> FeedTable:
+    frequency = one.frequency_ghz or choice.frequency_ghz
+    centre = np.array(choice.centre_m) * (frequency / LIGHT_M_GHZ if frequency and one.has_phase else 0)
+    theta, field, note = feed_table(one.cuts(), centre, *most, is_round=one.sense == "planes")
+    if one.sense == "scalar":
+        # Only the level is the file's: the cross-polar field that filling in implies would hold for x alone.
+        field = (np.linalg.norm(field, axis=-1) * np.exp(1j * np.angle(field[..., 0])))[..., None] * [1, 0]
+    return _noted(FeedTable(theta, field, one.has_phase, one.frequency_ghz, note, one.sense), one.notes)
+
+
+def _noted(table: FeedTable, notes: Sequence[str]) -> FeedTable:
+    return replace(table, note="\n".join(filter(None, [table.note, *notes])) or None)
+
+
+def _chosen(sets: Sequence[FieldSet], choice: Choice) -> int:
+    count, wanted = len(sets), choice.frequency_ghz
+    if choice.number:
+        if choice.number > count:
+            raise InputError(f"holds {_listing(sets)}, so feed.set = {choice.number} must be at most {count}")
+        own = sets[choice.number - 1].frequency_ghz
+        if own and wanted and abs(wanted / own - 1) > _SAME:
+            raise InputError(
+                f"feed.set = {choice.number} is at {own:g} GHz, which conflicts with feed.frequency_ghz = {wanted:g}; "
+                f"give one key alone. The file holds {_listing(sets)}"
+            )
+        return choice.number - 1
+    known = [one.frequency_ghz for one in sets if one.frequency_ghz]
+    if count > 1 and len(set(known)) < count:
+        sets[0].cuts()  # there is no point in asking which set, if none can be a feed
+        why = "which frequency alone does not tell apart" if known else "usually one a frequency"
+        raise InputError(f"holds {_listing(sets)}, {why}; choose with feed.set, from 1 to {count}")
+    if not known:
+        return 0
+    band = choice.band_ghz or known
+    aim = wanted or (min(band) + max(band)) / 2
+    index = min(range(count), key=lambda i: (round(abs(known[i] - aim), 9), known[i]))
+    if wanted and abs(wanted / known[index] - 1) > _SAME:
+        raise InputError(
+            f"has no pattern at feed.frequency_ghz = {wanted:g}; the nearest is at {known[index]:g} GHz. "
+            f"It holds {_listing(sets)}"
+        )
+    return index
+
+
+def _listing(sets: Sequence[FieldSet]) -> str:
+    names = [f"{one.frequency_ghz:g} GHz {one.label}".strip() if one.frequency_ghz else one.label for one in sets]
+    shown = [f"{number}: {name}" for number, name in enumerate(names, 1) if name]
+    shown = shown if len(shown) <= 12 else [*shown[:10], "...", shown[-1]]
+    return f"{len(sets)} set{'s' * (len(sets) > 1)}" + f" ({'; '.join(shown)})" * bool(shown)

@@ -1,0 +1,121 @@
+"""A feed from a table: a row a direction (long), or a column a cut (wide), with or without φ, frequency and phase."""
+
+from collections import defaultdict
+from functools import partial
+
+import numpy as np
+
+from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.formats.csv_table import Cells, read_cells
+from reflector_cli.formats.feeds.headings import Heading, parse_heading
+from reflector_cli.formats.feeds.quantities import Columns, choose_reading, is_quadrant, table_cuts
+from reflector_cli.formats.feeds.rows import checked_ghz, require_few
+from reflector_cli.formats.feeds.sets import FieldSet
+
+_WANTED = (
+    'the columns, such as "theta_deg, gain_db", "theta_deg, phi_deg, gain_db" or "theta_deg, e_plane_db, h_plane_db"'
+)
+_MOST_SETS = 10_000
+# The variables and quantities of rows that belong together, each (n,).
+_Trace = tuple[dict[str, Array], Columns]
+
+
+def _is_header(cells: list[str]) -> bool:
+    found = [heading for cell in cells[:40] if (heading := parse_heading(cell))]
+    return any(one.part and one.role != "phase" for one in found) and any(not one.part for one in found)
+
+
+def read_table(text: str) -> list[FieldSet]:
+    cells = read_cells(text, _is_header, _WANTED)
+    headings = {place: found for place, name in enumerate(cells.headings) if (found := parse_heading(name))}
+    # One frequency in an unknown unit separates nothing, so it need not stop the reading.
+    vague = [p for p, one in headings.items() if one.role == "frequency" and not one.scale]
+    vague = [place for place in vague if len({tuple(row[place : place + 1]) for _, row in cells.rows}) == 1]
+    headings = {place: one for place, one in headings.items() if place not in vague}
+    variables = _variables(cells, headings)
+    spare = {
+        name: values
+        for place, name in enumerate(cells.headings)
+        if place not in headings and (values := cells.numbers_or_none(place)) is not None and np.ptp(values) > 0
+    }
+    traces, notes = _traces(cells, headings, variables)
+    notes += [f"{cells.headings[place]} names no unit, such as [GHz], and is not used" for place in vague]
+    # A column that is not known may be a design variable, if the directions repeat.
+    places = np.column_stack(list(variables.values()))
+    repeat = len(np.unique(places, axis=0)) <= len(places) / 2
+    swept = {name: values for name, values in spare.items() if repeat and len(np.unique(values)) <= len(values) / 3}
+    if unused := [name for name in spare if name not in swept]:
+        notes.append(f"these columns are not understood, and not used: {', '.join(unused)[:200]}")
+
+    groups: dict[tuple[float, str], list[_Trace]] = defaultdict(list)
+    for label, (angles, columns) in traces:
+        keys = np.column_stack([angles.get("frequency", np.zeros(len(places))), *swept.values()])
+        distinct, which, counts = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
+        if len(distinct) + len(groups) > _MOST_SETS:
+            raise InputError(f"holds too many sets; the limit is {_MOST_SETS}")
+        members = np.split(np.argsort(which.ravel(), kind="stable"), counts.cumsum()[:-1])
+        for (frequency, *values), rows in zip(distinct, members, strict=True):
+            name = " ".join([label, *(f"{key} = {value:g}" for key, value in zip(swept, values, strict=True))]).strip()
+            picked = {key: all[rows] for key, all in angles.items()}, {key: all[rows] for key, all in columns.items()}
+            groups[checked_ghz(frequency) if "frequency" in angles else 0, name].append(picked)
+    return [_set(group, frequency or None, label, notes) for (frequency, label), group in groups.items()]
+
+
+def _variables(cells: Cells, headings: dict[int, Heading]) -> dict[str, Array]:
+    roles = {place: one.role for place, one in headings.items() if not one.part}
+    angles = set(roles.values()) - {"frequency"}
+    if "elevation" in angles and len(angles) > 1:
+        raise InputError("is a grid of azimuth and elevation, which is not read; export theta and phi")
+    # An angle by another name is θ, but beside θ an azimuth is φ.
+    aliases = {"angle": "theta", "elevation": "theta", "azimuth": "phi" if angles & {"theta", "angle"} else "theta"}
+    variables = {}
+    for place, role in roles.items():
+        name, scale = aliases.get(role, role), headings[place].scale
+        if name in variables:
+            raise InputError(f"has two columns that could each be {name}, one being {cells.headings[place]}; keep one")
+        if name == "frequency" and scale is None:
+            raise InputError(f'has the column {cells.headings[place]} without a unit; name it as in "Freq [GHz]"')
+        variables[name] = cells.numbers(place) * (scale or 1)
+    return variables
+
+
+def _traces(
+    cells: Cells, headings: dict[int, Heading], variables: dict[str, Array]
+) -> tuple[list[tuple[str, _Trace]], list[str]]:
+    """The columns, gathered by what their headings fix, each with its label; and what had to be assumed."""
+    traces: dict[tuple, tuple[str, _Trace]] = {}
+    notes = []
+    require_few(len(cells.rows) * len({tuple(one.fixed.items()) for one in headings.values() if one.part}))
+    for place, one in headings.items():
+        if not one.part:
+            continue
+        name = cells.headings[place]
+        if both := set(one.fixed) & set(variables):
+            raise InputError(f"gives the {both.pop()} both in a column and in the heading {name}; keep one")
+        fixed = {key: np.full(len(cells.rows), value) for key, value in one.fixed.items()}
+        key = (one.label, *sorted(one.fixed.items()))
+        columns = traces.setdefault(key, (one.label, (variables | fixed, {})))[1][1]
+        values = cells.numbers(place, is_db=one.role == "db") * (one.scale or 1)
+        if one.scale is None and 0 < np.abs(values).max() < 6.3:
+            notes.append(f"{name} names no unit, and is taken to be in degrees; if it is in radians, say so there")
+        first = columns.setdefault((one.part, one.role), values)
+        # Gain and directivity side by side are one pattern, to the rounding.
+        if first is not values and (one.role != "db" or np.ptp((values - first)[first > first.max() - 30]) > 0.03):
+            raise InputError(f"has {name} and an earlier column, which could each be the pattern and differ; keep one")
+    return list(traces.values()), notes
+
+
+def _set(traces: list[_Trace], frequency_ghz: float | None, label: str, notes: list[str]) -> FieldSet:
+    angles, columns = traces[0]
+    if any(set(more) != set(angles) or set(others) != set(columns) for more, others in traces):
+        raise InputError("has traces that do not all hold the same quantities and angles")
+    if "theta" not in angles:
+        raise InputError("has no column of θ, the angle from the feed's axis")
+    reading = choose_reading(set(columns), "phi" in angles)
+    theta = np.concatenate([one["theta"] for one, _ in traces])
+    phi = np.concatenate([one["phi"] for one, _ in traces]) if "phi" in angles else np.zeros(len(theta))
+    joined = {key: np.concatenate([one[key] for _, one in traces]) for key in columns}
+    mirrored = ["has cuts from φ = 0 to 90° only, which are mirrored"] * (reading.sense != "own" and is_quadrant(phi))
+    cuts = partial(table_cuts, reading, theta, phi, joined)
+    return FieldSet(cuts, frequency_ghz, reading.has_phase, reading.sense, label, (*notes, *reading.notes, *mirrored))
