@@ -1,22 +1,24 @@
 """Time and memory to read a feed's file, at the usual size and at ten times that."""
 
+import sys
 import tempfile
-import tracemalloc
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import print_table, timed
+from benchmarks.measure import peak_mib, print_table, timed
+from reflector_cli import load_design
 from reflector_cli.formats.feeds import read
 from tests import feed_files
-from tests.cases import with_coverage
 
 WRITERS = {
     "a.cut": lambda theta, phi: feed_files.cut(theta=theta, phi=phi),
     "a.txt": lambda theta, phi: feed_files.cst(theta=theta, phi=phi),
     "a.ffs": lambda theta, phi: feed_files.ffs(theta=theta, phi=phi),
     "a.ffe": lambda theta, phi: feed_files.ffe(theta=theta, phi=phi),
-    "a.ffd": lambda theta, phi: feed_files.ffd(frequencies=1e9 * np.arange(1, len(theta) * len(phi) // 2353 + 1)),
+    "a.ffd": lambda theta, phi: feed_files.ffd(
+        frequencies=[1e9 * (1 + i) for i in range(theta.size * phi.size // 1299)]
+    ),
     "long.csv": lambda theta, phi: feed_files.long_report(theta=theta, phi=phi),
     "wide.csv": lambda theta, phi: feed_files.wide_report(theta=theta, phi=phi),
 }
@@ -24,19 +26,16 @@ WRITERS = {
 SIZES = [(np.linspace(0, 180, 181), np.arange(0, 360, 5.0)), (np.linspace(0, 180, 361), np.arange(360.0))]
 
 
-def load(path):
-    read._read.cache_clear()
-    return with_coverage({"alpha_c_deg": 8}, model="table", file=str(path))
-
-
 def cost(path):
-    """Seconds, and the most MiB allocated at once."""
-    seconds = timed(lambda: load(path))[0]
-    tracemalloc.start()
-    load(path)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return seconds, peak / 2**20
+    """Seconds to load a design, and the peak MiB of a process that does only that."""
+    feed = {"model": "table", "file": str(path), "theta_0_deg": 50, "theta_c_deg": 30}
+    spec = {"feed": feed, "coverage": {"alpha_c_deg": 8}, "reflector": {"diameter_m": 2}}
+
+    def load():
+        read._read.cache_clear()
+        load_design(spec)
+
+    return timed(load, 2)[0], peak_mib(sys.executable, "-c", f"import reflector_cli as r; r.load_design({spec!r})")
 
 
 if __name__ == "__main__":
