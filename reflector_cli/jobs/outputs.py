@@ -8,7 +8,8 @@ from reflector_cli.antenna.spec import Spec
 from reflector_cli.formats.atomic import ensure_writable
 from reflector_cli.formats.table_files import named_files
 
-_OTHER_FORMATS = ".toml .csv .tsv .txt .json .geojson .cut .grd .ffd .gz .step .stp .stl .sfc .rim .tor .html .png .svg"
+_OTHER_FORMATS = """.toml .csv .tsv .txt .cut .grd .ffd .ffe .ffs .gz .zip .json .geojson .kml .kmz .shp .shx .dbf .prj
+.cpg .step .stp .stl .sfc .rim .tor .html .png .svg"""
 
 
 def result_paths(specs: Sequence[Path], output: str | None) -> list[Path]:

@@ -17,6 +17,7 @@ from reflector_cli.antenna.result import Result
 from reflector_cli.antenna.spec import Spec
 from reflector_cli.antenna.spec_rules import parse_spec
 from reflector_cli.formats.atomic import write_atomically
+from reflector_cli.formats.regions.read import companion_files
 from reflector_cli.formats.result_reader import open_hdf5
 from reflector_cli.formats.result_writer import encode_result
 from reflector_cli.formats.spec_toml import spec_to_toml
@@ -74,7 +75,8 @@ class Study:
         digest = hashlib.sha256(f"{__version__}\n{spec.chooses_rays}\n{spec_to_toml(spec)}".encode())
         for key, path in named_files(spec, self.source).items():
             try:
-                digest.update(hashlib.sha256(read_bytes(path)).digest())
+                for file in (path, *companion_files(path)):
+                    digest.update(hashlib.sha256(read_bytes(file)).digest())
             except InputError as error:
                 raise error.within(f'{key} = "{path}"') from error
         return digest.hexdigest()
