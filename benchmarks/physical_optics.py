@@ -7,8 +7,8 @@ import numpy as np
 
 from benchmarks.measure import REFLECTOR, peak_mib, print_table, timed
 from reflector_cli import write_result
-from reflector_cli.analysis.radiator import Radiator
-from reflector_cli.antenna.feeds import LIGHT_M_GHZ
+from reflector_cli.analysis.waves.radiator import Radiator
+from reflector_cli.antenna.feeds.feed import LIGHT_M_GHZ
 from tests.cases import solved
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from PIL import Image
 
 from benchmarks.refine import refined
 from reflector_cli import load_design, pattern, refine, synthesize
-from reflector_cli.antenna.surface import Surface
+from reflector_cli.antenna.mirrors.surface import Surface
 from reflector_cli.views.beam_plots import draw_cut, draw_map
 from reflector_cli.views.canvas import default_style, legend_below, panels, render
 from reflector_cli.views.coverage_plots import coverage_figure

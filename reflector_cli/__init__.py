@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, Any
 from reflector_cli.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from reflector_cli.analysis.pattern import Pattern as Pattern
-    from reflector_cli.analysis.pattern import pattern as pattern
     from reflector_cli.analysis.verdict import Verdict as Verdict
     from reflector_cli.analysis.verdict import check as check
+    from reflector_cli.analysis.waves.pattern import Pattern as Pattern
+    from reflector_cli.analysis.waves.pattern import pattern as pattern
     from reflector_cli.antenna.design import Design as Design
     from reflector_cli.antenna.errors import InputError as InputError
     from reflector_cli.antenna.result import Refinement as Refinement
     from reflector_cli.antenna.result import Result as Result
     from reflector_cli.formats.design_file import load_design as load_design
-    from reflector_cli.formats.result_reader import read_result as read_result
-    from reflector_cli.formats.result_writer import write_result as write_result
+    from reflector_cli.formats.result.reader import read_result as read_result
+    from reflector_cli.formats.result.writer import write_result as write_result
     from reflector_cli.jobs.examples import write_example as write_example
     from reflector_cli.jobs.export import Export as Export
     from reflector_cli.jobs.export import export as export
@@ -24,8 +24,8 @@ if TYPE_CHECKING:
     from reflector_cli.jobs.report import write_report as write_report
     from reflector_cli.jobs.sweep import Sweep as Sweep
     from reflector_cli.jobs.sweep import sweep as sweep
+    from reflector_cli.refinement.refine import refine as refine
     from reflector_cli.synthesis.failure import ConvergenceError as ConvergenceError
-    from reflector_cli.synthesis.refinement.refine import refine as refine
     from reflector_cli.synthesis.synthesize import synthesize as synthesize
 
 # Each name is imported on first use, so that the command line starts without scipy.
@@ -34,7 +34,7 @@ _HOMES = {
     "Design": "antenna.design",
     "Export": "jobs.export",
     "InputError": "antenna.errors",
-    "Pattern": "analysis.pattern",
+    "Pattern": "analysis.waves.pattern",
     "Refinement": "antenna.result",
     "Result": "antenna.result",
     "Sweep": "jobs.sweep",
@@ -42,15 +42,15 @@ _HOMES = {
     "check": "analysis.verdict",
     "export": "jobs.export",
     "load_design": "formats.design_file",
-    "pattern": "analysis.pattern",
-    "read_result": "formats.result_reader",
-    "refine": "synthesis.refinement.refine",
+    "pattern": "analysis.waves.pattern",
+    "read_result": "formats.result.reader",
+    "refine": "refinement.refine",
     "sweep": "jobs.sweep",
     "synthesize": "synthesis.synthesize",
     "write_example": "jobs.examples",
     "write_pattern": "jobs.pattern_files",
     "write_report": "jobs.report",
-    "write_result": "formats.result_writer",
+    "write_result": "formats.result.writer",
 }
 __all__ = list(_HOMES)
 

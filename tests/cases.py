@@ -9,8 +9,8 @@ import pytest
 from typer.testing import CliRunner
 
 from reflector_cli import load_design, synthesize
-from reflector_cli.analysis.currents import Sampling
-from reflector_cli.analysis.radiator import Radiator, dbi
+from reflector_cli.analysis.waves.currents import Sampling
+from reflector_cli.analysis.waves.radiator import Radiator, dbi
 from reflector_cli.antenna.frames import direction_of_view
 from reflector_cli.cli.main import app
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import shapefile
 
-from reflector_cli.antenna.region_geometry import valid_geometry
+from reflector_cli.antenna.coverage.geometry import valid_geometry
 from reflector_cli.formats.regions.choose import choose_region
 from reflector_cli.formats.regions.read import read_features
 

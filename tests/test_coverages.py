@@ -6,8 +6,8 @@ import pytest
 import shapely
 
 from reflector_cli import InputError, check, pattern, read_result, synthesize, write_result
+from reflector_cli.antenna.coverage.orbit import SatelliteView
 from reflector_cli.antenna.frames import chart_of, chart_of_view, view_of_chart
-from reflector_cli.antenna.orbit import SatelliteView
 from reflector_cli.synthesis.ladder import on_chosen_grid
 from reflector_cli.synthesis.newton import Newton
 from tests.cases import CONFIGS, log_r_gap, shared, with_coverage

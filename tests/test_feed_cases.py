@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from reflector_cli import InputError, load_design, pattern, read_result, synthesize, write_result
-from reflector_cli.analysis.currents import Sampling
-from reflector_cli.analysis.radiator import Radiator
-from reflector_cli.synthesis.refinement.beam import Beam
+from reflector_cli.analysis.waves.currents import Sampling
+from reflector_cli.analysis.waves.radiator import Radiator
+from reflector_cli.refinement.beam import Beam
 from tests.cases import CASES, run
 
 

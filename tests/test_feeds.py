@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from reflector_cli import InputError, check, export, pattern, read_result, synthesize, write_result
-from reflector_cli.antenna.feeds import LIGHT_M_GHZ
+from reflector_cli.antenna.feeds.feed import LIGHT_M_GHZ
 from reflector_cli.antenna.frames import direction
 from tests.cases import log_r_gap, shared, with_coverage
 from tests.feed_files import THETA, WHOLE_THETA, cosine, csv, cut, ffd

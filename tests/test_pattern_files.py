@@ -9,7 +9,7 @@ from graspfile.grid import GraspGrid
 from matplotlib.image import imread
 
 from reflector_cli import pattern, write_pattern, write_report, write_result
-from reflector_cli.analysis.radiator import Radiator, dbi
+from reflector_cli.analysis.waves.radiator import Radiator, dbi
 from tests.cases import CONFIGS, json_lines, run, solved
 
 

@@ -3,11 +3,11 @@ import pytest
 from graspfile.cut import GraspCut
 
 from reflector_cli import load_design, pattern, synthesize
-from reflector_cli.analysis import fourier_sum as sums
-from reflector_cli.analysis import survey as surveys
-from reflector_cli.analysis.currents import Sampling
-from reflector_cli.analysis.radiator import Radiator, dbi
-from reflector_cli.antenna.feeds import LIGHT_M_GHZ
+from reflector_cli.analysis.waves import fourier_sum as sums
+from reflector_cli.analysis.waves import survey as surveys
+from reflector_cli.analysis.waves.currents import Sampling
+from reflector_cli.analysis.waves.radiator import Radiator, dbi
+from reflector_cli.antenna.feeds.feed import LIGHT_M_GHZ
 from reflector_cli.antenna.frames import direction, direction_of_view
 from tests.cases import CONFIGS, PAPER, json_lines, run, shared, solved, with_coverage
 

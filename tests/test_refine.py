@@ -9,17 +9,17 @@ import numpy as np
 import pytest
 
 from reflector_cli import InputError, check, export, pattern, read_result, refine, synthesize, write_result
-from reflector_cli.analysis.currents import Sampling
 from reflector_cli.analysis.dish import min_curvature_radius_m
-from reflector_cli.analysis.radiator import Radiator, dbi
-from reflector_cli.analysis.survey import target_db
-from reflector_cli.antenna.feeds import LIGHT_M_GHZ
+from reflector_cli.analysis.waves.currents import Sampling
+from reflector_cli.analysis.waves.radiator import Radiator, dbi
+from reflector_cli.analysis.waves.survey import target_db
+from reflector_cli.antenna.feeds.feed import LIGHT_M_GHZ
 from reflector_cli.antenna.frames import direction_of_view
-from reflector_cli.antenna.surface import Surface
-from reflector_cli.synthesis.refinement import beam
-from reflector_cli.synthesis.refinement.limits import Curvature, Diameter
-from reflector_cli.synthesis.refinement.objective import Objective
-from reflector_cli.synthesis.refinement.zernike import distances, project
+from reflector_cli.antenna.mirrors.surface import Surface
+from reflector_cli.refinement import beam
+from reflector_cli.refinement.limits import Curvature, Diameter
+from reflector_cli.refinement.objective import Objective
+from reflector_cli.refinement.zernike import distances, project
 from tests.cases import CONFIGS, direct_minimum, json_lines, needs_cad_kernel, run, shared, with_coverage
 
 L_SHAPE = {"shape": "polygon", "points": [[-6, -5], [6, -5], [6, -1], [-1, -1], [-1, 6], [-6, 6]]}

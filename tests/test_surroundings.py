@@ -17,7 +17,7 @@ import pytest
 import typer
 
 from reflector_cli import InputError, load_design, pattern, read_result, write_pattern, write_report
-from reflector_cli.analysis import fourier_sum
+from reflector_cli.analysis.waves import fourier_sum
 from reflector_cli.antenna.cores import usable_cores
 from reflector_cli.cli import console
 from reflector_cli.formats.export import step

@@ -6,11 +6,11 @@ from hypothesis import strategies as st
 from reflector_cli import ConvergenceError, check, load_design, synthesize
 from reflector_cli.antenna.frames import direction
 from reflector_cli.synthesis import linear
+from reflector_cli.synthesis.cone.operator import Operator
+from reflector_cli.synthesis.cone.start import quadric_derivatives, starting_quadric
 from reflector_cli.synthesis.linear import Jacobian, solve_by_lu, solve_iteratively
 from reflector_cli.synthesis.newton import Newton
-from reflector_cli.synthesis.operator import Operator
 from reflector_cli.synthesis.schemes import SCHEMES
-from reflector_cli.synthesis.start import quadric_derivatives, starting_quadric
 from reflector_cli.synthesis.stencil import chart_nodes
 from tests.cases import design, log_r_gap, shared, solved
 from tests.exact import Axisymmetric

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from reflector_cli.antenna.arrays import Array, dot, full_turn, length
+from reflector_cli.antenna.mirrors.surface import Surface
 from reflector_cli.antenna.result import Result
-from reflector_cli.antenna.surface import Surface
 
 _STEP = 2e-5
 

@@ -5,14 +5,19 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from weakref import WeakKeyDictionary
 
-from reflector_cli.analysis.consistency import disagreements, stored_ray_error_deg
 from reflector_cli.analysis.dish import Dish, blockage_warnings, measure_dish
-from reflector_cli.analysis.grid_advice import DENSITY_TOLERANCE_DB, default_rim_tolerance_deg, grid_advice, shortfall
-from reflector_cli.analysis.onward import reflected_twice_failures, reflected_twice_percent
-from reflector_cli.analysis.trace import FOLDED_DB, Trace, trace
+from reflector_cli.analysis.rays.consistency import disagreements, stored_ray_error_deg
+from reflector_cli.analysis.rays.grid_advice import (
+    DENSITY_TOLERANCE_DB,
+    default_rim_tolerance_deg,
+    grid_advice,
+    shortfall,
+)
+from reflector_cli.analysis.rays.onward import reflected_twice_failures, reflected_twice_percent
+from reflector_cli.analysis.rays.trace import FOLDED_DB, Trace, trace
 from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.mirrors.surface import Surface
 from reflector_cli.antenna.result import Result
-from reflector_cli.antenna.surface import Surface
 
 _DIAMETER_TOLERANCE = 1e-4
 
@@ -73,7 +78,7 @@ def check(
     misses = reflected_twice_failures(twice)
     if result.refinement:
         # Only a refinement's check needs physical optics, so only it pays to load that.
-        from reflector_cli.analysis.claims import judge_claims
+        from reflector_cli.analysis.waves.claims import judge_claims
 
         least_dbi, untrue = judge_claims(result, dish.min_curvature_radius_m)
         damage += untrue

@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from reflector_cli.antenna.arrays import Array, angle_between
-from reflector_cli.antenna.contours import Contour
-from reflector_cli.antenna.densities import Density
+from reflector_cli.antenna.coverage.contours import Contour
+from reflector_cli.antenna.coverage.densities import Density
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.feeds import LIGHT_M_GHZ
+from reflector_cli.antenna.feeds.feed import LIGHT_M_GHZ
 from reflector_cli.antenna.frames import chart_of, cone_quadrature, direction, direction_of_chart, frame_at
 from reflector_cli.antenna.grid import Grid
 from reflector_cli.antenna.kinds import DENSITIES, FEEDS, SHAPES
-from reflector_cli.antenna.spec import Spec
+from reflector_cli.antenna.spec.model import Spec
 from reflector_cli.antenna.tables import Tables
 
 _SUSPECT_SPILLOVER_DB = 10

@@ -1,11 +1,11 @@
 """The kinds of feed, shape and density that a spec can name. The first of each is the default."""
 
-from reflector_cli.antenna.contours import Circle, Ellipse, Pencil, Shape, Superellipse
-from reflector_cli.antenna.densities import CosecantDensity, Density, GaussianDensity
-from reflector_cli.antenna.feeds import CosineFeed, Feed, GaussianFeed
-from reflector_cli.antenna.regions import Geo, Polygon
-from reflector_cli.antenna.table_density import TableDensity
-from reflector_cli.antenna.table_feed import TableFeed
+from reflector_cli.antenna.coverage.contours import Circle, Ellipse, Pencil, Shape, Superellipse
+from reflector_cli.antenna.coverage.densities import CosecantDensity, Density, GaussianDensity
+from reflector_cli.antenna.coverage.regions import Geo, Polygon
+from reflector_cli.antenna.coverage.table_density import TableDensity
+from reflector_cli.antenna.feeds.feed import CosineFeed, Feed, GaussianFeed
+from reflector_cli.antenna.feeds.table import TableFeed
 
 FEEDS: dict[str, type[Feed]] = {
     "cosine": CosineFeed,

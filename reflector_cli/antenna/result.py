@@ -7,8 +7,8 @@ from typing import NamedTuple
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.grid import Grid
-from reflector_cli.antenna.spec import Spec
-from reflector_cli.antenna.surface import Surface
+from reflector_cli.antenna.mirrors.surface import Surface
+from reflector_cli.antenna.spec.model import Spec
 
 
 class Iteration(NamedTuple):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.region_tables import OutlineTable, RegionTable
+from reflector_cli.antenna.coverage.tables import OutlineTable, RegionTable
 
 # Where a table's polarisation comes from: its "own" components; or the spec, when its E and H "planes" turn with the
 # polarisation, or a "scalar" pattern stays as it is.

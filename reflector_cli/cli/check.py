@@ -22,7 +22,7 @@ def check(
 ) -> None:
     """Verify a result by tracing rays off its surface."""
     from reflector_cli.analysis.verdict import check as judge
-    from reflector_cli.formats.result_reader import read_result
+    from reflector_cli.formats.result.reader import read_result
     from reflector_cli.views.figures import verdict_rows
 
     def check_one(path: Path) -> int:

@@ -25,7 +25,7 @@ def export(
 ) -> None:
     """Write the dish for CAD, GRASP or the machine shop."""
     from reflector_cli.analysis.verdict import failure_warnings
-    from reflector_cli.formats.result_reader import read_result
+    from reflector_cli.formats.result.reader import read_result
     from reflector_cli.jobs import export as job
     from reflector_cli.jobs.outputs import ensure_no_input
     from reflector_cli.views.figures import point_text

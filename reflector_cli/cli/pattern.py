@@ -31,8 +31,8 @@ def pattern(
     quiet: console.QuietFlag = False,
 ) -> None:
     """Compute the far field by physical optics."""
-    from reflector_cli.analysis.pattern import pattern as radiate
-    from reflector_cli.formats.result_reader import read_result
+    from reflector_cli.analysis.waves.pattern import pattern as radiate
+    from reflector_cli.formats.result.reader import read_result
     from reflector_cli.jobs.outputs import ensure_no_input
     from reflector_cli.jobs.pattern_files import holds_grid, write_pattern
     from reflector_cli.views.figures import PATTERN_HEADER, pattern_row

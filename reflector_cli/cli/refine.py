@@ -30,10 +30,10 @@ def refine(
     """Reshape a dish for the best worst-case directivity."""
     with console.bad_input_exits(), _ctrl_c_asks_to_stop() as stop:
         from reflector_cli.analysis.verdict import failure_warnings
-        from reflector_cli.formats.result_reader import read_result
-        from reflector_cli.formats.result_writer import write_result
+        from reflector_cli.formats.result.reader import read_result
+        from reflector_cli.formats.result.writer import write_result
         from reflector_cli.jobs.outputs import ensure_result_path
-        from reflector_cli.synthesis.refinement.refine import refine as reshape
+        from reflector_cli.refinement.refine import refine as reshape
         from reflector_cli.views.figures import refinement_rows
 
         start = read_result(source)

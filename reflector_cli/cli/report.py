@@ -18,10 +18,10 @@ def report(
     quiet: console.QuietFlag = False,
 ) -> None:
     """Write one HTML page for a design review."""
-    from reflector_cli.analysis.radiator import checked_frequencies, frequency_warnings
     from reflector_cli.analysis.verdict import failure_warnings
+    from reflector_cli.analysis.waves.radiator import checked_frequencies, frequency_warnings
     from reflector_cli.formats.atomic import ensure_writable
-    from reflector_cli.formats.result_reader import read_result
+    from reflector_cli.formats.result.reader import read_result
     from reflector_cli.jobs.report import write_report
 
     with console.bad_input_exits():

@@ -35,7 +35,7 @@ def synth(
 def _synth_one(spec: Path, output: Path, overrides: dict[str, Any], as_json: bool, quiet: bool) -> int:
     from reflector_cli.analysis.dish import blockage_warnings
     from reflector_cli.formats.design_file import load_design
-    from reflector_cli.formats.result_writer import write_history, write_result
+    from reflector_cli.formats.result.writer import write_history, write_result
     from reflector_cli.formats.table_files import named_files
     from reflector_cli.jobs.outputs import ensure_result_path, history_path
     from reflector_cli.synthesis.failure import ConvergenceError

@@ -7,7 +7,7 @@ from typing import Any
 
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.spec_rules import parse_spec
+from reflector_cli.antenna.spec.rules import parse_spec
 from reflector_cli.formats.spec_toml import read_document
 from reflector_cli.formats.table_files import read_tables
 

@@ -9,7 +9,7 @@ from typing import Any
 import tomli_w
 
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.spec import Spec
+from reflector_cli.antenna.spec.model import Spec
 from reflector_cli.formats.text import read_text
 
 MAX_SPEC_BYTES = 8 * 2**20

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.spec import Spec
-from reflector_cli.antenna.spec_names import show
+from reflector_cli.antenna.spec.model import Spec
+from reflector_cli.antenna.spec.names import show
 from reflector_cli.antenna.tables import DensityTable, Tables
 from reflector_cli.formats.csv_table import DECIBELS, VIEW_COLUMNS, read_columns
 from reflector_cli.formats.feeds.read import read_feed

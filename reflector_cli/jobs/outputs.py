@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.spec import Spec
+from reflector_cli.antenna.spec.model import Spec
 from reflector_cli.formats.atomic import ensure_writable
 from reflector_cli.formats.table_files import named_files
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from os import PathLike
 from pathlib import Path
 
-from reflector_cli.analysis.pattern import Pattern
+from reflector_cli.analysis.waves.pattern import Pattern
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.result import Result
 from reflector_cli.formats import pattern_writers

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.spec_names import tidy_names
+from reflector_cli.antenna.spec.names import tidy_names
 from reflector_cli.formats.atomic import ensure_writable, write_atomically
 from reflector_cli.formats.spec_toml import read_document
 from reflector_cli.formats.sweep_text import MOST_DESIGNS, summary_csv, value_text

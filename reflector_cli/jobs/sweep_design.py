@@ -7,19 +7,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from reflector_cli.analysis.pattern import beam_warnings, default_span_deg
-from reflector_cli.analysis.radiator import Radiator, checked_frequencies
-from reflector_cli.analysis.survey import survey
 from reflector_cli.analysis.verdict import failure_warnings, standing_verdict
+from reflector_cli.analysis.waves.pattern import beam_warnings, default_span_deg
+from reflector_cli.analysis.waves.radiator import Radiator, checked_frequencies
+from reflector_cli.analysis.waves.survey import survey
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.result import Result
-from reflector_cli.antenna.spec import Spec
-from reflector_cli.antenna.spec_rules import parse_spec
+from reflector_cli.antenna.spec.model import Spec
+from reflector_cli.antenna.spec.rules import parse_spec
 from reflector_cli.formats.atomic import write_atomically
 from reflector_cli.formats.regions.read import companion_files
-from reflector_cli.formats.result_reader import open_hdf5
-from reflector_cli.formats.result_writer import encode_result
+from reflector_cli.formats.result.reader import open_hdf5
+from reflector_cli.formats.result.writer import encode_result
 from reflector_cli.formats.spec_toml import spec_to_toml
 from reflector_cli.formats.sweep_text import design_stem
 from reflector_cli.formats.table_files import named_files, read_tables

@@ -1,1 +1,1 @@
-"""Making surfaces: the Monge-Ampère solver, and refinement by physical optics."""
+"""Geometrical optics: one Newton solver, one stencil, and a folder for each problem."""

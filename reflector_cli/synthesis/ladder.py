@@ -5,22 +5,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reflector_cli.analysis.consistency import stored_ray_error_deg
-from reflector_cli.analysis.grid_advice import DENSITY_TOLERANCE_DB, default_rim_tolerance_deg, shortfall
-from reflector_cli.analysis.onward import ALLOWED_TWICE_PERCENT, reflected_twice_failures, reflected_twice_percent
-from reflector_cli.analysis.trace import FOLDED_DB, trace
+from reflector_cli.analysis.rays.consistency import stored_ray_error_deg
+from reflector_cli.analysis.rays.grid_advice import DENSITY_TOLERANCE_DB, default_rim_tolerance_deg, shortfall
+from reflector_cli.analysis.rays.onward import ALLOWED_TWICE_PERCENT, reflected_twice_failures, reflected_twice_percent
+from reflector_cli.analysis.rays.trace import FOLDED_DB, trace
 from reflector_cli.analysis.verdict import optical_misses
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.grid import Grid
 from reflector_cli.antenna.polar_spline import PolarSpline
 from reflector_cli.antenna.result import Iteration, Result
-from reflector_cli.antenna.spec import MAX_RADIALS, MAX_RINGS
-from reflector_cli.synthesis.assemble import assemble
+from reflector_cli.antenna.spec.model import MAX_RADIALS, MAX_RINGS
+from reflector_cli.synthesis.cone.assemble import assemble
+from reflector_cli.synthesis.cone.operator import Operator, departure
+from reflector_cli.synthesis.cone.start import starting_quadric
 from reflector_cli.synthesis.newton import ROUGH_TOLERANCE, Newton
-from reflector_cli.synthesis.operator import Operator, departure
 from reflector_cli.synthesis.schemes import SCHEMES
-from reflector_cli.synthesis.start import starting_quadric
 from reflector_cli.synthesis.stencil import flatten, unflatten
 
 _AUTOMATIC_GRIDS = [(12, 54), (24, 108), (48, 216), (96, 432), (192, 864)]

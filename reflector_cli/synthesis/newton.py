@@ -8,8 +8,8 @@ import numpy as np
 
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.result import Iteration
+from reflector_cli.synthesis.cone.operator import Operator, State
 from reflector_cli.synthesis.linear import LinearSolver, solve_iteratively
-from reflector_cli.synthesis.operator import Operator, State
 
 _LEAST_DAMPING = 2.0**-8
 _LEAST_BLEND_STEP = 2.0**-8

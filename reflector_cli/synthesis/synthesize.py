@@ -7,11 +7,11 @@ from dataclasses import replace
 from reflector_cli.analysis.verdict import failure_note
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.result import Iteration, Result, Search
-from reflector_cli.synthesis.assemble import assemble
+from reflector_cli.synthesis.cone.assemble import assemble
+from reflector_cli.synthesis.cone.start import quadric_derivatives, starting_quadric
 from reflector_cli.synthesis.failure import ConvergenceError, cause, is_cut_short, remedy
 from reflector_cli.synthesis.ladder import Attempt, given_size, on_chosen_grid, on_given_grid
 from reflector_cli.synthesis.newton import Newton
-from reflector_cli.synthesis.start import quadric_derivatives, starting_quadric
 
 _OnIteration = Callable[[Iteration], None] | None
 # Work allowed on automatic grids: where another kind of rays may be tried or advised, and where the spec insists.

@@ -7,10 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from reflector_cli.analysis.pattern import Pattern
-from reflector_cli.analysis.radiator import dbi
+from reflector_cli.analysis.waves.pattern import Pattern
+from reflector_cli.analysis.waves.radiator import dbi
 from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.densities import DB_PER_LOG
+from reflector_cli.antenna.coverage.densities import DB_PER_LOG
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.frames import chart_of_view, direction_of_view
 from reflector_cli.views.canvas import BLUE, VERMILION, legend_below, panels

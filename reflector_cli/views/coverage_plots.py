@@ -7,14 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from reflector_cli.analysis.radiator import Radiator, dbi
-from reflector_cli.analysis.survey import survey
+from reflector_cli.analysis.waves.radiator import Radiator, dbi
+from reflector_cli.analysis.waves.survey import survey
 from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.coverage.regions import Geo, rings_of
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.frames import direction_of_view
-from reflector_cli.antenna.regions import Geo, rings_of
+from reflector_cli.antenna.mirrors.surface import Surface
 from reflector_cli.antenna.result import Refinement
-from reflector_cli.antenna.surface import Surface
 from reflector_cli.views.beam_plots import draw_levels
 from reflector_cli.views.canvas import BLUE, legend_below, panels
 

@@ -7,7 +7,7 @@ from matplotlib.ticker import MaxNLocator
 
 from reflector_cli.analysis.dish import departure_from_quadric_m
 from reflector_cli.antenna.arrays import Array, full_turn
-from reflector_cli.antenna.contours import Contour
+from reflector_cli.antenna.coverage.contours import Contour
 from reflector_cli.antenna.frames import chart_of, view_of_chart
 from reflector_cli.antenna.result import Result
 from reflector_cli.views.canvas import BLUE, GREEN, ORANGE, VERMILION, legend_below, panels

@@ -2,14 +2,14 @@
 
 from typing import TYPE_CHECKING
 
-from reflector_cli.analysis.onward import ALLOWED_TWICE_PERCENT
-from reflector_cli.analysis.trace import FOLDED_DB
+from reflector_cli.analysis.rays.onward import ALLOWED_TWICE_PERCENT
+from reflector_cli.analysis.rays.trace import FOLDED_DB
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.result import Refinement, Result
 
 if TYPE_CHECKING:
-    from reflector_cli.analysis.pattern import Pattern
     from reflector_cli.analysis.verdict import Verdict
+    from reflector_cli.analysis.waves.pattern import Pattern
 
 Rows = list[tuple[str, str]]
 

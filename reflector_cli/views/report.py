@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from reflector_cli.analysis.pattern import Pattern
 from reflector_cli.analysis.verdict import Verdict
-from reflector_cli.antenna.regions import Geo
+from reflector_cli.analysis.waves.pattern import Pattern
+from reflector_cli.antenna.coverage.regions import Geo
+from reflector_cli.antenna.mirrors.surface import Surface
 from reflector_cli.antenna.result import Result
-from reflector_cli.antenna.surface import Surface
 from reflector_cli.formats.spec_toml import spec_to_toml
 from reflector_cli.version import __version__
 from reflector_cli.views import beam_plots, coverage_plots, dish_plots

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.surface import Surface
+from reflector_cli.antenna.mirrors.surface import Surface
 
 METRES_IN = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254}
 # Past the rim, the curvature fades over this share of the radius, so that a ripple there cannot run away.

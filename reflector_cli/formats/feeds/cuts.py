@@ -8,7 +8,7 @@ from scipy.interpolate import CubicSpline
 
 from reflector_cli.antenna.arrays import Array, full_turn
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.feed_phase import offset_phase
+from reflector_cli.antenna.feeds.phase import offset_phase
 
 # Angles that differ by less than this are one angle, rounded in two ways.
 _SAME_DEG = 0.011

@@ -9,7 +9,7 @@ import numpy as np
 
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.feeds import JONES
+from reflector_cli.antenna.feeds.feed import JONES
 from reflector_cli.formats.feeds.cuts import Cut, turned
 from reflector_cli.formats.feeds.rows import require_few
 from reflector_cli.formats.feeds.sets import FieldSet

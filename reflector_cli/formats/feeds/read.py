@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.spec import Spec
+from reflector_cli.antenna.spec.model import Spec
 from reflector_cli.antenna.tables import FeedTable
 from reflector_cli.formats.feeds import cst_source, cst_text, feko, grasp, hfss, table
 from reflector_cli.formats.feeds.sets import Choice, FieldSet, chosen_tables

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.feeds import LIGHT_M_GHZ
+from reflector_cli.antenna.feeds.feed import LIGHT_M_GHZ
 from reflector_cli.antenna.tables import FeedTable, Sense
 from reflector_cli.formats.feeds.cuts import Cut, feed_table
 

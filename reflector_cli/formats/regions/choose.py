@@ -6,11 +6,11 @@ from difflib import get_close_matches
 
 import numpy as np
 
+from reflector_cli.antenna.coverage.geometry import clipped, containment
+from reflector_cli.antenna.coverage.tables import RegionTable, Rings
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.region_geometry import clipped, containment
-from reflector_cli.antenna.region_tables import RegionTable, Rings
-from reflector_cli.antenna.spec import MAX_POLYGON_POINTS
-from reflector_cli.antenna.spec_names import show
+from reflector_cli.antenna.spec.model import MAX_POLYGON_POINTS
+from reflector_cli.antenna.spec.names import show
 from reflector_cli.formats.regions.features import TOO_MANY_POINTS, Feature, Layer
 from reflector_cli.formats.regions.lines import enclosed
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.coverage.geometry import without_seam
+from reflector_cli.antenna.coverage.tables import Rings
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.region_geometry import without_seam
-from reflector_cli.antenna.region_tables import Rings
 
 # Ends this near, about 2 m, are one point written with different rounding.
 _SAME_DEG = 2e-5

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
 
+from reflector_cli.antenna.coverage.sight import box_advice, unseen
+from reflector_cli.antenna.coverage.tables import RegionTable
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.region_sight import box_advice, unseen
-from reflector_cli.antenna.region_tables import RegionTable
-from reflector_cli.antenna.spec import CoverageSpec
+from reflector_cli.antenna.spec.model import CoverageSpec
 from reflector_cli.formats.regions.archive import unzip
 from reflector_cli.formats.regions.choose import choose_region, named, select_advice
 from reflector_cli.formats.regions.corners import read_corners

@@ -1,0 +1,165 @@
+"""`pattern`: a result's figures, cuts and u-v grid at each frequency."""
+
+import math
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+
+from reflector_cli.analysis.progress import Progress, split_progress
+from reflector_cli.analysis.verdict import failure_warnings
+from reflector_cli.analysis.waves.radiator import (
+    BEAM_POLARIZATIONS,
+    Radiator,
+    dbi,
+    frequency_warnings,
+    required_frequencies,
+)
+from reflector_cli.analysis.waves.survey import survey
+from reflector_cli.antenna.arrays import Array, angle_between
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.frames import direction
+from reflector_cli.antenna.result import Result
+from reflector_cli.antenna.spec.model import Polarization
+
+_MOST_CUT_POINTS, _MOST_GRID_POINTS, _MOST_VALUES = 100_001, 1501, 20_000_000
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """Physical optics at one frequency, in the beam's frame. Fields are complex; their square is the directivity.
+
+    `cuts` is (φ, θ, 2) at `phi_deg` and `theta_deg`. `grid`, if asked for, is (v, u, 2), with u and v both at `uv`,
+    and 0 where u² + v² > 1. The last axis is co-polar, cross-polar; `polarization` is the co-polar sense.
+    `error_db` estimates the sampling's error, from the peak.
+    """
+
+    frequency_ghz: float
+    peak_dbi: float
+    peak_cross_dbi: float
+    min_coverage_dbi: float
+    spillover_db: float
+    error_db: float
+    seconds: float
+    polarization: Polarization
+    phi_deg: Array
+    theta_deg: Array
+    cuts: Array
+    uv: Array | None
+    grid: Array | None
+    warnings: tuple[str, ...]
+
+
+def pattern(
+    result: Result,
+    frequencies_ghz: Iterable[float] | None = None,
+    *,
+    phi_deg: Sequence[float] = (0, 90),
+    span_deg: float | None = None,
+    points: int | None = None,
+    grid: bool = False,
+    on_progress: Progress = None,
+) -> list[Pattern]:
+    """One `Pattern` a frequency, by default the spec's. `on_progress` gets the share of the work that is done.
+
+    Cuts run from −span to +span, and the grid as far along u and v. By default they take in the coverage and its
+    first sidelobes, with points enough to draw them.
+    """
+    design = result.design
+    frequencies = required_frequencies(design, frequencies_ghz)
+    _refuse_bad_angles(phi_deg, span_deg, points, grid)
+    beamwidths = np.degrees([1 / design.wavelengths_across(frequency) for frequency in frequencies])
+    span = default_span_deg(result, frequencies) if span_deg is None else span_deg
+    across = span / beamwidths.min()
+    theta = np.linspace(-span, span, points or 200 * int(np.clip(math.ceil(across / 12), 2, 100)) + 1)
+    uv = np.sin(np.radians(min(span, 90))) * np.linspace(-1, 1, points or 100 * int(np.clip(across / 12, 2, 6)) + 1)
+    phi = np.array(list(dict.fromkeys(phi_deg)), float)
+    if (values := len(frequencies) * (len(phi) * len(theta) + grid * len(uv) ** 2)) > _MOST_VALUES:
+        raise InputError(f"{values} directions in all are past the limit of {_MOST_VALUES}; ask for fewer")
+
+    patterns = []
+    for frequency, share in zip(frequencies, split_progress(on_progress, len(frequencies)), strict=True):
+        started = time.perf_counter()
+        radiator = Radiator(design, result.surface, frequency)
+        stages = split_progress(share, 1 + len(phi) + grid)
+        extremes = survey(radiator, stages[0])
+        cuts = [
+            radiator.field(direction(np.radians(theta), np.radians(cut)), stage)
+            for cut, stage in zip(phi, stages[1:], strict=False)
+        ]
+        field = _on_grid(radiator, uv, stages[-1]) if grid else None
+        patterns.append(
+            Pattern(
+                frequency_ghz=frequency,
+                peak_dbi=extremes.peak_dbi,
+                peak_cross_dbi=extremes.peak_cross_dbi,
+                min_coverage_dbi=extremes.min_coverage_dbi,
+                spillover_db=design.at(frequency).spillover_db,
+                error_db=float(dbi(np.array(radiator.error))),
+                seconds=time.perf_counter() - started,
+                polarization=BEAM_POLARIZATIONS[design.feed.polarization][0],
+                phi_deg=phi,
+                theta_deg=theta,
+                cuts=np.reshape(cuts, (len(phi), len(theta), 2)),
+                uv=uv if grid else None,
+                grid=field,
+                warnings=(*failure_warnings(result), *beam_warnings(radiator, span)),
+            )
+        )
+    return patterns
+
+
+def default_span_deg(result: Result, frequencies_ghz: Sequence[float]) -> float:
+    """Room for the coverage and the first sidelobes, rounded up to a round number."""
+    beamwidth_deg = math.degrees(1 / result.design.wavelengths_across(min(frequencies_ghz)))
+    reach = np.abs(np.concatenate(result.design.shape.edges(np.inf))).max()
+    wanted = min(90.0, max(1.4 * reach, reach + 4 * beamwidth_deg))
+    decade = 10 ** math.floor(math.log10(wanted))
+    return next(
+        round(step * decade, 10) for step in (1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 9, 10) if step * decade >= wanted
+    )
+
+
+def visible_points(uv: Array) -> tuple[Array, Array, Array]:
+    """u and v (n,) of a grid's points that are directions, u running fastest; and their mask on the (v, u) grid."""
+    u, v = np.meshgrid(uv, uv)
+    visible = u * u + v * v <= 1 + 1e-12
+    return u[visible], v[visible], visible
+
+
+def _on_grid(radiator: Radiator, uv: Array, on_progress: Progress) -> Array:
+    u, v, visible = visible_points(uv)
+    field = np.zeros((*visible.shape, 2), complex)
+    if len(u):
+        field[visible] = radiator.field(np.column_stack([u, v, np.sqrt(np.abs(1 - u * u - v * v))]), on_progress)
+    return field
+
+
+def _refuse_bad_angles(phi_deg: Sequence[float], span_deg: float | None, points: int | None, grid: bool) -> None:
+    problems = [f"phi {phi:g}: must be an angle from -360 to 360" for phi in phi_deg if not abs(phi) <= 360]
+    if span_deg is not None and not 1e-6 <= span_deg <= 180:
+        problems.append(f"span {span_deg:g}: must be an angle above 0 and at most 180")
+    most = _MOST_GRID_POINTS if grid else _MOST_CUT_POINTS
+    if points is not None and not (isinstance(points, Integral) and 2 <= points <= most):
+        problems.append(f"points {points}: must be a whole number from 2 to {most}{' for a u-v grid' * grid}")
+    if problems:
+        raise InputError(*problems)
+
+
+def beam_warnings(radiator: Radiator, span_deg: float) -> tuple[str, ...]:
+    design = radiator.design
+    warnings = frequency_warnings(design, [radiator.frequency_ghz])
+    if radiator.error > 1e-3:
+        warnings.append(
+            f"at {radiator.frequency_ghz:g} GHz the field's error is {20 * math.log10(radiator.error):+.0f} dB from "
+            "its peak, so do not trust it: the surface, or the feed's level or phase, varies too fast to sample"
+        )
+    shadow_deg = np.degrees(angle_between(design.cone_frame[2], design.beam_frame[2])) - design.spec.feed.theta_c_deg
+    if span_deg > shadow_deg:
+        warnings.append(
+            f"from {shadow_deg:.0f}° off the beam lies the dish's shadow, where its field cancels the feed's; the "
+            "feed's is left out, so the lobe there is not the antenna's"
+        )
+    return tuple(warnings)

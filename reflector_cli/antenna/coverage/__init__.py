@@ -1,0 +1,1 @@
+"""Where the beam should go, and how its power should be spread."""

@@ -1,0 +1,116 @@
+"""The shapes of a coverage that are given by a formula, and what every shape offers."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from reflector_cli.antenna.arrays import Array, full_turn
+from reflector_cli.antenna.frames import chart_of_view, view_of_chart
+from reflector_cli.antenna.spec.model import CoverageSpec, Keys, Spec
+from reflector_cli.antenna.tables import Tables
+
+
+class Shape(ABC):
+    """Where the beam should go. Points are complex view angles, x_deg + i·y_deg."""
+
+    keys: ClassVar[Keys]
+
+    def __init__(self, spec: CoverageSpec, tables: Tables) -> None:
+        self.notes: list[str] = []
+        self.stand_in: str | None = None  # says so if geometrical optics fills another outline than the true one
+
+    @abstractmethod
+    def edges(self, spacing_deg: float) -> list[Array]:
+        """The true coverage's closed rings, with points at most about `spacing_deg` apart."""
+
+    @abstractmethod
+    def covers(self, view_deg: Array) -> Array:
+        """Whether each point is in the true coverage."""
+
+    def settled(self, spec: Spec, tables: Tables) -> tuple[Spec, Tables]:
+        """The spec and tables, with whatever this shape worked out for itself and a result must keep."""
+        return spec, tables
+
+    def bounds_deg(self) -> tuple[complex, complex]:
+        """The lower left and upper right corners of the true coverage's box."""
+        points = np.concatenate(self.edges(np.inf))
+        return complex(points.real.min(), points.imag.min()), complex(points.real.max(), points.imag.max())
+
+    def stations(self, spacing_deg: float) -> Array:
+        """Points about `spacing_deg` apart over the true coverage, its outline included."""
+        low, high = self.bounds_deg()
+        x, y = (
+            np.arange(start // spacing_deg, end / spacing_deg + 1)
+            for start, end in ((low.real, high.real), (low.imag, high.imag))
+        )
+        lattice = spacing_deg * np.add.outer(x, 1j * y).ravel()
+        return np.concatenate([lattice[self.covers(lattice)], *self.edges(spacing_deg)])
+
+
+class Pencil(Shape):
+    """The beam's axis alone: the plain paraboloid."""
+
+    keys = Keys()
+
+    def edges(self, spacing_deg: float) -> list[Array]:
+        return [np.zeros(1, complex)]
+
+    def covers(self, view_deg: Array) -> Array:
+        return np.zeros(view_deg.shape, bool)
+
+
+class Contour(Shape):
+    """A shape that geometrical optics fills: the convex set s ≤ 1 of the beam's chart."""
+
+    centre = 0j
+
+    @abstractmethod
+    def gauge(self, chart: Array) -> tuple[Array, Array]:
+        """s, which grows in proportion to the distance from `centre`, and its gradient ∂s/∂X + i·∂s/∂Y."""
+
+    def boundary(self, count: int) -> Array:
+        """`count` chart points with s = 1, at even angles about the centre."""
+        spokes = np.exp(1j * full_turn(count))
+        return self.centre + spokes / self.gauge(self.centre + spokes)[0]
+
+    def mean_radius(self) -> float:
+        """The radius, in the chart, of the circle with the same area."""
+        return float(np.sqrt(np.mean(np.abs(self.boundary(256) - self.centre) ** 2)))
+
+    def edges(self, spacing_deg: float) -> list[Array]:
+        longest_step = np.abs(np.diff(view_of_chart(self.boundary(256)))).max()
+        ring = view_of_chart(self.boundary(256 * max(1, int(np.ceil(longest_step / spacing_deg)))))
+        return [np.append(ring, ring[0])]
+
+    def covers(self, view_deg: Array) -> Array:
+        return (np.abs(view_deg) < 180) & (self.gauge(chart_of_view(view_deg))[0] <= 1)
+
+
+class Ellipse(Contour):
+    """s^p = |X/tan(α_x/2)|^p + |Y/tan(α_y/2)|^p, turned from x″ toward y″; equation (17) where it is a circle."""
+
+    keys = Keys(required=("alpha_c_deg",), optional={"exponent": 2.0, "rotation_deg": 0.0})
+
+    def __init__(self, spec: CoverageSpec, tables: Tables) -> None:
+        super().__init__(spec, tables)
+        assert spec.alpha_c_deg is not None
+        self._semi_axes = np.tan(np.radians(np.broadcast_to(spec.alpha_c_deg, 2)) / 2)
+        self._exponent = spec.exponent or 2.0
+        self._turn = np.exp(1j * np.radians(spec.rotation_deg or 0.0))
+
+    def gauge(self, chart: Array) -> tuple[Array, Array]:
+        upright, (a, b), p = chart / self._turn, self._semi_axes, self._exponent
+        x, y = upright.real / a, upright.imag / b
+        larger = np.maximum(np.maximum(np.abs(x), np.abs(y)), 1e-300)
+        s = larger * np.maximum(np.abs(x / larger) ** p + np.abs(y / larger) ** p, 1) ** (1 / p)
+        gradient = np.sign(x) * np.abs(x / s) ** (p - 1) / a + 1j * np.sign(y) * np.abs(y / s) ** (p - 1) / b
+        return s, gradient * self._turn
+
+
+class Circle(Ellipse):
+    keys = Keys(required=("alpha_c_deg",))
+
+
+class Superellipse(Ellipse):
+    keys = Keys(required=("alpha_c_deg",), optional={"exponent": 4.0, "rotation_deg": 0.0})

@@ -1,0 +1,136 @@
+"""Coverages made of polygons. shapely is imported on use, since most designs have no need of it."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.coverage.contours import Contour
+from reflector_cli.antenna.coverage.geometry import valid_geometry
+from reflector_cli.antenna.coverage.orbit import SatelliteView
+from reflector_cli.antenna.coverage.outline import fit_outline, outline_gauge
+from reflector_cli.antenna.coverage.sight import box_advice, far_piece_notes, unseen
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.frames import chart_of_view, view_of_chart
+from reflector_cli.antenna.spec.model import CoverageSpec, Keys, Spec
+from reflector_cli.antenna.tables import RegionTable, Tables
+
+_WIDEST_DEG, _NARROWEST_DEG = 80, 0.005
+
+
+def _complex(xy: Array) -> Array:
+    return xy[:, 0] + 1j * xy[:, 1]
+
+
+def _mapped(geometry: Any, mapping: Any) -> Any:
+    import shapely
+
+    return shapely.transform(geometry, lambda xy: mapping(_complex(xy)).view(float).reshape(-1, 2))
+
+
+def rings_of(geometry: Any) -> list[Array]:
+    """The closed rings of shapely polygons, as complex points."""
+    import shapely
+
+    return [_complex(shapely.get_coordinates(ring)) for ring in shapely.get_rings(shapely.get_parts(geometry))]
+
+
+class Polygon(Contour):
+    """The true coverage is polygons, concave or split too. `gauge` is that of the smooth convex outline round them."""
+
+    keys = Keys(either=("file", "points"), optional={"select": None, "rotation_deg": 0.0})
+
+    def __init__(self, spec: CoverageSpec, tables: Tables) -> None:
+        import shapely
+
+        super().__init__(spec, tables)
+        table = tables.region or RegionTable.of_ring(np.array(spec.points, float))
+        source = f'coverage.file = "{spec.file}"' if spec.file else "coverage.points"
+        self._remarks = [table.note] if table.note else []
+        try:
+            self._region = self._seen(spec, table)
+            if shapely.minimum_clearance(shapely.oriented_envelope(self._region)) < _NARROWEST_DEG:
+                raise InputError(f'the coverage is under {_NARROWEST_DEG}° wide; for a spot use shape = "pencil"')
+        except InputError as error:
+            raise error.within(source) from error
+        shapely.prepare(self._region)
+        hull = shapely.segmentize(self._region.convex_hull, self._region.convex_hull.length / 400)
+        self._outline = tables.outline or fit_outline(rings_of(_mapped(hull, chart_of_view).convex_hull)[0][:-1])
+        self.centre = complex(*self._outline.centre)
+
+        smooth = shapely.Polygon(view_of_chart(self.boundary(720)).view(float).reshape(-1, 2))
+        self.notes += [f"{source}: {remark}" for remark in self._remarks]
+        self.stand_in = (
+            f"geometrical optics fills a smooth convex outline, {smooth.area / self._region.area - 1:.0%} larger than "
+            "the coverage; reflector refine shapes the beam to the true one"
+        )
+
+    def _seen(self, spec: CoverageSpec, table: RegionTable) -> Any:
+        """The true coverage, in view angles."""
+        points = _complex(table.points)
+        if abs(widest := points[np.abs(points).argmax()]) > _WIDEST_DEG:
+            raise InputError(
+                f"the corner ({widest.real:g}, {widest.imag:g}) must be within {_WIDEST_DEG}° of the beam's axis"
+            )
+        region, repairs = valid_geometry(table)
+        self._remarks += repairs
+        return _mapped(region, lambda view: view * np.exp(1j * np.radians(spec.rotation_deg or 0)))
+
+    def settled(self, spec: Spec, tables: Tables) -> tuple[Spec, Tables]:
+        return spec, replace(tables, outline=self._outline)
+
+    def gauge(self, chart: Array) -> tuple[Array, Array]:
+        return outline_gauge(self._outline, chart)
+
+    def edges(self, spacing_deg: float) -> list[Array]:
+        import shapely
+
+        spacing_deg = min(spacing_deg, self._region.convex_hull.length / 50)
+        return rings_of(shapely.segmentize(self._region.simplify(spacing_deg / 50), spacing_deg))
+
+    def covers(self, view_deg: Array) -> Array:
+        import shapely
+
+        return shapely.intersects_xy(self._region, view_deg.real, view_deg.imag)
+
+
+class Geo(Polygon):
+    """Land seen from a geostationary slot. `land` keeps it in longitude and latitude, and `view` maps it."""
+
+    keys = Keys(
+        required=("file", "satellite_longitude_deg"),
+        optional={"select": None, "box_deg": None, "aim_deg": None, "rotation_deg": 0.0},
+    )
+
+    def _seen(self, spec: CoverageSpec, table: RegionTable) -> Any:
+        import shapely
+
+        assert spec.satellite_longitude_deg is not None
+        slot = spec.satellite_longitude_deg
+        nadir = SatelliteView(slot, complex(slot, 0))
+        places = _complex(table.points)
+        if where := unseen(slot, places):
+            raise InputError(f"has land at {where}{box_advice(table, slot, bool(spec.box_deg))}")
+        self.land, repairs = valid_geometry(replace(table, points=nadir.unwrapped(places).view(float).reshape(-1, 2)))
+        # GeoJSON's edges are straight in longitude and latitude, and so curved in the satellite's view.
+        dense = shapely.segmentize(self.land, 0.25)
+        if where := unseen(slot, _complex(shapely.get_coordinates(dense))):
+            raise InputError(f"has an edge through {where}{box_advice(table, slot, bool(spec.box_deg))}")
+        self._remarks += repairs + far_piece_notes(self.land)
+        if spec.aim_deg is None:
+            middle = nadir.place(complex(*_mapped(dense, nadir.view_deg).convex_hull.centroid.coords[0]))
+            aim = complex(round(middle.real, 4), round(middle.imag, 4))
+        else:
+            aim = complex(*spec.aim_deg)
+            if where := unseen(slot, np.array([aim])):
+                raise InputError(f"is aimed by coverage.aim_deg at {where}")
+        self.view = SatelliteView(slot, aim, spec.rotation_deg or 0.0)
+        if not self.land.convex_hull.buffer(1).contains(shapely.Point(nadir.unwrapped(np.array([aim])).view(float))):
+            self.notes.append(
+                f"coverage.aim_deg = {spec.aim_deg} lies outside the coverage; check that it is [longitude, latitude]"
+            )
+        return shapely.make_valid(_mapped(dense, self.view.view_deg)).buffer(0)
+
+    def settled(self, spec: Spec, tables: Tables) -> tuple[Spec, Tables]:
+        return super().settled(spec.with_values("coverage", aim_deg=[self.view.aim.real, self.view.aim.imag]), tables)

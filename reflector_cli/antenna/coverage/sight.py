@@ -1,0 +1,108 @@
+"""Land that a satellite cannot see, or that lies far from the rest, and the box that would leave it out."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.coverage.geometry import clipped, polygons_in, valid_geometry
+from reflector_cli.antenna.coverage.orbit import SatelliteView
+from reflector_cli.antenna.coverage.tables import RegionTable
+from reflector_cli.antenna.errors import InputError
+
+# Wider than the straits of an archipelago such as Indonesia or Malaysia; narrower than from Ecuador to the Galápagos.
+_FAR_DEG = 7
+# An offered box stays this near the point under the satellite. The horizon is at 81.3°.
+_REACH_DEG = 80
+
+
+def unseen(slot_deg: float, places: Array) -> str | None:
+    """Where the first complex place that is out of sight lies, and why it is."""
+    for wrong, why in (
+        (np.abs(places.imag) > 90 + 1e-6, "which is no place: the order is [longitude, latitude]"),
+        (
+            ~SatelliteView(slot_deg, complex(slot_deg, 0)).sees(places),
+            f"beyond the horizon from coverage.satellite_longitude_deg = {slot_deg:g} (east is positive)",
+        ),
+    ):
+        if wrong.any():
+            place = places[wrong.argmax()]
+            return f"longitude {place.real:g}, latitude {place.imag:g}, {why}"
+    return None
+
+
+def box_advice(table: RegionTable, slot_deg: float, is_clipped: bool) -> str:
+    """The end of a refusal: a box that keeps the main land in sight, or nothing if there is none."""
+    import shapely
+
+    land = None
+    # A fault in the polygons has its own message, once they are in sight.
+    with suppress(InputError):
+        facing = clipped(table.polygons(), [slot_deg - 90, -90, slot_deg + 90, 90])[0]
+        if facing and np.abs(table.points[:, 1]).max() <= 90 + 1e-6:
+            land = valid_geometry(RegionTable.of_polygons(facing))[0]
+    if land is None:
+        return ""
+    latitudes = np.arange(5.0, _REACH_DEG)
+    widths = np.degrees(np.arccos(np.cos(np.radians(_REACH_DEG)) / np.cos(np.radians(latitudes))))
+    boxes = list(shapely.box(slot_deg - widths, -latitudes, slot_deg + widths, latitudes))
+    # A box round whole pieces may have its corners out of sight, which is safe only if all the land is known.
+    whole = [part for part in polygons_in(land) if _in_sight(slot_deg, part)]
+    if whole and not is_clipped:
+        snug = shapely.box(*_rounded_box(_groups(shapely.MultiPolygon(whole))[0]))
+        boxes = [snug] * _in_sight(slot_deg, land & snug) + boxes
+    rough = land.simplify(0.02)
+    kept = land & max(boxes, key=lambda box: round((rough & box).area, 6))
+    if not polygons_in(kept):
+        return ""
+    return f"; to keep the main land in sight, set {_box_key(_groups(kept)[0])}"
+
+
+def far_piece_notes(land: Any) -> list[str]:
+    """A warning of pieces far from the main land, since the beam must span the sea between."""
+    main, *others = _groups(land)
+    if not others:
+        return []
+    points = [piece.representative_point() for piece in others[:3]]
+    places = " and ".join(f"(longitude {_wrapped(point.x):.1f}, latitude {point.y:.1f})" for point in points)
+    pieces = "a far-off piece" if len(others) == 1 else f"{len(others)} far-off pieces"
+    share = sum(piece.area for piece in others) / land.area
+    return [
+        f"has {pieces} near {places}{' and elsewhere' * (len(others) > 3)}, with {share:.1%} of the area, and the "
+        f"beam widens to reach that far; for the main land alone, set {_box_key(main)}"
+    ]
+
+
+def _in_sight(slot_deg: float, land: Any) -> bool:
+    import shapely
+
+    return unseen(slot_deg, shapely.get_coordinates(shapely.segmentize(land, 0.1)) @ [1, 1j]) is None
+
+
+def _groups(land: Any) -> list[Any]:
+    """The land's polygons, gathered into groups that lie far from each other, the largest first."""
+    import shapely
+
+    parts = np.array(polygons_in(land))
+    if len(parts) == 1:
+        return list(parts)
+    reaches = shapely.get_parts(
+        shapely.union_all(shapely.buffer(shapely.convex_hull(parts), _FAR_DEG / 2, quad_segs=3))
+    )
+    groups = [shapely.multipolygons(parts[shapely.intersects(reach, parts)]) for reach in reaches]
+    return sorted(groups, key=lambda group: -group.area * np.cos(np.radians(group.centroid.y)))
+
+
+def _rounded_box(land: Any) -> list[float]:
+    tenths = np.round(10 * np.array(land.bounds), 6)
+    return [*np.floor(tenths[:2]) / 10, *np.ceil(tenths[2:]) / 10]
+
+
+def _wrapped(longitude: float) -> float:
+    return longitude - 360 * round(longitude / 360)
+
+
+def _box_key(land: Any) -> str:
+    west, south, east, north = _rounded_box(land)
+    return f"coverage.box_deg = [{_wrapped(west):g}, {south:g}, {_wrapped(east):g}, {north:g}]"

@@ -1,0 +1,1 @@
+"""Feeds: by formula or from a table, and how they face a mirror."""

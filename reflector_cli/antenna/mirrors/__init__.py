@@ -1,0 +1,1 @@
+"""Reflecting surfaces, each laid over the unit disc."""

@@ -1,0 +1,1 @@
+"""The spec: its keys, their spelling, and the rules between them."""

@@ -1,0 +1,85 @@
+"""The spelling of a spec's names: letter case, unknown keys, and how values are quoted in messages."""
+
+import json
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+from typing import Any
+
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.spec.model import SECTIONS
+
+RawSpec = dict[str, dict[str, Any]]
+
+_WORD_VALUED = {"model", "polarization", "shape", "density", "rays", "scheme"}
+_DOTTED = {f"{name}.{key}".lower(): (name, key) for name, model in SECTIONS.items() for key in model.model_fields}
+
+
+def show(value: object, longest: int = 70) -> str:
+    """A value much as the user typed it, cut short."""
+    text = repr(value) if isinstance(value, float) else json.dumps(value, default=str, ensure_ascii=False)
+    return text if len(text) <= longest else text[: longest - 3] + "..."
+
+
+def nearest(word: str, known: Iterable[str]) -> str:
+    return get_close_matches(word.lower(), list(known), n=1, cutoff=0)[0]
+
+
+def find_key(dotted: str) -> tuple[str, str]:
+    """The table and key that `table.key` means, in any letter case."""
+    dotted = dotted.strip().lower()
+    if dotted in _DOTTED:
+        return _DOTTED[dotted]
+    table, _, key = dotted.rpartition(".")
+    misplaced = [name for name in _DOTTED if name.endswith(f".{key}")]
+    siblings = {name.partition(".")[2]: name for name in _DOTTED if name.startswith(f"{table}.")}
+    if misplaced:
+        guess = nearest(dotted, misplaced)
+    else:
+        guess = siblings[nearest(key, siblings)] if siblings else nearest(dotted, _DOTTED)
+    raise InputError(f"unknown key; the nearest known one is {'.'.join(_DOTTED[guess])}")
+
+
+def tidy_names(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> tuple[RawSpec, RawSpec, list[str]]:
+    """The document's and the overrides' values under their proper names, and what could not be placed."""
+    problems = []
+    entries: list[tuple[str, Any]] = []
+    for name, table in document.items():
+        if isinstance(table, Mapping) and name.lower() in SECTIONS:
+            entries += [(f"{name}.{key}", value) for key, value in table.items()]
+        elif isinstance(table, Mapping):
+            problems.append(f"[{name}]: unknown table; the nearest known one is [{nearest(name, SECTIONS)}]")
+        elif name.lower() in SECTIONS:
+            problems.append(f"{name} = {show(table)}: must be a table, headed [{name.lower()}]")
+        else:
+            entries.append((name, table))
+    return _place(entries, problems), _place(overrides.items(), problems), problems
+
+
+def _place(entries: Iterable[tuple[str, Any]], problems: list[str]) -> RawSpec:
+    placed: RawSpec = {name: {} for name in SECTIONS}
+    for dotted, value in entries:
+        try:
+            table, key = find_key(dotted)
+        except InputError as error:
+            problems.append(f"{dotted} = {show(value)}: {error}")
+            continue
+        if key in placed[table]:
+            problems.append(f"{dotted} = {show(value)}: given twice, in different letter case; keep one")
+        value = _plain(value)
+        if key in _WORD_VALUED and isinstance(value, str):
+            value = value.strip().lower()
+        if key == "frequencies_ghz" and isinstance(value, int | float):
+            value = [value]
+        if key == "select":
+            # A code or a contour's level is a name too, though typed as a number.
+            names = value if isinstance(value, list) else [value]
+            value = [str(name) if type(name) in (int, float) else name for name in names]
+        placed[table][key] = value
+    return placed
+
+
+def _plain(value: Any) -> Any:
+    """Python callers pass tuples and numpy values, where TOML has only lists and numbers."""
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value

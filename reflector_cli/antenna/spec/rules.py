@@ -1,0 +1,137 @@
+"""From a TOML document to a `Spec`, with every mistake found in one pass."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from pydantic import ValidationError
+
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.kinds import DENSITIES, FEEDS, SHAPES
+from reflector_cli.antenna.spec.model import SECTIONS, Keys, Spec
+from reflector_cli.antenna.spec.names import RawSpec, show, tidy_names
+
+# Each choice: its table, the key that chooses, and the kinds on offer. The first kind is the default.
+_CHOICES: list[tuple[str, str, Mapping[str, Any]]] = [
+    ("feed", "model", FEEDS),
+    ("coverage", "shape", SHAPES),
+    ("coverage", "density", DENSITIES),
+]
+
+
+def parse_spec(document: Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Spec:
+    """Check a spec. `overrides` maps `table.key` to a value, and displaces the keys that it makes obsolete."""
+    given, changed, problems = tidy_names(document, overrides or {})
+    raw = {name: given[name] | changed[name] for name in SECTIONS}
+    _assign_density_file(raw["coverage"], changed["coverage"])
+    for table, chooser, kinds in _CHOICES:
+        problems += _settle_choice(table, chooser, kinds, raw, changed)
+
+    sections = {}
+    sound = {name: dict(values) for name, values in raw.items()}
+    for name, model in SECTIONS.items():
+        try:
+            sections[name] = model.model_validate(raw[name])
+        except ValidationError as error:
+            for key in dict.fromkeys(str(detail["loc"][0]) for detail in error.errors()):
+                problems.append(_wrong_value(name, key, raw[name]))
+                sound[name].pop(key, None)
+    problems += _geometry_problems(sound["feed"], sound["coverage"])
+    problems += _region_problems(sound["coverage"])
+    if problems:
+        raise InputError(*dict.fromkeys(problems))
+    return Spec(**sections)  # type: ignore[arg-type]
+
+
+def _wrong_value(table: str, key: str, values: Mapping[str, Any]) -> str:
+    allowed = SECTIONS[table].model_fields[key].description
+    if key not in values:
+        return f"{table}.{key} is missing: it must be {allowed}"
+    is_quoted_number = isinstance(values[key], str) and re.match(r"\s*[-+]?\.?\d", values[key]) and "file" not in key
+    hint = "; write numbers plain, with a decimal point and no unit or quotes" if is_quoted_number else ""
+    return f"{table}.{key} = {show(values[key])}: must be {allowed}{hint}"
+
+
+def _assign_density_file(coverage: dict[str, Any], changed: dict[str, Any]) -> None:
+    """`file` names the density's table unless the outline needs it."""
+    shape = coverage.get("shape")
+    outline_needs_it = shape == "geo" or (shape == "polygon" and "points" not in coverage)
+    displaces = "density_file" not in coverage or ("file" in changed and "density_file" not in changed)
+    if coverage.get("density") == "table" and "file" in coverage and displaces and not outline_needs_it:
+        coverage["density_file"] = changed["density_file"] = coverage.pop("file")
+
+
+def _settle_choice(table: str, chooser: str, kinds: Mapping[str, Any], raw: RawSpec, changed: RawSpec) -> list[str]:
+    """Hold a table's keys to those of the chosen kind, and fill in that kind's defaults."""
+    values, overridden = raw[table], changed[table]
+    offered = {key for kind in kinds.values() for key in kind.keys.names}
+    if chooser == "density" and values["shape"] == "pencil":
+        chooser, keys, offered = "shape", Keys(), {"density", *offered}
+    elif isinstance(name := values.setdefault(chooser, next(iter(kinds))), str) and name in kinds:
+        keys = kinds[name].keys
+    else:
+        values[chooser] = next(iter(kinds))
+        return [f"{table}.{chooser} = {show(name)}: must be one of {', '.join(map(show, kinds))}"]
+
+    problems = []
+    choice = f"{chooser} = {show(values[chooser])}"
+    for key in sorted((offered - keys.names) & set(values)):
+        value = values.pop(key)
+        if key in overridden or chooser not in overridden:
+            takes = ", ".join(sorted(keys.names)) or "no such key"
+            problems.append(f"{table}.{key} = {show(value)}: does not go with {choice}, which takes {takes}")
+
+    if set(keys.either) & set(overridden):
+        for key in set(keys.either) - set(overridden):
+            values.pop(key, None)
+    rivals = [key for key in keys.either if key in values]
+    if len(rivals) > 1:
+        problems.append(" and ".join(f"{table}.{key} = {show(values[key])}" for key in rivals) + ": give only one")
+    if keys.either and not rivals and not set(keys.either) & set(keys.optional):
+        problems.append(f"{' or '.join(f'{table}.{key}' for key in keys.either)} is missing: {choice} needs one")
+    problems += [_wrong_value(table, key, values) for key in keys.required if key not in values]
+    for key, default in keys.optional.items():
+        if default is not None and not (rivals and key in keys.either):
+            values.setdefault(key, default)
+    return problems
+
+
+def _region_problems(coverage: Mapping[str, Any]) -> Iterator[str]:
+    if coverage.get("select") and coverage.get("points"):
+        yield f"coverage.select = {show(coverage['select'])}: chooses from a file, and does not go with coverage.points"
+    if box := coverage.get("box_deg"):
+        west, south, east, north = box
+        if not -90 <= south < north <= 90 or not (0 < east - west <= 360 or 0 < west - east < 360):
+            yield (
+                f"coverage.box_deg = {show(box)}: must be [west, south, east, north], with south below north, both "
+                "from -90 to 90, and east apart from west by at most 360"
+            )
+
+
+def _geometry_problems(feed: Mapping[str, Any], coverage: Mapping[str, Any]) -> Iterator[str]:
+    """Rules between keys, each applied if its own keys are sound: a missing one is NaN, which trips none."""
+    theta_0, theta_c = feed.get("theta_0_deg", math.nan), feed.get("theta_c_deg", math.nan)
+    tilt, alpha_0 = feed.get("tilt_deg", 0), coverage.get("alpha_0_deg", 0)
+    alpha_c = coverage.get("alpha_c_deg", math.nan)
+    if theta_c + abs(tilt) >= 90:
+        yield (
+            f"feed.tilt_deg = {tilt:g} with feed.theta_c_deg = {theta_c:g}: the cone reaches "
+            f"{theta_c + abs(tilt):g}° from where the feed points; it must stay below 90°"
+        )
+    if abs(theta_0) + theta_c >= 180:
+        yield (
+            f"feed.theta_0_deg = {theta_0:g} with feed.theta_c_deg = {theta_c:g}: the cone takes in +z, where L is "
+            "infinite; their sum must be below 180"
+        )
+    if coverage["shape"] == "circle" and isinstance(alpha_c, list):
+        yield f'coverage.alpha_c_deg = {show(alpha_c)}: a circle takes one half-angle; for two, set shape = "ellipse"'
+    elif coverage["shape"] in ("circle", "pencil"):
+        apart = abs((360 - theta_0 - alpha_0) % 360 - 180)
+        half_width = alpha_c if coverage["shape"] == "circle" else 0
+        if apart <= theta_c + half_width:
+            yield (
+                f"coverage.alpha_0_deg = {alpha_0:g}: the beam overlaps the feed's cone (feed.theta_0_deg = "
+                f"{theta_0:g}); their axes are {apart:g}° apart and must be more than feed.theta_c_deg + "
+                f"coverage.alpha_c_deg = {theta_c + half_width:g}°"
+            )

@@ -1,0 +1,150 @@
+"""Reading a result file, and refusing what is not one."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import MISSING, fields
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.design import Design
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.result import Iteration, Refinement, Result, Search
+from reflector_cli.antenna.spec.rules import parse_spec
+from reflector_cli.antenna.tables import DensityTable, FeedTable, OutlineTable, RegionTable, Tables
+from reflector_cli.formats.result import layout
+from reflector_cli.formats.spec_toml import parse_document
+from reflector_cli.formats.text import require_file
+
+_MOST_VALUES = 50_000_000
+
+
+@contextmanager
+def open_hdf5(path: str | PathLike[str]) -> Iterator[h5py.File]:
+    """For reading. Given a file object, HDF5 takes no lock and does not mind who else has the file open.
+
+    Results are replaced and never changed in place, so locks, which network drives often lack, are not needed.
+    """
+    with Path(path).open("rb") as stream, h5py.File(stream, "r") as file:
+        yield file
+
+
+def read_result(path: str | PathLike[str]) -> Result:
+    """Read a result of this or any earlier format version. Raises `InputError` for anything else."""
+    try:
+        require_file(Path(path))
+        if not _is_hdf5(Path(path)):
+            raise InputError("is not an HDF5 file; this needs a result, which `reflector synth` makes from a spec")
+        with open_hdf5(path) as file:
+            return _read(file)
+    except InputError as error:
+        raise error.within(path) from error
+    except PermissionError as error:
+        raise InputError(f"{path}: cannot be read (no permission)") from error
+    except (
+        OSError,
+        KeyError,
+        ValueError,
+        TypeError,
+        IndexError,
+        RuntimeError,
+        AttributeError,
+        AssertionError,
+        OverflowError,
+    ) as error:
+        raise InputError(f"{path}: is truncated or damaged ({error}); copy or make it again") from error
+
+
+def _is_hdf5(path: Path) -> bool:
+    """The signature is at the start, or after a user block of 512 bytes times a power of two."""
+    with path.open("rb") as stream:
+        for offset in (0, *(2**power for power in range(9, path.stat().st_size.bit_length()))):
+            stream.seek(offset)
+            if stream.read(8) == b"\x89HDF\r\n\x1a\n":
+                return True
+    return False
+
+
+def _read(file: h5py.File) -> Result:
+    kind, version = file.attrs.get("format"), file.attrs.get("format_version")
+    if _text(kind) != layout.FORMAT:
+        raise InputError(f"is another program's HDF5 file: its format attribute is {kind!r}, not {layout.FORMAT!r}")
+    if not isinstance(version, int | np.integer) or version < 1:
+        raise InputError(f"format_version = {version}: must be a whole number from 1 to {layout.FORMAT_VERSION}")
+    if version > layout.FORMAT_VERSION:
+        raise InputError(
+            f"format_version = {version} is newer than this program, which reads up to {layout.FORMAT_VERSION}; "
+            "upgrade reflector"
+        )
+
+    try:
+        spec = parse_spec(parse_document(_text(_dataset(file, "spec")[()])))
+    except InputError as error:
+        raise error.within("stored spec") from error
+    tables = Tables(
+        feed=_record(file, "tables/feed", FeedTable),
+        region=_record(file, "tables/region", RegionTable),
+        outline=_record(file, "tables/outline", OutlineTable),
+        density=_record(file, "tables/density", DensityTable),
+        feed_band=_feed_band(file),
+    )
+    shape = ((spec.grid.J or 0) + 1, spec.grid.K or 0)
+    nodes = {name: _numbers(file, path, shape) for path, (name, _, _) in layout.NODE_DATASETS.items()}
+    if np.abs(nodes["L"]).max() > 100:
+        raise InputError("surface/L holds values that no dish has; the file is damaged")
+    history = zip(*(_numbers(file, f"history/{name}").tolist() for name in layout.HISTORY), strict=True)
+    return Result(
+        design=Design(spec, tables),
+        spec=spec,
+        quadrics=np.stack([_numbers(file, f"quadrics/{name}", shape) for name in layout.QUADRIC_UNITS], axis=-1),
+        history=tuple(Iteration(*row) for row in history),
+        converged=bool(file.attrs["converged"]),
+        refinement=_record(file, "refinement", Refinement),
+        search=_record(file, "search", Search),
+        **nodes,  # type: ignore[arg-type]
+    )
+
+
+def _text(value: object) -> str:
+    return value.decode() if isinstance(value, bytes) else str(value)
+
+
+def _dataset(file: h5py.File, path: str) -> h5py.Dataset:
+    dataset = file.get(path)
+    if not isinstance(dataset, h5py.Dataset):
+        raise InputError(f"has no dataset {path}; the file is damaged")
+    if dataset.size > _MOST_VALUES:
+        raise InputError(f"{path} holds {dataset.size} values, more than any result does; the file is damaged")
+    return dataset
+
+
+def _numbers(file: h5py.File, path: str, shape: tuple[int, int] | None = None) -> Array:
+    dataset = _dataset(file, path)
+    if shape and dataset.shape != shape:
+        raise InputError(f"{path} has shape {dataset.shape}, where the stored spec's grid needs {shape}")
+    values = dataset[()]
+    if values.dtype.kind not in ("iuf" if shape else "iufc") or not np.isfinite(values).all():
+        raise InputError(f"{path} holds NaN, infinity or something that is no number; the file is damaged")
+    return values
+
+
+def _feed_band(file: h5py.File) -> tuple[FeedTable, ...] | None:
+    groups = [f"{layout.FEED_BAND}/{index}" for index in range(len(file.get(layout.FEED_BAND, ())))]
+    return tuple(_record(file, group, FeedTable, like="tables/feed") for group in groups) or None
+
+
+def _record(file: h5py.File, group: str, kind: Any, like: str | None = None) -> Any:
+    if group not in file:
+        return None
+    values: dict[str, Any] = {}
+    for field in fields(kind):
+        if field.name in layout.RECORD_ARRAYS[like or group]:
+            values[field.name] = _numbers(file, f"{group}/{field.name}")
+        elif field.name in file[group].attrs or field.default is MISSING:
+            value = np.asarray(file[group].attrs[field.name]).tolist()
+            values[field.name] = tuple(value) if isinstance(value, list) else value
+    return kind(**values)

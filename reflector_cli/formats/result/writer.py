@@ -1,0 +1,77 @@
+"""Writing a result file."""
+
+import csv
+import io
+from collections.abc import Iterable, Mapping
+from dataclasses import fields
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from reflector_cli.antenna.result import Iteration, Result
+from reflector_cli.formats.atomic import write_atomically
+from reflector_cli.formats.result import layout
+from reflector_cli.formats.spec_toml import spec_to_toml
+from reflector_cli.version import __version__
+
+
+def write_result(result: Result, path: str | PathLike[str]) -> None:
+    """Write HDF5, atomically: an earlier file is replaced whole or not at all."""
+    write_atomically(Path(path), encode_result(result))
+
+
+def encode_result(result: Result, attributes: Mapping[str, str] | None = None) -> bytes:
+    """The file's bytes, with any further root `attributes`."""
+    buffer = io.BytesIO()
+    # The HDF5 1.8 layout checksums its own structure, and every reader since 2008 opens it.
+    with h5py.File(buffer, "w", libver=("v108", "v108")) as file:
+        file.attrs.update(
+            format=layout.FORMAT,
+            format_version=layout.FORMAT_VERSION,
+            software_version=__version__,
+            converged=result.converged,
+            **(attributes or {}),
+        )
+        _put(file, "spec", spec_to_toml(result.spec), "text", "the spec as TOML, defaults filled in")
+        for path, (name, units, description) in layout.NODE_DATASETS.items():
+            _put(file, path, getattr(result, name), units, description)
+        for column, (name, units) in enumerate(layout.QUADRIC_UNITS.items()):
+            _put(file, f"quadrics/{name}", result.quadrics[..., column], units, f"{name} {layout.QUADRIC_DESCRIPTION}")
+        for name, description in layout.HISTORY.items():
+            _put(file, f"history/{name}", np.array([getattr(row, name) for row in result.history]), "1", description)
+        tables = result.design.tables
+        for table in fields(tables):
+            if (group := f"tables/{table.name}") != layout.FEED_BAND:
+                _put_record(file, group, getattr(tables, table.name))
+        for index, other in enumerate(tables.feed_band or ()):
+            _put_record(file, f"{layout.FEED_BAND}/{index}", other, like="tables/feed")
+        _put_record(file, "refinement", result.refinement)
+        _put_record(file, "search", result.search)
+    return buffer.getvalue()
+
+
+def _put(file: h5py.File, path: str, data: Any, units: str, description: str) -> None:
+    file.create_dataset(path, data=data).attrs.update(units=units, description=description)
+
+
+def _put_record(file: h5py.File, group: str, record: Any, like: str | None = None) -> None:
+    if record is None:
+        return
+    attributes, arrays = file.create_group(group).attrs, layout.RECORD_ARRAYS[like or group]
+    for field in fields(record):
+        value = getattr(record, field.name)
+        if field.name in arrays:
+            _put(file, f"{group}/{field.name}", value, *arrays[field.name])
+        elif value is not None:
+            attributes[field.name] = value
+
+
+def write_history(history: Iterable[Iteration], path: Path) -> None:
+    """The steps of a failed solve, as CSV."""
+    text = io.StringIO()
+    rows = [(number, *row) for number, row in enumerate(history, 1)]
+    csv.writer(text, lineterminator="\n").writerows([("iteration", *Iteration._fields), *rows])
+    write_atomically(path, text.getvalue())

@@ -1,0 +1,1 @@
+"""Shaping mirrors against physical optics."""

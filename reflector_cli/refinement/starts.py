@@ -1,0 +1,37 @@
+"""Other surfaces to start from. The worst-case directivity has many summits, some tenths of a dB apart."""
+
+import numpy as np
+
+from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.mirrors.surface import Surface
+from reflector_cli.antenna.result import Result
+from reflector_cli.refinement.zernike import project
+from reflector_cli.synthesis.cone.start import starting_quadric
+
+# Diffraction widens a beam, so the best dishes spread their rays less than geometrical optics does.
+_SPREAD = 0.7
+# The three terms of degree 2: √6·ρ²·sin 2φ, √3·(2ρ² − 1) and √6·ρ²·cos 2φ.
+_QUADRATIC = slice(3, 6)
+
+
+def starting_points(start: Result, degree: int) -> list[Array]:
+    """The start, the paraboloid, and quadrics that spread the beam as far as the start in every way that they can.
+
+    Along each of two axes the rays may cross or diverge, which gives a bowl, a dome and two saddles.
+    """
+    grid, quadric = start.design.grid(12, 24), starting_quadric(start.design, spread=0)
+    r = 1 / (quadric[0] + grid.directions @ grid.frame.T @ quadric[1:])
+    own, paraboloid = project(start.surface, degree), project(Surface.of_distances(grid, r), degree)
+    sine, focus, cosine = (own - paraboloid)[_QUADRATIC] * np.sqrt([6, 12, 6])
+    bends, axes = np.linalg.eigh([[focus + cosine, sine], [sine, focus - cosine]])
+    turned = np.array([[1, -1], [1, 1]]) / np.sqrt(2) @ axes
+    points = [own, paraboloid]
+    for frame, signs in [
+        (axes, (1, 1)),
+        (axes, (-1, -1)),
+        *((f, s) for f in (axes, turned) for s in ((1, -1), (-1, 1))),
+    ]:
+        (xx, xy), (_, yy) = frame * (_SPREAD * np.abs(bends) * signs) @ frame.T
+        points.append(paraboloid.copy())
+        points[-1][_QUADRATIC] += np.array([xy, (xx + yy) / 2, (xx - yy) / 2]) / np.sqrt([6, 12, 6])
+    return points

@@ -1,0 +1,1 @@
+"""One dish over the feed's cone: the paper's problem."""

@@ -1,1 +1,0 @@
-"""Reshaping a dish against physical optics."""
