@@ -19,7 +19,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         write_result(result, path := Path(folder) / "paper.h5")
         for wavelengths in (24, 96, 300, 1000):
-            radiator = Radiator(result.design, result.surface, wavelengths * LIGHT_M_GHZ / 4)
+            radiator = Radiator(result.design, result.mirrors, wavelengths * LIGHT_M_GHZ / 4)
             sampling = radiator.sampling_for(directions)
             seconds, fast = timed(lambda r=radiator: r.field(directions), 5 if wavelengths < 100 else 1)
             against = ["", "", ""]

@@ -11,7 +11,6 @@ from PIL import Image
 
 from benchmarks.refine import refined
 from reflector_cli import load_design, pattern, refine, synthesize
-from reflector_cli.antenna.mirrors.surface import Surface
 from reflector_cli.views.beam_plots import draw_cut, draw_map
 from reflector_cli.views.canvas import default_style, legend_below, panels, render
 from reflector_cli.views.coverage_plots import coverage_figure
@@ -44,7 +43,7 @@ def example(spec):
 
 def before_and_after(result, name):
     claims = result.refinement
-    surfaces = {"before: ": Surface(result.design.grid_of(claims.start_L), claims.start_L), "after: ": result.surface}
+    surfaces = {"before: ": result.design.geometry.mirrors(claims.start_L, None), "after: ": result.mirrors}
     save(coverage_figure(result.design, surfaces, claims.frequencies_ghz[-1]), name)
 
 

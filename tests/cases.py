@@ -64,7 +64,7 @@ def direct_minimum(result, frequencies):
     """By a plain direct sum on the stored grid, at stations that the product did not choose."""
     least = np.inf
     for frequency in frequencies:
-        radiator = Radiator(result.design, result.surface, frequency)
+        radiator = Radiator(result.design, result.mirrors, frequency)
         shape, width = result.design.shape, radiator.beamwidth_deg
         directions = direction_of_view(np.concatenate([shape.stations(width / 11), *shape.edges(width / 37)]))
         least = min(least, dbi(radiator.field_with(Sampling(90, 200), directions, exact=True)[:, 0]).min())

@@ -29,8 +29,8 @@ def case(name, band=(), **keys):
 )
 def test_each_form_of_the_good_feed_is_read(name, keys):
     asked = case(name, **keys)
-    assert asked.rim_taper_db == pytest.approx((10, 10), abs=0.01)
-    assert asked.spillover_db == pytest.approx(0.394, abs=0.002)
+    assert asked.light.rim_taper_db == pytest.approx((10, 10), abs=0.01)
+    assert asked.light.spillover_db == pytest.approx(0.394, abs=0.002)
     assert not any("phase centre" in note for note in asked.notes)
 
 
@@ -79,7 +79,7 @@ def test_synth_prints_what_it_took():
 
 def test_two_planes_of_phi_keep_their_own_tapers():
     asked = case("theta-phi-gain.csv")
-    power = asked.feed.power(asked.grid(4, 8).directions)
+    power = asked.feed.power(asked.geometry.grid(4, 8).directions)
     assert 10 * np.log10(power[0, 0] / power[-1, [0, 2]]) == pytest.approx([15, 10], abs=0.01)
 
 
@@ -91,7 +91,7 @@ def test_physical_optics_and_refine_take_each_frequencys_own_pattern_from_the_re
     assert not near.warnings
     assert "no pattern near 11 GHz" in far.warnings[0]
 
-    own, same = (Radiator(design, result.surface, 14) for design in (result.design, top))
+    own, same = (Radiator(design, result.mirrors, 14) for design in (result.design, top))
     sampling, axis = Sampling(40, 80), np.array([[0, 0, 1.0]])
     np.testing.assert_allclose(own.field_with(sampling, axis, True), same.field_with(sampling, axis, True), atol=1e-9)
     beams = [Beam(radiator, 2, sampling, np.zeros(1, complex)) for radiator in (own, same)]

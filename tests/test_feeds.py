@@ -54,8 +54,8 @@ def test_the_cosine_model_in_a_file_gives_the_cosine_models_dish(paper, dialect)
     name, text, keys = DIALECTS[dialect]
     result = synthesize(from_file(name, text, **keys))
     assert log_r_gap(result, paper) < 1e-6
-    assert result.design.spillover_db == pytest.approx(paper.design.spillover_db, abs=1e-4)
-    assert result.design.rim_taper_db == pytest.approx((11.994, 11.994), abs=1e-3)
+    assert result.design.light.spillover_db == pytest.approx(paper.design.light.spillover_db, abs=1e-4)
+    assert result.design.light.rim_taper_db == pytest.approx((11.994, 11.994), abs=1e-3)
     assert result.spec.feed.polarization == "x"
 
 
@@ -194,7 +194,9 @@ def test_a_pattern_that_stops_early_warns_of_the_missing_power():
 )
 def test_each_sample_horn_gives_a_dish_that_passes(name, keys, peak_dbi, polarization):
     asked = with_coverage(BEAM, model="table", file=str(shared(f"samples/{name}")), **keys)
-    assert 10 * np.log10(asked.feed.power(asked.grid(60, 72).directions).max()) == pytest.approx(peak_dbi, abs=0.07)
+    assert 10 * np.log10(asked.feed.power(asked.geometry.grid(60, 72).directions).max()) == pytest.approx(
+        peak_dbi, abs=0.07
+    )
     assert asked.feed.polarization == polarization
     assert check(synthesize(asked)).passed
 

@@ -70,7 +70,7 @@ def test_the_papers_cuts_are_those_of_the_reference(paper_file, frequency):
 def test_the_automatic_sampling_agrees_with_a_much_finer_direct_sum(paper, wavelengths, span):
     frequency = wavelengths * LIGHT_M_GHZ / 4
     (found,) = pattern(paper, [frequency], phi_deg=[35], span_deg=span, points=401)
-    radiator = Radiator(paper.design, paper.surface, frequency)
+    radiator = Radiator(paper.design, paper.mirrors, frequency)
     some = direction(np.radians(found.theta_deg[::20]), np.radians(35))
     finer = radiator.field_with(radiator.sampling_for(some).finer(1.7), some, exact=True)
     assert np.abs(found.cuts[0, ::20] - finer).max() < MINUS_60_DB * np.abs(finer).max()
@@ -78,10 +78,10 @@ def test_the_automatic_sampling_agrees_with_a_much_finer_direct_sum(paper, wavel
 
 
 def test_too_few_samples_are_noticed_and_made_up(paper, monkeypatch):
-    radiator = Radiator(paper.design, paper.surface, 1.8)
+    radiator = Radiator(paper.design, paper.mirrors, 1.8)
     directions = direction(np.radians(np.linspace(-30, 30, 41)), 0.5)
     right = radiator.field(directions)
-    monkeypatch.setattr(radiator, "sampling_for", lambda _: Sampling(10, 24))
+    monkeypatch.setattr(radiator.main, "sampling_for", lambda _: Sampling(10, 24))
     assert np.abs(radiator.field_with(Sampling(10, 24), directions) - right).max() > 0.1
     assert np.abs(radiator.field(directions) - right).max() < MINUS_60_DB * np.abs(right).max()
 
@@ -152,7 +152,7 @@ def test_a_y_feed_gives_the_x_feeds_beam_turned_by_a_right_angle():
 
 def test_the_figures_are_the_extremes_of_a_dense_map_whatever_the_span(monkeypatch):
     result = solved(coverage__shape="ellipse", coverage__alpha_c_deg=[8, 5], coverage__rotation_deg=30)
-    radiator, stations = Radiator(result.design, result.surface, 3.0), result.design.shape.stations(0.06)
+    radiator, stations = Radiator(result.design, result.mirrors, 3.0), result.design.shape.stations(0.06)
     co, cross = dbi(radiator.field(direction_of_view(stations))).T
     for tile in (640, 20):
         monkeypatch.setattr(surveys, "_TILE", tile)

@@ -15,11 +15,10 @@ from reflector_cli.analysis.waves.radiator import Radiator, dbi
 from reflector_cli.analysis.waves.survey import target_db
 from reflector_cli.antenna.feeds.feed import LIGHT_M_GHZ
 from reflector_cli.antenna.frames import direction_of_view
-from reflector_cli.antenna.mirrors.surface import Surface
-from reflector_cli.refinement import beam
-from reflector_cli.refinement.limits import Curvature, Diameter
+from reflector_cli.refinement import beam, sums
+from reflector_cli.refinement.curvature import Curvature
+from reflector_cli.refinement.forms import form_of
 from reflector_cli.refinement.objective import Objective
-from reflector_cli.refinement.zernike import distances, project
 from tests.cases import CONFIGS, direct_minimum, json_lines, needs_cad_kernel, run, shared, with_coverage
 
 L_SHAPE = {"shape": "polygon", "points": [[-6, -5], [6, -5], [6, -1], [-1, -1], [-1, 6], [-6, 6]]}
@@ -36,22 +35,22 @@ def refined(start):
 
 
 def rippled(start):
-    coefficients = project(start.surface, 8)
+    series = form_of(start.design).series
+    coefficients = series.project(start.mirrors[0], 8)
     coefficients += 4e-4 * np.random.default_rng(3).normal(size=len(coefficients))
-    grid = start.design.grid(64, 96)
-    return coefficients, Surface.of_distances(grid, distances(coefficients, grid))
+    return series, coefficients, [series.mirror(coefficients, 64, 96)]
 
 
 def test_the_optimisers_beam_and_curvature_are_those_of_the_analysis(start):
-    coefficients, surface = rippled(start)
-    radiator, stations = Radiator(start.design, surface, 4.5), start.design.shape.stations(2.0)
-    levels, _ = beam.Beam(radiator, 8, Sampling(30, 64), stations).levels(coefficients)
-    np.testing.assert_allclose(levels, dbi(radiator.field(direction_of_view(stations))[:, 0]), atol=2e-3)
-    greatest = Curvature(start.design, 8).excess(coefficients, np.inf)[2]
-    assert greatest * min_curvature_radius_m(surface) == pytest.approx(1, abs=0.01)
-    assert np.exp(Diameter(start.design, 8).log(coefficients)[0]) == pytest.approx(
-        surface.diameter_m(np.eye(3)), rel=2e-3
+    series, coefficients, mirrors = rippled(start)
+    radiator, stations = Radiator(start.design, mirrors, 4.5), start.design.shape.stations(2.0)
+    levels, _ = beam.Beam(Radiator(start.design, start.mirrors, 4.5), series, 8, Sampling(30, 64), stations).levels(
+        coefficients
     )
+    np.testing.assert_allclose(levels, dbi(radiator.field(direction_of_view(stations))[:, 0]), atol=2e-3)
+    greatest = Curvature(series, 8).excess(coefficients, np.inf)[2]
+    assert greatest * min_curvature_radius_m(mirrors) == pytest.approx(1, abs=0.01)
+    assert np.exp(series.held(8)(coefficients)[0]) == pytest.approx(mirrors[0].diameter_m(np.eye(3)), rel=2e-3)
 
 
 @pytest.mark.parametrize(
@@ -59,15 +58,15 @@ def test_the_optimisers_beam_and_curvature_are_those_of_the_analysis(start):
 )
 @pytest.mark.parametrize("least_radius_m", [0.01, 0.5], ids=["free", "penalised"])
 def test_the_gradient_matches_finite_differences(start, monkeypatch, least_radius_m, kernel_terms, step, tolerance):
-    monkeypatch.setattr(beam, "_MOST_KERNEL_TERMS", kernel_terms)
-    coefficients, surface = rippled(start)
+    monkeypatch.setattr(sums, "_MOST_KERNEL_TERMS", kernel_terms)
+    series, coefficients, mirrors = rippled(start)
     stations = start.design.shape.stations(4.0)[::3]
     objective = Objective(
-        beams=[beam.Beam(Radiator(start.design, surface, f), 8, Sampling(16, 36), stations) for f in (4, 4.5)],
+        beams=[beam.Beam(Radiator(start.design, mirrors, f), series, 8, Sampling(16, 36), stations) for f in (4, 4.5)],
         target_db=0.1 * np.tile(stations.real, 2),
-        diameter=Diameter(start.design, 8),
-        log_diameter=0.0,
-        curvature=Curvature(start.design, 8),
+        held=series.held(8),
+        held_at=0.0,
+        curvature=Curvature(series, 8),
         least_radius_m=least_radius_m,
         sharpness=1.0,
         stiffness=0.1,
@@ -134,7 +133,7 @@ def test_the_targets_shape_is_followed_at_every_frequency_with_a_table_feed():
     assert target_db(asked, ends) == pytest.approx([13.71, 0], abs=0.01)
     assert claims.worst_against_target_dbi > claims.worst_against_target_dbi_before + 1
     for frequency in (4.0, 4.4):
-        levels = dbi(Radiator(asked, result.surface, frequency).field(direction_of_view(ends))[:, 0])
+        levels = dbi(Radiator(asked, result.mirrors, frequency).field(direction_of_view(ends))[:, 0])
         assert (levels - target_db(asked, ends) > claims.worst_against_target_dbi - 0.02).all()
 
 

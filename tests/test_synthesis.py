@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from reflector_cli import ConvergenceError, check, load_design, synthesize
 from reflector_cli.antenna.frames import direction
 from reflector_cli.synthesis import linear
-from reflector_cli.synthesis.cone.operator import Operator
+from reflector_cli.synthesis.cone.operator import ConeOperator
 from reflector_cli.synthesis.cone.start import quadric_derivatives, starting_quadric
 from reflector_cli.synthesis.linear import Jacobian, solve_by_lu, solve_iteratively
 from reflector_cli.synthesis.newton import Newton
@@ -59,8 +59,8 @@ def test_the_papers_scheme_converges_to_a_nearby_surface(paper):
 
 def _operator_near_its_start(scheme, **changes):
     asked = design(**changes)
-    grid = asked.grid(6, 12)
-    operator = Operator(asked, SCHEMES[scheme](grid), starting_quadric(asked))
+    grid = asked.geometry.grid(6, 12)
+    operator = ConeOperator(asked, SCHEMES[scheme](grid), starting_quadric(asked))
     rho, turn = chart_nodes(grid)
     z = rho * turn
     return operator, 0.02 * (z**2 * (1 + 2j) + z**3 * (2 - 1j)).real
@@ -99,7 +99,7 @@ def test_the_iterative_step_is_the_direct_one():
 
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_both_schemes_differentiate_any_quadric_exactly(scheme):
-    grid = design().grid(9, 22)
+    grid = design().geometry.grid(9, 22)
     exact = quadric_derivatives(np.array([0.6, 0.2, -0.15, 0.4]), grid)
     np.testing.assert_allclose(SCHEMES[scheme](grid).derivatives(exact[0]), exact, atol=1e-9)
 
@@ -110,12 +110,12 @@ def test_both_schemes_recover_a_quadric_to_round_off(scheme, rays):
     """A confocal quadric turns the feed's cone into a cone, so a feed that it spreads evenly has it as the answer."""
     asked = design(solver__scheme=scheme, solver__tolerance=1e-12, reflector__rays=rays, coverage__psi=0)
     quadric = starting_quadric(asked)
-    s0, s = quadric[0], quadric[1:] @ asked.cone_frame
+    s0, s = quadric[0], quadric[1:] @ asked.geometry.grid(4, 8).frame
     # Solid angles from the two foci are in the ratio ((1 − e²)/|û + e|²)², with e = s/s₀.
     asked.feed.power = lambda directions: 1 / np.sum((s0 * directions + s) ** 2, axis=-1) ** 2
-    grid = asked.grid(12, 54)
+    grid = asked.geometry.grid(12, 54)
     # The solver starts from another quadric, so it has to find this one.
-    operator = Operator(asked, SCHEMES[scheme](grid), quadric + np.array([0.01, 0.004, -0.003, -0.01]))
+    operator = ConeOperator(asked, SCHEMES[scheme](grid), quadric + np.array([0.01, 0.004, -0.003, -0.01]))
     newton = Newton(30)
     state = newton.solve(operator, np.zeros(1 + 12 * 54), 1e-12)
     assert len(newton.history) > 1

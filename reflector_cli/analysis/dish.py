@@ -1,19 +1,20 @@
 """The dish as a piece of metal: its size, its curvature, and whether the feed is in its way."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array, dot, full_turn, length
-from reflector_cli.antenna.mirrors.surface import Surface
+from reflector_cli.analysis.rays.rays import follow
+from reflector_cli.analysis.rays.trace import batches
+from reflector_cli.antenna.arrays import Array, dot, full_turn, length, unit
+from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.antenna.result import Result
-
-_STEP = 2e-5
 
 
 @dataclass(frozen=True)
 class Dish:
-    """`width_x_m` and `width_y_m` are along x″ and y″; `depth_m` is from the plane that best fits the rim.
+    """The main reflector. `width_x_m` and `width_y_m` are along x″ and y″; `depth_m` is from the rim's best plane.
 
     `feed_clearance_m` is how near a reflected ray comes to the feed's phase centre.
     """
@@ -29,86 +30,82 @@ class Dish:
 
 
 def measure_dish(result: Result) -> Dish:
-    surface, beam_frame = result.surface, result.design.beam_frame
-    rim = surface.rim_m(720)
-    points = surface.on(np.linspace(0, surface.grid.half_angle, 33), full_turn(144))
-    position, reflected = points.position_m, points.reflected
-    rim_normal = np.linalg.svd(rim - rim.mean(axis=0), full_matrices=False)[2][2]
-
-    blocked = blocks_feed(surface)
-    nearest = position + np.maximum(-dot(position, reflected), 0)[..., None] * reflected
+    mirrors, beam_frame = result.mirrors, result.design.beam_frame
+    rim, rho, phi = mirrors[-1].rim_m(720), np.linspace(0, 1, 33), full_turn(144)
+    rays, blocked = follow(mirrors, rho, phi), blocks_feed(mirrors)
+    nearest = rays.position_m + np.maximum(-dot(rays.position_m, rays.reflected), 0)[..., None] * rays.reflected
+    middle, axes = rim_plane(mirrors[-1])
     return Dish(
-        diameter_m=surface.diameter_m(beam_frame),
+        diameter_m=mirrors[-1].diameter_m(beam_frame),
         width_x_m=float(np.ptp(rim @ beam_frame[0])),
         width_y_m=float(np.ptp(rim @ beam_frame[1])),
-        depth_m=float(np.abs((position - rim.mean(axis=0)) @ rim_normal).max()),
-        r0_m=float(points.r_m[0, 0]),
-        min_curvature_radius_m=min_curvature_radius_m(surface),
+        depth_m=float(np.abs((mirrors[-1].on(rho, phi).position_m - middle) @ axes[2]).max()),
+        r0_m=float(length(rays.hits[0].position_m[0, 0])),
+        min_curvature_radius_m=min_curvature_radius_m(mirrors),
         feed_blocked=blocked,
         feed_clearance_m=0.0 if blocked else float(length(nearest).min()),
     )
 
 
-def blocks_feed(surface: Surface) -> bool:
-    """A ray returns to the feed where it meets the dish square on. The normal's slant then winds round that point."""
-    points, axes = surface.on(np.linspace(0, surface.grid.half_angle, 17)[1:], full_turn(144)), surface.grid.frame
-    slant = points.normal - dot(points.normal, points.incident)[..., None] * points.incident
-    slant = slant @ (axes[0] + 1j * axes[1])
+def rim_plane(mirror: Mirror) -> tuple[Array, Array]:
+    """The middle of the plane that best fits the rim, and its frame: z is on the lit side, and y nearest the main y."""
+    rim = mirror.rim_m(720)
+    normal = np.linalg.svd(rim - rim.mean(axis=0), full_matrices=False)[2][2]
+    normal *= np.sign(normal @ mirror.on(np.zeros(1), np.zeros(1)).normal[0, 0])
+    first = unit(np.cross([0, 1, 0], normal))
+    return rim.mean(axis=0), np.array([first, np.cross(normal, first), normal])
+
+
+def blocks_feed(mirrors: Sequence[Mirror]) -> bool:
+    """Where a ray returns to the feed, the slant of its neighbours from the way there winds round it."""
+    rays = follow(mirrors, np.linspace(0, 1, 17)[1:], full_turn(144))
+    home, first = -unit(rays.position_m), unit(np.cross([0, 1, 0], rays.position_m.mean(axis=(0, 1))))
+    across = first + 1j * unit(np.cross(rays.position_m.mean(axis=(0, 1)), first))
+    slant = (rays.reflected - dot(rays.reflected, home)[..., None] * home) @ across
     windings = np.angle(np.roll(slant, 1, axis=1) * slant.conj()).sum(axis=1) / (2 * np.pi)
-    return bool(np.abs(windings).max() > 0.5)
+    # A feed behind the main reflector is in the line of a ray, but not in its way.
+    return bool(np.abs(windings).max() > 0.5 and dot(rays.reflected, home).max() > 0)
 
 
 def blockage_warnings(result: Result) -> tuple[str, ...]:
-    if not blocks_feed(result.surface):
+    if not blocks_feed(result.mirrors):
         return ()
     may_cross = result.spec.reflector.rays == "diverging" and not (result.search and result.search.failed_rays)
-    other_rays = 'try reflector.rays = "crossing", or ' * may_cross
-    return (f"the feed stands in the reflected rays and will shadow the beam; {other_rays}raise feed.theta_0_deg",)
+    remedy = 'try reflector.rays = "crossing", or ' * may_cross + result.design.geometry.to_clear_feed
+    return (f"the feed stands in the reflected rays and will shadow the beam; {remedy}",)
 
 
-def min_curvature_radius_m(surface: Surface) -> float:
-    return 1 / max(*np.abs(curvature_range(surface)).tolist(), 1e-12)
+def min_curvature_radius_m(mirrors: Sequence[Mirror]) -> float:
+    return 1 / max(*(abs(curvature) for mirror in mirrors for curvature in curvature_range(mirror)), 1e-12)
 
 
-def curvature_range(surface: Surface) -> tuple[float, float]:
+def curvature_range(mirror: Mirror) -> tuple[float, float]:
     """The least and greatest principal curvature, 1/m, at and between nodes; positive is concave toward the feed."""
-    grid = surface.grid
-    theta = np.r_[0.25, np.arange(1, 2 * grid.J + 1) / 2] * (grid.half_angle / grid.J)
-    phi = full_turn(2 * grid.K)
-    batches = np.array_split(theta, max(1, len(theta) * len(phi) // 16_000))
-    ranges = [
-        (low.min(), high.max()) for low, high in (_principal_curvatures(surface, rings, phi) for rings in batches)
-    ]
-    return float(min(low for low, _ in ranges)), float(max(high for _, high in ranges))
+    both = [_principal_curvatures(mirror, rho, phi) for rho, phi in batches(mirror.grid, 0)]
+    return float(min(low.min() for low, _ in both)), float(max(high.max() for _, high in both))
 
 
-def _principal_curvatures(surface: Surface, theta: Array, phi: Array) -> tuple[Array, Array]:
-    """Eigenvalues (n, m) of the shape operator, from central differences of position and normal."""
-    step = _STEP * surface.grid.half_angle
-    pairs = [
-        (surface.on(theta + step, phi), surface.on(theta - step, phi)),
-        (surface.on(theta, phi + _STEP), surface.on(theta, phi - _STEP)),
-    ]
-    x_u, x_v = (a.position_m - b.position_m for a, b in pairs)
-    n_u, n_v = (b.normal - a.normal for a, b in pairs)
+def _principal_curvatures(mirror: Mirror, rho: Array, phi: Array) -> tuple[Array, Array]:
+    """Eigenvalues (n, m) of the shape operator."""
+    (x_u, n_u), (x_v, n_v) = mirror.differences(rho, phi)
     E, F, G = dot(x_u, x_u), dot(x_u, x_v), dot(x_v, x_v)
-    e, f, g = dot(n_u, x_u), (dot(n_u, x_v) + dot(n_v, x_u)) / 2, dot(n_v, x_v)
+    e, f, g = -dot(n_u, x_u), -(dot(n_u, x_v) + dot(n_v, x_u)) / 2, -dot(n_v, x_v)
     mean, gaussian = (e * G - 2 * f * F + g * E) / (2 * (E * G - F * F)), (e * g - f * f) / (E * G - F * F)
     spread = np.sqrt(np.maximum(mean * mean - gaussian, 0))
     return mean - spread, mean + spread
 
 
-def departure_from_quadric_m(surface: Surface) -> tuple[Array, Array]:
-    """Positions (n, m, 3), and their distances (n, m) along the normal from the best-fitting confocal quadric.
+def departure_from_quadric_m(mirror: Mirror, focus_m: Array) -> tuple[Array, Array]:
+    """Positions (n, m, 3), and their distances (n, m) along the normal from the best-fitting quadric with this focus.
 
-    The fit of 1/r = s₀ + s·û is least squares in that distance, weighted by area. Positive is toward the feed.
+    The fit of 1/r = s₀ + s·û is least squares in that distance, weighted by area. Positive is toward the lit side.
     """
-    theta = np.linspace(0, surface.grid.half_angle, 61)
-    points = surface.on(theta, np.linspace(0, 2 * np.pi, 241))
-    slant = -dot(points.normal, points.incident)
-    lever = points.r_m**2 * slant  # from a change of 1/r to a distance along the normal
-    weights = (lever * points.r_m * np.sqrt(np.sin(theta)[:, None] / slant))[:, :-1]
-    terms = np.concatenate([np.ones_like(slant)[..., None], points.incident], axis=-1)
+    points = mirror.on(np.linspace(0, 1, 61), np.linspace(0, 2 * np.pi, 241))
+    r, incident = length(points.position_m - focus_m), unit(points.position_m - focus_m)
+    slant = -dot(points.normal, incident)
+    lever = r**2 * slant  # from a change of 1/r to a distance along the normal
+    weights = (lever * np.sqrt(points.area))[:, :-1]
+    terms = np.concatenate([np.ones_like(slant)[..., None], incident], axis=-1)
     system = (terms[:, :-1] * weights[..., None]).reshape(-1, 4)
-    fit = np.linalg.lstsq(system, (weights / points.r_m[:, :-1]).ravel(), rcond=None)[0]
-    return points.position_m, (1 / (terms @ fit) - points.r_m) * slant
+    fit = np.linalg.lstsq(system, (weights / r[:, :-1]).ravel(), rcond=None)[0]
+    return points.position_m, (1 / (terms @ fit) - r) * slant

@@ -16,10 +16,8 @@ from reflector_cli.analysis.rays.grid_advice import (
 from reflector_cli.analysis.rays.onward import reflected_twice_failures, reflected_twice_percent
 from reflector_cli.analysis.rays.trace import FOLDED_DB, Trace, trace
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.mirrors.surface import Surface
+from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.antenna.result import Result
-
-_DIAMETER_TOLERANCE = 1e-4
 
 _ALTERED = "The file was changed or damaged after it was written. Do not build from it; make it again from its spec."
 _PAPER_SCHEME = (
@@ -28,8 +26,8 @@ _PAPER_SCHEME = (
 )
 _SYNTHESIZE_AGAIN = "Synthesize it again, with no [grid] and no reflector.rays, to have a valid dish sought."
 
-# Each result has a surface object of its own, which stands for it here.
-_VERDICTS: WeakKeyDictionary[Surface, "Verdict"] = WeakKeyDictionary()
+# Each result has mirror objects of its own, and one stands for it here.
+_VERDICTS: WeakKeyDictionary[Mirror, "Verdict"] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -66,15 +64,12 @@ def check(
 
     dish = measure_dish(result)
     damage = list(disagreements(result))
-    if not abs(dish.diameter_m / design.spec.reflector.diameter_m - 1) <= _DIAMETER_TOLERANCE:
-        damage.append(
-            f"the dish is {dish.diameter_m:.6g} m across, not the spec's {design.spec.reflector.diameter_m:g}"
-        )
+    damage += design.geometry.size_faults(result.mirrors, result.heights)
     if not result.converged:
         damage.append("the file is marked as not converged")
 
     ray_error, traced, least_dbi = stored_ray_error_deg(result), None, None
-    twice = reflected_twice_percent(design.feed, result.surface)
+    twice = reflected_twice_percent(design.feed, result.mirrors)
     misses = reflected_twice_failures(twice)
     if result.refinement:
         # Only a refinement's check needs physical optics, so only it pays to load that.
@@ -83,7 +78,7 @@ def check(
         least_dbi, untrue = judge_claims(result, dish.min_curvature_radius_m)
         damage += untrue
     else:
-        traced = trace(design, result.surface)
+        traced = trace(design, result.mirrors)
         misses += optical_misses(result, traced, density_tolerance_db, rim_tolerance_deg)
     if not ray_error <= rim_tolerance_deg:
         (misses if traced else damage).append(
@@ -99,8 +94,8 @@ def check(
         rim_tolerance_deg=rim_tolerance_deg,
         ray_error_deg=ray_error,
         min_coverage_dbi=least_dbi,
-        spillover_db=design.spillover_db,
-        rim_taper_db=design.rim_taper_db,
+        spillover_db=result.light.spillover_db,
+        rim_taper_db=result.light.rim_taper_db,
         failures=(*misses, *damage),
         advice=_ALTERED if damage else _advice(result, traced, twice) if misses else None,
         warnings=blockage_warnings(result),
@@ -120,9 +115,9 @@ def failure_note(failures: Iterable[str], advice: str | None) -> str:
 
 def standing_verdict(result: Result) -> Verdict:
     """`check` with its default tolerances, made once for each result."""
-    if result.surface not in _VERDICTS:
-        _VERDICTS[result.surface] = check(result)
-    return _VERDICTS[result.surface]
+    if result.mirrors[0] not in _VERDICTS:
+        _VERDICTS[result.mirrors[0]] = check(result)
+    return _VERDICTS[result.mirrors[0]]
 
 
 def optical_misses(result: Result, traced: Trace, density_tolerance_db: float, rim_tolerance_deg: float) -> list[str]:

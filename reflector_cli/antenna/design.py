@@ -1,22 +1,22 @@
 """A spec together with its tables, as the objects that the solver and the analyses use."""
 
 from copy import copy
-from functools import cached_property
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array, angle_between
+from reflector_cli.antenna.arrays import full_turn, unit
 from reflector_cli.antenna.coverage.contours import Contour
 from reflector_cli.antenna.coverage.densities import Density
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.feeds.feed import LIGHT_M_GHZ
-from reflector_cli.antenna.frames import chart_of, cone_quadrature, direction, direction_of_chart, frame_at
-from reflector_cli.antenna.grid import Grid
-from reflector_cli.antenna.kinds import DENSITIES, FEEDS, SHAPES
-from reflector_cli.antenna.spec.model import Spec
+from reflector_cli.antenna.feeds.light import Light
+from reflector_cli.antenna.frames import chart_of, direction_of_chart
+from reflector_cli.antenna.kinds import DENSITIES, FEEDS, GEOMETRIES, SHAPES
+from reflector_cli.antenna.spec.model import Polarization, Spec
 from reflector_cli.antenna.tables import Tables
 
 _SUSPECT_SPILLOVER_DB = 10
+_OTHER_SENSE: dict[str, Polarization] = {"x": "y", "y": "x", "rhcp": "lhcp", "lhcp": "rhcp"}
 
 
 class Design:
@@ -24,13 +24,12 @@ class Design:
 
     def __init__(self, spec: Spec, tables: Tables) -> None:
         self.spec = spec
-        self.tables = tables
-        self.cone_frame = frame_at(180 - spec.feed.theta_0_deg)
-        self.beam_frame = frame_at(spec.coverage.alpha_0_deg)
+        self.geometry = GEOMETRIES[spec.form](spec, tables)
+        self.beam_frame = self.geometry.beam_frame
         self.density: Density | None = None
         problems: list[str] = []
         try:
-            self.feed = FEEDS[spec.feed.model](spec.feed, tables)
+            self.feed = FEEDS[spec.feed.model](spec.feed, tables, self.geometry.mount)
         except InputError as error:
             problems += error.problems
         try:
@@ -43,14 +42,15 @@ class Design:
         if problems:
             raise InputError(*problems)
         self.spec, self.tables = self.shape.settled(
-            spec.with_values("feed", polarization=self.feed.polarization), tables
+            spec.with_values("feed", polarization=self.feed.polarization), self.geometry.settled(tables)
         )
         self.notes = [*self.feed.notes, *self.feed.frequency_notes(spec.analysis.frequencies_ghz), *self.shape.notes]
         self.notes += filter(None, [self.shape.stand_in])
-        if self.spillover_db > _SUSPECT_SPILLOVER_DB:
+        self.light = Light(self.feed, self.geometry.mount.mirror)
+        if self.light.spillover_db > _SUSPECT_SPILLOVER_DB:
             self.notes.append(
-                f"the dish catches only {self.captured_fraction:.2%} of the feed's power; check that "
-                f"feed.theta_c_deg = {spec.feed.theta_c_deg:g} is in degrees, and suits the feed's pattern"
+                f"the dish catches only {self.light.captured_fraction:.2%} of the feed's power; check that angles are "
+                f"in degrees and lengths in metres ({self.geometry.placement}), and suit the feed's pattern"
             )
 
     def with_values(self, section: str, **values: object) -> "Design":
@@ -59,66 +59,30 @@ class Design:
         other.spec = self.spec.with_values(section, **values)
         return other
 
-    def at(self, frequency_ghz: float) -> "Design":
-        """The design with the feed's pattern at this frequency, and so its spillover and taper."""
-        if (feed := self.feed.at(frequency_ghz)) is self.feed:
-            return self
-        other = copy(self)
-        other.feed = feed
-        for cached in ("captured_fraction", "rim_taper_db"):
-            vars(other).pop(cached, None)
-        return other
-
-    def grid(self, J: int, K: int) -> Grid:
-        return Grid(J, K, self.spec.feed.theta_0_deg, self.spec.feed.theta_c_deg)
-
     def wavelengths_across(self, frequency_ghz: float) -> float:
-        return self.spec.reflector.diameter_m * frequency_ghz / LIGHT_M_GHZ
-
-    def grid_of(self, nodes: Array) -> Grid:
-        return self.grid(nodes.shape[0] - 1, nodes.shape[1])
-
-    @cached_property
-    def captured_fraction(self) -> float:
-        """The share of the feed's power that falls on the dish."""
-        theta, phi, solid_angle = cone_quadrature(np.radians(self.spec.feed.theta_c_deg), 64, 96)
-        power = self.feed.power(direction(theta[:, None], phi) @ self.cone_frame)
-        return float(np.sum(power * solid_angle) / (4 * np.pi))
+        return self.geometry.diameter_m * frequency_ghz / LIGHT_M_GHZ
 
     @property
-    def spillover_db(self) -> float:
-        """The power that misses the dish, as a positive loss."""
-        return float(-10 * np.log10(self.captured_fraction))
-
-    @cached_property
-    def rim_taper_db(self) -> tuple[float, float]:
-        """The least and most that the feed's pattern at the rim lies under its peak in the cone."""
-        power = self.feed.power(self.grid(30, 72).directions)
-        peak = max(
-            power.max(),
-            float(self.feed.power(self.feed.frame[2])) * (abs(self.spec.feed.tilt_deg) < self.spec.feed.theta_c_deg),
-        )
-        taper = 10 * np.log10(peak / np.maximum(power[-1], 1e-30))
-        return float(taper.min()), float(taper.max())
-
-    @property
-    def log_level(self) -> float:
-        """ln G₀ by power balance: G₀ times the density's shape is the directivity of geometrical optics."""
-        assert self.density is not None
-        return float(np.log(4 * np.pi * self.captured_fraction) - self.density.log_integral)
+    def beam_polarizations(self) -> tuple[Polarization, Polarization]:
+        """The beam's co-polar and cross-polar senses. Each reflection reverses the hand."""
+        own = self.feed.polarization
+        is_reversed = own.endswith("cp") and len(self.geometry.parts) % 2
+        return (_OTHER_SENSE[own], own) if is_reversed else (own, _OTHER_SENSE[own])
 
     def gap_deg(self, contour: Contour) -> float:
-        """The least angle from the feed's cone to the beam; not positive where they overlap."""
-        axis = self.cone_frame[2] @ self.beam_frame.T
-        nearest = np.degrees(angle_between(direction_of_chart(contour.boundary(360)), axis).min())
-        inside = axis[2] > -0.999 and contour.gauge(chart_of(axis))[0] < 1
-        return float((-nearest if inside else nearest) - self.spec.feed.theta_c_deg)
+        """The least angle from the rays that reach the dish to the beam; not positive where they overlap."""
+        mirror, focus_m = self.geometry.unshaped, self.geometry.focus_m
+        incident = unit(mirror.on(np.linspace(0, 1, 5), full_turn(72)).position_m - focus_m) @ self.beam_frame.T
+        beam = direction_of_chart(contour.boundary(360))
+        nearest = np.degrees(np.arccos(np.clip(incident[-1] @ beam.T, -1, 1).max()))
+        in_beam = (incident[..., 2] > -0.999) & (contour.gauge(chart_of(incident))[0] < 1)
+        axis = incident[0, 0]
+        in_cone = (beam @ axis).max() > (incident[-1] @ axis).max()
+        return float(-nearest if in_beam.any() or in_cone else nearest)
 
     def _refuse_overlap(self, contour: Contour) -> None:
-        if (gap := self.gap_deg(contour)) <= 0:
-            feed = self.spec.feed
+        if self.gap_deg(contour) <= 0:
             raise InputError(
                 f"coverage.alpha_0_deg = {self.spec.coverage.alpha_0_deg:g}: the beam overlaps the feed's cone "
-                f"(feed.theta_0_deg = {feed.theta_0_deg:g}, feed.theta_c_deg = {feed.theta_c_deg:g}) by {-gap:.3g}°; "
-                "they must not touch, so turn one away or narrow it"
+                f"({self.geometry.placement}); they must not touch, so turn one away or narrow it"
             )

@@ -1,6 +1,6 @@
-"""The polar grid on the feed's cone."""
+"""Polar grids on the unit disc, over which every mirror lies."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,10 +10,40 @@ from reflector_cli.antenna.frames import direction, frame_at
 
 @dataclass(frozen=True)
 class Grid:
-    """J rings evenly spaced in θ′, and K radials in φ′. Node arrays are (J + 1, K); row 0 is the centre."""
+    """J rings and K radials. Node arrays are (J + 1, K); row 0 is the centre.
+
+    Rings are evenly spaced in s, and lie at ρ = sin(c·s)/sin c: a `crowding` c near π/2 packs them at the rim.
+    """
 
     J: int
     K: int
+    crowding: float = field(default=0.0, kw_only=True)
+
+    def radius(self, ring: Array) -> Array:
+        """ρ at ring numbers, which need not be whole."""
+        even = ring / self.J
+        return np.sin(self.crowding * even) / np.sin(self.crowding) if self.crowding else even
+
+    @property
+    def rho(self) -> Array:
+        """ρ of the centre and each ring, (J + 1,)."""
+        return self.radius(np.arange(self.J + 1))
+
+    @property
+    def phi(self) -> Array:
+        """The angle of each radial, radians, (K,)."""
+        return full_turn(self.K)
+
+    @property
+    def chart_radii(self) -> Array:
+        """The rings' radii in the chart where the solver takes its differences."""
+        return self.rho
+
+
+@dataclass(frozen=True)
+class ConeGrid(Grid):
+    """The disc as a cone of directions from the feed, with θ′ = ρ·θ_c."""
+
     theta_0_deg: float
     theta_c_deg: float
 
@@ -29,12 +59,11 @@ class Grid:
     @property
     def theta(self) -> Array:
         """θ′ of the centre and each ring, radians, (J + 1,)."""
-        return np.linspace(0, self.half_angle, self.J + 1)
+        return self.half_angle * self.rho
 
     @property
-    def phi(self) -> Array:
-        """φ′ of each radial, radians, (K,)."""
-        return full_turn(self.K)
+    def chart_radii(self) -> Array:
+        return np.tan(self.theta / 2)
 
     @property
     def directions(self) -> Array:
@@ -43,6 +72,10 @@ class Grid:
 
     @property
     def log_r_offset(self) -> Array:
-        """ln r − L = ln(1 + |η|²) at each node, by equations (1) and (4); (J + 1, K)."""
-        x, y, z = np.moveaxis(self.directions, -1, 0)
-        return np.log(4 / (x * x + y * y + (1 - z) ** 2))
+        return log_r_offset(self.directions)
+
+
+def log_r_offset(directions: Array) -> Array:
+    """ln r − L = ln(1 + |η|²) toward unit vectors (..., 3), by equations (1) and (4). It is held finite at +z."""
+    x, y, z = np.moveaxis(directions, -1, 0)
+    return np.log(4 / np.maximum(x * x + y * y + (1 - z) ** 2, 1e-16))

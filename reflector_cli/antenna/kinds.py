@@ -1,11 +1,18 @@
-"""The kinds of feed, shape and density that a spec can name. The first of each is the default."""
+"""The kinds of geometry, feed, shape and density that a spec can name. The first of each is the default."""
 
 from reflector_cli.antenna.coverage.contours import Circle, Ellipse, Pencil, Shape, Superellipse
 from reflector_cli.antenna.coverage.densities import CosecantDensity, Density, GaussianDensity
 from reflector_cli.antenna.coverage.regions import Geo, Polygon
 from reflector_cli.antenna.coverage.table_density import TableDensity
-from reflector_cli.antenna.feeds.feed import CosineFeed, Feed, GaussianFeed
+from reflector_cli.antenna.feeds.feed import Feed
+from reflector_cli.antenna.feeds.formulas import CosineFeed, GaussianFeed
 from reflector_cli.antenna.feeds.table import TableFeed
+from reflector_cli.antenna.geometry.cone import ConeGeometry
+from reflector_cli.antenna.geometry.geometry import Geometry
+
+GEOMETRIES: dict[str, type[Geometry]] = {
+    "cone": ConeGeometry,
+}
 
 FEEDS: dict[str, type[Feed]] = {
     "cosine": CosineFeed,

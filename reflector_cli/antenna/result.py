@@ -6,7 +6,11 @@ from typing import NamedTuple
 
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.design import Design
+from reflector_cli.antenna.feeds.light import Light
+from reflector_cli.antenna.geometry.geometry import Heights
 from reflector_cli.antenna.grid import Grid
+from reflector_cli.antenna.mirrors.cone import ConeMirror
+from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.antenna.mirrors.surface import Surface
 from reflector_cli.antenna.spec.model import Spec
 
@@ -60,8 +64,9 @@ class Search:
 
 @dataclass(frozen=True)
 class Result:
-    """Node arrays are (J + 1, K), in the main frame; `quadrics` is (J + 1, K, 4): a, b, c, d of equation (7).
+    """Node arrays are (J + 1, K), in the main frame, of the mirror that the feed lights.
 
+    `quadrics` is (J + 1, K, 4): a, b, c, d of equation (7).
     `seconds` (all its attempts) and `notes` (warnings) belong to the run that made it, and are not stored.
     """
 
@@ -80,15 +85,28 @@ class Result:
     seconds: float = 0.0
     notes: tuple[str, ...] = ()
     search: Search | None = None
+    heights: Heights | None = None
+
+    @cached_property
+    def mirrors(self) -> tuple[Mirror, ...]:
+        """In the order that a ray meets them, so the main reflector is last."""
+        return self.design.geometry.mirrors(self.L, self.heights)
+
+    @cached_property
+    def light(self) -> Light:
+        return Light(self.design.feed, self.mirrors[0])
 
     @property
     def grid(self) -> Grid:
-        return self.design.grid_of(self.L)
+        return self.design.geometry.grid(len(self.L) - 1, self.L.shape[1])
 
     @property
     def residual(self) -> float:
         return self.history[-1].residual if self.history else 0.0
 
-    @cached_property
+    @property
     def surface(self) -> Surface:
-        return Surface(self.grid, self.L)
+        """The mirror that the feed lights, by the angles of its cone, where it has one."""
+        if not isinstance(self.mirrors[0], ConeMirror):
+            raise AttributeError("a dish over an aperture has no cone")
+        return self.mirrors[0].surface

@@ -33,7 +33,7 @@ def check(
             console.print_json({"result": path, **asdict(verdict)})
         else:
             word = typer.style("PASSED", fg="green") if verdict.passed else typer.style("FAILED", fg="red")
-            console.print_rows(f"{path}: {word}", verdict_rows(result.design, verdict))
+            console.print_rows(f"{path}: {word}", verdict_rows(result, verdict))
         return 0 if verdict.passed else console.CHECK_FAILED
 
     console.run_each(results, check_one)

@@ -19,7 +19,7 @@ def report(
 ) -> None:
     """Write one HTML page for a design review."""
     from reflector_cli.analysis.verdict import failure_warnings
-    from reflector_cli.analysis.waves.radiator import checked_frequencies, frequency_warnings
+    from reflector_cli.analysis.waves.frequencies import checked_frequencies, frequency_warnings
     from reflector_cli.formats.atomic import ensure_writable
     from reflector_cli.formats.result.reader import read_result
     from reflector_cli.jobs.report import write_report

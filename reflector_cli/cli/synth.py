@@ -73,7 +73,7 @@ def _synth_one(spec: Path, output: Path, overrides: dict[str, Any], as_json: boo
             "J": result.grid.J,
             "K": result.grid.K,
             "rays": result.spec.reflector.rays,
-            "rim_taper_db": design.rim_taper_db,
+            "rim_taper_db": result.light.rim_taper_db,
             "phase_centre_wavelengths": centre and centre.wavelengths,
             "phase_centre_m": centre and centre.metres,
             "feed_format": facts and facts.format,
@@ -100,8 +100,8 @@ def _summary(result: "Result") -> list[tuple[str, str]]:
     return [
         ("solve", solve),
         ("grid", f"{result.grid.J} × {result.grid.K}, {result.spec.solver.scheme} scheme"),
-        ("dish", f"{reflector.diameter_m:g} m across, {result.r_m[0, 0]:.6f} m from the feed on its axis, {kind}"),
+        ("dish", f"{result.design.geometry.diameter_m:g} m across, {result.r_m[0, 0]:.6f} m from the feed, {kind}"),
         *([("aim", "longitude {:g}, latitude {:g}".format(*aim))] if (aim := result.spec.coverage.aim_deg) else []),
         *feed_file_rows(result.design),
-        *feed_rows(result.design),
+        *feed_rows(result),
     ]

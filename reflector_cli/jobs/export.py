@@ -90,12 +90,12 @@ def export(
     feed_frame = design.feed.frame @ frames[frame].T
     request = Request(
         path=path,
-        surface=result.surface,
-        diameter_m=design.spec.reflector.diameter_m,
+        mirror=result.mirrors[-1],
+        diameter_m=design.geometry.diameter_m,
         frame_name=frame,
         frame=frames[frame],
         feed_frame=feed_frame,
-        pattern_origin_m=-design.feed.shift_m @ feed_frame,
+        pattern_origin_m=-design.feed.given_centre_m @ feed_frame,
         unit=unit,
         tolerance_m=tolerance_mm / 1e3,
         thickness_m=thickness_mm and thickness_mm / 1e3,

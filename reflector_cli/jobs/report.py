@@ -6,8 +6,8 @@ from pathlib import Path
 
 from reflector_cli.analysis.progress import Progress, split_progress
 from reflector_cli.analysis.verdict import Verdict, standing_verdict
+from reflector_cli.analysis.waves.frequencies import checked_frequencies
 from reflector_cli.analysis.waves.pattern import pattern
-from reflector_cli.analysis.waves.radiator import checked_frequencies
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.result import Result
 from reflector_cli.formats.atomic import ensure_writable, write_atomically

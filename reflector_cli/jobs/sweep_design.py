@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from reflector_cli.analysis.verdict import failure_warnings, standing_verdict
+from reflector_cli.analysis.waves.frequencies import checked_frequencies
 from reflector_cli.analysis.waves.pattern import beam_warnings, default_span_deg
-from reflector_cli.analysis.waves.radiator import Radiator, checked_frequencies
+from reflector_cli.analysis.waves.radiator import Radiator
 from reflector_cli.analysis.waves.survey import survey
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.errors import InputError
@@ -105,7 +106,7 @@ def _solve(design: Design) -> tuple[Result, Row]:
         **{name: getattr(verdict, name) for name in CHECK_COLUMNS},
         "rays": result.spec.reflector.rays,
     }
-    radiators = [Radiator(design, result.surface, frequency) for frequency in frequencies]
+    radiators = [Radiator(design, result.mirrors, frequency) for frequency in frequencies]
     beams = {radiator.frequency_ghz: survey(radiator) for radiator in radiators}
     warnings = [*design.notes, *result.notes, *verdict.warnings, *failure_warnings(result)]
     for radiator in radiators:

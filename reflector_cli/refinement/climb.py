@@ -15,14 +15,14 @@ from reflector_cli.analysis.waves.survey import target_db
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.feeds.feed import LIGHT_M_GHZ
 from reflector_cli.antenna.frames import direction_of_view
-from reflector_cli.antenna.mirrors.surface import Surface
 from reflector_cli.antenna.result import Result
 from reflector_cli.refinement.beam import Beam
-from reflector_cli.refinement.limits import Curvature, Diameter
+from reflector_cli.refinement.curvature import Curvature
 from reflector_cli.refinement.objective import Objective
 from reflector_cli.refinement.plan import Plan, Round
+from reflector_cli.refinement.series import Series
 from reflector_cli.refinement.starts import starting_points
-from reflector_cli.refinement.zernike import degree_of, distances, project, term_degrees, to_degree
+from reflector_cli.refinement.zernike import term_degrees, to_degree
 
 # Terms above about this degree are scaled down, since the curvature limit makes them stiff.
 _SUPPLE_DEGREE = 8
@@ -38,10 +38,12 @@ class Climb:
     `on_step` gets the share that is done and the best worst-case level so far, and returns True to stop.
     """
 
-    def __init__(self, start: Result, plan: Plan, on_step: Callable[[float, float], bool | None]) -> None:
+    def __init__(
+        self, start: Result, series: Series, plan: Plan, on_step: Callable[[float, float], bool | None]
+    ) -> None:
         self._start, self._design, self._plan, self._on_step = start, start.design, plan, on_step
-        self._may_block = blocks_feed(start.surface)
-        self._work_done = 0.0
+        self._may_block = blocks_feed(start.mirrors)
+        self._series, self._work_done = series, 0.0
         self._lead_dbi = -np.inf
         self.finalists: list[Array] = []
         self.history_dbi: list[float] = []
@@ -50,11 +52,11 @@ class Climb:
     def run(self) -> None:
         rounds = self._plan.rounds
         with suppress(_Stopped, KeyboardInterrupt):
-            runners = starting_points(self._start, rounds[0].degree)
+            runners = starting_points(self._start, self._series, rounds[0].degree)
             for before, this in zip([None, *rounds], rounds, strict=False):
                 runners = runners[: this.runners]
                 if before and before.degree < this.degree == self._plan.degree and self._start.refinement:
-                    runners.append(project(self._start.surface, this.degree))
+                    runners.append(self._series.project(self._start.mirrors[-1], this.degree))
                 self._lead_dbi = -np.inf
                 results = [self._run(to_degree(runner, this.degree), this) for runner in runners]
                 runners = [runner for _, runner in sorted(results, key=lambda result: result[0])]
@@ -69,35 +71,30 @@ class Climb:
             if (score := objective(coefficients)).within_limit:
                 break
             objective = replace(objective, stiffness=10 * objective.stiffness)
-        surface = self._surface(coefficients)
-        blocks = not self._may_block and blocks_feed(surface)
-        return (strikes_itself(self._design.feed, surface), blocks, score.cost), coefficients
-
-    def _surface(self, coefficients: Array) -> Surface:
-        grid = self._design.grid(2 * degree_of(coefficients), 4 * degree_of(coefficients))
-        return Surface.of_distances(grid, distances(coefficients, grid))
+        mirrors = [self._series.mirror(coefficients)]
+        blocks = not self._may_block and blocks_feed(mirrors)
+        return (strikes_itself(self._design.feed, mirrors), blocks, score.cost), coefficients
 
     def _objective(self, coefficients: Array, this: Round) -> tuple[Objective, Array]:
         """Set up for a surface as it now stands: its true size, the sampling that it needs, and its weak spots."""
         design, plan = self._design, self._plan
-        growth = np.log(design.spec.reflector.diameter_m / self._surface(coefficients).diameter_m(design.beam_frame))
-        coefficients = np.r_[coefficients[0] + growth, coefficients[1:]]
-        surface, diameter = self._surface(coefficients), Diameter(design, this.degree)
+        coefficients = self._series.settled(coefficients, self._start.mirrors[-1])
+        mirrors, held = [self._series.mirror(coefficients)], self._series.held(this.degree)
         beams = []
         for frequency, stations in zip(plan.frequencies_ghz, plan.stations, strict=True):
-            radiator = Radiator(design, surface, frequency)
+            radiator = Radiator(design, mirrors, frequency)
             # Fine enough for ripples that are yet to come too, or the climb would exploit the gaps between samples.
             needed = radiator.sampling_for(direction_of_view(stations.view_deg))
             sampling = Sampling(max(needed.rings, this.degree + 4), max(needed.radials, 3 * this.degree + 6))
             if this.recruits:
                 stations.recruit(radiator, sampling)
-            beams.append(Beam(radiator, this.degree, sampling, stations.view_deg))
+            beams.append(Beam(radiator, self._series, this.degree, sampling, stations.view_deg))
         objective = Objective(
             beams=beams,
             target_db=target_db(design, np.concatenate([stations.view_deg for stations in plan.stations])),
-            diameter=diameter,
-            log_diameter=diameter.log(coefficients)[0],
-            curvature=Curvature(design, this.degree),
+            held=held,
+            held_at=held(coefficients)[0],
+            curvature=Curvature(self._series, this.degree),
             least_radius_m=plan.least_radius_m,
             sharpness=this.sharpness,
             stiffness=this.stiffness,
@@ -106,7 +103,8 @@ class Climb:
 
     def _descend(self, objective: Objective, origin: Array, this: Round) -> Array:
         # The unknowns are about radians of phase.
-        radian = LIGHT_M_GHZ / max(self._plan.frequencies_ghz) / (4 * np.pi * self._start.r_m[0, 0])
+        radian = LIGHT_M_GHZ / max(self._plan.frequencies_ghz) / (4 * np.pi)
+        radian /= self._start.r_m[0, 0] if self._series.is_logarithmic else 1
         scale = radian / (1 + (term_degrees(this.degree) / _SUPPLE_DEGREE) ** 2)
 
         def cost(unknowns: Array) -> tuple[float, Array]:

@@ -7,7 +7,8 @@ import numpy as np
 
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.refinement.beam import Beam
-from reflector_cli.refinement.limits import Curvature, Diameter
+from reflector_cli.refinement.curvature import Curvature
+from reflector_cli.refinement.series import Held
 
 # The penalty starts at the first share of the limit, and a surface is kept only under the second. The room that is
 # left covers what lies between the points where curvature is sampled.
@@ -24,24 +25,24 @@ class Score:
 
 @dataclass(frozen=True)
 class Objective:
-    """Every surface is first scaled to `log_diameter`, as `diameter` measures it, so the diameter needs no constraint.
+    """The constant term first brings what is `held` to `held_at`, so the size or place needs no constraint.
 
     `beams` has one member a frequency, and `target_db` a value for each station of each. `sharpness` is per dB.
     """
 
     beams: Sequence[Beam]
     target_db: Array
-    diameter: Diameter
-    log_diameter: float
+    held: Held
+    held_at: float
     curvature: Curvature
     least_radius_m: float
     sharpness: float
     stiffness: float
 
     def sized(self, coefficients: Array) -> tuple[Array, Array]:
-        """The coefficients at the right diameter, and the gradient of ln diameter. Term 0 is the constant 1."""
-        log_diameter, gradient = self.diameter.log(coefficients)
-        return np.r_[coefficients[0] + self.log_diameter - log_diameter, coefficients[1:]], gradient
+        """The coefficients with the right constant term, and the gradient of what is held. Term 0 is the constant 1."""
+        value, gradient = self.held(coefficients)
+        return np.r_[coefficients[0] + self.held_at - value, coefficients[1:]], gradient
 
     def __call__(self, coefficients: Array) -> Score:
         sized, by_size = self.sized(coefficients)

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reflector_cli.analysis.waves.radiator import LEAST_RELIABLE_WAVELENGTHS, WIDEST_BEAMWIDTH_DEG
+from reflector_cli.analysis.waves.frequencies import LEAST_RELIABLE_WAVELENGTHS
+from reflector_cli.analysis.waves.radiator import WIDEST_BEAMWIDTH_DEG
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.feeds.feed import LIGHT_M_GHZ
 from reflector_cli.antenna.result import Result

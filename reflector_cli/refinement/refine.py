@@ -10,17 +10,15 @@ from threadpoolctl import threadpool_limits
 
 from reflector_cli.analysis.dish import blockage_warnings, min_curvature_radius_m
 from reflector_cli.analysis.rays.onward import strikes_itself
-from reflector_cli.analysis.waves.radiator import frequency_warnings, required_frequencies
+from reflector_cli.analysis.waves.frequencies import frequency_warnings, required_frequencies
 from reflector_cli.analysis.waves.survey import worst_levels
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.result import Refinement, Result
-from reflector_cli.antenna.spec.model import MAX_RINGS
 from reflector_cli.refinement.climb import Climb
+from reflector_cli.refinement.forms import Form, form_of
 from reflector_cli.refinement.plan import Plan, default_least_radius_m, make_plan
-from reflector_cli.refinement.zernike import degree_of, distances
-from reflector_cli.synthesis.cone.assemble import assemble_surface
 
 # A smaller gain is not worth the ripples that buy it.
 _LEAST_GAIN_DB = 0.01
@@ -45,17 +43,18 @@ def refine(
     if asked_m is not None and not 0 < asked_m < math.inf:
         raise InputError(f"least radius of curvature {asked_m:g}: must be a length in metres, above 0")
     plan = make_plan(
-        start, frequencies, asked_m or default_least_radius_m(start.spec.reflector.diameter_m, frequencies)
+        start, frequencies, asked_m or default_least_radius_m(start.design.geometry.diameter_m, frequencies)
     )
     design = Design(start.spec.with_values("analysis", frequencies_ghz=list(frequencies)), start.design.tables)
     start = replace(start, design=design, spec=design.spec)
 
-    before = worst_levels(design, start.surface, frequencies)
-    climb = Climb(start, plan, on_step or (lambda share, level: None))
+    before = worst_levels(design, start.mirrors, frequencies)
+    form = form_of(design)
+    climb = Climb(start, form.series, plan, on_step or (lambda share, level: None))
     # The matrices are small, and BLAS's threads would only wait on each other and on the transform's.
     with threadpool_limits(1, user_api="blas"):
         climb.run()
-    result, after, radius_m = _best(start, before, plan, climb)
+    result, after, radius_m = _best(start, form, before, plan, climb)
 
     notes = [*frequency_warnings(design, frequencies), *blockage_warnings(result)]
     if not climb.finished:
@@ -89,7 +88,7 @@ def refine(
 
 
 def _best(
-    start: Result, before: tuple[float, float], plan: Plan, climb: Climb
+    start: Result, form: Form, before: tuple[float, float], plan: Plan, climb: Climb
 ) -> tuple[Result, tuple[float, float], float]:
     """The best of the start and the last two finalists that keep to the limit, each judged on its stored grid.
 
@@ -97,13 +96,13 @@ def _best(
     """
     judged = []
     for coefficients in reversed(climb.finalists):
-        result = _on_grid(start, coefficients)
-        radius_m = min_curvature_radius_m(result.surface)
-        if radius_m >= plan.least_radius_m and not strikes_itself(start.design.feed, result.surface):
-            judged.append((result, worst_levels(start.design, result.surface, plan.frequencies_ghz), radius_m))
+        result = _on_grid(start, form, coefficients)
+        radius_m = min_curvature_radius_m(result.mirrors)
+        if radius_m >= plan.least_radius_m and not strikes_itself(start.design.feed, result.mirrors):
+            judged.append((result, worst_levels(start.design, result.mirrors, plan.frequencies_ghz), radius_m))
         if len(judged) == 2:
             break
-    if strikes_itself(start.design.feed, start.surface):
+    if strikes_itself(start.design.feed, start.mirrors):
         # The start's level is not the antenna's, so it is nothing to beat.
         if not judged:
             raise InputError(
@@ -111,14 +110,11 @@ def _best(
                 "synthesize it with diverging rays, and refine that"
             )
         return max(judged, key=lambda entry: entry[1][1])
-    kept = start, before, min_curvature_radius_m(start.surface)
+    kept = start, before, min_curvature_radius_m(start.mirrors)
     best = max([kept, *judged], key=lambda entry: entry[1][1])
     return kept if best[1][1] < before[1] + _LEAST_GAIN_DB and kept[2] >= plan.least_radius_m else best
 
 
-def _on_grid(start: Result, coefficients: Array) -> Result:
-    """At the rim a Zernike series has detail as fine as 1/degree², which the rings must hold to get its curvature."""
-    degree = degree_of(coefficients)
-    grid = start.design.grid(min(max(4 * degree, degree**2 // 4), MAX_RINGS), 8 * degree)
-    result = assemble_surface(start.design, grid, distances(coefficients, grid), start.history)
+def _on_grid(start: Result, form: Form, coefficients: Array) -> Result:
+    result = form.result(form.series.settled(coefficients, start.mirrors[-1]), start.history)
     return replace(result, search=start.search and replace(start.search, advice=None))

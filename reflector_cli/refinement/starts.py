@@ -3,10 +3,9 @@
 import numpy as np
 
 from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.mirrors.surface import Surface
 from reflector_cli.antenna.result import Result
-from reflector_cli.refinement.zernike import project
-from reflector_cli.synthesis.cone.start import starting_quadric
+from reflector_cli.refinement.series import Series
+from reflector_cli.synthesis.problems import problem_of
 
 # Diffraction widens a beam, so the best dishes spread their rays less than geometrical optics does.
 _SPREAD = 0.7
@@ -14,14 +13,13 @@ _SPREAD = 0.7
 _QUADRATIC = slice(3, 6)
 
 
-def starting_points(start: Result, degree: int) -> list[Array]:
+def starting_points(start: Result, series: Series, degree: int) -> list[Array]:
     """The start, the paraboloid, and quadrics that spread the beam as far as the start in every way that they can.
 
     Along each of two axes the rays may cross or diverge, which gives a bowl, a dome and two saddles.
     """
-    grid, quadric = start.design.grid(12, 24), starting_quadric(start.design, spread=0)
-    r = 1 / (quadric[0] + grid.directions @ grid.frame.T @ quadric[1:])
-    own, paraboloid = project(start.surface, degree), project(Surface.of_distances(grid, r), degree)
+    unshaped = problem_of(start.design).unshaped(start.design.geometry.grid(12, 24))
+    own, paraboloid = (series.project(result.mirrors[-1], degree) for result in (start, unshaped))
     sine, focus, cosine = (own - paraboloid)[_QUADRATIC] * np.sqrt([6, 12, 6])
     bends, axes = np.linalg.eigh([[focus + cosine, sine], [sine, focus - cosine]])
     turned = np.array([[1, -1], [1, 1]]) / np.sqrt(2) @ axes

@@ -1,4 +1,4 @@
-"""ln r as a Zernike series over the feed's cone, with θ′/θ_c as the disc's radius."""
+"""Zernike series over the unit disc."""
 
 import math
 from functools import lru_cache
@@ -7,51 +7,66 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.special import eval_jacobi
 
-from reflector_cli.antenna.arrays import Array, dot, full_turn, gauss_nodes
-from reflector_cli.antenna.grid import Grid
-from reflector_cli.antenna.mirrors.surface import Surface
+from reflector_cli.antenna.arrays import Array
+
+Order = tuple[int, int]
 
 
 @lru_cache(maxsize=8)
-def _terms(degree: int) -> tuple[Array, Array]:
-    """Each term's angular order (negative for a sine), and its radial part as a Chebyshev series; mean square 1."""
+def _terms(degree: int) -> tuple[Array, Array, Array]:
+    """Each term's angular order plus `degree` (negative orders are sines), and its rank within that order.
+
+    Then the radial parts as Chebyshev series, (degree + 1, orders, ranks). Every term's mean square is 1.
+    """
     n, m = np.array([(n, m) for n in range(degree + 1) for m in range(-n, n + 1, 2)]).T
-    rho = chebyshev.chebpts1(degree + 1)[:, None]
-    radial = (
-        rho ** abs(m) * eval_jacobi((n - abs(m)) // 2, 0, abs(m), 2 * rho**2 - 1) * np.sqrt((n + 1) * (1 + (m != 0)))
-    )
-    return m, chebyshev.chebfit(rho[:, 0], radial, degree)
+    rho, rank = chebyshev.chebpts1(degree + 1)[:, None], (n - abs(m)) // 2
+    radial = rho ** abs(m) * eval_jacobi(rank, 0, abs(m), 2 * rho**2 - 1) * np.sqrt((n + 1) * (1 + (m != 0)))
+    series = np.zeros((degree + 1, 2 * degree + 1, degree // 2 + 1))
+    series[:, m + degree, rank] = chebyshev.chebfit(rho[:, 0], radial, degree)
+    return m + degree, rank, series
 
 
 class Zernike:
-    """The series on every pair of θ′ (n,) and φ′ (m,), in radians. An `order` counts derivatives by θ′ and by φ′."""
+    """The series on every pair of ρ (n,) and φ (m,). An `order` counts derivatives by ρ and by φ."""
 
-    def __init__(self, degree: int, half_angle: float, theta: Array, phi: Array) -> None:
-        m, series = _terms(degree)
-        self.theta, self.phi = theta, phi
+    def __init__(self, degree: int, rho: Array, phi: Array) -> None:
+        *self._slots, series = _terms(degree)
+        self.radii, self.phi = rho[:, None], phi
         # Terms of one angular order are summed on the rings before they are spread round them.
-        self._by_order = np.argsort(m, kind="stable")
-        orders, self._group_starts, self._group_sizes = np.unique(
-            m[self._by_order], return_index=True, return_counts=True
-        )
         self._radial = [
-            chebyshev.chebval(theta / half_angle, chebyshev.chebder(series[:, self._by_order], order))
-            / half_angle**order
+            np.tensordot(chebyshev.chebder(series, order), chebyshev.chebvander(rho, degree - order), (0, 1))
             for order in range(3)
         ]
+        orders = np.arange(-degree, degree + 1)
         angles = np.outer(abs(orders), phi) - np.pi / 2 * (orders < 0)[:, None]
         self._angular = [abs(orders)[:, None] ** order * np.cos(angles + order * np.pi / 2) for order in range(3)]
 
-    def values(self, coefficients: Array, order: tuple[int, int] = (0, 0)) -> Array:
-        on_rings = np.add.reduceat(self._radial[order[0]] * coefficients[self._by_order, None], self._group_starts)
-        return on_rings.T @ self._angular[order[1]]
+    def values(self, coefficients: Array, order: Order = (0, 0)) -> Array:
+        radial = self._radial[order[0]]
+        table = np.zeros((len(radial), 1, radial.shape[1]))
+        table[self._slots[0], 0, self._slots[1]] = coefficients
+        return (table @ radial)[:, 0].T @ self._angular[order[1]]
 
-    def gradient(self, by_values: Array, order: tuple[int, int] = (0, 0)) -> Array:
+    def gradient(self, by_values: Array, order: Order = (0, 0)) -> Array:
         """The transpose of `values`: from a gradient by them (n, m) to one by the coefficients."""
-        on_rings = np.repeat(self._angular[order[1]] @ by_values.T, self._group_sizes, axis=0)
-        gradient = np.empty(len(on_rings))
-        gradient[self._by_order] = dot(on_rings, self._radial[order[0]])
-        return gradient
+        on_rings = self._angular[order[1]] @ by_values.T
+        return (self._radial[order[0]] @ on_rings[..., None])[self._slots[0], self._slots[1], 0]
+
+
+class WarpedZernike(Zernike):
+    """The series at `radii` (n, m) that differ from radial to radial. Along each it is a polynomial."""
+
+    def __init__(self, degree: int, radii: Array, phi: Array) -> None:
+        nodes = chebyshev.chebpts1(degree + 1)
+        super().__init__(degree, (nodes + 1) / 2, phi)
+        self.radii = radii
+        self._along = chebyshev.chebvander(2 * radii.T - 1, degree) @ np.linalg.inv(chebyshev.chebvander(nodes, degree))
+
+    def values(self, coefficients: Array, order: Order = (0, 0)) -> Array:
+        return (self._along @ super().values(coefficients, order).T[..., None])[..., 0].T
+
+    def gradient(self, by_values: Array, order: Order = (0, 0)) -> Array:
+        return super().gradient((by_values.T[:, None] @ self._along)[:, 0].T, order)
 
 
 def term_degrees(degree: int) -> Array:
@@ -64,17 +79,3 @@ def degree_of(coefficients: Array) -> int:
 
 def to_degree(coefficients: Array, degree: int) -> Array:
     return np.pad(coefficients, (0, len(term_degrees(degree)) - len(coefficients)))
-
-
-def distances(coefficients: Array, grid: Grid) -> Array:
-    """r at the nodes, (J + 1, K)."""
-    return np.exp(Zernike(degree_of(coefficients), grid.half_angle, grid.theta, grid.phi).values(coefficients))
-
-
-def project(surface: Surface, degree: int) -> Array:
-    """The coefficients that fit a surface's ln r best."""
-    half_angle = surface.grid.half_angle
-    rho, weights = gauss_nodes(2 * degree + 8, 1.0)
-    basis = Zernike(degree, half_angle, rho * half_angle, full_turn(4 * degree + 16))
-    log_r = np.log(surface.on(basis.theta, basis.phi).r_m)
-    return basis.gradient(log_r * (2 * rho * weights)[:, None] / len(basis.phi))

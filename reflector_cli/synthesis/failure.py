@@ -1,7 +1,5 @@
 """What to tell the user when no valid dish is found."""
 
-import numpy as np
-
 from reflector_cli.antenna.result import Iteration
 from reflector_cli.synthesis.ladder import Attempt, given_size
 
@@ -73,7 +71,6 @@ def _what_to_ease(kept: Attempt, tried: list[Attempt]) -> str:
         return "The beam reaches round to the dish itself: narrow it, or turn it and the feed toward each other."
     if (gap := design.gap_deg(design.density.contour)) < 10:
         return f"The beam comes within {gap:.2g}° of the feed's cone, so rays graze the dish; turn them further apart."
-    power = design.feed.power(design.grid(12, 54).directions)
-    if (taper_db := 10 * np.log10(power.max() / power.min())) > 35:
+    if (taper_db := design.light.rim_taper_db[1]) > 35:
         return f"The feed falls by {taper_db:.0f} dB over the dish; use a wider feed, or a dish that subtends less."
     return "The coverage is too thin or sharp, or its density too steep, for a smooth dish; ease the contour or tapers."

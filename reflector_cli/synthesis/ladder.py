@@ -16,11 +16,9 @@ from reflector_cli.antenna.grid import Grid
 from reflector_cli.antenna.polar_spline import PolarSpline
 from reflector_cli.antenna.result import Iteration, Result
 from reflector_cli.antenna.spec.model import MAX_RADIALS, MAX_RINGS
-from reflector_cli.synthesis.cone.assemble import assemble
-from reflector_cli.synthesis.cone.operator import Operator, departure
-from reflector_cli.synthesis.cone.start import starting_quadric
 from reflector_cli.synthesis.newton import ROUGH_TOLERANCE, Newton
-from reflector_cli.synthesis.schemes import SCHEMES
+from reflector_cli.synthesis.operator import Operator, departure
+from reflector_cli.synthesis.problems import problem_of
 from reflector_cli.synthesis.stencil import flatten, unflatten
 
 _AUTOMATIC_GRIDS = [(12, 54), (24, 108), (48, 216), (96, 432), (192, 864)]
@@ -77,7 +75,7 @@ def on_chosen_grid(design: Design, newton: Newton, wanted_anyway: bool = False) 
     A dish that strikes itself ends the attempt at once, unless it is `wanted_anyway`.
     """
     rungs, best = _Rungs(design, newton), Attempt(design)
-    grids = [design.grid(*size) for size in _AUTOMATIC_GRIDS]
+    grids = [design.geometry.grid(*size) for size in _AUTOMATIC_GRIDS]
     for index, grid in enumerate(grids):
         # Most fine grids only lead to the next, so they are solved in full once they are known to be the last.
         rough, persist = index > 0, grid.J <= _MOST_RINGS_TO_PERSIST and (wanted_anyway or not best.folded)
@@ -110,8 +108,8 @@ def _is_stuck(latest: Attempt, before: Attempt, grids_left: int) -> bool:
 def _judged(design: Design, result: Result | None, newton: Newton) -> Attempt:
     if result is None:
         return Attempt(design, tuple(newton.history))
-    traced, rim_tolerance = trace(design, result.surface), default_rim_tolerance_deg(design)
-    twice = reflected_twice_percent(design.feed, result.surface)
+    traced, rim_tolerance = trace(design, result.mirrors), default_rim_tolerance_deg(design)
+    twice = reflected_twice_percent(design.feed, result.mirrors)
     faults = optical_misses(result, traced, DENSITY_TOLERANCE_DB, rim_tolerance) + reflected_twice_failures(twice)
     miss = max(shortfall(design, traced), stored_ray_error_deg(result) / rim_tolerance)
     if miss > 1 and not faults:
@@ -124,13 +122,13 @@ class _Rungs:
     """Solves on one grid after another, each from the last solution."""
 
     def __init__(self, design: Design, newton: Newton) -> None:
-        self._design, self._newton, self._quadric = design, newton, starting_quadric(design)
+        self._design, self._newton, self._problem = design, newton, problem_of(design)
         self._last: tuple[Operator, Array] | None = None
         self.unfinished: dict[Grid, tuple[Operator, Array]] = {}
 
     def solve(self, grid: Grid, rough: bool = False, persist: bool = True) -> Result | None:
         solver = self._design.spec.solver
-        operator = Operator(self._design, SCHEMES[solver.scheme](grid), self._quadric)
+        operator = self._problem.operator(grid)
         guess = np.zeros(1 + grid.J * grid.K)
         if self._last:
             guess = _interpolate(self._last[0].stencil.grid, self._last[1], grid)
@@ -148,7 +146,7 @@ class _Rungs:
         if self._newton.exhausted or (state := self._newton.solve(operator, guess, tolerance, persist)) is None:
             return None
         self._last = operator, state.unknowns
-        return assemble(self._design, operator.stencil.grid, state.derivatives, tuple(self._newton.history))
+        return self._problem.result(operator.stencil.grid, state, tuple(self._newton.history))
 
 
 def given_size(design: Design) -> tuple[int, int]:
@@ -165,9 +163,9 @@ def _given_grids(design: Design) -> list[Grid]:
     while sizes[0][0] >= 20 or sizes[0][1] >= 160:
         rings, radials = sizes[0]
         sizes.insert(0, (max(min(rings, 12), rings // 2), max(min(radials, 48), 2 * (radials // 4))))
-    return [design.grid(*size) for size in sizes]
+    return [design.geometry.grid(*size) for size in sizes]
 
 
 def _interpolate(coarse: Grid, unknowns: Array, fine: Grid) -> Array:
-    spline = PolarSpline(coarse.theta, unflatten(departure(unknowns), coarse), degree=5)
-    return np.r_[unknowns[0], flatten(spline.on(fine.theta, fine.phi))[1:]]
+    spline = PolarSpline(coarse.rho, unflatten(departure(unknowns), coarse), degree=5)
+    return np.r_[unknowns[0], flatten(spline.on(fine.rho, fine.phi))[1:]]

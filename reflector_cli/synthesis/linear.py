@@ -9,7 +9,7 @@ from scipy.sparse import csc_array, hstack
 from scipy.sparse.linalg import LinearOperator, gmres, splu
 
 from reflector_cli.antenna.arrays import Array
-from reflector_cli.synthesis.cone.operator import Operator, State, departure
+from reflector_cli.synthesis.operator import Operator, State, departure
 from reflector_cli.synthesis.stencil import Stencil
 
 # Past this many unknowns the factors of sparse LU take minutes and gigabytes.

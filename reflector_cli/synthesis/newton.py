@@ -8,8 +8,8 @@ import numpy as np
 
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.result import Iteration
-from reflector_cli.synthesis.cone.operator import Operator, State
 from reflector_cli.synthesis.linear import LinearSolver, solve_iteratively
+from reflector_cli.synthesis.operator import Operator, State
 
 _LEAST_DAMPING = 2.0**-8
 _LEAST_BLEND_STEP = 2.0**-8
@@ -73,7 +73,7 @@ class Newton:
             if step is None or found is None:
                 return None
             state, damping = found
-            change = damping * float(np.abs(step[1:] / state.derivatives[0, 1:]).max())
+            change = damping * float(np.abs(step[1:] / operator.scale(state)[1:]).max())
             self.history.append(Iteration(state.largest, change, damping, grid.J, grid.K, blend))
             if self.on_iteration:
                 self.on_iteration(self.history[-1])

@@ -15,7 +15,7 @@ _RIM_WIDTH = 7
 def astigmatic(grid: Grid) -> Stencil:
     """4th-order differences on 5 × 5 nodes, which run through the centre, with more rings where they are one-sided."""
     J, K = grid.J, grid.K
-    rho = np.tan(grid.theta / 2)
+    rho = grid.chart_radii
     ring = np.arange(1, J + 1)
     # Signed ring numbers: a negative one lies across the centre. The last five make the 5 × 5 block.
     window = np.minimum(ring + 2, J)[:, None] + np.arange(1 - _RIM_WIDTH, 1)
@@ -87,7 +87,7 @@ def _centre_weights(grid: Grid, rho: Array) -> Array:
 
 def paper(grid: Grid) -> Stencil:
     """The paper's triangular cell (its Fig. 3): a quadric through four nodes, so w_rr = w_tt and w_rt = 0."""
-    rho = np.tan(grid.theta / 2)
+    rho = grid.chart_radii
     rings = np.minimum(np.arange(1, grid.J + 1)[:, None] + [0, -1, 1, 1], grid.J)
     shifts = np.broadcast_to([0, 0, -1, 1], rings.shape)
     cells = rho[rings] * np.exp(2j * np.pi * shifts / grid.K) - rho[1:, None]

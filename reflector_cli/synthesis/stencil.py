@@ -1,7 +1,8 @@
 """Sparse linear maps from the nodes' values to derivatives at the nodes.
 
-A node vector holds the centre, then ring after ring: (1 + J·K,). The six derivatives are taken in the chart
-z = ρ·e^{iφ′}, ρ = tan(θ′/2), along each node's own radial (r) and tangential (t) axes; the centre's are x and y:
+A node vector holds the centre, then ring after ring: (1 + J·K,). The six derivatives are taken in the grid's chart
+z = ρ·e^{iφ} (over a cone, ρ = tan(θ′/2)), along each node's own radial (r) and tangential (t) axes;
+the centre's are x and y:
 
     w, w_r, w_t, w_rr, w_tt, w_rt
 
@@ -28,7 +29,7 @@ def unflatten(vector: Array, grid: Grid) -> Array:
 
 def chart_nodes(grid: Grid) -> tuple[Array, Array]:
     """ρ and e^{iφ′} of each node, as node vectors."""
-    rho, turn = np.broadcast_arrays(np.tan(grid.theta / 2)[:, None], np.exp(1j * grid.phi))
+    rho, turn = np.broadcast_arrays(grid.chart_radii[:, None], np.exp(1j * grid.phi))
     return flatten(rho), flatten(turn)
 
 

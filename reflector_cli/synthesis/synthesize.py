@@ -7,11 +7,10 @@ from dataclasses import replace
 from reflector_cli.analysis.verdict import failure_note
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.result import Iteration, Result, Search
-from reflector_cli.synthesis.cone.assemble import assemble
-from reflector_cli.synthesis.cone.start import quadric_derivatives, starting_quadric
 from reflector_cli.synthesis.failure import ConvergenceError, cause, is_cut_short, remedy
 from reflector_cli.synthesis.ladder import Attempt, given_size, on_chosen_grid, on_given_grid
 from reflector_cli.synthesis.newton import Newton
+from reflector_cli.synthesis.problems import problem_of
 
 _OnIteration = Callable[[Iteration], None] | None
 # Work allowed on automatic grids: where another kind of rays may be tried or advised, and where the spec insists.
@@ -26,8 +25,8 @@ def synthesize(design: Design, on_iteration: _OnIteration = None) -> Result:
     """
     started = time.perf_counter()
     if design.density is None:
-        grid = design.grid(*given_size(design))
-        result = assemble(design, grid, quadric_derivatives(starting_quadric(design), grid), ())
+        grid = design.geometry.grid(*given_size(design))
+        result = problem_of(design).unshaped(grid)
         return replace(result, seconds=time.perf_counter() - started)
 
     tried: list[Attempt] = []

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from reflector_cli.analysis.rays.trace import go_log_level
 from reflector_cli.analysis.waves.pattern import Pattern
 from reflector_cli.analysis.waves.radiator import dbi
 from reflector_cli.antenna.arrays import Array
@@ -22,7 +23,7 @@ def go_dbi(design: Design, view_deg: Array) -> Array:
     """The directivity that geometrical optics gives; −inf outside its contour."""
     assert design.density is not None
     chart = chart_of_view(view_deg)
-    level = DB_PER_LOG * (design.log_level + design.density.log_shape(chart)[0])
+    level = DB_PER_LOG * (go_log_level(design.density, design.light) + design.density.log_shape(chart)[0])
     return np.where(design.density.contour.gauge(chart)[0] <= 1, level, -np.inf)
 
 

@@ -1,6 +1,6 @@
 """The beam close over its coverage, on the ground where that is land; and how a refinement climbed."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,7 +13,7 @@ from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.coverage.regions import Geo, rings_of
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.frames import direction_of_view
-from reflector_cli.antenna.mirrors.surface import Surface
+from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.antenna.result import Refinement
 from reflector_cli.views.beam_plots import draw_levels
 from reflector_cli.views.canvas import BLUE, legend_below, panels
@@ -21,7 +21,7 @@ from reflector_cli.views.canvas import BLUE, legend_below, panels
 _RANGE_DB, _STEP_DB = 16, 1
 
 
-def coverage_figure(design: Design, surfaces: Mapping[str, Surface], frequency_ghz: float) -> Figure:
+def coverage_figure(design: Design, surfaces: Mapping[str, Sequence[Mirror]], frequency_ghz: float) -> Figure:
     """A panel for each named surface, all on one colour scale."""
     radiators = {name: Radiator(design, surface, frequency_ghz) for name, surface in surfaces.items()}
     beamwidth_deg = next(iter(radiators.values())).beamwidth_deg

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from reflector_cli.analysis.dish import departure_from_quadric_m
+from reflector_cli.analysis.rays.rays import follow
 from reflector_cli.antenna.arrays import Array, full_turn
 from reflector_cli.antenna.coverage.contours import Contour
 from reflector_cli.antenna.frames import chart_of, view_of_chart
@@ -24,7 +25,7 @@ def draw_geometry(axes: Axes, result: Result) -> None:
     """The section through the xz-plane. Rays that leave that plane are projected onto it."""
 
     def section(count: int) -> tuple[Array, Array]:
-        points = result.surface.on(np.linspace(0, result.grid.half_angle, count), np.array([0, np.pi]))
+        points = follow(result.mirrors, np.linspace(0, 1, count), np.array([0, np.pi]))
         position, ray = (np.concatenate([both[:0:-1, 1], both[:, 0]]) for both in (points.position_m, points.reflected))
         return position[:, 0] + 1j * position[:, 2], ray[:, 0] + 1j * ray[:, 2]
 
@@ -44,15 +45,16 @@ def mapping_figure(result: Result) -> Figure:
     """The feed's polar grid, thinned to stay legible, and where its rays go."""
     figure, ((feed, beam),) = panels(1, 2, 5.2, 5)
     grid, shape = result.grid, result.design.shape
-    rings = grid.theta if grid.J <= 16 else np.linspace(0, grid.half_angle, 13)
+    rings = grid.rho if grid.J <= 16 else np.linspace(0, 1, 13)
     radials = full_turn(grid.K if grid.K <= 60 else 54)
 
-    def images(theta: Array, phi: Array) -> tuple[Array, Array]:
-        rays = result.surface.on(theta, phi).reflected @ result.design.beam_frame.T
-        return np.degrees(theta)[:, None] * np.exp(1j * phi), view_of_chart(chart_of(rays))
+    def images(rho: Array, phi: Array) -> tuple[Array, ...]:
+        rays = follow(result.mirrors, rho, phi)
+        both = rays.launched @ result.design.feed.frame.T, rays.reflected @ result.design.beam_frame.T
+        return tuple(view_of_chart(chart_of(directions)) for directions in both)
 
     all_loops = images(rings[1:], np.linspace(0, 2 * np.pi, 361))
-    all_spokes = images(np.linspace(0, grid.half_angle, 60), radials)
+    all_spokes = images(np.linspace(0, 1, 60), radials)
     for axes, loops, spokes in zip((feed, beam), all_loops, all_spokes, strict=True):
         axes.plot(loops.real.T, loops.imag.T, spokes.real, spokes.imag, color=BLUE, linewidth=0.5)
         axes.plot(spokes[:, 0].real, spokes[:, 0].imag, color=GREEN, linewidth=2, label="the radial φ′ = 0")
@@ -75,7 +77,7 @@ def departure_figure(result: Result) -> Figure:
 
 
 def draw_departure(axes: Axes, result: Result) -> None:
-    position, departure = departure_from_quadric_m(result.surface)
+    position, departure = departure_from_quadric_m(result.mirrors[-1], result.design.geometry.focus_m)
     x, y, _ = np.moveaxis(position @ result.design.beam_frame.T, -1, 0)
     # A paraboloid departs by round-off alone, which is not worth a colour.
     reach = max(1e3 * np.abs(departure).max(), 1e-3)

@@ -31,10 +31,10 @@ def feed_file_rows(design: Design) -> Rows:
     ]
 
 
-def feed_rows(design: Design) -> Rows:
-    taper = " to ".join(dict.fromkeys(f"{level:.1f}" for level in design.rim_taper_db))
-    rows = [("taper at the rim", f"{taper} dB"), ("spillover", f"{design.spillover_db:.3f} dB")]
-    if centre := design.feed.phase_centre:
+def feed_rows(result: Result) -> Rows:
+    taper = " to ".join(dict.fromkeys(f"{level:.1f}" for level in result.light.rim_taper_db))
+    rows = [("taper at the rim", f"{taper} dB"), ("spillover", f"{result.light.spillover_db:.3f} dB")]
+    if centre := result.design.feed.phase_centre:
         where = (
             point_text(centre.wavelengths, 3) + " λ" + (f" = {point_text(centre.metres, 5)} m" if centre.metres else "")
         )
@@ -46,7 +46,7 @@ def point_text(coordinates: tuple[float, ...], digits: int) -> str:
     return f"({', '.join(f'{value:z.{digits}f}' for value in coordinates)})"
 
 
-def verdict_rows(design: Design, verdict: "Verdict") -> Rows:
+def verdict_rows(result: Result, verdict: "Verdict") -> Rows:
     rows = []
     if verdict.density_error_db is not None:
         error = "unbounded" if verdict.density_error_db == FOLDED_DB else f"{verdict.density_error_db:.3g} dB"
@@ -58,7 +58,7 @@ def verdict_rows(design: Design, verdict: "Verdict") -> Rows:
     rows.append(("reflected twice", f"{verdict.reflected_twice_percent:.3g}% (allowed {ALLOWED_TWICE_PERCENT:g}%)"))
     clearance = f"clear of the reflected rays by {verdict.feed_clearance_m:.3g} m"
     rows += [
-        *feed_rows(design),
+        *feed_rows(result),
         ("diameter", f"{verdict.diameter_m:.4f} m ({verdict.width_x_m:.4f} in x, {verdict.width_y_m:.4f} in y)"),
         ("depth", f"{verdict.depth_m:.4f} m"),
         ("least radius of curvature", f"{verdict.min_curvature_radius_m:.4g} m"),

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from reflector_cli.analysis.verdict import Verdict
 from reflector_cli.analysis.waves.pattern import Pattern
 from reflector_cli.antenna.coverage.regions import Geo
-from reflector_cli.antenna.mirrors.surface import Surface
 from reflector_cli.antenna.result import Result
 from reflector_cli.formats.spec_toml import spec_to_toml
 from reflector_cli.version import __version__
@@ -24,7 +23,7 @@ def report_html(title: str, result: Result, verdict: Verdict, patterns: Sequence
             page.paragraph(f"Warning: {warning}", "warning")
 
     page.section("Key figures")
-    page.table(verdict_rows(result.design, verdict))
+    page.table(verdict_rows(result, verdict))
     if patterns:
         page.paragraph(
             "By physical optics. The least is over the true coverage; the error is numerical, from the peak."
@@ -57,14 +56,14 @@ def report_html(title: str, result: Result, verdict: Verdict, patterns: Sequence
 
 
 def _coverage(page: Page, result: Result, patterns: Sequence[Pattern]) -> None:
-    surfaces = {"": result.surface}
+    surfaces = {"": result.mirrors}
     if refinement := result.refinement:
         page.section(
             "Refinement", "The co-polar beam before and after the surface was reshaped against physical optics."
         )
         page.table(refinement_rows(refinement))
-        start = Surface(result.design.grid_of(refinement.start_L), refinement.start_L)
-        surfaces = {"before: ": start, "after: ": result.surface}
+        start = result.design.geometry.mirrors(refinement.start_L, None)
+        surfaces = {"before: ": start, "after: ": result.mirrors}
     elif patterns and isinstance(result.design.shape, Geo):
         page.section("On the ground", "The co-polar beam over the land's outline.")
     else:

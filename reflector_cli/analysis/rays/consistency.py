@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array, angle_between, dot, unit
+from reflector_cli.analysis.rays.rays import follow
+from reflector_cli.antenna.arrays import Array, angle_between, dot, length, unit
 from reflector_cli.antenna.frames import direction
+from reflector_cli.antenna.grid import log_r_offset
 from reflector_cli.antenna.result import Result
 
 # Values that are one formula apart agree far better than this.
@@ -18,16 +20,16 @@ def _vectors(polar_deg: Array, azimuth_deg: Array) -> Array:
 
 def disagreements(result: Result) -> Iterator[str]:
     """Datasets that should follow from one another to round-off, and do not."""
-    incident = result.grid.directions
-    r = np.exp(result.L + result.grid.log_r_offset)
+    position = result.mirrors[0].on(result.mirrors[0].grid.rho, result.grid.phi).position_m
+    incident = _vectors(result.theta_deg, result.phi_deg)
+    r = np.exp(result.L + log_r_offset(incident))
     a, bcd = result.quadrics[..., 0], result.quadrics[..., 1:]
     with np.errstate(all="ignore"):
         normal = unit(bcd - incident)
         quadric_rays = incident - 2 * dot(incident, normal)[..., None] * normal
         gaps = {
-            "surface/theta_deg and phi_deg are off the spec's grid": angle_between(
-                _vectors(result.theta_deg, result.phi_deg), incident
-            ),
+            "surface/theta_deg and phi_deg are off the spec's grid": angle_between(unit(position), incident),
+            "surface/L is off the mirror": r / length(position) - 1,
             "row 0 of surface/L does not repeat the centre": result.L[0] - result.L[0, 0],
             "surface/r_m disagrees with surface/L": result.r_m / r - 1,
             "the quadrics miss the points of surface/L": r * (dot(bcd, incident) - 1) / a - 1,
@@ -42,5 +44,5 @@ def disagreements(result: Result) -> Iterator[str]:
 
 def stored_ray_error_deg(result: Result) -> float:
     """The widest angle between a stored ray and the one traced off the interpolated L-grid."""
-    traced = result.surface.on(result.grid.theta, result.grid.phi).reflected
+    traced = follow(result.mirrors[:1], result.mirrors[0].grid.rho, result.grid.phi).reflected
     return float(np.degrees(angle_between(traced, _vectors(result.alpha_deg, result.beta_deg)).max()))

@@ -1,6 +1,6 @@
 """A refined dish answers to physical optics and not to a ray density, so `check` recomputes what it claims."""
 
-from reflector_cli.analysis.waves.radiator import required_frequencies
+from reflector_cli.analysis.waves.frequencies import required_frequencies
 from reflector_cli.analysis.waves.survey import worst_levels
 from reflector_cli.antenna.result import Result
 
@@ -13,7 +13,7 @@ def judge_claims(result: Result, radius_m: float) -> tuple[float, list[str]]:
     claimed = result.refinement
     assert claimed is not None
     frequencies = required_frequencies(result.design, claimed.frequencies_ghz)
-    least, against_target = worst_levels(result.design, result.surface, frequencies)
+    least, against_target = worst_levels(result.design, result.mirrors, frequencies)
     levels = {
         "the least directivity over the coverage": (least, claimed.min_coverage_dbi),
         "the worst directivity against the target": (against_target, claimed.worst_against_target_dbi),

@@ -6,17 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array, dot, full_turn
-from reflector_cli.antenna.feeds.feed import Feed
-from reflector_cli.antenna.frames import cone_quadrature
-from reflector_cli.antenna.mirrors.surface import Surface, SurfacePoints
+from reflector_cli.analysis.waves.sources import Source
+from reflector_cli.antenna.arrays import Array, cross, dot, full_turn, gauss_nodes
+from reflector_cli.antenna.mirrors.mirror import Mirror
 
 _PATCH_SIDE = 400
 
 
 @dataclass(frozen=True)
 class Sampling:
-    """Gauss points in θ′ by evenly spaced points in φ′."""
+    """Gauss points in ρ by evenly spaced points in φ."""
 
     rings: int
     radials: int
@@ -28,44 +27,51 @@ class Sampling:
     def finer(self, factor: float) -> "Sampling":
         return Sampling(math.ceil(self.rings * factor) + 3, math.ceil(self.radials * factor) + 7)
 
+    def nodes(self) -> tuple[Array, Array, Array]:
+        """ρ (rings,), φ (radials,), and the dρ·dφ that each point stands for, (rings, 1)."""
+        rho, weights = gauss_nodes(self.rings, 1.0)
+        return rho, full_turn(self.radials), weights[:, None] * (2 * np.pi / self.radials)
 
-def choose_sampling(surface: Surface, wavenumber: float, directions: Array) -> Sampling:
-    """Enough points for the fastest change of the integrand's phase toward any of `directions` (n, 3), main frame.
 
-    Along a tangent t that phase changes by k·t·(direction − incident ray). Each rule is exact up to a highest
-    frequency, and a phase of rate ω has a spectrum that dies out within a few ω^⅓ past ω.
+def choose_sampling(mirror: Mirror, source: Source, directions: Array) -> Sampling:
+    """Enough points for the fastest change of the integrand's phase toward any of `directions`.
+
+    Those are unit vectors in the main frame, (n, 3). Along a tangent t the phase changes by k·t·(direction − incident
+    ray). Each rule is exact up to a highest frequency, and a phase of rate ω has a spectrum that dies out within a
+    few ω^⅓ past ω.
     """
-    theta, phi = np.linspace(0, surface.grid.half_angle, 13), full_turn(36)
-    step = 1e-6
-    here = surface.on(theta, phi)
+    rho, phi, step = np.linspace(0, 1, 13), full_turn(72 if mirror.least_radials else 36), 1e-6
+    here = mirror.on(rho, phi).position_m
     rates = []
-    for there in (surface.on(theta + step, phi), surface.on(theta, phi + step)):
-        tangent = (there.position_m - here.position_m) / step
-        slopes = tangent @ directions.T - dot(tangent, here.incident)[..., None]
-        rates.append(wavenumber * np.abs(slopes).max())
-    radial, angular = rates[0] * surface.grid.half_angle / 2, rates[1]
+    for there in (mirror.on(rho + step, phi), mirror.on(rho, phi + step)):
+        tangent = (there.position_m - here) / step
+        slopes = tangent @ directions.T - dot(tangent, source.rays(here))[..., None]
+        rates.append(source.wavenumber * np.abs(slopes).max())
+    return sampling_for_rates(rates[0], rates[1], mirror.least_radials)
+
+
+def sampling_for_rates(by_rho: float, by_phi: float, least_radials: int = 0) -> Sampling:
+    radial = by_rho / 2
     return Sampling(
-        math.ceil(radial / 2 + 2 * radial ** (1 / 3)) + 10, math.ceil(angular + 4 * angular ** (1 / 3)) + 16
+        math.ceil(radial / 2 + 2 * radial ** (1 / 3)) + 10,
+        math.ceil(by_phi + 4 * by_phi ** (1 / 3)) + 16 + least_radials,
     )
 
 
-def currents(points: SurfacePoints, feed: Feed, wavenumber: float) -> Array:
-    """2n̂ × H per solid angle of the feed's cone, scaled so that its transform is the far field in √directivity.
+def currents(area: Array, magnetic: Array, wavenumber: float) -> Array:
+    """The integrand of physical optics: −jk/(2π)·(n̂·dA) × ηH, (..., 3), with k in rad/m and `area` = n̂·dA in m².
 
-    −jk/(2π)·r·e^{−jkr}·(n̂ × ηH)/|û·n̂|, (..., 3) in the main frame, with k in rad/m.
+    It is 2n̂ × H, scaled so that its Fourier transform is the far field in √directivity.
     """
-    magnetic = feed.magnetic_field(points.incident, points.r_m, wavenumber)
-    strength = 1j * wavenumber / (2 * np.pi) * points.r_m * np.exp(-1j * wavenumber * points.r_m)
-    return (strength / dot(points.incident, points.normal))[..., None] * np.cross(points.normal, magnetic)
+    return cross(area, magnetic) * (-0.5j * wavenumber / math.pi)
 
 
-def current_patches(
-    surface: Surface, feed: Feed, wavenumber: float, sampling: Sampling
-) -> Iterator[tuple[Array, Array]]:
-    """Positions (n, 3) in metres and weighted currents (n, 3), one compact patch at a time to bound the memory."""
-    theta, phi, solid_angle = cone_quadrature(surface.grid.half_angle, sampling.rings, sampling.radials)
+def current_patches(mirror: Mirror, source: Source, sampling: Sampling) -> Iterator[tuple[Array, Array]]:
+    """Positions (n, 3) in metres and currents (n, 3), one compact patch at a time to bound the memory."""
+    rho, phi, weights = sampling.nodes()
     for rings in np.array_split(np.arange(sampling.rings), math.ceil(sampling.rings / _PATCH_SIDE)):
         for radials in np.array_split(phi, math.ceil(len(rings) * sampling.radials / _PATCH_SIDE**2)):
-            points = surface.on(theta[rings], radials)
-            weighted = currents(points, feed, wavenumber) * solid_angle[rings, :, None]
-            yield points.position_m.reshape(-1, 3), weighted.reshape(-1, 3)
+            points = mirror.on(rho[rings], radials)
+            area = points.normal * (points.area * weights[rings])[..., None]
+            current = currents(area, source.magnetic(points, rho[rings], radials), source.wavenumber)
+            yield points.position_m.reshape(-1, 3), current.reshape(-1, 3)

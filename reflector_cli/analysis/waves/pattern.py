@@ -10,16 +10,12 @@ import numpy as np
 
 from reflector_cli.analysis.progress import Progress, split_progress
 from reflector_cli.analysis.verdict import failure_warnings
-from reflector_cli.analysis.waves.radiator import (
-    BEAM_POLARIZATIONS,
-    Radiator,
-    dbi,
-    frequency_warnings,
-    required_frequencies,
-)
+from reflector_cli.analysis.waves.frequencies import frequency_warnings, required_frequencies
+from reflector_cli.analysis.waves.radiator import Radiator, dbi
 from reflector_cli.analysis.waves.survey import survey
-from reflector_cli.antenna.arrays import Array, angle_between
+from reflector_cli.antenna.arrays import Array, angle_between, unit
 from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.feeds.light import Light
 from reflector_cli.antenna.frames import direction
 from reflector_cli.antenna.result import Result
 from reflector_cli.antenna.spec.model import Polarization
@@ -82,7 +78,7 @@ def pattern(
     patterns = []
     for frequency, share in zip(frequencies, split_progress(on_progress, len(frequencies)), strict=True):
         started = time.perf_counter()
-        radiator = Radiator(design, result.surface, frequency)
+        radiator = Radiator(design, result.mirrors, frequency)
         stages = split_progress(share, 1 + len(phi) + grid)
         extremes = survey(radiator, stages[0])
         cuts = [
@@ -96,10 +92,10 @@ def pattern(
                 peak_dbi=extremes.peak_dbi,
                 peak_cross_dbi=extremes.peak_cross_dbi,
                 min_coverage_dbi=extremes.min_coverage_dbi,
-                spillover_db=design.at(frequency).spillover_db,
+                spillover_db=Light(radiator.feed, result.mirrors[0]).spillover_db,
                 error_db=float(dbi(np.array(radiator.error))),
                 seconds=time.perf_counter() - started,
-                polarization=BEAM_POLARIZATIONS[design.feed.polarization][0],
+                polarization=design.beam_polarizations[0],
                 phi_deg=phi,
                 theta_deg=theta,
                 cuts=np.reshape(cuts, (len(phi), len(theta), 2)),
@@ -156,7 +152,7 @@ def beam_warnings(radiator: Radiator, span_deg: float) -> tuple[str, ...]:
             f"at {radiator.frequency_ghz:g} GHz the field's error is {20 * math.log10(radiator.error):+.0f} dB from "
             "its peak, so do not trust it: the surface, or the feed's level or phase, varies too fast to sample"
         )
-    shadow_deg = np.degrees(angle_between(design.cone_frame[2], design.beam_frame[2])) - design.spec.feed.theta_c_deg
+    shadow_deg = np.degrees(angle_between(unit(radiator.mirrors[0].rim_m(72)), design.beam_frame[2]).min())
     if span_deg > shadow_deg:
         warnings.append(
             f"from {shadow_deg:.0f}° off the beam lies the dish's shadow, where its field cancels the feed's; the "

@@ -1,7 +1,7 @@
 """The extremes of a beam, found on a map of its own so that they do not depend on the cuts that a user asks for."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from reflector_cli.analysis.waves.radiator import Radiator, dbi
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.frames import direction_of_view
-from reflector_cli.antenna.mirrors.surface import Surface
+from reflector_cli.antenna.mirrors.mirror import Mirror
 
 # At three samples a beamwidth, a quintic spline through the complex field is right to about −80 dB.
 _SAMPLES_A_BEAMWIDTH = 3
@@ -48,7 +48,9 @@ class _Tile:
         directions = direction_of_view(nodes)
         # Referred to the dish's centre, the field turns slowly enough to interpolate.
         field = radiator.field(directions, on_progress)
-        field *= np.exp(-1j * radiator.wavenumber * (directions @ radiator.centre_m))[..., None]
+        field *= np.exp(-1j * radiator.wavenumber * (directions @ radiator.design.beam_frame @ radiator.main.centre_m))[
+            ..., None
+        ]
         self._splines = [spline_filter(field[..., part], 5, output=complex) for part in (0, 1)]
         inner = slice(_BORDER, -_BORDER)
         self._nodes, self._levels = nodes[inner, inner], dbi(field[inner, inner])
@@ -102,12 +104,12 @@ def survey(radiator: Radiator, on_progress: Progress = None) -> Extremes:
     return Extremes(max(peaks), max(crosses), min(leasts))
 
 
-def worst_levels(design: Design, surface: Surface, frequencies_ghz: Iterable[float]) -> tuple[float, float]:
+def worst_levels(design: Design, mirrors: Sequence[Mirror], frequencies_ghz: Iterable[float]) -> tuple[float, float]:
     """The least directivity over the true coverage and all the frequencies: as it is, and less `target_db`."""
     found = [
         (tile.least(_flat), tile.least(lambda view: target_db(design, view)))
         for frequency in frequencies_ghz
-        for tile in _tiles(Radiator(design, surface, frequency), None)
+        for tile in _tiles(Radiator(design, mirrors, frequency), None)
     ]
     plain, against_target = zip(*found, strict=True)
     return min(plain), min(against_target)

@@ -4,6 +4,7 @@ import numpy as np
 
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.feeds.mount import Mount
 from reflector_cli.antenna.frames import spherical_angles
 
 _LEAST_STEPS = 4
@@ -13,11 +14,12 @@ _WIDEST_JUMP = 0.7
 _NULL_DIP_DB, _NULL_DEPTH_DB, _DEEPEST_DB = 6, 20, 50
 
 
-def refuse_short_or_coarse(theta_deg: Array, reach_deg: float) -> None:
+def refuse_short_or_coarse(theta_deg: Array, mount: Mount) -> None:
+    reach_deg = mount.reach_deg
     if theta_deg[-1] < reach_deg - 1e-3:
         raise InputError(
             f"ends at θ = {theta_deg[-1]:g}°, inside the cone, which reaches {reach_deg:g}°; "
-            "export a wider pattern, or narrow feed.theta_c_deg"
+            f"export a wider pattern, or {mount.to_narrow}"
         )
     step = np.diff(theta_deg)[theta_deg[:-1] < reach_deg].max()
     if step > 1.001 * reach_deg / _LEAST_STEPS:
@@ -37,7 +39,7 @@ def widest_jump(theta_deg: Array, field: Array, reach_deg: float) -> Array | Non
     return theta_deg[jumps.argmax() :][:2] if jumps.max() > _WIDEST_JUMP else None
 
 
-def refuse_null(cone: Array, field: Array) -> None:
+def refuse_null(cone: Array, field: Array, to_narrow: str) -> None:
     """`cone` (rings, radials, 3) holds directions in the feed's frame, and `field` the √directivity toward them."""
     level = 20 * np.log10(np.linalg.norm(field, axis=-1) + 1e-30)
     beyond = np.maximum.accumulate(level[::-1])[::-1]
@@ -45,7 +47,7 @@ def refuse_null(cone: Array, field: Array) -> None:
     nulls = ((beyond - level > _NULL_DIP_DB) & (depth > _NULL_DEPTH_DB)) | (depth > _DEEPEST_DB)
     if nulls.any():
         theta = np.degrees(spherical_angles(cone[nulls])[0].min())
-        remedy = "narrow feed.theta_c_deg" if theta > 0 else "the feed's beam must lie along the file's z axis"
+        remedy = to_narrow if theta > 0 else "the feed's beam must lie along the file's z axis"
         raise InputError(
             f"has a null inside the cone, from θ = {theta:.3g}°, where there is no power to shape; {remedy}"
         )

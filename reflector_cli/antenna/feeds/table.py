@@ -8,8 +8,9 @@ from reflector_cli.antenna.arrays import Array, full_turn
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.feeds.checks import refuse_null, refuse_short_or_coarse, widest_jump
 from reflector_cli.antenna.feeds.feed import JONES, LIGHT_M_GHZ, Feed, FileFacts, PhaseCentre
+from reflector_cli.antenna.feeds.mount import Mount
 from reflector_cli.antenna.feeds.phase import fitted_centre, offset_phase
-from reflector_cli.antenna.frames import direction, frame_at, spherical_angles
+from reflector_cli.antenna.frames import spherical_angles
 from reflector_cli.antenna.polar_spline import PolarSpline
 from reflector_cli.antenna.spec.model import FeedSpec, Keys
 from reflector_cli.antenna.tables import FeedTable, Tables
@@ -25,18 +26,14 @@ class TableFeed(Feed):
 
     keys = Keys(required=("file",), optional=dict.fromkeys(("set", "phase_centre_m", "frequency_ghz")))
 
-    def __init__(self, spec: FeedSpec, tables: Tables) -> None:
-        super().__init__(spec, tables)
-        # All that is used of the cone: its furthest angle from the feed's axis, and directions in the feed's frame.
-        self._reach_deg = spec.theta_c_deg + abs(spec.tilt_deg)
-        cone = direction(np.linspace(0, np.radians(spec.theta_c_deg), 161)[:, None], full_turn(72))
-        self._cone = cone @ frame_at(spec.tilt_deg)
-
+    def __init__(self, spec: FeedSpec, tables: Tables, mount: Mount) -> None:
+        super().__init__(spec, tables, mount)
+        self._mount, self._cone = mount, mount.directions(161, 72)
         assert tables.feed is not None
         self._spec, self._source = spec, f'feed.file = "{spec.file}"'
         shift = spec.phase_centre_m or 0.0
-        self.shift_m = np.array(shift if isinstance(shift, list) else [0, 0, shift], float)
-        if self.shift_m.any() and not tables.feed.has_phase:
+        self.given_centre_m = np.array(shift if isinstance(shift, list) else [0, 0, shift], float)
+        if self.given_centre_m.any() and not tables.feed.has_phase:
             raise InputError(
                 f"feed.phase_centre_m = {shift}: {self._source} has no phase to correct; leave the key out"
             )
@@ -64,9 +61,9 @@ class TableFeed(Feed):
     def components(self, local: Array, wavenumber: float) -> Array:
         field = self._tabulated(local)
         # The table's phase belongs to its own frequency, so where that is known the offset is already off.
-        if self._frequency_ghz or not self.shift_m.any():
+        if self._frequency_ghz or not self.given_centre_m.any():
             return field
-        return field * np.exp(-1j * wavenumber * (local @ self.shift_m))[..., None]
+        return field * np.exp(-1j * wavenumber * (local @ self.given_centre_m))[..., None]
 
     def _tabulated(self, local: Array) -> Array:
         return self._scale * self._spline.at(*spherical_angles(local)).view(complex)
@@ -76,15 +73,15 @@ class TableFeed(Feed):
         self._frequency_ghz, self.notes = frequency_ghz, []
         for note in (table.note or "").splitlines():
             self._note(note)
-        offset = self.shift_m * (frequency_ghz or 0) / LIGHT_M_GHZ
+        offset = self.given_centre_m * (frequency_ghz or 0) / LIGHT_M_GHZ
         centred = table.field / offset_phase(table.theta_deg[:, None], full_turn(table.field.shape[1]), offset)
         field = self._polarized(table, centred)
         try:
-            refuse_short_or_coarse(table.theta_deg, self._reach_deg)
+            refuse_short_or_coarse(table.theta_deg, self._mount)
             peak_dbi = self._fit(table.theta_deg, field)
             in_cone = self._tabulated(self._cone)
             if for_synthesis:
-                refuse_null(self._cone, in_cone)
+                refuse_null(self._cone, in_cone, self._mount.to_narrow)
             if table.is_polarized:
                 self._find_polarization(in_cone, for_synthesis)
             if table.has_phase:
@@ -126,10 +123,10 @@ class TableFeed(Feed):
         self.notes.append(f"{self._source}: {text}")
 
     def _refuse_jumps(self, theta_deg: Array, field: Array) -> None:
-        if (jump := widest_jump(theta_deg, field, self._reach_deg)) is None:
+        if (jump := widest_jump(theta_deg, field, self._mount.reach_deg)) is None:
             return
         remedy = "Export it in finer steps, with the origin at the feed's phase centre"
-        if self.phase_centre and widest_jump(theta_deg, np.abs(field), self._reach_deg) is None:
+        if self.phase_centre and widest_jump(theta_deg, np.abs(field), self._mount.reach_deg) is None:
             remedy = f"The file's origin may be far from the phase centre. {self._centre_advice()}. Or e{remedy[1:]}"
         raise InputError(
             f"is too coarse: the field's level or phase jumps between θ = {jump[0]:g}° and {jump[1]:g}°. {remedy}"
@@ -167,13 +164,13 @@ class TableFeed(Feed):
         found = np.array(self.phase_centre.wavelengths)
         if self._frequency_ghz:
             frequencies_ghz = [self._frequency_ghz]
-        if self.shift_m.any() and not frequencies_ghz:
+        if self.given_centre_m.any() and not frequencies_ghz:
             return [f"{self._source}: give feed.frequency_ghz to have feed.phase_centre_m checked against its phase"]
-        misses = [found - self.shift_m * frequency / LIGHT_M_GHZ for frequency in frequencies_ghz] or [found]
+        misses = [found - self.given_centre_m * frequency / LIGHT_M_GHZ for frequency in frequencies_ghz] or [found]
         spread_deg = max(360 * np.ptp(self._cone @ miss) for miss in misses)
         if spread_deg <= _ALLOWED_PHASE_DEG:
             return []
-        what = "feed.phase_centre_m" if self.shift_m.any() else "the file's origin"
+        what = "feed.phase_centre_m" if self.given_centre_m.any() else "the file's origin"
         return [
             f"{self._source}: {what} is not at the phase centre, which leaves {spread_deg:.0f}° of phase across "
             f"the cone and defocuses the beam. {self._centre_advice()}"

@@ -1,13 +1,13 @@
-"""The reflector between its nodes: the one interpolant that every command shares."""
+"""A mirror over the feed's cone, between its nodes."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array, dot, full_turn, unit
+from reflector_cli.antenna.arrays import Array, dot, unit
 from reflector_cli.antenna.frames import direction
-from reflector_cli.antenna.grid import Grid
+from reflector_cli.antenna.grid import ConeGrid
 from reflector_cli.antenna.polar_spline import PolarSpline
 
 # Slopes in φ′ are divided by sin θ′, so the centre is approached and never met.
@@ -38,7 +38,7 @@ class Surface:
     `L` is (J + 1, K), of equation (4), with r in metres. Angles are θ′ and φ′ of the cone's frame, in radians.
     """
 
-    def __init__(self, grid: Grid, L: Array) -> None:
+    def __init__(self, grid: ConeGrid, L: Array) -> None:
         self.grid = grid
         inverse_r = np.exp(-L - grid.log_r_offset)
         local = direction(grid.theta[:, None], grid.phi)
@@ -54,7 +54,7 @@ class Surface:
         self._rest = PolarSpline(grid.theta, rest, degree=5)
 
     @staticmethod
-    def of_distances(grid: Grid, r_m: Array) -> "Surface":
+    def of_distances(grid: ConeGrid, r_m: Array) -> "Surface":
         return Surface(grid, np.log(r_m) - grid.log_r_offset)
 
     def on(self, theta: Array, phi: Array) -> SurfacePoints:
@@ -66,22 +66,6 @@ class Surface:
         """Points at scattered angles, which broadcast together."""
         theta = np.maximum(theta, _LEAST_THETA)
         return self._points(theta, phi, lambda order: self._rest.at(theta, phi, order))
-
-    def rim_m(self, count: int) -> Array:
-        """`count` positions round the rim, (count, 3)."""
-        return self.on(np.array([self.grid.half_angle]), full_turn(count)).position_m[0]
-
-    def diameter_m(self, beam_frame: Array) -> float:
-        """The rim's greatest width, seen along the beam's axis."""
-        outline = self.rim_m(4096) @ (beam_frame[0] + 1j * beam_frame[1])
-        coarse = outline[::32]
-        spans = np.abs(coarse[:, None] - coarse)
-        # A rim is close to a circle, so several chords compete: polish the longest few.
-        ends = np.argsort(spans.max(axis=1))[-12:]
-        window = np.arange(-32, 33)
-        near = np.take(outline, 32 * ends[:, None] + window, mode="wrap")
-        far = np.take(outline, 32 * spans[ends].argmax(axis=1)[:, None] + window, mode="wrap")
-        return float(np.abs(near[:, :, None] - far[:, None, :]).max())
 
     def _points(self, theta: Array, phi: Array, rest: Callable[[tuple[int, int]], Array]) -> SurfacePoints:
         sin, cos, sin_phi, cos_phi = np.sin(theta), np.cos(theta), np.sin(phi), np.cos(phi)

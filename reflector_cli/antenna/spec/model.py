@@ -120,6 +120,11 @@ class Spec(Section):
     analysis: AnalysisSpec
 
     @property
+    def form(self) -> str:
+        """The kind of geometry, which follows from the keys that are given."""
+        return "cone"
+
+    @property
     def chooses_rays(self) -> bool:
         """Whether `reflector.rays` was given, and is not just the default."""
         return "rays" in self.reflector.model_fields_set

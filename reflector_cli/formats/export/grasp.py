@@ -25,7 +25,7 @@ class _Heights:
 
     def __init__(self, request: Request) -> None:
         self._request = request
-        disc = np.outer(np.linspace(0, 1, 4 * min(request.surface.grid.J, 24) + 1), np.exp(1j * full_turn(360))).ravel()
+        disc = np.outer(np.linspace(0, 1, 4 * min(request.mirror.grid.J, 24) + 1), np.exp(1j * full_turn(360))).ravel()
         self._position, self._normal = request.points(disc)
         self._nearest = KDTree(self._position[:, :2])
         self.rim = request.points(np.exp(1j * full_turn(_RIM_POINTS)))[0] @ [1, 1j, 0]

@@ -80,7 +80,7 @@ def stl_files(request: Request) -> dict[Path, bytes]:
 
 
 def _refuse_folded_back(request: Request, thickness_m: float) -> None:
-    bulge = -curvature_range(request.surface)[0]
+    bulge = -curvature_range(request.mirror)[0]
     if thickness_m * bulge > 0.9:
         raise InputError(
             f"thickness {1e3 * thickness_m:g} mm: the back would fold over itself where the dish bulges toward the "

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.mirrors.surface import Surface
+from reflector_cli.antenna.mirrors.mirror import Mirror
 
 METRES_IN = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254}
 # Past the rim, the curvature fades over this share of the radius, so that a ripple there cannot run away.
@@ -22,7 +22,7 @@ class Request:
     """
 
     path: Path
-    surface: Surface
+    mirror: Mirror
     diameter_m: float
     frame_name: str
     frame: Array
@@ -38,15 +38,14 @@ class Request:
         return 1 / METRES_IN[self.unit]
 
     def points(self, disc: Array) -> tuple[Array, Array]:
-        """Positions in metres and normals toward the feed, (..., 3), at points θ′/θ_c·e^{iφ′} of the unit disc."""
-        points = self.surface.at(np.abs(disc) * self.surface.grid.half_angle, np.angle(disc))
+        """Positions in metres and normals toward the feed, (..., 3), at complex points of the unit disc."""
+        points = self.mirror.at(np.abs(disc), np.angle(disc))
         return points.position_m @ self.frame.T, points.normal @ self.frame.T
 
     def above(self, position_m: Array) -> tuple[Array, Array]:
-        """The surface's point and normal on the line from the feed through each position."""
-        x, y, z = np.moveaxis(position_m @ self.frame @ self.surface.grid.frame.T, -1, 0)
-        reach = np.minimum(np.arctan2(np.hypot(x, y), z) / self.surface.grid.half_angle, 1.02)
-        return self.points(reach * np.exp(1j * np.arctan2(y, x)))
+        """The surface's point and normal on its line of motion through each position."""
+        points = self.mirror.under(position_m @ self.frame)
+        return points.position_m @ self.frame.T, points.normal @ self.frame.T
 
 
 def extended(inside: Callable[[Array], Array], disc: Array) -> Array:

@@ -5,14 +5,15 @@ import numpy as np
 from reflector_cli.antenna.arrays import Array, dot
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.frames import spherical_angles
-from reflector_cli.antenna.grid import Grid
+from reflector_cli.antenna.grid import ConeGrid
+from reflector_cli.antenna.mirrors.cone import ConeMirror
 from reflector_cli.antenna.mirrors.surface import Surface
 from reflector_cli.antenna.result import Iteration, Result
 from reflector_cli.synthesis.schemes import astigmatic
 from reflector_cli.synthesis.stencil import chart_nodes, flatten, unflatten
 
 
-def assemble_surface(design: Design, grid: Grid, r: Array, history: tuple[Iteration, ...]) -> Result:
+def assemble_surface(design: Design, grid: ConeGrid, r: Array, history: tuple[Iteration, ...]) -> Result:
     """From distances (J + 1, K) alone, at any scale. The rays are those of the shared interpolant."""
     rho, turn = chart_nodes(grid)
     w = (1 + rho**2) / flatten(r)
@@ -26,11 +27,11 @@ def assemble_surface(design: Design, grid: Grid, r: Array, history: tuple[Iterat
     return assemble(design, grid, derivatives, history)
 
 
-def assemble(design: Design, grid: Grid, derivatives: Array, history: tuple[Iteration, ...]) -> Result:
+def assemble(design: Design, grid: ConeGrid, derivatives: Array, history: tuple[Iteration, ...]) -> Result:
     """`derivatives` (6, nodes) are those of w = (1 + |z|²)/r, at any scale."""
     rho, turn = chart_nodes(grid)
     r = unflatten((1 + rho**2) / derivatives[0], grid)
-    scale = design.spec.reflector.diameter_m / Surface.of_distances(grid, r).diameter_m(design.beam_frame)
+    scale = design.geometry.diameter_m / ConeMirror.of_distances(grid, r).diameter_m(design.beam_frame)
     w, w_r, w_t, w_rr, w_tt, _ = derivatives / scale
 
     # The quadric A|z|² + Bx + Cy + D with the node's value, slope and mean second derivative.

@@ -1,52 +1,27 @@
 """The Monge-Ampère operator, equation (6), with the rim's condition, equation (19), and their partial derivatives.
 
 It is written for w = (1 + |z|²)/r in the chart z of the cone's frame; docs/method.md has the formulas.
-
-The unknown vector is a node vector of w less the starting quadric. Keeping that small departure apart keeps round-off
-out of the differences. Since scaling w changes no ray, the centre's departure is 0, and its slot holds ln G₀ instead.
+Scaling w changes no ray, so the centre may be held.
 """
-
-from dataclasses import dataclass
 
 import numpy as np
 
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.design import Design
+from reflector_cli.antenna.grid import ConeGrid
 from reflector_cli.synthesis.cone.start import quadric_derivatives
+from reflector_cli.synthesis.operator import Operator, State, departure
 from reflector_cli.synthesis.stencil import Stencil, chart_nodes, flatten
 
 
-@dataclass(frozen=True)
-class State:
-    """The operator at one surface: `residual` (nodes,), and its `partials` (6, nodes) by the six `derivatives`."""
-
-    unknowns: Array
-    derivatives: Array
-    residual: Array
-    partials: Array
-
-    @property
-    def largest(self) -> float:
-        return float(np.abs(self.residual).max())
-
-    @property
-    def rms(self) -> float:
-        return float(np.sqrt(np.mean(self.residual**2)))
-
-
-def departure(unknowns: Array) -> Array:
-    """w less the starting quadric, as a node vector."""
-    return np.concatenate([[0.0], unknowns[1:]])
-
-
-class Operator:
-    """Rows are nodes: power conservation (its logarithm) inside, and s − 1 of the reflected ray on the rim."""
+class ConeOperator(Operator):
+    """The unknowns are w less the starting `quadric`."""
 
     def __init__(self, design: Design, stencil: Stencil, quadric: Array) -> None:
-        assert design.density is not None
+        super().__init__(stencil)
         grid = stencil.grid
-        self.stencil, self.density, self.contour = stencil, design.density, design.density.contour
-        self.inner, self.rim = slice(0, 1 + (grid.J - 1) * grid.K), slice(-grid.K, None)
+        assert design.density is not None and isinstance(grid, ConeGrid)
+        self.density, self.contour = design.density, design.density.contour
         self._base = quadric_derivatives(quadric, grid)
         self._rho, self._turn = chart_nodes(grid)
         self._log_feed = np.log(design.feed.power(flatten(grid.directions)[self.inner]))
@@ -88,11 +63,6 @@ class Operator:
         inner[2] -= w_t * trace / 2 + w_t * (1 + rho * rho) / spread
         inner[3:] = np.stack([tangential, radial, -2 * mixed]) * (w / (2 * determinant))
         return State(unknowns, derivatives, residual, partials) if np.isfinite(residual).all() else None
-
-    def round_off(self, state: State) -> Array:
-        """How small each row's residual can be trusted to get, (nodes,)."""
-        terms = self.stencil.magnitudes(departure(state.unknowns)) + np.abs(state.derivatives)
-        return 8 * np.finfo(float).eps * (np.einsum("in,in->n", np.abs(state.partials), terms) + 8)
 
     def _rays(self, derivatives: Array) -> tuple[Array, Array]:
         """Each reflected ray in the beam's chart (nodes,), and its partials (3, nodes) by w, w_r and w_t.

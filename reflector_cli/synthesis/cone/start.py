@@ -6,7 +6,7 @@ from reflector_cli.antenna.arrays import Array, length, unit
 from reflector_cli.antenna.coverage.contours import Contour
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.frames import direction_of_chart
-from reflector_cli.antenna.grid import Grid
+from reflector_cli.antenna.grid import ConeGrid, Grid
 from reflector_cli.synthesis.stencil import chart_nodes
 
 
@@ -16,18 +16,20 @@ def starting_quadric(design: Design, spread: float = 1.0) -> Array:
     Equation (12) in vectors: two opposite rim rays go to the two ends of a circle with the contour's centre and area.
     Unlike a, b, c and d, it stays finite for a flat mirror. A pencil beam, or `spread` 0, gives a paraboloid.
     """
+    cone = design.geometry.grid(4, 8)
+    assert isinstance(cone, ConeGrid)
     centre, radius = 0j, 0.0
     if isinstance(design.shape, Contour):
         centre, radius = design.shape.centre, spread * design.shape.mean_radius()
     outward = np.exp(1j * np.angle(centre))
-    ends = direction_of_chart(centre + np.array([radius, -radius]) * outward) @ design.beam_frame @ design.cone_frame.T
+    ends = direction_of_chart(centre + np.array([radius, -radius]) * outward) @ design.beam_frame @ cone.frame.T
     beam, half_width = unit(ends.sum(axis=0)), np.arcsin(length(ends[0] - ends[1]) / 2)
 
     # Work in the plane of the two axes, as (sideways, along the cone's axis).
     heading = np.arctan2(beam[1], beam[0])
     signs = np.array([1, -1])
     sense = 1 if design.spec.reflector.rays == "crossing" else -1
-    incident = signs * np.radians(design.spec.feed.theta_c_deg)
+    incident = signs * cone.half_angle
     reflected = np.arctan2(np.hypot(*beam[:2]), beam[2]) + sense * signs * half_width
     # Snell's law: the normal s₀·û + s is at right angles to the bisector of the two rays.
     bisector = (incident + reflected) / 2

@@ -1,0 +1,43 @@
+"""Rays from the feed, followed through a chain of mirrors."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from reflector_cli.antenna.arrays import Array, unit
+from reflector_cli.antenna.mirrors.mirror import Mirror, MirrorPoints
+
+
+@dataclass(frozen=True)
+class Rays:
+    """`hits` has a member for each mirror, and `legs` the unit vectors (n, m, 3) before, between and after them."""
+
+    hits: list[MirrorPoints]
+    legs: list[Array]
+
+    @property
+    def launched(self) -> Array:
+        return self.legs[0]
+
+    @property
+    def position_m(self) -> Array:
+        """On the main reflector."""
+        return self.hits[-1].position_m
+
+    @property
+    def reflected(self) -> Array:
+        """From the main reflector."""
+        return self.legs[-1]
+
+
+def follow(mirrors: Sequence[Mirror], rho: Array, phi: Array) -> Rays:
+    """The rays through every pair of ρ (n,) and φ (m,) on the first mirror."""
+    return onward(mirrors[0].on(rho, phi), mirrors[1:])
+
+
+def onward(first: MirrorPoints, others: Sequence[Mirror]) -> Rays:
+    hits, legs = [first], [unit(first.position_m)]
+    legs.append(first.reflect(legs[0]))
+    for mirror in others:
+        hits.append(mirror.meet(hits[-1].position_m, legs[-1]))
+        legs.append(hits[-1].reflect(legs[-1]))
+    return Rays(hits, legs)

@@ -1,0 +1,37 @@
+"""How much of a feed's power falls on a mirror, and how evenly."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from reflector_cli.antenna.arrays import full_turn, unit
+from reflector_cli.antenna.feeds.feed import Feed
+from reflector_cli.antenna.mirrors.mirror import Mirror
+
+
+@dataclass(frozen=True)
+class Light:
+    feed: Feed
+    mirror: Mirror
+
+    @cached_property
+    def captured_fraction(self) -> float:
+        directions, solid_angle = self.mirror.solid_angles(64, max(96, self.mirror.least_radials))
+        return float(np.sum(self.feed.power(directions) * solid_angle) / (4 * np.pi))
+
+    @property
+    def spillover_db(self) -> float:
+        """The power that misses the mirror, as a positive loss."""
+        return float(-10 * np.log10(max(self.captured_fraction, 1e-30)))
+
+    @cached_property
+    def rim_taper_db(self) -> tuple[float, float]:
+        """The least and most that the feed's pattern at the rim lies under its peak on the mirror."""
+        position = self.mirror.on(np.linspace(0, 1, 31), full_turn(72)).position_m
+        power, axis = self.feed.power(unit(position)), self.feed.frame[2]
+        is_aimed_at_it = abs(self.mirror.locate(axis * (position[0, 0] @ axis))) < 1
+        taper = 10 * np.log10(
+            max(power.max(), float(self.feed.power(axis)) * is_aimed_at_it) / np.maximum(power[-1], 1e-30)
+        )
+        return float(taper.min()), float(taper.max())

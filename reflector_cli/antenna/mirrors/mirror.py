@@ -1,0 +1,121 @@
+"""What every mirror offers, whatever it lies over."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from reflector_cli.antenna.arrays import Array, dot, full_turn, gauss_nodes, length, unit
+from reflector_cli.antenna.grid import Grid
+
+# How far past the rim, in ρ, the interpolant is trusted.
+REACH = 1.05
+_STEP = 2e-5
+
+
+@dataclass(frozen=True)
+class MirrorPoints:
+    """Vectors are (..., 3), in the main frame. The unit normal is on the lit side; `area` is in m² per dρ·dφ."""
+
+    position_m: Array
+    normal: Array
+    area: Array
+
+    def reflect(self, incident: Array) -> Array:
+        """Snell's law."""
+        return incident - 2 * dot(incident, self.normal)[..., None] * self.normal
+
+
+class Mirror(ABC):
+    """A surface over the unit disc, ρ·e^{iφ}, with its rim at ρ = 1. It is stored at the nodes of `grid`."""
+
+    grid: Grid
+    # φ of the rim's corners, and how many radials a sum over the disc needs just to follow the rim.
+    corners: Array = np.empty(0)
+    least_radials = 0
+
+    @abstractmethod
+    def on(self, rho: Array, phi: Array) -> MirrorPoints:
+        """Points at every pair of ρ (n,) and φ (m,), shaped (n, m)."""
+
+    @abstractmethod
+    def at(self, rho: Array, phi: Array) -> MirrorPoints:
+        """Points at scattered places, whose coordinates broadcast together."""
+
+    @abstractmethod
+    def line(self, position_m: Array) -> Array:
+        """The unit vector along which a point (..., 3) may move, keeping its place on the disc; toward the lit side."""
+
+    @abstractmethod
+    def locate(self, position_m: Array) -> Array:
+        """The complex place on the disc whose line runs through each point (..., 3)."""
+
+    @property
+    def untrimmed(self) -> "Mirror":
+        """The mirror as the solver made it, where that was larger."""
+        return self
+
+    def rim_m(self, count: int) -> Array:
+        """Positions (n, 3) in order round the rim: `count` evenly spaced in φ, and every corner."""
+        return self.on(np.ones(1), np.union1d(full_turn(count), self.corners)).position_m[0]
+
+    def quadrature(self, rings: int, radials: int) -> tuple[MirrorPoints, Array]:
+        """Gauss × trapezoid points, and the area in m² that each stands for."""
+        rho, weights = gauss_nodes(rings, 1.0)
+        points = self.on(rho, full_turn(radials))
+        return points, points.area * weights[:, None] * (2 * np.pi / radials)
+
+    def differences(self, rho: Array, phi: Array) -> list[tuple[Array, Array]]:
+        """The derivatives (n, m, 3) of position, which is a tangent, and of the normal: by ρ, then by φ."""
+        pairs = [(self.on(rho + a, phi + b), self.on(rho - a, phi - b)) for a, b in ((_STEP, 0), (0, _STEP))]
+        return [((a.position_m - b.position_m) / (2 * _STEP), (a.normal - b.normal) / (2 * _STEP)) for a, b in pairs]
+
+    def under(self, position_m: Array) -> MirrorPoints:
+        """The mirror's point on the line through each position; far past the rim, the last point that way."""
+        place = self.locate(position_m)
+        return self.at(np.minimum(np.abs(place), REACH), np.angle(place))
+
+    def height_m(self, position_m: Array) -> Array:
+        """How far each position (..., 3) is from the mirror along its normal, to first order; + on the lit side."""
+        foot = self.under(position_m)
+        return dot(position_m - foot.position_m, foot.normal)
+
+    def meet(self, starts: Array, rays: Array) -> MirrorPoints:
+        """Where rays (..., 3) strike the lit side, by Newton's method on tangent planes. It may be past the rim."""
+        reach = length(self.on(np.zeros(1), np.zeros(1)).position_m[0, 0] - starts)
+        for _ in range(20):
+            foot = self.under(starts + reach[..., None] * rays)
+            before, reach = (
+                reach,
+                dot(foot.position_m - starts, foot.normal) / np.minimum(dot(rays, foot.normal), -1e-3),
+            )
+            if np.all(np.abs(reach - before) <= 1e-11 * np.abs(reach)):
+                break
+        return MirrorPoints(starts + reach[..., None] * rays, foot.normal, foot.area)
+
+    def solid_angles(self, rings: int, radials: int) -> tuple[Array, Array]:
+        """Directions (n, m, 3) from the origin to the points of `quadrature`, and the solid angle of each."""
+        points, area = self.quadrature(rings, radials)
+        incident = unit(points.position_m)
+        return incident, -dot(incident, points.normal) * area / dot(points.position_m, points.position_m)
+
+    def diameter_m(self, beam_frame: Array) -> float:
+        """The rim's greatest width, seen along the beam's axis."""
+        return greatest_width(self.rim_m(4096) @ (beam_frame[0] + 1j * beam_frame[1]))
+
+    def aperture_m2(self, beam_frame: Array) -> float:
+        """The area inside the rim, seen along the beam's axis."""
+        outline = self.rim_m(4096) @ (beam_frame[0] + 1j * beam_frame[1])
+        return abs(float((outline.conj() * np.roll(outline, -1)).imag.sum())) / 2
+
+
+def greatest_width(outline: Array) -> float:
+    """The longest chord among some thousands of complex points in order round a convex curve."""
+    coarse = outline[::32]
+    spans = np.abs(coarse[:, None] - coarse)
+    # On a round rim several chords compete: polish the longest few.
+    ends = np.argsort(spans.max(axis=1))[-12:]
+    window = np.arange(-32, 33)
+    near = np.take(outline, 32 * ends[:, None] + window, mode="wrap")
+    far = np.take(outline, 32 * spans[ends].argmax(axis=1)[:, None] + window, mode="wrap")
+    return float(np.abs(near[:, :, None] - far[:, None, :]).max())

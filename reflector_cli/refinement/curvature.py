@@ -1,0 +1,40 @@
+"""A mirror's curvature past a limit, as a function of its coefficients, with the gradient."""
+
+import numpy as np
+
+from reflector_cli.antenna.arrays import Array, full_turn
+from reflector_cli.refinement.series import Series
+
+_ORDERS = [(0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2)]
+_COMPLEX_STEP = 1e-20
+
+
+class Curvature:
+    """The principal curvatures on rings that crowd toward the rim, where a Zernike series bends most."""
+
+    def __init__(self, series: Series, degree: int) -> None:
+        rings = 2 * degree
+        rho = np.sin(np.pi / 2 * (np.arange(rings) + 0.5) / (rings - 0.5))
+        self._series, self._basis = series, series.basis(degree, rho, full_turn(8 * degree))
+        self._places = series.places(self._basis)
+
+    def excess(self, coefficients: Array, allowed: float) -> tuple[float, Array, float]:
+        """Σ (|κ|/allowed − 1)² where that is positive, its gradient, and the greatest |κ| in 1/m."""
+        derivatives = np.array([self._basis.values(coefficients, order) for order in _ORDERS])
+        mean, spread = self._series.curvatures(derivatives, self._places)
+        greatest = np.abs(mean) + spread
+        over = greatest > allowed
+        if not over.any():
+            return 0.0, np.zeros_like(coefficients), float(greatest.max())
+
+        # A complex step gives the six partial derivatives to round-off.
+        stepped = derivatives[:, over][:, None] + 1j * _COMPLEX_STEP * np.eye(6)[:, :, None]
+        mean, spread = self._series.curvatures(stepped, self._places[:, over])
+        penalty = 0j * mean
+        for curvature in (mean + spread, mean - spread):
+            beyond = curvature * np.sign(curvature.real) / allowed - 1
+            penalty += np.where(beyond.real > 0, beyond**2, 0)
+        partials = np.zeros_like(derivatives)
+        partials[:, over] = penalty.imag / _COMPLEX_STEP
+        gradient = sum(self._basis.gradient(partial, order) for partial, order in zip(partials, _ORDERS, strict=True))
+        return float(penalty[0].real.sum()), np.asarray(gradient), float(greatest.max())

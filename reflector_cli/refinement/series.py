@@ -1,0 +1,74 @@
+"""A mirror as a Zernike series, for each kind of thing that it can lie over."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.mirrors.mirror import Mirror
+from reflector_cli.refinement.zernike import Zernike, degree_of
+
+# A quantity that the series' constant term shifts one for one, and its gradient by the coefficients.
+Held = Callable[[Array], tuple[float, Array]]
+
+
+class Frames(NamedTuple):
+    """With q the series' value, the normal lies along level + q_ρ·by_rho + q_φ·by_phi; each (n, m, 3), main frame."""
+
+    level: Array
+    by_rho: Array
+    by_phi: Array
+
+
+class Series(ABC):
+    """ρ and φ are the mirror's own. `basis` turns them into the series' coordinates, which derivatives are taken in."""
+
+    # A point's distance along its line is e^q if this is so, and else q.
+    is_logarithmic: bool
+
+    @abstractmethod
+    def basis(self, degree: int, rho: Array, phi: Array) -> Zernike:
+        """The series at every pair of ρ (n,) and φ (m,)."""
+
+    @abstractmethod
+    def value(self, position_m: Array) -> Array:
+        """q at points (..., 3)."""
+
+    @abstractmethod
+    def project(self, mirror: Mirror, degree: int) -> Array:
+        """The coefficients that fit a mirror best."""
+
+    @abstractmethod
+    def mirror(self, coefficients: Array, J: int | None = None, K: int | None = None) -> Mirror:
+        """On a given grid, or one that is fine enough for physical optics."""
+
+    @abstractmethod
+    def stored_size(self, degree: int) -> tuple[int, int]:
+        """J and K of a grid that also holds the series' curvature."""
+
+    @abstractmethod
+    def frames(self, basis: Zernike) -> Frames:
+        """How the series' slopes turn the normal."""
+
+    @abstractmethod
+    def places(self, basis: Zernike) -> Array:
+        """What `curvatures` needs to know of each point, (..., n, m)."""
+
+    @abstractmethod
+    def curvatures(self, derivatives: Array, places: Array) -> tuple[Array, Array]:
+        """Half the sum and half the difference of the principal curvatures, 1/m. Analytic, for the complex step.
+
+        `derivatives` (6, ...) are q, q_ρ, q_φ, q_ρρ, q_ρφ and q_φφ.
+        """
+
+    def held(self, degree: int) -> Held:
+        """What refinement keeps fixed: the value at the centre, unless the kind says otherwise."""
+        gradient = self.basis(degree, np.zeros(1), np.zeros(1)).gradient(np.ones((1, 1)))
+        return lambda coefficients: (float(gradient @ coefficients), gradient)
+
+    def settled(self, coefficients: Array, start: Mirror) -> Array:
+        """The coefficients with the constant term that keeps what is `held` exactly as it is on `start`."""
+        centre = self.value(start.on(np.zeros(1), np.zeros(1)).position_m[0, 0])
+        return np.r_[coefficients[0] + centre - self.held(degree_of(coefficients))(coefficients)[0], coefficients[1:]]

@@ -1,0 +1,48 @@
+"""The Fourier sum from a sheet's currents to the stations, with its transpose."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from reflector_cli.analysis.waves.fourier_sum import fourier_sum
+from reflector_cli.antenna.arrays import Array, dot
+
+# Up to this many terms it is quicker to hold the sum's kernel, and use it both ways, than to run transforms.
+_MOST_KERNEL_TERMS = 16_000_000
+# From gradients by the sums (m, 3) to those by the currents (n, 3) and by the shifts.
+Transpose = Callable[[Array], tuple[Array, Array | float]]
+
+
+class MovingSum:
+    """Σ current·exp(j·wave·(point + shift·line)), with the kernel made anew for every surface."""
+
+    def __init__(self, points: Array, lines: Array, waves: Array) -> None:
+        self._points, self._lines, self._waves = points, lines, waves
+        is_small = len(points) * len(waves) <= _MOST_KERNEL_TERMS
+        self._kernel = np.empty((2, len(waves), len(points)), np.float32) if is_small else None
+
+    def __call__(self, shift: Array, current: Array) -> tuple[Array, Transpose]:
+        """The kernel is reused, so the transpose is good only until the next call."""
+        points, waves = self._points + shift[:, None] * self._lines, self._waves
+        if self._kernel is not None:
+            cos, sin = self._kernel
+            np.matmul(waves.astype(np.float32), points.astype(np.float32).T, out=sin)
+            np.cos(sin, out=cos)
+            np.sin(sin, out=sin)
+
+        def transpose(weights: Array) -> tuple[Array, Array]:
+            # Moving a point also changes its phase toward each station, which takes the sums weighted by the waves.
+            moments = (weights[:, None, :] * np.column_stack([np.ones(len(waves)), waves])[:, :, None]).reshape(-1, 12)
+            sums = fourier_sum(waves, moments, points) if self._kernel is None else _apply(cos.T, sin.T, moments)
+            sums = sums.reshape(-1, 4, 3)
+            return sums[:, 0], -dot(dot(sums[:, 1:], current[:, None]).imag, self._lines)
+
+        return fourier_sum(points, current, waves) if self._kernel is None else _apply(cos, sin, current), transpose
+
+
+def _apply(cos: Array, sin: Array, values: Array) -> Array:
+    parts = values.astype(np.complex64).view(np.float32)
+    total = (sin @ parts).view(np.complex64)
+    total *= 1j
+    total += (cos @ parts).view(np.complex64)
+    return total

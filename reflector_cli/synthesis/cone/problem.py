@@ -1,0 +1,28 @@
+"""The cone's problem, as the solver takes it."""
+
+from reflector_cli.antenna.design import Design
+from reflector_cli.antenna.grid import ConeGrid, Grid
+from reflector_cli.antenna.result import Iteration, Result
+from reflector_cli.synthesis.cone.assemble import assemble
+from reflector_cli.synthesis.cone.operator import ConeOperator
+from reflector_cli.synthesis.cone.start import quadric_derivatives, starting_quadric
+from reflector_cli.synthesis.operator import Operator, State
+from reflector_cli.synthesis.problem import Problem
+from reflector_cli.synthesis.schemes import SCHEMES
+
+
+class ConeProblem(Problem):
+    def __init__(self, design: Design) -> None:
+        super().__init__(design)
+        self._quadric = starting_quadric(design)
+
+    def unshaped(self, grid: Grid) -> Result:
+        assert isinstance(grid, ConeGrid)
+        return assemble(self.design, grid, quadric_derivatives(starting_quadric(self.design, spread=0), grid), ())
+
+    def operator(self, grid: Grid) -> Operator:
+        return ConeOperator(self.design, SCHEMES[self.design.spec.solver.scheme](grid), self._quadric)
+
+    def result(self, grid: Grid, state: State, history: tuple[Iteration, ...]) -> Result:
+        assert isinstance(grid, ConeGrid)
+        return assemble(self.design, grid, state.derivatives, history)

@@ -1,0 +1,25 @@
+"""What each synthesis gives the one solver."""
+
+from abc import ABC, abstractmethod
+
+from reflector_cli.antenna.design import Design
+from reflector_cli.antenna.grid import Grid
+from reflector_cli.antenna.result import Iteration, Result
+from reflector_cli.synthesis.operator import Operator, State
+
+
+class Problem(ABC):
+    def __init__(self, design: Design) -> None:
+        self.design = design
+
+    @abstractmethod
+    def unshaped(self, grid: Grid) -> Result:
+        """The conic mirrors that give a pencil beam, which need no solve."""
+
+    @abstractmethod
+    def operator(self, grid: Grid) -> Operator:
+        """The equation on one grid."""
+
+    @abstractmethod
+    def result(self, grid: Grid, state: State, history: tuple[Iteration, ...]) -> Result:
+        """From the equation's solution."""
