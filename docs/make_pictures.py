@@ -43,7 +43,10 @@ def example(spec):
 
 def before_and_after(result, name):
     claims = result.refinement
-    surfaces = {"before: ": result.design.geometry.mirrors(claims.start_L, None), "after: ": result.mirrors}
+    surfaces = {
+        "before: ": result.design.geometry.mirrors(claims.start_L, claims.start_heights),
+        "after: ": result.mirrors,
+    }
     save(coverage_figure(result.design, surfaces, claims.frequencies_ghz[-1]), name)
 
 

@@ -34,6 +34,17 @@ def with_coverage(coverage, rays="crossing", diameter_m=4.0, **feed):
     return load_design({"feed": feed, "coverage": coverage, "reflector": {"diameter_m": diameter_m, "rays": rays}})
 
 
+def over_aperture(coverage=None, feed=None, **reflector):
+    """By default the 1 m offset dish that GRASP's sample has."""
+    if "rim_file" not in reflector:
+        reflector = {"diameter_m": 1, **({} if "clearance_m" in reflector else {"offset_m": 0.52}), **reflector}
+    return {
+        "feed": feed or {"model": "gaussian", "edge_taper_db": 12},
+        "coverage": coverage or {"shape": "pencil"},
+        "reflector": {"focal_length_m": 0.6, **reflector},
+    }
+
+
 def shared(name):
     """Another program's file, which the project may not carry."""
     if "REFLECTOR_SHARED" not in os.environ:

@@ -34,6 +34,23 @@ class Axisymmetric:
             }
         )
 
+    def aperture_design(self, J, K):
+        """The same dish at r₀ = 1 m, given by its own rim and the paraboloid through its centre."""
+        edge = np.radians(self.theta_c_deg)
+        reflector = {"diameter_m": 2 * np.exp(self.log_r(np.array([edge]))[0]) * np.sin(edge), "rays": self.rays}
+        return load_design(
+            {
+                "feed": {"n": self.n},
+                "coverage": {"alpha_c_deg": self.alpha_c_deg, "psi": self.psi},
+                "reflector": reflector | {"focal_length_m": 1, "offset_m": 0},
+                "grid": {"J": J, "K": K},
+            }
+        )
+
+    def aperture_error(self, result):
+        theta = np.minimum(np.radians(180 - result.theta_deg[:, 0]), np.radians(self.theta_c_deg) + 1e-5)
+        return np.abs(np.log(result.r_m) - self.log_r(theta)[:, None]).max()
+
     def density(self, alpha):
         return np.exp(-self.psi * (np.tan(alpha / 2) / np.tan(np.radians(self.alpha_c_deg) / 2)) ** 2)
 

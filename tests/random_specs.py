@@ -31,3 +31,19 @@ def cone_spec(seed):
         "coverage": _coverage(random, 50, 12) | {"alpha_0_deg": random.uniform(-20, 5)},
         "reflector": {"diameter_m": 1},
     }
+
+
+def aperture_spec(seed):
+    """Aspect ratios to 2.5 and F/D from 0.4 to 1.5, front-fed and offset."""
+    random = np.random.default_rng(seed)
+    sides = [1, 1 / random.uniform(1, 2.5)][:: random.choice([1, -1])]
+    feed = _feed(random)
+    if feed["model"] == "cosine" and random.random() < 0.7:
+        feed["edge_taper_db"] = [feed["edge_taper_db"], random.uniform(8, 18)]
+    reflector = {
+        "diameter_m": sides,
+        "exponent": random.choice([2, 2, 2, 2.5, 4, 8, 20]).item(),
+        "focal_length_m": random.uniform(0.4, 1.5),
+        "offset_m": (sides[0] / 2 + random.uniform(0, 0.3)) * (random.random() < 0.85),
+    }
+    return {"feed": feed, "coverage": _coverage(random, 20, 4), "reflector": reflector}

@@ -10,7 +10,7 @@ import pytest
 
 from reflector_cli import InputError, check, read_result
 from reflector_cli.formats.atomic import atomic_file
-from tests.cases import PAPER, run
+from tests.cases import CONFIGS, PAPER, run
 
 DATA = Path(__file__).parent / "data"
 
@@ -44,10 +44,34 @@ def test_a_version_1_file_opens_whole():
 
 def test_a_version_1_file_with_every_table_and_a_refinement_opens_whole():
     result = read_result(DATA / "refined-v1.h5")
-    assert [name for name, table in vars(result.design.tables).items() if table is None] == ["feed_band"]
+    assert all(getattr(result.design.tables, name) is not None for name in ("feed", "region", "outline", "density"))
     assert result.refinement.frequencies_ghz == (3,) and result.refinement.start_L.shape == (25, 108)
     verdict = check(result)
     assert verdict.passed and verdict.min_coverage_dbi == pytest.approx(26.202, abs=0.002)
+
+
+def test_a_version_2_file_with_a_polygon_rim_opens_whole():
+    result = read_result(DATA / "aperture-v2.h5")
+    assert result.heights.position_m.shape == (17, 64, 3) and result.design.tables.rim.points.shape == (5, 2)
+    verdict = check(result)
+    assert verdict.passed and verdict.width_x_m == pytest.approx(0.95)
+
+
+@pytest.mark.parametrize(
+    ("settings", "version"),
+    [
+        (["geo", "coverage.box_deg=[100, -50, 140, 0]"], 1),
+        (["paper", "feed.n=[9, 10]"], 2),
+        (["paper", "feed.taper_angle_deg=20"], 2),
+    ],
+)
+def test_version_1_is_written_wherever_an_older_install_would_read_it_rightly(settings, version):
+    run("synth", CONFIGS / f"{settings[0]}.toml", "--set", settings[1], "-o", "dish.h5")
+    with h5py.File("dish.h5") as file:
+        assert file.attrs["format_version"] == version and ("surface/position_m" in file) == (version == 2)
+        assert b"box_deg" not in file["spec"][()]
+    result = read_result("dish.h5")
+    assert check(result).passed and (result.spec.coverage.box_deg is None) == (version == 2)
 
 
 def _edited(change):
@@ -64,7 +88,7 @@ def _edited(change):
         (lambda path: path.write_bytes(path.read_bytes()[:20_000]), "truncated"),
         (lambda path: path.write_text("[feed]"), "not an HDF5 file"),
         (lambda path: h5py.File(path, "w").close(), "another program"),
-        (_edited(lambda file: file.attrs.update(format_version=2)), "newer"),
+        (_edited(lambda file: file.attrs.update(format_version=3)), "newer"),
         (_edited(lambda file: file.pop("rays/beta_deg")), "rays/beta_deg"),
         (_edited(lambda file: file["surface/L"].write_direct(np.full((13, 54), np.nan))), "NaN"),
     ],

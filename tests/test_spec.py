@@ -58,7 +58,7 @@ def test_a_spec_saved_on_windows_reads_the_same(encoding):
 def test_an_override_displaces_the_key_that_it_replaces():
     tapered = design(feed__edge_taper_db=12, coverage__edge_taper_db=3)
     assert tapered.spec.feed.n is None and tapered.spec.coverage.psi is None
-    assert tapered.feed.n == pytest.approx(9.6, abs=0.01)
+    assert tapered.feed.n_x == pytest.approx(9.6, abs=0.01)
 
 
 def test_two_keys_for_one_thing_are_refused():

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from reflector_cli.analysis.rays.grid_advice import default_rim_tolerance_deg
 from reflector_cli.analysis.rays.rays import follow
-from reflector_cli.analysis.rays.trace import batches
+from reflector_cli.analysis.rays.trace import batches, rim_error_deg
 from reflector_cli.antenna.arrays import Array, dot, full_turn, length, unit
 from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.antenna.result import Result
@@ -73,6 +74,20 @@ def blockage_warnings(result: Result) -> tuple[str, ...]:
     may_cross = result.spec.reflector.rays == "diverging" and not (result.search and result.search.failed_rays)
     remedy = 'try reflector.rays = "crossing", or ' * may_cross + result.design.geometry.to_clear_feed
     return (f"the feed stands in the reflected rays and will shadow the beam; {remedy}",)
+
+
+def dish_warnings(result: Result) -> tuple[str, ...]:
+    """The feed in the beam; and a rim so far inside the smooth outline that was solved over that the beam shows it."""
+    design, main = result.design, result.mirrors[-1]
+    if design.density is None or main.untrimmed is main or result.refinement:
+        return blockage_warnings(result)
+    miss_deg = rim_error_deg(design, design.density.contour, result.mirrors)
+    trimmed = (
+        "geometrical optics has no smooth solution at the rim's corners, so it is solved, and judged, over a smooth "
+        f"outline round them; the true rim's rays fall up to {miss_deg:.2g}° short of the contour. Physical optics "
+        "and reflector refine use the true rim"
+    )
+    return (*blockage_warnings(result), *[trimmed] * (miss_deg > default_rim_tolerance_deg(design)))
 
 
 def min_curvature_radius_m(mirrors: Sequence[Mirror]) -> float:

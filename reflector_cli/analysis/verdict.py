@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from weakref import WeakKeyDictionary
 
-from reflector_cli.analysis.dish import Dish, blockage_warnings, measure_dish
+from reflector_cli.analysis.dish import Dish, dish_warnings, measure_dish
 from reflector_cli.analysis.rays.consistency import disagreements, stored_ray_error_deg
 from reflector_cli.analysis.rays.grid_advice import (
     DENSITY_TOLERANCE_DB,
@@ -98,7 +98,7 @@ def check(
         rim_taper_db=result.light.rim_taper_db,
         failures=(*misses, *damage),
         advice=_ALTERED if damage else _advice(result, traced, twice) if misses else None,
-        warnings=blockage_warnings(result),
+        warnings=dish_warnings(result),
         reflected_twice_percent=twice,
     )
 

@@ -47,6 +47,7 @@ class Design:
         self.notes = [*self.feed.notes, *self.feed.frequency_notes(spec.analysis.frequencies_ghz), *self.shape.notes]
         self.notes += filter(None, [self.shape.stand_in])
         self.light = Light(self.feed, self.geometry.mount.mirror)
+        self.geometry.refuse_unlit(self.light, is_shaped=self.density is not None)
         if self.light.spillover_db > _SUSPECT_SPILLOVER_DB:
             self.notes.append(
                 f"the dish catches only {self.light.captured_fraction:.2%} of the feed's power; check that angles are "

@@ -7,13 +7,19 @@ the chart point X + iY = tan(α″/2)·e^{iβ″} or the view angle x_deg + i·y
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array, full_turn, gauss_nodes
+from reflector_cli.antenna.arrays import Array, full_turn, gauss_nodes, unit
 
 
 def frame_at(polar_deg: float) -> Array:
     """The main frame turned about y until its z axis has this polar angle."""
     cos, sin = np.cos(np.radians(polar_deg)), np.sin(np.radians(polar_deg))
     return np.array([[cos, 0.0, -sin], [0.0, 1.0, 0.0], [sin, 0.0, cos]])
+
+
+def frame_toward(axis: Array, tilt_deg: float = 0.0) -> Array:
+    """`frame_at` for an axis (3,) that may lie outside the xz-plane; then tilted about its own y as θ₀ would be."""
+    first = unit(np.cross([0, 1, 0], axis))
+    return frame_at(-tilt_deg) @ np.array([first, np.cross(axis, first), axis])
 
 
 def direction(theta: Array, phi: Array) -> Array:

@@ -4,9 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.feeds.light import Light
+from reflector_cli.antenna.frames import direction
 from reflector_cli.antenna.geometry.geometry import Heights
 from reflector_cli.antenna.grid import Grid
 from reflector_cli.antenna.mirrors.cone import ConeMirror
@@ -49,6 +52,7 @@ class Refinement:
     min_curvature_radius_m: float
     history_dbi: Array
     start_L: Array
+    start_heights: Heights | None = None
 
 
 @dataclass(frozen=True)
@@ -66,7 +70,8 @@ class Search:
 class Result:
     """Node arrays are (J + 1, K), in the main frame, of the mirror that the feed lights.
 
-    `quadrics` is (J + 1, K, 4): a, b, c, d of equation (7).
+    `quadrics` is (J + 1, K, 4): a, b, c, d of equation (7). `heights` is the design of a main reflector
+    that lies over an aperture.
     `seconds` (all its attempts) and `notes` (warnings) belong to the run that made it, and are not stored.
     """
 
@@ -86,6 +91,7 @@ class Result:
     notes: tuple[str, ...] = ()
     search: Search | None = None
     heights: Heights | None = None
+    lit_position_m: Array | None = None  # as a file gave it, for `check` to hold against L
 
     @cached_property
     def mirrors(self) -> tuple[Mirror, ...]:
@@ -95,6 +101,11 @@ class Result:
     @cached_property
     def light(self) -> Light:
         return Light(self.design.feed, self.mirrors[0])
+
+    @property
+    def node_positions_m(self) -> Array:
+        """(J + 1, K, 3)."""
+        return self.r_m[..., None] * direction(np.radians(self.theta_deg), np.radians(self.phi_deg))
 
     @property
     def grid(self) -> Grid:

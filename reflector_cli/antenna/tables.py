@@ -41,9 +41,18 @@ class DensityTable:
 
 
 @dataclass(frozen=True)
+class RimTable:
+    """A rim's `points` (n, 2) in order round it: x and y in metres, in the beam's frame."""
+
+    points: Array
+
+
+@dataclass(frozen=True)
 class Tables:
     feed: FeedTable | None = None
     region: RegionTable | None = None
     outline: OutlineTable | None = None
     density: DensityTable | None = None
     feed_band: tuple[FeedTable, ...] | None = None  # the file's patterns at other frequencies than `feed`'s
+    rim: RimTable | None = None
+    rim_outline: OutlineTable | None = None  # the smooth outline round `rim`, in metres

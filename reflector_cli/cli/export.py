@@ -15,7 +15,9 @@ def export(
     outputs: Annotated[
         list[Path], typer.Option("--output", "-o", metavar="FILE", help="A .step, .stl, .sfc or .csv; repeat for more.")
     ],
-    frame: Annotated[str, typer.Option(metavar="beam|main", help="The axes; the feed is at the origin.")] = "beam",
+    frame: Annotated[
+        str, typer.Option(metavar="beam|main|rim", help="The axes; rim lays the rim flat on z = 0.")
+    ] = "beam",
     units: Annotated[
         str | None, typer.Option(metavar="m|cm|mm|in", help="[default: mm for .step and .stl, m for .sfc and .csv]")
     ] = None,
@@ -43,9 +45,10 @@ def export(
         if as_json:
             console.print_json(asdict(done))
         else:
-            feed = f"at (0, 0, 0), axis {point_text(done.feed_axis, 6)}, x axis {point_text(done.feed_x_axis, 6)}"
+            place = point_text(done.feed_position, 6) if any(done.feed_position) else "(0, 0, 0)"
+            feed = f"at {place}, axis {point_text(done.feed_axis, 6)}, x axis {point_text(done.feed_x_axis, 6)}"
             rows = [("frame", done.frame), ("unit", done.unit), ("feed", feed)]
-            if any(done.pattern_origin):
+            if done.pattern_origin != done.feed_position:
                 rows.append(("feed file's origin", f"at {point_text(done.pattern_origin, 6)}"))
             console.print_rows(f"wrote {', '.join(map(str, done.files))}", rows)
         return 0

@@ -1,5 +1,6 @@
 """reflector synth"""
 
+from dataclasses import asdict
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -33,7 +34,8 @@ def synth(
 
 
 def _synth_one(spec: Path, output: Path, overrides: dict[str, Any], as_json: bool, quiet: bool) -> int:
-    from reflector_cli.analysis.dish import blockage_warnings
+    from reflector_cli.analysis.dimensions import dimensions
+    from reflector_cli.analysis.dish import dish_warnings
     from reflector_cli.formats.design_file import load_design
     from reflector_cli.formats.result.writer import write_history, write_result
     from reflector_cli.formats.table_files import named_files
@@ -65,7 +67,7 @@ def _synth_one(spec: Path, output: Path, overrides: dict[str, Any], as_json: boo
         return console.NO_CONVERGENCE
 
     write_result(result, output)
-    console.warn([*result.notes, *blockage_warnings(result)], spec)
+    console.warn([*result.notes, *dish_warnings(result)], spec)
     if as_json:
         figures = {"iterations": len(result.history), "residual": result.residual, "seconds": result.seconds}
         centre, facts = design.feed.phase_centre, design.feed.file_facts
@@ -73,6 +75,7 @@ def _synth_one(spec: Path, output: Path, overrides: dict[str, Any], as_json: boo
             "J": result.grid.J,
             "K": result.grid.K,
             "rays": result.spec.reflector.rays,
+            **asdict(dimensions(result)),
             "rim_taper_db": result.light.rim_taper_db,
             "phase_centre_wavelengths": centre and centre.wavelengths,
             "phase_centre_m": centre and centre.metres,
@@ -89,7 +92,7 @@ def _synth_one(spec: Path, output: Path, overrides: dict[str, Any], as_json: boo
 
 
 def _summary(result: "Result") -> list[tuple[str, str]]:
-    from reflector_cli.views.figures import feed_file_rows, feed_rows
+    from reflector_cli.views.figures import dimension_rows, feed_file_rows, feed_rows
 
     reflector = result.spec.reflector
     if result.history:
@@ -102,6 +105,7 @@ def _summary(result: "Result") -> list[tuple[str, str]]:
         ("grid", f"{result.grid.J} × {result.grid.K}, {result.spec.solver.scheme} scheme"),
         ("dish", f"{result.design.geometry.diameter_m:g} m across, {result.r_m[0, 0]:.6f} m from the feed, {kind}"),
         *([("aim", "longitude {:g}, latitude {:g}".format(*aim))] if (aim := result.spec.coverage.aim_deg) else []),
+        *dimension_rows(result),
         *feed_file_rows(result.design),
         *feed_rows(result),
     ]

@@ -191,7 +191,7 @@ def _find_header(lines: list[str], layouts: Sequence[Layout]) -> tuple[int, str,
 
 def _number(cell: str, name: str, line: int) -> float:
     is_gain = name.endswith("_db")
-    return _bounded(cell, name, line, is_gain, 400 if is_gain else 360)
+    return _bounded(cell, name, line, is_gain, 400 if is_gain else 360 if name.endswith("_deg") else 1e9)
 
 
 def _bounded(cell: str, name: str, line: int, is_gain: bool, limit: float) -> float:

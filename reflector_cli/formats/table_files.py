@@ -14,6 +14,7 @@ from reflector_cli.antenna.tables import DensityTable, Tables
 from reflector_cli.formats.csv_table import DECIBELS, VIEW_COLUMNS, read_columns
 from reflector_cli.formats.feeds.read import read_feed
 from reflector_cli.formats.regions.read import read_region
+from reflector_cli.formats.surfaces.rim import read_rim
 from reflector_cli.formats.text import read_text
 
 # In double quotes, TOML reads the \f of "feeds\feed.csv" as one control character.
@@ -26,6 +27,7 @@ def named_files(spec: Spec, folder: Path) -> dict[str, Path]:
         "feed.file": spec.feed.file,
         "coverage.file": spec.coverage.file,
         "coverage.density_file": spec.coverage.density_file,
+        "reflector.rim_file": spec.reflector.rim_file,
     }
     return {key: _meant(folder, name.replace("\\", "/")) for key, name in names.items() if name}
 
@@ -40,6 +42,7 @@ def read_tables(spec: Spec, folder: Path) -> Tables:
         "feed.file": lambda path: read_feed(path, spec),
         "coverage.file": lambda path: read_region(path, spec.coverage),
         "coverage.density_file": lambda path: _density(read_text(path)),
+        "reflector.rim_file": lambda path: read_rim(read_text(path), ".rim" in path.name.lower(), spec.reflector.units),
     }
     tables = {}
     problems: list[str] = []
@@ -51,7 +54,13 @@ def read_tables(spec: Spec, folder: Path) -> Tables:
     if problems:
         raise InputError(*problems)
     feed, band = tables.get("feed.file", (None, ()))
-    return Tables(feed, tables.get("coverage.file"), None, tables.get("coverage.density_file"), band or None)
+    return Tables(
+        feed=feed,
+        feed_band=band or None,
+        region=tables.get("coverage.file"),
+        density=tables.get("coverage.density_file"),
+        rim=tables.get("reflector.rim_file"),
+    )
 
 
 def _density(text: str) -> DensityTable:

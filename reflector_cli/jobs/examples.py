@@ -29,7 +29,7 @@ def write_example(name: str = "paper", path: str | PathLike[str] = "spec.toml", 
     text = (_folder() / f"{name}.toml").read_bytes()
     files = {Path(path): text}
     for table in tomllib.loads(text.decode()).values():
-        for key in ("file", "density_file"):
+        for key in ("file", "density_file", "rim_file"):
             if key in table:
                 files[Path(path).parent / table[key]] = (_folder() / table[key]).read_bytes()
     taken = [file for file, content in files.items() if file.is_file() and file.read_bytes() != content]

@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reflector_cli.analysis.dish import rim_plane
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.result import Result
 from reflector_cli.formats.atomic import ensure_writable, write_atomically
 from reflector_cli.formats.export import grasp, mesh, step
-from reflector_cli.formats.export.request import METRES_IN, Request
+from reflector_cli.formats.export.request import Request
+from reflector_cli.formats.units import METRES_IN
 from reflector_cli.jobs.outputs import extension_of
 
 
@@ -63,13 +65,15 @@ def export(
     tolerance_mm: float = 0.1,
     thickness_mm: float | None = None,
 ) -> Export:
-    """Write .csv, .stl, .step or .sfc (with its .rim and .tor), in the "beam" or "main" frame.
+    """Write .csv, .stl, .step or .sfc (with its .rim and .tor), in the "beam", "main" or "rim" frame.
 
+    The first two have the feed at the origin; in the last the rim's plane is z = 0, and the lit side is up.
     `units` is m, cm, mm or in: by default mm for STL and STEP, and m for the others. `tolerance_mm` sets the mesh of
     STL and CSV. `thickness_mm` makes an STL a solid, and does nothing to the others.
     """
     path, design = Path(path), result.design
-    frames = {"beam": design.beam_frame, "main": np.eye(3)}
+    mirror = result.mirrors[-1]
+    frames = {"beam": (np.zeros(3), design.beam_frame), "main": (np.zeros(3), np.eye(3)), "rim": rim_plane(mirror)}
     kind = _FORMATS[extension_of(path, _FORMATS)]
     frame, unit = frame.lower(), (units or kind.unit).lower()
     problems = [
@@ -87,15 +91,18 @@ def export(
     for file in export_files(path):
         ensure_writable(file)
 
-    feed_frame = design.feed.frame @ frames[frame].T
+    origin_m, axes = frames[frame]
+    feed_frame, feed_m = design.feed.frame @ axes.T, axes @ (design.feed.position_m - origin_m)
     request = Request(
         path=path,
-        mirror=result.mirrors[-1],
+        mirror=mirror,
         diameter_m=design.geometry.diameter_m,
         frame_name=frame,
-        frame=frames[frame],
+        frame=axes,
+        origin_m=origin_m,
+        beam_frame=design.beam_frame,
         feed_frame=feed_frame,
-        pattern_origin_m=-design.feed.given_centre_m @ feed_frame,
+        pattern_origin_m=feed_m - design.feed.given_centre_m @ feed_frame,
         unit=unit,
         tolerance_m=tolerance_mm / 1e3,
         thickness_m=thickness_mm and thickness_mm / 1e3,
@@ -106,6 +113,6 @@ def export(
         raise error.within(path) from error
     for file, content in contents.items():
         write_atomically(file, content)
-    vectors = np.vstack([feed_frame, request.pattern_origin_m * request.scale])
-    x_axis, _, axis, pattern_origin = (tuple(row) for row in (vectors.round(12) + 0.0).tolist())
-    return Export(tuple(contents), frame, unit, (0.0, 0.0, 0.0), axis, x_axis, pattern_origin)
+    vectors = np.vstack([feed_frame, request.pattern_origin_m * request.scale, feed_m * request.scale])
+    x_axis, _, axis, pattern_origin, position = (tuple(row) for row in (vectors.round(12) + 0.0).tolist())
+    return Export(tuple(contents), frame, unit, position, axis, x_axis, pattern_origin)

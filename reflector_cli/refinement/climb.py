@@ -85,7 +85,10 @@ class Climb:
             radiator = Radiator(design, mirrors, frequency)
             # Fine enough for ripples that are yet to come too, or the climb would exploit the gaps between samples.
             needed = radiator.sampling_for(direction_of_view(stations.view_deg))
-            sampling = Sampling(max(needed.rings, this.degree + 4), max(needed.radials, 3 * this.degree + 6))
+            sampling = Sampling(
+                max(needed.rings, this.degree + 4),
+                max(needed.radials - mirrors[-1].least_radials * 7 // 8, 3 * this.degree + 6),
+            )
             if this.recruits:
                 stations.recruit(radiator, sampling)
             beams.append(Beam(radiator, self._series, this.degree, sampling, stations.view_deg))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array, full_turn
+from reflector_cli.antenna.arrays import Array
 from reflector_cli.refinement.series import Series
 
 _ORDERS = [(0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2)]
@@ -15,7 +15,7 @@ class Curvature:
     def __init__(self, series: Series, degree: int) -> None:
         rings = 2 * degree
         rho = np.sin(np.pi / 2 * (np.arange(rings) + 0.5) / (rings - 0.5))
-        self._series, self._basis = series, series.basis(degree, rho, full_turn(8 * degree))
+        self._series, self._basis = series, series.untrimmed_basis(degree, rho, 8 * degree)
         self._places = series.places(self._basis)
 
     def excess(self, coefficients: Array, allowed: float) -> tuple[float, Array, float]:

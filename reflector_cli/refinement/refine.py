@@ -83,6 +83,7 @@ def refine(
         min_curvature_radius_m=radius_m,
         history_dbi=np.array(climb.history_dbi),
         start_L=start.L,
+        start_heights=start.heights,
     )
     return replace(result, refinement=refinement, seconds=time.perf_counter() - started, notes=tuple(notes))
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.arrays import Array, full_turn
 from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.refinement.zernike import Zernike, degree_of
 
@@ -31,6 +31,10 @@ class Series(ABC):
     @abstractmethod
     def basis(self, degree: int, rho: Array, phi: Array) -> Zernike:
         """The series at every pair of ρ (n,) and φ (m,)."""
+
+    def untrimmed_basis(self, degree: int, rho: Array, radials: int) -> Zernike:
+        """The series out to the furthest corner of the rim, on at least this many radials."""
+        return self.basis(degree, rho, full_turn(radials))
 
     @abstractmethod
     def value(self, position_m: Array) -> Array:

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from reflector_cli.analysis.dimensions import dimensions
 from reflector_cli.analysis.rays.onward import ALLOWED_TWICE_PERCENT
 from reflector_cli.analysis.rays.trace import FOLDED_DB
 from reflector_cli.antenna.design import Design
@@ -40,6 +41,17 @@ def feed_rows(result: Result) -> Rows:
         )
         rows.append(("phase centre", f"{where} from the file's origin"))
     return rows
+
+
+def dimension_rows(result: Result) -> Rows:
+    found = dimensions(result)
+    x, y = found.aperture_m
+    return [
+        ("feed's cone", f"θ₀ = {found.theta_0_deg:z.3f}°, θc = {found.theta_c_deg:.3f}°"),
+        ("aperture", f"{x:.4f} m in x by {y:.4f} m in y"),
+        ("focal length", f"{found.focal_length_m:.4f} m, equivalent"),
+        ("offset", f"{found.offset_m:z.4f} m, clearance {found.clearance_m:z.4f} m"),
+    ]
 
 
 def point_text(coordinates: tuple[float, ...], digits: int) -> str:

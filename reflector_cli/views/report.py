@@ -9,7 +9,7 @@ from reflector_cli.antenna.result import Result
 from reflector_cli.formats.spec_toml import spec_to_toml
 from reflector_cli.version import __version__
 from reflector_cli.views import beam_plots, coverage_plots, dish_plots
-from reflector_cli.views.figures import PATTERN_HEADER, pattern_row, refinement_rows, verdict_rows
+from reflector_cli.views.figures import PATTERN_HEADER, dimension_rows, pattern_row, refinement_rows, verdict_rows
 from reflector_cli.views.page import Page
 
 
@@ -33,6 +33,7 @@ def report_html(title: str, result: Result, verdict: Verdict, patterns: Sequence
     _coverage(page, result, patterns)
 
     page.section("Geometry", "The section through the xz-plane of the main frame, with the feed at the origin.")
+    page.table(dimension_rows(result))
     page.picture(dish_plots.geometry_figure(result), "The dish's section, with the feed and rays")
     page.section("Ray mapping", "The polar grid on the feed's cone, and its image in the beam's frame.")
     if result.refinement:
@@ -62,7 +63,7 @@ def _coverage(page: Page, result: Result, patterns: Sequence[Pattern]) -> None:
             "Refinement", "The co-polar beam before and after the surface was reshaped against physical optics."
         )
         page.table(refinement_rows(refinement))
-        start = result.design.geometry.mirrors(refinement.start_L, None)
+        start = result.design.geometry.mirrors(refinement.start_L, refinement.start_heights)
         surfaces = {"before: ": start, "after: ": result.mirrors}
     elif patterns and isinstance(result.design.shape, Geo):
         page.section("On the ground", "The co-polar beam over the land's outline.")

@@ -32,6 +32,9 @@ def disagreements(result: Result) -> Iterator[str]:
             "surface/L is off the mirror": r / length(position) - 1,
             "row 0 of surface/L does not repeat the centre": result.L[0] - result.L[0, 0],
             "surface/r_m disagrees with surface/L": result.r_m / r - 1,
+            "position_m disagrees with L": 0
+            if result.lit_position_m is None
+            else length(result.lit_position_m - position) / r,
             "the quadrics miss the points of surface/L": r * (dot(bcd, incident) - 1) / a - 1,
             "the quadrics do not reflect into the stored rays": angle_between(
                 quadric_rays, _vectors(result.alpha_deg, result.beta_deg)

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from reflector_cli.analysis.rays.rays import onward
-from reflector_cli.antenna.arrays import Array, length, unit
+from reflector_cli.analysis.rays.rays import Rays, follow, onward
+from reflector_cli.antenna.arrays import Array, full_turn, length, unit
 from reflector_cli.antenna.feeds.feed import Feed
 from reflector_cli.antenna.mirrors.mirror import Mirror
 
@@ -18,16 +18,24 @@ _STOPS = np.array([0.01, 0.05, 0.12, 0.25, 0.4, 0.55, 0.7, 0.85, 1])
 
 def reflected_twice_percent(feed: Feed, mirrors: Sequence[Mirror]) -> float:
     """The share of the power reflected by the main reflector that meets it again."""
+    if not _suspects(follow(mirrors, np.linspace(0, 1, 7), full_turn(48)), 0.3).any():
+        return 0.0
     rays = onward(mirrors[0].quadrature(_RINGS, _RADIALS)[0], mirrors[1:])
-    normals = rays.hits[-1].normal.reshape(-1, 3)
-    # A chord is parallel to the surface somewhere along it, so a ray that is steeper than every slope gets away.
-    facing = unit(normals.mean(axis=0))
-    suspect = rays.reflected @ facing < np.sin(min(np.arccos((normals @ facing).min().clip(-1, 1)) + 0.02, np.pi / 2))
-    if not suspect.any():
+    if not (suspect := _suspects(rays, 0.02)).any():
         return 0.0
     power = feed.power(rays.launched) * mirrors[0].solid_angles(_RINGS, _RADIALS)[1]
     struck = _strike(mirrors[-1], rays.position_m[suspect], rays.reflected[suspect])
     return float(100 * power[suspect][struck].sum() / power.sum())
+
+
+def _suspects(rays: Rays, margin: float) -> Array:
+    """A chord is parallel to the surface somewhere along it, so a ray that is steeper than every slope gets away.
+
+    `margin`, in radians, covers what lies between the rays.
+    """
+    normals = rays.hits[-1].normal.reshape(-1, 3)
+    facing = unit(normals.mean(axis=0))
+    return rays.reflected @ facing < np.sin(min(np.arccos((normals @ facing).min().clip(-1, 1)) + margin, np.pi / 2))
 
 
 def _strike(mirror: Mirror, starts: Array, rays: Array) -> Array:

@@ -28,6 +28,9 @@ class Density(ABC):
     def log_shape(self, chart: Array) -> tuple[Array, Array]:
         """ln G at chart points, and its gradient ∂/∂X + i·∂/∂Y. Finite outside the contour too, where Newton strays."""
 
+    def gauge(self, chart: Array) -> tuple[Array, Array]:
+        return self.contour.gauge(chart)
+
     @cached_property
     def log_integral(self) -> float:
         """ln ∫ G dΩ over the contour, with dΩ = 4·dX·dY/(1 + X² + Y²)²."""

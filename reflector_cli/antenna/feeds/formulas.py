@@ -11,34 +11,60 @@ from reflector_cli.antenna.tables import Tables
 
 
 class CosineFeed(Feed):
-    """Directivity 2(2n + 1)·cos^{2n} θ′ ahead of the feed, and none behind it."""
+    """Power cos^{2n} θ′ ahead of the feed and none behind it, with n = n_x·cos²φ′ + n_y·sin²φ′.
 
-    keys = Keys(either=("n", "edge_taper_db"))
+    On the axis the directivity is 2·√((2n_x + 1)(2n_y + 1)).
+    """
+
+    keys = Keys(either=("n", "edge_taper_db"), optional={"taper_angle_deg": None})
 
     def __init__(self, spec: FeedSpec, tables: Tables, mount: Mount) -> None:
         super().__init__(spec, tables, mount)
-        rim_db = -20 * np.log10(np.cos(mount.taper_angle))
-        self.n = spec.n if spec.edge_taper_db is None else spec.edge_taper_db / rim_db
-        if spec.n is not None and spec.n * rim_db > 120:
+        if mount.reach_deg >= 90:
             raise InputError(
-                f"feed.n = {spec.n:g}: leaves the rim {spec.n * rim_db:.0f} dB down, with no power to shape; "
+                f"the feed cannot light the dish: its rim lies {mount.reach_deg:.3g}° from the feed's axis, and a "
+                f'cosine feed sends nothing past 90°; {mount.to_narrow}, or use feed.model = "gaussian"'
+            )
+        rim_db = -20 * np.log10(np.cos(mount.taper_angle))
+        given = np.array(spec.n) if spec.edge_taper_db is None else np.array(spec.edge_taper_db) / rim_db
+        self.n_x, self.n_y = np.broadcast_to(given, 2)
+        if isinstance(spec.edge_taper_db, list):
+            x, y, z = mount.y_taper_ray
+            self.n_y = (spec.edge_taper_db[1] / (-20 * np.log10(z)) * (x * x + y * y) - self.n_x * x * x) / (y * y)
+            if self.n_y < 0:
+                raise InputError(
+                    f"feed.edge_taper_db = {spec.edge_taper_db}: the x taper alone gives more than that in y"
+                )
+        if spec.n is not None and (n := max(self.n_x, self.n_y)) * rim_db > 120:
+            raise InputError(
+                f"feed.n = {n:g}: leaves the rim {n * rim_db:.0f} dB down, with no power to shape; "
                 f"for this dish it must be at most {120 / rim_db:.4g}"
             )
 
     def components(self, local: Array, wavenumber: float) -> Array:
-        assert self.n is not None
-        cos = local[..., 2:]
-        return np.sqrt(4 * self.n + 2) * np.where(cos > 0, np.abs(cos) ** self.n, 0) * JONES[self.polarization]
+        return self._amplitude(local)[..., None] * JONES[self.polarization]
+
+    def power(self, directions: Array) -> Array:
+        return self._amplitude(directions @ self.frame.T) ** 2
+
+    def _amplitude(self, local: Array) -> Array:
+        x, y, cos, n = local[..., 0], local[..., 1], local[..., 2], self.n_x
+        if self.n_y != self.n_x:
+            n = n + (self.n_y - n) * y * y / np.maximum(x * x + y * y, 1e-300)
+        return np.sqrt(2 * np.sqrt((2 * self.n_x + 1) * (2 * self.n_y + 1))) * np.where(cos > 0, np.abs(cos) ** n, 0)
 
 
 class GaussianFeed(Feed):
     """GRASP's Gaussian beam: field ∝ (1 + cos θ′)/2 · exp(b·(cos θ′ − 1)), with b set by the taper at its angle."""
 
-    keys = Keys(required=("edge_taper_db",))
+    keys = Keys(required=("edge_taper_db",), optional={"taper_angle_deg": None})
 
     def __init__(self, spec: FeedSpec, tables: Tables, mount: Mount) -> None:
         super().__init__(spec, tables, mount)
-        assert spec.edge_taper_db is not None
+        if not isinstance(spec.edge_taper_db, float):
+            raise InputError(
+                f'feed.edge_taper_db = {spec.edge_taper_db}: a Gaussian feed is round; two tapers need model = "cosine"'
+            )
         cos = np.cos(mount.taper_angle)
         least_db = -20 * np.log10((1 + cos) / 2)
         if spec.edge_taper_db < least_db:

@@ -25,7 +25,7 @@ class ConeGeometry(Geometry):
         assert feed.theta_0_deg is not None and feed.theta_c_deg is not None and isinstance(diameter_m, float)
         self._angles_deg, self.diameter_m = (feed.theta_0_deg, feed.theta_c_deg), diameter_m
         self.placement = f"feed.theta_0_deg = {feed.theta_0_deg:g}, feed.theta_c_deg = {feed.theta_c_deg:g}"
-        taper_angle = np.radians(feed.theta_c_deg)
+        taper_angle = np.radians(feed.taper_angle_deg or feed.theta_c_deg)
         self.mount = Mount(
             frame=frame_at(180 - feed.theta_0_deg - feed.tilt_deg),
             mirror=ConeMirror.of_distances(self.grid(4, 8), np.ones((5, 8))),

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.feeds.light import Light
 from reflector_cli.antenna.feeds.mount import Mount
 from reflector_cli.antenna.frames import frame_at
 from reflector_cli.antenna.grid import Grid
@@ -58,6 +59,9 @@ class Geometry(ABC):
     def unshaped(self) -> Mirror:
         """A main reflector in the right directions from `focus_m`, for judging a spec before it is solved."""
         return self.mount.mirror
+
+    def refuse_unlit(self, light: Light, is_shaped: bool) -> None:  # noqa: B027
+        """Raise `InputError` if the feed leaves part of the dish dark. A cone's own keys already rule that out."""
 
     def settled(self, tables: Tables) -> Tables:
         """The tables, with whatever this geometry worked out for itself and a result must keep."""

@@ -14,6 +14,11 @@ MAX_RADIALS = 1536
 MAX_POLYGON_POINTS = 200_000
 
 Polarization = Literal["x", "y", "rhcp", "lhcp"]
+_TWO = Field(min_length=2, max_length=2)
+_Exponent = Annotated[float, Field(ge=0, le=1e5)]
+_Taper = Annotated[float, Field(ge=0, le=60)]
+_Length = Annotated[float, Field(ge=1e-4, le=1e4)]
+_Distance = Annotated[float, Field(ge=-1e4, le=1e4)]
 _HalfWidth = Annotated[float, Field(ge=0.01, le=80)]
 _Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
 _Offset = Annotated[float, Field(ge=-100, le=100)]
@@ -39,10 +44,17 @@ class Section(BaseModel):
 
 class FeedSpec(Section):
     model: str = Field("cosine", description="the name of a feed model")
-    n: float | None = Field(None, ge=0, le=1e5, description="a number from 0 to 100000")
-    edge_taper_db: float | None = Field(None, ge=0, le=60, description="from 0 to 60, in dB below the feed's peak")
-    theta_0_deg: float = Field(gt=-180, lt=180, description="an angle between -180 and 180")
-    theta_c_deg: float = Field(ge=0.5, lt=90, description="a half-angle of at least 0.5 and below 90")
+    n: _Exponent | Annotated[list[_Exponent], _TWO] | None = Field(
+        None, description="a number from 0 to 100000, or two of them, [x, y]"
+    )
+    edge_taper_db: _Taper | Annotated[list[_Taper], _TWO] | None = Field(
+        None, description="from 0 to 60, in dB below the feed's peak; for a cosine feed two will do, [x, y]"
+    )
+    taper_angle_deg: float | None = Field(None, ge=0.1, lt=90, description="an angle of at least 0.1 and below 90")
+    theta_0_deg: float | None = Field(
+        None, gt=-180, lt=180, description="an angle between -180 and 180, unless reflector.focal_length_m is given"
+    )
+    theta_c_deg: float | None = Field(None, ge=0.5, lt=90, description="a half-angle of at least 0.5 and below 90")
     tilt_deg: float = Field(0.0, gt=-90, lt=90, description="an angle between -90 and 90")
     polarization: Polarization | None = Field(None, description='"x", "y", "rhcp" or "lhcp"')
     file: str | None = Field(None, min_length=1, description="a path in quotes")
@@ -86,7 +98,17 @@ class CoverageSpec(Section):
 
 
 class ReflectorSpec(Section):
-    diameter_m: float = Field(ge=1e-4, le=1e4, description="a length from 0.0001 to 10000 metres")
+    diameter_m: _Length | Annotated[list[_Length], _TWO] | None = Field(
+        None, description="a length from 0.0001 to 10000 metres, or for an aperture two of them, [x, y]"
+    )
+    focal_length_m: _Length | None = Field(None, description="a length from 0.0001 to 10000 metres")
+    offset_m: _Distance | None = Field(
+        None, description="a distance within 10000 metres, 0 for a front-fed dish; or give reflector.clearance_m"
+    )
+    clearance_m: _Distance | None = Field(None, description="a distance within 10000 metres")
+    exponent: float | None = Field(None, ge=2, le=20, description="a number from 2 to 20")
+    rim_file: str | None = Field(None, min_length=1, description="a path in quotes")
+    units: Literal["m", "cm", "mm", "in"] | None = Field(None, description='"m", "cm", "mm" or "in"')
     rays: Literal["crossing", "diverging"] = Field("crossing", description='"crossing" or "diverging"')
 
 
@@ -122,7 +144,7 @@ class Spec(Section):
     @property
     def form(self) -> str:
         """The kind of geometry, which follows from the keys that are given."""
-        return "cone"
+        return "cone" if self.reflector.focal_length_m is None else "aperture"
 
     @property
     def chooses_rays(self) -> bool:

@@ -10,7 +10,7 @@ from reflector_cli.antenna.spec.model import SECTIONS
 
 RawSpec = dict[str, dict[str, Any]]
 
-_WORD_VALUED = {"model", "polarization", "shape", "density", "rays", "scheme"}
+_WORD_VALUED = {"model", "polarization", "shape", "density", "rays", "units", "scheme"}
 _DOTTED = {f"{name}.{key}".lower(): (name, key) for name, model in SECTIONS.items() for key in model.model_fields}
 
 

@@ -1,6 +1,5 @@
 """From a TOML document to a `Spec`, with every mistake found in one pass."""
 
-import math
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -9,6 +8,7 @@ from pydantic import ValidationError
 
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.kinds import DENSITIES, FEEDS, SHAPES
+from reflector_cli.antenna.spec.forms import geometry_problems, settle_form
 from reflector_cli.antenna.spec.model import SECTIONS, Keys, Spec
 from reflector_cli.antenna.spec.names import RawSpec, show, tidy_names
 
@@ -27,6 +27,8 @@ def parse_spec(document: Mapping[str, Any], overrides: Mapping[str, Any] | None 
     _assign_density_file(raw["coverage"], changed["coverage"])
     for table, chooser, kinds in _CHOICES:
         problems += _settle_choice(table, chooser, kinds, raw, changed)
+    wrong, missing = settle_form(raw, changed)
+    problems += [*wrong, *(_wrong_value(table, key, raw[table]) for table, key in missing)]
 
     sections = {}
     sound = {name: dict(values) for name, values in raw.items()}
@@ -37,7 +39,7 @@ def parse_spec(document: Mapping[str, Any], overrides: Mapping[str, Any] | None 
             for key in dict.fromkeys(str(detail["loc"][0]) for detail in error.errors()):
                 problems.append(_wrong_value(name, key, raw[name]))
                 sound[name].pop(key, None)
-    problems += _geometry_problems(sound["feed"], sound["coverage"])
+    problems += geometry_problems(sound["feed"], sound["coverage"])
     problems += _region_problems(sound["coverage"])
     if problems:
         raise InputError(*dict.fromkeys(problems))
@@ -106,32 +108,4 @@ def _region_problems(coverage: Mapping[str, Any]) -> Iterator[str]:
             yield (
                 f"coverage.box_deg = {show(box)}: must be [west, south, east, north], with south below north, both "
                 "from -90 to 90, and east apart from west by at most 360"
-            )
-
-
-def _geometry_problems(feed: Mapping[str, Any], coverage: Mapping[str, Any]) -> Iterator[str]:
-    """Rules between keys, each applied if its own keys are sound: a missing one is NaN, which trips none."""
-    theta_0, theta_c = feed.get("theta_0_deg", math.nan), feed.get("theta_c_deg", math.nan)
-    tilt, alpha_0 = feed.get("tilt_deg", 0), coverage.get("alpha_0_deg", 0)
-    alpha_c = coverage.get("alpha_c_deg", math.nan)
-    if theta_c + abs(tilt) >= 90:
-        yield (
-            f"feed.tilt_deg = {tilt:g} with feed.theta_c_deg = {theta_c:g}: the cone reaches "
-            f"{theta_c + abs(tilt):g}° from where the feed points; it must stay below 90°"
-        )
-    if abs(theta_0) + theta_c >= 180:
-        yield (
-            f"feed.theta_0_deg = {theta_0:g} with feed.theta_c_deg = {theta_c:g}: the cone takes in +z, where L is "
-            "infinite; their sum must be below 180"
-        )
-    if coverage["shape"] == "circle" and isinstance(alpha_c, list):
-        yield f'coverage.alpha_c_deg = {show(alpha_c)}: a circle takes one half-angle; for two, set shape = "ellipse"'
-    elif coverage["shape"] in ("circle", "pencil"):
-        apart = abs((360 - theta_0 - alpha_0) % 360 - 180)
-        half_width = alpha_c if coverage["shape"] == "circle" else 0
-        if apart <= theta_c + half_width:
-            yield (
-                f"coverage.alpha_0_deg = {alpha_0:g}: the beam overlaps the feed's cone (feed.theta_0_deg = "
-                f"{theta_0:g}); their axes are {apart:g}° apart and must be more than feed.theta_c_deg + "
-                f"coverage.alpha_c_deg = {theta_c + half_width:g}°"
             )

@@ -36,9 +36,13 @@ def _mesh(request: Request) -> tuple[Array, Array, Array, int]:
     rings = 8
     while True:
         disc, triangles = _disc_mesh(rings)
+        disc = disc.conj() if request.is_anticlockwise else disc
+        disc[-6 * rings :] = np.exp(1j * _on_corners(request, np.angle(disc[-6 * rings :])))
         position, normal = request.points(disc)
         blocks = np.array_split(triangles, 1 + len(triangles) // 50_000)
-        error = max(_rim_error_m(request, position[-6 * rings :]), *(_error_m(request, position[b]) for b in blocks))
+        error = max(
+            _rim_error_m(request, np.angle(disc[-6 * rings :])), *(_error_m(request, position[b]) for b in blocks)
+        )
         excess = error / (_SHARE_OF_TOLERANCE * request.tolerance_m)
         if excess <= 1:
             return position, normal, triangles, 6 * rings
@@ -57,9 +61,20 @@ def _error_m(request: Request, corners: Array) -> float:
     return float(np.abs(dot(probes - position, normal)).max())
 
 
-def _rim_error_m(request: Request, rim: Array) -> float:
-    between = request.points(np.exp(1j * (full_turn(len(rim)) + np.pi / len(rim))))[0]
-    return float(length(np.cross(between - rim, unit(np.roll(rim, -1, axis=0) - rim))).max())
+def _on_corners(request: Request, phi: Array) -> Array:
+    """Even steps either way round the disc from 0, with the nearest moved onto each of the rim's corners."""
+    corners = request.mirror.corners
+    phi[np.round(corners / phi[1]).astype(int) % len(phi)] = corners
+    return phi
+
+
+def _rim_error_m(request: Request, phi: Array) -> float:
+    """The furthest that the rim lies from the chords between these angles."""
+    phi = np.sort(phi % (2 * np.pi))
+    probes = np.r_[phi + np.diff(phi, append=phi[0] + 2 * np.pi) / 2, request.mirror.corners] % (2 * np.pi)
+    rim, between = (request.points(np.exp(1j * angles))[0] for angles in (phi, probes))
+    after = np.searchsorted(phi, probes) % len(phi)
+    return float(length(np.cross(between - rim[after], unit(rim[after - 1] - rim[after]))).max())
 
 
 def stl_files(request: Request) -> dict[Path, bytes]:
@@ -75,7 +90,7 @@ def stl_files(request: Request) -> dict[Path, bytes]:
     facets = np.zeros(len(triangles), _FACET)
     facets["corners"] = corners
     facets["normal"] = unit(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
-    header = f"reflector dish, in {request.unit}, {request.frame_name} frame, feed at the origin".encode().ljust(80)
+    header = f"reflector dish, {request.title}".encode().ljust(80)
     return {request.path: header + len(facets).to_bytes(4, "little") + facets.tobytes()}
 
 

@@ -7,18 +7,19 @@ from pathlib import Path
 import numpy as np
 
 from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.mirrors.mirror import Mirror
+from reflector_cli.antenna.mirrors.mirror import Mirror, MirrorPoints
+from reflector_cli.formats.units import METRES_IN
 
-METRES_IN = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254}
 # Past the rim, the curvature fades over this share of the radius, so that a ripple there cannot run away.
 _FADE = 0.15
 
 
 @dataclass(frozen=True)
 class Request:
-    """`frame` has the output's axes as rows, and `feed_frame` the feed's, in the output's frame.
+    """`frame` has the output's axes as rows, and `origin_m` is its origin; both are in the main frame.
 
-    The phase centre is the origin. `pattern_origin_m` is where that puts the origin of the feed's file.
+    In the output's frame, `feed_frame` has the feed's axes, and `pattern_origin_m` is the origin of the feed's file.
+    Seen along the z axis of `beam_frame`, a mirror over an aperture has one height everywhere.
     """
 
     path: Path
@@ -26,6 +27,8 @@ class Request:
     diameter_m: float
     frame_name: str
     frame: Array
+    origin_m: Array
+    beam_frame: Array
     feed_frame: Array
     pattern_origin_m: Array
     unit: str
@@ -37,15 +40,30 @@ class Request:
         """From metres to the output's unit."""
         return 1 / METRES_IN[self.unit]
 
+    @property
+    def title(self) -> str:
+        return f"in {self.unit}, {self.frame_name} frame, {'rim' if self.origin_m.any() else 'feed'} at the origin"
+
+    @property
+    def is_anticlockwise(self) -> bool:
+        """Whether φ runs anticlockwise, seen from the lit side."""
+        (centre, along, across), normal = self.points(np.array([0, 0.01, 0.01j]))
+        return bool(np.cross(along - centre, across - centre) @ normal[0] > 0)
+
     def points(self, disc: Array) -> tuple[Array, Array]:
         """Positions in metres and normals toward the feed, (..., 3), at complex points of the unit disc."""
-        points = self.mirror.at(np.abs(disc), np.angle(disc))
-        return points.position_m @ self.frame.T, points.normal @ self.frame.T
+        return self._placed(self.mirror.at(np.abs(disc), np.angle(disc)))
+
+    def rim(self, count: int) -> Array:
+        """Positions (n, 3) round the rim, with its corners."""
+        return (self.mirror.rim_m(count) - self.origin_m) @ self.frame.T
 
     def above(self, position_m: Array) -> tuple[Array, Array]:
         """The surface's point and normal on its line of motion through each position."""
-        points = self.mirror.under(position_m @ self.frame)
-        return points.position_m @ self.frame.T, points.normal @ self.frame.T
+        return self._placed(self.mirror.untrimmed.under(position_m @ self.frame + self.origin_m))
+
+    def _placed(self, points: MirrorPoints) -> tuple[Array, Array]:
+        return (points.position_m - self.origin_m) @ self.frame.T, points.normal @ self.frame.T
 
 
 def extended(inside: Callable[[Array], Array], disc: Array) -> Array:

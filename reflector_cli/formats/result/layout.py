@@ -1,13 +1,13 @@
 """What a result file holds, and where. docs/result-file.md describes it for users."""
 
 FORMAT = "reflector-result"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 # Path: (the field of `Result`, units, description). Each is (J + 1, K).
 NODE_DATASETS = {
     "surface/theta_deg": ("theta_deg", "deg", "polar angle of each node, main frame"),
     "surface/phi_deg": ("phi_deg", "deg", "azimuth of each node, main frame"),
-    "surface/L": ("L", "1", "the design: r = exp(L)·(1 + cot²(theta/2)), r in metres, main frame"),
+    "surface/L": ("L", "1", "r = exp(L)·(1 + cot²(theta/2)), r in metres, main frame"),
     "surface/r_m": ("r_m", "m", "distance from the feed to each node"),
     "rays/alpha_deg": ("alpha_deg", "deg", "polar angle of each node's reflected ray, main frame"),
     "rays/beta_deg": ("beta_deg", "deg", "azimuth of each node's reflected ray, main frame"),
@@ -29,6 +29,12 @@ HISTORY = {
 # Holds the groups 0, 1, ..., each laid out as tables/feed.
 FEED_BAND = "tables/feed_band"
 
+POSITION = "m", "each node, main frame"
+_HEIGHTS = {
+    "position_m": POSITION,
+    "untrimmed_z_m": ("m", "the design where the rim is a polygon: z over its smooth outline, beam frame"),
+}
+
 # Arrays of the groups tables/* and refinement, by group and field: (units, description). Scalars are attributes.
 RECORD_ARRAYS = {
     "tables/feed": {
@@ -46,6 +52,14 @@ RECORD_ARRAYS = {
         "harmonics": ("1", "Fourier series of 1/radius of the whitened outline"),
     },
     "tables/density": {"rows": ("deg, deg, dB", "x_deg, y_deg, gain_db")},
+    "tables/rim": {"points": ("m", "x and y of the rim's corners, beam frame")},
+    "tables/rim_outline": {
+        "centre": ("m", "centre of the smooth outline round the rim, beam frame"),
+        "whitening": ("1/m", "matrix that makes the outline roughly round"),
+        "harmonics": ("1", "Fourier series of 1/radius of the whitened outline"),
+    },
+    "surface": _HEIGHTS,
+    "refinement/start": _HEIGHTS,
     "search": {},
     "refinement": {
         "history_dbi": ("dBi", "best worst-case directivity over the stations, at each step"),

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import MISSING, fields
+from dataclasses import MISSING, fields, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,9 +13,10 @@ import numpy as np
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.geometry.geometry import Heights
 from reflector_cli.antenna.result import Iteration, Refinement, Result, Search
 from reflector_cli.antenna.spec.rules import parse_spec
-from reflector_cli.antenna.tables import DensityTable, FeedTable, OutlineTable, RegionTable, Tables
+from reflector_cli.antenna.tables import DensityTable, FeedTable, OutlineTable, RegionTable, RimTable, Tables
 from reflector_cli.formats.result import layout
 from reflector_cli.formats.spec_toml import parse_document
 from reflector_cli.formats.text import require_file
@@ -82,7 +83,9 @@ def _read(file: h5py.File) -> Result:
         )
 
     try:
-        spec = parse_spec(parse_document(_text(_dataset(file, "spec")[()])))
+        document = parse_document(_text(_dataset(file, "spec")[()]))
+        document.get("coverage", {}).update(parse_document(_text(file["spec"].attrs.get("chosen_by", ""))))
+        spec = parse_spec(document)
     except InputError as error:
         raise error.within("stored spec") from error
     tables = Tables(
@@ -91,19 +94,28 @@ def _read(file: h5py.File) -> Result:
         outline=_record(file, "tables/outline", OutlineTable),
         density=_record(file, "tables/density", DensityTable),
         feed_band=_feed_band(file),
+        rim=_record(file, "tables/rim", RimTable),
+        rim_outline=_record(file, "tables/rim_outline", OutlineTable),
     )
     shape = ((spec.grid.J or 0) + 1, spec.grid.K or 0)
     nodes = {name: _numbers(file, path, shape) for path, (name, _, _) in layout.NODE_DATASETS.items()}
     if np.abs(nodes["L"]).max() > 100:
         raise InputError("surface/L holds values that no dish has; the file is damaged")
     history = zip(*(_numbers(file, f"history/{name}").tolist() for name in layout.HISTORY), strict=True)
+    refinement, heights = _record(file, "refinement", Refinement), None
+    if spec.form != "cone":
+        heights = _record(file, "surface", Heights)
+        if heights.position_m.shape[2:] != (3,) or not 0 <= heights.crowding < 1.57:
+            raise InputError("surface/position_m is not a polar grid of points; the file is damaged")
     return Result(
         design=Design(spec, tables),
         spec=spec,
         quadrics=np.stack([_numbers(file, f"quadrics/{name}", shape) for name in layout.QUADRIC_UNITS], axis=-1),
         history=tuple(Iteration(*row) for row in history),
         converged=bool(file.attrs["converged"]),
-        refinement=_record(file, "refinement", Refinement),
+        refinement=refinement and replace(refinement, start_heights=_record(file, "refinement/start", Heights)),
+        heights=heights,
+        lit_position_m=_numbers(file, "surface/position_m", (*shape, 3)) if version > 1 and heights is None else None,
         search=_record(file, "search", Search),
         **nodes,  # type: ignore[arg-type]
     )
@@ -122,7 +134,7 @@ def _dataset(file: h5py.File, path: str) -> h5py.Dataset:
     return dataset
 
 
-def _numbers(file: h5py.File, path: str, shape: tuple[int, int] | None = None) -> Array:
+def _numbers(file: h5py.File, path: str, shape: tuple[int, ...] | None = None) -> Array:
     dataset = _dataset(file, path)
     if shape and dataset.shape != shape:
         raise InputError(f"{path} has shape {dataset.shape}, where the stored spec's grid needs {shape}")
@@ -143,7 +155,8 @@ def _record(file: h5py.File, group: str, kind: Any, like: str | None = None) -> 
     values: dict[str, Any] = {}
     for field in fields(kind):
         if field.name in layout.RECORD_ARRAYS[like or group]:
-            values[field.name] = _numbers(file, f"{group}/{field.name}")
+            if field.name in file[group] or field.default is MISSING:
+                values[field.name] = _numbers(file, f"{group}/{field.name}")
         elif field.name in file[group].attrs or field.default is MISSING:
             value = np.asarray(file[group].attrs[field.name]).tolist()
             values[field.name] = tuple(value) if isinstance(value, list) else value

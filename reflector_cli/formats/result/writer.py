@@ -3,17 +3,20 @@
 import csv
 import io
 from collections.abc import Iterable, Mapping
-from dataclasses import fields
+from dataclasses import fields, is_dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
+import tomli_w
 
 from reflector_cli.antenna.result import Iteration, Result
+from reflector_cli.antenna.spec.model import Spec
 from reflector_cli.formats.atomic import write_atomically
 from reflector_cli.formats.result import layout
+from reflector_cli.formats.result.versions import SPENT_KEYS, version_for, without_spent_keys
 from reflector_cli.formats.spec_toml import spec_to_toml
 from reflector_cli.version import __version__
 
@@ -25,17 +28,20 @@ def write_result(result: Result, path: str | PathLike[str]) -> None:
 
 def encode_result(result: Result, attributes: Mapping[str, str] | None = None) -> bytes:
     """The file's bytes, with any further root `attributes`."""
-    buffer = io.BytesIO()
+    buffer, version = io.BytesIO(), version_for(result)
     # The HDF5 1.8 layout checksums its own structure, and every reader since 2008 opens it.
     with h5py.File(buffer, "w", libver=("v108", "v108")) as file:
         file.attrs.update(
             format=layout.FORMAT,
-            format_version=layout.FORMAT_VERSION,
+            format_version=version,
             software_version=__version__,
             converged=result.converged,
             **(attributes or {}),
         )
-        _put(file, "spec", spec_to_toml(result.spec), "text", "the spec as TOML, defaults filled in")
+        _put_spec(file, result.spec, version)
+        _put_record(file, "surface", result.heights)
+        if version > 1 and result.heights is None:
+            _put(file, "surface/position_m", result.node_positions_m, *layout.POSITION)
         for path, (name, units, description) in layout.NODE_DATASETS.items():
             _put(file, path, getattr(result, name), units, description)
         for column, (name, units) in enumerate(layout.QUADRIC_UNITS.items()):
@@ -49,8 +55,18 @@ def encode_result(result: Result, attributes: Mapping[str, str] | None = None) -
         for index, other in enumerate(tables.feed_band or ()):
             _put_record(file, f"{layout.FEED_BAND}/{index}", other, like="tables/feed")
         _put_record(file, "refinement", result.refinement)
+        _put_record(file, "refinement/start", result.refinement and result.refinement.start_heights)
         _put_record(file, "search", result.search)
     return buffer.getvalue()
+
+
+def _put_spec(file: h5py.File, spec: Spec, version: int) -> None:
+    stored = without_spent_keys(spec) if version == 1 else spec
+    _put(file, "spec", spec_to_toml(stored), "text", "the spec as TOML, defaults filled in")
+    if stored != spec:
+        file["spec"].attrs["chosen_by"] = tomli_w.dumps(
+            spec.coverage.model_dump(include={*SPENT_KEYS}, exclude_none=True)
+        )
 
 
 def _put(file: h5py.File, path: str, data: Any, units: str, description: str) -> None:
@@ -63,9 +79,11 @@ def _put_record(file: h5py.File, group: str, record: Any, like: str | None = Non
     attributes, arrays = file.create_group(group).attrs, layout.RECORD_ARRAYS[like or group]
     for field in fields(record):
         value = getattr(record, field.name)
+        if value is None or is_dataclass(value):
+            continue
         if field.name in arrays:
             _put(file, f"{group}/{field.name}", value, *arrays[field.name])
-        elif value is not None:
+        else:
             attributes[field.name] = value
 
 

@@ -1,0 +1,132 @@
+"""One dish over a given rim, shaped from a parent paraboloid with the feed at its focus."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from reflector_cli.antenna.arrays import Array, angle_between, length, unit
+from reflector_cli.antenna.coverage.outline import fit_outline
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.feeds.light import Light
+from reflector_cli.antenna.feeds.mount import Mount
+from reflector_cli.antenna.frames import frame_toward
+from reflector_cli.antenna.geometry.geometry import Geometry, Heights
+from reflector_cli.antenna.grid import Grid
+from reflector_cli.antenna.mirrors.aperture import Aperture
+from reflector_cli.antenna.mirrors.mirror import Mirror, greatest_width
+from reflector_cli.antenna.mirrors.rims import PolygonRim, Rim, SmoothRim, SuperellipseRim, convex_vertices
+from reflector_cli.antenna.spec.model import Spec
+from reflector_cli.antenna.tables import Tables
+
+# As a share of the diameter.
+_PLACE_TOLERANCE = 1e-7
+# How far under the feed's peak the rim may lie. Shaping squeezes a dark part of the dish into a sliver of the beam.
+_DARKEST_DB, _DARKEST_SHAPED_DB = 120, 40
+
+
+class ApertureGeometry(Geometry):
+    """The parent is z = (x² + y²)/4F − F about `focus_m`, in the beam's frame; the offset counts from its axis."""
+
+    to_clear_feed = "raise the offset"
+
+    def __init__(self, spec: Spec, tables: Tables) -> None:
+        super().__init__(spec, tables)
+        self.focal_length_m = spec.reflector.focal_length_m or 0.0
+        self._outline = tables.rim_outline
+        self.aperture = self._aperture(spec, tables)
+        self.diameter_m = round(greatest_width(self.aperture.rim.outline()), 12)
+        offset_m = self.aperture.rim.centre.real - self.focus_m @ self.beam_frame[0]
+        self.placement = f"an offset of {offset_m:.4g} m" + f", a focal length of {self.focal_length_m:g} m" * bool(
+            self.focal_length_m
+        )
+        self.mount = self._mount(spec)
+
+    def parent_z(self, xy: Array) -> Array:
+        x, y, z = self.beam_frame @ self.focus_m
+        return np.abs(xy - complex(x, y)) ** 2 / (4 * self.focal_length_m) - self.focal_length_m + z
+
+    def parent_m(self, xy: Array) -> Array:
+        """The parent's points (..., 3) in the main frame."""
+        return self.aperture.position_m(xy, self.parent_z(xy))
+
+    @property
+    def unshaped(self) -> Mirror:
+        grid = Grid(4, 8)
+        return self.aperture.mirror(grid, self.parent_z(self.aperture.nodes(grid)))
+
+    def grid(self, J: int, K: int) -> Grid:
+        return Grid(J, K)
+
+    def heights(self, grid: Grid, z_m: Array) -> Heights:
+        """What a result stores of heights at the aperture's nodes."""
+        if self.aperture.rim is self.aperture.outline:
+            return Heights(self.aperture.position_m(self.aperture.nodes(grid), z_m), grid.crowding)
+        return Heights(self.aperture.mirror(grid, z_m).on(grid.rho, grid.phi).position_m, grid.crowding, z_m)
+
+    def mirrors(self, L: Array, heights: Heights | None) -> tuple[Mirror, ...]:
+        assert heights is not None
+        z_m = heights.position_m @ self.beam_frame[2] if heights.untrimmed_z_m is None else heights.untrimmed_z_m
+        return (self.aperture.mirror(Grid(len(z_m) - 1, z_m.shape[1], crowding=heights.crowding), z_m),)
+
+    def size_faults(self, mirrors: tuple[Mirror, ...], heights: Heights | None) -> list[str]:
+        assert heights is not None
+        main = mirrors[-1]
+        gap_m = length(main.on(main.grid.rho, main.grid.phi).position_m - heights.position_m).max()
+        if gap_m <= _PLACE_TOLERANCE * self.diameter_m:
+            return []
+        return [f"surface/position_m is up to {1e3 * gap_m:.3g} mm off the spec's aperture"]
+
+    def refuse_unlit(self, light: Light, is_shaped: bool) -> None:
+        if (darkest_db := light.rim_taper_db[1]) > (_DARKEST_SHAPED_DB if is_shaped else _DARKEST_DB):
+            raise InputError(
+                f"the feed cannot light the dish: part of the rim, up to {self.mount.reach_deg:.3g}° from its axis, is "
+                f"{darkest_db:.0f} dB down{', with no power to shape' * is_shaped}. Use a wider feed (for a long "
+                f"aperture, a cosine one with feed.edge_taper_db = [x, y]), or {self.mount.to_narrow}"
+            )
+
+    def settled(self, tables: Tables) -> Tables:
+        return replace(tables, rim_outline=self._outline)
+
+    def _aperture(self, spec: Spec, tables: Tables) -> Aperture:
+        reflector = spec.reflector
+        if reflector.rim_file is None:
+            assert reflector.diameter_m is not None
+            semi_axes = np.broadcast_to(reflector.diameter_m, 2) / 2
+            offset_m = (
+                (reflector.offset_m or 0) if reflector.clearance_m is None else reflector.clearance_m + semi_axes[0]
+            )
+            rim: Rim = SuperellipseRim(
+                self.focus_m @ self.beam_frame[0] + offset_m + 0j, semi_axes, reflector.exponent or 2
+            )
+            return Aperture(self.beam_frame, rim, rim)
+        assert tables.rim is not None
+        try:
+            vertices = convex_vertices(tables.rim.points @ [1, 1j])
+        except InputError as error:
+            raise error.within(f'reflector.rim_file = "{reflector.rim_file}"') from error
+        self._outline = self._outline or fit_outline(vertices)
+        return Aperture(self.beam_frame, SmoothRim(self._outline), PolygonRim(vertices, self._outline))
+
+    def _mount(self, spec: Spec) -> Mount:
+        mirror, outline = self.unshaped, self.aperture.rim.outline()
+        rays = unit(mirror.rim_m(4096))
+        centre = unit(mirror.on(np.zeros(1), np.zeros(1)).position_m[0, 0])
+        near, far, widest = (_middle_of(rays, reach) for reach in (-outline.real, outline.real, outline.imag))
+        half_angle = float(angle_between(near, centre) + angle_between(centre, far)) / 2
+        if half_angle >= np.pi / 2 and not spec.feed.taper_angle_deg and spec.feed.edge_taper_db is not None:
+            raise InputError(
+                f"the feed cannot light the dish, which wraps {np.degrees(half_angle):.3g}° round it on either side "
+                f"({self.placement}); lengthen the focus, or check that all lengths are in metres"
+            )
+        return Mount(
+            frame=frame_toward(centre, spec.feed.tilt_deg),
+            mirror=mirror,
+            taper_angle=np.radians(spec.feed.taper_angle_deg) if spec.feed.taper_angle_deg else half_angle,
+            y_taper_ray=frame_toward(centre) @ widest,
+            to_narrow="lengthen the focus or make the dish smaller",
+        )
+
+
+def _middle_of(rays: Array, reach: Array) -> Array:
+    """The ray to the rim's furthest point; where a straight side ties, to its middle."""
+    return unit(rays[reach >= reach.max() - 1e-13 * np.ptp(reach)].mean(axis=0))

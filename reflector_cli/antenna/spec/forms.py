@@ -1,0 +1,80 @@
+"""The rules of the forms that a spec can take: a dish given by the feed's cone, or by its aperture."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from reflector_cli.antenna.spec.names import RawSpec, show
+
+_CONE_KEYS = [("feed", "theta_0_deg"), ("feed", "theta_c_deg")]
+_APERTURE_KEYS = ["offset_m", "clearance_m", "exponent", "rim_file", "units"]
+# Keys of [reflector] that say the same thing in two ways.
+_RIVALS = [("offset_m", "clearance_m"), *(("rim_file", key) for key in ("diameter_m", *_APERTURE_KEYS[:3]))]
+
+
+def settle_form(raw: RawSpec, changed: RawSpec) -> tuple[list[str], list[tuple[str, str]]]:
+    """Hold the keys to one form. Returns the mistakes, and the keys that the form needs and lacks."""
+    reflector = raw["reflector"]
+    problems = list(_rivalries(reflector, changed["reflector"]))
+    stray = [f"reflector.{key} = {show(reflector[key])}" for key in _APERTURE_KEYS if key in reflector]
+    if isinstance(reflector.get("diameter_m"), list):
+        stray.append(f"reflector.diameter_m = {show(reflector['diameter_m'])}")
+    cone = [f"{table}.{key} = {show(raw[table][key])}" for table, key in _CONE_KEYS if key in raw[table]]
+    if "focal_length_m" in reflector:
+        stray.insert(0, f"reflector.focal_length_m = {show(reflector['focal_length_m'])}")
+    if not stray:
+        return problems, [(t, key) for t, key in (*_CONE_KEYS, ("reflector", "diameter_m")) if key not in raw[t]]
+    if cone:
+        mixed = (
+            f"{' and '.join(cone)} with {' and '.join(stray)}: mixes two forms. Give the dish by the feed's cone "
+            "and one diameter, or by its aperture, focal length and offset"
+        )
+        return [*problems, mixed], []
+
+    if str(raw["solver"].get("scheme")) == "paper":
+        problems.append('solver.scheme = "paper": belongs to a dish given by the feed\'s cone; leave it out here')
+    if "units" in reflector and "rim_file" not in reflector:
+        problems.append(f"reflector.units = {show(reflector['units'])}: is the unit of a file, and none is given")
+    needed = ["focal_length_m"]
+    if "rim_file" not in reflector:
+        needed += ["diameter_m", *["offset_m"] * ("clearance_m" not in reflector)]
+    return problems, [("reflector", key) for key in needed if key not in reflector]
+
+
+def _rivalries(values: dict[str, Any], overridden: Mapping[str, Any]) -> Iterator[str]:
+    """An override displaces its rival; two that stand together are a mistake."""
+    for pair in _RIVALS:
+        if all(key in values for key in pair):
+            older = [key for key in pair if key not in overridden]
+            if len(older) == 1:
+                del values[older[0]]
+            else:
+                yield " and ".join(f"reflector.{key} = {show(values[key])}" for key in pair) + ": give only one"
+
+
+def geometry_problems(feed: Mapping[str, Any], coverage: Mapping[str, Any]) -> Iterator[str]:
+    """Rules between keys, each applied if its own keys are sound: a missing one is NaN, which trips none."""
+    theta_0, theta_c = feed.get("theta_0_deg", math.nan), feed.get("theta_c_deg", math.nan)
+    tilt, alpha_0 = feed.get("tilt_deg", 0), coverage.get("alpha_0_deg", 0)
+    alpha_c = coverage.get("alpha_c_deg", math.nan)
+    if theta_c + abs(tilt) >= 90:
+        yield (
+            f"feed.tilt_deg = {tilt:g} with feed.theta_c_deg = {theta_c:g}: the cone reaches "
+            f"{theta_c + abs(tilt):g}° from where the feed points; it must stay below 90°"
+        )
+    if abs(theta_0) + theta_c >= 180:
+        yield (
+            f"feed.theta_0_deg = {theta_0:g} with feed.theta_c_deg = {theta_c:g}: the cone takes in +z, where L is "
+            "infinite; their sum must be below 180"
+        )
+    if coverage["shape"] == "circle" and isinstance(alpha_c, list):
+        yield f'coverage.alpha_c_deg = {show(alpha_c)}: a circle takes one half-angle; for two, set shape = "ellipse"'
+    elif coverage["shape"] in ("circle", "pencil"):
+        apart = abs((360 - theta_0 - alpha_0) % 360 - 180)
+        half_width = alpha_c if coverage["shape"] == "circle" else 0
+        if apart <= theta_c + half_width:
+            yield (
+                f"coverage.alpha_0_deg = {alpha_0:g}: the beam overlaps the feed's cone (feed.theta_0_deg = "
+                f"{theta_0:g}); their axes are {apart:g}° apart and must be more than feed.theta_c_deg + "
+                f"coverage.alpha_c_deg = {theta_c + half_width:g}°"
+            )

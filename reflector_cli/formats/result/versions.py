@@ -1,0 +1,32 @@
+"""Which format version a result needs. Version 1 is written wherever it means the same to an older install."""
+
+from reflector_cli.antenna.result import Result
+from reflector_cli.antenna.spec.model import Spec
+
+_VERSION_1_KEYS = {
+    "feed": "model n edge_taper_db theta_0_deg theta_c_deg tilt_deg polarization file set phase_centre_m frequency_ghz",
+    "coverage": "shape alpha_0_deg alpha_c_deg exponent rotation_deg points file satellite_longitude_deg aim_deg "
+    "density psi edge_taper_db horizon_deg density_file",
+    "reflector": "diameter_m rays",
+    "grid": "J K",
+    "solver": "scheme tolerance max_iterations",
+    "analysis": "frequencies_ghz",
+}
+# Keys of [coverage] that have done their work once the polygons are stored. Version 1 keeps them beside the spec.
+SPENT_KEYS = ("select", "box_deg")
+
+
+def without_spent_keys(spec: Spec) -> Spec:
+    return spec.with_values("coverage", **dict.fromkeys(SPENT_KEYS))
+
+
+def version_for(result: Result) -> int:
+    tables, document = result.design.tables, without_spent_keys(result.spec).model_dump(exclude_none=True)
+    has_new_keys = any(set(values) - set(_VERSION_1_KEYS.get(table, "").split()) for table, values in document.items())
+    is_elliptical = any(isinstance(value, list) for value in (result.spec.feed.n, result.spec.feed.edge_taper_db))
+    # Version 1 takes a table's polarisation to be its own if it has phase, and else turns its planes.
+    has_new_sense = tables.feed is not None and tables.feed.sense not in (
+        None,
+        "own" if tables.feed.has_phase else "planes",
+    )
+    return 2 if has_new_keys or is_elliptical or has_new_sense or tables.feed_band else 1

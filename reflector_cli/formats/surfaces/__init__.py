@@ -1,0 +1,1 @@
+"""Rims and surfaces from files."""

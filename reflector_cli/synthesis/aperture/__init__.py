@@ -1,0 +1,1 @@
+"""One dish over a given aperture."""

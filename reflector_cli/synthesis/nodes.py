@@ -1,0 +1,50 @@
+"""A result from finished mirrors: the L-grid, quadrics and rays at the nodes of the one that the feed lights."""
+
+import numpy as np
+
+from reflector_cli.antenna.arrays import Array, dot, length, unit
+from reflector_cli.antenna.design import Design
+from reflector_cli.antenna.frames import spherical_angles
+from reflector_cli.antenna.geometry.geometry import Heights
+from reflector_cli.antenna.grid import log_r_offset
+from reflector_cli.antenna.mirrors.mirror import Mirror
+from reflector_cli.antenna.result import Iteration, Result
+
+
+def result_of(design: Design, lit: Mirror, heights: Heights | None, history: tuple[Iteration, ...]) -> Result:
+    grid = lit.grid
+    points = lit.on(grid.rho, grid.phi)
+    position, normal = points.position_m, points.normal
+    position[0], normal[0] = position[0].mean(axis=0), unit(normal[0].mean(axis=0))
+    r, incident = length(position), unit(position)
+
+    # The quadric 1/r = s₀ + s·û has the gradient s₀·û + s, along the normal; s₀ sets how it bends.
+    gradient = normal / dot(normal, position)[..., None]
+    s0 = length(gradient) * r * _mean_bend(lit, incident)
+    s0 = np.where(s0 == 0, 1e-17 / r, s0)[..., None]  # a flat mirror has infinite a
+    theta, phi = np.degrees(spherical_angles(incident))
+    alpha, beta = np.degrees(spherical_angles(incident - 2 * dot(incident, normal)[..., None] * normal))
+    return Result(
+        design=design,
+        spec=design.spec.with_values("grid", J=grid.J, K=grid.K),
+        theta_deg=theta,
+        phi_deg=phi,
+        L=np.log(r) - log_r_offset(incident),
+        r_m=r,
+        quadrics=np.concatenate([-1 / s0, incident - gradient / s0], axis=-1),
+        alpha_deg=alpha,
+        beta_deg=beta,
+        history=history,
+        heights=heights,
+    )
+
+
+def _mean_bend(mirror: Mirror, incident: Array) -> Array:
+    """Half the trace of the second fundamental form, per length² across the incident ray: 1/m at each node."""
+    rho = np.maximum(mirror.grid.rho, 1e-3)
+    (x_u, n_u), (x_v, n_v) = mirror.differences(rho, mirror.grid.phi)
+    u, v = (tangent - dot(tangent, incident)[..., None] * incident for tangent in (x_u, x_v))
+    E, F, G = dot(u, u), dot(u, v), dot(v, v)
+    bend = (F * (dot(n_u, x_v) + dot(n_v, x_u)) - G * dot(n_u, x_u) - E * dot(n_v, x_v)) / (2 * (E * G - F * F))
+    bend[0] = bend[0].mean()
+    return bend
