@@ -60,6 +60,15 @@ class Design:
         other.spec = self.spec.with_values(section, **values)
         return other
 
+    @property
+    def spillover_db(self) -> float:
+        """Before shaping, which moves the rim of a dish over an aperture a little."""
+        return self.light.spillover_db
+
+    @property
+    def rim_taper_db(self) -> tuple[float, float]:
+        return self.light.rim_taper_db
+
     def wavelengths_across(self, frequency_ghz: float) -> float:
         return self.geometry.diameter_m * frequency_ghz / LIGHT_M_GHZ
 
