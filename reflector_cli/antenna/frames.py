@@ -71,6 +71,17 @@ def chart_of_view(view_deg: Array) -> Array:
     return np.tan(np.radians(np.abs(view_deg)) / 2) * np.exp(1j * np.angle(view_deg))
 
 
+def view_of(directions: Array) -> Array:
+    theta, phi = spherical_angles(directions)
+    return np.degrees(theta) * np.exp(1j * phi)
+
+
+def frame_about(view_deg: complex) -> Array:
+    """A frame turned the shortest way until its z axis lies toward this view angle; rows are in the unturned frame."""
+    axis = direction_of_view(np.array(view_deg))
+    return np.vstack([ludwig_basis(axis), axis])
+
+
 def gradient_in_chart(chart: Array, by_view: Array) -> Array:
     """∂/∂X + i·∂/∂Y of a function whose ∂/∂x_deg + i·∂/∂y_deg is `by_view`."""
     rho, outward = np.maximum(np.abs(chart), 1e-100), np.exp(1j * np.angle(chart))

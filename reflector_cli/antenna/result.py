@@ -53,6 +53,7 @@ class Refinement:
     history_dbi: Array
     start_L: Array
     start_heights: Heights | None = None
+    terms: tuple[str, ...] = ("po",)  # the parts of the field that the figures take in; release 0.1 had only this
 
 
 @dataclass(frozen=True)

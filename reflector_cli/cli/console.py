@@ -9,6 +9,7 @@ import time
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import is_dataclass
 from pathlib import Path
 from typing import Annotated, TypeVar
 
@@ -66,7 +67,7 @@ def fail_unexpectedly(error: Exception, source: object = None) -> None:
 def print_json(record: Mapping[str, object]) -> None:
     """JSON has no NaN or infinity; null stands for them."""
     finite = {key: None if isinstance(v, float) and not math.isfinite(v) else v for key, v in record.items()}
-    say(json.dumps(finite, default=str))
+    say(json.dumps(finite, default=lambda value: vars(value) if is_dataclass(value) else str(value)))
 
 
 def print_rows(title: str, rows: Iterable[Sequence[str]]) -> None:

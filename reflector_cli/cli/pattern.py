@@ -7,7 +7,22 @@ import typer
 
 from reflector_cli.cli import console
 
-_FIGURES = ("frequency_ghz", "peak_dbi", "peak_cross_dbi", "min_coverage_dbi", "spillover_db", "error_db", "seconds")
+_FIGURES = (
+    "frequency_ghz",
+    "peak_dbi",
+    "peak_cross_dbi",
+    "min_coverage_dbi",
+    "spillover_db",
+    "error_db",
+    "seconds",
+    "efficiency",
+    "efficiency_parts",
+    "peak_deg",
+    "beamwidth_deg",
+    "sidelobe_db",
+    "min_xpd_db",
+    "terms",
+)
 
 
 def pattern(
@@ -27,15 +42,19 @@ def pattern(
         typer.Option("--output", "-o", metavar="FILE", help="A .csv, .cut, .grd, .png or .svg; repeat for more."),
     ] = None,
     uv: Annotated[bool, typer.Option("--uv", help="Put the u-v grid, not the cuts, in .csv, .png and .svg.")] = False,
+    terms: Annotated[
+        str | None, typer.Option(metavar="po,edge,feed", help="The parts of the field to add up [default: all]")
+    ] = None,
+    through_peak: Annotated[bool, typer.Option("--through-peak", help="Run the cuts through the peak.")] = False,
     as_json: console.JsonFlag = False,
     quiet: console.QuietFlag = False,
 ) -> None:
-    """Compute the far field by physical optics."""
+    """Compute the far field and its figures."""
     from reflector_cli.analysis.waves.pattern import pattern as radiate
     from reflector_cli.formats.result.reader import read_result
     from reflector_cli.jobs.outputs import ensure_no_input
     from reflector_cli.jobs.pattern_files import holds_grid, write_pattern
-    from reflector_cli.views.figures import PATTERN_HEADER, pattern_row
+    from reflector_cli.views.figures import pattern_rows, terms_text
 
     with console.bad_input_exits():
         result = read_result(source)
@@ -51,14 +70,16 @@ def pattern(
                 points=points,
                 grid=any(of_grid.values()),
                 on_progress=update,
+                terms=terms,
+                through_peak=through_peak,
             )
         console.warn(warning for one in patterns for warning in one.warnings)
         if as_json:
             for one in patterns:
                 console.print_json({name: getattr(one, name) for name in _FIGURES})
         else:
-            title = f"{source}: co-polar is {patterns[0].polarization}; least is over the coverage"
-            console.print_rows(title, [PATTERN_HEADER, *(pattern_row(result, one) for one in patterns)])
+            console.print_rows(f"{source}: co-polar is {patterns[0].polarization}", pattern_rows(result, patterns))
+            console.say(f"  {terms_text(patterns[0].terms)}")
         for path in of_grid:
             write_pattern(result, patterns, path, uv=uv)
             if not as_json:

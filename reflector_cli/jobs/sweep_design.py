@@ -2,16 +2,16 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from reflector_cli.analysis.verdict import failure_warnings, standing_verdict
+from reflector_cli.analysis.waves.figures import Figures, beam_warnings, figures
 from reflector_cli.analysis.waves.frequencies import checked_frequencies
-from reflector_cli.analysis.waves.pattern import beam_warnings, default_span_deg
+from reflector_cli.analysis.waves.pattern import default_span_deg
 from reflector_cli.analysis.waves.radiator import Radiator
-from reflector_cli.analysis.waves.survey import survey
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.result import Result
@@ -36,7 +36,17 @@ CHECK_COLUMNS = (
     *("feed_clearance_m", "depth_m", "r0_m", "reflected_twice_percent"),
 )
 COLUMNS = ("status", "error", "file", "iterations", "residual", "seconds", "J", "K", *CHECK_COLUMNS, "rays")
-_PO_COLUMNS = {"peak_dbi": min, "peak_cross_dbi": max, "min_coverage_dbi": min}
+_PARTS = ("spillover", "taper", "phase", "polarization")
+# Each figure of the beam, and which of its values over the frequencies is the worst.
+_BEAM_COLUMNS: dict[str, Callable[[list[Any]], float]] = {
+    "peak_dbi": min,
+    "peak_cross_dbi": max,
+    "min_coverage_dbi": min,
+    "efficiency": min,
+    **dict.fromkeys(("peak_x_deg", "peak_y_deg"), lambda angles: max(angles, key=abs)),
+    **dict.fromkeys(("beamwidth_x_deg", "beamwidth_y_deg", "sidelobe_db"), max),
+    **dict.fromkeys(("min_xpd_db", *(f"{name}_efficiency" for name in _PARTS)), min),
+}
 
 
 @dataclass(frozen=True)
@@ -107,17 +117,25 @@ def _solve(design: Design) -> tuple[Result, Row]:
         "rays": result.spec.reflector.rays,
     }
     radiators = [Radiator(design, result.mirrors, frequency) for frequency in frequencies]
-    beams = {radiator.frequency_ghz: survey(radiator) for radiator in radiators}
+    beams = {radiator.frequency_ghz: figures(radiator) for radiator in radiators}
     warnings = [*design.notes, *result.notes, *verdict.warnings, *failure_warnings(result)]
     for radiator in radiators:
         warnings += beam_warnings(radiator, default_span_deg(result, frequencies))
     row["warnings"] = "; ".join(dict.fromkeys(warnings))
-    if beams:
-        row |= {
-            name: round(worst(getattr(beam, name) for beam in beams.values()), 4) for name, worst in _PO_COLUMNS.items()
-        }
+    columns = {frequency: _beam_columns(beam) for frequency, beam in beams.items()}
+    for name, worst in _BEAM_COLUMNS.items() if beams else ():
+        values = [one[name] for one in columns.values() if one[name] is not None]
+        row[name] = worst(values) if values else None
     if len(beams) > 1:
-        row |= {
-            f"{name}_{f:.10g}ghz": round(getattr(beam, name), 4) for f, beam in beams.items() for name in _PO_COLUMNS
-        }
+        row |= {f"{name}_{f:.10g}ghz": one[name] for f, one in columns.items() for name in _BEAM_COLUMNS}
     return result, row
+
+
+def _beam_columns(beam: Figures) -> dict[str, float | None]:
+    """One number a cell, so that a spreadsheet can plot it."""
+    values: dict[str, Any] = vars(beam) | {
+        f"{name}_efficiency": getattr(beam.efficiency_parts, name, None) for name in _PARTS
+    }
+    for name in ("peak", "beamwidth"):
+        values[f"{name}_x_deg"], values[f"{name}_y_deg"] = values[f"{name}_deg"] or (None, None)
+    return {name: None if values[name] is None else round(values[name], 4) for name in _BEAM_COLUMNS}

@@ -82,7 +82,7 @@ class Climb:
         mirrors, held = [self._series.mirror(coefficients)], self._series.held(this.degree)
         beams = []
         for frequency, stations in zip(plan.frequencies_ghz, plan.stations, strict=True):
-            radiator = Radiator(design, mirrors, frequency)
+            radiator = Radiator(design, mirrors, frequency, ["po"])
             # Fine enough for ripples that are yet to come too, or the climb would exploit the gaps between samples.
             needed = radiator.sampling_for(direction_of_view(stations.view_deg))
             sampling = Sampling(

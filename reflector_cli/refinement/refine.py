@@ -12,6 +12,7 @@ from reflector_cli.analysis.dish import blockage_warnings, min_curvature_radius_
 from reflector_cli.analysis.rays.onward import strikes_itself
 from reflector_cli.analysis.waves.frequencies import frequency_warnings, required_frequencies
 from reflector_cli.analysis.waves.survey import worst_levels
+from reflector_cli.analysis.waves.terms import TERMS
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.errors import InputError
@@ -48,7 +49,7 @@ def refine(
     design = Design(start.spec.with_values("analysis", frequencies_ghz=list(frequencies)), start.design.tables)
     start = replace(start, design=design, spec=design.spec)
 
-    before = worst_levels(design, start.mirrors, frequencies)
+    before = worst_levels(design, start.mirrors, frequencies, TERMS)
     form = form_of(design)
     climb = Climb(start, form.series, plan, on_step or (lambda share, level: None))
     # The matrices are small, and BLAS's threads would only wait on each other and on the transform's.
@@ -82,6 +83,7 @@ def refine(
         worst_against_target_dbi=after[1],
         min_curvature_radius_m=radius_m,
         history_dbi=np.array(climb.history_dbi),
+        terms=TERMS,
         start_L=start.L,
         start_heights=start.heights,
     )
@@ -100,7 +102,7 @@ def _best(
         result = _on_grid(start, form, coefficients)
         radius_m = min_curvature_radius_m(result.mirrors)
         if radius_m >= plan.least_radius_m and not strikes_itself(start.design.feed, result.mirrors):
-            judged.append((result, worst_levels(start.design, result.mirrors, plan.frequencies_ghz), radius_m))
+            judged.append((result, worst_levels(start.design, result.mirrors, plan.frequencies_ghz, TERMS), radius_m))
         if len(judged) == 2:
             break
     if strikes_itself(start.design.feed, start.mirrors):

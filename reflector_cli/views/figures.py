@@ -1,10 +1,12 @@
 """Figures in words, as the terminal and the report both show them."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from reflector_cli.analysis.dimensions import dimensions
 from reflector_cli.analysis.rays.onward import ALLOWED_TWICE_PERCENT
 from reflector_cli.analysis.rays.trace import FOLDED_DB
+from reflector_cli.analysis.waves.terms import LEFT_OUT
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.result import Refinement, Result
 
@@ -99,14 +101,45 @@ def refinement_rows(refinement: Refinement) -> Rows:
     ]
 
 
-PATTERN_HEADER = ("frequency", "size", "peak", "least", "peak cross", "spillover", "error")
+_TERM_NAMES = {"po": "physical optics", "edge": "the rim's edge currents", "feed": "the feed's own field"}
 
 
-def pattern_row(result: Result, one: "Pattern") -> tuple[str, ...]:
-    return (
-        f"{one.frequency_ghz:g} GHz",
-        f"{result.design.wavelengths_across(one.frequency_ghz):.1f} λ",
-        *(f"{level:.3f} dBi" for level in (one.peak_dbi, one.min_coverage_dbi, one.peak_cross_dbi)),
-        f"{one.spillover_db:.3f} dB",
-        f"{one.error_db:.0f} dB",
-    )
+def terms_text(terms: Sequence[str]) -> str:
+    missing = "".join(f"{name}, " for term, name in _TERM_NAMES.items() if term not in terms)
+    return f"Included: {', '.join(_TERM_NAMES[term] for term in terms)}. Left out: {missing}{LEFT_OUT}."
+
+
+def pattern_rows(result: Result, patterns: Sequence["Pattern"]) -> list[tuple[str, ...]]:
+    """A row a figure, with a column for each frequency; past a few frequencies, the other way round."""
+    columns = [_pattern_cells(result, one) for one in patterns]
+    names = [name for name in columns[0] if any(column[name] for column in columns)]
+    table = [(name, *(column[name] or "none" for column in columns)) for name in names]
+    return table if len(patterns) <= 5 else list(zip(*table, strict=True))
+
+
+def _pattern_cells(result: Result, one: "Pattern") -> dict[str, str | None]:
+    def percent(share: float | None) -> str | None:
+        return None if share is None else f"{share:.1%}" if share > 0.01 else f"{100 * share:.2g}%"
+
+    def decibels(value: float | None) -> str | None:
+        return None if value is None else f"{value:.2f} dB"
+
+    def angles(pair: tuple[float, float] | None) -> str | None:
+        return pair and "{:z.3f}°, {:z.3f}°".format(*pair)
+
+    is_pencil, parts = result.design.density is None, one.efficiency_parts
+    return {
+        "frequency": f"{one.frequency_ghz:g} GHz",
+        "size": f"{result.design.wavelengths_across(one.frequency_ghz):.1f} λ",
+        "peak": f"{one.peak_dbi:.3f} dBi",
+        "peak at x, y": angles(one.peak_deg),
+        "on the axis" if is_pencil else "least in coverage": f"{one.min_coverage_dbi:.3f} dBi",
+        "half-power widths": angles(one.beamwidth_deg),
+        "highest sidelobe": decibels(one.sidelobe_db),
+        "peak cross-polar": f"{one.peak_cross_dbi:.3f} dBi",
+        "least XPD" + " within 1 dB" * is_pencil: decibels(one.min_xpd_db),
+        "spillover": f"{one.spillover_db:.3f} dB",
+        "aperture efficiency": percent(one.efficiency),
+        **{f"  from {name}": percent(share) for name, share in (vars(parts) if parts else {}).items()},
+        "numerical error": f"{one.error_db:.0f} dB",
+    }

@@ -9,7 +9,7 @@ from reflector_cli.antenna.result import Result
 from reflector_cli.formats.spec_toml import spec_to_toml
 from reflector_cli.version import __version__
 from reflector_cli.views import beam_plots, coverage_plots, dish_plots
-from reflector_cli.views.figures import PATTERN_HEADER, dimension_rows, pattern_row, refinement_rows, verdict_rows
+from reflector_cli.views.figures import dimension_rows, pattern_rows, refinement_rows, terms_text, verdict_rows
 from reflector_cli.views.page import Page
 
 
@@ -25,10 +25,9 @@ def report_html(title: str, result: Result, verdict: Verdict, patterns: Sequence
     page.section("Key figures")
     page.table(verdict_rows(result, verdict))
     if patterns:
-        page.paragraph(
-            "By physical optics. The least is over the true coverage; the error is numerical, from the peak."
-        )
-        page.table([pattern_row(result, one) for one in patterns], PATTERN_HEADER)
+        header, *rows = pattern_rows(result, patterns)
+        page.table(rows, header)
+        page.paragraph(terms_text(patterns[0].terms))
 
     _coverage(page, result, patterns)
 

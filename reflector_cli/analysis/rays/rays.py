@@ -34,8 +34,9 @@ def follow(mirrors: Sequence[Mirror], rho: Array, phi: Array) -> Rays:
     return onward(mirrors[0].on(rho, phi), mirrors[1:])
 
 
-def onward(first: MirrorPoints, others: Sequence[Mirror]) -> Rays:
-    hits, legs = [first], [unit(first.position_m)]
+def onward(first: MirrorPoints, others: Sequence[Mirror], feed_m: Array | float = 0.0) -> Rays:
+    """The rays through given points of the first mirror."""
+    hits, legs = [first], [unit(first.position_m - feed_m)]
     legs.append(first.reflect(legs[0]))
     for mirror in others:
         hits.append(mirror.meet(hits[-1].position_m, legs[-1]))

@@ -13,7 +13,7 @@ def judge_claims(result: Result, radius_m: float) -> tuple[float, list[str]]:
     claimed = result.refinement
     assert claimed is not None
     frequencies = required_frequencies(result.design, claimed.frequencies_ghz)
-    least, against_target = worst_levels(result.design, result.mirrors, frequencies)
+    least, against_target = worst_levels(result.design, result.mirrors, frequencies, claimed.terms)
     levels = {
         "the least directivity over the coverage": (least, claimed.min_coverage_dbi),
         "the worst directivity against the target": (against_target, claimed.worst_against_target_dbi),

@@ -1,9 +1,12 @@
 """The far field of one mirror under one source."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from reflector_cli.analysis.progress import Progress, split_progress
 from reflector_cli.analysis.waves.currents import Sampling, choose_sampling, current_patches
+from reflector_cli.analysis.waves.edge import Edge
 from reflector_cli.analysis.waves.fourier_sum import direct_sum, fourier_sum
 from reflector_cli.analysis.waves.sources import Source
 from reflector_cli.antenna.arrays import Array, dot, full_turn, length
@@ -18,28 +21,46 @@ _WANTED_ERROR = 10 ** (-70 / 20)
 class LitMirror:
     """Directions are unit vectors (n, 3) and fields complex vectors (n, 3), both in the main frame.
 
-    The mirror lies within `radius_m` of `centre_m`. `error` is the largest estimated error of any field so far, as a
-    share of the beam's peak.
+    The mirror lies within `radius_m` of `centre_m`; along the beam, its narrow side is twice `least_radius_m`.
+    `error` is the largest estimated error of any field so far, as a share of the beam's peak.
     """
 
-    def __init__(self, mirror: Mirror, source: Source, frame: Array) -> None:
-        self.mirror, self.source, self.error = mirror, source, 0.0
+    def __init__(self, mirror: Mirror, source: Source, frame: Array, terms: Collection[str]) -> None:
+        self.mirror, self.source, self.terms, self.error = mirror, source, terms, 0.0
         points = mirror.on(np.linspace(0, 1, 5), full_turn(32))
         position = points.position_m.reshape(-1, 3) @ frame.T
         middle = (position.min(axis=0) + position.max(axis=0)) / 2
         self.centre_m, self.radius_m = middle @ frame, float(length(position - middle).max())
+        self.least_radius_m = float(
+            np.ptp(position[:, :2] @ [np.cos(full_turn(24)), np.sin(full_turn(24))], axis=0).min() / 2
+        )
         self.central_ray = points.reflect(source.rays(points.position_m))[0, 0]
 
     def field(self, directions: Array, on_progress: Progress = None) -> Array:
-        """With as many samples as it needs."""
+        """Of the chosen `terms`, with as many samples as they need."""
+        sampling, field = self.sampling_for(directions), np.zeros(directions.shape, complex)
+        if "po" in self.terms:
+            field += self._judged(sampling, directions, on_progress)
+        return field + self._fringe(sampling, directions)
+
+    def field_with(self, sampling: Sampling, directions: Array, exact: bool = False) -> Array:
+        """`field` from a given sampling; if `exact`, by the direct sum."""
+        return ("po" in self.terms and self._surface(sampling, directions, exact)) + self._fringe(sampling, directions)
+
+    def _fringe(self, sampling: Sampling, directions: Array) -> Array:
+        if "edge" not in self.terms:
+            return np.zeros(directions.shape)
+        return Edge(self.mirror, self.source, sampling.radials).far_field(directions)
+
+    def _judged(self, sampling: Sampling, directions: Array, on_progress: Progress) -> Array:
+        """The surface's field, from this sampling or as much finer a one as it takes."""
         outermost = _outermost(directions)
-        sampling = self.sampling_for(directions[outermost])
         summing, judging = split_progress(on_progress, 2)
         for _ in range(5):
-            field = self.field_with(sampling, directions, on_progress=summing)
+            field = self._surface(sampling, directions, on_progress=summing)
             # Judge by a finer direct sum where the phase runs fastest, and in the beam, which sets the scale.
             probes = np.union1d(outermost, np.linalg.norm(field, axis=1).argmax())
-            finer = self.field_with(
+            finer = self._surface(
                 sampling.finer(1.15), np.vstack([directions[probes], self.central_ray]), True, judging
             )
             error = float(
@@ -62,10 +83,9 @@ class LitMirror:
             )
         return sampling
 
-    def field_with(
+    def _surface(
         self, sampling: Sampling, directions: Array, exact: bool = False, on_progress: Progress = None
     ) -> Array:
-        """`field` from a given sampling; if `exact`, by the direct sum."""
         total, done = np.zeros(directions.shape, complex), 0
         for position, current in current_patches(self.mirror, self.source, sampling):
             total += (direct_sum if exact else fourier_sum)(position, current, self.source.wavenumber * directions)

@@ -10,13 +10,14 @@ import numpy as np
 
 from reflector_cli.analysis.progress import Progress, split_progress
 from reflector_cli.analysis.verdict import failure_warnings
-from reflector_cli.analysis.waves.frequencies import frequency_warnings, required_frequencies
+from reflector_cli.analysis.waves.efficiency import EfficiencyParts
+from reflector_cli.analysis.waves.figures import beam_warnings, figures
+from reflector_cli.analysis.waves.frequencies import required_frequencies
 from reflector_cli.analysis.waves.radiator import Radiator, dbi
-from reflector_cli.analysis.waves.survey import survey
-from reflector_cli.antenna.arrays import Array, angle_between, unit
+from reflector_cli.analysis.waves.terms import TERMS, checked_terms
+from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.feeds.light import Light
-from reflector_cli.antenna.frames import direction
+from reflector_cli.antenna.frames import direction, frame_about
 from reflector_cli.antenna.result import Result
 from reflector_cli.antenna.spec.model import Polarization
 
@@ -25,11 +26,14 @@ _MOST_CUT_POINTS, _MOST_GRID_POINTS, _MOST_VALUES = 100_001, 1501, 20_000_000
 
 @dataclass(frozen=True)
 class Pattern:
-    """Physical optics at one frequency, in the beam's frame. Fields are complex; their square is the directivity.
+    """The far field at one frequency, in the beam's frame. Fields are complex; their square is the directivity.
 
     `cuts` is (φ, θ, 2) at `phi_deg` and `theta_deg`. `grid`, if asked for, is (v, u, 2), with u and v both at `uv`,
     and 0 where u² + v² > 1. The last axis is co-polar, cross-polar; `polarization` is the co-polar sense.
     `error_db` estimates the sampling's error, from the peak.
+
+    `efficiency` is the peak over 4πA/λ². Pairs of angles are [x, y]: the peak's direction, the half-power widths
+    through it, and the direction that the cuts run through. A figure with no meaning for the beam is None.
     """
 
     frequency_ghz: float
@@ -46,6 +50,18 @@ class Pattern:
     uv: Array | None
     grid: Array | None
     warnings: tuple[str, ...]
+    efficiency: float | None = None
+    efficiency_parts: EfficiencyParts | None = None
+    peak_deg: tuple[float, float] | None = None
+    beamwidth_deg: tuple[float, float] | None = None
+    sidelobe_db: float | None = None
+    min_xpd_db: float | None = None
+    terms: tuple[str, ...] = TERMS
+    cut_centre_deg: tuple[float, float] = (0.0, 0.0)
+
+    def cut_directions(self, phi_deg: float, theta_deg: Array) -> Array:
+        """Unit vectors (n, 3) in the beam's frame along one cut."""
+        return _cut(self.cut_centre_deg, phi_deg, theta_deg)
 
 
 def pattern(
@@ -57,17 +73,20 @@ def pattern(
     points: int | None = None,
     grid: bool = False,
     on_progress: Progress = None,
+    terms: Iterable[str] | None = None,
+    through_peak: bool = False,
 ) -> list[Pattern]:
     """One `Pattern` a frequency, by default the spec's. `on_progress` gets the share of the work that is done.
 
     Cuts run from −span to +span, and the grid as far along u and v. By default they take in the coverage and its
-    first sidelobes, with points enough to draw them.
+    first sidelobes, with points enough to draw them. With `through_peak`, the cuts' angles count from the peak.
+    `terms` chooses among "po", "edge" and "feed"; by default the field has all three.
     """
     design = result.design
-    frequencies = required_frequencies(design, frequencies_ghz)
+    frequencies, terms = required_frequencies(design, frequencies_ghz), checked_terms(terms)
     _refuse_bad_angles(phi_deg, span_deg, points, grid)
     beamwidths = np.degrees([1 / design.wavelengths_across(frequency) for frequency in frequencies])
-    span = default_span_deg(result, frequencies) if span_deg is None else span_deg
+    span = default_span_deg(result, frequencies, through_peak) if span_deg is None else span_deg
     across = span / beamwidths.min()
     theta = np.linspace(-span, span, points or 200 * int(np.clip(math.ceil(across / 12), 2, 100)) + 1)
     uv = np.sin(np.radians(min(span, 90))) * np.linspace(-1, 1, points or 100 * int(np.clip(across / 12, 2, 6)) + 1)
@@ -78,21 +97,18 @@ def pattern(
     patterns = []
     for frequency, share in zip(frequencies, split_progress(on_progress, len(frequencies)), strict=True):
         started = time.perf_counter()
-        radiator = Radiator(design, result.mirrors, frequency)
+        radiator = Radiator(design, result.mirrors, frequency, terms)
         stages = split_progress(share, 1 + len(phi) + grid)
-        extremes = survey(radiator, stages[0])
-        cuts = [
-            radiator.field(direction(np.radians(theta), np.radians(cut)), stage)
-            for cut, stage in zip(phi, stages[1:], strict=False)
-        ]
+        found = figures(radiator, stages[0])
+        centre = found.peak_deg if through_peak else (0.0, 0.0)
+        cuts = [radiator.field(_cut(centre, cut, theta), stage) for cut, stage in zip(phi, stages[1:], strict=False)]
         field = _on_grid(radiator, uv, stages[-1]) if grid else None
         patterns.append(
             Pattern(
                 frequency_ghz=frequency,
-                peak_dbi=extremes.peak_dbi,
-                peak_cross_dbi=extremes.peak_cross_dbi,
-                min_coverage_dbi=extremes.min_coverage_dbi,
-                spillover_db=Light(radiator.feed, result.mirrors[0]).spillover_db,
+                **vars(found),
+                terms=terms,
+                cut_centre_deg=centre,
                 error_db=float(dbi(np.array(radiator.error))),
                 seconds=time.perf_counter() - started,
                 polarization=design.beam_polarizations[0],
@@ -107,10 +123,14 @@ def pattern(
     return patterns
 
 
-def default_span_deg(result: Result, frequencies_ghz: Sequence[float]) -> float:
-    """Room for the coverage and the first sidelobes, rounded up to a round number."""
+def _cut(centre_deg: tuple[float, float], phi_deg: float, theta_deg: Array) -> Array:
+    return direction(np.radians(theta_deg), np.radians(phi_deg)) @ frame_about(complex(*centre_deg))
+
+
+def default_span_deg(result: Result, frequencies_ghz: Sequence[float], from_anywhere: bool = False) -> float:
+    """Room for the coverage and the first sidelobes, from its middle or from anywhere in it; a round number."""
     beamwidth_deg = math.degrees(1 / result.design.wavelengths_across(min(frequencies_ghz)))
-    reach = np.abs(np.concatenate(result.design.shape.edges(np.inf))).max()
+    reach = np.abs(np.concatenate(result.design.shape.edges(np.inf))).max() * (1.6 if from_anywhere else 1)
     wanted = min(90.0, max(1.4 * reach, reach + 4 * beamwidth_deg))
     decade = 10 ** math.floor(math.log10(wanted))
     return next(
@@ -142,20 +162,3 @@ def _refuse_bad_angles(phi_deg: Sequence[float], span_deg: float | None, points:
         problems.append(f"points {points}: must be a whole number from 2 to {most}{' for a u-v grid' * grid}")
     if problems:
         raise InputError(*problems)
-
-
-def beam_warnings(radiator: Radiator, span_deg: float) -> tuple[str, ...]:
-    design = radiator.design
-    warnings = frequency_warnings(design, [radiator.frequency_ghz])
-    if radiator.error > 1e-3:
-        warnings.append(
-            f"at {radiator.frequency_ghz:g} GHz the field's error is {20 * math.log10(radiator.error):+.0f} dB from "
-            "its peak, so do not trust it: the surface, or the feed's level or phase, varies too fast to sample"
-        )
-    shadow_deg = np.degrees(angle_between(unit(radiator.mirrors[0].rim_m(72)), design.beam_frame[2]).min())
-    if span_deg > shadow_deg:
-        warnings.append(
-            f"from {shadow_deg:.0f}° off the beam lies the dish's shadow, where its field cancels the feed's; the "
-            "feed's is left out, so the lobe there is not the antenna's"
-        )
-    return tuple(warnings)

@@ -1,31 +1,44 @@
-"""The extremes of a beam, found on a map of its own so that they do not depend on the cuts that a user asks for."""
+"""The figures of a beam, found on a map of its own so that they do not depend on the cuts that a user asks for."""
 
-import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import map_coordinates, maximum_filter, spline_filter
 
-from reflector_cli.analysis.progress import Progress, split_progress
+from reflector_cli.analysis.progress import Progress
+from reflector_cli.analysis.rays.rays import onward
+from reflector_cli.analysis.waves.beam_map import Score, Spot, Tile, best_of, tiles_over
 from reflector_cli.analysis.waves.radiator import Radiator, dbi
-from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.arrays import Array, full_turn
+from reflector_cli.antenna.coverage.contours import Contour
 from reflector_cli.antenna.design import Design
-from reflector_cli.antenna.frames import direction_of_view
+from reflector_cli.antenna.frames import chart_of_view, direction, frame_about, view_of
 from reflector_cli.antenna.mirrors.mirror import Mirror
 
-# At three samples a beamwidth, a quintic spline through the complex field is right to about −80 dB.
-_SAMPLES_A_BEAMWIDTH = 3
-# Peaks are sought this many samples beyond the coverage's box; the spline needs a few more to forget its edge.
-_REACH, _BORDER = 9, 7
-_TILE = 640
-_ZOOM = np.add.outer(np.linspace(-1, 1, 7), 1j * np.linspace(-1, 1, 7)).ravel()
+# How many beamwidths past the coverage's box peaks are sought, and sidelobes.
+_PEAK_REACH, _SIDELOBE_REACH = 3, 6
+_HALF_POWER_DB = 10 * np.log10(2)
+# A pencil beam's XPD is taken within this of its peak.
+_XPD_CONTOUR_DB = 1.0
+
+_Levels = Callable[[Array], Array]
 
 
-class Extremes(NamedTuple):
+@dataclass(frozen=True)
+class Survey:
+    """Levels are co-polar unless they say otherwise; pairs are [x, y] in the beam's frame.
+
+    `beamwidth_deg` is None if the level does not fall by half on both sides, and `sidelobe_db` if there is no lobe.
+    """
+
     peak_dbi: float
     peak_cross_dbi: float
     min_coverage_dbi: float
+    efficiency: float
+    peak_deg: tuple[float, float]
+    beamwidth_deg: tuple[float, float] | None
+    sidelobe_db: float | None
+    min_xpd_db: float
 
 
 def target_db(design: Design, view_deg: Array) -> Array:
@@ -35,85 +48,145 @@ def target_db(design: Design, view_deg: Array) -> Array:
     return design.density.height_db(view_deg)
 
 
-class _Tile:
-    """The beam over one rectangle of view angles, between the samples too."""
+def survey(radiator: Radiator, on_progress: Progress = None) -> Survey:
+    design, (low, high) = radiator.design, _beam_box(radiator)
+    near, far = (
+        (1 + 1j) * _PEAK_REACH * radiator.beamwidth_deg,
+        (1 + 1j) * _SIDELOBE_REACH * radiator.widest_beamwidth_deg,
+    )
 
-    def __init__(
-        self, radiator: Radiator, corner: complex, columns: int, rows: int, step: float, on_progress: Progress
-    ) -> None:
-        self._origin, self._step = corner - _BORDER * step * (1 + 1j), step
-        nodes = self._origin + step * np.add.outer(np.arange(columns + 2 * _BORDER), 1j * np.arange(rows + 2 * _BORDER))
-        shape = radiator.design.shape
-        self._covers, self._outline = shape.covers, np.concatenate(shape.edges(radiator.beamwidth_deg / 16))
-        directions = direction_of_view(nodes)
-        # Referred to the dish's centre, the field turns slowly enough to interpolate.
-        field = radiator.field(directions, on_progress)
-        field *= np.exp(-1j * radiator.wavenumber * (directions @ radiator.design.beam_frame @ radiator.main.centre_m))[
-            ..., None
-        ]
-        self._splines = [spline_filter(field[..., part], 5, output=complex) for part in (0, 1)]
-        inner = slice(_BORDER, -_BORDER)
-        self._nodes, self._levels = nodes[inner, inner], dbi(field[inner, inner])
+    def in_box(part: int) -> Score:
+        return lambda view, levels: np.where(_within(view, low - near, high + near), levels[..., part], -np.inf)
 
-    def level(self, view_deg: Array, part: int = 0) -> Array:
-        place = (view_deg - self._origin) / self._step
-        return dbi(map_coordinates(self._splines[part], [place.real, place.imag], order=5, prefilter=False))
-
-    def peak(self, part: int) -> float:
-        return self._greatest(self._levels[..., part], lambda view: self.level(view, part))
-
-    def least(self, target: Callable[[Array], Array]) -> float:
-        """The least of co-polar level less `target` over this tile's share of the coverage; inf if it has none."""
-        low, high = self._nodes[0, 0] - self._step * (1 + 1j), self._nodes[-1, -1] + self._step * (1 + 1j)
-        x, y = self._outline.real, self._outline.imag
-        outline = self._outline[(x >= low.real) & (x <= high.real) & (y >= low.imag) & (y <= high.imag)]
-        deficit = self._greatest(
-            np.where(self._covers(self._nodes), target(self._nodes) - self._levels[..., 0], -np.inf),
-            lambda view: np.where(self._covers(view), target(view) - self.level(view), -np.inf),
+    found, tiles, outline = [], 0, _outline(radiator)
+    for tile in tiles_over(radiator, low - far, high + far, on_progress=on_progress):
+        peak = _centred(tile, tile.greatest(in_box(0)), radiator.beamwidth_deg / 200)
+        found.append(
+            (
+                peak,
+                tile.greatest(in_box(1)),
+                _least(tile, design, outline, lambda view, levels: levels[..., 0]),
+                _least(tile, design, outline, lambda view, levels: levels[..., 0] - levels[..., 1]),
+                tile.greatest(_outside_the_beam(radiator, peak.view_deg), lobes_only=True),
+            )
         )
-        return -float(np.max(target(outline) - self.level(outline), initial=deficit))
+        tiles += 1
+    peak, cross, least, least_xpd, lobe = (best_of(list(spots)) for spots in zip(*found, strict=True))
 
-    def _greatest(self, at_nodes: Array, between: Callable[[Array], Array]) -> float:
-        """The greatest value of a function, by zooming in on its highest summits among the nodes."""
-        summits = np.flatnonzero((at_nodes == maximum_filter(at_nodes, 3)) & np.isfinite(at_nodes))
-        best = self._nodes.ravel()[summits[np.argsort(at_nodes.ravel()[summits])[-24:]]]
-        if not len(best):
-            return -np.inf
-        for reach in (1, 1 / 3, 1 / 9):
-            trials = best[:, None] + reach * self._step * _ZOOM
-            values = between(trials)
-            leaders = np.argsort(values.max(axis=1))[-5:]
-            best = trials[leaders, values[leaders].argmax(axis=1)]
-        return float(values.max())
+    def levels_toward(directions: Array) -> Array:
+        return tile.levels(view_of(directions)) if tiles == 1 else dbi(radiator.field(directions))
 
-
-def _tiles(radiator: Radiator, on_progress: Progress) -> Iterator[_Tile]:
-    step = radiator.beamwidth_deg / _SAMPLES_A_BEAMWIDTH
-    low, high = radiator.design.shape.bounds_deg()
-    columns, rows = (math.ceil(side / step) + 2 * _REACH + 1 for side in ((high - low).real, (high - low).imag))
-    starts = [(column, row) for column in range(0, columns, _TILE) for row in range(0, rows, _TILE)]
-    for (column, row), share in zip(starts, split_progress(on_progress, len(starts)), strict=True):
-        corner = low + step * complex(column - _REACH, row - _REACH)
-        yield _Tile(radiator, corner, min(_TILE, columns - column), min(_TILE, rows - row), step, share)
+    area_m2 = radiator.mirrors[-1].aperture_m2(design.beam_frame)
+    return Survey(
+        peak_dbi=peak.value,
+        peak_cross_dbi=cross.value,
+        min_coverage_dbi=-least.value,
+        efficiency=float(10 ** (peak.value / 10) * np.pi / (radiator.wavenumber**2 * area_m2)),
+        peak_deg=(round(peak.view_deg.real, 6) + 0.0, round(peak.view_deg.imag, 6) + 0.0),
+        beamwidth_deg=_widths(radiator, levels_toward, peak, low - far, high + far),
+        sidelobe_db=lobe.value - peak.value if np.isfinite(lobe.value) else None,
+        min_xpd_db=-least_xpd.value if design.density else _pencil_xpd(radiator, levels_toward, peak),
+    )
 
 
-def survey(radiator: Radiator, on_progress: Progress = None) -> Extremes:
-    """Peaks in and within three beamwidths of the coverage, and the least over the true coverage and its outline."""
-    found = [(tile.peak(0), tile.peak(1), tile.least(_flat)) for tile in _tiles(radiator, on_progress)]
-    peaks, crosses, leasts = zip(*found, strict=True)
-    return Extremes(max(peaks), max(crosses), min(leasts))
-
-
-def worst_levels(design: Design, mirrors: Sequence[Mirror], frequencies_ghz: Iterable[float]) -> tuple[float, float]:
+def worst_levels(
+    design: Design, mirrors: Sequence[Mirror], frequencies_ghz: Iterable[float], terms: Collection[str]
+) -> tuple[float, float]:
     """The least directivity over the true coverage and all the frequencies: as it is, and less `target_db`."""
-    found = [
-        (tile.least(_flat), tile.least(lambda view: target_db(design, view)))
-        for frequency in frequencies_ghz
-        for tile in _tiles(Radiator(design, mirrors, frequency), None)
-    ]
-    plain, against_target = zip(*found, strict=True)
-    return min(plain), min(against_target)
+    found = []
+    for frequency in frequencies_ghz:
+        radiator = Radiator(design, mirrors, frequency, terms)
+        outline = _outline(radiator)
+        found += [
+            (
+                _least(tile, design, outline, lambda view, levels: levels[..., 0]).value,
+                _least(tile, design, outline, lambda view, levels: levels[..., 0] - target_db(design, view)).value,
+            )
+            for tile in tiles_over(radiator, *design.shape.bounds_deg())
+        ]
+    plain, against_target = -np.max(found, axis=0)
+    return float(plain), float(against_target)
 
 
-def _flat(view_deg: Array) -> Array:
-    return np.zeros(view_deg.shape)
+def _centred(tile: Tile, peak: Spot, step_deg: float) -> Spot:
+    """A summit's place from parabolas through it, since a squint can be far finer than the last zoom."""
+    if not np.isfinite(peak.value):
+        return peak
+    behind, ahead = tile.levels(peak.view_deg + step_deg * np.array([[-1, -1j], [1, 1j]]))[..., 0]
+    shift = (ahead - behind) / np.maximum(2 * (2 * peak.value - ahead - behind), 1e-12)
+    return Spot(peak.value, peak.view_deg + step_deg * complex(*shift.clip(-1, 1)))
+
+
+def _outline(radiator: Radiator) -> Array:
+    return np.concatenate(radiator.design.shape.edges(radiator.beamwidth_deg / 16))
+
+
+def _least(tile: Tile, design: Design, outline: Array, score: Score) -> Spot:
+    """The least score over a tile's share of the coverage, negated."""
+    inside = tile.greatest(lambda view, levels: np.where(design.shape.covers(view), -score(view, levels), -np.inf))
+    return best_of([inside, tile.greatest_among(lambda view, levels: -score(view, levels), outline)])
+
+
+def _beam_box(radiator: Radiator) -> tuple[complex, complex]:
+    """The coverage's box, and its like where a feed that is off the focus has turned the beam."""
+    design, (low, high) = radiator.design, radiator.design.shape.bounds_deg()
+    centre = radiator.mirrors[0].on(np.zeros(1), np.zeros(1))
+    aimed, turned = (
+        view_of(onward(centre, radiator.mirrors[1:], start).reflected[0, 0] @ design.beam_frame.T)
+        for start in (np.zeros(3), radiator.feed.position_m)
+    )
+    shift = complex(turned - (aimed if design.density else 0))
+    return low + complex(min(shift.real, 0), min(shift.imag, 0)), high + complex(max(shift.real, 0), max(shift.imag, 0))
+
+
+def _within(view: Array, low: complex, high: complex) -> Array:
+    return (view.real >= low.real) & (view.real <= high.real) & (view.imag >= low.imag) & (view.imag <= high.imag)
+
+
+def _outside_the_beam(radiator: Radiator, peak_deg: complex) -> Score:
+    """The co-polar level more than half a beamwidth from the peak, and from the contour that a shaped beam fills."""
+    shape, clear_deg = radiator.design.shape, radiator.beamwidth_deg / 2
+
+    def score(view: Array, levels: Array) -> Array:
+        distance = np.abs(view - peak_deg)
+        if isinstance(shape, Contour):
+            s, gradient = shape.gauge(chart := chart_of_view(view))
+            distance = np.degrees((s - 1) / np.maximum(np.abs(gradient), 1e-300) * 2 / (1 + np.abs(chart) ** 2))
+        return np.where(distance > clear_deg, levels[..., 0], -np.inf)
+
+    return score
+
+
+def _widths(
+    radiator: Radiator, levels_toward: _Levels, peak: Spot, low: complex, high: complex
+) -> tuple[float, float] | None:
+    """Between the half-power points nearest the peak, on great circles through it along x and along y."""
+    frame, halves = frame_about(peak.view_deg), []
+    for phi, room_deg in (
+        (0, (high - peak.view_deg).real),
+        (np.pi, (peak.view_deg - low).real),
+        (np.pi / 2, (high - peak.view_deg).imag),
+        (-np.pi / 2, (peak.view_deg - low).imag),
+    ):
+        # Close steps near the peak, where a pencil beam falls, and wider ones across a broad beam.
+        count = int(np.clip(16 * room_deg / radiator.beamwidth_deg, 200, 4000))
+        theta = room_deg * np.linspace(0, 1, count) ** 1.5
+        rays = direction(np.radians(theta), np.array(phi)) @ frame
+        drop = peak.value - levels_toward(rays[_within(view_of(rays), low, high)])[:, 0]
+        if not (past := int(np.argmax(drop >= _HALF_POWER_DB))):
+            return None
+        halves.append(float(np.interp(_HALF_POWER_DB, drop[past - 1 : past + 1], theta[past - 1 : past + 1])))
+    return halves[0] + halves[1], halves[2] + halves[3]
+
+
+def _pencil_xpd(radiator: Radiator, levels_toward: _Levels, peak: Spot) -> float:
+    """The least XPD on spokes from the peak, out to where each crosses the contour."""
+    theta = np.radians(radiator.widest_beamwidth_deg) * 2.5 * np.linspace(0, 1, 36) ** 2
+    levels = levels_toward(direction(theta, full_turn(36)[:, None]) @ frame_about(peak.view_deg))
+    least = np.inf
+    for co, cross in levels.transpose(0, 2, 1):
+        drop, ratio = np.maximum.accumulate(peak.value - co), 10 ** ((cross - co) / 20)
+        # Near its peak the level falls as the angle squared, and the cross-polar field grows as the angle.
+        edge = np.interp(np.sqrt(_XPD_CONTOUR_DB), np.sqrt(np.maximum(drop, 0)), ratio)
+        least = min(least, -20 * np.log10(ratio[drop <= _XPD_CONTOUR_DB].max(initial=edge)))
+    return float(least)

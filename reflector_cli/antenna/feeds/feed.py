@@ -49,6 +49,7 @@ class Feed(ABC):
         self.frame, self.position_m = mount.frame, np.zeros(3)
         self.polarization: Polarization = spec.polarization or "x"
         self.notes: list[str] = []
+        self.known_to_deg = 180.0  # past this angle from its axis, the feed is taken to send nothing
         self.given_centre_m = np.zeros(3)  # the phase centre that the spec gives, in the axes of the feed's file
         self.phase_centre: PhaseCentre | None = None
         self.file_facts: FileFacts | None = None
@@ -75,6 +76,10 @@ class Feed(ABC):
         local = directions @ self.frame.T
         basis, components = ludwig_basis(local) @ self.frame, self.components(local, wavenumber)
         return components[..., :1] * basis[..., 0, :] + components[..., 1:] * basis[..., 1, :]
+
+    def electric_field(self, directions: Array, r_m: Array, wavenumber: float) -> Array:
+        """E, as `magnetic_field` gives ηH."""
+        return self.field(directions, wavenumber)
 
     def magnetic_field(self, directions: Array, r_m: Array, wavenumber: float) -> Array:
         """ηH (..., 3) at distances `r_m` (...), without its e^{−jkr}/r. A pattern alone gives only the far field."""

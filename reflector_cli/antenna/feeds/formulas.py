@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array, dot, gauss_nodes
+from reflector_cli.antenna.arrays import Array, cross, dot, gauss_nodes
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.feeds.feed import JONES, Feed
 from reflector_cli.antenna.feeds.mount import Mount
@@ -83,17 +83,24 @@ class GaussianFeed(Feed):
     def components(self, local: Array, wavenumber: float) -> Array:
         return self._scale * self._shape(local[..., 2:]) * JONES[self.polarization]
 
+    def electric_field(self, directions: Array, r_m: Array, wavenumber: float) -> Array:
+        electric = JONES[self.polarization] @ self.frame[:2]
+        return self._dipoles(electric, -np.cross(self.frame[2], electric), directions, r_m, wavenumber)
+
     def magnetic_field(self, directions: Array, r_m: Array, wavenumber: float) -> Array:
+        electric = JONES[self.polarization] @ self.frame[:2]
+        return self._dipoles(np.cross(self.frame[2], electric), electric, directions, r_m, wavenumber)
+
+    def _dipoles(self, own: Array, dual: Array, directions: Array, r_m: Array, wavenumber: float) -> Array:
         """The exact field that has this pattern: crossed electric and magnetic dipoles at the complex point z′ = −jb/k.
 
-        Its near-field terms change the sidelobes of a dish 20 wavelengths away by about −45 dB of the peak.
+        `own` is the moment of the dipole whose kind of field this is. The near-field terms change the sidelobes of a
+        dish 20 wavelengths away by about −45 dB of the peak.
         """
-        electric = JONES[self.polarization] @ self.frame[:2]
-        magnetic = np.cross(self.frame[2], electric)
         offset = r_m[..., None] * directions + (1j * self._b / wavenumber) * self.frame[2]
         distance = np.sqrt(dot(offset, offset))[..., None]
         away, near = offset / distance, 1 / (1j * wavenumber * distance)
-        along = away * (away @ magnetic)[..., None]
-        field = np.cross(away, electric) * (1 + near) + magnetic - along + (magnetic - 3 * along) * near * (1 + near)
+        along = away * (away @ own)[..., None]
+        field = cross(away, dual) * (1 + near) + own - along + (own - 3 * along) * near * (1 + near)
         spread = np.exp(-1j * wavenumber * (distance - r_m[..., None]) - self._b) * r_m[..., None] / distance
         return self._scale / 2 * spread * field

@@ -19,6 +19,7 @@ from reflector_cli.antenna.tables import FeedTable, Tables
 _ALLOWED_PHASE_DEG = 22.5
 # A horn's taper in dB goes about as the frequency squared, so this share changes it by a tenth.
 _NEAR_FREQUENCY = 0.05
+_HELD_PAST_END = np.radians(1.0)
 
 
 class TableFeed(Feed):
@@ -66,7 +67,10 @@ class TableFeed(Feed):
         return field * np.exp(-1j * wavenumber * (local @ self.given_centre_m))[..., None]
 
     def _tabulated(self, local: Array) -> Array:
-        return self._scale * self._spline.at(*spherical_angles(local)).view(complex)
+        (theta, phi), end = spherical_angles(local), np.radians(self.known_to_deg)
+        # A little past the table's end, the last ring stands: a rim that moves in shaping must not go dark.
+        scale = self._scale * (theta <= end + _HELD_PAST_END)
+        return scale[..., None] * self._spline.at(np.minimum(theta, end), phi).view(complex)
 
     def _take(self, table: FeedTable, frequency_ghz: float | None, for_synthesis: bool) -> None:
         """Only the pattern for synthesis sets the co-polar sense, and must be free of nulls."""
@@ -105,7 +109,7 @@ class TableFeed(Feed):
 
     def _fit(self, theta_deg: Array, field: Array) -> float:
         """Set the spline and its scale. Returns the peak directivity in dBi."""
-        theta = np.radians(theta_deg)
+        theta, self.known_to_deg = np.radians(theta_deg), float(theta_deg[-1])
         self._spline = PolarSpline(theta, np.ascontiguousarray(field).view(float), degree=3)
         fine = np.linspace(0, theta[-1], 4 * len(theta) + 1)
         power = (self._spline.on(fine, full_turn(72)) ** 2).sum(axis=-1)

@@ -84,7 +84,7 @@ def _put_record(file: h5py.File, group: str, record: Any, like: str | None = Non
         if field.name in arrays:
             _put(file, f"{group}/{field.name}", value, *arrays[field.name])
         else:
-            attributes[field.name] = value
+            attributes[field.name] = list(value) if isinstance(value, tuple) else value
 
 
 def write_history(history: Iterable[Iteration], path: Path) -> None:

@@ -1,0 +1,141 @@
+"""The field over a stretch of directions, between the samples too, and the extremes of any function of it."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import map_coordinates, maximum_filter, spline_filter
+
+from reflector_cli.analysis.progress import Progress, split_progress
+from reflector_cli.analysis.waves.radiator import Radiator, dbi
+from reflector_cli.antenna.arrays import Array, dot
+from reflector_cli.antenna.frames import direction_of_view, ludwig_basis, view_of
+
+# At three samples a beamwidth, a quintic spline through the complex field is right to about −80 dB.
+SAMPLES_A_BEAMWIDTH = 3
+# The spline needs this many samples to forget its edge.
+_BORDER = 7
+_TILE = 640
+_ZOOM = np.add.outer(np.linspace(-1, 1, 7), 1j * np.linspace(-1, 1, 7)).ravel()
+_BEHIND = np.array([1, -1, -1])
+
+# From view angles (...) and the co-polar and cross-polar dBi there (..., 2) to a value; −inf rules a place out.
+Score = Callable[[Array, Array], Array]
+
+
+class Spot(NamedTuple):
+    value: float
+    view_deg: complex
+
+
+NOWHERE = Spot(-math.inf, 0j)
+
+
+def best_of(spots: Iterator[Spot] | list[Spot]) -> Spot:
+    return max(spots, key=lambda spot: spot.value, default=NOWHERE)
+
+
+class Tile:
+    """A rectangle of view angles about the beam's axis or, `behind`, of such angles about the opposite one.
+
+    Each mirror's field has a spline of its own, referred to its centre, where it turns slowly enough to interpolate.
+    The feed's is exact. Samples more than `reach_deg` from the axis are not computed.
+    """
+
+    def __init__(
+        self,
+        radiator: Radiator,
+        corner: complex,
+        shape: tuple[int, int],
+        behind: bool = False,
+        reach_deg: float = math.inf,
+        on_progress: Progress = None,
+    ) -> None:
+        self._radiator, self._step = radiator, radiator.beamwidth_deg / SAMPLES_A_BEAMWIDTH
+        self._origin, self._flip = corner - _BORDER * self._step * (1 + 1j), _BEHIND if behind else np.ones(3)
+        columns, rows = (np.arange(count + 2 * _BORDER) for count in shape)
+        places = self._origin + self._step * np.add.outer(columns, 1j * rows)
+        wanted = np.abs(places) <= reach_deg + _BORDER * self._step
+        local = direction_of_view(places[wanted])
+        directions, basis = local * self._flip, ludwig_basis(local) * self._flip
+        self._centres = [radiator.wavenumber * radiator.design.beam_frame @ lit.centre_m for lit in radiator.lit]
+        fields, self._splines = radiator.scattered(directions, on_progress), []
+        for field, centre in zip(fields, self._centres, strict=True):
+            parts = np.zeros((2, *places.shape), complex)
+            parts[:, wanted] = (dot(basis, field[:, None]) * np.exp(-1j * (directions @ centre))[:, None]).T
+            self._splines.append([spline_filter(part, 5, output=complex) for part in parts])
+        levels = np.full((*places.shape, 2), np.nan)
+        levels[wanted] = dbi(radiator.components(sum(fields), directions))
+        inner = slice(_BORDER, -_BORDER)
+        self._is_lobe = (levels[..., 0] == maximum_filter(np.nan_to_num(levels[..., 0], nan=np.inf), 3))[inner, inner]
+        self._places, self._levels, self._reach_deg = places[inner, inner], levels[inner, inner], reach_deg
+
+    def levels(self, view_deg: Array) -> Array:
+        """Co-polar and cross-polar dBi (..., 2), at view angles that the tile `holds`."""
+        return self._levels_at(self._turned(view_deg))
+
+    def holds(self, view_deg: Array) -> Array:
+        return self._is_inside(self._turned(view_deg))
+
+    def greatest(self, score: Score, lobes_only: bool = False) -> Spot:
+        """By zooming in on the score's highest summits among the samples; or on the co-polar field's own summits."""
+        inside = self._is_inside(self._places)
+        at_nodes = np.full(inside.shape, -np.inf)
+        at_nodes[inside] = score(self._turned(self._places[inside]), self._levels[inside])
+        is_summit = self._is_lobe if lobes_only else at_nodes == maximum_filter(at_nodes, 3)
+        summits = np.flatnonzero(is_summit & np.isfinite(at_nodes))
+        if not len(summits):
+            return NOWHERE
+        # A sample can miss a lobe's top by 2 dB, so among many like lobes the highest sample is not always on the
+        # highest.
+        best = self._places.ravel()[summits[np.argsort(at_nodes.ravel()[summits])[-24 - len(summits) // 200 :]]]
+        for reach in (1, 1 / 3, 1 / 9, 1 / 27):
+            trials = best[:, None] + reach * self._step * _ZOOM
+            values = np.where(self._is_inside(trials), score(self._turned(trials), self._levels_at(trials)), -np.inf)
+            leaders = np.argsort(values.max(axis=1))[-5 if reach > 0.2 else -2 :]
+            best = trials[leaders, values[leaders].argmax(axis=1)]
+        return Spot(float(values.max()), complex(self._turned(best[-1:])[0]))
+
+    def greatest_among(self, score: Score, view_deg: Array) -> Spot:
+        """Over those of these places (n,) that the tile holds."""
+        view_deg = view_deg[self.holds(view_deg)]
+        values = score(view_deg, self.levels(view_deg))
+        return Spot(float(values.max()), complex(view_deg[values.argmax()])) if len(values) else NOWHERE
+
+    def _turned(self, angles_deg: Array) -> Array:
+        """From the tile's own angles to the beam's, or back."""
+        return angles_deg if self._flip[2] > 0 else view_of(direction_of_view(angles_deg) * self._flip)
+
+    def _is_inside(self, places: Array) -> Array:
+        low, high = self._places[0, 0] - self._step * (1 + 1j), self._places[-1, -1] + self._step * (1 + 1j)
+        x, y, is_near = places.real, places.imag, np.abs(places) <= self._reach_deg
+        return (x >= low.real) & (x <= high.real) & (y >= low.imag) & (y <= high.imag) & is_near
+
+    def _levels_at(self, places: Array) -> Array:
+        local, index = direction_of_view(places), (places - self._origin) / self._step
+        directions, parts = local * self._flip, np.zeros((*places.shape, 2), complex)
+        for splines, centre in zip(self._splines, self._centres, strict=True):
+            found = [map_coordinates(one, [index.real, index.imag], order=5, prefilter=False) for one in splines]
+            parts += np.stack(found, axis=-1) * np.exp(1j * (directions @ centre))[..., None]
+        field = (parts[..., None] * ludwig_basis(local)).sum(axis=-2) * self._flip
+        return dbi(self._radiator.components(field, directions))
+
+
+def tiles_over(
+    radiator: Radiator,
+    low: complex,
+    high: complex,
+    behind: bool = False,
+    reach_deg: float = math.inf,
+    on_progress: Progress = None,
+) -> Iterator[Tile]:
+    """Tiles that cover a box, from its lower left corner to its upper right one."""
+    step = radiator.beamwidth_deg / SAMPLES_A_BEAMWIDTH
+    columns, rows = (math.ceil(side / step) + 1 for side in ((high - low).real, (high - low).imag))
+    starts = [(column, row) for column in range(0, columns, _TILE) for row in range(0, rows, _TILE)]
+    for (column, row), share in zip(starts, split_progress(on_progress, len(starts)), strict=True):
+        corner, shape = low + step * complex(column, row), (min(_TILE, columns - column), min(_TILE, rows - row))
+        far = corner + step * complex(*shape)
+        if abs(complex(np.clip(0, corner.real, far.real), np.clip(0, corner.imag, far.imag))) <= reach_deg:
+            yield Tile(radiator, corner, shape, behind, reach_deg, share)
