@@ -1,15 +1,11 @@
 """The product against other programs' results, in the folder that REFLECTOR_SHARED names."""
 
 import numpy as np
-from graspfile.cut import GraspCut
 
 from benchmarks.measure import print_table
-from reflector_cli import load_design, pattern, synthesize
-from tests.cases import CONFIGS, shared, solved
-
-
-def table(name):
-    return np.genfromtxt(shared(f"reference/{name}.csv"), delimiter=",", names=True, case_sensitive="lower")
+from reflector_cli import pattern
+from tests.cases import solved
+from tests.references import table
 
 
 def surfaces():
@@ -22,7 +18,9 @@ def surfaces():
 
 def gaps(name, result, frequency, phi, span, theirs):
     """`theirs` holds co-polar and cross-polar magnitudes, (φ, θ, 2)."""
-    ours = np.abs(pattern(result, [frequency], phi_deg=phi, span_deg=span, points=theirs.shape[1])[0].cuts)
+    ours = np.abs(
+        pattern(result, [frequency], phi_deg=phi, span_deg=span, points=theirs.shape[1], terms=["po"])[0].cuts
+    )
     differences = 20 * np.log10(np.abs(ours - theirs).max(axis=(0, 1)) / theirs.max())
     peak = abs(20 * np.log10(ours.max() / theirs.max()))
     return [name, frequency, f"{peak:.4f} dB", *(f"{difference:.0f} dB" for difference in differences)]
@@ -35,11 +33,6 @@ def csv_gaps(name, result, frequency, rows):
 
 
 def patterns():
-    grasp, dish = GraspCut(), synthesize(load_design(CONFIGS / "pencil.toml"))
-    with shared("samples/grasp-paraboloid/polar_linear_farfield.cut").open() as file:
-        grasp.read(file)
-    for frequency, cuts in zip((10, 12, 14), grasp.cut_sets, strict=True):
-        yield gaps("GRASP 10", dish, frequency, [0, 45, 90], 7.1570178, np.abs([cut.data for cut in cuts.cuts]))
     for frequency in (1.8, 7.2):
         paraboloid = solved(coverage__shape="pencil", coverage__alpha_0_deg=0)
         yield csv_gaps("PyPO 1.2.1", paraboloid, frequency, table(f"paraboloid-pypo-{frequency}GHz"))

@@ -19,7 +19,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         write_result(result, path := Path(folder) / "paper.h5")
         for wavelengths in (24, 96, 300, 1000):
-            radiator = Radiator(result.design, result.mirrors, wavelengths * LIGHT_M_GHZ / 4)
+            radiator = Radiator(result.design, result.mirrors, wavelengths * LIGHT_M_GHZ / 4, ["po"])
             sampling = radiator.sampling_for(directions)
             seconds, fast = timed(lambda r=radiator: r.field(directions), 5 if wavelengths < 100 else 1)
             against = ["", "", ""]
@@ -27,7 +27,17 @@ if __name__ == "__main__":
                 slow, exact = timed(lambda r=radiator, s=sampling: r.field_with(s, directions, exact=True))
                 gap_db = 20 * np.log10(np.abs(fast - exact).max() / np.abs(exact).max())
                 against = [f"{slow:.1f} s", f"{slow / seconds:.0f}", f"{gap_db:.0f} dB"]
-            options = "--freq", radiator.frequency_ghz, "--span", 20, "--points", 201, "-o", path.with_suffix(".grd")
+            options = (
+                "--freq",
+                radiator.frequency_ghz,
+                "--terms=po",
+                "--span",
+                20,
+                "--points",
+                201,
+                "-o",
+                path.with_suffix(".grd"),
+            )
             memory = peak_mib(REFLECTOR, "pattern", path, *options)
             rows.append([f"{wavelengths} λ", sampling.count, f"{seconds:.2f} s", *against, f"{memory:.0f} MiB"])
     print_table(["dish", "samples", "grid", "direct sum", "ratio", "difference", "memory of `pattern`"], rows)

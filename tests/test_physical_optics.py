@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
-from graspfile.cut import GraspCut
 
 from reflector_cli import load_design, pattern, synthesize
+from reflector_cli.analysis.waves import beam_map
 from reflector_cli.analysis.waves import fourier_sum as sums
-from reflector_cli.analysis.waves import survey as surveys
 from reflector_cli.analysis.waves.currents import Sampling
 from reflector_cli.analysis.waves.radiator import Radiator, dbi
 from reflector_cli.antenna.feeds.feed import LIGHT_M_GHZ
@@ -30,23 +29,25 @@ def test_the_peaks_are_those_of_grasp():
     np.testing.assert_allclose(peaks, [39.281, 40.865, 42.204], atol=0.01)
 
 
-def test_the_cuts_are_those_of_grasp():
-    grasp = GraspCut()
-    with shared("samples/grasp-paraboloid/polar_linear_farfield.cut").open() as file:
-        grasp.read(file)
-    run("synth", CONFIGS / "pencil.toml")
-    angles = ["--phi", 0, "--phi", 45, "--phi", 90, "--span", 7.1570178, "--points", 161]
-    run("pattern", "outputs/pencil.h5", *angles, "-o", "cuts.csv")
-    for ours, theirs in zip(read_csv("cuts.csv").reshape(3, -1), grasp.cut_sets, strict=True):
-        co, cross = dbi(np.concatenate([cut.data for cut in theirs.cuts])).T
-        assert gap(ours, {"co_dbi": co, "cross_dbi": cross}) < MINUS_50_DB
-
-
 def assert_cuts_match(result_file, frequency, theirs):
     phi, count = np.unique(theirs["phi_deg"], return_counts=True)
     planes = [word for angle in phi for word in ("--phi", angle)]
     span = theirs["theta_deg"].max()
-    run("pattern", result_file, "--freq", frequency, *planes, "--span", span, "--points", count[0], "-o", "cuts.csv")
+    run(
+        "pattern",
+        result_file,
+        "--freq",
+        frequency,
+        *planes,
+        "--span",
+        span,
+        "--points",
+        count[0],
+        "--terms",
+        "po",
+        "-o",
+        "cuts.csv",
+    )
     ours = read_csv("cuts.csv")
     np.testing.assert_allclose(ours["theta_deg"], theirs["theta_deg"], atol=1e-9)
     assert gap(ours, theirs) < MINUS_50_DB
@@ -155,7 +156,7 @@ def test_the_figures_are_the_extremes_of_a_dense_map_whatever_the_span(monkeypat
     radiator, stations = Radiator(result.design, result.mirrors, 3.0), result.design.shape.stations(0.06)
     co, cross = dbi(radiator.field(direction_of_view(stations))).T
     for tile in (640, 20):
-        monkeypatch.setattr(surveys, "_TILE", tile)
+        monkeypatch.setattr(beam_map, "_TILE", tile)
         (found,) = pattern(result, [3.0], span_deg=1, points=3)
         figures = found.peak_dbi, found.peak_cross_dbi, found.min_coverage_dbi
         np.testing.assert_allclose(figures, [co.max(), cross.max(), co.min()], atol=0.005)

@@ -40,7 +40,7 @@ class LitMirror:
         """Of the chosen `terms`, with as many samples as they need."""
         sampling, field = self.sampling_for(directions), np.zeros(directions.shape, complex)
         if "po" in self.terms:
-            field += self._judged(sampling, directions, on_progress)
+            field, sampling = self._judged(sampling, directions, on_progress)
         return field + self._fringe(sampling, directions)
 
     def field_with(self, sampling: Sampling, directions: Array, exact: bool = False) -> Array:
@@ -52,8 +52,8 @@ class LitMirror:
             return np.zeros(directions.shape)
         return Edge(self.mirror, self.source, sampling.radials).far_field(directions)
 
-    def _judged(self, sampling: Sampling, directions: Array, on_progress: Progress) -> Array:
-        """The surface's field, from this sampling or as much finer a one as it takes."""
+    def _judged(self, sampling: Sampling, directions: Array, on_progress: Progress) -> tuple[Array, Sampling]:
+        """The surface's field, and the sampling that it took: this one, or a finer one."""
         outermost = _outermost(directions)
         summing, judging = split_progress(on_progress, 2)
         for _ in range(5):
@@ -70,7 +70,7 @@ class LitMirror:
                 break
             sampling = sampling.finer(1.4)
         self.error = max(self.error, error)
-        return field
+        return field, sampling
 
     def sampling_for(self, directions: Array) -> Sampling:
         outermost = np.vstack([directions[_outermost(directions)], self.central_ray])

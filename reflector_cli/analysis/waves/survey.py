@@ -16,7 +16,7 @@ from reflector_cli.antenna.frames import chart_of_view, direction, frame_about, 
 from reflector_cli.antenna.mirrors.mirror import Mirror
 
 # How many beamwidths past the coverage's box peaks are sought, and sidelobes.
-_PEAK_REACH, _SIDELOBE_REACH = 3, 6
+_PEAK_REACH, _SIDELOBE_REACH = 3.8, 6
 _HALF_POWER_DB = 10 * np.log10(2)
 # A pencil beam's XPD is taken within this of its peak.
 _XPD_CONTOUR_DB = 1.0
