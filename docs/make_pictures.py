@@ -1,20 +1,20 @@
 """Draw the pictures in docs/pictures. From the checkout: python -m docs.make_pictures
 
-Without REFLECTOR_SHARED, the picture of Indonesia is left as it is.
+Without REFLECTOR_SHARED, the picture of Indonesia is left as it is. With --no-refine, so are both refined pictures.
 """
 
 import io
 import os
+import sys
 from pathlib import Path
 
 from PIL import Image
 
-from benchmarks.refine import refined
 from reflector_cli import load_design, pattern, refine, synthesize
+from reflector_cli.views.antenna_plots import draw_geometry
 from reflector_cli.views.beam_plots import draw_cut, draw_map
 from reflector_cli.views.canvas import default_style, legend_below, panels, render
 from reflector_cli.views.coverage_plots import coverage_figure
-from reflector_cli.views.dish_plots import draw_geometry
 
 DOCS = Path(__file__).parent
 
@@ -32,10 +32,10 @@ def example(spec):
     (beam,) = pattern(
         result, result.spec.analysis.frequencies_ghz[-1:], phi_deg=[90 if spec.stem == "paper" else 0], grid=True
     )
-    figure, ((geometry, cut, co_polar),) = panels(1, 3, 4.3, 3.9)
+    figure, ((geometry, cut, co_polar),) = panels(1, 3, 4.1, 3.9, bars=1)
     draw_geometry(geometry, result)
-    draw_cut(cut, result.design, beam, 0)
-    draw_map(co_polar, result.design, beam, 0)
+    draw_cut(cut, result.design, beam, 0, crop=True)
+    draw_map(co_polar, result.design, beam, 0, crop=True)
     legend_below(figure, cut)
     save(figure, spec.stem)
     return result
@@ -53,8 +53,12 @@ def before_and_after(result, name):
 @default_style()
 def main():
     results = {spec.stem: example(spec) for spec in sorted((DOCS.parent / "configs").glob("*.toml"))}
+    if "--no-refine" in sys.argv:
+        return
     before_and_after(refine(results["geo"]), "australia")
     if "REFLECTOR_SHARED" in os.environ:
+        from benchmarks.refine import refined
+
         before_and_after(refined("Indonesia"), "indonesia")
 
 

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from reflector_cli.cli import console
+from reflector_cli.cli.scale import FloorOption, TopOption
 
 _FIGURES = (
     "frequency_ghz",
@@ -46,6 +47,8 @@ def pattern(
         str | None, typer.Option(metavar="po,edge,feed", help="The parts of the field to add up [default: all]")
     ] = None,
     through_peak: Annotated[bool, typer.Option("--through-peak", help="Run the cuts through the peak.")] = False,
+    top: TopOption = None,
+    floor: FloorOption = None,
     as_json: console.JsonFlag = False,
     quiet: console.QuietFlag = False,
 ) -> None:
@@ -55,8 +58,10 @@ def pattern(
     from reflector_cli.jobs.outputs import ensure_no_input
     from reflector_cli.jobs.pattern_files import holds_grid, write_pattern
     from reflector_cli.views.figures import pattern_rows, terms_text
+    from reflector_cli.views.scale import Scale
 
     with console.bad_input_exits():
+        Scale(top, floor)  # refuses bad ends before the work is done
         result = read_result(source)
         of_grid = {path: holds_grid(path, uv) for path in outputs or []}
         for path in of_grid:
@@ -81,6 +86,6 @@ def pattern(
             console.print_rows(f"{source}: co-polar is {patterns[0].polarization}", pattern_rows(result, patterns))
             console.say(f"  {terms_text(patterns[0].terms)}")
         for path in of_grid:
-            write_pattern(result, patterns, path, uv=uv)
+            write_pattern(result, patterns, path, uv=uv, top_dbi=top, floor_dbi=floor)
             if not as_json:
                 console.say(f"wrote {path}")

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from reflector_cli.cli import console
+from reflector_cli.cli.scale import FloorOption, TopOption
 
 
 def report(
@@ -14,6 +15,8 @@ def report(
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="The page [default: RESULT, as .html]")
     ] = None,
     frequencies: console.FrequencyOption = None,
+    top: TopOption = None,
+    floor: FloorOption = None,
     as_json: console.JsonFlag = False,
     quiet: console.QuietFlag = False,
 ) -> None:
@@ -33,7 +36,9 @@ def report(
         if not chosen:
             console.note("no frequency is given, so physical optics is left out; add one with --freq GHZ")
         with console.progress_bar("physical optics", quiet) as update:
-            verdict = write_report(result, output, chosen, title=source.name, on_progress=update)
+            verdict = write_report(
+                result, output, chosen, title=source.name, on_progress=update, top_dbi=top, floor_dbi=floor
+            )
     console.warn(failure_warnings(result), source)
     if as_json:
         console.print_json({"output": output, "passed": verdict.passed})

@@ -10,6 +10,8 @@ from reflector_cli.antenna.result import Result
 from reflector_cli.formats import pattern_writers
 from reflector_cli.formats.atomic import write_atomically
 from reflector_cli.jobs.outputs import extension_of
+from reflector_cli.views.scale import Scale
+from reflector_cli.views.window import has_default_span
 
 _Writer = Callable[[Sequence[Pattern]], Iterable[bytes]]
 # For each extension, its writers of cuts and of u-v grids.
@@ -28,9 +30,20 @@ def holds_grid(path: Path, uv: bool) -> bool:
     return extension == ".grd" or (uv and extension != ".cut")
 
 
-def write_pattern(result: Result, patterns: Sequence[Pattern], path: str | PathLike[str], *, uv: bool = False) -> None:
-    """Write .csv, .cut, .grd, .png or .svg. With `uv`, a CSV or picture holds the u-v grid in place of the cuts."""
-    path = Path(path)
+def write_pattern(
+    result: Result,
+    patterns: Sequence[Pattern],
+    path: str | PathLike[str],
+    *,
+    uv: bool = False,
+    top_dbi: float | None = None,
+    floor_dbi: float | None = None,
+) -> None:
+    """Write .csv, .cut, .grd, .png or .svg. With `uv`, a CSV or picture holds the u-v grid in place of the cuts.
+
+    `top_dbi` and `floor_dbi` set the ends of a picture's scale, which otherwise follow the data.
+    """
+    path, scale = Path(path), Scale(top_dbi, floor_dbi)
     of_grid, extension = holds_grid(path, uv), path.suffix.lower()
     if not patterns or any(one.grid is None if of_grid else not len(one.phi_deg) for one in patterns):
         raise InputError(f"{path}: needs patterns that were made with {'grid=True' if of_grid else 'cuts'}")
@@ -43,8 +56,12 @@ def write_pattern(result: Result, patterns: Sequence[Pattern], path: str | PathL
     from reflector_cli.views.beam_plots import cuts_figure, maps_figure
     from reflector_cli.views.canvas import default_style, render
 
-    design = result.design
+    design, crop = result.design, has_default_span(result, patterns)
     with default_style():
         with_go = result.refinement is None
-        figure = maps_figure(design, patterns) if of_grid else cuts_figure(design, patterns, with_go)
+        figure = (
+            maps_figure(design, patterns, scale, crop)
+            if of_grid
+            else cuts_figure(design, patterns, with_go, scale, crop)
+        )
     write_atomically(path, render(figure, extension[1:]))

@@ -4,17 +4,18 @@ from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 
-from reflector_cli.analysis.progress import Progress, split_progress
+from reflector_cli.analysis.progress import Progress
 from reflector_cli.analysis.verdict import Verdict, standing_verdict
 from reflector_cli.analysis.waves.frequencies import checked_frequencies
-from reflector_cli.analysis.waves.pattern import pattern
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.result import Result
 from reflector_cli.formats.atomic import ensure_writable, write_atomically
 from reflector_cli.jobs.outputs import extension_of
 from reflector_cli.jobs.pattern_files import MOST_PANELS
+from reflector_cli.jobs.report_patterns import report_patterns
 from reflector_cli.views.canvas import default_style
 from reflector_cli.views.report import report_html
+from reflector_cli.views.scale import Scale
 
 
 def write_report(
@@ -24,19 +25,22 @@ def write_report(
     *,
     title: str = "Reflector design",
     on_progress: Progress = None,
+    top_dbi: float | None = None,
+    floor_dbi: float | None = None,
 ) -> Verdict:
-    """Write one self-contained HTML page, and return the verdict that it shows. Frequencies default to the spec's."""
-    path = Path(path)
+    """Write one self-contained HTML page, and return the verdict that it shows. Frequencies default to the spec's.
+
+    `top_dbi` and `floor_dbi` set the ends of every scale of directivity, which otherwise follow the data.
+    """
+    path, scale = Path(path), Scale(top_dbi, floor_dbi)
     extension_of(path, [".html", ".htm"])
     frequencies = checked_frequencies(result.design, frequencies_ghz)
     if len(frequencies) > MOST_PANELS // 2:
         raise InputError(f"{len(frequencies)} frequencies: a report shows {MOST_PANELS // 2} at most; pick with --freq")
     ensure_writable(path)
-    # One call a frequency gives each a span that suits it.
-    shares = zip(frequencies, split_progress(on_progress, len(frequencies)), strict=True)
-    patterns = [pattern(result, [frequency], grid=True, on_progress=share)[0] for frequency, share in shares]
+    patterns, circle = report_patterns(result, frequencies, on_progress)
     verdict = standing_verdict(result)
     with default_style():
-        page = report_html(title, result, verdict, patterns)
+        page = report_html(title, result, verdict, patterns, circle, scale)
     write_atomically(path, page)
     return verdict

@@ -1,11 +1,11 @@
-"""The beam: cuts, and u-v maps."""
+"""The beam: cuts, and u-v maps. With `crop`, a panel closes in on a beam that would fill little of it."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from reflector_cli.analysis.rays.trace import go_log_level
 from reflector_cli.analysis.waves.pattern import Pattern
@@ -13,83 +13,124 @@ from reflector_cli.analysis.waves.radiator import dbi
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.coverage.densities import DB_PER_LOG
 from reflector_cli.antenna.design import Design
-from reflector_cli.antenna.frames import chart_of_view, direction_of_view
+from reflector_cli.antenna.frames import chart_of_view, direction_of_view, frame_about, view_of
 from reflector_cli.views.canvas import BLUE, VERMILION, legend_below, panels
+from reflector_cli.views.levels import draw_levels
+from reflector_cli.views.scale import FREE, Scale
+from reflector_cli.views.window import window
 
-_CUT_RANGE_DB = 55
+# Sidelobe masks for pencil beams end at −10 dBi, and a cut must show what lies under them.
+_PENCIL_FLOOR_DBI = -20
+_DEEPEST_CUT_DB = 110
 
 
 def go_dbi(design: Design, view_deg: Array) -> Array:
     """The directivity that geometrical optics gives; −inf outside its contour."""
     assert design.density is not None
     chart = chart_of_view(view_deg)
-    level = DB_PER_LOG * (go_log_level(design.density, design.light) + design.density.log_shape(chart)[0])
-    return np.where(design.density.contour.gauge(chart)[0] <= 1, level, -np.inf)
+    inside = design.density.contour.gauge(chart)[0] <= 1
+    level = np.full(chart.shape, -np.inf)
+    if inside.any():
+        level[inside] = go_log_level(design.density, design.light) + design.density.log_shape(chart[inside])[0]
+    return DB_PER_LOG * level
 
 
-def cuts_figure(design: Design, patterns: Sequence[Pattern], with_go: bool = True) -> Figure:
+def cuts_figure(
+    design: Design, patterns: Sequence[Pattern], with_go: bool = True, scale: Scale = FREE, crop: bool = False
+) -> Figure:
     """A row of panels for each frequency, three cuts to a row at most."""
     cuts = len(patterns[0].phi_deg)
     columns = min(cuts, 3) if cuts != 4 else 2
     rows = -(-cuts // columns)
-    figure, grid = panels(rows * len(patterns), columns, 5.2 if columns > 1 else 7, 3.1 if cuts > 1 else 4)
+    figure, grid = panels(rows * len(patterns), columns, 5.2 if columns > 1 else 10, 3.2 if cuts > 1 else 4)
     for index, one in enumerate(patterns):
         places = [axes for row in grid[index * rows : (index + 1) * rows] for axes in row]
         for cut in range(cuts):
-            draw_cut(places[cut], design, one, cut, with_go)
+            draw_cut(places[cut], design, one, cut, with_go, scale, crop)
         for unused in places[cuts:]:
             unused.set_axis_off()
     legend_below(figure, grid[0][0])
     return figure
 
 
-def draw_cut(axes: Axes, design: Design, one: Pattern, cut: int, with_go: bool = True) -> None:
+def draw_cut(
+    axes: Axes, design: Design, one: Pattern, cut: int, with_go: bool = True, scale: Scale = FREE, crop: bool = False
+) -> None:
     theta, phi, levels = one.theta_deg, one.phi_deg[cut], dbi(one.cuts[cut])
-    top = 5 * np.ceil(one.peak_dbi / 5 + 0.2)
-    if with_go and design.density is not None:
-        fine = np.linspace(theta[0], theta[-1], 4001)
-        go = np.maximum(go_dbi(design, fine * np.exp(1j * np.radians(phi))), top - 100)
-        axes.plot(fine, go, color="black", linewidth=1, linestyle="--", label="geometrical optics")
-        top = max(top, 5 * np.ceil(go.max() / 5))
+    if crop:
+        outline = direction_of_view(np.concatenate(design.shape.edges(np.inf)))
+        along = view_of(outline @ frame_about(complex(*one.cut_centre_deg)).T) * np.exp(-1j * np.radians(phi))
+        shown = window(theta, levels[:, 0], along.real, np.degrees(1 / design.wavelengths_across(one.frequency_ghz)))
+        theta, levels = theta[shown], levels[shown]
+    fine = np.linspace(theta[0], theta[-1], 4001)
+    view_deg = view_of(one.cut_directions(phi, fine))
+    go = go_dbi(design, view_deg) if with_go and design.density is not None else None
+    floor, top = scale.ends(*_cut_ends(design, one, -np.inf if go is None else go.max()))
+    if go is not None:
+        axes.plot(fine, np.maximum(go, floor - 10), "--", color="black", linewidth=1, label="geometrical optics")
     elif design.density is not None:
-        covered = design.shape.covers(theta * np.exp(1j * np.radians(phi)))
-        axes.fill_between(theta, top - 100, top, where=covered.tolist(), color="0.9", label="coverage")
-    axes.plot(theta, levels[:, 0], color=BLUE, linewidth=1.4, label="PO, co-polar")
-    axes.plot(theta, levels[:, 1], color=VERMILION, linewidth=1, label="PO, cross-polar")
-    axes.set(xlim=theta[[0, -1]], ylim=(top - _CUT_RANGE_DB, top), title=f"{one.frequency_ghz:g} GHz, φ = {phi:g}°")
-    axes.set(xlabel="angle from the beam's axis (°)", ylabel="directivity (dBi)")
-    axes.grid(alpha=0.3)
+        axes.fill_between(fine, floor, top, where=design.shape.covers(view_deg).tolist(), color="0.9", label="coverage")
+    thin = 0.6 if np.ptp(theta) > 180 else 1
+    axes.plot(theta, levels[:, 0], color=BLUE, linewidth=1.4 * thin, label="co-polar", zorder=2.1)
+    axes.plot(theta, levels[:, 1], color=VERMILION, linewidth=thin, label="cross-polar")
+    axes.set(xlim=theta[[0, -1]], ylim=(floor, top), title=f"{one.frequency_ghz:g} GHz, φ = {phi:g}°")
+    centre = "the peak at x = {:z.2f}°, y = {:z.2f}°".format(*one.cut_centre_deg).replace("-", "−")
+    origin = centre if any(one.cut_centre_deg) else "the beam's axis"
+    axes.set(xlabel=f"angle (°) from {origin}", ylabel="directivity (dBi)")
+    axes.yaxis.set_major_locator(MaxNLocator(9, steps=[1, 2, 5, 10]))
+    if np.ptp(theta) > 180:
+        axes.xaxis.set_major_locator(MultipleLocator(30 if axes.bbox.width > 6 * axes.figure.dpi else 60))
+    axes.grid()
 
 
-def maps_figure(design: Design, patterns: Sequence[Pattern]) -> Figure:
+def _cut_ends(design: Design, one: Pattern, go_peak_dbi: float) -> tuple[float, float]:
+    """One scale for all of a frequency's cuts, down past their sidelobes but not into their nulls."""
+    levels = dbi(one.cuts)
+    top = max(one.peak_dbi, levels.max(), go_peak_dbi) + 1
+    floor = min(np.percentile(levels[..., 0], 10, axis=1).min() - 5, one.min_coverage_dbi - 10, top - 40)
+    if (cross := levels[..., 1].max()) > top - 60:
+        floor = min(floor, cross - 10)
+    if design.density is None:
+        floor = min(floor, _PENCIL_FLOOR_DBI)
+    return 5 * np.floor(max(floor, top - _DEEPEST_CUT_DB) / 5), 5 * np.ceil(top / 5)
+
+
+def maps_figure(design: Design, patterns: Sequence[Pattern], scale: Scale = FREE, crop: bool = False) -> Figure:
     """Co-polar and cross-polar maps side by side, a row for each frequency."""
-    figure, grid = panels(len(patterns), 2, 5.2, 4.2)
+    figure, grid = panels(len(patterns), 2, 4.45, 4.36, bars=2)
     for row, one in zip(grid, patterns, strict=True):
         for part, axes in enumerate(row):
-            draw_map(axes, design, one, part)
+            draw_map(axes, design, one, part, scale, crop)
     legend_below(figure, grid[0][0])
     return figure
 
 
-def draw_map(axes: Axes, design: Design, one: Pattern, part: int) -> None:
+def draw_map(axes: Axes, design: Design, one: Pattern, part: int, scale: Scale = FREE, crop: bool = False) -> None:
     assert one.uv is not None and one.grid is not None
+    edges = [direction_of_view(edge) for edge in design.shape.edges(one.theta_deg[-1] / 100)]
+    across = up = slice(None)
+    if crop:
+        co, outline = dbi(one.grid[..., 0]), np.concatenate(edges)
+        beamwidth = 1 / design.wavelengths_across(one.frequency_ghz)
+        across, up = (window(one.uv, co.max(axis=axis), outline[:, axis], beamwidth) for axis in (0, 1))
+    u, v = one.uv[across], one.uv[up]
+    levels = np.ma.masked_array(dbi(one.grid[up, across, part]), np.add.outer(v * v, u * u) > 1 + 1e-12)
     peak = (one.peak_dbi, one.peak_cross_dbi)[part]
-    draw_levels(axes, one.uv, one.uv, dbi(one.grid[..., part]), peak)
-    for index, edge in enumerate(design.shape.edges(one.theta_deg[-1] / 100)):
-        u, v, _ = direction_of_view(edge).T
-        axes.plot(u, v, "-" if len(u) > 1 else "+", color="red", linewidth=1.2, label=None if index else "coverage")
-    name = ("co-polar", "cross-polar")[part]
-    axes.set(xlim=one.uv[[0, -1]], ylim=one.uv[[0, -1]], aspect="equal", xlabel="u = sin α″ cos β″")
-    axes.set(ylabel="v = sin α″ sin β″", title=f"{one.frequency_ghz:g} GHz, {name}, peak {peak:.1f} dBi")
-    axes.xaxis.set_major_locator(MaxNLocator(5, symmetric=True, steps=[1, 2, 5]))
-    axes.yaxis.set_major_locator(MaxNLocator(5, symmetric=True, steps=[1, 2, 5]))
-
-
-def draw_levels(
-    axes: Axes, x: Array, y: Array, levels_dbi: Array, peak_dbi: float, range_db: int = 30, step_db: int = 2
-) -> None:
-    """Filled contours, with their colour bar."""
-    top = step_db * np.ceil(peak_dbi / step_db + 0.01)
-    steps = np.arange(top - range_db, top + step_db / 2, step_db)
-    filled = axes.contourf(x, y, np.minimum(levels_dbi, top), steps, cmap="viridis", extend="min")
-    axes.figure.colorbar(filled, ax=axes, label="directivity (dBi)", ticks=steps[::-2], shrink=0.9)
+    top = 2 * np.ceil(max(peak, levels.data.max()) / 2 + 0.01)
+    floor = top - 30
+    if part == 0:
+        # A pencil beam's sidelobes are lower than a shaped beam's; a wide span has most of its area lower still.
+        usual = np.median(levels.compressed()) if levels.count() and np.ptp(u) > 1 else top
+        least = min(top - (30 if design.density else 42), one.min_coverage_dbi - 10, usual)
+        floor = 2 * np.floor(max(least, top - 80) / 2)
+    draw_levels(axes, u, v, levels if levels.count() else levels.data, *scale.ends(floor, top), scale.top_dbi is None)
+    for index, edge in enumerate(edges):
+        style = "-" if len(edge) > 1 else "+"
+        axes.plot(edge[:, 0], edge[:, 1], style, color="red", linewidth=1.2, label=None if index else "coverage")
+    stretch = max(len(u) / len(v), len(v) / len(u))
+    note = f" (stretched {stretch:.1f} times)" if stretch > 1.5 else ""
+    axes.set(xlabel="u = sin α″ cos β″" + note * (len(u) < len(v)), aspect="auto" if note else "equal")
+    axes.set(ylabel="v = sin α″ sin β″" + note * (len(v) < len(u)))
+    axes.set_title(f"{one.frequency_ghz:g} GHz, {('co', 'cross')[part]}-polar, peak {peak:.1f} dBi")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))

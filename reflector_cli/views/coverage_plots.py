@@ -15,13 +15,16 @@ from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.frames import direction_of_view
 from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.antenna.result import Refinement
-from reflector_cli.views.beam_plots import draw_levels
 from reflector_cli.views.canvas import BLUE, legend_below, panels
+from reflector_cli.views.levels import draw_levels
+from reflector_cli.views.scale import FREE, Scale
 
-_RANGE_DB, _STEP_DB = 16, 1
+_LEAST_RANGE_DB, _MOST_RANGE_DB = 16, 60
 
 
-def coverage_figure(design: Design, surfaces: Mapping[str, Sequence[Mirror]], frequency_ghz: float) -> Figure:
+def coverage_figure(
+    design: Design, surfaces: Mapping[str, Sequence[Mirror]], frequency_ghz: float, scale: Scale = FREE
+) -> Figure:
     """A panel for each named surface, all on one colour scale."""
     radiators = {name: Radiator(design, surface, frequency_ghz) for name, surface in surfaces.items()}
     beamwidth_deg = next(iter(radiators.values())).beamwidth_deg
@@ -35,20 +38,25 @@ def coverage_figure(design: Design, surfaces: Mapping[str, Sequence[Mirror]], fr
         hidden, view_deg = ~shape.view.sees(view_deg), shape.view.view_deg(view_deg)
         stretch = 1 / np.cos(np.radians(y.mean()))
 
-    height = float(np.clip(4 * stretch * np.ptp(y) / np.ptp(x), 1.6, 4.6)) + 1.4
-    figure, (row,) = panels(1, len(surfaces), 5.4, height)
+    slope = stretch * np.ptp(y) / np.ptp(x)
+    is_fan = not isinstance(shape, Geo) and not 1 / 3 < slope < 3
+    width = 4.6 if len(surfaces) > 1 else 6.4
+    height = float(np.clip((width - 1) * slope, 2.2, 4.6)) + 1
+    figure, (row,) = panels(1, len(surfaces), width, height, bars=len(surfaces))
     extremes = {name: survey(radiator) for name, radiator in radiators.items()}
-    peak_dbi = max(found.peak_dbi for found in extremes.values())
+    top = np.ceil(max(found.peak_dbi for found in extremes.values()) + 0.01)
+    depth = top - np.floor(min(found.min_coverage_dbi for found in extremes.values())) + 3
+    ends = scale.ends(top - np.clip(depth, _LEAST_RANGE_DB, _MOST_RANGE_DB), top)
     for axes, (name, radiator) in zip(row, radiators.items(), strict=True):
         levels = np.ma.masked_array(dbi(radiator.field(direction_of_view(view_deg))[..., 0]), hidden)
-        draw_levels(axes, x, y, levels, peak_dbi, _RANGE_DB, _STEP_DB)
+        draw_levels(axes, x, y, levels, *ends, scale.top_dbi is None)
         least = extremes[name].min_coverage_dbi
         if levels.min() < least < levels.max():
-            axes.contour(x, y, levels, [least], colors="black", linewidths=0.9, linestyles="dashed")
+            axes.contour(x, y, levels, [least], colors="black", linewidths=1.3, linestyles="dashed")
         for index, ring in enumerate(rings):
             axes.plot(ring.real, ring.imag, color="red", linewidth=1.2, label=None if index else "coverage")
-        axes.plot([], [], "--", color="black", linewidth=0.9, label="contour of the least directivity")
-        axes.set(aspect=stretch, title=f"{name}{frequency_ghz:g} GHz, at least {least:.2f} dBi")
+        axes.plot([], [], "--", color="black", linewidth=1.3, label="contour of the least directivity")
+        axes.set(aspect="auto" if is_fan else stretch, title=f"{name}{frequency_ghz:g} GHz, at least {least:.2f} dBi")
         _label(axes, isinstance(shape, Geo))
     legend_below(figure, row[0])
     return figure
@@ -78,6 +86,6 @@ def climb_figure(refinement: Refinement) -> Figure:
         refinement.worst_against_target_dbi, color="black", linestyle="--", linewidth=1, label="after, judged afresh"
     )
     axes.set(xlabel="evaluation", ylabel="worst against the target (dBi)")
-    axes.grid(alpha=0.3)
+    axes.grid()
     legend_below(figure, axes)
     return figure

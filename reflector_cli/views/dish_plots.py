@@ -1,4 +1,4 @@
-"""The dish, its rays, and how it was found."""
+"""Where the rays go, the main reflector's shape, and how it was found."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,40 +11,13 @@ from reflector_cli.antenna.arrays import Array, full_turn
 from reflector_cli.antenna.coverage.contours import Contour
 from reflector_cli.antenna.frames import chart_of, view_of_chart
 from reflector_cli.antenna.result import Result
-from reflector_cli.views.canvas import BLUE, GREEN, ORANGE, VERMILION, legend_below, panels
-
-
-def geometry_figure(result: Result) -> Figure:
-    figure, ((axes,),) = panels(1, 1, 7, 5.6)
-    draw_geometry(axes, result)
-    legend_below(figure, axes)
-    return figure
-
-
-def draw_geometry(axes: Axes, result: Result) -> None:
-    """The section through the xz-plane. Rays that leave that plane are projected onto it."""
-
-    def section(count: int) -> tuple[Array, Array]:
-        points = follow(result.mirrors, np.linspace(0, 1, count), np.array([0, np.pi]))
-        position, ray = (np.concatenate([both[:0:-1, 1], both[:, 0]]) for both in (points.position_m, points.reflected))
-        return position[:, 0] + 1j * position[:, 2], ray[:, 0] + 1j * ray[:, 2]
-
-    (profile, _), (hits, rays) = section(60), section(6)
-    reach = 1.15 * np.abs(profile).max()
-    for index, (hit, ray) in enumerate(zip(hits, rays, strict=True)):
-        for path, colour, label in (([0, hit], ORANGE, "feed's rays"), ([hit, hit + reach * ray], BLUE, "reflected")):
-            axes.plot(np.real(path), np.imag(path), color=colour, linewidth=0.7, label=None if index else label)
-    axes.plot(profile.real, profile.imag, color="black", linewidth=2.5, label="dish")
-    axes.plot(0, 0, "o", color=VERMILION, label="feed")
-    axes.set(xlabel="x (m)", ylabel="z (m)")
-    axes.set_aspect("equal", adjustable="datalim")
-    axes.grid(alpha=0.3)
+from reflector_cli.views.canvas import BLUE, GREEN, VERMILION, colour_bar, legend_below, panels
 
 
 def mapping_figure(result: Result) -> Figure:
-    """The feed's polar grid, thinned to stay legible, and where its rays go."""
-    figure, ((feed, beam),) = panels(1, 2, 5.2, 5)
-    grid, shape = result.grid, result.design.shape
+    """The first mirror's polar grid, thinned to stay legible, as the feed sees it; and where its rays go."""
+    figure, ((feed, beam),) = panels(1, 2, 5.2, 4.8)
+    grid, shape = result.mirrors[0].grid, result.design.shape
     rings = grid.rho if grid.J <= 16 else np.linspace(0, 1, 13)
     radials = full_turn(grid.K if grid.K <= 60 else 54)
 
@@ -56,22 +29,27 @@ def mapping_figure(result: Result) -> Figure:
     all_loops = images(rings[1:], np.linspace(0, 2 * np.pi, 361))
     all_spokes = images(np.linspace(0, 1, 60), radials)
     for axes, loops, spokes in zip((feed, beam), all_loops, all_spokes, strict=True):
-        axes.plot(loops.real.T, loops.imag.T, spokes.real, spokes.imag, color=BLUE, linewidth=0.5)
-        axes.plot(spokes[:, 0].real, spokes[:, 0].imag, color=GREEN, linewidth=2, label="the radial φ′ = 0")
-    for index, edge in enumerate(shape.edges(np.inf)):
+        net = np.concatenate([np.append(line, complex(np.nan, np.nan)) for line in (*loops, *spokes.T)])
+        axes.plot(net.real, net.imag, color=BLUE, linewidth=0.5)
+        axes.plot(spokes[:, 0].real, spokes[:, 0].imag, color=GREEN, linewidth=2, label="the first radial")
+    reach_deg = np.abs(np.concatenate(shape.edges(np.inf))).max()
+    for index, edge in enumerate(shape.edges(reach_deg / 50)):
         style = "-" if len(edge) > 1 else "+"
         beam.plot(edge.real, edge.imag, style, color="red", linewidth=1.2, label=None if index else "coverage")
     if not isinstance(shape, Contour):
         beam.set(xlim=(-1, 1), ylim=(-1, 1))
     feed.set(aspect="equal", xlabel="θ′ cos φ′ (°)", ylabel="θ′ sin φ′ (°)", title="from the feed")
     beam.set(xlabel="α″ cos β″ (°)", ylabel="α″ sin β″ (°)", title="after reflection")
-    beam.set_aspect("equal", adjustable="datalim" if isinstance(shape, Contour) else "box")
+    if isinstance(shape, Contour) and max(beam.dataLim.size) > 4 * min(beam.dataLim.size):
+        beam.set_title("after reflection, on unequal scales")
+    else:
+        beam.set_aspect("equal", adjustable="datalim" if isinstance(shape, Contour) else "box")
     legend_below(figure, beam)
     return figure
 
 
 def departure_figure(result: Result) -> Figure:
-    figure, ((axes,),) = panels(1, 1, 6.4, 5)
+    figure, ((axes,),) = panels(1, 1, 5.4, 5, bars=1, legend=False)
     draw_departure(axes, result)
     return figure
 
@@ -84,9 +62,11 @@ def draw_departure(axes: Axes, result: Result) -> None:
     levels = MaxNLocator(21, symmetric=True).tick_values(-reach, reach)
     filled = axes.contourf(x, y, 1e3 * departure.round(10), levels, cmap="RdBu_r")
     axes.plot(x[-1], y[-1], color="black", linewidth=1)
-    axes.figure.colorbar(filled, ax=axes, label="toward the feed (mm)", shrink=0.9)
+    colour_bar(axes, filled, "toward the lit side (mm)")
     rms, worst = 1e3 * np.sqrt(np.average(departure**2, weights=np.indices(x.shape)[0])), 1e3 * np.abs(departure).max()
-    axes.set(aspect="equal", xlabel="x″ (m)", ylabel="y″ (m)", title=f"{rms:.3f} mm rms, {worst:.3f} mm at most")
+    axes.use_sticky_edges = False
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.set(xlabel="x″ (m)", ylabel="y″ (m)", title=f"{rms:.3f} mm rms, {worst:.3f} mm at most")
 
 
 def history_figure(result: Result) -> Figure:
@@ -100,8 +80,11 @@ def history_figure(result: Result) -> Figure:
         if (before.J, before.K) != (after.J, after.K):
             named = "finer grid" in axes.get_legend_handles_labels()[1]
             axes.axvline(step + 0.5, color=GREEN, linewidth=1, label=None if named else "finer grid")
+    # The usual labels are mathtext, whose parser takes longer to start than this plot does to draw.
+    axes.yaxis.set_major_formatter("{x:.0e}")
     axes.set(xlabel="Newton step", ylabel="size (no unit)")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.grid(alpha=0.3)
+    axes.minorticks_off()
+    axes.grid()
     legend_below(figure, axes)
     return figure

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from reflector_cli.views.canvas import render
 
+_DPI = 110
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 66rem; margin: 2rem auto;
        padding: 0 1rem; }
@@ -43,7 +44,7 @@ class Page:
         self._parts.append("<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>")
 
     def picture(self, figure: Figure, description: str) -> None:
-        data, width = base64.b64encode(render(figure)).decode(), round(100 * figure.get_figwidth())
+        data, width = base64.b64encode(render(figure, dpi=_DPI)).decode(), round(100 * figure.get_figwidth())
         self._parts.append(f'<img alt="{escape(description)}" width="{width}" src="data:image/png;base64,{data}">')
 
     def listing(self, text: str) -> None:

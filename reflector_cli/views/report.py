@@ -8,16 +8,26 @@ from reflector_cli.antenna.coverage.regions import Geo
 from reflector_cli.antenna.result import Result
 from reflector_cli.formats.spec_toml import spec_to_toml
 from reflector_cli.version import __version__
-from reflector_cli.views import beam_plots, coverage_plots, dish_plots
+from reflector_cli.views import antenna_plots, beam_plots, coverage_plots, dish_plots
 from reflector_cli.views.figures import dimension_rows, pattern_rows, refinement_rows, terms_text, verdict_rows
 from reflector_cli.views.page import Page
+from reflector_cli.views.scale import FREE, Scale
 
 
-def report_html(title: str, result: Result, verdict: Verdict, patterns: Sequence[Pattern]) -> str:
+def report_html(
+    title: str,
+    result: Result,
+    verdict: Verdict,
+    patterns: Sequence[Pattern],
+    circle: Pattern | None = None,
+    scale: Scale = FREE,
+) -> str:
+    """`circle` is a cut all the way round."""
     page = Page(title)
     page.paragraph(f"Design report by reflector {__version__}.")
     page.paragraph(*(("check: PASSED", "passed") if verdict.passed else ("check: FAILED", "failed")))
-    warnings = *result.design.notes, *verdict.warnings, *(text for one in patterns for text in one.warnings)
+    radiated = [*patterns, circle] if circle else patterns
+    warnings = *result.design.notes, *verdict.warnings, *(text for one in radiated for text in one.warnings)
     for warning in dict.fromkeys(warnings):
         if not (result.refinement and warning == result.design.shape.stand_in):
             page.paragraph(f"Warning: {warning}", "warning")
@@ -29,20 +39,28 @@ def report_html(title: str, result: Result, verdict: Verdict, patterns: Sequence
         page.table(rows, header)
         page.paragraph(terms_text(patterns[0].terms))
 
-    _coverage(page, result, patterns)
+    _coverage(page, result, patterns, scale)
 
-    page.section("Geometry", "The section through the xz-plane of the main frame, with the feed at the origin.")
+    page.section(
+        "Geometry", "The antenna in the main frame: from in front and to one side, and cut through the xz-plane."
+    )
     page.table(dimension_rows(result))
-    page.picture(dish_plots.geometry_figure(result), "The dish's section, with the feed and rays")
-    page.section("Ray mapping", "The polar grid on the feed's cone, and its image in the beam's frame.")
+    page.picture(antenna_plots.solid_figure(result), "The antenna in three dimensions, with the feed and rays")
+    page.picture(antenna_plots.geometry_figure(result), "The antenna's section, with the feed and rays")
+    page.section(
+        "Ray mapping",
+        "Rays through a grid on the mirror that the feed lights: as they leave the feed, and in the beam's frame.",
+    )
     if result.refinement:
         page.paragraph("A refined dish forms its beam by diffraction, so its rays fold and stray outside the coverage.")
+    elif result.design.density is None:
+        page.paragraph("A pencil beam's rays from the focus leave parallel, so their image is one point.")
     page.picture(dish_plots.mapping_figure(result), "The feed's grid and its reflected image")
-    _physical_optics(page, result, patterns)
+    _far_field(page, result, patterns, circle, scale)
 
     page.section(
         "Departure from the best-fitting quadric",
-        "Measured along the normal from the quadric with a focus at the feed, and seen along the beam's axis.",
+        "The main reflector, along its normal, from a quadric with the same focus; seen along the beam's axis.",
     )
     page.picture(dish_plots.departure_figure(result), "Map of the surface's departure from a quadric")
     if result.history:
@@ -55,7 +73,7 @@ def report_html(title: str, result: Result, verdict: Verdict, patterns: Sequence
     return page.html()
 
 
-def _coverage(page: Page, result: Result, patterns: Sequence[Pattern]) -> None:
+def _coverage(page: Page, result: Result, patterns: Sequence[Pattern], scale: Scale) -> None:
     surfaces = {"": result.mirrors}
     if refinement := result.refinement:
         page.section(
@@ -69,26 +87,34 @@ def _coverage(page: Page, result: Result, patterns: Sequence[Pattern]) -> None:
     else:
         return
     for one in patterns:
-        figure = coverage_plots.coverage_figure(result.design, surfaces, one.frequency_ghz)
+        figure = coverage_plots.coverage_figure(result.design, surfaces, one.frequency_ghz, scale)
         page.picture(figure, "Contours of directivity over the coverage")
     if refinement:
         page.picture(coverage_plots.climb_figure(refinement), "The worst directivity as it climbed")
 
 
-def _physical_optics(page: Page, result: Result, patterns: Sequence[Pattern]) -> None:
+def _far_field(page: Page, result: Result, patterns: Sequence[Pattern], circle: Pattern | None, scale: Scale) -> None:
     if not patterns:
         page.section(
             "Physical optics",
             "Left out, because no frequency was given. Use --freq, or frequencies_ghz under [analysis] in the spec.",
         )
         return
+    design, with_go = result.design, result.refinement is None
     page.section(
         "Cuts",
-        f"Physical optics (PO) in the beam's frame, Ludwig-3; co-polar is {patterns[0].polarization}. "
-        "Edge currents, the feed's direct radiation and blockage are left out. A cross-polar curve that does not show "
-        "lies below the axes.",
+        f"The far field in the beam's frame, Ludwig-3; co-polar is {patterns[0].polarization}. "
+        f"{terms_text(patterns[0].terms)} A cross-polar curve that does not show lies below the axes.",
     )
-    cuts = beam_plots.cuts_figure(result.design, patterns, with_go=result.refinement is None)
+    if any(any(one.cut_centre_deg) for one in patterns):
+        page.paragraph("Where a cut through the beam's axis would miss the peak, the cuts run through the peak.")
+    cuts = beam_plots.cuts_figure(design, patterns, with_go, scale, crop=True)
     page.picture(cuts, "Directivity along cuts through the beam")
-    page.section("Maps", "Directivity over the beam's u-v plane, with the coverage's true outline.")
-    page.picture(beam_plots.maps_figure(result.design, patterns), "Co-polar and cross-polar contour maps")
+    if circle:
+        page.section(
+            "The whole circle",
+            "The plane φ = 0 at the lowest frequency, with the feed's spillover and the field behind the antenna.",
+        )
+        page.picture(beam_plots.cuts_figure(design, [circle], False, scale), "Directivity round the whole circle")
+    page.section("Maps", "Directivity over the beam's u-v plane, with the coverage's true outline. Labels are in dBi.")
+    page.picture(beam_plots.maps_figure(design, patterns, scale, crop=True), "Co-polar and cross-polar contour maps")

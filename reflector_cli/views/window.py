@@ -1,0 +1,25 @@
+"""How much of a pattern's angles a plot shows. One span serves all planes, and is far too wide across a fan beam."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from reflector_cli.analysis.waves.pattern import Pattern, default_span_deg
+from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.result import Result
+
+_BEAM_DB, _SIDELOBES, _WORTH_CROPPING = 15, 4, 0.6
+
+
+def has_default_span(result: Result, patterns: Sequence[Pattern]) -> bool:
+    """A span that a user chose is shown whole."""
+    frequencies = [one.frequency_ghz for one in patterns]
+    return any(patterns[0].theta_deg[-1] == default_span_deg(result, frequencies, moved) for moved in (False, True))
+
+
+def window(places: Array, levels_dbi: Array, coverage: Array, beamwidth: float) -> slice:
+    """The part of ascending `places` that holds the coverage, the beam and its first sidelobes; in any one unit."""
+    wanted = np.concatenate([coverage, places[levels_dbi >= levels_dbi.max() - _BEAM_DB]])
+    margin = max(0.2 * np.ptp(wanted), _SIDELOBES * beamwidth)
+    first, last = np.searchsorted(places, [wanted.min() - margin, wanted.max() + margin])
+    return slice(max(first - 1, 0), last + 1) if 2 < last - first < _WORTH_CROPPING * len(places) else slice(None)
