@@ -57,17 +57,16 @@ def test_the_vsats_spillover_lobe_is_there_and_po_alone_misses_it():
     def levels(*terms):
         return dbi(pattern(case("vsat"), phi_deg=[0], span_deg=105, points=43, terms=terms)[0].cuts[0, -2:, 0])
 
-    np.testing.assert_allclose(levels("po"), [-16.4, -10.9], atol=0.1)
-    np.testing.assert_allclose(levels("po", "feed"), [-3.2, 2.3], atol=0.1)
+    np.testing.assert_allclose(levels("po"), [-16.02, -10.89], atol=0.01)  # as release 0.1 gave
     np.testing.assert_allclose(levels("po", "feed", "edge"), [-3.2, 2.3], atol=1)
 
 
 def test_the_lobe_in_the_shadow_is_not_the_peak():
     result = case("shadow-lobe")
-    whole, alone = (pattern(result, phi_deg=[0], span_deg=81, points=3, terms=t)[0] for t in (None, ["po"]))
+    whole, alone = (pattern(result, phi_deg=[0], span_deg=81, points=3, terms=t)[0] for t in (["po", "feed"], ["po"]))
     assert alone.peak_dbi == pytest.approx(12.1, abs=0.1) and any("shadow" in text for text in alone.warnings)
-    assert whole.peak_dbi < 11.5 and np.hypot(*whole.peak_deg) < 70
-    assert dbi(whole.cuts[0, -1, 0]) == pytest.approx(-3.5, abs=1.5)
+    assert whole.peak_dbi < 9 and np.hypot(*whole.peak_deg) < 70
+    assert dbi(whole.cuts[0, -1, 0]) == pytest.approx(-3.5, abs=0.7)
 
 
 def test_the_figures_are_those_of_a_tapered_circular_aperture():

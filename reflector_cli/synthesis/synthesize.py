@@ -52,7 +52,7 @@ def synthesize(design: Design, on_iteration: _OnIteration = None) -> Result:
 
 def _attempts(design: Design, on_iteration: _OnIteration) -> Iterator[Attempt]:
     """The spec as it stands; then what could be changed, so that advice has been tried before it is given."""
-    solver = design.spec.solver
+    solver, unspent = design.spec.solver, 0.0
     if solver.scheme == "paper":
         yield on_given_grid(design, Newton(solver.max_iterations, on_iteration))
         return
@@ -67,8 +67,9 @@ def _attempts(design: Design, on_iteration: _OnIteration) -> Iterator[Attempt]:
                 yield on_chosen_grid(free, Newton(solver.max_iterations, most_work=_WORK_TO_TRY))
         else:
             insists = variant is design and design.spec.chooses_rays
-            newton.most_work = _WORK_TO_INSIST if insists else _WORK_TO_TRY
+            newton.most_work = _WORK_TO_INSIST if insists else _WORK_TO_TRY + unspent
             yield on_chosen_grid(variant, newton, insists)
+            unspent = max(_WORK_TO_TRY - newton.work, 0.0) * is_candidate
 
 
 def _is_candidate(design: Design, attempt: Attempt) -> bool:

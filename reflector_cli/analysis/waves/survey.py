@@ -7,7 +7,7 @@ import numpy as np
 
 from reflector_cli.analysis.progress import Progress
 from reflector_cli.analysis.rays.rays import onward
-from reflector_cli.analysis.waves.beam_map import Score, Spot, Tile, best_of, tiles_over
+from reflector_cli.analysis.waves.beam_map import SAMPLES_A_BEAMWIDTH, Score, Spot, Tile, best_of, tiles_over
 from reflector_cli.analysis.waves.radiator import Radiator, dbi
 from reflector_cli.antenna.arrays import Array, full_turn
 from reflector_cli.antenna.coverage.contours import Contour
@@ -16,7 +16,7 @@ from reflector_cli.antenna.frames import chart_of_view, direction, frame_about, 
 from reflector_cli.antenna.mirrors.mirror import Mirror
 
 # How many beamwidths past the coverage's box peaks are sought, and sidelobes.
-_PEAK_REACH, _SIDELOBE_REACH = 3.8, 6
+_PEAK_REACH, _SIDELOBE_REACH = 3 + 13 / 27, 6
 _HALF_POWER_DB = 10 * np.log10(2)
 # A pencil beam's XPD is taken within this of its peak.
 _XPD_CONTOUR_DB = 1.0
@@ -55,8 +55,12 @@ def survey(radiator: Radiator, on_progress: Progress = None) -> Survey:
         (1 + 1j) * _SIDELOBE_REACH * radiator.widest_beamwidth_deg,
     )
 
+    # The box is a whole number of samples wide.
+    step = radiator.beamwidth_deg / SAMPLES_A_BEAMWIDTH
+    end = low + step * complex(np.ceil((high - low).real / step), np.ceil((high - low).imag / step))
+
     def in_box(part: int) -> Score:
-        return lambda view, levels: np.where(_within(view, low - near, high + near), levels[..., part], -np.inf)
+        return lambda view, levels: np.where(_within(view, low - near, end + near), levels[..., part], -np.inf)
 
     found, tiles, outline = [], 0, _outline(radiator)
     for tile in tiles_over(radiator, low - far, high + far, on_progress=on_progress):
