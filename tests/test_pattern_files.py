@@ -48,7 +48,7 @@ def test_csv_files_have_their_columns_and_values(paper, paper_file):
     assert run("pattern", paper_file, *angles, "--uv", "-o", "grid.CSV").exit_code == 0
     cuts, grid = (np.genfromtxt(name, delimiter=",", names=True) for name in ("cuts.csv", "grid.CSV"))
     assert cuts.dtype.names == ("frequency_ghz", "phi_deg", "theta_deg", "co_dbi", "cross_dbi")
-    assert cuts[2].tolist()[:4] == pytest.approx((1.8, 0, 0, 21.131), abs=0.002)
+    assert cuts[2].tolist()[:4] == pytest.approx((1.8, 0, 0, 21.114), abs=0.002)
     assert len(grid) == 13 and grid[7].tolist()[1:3] == (0.5, 0)
     toward = np.array([0.5, 0, np.sqrt(0.75)])
     assert grid["co_dbi"][7] == pytest.approx(
@@ -105,7 +105,7 @@ def test_the_report_stands_alone_and_keeps_text_as_text(paper):
     page = Parsed("report.html")
     assert title in page.text and not {"script", "link", "a"} & {tag for tag, _ in page.tags}
     assert len(page.pictures) == 8 and all(source.startswith("data:image/png") for source in page.pictures)
-    assert "PASSED" in page.text and "26.757 dBi" in page.text and "theta_0_deg = 50" in page.text
+    assert "PASSED" in page.text and "26.766 dBi" in page.text and "theta_0_deg = 50" in page.text
 
 
 def test_with_no_frequency_the_report_says_what_it_left_out():

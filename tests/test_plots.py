@@ -48,13 +48,24 @@ def test_a_radar_is_cut_through_its_peak_and_the_coverage_follows(with_go):
 def test_a_radar_map_reaches_below_the_coverage_and_its_labels_are_true():
     result, beam, _ = example("radar")
     axes = maps_figure(result.design, [beam], crop=True).axes[0]
-    steps, ticks = axes.collections[0].levels, axes.child_axes[0].get_yticks()
-    assert steps[0] < beam.min_coverage_dbi - 5 and steps[0] <= min(ticks) < max(ticks) <= steps[-1]
-    assert "stretched" in axes.get_ylabel() and len(axes.texts) >= 3
-    for label in axes.texts:
+    assert axes.collections[0].levels[0] < beam.min_coverage_dbi - 5
+    labels = [text for text in axes.texts if text.get_transform() is axes.transData]
+    assert "stretched" in axes.get_ylabel() and len(labels) >= 3
+    for label in labels:
         u, v = (np.abs(beam.uv - place).argmin() for place in label.get_position())
         around = dbi(beam.grid[v - 1 : v + 2, u - 1 : u + 2, 0])
         assert around.min() <= float(label.get_text().replace("−", "-")) <= around.max()
+
+
+def test_the_colour_bar_names_the_colours_of_the_map():
+    result, beam, _ = example("vsat")
+    axes = maps_figure(result.design, [beam], Scale(33.3, -7)).axes[0]
+    filled, bar = axes.collections[:2]
+    filled.update_scalarmappable()
+    np.testing.assert_allclose(bar.get_facecolor(), filled.get_facecolor())
+    (ten,) = (text for text in axes.texts if text.get_text() == "10" and text.get_transform() is not axes.transData)
+    band = bar.get_paths()[list(filled.levels).index(10) + 1]
+    assert ten.get_position()[1] == pytest.approx(band.vertices[:, 1].min())
 
 
 def test_a_span_that_was_chosen_is_not_cropped():

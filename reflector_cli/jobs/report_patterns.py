@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from reflector_cli.analysis.progress import Progress, split_progress
 from reflector_cli.analysis.waves.figures import beam_warnings
@@ -23,23 +24,24 @@ def report_patterns(
     if not frequencies_ghz:
         return [], None
     *shares, last = split_progress(on_progress, len(frequencies_ghz) + 1)
-    # One call a frequency gives each a span that suits it.
-    patterns = [
-        pattern(result, [frequency], grid=True, on_progress=share)[0]
-        for frequency, share in zip(frequencies_ghz, shares, strict=True)
-    ]
-    circle = _whole_circle(result, min(patterns, key=lambda one: one.frequency_ghz), last)
-    return [_through_peak(result, one) if _misses_peak(one) else one for one in patterns], circle
+    # A report's matrices are small, and BLAS's idle threads spin on the cores that the transforms need.
+    with threadpool_limits(1, "blas"):
+        patterns = [_beam(result, *job) for job in zip(frequencies_ghz, shares, strict=True)]
+        return patterns, _whole_circle(result, min(patterns, key=lambda one: one.frequency_ghz), last)
 
 
-def _misses_peak(one: Pattern) -> bool:
-    return bool(dbi(one.cuts[..., 0]).max(axis=1).min() < one.peak_dbi - _MISSED_DB)
-
-
-def _through_peak(result: Result, one: Pattern) -> Pattern:
-    span = default_span_deg(result, [one.frequency_ghz], from_anywhere=True)
-    theta = np.linspace(-span, span, 2 * len(one.theta_deg) - 1)
-    return _cut_again(result, replace(one, cut_centre_deg=one.peak_deg or (0.0, 0.0), theta_deg=theta), None)
+def _beam(result: Result, frequency_ghz: float, on_progress: Progress) -> Pattern:
+    """On a span that suits this frequency, and with no more points on the map than its lobes need."""
+    span = default_span_deg(result, [frequency_ghz])
+    lobes = math.ceil(2 * math.radians(span) * result.design.wavelengths_across(frequency_ghz))
+    points = 2 * int(np.clip(2.5 * lobes, 50, 300)) + 1
+    (mapped,) = pattern(result, [frequency_ghz], phi_deg=(), points=points, grid=True, on_progress=on_progress)
+    unit_span = np.linspace(-1, 1, 2 * max(5 * lobes, 300) + 1)
+    one = _cut_again(result, replace(mapped, phi_deg=np.array([0.0, 90.0]), theta_deg=span * unit_span), None)
+    if one.peak_deg is None or dbi(one.cuts[..., 0]).max(axis=1).min() > one.peak_dbi - _MISSED_DB:
+        return one
+    span = default_span_deg(result, [frequency_ghz], from_anywhere=True)
+    return _cut_again(result, replace(one, cut_centre_deg=one.peak_deg, theta_deg=span * unit_span), None)
 
 
 def _whole_circle(result: Result, one: Pattern, on_progress: Progress) -> Pattern:

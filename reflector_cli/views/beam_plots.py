@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, MultipleLocator
+from matplotlib.ticker import MultipleLocator
 
 from reflector_cli.analysis.rays.trace import go_log_level
 from reflector_cli.analysis.waves.pattern import Pattern
@@ -14,7 +14,7 @@ from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.coverage.densities import DB_PER_LOG
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.frames import chart_of_view, direction_of_view, frame_about, view_of
-from reflector_cli.views.canvas import BLUE, VERMILION, legend_below, panels
+from reflector_cli.views.canvas import BLUE, VERMILION, RoundTicks, legend_below, panels, share_y
 from reflector_cli.views.levels import draw_levels
 from reflector_cli.views.scale import FREE, Scale
 from reflector_cli.views.window import window
@@ -49,6 +49,8 @@ def cuts_figure(
             draw_cut(places[cut], design, one, cut, with_go, scale, crop)
         for unused in places[cuts:]:
             unused.set_axis_off()
+    for row in grid:
+        share_y(row)
     legend_below(figure, grid[0][0])
     return figure
 
@@ -77,7 +79,7 @@ def draw_cut(
     centre = "the peak at x = {:z.2f}°, y = {:z.2f}°".format(*one.cut_centre_deg).replace("-", "−")
     origin = centre if any(one.cut_centre_deg) else "the beam's axis"
     axes.set(xlabel=f"angle (°) from {origin}", ylabel="directivity (dBi)")
-    axes.yaxis.set_major_locator(MaxNLocator(9, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_locator(RoundTicks(9))
     if np.ptp(theta) > 180:
         axes.xaxis.set_major_locator(MultipleLocator(30 if axes.bbox.width > 6 * axes.figure.dpi else 60))
     axes.grid()
@@ -101,6 +103,7 @@ def maps_figure(design: Design, patterns: Sequence[Pattern], scale: Scale = FREE
     for row, one in zip(grid, patterns, strict=True):
         for part, axes in enumerate(row):
             draw_map(axes, design, one, part, scale, crop)
+        share_y(row)
     legend_below(figure, grid[0][0])
     return figure
 
@@ -117,20 +120,19 @@ def draw_map(axes: Axes, design: Design, one: Pattern, part: int, scale: Scale =
     levels = np.ma.masked_array(dbi(one.grid[up, across, part]), np.add.outer(v * v, u * u) > 1 + 1e-12)
     peak = (one.peak_dbi, one.peak_cross_dbi)[part]
     top = 2 * np.ceil(max(peak, levels.data.max()) / 2 + 0.01)
-    floor = top - 30
-    if part == 0:
-        # A pencil beam's sidelobes are lower than a shaped beam's; a wide span has most of its area lower still.
-        usual = np.median(levels.compressed()) if levels.count() and np.ptp(u) > 1 else top
-        least = min(top - (30 if design.density else 42), one.min_coverage_dbi - 10, usual)
-        floor = 2 * np.floor(max(least, top - 80) / 2)
+    # A pencil beam's sidelobes are lower than a shaped beam's; a wide span has most of its area lower still.
+    least = top - 30 if part else min(top - (30 if design.density else 42), one.min_coverage_dbi - 10)
+    if levels.count() and np.ptp(u) > 1:
+        least = min(least, np.median(levels.compressed()))
+    floor = 2 * np.floor(max(least, top - 80) / 2)
     draw_levels(axes, u, v, levels if levels.count() else levels.data, *scale.ends(floor, top), scale.top_dbi is None)
     for index, edge in enumerate(edges):
         style = "-" if len(edge) > 1 else "+"
         axes.plot(edge[:, 0], edge[:, 1], style, color="red", linewidth=1.2, label=None if index else "coverage")
     stretch = max(len(u) / len(v), len(v) / len(u))
-    note = f" (stretched {stretch:.1f} times)" if stretch > 1.5 else ""
+    note = f" (stretched {stretch:.1f} times)" if stretch > 2.5 else ""
     axes.set(xlabel="u = sin α″ cos β″" + note * (len(u) < len(v)), aspect="auto" if note else "equal")
     axes.set(ylabel="v = sin α″ sin β″" + note * (len(v) < len(u)))
     axes.set_title(f"{one.frequency_ghz:g} GHz, {('co', 'cross')[part]}-polar, peak {peak:.1f} dBi")
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(RoundTicks(6))

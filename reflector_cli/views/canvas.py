@@ -8,10 +8,12 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.contour import ContourSet
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import offset_copy
+
+from reflector_cli.views.png import png_of
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"
@@ -26,8 +28,21 @@ _STYLE: dict[Any, Any] = {
     "axes.formatter.limits": (-3, 4),
     "xtick.labelsize": 9,
     "ytick.labelsize": 9,
+    "text.hinting": "no_hinting",
+    "contour.algorithm": "serial",
     "grid.alpha": 0.3,
 }
+
+
+class RoundTicks(MaxNLocator):
+    """Multiples of 1, 2 or 5, and none past the ends: matplotlib would build those, only to hide them."""
+
+    def __init__(self, most_steps: int) -> None:
+        super().__init__(most_steps, steps=[1, 2, 5, 10])
+
+    def tick_values(self, vmin: float, vmax: float) -> list[float]:
+        slack = 1e-9 * (vmax - vmin)
+        return [tick for tick in super().tick_values(vmin, vmax) if vmin - slack <= tick <= vmax + slack]
 
 
 @contextmanager
@@ -54,23 +69,17 @@ def panels(
         axes.xaxis.set_label_coords(0.5, 0, offset_copy(axes.transAxes, figure, y=-0.3))
         axes.yaxis.set_label_coords(0, 0.5, offset_copy(axes.transAxes, figure, x=-0.55))
         for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
+            axis.set_major_locator(RoundTicks(7))
         return axes
 
     return figure, [[panel(row, column) for column in range(columns)] for row in range(rows)]
 
 
-def colour_bar(axes: Axes, filled: ContourSet, label: str) -> None:
-    """Beside the panel, and as tall as its aspect leaves it."""
-    figure: Any = axes.figure
-    bar = axes.inset_axes((1, 0, 0.04, 1), transform=offset_copy(axes.transAxes, figure, x=0.1))
-    low, high = np.asarray(filled.levels)[[0, -1]]
-    ticks = np.asarray(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high))
-    # A tick past an end would be drawn at that end, and misname it.
-    ticks = ticks[np.abs(ticks - ticks.clip(low, high)) <= 1e-9 * (high - low)]
-    figure.colorbar(filled, cax=bar, label=label, ticks=ticks, spacing="proportional")
-    bar.yaxis.set_label_coords(1, 0.5, offset_copy(bar.transAxes, figure, x=0.48))
-    bar.xaxis.set_visible(False)
+def share_y(row: list[Axes]) -> None:
+    """For panels on one vertical scale, which only the first need name."""
+    for axes in row[1:]:
+        axes.set_ylabel("")
+        axes.tick_params(labelleft=False)
 
 
 def legend_below(figure: Figure, *panels: Axes) -> None:
@@ -81,8 +90,12 @@ def legend_below(figure: Figure, *panels: Axes) -> None:
 
 def render(figure: Figure, kind: str = "png", dpi: int = 130) -> bytes:
     """The bytes of a PNG or SVG, the same from run to run."""
-    buffer = io.BytesIO()
-    options: dict[str, Any] = {"metadata": {"Date": None}} if kind == "svg" else {"pil_kwargs": {"compress_level": 3}}
     with default_style():
-        figure.savefig(buffer, format=kind, dpi=dpi, **options)
+        if kind == "png":
+            figure.set_dpi(dpi)
+            canvas = FigureCanvasAgg(figure)
+            canvas.draw()
+            return png_of(np.asarray(canvas.buffer_rgba()), dpi)
+        buffer = io.BytesIO()
+        figure.savefig(buffer, format=kind, dpi=dpi, metadata={"Date": None})
     return buffer.getvalue()

@@ -11,7 +11,8 @@ from reflector_cli.antenna.arrays import Array, full_turn
 from reflector_cli.antenna.coverage.contours import Contour
 from reflector_cli.antenna.frames import chart_of, view_of_chart
 from reflector_cli.antenna.result import Result
-from reflector_cli.views.canvas import BLUE, GREEN, VERMILION, colour_bar, legend_below, panels
+from reflector_cli.views.canvas import BLUE, GREEN, VERMILION, legend_below, panels
+from reflector_cli.views.colour_bar import colour_bar
 
 
 def mapping_figure(result: Result) -> Figure:

@@ -6,11 +6,11 @@ from matplotlib.contour import ContourSet
 from matplotlib.ticker import MaxNLocator
 
 from reflector_cli.antenna.arrays import Array
-from reflector_cli.views.canvas import colour_bar
+from reflector_cli.views.colour_bar import colour_bar
 
 _LABEL_BOX = {"boxstyle": "square,pad=0.1", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
-# As shares of the panel: the shortest line that is labelled, and the room that a label needs.
-_SHORTEST, _ROOM = 0.12, 0.06
+# As shares of the panel: the smallest loop that a label would not hide, and the room that a label needs.
+_SMALLEST, _ROOM = 0.1, 0.06
 
 
 def draw_levels(axes: Axes, x: Array, y: Array, levels_dbi: Array, floor: float, top: float, free_top: bool) -> None:
@@ -40,7 +40,7 @@ def _label(axes: Axes, lines: ContourSet) -> None:
         from_frame = 0.5 - np.maximum(np.abs(places.real - 0.5), np.abs(places.imag - 0.5))
         room = np.min([1.5 * from_frame, *(np.abs(places - other) for other in taken)], axis=0)
         best = int(room.argmax())
-        if room[best] > _ROOM and np.abs(np.diff(places)).sum() > _SHORTEST:
+        if room[best] > _ROOM and max(np.ptp(places.real), np.ptp(places.imag)) > _SMALLEST:
             taken.append(places[best])
             text = f"{round(level, 6):zg}".replace("-", "−")
             axes.text(

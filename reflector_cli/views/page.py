@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from reflector_cli.views.canvas import render
 
-_DPI = 110
+_DPI = 100
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 66rem; margin: 2rem auto;
        padding: 0 1rem; }

@@ -1,0 +1,24 @@
+"""PNG files of plots. Their colours are flat, so rows compress well unfiltered, and filtering is most of the cost."""
+
+import struct
+import zlib
+
+import numpy as np
+
+from reflector_cli.antenna.arrays import Array
+
+
+def png_of(rgba: Array, dpi: int) -> bytes:
+    """From 8-bit pixels (rows, columns, 4)."""
+    height, width, _ = rgba.shape
+    # Each row starts with its filter's number, and 0 is none.
+    rows = np.pad(rgba.reshape(height, -1), ((0, 0), (1, 0)))
+    per_metre = round(dpi / 0.0254)
+    chunks = (
+        b"IHDR" + struct.pack(">IIBBBBB", width, height, 8, 6, 0, 0, 0),
+        b"pHYs" + struct.pack(">IIB", per_metre, per_metre, 1),
+        b"IDAT" + zlib.compress(rows.tobytes(), 2),
+        b"IEND",
+    )
+    framed = (struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk)) for chunk in chunks)
+    return b"\x89PNG\r\n\x1a\n" + b"".join(framed)
