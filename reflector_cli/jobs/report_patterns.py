@@ -48,7 +48,8 @@ def _whole_circle(result: Result, one: Pattern, on_progress: Progress) -> Patter
     """In the plane of the offset, with four points or more to a lobe."""
     half = max(math.ceil(4 * np.pi * result.design.wavelengths_across(one.frequency_ghz)), 720)
     theta = np.linspace(-180, 180, 2 * half + 1)
-    return _cut_again(result, replace(one, phi_deg=np.zeros(1), theta_deg=theta, uv=None, grid=None), on_progress)
+    circle = replace(one, cut_centre_deg=(0.0, 0.0), phi_deg=np.zeros(1), theta_deg=theta, uv=None, grid=None)
+    return _cut_again(result, circle, on_progress)
 
 
 def _cut_again(result: Result, one: Pattern, on_progress: Progress) -> Pattern:

@@ -94,7 +94,7 @@ def solid_figure(result: Result) -> Figure:
     shapes = [outline[:, :2] for outline in outlines]
     axes.add_collection(PolyCollection(shapes, closed=False, facecolors=faces, edgecolors=edges, linewidths=widths))
     axes.plot(*camera[:2] @ result.design.feed.position_m, "o", color=VERMILION, markersize=8, label="feed")
-    _draw_frame(axes, camera, np.concatenate(shapes))
+    _draw_frame(axes, camera @ result.design.beam_frame.T, np.concatenate(shapes))
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()
     legend_below(figure, axes)
@@ -119,12 +119,12 @@ def _strokes(lines: Array, colour: str, width: float) -> _Pieces:
 
 
 def _draw_frame(axes: Axes, camera: Array, drawn: Array) -> None:
-    """The main frame's axes, of a round length that gives the scale, to the left of all that is `drawn` (n, 2)."""
+    """The beam's axes, of a round length that gives the scale, to the left of all that is `drawn` (n, 2)."""
     size = float(f"{np.ptp(drawn, axis=0).max() / 8:.1g}")
     origin = drawn.min(axis=0) + size * np.array([-1.4, 1])
     for name, arm in zip("xyz", size * camera[:2].T, strict=True):
         axes.plot(*np.transpose([origin, origin + arm]), color="0.3", linewidth=1)
         x, y = origin + arm + 0.2 * size * arm / max(np.hypot(*arm), 1e-9)
-        axes.text(x, y, name, ha="center", va="center")
+        axes.text(x, y, f"{name}″", ha="center", va="center")
     axes.update_datalim([origin - 1.4 * size])
     axes.text(origin[0], origin[1] - 1.4 * size, f"arms of {size:g} m", ha="center", va="center", fontsize=9)

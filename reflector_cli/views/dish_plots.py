@@ -60,10 +60,11 @@ def draw_departure(axes: Axes, result: Result) -> None:
     x, y, _ = np.moveaxis(position @ result.design.beam_frame.T, -1, 0)
     # A paraboloid departs by round-off alone, which is not worth a colour.
     reach = max(1e3 * np.abs(departure).max(), 1e-3)
-    levels = MaxNLocator(21, symmetric=True).tick_values(-reach, reach)
-    filled = axes.contourf(x, y, 1e3 * departure.round(10), levels, cmap="RdBu_r")
+    unit, per_mm = ("mm", 1) if reach > 0.1 else ("µm", 1e3)
+    levels = MaxNLocator(21, symmetric=True).tick_values(-reach * per_mm, reach * per_mm)
+    filled = axes.contourf(x, y, 1e3 * per_mm * departure.round(10), levels, cmap="RdBu_r")
     axes.plot(x[-1], y[-1], color="black", linewidth=1)
-    colour_bar(axes, filled, "toward the lit side (mm)")
+    colour_bar(axes, filled, f"toward the lit side ({unit})")
     rms, worst = 1e3 * np.sqrt(np.average(departure**2, weights=np.indices(x.shape)[0])), 1e3 * np.abs(departure).max()
     axes.use_sticky_edges = False
     axes.set_aspect("equal", adjustable="datalim")

@@ -42,7 +42,7 @@ def report_html(
     _coverage(page, result, patterns, scale)
 
     page.section(
-        "Geometry", "The antenna in the main frame: from in front and to one side, and cut through the xz-plane."
+        "Geometry", "The antenna from in front and to one side, and its section through the main frame's xz-plane."
     )
     page.table(dimension_rows(result))
     page.picture(antenna_plots.solid_figure(result), "The antenna in three dimensions, with the feed and rays")
