@@ -91,8 +91,8 @@ def test_a_free_end_makes_way_for_one_that_is_set(top, floor, ends):
 
 
 def test_the_options_set_the_scale(paper_file):
-    assert run("pattern", paper_file, "--freq", 0.9, "--top", 90, "--floor", -80, "-o", "cuts.svg").exit_code == 0
-    assert all(f"<!-- {tick} -->" in Path("cuts.svg").read_text(encoding="utf-8") for tick in ("−80", "80"))
+    assert run("pattern", paper_file, "--freq", 0.9, "--top", 100, "--floor", -100, "-o", "cuts.svg").exit_code == 0
+    assert all(f"<!-- {tick} -->" in Path("cuts.svg").read_text(encoding="utf-8") for tick in ("−100", "100"))
     result, beam, _ = example("vsat")
     steps = maps_figure(result.design, [beam], Scale(33.3, -7)).axes[0].collections[0].levels
     assert (steps[0], steps[-1]) == (-7, 33.3)

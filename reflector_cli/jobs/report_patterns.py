@@ -34,7 +34,7 @@ def _beam(result: Result, frequency_ghz: float, on_progress: Progress) -> Patter
     """On a span that suits this frequency, and with no more points on the map than its lobes need."""
     span = default_span_deg(result, [frequency_ghz])
     lobes = math.ceil(2 * math.radians(span) * result.design.wavelengths_across(frequency_ghz))
-    points = 2 * int(np.clip(2.5 * lobes, 50, 300)) + 1
+    points = 2 * int(np.clip(2 * lobes, 50, 300)) + 1
     (mapped,) = pattern(result, [frequency_ghz], phi_deg=(), points=points, grid=True, on_progress=on_progress)
     unit_span = np.linspace(-1, 1, 2 * max(5 * lobes, 300) + 1)
     one = _cut_again(result, replace(mapped, phi_deg=np.array([0.0, 90.0]), theta_deg=span * unit_span), None)

@@ -79,7 +79,7 @@ def draw_cut(
     centre = "the peak at x = {:z.2f}°, y = {:z.2f}°".format(*one.cut_centre_deg).replace("-", "−")
     origin = centre if any(one.cut_centre_deg) else "the beam's axis"
     axes.set(xlabel=f"angle (°) from {origin}", ylabel="directivity (dBi)")
-    axes.yaxis.set_major_locator(RoundTicks(9))
+    axes.yaxis.set_major_locator(RoundTicks(8))
     if np.ptp(theta) > 180:
         axes.xaxis.set_major_locator(MultipleLocator(30 if axes.bbox.width > 6 * axes.figure.dpi else 60))
     axes.grid()
