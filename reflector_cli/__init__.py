@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from reflector_cli.antenna.result import Refinement as Refinement
     from reflector_cli.antenna.result import Result as Result
     from reflector_cli.formats.design_file import load_design as load_design
+    from reflector_cli.formats.design_file import with_goals as with_goals
     from reflector_cli.formats.result.reader import read_result as read_result
     from reflector_cli.formats.result.writer import write_result as write_result
     from reflector_cli.jobs.examples import write_example as write_example
@@ -47,6 +48,7 @@ _HOMES = {
     "refine": "refinement.refine",
     "sweep": "jobs.sweep",
     "synthesize": "synthesis.synthesize",
+    "with_goals": "formats.design_file",
     "write_example": "jobs.examples",
     "write_pattern": "jobs.pattern_files",
     "write_report": "jobs.report",

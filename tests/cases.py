@@ -76,7 +76,7 @@ def direct_minimum(result, frequencies):
     least = np.inf
     for frequency in frequencies:
         radiator = Radiator(result.design, result.mirrors, frequency)
-        shape, width = result.design.shape, radiator.beamwidth_deg
+        shape, width = result.design.coverage, radiator.beamwidth_deg
         directions = direction_of_view(np.concatenate([shape.stations(width / 11), *shape.edges(width / 37)]))
         least = min(least, dbi(radiator.field_with(Sampling(90, 200), directions, exact=True)[:, 0]).min())
     return least

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from weakref import WeakKeyDictionary
 
 from reflector_cli.analysis.dish import Dish, dish_warnings, measure_dish
+from reflector_cli.analysis.goal_words import miss_text
 from reflector_cli.analysis.rays.consistency import disagreements, stored_ray_error_deg
 from reflector_cli.analysis.rays.grid_advice import (
     DENSITY_TOLERANCE_DB,
@@ -16,6 +17,7 @@ from reflector_cli.analysis.rays.grid_advice import (
 from reflector_cli.analysis.rays.onward import reflected_twice_failures, reflected_twice_percent
 from reflector_cli.analysis.rays.trace import FOLDED_DB, Trace, trace
 from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.goals.goal import Margin
 from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.antenna.result import Result
 
@@ -47,6 +49,7 @@ class Verdict(Dish):
     advice: str | None
     warnings: tuple[str, ...]
     reflected_twice_percent: float = 0.0
+    goals: tuple[Margin, ...] = ()
 
 
 def check(
@@ -84,10 +87,16 @@ def check(
         (misses if traced else damage).append(
             f"the stored rays are up to {ray_error:.3g}° from those of surface/L, past {rim_tolerance_deg:.3g}°"
         )
+    margins: tuple[Margin, ...] = ()
+    if design.goals:
+        from reflector_cli.analysis.waves.margins import goal_margins
+
+        margins = goal_margins(design, result.mirrors)
+    missed = [miss_text(margin) for margin in margins if not margin.margin_db >= 0]
 
     return Verdict(
         **asdict(dish),
-        passed=not (damage or misses),
+        passed=not (damage or misses or missed),
         density_error_db=traced.density_error_db if traced else None,
         density_tolerance_db=density_tolerance_db,
         rim_error_deg=traced.rim_error_deg if traced else None,
@@ -96,10 +105,11 @@ def check(
         min_coverage_dbi=least_dbi,
         spillover_db=result.light.spillover_db,
         rim_taper_db=result.light.rim_taper_db,
-        failures=(*misses, *damage),
-        advice=_ALTERED if damage else _advice(result, traced, twice) if misses else None,
+        failures=(*misses, *damage, *missed),
+        advice=_ALTERED if damage else _advice(result, traced, twice) if misses else _goal_advice(result, missed),
         warnings=dish_warnings(result),
         reflected_twice_percent=twice,
+        goals=margins,
     )
 
 
@@ -132,6 +142,16 @@ def optical_misses(result: Result, traced: Trace, density_tolerance_db: float, r
     if traced.wrong_kind_of_rays:
         misses.append(f"the rays are not {result.spec.reflector.rays}, as the spec says")
     return misses
+
+
+def _goal_advice(result: Result, missed: list[str]) -> str | None:
+    if not missed:
+        return None
+    return (
+        "Ease the goal, or change the antenna."
+        if result.refinement
+        else "Run reflector refine, which shapes for the goals."
+    )
 
 
 def _advice(result: Result, traced: Trace | None, twice_percent: float) -> str:

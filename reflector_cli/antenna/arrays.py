@@ -18,7 +18,8 @@ def dot(a: Array, b: Array) -> Array:
 def cross(a: Array, b: Array) -> Array:
     """As `np.cross`, with far less overhead on small arrays."""
     (ax, ay, az), (bx, by, bz) = ((v[..., 0], v[..., 1], v[..., 2]) for v in (a, b))
-    return np.stack([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx], axis=-1)
+    parts = np.array([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx])
+    return parts.transpose(*range(1, parts.ndim), 0)
 
 
 def length(a: Array) -> Array:

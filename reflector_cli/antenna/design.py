@@ -11,6 +11,8 @@ from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.feeds.feed import LIGHT_M_GHZ
 from reflector_cli.antenna.feeds.light import Light
 from reflector_cli.antenna.frames import chart_of, direction_of_chart
+from reflector_cli.antenna.goals.goal import Goal
+from reflector_cli.antenna.goals.tables import GoalTable
 from reflector_cli.antenna.kinds import DENSITIES, FEEDS, GEOMETRIES, SHAPES
 from reflector_cli.antenna.spec.model import Polarization, Spec
 from reflector_cli.antenna.tables import Tables
@@ -46,6 +48,10 @@ class Design:
         )
         self.notes = [*self.feed.notes, *self.feed.frequency_notes(spec.analysis.frequencies_ghz), *self.shape.notes]
         self.notes += filter(None, [self.shape.stand_in])
+        # What physical optics must cover. Geometrical optics fills `shape`, which leaves the pointing error out.
+        self.coverage = self.shape.grown(spec.coverage.pointing_error_deg or 0.0)
+        self.goals = self._goals()
+        self.notes += [f"[goals.{goal.name}]: {note}" for goal in self.goals for note in dict.fromkeys(goal.notes)]
         self.light = Light(self.feed, self.geometry.mount.mirror)
         self.geometry.refuse_unlit(self.light, is_shaped=self.density is not None)
         if self.light.spillover_db > _SUSPECT_SPILLOVER_DB:
@@ -89,6 +95,22 @@ class Design:
         axis = incident[0, 0]
         in_cone = (beam @ axis).max() > (incident[-1] @ axis).max()
         return float(-nearest if in_beam.any() or in_cone else nearest)
+
+    def _goals(self) -> list[Goal]:
+        goals, tables = [], {table.name: table for table in self.tables.goals or ()}
+        problems: list[str] = []
+        for name in self.spec.goals or {}:
+            try:
+                goals.append(
+                    Goal(
+                        tables.get(name) or GoalTable(name), self.spec, self.shape, self.geometry.equivalent_diameter_m
+                    )
+                )
+            except InputError as error:
+                problems += error.within(f"[goals.{name}]").problems
+        if problems:
+            raise InputError(*problems)
+        return goals
 
     def _refuse_overlap(self, contour: Contour) -> None:
         if self.gap_deg(contour) <= 0:

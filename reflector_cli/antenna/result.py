@@ -11,6 +11,7 @@ from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.feeds.light import Light
 from reflector_cli.antenna.frames import direction
 from reflector_cli.antenna.geometry.geometry import Heights
+from reflector_cli.antenna.goals.goal import Margin
 from reflector_cli.antenna.grid import Grid
 from reflector_cli.antenna.mirrors.cone import ConeMirror
 from reflector_cli.antenna.mirrors.mirror import Mirror
@@ -38,6 +39,7 @@ class Refinement:
 
     `min_coverage_dbi` is the least co-polar directivity over the true coverage. `worst_against_target_dbi` is what was
     maximised: the same, less the target's height above its own lowest point. `history_dbi` follows that as it climbed.
+    `ceiling_dbi` is the most that any aperture of this size could give as `min_coverage_dbi`.
     """
 
     frequencies_ghz: tuple[float, ...]
@@ -54,6 +56,8 @@ class Refinement:
     start_L: Array
     start_heights: Heights | None = None
     terms: tuple[str, ...] = ("po",)  # the parts of the field that the figures take in; release 0.1 had only this
+    goals: tuple[Margin, ...] = ()
+    ceiling_dbi: float | None = None
 
 
 @dataclass(frozen=True)

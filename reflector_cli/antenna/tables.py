@@ -5,6 +5,7 @@ from typing import Literal
 
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.coverage.tables import OutlineTable, RegionTable
+from reflector_cli.antenna.goals.tables import GoalTable, MapTable
 
 # Where a table's polarisation comes from: its "own" components; or the spec, when its E and H "planes" turn with the
 # polarisation, or a "scalar" pattern stays as it is.
@@ -56,3 +57,5 @@ class Tables:
     feed_band: tuple[FeedTable, ...] | None = None  # the file's patterns at other frequencies than `feed`'s
     rim: RimTable | None = None
     rim_outline: OutlineTable | None = None  # the smooth outline round `rim`, in metres
+    goals: tuple[GoalTable, ...] | None = None  # for those goals that have files
+    map: MapTable | None = None

@@ -20,10 +20,10 @@ def check(
     ] = None,
     as_json: console.JsonFlag = False,
 ) -> None:
-    """Verify a result by tracing rays off its surface."""
+    """Verify a result by tracing rays off its surface, and judge its goals."""
     from reflector_cli.analysis.verdict import check as judge
     from reflector_cli.formats.result.reader import read_result
-    from reflector_cli.views.figures import verdict_rows
+    from reflector_cli.views.figures import goal_rows, verdict_rows
 
     def check_one(path: Path) -> int:
         result = read_result(path)
@@ -33,7 +33,9 @@ def check(
             console.print_json({"result": path, **asdict(verdict)})
         else:
             word = typer.style("PASSED", fg="green") if verdict.passed else typer.style("FAILED", fg="red")
-            console.print_rows(f"{path}: {word}", verdict_rows(result, verdict))
+            console.print_rows(
+                f"{path}: {word}", [*goal_rows(result.design, verdict.goals), *verdict_rows(result, verdict)]
+            )
         return 0 if verdict.passed else console.CHECK_FAILED
 
     console.run_each(results, check_one)

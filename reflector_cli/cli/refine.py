@@ -14,6 +14,7 @@ from reflector_cli.cli import console
 _FIGURES = (
     *("min_coverage_dbi_before", "min_coverage_dbi", "worst_against_target_dbi_before", "worst_against_target_dbi"),
     *("min_curvature_radius_m", "curvature_limit_m", "frequencies_ghz", "degree", "stations", "interrupted"),
+    *("ceiling_dbi", "goals"),
 )
 
 
@@ -24,21 +25,28 @@ def refine(
     min_curvature_radius: Annotated[
         float | None, typer.Option(metavar="M", help="The tightest bend allowed, in metres [default: 5 wavelengths]")
     ] = None,
+    assignments: Annotated[
+        list[str] | None, typer.Option("--set", metavar="goals.NAME.KEY=VALUE", help="Add or change a goal.")
+    ] = None,
     as_json: console.JsonFlag = False,
     quiet: console.QuietFlag = False,
 ) -> None:
-    """Reshape a dish for the best worst-case directivity."""
+    """Reshape a dish to meet its goals, with the best worst-case directivity."""
     with console.bad_input_exits(), _ctrl_c_asks_to_stop() as stop:
         from reflector_cli.analysis.verdict import failure_warnings
+        from reflector_cli.formats.design_file import with_goals
         from reflector_cli.formats.result.reader import read_result
         from reflector_cli.formats.result.writer import write_result
+        from reflector_cli.formats.spec_toml import parse_overrides
         from reflector_cli.jobs.outputs import ensure_result_path
         from reflector_cli.refinement.refine import refine as reshape
-        from reflector_cli.views.figures import refinement_rows
+        from reflector_cli.views.figures import goal_rows, refinement_rows
 
-        start = read_result(source)
+        given = read_result(source)
         ensure_result_path(output, [source])
-        console.warn(failure_warnings(start), source)
+        start = with_goals(given, parse_overrides(assignments), frequencies or ()) if assignments else given
+        console.warn(failure_warnings(given), source)
+        console.warn((note for note in start.design.notes if note not in given.design.notes), source)
         with console.progress_bar("refining", quiet, announced=True) as update:
 
             def on_step(share: float, level_dbi: float) -> bool:
@@ -55,8 +63,15 @@ def refine(
         console.print_json({"output": output, **figures, "seconds": result.seconds})
     else:
         console.print_rows(
-            f"{source} -> {output}", [*refinement_rows(result.refinement), ("time", f"{result.seconds:.1f} s")]
+            f"{source} -> {output}",
+            [
+                *refinement_rows(result.refinement),
+                *goal_rows(result.design, result.refinement.goals),
+                ("time", f"{result.seconds:.1f} s"),
+            ],
         )
+    if any(margin.margin_db < 0 for margin in result.refinement.goals):
+        raise typer.Exit(console.CHECK_FAILED)
 
 
 @contextmanager

@@ -29,6 +29,7 @@ def sweep(
     assignments: console.SetOption = None,
     jobs: Annotated[int | None, typer.Option(metavar="N", help="Worker processes [default: one a core]")] = None,
     shard: Annotated[str | None, typer.Option(metavar="I/N", help="Run only the Ith of N equal parts.")] = None,
+    refine: Annotated[bool, typer.Option("--refine", help="Refine each design too.")] = False,
     as_json: console.JsonFlag = False,
     quiet: console.QuietFlag = False,
 ) -> None:
@@ -53,6 +54,7 @@ def sweep(
             output,
             overrides=parse_overrides(assignments or []),
             jobs=jobs,
+            refine=refine,
             shard=None if shard is None else parse_shard(shard),
             on_design=on_design,
         )

@@ -108,4 +108,5 @@ def _summary(result: "Result") -> list[tuple[str, str]]:
         *dimension_rows(result),
         *feed_file_rows(result.design),
         *feed_rows(result),
+        *[("goals", "reflector check judges them, and reflector refine shapes for them")] * bool(result.design.goals),
     ]

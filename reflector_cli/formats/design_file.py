@@ -1,15 +1,22 @@
 """From a spec and the files that it names to a `Design`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.result import Result
+from reflector_cli.antenna.spec.model import GOAL
+from reflector_cli.antenna.spec.names import tidy_names
 from reflector_cli.antenna.spec.rules import parse_spec
+from reflector_cli.formats.regions.store import unpack
 from reflector_cli.formats.spec_toml import read_document
-from reflector_cli.formats.table_files import read_tables
+from reflector_cli.formats.table_files import read_goals, read_tables
+
+_REGION_KEYS = {"file", "select", "box_deg", "stations", "mask"}
 
 
 def load_design(spec: str | PathLike[str] | Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Design:
@@ -29,3 +36,25 @@ def load_design(spec: str | PathLike[str] | Mapping[str, Any], overrides: Mappin
 def _design(document: Mapping[str, Any], overrides: Mapping[str, Any] | None, folder: Path) -> Design:
     spec = parse_spec(document, overrides)
     return Design(spec, read_tables(spec, folder))
+
+
+def with_goals(result: Result, overrides: Mapping[str, Any], frequencies_ghz: Sequence[float] = ()) -> Result:
+    """A result with goals added or changed, as `refine --set` does. Paths are relative to the current folder."""
+    document = result.spec.model_dump(exclude_none=True)
+    changed = {table: values for table, values in tidy_names(document, overrides)[1].items() if values}
+    fixed = [f"{table}.{key}" for table, values in changed.items() for key in values if not table.startswith(GOAL)]
+    if fixed := [key for key in fixed if key not in ("coverage.pointing_error_deg", "analysis.frequencies_ghz")]:
+        raise InputError(
+            f"{', '.join(fixed)}: would need a new synthesis; here only goals.NAME.KEY, coverage.pointing_error_deg "
+            "and "
+            "analysis.frequencies_ghz can be set"
+        )
+    if frequencies_ghz:
+        document["analysis"]["frequencies_ghz"] = list(frequencies_ghz)
+    spec, tables = parse_spec(document, overrides), result.design.tables
+    # A goal whose files are as they were keeps its table, since they may be gone.
+    redrawn = [table.removeprefix(GOAL) for table, values in changed.items() if _REGION_KEYS & set(values)]
+    stored = unpack(tables.map) if tables.map and tables.map.is_whole and redrawn else None
+    kept = [table for table in tables.goals or () if table.name not in redrawn]
+    design = Design(spec, replace(tables, goals=(*kept, *read_goals(spec, redrawn, Path(), stored)) or None))
+    return replace(result, design=design, spec=design.spec)

@@ -1,19 +1,22 @@
 """The files that a spec names, and which reader takes each."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.spec.model import Spec
+from reflector_cli.antenna.goals.tables import GoalTable
+from reflector_cli.antenna.spec.model import GOAL, Spec
 from reflector_cli.antenna.spec.names import show
 from reflector_cli.antenna.tables import DensityTable, Tables
 from reflector_cli.formats.csv_table import DECIBELS, VIEW_COLUMNS, read_columns
 from reflector_cli.formats.feeds.read import read_feed
-from reflector_cli.formats.regions.read import read_region
+from reflector_cli.formats.goal_files import goal_file, read_goal
+from reflector_cli.formats.regions.features import Layer
+from reflector_cli.formats.regions.read import read_features, read_region
 from reflector_cli.formats.surfaces.rim import read_rim
 from reflector_cli.formats.text import read_text
 
@@ -29,6 +32,9 @@ def named_files(spec: Spec, folder: Path) -> dict[str, Path]:
         "coverage.density_file": spec.coverage.density_file,
         "reflector.rim_file": spec.reflector.rim_file,
     }
+    for goal_name, goal in (spec.goals or {}).items():
+        if named := goal_file(goal):
+            names[f"{GOAL}{goal_name}.{named[0]}"] = named[1]
     return {key: _meant(folder, name.replace("\\", "/")) for key, name in names.items() if name}
 
 
@@ -48,19 +54,49 @@ def read_tables(spec: Spec, folder: Path) -> Tables:
     problems: list[str] = []
     for key, path in named_files(spec, folder).items():
         try:
-            tables[key] = readers[key](path)
+            if key in readers:
+                tables[key] = readers[key](path)
         except InputError as error:
             problems += error.within(f"{key} = {show(path.as_posix(), 200)}").problems
     if problems:
         raise InputError(*problems)
     feed, band = tables.get("feed.file", (None, ()))
+    region, features = tables.get("coverage.file", (None, None))
     return Tables(
         feed=feed,
         feed_band=band or None,
-        region=tables.get("coverage.file"),
+        region=region,
+        map=features,
+        goals=read_goals(spec, spec.goals or {}, folder) or None,
         density=tables.get("coverage.density_file"),
         rim=tables.get("reflector.rim_file"),
     )
+
+
+def read_goals(spec: Spec, names: Iterable[str], folder: Path, stored: Layer | None = None) -> tuple[GoalTable, ...]:
+    """The tables of some goals. `stored` stands in for the coverage's file."""
+    files, on_earth = named_files(spec, folder), spec.coverage.shape == "geo"
+
+    def coverage_layer() -> Layer:
+        return stored or read_features(files["coverage.file"], on_earth)
+
+    tables = []
+    problems: list[str] = []
+    for name in names:
+        goal = (spec.goals or {})[name]
+        key = (named := goal_file(goal)) and f"{GOAL}{name}.{named[0]}"
+        try:
+            tables.append(
+                read_goal(name, goal, files.get(key or ""), on_earth, coverage_layer if spec.coverage.file else None)
+            )
+        except InputError as error:
+            source = (
+                f"{key} = {show(files[key].as_posix(), 200)}" if key else f"[{GOAL}{name}]: {show(spec.coverage.file)}"
+            )
+            problems += error.within(source).problems
+    if problems:
+        raise InputError(*problems)
+    return tuple(filter(None, tables))
 
 
 def _density(text: str) -> DensityTable:

@@ -39,10 +39,12 @@ def sweep(
     jobs: int | None = None,
     shard: tuple[int, int] | None = None,
     on_design: Callable[[Mapping[str, Any], int, int], None] | None = None,
+    refine: bool = False,
 ) -> Sweep:
     """Synthesize and judge the product of `vary`, which maps `table.key` to values; the last key runs fastest.
 
     `shard` (I, N) takes every Nth design from the Ith. `on_design` gets each row, the count so far and the total.
+    With `refine`, each design is refined before it is judged.
     Workers import the calling script, so call this under `if __name__ == "__main__":`.
     """
     spec, folder = Path(spec), Path(folder)
@@ -60,7 +62,7 @@ def sweep(
     combinations = itertools.islice(itertools.product(*varied.values()), first - 1, None, stride)
     designs = (dict(zip(varied, values, strict=True)) for values in combinations)
     outcomes = map_in_order(
-        Study(document, fixed, spec.parent, folder).run, designs, min(jobs or usable_cores(), total or 1)
+        Study(document, fixed, spec.parent, folder, refine).run, designs, min(jobs or usable_cores(), total or 1)
     )
     columns, statuses, reused = dict.fromkeys([*varied, *COLUMNS]), Counter[str](), 0
     # Rows wait on disk, since only the last of them settles which columns there are.

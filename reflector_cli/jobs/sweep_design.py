@@ -57,6 +57,7 @@ class Study:
     overrides: Mapping[str, Any]
     source: Path
     folder: Path
+    refines: bool = False
 
     def run(self, values: Mapping[str, Any]) -> tuple[Row, bool]:
         """The design's row, and whether an earlier run had already made it."""
@@ -70,7 +71,7 @@ class Study:
             if row is None:
                 design = Design(spec, read_tables(spec, self.source))
                 notes = design.notes
-                result, row = _solve(design)
+                result, row = _solve(design, self.refines)
                 attributes = {"sweep_fingerprint": fingerprint, "sweep_row": json.dumps(row)}
                 write_atomically(path, encode_result(result, attributes))
             return {**values, **row, "file": path.name}, was_done
@@ -83,7 +84,7 @@ class Study:
         return {**values, **failure, "warnings": "; ".join(notes)}, False
 
     def _fingerprint(self, spec: Spec) -> str:
-        digest = hashlib.sha256(f"{__version__}\n{spec.chooses_rays}\n{spec_to_toml(spec)}".encode())
+        digest = hashlib.sha256(f"{__version__}\n{spec.chooses_rays} {self.refines}\n{spec_to_toml(spec)}".encode())
         for key, path in named_files(spec, self.source).items():
             try:
                 for file in (path, *companion_files(path)):
@@ -101,24 +102,30 @@ def _stored_row(path: Path, fingerprint: str) -> Row | None:
         return None
 
 
-def _solve(design: Design) -> tuple[Result, Row]:
+def _solve(design: Design, refines: bool) -> tuple[Result, Row]:
     frequencies = checked_frequencies(design, None)
-    result = synthesize(design)
+    result = synthesized = synthesize(design)
+    if refines:
+        from reflector_cli.refinement.refine import refine
+
+        result = refine(synthesized)
     verdict = standing_verdict(result)
     row: Row = {
         "status": "ok" if verdict.passed else "failed_check",
         "error": "; ".join(verdict.failures),
         "iterations": len(result.history),
         "residual": result.residual,
-        "seconds": round(result.seconds, 4),
+        "seconds": round(result.seconds + synthesized.seconds * refines, 4),
         "J": result.grid.J,
         "K": result.grid.K,
         **{name: getattr(verdict, name) for name in CHECK_COLUMNS},
         "rays": result.spec.reflector.rays,
+        **{f"margin_db_{margin.name}": round(margin.margin_db, 4) for margin in verdict.goals},
+        **({"ceiling_dbi": round(result.refinement.ceiling_dbi or 0, 4)} if result.refinement else {}),
     }
     radiators = [Radiator(design, result.mirrors, frequency) for frequency in frequencies]
     beams = {radiator.frequency_ghz: figures(radiator) for radiator in radiators}
-    warnings = [*design.notes, *result.notes, *verdict.warnings, *failure_warnings(result)]
+    warnings = [*design.notes, *synthesized.notes, *result.notes, *verdict.warnings, *failure_warnings(result)]
     for radiator in radiators:
         warnings += beam_warnings(radiator, default_span_deg(result, frequencies))
     row["warnings"] = "; ".join(dict.fromkeys(warnings))

@@ -10,7 +10,7 @@ from reflector_cli.antenna.grid import Grid
 from reflector_cli.antenna.mirrors.aperture import Aperture
 from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.antenna.spec.model import MAX_RADIALS
-from reflector_cli.refinement.series import Frames, Series
+from reflector_cli.refinement.series import Frames, Series, spread_of
 from reflector_cli.refinement.zernike import WarpedZernike, Zernike, degree_of, term_degrees
 
 # Rings are packed toward the rim, where the series has its finest detail.
@@ -96,6 +96,4 @@ class ApertureSeries(Series):
         E, F, G = E + a * a, F + a * b, G + b * b
         per_area = 1 / (E * G - F * F)
         half_trace, scale = (h_aa * G - 2 * h_ab * F + h_bb * E) * per_area / 2, np.sqrt(flat * per_area)
-        return scale * half_trace, scale * np.sqrt(
-            half_trace**2 - (h_aa * h_bb - h_ab * h_ab) * per_area + 1e-9 / flat**0.5
-        )
+        return scale * half_trace, scale * spread_of(half_trace, (h_aa * h_bb - h_ab * h_ab) * per_area)

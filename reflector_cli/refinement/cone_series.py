@@ -10,7 +10,7 @@ from reflector_cli.antenna.grid import ConeGrid
 from reflector_cli.antenna.mirrors.cone import ConeMirror
 from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.antenna.spec.model import MAX_RINGS
-from reflector_cli.refinement.series import Frames, Held, Series
+from reflector_cli.refinement.series import Frames, Held, Series, spread_of
 from reflector_cli.refinement.zernike import Zernike, degree_of
 
 _RIM_POINTS = 240
@@ -69,7 +69,7 @@ class ConeSeries(Series):
         stretch = 1 + a * a + b * b
         half_trace = (h_aa * (1 + b * b) - 2 * h_ab * a * b + h_bb * (1 + a * a)) / (2 * stretch)
         scale = np.exp(-q) / np.sqrt(stretch)
-        return scale * (1 - half_trace), scale * np.sqrt(half_trace**2 - (h_aa * h_bb - h_ab * h_ab) / stretch + 1e-9)
+        return scale * (1 - half_trace), scale * spread_of(half_trace, (h_aa * h_bb - h_ab * h_ab) / stretch)
 
 
 class SizedConeSeries(ConeSeries):

@@ -17,11 +17,13 @@ class Curvature:
         rho = np.sin(np.pi / 2 * (np.arange(rings) + 0.5) / (rings - 0.5))
         self._series, self._basis = series, series.untrimmed_basis(degree, rho, 8 * degree)
         self._places = series.places(self._basis)
+        self._rough_places = self._places.astype(np.float32)
 
     def excess(self, coefficients: Array, allowed: float) -> tuple[float, Array, float]:
         """Σ (|κ|/allowed − 1)² where that is positive, its gradient, and the greatest |κ| in 1/m."""
-        derivatives = np.array([self._basis.values(coefficients, order) for order in _ORDERS])
-        mean, spread = self._series.curvatures(derivatives, self._places)
+        derivatives = self._basis.derivatives(coefficients, _ORDERS)
+        # Single precision is enough to find the few points that matter.
+        mean, spread = self._series.curvatures(derivatives.astype(np.float32), self._rough_places)
         greatest = np.abs(mean) + spread
         over = greatest > allowed
         if not over.any():
@@ -36,5 +38,4 @@ class Curvature:
             penalty += np.where(beyond.real > 0, beyond**2, 0)
         partials = np.zeros_like(derivatives)
         partials[:, over] = penalty.imag / _COMPLEX_STEP
-        gradient = sum(self._basis.gradient(partial, order) for partial, order in zip(partials, _ORDERS, strict=True))
-        return float(penalty[0].real.sum()), np.asarray(gradient), float(greatest.max())
+        return float(penalty[0].real.sum()), self._basis.gradients(partials, _ORDERS), float(greatest.max())

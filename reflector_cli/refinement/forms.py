@@ -2,12 +2,12 @@
 
 from abc import ABC, abstractmethod
 
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.geometry.aperture import ApertureGeometry
 from reflector_cli.antenna.grid import ConeGrid
-from reflector_cli.antenna.result import Iteration, Result
+from reflector_cli.antenna.mirrors.mirror import Mirror
+from reflector_cli.antenna.result import Result
 from reflector_cli.refinement.aperture_series import ApertureSeries
+from reflector_cli.refinement.beam import Coefficients
 from reflector_cli.refinement.cone_series import SizedConeSeries
 from reflector_cli.refinement.series import Series
 from reflector_cli.refinement.zernike import degree_of
@@ -16,43 +16,62 @@ from reflector_cli.synthesis.nodes import result_of
 
 
 class Form(ABC):
-    series: Series
+    """`series` has a member for each mirror that is shaped. Any before those stay as they are in `start`."""
 
-    def __init__(self, design: Design) -> None:
-        self.design = design
+    series: list[Series]
+
+    def __init__(self, start: Result) -> None:
+        self.start, self.design = start, start.design
 
     @abstractmethod
-    def result(self, coefficients: Array, history: tuple[Iteration, ...]) -> Result:
-        """The series on a grid that holds it."""
+    def result(self, coefficients: Coefficients) -> Result:
+        """The series on grids that hold them."""
+
+    def degrees(self, degree: int) -> list[int]:
+        """Each series' degree, given the main reflector's."""
+        return [degree]
+
+    def projected(self, degree: int) -> Coefficients:
+        """The start."""
+        shaped = self.start.mirrors[-len(self.series) :]
+        return [
+            one.project(mirror, own) for one, mirror, own in zip(self.series, shaped, self.degrees(degree), strict=True)
+        ]
+
+    def settled(self, coefficients: Coefficients) -> Coefficients:
+        shaped = self.start.mirrors[-len(self.series) :]
+        return [
+            series.settled(one, mirror) for series, one, mirror in zip(self.series, coefficients, shaped, strict=True)
+        ]
+
+    def mirrors(self, coefficients: Coefficients) -> list[Mirror]:
+        shaped = [series.mirror(one) for series, one in zip(self.series, coefficients, strict=True)]
+        return [*self.start.mirrors[: -len(shaped)], *shaped]
 
 
 class _Cone(Form):
-    series: SizedConeSeries
+    def __init__(self, start: Result) -> None:
+        super().__init__(start)
+        assert isinstance(start.grid, ConeGrid)
+        self._main = SizedConeSeries(start.grid, self.design.beam_frame, self.design.geometry.diameter_m)
+        self.series = [self._main]
 
-    def __init__(self, design: Design) -> None:
-        super().__init__(design)
-        cone = design.geometry.grid(4, 8)
-        assert isinstance(cone, ConeGrid)
-        self.series = SizedConeSeries(cone, design.beam_frame, design.geometry.diameter_m)
-
-    def result(self, coefficients: Array, history: tuple[Iteration, ...]) -> Result:
-        size = self.series.stored_size(degree_of(coefficients))
-        return assemble_surface(self.design, *self.series.distances(coefficients, *size), history)
+    def result(self, coefficients: Coefficients) -> Result:
+        size = self._main.stored_size(degree_of(coefficients[0]))
+        return assemble_surface(self.design, *self._main.distances(coefficients[0], *size), self.start.history)
 
 
 class _Aperture(Form):
-    series: ApertureSeries
+    def __init__(self, start: Result) -> None:
+        super().__init__(start)
+        assert isinstance(self.design.geometry, ApertureGeometry)
+        self._geometry, self._main = self.design.geometry, ApertureSeries(self.design.geometry.aperture)
+        self.series = [self._main]
 
-    def __init__(self, design: Design) -> None:
-        super().__init__(design)
-        assert isinstance(design.geometry, ApertureGeometry)
-        self._geometry, self.series = design.geometry, ApertureSeries(design.geometry.aperture)
-
-    def result(self, coefficients: Array, history: tuple[Iteration, ...]) -> Result:
-        grid, z_m = self.series.heights(coefficients, *self.series.stored_size(degree_of(coefficients)))
-        return result_of(
-            self.design, self.series.aperture.mirror(grid, z_m), self._geometry.heights(grid, z_m), history
-        )
+    def result(self, coefficients: Coefficients) -> Result:
+        grid, z_m = self._main.heights(coefficients[0], *self._main.stored_size(degree_of(coefficients[0])))
+        mirror, heights = self._main.aperture.mirror(grid, z_m), self._geometry.heights(grid, z_m)
+        return result_of(self.design, mirror, heights, self.start.history)
 
 
 _FORMS: dict[str, type[Form]] = {
@@ -61,5 +80,5 @@ _FORMS: dict[str, type[Form]] = {
 }
 
 
-def form_of(design: Design) -> Form:
-    return _FORMS[design.spec.form](design)
+def form_of(start: Result) -> Form:
+    return _FORMS[start.spec.form](start)

@@ -19,19 +19,22 @@ _MOST_FOR_A_RACE = 2000
 
 
 class Round(NamedTuple):
-    """`sharpness` is the soft minimum's, per dB, and `stiffness` the curvature penalty's."""
+    """`sharpness`, `stiffness` and `insistence` are as in `Objective`. A round that `surveys` starts from the whole
+    field.
+    """
 
     degree: int
     runners: int
     evaluations: int
     sharpness: float
     stiffness: float
-    recruits: bool = False
+    insistence: float
+    surveys: bool = False
 
 
 @dataclass(frozen=True)
 class Plan:
-    """`stations` has one member a frequency."""
+    """`stations` has one member for each of `frequencies_ghz`, and then for each that only a goal has."""
 
     frequencies_ghz: tuple[float, ...]
     least_radius_m: float
@@ -41,6 +44,11 @@ class Plan:
     @property
     def degree(self) -> int:
         return self.rounds[-1].degree
+
+    @property
+    def closing(self) -> Round:
+        """A short round that takes up what a goal still lacks."""
+        return self.rounds[-1]._replace(evaluations=self.rounds[-1].evaluations // 2)
 
     @property
     def work(self) -> int:
@@ -54,15 +62,16 @@ def default_least_radius_m(diameter_m: float, frequencies_ghz: tuple[float, ...]
 
 
 def make_plan(start: Result, frequencies_ghz: tuple[float, ...], least_radius_m: float) -> Plan:
-    shape = start.design.shape
-    sizes = np.array([start.design.wavelengths_across(frequency) for frequency in frequencies_ghz])
+    design = start.design
+    every = [*dict.fromkeys([*frequencies_ghz, *(f for goal in design.goals for f in goal.frequencies_ghz)])]
+    sizes = np.array([design.wavelengths_across(frequency) for frequency in every])
     beamwidths_deg = np.minimum(np.degrees(1 / sizes), WIDEST_BEAMWIDTH_DEG)
-    low, high = shape.bounds_deg()
+    low, high = design.coverage.bounds_deg()
     widths, heights = (high - low).real / beamwidths_deg, (high - low).imag / beamwidths_deg
     wavelengths, width, height = sizes.max(), widths.max(), heights.max()
     if (count := STATIONS_A_BEAMWIDTH**2 * widths @ heights) > _MOST_STATIONS:
         raise InputError(
-            f"the coverage is {width:.0f} by {height:.0f} beamwidths at {max(frequencies_ghz):g} GHz, which needs "
+            f"the coverage is {width:.0f} by {height:.0f} beamwidths at {max(every):g} GHz, which needs "
             f"{count:.0f} stations over all the frequencies, past the limit of {_MOST_STATIONS}. Use fewer "
             "frequencies; for so wide a beam, geometrical optics is already close"
         )
@@ -70,21 +79,27 @@ def make_plan(start: Result, frequencies_ghz: tuple[float, ...], least_radius_m:
     degree = int(np.clip(min(20 + 1.5 * max(width, height), wavelengths), _LEAST_DEGREE, _MOST_DEGREE))
     degree = max(degree, start.refinement.degree if start.refinement else 0)
 
-    stations = [Stations(shape, beamwidth) for beamwidth in beamwidths_deg]
-    return Plan(frequencies_ghz, least_radius_m, stations, _rounds(degree, sum(len(one.view_deg) for one in stations)))
+    stations = [Stations(design, f, width, degree) for f, width in zip(every, beamwidths_deg.tolist(), strict=True)]
+    count = sum(one.count for one in stations)
+    # A pencil beam has one summit. Over many beamwidths the start is hard to beat, and a race would cost minutes.
+    races = design.density is not None and count <= _MOST_FOR_A_RACE
+    return Plan(frequencies_ghz, least_radius_m, stations, _rounds(degree, count, races))
 
 
-def _rounds(degree: int, stations: int) -> list[Round]:
+def _rounds(degree: int, stations: int, races: bool) -> list[Round]:
+    """Each round is about three times as sharp, stiff and insistent as the last: steps that L-BFGS follows from where
+    it stood. The counts of evaluations are where more gained under 0.02 dB on Brazil, the USA and Indonesia.
+    """
+    low, middle = (max(_LEAST_DEGREE, degree * share // 15) for share in (6, 10))
     race = [
-        Round(max(_LEAST_DEGREE, degree * 2 // 5), 8, 90, 1.5, 0.01),
-        Round(max(_LEAST_DEGREE, degree * 2 // 3), 3, 130, 4, 0.03),
+        Round(low, runners=8, evaluations=70, sharpness=1.5, stiffness=0.01, insistence=0.001),
+        Round(middle, runners=3, evaluations=110, sharpness=4, stiffness=0.03, insistence=0.004),
     ]
+    alone = [Round(degree, runners=1, evaluations=300, sharpness=1.5, stiffness=0.01, insistence=0.003, surveys=True)]
     polish = [
-        Round(degree, 1, 300, 8, 0.1, True),
-        Round(degree, 1, 300, 25, 0.5, True),
-        Round(degree, 1, 250, 80, 3, True),
+        Round(degree, runners=1, evaluations=260, sharpness=8, stiffness=0.1, insistence=0.015, surveys=True),
+        Round(degree, runners=1, evaluations=240, sharpness=25, stiffness=0.5, insistence=0.06, surveys=True),
+        Round(degree, runners=1, evaluations=180, sharpness=80, stiffness=3, insistence=0.25, surveys=True),
     ]
-    # Over many beamwidths the start from geometrical optics is hard to beat, and a race would cost minutes.
-    rounds = [*race, *polish] if stations <= _MOST_FOR_A_RACE else [Round(degree, 1, 300, 1.5, 0.01), *polish]
     effort = np.clip(math.sqrt(400 / stations), 0.15, 1)
-    return [one._replace(evaluations=round(effort * one.evaluations)) for one in rounds]
+    return [one._replace(evaluations=round(effort * one.evaluations)) for one in (*(race if races else alone), *polish)]

@@ -76,3 +76,9 @@ class Series(ABC):
         """The coefficients with the constant term that keeps what is `held` exactly as it is on `start`."""
         centre = self.value(start.on(np.zeros(1), np.zeros(1)).position_m[0, 0])
         return np.r_[coefficients[0] + centre - self.held(degree_of(coefficients))(coefficients)[0], coefficients[1:]]
+
+
+def spread_of(half_trace: Array, determinant: Array) -> Array:
+    """Half the gap between a matrix's two real eigenvalues, kept off 0 by more than single precision's round-off."""
+    square = half_trace * half_trace
+    return np.sqrt(square - determinant + (2e-6 * square + 1e-12))

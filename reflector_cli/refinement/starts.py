@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.result import Result
-from reflector_cli.refinement.series import Series
+from reflector_cli.refinement.beam import Coefficients
+from reflector_cli.refinement.forms import Form
 from reflector_cli.synthesis.problems import problem_of
 
 # Diffraction widens a beam, so the best dishes spread their rays less than geometrical optics does.
@@ -13,13 +12,14 @@ _SPREAD = 0.7
 _QUADRATIC = slice(3, 6)
 
 
-def starting_points(start: Result, series: Series, degree: int) -> list[Array]:
+def starting_points(form: Form, degree: int) -> list[Coefficients]:
     """The start, the paraboloid, and quadrics that spread the beam as far as the start in every way that they can.
 
     Along each of two axes the rays may cross or diverge, which gives a bowl, a dome and two saddles.
     """
-    unshaped = problem_of(start.design).unshaped(start.design.geometry.grid(12, 24))
-    own, paraboloid = (series.project(result.mirrors[-1], degree) for result in (start, unshaped))
+    *others, own = form.projected(degree)
+    unshaped = problem_of(form.design).unshaped(form.design.geometry.grid(12, 24))
+    paraboloid = form.series[-1].project(unshaped.mirrors[-1], degree)
     sine, focus, cosine = (own - paraboloid)[_QUADRATIC] * np.sqrt([6, 12, 6])
     bends, axes = np.linalg.eigh([[focus + cosine, sine], [sine, focus - cosine]])
     turned = np.array([[1, -1], [1, 1]]) / np.sqrt(2) @ axes
@@ -32,4 +32,4 @@ def starting_points(start: Result, series: Series, degree: int) -> list[Array]:
         (xx, xy), (_, yy) = frame * (_SPREAD * np.abs(bends) * signs) @ frame.T
         points.append(paraboloid.copy())
         points[-1][_QUADRATIC] += np.array([xy, (xx + yy) / 2, (xx - yy) / 2]) / np.sqrt([6, 12, 6])
-    return points
+    return [[*others, main] for main in points]

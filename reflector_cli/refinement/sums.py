@@ -5,10 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from reflector_cli.analysis.waves.fourier_sum import fourier_sum
+from reflector_cli.analysis.waves.low_rank import factors, plane_waves
 from reflector_cli.antenna.arrays import Array, dot
 
 # Up to this many terms it is quicker to hold the sum's kernel, and use it both ways, than to run transforms.
 _MOST_KERNEL_TERMS = 16_000_000
+# A frozen kernel errs by this share of the phase that a round's shifts make, which the next round takes up.
+_MOST_UNLIKE = 0.02
 # From gradients by the sums (m, 3) to those by the currents (n, 3) and by the shifts.
 Transpose = Callable[[Array], tuple[Array, Array | float]]
 
@@ -40,8 +43,36 @@ class MovingSum:
         return fourier_sum(points, current, waves) if self._kernel is None else _apply(cos, sin, current), transpose
 
 
+class FrozenSum:
+    """The same sum where a shift turns every wave's phase alike, so that one kernel, of low rank, serves all
+    surfaces.
+    """
+
+    def __init__(self, points: Array, waves: Array) -> None:
+        self._factors = factors(plane_waves(waves, points))
+
+    def __call__(self, shift: Array, current: Array) -> tuple[Array, Transpose]:
+        sums = current.astype(np.complex64)
+        for factor in reversed(self._factors):
+            sums = factor @ sums
+        return sums, self._transpose
+
+    def _transpose(self, weights: Array) -> tuple[Array, float]:
+        rows = weights.T.astype(np.complex64)
+        for factor in self._factors:
+            rows = rows @ factor
+        return rows.T, 0.0
+
+
+def station_sum(points: Array, lines: Array, waves: Array, wavenumber: float) -> MovingSum | FrozenSum:
+    """`waves` (m, 3) are relative to their middle, so along a line they say how much the stations' phases differ."""
+    unlike = np.abs(lines[:: max(1, len(lines) // 50)] @ waves.T).max() / wavenumber
+    is_frozen = unlike < _MOST_UNLIKE and len(points) * len(waves) <= 2 * _MOST_KERNEL_TERMS
+    return FrozenSum(points, waves) if is_frozen else MovingSum(points, lines, waves)
+
+
 def _apply(cos: Array, sin: Array, values: Array) -> Array:
-    parts = values.astype(np.complex64).view(np.float32)
+    parts = np.ascontiguousarray(values, np.complex64).view(np.float32)
     total = (sin @ parts).view(np.complex64)
     total *= 1j
     total += (cos @ parts).view(np.complex64)

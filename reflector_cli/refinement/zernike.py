@@ -1,6 +1,7 @@
 """Zernike series over the unit disc."""
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -33,24 +34,40 @@ class Zernike:
         *self._slots, series = _terms(degree)
         self.radii, self.phi = rho[:, None], phi
         # Terms of one angular order are summed on the rings before they are spread round them.
-        self._radial = [
-            np.tensordot(chebyshev.chebder(series, order), chebyshev.chebvander(rho, degree - order), (0, 1))
-            for order in range(3)
-        ]
+        self._radial = np.concatenate(
+            [
+                np.tensordot(chebyshev.chebder(series, order), chebyshev.chebvander(rho, degree - order), (0, 1))
+                for order in range(3)
+            ],
+            axis=-1,
+        )
         orders = np.arange(-degree, degree + 1)
         angles = np.outer(abs(orders), phi) - np.pi / 2 * (orders < 0)[:, None]
         self._angular = [abs(orders)[:, None] ** order * np.cos(angles + order * np.pi / 2) for order in range(3)]
 
-    def values(self, coefficients: Array, order: Order = (0, 0)) -> Array:
-        radial = self._radial[order[0]]
-        table = np.zeros((len(radial), 1, radial.shape[1]))
-        table[self._slots[0], 0, self._slots[1]] = coefficients
-        return (table @ radial)[:, 0].T @ self._angular[order[1]]
+    def values(self, coefficients: Array) -> Array:
+        return self.derivatives(coefficients, [(0, 0)])[0]
 
-    def gradient(self, by_values: Array, order: Order = (0, 0)) -> Array:
+    def gradient(self, by_values: Array) -> Array:
         """The transpose of `values`: from a gradient by them (n, m) to one by the coefficients."""
-        on_rings = self._angular[order[1]] @ by_values.T
-        return (self._radial[order[0]] @ on_rings[..., None])[self._slots[0], self._slots[1], 0]
+        return self.gradients(by_values[None], [(0, 0)])
+
+    def derivatives(self, coefficients: Array, orders: Sequence[Order]) -> Array:
+        """(orders, n, m)."""
+        table = np.zeros((len(self._radial), 1, self._radial.shape[1]))
+        table[self._slots[0], 0, self._slots[1]] = coefficients
+        on_rings = (table @ self._radial).reshape(len(table), 3, -1)
+        found = np.empty((len(orders), on_rings.shape[2], len(self.phi)))
+        for one, (by_rho, by_phi) in zip(found, orders, strict=True):
+            np.matmul(on_rings[:, by_rho].T, self._angular[by_phi], out=one)
+        return found
+
+    def gradients(self, by_derivatives: Array, orders: Sequence[Order]) -> Array:
+        """The transpose of `derivatives`."""
+        on_rings = np.zeros((len(self._radial), 3, by_derivatives.shape[1]))
+        for one, (by_rho, by_phi) in zip(by_derivatives, orders, strict=True):
+            on_rings[:, by_rho] += self._angular[by_phi] @ one.T
+        return (self._radial @ on_rings.reshape(len(on_rings), -1, 1))[self._slots[0], self._slots[1], 0]
 
 
 class WarpedZernike(Zernike):
@@ -62,11 +79,11 @@ class WarpedZernike(Zernike):
         self.radii = radii
         self._along = chebyshev.chebvander(2 * radii.T - 1, degree) @ np.linalg.inv(chebyshev.chebvander(nodes, degree))
 
-    def values(self, coefficients: Array, order: Order = (0, 0)) -> Array:
-        return (self._along @ super().values(coefficients, order).T[..., None])[..., 0].T
+    def derivatives(self, coefficients: Array, orders: Sequence[Order]) -> Array:
+        return np.ascontiguousarray((self._along @ super().derivatives(coefficients, orders).T).T)
 
-    def gradient(self, by_values: Array, order: Order = (0, 0)) -> Array:
-        return super().gradient((by_values.T[:, None] @ self._along)[:, 0].T, order)
+    def gradients(self, by_derivatives: Array, orders: Sequence[Order]) -> Array:
+        return super().gradients((self._along.swapaxes(1, 2) @ by_derivatives.T).T, orders)
 
 
 def term_degrees(degree: int) -> Array:

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from reflector_cli.analysis.dimensions import dimensions
+from reflector_cli.analysis.goal_words import place_text
 from reflector_cli.analysis.rays.onward import ALLOWED_TWICE_PERCENT
 from reflector_cli.analysis.rays.trace import FOLDED_DB
 from reflector_cli.analysis.waves.terms import LEFT_OUT
 from reflector_cli.antenna.design import Design
+from reflector_cli.antenna.goals.goal import Margin
 from reflector_cli.antenna.result import Refinement, Result
 
 if TYPE_CHECKING:
@@ -82,6 +84,17 @@ def verdict_rows(result: Result, verdict: "Verdict") -> Rows:
     return [*rows, ("what to do", verdict.advice)] if verdict.advice else rows
 
 
+def goal_rows(design: Design, margins: Sequence[Margin]) -> Rows:
+    return [
+        (
+            f"goal {goal.name}",
+            f"{'met' if one.margin_db >= 0 else 'MISSED'}, {one.margin_db:+.2f} dB: {goal.demand}; least at "
+            f"{place_text(one)}",
+        )
+        for goal, one in zip(design.goals, margins, strict=True)
+    ]
+
+
 def refinement_rows(refinement: Refinement) -> Rows:
     plain, against_target = (
         f"{before:.2f} dBi before, {after:.2f} dBi after"
@@ -96,6 +109,11 @@ def refinement_rows(refinement: Refinement) -> Rows:
         ("frequencies", ", ".join(f"{frequency:g}" for frequency in refinement.frequencies_ghz) + " GHz"),
         ("least in coverage", plain),
         *[("worst against the target", against_target)] * (against_target != plain),
+        *(
+            [("ceiling", f"{ceiling:.2f} dBi, for any aperture of this size")]
+            if (ceiling := refinement.ceiling_dbi)
+            else []
+        ),
         ("least radius of curvature", radius),
         ("search", search + ", stopped early" * refinement.interrupted),
     ]

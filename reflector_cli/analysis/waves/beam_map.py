@@ -10,6 +10,7 @@ from scipy.ndimage import map_coordinates, maximum_filter, spline_filter
 from reflector_cli.analysis.progress import Progress, split_progress
 from reflector_cli.analysis.waves.radiator import Radiator, dbi
 from reflector_cli.antenna.arrays import Array, dot
+from reflector_cli.antenna.coverage.area import Region, in_box
 from reflector_cli.antenna.frames import direction_of_view, ludwig_basis, view_of
 
 # At three samples a beamwidth, a quintic spline through the complex field is right to about −80 dB.
@@ -97,11 +98,13 @@ class Tile:
             best = trials[leaders, values[leaders].argmax(axis=1)]
         return Spot(float(values.max()), complex(self._turned(best[-1:])[0]))
 
-    def greatest_among(self, score: Score, view_deg: Array) -> Spot:
-        """Over those of these places (n,) that the tile holds."""
-        view_deg = view_deg[self.holds(view_deg)]
-        values = score(view_deg, self.levels(view_deg))
-        return Spot(float(values.max()), complex(view_deg[values.argmax()])) if len(values) else NOWHERE
+    def least(self, region: Region, outline: Array, score: Score) -> Spot:
+        """The least score, negated, over the tile's share of a region and of its `outline` (n,)."""
+        inside = self.greatest(lambda view, levels: np.where(region.covers(view), -score(view, levels), -np.inf))
+        if not len(outline := outline[self.holds(outline)]):
+            return inside
+        values = -score(outline, self.levels(outline))
+        return best_of([inside, Spot(float(values.max()), complex(outline[values.argmax()]))])
 
     def _turned(self, angles_deg: Array) -> Array:
         """From the tile's own angles to the beam's, or back."""
@@ -109,8 +112,7 @@ class Tile:
 
     def _is_inside(self, places: Array) -> Array:
         low, high = self._places[0, 0] - self._step * (1 + 1j), self._places[-1, -1] + self._step * (1 + 1j)
-        x, y, is_near = places.real, places.imag, np.abs(places) <= self._reach_deg
-        return (x >= low.real) & (x <= high.real) & (y >= low.imag) & (y <= high.imag) & is_near
+        return in_box(places, low, high) & (np.abs(places) <= self._reach_deg)
 
     def _levels_at(self, places: Array) -> Array:
         local, index = direction_of_view(places), (places - self._origin) / self._step

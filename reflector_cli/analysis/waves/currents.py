@@ -27,6 +27,9 @@ class Sampling:
     def finer(self, factor: float) -> "Sampling":
         return Sampling(math.ceil(self.rings * factor) + 3, math.ceil(self.radials * factor) + 7)
 
+    def at_least(self, other: "Sampling") -> "Sampling":
+        return Sampling(max(self.rings, other.rings), max(self.radials, other.radials))
+
     def nodes(self) -> tuple[Array, Array, Array]:
         """ρ (rings,), φ (radials,), and the dρ·dφ that each point stands for, (rings, 1)."""
         rho, weights = gauss_nodes(self.rings, 1.0)

@@ -50,7 +50,9 @@ class Edge:
         step = t * (length(along[0]) / count)[:, None]
         electric = step * (-dot(source.electric(points, rho, phi)[0], t) * np.sqrt(1 - cos_phi) / sin**2)[:, None]
         magnetic = step * (dot(source.magnetic(points, rho, phi)[0], t) / sin)[:, None]
-        self._strengths = [part.astype(np.complex64).view(np.float32) for part in (electric, magnetic, magnetic)]
+        self._strengths = [
+            np.ascontiguousarray(part, np.complex64).view(np.float32) for part in (electric, magnetic, magnetic)
+        ]
 
     def far_field(self, directions: Array) -> Array:
         """(n, 3) toward unit vectors (n, 3), in √directivity."""

@@ -10,6 +10,7 @@ from reflector_cli.analysis.rays.rays import onward
 from reflector_cli.analysis.waves.beam_map import SAMPLES_A_BEAMWIDTH, Score, Spot, Tile, best_of, tiles_over
 from reflector_cli.analysis.waves.radiator import Radiator, dbi
 from reflector_cli.antenna.arrays import Array, full_turn
+from reflector_cli.antenna.coverage.area import in_box
 from reflector_cli.antenna.coverage.contours import Contour
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.frames import chart_of_view, direction, frame_about, view_of
@@ -59,18 +60,18 @@ def survey(radiator: Radiator, on_progress: Progress = None) -> Survey:
     step = radiator.beamwidth_deg / SAMPLES_A_BEAMWIDTH
     end = low + step * complex(np.ceil((high - low).real / step), np.ceil((high - low).imag / step))
 
-    def in_box(part: int) -> Score:
-        return lambda view, levels: np.where(_within(view, low - near, end + near), levels[..., part], -np.inf)
+    def near_coverage(part: int) -> Score:
+        return lambda view, levels: np.where(in_box(view, low - near, end + near), levels[..., part], -np.inf)
 
     found, tiles, outline = [], 0, _outline(radiator)
     for tile in tiles_over(radiator, low - far, high + far, on_progress=on_progress):
-        peak = _centred(tile, tile.greatest(in_box(0)), radiator.beamwidth_deg / 200)
+        peak = _centred(tile, tile.greatest(near_coverage(0)), radiator.beamwidth_deg / 200)
         found.append(
             (
                 peak,
-                tile.greatest(in_box(1)),
-                _least(tile, design, outline, lambda view, levels: levels[..., 0]),
-                _least(tile, design, outline, lambda view, levels: levels[..., 0] - levels[..., 1]),
+                tile.greatest(near_coverage(1)),
+                tile.least(design.coverage, outline, lambda view, levels: levels[..., 0]),
+                tile.least(design.coverage, outline, lambda view, levels: levels[..., 0] - levels[..., 1]),
                 tile.greatest(_outside_the_beam(radiator, peak.view_deg), lobes_only=True),
             )
         )
@@ -103,10 +104,12 @@ def worst_levels(
         outline = _outline(radiator)
         found += [
             (
-                _least(tile, design, outline, lambda view, levels: levels[..., 0]).value,
-                _least(tile, design, outline, lambda view, levels: levels[..., 0] - target_db(design, view)).value,
+                tile.least(design.coverage, outline, lambda view, levels: levels[..., 0]).value,
+                tile.least(
+                    design.coverage, outline, lambda view, levels: levels[..., 0] - target_db(design, view)
+                ).value,
             )
-            for tile in tiles_over(radiator, *design.shape.bounds_deg())
+            for tile in tiles_over(radiator, *design.coverage.bounds_deg())
         ]
     plain, against_target = -np.max(found, axis=0)
     return float(plain), float(against_target)
@@ -122,18 +125,12 @@ def _centred(tile: Tile, peak: Spot, step_deg: float) -> Spot:
 
 
 def _outline(radiator: Radiator) -> Array:
-    return np.concatenate(radiator.design.shape.edges(radiator.beamwidth_deg / 16))
-
-
-def _least(tile: Tile, design: Design, outline: Array, score: Score) -> Spot:
-    """The least score over a tile's share of the coverage, negated."""
-    inside = tile.greatest(lambda view, levels: np.where(design.shape.covers(view), -score(view, levels), -np.inf))
-    return best_of([inside, tile.greatest_among(lambda view, levels: -score(view, levels), outline)])
+    return np.concatenate(radiator.design.coverage.edges(radiator.beamwidth_deg / 16))
 
 
 def _beam_box(radiator: Radiator) -> tuple[complex, complex]:
     """The coverage's box, and its like where a feed that is off the focus has turned the beam."""
-    design, (low, high) = radiator.design, radiator.design.shape.bounds_deg()
+    design, (low, high) = radiator.design, radiator.design.coverage.bounds_deg()
     centre = radiator.mirrors[0].on(np.zeros(1), np.zeros(1))
     aimed, turned = (
         view_of(onward(centre, radiator.mirrors[1:], start).reflected[0, 0] @ design.beam_frame.T)
@@ -141,10 +138,6 @@ def _beam_box(radiator: Radiator) -> tuple[complex, complex]:
     )
     shift = complex(turned - (aimed if design.density else 0))
     return low + complex(min(shift.real, 0), min(shift.imag, 0)), high + complex(max(shift.real, 0), max(shift.imag, 0))
-
-
-def _within(view: Array, low: complex, high: complex) -> Array:
-    return (view.real >= low.real) & (view.real <= high.real) & (view.imag >= low.imag) & (view.imag <= high.imag)
 
 
 def _outside_the_beam(radiator: Radiator, peak_deg: complex) -> Score:
@@ -176,7 +169,7 @@ def _widths(
         count = int(np.clip(16 * room_deg / radiator.beamwidth_deg, 200, 4000))
         theta = room_deg * np.linspace(0, 1, count) ** 1.5
         rays = direction(np.radians(theta), np.array(phi)) @ frame
-        drop = peak.value - levels_toward(rays[_within(view_of(rays), low, high)])[:, 0]
+        drop = peak.value - levels_toward(rays[in_box(view_of(rays), low, high)])[:, 0]
         if not (past := int(np.argmax(drop >= _HALF_POWER_DB))):
             return None
         halves.append(float(np.interp(_HALF_POWER_DB, drop[past - 1 : past + 1], theta[past - 1 : past + 1])))

@@ -1,18 +1,21 @@
 """The shapes of a coverage that are given by a formula, and what every shape offers."""
 
-from abc import ABC, abstractmethod
-from typing import ClassVar
+from abc import abstractmethod
+from typing import Any, ClassVar
 
 import numpy as np
 
 from reflector_cli.antenna.arrays import Array, full_turn
+from reflector_cli.antenna.coverage.area import Region, mapped
+from reflector_cli.antenna.coverage.geometry import valid_geometry
+from reflector_cli.antenna.coverage.tables import RegionTable
 from reflector_cli.antenna.frames import chart_of_view, view_of_chart
 from reflector_cli.antenna.spec.model import CoverageSpec, Keys, Spec
 from reflector_cli.antenna.tables import Tables
 
 
-class Shape(ABC):
-    """Where the beam should go. Points are complex view angles, x_deg + i·y_deg."""
+class Shape(Region):
+    """Where the beam should go: the true coverage."""
 
     keys: ClassVar[Keys]
 
@@ -20,32 +23,29 @@ class Shape(ABC):
         self.notes: list[str] = []
         self.stand_in: str | None = None  # says so if geometrical optics fills another outline than the true one
 
-    @abstractmethod
-    def edges(self, spacing_deg: float) -> list[Array]:
-        """The true coverage's closed rings, with points at most about `spacing_deg` apart."""
-
-    @abstractmethod
-    def covers(self, view_deg: Array) -> Array:
-        """Whether each point is in the true coverage."""
-
     def settled(self, spec: Spec, tables: Tables) -> tuple[Spec, Tables]:
         """The spec and tables, with whatever this shape worked out for itself and a result must keep."""
         return spec, tables
 
-    def bounds_deg(self) -> tuple[complex, complex]:
-        """The lower left and upper right corners of the true coverage's box."""
-        points = np.concatenate(self.edges(np.inf))
-        return complex(points.real.min(), points.imag.min()), complex(points.real.max(), points.imag.max())
+    def view_of(self, places: Array) -> Array:
+        """View angles of complex points in the coverage's own coordinates."""
+        return places
 
-    def stations(self, spacing_deg: float) -> Array:
-        """Points about `spacing_deg` apart over the true coverage, its outline included."""
-        low, high = self.bounds_deg()
-        x, y = (
-            np.arange(start // spacing_deg, end / spacing_deg + 1)
-            for start, end in ((low.real, high.real), (low.imag, high.imag))
-        )
-        lattice = spacing_deg * np.add.outer(x, 1j * y).ravel()
-        return np.concatenate([lattice[self.covers(lattice)], *self.edges(spacing_deg)])
+    def place_of(self, view_deg: complex) -> complex:
+        """The inverse of `view_of`."""
+        return view_deg
+
+    def seen(self, table: RegionTable) -> tuple[Any, list[str]]:
+        """Other polygons in those coordinates, as a shapely geometry of view angles; and any warnings."""
+        geometry, notes = valid_geometry(table)
+        return mapped(geometry, self.view_of), notes
+
+    def sees(self, places: Array) -> Array:
+        return np.abs(places) <= 180
+
+    def sky(self) -> Any:
+        """All that could be covered, as a shapely geometry of view angles; None if that is every direction."""
+        return None
 
 
 class Pencil(Shape):

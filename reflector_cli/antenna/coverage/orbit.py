@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array, dot, unit
+from reflector_cli.antenna.arrays import Array, dot, full_turn, unit
 from reflector_cli.antenna.frames import chart_of, direction, direction_of_view, view_of_chart
 
 _EQUATOR_KM, _FLATTENING, _ORBIT_KM = 6378.137, 1 / 298.257223563, 42164.17
@@ -29,16 +29,22 @@ class SatelliteView:
         position, vertical = self._ground(places)
         return dot(_SATELLITE_KM - position, vertical) > 0
 
+    def horizon(self, count: int) -> Array:
+        """Places round the edge of what the satellite sees, just inside it."""
+        bearing, reach = full_turn(count), np.arccos(_EQUATOR_KM / _ORBIT_KM) - 1e-3
+        east = np.arctan2(np.sin(reach) * np.cos(bearing), np.cos(reach))
+        return self.longitude_deg + np.degrees(east) + 1j * np.degrees(np.arcsin(np.sin(reach) * np.sin(bearing)))
+
     def view_deg(self, places: Array) -> Array:
         rays = unit(self._ground(places)[0] - _SATELLITE_KM) @ self._frame.T
         return view_of_chart(chart_of(rays)) * self._turn
 
     def place(self, view_deg: complex) -> complex:
-        """Where a ray that meets the Earth lands."""
+        """Where a ray lands on the Earth; for one that misses, the place that it passes nearest."""
         ray = direction_of_view(np.array(view_deg / self._turn)) @ self._frame
         start, step = _SATELLITE_KM / _SEMI_AXES_KM, ray / _SEMI_AXES_KM
         a, b, c = step @ step, start @ step, start @ start - 1
-        x, y, z = (start - step * (b + np.sqrt(b * b - a * c)) / a) / _SEMI_AXES_KM
+        x, y, z = (start - step * (b + np.sqrt(max(b * b - a * c, 0))) / a) / _SEMI_AXES_KM
         longitude = (self.longitude_deg + np.degrees(np.arctan2(y, x)) + 180) % 360 - 180
         return complex(longitude, np.degrees(np.arctan2(z, np.hypot(x, y))))
 

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.coverage.area import Area, mapped, rings_of
 from reflector_cli.antenna.coverage.contours import Contour
-from reflector_cli.antenna.coverage.geometry import valid_geometry
+from reflector_cli.antenna.coverage.geometry import clipped, polygons_in, valid_geometry
 from reflector_cli.antenna.coverage.orbit import SatelliteView
 from reflector_cli.antenna.coverage.outline import fit_outline, outline_gauge
 from reflector_cli.antenna.coverage.sight import box_advice, far_piece_notes, unseen
@@ -23,19 +24,6 @@ def _complex(xy: Array) -> Array:
     return xy[:, 0] + 1j * xy[:, 1]
 
 
-def _mapped(geometry: Any, mapping: Any) -> Any:
-    import shapely
-
-    return shapely.transform(geometry, lambda xy: mapping(_complex(xy)).view(float).reshape(-1, 2))
-
-
-def rings_of(geometry: Any) -> list[Array]:
-    """The closed rings of shapely polygons, as complex points."""
-    import shapely
-
-    return [_complex(shapely.get_coordinates(ring)) for ring in shapely.get_rings(shapely.get_parts(geometry))]
-
-
 class Polygon(Contour):
     """The true coverage is polygons, concave or split too. `gauge` is that of the smooth convex outline round them."""
 
@@ -47,6 +35,7 @@ class Polygon(Contour):
         super().__init__(spec, tables)
         table = tables.region or RegionTable.of_ring(np.array(spec.points, float))
         source = f'coverage.file = "{spec.file}"' if spec.file else "coverage.points"
+        self._turn = np.exp(1j * np.radians(spec.rotation_deg or 0))
         self._remarks = [table.note] if table.note else []
         try:
             self._region = self._seen(spec, table)
@@ -54,9 +43,9 @@ class Polygon(Contour):
                 raise InputError(f'the coverage is under {_NARROWEST_DEG}° wide; for a spot use shape = "pencil"')
         except InputError as error:
             raise error.within(source) from error
-        shapely.prepare(self._region)
+        self._area = Area(self._region)
         hull = shapely.segmentize(self._region.convex_hull, self._region.convex_hull.length / 400)
-        self._outline = tables.outline or fit_outline(rings_of(_mapped(hull, chart_of_view).convex_hull)[0][:-1])
+        self._outline = tables.outline or fit_outline(rings_of(mapped(hull, chart_of_view).convex_hull)[0][:-1])
         self.centre = complex(*self._outline.centre)
 
         smooth = shapely.Polygon(view_of_chart(self.boundary(720)).view(float).reshape(-1, 2))
@@ -73,9 +62,9 @@ class Polygon(Contour):
             raise InputError(
                 f"the corner ({widest.real:g}, {widest.imag:g}) must be within {_WIDEST_DEG}° of the beam's axis"
             )
-        region, repairs = valid_geometry(table)
+        region, repairs = self.seen(table)
         self._remarks += repairs
-        return _mapped(region, lambda view: view * np.exp(1j * np.radians(spec.rotation_deg or 0)))
+        return region
 
     def settled(self, spec: Spec, tables: Tables) -> tuple[Spec, Tables]:
         return spec, replace(tables, outline=self._outline)
@@ -84,15 +73,19 @@ class Polygon(Contour):
         return outline_gauge(self._outline, chart)
 
     def edges(self, spacing_deg: float) -> list[Array]:
-        import shapely
-
-        spacing_deg = min(spacing_deg, self._region.convex_hull.length / 50)
-        return rings_of(shapely.segmentize(self._region.simplify(spacing_deg / 50), spacing_deg))
+        return self._area.edges(spacing_deg)
 
     def covers(self, view_deg: Array) -> Array:
-        import shapely
+        return self._area.covers(view_deg)
 
-        return shapely.intersects_xy(self._region, view_deg.real, view_deg.imag)
+    def drawn(self) -> Any:
+        return self._region
+
+    def view_of(self, places: Array) -> Array:
+        return places * self._turn
+
+    def place_of(self, view_deg: complex) -> complex:
+        return complex(view_deg / self._turn)
 
 
 class Geo(Polygon):
@@ -119,7 +112,7 @@ class Geo(Polygon):
             raise InputError(f"has an edge through {where}{box_advice(table, slot, bool(spec.box_deg))}")
         self._remarks += repairs + far_piece_notes(self.land)
         if spec.aim_deg is None:
-            middle = nadir.place(complex(*_mapped(dense, nadir.view_deg).convex_hull.centroid.coords[0]))
+            middle = nadir.place(complex(*mapped(dense, nadir.view_deg).convex_hull.centroid.coords[0]))
             aim = complex(round(middle.real, 4), round(middle.imag, 4))
         else:
             aim = complex(*spec.aim_deg)
@@ -130,7 +123,36 @@ class Geo(Polygon):
             self.notes.append(
                 f"coverage.aim_deg = {spec.aim_deg} lies outside the coverage; check that it is [longitude, latitude]"
             )
-        return shapely.make_valid(_mapped(dense, self.view.view_deg)).buffer(0)
+        return shapely.make_valid(mapped(dense, self.view.view_deg)).buffer(0)
+
+    def view_of(self, places: Array) -> Array:
+        return self.view.view_deg(places)
+
+    def place_of(self, view_deg: complex) -> complex:
+        return self.view.place(view_deg)
+
+    def sees(self, places: Array) -> Array:
+        return self.view.sees(places) & (np.abs(places.imag) <= 90)
+
+    def seen(self, table: RegionTable) -> tuple[Any, list[str]]:
+        """What lies beyond the horizon is left out."""
+        import shapely
+
+        slot = self.view.longitude_deg
+        near, notes = clipped(table.polygons(), [slot - 90, -90, slot + 90, 90])
+        land = valid_geometry(RegionTable.of_polygons(near))[0] if near else shapely.Polygon()
+        visible = shapely.union_all(polygons_in(land.intersection(self._visible_land())))
+        if not self.sees(_complex(table.points)).all():
+            notes = [*notes, "part of it lies beyond the horizon, and is left out"]
+        return shapely.make_valid(mapped(shapely.segmentize(visible, 0.25), self.view_of)).buffer(0), notes
+
+    def sky(self) -> Any:
+        return mapped(self._visible_land(), self.view_of)
+
+    def _visible_land(self) -> Any:
+        import shapely
+
+        return shapely.Polygon(self.view.horizon(720).view(float).reshape(-1, 2))
 
     def settled(self, spec: Spec, tables: Tables) -> tuple[Spec, Tables]:
         return super().settled(spec.with_values("coverage", aim_deg=[self.view.aim.real, self.view.aim.imag]), tables)

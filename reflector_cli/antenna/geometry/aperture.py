@@ -50,6 +50,10 @@ class ApertureGeometry(Geometry):
         return self.aperture.position_m(xy, self.parent_z(xy))
 
     @property
+    def equivalent_diameter_m(self) -> float:
+        return round(2 * np.sqrt(self.unshaped.aperture_m2(self.beam_frame) / np.pi), 6)
+
+    @property
     def unshaped(self) -> Mirror:
         grid = Grid(4, 8)
         return self.aperture.mirror(grid, self.parent_z(self.aperture.nodes(grid)))

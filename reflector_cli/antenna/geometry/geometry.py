@@ -56,6 +56,11 @@ class Geometry(ABC):
         """How stored mirrors differ from the size and place that the spec gives them."""
 
     @property
+    def equivalent_diameter_m(self) -> float:
+        """Of a circle with about the aperture's area."""
+        return self.diameter_m
+
+    @property
     def unshaped(self) -> Mirror:
         """A main reflector in the right directions from `focus_m`, for judging a spec before it is solved."""
         return self.mount.mirror

@@ -21,6 +21,9 @@ _Length = Annotated[float, Field(ge=1e-4, le=1e4)]
 _Distance = Annotated[float, Field(ge=-1e4, le=1e4)]
 _HalfWidth = Annotated[float, Field(ge=0.01, le=80)]
 _Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
+_Names = Annotated[list[Annotated[str, Field(min_length=1)]], Field(min_length=1, max_length=10_000)]
+_Box = Annotated[list[Annotated[float, Field(ge=-360, le=360)]], Field(min_length=4, max_length=4)]
+_Corners = Annotated[list[_Pair], Field(min_length=3, max_length=MAX_POLYGON_POINTS)]
 _Offset = Annotated[float, Field(ge=-100, le=100)]
 _Triple = Annotated[list[_Offset], Field(min_length=3, max_length=3)]
 
@@ -73,23 +76,17 @@ class CoverageSpec(Section):
     )
     exponent: float | None = Field(None, ge=2, le=20, description="a number from 2 to 20")
     rotation_deg: float | None = Field(None, ge=-360, le=360, description="an angle from -360 to 360")
-    points: list[_Pair] | None = Field(
-        None,
-        min_length=3,
-        max_length=MAX_POLYGON_POINTS,
-        description=f"a list of 3 to {MAX_POLYGON_POINTS} corners, each [x_deg, y_deg]",
+    points: _Corners | None = Field(
+        None, description=f"a list of 3 to {MAX_POLYGON_POINTS} corners, each [x_deg, y_deg]"
     )
     file: str | None = Field(None, min_length=1, description="a path in quotes")
-    select: list[Annotated[str, Field(min_length=1)]] | None = Field(
-        None, min_length=1, max_length=10_000, description='a list of names, such as ["Brazil"] or ["ISO_A3=BRA"]'
-    )
-    box_deg: Annotated[list[Annotated[float, Field(ge=-360, le=360)]], Field(min_length=4, max_length=4)] | None = (
-        Field(None, description="[west, south, east, north]")
-    )
+    select: _Names | None = Field(None, description='a list of names, such as ["Brazil"] or ["ISO_A3=BRA"]')
+    box_deg: _Box | None = Field(None, description="[west, south, east, north]")
     satellite_longitude_deg: float | None = Field(
         None, ge=-360, le=360, description="a longitude from -360 to 360, east positive"
     )
     aim_deg: _Pair | None = Field(None, description="[longitude, latitude]")
+    pointing_error_deg: float | None = Field(None, ge=0, le=20, description="an angle from 0 to 20")
     density: str | None = Field(None, description="the name of a density")
     psi: float | None = Field(None, ge=-14, le=14, description="a number from -14 to 14")
     edge_taper_db: float | None = Field(None, ge=-60, le=60, description="from -60 to 60, in dB below the centre")
@@ -131,6 +128,29 @@ class AnalysisSpec(Section):
     )
 
 
+_Level = Annotated[float, Field(ge=-200, le=200)]
+
+
+class GoalSpec(Section):
+    min_dbi: _Level | None = Field(None, description="a directivity from -200 to 200 dBi")
+    max_dbi: _Level | None = Field(None, description="a directivity from -200 to 200 dBi")
+    isolation_db: float | None = Field(
+        None, ge=0, le=200, description="from 0 to 200, in dB below the coverage's least"
+    )
+    xpd_db: float | None = Field(None, ge=0, le=200, description="from 0 to 200, in dB of co-polar over cross-polar")
+    mask: str | None = Field(None, min_length=1, description='"itu-s465", "itu-s580" or a path in quotes')
+    file: str | None = Field(None, min_length=1, description="a path in quotes")
+    select: _Names | None = Field(None, description=CoverageSpec.model_fields["select"].description)
+    box_deg: _Box | None = Field(None, description="[west, south, east, north]")
+    points: _Corners | None = Field(None, description=f"a list of 3 to {MAX_POLYGON_POINTS} corners, each a pair")
+    stations: str | None = Field(None, min_length=1, description="a path in quotes")
+    outside_deg: float | None = Field(None, gt=0, lt=180, description="an angle between 0 and 180")
+    to_deg: float | None = Field(None, gt=0, le=180, description="an angle above 0 and at most 180")
+    frequencies_ghz: list[Annotated[float, Field(gt=0)]] | None = Field(
+        None, min_length=1, max_length=1000, description="a list of frequencies above 0, such as [11.7, 12.2]"
+    )
+
+
 class Spec(Section):
     """A whole spec, checked and with its defaults filled in. `load_design` makes one."""
 
@@ -140,6 +160,7 @@ class Spec(Section):
     grid: GridSpec
     solver: SolverSpec
     analysis: AnalysisSpec
+    goals: dict[str, GoalSpec] | None = None
 
     @property
     def form(self) -> str:
@@ -168,3 +189,9 @@ SECTIONS: dict[str, type[Section]] = {
     "solver": SolverSpec,
     "analysis": AnalysisSpec,
 }
+# A goal's table is named GOAL + its name.
+GOAL = "goals."
+
+
+def model_of(table: str) -> type[Section]:
+    return GoalSpec if table.startswith(GOAL) else SECTIONS[table]

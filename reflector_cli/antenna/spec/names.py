@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.spec.model import SECTIONS
+from reflector_cli.antenna.spec.model import GOAL, SECTIONS, GoalSpec
 
 RawSpec = dict[str, dict[str, Any]]
 
@@ -26,6 +26,8 @@ def nearest(word: str, known: Iterable[str]) -> str:
 
 def find_key(dotted: str) -> tuple[str, str]:
     """The table and key that `table.key` means, in any letter case."""
+    if dotted.strip().lower().startswith(GOAL):
+        return _goal_key(*dotted.strip()[len(GOAL) :].rpartition(".")[::2])
     dotted = dotted.strip().lower()
     if dotted in _DOTTED:
         return _DOTTED[dotted]
@@ -39,6 +41,16 @@ def find_key(dotted: str) -> tuple[str, str]:
     raise InputError(f"unknown key; the nearest known one is {'.'.join(_DOTTED[guess])}")
 
 
+def _goal_key(name: str, key: str) -> tuple[str, str]:
+    """A goal's name is the user's own, and keeps its letter case."""
+    name = name.strip('"')
+    if not name:
+        raise InputError(f"a goal needs a name: head its table [goals.NAME], or write goals.NAME.{key}")
+    if key.lower() not in GoalSpec.model_fields:
+        raise InputError(f"unknown key; the nearest known one is {GOAL}{name}.{nearest(key, GoalSpec.model_fields)}")
+    return GOAL + name, key.lower()
+
+
 def tidy_names(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> tuple[RawSpec, RawSpec, list[str]]:
     """The document's and the overrides' values under their proper names, and what could not be placed."""
     problems = []
@@ -46,24 +58,35 @@ def tidy_names(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> tup
     for name, table in document.items():
         if isinstance(table, Mapping) and name.lower() in SECTIONS:
             entries += [(f"{name}.{key}", value) for key, value in table.items()]
+        elif isinstance(table, Mapping) and name.lower() == "goals":
+            for goal, values in table.items():
+                if not isinstance(values, Mapping):
+                    entries.append((GOAL + goal, values))
+                elif values:
+                    entries += [(f"{GOAL}{goal}.{key}", value) for key, value in values.items()]
+                else:
+                    problems.append(f"[{GOAL}{goal}]: has no demand, such as min_dbi or xpd_db")
         elif isinstance(table, Mapping):
-            problems.append(f"[{name}]: unknown table; the nearest known one is [{nearest(name, SECTIONS)}]")
+            known = [*SECTIONS, "goals"]
+            problems.append(f"[{name}]: unknown table; the nearest known one is [{nearest(name, known)}]")
         elif name.lower() in SECTIONS:
             problems.append(f"{name} = {show(table)}: must be a table, headed [{name.lower()}]")
         else:
             entries.append((name, table))
-    return _place(entries, problems), _place(overrides.items(), problems), problems
+    given = _place(entries, problems, SECTIONS)
+    return given, _place(overrides.items(), problems, given), problems
 
 
-def _place(entries: Iterable[tuple[str, Any]], problems: list[str]) -> RawSpec:
-    placed: RawSpec = {name: {} for name in SECTIONS}
+def _place(entries: Iterable[tuple[str, Any]], problems: list[str], tables: Iterable[str]) -> RawSpec:
+    placed: RawSpec = {name: {} for name in tables}
     for dotted, value in entries:
         try:
             table, key = find_key(dotted)
         except InputError as error:
             problems.append(f"{dotted} = {show(value)}: {error}")
             continue
-        if key in placed[table]:
+        table = next((known for known in placed if known.casefold() == table.casefold()), table)
+        if key in placed.setdefault(table, {}):
             problems.append(f"{dotted} = {show(value)}: given twice, in different letter case; keep one")
         value = _plain(value)
         if key in _WORD_VALUED and isinstance(value, str):

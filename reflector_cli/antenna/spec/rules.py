@@ -9,7 +9,8 @@ from pydantic import ValidationError
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.kinds import DENSITIES, FEEDS, SHAPES
 from reflector_cli.antenna.spec.forms import geometry_problems, settle_form
-from reflector_cli.antenna.spec.model import SECTIONS, Keys, Spec
+from reflector_cli.antenna.spec.goals import goal_problems
+from reflector_cli.antenna.spec.model import GOAL, Keys, Spec, model_of
 from reflector_cli.antenna.spec.names import RawSpec, show, tidy_names
 
 # Each choice: its table, the key that chooses, and the kinds on offer. The first kind is the default.
@@ -23,7 +24,7 @@ _CHOICES: list[tuple[str, str, Mapping[str, Any]]] = [
 def parse_spec(document: Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Spec:
     """Check a spec. `overrides` maps `table.key` to a value, and displaces the keys that it makes obsolete."""
     given, changed, problems = tidy_names(document, overrides or {})
-    raw = {name: given[name] | changed[name] for name in SECTIONS}
+    raw = {name: given.get(name, {}) | values for name, values in changed.items()}
     _assign_density_file(raw["coverage"], changed["coverage"])
     for table, chooser, kinds in _CHOICES:
         problems += _settle_choice(table, chooser, kinds, raw, changed)
@@ -32,25 +33,34 @@ def parse_spec(document: Mapping[str, Any], overrides: Mapping[str, Any] | None 
 
     sections = {}
     sound = {name: dict(values) for name, values in raw.items()}
-    for name, model in SECTIONS.items():
+    for name in raw:
         try:
-            sections[name] = model.model_validate(raw[name])
+            sections[name] = model_of(name).model_validate(raw[name])
         except ValidationError as error:
             for key in dict.fromkeys(str(detail["loc"][0]) for detail in error.errors()):
                 problems.append(_wrong_value(name, key, raw[name]))
                 sound[name].pop(key, None)
     problems += geometry_problems(sound["feed"], sound["coverage"])
-    problems += _region_problems(sound["coverage"])
+    goals = [name for name in raw if name.startswith(GOAL)]
+    for name in ("coverage", *goals):
+        problems += _region_problems(name, sound[name])
+    for name in goals:
+        problems += goal_problems(name, raw[name], raw)
     if problems:
         raise InputError(*dict.fromkeys(problems))
-    return Spec(**sections)  # type: ignore[arg-type]
+    named = {name.removeprefix(GOAL): sections.pop(name) for name in goals}
+    return Spec(**sections, goals=named or None)  # type: ignore[arg-type]
 
 
 def _wrong_value(table: str, key: str, values: Mapping[str, Any]) -> str:
-    allowed = SECTIONS[table].model_fields[key].description
+    allowed = model_of(table).model_fields[key].description
     if key not in values:
         return f"{table}.{key} is missing: it must be {allowed}"
-    is_quoted_number = isinstance(values[key], str) and re.match(r"\s*[-+]?\.?\d", values[key]) and "file" not in key
+    is_quoted_number = (
+        isinstance(values[key], str)
+        and re.match(r"\s*[-+]?\.?\d", values[key])
+        and not re.search("file|mask|stations", key)
+    )
     hint = "; write numbers plain, with a decimal point and no unit or quotes" if is_quoted_number else ""
     return f"{table}.{key} = {show(values[key])}: must be {allowed}{hint}"
 
@@ -99,13 +109,13 @@ def _settle_choice(table: str, chooser: str, kinds: Mapping[str, Any], raw: RawS
     return problems
 
 
-def _region_problems(coverage: Mapping[str, Any]) -> Iterator[str]:
-    if coverage.get("select") and coverage.get("points"):
-        yield f"coverage.select = {show(coverage['select'])}: chooses from a file, and does not go with coverage.points"
-    if box := coverage.get("box_deg"):
+def _region_problems(table: str, values: Mapping[str, Any]) -> Iterator[str]:
+    if values.get("select") and values.get("points"):
+        yield f"{table}.select = {show(values['select'])}: chooses from a file, and does not go with {table}.points"
+    if box := values.get("box_deg"):
         west, south, east, north = box
         if not -90 <= south < north <= 90 or not (0 < east - west <= 360 or 0 < west - east < 360):
             yield (
-                f"coverage.box_deg = {show(box)}: must be [west, south, east, north], with south below north, both "
+                f"{table}.box_deg = {show(box)}: must be [west, south, east, north], with south below north, both "
                 "from -90 to 90, and east apart from west by at most 360"
             )

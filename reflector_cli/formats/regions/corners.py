@@ -14,7 +14,7 @@ from reflector_cli.formats.regions.features import Feature, Layer, Source, plain
 from reflector_cli.formats.text import text_of
 
 _UNIT = "(deg|degrees?|dd|decimaldegrees|wgs84)?"
-_PLACE_COLUMNS = {
+PLACE_COLUMNS = {
     "longitude": f"(lon|long|lng|longitude){_UNIT}(e|east)?{_UNIT}",
     "latitude": f"(lat|latitude){_UNIT}(n|north)?{_UNIT}",
 }
@@ -27,7 +27,7 @@ _GROUPING = re.compile(
 
 def read_corners(source: Source) -> Layer:
     text = text_of(source.content)
-    wanted, other = (_PLACE_COLUMNS, VIEW_COLUMNS) if source.on_earth else (VIEW_COLUMNS, _PLACE_COLUMNS)
+    wanted, other = (PLACE_COLUMNS, VIEW_COLUMNS) if source.on_earth else (VIEW_COLUMNS, PLACE_COLUMNS)
     if _header(text, other) and not _header(text, wanted):
         if not source.on_earth:
             return Layer([], on_earth=True)
@@ -67,7 +67,7 @@ def _header(text: str, layout: dict[str, str]) -> tuple[int, str, list[str], int
 
 def _groups(text: str, count: int) -> list[tuple[dict[str, str], int]]:
     """The properties and length of each run of rows, where columns such as `name` or `part` tell outlines apart."""
-    if not (header := _header(text, _PLACE_COLUMNS)):
+    if not (header := _header(text, PLACE_COLUMNS)):
         return [({}, count)]
     start, delimiter, headings, place = header
     places = [i for i, heading in enumerate(headings) if _plain(heading) and _GROUPING.fullmatch(_plain(heading))]

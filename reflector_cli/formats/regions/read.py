@@ -8,6 +8,7 @@ from pathlib import Path
 from reflector_cli.antenna.coverage.sight import box_advice, unseen
 from reflector_cli.antenna.coverage.tables import RegionTable
 from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.goals.tables import MapTable
 from reflector_cli.antenna.spec.model import CoverageSpec
 from reflector_cli.formats.regions.archive import unzip
 from reflector_cli.formats.regions.choose import choose_region, named, select_advice
@@ -16,6 +17,7 @@ from reflector_cli.formats.regions.features import Layer, Source
 from reflector_cli.formats.regions.geojson import read_geojson
 from reflector_cli.formats.regions.kml import read_kml
 from reflector_cli.formats.regions.shp import COMPANIONS, read_shapefile
+from reflector_cli.formats.regions.store import pack
 from reflector_cli.formats.regions.unread import refuse_unread
 from reflector_cli.formats.text import read_bytes
 
@@ -28,7 +30,8 @@ _READERS: list[tuple[Callable[[Source], Layer], str, tuple[str, ...]]] = [
 ]
 
 
-def read_region(path: Path, coverage: CoverageSpec) -> RegionTable:
+def read_region(path: Path, coverage: CoverageSpec) -> tuple[RegionTable, MapTable | None]:
+    """The coverage's polygons; and the file's features, if there is any choice among them."""
     on_earth = coverage.shape == "geo"
     layer = read_features(path, on_earth, whole=not (coverage.select or coverage.box_deg))
     table = choose_region(layer, coverage.select, coverage.box_deg)
@@ -36,7 +39,8 @@ def read_region(path: Path, coverage: CoverageSpec) -> RegionTable:
     slot = coverage.satellite_longitude_deg
     if slot is not None and (where := unseen(slot, table.points @ [1, 1j])):
         raise InputError(f"has land at {where}{_advice(layer, table, coverage, slot)}")
-    return table
+    has_choice = len(layer.features) > 1 or coverage.box_deg
+    return table, pack(layer, table) if has_choice else None
 
 
 def _advice(layer: Layer, table: RegionTable, coverage: CoverageSpec, slot_deg: float) -> str:

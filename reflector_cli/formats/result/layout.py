@@ -26,8 +26,8 @@ HISTORY = {
     "blend": "continuation parameter; 1 is the real problem",
 }
 
-# Holds the groups 0, 1, ..., each laid out as tables/feed.
-FEED_BAND = "tables/feed_band"
+# These hold the groups 0, 1, ...: each laid out as tables/feed, and as tables/goal with any tables/region inside it.
+FEED_BAND, GOALS = "tables/feed_band", "tables/goals"
 
 POSITION = "m", "each node, main frame"
 _HEIGHTS = {
@@ -58,6 +58,12 @@ RECORD_ARRAYS = {
         "whitening": ("1/m", "matrix that makes the outline roughly round"),
         "harmonics": ("1", "Fourier series of 1/radius of the whitened outline"),
     },
+    "tables/goal": {
+        "places": ("deg", "separate stations, in the coverage's coordinates"),
+        "levels": ("1, dB", "the index of each station that has a level of its own, and that level"),
+        "mask": ("deg, dBi", "theta_deg, max_dbi"),
+    },
+    "tables/map": {"packed": ("1", "the features of the coverage's file, as zlib-compressed JSON")},
     "surface": _HEIGHTS,
     "refinement/start": _HEIGHTS,
     "search": {},

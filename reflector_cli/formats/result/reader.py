@@ -1,5 +1,6 @@
 """Reading a result file, and refusing what is not one."""
 
+import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import MISSING, fields, replace
@@ -14,6 +15,8 @@ from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.geometry.geometry import Heights
+from reflector_cli.antenna.goals.goal import Margin
+from reflector_cli.antenna.goals.tables import GoalTable, MapTable
 from reflector_cli.antenna.result import Iteration, Refinement, Result, Search
 from reflector_cli.antenna.spec.rules import parse_spec
 from reflector_cli.antenna.tables import DensityTable, FeedTable, OutlineTable, RegionTable, RimTable, Tables
@@ -94,6 +97,8 @@ def _read(file: h5py.File) -> Result:
         outline=_record(file, "tables/outline", OutlineTable),
         density=_record(file, "tables/density", DensityTable),
         feed_band=_feed_band(file),
+        goals=_goals(file),
+        map=_record(file, "tables/map", MapTable),
         rim=_record(file, "tables/rim", RimTable),
         rim_outline=_record(file, "tables/rim_outline", OutlineTable),
     )
@@ -102,7 +107,7 @@ def _read(file: h5py.File) -> Result:
     if np.abs(nodes["L"]).max() > 100:
         raise InputError("surface/L holds values that no dish has; the file is damaged")
     history = zip(*(_numbers(file, f"history/{name}").tolist() for name in layout.HISTORY), strict=True)
-    refinement, heights = _record(file, "refinement", Refinement), None
+    heights = None
     if spec.form != "cone":
         heights = _record(file, "surface", Heights)
         if heights.position_m.shape[2:] != (3,) or not 0 <= heights.crowding < 1.57:
@@ -113,7 +118,7 @@ def _read(file: h5py.File) -> Result:
         quadrics=np.stack([_numbers(file, f"quadrics/{name}", shape) for name in layout.QUADRIC_UNITS], axis=-1),
         history=tuple(Iteration(*row) for row in history),
         converged=bool(file.attrs["converged"]),
-        refinement=refinement and replace(refinement, start_heights=_record(file, "refinement/start", Heights)),
+        refinement=_refinement(file),
         heights=heights,
         lit_position_m=_numbers(file, "surface/position_m", (*shape, 3)) if version > 1 and heights is None else None,
         search=_record(file, "search", Search),
@@ -142,6 +147,21 @@ def _numbers(file: h5py.File, path: str, shape: tuple[int, ...] | None = None) -
     if values.dtype.kind not in ("iuf" if shape else "iufc") or not np.isfinite(values).all():
         raise InputError(f"{path} holds NaN, infinity or something that is no number; the file is damaged")
     return values
+
+
+def _refinement(file: h5py.File) -> Refinement | None:
+    if (record := _record(file, "refinement", Refinement)) is None:
+        return None
+    rows = json.loads(record.goals or "[]")
+    goals = tuple(Margin(**row | {key: tuple(row[key]) for key in ("at_deg", "view_deg")}) for row in rows)
+    return replace(record, goals=goals, start_heights=_record(file, "refinement/start", Heights))
+
+
+def _goals(file: h5py.File) -> tuple[GoalTable, ...] | None:
+    groups = [f"{layout.GOALS}/{index}" for index in range(len(file.get(layout.GOALS, ())))]
+    regions = (_record(file, f"{group}/region", RegionTable, like="tables/region") for group in groups)
+    tables = (_record(file, group, GoalTable, like="tables/goal") for group in groups)
+    return tuple(replace(table, region=region) for table, region in zip(tables, regions, strict=True)) or None
 
 
 def _feed_band(file: h5py.File) -> tuple[FeedTable, ...] | None:

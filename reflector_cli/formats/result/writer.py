@@ -2,8 +2,9 @@
 
 import csv
 import io
+import json
 from collections.abc import Iterable, Mapping
-from dataclasses import fields, is_dataclass
+from dataclasses import asdict, fields, is_dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -50,11 +51,16 @@ def encode_result(result: Result, attributes: Mapping[str, str] | None = None) -
             _put(file, f"history/{name}", np.array([getattr(row, name) for row in result.history]), "1", description)
         tables = result.design.tables
         for table in fields(tables):
-            if (group := f"tables/{table.name}") != layout.FEED_BAND:
+            if (group := f"tables/{table.name}") not in (layout.FEED_BAND, layout.GOALS):
                 _put_record(file, group, getattr(tables, table.name))
         for index, other in enumerate(tables.feed_band or ()):
             _put_record(file, f"{layout.FEED_BAND}/{index}", other, like="tables/feed")
-        _put_record(file, "refinement", result.refinement)
+        for index, goal in enumerate(tables.goals or ()):
+            _put_record(file, f"{layout.GOALS}/{index}", goal, like="tables/goal")
+            _put_record(file, f"{layout.GOALS}/{index}/region", goal.region, like="tables/region")
+        _put_record(file, "refinement", result.refinement and replace(result.refinement, goals=()))
+        if result.refinement:
+            file["refinement"].attrs["goals"] = json.dumps([asdict(margin) for margin in result.refinement.goals])
         _put_record(file, "refinement/start", result.refinement and result.refinement.start_heights)
         _put_record(file, "search", result.search)
     return buffer.getvalue()

@@ -1,0 +1,76 @@
+"""The most that any aperture of a given outline could give as the least directivity over a coverage.
+
+Let row m of K take a unit-power field on the flat aperture to the field at station m. For any weights μ ≥ 0 that sum to
+1, no field has a least directivity over the largest eigenvalue of Σ μ_m·K_mᴴK_m. So any μ gives a true bound, and the
+search for the best may stop early.
+"""
+
+import numpy as np
+from scipy.optimize import minimize
+
+from reflector_cli.analysis.waves.low_rank import plane_waves
+from reflector_cli.analysis.waves.radiator import Radiator
+from reflector_cli.antenna.arrays import Array, full_turn
+from reflector_cli.antenna.coverage.area import Region
+from reflector_cli.antenna.frames import direction_of_view
+
+_MOST_STATIONS = 400
+# The largest eigenvalue is smoothed to a p-norm with each of these powers in turn, for so many steps.
+_POWERS, _STEPS = (12, 60, 300), 50
+
+
+def ceiling_dbi(radiator: Radiator) -> float:
+    coverage, spacing_deg = radiator.design.coverage, radiator.beamwidth_deg / 3
+    while len(stations := thinned(coverage.stations(spacing_deg), 0.7 * spacing_deg)) > _MOST_STATIONS:
+        spacing_deg *= 1.2
+    # The coverage's furthest corners bind most, and thinning may have dropped them.
+    outline = coverage.outline(spacing_deg / 4)
+    corners = outline[np.unique(np.outer(outline, np.exp(1j * full_turn(48))).real.argmax(axis=0))]
+    directions = direction_of_view(np.concatenate([stations, corners]))
+    sampling = radiator.sampling_for(directions)
+    points, area = radiator.mirrors[-1].quadrature(sampling.rings, sampling.radials)
+    frame = radiator.design.beam_frame
+    flat, seen = (points.position_m - radiator.main.centre_m) @ frame[:2].T, area * np.abs(points.normal @ frame[2])
+    kernel = plane_waves(radiator.wavenumber * directions[:, :2], flat.reshape(-1, 2)) * np.sqrt(
+        seen.ravel(), dtype=np.float32
+    )
+    powers, vectors = np.linalg.eigh((kernel @ kernel.conj().T).astype(complex))
+    rows = (vectors * np.sqrt(np.abs(powers)))[:, powers > 1e-4 * powers[-1]]
+    bound = _least_largest_eigenvalue(rows) * radiator.wavenumber**2 / np.pi
+    return float(10 * np.log10(min(bound, _power_limit(coverage))))
+
+
+def thinned(points: Array, cell_deg: float) -> Array:
+    """The first of the complex points in each square cell."""
+    return points[np.unique(np.round(points / cell_deg), return_index=True)[1]]
+
+
+def _least_largest_eigenvalue(rows: Array) -> float:
+    least = np.inf
+
+    def smoothed(logits: Array, power: float) -> tuple[float, Array]:
+        nonlocal least
+        weights = np.exp(logits - logits.max())
+        weights /= weights.sum()
+        values, vectors = np.linalg.eigh((rows.conj().T * weights) @ rows)
+        least, shares = min(least, values[-1]), (np.maximum(values / values[-1], 1e-3)) ** (power - 1)
+        total = shares @ values
+        by_weight = np.abs(rows @ vectors) ** 2 @ shares / total
+        return np.log(values[-1]) + np.log(total / values[-1]) / power, weights * (by_weight - by_weight @ weights)
+
+    logits = np.zeros(len(rows))
+    for power in _POWERS:
+        options = {"maxfun": _STEPS, "maxiter": _STEPS, "gtol": 1e-9}
+        logits = minimize(smoothed, logits, (power,), jac=True, method="L-BFGS-B", options=options).x
+    return float(least)
+
+
+def _power_limit(coverage: Region) -> float:
+    """All the power spread evenly over the coverage, which is the tighter bound for one of many beamwidths."""
+    low, high = coverage.bounds_deg()
+    x, y = np.linspace(low.real, high.real, 400), np.linspace(low.imag, high.imag, 400)
+    view = np.add.outer(x, 1j * y)
+    solid_angle = (
+        np.sinc(np.abs(view[coverage.covers(view)]) / 180).sum() * np.radians(x[1] - x[0]) * np.radians(y[1] - y[0])
+    )
+    return float(4 * np.pi / max(solid_angle, 1e-30))

@@ -1,0 +1,1 @@
+"""What an antenna is bought against: demands on its beam, each over a region."""

@@ -1,0 +1,64 @@
+"""The regions that a goal can hold over, other than polygons."""
+
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from reflector_cli.antenna.arrays import Array, full_turn
+from reflector_cli.antenna.coverage.area import Region
+
+
+class Places(Region):
+    """Separate directions, each the centre of a disc."""
+
+    def __init__(self, view_deg: Array, radius_deg: float = 0.0) -> None:
+        self.view_deg, self._radius_deg = view_deg, radius_deg
+        self._tree = KDTree(np.column_stack([view_deg.real, view_deg.imag]))
+
+    def strictest(self, view_deg: Array, values: Array) -> Array:
+        """The greatest of the places' `values` (n,) among the discs that hold each point; else the nearest one's."""
+        xy, count = np.stack([view_deg.real, view_deg.imag], axis=-1), min(len(values), 8)
+        distances, indices = self._tree.query(xy, k=list(range(1, count + 1)))
+        holds = distances <= np.maximum(distances[..., :1], self._radius_deg) * (1 + 1e-9)
+        return np.where(holds, values[indices], -np.inf).max(axis=-1)
+
+    def edges(self, spacing_deg: float) -> list[Array]:
+        if not self._radius_deg:
+            return list(self.view_deg[:, None])
+        return list(np.add.outer(self.view_deg, _circle(self._radius_deg, spacing_deg)))
+
+    def covers(self, view_deg: Array) -> Array:
+        return self._tree.query(np.stack([view_deg.real, view_deg.imag], axis=-1))[0] < self._radius_deg
+
+    def drawn(self) -> Any:
+        import shapely
+
+        return shapely.MultiPoint(self._tree.data)
+
+    def grown(self, by_deg: float) -> "Places":
+        return Places(self.view_deg, self._radius_deg + by_deg)
+
+
+class Outside(Region):
+    """Every direction within `to_deg` of the axis that is not in `inner`."""
+
+    def __init__(self, inner: Region, to_deg: float) -> None:
+        self.inner, self.to_deg = inner, to_deg
+
+    def edges(self, spacing_deg: float) -> list[Array]:
+        # Straight behind is one direction, whose co-polar sense depends on the way there.
+        outer = _circle(min(self.to_deg, 179.999), spacing_deg / max(np.sinc(self.to_deg / 180), 0.01))
+        rings = [ring[np.abs(ring) <= self.to_deg] for ring in self.inner.edges(spacing_deg)]
+        return [ring for ring in (*rings, outer[~self.inner.covers(outer)]) if len(ring)]
+
+    def covers(self, view_deg: Array) -> Array:
+        return (np.abs(view_deg) <= self.to_deg) & ~self.inner.covers(view_deg)
+
+    def bounds_deg(self) -> tuple[complex, complex]:
+        return -self.to_deg * (1 + 1j), self.to_deg * (1 + 1j)
+
+
+def _circle(radius_deg: float, spacing_deg: float) -> Array:
+    ring = radius_deg * np.exp(1j * full_turn(max(16, int(2 * np.pi * radius_deg / spacing_deg) + 1)))
+    return np.append(ring, ring[0])
