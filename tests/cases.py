@@ -57,6 +57,14 @@ def needs_cad_kernel():
     pytest.importorskip("OCP.STEPControl", exc_type=ImportError)
 
 
+def usa(**goals):
+    world = str(shared("samples/coverage/ne_110m_admin_0_countries.json.gz"))
+    land = {"shape": "geo", "file": world, "select": "ISO_A3=USA", "box_deg": [-130, 20, -60, 50]}
+    coverage = land | {"satellite_longitude_deg": -101, "aim_deg": [-97, 37]}
+    dish = over_aperture(coverage, diameter_m=1.2, focal_length_m=1.2, offset_m=0.8)
+    return dish | {"goals": goals, "analysis": {"frequencies_ghz": [12]}}
+
+
 def run(*arguments):
     """A command's outcome; an exception that would reach the user fails the test."""
     return CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)

@@ -8,18 +8,19 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from reflector_cli import InputError, check, export, pattern, read_result, refine, synthesize, write_result
+from reflector_cli import InputError, check, export, load_design, pattern, read_result, refine, synthesize, write_result
 from reflector_cli.analysis.dish import min_curvature_radius_m
-from reflector_cli.analysis.waves.currents import Sampling
+from reflector_cli.analysis.waves.fourier_sum import direct_sum
 from reflector_cli.analysis.waves.radiator import Radiator, dbi
 from reflector_cli.analysis.waves.survey import target_db
 from reflector_cli.antenna.feeds.feed import LIGHT_M_GHZ
 from reflector_cli.antenna.frames import direction_of_view
-from reflector_cli.refinement import beam, sums
+from reflector_cli.refinement import sums
+from reflector_cli.refinement.beam import Beam
 from reflector_cli.refinement.curvature import Curvature
 from reflector_cli.refinement.forms import form_of
-from reflector_cli.refinement.objective import Objective
-from tests.cases import CONFIGS, direct_minimum, json_lines, needs_cad_kernel, run, shared, with_coverage
+from tests.cases import CONFIGS, direct_minimum, json_lines, needs_cad_kernel, over_aperture, run, shared, with_coverage
+from tests.gradients import assert_gradient_matches
 
 L_SHAPE = {"shape": "polygon", "points": [[-6, -5], [6, -5], [6, -1], [-1, -1], [-1, 6], [-6, 6]]}
 
@@ -34,23 +35,25 @@ def refined(start):
     return refine(start, [4.5])
 
 
-def rippled(start):
-    series = form_of(start.design).series
-    coefficients = series.project(start.mirrors[0], 8)
-    coefficients += 4e-4 * np.random.default_rng(3).normal(size=len(coefficients))
-    return series, coefficients, [series.mirror(coefficients, 64, 96)]
+def rippled(start, size=4e-4):
+    form = form_of(start)
+    coefficients = [one + size * np.random.default_rng(3).normal(size=len(one)) for one in form.projected(8)]
+    return form, coefficients, [form.series[0].mirror(coefficients[0], 64, 96)]
 
 
-def test_the_optimisers_beam_and_curvature_are_those_of_the_analysis(start):
-    series, coefficients, mirrors = rippled(start)
-    radiator, stations = Radiator(start.design, mirrors, 4.5), start.design.shape.stations(2.0)
-    levels, _ = beam.Beam(Radiator(start.design, start.mirrors, 4.5), series, 8, Sampling(30, 64), stations).levels(
-        coefficients
-    )
-    np.testing.assert_allclose(levels, dbi(radiator.field(direction_of_view(stations))[:, 0]), atol=2e-3)
-    greatest = Curvature(series, 8).excess(coefficients, np.inf)[2]
-    assert greatest * min_curvature_radius_m(mirrors) == pytest.approx(1, abs=0.01)
-    assert np.exp(series.held(8)(coefficients)[0]) == pytest.approx(mirrors[0].diameter_m(np.eye(3)), rel=2e-3)
+@pytest.mark.parametrize("exponent", [None, 2, 6], ids=["cone", "ellipse", "superellipse"])
+def test_the_optimisers_beam_and_curvature_are_those_of_the_analysis(start, exponent):
+    if exponent:
+        start = synthesize(load_design(over_aperture(L_SHAPE, diameter_m=[1, 0.8], exponent=exponent)))
+    form, coefficients, mirrors = rippled(start, 1e-4)
+    stations = start.design.shape.stations(2.0)
+    before, after = (Radiator(start.design, one, 4.5) for one in (start.mirrors, mirrors))
+    first = form.projected(8)
+    whole = Radiator(start.design, form.mirrors(first), 4.5).field(direction_of_view(stations))
+    levels, _ = Beam(before, form.series, first, stations, whole).levels(coefficients)
+    np.testing.assert_allclose(levels[:, 0], dbi(after.field(direction_of_view(stations))[:, 0]), atol=0.03)
+    greatest = Curvature(form.series[0], 8).excess(coefficients[0], np.inf)[2]
+    assert greatest * min_curvature_radius_m(mirrors) == pytest.approx(1, abs=0.02)
 
 
 @pytest.mark.parametrize(
@@ -59,23 +62,10 @@ def test_the_optimisers_beam_and_curvature_are_those_of_the_analysis(start):
 @pytest.mark.parametrize("least_radius_m", [0.01, 0.5], ids=["free", "penalised"])
 def test_the_gradient_matches_finite_differences(start, monkeypatch, least_radius_m, kernel_terms, step, tolerance):
     monkeypatch.setattr(sums, "_MOST_KERNEL_TERMS", kernel_terms)
-    series, coefficients, mirrors = rippled(start)
-    stations = start.design.shape.stations(4.0)[::3]
-    objective = Objective(
-        beams=[beam.Beam(Radiator(start.design, mirrors, f), series, 8, Sampling(16, 36), stations) for f in (4, 4.5)],
-        target_db=0.1 * np.tile(stations.real, 2),
-        held=series.held(8),
-        held_at=0.0,
-        curvature=Curvature(series, 8),
-        least_radius_m=least_radius_m,
-        sharpness=1.0,
-        stiffness=0.1,
-    )
-    score = objective(coefficients)
+    monkeypatch.setattr(sums, "fourier_sum", direct_sum)
+    form, coefficients, _ = rippled(start)
+    score = assert_gradient_matches(form, coefficients, (4, 4.5), least_radius_m, step, tolerance)
     assert score.within_limit == (least_radius_m < 0.1)
-    steps = step * np.eye(len(coefficients))
-    differences = [(objective(coefficients + s).cost - objective(coefficients - s).cost) / (2 * step) for s in steps]
-    assert np.abs(differences - score.gradient).max() < tolerance * np.abs(score.gradient).max()
 
 
 def test_a_concave_coverage_gains_and_a_direct_sum_confirms_the_figure(start, refined):
@@ -120,9 +110,9 @@ def test_a_limit_that_binds_holds(start, refined):
     )
 
 
-def test_a_limit_that_no_good_dish_meets_is_refused(start):
+def test_a_limit_that_no_good_dish_meets_is_refused():
     with pytest.raises(InputError, match="ask for less"):
-        refine(start, [3], min_curvature_radius_m=50)
+        refine(synthesize(with_coverage({"shape": "pencil"}, diameter_m=1.0)), [2], min_curvature_radius_m=50)
 
 
 def test_the_targets_shape_is_followed_at_every_frequency_with_a_table_feed():

@@ -25,6 +25,12 @@ def likely_cause(goal: Goal, radiator: Radiator, view_deg: complex) -> str | Non
     ray = direction_of_view(np.array([view_deg]))
     scattered = radiator.scattered(ray)
     whole, spilt = (float(dbi(radiator.components(part, ray))[0, 0]) for part in (sum(scattered), sum(scattered[:-1])))
+    if spilt > whole + _DOMINANT_DB:
+        return (
+            f"it is spillover, {abs(view_deg):.0f}° from the beam: power at the rim bends round it into the shadow, "
+            "and no "
+            "surface can change that. Use a feed with more taper"
+        )
     if spilt > whole - _DOMINANT_DB:
         return (
             f"it is spillover, {abs(view_deg):.0f}° from the beam: power that passes the rim gives {spilt:.1f} dBi "

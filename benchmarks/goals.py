@@ -1,0 +1,40 @@
+"""`refine` on the contiguous USA over an aperture, with and without goals.
+
+With the path of a checkout of release 0.1, also that release's USA case: python -m benchmarks.goals [CHECKOUT]
+"""
+
+import os
+import subprocess
+import sys
+
+from benchmarks.measure import print_table
+from reflector_cli import load_design, refine, synthesize
+from tests.cases import direct_minimum, usa
+
+NEIGHBOURS = {"select": ["Guatemala", "Honduras", "Nicaragua"], "isolation_db": 27}
+BAND = {"coverage.pointing_error_deg": 0.1, "analysis.frequencies_ghz": [11.7, 12.2]}
+CASES = {
+    "none": (usa(), {}),
+    "Guatemala, Honduras and Nicaragua 27 dB down": (usa(neighbours=NEIGHBOURS), {}),
+    "XPD 30 dB": (usa(purity={"xpd_db": 30}), {}),
+    "0.1° of pointing error, 11.7 to 12.2 GHz": (usa(), BAND),
+    "Mexico 30 dB down": (usa(mexico={"select": "Mexico", "isolation_db": 30}), {}),
+}
+
+
+def row(name, spec, overrides):
+    result = refine(synthesize(load_design(spec, overrides)))
+    claims = result.refinement
+    levels = claims.min_coverage_dbi, direct_minimum(result, claims.frequencies_ghz), claims.ceiling_dbi
+    margin = "".join(f"{goal.margin_db:+.2f} dB" for goal in claims.goals)
+    return [name, *(f"{level:.2f}" for level in levels), margin, f"{result.seconds:.1f} s"]
+
+
+if __name__ == "__main__":
+    rows = [row(name, *case) for name, case in CASES.items()]
+    print_table(["goals", "least, dBi", "by direct sum", "ceiling", "margin", "time"], rows)
+    for checkout in sys.argv[1:]:
+        script = "from benchmarks.refine import refined; print(refined('contiguous USA').seconds)"
+        environment = os.environ | {"PYTHONPATH": checkout}
+        seconds = float(subprocess.check_output([sys.executable, "-c", script], cwd=checkout, env=environment))
+        print(f"Release 0.1 takes {seconds:.1f} s, {seconds / float(rows[0][-1].split()[0]):.1f} times the first row.")

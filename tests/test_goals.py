@@ -1,0 +1,212 @@
+"""Goals: their spec, their margins, and refining for them."""
+
+import csv
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from reflector_cli import (
+    InputError,
+    check,
+    load_design,
+    pattern,
+    read_result,
+    refine,
+    synthesize,
+    with_goals,
+    write_result,
+)
+from reflector_cli.analysis.waves.currents import Sampling
+from reflector_cli.analysis.waves.radiator import Radiator, dbi
+from reflector_cli.antenna.frames import direction, direction_of_view
+from reflector_cli.refinement import sums
+from reflector_cli.refinement.forms import form_of
+from tests.cases import CONFIGS, direct_minimum, json_lines, over_aperture, run, usa
+from tests.gradients import assert_gradient_matches
+
+BOX = {"shape": "polygon", "points": [[-3, -2], [3, -2], [3, 2], [-3, 2]]}
+ASIDE = [[7, -2], [10, -2], [10, 2], [7, 2]]
+
+
+def spec(goals, coverage=BOX, frequencies=(6,)):
+    return over_aperture(coverage, focal_length_m=1.0, offset_m=0.7) | {
+        "goals": goals,
+        "analysis": {"frequencies_ghz": frequencies},
+    }
+
+
+def levels(result, frequency, view_deg):
+    """By a direct sum, with none of the judge's maps."""
+    return dbi(
+        Radiator(result.design, result.mirrors, frequency).field_with(
+            Sampling(50, 120), direction_of_view(view_deg), True
+        )
+    )
+
+
+def box(x, y, count=41):
+    return np.add.outer(np.linspace(*x, count), 1j * np.linspace(*y, count)).ravel()
+
+
+def test_every_demands_margin_is_that_of_a_direct_sum():
+    Path("cities.csv").write_text("name;y_deg;x_deg;min_dbi\nA;0;0;\nB;1,5;2;26\n")
+    Path("mask.csv").write_text("theta_deg,max_dbi\n8,10\n12,0\n")
+    goals = {
+        "floor": {"min_dbi": 20},
+        "cap": {"max_dbi": 5, "points": ASIDE, "frequencies_ghz": [5, 7]},
+        "quiet": {"isolation_db": 20, "box_deg": [7, -2, 10, 2]},
+        "pure": {"xpd_db": 25},
+        "cities": {"min_dbi": 10, "stations": "cities.csv"},
+        "envelope": {"mask": "mask.csv"},
+        "beyond": {"max_dbi": 12, "outside_deg": 4, "to_deg": 12},
+    }
+    write_result(synthesize(load_design(spec(goals))), "dish.h5")
+    Path("cities.csv").unlink()
+    result = read_result("dish.h5")
+    inside, ring = levels(result, 6, box((-3, 3), (-2, 2))), box((-12, 12), (-12, 12), 97)
+    aside = {f: levels(result, f, box((7, 10), (-2, 2), 25))[:, 0].max() for f in (5, 6, 7)}
+    around = levels(result, 6, ring)[:, 0]
+    distance = np.hypot(np.maximum(np.abs(ring.real) - 3, 0), np.maximum(np.abs(ring.imag) - 2, 0))
+    expected = [
+        inside[:, 0].min() - 20,
+        5 - max(aside[5], aside[7]),
+        inside[:, 0].min() - aside[6] - 20,
+        (inside[:, 0] - inside[:, 1]).min() - 25,
+        levels(result, 6, np.array([2 + 1.5j]))[0, 0] - 26,
+        (30 - 2.5 * np.abs(ring) - around)[(np.abs(ring) >= 8) & (np.abs(ring) <= 12)].min(),
+        (12 - around)[(distance >= 4) & (np.abs(ring) <= 12)].min(),
+    ]
+    verdict = check(result)
+    np.testing.assert_allclose([margin.margin_db for margin in verdict.goals], expected, atol=0.06)
+    assert verdict.goals[1].frequency_ghz == (5 if aside[5] > aside[7] else 7) and verdict.goals[4].at_deg == (2, 1.5)
+    assert min(expected) < 0 and not verdict.passed and len(verdict.failures) == sum(np.less(expected, 0))
+
+
+def test_a_pointing_error_grows_the_coverage_and_every_region():
+    goals = {"floor": {"min_dbi": 0}, "cap": {"max_dbi": 0, "points": ASIDE}}
+    result = synthesize(load_design(spec(goals, BOX | {"pointing_error_deg": 0.5})))
+    floor, cap = check(result).goals
+    corner = complex(*floor.at_deg)
+    assert np.hypot(abs(corner.real) - 3, abs(corner.imag) - 2) == pytest.approx(0.5, abs=0.01)
+    assert cap.at_deg[0] < 6.9 and pattern(result)[0].min_coverage_dbi == pytest.approx(floor.margin_db, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("mask", "wavelengths", "start_deg", "limits"),
+    [("itu-s580", 200, 1, [29, 4, -3.5, -4.928, -10]), ("ITU-S465", 20, 4.354, [32, 7, -2.949, -4.928, -10])],
+)
+def test_the_itu_masks(mask, wavelengths, start_deg, limits):
+    frequency = wavelengths * 0.299792458
+    (goal,) = load_design(spec({"m": {"mask": mask, "to_deg": 60}}, None, [frequency])).goals
+    np.testing.assert_allclose(goal.level_db(np.array([1, 10j, 25, -30, 50])), limits, atol=1e-3)
+    assert goal.region(frequency).covers(start_deg * np.array([0.999, 1.001]) + 0j).tolist() == [False, True]
+
+
+def test_a_mask_is_judged_over_the_whole_sphere_and_spillover_is_named():
+    result = synthesize(load_design(CONFIGS / "vsat.toml", {"goals.m.mask": "itu-s465", "analysis.frequencies_ghz": 4}))
+    (margin,) = check(result).goals
+    theta, phi = np.arange(50, 180, 0.5)[:, None], np.arange(0, 181, 3)
+    field = Radiator(result.design, result.mirrors, 4).field(direction(np.radians(theta), np.radians(phi)))
+    assert margin.margin_db == pytest.approx(-10 - dbi(field[..., 0]).max(), abs=0.1)
+    assert np.hypot(*margin.at_deg) > 95 and "spillover" in margin.cause
+
+
+@pytest.mark.parametrize("frozen", [True, False], ids=["frozen", "moving"])
+@pytest.mark.parametrize(
+    "goal",
+    [
+        {"min_dbi": 30},
+        {"max_dbi": -5, "points": ASIDE},
+        {"isolation_db": 30, "points": ASIDE, "frequencies_ghz": [4]},
+        {"xpd_db": 30},
+        {"mask": "itu-s465", "to_deg": 11},
+    ],
+    ids=lambda goal: next(iter(goal)),
+)
+def test_every_goals_gradient_matches_differences(goal, frozen, monkeypatch):
+    monkeypatch.setattr(sums, "_MOST_UNLIKE", float(frozen))
+    form = form_of(synthesize(load_design(spec({"g": goal}, frequencies=[5]))))
+    score = assert_gradient_matches(form, form.projected(8), (5,), 0.01, 1e-5, 3e-3, aim_db=15 * ("mask" in goal))
+    assert score.merit < score.worst_dbi - 0.5
+
+
+def test_refine_takes_a_new_goal_meets_it_and_check_agrees():
+    write_result(synthesize(load_design(spec({}))), "dish.h5")
+    settings = ["--set", "goals.Quiet.isolation_db=28", "--set", f"goals.quiet.points={ASIDE}"]
+    outcome = run("refine", "dish.h5", "-o", "refined.h5", *settings, "--json")
+    (line,), (checked,) = json_lines(outcome), json_lines(run("check", "refined.h5", "--json"))
+    assert outcome.exit_code == 0 and checked["passed"] and line["goals"] == checked["goals"]
+    assert line["goals"][0]["name"] == "Quiet" and 0 <= line["goals"][0]["margin_db"] < 1
+    assert line["min_coverage_dbi_before"] < line["min_coverage_dbi"] < line["ceiling_dbi"]
+    assert read_result("refined.h5").refinement.goals[0].margin_db == line["goals"][0]["margin_db"]
+    assert run("refine", "dish.h5", "-o", "other.h5", "--set", "feed.n=3").exit_code == 2
+
+
+def test_a_goal_that_cannot_be_met_exits_1_with_the_cause_and_no_worse_a_dish():
+    start = synthesize(load_design(spec({"next door": {"isolation_db": 30, "box_deg": [3.5, -2, 6, 2]}})))
+    write_result(start, "dish.h5")
+    outcome = run("refine", "dish.h5", "-o", "refined.h5", "--json")
+    assert outcome.exit_code == 1 and '"next door"' in outcome.stderr and "within a beamwidth" in outcome.stderr
+    assert check(start).goals[0].margin_db < json_lines(outcome)[0]["goals"][0]["margin_db"] < 0
+    assert run("check", "refined.h5").exit_code == 1
+
+
+def test_a_pencil_beams_ceiling_is_the_uniform_aperture():
+    result = refine(synthesize(load_design(spec({}, None))), on_step=lambda *_: True)
+    assert result.refinement.ceiling_dbi == pytest.approx(20 * np.log10(np.pi * 6 / 0.299792458), abs=1e-3)
+
+
+def test_the_usa_isolates_its_neighbours_chosen_from_the_result_alone():
+    write_result(synthesize(load_design(usa())), "usa.h5")
+    goal = {"goals.n.select": ["Guatemala", "Honduras", "Nicaragua"], "goals.n.isolation_db": 27}
+    result = refine(with_goals(read_result("usa.h5"), goal))
+    claims, region = result.refinement, result.design.goals[0].region(12)
+    least = direct_minimum(result, [12])
+    assert claims.min_coverage_dbi >= 30.75 and least == pytest.approx(claims.min_coverage_dbi, abs=0.05)
+    assert claims.ceiling_dbi == pytest.approx(32.3, abs=0.1) and claims.goals[0].margin_db >= 0
+    assert least - levels(result, 12, region.stations(0.03))[:, 0].max() - 27 == pytest.approx(
+        claims.goals[0].margin_db, abs=0.05
+    )
+    assert -93 < claims.goals[0].at_deg[0] < -83 and 10 < claims.goals[0].at_deg[1] < 18
+
+
+@pytest.mark.parametrize(
+    ("goal", "words"),
+    [
+        ({}, "has no demand"),
+        ({"points": ASIDE}, "has no demand"),
+        ({"min_dbi": 1, "xpd_db": 2}, "2 demands"),
+        ({"min_dbi": 1, "points": ASIDE, "outside_deg": 2}, "each give a region"),
+        ({"min_db": 1}, "goals.g.min_dbi"),
+        ({"mask": "itu-s999"}, "known by name"),
+        ({"mask": "itu-s580", "to_deg": 0.5}, "empty"),
+        ({"mask": "itu-s580", "frequencies_ghz": 90}, "past the limit"),
+        ({"max_dbi": 1, "points": [[-60, 0], [-50, 0], [-50, 10]]}, "hidden"),
+        ({"max_dbi": 1, "box_deg": [160, 0, 170, 10]}, "box"),
+        ({"max_dbi": 1, "outside_deg": 30}, "empty"),
+        ({"max_dbi": 1, "stations": "far.csv"}, "beyond the horizon"),
+        ({"xpd_db": 1, "stations": "far.csv"}, "this goal takes one level"),
+    ],
+)
+def test_a_goal_that_cannot_be_judged_is_refused(goal, words):
+    Path("far.csv").write_text("lat,lon,max_dbi\n0,-30,3\n")
+    geo = {"shape": "geo", "file": str(CONFIGS / "australia.geojson"), "satellite_longitude_deg": 156}
+    with pytest.raises(InputError, match=words):
+        load_design(spec({"g": goal}, geo, [12]))
+
+
+def test_goals_with_no_frequency_are_refused():
+    with pytest.raises(InputError, match="has no frequency"):
+        load_design(spec({"g": {"min_dbi": 1}}, frequencies=[]))
+
+
+def test_a_sweep_varies_a_goal_and_refines_each_design():
+    settings = ["--set", "analysis.frequencies_ghz=2", "--vary", "goals.gain.min_dbi=20,40", "--refine", "--json"]
+    outcome = run("sweep", CONFIGS / "vsat.toml", *settings, "-o", "study", "--jobs", 1)
+    assert outcome.exit_code == 1 and json.loads(outcome.stdout)["statuses"] == {"ok": 1, "failed_check": 1}
+    with Path("study/summary.csv").open(encoding="utf-8") as file:
+        met, missed = csv.DictReader(file)
+    assert float(met["margin_db_gain"]) > 0 > float(missed["margin_db_gain"]) and float(met["ceiling_dbi"]) > 27
+    assert "no aperture of this size" in missed["warnings"] and read_result(f"study/{met['file']}").refinement
