@@ -34,7 +34,8 @@ def report(
         chosen = checked_frequencies(result.design, frequencies)
         console.warn(frequency_warnings(result.design, chosen))
         if not chosen:
-            console.note("no frequency is given, so physical optics is left out; add one with --freq GHZ")
+            left_out = "physical optics is left out" + ", but for the goals" * bool(result.design.goals)
+            console.note(f"no frequency is given, so {left_out}; add one with --freq GHZ")
         with console.progress_bar("physical optics", quiet) as update:
             verdict = write_report(
                 result, output, chosen, title=source.name, on_progress=update, top_dbi=top, floor_dbi=floor

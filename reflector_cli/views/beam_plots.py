@@ -14,8 +14,10 @@ from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.coverage.densities import DB_PER_LOG
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.frames import chart_of_view, direction_of_view, frame_about, view_of
+from reflector_cli.antenna.goals.goal import Goal, Margin
 from reflector_cli.views.canvas import BLUE, VERMILION, RoundTicks, legend_below, panels, share_y
 from reflector_cli.views.levels import draw_levels
+from reflector_cli.views.overlays import GAP, draw_borders, draw_goals, draw_limit, goals_at, limit_dbi
 from reflector_cli.views.scale import FREE, Scale
 from reflector_cli.views.window import window
 
@@ -51,7 +53,7 @@ def cuts_figure(
             unused.set_axis_off()
     for row in grid:
         share_y(row)
-    legend_below(figure, grid[0][0])
+    legend_below(figure, *figure.axes)
     return figure
 
 
@@ -67,7 +69,10 @@ def draw_cut(
     fine = np.linspace(theta[0], theta[-1], 4001)
     view_deg = view_of(one.cut_directions(phi, fine))
     go = go_dbi(design, view_deg) if with_go and design.density is not None else None
-    floor, top = scale.ends(*_cut_ends(design, one, -np.inf if go is None else go.max()))
+    masks = [goal for goal in goals_at(design, one.frequency_ghz) if goal.has_own_region]
+    floor, top = scale.ends(*_cut_ends(design, one, -np.inf if go is None else go.max(), masks))
+    for index, goal in enumerate(masks):
+        draw_limit(axes, goal, fine, limit_dbi(goal, one.frequency_ghz, view_deg), index)
     if go is not None:
         axes.plot(fine, np.maximum(go, floor - 10), "--", color="black", linewidth=1, label="geometrical optics")
     elif design.density is not None:
@@ -85,7 +90,7 @@ def draw_cut(
     axes.grid()
 
 
-def _cut_ends(design: Design, one: Pattern, go_peak_dbi: float) -> tuple[float, float]:
+def _cut_ends(design: Design, one: Pattern, go_peak_dbi: float, masks: Sequence[Goal]) -> tuple[float, float]:
     """One scale for all of a frequency's cuts, down past their sidelobes but not into their nulls."""
     levels = dbi(one.cuts)
     top = max(one.peak_dbi, levels.max(), go_peak_dbi) + 1
@@ -94,26 +99,43 @@ def _cut_ends(design: Design, one: Pattern, go_peak_dbi: float) -> tuple[float, 
         floor = min(floor, cross - 10)
     if design.density is None:
         floor = min(floor, _PENCIL_FLOOR_DBI)
+    floor = min([floor, *(goal.level_db(one.theta_deg).min() - 5 for goal in masks)])
     return 5 * np.floor(max(floor, top - _DEEPEST_CUT_DB) / 5), 5 * np.ceil(top / 5)
 
 
-def maps_figure(design: Design, patterns: Sequence[Pattern], scale: Scale = FREE, crop: bool = False) -> Figure:
+def maps_figure(
+    design: Design, patterns: Sequence[Pattern], scale: Scale = FREE, crop: bool = False, margins: Sequence[Margin] = ()
+) -> Figure:
     """Co-polar and cross-polar maps side by side, a row for each frequency."""
     figure, grid = panels(len(patterns), 2, 4.45, 4.36, bars=2)
     for row, one in zip(grid, patterns, strict=True):
         for part, axes in enumerate(row):
-            draw_map(axes, design, one, part, scale, crop)
+            draw_map(axes, design, one, part, scale, crop, margins)
         share_y(row)
-    legend_below(figure, grid[0][0])
+    legend_below(figure, *figure.axes)
     return figure
 
 
-def draw_map(axes: Axes, design: Design, one: Pattern, part: int, scale: Scale = FREE, crop: bool = False) -> None:
+def _uv(view_deg: Array) -> Array:
+    return np.where(np.abs(view_deg) <= 90, direction_of_view(view_deg) @ [1, 1j, 0], GAP)
+
+
+def draw_map(
+    axes: Axes,
+    design: Design,
+    one: Pattern,
+    part: int,
+    scale: Scale = FREE,
+    crop: bool = False,
+    margins: Sequence[Margin] = (),
+) -> None:
     assert one.uv is not None and one.grid is not None
     edges = [direction_of_view(edge) for edge in design.shape.edges(one.theta_deg[-1] / 100)]
+    goals = goals_at(design, one.frequency_ghz)
     across = up = slice(None)
     if crop:
-        co, outline = dbi(one.grid[..., 0]), np.concatenate(edges)
+        regions = [direction_of_view(goal.region(one.frequency_ghz).outline(np.inf)) for goal in goals]
+        co, outline = dbi(one.grid[..., 0]), np.concatenate([*edges, *regions])
         beamwidth = 1 / design.wavelengths_across(one.frequency_ghz)
         across, up = (window(one.uv, co.max(axis=axis), outline[:, axis], beamwidth) for axis in (0, 1))
     u, v = one.uv[across], one.uv[up]
@@ -126,9 +148,11 @@ def draw_map(axes: Axes, design: Design, one: Pattern, part: int, scale: Scale =
         least = min(least, np.median(levels.compressed()))
     floor = 2 * np.floor(max(least, top - 80) / 2)
     draw_levels(axes, u, v, levels if levels.count() else levels.data, *scale.ends(floor, top), scale.top_dbi is None)
+    draw_borders(axes, design, lambda places: _uv(design.shape.view_of(places)))
     for index, edge in enumerate(edges):
         style = "-" if len(edge) > 1 else "+"
         axes.plot(edge[:, 0], edge[:, 1], style, color="red", linewidth=1.2, label=None if index else "coverage")
+    draw_goals(axes, goals, margins, one.frequency_ghz, _uv, one.theta_deg[-1] / 100)
     stretch = max(len(u) / len(v), len(v) / len(u))
     note = f" (stretched {stretch:.1f} times)" if stretch > 2.5 else ""
     axes.set(xlabel="u = sin α″ cos β″" + note * (len(u) < len(v)), aspect="auto" if note else "equal")

@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import findfont, get_font
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import offset_copy
 
@@ -85,7 +86,21 @@ def share_y(row: list[Axes]) -> None:
 def legend_below(figure: Figure, *panels: Axes) -> None:
     """Outside the panels, where it can hide no curve."""
     named = {label: handle for axes in panels for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}
-    figure.legend(named.values(), named.keys(), loc="lower center", ncols=len(named), frameon=False, fontsize=9)
+    # Entries that would run off the figure take a second row.
+    is_long = sum(0.065 * len(label) + 0.55 for label in named) > figure.get_figwidth()
+    columns, pad = (-(-len(named) // 2), 0.0) if is_long else (len(named), 0.5)
+    legend = figure.legend(
+        named.values(), named.keys(), loc="lower center", ncols=columns, frameon=False, fontsize=9, borderaxespad=pad
+    )
+    for text in legend.get_texts():
+        text.set_parse_math(False)
+
+
+def drawable(name: str, longest: int = 24) -> str:
+    """A user's name, cut short, with a box for each letter that the font lacks. Draw it with `parse_math` off."""
+    font = get_font(findfont("DejaVu Sans"))
+    name = name if len(name) <= longest else name[: longest - 1] + "…"
+    return "".join(letter if font.get_char_index(ord(letter)) else "□" for letter in name)
 
 
 def render(figure: Figure, kind: str = "png", dpi: int = 130) -> bytes:

@@ -3,77 +3,59 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
 
-from reflector_cli.analysis.waves.radiator import Radiator, dbi
+from reflector_cli.analysis.waves.radiator import Radiator
 from reflector_cli.analysis.waves.survey import survey
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.coverage.regions import Geo, rings_of
 from reflector_cli.antenna.design import Design
-from reflector_cli.antenna.frames import direction_of_view
+from reflector_cli.antenna.goals.goal import Margin
 from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.antenna.result import Refinement
 from reflector_cli.views.canvas import BLUE, legend_below, panels
+from reflector_cli.views.chart import Chart
 from reflector_cli.views.levels import draw_levels
+from reflector_cli.views.overlays import goals_at
 from reflector_cli.views.scale import FREE, Scale
 
 _LEAST_RANGE_DB, _MOST_RANGE_DB = 16, 60
+# The map widens for a goal within this many times the coverage's reach. A further one has only its own picture.
+_NEAR = 2
 
 
 def coverage_figure(
-    design: Design, surfaces: Mapping[str, Sequence[Mirror]], frequency_ghz: float, scale: Scale = FREE
+    design: Design,
+    surfaces: Mapping[str, Sequence[Mirror]],
+    frequency_ghz: float,
+    scale: Scale = FREE,
+    margins: Sequence[Margin] = (),
 ) -> Figure:
-    """A panel for each named surface, all on one colour scale."""
+    """A panel for each named surface, all on one colour scale. `margins` are those of the last."""
     radiators = {name: Radiator(design, surface, frequency_ghz) for name, surface in surfaces.items()}
     beamwidth_deg = next(iter(radiators.values())).beamwidth_deg
-    shape = design.shape
-    rings = rings_of(shape.land) if isinstance(shape, Geo) else shape.edges(beamwidth_deg / 8)
-    x, y = _window(np.concatenate(rings), 0 if isinstance(shape, Geo) else beamwidth_deg)
-    view_deg = np.add.outer(1j * y, x)
-    hidden = np.zeros(view_deg.shape, bool)
-    stretch = 1.0
-    if isinstance(shape, Geo):
-        hidden, view_deg = ~shape.view.sees(view_deg), shape.view.view_deg(view_deg)
-        stretch = 1 / np.cos(np.radians(y.mean()))
-
-    slope = stretch * np.ptp(y) / np.ptp(x)
-    is_fan = not isinstance(shape, Geo) and not 1 / 3 < slope < 3
-    width = 4.6 if len(surfaces) > 1 else 6.4
-    height = float(np.clip((width - 1) * slope, 2.2, 4.6)) + 1
-    figure, (row,) = panels(1, len(surfaces), width, height, bars=len(surfaces))
+    goals = [goal for goal in goals_at(design, frequency_ghz) if not goal.has_own_region]
+    outlines = [goal.region(frequency_ghz).outline(np.inf) for goal in goals]
+    near = [one for one in outlines if np.abs(one).max() < _NEAR * np.abs(design.coverage.outline(np.inf)).max()]
+    chart = Chart(design, beamwidth_deg, near)
+    x, y, width = chart.x, chart.y, 4.6 if len(surfaces) > 1 else 6.4
+    figure, (row,) = panels(1, len(surfaces), width, chart.height(width), bars=len(surfaces))
     extremes = {name: survey(radiator) for name, radiator in radiators.items()}
     top = np.ceil(max(found.peak_dbi for found in extremes.values()) + 0.01)
     depth = top - np.floor(min(found.min_coverage_dbi for found in extremes.values())) + 3
+    if near and any(goal.demand.weights.co < 0 for goal in goals):
+        # A level that is held down lies among the sidelobes.
+        depth = max(depth, 36)
     ends = scale.ends(top - np.clip(depth, _LEAST_RANGE_DB, _MOST_RANGE_DB), top)
     for axes, (name, radiator) in zip(row, radiators.items(), strict=True):
-        levels = np.ma.masked_array(dbi(radiator.field(direction_of_view(view_deg))[..., 0]), hidden)
+        levels = chart.levels_dbi(radiator)[..., 0]
         draw_levels(axes, x, y, levels, *ends, scale.top_dbi is None)
         least = extremes[name].min_coverage_dbi
         if levels.min() < least < levels.max():
             axes.contour(x, y, levels, [least], colors="black", linewidths=1.3, linestyles="dashed")
-        for index, ring in enumerate(rings):
-            axes.plot(ring.real, ring.imag, color="red", linewidth=1.2, label=None if index else "coverage")
+        chart.finish(axes, goals, margins if axes is row[-1] else (), frequency_ghz)
         axes.plot([], [], "--", color="black", linewidth=1.3, label="contour of the least directivity")
-        axes.set(aspect="auto" if is_fan else stretch, title=f"{name}{frequency_ghz:g} GHz, at least {least:.2f} dBi")
-        _label(axes, isinstance(shape, Geo))
-    legend_below(figure, row[0])
+        axes.set_title(f"{name}{frequency_ghz:g} GHz, at least {least:.2f} dBi")
+    legend_below(figure, row[-1])
     return figure
-
-
-def _window(points: Array, least_margin: float) -> tuple[Array, Array]:
-    margin = max(0.15 * max(np.ptp(points.real), np.ptp(points.imag)), least_margin)
-    x, y = (np.linspace(part.min() - margin, part.max() + margin, 241) for part in (points.real, points.imag))
-    return x, y[np.abs(y) < 90]
-
-
-def _label(axes: Axes, on_ground: bool) -> None:
-    if not on_ground:
-        axes.set(xlabel="α″ cos β″ (°)", ylabel="α″ sin β″ (°)")
-        return
-    axes.set(xlabel="longitude (° east)", ylabel="latitude (° north)")
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{180 - (180 - value) % 360:g}".replace("-", "−")))
 
 
 def climb_figure(refinement: Refinement) -> Figure:

@@ -13,14 +13,23 @@ _LABEL_BOX = {"boxstyle": "square,pad=0.1", "facecolor": "white", "alpha": 0.8, 
 _SMALLEST, _ROOM = 0.1, 0.06
 
 
-def draw_levels(axes: Axes, x: Array, y: Array, levels_dbi: Array, floor: float, top: float, free_top: bool) -> None:
+def draw_levels(
+    axes: Axes,
+    x: Array,
+    y: Array,
+    levels_dbi: Array,
+    floor: float,
+    top: float,
+    free_top: bool,
+    label: str = "directivity (dBi)",
+) -> None:
     """Fill the panel with `levels_dbi` (y, x). Unless `free_top`, the bar says that levels may lie above it."""
     steps = np.asarray(MaxNLocator(22, steps=[1, 2, 5, 10]).tick_values(floor, top))
     slack = 1e-6 * (top - floor)
     inner = steps[(steps > floor + slack) & (steps < top - slack)]
     extend = "min" if free_top else "both"
     filled = axes.contourf(x, y, levels_dbi, [floor, *inner, top], cmap="viridis", extend=extend)
-    colour_bar(axes, filled, "directivity (dBi)")
+    colour_bar(axes, filled, label)
     axes.set(xlim=x[[0, -1]], ylim=y[[0, -1]])
     # Counted from the top, since the highest lines are the ones that describe the beam.
     lines = inner[(inner > levels_dbi.min()) & (inner < levels_dbi.max())][::-3][::-1]

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 
+from reflector_cli.analysis.goal_words import place_text
 from reflector_cli.analysis.verdict import Verdict
 from reflector_cli.analysis.waves.pattern import Pattern
 from reflector_cli.antenna.coverage.regions import Geo
 from reflector_cli.antenna.result import Result
 from reflector_cli.formats.spec_toml import spec_to_toml
 from reflector_cli.version import __version__
-from reflector_cli.views import antenna_plots, beam_plots, coverage_plots, dish_plots
+from reflector_cli.views import antenna_plots, beam_plots, coverage_plots, dish_plots, goal_plots
 from reflector_cli.views.figures import dimension_rows, pattern_rows, refinement_rows, terms_text, verdict_rows
 from reflector_cli.views.page import Page
 from reflector_cli.views.scale import FREE, Scale
@@ -26,6 +27,7 @@ def report_html(
     page = Page(title)
     page.paragraph(f"Design report by reflector {__version__}.")
     page.paragraph(*(("check: PASSED", "passed") if verdict.passed else ("check: FAILED", "failed")))
+    _goal_table(page, result, verdict)
     radiated = [*patterns, circle] if circle else patterns
     warnings = *result.design.notes, *verdict.warnings, *(text for one in radiated for text in one.warnings)
     for warning in dict.fromkeys(warnings):
@@ -39,7 +41,8 @@ def report_html(
         page.table(rows, header)
         page.paragraph(terms_text(patterns[0].terms))
 
-    _coverage(page, result, patterns, scale)
+    _goal_pictures(page, result, verdict, scale)
+    _coverage(page, result, verdict, patterns, scale)
 
     page.section(
         "Geometry", "The antenna from in front and to one side, and its section through the main frame's xz-plane."
@@ -56,7 +59,7 @@ def report_html(
     elif result.design.density is None:
         page.paragraph("A pencil beam's rays from the focus leave parallel, so their image is one point.")
     page.picture(dish_plots.mapping_figure(result), "The feed's grid and its reflected image")
-    _far_field(page, result, patterns, circle, scale)
+    _far_field(page, result, verdict, patterns, circle, scale)
 
     page.section(
         "Departure from the best-fitting quadric",
@@ -73,7 +76,38 @@ def report_html(
     return page.html()
 
 
-def _coverage(page: Page, result: Result, patterns: Sequence[Pattern], scale: Scale) -> None:
+def _goal_table(page: Page, result: Result, verdict: Verdict) -> None:
+    if not verdict.goals:
+        page.paragraph(
+            "The spec has no goals, so PASSED speaks of the surface alone. It says nothing of gain, isolation, "
+            "cross-polar purity or sidelobes; state those under [goals.NAME] to have them judged."
+        )
+        return
+    has_cause = any(margin.cause for margin in verdict.goals)
+    rows = [
+        [
+            goal.name,
+            str(goal.demand),
+            ", ".join(f"{frequency:g}" for frequency in goal.frequencies_ghz),
+            "met" if margin.margin_db >= 0 else "MISSED",
+            f"{margin.margin_db:+.2f}",
+            place_text(margin),
+            *[margin.cause or ""] * has_cause,
+        ]
+        for goal, margin in zip(result.design.goals, verdict.goals, strict=True)
+    ]
+    page.table(rows, ["goal", "demand", "GHz", "verdict", "margin (dB)", "least at", *["likely cause"] * has_cause])
+
+
+def _goal_pictures(page: Page, result: Result, verdict: Verdict, scale: Scale) -> None:
+    if verdict.goals:
+        page.section("Goals", "Each at the frequency where its margin is least. Regions include any pointing error.")
+    for goal, margin in zip(result.design.goals, verdict.goals, strict=True):
+        figure = goal_plots.goal_figure(result.design, result.mirrors, goal, margin, scale)
+        page.picture(figure, f"The goal {goal.name}, and its worst point")
+
+
+def _coverage(page: Page, result: Result, verdict: Verdict, patterns: Sequence[Pattern], scale: Scale) -> None:
     surfaces = {"": result.mirrors}
     if refinement := result.refinement:
         page.section(
@@ -87,13 +121,15 @@ def _coverage(page: Page, result: Result, patterns: Sequence[Pattern], scale: Sc
     else:
         return
     for one in patterns:
-        figure = coverage_plots.coverage_figure(result.design, surfaces, one.frequency_ghz, scale)
+        figure = coverage_plots.coverage_figure(result.design, surfaces, one.frequency_ghz, scale, verdict.goals)
         page.picture(figure, "Contours of directivity over the coverage")
     if refinement:
         page.picture(coverage_plots.climb_figure(refinement), "The worst directivity as it climbed")
 
 
-def _far_field(page: Page, result: Result, patterns: Sequence[Pattern], circle: Pattern | None, scale: Scale) -> None:
+def _far_field(
+    page: Page, result: Result, verdict: Verdict, patterns: Sequence[Pattern], circle: Pattern | None, scale: Scale
+) -> None:
     if not patterns:
         page.section(
             "Physical optics",
@@ -117,4 +153,5 @@ def _far_field(page: Page, result: Result, patterns: Sequence[Pattern], circle: 
         )
         page.picture(beam_plots.cuts_figure(design, [circle], False, scale), "Directivity round the whole circle")
     page.section("Maps", "Directivity over the beam's u-v plane, with the coverage's true outline. Labels are in dBi.")
-    page.picture(beam_plots.maps_figure(design, patterns, scale, crop=True), "Co-polar and cross-polar contour maps")
+    maps = beam_plots.maps_figure(design, patterns, scale, crop=True, margins=verdict.goals)
+    page.picture(maps, "Co-polar and cross-polar contour maps")
