@@ -40,9 +40,17 @@ def pattern(
     ] = None,
     outputs: Annotated[
         list[Path] | None,
-        typer.Option("--output", "-o", metavar="FILE", help="A .csv, .cut, .grd, .png or .svg; repeat for more."),
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="A .csv, .cut, .grd, .png, .svg or .geojson; repeat for more."
+        ),
     ] = None,
     uv: Annotated[bool, typer.Option("--uv", help="Put the u-v grid, not the cuts, in .csv, .png and .svg.")] = False,
+    levels: Annotated[
+        list[float] | None,
+        typer.Option(
+            "--level", metavar="DBI", help="A contour in a .geojson; repeat for more [default: to fit the beam]"
+        ),
+    ] = None,
     terms: Annotated[
         str | None, typer.Option(metavar="po,edge,feed", help="The parts of the field to add up [default: all]")
     ] = None,
@@ -56,7 +64,7 @@ def pattern(
     from reflector_cli.analysis.waves.pattern import pattern as radiate
     from reflector_cli.formats.result.reader import read_result
     from reflector_cli.jobs.outputs import ensure_no_input
-    from reflector_cli.jobs.pattern_files import holds_grid, write_pattern
+    from reflector_cli.jobs.pattern_files import footprint_levels, holds_grid, write_pattern
     from reflector_cli.views.figures import pattern_rows, terms_text
     from reflector_cli.views.scale import Scale
 
@@ -66,6 +74,7 @@ def pattern(
         of_grid = {path: holds_grid(path, uv) for path in outputs or []}
         for path in of_grid:
             ensure_no_input(path, source, result.spec)
+        levels = footprint_levels(result, of_grid, levels)
         with console.progress_bar("physical optics", quiet) as update:
             patterns = radiate(
                 result,
@@ -79,6 +88,13 @@ def pattern(
                 through_peak=through_peak,
             )
         console.warn(warning for one in patterns for warning in one.warnings)
+        console.warn(
+            f"level {level:g} dBi is over the peak at {one.frequency_ghz:g} GHz, {one.peak_dbi:.2f} dBi, so its "
+            "contour is empty"
+            for one in patterns
+            for level in levels
+            if level > one.peak_dbi
+        )
         if as_json:
             for one in patterns:
                 console.print_json({name: getattr(one, name) for name in _FIGURES})
@@ -86,6 +102,7 @@ def pattern(
             console.print_rows(f"{source}: co-polar is {patterns[0].polarization}", pattern_rows(result, patterns))
             console.say(f"  {terms_text(patterns[0].terms)}")
         for path in of_grid:
-            write_pattern(result, patterns, path, uv=uv, top_dbi=top, floor_dbi=floor)
+            own_levels = levels if path.suffix.lower() == ".geojson" else None
+            write_pattern(result, patterns, path, uv=uv, top_dbi=top, floor_dbi=floor, levels_dbi=own_levels)
             if not as_json:
                 console.say(f"wrote {path}")

@@ -5,10 +5,14 @@ from os import PathLike
 from pathlib import Path
 
 from reflector_cli.analysis.waves.pattern import Pattern
+from reflector_cli.antenna.coverage.regions import Geo
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.result import Result
 from reflector_cli.formats import pattern_writers
-from reflector_cli.formats.atomic import write_atomically
+from reflector_cli.formats.atomic import ensure_writable, write_atomically
+from reflector_cli.formats.footprint import footprint_geojson
+from reflector_cli.formats.table_files import named_files
+from reflector_cli.jobs.footprint import checked_levels, footprints
 from reflector_cli.jobs.outputs import extension_of
 from reflector_cli.views.scale import Scale
 from reflector_cli.views.window import has_default_span
@@ -21,13 +25,31 @@ _TEXTS: dict[str, tuple[_Writer, _Writer]] = {
     ".grd": (pattern_writers.grasp_grid, pattern_writers.grasp_grid),
 }
 _PICTURES = (".png", ".svg")
+_FOOTPRINT = ".geojson"
 MOST_PANELS = 72
 
 
 def holds_grid(path: Path, uv: bool) -> bool:
     """Whether this file gets the u-v grid and not the cuts. Refuses an unknown extension."""
-    extension = extension_of(path, [*_TEXTS, *_PICTURES])
-    return extension == ".grd" or (uv and extension != ".cut")
+    extension = extension_of(path, [*_TEXTS, *_PICTURES, _FOOTPRINT])
+    return extension == ".grd" or (uv and extension not in (".cut", _FOOTPRINT))
+
+
+def footprint_levels(result: Result, paths: Iterable[Path], levels_dbi: Iterable[float] | None) -> list[float]:
+    """The levels for any footprints among `paths`. Refuses one that cannot be written, and levels with no use."""
+    levels = checked_levels(levels_dbi)
+    wanted = [path for path in paths if path.suffix.lower() == _FOOTPRINT]
+    if levels and not wanted:
+        raise InputError("a level is for the contours of a footprint; add an output such as -o footprint.geojson")
+    for path in wanted:
+        if not isinstance(result.design.shape, Geo):
+            raise InputError(
+                f'{path}: a footprint lies on the ground, so it needs coverage.shape = "geo", and this result has '
+                f'"{result.spec.coverage.shape}"; for a map of directions, use --uv with a .csv or .png'
+            )
+        # A coverage is often GeoJSON too, and a result does not know which folder that lay in.
+        ensure_writable(path, [path.with_name(file.name) for file in named_files(result.spec, Path()).values()])
+    return levels
 
 
 def write_pattern(
@@ -38,13 +60,19 @@ def write_pattern(
     uv: bool = False,
     top_dbi: float | None = None,
     floor_dbi: float | None = None,
+    levels_dbi: Iterable[float] | None = None,
 ) -> None:
-    """Write .csv, .cut, .grd, .png or .svg. With `uv`, a CSV or picture holds the u-v grid in place of the cuts.
+    """Write .csv, .cut, .grd, .png, .svg or .geojson. With `uv`, a CSV or picture holds the u-v grid, not the cuts.
 
-    `top_dbi` and `floor_dbi` set the ends of a picture's scale, which otherwise follow the data.
+    `top_dbi` and `floor_dbi` set the ends of a picture's scale, which otherwise follow the data. `levels_dbi` are
+    the ground contours in a .geojson: by default 1, 2, 3, 4, 6, 10 and 20 dB under the peak's whole dBi.
     """
     path, scale = Path(path), Scale(top_dbi, floor_dbi)
     of_grid, extension = holds_grid(path, uv), path.suffix.lower()
+    levels = footprint_levels(result, [path], levels_dbi)
+    if extension == _FOOTPRINT and patterns:
+        write_atomically(path, footprint_geojson(footprints(result, patterns, levels)))
+        return
     if not patterns or any(one.grid is None if of_grid else not len(one.phi_deg) for one in patterns):
         raise InputError(f"{path}: needs patterns that were made with {'grid=True' if of_grid else 'cuts'}")
     if extension in _TEXTS:
@@ -53,6 +81,7 @@ def write_pattern(
     if (count := len(patterns) * (2 if of_grid else len(patterns[0].phi_deg))) > MOST_PANELS:
         raise InputError(f"{path}: would have {count} panels, past the limit of {MOST_PANELS}; ask for fewer")
 
+    from reflector_cli.analysis.verdict import standing_verdict
     from reflector_cli.views.beam_plots import cuts_figure, maps_figure
     from reflector_cli.views.canvas import default_style, render
 
@@ -60,7 +89,7 @@ def write_pattern(
     with default_style():
         with_go = result.refinement is None
         figure = (
-            maps_figure(design, patterns, scale, crop)
+            maps_figure(design, patterns, scale, crop, standing_verdict(result).goals if design.goals else ())
             if of_grid
             else cuts_figure(design, patterns, with_go, scale, crop)
         )

@@ -1,0 +1,75 @@
+"""A beam's footprint: the ground where its co-polar directivity is at least each of some levels."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from reflector_cli.analysis.waves.pattern import Pattern
+from reflector_cli.analysis.waves.radiator import Radiator
+from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.coverage.orbit import SatelliteView
+from reflector_cli.antenna.coverage.regions import Geo
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.frames import direction_of_view
+from reflector_cli.antenna.result import Result
+from reflector_cli.formats.footprint import Footprint
+
+MOST_LEVELS, _MOST_DBI = 100, 100
+_UNDER_PEAK_DB = (1, 2, 3, 4, 6, 10, 20)
+# The horizon is within this of the point under the satellite. There a degree of view spans the least ground.
+_REACH_DEG, _GROUND_PER_VIEW = 82, 5.6
+# Samples a beamwidth: to find every lobe within 3 dB of its top, and to put a contour within 0.1 dB or so.
+_COARSE, _FINE, _MOST_POINTS = 2, 20, 1500
+
+
+def checked_levels(levels_dbi: Iterable[float] | None) -> list[float]:
+    """Ascending, so that a GIS paints the small contours over the large."""
+    levels = [] if levels_dbi is None else list(levels_dbi)
+    for level in levels:
+        if not (isinstance(level, Real) and abs(float(level)) <= _MOST_DBI):
+            raise InputError(f"level {level!r}: must be from -{_MOST_DBI} to {_MOST_DBI} dBi")
+    if len(levels) > MOST_LEVELS:
+        raise InputError(f"{len(levels)} levels: a footprint holds {MOST_LEVELS} at most")
+    return sorted({float(level) for level in levels})
+
+
+def footprints(result: Result, patterns: Sequence[Pattern], levels_dbi: Sequence[float]) -> Iterator[Footprint]:
+    """With no levels, whole dBi under the highest peak, the same at every frequency."""
+    import shapely
+
+    assert isinstance(result.design.shape, Geo)
+    view, top = result.design.shape.view, math.floor(max(one.peak_dbi for one in patterns))
+    levels = levels_dbi or [float(top - down) for down in reversed(_UNDER_PEAK_DB)]
+    visible = shapely.Polygon(view.horizon(720).view(float).reshape(-1, 2))
+    for one in patterns:
+        radiator = Radiator(result.design, result.mirrors, one.frequency_ghz, one.terms)
+        for level, area in zip(levels, _areas(radiator, view, levels), strict=True):
+            yield Footprint(one.frequency_ghz, level, one.polarization, area.intersection(visible))
+
+
+def _areas(radiator: Radiator, view: SatelliteView, levels_dbi: Sequence[float]) -> Iterator[Any]:
+    """Shapely geometries, in longitudes that run on through 180°. The field runs on smoothly past the horizon."""
+    import shapely
+    from contourpy import contour_generator
+
+    def sampled(box: Sequence[tuple[float, float]], samples: int) -> tuple[Array, Array, Array]:
+        step = _GROUND_PER_VIEW * radiator.beamwidth_deg / samples
+        x, y = (np.linspace(low, high, int(np.clip((high - low) / step, 200, _MOST_POINTS))) for low, high in box)
+        blocks = np.array_split(np.add.outer(1j * y, x), 1 + x.size * y.size // 300_000)
+        fields = (radiator.field(direction_of_view(view.view_deg(places)))[..., 0] for places in blocks)
+        return x, y, np.concatenate([np.abs(field) for field in fields])
+
+    amplitudes = 10 ** (np.array(levels_dbi) / 20)
+    x, y, field = sampled([(middle - _REACH_DEG, middle + _REACH_DEG) for middle in (view.longitude_deg, 0)], _COARSE)
+    rows, columns = np.nonzero(field > amplitudes.min() / 2)
+    if len(rows):
+        box = [(on[max(at.min() - 1, 0)], on[min(at.max() + 1, len(on) - 1)]) for on, at in ((x, columns), (y, rows))]
+        x, y, field = sampled(box, _FINE)
+    contours = contour_generator(x, y, field, fill_type="OuterOffset")
+    for amplitude in amplitudes:
+        pieces: Any = contours.filled(amplitude, 2 * max(field.max(), amplitude))
+        parts = [np.split(points, offsets[1:-1]) for points, offsets in zip(*pieces, strict=True)]
+        yield shapely.union_all([shapely.make_valid(shapely.Polygon(outer, holes)) for outer, *holes in parts])
