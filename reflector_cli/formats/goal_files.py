@@ -19,6 +19,8 @@ from reflector_cli.formats.regions.read import read_features
 from reflector_cli.formats.text import read_text
 
 MOST_PLACES = 10_000
+_MOST_DBI = 400
+_SUMMARY = re.compile(r"((grand|sub) ?)?(totals?|sum|average|mean):?", re.IGNORECASE)
 
 
 def goal_file(goal: GoalSpec) -> tuple[str, str] | None:
@@ -48,7 +50,7 @@ def read_goal(
 def _mask(path: Path) -> Array:
     if not path.exists():
         raise InputError(f"no such file; the masks known by name are {' and '.join(Mask.NAMES)}")
-    layout = {"theta_deg": f"(theta|θ|phi|angle){DEGREES}", "max_db": "(max|gain|level|mask|limit)(gain)?dbi"}
+    layout = {"theta_deg": f"(theta|θ|phi|angle){DEGREES}", "max_dbi": "(max|gain|level|mask|limit)(gain)?dbi"}
     rows = np.column_stack(list(read_columns(read_text(path), [layout]).values()))
     if rows[0, 0] > rows[-1, 0]:
         rows = rows[::-1]
@@ -62,6 +64,8 @@ def _mask(path: Path) -> Array:
         raise InputError(
             "needs two rows or more, with theta_deg in order from 0 to 180; for a step, give an angle twice"
         )
+    if abs(level := rows[np.abs(rows[:, 1]).argmax(), 1]) > _MOST_DBI:
+        raise InputError(f"max_dbi = {level:g}: must be from -{_MOST_DBI} to {_MOST_DBI}")
     return rows
 
 
@@ -76,6 +80,10 @@ def _stations(name: str, goal: GoalSpec, text: str, on_earth: bool) -> GoalTable
     )
     if len(cells.rows) > MOST_PLACES:
         raise InputError(f"has {len(cells.rows)} stations, past the limit of {MOST_PLACES}")
+    # A spreadsheet's last row of sums or means can pass for one more place.
+    line, last = cells.rows[-1]
+    if word := next(filter(_SUMMARY.fullmatch, last), None):
+        raise InputError(f"line {line} is marked {word!r}, so it seems to be no station; remove it, or rename it")
     places = np.column_stack([cells.numbers(columns(cells.headings, form)[0]) for form in layout.values()])
 
     # Any column in dB is a level, and must be one that this goal can take.
