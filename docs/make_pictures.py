@@ -1,6 +1,7 @@
 """Draw the pictures in docs/pictures. From the checkout: python -m docs.make_pictures
 
-Without REFLECTOR_SHARED, the picture of Indonesia is left as it is. With --no-refine, so are both refined pictures.
+Without REFLECTOR_SHARED, the pictures of Indonesia and the USA are left as they are. With --no-refine, so are all the
+refined pictures.
 """
 
 import io
@@ -47,7 +48,7 @@ def before_and_after(result, name):
         "before: ": result.design.geometry.mirrors(claims.start_L, claims.start_heights),
         "after: ": result.mirrors,
     }
-    save(coverage_figure(result.design, surfaces, claims.frequencies_ghz[-1]), name)
+    save(coverage_figure(result.design, surfaces, claims.frequencies_ghz[-1], margins=claims.goals), name)
 
 
 @default_style()
@@ -58,8 +59,11 @@ def main():
     before_and_after(refine(results["geo"]), "australia")
     if "REFLECTOR_SHARED" in os.environ:
         from benchmarks.refine import refined
+        from tests.cases import usa
 
         before_and_after(refined("Indonesia"), "indonesia")
+        spec = usa(neighbours={"select": ["Guatemala", "Honduras", "Nicaragua"], "isolation_db": 27})
+        before_and_after(refine(synthesize(load_design(spec))), "usa")
 
 
 if __name__ == "__main__":
