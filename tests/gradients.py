@@ -1,9 +1,10 @@
-"""The refinement's gradient against central differences."""
+"""Gradients and Jacobians against central differences."""
 
 import numpy as np
 
 from reflector_cli.refinement.descent import objective_for, setting
 from reflector_cli.refinement.plan import Round, make_plan
+from reflector_cli.synthesis.linear import Jacobian
 
 
 def assert_gradient_matches(form, coefficients, frequencies, least_radius_m, step, tolerance, aim_db=0.0):
@@ -27,3 +28,17 @@ def assert_gradient_matches(form, coefficients, frequencies, least_radius_m, ste
             )
             assert abs((ahead - behind) / (2 * step) - gradient @ way) < tolerance * np.abs(gradient).max()
     return score
+
+
+def assert_jacobian_matches(operator, blend=1.0):
+    grid = operator.stencil.grid
+    unknowns = 1e-7 * np.random.default_rng(0).normal(size=1 + grid.J * grid.K)
+    jacobian = Jacobian(operator, operator.evaluate(unknowns, blend))
+    analytic = jacobian.matrix().toarray() / jacobian.row_scale[:, None]
+    differences = np.column_stack(
+        [
+            operator.evaluate(unknowns + step, blend).residual - operator.evaluate(unknowns - step, blend).residual
+            for step in 1e-8 * np.eye(len(unknowns))
+        ]
+    )
+    assert np.abs((differences / 2e-8 - analytic) / np.abs(analytic).max(axis=1, keepdims=True)).max() < 1e-6

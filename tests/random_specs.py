@@ -47,3 +47,20 @@ def aperture_spec(seed):
         "offset_m": (sides[0] / 2 + random.uniform(0, 0.3)) * (random.random() < 0.85),
     }
     return {"feed": feed, "coverage": _coverage(random, 20, 4), "reflector": reflector}
+
+
+def dual_spec(seed):
+    """Shaped Gregorians and Cassegrains, onto circular and elliptical apertures."""
+    random = np.random.default_rng(seed)
+    focal_length, eccentricity = random.uniform(0.5, 1.1), random.uniform(0.35, 0.65)
+    is_gregorian, height = random.random() < 0.6, 1 if random.random() < 0.6 else random.uniform(0.7, 1.3)
+    return {
+        "feed": _feed(random) | {"edge_taper_db": random.uniform(10, 22)},
+        "coverage": {"shape": "pencil"},
+        "reflector": {"diameter_m": [1, height], "focal_length_m": focal_length, "offset_m": random.uniform(0.55, 0.8)},
+        "subreflector": {
+            "eccentricity": eccentricity if is_gregorian else 1 / eccentricity,
+            "foci_distance_m": focal_length * random.uniform(0.2, 0.5),
+        },
+        "illumination": {"psi": random.uniform(0, 3)},
+    }

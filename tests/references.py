@@ -43,3 +43,16 @@ def power_share(result, frequency, terms=None, rings=170):
     directions = direction(np.arccos(cos)[:, None], np.arange(2 * rings) * np.pi / rings)
     field = Radiator(result.design, result.mirrors, frequency, checked_terms(terms)).field(directions)
     return weights @ (np.abs(field) ** 2).sum(axis=-1).mean(axis=1) / 2
+
+
+ATA = over_aperture(diameter_m=6.0898253, focal_length_m=2.43593012, offset_m=3.3674883) | {
+    "subreflector": {"eccentricity": 0.34369695, "foci_distance_m": 1.1638198}
+}
+
+
+def ata_fields(chosen):
+    """GRASP's rows for the Allen Telescope Array where `chosen` of θ holds; its magnitudes (n, 2) there, and ours."""
+    rows, dish = table("ata-grasp"), synthesize(load_design(ATA))
+    rows = rows[chosen(rows["theta_deg"])]
+    ours = Radiator(dish.design, dish.mirrors, 11).field(direction(*np.radians([rows["theta_deg"], rows["phi_deg"]])))
+    return rows, 10 ** (np.column_stack([rows["co_dbi"], rows["cross_dbi"]]) / 20), np.abs(ours)

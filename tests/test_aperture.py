@@ -11,10 +11,10 @@ import trimesh
 from reflector_cli import InputError, check, export, load_design, pattern, read_result, refine, synthesize, write_result
 from reflector_cli.analysis.dimensions import dimensions
 from reflector_cli.antenna.grid import Grid
-from reflector_cli.synthesis.linear import Jacobian
 from reflector_cli.synthesis.problems import problem_of
 from tests.cases import CONFIGS, direct_minimum, json_lines, needs_cad_kernel, over_aperture, run, shared
 from tests.exact import Axisymmetric
+from tests.gradients import assert_jacobian_matches
 from tests.random_specs import aperture_spec
 
 OVAL = {"shape": "ellipse", "alpha_c_deg": [6, 3], "rotation_deg": 25, "alpha_0_deg": -10}
@@ -67,20 +67,6 @@ def test_an_offset_aperture_converges_and_keeps_its_centre_and_rim(exponent):
 def test_the_jacobian_matches_finite_differences(rays, exponent, blend):
     spec = over_aperture(OVAL | {"psi": 0.7}, {"edge_taper_db": [10, 14]}, rays=rays, exponent=exponent)
     assert_jacobian_matches(problem_of(load_design(spec)).operator(Grid(6, 16)), blend)
-
-
-def assert_jacobian_matches(operator, blend=1.0):
-    grid = operator.stencil.grid
-    unknowns = 1e-7 * np.random.default_rng(0).normal(size=1 + grid.J * grid.K)
-    jacobian = Jacobian(operator, operator.evaluate(unknowns, blend))
-    analytic = jacobian.matrix().toarray() / jacobian.row_scale[:, None]
-    differences = np.column_stack(
-        [
-            operator.evaluate(unknowns + step, blend).residual - operator.evaluate(unknowns - step, blend).residual
-            for step in 1e-8 * np.eye(len(unknowns))
-        ]
-    )
-    assert np.abs((differences / 2e-8 - analytic) / np.abs(analytic).max(axis=1, keepdims=True)).max() < 1e-6
 
 
 @pytest.mark.parametrize("horizon_deg", [-22.5, 22.5])

@@ -5,12 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from reflector_cli.analysis.rays.blockage import blocked_percent
 from reflector_cli.analysis.rays.grid_advice import default_rim_tolerance_deg
-from reflector_cli.analysis.rays.rays import follow
+from reflector_cli.analysis.rays.rays import follow, useful
 from reflector_cli.analysis.rays.trace import batches, rim_error_deg
 from reflector_cli.antenna.arrays import Array, dot, full_turn, length, unit
 from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.antenna.result import Result
+
+_NOTED_BLOCKAGE_PERCENT = 0.01
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,7 @@ class Dish:
 def measure_dish(result: Result) -> Dish:
     mirrors, beam_frame = result.mirrors, result.design.beam_frame
     rim, rho, phi = mirrors[-1].rim_m(720), np.linspace(0, 1, 33), full_turn(144)
-    rays, blocked = follow(mirrors, rho, phi), blocks_feed(mirrors)
+    rays, blocked = follow(useful(mirrors), rho, phi), blocks_feed(mirrors)
     nearest = rays.position_m + np.maximum(-dot(rays.position_m, rays.reflected), 0)[..., None] * rays.reflected
     middle, axes = rim_plane(mirrors[-1])
     return Dish(
@@ -59,7 +62,7 @@ def rim_plane(mirror: Mirror) -> tuple[Array, Array]:
 
 def blocks_feed(mirrors: Sequence[Mirror]) -> bool:
     """Where a ray returns to the feed, the slant of its neighbours from the way there winds round it."""
-    rays = follow(mirrors, np.linspace(0, 1, 17)[1:], full_turn(144))
+    rays = follow(useful(mirrors), np.linspace(0, 1, 17)[1:], full_turn(144))
     home, first = -unit(rays.position_m), unit(np.cross([0, 1, 0], rays.position_m.mean(axis=(0, 1))))
     across = first + 1j * unit(np.cross(rays.position_m.mean(axis=(0, 1)), first))
     slant = (rays.reflected - dot(rays.reflected, home)[..., None] * home) @ across
@@ -69,6 +72,11 @@ def blocks_feed(mirrors: Sequence[Mirror]) -> bool:
 
 
 def blockage_warnings(result: Result) -> tuple[str, ...]:
+    if (percent := blocked_percent(result) or 0) > _NOTED_BLOCKAGE_PERCENT:
+        return (
+            f"the feed or a mirror blocks {percent:.2g}% of the power, which the far field does not take in; "
+            f"{result.design.geometry.to_clear_feed}",
+        )
     if not blocks_feed(result.mirrors):
         return ()
     may_cross = result.spec.reflector.rays == "diverging" and not (result.search and result.search.failed_rays)

@@ -7,11 +7,13 @@ from weakref import WeakKeyDictionary
 
 from reflector_cli.analysis.dish import Dish, dish_warnings, measure_dish
 from reflector_cli.analysis.goal_words import miss_text
+from reflector_cli.analysis.rays.blockage import blocked_percent
 from reflector_cli.analysis.rays.consistency import disagreements, stored_ray_error_deg
 from reflector_cli.analysis.rays.grid_advice import (
     DENSITY_TOLERANCE_DB,
     default_rim_tolerance_deg,
     grid_advice,
+    length_tolerances_mm,
     shortfall,
 )
 from reflector_cli.analysis.rays.onward import reflected_twice_failures, reflected_twice_percent
@@ -50,6 +52,9 @@ class Verdict(Dish):
     warnings: tuple[str, ...]
     reflected_twice_percent: float = 0.0
     goals: tuple[Margin, ...] = ()
+    path_error_mm: float | None = None
+    rim_error_mm: float | None = None
+    blocked_percent: float | None = None
 
 
 def check(
@@ -110,6 +115,9 @@ def check(
         warnings=dish_warnings(result),
         reflected_twice_percent=twice,
         goals=margins,
+        path_error_mm=traced.path_error_mm if traced else None,
+        rim_error_mm=traced.rim_error_mm if traced else None,
+        blocked_percent=blocked_percent(result),
     )
 
 
@@ -136,9 +144,14 @@ def optical_misses(result: Result, traced: Trace, density_tolerance_db: float, r
         misses.append("the reflected beam folds over on itself, so its power density has no bound")
     elif traced.density_error_db is not None and not traced.density_error_db <= density_tolerance_db:
         misses.append(f"the power density is off by {traced.density_error_db:.3g} dB, past {density_tolerance_db:g} dB")
-    if not traced.rim_error_deg <= rim_tolerance_deg:
+    if traced.rim_error_deg is not None and not traced.rim_error_deg <= rim_tolerance_deg:
         what = "rays miss the beam's axis" if traced.density_error_db is None else "the rim's rays miss the contour"
         misses.append(f"{what} by {traced.rim_error_deg:.3g}°, past {rim_tolerance_deg:.3g}°")
+    path_mm, rim_mm = length_tolerances_mm(result.design)
+    if not (traced.path_error_mm or 0) <= path_mm:
+        misses.append(f"the rays' paths are off by {traced.path_error_mm:.3g} mm, past {path_mm:.3g} mm")
+    if not (traced.rim_error_mm or 0) <= rim_mm:
+        misses.append(f"the rim's rays miss the aperture's rim by {traced.rim_error_mm:.3g} mm, past {rim_mm:.3g} mm")
     if traced.wrong_kind_of_rays:
         misses.append(f"the rays are not {result.spec.reflector.rays}, as the spec says")
     return misses

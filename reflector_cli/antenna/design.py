@@ -7,10 +7,12 @@ import numpy as np
 from reflector_cli.antenna.arrays import full_turn, unit
 from reflector_cli.antenna.coverage.contours import Contour
 from reflector_cli.antenna.coverage.densities import Density
+from reflector_cli.antenna.coverage.illumination import Illumination
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.feeds.feed import LIGHT_M_GHZ
 from reflector_cli.antenna.feeds.light import Light
 from reflector_cli.antenna.frames import chart_of, direction_of_chart
+from reflector_cli.antenna.geometry.aperture import ApertureGeometry
 from reflector_cli.antenna.goals.goal import Goal
 from reflector_cli.antenna.goals.tables import GoalTable
 from reflector_cli.antenna.kinds import DENSITIES, FEEDS, GEOMETRIES, SHAPES
@@ -48,12 +50,15 @@ class Design:
         )
         self.notes = [*self.feed.notes, *self.feed.frequency_notes(spec.analysis.frequencies_ghz), *self.shape.notes]
         self.notes += filter(None, [self.shape.stand_in])
+        self.illumination: Illumination | None = None
+        if spec.illumination and isinstance(self.geometry, ApertureGeometry):
+            self.illumination = Illumination(spec.illumination, tables.illumination, self.geometry.aperture.rim)
         # What physical optics must cover. Geometrical optics fills `shape`, which leaves the pointing error out.
         self.coverage = self.shape.grown(spec.coverage.pointing_error_deg or 0.0)
         self.goals = self._goals()
         self.notes += [f"[goals.{goal.name}]: {note}" for goal in self.goals for note in dict.fromkeys(goal.notes)]
         self.light = Light(self.feed, self.geometry.mount.mirror)
-        self.geometry.refuse_unlit(self.light, is_shaped=self.density is not None)
+        self.geometry.refuse_unlit(self.light, self.is_shaped)
         if self.light.spillover_db > _SUSPECT_SPILLOVER_DB:
             self.notes.append(
                 f"the dish catches only {self.light.captured_fraction:.2%} of the feed's power; check that angles are "
@@ -65,6 +70,11 @@ class Design:
         other = copy(self)
         other.spec = self.spec.with_values(section, **values)
         return other
+
+    @property
+    def is_shaped(self) -> bool:
+        """Whether geometrical optics has anything to solve."""
+        return bool(self.density or self.illumination)
 
     @property
     def spillover_db(self) -> float:

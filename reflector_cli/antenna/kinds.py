@@ -9,11 +9,13 @@ from reflector_cli.antenna.feeds.formulas import CosineFeed, GaussianFeed
 from reflector_cli.antenna.feeds.table import TableFeed
 from reflector_cli.antenna.geometry.aperture import ApertureGeometry
 from reflector_cli.antenna.geometry.cone import ConeGeometry
+from reflector_cli.antenna.geometry.dual import DualGeometry
 from reflector_cli.antenna.geometry.geometry import Geometry
 
 GEOMETRIES: dict[str, type[Geometry]] = {
     "cone": ConeGeometry,
     "aperture": ApertureGeometry,
+    "dual": DualGeometry,
 }
 
 FEEDS: dict[str, type[Feed]] = {

@@ -36,7 +36,7 @@ class FeedTable:
 
 @dataclass(frozen=True)
 class DensityTable:
-    """Rows (n, 3) of x_deg, y_deg and gain_db."""
+    """Rows (n, 3) of x_deg, y_deg and gain_db; or, over an aperture, (n, 2) of s and power_db."""
 
     rows: Array
 
@@ -59,3 +59,4 @@ class Tables:
     rim_outline: OutlineTable | None = None  # the smooth outline round `rim`, in metres
     goals: tuple[GoalTable, ...] | None = None  # for those goals that have files
     map: MapTable | None = None
+    illumination: DensityTable | None = None

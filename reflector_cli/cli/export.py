@@ -18,6 +18,9 @@ def export(
     frame: Annotated[
         str, typer.Option(metavar="beam|main|rim", help="The axes; rim lays the rim flat on z = 0.")
     ] = "beam",
+    part: Annotated[
+        str | None, typer.Option(metavar="main|subreflector", help="Which of a dual's mirrors [default: main]")
+    ] = None,
     units: Annotated[
         str | None, typer.Option(metavar="m|cm|mm|in", help="[default: mm for .step and .stl, m for .sfc and .csv]")
     ] = None,
@@ -34,14 +37,16 @@ def export(
 
     with console.bad_input_exits():
         result = read_result(source)
-        for file in (file for path in outputs for file in job.export_files(path)):
+        for file in (file for path in outputs for file in job.export_files(result, path, part)):
             ensure_no_input(file, source, result.spec)
         if thickness is not None and not any(path.suffix.lower() == ".stl" for path in outputs):
             raise InputError("--thickness makes a solid .stl, and no output is one")
         console.warn(failure_warnings(result), source)
 
     def export_one(path: Path) -> int:
-        done = job.export(result, path, frame=frame, units=units, tolerance_mm=tolerance, thickness_mm=thickness)
+        done = job.export(
+            result, path, frame=frame, units=units, tolerance_mm=tolerance, thickness_mm=thickness, part=part
+        )
         if as_json:
             console.print_json(asdict(done))
         else:

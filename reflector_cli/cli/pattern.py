@@ -22,6 +22,7 @@ _FIGURES = (
     "beamwidth_deg",
     "sidelobe_db",
     "min_xpd_db",
+    "spillovers_db",
     "terms",
 )
 

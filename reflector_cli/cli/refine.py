@@ -28,6 +28,9 @@ def refine(
     assignments: Annotated[
         list[str] | None, typer.Option("--set", metavar="goals.NAME.KEY=VALUE", help="Add or change a goal.")
     ] = None,
+    keep: Annotated[
+        str | None, typer.Option(metavar="subreflector", help="Shape a dual's main reflector alone.")
+    ] = None,
     as_json: console.JsonFlag = False,
     quiet: console.QuietFlag = False,
 ) -> None:
@@ -53,7 +56,9 @@ def refine(
                 update(share, f"worst directivity {level_dbi:.2f} dBi")
                 return stop.is_set()
 
-            result = reshape(start, frequencies, min_curvature_radius_m=min_curvature_radius, on_step=on_step)
+            result = reshape(
+                start, frequencies, min_curvature_radius_m=min_curvature_radius, on_step=on_step, keep=keep
+            )
         write_result(result, output)
 
     assert result.refinement is not None

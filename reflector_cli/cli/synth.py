@@ -97,14 +97,15 @@ def _summary(result: "Result") -> list[tuple[str, str]]:
     reflector = result.spec.reflector
     if result.history:
         solve = f"{len(result.history)} Newton steps in {result.seconds:.2g} s, residual {result.residual:.1e}"
-        kind = f"{reflector.rays} rays"
+        kind = "both mirrors shaped" if result.spec.illumination else f"{reflector.rays} rays"
     else:
         solve, kind = "no steps: the paraboloid is exact", "a paraboloid"
     return [
         ("solve", solve),
         ("grid", f"{result.grid.J} × {result.grid.K}, {result.spec.solver.scheme} scheme"),
-        ("dish", f"{result.design.geometry.diameter_m:g} m across, {result.r_m[0, 0]:.6f} m from the feed, {kind}"),
+        ("dish", f"{result.design.geometry.diameter_m:g} m across, {kind}"),
         *([("aim", "longitude {:g}, latitude {:g}".format(*aim))] if (aim := result.spec.coverage.aim_deg) else []),
+        ("from the feed", f"{result.r_m[0, 0]:.6f} m to the middle of the mirror that it lights"),
         *dimension_rows(result),
         *feed_file_rows(result.design),
         *feed_rows(result),

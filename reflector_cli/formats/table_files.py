@@ -31,6 +31,7 @@ def named_files(spec: Spec, folder: Path) -> dict[str, Path]:
         "coverage.file": spec.coverage.file,
         "coverage.density_file": spec.coverage.density_file,
         "reflector.rim_file": spec.reflector.rim_file,
+        "illumination.file": spec.illumination.file if spec.illumination else None,
     }
     for goal_name, goal in (spec.goals or {}).items():
         if named := goal_file(goal):
@@ -48,6 +49,7 @@ def read_tables(spec: Spec, folder: Path) -> Tables:
         "feed.file": lambda path: read_feed(path, spec),
         "coverage.file": lambda path: read_region(path, spec.coverage),
         "coverage.density_file": lambda path: _density(read_text(path)),
+        "illumination.file": lambda path: _illumination(read_text(path)),
         "reflector.rim_file": lambda path: read_rim(read_text(path), ".rim" in path.name.lower(), spec.reflector.units),
     }
     tables = {}
@@ -69,6 +71,7 @@ def read_tables(spec: Spec, folder: Path) -> Tables:
         map=features,
         goals=read_goals(spec, spec.goals or {}, folder) or None,
         density=tables.get("coverage.density_file"),
+        illumination=tables.get("illumination.file"),
         rim=tables.get("reflector.rim_file"),
     )
 
@@ -97,6 +100,11 @@ def read_goals(spec: Spec, names: Iterable[str], folder: Path, stored: Layer | N
     if problems:
         raise InputError(*problems)
     return tuple(filter(None, tables))
+
+
+def _illumination(text: str) -> DensityTable:
+    columns = read_columns(text, [{"s": "s|rho|radius", "power_db": f"(power|level|illumination){DECIBELS}"}])
+    return DensityTable(np.column_stack(list(columns.values())))
 
 
 def _density(text: str) -> DensityTable:

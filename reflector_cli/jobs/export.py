@@ -23,7 +23,7 @@ class _Format(NamedTuple):
 
     encode: Callable[[Request], dict[Path, bytes]]
     unit: str
-    prepare: Callable[[Path], list[Path]] = lambda path: []
+    prepare: Callable[[Path, bool], list[Path]] = lambda path, with_subreflector: []
 
 
 _FORMATS = {
@@ -51,9 +51,9 @@ class Export:
     pattern_origin: tuple[float, ...]
 
 
-def export_files(path: Path) -> list[Path]:
+def export_files(result: Result, path: Path, part: str | None) -> list[Path]:
     """The files that exporting to `path` writes."""
-    return [path, *_FORMATS[extension_of(path, _FORMATS)].prepare(path)]
+    return [path, *_FORMATS[extension_of(path, _FORMATS)].prepare(path, part is None and len(result.mirrors) > 1)]
 
 
 def export(
@@ -64,15 +64,19 @@ def export(
     units: str | None = None,
     tolerance_mm: float = 0.1,
     thickness_mm: float | None = None,
+    part: str | None = None,
 ) -> Export:
     """Write .csv, .stl, .step or .sfc (with its .rim and .tor), in the "beam", "main" or "rim" frame.
 
     The first two have the feed at the origin; in the last the rim's plane is z = 0, and the lit side is up.
     `units` is m, cm, mm or in: by default mm for STL and STEP, and m for the others. `tolerance_mm` sets the mesh of
-    STL and CSV. `thickness_mm` makes an STL a solid, and does nothing to the others.
+    STL and CSV. `thickness_mm` makes an STL a solid, and does nothing to the others. `part` is "main" or
+    "subreflector"; by default it is the main reflector, and a dual's .sfc brings the other with it.
     """
     path, design = Path(path), result.design
-    mirror = result.mirrors[-1]
+    parts = dict(zip(design.geometry.parts, result.mirrors, strict=True))
+    if (mirror := parts.get((part or "main").strip().lower())) is None:
+        raise InputError(f"part {part!r}: this antenna has only {' and '.join(parts)}")
     frames = {"beam": (np.zeros(3), design.beam_frame), "main": (np.zeros(3), np.eye(3)), "rim": rim_plane(mirror)}
     kind = _FORMATS[extension_of(path, _FORMATS)]
     frame, unit = frame.lower(), (units or kind.unit).lower()
@@ -88,7 +92,7 @@ def export(
     ]
     if problems:
         raise InputError(*problems)
-    for file in export_files(path):
+    for file in export_files(result, path, part):
         ensure_writable(file)
 
     origin_m, axes = frames[frame]
@@ -97,6 +101,7 @@ def export(
         path=path,
         mirror=mirror,
         diameter_m=design.geometry.diameter_m,
+        subreflector=None if part else parts.get("subreflector"),
         frame_name=frame,
         frame=axes,
         origin_m=origin_m,

@@ -1,14 +1,16 @@
 """Each form of antenna as series, and as a result again."""
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 
+from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.geometry.aperture import ApertureGeometry
 from reflector_cli.antenna.grid import ConeGrid
 from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.antenna.result import Result
 from reflector_cli.refinement.aperture_series import ApertureSeries
 from reflector_cli.refinement.beam import Coefficients
-from reflector_cli.refinement.cone_series import SizedConeSeries
+from reflector_cli.refinement.cone_series import ConeSeries, SizedConeSeries
 from reflector_cli.refinement.series import Series
 from reflector_cli.refinement.zernike import degree_of
 from reflector_cli.synthesis.cone.assemble import assemble_surface
@@ -74,11 +76,39 @@ class _Aperture(Form):
         return result_of(self.design, mirror, heights, self.start.history)
 
 
+class _Dual(_Aperture):
+    def __init__(self, start: Result) -> None:
+        super().__init__(start)
+        assert isinstance(start.grid, ConeGrid)
+        self._subreflector = ConeSeries(start.grid)
+        self.series = [self._subreflector, self._main]
+
+    def degrees(self, degree: int) -> list[int]:
+        """The subreflector spreads the power, which takes less detail than the phase. More gained under 0.02 dB."""
+        return [*[max(8, degree // 2)] * (len(self.series) > 1), degree]
+
+    def result(self, coefficients: Coefficients) -> Result:
+        size = self._main.stored_size(degree_of(coefficients[-1]))
+        heights = self._geometry.heights(*self._main.heights(coefficients[-1], *size))
+        if len(coefficients) == 1:
+            return replace(self.start, heights=heights, refinement=None)
+        return result_of(self.design, self._subreflector.mirror(coefficients[0], *size), heights, self.start.history)
+
+
 _FORMS: dict[str, type[Form]] = {
     "cone": _Cone,
     "aperture": _Aperture,
+    "dual": _Dual,
 }
 
 
-def form_of(start: Result) -> Form:
-    return _FORMS[start.spec.form](start)
+def form_of(start: Result, keep: str | None = None) -> Form:
+    """`keep` names a part that is not to be shaped."""
+    form, keepable = _FORMS[start.spec.form](start), start.design.geometry.parts[:-1]
+    if keep is not None:
+        if keep.strip().lower() not in keepable:
+            raise InputError(
+                f"keep {keep!r}: " + (f"must be {keepable[0]}" if keepable else "this antenna has only one mirror")
+            )
+        form.series = form.series[1:]
+    return form

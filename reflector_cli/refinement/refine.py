@@ -67,12 +67,14 @@ def refine(
     *,
     min_curvature_radius_m: float | None = None,
     on_step: Callable[[float, float], bool | None] | None = None,
+    keep: str | None = None,
 ) -> Result:
     """Reshape a dish to meet its goals, and then to raise its worst directivity over the true coverage.
 
     `refinement` holds the figures, with each goal's margin; `notes` says why one is missed. Frequencies default to the
     spec's, and the least radius of curvature to five of their longest wavelengths. `on_step` gets the share that is
     done and the worst level in dBi. If it returns True, or on Ctrl-C, the best surface so far is returned.
+    A dual has both its mirrors shaped, unless `keep` is "subreflector".
     """
     started, given = time.perf_counter(), start
     if frequencies_ghz is None and not start.spec.analysis.frequencies_ghz:
@@ -85,7 +87,7 @@ def refine(
     start = replace(start, design=design, spec=design.spec)
     plan = make_plan(start, frequencies, asked_m or default_least_radius_m(design.geometry.diameter_m, frequencies))
 
-    form = form_of(start)
+    form = form_of(start, keep)
     climb = Climb(form, plan, on_step or (lambda share, level: None))
     # The matrices are small, and BLAS's threads would only wait on each other and on the transform's.
     with threadpool_limits(1, user_api="blas"):

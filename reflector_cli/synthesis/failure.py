@@ -34,7 +34,9 @@ def cause(attempt: Attempt) -> str:
         return where * (not attempt.strikes_itself) + faults[0]
     if spec.solver.scheme == "paper":
         return 'the paper\'s four-point scheme cannot follow this design; use solver.scheme = "astigmatic"'
-    return f"Newton's method finds no smooth dish with {spec.reflector.rays} rays"
+    return "Newton's method finds no smooth " + (
+        "pair of mirrors" if spec.illumination else f"dish with {spec.reflector.rays} rays"
+    )
 
 
 def remedy(kept: Attempt, good: Attempt | None, tried: list[Attempt]) -> str:
@@ -66,7 +68,12 @@ def remedy(kept: Attempt, good: Attempt | None, tried: list[Attempt]) -> str:
 
 def _what_to_ease(kept: Attempt, tried: list[Attempt]) -> str:
     design = kept.design
-    assert design.density is not None
+    if design.density is None:
+        return (
+            f"The feed's {design.light.rim_taper_db[1]:.0f} dB of taper is too far from the illumination asked for; "
+            "bring them "
+            "closer, or make the aperture rounder."
+        )
     if any(one.strikes_itself for one in tried):
         return "The beam reaches round to the dish itself: narrow it, or turn it and the feed toward each other."
     if (gap := design.gap_deg(design.density.contour)) < 10:

@@ -92,7 +92,7 @@ def on_chosen_grid(design: Design, newton: Newton, wanted_anyway: bool = False) 
         best = latest if latest.miss <= best.miss or not best.is_solved else best
         if is_good or is_stuck:
             break
-    if best.is_solved and best.result and best.result.grid in rungs.unfinished:
+    if best.is_solved and best.result and best.result.grid.J in rungs.unfinished:
         best = _judged(design, rungs.finish(best.result.grid), newton)
     return replace(best, history=tuple(newton.history))
 
@@ -124,7 +124,7 @@ class _Rungs:
     def __init__(self, design: Design, newton: Newton) -> None:
         self._design, self._newton, self._problem = design, newton, problem_of(design)
         self._last: tuple[Operator, Array] | None = None
-        self.unfinished: dict[Grid, tuple[Operator, Array]] = {}
+        self.unfinished: dict[int, tuple[Operator, Array]] = {}
 
     def solve(self, grid: Grid, rough: bool = False, persist: bool = True) -> Result | None:
         solver = self._design.spec.solver
@@ -134,13 +134,13 @@ class _Rungs:
             guess = _interpolate(self._last[0].stencil.grid, self._last[1], grid)
         result = self._run(operator, guess, max(ROUGH_TOLERANCE * rough, solver.tolerance), persist)
         if result and self._last and rough and result.residual > solver.tolerance:
-            self.unfinished[grid] = self._last
+            self.unfinished[grid.J] = self._last
         return result
 
     def finish(self, grid: Grid) -> Result | None:
         """A rough solution, taken on to the spec's tolerance."""
         self._newton.most_work = math.inf
-        return self._run(*self.unfinished[grid], self._design.spec.solver.tolerance, False)
+        return self._run(*self.unfinished[grid.J], self._design.spec.solver.tolerance, False)
 
     def _run(self, operator: Operator, guess: Array, tolerance: float, persist: bool) -> Result | None:
         if self._newton.exhausted or (state := self._newton.solve(operator, guess, tolerance, persist)) is None:

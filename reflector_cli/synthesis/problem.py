@@ -9,6 +9,9 @@ from reflector_cli.synthesis.operator import Operator, State
 
 
 class Problem(ABC):
+    # What `reflector.rays` can choose between.
+    ray_kinds: tuple[str, ...] = ("crossing", "diverging")
+
     def __init__(self, design: Design) -> None:
         self.design = design
 

@@ -24,7 +24,7 @@ def synthesize(design: Design, on_iteration: _OnIteration = None) -> Result:
     rays, they cross if they can and else diverge. What the spec does choose is kept, with a note if `check` fails it.
     """
     started = time.perf_counter()
-    if design.density is None:
+    if not design.is_shaped:
         grid = design.geometry.grid(*given_size(design))
         result = problem_of(design).unshaped(grid)
         return replace(result, seconds=time.perf_counter() - started)
@@ -56,7 +56,7 @@ def _attempts(design: Design, on_iteration: _OnIteration) -> Iterator[Attempt]:
     if solver.scheme == "paper":
         yield on_given_grid(design, Newton(solver.max_iterations, on_iteration))
         return
-    for rays in dict.fromkeys([design.spec.reflector.rays, "crossing", "diverging"]):
+    for rays in dict.fromkeys([design.spec.reflector.rays, *problem_of(design).ray_kinds]):
         variant = design if rays == design.spec.reflector.rays else design.with_values("reflector", rays=rays)
         is_candidate = variant is design or not design.spec.chooses_rays
         newton = Newton(solver.max_iterations, on_iteration if is_candidate else None)

@@ -5,10 +5,13 @@ from typing import TYPE_CHECKING
 
 from reflector_cli.analysis.dimensions import dimensions
 from reflector_cli.analysis.goal_words import place_text
+from reflector_cli.analysis.rays.grid_advice import length_tolerances_mm
 from reflector_cli.analysis.rays.onward import ALLOWED_TWICE_PERCENT
 from reflector_cli.analysis.rays.trace import FOLDED_DB
 from reflector_cli.analysis.waves.terms import LEFT_OUT
+from reflector_cli.antenna.arrays import length
 from reflector_cli.antenna.design import Design
+from reflector_cli.antenna.geometry.dual import DualGeometry
 from reflector_cli.antenna.goals.goal import Margin
 from reflector_cli.antenna.result import Refinement, Result
 
@@ -55,6 +58,19 @@ def dimension_rows(result: Result) -> Rows:
         ("aperture", f"{x:.4f} m in x by {y:.4f} m in y"),
         ("focal length", f"{found.focal_length_m:.4f} m, equivalent"),
         ("offset", f"{found.offset_m:z.4f} m, clearance {found.clearance_m:z.4f} m"),
+        *_subreflector_rows(result),
+    ]
+
+
+def _subreflector_rows(result: Result) -> Rows:
+    if not isinstance(geometry := result.design.geometry, DualGeometry):
+        return []
+    kind, rim = "Gregorian" if geometry.is_gregorian else "Cassegrain", result.mirrors[0].rim_m(180)
+    return [
+        (
+            "subreflector",
+            f"{kind}, {length(rim[:, None] - rim).max():.4f} m across, axis tilted {geometry.axis_tilt_deg:z.3f}°",
+        )
     ]
 
 
@@ -69,6 +85,15 @@ def verdict_rows(result: Result, verdict: "Verdict") -> Rows:
         rows.append(("density error", f"{error} (allowed {verdict.density_tolerance_db:g} dB)"))
     if verdict.rim_error_deg is not None:
         rows.append(("rim error", f"{verdict.rim_error_deg:.2g}° (allowed {verdict.rim_tolerance_deg:.2g}°)"))
+    for name, error_mm, allowed_mm in zip(
+        ("path error", "rim error"),
+        (verdict.path_error_mm, verdict.rim_error_mm),
+        length_tolerances_mm(result.design),
+        strict=True,
+    ):
+        rows += [] if error_mm is None else [(name, f"{error_mm:.2g} mm (allowed {allowed_mm:.2g} mm)")]
+    if verdict.blocked_percent is not None:
+        rows.append(("blocked", f"{verdict.blocked_percent:.2g}% of the power"))
     if verdict.min_coverage_dbi is not None:
         rows.append(("least in coverage", f"{verdict.min_coverage_dbi:.3f} dBi, by physical optics"))
     rows.append(("reflected twice", f"{verdict.reflected_twice_percent:.3g}% (allowed {ALLOWED_TWICE_PERCENT:g}%)"))
@@ -157,6 +182,11 @@ def _pattern_cells(result: Result, one: "Pattern") -> dict[str, str | None]:
         "peak cross-polar": f"{one.peak_cross_dbi:.3f} dBi",
         "least XPD" + " within 1 dB" * is_pencil: decibels(one.min_xpd_db),
         "spillover": f"{one.spillover_db:.3f} dB",
+        **{
+            f"  past the {part}": decibels(loss)
+            for part, loss in (one.spillovers_db or {}).items()
+            if len(result.mirrors) > 1
+        },
         "aperture efficiency": percent(one.efficiency),
         **{f"  from {name}": percent(share) for name, share in (vars(parts) if parts else {}).items()},
         "numerical error": f"{one.error_db:.0f} dB",

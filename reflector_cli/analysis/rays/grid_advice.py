@@ -18,10 +18,16 @@ def default_rim_tolerance_deg(design: Design) -> float:
     return 0.01 * math.degrees(2 * math.atan(design.shape.mean_radius()))
 
 
+def length_tolerances_mm(design: Design) -> tuple[float, float]:
+    """For a dual's path, and for where its rim's rays land: 1e-5 and 1e-3 of the diameter."""
+    return 1e-2 * design.geometry.diameter_m, design.geometry.diameter_m
+
+
 def shortfall(design: Design, traced: Trace) -> float:
-    """The larger of the two traced errors, as a multiple of its default tolerance."""
-    density = (traced.density_error_db or 0) / DENSITY_TOLERANCE_DB
-    return max(density, traced.rim_error_deg / default_rim_tolerance_deg(design))
+    """The largest of the traced errors, as a multiple of its default tolerance."""
+    errors = traced.density_error_db, traced.rim_error_deg, traced.path_error_mm, traced.rim_error_mm
+    tolerances = DENSITY_TOLERANCE_DB, default_rim_tolerance_deg(design), *length_tolerances_mm(design)
+    return max((error or 0) / tolerance for error, tolerance in zip(errors, tolerances, strict=True))
 
 
 def grid_advice(grid: Grid, miss: float) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from reflector_cli.analysis.rays.rays import Rays, follow, onward
+from reflector_cli.analysis.rays.rays import Rays, follow, onward, useful
 from reflector_cli.antenna.arrays import Array, full_turn, length, unit
 from reflector_cli.antenna.feeds.feed import Feed
 from reflector_cli.antenna.mirrors.mirror import Mirror
@@ -18,13 +18,14 @@ _STOPS = np.array([0.01, 0.05, 0.12, 0.25, 0.4, 0.55, 0.7, 0.85, 1])
 
 def reflected_twice_percent(feed: Feed, mirrors: Sequence[Mirror]) -> float:
     """The share of the power reflected by the main reflector that meets it again."""
+    mirrors = useful(mirrors)
     if not _suspects(follow(mirrors, np.linspace(0, 1, 7), full_turn(48)), 0.3).any():
         return 0.0
     rays = onward(mirrors[0].quadrature(_RINGS, _RADIALS)[0], mirrors[1:])
     if not (suspect := _suspects(rays, 0.02)).any():
         return 0.0
     power = feed.power(rays.launched) * mirrors[0].solid_angles(_RINGS, _RADIALS)[1]
-    struck = _strike(mirrors[-1], rays.position_m[suspect], rays.reflected[suspect])
+    struck = strikes(mirrors[-1], rays.position_m[suspect], rays.reflected[suspect])
     return float(100 * power[suspect][struck].sum() / power.sum())
 
 
@@ -38,7 +39,7 @@ def _suspects(rays: Rays, margin: float) -> Array:
     return rays.reflected @ facing < np.sin(min(np.arccos((normals @ facing).min().clip(-1, 1)) + margin, np.pi / 2))
 
 
-def _strike(mirror: Mirror, starts: Array, rays: Array) -> Array:
+def strikes(mirror: Mirror, starts: Array, rays: Array) -> Array:
     """Whether each ray (n, 3) gets behind the mirror before it passes the rim."""
     size = 4 * length(mirror.rim_m(36)).max()
     near, far = np.zeros(len(rays)), np.full(len(rays), size)

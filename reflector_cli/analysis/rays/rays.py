@@ -3,8 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+from scipy.interpolate import CubicSpline
+
 from reflector_cli.antenna.arrays import Array, unit
 from reflector_cli.antenna.mirrors.mirror import Mirror, MirrorPoints
+from reflector_cli.antenna.mirrors.trimmed import TrimmedMirror
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,27 @@ class Rays:
     def reflected(self) -> Array:
         """From the main reflector."""
         return self.legs[-1]
+
+
+def useful(mirrors: Sequence[Mirror]) -> list[Mirror]:
+    """The chain, with the first mirror cut down to the part whose rays land on the last."""
+    if len(mirrors) == 1:
+        return [*mirrors]
+    phi = np.linspace(0, 2 * np.pi, 145)
+
+    def landing(rho: Array) -> Array:
+        return np.abs(mirrors[-1].locate(onward(mirrors[0].at(rho, phi), mirrors[1:]).position_m))
+
+    share = np.ones(len(phi))
+    if (reach := landing(share)).max() < 1 + 1e-4:
+        return [*mirrors]
+    for _ in range(8):
+        before, share = share, np.clip(share - (reach - 1) * 1e-6 / (reach - landing(share - 1e-6)), share / 2, 1)
+        if np.abs(share - before).max() < 1e-3:
+            break
+        reach = landing(share)
+    share[-1] = share[0]
+    return [TrimmedMirror(mirrors[0], CubicSpline(phi, share, bc_type="periodic"), np.empty(0), 0), *mirrors[1:]]
 
 
 def follow(mirrors: Sequence[Mirror], rho: Array, phi: Array) -> Rays:

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reflector_cli.analysis.rays.rays import Rays, follow
-from reflector_cli.antenna.arrays import Array, angle_between, dot, full_turn, unit
+from reflector_cli.analysis.rays.rays import Rays, follow, useful
+from reflector_cli.antenna.arrays import Array, angle_between, dot, full_turn, length, unit
 from reflector_cli.antenna.coverage.contours import Contour
 from reflector_cli.antenna.coverage.densities import DB_PER_LOG, Density
+from reflector_cli.antenna.coverage.illumination import Illumination
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.feeds.light import Light
 from reflector_cli.antenna.frames import chart_of
+from reflector_cli.antenna.geometry.dual import DualGeometry
 from reflector_cli.antenna.grid import Grid
 from reflector_cli.antenna.mirrors.mirror import Mirror
 
@@ -23,19 +25,52 @@ FOLDED_DB = 99.0
 
 @dataclass(frozen=True)
 class Trace:
-    """The worst errors found. A pencil beam has no density, and its `rim_error_deg` is any ray's miss of the axis."""
+    """The worst errors found. A pencil beam has no density, and its `rim_error_deg` is any ray's miss of the axis.
+
+    A shaped dual's density and rim are on its aperture, and its rays are judged by their path.
+    """
 
     density_error_db: float | None
-    rim_error_deg: float
-    wrong_kind_of_rays: bool
+    rim_error_deg: float | None
+    wrong_kind_of_rays: bool = False
+    path_error_mm: float | None = None
+    rim_error_mm: float | None = None
 
 
 def trace(design: Design, mirrors: Sequence[Mirror]) -> Trace:
-    if design.density is None:
-        grid = mirrors[0].grid
-        rays = follow(mirrors, np.linspace(0, 1, 2 * grid.J + 1), full_turn(2 * grid.K)).reflected
-        return Trace(None, float(np.degrees(angle_between(rays, design.beam_frame[2]).max())), False)
-    return _trace_beam(design, design.density, [mirror.untrimmed for mirror in mirrors])
+    if design.illumination:
+        return _trace_aperture(design, design.illumination, mirrors)
+    if design.density:
+        return _trace_beam(design, design.density, useful([mirror.untrimmed for mirror in mirrors]))
+    grid, mirrors = mirrors[0].grid, useful(mirrors)
+    rays = follow(mirrors, np.linspace(0, 1, 2 * grid.J + 1), full_turn(2 * grid.K))
+    miss_deg = float(np.degrees(angle_between(rays.reflected, design.beam_frame[2]).max()))
+    return Trace(None, miss_deg, path_error_mm=_path_error_mm(design, rays))
+
+
+def _path_error_mm(design: Design, rays: Rays) -> float | None:
+    """How far a dual's paths, from the feed to the aperture's plane, are from the one that its spec gives."""
+    if not isinstance(design.geometry, DualGeometry):
+        return None
+    first, main = (hit.position_m for hit in rays.hits)
+    return 1e3 * float(
+        np.abs(length(first) + length(main - first) - main @ design.beam_frame[2] - design.geometry.path_m).max()
+    )
+
+
+def _trace_aperture(design: Design, illumination: Illumination, mirrors: Sequence[Mirror]) -> Trace:
+    to_plane = design.beam_frame[0] + 1j * design.beam_frame[1]
+    log_level = np.log(4 * np.pi * Light(design.feed, mirrors[0]).captured_fraction) - illumination.log_integral
+    worst = path_mm = 0.0
+    for tubes in _tubes(mirrors):
+        xy, along_rho, along_phi = tubes.across([rays.position_m @ to_plane for rays in tubes.edges])
+        wanted = log_level + illumination.log_shape(xy)[0]
+        worst = max(worst, tubes.worst_error_db(design, (along_rho.conj() * along_phi).imag, wanted))
+        path_mm = max(path_mm, _path_error_mm(design, tubes.edges[0]) or 0)
+    rim = follow(mirrors, np.ones(1), full_turn(4 * mirrors[0].grid.K))
+    s, gradient = illumination.gauge(rim.position_m @ to_plane)
+    rim_mm = 1e3 * float((np.abs(s - 1) / np.abs(gradient)).max())
+    return Trace(worst, None, path_error_mm=max(path_mm, _path_error_mm(design, rim) or 0), rim_error_mm=rim_mm)
 
 
 def _trace_beam(design: Design, density: Density, mirrors: Sequence[Mirror]) -> Trace:

@@ -1,13 +1,13 @@
 """The currents of physical optics, and how finely they must be sampled."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from reflector_cli.analysis.waves.sources import Source
-from reflector_cli.antenna.arrays import Array, cross, dot, full_turn, gauss_nodes
+from reflector_cli.antenna.arrays import Array, cross, full_turn, gauss_nodes, length
 from reflector_cli.antenna.mirrors.mirror import Mirror
 
 _PATCH_SIDE = 400
@@ -36,28 +36,24 @@ class Sampling:
         return rho, full_turn(self.radials), weights[:, None] * (2 * np.pi / self.radials)
 
 
-def choose_sampling(mirror: Mirror, source: Source, directions: Array) -> Sampling:
-    """Enough points for the fastest change of the integrand's phase toward any of `directions`.
+def choose_sampling(mirror: Mirror, source: Source, outgoing: Callable[[Array], Array]) -> Sampling:
+    """Enough points for the fastest change of the integrand's phase toward anywhere that the field is wanted.
 
-    Those are unit vectors in the main frame, (n, 3). Along a tangent t the phase changes by k·t·(direction − incident
-    ray). Each rule is exact up to a highest frequency, and a phase of rate ω has a spectrum that dies out within a
-    few ω^⅓ past ω.
+    `outgoing` gives the unit vectors (..., n, 3) that way from points (..., 3). Along a tangent t the phase changes by
+    k·t·(outgoing − incident ray). Each rule is exact up to a highest frequency, and a phase of rate ω has a spectrum
+    that dies out within a few ω^⅓ past ω.
     """
     rho, phi, step = np.linspace(0, 1, 13), full_turn(72 if mirror.least_radials else 36), 1e-6
     here = mirror.on(rho, phi).position_m
-    rates = []
+    turns, rates = outgoing(here) - source.rays(here)[..., None, :], []
     for there in (mirror.on(rho + step, phi), mirror.on(rho, phi + step)):
         tangent = (there.position_m - here) / step
-        slopes = tangent @ directions.T - dot(tangent, source.rays(here))[..., None]
-        rates.append(source.wavenumber * np.abs(slopes).max())
-    return sampling_for_rates(rates[0], rates[1], mirror.least_radials)
-
-
-def sampling_for_rates(by_rho: float, by_phi: float, least_radials: int = 0) -> Sampling:
-    radial = by_rho / 2
+        slopes = np.abs(turns @ tangent[..., None]).max(axis=(-2, -1)) + source.ripple * length(tangent)
+        rates.append(source.wavenumber * slopes.max())
+    radial, angular = rates[0] / 2, rates[1]
     return Sampling(
         math.ceil(radial / 2 + 2 * radial ** (1 / 3)) + 10,
-        math.ceil(by_phi + 4 * by_phi ** (1 / 3)) + 16 + least_radials,
+        math.ceil(angular + 4 * angular ** (1 / 3)) + 16 + mirror.least_radials,
     )
 
 

@@ -47,37 +47,63 @@ class Edge:
             [x.T, y.T, t.T, ((sin[:, None] * x + cos[:, None] * t) / sin[:, None] ** 2).T], dtype=np.float32
         )
         self._cot, self._root = (cos / sin).astype(np.float32), np.sqrt(1 + cos_phi, dtype=np.float32)
-        step = t * (length(along[0]) / count)[:, None]
-        electric = step * (-dot(source.electric(points, rho, phi)[0], t) * np.sqrt(1 - cos_phi) / sin**2)[:, None]
-        magnetic = step * (dot(source.magnetic(points, rho, phi)[0], t) / sin)[:, None]
+        electric = -dot(source.electric(points, rho, phi)[0], t) * np.sqrt(1 - cos_phi) / sin**2
+        magnetic = dot(source.magnetic(points, rho, phi)[0], t) / sin
+        self._scalars = (np.array([electric, magnetic]) * length(along[0]) / count).astype(np.complex64)
         self._strengths = [
-            np.ascontiguousarray(part, np.complex64).view(np.float32) for part in (electric, magnetic, magnetic)
+            np.ascontiguousarray(part[:, None] * t, np.complex64).view(np.float32) for part in self._scalars[[0, 1, 1]]
         ]
 
     def far_field(self, directions: Array) -> Array:
         """(n, 3) toward unit vectors (n, 3), in √directivity."""
         sums, single = np.empty((2, len(directions), 3), complex), directions.astype(np.float32)
         waves = np.float32(self.wavenumber) * self._position.T
-        for block in self._blocks(len(directions)):
+        for block in self._blocks(len(directions), len(self._position)):
             sums[:, block] = self._sums(single[block] @ self._axes, single[block] @ waves)
         field = sums[0] - dot(sums[0], directions)[:, None] * directions + cross(directions, sums[1])
         return field * np.exp(1j * self.wavenumber * (directions @ self.centre_m))[:, None]
 
-    def _blocks(self, count: int) -> list[slice]:
-        rows = max(1, _BLOCK // len(self._position))
+    def magnetic(self, position_m: Array, some: Array | slice = slice(None)) -> Array:
+        """ηH (n, 3) at points (n, 3) many wavelengths from the rim, of `some` of its points."""
+        rim, axes, field = self._position[some], self._axes[..., some], np.empty(position_m.shape, complex)
+        (electric, magnetic), tangent = self._scalars[:, some], axes[2].T
+        for block in self._blocks(len(position_m), len(rim)):
+            there = (position_m[block] - self.centre_m).astype(np.float32)
+            distance = np.sqrt(dot(there, there)[:, None] - 2 * there @ rim.T + dot(rim, rim))
+            parts = (there @ axes - dot(axes.swapaxes(1, 2), rim)[:, None]) / distance
+            first, second, third = self._weights(parts, some)
+            phase = np.float32(self.wavenumber) * distance
+            wave = (np.cos(phase) - 1j * np.sin(phase)) / distance
+            # ŝ × t̂ of the electric current, and the part of t̂ across ŝ of the magnetic one.
+            current, sheet = wave * (first * electric + second * magnetic) / distance, wave * third * magnetic
+            along = sheet * parts[2] / distance
+            field[block] = cross(there, current @ tangent) - current @ cross(rim, tangent) - sheet @ tangent
+            field[block] += there * along.sum(axis=1)[:, None] - along @ rim
+        return field
+
+    @property
+    def position_m(self) -> Array:
+        return self._position + self.centre_m
+
+    @staticmethod
+    def _blocks(count: int, width: int) -> list[slice]:
+        rows = max(1, _BLOCK // max(width, 1))
         return [slice(start, start + rows) for start in range(0, count, rows)]
 
-    def _sums(self, parts: Array, phase: Array) -> tuple[Array, Array]:
-        """Σ t̂·ηI and Σ t̂·M with their constants, each (rows, 3). `parts` (4, rows, count) are ŝ along `_axes`."""
-        s_x, s_y, cos_beta, mu = parts
-        mu -= self._cot * self._cot
+    def _weights(self, parts: Array, some: Array | slice = slice(None)) -> tuple[Array, Array, Array]:
+        """Of E_t in ηI, of ηH_t in ηI, and of ηH_t in M. `parts` (4, rows, points) are ŝ along `_axes`."""
+        (s_x, s_y, cos_beta, mu), cot = parts, self._cot[some]
+        mu -= cot * cot
         rho = np.sqrt(np.abs(1 + _GUARD - mu))
-        q = 1 / (rho + self._root)
+        q = 1 / (rho + self._root[some])
         ratio, per_sin = q / rho, 1 / (1 + _GUARD - cos_beta * cos_beta)
-        weights = q, self._cot + (mu * self._cot - s_x * cos_beta * per_sin) * ratio, s_y * per_sin * ratio
+        return q, cot + (mu * cot - s_x * cos_beta * per_sin) * ratio, s_y * per_sin * ratio
+
+    def _sums(self, parts: Array, phase: Array) -> tuple[Array, Array]:
+        """Σ t̂·ηI and Σ t̂·M with their constants, each (rows, 3)."""
         cos, sin = np.cos(phase), np.sin(phase)
         first, second, third = (
             ((weight * cos) @ strength).view(np.complex64) + 1j * ((weight * sin) @ strength).view(np.complex64)
-            for weight, strength in zip(weights, self._strengths, strict=True)
+            for weight, strength in zip(self._weights(parts), self._strengths, strict=True)
         )
         return first + second, third

@@ -21,7 +21,7 @@ class EfficiencyParts:
     polarization: float
 
 
-def efficiency_parts(radiator: Radiator, peak_deg: complex) -> EfficiencyParts:
+def efficiency_parts(radiator: Radiator, peak_deg: complex, spillover_db: float) -> EfficiencyParts:
     """From the co-polar and cross-polar aperture fields f and g, which integrate to the field at the peak:
 
     taper = (∫|f|)²/(A·∫|f|²)      phase = |∫f|²/(∫|f|)²      polarization = ∫|f|²/∫(|f|² + |g|²)
@@ -29,11 +29,23 @@ def efficiency_parts(radiator: Radiator, peak_deg: complex) -> EfficiencyParts:
     parts, area = _aperture_field(radiator, peak_deg)
     powers, magnitude = (np.abs(parts) ** 2 / area[:, None]).sum(axis=0), np.abs(parts[:, 0]).sum()
     return EfficiencyParts(
-        spillover=Light(radiator.feed, radiator.mirrors[0]).captured_fraction,
+        spillover=10 ** (-spillover_db / 10),
         taper=float(magnitude**2 / (area.sum() * powers[0])),
         phase=float(abs(parts[:, 0].sum()) ** 2 / magnitude**2),
         polarization=float(powers[0] / powers.sum()),
     )
+
+
+def spillovers_db(radiator: Radiator) -> dict[str, float]:
+    """The power that misses each mirror, as a positive loss. Past a subreflector, it is what the aperture field
+    lacks.
+    """
+    losses = [Light(radiator.feed, radiator.mirrors[0]).spillover_db]
+    if len(radiator.mirrors) > 1:
+        parts, area = _aperture_field(radiator, 0j)
+        captured = (np.abs(parts) ** 2 / area[:, None]).sum() * np.pi / radiator.wavenumber**2
+        losses.append(float(-10 * np.log10(captured) - losses[0]))
+    return dict(zip(radiator.design.geometry.parts, losses, strict=True))
 
 
 def _aperture_field(radiator: Radiator, view_deg: complex) -> tuple[Array, Array]:

@@ -6,29 +6,32 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from reflector_cli.analysis.progress import Progress
-from reflector_cli.analysis.waves.efficiency import EfficiencyParts, efficiency_parts
+from reflector_cli.analysis.waves.efficiency import EfficiencyParts, efficiency_parts, spillovers_db
 from reflector_cli.analysis.waves.frequencies import frequency_warnings
 from reflector_cli.analysis.waves.radiator import Radiator
 from reflector_cli.analysis.waves.survey import Survey, survey
 from reflector_cli.antenna.arrays import angle_between, unit
-from reflector_cli.antenna.feeds.light import Light
 
 
 @dataclass(frozen=True)
 class Figures(Survey):
-    """`efficiency_parts` is for a pencil beam alone."""
+    """`spillovers_db` divides `spillover_db` among the mirrors. `efficiency_parts` is for a pencil beam alone."""
 
     spillover_db: float
+    spillovers_db: dict[str, float]
     efficiency_parts: EfficiencyParts | None
 
 
 def figures(radiator: Radiator, on_progress: Progress = None) -> Figures:
-    found = survey(radiator, on_progress)
+    found, losses = survey(radiator, on_progress), spillovers_db(radiator)
     is_pencil = radiator.design.density is None and "po" in radiator.terms
     return Figures(
         **asdict(found),
-        spillover_db=Light(radiator.feed, radiator.mirrors[0]).spillover_db,
-        efficiency_parts=efficiency_parts(radiator, complex(*found.peak_deg)) if is_pencil else None,
+        spillover_db=sum(losses.values()),
+        spillovers_db=losses,
+        efficiency_parts=efficiency_parts(radiator, complex(*found.peak_deg), sum(losses.values()))
+        if is_pencil
+        else None,
     )
 
 

@@ -8,7 +8,8 @@ from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.feeds.feed import LIGHT_M_GHZ
 
-MOST_WAVELENGTHS = 1200
+# Each part's name in messages, and its greatest size.
+_MOST_WAVELENGTHS = {"main": ("dish", 1200), "subreflector": ("subreflector", 200)}
 LEAST_RELIABLE_WAVELENGTHS = 5
 
 
@@ -18,18 +19,21 @@ def checked_frequencies(design: Design, given: Iterable[float] | None) -> tuple[
         [] if given is None else [float(frequency) for frequency in ([given] if isinstance(given, Real) else given)]
     )
     frequencies = tuple(dict.fromkeys(listed or design.spec.analysis.frequencies_ghz))
-    diameter = design.geometry.diameter_m
-    highest = MOST_WAVELENGTHS * LIGHT_M_GHZ / diameter
-    problems = []
-    for frequency in frequencies:
-        if not 1e-6 <= frequency < math.inf:
-            problems.append(f"frequency {frequency:g} GHz: must be a positive number, at least 1e-6")
-        elif frequency > highest:
-            problems.append(
-                f"frequency {frequency:g} GHz: makes the {diameter:g} m dish "
-                f"{design.wavelengths_across(frequency):.5g} wavelengths across, past the limit of {MOST_WAVELENGTHS}; "
-                f"it must be at most {highest:.4g} GHz. Are the units GHz and metres?"
-            )
+    problems = [
+        f"frequency {f:g} GHz: must be a positive number, at least 1e-6"
+        for f in frequencies
+        if not 1e-6 <= f < math.inf
+    ]
+    for part, size_m in design.geometry.sizes_m().items():
+        name, most = _MOST_WAVELENGTHS[part]
+        problems += [
+            f"frequency {frequency:g} GHz: makes the {size_m:.4g} m {name} {size_m * frequency / LIGHT_M_GHZ:.5g} "
+            "wavelengths "
+            f"across, past the limit of {most}; it must be at most {most * LIGHT_M_GHZ / size_m:.4g} GHz. Are the "
+            "units GHz and metres?"
+            for frequency in frequencies
+            if most * LIGHT_M_GHZ / size_m < frequency < math.inf
+        ]
     if problems:
         raise InputError(*problems)
     return frequencies
@@ -42,11 +46,11 @@ def required_frequencies(design: Design, given: Iterable[float] | None) -> tuple
 
 
 def frequency_warnings(design: Design, frequencies_ghz: Sequence[float]) -> list[str]:
-    sizes = {f: design.wavelengths_across(f) for f in frequencies_ghz}
     too_small = [
-        f"at {frequency:g} GHz the dish is {size:.2g} wavelengths across; physical optics is unreliable under about "
-        f"{LEAST_RELIABLE_WAVELENGTHS}"
-        for frequency, size in sizes.items()
-        if size < LEAST_RELIABLE_WAVELENGTHS
+        f"at {frequency:g} GHz the {_MOST_WAVELENGTHS[part][0]} is {size:.2g} wavelengths across; physical optics is "
+        f"unreliable under about {LEAST_RELIABLE_WAVELENGTHS}"
+        for frequency in frequencies_ghz
+        for part, size_m in design.geometry.sizes_m().items()
+        if (size := size_m * frequency / LIGHT_M_GHZ) < LEAST_RELIABLE_WAVELENGTHS
     ]
-    return too_small + (design.feed.frequency_notes(list(sizes)) if sizes else [])
+    return too_small + (design.feed.frequency_notes(list(frequencies_ghz)) if frequencies_ghz else [])

@@ -74,7 +74,7 @@ class LitMirror:
 
     def sampling_for(self, directions: Array) -> Sampling:
         outermost = np.vstack([directions[_outermost(directions)], self.central_ray])
-        sampling = choose_sampling(self.mirror, self.source, outermost)
+        sampling = choose_sampling(self.mirror, self.source, lambda _: outermost)
         if sampling.count > _MOST_SAMPLES:
             raise InputError(
                 f"frequency {self.source.wavenumber * LIGHT_M_GHZ / (2 * np.pi):g} GHz: this long a dish needs "

@@ -56,6 +56,7 @@ class Pattern:
     beamwidth_deg: tuple[float, float] | None = None
     sidelobe_db: float | None = None
     min_xpd_db: float | None = None
+    spillovers_db: dict[str, float] | None = None
     terms: tuple[str, ...] = TERMS
     cut_centre_deg: tuple[float, float] = (0.0, 0.0)
 

@@ -7,6 +7,7 @@ import numpy as np
 from reflector_cli.analysis.progress import Progress, split_progress
 from reflector_cli.analysis.waves.currents import Sampling
 from reflector_cli.analysis.waves.lit_mirror import LitMirror
+from reflector_cli.analysis.waves.mirror_source import MirrorSource
 from reflector_cli.analysis.waves.sources import FeedSource
 from reflector_cli.analysis.waves.terms import TERMS
 from reflector_cli.antenna.arrays import Array, dot
@@ -35,6 +36,10 @@ class Radiator:
         self.feed = design.feed.at(frequency_ghz)
         self._source = FeedSource(self.feed, self.wavenumber)
         self.lit = [LitMirror(mirrors[0], self._source, self._frame, terms)]
+        for mirror in mirrors[1:]:
+            self.lit.append(
+                LitMirror(mirror, MirrorSource(self.lit[-1], mirror, design.geometry.focus_m), self._frame, terms)
+            )
         self.main = self.lit[-1]
         # No detail of the main reflector's pattern is finer than the first. Across its narrow side the beam is the
         # second.

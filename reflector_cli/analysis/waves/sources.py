@@ -19,6 +19,8 @@ class Source(ABC):
 
     wavenumber: float
     centre_m: Array
+    # How far, in radians, waves that must be sampled arrive from the rays' direction.
+    ripple = 0.0
 
     @abstractmethod
     def magnetic(self, points: MirrorPoints, rho: Array, phi: Array) -> Array:

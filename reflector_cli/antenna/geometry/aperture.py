@@ -14,7 +14,7 @@ from reflector_cli.antenna.geometry.geometry import Geometry, Heights
 from reflector_cli.antenna.grid import Grid
 from reflector_cli.antenna.mirrors.aperture import Aperture
 from reflector_cli.antenna.mirrors.mirror import Mirror, greatest_width
-from reflector_cli.antenna.mirrors.rims import PolygonRim, Rim, SmoothRim, SuperellipseRim, convex_vertices
+from reflector_cli.antenna.mirrors.rims import PolygonRim, SmoothRim, SuperellipseRim, convex_vertices
 from reflector_cli.antenna.spec.model import Spec
 from reflector_cli.antenna.tables import Tables
 
@@ -33,6 +33,7 @@ class ApertureGeometry(Geometry):
         super().__init__(spec, tables)
         self.focal_length_m = spec.reflector.focal_length_m or 0.0
         self._outline = tables.rim_outline
+        self._place_focus(spec)
         self.aperture = self._aperture(spec, tables)
         self.diameter_m = round(greatest_width(self.aperture.rim.outline()), 12)
         offset_m = self.aperture.rim.centre.real - self.focus_m @ self.beam_frame[0]
@@ -91,17 +92,23 @@ class ApertureGeometry(Geometry):
     def settled(self, tables: Tables) -> Tables:
         return replace(tables, rim_outline=self._outline)
 
+    def _place_focus(self, spec: Spec) -> None:
+        """The feed is at the parent's focus, unless another mirror comes between."""
+
+    @staticmethod
+    def _offset_m(spec: Spec) -> float:
+        reflector = spec.reflector
+        if reflector.clearance_m is None:
+            return reflector.offset_m or 0.0
+        return reflector.clearance_m + float(np.ravel(reflector.diameter_m or 0)[0]) / 2
+
     def _aperture(self, spec: Spec, tables: Tables) -> Aperture:
         reflector = spec.reflector
         if reflector.rim_file is None:
             assert reflector.diameter_m is not None
             semi_axes = np.broadcast_to(reflector.diameter_m, 2) / 2
-            offset_m = (
-                (reflector.offset_m or 0) if reflector.clearance_m is None else reflector.clearance_m + semi_axes[0]
-            )
-            rim: Rim = SuperellipseRim(
-                self.focus_m @ self.beam_frame[0] + offset_m + 0j, semi_axes, reflector.exponent or 2
-            )
+            centre = complex(self.focus_m @ self.beam_frame[0] + self._offset_m(spec))
+            rim = SuperellipseRim(centre, semi_axes, reflector.exponent or 2)
             return Aperture(self.beam_frame, rim, rim)
         assert tables.rim is not None
         try:

@@ -55,6 +55,10 @@ class Geometry(ABC):
     def size_faults(self, mirrors: tuple[Mirror, ...], heights: Heights | None) -> list[str]:
         """How stored mirrors differ from the size and place that the spec gives them."""
 
+    def sizes_m(self) -> dict[str, float]:
+        """Each part's greatest width."""
+        return {"main": self.diameter_m}
+
     @property
     def equivalent_diameter_m(self) -> float:
         """Of a circle with about the aperture's area."""

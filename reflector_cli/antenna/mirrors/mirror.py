@@ -89,7 +89,7 @@ class Mirror(ABC):
                 reach,
                 dot(foot.position_m - starts, foot.normal) / np.minimum(dot(rays, foot.normal), -1e-3),
             )
-            if np.all(np.abs(reach - before) <= 1e-11 * np.abs(reach)):
+            if np.all(np.abs(reach - before) <= 1e-9 * np.abs(reach)):
                 break
         return MirrorPoints(starts + reach[..., None] * rays, foot.normal, foot.area)
 

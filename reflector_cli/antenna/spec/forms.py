@@ -1,4 +1,4 @@
-"""The rules of the forms that a spec can take: a dish given by the feed's cone, or by its aperture."""
+"""The rules of the forms that a spec can take: a dish given by the feed's cone or by its aperture, or a dual."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -20,6 +20,8 @@ def settle_form(raw: RawSpec, changed: RawSpec) -> tuple[list[str], list[tuple[s
     if isinstance(reflector.get("diameter_m"), list):
         stray.append(f"reflector.diameter_m = {show(reflector['diameter_m'])}")
     cone = [f"{table}.{key} = {show(raw[table][key])}" for table, key in _CONE_KEYS if key in raw[table]]
+    stray += ["[subreflector]"] * ("subreflector" in raw)
+    problems += _dual_problems(raw, changed)
     if "focal_length_m" in reflector:
         stray.insert(0, f"reflector.focal_length_m = {show(reflector['focal_length_m'])}")
     if not stray:
@@ -39,6 +41,26 @@ def settle_form(raw: RawSpec, changed: RawSpec) -> tuple[list[str], list[tuple[s
     if "rim_file" not in reflector:
         needed += ["diameter_m", *["offset_m"] * ("clearance_m" not in reflector)]
     return problems, [("reflector", key) for key in needed if key not in reflector]
+
+
+def _dual_problems(raw: RawSpec, changed: RawSpec) -> Iterator[str]:
+    if "subreflector" in raw:
+        if raw["subreflector"].get("eccentricity") == 1:
+            yield "subreflector.eccentricity = 1: a parabola has no second focus; go under 1 or over it"
+        if raw["reflector"].get("exponent", 2) != 2 or "rim_file" in raw["reflector"]:
+            yield "[subreflector]: needs a circular or elliptical main reflector, with no exponent or rim_file"
+    if (values := raw.get("illumination")) is None:
+        return
+    if "subreflector" not in raw:
+        yield "[illumination]: shapes two mirrors, so it needs a [subreflector]"
+    if raw["coverage"]["shape"] != "pencil":
+        yield '[illumination]: gives a flat phase, so it needs coverage.shape = "pencil"; else leave it out'
+    for key in set(values) - set(changed["illumination"] or values):
+        del values[key]
+    if len(values) > 1:
+        yield " and ".join(f"illumination.{key} = {show(value)}" for key, value in values.items()) + ": give only one"
+    if not values:
+        values["psi"] = 0.0
 
 
 def _rivalries(values: dict[str, Any], overridden: Mapping[str, Any]) -> Iterator[str]:

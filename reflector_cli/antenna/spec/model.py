@@ -109,6 +109,21 @@ class ReflectorSpec(Section):
     rays: Literal["crossing", "diverging"] = Field("crossing", description='"crossing" or "diverging"')
 
 
+class SubreflectorSpec(Section):
+    eccentricity: float = Field(
+        ge=0.01, le=100, description="from 0.01 to 100: under 1 a Gregorian, over 1 a Cassegrain"
+    )
+    foci_distance_m: _Length = Field(description="a length from 0.0001 to 10000 metres")
+    axis_tilt_deg: float | None = Field(None, ge=-180, le=180, description="an angle from -180 to 180")
+    half_angle_deg: float | None = Field(None, ge=0.5, lt=90, description="a half-angle of at least 0.5 and below 90")
+
+
+class IlluminationSpec(Section):
+    psi: float | None = Field(None, ge=-7, le=7, description="a number from -7 to 7")
+    edge_taper_db: float | None = Field(None, ge=-30, le=30, description="from -30 to 30, in dB below the centre")
+    file: str | None = Field(None, min_length=1, description="a path in quotes")
+
+
 class GridSpec(Section):
     J: int | None = Field(None, ge=4, le=MAX_RINGS, description=f"a whole number from 4 to {MAX_RINGS}")
     K: int | None = Field(
@@ -160,11 +175,15 @@ class Spec(Section):
     grid: GridSpec
     solver: SolverSpec
     analysis: AnalysisSpec
+    subreflector: SubreflectorSpec | None = None
+    illumination: IlluminationSpec | None = None
     goals: dict[str, GoalSpec] | None = None
 
     @property
     def form(self) -> str:
         """The kind of geometry, which follows from the keys that are given."""
+        if self.subreflector:
+            return "dual"
         return "cone" if self.reflector.focal_length_m is None else "aperture"
 
     @property
@@ -188,7 +207,11 @@ SECTIONS: dict[str, type[Section]] = {
     "grid": GridSpec,
     "solver": SolverSpec,
     "analysis": AnalysisSpec,
+    "subreflector": SubreflectorSpec,
+    "illumination": IlluminationSpec,
 }
+# Tables that mean something just by being there.
+OPTIONAL_SECTIONS = ("subreflector", "illumination")
 # A goal's table is named GOAL + its name.
 GOAL = "goals."
 

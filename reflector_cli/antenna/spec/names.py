@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.spec.model import GOAL, SECTIONS, GoalSpec
+from reflector_cli.antenna.spec.model import GOAL, OPTIONAL_SECTIONS, SECTIONS, GoalSpec
 
 RawSpec = dict[str, dict[str, Any]]
 
@@ -73,7 +73,8 @@ def tidy_names(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> tup
             problems.append(f"{name} = {show(table)}: must be a table, headed [{name.lower()}]")
         else:
             entries.append((name, table))
-    given = _place(entries, problems, SECTIONS)
+    tables = [name for name in SECTIONS if name not in OPTIONAL_SECTIONS or name in map(str.lower, document)]
+    given = _place(entries, problems, tables)
     return given, _place(overrides.items(), problems, given), problems
 
 

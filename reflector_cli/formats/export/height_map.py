@@ -28,7 +28,7 @@ class HeightMap:
             self.rim, bearings = np.roll(self.rim[::-1], 1), bearings[::-1]
         upright = self._normal[:, 2] * np.sign(self._normal[0, 2])
         if upright.min() < np.cos(np.radians(_STEEPEST_DEG)) or np.diff(bearings).min() <= 0:
-            other = "--frame beam, or " if request.frame_name != "beam" else ""
+            other = f"--frame {'rim' if request.frame_name == 'beam' else 'beam'}, or " * (request.frame_name != "rim")
             raise InputError(
                 f"the surface is not single-valued in the {request.frame_name} frame: seen along z it overhangs, or is "
                 f"steeper than {_STEEPEST_DEG}°, and a .sfc holds one z for each x and y. Use {other}.step or .stl"

@@ -34,6 +34,8 @@ class Request:
     unit: str
     tolerance_m: float
     thickness_m: float | None
+    # A dual's other mirror, for a format that describes the whole antenna.
+    subreflector: Mirror | None = None
 
     @property
     def scale(self) -> float:

@@ -19,7 +19,7 @@ _WANTED_M, _SHARES = 4e-6, (2.5e-7, 5e-6)
 _STEP_UNITS = {"m": "M", "cm": "CM", "mm": "MM", "in": "INCH"}
 
 
-def require_kernel(path: Path) -> list[Path]:
+def require_kernel(path: Path, with_subreflector: bool = False) -> list[Path]:
     if find_spec("OCP") is None:
         raise InputError(
             f'{path}: STEP needs the CAD kernel, which is the extra "cad". In the checkout run pip install ".[cad]", '

@@ -1,5 +1,7 @@
 """What a result file holds, and where. docs/result-file.md describes it for users."""
 
+from reflector_cli.antenna.spec.model import Spec
+
 FORMAT = "reflector-result"
 FORMAT_VERSION = 2
 
@@ -12,6 +14,12 @@ NODE_DATASETS = {
     "rays/alpha_deg": ("alpha_deg", "deg", "polar angle of each node's reflected ray, main frame"),
     "rays/beta_deg": ("beta_deg", "deg", "azimuth of each node's reflected ray, main frame"),
 }
+
+
+def lit_path(path: str, spec: Spec) -> str:
+    """Where a dataset of the mirror that the feed lights is kept."""
+    return path.replace("surface/", "subreflector/") if spec.subreflector else path
+
 
 QUADRIC_UNITS = {"a": "m", "b": "1", "c": "1", "d": "1"}
 QUADRIC_DESCRIPTION = "of each node's confocal quadric, r = a/(b·x + c·y + d·z − 1) for a unit vector, main frame"
@@ -52,6 +60,7 @@ RECORD_ARRAYS = {
         "harmonics": ("1", "Fourier series of 1/radius of the whitened outline"),
     },
     "tables/density": {"rows": ("deg, deg, dB", "x_deg, y_deg, gain_db")},
+    "tables/illumination": {"rows": ("1, dB", "s, power_db")},
     "tables/rim": {"points": ("m", "x and y of the rim's corners, beam frame")},
     "tables/rim_outline": {
         "centre": ("m", "centre of the smooth outline round the rim, beam frame"),

@@ -99,11 +99,14 @@ def _read(file: h5py.File) -> Result:
         feed_band=_feed_band(file),
         goals=_goals(file),
         map=_record(file, "tables/map", MapTable),
+        illumination=_record(file, "tables/illumination", DensityTable),
         rim=_record(file, "tables/rim", RimTable),
         rim_outline=_record(file, "tables/rim_outline", OutlineTable),
     )
     shape = ((spec.grid.J or 0) + 1, spec.grid.K or 0)
-    nodes = {name: _numbers(file, path, shape) for path, (name, _, _) in layout.NODE_DATASETS.items()}
+    nodes = {
+        name: _numbers(file, layout.lit_path(path, spec), shape) for path, (name, _, _) in layout.NODE_DATASETS.items()
+    }
     if np.abs(nodes["L"]).max() > 100:
         raise InputError("surface/L holds values that no dish has; the file is damaged")
     history = zip(*(_numbers(file, f"history/{name}").tolist() for name in layout.HISTORY), strict=True)
@@ -112,6 +115,9 @@ def _read(file: h5py.File) -> Result:
         heights = _record(file, "surface", Heights)
         if heights.position_m.shape[2:] != (3,) or not 0 <= heights.crowding < 1.57:
             raise InputError("surface/position_m is not a polar grid of points; the file is damaged")
+    lit_position_m = None
+    if version > 1 and (spec.subreflector or heights is None):
+        lit_position_m = _numbers(file, layout.lit_path("surface/position_m", spec), (*shape, 3))
     return Result(
         design=Design(spec, tables),
         spec=spec,
@@ -120,7 +126,7 @@ def _read(file: h5py.File) -> Result:
         converged=bool(file.attrs["converged"]),
         refinement=_refinement(file),
         heights=heights,
-        lit_position_m=_numbers(file, "surface/position_m", (*shape, 3)) if version > 1 and heights is None else None,
+        lit_position_m=lit_position_m,
         search=_record(file, "search", Search),
         **nodes,  # type: ignore[arg-type]
     )

@@ -41,10 +41,10 @@ def encode_result(result: Result, attributes: Mapping[str, str] | None = None) -
         )
         _put_spec(file, result.spec, version)
         _put_record(file, "surface", result.heights)
-        if version > 1 and result.heights is None:
-            _put(file, "surface/position_m", result.node_positions_m, *layout.POSITION)
+        if version > 1 and (positions := layout.lit_path("surface/position_m", result.spec)) not in file:
+            _put(file, positions, result.node_positions_m, *layout.POSITION)
         for path, (name, units, description) in layout.NODE_DATASETS.items():
-            _put(file, path, getattr(result, name), units, description)
+            _put(file, layout.lit_path(path, result.spec), getattr(result, name), units, description)
         for column, (name, units) in enumerate(layout.QUADRIC_UNITS.items()):
             _put(file, f"quadrics/{name}", result.quadrics[..., column], units, f"{name} {layout.QUADRIC_DESCRIPTION}")
         for name, description in layout.HISTORY.items():

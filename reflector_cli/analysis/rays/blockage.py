@@ -1,0 +1,47 @@
+"""How much of a dual's power its own parts stand in the way of."""
+
+import numpy as np
+from scipy.spatial import ConvexHull
+
+from reflector_cli.analysis.rays.onward import strikes
+from reflector_cli.analysis.rays.rays import onward, useful
+from reflector_cli.antenna.arrays import Array, dot, full_turn, length
+from reflector_cli.antenna.feeds.feed import LIGHT_M_GHZ
+from reflector_cli.antenna.mirrors.mirror import Mirror
+from reflector_cli.antenna.result import Result
+
+_RINGS, _RADIALS = 48, 96
+# Of a corrugated horn, for guessing a feed's size from its directivity.
+_HORN_EFFICIENCY = 0.7
+
+
+def blocked_percent(result: Result) -> float | None:
+    """The share of the rays' power that meets the feed or a mirror out of turn; None for one dish.
+
+    The feed is a ball as wide as a horn of its directivity at the spec's lowest frequency, or with none a point.
+    """
+    if len(result.mirrors) == 1:
+        return None
+    (subreflector, main), feed, first = result.mirrors, result.design.feed, useful(result.mirrors)[0]
+    rays = onward(first.quadrature(_RINGS, _RADIALS)[0], [main])
+    start, end, (_, between, out) = rays.hits[0].position_m, rays.position_m, rays.legs
+
+    stops = np.linspace(0, 1, 8)[:, None, None, None] * start
+    blocked = np.any((np.abs(main.locate(stops)) < 1) & (main.height_m(stops) < 0), axis=0)
+    blocked |= _meets_hull(subreflector, end, out)
+    blocked |= strikes(subreflector, start.reshape(-1, 3), between.reshape(-1, 3)).reshape(blocked.shape)
+    wavelength_m = LIGHT_M_GHZ / min(result.spec.analysis.frequencies_ghz, default=np.inf)
+    radius_m = wavelength_m * np.sqrt(feed.power(feed.frame[2]) / _HORN_EFFICIENCY) / (2 * np.pi)
+    for origin, ray, reach in ((start, between, length(end - start)), (end, out, np.inf)):
+        blocked |= length(origin + np.clip(-dot(origin, ray), 0, reach)[..., None] * ray) < radius_m
+    power = feed.power(rays.launched) * first.solid_angles(_RINGS, _RADIALS)[1]
+    return float(100 * power[blocked].sum() / power.sum())
+
+
+def _meets_hull(mirror: Mirror, starts: Array, rays: Array) -> Array:
+    """Whether each ray (..., 3) from outside passes through the mirror's convex hull, which has the same shadow."""
+    points = mirror.on(np.linspace(0, 1, 7)[1:], full_turn(60)).position_m.reshape(-1, 3)
+    faces = ConvexHull(points, qhull_options="QJ").equations
+    outside, closing = starts @ faces[:, :3].T + faces[:, 3], -rays @ faces[:, :3].T
+    reach = outside / np.where(closing == 0, -1e-12, closing)
+    return np.where(closing > 0, reach, 0).max(axis=-1) < np.where(closing > 0, np.inf, reach).min(axis=-1)

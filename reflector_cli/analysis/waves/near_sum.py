@@ -1,0 +1,47 @@
+"""The magnetic field of currents at a finite distance, summed directly:
+
+    ηH(Q) = Σ (ηJ dS) × (Q − P)·(1 + jkR)·e^{−jkR}/(4πR³)
+
+Lengths here are in radians, k times metres, from an origin near the currents; single precision then keeps −80 dB.
+"""
+
+import numpy as np
+
+from reflector_cli.antenna.arrays import Array, cross, dot
+
+# Pairs at a time, which stay in the processor's cache.
+_BLOCK, _WIDTH = 40_000, 2048
+
+
+def green(targets: Array, points: Array) -> tuple[Array, Array]:
+    """The real and imaginary parts (m, n) of j·(1 + jR)·e^{−jR}/R³, from points (n, 3) to targets (m, 3)."""
+    left = np.column_stack([targets, dot(targets, targets), np.ones(len(targets))]).astype(np.float32)
+    square = left @ np.vstack([-2 * points.T, np.ones(len(points)), dot(points, points)]).astype(np.float32)
+    distance = np.sqrt(square)
+    cos, sin = np.cos(distance), np.sin(distance)
+    cos /= square
+    sin /= square
+    return sin / distance - cos, cos / distance + sin
+
+
+def moments(points: Array, current: Array) -> Array:
+    """(n, 6): a current and its cross product with its place, which make the sum two matrix products."""
+    return np.ascontiguousarray(np.hstack([current, cross(current, points)]), np.complex64)
+
+
+def field_of(sums: Array, targets: Array) -> Array:
+    """ηH/k (m, 3), from the `moments` summed against `green`."""
+    return cross(sums[:, :3], targets) - sums[:, 3:]
+
+
+def near_sum(points: Array, current: Array, targets: Array) -> Array:
+    """ηH/k (m, 3) of `currents.currents` (n, 3)."""
+    strengths, sums = moments(points, current).view(np.float32), np.zeros((len(targets), 6), complex)
+    for start in range(0, len(points), _WIDTH):
+        some, rows = slice(start, start + _WIDTH), _BLOCK // min(_WIDTH, len(points) - start)
+        for row in range(0, len(targets), rows):
+            real, imaginary = green(targets[row : row + rows], points[some])
+            sums[row : row + rows] += (real @ strengths[some]).view(np.complex64) + 1j * (
+                imaginary @ strengths[some]
+            ).view(np.complex64)
+    return field_of(sums, targets)

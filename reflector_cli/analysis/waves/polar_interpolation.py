@@ -1,0 +1,38 @@
+"""Band-limited functions over the unit disc, from a coarse polar grid to any other."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from reflector_cli.antenna.arrays import Array, full_turn
+
+
+@dataclass(frozen=True)
+class CoarseGrid:
+    """Chebyshev points in ρ, by an odd number of evenly spaced points in φ."""
+
+    rings: int
+    radials: int
+
+    @staticmethod
+    def for_rates(by_rho: float, by_phi: float) -> "CoarseGrid":
+        """For a phase that changes this fast at most, in radians per unit of ρ and of φ."""
+        rings, orders = (math.ceil(rate + 2 * rate ** (1 / 3)) + 2 for rate in (by_rho / 2, by_phi))
+        return CoarseGrid(rings + 1, 2 * orders + 1)
+
+    @property
+    def rho(self) -> Array:
+        return (chebyshev.chebpts1(self.rings) + 1) / 2
+
+    @property
+    def phi(self) -> Array:
+        return full_turn(self.radials)
+
+    def weights(self, rho: Array, phi: Array) -> tuple[Array, Array]:
+        """Single-precision matrices (n, rings) and (m, radials) that interpolate to these ρ (n,) and φ (m,)."""
+        at, nodes = (chebyshev.chebvander(2 * points - 1, self.rings - 1) for points in (rho, self.rho))
+        orders = np.arange(self.radials) - self.radials // 2
+        around = np.exp(1j * np.outer(phi, orders)) @ np.exp(-1j * np.outer(orders, self.phi)) / self.radials
+        return (at @ np.linalg.inv(nodes)).astype(np.float32), around.real.astype(np.float32)

@@ -1,0 +1,132 @@
+"""A Gregorian or Cassegrain: a conic subreflector between the feed and the parent paraboloid's focus."""
+
+import numpy as np
+
+from reflector_cli.antenna.arrays import Array, angle_between, full_turn, length, unit
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.feeds.mount import Mount
+from reflector_cli.antenna.frames import direction, frame_toward
+from reflector_cli.antenna.geometry.aperture import ApertureGeometry
+from reflector_cli.antenna.geometry.geometry import Heights
+from reflector_cli.antenna.grid import ConeGrid
+from reflector_cli.antenna.mirrors.cone import ConeMirror
+from reflector_cli.antenna.mirrors.mirror import Mirror
+from reflector_cli.antenna.mirrors.surface import Surface
+from reflector_cli.antenna.spec.model import Spec
+
+_WIDEST_CONE_DEG = 85
+
+
+class DualGeometry(ApertureGeometry):
+    """With the other focus at f and 2a = |f|/e, the conic is r = (4a² − |f|²)/(4a − 2û·f). Vectors are in the main
+    frame.
+
+    `path_m` is the length of every ray from the feed to the plane z″ = 0.
+    """
+
+    parts = ("subreflector", "main")
+
+    def _place_focus(self, spec: Spec) -> None:
+        conic, reflector = spec.subreflector, spec.reflector
+        assert conic is not None and reflector.diameter_m is not None
+        self.is_gregorian, self._major_m = conic.eccentricity < 1, conic.foci_distance_m / conic.eccentricity
+        self._numbers = ", ".join(
+            f"subreflector.{key} = {getattr(conic, key):g}" for key in ("eccentricity", "foci_distance_m")
+        )
+        self.axis_tilt_deg = conic.axis_tilt_deg
+        if self.axis_tilt_deg is None:
+            self.axis_tilt_deg = cancelling_tilt_deg(
+                conic.eccentricity, self._offset_m(spec) / (2 * self.focal_length_m)
+            )
+        self.focus_m = conic.foci_distance_m * direction(np.radians(self.axis_tilt_deg), np.zeros(())) @ self.beam_frame
+        self.path_m = 2 * self.focal_length_m + self._major_m - self.focus_m @ self.beam_frame[2]
+
+    def grid(self, J: int, K: int) -> ConeGrid:
+        return ConeGrid(J, K, *self._cone_deg)
+
+    def mirrors(self, L: Array, heights: Heights | None) -> tuple[Mirror, ...]:
+        return ConeMirror(Surface(self.grid(len(L) - 1, L.shape[1]), L)), *super().mirrors(L, heights)
+
+    def conic_r_m(self, directions: Array) -> Array:
+        return (self._major_m**2 - self.focus_m @ self.focus_m) / (2 * self._major_m - 2 * directions @ self.focus_m)
+
+    def conic(self, grid: ConeGrid) -> ConeMirror:
+        return ConeMirror.of_distances(grid, self.conic_r_m(grid.directions))
+
+    def on_conic(self, from_focus: Array) -> tuple[Array, Array]:
+        """Where the conic sends rays along these unit vectors (..., 3) from, and how far that is past the focus."""
+        past = (self.focus_m @ self.focus_m - self._major_m**2) / (2 * self._major_m - 2 * from_focus @ self.focus_m)
+        return self.focus_m + past[..., None] * from_focus, past
+
+    def half_angle_to_light_deg(self, rim_m: Array) -> float:
+        """Of the cone whose rays the conic sends out to a main reflector's rim (n, 3)."""
+        rays = unit(self.on_conic(unit(rim_m - self.focus_m))[0])
+        return float(np.degrees(angle_between(rays, self.grid(4, 8).frame[2]).max()))
+
+    def sizes_m(self) -> dict[str, float]:
+        rim = self.mount.mirror.rim_m(72)
+        return super().sizes_m() | {"subreflector": float(length(rim[:, None] - rim).max())}
+
+    def _mount(self, spec: Spec) -> Mount:
+        assert spec.subreflector is not None
+        parent = self.unshaped.on(np.linspace(0, 1, 5), full_turn(360)).position_m
+        points, past = self.on_conic(unit(parent - self.focus_m))
+        if not ((past < 0) == self.is_gregorian).all():
+            raise InputError(
+                f"{self._numbers}: the hyperboloid cannot send rays as far out as the rim; move "
+                "subreflector.eccentricity toward 1, or lower the offset"
+            )
+        if not (past < length(parent - self.focus_m)).all():
+            raise self._cut_error()
+        centre, rim = unit(points[0, 0]), unit(points[-1])
+        # The cone's axis lies midway between the rays to the near and far edges, on the side of the ray to the centre.
+        axis = unit(rim[0] + rim[180]) * np.sign((rim[0] + rim[180]) @ centre)
+        needed_deg = float(np.degrees(angle_between(rim, axis).max()))
+        half_angle_deg = spec.subreflector.half_angle_deg or round(needed_deg, 10)
+        self._cone_deg = 180 - float(np.degrees(np.arctan2(axis[0], axis[2]))), half_angle_deg
+        if half_angle_deg > _WIDEST_CONE_DEG or not (self.conic_r_m(self.grid(4, 72).directions) > 0).all():
+            raise InputError(
+                f"{self._numbers}: the subreflector would reach {half_angle_deg:.3g}° round the feed, wider than it "
+                "can be; "
+                "move subreflector.eccentricity toward 1, or lower subreflector.half_angle_deg"
+            )
+        mirror = self.conic(self.grid(4, 8))
+        self._refuse_cut(mirror)
+        taper_angle = np.radians(spec.feed.taper_angle_deg or half_angle_deg)
+        return Mount(
+            frame=frame_toward(centre, spec.feed.tilt_deg),
+            mirror=mirror,
+            taper_angle=taper_angle,
+            y_taper_ray=direction(taper_angle, np.array(np.pi / 2)),
+            to_narrow="move subreflector.eccentricity toward 1",
+        )
+
+    def _refuse_cut(self, subreflector: Mirror) -> None:
+        x, y, z = (
+            subreflector.on(np.linspace(0, 1, 17), full_turn(72)).position_m.reshape(-1, 3) @ self.beam_frame.T
+        ).T
+        if ((self.aperture.rim.gauge(x + 1j * y) < 1) & (z < self.parent_z(x + 1j * y))).any():
+            raise self._cut_error()
+
+    def _cut_error(self) -> InputError:
+        return InputError(
+            f"{self._numbers}: the two mirrors cut each other. Shorten subreflector.foci_distance_m, or move the "
+            "eccentricity toward 1"
+        )
+
+
+def cancelling_tilt_deg(eccentricity: float, half_slope: float) -> float:
+    """The β that cancels the cross-polar field (Mizuguchi's condition), with T = offset/2F and m = ((e − 1)/(e + 1))²:
+
+    tan(β/2) = (1 − m − √((1 − m)² − 4mT²))/2T
+    """
+    m = ((eccentricity - 1) / (eccentricity + 1)) ** 2
+    if (square := (1 - m) ** 2 - 4 * m * half_slope**2) < 0:
+        root = np.hypot(1, half_slope) - abs(half_slope)
+        raise InputError(
+            f"subreflector.eccentricity = {eccentricity:g}: no tilt cancels the cross-polar field at this offset. It "
+            "must "
+            f"be from {(1 - root) / (1 + root):.3g} to {(1 + root) / (1 - root):.3g}; or lower the offset, or give "
+            "subreflector.axis_tilt_deg"
+        )
+    return float(np.degrees(2 * np.arctan(2 * m * half_slope / (1 - m + np.sqrt(square)))))

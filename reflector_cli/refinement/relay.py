@@ -1,0 +1,60 @@
+"""The field on the main reflector as a function of the subreflector's coefficients, with its exact gradient."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from reflector_cli.analysis.waves.currents import Sampling
+from reflector_cli.analysis.waves.lit_mirror import LitMirror
+from reflector_cli.analysis.waves.near_sum import field_of, green, moments
+from reflector_cli.antenna.arrays import Array, cross
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.refinement.series import Series
+from reflector_cli.refinement.sheet import Sheet
+from reflector_cli.refinement.zernike import degree_of
+
+# The kernel takes 8 bytes a pair.
+_MOST_PAIRS = 250_000_000
+
+
+class Relay:
+    """The kernel between the two mirrors is frozen: a shift acts as a phase along the reflected ray.
+
+    `magnetic` (m, 3) is the whole field at `targets_m` for these `coefficients`; what the sum lacks of it stays as it
+    is.
+    """
+
+    def __init__(
+        self, series: Series, lit: LitMirror, sampling: Sampling, coefficients: Array, targets_m: Array, magnetic: Array
+    ) -> None:
+        degree, self._k = degree_of(coefficients), lit.source.wavenumber
+        sampling = sampling.at_least(Sampling(degree + 4, 3 * degree + 6))
+        if sampling.count * len(targets_m) > _MOST_PAIRS:
+            raise InputError(
+                f"shaping both mirrors needs {sampling.count * len(targets_m):.2g} pairs of samples at this size, past "
+                "the "
+                f"limit of {_MOST_PAIRS:.2g}; use --keep subreflector, or a lower frequency"
+            )
+        self._sheet = Sheet(series, lit, degree, sampling, None)
+        self._points, self._targets = (
+            self._k * (position - lit.centre_m) for position in (self._sheet.position_m, targets_m)
+        )
+        self._kernel = np.empty((len(targets_m), sampling.count), np.complex64)
+        for row in range(0, len(targets_m), rows := 1 + 40_000 // sampling.count):
+            block = self._kernel[row : row + rows]
+            block.real, block.imag = green(self._targets[row : row + rows], self._points)
+        self._frozen: Array | float = 0.0
+        self._frozen = magnetic - self(coefficients)[0]
+
+    def __call__(self, coefficients: Array) -> tuple[Array, Callable[[Array], Array]]:
+        """ηH (m, 3), and a function from a gradient by that to the gradient by the coefficients."""
+        _, current, through_sheet = self._sheet(coefficients, self._sheet.magnetic)
+
+        def pull_back(by_field: Array) -> Array:
+            by_sums = self._k * np.hstack([cross(self._targets, by_field), -by_field])
+            by_moments = (by_sums.T.astype(np.complex64) @ self._kernel).T
+            return through_sheet(by_moments[:, :3] + cross(self._points, by_moments[:, 3:]), 0.0)[0]
+
+        return self._k * field_of(
+            self._kernel @ moments(self._points, current), self._targets
+        ) + self._frozen, pull_back
