@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 from reflector_cli.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from reflector_cli.analysis.tolerance.study import Tolerance as Tolerance
+    from reflector_cli.analysis.tolerance.study import tolerance as tolerance
     from reflector_cli.analysis.verdict import Verdict as Verdict
     from reflector_cli.analysis.verdict import check as check
     from reflector_cli.analysis.waves.pattern import Pattern as Pattern
@@ -15,9 +17,11 @@ if TYPE_CHECKING:
     from reflector_cli.antenna.result import Refinement as Refinement
     from reflector_cli.antenna.result import Result as Result
     from reflector_cli.formats.design_file import load_design as load_design
+    from reflector_cli.formats.design_file import with_feed as with_feed
     from reflector_cli.formats.design_file import with_goals as with_goals
     from reflector_cli.formats.result.reader import read_result as read_result
     from reflector_cli.formats.result.writer import write_result as write_result
+    from reflector_cli.jobs.compare import compare as compare
     from reflector_cli.jobs.examples import write_example as write_example
     from reflector_cli.jobs.export import Export as Export
     from reflector_cli.jobs.export import export as export
@@ -39,8 +43,10 @@ _HOMES = {
     "Refinement": "antenna.result",
     "Result": "antenna.result",
     "Sweep": "jobs.sweep",
+    "Tolerance": "analysis.tolerance.study",
     "Verdict": "analysis.verdict",
     "check": "analysis.verdict",
+    "compare": "jobs.compare",
     "export": "jobs.export",
     "load_design": "formats.design_file",
     "pattern": "analysis.waves.pattern",
@@ -48,6 +54,8 @@ _HOMES = {
     "refine": "refinement.refine",
     "sweep": "jobs.sweep",
     "synthesize": "synthesis.synthesize",
+    "tolerance": "analysis.tolerance.study",
+    "with_feed": "formats.design_file",
     "with_goals": "formats.design_file",
     "write_example": "jobs.examples",
     "write_pattern": "jobs.pattern_files",

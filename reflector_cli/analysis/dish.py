@@ -79,7 +79,11 @@ def blockage_warnings(result: Result) -> tuple[str, ...]:
         )
     if not blocks_feed(result.mirrors):
         return ()
-    may_cross = result.spec.reflector.rays == "diverging" and not (result.search and result.search.failed_rays)
+    may_cross = (
+        result.follows_rays
+        and result.spec.reflector.rays == "diverging"
+        and not (result.search and result.search.failed_rays)
+    )
     remedy = 'try reflector.rays = "crossing", or ' * may_cross + result.design.geometry.to_clear_feed
     return (f"the feed stands in the reflected rays and will shadow the beam; {remedy}",)
 
@@ -87,7 +91,7 @@ def blockage_warnings(result: Result) -> tuple[str, ...]:
 def dish_warnings(result: Result) -> tuple[str, ...]:
     """The feed in the beam; and a rim so far inside the smooth outline that was solved over that the beam shows it."""
     design, main = result.design, result.mirrors[-1]
-    if design.density is None or main.untrimmed is main or result.refinement:
+    if design.density is None or main.untrimmed is main or not result.follows_rays:
         return blockage_warnings(result)
     miss_deg = rim_error_deg(design, design.density.contour, result.mirrors)
     trimmed = (

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from weakref import WeakKeyDictionary
 
 from reflector_cli.analysis.dish import Dish, dish_warnings, measure_dish
@@ -61,7 +61,9 @@ def check(
     result: Result, *, density_tolerance_db: float | None = None, rim_tolerance_deg: float | None = None
 ) -> Verdict:
     """Judge a result. The tolerances are by default 0.25 dB, and 1% of the coverage's mean half-width."""
-    design = result.design
+    analysed, design = result.design, result.made_for or result.design
+    if result.made_for:
+        result = replace(result, design=design, made_for=None)
     if density_tolerance_db is None:
         density_tolerance_db = DENSITY_TOLERANCE_DB
     if rim_tolerance_deg is None:
@@ -72,7 +74,9 @@ def check(
 
     dish = measure_dish(result)
     damage = list(disagreements(result))
-    damage += design.geometry.size_faults(result.mirrors, result.heights)
+    # A dish over a cone grows or shrinks with its measured error.
+    if result.heights or not result.as_built:
+        damage += design.geometry.size_faults(result.mirrors, result.heights)
     if not result.converged:
         damage.append("the file is marked as not converged")
 
@@ -85,7 +89,7 @@ def check(
 
         least_dbi, untrue = judge_claims(result, dish.min_curvature_radius_m)
         damage += untrue
-    else:
+    elif result.follows_rays:
         traced = trace(design, result.mirrors)
         misses += optical_misses(result, traced, density_tolerance_db, rim_tolerance_deg)
     if not ray_error <= rim_tolerance_deg:
@@ -96,7 +100,7 @@ def check(
     if design.goals:
         from reflector_cli.analysis.waves.margins import goal_margins
 
-        margins = goal_margins(design, result.mirrors)
+        margins = goal_margins(analysed, result.mirrors)
     missed = [miss_text(margin) for margin in margins if not margin.margin_db >= 0]
 
     return Verdict(
@@ -168,8 +172,10 @@ def _goal_advice(result: Result, missed: list[str]) -> str | None:
 
 
 def _advice(result: Result, traced: Trace | None, twice_percent: float) -> str:
-    if result.spec.solver.scheme == "paper":
+    if result.spec.solver.scheme == "paper" and traced:
         return _PAPER_SCHEME
+    if result.spec.reflector.surface_file:
+        return "Check reflector.feed_position_m and reflector.units, and that the surface's z runs along the beam."
     if result.search and result.search.advice:
         return result.search.advice
     if traced is None or traced.density_error_db == FOLDED_DB or reflected_twice_failures(twice_percent):

@@ -9,6 +9,11 @@ def usable_cores() -> int:
     return min(cores, count_in("SLURM_CPUS_PER_TASK") or cores)
 
 
+def usable_threads() -> int:
+    """One a core, unless OMP_NUM_THREADS asks for another number, as in a sweep's workers."""
+    return count_in("OMP_NUM_THREADS") or usable_cores()
+
+
 def count_in(variable: str) -> int:
     """The number in an environment variable, or the first of a list; 0 if it holds none."""
     text = os.environ.get(variable, "").partition(",")[0].strip()

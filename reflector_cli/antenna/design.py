@@ -1,6 +1,7 @@
 """A spec together with its tables, as the objects that the solver and the analyses use."""
 
 from copy import copy
+from dataclasses import replace
 
 import numpy as np
 
@@ -33,7 +34,11 @@ class Design:
         self.density: Density | None = None
         problems: list[str] = []
         try:
-            self.feed = FEEDS[spec.feed.model](spec.feed, tables, self.geometry.mount)
+            self.feed = FEEDS[spec.feed.model](
+                spec.feed,
+                tables,
+                replace(self.geometry.mount, position_m=(spec.feed.shift_m or np.zeros(3)) @ self.beam_frame),
+            )
         except InputError as error:
             problems += error.problems
         try:
@@ -48,8 +53,13 @@ class Design:
         self.spec, self.tables = self.shape.settled(
             spec.with_values("feed", polarization=self.feed.polarization), self.geometry.settled(tables)
         )
-        self.notes = [*self.feed.notes, *self.feed.frequency_notes(spec.analysis.frequencies_ghz), *self.shape.notes]
-        self.notes += filter(None, [self.shape.stand_in])
+        self.notes = [
+            *self.feed.notes,
+            *self.feed.frequency_notes(spec.analysis.frequencies_ghz),
+            *self.shape.notes,
+            *self.geometry.notes,
+        ]
+        self.notes += filter(None, [self.shape.stand_in] * (not spec.reflector.surface_file))
         self.illumination: Illumination | None = None
         if spec.illumination and isinstance(self.geometry, ApertureGeometry):
             self.illumination = Illumination(spec.illumination, tables.illumination, self.geometry.aperture.rim)
@@ -74,7 +84,7 @@ class Design:
     @property
     def is_shaped(self) -> bool:
         """Whether geometrical optics has anything to solve."""
-        return bool(self.density or self.illumination)
+        return bool(self.density or self.illumination) and not self.spec.reflector.surface_file
 
     @property
     def spillover_db(self) -> float:

@@ -11,11 +11,13 @@ from reflector_cli.antenna.geometry.aperture import ApertureGeometry
 from reflector_cli.antenna.geometry.cone import ConeGeometry
 from reflector_cli.antenna.geometry.dual import DualGeometry
 from reflector_cli.antenna.geometry.geometry import Geometry
+from reflector_cli.antenna.geometry.given import GivenGeometry
 
 GEOMETRIES: dict[str, type[Geometry]] = {
     "cone": ConeGeometry,
     "aperture": ApertureGeometry,
     "dual": DualGeometry,
+    "surface": GivenGeometry,
 }
 
 FEEDS: dict[str, type[Feed]] = {

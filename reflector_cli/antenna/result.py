@@ -61,6 +61,27 @@ class Refinement:
 
 
 @dataclass(frozen=True)
+class AsBuilt:
+    """What `compare` found of one `part`. Errors are along the normal, over the `points` that were not `rejected`.
+
+    The design, turned about the export's origin by the rotation vector `rotation_deg` and moved by `shift_mm`, is what
+    fits them best. `smooth_rms_mm` is the error that was added to the surface, and `designed_L` and `designed_heights`
+    the antenna before.
+    """
+
+    part: str
+    rms_mm: float
+    worst_mm: float
+    smooth_rms_mm: float
+    points: int
+    rejected: int
+    shift_mm: tuple[float, ...]
+    rotation_deg: tuple[float, ...]
+    designed_L: Array
+    designed_heights: Heights | None = None
+
+
+@dataclass(frozen=True)
 class Search:
     """What `synth` learnt from the dishes that it tried and did not keep.
 
@@ -97,6 +118,13 @@ class Result:
     search: Search | None = None
     heights: Heights | None = None
     lit_position_m: Array | None = None  # as a file gave it, for `check` to hold against L
+    as_built: AsBuilt | None = None
+    made_for: Design | None = None  # where `design` has another feed: the one that the surface answers to
+
+    @property
+    def follows_rays(self) -> bool:
+        """Whether geometrical optics made the surface, so that its rays must be those that the design asks for."""
+        return not (self.refinement or self.as_built or self.spec.reflector.surface_file)
 
     @cached_property
     def mirrors(self) -> tuple[Mirror, ...]:

@@ -49,6 +49,18 @@ class RimTable:
 
 
 @dataclass(frozen=True)
+class SurfaceTable:
+    """A given surface in its own axes, in metres: `points` (n, 3), or (nx, ny, 3) on a regular grid.
+
+    A result holds the surface itself, so it keeps only `centre_z_m`, the height over the aperture's centre.
+    """
+
+    points: Array | None = None
+    centre_z_m: float | None = None
+    note: str | None = None
+
+
+@dataclass(frozen=True)
 class Tables:
     feed: FeedTable | None = None
     region: RegionTable | None = None
@@ -60,3 +72,4 @@ class Tables:
     goals: tuple[GoalTable, ...] | None = None  # for those goals that have files
     map: MapTable | None = None
     illumination: DensityTable | None = None
+    surface: SurfaceTable | None = None

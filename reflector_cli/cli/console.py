@@ -25,6 +25,13 @@ QuietFlag = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress
 SetOption = Annotated[
     list[str] | None, typer.Option("--set", metavar="TABLE.KEY=VALUE", help="Override a key of the spec.")
 ]
+FeedOption = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="feed.KEY=VALUE", help="Analyse the same surface with another feed."),
+]
+PartOption = Annotated[
+    str | None, typer.Option(metavar="main|subreflector", help="Which of a dual's mirrors [default: main]")
+]
 FrequencyOption = Annotated[
     list[float] | None, typer.Option("--freq", metavar="GHZ", help="A frequency; repeat for more [default: the spec's]")
 ]

@@ -18,9 +18,7 @@ def export(
     frame: Annotated[
         str, typer.Option(metavar="beam|main|rim", help="The axes; rim lays the rim flat on z = 0.")
     ] = "beam",
-    part: Annotated[
-        str | None, typer.Option(metavar="main|subreflector", help="Which of a dual's mirrors [default: main]")
-    ] = None,
+    part: console.PartOption = None,
     units: Annotated[
         str | None, typer.Option(metavar="m|cm|mm|in", help="[default: mm for .step and .stl, m for .sfc and .csv]")
     ] = None,

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from reflector_cli.cli import check, console, export, init, pattern, refine, report, sweep, synth
+from reflector_cli.cli import check, compare, console, export, init, pattern, refine, report, sweep, synth, tolerance
 from reflector_cli.cli.spelling import spell_out_on_narrow_streams
 from reflector_cli.version import __version__
 
@@ -27,6 +27,8 @@ app.command()(report.report)
 app.command()(refine.refine)
 app.command()(export.export)
 app.command()(sweep.sweep)
+app.command()(tolerance.tolerance)
+app.command()(compare.compare)
 
 
 def _print_version(wanted: bool) -> None:

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from reflector_cli.cli import console
+from reflector_cli.cli.feed import result_with_feed
 from reflector_cli.cli.scale import FloorOption, TopOption
 
 _FIGURES = (
@@ -56,6 +57,7 @@ def pattern(
         str | None, typer.Option(metavar="po,edge,feed", help="The parts of the field to add up [default: all]")
     ] = None,
     through_peak: Annotated[bool, typer.Option("--through-peak", help="Run the cuts through the peak.")] = False,
+    assignments: console.FeedOption = None,
     top: TopOption = None,
     floor: FloorOption = None,
     as_json: console.JsonFlag = False,
@@ -63,7 +65,6 @@ def pattern(
 ) -> None:
     """Compute the far field and its figures."""
     from reflector_cli.analysis.waves.pattern import pattern as radiate
-    from reflector_cli.formats.result.reader import read_result
     from reflector_cli.jobs.outputs import ensure_no_input
     from reflector_cli.jobs.pattern_files import footprint_levels, holds_grid, write_pattern
     from reflector_cli.views.figures import pattern_rows, terms_text
@@ -71,7 +72,7 @@ def pattern(
 
     with console.bad_input_exits():
         Scale(top, floor)  # refuses bad ends before the work is done
-        result = read_result(source)
+        result = result_with_feed(source, assignments)
         of_grid = {path: holds_grid(path, uv) for path in outputs or []}
         for path in of_grid:
             ensure_no_input(path, source, result.spec)

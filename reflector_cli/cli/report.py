@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from reflector_cli.cli import console
+from reflector_cli.cli.feed import result_with_feed
 from reflector_cli.cli.scale import FloorOption, TopOption
 
 
@@ -15,6 +16,7 @@ def report(
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="The page [default: RESULT, as .html]")
     ] = None,
     frequencies: console.FrequencyOption = None,
+    assignments: console.FeedOption = None,
     top: TopOption = None,
     floor: FloorOption = None,
     as_json: console.JsonFlag = False,
@@ -24,11 +26,10 @@ def report(
     from reflector_cli.analysis.verdict import failure_warnings
     from reflector_cli.analysis.waves.frequencies import checked_frequencies, frequency_warnings
     from reflector_cli.formats.atomic import ensure_writable
-    from reflector_cli.formats.result.reader import read_result
     from reflector_cli.jobs.report import write_report
 
     with console.bad_input_exits():
-        result = read_result(source)
+        result = result_with_feed(source, assignments)
         output = output or source.with_suffix(".html")
         ensure_writable(output, [source])
         chosen = checked_frequencies(result.design, frequencies)

@@ -98,6 +98,8 @@ def _summary(result: "Result") -> list[tuple[str, str]]:
     if result.history:
         solve = f"{len(result.history)} Newton steps in {result.seconds:.2g} s, residual {result.residual:.1e}"
         kind = "both mirrors shaped" if result.spec.illumination else f"{reflector.rays} rays"
+    elif reflector.surface_file:
+        solve, kind = "no steps: the surface is given", f"from {reflector.surface_file}"
     else:
         solve, kind = "no steps: the paraboloid is exact", "a paraboloid"
     return [

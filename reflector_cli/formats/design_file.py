@@ -58,3 +58,35 @@ def with_goals(result: Result, overrides: Mapping[str, Any], frequencies_ghz: Se
     kept = [table for table in tables.goals or () if table.name not in redrawn]
     design = Design(spec, replace(tables, goals=(*kept, *read_goals(spec, redrawn, Path(), stored)) or None))
     return replace(result, design=design, spec=design.spec)
+
+
+def with_feed(result: Result, overrides: Mapping[str, Any]) -> Result:
+    """The same surface under another feed, as `pattern --set` analyses it. Paths are relative to the current folder."""
+    document = result.spec.model_dump(exclude_none=True)
+    changed = [f"{table}.{key}" for table, values in tidy_names(document, overrides)[1].items() for key in values]
+    if fixed := [
+        key for key in changed if not key.startswith("feed.") or key in ("feed.theta_0_deg", "feed.theta_c_deg")
+    ]:
+        raise InputError(
+            f"{', '.join(fixed)}: would change the surface, which needs reflector synth. Here only the feed can be "
+            "set; "
+            "feed.tilt_deg turns it, and feed.shift_m moves it"
+        )
+    tables = result.design.tables
+    is_reread = bool({"feed.file", "feed.set", "feed.frequency_ghz"} & set(changed))
+    if "feed.file" in changed:
+        # What described the old feed, or its file, does not describe this one.
+        overrides = {"feed.model": "table", **overrides} if "feed.model" not in changed else overrides
+        own = (
+            "set",
+            "frequency_ghz",
+            "phase_centre_m",
+            *["polarization"] * bool(tables.feed and tables.feed.is_polarized),
+        )
+        document["feed"] = {key: value for key, value in document["feed"].items() if key not in own}
+    spec = parse_spec(document, overrides)
+    if is_reread or not spec.feed.file:
+        fresh = read_tables(spec, Path(), only="feed.file")
+        tables = replace(tables, feed=fresh.feed, feed_band=fresh.feed_band)
+    design = Design(spec, tables)
+    return replace(result, design=design, spec=design.spec, made_for=result.made_for or result.design)

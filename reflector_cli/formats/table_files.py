@@ -11,12 +11,13 @@ from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.goals.tables import GoalTable
 from reflector_cli.antenna.spec.model import GOAL, Spec
 from reflector_cli.antenna.spec.names import show
-from reflector_cli.antenna.tables import DensityTable, Tables
+from reflector_cli.antenna.tables import DensityTable, RimTable, Tables
 from reflector_cli.formats.csv_table import DECIBELS, VIEW_COLUMNS, read_columns
 from reflector_cli.formats.feeds.read import read_feed
 from reflector_cli.formats.goal_files import goal_file, read_goal
 from reflector_cli.formats.regions.features import Layer
 from reflector_cli.formats.regions.read import read_features, read_region
+from reflector_cli.formats.surfaces.read import read_surface
 from reflector_cli.formats.surfaces.rim import read_rim
 from reflector_cli.formats.text import read_text
 
@@ -31,6 +32,7 @@ def named_files(spec: Spec, folder: Path) -> dict[str, Path]:
         "coverage.file": spec.coverage.file,
         "coverage.density_file": spec.coverage.density_file,
         "reflector.rim_file": spec.reflector.rim_file,
+        "reflector.surface_file": spec.reflector.surface_file,
         "illumination.file": spec.illumination.file if spec.illumination else None,
     }
     for goal_name, goal in (spec.goals or {}).items():
@@ -44,11 +46,13 @@ def _meant(folder: Path, name: str) -> Path:
     return folder / (name if os.path.lexists(folder / name) else name.translate(_ESCAPES))
 
 
-def read_tables(spec: Spec, folder: Path) -> Tables:
+def read_tables(spec: Spec, folder: Path, only: str | None = None) -> Tables:
+    """All that the spec names, or `only` the table of one key."""
     readers: dict[str, Callable[[Path], Any]] = {
         "feed.file": lambda path: read_feed(path, spec),
         "coverage.file": lambda path: read_region(path, spec.coverage),
         "coverage.density_file": lambda path: _density(read_text(path)),
+        "reflector.surface_file": lambda path: read_surface(path, spec.reflector.units),
         "illumination.file": lambda path: _illumination(read_text(path)),
         "reflector.rim_file": lambda path: read_rim(read_text(path), ".rim" in path.name.lower(), spec.reflector.units),
     }
@@ -56,7 +60,7 @@ def read_tables(spec: Spec, folder: Path) -> Tables:
     problems: list[str] = []
     for key, path in named_files(spec, folder).items():
         try:
-            if key in readers:
+            if key in readers and only in (None, key):
                 tables[key] = readers[key](path)
         except InputError as error:
             problems += error.within(f"{key} = {show(path.as_posix(), 200)}").problems
@@ -69,9 +73,10 @@ def read_tables(spec: Spec, folder: Path) -> Tables:
         feed_band=band or None,
         region=region,
         map=features,
-        goals=read_goals(spec, spec.goals or {}, folder) or None,
+        goals=read_goals(spec, () if only else spec.goals or (), folder) or None,
         density=tables.get("coverage.density_file"),
         illumination=tables.get("illumination.file"),
+        surface=tables.get("reflector.surface_file"),
         rim=tables.get("reflector.rim_file"),
     )
 
@@ -100,6 +105,14 @@ def read_goals(spec: Spec, names: Iterable[str], folder: Path, stored: Layer | N
     if problems:
         raise InputError(*problems)
     return tuple(filter(None, tables))
+
+
+def _rim(path: Path, spec: Spec) -> RimTable:
+    # Beside a surface, the spec's unit is that of the surface's files, and a CSV may have another.
+    is_grasp = ".rim" in path.name.lower()
+    return read_rim(
+        read_text(path), is_grasp, spec.reflector.units if is_grasp or not spec.reflector.surface_file else None
+    )
 
 
 def _illumination(text: str) -> DensityTable:

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reflector_cli.analysis.dish import rim_plane
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.result import Result
 from reflector_cli.formats.atomic import ensure_writable, write_atomically
@@ -16,6 +15,7 @@ from reflector_cli.formats.export import grasp, mesh, step
 from reflector_cli.formats.export.request import Request
 from reflector_cli.formats.units import METRES_IN
 from reflector_cli.jobs.outputs import extension_of
+from reflector_cli.jobs.placement import placement
 
 
 class _Format(NamedTuple):
@@ -74,17 +74,10 @@ def export(
     "subreflector"; by default it is the main reflector, and a dual's .sfc brings the other with it.
     """
     path, design = Path(path), result.design
-    parts = dict(zip(design.geometry.parts, result.mirrors, strict=True))
-    if (mirror := parts.get((part or "main").strip().lower())) is None:
-        raise InputError(f"part {part!r}: this antenna has only {' and '.join(parts)}")
-    frames = {"beam": (np.zeros(3), design.beam_frame), "main": (np.zeros(3), np.eye(3)), "rim": rim_plane(mirror)}
+    index, origin_m, axes = placement(result, part, frame)
     kind = _FORMATS[extension_of(path, _FORMATS)]
     frame, unit = frame.lower(), (units or kind.unit).lower()
-    problems = [
-        f"{name} {value!r}: must be one of {', '.join(known)}"
-        for name, value, known in (("frame", frame, list(frames)), ("units", unit, list(METRES_IN)))
-        if value not in known
-    ]
+    problems = [f"units {unit!r}: must be one of {', '.join(METRES_IN)}"] * (unit not in METRES_IN)
     problems += [
         f"{name} {value:g}: must be a length in mm, from 0.0001 to 1000000"
         for name, value in (("tolerance", tolerance_mm), ("thickness", thickness_mm))
@@ -95,13 +88,12 @@ def export(
     for file in export_files(result, path, part):
         ensure_writable(file)
 
-    origin_m, axes = frames[frame]
     feed_frame, feed_m = design.feed.frame @ axes.T, axes @ (design.feed.position_m - origin_m)
     request = Request(
         path=path,
-        mirror=mirror,
+        mirror=result.mirrors[index],
         diameter_m=design.geometry.diameter_m,
-        subreflector=None if part else parts.get("subreflector"),
+        subreflector=result.mirrors[0] if index and not part else None,
         frame_name=frame,
         frame=axes,
         origin_m=origin_m,

@@ -87,7 +87,7 @@ def write_pattern(
 
     design, crop = result.design, has_default_span(result, patterns)
     with default_style():
-        with_go = result.refinement is None
+        with_go = result.follows_rays and not result.made_for
         figure = (
             maps_figure(design, patterns, scale, crop, standing_verdict(result).goals if design.goals else ())
             if of_grid

@@ -10,8 +10,8 @@ from reflector_cli.antenna.grid import Grid
 from reflector_cli.antenna.mirrors.aperture import Aperture
 from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.antenna.spec.model import MAX_RADIALS
+from reflector_cli.antenna.zernike import WarpedZernike, Zernike, degree_of, term_degrees
 from reflector_cli.refinement.series import Frames, Series, spread_of
-from reflector_cli.refinement.zernike import WarpedZernike, Zernike, degree_of, term_degrees
 
 # Rings are packed toward the rim, where the series has its finest detail.
 _CROWDING = 1.3

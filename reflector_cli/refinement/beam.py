@@ -9,11 +9,11 @@ from reflector_cli.analysis.waves.mirror_source import MirrorSource
 from reflector_cli.analysis.waves.radiator import Radiator, dbi
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.frames import direction_of_view
+from reflector_cli.antenna.zernike import degree_of
 from reflector_cli.refinement.relay import Relay
 from reflector_cli.refinement.series import Series
 from reflector_cli.refinement.sheet import Sheet
 from reflector_cli.refinement.sums import station_sum
-from reflector_cli.refinement.zernike import degree_of
 
 # A series for each mirror that is being shaped, the main reflector's last.
 Coefficients = list[Array]

@@ -11,14 +11,14 @@ import numpy as np
 
 from reflector_cli.analysis.dish import blocks_feed
 from reflector_cli.analysis.rays.onward import strikes_itself
-from reflector_cli.antenna.cores import count_in, usable_cores
+from reflector_cli.antenna.cores import usable_threads
+from reflector_cli.antenna.zernike import to_degree
 from reflector_cli.refinement.beam import Coefficients
 from reflector_cli.refinement.descent import Setting, descend, objective_for, setting
 from reflector_cli.refinement.forms import Form
 from reflector_cli.refinement.objective import Score
 from reflector_cli.refinement.plan import Plan, Round
 from reflector_cli.refinement.starts import starting_points
-from reflector_cli.refinement.zernike import to_degree
 
 # The margin that a goal is closed to, which leaves room for what lies between the reserves.
 _WANTED_MARGIN_DB = 0.06
@@ -120,7 +120,7 @@ class Climb:
         """Where each runner ends, the best first. Runners take a core each, and none depends on another."""
         runs = [_Run(now.coefficients) for now in settings]
         try:
-            if (threads := min(len(runs), count_in("OMP_NUM_THREADS") or usable_cores())) == 1:
+            if (threads := min(len(runs), usable_threads())) == 1:
                 for run, now in zip(runs, settings, strict=True):
                     self._run(run, this, now, aims_db)
             else:

@@ -10,8 +10,8 @@ from reflector_cli.antenna.grid import ConeGrid
 from reflector_cli.antenna.mirrors.cone import ConeMirror
 from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.antenna.spec.model import MAX_RINGS
+from reflector_cli.antenna.zernike import Zernike, degree_of
 from reflector_cli.refinement.series import Frames, Held, Series, spread_of
-from reflector_cli.refinement.zernike import Zernike, degree_of
 
 _RIM_POINTS = 240
 # A chord this much shorter than the longest, as a share, has 1/e of its weight.

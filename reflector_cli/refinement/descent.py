@@ -9,13 +9,13 @@ from scipy.optimize import minimize
 from reflector_cli.analysis.waves.radiator import Radiator
 from reflector_cli.antenna.arrays import Array, length
 from reflector_cli.antenna.feeds.feed import LIGHT_M_GHZ
+from reflector_cli.antenna.zernike import degree_of, term_degrees
 from reflector_cli.refinement.beam import Beam, Coefficients
 from reflector_cli.refinement.curvature import Curvature
 from reflector_cli.refinement.forms import Form
 from reflector_cli.refinement.objective import Band, Limits, Objective, Score
 from reflector_cli.refinement.plan import Plan, Round
 from reflector_cli.refinement.stations import Watch
-from reflector_cli.refinement.zernike import degree_of, term_degrees
 
 # Terms above about this degree are scaled down, since the curvature limit makes them stiff.
 _SUPPLE_DEGREE = 8

@@ -8,11 +8,11 @@ from reflector_cli.antenna.geometry.aperture import ApertureGeometry
 from reflector_cli.antenna.grid import ConeGrid
 from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.antenna.result import Result
+from reflector_cli.antenna.zernike import degree_of
 from reflector_cli.refinement.aperture_series import ApertureSeries
 from reflector_cli.refinement.beam import Coefficients
 from reflector_cli.refinement.cone_series import ConeSeries, SizedConeSeries
 from reflector_cli.refinement.series import Series
-from reflector_cli.refinement.zernike import degree_of
 from reflector_cli.synthesis.cone.assemble import assemble_surface
 from reflector_cli.synthesis.nodes import result_of
 
@@ -91,7 +91,7 @@ class _Dual(_Aperture):
         size = self._main.stored_size(degree_of(coefficients[-1]))
         heights = self._geometry.heights(*self._main.heights(coefficients[-1], *size))
         if len(coefficients) == 1:
-            return replace(self.start, heights=heights, refinement=None)
+            return replace(self.start, heights=heights, refinement=None, as_built=None)
         return result_of(self.design, self._subreflector.mirror(coefficients[0], *size), heights, self.start.history)
 
 
@@ -99,6 +99,7 @@ _FORMS: dict[str, type[Form]] = {
     "cone": _Cone,
     "aperture": _Aperture,
     "dual": _Dual,
+    "surface": _Aperture,
 }
 
 

@@ -84,7 +84,7 @@ def refine(
     if asked_m is not None and not 0 < asked_m < math.inf:
         raise InputError(f"least radius of curvature {asked_m:g}: must be a length in metres, above 0")
     design = Design(start.spec.with_values("analysis", frequencies_ghz=list(frequencies)), start.design.tables)
-    start = replace(start, design=design, spec=design.spec)
+    start = replace(start, design=design, spec=design.spec, made_for=None)
     plan = make_plan(start, frequencies, asked_m or default_least_radius_m(design.geometry.diameter_m, frequencies))
 
     form = form_of(start, keep)

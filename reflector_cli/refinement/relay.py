@@ -6,15 +6,11 @@ import numpy as np
 
 from reflector_cli.analysis.waves.currents import Sampling
 from reflector_cli.analysis.waves.lit_mirror import LitMirror
-from reflector_cli.analysis.waves.near_sum import field_of, green, moments
+from reflector_cli.analysis.waves.near_sum import field_of, moments, near_kernel
 from reflector_cli.antenna.arrays import Array, cross
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.zernike import degree_of
 from reflector_cli.refinement.series import Series
 from reflector_cli.refinement.sheet import Sheet
-from reflector_cli.refinement.zernike import degree_of
-
-# The kernel takes 8 bytes a pair.
-_MOST_PAIRS = 250_000_000
 
 
 class Relay:
@@ -29,20 +25,11 @@ class Relay:
     ) -> None:
         degree, self._k = degree_of(coefficients), lit.source.wavenumber
         sampling = sampling.at_least(Sampling(degree + 4, 3 * degree + 6))
-        if sampling.count * len(targets_m) > _MOST_PAIRS:
-            raise InputError(
-                f"shaping both mirrors needs {sampling.count * len(targets_m):.2g} pairs of samples at this size, past "
-                "the "
-                f"limit of {_MOST_PAIRS:.2g}; use --keep subreflector, or a lower frequency"
-            )
         self._sheet = Sheet(series, lit, degree, sampling, None)
         self._points, self._targets = (
             self._k * (position - lit.centre_m) for position in (self._sheet.position_m, targets_m)
         )
-        self._kernel = np.empty((len(targets_m), sampling.count), np.complex64)
-        for row in range(0, len(targets_m), rows := 1 + 40_000 // sampling.count):
-            block = self._kernel[row : row + rows]
-            block.real, block.imag = green(self._targets[row : row + rows], self._points)
+        self._kernel = near_kernel(self._targets, self._points)
         self._frozen: Array | float = 0.0
         self._frozen = magnetic - self(coefficients)[0]
 

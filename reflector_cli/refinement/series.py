@@ -8,7 +8,7 @@ import numpy as np
 
 from reflector_cli.antenna.arrays import Array, full_turn
 from reflector_cli.antenna.mirrors.mirror import Mirror
-from reflector_cli.refinement.zernike import Zernike, degree_of
+from reflector_cli.antenna.zernike import Zernike, degree_of
 
 # A quantity that the series' constant term shifts one for one, and its gradient by the coefficients.
 Held = Callable[[Array], tuple[float, Array]]

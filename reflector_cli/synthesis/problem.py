@@ -19,6 +19,10 @@ class Problem(ABC):
     def unshaped(self, grid: Grid) -> Result:
         """The conic mirrors that give a pencil beam, which need no solve."""
 
+    def unsolved(self, grid: Grid) -> Result:
+        """The result of a design that has nothing to solve."""
+        return self.unshaped(grid)
+
     @abstractmethod
     def operator(self, grid: Grid) -> Operator:
         """The equation on one grid."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from reflector_cli.antenna.design import Design
+from reflector_cli.synthesis.aperture.given import GivenProblem
 from reflector_cli.synthesis.aperture.problem import ApertureProblem
 from reflector_cli.synthesis.cone.problem import ConeProblem
 from reflector_cli.synthesis.dual.problem import dual_problem
@@ -12,6 +13,7 @@ _PROBLEMS: dict[str, Callable[[Design], Problem]] = {
     "cone": ConeProblem,
     "aperture": ApertureProblem,
     "dual": dual_problem,
+    "surface": GivenProblem,
 }
 
 

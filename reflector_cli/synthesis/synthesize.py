@@ -26,7 +26,7 @@ def synthesize(design: Design, on_iteration: _OnIteration = None) -> Result:
     started = time.perf_counter()
     if not design.is_shaped:
         grid = design.geometry.grid(*given_size(design))
-        result = problem_of(design).unshaped(grid)
+        result = problem_of(design).unsolved(grid)
         return replace(result, seconds=time.perf_counter() - started)
 
     tried: list[Attempt] = []

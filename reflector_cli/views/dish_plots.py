@@ -1,5 +1,7 @@
 """Where the rays go, the main reflector's shape, and how it was found."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -10,6 +12,7 @@ from reflector_cli.analysis.rays.rays import follow
 from reflector_cli.antenna.arrays import Array, full_turn
 from reflector_cli.antenna.coverage.contours import Contour
 from reflector_cli.antenna.frames import chart_of, view_of_chart
+from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.antenna.result import Result
 from reflector_cli.views.canvas import BLUE, GREEN, VERMILION, legend_below, panels
 from reflector_cli.views.colour_bar import colour_bar
@@ -57,7 +60,21 @@ def departure_figure(result: Result) -> Figure:
 
 def draw_departure(axes: Axes, result: Result) -> None:
     position, departure = departure_from_quadric_m(result.mirrors[-1], result.design.geometry.focus_m)
-    x, y, _ = np.moveaxis(position @ result.design.beam_frame.T, -1, 0)
+    _draw_heights(axes, position @ result.design.beam_frame.T, departure)
+
+
+def error_figure(result: Result, designed: Sequence[Mirror]) -> Figure:
+    """Each mirror as built, along the normal of its design."""
+    figure, (row,) = panels(1, len(designed), 5.4, 5, bars=len(designed), legend=False)
+    for axes, part, built, mirror in zip(row, result.design.geometry.parts, result.mirrors, designed, strict=True):
+        position = built.on(np.linspace(0, 1, 61), np.linspace(0, 2 * np.pi, 241)).position_m
+        _draw_heights(axes, position @ result.design.beam_frame.T, mirror.untrimmed.height_m(position))
+        axes.set_title(f"{part}: " * (len(designed) > 1) + axes.get_title())
+    return figure
+
+
+def _draw_heights(axes: Axes, position: Array, departure: Array) -> None:
+    x, y, _ = np.moveaxis(position, -1, 0)
     # A paraboloid departs by round-off alone, which is not worth a colour.
     reach = max(1e3 * np.abs(departure).max(), 1e-3)
     unit, per_mm = ("mm", 1) if reach > 0.1 else ("µm", 1e3)

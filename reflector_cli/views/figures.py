@@ -13,9 +13,10 @@ from reflector_cli.antenna.arrays import length
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.geometry.dual import DualGeometry
 from reflector_cli.antenna.goals.goal import Margin
-from reflector_cli.antenna.result import Refinement, Result
+from reflector_cli.antenna.result import AsBuilt, Refinement, Result
 
 if TYPE_CHECKING:
+    from reflector_cli.analysis.tolerance.study import Tolerance
     from reflector_cli.analysis.verdict import Verdict
     from reflector_cli.analysis.waves.pattern import Pattern
 
@@ -118,6 +119,34 @@ def goal_rows(design: Design, margins: Sequence[Margin]) -> Rows:
         )
         for goal, one in zip(design.goals, margins, strict=True)
     ]
+
+
+def as_built_rows(found: AsBuilt) -> Rows:
+    return [
+        ("part", found.part),
+        ("targets", f"{found.points} on the dish, {found.rejected} rejected"),
+        ("error along the normal", f"{found.rms_mm:.3f} mm rms, {found.worst_mm:.3f} mm at worst"),
+        ("smoothed error", f"{found.smooth_rms_mm:.3f} mm rms, added to the surface"),
+        ("rigid motion, taken out", f"{point_text(found.shift_mm, 2)} mm, turned {point_text(found.rotation_deg, 3)}°"),
+    ]
+
+
+def tolerance_rows(found: Sequence["Tolerance"]) -> list[tuple[str, ...]]:
+    columns = [
+        {
+            "frequency": f"{one.frequency_ghz:g} GHz",
+            "least directivity, nominal": f"{one.nominal_dbi:.3f} dBi",
+            "mean loss": f"{one.mean_loss_db:z.3f} dB",
+            "95th percentile": f"{one.p95_loss_db:z.3f} dB",
+            **({} if one.share_met is None else {"trials that meet every goal": f"{one.share_met:.1%}"}),
+            **{
+                f"mean loss from {name} alone": f"{cause.mean_loss_db:z.3f} dB, {cause.share:.0%}"
+                for name, cause in one.causes.items()
+            },
+        }
+        for one in found
+    ]
+    return [(name, *(column[name] for column in columns)) for name in columns[0]]
 
 
 def refinement_rows(refinement: Refinement) -> Rows:

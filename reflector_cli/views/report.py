@@ -10,7 +10,14 @@ from reflector_cli.antenna.result import Result
 from reflector_cli.formats.spec_toml import spec_to_toml
 from reflector_cli.version import __version__
 from reflector_cli.views import antenna_plots, beam_plots, coverage_plots, dish_plots, goal_plots
-from reflector_cli.views.figures import dimension_rows, pattern_rows, refinement_rows, terms_text, verdict_rows
+from reflector_cli.views.figures import (
+    as_built_rows,
+    dimension_rows,
+    pattern_rows,
+    refinement_rows,
+    terms_text,
+    verdict_rows,
+)
 from reflector_cli.views.page import Page
 from reflector_cli.views.scale import FREE, Scale
 
@@ -42,6 +49,7 @@ def report_html(
         page.paragraph(terms_text(patterns[0].terms))
 
     _goal_pictures(page, result, verdict, scale)
+    _as_built(page, result, verdict, patterns, scale)
     _coverage(page, result, verdict, patterns, scale)
 
     page.section(
@@ -56,7 +64,7 @@ def report_html(
     )
     if result.refinement:
         page.paragraph("A refined dish forms its beam by diffraction, so its rays fold and stray outside the coverage.")
-    elif result.design.density is None:
+    elif result.design.density is None and result.follows_rays:
         page.paragraph("A pencil beam's rays from the focus leave parallel, so their image is one point.")
     page.picture(dish_plots.mapping_figure(result), "The feed's grid and its reflected image")
     _far_field(page, result, verdict, patterns, circle, scale)
@@ -70,7 +78,7 @@ def report_html(
         page.section("Convergence", "Newton's method on the equation of geometrical optics.")
         page.picture(dish_plots.history_figure(result), "Residual against Newton step")
     else:
-        page.section("Convergence", "A paraboloid is exact, so no Newton steps were taken.")
+        page.section("Convergence", "The surface is a conic or was given, so no Newton steps were taken.")
     page.section("Spec", "As stored in the result, with the defaults filled in.")
     page.listing(spec_to_toml(result.spec))
     return page.html()
@@ -107,6 +115,25 @@ def _goal_pictures(page: Page, result: Result, verdict: Verdict, scale: Scale) -
         page.picture(figure, f"The goal {goal.name}, and its worst point")
 
 
+def _as_built(page: Page, result: Result, verdict: Verdict, patterns: Sequence[Pattern], scale: Scale) -> None:
+    if not (found := result.as_built):
+        return
+    from reflector_cli.views.built_plots import built_cuts_figure
+
+    page.section(
+        "As built",
+        "The measured error, smoothed, after the rigid motion that fits best. The rest of this page is as built.",
+    )
+    page.table(as_built_rows(found))
+    designed = result.design.geometry.mirrors(found.designed_L, found.designed_heights)
+    page.picture(dish_plots.error_figure(result, designed), "Map of the surface's error")
+    for one in patterns:
+        surfaces = {"as designed: ": designed, "as built: ": result.mirrors}
+        figure = coverage_plots.coverage_figure(result.design, surfaces, one.frequency_ghz, scale, verdict.goals)
+        page.picture(figure, "Contours of directivity, as designed and as built")
+        page.picture(built_cuts_figure(result.design, designed, one, scale), "Cuts as designed and as built")
+
+
 def _coverage(page: Page, result: Result, verdict: Verdict, patterns: Sequence[Pattern], scale: Scale) -> None:
     surfaces = {"": result.mirrors}
     if refinement := result.refinement:
@@ -116,7 +143,7 @@ def _coverage(page: Page, result: Result, verdict: Verdict, patterns: Sequence[P
         page.table(refinement_rows(refinement))
         start = result.design.geometry.mirrors(refinement.start_L, refinement.start_heights)
         surfaces = {"before: ": start, "after: ": result.mirrors}
-    elif patterns and isinstance(result.design.shape, Geo):
+    elif patterns and isinstance(result.design.shape, Geo) and not result.as_built:
         page.section("On the ground", "The co-polar beam over the land's outline.")
     else:
         return
@@ -136,7 +163,7 @@ def _far_field(
             "Left out, because no frequency was given. Use --freq, or frequencies_ghz under [analysis] in the spec.",
         )
         return
-    design, with_go = result.design, result.refinement is None
+    design, with_go = result.design, result.follows_rays and not result.made_for
     page.section(
         "Cuts",
         f"The far field in the beam's frame, Ludwig-3; co-polar is {patterns[0].polarization}. "

@@ -40,7 +40,7 @@ def spillovers_db(radiator: Radiator) -> dict[str, float]:
     """The power that misses each mirror, as a positive loss. Past a subreflector, it is what the aperture field
     lacks.
     """
-    losses = [Light(radiator.feed, radiator.mirrors[0]).spillover_db]
+    losses = [Light(radiator.feed, radiator.mirrors[0], radiator.feed.position_m).spillover_db]
     if len(radiator.mirrors) > 1:
         parts, area = _aperture_field(radiator, 0j)
         captured = (np.abs(parts) ** 2 / area[:, None]).sum() * np.pi / radiator.wavenumber**2

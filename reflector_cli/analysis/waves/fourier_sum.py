@@ -10,7 +10,7 @@ import sys
 import numpy as np
 
 from reflector_cli.antenna.arrays import Array, unit
-from reflector_cli.antenna.cores import count_in, usable_cores
+from reflector_cli.antenna.cores import usable_threads
 
 _ACCURACY = 1e-5
 # Costs in units of one term of the direct sum, measured roughly: only their order of size matters.
@@ -67,7 +67,7 @@ def fourier_sum(points: Array, strengths: Array, waves: Array) -> Array:
 
     transform = finufft.nufft3d3 if len(x) == 3 else finufft.nufft2d3
     weights = np.ascontiguousarray(strengths.T, complex)
-    threads = 1 if _forked else min(count_in("OMP_NUM_THREADS") or usable_cores(), _MOST_THREADS)
+    threads = 1 if _forked else min(usable_threads(), _MOST_THREADS)
     batch = min(threads, len(weights), int(_MOST_BATCH_CELLS / cells))
     return transform(*x, weights, *k, eps=_ACCURACY, isign=1, nthreads=threads, maxbatchsize=batch, showwarn=0).T
 

@@ -8,9 +8,12 @@ Lengths here are in radians, k times metres, from an origin near the currents; s
 import numpy as np
 
 from reflector_cli.antenna.arrays import Array, cross, dot
+from reflector_cli.antenna.errors import InputError
 
 # Pairs at a time, which stay in the processor's cache.
 _BLOCK, _WIDTH = 40_000, 2048
+# A whole kernel takes 8 bytes a pair.
+_MOST_PAIRS = 250_000_000
 
 
 def green(targets: Array, points: Array) -> tuple[Array, Array]:
@@ -24,14 +27,29 @@ def green(targets: Array, points: Array) -> tuple[Array, Array]:
     return sin / distance - cos, cos / distance + sin
 
 
+def near_kernel(targets: Array, points: Array) -> Array:
+    """`green` as one complex matrix, for a sum that is taken many times."""
+    if len(targets) * len(points) > _MOST_PAIRS:
+        raise InputError(
+            f"the two mirrors need {len(targets) * len(points):.2g} pairs of samples at this frequency, past the limit "
+            "of "
+            f"{_MOST_PAIRS:.2g}; lower the frequency or, to refine, use --keep subreflector"
+        )
+    kernel, rows = np.empty((len(targets), len(points)), np.complex64), 1 + _BLOCK // len(points)
+    for row in range(0, len(targets), rows):
+        block = kernel[row : row + rows]
+        block.real, block.imag = green(targets[row : row + rows], points)
+    return kernel
+
+
 def moments(points: Array, current: Array) -> Array:
     """(n, 6): a current and its cross product with its place, which make the sum two matrix products."""
-    return np.ascontiguousarray(np.hstack([current, cross(current, points)]), np.complex64)
+    return np.ascontiguousarray(np.concatenate([current, cross(current, points)], axis=-1), np.complex64)
 
 
 def field_of(sums: Array, targets: Array) -> Array:
     """ηH/k (m, 3), from the `moments` summed against `green`."""
-    return cross(sums[:, :3], targets) - sums[:, 3:]
+    return cross(sums[..., :3], targets) - sums[..., 3:]
 
 
 def near_sum(points: Array, current: Array, targets: Array) -> Array:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import full_turn, unit
+from reflector_cli.antenna.arrays import Array, full_turn, unit
 from reflector_cli.antenna.feeds.feed import Feed
 from reflector_cli.antenna.mirrors.mirror import Mirror
 
@@ -14,10 +14,11 @@ from reflector_cli.antenna.mirrors.mirror import Mirror
 class Light:
     feed: Feed
     mirror: Mirror
+    feed_m: Array | None = None  # by default the origin, as for synthesis
 
     @cached_property
     def captured_fraction(self) -> float:
-        directions, solid_angle = self.mirror.solid_angles(64, max(96, self.mirror.least_radials))
+        directions, solid_angle = self.mirror.solid_angles(64, max(96, self.mirror.least_radials), self.feed_m)
         return float(np.sum(self.feed.power(directions) * solid_angle) / (4 * np.pi))
 
     @property

@@ -1,6 +1,6 @@
 """How a feed faces the mirror that it lights."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -22,6 +22,8 @@ class Mount:
     taper_angle: float
     y_taper_ray: Array
     to_narrow: str
+    # Synthesis takes the feed to be at the origin; physical optics puts it here.
+    position_m: Array = field(default_factory=lambda: np.zeros(3))
 
     def directions(self, rings: int, radials: int) -> Array:
         """Unit vectors (rings, radials, 3) in the feed's frame, from the mirror's centre out to its rim."""

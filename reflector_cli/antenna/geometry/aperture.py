@@ -95,6 +95,10 @@ class ApertureGeometry(Geometry):
     def _place_focus(self, spec: Spec) -> None:
         """The feed is at the parent's focus, unless another mirror comes between."""
 
+    def _rim_origin(self, spec: Spec) -> complex:
+        """The point, x + iy, that the spec's rim is measured from: the parent's axis."""
+        return complex(self.focus_m @ self.beam_frame[0])
+
     @staticmethod
     def _offset_m(spec: Spec) -> float:
         reflector = spec.reflector
@@ -107,12 +111,12 @@ class ApertureGeometry(Geometry):
         if reflector.rim_file is None:
             assert reflector.diameter_m is not None
             semi_axes = np.broadcast_to(reflector.diameter_m, 2) / 2
-            centre = complex(self.focus_m @ self.beam_frame[0] + self._offset_m(spec))
+            centre = self._rim_origin(spec) + self._offset_m(spec)
             rim = SuperellipseRim(centre, semi_axes, reflector.exponent or 2)
             return Aperture(self.beam_frame, rim, rim)
         assert tables.rim is not None
         try:
-            vertices = convex_vertices(tables.rim.points @ [1, 1j])
+            vertices = convex_vertices(tables.rim.points @ [1, 1j]) + self._rim_origin(spec)
         except InputError as error:
             raise error.within(f'reflector.rim_file = "{reflector.rim_file}"') from error
         self._outline = self._outline or fit_outline(vertices)

@@ -42,6 +42,7 @@ class Geometry(ABC):
         self.beam_frame = frame_at(spec.coverage.alpha_0_deg)
         # The point that the rays to the main reflector come from, or seem to; main frame.
         self.focus_m = np.zeros(3)
+        self.notes: list[str] = []
 
     @abstractmethod
     def grid(self, J: int, K: int) -> Grid:

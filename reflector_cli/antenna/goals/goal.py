@@ -62,7 +62,7 @@ class Goal:
         levels[self._levels[:, 0].astype(int)] = self._levels[:, 1]
         return self._region.strictest(view_deg, -self.demand.weights.level * levels) * -self.demand.weights.level
 
-    def margins_db(self, view_deg: Array, levels_dbi: Array, least_dbi: float) -> Array:
+    def margins_db(self, view_deg: Array, levels_dbi: Array, least_dbi: float | Array) -> Array:
         """From co-polar and cross-polar levels (..., 2) at view angles (...), and the coverage's least."""
         co, cross, least, level = self.demand.weights
         return levels_dbi @ [co, cross] + least * least_dbi + level * self.level_db(view_deg)

@@ -36,7 +36,9 @@ class ConeMirror(Mirror):
         theta, phi = spherical_angles(position_m @ self.grid.frame.T)
         return theta / self.grid.half_angle * np.exp(1j * phi)
 
-    def solid_angles(self, rings: int, radials: int) -> tuple[Array, Array]:
+    def solid_angles(self, rings: int, radials: int, eye_m: Array | None = None) -> tuple[Array, Array]:
+        if eye_m is not None and eye_m.any():
+            return super().solid_angles(rings, radials, eye_m)
         theta, phi, solid_angle = cone_quadrature(self.grid.half_angle, rings, radials)
         return direction(theta[:, None], phi) @ self.grid.frame, solid_angle
 

@@ -93,11 +93,13 @@ class Mirror(ABC):
                 break
         return MirrorPoints(starts + reach[..., None] * rays, foot.normal, foot.area)
 
-    def solid_angles(self, rings: int, radials: int) -> tuple[Array, Array]:
-        """Directions (n, m, 3) from the origin to the points of `quadrature`, and the solid angle of each."""
+    def solid_angles(self, rings: int, radials: int, eye_m: Array | None = None) -> tuple[Array, Array]:
+        """Directions (n, m, 3) from the origin, or `eye_m`, to the points of `quadrature`, and the solid angle of
+        each.
+        """
         points, area = self.quadrature(rings, radials)
-        incident = unit(points.position_m)
-        return incident, -dot(incident, points.normal) * area / dot(points.position_m, points.position_m)
+        offset = points.position_m if eye_m is None else points.position_m - eye_m
+        return unit(offset), -dot(unit(offset), points.normal) * area / dot(offset, offset)
 
     def diameter_m(self, beam_frame: Array) -> float:
         """The rim's greatest width, seen along the beam's axis."""

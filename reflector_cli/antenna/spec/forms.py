@@ -7,7 +7,7 @@ from typing import Any
 from reflector_cli.antenna.spec.names import RawSpec, show
 
 _CONE_KEYS = [("feed", "theta_0_deg"), ("feed", "theta_c_deg")]
-_APERTURE_KEYS = ["offset_m", "clearance_m", "exponent", "rim_file", "units"]
+_APERTURE_KEYS = ["offset_m", "clearance_m", "exponent", "rim_file", "units", "surface_file", "feed_position_m"]
 # Keys of [reflector] that say the same thing in two ways.
 _RIVALS = [("offset_m", "clearance_m"), *(("rim_file", key) for key in ("diameter_m", *_APERTURE_KEYS[:3]))]
 
@@ -35,9 +35,17 @@ def settle_form(raw: RawSpec, changed: RawSpec) -> tuple[list[str], list[tuple[s
 
     if str(raw["solver"].get("scheme")) == "paper":
         problems.append('solver.scheme = "paper": belongs to a dish given by the feed\'s cone; leave it out here')
-    if "units" in reflector and "rim_file" not in reflector:
+    if "units" in reflector and not {"rim_file", "surface_file"} & set(reflector):
         problems.append(f"reflector.units = {show(reflector['units'])}: is the unit of a file, and none is given")
-    needed = ["focal_length_m"]
+    if "feed_position_m" in reflector and "surface_file" not in reflector:
+        problems.append(
+            "reflector.feed_position_m: places the feed in the axes of reflector.surface_file; else use feed.shift_m"
+        )
+    if "surface_file" in reflector and ("focal_length_m" in reflector or "subreflector" in raw):
+        problems.append(
+            "reflector.surface_file: is one whole dish, so it takes no focal_length_m and no [subreflector]"
+        )
+    needed = ["focal_length_m"] * ("surface_file" not in reflector)
     if "rim_file" not in reflector:
         needed += ["diameter_m", *["offset_m"] * ("clearance_m" not in reflector)]
     return problems, [("reflector", key) for key in needed if key not in reflector]

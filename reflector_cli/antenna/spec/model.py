@@ -60,6 +60,7 @@ class FeedSpec(Section):
     theta_c_deg: float | None = Field(None, ge=0.5, lt=90, description="a half-angle of at least 0.5 and below 90")
     tilt_deg: float = Field(0.0, gt=-90, lt=90, description="an angle between -90 and 90")
     polarization: Polarization | None = Field(None, description='"x", "y", "rhcp" or "lhcp"')
+    shift_m: _Triple | None = Field(None, description="[x, y, z] in the beam's frame, within 100 metres")
     file: str | None = Field(None, min_length=1, description="a path in quotes")
     set: int | None = Field(None, ge=1, description="a whole number, counted from 1")
     phase_centre_m: _Offset | _Triple | None = Field(
@@ -105,6 +106,10 @@ class ReflectorSpec(Section):
     clearance_m: _Distance | None = Field(None, description="a distance within 10000 metres")
     exponent: float | None = Field(None, ge=2, le=20, description="a number from 2 to 20")
     rim_file: str | None = Field(None, min_length=1, description="a path in quotes")
+    surface_file: str | None = Field(None, min_length=1, description="a path in quotes")
+    feed_position_m: Annotated[list[_Distance], Field(min_length=3, max_length=3)] | None = Field(
+        None, description="[x, y, z] in the surface's axes, in metres"
+    )
     units: Literal["m", "cm", "mm", "in"] | None = Field(None, description='"m", "cm", "mm" or "in"')
     rays: Literal["crossing", "diverging"] = Field("crossing", description='"crossing" or "diverging"')
 
@@ -182,6 +187,8 @@ class Spec(Section):
     @property
     def form(self) -> str:
         """The kind of geometry, which follows from the keys that are given."""
+        if self.reflector.surface_file:
+            return "surface"
         if self.subreflector:
             return "dual"
         return "cone" if self.reflector.focal_length_m is None else "aperture"

@@ -75,6 +75,9 @@ RECORD_ARRAYS = {
     "tables/map": {"packed": ("1", "the features of the coverage's file, as zlib-compressed JSON")},
     "surface": _HEIGHTS,
     "refinement/start": _HEIGHTS,
+    "tables/surface": {"points": ("m", "a given surface's points")},
+    "as_built": {"designed_L": ("1", "L of the antenna as designed")},
+    "as_built/designed": _HEIGHTS,
     "search": {},
     "refinement": {
         "history_dbi": ("dBi", "best worst-case directivity over the stations, at each step"),

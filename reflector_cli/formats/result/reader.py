@@ -17,9 +17,17 @@ from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.geometry.geometry import Heights
 from reflector_cli.antenna.goals.goal import Margin
 from reflector_cli.antenna.goals.tables import GoalTable, MapTable
-from reflector_cli.antenna.result import Iteration, Refinement, Result, Search
+from reflector_cli.antenna.result import AsBuilt, Iteration, Refinement, Result, Search
 from reflector_cli.antenna.spec.rules import parse_spec
-from reflector_cli.antenna.tables import DensityTable, FeedTable, OutlineTable, RegionTable, RimTable, Tables
+from reflector_cli.antenna.tables import (
+    DensityTable,
+    FeedTable,
+    OutlineTable,
+    RegionTable,
+    RimTable,
+    SurfaceTable,
+    Tables,
+)
 from reflector_cli.formats.result import layout
 from reflector_cli.formats.spec_toml import parse_document
 from reflector_cli.formats.text import require_file
@@ -100,6 +108,7 @@ def _read(file: h5py.File) -> Result:
         goals=_goals(file),
         map=_record(file, "tables/map", MapTable),
         illumination=_record(file, "tables/illumination", DensityTable),
+        surface=_record(file, "tables/surface", SurfaceTable),
         rim=_record(file, "tables/rim", RimTable),
         rim_outline=_record(file, "tables/rim_outline", OutlineTable),
     )
@@ -110,7 +119,7 @@ def _read(file: h5py.File) -> Result:
     if np.abs(nodes["L"]).max() > 100:
         raise InputError("surface/L holds values that no dish has; the file is damaged")
     history = zip(*(_numbers(file, f"history/{name}").tolist() for name in layout.HISTORY), strict=True)
-    heights = None
+    heights, as_built = None, _record(file, "as_built", AsBuilt)
     if spec.form != "cone":
         heights = _record(file, "surface", Heights)
         if heights.position_m.shape[2:] != (3,) or not 0 <= heights.crowding < 1.57:
@@ -127,6 +136,7 @@ def _read(file: h5py.File) -> Result:
         refinement=_refinement(file),
         heights=heights,
         lit_position_m=lit_position_m,
+        as_built=as_built and replace(as_built, designed_heights=_record(file, "as_built/designed", Heights)),
         search=_record(file, "search", Search),
         **nodes,  # type: ignore[arg-type]
     )

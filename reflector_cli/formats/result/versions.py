@@ -29,4 +29,4 @@ def version_for(result: Result) -> int:
         None,
         "own" if tables.feed.has_phase else "planes",
     )
-    return 2 if has_new_keys or is_elliptical or has_new_sense or tables.feed_band else 1
+    return 2 if has_new_keys or is_elliptical or has_new_sense or tables.feed_band or result.as_built else 1

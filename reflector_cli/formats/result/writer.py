@@ -13,6 +13,7 @@ import h5py
 import numpy as np
 import tomli_w
 
+from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.result import Iteration, Result
 from reflector_cli.antenna.spec.model import Spec
 from reflector_cli.formats.atomic import write_atomically
@@ -29,6 +30,8 @@ def write_result(result: Result, path: str | PathLike[str]) -> None:
 
 def encode_result(result: Result, attributes: Mapping[str, str] | None = None) -> bytes:
     """The file's bytes, with any further root `attributes`."""
+    if result.made_for:
+        raise InputError("a result under another feed is for analysis: its surface was not made for that feed")
     buffer, version = io.BytesIO(), version_for(result)
     # The HDF5 1.8 layout checksums its own structure, and every reader since 2008 opens it.
     with h5py.File(buffer, "w", libver=("v108", "v108")) as file:
@@ -62,6 +65,8 @@ def encode_result(result: Result, attributes: Mapping[str, str] | None = None) -
         if result.refinement:
             file["refinement"].attrs["goals"] = json.dumps([asdict(margin) for margin in result.refinement.goals])
         _put_record(file, "refinement/start", result.refinement and result.refinement.start_heights)
+        _put_record(file, "as_built", result.as_built)
+        _put_record(file, "as_built/designed", result.as_built and result.as_built.designed_heights)
         _put_record(file, "search", result.search)
     return buffer.getvalue()
 

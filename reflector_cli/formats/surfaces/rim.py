@@ -9,7 +9,7 @@ from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.tables import RimTable
 from reflector_cli.formats.csv_table import read_columns
 from reflector_cli.formats.number_rows import numbered_lines, numbers_in
-from reflector_cli.formats.units import METRES_IN
+from reflector_cli.formats.units import METRES_IN, metres_in
 
 MAX_RIM_POINTS = 20_000
 
@@ -17,11 +17,9 @@ MAX_RIM_POINTS = 20_000
 def read_rim(text: str, is_grasp: bool, unit: str | None) -> RimTable:
     """`unit` is the spec's, for a file that names none. A file that does must agree with it."""
     points, own = _grasp(text) if is_grasp else _csv(text)
-    if own and unit and own != unit:
-        raise InputError(f'is in {own}, but reflector.units = "{unit}"; leave that key out')
     if len(points) > MAX_RIM_POINTS:
         raise InputError(f"has {len(points)} points; the limit is {MAX_RIM_POINTS}")
-    return RimTable(points * METRES_IN[own or unit or "m"])
+    return RimTable(points * metres_in(own, unit, "reflector.units"))
 
 
 def _csv(text: str) -> tuple[Array, str]:

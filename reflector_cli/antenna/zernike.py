@@ -86,6 +86,14 @@ class WarpedZernike(Zernike):
         return super().gradients((self._along.swapaxes(1, 2) @ by_derivatives.T).T, orders)
 
 
+def terms_at(degree: int, disc: Array) -> Array:
+    """Every term at scattered complex points (n,): (n, terms)."""
+    order, rank, series = _terms(degree)
+    orders = np.arange(-degree, degree + 1)
+    angular = np.cos(np.outer(np.angle(disc), abs(orders)) - np.pi / 2 * (orders < 0))
+    return chebyshev.chebvander(np.abs(disc), degree) @ series[:, order, rank] * angular[:, order]
+
+
 def term_degrees(degree: int) -> Array:
     return np.repeat(np.arange(degree + 1), np.arange(1, degree + 2))
 

@@ -1,0 +1,197 @@
+"""`tolerance`: the trials, and their statistics."""
+
+import math
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from reflector_cli.analysis.progress import Progress
+from reflector_cli.analysis.tolerance.band import Band
+from reflector_cli.analysis.tolerance.model import Draws, Model
+from reflector_cli.analysis.tolerance.roughness import correlating, resolving
+from reflector_cli.analysis.verdict import failure_warnings, standing_verdict
+from reflector_cli.analysis.waves.currents import Sampling
+from reflector_cli.analysis.waves.frequencies import frequency_warnings, required_frequencies
+from reflector_cli.analysis.waves.mirror_source import MirrorSource
+from reflector_cli.analysis.waves.radiator import Radiator
+from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.cores import usable_threads
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.frames import direction_of_view
+from reflector_cli.antenna.result import Result
+
+_MOST_TRIALS = 100_000
+# Trials are drawn this many at a time, each batch from its own seed, so the cores cannot change them.
+_BATCH = 20
+# The most samples that a short correlation length adds, for the main reflector and for a subreflector.
+_MOST_SAMPLES = {"main": 20_000, "subreflector": 4000}
+
+
+@dataclass(frozen=True)
+class Cause:
+    """The mean loss with only this error, and its `share` of the sum of all such losses."""
+
+    mean_loss_db: float
+    share: float
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """At one frequency. A loss is that of the least directivity over the coverage, which is nominally `nominal_dbi`.
+
+    `share_met` is the yield: the share of trials that meet every goal, at all its frequencies; None with no goals.
+    """
+
+    frequency_ghz: float
+    nominal_dbi: float
+    mean_loss_db: float
+    p95_loss_db: float
+    share_met: float | None
+    causes: dict[str, Cause]
+    losses_db: Array
+    warnings: tuple[str, ...]
+
+
+def tolerance(
+    result: Result,
+    frequencies_ghz: Iterable[float] | None = None,
+    *,
+    surface_rms_mm: float = 0.0,
+    correlation_mm: float | None = None,
+    feed_shift_mm: float = 0.0,
+    feed_tilt_deg: float = 0.0,
+    trials: int = 1000,
+    seed: int = 0,
+    on_progress: Progress = None,
+) -> list[Tolerance]:
+    """A Monte Carlo study, with one `Tolerance` a frequency; the same seed gives the same figures.
+
+    Each mirror gets errors along its normal, with the correlation exp(−d²/c²). The feed's shift and tilt are normal,
+    with the given rms along and about each axis.
+    """
+    design, frequencies = result.design, required_frequencies(result.design, frequencies_ghz)
+    _refuse_bad_sizes(surface_rms_mm, correlation_mm, feed_shift_mm, feed_tilt_deg, trials, seed)
+    every = dict.fromkeys([*frequencies, *(frequency for goal in design.goals for frequency in goal.frequencies_ghz)])
+    margins = standing_verdict(result).goals
+    bands = [Band(Radiator(design, result.mirrors, frequency), margins) for frequency in every]
+    samplings = _samplings(bands, 1e-3 * correlation_mm if surface_rms_mm and correlation_mm else math.inf)
+    blurs = [
+        correlating(mirror.on(*sampling.nodes()[:2]).position_m.reshape(-1, 3), 1e-3 * correlation_mm)
+        for mirror, sampling in zip(result.mirrors, samplings, strict=True)
+        if surface_rms_mm and correlation_mm
+    ]
+    surfaces = ["surface"] if len(samplings) == 1 else [f"{part} surface" for part in design.geometry.parts]
+    names = [*surfaces[: len(blurs)], *["feed shift"] * bool(feed_shift_mm), *["feed tilt"] * bool(feed_tilt_deg)]
+
+    def batch(index: int) -> Array:
+        """Losses and successes: (all errors and then each alone, band, 2, trial)."""
+        random = [np.random.default_rng([seed, index, cause]) for cause in range(4)]
+        errors = {
+            name: np.float32(1e-3 * surface_rms_mm) * (blur @ own.standard_normal((blur.shape[1], _BATCH), np.float32))
+            for name, blur, own in zip(surfaces, blurs, random[2:], strict=False)
+        }
+        errors["feed shift"] = 1e-3 * feed_shift_mm * random[0].standard_normal((_BATCH, 3))
+        errors["feed tilt"] = math.radians(feed_tilt_deg) * random[1].standard_normal((_BATCH, 3))
+        found = []
+        for chosen in [names, *([name] for name in names if len(names) > 1)]:
+            *mirrors, shifts, tilts = (
+                errors[name] if name in chosen else None for name in (*surfaces, "feed shift", "feed tilt")
+            )
+            found.append(
+                [
+                    band.judge(model.fields(Draws(mirrors, shifts, tilts)))
+                    for band, model in zip(bands, models, strict=True)
+                ]
+            )
+        return np.array(found)
+
+    outcomes, count = [], math.ceil(trials / _BATCH)
+    # A matrix product split among threads is summed in another order.
+    with threadpool_limits(1, user_api="blas"), ThreadPoolExecutor(usable_threads()) as pool:
+        models = [Model(band.radiator, samplings, band.stations_deg, band.whole) for band in bands]
+        try:
+            for outcome in pool.map(batch, range(count)):
+                outcomes.append(outcome)
+                if on_progress:
+                    on_progress(len(outcomes) / count)
+        finally:
+            pool.shutdown(cancel_futures=True)
+    losses, successes = np.moveaxis(np.concatenate(outcomes, axis=-1)[..., :trials], 2, 0)
+    share_met = float(successes[0].all(axis=0).mean()) if design.goals else None
+    return [
+        _statistics(
+            band,
+            losses[:, index],
+            names,
+            share_met,
+            (*failure_warnings(result), *frequency_warnings(design, [frequency])),
+        )
+        for index, (band, frequency) in enumerate(zip(bands, frequencies, strict=False))
+    ]
+
+
+def _samplings(bands: list[Band], correlation_m: float) -> list[Sampling]:
+    """One for each mirror, to serve every frequency, so that a trial is one antenna at all of them."""
+    first = bands[0].radiator
+    samplings = [
+        resolving(mirror, correlation_m, _MOST_SAMPLES[part])
+        for mirror, part in zip(first.mirrors, first.design.geometry.parts, strict=True)
+    ]
+    for band in bands:
+        source = band.radiator.main.source
+        needed = [source.sampling] if isinstance(source, MirrorSource) else []
+        needed.append(band.radiator.sampling_for(direction_of_view(band.stations_deg)).finer(1.1))
+        samplings = [one.at_least(other) for one, other in zip(samplings, needed, strict=True)]
+    return samplings
+
+
+def _statistics(
+    band: Band, losses: Array, names: list[str], share_met: float | None, warnings: tuple[str, ...]
+) -> Tolerance:
+    """`losses` (1 + causes, trials); one cause has no row of its own. Rounding hides the transform's last digits."""
+    alone = losses[-len(names) :].mean(axis=1).round(5)
+    shares = np.maximum(alone, 0) / max(np.maximum(alone, 0).sum(), 1e-12)
+    return Tolerance(
+        frequency_ghz=band.radiator.frequency_ghz,
+        nominal_dbi=round(band.nominal_dbi, 5),
+        mean_loss_db=round(float(losses[0].mean()), 5),
+        p95_loss_db=round(float(np.percentile(losses[0], 95)), 5),
+        share_met=share_met,
+        causes={
+            name: Cause(float(loss), round(float(share), 4))
+            for name, loss, share in zip(names, alone, shares, strict=True)
+        },
+        losses_db=losses[0],
+        warnings=warnings,
+    )
+
+
+def _refuse_bad_sizes(
+    rms_mm: float, correlation_mm: float | None, shift_mm: float, tilt_deg: float, trials: int, seed: int
+) -> None:
+    limits = {
+        "surface rms": (rms_mm, 1000, "mm"),
+        "feed shift": (shift_mm, 1000, "mm"),
+        "feed tilt": (tilt_deg, 15, "degrees"),
+    }
+    problems = [
+        f"{name} {value:g}: must be from 0 to {most} {unit}"
+        for name, (value, most, unit) in limits.items()
+        if not 0 <= value <= most
+    ]
+    if correlation_mm is not None and not 1e-3 <= correlation_mm <= 1e7:
+        problems.append(f"correlation {correlation_mm:g}: must be a length in mm, above 0")
+    if bool(rms_mm) != (correlation_mm is not None) and (rms_mm or not (shift_mm or tilt_deg)):
+        problems.append("a surface error needs both --surface-rms and --correlation, the length over which it is alike")
+    elif not (rms_mm or shift_mm or tilt_deg):
+        problems.append("no error is given: use --surface-rms with --correlation, --feed-shift or --feed-tilt")
+    if not (isinstance(trials, Integral) and 1 <= trials <= _MOST_TRIALS):
+        problems.append(f"trials {trials}: must be a whole number from 1 to {_MOST_TRIALS}")
+    if not (isinstance(seed, Integral) and seed >= 0):
+        problems.append(f"seed {seed}: must be a whole number, 0 or more")
+    if problems:
+        raise InputError(*problems)

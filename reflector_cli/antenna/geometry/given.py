@@ -1,0 +1,107 @@
+"""One dish whose surface comes from a file."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy.interpolate import RectBivariateSpline
+
+from reflector_cli.antenna.arrays import Array, full_turn
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.geometry.aperture import ApertureGeometry
+from reflector_cli.antenna.mirrors.aperture import Aperture
+from reflector_cli.antenna.smoothing import smooth_fit
+from reflector_cli.antenna.spec.model import Spec
+from reflector_cli.antenna.tables import SurfaceTable, Tables
+
+_LEAST_POINTS = 30
+# Points must reach this share of the way to the rim, all round; short of the second, a warning says so.
+_LEAST_REACH, _FULL_REACH = 0.7, 0.95
+_UNIT_ADVICE = "check reflector.units, and that the rim is given in the surface's own axes"
+
+
+class GivenGeometry(ApertureGeometry):
+    """The file's axes are the beam's, moved so that the feed is at the origin; the rim is given in the file's.
+
+    The parent, which sets where the taper holds, is the paraboloid about the feed through the surface's centre.
+    `z_at` gives the surface's heights over complex points, until it has been put on a grid.
+    """
+
+    z_at: Callable[[Array], Array] | None = None
+
+    def _aperture(self, spec: Spec, tables: Tables) -> Aperture:
+        assert tables.surface is not None
+        aperture, table = super()._aperture(spec, tables), tables.surface
+        feed_m, source = self._feed_in_file_m(spec), f'reflector.surface_file = "{spec.reflector.surface_file}"'
+        notes = [table.note] if table.note else []
+        if table.points is None:
+            self._centre_z_m = table.centre_z_m or 0.0
+        else:
+            try:
+                self.z_at = (_gridded if table.points.ndim == 3 else _scattered)(table.points - feed_m, aperture, notes)
+            except InputError as error:
+                raise error.within(source) from error
+            self._centre_z_m = float(self.z_at(np.array([aperture.outline.centre]))[0]) + feed_m[2]
+        self._note = "\n".join(notes) or None
+        self.notes += [f"{source}: {line}" for note in notes for line in note.splitlines()]
+        z = self._centre_z_m - feed_m[2]
+        self.focal_length_m = float(np.hypot(abs(aperture.outline.centre), z) - z) / 2
+        if not self.focal_length_m > 0.05 * np.abs(aperture.rim.outline(16) - aperture.rim.centre).max():
+            raise InputError(
+                f"{source}: the feed at {feed_m.tolist()} m is not in front of the surface, whose centre is at z = "
+                f"{self._centre_z_m:.4g} m; give reflector.feed_position_m, with z along the beam"
+            )
+        return aperture
+
+    def settled(self, tables: Tables) -> Tables:
+        return replace(super().settled(tables), surface=SurfaceTable(None, self._centre_z_m, self._note))
+
+    @staticmethod
+    def _feed_in_file_m(spec: Spec) -> Array:
+        return np.array(spec.reflector.feed_position_m or [0.0, 0.0, 0.0])
+
+    def _rim_origin(self, spec: Spec) -> complex:
+        return -complex(*self._feed_in_file_m(spec)[:2])
+
+
+def _gridded(points: Array, aperture: Aperture, notes: list[str]) -> Callable[[Array], Array]:
+    x, y, rim = points[:, 0, 0], points[0, :, 1], aperture.rim.outline()
+    past = max(x[0] - rim.real.min(), rim.real.max() - x[-1], y[0] - rim.imag.min(), rim.imag.max() - y[-1])
+    if past > 1e-3 * np.ptp(x) or np.ptp(rim.real) < 4 * (x[1] - x[0]):
+        raise InputError(
+            f"its grid, {np.ptp(x):.4g} m by {np.ptp(y):.4g} m, does not suit the rim, {np.ptp(rim.real):.4g} m by "
+            f"{np.ptp(rim.imag):.4g} m{f', which reaches {past:.3g} m past it' * bool(past > 0)}; {_UNIT_ADVICE}"
+        )
+    spline = RectBivariateSpline(x, y, points[..., 2], kx=min(5, len(x) - 1), ky=min(5, len(y) - 1))
+
+    def z_at(xy: Array) -> Array:
+        # The smooth outline round a polygon may leave the grid, where the surface goes on with its slope and bend.
+        inside = xy.real.clip(x[0], x[-1]), xy.imag.clip(y[0], y[-1])
+        z, (dx, dy) = spline.ev(*inside), (xy.real - inside[0], xy.imag - inside[1])
+        for i, j in ((1, 0), (0, 1), (2, 0), (1, 1), (0, 2)) if dx.any() or dy.any() else ():
+            z += spline.ev(*inside, dx=i, dy=j) * dx**i * dy**j / max(i, j)
+        return z
+
+    return z_at
+
+
+def _scattered(points: Array, aperture: Aperture, notes: list[str]) -> Callable[[Array], Array]:
+    xy, size = points @ [1, 1j, 0], aperture.outline.radius(full_turn(720))[0].max()
+    inside = aperture.rim.gauge(xy) <= 1.02
+    disc, z = aperture.outline.rounded(xy[inside]) / size, points[inside, 2]
+    headings = np.exp(-1j * full_turn(24))
+    rim_reach = np.outer(aperture.outline.rounded(aperture.rim.outline(360)) / size, headings).real.max(axis=0)
+    reach = (np.outer(disc, headings).real.max(axis=0, initial=0) / rim_reach).min()
+    if len(z) < _LEAST_POINTS or reach < _LEAST_REACH:
+        raise InputError(
+            f"has {len(z)} of its {len(xy)} points inside the rim, reaching {reach:.0%} of the way to it; a surface "
+            "needs "
+            f"{_LEAST_POINTS} or more, spread all over. They span {np.ptp(xy.real):.4g} m by {np.ptp(xy.imag):.4g} m; "
+            f"{_UNIT_ADVICE}"
+        )
+    if reach < _FULL_REACH:
+        notes.append(f"its points reach only {reach:.0%} of the way to the rim, and the rest is extrapolated")
+    smooth = smooth_fit(disc, z)
+    if (rms_m := np.sqrt(np.mean((smooth(disc) - z) ** 2))) > 1e-5 * np.ptp(xy.real[inside]):
+        notes.append(f"its points lie {1e3 * rms_m:.2g} mm rms from the smooth surface that stands for them")
+    return lambda plane: smooth(aperture.outline.rounded(plane) / size)

@@ -1,0 +1,46 @@
+"""reflector compare"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from reflector_cli.cli import console
+
+_FIGURES = ("part", "rms_mm", "worst_mm", "smooth_rms_mm", "points", "rejected", "shift_mm", "rotation_deg")
+
+
+def compare(
+    source: console.ResultArgument,
+    points: Annotated[Path, typer.Argument(metavar="POINTS", help="A list of measured x, y, z.")],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The result, as built.")],
+    units: Annotated[
+        str | None, typer.Option(metavar="m|cm|mm|in", help="The points' unit [default: their header's, or m]")
+    ] = None,
+    part: console.PartOption = None,
+    frame: Annotated[
+        str, typer.Option(metavar="beam|main|rim", help="The export's frame, which the points are roughly in.")
+    ] = "beam",
+    as_json: console.JsonFlag = False,
+) -> None:
+    """Fit measured points to a design, and write the antenna as it was built."""
+    from reflector_cli.analysis.verdict import failure_warnings
+    from reflector_cli.formats.result.reader import read_result
+    from reflector_cli.formats.result.writer import write_result
+    from reflector_cli.jobs.compare import compare as fit
+    from reflector_cli.jobs.outputs import ensure_result_path
+    from reflector_cli.views.figures import as_built_rows
+
+    with console.bad_input_exits():
+        designed = read_result(source)
+        ensure_result_path(output, [source, points])
+        console.warn(failure_warnings(designed), source)
+        built = fit(designed, points, units=units, part=part, frame=frame)
+        write_result(built, output)
+
+    assert built.as_built is not None
+    console.warn(built.notes, points)
+    if as_json:
+        console.print_json({"output": output, **{name: getattr(built.as_built, name) for name in _FIGURES}})
+    else:
+        console.print_rows(f"{points} -> {output}", as_built_rows(built.as_built))

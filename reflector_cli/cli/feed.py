@@ -1,0 +1,22 @@
+"""What `pattern` and `report` share: a result, under the feed that `--set` asks for."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from reflector_cli.cli import console
+
+if TYPE_CHECKING:
+    from reflector_cli.antenna.result import Result
+
+
+def result_with_feed(source: Path, assignments: list[str] | None) -> "Result":
+    from reflector_cli.formats.design_file import with_feed
+    from reflector_cli.formats.result.reader import read_result
+    from reflector_cli.formats.spec_toml import parse_overrides
+
+    stored = read_result(source)
+    if not assignments:
+        return stored
+    result = with_feed(stored, parse_overrides(assignments))
+    console.warn(note for note in result.design.notes if note not in stored.design.notes)
+    return result
