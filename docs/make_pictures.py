@@ -11,7 +11,7 @@ from pathlib import Path
 
 from PIL import Image
 
-from reflector_cli import load_design, pattern, refine, synthesize
+from reflector_cli import load_design, pattern, refine, synthesize, with_goals
 from reflector_cli.views.antenna_plots import draw_geometry
 from reflector_cli.views.beam_plots import draw_cut, draw_map
 from reflector_cli.views.canvas import default_style, legend_below, panels, render
@@ -56,7 +56,12 @@ def main():
     results = {spec.stem: example(spec) for spec in sorted((DOCS.parent / "configs").glob("*.toml"))}
     if "--no-refine" in sys.argv:
         return
-    before_and_after(refine(results["geo"]), "australia")
+    goals = {
+        "goals.purity.xpd_db": 25,
+        "goals.new-zealand.box_deg": [166, -47, 179, -34],
+        "goals.new-zealand.isolation_db": 25,
+    }
+    before_and_after(refine(with_goals(results["geo"], goals)), "australia")
     if "REFLECTOR_SHARED" in os.environ:
         from benchmarks.refine import refined
         from tests.cases import usa

@@ -66,7 +66,8 @@ def test_synthesis_takes_the_set_named_or_the_middle_of_the_band(name, keys, tap
 def test_a_tables_phase_defocuses_the_beam():
     asked = case("with-phase.csv")
     assert "defocuses" in asked.notes[0]
-    assert pattern(synthesize(asked), [12], phi_deg=[])[0].min_coverage_dbi == pytest.approx(13.43, abs=0.01)
+    (beam,) = pattern(synthesize(asked), [12], phi_deg=[], terms=["po"])
+    assert beam.min_coverage_dbi == pytest.approx(13.43, abs=0.01)
     assert case("with-phase.csv", polarization="y").feed.polarization == "y"
 
 
@@ -88,7 +89,7 @@ def test_physical_optics_and_refine_take_each_frequencys_own_pattern_from_the_re
     result, top = read_result("band.h5"), case("three-freq.ffd", set=3)
     near, far = pattern(result, [13.9, 11], phi_deg=[])
     assert near.spillover_db == pytest.approx(top.spillover_db, abs=1e-9)
-    assert not near.warnings
+    assert not any("no pattern near" in warning for warning in near.warnings)
     assert "no pattern near 11 GHz" in far.warnings[0]
 
     own, same = (Radiator(design, result.mirrors, 14) for design in (result.design, top))

@@ -51,10 +51,7 @@ def target_db(design: Design, view_deg: Array) -> Array:
 
 def survey(radiator: Radiator, on_progress: Progress = None) -> Survey:
     design, (low, high) = radiator.design, _beam_box(radiator)
-    near, far = (
-        (1 + 1j) * _PEAK_REACH * radiator.beamwidth_deg,
-        (1 + 1j) * _SIDELOBE_REACH * radiator.widest_beamwidth_deg,
-    )
+    near, box = (1 + 1j) * _PEAK_REACH * radiator.beamwidth_deg, _map_box(radiator)
 
     # The box is a whole number of samples wide.
     step = radiator.beamwidth_deg / SAMPLES_A_BEAMWIDTH
@@ -64,7 +61,7 @@ def survey(radiator: Radiator, on_progress: Progress = None) -> Survey:
         return lambda view, levels: np.where(in_box(view, low - near, end + near), levels[..., part], -np.inf)
 
     found, tiles, outline = [], 0, _outline(radiator)
-    for tile in tiles_over(radiator, low - far, high + far, on_progress=on_progress):
+    for tile in tiles_over(radiator, *box, on_progress=on_progress):
         peak = _centred(tile, tile.greatest(near_coverage(0)), radiator.beamwidth_deg / 200)
         found.append(
             (
@@ -88,7 +85,7 @@ def survey(radiator: Radiator, on_progress: Progress = None) -> Survey:
         min_coverage_dbi=-least.value,
         efficiency=float(10 ** (peak.value / 10) * np.pi / (radiator.wavenumber**2 * area_m2)),
         peak_deg=(round(peak.view_deg.real, 6) + 0.0, round(peak.view_deg.imag, 6) + 0.0),
-        beamwidth_deg=_widths(radiator, levels_toward, peak, low - far, high + far),
+        beamwidth_deg=_widths(radiator, levels_toward, peak, *box),
         sidelobe_db=lobe.value - peak.value if np.isfinite(lobe.value) else None,
         min_xpd_db=-least_xpd.value if design.density else _pencil_xpd(radiator, levels_toward, peak),
     )
@@ -109,7 +106,8 @@ def worst_levels(
                     design.coverage, outline, lambda view, levels: levels[..., 0] - target_db(design, view)
                 ).value,
             )
-            for tile in tiles_over(radiator, *design.coverage.bounds_deg())
+            # On the survey's own map, so that `refine`, `check` and `pattern` give one figure.
+            for tile in tiles_over(radiator, *_map_box(radiator))
         ]
     plain, against_target = -np.max(found, axis=0)
     return float(plain), float(against_target)
@@ -126,6 +124,11 @@ def _centred(tile: Tile, peak: Spot, step_deg: float) -> Spot:
 
 def _outline(radiator: Radiator) -> Array:
     return np.concatenate(radiator.design.coverage.edges(radiator.beamwidth_deg / 16))
+
+
+def _map_box(radiator: Radiator) -> tuple[complex, complex]:
+    (low, high), far = _beam_box(radiator), (1 + 1j) * _SIDELOBE_REACH * radiator.widest_beamwidth_deg
+    return low - far, high + far
 
 
 def _beam_box(radiator: Radiator) -> tuple[complex, complex]:

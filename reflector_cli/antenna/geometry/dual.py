@@ -84,11 +84,12 @@ class DualGeometry(ApertureGeometry):
         needed_deg = float(np.degrees(angle_between(rim, axis).max()))
         half_angle_deg = spec.subreflector.half_angle_deg or round(needed_deg, 10)
         self._cone_deg = 180 - float(np.degrees(np.arctan2(axis[0], axis[2]))), half_angle_deg
-        if half_angle_deg > _WIDEST_CONE_DEG or not (self.conic_r_m(self.grid(4, 72).directions) > 0).all():
+        is_past_asymptote = half_angle_deg < 90 and not (self.conic_r_m(self.grid(4, 72).directions) > 0).all()
+        if half_angle_deg > _WIDEST_CONE_DEG or is_past_asymptote:
+            limit = "past the hyperboloid's asymptote" if is_past_asymptote else f"and the limit is {_WIDEST_CONE_DEG}°"
             raise InputError(
-                f"{self._numbers}: the subreflector would reach {half_angle_deg:.3g}° round the feed, wider than it "
-                "can be; "
-                "move subreflector.eccentricity toward 1, or lower subreflector.half_angle_deg"
+                f"{self._numbers}: the subreflector would reach {half_angle_deg:.3g}° round the feed, {limit}; move "
+                "subreflector.eccentricity toward 1, or lower subreflector.half_angle_deg"
             )
         mirror = self.conic(self.grid(4, 8))
         self._refuse_cut(mirror)
