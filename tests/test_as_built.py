@@ -239,11 +239,18 @@ def test_compare_says_what_it_did_names_a_wrong_unit_and_is_reported():
         ("Survey 3\nname;Z [mm];X [mm];Y [mm]\na;-3;1,5;2\nb;6;4;5,25\n", "mm"),
         ("x_in,y_in,z_in,nx,ny,nz\n1.5,2,-3,0,0,1\n4,5.25,6,0,0,1\n", "in"),
         ("1,5 2 -3\n4 5,25 6\n", None),
+        ("a,1.5,,2,-3\nb,4,,5.25,6\nTotal,5.5,,7.25,3\n", None),
     ],
 )
 def test_point_lists_as_people_write_them(text, unit):
     points, stated = read_points(text)
     assert points.tolist() == [[1.5, 2, -3], [4, 5.25, 6]] and stated == unit
+
+
+@pytest.mark.parametrize("cell", ["n/a", "", '"1,100.5"'])
+def test_a_bad_first_row_is_not_taken_for_a_title(cell):
+    with pytest.raises(InputError, match="line 2"):
+        read_points(f"name,x,y,z\nP1,{cell},2,3\nP2,4,5,6\nP3,7,8,9\n")
 
 
 @pytest.mark.parametrize("name", ["M1_20240924_Bundle3.csv", "M1_LATR_Full_Set04_surface.txt"])

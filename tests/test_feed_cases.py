@@ -7,6 +7,7 @@ from reflector_cli import InputError, load_design, pattern, read_result, synthes
 from reflector_cli.analysis.waves.currents import Sampling
 from reflector_cli.analysis.waves.radiator import Radiator
 from reflector_cli.refinement.beam import Beam
+from reflector_cli.refinement.forms import form_of
 from tests.cases import CASES, run
 
 
@@ -95,8 +96,10 @@ def test_physical_optics_and_refine_take_each_frequencys_own_pattern_from_the_re
     own, same = (Radiator(design, result.mirrors, 14) for design in (result.design, top))
     sampling, axis = Sampling(40, 80), np.array([[0, 0, 1.0]])
     np.testing.assert_allclose(own.field_with(sampling, axis, True), same.field_with(sampling, axis, True), atol=1e-9)
-    beams = [Beam(radiator, 2, sampling, np.zeros(1, complex)) for radiator in (own, same)]
-    np.testing.assert_allclose(*(beam.levels(np.zeros(6))[0] for beam in beams), atol=1e-4)
+    form = form_of(result)
+    coefficients = form.projected(4)
+    beams = [Beam(radiator, form.series, coefficients, np.zeros(1, complex)) for radiator in (own, same)]
+    np.testing.assert_allclose(*(beam.levels(coefficients)[0][:, 0] for beam in beams), atol=1e-4)
 
 
 def test_with_set_one_pattern_serves_every_frequency():

@@ -12,6 +12,7 @@ from reflector_cli.formats.units import UNIT_WORDS
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _AXIS = re.compile(rf"(?:pos|position|coord|point)?([xyz])({'|'.join(UNIT_WORDS)})?")
+_SUMMARIES = ("total", "sum", "mean", "average", "min", "max", "rms")
 _TITLE_WITHIN = 200
 
 
@@ -30,7 +31,12 @@ def read_points(text: str) -> tuple[Array, str | None]:
     )
     if start is None:
         raise InputError("holds no list of points: rows of x, y and z, perhaps after a label")
+    while start and _is_damaged_row(lines[start - 1][1], lines[start][1], delimiter):
+        start -= 1
     rows = [(number, _cells(line, delimiter)) for number, line in lines[start:] if not _is_comment(line)]
+    rows = [(number, cells) for number, cells in rows if cells[0].lower().rstrip(":") not in _SUMMARIES]
+    if not rows:
+        raise InputError("holds only totals, and no points")
     header = next(
         filter(None, (_header(_cells(line.lstrip("#/"), delimiter)) for _, line in reversed(lines[:start]))), None
     )
@@ -72,13 +78,20 @@ def _is_comment(line: str) -> bool:
 
 def _starts_the_data(lines: list[tuple[int, str]], delimiter: str) -> bool:
     """A title may hold numbers too, but not in the same columns as the lines under it."""
-    rows = [[bool(_NUMBER.fullmatch(cell)) for cell in _cells(line, delimiter)] for _, line in lines[:2]]
+    rows = [[bool(_NUMBER.fullmatch(cell)) for cell in _cells(line, delimiter) if cell] for _, line in lines[:2]]
     has_three = any(all(rows[0][index : index + 3]) for index in range(len(rows[0]) - 2))
     return (
         has_three
         and not _is_comment(lines[0][1])
         and (len(rows[0]) == len(rows[-1]) or sum(rows[0]) >= len(rows[0]) - 1)
     )
+
+
+def _is_damaged_row(line: str, below: str, delimiter: str) -> bool:
+    """Laid out like the row below and mostly numbers, so it must not be passed over as a title."""
+    cells = _cells(line, delimiter)
+    numbers = sum(bool(re.fullmatch(r"[-+(]?\d[\d\s.,eE+)-]*", cell)) for cell in cells)
+    return not _is_comment(line) and numbers >= 2 and len(cells) == len(_cells(below, delimiter))
 
 
 def _header(cells: list[str]) -> tuple[list[int], str | None] | None:
@@ -97,9 +110,10 @@ def _header(cells: list[str]) -> tuple[list[int], str | None] | None:
 
 def _unnamed_columns(rows: list[list[str]]) -> list[int]:
     some = [cells for cells in rows if len(cells) == len(rows[0])]
+    filled = [place for place in range(len(rows[0])) if any(cells[place] for cells in some)]
     first = 0
-    while first + 3 < len(rows[0]):
-        column = [cells[first] for cells in some]
+    while first + 3 < len(filled):
+        column = [cells[filled[first]] for cells in some]
         is_label = sum(not _NUMBER.fullmatch(cell) for cell in column) > len(column) / 2 or not _NUMBER.fullmatch(
             column[0]
         )
@@ -107,4 +121,4 @@ def _unnamed_columns(rows: list[list[str]]) -> list[int]:
         if not (is_label or is_count):
             break
         first += 1
-    return [first, first + 1, first + 2]
+    return filled[first : first + 3] if len(filled) >= 3 else [0, 1, 2]
