@@ -58,7 +58,7 @@ def main():
         return
     goals = {
         "goals.purity.xpd_db": 25,
-        "goals.new-zealand.box_deg": [166, -47, 179, -34],
+        "goals.new-zealand.points": [[166, -47], [179, -47], [179, -34], [166, -34]],
         "goals.new-zealand.isolation_db": 25,
     }
     before_and_after(refine(with_goals(results["geo"], goals)), "australia")

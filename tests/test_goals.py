@@ -197,6 +197,14 @@ def test_a_goal_that_cannot_be_judged_is_refused(goal, words):
         load_design(spec({"g": goal}, geo, [12]))
 
 
+def test_a_box_cuts_its_land_from_the_result_alone():
+    result = synthesize(load_design(CONFIGS / "geo.toml"))
+    tasmania = {"goals.island.min_dbi": 20, "goals.island.box_deg": [140, -45, 150, -40]}
+    assert check(with_goals(result, tasmania)).goals[0].at_deg[1] < -40
+    with pytest.raises(InputError, match="corners as points"):
+        with_goals(result, tasmania | {"goals.island.box_deg": [166, -47, 179, -34]})
+
+
 def test_goals_with_no_frequency_are_refused():
     with pytest.raises(InputError, match="has no frequency"):
         load_design(spec({"g": {"min_dbi": 1}}, frequencies=[]))

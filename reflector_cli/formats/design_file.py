@@ -12,6 +12,7 @@ from reflector_cli.antenna.result import Result
 from reflector_cli.antenna.spec.model import GOAL
 from reflector_cli.antenna.spec.names import tidy_names
 from reflector_cli.antenna.spec.rules import parse_spec
+from reflector_cli.formats.regions.features import Feature, Layer
 from reflector_cli.formats.regions.store import unpack
 from reflector_cli.formats.spec_toml import read_document
 from reflector_cli.formats.table_files import read_goals, read_tables
@@ -54,10 +55,20 @@ def with_goals(result: Result, overrides: Mapping[str, Any], frequencies_ghz: Se
     spec, tables = parse_spec(document, overrides), result.design.tables
     # A goal whose files are as they were keeps its table, since they may be gone.
     redrawn = [table.removeprefix(GOAL) for table, values in changed.items() if _REGION_KEYS & set(values)]
-    stored = unpack(tables.map) if tables.map and tables.map.is_whole and redrawn else None
+    stored = _stored_features(result.design) if redrawn else None
     kept = [table for table in tables.goals or () if table.name not in redrawn]
     design = Design(spec, replace(tables, goals=(*kept, *read_goals(spec, redrawn, Path(), stored)) or None))
     return replace(result, design=design, spec=design.spec)
+
+
+def _stored_features(design: Design) -> Layer | None:
+    """The coverage's file as a result keeps it. Where that held no choice, the region is all of it."""
+    tables = design.tables
+    if tables.map:
+        return unpack(tables.map) if tables.map.is_whole else None
+    if tables.region and not design.spec.coverage.select:
+        return Layer([Feature(polygons=tables.region.polygons())], design.spec.coverage.shape == "geo")
+    return None
 
 
 def with_feed(result: Result, overrides: Mapping[str, Any]) -> Result:

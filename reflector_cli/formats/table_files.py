@@ -54,7 +54,7 @@ def read_tables(spec: Spec, folder: Path, only: str | None = None) -> Tables:
         "coverage.density_file": lambda path: _density(read_text(path)),
         "reflector.surface_file": lambda path: read_surface(path, spec.reflector.units),
         "illumination.file": lambda path: _illumination(read_text(path)),
-        "reflector.rim_file": lambda path: read_rim(read_text(path), ".rim" in path.name.lower(), spec.reflector.units),
+        "reflector.rim_file": lambda path: _rim(path, spec),
     }
     tables = {}
     problems: list[str] = []
@@ -102,6 +102,8 @@ def read_goals(spec: Spec, names: Iterable[str], folder: Path, stored: Layer | N
                 f"{key} = {show(files[key].as_posix(), 200)}" if key else f"[{GOAL}{name}]: {show(spec.coverage.file)}"
             )
             problems += error.within(source).problems
+            if goal.box_deg and not (key or goal.select):
+                problems[-1] += ". A box cuts land from that file; for the box itself, give its corners as points"
     if problems:
         raise InputError(*problems)
     return tuple(filter(None, tables))
