@@ -10,6 +10,7 @@ import pytest
 
 from reflector_cli import (
     InputError,
+    check,
     load_design,
     synthesize,
     tolerance,
@@ -35,6 +36,12 @@ def test_a_sideways_shift_squints_the_beam_by_the_beam_deviation_factor():
     factor = (1 + 0.36 / 4) / (1 + 1 / 4)
     assert json_lines(outcome)[0]["peak_deg"] == pytest.approx([-factor * np.degrees(0.02), 0], abs=0.02)
     assert "fails" not in outcome.stderr
+
+
+@pytest.mark.parametrize("spec", [over_aperture(), over_aperture({"alpha_c_deg": 4}), DUAL])
+def test_a_spec_whose_feed_is_off_the_focus_does_not_pass(spec):
+    verdict = check(synthesize(load_design(spec, {"feed.shift_m": [0, 0, 0.02]})))
+    assert not verdict.passed and "feed.shift_m turns" in verdict.failures[0] and "pattern --set" in verdict.advice
 
 
 def test_another_feed_on_a_paraboloid_is_the_paraboloid_made_for_it():

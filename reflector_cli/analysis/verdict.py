@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from reflector_cli.analysis.dish import Dish, dish_warnings, measure_dish
 from reflector_cli.analysis.goal_words import miss_text
 from reflector_cli.analysis.rays.blockage import blocked_percent
@@ -17,7 +19,9 @@ from reflector_cli.analysis.rays.grid_advice import (
     shortfall,
 )
 from reflector_cli.analysis.rays.onward import reflected_twice_failures, reflected_twice_percent
+from reflector_cli.analysis.rays.rays import onward
 from reflector_cli.analysis.rays.trace import FOLDED_DB, Trace, trace
+from reflector_cli.antenna.arrays import angle_between, full_turn
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.goals.goal import Margin
 from reflector_cli.antenna.mirrors.mirror import Mirror
@@ -92,6 +96,8 @@ def check(
     elif result.follows_rays:
         traced = trace(design, result.mirrors)
         misses += optical_misses(result, traced, density_tolerance_db, rim_tolerance_deg)
+        if (turn_deg := _turn_by_shift_deg(result)) > rim_tolerance_deg:
+            misses.append(f"feed.shift_m turns the rays by up to {turn_deg:.3g}°, past {rim_tolerance_deg:.3g}°")
     if not ray_error <= rim_tolerance_deg:
         (misses if traced else damage).append(
             f"the stored rays are up to {ray_error:.3g}° from those of surface/L, past {rim_tolerance_deg:.3g}°"
@@ -161,6 +167,15 @@ def optical_misses(result: Result, traced: Trace, density_tolerance_db: float, r
     return misses
 
 
+def _turn_by_shift_deg(result: Result) -> float:
+    """The trace starts where the surface was made for, and a spec may put the feed elsewhere."""
+    if not (position_m := result.design.feed.position_m).any():
+        return 0.0
+    points = result.mirrors[0].on(np.linspace(0, 0.9, 4), full_turn(24))
+    made, moved = (onward(points, result.mirrors[1:], start).reflected for start in (np.zeros(3), position_m))
+    return float(np.degrees(angle_between(made, moved).max()))
+
+
 def _goal_advice(result: Result, missed: list[str]) -> str | None:
     if not missed:
         return None
@@ -176,6 +191,8 @@ def _advice(result: Result, traced: Trace | None, twice_percent: float) -> str:
         return _PAPER_SCHEME
     if result.spec.reflector.surface_file:
         return "Check reflector.feed_position_m and reflector.units, and that the surface's z runs along the beam."
+    if result.design.feed.position_m.any():
+        return "Leave feed.shift_m out and study it with pattern --set, or run reflector refine to shape for it."
     if result.search and result.search.advice:
         return result.search.advice
     if traced is None or traced.density_error_db == FOLDED_DB or reflected_twice_failures(twice_percent):
