@@ -1,11 +1,13 @@
 """The field on the main reflector as a function of the subreflector's coefficients, with its exact gradient."""
 
 from collections.abc import Callable
+from functools import reduce
 
 import numpy as np
 
 from reflector_cli.analysis.waves.currents import Sampling
 from reflector_cli.analysis.waves.lit_mirror import LitMirror
+from reflector_cli.analysis.waves.low_rank import factors
 from reflector_cli.analysis.waves.near_sum import field_of, moments, near_kernel
 from reflector_cli.antenna.arrays import Array, cross
 from reflector_cli.antenna.zernike import degree_of
@@ -29,7 +31,7 @@ class Relay:
         self._points, self._targets = (
             self._k * (position - lit.centre_m) for position in (self._sheet.position_m, targets_m)
         )
-        self._kernel = near_kernel(self._targets, self._points)
+        self._kernel = factors(near_kernel(self._targets, self._points))
         self._frozen: Array | float = 0.0
         self._frozen = magnetic - self(coefficients)[0]
 
@@ -39,9 +41,8 @@ class Relay:
 
         def pull_back(by_field: Array) -> Array:
             by_sums = self._k * np.hstack([cross(self._targets, by_field), -by_field])
-            by_moments = (by_sums.T.astype(np.complex64) @ self._kernel).T
+            by_moments = reduce(np.matmul, self._kernel, by_sums.T.astype(np.complex64)).T
             return through_sheet(by_moments[:, :3] + cross(self._points, by_moments[:, 3:]), 0.0)[0]
 
-        return self._k * field_of(
-            self._kernel @ moments(self._points, current), self._targets
-        ) + self._frozen, pull_back
+        sums = reduce(lambda right, left: left @ right, self._kernel[::-1], moments(self._points, current))
+        return self._k * field_of(sums, self._targets) + self._frozen, pull_back
