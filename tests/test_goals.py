@@ -205,6 +205,14 @@ def test_a_box_cuts_its_land_from_the_result_alone():
         with_goals(result, tasmania | {"goals.island.box_deg": [166, -47, 179, -34]})
 
 
+def test_check_judges_a_goal_set_on_the_command_line_and_says_how_far_a_mask_holds():
+    assert run("synth", CONFIGS / "vsat.toml", "--set", "analysis.frequencies_ghz=6", "-o", "a.h5").exit_code == 0
+    mask = ["check", "a.h5", "--set", "goals.lobes.mask=itu-s465"]
+    near, whole = run(*mask, "--set", "goals.lobes.to_deg=40"), run(*mask)
+    assert near.exit_code == 0 and "itu-s465 to 40° only" in near.stdout
+    assert whole.exit_code == 1 and "spillover" in whole.stdout and "refine" not in whole.stdout
+
+
 def test_goals_with_no_frequency_are_refused():
     with pytest.raises(InputError, match="has no frequency"):
         load_design(spec({"g": {"min_dbi": 1}}, frequencies=[]))

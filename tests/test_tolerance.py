@@ -128,6 +128,9 @@ def test_the_same_seed_gives_the_same_figures_on_any_number_of_cores():
     assert [line] == json_lines(other) and reseeded["mean_loss_db"] != line["mean_loss_db"]
     assert line["nominal_dbi"] == pytest.approx(least_dbi, abs=0.01) and line["mean_loss_db"] < line["p95_loss_db"]
     assert 0.1 < line["yield"] < 0.95 and list(line["causes"]) == ["surface", "feed shift", "feed tilt"]
+    assert line["goal_yields"] == {"gain": line["yield"]}
+    (eased,) = json_lines(run(*options, "--json", "--set", "goals.gain.min_dbi=0", "--set", "goals.pure.xpd_db=90"))
+    assert eased["goal_yields"] == {"gain": 1, "pure": 0} and eased["yield"] == 0
     assert Path("losses.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -2,6 +2,9 @@
 
 from reflector_cli.antenna.goals.goal import Margin
 
+# How the one cause starts that shaping cannot mend.
+SPILLOVER = "it is spillover"
+
 
 def place_text(margin: Margin) -> str:
     x, y = margin.at_deg

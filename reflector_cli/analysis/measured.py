@@ -89,7 +89,7 @@ def fit_points(mirror: Mirror, points_m: Array) -> Fit:
         if min(is_over.sum(), kept.sum()) < _LEAST_POINTS:
             raise InputError(
                 f"only {min(is_over.sum(), kept.sum())} of its {len(points_m)} points lie on the dish, and a fit needs "
-                f"{_LEAST_POINTS}; they must be roughly in the frame of the export"
+                f"{_LEAST_POINTS}; check that --frame is the frame that they are roughly in"
             )
         motion.improve(moved[kept], foot.normal[kept], errors[kept], np.ones(kept.sum()), moved[kept])
 
@@ -106,7 +106,7 @@ def fit_points(mirror: Mirror, points_m: Array) -> Fit:
     if (rms_m := np.sqrt(np.mean(errors**2))) > 0.02 * radius_m:
         raise InputError(
             f"does not fit the design, which it misses by {1e3 * rms_m:.3g} mm rms; check the unit, the part, and that "
-            "the points are roughly in the frame of the export"
+            "--frame is the frame that the points are roughly in"
         )
     headings = np.exp(1j * np.linspace(0, 2 * np.pi, 24))
     reach = np.outer(mirror.locate(moved), headings).real.max(axis=0).min()

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from reflector_cli.analysis.dish import Dish, dish_warnings, measure_dish
-from reflector_cli.analysis.goal_words import miss_text
+from reflector_cli.analysis.goal_words import SPILLOVER, miss_text
 from reflector_cli.analysis.rays.blockage import blocked_percent
 from reflector_cli.analysis.rays.consistency import disagreements, stored_ray_error_deg
 from reflector_cli.analysis.rays.grid_advice import (
@@ -121,7 +121,7 @@ def check(
         spillover_db=result.light.spillover_db,
         rim_taper_db=result.light.rim_taper_db,
         failures=(*misses, *damage, *missed),
-        advice=_ALTERED if damage else _advice(result, traced, twice) if misses else _goal_advice(result, missed),
+        advice=_ALTERED if damage else _advice(result, traced, twice) if misses else _goal_advice(result, margins),
         warnings=dish_warnings(result),
         reflected_twice_percent=twice,
         goals=margins,
@@ -131,9 +131,11 @@ def check(
     )
 
 
-def failure_warnings(result: Result) -> tuple[str, ...]:
-    """What every command says of a result that fails `check`."""
+def failure_warnings(result: Result, but_for_goals: bool = False) -> tuple[str, ...]:
+    """What every command says of a result that fails `check`. Missed goals are no news to one that is to meet them."""
     verdict = standing_verdict(result)
+    if but_for_goals and len(verdict.failures) == sum(margin.margin_db < 0 for margin in verdict.goals):
+        return ()
     return () if verdict.passed else (failure_note(verdict.failures, verdict.advice),)
 
 
@@ -176,14 +178,12 @@ def _turn_by_shift_deg(result: Result) -> float:
     return float(np.degrees(angle_between(made, moved).max()))
 
 
-def _goal_advice(result: Result, missed: list[str]) -> str | None:
-    if not missed:
+def _goal_advice(result: Result, margins: tuple[Margin, ...]) -> str | None:
+    if not (causes := [margin.cause or "" for margin in margins if not margin.margin_db >= 0]):
         return None
-    return (
-        "Ease the goal, or change the antenna."
-        if result.refinement
-        else "Run reflector refine, which shapes for the goals."
-    )
+    if result.refinement or result.as_built or all(cause.startswith(SPILLOVER) for cause in causes):
+        return "Ease the goal, or change the antenna."
+    return "Run reflector refine, which shapes for the goals."
 
 
 def _advice(result: Result, traced: Trace | None, twice_percent: float) -> str:

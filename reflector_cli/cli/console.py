@@ -29,6 +29,9 @@ FeedOption = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="feed.KEY=VALUE", help="Analyse the same surface with another feed."),
 ]
+GoalsOption = Annotated[
+    list[str] | None, typer.Option("--set", metavar="goals.NAME.KEY=VALUE", help="Add or change a goal.")
+]
 PartOption = Annotated[
     str | None, typer.Option(metavar="main|subreflector", help="Which of a dual's mirrors [default: main]")
 ]

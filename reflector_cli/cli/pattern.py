@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from reflector_cli.cli import console
-from reflector_cli.cli.feed import result_with_feed
+from reflector_cli.cli.changed import result_with_feed
 from reflector_cli.cli.scale import FloorOption, TopOption
 
 _FIGURES = (

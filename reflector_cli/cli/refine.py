@@ -25,9 +25,7 @@ def refine(
     min_curvature_radius: Annotated[
         float | None, typer.Option(metavar="M", help="The tightest bend allowed, in metres [default: 5 wavelengths]")
     ] = None,
-    assignments: Annotated[
-        list[str] | None, typer.Option("--set", metavar="goals.NAME.KEY=VALUE", help="Add or change a goal.")
-    ] = None,
+    assignments: console.GoalsOption = None,
     keep: Annotated[
         str | None, typer.Option(metavar="subreflector", help="Shape a dual's main reflector alone.")
     ] = None,
@@ -48,7 +46,7 @@ def refine(
         given = read_result(source)
         ensure_result_path(output, [source])
         start = with_goals(given, parse_overrides(assignments), frequencies or ()) if assignments else given
-        console.warn(failure_warnings(given), source)
+        console.warn(failure_warnings(given, but_for_goals=True), source)
         console.warn((note for note in start.design.notes if note not in given.design.notes), source)
         with console.progress_bar("refining", quiet, announced=True) as update:
 

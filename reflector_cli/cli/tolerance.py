@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from reflector_cli.cli import console
+from reflector_cli.cli.changed import result_with_goals
 
 _FIGURES = ("frequency_ghz", "nominal_dbi", "mean_loss_db", "p95_loss_db")
 
@@ -24,18 +25,18 @@ def tolerance(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="A histogram, as .png or .svg.")
     ] = None,
+    assignments: console.GoalsOption = None,
     as_json: console.JsonFlag = False,
     quiet: console.QuietFlag = False,
 ) -> None:
     """Find what errors of the surface and the feed cost, by a Monte Carlo."""
     from reflector_cli.analysis.tolerance.study import tolerance as study
     from reflector_cli.formats.atomic import ensure_writable
-    from reflector_cli.formats.result.reader import read_result
     from reflector_cli.jobs.histogram import picture_kind, write_histogram
     from reflector_cli.views.figures import tolerance_rows
 
     with console.bad_input_exits():
-        result = read_result(source)
+        result = result_with_goals(source, assignments)
         if output and picture_kind(output):
             ensure_writable(output, [source])
         with console.progress_bar("trials", quiet, announced=True) as update:
@@ -53,7 +54,12 @@ def tolerance(
         console.warn(warning for one in found for warning in one.warnings)
         for one in found if as_json else ():
             console.print_json(
-                {**{name: getattr(one, name) for name in _FIGURES}, "yield": one.share_met, "causes": one.causes}
+                {
+                    **{name: getattr(one, name) for name in _FIGURES},
+                    "yield": one.share_met,
+                    "goal_yields": one.goal_yields,
+                    "causes": one.causes,
+                }
             )
         if not as_json:
             console.print_rows(f"{source}: {trials} trials, seed {seed}", tolerance_rows(found))

@@ -6,7 +6,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
-from reflector_cli.analysis.rays.rays import onward
+from reflector_cli.analysis.rays.rays import onward, useful
 from reflector_cli.antenna.arrays import Array, full_turn, length, unit
 from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.antenna.result import Result
@@ -21,12 +21,16 @@ _Pieces = tuple[Array, Array, Array, float]
 
 
 def ray_paths(result: Result, rho: Array, phi: Array) -> Array:
-    """Corners (n, m, mirrors + 2, 3) of rays through the first mirror's (ρ, φ): the feed, each hit, and on past."""
-    feed, (first, *others) = result.design.feed.position_m, result.mirrors
+    """Corners (rays, mirrors + 2, 3) of rays through the first mirror's (ρ, φ): the feed, each hit, and on past.
+
+    A subreflector's rays that miss the main reflector are left out.
+    """
+    feed, (first, *others) = result.design.feed.position_m, useful(result.mirrors)
     rays = onward(first.on(rho, phi), others, feed)
-    reach = 1.15 * max(length(rays.position_m - feed).max(), length(rays.position_m - rays.hits[0].position_m).max())
-    corners = feed, *(hit.position_m for hit in rays.hits), rays.position_m + reach * rays.reflected
-    return np.stack(np.broadcast_arrays(*corners), axis=-2)
+    lands = np.abs(result.mirrors[-1].locate(rays.position_m)) < 1.02
+    legs = np.maximum(length(rays.position_m - feed), length(rays.position_m - rays.hits[0].position_m))
+    end = rays.position_m + 1.15 * legs[lands].max(initial=0) * rays.reflected
+    return np.stack(np.broadcast_arrays(feed, *(hit.position_m for hit in rays.hits), end), axis=-2)[lands]
 
 
 def _legs(result: Result) -> list[tuple[str, str]]:
@@ -48,7 +52,7 @@ def geometry_figure(result: Result) -> Figure:
 def draw_geometry(axes: Axes, result: Result) -> None:
     """The section through the xz-plane. Rays that leave that plane are projected onto it."""
     sides = np.array([0, np.pi])
-    paths = ray_paths(result, np.linspace(0, 1, 6), sides).reshape(12, -1, 3)
+    paths = ray_paths(result, np.linspace(0, 1, 6), sides)
     for leg, (colour, name) in enumerate(_legs(result)):
         x, _, z = _apart(paths[:, leg : leg + 2]).T
         axes.plot(x, z, color=colour, linewidth=0.7, label=name)
@@ -77,7 +81,7 @@ def solid_figure(result: Result) -> Figure:
         metal = _METALS[mirror is not result.mirrors[-1]]
         pieces += _facets(mirror, metal, camera[2])
         axes.fill([], [], facecolor=metal, edgecolor="black", label=name)
-    paths = ray_paths(result, np.array([0.0, 1.0]), full_turn(12)).reshape(24, -1, 3)[11:]
+    paths = ray_paths(result, np.array([0.0, 1.0]), full_turn(12))[11:]
     for leg, (colour, name) in enumerate(_legs(result)):
         pieces.append(_strokes(np.linspace(paths[:, leg], paths[:, leg + 1], 17, axis=1), colour, 0.8))
         axes.plot([], [], color=colour, label=name)

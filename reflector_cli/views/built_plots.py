@@ -46,6 +46,8 @@ def histogram_figure(found: Sequence[Tolerance]) -> Figure:
         axes.axvline(one.mean_loss_db, color="black", linestyle="--", label="mean")
         axes.axvline(one.p95_loss_db, color=VERMILION, label="95th percentile")
         title = f"{one.frequency_ghz:g} GHz, from {one.nominal_dbi:.2f} dBi"
+        title += f": mean {one.mean_loss_db:z.2f} dB, 95% {one.p95_loss_db:z.2f} dB"
+        title += "" if one.share_met is None else f"; yield {one.share_met:.1%}"
         axes.set(xlabel="loss of the least directivity (dB)", ylabel="trials", title=title)
     legend_below(figure, rows[0][0])
     return figure

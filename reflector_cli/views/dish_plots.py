@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from reflector_cli.analysis.dish import departure_from_quadric_m
-from reflector_cli.analysis.rays.rays import follow
+from reflector_cli.analysis.rays.rays import follow, useful
 from reflector_cli.antenna.arrays import Array, full_turn
 from reflector_cli.antenna.coverage.contours import Contour
 from reflector_cli.antenna.frames import chart_of, view_of_chart
@@ -25,8 +25,10 @@ def mapping_figure(result: Result) -> Figure:
     rings = grid.rho if grid.J <= 16 else np.linspace(0, 1, 13)
     radials = full_turn(grid.K if grid.K <= 60 else 54)
 
+    mirrors = useful(result.mirrors)
+
     def images(rho: Array, phi: Array) -> tuple[Array, ...]:
-        rays = follow(result.mirrors, rho, phi)
+        rays = follow(mirrors, rho, phi)
         both = rays.launched @ result.design.feed.frame.T, rays.reflected @ result.design.beam_frame.T
         return tuple(view_of_chart(chart_of(directions)) for directions in both)
 
@@ -55,6 +57,7 @@ def mapping_figure(result: Result) -> Figure:
 def departure_figure(result: Result) -> Figure:
     figure, ((axes,),) = panels(1, 1, 5.4, 5, bars=1, legend=False)
     draw_departure(axes, result)
+    axes.set_title(f"departure, {axes.get_title()}")
     return figure
 
 
@@ -69,7 +72,7 @@ def error_figure(result: Result, designed: Sequence[Mirror]) -> Figure:
     for axes, part, built, mirror in zip(row, result.design.geometry.parts, result.mirrors, designed, strict=True):
         position = built.on(np.linspace(0, 1, 61), np.linspace(0, 2 * np.pi, 241)).position_m
         _draw_heights(axes, position @ result.design.beam_frame.T, mirror.untrimmed.height_m(position))
-        axes.set_title(f"{part}: " * (len(designed) > 1) + axes.get_title())
+        axes.set_title(f"{part}: " * (len(designed) > 1) + "error, " + axes.get_title())
     return figure
 
 

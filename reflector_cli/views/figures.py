@@ -42,7 +42,8 @@ def feed_file_rows(design: Design) -> Rows:
 
 def feed_rows(result: Result) -> Rows:
     taper = " to ".join(dict.fromkeys(f"{level:.1f}" for level in result.light.rim_taper_db))
-    rows = [("taper at the rim", f"{taper} dB"), ("spillover", f"{result.light.spillover_db:.3f} dB")]
+    spilt = "spillover" + " past the subreflector" * (len(result.mirrors) > 1)
+    rows = [("taper at the rim", f"{taper} dB"), (spilt, f"{result.light.spillover_db:.3f} dB")]
     if centre := result.design.feed.phase_centre:
         where = (
             point_text(centre.wavelengths, 3) + " λ" + (f" = {point_text(centre.metres, 5)} m" if centre.metres else "")
@@ -124,7 +125,7 @@ def goal_rows(design: Design, margins: Sequence[Margin]) -> Rows:
 def as_built_rows(found: AsBuilt) -> Rows:
     return [
         ("part", found.part),
-        ("targets", f"{found.points} on the dish, {found.rejected} rejected"),
+        ("targets", f"{found.points} on the dish, {found.rejected} rejected as past the rim or far off"),
         ("error along the normal", f"{found.rms_mm:.3f} mm rms, {found.worst_mm:.3f} mm at worst"),
         ("smoothed error", f"{found.smooth_rms_mm:.3f} mm rms, added to the surface"),
         ("rigid motion, taken out", f"{point_text(found.shift_mm, 2)} mm, turned {point_text(found.rotation_deg, 3)}°"),
@@ -139,6 +140,7 @@ def tolerance_rows(found: Sequence["Tolerance"]) -> list[tuple[str, ...]]:
             "mean loss": f"{one.mean_loss_db:z.3f} dB",
             "95th percentile": f"{one.p95_loss_db:z.3f} dB",
             **({} if one.share_met is None else {"trials that meet every goal": f"{one.share_met:.1%}"}),
+            **{f"  goal {name}": f"{share:.1%}" for name, share in one.goal_yields.items()},
             **{
                 f"mean loss from {name} alone": f"{cause.mean_loss_db:z.3f} dB, {cause.share:.0%}"
                 for name, cause in one.causes.items()

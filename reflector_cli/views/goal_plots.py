@@ -54,7 +54,7 @@ def _map(radiator: Radiator, goal: Goal, margin: Margin, scale: Scale) -> Figure
 
 def _cut(radiator: Radiator, goal: Goal, margin: Margin, to_deg: float, scale: Scale) -> Figure:
     worst = complex(*margin.view_deg)
-    reach = min(to_deg, max(2 * abs(worst), 12 * radiator.beamwidth_deg))
+    reach = min(to_deg, max(2 * abs(worst), 40 * radiator.beamwidth_deg))
     theta = np.union1d(np.linspace(0, reach, max(int(8 * reach / radiator.beamwidth_deg), 600)), abs(worst))
     view_deg = theta * np.exp(1j * np.angle(worst))
     co, cross = dbi(radiator.field(direction_of_view(view_deg))).T
@@ -67,7 +67,7 @@ def _cut(radiator: Radiator, goal: Goal, margin: Margin, to_deg: float, scale: S
     else:
         least = survey(radiator).min_coverage_dbi if goal.demand.weights.least else 0.0
         draw_limit(axes, goal, theta, limit_dbi(goal, margin.frequency_ghz, view_deg, least))
-    floor = 5 * np.floor(min(at_worst, at_worst + margin.margin_db, co.max() - 20) / 5) - 20
+    floor = 5 * np.floor(min(at_worst, at_worst + margin.margin_db, np.median(co) + 10, co.max() - 20) / 5) - 20
     axes.set(xlim=(0, theta[-1]), ylim=scale.ends(floor, 5 * np.ceil(co.max() / 5 + 0.2)), ylabel="directivity (dBi)")
     axes.set_xlabel(f"angle (°) from the beam's axis, toward φ = {np.angle(worst, deg=True):z.1f}°".replace("-", "−"))
     axes.set_title(_title(goal, margin), parse_math=False)

@@ -58,15 +58,7 @@ def report_html(
     page.table(dimension_rows(result))
     page.picture(antenna_plots.solid_figure(result), "The antenna in three dimensions, with the feed and rays")
     page.picture(antenna_plots.geometry_figure(result), "The antenna's section, with the feed and rays")
-    page.section(
-        "Ray mapping",
-        "Rays through a grid on the mirror that the feed lights: as they leave the feed, and in the beam's frame.",
-    )
-    if result.refinement:
-        page.paragraph("A refined dish forms its beam by diffraction, so its rays fold and stray outside the coverage.")
-    elif result.design.density is None and result.follows_rays:
-        page.paragraph("A pencil beam's rays from the focus leave parallel, so their image is one point.")
-    page.picture(dish_plots.mapping_figure(result), "The feed's grid and its reflected image")
+    _ray_mapping(page, result)
     _far_field(page, result, verdict, patterns, circle, scale)
 
     page.section(
@@ -82,6 +74,22 @@ def report_html(
     page.section("Spec", "As stored in the result, with the defaults filled in.")
     page.listing(spec_to_toml(result.spec))
     return page.html()
+
+
+def _ray_mapping(page: Page, result: Result) -> None:
+    is_pencil = result.design.density is None
+    # The stray rays of a pencil beam that is not exact make no picture.
+    if is_pencil and not result.follows_rays:
+        return
+    page.section(
+        "Ray mapping",
+        "Rays through a grid on the mirror that the feed lights: as they leave the feed, and in the beam's frame.",
+    )
+    if result.refinement:
+        page.paragraph("A refined dish forms its beam by diffraction, so its rays fold and stray outside the coverage.")
+    elif is_pencil:
+        page.paragraph("A pencil beam's rays from the focus leave parallel, so their image is one point.")
+    page.picture(dish_plots.mapping_figure(result), "The feed's grid and its reflected image")
 
 
 def _goal_table(page: Page, result: Result, verdict: Verdict) -> None:

@@ -35,34 +35,33 @@ class Band:
         fields = [radiator.field(direction_of_view(parts[0]))]
         low, high = design.coverage.bounds_deg()
         window = low - _REACH * width * (1 + 1j), high + _REACH * width * (1 + 1j)
-        self._goals, self._is_lost = [], False
-        for goal, margin in zip(design.goals, margins, strict=True):
+        self._watched, self._is_lost = [], np.zeros(len(margins), bool)
+        for index, (goal, margin) in enumerate(zip(design.goals, margins, strict=True)):
             if radiator.frequency_ghz not in goal.frequencies_ghz:
                 continue
             least_at = np.array([complex(*margin.view_deg)])
             is_watched = in_box(least_at, *window)
-            self._is_lost |= margin.margin_db < 0 and not is_watched[0]
+            self._is_lost[index] = margin.margin_db < 0 and not is_watched[0]
             view = np.append(self._lattice(goal.region(radiator.frequency_ghz), window), least_at[is_watched])
             if len(view):
                 field = radiator.field(direction_of_view(view))
                 weakest = np.argsort(goal.margins_db(view, dbi(field), 0))[:_MOST_A_GOAL]
                 parts.append(view[weakest])
                 fields.append(field[weakest])
-                self._goals.append(goal)
+                self._watched.append((index, goal))
         self.stations_deg, self.whole = np.concatenate(parts), np.concatenate(fields)
         self._ends = np.cumsum([*map(len, parts)])
 
-    def judge(self, fields: Array) -> tuple[Array, Array]:
-        """From trials' fields (t, m, 2): each one's loss of the least directivity in dB, and whether it meets the
-        goals.
+    def judge(self, fields: Array) -> Array:
+        """From trials' fields (t, m, 2), rows (t,): the loss of the least directivity in dB; whether each goal is
+        met.
         """
         levels, covered = dbi(fields), self._ends[0]
-        least, is_met = levels[:, :covered, 0].min(axis=1), np.full(len(fields), not self._is_lost)
-        for goal, start, end in zip(self._goals, self._ends, self._ends[1:], strict=False):
-            is_met &= (
-                goal.margins_db(self.stations_deg[start:end], levels[:, start:end], least[:, None]).min(axis=1) >= 0
-            )
-        return dbi(self.whole[:covered, 0]).min() - least, is_met
+        least, is_met = levels[:, :covered, 0].min(axis=1), np.repeat(~self._is_lost[:, None], len(fields), axis=1)
+        for (index, goal), start, end in zip(self._watched, self._ends, self._ends[1:], strict=False):
+            margins = goal.margins_db(self.stations_deg[start:end], levels[:, start:end], least[:, None])
+            is_met[index] &= margins.min(axis=1) >= 0
+        return np.vstack([dbi(self.whole[:covered, 0]).min() - least, is_met])
 
     def _lattice(self, region: Region, window: tuple[complex, complex] | None) -> Array:
         """Four stations a beamwidth, and more along the outline, where the level is steep."""

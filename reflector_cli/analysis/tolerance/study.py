@@ -44,6 +44,7 @@ class Tolerance:
     """At one frequency. A loss is that of the least directivity over the coverage, which is nominally `nominal_dbi`.
 
     `share_met` is the yield: the share of trials that meet every goal, at all its frequencies; None with no goals.
+    `goal_yields` has the same for each goal alone.
     """
 
     frequency_ghz: float
@@ -51,6 +52,7 @@ class Tolerance:
     mean_loss_db: float
     p95_loss_db: float
     share_met: float | None
+    goal_yields: dict[str, float]
     causes: dict[str, Cause]
     losses_db: Array
     warnings: tuple[str, ...]
@@ -88,7 +90,7 @@ def tolerance(
     names = [*surfaces[: len(blurs)], *["feed shift"] * bool(feed_shift_mm), *["feed tilt"] * bool(feed_tilt_deg)]
 
     def batch(index: int) -> Array:
-        """Losses and successes: (all errors and then each alone, band, 2, trial)."""
+        """Losses and successes: (all errors and then each alone, band, 1 + goals, trial)."""
         random = [np.random.default_rng([seed, index, cause]) for cause in range(4)]
         errors = {
             name: np.float32(1e-3 * surface_rms_mm) * (blur @ own.standard_normal((blur.shape[1], _BATCH), np.float32))
@@ -120,14 +122,14 @@ def tolerance(
                     on_progress(len(outcomes) / count)
         finally:
             pool.shutdown(cancel_futures=True)
-    losses, successes = np.moveaxis(np.concatenate(outcomes, axis=-1)[..., :trials], 2, 0)
-    share_met = float(successes[0].all(axis=0).mean()) if design.goals else None
+    judged = np.concatenate(outcomes, axis=-1)[..., :trials]
+    losses, is_met = judged[:, :, 0], judged[0, :, 1:].min(axis=0) > 0
     return [
         _statistics(
             band,
             losses[:, index],
             names,
-            share_met,
+            is_met,
             (*failure_warnings(result), *frequency_warnings(design, [frequency])),
         )
         for index, (band, frequency) in enumerate(zip(bands, frequencies, strict=False))
@@ -149,10 +151,11 @@ def _samplings(bands: list[Band], correlation_m: float) -> list[Sampling]:
     return samplings
 
 
-def _statistics(
-    band: Band, losses: Array, names: list[str], share_met: float | None, warnings: tuple[str, ...]
-) -> Tolerance:
-    """`losses` (1 + causes, trials); one cause has no row of its own. Rounding hides the transform's last digits."""
+def _statistics(band: Band, losses: Array, names: list[str], is_met: Array, warnings: tuple[str, ...]) -> Tolerance:
+    """`losses` (1 + causes, trials); one cause has no row of its own. `is_met` is (goals, trials).
+
+    Rounding hides the transform's last digits.
+    """
     alone = losses[-len(names) :].mean(axis=1).round(5)
     shares = np.maximum(alone, 0) / max(np.maximum(alone, 0).sum(), 1e-12)
     return Tolerance(
@@ -160,7 +163,10 @@ def _statistics(
         nominal_dbi=round(band.nominal_dbi, 5),
         mean_loss_db=round(float(losses[0].mean()), 5),
         p95_loss_db=round(float(np.percentile(losses[0], 95)), 5),
-        share_met=share_met,
+        share_met=float(is_met.all(axis=0).mean()) if len(is_met) else None,
+        goal_yields={
+            goal.name: float(row.mean()) for goal, row in zip(band.radiator.design.goals, is_met, strict=True)
+        },
         causes={
             name: Cause(float(loss), round(float(share), 4))
             for name, loss, share in zip(names, alone, shares, strict=True)
@@ -186,7 +192,10 @@ def _refuse_bad_sizes(
     if correlation_mm is not None and not 1e-3 <= correlation_mm <= 1e7:
         problems.append(f"correlation {correlation_mm:g}: must be a length in mm, above 0")
     if bool(rms_mm) != (correlation_mm is not None) and (rms_mm or not (shift_mm or tilt_deg)):
-        problems.append("a surface error needs both --surface-rms and --correlation, the length over which it is alike")
+        problems.append(
+            "a surface error needs both --surface-rms and --correlation, the size of its bumps in mm, such as a tenth "
+            "of the dish"
+        )
     elif not (rms_mm or shift_mm or tilt_deg):
         problems.append("no error is given: use --surface-rms with --correlation, --feed-shift or --feed-tilt")
     if not (isinstance(trials, Integral) and 1 <= trials <= _MOST_TRIALS):

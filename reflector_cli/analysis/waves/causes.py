@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from reflector_cli.analysis.goal_words import SPILLOVER
 from reflector_cli.analysis.waves.radiator import Radiator, dbi
 from reflector_cli.antenna.frames import direction_of_view
 from reflector_cli.antenna.goals.goal import Goal
@@ -16,8 +17,8 @@ def likely_cause(goal: Goal, radiator: Radiator, view_deg: complex) -> str | Non
         one_dish = " One offset dish turns a linear polarisation; a longer focus, less offset or a subreflector helps."
         is_turned = len(radiator.mirrors) == 1 and not design.feed.polarization.endswith("cp")
         return (
-            "the cross-polar field comes from the geometry and the feed, and shaping can only move it."
-            + one_dish * is_turned
+            "the cross-polar field comes from the geometry and the feed, and shaping moves it off the region only at "
+            "a cost in gain." + one_dish * is_turned
         )
     if weights.co > 0:
         return None
@@ -27,13 +28,13 @@ def likely_cause(goal: Goal, radiator: Radiator, view_deg: complex) -> str | Non
     whole, spilt = (float(dbi(radiator.components(part, ray))[0, 0]) for part in (sum(scattered), sum(scattered[:-1])))
     if spilt > whole + _DOMINANT_DB:
         return (
-            f"it is spillover, {abs(view_deg):.0f}° from the beam: power at the rim bends round it into the shadow, "
+            f"{SPILLOVER}, {abs(view_deg):.0f}° from the beam: power at the rim bends round it into the shadow, "
             "and no "
             "surface can change that. Use a feed with more taper"
         )
     if spilt > whole - _DOMINANT_DB:
         return (
-            f"it is spillover, {abs(view_deg):.0f}° from the beam: power that passes the rim gives {spilt:.1f} dBi "
+            f"{SPILLOVER}, {abs(view_deg):.0f}° from the beam: power that passes the rim gives {spilt:.1f} dBi "
             "there, "
             "and no surface can change that. Use a feed with more taper"
         )

@@ -73,6 +73,10 @@ class Mask(Demand):
         self._rows, self._to_deg = table.mask, spec.to_deg or 180.0
         self._is_s580 = self._rows is None and value.strip().lower() == "itu-s580"
 
+    def __str__(self) -> str:
+        end_deg = self._to_deg if self._rows is None else min(self._rows[-1, 0], self._to_deg)
+        return super().__str__() + f" to {end_deg:g}° only" * bool(end_deg < 180)
+
     def level_db(self, view_deg: Array) -> Array:
         angle = np.maximum(np.abs(view_deg), 1e-9)
         if self._rows is not None:
