@@ -30,11 +30,17 @@ def row(name, spec, overrides):
     return [name, *(f"{level:.2f}" for level in levels), margin, f"{result.seconds:.1f} s"]
 
 
+def released_seconds(checkout):
+    script = "from benchmarks.refine import refined; print(refined('contiguous USA').seconds)"
+    environment = os.environ | {"PYTHONPATH": checkout}
+    return float(subprocess.check_output([sys.executable, "-c", script], cwd=checkout, env=environment))
+
+
 if __name__ == "__main__":
     rows = [row(name, *case) for name, case in CASES.items()]
     print_table(["goals", "least, dBi", "by direct sum", "ceiling", "margin", "time"], rows)
     for checkout in sys.argv[1:]:
-        script = "from benchmarks.refine import refined; print(refined('contiguous USA').seconds)"
-        environment = os.environ | {"PYTHONPATH": checkout}
-        seconds = float(subprocess.check_output([sys.executable, "-c", script], cwd=checkout, env=environment))
-        print(f"Release 0.1 takes {seconds:.1f} s, {seconds / float(rows[0][-1].split()[0]):.1f} times the first row.")
+        # Turn about, and the best of three, since a shared machine's speed drifts.
+        pairs = [(released_seconds(checkout), refine(synthesize(load_design(usa()))).seconds) for _ in range(3)]
+        before, now = map(min, zip(*pairs, strict=True))
+        print(f"Release 0.1 takes {before:.1f} s and the first row {now:.1f} s: a ratio of {before / now:.1f}.")

@@ -25,6 +25,8 @@ _WANTED_MARGIN_DB = 0.06
 # A goal that is further off than this is pulled up by this much a round, from its worst stations.
 _STRIDE_DB = 3.0
 _MOST_CLOSING_ROUNDS = 4
+# With fewer stations, one mirror's arrays are so small that threads only queue for the interpreter.
+_LEAST_FOR_THREADS = 1000
 
 
 class _Stopped(Exception):
@@ -51,6 +53,7 @@ class Climb:
     def __init__(self, form: Form, plan: Plan, on_step: Callable[[float, float], bool | None]) -> None:
         self._form, self._plan, self._on_step = form, plan, on_step
         self._may_block = blocks_feed(form.start.mirrors)
+        self._is_light = len(form.series) == 1 and sum(one.count for one in plan.stations) < _LEAST_FOR_THREADS
         self._work_done, self._shown_dbi, self._lock = 0.0, -np.inf, threading.Lock()
         # A penalty ends a little short of its aim, so each goal's aim is raised by what it was seen to lack.
         self._raised_db = {goal.name: 0.2 for goal in form.design.goals}
@@ -120,7 +123,7 @@ class Climb:
         """Where each runner ends, the best first. Runners take a core each, and none depends on another."""
         runs = [_Run(now.coefficients) for now in settings]
         try:
-            if (threads := min(len(runs), usable_threads())) == 1:
+            if self._is_light or (threads := min(len(runs), usable_threads())) == 1:
                 for run, now in zip(runs, settings, strict=True):
                     self._run(run, this, now, aims_db)
             else:
