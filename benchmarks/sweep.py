@@ -25,7 +25,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
         each = timed(lambda: loop(Path(name)))[0] / SAMPLE
         rows = []
-        for count, frequencies in ((100, []), (1000, []), (1000, [0.9, 1.8, 7.2])):
+        for count, frequencies in ((100, []), (1000, []), (100, [0.9, 1.8, 7.2])):
             seconds, memory = swept(name, count, frequencies)
             figures = f"{seconds:.1f} s", f"{each * count:.0f} s", f"{each * count / seconds:.0f}", f"{memory:.0f} MiB"
             rows.append([count, len(frequencies), *figures])
