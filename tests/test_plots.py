@@ -13,6 +13,7 @@ from reflector_cli.views.beam_plots import cuts_figure, maps_figure
 from reflector_cli.views.scale import Scale
 from reflector_cli.views.window import has_default_span
 from tests.cases import CONFIGS, run
+from tests.dishes import DUAL
 
 
 @cache
@@ -74,9 +75,15 @@ def test_a_span_that_was_chosen_is_not_cropped():
     assert not has_default_span(result, [replace(beam, theta_deg=np.linspace(-60, 60, 5))])
 
 
+def test_a_duals_rays_turn_only_on_its_mirrors():
+    wide = synthesize(load_design(DUAL, {"subreflector.half_angle_deg": 30}))
+    paths = ray_paths(wide, np.linspace(0, 1, 6), np.array([0, np.pi]))
+    assert len(paths) >= 10 and np.abs(wide.mirrors[-1].locate(paths[:, 2])).max() < 1.02
+
+
 def test_rays_run_from_the_feed_to_the_dish_and_along_the_beam():
     result, _, _ = example("vsat")
-    feed, hit, end = ray_paths(result, np.ones(1), np.zeros(1))[0, 0]
+    feed, hit, end = ray_paths(result, np.ones(1), np.zeros(1))[0]
     assert feed == pytest.approx(result.design.feed.position_m)
     assert result.mirrors[-1].height_m(hit[None]) == pytest.approx(0, abs=1e-9)
     assert (end - hit)[:2] == pytest.approx([0, 0], abs=1e-6) and end[2] > feed[2]
