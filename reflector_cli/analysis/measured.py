@@ -114,9 +114,7 @@ def fit_points(mirror: Mirror, points_m: Array) -> Fit:
 
 
 def disc_of(mirror: Mirror, position_m: Array) -> Array:
-    """Places on the disc of the untrimmed mirror, which has no corners, drawn in to leave room for the rim's
-    targets.
-    """
+    """Places on the untrimmed mirror's disc, which has no corners, drawn in to make room for the rim's targets."""
     place = mirror.untrimmed.locate(position_m) / _ON_THE_RIM
     return place / np.maximum(np.abs(place), 1)
 

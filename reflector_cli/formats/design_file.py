@@ -47,8 +47,7 @@ def with_goals(result: Result, overrides: Mapping[str, Any], frequencies_ghz: Se
     if fixed := [key for key in fixed if key not in ("coverage.pointing_error_deg", "analysis.frequencies_ghz")]:
         raise InputError(
             f"{', '.join(fixed)}: would need a new synthesis; here only goals.NAME.KEY, coverage.pointing_error_deg "
-            "and "
-            "analysis.frequencies_ghz can be set"
+            "and analysis.frequencies_ghz can be set"
         )
     if frequencies_ghz:
         document["analysis"]["frequencies_ghz"] = list(frequencies_ghz)
@@ -80,8 +79,7 @@ def with_feed(result: Result, overrides: Mapping[str, Any]) -> Result:
     ]:
         raise InputError(
             f"{', '.join(fixed)}: would change the surface, which needs reflector synth. Here only the feed can be "
-            "set; "
-            "feed.tilt_deg turns it, and feed.shift_m moves it"
+            "set; feed.tilt_deg turns it, and feed.shift_m moves it"
         )
     tables = result.design.tables
     is_reread = bool({"feed.file", "feed.set", "feed.frequency_ghz"} & set(changed))

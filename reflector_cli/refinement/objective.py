@@ -47,8 +47,7 @@ class Score:
 
 @dataclass(frozen=True)
 class Objective:
-    """`sharpness` is the soft minimum's, per dB. `stiffness` weighs the curvature's excess, and `insistence` the
-    goals'.
+    """`sharpness` is the soft minimum's, per dB. `stiffness` weighs the curvature's excess; `insistence`, the goals'.
 
     A goal is penalised where its margin is under its entry in `aims_db`.
     """

@@ -19,9 +19,7 @@ _MOST_FOR_A_RACE = 2000
 
 
 class Round(NamedTuple):
-    """`sharpness`, `stiffness` and `insistence` are as in `Objective`. A round that `surveys` starts from the whole
-    field.
-    """
+    """The three weights are as in `Objective`. A round that `surveys` starts from the whole field."""
 
     degree: int
     runners: int

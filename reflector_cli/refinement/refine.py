@@ -173,8 +173,7 @@ def _kept_start_notes(radius_m: float, plan: Plan, is_insisted: bool) -> list[st
     if is_insisted:
         raise InputError(
             f"least radius of curvature {plan.least_radius_m:g} m: no surface was found that keeps to it and is as "
-            "good "
-            f"as the start, whose least radius is {radius_m:.4g} m; ask for less"
+            f"good as the start, whose least radius is {radius_m:.4g} m; ask for less"
         )
     return [
         *notes,

@@ -44,9 +44,7 @@ class MovingSum:
 
 
 class FrozenSum:
-    """The same sum where a shift turns every wave's phase alike, so that one kernel, of low rank, serves all
-    surfaces.
-    """
+    """The same sum where a shift turns every wave's phase alike, so that one low-rank kernel serves all surfaces."""
 
     def __init__(self, points: Array, waves: Array) -> None:
         self._factors = factors(plane_waves(waves, points))

@@ -71,8 +71,7 @@ def _what_to_ease(kept: Attempt, tried: list[Attempt]) -> str:
     if design.density is None:
         return (
             f"The feed's {design.light.rim_taper_db[1]:.0f} dB of taper is too far from the illumination asked for; "
-            "bring them "
-            "closer, or make the aperture rounder."
+            "bring them closer, or make the aperture rounder."
         )
     if any(one.strikes_itself for one in tried):
         return "The beam reaches round to the dish itself: narrow it, or turn it and the feed toward each other."

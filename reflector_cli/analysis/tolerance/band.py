@@ -53,9 +53,7 @@ class Band:
         self._ends = np.cumsum([*map(len, parts)])
 
     def judge(self, fields: Array) -> Array:
-        """From trials' fields (t, m, 2), rows (t,): the loss of the least directivity in dB; whether each goal is
-        met.
-        """
+        """From trials' fields (t, m, 2), rows (t,): the least directivity's loss in dB; then each goal, met or not."""
         levels, covered = dbi(fields), self._ends[0]
         least, is_met = levels[:, :covered, 0].min(axis=1), np.repeat(~self._is_lost[:, None], len(fields), axis=1)
         for (index, goal), start, end in zip(self._watched, self._ends, self._ends[1:], strict=False):

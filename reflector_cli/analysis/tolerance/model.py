@@ -25,8 +25,7 @@ _FEED_GRID = CoarseGrid(10, 21)
 
 @dataclass(frozen=True)
 class Draws:
-    """For t trials: each mirror's errors (n, t) in metres, and the feed's shifts in metres and tilts in radians, (t,
-    3).
+    """For t trials: each mirror's errors (n, t) in metres, and the feed's shifts (metres) and tilts (radians), (t, 3).
 
     What is exact is None.
     """

@@ -29,14 +29,12 @@ def likely_cause(goal: Goal, radiator: Radiator, view_deg: complex) -> str | Non
     if spilt > whole + _DOMINANT_DB:
         return (
             f"{SPILLOVER}, {abs(view_deg):.0f}° from the beam: power at the rim bends round it into the shadow, "
-            "and no "
-            "surface can change that. Use a feed with more taper"
+            "and no surface can change that. Use a feed with more taper"
         )
     if spilt > whole - _DOMINANT_DB:
         return (
             f"{SPILLOVER}, {abs(view_deg):.0f}° from the beam: power that passes the rim gives {spilt:.1f} dBi "
-            "there, "
-            "and no surface can change that. Use a feed with more taper"
+            "there, and no surface can change that. Use a feed with more taper"
         )
     coverage = np.concatenate(design.coverage.edges(radiator.beamwidth_deg / 8))
     distance_deg = 0.0 if design.coverage.covers(np.array([view_deg]))[0] else float(np.abs(coverage - view_deg).min())
@@ -48,7 +46,6 @@ def likely_cause(goal: Goal, radiator: Radiator, view_deg: complex) -> str | Non
         )
         return (
             f"the region {where}, within a beamwidth (λ/D = {radiator.beamwidth_deg:.2g}°), and no beam falls that "
-            "fast. "
-            "Move the region away, or use a larger dish"
+            "fast. Move the region away, or use a larger dish"
         )
     return None

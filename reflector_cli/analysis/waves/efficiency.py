@@ -37,9 +37,7 @@ def efficiency_parts(radiator: Radiator, peak_deg: complex, spillover_db: float)
 
 
 def spillovers_db(radiator: Radiator) -> dict[str, float]:
-    """The power that misses each mirror, as a positive loss. Past a subreflector, it is what the aperture field
-    lacks.
-    """
+    """The power that misses each mirror, as a positive loss. Past a subreflector, it is what the aperture lacks."""
     losses = [Light(radiator.feed, radiator.mirrors[0], radiator.feed.position_m).spillover_db]
     if len(radiator.mirrors) > 1:
         parts, area = _aperture_field(radiator, 0j)

@@ -28,9 +28,8 @@ def checked_frequencies(design: Design, given: Iterable[float] | None) -> tuple[
         name, most = _MOST_WAVELENGTHS[part]
         problems += [
             f"frequency {frequency:g} GHz: makes the {size_m:.4g} m {name} {size_m * frequency / LIGHT_M_GHZ:.5g} "
-            "wavelengths "
-            f"across, past the limit of {most}; it must be at most {most * LIGHT_M_GHZ / size_m:.4g} GHz. Are the "
-            "units GHz and metres?"
+            f"wavelengths across, past the limit of {most}; it must be at most {most * LIGHT_M_GHZ / size_m:.4g} GHz. "
+            "Are the units GHz and metres?"
             for frequency in frequencies
             if most * LIGHT_M_GHZ / size_m < frequency < math.inf
         ]

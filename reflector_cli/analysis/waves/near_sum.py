@@ -32,8 +32,7 @@ def near_kernel(targets: Array, points: Array) -> Array:
     if len(targets) * len(points) > _MOST_PAIRS:
         raise InputError(
             f"the two mirrors need {len(targets) * len(points):.2g} pairs of samples at this frequency, past the limit "
-            "of "
-            f"{_MOST_PAIRS:.2g}; lower the frequency or, to refine, use --keep subreflector"
+            f"of {_MOST_PAIRS:.2g}; lower the frequency or, to refine, use --keep subreflector"
         )
     kernel, rows = np.empty((len(targets), len(points)), np.complex64), 1 + _BLOCK // len(points)
     for row in range(0, len(targets), rows):

@@ -18,8 +18,7 @@ _WIDEST_CONE_DEG = 85
 
 
 class DualGeometry(ApertureGeometry):
-    """With the other focus at f and 2a = |f|/e, the conic is r = (4a² − |f|²)/(4a − 2û·f). Vectors are in the main
-    frame.
+    """With the other focus at f (main frame) and 2a = |f|/e, the conic is r = (4a² − |f|²)/(4a − 2û·f).
 
     `path_m` is the length of every ray from the feed to the plane z″ = 0.
     """
@@ -126,8 +125,7 @@ def cancelling_tilt_deg(eccentricity: float, half_slope: float) -> float:
         root = np.hypot(1, half_slope) - abs(half_slope)
         raise InputError(
             f"subreflector.eccentricity = {eccentricity:g}: no tilt cancels the cross-polar field at this offset. It "
-            "must "
-            f"be from {(1 - root) / (1 + root):.3g} to {(1 + root) / (1 - root):.3g}; or lower the offset, or give "
-            "subreflector.axis_tilt_deg"
+            f"must be from {(1 - root) / (1 + root):.3g} to {(1 + root) / (1 - root):.3g}; or lower the offset, or "
+            "give subreflector.axis_tilt_deg"
         )
     return float(np.degrees(2 * np.arctan(2 * m * half_slope / (1 - m + np.sqrt(square)))))

@@ -95,9 +95,8 @@ def _scattered(points: Array, aperture: Aperture, notes: list[str]) -> Callable[
     if len(z) < _LEAST_POINTS or reach < _LEAST_REACH:
         raise InputError(
             f"has {len(z)} of its {len(xy)} points inside the rim, reaching {reach:.0%} of the way to it; a surface "
-            "needs "
-            f"{_LEAST_POINTS} or more, spread all over. They span {np.ptp(xy.real):.4g} m by {np.ptp(xy.imag):.4g} m; "
-            f"{_UNIT_ADVICE}"
+            f"needs {_LEAST_POINTS} or more, spread all over. They span {np.ptp(xy.real):.4g} m by "
+            f"{np.ptp(xy.imag):.4g} m; {_UNIT_ADVICE}"
         )
     if reach < _FULL_REACH:
         notes.append(f"its points reach only {reach:.0%} of the way to the rim, and the rest is extrapolated")

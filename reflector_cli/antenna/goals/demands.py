@@ -61,9 +61,7 @@ class Purity(Demand):
 
 
 class Mask(Demand):
-    """An envelope round the beam's axis: ITU-R S.465-6 or S.580-6, applied strictly, or straight lines through a
-    table.
-    """
+    """An envelope round the beam's axis: ITU-R S.465-6 or S.580-6, applied strictly, or a table's straight lines."""
 
     weights, words = Weights(co=-1, level=1), "under the mask {}"
     NAMES = ("itu-s465", "itu-s580")

@@ -124,6 +124,5 @@ class Goal:
         if count > MOST_STATIONS:
             raise InputError(
                 f"needs {count:.0f} stations, past the limit of {MOST_STATIONS}; lower to_deg, or use fewer "
-                "frequencies "
-                "or a smaller region"
+                "frequencies or a smaller region"
             )

@@ -94,9 +94,7 @@ class Mirror(ABC):
         return MirrorPoints(starts + reach[..., None] * rays, foot.normal, foot.area)
 
     def solid_angles(self, rings: int, radials: int, eye_m: Array | None = None) -> tuple[Array, Array]:
-        """Directions (n, m, 3) from the origin, or `eye_m`, to the points of `quadrature`, and the solid angle of
-        each.
-        """
+        """Directions (n, m, 3) from the origin, or `eye_m`, to the points of `quadrature`, and their solid angles."""
         points, area = self.quadrature(rings, radials)
         offset = points.position_m if eye_m is None else points.position_m - eye_m
         return unit(offset), -dot(unit(offset), points.normal) * area / dot(offset, offset)

@@ -18,9 +18,7 @@ _CROWDING = 1.5
 
 
 class ConicDualProblem(ApertureProblem):
-    """The conic stays, and is a point source at its other focus; the main reflector is shaped as a lone dish would
-    be.
-    """
+    """The conic stays, as a point source at its other focus; the main reflector is shaped like a lone dish."""
 
     geometry: DualGeometry
 
