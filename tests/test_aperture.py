@@ -30,6 +30,11 @@ def rim_file(points=PENTAGON):
     return "rim.csv"
 
 
+def apart(*rings):
+    """The Hausdorff distance. Older GEOS gets it wrong for rings, so they go as lines."""
+    return shapely.hausdorff_distance(*(shapely.LineString(ring.coords) for ring in rings))
+
+
 def rim_xy(result):
     return (result.mirrors[0].rim_m(4999) @ result.design.beam_frame.T)[:, :2]
 
@@ -119,7 +124,7 @@ def test_a_polygon_rim_is_kept_exactly_through_a_file_and_a_warning_says_what_wa
     result = read_result("dish.h5")
     verdict, outline = check(result), shapely.LinearRing(PENTAGON)
     assert verdict.passed and any("smooth outline" in warning for warning in verdict.warnings)
-    assert shapely.hausdorff_distance(shapely.LinearRing(rim_xy(result)), outline) < 1e-9
+    assert apart(shapely.LinearRing(rim_xy(result)), outline) < 1e-9
     assert result.mirrors[0].aperture_m2(np.eye(3)) == pytest.approx(shapely.Polygon(PENTAGON).area)
     points, area = result.mirrors[0].quadrature(20, 1000)
     assert np.sum(area * points.normal[..., 2]) == pytest.approx(shapely.Polygon(PENTAGON).area, rel=1e-4)
@@ -128,12 +133,7 @@ def test_a_polygon_rim_is_kept_exactly_through_a_file_and_a_warning_says_what_wa
 def test_a_grasp_rim_is_read_in_the_specs_unit_and_our_own_export_in_its_own():
     Path("inches.rim").write_text("a title\r\n5\r\n" + "".join(f"{x}\t{y}\r\n" for x, y in PENTAGON / 0.0254))
     export(solved(rim_file="inches.rim", units="in"), "dish.sfc", units="mm")
-    assert (
-        shapely.hausdorff_distance(
-            shapely.LinearRing(rim_xy(solved(rim_file="dish.rim"))), shapely.LinearRing(PENTAGON)
-        )
-        < 1e-8
-    )
+    assert apart(shapely.LinearRing(rim_xy(solved(rim_file="dish.rim"))), shapely.LinearRing(PENTAGON)) < 1e-8
 
 
 def test_the_sample_rim_is_read_and_its_notch_refused():
@@ -171,11 +171,11 @@ def test_exports_follow_the_rim_and_face_the_feed(reflector):
     export(result, "dish.stl", units="m")
     mesh = trimesh.load("dish.stl")
     assert (np.sum(mesh.face_normals * mesh.triangles_center, axis=1) < 0).all()
-    assert shapely.hausdorff_distance(shapely.MultiPoint(mesh.vertices[:, :2]).convex_hull.exterior, outline) < 1e-4
+    assert apart(shapely.MultiPoint(mesh.vertices[:, :2]).convex_hull.exterior, outline) < 1e-4
     export(result, "solid.stl", thickness_mm=4, frame="rim")
     assert trimesh.load("solid.stl").is_volume
     export(result, "dish.sfc")
-    assert shapely.hausdorff_distance(shapely.LinearRing(np.loadtxt("dish.rim", skiprows=2)), outline) < 2e-5
+    assert apart(shapely.LinearRing(np.loadtxt("dish.rim", skiprows=2)), outline) < 2e-5
 
     needs_cad_kernel()
     from OCP.BRepGProp import BRepGProp
