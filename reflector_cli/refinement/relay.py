@@ -1,13 +1,12 @@
 """The field on the main reflector as a function of the subreflector's coefficients, with its exact gradient."""
 
 from collections.abc import Callable
-from functools import reduce
 
 import numpy as np
 
 from reflector_cli.analysis.waves.currents import Sampling
 from reflector_cli.analysis.waves.lit_mirror import LitMirror
-from reflector_cli.analysis.waves.low_rank import factors
+from reflector_cli.analysis.waves.low_rank import back_through, factors, through
 from reflector_cli.analysis.waves.near_sum import field_of, moments, near_kernel
 from reflector_cli.antenna.arrays import Array, cross
 from reflector_cli.antenna.zernike import degree_of
@@ -41,8 +40,8 @@ class Relay:
 
         def pull_back(by_field: Array) -> Array:
             by_sums = self._k * np.hstack([cross(self._targets, by_field), -by_field])
-            by_moments = reduce(np.matmul, self._kernel, by_sums.T.astype(np.complex64)).T
+            by_moments = back_through(self._kernel, by_sums)
             return through_sheet(by_moments[:, :3] + cross(self._points, by_moments[:, 3:]), 0.0)[0]
 
-        sums = reduce(lambda right, left: left @ right, self._kernel[::-1], moments(self._points, current))
+        sums = through(self._kernel, moments(self._points, current))
         return self._k * field_of(sums, self._targets) + self._frozen, pull_back

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from reflector_cli.analysis.waves.fourier_sum import fourier_sum
-from reflector_cli.analysis.waves.low_rank import factors, plane_waves
+from reflector_cli.analysis.waves.low_rank import back_through, factors, plane_waves, through
 from reflector_cli.antenna.arrays import Array, dot
 
 # Up to this many terms it is quicker to hold the sum's kernel, and use it both ways, than to run transforms.
@@ -50,16 +50,8 @@ class FrozenSum:
         self._factors = factors(plane_waves(waves, points))
 
     def __call__(self, shift: Array, current: Array) -> tuple[Array, Transpose]:
-        sums = current.astype(np.complex64)
-        for factor in reversed(self._factors):
-            sums = factor @ sums
-        return sums, self._transpose
-
-    def _transpose(self, weights: Array) -> tuple[Array, float]:
-        rows = weights.T.astype(np.complex64)
-        for factor in self._factors:
-            rows = rows @ factor
-        return rows.T, 0.0
+        sums = through(self._factors, current.astype(np.complex64))
+        return sums, lambda weights: (back_through(self._factors, weights), 0.0)
 
 
 def station_sum(points: Array, lines: Array, waves: Array, wavenumber: float) -> MovingSum | FrozenSum:

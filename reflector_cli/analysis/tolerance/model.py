@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 
 from reflector_cli.analysis.waves.currents import Sampling, currents
 from reflector_cli.analysis.waves.lit_mirror import LitMirror
-from reflector_cli.analysis.waves.low_rank import factors, plane_waves
+from reflector_cli.analysis.waves.low_rank import factors, phasor, plane_waves, through
 from reflector_cli.analysis.waves.near_sum import field_of, moments, near_kernel
 from reflector_cli.analysis.waves.polar_interpolation import CoarseGrid
 from reflector_cli.analysis.waves.radiator import Radiator
@@ -49,7 +49,7 @@ class _Samples:
 
     def currents(self, magnetic: Array, errors_m: Array | None) -> Array:
         current = currents(self._area, magnetic, self._k)
-        return current if errors_m is None else current * _turn(self._phase_a_metre * errors_m)[..., None]
+        return current if errors_m is None else current * phasor(self._phase_a_metre * errors_m)[..., None]
 
 
 class Model:
@@ -92,10 +92,10 @@ class Model:
         current = first.currents(magnetic, draws.errors_m[0])
         if self._relay:
             current = main.currents(self._relayed(current) + self._lacking, draws.errors_m[1])
-        return np.einsum("mci,mti->tmc", self._polarizations, _through(self._kernel, current)) + self._frozen
+        return np.einsum("mci,mti->tmc", self._polarizations, through(self._kernel, current)) + self._frozen
 
     def _relayed(self, current: Array) -> Array:
-        return self._k * field_of(_through(self._relay, moments(self._places[0], current)), self._places[1])
+        return self._k * field_of(through(self._relay, moments(self._places[0], current)), self._places[1])
 
     def _moved_feed(self, draws: Draws) -> Array:
         """ηH (n, t, 3) on the first mirror."""
@@ -109,7 +109,7 @@ class Model:
         # r′ − r, written so that it keeps its digits.
         rise = (dot(shifts, shifts) - 2 * self._from_feed @ shifts.T).astype(np.float32)
         further = rise / (self._r + np.sqrt(self._r**2 + rise))
-        moved = _turn(-np.float32(self._k) * further) * (self._r / (self._r + further))
+        moved = phasor(-np.float32(self._k) * further) * (self._r / (self._r + further))
         return (self._samples[0].magnetic + sampled * self._spread[..., None]) * moved[..., None]
 
     def _patterns(self, shifts_m: Array, tilts: Array) -> Array:
@@ -117,17 +117,3 @@ class Model:
         turns = Rotation.from_rotvec(tilts).as_matrix()
         offset = np.einsum("rpti,tij->rptj", self._nodes_m[:, :, None] - self._feed.position_m - shifts_m, turns)
         return np.einsum("rptj,tij->rpti", self._feed.magnetic_field(unit(offset), length(offset), self._k), turns)
-
-
-def _turn(phase: Array) -> Array:
-    turn = np.empty(phase.shape, np.complex64)
-    turn.real, turn.imag = np.cos(phase), np.sin(phase)
-    return turn
-
-
-def _through(kernel: list[Array], values: Array) -> Array:
-    """A kernel's factors applied to the first axis of (n, t, columns)."""
-    flat = values.reshape(len(values), -1)
-    for factor in reversed(kernel):
-        flat = factor @ flat
-    return flat.reshape(len(flat), *values.shape[1:])

@@ -10,10 +10,30 @@ _TOLERANCE = 2e-4
 
 def plane_waves(waves: Array, points: Array) -> Array:
     """exp(j·waves·points), (m, n), in single precision."""
-    phase = waves.astype(np.float32) @ points.astype(np.float32).T
-    kernel = np.empty(phase.shape, np.complex64)
-    kernel.real, kernel.imag = np.cos(phase), np.sin(phase)
-    return kernel
+    return phasor(waves.astype(np.float32) @ points.astype(np.float32).T)
+
+
+def phasor(phase: Array) -> Array:
+    """exp(j·phase), in single precision."""
+    turn = np.empty(phase.shape, np.complex64)
+    turn.real, turn.imag = np.cos(phase), np.sin(phase)
+    return turn
+
+
+def through(kernel: list[Array], values: Array) -> Array:
+    """A kernel's `factors` applied to the first axis of (n, ...)."""
+    flat = values.reshape(len(values), -1)
+    for factor in reversed(kernel):
+        flat = factor @ flat
+    return flat.reshape(len(flat), *values.shape[1:])
+
+
+def back_through(kernel: list[Array], weights: Array) -> Array:
+    """The transpose of `through`, for weights (m, columns)."""
+    rows = weights.T.astype(np.complex64)
+    for factor in kernel:
+        rows = rows @ factor
+    return rows.T
 
 
 def factors(kernel: Array) -> list[Array]:
