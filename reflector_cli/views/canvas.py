@@ -17,7 +17,7 @@ from matplotlib.transforms import offset_copy
 from reflector_cli.views.png import png_of
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
-BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"
+BLUE, VERMILION, GREEN, ORANGE = "#0072b2", "#d55e00", "#009e73", "#e69f00"
 
 # Margins in inches. They are fixed, as are the places of titles and labels, since measuring the text to lay it out
 # takes longer than drawing it.
