@@ -1,5 +1,6 @@
 from dataclasses import replace
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from reflector_cli.analysis.waves.radiator import dbi
 from reflector_cli.jobs.report_patterns import report_patterns
 from reflector_cli.views.antenna_plots import ray_paths
 from reflector_cli.views.beam_plots import cuts_figure, maps_figure
+from reflector_cli.views.canvas import default_style, panels, render
 from reflector_cli.views.scale import Scale
 from reflector_cli.views.window import has_default_span
 from tests.cases import CONFIGS, run
@@ -116,3 +118,14 @@ def test_a_bad_scale_is_refused(paper, top, floor):
 def test_a_map_with_no_visible_point_is_still_drawn(paper):
     write_pattern(paper, pattern(paper, [0.9], span_deg=90, points=2, grid=True), "map.png", uv=True)
     assert Path("map.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("half_width", [0.0095, 0.09, 0.13, 0.18, 0.26])
+@pytest.mark.parametrize("slope", [1.5, 2.5])
+def test_a_narrow_maps_labels_do_not_overlap(half_width, slope):
+    with default_style():
+        figure, ((axes,),) = panels(1, 1, 4.1, 3.9)
+        axes.set(xlim=(-half_width, half_width), ylim=(-slope * half_width, slope * half_width), aspect="equal")
+    render(figure)
+    boxes = [label.get_window_extent() for label in axes.get_xticklabels()]
+    assert len(boxes) > 1 and all(left.x1 < right.x0 for left, right in pairwise(boxes))

@@ -8,6 +8,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import XAxis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont, get_font
@@ -42,8 +43,13 @@ class RoundTicks(MaxNLocator):
         super().__init__(most_steps, steps=[1, 2, 5, 10])
 
     def tick_values(self, vmin: float, vmax: float) -> list[float]:
+        if isinstance(self.axis, XAxis) and self.axis.get_tick_space() < 7:
+            # A narrow map has room for three labels, which need finer steps to stand apart.
+            ticks = MaxNLocator(2, steps=[1, 2, 3, 4, 5, 6, 8, 10]).tick_values(vmin, vmax)
+        else:
+            ticks = super().tick_values(vmin, vmax)
         slack = 1e-9 * (vmax - vmin)
-        return [tick for tick in super().tick_values(vmin, vmax) if vmin - slack <= tick <= vmax + slack]
+        return [tick for tick in ticks if vmin - slack <= tick <= vmax + slack]
 
 
 @contextmanager
