@@ -67,9 +67,18 @@ def test_a_damaged_file_gives_finite_pairs_or_a_cause(kind, rows, start, length,
         assert table.shape[1:] == (2,) and np.isfinite(table).all()
 
 
+@pytest.mark.parametrize(("head", "metres"), [("x_m,y_m\nm,m", 1), ("X [mm],Y [mm],note\n(mm),(mm)", 1e-3)])
+def test_a_row_that_repeats_the_unit_is_passed_over(head, metres):
+    assert read("rim", f"{head}\n1,0\n0,1\n-1,0\n".encode()) / metres == pytest.approx(
+        np.array([[1, 0], [0, 1], [-1, 0]])
+    )
+
+
 @pytest.mark.parametrize(
     ("kind", "text", "cause"),
     [
+        ("rim", "x_m,y_m\nmm,mm\n1,0\n0,1\n-1,0\n", "line 2: x_m is 'mm'"),
+        ("rim", "x_mm,y_mm\nm,m\n1,0\n0,1\n-1,0\n", "line 2: x_mm is 'm'"),
         ("stations", "name,lon,lat\nLagos,3,6\nAccra,0,5\nTotal,3,11\n", "line 4 is marked 'Total'"),
         ("mask", "theta_deg\n1\n2\n", '"theta_deg, max_dbi"'),
         ("mask", "theta_deg,max_dbi\n1,2460\n2,3\n", "max_dbi = 2460"),

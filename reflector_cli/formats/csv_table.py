@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 import numpy as np
 
@@ -117,7 +118,7 @@ def _rows(
         cells = _split(line, delimiter)
         if cells == headings and in_order and started:
             raise InputError(f"line {number} repeats the header; a CSV holds one polygon, so use GeoJSON for several")
-        if cells == headings or (not started and all(_UNIT.fullmatch(cell) for cell in cells)):
+        if cells == headings or (not started and _are_units(cells, headings)):
             continue
         # Spaces leave no mark of an empty cell, so there a short row could have shifted its columns.
         if not (len(headings) if delimiter == " " else least) <= len(cells) <= len(headings):
@@ -128,6 +129,14 @@ def _rows(
         yield number, cells
     if not started:
         raise InputError("has a header but no rows of numbers")
+
+
+def _are_units(cells: list[str], headings: list[str]) -> bool:
+    """A length's unit must repeat its heading's: another would rescale the table in silence."""
+    return all(
+        _UNIT.fullmatch(cell) or [cell.strip("[]()").lower()] == re.findall(r"[a-z]+", heading.lower())[1:]
+        for cell, heading in zip_longest(cells, headings, fillvalue="")
+    )
 
 
 def _no_header(lines: list[str], wanted: str) -> InputError:
