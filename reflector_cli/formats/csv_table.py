@@ -29,6 +29,16 @@ DEGREES, DECIBELS = "(deg|degrees?)?", "(db|dbi)"
 VIEW_COLUMNS = {"x_deg": f"x{DEGREES}", "y_deg": f"y{DEGREES}"}
 
 
+def plain_heading(heading: str) -> str:
+    """In lower case, with only its letters and digits."""
+    return re.sub(r"[\W_]", "", heading.lower())
+
+
+def columns_named(headings: Sequence[str], form: str) -> list[int]:
+    """The places of the headings that fit a layout's pattern."""
+    return [place for place, heading in enumerate(headings) if re.fullmatch(form, plain_heading(heading))]
+
+
 def read_columns(text: str, layouts: Sequence[Layout], in_order: bool = False) -> dict[str, Array]:
     """The columns of the first layout that the header fits. Other columns are passed over.
 
@@ -179,11 +189,8 @@ def _find_header(lines: list[str], layouts: Sequence[Layout]) -> tuple[int, str,
     found = None
     # The last fit stands, since a title may mention the columns too.
     for index, delimiter, headings in _candidates(lines):
-        plain = [re.sub(r"[\W_]", "", heading.lower()) for heading in headings]
         for layout in layouts:
-            matches = {
-                name: [i for i, word in enumerate(plain) if re.fullmatch(form, word)] for name, form in layout.items()
-            }
+            matches = {name: columns_named(headings, form) for name, form in layout.items()}
             if all(matches.values()) and (found is None or found[0] < index):
                 found = index, delimiter, headings, matches
     if found is None:

@@ -11,7 +11,7 @@ from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.goals.demands import DEMANDS, Mask
 from reflector_cli.antenna.goals.tables import GoalTable
 from reflector_cli.antenna.spec.model import GoalSpec
-from reflector_cli.formats.csv_table import DEGREES, VIEW_COLUMNS, Cells, read_cells, read_columns
+from reflector_cli.formats.csv_table import DEGREES, VIEW_COLUMNS, Cells, columns_named, read_cells, read_columns
 from reflector_cli.formats.regions.choose import choose_region
 from reflector_cli.formats.regions.corners import PLACE_COLUMNS
 from reflector_cli.formats.regions.features import Layer
@@ -72,11 +72,8 @@ def _mask(path: Path) -> Array:
 def _stations(name: str, goal: GoalSpec, text: str, on_earth: bool) -> GoalTable:
     layout = PLACE_COLUMNS if on_earth else VIEW_COLUMNS
 
-    def columns(headings: list[str], form: str) -> list[int]:
-        return [i for i, text in enumerate(headings) if re.fullmatch(form, re.sub(r"[\W_]", "", text.lower()))]
-
     cells = read_cells(
-        text, lambda row: all(len(columns(row, form)) == 1 for form in layout.values()), " and ".join(layout)
+        text, lambda row: all(len(columns_named(row, form)) == 1 for form in layout.values()), " and ".join(layout)
     )
     if len(cells.rows) > MOST_PLACES:
         raise InputError(f"has {len(cells.rows)} stations, past the limit of {MOST_PLACES}")
@@ -84,15 +81,15 @@ def _stations(name: str, goal: GoalSpec, text: str, on_earth: bool) -> GoalTable
     line, last = cells.rows[-1]
     if word := next(filter(_SUMMARY.fullmatch, last), None):
         raise InputError(f"line {line} is marked {word!r}, so it seems to be no station; remove it, or rename it")
-    places = np.column_stack([cells.numbers(columns(cells.headings, form)[0]) for form in layout.values()])
+    places = np.column_stack([cells.numbers(columns_named(cells.headings, form)[0]) for form in layout.values()])
 
     # Any column in dB is a level, and must be one that this goal can take.
     key = next(key for key in DEMANDS if getattr(goal, key) is not None)
-    found = columns(cells.headings, f".*dbi?|level|{'|'.join(one.partition('_')[0] for one in DEMANDS)}")
+    found = columns_named(cells.headings, f".*dbi?|level|{'|'.join(one.partition('_')[0] for one in DEMANDS)}")
     if not found:
         return GoalTable(name, places=places)
     stem, unit = key.split("_")
-    if len(found) > 1 or not columns(cells.headings, f"({stem}|level)({unit}|db)?"):
+    if len(found) > 1 or not columns_named(cells.headings, f"({stem}|level)({unit}|db)?"):
         raise InputError(
             f"has the column {cells.headings[found[-1]]!r}; this goal takes one level, headed {key} or level"
         )

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
+from reflector_cli.formats.csv_table import plain_heading
 from reflector_cli.formats.feeds.rows import HERTZ_GHZ
 
 DEGREES_PER = {"deg": 1.0, "rad": 57.29577951308232}
@@ -65,7 +66,7 @@ def parse_heading(text: str) -> Heading | None:
     label = " ".join(_VARIABLE.findall(text))
     # HFSS numbers a repeated name.
     text = re.sub(r"_\d+(?= *\[)", "", _VARIABLE.sub(" ", text))
-    plain = re.sub(r"[\W_]", "", text)
+    plain = plain_heading(text)
     unit = re.search(r"(deg(rees?)?|rad(ians?)?)?$", plain)[0]  # type: ignore[index]
     scale = DEGREES_PER.get(unit[:3], 1.0 if "°" in text else None)
     if not fixed:
@@ -90,7 +91,7 @@ def _role(text: str, plain: str, angle_scale: float | None) -> tuple[str, str, f
         return "db", re.sub("db(10|20|ic?|m|v)?", "", plain), 1.0
     volts = re.search(r"[\[(] *([mukn]?)v(/m)? *[\])]", text)
     scale = {"m": 1e-3, "u": 1e-6, "n": 1e-9, "k": 1e3}.get(volts[1], 1.0) if volts else 1.0
-    plain = re.sub(r"[\W_]", "", text.replace(volts[0], "")) if volts else plain
+    plain = plain_heading(text.replace(volts[0], "")) if volts else plain
     if found := re.match(r" *(re|im)(?:al|ag)?[ _(]", text):
         return found[1], re.sub("^(real(?!i)|imag|re|im)", "", plain), scale
     if volts or re.match("(mag|abs)?re(theta|phi|total|l3|[lr]hcp)", plain):

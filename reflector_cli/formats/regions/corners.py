@@ -9,7 +9,7 @@ import numpy as np
 
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.formats.csv_table import VIEW_COLUMNS, read_columns
+from reflector_cli.formats.csv_table import VIEW_COLUMNS, columns_named, plain_heading, read_columns
 from reflector_cli.formats.regions.features import Feature, Layer, Source, plain_properties
 from reflector_cli.formats.text import text_of
 
@@ -42,10 +42,6 @@ def read_corners(source: Source) -> Layer:
     return Layer(features, source.on_earth, (note,) * (len(groups) > 1))
 
 
-def _plain(heading: str) -> str:
-    return re.sub(r"[\W_]", "", heading.lower())
-
-
 def _cells(line: str, delimiter: str) -> list[str]:
     if delimiter != " ":
         with suppress(csv.Error):
@@ -58,8 +54,7 @@ def _header(text: str, layout: dict[str, str]) -> tuple[int, str, list[str], int
     for index, line in reversed(list(enumerate(text.split("\n", 200)[:200]))):
         for delimiter in ";\t,| ":
             headings = _cells(line[:5000].removeprefix("#").lstrip(" "), delimiter)
-            plain = list(map(_plain, headings))
-            places = [[i for i, word in enumerate(plain) if re.fullmatch(form, word)] for form in layout.values()]
+            places = [columns_named(headings, form) for form in layout.values()]
             if all(places):
                 return index, delimiter, headings, places[0][0]
     return None
@@ -70,7 +65,7 @@ def _groups(text: str, count: int) -> list[tuple[dict[str, str], int]]:
     if not (header := _header(text, PLACE_COLUMNS)):
         return [({}, count)]
     start, delimiter, headings, place = header
-    places = [i for i, heading in enumerate(headings) if _plain(heading) and _GROUPING.fullmatch(_plain(heading))]
+    places = [i for i, word in enumerate(map(plain_heading, headings)) if word and _GROUPING.fullmatch(word)]
     lines = (line for line in text.split("\n")[start + 1 :] if places and not line.lstrip(' \t;,|"').startswith("#"))
     rows = [_cells(line, delimiter) + [""] * len(headings) for line in lines]
     rows = [row for row in rows if re.match(r"\s*[-+]?[.,]?\d", row[place])]

@@ -7,7 +7,7 @@ import numpy as np
 
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.formats.csv_table import MAX_ROWS
+from reflector_cli.formats.csv_table import MAX_ROWS, plain_heading
 from reflector_cli.formats.units import UNIT_WORDS
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
@@ -95,11 +95,7 @@ def _is_damaged_row(line: str, below: str, delimiter: str) -> bool:
 
 
 def _header(cells: list[str]) -> tuple[list[int], str | None] | None:
-    found = [
-        (index, match)
-        for index, cell in enumerate(cells)
-        if (match := _AXIS.fullmatch(re.sub(r"[\W_]", "", cell.lower())))
-    ]
+    found = [(index, match) for index, cell in enumerate(cells) if (match := _AXIS.fullmatch(plain_heading(cell)))]
     if sorted(match[1] for _, match in found) != ["x", "y", "z"]:
         return None
     units = {UNIT_WORDS.get(match[2]) for _, match in found}
