@@ -26,7 +26,7 @@ class Dimensions:
 
 def dimensions(result: Result) -> Dimensions:
     first, main, geometry = result.mirrors[0], result.mirrors[-1], result.design.geometry
-    frame, (x, _, z) = geometry.beam_frame, first.on(np.zeros(1), np.zeros(1)).position_m[0, 0]
+    frame, (x, _, z) = geometry.beam_frame, first.centre_m
     rays = first.on(np.ones(1), np.array([0, np.pi])).position_m[0]
     # From −z toward +x, and counted from the centre's so that no edge wraps round.
     centre = -z + 1j * x

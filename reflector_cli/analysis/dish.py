@@ -10,6 +10,7 @@ from reflector_cli.analysis.rays.grid_advice import default_rim_tolerance_deg
 from reflector_cli.analysis.rays.rays import follow, useful
 from reflector_cli.analysis.rays.trace import batches, rim_error_deg
 from reflector_cli.antenna.arrays import Array, dot, full_turn, length, unit
+from reflector_cli.antenna.frames import frame_toward
 from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.antenna.result import Result
 
@@ -56,15 +57,13 @@ def rim_plane(mirror: Mirror) -> tuple[Array, Array]:
     rim = mirror.rim_m(720)
     normal = np.linalg.svd(rim - rim.mean(axis=0), full_matrices=False)[2][2]
     normal *= np.sign(normal @ mirror.on(np.zeros(1), np.zeros(1)).normal[0, 0])
-    first = unit(np.cross([0, 1, 0], normal))
-    return rim.mean(axis=0), np.array([first, np.cross(normal, first), normal])
+    return rim.mean(axis=0), frame_toward(normal)
 
 
 def blocks_feed(mirrors: Sequence[Mirror]) -> bool:
     """Where a ray returns to the feed, the slant of its neighbours from the way there winds round it."""
     rays = follow(useful(mirrors), np.linspace(0, 1, 17)[1:], full_turn(144))
-    home, first = -unit(rays.position_m), unit(np.cross([0, 1, 0], rays.position_m.mean(axis=(0, 1))))
-    across = first + 1j * unit(np.cross(rays.position_m.mean(axis=(0, 1)), first))
+    home, across = -unit(rays.position_m), [1, 1j, 0] @ frame_toward(unit(rays.position_m.mean(axis=(0, 1))))
     slant = (rays.reflected - dot(rays.reflected, home)[..., None] * home) @ across
     windings = np.angle(np.roll(slant, 1, axis=1) * slant.conj()).sum(axis=1) / (2 * np.pi)
     # A feed behind the main reflector is in the line of a ray, but not in its way.

@@ -74,7 +74,7 @@ def descend(
     # The unknowns are about radians of phase.
     radian, scales = LIGHT_M_GHZ / max(plan.frequencies_ghz) / (4 * np.pi), []
     for series, one, mirror in zip(form.series, origin, form.start.mirrors[-len(origin) :], strict=True):
-        per_metre = 1 / length(mirror.on(np.zeros(1), np.zeros(1)).position_m[0, 0]) if series.is_logarithmic else 1
+        per_metre = 1 / length(mirror.centre_m) if series.is_logarithmic else 1
         scales.append(radian * per_metre / (1 + (term_degrees(degree_of(one)) / _SUPPLE_DEGREE) ** 2))
     scale, start, cuts = np.concatenate(scales), np.concatenate(origin), np.cumsum([*map(len, origin[:-1])], dtype=int)
 

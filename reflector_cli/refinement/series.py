@@ -74,7 +74,7 @@ class Series(ABC):
 
     def settled(self, coefficients: Array, start: Mirror) -> Array:
         """The coefficients with the constant term that keeps what is `held` exactly as it is on `start`."""
-        centre = self.value(start.on(np.zeros(1), np.zeros(1)).position_m[0, 0])
+        centre = self.value(start.centre_m)
         return np.r_[coefficients[0] + centre - self.held(degree_of(coefficients))(coefficients)[0], coefficients[1:]]
 
 

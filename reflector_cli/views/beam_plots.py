@@ -62,7 +62,7 @@ def draw_cut(
 ) -> None:
     theta, phi, levels = one.theta_deg, one.phi_deg[cut], dbi(one.cuts[cut])
     if crop:
-        outline = direction_of_view(np.concatenate(design.shape.edges(np.inf)))
+        outline = direction_of_view(design.shape.outline(np.inf))
         along = view_of(outline @ frame_about(complex(*one.cut_centre_deg)).T) * np.exp(-1j * np.radians(phi))
         shown = window(theta, levels[:, 0], along.real, np.degrees(1 / design.wavelengths_across(one.frequency_ghz)))
         theta, levels = theta[shown], levels[shown]

@@ -16,6 +16,7 @@ from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.antenna.result import Result
 from reflector_cli.views.canvas import BLUE, GREEN, VERMILION, legend_below, panels
 from reflector_cli.views.colour_bar import colour_bar
+from reflector_cli.views.overlays import joined
 
 
 def mapping_figure(result: Result) -> Figure:
@@ -35,10 +36,10 @@ def mapping_figure(result: Result) -> Figure:
     all_loops = images(rings[1:], np.linspace(0, 2 * np.pi, 361))
     all_spokes = images(np.linspace(0, 1, 60), radials)
     for axes, loops, spokes in zip((feed, beam), all_loops, all_spokes, strict=True):
-        net = np.concatenate([np.append(line, complex(np.nan, np.nan)) for line in (*loops, *spokes.T)])
+        net = joined([*loops, *spokes.T])
         axes.plot(net.real, net.imag, color=BLUE, linewidth=0.5)
         axes.plot(spokes[:, 0].real, spokes[:, 0].imag, color=GREEN, linewidth=2, label="the first radial")
-    reach_deg = np.abs(np.concatenate(shape.edges(np.inf))).max()
+    reach_deg = np.abs(shape.outline(np.inf)).max()
     for index, edge in enumerate(shape.edges(reach_deg / 50)):
         style = "-" if len(edge) > 1 else "+"
         beam.plot(edge.real, edge.imag, style, color="red", linewidth=1.2, label=None if index else "coverage")

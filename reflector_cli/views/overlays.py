@@ -46,7 +46,7 @@ def _borders(packed: bytes, is_whole: bool) -> Array:
     features = unpack(MapTable(np.frombuffer(packed, np.uint8), is_whole)).features
     shapes = [rings for one in features for rings in (*one.polygons, *([line] for line in one.lines))]
     lines = [line @ [1, 1j] for rings in shapes for line in rings if len(line) > 1]
-    return _joined(map(_dense, lines)) if len(shapes) > 1 else np.zeros(0, complex)
+    return joined(map(_dense, lines)) if len(shapes) > 1 else np.zeros(0, complex)
 
 
 def _dense(line: Array) -> Array:
@@ -55,7 +55,8 @@ def _dense(line: Array) -> Array:
     return np.interp(np.arange(steps[-1] + 1), steps, line)
 
 
-def _joined(lines: Iterable[Array]) -> Array:
+def joined(lines: Iterable[Array]) -> Array:
+    """As one line, with gaps between them."""
     return np.concatenate([np.zeros(0, complex), *(np.append(line, GAP) for line in lines)])
 
 
@@ -75,7 +76,7 @@ def draw_goals(
             axes.plot(places.real, places.imag, "o", color=_GOAL, mec="black", mew=0.5, ms=4.5, label="goal's stations")
         if rings := [project(ring) for ring in region.edges(spacing_deg) if len(ring) > 1]:
             # Dashed, so that the coverage's outline shows through where it is the region too.
-            line = _joined(rings)
+            line = joined(rings)
             axes.plot(line.real, line.imag, color=_GOAL, linewidth=1.3, dashes=(3, 1), label="goal's region")
     names = {goal.name for goal in goals}
     for margin in margins:

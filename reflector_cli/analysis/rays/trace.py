@@ -92,9 +92,7 @@ def go_log_level(density: Density, light: Light) -> float:
 
 def rim_error_deg(design: Design, contour: Contour, mirrors: Sequence[Mirror]) -> float:
     rim = follow(mirrors, np.ones(1), full_turn(4 * mirrors[0].grid.K)).reflected
-    chart = chart_of(rim @ design.beam_frame.T)
-    s, gradient = contour.gauge(chart)
-    miss = np.abs(s - 1) / np.maximum(np.abs(gradient), 1e-300) * 2 / (1 + np.abs(chart) ** 2)
+    miss = np.abs(contour.beyond(chart_of(rim @ design.beam_frame.T)))
     return float(np.degrees(min(miss.max(), np.pi)))
 
 

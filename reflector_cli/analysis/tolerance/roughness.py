@@ -16,7 +16,7 @@ _OFFSETS = np.stack(np.meshgrid(*[np.arange(-2, 3)] * 3, indexing="ij"), axis=-1
 
 def resolving(mirror: Mirror, correlation_m: float, most: int) -> Sampling:
     """Samples about a correlation length apart, or `most` in all. With fewer, only the scattered power is misplaced."""
-    radius_m = float(length(mirror.rim_m(36) - mirror.on(np.zeros(1), np.zeros(1)).position_m[0]).max())
+    radius_m = float(length(mirror.rim_m(36) - mirror.centre_m).max())
     rings = min(1.8 * radius_m / correlation_m, math.sqrt(most / 4))
     return Sampling(math.ceil(rings), math.ceil(4 * rings))
 

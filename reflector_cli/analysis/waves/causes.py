@@ -36,7 +36,7 @@ def likely_cause(goal: Goal, radiator: Radiator, view_deg: complex) -> str | Non
             f"{SPILLOVER}, {abs(view_deg):.0f}° from the beam: power that passes the rim gives {spilt:.1f} dBi "
             "there, and no surface can change that. Use a feed with more taper"
         )
-    coverage = np.concatenate(design.coverage.edges(radiator.beamwidth_deg / 8))
+    coverage = design.coverage.outline(radiator.beamwidth_deg / 8)
     distance_deg = 0.0 if design.coverage.covers(np.array([view_deg]))[0] else float(np.abs(coverage - view_deg).min())
     if distance_deg < radiator.beamwidth_deg * (1 if design.density else 1.6):
         where = (

@@ -59,7 +59,7 @@ def _margin(goal: Goal, found: _Found) -> Margin:
 
 def least_over(radiator: Radiator, region: Region, score: Score) -> Spot:
     """The least of a score over a region and its outline."""
-    outline = np.concatenate(region.edges(radiator.beamwidth_deg / _OUTLINE_SAMPLES))
+    outline = region.outline(radiator.beamwidth_deg / _OUTLINE_SAMPLES)
     worst = best_of([tile.least(region, outline, score) for tile in _tiles(radiator, region)])
     return Spot(-worst.value, worst.view_deg)
 
@@ -67,7 +67,7 @@ def least_over(radiator: Radiator, region: Region, score: Score) -> Spot:
 def _tiles(radiator: Radiator, region: Region) -> Iterator[Tile]:
     """View angles stretch badly behind the antenna, so that half of the sphere has tiles of its own."""
     low, high = region.bounds_deg()
-    reach_deg = np.abs(np.concatenate(region.edges(np.inf))).max()
+    reach_deg = np.abs(region.outline(np.inf)).max()
     low, high = (complex(*np.clip([corner.real, corner.imag], -90, 90)) for corner in (low, high))
     yield from tiles_over(radiator, low, high, reach_deg=min(1.02 * reach_deg + radiator.beamwidth_deg, 90.5))
     if reach_deg > 90:

@@ -131,7 +131,7 @@ def _cut(centre_deg: tuple[float, float], phi_deg: float, theta_deg: Array) -> A
 def default_span_deg(result: Result, frequencies_ghz: Sequence[float], from_anywhere: bool = False) -> float:
     """Room for the coverage and the first sidelobes, from its middle or from anywhere in it; a round number."""
     beamwidth_deg = math.degrees(1 / result.design.wavelengths_across(min(frequencies_ghz)))
-    reach = np.abs(np.concatenate(result.design.shape.edges(np.inf))).max() * (1.6 if from_anywhere else 1)
+    reach = np.abs(result.design.shape.outline(np.inf)).max() * (1.6 if from_anywhere else 1)
     wanted = min(90.0, max(1.4 * reach, reach + 4 * beamwidth_deg))
     decade = 10 ** math.floor(math.log10(wanted))
     return next(

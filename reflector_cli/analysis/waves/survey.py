@@ -60,7 +60,7 @@ def survey(radiator: Radiator, on_progress: Progress = None) -> Survey:
     def near_coverage(part: int) -> Score:
         return lambda view, levels: np.where(in_box(view, low - near, end + near), levels[..., part], -np.inf)
 
-    found, tiles, outline = [], 0, _outline(radiator)
+    found, outline = [], _outline(radiator)
     for tile in tiles_over(radiator, *box, on_progress=on_progress):
         peak = _centred(tile, tile.greatest(near_coverage(0)), radiator.beamwidth_deg / 200)
         found.append(
@@ -72,11 +72,10 @@ def survey(radiator: Radiator, on_progress: Progress = None) -> Survey:
                 tile.greatest(_outside_the_beam(radiator, peak.view_deg), lobes_only=True),
             )
         )
-        tiles += 1
     peak, cross, least, least_xpd, lobe = (best_of(list(spots)) for spots in zip(*found, strict=True))
 
     def levels_toward(directions: Array) -> Array:
-        return tile.levels(view_of(directions)) if tiles == 1 else dbi(radiator.field(directions))
+        return tile.levels(view_of(directions)) if len(found) == 1 else dbi(radiator.field(directions))
 
     area_m2 = radiator.mirrors[-1].aperture_m2(design.beam_frame)
     return Survey(
@@ -123,7 +122,7 @@ def _centred(tile: Tile, peak: Spot, step_deg: float) -> Spot:
 
 
 def _outline(radiator: Radiator) -> Array:
-    return np.concatenate(radiator.design.coverage.edges(radiator.beamwidth_deg / 16))
+    return radiator.design.coverage.outline(radiator.beamwidth_deg / 16)
 
 
 def _map_box(radiator: Radiator) -> tuple[complex, complex]:
@@ -148,10 +147,10 @@ def _outside_the_beam(radiator: Radiator, peak_deg: complex) -> Score:
     shape, clear_deg = radiator.design.shape, radiator.beamwidth_deg / 2
 
     def score(view: Array, levels: Array) -> Array:
-        distance = np.abs(view - peak_deg)
         if isinstance(shape, Contour):
-            s, gradient = shape.gauge(chart := chart_of_view(view))
-            distance = np.degrees((s - 1) / np.maximum(np.abs(gradient), 1e-300) * 2 / (1 + np.abs(chart) ** 2))
+            distance = np.degrees(shape.beyond(chart_of_view(view)))
+        else:
+            distance = np.abs(view - peak_deg)
         return np.where(distance > clear_deg, levels[..., 0], -np.inf)
 
     return score

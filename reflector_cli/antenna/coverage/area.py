@@ -20,7 +20,7 @@ class Region(ABC):
 
     def bounds_deg(self) -> tuple[complex, complex]:
         """The lower left and upper right corners of its box."""
-        points = np.concatenate(self.edges(np.inf))
+        points = self.outline(np.inf)
         return complex(points.real.min(), points.imag.min()), complex(points.real.max(), points.imag.max())
 
     def outline(self, spacing_deg: float, window: tuple[complex, complex] | None = None) -> Array:

@@ -69,6 +69,11 @@ class Contour(Shape):
     def gauge(self, chart: Array) -> tuple[Array, Array]:
         """s, which grows in proportion to the distance from `centre`, and its gradient ∂s/∂X + i·∂s/∂Y."""
 
+    def beyond(self, chart: Array) -> Array:
+        """The angle in radians from the contour out to each chart point, to first order; negative inside."""
+        s, gradient = self.gauge(chart)
+        return (s - 1) / np.maximum(np.abs(gradient), 1e-300) * 2 / (1 + np.abs(chart) ** 2)
+
     def boundary(self, count: int) -> Array:
         """`count` chart points with s = 1, at even angles about the centre."""
         spokes = np.exp(1j * full_turn(count))

@@ -125,7 +125,7 @@ class ApertureGeometry(Geometry):
     def _mount(self, spec: Spec) -> Mount:
         mirror, outline = self.unshaped, self.aperture.rim.outline()
         rays = unit(mirror.rim_m(4096))
-        centre = unit(mirror.on(np.zeros(1), np.zeros(1)).position_m[0, 0])
+        centre = unit(mirror.centre_m)
         near, far, widest = (_middle_of(rays, reach) for reach in (-outline.real, outline.real, outline.imag))
         half_angle = float(angle_between(near, centre) + angle_between(centre, far)) / 2
         if half_angle >= np.pi / 2 and not spec.feed.taper_angle_deg and spec.feed.edge_taper_db is not None:

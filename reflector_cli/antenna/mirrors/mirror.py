@@ -55,6 +55,11 @@ class Mirror(ABC):
         """The mirror as the solver made it, where that was larger."""
         return self
 
+    @property
+    def centre_m(self) -> Array:
+        """The position (3,) at ρ = 0."""
+        return self.on(np.zeros(1), np.zeros(1)).position_m[0, 0]
+
     def rim_m(self, count: int) -> Array:
         """Positions (n, 3) in order round the rim: `count` evenly spaced in φ, and every corner."""
         return self.on(np.ones(1), np.union1d(full_turn(count), self.corners)).position_m[0]
@@ -82,7 +87,7 @@ class Mirror(ABC):
 
     def meet(self, starts: Array, rays: Array) -> MirrorPoints:
         """Where rays (..., 3) strike the lit side, by Newton's method on tangent planes. It may be past the rim."""
-        reach = length(self.on(np.zeros(1), np.zeros(1)).position_m[0, 0] - starts)
+        reach = length(self.centre_m - starts)
         for _ in range(20):
             foot = self.under(starts + reach[..., None] * rays)
             before, reach = (

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array, length, unit
-from reflector_cli.antenna.frames import direction_of_chart
+from reflector_cli.antenna.arrays import Array, length
+from reflector_cli.antenna.frames import direction_of_chart, frame_toward
 
 
 @dataclass(frozen=True)
@@ -36,8 +36,7 @@ def astigmatic_wave(rim_m: Array, centre_m: Array, contour: Array, sign: int, sp
     Between two ellipses the symmetric linear map is the optimal transport.
     """
     forward = direction_of_chart(np.array(contour.mean()))
-    first = unit(np.cross([0, 1, 0], forward))
-    across = np.array([first, np.cross(forward, first)])
+    across = frame_toward(forward)[:2]
     rays = direction_of_chart(contour)
     size, width = _root(np.cov(across @ rim_m.T)), np.cov(across @ rays.T)
     curvatures, turn = np.linalg.eigh(np.linalg.inv(size) @ _root(size @ width @ size) @ np.linalg.inv(size))
