@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reflector_cli.analysis.rays.blockage import blocked_percent
 from reflector_cli.analysis.rays.grid_advice import default_rim_tolerance_deg
 from reflector_cli.analysis.rays.rays import follow, useful
 from reflector_cli.analysis.rays.trace import batches, rim_error_deg
@@ -70,8 +69,9 @@ def blocks_feed(mirrors: Sequence[Mirror]) -> bool:
     return bool(np.abs(windings).max() > 0.5 and dot(rays.reflected, home).max() > 0)
 
 
-def blockage_warnings(result: Result) -> tuple[str, ...]:
-    if (percent := blocked_percent(result) or 0) > _NOTED_BLOCKAGE_PERCENT:
+def blockage_warnings(result: Result, percent: float | None) -> tuple[str, ...]:
+    """`percent` is the result's `blocked_percent`."""
+    if (percent or 0) > _NOTED_BLOCKAGE_PERCENT:
         return (
             f"the feed or a mirror blocks {percent:.2g}% of the power, which the far field does not take in; "
             f"{result.design.geometry.to_clear_feed}",
@@ -87,18 +87,18 @@ def blockage_warnings(result: Result) -> tuple[str, ...]:
     return (f"the feed stands in the reflected rays and will shadow the beam; {remedy}",)
 
 
-def dish_warnings(result: Result) -> tuple[str, ...]:
+def dish_warnings(result: Result, blocked_percent: float | None) -> tuple[str, ...]:
     """The feed in the beam; and a rim so far inside the smooth outline that was solved over that the beam shows it."""
     design, main = result.design, result.mirrors[-1]
     if design.density is None or main.untrimmed is main or not result.follows_rays:
-        return blockage_warnings(result)
+        return blockage_warnings(result, blocked_percent)
     miss_deg = rim_error_deg(design, design.density.contour, result.mirrors)
     trimmed = (
         "geometrical optics has no smooth solution at the rim's corners, so it is solved, and judged, over a smooth "
         f"outline round them; the true rim's rays fall up to {miss_deg:.2g}° short of the contour. Physical optics "
         "and reflector refine use the true rim"
     )
-    return (*blockage_warnings(result), *[trimmed] * (miss_deg > default_rim_tolerance_deg(design)))
+    return (*blockage_warnings(result, blocked_percent), *[trimmed] * (miss_deg > default_rim_tolerance_deg(design)))
 
 
 def min_curvature_radius_m(mirrors: Sequence[Mirror]) -> float:

@@ -109,6 +109,7 @@ def check(
         margins = goal_margins(analysed, result.mirrors)
     missed = [miss_text(margin) for margin in margins if not margin.margin_db >= 0]
 
+    blocked = blocked_percent(result)
     return Verdict(
         **asdict(dish),
         passed=not (damage or misses or missed),
@@ -122,12 +123,12 @@ def check(
         rim_taper_db=result.light.rim_taper_db,
         failures=(*misses, *damage, *missed),
         advice=_ALTERED if damage else _advice(result, traced, twice) if misses else _goal_advice(result, margins),
-        warnings=dish_warnings(result),
+        warnings=dish_warnings(result, blocked),
         reflected_twice_percent=twice,
         goals=margins,
         path_error_mm=traced.path_error_mm if traced else None,
         rim_error_mm=traced.rim_error_mm if traced else None,
-        blocked_percent=blocked_percent(result),
+        blocked_percent=blocked,
     )
 
 

@@ -36,6 +36,7 @@ def synth(
 def _synth_one(spec: Path, output: Path, overrides: dict[str, Any], as_json: bool, quiet: bool) -> int:
     from reflector_cli.analysis.dimensions import dimensions
     from reflector_cli.analysis.dish import dish_warnings
+    from reflector_cli.analysis.rays.blockage import blocked_percent
     from reflector_cli.formats.design_file import load_design
     from reflector_cli.formats.result.writer import write_history, write_result
     from reflector_cli.formats.table_files import named_files
@@ -67,7 +68,7 @@ def _synth_one(spec: Path, output: Path, overrides: dict[str, Any], as_json: boo
         return console.NO_CONVERGENCE
 
     write_result(result, output)
-    console.warn([*result.notes, *dish_warnings(result)], spec)
+    console.warn([*result.notes, *dish_warnings(result, blocked_percent(result))], spec)
     if as_json:
         figures = {"iterations": len(result.history), "residual": result.residual, "seconds": result.seconds}
         centre, facts = design.feed.phase_centre, design.feed.file_facts

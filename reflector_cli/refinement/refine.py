@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from reflector_cli.analysis.dish import blockage_warnings, min_curvature_radius_m
 from reflector_cli.analysis.goal_words import miss_text
+from reflector_cli.analysis.rays.blockage import blocked_percent
 from reflector_cli.analysis.rays.onward import strikes_itself
 from reflector_cli.analysis.verdict import standing_verdict
 from reflector_cli.analysis.waves.ceiling import ceiling_dbi
@@ -98,7 +99,7 @@ def refine(
         after = _best(form, plan, climb, before)
         ceiling = min(ceiling_dbi(Radiator(design, start.mirrors, frequency)) for frequency in frequencies)
 
-    notes = [*frequency_warnings(design, frequencies), *blockage_warnings(after.result)]
+    notes = [*frequency_warnings(design, frequencies), *blockage_warnings(after.result, blocked_percent(after.result))]
     if climb.is_stopped:
         notes.append("stopped early, with the best surface so far; refine this result to go on")
     if after is before:
