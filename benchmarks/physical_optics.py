@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.measure import REFLECTOR, peak_mib, print_table, timed
 from reflector_cli import write_result
 from reflector_cli.analysis.waves.radiator import Radiator
-from reflector_cli.antenna.feeds.feed import LIGHT_M_GHZ
+from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from tests.cases import solved
 
 if __name__ == "__main__":
@@ -19,7 +19,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         write_result(result, path := Path(folder) / "paper.h5")
         for wavelengths in (24, 96, 300, 1000):
-            radiator = Radiator(result.design, result.mirrors, wavelengths * LIGHT_M_GHZ / 4, ["po"])
+            radiator = Radiator(result.design, result.mirrors, wavelengths * SPEED_OF_LIGHT / 4, ["po"])
             sampling = radiator.sampling_for(directions)
             seconds, fast = timed(lambda r=radiator: r.field(directions), 5 if wavelengths < 100 else 1)
             against = ["", "", ""]

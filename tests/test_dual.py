@@ -10,7 +10,7 @@ import trimesh
 
 from reflector_cli import InputError, check, export, load_design, pattern, read_result, refine, synthesize, write_result
 from reflector_cli.analysis.waves.radiator import Radiator
-from reflector_cli.antenna.feeds.feed import LIGHT_M_GHZ
+from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from reflector_cli.refinement.forms import form_of
 from reflector_cli.synthesis.problems import problem_of
 from tests.cases import CONFIGS, json_lines, over_aperture, run
@@ -56,7 +56,7 @@ def test_the_default_tilt_cancels_the_cross_polar_field_and_the_hand_is_kept(con
 
 
 def test_a_duals_field_carries_the_feeds_power():
-    assert power_share(solved(), 20 * LIGHT_M_GHZ, rings=110) == pytest.approx(1, abs=0.02)
+    assert power_share(solved(), 20 * SPEED_OF_LIGHT, rings=110) == pytest.approx(1, abs=0.02)
 
 
 @BOTH

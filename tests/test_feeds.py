@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from reflector_cli import InputError, check, export, pattern, read_result, synthesize, write_result
-from reflector_cli.antenna.feeds.feed import LIGHT_M_GHZ
+from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from reflector_cli.antenna.frames import direction
 from tests.cases import log_r_gap, shared, with_coverage
 from tests.feed_files import THETA, WHOLE_THETA, cosine, csv, cut, ffd
@@ -111,7 +111,7 @@ def test_a_displaced_phase_centre_is_found_and_its_advice_restores_the_beam(pape
     offset_m = np.array([0.02, -0.01, -0.3])
 
     def displaced(theta, phi):
-        phase = np.exp(2j * np.pi * 1.8 / LIGHT_M_GHZ * direction(theta, phi) @ offset_m)
+        phase = np.exp(2j * np.pi * 1.8 / SPEED_OF_LIGHT * direction(theta, phi) @ offset_m)
         return tuple(part * phase for part in cosine(theta, phi))
 
     asked = from_file("a.ffd", ffd(displaced, [1.8e9]))

@@ -6,7 +6,7 @@ from reflector_cli.analysis.waves import beam_map
 from reflector_cli.analysis.waves import fourier_sum as sums
 from reflector_cli.analysis.waves.currents import Sampling
 from reflector_cli.analysis.waves.radiator import Radiator, dbi
-from reflector_cli.antenna.feeds.feed import LIGHT_M_GHZ
+from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from reflector_cli.antenna.frames import direction, direction_of_view
 from tests.cases import CONFIGS, PAPER, json_lines, run, shared, solved, with_coverage
 
@@ -69,7 +69,7 @@ def test_the_papers_cuts_are_those_of_the_reference(paper_file, frequency):
 
 @pytest.mark.parametrize(("wavelengths", "span"), [(12, 20), (12, 180), (96, 20), (96, 180), (300, 12), (300, 90)])
 def test_the_automatic_sampling_agrees_with_a_much_finer_direct_sum(paper, wavelengths, span):
-    frequency = wavelengths * LIGHT_M_GHZ / 4
+    frequency = wavelengths * SPEED_OF_LIGHT / 4
     (found,) = pattern(paper, [frequency], phi_deg=[35], span_deg=span, points=401)
     radiator = Radiator(paper.design, paper.mirrors, frequency)
     some = direction(np.radians(found.theta_deg[::20]), np.radians(35))
@@ -127,7 +127,7 @@ def test_the_feed_turns_as_its_hand_says_and_the_beam_the_other_way(polarization
 @pytest.mark.parametrize("polarization", ["rhcp", "lhcp"])
 def test_the_beam_squints_the_way_that_the_aperture_field_leans(polarization):
     """The size is the textbook sin θ₀·λ/(4πF). The side follows from mirroring the feed's field at two points."""
-    result, wavelength = paraboloid(polarization), LIGHT_M_GHZ / 1.8
+    result, wavelength = paraboloid(polarization), SPEED_OF_LIGHT / 1.8
     points = result.surface.on(np.array([0.1]), np.radians([90, 270]))
     incident = result.design.feed.field(points.incident, 1.0)[0]
     mirrored = 2 * np.sum(incident * points.normal[0], axis=1, keepdims=True) * points.normal[0] - incident

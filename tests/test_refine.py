@@ -13,7 +13,7 @@ from reflector_cli.analysis.dish import min_curvature_radius_m
 from reflector_cli.analysis.waves.fourier_sum import direct_sum
 from reflector_cli.analysis.waves.radiator import Radiator, dbi
 from reflector_cli.analysis.waves.survey import target_db
-from reflector_cli.antenna.feeds.feed import LIGHT_M_GHZ
+from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from reflector_cli.antenna.frames import direction_of_view
 from reflector_cli.refinement import sums
 from reflector_cli.refinement.beam import Beam
@@ -76,7 +76,7 @@ def test_a_concave_coverage_gains_and_a_direct_sum_confirms_the_figure(start, re
     verdict = check(refined)
     assert verdict.passed and verdict.density_error_db is None
     assert verdict.diameter_m == pytest.approx(1, abs=1e-6)
-    assert verdict.min_curvature_radius_m >= 5 * LIGHT_M_GHZ / 4.5
+    assert verdict.min_curvature_radius_m >= 5 * SPEED_OF_LIGHT / 4.5
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,7 @@ from reflector_cli.analysis.tolerance.model import Draws, Model
 from reflector_cli.analysis.tolerance.roughness import correlating
 from reflector_cli.analysis.tolerance.study import _samplings
 from reflector_cli.analysis.waves.radiator import Radiator, dbi
-from reflector_cli.antenna.feeds.feed import LIGHT_M_GHZ
+from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from reflector_cli.antenna.frames import direction_of_view
 from tests.cases import CONFIGS, json_lines, over_aperture, run
 from tests.dishes import BOX, DUAL, dish, peak
@@ -68,7 +68,7 @@ def test_the_errors_have_the_rms_and_the_correlation_asked_for():
 
 @pytest.mark.parametrize("spec", [over_aperture(), DUAL], ids=["one", "dual"])
 def test_a_short_correlation_gives_ruzes_loss(spec):
-    result, k = synthesize(load_design(spec)), 2 * np.pi * 10 / LIGHT_M_GHZ
+    result, k = synthesize(load_design(spec)), 2 * np.pi * 10 / SPEED_OF_LIGHT
     (found,) = tolerance(result, [10], surface_rms_mm=0.8, correlation_mm=25, trials=60)
     rays, solid_angle = result.mirrors[0].solid_angles(20, 40)
     traced = onward(result.mirrors[0].quadrature(20, 40)[0], result.mirrors[1:])

@@ -9,7 +9,7 @@ from scipy.special import j0
 from reflector_cli import InputError, load_design, pattern, synthesize, write_result
 from reflector_cli.analysis.dish import rim_plane
 from reflector_cli.analysis.waves.radiator import Radiator, dbi
-from reflector_cli.antenna.feeds.feed import LIGHT_M_GHZ
+from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from reflector_cli.antenna.frames import direction
 from tests.cases import CASES, CONFIGS, json_lines, over_aperture, run, solved
 from tests.references import full_wave_gaps_db, grasp_gaps_db, power_share
@@ -38,7 +38,7 @@ def test_the_full_wave_solution_is_matched(frequency):
     ids=["shaped", "front-fed"],
 )
 def test_the_field_over_the_sphere_carries_the_feeds_power(spec):
-    assert power_share(synthesize(load_design(spec)), 24 * LIGHT_M_GHZ, rings=130) == pytest.approx(1, abs=0.01)
+    assert power_share(synthesize(load_design(spec)), 24 * SPEED_OF_LIGHT, rings=130) == pytest.approx(1, abs=0.01)
 
 
 @pytest.mark.parametrize("offset_m", [0, 0.52])
@@ -73,7 +73,7 @@ def test_the_figures_are_those_of_a_tapered_circular_aperture():
     """A front-fed paraboloid's aperture field is cosⁿθ·cos²(θ/2), at ρ = 2F·tan(θ/2)."""
     focal_length, n, k = 0.8, 6, 2 * np.pi * 100
     result = synthesize(load_design(over_aperture(None, {"n": n}, focal_length_m=focal_length, offset_m=0)))
-    (found,) = pattern(result, [100 * LIGHT_M_GHZ], phi_deg=[])
+    (found,) = pattern(result, [100 * SPEED_OF_LIGHT], phi_deg=[])
 
     def field(rho):
         theta = 2 * np.arctan(rho / (2 * focal_length))
@@ -96,7 +96,7 @@ def test_the_figures_are_those_of_a_tapered_circular_aperture():
 def test_a_circularly_polarised_offset_beam_reports_its_squint():
     result = synthesize(load_design(over_aperture(None, {"edge_taper_db": 12, "polarization": "rhcp"})))
     (found,) = pattern(result, [12], phi_deg=[])
-    textbook = np.degrees(np.sin(2 * np.arctan(0.52 / 1.2)) * LIGHT_M_GHZ / 12 / (4 * np.pi * 0.6))
+    textbook = np.degrees(np.sin(2 * np.arctan(0.52 / 1.2)) * SPEED_OF_LIGHT / 12 / (4 * np.pi * 0.6))
     assert found.peak_deg == pytest.approx((0, textbook), abs=0.05 * textbook)
 
 

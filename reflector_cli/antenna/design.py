@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from reflector_cli.antenna.arrays import full_turn, unit
+from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from reflector_cli.antenna.coverage.contours import Contour
 from reflector_cli.antenna.coverage.densities import Density
 from reflector_cli.antenna.coverage.illumination import Illumination
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.feeds.feed import LIGHT_M_GHZ
 from reflector_cli.antenna.feeds.light import Light
 from reflector_cli.antenna.frames import chart_of, direction_of_chart
 from reflector_cli.antenna.geometry.aperture import ApertureGeometry
@@ -111,7 +111,7 @@ class Design:
         return self.light.rim_taper_db
 
     def wavelengths_across(self, frequency_ghz: float) -> float:
-        return self.geometry.diameter_m * frequency_ghz / LIGHT_M_GHZ
+        return self.geometry.diameter_m * frequency_ghz / SPEED_OF_LIGHT
 
     @property
     def beam_polarizations(self) -> tuple[Polarization, Polarization]:

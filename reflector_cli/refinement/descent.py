@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 
 from reflector_cli.analysis.waves.radiator import Radiator
 from reflector_cli.antenna.arrays import Array, length
-from reflector_cli.antenna.feeds.feed import LIGHT_M_GHZ
+from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from reflector_cli.antenna.zernike import degree_of, term_degrees
 from reflector_cli.refinement.beam import Beam, Coefficients
 from reflector_cli.refinement.curvature import Curvature
@@ -72,7 +72,7 @@ def descend(
     several `tries`.
     """
     # The unknowns are about radians of phase.
-    radian, scales = LIGHT_M_GHZ / max(plan.frequencies_ghz) / (4 * np.pi), []
+    radian, scales = SPEED_OF_LIGHT / max(plan.frequencies_ghz) / (4 * np.pi), []
     for series, one, mirror in zip(form.series, origin, form.start.mirrors[-len(origin) :], strict=True):
         per_metre = 1 / length(mirror.centre_m) if series.is_logarithmic else 1
         scales.append(radian * per_metre / (1 + (term_degrees(degree_of(one)) / _SUPPLE_DEGREE) ** 2))

@@ -8,8 +8,8 @@ import numpy as np
 
 from reflector_cli.analysis.waves.frequencies import LEAST_RELIABLE_WAVELENGTHS
 from reflector_cli.analysis.waves.radiator import WIDEST_BEAMWIDTH_DEG
+from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.feeds.feed import LIGHT_M_GHZ
 from reflector_cli.antenna.result import Result
 from reflector_cli.refinement.stations import STATIONS_A_BEAMWIDTH, Stations
 
@@ -56,7 +56,7 @@ class Plan:
 
 def default_least_radius_m(diameter_m: float, frequencies_ghz: tuple[float, ...]) -> float:
     """Five of the longest wavelengths. A dish under ten across needs more curvature than that just to be a dish."""
-    return min(LEAST_RELIABLE_WAVELENGTHS * LIGHT_M_GHZ / min(frequencies_ghz), diameter_m / 2)
+    return min(LEAST_RELIABLE_WAVELENGTHS * SPEED_OF_LIGHT / min(frequencies_ghz), diameter_m / 2)
 
 
 def make_plan(start: Result, frequencies_ghz: tuple[float, ...], least_radius_m: float) -> Plan:

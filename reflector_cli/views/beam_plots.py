@@ -11,7 +11,7 @@ from reflector_cli.analysis.rays.trace import go_log_level
 from reflector_cli.analysis.waves.pattern import Pattern
 from reflector_cli.analysis.waves.radiator import dbi
 from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.coverage.densities import DB_PER_LOG
+from reflector_cli.antenna.constants import DB_PER_LOG
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.frames import chart_of_view, direction_of_view, frame_about, view_of
 from reflector_cli.antenna.goals.goal import Goal, Margin

@@ -6,7 +6,7 @@ from scipy.spatial import ConvexHull
 from reflector_cli.analysis.rays.onward import strikes
 from reflector_cli.analysis.rays.rays import onward, useful
 from reflector_cli.antenna.arrays import Array, dot, full_turn, length
-from reflector_cli.antenna.feeds.feed import LIGHT_M_GHZ
+from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.antenna.result import Result
 
@@ -30,7 +30,7 @@ def blocked_percent(result: Result) -> float | None:
     blocked = np.any((np.abs(main.locate(stops)) < 1) & (main.height_m(stops) < 0), axis=0)
     blocked |= _meets_hull(subreflector, end, out)
     blocked |= strikes(subreflector, start.reshape(-1, 3), between.reshape(-1, 3)).reshape(blocked.shape)
-    wavelength_m = LIGHT_M_GHZ / min(result.spec.analysis.frequencies_ghz, default=np.inf)
+    wavelength_m = SPEED_OF_LIGHT / min(result.spec.analysis.frequencies_ghz, default=np.inf)
     radius_m = wavelength_m * np.sqrt(feed.power(feed.frame[2]) / _HORN_EFFICIENCY) / (2 * np.pi)
     for origin, ray, reach in ((start, between, length(end - start)), (end, out, np.inf)):
         blocked |= length(origin + np.clip(-dot(origin, ray), 0, reach)[..., None] * ray) < radius_m

@@ -7,8 +7,9 @@ import numpy as np
 
 from reflector_cli.analysis.rays.rays import Rays, follow, useful
 from reflector_cli.antenna.arrays import Array, angle_between, dot, full_turn, length, unit
+from reflector_cli.antenna.constants import DB_PER_LOG
 from reflector_cli.antenna.coverage.contours import Contour
-from reflector_cli.antenna.coverage.densities import DB_PER_LOG, Density
+from reflector_cli.antenna.coverage.densities import Density
 from reflector_cli.antenna.coverage.illumination import Illumination
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.feeds.light import Light

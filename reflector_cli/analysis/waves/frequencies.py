@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterable, Sequence
 from numbers import Real
 
+from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.feeds.feed import LIGHT_M_GHZ
 
 # Each part's name in messages, and its greatest size.
 _MOST_WAVELENGTHS = {"main": ("dish", 1200), "subreflector": ("subreflector", 200)}
@@ -27,11 +27,11 @@ def checked_frequencies(design: Design, given: Iterable[float] | None) -> tuple[
     for part, size_m in design.geometry.sizes_m().items():
         name, most = _MOST_WAVELENGTHS[part]
         problems += [
-            f"frequency {frequency:g} GHz: makes the {size_m:.4g} m {name} {size_m * frequency / LIGHT_M_GHZ:.5g} "
-            f"wavelengths across, past the limit of {most}; it must be at most {most * LIGHT_M_GHZ / size_m:.4g} GHz. "
+            f"frequency {frequency:g} GHz: makes the {size_m:.4g} m {name} {size_m * frequency / SPEED_OF_LIGHT:.5g} "
+            f"wavelengths across, past the limit of {most}; it must be at most {most * SPEED_OF_LIGHT / size_m:.4g} GHz. "
             "Are the units GHz and metres?"
             for frequency in frequencies
-            if most * LIGHT_M_GHZ / size_m < frequency < math.inf
+            if most * SPEED_OF_LIGHT / size_m < frequency < math.inf
         ]
     if problems:
         raise InputError(*problems)
@@ -50,6 +50,6 @@ def frequency_warnings(design: Design, frequencies_ghz: Sequence[float]) -> list
         f"unreliable under about {LEAST_RELIABLE_WAVELENGTHS}"
         for frequency in frequencies_ghz
         for part, size_m in design.geometry.sizes_m().items()
-        if (size := size_m * frequency / LIGHT_M_GHZ) < LEAST_RELIABLE_WAVELENGTHS
+        if (size := size_m * frequency / SPEED_OF_LIGHT) < LEAST_RELIABLE_WAVELENGTHS
     ]
     return too_small + (design.feed.frequency_notes(list(frequencies_ghz)) if frequencies_ghz else [])

@@ -5,7 +5,7 @@ import math
 from reflector_cli.analysis.dish import is_blocked
 from reflector_cli.analysis.goal_words import unmeasured_notes
 from reflector_cli.analysis.waves.frequencies import frequency_warnings
-from reflector_cli.antenna.feeds.feed import LIGHT_M_GHZ
+from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from reflector_cli.antenna.result import AsBuilt, Result
 from reflector_cli.antenna.tables import SurfaceTable
 
@@ -58,4 +58,4 @@ def _measurement_notes(built: AsBuilt) -> list[str]:
 
 def ruze_loss_db(rms_mm: float, frequency_ghz: float) -> float:
     """10·log₁₀ exp((4πε/λ)²) at normal incidence, for errors ε along the normal: Ruze, Proc. IEEE 54(4), 1966."""
-    return 10 * math.log10(math.e) * (4 * math.pi * 1e-3 * rms_mm * frequency_ghz / LIGHT_M_GHZ) ** 2
+    return 10 * math.log10(math.e) * (4 * math.pi * 1e-3 * rms_mm * frequency_ghz / SPEED_OF_LIGHT) ** 2

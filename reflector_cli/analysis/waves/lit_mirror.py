@@ -10,8 +10,8 @@ from reflector_cli.analysis.waves.edge import Edge
 from reflector_cli.analysis.waves.fourier_sum import direct_sum, fourier_sum
 from reflector_cli.analysis.waves.sources import Source
 from reflector_cli.antenna.arrays import Array, dot, full_turn, length
+from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.feeds.feed import LIGHT_M_GHZ
 from reflector_cli.antenna.mirrors.mirror import Mirror
 
 _MOST_SAMPLES = 60_000_000
@@ -77,7 +77,7 @@ class LitMirror:
         sampling = choose_sampling(self.mirror, self.source, lambda _: outermost)
         if sampling.count > _MOST_SAMPLES:
             raise InputError(
-                f"frequency {self.source.wavenumber * LIGHT_M_GHZ / (2 * np.pi):g} GHz: this long a dish needs "
+                f"frequency {self.source.wavenumber * SPEED_OF_LIGHT / (2 * np.pi):g} GHz: this long a dish needs "
                 f"{sampling.count:.2g} samples for these angles, past the limit of {_MOST_SAMPLES:.0g}; lower the "
                 "frequency or the span"
             )

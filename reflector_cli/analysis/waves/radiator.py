@@ -11,8 +11,9 @@ from reflector_cli.analysis.waves.mirror_source import MirrorSource
 from reflector_cli.analysis.waves.sources import FeedSource
 from reflector_cli.analysis.waves.terms import TERMS
 from reflector_cli.antenna.arrays import Array, dot
+from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from reflector_cli.antenna.design import Design
-from reflector_cli.antenna.feeds.feed import JONES, LIGHT_M_GHZ
+from reflector_cli.antenna.feeds.feed import JONES
 from reflector_cli.antenna.frames import ludwig_basis
 from reflector_cli.antenna.mirrors.mirror import Mirror
 
@@ -32,7 +33,7 @@ class Radiator:
         self, design: Design, mirrors: Sequence[Mirror], frequency_ghz: float, terms: Collection[str] = TERMS
     ) -> None:
         self.design, self.mirrors, self.frequency_ghz, self.terms = design, mirrors, frequency_ghz, terms
-        self.wavenumber, self._frame = 2 * np.pi * frequency_ghz / LIGHT_M_GHZ, design.beam_frame
+        self.wavenumber, self._frame = 2 * np.pi * frequency_ghz / SPEED_OF_LIGHT, design.beam_frame
         self.feed = design.feed.at(frequency_ghz)
         self._source = FeedSource(self.feed, self.wavenumber)
         self.lit = [LitMirror(mirrors[0], self._source, self._frame, terms)]

@@ -7,13 +7,12 @@ from typing import ClassVar
 import numpy as np
 
 from reflector_cli.antenna.arrays import Array, gauss_nodes
+from reflector_cli.antenna.constants import DB_PER_LOG
 from reflector_cli.antenna.coverage.contours import Contour
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.frames import chart_of_view, gradient_in_chart, view_of_chart
 from reflector_cli.antenna.spec.model import CoverageSpec, Keys
 from reflector_cli.antenna.tables import Tables
-
-DB_PER_LOG = 10 / np.log(10)
 
 
 class Density(ABC):

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from reflector_cli.antenna.arrays import Array, gauss_nodes
-from reflector_cli.antenna.coverage.densities import DB_PER_LOG
+from reflector_cli.antenna.constants import DB_PER_LOG
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.mirrors.rims import Rim
 from reflector_cli.antenna.spec.model import IlluminationSpec

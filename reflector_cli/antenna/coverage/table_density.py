@@ -5,8 +5,9 @@ from scipy.interpolate import RBFInterpolator, RectBivariateSpline, pchip_interp
 from scipy.spatial import ConvexHull, QhullError
 
 from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.constants import DB_PER_LOG
 from reflector_cli.antenna.coverage.contours import Contour
-from reflector_cli.antenna.coverage.densities import DB_PER_LOG, Density
+from reflector_cli.antenna.coverage.densities import Density
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.frames import gradient_in_chart, view_of_chart
 from reflector_cli.antenna.spec.model import CoverageSpec, Keys

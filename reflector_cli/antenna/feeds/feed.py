@@ -11,8 +11,6 @@ from reflector_cli.antenna.frames import ludwig_basis
 from reflector_cli.antenna.spec.model import FeedSpec, Keys, Polarization
 from reflector_cli.antenna.tables import Tables
 
-LIGHT_M_GHZ = 0.299792458
-
 # Ludwig-3 components of each polarisation, with time as exp(+jωt) and hands as the IEEE defines them.
 JONES: dict[Polarization, Array] = {
     "x": np.array([1, 0j]),

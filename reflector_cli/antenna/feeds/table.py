@@ -5,9 +5,10 @@ from copy import copy
 import numpy as np
 
 from reflector_cli.antenna.arrays import Array, full_turn
+from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.feeds.checks import refuse_null, refuse_short_or_coarse, widest_jump
-from reflector_cli.antenna.feeds.feed import JONES, LIGHT_M_GHZ, Feed, FileFacts, PhaseCentre
+from reflector_cli.antenna.feeds.feed import JONES, Feed, FileFacts, PhaseCentre
 from reflector_cli.antenna.feeds.mount import Mount
 from reflector_cli.antenna.feeds.phase import fitted_centre, offset_phase
 from reflector_cli.antenna.frames import spherical_angles
@@ -77,7 +78,7 @@ class TableFeed(Feed):
         self._frequency_ghz, self.notes = frequency_ghz, []
         for note in (table.note or "").splitlines():
             self._note(note)
-        offset = self.given_centre_m * (frequency_ghz or 0) / LIGHT_M_GHZ
+        offset = self.given_centre_m * (frequency_ghz or 0) / SPEED_OF_LIGHT
         centred = table.field / offset_phase(table.theta_deg[:, None], full_turn(table.field.shape[1]), offset)
         field = self._polarized(table, centred)
         try:
@@ -90,7 +91,7 @@ class TableFeed(Feed):
                 self._find_polarization(in_cone, for_synthesis)
             if table.has_phase:
                 found = offset + fitted_centre(self._cone, in_cone @ JONES[self.polarization].conj())
-                metres = tuple((found * LIGHT_M_GHZ / frequency_ghz).tolist()) if frequency_ghz else None
+                metres = tuple((found * SPEED_OF_LIGHT / frequency_ghz).tolist()) if frequency_ghz else None
                 self.phase_centre = PhaseCentre(tuple(found.tolist()), metres)
             self._refuse_jumps(table.theta_deg, field)
         except InputError as error:
@@ -170,7 +171,7 @@ class TableFeed(Feed):
             frequencies_ghz = [self._frequency_ghz]
         if self.given_centre_m.any() and not frequencies_ghz:
             return [f"{self._source}: give feed.frequency_ghz to have feed.phase_centre_m checked against its phase"]
-        misses = [found - self.given_centre_m * frequency / LIGHT_M_GHZ for frequency in frequencies_ghz] or [found]
+        misses = [found - self.given_centre_m * frequency / SPEED_OF_LIGHT for frequency in frequencies_ghz] or [found]
         spread_deg = max(360 * np.ptp(self._cone @ miss) for miss in misses)
         if spread_deg <= _ALLOWED_PHASE_DEG:
             return []

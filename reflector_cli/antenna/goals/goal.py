@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from reflector_cli.antenna.coverage.area import Area, Region
 from reflector_cli.antenna.coverage.contours import Shape
 from reflector_cli.antenna.coverage.tables import RegionTable
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.feeds.feed import LIGHT_M_GHZ
 from reflector_cli.antenna.goals.demands import DEMANDS
 from reflector_cli.antenna.goals.regions import Outside, Places
 from reflector_cli.antenna.goals.tables import GoalTable
@@ -107,7 +107,7 @@ class Goal:
         return levels_dbi @ [co, cross] + least * least_dbi + level * self.level_db(view_deg)
 
     def _wavelengths(self, frequency_ghz: float) -> float:
-        return self._diameter_m * frequency_ghz / LIGHT_M_GHZ
+        return self._diameter_m * frequency_ghz / SPEED_OF_LIGHT
 
     def _given_region(self, table: GoalTable, shape: Shape, error_deg: float) -> Region:
         spec = self._spec

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.feeds.feed import LIGHT_M_GHZ
 from reflector_cli.antenna.tables import FeedTable, Sense
 from reflector_cli.formats.feeds.cuts import Cut, feed_table
 
@@ -63,7 +63,7 @@ def chosen_tables(sets: Sequence[FieldSet], choice: Choice, name: str) -> tuple[
 
 def _table(one: FieldSet, choice: Choice, most: tuple[int, int] = (3601, 360)) -> FeedTable:
     frequency = one.frequency_ghz or choice.frequency_ghz
-    centre = np.array(choice.centre_m) * (frequency / LIGHT_M_GHZ if frequency and one.has_phase else 0)
+    centre = np.array(choice.centre_m) * (frequency / SPEED_OF_LIGHT if frequency and one.has_phase else 0)
     theta, field, note = feed_table(one.cuts(), centre, *most, is_round=one.sense == "planes")
     if one.sense == "scalar":
         # Only the level is the file's: the cross-polar field that filling in implies would hold for x alone.
