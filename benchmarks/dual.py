@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.measure import REFLECTOR, peak_mib, print_table, timed
 from reflector_cli import load_design, pattern, refine, synthesize, write_result
-from reflector_cli.analysis.waves.radiator import Radiator
+from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
 from reflector_cli.antenna.frames import direction
 from tests.cases import CONFIGS, usa
 from tests.references import ATA, ata_fields
@@ -29,18 +29,19 @@ def fast_path():
     """Each from a new source, so that the fast path pays for its set-up."""
     dish = synthesize(load_design(ATA))
     frequency = 90 * 0.299792458 / dish.design.geometry.sizes_m()["subreflector"]
-    radiator = Radiator(dish.design, dish.mirrors, frequency)
+    solver = PhysicalOptics(dish.antenna, dish.beam, frequency)
     for span_deg in (0.8, 20, 50):
-        rho, phi, _ = radiator.sampling_for(direction(np.radians(span_deg), np.radians([0, 90, 180, 270]))).nodes()
+        sampling = solver.sampling_for(direction(np.radians(span_deg), np.radians([0, 90, 180, 270])))
+        rho, phi, _ = dish.mirrors[1].nodes(*sampling)
         position, source = (
             dish.mirrors[1].on(rho, phi).position_m,
-            Radiator(dish.design, dish.mirrors, frequency).main.source,
+            PhysicalOptics(dish.antenna, dish.beam, frequency).couplings[0],
         )
         fast_seconds, fast = timed(partial(source.fast, position, rho, phi))
         seconds, direct = timed(partial(source.direct, position))
         gap_db = 20 * np.log10(np.linalg.norm(fast - direct, axis=-1).max() / np.linalg.norm(direct, axis=-1).max())
         samples, times = (
-            f"{source.sampling.count:,} to {len(rho) * len(phi):,}",
+            f"{source.sampling.size:,} to {len(rho) * len(phi):,}",
             (f"{fast_seconds:.2f} s", f"{seconds:.1f} s"),
         )
         yield [f"{span_deg}°", samples, *times, f"{seconds / fast_seconds:.0f}", f"{gap_db:.0f} dB"]
@@ -60,12 +61,12 @@ def refined():
     }
     for name, design in {
         "2.4 m Gregorian, S.580 to 10°": load_design(CONFIGS / "gregorian.toml", mask),
-        "USA, XPD 33 dB": load_design(usa(purity={"xpd_db": 33}), country),
+        "USA, XPD 33 dB": load_design(usa(xpd={"xpd_db": 33}), country),
     }.items():
         result = refine(start := synthesize(design))
         before, after = (pattern(one, phi_deg=[])[0] for one in (start, result))
         levels = (
-            f"{one.min_coverage_dbi:.2f} dBi" + f", {one.efficiency:.1%}" * (not design.density)
+            f"{one.min_coverage_dbi:.2f} dBi" + ("" if design.density else f", {one.efficiency:.1%}")
             for one in (before, after)
         )
         yield [name, *levels, f"{result.refinement.goals[0].margin_db:+.2f} dB", f"{result.seconds:.0f} s"]

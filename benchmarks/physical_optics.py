@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.measure import REFLECTOR, peak_mib, print_table, timed
 from reflector_cli import write_result
-from reflector_cli.analysis.waves.radiator import Radiator
+from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
 from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from tests.cases import solved
 
@@ -19,17 +19,17 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         write_result(result, path := Path(folder) / "paper.h5")
         for wavelengths in (24, 96, 300, 1000):
-            radiator = Radiator(result.design, result.mirrors, wavelengths * SPEED_OF_LIGHT / 4, ["po"])
-            sampling = radiator.sampling_for(directions)
-            seconds, fast = timed(lambda r=radiator: r.field(directions), 5 if wavelengths < 100 else 1)
+            solver = PhysicalOptics(result.antenna, result.beam, wavelengths * SPEED_OF_LIGHT / 4, ["po"])
+            sampling = solver.sampling_for(directions)
+            seconds, fast = timed(lambda r=solver: r.field(directions), 5 if wavelengths < 100 else 1)
             against = ["", "", ""]
             if wavelengths < 100:
-                slow, exact = timed(lambda r=radiator, s=sampling: r.field_with(s, directions, exact=True))
+                slow, exact = timed(lambda r=solver, s=sampling: r.field_with(s, directions, exact=True))
                 gap_db = 20 * np.log10(np.abs(fast - exact).max() / np.abs(exact).max())
                 against = [f"{slow:.1f} s", f"{slow / seconds:.0f}", f"{gap_db:.0f} dB"]
             options = (
                 "--freq",
-                radiator.frequency_ghz,
+                solver.frequency_ghz,
                 "--terms=po",
                 "--span",
                 20,
@@ -39,5 +39,5 @@ if __name__ == "__main__":
                 path.with_suffix(".grd"),
             )
             memory = peak_mib(REFLECTOR, "pattern", path, *options)
-            rows.append([f"{wavelengths} λ", sampling.count, f"{seconds:.2f} s", *against, f"{memory:.0f} MiB"])
+            rows.append([f"{wavelengths} λ", sampling.size, f"{seconds:.2f} s", *against, f"{memory:.0f} MiB"])
     print_table(["dish", "samples", "grid", "direct sum", "ratio", "difference", "memory of `pattern`"], rows)

@@ -35,8 +35,8 @@ def example(spec):
     )
     figure, ((geometry, cut, co_polar),) = panels(1, 3, 4.1, 3.9, bars=1)
     draw_geometry(geometry, result)
-    draw_cut(cut, result.design, beam, 0, crop=True)
-    draw_map(co_polar, result.design, beam, 0, crop=True)
+    draw_cut(cut, result.beam, beam, 0, crop=True)
+    draw_map(co_polar, result.beam, beam, 0, crop=True)
     legend_below(figure, cut)
     save(figure, spec.stem)
     return result
@@ -44,11 +44,8 @@ def example(spec):
 
 def before_and_after(result, name):
     claims = result.refinement
-    surfaces = {
-        "before: ": result.design.geometry.mirrors(claims.start_L, claims.start_heights),
-        "after: ": result.mirrors,
-    }
-    save(coverage_figure(result.design, surfaces, claims.frequencies_ghz[-1], margins=claims.goals), name)
+    surfaces = {"before: ": result.antenna.earlier(claims.start_L, claims.start_heights), "after: ": result.antenna}
+    save(coverage_figure(result.beam, surfaces, claims.frequencies_ghz[-1], margins=claims.goals), name)
 
 
 @default_style()
@@ -57,7 +54,7 @@ def main():
     if "--no-refine" in sys.argv:
         return
     goals = {
-        "goals.purity.xpd_db": 25,
+        "goals.xpd.xpd_db": 25,
         "goals.new-zealand.points": [[166, -47], [179, -47], [179, -34], [166, -34]],
         "goals.new-zealand.isolation_db": 25,
     }

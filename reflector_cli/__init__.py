@@ -40,7 +40,7 @@ _HOMES = {
     "Export": "jobs.export",
     "InputError": "antenna.errors",
     "Pattern": "analysis.waves.pattern",
-    "Refinement": "antenna.result",
+    "Refinement": "antenna.provenance",
     "Result": "antenna.result",
     "Sweep": "jobs.sweep",
     "Tolerance": "analysis.tolerance.study",

@@ -10,7 +10,8 @@ from typer.testing import CliRunner
 
 from reflector_cli import load_design, synthesize
 from reflector_cli.analysis.waves.currents import Sampling
-from reflector_cli.analysis.waves.radiator import Radiator, dbi
+from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
+from reflector_cli.analysis.waves.solver import dbi
 from reflector_cli.antenna.frames import direction_of_view
 from reflector_cli.cli.main import app
 
@@ -83,8 +84,8 @@ def direct_minimum(result, frequencies):
     """By a plain direct sum on the stored grid, at stations that the product did not choose."""
     least = np.inf
     for frequency in frequencies:
-        radiator = Radiator(result.design, result.mirrors, frequency)
-        shape, width = result.design.coverage, radiator.beamwidth_deg
+        solver = PhysicalOptics(result.antenna, result.beam, frequency)
+        shape, width = result.design.coverage, solver.beamwidth_deg
         directions = direction_of_view(np.concatenate([shape.stations(width / 11), *shape.edges(width / 37)]))
-        least = min(least, dbi(radiator.field_with(Sampling(90, 200), directions, exact=True)[:, 0]).min())
+        least = min(least, dbi(solver.field_with(Sampling(90, 200), directions, exact=True)[:, 0]).min())
     return least

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from reflector_cli.refinement.descent import objective_for, setting
+from reflector_cli.refinement.descent import iterate, objective_for
 from reflector_cli.refinement.plan import Round, make_plan
 from reflector_cli.synthesis.linear import Jacobian
 
 
-def assert_gradient_matches(form, coefficients, frequencies, least_radius_m, step, tolerance, aim_db=0.0):
+def assert_gradient_matches(surfaces, coefficients, frequencies, min_radius_m, step, tolerance, aim_db=0.0):
     """Along a few random directions in each mirror's coefficients. Returns the score."""
-    plan = make_plan(form.start, frequencies, least_radius_m)
-    now = setting(form, plan, coefficients, surveys=True)
-    this = Round(8, runners=1, evaluations=1, sharpness=1.0, stiffness=0.1, insistence=0.05)
-    objective = objective_for(form, plan, this, now, {goal.name: aim_db for goal in form.design.goals})
+    plan = make_plan(surfaces.start.antenna, surfaces.start.beam, frequencies, min_radius_m)
+    now = iterate(surfaces, plan, coefficients, rescans=True)
+    stage = Round(8, candidates=1, evaluations=1, sharpness=1.0, curvature_weight=0.1, goal_weight=0.05)
+    objective = objective_for(surfaces, plan, stage, now, {goal.name: aim_db for goal in surfaces.design.goals})
     random = np.random.default_rng(0)
     # Away from the surface that the kernels were made on.
     coefficients = [one + 1e-4 * random.normal(size=len(one)) for one in now.coefficients]

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from reflector_cli import check, load_design, synthesize, write_result
-from reflector_cli.analysis.rays.trace import go_log_level
 from tests.cases import design, json_lines, run, solved
 
 
@@ -13,7 +12,9 @@ def test_the_papers_case_passes(paper):
     assert verdict.passed
     assert verdict.density_error_db < 0.05
     assert verdict.spillover_db == pytest.approx(-10 * np.log10(1 - np.cos(np.radians(30)) ** 20.2), abs=1e-9)
-    assert 10 * go_log_level(paper.design.density, paper.light) / np.log(10) == pytest.approx(24.294, abs=1e-3)
+    assert 10 * paper.illumination.log_scale(paper.design.density.log_integral) / np.log(10) == pytest.approx(
+        24.294, abs=1e-3
+    )
 
 
 def test_a_dent_of_half_a_millimetre_fails_the_ray_trace(paper):

@@ -9,9 +9,9 @@ import pytest
 import trimesh
 
 from reflector_cli import InputError, check, export, load_design, pattern, read_result, refine, synthesize, write_result
-from reflector_cli.analysis.waves.radiator import Radiator
+from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
 from reflector_cli.antenna.constants import SPEED_OF_LIGHT
-from reflector_cli.refinement.forms import form_of
+from reflector_cli.refinement.surfaces import Surfaces
 from reflector_cli.synthesis.problems import problem_of
 from tests.cases import CONFIGS, json_lines, over_aperture, run
 from tests.gradients import assert_gradient_matches, assert_jacobian_matches
@@ -63,7 +63,7 @@ def test_a_duals_field_carries_the_feeds_power():
 def test_the_fast_path_is_the_direct_sum(conic):
     result = solved(conic, illumination={})
     source, (rho, phi) = (
-        Radiator(result.design, result.mirrors, 40).main.source,
+        PhysicalOptics(result.antenna, result.beam, 40).couplings[0],
         np.random.default_rng(0).random((2, 20)),
     )
     position = result.mirrors[1].on(rho, 6 * phi).position_m
@@ -140,8 +140,8 @@ def test_the_example_reaches_its_efficiency_from_synth_alone():
 
 def test_the_gradient_by_both_mirrors_matches_differences():
     goals = {"goals": {"g": {"xpd_db": 60}}, "analysis": {"frequencies_ghz": [8]}}
-    form = form_of(solved(GREGORIAN, {"alpha_c_deg": 3}, **goals))
-    assert len(assert_gradient_matches(form, form.projected(8), (8,), 0.3, 1e-5, 3e-3).gradient) == 2
+    surfaces = Surfaces(solved(GREGORIAN, {"alpha_c_deg": 3}, **goals))
+    assert len(assert_gradient_matches(surfaces, surfaces.projected(8), (8,), 0.3, 1e-5, 3e-3).gradient) == 2
 
 
 def test_refine_raises_a_pencil_beams_efficiency_and_can_keep_the_subreflector():

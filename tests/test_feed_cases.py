@@ -5,9 +5,9 @@ import pytest
 
 from reflector_cli import InputError, load_design, pattern, read_result, synthesize, write_result
 from reflector_cli.analysis.waves.currents import Sampling
-from reflector_cli.analysis.waves.radiator import Radiator
-from reflector_cli.refinement.beam import Beam
-from reflector_cli.refinement.forms import form_of
+from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
+from reflector_cli.refinement.field import SeriesField
+from reflector_cli.refinement.surfaces import Surfaces
 from tests.cases import CASES, run
 
 
@@ -93,12 +93,12 @@ def test_physical_optics_and_refine_take_each_frequencys_own_pattern_from_the_re
     assert not any("no pattern near" in warning for warning in near.warnings)
     assert "no pattern near 11 GHz" in far.warnings[0]
 
-    own, same = (Radiator(design, result.mirrors, 14) for design in (result.design, top))
+    own, same = (PhysicalOptics(result.antenna, design.beam, 14) for design in (result.design, top))
     sampling, axis = Sampling(40, 80), np.array([[0, 0, 1.0]])
     np.testing.assert_allclose(own.field_with(sampling, axis, True), same.field_with(sampling, axis, True), atol=1e-9)
-    form = form_of(result)
-    coefficients = form.projected(4)
-    beams = [Beam(radiator, form.series, coefficients, np.zeros(1, complex)) for radiator in (own, same)]
+    surfaces = Surfaces(result)
+    coefficients = surfaces.projected(4)
+    beams = [SeriesField(solver, surfaces.series, coefficients, np.zeros(1, complex)) for solver in (own, same)]
     np.testing.assert_allclose(*(beam.levels(coefficients)[0][:, 0] for beam in beams), atol=1e-4)
 
 

@@ -9,7 +9,8 @@ import shapely
 from shapely.geometry import shape
 
 from reflector_cli import InputError, load_design, pattern, synthesize, write_pattern, write_result
-from reflector_cli.analysis.waves.radiator import Radiator, dbi
+from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
+from reflector_cli.analysis.waves.solver import dbi
 from reflector_cli.antenna.frames import direction_of_view
 from tests.cases import CONFIGS, run
 
@@ -25,13 +26,13 @@ def features(path="ground.geojson"):
 
 def direct_dbi(frequency_ghz, places):
     result = australia()
-    radiator = Radiator(result.design, result.mirrors, frequency_ghz)
+    solver = PhysicalOptics(result.antenna, result.beam, frequency_ghz)
     directions = direction_of_view(result.design.shape.view_of(places))
-    return dbi(radiator.field_with(radiator.sampling_for(directions), directions, exact=True)[:, 0])
+    return dbi(solver.field_with(solver.sampling_for(directions), directions, exact=True)[:, 0])
 
 
 def test_contours_lie_at_their_levels_and_are_cut_at_the_horizon_and_at_180():
-    result, view = australia(), australia().design.shape.view
+    result, view = australia(), australia().design.shape.satellite
     write_pattern(result, pattern(result, [4, 6]), "ground.geojson", levels_dbi=[24, 0, 10])
     found = features()
     keys = [(one["properties"]["frequency_ghz"], one["properties"]["level_dbi"]) for one in found]

@@ -18,11 +18,12 @@ from reflector_cli import (
     with_goals,
     write_result,
 )
+from reflector_cli.analysis.waves import station_sums as sums
 from reflector_cli.analysis.waves.currents import Sampling
-from reflector_cli.analysis.waves.radiator import Radiator, dbi
+from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
+from reflector_cli.analysis.waves.solver import dbi
 from reflector_cli.antenna.frames import direction, direction_of_view
-from reflector_cli.refinement import sums
-from reflector_cli.refinement.forms import form_of
+from reflector_cli.refinement.surfaces import Surfaces
 from tests.cases import CONFIGS, direct_minimum, json_lines, over_aperture, run, usa
 from tests.gradients import assert_gradient_matches
 
@@ -40,7 +41,7 @@ def spec(goals, coverage=BOX, frequencies=(6,)):
 def levels(result, frequency, view_deg):
     """By a direct sum, with none of the judge's maps."""
     return dbi(
-        Radiator(result.design, result.mirrors, frequency).field_with(
+        PhysicalOptics(result.antenna, result.beam, frequency).field_with(
             Sampling(50, 120), direction_of_view(view_deg), True
         )
     )
@@ -100,7 +101,7 @@ def test_a_pointing_error_grows_the_coverage_and_every_region():
 def test_the_itu_masks(mask, wavelengths, start_deg, limits):
     frequency = wavelengths * 0.299792458
     (goal,) = load_design(spec({"m": {"mask": mask, "to_deg": 60}}, None, [frequency])).goals
-    np.testing.assert_allclose(goal.level_db(np.array([1, 10j, 25, -30, 50])), limits, atol=1e-3)
+    np.testing.assert_allclose(goal.limit_db(np.array([1, 10j, 25, -30, 50])), limits, atol=1e-3)
     assert goal.region(frequency).covers(start_deg * np.array([0.999, 1.001]) + 0j).tolist() == [False, True]
 
 
@@ -108,7 +109,7 @@ def test_a_mask_is_judged_over_the_whole_sphere_and_spillover_is_named():
     result = synthesize(load_design(CONFIGS / "vsat.toml", {"goals.m.mask": "itu-s465", "analysis.frequencies_ghz": 4}))
     (margin,) = check(result).goals
     theta, phi = np.arange(50, 180, 0.5)[:, None], np.arange(0, 181, 3)
-    field = Radiator(result.design, result.mirrors, 4).field(direction(np.radians(theta), np.radians(phi)))
+    field = PhysicalOptics(result.antenna, result.beam, 4).field(direction(np.radians(theta), np.radians(phi)))
     assert margin.margin_db == pytest.approx(-10 - dbi(field[..., 0]).max(), abs=0.1)
     assert np.hypot(*margin.at_deg) > 95 and "spillover" in margin.cause
 
@@ -126,9 +127,11 @@ def test_a_mask_is_judged_over_the_whole_sphere_and_spillover_is_named():
     ids=lambda goal: next(iter(goal)),
 )
 def test_every_goals_gradient_matches_differences(goal, frozen, monkeypatch):
-    monkeypatch.setattr(sums, "_MOST_UNLIKE", float(frozen))
-    form = form_of(synthesize(load_design(spec({"g": goal}, frequencies=[5]))))
-    score = assert_gradient_matches(form, form.projected(8), (5,), 0.01, 1e-5, 3e-3, aim_db=15 * ("mask" in goal))
+    monkeypatch.setattr(sums, "_MAX_PHASE_SPREAD", float(frozen))
+    surfaces = Surfaces(synthesize(load_design(spec({"g": goal}, frequencies=[5]))))
+    score = assert_gradient_matches(
+        surfaces, surfaces.projected(8), (5,), 0.01, 1e-5, 3e-3, aim_db=15 * ("mask" in goal)
+    )
     assert score.merit < score.worst_dbi - 0.5
 
 

@@ -41,7 +41,7 @@ def offered_box(message):
 def test_other_forms_of_an_outline_give_the_same_land(name):
     design = case(name)
     assert design.shape.land.equals(GOOD)
-    assert design.notes == [design.shape.stand_in]
+    assert design.notes == [design.shape.outline_note]
 
 
 @pytest.mark.parametrize(("name", "area"), [("pinched-ring", 97), ("sliver-loop", 99)])

@@ -5,7 +5,8 @@ from reflector_cli import load_design, pattern, synthesize
 from reflector_cli.analysis.waves import beam_map
 from reflector_cli.analysis.waves import fourier_sum as sums
 from reflector_cli.analysis.waves.currents import Sampling
-from reflector_cli.analysis.waves.radiator import Radiator, dbi
+from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
+from reflector_cli.analysis.waves.solver import dbi
 from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from reflector_cli.antenna.frames import direction, direction_of_view
 from tests.cases import CONFIGS, PAPER, json_lines, run, shared, solved, with_coverage
@@ -71,20 +72,20 @@ def test_the_papers_cuts_are_those_of_the_reference(paper_file, frequency):
 def test_the_automatic_sampling_agrees_with_a_much_finer_direct_sum(paper, wavelengths, span):
     frequency = wavelengths * SPEED_OF_LIGHT / 4
     (found,) = pattern(paper, [frequency], phi_deg=[35], span_deg=span, points=401)
-    radiator = Radiator(paper.design, paper.mirrors, frequency)
+    solver = PhysicalOptics(paper.antenna, paper.beam, frequency)
     some = direction(np.radians(found.theta_deg[::20]), np.radians(35))
-    finer = radiator.field_with(radiator.sampling_for(some).finer(1.7), some, exact=True)
+    finer = solver.field_with(solver.sampling_for(some).finer(1.7), some, exact=True)
     assert np.abs(found.cuts[0, ::20] - finer).max() < MINUS_60_DB * np.abs(finer).max()
     assert found.error_db < -60
 
 
 def test_too_few_samples_are_noticed_and_made_up(paper, monkeypatch):
-    radiator = Radiator(paper.design, paper.mirrors, 1.8)
+    solver = PhysicalOptics(paper.antenna, paper.beam, 1.8)
     directions = direction(np.radians(np.linspace(-30, 30, 41)), 0.5)
-    right = radiator.field(directions)
-    monkeypatch.setattr(radiator.main, "sampling_for", lambda _: Sampling(10, 24))
-    assert np.abs(radiator.field_with(Sampling(10, 24), directions) - right).max() > 0.1
-    assert np.abs(radiator.field(directions) - right).max() < MINUS_60_DB * np.abs(right).max()
+    right = solver.field(directions)
+    monkeypatch.setattr(solver.scatterers[-1], "sampling_for", lambda _: Sampling(10, 24))
+    assert np.abs(solver.field_with(Sampling(10, 24), directions) - right).max() > 0.1
+    assert np.abs(solver.field(directions) - right).max() < MINUS_60_DB * np.abs(right).max()
 
 
 @pytest.mark.parametrize("most_cells", [4e6, 3e4], ids=["whole", "split"])
@@ -153,8 +154,8 @@ def test_a_y_feed_gives_the_x_feeds_beam_turned_by_a_right_angle():
 
 def test_the_figures_are_the_extremes_of_a_dense_map_whatever_the_span(monkeypatch):
     result = solved(coverage__shape="ellipse", coverage__alpha_c_deg=[8, 5], coverage__rotation_deg=30)
-    radiator, stations = Radiator(result.design, result.mirrors, 3.0), result.design.shape.stations(0.06)
-    co, cross = dbi(radiator.field(direction_of_view(stations))).T
+    solver, stations = PhysicalOptics(result.antenna, result.beam, 3.0), result.design.shape.stations(0.06)
+    co, cross = dbi(solver.field(direction_of_view(stations))).T
     for tile in (640, 20):
         monkeypatch.setattr(beam_map, "_TILE", tile)
         (found,) = pattern(result, [3.0], span_deg=1, points=3)

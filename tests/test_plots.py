@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from reflector_cli import InputError, load_design, pattern, synthesize, write_pattern, write_report
-from reflector_cli.analysis.waves.radiator import dbi
+from reflector_cli.analysis.waves.solver import dbi
 from reflector_cli.jobs.report_patterns import report_patterns
 from reflector_cli.views.antenna_plots import ray_paths
 from reflector_cli.views.beam_plots import cuts_figure, maps_figure
@@ -28,8 +28,8 @@ def example(name):
 def test_a_vsat_is_plotted_below_its_mask_and_all_the_way_round():
     result, beam, circle = example("vsat")
     assert beam.cut_centre_deg == (0, 0)
-    assert cuts_figure(result.design, [beam]).axes[0].get_ylim()[0] <= -20
-    (axes,) = cuts_figure(result.design, [circle]).axes
+    assert cuts_figure(result.beam, [beam]).axes[0].get_ylim()[0] <= -20
+    (axes,) = cuts_figure(result.beam, [circle]).axes
     assert axes.get_xlim() == (-180, 180)
     assert np.mean(dbi(circle.cuts[0, :, 0]) > axes.get_ylim()[0]) > 0.95
 
@@ -38,7 +38,7 @@ def test_a_vsat_is_plotted_below_its_mask_and_all_the_way_round():
 def test_a_radar_is_cut_through_its_peak_and_the_coverage_follows(with_go):
     result, beam, _ = example("radar")
     assert dbi(beam.cuts[1, :, 0]).max() == pytest.approx(beam.peak_dbi, abs=0.02)
-    along, across = cuts_figure(result.design, [beam], with_go, crop=True).axes
+    along, across = cuts_figure(result.beam, [beam], with_go, crop=True).axes
     assert "from the peak" in along.get_xlabel() and across.get_xlim()[1] < 10
     if with_go:
         theta, level = along.lines[0].get_data()
@@ -50,7 +50,7 @@ def test_a_radar_is_cut_through_its_peak_and_the_coverage_follows(with_go):
 
 def test_a_radar_map_reaches_below_the_coverage_and_its_labels_are_true():
     result, beam, _ = example("radar")
-    axes = maps_figure(result.design, [beam], crop=True).axes[0]
+    axes = maps_figure(result.beam, [beam], crop=True).axes[0]
     assert axes.collections[0].levels[0] < beam.min_coverage_dbi - 5
     labels = [text for text in axes.texts if text.get_transform() is axes.transData]
     assert "stretched" in axes.get_ylabel() and len(labels) >= 3
@@ -62,7 +62,7 @@ def test_a_radar_map_reaches_below_the_coverage_and_its_labels_are_true():
 
 def test_the_colour_bar_names_the_colours_of_the_map():
     result, beam, _ = example("vsat")
-    axes = maps_figure(result.design, [beam], Scale(33.3, -7)).axes[0]
+    axes = maps_figure(result.beam, [beam], Scale(33.3, -7)).axes[0]
     filled, bar = axes.collections[:2]
     filled.update_scalarmappable()
     np.testing.assert_allclose(bar.get_facecolor(), filled.get_facecolor())
@@ -73,8 +73,8 @@ def test_the_colour_bar_names_the_colours_of_the_map():
 
 def test_a_span_that_was_chosen_is_not_cropped():
     result, beam, _ = example("radar")
-    assert has_default_span(result, [beam])
-    assert not has_default_span(result, [replace(beam, theta_deg=np.linspace(-60, 60, 5))])
+    assert has_default_span(result.beam, [beam])
+    assert not has_default_span(result.beam, [replace(beam, theta_deg=np.linspace(-60, 60, 5))])
 
 
 def test_a_duals_rays_turn_only_on_its_mirrors():
@@ -103,7 +103,7 @@ def test_the_options_set_the_scale(paper_file):
     assert run("pattern", paper_file, "--freq", 0.9, "--top", 100, "--floor", -100, "-o", "cuts.svg").exit_code == 0
     assert all(f"<!-- {tick} -->" in Path("cuts.svg").read_text(encoding="utf-8") for tick in ("−100", "100"))
     result, beam, _ = example("vsat")
-    steps = maps_figure(result.design, [beam], Scale(33.3, -7)).axes[0].collections[0].levels
+    steps = maps_figure(result.beam, [beam], Scale(33.3, -7)).axes[0].collections[0].levels
     assert (steps[0], steps[-1]) == (-7, 33.3)
 
 

@@ -10,15 +10,15 @@ import pytest
 
 from reflector_cli import InputError, check, export, load_design, pattern, read_result, refine, synthesize, write_result
 from reflector_cli.analysis.dish import min_curvature_radius_m
+from reflector_cli.analysis.waves import station_sums as sums
 from reflector_cli.analysis.waves.fourier_sum import direct_sum
-from reflector_cli.analysis.waves.radiator import Radiator, dbi
-from reflector_cli.analysis.waves.survey import target_db
+from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
+from reflector_cli.analysis.waves.solver import dbi
 from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from reflector_cli.antenna.frames import direction_of_view
-from reflector_cli.refinement import sums
-from reflector_cli.refinement.beam import Beam
 from reflector_cli.refinement.curvature import Curvature
-from reflector_cli.refinement.forms import form_of
+from reflector_cli.refinement.field import SeriesField
+from reflector_cli.refinement.surfaces import Surfaces
 from tests.cases import CONFIGS, direct_minimum, json_lines, needs_cad_kernel, over_aperture, run, shared, with_coverage
 from tests.gradients import assert_gradient_matches
 
@@ -36,23 +36,25 @@ def refined(start):
 
 
 def rippled(start, size=4e-4):
-    form = form_of(start)
-    coefficients = [one + size * np.random.default_rng(3).normal(size=len(one)) for one in form.projected(8)]
-    return form, coefficients, [form.series[0].mirror(coefficients[0], 64, 96)]
+    surfaces = Surfaces(start)
+    coefficients = [one + size * np.random.default_rng(3).normal(size=len(one)) for one in surfaces.projected(8)]
+    return surfaces, coefficients, [surfaces.series[0].mirror(coefficients[0], 64, 96)]
 
 
 @pytest.mark.parametrize("exponent", [None, 2, 6], ids=["cone", "ellipse", "superellipse"])
 def test_the_optimisers_beam_and_curvature_are_those_of_the_analysis(start, exponent):
     if exponent:
         start = synthesize(load_design(over_aperture(L_SHAPE, diameter_m=[1, 0.8], exponent=exponent)))
-    form, coefficients, mirrors = rippled(start, 1e-4)
+    surfaces, coefficients, mirrors = rippled(start, 1e-4)
     stations = start.design.shape.stations(2.0)
-    before, after = (Radiator(start.design, one, 4.5) for one in (start.mirrors, mirrors))
-    first = form.projected(8)
-    whole = Radiator(start.design, form.mirrors(first), 4.5).field(direction_of_view(stations))
-    levels, _ = Beam(before, form.series, first, stations, whole).levels(coefficients)
+    before, after = (
+        PhysicalOptics(replace(start.antenna, mirrors=one), start.beam, 4.5) for one in (start.mirrors, mirrors)
+    )
+    first = surfaces.projected(8)
+    whole = PhysicalOptics(surfaces.antenna(first), start.beam, 4.5).field(direction_of_view(stations))
+    levels, _ = SeriesField(before, surfaces.series, first, stations, whole).levels(coefficients)
     np.testing.assert_allclose(levels[:, 0], dbi(after.field(direction_of_view(stations))[:, 0]), atol=0.03)
-    greatest = Curvature(form.series[0], 8).excess(coefficients[0], np.inf)[2]
+    greatest = Curvature(surfaces.series[0], 8).excess(coefficients[0], np.inf)[2]
     assert greatest * min_curvature_radius_m(mirrors) == pytest.approx(1, abs=0.02)
 
 
@@ -61,10 +63,10 @@ def test_the_optimisers_beam_and_curvature_are_those_of_the_analysis(start, expo
 )
 @pytest.mark.parametrize("least_radius_m", [0.01, 0.5], ids=["free", "penalised"])
 def test_the_gradient_matches_finite_differences(start, monkeypatch, least_radius_m, kernel_terms, step, tolerance):
-    monkeypatch.setattr(sums, "_MOST_KERNEL_TERMS", kernel_terms)
+    monkeypatch.setattr(sums, "_MAX_KERNEL_TERMS", kernel_terms)
     monkeypatch.setattr(sums, "fourier_sum", direct_sum)
-    form, coefficients, _ = rippled(start)
-    score = assert_gradient_matches(form, coefficients, (4, 4.5), least_radius_m, step, tolerance)
+    surfaces, coefficients, _ = rippled(start)
+    score = assert_gradient_matches(surfaces, coefficients, (4, 4.5), least_radius_m, step, tolerance)
     assert score.within_limit == (least_radius_m < 0.1)
 
 
@@ -120,11 +122,11 @@ def test_the_targets_shape_is_followed_at_every_frequency_with_a_table_feed():
     asked = with_coverage(coverage, diameter_m=1.0, model="table", file=str(CONFIGS / "feed-table.csv"))
     result = refine(synthesize(asked), [4.0, 4.4])
     claims, ends = result.refinement, np.array([-10 + 0j, 10])
-    assert target_db(asked, ends) == pytest.approx([13.71, 0], abs=0.01)
+    assert asked.beam.target.shape_db(ends) == pytest.approx([13.71, 0], abs=0.01)
     assert claims.worst_against_target_dbi > claims.worst_against_target_dbi_before + 1
     for frequency in (4.0, 4.4):
-        levels = dbi(Radiator(asked, result.mirrors, frequency).field(direction_of_view(ends))[:, 0])
-        assert (levels - target_db(asked, ends) > claims.worst_against_target_dbi - 0.02).all()
+        levels = dbi(PhysicalOptics(result.antenna, asked.beam, frequency).field(direction_of_view(ends))[:, 0])
+        assert (levels - asked.beam.target.shape_db(ends) > claims.worst_against_target_dbi - 0.02).all()
 
 
 def test_refining_again_or_stopping_at_once_is_never_worse(refined):
@@ -143,7 +145,7 @@ def test_refining_again_or_stopping_at_once_is_never_worse(refined):
     ("claim", "change", "words"),
     [
         ("min_coverage_dbi", 0.1, "least directivity"),
-        ("worst_against_target_dbi", 0.1, "against the target"),
+        ("worst_against_target_dbi", 0.1, "relative to the target shape"),
         ("min_curvature_radius_m", 0.1, "that the file claims"),
         ("curvature_limit_m", 0.1, "under its limit"),
     ],

@@ -22,7 +22,8 @@ from reflector_cli.analysis.tolerance.band import Band
 from reflector_cli.analysis.tolerance.model import Draws, Model
 from reflector_cli.analysis.tolerance.roughness import correlating
 from reflector_cli.analysis.tolerance.study import _samplings
-from reflector_cli.analysis.waves.radiator import Radiator, dbi
+from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
+from reflector_cli.analysis.waves.solver import dbi
 from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from reflector_cli.antenna.frames import direction_of_view
 from tests.cases import CONFIGS, json_lines, over_aperture, run
@@ -88,18 +89,18 @@ def test_a_short_correlation_gives_ruzes_loss(spec):
 )
 def test_a_trial_is_the_antenna_with_its_feed_so_moved(spec, terms):
     result = synthesize(load_design(spec))
-    band = Band(Radiator(result.design, result.mirrors, 10), ())
-    model = Model(band.radiator, _samplings([band], np.inf), band.stations_deg, band.whole)
+    band = Band(PhysicalOptics(result.antenna, result.beam, 10), ())
+    model = Model(band.solver, _samplings([band], np.inf), band.stations_deg, band.total)
     shift = np.array([0.012, -0.006, 0.009])
     found = model.fields(Draws([None] * len(result.mirrors), shift[None], np.radians([[0, -3, 0]])))[0, :, 0]
     moved = with_feed(result, {"feed.shift_m": shift, "feed.tilt_deg": 3})
     before, after = (
-        Radiator(one.design, one.mirrors, 10, terms).field(direction_of_view(band.stations_deg))[:, 0]
+        PhysicalOptics(one.antenna, one.beam, 10, terms).field(direction_of_view(band.stations_deg))[:, 0]
         for one in (result, moved)
     )
     # A trial leaves the main reflector's edge, and the feed's own field, as they were.
-    true = band.whole[:, 0] + after - before
-    assert np.abs(dbi(true) - dbi(band.whole[:, 0])).max() > 0.3
+    true = band.total[:, 0] + after - before
+    assert np.abs(dbi(true) - dbi(band.total[:, 0])).max() > 0.3
     np.testing.assert_allclose(dbi(found), dbi(true), atol=0.06)
 
 

@@ -8,7 +8,8 @@ from scipy.special import j0
 
 from reflector_cli import InputError, load_design, pattern, synthesize, write_result
 from reflector_cli.analysis.dish import rim_plane
-from reflector_cli.analysis.waves.radiator import Radiator, dbi
+from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
+from reflector_cli.analysis.waves.solver import dbi
 from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from reflector_cli.antenna.frames import direction
 from tests.cases import CASES, CONFIGS, json_lines, over_aperture, run, solved
@@ -45,11 +46,11 @@ def test_the_field_over_the_sphere_carries_the_feeds_power(spec):
 def test_no_direction_gives_a_spike(offset_m):
     """Along the beam, straight behind, and all round the rim's plane, where rays run along the edge."""
     result = synthesize(load_design(over_aperture(offset_m=offset_m)))
-    radiator, plane = Radiator(result.design, result.mirrors, 3.0), rim_plane(result.mirrors[0])[1]
+    solver, plane = PhysicalOptics(result.antenna, result.beam, 3.0), rim_plane(result.mirrors[0])[1]
     special = np.vstack([[0, 0, 1], [0, 0, -1], direction(np.array(np.pi / 2), np.radians(np.arange(360))) @ plane])
     nearby = special + 0.003 * plane[2] + [0.002, 0, 0]
     nearby /= np.linalg.norm(nearby, axis=1, keepdims=True)
-    there, near = (np.linalg.norm(radiator.field(rays), axis=1) for rays in (special, nearby))
+    there, near = (np.linalg.norm(solver.field(rays), axis=1) for rays in (special, nearby))
     assert np.abs(there - near).max() < 0.01 * there[0]
 
 

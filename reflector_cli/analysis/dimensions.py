@@ -1,16 +1,16 @@
-"""An antenna's geometry in both languages: the feed's cone, and aperture, focal length and offset."""
+"""An antenna's geometry in both forms: by the feed's cone, and by aperture, focal length and offset."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from reflector_cli.antenna.antenna import Antenna
 from reflector_cli.antenna.arrays import length
-from reflector_cli.antenna.result import Result
 
 
 @dataclass(frozen=True)
 class Dimensions:
-    """The cone is the one through the near and far edges of the mirror that the feed lights.
+    """The cone is the one through the near and far edges of the mirror that the feed illuminates.
 
     The rest is the main reflector's, in the beam's frame. `focal_length_m` is that of the paraboloid through its point
     over the aperture's centre. `offset_m` runs from its axis to the centre, `clearance_m` to the near edge.
@@ -24,8 +24,8 @@ class Dimensions:
     clearance_m: float
 
 
-def dimensions(result: Result) -> Dimensions:
-    first, main, geometry = result.mirrors[0], result.mirrors[-1], result.design.geometry
+def dimensions(antenna: Antenna) -> Dimensions:
+    first, main, geometry = antenna.mirrors[0], antenna.mirrors[-1], antenna.geometry
     frame, (x, _, z) = geometry.beam_frame, first.centre_m
     rays = first.on(np.ones(1), np.array([0, np.pi])).position_m[0]
     # From −z toward +x, and counted from the centre's so that no edge wraps round.

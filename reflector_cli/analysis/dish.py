@@ -1,19 +1,18 @@
-"""The dish as a piece of metal: its size, its curvature, and whether the feed is in its way."""
+"""The dish as a piece of metal: its size, its curvature, and whether the feed blocks its rays."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from reflector_cli.analysis.rays.allowances import default_rim_tolerance_deg
-from reflector_cli.analysis.rays.rays import follow, useful
+from reflector_cli.analysis.rays.rays import follow, trim_subreflector
 from reflector_cli.analysis.rays.trace import batches, rim_error_deg
+from reflector_cli.antenna.antenna import Antenna
 from reflector_cli.antenna.arrays import Array, dot, full_turn, length, unit, winding_number
 from reflector_cli.antenna.frames import frame_toward
 from reflector_cli.antenna.mirrors.mirror import Mirror
-from reflector_cli.antenna.result import Result
 
-_NOTED_BLOCKAGE_PERCENT = 0.01
+_NOTED_BLOCKAGE_PERCENT = 0.01  # less than this changes the peak by under 0.001 dB
 
 
 @dataclass(frozen=True)
@@ -33,10 +32,10 @@ class Dish:
     feed_clearance_m: float
 
 
-def measure_dish(result: Result) -> Dish:
-    mirrors, beam_frame = result.mirrors, result.design.beam_frame
+def measure_dish(antenna: Antenna) -> Dish:
+    mirrors, beam_frame = antenna.mirrors, antenna.beam_frame
     rim, rho, phi = mirrors[-1].rim_m(720), np.linspace(0, 1, 33), full_turn(144)
-    rays, blocked = follow(useful(mirrors), rho, phi), blocks_feed(mirrors)
+    rays, blocked = follow(trim_subreflector(mirrors), rho, phi), blocks_feed(mirrors)
     nearest = rays.position_m + np.maximum(-dot(rays.position_m, rays.reflected), 0)[..., None] * rays.reflected
     middle, axes = rim_plane(mirrors[-1])
     return Dish(
@@ -52,7 +51,7 @@ def measure_dish(result: Result) -> Dish:
 
 
 def rim_plane(mirror: Mirror) -> tuple[Array, Array]:
-    """The middle of the plane that best fits the rim, and its frame: z is on the lit side, and y nearest the main y."""
+    """The middle of the rim's best plane, and its frame: z points to the front, and y is nearest to the main y."""
     rim = mirror.rim_m(720)
     normal = np.linalg.svd(rim - rim.mean(axis=0), full_matrices=False)[2][2]
     normal *= np.sign(normal @ mirror.on(np.zeros(1), np.zeros(1)).normal[0, 0])
@@ -60,43 +59,36 @@ def rim_plane(mirror: Mirror) -> tuple[Array, Array]:
 
 
 def blocks_feed(mirrors: Sequence[Mirror]) -> bool:
-    """Where a ray returns to the feed, the slant of its neighbours from the way there winds round it."""
-    rays = follow(useful(mirrors), np.linspace(0, 1, 17)[1:], full_turn(144))
+    """Finds a ray that returns to the feed: round it, the other rays' deviation from the feed makes a full turn."""
+    rays = follow(trim_subreflector(mirrors), np.linspace(0, 1, 17)[1:], full_turn(144))
     home, across = -unit(rays.position_m), [1, 1j, 0] @ frame_toward(unit(rays.position_m.mean(axis=(0, 1))))
     slant = (rays.reflected - dot(rays.reflected, home)[..., None] * home) @ across
     # A feed behind the main reflector is in the line of a ray, but not in its way.
     return bool(np.abs(winding_number(slant)).max() > 0.5 and dot(rays.reflected, home).max() > 0)
 
 
-def is_blocked(result: Result, percent: float | None) -> bool:
-    """Whether the feed or a mirror stands in the rays. `percent` is the result's `blocked_percent`."""
-    return (percent or 0) > _NOTED_BLOCKAGE_PERCENT or blocks_feed(result.mirrors)
+def is_blocked(antenna: Antenna, blocked_percent: float | None) -> bool:
+    return (blocked_percent or 0) > _NOTED_BLOCKAGE_PERCENT or blocks_feed(antenna.mirrors)
 
 
-def blockage_warnings(result: Result, percent: float | None) -> tuple[str, ...]:
-    """`percent` is the result's `blocked_percent`."""
-    if (percent or 0) > _NOTED_BLOCKAGE_PERCENT:
-        return (
-            f"the feed or a mirror blocks {percent:.2g}% of the power, which the far field does not take in; "
-            f"{result.design.geometry.to_clear_feed}",
+def dish_warnings(antenna: Antenna, blocked_percent: float | None) -> list[str]:
+    """Blockage; and a rim with corners, if it lies so far inside its smooth outline that the beam is smaller."""
+    warnings, design, remedy = [], antenna.provenance.design, antenna.geometry.to_clear_feed
+    if (blocked_percent or 0) > _NOTED_BLOCKAGE_PERCENT:
+        warnings.append(
+            f"the feed or a mirror blocks {blocked_percent:.2g}% of the power, and the far field does not include "
+            f"that blockage; {remedy}"
         )
-    if not blocks_feed(result.mirrors):
-        return ()
-    return (f"the feed stands in the reflected rays and will shadow the beam; {result.design.geometry.to_clear_feed}",)
-
-
-def dish_warnings(result: Result, blocked_percent: float | None) -> tuple[str, ...]:
-    """The feed in the beam; and a rim so far inside the smooth outline that was solved over that the beam shows it."""
-    design, main = result.design, result.mirrors[-1]
-    if design.density is None or main.untrimmed is main or not result.follows_rays:
-        return blockage_warnings(result, blocked_percent)
-    miss_deg = rim_error_deg(design, design.density.contour, result.mirrors)
-    trimmed = (
-        "geometrical optics has no smooth solution at the rim's corners, so it is solved, and judged, over a smooth "
-        f"outline round them; the true rim's rays fall up to {miss_deg:.2g}° short of the contour. Physical optics "
-        "and reflector refine use the true rim"
-    )
-    return (*blockage_warnings(result, blocked_percent), *[trimmed] * (miss_deg > default_rim_tolerance_deg(design)))
+    elif blocks_feed(antenna.mirrors):
+        warnings.append(f"the feed is in the path of the reflected rays and will block part of the beam; {remedy}")
+    is_trimmed = antenna.provenance.follows_rays and antenna.mirrors[-1].untrimmed is not antenna.mirrors[-1]
+    if is_trimmed and (miss_deg := rim_error_deg(design, antenna.mirrors)) > design.beam.target.rim_tolerance_deg:
+        warnings.append(
+            "geometrical optics has no smooth solution at the rim's corners, so it is solved and checked over a "
+            f"smooth outline round them. The rays from the true rim fall up to {miss_deg:.2g}° inside the contour. "
+            "Physical optics and reflector refine use the true rim"
+        )
+    return warnings
 
 
 def min_curvature_radius_m(mirrors: Sequence[Mirror]) -> float:
@@ -104,7 +96,7 @@ def min_curvature_radius_m(mirrors: Sequence[Mirror]) -> float:
 
 
 def curvature_range(mirror: Mirror) -> tuple[float, float]:
-    """The least and greatest principal curvature, 1/m, at and between nodes; positive is concave toward the feed."""
+    """The minimum and maximum principal curvature, 1/m, at and between nodes; positive is concave toward the feed."""
     both = [_principal_curvatures(mirror, rho, phi) for rho, phi in batches(mirror.grid, 0)]
     return float(min(low.min() for low, _ in both)), float(max(high.max() for _, high in both))
 
@@ -122,7 +114,7 @@ def _principal_curvatures(mirror: Mirror, rho: Array, phi: Array) -> tuple[Array
 def departure_from_quadric_m(mirror: Mirror, focus_m: Array) -> tuple[Array, Array]:
     """Positions (n, m, 3), and their distances (n, m) along the normal from the best-fitting quadric with this focus.
 
-    The fit of 1/r = s₀ + s·û is least squares in that distance, weighted by area. Positive is toward the lit side.
+    The fit of 1/r = s₀ + s·û is least squares in that distance, weighted by area. Positive is toward the front.
     """
     points = mirror.on(np.linspace(0, 1, 61), np.linspace(0, 2 * np.pi, 241))
     r, incident = length(points.position_m - focus_m), unit(points.position_m - focus_m)

@@ -1,40 +1,35 @@
-"""`check`: the judgement of a result, made from its L-grid and spec alone."""
+"""`check`: the judgement of a result, made only from its surfaces and its spec."""
 
 import math
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from reflector_cli.analysis.dish import Dish, dish_warnings, measure_dish
-from reflector_cli.analysis.goal_words import miss_text
-from reflector_cli.analysis.rays.allowances import (
-    DENSITY_TOLERANCE_DB,
-    default_rim_tolerance_deg,
-    length_tolerances_mm,
-)
 from reflector_cli.analysis.rays.blockage import blocked_percent
 from reflector_cli.analysis.rays.consistency import disagreements, stored_ray_error_deg
 from reflector_cli.analysis.rays.onward import reflected_twice_failures, reflected_twice_percent
 from reflector_cli.analysis.rays.rays import onward
-from reflector_cli.analysis.rays.trace import FOLDED_DB, Trace, trace
+from reflector_cli.analysis.rays.trace import DENSITY_TOLERANCE_DB, FOLDED_DB, Trace, trace
+from reflector_cli.antenna.antenna import Antenna
 from reflector_cli.antenna.arrays import angle_between, full_turn
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.goals.goal import Margin
-from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.antenna.result import Result
 
 _ALTERED = "The file was changed or damaged after it was written. Do not build from it; make it again from its spec."
 _PAPER_SCHEME = (
-    'solver.scheme = "paper" fits a confocal quadric to each cell, which has no astigmatism, so it drops a term of '
-    "the Monge-Ampère equation and misses on every grid. Synthesize with --set solver.scheme=astigmatic."
+    'solver.scheme = "paper" fits a confocal quadric to each cell. That has no astigmatism, so a term of the '
+    "Monge-Ampère equation is lost on every grid. Synthesize with --set solver.scheme=astigmatic."
 )
-_SYNTHESIZE_AGAIN = "Synthesize it again, with no [grid] and no reflector.rays, to have a valid dish sought."
-_SHIFTED = "Leave feed.shift_m out and study it with pattern --set, or run reflector refine to shape for it."
+_SYNTHESIZE_AGAIN = "Synthesize it again with no [grid] and no reflector.rays, so that a valid dish is searched for."
+_SHIFTED = "Remove feed.shift_m from the spec and study it with pattern --set, or run reflector refine to shape for it."
+# A solve that stopped above this residual may be the reason for a failed ray check.
+_HIGH_RESIDUAL = 1e-3
 
-# Each result has mirror objects of its own, and one stands for it here.
-_VERDICTS: WeakKeyDictionary[Mirror, "Verdict"] = WeakKeyDictionary()
+_VERDICTS: WeakKeyDictionary[Antenna, "Verdict"] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -64,87 +59,86 @@ def check(
     result: Result, *, density_tolerance_db: float | None = None, rim_tolerance_deg: float | None = None
 ) -> Verdict:
     """Judge a result. The tolerances are by default 0.25 dB, and 1% of the coverage's mean half-width."""
-    # The surface answers to the feed that it was made for; the goals and the figures, to the feed that it has now.
-    made = replace(result, design=result.made_for, made_for=None) if result.made_for else result
-    design = made.design
-    if density_tolerance_db is None:
-        density_tolerance_db = DENSITY_TOLERANCE_DB
-    if rim_tolerance_deg is None:
-        rim_tolerance_deg = default_rim_tolerance_deg(design)
-    for name, tolerance in (("density", density_tolerance_db), ("rim", rim_tolerance_deg)):
+    # The surface is checked against the design that it was made for, and the goals with the beams that it has now.
+    antenna, beam, provenance = result.antenna, result.beam, result.antenna.provenance
+    design, default_rim_deg = provenance.design, provenance.design.beam.target.rim_tolerance_deg
+    density_tolerance_db = DENSITY_TOLERANCE_DB if density_tolerance_db is None else density_tolerance_db
+    rim_tolerance_deg = default_rim_deg if rim_tolerance_deg is None else rim_tolerance_deg
+    for name, tolerance in (("density_tolerance_db", density_tolerance_db), ("rim_tolerance_deg", rim_tolerance_deg)):
         if not 0 <= tolerance < math.inf:
-            raise InputError(f"{name} tolerance {tolerance:g}: must be a finite number, 0 or more")
+            raise InputError(f"`{name}` {tolerance:g}: must be a finite number, 0 or more")
 
-    dish = measure_dish(made)
-    damage = list(disagreements(made))
-    # A dish over a cone grows or shrinks with its measured error.
-    if result.heights or not result.as_built:
-        damage += design.geometry.size_faults(made.mirrors, result.heights)
+    dish, damage = measure_dish(antenna), list(disagreements(result))
+    damage += antenna.geometry.size_faults(antenna.mirrors, result.heights, provenance.as_built is not None)
     if not result.converged:
         damage.append("the file is marked as not converged")
 
-    ray_error, traced, least_dbi = stored_ray_error_deg(made), None, None
-    twice = reflected_twice_percent(result.design.feed, result.mirrors)
+    ray_error, traced, minimum_dbi = stored_ray_error_deg(result), Trace(), None
+    twice = reflected_twice_percent(beam.feed, antenna.mirrors)
     misses, shift_misses = reflected_twice_failures(twice), []
-    if result.refinement:
-        # Only a refinement's check needs physical optics, so only it pays to load that.
+    allowed = f"more than the {rim_tolerance_deg:.3g}° allowed"
+    if provenance.refinement:
+        # Physical optics is slow to import, so only the checks that need it do so.
         from reflector_cli.analysis.waves.claims import judge_claims
 
-        least_dbi, untrue = judge_claims(result, dish.min_curvature_radius_m)
+        minimum_dbi, untrue = judge_claims(antenna, beam, dish.min_curvature_radius_m)
         damage += untrue
-    elif result.follows_rays:
-        traced = trace(design, made.mirrors)
-        misses += optical_misses(made, traced, density_tolerance_db, rim_tolerance_deg)
-        if (turn_deg := _turn_by_shift_deg(made)) > rim_tolerance_deg and result.design.feed.position_m.any():
-            shift_misses.append(f"feed.shift_m turns the rays by up to {turn_deg:.3g}°, past {rim_tolerance_deg:.3g}°")
+    elif provenance.follows_rays:
+        traced = trace(design.beam.target, design, antenna.mirrors)
+        misses += traced.failures(design, density_tolerance_db, rim_tolerance_deg)
+        if (turn_deg := _turn_by_shift_deg(antenna)) > rim_tolerance_deg and beam.feed.position_m.any():
+            shift_misses.append(f"feed.shift_m turns the rays by up to {turn_deg:.3g}°, {allowed}")
     if not ray_error <= rim_tolerance_deg:
-        # A tolerance that the user has tightened can fail a sound file, but does not make it a damaged one.
-        is_damage = not (traced or ray_error <= default_rim_tolerance_deg(design))
+        # A tolerance that the user has reduced can fail a good file, but does not make it a damaged one.
+        is_damage = not (provenance.follows_rays or ray_error <= default_rim_deg)
         (damage if is_damage else misses).append(
-            f"the stored rays are up to {ray_error:.3g}° from those of surface/L, past {rim_tolerance_deg:.3g}°"
+            f"the stored rays are up to {ray_error:.3g}° from those of surface/L, {allowed}"
         )
 
-    blocked = blocked_percent(result)
-    margins: tuple[Margin, ...] = ()
+    blocked, is_surface_good = blocked_percent(antenna, beam), not (damage or misses or shift_misses)
     advice = (
-        _ALTERED if damage else _surface_advice(made, traced, twice) if misses else _SHIFTED if shift_misses else None
+        _ALTERED if damage else _surface_advice(result, traced, twice) if misses else _SHIFTED if shift_misses else None
     )
-    if result.design.goals:
-        from reflector_cli.analysis.waves.causes import advised, explained
+    margins: tuple[Margin, ...] = ()
+    for one in (one for one in result.beams if one.goals):
+        from reflector_cli.analysis.waves.causes import explained
         from reflector_cli.analysis.waves.margins import goal_margins
 
-        margins = goal_margins(result.design, result.mirrors)
-        if damage or misses or shift_misses:
-            margins = explained(result, margins, blocked)
-        else:
-            margins, advice = advised(result, margins, blocked)
-    failures = (*misses, *shift_misses, *damage, *(miss_text(one) for one in margins if not one.margin_db >= 0))
+        found, remedy = explained(antenna, one, goal_margins(antenna, one), blocked, advise=is_surface_good)
+        margins, advice = (*margins, *found), advice or remedy
+    failures = (*misses, *shift_misses, *damage, *(one.miss_text for one in margins if not one.margin_db >= 0))
+    warnings = dish_warnings(antenna, blocked)
+    if beam not in design.beams and not margins:
+        warnings.append(
+            "the verdict does not depend on the changed feed: the surface is checked with the feed that it was made "
+            "for, and there is no goal to judge. Add one, such as --set goals.gain.min_dbi=30"
+        )
 
     return Verdict(
         **asdict(dish),
         passed=not failures,
-        density_error_db=traced.density_error_db if traced else None,
+        density_error_db=traced.density_error_db,
         density_tolerance_db=density_tolerance_db,
-        rim_error_deg=traced.rim_error_deg if traced else None,
+        rim_error_deg=traced.rim_error_deg,
         rim_tolerance_deg=rim_tolerance_deg,
         ray_error_deg=ray_error,
-        min_coverage_dbi=least_dbi,
-        spillover_db=result.light.spillover_db,
-        rim_taper_db=result.light.rim_taper_db,
+        min_coverage_dbi=minimum_dbi,
+        spillover_db=result.illumination.spillover_db,
+        rim_taper_db=result.illumination.rim_taper_db,
         failures=failures,
         advice=advice,
-        warnings=(*dish_warnings(result, blocked), *_other_feed_warnings(result)),
+        warnings=tuple(warnings),
         reflected_twice_percent=twice,
         goals=margins,
-        path_error_mm=traced.path_error_mm if traced else None,
-        rim_error_mm=traced.rim_error_mm if traced else None,
+        path_error_mm=traced.path_error_mm,
+        rim_error_mm=traced.rim_error_mm,
         blocked_percent=blocked,
     )
 
 
 def failure_warnings(result: Result, but_for_goals: bool = False) -> tuple[str, ...]:
-    """What every command says of a result that fails `check`. Missed goals are no news to one that is to meet them."""
-    verdict = standing_verdict(result)
+    """The warning that every command gives if a result fails `check`. `refine` omits it if only goals are missed."""
+    verdict = cached_verdict(result)
     if but_for_goals and len(verdict.failures) == sum(margin.margin_db < 0 for margin in verdict.goals):
         return ()
     return () if verdict.passed else (failure_note(verdict.failures, verdict.advice),)
@@ -154,53 +148,25 @@ def failure_note(failures: Iterable[str], advice: str | None) -> str:
     return f"the dish fails `reflector check`: {'; '.join(failures)}" + (f". {advice}" if advice else "")
 
 
-def standing_verdict(result: Result) -> Verdict:
+def cached_verdict(result: Result) -> Verdict:
     """`check` with its default tolerances, made once for each result."""
-    if result.mirrors[0] not in _VERDICTS:
-        _VERDICTS[result.mirrors[0]] = check(result)
-    return _VERDICTS[result.mirrors[0]]
+    if result.antenna not in _VERDICTS:
+        _VERDICTS[result.antenna] = check(result)
+    return _VERDICTS[result.antenna]
 
 
-def optical_misses(result: Result, traced: Trace, density_tolerance_db: float, rim_tolerance_deg: float) -> list[str]:
-    misses = []
-    if traced.density_error_db == FOLDED_DB:
-        misses.append("the reflected beam folds over on itself, so its power density has no bound")
-    elif traced.density_error_db is not None and not traced.density_error_db <= density_tolerance_db:
-        misses.append(f"the power density is off by {traced.density_error_db:.3g} dB, past {density_tolerance_db:g} dB")
-    if traced.rim_error_deg is not None and not traced.rim_error_deg <= rim_tolerance_deg:
-        what = "rays miss the beam's axis" if traced.density_error_db is None else "the rim's rays miss the contour"
-        misses.append(f"{what} by {traced.rim_error_deg:.3g}°, past {rim_tolerance_deg:.3g}°")
-    path_mm, rim_mm = length_tolerances_mm(result.design)
-    if not (traced.path_error_mm or 0) <= path_mm:
-        misses.append(f"the rays' paths are off by {traced.path_error_mm:.3g} mm, past {path_mm:.3g} mm")
-    if not (traced.rim_error_mm or 0) <= rim_mm:
-        misses.append(f"the rim's rays miss the aperture's rim by {traced.rim_error_mm:.3g} mm, past {rim_mm:.3g} mm")
-    if traced.wrong_kind_of_rays:
-        misses.append(f"the rays are not {result.spec.reflector.rays}, as the spec says")
-    return misses
-
-
-def _turn_by_shift_deg(result: Result) -> float:
-    """The trace starts where the surface was made for, and a spec may put the feed elsewhere."""
-    if not (position_m := result.design.feed.position_m).any():
+def _turn_by_shift_deg(antenna: Antenna) -> float:
+    """The rays are traced from the origin, which synthesis assumes, but a spec may put the feed elsewhere."""
+    if not (position_m := antenna.provenance.design.feed.position_m).any():
         return 0.0
-    points = result.mirrors[0].on(np.linspace(0, 0.9, 4), full_turn(24))
-    made, moved = (onward(points, result.mirrors[1:], start).reflected for start in (np.zeros(3), position_m))
+    points = antenna.mirrors[0].on(np.linspace(0, 0.9, 4), full_turn(24))
+    made, moved = (onward(points, antenna.mirrors[1:], start).reflected for start in (np.zeros(3), position_m))
     return float(np.degrees(angle_between(made, moved).max()))
 
 
-def _other_feed_warnings(result: Result) -> list[str]:
-    if not result.made_for or result.design.goals:
-        return []
-    return [
-        "the verdict does not depend on the changed feed: the surface is checked with the feed that it was made for, "
-        "and there is no goal to judge. State one, such as --set goals.gain.min_dbi=30"
-    ]
-
-
-def _surface_advice(result: Result, traced: Trace | None, twice_percent: float) -> str | None:
-    """For a surface that `synth` solved for. Of any other, nothing is known that would mend it."""
-    if traced is None:
+def _surface_advice(result: Result, traced: Trace, twice_percent: float) -> str | None:
+    """Only for a surface that `synth` solved for. For any other, no remedy is known."""
+    if not result.antenna.provenance.follows_rays:
         return None
     if result.spec.solver.scheme == "paper":
         return _PAPER_SCHEME
@@ -208,6 +174,6 @@ def _surface_advice(result: Result, traced: Trace | None, twice_percent: float) 
         return result.search.advice
     if traced.density_error_db == FOLDED_DB or reflected_twice_failures(twice_percent):
         return _SYNTHESIZE_AGAIN
-    if result.residual > 1e-3:
+    if result.residual > _HIGH_RESIDUAL:
         return f"The solver stopped at a residual of {result.residual:.2g}. Lower solver.tolerance, or leave it out."
     return None

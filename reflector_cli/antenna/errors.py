@@ -1,4 +1,19 @@
-"""The failures that a user can cause and mend."""
+"""The failures that a user can cause and correct. A message names a Python argument or a setting in backticks."""
+
+import re
+
+# For each of these arguments, the flag is the name without its unit.
+_ARGUMENTS = """correlation_mm density_tolerance_db feed_shift_mm feed_tilt_deg floor_dbi force frame jobs keep
+min_curvature_radius_m part phi_deg points rim_tolerance_deg seed shard span_deg surface_rms_mm terms thickness_mm
+tolerance_mm top_dbi trials units uv"""
+FLAGS = {name: "--" + re.sub("_(dbi?|deg|mm?)$", "", name).replace("_", "-") for name in _ARGUMENTS.split()}
+FLAGS |= {"frequencies_ghz": "--freq", "levels_dbi": "--level", "path": "--output"}
+
+
+def with_flags(message: str) -> str:
+    """The message for the command line: `span_deg` becomes --span, and `grid.J=24` becomes --set grid.J=24."""
+    message = re.sub(r"`(\w+\.\w+=\w+)`", r"--set \1", message)
+    return re.sub(r"`(\w+)`", lambda name: FLAGS.get(name[1], name[0]), message)
 
 
 class InputError(ValueError):
@@ -12,5 +27,5 @@ class InputError(ValueError):
         return "\n".join(self.problems)
 
     def within(self, source: object) -> "InputError":
-        """The same problems, each led by the file or key that they belong to."""
+        """The same problems, each starting with the file or key that they belong to."""
         return InputError(*(f"{source}: {problem}" for problem in self.problems))

@@ -1,4 +1,4 @@
-"""The kinds of geometry, feed, shape and density that a spec can name. The first of each is the default."""
+"""The kinds of geometry, feed, shape and density that a spec can give. The last three start with their defaults."""
 
 from reflector_cli.antenna.coverage.contours import Circle, Ellipse, Pencil, Shape, Superellipse
 from reflector_cli.antenna.coverage.densities import CosecantDensity, Density, GaussianDensity
@@ -14,10 +14,10 @@ from reflector_cli.antenna.geometry.geometry import Geometry
 from reflector_cli.antenna.geometry.given import GivenGeometry
 
 GEOMETRIES: dict[str, type[Geometry]] = {
-    "cone": ConeGeometry,
-    "aperture": ApertureGeometry,
-    "dual": DualGeometry,
     "surface": GivenGeometry,
+    "dual": DualGeometry,
+    "aperture": ApertureGeometry,
+    "cone": ConeGeometry,
 }
 
 FEEDS: dict[str, type[Feed]] = {

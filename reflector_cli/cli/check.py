@@ -17,12 +17,14 @@ def check(
     ] = None,
     rim_tolerance: Annotated[
         float | None,
-        typer.Option(metavar="DEG", help="Allowed miss of the rays [default: 1% of the coverage's half-width]"),
+        typer.Option(
+            metavar="DEG", help="Allowed error of the rays' direction [default: 1% of the coverage's half-width]"
+        ),
     ] = None,
     assignments: console.ChangesOption = None,
     as_json: console.JsonFlag = False,
 ) -> None:
-    """Verify a result by tracing rays off its surface, and judge its goals."""
+    """Verify a result by tracing rays from its surface, and judge its goals."""
     from reflector_cli.analysis.verdict import check as judge
     from reflector_cli.views.figures import goal_rows, verdict_rows
 
@@ -35,7 +37,7 @@ def check(
         else:
             word = typer.style("PASSED", fg="green") if verdict.passed else typer.style("FAILED", fg="red")
             console.print_rows(
-                f"{path}: {word}", [*goal_rows(result.design, verdict.goals), *verdict_rows(result, verdict)]
+                f"{path}: {word}", [*goal_rows(result.beams, verdict.goals), *verdict_rows(result, verdict)]
             )
         return 0 if verdict.passed else console.CHECK_FAILED
 

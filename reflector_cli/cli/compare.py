@@ -22,7 +22,7 @@ def compare(
     ] = None,
     part: console.PartOption = None,
     frame: Annotated[
-        str, typer.Option(metavar="beam|main|rim", help="The export's frame, which the points are roughly in.")
+        str, typer.Option(metavar="beam|main|rim", help="The frame that the points are roughly in, as for export.")
     ] = "beam",
     as_json: console.JsonFlag = False,
 ) -> None:

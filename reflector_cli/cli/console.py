@@ -15,12 +15,12 @@ from typing import Annotated, TypeVar
 
 import typer
 
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.errors import InputError, with_flags
 
 CHECK_FAILED, BAD_INPUT, NO_CONVERGENCE, UNEXPECTED = 1, 2, 3, 4
-_SECONDS_A_LINE = 3
+_SECONDS_PER_LINE = 3
 
-JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON, one object per line.")]
 QuietFlag = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
 SetOption = Annotated[
     list[str] | None, typer.Option("--set", metavar="TABLE.KEY=VALUE", help="Override a key of the spec.")
@@ -37,7 +37,8 @@ GoalsOption = Annotated[
     list[str] | None, typer.Option("--set", metavar="goals.NAME.KEY=VALUE", help="Add or change a goal.")
 ]
 PartOption = Annotated[
-    str | None, typer.Option(metavar="main|subreflector", help="Which of a dual's mirrors [default: main]")
+    str | None,
+    typer.Option(metavar="main|subreflector", help="Which mirror of a dual-reflector antenna [default: main]"),
 ]
 FrequencyOption = Annotated[
     list[float] | None, typer.Option("--freq", metavar="GHZ", help="A frequency; repeat for more [default: the spec's]")
@@ -48,7 +49,7 @@ Item = TypeVar("Item")
 
 
 def say(text: str, err: bool = False) -> None:
-    """A reader that has left, such as `head`, must not cost the files that are still to be written."""
+    """A reader that has left, such as `head`, must not prevent the remaining files from being written."""
     try:
         typer.echo(text, err=err)
     except OSError as error:
@@ -69,7 +70,7 @@ def warn(warnings: Iterable[str], source: object = None) -> None:
 
 def fail(*problems: str) -> None:
     for text in problems:
-        note(f"{typer.style('error:', fg='red')} {text}")
+        note(f"{typer.style('error:', fg='red')} {with_flags(text)}")
 
 
 def fail_unexpectedly(error: Exception, source: object = None) -> None:
@@ -125,12 +126,12 @@ def progress_bar(label: str, hidden: bool = False, announced: bool = False) -> I
     if hidden:
         yield lambda *_: None
     elif not sys.stderr.isatty():
-        due = time.monotonic() + (0 if announced else _SECONDS_A_LINE)
+        due = time.monotonic() + (0 if announced else _SECONDS_PER_LINE)
 
         def log(share: float, text: str = label) -> None:
             nonlocal due
             if time.monotonic() >= due:
-                due = time.monotonic() + _SECONDS_A_LINE
+                due = time.monotonic() + _SECONDS_PER_LINE
                 note(f"{share:4.0%}  {text}")
 
         yield log

@@ -16,13 +16,13 @@ def export(
         list[Path], typer.Option("--output", "-o", metavar="FILE", help="A .step, .stl, .sfc or .csv; repeat for more.")
     ],
     frame: Annotated[
-        str, typer.Option(metavar="beam|main|rim", help="The axes; rim lays the rim flat on z = 0.")
+        str, typer.Option(metavar="beam|main|rim", help="The coordinate frame; with rim, the rim lies flat on z = 0.")
     ] = "beam",
     part: console.PartOption = None,
     units: Annotated[
         str | None, typer.Option(metavar="m|cm|mm|in", help="[default: mm for .step and .stl, m for .sfc and .csv]")
     ] = None,
-    tolerance: Annotated[float, typer.Option(metavar="MM", help="How close the mesh of .stl and .csv keeps.")] = 0.1,
+    tolerance: Annotated[float, typer.Option(metavar="MM", help="The largest error of the .stl and .csv mesh.")] = 0.1,
     thickness: Annotated[float | None, typer.Option(metavar="MM", help="Make the .stl a solid this thick.")] = None,
     as_json: console.JsonFlag = False,
 ) -> None:
@@ -38,7 +38,7 @@ def export(
         for file in (file for path in outputs for file in job.export_files(result, path, part)):
             ensure_no_input(file, source, result.spec)
         if thickness is not None and not any(path.suffix.lower() == ".stl" for path in outputs):
-            raise InputError("--thickness makes a solid .stl, and no output is one")
+            raise InputError("--thickness applies only to .stl, and no output is a .stl")
         console.warn(failure_warnings(result), source)
 
     def export_one(path: Path) -> int:

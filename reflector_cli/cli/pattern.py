@@ -38,7 +38,8 @@ def pattern(
         float | None, typer.Option(metavar="DEG", help="Cuts run from -span to +span [default: to fit the beam]")
     ] = None,
     points: Annotated[
-        int | None, typer.Option(metavar="N", help="Points along a cut, or a grid's side [default: to fit the beam]")
+        int | None,
+        typer.Option(metavar="N", help="Points along a cut, or along a side of the grid [default: to fit the beam]"),
     ] = None,
     outputs: Annotated[
         list[Path] | None,
@@ -91,7 +92,7 @@ def pattern(
             )
         console.warn(warning for one in patterns for warning in one.warnings)
         console.warn(
-            f"level {level:g} dBi is over the peak at {one.frequency_ghz:g} GHz, {one.peak_dbi:.2f} dBi, so its "
+            f"level {level:g} dBi is above the peak at {one.frequency_ghz:g} GHz, {one.peak_dbi:.2f} dBi, so its "
             "contour is empty"
             for one in patterns
             for level in levels

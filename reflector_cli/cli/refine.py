@@ -23,16 +23,18 @@ def refine(
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The refined result.")],
     frequencies: console.FrequencyOption = None,
     min_curvature_radius: Annotated[
-        float | None, typer.Option(metavar="M", help="The tightest bend allowed, in metres [default: 5 wavelengths]")
+        float | None,
+        typer.Option(metavar="M", help="The minimum radius of curvature, in metres [default: 5 wavelengths]"),
     ] = None,
     assignments: console.GoalsOption = None,
     keep: Annotated[
-        str | None, typer.Option(metavar="subreflector", help="Shape a dual's main reflector alone.")
+        str | None,
+        typer.Option(metavar="subreflector", help="Keep the subreflector as it is, and shape only the main reflector."),
     ] = None,
     as_json: console.JsonFlag = False,
     quiet: console.QuietFlag = False,
 ) -> None:
-    """Reshape a dish to meet its goals, with the best worst-case directivity."""
+    """Reshape a dish to meet its goals, and to raise its minimum directivity in the coverage."""
     with console.bad_input_exits(), _ctrl_c_asks_to_stop() as stop:
         from reflector_cli.analysis.verdict import failure_warnings
         from reflector_cli.formats.design_file import with_goals
@@ -51,7 +53,7 @@ def refine(
         with console.progress_bar("refining", quiet, announced=True) as update:
 
             def on_step(share: float, level_dbi: float) -> bool:
-                update(share, f"worst directivity {level_dbi:.2f} dBi")
+                update(share, f"minimum directivity {level_dbi:.2f} dBi")
                 return stop.is_set()
 
             result = reshape(
@@ -69,7 +71,7 @@ def refine(
             f"{source} -> {output}",
             [
                 *refinement_rows(result.refinement),
-                *goal_rows(result.design, result.refinement.goals),
+                *goal_rows(result.beams, result.refinement.goals),
                 ("time", f"{result.seconds:.1f} s"),
             ],
         )

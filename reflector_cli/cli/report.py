@@ -32,11 +32,10 @@ def report(
         result = changed_result(source, assignments)
         output = output or source.with_suffix(".html")
         ensure_writable(output, [source])
-        chosen = checked_frequencies(result.design, frequencies)
-        console.warn(frequency_warnings(result.design, chosen))
+        chosen = checked_frequencies(result.beam, frequencies)
+        console.warn(frequency_warnings(result.beam, chosen))
         if not chosen:
-            left_out = "physical optics is left out" + ", but for the goals" * bool(result.design.goals)
-            console.note(f"no frequency is given, so {left_out}; add one with --freq GHZ")
+            console.note("no frequency is given, so the report has no cuts or u-v maps; add one with --freq GHZ")
         with console.progress_bar("physical optics", quiet) as update:
             verdict = write_report(
                 result, output, chosen, title=source.name, on_progress=update, top_dbi=top, floor_dbi=floor

@@ -17,7 +17,7 @@ _EXIT_STATUS = {
     "error": console.UNEXPECTED,
     "not_converged": console.NO_CONVERGENCE,
 }
-_MOST_FAILURES_SHOWN = 5
+_MAX_FAILURES_SHOWN = 5
 
 
 def sweep(
@@ -27,13 +27,13 @@ def sweep(
     ],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="For the results and summary.csv.")],
     assignments: console.SetOption = None,
-    jobs: Annotated[int | None, typer.Option(metavar="N", help="Worker processes [default: one a core]")] = None,
+    jobs: Annotated[int | None, typer.Option(metavar="N", help="Worker processes [default: one per core]")] = None,
     shard: Annotated[str | None, typer.Option(metavar="I/N", help="Run only the Ith of N equal parts.")] = None,
     refine: Annotated[bool, typer.Option("--refine", help="Refine each design too.")] = False,
     as_json: console.JsonFlag = False,
     quiet: console.QuietFlag = False,
 ) -> None:
-    """Synthesize and judge every combination of some values."""
+    """Synthesize and judge every combination of the given values."""
     from reflector_cli.formats.spec_toml import parse_overrides
     from reflector_cli.formats.sweep_text import parse_shard, parse_vary, value_text
     from reflector_cli.jobs.sweep import sweep as run
@@ -44,7 +44,7 @@ def sweep(
 
         def on_design(row: Mapping[str, Any], done: int, total: int) -> None:
             update(done / total, f"{done} of {total} designs")
-            if row["status"] != "ok" and len(failures) < _MOST_FAILURES_SHOWN:
+            if row["status"] != "ok" and len(failures) < _MAX_FAILURES_SHOWN:
                 values = ", ".join(f"{key} = {value_text(value)}" for key, value in list(row.items())[: len(varied)])
                 failures.setdefault(row["error"], f"{spec} ({values}): {row['error']}")
 
@@ -80,5 +80,5 @@ def _early_end_explained() -> Iterator[None]:
         console.fail(*error.problems)
         raise typer.Exit(console.UNEXPECTED) from error
     except KeyboardInterrupt:
-        console.note("stopped. Finished designs are kept; run the same command to go on")
+        console.note("stopped. Finished designs are kept; run the same command to continue")
         raise

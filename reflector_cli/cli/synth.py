@@ -68,22 +68,22 @@ def _synth_one(spec: Path, output: Path, overrides: dict[str, Any], as_json: boo
         return console.NO_CONVERGENCE
 
     write_result(result, output)
-    console.warn([*result.notes, *dish_warnings(result, blocked_percent(result))], spec)
+    console.warn([*result.notes, *dish_warnings(result.antenna, blocked_percent(result.antenna, result.beam))], spec)
     if as_json:
         figures = {"iterations": len(result.history), "residual": result.residual, "seconds": result.seconds}
-        centre, facts = design.feed.phase_centre, design.feed.file_facts
+        centre, facts = design.beam.feed.phase_centre, design.beam.feed.file_facts
         more = {
             "J": result.grid.J,
             "K": result.grid.K,
             "rays": result.spec.reflector.rays,
-            **asdict(dimensions(result)),
-            "rim_taper_db": result.light.rim_taper_db,
+            **asdict(dimensions(result.antenna)),
+            "rim_taper_db": result.illumination.rim_taper_db,
             "phase_centre_wavelengths": centre and centre.wavelengths,
             "phase_centre_m": centre and centre.metres,
             "feed_format": facts and facts.format,
             "feed_frequency_ghz": facts and facts.frequency_ghz,
             "feed_frequencies_ghz": facts and facts.band_ghz,
-            "feed_polarization": design.feed.polarization,
+            "feed_polarization": design.beam.feed.polarization,
             "feed_peak_dbi": facts and facts.peak_dbi,
         }
         console.print_json({"spec": spec, "output": output, "converged": True, **figures, **more})
@@ -95,22 +95,19 @@ def _synth_one(spec: Path, output: Path, overrides: dict[str, Any], as_json: boo
 def _summary(result: "Result") -> list[tuple[str, str]]:
     from reflector_cli.views.figures import dimension_rows, feed_file_rows, feed_rows
 
-    reflector = result.spec.reflector
+    antenna, beam, solve = result.antenna, result.beam, "no steps are needed"
     if result.history:
         solve = f"{len(result.history)} Newton steps in {result.seconds:.2g} s, residual {result.residual:.1e}"
-        kind = "both mirrors shaped" if result.spec.illumination else f"{reflector.rays} rays"
-    elif reflector.surface_file:
-        solve, kind = "no steps: the surface is given", f"from {reflector.surface_file}"
-    else:
-        solve, kind = "no steps: the paraboloid is exact", "a paraboloid"
-    return [
+    rows = [
         ("solve", solve),
         ("grid", f"{result.grid.J} × {result.grid.K}, {result.spec.solver.scheme} scheme"),
-        ("dish", f"{result.design.geometry.diameter_m:g} m across, {kind}"),
+        ("dish", f"{antenna.geometry.diameter_m:g} m across, {result.design.shaping_text}"),
         *([("aim", "longitude {:g}, latitude {:g}".format(*aim))] if (aim := result.spec.coverage.aim_deg) else []),
-        ("from the feed", f"{result.r_m[0, 0]:.6f} m to the middle of the mirror that it lights"),
-        *dimension_rows(result),
-        *feed_file_rows(result.design),
+        ("feed distance", f"{result.r_m[0, 0]:.6f} m to the centre of the {antenna.geometry.labels[0]}"),
+        *dimension_rows(antenna),
+        *feed_file_rows(beam.feed),
         *feed_rows(result),
-        *[("goals", "reflector check judges them, and reflector refine shapes for them")] * bool(result.design.goals),
     ]
+    if beam.goals:
+        rows.append(("goals", "not judged yet: reflector check judges them, and reflector refine shapes for them"))
+    return rows

@@ -13,13 +13,13 @@ _FIGURES = ("frequency_ghz", "nominal_dbi", "mean_loss_db", "p95_loss_db")
 
 def tolerance(
     source: console.ResultArgument,
-    surface_rms: Annotated[float, typer.Option(metavar="MM", help="Each mirror's error along its normal.")] = 0.0,
+    surface_rms: Annotated[float, typer.Option(metavar="MM", help="Each mirror's rms error along its normal.")] = 0.0,
     correlation: Annotated[
-        float | None, typer.Option(metavar="MM", help="The length over which that error is alike.")
+        float | None, typer.Option(metavar="MM", help="The correlation length of that error.")
     ] = None,
     feed_shift: Annotated[float, typer.Option(metavar="MM", help="The feed's rms shift along each axis.")] = 0.0,
-    feed_tilt: Annotated[float, typer.Option(metavar="DEG", help="The feed's rms turn about each axis.")] = 0.0,
-    trials: Annotated[int, typer.Option(metavar="N", help="How many antennas to draw.")] = 1000,
+    feed_tilt: Annotated[float, typer.Option(metavar="DEG", help="The feed's rms rotation about each axis.")] = 0.0,
+    trials: Annotated[int, typer.Option(metavar="N", help="How many random antennas to compute.")] = 1000,
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same figures.")] = 0,
     frequencies: console.FrequencyOption = None,
     output: Annotated[
@@ -29,7 +29,7 @@ def tolerance(
     as_json: console.JsonFlag = False,
     quiet: console.QuietFlag = False,
 ) -> None:
-    """Find what errors of the surface and the feed cost, by a Monte Carlo."""
+    """Find the loss from errors of the surface and the feed, by a Monte Carlo study."""
     from reflector_cli.analysis.tolerance.study import tolerance as study
     from reflector_cli.formats.atomic import ensure_writable
     from reflector_cli.jobs.histogram import picture_kind, write_histogram

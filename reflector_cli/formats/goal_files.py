@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.goals.demands import Mask
+from reflector_cli.antenna.goals.mask import Mask
 from reflector_cli.antenna.goals.tables import GoalTable
 from reflector_cli.antenna.spec.model import GoalSpec
 from reflector_cli.formats.csv_table import DEGREES, read_columns

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from reflector_cli.analysis.waves.pattern import Pattern, visible_points
-from reflector_cli.analysis.waves.radiator import dbi
+from reflector_cli.analysis.waves.solver import dbi
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.formats.number_rows import number_rows
 

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from reflector_cli.analysis.goal_words import unmeasured_notes
 from reflector_cli.analysis.measured.fit import Fit, fit_points
 from reflector_cli.antenna.arrays import Array, length
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.mirrors.mirror import Mirror
-from reflector_cli.antenna.result import AsBuilt, RejectedTarget, Result
+from reflector_cli.antenna.provenance import AsBuilt, RejectedTarget
+from reflector_cli.antenna.result import Result
 from reflector_cli.formats.surfaces.points import PointList, read_points
 from reflector_cli.formats.text import read_text, respelt
 from reflector_cli.formats.units import METRES_IN, metres_in
@@ -19,7 +19,7 @@ from reflector_cli.jobs.placement import placement
 from reflector_cli.synthesis.as_built import displaced
 from reflector_cli.views.figures import rejected_notes
 
-# Less of the mirror than this without targets is no more than the corners between them.
+# A smaller unmeasured fraction is only the gaps between the points.
 _NOTED_UNMEASURED_SHARE = 0.01
 
 
@@ -37,12 +37,12 @@ def compare(
     in) unless their header says; metres by default. `part` is "main" or "subreflector".
     """
     index, origin_m, axes = placement(result, part, frame)
-    mirror, unit = result.mirrors[index], units and units.strip().lower()
+    mirror, unit = result.antenna.mirrors[index], units and units.strip().lower()
     if unit and unit not in METRES_IN:
-        raise InputError(f"units {units!r}: must be one of {', '.join(METRES_IN)}")
+        raise InputError(f"`units` {units!r}: must be one of {', '.join(METRES_IN)}")
     try:
         listed = read_points(read_text(respelt(Path(points))))
-        scale = metres_in(listed.unit, unit, "--units")
+        scale = metres_in(listed.unit, unit, "`units`")
         _refuse_wrong_unit(mirror, listed.points, scale)
         fit = fit_points(mirror, origin_m + scale * listed.points @ axes)
         _refuse_nominal(listed, _rms(fit.errors_m[fit.kept]) / scale)
@@ -50,11 +50,11 @@ def compare(
         raise error.within(points) from error
 
     built = displaced(result, index, fit.error_map, fit.error_map.has_sharp_detail)
-    name = result.design.geometry.parts[index]
+    name = result.antenna.geometry.parts[index]
     samples, area = mirror.quadrature(48, 144)
     unmeasured = float(np.average(~fit.error_map.is_measured(samples.position_m), weights=area))
-    left_out_m = built.mirrors[index].height_m(fit.moved_m)
-    # The fit takes the points to the design; the dish stands the other way about.
+    left_out_m = built.antenna.mirrors[index].height_m(fit.moved_m)
+    # The fit moves the points to the design, so the dish's own motion is the inverse.
     back, earlier = fit.rotation.inv(), result.as_built
     # A dual's record is of the mirror that was measured last, but what was left out of the other still counts.
     other_mm = earlier.left_out_rms_mm if earlier and earlier.part != name else 0.0
@@ -73,7 +73,7 @@ def compare(
         unmeasured_share=unmeasured if unmeasured >= _NOTED_UNMEASURED_SHARE else 0.0,
         rejected_targets=_rejected(listed, scale, fit, left_out_m),
     )
-    notes = [*listed.notes, *rejected_notes(record.rejected_targets), *unmeasured_notes(record.unmeasured_share)]
+    notes = [*listed.notes, *rejected_notes(record.rejected_targets), *record.unmeasured_notes]
     if record.rejected > record.points / 3:
         notes.append(f"{record.rejected} of {len(fit.kept)} points are rejected; check that the list is of this part")
     return replace(built, as_built=record, notes=tuple(notes))
@@ -109,7 +109,7 @@ def _refuse_nominal(listed: PointList, rms: float) -> None:
 
 
 def _refuse_wrong_unit(mirror: Mirror, numbers: Array, scale: float) -> None:
-    """By how widely the points spread, against the mirror's own."""
+    """Compares the spread of the points with that of the mirror."""
 
     def spread(points: Array) -> float:
         return float(np.median(length(points - np.median(points, axis=0))))
@@ -122,7 +122,7 @@ def _refuse_wrong_unit(mirror: Mirror, numbers: Array, scale: float) -> None:
         return
     likely = [unit for unit, other in ratios.items() if 0.55 < other < 1.8]
     advice = (
-        f"they seem to be in {likely[0]}, so give --units {likely[0]}" if likely else "check their unit, and the part"
+        f"they seem to be in {likely[0]}, so set `units` to {likely[0]}" if likely else "check their unit, and the part"
     )
     given = next(unit for unit, metres in METRES_IN.items() if metres == scale)
-    raise InputError(f"with the unit {given}, its points spread {ratio:.3g} times as wide as the dish; {advice}")
+    raise InputError(f"in {given}, its points cover {ratio:.3g} times the width of the dish; {advice}")

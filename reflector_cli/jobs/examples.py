@@ -1,4 +1,4 @@
-"""`init`: handing out the commented examples."""
+"""`init`: writing the commented examples."""
 
 import re
 import tomllib
@@ -34,7 +34,9 @@ def write_example(name: str = "paper", path: str | PathLike[str] = "spec.toml", 
                 files[Path(path).parent / table[key]] = (_folder() / table[key]).read_bytes()
     taken = [file for file, content in files.items() if file.is_file() and file.read_bytes() != content]
     if taken and not force:
-        raise InputError(*(f"{file}: already exists; choose another place with -o, or use --force" for file in taken))
+        raise InputError(
+            *(f"{file}: already exists; choose another `path`, or use `force` to replace it" for file in taken)
+        )
     for file, content in files.items():
         write_atomically(file, content)
     return list(files)

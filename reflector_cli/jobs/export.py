@@ -53,7 +53,10 @@ class Export:
 
 def export_files(result: Result, path: Path, part: str | None) -> list[Path]:
     """The files that exporting to `path` writes."""
-    return [path, *_FORMATS[extension_of(path, _FORMATS)].prepare(path, part is None and len(result.mirrors) > 1)]
+    return [
+        path,
+        *_FORMATS[extension_of(path, _FORMATS)].prepare(path, part is None and len(result.antenna.mirrors) > 1),
+    ]
 
 
 def export(
@@ -68,19 +71,19 @@ def export(
 ) -> Export:
     """Write .csv, .stl, .step or .sfc (with its .rim and .tor), in the "beam", "main" or "rim" frame.
 
-    The first two have the feed at the origin; in the last the rim's plane is z = 0, and the lit side is up.
+    The first two have the feed at the origin; in the last the rim's plane is z = 0, and the reflecting side is up.
     `units` is m, cm, mm or in: by default mm for STL and STEP, and m for the others. `tolerance_mm` sets the mesh of
     STL and CSV. `thickness_mm` makes an STL a solid, and does nothing to the others. `part` is "main" or
-    "subreflector"; by default it is the main reflector, and a dual's .sfc brings the other with it.
+    "subreflector"; by default it is the main reflector, and for .sfc both mirrors are written.
     """
-    path, design = Path(path), result.design
+    path, antenna, feed = Path(path), result.antenna, result.beam.feed
     index, origin_m, axes = placement(result, part, frame)
     kind = _FORMATS[extension_of(path, _FORMATS)]
     frame, unit = frame.lower(), (units or kind.unit).lower()
-    problems = [f"units {unit!r}: must be one of {', '.join(METRES_IN)}"] * (unit not in METRES_IN)
+    problems = [] if unit in METRES_IN else [f"`units` {unit!r}: must be one of {', '.join(METRES_IN)}"]
     problems += [
-        f"{name} {value:g}: must be a length in mm, from 0.0001 to 1000000"
-        for name, value in (("tolerance", tolerance_mm), ("thickness", thickness_mm))
+        f"`{name}` {value:g}: must be a length in mm, from 0.0001 to 1000000"
+        for name, value in (("tolerance_mm", tolerance_mm), ("thickness_mm", thickness_mm))
         if value is not None and not 1e-4 <= value <= 1e6
     ]
     if problems:
@@ -88,18 +91,18 @@ def export(
     for file in export_files(result, path, part):
         ensure_writable(file)
 
-    feed_frame, feed_m = design.feed.frame @ axes.T, axes @ (design.feed.position_m - origin_m)
+    feed_frame, feed_m = feed.frame @ axes.T, axes @ (feed.position_m - origin_m)
     request = Request(
         path=path,
-        mirror=result.mirrors[index],
-        diameter_m=design.geometry.diameter_m,
-        subreflector=result.mirrors[0] if index and not part else None,
+        mirror=antenna.mirrors[index],
+        diameter_m=antenna.geometry.diameter_m,
+        subreflector=antenna.mirrors[0] if index and not part else None,
         frame_name=frame,
         frame=axes,
         origin_m=origin_m,
-        beam_frame=design.beam_frame,
+        beam_frame=antenna.beam_frame,
         feed_frame=feed_frame,
-        pattern_origin_m=feed_m - design.feed.given_centre_m @ feed_frame,
+        pattern_origin_m=feed_m - feed.given_centre_m @ feed_frame,
         unit=unit,
         tolerance_m=tolerance_mm / 1e3,
         thickness_m=thickness_mm and thickness_mm / 1e3,

@@ -1,65 +1,65 @@
 """A beam's footprint: the ground where its co-polar directivity is at least each of some levels."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from numbers import Real
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from reflector_cli.analysis.waves.pattern import Pattern
-from reflector_cli.analysis.waves.radiator import Radiator
+from reflector_cli.analysis.waves.solver import FieldSolver
+from reflector_cli.analysis.waves.solvers import field_solver
+from reflector_cli.antenna.arguments import Numbers, numbers
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.coverage.orbit import SatelliteView
-from reflector_cli.antenna.coverage.regions import Geo
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.frames import direction_of_view
 from reflector_cli.antenna.result import Result
 from reflector_cli.formats.footprint import Footprint
 
-MOST_LEVELS, _MOST_DBI = 100, 100
+_MAX_LEVELS, _MAX_DBI = 100, 100
 _UNDER_PEAK_DB = (1, 2, 3, 4, 6, 10, 20)
-# The horizon is within this of the point under the satellite. There a degree of view spans the least ground.
+# The horizon is within this of the point under the satellite. There a degree of view covers the least ground.
 _REACH_DEG, _GROUND_PER_VIEW = 82, 5.6
-# Samples a beamwidth: to find every lobe within 3 dB of its top, and to put a contour within 0.1 dB or so.
-_COARSE, _FINE, _MOST_POINTS = 2, 20, 1500
+# Samples per beamwidth: to find every lobe within 3 dB of its top, and to put a contour within 0.1 dB or so.
+_COARSE, _FINE, _MAX_POINTS = 2, 20, 1500
 
 
-def checked_levels(levels_dbi: Iterable[float] | None) -> list[float]:
+def checked_levels(levels_dbi: Numbers | None) -> list[float]:
     """Ascending, so that a GIS paints the small contours over the large."""
-    levels = [] if levels_dbi is None else list(levels_dbi)
+    levels = numbers(levels_dbi, "levels_dbi")
     for level in levels:
-        if not (isinstance(level, Real) and abs(float(level)) <= _MOST_DBI):
-            raise InputError(f"level {level!r}: must be from -{_MOST_DBI} to {_MOST_DBI} dBi")
-    if len(levels) > MOST_LEVELS:
-        raise InputError(f"{len(levels)} levels: a footprint holds {MOST_LEVELS} at most")
-    return sorted({float(level) for level in levels})
+        if not abs(level) <= _MAX_DBI:
+            raise InputError(f"`levels_dbi` {level:g}: must be from -{_MAX_DBI} to {_MAX_DBI} dBi")
+    if len(levels) > _MAX_LEVELS:
+        raise InputError(f"{len(levels)} levels: a footprint can have {_MAX_LEVELS} at most")
+    return sorted(set(levels))
 
 
 def footprints(result: Result, patterns: Sequence[Pattern], levels_dbi: Sequence[float]) -> Iterator[Footprint]:
-    """With no levels, whole dBi under the highest peak, the same at every frequency."""
+    """With no levels, whole dBi below the highest peak, the same at every frequency."""
     import shapely
 
-    assert isinstance(result.design.shape, Geo)
-    view, top = result.design.shape.view, math.floor(max(one.peak_dbi for one in patterns))
+    view, top = result.beam.shape.satellite, math.floor(max(one.peak_dbi for one in patterns))
+    assert view is not None
     levels = levels_dbi or [float(top - down) for down in reversed(_UNDER_PEAK_DB)]
     visible = shapely.Polygon(view.horizon(720).view(float).reshape(-1, 2))
     for one in patterns:
-        radiator = Radiator(result.design, result.mirrors, one.frequency_ghz, one.terms)
-        for level, area in zip(levels, _areas(radiator, view, levels), strict=True):
+        solver = field_solver(result.antenna, result.beam, one.frequency_ghz, one.terms)
+        for level, area in zip(levels, _areas(solver, view, levels), strict=True):
             yield Footprint(one.frequency_ghz, level, one.polarization, area.intersection(visible))
 
 
-def _areas(radiator: Radiator, view: SatelliteView, levels_dbi: Sequence[float]) -> Iterator[Any]:
+def _areas(solver: FieldSolver, view: SatelliteView, levels_dbi: Sequence[float]) -> Iterator[Any]:
     """Shapely geometries, in longitudes that run on through 180°. The field runs on smoothly past the horizon."""
     import shapely
     from contourpy import contour_generator
 
     def sampled(box: Sequence[tuple[float, float]], samples: int) -> tuple[Array, Array, Array]:
-        step = _GROUND_PER_VIEW * radiator.beamwidth_deg / samples
-        x, y = (np.linspace(low, high, int(np.clip((high - low) / step, 200, _MOST_POINTS))) for low, high in box)
+        step = _GROUND_PER_VIEW * solver.beamwidth_deg / samples
+        x, y = (np.linspace(low, high, int(np.clip((high - low) / step, 200, _MAX_POINTS))) for low, high in box)
         blocks = np.array_split(np.add.outer(1j * y, x), 1 + x.size * y.size // 300_000)
-        fields = (radiator.field(direction_of_view(view.view_deg(places)))[..., 0] for places in blocks)
+        fields = (solver.field(direction_of_view(view.view_deg(places)))[..., 0] for places in blocks)
         return x, y, np.concatenate([np.abs(field) for field in fields])
 
     amplitudes = 10 ** (np.array(levels_dbi) / 20)

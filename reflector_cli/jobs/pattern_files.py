@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 
 from reflector_cli.analysis.waves.pattern import Pattern
-from reflector_cli.antenna.coverage.regions import Geo
+from reflector_cli.antenna.arguments import Numbers
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.result import Result
 from reflector_cli.formats import pattern_writers
@@ -26,7 +26,7 @@ _TEXTS: dict[str, tuple[_Writer, _Writer]] = {
 }
 _PICTURES = (".png", ".svg")
 _FOOTPRINT = ".geojson"
-MOST_PANELS = 72
+MAX_PANELS = 72
 
 
 def holds_grid(path: Path, uv: bool) -> bool:
@@ -35,17 +35,17 @@ def holds_grid(path: Path, uv: bool) -> bool:
     return extension == ".grd" or (uv and extension not in (".cut", _FOOTPRINT))
 
 
-def footprint_levels(result: Result, paths: Iterable[Path], levels_dbi: Iterable[float] | None) -> list[float]:
+def footprint_levels(result: Result, paths: Iterable[Path], levels_dbi: Numbers | None) -> list[float]:
     """The levels for any footprints among `paths`. Refuses one that cannot be written, and levels with no use."""
     levels = checked_levels(levels_dbi)
     wanted = [path for path in paths if path.suffix.lower() == _FOOTPRINT]
     if levels and not wanted:
-        raise InputError("a level is for the contours of a footprint; add an output such as -o footprint.geojson")
+        raise InputError("`levels_dbi` sets the contours of a footprint, so it needs an output that ends in .geojson")
     for path in wanted:
-        if not isinstance(result.design.shape, Geo):
+        if result.beam.shape.satellite is None:
             raise InputError(
                 f'{path}: a footprint lies on the ground, so it needs coverage.shape = "geo", and this result has '
-                f'"{result.spec.coverage.shape}"; for a map of directions, use --uv with a .csv or .png'
+                f'"{result.spec.coverage.shape}"; for a map of directions, use `uv` with a .csv or .png'
             )
         # A coverage is often GeoJSON too, and a result does not know which folder that lay in.
         ensure_writable(path, [path.with_name(file.name) for file in named_files(result.spec, Path()).values()])
@@ -60,12 +60,12 @@ def write_pattern(
     uv: bool = False,
     top_dbi: float | None = None,
     floor_dbi: float | None = None,
-    levels_dbi: Iterable[float] | None = None,
+    levels_dbi: Numbers | None = None,
 ) -> None:
     """Write .csv, .cut, .grd, .png, .svg or .geojson. With `uv`, a CSV or picture holds the u-v grid, not the cuts.
 
     `top_dbi` and `floor_dbi` set the ends of a picture's scale, which otherwise follow the data. `levels_dbi` are
-    the ground contours in a .geojson: by default 1, 2, 3, 4, 6, 10 and 20 dB under the peak's whole dBi.
+    the ground contours in a .geojson: by default 1, 2, 3, 4, 6, 10 and 20 dB below the peak, rounded down to whole dBi.
     """
     path, scale = Path(path), Scale(top_dbi, floor_dbi)
     of_grid, extension = holds_grid(path, uv), path.suffix.lower()
@@ -78,19 +78,19 @@ def write_pattern(
     if extension in _TEXTS:
         write_atomically(path, _TEXTS[extension][of_grid](patterns))
         return
-    if (count := len(patterns) * (2 if of_grid else len(patterns[0].phi_deg))) > MOST_PANELS:
-        raise InputError(f"{path}: would have {count} panels, past the limit of {MOST_PANELS}; ask for fewer")
+    if (count := len(patterns) * (2 if of_grid else len(patterns[0].phi_deg))) > MAX_PANELS:
+        raise InputError(f"{path}: would have {count} panels, more than the limit of {MAX_PANELS}; ask for fewer")
 
-    from reflector_cli.analysis.verdict import standing_verdict
+    from reflector_cli.analysis.verdict import cached_verdict
     from reflector_cli.views.beam_plots import cuts_figure, maps_figure
     from reflector_cli.views.canvas import default_style, render
 
-    design, crop = result.design, has_default_span(result, patterns)
+    beam, crop = result.beam, has_default_span(result.beam, patterns)
     with default_style():
-        with_go = result.follows_rays and not result.made_for
+        with_go = result.antenna.provenance.follows_rays_of(beam)
         figure = (
-            maps_figure(design, patterns, scale, crop, standing_verdict(result).goals if design.goals else ())
+            maps_figure(beam, patterns, scale, crop, cached_verdict(result).goals if beam.goals else ())
             if of_grid
-            else cuts_figure(design, patterns, with_go, scale, crop)
+            else cuts_figure(beam, patterns, with_go, scale, crop)
         )
     write_atomically(path, render(figure, extension[1:]))

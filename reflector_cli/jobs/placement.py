@@ -9,16 +9,16 @@ from reflector_cli.antenna.result import Result
 
 
 def placement(result: Result, part: str | None, frame: str) -> tuple[int, Array, Array]:
-    """The part's place in `result.mirrors`, and the frame's origin and axes in the main frame."""
-    parts, name = result.design.geometry.parts, (part or "main").strip().lower()
+    """The part's index among the mirrors, and the frame's origin and axes in the main frame."""
+    parts, name = result.antenna.geometry.parts, (part or "main").strip().lower()
     if name not in parts:
-        raise InputError(f"part {part!r}: this antenna has only {' and '.join(parts)}")
+        raise InputError(f"`part` {part!r}: this antenna has only {' and '.join(parts)}")
     index = parts.index(name)
     frames = {
-        "beam": (np.zeros(3), result.design.beam_frame),
+        "beam": (np.zeros(3), result.antenna.beam_frame),
         "main": (np.zeros(3), np.eye(3)),
-        "rim": rim_plane(result.mirrors[index]),
+        "rim": rim_plane(result.antenna.mirrors[index]),
     }
     if frame.lower() not in frames:
-        raise InputError(f"frame {frame.lower()!r}: must be one of {', '.join(frames)}")
+        raise InputError(f"`frame` {frame.lower()!r}: must be one of {', '.join(frames)}")
     return index, *frames[frame.lower()]

@@ -1,17 +1,17 @@
-"""`report`: check a result, radiate it, and write the page."""
+"""`report`: check a result, compute its patterns, and write the page."""
 
-from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 
 from reflector_cli.analysis.progress import Progress
-from reflector_cli.analysis.verdict import Verdict, standing_verdict
+from reflector_cli.analysis.verdict import Verdict, cached_verdict
 from reflector_cli.analysis.waves.frequencies import checked_frequencies
+from reflector_cli.antenna.arguments import Numbers
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.result import Result
 from reflector_cli.formats.atomic import ensure_writable, write_atomically
 from reflector_cli.jobs.outputs import extension_of
-from reflector_cli.jobs.pattern_files import MOST_PANELS
+from reflector_cli.jobs.pattern_files import MAX_PANELS
 from reflector_cli.jobs.report_patterns import report_patterns
 from reflector_cli.views.canvas import default_style
 from reflector_cli.views.report import report_html
@@ -21,7 +21,7 @@ from reflector_cli.views.scale import Scale
 def write_report(
     result: Result,
     path: str | PathLike[str],
-    frequencies_ghz: Iterable[float] | None = None,
+    frequencies_ghz: Numbers | None = None,
     *,
     title: str = "Reflector design",
     on_progress: Progress = None,
@@ -34,12 +34,12 @@ def write_report(
     """
     path, scale = Path(path), Scale(top_dbi, floor_dbi)
     extension_of(path, [".html", ".htm"])
-    frequencies = checked_frequencies(result.design, frequencies_ghz)
-    if len(frequencies) > MOST_PANELS // 2:
-        raise InputError(f"{len(frequencies)} frequencies: a report shows {MOST_PANELS // 2} at most; pick with --freq")
+    frequencies = checked_frequencies(result.beam, frequencies_ghz)
+    if len(frequencies) > MAX_PANELS // 2:
+        raise InputError(f"a report shows {MAX_PANELS // 2} frequencies at most; choose some with `frequencies_ghz`")
     ensure_writable(path)
     patterns, circle = report_patterns(result, frequencies, on_progress)
-    verdict = standing_verdict(result)
+    verdict = cached_verdict(result)
     with default_style():
         page = report_html(title, result, verdict, patterns, circle, scale)
     write_atomically(path, page)

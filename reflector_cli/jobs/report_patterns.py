@@ -10,10 +10,11 @@ from threadpoolctl import threadpool_limits
 from reflector_cli.analysis.progress import Progress, split_progress
 from reflector_cli.analysis.waves.figures import beam_warnings
 from reflector_cli.analysis.waves.pattern import Pattern, default_span_deg, pattern
-from reflector_cli.analysis.waves.radiator import Radiator, dbi
+from reflector_cli.analysis.waves.solver import dbi
+from reflector_cli.analysis.waves.solvers import field_solver
 from reflector_cli.antenna.result import Result
 
-# More than a flat-topped beam ripples.
+# A cut whose highest level is this far below the peak has missed the beam. A flat-topped beam has less ripple.
 _MISSED_DB = 3
 
 
@@ -32,28 +33,28 @@ def report_patterns(
 
 def _beam(result: Result, frequency_ghz: float, on_progress: Progress) -> Pattern:
     """On a span that suits this frequency, and with no more points on the map than its lobes need."""
-    span = default_span_deg(result, [frequency_ghz])
-    lobes = math.ceil(2 * math.radians(span) * result.design.wavelengths_across(frequency_ghz))
+    span = default_span_deg(result.beam, [frequency_ghz])
+    lobes = math.ceil(2 * math.radians(span) * result.antenna.geometry.wavelengths_across(frequency_ghz))
     points = 2 * int(np.clip(2 * lobes, 50, 300)) + 1
     (mapped,) = pattern(result, [frequency_ghz], phi_deg=(), points=points, grid=True, on_progress=on_progress)
     unit_span = np.linspace(-1, 1, 2 * max(5 * lobes, 300) + 1)
     one = _cut_again(result, replace(mapped, phi_deg=np.array([0.0, 90.0]), theta_deg=span * unit_span), None)
     if one.peak_deg is None or dbi(one.cuts[..., 0]).max(axis=1).min() > one.peak_dbi - _MISSED_DB:
         return one
-    span = default_span_deg(result, [frequency_ghz], from_anywhere=True)
+    span = default_span_deg(result.beam, [frequency_ghz], from_anywhere=True)
     return _cut_again(result, replace(one, cut_centre_deg=one.peak_deg, theta_deg=span * unit_span), None)
 
 
 def _whole_circle(result: Result, one: Pattern, on_progress: Progress) -> Pattern:
     """In the plane of the offset, with four points or more to a lobe."""
-    half = max(math.ceil(4 * np.pi * result.design.wavelengths_across(one.frequency_ghz)), 720)
+    half = max(math.ceil(4 * np.pi * result.antenna.geometry.wavelengths_across(one.frequency_ghz)), 720)
     theta = np.linspace(-180, 180, 2 * half + 1)
     circle = replace(one, cut_centre_deg=(0.0, 0.0), phi_deg=np.zeros(1), theta_deg=theta, uv=None, grid=None)
     return _cut_again(result, circle, on_progress)
 
 
 def _cut_again(result: Result, one: Pattern, on_progress: Progress) -> Pattern:
-    """The field on a pattern's new angles. Its figures do not depend on them, and are not sought again."""
-    radiator = Radiator(result.design, result.mirrors, one.frequency_ghz, one.terms)
-    cuts = radiator.field(np.array([one.cut_directions(phi, one.theta_deg) for phi in one.phi_deg]), on_progress)
-    return replace(one, cuts=cuts, warnings=(*one.warnings, *beam_warnings(radiator, one.theta_deg[-1])))
+    """The field on a pattern's new angles. Its figures do not depend on them, and are not computed again."""
+    solver = field_solver(result.antenna, result.beam, one.frequency_ghz, one.terms)
+    cuts = solver.field(np.array([one.cut_directions(phi, one.theta_deg) for phi in one.phi_deg]), on_progress)
+    return replace(one, cuts=cuts, warnings=(*one.warnings, *beam_warnings(solver, one.theta_deg[-1])))

@@ -5,12 +5,14 @@ import json
 import math
 import tempfile
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import closing
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.spec.names import tidy_names
@@ -32,7 +34,7 @@ class Sweep:
 
 def sweep(
     spec: str | PathLike[str],
-    vary: Mapping[str, Iterable[Any]],
+    vary: Mapping[str, Any],
     folder: str | PathLike[str],
     *,
     overrides: Mapping[str, Any] | None = None,
@@ -65,7 +67,7 @@ def sweep(
         Study(document, fixed, spec.parent, folder, refine).run, designs, min(jobs or usable_cores(), total or 1)
     )
     columns, statuses, reused = dict.fromkeys([*varied, *COLUMNS]), Counter[str](), 0
-    # Rows wait on disk, since only the last of them settles which columns there are.
+    # Rows wait on disk, since the columns are known only after the last row.
     with closing(outcomes), tempfile.TemporaryFile("w+") as rows:
         for done, (row, was_done) in enumerate(outcomes, 1):
             rows.write(json.dumps(row, default=str) + "\n")
@@ -82,7 +84,7 @@ def sweep(
 
 
 def _proper_keys(
-    document: Mapping[str, Any], vary: Mapping[str, Iterable[Any]], overrides: Mapping[str, Any]
+    document: Mapping[str, Any], vary: Mapping[str, Any], overrides: Mapping[str, Any]
 ) -> tuple[dict[str, list[Any]], dict[str, Any]]:
     """The varied and the fixed values under their proper keys. A wrong name is refused before any work."""
 
@@ -92,7 +94,9 @@ def _proper_keys(
     _, tables, problems = tidy_names(document, overrides)
     fixed, varied = flat(tables), {}
     for name, values in vary.items():
-        _, tables, wrong = tidy_names({}, {name: list(values)})
+        _, tables, wrong = tidy_names(
+            {}, {name: list(values) if np.iterable(values) and not isinstance(values, str) else [values]}
+        )
         problems += wrong
         for key, listed in flat(tables).items():
             if key in varied or key in fixed:
@@ -108,8 +112,8 @@ def _refuse_bad_sizes(count: int, jobs: int | None, first: int, stride: int) -> 
     if not 1 <= count <= MOST_DESIGNS:
         problems.append(f"the sweep has {count} designs; it must have from 1 to {MOST_DESIGNS}")
     if jobs is not None and not 1 <= jobs <= 1024:
-        problems.append(f"jobs {jobs}: must be from 1 to 1024")
+        problems.append(f"`jobs` {jobs}: must be from 1 to 1024")
     if not 1 <= first <= stride:
-        problems.append(f"shard {first}/{stride}: must be I/N with I from 1 to N")
+        problems.append(f"`shard` {first}/{stride}: must be I/N with I from 1 to N")
     if problems:
         raise InputError(*problems)

@@ -1,4 +1,4 @@
-"""One design of a sweep, as a worker runs it. Its result file carries its row, so nothing else need be kept in step."""
+"""One design of a sweep, as a worker runs it. Its result file stores its row, so the two always agree."""
 
 import hashlib
 import json
@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from reflector_cli.analysis.verdict import failure_warnings, standing_verdict
+from reflector_cli.analysis.verdict import cached_verdict, failure_warnings
 from reflector_cli.analysis.waves.figures import Figures, beam_warnings, figures
 from reflector_cli.analysis.waves.frequencies import checked_frequencies
 from reflector_cli.analysis.waves.pattern import default_span_deg
-from reflector_cli.analysis.waves.radiator import Radiator
+from reflector_cli.analysis.waves.solvers import field_solver
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.result import Result
@@ -79,7 +79,7 @@ class Study:
             failure: Row = {"status": "bad_input", "error": "; ".join(error.problems)}
         except ConvergenceError as error:
             failure = {"status": "not_converged", "error": str(error), "iterations": len(error.history)}
-        except Exception as error:  # one design's accident must not cost the others
+        except Exception as error:  # one design's failure must not stop the others
             failure = {"status": "error", "error": f"{type(error).__name__}: {error}"}
         return {**values, **failure, "warnings": "; ".join(notes)}, False
 
@@ -103,13 +103,13 @@ def _stored_row(path: Path, fingerprint: str) -> Row | None:
 
 
 def _solve(design: Design, refines: bool) -> tuple[Result, Row]:
-    frequencies = checked_frequencies(design, None)
+    frequencies = checked_frequencies(design.beam, None)
     result = synthesized = synthesize(design)
     if refines:
         from reflector_cli.refinement.refine import refine
 
         result = refine(synthesized)
-    verdict = standing_verdict(result)
+    verdict = cached_verdict(result)
     row: Row = {
         "status": "ok" if verdict.passed else "failed_check",
         "error": "; ".join(verdict.failures),
@@ -123,11 +123,11 @@ def _solve(design: Design, refines: bool) -> tuple[Result, Row]:
         **{f"margin_db_{margin.name}": round(margin.margin_db, 4) for margin in verdict.goals},
         **({"ceiling_dbi": round(result.refinement.ceiling_dbi or 0, 4)} if result.refinement else {}),
     }
-    radiators = [Radiator(design, result.mirrors, frequency) for frequency in frequencies]
-    beams = {radiator.frequency_ghz: figures(radiator) for radiator in radiators}
+    solvers = [field_solver(result.antenna, result.beam, frequency) for frequency in frequencies]
+    beams = {solver.frequency_ghz: figures(solver) for solver in solvers}
     warnings = [*design.notes, *synthesized.notes, *result.notes, *verdict.warnings, *failure_warnings(result)]
-    for radiator in radiators:
-        warnings += beam_warnings(radiator, default_span_deg(result, frequencies))
+    for solver in solvers:
+        warnings += beam_warnings(solver, default_span_deg(result.beam, frequencies))
     row["warnings"] = "; ".join(dict.fromkeys(warnings))
     columns = {frequency: _beam_columns(beam) for frequency, beam in beams.items()}
     for name, worst in _BEAM_COLUMNS.items() if beams else ():

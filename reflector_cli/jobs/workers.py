@@ -1,4 +1,4 @@
-"""A pool of worker processes that keep to one thread each, and never outlive their parent."""
+"""A pool of worker processes that use one thread each, and never outlive their parent."""
 
 import multiprocessing
 import os
@@ -18,18 +18,18 @@ Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
 # Enough that one slow task idles no worker, few enough that memory stays flat.
-_WAITING_A_WORKER = 64
+_WAITING_PER_WORKER = 64
 # Windows waits on 63 handles at most, of which the pool needs two.
-_MOST_ON_WINDOWS = 61
+_MAX_ON_WINDOWS = 61
 
 
 class WorkerDiedError(InputError):
-    """The system ended a worker. The user can often mend that, but no one input is at fault."""
+    """The system ended a worker. The user can often avoid that, but no one input is at fault."""
 
 
 def map_in_order(work: Callable[[Task], Outcome], tasks: Iterable[Task], jobs: int) -> Generator[Outcome, None, None]:
     if sys.platform == "win32":
-        jobs = min(jobs, _MOST_ON_WINDOWS)
+        jobs = min(jobs, _MAX_ON_WINDOWS)
     others = set(multiprocessing.active_children())
     waiting: deque[Future[Outcome]] = deque()
     # Forking a process whose BLAS or OpenMP threads have started can hang, so workers start afresh.
@@ -37,14 +37,14 @@ def map_in_order(work: Callable[[Task], Outcome], tasks: Iterable[Task], jobs: i
         try:
             for task in tasks:
                 waiting.append(pool.submit(work, task))
-                while waiting and (waiting[0].done() or len(waiting) >= _WAITING_A_WORKER * jobs):
+                while waiting and (waiting[0].done() or len(waiting) >= _WAITING_PER_WORKER * jobs):
                     yield waiting.popleft().result()
             while waiting:
                 yield waiting.popleft().result()
         except BrokenProcessPool as error:
             raise WorkerDiedError(
-                "a worker process died, perhaps for want of memory. Finished designs are kept: run again to go on, "
-                'with fewer --jobs. (A Python script must call sweep under `if __name__ == "__main__":`.)'
+                "a worker process died, perhaps because memory ran out. Finished designs are kept: run again to "
+                'continue, with fewer `jobs`. (A Python script must call sweep under `if __name__ == "__main__":`.)'
             ) from error
         except BaseException:
             for worker in set(multiprocessing.active_children()) - others:
@@ -56,7 +56,7 @@ def _start_worker() -> None:
     from threadpoolctl import threadpool_limits
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    # The variables hold the libraries that are still to be loaded, and the call those that already are.
+    # The variables limit the libraries that are still to be loaded, and the call limits those that already are.
     for library in ("OMP", "OPENBLAS", "MKL"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
     os.environ["VECLIB_MAXIMUM_THREADS"] = "1"

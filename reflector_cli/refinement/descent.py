@@ -1,4 +1,4 @@
-"""One runner's round: the objective for a surface as it stands, and L-BFGS on it."""
+"""One candidate's round: the objective for its present surface, and L-BFGS on it."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -6,61 +6,68 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import minimize
 
-from reflector_cli.analysis.waves.radiator import Radiator
-from reflector_cli.antenna.arrays import Array, length
+from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
+from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from reflector_cli.antenna.zernike import degree_of, term_degrees
-from reflector_cli.refinement.beam import Beam, Coefficients
 from reflector_cli.refinement.curvature import Curvature
-from reflector_cli.refinement.forms import Form
-from reflector_cli.refinement.objective import Band, Limits, Objective, Score
+from reflector_cli.refinement.field import Coefficients, SeriesField
+from reflector_cli.refinement.objective import Frequency, Limits, Objective, Score
 from reflector_cli.refinement.plan import Plan, Round
-from reflector_cli.refinement.stations import Watch
+from reflector_cli.refinement.stations import ActiveStations
+from reflector_cli.refinement.surfaces import Surfaces
 
-# Terms above about this degree are scaled down, since the curvature limit makes them stiff.
-_SUPPLE_DEGREE = 8
+# Terms above about this degree are scaled down, since they change the curvature most.
+_STIFF_DEGREE = 8
 
 
 @dataclass(frozen=True)
-class Setting:
-    """A surface, with a radiator and the stations to watch at each frequency. `margins_db` is empty unless surveyed."""
+class Iterate:
+    """A surface, with a solver and the active stations at each frequency. `margins_db` is empty without a rescan."""
 
     coefficients: Coefficients
-    radiators: list[Radiator]
-    watches: list[Watch]
+    solvers: list[PhysicalOptics]
+    actives: list[ActiveStations]
     margins_db: dict[str, float]
 
 
-def setting(form: Form, plan: Plan, coefficients: Coefficients, surveys: bool) -> Setting:
-    coefficients = form.settled(coefficients)
-    mirrors, radiators, watches = form.mirrors(coefficients), [], []
+def iterate(surfaces: Surfaces, plan: Plan, coefficients: Coefficients, rescans: bool) -> Iterate:
+    coefficients = surfaces.settled(coefficients)
+    antenna, solvers, actives = surfaces.antenna(coefficients), [], []
     margins: dict[str, float] = {}
     for stations in plan.stations:
-        radiators.append(Radiator(form.design, mirrors, stations.frequency_ghz))
-        watch, found = stations.survey(radiators[-1]) if surveys else (stations.watch(), {})
-        watches.append(watch)
+        solvers.append(PhysicalOptics(antenna, stations.beam, stations.frequency_ghz))
+        active, found = stations.rescan(solvers[-1]) if rescans else (stations.active(), {})
+        actives.append(active)
         margins |= {name: min(margin, margins.get(name, np.inf)) for name, margin in found.items()}
-    return Setting(coefficients, radiators, watches, margins)
+    return Iterate(coefficients, solvers, actives, margins)
 
 
-def objective_for(form: Form, plan: Plan, this: Round, now: Setting, aims_db: Mapping[str, float]) -> Objective:
-    bands = [
-        Band(
-            Beam(radiator, form.series, now.coefficients, watch.view_deg, watch.whole),
-            watch,
-            radiator.frequency_ghz in plan.frequencies_ghz,
-        )
-        for radiator, watch in zip(now.radiators, now.watches, strict=True)
+def objective_for(
+    surfaces: Surfaces, plan: Plan, stage: Round, now: Iterate, aims_db: Mapping[str, float]
+) -> Objective:
+    counted = [solver.frequency_ghz in plan.frequencies_ghz for solver in now.solvers]
+    frequencies = [
+        Frequency(SeriesField(solver, surfaces.series, now.coefficients, one.view_deg, one.total), one, counts)
+        for solver, one, counts in zip(now.solvers, now.actives, counted, strict=True)
     ]
     limits = []
-    for series, one in zip(form.series, now.coefficients, strict=True):
+    for series, one in zip(surfaces.series, now.coefficients, strict=True):
         held = series.held(degree_of(one))
         limits.append(Limits(held, held(one)[0], Curvature(series, degree_of(one))))
-    return Objective(bands, limits, plan.least_radius_m, this.sharpness, this.stiffness, this.insistence, dict(aims_db))
+    return Objective(
+        frequencies,
+        limits,
+        plan.min_radius_m,
+        stage.sharpness,
+        stage.curvature_weight,
+        stage.goal_weight,
+        dict(aims_db),
+    )
 
 
 def descend(
-    form: Form,
+    surfaces: Surfaces,
     plan: Plan,
     objective: Objective,
     origin: Coefficients,
@@ -68,14 +75,12 @@ def descend(
     tries: int,
     on_score: Callable[[Coefficients, Score], None],
 ) -> tuple[Coefficients, Score]:
-    """Where L-BFGS ends. A limit that binds hard needs a stiffer penalty before any surface keeps to it, so it may take
-    several `tries`.
-    """
-    # The unknowns are about radians of phase.
+    """Where L-BFGS ends. While that is outside the curvature limit, it `tries` again with ten times the penalty."""
+    # The unknowns are scaled to about radians of phase.
     radian, scales = SPEED_OF_LIGHT / max(plan.frequencies_ghz) / (4 * np.pi), []
-    for series, one, mirror in zip(form.series, origin, form.start.mirrors[-len(origin) :], strict=True):
-        per_metre = 1 / length(mirror.centre_m) if series.is_logarithmic else 1
-        scales.append(radian * per_metre / (1 + (term_degrees(degree_of(one)) / _SUPPLE_DEGREE) ** 2))
+    for series, one, mirror in zip(surfaces.series, origin, surfaces.mirrors, strict=True):
+        stiffness = 1 + (term_degrees(degree_of(one)) / _STIFF_DEGREE) ** 2
+        scales.append(radian * series.value_per_m(mirror.centre_m) / stiffness)
     scale, start, cuts = np.concatenate(scales), np.concatenate(origin), np.cumsum([*map(len, origin[:-1])], dtype=int)
 
     def cost(unknowns: Array, objective: Objective) -> tuple[float, Array]:
@@ -89,5 +94,5 @@ def descend(
         unknowns = minimize(cost, unknowns, (objective,), jac=True, method="L-BFGS-B", options=options).x
         if (score := objective(end := np.split(start + scale * unknowns, cuts))).within_limit:
             break
-        objective = replace(objective, stiffness=10 * objective.stiffness)
+        objective = replace(objective, curvature_weight=10 * objective.curvature_weight)
     return end, score

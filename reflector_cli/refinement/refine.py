@@ -1,47 +1,48 @@
-"""`refine` from end to end: climb, put the surface on a grid, and judge it afresh."""
+"""`refine` from end to end: optimise, put the surface on a grid, and judge it independently."""
 
 import math
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from reflector_cli.analysis.dish import blockage_warnings, min_curvature_radius_m
-from reflector_cli.analysis.goal_words import miss_text
+from reflector_cli.analysis.dish import dish_warnings, min_curvature_radius_m
 from reflector_cli.analysis.rays.blockage import blocked_percent
-from reflector_cli.analysis.rays.onward import strikes_itself
-from reflector_cli.analysis.verdict import standing_verdict
+from reflector_cli.analysis.rays.onward import reflects_twice
+from reflector_cli.analysis.verdict import cached_verdict
 from reflector_cli.analysis.waves.causes import explained
-from reflector_cli.analysis.waves.ceiling import ceiling_dbi
 from reflector_cli.analysis.waves.frequencies import frequency_warnings, required_frequencies
 from reflector_cli.analysis.waves.margins import goal_margins
-from reflector_cli.analysis.waves.radiator import Radiator
-from reflector_cli.analysis.waves.survey import worst_levels
+from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
+from reflector_cli.analysis.waves.survey import minimum_levels
 from reflector_cli.analysis.waves.terms import TERMS
+from reflector_cli.analysis.waves.upper_bound import upper_bound_dbi
+from reflector_cli.antenna.arguments import Numbers
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.goals.goal import Margin
-from reflector_cli.antenna.result import Refinement, Result
-from reflector_cli.refinement.beam import Coefficients
-from reflector_cli.refinement.climb import Climb
-from reflector_cli.refinement.forms import Form, form_of
-from reflector_cli.refinement.plan import Plan, default_least_radius_m, make_plan
+from reflector_cli.antenna.provenance import Refinement
+from reflector_cli.antenna.result import Result
+from reflector_cli.refinement.field import Coefficients
+from reflector_cli.refinement.multistart import Multistart
+from reflector_cli.refinement.plan import Plan, default_min_radius_m, make_plan
+from reflector_cli.refinement.surfaces import Surfaces
 
-# A smaller gain is not worth the ripples that buy it.
-_LEAST_GAIN_DB = 0.01
-# A goal that the fresh run finds short by less than this lay between the climb's stations, and gets another round.
+# A smaller gain is not worth the ripples that it needs.
+_MIN_GAIN_DB = 0.01
+# A goal that the final check finds missed by less than this was missed between the stations. It gets another round.
 _NEARLY_DB = 0.5
 
 
 @dataclass(frozen=True)
 class _Judged:
-    """A surface by a fresh run of the whole field on its stored grid. Levels are as from `worst_levels`."""
+    """A surface, judged by the total field of its stored grid. Levels are as from `minimum_levels`."""
 
     result: Result
-    least_dbi: float
-    against_target_dbi: float
+    minimum_dbi: float
+    relative_dbi: float
     radius_m: float
     goals: tuple[Margin, ...]
 
@@ -60,79 +61,81 @@ class _Judged:
             or totals[0] < totals[1] - by_db
         ):
             return True
-        return totals[0] <= totals[1] and self.against_target_dbi > other.against_target_dbi + by_db
+        return totals[0] <= totals[1] and self.relative_dbi > other.relative_dbi + by_db
 
 
 def refine(
     start: Result,
-    frequencies_ghz: Iterable[float] | None = None,
+    frequencies_ghz: Numbers | None = None,
     *,
     min_curvature_radius_m: float | None = None,
     on_step: Callable[[float, float], bool | None] | None = None,
     keep: str | None = None,
 ) -> Result:
-    """Reshape a dish to meet its goals, and then to raise its worst directivity over the true coverage.
+    """Reshape a dish to meet its goals, and then to raise its minimum directivity in the true coverage.
 
     `refinement` holds the figures, with each goal's margin; `notes` says why one is missed. Frequencies default to the
-    spec's; others are added to a goal's band, and take none away from it. The least radius of curvature defaults to
-    five of their longest wavelengths. `on_step` gets the share that is done and the worst level in dBi. If it returns
-    True, or on Ctrl-C, the best surface so far is returned.
-    A dual has both its mirrors shaped, unless `keep` is "subreflector".
+    spec's; others are added to a goal's band, and none is removed from it. The minimum radius of curvature defaults to
+    five of their longest wavelengths. `on_step` gets the fraction that is done and the minimum level in dBi. If it
+    returns True, or on Ctrl-C, the best surface so far is returned. A dual has both its mirrors shaped, unless `keep`
+    is "subreflector".
     """
     started, given = time.perf_counter(), start
-    if frequencies_ghz is None and not start.spec.analysis.frequencies_ghz:
-        frequencies_ghz = [frequency for goal in start.design.goals for frequency in goal.frequencies_ghz]
-    frequencies = required_frequencies(start.design, frequencies_ghz)
+    if frequencies_ghz is None and not start.beam.frequencies_ghz:
+        frequencies_ghz = start.beam.goal_frequencies_ghz
+    frequencies = required_frequencies(start.beam, frequencies_ghz)
     asked_m = min_curvature_radius_m
     if asked_m is not None and not 0 < asked_m < math.inf:
-        raise InputError(f"least radius of curvature {asked_m:g}: must be a length in metres, above 0")
+        raise InputError(f"`min_curvature_radius_m` {asked_m:g}: must be a length in metres, above 0")
     band = start.spec.band_with(frequencies)
     design = Design(start.spec.with_values("analysis", frequencies_ghz=band), start.design.tables)
     start = replace(start, design=design, spec=design.spec, made_for=None)
-    plan = make_plan(start, frequencies, asked_m or default_least_radius_m(design.geometry.diameter_m, frequencies))
+    antenna, beam = start.antenna, start.beam
+    plan = make_plan(
+        antenna, beam, frequencies, asked_m or default_min_radius_m(antenna.geometry.diameter_m, frequencies)
+    )
 
-    form = form_of(start, keep)
-    climb = Climb(form, plan, on_step or (lambda share, level: None))
+    surfaces = Surfaces(start, keep)
+    optimizer = Multistart(surfaces, plan, on_step or (lambda share, level: None))
     # The matrices are small, and BLAS's threads would only wait on each other and on the transform's.
     with threadpool_limits(1, user_api="blas"):
-        before = _judged(
-            start, plan, standing_verdict(given).goals if design.goals and given.spec == start.spec else None
-        )
-        climb.run()
-        after = _best(form, plan, climb, before)
-        ceiling = min(ceiling_dbi(Radiator(design, start.mirrors, frequency)) for frequency in frequencies)
+        before = _judged(start, plan, cached_verdict(given).goals if beam.goals and given.spec == start.spec else None)
+        optimizer.run()
+        after = _best(surfaces, plan, optimizer, before)
+        bound_dbi = min(upper_bound_dbi(PhysicalOptics(antenna, beam, frequency)) for frequency in frequencies)
 
-    blocked = blocked_percent(after.result)
-    notes = [*frequency_warnings(design, frequencies), *blockage_warnings(after.result, blocked)]
+    notes = frequency_warnings(beam, frequencies)
     if others := [f"{frequency:g}" for frequency in band if frequency not in frequencies]:
         notes.append(
-            f"the goals still hold at the spec's {', '.join(others)} GHz too; to change their band, set "
+            f"the goals still apply at the spec's {', '.join(others)} GHz too; to change their band, set "
             "analysis.frequencies_ghz"
         )
-    if climb.is_stopped:
-        notes.append("stopped early, with the best surface so far; refine this result to go on")
+    if optimizer.is_stopped:
+        notes.append("stopped early, with the best surface so far; refine this result to continue")
     if after is before:
-        notes += _kept_start_notes(before.radius_m, plan, is_insisted=bool(asked_m) and not climb.is_stopped)
+        notes += _kept_start_notes(before.radius_m, plan, is_required=bool(asked_m) and not optimizer.is_stopped)
     refinement = Refinement(
         frequencies_ghz=frequencies,
-        curvature_limit_m=min(plan.least_radius_m, after.radius_m),
+        curvature_limit_m=min(plan.min_radius_m, after.radius_m),
         degree=plan.degree,
         stations=sum(stations.count for stations in plan.stations),
-        interrupted=climb.is_stopped,
-        min_coverage_dbi_before=before.least_dbi,
-        min_coverage_dbi=after.least_dbi,
-        worst_against_target_dbi_before=before.against_target_dbi,
-        worst_against_target_dbi=after.against_target_dbi,
+        interrupted=optimizer.is_stopped,
+        min_coverage_dbi_before=before.minimum_dbi,
+        min_coverage_dbi=after.minimum_dbi,
+        worst_against_target_dbi_before=before.relative_dbi,
+        worst_against_target_dbi=after.relative_dbi,
         min_curvature_radius_m=after.radius_m,
-        history_dbi=np.array(climb.history_dbi),
+        history_dbi=np.array(optimizer.history_dbi),
         start_L=start.L,
         start_heights=start.heights,
         terms=TERMS,
-        ceiling_dbi=ceiling,
-        pointing_error_deg=design.pointing_error_deg,
+        ceiling_dbi=bound_dbi,
+        pointing_error_deg=beam.pointing_error_deg,
     )
-    goals = explained(replace(after.result, refinement=refinement), after.goals, blocked)
-    notes += [miss_text(margin) for margin in goals if margin.margin_db < 0]
+    antenna = replace(after.result, refinement=refinement).antenna
+    blocked = blocked_percent(antenna, beam)
+    goals = explained(antenna, beam, after.goals, blocked)[0]
+    notes += [*dish_warnings(antenna, blocked), *(margin.miss_text for margin in goals if margin.margin_db < 0)]
     refinement = replace(refinement, goals=goals)
     return replace(after.result, refinement=refinement, seconds=time.perf_counter() - started, notes=tuple(notes))
 
@@ -140,53 +143,50 @@ def refine(
 def _judged(
     result: Result, plan: Plan, goals: tuple[Margin, ...] | None = None, radius_m: float | None = None
 ) -> _Judged:
-    levels = worst_levels(result.design, result.mirrors, plan.frequencies_ghz, TERMS)
-    goals = goal_margins(result.design, result.mirrors) if goals is None else goals
-    return _Judged(result, *levels, radius_m or min_curvature_radius_m(result.mirrors), goals)
+    levels = minimum_levels(result.antenna, result.beam, plan.frequencies_ghz)
+    goals = goal_margins(result.antenna, result.beam) if goals is None else goals
+    return _Judged(result, *levels, radius_m or min_curvature_radius_m(result.antenna.mirrors), goals)
 
 
-def _best(form: Form, plan: Plan, climb: Climb, before: _Judged) -> _Judged:
-    """The last finalist that keeps to the limits on its stored grid, unless the start is as good."""
-    best = next(filter(None, (_if_sound(form, plan, one) for one in reversed(climb.finalists))), None)
+def _best(surfaces: Surfaces, plan: Plan, optimizer: Multistart, before: _Judged) -> _Judged:
+    """The last leader that is within the limits on its stored grid, unless the start is as good."""
+    best = next(filter(None, (_if_valid(surfaces, plan, one) for one in reversed(optimizer.leaders))), None)
     for _ in range(2):
         nearly = {one.name: -one.margin_db for one in best.goals if -_NEARLY_DB < one.margin_db < 0} if best else {}
-        if not best or not nearly or climb.is_stopped or best.shortfall_db > _NEARLY_DB:
+        if not best or not nearly or optimizer.is_stopped or best.shortfall_db > _NEARLY_DB:
             break
-        climb.close_further(nearly)
-        if not ((closer := _if_sound(form, plan, climb.finalists[-1])) and closer.beats(best)):
+        optimizer.close_further(nearly)
+        if not ((closer := _if_valid(surfaces, plan, optimizer.leaders[-1])) and closer.beats(best)):
             break
         best = closer
 
-    if strikes_itself(form.design.feed, form.start.mirrors):
-        # The start's level is not the antenna's, so it is nothing to beat.
+    if reflects_twice(surfaces.start.beam.feed, surfaces.start.antenna.mirrors):
+        # The start's computed level is not its true one, so there is nothing to compare with.
         if best is None:
             raise InputError(
-                "the dish's reflected rays strike it again, and so do those of every surface found from it; "
-                "synthesize it with diverging rays, and refine that"
+                "the dish reflects some rays twice, and so does every surface that was found from it. "
+                "Synthesize it with diverging rays, and refine that"
             )
         return best
-    needed_db = _LEAST_GAIN_DB * (before.radius_m >= plan.least_radius_m)
+    needed_db = _MIN_GAIN_DB * (before.radius_m >= plan.min_radius_m)
     return best if best and best.beats(before, needed_db) else before
 
 
-def _if_sound(form: Form, plan: Plan, coefficients: Coefficients) -> _Judged | None:
-    result, search = form.result(form.settled(coefficients)), form.start.search
-    radius_m = min_curvature_radius_m(result.mirrors)
-    if radius_m < plan.least_radius_m or strikes_itself(form.design.feed, result.mirrors):
+def _if_valid(surfaces: Surfaces, plan: Plan, coefficients: Coefficients) -> _Judged | None:
+    result, search = surfaces.result(surfaces.settled(coefficients)), surfaces.start.search
+    radius_m = min_curvature_radius_m(result.antenna.mirrors)
+    if radius_m < plan.min_radius_m or reflects_twice(result.beam.feed, result.antenna.mirrors):
         return None
     return _judged(replace(result, search=search and replace(search, advice=None)), plan, radius_m=radius_m)
 
 
-def _kept_start_notes(radius_m: float, plan: Plan, is_insisted: bool) -> list[str]:
-    notes = ["no better surface was found within the curvature limit, so the result keeps the start's"]
-    if radius_m >= plan.least_radius_m:
+def _kept_start_notes(radius_m: float, plan: Plan, is_required: bool) -> list[str]:
+    notes = ["no better surface was found within the curvature limit, so the surface is unchanged"]
+    if radius_m >= plan.min_radius_m:
         return notes
-    if is_insisted:
+    if is_required:
         raise InputError(
-            f"least radius of curvature {plan.least_radius_m:g} m: no surface was found that keeps to it and is as "
-            f"good as the start, whose least radius is {radius_m:.4g} m; ask for less"
+            f"`min_curvature_radius_m` {plan.min_radius_m:g}: no surface was found that meets this limit and is as "
+            f"good as the start, whose minimum radius is {radius_m:.4g} m. Ask for a smaller radius"
         )
-    return [
-        *notes,
-        f"its least radius of curvature, {radius_m:.4g} m, is under the limit of {plan.least_radius_m:.4g} m",
-    ]
+    return [*notes, f"its minimum radius of curvature, {radius_m:.4g} m, is below the limit, {plan.min_radius_m:.4g} m"]

@@ -1,9 +1,9 @@
-"""Other surfaces to start from. The worst-case directivity has many summits, some tenths of a dB apart."""
+"""Other surfaces to start from. The minimum directivity has many local maxima, some tenths of a dB apart."""
 
 import numpy as np
 
-from reflector_cli.refinement.beam import Coefficients
-from reflector_cli.refinement.forms import Form
+from reflector_cli.refinement.field import Coefficients
+from reflector_cli.refinement.surfaces import Surfaces
 from reflector_cli.synthesis.problems import problem_of
 
 # Diffraction widens a beam, so the best dishes spread their rays less than geometrical optics does.
@@ -12,14 +12,14 @@ _SPREAD = 0.7
 _QUADRATIC = slice(3, 6)
 
 
-def starting_points(form: Form, degree: int) -> list[Coefficients]:
+def starting_points(surfaces: Surfaces, degree: int) -> list[Coefficients]:
     """The start, the paraboloid, and quadrics that spread the beam as far as the start in every way that they can.
 
     Along each of two axes the rays may cross or diverge, which gives a bowl, a dome and two saddles.
     """
-    *others, own = form.projected(degree)
-    unshaped = problem_of(form.design).unshaped(form.design.geometry.grid(12, 24))
-    paraboloid = form.series[-1].project(unshaped.mirrors[-1], degree)
+    *others, own = surfaces.projected(degree)
+    unshaped = problem_of(surfaces.start.design).unshaped(surfaces.start.antenna.geometry.grid(12, 24))
+    paraboloid = surfaces.series[-1].project(unshaped.antenna.mirrors[-1], degree)
     sine, focus, cosine = (own - paraboloid)[_QUADRATIC] * np.sqrt([6, 12, 6])
     bends, axes = np.linalg.eigh([[focus + cosine, sine], [sine, focus - cosine]])
     turned = np.array([[1, -1], [1, 1]]) / np.sqrt(2) @ axes

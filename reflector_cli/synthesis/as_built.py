@@ -19,7 +19,7 @@ _LEAST_SIZE, _LEAST_SHARP_SIZE = np.array([48, 144]), np.array([96, 432])
 
 def displaced(result: Result, index: int, error_m: Callable[[Array], Array], is_sharp: bool = False) -> Result:
     """`error_m` gives the error along the normal at positions (..., 3) of the mirror `result.mirrors[index]`."""
-    mirror, design = result.mirrors[index].untrimmed, result.design
+    mirror, design = result.antenna.mirrors[index].untrimmed, result.design
     size = np.array([mirror.grid.J, mirror.grid.K])
     J, K = (size * -(-(_LEAST_SHARP_SIZE if is_sharp else _LEAST_SIZE) // size)).tolist()
     grid = replace(mirror.grid, J=J, K=K)

@@ -11,6 +11,9 @@ class ConvergenceError(RuntimeError):
         super().__init__(cause, history, seconds)
         self.history, self.seconds = history, seconds
 
+    def __repr__(self) -> str:
+        return f"ConvergenceError({str(self)!r})"
+
     def __str__(self) -> str:
         return f"no convergence to a valid dish after {len(self.history)} steps. Likely cause: {self.args[0]}"
 
@@ -29,18 +32,18 @@ def cause(attempt: Attempt) -> str:
     if is_cut_short(attempt):
         return f"solver.max_iterations = {spec.solver.max_iterations} is too few"
     if attempt.result is not None:
-        grid, faults = attempt.result.grid, attempt.faults[-1:] if attempt.strikes_itself else attempt.faults[:1]
+        grid, faults = attempt.result.grid, attempt.faults[-1:] if attempt.reflects_twice else attempt.faults[:1]
         where = f"on grids up to {grid.J} × {grid.K}, " if not spec.chooses_grid else f"at {grid.J} × {grid.K}, "
-        return where * (not attempt.strikes_itself) + faults[0]
+        return faults[0] if attempt.reflects_twice else where + faults[0]
     if spec.solver.scheme == "paper":
-        return 'the paper\'s four-point scheme cannot follow this design; use solver.scheme = "astigmatic"'
+        return 'the paper\'s four-point scheme cannot solve this design; use solver.scheme = "astigmatic"'
     return "Newton's method finds no smooth " + (
         "pair of mirrors" if spec.illumination else f"dish with {spec.reflector.rays} rays"
     )
 
 
 def remedy(kept: Attempt, good: Attempt | None, tried: list[Attempt]) -> str:
-    """How to get from a faulty attempt to the `good` one; failing that, what to ease."""
+    """How to get from a faulty attempt to the `good` one; if there is none, what to change."""
     spec = kept.design.spec
     if is_cut_short(tried[-1]):
         return f"Raise solver.max_iterations from {spec.solver.max_iterations}, or leave it out."
@@ -52,7 +55,7 @@ def remedy(kept: Attempt, good: Attempt | None, tried: list[Attempt]) -> str:
         others = (
             f"With {one.design.spec.reflector.rays} rays, {cause(one)}. " for one in tried[-1:] if one is not kept
         )
-        return ("".join(others) + _what_to_ease(kept, tried)).strip()
+        return ("".join(others) + _what_to_change(kept, tried)).strip()
     settings, why = [], ""
     if (rays := good.design.spec.reflector.rays) != spec.reflector.rays:
         settings.append(f"reflector.rays={rays}")
@@ -63,16 +66,16 @@ def remedy(kept: Attempt, good: Attempt | None, tried: list[Attempt]) -> str:
         why += (
             f"The {J} × {K} grid {'is too coarse for' if J < found.J or K < found.K else 'does not suit'} this design. "
         )
-    return f"{why}Use {' '.join(f'--set {setting}' for setting in settings)}"
+    return f"{why}Use {' '.join(f'`{setting}`' for setting in settings)}"
 
 
-def _what_to_ease(kept: Attempt, tried: list[Attempt]) -> str:
+def _what_to_change(kept: Attempt, tried: list[Attempt]) -> str:
     """What was measured to be extreme about the design; nothing, if no such thing is found."""
     design = kept.design
-    if design.density and any(one.strikes_itself for one in tried):
-        return "The beam reaches round to the dish itself: narrow it, or turn it and the feed toward each other."
-    if design.density and (gap := design.gap_deg(design.density.contour)) < 10:
+    if design.density and any(one.reflects_twice for one in tried):
+        return "Part of the beam points at the dish itself. Narrow it, or turn it and the feed toward each other."
+    if design.density and (gap := design.geometry.gap_deg(design.density.contour)) < 10:
         return f"The beam comes within {gap:.2g}° of the feed's cone, so rays graze the dish; turn them further apart."
-    if (taper_db := design.light.rim_taper_db[1]) > 35:
-        return f"The feed falls by {taper_db:.0f} dB over the mirror that it lights, which leaves the rim almost dark."
+    if (taper_db := design.beam.illumination.rim_taper_db[1]) > 35:
+        return f"The feed falls by {taper_db:.0f} dB across the mirror, so the rim receives almost no power."
     return ""

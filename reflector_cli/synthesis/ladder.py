@@ -5,11 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reflector_cli.analysis.rays.allowances import DENSITY_TOLERANCE_DB, default_rim_tolerance_deg, shortfall
 from reflector_cli.analysis.rays.consistency import stored_ray_error_deg
 from reflector_cli.analysis.rays.onward import ALLOWED_TWICE_PERCENT, reflected_twice_failures, reflected_twice_percent
-from reflector_cli.analysis.rays.trace import FOLDED_DB, trace
-from reflector_cli.analysis.verdict import optical_misses
+from reflector_cli.analysis.rays.trace import DENSITY_TOLERANCE_DB, FOLDED_DB, trace
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.grid import Grid
@@ -56,7 +54,7 @@ class Attempt:
         return self.is_solved and not self.faults
 
     @property
-    def strikes_itself(self) -> bool:
+    def reflects_twice(self) -> bool:
         """So clearly that no finer grid would change it."""
         return self.twice_percent > ALLOWED_TWICE_PERCENT * (1 if self.is_solved else 5) and not self.folded
 
@@ -86,7 +84,7 @@ def on_chosen_grid(design: Design, newton: Newton, wanted_anyway: bool = False) 
             continue
         latest = _judged(design, result, newton)
         is_good = latest.miss <= (1 if grid.J >= _COSTLY_RINGS else _MARGIN)
-        is_stuck = _is_stuck(latest, best, len(grids) - 1 - index) or (latest.strikes_itself and not wanted_anyway)
+        is_stuck = _is_stuck(latest, best, len(grids) - 1 - index) or (latest.reflects_twice and not wanted_anyway)
         # The next grid has four times the nodes.
         is_stuck |= index > 1 and newton.work + 5 * (newton.work - work_before) > newton.most_work
         best = latest if latest.miss <= best.miss or not best.is_solved else best
@@ -108,10 +106,11 @@ def _is_stuck(latest: Attempt, before: Attempt, grids_left: int) -> bool:
 def _judged(design: Design, result: Result | None, newton: Newton) -> Attempt:
     if result is None:
         return Attempt(design, tuple(newton.history))
-    traced, rim_tolerance = trace(design, result.mirrors), default_rim_tolerance_deg(design)
-    twice = reflected_twice_percent(design.feed, result.mirrors)
-    faults = optical_misses(result, traced, DENSITY_TOLERANCE_DB, rim_tolerance) + reflected_twice_failures(twice)
-    miss = max(shortfall(design, traced), stored_ray_error_deg(result) / rim_tolerance)
+    target, mirrors = design.beam.target, result.antenna.mirrors
+    traced, rim_tolerance = trace(target, design, mirrors), target.rim_tolerance_deg
+    twice = reflected_twice_percent(design.feed, mirrors)
+    faults = traced.failures(design, DENSITY_TOLERANCE_DB, rim_tolerance) + reflected_twice_failures(twice)
+    miss = max(traced.excess(design), stored_ray_error_deg(result) / rim_tolerance)
     if miss > 1 and not faults:
         faults.append("the rays between the nodes stray from those at the nodes")
     folded = traced.density_error_db == FOLDED_DB

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 
+from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.grid import Grid
 from reflector_cli.antenna.result import Iteration, Result
@@ -30,3 +31,7 @@ class Problem(ABC):
     @abstractmethod
     def result(self, grid: Grid, state: State, history: tuple[Iteration, ...]) -> Result:
         """From the equation's solution."""
+
+    @abstractmethod
+    def reshaped(self, start: Result, nodes: list[tuple[Grid, Array]]) -> Result:
+        """The start, with new surfaces for its last mirrors. Each is as `Series.nodes` gives it."""

@@ -1,21 +1,25 @@
-"""The problem that each form of antenna poses."""
+"""The equation that each geometry poses. A geometry that is not listed has the equation of its base class."""
 
 from collections.abc import Callable
 
 from reflector_cli.antenna.design import Design
+from reflector_cli.antenna.geometry.aperture import ApertureGeometry
+from reflector_cli.antenna.geometry.cone import ConeGeometry
+from reflector_cli.antenna.geometry.dual import DualGeometry
+from reflector_cli.antenna.geometry.given import GivenGeometry
 from reflector_cli.synthesis.aperture.given import GivenProblem
 from reflector_cli.synthesis.aperture.problem import ApertureProblem
 from reflector_cli.synthesis.cone.problem import ConeProblem
 from reflector_cli.synthesis.dual.problem import dual_problem
 from reflector_cli.synthesis.problem import Problem
 
-_PROBLEMS: dict[str, Callable[[Design], Problem]] = {
-    "cone": ConeProblem,
-    "aperture": ApertureProblem,
-    "dual": dual_problem,
-    "surface": GivenProblem,
+_PROBLEMS: dict[type, Callable[[Design], Problem]] = {
+    ConeGeometry: ConeProblem,
+    ApertureGeometry: ApertureProblem,
+    DualGeometry: dual_problem,
+    GivenGeometry: GivenProblem,
 }
 
 
 def problem_of(design: Design) -> Problem:
-    return _PROBLEMS[design.spec.form](design)
+    return next(_PROBLEMS[kind] for kind in type(design.geometry).__mro__ if kind in _PROBLEMS)(design)

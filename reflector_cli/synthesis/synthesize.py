@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from reflector_cli.analysis.verdict import failure_note
 from reflector_cli.antenna.design import Design
+from reflector_cli.antenna.errors import with_flags
 from reflector_cli.antenna.result import Iteration, Result, Search
 from reflector_cli.synthesis.failure import ConvergenceError, cause, is_cut_short, remedy
 from reflector_cli.synthesis.ladder import Attempt, given_size, on_chosen_grid, on_given_grid
@@ -45,6 +46,7 @@ def synthesize(design: Design, on_iteration: _OnIteration = None) -> Result:
         failed_rays = design.spec.reflector.rays
         notes.append(f"the rays diverge, since {failed_rays} ones gave no valid dish: {cause(tried[0])}")
     if advice is not None:
+        advice = with_flags(advice)
         notes.append(failure_note(kept.faults, advice))
     search = Search(failed_rays, advice or None) if notes else None
     return replace(kept.result, notes=tuple(notes), search=search, seconds=time.perf_counter() - started)
@@ -62,7 +64,7 @@ def _attempts(design: Design, on_iteration: _OnIteration) -> Iterator[Attempt]:
         newton = Newton(solver.max_iterations, on_iteration if is_candidate else None)
         if design.spec.chooses_grid:
             yield (attempt := on_given_grid(variant, newton))
-            if not attempt.strikes_itself:
+            if not attempt.reflects_twice:
                 free = variant.with_values("grid", J=None, K=None)
                 yield on_chosen_grid(free, Newton(solver.max_iterations, most_work=_WORK_TO_TRY))
         else:

@@ -6,7 +6,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
-from reflector_cli.analysis.rays.rays import onward, useful
+from reflector_cli.analysis.rays.rays import onward, trim_subreflector
 from reflector_cli.antenna.arrays import Array, full_turn, length, unit
 from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.antenna.result import Result
@@ -21,13 +21,13 @@ _Pieces = tuple[Array, Array, Array, float]
 
 
 def ray_paths(result: Result, rho: Array, phi: Array) -> Array:
-    """Corners (rays, mirrors + 2, 3) of rays through the first mirror's (ρ, φ): the feed, each hit, and on past.
+    """Corners (rays, mirrors + 2, 3) of rays through the first mirror's (ρ, φ): the feed, each hit, and a point beyond.
 
     A subreflector's rays that miss the main reflector are left out.
     """
-    feed, (first, *others) = result.design.feed.position_m, useful(result.mirrors)
+    feed, (first, *others) = result.beam.feed.position_m, trim_subreflector(result.antenna.mirrors)
     rays = onward(first.on(rho, phi), others, feed)
-    lands = np.abs(result.mirrors[-1].locate(rays.position_m)) < 1.02
+    lands = np.abs(result.antenna.mirrors[-1].locate(rays.position_m)) < 1.02
     legs = np.maximum(length(rays.position_m - feed), length(rays.position_m - rays.hits[0].position_m))
     end = rays.position_m + 1.15 * legs[lands].max(initial=0) * rays.reflected
     return np.stack(np.broadcast_arrays(feed, *(hit.position_m for hit in rays.hits), end), axis=-2)[lands]
@@ -35,11 +35,7 @@ def ray_paths(result: Result, rho: Array, phi: Array) -> Array:
 
 def _legs(result: Result) -> list[tuple[str, str]]:
     """The colour and name of each leg of a ray."""
-    return [(ORANGE, "feed's rays"), *[(GREEN, "between")] * (len(result.mirrors) - 1), (BLUE, "reflected")]
-
-
-def _names(result: Result) -> list[str]:
-    return ["dish"] if len(result.mirrors) == 1 else list(result.design.geometry.parts)
+    return [(ORANGE, "feed's rays"), *((GREEN, "between") for _ in result.antenna.mirrors[1:]), (BLUE, "reflected")]
 
 
 def geometry_figure(result: Result) -> Figure:
@@ -56,10 +52,10 @@ def draw_geometry(axes: Axes, result: Result) -> None:
     for leg, (colour, name) in enumerate(_legs(result)):
         x, _, z = _apart(paths[:, leg : leg + 2]).T
         axes.plot(x, z, color=colour, linewidth=0.7, label=name)
-    for mirror, name in zip(result.mirrors, _names(result), strict=True):
+    for mirror, name in zip(result.antenna.mirrors, result.antenna.geometry.labels, strict=True):
         x, _, z = _apart(mirror.on(np.linspace(0, 1, 60), sides).position_m.swapaxes(0, 1)).T
-        axes.plot(x, z, color="black" if mirror is result.mirrors[-1] else "0.45", linewidth=2.5, label=name)
-    axes.plot(*result.design.feed.position_m[::2], "o", color=VERMILION, label="feed")
+        axes.plot(x, z, color="black" if mirror is result.antenna.mirrors[-1] else "0.45", linewidth=2.5, label=name)
+    axes.plot(*result.beam.feed.position_m[::2], "o", color=VERMILION, label="feed")
     axes.set(xlabel="x (m)", ylabel="z (m)")
     axes.set_aspect("equal", adjustable="datalim")
     axes.grid()
@@ -73,12 +69,12 @@ def _apart(lines: Array) -> Array:
 def solid_figure(result: Result) -> Figure:
     """A parallel projection with x″ up. Facets and short lengths of ray are painted together, the farthest first."""
     right = unit(np.cross([1, 0, 0], _EYE))
-    camera = np.array([right, np.cross(_EYE, right), _EYE]) @ result.design.beam_frame
+    camera = np.array([right, np.cross(_EYE, right), _EYE]) @ result.antenna.beam_frame
     figure, ((axes,),) = panels(1, 1, 7, 5.2)
     axes.set_position((0.02, 0.08, 0.96, 0.9))
     pieces = []
-    for mirror, name in zip(result.mirrors, _names(result), strict=True):
-        metal = _METALS[mirror is not result.mirrors[-1]]
+    for mirror, name in zip(result.antenna.mirrors, result.antenna.geometry.labels, strict=True):
+        metal = _METALS[mirror is not result.antenna.mirrors[-1]]
         pieces += _facets(mirror, metal, camera[2])
         axes.fill([], [], facecolor=metal, edgecolor="black", label=name)
     paths = ray_paths(result, np.array([0.0, 1.0]), full_turn(12))[11:]
@@ -92,13 +88,13 @@ def solid_figure(result: Result) -> Figure:
         for outline, face, edge in zip(outlines @ camera.T, faces, edges, strict=True)
     ]
     # A line that lies on a surface is painted after it.
-    lift = 0.04 * np.ptp(result.mirrors[0].rim_m(36), axis=0).max()
+    lift = 0.04 * np.ptp(result.antenna.mirrors[0].rim_m(36), axis=0).max()
     flat.sort(key=lambda piece: piece[0][:, 2].mean() + lift * (len(piece[0]) == 2))
     outlines, faces, edges, widths = zip(*flat, strict=True)
     shapes = [outline[:, :2] for outline in outlines]
     axes.add_collection(PolyCollection(shapes, closed=False, facecolors=faces, edgecolors=edges, linewidths=widths))
-    axes.plot(*camera[:2] @ result.design.feed.position_m, "o", color=VERMILION, markersize=8, label="feed")
-    _draw_frame(axes, camera @ result.design.beam_frame.T, np.concatenate(shapes))
+    axes.plot(*camera[:2] @ result.beam.feed.position_m, "o", color=VERMILION, markersize=8, label="feed")
+    _draw_frame(axes, camera @ result.antenna.beam_frame.T, np.concatenate(shapes))
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()
     legend_below(figure, axes)

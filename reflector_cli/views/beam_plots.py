@@ -1,4 +1,4 @@
-"""The beam: cuts, and u-v maps. With `crop`, a panel closes in on a beam that would fill little of it."""
+"""The beam: cuts, and u-v maps. With `crop`, a panel zooms in on a beam that would fill little of it."""
 
 from collections.abc import Sequence
 
@@ -7,38 +7,24 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MultipleLocator
 
-from reflector_cli.analysis.rays.trace import go_log_level
 from reflector_cli.analysis.waves.pattern import Pattern
-from reflector_cli.analysis.waves.radiator import dbi
+from reflector_cli.analysis.waves.solver import dbi
 from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.constants import DB_PER_LOG
-from reflector_cli.antenna.design import Design
-from reflector_cli.antenna.frames import chart_of_view, direction_of_view, frame_about, view_of
+from reflector_cli.antenna.beam import Beam
+from reflector_cli.antenna.frames import direction_of_view, frame_about, view_of
 from reflector_cli.antenna.goals.goal import Goal, Margin
 from reflector_cli.views.canvas import BLUE, VERMILION, RoundTicks, legend_below, panels, share_y
 from reflector_cli.views.levels import draw_levels
-from reflector_cli.views.overlays import GAP, draw_borders, draw_goals, draw_limit, goals_at, limit_dbi
+from reflector_cli.views.overlays import GAP, draw_borders, draw_coverage, draw_goals, draw_limit, limit_dbi
 from reflector_cli.views.scale import FREE, Scale
 from reflector_cli.views.window import window
 
-# Sidelobe masks for pencil beams end at −10 dBi, and a cut must show what lies under them.
-_PENCIL_FLOOR_DBI = -20
-_DEEPEST_CUT_DB = 110
-
-
-def go_dbi(design: Design, view_deg: Array) -> Array:
-    """The directivity that geometrical optics gives; −inf outside its contour."""
-    assert design.density is not None
-    chart = chart_of_view(view_deg)
-    inside = design.density.contour.gauge(chart)[0] <= 1
-    level = np.full(chart.shape, -np.inf)
-    if inside.any():
-        level[inside] = go_log_level(design.density, design.light) + design.density.log_shape(chart[inside])[0]
-    return DB_PER_LOG * level
+# Below this range, a cut would show only the numerical error.
+_MAX_CUT_RANGE_DB = 110
 
 
 def cuts_figure(
-    design: Design, patterns: Sequence[Pattern], with_go: bool = True, scale: Scale = FREE, crop: bool = False
+    beam: Beam, patterns: Sequence[Pattern], with_go: bool = True, scale: Scale = FREE, crop: bool = False
 ) -> Figure:
     """A row of panels for each frequency, three cuts to a row at most."""
     cuts = len(patterns[0].phi_deg)
@@ -48,7 +34,7 @@ def cuts_figure(
     for index, one in enumerate(patterns):
         places = [axes for row in grid[index * rows : (index + 1) * rows] for axes in row]
         for cut in range(cuts):
-            draw_cut(places[cut], design, one, cut, with_go, scale, crop)
+            draw_cut(places[cut], beam, one, cut, with_go, scale, crop)
         for unused in places[cuts:]:
             unused.set_axis_off()
     for row in grid:
@@ -58,25 +44,27 @@ def cuts_figure(
 
 
 def draw_cut(
-    axes: Axes, design: Design, one: Pattern, cut: int, with_go: bool = True, scale: Scale = FREE, crop: bool = False
+    axes: Axes, beam: Beam, one: Pattern, cut: int, with_go: bool = True, scale: Scale = FREE, crop: bool = False
 ) -> None:
     theta, phi, levels = one.theta_deg, one.phi_deg[cut], dbi(one.cuts[cut])
     if crop:
-        outline = direction_of_view(design.shape.outline(np.inf))
+        outline = direction_of_view(beam.shape.outline(np.inf))
         along = view_of(outline @ frame_about(complex(*one.cut_centre_deg)).T) * np.exp(-1j * np.radians(phi))
-        shown = window(theta, levels[:, 0], along.real, np.degrees(1 / design.wavelengths_across(one.frequency_ghz)))
+        shown = window(
+            theta, levels[:, 0], along.real, np.degrees(1 / beam.geometry.wavelengths_across(one.frequency_ghz))
+        )
         theta, levels = theta[shown], levels[shown]
     fine = np.linspace(theta[0], theta[-1], 4001)
     view_deg = view_of(one.cut_directions(phi, fine))
-    go = go_dbi(design, view_deg) if with_go and design.density is not None else None
-    masks = [goal for goal in goals_at(design, one.frequency_ghz) if goal.has_own_region]
-    floor, top = scale.ends(*_cut_ends(design, one, -np.inf if go is None else go.max(), masks))
+    go = beam.target.go_dbi(view_deg, beam.illumination) if with_go else np.array(-np.inf)
+    masks = [goal for goal in beam.goals_at(one.frequency_ghz) if goal.has_own_region]
+    floor, top = scale.ends(*_cut_ends(beam, one, go.max(), masks))
     for index, goal in enumerate(masks):
         draw_limit(axes, goal, fine, limit_dbi(goal, one.frequency_ghz, view_deg), index)
-    if go is not None:
+    if np.isfinite(go).any():
         axes.plot(fine, np.maximum(go, floor - 10), "--", color="black", linewidth=1, label="geometrical optics")
-    elif design.density is not None:
-        axes.fill_between(fine, floor, top, where=design.shape.covers(view_deg).tolist(), color="0.9", label="coverage")
+    elif (is_covered := beam.shape.covers(view_deg)).any():
+        axes.fill_between(fine, floor, top, where=is_covered.tolist(), color="0.9", label="coverage")
     thin = 0.6 if np.ptp(theta) > 180 else 1
     axes.plot(theta, levels[:, 0], color=BLUE, linewidth=1.4 * thin, label="co-polar", zorder=2.1)
     axes.plot(theta, levels[:, 1], color=VERMILION, linewidth=thin, label="cross-polar")
@@ -90,27 +78,25 @@ def draw_cut(
     axes.grid()
 
 
-def _cut_ends(design: Design, one: Pattern, go_peak_dbi: float, masks: Sequence[Goal]) -> tuple[float, float]:
-    """One scale for all of a frequency's cuts, down past their sidelobes but not into their nulls."""
+def _cut_ends(beam: Beam, one: Pattern, go_peak_dbi: float, masks: Sequence[Goal]) -> tuple[float, float]:
+    """One scale for all of a frequency's cuts, which includes their sidelobes but not their nulls."""
     levels = dbi(one.cuts)
     top = max(one.peak_dbi, levels.max(), go_peak_dbi) + 1
     floor = min(np.percentile(levels[..., 0], 10, axis=1).min() - 5, one.min_coverage_dbi - 10, top - 40)
     if (cross := levels[..., 1].max()) > top - 60:
         floor = min(floor, cross - 10)
-    if design.density is None:
-        floor = min(floor, _PENCIL_FLOOR_DBI)
-    floor = min([floor, *(goal.level_db(one.theta_deg).min() - 5 for goal in masks)])
-    return 5 * np.floor(max(floor, top - _DEEPEST_CUT_DB) / 5), 5 * np.ceil(top / 5)
+    floor = min([floor, beam.target.cut_floor_dbi, *(goal.limit_db(one.theta_deg).min() - 5 for goal in masks)])
+    return 5 * np.floor(max(floor, top - _MAX_CUT_RANGE_DB) / 5), 5 * np.ceil(top / 5)
 
 
 def maps_figure(
-    design: Design, patterns: Sequence[Pattern], scale: Scale = FREE, crop: bool = False, margins: Sequence[Margin] = ()
+    beam: Beam, patterns: Sequence[Pattern], scale: Scale = FREE, crop: bool = False, margins: Sequence[Margin] = ()
 ) -> Figure:
     """Co-polar and cross-polar maps side by side, a row for each frequency."""
     figure, grid = panels(len(patterns), 2, 4.45, 4.36, bars=2)
     for row, one in zip(grid, patterns, strict=True):
         for part, axes in enumerate(row):
-            draw_map(axes, design, one, part, scale, crop, margins)
+            draw_map(axes, beam, one, part, scale, crop, margins)
         share_y(row)
     legend_below(figure, *figure.axes)
     return figure
@@ -122,7 +108,7 @@ def _uv(view_deg: Array) -> Array:
 
 def draw_map(
     axes: Axes,
-    design: Design,
+    beam: Beam,
     one: Pattern,
     part: int,
     scale: Scale = FREE,
@@ -130,33 +116,30 @@ def draw_map(
     margins: Sequence[Margin] = (),
 ) -> None:
     assert one.uv is not None and one.grid is not None
-    edges = [direction_of_view(edge) for edge in design.shape.edges(one.theta_deg[-1] / 100)]
-    goals = goals_at(design, one.frequency_ghz)
+    edges = [direction_of_view(edge) for edge in beam.shape.edges(one.theta_deg[-1] / 100)]
+    goals = beam.goals_at(one.frequency_ghz)
     across = up = slice(None)
     if crop:
         regions = [direction_of_view(goal.region(one.frequency_ghz).outline(np.inf)) for goal in goals]
         co, outline = dbi(one.grid[..., 0]), np.concatenate([*edges, *regions])
-        beamwidth = 1 / design.wavelengths_across(one.frequency_ghz)
+        beamwidth = 1 / beam.geometry.wavelengths_across(one.frequency_ghz)
         across, up = (window(one.uv, co.max(axis=axis), outline[:, axis], beamwidth) for axis in (0, 1))
     u, v = one.uv[across], one.uv[up]
     levels = np.ma.masked_array(dbi(one.grid[up, across, part]), np.add.outer(v * v, u * u) > 1 + 1e-12)
     peak = (one.peak_dbi, one.peak_cross_dbi)[part]
     top = 2 * np.ceil(max(peak, levels.data.max()) / 2 + 0.01)
-    # A pencil beam's sidelobes are lower than a shaped beam's; a wide span has most of its area lower still.
-    least = top - 30 if part else min(top - (30 if design.density else 42), one.min_coverage_dbi - 10)
-    if levels.count() and np.ptp(u) > 1:
-        least = min(least, np.median(levels.compressed()))
-    floor = 2 * np.floor(max(least, top - 80) / 2)
+    lowest = top - 30 if part else min(top - beam.target.map_range_db, one.min_coverage_dbi - 10)
+    if levels.count() and np.ptp(u) > 1:  # most of a wide span is far below the first sidelobes
+        lowest = min(lowest, np.median(levels.compressed()))
+    floor = 2 * np.floor(max(lowest, top - 80) / 2)
     draw_levels(axes, u, v, levels if levels.count() else levels.data, *scale.ends(floor, top), scale.top_dbi is None)
-    draw_borders(axes, design, lambda places: _uv(design.shape.view_of(places)))
-    for index, edge in enumerate(edges):
-        style = "-" if len(edge) > 1 else "+"
-        axes.plot(edge[:, 0], edge[:, 1], style, color="red", linewidth=1.2, label=None if index else "coverage")
+    draw_borders(axes, beam, lambda places: _uv(beam.shape.view_of(places)))
+    draw_coverage(axes, [edge @ [1, 1j, 0] for edge in edges])
     draw_goals(axes, goals, margins, one.frequency_ghz, _uv, one.theta_deg[-1] / 100)
     stretch = max(len(u) / len(v), len(v) / len(u))
     note = f" (stretched {stretch:.1f} times)" if stretch > 2.5 else ""
-    axes.set(xlabel="u = sin α″ cos β″" + note * (len(u) < len(v)), aspect="auto" if note else "equal")
-    axes.set(ylabel="v = sin α″ sin β″" + note * (len(v) < len(u)))
+    axes.set(xlabel="u = sin α″ cos β″" + (note if len(u) < len(v) else ""), aspect="auto" if note else "equal")
+    axes.set(ylabel="v = sin α″ sin β″" + (note if len(v) < len(u) else ""))
     axes.set_title(f"{one.frequency_ghz:g} GHz, {('co', 'cross')[part]}-polar, peak {peak:.1f} dBi")
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(RoundTicks(6))

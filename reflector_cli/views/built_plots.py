@@ -7,39 +7,29 @@ from matplotlib.figure import Figure
 
 from reflector_cli.analysis.tolerance.study import Tolerance
 from reflector_cli.analysis.waves.pattern import Pattern
-from reflector_cli.analysis.waves.radiator import Radiator, dbi
-from reflector_cli.antenna.design import Design
-from reflector_cli.antenna.mirrors.mirror import Mirror
+from reflector_cli.analysis.waves.solver import dbi
+from reflector_cli.analysis.waves.solvers import field_solver
+from reflector_cli.antenna.antenna import Antenna
+from reflector_cli.antenna.beam import Beam
 from reflector_cli.views.beam_plots import cuts_figure
 from reflector_cli.views.canvas import BLUE, GREEN, VERMILION, legend_below, panels
 from reflector_cli.views.scale import Scale
 
 
-def built_cuts_figure(design: Design, designed: Sequence[Mirror], one: Pattern, scale: Scale) -> Figure:
+def built_cuts_figure(beam: Beam, designed: Antenna, one: Pattern, scale: Scale) -> Figure:
     """The cuts as built, with the co-polar ones as designed over them."""
-    figure, radiator = (
-        cuts_figure(design, [one], False, scale, crop=True),
-        Radiator(design, designed, one.frequency_ghz),
-    )
+    figure, solver = cuts_figure(beam, [one], False, scale, crop=True), field_solver(designed, beam, one.frequency_ghz)
     for axes, phi in zip(figure.axes, one.phi_deg, strict=False):
-        levels = dbi(radiator.field(one.cut_directions(phi, one.theta_deg))[:, 0])
-        axes.plot(
-            one.theta_deg,
-            levels,
-            "--",
-            color=GREEN,
-            linewidth=1.2,
-            label="co-polar, as designed",
-            scaley=False,
-            scalex=False,
-        )
+        levels = dbi(solver.field(one.cut_directions(phi, one.theta_deg))[:, 0])
+        axes.autoscale(False)
+        axes.plot(one.theta_deg, levels, "--", color=GREEN, linewidth=1.2, label="co-polar, as designed")
     figure.legends.clear()
     legend_below(figure, figure.axes[0])
     return figure
 
 
 def histogram_figure(found: Sequence[Tolerance]) -> Figure:
-    """The trials' losses, a panel a frequency."""
+    """The trials' losses, with a panel for each frequency."""
     figure, rows = panels(len(found), 1, 7, 3.4)
     for (axes,), one in zip(rows, found, strict=True):
         axes.hist(one.losses_db, bins=int(np.clip(np.sqrt(len(one.losses_db)), 5, 60)), color=BLUE)
@@ -48,6 +38,6 @@ def histogram_figure(found: Sequence[Tolerance]) -> Figure:
         title = f"{one.frequency_ghz:g} GHz, from {one.nominal_dbi:.2f} dBi"
         title += f": mean {one.mean_loss_db:z.2f} dB, 95% {one.p95_loss_db:z.2f} dB"
         title += "" if one.share_met is None else f"; yield {one.share_met:.1%}"
-        axes.set(xlabel="loss of the least directivity (dB)", ylabel="trials", title=title)
+        axes.set(xlabel="loss of the minimum directivity (dB)", ylabel="trials", title=title)
     legend_below(figure, rows[0][0])
     return figure

@@ -1,4 +1,4 @@
-"""The sheet that a close map is drawn on: the ground for a `geo` coverage, and otherwise view angles."""
+"""The coordinates of a close map: the ground for a `geo` coverage, and otherwise view angles."""
 
 from collections.abc import Sequence
 
@@ -6,63 +6,89 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
-from reflector_cli.analysis.waves.radiator import Radiator, dbi
+from reflector_cli.analysis.waves.solver import FieldSolver
 from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.beam import Beam
 from reflector_cli.antenna.coverage.regions import Geo, rings_of
-from reflector_cli.antenna.design import Design
-from reflector_cli.antenna.frames import direction_of_view
 from reflector_cli.antenna.goals.goal import Goal, Margin
-from reflector_cli.views.overlays import GAP, draw_borders, draw_goals
+from reflector_cli.views.overlays import GAP, draw_borders, draw_coverage, draw_goals
 
-_LEAST_POINTS, _MOST_POINTS = 241, 601
+# On each side of a map: enough for smooth contours, and few enough to draw quickly.
+_MIN_POINTS, _MAX_POINTS = 241, 601
 
 
 class Chart:
-    """It holds the coverage, and each of the sets of view angles in `also`."""
+    """In view angles. It includes the coverage, and each of the sets of view angles in `also`."""
 
-    def __init__(self, design: Design, beamwidth_deg: float, also: Sequence[Array] = ()) -> None:
-        shape = design.shape
-        self._design, self._beamwidth_deg = design, beamwidth_deg
-        self._earth = shape.view if isinstance(shape, Geo) else None
-        self._rings = rings_of(shape.land) if isinstance(shape, Geo) else shape.edges(beamwidth_deg / 8)
+    def __init__(self, beam: Beam, beamwidth_deg: float, also: Sequence[Array] = ()) -> None:
+        self._beam, self._beamwidth_deg = beam, beamwidth_deg
+        self._rings, min_margin = self._coverage()
         points = np.concatenate([*self._rings, *map(self.project, also)])
         points = points[np.isfinite(points)]
-        margin = max(0.15 * max(np.ptp(points.real), np.ptp(points.imag)), 0 if self._earth else beamwidth_deg)
+        margin = max(0.15 * max(np.ptp(points.real), np.ptp(points.imag)), min_margin)
         lobes = max((np.abs(view).max() for view in also), default=0) * 2 / beamwidth_deg
-        count = int(np.clip(6 * lobes, _LEAST_POINTS, _MOST_POINTS))
-        self.x, y = (np.linspace(one.min() - margin, one.max() + margin, count) for one in (points.real, points.imag))
-        self.y = y[np.abs(y) < 90] if self._earth else y
-        self._stretch = 1 / np.cos(np.radians(self.y.mean())) if self._earth else 1.0
-        self._slope = self._stretch * np.ptp(self.y) / np.ptp(self.x)
+        count = int(np.clip(6 * lobes, _MIN_POINTS, _MAX_POINTS))
+        self.x, self.y = (np.linspace(a.min() - margin, a.max() + margin, count) for a in (points.real, points.imag))
+        self._stretch = 1.0
 
     def height(self, width: float) -> float:
-        """Of a panel, in inches."""
-        return float(np.clip((width - 1) * self._slope, 2.2, 4.6)) + 1
+        """The height of a panel, in inches."""
+        return float(np.clip((width - 1) * (self._stretch * np.ptp(self.y) / np.ptp(self.x)), 2.2, 4.6)) + 1
 
     def project(self, view_deg: Array) -> Array:
-        if self._earth is None:
-            return view_deg
-        places = self._earth.unwrapped(np.array([self._earth.place(one) for one in view_deg]))
-        return np.where(np.abs(self._earth.view_deg(places) - view_deg) < 1e-3, places, GAP)
+        return view_deg
 
-    def levels_dbi(self, radiator: Radiator) -> Array:
-        """Co-polar and cross-polar (y, x, 2), masked beyond the horizon."""
+    def levels_dbi(self, solver: FieldSolver) -> Array:
+        """The co-polar and cross-polar levels (y, x, 2), masked beyond the horizon."""
         places = np.add.outer(1j * self.y, self.x)
-        levels = dbi(radiator.field(direction_of_view(self._earth.view_deg(places) if self._earth else places)))
-        hidden = ~self._design.shape.sees(places)
-        return np.ma.masked_array(levels, np.stack([hidden, hidden], axis=-1))
+        hidden = ~self._beam.shape.sees(places)
+        return np.ma.masked_array(solver.levels_dbi(self._view_deg(places)), np.stack([hidden, hidden], axis=-1))
 
     def finish(self, axes: Axes, goals: Sequence[Goal], margins: Sequence[Margin], frequency_ghz: float) -> None:
         """Outlines and labels, over a panel that has its levels."""
-        draw_borders(axes, self._design, self._earth.unwrapped if self._earth else self._design.shape.view_of)
-        for index, ring in enumerate(self._rings):
-            style = "-" if len(ring) > 1 else "+"
-            axes.plot(ring.real, ring.imag, style, color="red", linewidth=1.2, label=None if index else "coverage")
+        self._draw_base(axes)
+        draw_coverage(axes, self._rings)
         draw_goals(axes, goals, margins, frequency_ghz, self.project, self._beamwidth_deg / 8)
-        is_fan = self._earth is None and not 1 / 3 < self._slope < 3
-        axes.set_aspect("auto" if is_fan else self._stretch)
-        if self._earth is None:
-            axes.set(xlabel="α″ cos β″ (°)", ylabel="α″ sin β″ (°)")
-            return
-        axes.set(xlabel="longitude (° east)", ylabel="latitude (° north)")
+
+    def _coverage(self) -> tuple[list[Array], float]:
+        """Its rings on this chart, and the minimum margin round them."""
+        return self._beam.shape.edges(self._beamwidth_deg / 8), self._beamwidth_deg
+
+    def _view_deg(self, places: Array) -> Array:
+        return places
+
+    def _draw_base(self, axes: Axes) -> None:
+        draw_borders(axes, self._beam, self._beam.shape.view_of)
+        is_fan = not 1 / 3 < np.ptp(self.y) / np.ptp(self.x) < 3
+        axes.set(aspect="auto" if is_fan else 1, xlabel="α″ cos β″ (°)", ylabel="α″ sin β″ (°)")
+
+
+class _GroundChart(Chart):
+    """In longitude and latitude."""
+
+    def __init__(self, shape: Geo, beam: Beam, beamwidth_deg: float, also: Sequence[Array]) -> None:
+        self._land, self._satellite = shape.land, shape.satellite
+        super().__init__(beam, beamwidth_deg, also)
+        self.y = self.y[np.abs(self.y) < 90]
+        self._stretch = 1 / np.cos(np.radians(self.y.mean()))
+
+    def project(self, view_deg: Array) -> Array:
+        places = self._satellite.unwrapped(np.array([self._satellite.place(one) for one in view_deg]))
+        return np.where(np.abs(self._view_deg(places) - view_deg) < 1e-3, places, GAP)
+
+    def _coverage(self) -> tuple[list[Array], float]:
+        return rings_of(self._land), 0
+
+    def _view_deg(self, places: Array) -> Array:
+        return self._satellite.view_deg(places)
+
+    def _draw_base(self, axes: Axes) -> None:
+        draw_borders(axes, self._beam, self._satellite.unwrapped)
+        axes.set(aspect=self._stretch, xlabel="longitude (° east)", ylabel="latitude (° north)")
         axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{180 - (180 - x) % 360:g}".replace("-", "−")))
+
+
+def chart_for(beam: Beam, beamwidth_deg: float, also: Sequence[Array]) -> Chart:
+    if isinstance(beam.shape, Geo):
+        return _GroundChart(beam.shape, beam, beamwidth_deg, also)
+    return Chart(beam, beamwidth_deg, also)

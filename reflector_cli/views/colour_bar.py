@@ -11,7 +11,7 @@ from matplotlib.transforms import offset_copy
 
 from reflector_cli.views.canvas import RoundTicks
 
-# As shares of the panel.
+# The bar's width and the length of a pointed end, as fractions of the panel.
 _WIDTH, _POINT = 0.04, 0.04
 
 

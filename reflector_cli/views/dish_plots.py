@@ -1,36 +1,33 @@
 """Where the rays go, the main reflector's shape, and how it was found."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from reflector_cli.analysis.dish import departure_from_quadric_m
-from reflector_cli.analysis.rays.rays import follow, useful
+from reflector_cli.analysis.rays.rays import follow, trim_subreflector
+from reflector_cli.antenna.antenna import Antenna
 from reflector_cli.antenna.arrays import Array, full_turn
-from reflector_cli.antenna.coverage.contours import Contour
 from reflector_cli.antenna.frames import chart_of, view_of_chart
-from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.antenna.result import Result
 from reflector_cli.views.canvas import BLUE, GREEN, VERMILION, legend_below, panels
 from reflector_cli.views.colour_bar import colour_bar
-from reflector_cli.views.overlays import joined
+from reflector_cli.views.overlays import draw_coverage, joined
 
 
 def mapping_figure(result: Result) -> Figure:
     """The first mirror's polar grid, thinned to stay legible, as the feed sees it; and where its rays go."""
     figure, ((feed, beam),) = panels(1, 2, 5.2, 4.8)
-    grid, shape = result.mirrors[0].grid, result.design.shape
+    grid, shape = result.antenna.mirrors[0].grid, result.beam.shape
     rings = grid.rho if grid.J <= 16 else np.linspace(0, 1, 13)
     radials = full_turn(grid.K if grid.K <= 60 else 54)
 
-    mirrors = useful(result.mirrors)
+    mirrors = trim_subreflector(result.antenna.mirrors)
 
     def images(rho: Array, phi: Array) -> tuple[Array, ...]:
         rays = follow(mirrors, rho, phi)
-        both = rays.launched @ result.design.feed.frame.T, rays.reflected @ result.design.beam_frame.T
+        both = rays.launched @ result.beam.feed.frame.T, rays.reflected @ result.antenna.beam_frame.T
         return tuple(view_of_chart(chart_of(directions)) for directions in both)
 
     all_loops = images(rings[1:], np.linspace(0, 2 * np.pi, 361))
@@ -39,18 +36,15 @@ def mapping_figure(result: Result) -> Figure:
         net = joined([*loops, *spokes.T])
         axes.plot(net.real, net.imag, color=BLUE, linewidth=0.5)
         axes.plot(spokes[:, 0].real, spokes[:, 0].imag, color=GREEN, linewidth=2, label="the first radial")
-    reach_deg = np.abs(shape.outline(np.inf)).max()
-    for index, edge in enumerate(shape.edges(reach_deg / 50)):
-        style = "-" if len(edge) > 1 else "+"
-        beam.plot(edge.real, edge.imag, style, color="red", linewidth=1.2, label=None if index else "coverage")
-    if not isinstance(shape, Contour):
-        beam.set(xlim=(-1, 1), ylim=(-1, 1))
+    draw_coverage(beam, shape.edges(np.abs(shape.outline(np.inf)).max() / 50))
     feed.set(aspect="equal", xlabel="θ′ cos φ′ (°)", ylabel="θ′ sin φ′ (°)", title="from the feed")
     beam.set(xlabel="α″ cos β″ (°)", ylabel="α″ sin β″ (°)", title="after reflection")
-    if isinstance(shape, Contour) and max(beam.dataLim.size) > 4 * min(beam.dataLim.size):
+    if result.beam.target.is_pencil:
+        beam.set(xlim=(-1, 1), ylim=(-1, 1), aspect="equal")
+    elif max(beam.dataLim.size) > 4 * min(beam.dataLim.size):
         beam.set_title("after reflection, on unequal scales")
     else:
-        beam.set_aspect("equal", adjustable="datalim" if isinstance(shape, Contour) else "box")
+        beam.set_aspect("equal", adjustable="datalim")
     legend_below(figure, beam)
     return figure
 
@@ -63,17 +57,18 @@ def departure_figure(result: Result) -> Figure:
 
 
 def draw_departure(axes: Axes, result: Result) -> None:
-    position, departure = departure_from_quadric_m(result.mirrors[-1], result.design.geometry.focus_m)
-    _draw_heights(axes, position @ result.design.beam_frame.T, departure)
+    position, departure = departure_from_quadric_m(result.antenna.mirrors[-1], result.antenna.geometry.focus_m)
+    _draw_heights(axes, position @ result.antenna.beam_frame.T, departure)
 
 
-def error_figure(result: Result, designed: Sequence[Mirror]) -> Figure:
+def error_figure(result: Result, designed: Antenna) -> Figure:
     """Each mirror as built, along the normal of its design."""
-    figure, (row,) = panels(1, len(designed), 5.4, 5, bars=len(designed), legend=False)
-    for axes, part, built, mirror in zip(row, result.design.geometry.parts, result.mirrors, designed, strict=True):
+    titles = designed.geometry.of_each_part("error")
+    figure, (row,) = panels(1, len(titles), 5.4, 5, bars=len(titles), legend=False)
+    for axes, title, built, mirror in zip(row, titles, result.antenna.mirrors, designed.mirrors, strict=True):
         position = built.on(np.linspace(0, 1, 61), np.linspace(0, 2 * np.pi, 241)).position_m
-        _draw_heights(axes, position @ result.design.beam_frame.T, mirror.untrimmed.height_m(position))
-        axes.set_title(f"{part}: " * (len(designed) > 1) + "error, " + axes.get_title())
+        _draw_heights(axes, position @ result.antenna.beam_frame.T, mirror.untrimmed.height_m(position))
+        axes.set_title(f"{title}, {axes.get_title()}")
     return figure
 
 
@@ -85,7 +80,7 @@ def _draw_heights(axes: Axes, position: Array, departure: Array) -> None:
     levels = MaxNLocator(21, symmetric=True).tick_values(-reach * per_mm, reach * per_mm)
     filled = axes.contourf(x, y, 1e3 * per_mm * departure.round(10), levels, cmap="RdBu_r")
     axes.plot(x[-1], y[-1], color="black", linewidth=1)
-    colour_bar(axes, filled, f"toward the lit side ({unit})")
+    colour_bar(axes, filled, f"toward the front ({unit})")
     rms, worst = 1e3 * np.sqrt(np.average(departure**2, weights=np.indices(x.shape)[0])), 1e3 * np.abs(departure).max()
     axes.use_sticky_edges = False
     axes.set_aspect("equal", adjustable="datalim")

@@ -4,16 +4,14 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from reflector_cli.analysis.dimensions import dimensions
-from reflector_cli.analysis.goal_words import place_text
-from reflector_cli.analysis.rays.allowances import length_tolerances_mm
 from reflector_cli.analysis.rays.onward import ALLOWED_TWICE_PERCENT
-from reflector_cli.analysis.rays.trace import FOLDED_DB
-from reflector_cli.analysis.waves.terms import LEFT_OUT
-from reflector_cli.antenna.arrays import length
-from reflector_cli.antenna.design import Design
-from reflector_cli.antenna.geometry.dual import DualGeometry
+from reflector_cli.analysis.rays.trace import FOLDED_DB, length_tolerances_mm
+from reflector_cli.antenna.antenna import Antenna
+from reflector_cli.antenna.beam import Beam
+from reflector_cli.antenna.feeds.feed import Feed
 from reflector_cli.antenna.goals.goal import Margin
-from reflector_cli.antenna.result import AsBuilt, Refinement, RejectedTarget, Result
+from reflector_cli.antenna.provenance import AsBuilt, Refinement, RejectedTarget
+from reflector_cli.antenna.result import Result
 
 if TYPE_CHECKING:
     from reflector_cli.analysis.tolerance.study import Tolerance
@@ -22,31 +20,31 @@ if TYPE_CHECKING:
 
 Rows = list[tuple[str, str]]
 
-_MOST_TARGETS_SHOWN = 10
+_MAX_POINTS_SHOWN = 10
 
 
-def feed_file_rows(design: Design) -> Rows:
+def feed_file_rows(feed: Feed) -> Rows:
     """What was taken from the feed's file, if it has one."""
-    if not (facts := design.feed.file_facts):
+    if not (facts := feed.file_facts):
         return []
     frequency = f"{facts.frequency_ghz:g} GHz" if facts.frequency_ghz else "not known"
     if len(band := facts.band_ghz) > 1:
         listed = ", ".join(f"{one:g}" for one in band) if len(band) <= 12 else f"{band[0]:g} to {band[-1]:g}"
-        frequency += f" for synthesis; physical optics takes the nearest of {len(band)}: {listed} GHz"
+        frequency += f" for synthesis; physical optics uses the nearest of {len(band)}: {listed} GHz"
     source = "the file" if facts.is_polarized else "feed.polarization"
     return [
         ("feed file", f"{facts.format}, {'with' if facts.has_phase else 'without'} phase"),
         ("feed frequency", frequency),
-        ("feed polarisation", f"{design.feed.polarization}, from {source}"),
+        ("feed polarisation", f"{feed.polarization}, from {source}"),
         ("feed directivity", f"{facts.peak_dbi:.2f} dBi at its peak"),
     ]
 
 
 def feed_rows(result: Result) -> Rows:
-    taper = " to ".join(dict.fromkeys(f"{level:.1f}" for level in result.light.rim_taper_db))
-    spilt = "spillover" + " past the subreflector" * (len(result.mirrors) > 1)
-    rows = [("taper at the rim", f"{taper} dB"), (spilt, f"{result.light.spillover_db:.3f} dB")]
-    if centre := result.design.feed.phase_centre:
+    taper = " to ".join(dict.fromkeys(f"{level:.1f}" for level in result.illumination.rim_taper_db))
+    spillover = result.antenna.geometry.of_each_part("spillover")[0]
+    rows = [("edge taper", f"{taper} dB"), (spillover, f"{result.illumination.spillover_db:.3f} dB")]
+    if centre := result.beam.feed.phase_centre:
         where = (
             point_text(centre.wavelengths, 3) + " λ" + (f" = {point_text(centre.metres, 5)} m" if centre.metres else "")
         )
@@ -54,27 +52,15 @@ def feed_rows(result: Result) -> Rows:
     return rows
 
 
-def dimension_rows(result: Result) -> Rows:
-    found = dimensions(result)
+def dimension_rows(antenna: Antenna) -> Rows:
+    found = dimensions(antenna)
     x, y = found.aperture_m
     return [
         ("feed's cone", f"θ₀ = {found.theta_0_deg:z.3f}°, θc = {found.theta_c_deg:.3f}°"),
         ("aperture", f"{x:.4f} m in x by {y:.4f} m in y"),
         ("focal length", f"{found.focal_length_m:.4f} m, equivalent"),
         ("offset", f"{found.offset_m:z.4f} m, clearance {found.clearance_m:z.4f} m"),
-        *_subreflector_rows(result),
-    ]
-
-
-def _subreflector_rows(result: Result) -> Rows:
-    if not isinstance(geometry := result.design.geometry, DualGeometry):
-        return []
-    kind, rim = "Gregorian" if geometry.is_gregorian else "Cassegrain", result.mirrors[0].rim_m(180)
-    return [
-        (
-            "subreflector",
-            f"{kind}, {length(rim[:, None] - rim).max():.4f} m across, axis tilted {geometry.axis_tilt_deg:z.3f}°",
-        )
+        *antenna.geometry.rows(antenna.mirrors),
     ]
 
 
@@ -99,27 +85,27 @@ def verdict_rows(result: Result, verdict: "Verdict") -> Rows:
     if verdict.blocked_percent is not None:
         rows.append(("blocked", f"{verdict.blocked_percent:.2g}% of the power"))
     if verdict.min_coverage_dbi is not None:
-        rows.append(("least in coverage", f"{verdict.min_coverage_dbi:.3f} dBi, by physical optics"))
+        rows.append(("minimum in coverage", f"{verdict.min_coverage_dbi:.3f} dBi, by physical optics"))
     rows.append(("reflected twice", f"{verdict.reflected_twice_percent:.3g}% (allowed {ALLOWED_TWICE_PERCENT:g}%)"))
     clearance = f"clear of the reflected rays by {verdict.feed_clearance_m:.3g} m"
     rows += [
         *feed_rows(result),
         ("diameter", f"{verdict.diameter_m:.4f} m ({verdict.width_x_m:.4f} in x, {verdict.width_y_m:.4f} in y)"),
         ("depth", f"{verdict.depth_m:.4f} m"),
-        ("least radius of curvature", f"{verdict.min_curvature_radius_m:.4g} m"),
-        ("feed", "in the reflected rays" if verdict.feed_blocked else clearance),
+        ("minimum radius of curvature", f"{verdict.min_curvature_radius_m:.4g} m"),
+        ("feed", "in the path of the reflected rays" if verdict.feed_blocked else clearance),
     ]
     rows += [("failure", failure) for failure in verdict.failures]
     return [*rows, ("what to do", verdict.advice)] if verdict.advice else rows
 
 
-def goal_rows(design: Design, margins: Sequence[Margin]) -> Rows:
+def goal_rows(beams: Sequence[Beam], margins: Sequence[Margin]) -> Rows:
     rows = []
-    for goal, one in zip(design.goals, margins, strict=True):
+    for goal, one in zip((goal for beam in beams for goal in beam.goals), margins, strict=True):
         band = f", at {', '.join(f'{frequency:g}' for frequency in sorted(goal.frequencies_ghz))} GHz"
         text = (
             f"{'met' if one.margin_db >= 0 else 'MISSED'}, {one.margin_db:+.2f} dB: {goal}"
-            f"{band if len(goal.frequencies_ghz) > 1 else ''}; least at {place_text(one)}"
+            f"{band if len(goal.frequencies_ghz) > 1 else ''}; worst at {one.place_text}"
         )
         rows.append((f"goal {goal.name}", ". Note: ".join([text, *one.notes])))
     return rows
@@ -128,26 +114,26 @@ def goal_rows(design: Design, margins: Sequence[Margin]) -> Rows:
 def as_built_rows(found: AsBuilt) -> Rows:
     return [
         ("part", found.part),
-        ("targets", f"{found.points} used, {found.rejected} rejected"),
+        ("measured points", f"{found.points} used, {found.rejected} rejected"),
         ("error along the normal", f"{found.rms_mm:.3f} mm rms, {found.worst_mm:.3f} mm at worst"),
         ("added to the surface", f"{found.smooth_rms_mm:.3f} mm rms"),
-        ("scatter, left out", f"{found.left_out_rms_mm:.3f} mm rms"),
-        ("rigid motion, taken out", f"{point_text(found.shift_mm, 2)} mm, turned {point_text(found.rotation_deg, 3)}°"),
+        ("scatter, not included", f"{found.left_out_rms_mm:.3f} mm rms"),
+        ("rigid motion, removed", f"{point_text(found.shift_mm, 2)} mm, turned {point_text(found.rotation_deg, 3)}°"),
     ]
 
 
 def rejected_notes(targets: Sequence[RejectedTarget]) -> list[str]:
-    """For each reason, where the worst of its targets are and how far off."""
+    """For each reason, where the worst of its points are and how far off."""
     notes = []
     for reason in dict.fromkeys(one.reason for one in targets):
         found = sorted((one for one in targets if one.reason == reason), key=lambda one: -abs(one.error_mm or 0))
         shown = [
             f"line {one.line}{f' ({one.label[:30]})' if one.label else ''} at {point_text(one.position_mm, 1)} mm"
             + ("" if one.error_mm is None else f", {one.error_mm:+.2f} mm off")
-            for one in found[:_MOST_TARGETS_SHOWN]
+            for one in found[:_MAX_POINTS_SHOWN]
         ]
         more = f"; and {len(found) - len(shown)} more, which compare --json lists" if len(found) > len(shown) else ""
-        count = "1 target is" if len(found) == 1 else f"{len(found)} targets are"
+        count = "1 point is" if len(found) == 1 else f"{len(found)} points are"
         notes.append(f"{count} rejected as {reason}: {'; '.join(shown)}{more}")
     return notes
 
@@ -156,7 +142,7 @@ def tolerance_rows(found: Sequence["Tolerance"]) -> list[tuple[str, ...]]:
     columns = [
         {
             "frequency": f"{one.frequency_ghz:g} GHz",
-            "least directivity, nominal": f"{one.nominal_dbi:.3f} dBi",
+            "minimum in coverage, nominal": f"{one.nominal_dbi:.3f} dBi",
             "mean loss": f"{one.mean_loss_db:z.3f} dB",
             "95th percentile": f"{one.p95_loss_db:z.3f} dB",
             **({} if one.share_met is None else {"trials that meet every goal": f"{one.share_met:.1%}"}),
@@ -172,39 +158,32 @@ def tolerance_rows(found: Sequence["Tolerance"]) -> list[tuple[str, ...]]:
 
 
 def refinement_rows(refinement: Refinement) -> Rows:
-    plain, against_target = (
-        f"{before:.2f} dBi before, {after:.2f} dBi after"
-        for before, after in (
-            (refinement.min_coverage_dbi_before, refinement.min_coverage_dbi),
-            (refinement.worst_against_target_dbi_before, refinement.worst_against_target_dbi),
-        )
-    )
+    change, steps = "{:.2f} dBi before, {:.2f} dBi after".format, len(refinement.history_dbi)
+    plain = change(refinement.min_coverage_dbi_before, refinement.min_coverage_dbi)
+    relative = change(refinement.worst_against_target_dbi_before, refinement.worst_against_target_dbi)
+    rows = [("frequencies", ", ".join(f"{frequency:g}" for frequency in refinement.frequencies_ghz) + " GHz")]
+    rows.append(("minimum in coverage", plain))
+    if relative != plain:
+        rows.append(("minimum relative to target shape", relative))
+    if refinement.ceiling_dbi:
+        rows.append(("upper bound", f"{refinement.ceiling_dbi:.2f} dBi, for any aperture of this size"))
     radius = f"{refinement.min_curvature_radius_m:.4g} m (limit {refinement.curvature_limit_m:.4g} m)"
-    search = f"degree {refinement.degree}, {refinement.stations} stations, {len(refinement.history_dbi)} evaluations"
-    return [
-        ("frequencies", ", ".join(f"{frequency:g}" for frequency in refinement.frequencies_ghz) + " GHz"),
-        ("least in coverage", plain),
-        *[("worst against the target", against_target)] * (against_target != plain),
-        *(
-            [("ceiling", f"{ceiling:.2f} dBi, for any aperture of this size")]
-            if (ceiling := refinement.ceiling_dbi)
-            else []
-        ),
-        ("least radius of curvature", radius),
-        ("search", search + ", stopped early" * refinement.interrupted),
-    ]
+    work = f"degree {refinement.degree}, {refinement.stations} stations, {steps} evaluations"
+    work += ", stopped early" if refinement.interrupted else ""
+    return [*rows, ("minimum radius of curvature", radius), ("optimiser", work)]
 
 
 _TERM_NAMES = {"po": "physical optics", "edge": "the rim's edge currents", "feed": "the feed's own field"}
+_NEVER_INCLUDED = "blockage by the feed and struts, and waves diffracted twice"
 
 
 def terms_text(terms: Sequence[str]) -> str:
     missing = "".join(f"{name}, " for term, name in _TERM_NAMES.items() if term not in terms)
-    return f"Included: {', '.join(_TERM_NAMES[term] for term in terms)}. Left out: {missing}{LEFT_OUT}."
+    return f"Included: {', '.join(_TERM_NAMES[term] for term in terms)}. Not included: {missing}{_NEVER_INCLUDED}."
 
 
 def pattern_rows(result: Result, patterns: Sequence["Pattern"]) -> list[tuple[str, ...]]:
-    """A row a figure, with a column for each frequency; past a few frequencies, the other way round."""
+    """A row for each figure and a column for each frequency. With many frequencies, the other way round."""
     columns = [_pattern_cells(result, one) for one in patterns]
     names = [name for name in columns[0] if any(column[name] for column in columns)]
     table = [(name, *(column[name] or "none" for column in columns)) for name in names]
@@ -221,23 +200,19 @@ def _pattern_cells(result: Result, one: "Pattern") -> dict[str, str | None]:
     def angles(pair: tuple[float, float] | None) -> str | None:
         return pair and "{:z.3f}°, {:z.3f}°".format(*pair)
 
-    is_pencil, parts = result.design.density is None, one.efficiency_parts
+    target, parts, spillovers = result.beam.target, one.efficiency_parts, one.spillovers_db or {}
     return {
         "frequency": f"{one.frequency_ghz:g} GHz",
-        "size": f"{result.design.wavelengths_across(one.frequency_ghz):.1f} λ",
+        "size": f"{result.antenna.geometry.wavelengths_across(one.frequency_ghz):.1f} λ",
         "peak": f"{one.peak_dbi:.3f} dBi",
         "peak at x, y": angles(one.peak_deg),
-        "on the axis" if is_pencil else "least in coverage": f"{one.min_coverage_dbi:.3f} dBi",
+        target.minimum_label: f"{one.min_coverage_dbi:.3f} dBi",
         "half-power widths": angles(one.beamwidth_deg),
         "highest sidelobe": decibels(one.sidelobe_db),
         "peak cross-polar": f"{one.peak_cross_dbi:.3f} dBi",
-        "least XPD" + " within 1 dB" * is_pencil: decibels(one.min_xpd_db),
+        target.xpd_label: decibels(one.min_xpd_db),
         "spillover": f"{one.spillover_db:.3f} dB",
-        **{
-            f"  past the {part}": decibels(loss)
-            for part, loss in (one.spillovers_db or {}).items()
-            if len(result.mirrors) > 1
-        },
+        **{f"  past the {part}": decibels(loss) for part, loss in spillovers.items() if len(spillovers) > 1},
         "aperture efficiency": percent(one.efficiency),
         **{f"  from {name}": percent(share) for name, share in (vars(parts) if parts else {}).items()},
         "numerical error": f"{one.error_db:.0f} dB",

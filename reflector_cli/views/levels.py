@@ -9,7 +9,7 @@ from reflector_cli.antenna.arrays import Array
 from reflector_cli.views.colour_bar import colour_bar
 
 _LABEL_BOX = {"boxstyle": "square,pad=0.1", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
-# As shares of the panel: the smallest loop that a label would not hide, and the room that a label needs.
+# As fractions of the panel: the smallest loop that a label would not hide, and the room that a label needs.
 _SMALLEST, _ROOM = 0.1, 0.06
 
 
@@ -52,13 +52,5 @@ def _label(axes: Axes, lines: ContourSet) -> None:
         if room[best] > _ROOM and max(np.ptp(places.real), np.ptp(places.imag)) > _SMALLEST:
             taken.append(places[best])
             text = f"{round(level, 6):zg}".replace("-", "−")
-            axes.text(
-                longest[best, 0],
-                longest[best, 1],
-                text,
-                fontsize=8,
-                ha="center",
-                va="center",
-                bbox=_LABEL_BOX,
-                zorder=4,
-            )
+            x, y = longest[best]
+            axes.text(x, y, text, fontsize=8, ha="center", va="center", bbox=_LABEL_BOX, zorder=4)

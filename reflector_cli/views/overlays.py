@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.design import Design
+from reflector_cli.antenna.beam import Beam
 from reflector_cli.antenna.goals.goal import Goal, Margin
 from reflector_cli.antenna.goals.regions import Places
 from reflector_cli.antenna.goals.tables import MapTable
@@ -18,23 +18,25 @@ from reflector_cli.views.canvas import drawable
 Projection = Callable[[Array], Array]
 
 GAP = complex(np.nan, np.nan)
-# Neither viridis nor the coverage's red comes near it.
+# This colour is unlike any of viridis, and unlike the coverage's red.
 _GOAL = "#ff3df5"
 _NAME_BOX = {"boxstyle": "square,pad=0.15", "facecolor": "white", "alpha": 0.9, "edgecolor": _GOAL, "linewidth": 0.6}
 
 
-def goals_at(design: Design, frequency_ghz: float) -> list[Goal]:
-    return [goal for goal in design.goals if frequency_ghz in goal.frequencies_ghz]
+def draw_coverage(axes: Axes, rings: Sequence[Array]) -> None:
+    for index, ring in enumerate(rings):
+        style = "-" if len(ring) > 1 else "+"
+        axes.plot(ring.real, ring.imag, style, color="red", linewidth=1.2, label=None if index else "coverage")
 
 
-def draw_borders(axes: Axes, design: Design, project: Projection) -> None:
+def draw_borders(axes: Axes, beam: Beam, project: Projection) -> None:
     """`project` takes the coverage's own coordinates."""
-    if design.tables.map is None:
+    if beam.tables.map is None:
         return
-    table = design.tables.map
+    table = beam.tables.map
     places = _borders(table.packed.astype(np.uint8).tobytes(), table.is_whole)
     if len(places):
-        seen = np.isfinite(places) & design.shape.sees(np.nan_to_num(places))
+        seen = np.isfinite(places) & beam.shape.sees(np.nan_to_num(places))
         line = np.full(places.shape, GAP)
         line[seen] = project(places[seen])
         axes.plot(line.real, line.imag, color="0.85", alpha=0.7, linewidth=0.5, gid="borders")
@@ -50,7 +52,7 @@ def _borders(packed: bytes, is_whole: bool) -> Array:
 
 
 def _dense(line: Array) -> Array:
-    """An edge that is straight on the ground is curved from orbit, so none is left over a degree or so long."""
+    """An edge that is straight on the ground is curved from orbit, so it is divided into steps of about a degree."""
     steps = np.append(0, np.cumsum(np.clip(np.abs(np.diff(line)).round(), 1, 30)))
     return np.interp(np.arange(steps[-1] + 1), steps, line)
 
@@ -105,9 +107,9 @@ def mark_worst(axes: Axes, margin: Margin, at: complex) -> None:
     )
 
 
-def limit_dbi(goal: Goal, frequency_ghz: float, view_deg: Array, least_dbi: float = 0.0) -> Array:
-    """The co-polar level that would just meet a goal on that level; NaN outside its region."""
-    limit = -goal.margins_db(view_deg, np.zeros(2), least_dbi) / goal.demand.weights.co
+def limit_dbi(goal: Goal, frequency_ghz: float, view_deg: Array, coverage_dbi: float = 0.0) -> Array:
+    """The co-polar level that would just meet a goal that limits it; NaN outside the goal's region."""
+    limit = -goal.margins_db(view_deg, np.zeros(2), coverage_dbi) / goal.demand.co_polar_sense
     return np.where(goal.region(frequency_ghz).covers(view_deg), limit, np.nan)
 
 

@@ -2,10 +2,8 @@
 
 from collections.abc import Sequence
 
-from reflector_cli.analysis.goal_words import place_text
 from reflector_cli.analysis.verdict import Verdict
 from reflector_cli.analysis.waves.pattern import Pattern
-from reflector_cli.antenna.coverage.regions import Geo
 from reflector_cli.antenna.result import Result
 from reflector_cli.formats.spec_toml import spec_to_toml
 from reflector_cli.version import __version__
@@ -39,7 +37,7 @@ def report_html(
     radiated = [*patterns, circle] if circle else patterns
     warnings = *result.design.notes, *verdict.warnings, *(text for one in radiated for text in one.warnings)
     for warning in dict.fromkeys(warnings):
-        if not (result.refinement and warning == result.design.shape.stand_in):
+        if not (result.refinement and warning == result.beam.shape.outline_note):
             page.paragraph(f"Warning: {warning}", "warning")
 
     page.section("Key figures")
@@ -54,9 +52,9 @@ def report_html(
     _coverage(page, result, verdict, patterns, scale)
 
     page.section(
-        "Geometry", "The antenna from in front and to one side, and its section through the main frame's xz-plane."
+        "Geometry", "The antenna seen from the front and one side, and its section through the main frame's xz-plane."
     )
-    page.table(dimension_rows(result))
+    page.table(dimension_rows(result.antenna))
     page.picture(antenna_plots.solid_figure(result), "The antenna in three dimensions, with the feed and rays")
     page.picture(antenna_plots.geometry_figure(result), "The antenna's section, with the feed and rays")
     _ray_mapping(page, result)
@@ -64,7 +62,7 @@ def report_html(
 
     page.section(
         "Departure from the best-fitting quadric",
-        "The main reflector, along its normal, from a quadric with the same focus; seen along the beam's axis.",
+        "The main reflector's distance along its normal from a quadric with the same focus, seen along the beam.",
     )
     page.picture(dish_plots.departure_figure(result), "Map of the surface's departure from a quadric")
     if result.history:
@@ -78,52 +76,48 @@ def report_html(
 
 
 def _ray_mapping(page: Page, result: Result) -> None:
-    is_pencil = result.design.density is None
-    # The stray rays of a pencil beam that is not exact make no picture.
-    if is_pencil and not result.follows_rays:
+    # The rays of a pencil beam that is not exact scatter at random, which makes no useful picture.
+    if result.beam.target.is_pencil and not result.antenna.provenance.follows_rays:
         return
     page.section(
         "Ray mapping",
-        "Rays through a grid on the mirror that the feed lights: as they leave the feed, and in the beam's frame.",
+        "Rays through a grid on the mirror that the feed illuminates: as they leave the feed, and in the beam's frame. "
+        "Rays that leave parallel appear as one point.",
     )
     if result.refinement:
-        page.paragraph("A refined dish forms its beam by diffraction, so its rays fold and stray outside the coverage.")
-    elif is_pencil:
-        page.paragraph("A pencil beam's rays from the focus leave parallel, so their image is one point.")
+        page.paragraph(
+            "A refined dish forms its beam by diffraction, so its rays may cross each other and leave the coverage."
+        )
     page.picture(dish_plots.mapping_figure(result), "The feed's grid and its reflected image")
 
 
 def _goal_table(page: Page, result: Result, verdict: Verdict) -> None:
     if not verdict.goals:
         page.paragraph(
-            "The spec has no goals, so PASSED speaks of the surface alone. It says nothing of gain, isolation, "
-            "cross-polar purity or sidelobes; state those under [goals.NAME] to have them judged."
+            "The spec has no goals, so PASSED covers only the surface. It does not cover directivity, isolation, XPD "
+            "or sidelobes. To have those judged, add them to the spec under [goals.NAME]."
         )
         return
-    has_cause = any(margin.cause for margin in verdict.goals)
-    has_notes = any(margin.notes for margin in verdict.goals)
-    rows = [
-        [
-            goal.name,
-            str(goal),
-            ", ".join(f"{frequency:g}" for frequency in goal.frequencies_ghz),
-            "met" if margin.margin_db >= 0 else "MISSED",
-            f"{margin.margin_db:+.2f}",
-            place_text(margin),
-            *[margin.cause or ""] * has_cause,
-            *[". ".join(margin.notes)] * has_notes,
-        ]
-        for goal, margin in zip(result.design.goals, verdict.goals, strict=True)
-    ]
-    header = ["goal", "demand", "GHz", "verdict", "margin (dB)", "least at"]
-    page.table(rows, [*header, *["cause"] * has_cause, *["notes"] * has_notes])
+    margins = verdict.goals
+    columns = {
+        "goal": [goal.name for goal in result.beam.goals],
+        "demand": [str(goal) for goal in result.beam.goals],
+        "GHz": [", ".join(f"{frequency:g}" for frequency in goal.frequencies_ghz) for goal in result.beam.goals],
+        "verdict": ["met" if margin.margin_db >= 0 else "MISSED" for margin in margins],
+        "margin (dB)": [f"{margin.margin_db:+.2f}" for margin in margins],
+        "worst at": [margin.place_text for margin in margins],
+        "cause": [margin.cause or "" for margin in margins],
+        "notes": [". ".join(margin.notes) for margin in margins],
+    }
+    filled = {heading: cells for heading, cells in columns.items() if any(cells)}
+    page.table(zip(*filled.values(), strict=True), list(filled))
 
 
 def _goal_pictures(page: Page, result: Result, verdict: Verdict, scale: Scale) -> None:
     if verdict.goals:
-        page.section("Goals", "Each at the frequency where its margin is least. Regions include any pointing error.")
-    for goal, margin in zip(result.design.goals, verdict.goals, strict=True):
-        figure = goal_plots.goal_figure(result.design, result.mirrors, goal, margin, scale)
+        page.section("Goals", "Each at the frequency where its margin is smallest. Regions include any pointing error.")
+    for goal, margin in zip(result.beam.goals, verdict.goals, strict=True):
+        figure = goal_plots.goal_figure(result.antenna, result.beam, goal, margin, scale)
         page.picture(figure, f"The goal {goal.name}, and its worst point")
 
 
@@ -134,38 +128,38 @@ def _as_built(page: Page, result: Result, verdict: Verdict, patterns: Sequence[P
 
     page.section(
         "As built",
-        "The measured error, without its scatter and the rigid motion. The rest of this page is as built.",
+        "The measured error, without its scatter and the rigid motion. The rest of this page is for the built antenna.",
     )
     page.table(as_built_rows(found))
     for note in rejected_notes(found.rejected_targets):
         page.paragraph(f"Warning: {note}", "warning")
-    designed = result.design.geometry.mirrors(found.designed_L, found.designed_heights)
+    designed = result.antenna.earlier(found.designed_L, found.designed_heights)
     page.picture(dish_plots.error_figure(result, designed), "Map of the surface's error")
     for one in patterns:
-        surfaces = {"as designed: ": designed, "as built: ": result.mirrors}
-        figure = coverage_plots.coverage_figure(result.design, surfaces, one.frequency_ghz, scale, verdict.goals)
+        antennas = {"as designed: ": designed, "as built: ": result.antenna}
+        figure = coverage_plots.coverage_figure(result.beam, antennas, one.frequency_ghz, scale, verdict.goals)
         page.picture(figure, "Contours of directivity, as designed and as built")
-        page.picture(built_cuts_figure(result.design, designed, one, scale), "Cuts as designed and as built")
+        page.picture(built_cuts_figure(result.beam, designed, one, scale), "Cuts as designed and as built")
 
 
 def _coverage(page: Page, result: Result, verdict: Verdict, patterns: Sequence[Pattern], scale: Scale) -> None:
-    surfaces = {"": result.mirrors}
+    antennas = {"": result.antenna}
     if refinement := result.refinement:
-        page.section(
-            "Refinement", "The co-polar beam before and after the surface was reshaped against physical optics."
-        )
+        page.section("Refinement", "The co-polar beam before and after the surface was reshaped by physical optics.")
         page.table(refinement_rows(refinement))
-        start = result.design.geometry.mirrors(refinement.start_L, refinement.start_heights)
-        surfaces = {"before: ": start, "after: ": result.mirrors}
-    elif patterns and isinstance(result.design.shape, Geo) and not result.as_built:
+        start = result.antenna.earlier(refinement.start_L, refinement.start_heights)
+        antennas = {"before: ": start, "after: ": result.antenna}
+    elif patterns and result.beam.shape.satellite and not result.as_built:
         page.section("On the ground", "The co-polar beam over the land's outline.")
     else:
         return
     for one in patterns:
-        figure = coverage_plots.coverage_figure(result.design, surfaces, one.frequency_ghz, scale, verdict.goals)
+        figure = coverage_plots.coverage_figure(result.beam, antennas, one.frequency_ghz, scale, verdict.goals)
         page.picture(figure, "Contours of directivity over the coverage")
     if refinement:
-        page.picture(coverage_plots.climb_figure(refinement), "The worst directivity as it climbed")
+        page.picture(
+            coverage_plots.refinement_figure(refinement), "The minimum directivity at each step of the optimiser"
+        )
 
 
 def _far_field(
@@ -174,25 +168,25 @@ def _far_field(
     if not patterns:
         page.section(
             "Physical optics",
-            "Left out, because no frequency was given. Use --freq, or frequencies_ghz under [analysis] in the spec.",
+            "Not computed, because no frequency was given. Use --freq, or set analysis.frequencies_ghz in the spec.",
         )
         return
-    design, with_go = result.design, result.follows_rays and not result.made_for
+    beam, with_go = result.beam, result.antenna.provenance.follows_rays_of(result.beam)
     page.section(
         "Cuts",
         f"The far field in the beam's frame, Ludwig-3; co-polar is {patterns[0].polarization}. "
-        f"{terms_text(patterns[0].terms)} A cross-polar curve that does not show lies below the axes.",
+        f"{terms_text(patterns[0].terms)} A cross-polar curve that is not visible lies below the plotted range.",
     )
     if any(any(one.cut_centre_deg) for one in patterns):
         page.paragraph("Where a cut through the beam's axis would miss the peak, the cuts run through the peak.")
-    cuts = beam_plots.cuts_figure(design, patterns, with_go, scale, crop=True)
+    cuts = beam_plots.cuts_figure(beam, patterns, with_go, scale, crop=True)
     page.picture(cuts, "Directivity along cuts through the beam")
     if circle:
         page.section(
             "The whole circle",
             "The plane φ = 0 at the lowest frequency, with the feed's spillover and the field behind the antenna.",
         )
-        page.picture(beam_plots.cuts_figure(design, [circle], False, scale), "Directivity round the whole circle")
+        page.picture(beam_plots.cuts_figure(beam, [circle], False, scale), "Directivity round the whole circle")
     page.section("Maps", "Directivity over the beam's u-v plane, with the coverage's true outline. Labels are in dBi.")
-    maps = beam_plots.maps_figure(design, patterns, scale, crop=True, margins=verdict.goals)
+    maps = beam_plots.maps_figure(beam, patterns, scale, crop=True, margins=verdict.goals)
     page.picture(maps, "Co-polar and cross-polar contour maps")

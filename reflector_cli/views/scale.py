@@ -5,7 +5,7 @@ from numbers import Real
 
 from reflector_cli.antenna.errors import InputError
 
-_MOST_DBI, _LEAST_RANGE_DB = 200, 0.1
+_MAX_DBI, _MIN_RANGE_DB = 200, 0.1
 
 
 @dataclass(frozen=True)
@@ -17,18 +17,18 @@ class Scale:
 
     def __post_init__(self) -> None:
         problems = [
-            f"{name} {value!r}: must be a level from -{_MOST_DBI} to {_MOST_DBI} dBi"
-            for name, value in (("top", self.top_dbi), ("floor", self.floor_dbi))
-            if value is not None and not (isinstance(value, Real) and abs(float(value)) <= _MOST_DBI)
+            f"`{name}` {value!r}: must be a level from -{_MAX_DBI} to {_MAX_DBI} dBi"
+            for name, value in (("top_dbi", self.top_dbi), ("floor_dbi", self.floor_dbi))
+            if value is not None and not (isinstance(value, Real) and abs(float(value)) <= _MAX_DBI)
         ]
         if problems:
             raise InputError(*problems)
         top, floor = self.top_dbi, self.floor_dbi
-        if top is not None and floor is not None and top - floor < _LEAST_RANGE_DB - 1e-9:
-            raise InputError(f"floor {floor:g}: must be at least {_LEAST_RANGE_DB:g} dB below the top, {top:g} dBi")
+        if top is not None and floor is not None and top - floor < _MIN_RANGE_DB - 1e-9:
+            raise InputError(f"`floor_dbi` {floor:g}: must be at least {_MIN_RANGE_DB:g} dB below the top, {top:g} dBi")
 
     def ends(self, floor: float, top: float) -> tuple[float, float]:
-        """The floor and top, given those that suit the data. A free end makes way for one that was set past it."""
+        """The floor and top, given those that suit the data. A free end moves if the other was set beyond it."""
         depth = top - floor
         if self.top_dbi is not None:
             top = self.top_dbi

@@ -1,28 +1,29 @@
-"""How much of a dual's power its own parts stand in the way of."""
+"""How much of a dual's power its own parts block."""
 
 import numpy as np
 from scipy.spatial import ConvexHull
 
 from reflector_cli.analysis.rays.onward import strikes
-from reflector_cli.analysis.rays.rays import onward, useful
+from reflector_cli.analysis.rays.rays import onward, trim_subreflector
+from reflector_cli.antenna.antenna import Antenna
 from reflector_cli.antenna.arrays import Array, dot, full_turn, length
+from reflector_cli.antenna.beam import Beam
 from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from reflector_cli.antenna.mirrors.mirror import Mirror
-from reflector_cli.antenna.result import Result
 
-_RINGS, _RADIALS = 48, 96
-# Of a corrugated horn, for guessing a feed's size from its directivity.
+_RINGS, _RADIALS = 48, 96  # each ray then carries about 0.02% of the power
+# The aperture efficiency of a corrugated horn, for estimating a feed's size from its directivity.
 _HORN_EFFICIENCY = 0.7
 
 
-def blocked_percent(result: Result) -> float | None:
-    """The share of the rays' power that meets the feed or a mirror out of turn; None for one dish.
+def blocked_percent(antenna: Antenna, beam: Beam) -> float | None:
+    """The percentage of the rays' power that the feed or a mirror blocks; None for a single dish.
 
-    The feed is a ball as wide as a horn of its directivity at the spec's lowest frequency, or with none a point.
+    The feed is a sphere as wide as a horn of its directivity at the lowest frequency. With no frequency it is a point.
     """
-    if len(result.mirrors) == 1:
+    if len(antenna.mirrors) == 1:
         return None
-    (subreflector, main), feed, first = result.mirrors, result.design.feed, useful(result.mirrors)[0]
+    (subreflector, main), feed, first = antenna.mirrors, beam.feed, trim_subreflector(antenna.mirrors)[0]
     rays = onward(first.quadrature(_RINGS, _RADIALS)[0], [main])
     start, end, (_, between, out) = rays.hits[0].position_m, rays.position_m, rays.legs
 
@@ -30,7 +31,7 @@ def blocked_percent(result: Result) -> float | None:
     blocked = np.any((np.abs(main.locate(stops)) < 1) & (main.height_m(stops) < 0), axis=0)
     blocked |= _meets_hull(subreflector, end, out)
     blocked |= strikes(subreflector, start.reshape(-1, 3), between.reshape(-1, 3)).reshape(blocked.shape)
-    wavelength_m = SPEED_OF_LIGHT / min(result.spec.analysis.frequencies_ghz, default=np.inf)
+    wavelength_m = SPEED_OF_LIGHT / min(beam.frequencies_ghz, default=np.inf)
     radius_m = wavelength_m * np.sqrt(feed.power(feed.frame[2]) / _HORN_EFFICIENCY) / (2 * np.pi)
     for origin, ray, reach in ((start, between, length(end - start)), (end, out, np.inf)):
         blocked |= length(origin + np.clip(-dot(origin, ray), 0, reach)[..., None] * ray) < radius_m

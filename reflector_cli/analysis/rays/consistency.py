@@ -1,4 +1,4 @@
-"""Whether the rest of a result file says the same as its L-grid."""
+"""Whether the rest of a result file agrees with its L-grid."""
 
 from collections.abc import Iterator
 
@@ -10,7 +10,7 @@ from reflector_cli.antenna.frames import direction
 from reflector_cli.antenna.grid import log_r_offset
 from reflector_cli.antenna.result import Result
 
-# Values that are one formula apart agree far better than this.
+# Values that follow from each other by one formula agree much better than this.
 _EXACT = 1e-8
 
 
@@ -20,7 +20,7 @@ def _vectors(polar_deg: Array, azimuth_deg: Array) -> Array:
 
 def disagreements(result: Result) -> Iterator[str]:
     """Datasets that should follow from one another to round-off, and do not."""
-    position = result.mirrors[0].on(result.mirrors[0].grid.rho, result.grid.phi).position_m
+    position = result.antenna.mirrors[0].on(result.antenna.mirrors[0].grid.rho, result.grid.phi).position_m
     incident = _vectors(result.theta_deg, result.phi_deg)
     r = np.exp(result.L + log_r_offset(incident))
     a, bcd = result.quadrics[..., 0], result.quadrics[..., 1:]
@@ -28,8 +28,8 @@ def disagreements(result: Result) -> Iterator[str]:
         normal = unit(bcd - incident)
         quadric_rays = incident - 2 * dot(incident, normal)[..., None] * normal
         gaps = {
-            "surface/theta_deg and phi_deg are off the spec's grid": angle_between(unit(position), incident),
-            "surface/L is off the mirror": r / length(position) - 1,
+            "surface/theta_deg and phi_deg are not on the spec's grid": angle_between(unit(position), incident),
+            "surface/L is not on the mirror": r / length(position) - 1,
             "row 0 of surface/L does not repeat the centre": result.L[0] - result.L[0, 0],
             "surface/r_m disagrees with surface/L": result.r_m / r - 1,
             "position_m disagrees with L": 0
@@ -46,8 +46,8 @@ def disagreements(result: Result) -> Iterator[str]:
 
 
 def stored_ray_error_deg(result: Result) -> float:
-    """The widest angle between a stored ray and the one traced off the interpolated L-grid."""
-    traced = follow(result.mirrors[:1], result.mirrors[0].grid.rho, result.grid.phi).reflected
+    """The largest angle between a stored ray and the one traced from the interpolated L-grid."""
+    traced = follow(result.antenna.mirrors[:1], result.antenna.mirrors[0].grid.rho, result.grid.phi).reflected
     # The centre is one node with one ray. On a rough surface each radial gives it a slightly different one.
     traced[0] = unit(traced[0].mean(axis=0))
     return float(np.degrees(angle_between(traced, _vectors(result.alpha_deg, result.beta_deg)).max()))

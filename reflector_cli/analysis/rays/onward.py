@@ -1,24 +1,24 @@
-"""Reflected rays traced onward, to find those that strike the dish a second time."""
+"""Reflected rays traced onward, to find those that the dish reflects twice."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from reflector_cli.analysis.rays.rays import Rays, follow, onward, useful
+from reflector_cli.analysis.rays.rays import Rays, follow, onward, trim_subreflector
 from reflector_cli.antenna.arrays import Array, full_turn, length, unit
 from reflector_cli.antenna.feeds.feed import Feed
 from reflector_cli.antenna.mirrors.mirror import Mirror
 
-ALLOWED_TWICE_PERCENT = 0.1
+ALLOWED_TWICE_PERCENT = 0.1  # −30 dB, which is about the level of the sidelobes
 # Gauss points crowd toward the rim, where such rays first appear.
 _RINGS, _RADIALS = 40, 120
-# Where a ray is tested, as shares of its way to the edge of the dish.
+# Where a ray is tested, as fractions of its way to the edge of the dish.
 _STOPS = np.array([0.01, 0.05, 0.12, 0.25, 0.4, 0.55, 0.7, 0.85, 1])
 
 
 def reflected_twice_percent(feed: Feed, mirrors: Sequence[Mirror]) -> float:
-    """The share of the power reflected by the main reflector that meets it again."""
-    mirrors = useful(mirrors)
+    """The percentage of the power from the main reflector that meets it again."""
+    mirrors = trim_subreflector(mirrors)
     if not _suspects(follow(mirrors, np.linspace(0, 1, 7), full_turn(48)), 0.3).any():
         return 0.0
     rays = onward(mirrors[0].quadrature(_RINGS, _RADIALS)[0], mirrors[1:])
@@ -30,7 +30,7 @@ def reflected_twice_percent(feed: Feed, mirrors: Sequence[Mirror]) -> float:
 
 
 def _suspects(rays: Rays, margin: float) -> Array:
-    """A chord is parallel to the surface somewhere along it, so a ray that is steeper than every slope gets away.
+    """A chord is parallel to the surface somewhere along it, so a ray that is steeper than every slope escapes.
 
     `margin`, in radians, covers what lies between the rays.
     """
@@ -50,11 +50,11 @@ def strikes(mirror: Mirror, starts: Array, rays: Array) -> Array:
     return np.any(mirror.height_m(starts + np.outer(_STOPS, near)[..., None] * rays) < -1e-10 * size, axis=0)
 
 
-def strikes_itself(feed: Feed, mirrors: Sequence[Mirror]) -> bool:
+def reflects_twice(feed: Feed, mirrors: Sequence[Mirror]) -> bool:
     return reflected_twice_percent(feed, mirrors) > ALLOWED_TWICE_PERCENT
 
 
 def reflected_twice_failures(percent: float) -> list[str]:
     if percent <= ALLOWED_TWICE_PERCENT:
         return []
-    return [f"{percent:.3g}% of the reflected power strikes the dish again, past {ALLOWED_TWICE_PERCENT:g}%"]
+    return [f"{percent:.3g}% of the reflected power hits the dish again; {ALLOWED_TWICE_PERCENT:g}% is allowed"]

@@ -24,19 +24,17 @@ class Rays:
 
     @property
     def position_m(self) -> Array:
-        """On the main reflector."""
+        """The points on the main reflector."""
         return self.hits[-1].position_m
 
     @property
     def reflected(self) -> Array:
-        """From the main reflector."""
+        """The rays that leave the main reflector."""
         return self.legs[-1]
 
 
-def useful(mirrors: Sequence[Mirror]) -> list[Mirror]:
-    """The chain, with the first mirror cut down to the part whose rays land on the last."""
-    if len(mirrors) == 1:
-        return [*mirrors]
+def trim_subreflector(mirrors: Sequence[Mirror]) -> list[Mirror]:
+    """The mirrors, with the first one trimmed to the part whose rays reach the last."""
     phi = np.linspace(0, 2 * np.pi, 145)
 
     def landing(rho: Array) -> Array:

@@ -1,100 +1,122 @@
-"""Ray tubes traced off the interpolated mirrors by Snell's law, and compared with what the design asks for."""
+"""Ray tubes reflected from the interpolated mirrors by Snell's law, and compared with what the design asks for."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import singledispatch
 
 import numpy as np
 
-from reflector_cli.analysis.rays.rays import Rays, follow, useful
-from reflector_cli.antenna.arrays import Array, angle_between, dot, full_turn, length, unit
+from reflector_cli.analysis.rays.rays import Rays, follow, trim_subreflector
+from reflector_cli.antenna.arrays import Array, angle_between, dot, full_turn, unit
 from reflector_cli.antenna.constants import DB_PER_LOG
-from reflector_cli.antenna.coverage.contours import Contour
-from reflector_cli.antenna.coverage.densities import Density
-from reflector_cli.antenna.coverage.illumination import Illumination
 from reflector_cli.antenna.design import Design
-from reflector_cli.antenna.feeds.light import Light
-from reflector_cli.antenna.frames import chart_of
-from reflector_cli.antenna.geometry.dual import DualGeometry
+from reflector_cli.antenna.feeds.illumination import FeedIllumination
+from reflector_cli.antenna.frames import chart_of, view_of
 from reflector_cli.antenna.grid import Grid
 from reflector_cli.antenna.mirrors.mirror import Mirror
+from reflector_cli.antenna.target import ApertureTarget, ContourTarget, Target
 
-# A tube's half-width in ρ and φ: far below a cell, far above round-off.
-_TUBE = 2e-5
-# What a ray tube that is folded or closed counts as.
+DENSITY_TOLERANCE_DB = 0.25  # a ripple of this size is small compared with that of diffraction
+# The error that is reported for a ray tube that is folded or closed.
 FOLDED_DB = 99.0
+# A tube's half-width in ρ and φ: much smaller than a cell of the grid, and much larger than round-off.
+_TUBE = 2e-5
 
 
 @dataclass(frozen=True)
 class Trace:
-    """The worst errors found. A pencil beam has no density, and its `rim_error_deg` is any ray's miss of the axis.
+    """The largest errors found; None for one that the target does not have.
 
-    A shaped dual's density and rim are on its aperture, and its rays are judged by their path.
+    A pencil beam's `rim_error_deg` is for all its rays. The lengths in mm are for an antenna with two mirrors.
     """
 
-    density_error_db: float | None
-    rim_error_deg: float | None
+    density_error_db: float | None = None
+    rim_error_deg: float | None = None
     wrong_kind_of_rays: bool = False
     path_error_mm: float | None = None
     rim_error_mm: float | None = None
 
+    def excess(self, design: Design) -> float:
+        """The largest of the errors, as a multiple of its default tolerance."""
+        errors = self.density_error_db, self.rim_error_deg, self.path_error_mm, self.rim_error_mm
+        tolerances = DENSITY_TOLERANCE_DB, design.beam.target.rim_tolerance_deg, *length_tolerances_mm(design)
+        return max((error or 0) / tolerance for error, tolerance in zip(errors, tolerances, strict=True))
 
-def trace(design: Design, mirrors: Sequence[Mirror]) -> Trace:
-    if design.illumination:
-        return _trace_aperture(design, design.illumination, mirrors)
-    if design.density:
-        return _trace_beam(design, design.density, useful([mirror.untrimmed for mirror in mirrors]))
-    grid, mirrors = mirrors[0].grid, useful(mirrors)
-    rays = follow(mirrors, np.linspace(0, 1, 2 * grid.J + 1), full_turn(2 * grid.K))
+    def failures(self, design: Design, density_tolerance_db: float, rim_tolerance_deg: float) -> list[str]:
+        path_mm, rim_mm = length_tolerances_mm(design)
+        angle = "the rays miss the beam's axis" if self.density_error_db is None else "the rim's rays miss the contour"
+        limits = [
+            ("the power density is wrong", self.density_error_db, density_tolerance_db, " dB"),
+            (angle, self.rim_error_deg, rim_tolerance_deg, "°"),
+            ("the rays' path lengths are wrong", self.path_error_mm, path_mm, " mm"),
+            ("the rim's rays miss the aperture's rim", self.rim_error_mm, rim_mm, " mm"),
+        ]
+        failures = []
+        if self.density_error_db == FOLDED_DB:
+            failures, limits = (
+                ["the reflected beam folds over on itself, so its power density is unbounded"],
+                limits[1:],
+            )
+        for what, error, allowed, symbol in limits:
+            if not (error or 0) <= allowed:
+                failures.append(f"{what} by {error:.3g}{symbol}, more than the {allowed:.3g}{symbol} allowed")
+        if self.wrong_kind_of_rays:
+            failures.append(f"the spec asks for {design.spec.reflector.rays} rays, and these are not")
+        return failures
+
+
+def length_tolerances_mm(design: Design) -> tuple[float, float]:
+    """For a dual's path length, and for where its rim's rays arrive: 1e-5 and 1e-3 of the diameter."""
+    return 1e-2 * design.geometry.diameter_m, design.geometry.diameter_m
+
+
+@singledispatch
+def trace(target: Target, design: Design, mirrors: Sequence[Mirror]) -> Trace:
+    """Compare mirrors with the design that they were made for. Each kind of target has its own check."""
+    grid = mirrors[0].grid
+    rays = follow(trim_subreflector(mirrors), np.linspace(0, 1, 2 * grid.J + 1), full_turn(2 * grid.K))
     miss_deg = float(np.degrees(angle_between(rays.reflected, design.beam_frame[2]).max()))
-    return Trace(None, miss_deg, path_error_mm=_path_error_mm(design, rays))
+    return Trace(rim_error_deg=miss_deg, path_error_mm=_path_error_mm(design, rays))
 
 
 def _path_error_mm(design: Design, rays: Rays) -> float | None:
-    """How far a dual's paths, from the feed to the aperture's plane, are from the one that its spec gives."""
-    if not isinstance(design.geometry, DualGeometry):
-        return None
-    first, main = (hit.position_m for hit in rays.hits)
-    return 1e3 * float(
-        np.abs(length(first) + length(main - first) - main @ design.beam_frame[2] - design.geometry.path_m).max()
-    )
+    return design.geometry.path_error_mm([hit.position_m for hit in rays.hits])
 
 
-def _trace_aperture(design: Design, illumination: Illumination, mirrors: Sequence[Mirror]) -> Trace:
-    to_plane = design.beam_frame[0] + 1j * design.beam_frame[1]
-    log_level = np.log(4 * np.pi * Light(design.feed, mirrors[0]).captured_fraction) - illumination.log_integral
+@trace.register
+def _trace_aperture(target: ApertureTarget, design: Design, mirrors: Sequence[Mirror]) -> Trace:
+    illumination, to_plane = target.illumination, design.beam_frame[0] + 1j * design.beam_frame[1]
+    log_scale = FeedIllumination(design.feed, mirrors[0]).log_scale(illumination.log_integral)
     worst = path_mm = 0.0
     for tubes in _tubes(mirrors):
         xy, along_rho, along_phi = tubes.across([rays.position_m @ to_plane for rays in tubes.edges])
-        wanted = log_level + illumination.log_shape(xy)[0]
+        wanted = log_scale + illumination.log_shape(xy)[0]
         worst = max(worst, tubes.worst_error_db(design, (along_rho.conj() * along_phi).imag, wanted))
         path_mm = max(path_mm, _path_error_mm(design, tubes.edges[0]) or 0)
     rim = follow(mirrors, np.ones(1), full_turn(4 * mirrors[0].grid.K))
     s, gradient = illumination.gauge(rim.position_m @ to_plane)
     rim_mm = 1e3 * float((np.abs(s - 1) / np.abs(gradient)).max())
-    return Trace(worst, None, path_error_mm=max(path_mm, _path_error_mm(design, rim) or 0), rim_error_mm=rim_mm)
+    return Trace(worst, path_error_mm=max(path_mm, _path_error_mm(design, rim) or 0), rim_error_mm=rim_mm)
 
 
-def _trace_beam(design: Design, density: Density, mirrors: Sequence[Mirror]) -> Trace:
+@trace.register
+def _trace_contour(target: ContourTarget, design: Design, mirrors: Sequence[Mirror]) -> Trace:
     """A tube keeps its power, so its density is the feed's times the ratio of its solid angles before and after."""
-    log_level, worst, wrong_kind = go_log_level(density, Light(design.feed, mirrors[0])), 0.0, False
+    mirrors, worst, wrong_kind = trim_subreflector([mirror.untrimmed for mirror in mirrors]), 0.0, False
+    log_scale = FeedIllumination(design.feed, mirrors[0]).log_scale(target.density.log_integral)
     for tubes in _tubes(mirrors):
         ray, along_rho, along_phi = tubes.across([rays.reflected for rays in tubes.edges])
-        wanted = log_level + density.log_shape(chart_of(unit(ray) @ design.beam_frame.T))[0]
+        wanted = log_scale + target.density.log_shape(chart_of(unit(ray) @ design.beam_frame.T))[0]
         worst = max(worst, tubes.worst_error_db(design, dot(np.cross(along_rho, along_phi), ray), wanted))
         crossing = dot(along_rho, tubes.edges[0].position_m - tubes.edges[1].position_m) < 0
         wrong_kind |= bool(np.mean(crossing != (design.spec.reflector.rays == "crossing")) > 0.5)
-    return Trace(worst, rim_error_deg(design, density.contour, mirrors), wrong_kind)
+    return Trace(worst, rim_error_deg(design, mirrors), wrong_kind)
 
 
-def go_log_level(density: Density, light: Light) -> float:
-    """ln G₀ by power balance: G₀ times the density's shape is the directivity of geometrical optics."""
-    return float(np.log(4 * np.pi * light.captured_fraction) - density.log_integral)
-
-
-def rim_error_deg(design: Design, contour: Contour, mirrors: Sequence[Mirror]) -> float:
-    rim = follow(mirrors, np.ones(1), full_turn(4 * mirrors[0].grid.K)).reflected
-    miss = np.abs(contour.beyond(chart_of(rim @ design.beam_frame.T)))
-    return float(np.degrees(min(miss.max(), np.pi)))
+def rim_error_deg(design: Design, mirrors: Sequence[Mirror]) -> float:
+    """The largest angle between a ray from the rim and the edge of the target."""
+    rim = follow(mirrors, np.ones(1), full_turn(4 * mirrors[0].grid.K)).reflected @ design.beam_frame.T
+    return float(min(np.abs(design.beam.target.distance_deg(view_of(rim), 0j)).max(), 180))
 
 
 @dataclass(frozen=True)
@@ -110,7 +132,7 @@ class _Tubes:
         return (outer + inner) / 2, outer - inner, ahead - behind
 
     def worst_error_db(self, design: Design, size: Array, log_wanted: Array) -> float:
-        """The traced power per unit of the tubes' signed `size` where they land, against the wanted density."""
+        """The traced power per unit of the tubes' signed `size` where they arrive, against the wanted density."""
         ray, along_rho, along_phi = self.across([rays.launched for rays in self.edges])
         # Each mirror reverses a tube's sense, whether its rays cross or diverge, unless the beam folds over.
         growth = (-1) ** len(self.edges[0].hits) * size / dot(np.cross(along_rho, along_phi), ray)
@@ -127,7 +149,7 @@ def _tubes(mirrors: Sequence[Mirror]) -> Iterator[_Tubes]:
 
 
 def batches(grid: Grid, short_of_rim: float) -> Iterator[tuple[Array, Array]]:
-    """ρ and φ of the nodes and the points midway between them, in batches of rings. The last ring is moved in."""
+    """ρ and φ of the nodes and the points midway between them, in batches of rings. The last ring is moved inward."""
     rho = grid.radius(np.r_[0.25, np.arange(1, 2 * grid.J) / 2, grid.J - short_of_rim])
     phi = full_turn(2 * grid.K)
     for rings in np.array_split(rho, max(1, len(rho) * len(phi) // 16_000)):

@@ -9,13 +9,13 @@ from reflector_cli.analysis.waves.currents import Sampling
 from reflector_cli.antenna.arrays import Array, dot, length
 from reflector_cli.antenna.mirrors.mirror import Mirror
 
-# The lattice of independent noise has this step, and a point feels it this far; both in correlation lengths.
+# The lattice of independent noise has this step, and affects points up to this far away; both in correlation lengths.
 _STEP, _REACH = 0.65, 1.45
 _OFFSETS = np.stack(np.meshgrid(*[np.arange(-2, 3)] * 3, indexing="ij"), axis=-1).reshape(-1, 3)
 
 
 def resolving(mirror: Mirror, correlation_m: float, most: int) -> Sampling:
-    """Samples about a correlation length apart, or `most` in all. With fewer, only the scattered power is misplaced."""
+    """Samples about a correlation length apart, up to `most`. With too few, only the scattered power is wrong."""
     radius_m = float(length(mirror.rim_m(36) - mirror.centre_m).max())
     rings = min(1.8 * radius_m / correlation_m, math.sqrt(most / 4))
     return Sampling(math.ceil(rings), math.ceil(4 * rings))

@@ -1,7 +1,6 @@
 """`tolerance`: the trials, and their statistics."""
 
 import math
-from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from numbers import Integral
@@ -13,22 +12,22 @@ from reflector_cli.analysis.progress import Progress
 from reflector_cli.analysis.tolerance.band import Band
 from reflector_cli.analysis.tolerance.model import Draws, Model
 from reflector_cli.analysis.tolerance.roughness import correlating, resolving
-from reflector_cli.analysis.verdict import failure_warnings, standing_verdict
+from reflector_cli.analysis.verdict import cached_verdict, failure_warnings
 from reflector_cli.analysis.waves.currents import Sampling
 from reflector_cli.analysis.waves.frequencies import frequency_warnings, required_frequencies
-from reflector_cli.analysis.waves.mirror_source import MirrorSource
-from reflector_cli.analysis.waves.radiator import Radiator
+from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
+from reflector_cli.antenna.arguments import Numbers
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.cores import usable_threads
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.frames import direction_of_view
 from reflector_cli.antenna.result import Result
 
-_MOST_TRIALS = 100_000
-# Trials are drawn this many at a time, each batch from its own seed, so the cores cannot change them.
+_MAX_TRIALS = 100_000  # more would take hours
+# Trials are drawn this many at a time, each batch from its own seed, so the number of cores does not change them.
 _BATCH = 20
-# The most samples that a short correlation length adds, for the main reflector and for a subreflector.
-_MOST_SAMPLES = {"main": 20_000, "subreflector": 4000}
+# A short correlation length raises a mirror's number of samples, up to this.
+_MAX_SAMPLES = {"main": 20_000, "subreflector": 4000}
 
 
 @dataclass(frozen=True)
@@ -41,9 +40,9 @@ class Cause:
 
 @dataclass(frozen=True)
 class Tolerance:
-    """At one frequency. A loss is that of the least directivity over the coverage, which is nominally `nominal_dbi`.
+    """At one frequency. A loss is that of the minimum directivity in the coverage, which is nominally `nominal_dbi`.
 
-    `share_met` is the yield: the share of trials that meet every goal, at all its frequencies; None with no goals.
+    `share_met` is the yield: the fraction of trials that meet every goal, at all its frequencies; None with no goals.
     `goal_yields` has the same for each goal alone.
     """
 
@@ -60,7 +59,7 @@ class Tolerance:
 
 def tolerance(
     result: Result,
-    frequencies_ghz: Iterable[float] | None = None,
+    frequencies_ghz: Numbers | None = None,
     *,
     surface_rms_mm: float = 0.0,
     correlation_mm: float | None = None,
@@ -70,24 +69,25 @@ def tolerance(
     seed: int = 0,
     on_progress: Progress = None,
 ) -> list[Tolerance]:
-    """A Monte Carlo study, with one `Tolerance` a frequency; the same seed gives the same figures.
+    """A Monte Carlo study, with one `Tolerance` for each frequency. The same seed gives the same figures.
 
     Each mirror gets errors along its normal, with the correlation exp(−d²/c²). The feed's shift and tilt are normal,
     with the given rms along and about each axis.
     """
-    design, frequencies = result.design, required_frequencies(result.design, frequencies_ghz)
+    antenna, beam, frequencies = result.antenna, result.beam, required_frequencies(result.beam, frequencies_ghz)
     _refuse_bad_sizes(surface_rms_mm, correlation_mm, feed_shift_mm, feed_tilt_deg, trials, seed)
-    every = dict.fromkeys([*frequencies, *(frequency for goal in design.goals for frequency in goal.frequencies_ghz)])
-    margins = standing_verdict(result).goals
-    bands = [Band(Radiator(design, result.mirrors, frequency), margins) for frequency in every]
+    every = dict.fromkeys([*frequencies, *beam.goal_frequencies_ghz])
+    margins = cached_verdict(result).goals
+    bands = [Band(PhysicalOptics(antenna, beam, frequency), margins) for frequency in every]
     samplings = _samplings(bands, 1e-3 * correlation_mm if surface_rms_mm and correlation_mm else math.inf)
     blurs = [
-        correlating(mirror.on(*sampling.nodes()[:2]).position_m.reshape(-1, 3), 1e-3 * correlation_mm)
-        for mirror, sampling in zip(result.mirrors, samplings, strict=True)
+        correlating(mirror.on(*mirror.nodes(*sampling)[:2]).position_m.reshape(-1, 3), 1e-3 * correlation_mm)
+        for mirror, sampling in zip(antenna.mirrors, samplings, strict=True)
         if surface_rms_mm and correlation_mm
     ]
-    surfaces = ["surface"] if len(samplings) == 1 else [f"{part} surface" for part in design.geometry.parts]
-    names = [*surfaces[: len(blurs)], *["feed shift"] * bool(feed_shift_mm), *["feed tilt"] * bool(feed_tilt_deg)]
+    surfaces = antenna.geometry.of_each_part("surface")
+    sizes = {**dict.fromkeys(surfaces, surface_rms_mm), "feed shift": feed_shift_mm, "feed tilt": feed_tilt_deg}
+    names = [name for name, size in sizes.items() if size]
 
     def batch(index: int) -> Array:
         """Losses and successes: (all errors and then each alone, band, 1 + goals, trial)."""
@@ -114,7 +114,7 @@ def tolerance(
     outcomes, count = [], math.ceil(trials / _BATCH)
     # A matrix product split among threads is summed in another order.
     with threadpool_limits(1, user_api="blas"), ThreadPoolExecutor(usable_threads()) as pool:
-        models = [Model(band.radiator, samplings, band.stations_deg, band.whole) for band in bands]
+        models = [Model(band.solver, samplings, band.stations_deg, band.total) for band in bands]
         try:
             for outcome in pool.map(batch, range(count)):
                 outcomes.append(outcome)
@@ -131,23 +131,22 @@ def tolerance(
             losses[:, index],
             names,
             is_met,
-            (*failure_warnings(result), *notes, *frequency_warnings(design, [frequency])),
+            (*failure_warnings(result), *notes, *frequency_warnings(beam, [frequency])),
         )
         for index, (band, frequency) in enumerate(zip(bands, frequencies, strict=False))
     ]
 
 
 def _samplings(bands: list[Band], correlation_m: float) -> list[Sampling]:
-    """One for each mirror, to serve every frequency, so that a trial is one antenna at all of them."""
-    first = bands[0].radiator
+    """One for each mirror, the same at every frequency, so that a trial is the same antenna at all of them."""
+    antenna = bands[0].solver.antenna
     samplings = [
-        resolving(mirror, correlation_m, _MOST_SAMPLES[part])
-        for mirror, part in zip(first.mirrors, first.design.geometry.parts, strict=True)
+        resolving(mirror, correlation_m, _MAX_SAMPLES[part])
+        for mirror, part in zip(antenna.mirrors, antenna.geometry.parts, strict=True)
     ]
     for band in bands:
-        source = band.radiator.main.source
-        needed = [source.sampling] if isinstance(source, MirrorSource) else []
-        needed.append(band.radiator.sampling_for(direction_of_view(band.stations_deg)).finer(1.1))
+        needed = [coupling.sampling for coupling in band.solver.couplings]
+        needed.append(band.solver.sampling_for(direction_of_view(band.stations_deg)).finer(1.1))
         samplings = [one.at_least(other) for one, other in zip(samplings, needed, strict=True)]
     return samplings
 
@@ -155,19 +154,17 @@ def _samplings(bands: list[Band], correlation_m: float) -> list[Sampling]:
 def _statistics(band: Band, losses: Array, names: list[str], is_met: Array, warnings: tuple[str, ...]) -> Tolerance:
     """`losses` (1 + causes, trials); one cause has no row of its own. `is_met` is (goals, trials).
 
-    Rounding hides the transform's last digits.
+    The figures are rounded, since their last digits depend on the number of threads.
     """
     alone = losses[-len(names) :].mean(axis=1).round(5)
     shares = np.maximum(alone, 0) / max(np.maximum(alone, 0).sum(), 1e-12)
     return Tolerance(
-        frequency_ghz=band.radiator.frequency_ghz,
+        frequency_ghz=band.solver.frequency_ghz,
         nominal_dbi=round(band.nominal_dbi, 5),
         mean_loss_db=round(float(losses[0].mean()), 5),
         p95_loss_db=round(float(np.percentile(losses[0], 95)), 5),
         share_met=float(is_met.all(axis=0).mean()) if len(is_met) else None,
-        goal_yields={
-            goal.name: float(row.mean()) for goal, row in zip(band.radiator.design.goals, is_met, strict=True)
-        },
+        goal_yields={goal.name: float(row.mean()) for goal, row in zip(band.solver.beam.goals, is_met, strict=True)},
         causes={
             name: Cause(float(loss), round(float(share), 4))
             for name, loss, share in zip(names, alone, shares, strict=True)
@@ -181,27 +178,29 @@ def _refuse_bad_sizes(
     rms_mm: float, correlation_mm: float | None, shift_mm: float, tilt_deg: float, trials: int, seed: int
 ) -> None:
     limits = {
-        "surface rms": (rms_mm, 1000, "mm"),
-        "feed shift": (shift_mm, 1000, "mm"),
-        "feed tilt": (tilt_deg, 15, "degrees"),
+        "surface_rms_mm": (rms_mm, 1000, "mm"),
+        "feed_shift_mm": (shift_mm, 1000, "mm"),
+        "feed_tilt_deg": (tilt_deg, 15, "degrees"),
     }
     problems = [
-        f"{name} {value:g}: must be from 0 to {most} {unit}"
+        f"`{name}` {value:g}: must be from 0 to {most} {unit}"
         for name, (value, most, unit) in limits.items()
         if not 0 <= value <= most
     ]
     if correlation_mm is not None and not 1e-3 <= correlation_mm <= 1e7:
-        problems.append(f"correlation {correlation_mm:g}: must be a length in mm, above 0")
+        problems.append(f"`correlation_mm` {correlation_mm:g}: must be a length in mm, above 0")
     if bool(rms_mm) != (correlation_mm is not None) and (rms_mm or not (shift_mm or tilt_deg)):
         problems.append(
-            "a surface error needs both --surface-rms and --correlation, the size of its bumps in mm, such as a tenth "
-            "of the dish"
+            "a surface error needs both `surface_rms_mm` and `correlation_mm`. The second is the size of the bumps in "
+            "mm, such as a tenth of the diameter"
         )
     elif not (rms_mm or shift_mm or tilt_deg):
-        problems.append("no error is given: use --surface-rms with --correlation, --feed-shift or --feed-tilt")
-    if not (isinstance(trials, Integral) and 1 <= trials <= _MOST_TRIALS):
-        problems.append(f"trials {trials}: must be a whole number from 1 to {_MOST_TRIALS}")
+        problems.append(
+            "no error is given. Use `surface_rms_mm` with `correlation_mm`, `feed_shift_mm` or `feed_tilt_deg`"
+        )
+    if not (isinstance(trials, Integral) and 1 <= trials <= _MAX_TRIALS):
+        problems.append(f"`trials` {trials}: must be a whole number from 1 to {_MAX_TRIALS}")
     if not (isinstance(seed, Integral) and seed >= 0):
-        problems.append(f"seed {seed}: must be a whole number, 0 or more")
+        problems.append(f"`seed` {seed}: must be a whole number, 0 or more")
     if problems:
         raise InputError(*problems)

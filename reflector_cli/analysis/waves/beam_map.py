@@ -1,4 +1,4 @@
-"""The field over a stretch of directions, between the samples too, and the extremes of any function of it."""
+"""The field over a range of directions, also between the samples, and the extremes of any function of it."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -8,20 +8,20 @@ import numpy as np
 from scipy.ndimage import map_coordinates, maximum_filter, spline_filter
 
 from reflector_cli.analysis.progress import Progress, split_progress
-from reflector_cli.analysis.waves.radiator import Radiator, dbi
+from reflector_cli.analysis.waves.solver import FieldSolver, dbi
 from reflector_cli.antenna.arrays import Array, dot
 from reflector_cli.antenna.coverage.area import Region, in_box
 from reflector_cli.antenna.frames import direction_of_view, ludwig_basis, view_of
 
-# At three samples a beamwidth, a quintic spline through the complex field is right to about −80 dB.
-SAMPLES_A_BEAMWIDTH = 3
-# The spline needs this many samples to forget its edge.
+# At three samples per beamwidth, a quintic spline through the complex field is accurate to about −80 dB.
+SAMPLES_PER_BEAMWIDTH = 3
+# The spline is accurate from this many samples inside its edge.
 _BORDER = 7
-_TILE = 640
+_TILE = 640  # samples on a side, which bounds the memory
 _ZOOM = np.add.outer(np.linspace(-1, 1, 7), 1j * np.linspace(-1, 1, 7)).ravel()
 _BEHIND = np.array([1, -1, -1])
 
-# From view angles (...) and the co-polar and cross-polar dBi there (..., 2) to a value; −inf rules a place out.
+# From view angles (...) and the co-polar and cross-polar dBi there (..., 2) to a value; −inf excludes a place.
 Score = Callable[[Array, Array], Array]
 
 
@@ -33,6 +33,10 @@ class Spot(NamedTuple):
 NOWHERE = Spot(-math.inf, 0j)
 
 
+def co_polar(view_deg: Array, levels_dbi: Array) -> Array:
+    return levels_dbi[..., 0]
+
+
 def best_of(spots: Iterator[Spot] | list[Spot]) -> Spot:
     return max(spots, key=lambda spot: spot.value, default=NOWHERE)
 
@@ -40,34 +44,34 @@ def best_of(spots: Iterator[Spot] | list[Spot]) -> Spot:
 class Tile:
     """A rectangle of view angles about the beam's axis or, `behind`, of such angles about the opposite one.
 
-    Each mirror's field has a spline of its own, referred to its centre, where it turns slowly enough to interpolate.
-    The feed's is exact. Samples more than `reach_deg` from the axis are not computed.
+    Each body's field has its own spline. Its phase is referred to the body's centre, so that it changes slowly enough.
+    The feed's field is exact. Samples more than `reach_deg` from the axis are not computed.
     """
 
     def __init__(
         self,
-        radiator: Radiator,
+        solver: FieldSolver,
         corner: complex,
         shape: tuple[int, int],
         behind: bool = False,
         reach_deg: float = math.inf,
         on_progress: Progress = None,
     ) -> None:
-        self._radiator, self._step = radiator, radiator.beamwidth_deg / SAMPLES_A_BEAMWIDTH
+        self._solver, self._step = solver, solver.beamwidth_deg / SAMPLES_PER_BEAMWIDTH
         self._origin, self._flip = corner - _BORDER * self._step * (1 + 1j), _BEHIND if behind else np.ones(3)
         columns, rows = (np.arange(count + 2 * _BORDER) for count in shape)
         places = self._origin + self._step * np.add.outer(columns, 1j * rows)
         wanted = np.abs(places) <= reach_deg + _BORDER * self._step
         local = direction_of_view(places[wanted])
         directions, basis = local * self._flip, ludwig_basis(local) * self._flip
-        self._centres = [radiator.wavenumber * radiator.design.beam_frame @ lit.centre_m for lit in radiator.lit]
-        fields, self._splines = radiator.scattered(directions, on_progress), []
+        self._centres = [solver.wavenumber * solver.frame @ extent.centre_m for extent in solver.extents]
+        fields, self._splines = solver.scattered(directions, on_progress), []
         for field, centre in zip(fields, self._centres, strict=True):
             parts = np.zeros((2, *places.shape), complex)
             parts[:, wanted] = (dot(basis, field[:, None]) * np.exp(-1j * (directions @ centre))[:, None]).T
             self._splines.append([spline_filter(part, 5, output=complex) for part in parts])
         levels = np.full((*places.shape, 2), np.nan)
-        levels[wanted] = dbi(radiator.components(sum(fields), directions))
+        levels[wanted] = dbi(solver.components(sum(fields), directions))
         inner = slice(_BORDER, -_BORDER)
         self._is_lobe = (levels[..., 0] == maximum_filter(np.nan_to_num(levels[..., 0], nan=np.inf), 3))[inner, inner]
         self._places, self._levels, self._reach_deg = places[inner, inner], levels[inner, inner], reach_deg
@@ -79,18 +83,17 @@ class Tile:
     def holds(self, view_deg: Array) -> Array:
         return self._is_inside(self._turned(view_deg))
 
-    def greatest(self, score: Score, lobes_only: bool = False) -> Spot:
-        """By zooming in on the score's highest summits among the samples; or on the co-polar field's own summits."""
+    def maximum(self, score: Score, lobes_only: bool = False) -> Spot:
+        """Found by zooming in on the highest local maxima of the score or, with `lobes_only`, of the co-polar level."""
         inside = self._is_inside(self._places)
         at_nodes = np.full(inside.shape, -np.inf)
         at_nodes[inside] = score(self._turned(self._places[inside]), self._levels[inside])
-        is_summit = self._is_lobe if lobes_only else at_nodes == maximum_filter(at_nodes, 3)
-        summits = np.flatnonzero(is_summit & np.isfinite(at_nodes))
-        if not len(summits):
+        is_peak = self._is_lobe if lobes_only else at_nodes == maximum_filter(at_nodes, 3)
+        peaks = np.flatnonzero(is_peak & np.isfinite(at_nodes))
+        if not len(peaks):
             return NOWHERE
-        # A sample can miss a lobe's top by 2 dB, so among many like lobes the highest sample is not always on the
-        # highest.
-        best = self._places.ravel()[summits[np.argsort(at_nodes.ravel()[summits])[-24 - len(summits) // 200 :]]]
+        # A sample can miss a lobe's top by 2 dB, so many of the highest samples are tried.
+        best = self._places.ravel()[peaks[np.argsort(at_nodes.ravel()[peaks])[-24 - len(peaks) // 200 :]]]
         for reach in (1, 1 / 3, 1 / 9, 1 / 27):
             trials = best[:, None] + reach * self._step * _ZOOM
             values = np.where(self._is_inside(trials), score(self._turned(trials), self._levels_at(trials)), -np.inf)
@@ -98,9 +101,9 @@ class Tile:
             best = trials[leaders, values[leaders].argmax(axis=1)]
         return Spot(float(values.max()), complex(self._turned(best[-1:])[0]))
 
-    def least(self, region: Region, outline: Array, score: Score) -> Spot:
-        """The least score, negated, over the tile's share of a region and of its `outline` (n,)."""
-        inside = self.greatest(lambda view, levels: np.where(region.covers(view), -score(view, levels), -np.inf))
+    def minimum(self, region: Region, outline: Array, score: Score) -> Spot:
+        """The minimum score, negated, over the tile's part of a region and of its `outline` (n,)."""
+        inside = self.maximum(lambda view, levels: np.where(region.covers(view), -score(view, levels), -np.inf))
         if not len(outline := outline[self.holds(outline)]):
             return inside
         values = -score(outline, self.levels(outline))
@@ -121,11 +124,11 @@ class Tile:
             found = [map_coordinates(one, [index.real, index.imag], order=5, prefilter=False) for one in splines]
             parts += np.stack(found, axis=-1) * np.exp(1j * (directions @ centre))[..., None]
         field = (parts[..., None] * ludwig_basis(local)).sum(axis=-2) * self._flip
-        return dbi(self._radiator.components(field, directions))
+        return dbi(self._solver.components(field, directions))
 
 
 def tiles_over(
-    radiator: Radiator,
+    solver: FieldSolver,
     low: complex,
     high: complex,
     behind: bool = False,
@@ -133,11 +136,11 @@ def tiles_over(
     on_progress: Progress = None,
 ) -> Iterator[Tile]:
     """Tiles that cover a box, from its lower left corner to its upper right one."""
-    step = radiator.beamwidth_deg / SAMPLES_A_BEAMWIDTH
+    step = solver.beamwidth_deg / SAMPLES_PER_BEAMWIDTH
     columns, rows = (math.ceil(side / step) + 1 for side in ((high - low).real, (high - low).imag))
     starts = [(column, row) for column in range(0, columns, _TILE) for row in range(0, rows, _TILE)]
     for (column, row), share in zip(starts, split_progress(on_progress, len(starts)), strict=True):
         corner, shape = low + step * complex(column, row), (min(_TILE, columns - column), min(_TILE, rows - row))
         far = corner + step * complex(*shape)
         if abs(complex(np.clip(0, corner.real, far.real), np.clip(0, corner.imag, far.imag))) <= reach_deg:
-            yield Tile(radiator, corner, shape, behind, reach_deg, share)
+            yield Tile(solver, corner, shape, behind, reach_deg, share)

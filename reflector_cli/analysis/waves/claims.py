@@ -1,39 +1,39 @@
-"""A refined dish answers to physical optics and not to a ray density, so `check` recomputes what it claims."""
+"""A refined dish is made by physical optics and not for a ray density, so `check` recomputes what it claims."""
 
 from reflector_cli.analysis.waves.frequencies import checked_frequencies, required_frequencies
-from reflector_cli.analysis.waves.survey import worst_levels
-from reflector_cli.antenna.result import Result
+from reflector_cli.analysis.waves.survey import minimum_levels
+from reflector_cli.antenna.antenna import Antenna
+from reflector_cli.antenna.beam import Beam
 
-_LEVEL_TOLERANCE_DB = 0.05
-_CURVATURE_TOLERANCE = 0.01
+# These allow for the small differences between releases and machines. The second is a fraction of the radius.
+_LEVEL_TOLERANCE_DB, _CURVATURE_TOLERANCE = 0.05, 0.01
 
 
-def judge_claims(result: Result, radius_m: float) -> tuple[float, list[str]]:
-    """The least directivity over the coverage, and each claim that does not hold. `radius_m` is as measured.
+def judge_claims(antenna: Antenna, beam: Beam, radius_m: float) -> tuple[float, list[str]]:
+    """The minimum directivity in the coverage of `beam`, and each claim that is not true. `radius_m` is as measured.
 
-    A claim is checked for the feed, frequencies and pointing error that it was made for. The directivity that is
-    returned is for those that the result has now.
+    A claim is checked for the feed, frequencies and pointing error that it was made for, which may not be the beam's.
     """
-    claimed, design = result.refinement, result.design
+    claimed, stored = antenna.provenance.refinement, antenna.provenance.design.beam
     assert claimed is not None
-    claimed_for = (result.made_for or design).with_pointing_error(claimed.pointing_error_deg)
-    frequencies = required_frequencies(claimed_for, claimed.frequencies_ghz)
-    least, against_target = worst_levels(claimed_for, result.mirrors, frequencies, claimed.terms)
+    frequencies = required_frequencies(stored, claimed.frequencies_ghz)
+    claimed_for = stored.with_pointing_error(claimed.pointing_error_deg)
+    minimum, relative = minimum_levels(antenna, claimed_for, frequencies, claimed.terms)
     levels = {
-        "the least directivity over the coverage": (least, claimed.min_coverage_dbi),
-        "the worst directivity against the target": (against_target, claimed.worst_against_target_dbi),
+        "the minimum directivity in the coverage": (minimum, claimed.min_coverage_dbi),
+        "the minimum directivity relative to the target shape": (relative, claimed.worst_against_target_dbi),
     }
     untrue = [
         f"{what} is {found:.2f} dBi, not the {claim:.2f} dBi that the file claims"
         for what, (found, claim) in levels.items()
         if not abs(found - claim) <= _LEVEL_TOLERANCE_DB
     ]
-    measured = f"the least radius of curvature is {radius_m:.4g} m"
+    measured = f"the minimum radius of curvature is {radius_m:.4g} m"
     if not abs(radius_m - claimed.min_curvature_radius_m) <= _CURVATURE_TOLERANCE * radius_m:
         untrue.append(f"{measured}, not the {claimed.min_curvature_radius_m:.4g} m that the file claims")
     if not radius_m * (1 + 1e-4) >= claimed.curvature_limit_m:
-        untrue.append(f"{measured}, under its limit of {claimed.curvature_limit_m:.4g} m")
-    band = checked_frequencies(design, None) or frequencies
-    if result.made_for or set(band) != set(frequencies) or design.pointing_error_deg != claimed.pointing_error_deg:
-        least = worst_levels(design, result.mirrors, band, claimed.terms)[0]
-    return least, untrue
+        untrue.append(f"{measured}, less than its limit of {claimed.curvature_limit_m:.4g} m")
+    band = checked_frequencies(beam, None) or frequencies
+    if beam is not stored or set(band) != set(frequencies) or beam.pointing_error_deg != claimed.pointing_error_deg:
+        minimum = minimum_levels(antenna, beam, band, claimed.terms)[0]
+    return minimum, untrue

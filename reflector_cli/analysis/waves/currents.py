@@ -2,26 +2,26 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from reflector_cli.analysis.waves.sources import Source
-from reflector_cli.antenna.arrays import Array, cross, full_turn, gauss_nodes, length
+from reflector_cli.antenna.arrays import Array, cross, full_turn, length
 from reflector_cli.antenna.mirrors.mirror import Mirror
 
+# A patch of this many samples on each side takes some tens of megabytes.
 _PATCH_SIDE = 400
 
 
-@dataclass(frozen=True)
-class Sampling:
+class Sampling(NamedTuple):
     """Gauss points in ρ by evenly spaced points in φ."""
 
     rings: int
     radials: int
 
     @property
-    def count(self) -> int:
+    def size(self) -> int:
         return self.rings * self.radials
 
     def finer(self, factor: float) -> "Sampling":
@@ -30,18 +30,13 @@ class Sampling:
     def at_least(self, other: "Sampling") -> "Sampling":
         return Sampling(max(self.rings, other.rings), max(self.radials, other.radials))
 
-    def nodes(self) -> tuple[Array, Array, Array]:
-        """ρ (rings,), φ (radials,), and the dρ·dφ that each point stands for, (rings, 1)."""
-        rho, weights = gauss_nodes(self.rings, 1.0)
-        return rho, full_turn(self.radials), weights[:, None] * (2 * np.pi / self.radials)
-
 
 def choose_sampling(mirror: Mirror, source: Source, outgoing: Callable[[Array], Array]) -> Sampling:
     """Enough points for the fastest change of the integrand's phase toward anywhere that the field is wanted.
 
     `outgoing` gives the unit vectors (..., n, 3) that way from points (..., 3). Along a tangent t the phase changes by
     k·t·(outgoing − incident ray). Each rule is exact up to a highest frequency, and a phase of rate ω has a spectrum
-    that dies out within a few ω^⅓ past ω.
+    of Bessel functions J_n(ω), which die out within a few ω^⅓ beyond n = ω.
     """
     rho, phi, step = np.linspace(0, 1, 13), full_turn(72 if mirror.least_radials else 36), 1e-6
     here = mirror.on(rho, phi).position_m
@@ -60,14 +55,14 @@ def choose_sampling(mirror: Mirror, source: Source, outgoing: Callable[[Array], 
 def currents(area: Array, magnetic: Array, wavenumber: float) -> Array:
     """The integrand of physical optics: −jk/(2π)·(n̂·dA) × ηH, (..., 3), with k in rad/m and `area` = n̂·dA in m².
 
-    It is 2n̂ × H, scaled so that its Fourier transform is the far field in √directivity.
+    It is the surface current 2n̂ × H, scaled so that its Fourier transform is the far field in √directivity.
     """
     return cross(area, magnetic) * (-0.5j * wavenumber / math.pi)
 
 
 def current_patches(mirror: Mirror, source: Source, sampling: Sampling) -> Iterator[tuple[Array, Array]]:
     """Positions (n, 3) in metres and currents (n, 3), one compact patch at a time to bound the memory."""
-    rho, phi, weights = sampling.nodes()
+    rho, phi, weights = mirror.nodes(*sampling)
     for rings in np.array_split(np.arange(sampling.rings), math.ceil(sampling.rings / _PATCH_SIDE)):
         for radials in np.array_split(phi, math.ceil(len(rings) * sampling.radials / _PATCH_SIDE**2)):
             points = mirror.on(rho[rings], radials)

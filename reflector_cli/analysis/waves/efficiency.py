@@ -1,13 +1,14 @@
-"""Where a pencil beam's efficiency goes."""
+"""The parts of a pencil beam's aperture efficiency, and the spillover past each mirror."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from reflector_cli.analysis.waves.currents import currents
-from reflector_cli.analysis.waves.radiator import Radiator
+from reflector_cli.analysis.waves.linearized import Samples
+from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
 from reflector_cli.antenna.arrays import Array, dot
-from reflector_cli.antenna.feeds.light import Light
+from reflector_cli.antenna.feeds.illumination import FeedIllumination
 from reflector_cli.antenna.frames import direction_of_view
 
 
@@ -21,12 +22,13 @@ class EfficiencyParts:
     polarization: float
 
 
-def efficiency_parts(radiator: Radiator, peak_deg: complex, spillover_db: float) -> EfficiencyParts:
-    """From the co-polar and cross-polar aperture fields f and g, which integrate to the field at the peak:
+def efficiency_parts(solver: PhysicalOptics, peak_deg: complex, spillover_db: float) -> EfficiencyParts:
+    """From the co-polar and cross-polar aperture fields f and g, which integrate to the field at the peak
+    (the usual factors, as in Balanis, Antenna Theory, chapter 15):
 
     taper = (∫|f|)²/(A·∫|f|²)      phase = |∫f|²/(∫|f|)²      polarization = ∫|f|²/∫(|f|² + |g|²)
     """
-    parts, area = _aperture_field(radiator, peak_deg)
+    parts, area = _aperture_field(solver, peak_deg)
     powers, magnitude = (np.abs(parts) ** 2 / area[:, None]).sum(axis=0), np.abs(parts[:, 0]).sum()
     return EfficiencyParts(
         spillover=10 ** (-spillover_db / 10),
@@ -36,22 +38,20 @@ def efficiency_parts(radiator: Radiator, peak_deg: complex, spillover_db: float)
     )
 
 
-def spillovers_db(radiator: Radiator) -> dict[str, float]:
-    """The power that misses each mirror, as a positive loss. Past a subreflector, it is what the aperture lacks."""
-    losses = [Light(radiator.feed, radiator.mirrors[0], radiator.feed.position_m).spillover_db]
-    if len(radiator.mirrors) > 1:
-        parts, area = _aperture_field(radiator, 0j)
-        captured = (np.abs(parts) ** 2 / area[:, None]).sum() * np.pi / radiator.wavenumber**2
+def spillovers_db(solver: PhysicalOptics) -> dict[str, float]:
+    """The power that misses each mirror, as a positive loss. After a subreflector, it is what the aperture lacks."""
+    losses = [FeedIllumination(solver.feed, solver.antenna.mirrors[0], solver.feed.position_m).spillover_db]
+    if solver.couplings:
+        parts, area = _aperture_field(solver, 0j)
+        captured = (np.abs(parts) ** 2 / area[:, None]).sum() * np.pi / solver.wavenumber**2
         losses.append(float(-10 * np.log10(captured) - losses[0]))
-    return dict(zip(radiator.design.geometry.parts, losses, strict=True))
+    return dict(zip(solver.antenna.geometry.parts, losses, strict=True))
 
 
-def _aperture_field(radiator: Radiator, view_deg: complex) -> tuple[Array, Array]:
-    """Each sample's share (n, 2) of the co-polar and cross-polar field, and its area (n,) as seen from there."""
-    lit, frame, in_beam = radiator.main, radiator.design.beam_frame, direction_of_view(np.array([view_deg]))
-    rho, phi, weights = radiator.sampling_for(in_beam).finer(1.5).nodes()
-    points, toward = lit.mirror.on(rho, phi), in_beam[0] @ frame
-    area = points.normal * (points.area * weights)[..., None]
-    current = currents(area, lit.source.magnetic(points, rho, phi), radiator.wavenumber)
-    current *= np.exp(1j * radiator.wavenumber * (points.position_m @ toward))[..., None]
-    return dot(current.reshape(-1, 1, 3), radiator.polarizations(in_beam) @ frame), (area @ toward).ravel()
+def _aperture_field(solver: PhysicalOptics, view_deg: complex) -> tuple[Array, Array]:
+    """Each sample's part (n, 2) of the co-polar and cross-polar field, and its area (n,) as seen from there."""
+    in_beam = direction_of_view(np.array([view_deg]))
+    main, toward = Samples(solver.scatterers[-1], solver.sampling_for(in_beam).finer(1.5)), in_beam[0] @ solver.frame
+    current = currents(main.area, main.magnetic, solver.wavenumber)
+    current *= np.exp(1j * solver.wavenumber * (main.position_m @ toward))[:, None]
+    return dot(current[:, None], solver.polarizations(in_beam) @ solver.frame), main.area @ toward

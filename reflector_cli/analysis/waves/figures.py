@@ -1,4 +1,4 @@
-"""What an engineer quotes of a beam at one frequency, and what they should be told about it."""
+"""The figures of a beam at one frequency, and the warnings that go with them."""
 
 import math
 from dataclasses import asdict, dataclass
@@ -8,52 +8,49 @@ import numpy as np
 from reflector_cli.analysis.progress import Progress
 from reflector_cli.analysis.waves.efficiency import EfficiencyParts, efficiency_parts, spillovers_db
 from reflector_cli.analysis.waves.frequencies import frequency_warnings
-from reflector_cli.analysis.waves.radiator import Radiator
+from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
+from reflector_cli.analysis.waves.solver import FieldSolver
 from reflector_cli.analysis.waves.survey import Survey, survey
 from reflector_cli.antenna.arrays import angle_between, unit
+
+# A numerical error of −60 dB from the peak can change the sidelobes that a user reads.
+_NOTED_ERROR = 1e-3
 
 
 @dataclass(frozen=True)
 class Figures(Survey):
-    """`spillovers_db` divides `spillover_db` among the mirrors. `efficiency_parts` is for a pencil beam alone."""
+    """`spillovers_db` divides `spillover_db` among the mirrors. `efficiency_parts` is only for a pencil beam."""
 
     spillover_db: float
     spillovers_db: dict[str, float]
     efficiency_parts: EfficiencyParts | None
 
 
-def figures(radiator: Radiator, on_progress: Progress = None) -> Figures:
-    found, losses = survey(radiator, on_progress), spillovers_db(radiator)
-    is_pencil = radiator.design.density is None and "po" in radiator.terms
-    return Figures(
-        **asdict(found),
-        spillover_db=sum(losses.values()),
-        spillovers_db=losses,
-        efficiency_parts=efficiency_parts(radiator, complex(*found.peak_deg), sum(losses.values()))
-        if is_pencil
-        else None,
-    )
+def figures(solver: FieldSolver, on_progress: Progress = None) -> Figures:
+    found, losses, parts = survey(solver, on_progress), spillovers_db(optics := PhysicalOptics.of(solver)), None
+    if solver.beam.target.is_pencil and "po" in solver.terms:
+        parts = efficiency_parts(optics, complex(*found.peak_deg), sum(losses.values()))
+    return Figures(**asdict(found), spillover_db=sum(losses.values()), spillovers_db=losses, efficiency_parts=parts)
 
 
-def beam_warnings(radiator: Radiator, span_deg: float) -> tuple[str, ...]:
-    """For fields that were taken out to `span_deg` from the beam's axis."""
-    design, feed = radiator.design, radiator.feed
-    warnings = frequency_warnings(design, [radiator.frequency_ghz])
-    if radiator.error > 1e-3:
+def beam_warnings(solver: FieldSolver, span_deg: float) -> tuple[str, ...]:
+    """For fields that were computed out to `span_deg` from the beam's axis."""
+    feed, axis, warnings = solver.feed, solver.frame[2], frequency_warnings(solver.beam, [solver.frequency_ghz])
+    if solver.error > _NOTED_ERROR:
         warnings.append(
-            f"at {radiator.frequency_ghz:g} GHz the field's error is {20 * math.log10(radiator.error):+.0f} dB from "
+            f"at {solver.frequency_ghz:g} GHz the field's error is {20 * math.log10(solver.error):+.0f} dB from "
             "its peak, so do not trust it: the surface, or the feed's level or phase, varies too fast to sample"
         )
-    if "feed" not in radiator.terms:
-        shadow_deg = np.degrees(angle_between(unit(radiator.mirrors[0].rim_m(72)), design.beam_frame[2]).min())
+    if "feed" not in solver.terms:
+        shadow_deg = np.degrees(angle_between(unit(solver.antenna.mirrors[0].rim_m(72)), axis).min())
         if span_deg > shadow_deg:
             warnings.append(
-                f"from {shadow_deg:.0f}° off the beam lies the dish's shadow, where its field cancels the feed's; the "
-                "feed's is left out, so the lobe there is not the antenna's"
+                f"the dish's shadow begins {shadow_deg:.0f}° from the beam. There the dish's field should cancel the "
+                "feed's field, which is not included, so the lobe there is false"
             )
-    elif min(180, math.degrees(angle_between(feed.frame[2], design.beam_frame[2])) + span_deg) > feed.known_to_deg + 1:
+    elif min(180, math.degrees(angle_between(feed.frame[2], axis)) + span_deg) > feed.known_to_deg + 1:
         warnings.append(
-            f"the feed's table stops at θ = {feed.known_to_deg:g}°, short of the directions asked for. Its own "
-            "radiation is taken as 0 there, so low levels may be too low"
+            f"the feed's table stops at θ = {feed.known_to_deg:g}°, so it does not cover all the directions asked "
+            "for. The feed's own field is taken as 0 there, so low levels may be too low"
         )
     return tuple(warnings)

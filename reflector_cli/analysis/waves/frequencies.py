@@ -1,55 +1,53 @@
-"""Which frequencies physical optics can take."""
+"""Which frequencies physical optics can be used at."""
 
 import math
-from collections.abc import Iterable, Sequence
-from numbers import Real
+from collections.abc import Sequence
 
+from reflector_cli.antenna.arguments import Numbers, numbers
+from reflector_cli.antenna.beam import Beam
 from reflector_cli.antenna.constants import SPEED_OF_LIGHT
-from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.errors import InputError
 
-# Each part's name in messages, and its greatest size.
-_MOST_WAVELENGTHS = {"main": ("dish", 1200), "subreflector": ("subreflector", 200)}
-LEAST_RELIABLE_WAVELENGTHS = 5
+# Each part's name in messages, and the size above which its field takes too long to compute.
+_MAX_WAVELENGTHS = {"main": ("dish", 1200), "subreflector": ("subreflector", 200)}
+# In a smaller mirror, the edge changes the currents over most of the surface.
+MIN_RELIABLE_WAVELENGTHS = 5
 
 
-def checked_frequencies(design: Design, given: Iterable[float] | None) -> tuple[float, ...]:
-    """The frequencies given, or else the spec's, without repeats. Refuses those that cannot be analysed."""
-    listed = (
-        [] if given is None else [float(frequency) for frequency in ([given] if isinstance(given, Real) else given)]
-    )
-    frequencies = tuple(dict.fromkeys(listed or design.spec.analysis.frequencies_ghz))
+def checked_frequencies(beam: Beam, given: Numbers | None) -> tuple[float, ...]:
+    """The frequencies given, or else the beam's, without repeats. Refuses those that cannot be analysed."""
+    frequencies = tuple(dict.fromkeys(numbers(given, "frequencies_ghz") or beam.frequencies_ghz))
     problems = [
         f"frequency {f:g} GHz: must be a positive number, at least 1e-6"
         for f in frequencies
         if not 1e-6 <= f < math.inf
     ]
-    for part, size_m in design.geometry.sizes_m().items():
-        name, most = _MOST_WAVELENGTHS[part]
+    for part, size_m in beam.geometry.sizes_m().items():
+        name, most = _MAX_WAVELENGTHS[part]
         problems += [
-            f"frequency {frequency:g} GHz: makes the {size_m:.4g} m {name} {size_m * frequency / SPEED_OF_LIGHT:.5g} "
-            f"wavelengths across, past the limit of {most}; it must be at most {most * SPEED_OF_LIGHT / size_m:.4g} GHz. "
+            f"frequency {f:g} GHz: makes the {size_m:.4g} m {name} {size_m * f / SPEED_OF_LIGHT:.5g} wavelengths "
+            f"across, more than the limit of {most}. It must be at most {most * SPEED_OF_LIGHT / size_m:.4g} GHz. "
             "Are the units GHz and metres?"
-            for frequency in frequencies
-            if most * SPEED_OF_LIGHT / size_m < frequency < math.inf
+            for f in frequencies
+            if most * SPEED_OF_LIGHT / size_m < f < math.inf
         ]
     if problems:
         raise InputError(*problems)
     return frequencies
 
 
-def required_frequencies(design: Design, given: Iterable[float] | None) -> tuple[float, ...]:
-    if frequencies := checked_frequencies(design, given):
+def required_frequencies(beam: Beam, given: Numbers | None) -> tuple[float, ...]:
+    if frequencies := checked_frequencies(beam, given):
         return frequencies
-    raise InputError("no frequency is given: use --freq GHZ, or put frequencies_ghz under [analysis] in the spec")
+    raise InputError("no frequency is given: use `frequencies_ghz`, or set analysis.frequencies_ghz in the spec")
 
 
-def frequency_warnings(design: Design, frequencies_ghz: Sequence[float]) -> list[str]:
+def frequency_warnings(beam: Beam, frequencies_ghz: Sequence[float]) -> list[str]:
     too_small = [
-        f"at {frequency:g} GHz the {_MOST_WAVELENGTHS[part][0]} is {size:.2g} wavelengths across; physical optics is "
-        f"unreliable under about {LEAST_RELIABLE_WAVELENGTHS}"
+        f"at {frequency:g} GHz the {_MAX_WAVELENGTHS[part][0]} is {size:.2g} wavelengths across; physical optics is "
+        f"unreliable below about {MIN_RELIABLE_WAVELENGTHS}"
         for frequency in frequencies_ghz
-        for part, size_m in design.geometry.sizes_m().items()
-        if (size := size_m * frequency / SPEED_OF_LIGHT) < LEAST_RELIABLE_WAVELENGTHS
+        for part, size_m in beam.geometry.sizes_m().items()
+        if (size := size_m * frequency / SPEED_OF_LIGHT) < MIN_RELIABLE_WAVELENGTHS
     ]
-    return too_small + (design.feed.frequency_notes(list(frequencies_ghz)) if frequencies_ghz else [])
+    return too_small + (beam.feed.frequency_notes(list(frequencies_ghz)) if frequencies_ghz else [])

@@ -4,7 +4,7 @@ import numpy as np
 
 from reflector_cli.antenna.arrays import Array
 
-# Singular values under this share of the largest are dropped.
+# Singular values below this fraction of the largest are dropped.
 _TOLERANCE = 2e-4
 
 
@@ -21,11 +21,12 @@ def phasor(phase: Array) -> Array:
 
 
 def through(kernel: list[Array], values: Array) -> Array:
-    """A kernel's `factors` applied to the first axis of (n, ...)."""
-    flat = values.reshape(len(values), -1)
+    """A kernel's `factors` applied to values (..., n, components)."""
+    by_component = np.moveaxis(values, -1, 0)
+    columns = by_component.reshape(-1, values.shape[-2]).T
     for factor in reversed(kernel):
-        flat = factor @ flat
-    return flat.reshape(len(flat), *values.shape[1:])
+        columns = factor @ columns
+    return np.moveaxis(columns.T.reshape(*by_component.shape[:-1], -1), 0, -1)
 
 
 def back_through(kernel: list[Array], weights: Array) -> Array:
@@ -37,9 +38,10 @@ def back_through(kernel: list[Array], weights: Array) -> Array:
 
 
 def factors(kernel: Array) -> list[Array]:
-    """Matrices whose product is the kernel: two, the first with orthonormal columns, if that is quicker to apply.
+    """Matrices whose product is the kernel: two, the first with orthonormal columns, if that is faster to apply.
 
-    A coverage of a few beamwidths holds only so many independent beams, which random combinations of columns find.
+    A coverage of a few beamwidths has few independent beams, and random combinations of the columns find them. This is
+    the range finder of Halko, Martinsson and Tropp, SIAM Review 53(2), 2011.
     """
     random, (rows, columns) = np.random.default_rng(0), kernel.shape
     sketch = np.empty((rows, 0), kernel.dtype)

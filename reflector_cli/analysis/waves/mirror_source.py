@@ -1,4 +1,4 @@
-"""A subreflector's currents, as the source that lights the main reflector.
+"""A subreflector's currents, as the source that illuminates the main reflector.
 
 The direct sum costs the fourth power of the size. So a large subreflector is cut into patches. Without the phase of the
 path from its centre, a patch's field varies slowly over the main reflector: it is summed on a coarse grid there, and
@@ -11,34 +11,39 @@ import numpy as np
 
 from reflector_cli.analysis.waves.currents import Sampling, choose_sampling, current_patches
 from reflector_cli.analysis.waves.edge import Edge
-from reflector_cli.analysis.waves.lit_mirror import LitMirror
 from reflector_cli.analysis.waves.near_sum import near_sum
 from reflector_cli.analysis.waves.polar_interpolation import CoarseGrid
+from reflector_cli.analysis.waves.scatterer import Scatterer
 from reflector_cli.analysis.waves.sources import Source
 from reflector_cli.antenna.arrays import Array, dot, full_turn, length, unit
 from reflector_cli.antenna.mirrors.mirror import Mirror, MirrorPoints
 
-# Under this many pairs the direct sum is as quick.
-_MOST_DIRECT_PAIRS = 2e7
+# With fewer pairs than this, the direct sum is as fast.
+_MAX_DIRECT_PAIRS = 2e7
 # About this many samples make a patch, which balances the coarse sums against the interpolation.
 _PATCH_SAMPLES = 200
-# Waves from the subreflector's rim are weak, and are resolved only this far, as a share of the angle that it subtends.
+# Waves from the subreflector's rim are weak, and are resolved only this far, as a fraction of its angular size.
 _RIPPLE_SHARE = 0.5
 
 
 class MirrorSource(Source):
-    """`lit` shines on `target`, with rays that seem to come from `centre_m`."""
+    """`scatterer` illuminates `target`, with rays that seem to come from `centre_m`."""
 
-    def __init__(self, lit: LitMirror, target: Mirror, centre_m: Array) -> None:
-        self._lit, self._target, self.centre_m, self.wavenumber = lit, target, centre_m, lit.source.wavenumber
+    def __init__(self, scatterer: Scatterer, target: Mirror, centre_m: Array) -> None:
+        self._scatterer, self._target, self.centre_m, self.wavenumber = (
+            scatterer,
+            target,
+            centre_m,
+            scatterer.source.wavenumber,
+        )
         self._probes = target.on(np.array([0.5, 1]), full_turn(16)).position_m.reshape(-1, 3)
-        self.ripple = float(_RIPPLE_SHARE * lit.radius_m / length(self._probes - lit.centre_m).mean())
+        self.ripple = float(_RIPPLE_SHARE * scatterer.radius_m / length(self._probes - scatterer.centre_m).mean())
         self.sampling: Sampling = choose_sampling(
-            lit.mirror, lit.source, lambda at: unit(self._probes - at[..., None, :])
+            scatterer.mirror, scatterer.source, lambda at: unit(self._probes - at[..., None, :])
         )
 
     def magnetic(self, points: MirrorPoints, rho: Array, phi: Array) -> Array:
-        is_small = points.area.size * self.sampling.count < _MOST_DIRECT_PAIRS and "_patches" not in vars(self)
+        is_small = points.area.size * self.sampling.size < _MAX_DIRECT_PAIRS and "_patches" not in vars(self)
         return self.direct(points.position_m) if is_small else self.fast(points.position_m, rho, phi)
 
     def direct(self, position_m: Array) -> Array:
@@ -49,7 +54,7 @@ class MirrorSource(Source):
         """ηH (n, m, 3) at the target's points on every pair of ρ (n,) and φ (m,)."""
         grid, patches = self._patches
         outward, around = grid.weights(rho, phi)
-        there = (self.wavenumber * (position_m - self._lit.centre_m)).astype(np.float32)
+        there = (self.wavenumber * (position_m - self._scatterer.centre_m)).astype(np.float32)
         square, total = dot(there, there), np.zeros((2, 3, len(rho), len(phi)), np.float32)
         for centre, coarse in patches:
             on_rings = (outward @ coarse).reshape(-1, grid.radials)
@@ -63,17 +68,17 @@ class MirrorSource(Source):
     @cached_property
     def _currents(self) -> tuple[Array, Array, Edge | None]:
         """Places in radians from the subreflector's centre, the currents there, and its rim."""
-        lit = self._lit
+        scatterer = self._scatterer
         position, current = map(
-            np.concatenate, zip(*current_patches(lit.mirror, lit.source, self.sampling), strict=True)
+            np.concatenate, zip(*current_patches(scatterer.mirror, scatterer.source, self.sampling), strict=True)
         )
-        edge = Edge(lit.mirror, lit.source, self.sampling.radials) if "edge" in lit.terms else None
-        return self.wavenumber * (position - lit.centre_m), current, edge
+        edge = Edge(scatterer.mirror, scatterer.source, self.sampling.radials) if "edge" in scatterer.terms else None
+        return self.wavenumber * (position - scatterer.centre_m), current, edge
 
     def _part(self, position_m: Array, samples: Array | slice, rim_points: Array | slice) -> Array:
         points, current, edge = self._currents
         field = self.wavenumber * near_sum(
-            points[samples], current[samples], self.wavenumber * (position_m - self._lit.centre_m)
+            points[samples], current[samples], self.wavenumber * (position_m - self._scatterer.centre_m)
         )
         has_rim = edge and (isinstance(rim_points, slice) or len(rim_points))
         return field + edge.magnetic(position_m, rim_points) if edge and has_rim else field
@@ -81,7 +86,7 @@ class MirrorSource(Source):
     @cached_property
     def _patches(self) -> tuple[CoarseGrid, list[tuple[Array, Array]]]:
         """The coarse grid; and each patch's centre, with its slow field there as (re or im, xyz, rings, radials)."""
-        (points, _, edge), k, origin = self._currents, self.wavenumber, self._lit.centre_m
+        (points, _, edge), k, origin = self._currents, self.wavenumber, self._scatterer.centre_m
         rim = k * (edge.position_m - origin) if edge else np.empty((0, 3))
         everything = np.vstack([points, rim])
         groups = _compact_groups(everything, max(4, len(points) // _PATCH_SAMPLES))
@@ -102,9 +107,9 @@ class MirrorSource(Source):
         return grid, patches
 
     def _grid(self, patches: list[tuple[Array, Array]]) -> CoarseGrid:
-        """From how fast the paths from a patch's points and from its centre part, along the target's tangents."""
+        """Chosen by how fast the paths from a patch's points and from its centre diverge along the target."""
         rho, phi = np.linspace(0.05, 1, 4), full_turn(12)
-        there = self.wavenumber * (self._target.on(rho, phi).position_m.reshape(-1, 3) - self._lit.centre_m)
+        there = self.wavenumber * (self._target.on(rho, phi).position_m.reshape(-1, 3) - self._scatterer.centre_m)
         tangents = self.wavenumber * np.stack(
             [tangent.reshape(-1, 3) for tangent, _ in self._target.differences(rho, phi)], axis=-1
         )
@@ -116,7 +121,7 @@ class MirrorSource(Source):
 
 
 def _compact_groups(points: Array, count: int) -> list[Array]:
-    """Indices of about `count` groups of like width, by halving the widest across its longest axis."""
+    """Indices of about `count` groups of similar width, by halving the widest across its longest axis."""
     groups, widths = [np.arange(len(points))], [np.inf]
     while len(groups) < count:
         group, _ = groups.pop(index := int(np.argmax(widths))), widths.pop(index)

@@ -2,7 +2,7 @@
 
     ηH(Q) = Σ (ηJ dS) × (Q − P)·(1 + jkR)·e^{−jkR}/(4πR³)
 
-Lengths here are in radians, k times metres, from an origin near the currents; single precision then keeps −80 dB.
+Lengths here are in radians, k times metres, from an origin near the currents; single precision is then good to −80 dB.
 """
 
 import numpy as np
@@ -13,7 +13,7 @@ from reflector_cli.antenna.errors import InputError
 # Pairs at a time, which stay in the processor's cache.
 _BLOCK, _WIDTH = 40_000, 2048
 # A whole kernel takes 8 bytes a pair.
-_MOST_PAIRS = 250_000_000
+_MAX_PAIRS = 250_000_000
 
 
 def green(targets: Array, points: Array) -> tuple[Array, Array]:
@@ -28,11 +28,11 @@ def green(targets: Array, points: Array) -> tuple[Array, Array]:
 
 
 def near_kernel(targets: Array, points: Array) -> Array:
-    """`green` as one complex matrix, for a sum that is taken many times."""
-    if len(targets) * len(points) > _MOST_PAIRS:
+    """`green` as one complex matrix, for a sum that is computed many times."""
+    if len(targets) * len(points) > _MAX_PAIRS:
         raise InputError(
-            f"the two mirrors need {len(targets) * len(points):.2g} pairs of samples at this frequency, past the limit "
-            f"of {_MOST_PAIRS:.2g}; lower the frequency or, to refine, use --keep subreflector"
+            f"the two mirrors need {len(targets) * len(points):.2g} pairs of samples at this frequency, more than the "
+            f"limit of {_MAX_PAIRS:.2g}. Use a lower frequency, or refine with `keep` set to subreflector"
         )
     kernel, rows = np.empty((len(targets), len(points)), np.complex64), 1 + _BLOCK // len(points)
     for row in range(0, len(targets), rows):

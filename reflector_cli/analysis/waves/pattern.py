@@ -13,24 +13,28 @@ from reflector_cli.analysis.verdict import failure_warnings
 from reflector_cli.analysis.waves.efficiency import EfficiencyParts
 from reflector_cli.analysis.waves.figures import beam_warnings, figures
 from reflector_cli.analysis.waves.frequencies import required_frequencies
-from reflector_cli.analysis.waves.radiator import Radiator, dbi
+from reflector_cli.analysis.waves.solver import FieldSolver, dbi
+from reflector_cli.analysis.waves.solvers import field_solver
 from reflector_cli.analysis.waves.terms import TERMS, checked_terms
+from reflector_cli.antenna.arguments import Numbers, numbers
 from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.beam import Beam
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.frames import direction, frame_about
 from reflector_cli.antenna.result import Result
 from reflector_cli.antenna.spec.model import Polarization
 
-_MOST_CUT_POINTS, _MOST_GRID_POINTS, _MOST_VALUES = 100_001, 1501, 20_000_000
+# These bound the memory to about a gigabyte.
+_MAX_CUT_POINTS, _MAX_GRID_POINTS, _MAX_VALUES = 100_001, 1501, 20_000_000
 
 
 @dataclass(frozen=True)
 class Pattern:
-    """The far field at one frequency, in the beam's frame. Fields are complex; their square is the directivity.
+    """The far field at one frequency, in the beam's frame. Fields are complex, and |field|² is the directivity.
 
     `cuts` is (φ, θ, 2) at `phi_deg` and `theta_deg`. `grid`, if asked for, is (v, u, 2), with u and v both at `uv`,
     and 0 where u² + v² > 1. The last axis is co-polar, cross-polar; `polarization` is the co-polar sense.
-    `error_db` estimates the sampling's error, from the peak.
+    `error_db` estimates the numerical error, relative to the peak.
 
     `efficiency` is the peak over 4πA/λ². Pairs of angles are [x, y]: the peak's direction, the half-power widths
     through it, and the direction that the cuts run through. A figure with no meaning for the beam is None.
@@ -67,9 +71,9 @@ class Pattern:
 
 def pattern(
     result: Result,
-    frequencies_ghz: Iterable[float] | None = None,
+    frequencies_ghz: Numbers | None = None,
     *,
-    phi_deg: Sequence[float] = (0, 90),
+    phi_deg: Numbers = (0, 90),
     span_deg: float | None = None,
     points: int | None = None,
     grid: bool = False,
@@ -77,48 +81,48 @@ def pattern(
     terms: Iterable[str] | None = None,
     through_peak: bool = False,
 ) -> list[Pattern]:
-    """One `Pattern` a frequency, by default the spec's. `on_progress` gets the share of the work that is done.
+    """One `Pattern` for each frequency, by default the spec's. `on_progress` gets the fraction that is done.
 
-    Cuts run from −span to +span, and the grid as far along u and v. By default they take in the coverage and its
-    first sidelobes, with points enough to draw them. With `through_peak`, the cuts' angles count from the peak.
+    Cuts run from −span to +span, and the grid as far along u and v. By default they include the coverage and its
+    first sidelobes, with enough points to draw them. With `through_peak`, the cuts' angles are measured from the peak.
     `terms` chooses among "po", "edge" and "feed"; by default the field has all three.
     """
-    design = result.design
-    frequencies, terms = required_frequencies(design, frequencies_ghz), checked_terms(terms)
+    antenna, beam, phi_deg = result.antenna, result.beam, numbers(phi_deg, "phi_deg")
+    frequencies, terms = required_frequencies(beam, frequencies_ghz), checked_terms(terms)
     _refuse_bad_angles(phi_deg, span_deg, points, grid)
-    beamwidths = np.degrees([1 / design.wavelengths_across(frequency) for frequency in frequencies])
-    span = default_span_deg(result, frequencies, through_peak) if span_deg is None else span_deg
+    beamwidths = np.degrees([1 / antenna.geometry.wavelengths_across(frequency) for frequency in frequencies])
+    span = default_span_deg(beam, frequencies, through_peak) if span_deg is None else span_deg
     across = span / beamwidths.min()
     theta = np.linspace(-span, span, points or 200 * int(np.clip(math.ceil(across / 12), 2, 100)) + 1)
     uv = np.sin(np.radians(min(span, 90))) * np.linspace(-1, 1, points or 100 * int(np.clip(across / 12, 2, 6)) + 1)
     phi = np.array(list(dict.fromkeys(phi_deg)), float)
-    if (values := len(frequencies) * (len(phi) * len(theta) + grid * len(uv) ** 2)) > _MOST_VALUES:
-        raise InputError(f"{values} directions in all are past the limit of {_MOST_VALUES}; ask for fewer")
+    if (values := len(frequencies) * (len(phi) * len(theta) + grid * len(uv) ** 2)) > _MAX_VALUES:
+        raise InputError(f"{values} directions in total are more than the limit of {_MAX_VALUES}; ask for fewer")
 
     patterns = []
     for frequency, share in zip(frequencies, split_progress(on_progress, len(frequencies)), strict=True):
         started = time.perf_counter()
-        radiator = Radiator(design, result.mirrors, frequency, terms)
+        solver = field_solver(antenna, beam, frequency, terms)
         stages = split_progress(share, 1 + len(phi) + grid)
-        found = figures(radiator, stages[0])
+        found = figures(solver, stages[0])
         centre = found.peak_deg if through_peak else (0.0, 0.0)
-        cuts = [radiator.field(_cut(centre, cut, theta), stage) for cut, stage in zip(phi, stages[1:], strict=False)]
-        field = _on_grid(radiator, uv, stages[-1]) if grid else None
+        cuts = [solver.field(_cut(centre, cut, theta), stage) for cut, stage in zip(phi, stages[1:], strict=False)]
+        field = _on_grid(solver, uv, stages[-1]) if grid else None
         patterns.append(
             Pattern(
                 frequency_ghz=frequency,
                 **vars(found),
                 terms=terms,
                 cut_centre_deg=centre,
-                error_db=float(dbi(np.array(radiator.error))),
+                error_db=float(dbi(np.array(solver.error))),
                 seconds=time.perf_counter() - started,
-                polarization=design.beam_polarizations[0],
+                polarization=beam.polarizations[0],
                 phi_deg=phi,
                 theta_deg=theta,
                 cuts=np.reshape(cuts, (len(phi), len(theta), 2)),
                 uv=uv if grid else None,
                 grid=field,
-                warnings=(*failure_warnings(result), *beam_warnings(radiator, span)),
+                warnings=(*failure_warnings(result), *beam_warnings(solver, span)),
             )
         )
     return patterns
@@ -128,10 +132,10 @@ def _cut(centre_deg: tuple[float, float], phi_deg: float, theta_deg: Array) -> A
     return direction(np.radians(theta_deg), np.radians(phi_deg)) @ frame_about(complex(*centre_deg))
 
 
-def default_span_deg(result: Result, frequencies_ghz: Sequence[float], from_anywhere: bool = False) -> float:
-    """Room for the coverage and the first sidelobes, from its middle or from anywhere in it; a round number."""
-    beamwidth_deg = math.degrees(1 / result.design.wavelengths_across(min(frequencies_ghz)))
-    reach = np.abs(result.design.shape.outline(np.inf)).max() * (1.6 if from_anywhere else 1)
+def default_span_deg(beam: Beam, frequencies_ghz: Sequence[float], from_anywhere: bool = False) -> float:
+    """A round angle that includes the coverage and the first sidelobes, from its middle or from any point in it."""
+    beamwidth_deg = math.degrees(1 / beam.geometry.wavelengths_across(min(frequencies_ghz)))
+    reach = np.abs(beam.shape.outline(np.inf)).max() * (1.6 if from_anywhere else 1)
     wanted = min(90.0, max(1.4 * reach, reach + 4 * beamwidth_deg))
     decade = 10 ** math.floor(math.log10(wanted))
     return next(
@@ -146,20 +150,22 @@ def visible_points(uv: Array) -> tuple[Array, Array, Array]:
     return u[visible], v[visible], visible
 
 
-def _on_grid(radiator: Radiator, uv: Array, on_progress: Progress) -> Array:
+def _on_grid(solver: FieldSolver, uv: Array, on_progress: Progress) -> Array:
     u, v, visible = visible_points(uv)
     field = np.zeros((*visible.shape, 2), complex)
     if len(u):
-        field[visible] = radiator.field(np.column_stack([u, v, np.sqrt(np.abs(1 - u * u - v * v))]), on_progress)
+        field[visible] = solver.field(np.column_stack([u, v, np.sqrt(np.abs(1 - u * u - v * v))]), on_progress)
     return field
 
 
 def _refuse_bad_angles(phi_deg: Sequence[float], span_deg: float | None, points: int | None, grid: bool) -> None:
-    problems = [f"phi {phi:g}: must be an angle from -360 to 360" for phi in phi_deg if not abs(phi) <= 360]
+    problems = [f"`phi_deg` {phi:g}: must be an angle from -360 to 360" for phi in phi_deg if not abs(phi) <= 360]
     if span_deg is not None and not 1e-6 <= span_deg <= 180:
-        problems.append(f"span {span_deg:g}: must be an angle above 0 and at most 180")
-    most = _MOST_GRID_POINTS if grid else _MOST_CUT_POINTS
+        problems.append(f"`span_deg` {span_deg:g}: must be an angle above 0 and at most 180")
+    most = _MAX_GRID_POINTS if grid else _MAX_CUT_POINTS
     if points is not None and not (isinstance(points, Integral) and 2 <= points <= most):
-        problems.append(f"points {points}: must be a whole number from 2 to {most}{' for a u-v grid' * grid}")
+        problems.append(
+            f"`points` {points}: must be a whole number from 2 to {most}{' for a u-v grid' if grid else ''}"
+        )
     if problems:
         raise InputError(*problems)

@@ -1,4 +1,4 @@
-"""What lights a mirror."""
+"""What illuminates a mirror."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -24,7 +24,7 @@ class Source(ABC):
 
     @abstractmethod
     def magnetic(self, points: MirrorPoints, rho: Array, phi: Array) -> Array:
-        """ηH (n, m, 3) at the `points` of the mirror that it lights, which lie at every pair of ρ (n,) and φ (m,)."""
+        """ηH (n, m, 3) at the `points` of the mirror that it illuminates, at every pair of ρ (n,) and φ (m,)."""
 
     def electric(self, points: MirrorPoints, rho: Array, phi: Array) -> Array:
         """E, likewise; by default that of a plane wave along the rays."""

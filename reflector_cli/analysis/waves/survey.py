@@ -1,25 +1,35 @@
-"""The figures of a beam, found on a map of its own so that they do not depend on the cuts that a user asks for."""
+"""The figures of a beam, found on a separate map so that they do not depend on the cuts that a user asks for."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from reflector_cli.analysis.progress import Progress
 from reflector_cli.analysis.rays.rays import onward
-from reflector_cli.analysis.waves.beam_map import SAMPLES_A_BEAMWIDTH, Score, Spot, Tile, best_of, tiles_over
-from reflector_cli.analysis.waves.radiator import Radiator, dbi
+from reflector_cli.analysis.waves.beam_map import (
+    SAMPLES_PER_BEAMWIDTH,
+    Score,
+    Spot,
+    Tile,
+    best_of,
+    co_polar,
+    tiles_over,
+)
+from reflector_cli.analysis.waves.solver import FieldSolver, dbi
+from reflector_cli.analysis.waves.solvers import field_solver
+from reflector_cli.analysis.waves.terms import TERMS
+from reflector_cli.antenna.antenna import Antenna
 from reflector_cli.antenna.arrays import Array, full_turn
+from reflector_cli.antenna.beam import Beam
 from reflector_cli.antenna.coverage.area import in_box
-from reflector_cli.antenna.coverage.contours import Contour
-from reflector_cli.antenna.design import Design
-from reflector_cli.antenna.frames import chart_of_view, direction, frame_about, view_of
-from reflector_cli.antenna.mirrors.mirror import Mirror
+from reflector_cli.antenna.frames import direction, frame_about, view_of
 
-# How many beamwidths past the coverage's box peaks are sought, and sidelobes.
-_PEAK_REACH, _SIDELOBE_REACH = 3 + 13 / 27, 6
+# The peak is searched for up to 3 beamwidths from the coverage's box. The fractions are the steps by which release 0.1
+# could zoom beyond that, and they keep its figures the same. The search for sidelobes includes the first few of them.
+_PEAK_REACH, _SIDELOBE_REACH = 3 + (1 / 3 + 1 / 9 + 1 / 27), 6
 _HALF_POWER_DB = 10 * np.log10(2)
-# A pencil beam's XPD is taken within this of its peak.
+# A pencil beam's XPD is the minimum inside the contour that is this far below its peak.
 _XPD_CONTOUR_DB = 1.0
 
 _Levels = Callable[[Array], Array]
@@ -29,7 +39,7 @@ _Levels = Callable[[Array], Array]
 class Survey:
     """Levels are co-polar unless they say otherwise; pairs are [x, y] in the beam's frame.
 
-    `beamwidth_deg` is None if the level does not fall by half on both sides, and `sidelobe_db` if there is no lobe.
+    `beamwidth_deg` is None if the power does not fall by half on both sides, and `sidelobe_db` if there is no lobe.
     """
 
     peak_dbi: float
@@ -42,78 +52,64 @@ class Survey:
     min_xpd_db: float
 
 
-def target_db(design: Design, view_deg: Array) -> Array:
-    """The wanted directivity's height above its lowest point in the true coverage."""
-    if design.density is None:
-        return np.zeros(view_deg.shape)
-    return design.density.height_db(view_deg)
-
-
-def survey(radiator: Radiator, on_progress: Progress = None) -> Survey:
-    design, (low, high) = radiator.design, _beam_box(radiator)
-    near, box = (1 + 1j) * _PEAK_REACH * radiator.beamwidth_deg, _map_box(radiator)
+def survey(solver: FieldSolver, on_progress: Progress = None) -> Survey:
+    beam, (low, high) = solver.beam, _beam_box(solver)
+    near, box = (1 + 1j) * _PEAK_REACH * solver.beamwidth_deg, _map_box(solver)
 
     # The box is a whole number of samples wide.
-    step = radiator.beamwidth_deg / SAMPLES_A_BEAMWIDTH
+    step = solver.beamwidth_deg / SAMPLES_PER_BEAMWIDTH
     end = low + step * complex(np.ceil((high - low).real / step), np.ceil((high - low).imag / step))
 
     def near_coverage(part: int) -> Score:
         return lambda view, levels: np.where(in_box(view, low - near, end + near), levels[..., part], -np.inf)
 
-    found, outline = [], _outline(radiator)
-    for tile in tiles_over(radiator, *box, on_progress=on_progress):
-        peak = _centred(tile, tile.greatest(near_coverage(0)), radiator.beamwidth_deg / 200)
+    found, outline = [], _outline(solver)
+    for tile in tiles_over(solver, *box, on_progress=on_progress):
+        peak = _centred(tile, tile.maximum(near_coverage(0)), solver.beamwidth_deg / 200)
         found.append(
             (
                 peak,
-                tile.greatest(near_coverage(1)),
-                tile.least(design.coverage, outline, lambda view, levels: levels[..., 0]),
-                tile.least(design.coverage, outline, lambda view, levels: levels[..., 0] - levels[..., 1]),
-                tile.greatest(_outside_the_beam(radiator, peak.view_deg), lobes_only=True),
+                tile.maximum(near_coverage(1)),
+                tile.minimum(beam.coverage, outline, co_polar),
+                tile.minimum(beam.coverage, outline, lambda view, levels: levels[..., 0] - levels[..., 1]),
+                tile.maximum(_outside_the_beam(solver, peak.view_deg), lobes_only=True),
             )
         )
-    peak, cross, least, least_xpd, lobe = (best_of(list(spots)) for spots in zip(*found, strict=True))
+    peak, cross, minimum, min_xpd, lobe = (best_of(list(spots)) for spots in zip(*found, strict=True))
 
     def levels_toward(directions: Array) -> Array:
-        return tile.levels(view_of(directions)) if len(found) == 1 else dbi(radiator.field(directions))
+        return tile.levels(view_of(directions)) if len(found) == 1 else dbi(solver.field(directions))
 
-    area_m2 = radiator.mirrors[-1].aperture_m2(design.beam_frame)
+    area_m2 = solver.antenna.mirrors[-1].aperture_m2(solver.frame)
     return Survey(
         peak_dbi=peak.value,
         peak_cross_dbi=cross.value,
-        min_coverage_dbi=-least.value,
-        efficiency=float(10 ** (peak.value / 10) * np.pi / (radiator.wavenumber**2 * area_m2)),
+        min_coverage_dbi=-minimum.value,
+        efficiency=float(10 ** (peak.value / 10) * np.pi / (solver.wavenumber**2 * area_m2)),
         peak_deg=(round(peak.view_deg.real, 6) + 0.0, round(peak.view_deg.imag, 6) + 0.0),
-        beamwidth_deg=_widths(radiator, levels_toward, peak, *box),
+        beamwidth_deg=_widths(solver, levels_toward, peak, *box),
         sidelobe_db=lobe.value - peak.value if np.isfinite(lobe.value) else None,
-        min_xpd_db=-least_xpd.value if design.density else _pencil_xpd(radiator, levels_toward, peak),
+        min_xpd_db=_pencil_xpd(solver, levels_toward, peak) if beam.target.is_pencil else -min_xpd.value,
     )
 
 
-def worst_levels(
-    design: Design, mirrors: Sequence[Mirror], frequencies_ghz: Iterable[float], terms: Collection[str]
+def minimum_levels(
+    antenna: Antenna, beam: Beam, frequencies_ghz: Iterable[float], terms: Collection[str] = TERMS
 ) -> tuple[float, float]:
-    """The least directivity over the true coverage and all the frequencies: as it is, and less `target_db`."""
-    found = []
+    """The minimum directivity over the coverage and all the frequencies: as it is, and relative to the target shape."""
+    found, scores = [], (co_polar, lambda view, levels: levels[..., 0] - beam.target.shape_db(view))
     for frequency in frequencies_ghz:
-        radiator = Radiator(design, mirrors, frequency, terms)
-        outline = _outline(radiator)
-        found += [
-            (
-                tile.least(design.coverage, outline, lambda view, levels: levels[..., 0]).value,
-                tile.least(
-                    design.coverage, outline, lambda view, levels: levels[..., 0] - target_db(design, view)
-                ).value,
-            )
-            # On the survey's own map, so that `refine`, `check` and `pattern` give one figure.
-            for tile in tiles_over(radiator, *_map_box(radiator))
-        ]
-    plain, against_target = -np.max(found, axis=0)
-    return float(plain), float(against_target)
+        solver = field_solver(antenna, beam, frequency, terms)
+        outline = _outline(solver)
+        # On the same map as `survey`, so that `refine`, `check` and `pattern` give the same figure.
+        for tile in tiles_over(solver, *_map_box(solver)):
+            found.append([tile.minimum(beam.coverage, outline, score).value for score in scores])
+    plain, relative = -np.max(found, axis=0)
+    return float(plain), float(relative)
 
 
 def _centred(tile: Tile, peak: Spot, step_deg: float) -> Spot:
-    """A summit's place from parabolas through it, since a squint can be far finer than the last zoom."""
+    """The peak's direction from parabolas through it, since a squint can be much smaller than the last zoom."""
     if not np.isfinite(peak.value):
         return peak
     behind, ahead = tile.levels(peak.view_deg + step_deg * np.array([[-1, -1j], [1, 1j]]))[..., 0]
@@ -121,43 +117,34 @@ def _centred(tile: Tile, peak: Spot, step_deg: float) -> Spot:
     return Spot(peak.value, peak.view_deg + step_deg * complex(*shift.clip(-1, 1)))
 
 
-def _outline(radiator: Radiator) -> Array:
-    return radiator.design.coverage.outline(radiator.beamwidth_deg / 16)
+def _outline(solver: FieldSolver) -> Array:
+    return solver.beam.coverage.outline(solver.beamwidth_deg / 16)
 
 
-def _map_box(radiator: Radiator) -> tuple[complex, complex]:
-    (low, high), far = _beam_box(radiator), (1 + 1j) * _SIDELOBE_REACH * radiator.widest_beamwidth_deg
+def _map_box(solver: FieldSolver) -> tuple[complex, complex]:
+    (low, high), far = _beam_box(solver), (1 + 1j) * _SIDELOBE_REACH * solver.widest_beamwidth_deg
     return low - far, high + far
 
 
-def _beam_box(radiator: Radiator) -> tuple[complex, complex]:
-    """The coverage's box, and its like where a feed that is off the focus has turned the beam."""
-    design, (low, high) = radiator.design, radiator.design.coverage.bounds_deg()
-    centre = radiator.mirrors[0].on(np.zeros(1), np.zeros(1))
-    aimed, turned = (
-        view_of(onward(centre, radiator.mirrors[1:], start).reflected[0, 0] @ design.beam_frame.T)
-        for start in (np.zeros(3), radiator.feed.position_m)
+def _beam_box(solver: FieldSolver) -> tuple[complex, complex]:
+    """The coverage's box, extended to where a feed that is off the focus has moved the beam."""
+    (low, high), (first, *others) = solver.beam.coverage.bounds_deg(), solver.antenna.mirrors
+    aimed, moved = (
+        view_of(onward(first.on(np.zeros(1), np.zeros(1)), others, start).reflected[0, 0] @ solver.frame.T)
+        for start in (np.zeros(3), solver.feed.position_m)
     )
-    shift = complex(turned - (aimed if design.density else 0))
+    shift = complex(moved - solver.beam.target.nominal_deg(aimed))
     return low + complex(min(shift.real, 0), min(shift.imag, 0)), high + complex(max(shift.real, 0), max(shift.imag, 0))
 
 
-def _outside_the_beam(radiator: Radiator, peak_deg: complex) -> Score:
-    """The co-polar level more than half a beamwidth from the peak, and from the contour that a shaped beam fills."""
-    shape, clear_deg = radiator.design.shape, radiator.beamwidth_deg / 2
-
-    def score(view: Array, levels: Array) -> Array:
-        if isinstance(shape, Contour):
-            distance = np.degrees(shape.beyond(chart_of_view(view)))
-        else:
-            distance = np.abs(view - peak_deg)
-        return np.where(distance > clear_deg, levels[..., 0], -np.inf)
-
-    return score
+def _outside_the_beam(solver: FieldSolver, peak_deg: complex) -> Score:
+    """The co-polar level more than half a beamwidth from a pencil beam's peak, or from a shaped beam's contour."""
+    target, clear_deg = solver.beam.target, solver.beamwidth_deg / 2
+    return lambda view, levels: np.where(target.distance_deg(view, peak_deg) > clear_deg, levels[..., 0], -np.inf)
 
 
 def _widths(
-    radiator: Radiator, levels_toward: _Levels, peak: Spot, low: complex, high: complex
+    solver: FieldSolver, levels_toward: _Levels, peak: Spot, low: complex, high: complex
 ) -> tuple[float, float] | None:
     """Between the half-power points nearest the peak, on great circles through it along x and along y."""
     frame, halves = frame_about(peak.view_deg), []
@@ -168,7 +155,7 @@ def _widths(
         (-np.pi / 2, (peak.view_deg - low).imag),
     ):
         # Close steps near the peak, where a pencil beam falls, and wider ones across a broad beam.
-        count = int(np.clip(16 * room_deg / radiator.beamwidth_deg, 200, 4000))
+        count = int(np.clip(16 * room_deg / solver.beamwidth_deg, 200, 4000))
         theta = room_deg * np.linspace(0, 1, count) ** 1.5
         rays = direction(np.radians(theta), np.array(phi)) @ frame
         drop = peak.value - levels_toward(rays[in_box(view_of(rays), low, high)])[:, 0]
@@ -178,9 +165,9 @@ def _widths(
     return halves[0] + halves[1], halves[2] + halves[3]
 
 
-def _pencil_xpd(radiator: Radiator, levels_toward: _Levels, peak: Spot) -> float:
-    """The least XPD on spokes from the peak, out to where each crosses the contour."""
-    theta = np.radians(radiator.widest_beamwidth_deg) * 2.5 * np.linspace(0, 1, 36) ** 2
+def _pencil_xpd(solver: FieldSolver, levels_toward: _Levels, peak: Spot) -> float:
+    """The minimum XPD on radial lines from the peak, out to where each crosses the contour."""
+    theta = np.radians(solver.widest_beamwidth_deg) * 2.5 * np.linspace(0, 1, 36) ** 2
     levels = levels_toward(direction(theta, full_turn(36)[:, None]) @ frame_about(peak.view_deg))
     least = np.inf
     for co, cross in levels.transpose(0, 2, 1):

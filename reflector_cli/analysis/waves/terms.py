@@ -6,16 +6,15 @@ from reflector_cli.antenna.errors import InputError
 
 # The currents on the mirrors' faces, those along their rims, and the feed's own radiation.
 TERMS = ("po", "edge", "feed")
-LEFT_OUT = "blockage by the feed and struts, and waves diffracted twice"
 
 
 def checked_terms(given: Iterable[str] | None) -> tuple[str, ...]:
-    """All of them by default. A text may list several, with commas."""
+    """All of them by default. A string may list several, separated by commas."""
     if given is None:
         return TERMS
     words = {
         word.strip().lower() for text in ([given] if isinstance(given, str) else given) for word in text.split(",")
     }
     if not words or words - set(TERMS):
-        raise InputError(f"terms {','.join(sorted(words))!r}: must be one or more of {', '.join(TERMS)}")
+        raise InputError(f"`terms` {','.join(sorted(words))!r}: must be one or more of {', '.join(TERMS)}")
     return tuple(term for term in TERMS if term in words)

@@ -8,6 +8,7 @@ import numpy as np
 from reflector_cli.antenna.arrays import Array, full_turn
 from reflector_cli.antenna.coverage.area import Region, mapped
 from reflector_cli.antenna.coverage.geometry import valid_geometry
+from reflector_cli.antenna.coverage.orbit import SatelliteView
 from reflector_cli.antenna.coverage.tables import RegionTable
 from reflector_cli.antenna.frames import chart_of_view, view_of_chart
 from reflector_cli.antenna.spec.model import CoverageSpec, Keys, Spec
@@ -18,10 +19,11 @@ class Shape(Region):
     """Where the beam should go: the true coverage."""
 
     keys: ClassVar[Keys]
+    satellite: SatelliteView | None = None  # set if the coverage's own coordinates are longitude and latitude
 
     def __init__(self, spec: CoverageSpec, tables: Tables) -> None:
         self.notes: list[str] = []
-        self.stand_in: str | None = None  # says so if geometrical optics fills another outline than the true one
+        self.outline_note: str | None = None  # set if geometrical optics fills another outline than the true one
 
     def settled(self, spec: Spec, tables: Tables) -> tuple[Spec, Tables]:
         """The spec and tables, with whatever this shape worked out for itself and a result must keep."""

@@ -13,7 +13,7 @@ from reflector_cli.antenna.tables import DensityTable
 _WIDEST_RANGE_DB = 40
 
 
-class Illumination:
+class ApertureIllumination:
     """A function of s, which is 1 on the rim: exp(−ψ·s²), or a monotone curve through a table's rows of s and dB."""
 
     def __init__(self, spec: IlluminationSpec, table: DensityTable | None, rim: Rim) -> None:

@@ -51,7 +51,7 @@ class Polygon(Contour):
 
         smooth = shapely.Polygon(view_of_chart(self.boundary(720)).view(float).reshape(-1, 2))
         self.notes += [f"{source}: {remark}" for remark in self._remarks]
-        self.stand_in = (
+        self.outline_note = (
             f"geometrical optics fills a smooth convex outline, {smooth.area / self._region.area - 1:.0%} larger than "
             "the coverage; reflector refine shapes the beam to the true one"
         )
@@ -90,8 +90,9 @@ class Polygon(Contour):
 
 
 class Geo(Polygon):
-    """Land seen from a geostationary slot. `land` keeps it in longitude and latitude, and `view` maps it."""
+    """Land seen from a geostationary slot. `land` keeps it in longitude and latitude, and `satellite` maps it."""
 
+    satellite: SatelliteView
     keys = Keys(
         required=("file", "satellite_longitude_deg"),
         optional={"select": None, "box_deg": None, "aim_deg": None, "rotation_deg": 0.0},
@@ -119,27 +120,27 @@ class Geo(Polygon):
             aim = complex(*spec.aim_deg)
             if where := unseen(slot, np.array([aim])):
                 raise InputError(f"is aimed by coverage.aim_deg at {where}")
-        self.view = SatelliteView(slot, aim, spec.rotation_deg or 0.0)
+        self.satellite = SatelliteView(slot, aim, spec.rotation_deg or 0.0)
         if not self.land.convex_hull.buffer(1).contains(shapely.Point(nadir.unwrapped(np.array([aim])).view(float))):
             self.notes.append(
                 f"coverage.aim_deg = {spec.aim_deg} lies outside the coverage; check that it is [longitude, latitude]"
             )
-        return shapely.make_valid(mapped(dense, self.view.view_deg)).buffer(0)
+        return shapely.make_valid(mapped(dense, self.satellite.view_deg)).buffer(0)
 
     def view_of(self, places: Array) -> Array:
-        return self.view.view_deg(places)
+        return self.satellite.view_deg(places)
 
     def place_of(self, view_deg: complex) -> complex:
-        return self.view.place(view_deg)
+        return self.satellite.place(view_deg)
 
     def sees(self, places: Array) -> Array:
-        return self.view.sees(places) & (np.abs(places.imag) <= 90)
+        return self.satellite.sees(places) & (np.abs(places.imag) <= 90)
 
     def seen(self, table: RegionTable) -> tuple[Any, list[str]]:
         """What lies beyond the horizon is left out."""
         import shapely
 
-        slot = self.view.longitude_deg
+        slot = self.satellite.longitude_deg
         polygons, edge_notes = with_short_edges(table.polygons(), "likelier")
         near, repairs = clipped(polygons, [slot - 90, -90, slot + 90, 90])
         notes = [*edge_notes, *repairs]
@@ -155,7 +156,9 @@ class Geo(Polygon):
     def _visible_land(self) -> Any:
         import shapely
 
-        return shapely.Polygon(self.view.horizon(720).view(float).reshape(-1, 2))
+        return shapely.Polygon(self.satellite.horizon(720).view(float).reshape(-1, 2))
 
     def settled(self, spec: Spec, tables: Tables) -> tuple[Spec, Tables]:
-        return super().settled(spec.with_values("coverage", aim_deg=[self.view.aim.real, self.view.aim.imag]), tables)
+        return super().settled(
+            spec.with_values("coverage", aim_deg=[self.satellite.aim.real, self.satellite.aim.imag]), tables
+        )

@@ -53,6 +53,11 @@ class Feed(ABC):
         self.phase_centre: PhaseCentre | None = None
         self.file_facts: FileFacts | None = None
 
+    @property
+    def has_own_polarization(self) -> bool:
+        """Whether its file sets its polarisation. Otherwise it has exactly the polarisation that the spec gives."""
+        return bool(self.file_facts and self.file_facts.is_polarized)
+
     def at(self, frequency_ghz: float) -> "Feed":
         """The feed as it radiates at this frequency, with the same co-polar sense."""
         return self

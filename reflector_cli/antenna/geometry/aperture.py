@@ -7,27 +7,29 @@ import numpy as np
 from reflector_cli.antenna.arrays import Array, angle_between, length, unit
 from reflector_cli.antenna.coverage.outline import fit_outline
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.feeds.light import Light
+from reflector_cli.antenna.feeds.illumination import FeedIllumination
 from reflector_cli.antenna.feeds.mount import Mount
 from reflector_cli.antenna.frames import frame_toward
 from reflector_cli.antenna.geometry.geometry import Geometry, Heights
 from reflector_cli.antenna.grid import Grid
 from reflector_cli.antenna.mirrors.aperture import Aperture
-from reflector_cli.antenna.mirrors.mirror import Mirror, greatest_width
+from reflector_cli.antenna.mirrors.mirror import Mirror, max_width
 from reflector_cli.antenna.mirrors.rims import PolygonRim, SmoothRim, SuperellipseRim, convex_vertices
+from reflector_cli.antenna.series.aperture import ApertureSeries
+from reflector_cli.antenna.series.series import Series
 from reflector_cli.antenna.spec.model import Spec
 from reflector_cli.antenna.tables import Tables
 
-# As a share of the diameter.
+# How far a stored node may be from its place on the aperture, as a fraction of the diameter.
 _PLACE_TOLERANCE = 1e-7
-# How far under the feed's peak the rim may lie. Shaping squeezes a dark part of the dish into a sliver of the beam.
-_DARKEST_DB, _DARKEST_SHAPED_DB = 120, 40
+# The largest edge taper. Shaping maps a weakly illuminated part of the dish to a very thin part of the beam.
+_MAX_TAPER_DB, _MAX_SHAPED_TAPER_DB = 120, 40
 
 
 class ApertureGeometry(Geometry):
     """The parent is z = (x² + y²)/4F − F about `focus_m`, in the beam's frame; the offset counts from its axis."""
 
-    to_clear_feed = "raise the offset"
+    has_heights, to_clear_feed = True, "raise the offset"
 
     def __init__(self, spec: Spec, tables: Tables) -> None:
         super().__init__(spec, tables)
@@ -35,12 +37,17 @@ class ApertureGeometry(Geometry):
         self._outline = tables.rim_outline
         self._place_focus(spec)
         self.aperture = self._aperture(spec, tables)
-        self.diameter_m = round(greatest_width(self.aperture.rim.outline()), 12)
+        self.diameter_m = round(max_width(self.aperture.rim.outline()), 12)
         offset_m = self.aperture.rim.centre.real - self.focus_m @ self.beam_frame[0]
-        self.placement = f"an offset of {offset_m:.4g} m" + f", a focal length of {self.focal_length_m:g} m" * bool(
-            self.focal_length_m
-        )
+        self.placement = f"an offset of {offset_m:.4g} m, a focal length of {self.focal_length_m:g} m"
         self.mount = self._mount(spec)
+
+    @staticmethod
+    def matches(spec: Spec) -> bool:
+        return spec.reflector.focal_length_m is not None
+
+    def series(self) -> list[Series]:
+        return [ApertureSeries(self.aperture)]
 
     def parent_z(self, xy: Array) -> Array:
         x, y, z = self.beam_frame @ self.focus_m
@@ -73,7 +80,7 @@ class ApertureGeometry(Geometry):
         z_m = heights.position_m @ self.beam_frame[2] if heights.untrimmed_z_m is None else heights.untrimmed_z_m
         return (self.aperture.mirror(Grid(len(z_m) - 1, z_m.shape[1], crowding=heights.crowding), z_m),)
 
-    def size_faults(self, mirrors: tuple[Mirror, ...], heights: Heights | None) -> list[str]:
+    def size_faults(self, mirrors: tuple[Mirror, ...], heights: Heights | None, is_measured: bool) -> list[str]:
         assert heights is not None
         main = mirrors[-1]
         gap_m = length(main.on(main.grid.rho, main.grid.phi).position_m - heights.position_m).max()
@@ -81,12 +88,12 @@ class ApertureGeometry(Geometry):
             return []
         return [f"surface/position_m is up to {1e3 * gap_m:.3g} mm off the spec's aperture"]
 
-    def refuse_unlit(self, light: Light, is_shaped: bool) -> None:
-        if (darkest_db := light.rim_taper_db[1]) > (_DARKEST_SHAPED_DB if is_shaped else _DARKEST_DB):
+    def refuse_unilluminated(self, illumination: FeedIllumination, is_shaped: bool) -> None:
+        if (taper_db := illumination.rim_taper_db[1]) > (_MAX_SHAPED_TAPER_DB if is_shaped else _MAX_TAPER_DB):
             raise InputError(
-                f"the feed cannot light the dish: part of the rim, up to {self.mount.reach_deg:.3g}° from its axis, is "
-                f"{darkest_db:.0f} dB down{', with no power to shape' * is_shaped}. Use a wider feed (for a long "
-                f"aperture, a cosine one with feed.edge_taper_db = [x, y]), or {self.mount.to_narrow}"
+                f"the feed cannot illuminate the dish: the rim reaches {self.mount.reach_deg:.3g}° from its axis, and "
+                f"part of it is {taper_db:.0f} dB below the peak. Use a wider feed (for a long aperture, a cosine feed "
+                f"with feed.edge_taper_db = [x, y]), or {self.mount.to_narrow}"
             )
 
     def settled(self, tables: Tables) -> Tables:
@@ -130,18 +137,18 @@ class ApertureGeometry(Geometry):
         half_angle = float(angle_between(near, centre) + angle_between(centre, far)) / 2
         if half_angle >= np.pi / 2 and not spec.feed.taper_angle_deg and spec.feed.edge_taper_db is not None:
             raise InputError(
-                f"the feed cannot light the dish, which wraps {np.degrees(half_angle):.3g}° round it on either side "
-                f"({self.placement}); lengthen the focus, or check that all lengths are in metres"
+                f"the feed cannot illuminate the dish, which extends {np.degrees(half_angle):.3g}° to each side of it "
+                f"({self.placement}). Increase the focal length, or check that all lengths are in metres"
             )
         return Mount(
             frame=frame_toward(centre, spec.feed.tilt_deg),
             mirror=mirror,
             taper_angle=np.radians(spec.feed.taper_angle_deg) if spec.feed.taper_angle_deg else half_angle,
             y_taper_ray=frame_toward(centre) @ widest,
-            to_narrow="lengthen the focus or make the dish smaller",
+            to_narrow="increase the focal length or make the dish smaller",
         )
 
 
 def _middle_of(rays: Array, reach: Array) -> Array:
-    """The ray to the rim's furthest point; where a straight side ties, to its middle."""
+    """The ray to the rim's furthest point, or to the middle of a straight side if all of that side is as far."""
     return unit(rays[reach >= reach.max() - 1e-13 * np.ptp(reach)].mean(axis=0))

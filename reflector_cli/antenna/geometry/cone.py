@@ -10,6 +10,8 @@ from reflector_cli.antenna.grid import ConeGrid
 from reflector_cli.antenna.mirrors.cone import ConeMirror
 from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.antenna.mirrors.surface import Surface
+from reflector_cli.antenna.series.cone import SizedConeSeries
+from reflector_cli.antenna.series.series import Series
 from reflector_cli.antenna.spec.model import Spec
 from reflector_cli.antenna.tables import Tables
 
@@ -17,7 +19,7 @@ _DIAMETER_TOLERANCE = 1e-4
 
 
 class ConeGeometry(Geometry):
-    to_clear_feed = "raise feed.theta_0_deg"
+    to_clear_feed = "increase feed.theta_0_deg"
 
     def __init__(self, spec: Spec, tables: Tables) -> None:
         super().__init__(spec, tables)
@@ -31,8 +33,15 @@ class ConeGeometry(Geometry):
             mirror=ConeMirror.of_distances(self.grid(4, 8), np.ones((5, 8))),
             taper_angle=taper_angle,
             y_taper_ray=direction(taper_angle, np.array(np.pi / 2)),
-            to_narrow="narrow feed.theta_c_deg",
+            to_narrow="reduce feed.theta_c_deg",
         )
+
+    @staticmethod
+    def matches(spec: Spec) -> bool:
+        return spec.feed.theta_c_deg is not None
+
+    def series(self) -> list[Series]:
+        return [SizedConeSeries(self.grid(4, 8), self.beam_frame, self.diameter_m)]
 
     def grid(self, J: int, K: int) -> ConeGrid:
         return ConeGrid(J, K, *self._angles_deg)
@@ -40,8 +49,9 @@ class ConeGeometry(Geometry):
     def mirrors(self, L: Array, heights: Heights | None) -> tuple[Mirror, ...]:
         return (ConeMirror(Surface(self.grid(len(L) - 1, L.shape[1]), L)),)
 
-    def size_faults(self, mirrors: tuple[Mirror, ...], heights: Heights | None) -> list[str]:
+    def size_faults(self, mirrors: tuple[Mirror, ...], heights: Heights | None, is_measured: bool) -> list[str]:
         found_m = mirrors[0].diameter_m(self.beam_frame)
-        if abs(found_m / self.diameter_m - 1) <= _DIAMETER_TOLERANCE:
+        # A measured error moves the rim along the cone, so it changes the diameter.
+        if is_measured or abs(found_m / self.diameter_m - 1) <= _DIAMETER_TOLERANCE:
             return []
         return [f"the dish is {found_m:.6g} m across, not the spec's {self.diameter_m:g}"]

@@ -1,5 +1,7 @@
 """A Gregorian or Cassegrain: a conic subreflector between the feed and the parent paraboloid's focus."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from reflector_cli.antenna.arrays import Array, angle_between, full_turn, length, unit
@@ -12,6 +14,8 @@ from reflector_cli.antenna.grid import ConeGrid
 from reflector_cli.antenna.mirrors.cone import ConeMirror
 from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.antenna.mirrors.surface import Surface
+from reflector_cli.antenna.series.cone import ConeSeries
+from reflector_cli.antenna.series.series import Series
 from reflector_cli.antenna.spec.model import Spec
 
 _WIDEST_CONE_DEG = 85
@@ -23,12 +27,23 @@ class DualGeometry(ApertureGeometry):
     `path_m` is the length of every ray from the feed to the plane z″ = 0.
     """
 
-    parts = ("subreflector", "main")
+    parts, labels = ("subreflector", "main"), ("subreflector", "main reflector")
+
+    def __str__(self) -> str:
+        return f"{self.diameter_m:g} m {self._kind}"
+
+    @staticmethod
+    def matches(spec: Spec) -> bool:
+        return spec.subreflector is not None
+
+    def series(self) -> list[Series]:
+        return [ConeSeries(self.grid(4, 8)), *super().series()]
 
     def _place_focus(self, spec: Spec) -> None:
         conic, reflector = spec.subreflector, spec.reflector
         assert conic is not None and reflector.diameter_m is not None
         self.is_gregorian, self._major_m = conic.eccentricity < 1, conic.foci_distance_m / conic.eccentricity
+        self._kind = "Gregorian" if self.is_gregorian else "Cassegrain"
         self._numbers = ", ".join(
             f"subreflector.{key} = {getattr(conic, key):g}" for key in ("eccentricity", "foci_distance_m")
         )
@@ -53,18 +68,31 @@ class DualGeometry(ApertureGeometry):
         return ConeMirror.of_distances(grid, self.conic_r_m(grid.directions))
 
     def on_conic(self, from_focus: Array) -> tuple[Array, Array]:
-        """Where the conic sends rays along these unit vectors (..., 3) from, and how far that is past the focus."""
+        """The conic's points whose rays leave along these unit vectors (..., 3), and their distance after the focus."""
         past = (self.focus_m @ self.focus_m - self._major_m**2) / (2 * self._major_m - 2 * from_focus @ self.focus_m)
         return self.focus_m + past[..., None] * from_focus, past
 
-    def half_angle_to_light_deg(self, rim_m: Array) -> float:
-        """Of the cone whose rays the conic sends out to a main reflector's rim (n, 3)."""
+    def half_angle_to_illuminate_deg(self, rim_m: Array) -> float:
+        """The half-angle of the feed's cone whose rays the conic sends to a main reflector's rim (n, 3)."""
         rays = unit(self.on_conic(unit(rim_m - self.focus_m))[0])
         return float(np.degrees(angle_between(rays, self.grid(4, 8).frame[2]).max()))
 
     def sizes_m(self) -> dict[str, float]:
         rim = self.mount.mirror.rim_m(72)
         return super().sizes_m() | {"subreflector": float(length(rim[:, None] - rim).max())}
+
+    def rows(self, mirrors: tuple[Mirror, ...]) -> list[tuple[str, str]]:
+        rim = mirrors[0].rim_m(180)
+        size = f"{length(rim[:, None] - rim).max():.4f} m across"
+        return [("subreflector", f"{self._kind}, {size}, axis tilted {self.axis_tilt_deg:z.3f}°")]
+
+    def path_error_mm(self, hits_m: Sequence[Array]) -> float:
+        first, main = hits_m
+        path_m = length(first) + length(main - first) - main @ self.beam_frame[2]
+        return 1e3 * float(np.abs(path_m - self.path_m).max())
+
+    def apparent_source_m(self, feed_m: Array) -> Array:
+        return self.focus_m
 
     def _mount(self, spec: Spec) -> Mount:
         assert spec.subreflector is not None
@@ -85,7 +113,9 @@ class DualGeometry(ApertureGeometry):
         self._cone_deg = 180 - float(np.degrees(np.arctan2(axis[0], axis[2]))), half_angle_deg
         is_past_asymptote = half_angle_deg < 90 and not (self.conic_r_m(self.grid(4, 72).directions) > 0).all()
         if half_angle_deg > _WIDEST_CONE_DEG or is_past_asymptote:
-            limit = "past the hyperboloid's asymptote" if is_past_asymptote else f"and the limit is {_WIDEST_CONE_DEG}°"
+            limit = (
+                "beyond the hyperboloid's asymptote" if is_past_asymptote else f"and the limit is {_WIDEST_CONE_DEG}°"
+            )
             raise InputError(
                 f"{self._numbers}: the subreflector would reach {half_angle_deg:.3g}° round the feed, {limit}; move "
                 "subreflector.eccentricity toward 1, or lower subreflector.half_angle_deg"
@@ -110,7 +140,7 @@ class DualGeometry(ApertureGeometry):
 
     def _cut_error(self) -> InputError:
         return InputError(
-            f"{self._numbers}: the two mirrors cut each other. Shorten subreflector.foci_distance_m, or move the "
+            f"{self._numbers}: the two mirrors intersect. Shorten subreflector.foci_distance_m, or move the "
             "eccentricity toward 1"
         )
 

@@ -1,16 +1,21 @@
 """What every form of antenna offers."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.feeds.light import Light
+from reflector_cli.antenna.arrays import Array, full_turn, unit
+from reflector_cli.antenna.constants import SPEED_OF_LIGHT
+from reflector_cli.antenna.coverage.contours import Contour
+from reflector_cli.antenna.feeds.illumination import FeedIllumination
 from reflector_cli.antenna.feeds.mount import Mount
-from reflector_cli.antenna.frames import frame_at
+from reflector_cli.antenna.frames import chart_of, direction_of_chart, frame_at
 from reflector_cli.antenna.grid import Grid
+from reflector_cli.antenna.mirrors.aperture import Aperture
 from reflector_cli.antenna.mirrors.mirror import Mirror
+from reflector_cli.antenna.series.series import Series
 from reflector_cli.antenna.spec.model import Spec
 from reflector_cli.antenna.tables import Tables
 
@@ -28,37 +33,83 @@ class Heights:
 
 
 class Geometry(ABC):
-    """`diameter_m` is the main reflector's greatest width along the beam, and `mount` is how the feed is placed."""
+    """`diameter_m` is the main reflector's maximum width, seen along the beam. `mount` is how the feed is placed."""
 
     diameter_m: float
     mount: Mount
-    # The mirrors in the order that a ray meets them.
+    aperture: Aperture  # only if it `has_heights`
+    has_heights = False  # whether the main reflector is stored as heights over an aperture
+    can_be_synthesized = True  # false if a file gives the surface
+    # The mirrors in the order that a ray meets them: their names in options and JSON, and in sentences.
     parts: tuple[str, ...] = ("main",)
-    # What to change if the feed stands in the beam, and if the beam grazes the dish.
+    labels: tuple[str, ...] = ("dish",)
+    # For messages: what to change if the feed blocks the beam, and the keys that place the dish.
     to_clear_feed: str
     placement: str
 
     def __init__(self, spec: Spec, tables: Tables) -> None:
         self.beam_frame = frame_at(spec.coverage.alpha_0_deg)
-        # The point that the rays to the main reflector come from, or seem to; main frame.
+        # The main reflector's focus, in the main frame.
         self.focus_m = np.zeros(3)
         self.notes: list[str] = []
 
+    def __str__(self) -> str:
+        return f"{self.diameter_m:g} m dish"
+
+    @staticmethod
+    @abstractmethod
+    def matches(spec: Spec) -> bool:
+        """Whether a spec's keys describe this geometry. The first one in `GEOMETRIES` that matches is used."""
+
+    @abstractmethod
+    def series(self) -> list[Series]:
+        """How `refine` represents each mirror."""
+
     @abstractmethod
     def grid(self, J: int, K: int) -> Grid:
-        """The grid of the mirror that the feed lights."""
+        """The grid of the mirror that the feed illuminates."""
 
     @abstractmethod
     def mirrors(self, L: Array, heights: Heights | None) -> tuple[Mirror, ...]:
-        """From what a result stores."""
+        """The mirrors, from the arrays that a result stores."""
 
     @abstractmethod
-    def size_faults(self, mirrors: tuple[Mirror, ...], heights: Heights | None) -> list[str]:
+    def size_faults(self, mirrors: tuple[Mirror, ...], heights: Heights | None, is_measured: bool) -> list[str]:
         """How stored mirrors differ from the size and place that the spec gives them."""
 
     def sizes_m(self) -> dict[str, float]:
-        """Each part's greatest width."""
+        """Each part's maximum width."""
         return {"main": self.diameter_m}
+
+    def of_each_part(self, noun: str) -> list[str]:
+        """A noun such as "surface" for each mirror, after the part's name if there are several."""
+        return [noun if len(self.parts) == 1 else f"{part} {noun}" for part in self.parts]
+
+    def rows(self, mirrors: tuple[Mirror, ...]) -> list[tuple[str, str]]:
+        """Printed dimensions that only this geometry has."""
+        return []
+
+    def path_error_mm(self, hits_m: Sequence[Array]) -> float | None:
+        """The largest error in the length of rays with these points on each mirror, if the spec fixes that length."""
+        return None
+
+    def apparent_source_m(self, feed_m: Array) -> Array:
+        """The point that the rays to the main reflector come from, or seem to come from."""
+        return feed_m
+
+    def wavelengths_across(self, frequency_ghz: float) -> float:
+        return self.diameter_m * frequency_ghz / SPEED_OF_LIGHT
+
+    def gap_deg(self, contour: Contour) -> float:
+        """The minimum angle from the rays that reach the dish to the beam; not positive where they overlap."""
+        mirror, focus_m = self.unshaped, self.focus_m
+        incident = unit(mirror.on(np.linspace(0, 1, 5), full_turn(72)).position_m - focus_m) @ self.beam_frame.T
+        beam = direction_of_chart(contour.boundary(360))
+        nearest = np.degrees(np.arccos(np.clip(incident[-1] @ beam.T, -1, 1).max()))
+        in_beam = (incident[..., 2] > -0.999) & (contour.gauge(chart_of(incident))[0] < 1)
+        axis = incident[0, 0]
+        in_cone = (beam @ axis).max() > (incident[-1] @ axis).max()
+        return float(-nearest if in_beam.any() or in_cone else nearest)
 
     @property
     def equivalent_diameter_m(self) -> float:
@@ -70,8 +121,8 @@ class Geometry(ABC):
         """A main reflector in the right directions from `focus_m`, for judging a spec before it is solved."""
         return self.mount.mirror
 
-    def refuse_unlit(self, light: Light, is_shaped: bool) -> None:  # noqa: B027
-        """Raise `InputError` if the feed leaves part of the dish dark. A cone's own keys already rule that out."""
+    def refuse_unilluminated(self, illumination: FeedIllumination, is_shaped: bool) -> None:  # noqa: B027
+        """Raise `InputError` if part of the dish is not illuminated. The limits on a cone's keys prevent that."""
 
     def settled(self, tables: Tables) -> Tables:
         """The tables, with whatever this geometry worked out for itself and a result must keep."""

@@ -23,6 +23,11 @@ class GivenGeometry(ApertureGeometry):
     """
 
     z_at: Callable[[Array], Array] | None = None
+    can_be_synthesized = False
+
+    @staticmethod
+    def matches(spec: Spec) -> bool:
+        return spec.reflector.surface_file is not None
 
     def _aperture(self, spec: Spec, tables: Tables) -> Aperture:
         assert tables.surface is not None
@@ -69,13 +74,13 @@ def _gridded(points: Array, aperture: Aperture) -> Callable[[Array], Array]:
     past = max(x[0] - rim.real.min(), rim.real.max() - x[-1], y[0] - rim.imag.min(), rim.imag.max() - y[-1])
     if past > 1e-3 * np.ptp(x) or np.ptp(rim.real) < 4 * (x[1] - x[0]):
         raise InputError(
-            f"its grid, {np.ptp(x):.4g} m by {np.ptp(y):.4g} m, does not suit the rim, {np.ptp(rim.real):.4g} m by "
-            f"{np.ptp(rim.imag):.4g} m{f', which reaches {past:.3g} m past it' * bool(past > 0)}; {UNIT_ADVICE}"
+            f"its grid, {np.ptp(x):.4g} m by {np.ptp(y):.4g} m, does not fit the rim, {np.ptp(rim.real):.4g} m by "
+            f"{np.ptp(rim.imag):.4g} m{f', which extends {past:.3g} m beyond it' if past > 0 else ''}; {UNIT_ADVICE}"
         )
     spline = RectBivariateSpline(x, y, points[..., 2], kx=min(5, len(x) - 1), ky=min(5, len(y) - 1))
 
     def z_at(xy: Array) -> Array:
-        # The smooth outline round a polygon may leave the grid, where the surface goes on with its slope and bend.
+        # The smooth outline round a polygon may leave the grid, and there the surface keeps its slope and curvature.
         inside = xy.real.clip(x[0], x[-1]), xy.imag.clip(y[0], y[-1])
         z, (dx, dy) = spline.ev(*inside), (xy.real - inside[0], xy.imag - inside[1])
         for i, j in ((1, 0), (0, 1), (2, 0), (1, 1), (0, 2)) if dx.any() or dy.any() else ():

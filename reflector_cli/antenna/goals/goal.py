@@ -10,18 +10,19 @@ from reflector_cli.antenna.coverage.area import Area, Region
 from reflector_cli.antenna.coverage.contours import Shape
 from reflector_cli.antenna.coverage.tables import RegionTable
 from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.feeds.feed import Feed
 from reflector_cli.antenna.goals.demands import DEMANDS
 from reflector_cli.antenna.goals.regions import Outside, Places
 from reflector_cli.antenna.goals.tables import GoalTable
 from reflector_cli.antenna.spec.model import Spec
 
-# A goal is judged at nine stations a square beamwidth, over all its frequencies.
-MOST_STATIONS = 6_000_000
+# Over all of a goal's frequencies, at nine stations per square beamwidth. It bounds the time that `check` takes.
+_MAX_STATIONS = 6_000_000
 
 
 @dataclass(frozen=True)
 class Margin:
-    """How far a goal is exceeded where it is least; negative if it is missed.
+    """A goal's margin at its worst point and frequency; negative if the goal is missed.
 
     `at_deg` is that place in the coverage's coordinates, so [longitude, latitude] where `on_earth`; `view_deg` is it in
     the beam's. For a goal over stations, `station` names the one there and `station_level` is its level. `cause` is a
@@ -39,20 +40,34 @@ class Margin:
     station_level: float | None = None
     notes: tuple[str, ...] = ()
 
+    @property
+    def place_text(self) -> str:
+        x, y = self.at_deg
+        place = f"longitude {x:z.2f}, latitude {y:z.2f}" if self.on_earth else f"x = {x:z.2f}°, y = {y:z.2f}°"
+        if self.station:
+            place = f'station "{self.station}" (level {self.station_level:g}), {place}'
+        return f"{place}, {self.frequency_ghz:g} GHz"
+
+    @property
+    def miss_text(self) -> str:
+        cause = f": {self.cause.rstrip('.')}" if self.cause else ""
+        return f'the goal "{self.name}" is missed by {-self.margin_db:.2f} dB at {self.place_text}{cause}'
+
 
 class Goal:
     """`diameter_m` is that of a circle with the aperture's area. Regions include the pointing error."""
 
-    def __init__(self, table: GoalTable, spec: Spec, shape: Shape, diameter_m: float) -> None:
+    def __init__(self, table: GoalTable, spec: Spec, shape: Shape, feed: Feed, diameter_m: float) -> None:
         assert spec.goals is not None
         self.name, self._spec, self._diameter_m = table.name, spec.goals[table.name], diameter_m
         self.key = next(key for key in DEMANDS if getattr(self._spec, key) is not None)
         self.demand = DEMANDS[self.key](getattr(self._spec, self.key), self._spec, table)
         self.frequencies_ghz = tuple(dict.fromkeys(self._spec.frequencies_ghz or spec.analysis.frequencies_ghz))
-        self.notes = [note for f in self.frequencies_ghz for note in self.demand.notes(self._wavelengths(f))]
+        self.notes = [note for f in self.frequencies_ghz for note in self.demand.notes(self._wavelengths(f), feed)]
         self.notes += (table.note or "").splitlines()
         self._table = table
         self.has_own_region = self.demand.own_region(1.0) is not None
+        self._shape = shape
         self._region = self._given_region(table, shape, spec.coverage.pointing_error_deg or 0.0)
         self.is_over_coverage = not (
             self.has_own_region
@@ -73,13 +88,13 @@ class Goal:
     def region(self, frequency_ghz: float) -> Region:
         return self.demand.own_region(self._wavelengths(frequency_ghz)) or self._region
 
-    def level_db(self, view_deg: Array) -> Array:
-        """The demand's level at each view angle; a place may have its own."""
+    def limit_db(self, view_deg: Array) -> Array:
+        """The demand's value at each view angle. A station may have a value of its own."""
         if self._table.levels is None:
-            return self.demand.level_db(view_deg)
+            return self.demand.limit_db(view_deg)
         return self._station_levels()[self._strictest_stations(view_deg)]
 
-    def station_at(self, view_deg: complex) -> tuple[str, float] | tuple[None, None]:
+    def _station_at(self, view_deg: complex) -> tuple[str, float] | tuple[None, None]:
         """The name, or else the number, and the level of the station that is judged there."""
         if self._table.places is None:
             return None, None
@@ -89,22 +104,32 @@ class Goal:
 
     def _station_levels(self) -> Array:
         assert isinstance(self._region, Places)
-        levels = self.demand.level_db(self._region.view_deg)
+        levels = self.demand.limit_db(self._region.view_deg)
         if (own := self._table.levels) is not None:
             levels[own[:, 0].astype(int)] = own[:, 1]
         return levels
 
     def _is_stricter_than_every_station(self) -> bool:
-        return bool((self.demand.weights.level * (self._station_levels() - self.demand.value) > 0).all())
+        return bool((self._strictness(self._station_levels()) < self._strictness(np.array(self.demand.value))).all())
 
     def _strictest_stations(self, view_deg: Array) -> Array:
         assert isinstance(self._region, Places)
-        return self._region.strictest(view_deg, -self.demand.weights.level * self._station_levels())
+        return self._region.strictest(view_deg, self._strictness(self._station_levels()))
 
-    def margins_db(self, view_deg: Array, levels_dbi: Array, least_dbi: float | Array) -> Array:
-        """From co-polar and cross-polar levels (..., 2) at view angles (...), and the coverage's least."""
-        co, cross, least, level = self.demand.weights
-        return levels_dbi @ [co, cross] + least * least_dbi + level * self.level_db(view_deg)
+    def _strictness(self, limits_db: Array) -> Array:
+        """Of two limits, the stricter one leaves any field less margin."""
+        return -self.demand.margins_db(np.zeros(2), limits_db, 0.0)
+
+    def margins_db(self, view_deg: Array, levels_dbi: Array, coverage_dbi: float | Array) -> Array:
+        """From the co-polar and cross-polar levels (..., 2) at view angles (...), and the minimum in the coverage."""
+        return self.demand.margins_db(levels_dbi, self.limit_db(view_deg), coverage_dbi)
+
+    def margin(self, margin_db: float, view_deg: complex, frequency_ghz: float) -> Margin:
+        """The record of its worst point."""
+        at = view_deg if self.has_own_region else self._shape.place_of(view_deg)
+        place, view = ((round(one.real, 4) + 0.0, round(one.imag, 4) + 0.0) for one in (at, view_deg))
+        on_earth = self._shape.satellite is not None and not self.has_own_region
+        return Margin(self.name, margin_db, frequency_ghz, place, view, on_earth, None, *self._station_at(view_deg))
 
     def _wavelengths(self, frequency_ghz: float) -> float:
         return self._diameter_m * frequency_ghz / SPEED_OF_LIGHT
@@ -156,13 +181,13 @@ class Goal:
             region = self.region(frequency)
             if not region.edges(np.inf):
                 raise InputError(
-                    f"its region is empty at {frequency:g} GHz: it starts further out than it ends; raise to_deg"
+                    f"its region is empty at {frequency:g} GHz, because it starts beyond its end; increase to_deg"
                 )
             low, high = region.bounds_deg()
             square_deg = min((high - low).real * (high - low).imag, 2 * np.pi * 90**2)
             count += square_deg * (3 * np.radians(self._wavelengths(frequency))) ** 2
-        if count > MOST_STATIONS:
+        if count > _MAX_STATIONS:
             raise InputError(
-                f"needs {count:.0f} stations, past the limit of {MOST_STATIONS}; lower to_deg, or use fewer "
+                f"needs {count:.0f} stations, more than the limit of {_MAX_STATIONS}; reduce to_deg, or use fewer "
                 "frequencies or a smaller region"
             )

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,7 @@ _STEP = 2e-5
 
 @dataclass(frozen=True)
 class MirrorPoints:
-    """Vectors are (..., 3), in the main frame. The unit normal is on the lit side; `area` is in m² per dρ·dφ."""
+    """Vectors are (..., 3), in the main frame. The unit normal is on the reflecting side; `area` is in m² per dρ·dφ."""
 
     position_m: Array
     normal: Array
@@ -24,6 +25,14 @@ class MirrorPoints:
     def reflect(self, incident: Array) -> Array:
         """Snell's law."""
         return incident - 2 * dot(incident, self.normal)[..., None] * self.normal
+
+
+class Extent(NamedTuple):
+    """A body lies within `radius_m` of `centre_m`. `narrow_radius_m` is half its minimum width across the beam."""
+
+    centre_m: Array
+    radius_m: float
+    narrow_radius_m: float
 
 
 class Mirror(ABC):
@@ -44,7 +53,7 @@ class Mirror(ABC):
 
     @abstractmethod
     def line(self, position_m: Array) -> Array:
-        """The unit vector along which a point (..., 3) may move, keeping its place on the disc; toward the lit side."""
+        """The unit vector along which a point (..., 3) may move, keeping its place on the disc; toward the front."""
 
     @abstractmethod
     def locate(self, position_m: Array) -> Array:
@@ -64,11 +73,16 @@ class Mirror(ABC):
         """Positions (n, 3) in order round the rim: `count` evenly spaced in φ, and every corner."""
         return self.on(np.ones(1), np.union1d(full_turn(count), self.corners)).position_m[0]
 
-    def quadrature(self, rings: int, radials: int) -> tuple[MirrorPoints, Array]:
-        """Gauss × trapezoid points, and the area in m² that each stands for."""
+    def nodes(self, rings: int, radials: int) -> tuple[Array, Array, Array]:
+        """Gauss points ρ (rings,), evenly spaced φ (radials,), and each point's dρ·dφ (rings, 1), for all integrals."""
         rho, weights = gauss_nodes(rings, 1.0)
-        points = self.on(rho, full_turn(radials))
-        return points, points.area * weights[:, None] * (2 * np.pi / radials)
+        return rho, full_turn(radials), weights[:, None] * (2 * np.pi / radials)
+
+    def quadrature(self, rings: int, radials: int) -> tuple[MirrorPoints, Array]:
+        """The points of `nodes`, and the area in m² that each represents."""
+        rho, phi, weights = self.nodes(rings, radials)
+        points = self.on(rho, phi)
+        return points, points.area * weights
 
     def differences(self, rho: Array, phi: Array) -> list[tuple[Array, Array]]:
         """The derivatives (n, m, 3) of position, which is a tangent, and of the normal: by ρ, then by φ."""
@@ -81,12 +95,12 @@ class Mirror(ABC):
         return self.at(np.minimum(np.abs(place), REACH), np.angle(place))
 
     def height_m(self, position_m: Array) -> Array:
-        """How far each position (..., 3) is from the mirror along its normal, to first order; + on the lit side."""
+        """How far each position (..., 3) is from the mirror along its normal, to first order; positive in front."""
         foot = self.under(position_m)
         return dot(position_m - foot.position_m, foot.normal)
 
     def meet(self, starts: Array, rays: Array) -> MirrorPoints:
-        """Where rays (..., 3) strike the lit side, by Newton's method on tangent planes. It may be past the rim."""
+        """Where rays (..., 3) meet the reflecting side, by Newton's method on tangent planes. It may be off the rim."""
         reach = length(self.centre_m - starts)
         for _ in range(20):
             foot = self.under(starts + reach[..., None] * rays)
@@ -104,9 +118,15 @@ class Mirror(ABC):
         offset = points.position_m if eye_m is None else points.position_m - eye_m
         return unit(offset), -dot(unit(offset), points.normal) * area / dot(offset, offset)
 
+    def extent(self, beam_frame: Array) -> Extent:
+        position = self.on(np.linspace(0, 1, 5), full_turn(32)).position_m.reshape(-1, 3) @ beam_frame.T
+        middle = (position.min(axis=0) + position.max(axis=0)) / 2
+        widths = np.ptp(position[:, :2] @ [np.cos(full_turn(24)), np.sin(full_turn(24))], axis=0)
+        return Extent(middle @ beam_frame, float(length(position - middle).max()), float(widths.min() / 2))
+
     def diameter_m(self, beam_frame: Array) -> float:
-        """The rim's greatest width, seen along the beam's axis."""
-        return greatest_width(self.rim_m(4096) @ (beam_frame[0] + 1j * beam_frame[1]))
+        """The rim's maximum width, seen along the beam's axis."""
+        return max_width(self.rim_m(4096) @ (beam_frame[0] + 1j * beam_frame[1]))
 
     def aperture_m2(self, beam_frame: Array) -> float:
         """The area inside the rim, seen along the beam's axis."""
@@ -114,11 +134,11 @@ class Mirror(ABC):
         return abs(float((outline.conj() * np.roll(outline, -1)).imag.sum())) / 2
 
 
-def greatest_width(outline: Array) -> float:
+def max_width(outline: Array) -> float:
     """The longest chord among some thousands of complex points in order round a convex curve."""
     coarse = outline[::32]
     spans = np.abs(coarse[:, None] - coarse)
-    # On a round rim several chords compete: polish the longest few.
+    # On a round rim several chords are nearly the longest, so a few are refined.
     ends = np.argsort(spans.max(axis=1))[-12:]
     window = np.arange(-32, 33)
     near = np.take(outline, 32 * ends[:, None] + window, mode="wrap")

@@ -1,13 +1,15 @@
 """The spec's tables and keys. A field's description completes the sentence "it must be ...".
 
-Keys that only some kinds of feed, contour or density take are None here; `spec_rules` fills in their defaults.
+Keys that only some kinds of feed, contour or density take are None here; `rules` fills in their defaults.
 """
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, create_model
+
+from reflector_cli.antenna.goals.demands import DEMANDS
 
 MAX_RINGS = 384
 MAX_RADIALS = 1536
@@ -149,17 +151,12 @@ class AnalysisSpec(Section):
     )
 
 
-_Level = Annotated[float, Field(ge=-200, le=200)]
+# Each demand brings its own key.
+_DEMAND_KEYS: dict[str, Any] = {name: (demand.key[0] | None, demand.key[1]) for name, demand in DEMANDS.items()}
+_DemandKeys: Any = create_model("_DemandKeys", __base__=Section, **_DEMAND_KEYS)
 
 
-class GoalSpec(Section):
-    min_dbi: _Level | None = Field(None, description="a directivity from -200 to 200 dBi")
-    max_dbi: _Level | None = Field(None, description="a directivity from -200 to 200 dBi")
-    isolation_db: float | None = Field(
-        None, ge=0, le=200, description="from 0 to 200, in dB below the coverage's least"
-    )
-    xpd_db: float | None = Field(None, ge=0, le=200, description="from 0 to 200, in dB of co-polar over cross-polar")
-    mask: str | None = Field(None, min_length=1, description='"itu-s465", "itu-s580" or a path in quotes')
+class GoalSpec(_DemandKeys):
     file: str | None = Field(None, min_length=1, description="a path in quotes")
     select: _Names | None = Field(None, description=CoverageSpec.model_fields["select"].description)
     box_deg: _Box | None = Field(None, description="[west, south, east, north]")
@@ -188,11 +185,9 @@ class Spec(Section):
     @property
     def form(self) -> str:
         """The kind of geometry, which follows from the keys that are given."""
-        if self.reflector.surface_file:
-            return "surface"
-        if self.subreflector:
-            return "dual"
-        return "cone" if self.reflector.focal_length_m is None else "aperture"
+        from reflector_cli.antenna.kinds import GEOMETRIES  # the geometries import this module
+
+        return next(name for name, geometry in GEOMETRIES.items() if geometry.matches(self))
 
     @property
     def chooses_rays(self) -> bool:

@@ -18,7 +18,8 @@ from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.geometry.geometry import Heights
 from reflector_cli.antenna.goals.goal import Margin
 from reflector_cli.antenna.goals.tables import GoalTable, MapTable
-from reflector_cli.antenna.result import AsBuilt, Iteration, Refinement, RejectedTarget, Result, Search
+from reflector_cli.antenna.provenance import AsBuilt, Refinement, RejectedTarget
+from reflector_cli.antenna.result import Iteration, Result, Search
 from reflector_cli.antenna.spec.model import Spec
 from reflector_cli.antenna.spec.rules import parse_spec
 from reflector_cli.antenna.tables import (
@@ -121,8 +122,8 @@ def _read(file: h5py.File) -> Result:
     if np.abs(nodes["L"]).max() > 100:
         raise InputError("surface/L holds values that no dish has; the file is damaged")
     history = zip(*(_numbers(file, f"history/{name}").tolist() for name in layout.HISTORY), strict=True)
-    heights = None
-    if spec.form != "cone":
+    design, heights = Design(spec, tables), None
+    if design.geometry.has_heights:
         heights = _record(file, "surface", Heights)
         if heights.position_m.shape[2:] != (3,) or not 0 <= heights.crowding < 1.57:
             raise InputError("surface/position_m is not a polar grid of points; the file is damaged")
@@ -130,7 +131,7 @@ def _read(file: h5py.File) -> Result:
     if version > 1 and (spec.subreflector or heights is None):
         lit_position_m = _numbers(file, layout.lit_path("surface/position_m", spec), (*shape, 3))
     return Result(
-        design=Design(spec, tables),
+        design=design,
         spec=spec,
         quadrics=np.stack([_numbers(file, f"quadrics/{name}", shape) for name in layout.QUADRIC_UNITS], axis=-1),
         history=tuple(Iteration(*row) for row in history),

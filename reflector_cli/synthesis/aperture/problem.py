@@ -39,6 +39,9 @@ class ApertureProblem(Problem):
     def result(self, grid: Grid, state: State, history: tuple[Iteration, ...]) -> Result:
         return self._result(grid, unflatten(state.derivatives[0], grid) + self._focus_m[2], history)
 
+    def reshaped(self, start: Result, nodes: list[tuple[Grid, Array]]) -> Result:
+        return self._result(*nodes[0], start.history)
+
     def _result(self, grid: Grid, z_m: Array, history: tuple[Iteration, ...]) -> Result:
         heights = self.geometry.heights(grid, z_m)
         return result_of(self.design, self.geometry.aperture.mirror(grid, z_m), heights, history)

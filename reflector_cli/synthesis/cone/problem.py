@@ -1,9 +1,10 @@
 """The cone's problem, as the solver takes it."""
 
+from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.grid import ConeGrid, Grid
 from reflector_cli.antenna.result import Iteration, Result
-from reflector_cli.synthesis.cone.assemble import assemble
+from reflector_cli.synthesis.cone.assemble import assemble, assemble_surface
 from reflector_cli.synthesis.cone.operator import ConeOperator
 from reflector_cli.synthesis.cone.start import quadric_derivatives, starting_quadric
 from reflector_cli.synthesis.operator import Operator, State
@@ -19,6 +20,11 @@ class ConeProblem(Problem):
     def unshaped(self, grid: Grid) -> Result:
         assert isinstance(grid, ConeGrid)
         return assemble(self.design, grid, quadric_derivatives(starting_quadric(self.design, spread=0), grid), ())
+
+    def reshaped(self, start: Result, nodes: list[tuple[Grid, Array]]) -> Result:
+        ((grid, r_m),) = nodes
+        assert isinstance(grid, ConeGrid)
+        return assemble_surface(self.design, grid, r_m, start.history)
 
     def operator(self, grid: Grid) -> Operator:
         return ConeOperator(self.design, SCHEMES[self.design.spec.solver.scheme](grid), self._quadric)

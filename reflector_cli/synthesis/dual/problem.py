@@ -1,5 +1,7 @@
 """A dual's problems, as the solver takes them."""
 
+from dataclasses import replace
+
 from reflector_cli.antenna.arrays import Array, length, unit
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.geometry.dual import DualGeometry
@@ -25,18 +27,24 @@ class ConicDualProblem(ApertureProblem):
     def operator(self, grid: Grid) -> Operator:
         return super().operator(Grid(grid.J, grid.K))
 
+    def reshaped(self, start: Result, nodes: list[tuple[Grid, Array]]) -> Result:
+        heights, (grid, r_m) = self.geometry.heights(*nodes[-1]), nodes[0]
+        if not isinstance(grid, ConeGrid):
+            return replace(start, heights=heights, refinement=None, as_built=None)
+        return result_of(self.design, ConeMirror.of_distances(grid, r_m), heights, start.history)
+
     def _result(self, grid: Grid, z_m: Array, history: tuple[Iteration, ...]) -> Result:
         design, grid = self.design, Grid(grid.J, grid.K)
         if history and design.spec.subreflector and not design.spec.subreflector.half_angle_deg:
-            design = self._lighting(self.geometry.aperture.mirror(grid, z_m).rim_m(720))
+            design = self._illuminating(self.geometry.aperture.mirror(grid, z_m).rim_m(720))
         assert isinstance(design.geometry, DualGeometry)
         conic = design.geometry.conic(design.geometry.grid(grid.J, grid.K))
         return result_of(design, conic, self.geometry.heights(grid, z_m), history)
 
-    def _lighting(self, rim_m: Array) -> Design:
+    def _illuminating(self, rim_m: Array) -> Design:
         """The design with a cone wide enough for a rim that has moved in shaping, and the same feed."""
         spec, old_deg = self.design.spec, self.geometry.grid(4, 8).theta_c_deg
-        if (new_deg := self.geometry.half_angle_to_light_deg(rim_m)) <= old_deg:
+        if (new_deg := self.geometry.half_angle_to_illuminate_deg(rim_m)) <= old_deg:
             return self.design
         if spec.feed.edge_taper_db is not None:
             spec = spec.with_values("feed", taper_angle_deg=spec.feed.taper_angle_deg or old_deg)

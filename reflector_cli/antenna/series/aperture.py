@@ -9,17 +9,15 @@ from reflector_cli.antenna.arrays import Array, full_turn, gauss_nodes
 from reflector_cli.antenna.grid import Grid
 from reflector_cli.antenna.mirrors.aperture import Aperture
 from reflector_cli.antenna.mirrors.mirror import Mirror
+from reflector_cli.antenna.series.series import Frames, Series, spread_of
 from reflector_cli.antenna.spec.model import MAX_RADIALS
 from reflector_cli.antenna.zernike import WarpedZernike, Zernike, degree_of, term_degrees
-from reflector_cli.refinement.series import Frames, Series, spread_of
 
 # Rings are packed toward the rim, where the series has its finest detail.
 _CROWDING = 1.3
 
 
 class ApertureSeries(Series):
-    is_logarithmic = False
-
     def __init__(self, aperture: Aperture) -> None:
         self.aperture = aperture
         self._size = float(aperture.outline.radius(full_turn(1440))[0].max())
@@ -44,7 +42,7 @@ class ApertureSeries(Series):
         z = self.value(mirror.on(rho, basis.phi).position_m)
         if self.aperture.rim.is_ellipse:
             return basis.gradient(z * (2 * rho * weights)[:, None] / len(basis.phi))
-        # Some terms live mostly outside the rim; a slight penalty on high degrees keeps those small.
+        # Some terms are large only outside the rim. A slight penalty on high degrees keeps them small.
         degrees, root = term_degrees(degree), np.sqrt(rho * weights / len(basis.phi))[:, None]
         terms = np.array([(basis.values(one) * root).ravel() for one in np.eye(len(degrees))])
         return np.linalg.solve(
@@ -54,8 +52,7 @@ class ApertureSeries(Series):
     def value(self, position_m: Array) -> Array:
         return position_m @ self.aperture.frame[2]
 
-    def heights(self, coefficients: Array, J: int, K: int) -> tuple[Grid, Array]:
-        """A grid, and z at the aperture's nodes."""
+    def nodes(self, coefficients: Array, J: int, K: int) -> tuple[Grid, Array]:
         grid, degree = Grid(J, K, crowding=_CROWDING), degree_of(coefficients)
         if self.aperture.outline.is_ellipse:
             return grid, Zernike(degree, grid.rho, grid.phi).values(coefficients)
@@ -63,7 +60,7 @@ class ApertureSeries(Series):
 
     def mirror(self, coefficients: Array, J: int | None = None, K: int | None = None) -> Mirror:
         degree = degree_of(coefficients)
-        return self.aperture.mirror(*self.heights(coefficients, J or 2 * degree, K or 4 * degree + self._extra_radials))
+        return self.aperture.mirror(*self.nodes(coefficients, J or 2 * degree, K or 4 * degree + self._extra_radials))
 
     def stored_size(self, degree: int) -> tuple[int, int]:
         return max(3 * degree, degree**2 // 10), min(8 * degree + self._extra_radials, MAX_RADIALS)

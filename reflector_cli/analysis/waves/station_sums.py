@@ -1,4 +1,4 @@
-"""The Fourier sum from a sheet's currents to the stations, with its transpose."""
+"""The Fourier sum from a mirror's currents to the stations, with its transpose."""
 
 from collections.abc import Callable
 
@@ -8,25 +8,25 @@ from reflector_cli.analysis.waves.fourier_sum import fourier_sum
 from reflector_cli.analysis.waves.low_rank import back_through, factors, plane_waves, through
 from reflector_cli.antenna.arrays import Array, dot
 
-# Up to this many terms it is quicker to hold the sum's kernel, and use it both ways, than to run transforms.
-_MOST_KERNEL_TERMS = 16_000_000
-# A frozen kernel errs by this share of the phase that a round's shifts make, which the next round takes up.
-_MOST_UNLIKE = 0.02
+# Up to this many terms it is faster to store the sum's kernel, and use it both ways, than to run transforms.
+_MAX_KERNEL_TERMS = 16_000_000
+# A fixed kernel may be wrong by this fraction of the phase that the shifts add. The next round corrects for it.
+_MAX_PHASE_SPREAD = 0.02
 # From gradients by the sums (m, 3) to those by the currents (n, 3) and by the shifts.
 Transpose = Callable[[Array], tuple[Array, Array | float]]
 
 
 class MovingSum:
-    """Σ current·exp(j·wave·(point + shift·line)), with the kernel made anew for every surface."""
+    """Σ current·exp(j·wave·(point + shift·line)), with a new kernel for every surface."""
 
     def __init__(self, points: Array, lines: Array, waves: Array) -> None:
         self._points, self._lines, self._waves = points, lines, waves
-        is_small = len(points) * len(waves) <= _MOST_KERNEL_TERMS
+        is_small = len(points) * len(waves) <= _MAX_KERNEL_TERMS
         self._kernel = np.empty((2, len(waves), len(points)), np.float32) if is_small else None
 
-    def __call__(self, shift: Array, current: Array) -> tuple[Array, Transpose]:
+    def __call__(self, shift: Array | float, current: Array) -> tuple[Array, Transpose]:
         """The kernel is reused, so the transpose is good only until the next call."""
-        points, waves = self._points + shift[:, None] * self._lines, self._waves
+        points, waves = self._points + np.reshape(shift, (-1, 1)) * self._lines, self._waves
         if self._kernel is not None:
             cos, sin = self._kernel
             np.matmul(waves.astype(np.float32), points.astype(np.float32).T, out=sin)
@@ -43,22 +43,24 @@ class MovingSum:
         return fourier_sum(points, current, waves) if self._kernel is None else _apply(cos, sin, current), transpose
 
 
-class FrozenSum:
-    """The same sum where a shift turns every wave's phase alike, so that one low-rank kernel serves all surfaces."""
+class FixedSum:
+    """The same sum where a shift changes every wave's phase equally, so one low-rank kernel serves all surfaces."""
 
     def __init__(self, points: Array, waves: Array) -> None:
         self._factors = factors(plane_waves(waves, points))
 
-    def __call__(self, shift: Array, current: Array) -> tuple[Array, Transpose]:
-        sums = through(self._factors, current.astype(np.complex64))
+    def __call__(self, shift: Array | float, current: Array) -> tuple[Array, Transpose]:
+        sums = through(self._factors, current.astype(np.complex64, copy=False))
         return sums, lambda weights: (back_through(self._factors, weights), 0.0)
 
 
-def station_sum(points: Array, lines: Array, waves: Array, wavenumber: float) -> MovingSum | FrozenSum:
-    """`waves` (m, 3) are relative to their middle, so along a line they say how much the stations' phases differ."""
-    unlike = np.abs(lines[:: max(1, len(lines) // 50)] @ waves.T).max() / wavenumber
-    is_frozen = unlike < _MOST_UNLIKE and len(points) * len(waves) <= 2 * _MOST_KERNEL_TERMS
-    return FrozenSum(points, waves) if is_frozen else MovingSum(points, lines, waves)
+def station_sum(points: Array, lines: Array | None, waves: Array, wavenumber: float) -> MovingSum | FixedSum:
+    """`waves` (m, 3) are relative to their mean, so along a line they say how much the stations' phases differ."""
+    if lines is not None:
+        spread = np.abs(lines[:: max(1, len(lines) // 50)] @ waves.T).max() / wavenumber
+        if spread >= _MAX_PHASE_SPREAD or len(points) * len(waves) > 2 * _MAX_KERNEL_TERMS:
+            return MovingSum(points, lines, waves)
+    return FixedSum(points, waves)
 
 
 def _apply(cos: Array, sin: Array, values: Array) -> Array:

@@ -1,4 +1,4 @@
-"""A mirror as a Zernike series, for each kind of thing that it can lie over."""
+"""What every series offers. Its value q is the height of the mirror, or the logarithm of its distance."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reflector_cli.antenna.arrays import Array, full_turn
+from reflector_cli.antenna.grid import Grid
 from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.antenna.zernike import Zernike, degree_of
 
@@ -23,10 +24,10 @@ class Frames(NamedTuple):
 
 
 class Series(ABC):
-    """ρ and φ are the mirror's own. `basis` turns them into the series' coordinates, which derivatives are taken in."""
+    """ρ and φ are the mirror's own. `basis` maps them to the series' coordinates, which the derivatives refer to."""
 
-    # A point's distance along its line is e^q if this is so, and else q.
-    is_logarithmic: bool
+    # The derivative by q of ln(area × incident field). `Frames.level` times `sense` is the way that q moves a point.
+    spreading, sense = 0, 1
 
     @abstractmethod
     def basis(self, degree: int, rho: Array, phi: Array) -> Zernike:
@@ -44,13 +45,25 @@ class Series(ABC):
     def project(self, mirror: Mirror, degree: int) -> Array:
         """The coefficients that fit a mirror best."""
 
+    def shift_m(self, value: Array, start: Array) -> tuple[Array, Array]:
+        """How far points move when q changes from `start` to `value`, and the derivative of that by q."""
+        return value - start, np.ones(1)
+
+    def value_per_m(self, position_m: Array) -> Array | float:
+        """The inverse of that derivative, at a point."""
+        return 1
+
+    @abstractmethod
+    def nodes(self, coefficients: Array, J: int, K: int) -> tuple[Grid, Array]:
+        """A grid, and the heights or distances (J + 1, K) in metres at its nodes."""
+
     @abstractmethod
     def mirror(self, coefficients: Array, J: int | None = None, K: int | None = None) -> Mirror:
         """On a given grid, or one that is fine enough for physical optics."""
 
     @abstractmethod
     def stored_size(self, degree: int) -> tuple[int, int]:
-        """J and K of a grid that also holds the series' curvature."""
+        """J and K of a grid that is fine enough to store the series' curvature too."""
 
     @abstractmethod
     def frames(self, basis: Zernike) -> Frames:

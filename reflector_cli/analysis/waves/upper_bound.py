@@ -1,42 +1,43 @@
-"""The most that any aperture of a given outline could give as the least directivity over a coverage.
+"""An upper bound on the minimum directivity over a coverage, for any aperture with a given outline.
 
 Let row m of K take a unit-power field on the flat aperture to the field at station m. For any weights μ ≥ 0 that sum to
-1, no field has a least directivity over the largest eigenvalue of Σ μ_m·K_mᴴK_m. So any μ gives a true bound, and the
-search for the best may stop early.
+1, the minimum directivity is at most the weighted mean, which is at most the largest eigenvalue of Σ μ_m·K_mᴴK_m. So
+any μ gives a true bound, and the search for the best may stop early.
 """
 
 import numpy as np
 from scipy.optimize import minimize
 
 from reflector_cli.analysis.waves.low_rank import plane_waves
-from reflector_cli.analysis.waves.radiator import Radiator
+from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
 from reflector_cli.antenna.arrays import Array, full_turn
 from reflector_cli.antenna.coverage.area import Region
 from reflector_cli.antenna.frames import direction_of_view
 
-_MOST_STATIONS = 400
+_MAX_STATIONS = 400  # the time grows as the cube of this
 # The largest eigenvalue is smoothed to a p-norm with each of these powers in turn, for so many steps.
 _POWERS, _STEPS = (12, 60, 300), 50
 
 
-def ceiling_dbi(radiator: Radiator) -> float:
-    coverage, spacing_deg = radiator.design.coverage, radiator.beamwidth_deg / 3
-    while len(stations := thinned(coverage.stations(spacing_deg), 0.7 * spacing_deg)) > _MOST_STATIONS:
+def upper_bound_dbi(solver: PhysicalOptics) -> float:
+    coverage, spacing_deg = solver.beam.coverage, solver.beamwidth_deg / 3
+    while len(stations := thinned(coverage.stations(spacing_deg), 0.7 * spacing_deg)) > _MAX_STATIONS:
         spacing_deg *= 1.2
-    # The coverage's furthest corners bind most, and thinning may have dropped them.
+    # The coverage's furthest corners limit the level most, and thinning may have dropped them.
     outline = coverage.outline(spacing_deg / 4)
     corners = outline[np.unique(np.outer(outline, np.exp(1j * full_turn(48))).real.argmax(axis=0))]
     directions = direction_of_view(np.concatenate([stations, corners]))
-    sampling = radiator.sampling_for(directions)
-    points, area = radiator.mirrors[-1].quadrature(sampling.rings, sampling.radials)
-    frame = radiator.design.beam_frame
-    flat, seen = (points.position_m - radiator.main.centre_m) @ frame[:2].T, area * np.abs(points.normal @ frame[2])
-    kernel = plane_waves(radiator.wavenumber * directions[:, :2], flat.reshape(-1, 2)) * np.sqrt(
+    frame, (points, area) = solver.frame, solver.antenna.mirrors[-1].quadrature(*solver.sampling_for(directions))
+    flat, seen = (
+        (points.position_m - solver.extents[-1].centre_m) @ frame[:2].T,
+        area * np.abs(points.normal @ frame[2]),
+    )
+    kernel = plane_waves(solver.wavenumber * directions[:, :2], flat.reshape(-1, 2)) * np.sqrt(
         seen.ravel(), dtype=np.float32
     )
     powers, vectors = np.linalg.eigh((kernel @ kernel.conj().T).astype(complex))
     rows = (vectors * np.sqrt(np.abs(powers)))[:, powers > 1e-4 * powers[-1]]
-    bound = _least_largest_eigenvalue(rows) * radiator.wavenumber**2 / np.pi
+    bound = _min_largest_eigenvalue(rows) * solver.wavenumber**2 / np.pi
     return float(10 * np.log10(min(bound, power_limit(coverage))))
 
 
@@ -45,7 +46,7 @@ def thinned(points: Array, cell_deg: float) -> Array:
     return points[np.unique(np.round(points / cell_deg), return_index=True)[1]]
 
 
-def _least_largest_eigenvalue(rows: Array) -> float:
+def _min_largest_eigenvalue(rows: Array) -> float:
     least = np.inf
 
     def smoothed(logits: Array, power: float) -> tuple[float, Array]:
@@ -66,7 +67,7 @@ def _least_largest_eigenvalue(rows: Array) -> float:
 
 
 def power_limit(coverage: Region) -> float:
-    """All the power spread evenly over the coverage, which is the tighter bound for one of many beamwidths."""
+    """The directivity of all the power spread evenly over the coverage. For a wide coverage, this bound is lower."""
     low, high = coverage.bounds_deg()
     x, y = np.linspace(low.real, high.real, 400), np.linspace(low.imag, high.imag, 400)
     view = np.add.outer(x, 1j * y)

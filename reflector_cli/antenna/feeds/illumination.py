@@ -11,7 +11,7 @@ from reflector_cli.antenna.mirrors.mirror import Mirror
 
 
 @dataclass(frozen=True)
-class Light:
+class FeedIllumination:
     feed: Feed
     mirror: Mirror
     feed_m: Array | None = None  # by default the origin, as for synthesis
@@ -26,9 +26,13 @@ class Light:
         """The power that misses the mirror, as a positive loss."""
         return float(-10 * np.log10(max(self.captured_fraction, 1e-30)))
 
+    def log_scale(self, log_integral: float) -> float:
+        """ln G₀ by the balance of power: G₀ times a shape with this integral carries 4π times the captured fraction."""
+        return float(np.log(4 * np.pi * self.captured_fraction) - log_integral)
+
     @cached_property
     def rim_taper_db(self) -> tuple[float, float]:
-        """The least and most that the feed's pattern at the rim lies under its peak on the mirror."""
+        """The minimum and maximum edge taper: how far the feed's pattern at the rim is below its peak on the mirror."""
         position = self.mirror.on(np.linspace(0, 1, 31), full_turn(72)).position_m
         power, axis = self.feed.power(unit(position)), self.feed.frame[2]
         is_aimed_at_it = abs(self.mirror.locate(axis * (position[0, 0] @ axis))) < 1

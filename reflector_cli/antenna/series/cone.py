@@ -9,17 +9,17 @@ from reflector_cli.antenna.frames import direction
 from reflector_cli.antenna.grid import ConeGrid
 from reflector_cli.antenna.mirrors.cone import ConeMirror
 from reflector_cli.antenna.mirrors.mirror import Mirror
+from reflector_cli.antenna.series.series import Frames, Held, Series, spread_of
 from reflector_cli.antenna.spec.model import MAX_RINGS
 from reflector_cli.antenna.zernike import Zernike, degree_of
-from reflector_cli.refinement.series import Frames, Held, Series, spread_of
 
 _RIM_POINTS = 240
-# A chord this much shorter than the longest, as a share, has 1/e of its weight.
+# A chord this much shorter than the longest, as a fraction, has 1/e of its weight.
 _CHORD_SOFTNESS = 3e-4
 
 
 class ConeSeries(Series):
-    is_logarithmic = True
+    spreading, sense = 1, -1
 
     def __init__(self, cone: ConeGrid) -> None:
         self.cone = cone
@@ -36,14 +36,20 @@ class ConeSeries(Series):
     def value(self, position_m: Array) -> Array:
         return np.log(length(position_m))
 
-    def distances(self, coefficients: Array, J: int, K: int) -> tuple[ConeGrid, Array]:
-        """A grid, and r at its nodes."""
+    def shift_m(self, value: Array, start: Array) -> tuple[Array, Array]:
+        distance = np.exp(value)
+        return distance - np.exp(start), distance
+
+    def value_per_m(self, position_m: Array) -> Array:
+        return 1 / length(position_m)
+
+    def nodes(self, coefficients: Array, J: int, K: int) -> tuple[ConeGrid, Array]:
         grid = replace(self.cone, J=J, K=K)
         return grid, np.exp(Zernike(degree_of(coefficients), grid.rho, grid.phi).values(coefficients))
 
     def mirror(self, coefficients: Array, J: int | None = None, K: int | None = None) -> Mirror:
         degree = degree_of(coefficients)
-        return ConeMirror.of_distances(*self.distances(coefficients, J or 2 * degree, K or 4 * degree))
+        return ConeMirror.of_distances(*self.nodes(coefficients, J or 2 * degree, K or 4 * degree))
 
     def stored_size(self, degree: int) -> tuple[int, int]:
         # At the rim a Zernike series has detail as fine as 1/degree².
@@ -73,7 +79,7 @@ class ConeSeries(Series):
 
 
 class SizedConeSeries(ConeSeries):
-    """A lone dish over a cone, which keeps its diameter along the beam."""
+    """A single dish over a cone, which keeps its diameter as seen along the beam."""
 
     def __init__(self, cone: ConeGrid, beam_frame: Array, diameter_m: float) -> None:
         super().__init__(cone)
@@ -84,7 +90,7 @@ class SizedConeSeries(ConeSeries):
         return np.r_[coefficients[0] + growth, coefficients[1:]]
 
     def held(self, degree: int) -> Held:
-        """ln of the rim's greatest width in metres, as a soft maximum: on a round rim many chords compete."""
+        """ln of the rim's maximum width in metres. It is a soft maximum, since a round rim has many such chords."""
         basis = Zernike(degree, np.ones(1), full_turn(_RIM_POINTS))
         spokes = -self.frames(basis).level[0] @ self._beam_frame.T @ [1, 1j, 0]
         partners = np.add.outer(np.arange(_RIM_POINTS), np.arange(_RIM_POINTS // 6, _RIM_POINTS // 2 + 1)) % _RIM_POINTS

@@ -1,0 +1,134 @@
+"""The field of physical optics after small changes of the mirrors, with its gradient. `refine` and `tolerance` use it.
+
+The kernels of the sums stay those of the nominal antenna, so a change of a mirror acts only on its currents. What the
+sums leave out, such as the edge currents and the feed's own field, keeps its nominal value. Arrays may have leading
+axes for many antennas at once. A gradient g by a complex quantity c means that a cost changes by Re Σ g·dc.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from reflector_cli.analysis.waves.currents import Sampling, currents
+from reflector_cli.analysis.waves.low_rank import back_through, factors, through
+from reflector_cli.analysis.waves.near_sum import field_of, moments, near_kernel
+from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
+from reflector_cli.analysis.waves.scatterer import Scatterer
+from reflector_cli.analysis.waves.station_sums import station_sum
+from reflector_cli.antenna.arrays import Array, cross, dot
+
+# From a gradient by the field (m, 2) to each mirror's gradients by its `Change.area` and its `Change.shift_m`.
+PullBack = Callable[[Array], list[tuple[Array, Array | float]]]
+
+
+class Samples:
+    """One nominal mirror at every pair of `rho` and `phi`. `position_m` and the incident ηH, `magnetic`, are (n, 3)."""
+
+    def __init__(self, scatterer: Scatterer, sampling: Sampling) -> None:
+        self.rho, self.phi, weights = scatterer.mirror.nodes(*sampling)
+        self.points, self._source = scatterer.mirror.on(self.rho, self.phi), scatterer.source
+        self.position_m, self.area_m2 = self.points.position_m.reshape(-1, 3), self.points.area * weights
+        self.magnetic = self._source.magnetic(self.points, self.rho, self.phi).reshape(-1, 3)
+        self.centre_m = scatterer.centre_m
+
+    @property
+    def area(self) -> Array:
+        """n̂·dA (n, 3) in m²."""
+        return (self.points.normal * self.area_m2[..., None]).reshape(-1, 3)
+
+    def phase_per_m(self, lines: Array, outgoing: Array | None = None) -> Array:
+        """k·line·(ŝ − û), (n,): the phase in radians that a shift of a metre along unit `lines` (n, 3) adds.
+
+        û is the incident ray, and ŝ is `outgoing`: by default the reflected ray.
+        """
+        incident = self._source.rays(self.points.position_m)
+        leaving = self.points.reflect(incident) if outgoing is None else outgoing
+        return self._source.wavenumber * dot(lines, (leaving - incident).reshape(-1, 3))
+
+
+class Change(NamedTuple):
+    """A mirror's new n̂·dA (n, 3), the factor (..., n, 1) on its incident field, and its shifts (n,) in metres."""
+
+    area: Array
+    gain: Array | float = 1.0
+    shift_m: Array | float = 0.0
+
+
+class _Coupling:
+    """The near field of one mirror's currents on the next mirror."""
+
+    def __init__(self, source: Samples, target: Samples, current: Array, wavenumber: float) -> None:
+        self._k, real = wavenumber, current.real.dtype
+        self._points, self._targets = (
+            (wavenumber * (one.position_m - source.centre_m)).astype(real) for one in (source, target)
+        )
+        self._kernel = factors(near_kernel(self._targets, self._points))
+        self._rest = target.magnetic.astype(current.dtype) - self._summed(current)
+
+    def _summed(self, current: Array) -> Array:
+        return self._k * field_of(through(self._kernel, moments(self._points, current)), self._targets)
+
+    def __call__(self, current: Array) -> Array:
+        return self._summed(current) + self._rest
+
+    def transpose(self, by_field: Array) -> Array:
+        by_moments = back_through(self._kernel, self._k * np.hstack([cross(self._targets, by_field), -by_field]))
+        return by_moments[:, :3] + cross(self._points, by_moments[:, 3:])
+
+
+class LinearizedField:
+    """The field toward `directions` (m, 3), as the last few mirrors of `solver` change. `samples` are those mirrors'.
+
+    With the `nominal` changes, the field is `total` (m, 2) if that is given. Their precision is that of all the sums.
+    The main reflector's points move along `lines` (n, 3), if given, and their phase toward each direction follows. Its
+    `Change.gain` then holds only the phase toward the mean direction.
+    """
+
+    def __init__(
+        self,
+        solver: PhysicalOptics,
+        samples: Sequence[Samples],
+        nominal: Sequence[Change],
+        directions: Array,
+        total: Array | None = None,
+        lines: Array | None = None,
+    ) -> None:
+        self._k = k = solver.wavenumber
+        main, waves, precision = samples[-1], directions @ solver.frame, np.result_type(nominal[0].area, 1j)
+        # Phases referred to the middle of the dish and of the directions are small enough for single precision.
+        middle = waves.mean(axis=0)
+        phase = np.exp(1j * k * (main.position_m @ middle))[:, None].astype(precision)
+        self._phases: list[Array | float] = [*[1.0] * (len(samples) - 1), phase]
+        self._incident = np.asfortranarray(samples[0].magnetic * self._phases[0], precision)
+        self._couplings = [
+            _Coupling(one, following, currents(change.area, change.gain * one.magnetic.astype(precision), k), k)
+            for one, following, change in zip(samples, samples[1:], nominal, strict=False)
+        ]
+        self._sum = station_sum(main.position_m - main.centre_m, lines, k * (waves - middle), k)
+        phases = np.exp(1j * k * ((waves - middle) @ main.centre_m))
+        self._polarizations = solver.polarizations(directions) @ solver.frame * phases[:, None, None]
+        self._rest: Array | float = 0.0
+        if total is not None:
+            self._rest = total - self(nominal)[0]
+
+    def __call__(self, changes: Sequence[Change], incident: Array | None = None) -> tuple[Array, PullBack]:
+        """The co-polar and cross-polar field (..., m, 2). `incident` (..., n, 3) replaces ηH on the first mirror."""
+        fields = [changes[0].gain * (self._incident if incident is None else incident * self._phases[0])]
+        for coupling, before, change, phase in zip(
+            self._couplings, changes, changes[1:], self._phases[1:], strict=False
+        ):
+            fields.append(change.gain * (coupling(currents(before.area, fields[-1], self._k)) * phase))
+        sums, transpose = self._sum(changes[-1].shift_m, currents(changes[-1].area, fields[-1], self._k))
+
+        def pull_back(by_field: Array) -> list[tuple[Array, Array | float]]:
+            # The current is a triple product, so each of its gradients is the same function of the other two factors.
+            by_current, by_shift = transpose(np.einsum("mc,mci->mi", by_field, self._polarizations))
+            gradients = [(currents(fields[-1], by_current, self._k), by_shift)]
+            for index in range(len(self._couplings), 0, -1):
+                by_incident = changes[index].gain * currents(by_current, changes[index].area, self._k)
+                by_current = self._couplings[index - 1].transpose(by_incident * self._phases[index])
+                gradients.insert(0, (currents(fields[index - 1], by_current, self._k), 0.0))
+            return gradients
+
+        return np.einsum("mci,...mi->...mc", self._polarizations, sums) + self._rest, pull_back

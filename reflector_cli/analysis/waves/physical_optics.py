@@ -1,0 +1,48 @@
+"""The field solver of physical optics: the feed illuminates the first mirror, and each mirror illuminates the next."""
+
+from collections.abc import Collection
+
+from reflector_cli.analysis.progress import Progress, split_progress
+from reflector_cli.analysis.waves.currents import Sampling
+from reflector_cli.analysis.waves.mirror_source import MirrorSource
+from reflector_cli.analysis.waves.scatterer import Scatterer
+from reflector_cli.analysis.waves.solver import FieldSolver
+from reflector_cli.analysis.waves.terms import TERMS
+from reflector_cli.antenna.antenna import Antenna
+from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.beam import Beam
+
+
+class PhysicalOptics(FieldSolver):
+    """`scatterers` has a member for each mirror, and `couplings` the source that each one is for the next."""
+
+    def __init__(self, antenna: Antenna, beam: Beam, frequency_ghz: float, terms: Collection[str] = TERMS) -> None:
+        super().__init__(antenna, beam, frequency_ghz, terms)
+        self.scatterers = [Scatterer(antenna.mirrors[0], self.source, self.extents[0], terms)]
+        self.couplings: list[MirrorSource] = []
+        for mirror, extent in zip(antenna.mirrors[1:], self.extents[1:], strict=True):
+            self.couplings.append(MirrorSource(self.scatterers[-1], mirror, antenna.geometry.focus_m))
+            self.scatterers.append(Scatterer(mirror, self.couplings[-1], extent, terms))
+
+    @staticmethod
+    def of(solver: FieldSolver) -> "PhysicalOptics":
+        """For figures that are defined by the currents of physical optics, whichever solver gives the field."""
+        if isinstance(solver, PhysicalOptics):
+            return solver
+        return PhysicalOptics(solver.antenna, solver.beam, solver.frequency_ghz, solver.terms)
+
+    def scattered(self, directions: Array, on_progress: Progress = None) -> list[Array]:
+        flat, shares = directions.reshape(-1, 3) @ self.frame, split_progress(on_progress, len(self.scatterers))
+        fields = [one.field(flat, share) for one, share in zip(self.scatterers, shares, strict=True)]
+        self.error = max(one.error for one in self.scatterers)
+        return [(field @ self.frame.T).reshape(directions.shape) for field in fields]
+
+    def sampling_for(self, directions: Array) -> Sampling:
+        """The main reflector's sampling for the field toward these directions (n, 3)."""
+        return self.scatterers[-1].sampling_for(directions @ self.frame)
+
+    def field_with(self, sampling: Sampling, directions: Array, exact: bool = False) -> Array:
+        """`field` (n, 2) from a given sampling of the main reflector; if `exact`, by the direct sum."""
+        flat, (*others, main) = directions @ self.frame, self.scatterers
+        rest = sum(one.field_with(one.sampling_for(flat), flat, exact) for one in others)
+        return self.components((main.field_with(sampling, flat, exact) + rest) @ self.frame.T, directions)

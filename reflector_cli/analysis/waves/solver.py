@@ -1,0 +1,67 @@
+"""What every field solver offers: an antenna's far field for one beam at one frequency."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection
+
+import numpy as np
+
+from reflector_cli.analysis.progress import Progress
+from reflector_cli.analysis.waves.sources import FeedSource
+from reflector_cli.analysis.waves.terms import TERMS
+from reflector_cli.antenna.antenna import Antenna
+from reflector_cli.antenna.arrays import Array, dot
+from reflector_cli.antenna.beam import Beam
+from reflector_cli.antenna.constants import SPEED_OF_LIGHT
+from reflector_cli.antenna.feeds.feed import JONES
+from reflector_cli.antenna.frames import direction_of_view, ludwig_basis
+
+FLOOR_DBI = -200.0  # stands for a field of 0
+# Maps extend for some beamwidths. This limit keeps those of a very small dish in front of it.
+MAX_BEAMWIDTH_DEG = 8.0
+
+
+def dbi(field: Array) -> Array:
+    return 20 * np.log10(np.maximum(np.abs(field), 10 ** (FLOOR_DBI / 20)))
+
+
+class FieldSolver(ABC):
+    """Directions are unit vectors (..., 3) in the beam's frame. |field|² is the directivity.
+
+    Phase is referred to the origin, and time runs as exp(+jωt). `extents` has a member for each body that scatters,
+    with the main reflector last. `error` is the largest estimated error of any field so far, as a fraction of the peak.
+    """
+
+    error = 0.0
+
+    def __init__(self, antenna: Antenna, beam: Beam, frequency_ghz: float, terms: Collection[str] = TERMS) -> None:
+        self.antenna, self.beam, self.frequency_ghz, self.terms = antenna, beam, frequency_ghz, terms
+        self.wavenumber, self.frame = 2 * np.pi * frequency_ghz / SPEED_OF_LIGHT, antenna.beam_frame
+        self.feed = beam.feed.at(frequency_ghz)
+        self.source = FeedSource(self.feed, self.wavenumber)
+        self.extents = [mirror.extent(self.frame) for mirror in antenna.mirrors]
+        # λ/D for the main reflector's largest and smallest widths. No detail of its pattern is finer than the first.
+        self.beamwidth_deg, self.widest_beamwidth_deg = (
+            float(min(np.degrees(np.pi / (self.wavenumber * radius_m)), MAX_BEAMWIDTH_DEG))
+            for radius_m in self.extents[-1][1:]
+        )
+
+    @abstractmethod
+    def scattered(self, directions: Array, on_progress: Progress = None) -> list[Array]:
+        """The field (..., 3) of each body in `extents`, in the beam's frame."""
+
+    def field(self, directions: Array, on_progress: Progress = None) -> Array:
+        """The co-polar and cross-polar field (..., 2)."""
+        return self.components(sum(self.scattered(directions, on_progress)), directions)
+
+    def levels_dbi(self, view_deg: Array | complex) -> Array:
+        """The co-polar and cross-polar directivity (..., 2) at view angles (...)."""
+        return dbi(self.field(direction_of_view(np.asarray(view_deg))))
+
+    def components(self, scattered: Array | int, directions: Array) -> Array:
+        """`field`, from the sum of the bodies' fields."""
+        own = self.source.far_field(directions @ self.frame) @ self.frame.T if "feed" in self.terms else 0 * directions
+        return dot(self.polarizations(directions), (scattered + own)[..., None, :])
+
+    def polarizations(self, directions: Array) -> Array:
+        """Rows (..., 2, 3) that give a field's two components, by Ludwig's third definition (IEEE TAP 21(1), 1973)."""
+        return np.array([JONES[name] for name in self.beam.polarizations]).conj() @ ludwig_basis(directions)

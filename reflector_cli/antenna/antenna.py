@@ -1,0 +1,28 @@
+"""An antenna: the metal that was made, apart from the beams that it is judged for."""
+
+from dataclasses import dataclass, replace
+
+from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.geometry.geometry import Geometry, Heights
+from reflector_cli.antenna.mirrors.mirror import Mirror
+from reflector_cli.antenna.provenance import Provenance
+
+
+@dataclass(frozen=True, eq=False)
+class Antenna:
+    """`mirrors` are in the order that a ray meets them, so the main reflector is last."""
+
+    geometry: Geometry
+    mirrors: tuple[Mirror, ...]
+    provenance: Provenance
+
+    def __repr__(self) -> str:
+        return f"<Antenna: {self.geometry}, {self.provenance.kind}>"
+
+    @property
+    def beam_frame(self) -> Array:
+        return self.geometry.beam_frame
+
+    def earlier(self, L: Array, heights: Heights | None) -> "Antenna":
+        """The antenna before it was refined or measured, from the arrays that the record of that step holds."""
+        return replace(self, mirrors=self.geometry.mirrors(L, heights))

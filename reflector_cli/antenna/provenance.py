@@ -1,0 +1,130 @@
+"""How an antenna's mirrors were made: synthesized or imported, and then perhaps refined or measured."""
+
+from dataclasses import dataclass
+
+from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.beam import Beam
+from reflector_cli.antenna.design import Design
+from reflector_cli.antenna.geometry.geometry import Heights
+from reflector_cli.antenna.goals.goal import Margin
+from reflector_cli.antenna.tables import SurfaceTable
+
+
+@dataclass(frozen=True)
+class Refinement:
+    """What `refine` was asked for, and what it claims. Directivities are the minimum over `frequencies_ghz`.
+
+    `min_coverage_dbi` is the minimum co-polar directivity in the true coverage. `worst_against_target_dbi` is what was
+    maximised: the same, relative to the target shape. `history_dbi` holds that at each step of the optimiser.
+    `ceiling_dbi` is an upper bound on `min_coverage_dbi` for any aperture of this size. All of these apply to the
+    coverage grown by `pointing_error_deg`, which the spec may later change.
+    """
+
+    frequencies_ghz: tuple[float, ...]
+    curvature_limit_m: float
+    degree: int
+    stations: int
+    interrupted: bool
+    min_coverage_dbi_before: float
+    min_coverage_dbi: float
+    worst_against_target_dbi_before: float
+    worst_against_target_dbi: float
+    min_curvature_radius_m: float
+    history_dbi: Array
+    start_L: Array
+    start_heights: Heights | None = None
+    terms: tuple[str, ...] = ("po",)  # the parts of the field that the figures include; release 0.1 had only this
+    goals: tuple[Margin, ...] = ()
+    ceiling_dbi: float | None = None
+    pointing_error_deg: float = 0.0
+
+
+@dataclass(frozen=True)
+class RejectedTarget:
+    """A measured point that was left out, as its file has it: the `line`, any `label`, and x, y and z in millimetres.
+
+    `error_mm` is along the normal, from the surface that the other points give; outside the rim it is None.
+    `reason` is "isolated", "off the dish" or "past the rim".
+    """
+
+    line: int
+    label: str
+    position_mm: tuple[float, ...]
+    error_mm: float | None
+    reason: str
+
+
+@dataclass(frozen=True)
+class AsBuilt:
+    """What `compare` found of one `part`. Errors are along the normal, over the `points` that were not `rejected`.
+
+    The design, turned about the export's origin by the rotation vector `rotation_deg` and moved by `shift_mm`, is what
+    fits them best. `smooth_rms_mm` is the error that was added to the surface, and `designed_L` and `designed_heights`
+    the antenna before that. `left_out_rms_mm` is the scatter of the points about the surface that was stored, and
+    `unmeasured_share` is the fraction of the mirror's area with no point near it.
+    """
+
+    part: str
+    rms_mm: float
+    worst_mm: float
+    smooth_rms_mm: float
+    points: int
+    rejected: int
+    shift_mm: tuple[float, ...]
+    rotation_deg: tuple[float, ...]
+    designed_L: Array
+    designed_heights: Heights | None = None
+    left_out_rms_mm: float = 0.0
+    unmeasured_share: float = 0.0
+    rejected_targets: tuple[RejectedTarget, ...] = ()
+
+    @property
+    def unmeasured_notes(self) -> list[str]:
+        text = f"{self.unmeasured_share:.0%} of the mirror has no measured point near it, so its error there is a guess"
+        return [text] if self.unmeasured_share else []
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """`design` holds the beams that the mirrors were made for. Stored claims are checked only against those beams."""
+
+    design: Design
+    refinement: Refinement | None = None
+    as_built: AsBuilt | None = None
+
+    @property
+    def kind(self) -> str:
+        """The last step: "synthesized", "imported", "refined" or "measured"."""
+        first = "synthesized" if self.design.geometry.can_be_synthesized else "imported"
+        return "refined" if self.refinement else "measured" if self.as_built else first
+
+    @property
+    def follows_rays(self) -> bool:
+        """Whether geometrical optics made the surface, so that its rays must be those that the design asks for."""
+        return self.kind == "synthesized"
+
+    def follows_rays_of(self, beam: Beam) -> bool:
+        return self.follows_rays and beam in self.design.beams
+
+    @property
+    def scatter_mm(self) -> float:
+        """The rms distance from the surface to the points that it was fitted to; 0 if it has been reshaped since."""
+        if self.as_built:
+            return self.as_built.left_out_rms_mm
+        return 0.0 if self.refinement else self._imported.misfit_rms_mm or 0.0
+
+    @property
+    def notes(self) -> list[str]:
+        """What is not known about the surface."""
+        notes = []
+        if continued_m := self._imported.continued_m:
+            notes.append(f"the surface is extrapolated for up to {continued_m:.3g} m beyond the points of its file")
+        if built := self.as_built:
+            notes += built.unmeasured_notes
+            if count := built.rejected - sum(one.reason == "past the rim" for one in built.rejected_targets):
+                notes.append(f"the surface does not include {count} rejected point{'s' if count > 1 else ''}")
+        return notes
+
+    @property
+    def _imported(self) -> SurfaceTable:
+        return self.design.tables.surface or SurfaceTable()

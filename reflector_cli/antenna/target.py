@@ -1,0 +1,76 @@
+"""What a beam should look like: a pencil, a contour with a density, or an illumination of the aperture."""
+
+import math
+
+import numpy as np
+
+from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.constants import DB_PER_LOG
+from reflector_cli.antenna.coverage.densities import Density
+from reflector_cli.antenna.coverage.illumination import ApertureIllumination
+from reflector_cli.antenna.feeds.illumination import FeedIllumination
+from reflector_cli.antenna.frames import chart_of_view
+
+
+class Target:
+    """A pencil beam along the axis, which the other targets change. View angles are complex, x_deg + i·y_deg."""
+
+    # The figures and pictures of a pencil beam are about its peak; those of a contoured beam are about its coverage.
+    is_pencil = True
+    is_shaped = False  # whether geometrical optics has an equation to solve
+    rim_tolerance_deg = 1e-3  # how far `check` allows a ray to miss, by default
+    minimum_label, xpd_label = "on the axis", "minimum XPD within 1 dB"
+    # A cut reaches down to this level, which is below the −10 dBi where the masks end. A map has this range.
+    cut_floor_dbi, map_range_db = -20.0, 42
+
+    def shape_db(self, view_deg: Array) -> Array:
+        """The wanted directivity, relative to its lowest value in the true coverage."""
+        return np.zeros(view_deg.shape)
+
+    def distance_deg(self, view_deg: Array, peak_deg: complex) -> Array:
+        """How far each direction is outside the main beam's centre: its peak, or its contour."""
+        return np.abs(view_deg - peak_deg)
+
+    def nominal_deg(self, central_ray_deg: Array) -> Array | float:
+        """Where the central ray should go, given where it goes from a feed at the focus."""
+        return 0
+
+    def go_dbi(self, view_deg: Array, illumination: FeedIllumination) -> Array:
+        """The directivity that geometrical optics gives; −inf where it gives no finite value."""
+        return np.full(view_deg.shape, -np.inf)
+
+
+class ApertureTarget(Target):
+    """A pencil beam from two shaped mirrors, which give the aperture a flat phase and this `illumination`."""
+
+    is_shaped = True
+
+    def __init__(self, illumination: ApertureIllumination) -> None:
+        self.illumination = illumination
+
+
+class ContourTarget(Target):
+    """A beam that fills the contour of `density`. Its rays may miss by 1% of the contour's mean half-width."""
+
+    is_pencil, is_shaped = False, True
+    minimum_label, xpd_label = "minimum in coverage", "minimum XPD"
+    cut_floor_dbi, map_range_db = math.inf, 30
+
+    def __init__(self, density: Density) -> None:
+        self.density = density
+        self.rim_tolerance_deg = 0.01 * math.degrees(2 * math.atan(density.contour.mean_radius()))
+
+    def shape_db(self, view_deg: Array) -> Array:
+        return self.density.height_db(view_deg)
+
+    def distance_deg(self, view_deg: Array, peak_deg: complex) -> Array:
+        return np.degrees(self.density.contour.beyond(chart_of_view(view_deg)))
+
+    def nominal_deg(self, central_ray_deg: Array) -> Array:
+        return central_ray_deg
+
+    def go_dbi(self, view_deg: Array, illumination: FeedIllumination) -> Array:
+        chart, level = chart_of_view(view_deg), np.full(view_deg.shape, -np.inf)
+        if (inside := self.density.gauge(chart)[0] <= 1).any():
+            level[inside] = illumination.log_scale(self.density.log_integral) + self.density.log_shape(chart[inside])[0]
+        return DB_PER_LOG * level

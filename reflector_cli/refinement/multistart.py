@@ -1,0 +1,169 @@
+"""The multistart optimiser: rounds of L-BFGS.
+
+Several candidates start at a low degree. The best one goes on with more terms, and a sharper minimum in each round.
+"""
+
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import accumulate
+
+import numpy as np
+
+from reflector_cli.analysis.dish import blocks_feed
+from reflector_cli.analysis.rays.onward import reflects_twice
+from reflector_cli.antenna.cores import usable_threads
+from reflector_cli.antenna.zernike import to_degree
+from reflector_cli.refinement.descent import Iterate, descend, iterate, objective_for
+from reflector_cli.refinement.field import Coefficients
+from reflector_cli.refinement.objective import Score
+from reflector_cli.refinement.plan import Plan, Round
+from reflector_cli.refinement.starts import starting_points
+from reflector_cli.refinement.surfaces import Surfaces
+
+# The margin that the last rounds aim for, which allows for lower levels between the stations.
+_WANTED_MARGIN_DB = 0.06
+# A goal that is missed by more than this is improved by this much in each round, starting from its worst stations.
+_STRIDE_DB = 3.0
+# A penalty ends a little short of its aim, so the aim starts at the first of these margins and never goes below the
+# second. A goal that is further than the third from being just met has too much margin, or needs real progress.
+_FIRST_AIM_DB, _MIN_AIM_DB, _CLOSE_DB = 0.2, 0.1, 0.3
+_MAX_CLOSING_ROUNDS = 4
+# With fewer stations, one mirror's arrays are so small that threads would only wait for the interpreter.
+_MIN_FOR_THREADS = 1000
+
+
+class _Stopped(Exception):
+    pass
+
+
+@dataclass
+class _Run:
+    """One candidate's round. `best` is the surface with the highest merit that was within the curvature limit."""
+
+    end: Coefficients
+    rank: tuple[bool, bool, float] = (True, True, np.inf)
+    best: Coefficients | None = None
+    merit: float = -np.inf
+    levels_dbi: list[float] = field(default_factory=list)
+
+
+class Multistart:
+    """`leaders` holds the best surface within the curvature limit after each round.
+
+    `on_step` gets the fraction that is done and the best minimum level so far, and returns True to stop.
+    """
+
+    def __init__(self, surfaces: Surfaces, plan: Plan, on_step: Callable[[float, float], bool | None]) -> None:
+        self._surfaces, self._plan, self._on_step = surfaces, plan, on_step
+        self._may_block = blocks_feed(surfaces.start.antenna.mirrors)
+        self._is_small = len(surfaces.series) == 1 and sum(one.count for one in plan.stations) < _MIN_FOR_THREADS
+        self._work_done, self._shown_dbi, self._lock = 0.0, -np.inf, threading.Lock()
+        self._aims_db = {goal.name: _FIRST_AIM_DB for goal in surfaces.start.beam.goals}
+        self.leaders: list[Coefficients] = []
+        self.history_dbi: list[float] = []
+        self.is_stopped = False
+
+    def run(self) -> None:
+        surfaces, rounds = self._surfaces, self._plan.rounds
+        with self._stoppable():
+            low, was_refined = rounds[0].degree, surfaces.start.antenna.provenance.refinement
+            candidates = starting_points(surfaces, low) if rounds[0].candidates > 1 else [surfaces.projected(low)]
+            for before, stage in zip([None, *rounds], rounds, strict=False):
+                candidates = candidates[: stage.candidates]
+                if was_refined and before and before.degree < stage.degree == self._plan.degree:
+                    candidates.append(surfaces.projected(stage.degree))
+                candidates = [[*map(to_degree, candidate, surfaces.degrees(stage.degree))] for candidate in candidates]
+                candidates = self._round(stage, candidates, adjusts=bool(before and before.rescans))
+            self._close()
+
+    def close_further(self, shortfalls_db: Mapping[str, float]) -> None:
+        """One more round, for goals that the finer check found to be missed."""
+        for name, shortfall in shortfalls_db.items():
+            self._aims_db[name] += shortfall + _WANTED_MARGIN_DB
+        with self._stoppable():
+            self._round(self._plan.closing, self.leaders[-1:], adjusts=False)
+
+    @contextmanager
+    def _stoppable(self) -> Iterator[None]:
+        try:
+            yield
+        except (_Stopped, KeyboardInterrupt):
+            self.is_stopped = True
+
+    def _close(self) -> None:
+        """Short rounds, while some goal is nearly met and they help."""
+        worst_before, is_first = -np.inf, True
+        for _ in range(_MAX_CLOSING_ROUNDS if self._aims_db and self.leaders else 0):
+            now = iterate(self._surfaces, self._plan, self.leaders[-1], rescans=True)
+            near = [margin for margin in now.margins_db.values() if -_STRIDE_DB < margin < _WANTED_MARGIN_DB / 2]
+            # Spare margin costs directivity, so it is given up once.
+            is_spare = is_first and any(min(db, self._aims_db[name]) > _CLOSE_DB for name, db in now.margins_db.items())
+            if not is_spare and (not near or (min(near) < -_CLOSE_DB and min(near) < worst_before + 0.05)):
+                return
+            worst_before, is_first = min(near, default=-np.inf), False
+            self._run_all(self._plan.closing, [now], self._aims(now, adjusts=True))
+
+    def _round(self, stage: Round, candidates: list[Coefficients], adjusts: bool) -> list[Coefficients]:
+        # The candidates share the stations, so the best one chooses them.
+        rescans = stage.rescans or any(stations.needs_rescan for stations in self._plan.stations)
+        iterates = [
+            iterate(self._surfaces, self._plan, one, rescans and (not index or stage.rescans))
+            for index, one in enumerate(candidates)
+        ]
+        return self._run_all(stage, iterates, self._aims(iterates[0], adjusts) if stage.rescans else self._aims_db)
+
+    def _aims(self, now: Iterate, adjusts: bool) -> dict[str, float]:
+        aims = dict(self._aims_db)
+        for name, margin in now.margins_db.items():
+            if adjusts and margin > -_STRIDE_DB:
+                corrected_db = aims[name] + 2 * _WANTED_MARGIN_DB - margin
+                self._aims_db[name] = float(np.clip(corrected_db, _MIN_AIM_DB, 2 * _STRIDE_DB))
+            aims[name] = min(self._aims_db[name], margin + 2 * _STRIDE_DB) if adjusts else aims[name]
+        return aims
+
+    def _run_all(self, stage: Round, iterates: list[Iterate], aims_db: Mapping[str, float]) -> list[Coefficients]:
+        """Where each candidate ends, the best first. The candidates are independent, and use one core each."""
+        runs = [_Run(now.coefficients) for now in iterates]
+        try:
+            if self._is_small or (threads := min(len(runs), usable_threads())) == 1:
+                for run, now in zip(runs, iterates, strict=True):
+                    self._run(run, stage, now, aims_db)
+            else:
+                with ThreadPoolExecutor(threads) as pool, self._stoppable():
+                    list(pool.map(lambda run, now: self._run(run, stage, now, aims_db), runs, iterates))
+        finally:
+            kept = [run for run in runs if run.best]
+            self.leaders += [min(kept, key=lambda run: (run.rank[:2], -run.merit)).best or []] if kept else []
+            levels = [level for run in runs for level in run.levels_dbi]
+            self.history_dbi += levels if stage.rescans else accumulate(levels, max)
+        if self.is_stopped:
+            raise _Stopped
+        return [run.end for run in sorted(runs, key=lambda run: run.rank)]
+
+    def _run(self, run: _Run, stage: Round, now: Iterate, aims_db: Mapping[str, float]) -> None:
+        """Physical optics does not see rays that hit the dish or the feed, so a candidate with such rays ranks last."""
+
+        def on_score(coefficients: Coefficients, score: Score) -> None:
+            if score.within_limit and score.merit > run.merit:
+                run.best, run.merit = coefficients, score.merit
+            leads = run.best is coefficients or not run.levels_dbi
+            run.levels_dbi.append(score.worst_dbi if leads else run.levels_dbi[-1])
+            with self._lock:
+                self._work_done += stage.degree
+                self._shown_dbi = run.levels_dbi[-1] if stage.rescans else max(self._shown_dbi, run.levels_dbi[-1])
+                if self.is_stopped or self._on_step(min(self._work_done / self._plan.work, 1.0), self._shown_dbi):
+                    self.is_stopped = True
+                    raise _Stopped
+
+        surfaces, tries = self._surfaces, 4 if stage.curvature_weight == self._plan.rounds[-1].curvature_weight else 1
+        objective = objective_for(surfaces, self._plan, stage, now, aims_db)
+        run.end, score = descend(surfaces, self._plan, objective, now.coefficients, stage.evaluations, tries, on_score)
+        mirrors = surfaces.antenna(surfaces.settled(run.end)).mirrors
+        run.rank = (
+            reflects_twice(surfaces.start.beam.feed, mirrors),
+            not self._may_block and blocks_feed(mirrors),
+            score.cost,
+        )
