@@ -13,7 +13,9 @@ from reflector_cli.antenna.spelling import folded
 from reflector_cli.formats.csv_text import (
     DELIMITERS,
     MAX_ROWS,
+    MAX_TITLE_LINES,
     NUMBER,
+    SCAN_CHARS,
     columns_note,
     has_form_of_row,
     hash_notes,
@@ -22,20 +24,19 @@ from reflector_cli.formats.csv_text import (
     listed,
     looks_like_row,
     may_be_named_with_hash,
+    quoted_row_notes,
     second_header_error,
     split_cells,
-    swallowed_notes,
     table_lines,
 )
 from reflector_cli.formats.number_rows import Lines
 from reflector_cli.formats.units import UNIT_WORDS
 
-_MOST_COLUMNS, _MOST_CELLS = 20_000, 5_000_000
-_HEADER_WITHIN = 200
+_MAX_COLUMNS, _MAX_CELLS = 20_000, 5_000_000
 _UNIT = re.compile(r"[\[(]?(deg|degrees?|°|dbi?|-)?[\])]?", re.IGNORECASE)
 _ANY_UNIT = re.compile(r"[\[(]?(deg|degrees?|°|rad|dbi?|[kmg]?hz|m?v|linear|-)?[\])]?", re.IGNORECASE)
-# What a gain of −inf, or anything lower than this, is read as.
-_NULL_DB = -300.0
+# A lower gain than _NULL_DB, including −inf, is read as _NULL_DB. A higher one than _MAX_DB cannot be in dB.
+_NULL_DB, _MAX_DB = -300.0, 400
 
 # A layout maps each column's name to a pattern for its heading, in lower case with only letters and digits kept.
 Layout = Mapping[str, str]
@@ -66,12 +67,12 @@ class Cells:
         return [row[place] if place < len(row) else "" for _, row in self.rows]
 
     def numbers(self, place: int, is_db: bool = False) -> Array:
-        return self._bounded(place, self.headings[place][:60], is_db, 400 if is_db else 1e30)
+        return self._bounded(place, self.headings[place][:60], is_db, _MAX_DB if is_db else 1e30)
 
     def numbers_as(self, name: str, place: int) -> Array:
-        """Those of a layout's column, within the range that the unit in its name allows."""
+        """The numbers in a layout's column, checked against the range for the unit in its `name`."""
         is_db = name.endswith("_db")
-        return self._bounded(place, name, is_db, 400 if is_db else 360 if name.endswith("_deg") else 1e9)
+        return self._bounded(place, name, is_db, _MAX_DB if is_db else 360 if name.endswith("_deg") else 1e9)
 
     def numbers_or_none(self, place: int) -> Array | None:
         """Those of a column that may hold anything; a cell that is no number counts as 0, unless all are."""
@@ -142,16 +143,16 @@ def read_cells(
     body, notes = _body(below, delimiter, headings[skipped:])
     if len(body) > MAX_ROWS:
         raise InputError(f"has {len(body)} rows; the limit is {MAX_ROWS}")
-    if len(headings) > _MOST_COLUMNS or len(headings) * len(body) > _MOST_CELLS:
+    if len(headings) > _MAX_COLUMNS or len(headings) * len(body) > _MAX_CELLS:
         raise InputError(
-            f"has {len(body)} rows of {len(headings)} columns; the limit is {_MOST_COLUMNS} columns, and "
-            f"{_MOST_CELLS} cells"
+            f"has {len(body)} rows of {len(headings)} columns; the limit is {_MAX_COLUMNS} columns, and "
+            f"{_MAX_CELLS} cells"
         )
     above = [one for one in lines[:start] if has_form_of_row(one[1])]
     notes += lines_note(above, "have the form of rows, but stand above the header and are not used")
-    notes += swallowed_notes(text)
+    notes += quoted_row_notes(text)
     for number, line in below:
-        again = split_cells(line[:5000].lstrip("#"), delimiter)[skipped:] if is_comment(line) else []
+        again = split_cells(line[:SCAN_CHARS].lstrip("#"), delimiter)[skipped:] if is_comment(line) else []
         if again and is_header(again) and (in_order or again != headings[skipped:]):
             raise second_header_error(number)
     rows = list(_rows(body, delimiter, headings[skipped:], in_order))
@@ -164,13 +165,13 @@ def _header(lines: Lines, is_header: Callable[[list[str]], bool]) -> tuple[int, 
     The last fit above the first row stands, since a title may mention the columns too.
     """
     found = None
-    for index, (_, whole) in enumerate(lines[:_HEADER_WITHIN]):
-        line, words = whole[:5000], re.findall(r'[^\s;,|"]+', whole[:5000])
+    for index, (_, whole) in enumerate(lines[:MAX_TITLE_LINES]):
+        line, words = whole[:SCAN_CHARS], re.findall(r'[^\s;,|"]+', whole[:SCAN_CHARS])
         if len(words) > 1 and all(NUMBER.fullmatch(word) for word in words):
             break
         for delimiter in DELIMITERS:
             headings = split_cells(line.removeprefix("#"), delimiter)
-            below = split_cells(lines[index + 1][1][:5000], delimiter) if index + 1 < len(lines) else []
+            below = split_cells(lines[index + 1][1][:SCAN_CHARS], delimiter) if index + 1 < len(lines) else []
             units = below if len(below) == len(headings) and all(map(_ANY_UNIT.fullmatch, below)) else []
             if is_header(_with_units(headings, units)):
                 found = index, delimiter, units
@@ -183,31 +184,27 @@ def _header(lines: Lines, is_header: Callable[[list[str]], bool]) -> tuple[int, 
 
 def _with_units(headings: list[str], units: list[str]) -> list[str]:
     bare = [unit.strip("[]()-") for unit in units] + [""] * len(headings)
-    return [
-        name if unit.lower()[:2] in name.lower() else f"{name} [{unit}]"
-        for name, unit in zip(headings, bare, strict=False)
-    ]
+    pairs = zip(headings, bare, strict=False)
+    return [name if unit.lower()[:2] in name.lower() else f"{name} [{unit}]" for name, unit in pairs]
 
 
 def _body(lines: Lines, delimiter: str, headings: list[str]) -> tuple[Lines, list[str]]:
     """The lines that are rows, and warnings of those that start with #. Only a name can start so."""
     first = next((split_cells(line, delimiter)[:1] for _, line in reversed(lines) if not is_comment(line)), [])
     has_names = bool(columns_named(headings[:1], LABEL_COLUMN)) or not looks_like_row(first, 1)
-    body: Lines = []
-    named: Lines = []
-    skipped: Lines = []
-    for one in lines:
-        if not is_comment(one[1]):
-            body.append(one)
+    body, named, skipped = [], [], []
+    for number, line in lines:
+        if not is_comment(line):
+            body.append((number, line))
             continue
-        cells = split_cells(one[1], delimiter)
-        is_named = has_names and may_be_named_with_hash(one[1])
+        cells = split_cells(line, delimiter)
+        is_named = has_names and may_be_named_with_hash(line)
         fits = len(cells) == len(headings) or (delimiter != " " and len(cells) < len(headings))
         if is_named and fits and looks_like_row(cells[1:]):
-            named.append(one)
-            body.append(one)
-        elif has_form_of_row(one[1]) or (is_named and delimiter != " " and looks_like_row(cells[1:], 1)):
-            skipped.append(one)
+            named.append((number, line))
+            body.append((number, line))
+        elif has_form_of_row(line) or (is_named and delimiter != " " and looks_like_row(cells[1:], 1)):
+            skipped.append((number, line))
     return body, hash_notes(named, skipped)
 
 
@@ -221,8 +218,8 @@ def _rows(body: Lines, delimiter: str, headings: list[str], in_order: bool) -> I
             continue
         # Spaces leave no mark of an empty cell, so there a short row could have shifted its columns.
         if len(cells) > len(headings) or (delimiter == " " and len(cells) < len(headings)):
-            has_spare = delimiter == "," and len(cells) > len(headings)
-            hint = "; with decimal commas, separate columns by semicolons" if has_spare else ""
+            has_extra = delimiter == "," and len(cells) > len(headings)
+            hint = "; with decimal commas, separate columns by semicolons" if has_extra else ""
             raise InputError(f"line {number} has {len(cells)} values under {len(headings)} headings: {line[:60]}{hint}")
         started = True
         yield number, cells
@@ -240,13 +237,13 @@ def _are_units(cells: list[str], headings: list[str]) -> bool:
 
 def _no_header(lines: Lines, wanted: str, fault_of: Callable[[list[str]], str] | None) -> InputError:
     """Where a line of words stands over the numbers, that is the header, and its fault is named."""
-    for index, (_, line) in enumerate(lines[:_HEADER_WITHIN]):
-        delimiter = next((one for one in DELIMITERS if looks_like_row(split_cells(line[:5000], one))), None)
+    for index, (_, line) in enumerate(lines[:MAX_TITLE_LINES]):
+        delimiter = next((one for one in DELIMITERS if looks_like_row(split_cells(line[:SCAN_CHARS], one))), None)
         if delimiter is None or is_comment(line):
             continue
         units: list[str] = []
         for number, above in reversed(lines[:index]):
-            headings = split_cells(above[:5000].lstrip("#"), delimiter)
+            headings = split_cells(above[:SCAN_CHARS].lstrip("#"), delimiter)
             if all(_ANY_UNIT.fullmatch(cell) or cell.strip("[]()") in UNIT_WORDS for cell in headings):
                 units = headings
             elif len(headings) > 1:

@@ -8,9 +8,12 @@ from reflector_cli.antenna.errors import InputError
 from reflector_cli.formats.number_rows import Lines
 
 MAX_ROWS = 250_000
+MAX_TITLE_LINES = 200  # the header must be within this many lines of the top, which limits the cost of the search
+SCAN_CHARS = 5000  # only this much of a line is examined to classify it, so that a very long line is not slow
 DELIMITERS = (";", "\t", ",", "|", " ")
 NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
-# A row that begins with #DIV/0! or #N/A is no comment.
+_NUMBER_OR_ANGLE = re.compile(r"[#NSEW ]{0,2}[-+]?[.,]?\d[-+\d.,eE°º'′\"″: ]*[NSEW]?")
+# A row that begins with #DIV/0! or #N/A is not a comment.
 _SPREADSHEET_ERROR = re.compile(r"#(N/?A|NV|[A-ZА-ЯÄÖÜ¡¿/#][^\sa-z,;|]*[!?#]|[А-Я]/[А-Я])[\s,;|]")
 # A quote that is alone in its cell is a ditto mark, and opens nothing.
 _QUOTED_CELL = re.compile(r'(?<![^\n,;\t|]) {0,8}"(?![\n,;\t|])(?:[^"]|""){0,5000}+"(?= {0,8}(?:[\n,;\t|]|$))')
@@ -22,17 +25,17 @@ def table_lines(text: str) -> Lines:
     """The numbered lines that hold anything. A line break inside a quoted cell becomes a space."""
     if (count := text.count("\n") + 1) > 4 * MAX_ROWS:
         raise InputError(f"has {count} lines; the limit is {MAX_ROWS} rows")
+    if '"' in text:
+        text = _QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", _BREAK), text)
     lines, number = [], 1
-    for line in (_QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", _BREAK), text) if '"' in text else text).split(
-        "\n"
-    ):
+    for line in text.split("\n"):
         if line.strip(' \t;,|"'):
             lines.append((number, line.replace(_BREAK, " ")))
         number += 1 + line.count(_BREAK)
     return lines
 
 
-def swallowed_notes(text: str) -> list[str]:
+def quoted_row_notes(text: str) -> list[str]:
     """A stray quote makes one cell of all up to the next one, so a cell's line with the form of a row is named."""
     found, number, place = [], 1, 0
     for cell in _QUOTED_CELL.finditer(text) if '"' in text else ():
@@ -58,17 +61,14 @@ def split_cells(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def looks_like_row(cells: Sequence[str], least: int = 2) -> bool:
-    """Whether so many of the cells are numbers or angles."""
-    return (
-        sum(bool(re.fullmatch(r"[#NSEW ]{0,2}[-+]?[.,]?\d[-+\d.,eE°º'′\"″: ]*[NSEW]?", cell.strip())) for cell in cells)
-        >= least
-    )
+def looks_like_row(cells: Sequence[str], min_numbers: int = 2) -> bool:
+    """Whether at least `min_numbers` of the cells are numbers or angles."""
+    return sum(bool(_NUMBER_OR_ANGLE.fullmatch(cell.strip())) for cell in cells) >= min_numbers
 
 
-def has_form_of_row(line: str, least: int = 2) -> bool:
+def has_form_of_row(line: str) -> bool:
     """`looks_like_row`, with any of the delimiters."""
-    return any(looks_like_row(split_cells(line[:5000].lstrip("#/ "), one), least) for one in DELIMITERS)
+    return any(looks_like_row(split_cells(line[:SCAN_CHARS].lstrip("#/ "), one)) for one in DELIMITERS)
 
 
 def is_comment(line: str) -> bool:
@@ -83,9 +83,9 @@ def may_be_named_with_hash(line: str) -> bool:
 
 def hash_notes(read: Lines, skipped: Lines) -> list[str]:
     """For lines that start as comments and have the form of rows: those that are `read` as rows, and the others."""
-    doubtful = [line for line in read if not line[1].lstrip().startswith('"')]
+    unquoted = [line for line in read if not line[1].lstrip().startswith('"')]
     return [
-        *lines_note(doubtful, "start with # and are read as rows; to leave one out, put a space after its #"),
+        *lines_note(unquoted, "start with # and are read as rows; to leave one out, put a space after its #"),
         *lines_note(skipped, "have the form of rows, but are taken as comments and not used"),
     ]
 
@@ -101,8 +101,11 @@ def lines_note(lines: Lines, what: str) -> list[str]:
 
 
 def columns_note(headings: Sequence[str], unused: Iterable[int]) -> list[str]:
-    names = [column_name(headings, place) for place in unused]
-    return [f"these columns are not used: {listed(names[:40], len(names))}"] if names else []
+    return [f"these columns are not used: {names}"] if (names := column_names(headings, list(unused), 40)) else []
+
+
+def column_names(headings: Sequence[str], places: Sequence[int], max_shown: int | None = None) -> str:
+    return listed([column_name(headings, place) for place in places[:max_shown]], len(places))
 
 
 def column_name(headings: Sequence[str], place: int) -> str:

@@ -9,6 +9,7 @@ from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.errors import InputError
 
 MAX_FIELD_POINTS = 1_500_000
+_MAX_MAGNITUDE = 1e100  # larger numbers count as infinite, so that squares and products cannot overflow
 # Fortran may write D for E, and drops the letter before a three-digit exponent.
 _FORTRAN = re.compile(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[eEdD]([-+]?[0-9]+)|([-+][0-9]{3}))?")
 
@@ -28,22 +29,21 @@ def numbered_lines(text: str) -> Lines:
     return [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(" \t,;")]
 
 
-def _words(text: str) -> list[str]:
+def split_words(text: str) -> list[str]:
     return text.replace(",", " ").replace(";", " ").split()
 
 
-def numbers_in(line: str) -> list[float] | None:
-    """A line's numbers, Fortran's too; None if it holds anything else."""
-    words = _words(line)
+def line_error(number: int, line: str, expected: str, hint: str = "") -> InputError:
+    return InputError(f"line {number} should hold {expected}, but reads: {line.strip()[:70]}{hint}")
+
+
+def numbers_in(line: str) -> list[float]:
+    """The numbers on a line, including Fortran's forms. The list is empty if the line contains anything else."""
+    words = split_words(line)
     if not all(_FORTRAN.fullmatch(word) for word in words):
-        return None
+        return []
     values = [float(_FORTRAN.sub(lambda parts: f"{parts[1]}e{parts[2] or parts[3] or 0}", word)) for word in words]
-    return values if all(abs(value) < 1e100 for value in values) else None
-
-
-def complex_rows(lines: Lines, components: int) -> Array:
-    """Lines of real and imaginary parts, as (lines, components)."""
-    return real_rows(lines, 2 * components).view(complex)
+    return values if all(abs(value) < _MAX_MAGNITUDE for value in values) else []
 
 
 def real_rows(lines: Lines, count: int, wanted: list[int] | None = None) -> Array:
@@ -51,14 +51,16 @@ def real_rows(lines: Lines, count: int, wanted: list[int] | None = None) -> Arra
     columns = wanted or list(range(count))
     with suppress(ValueError):
         values = np.loadtxt((line.replace(",", " ").replace(";", " ") for _, line in lines), comments=None, ndmin=2)
-        if values.shape == (len(lines), count) and (np.abs(values := values.take(columns, axis=1)) < 1e100).all():
+        if (
+            values.shape == (len(lines), count)
+            and (np.abs(values := values.take(columns, axis=1)) < _MAX_MAGNITUDE).all()
+        ):
             return values
     return np.array([_row(number, line, count) for number, line in lines]).take(columns, axis=1)
 
 
 def _row(number: int, line: str, count: int) -> list[float]:
-    values = numbers_in(line)
-    if values is None or len(values) != count:
-        hint = "; decimals need a point, not a comma" * bool(values and len(values) > count and "," in line)
-        raise InputError(f"line {number} should hold {count} finite numbers, but reads: {line.strip()[:70]}{hint}")
+    if len(values := numbers_in(line)) != count:
+        hint = "; decimals need a point, not a comma" if len(values) > count and "," in line else ""
+        raise line_error(number, line, f"{count} finite numbers", hint)
     return values

@@ -44,7 +44,7 @@ def read_places(cells: Cells, columns: Mapping[str, int]) -> tuple[Array, set[in
             found.append(cells.numbers_as(name, place))
             continue
         # A list may give the minutes, the seconds and the hemisphere columns of their own.
-        parts = [place, *_sixtieths_columns(cells, name)]
+        parts = [place, *_minute_second_columns(cells, name)]
         texts = [" ".join(row) for row in zip(*map(cells.texts, parts), strict=True)]
         if (other := _hemisphere_column(cells, name, place)) is not None:
             parts.append(other)
@@ -57,15 +57,15 @@ def read_places(cells: Cells, columns: Mapping[str, int]) -> tuple[Array, set[in
     return np.column_stack(found), used
 
 
-def _sixtieths_columns(cells: Cells, name: str) -> list[int]:
-    minutes, seconds, greatest = (
+def _minute_second_columns(cells: Cells, name: str) -> list[int]:
+    minutes, seconds, maximum = (
         columns_named(cells.headings, f"{_STEMS[name]}({form})")[:1]
         for form in ("m|min|minutes?", "s|sec|seconds?", "max")
     )
     if seconds and not minutes:
         raise InputError(f"has seconds in {column_name(cells.headings, seconds[0])}, but no column of minutes")
     # Beside lat_max, lat_min is a bound.
-    return [] if greatest else [*minutes, *seconds]
+    return [] if maximum else [*minutes, *seconds]
 
 
 def _hemisphere_column(cells: Cells, name: str, place: int) -> int | None:
@@ -86,24 +86,18 @@ def _degrees(text: str, name: str, line: int) -> float:
     else:
         # A last s is ambiguous only after an m: there it marks the seconds.
         plain = re.sub(r"(m ?[\d.,]+)s(?= ?[NSEWnsew]?$)", r'\1"', " ".join(text[:80].split()))
+        cell = f"line {line}: {name} is {text[:30]!r}"
         if not (parts := _ANGLE.fullmatch(plain)):
-            raise InputError(
-                f"line {line}: {name} is {text[:30]!r}, which is not an angle such as -10.5, 10.5 S or 10°30'00\"S"
-            )
+            raise InputError(f"{cell}, which is not an angle such as -10.5, 10.5 S or 10°30'00\"S")
         before, sign, *numbers, mark, after = parts.groups()
-        letter, sixtieths = (before + after).upper(), [float(one.replace(",", ".")) for one in numbers if one]
+        letter, dms = (before + after).upper(), [float(one.replace(",", ".")) for one in numbers if one]
         if letter and (letter not in _HEMISPHERES[name] or sign == "-"):
-            raise InputError(
-                f"line {line}: {name} is {text[:30]!r}; it takes a sign or one of {' and '.join(_HEMISPHERES[name])}"
-            )
-        if mark and len(sixtieths) != _PARTS_BEFORE.get(mark.lower(), 3):
-            raise InputError(f"line {line}: {name} is {text[:30]!r}; give degrees, minutes and seconds in that order")
-        if any(one >= 60 for one in sixtieths[1:]) or not all(one.is_integer() for one in sixtieths[:-1]):
-            raise InputError(
-                f"line {line}: {name} is {text[:30]!r}; minutes and seconds must be under 60, and only the last part "
-                "may have decimals"
-            )
-        value = sum(one / 60**rank for rank, one in enumerate(sixtieths))
+            raise InputError(f"{cell}; it takes a sign or one of {' and '.join(_HEMISPHERES[name])}")
+        if mark and len(dms) != _PARTS_BEFORE.get(mark.lower(), 3):
+            raise InputError(f"{cell}; give degrees, minutes and seconds in that order")
+        if any(one >= 60 for one in dms[1:]) or not all(one.is_integer() for one in dms[:-1]):
+            raise InputError(f"{cell}; minutes and seconds must be under 60, and only the last part may have decimals")
+        value = sum(one / 60**rank for rank, one in enumerate(dms))
         value *= -1 if sign == "-" or letter == _HEMISPHERES[name][1] else 1
     if abs(value) > 360:
         raise InputError(f"line {line}: {name} = {text[:30]}: must be in degrees, from -360 to 360")

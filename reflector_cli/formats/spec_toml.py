@@ -14,7 +14,7 @@ from reflector_cli.formats.text import read_text
 
 MAX_SPEC_BYTES = 8 * 2**20
 # The TOML parser's time and memory grow as the square of a key's parts, and no key of a spec has more than three.
-_MOST_PARTS = 16
+_MAX_PARTS = 16
 _STRING_OR_COMMENT = re.compile(
     r'"""(?:\\.|"(?!"")|[^"\\])*+(?:"{3,5})?|'
     r"'''(?:'(?!'')|[^'])*+(?:'{3,5})?|"
@@ -22,7 +22,7 @@ _STRING_OR_COMMENT = re.compile(
     r"'[^'\n]*+'?|#[^\n]*+",
     re.DOTALL,
 )
-_LONG_KEY = re.compile(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{_MOST_PARTS}}}")
+_LONG_KEY = re.compile(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{_MAX_PARTS}}}")
 
 _HINTS = [
     (r"=\s*[-+]?\d+,\d", "write decimals with a point, not a comma"),
@@ -55,7 +55,7 @@ def _refuse_long_key(text: str) -> None:
     if found := _LONG_KEY.search(bare):
         line = bare.count("\n", 0, found.start()) + 1
         raise InputError(
-            f"line {line} has a key of more than {_MOST_PARTS} parts; the longest in a spec is goals.NAME.KEY"
+            f"line {line} has a key of more than {_MAX_PARTS} parts; the longest in a spec is goals.NAME.KEY"
         )
 
 

@@ -12,12 +12,7 @@ from reflector_cli.antenna.spelling import folded
 
 MAX_FILE_BYTES = 64 * 2**20
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+_BOMS = {"utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)}
 # What word processors and spreadsheets put in place of a space or a minus sign.
 _LOOKALIKES = {"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\u200b": "", "\ufeff": "", "\x1a": ""}
 
@@ -49,10 +44,10 @@ def require_file(path: Path) -> None:
         raise InputError(f"cannot be read ({error})") from error
     if not found and (control := re.search(r"[\x00-\x1f\x7f]", str(path))):
         raise InputError(f"no such file: the path holds the control character {control[0]!r}; write it with / alone")
+    if not found:
+        raise InputError("no such file")
     if not plain:
-        raise InputError(
-            "is a folder, not a file" if path.is_dir() else "is not a plain file" if found else "no such file"
-        )
+        raise InputError("is a folder, not a file" if path.is_dir() else "is not a plain file")
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -93,7 +88,7 @@ def text_of(content: bytes, code_page: str = "cp1252") -> str:
 
 
 def _decode(content: bytes, code_page: str) -> str:
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
+    encoding = next((name for name, marks in _BOMS.items() if content.startswith(marks)), "utf-8")
     start = content[:200]
     if encoding == "utf-8" and start.count(0) > len(start) / 3:
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"

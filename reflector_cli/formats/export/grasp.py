@@ -16,7 +16,7 @@ from reflector_cli.formats.number_rows import number_rows
 
 # Even straight lines between the points stay this close, as a share of the diameter: 0.01 mm at 4 m.
 _ACCURACY = 2.5e-6
-_MOST_A_SIDE, _RIM_POINTS = 801, 1440
+_MIN_GRID_SIDE, _MAX_GRID_SIDE, _RIM_POINTS = 101, 801, 1440  # more points are more accurate, but make larger files
 _MARK, _SURFACE_MARK, _RIM_MARK = "// Written by reflector export", "Reflector surface", "Reflector rim"
 
 
@@ -68,24 +68,24 @@ def sfc_files(request: Request) -> dict[Path, bytes]:
 def _part(name: str, request: Request) -> tuple[dict[Path, bytes], dict[str, dict[str, object]]]:
     """One mirror's .sfc and .rim, and the project's objects that name them."""
     surface, scale, unit = HeightMap(request), request.scale, request.unit
-    _, z, inside = surface.on_grid(101)
+    _, z, inside = surface.on_grid(_MIN_GRID_SIDE)
+    # The error of linear interpolation is an eighth of the second difference, and varies as the square of the spacing.
     sag = (np.abs(np.diff(z, 2, axis=0))[:, 1:-1] + np.abs(np.diff(z, 2, axis=1))[1:-1])[inside[1:-1, 1:-1]].max() / 8
-    count = int(np.clip(100 * math.sqrt(sag / (_ACCURACY * request.diameter_m)) + 2, 101, _MOST_A_SIDE))
+    intervals = (_MIN_GRID_SIDE - 1) * math.sqrt(sag / (_ACCURACY * request.diameter_m))
+    count = int(np.clip(intervals + 2, _MIN_GRID_SIDE, _MAX_GRID_SIDE))
     points, z, _ = surface.on_grid(count)
 
     edge = request.rim(_RIM_POINTS * (1 + request.mirror.least_radials // 64)) @ [1, 1j, 0]
     if (edge.conj() * np.roll(edge, -1)).imag.sum() < 0:
         edge = np.roll(edge[::-1], 1)
     corners = number_rows(points[[0, -1], [0, -1]].view(float)[None] * scale, "%.10E %.10E %.10E %.10E")
-    # y runs fastest, the opposite of a field grid.
+    size = f"{count} {count}\n".encode()
+    # y varies fastest, unlike in a field grid.
     heights = number_rows(z.reshape(-1, 1) * scale, "%.10E")
     outline = number_rows(np.column_stack([edge.real, edge.imag]) * scale, "%.10E %.10E")
     rim, centre = request.path.with_suffix(".rim"), surface.centre * scale
     files = {
-        request.path: f"{_SURFACE_MARK}, {request.title}\n".encode()
-        + corners
-        + f"{count} {count}\n".encode()
-        + heights,
+        request.path: f"{_SURFACE_MARK}, {request.title}\n".encode() + corners + size + heights,
         rim: f"{_RIM_MARK}, {request.title}\n{len(edge)}\n".encode() + outline,
     }
     return files, {

@@ -10,7 +10,9 @@ from reflector_cli.antenna.arrays import Array, dot, full_turn
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.formats.export.request import Request, extended
 
-_RIM_POINTS, _MARGIN, _STEEPEST_DEG = 1440, 0.03, 85
+_RIM_POINTS = 1440  # one every 0.25°
+_MARGIN = 0.03  # the grid extends beyond the rim by this fraction of its width, so the rim can be interpolated
+_MAX_SLOPE_DEG = 85  # on a steeper surface, a small error in x or y is a large error in z
 
 
 class HeightMap:
@@ -27,14 +29,14 @@ class HeightMap:
         if bearings[-1] < bearings[0]:
             self.rim, bearings = np.roll(self.rim[::-1], 1), bearings[::-1]
         upright = self._normal[:, 2] * np.sign(self._normal[0, 2])
-        if upright.min() < np.cos(np.radians(_STEEPEST_DEG)) or np.diff(bearings).min() <= 0:
-            other = f"--frame {'rim' if request.frame_name == 'beam' else 'beam'}, or " * (request.frame_name != "rim")
+        if upright.min() < np.cos(np.radians(_MAX_SLOPE_DEG)) or np.diff(bearings).min() <= 0:
+            other = {"beam": "`frame` rim, or ", "main": "`frame` beam, or "}.get(request.frame_name, "")
             raise InputError(
                 f"the surface is not single-valued in the {request.frame_name} frame: seen along z it overhangs, or is "
-                f"steeper than {_STEEPEST_DEG}°, and a .sfc holds one z for each x and y. Use {other}.step or .stl"
+                f"steeper than {_MAX_SLOPE_DEG}°, and a .sfc holds one z for each x and y. Use {other}.step or .stl"
             )
-        reaches = np.abs(np.append(self.rim, self.rim[0]) - self.centre)
-        self._reach = CubicSpline(bearings, reaches, bc_type="periodic")
+        radii = np.abs(np.append(self.rim, self.rim[0]) - self.centre)
+        self._rim_radius = CubicSpline(bearings, radii, bc_type="periodic")
 
     def on_grid(self, count: int) -> tuple[Array, Array, Array]:
         """The grid's points, their heights, and whether each is inside the rim; all (count, count), x first."""
@@ -44,13 +46,13 @@ class HeightMap:
 
     def at(self, points: Array) -> tuple[Array, Array]:
         """Heights, which go on smoothly past the rim, and whether each point is inside it."""
-        disc = (points - self.centre) / self._reach(np.angle(points - self.centre))
+        disc = (points - self.centre) / self._rim_radius(np.angle(points - self.centre))
         heights = [extended(self._inside, block) for block in np.array_split(disc.ravel(), 1 + disc.size // 30_000)]
         return np.concatenate(heights).reshape(disc.shape), np.abs(disc) <= 1
 
     def _inside(self, disc: Array) -> Array:
         """Newton's method: meet the vertical with a tangent plane, and take the next plane from there."""
-        plane = self.centre + disc * self._reach(np.angle(disc))
+        plane = self.centre + disc * self._rim_radius(np.angle(disc))
         point = np.column_stack([plane.real, plane.imag, np.zeros(len(plane))])
         nearest = self._nearest.query(point[:, :2])[1]
         position, normal = self._position[nearest], self._normal[nearest]

@@ -11,9 +11,10 @@ from reflector_cli.antenna.errors import InputError
 from reflector_cli.formats.export.request import Request
 from reflector_cli.formats.number_rows import number_rows
 
-_MOST_RINGS = 700
+_MAX_RINGS = 700
 # The error is sampled at four points of each triangle, and STL rounds to single precision; this leaves room for both.
-_SHARE_OF_TOLERANCE = 0.8
+_TOLERANCE_FRACTION = 0.8
+_MAX_THICKNESS = 0.9  # as a fraction of the minimum convex radius of curvature; at 1, the back surface folds over
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attributes", "<u2")])
 
 
@@ -37,20 +38,20 @@ def _mesh(request: Request) -> tuple[Array, Array, Array, int]:
     while True:
         disc, triangles = _disc_mesh(rings)
         disc = disc.conj() if request.is_anticlockwise else disc
-        disc[-6 * rings :] = np.exp(1j * _on_corners(request, np.angle(disc[-6 * rings :])))
+        rim = disc[-6 * rings :]
+        rim[:] = np.exp(1j * _on_corners(request, np.angle(rim)))
         position, normal = request.points(disc)
         blocks = np.array_split(triangles, 1 + len(triangles) // 50_000)
-        error = max(
-            _rim_error_m(request, np.angle(disc[-6 * rings :])), *(_error_m(request, position[b]) for b in blocks)
-        )
-        excess = error / (_SHARE_OF_TOLERANCE * request.tolerance_m)
+        error = max(_rim_error_m(request, np.angle(rim)), *(_error_m(request, position[block]) for block in blocks))
+        excess = error / (_TOLERANCE_FRACTION * request.tolerance_m)
         if excess <= 1:
-            return position, normal, triangles, 6 * rings
-        if (wanted := math.ceil(1.01 * rings * math.sqrt(excess))) > _MOST_RINGS:
-            least_mm = 1.2e3 * request.tolerance_m * (wanted / _MOST_RINGS) ** 2
+            return position, normal, triangles, len(rim)
+        # The error varies as 1 / rings². The factors 1.01 and 1.2 are margins on that estimate.
+        if (wanted := math.ceil(1.01 * rings * math.sqrt(excess))) > _MAX_RINGS:
+            min_mm = 1.2e3 * request.tolerance_m * (wanted / _MAX_RINGS) ** 2
             raise InputError(
-                f"tolerance {1e3 * request.tolerance_m:g} mm: needs more than the limit of {6 * _MOST_RINGS**2} "
-                f"triangles; for this dish it must be about {least_mm:.2g} mm or more"
+                f"tolerance {1e3 * request.tolerance_m:g} mm: needs more than the limit of {6 * _MAX_RINGS**2} "
+                f"triangles; for this dish it must be about {min_mm:.2g} mm or more"
             )
         rings = wanted
 
@@ -96,10 +97,10 @@ def stl_files(request: Request) -> dict[Path, bytes]:
 
 def _refuse_folded_back(request: Request, thickness_m: float) -> None:
     bulge = -curvature_range(request.mirror)[0]
-    if thickness_m * bulge > 0.9:
+    if thickness_m * bulge > _MAX_THICKNESS:
         raise InputError(
             f"thickness {1e3 * thickness_m:g} mm: the back would fold over itself where the dish bulges toward the "
-            f"feed; it must be under {900 / bulge:.3g} mm"
+            f"feed; it must be under {1e3 * _MAX_THICKNESS / bulge:.3g} mm"
         )
 
 

@@ -14,8 +14,8 @@ from reflector_cli.formats.export.request import Request, extended
 
 # Parameters crowd toward a round rim, where a refined dish has its finest detail.
 _CROWDING = 1.2
-DEGREE, _HALF_SIDE = 3, 1.03
-_POLES_A_SIDE = (17, 25, 37, 55, 83, 125, 187, 281, 421)
+DEGREE, _HALF_SIDE = 3, 1.03  # the square is slightly larger than the rim, so that the rim can trim it
+_POLES_PER_SIDE = (17, 25, 37, 55, 83, 125, 187, 281, 421)  # tried in order, until the fit is accurate enough
 
 
 class Patch(NamedTuple):
@@ -30,7 +30,7 @@ def fit_patch(request: Request, wanted_m: float) -> Patch:
     """Within `wanted_m` of the mirror; with the most poles, 4 times that."""
     surface, rim = (_over_plane if request.mirror.least_radials else _over_disc)(request)
     edge = np.exp(1j * full_turn(2880)) if rim is None else rim
-    for count in _POLES_A_SIDE:
+    for count in _POLES_PER_SIDE:
         side = np.linspace(-_HALF_SIDE, _HALF_SIDE, count)
         position = surface(np.add.outer(side, 1j * side).ravel())[0]
         along_v = make_interp_spline(side, position.reshape(count, count, 3), DEGREE, axis=1)
@@ -42,7 +42,7 @@ def fit_patch(request: Request, wanted_m: float) -> Patch:
         true, inside = surface(probes)
         miss = spline(np.column_stack([probes.real, probes.imag])) - true
         error_m = max(np.abs(dot(miss[inside], request.above(true[inside])[1])).max(), length(miss[-len(edge) :]).max())
-        if error_m <= wanted_m * (4 if count == _POLES_A_SIDE[-1] else 1):
+        if error_m <= wanted_m * (4 if count == _POLES_PER_SIDE[-1] else 1):
             return Patch(along_v.t, poles, rim)
     raise InputError(
         f"the surface is too rough for one B-spline face, which misses it by {1e3 * error_m:.2g} mm; use .stl"
@@ -57,10 +57,10 @@ def _over_disc(request: Request) -> tuple[_Surface, None]:
     def surface(parameters: Array) -> tuple[Array, Array]:
         radius = np.maximum(np.abs(parameters), 1e-12)
         disc = parameters * np.tanh(_CROWDING * radius) / (np.tanh(_CROWDING) * radius)
-        return extended(lambda inside: request.points(inside)[0], disc if is_upright else disc.conj()), radius < 1
+        # If φ runs clockwise about the normal, the disc is reflected, so that the face's normal points to the feed.
+        disc = disc if request.is_anticlockwise else disc.conj()
+        return extended(lambda inside: request.points(inside)[0], disc), radius < 1
 
-    # Where φ runs clockwise about the normal, the mirror image makes the face look at the feed.
-    is_upright = request.is_anticlockwise
     return surface, None
 
 

@@ -15,7 +15,7 @@ from reflector_cli.formats.export.patch import DEGREE, Patch, fit_patch
 from reflector_cli.formats.export.request import Request
 
 # The fit aims at this error, held between these shares of the diameter. With the most poles it may be 4 times worse.
-_WANTED_M, _SHARES = 4e-6, (2.5e-7, 5e-6)
+_WANTED_M, _DIAMETER_FRACTIONS = 4e-6, (2.5e-7, 5e-6)
 _STEP_UNITS = {"m": "M", "cm": "CM", "mm": "MM", "in": "INCH"}
 
 
@@ -42,7 +42,7 @@ def _load_failure(error: ImportError) -> str:
 
 
 def step_files(request: Request) -> dict[Path, bytes]:
-    wanted_m = float(np.clip(_WANTED_M, *np.multiply(_SHARES, request.diameter_m)))
+    wanted_m = float(np.clip(_WANTED_M, *np.multiply(_DIAMETER_FRACTIONS, request.diameter_m)))
     patch = fit_patch(request, wanted_m)
     try:
         return {request.path: _encode(_face(patch, 1e3 * wanted_m, len(request.mirror.corners) > 0), request.unit)}
@@ -83,9 +83,8 @@ def _rim_curves(rim: Array | None, has_corners: bool) -> list[Any]:
         spline = make_interp_spline(np.arange(len(points)), np.column_stack([points.real, points.imag]), degree)
         poles = _filled(Array1_gp_Pnt2d, [gp_Pnt2d(*pole) for pole in spline.c])
         knots, repeats = np.unique(spline.t, return_counts=True)
-        return Geom2d_BSplineCurve(
-            poles, _filled(Array1_double, knots.tolist()), _filled(Array1_int, repeats.tolist()), degree
-        )
+        values, multiplicities = _filled(Array1_double, knots.tolist()), _filled(Array1_int, repeats.tolist())
+        return Geom2d_BSplineCurve(poles, values, multiplicities, degree)
 
     if rim is None:
         return [Geom2d_Circle(gp_Ax2d(), 1.0)]

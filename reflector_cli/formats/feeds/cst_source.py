@@ -7,9 +7,9 @@ import numpy as np
 
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.formats.feeds.cuts import Cut
-from reflector_cli.formats.feeds.rows import checked_ghz, require_few, spherical_cuts
+from reflector_cli.formats.feeds.rows import check_direction_count, checked_ghz, spherical_cuts
 from reflector_cli.formats.feeds.sets import FieldSet
-from reflector_cli.formats.number_rows import Lines, numbered_lines, real_rows
+from reflector_cli.formats.number_rows import Lines, line_error, numbered_lines, real_rows
 
 
 def is_cst_source(head: str) -> bool:
@@ -42,7 +42,7 @@ def read_cst_source(text: str) -> list[FieldSet]:
         if at >= len(lines):
             raise InputError(f"is cut short: it announces {count} frequencies and holds {len(sets)}")
         phis, thetas = _counts(lines[at], 2)
-        require_few(phis * thetas)
+        check_direction_count(phis * thetas)
         rows = lines[at + 1 : at + 1 + phis * thetas]
         if len(rows) < phis * thetas:
             raise InputError(f"is cut short: line {lines[at][0]} announces {phis * thetas} rows; {len(rows)} follow")
@@ -56,7 +56,7 @@ def read_cst_source(text: str) -> list[FieldSet]:
 def _counts(line: tuple[int, str], count: int) -> list[int]:
     values = real_rows([line], count)[0]
     if (values < 1).any() or (values % 1).any():
-        raise InputError(f"line {line[0]} should hold counts, but reads: {line[1].strip()[:70]}")
+        raise line_error(*line, "counts")
     return [int(value) for value in values]
 
 

@@ -6,14 +6,13 @@ import numpy as np
 
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.formats.feeds.cuts import turned
-from reflector_cli.formats.feeds.rows import circular_notes, cuts_of_rows, from_circular, require_few
+from reflector_cli.formats.feeds.rows import check_direction_count, circular_notes, cuts_of_rows, to_ludwig3
 from reflector_cli.formats.feeds.sets import FieldSet
 from reflector_cli.formats.number_rows import numbered_lines, real_rows
 
 _HEADER = re.compile(r"(?i)abs *\([^()\n]{0,20}\) *\[[^\[\]\n]{0,20}\][\s,;\"]{0,80}phase *\(")
 _HEADING = re.compile(r"([a-z.]{1,20})(?:\(([^()]{0,20})\))?\[([^\[\]]{0,20})\]")
-_PAIRS = [("theta", "phi"), ("horiz", "verti"), ("right", "left")]
+_PAIRS = {("theta", "phi"): "theta", ("horiz", "verti"): "x", ("right", "left"): "rhcp"}  # as `to_ludwig3` names them
 
 
 def is_cst_text(head: str) -> bool:
@@ -40,7 +39,7 @@ def read_cst_text(text: str) -> list[FieldSet]:
             "Ludwig-3 horizontal and vertical, or left and right components"
         )
     rows = [row for row in lines[start + 1 :] if row[1].strip('- \t,;"')]
-    require_few(len(rows))
+    check_direction_count(len(rows))
     if not rows:
         raise InputError("has a header but no rows of numbers")
     values = real_rows(rows, len(names))
@@ -50,12 +49,8 @@ def read_cst_text(text: str) -> list[FieldSet]:
         raise InputError("needs both components in one unit, and their phases in degrees")
     total = values[:, 2] if names[2].startswith("abs") and 2 not in levels else None
     field = _amplitudes(values[:, levels], headings[levels[0]][2], total) * np.exp(1j * np.radians(values[:, phases]))
-    notes: tuple[str, ...] = ()
-    if pair[0] == "theta":
-        field = turned(field, np.radians(phi))
-    elif pair[0] == "right":
-        field, notes = from_circular(field, theta, phi), circular_notes(phi)
-    return [FieldSet(lambda: cuts_of_rows(theta, phi, field, is_grid=True), notes=notes)]
+    field = to_ludwig3(_PAIRS[pair], field, theta, phi)
+    return [FieldSet(lambda: cuts_of_rows(theta, phi, field, is_grid=True), notes=circular_notes(_PAIRS[pair], phi))]
 
 
 def _amplitudes(levels: Array, unit: str, total: Array | None) -> Array:

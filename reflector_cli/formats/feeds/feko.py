@@ -5,12 +5,12 @@ from functools import partial
 
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.formats.feeds.cuts import Cut
-from reflector_cli.formats.feeds.rows import checked_ghz, require_few, spherical_cuts
+from reflector_cli.formats.feeds.rows import check_direction_count, checked_ghz, spherical_cuts
 from reflector_cli.formats.feeds.sets import FieldSet
 from reflector_cli.formats.number_rows import Lines, numbered_lines, numbers_in, real_rows
 
 _COLUMNS = ("theta", "phi", "re(etheta)", "im(etheta)", "re(ephi)", "im(ephi)")
-_PLACING = {"origin": [0, 0, 0], "u-vector": [1, 0, 0], "v-vector": [0, 1, 0]}
+_PLACEMENT = {"origin": [0, 0, 0], "u-vector": [1, 0, 0], "v-vector": [0, 1, 0]}
 
 
 def is_feko(head: str) -> bool:
@@ -50,12 +50,12 @@ def _set(keys: dict[str, str], names: list[str], rows: Lines) -> FieldSet:
     if missing := [name for name in _COLUMNS if name not in names]:
         raise InputError(f"has no column named {', '.join(missing)}; export the far field with its complex E field")
     count = _number(keys, "no. of theta samples") * _number(keys, "no. of phi samples")
-    require_few(count)
+    check_direction_count(count)
     if len(rows) != count:
         raise InputError(f"is cut short or damaged: a block announces {count:g} rows and holds {len(rows)}")
     notes = tuple(
         f"has the {key} {keys[key][:60]}. That placing is not used: the pattern's own origin and axes are the feed's"
-        for key, usual in _PLACING.items()
+        for key, usual in _PLACEMENT.items()
         if key in keys and numbers_in(keys[key].strip("()")) != usual
     )
     label = " ".join(keys[key][:40] for key in ("configuration name", "request name") if key in keys)
@@ -64,7 +64,7 @@ def _set(keys: dict[str, str], names: list[str], rows: Lines) -> FieldSet:
 
 
 def _number(keys: dict[str, str], key: str) -> float:
-    values = numbers_in(keys.get(key, "").replace(",", ".")) or []
+    values = numbers_in(keys.get(key, "").replace(",", "."))
     if len(values) != 1 or values[0] <= 0:
         raise InputError(f"has a block without one positive number after #{key.capitalize()}:")
     return values[0]

@@ -9,14 +9,13 @@ import numpy as np
 
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.feeds.feed import JONES
-from reflector_cli.formats.feeds.cuts import Cut, turned
-from reflector_cli.formats.feeds.rows import require_few
+from reflector_cli.formats.feeds.cuts import Cut, rotate_components
+from reflector_cli.formats.feeds.rows import CIRCULAR_TO_LINEAR, MAX_ANGLE_DEG, check_direction_count
 from reflector_cli.formats.feeds.sets import FieldSet
-from reflector_cli.formats.number_rows import Lines, complex_rows, numbered_lines, numbers_in
+from reflector_cli.formats.number_rows import Lines, numbered_lines, numbers_in, real_rows
 
 _HEADER = "V_INI V_INC V_NUM C ICOMP ICUT NCOMP"
-_NEGLIGIBLE_RADIAL = 1e-2
+_NEGLIGIBLE_RADIAL = 1e-2  # as a fraction of the peak field; a far field has no radial component
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,7 @@ class _Block:
 
 def is_grasp(head: str) -> bool:
     lines = [line for _, line in numbered_lines(head)[:3]]
-    return any(_header(line) and len(numbers_in(row) or []) == 4 for line, row in pairwise(lines))
+    return any(_header(line) and len(numbers_in(row)) == 4 for line, row in pairwise(lines))
 
 
 def read_grasp(text: str) -> list[FieldSet]:
@@ -75,8 +74,8 @@ def _cuts(blocks: list[_Block]) -> list[Cut]:
 
 
 def _fields(blocks: list[_Block]) -> list[Array]:
-    require_few(sum(len(block.rows) for block in blocks))
-    fields = [complex_rows(block.rows, block.components) for block in blocks]
+    check_direction_count(sum(len(block.rows) for block in blocks))
+    fields = [real_rows(block.rows, 2 * block.components).view(complex) for block in blocks]
     peak, radial = (max(np.abs(field[:, part]).max(initial=0) for field in fields) for part in (slice(2), slice(2, 3)))
     if radial > _NEGLIGIBLE_RADIAL * peak:
         raise InputError("is a near field: its third, radial component is not negligible. A feed needs the far field")
@@ -88,9 +87,9 @@ def _ludwig(block: _Block, field: Array) -> Array:
         # At the pole, GRASP repeats the components of φ = 0 all round a conical cut.
         if block.conical and block.constant == 0 and np.abs(field - field[0]).max() <= 1e-6 * np.abs(field).max():
             return field
-        return turned(field, np.radians(block.running if block.conical else block.constant))
+        return rotate_components(field, np.radians(block.running if block.conical else block.constant))
     if block.icomp == 2:
-        return field @ np.array([JONES["rhcp"], JONES["lhcp"]])
+        return field @ CIRCULAR_TO_LINEAR
     if block.icomp == 3:
         return field
     kind = "refers to a frame that is not in the file" if block.icomp < 0 else "holds ratios or magnitudes, not fields"
@@ -98,8 +97,7 @@ def _ludwig(block: _Block, field: Array) -> Array:
 
 
 def _header(line: str) -> list[float] | None:
-    values = numbers_in(line)
-    if values is None or len(values) not in (6, 7):
+    if len(values := numbers_in(line)) not in (6, 7):
         return None
     _, _, count, _, icomp, icut, components = values = [*values, 2][:7]
     fits = count >= 1 and count.is_integer() and abs(icomp) in range(1, 10) and icut in (1, 2) and components in (2, 3)
@@ -124,8 +122,10 @@ def _blocks(lines: Lines) -> Iterator[_Block]:
         number, rows = lines[position][0], lines[position + 1 : position + 1 + int(count)]
         if len(rows) < count:
             raise InputError(f"is cut short: line {number} announces {count:.0f} rows, and only {len(rows)} follow")
-        if max(abs(start), abs(start + step * (count - 1)), abs(constant)) > 720:
-            raise InputError(f"line {number}: the angles go past 720°; a feed needs spherical cuts, in degrees")
+        if max(abs(start), abs(start + step * (count - 1)), abs(constant)) > MAX_ANGLE_DEG:
+            raise InputError(
+                f"line {number}: the angles go past {MAX_ANGLE_DEG}°; a feed needs spherical cuts, in degrees"
+            )
         yield _Block(start + step * np.arange(count), constant, int(icomp), icut == 2, int(components), rows)
         position, found = position + 1 + len(rows), True
     if not found:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from reflector_cli.antenna.spelling import folded
 from reflector_cli.formats.csv_table import plain_heading
-from reflector_cli.formats.feeds.rows import HERTZ_GHZ
+from reflector_cli.formats.feeds.rows import GHZ_PER
 
 DEGREES_PER = {"deg": 1.0, "rad": 57.29577951308232}
 _NUMBER = r"([-+]?(?:\d{1,20}(?:[.,]\d{0,20})?|\.\d{1,20})(?:e[-+]?\d{1,2})?)"
@@ -63,7 +63,7 @@ def parse_heading(text: str) -> Heading | None:
         fixed[name] = float(value.replace(",", ".")) * DEGREES_PER.get(unit, 1)
     text = _TRACE_ANGLE.sub(" ", text)
     for value, unit in _TRACE_FREQUENCY.findall(text):
-        fixed["frequency"] = float(value.replace(",", ".")) * HERTZ_GHZ[unit]
+        fixed["frequency"] = float(value.replace(",", ".")) * GHZ_PER[unit]
     text = _TRACE_FREQUENCY.sub(" ", text)
     label = " ".join(_VARIABLE.findall(text))
     # HFSS numbers a repeated name.
@@ -76,7 +76,7 @@ def parse_heading(text: str) -> Heading | None:
             if re.fullmatch(form, plain.removesuffix(unit)):
                 return Heading(name, scale=scale)
         if found := re.fullmatch("(?=.)(?:f(?:req(?:uency)?)?)?([kmgt]?hz)?", plain):
-            return Heading("frequency", scale=HERTZ_GHZ.get(found[1]))
+            return Heading("frequency", scale=GHZ_PER.get(found[1]))
     role, rest, scale = _role(text, plain, scale)
     # rE is HFSS's far field.
     rest = re.sub("^re(?=theta|phi|total|l3|[lr]hcp)", "", re.sub(_FILLER, "", rest))

@@ -7,13 +7,15 @@ import numpy as np
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.tables import Sense
-from reflector_cli.formats.feeds.cuts import Cut, turned
-from reflector_cli.formats.feeds.rows import cuts_of_rows, from_circular
+from reflector_cli.formats.feeds.cuts import Cut
+from reflector_cli.formats.feeds.rows import cuts_of_rows, to_ludwig3
 
 # Values (n,) by (part, role), as `headings` names them.
 Columns = dict[tuple[str, str], Array]
 _BASES = [("theta", "phi"), ("x", "y"), ("rhcp", "lhcp")]
 _LEVELS = ("db", "amplitude", "power")
+# A larger rise from axis to edge suggests a wrong sign. The first limit applies if the axis is at 0 dB, as for a loss.
+_MAX_RISE_FROM_ZERO_DB, _MAX_RISE_DB = 3, 12
 
 
 @dataclass(frozen=True)
@@ -26,47 +28,43 @@ class Reading:
     notes: tuple[str, ...]
 
 
-def choose_reading(held: set[tuple[str, str]], has_phi: bool) -> Reading:
-    parts = {part for part, _ in held}
-    whole = {part for part in parts if {(part, "re"), (part, "im")} <= held}
-    levelled = whole | {part for part, role in held if role in _LEVELS}
-    phased = whole | {part for part in levelled if (part, "phase") in held}
+def choose_reading(present: set[tuple[str, str]], has_phi: bool) -> Reading:
+    parts = {part for part, _ in present}
+    complex_parts = {part for part in parts if {(part, "re"), (part, "im")} <= present}
+    with_level = complex_parts | {part for part, role in present if role in _LEVELS}
+    with_phase = complex_parts | {part for part in with_level if (part, "phase") in present}
     for basis in _BASES:
-        if set(basis) <= phased and (has_phi or basis[0] != "theta"):
+        if set(basis) <= with_phase and (has_phi or basis[0] != "theta"):
             return Reading(basis, True, "own", ())
     choices = [("e", "h"), ("total",), *_BASES, ("co", "cross"), ("co",), ("x",), ("y",), ("rhcp",), ("lhcp",)]
-    taken = next((choice for choice in choices if set(choice) <= levelled), None)
-    if taken is None:
+    chosen = next((choice for choice in choices if set(choice) <= with_level), None)
+    if chosen is None:
         raise InputError(f"has only part of a pattern ({', '.join(sorted(parts))}); add the total, or the other part")
-    is_planes = taken == ("e", "h")
+    is_planes = chosen == ("e", "h")
     if is_planes and has_phi:
         raise InputError("has both a column of φ and columns for the E and H planes; keep one or the other")
-    has_phase = set(taken) <= phased if is_planes else taken[0] in phased and taken not in _BASES
-    if not has_phase and any(role in ("phase", "re", "im") for _, role in held):
+    has_phase = set(chosen) <= with_phase if is_planes else chosen[0] in with_phase and chosen not in _BASES
+    if not has_phase and any(role in ("phase", "re", "im") for _, role in present):
         raise InputError(
             "has a phase that does not pair with its levels; give each level its own phase (and θ and φ components "
             "a column of φ), or leave the phase out"
         )
     notes = []
-    if not is_planes and taken != ("total",):
-        notes.append(f"{' plus '.join(taken)} is taken as the whole power, all of it polarised as feed.polarization")
-    return Reading(taken, has_phase, "scalar" if has_phi else "planes", tuple(notes))
+    if not is_planes and chosen != ("total",):
+        notes.append(f"{' plus '.join(chosen)} is taken as the whole power, all of it polarised as feed.polarization")
+    return Reading(chosen, has_phase, "scalar" if has_phi else "planes", tuple(notes))
 
 
 def table_cuts(reading: Reading, theta: Array, phi: Array, columns: Columns) -> list[Cut]:
     """Angles are (n,), in degrees."""
     field = np.column_stack([_component(columns, part) for part in reading.parts])
     if reading.sense == "own":
-        if reading.parts[0] == "theta":
-            field = turned(field, np.radians(phi))
-        elif reading.parts[0] == "rhcp":
-            field = from_circular(field, theta, phi)
-        return cuts_of_rows(theta, phi, field)
+        return cuts_of_rows(theta, phi, to_ludwig3(reading.parts[0], field, theta, phi))
     if reading.parts == ("e", "h"):
         theta, phi, level = np.r_[theta, theta], np.r_[phi, phi + 90], field.T.ravel()
     else:
         level = np.linalg.norm(field, axis=1) * np.exp(1j * np.angle(field[:, 0]))
-    _question_sign(theta, np.abs(level))
+    _refuse_reversed_sign(theta, np.abs(level))
     cuts = cuts_of_rows(theta, phi, np.outer(level, [1, 0]))
     if is_quadrant(phi):
         mirrors = ((0, -1), (180, -1), (180, 1))
@@ -96,11 +94,11 @@ def _component(columns: Columns, part: str) -> Array:
     return level * np.exp(1j * np.radians(columns.get((part, "phase"), 0.0)))
 
 
-def _question_sign(theta: Array, amplitude: Array) -> None:
+def _refuse_reversed_sign(theta: Array, amplitude: Array) -> None:
     """No feed is weakest on its axis and stays strong to the table's end; a table of loss is."""
     level, off_axis = 20 * np.log10(amplitude + 1e-30), np.abs((theta + 180) % 360 - 180)
     axis, end = (level[off_axis == angle].mean() for angle in (off_axis.min(), off_axis.max()))
-    if axis < level.min() + 1 and end - axis > (3 if abs(axis) < 0.5 else 12) and axis > -1:
+    if -1 < axis < level.min() + 1 and end - axis > (_MAX_RISE_FROM_ZERO_DB if abs(axis) < 0.5 else _MAX_RISE_DB):
         raise InputError(
             f"is weakest on its axis, and {end - axis:.3g} dB stronger at θ = {off_axis.max():g}°. Is the sign right? "
             'Levels given as "dB down" must be negative. If the pattern does rise, tabulate it out to where it falls'

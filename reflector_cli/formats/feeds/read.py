@@ -17,7 +17,7 @@ from reflector_cli.formats.text import read_text, require_file
 class _Reader(NamedTuple):
     name: str
     extensions: tuple[str, ...]
-    knows: Callable[[str], bool]  # from the start of the text
+    recognises: Callable[[str], bool]  # from the start of the text
     read: Callable[[str], list[FieldSet]]
 
 
@@ -44,7 +44,7 @@ def read_feed(path: Path, spec: Spec) -> tuple[FeedTable, tuple[FeedTable, ...]]
     """The pattern for synthesis, and those at the file's other frequencies."""
     require_file(path)
     extension = Path(path.name.lower().removesuffix(".gz")).suffix
-    _refuse_by_name(extension, "")
+    _refuse_unsupported(extension, "")
     centre = spec.feed.phase_centre_m or 0.0
     centre_m = tuple(centre) if isinstance(centre, list) else (0.0, 0.0, centre)
     choice = Choice(spec.feed.set, spec.feed.frequency_ghz, tuple(spec.analysis.frequencies_ghz), centre_m)
@@ -55,7 +55,7 @@ def read_feed(path: Path, spec: Spec) -> tuple[FeedTable, tuple[FeedTable, ...]]
 @lru_cache(maxsize=2)
 def _read(extension: str, text: str, choice: Choice) -> tuple[FeedTable, tuple[FeedTable, ...]]:
     head = text[:20_000]
-    reader = next((one for one in _READERS if one.knows(head)), None)
+    reader = next((one for one in _READERS if one.recognises(head)), None)
     reader = reader or next((one for one in _READERS if extension in one.extensions), None)
     try:
         if reader is None:
@@ -63,12 +63,12 @@ def _read(extension: str, text: str, choice: Choice) -> tuple[FeedTable, tuple[F
             raise InputError(f"is in no format known by its content, and its extension is none of {known}")
         sets = reader.read(text)
     except InputError:
-        _refuse_by_name("", head)
+        _refuse_unsupported("", head)
         raise
     return chosen_tables(sets, choice, reader.name)
 
 
-def _refuse_by_name(extension: str, head: str) -> None:
+def _refuse_unsupported(extension: str, head: str) -> None:
     for name, (extensions, mark, instead) in _NOT_READ.items():
         if extension in extensions or re.search(mark, head, re.IGNORECASE | re.MULTILINE):
             raise InputError(f"is {name}, which is not read as a feed; export {instead} instead") from None

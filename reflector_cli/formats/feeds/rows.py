@@ -5,13 +5,15 @@ import numpy as np
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.feeds.feed import JONES
-from reflector_cli.formats.feeds.cuts import Cut, turned
+from reflector_cli.formats.feeds.cuts import Cut, rotate_components
 from reflector_cli.formats.number_rows import MAX_FIELD_POINTS
 
-HERTZ_GHZ = {"hz": 1e-9, "khz": 1e-6, "mhz": 1e-3, "ghz": 1.0, "thz": 1e3}
+GHZ_PER = {"hz": 1e-9, "khz": 1e-6, "mhz": 1e-3, "ghz": 1.0, "thz": 1e3}
+CIRCULAR_TO_LINEAR = np.array([JONES["rhcp"], JONES["lhcp"]])
+MAX_ANGLE_DEG = 720  # two full turns: a larger value cannot be an angle in degrees
 
 
-def require_few(directions: float) -> None:
+def check_direction_count(directions: float) -> None:
     if directions > MAX_FIELD_POINTS:
         raise InputError(f"has {directions:.0f} directions; the limit is {MAX_FIELD_POINTS}")
 
@@ -24,8 +26,8 @@ def checked_ghz(frequency_ghz: float) -> float:
 
 def cuts_of_rows(theta_deg: Array, phi_deg: Array, field: Array, is_grid: bool = False) -> list[Cut]:
     """Angles are (n,), and `field` (n, 2) is Ludwig-3. Where the format `is_grid`, every cut must be as long."""
-    if max(np.abs(theta_deg).max(), np.abs(phi_deg).max()) > 720:
-        raise InputError("has angles past 720°; a feed needs θ and φ in degrees")
+    if max(np.abs(theta_deg).max(), np.abs(phi_deg).max()) > MAX_ANGLE_DEG:
+        raise InputError(f"has angles past {MAX_ANGLE_DEG}°; a feed needs θ and φ in degrees")
     phi_deg = phi_deg.round(4) + 0.0
     order = np.lexsort((theta_deg, phi_deg))
     theta, phi, field = theta_deg[order], phi_deg[order], field[order]
@@ -43,37 +45,37 @@ def cuts_of_rows(theta_deg: Array, phi_deg: Array, field: Array, is_grid: bool =
         )
     # A table may list the axis once, for all its cuts.
     axis = np.flatnonzero(theta == 0)[:1]
-    picks = (
-        np.r_[axis[: int(theta[start] > 0)], start : start + count] for start, count in zip(starts, counts, strict=True)
-    )
+    picks = (np.r_[axis, rows] if theta[rows[0]] > 0 else rows for rows in np.split(np.arange(len(phi)), starts[1:]))
     return [Cut(plane, theta[pick], field[pick]) for plane, pick in zip(planes, picks, strict=True)]
 
 
-def from_circular(hands: Array, theta_deg: Array, phi_deg: Array) -> Array:
-    """Ludwig-3 x and y (n, 2) from the right and left hands (n, 2).
+def to_ludwig3(first: str, field: Array, theta_deg: Array, phi_deg: Array) -> Array:
+    """Ludwig-3 x and y (n, 2) from two components (n, 2), of which the `first` is "theta", "x" or "rhcp".
 
-    Programs build the hands on (x, y) or on (θ, φ), under the same headings. Only the true reading is the same for
-    every φ near the axis.
+    Programs define circular components on (x, y) or on (θ, φ), and use the same headings for both. Only the correct
+    interpretation gives the same field for every φ near the axis.
     """
-    linear = hands @ np.array([JONES["rhcp"], JONES["lhcp"]])
+    if first != "rhcp":
+        return rotate_components(field, np.radians(phi_deg)) if first == "theta" else field
+    linear = field @ CIRCULAR_TO_LINEAR
     if np.ptp(phi_deg) == 0:
         return linear
     # A table may list the axis once, and then the next ring must show it.
     off_axis = np.abs(theta_deg)
     nearest = off_axis.argmin()
     near = off_axis <= off_axis[phi_deg != phi_deg[nearest]].min() + 1e-6
-    readings = linear, turned(linear, np.radians(phi_deg))
+    readings = linear, rotate_components(linear, np.radians(phi_deg))
     return min(readings, key=lambda reading: np.abs(reading[near] - reading[near].mean(axis=0)).max())
 
 
-def circular_notes(phi_deg: Array) -> tuple[str, ...]:
+def circular_notes(first: str, phi_deg: Array) -> tuple[str, ...]:
     """The two readings are the same at φ = 0, and any other single cut cannot tell them apart."""
-    if np.ptp(phi_deg) or not phi_deg[0]:
+    if first != "rhcp" or np.ptp(phi_deg) or not phi_deg[0]:
         return ()
     return ("does not show whether its hands are built on Ludwig-3 or on θ and φ; Ludwig-3 is taken",)
 
 
 def spherical_cuts(rows: Array) -> list[Cut]:
     """From a grid's rows (n, 6) of θ and φ in degrees, then Re and Im of E_θ and of E_φ."""
-    field = turned(np.ascontiguousarray(rows[:, 2:]).view(complex), np.radians(rows[:, 1]))
+    field = rotate_components(np.ascontiguousarray(rows[:, 2:]).view(complex), np.radians(rows[:, 1]))
     return cuts_of_rows(rows[:, 0], rows[:, 1], field, is_grid=True)

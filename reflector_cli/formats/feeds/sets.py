@@ -11,9 +11,11 @@ from reflector_cli.antenna.tables import FeedTable, Sense
 from reflector_cli.formats.feeds.cuts import Cut, feed_table
 
 # Frequencies that differ by less than this share are one frequency, rounded in two ways.
-_SAME = 0.005
-# A band's other patterns serve physical optics alone, and are thinned to keep a result modest.
-_MOST_IN_BAND, _FEW_IN_BAND = 128, 32
+_FREQUENCY_RTOL = 0.005
+# The patterns at other frequencies are used only for physical optics, and are subsampled to keep the result file small.
+_MAX_IN_BAND, _FEW_IN_BAND = 128, 32
+# The maximum numbers of θ and φ values: for synthesis, for a band with few frequencies, and for a band with many.
+_FULL_GRID, _BAND_GRID, _COARSE_GRID = (3601, 360), (721, 72), (361, 36)
 
 
 @dataclass(frozen=True)
@@ -41,19 +43,18 @@ class Choice:
 def chosen_tables(sets: Sequence[FieldSet], choice: Choice, name: str) -> tuple[FeedTable, tuple[FeedTable, ...]]:
     """The pattern for synthesis, and the file's others if physical optics is to use them. `name` is the format's."""
     index = _chosen(sets, choice)
-    table = replace(_table(sets[index], choice), format=name)
+    table = replace(_table(sets[index], choice, _FULL_GRID), format=name)
     if choice.number or len(sets) == 1:
         return table, ()
     known = np.array([one.frequency_ghz for one in sets], float)
-    kept = set(np.argsort(known)[np.linspace(0, len(sets) - 1, _MOST_IN_BAND).round().astype(int)].tolist())
+    kept = set(np.argsort(known)[np.linspace(0, len(sets) - 1, _MAX_IN_BAND).round().astype(int)].tolist())
     needed = {index, *(int(np.abs(known - frequency).argmin()) for frequency in choice.band_ghz)}
     kept |= needed
-    notes = [f"holds {len(sets)} frequencies, of which {len(kept)} are kept"] * (len(kept) < len(sets))
-    most = (721, 72) if len(sets) <= _FEW_IN_BAND else (361, 36)
+    notes = [f"holds {len(sets)} frequencies, of which {len(kept)} are kept"] if len(kept) < len(sets) else []
     others = []
     for other in sorted(kept - {index}, key=known.__getitem__):
         try:
-            others.append(_table(sets[other], choice, most))
+            others.append(_table(sets[other], choice, _BAND_GRID if len(sets) <= _FEW_IN_BAND else _COARSE_GRID))
         except InputError as error:
             if other in needed:
                 raise error.within(f"at {known[other]:g} GHz") from error
@@ -61,10 +62,10 @@ def chosen_tables(sets: Sequence[FieldSet], choice: Choice, name: str) -> tuple[
     return _noted(table, notes), tuple(others)
 
 
-def _table(one: FieldSet, choice: Choice, most: tuple[int, int] = (3601, 360)) -> FeedTable:
+def _table(one: FieldSet, choice: Choice, max_grid: tuple[int, int]) -> FeedTable:
     frequency = one.frequency_ghz or choice.frequency_ghz
     centre = np.array(choice.centre_m) * (frequency / SPEED_OF_LIGHT if frequency and one.has_phase else 0)
-    theta, field, note = feed_table(one.cuts(), centre, *most, is_round=one.sense == "planes")
+    theta, field, note = feed_table(one.cuts(), centre, *max_grid, is_symmetric=one.sense == "planes")
     if one.sense == "scalar":
         # Only the level is the file's: the cross-polar field that filling in implies would hold for x alone.
         field = (np.linalg.norm(field, axis=-1) * np.exp(1j * np.angle(field[..., 0])))[..., None] * [1, 0]
@@ -81,7 +82,7 @@ def _chosen(sets: Sequence[FieldSet], choice: Choice) -> int:
         if choice.number > count:
             raise InputError(f"holds {_listing(sets)}, so feed.set = {choice.number} must be at most {count}")
         own = sets[choice.number - 1].frequency_ghz
-        if own and wanted and abs(wanted / own - 1) > _SAME:
+        if own and wanted and abs(wanted / own - 1) > _FREQUENCY_RTOL:
             raise InputError(
                 f"feed.set = {choice.number} is at {own:g} GHz, which conflicts with feed.frequency_ghz = {wanted:g}; "
                 f"give one key alone. The file holds {_listing(sets)}"
@@ -97,7 +98,7 @@ def _chosen(sets: Sequence[FieldSet], choice: Choice) -> int:
     band = choice.band_ghz or known
     aim = wanted or (min(band) + max(band)) / 2
     index = min(range(count), key=lambda i: (round(abs(known[i] - aim), 9), known[i]))
-    if wanted and abs(wanted / known[index] - 1) > _SAME:
+    if wanted and abs(wanted / known[index] - 1) > _FREQUENCY_RTOL:
         raise InputError(
             f"has no pattern at feed.frequency_ghz = {wanted:g}; the nearest is at {known[index]:g} GHz. "
             f"It holds {_listing(sets)}"
@@ -109,4 +110,4 @@ def _listing(sets: Sequence[FieldSet]) -> str:
     names = [f"{one.frequency_ghz:g} GHz {one.label}".strip() if one.frequency_ghz else one.label for one in sets]
     shown = [f"{number}: {name}" for number, name in enumerate(names, 1) if name]
     shown = shown if len(shown) <= 12 else [*shown[:10], "...", shown[-1]]
-    return f"{len(sets)} set{'s' * (len(sets) > 1)}" + f" ({'; '.join(shown)})" * bool(shown)
+    return f"{len(sets)} {'sets' if len(sets) > 1 else 'set'}" + (f" ({'; '.join(shown)})" if shown else "")

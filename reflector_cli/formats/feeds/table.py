@@ -10,13 +10,15 @@ from reflector_cli.antenna.errors import InputError
 from reflector_cli.formats.csv_table import Cells, read_cells
 from reflector_cli.formats.feeds.headings import Heading, is_normalized, parse_heading, quantity_of
 from reflector_cli.formats.feeds.quantities import Columns, choose_reading, is_quadrant, roles_read, table_cuts
-from reflector_cli.formats.feeds.rows import checked_ghz, circular_notes, require_few
+from reflector_cli.formats.feeds.rows import check_direction_count, checked_ghz, circular_notes
 from reflector_cli.formats.feeds.sets import FieldSet
 
 _WANTED = (
     'the columns, such as "theta_deg, gain_db", "theta_deg, phi_deg, gain_db" or "theta_deg, e_plane_db, h_plane_db"'
 )
-_MOST_SETS = 10_000
+_MAX_SETS = 10_000
+# Two columns are the same pattern if, down to this far below the peak, they differ by a constant to within rounding.
+_COMPARED_RANGE_DB, _ROUNDING_DB = 30, 0.03
 # The variables and quantities of rows that belong together, each (n,).
 _Trace = tuple[dict[str, Array], Columns]
 
@@ -41,30 +43,30 @@ def read_table(text: str) -> list[FieldSet]:
     cells = read_cells(text, _is_header, _WANTED, _header_fault)
     headings = {place: found for place, name in enumerate(cells.headings) if (found := parse_heading(name))}
     # One frequency in an unknown unit separates nothing, so it need not stop the reading.
-    vague = [p for p, one in headings.items() if one.role == "frequency" and not one.scale]
-    vague = [place for place in vague if len({tuple(row[place : place + 1]) for _, row in cells.rows}) == 1]
-    headings = {place: one for place, one in headings.items() if place not in vague}
+    unitless = [p for p, one in headings.items() if one.role == "frequency" and not one.scale]
+    unitless = [place for place in unitless if len({tuple(row[place : place + 1]) for _, row in cells.rows}) == 1]
+    headings = {place: one for place, one in headings.items() if place not in unitless}
     variables = _variables(cells, headings)
-    spare = {
+    unknown = {
         name: values
         for place, name in enumerate(cells.headings)
         if place not in headings and (values := cells.numbers_or_none(place)) is not None and np.ptp(values) > 0
     }
     traces, notes = _traces(cells, headings, variables)
-    notes += [f"{cells.headings[place]} names no unit, such as [GHz], and is not used" for place in vague]
+    notes += [f"{cells.headings[place]} names no unit, such as [GHz], and is not used" for place in unitless]
     # A column that is not known may be a design variable, if the directions repeat.
     places = np.column_stack(list(variables.values()))
     repeat = len(np.unique(places, axis=0)) <= len(places) / 2
-    swept = {name: values for name, values in spare.items() if repeat and len(np.unique(values)) <= len(values) / 3}
-    used = {*vague, *(place for place, name in enumerate(cells.headings) if name in swept)}
+    swept = {name: values for name, values in unknown.items() if repeat and len(np.unique(values)) <= len(values) / 3}
+    used = {*unitless, *(place for place, name in enumerate(cells.headings) if name in swept)}
     notes += cells.notes_for(used | _columns_read(cells, headings, traces))
 
     groups: dict[tuple[float, str], list[_Trace]] = defaultdict(list)
     for label, (angles, columns) in traces:
         keys = np.column_stack([angles.get("frequency", np.zeros(len(places))), *swept.values()])
         distinct, which, counts = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
-        if len(distinct) + len(groups) > _MOST_SETS:
-            raise InputError(f"holds too many sets; the limit is {_MOST_SETS}")
+        if len(distinct) + len(groups) > _MAX_SETS:
+            raise InputError(f"holds too many sets; the limit is {_MAX_SETS}")
         members = np.split(np.argsort(which.ravel(), kind="stable"), counts.cumsum()[:-1])
         for (frequency, *values), rows in zip(distinct, members, strict=True):
             name = " ".join([label, *(f"{key} = {value:g}" for key, value in zip(swept, values, strict=True))]).strip()
@@ -122,7 +124,7 @@ def _traces(
     """The columns, gathered by what their headings fix, each with its label; and what had to be assumed."""
     traces: dict[tuple, tuple[str, _Trace]] = {}
     notes = []
-    require_few(len(cells.rows) * len({tuple(one.fixed.items()) for one in headings.values() if one.part}))
+    check_direction_count(len(cells.rows) * len({tuple(one.fixed.items()) for one in headings.values() if one.part}))
     for place, one in headings.items():
         if not one.part:
             continue
@@ -137,7 +139,8 @@ def _traces(
             notes.append(f"{name} names no unit, and is taken to be in degrees; if it is in radians, say so there")
         first = columns.setdefault((one.part, one.role), values)
         # Gain and directivity side by side are one pattern, to the rounding.
-        if first is not values and (one.role != "db" or np.ptp((values - first)[first > first.max() - 30]) > 0.03):
+        compared = first > first.max() - _COMPARED_RANGE_DB
+        if first is not values and (one.role != "db" or np.ptp((values - first)[compared]) > _ROUNDING_DB):
             raise InputError(f"has {name} and an earlier column, which could each be the pattern and differ; keep one")
     return list(traces.values()), notes
 
@@ -152,9 +155,7 @@ def _set(traces: list[_Trace], frequency_ghz: float | None, label: str, notes: l
     theta = np.concatenate([one["theta"] for one, _ in traces])
     phi = np.concatenate([one["phi"] for one, _ in traces]) if "phi" in angles else np.zeros(len(theta))
     joined = {key: np.concatenate([one[key] for _, one in traces]) for key in columns}
-    mirrored = ["has cuts from φ = 0 to 90° only, which are mirrored"] * (reading.sense != "own" and is_quadrant(phi))
-    hands = circular_notes(phi) if reading.sense == "own" and reading.parts[0] == "rhcp" else ()
+    mirrored = ("has cuts from φ = 0 to 90° only, which are mirrored",) if is_quadrant(phi) else ()
+    assumed = circular_notes(reading.parts[0], phi) if reading.sense == "own" else mirrored
     cuts = partial(table_cuts, reading, theta, phi, joined)
-    return FieldSet(
-        cuts, frequency_ghz, reading.has_phase, reading.sense, label, (*notes, *reading.notes, *mirrored, *hands)
-    )
+    return FieldSet(cuts, frequency_ghz, reading.has_phase, reading.sense, label, (*notes, *reading.notes, *assumed))

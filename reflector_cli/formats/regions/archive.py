@@ -12,14 +12,14 @@ from reflector_cli.formats.regions.shp import COMPANIONS
 from reflector_cli.formats.regions.unread import refuse_unread
 from reflector_cli.formats.text import MAX_FILE_BYTES
 
-_MOST_MEMBERS = 20_000
+_MAX_MEMBERS = 20_000
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeError, OverflowError)
 
 
 def unzip(content: bytes, ranks: Collection[Collection[str]]) -> tuple[str, bytes, dict[str, bytes]]:
     """The outline's extension, bytes and companions. `ranks` holds sets of extensions, the most telling first."""
-    if content.count(b"PK\x01\x02") > _MOST_MEMBERS:
-        raise InputError(f"is a zip archive of more than the limit of {_MOST_MEMBERS} files")
+    if content.count(b"PK\x01\x02") > _MAX_MEMBERS:
+        raise InputError(f"is a zip archive of more than the limit of {_MAX_MEMBERS} files")
     try:
         with zipfile.ZipFile(BytesIO(content)) as archive:
             # macOS adds a hidden twin of each file.

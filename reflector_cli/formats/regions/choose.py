@@ -12,6 +12,7 @@ from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.spec.model import MAX_POLYGON_POINTS
 from reflector_cli.antenna.spec.names import show
 from reflector_cli.antenna.spelling import folded
+from reflector_cli.formats.csv_text import listed
 from reflector_cli.formats.regions.features import TOO_MANY_POINTS, Feature, Layer
 from reflector_cli.formats.regions.lines import enclosed
 
@@ -33,9 +34,7 @@ def choose_region(
         raise InputError(f"{error}{select_advice(features)}") from error
     polygons, edge_notes = with_short_edges(polygons, way)
     shape_notes += edge_notes
-    repairs: list[str] = []
-    if box_deg:
-        polygons, repairs = _in_box(polygons, box_deg)
+    polygons, repairs = _in_box(polygons, box_deg) if box_deg else (polygons, [])
     if (count := sum(len(ring) for rings in polygons for ring in rings)) > MAX_POLYGON_POINTS:
         raise InputError(f"has {count} points, past {TOO_MANY_POINTS}{select_advice(features)}")
     if len(polygons) > 1 and (nested := {inner for _, inner in containment(polygons)}):
@@ -62,7 +61,7 @@ def selected(features: Sequence[Feature], select: Sequence[str]) -> tuple[list[F
             chosen.update(place for place, _ in matches)
             notes += _mixed_matches(features, name, matches)
         elif len(problems) < 10:
-            problems.append(f"select = {show(name)} matches no feature; {_miss(features, name)}")
+            problems.append(f"select = {show(name)} matches no feature; {_no_match_hint(features, name)}")
     if problems:
         raise InputError(*problems)
     return [features[place] for place in sorted(chosen)], notes
@@ -93,8 +92,8 @@ def _names(features: Sequence[Feature]) -> list[str]:
     return list(dict.fromkeys(feature.properties[key] for feature in features if (key := feature.name_key)))
 
 
-def _listed(names: Sequence[str], most: int = 8) -> str:
-    return ", ".join(show(name, 40) for name in names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
+def _listed(names: Sequence[str]) -> str:
+    return listed([show(name, 40) for name in names[:8]], len(names))
 
 
 def _mixed_matches(features: Sequence[Feature], name: str, matches: list[tuple[int, str]]) -> list[str]:
@@ -113,7 +112,7 @@ def _mixed_matches(features: Sequence[Feature], name: str, matches: list[tuple[i
     ]
 
 
-def _miss(features: Sequence[Feature], name: str) -> str:
+def _no_match_hint(features: Sequence[Feature], name: str) -> str:
     keys = {_plain(key): key for key in dict.fromkeys(key for feature in features for key in feature.properties)}
     if not keys:
         return "the file gives its features no names or other properties (a shapefile keeps them in its .dbf)"
@@ -131,9 +130,9 @@ def _miss(features: Sequence[Feature], name: str) -> str:
 
 def _nearest(word: str, known: dict[str, str]) -> list[str]:
     word = _plain(word)
-    holding = sorted((other for other in known if len(word) > 3 and word in other), key=len)[:2]
+    containing = sorted((other for other in known if len(word) > 3 and word in other), key=len)[:2]
     close = get_close_matches(word, known, n=3) or get_close_matches(word, known, n=3, cutoff=0)
-    return [known[other] for other in dict.fromkeys([*close[:1], *holding, *close])]
+    return [known[other] for other in dict.fromkeys([*close[:1], *containing, *close])]
 
 
 def _polygons(features: Sequence[Feature]) -> tuple[list[Rings], list[str]]:
@@ -141,14 +140,11 @@ def _polygons(features: Sequence[Feature]) -> tuple[list[Rings], list[str]]:
     polygons = [polygon for feature in features for polygon in feature.polygons]
     lines = [line for feature in features for line in feature.lines]
     others = {kind for feature in features for kind in feature.others}
-    notes: list[str] = []
-    if polygons:
-        others.update(["linestring"] * bool(lines))
-    elif lines:
-        polygons, notes = enclosed(lines)
-    else:
-        raise InputError("holds no Polygon or closed line" + f", only: {', '.join(sorted(others))}" * bool(others))
-    return polygons, notes + [f"only its polygons are covered, not its: {', '.join(sorted(others))}"] * bool(others)
+    ignored = ", ".join(sorted(others | {"linestring"} if polygons and lines else others))
+    if not (polygons or lines):
+        raise InputError("holds no Polygon or closed line" + (f", only: {ignored}" if ignored else ""))
+    polygons, notes = (polygons, []) if polygons else enclosed(lines)
+    return polygons, [*notes, f"only its polygons are covered, not its: {ignored}"] if ignored else notes
 
 
 def _in_box(polygons: list[Rings], box_deg: Sequence[float]) -> tuple[list[Rings], list[str]]:

@@ -30,8 +30,8 @@ class Source:
     on_earth: bool
     whole: bool
 
-    def hold_to_limit(self, least_points: int) -> None:
-        if self.whole and least_points > MAX_POLYGON_POINTS:
+    def check_point_limit(self, min_points: int) -> None:
+        if self.whole and min_points > MAX_POLYGON_POINTS:
             raise InputError(f"has more than {TOO_MANY_POINTS} with select or box_deg")
 
 

@@ -20,7 +20,7 @@ _DOUBLE_BYTE = ("cp932", "gb18030", "cp950")
 
 def read_geojson(source: Source) -> Layer:
     # Each position opens a bracket, and so does each ring.
-    source.hold_to_limit(source.content.count(b"[") // 2)
+    source.check_point_limit(source.content.count(b"[") // 2)
     systems: list[Any] = []
     try:
         features = list(_features(_parse(source.content), systems))
@@ -88,12 +88,12 @@ def _add_geometry(feature: Feature, node: Any, systems: list[Any]) -> None:
             rings = [_points(ring) for ring in _list(polygon) if ring != []]
             if rings and _list(polygon)[0] == []:
                 raise InputError("has a polygon with holes but no outside")
-            feature.polygons += [rings] * bool(rings)
+            feature.polygons += [rings] if rings else []
     elif kind in ("linestring", "multilinestring"):
         lines = [coordinates] if kind == "linestring" else _list(coordinates)
         feature.lines += [_points(line) for line in lines if line != []]
     elif kind in ("point", "multipoint"):
-        feature.others.update([kind] * bool(coordinates))
+        feature.others.update([kind] if coordinates else [])
     elif coordinates != []:
         raise InputError(
             f"has an object of type {json.dumps(members.get('type'))[:40]}; it must be a Polygon, a MultiPolygon, a "

@@ -14,18 +14,18 @@ from reflector_cli.antenna.errors import InputError
 from reflector_cli.formats.regions.features import Feature, Layer, Source, in_degrees, plain_properties
 from reflector_cli.formats.text import text_of
 
-_MOST_TAGS = 4_000_000
+_MAX_TAGS = 4_000_000
 _NUMBER = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _POSITION = re.compile(rf"({_NUMBER}),({_NUMBER})(?:,(?:{_NUMBER})?)?")
 _NOT_READ = {"networklink": "links to other files (NetworkLink)", "groundoverlay": "pictures (GroundOverlay)"}
 
 
 def read_kml(source: Source) -> Layer:
-    if source.content.count(b"<") > _MOST_TAGS:
-        raise InputError(f"has more than the limit of {_MOST_TAGS} XML tags")
+    if source.content.count(b"<") > _MAX_TAGS:
+        raise InputError(f"has more than the limit of {_MAX_TAGS} XML tags")
     root = _parse(_text(source.content))
     # A position has two commas at most.
-    source.hold_to_limit(sum((node.text or "").count(",") for node in root.iter("coordinates")) // 2)
+    source.check_point_limit(sum((node.text or "").count(",") for node in root.iter("coordinates")) // 2)
     try:
         features = list(_features(root, []))
     except RecursionError as error:
@@ -33,7 +33,7 @@ def read_kml(source: Source) -> Layer:
     skipped = " and ".join(what for tag, what in _NOT_READ.items() if next(root.iter(tag), None) is not None)
     if skipped and not any(feature.polygons or feature.lines for feature in features):
         raise InputError(f"holds no outline, only {skipped}, which are not read; save the polygons themselves as KML")
-    return Layer(features, on_earth=True, notes=(f"its {skipped} are not read",) * bool(skipped))
+    return Layer(features, on_earth=True, notes=(f"its {skipped} are not read",) if skipped else ())
 
 
 def _text(content: bytes) -> str:

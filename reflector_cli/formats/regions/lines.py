@@ -21,17 +21,18 @@ def enclosed(lines: Sequence[Array]) -> tuple[list[Rings], list[str]]:
     rings = [line for line in lines if _is_closed(line)]
     joined = _joined([line for line in lines if not _is_closed(line)])
     rings += [line for line in joined if _is_closed(line)]
-    loose = [line for line in joined if not _is_closed(line)]
+    unclosed = [line for line in joined if not _is_closed(line)]
     # A mark inside a contour changes nothing, but a line outside may be a wider contour that is broken.
     shapes = shapely.STRtree([shapely.make_valid(shapely.Polygon(without_seam([ring])[0])) for ring in rings])
-    if stray := [line for line in loose if not shapes.query(shapely.LineString(line), predicate="covered_by").size]:
-        (x, y), (u, v) = max(stray, key=len)[[0, -1]]
+    outside = [line for line in unclosed if not shapes.query(shapely.LineString(line), predicate="covered_by").size]
+    if outside:
+        (x, y), (u, v) = max(outside, key=len)[[0, -1]]
         raise InputError(
             f"holds no Polygon, and its lines do not close: one runs from ({x:g}, {y:g}) to ({u:g}, {v:g})"
         )
     if not rings:
         raise InputError("holds no Polygon, only lines of no length")
-    return [[ring] for ring in rings], ["open lines inside its closed ones are left out"] * bool(loose)
+    return [[ring] for ring in rings], ["open lines inside its closed ones are left out"] if unclosed else []
 
 
 def _is_closed(line: Array) -> bool:

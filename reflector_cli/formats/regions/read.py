@@ -40,23 +40,22 @@ def read_region(path: Path, coverage: CoverageSpec) -> tuple[RegionTable, MapTab
     way: Way = "straight" if not on_earth else "likelier" if coverage.box_deg else "shorter"
     table = choose_region(layer, coverage.select, coverage.box_deg, way)
     # The coverage would refuse this land too, but the features' names are known only here.
-    slot = coverage.satellite_longitude_deg
-    if slot is not None and (where := unseen(slot, table.points @ [1, 1j])):
-        raise InputError(f"has land at {where}{_advice(layer, table, coverage, slot)}")
+    satellite_deg = coverage.satellite_longitude_deg
+    if satellite_deg is not None and (where := unseen(satellite_deg, table.points @ [1, 1j])):
+        raise InputError(f"has land at {where}{_advice(layer, table, coverage, satellite_deg)}")
     has_choice = len(layer.features) > 1 or coverage.box_deg
     return table, pack(layer, table) if has_choice else None
 
 
-def _advice(layer: Layer, table: RegionTable, coverage: CoverageSpec, slot_deg: float) -> str:
+def _advice(layer: Layer, table: RegionTable, coverage: CoverageSpec, satellite_deg: float) -> str:
     choice = "" if coverage.select else select_advice(layer.features)
     # Whoever asks for Denmark wants a box round Denmark, though Greenland matches too and is larger.
     own = [] if coverage.box_deg else named(layer.features, coverage.select or [])
     polygons = [polygon for feature in own for polygon in feature.polygons]
     is_part = 0 < len(polygons) < len(table.polygons())
-    box = box_advice(
-        RegionTable.of_polygons(polygons) if is_part else table, slot_deg, is_part or bool(coverage.box_deg)
-    )
-    return f"{choice}{box}" + f"; {table.note}" * bool(table.note)
+    region = RegionTable.of_polygons(polygons) if is_part else table
+    box = box_advice(region, satellite_deg, is_part or bool(coverage.box_deg))
+    return f"{choice}{box}; {table.note}" if table.note else f"{choice}{box}"
 
 
 def read_features(path: Path, on_earth: bool = True, whole: bool = False) -> Layer:

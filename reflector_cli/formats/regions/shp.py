@@ -59,15 +59,15 @@ def read_shapefile(source: Source) -> Layer:
     if len(source.content) < max(100, 2 * int.from_bytes(source.content[24:28], "big")):
         raise InputError("is a shapefile that is cut short")
     # With heights, measures and its share of a triangle's header, a point takes under 64 bytes.
-    source.hold_to_limit(len(source.content) // 64)
+    source.check_point_limit(len(source.content) // 64)
     shapes, records = _load(source.content, companions)
     if len(records) != len(shapes):
         raise InputError(
             f"has {len(shapes)} shapes, but its .dbf has {len(records)} records; they do not belong together"
         )
     features = [_feature(shape, record) for shape, record in zip(shapes, records, strict=True) if record is not None]
-    notes = ["has no .prj beside it, so it is taken as longitude and latitude"] * (".prj" not in companions)
-    return Layer(features, on_earth=".prj" in companions, notes=tuple(notes) * source.on_earth)
+    has_system, note = ".prj" in companions, "has no .prj beside it, so it is taken as longitude and latitude"
+    return Layer(features, on_earth=has_system, notes=(note,) if source.on_earth and not has_system else ())
 
 
 def _load(content: bytes, companions: dict[str, bytes]) -> tuple[list[Any], list[Any]]:

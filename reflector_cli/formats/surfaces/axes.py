@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.spelling import folded
-from reflector_cli.formats.csv_text import column_name
+from reflector_cli.formats.csv_text import column_names
 from reflector_cli.formats.units import UNIT_WORDS
 
 # The first kind that any word of a heading belongs to is the heading's.
@@ -59,7 +59,7 @@ def coordinate_columns(headings: list[str]) -> list[int]:
             raise InputError(f"has no column of the coordinate {name}, only of its deviation or its normal")
         best.append(places)
     if any(len(places) > 1 for places in best):
-        names = ", ".join(column_name(headings, place) for place in sorted(p for places in best for p in places))
+        names = column_names(headings, sorted(place for places in best for place in places))
         raise InputError(f"has more than one set of coordinates: {names}. {HOW_TO_CHOOSE}")
     return [places[0] for places in best]
 
@@ -75,9 +75,5 @@ def refuse_rows_of_both_kinds(marks: Iterable[str]) -> None:
 
 def _words(text: str) -> list[str]:
     words = re.findall(r"[^\W\d_]+|\d+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200])))
-    return [part for word in words for part in _parts(word)]
-
-
-def _parts(word: str) -> list[str]:
-    joined = _JOINED.fullmatch(word)
-    return [part for part in joined.groups() if part] if joined else [word]
+    parts = (joined.groups() if (joined := _JOINED.fullmatch(word)) else [word] for word in words)
+    return [part for group in parts for part in group if part]

@@ -8,16 +8,18 @@ from reflector_cli.antenna.spelling import folded
 from reflector_cli.formats.csv_table import Cells
 from reflector_cli.formats.csv_text import (
     MAX_ROWS,
+    MAX_TITLE_LINES,
     NUMBER,
+    SCAN_CHARS,
     has_form_of_row,
     hash_notes,
     is_comment,
     lines_note,
     looks_like_row,
     may_be_named_with_hash,
+    quoted_row_notes,
     second_header_error,
     split_cells,
-    swallowed_notes,
     table_lines,
 )
 from reflector_cli.formats.number_rows import Lines
@@ -25,7 +27,6 @@ from reflector_cli.formats.surfaces.axes import coordinate_columns, parse_axis, 
 from reflector_cli.formats.units import UNIT_WORDS
 
 _SUMMARIES = ("total", "sum", "mean", "average", "min", "max", "rms")
-_TITLE_WITHIN = 200
 _IN_ORDER = "the first three numbers of a row are taken as x, y and z"
 
 
@@ -35,7 +36,7 @@ def point_table(text: str) -> tuple[Cells, list[int], str | None]:
     With no header, they are the first three numbers after any label or row number.
     """
     lines = [(number, line.strip(" ")) for number, line in table_lines(text)]
-    if len(lines) > MAX_ROWS + _TITLE_WITHIN:
+    if len(lines) > MAX_ROWS + MAX_TITLE_LINES:
         raise InputError(f"has {len(lines)} lines; the limit is {MAX_ROWS} points")
     delimiter = _delimiter(([line for _, line in lines if not is_comment(line)] or [line for _, line in lines])[-50:])
     start, comments = _first_row(lines, delimiter), [one for one in lines if is_comment(one[1])]
@@ -56,8 +57,8 @@ def point_table(text: str) -> tuple[Cells, list[int], str | None]:
         raise InputError("holds only totals and comments, and no points")
     _refuse_ragged(rows, places, len(headings), delimiter)
 
-    notes += [*hash_notes(named, skipped), *lines_note(totals, "are taken as totals, and not used")]
-    notes += swallowed_notes(text)
+    notes += hash_notes(named, skipped) + lines_note(totals, "are taken as totals, and not used")
+    notes += quoted_row_notes(text)
     if start and re.fullmatch("[0-9]{1,9}", count := lines[start - 1][1].strip(" \t,;")) and int(count) != len(rows):
         notes.append(f"line {lines[start - 1][0]} seems to announce {count} points, but there are {len(rows)}")
     width = max(len(cells) for _, cells in rows)
@@ -78,12 +79,12 @@ def _delimiter(lines: list[str]) -> str:
 
 
 def _first_row(lines: Lines, delimiter: str) -> int:
-    plain = [index for index, (_, line) in enumerate(lines) if not is_comment(line)][:_TITLE_WITHIN]
-    hashed = [index for index, (_, line) in enumerate(lines[:_TITLE_WITHIN]) if may_be_named_with_hash(line)]
+    plain = [index for index, (_, line) in enumerate(lines) if not is_comment(line)][:MAX_TITLE_LINES]
+    hashed = [index for index, (_, line) in enumerate(lines[:MAX_TITLE_LINES]) if may_be_named_with_hash(line)]
     start = next((index for index in (*plain, *hashed) if _starts_the_data(lines[index : index + 2], delimiter)), None)
     if start is None:
         # Under a header, the first row is read all the same, so that the error can name it.
-        headers = (index for index, (_, line) in enumerate(lines[:_TITLE_WITHIN]) if _is_header(line, delimiter))
+        headers = (index for index, (_, line) in enumerate(lines[:MAX_TITLE_LINES]) if _is_header(line, delimiter))
         header = next(headers, len(lines))
         start = next((index for index in plain if index > header), None)
     if start is None:
@@ -95,7 +96,7 @@ def _first_row(lines: Lines, delimiter: str) -> int:
 
 
 def _is_header(line: str, delimiter: str) -> bool:
-    axes = map(parse_axis, split_cells(line[:5000].lstrip("#/"), delimiter))
+    axes = map(parse_axis, split_cells(line[:SCAN_CHARS].lstrip("#/"), delimiter))
     return {axis.name for axis in axes if axis} == {"x", "y", "z"}
 
 
@@ -116,7 +117,7 @@ def _is_damaged_row(line: str, below: str, delimiter: str) -> bool:
 def _header(above: Lines, delimiter: str, rows: list[list[str]]) -> tuple[list[str], str | None, list[str]]:
     """The headings, lined up with the rows, or none; the unit that a row of units gives; and any warnings."""
     width, unit = Counter(map(len, rows)).most_common(1)[0][0], None
-    passed: Lines = []
+    ignored: Lines = []
     for number, line in reversed(above):
         cells = split_cells(line.lstrip("#/"), delimiter)
         words = {folded(cell.strip("[]()")).strip("-=") for cell in cells} - {""}
@@ -125,7 +126,7 @@ def _header(above: Lines, delimiter: str, rows: list[list[str]]) -> tuple[list[s
                 raise InputError(f"line {number} gives different units")
             unit = next(iter(words), unit)
         elif _is_header(line, delimiter):
-            notes = lines_note(passed, "stand between the header and the points, and are not used")
+            notes = lines_note(ignored, "stand between the header and the points, and are not used")
             cells = cells[line.startswith("#\t") and len(cells) > width :]
             if len(cells) == width - 1 and parse_axis(cells[0]) and _unnamed_columns(rows)[0] == 1:
                 cells.insert(0, "")  # a column of labels with no heading
@@ -136,8 +137,8 @@ def _header(above: Lines, delimiter: str, rows: list[list[str]]) -> tuple[list[s
             notes.append(f"the header on line {number} has more words than the rows have columns, so {_IN_ORDER}")
             return [], stated.pop() if len(stated) == 1 else unit, notes
         elif words and not is_comment(line):
-            passed.insert(0, (number, line))
-    alike = [one for one in passed if len(split_cells(one[1], delimiter)) == width]
+            ignored.insert(0, (number, line))
+    alike = [one for one in ignored if len(split_cells(one[1], delimiter)) == width]
     return [], unit, lines_note(alike, f"hold no point and do not name x, y and z, so {_IN_ORDER}")
 
 

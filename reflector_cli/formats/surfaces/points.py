@@ -8,12 +8,12 @@ import numpy as np
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.formats.csv_table import LABEL_COLUMN, Cells, columns_named
-from reflector_cli.formats.csv_text import column_name, columns_note
+from reflector_cli.formats.csv_text import column_names, columns_note
 from reflector_cli.formats.surfaces.axes import HOW_TO_CHOOSE, kind_of, parse_axis, refuse_rows_of_both_kinds
 from reflector_cli.formats.surfaces.point_table import point_table
 
 # Two columns that differ by less than this share of their spread hold one coordinate twice.
-_TWINS = 0.05
+_SAME_COORDINATE = 0.05
 
 
 @dataclass(frozen=True)
@@ -48,12 +48,13 @@ def read_points(text: str) -> PointList:
     leading = [place for place in range(min(places)) if place not in numbers or not (numbers[place] % 1).any()]
     label = next((p for p in (*columns_named(cells.headings, LABEL_COLUMN), *leading) if any(cells.texts(p))), None)
     unused = columns_note(cells.headings, (place for place in others if place != label and any(cells.texts(place))))
+    source = f"x, y and z are read from {column_names(cells.headings, places)}"
     return PointList(
         points=points,
         unit=units.pop(),
         lines=[number for number, _ in cells.rows],
         labels=[""] * len(points) if label is None else cells.texts(label),
-        notes=[*cells.notes, *(f"x, y and z are read from {_names(cells, places)}; {note}" for note in unused)],
+        notes=[*cells.notes, *(f"{source}; {note}" for note in unused)],
         nominal=[cells.headings[place] for place in places if kinds[place] == "nominal"],
         deviations={
             cells.headings[place]: float(np.sqrt(np.mean(values**2)))
@@ -61,10 +62,6 @@ def read_points(text: str) -> PointList:
             if kinds[place] == "deviation"
         },
     )
-
-
-def _names(cells: Cells, places: list[int]) -> str:
-    return ", ".join(column_name(cells.headings, place) for place in places)
 
 
 def _coordinates(cells: Cells, places: list[int]) -> Array:
@@ -89,16 +86,12 @@ def _refuse_second_set(
     cells: Cells, kinds: list[str | None], places: list[int], points: Array, others: dict[int, Array]
 ) -> None:
     """Nominal and measured coordinates nearly agree. Unless the headings say which is which, neither can be taken."""
-    doubtful, twins = points[:, [kinds[place] != "measured" for place in places]], []
+    ambiguous, similar = points[:, [kinds[place] != "measured" for place in places]], []
     for place, values in others.items():
-        gaps = np.abs(values[:, None] - doubtful)
-        if (
-            kinds[place] != "nominal"
-            and ((np.median(gaps, axis=0) < _TWINS * doubtful.std(axis=0)) & gaps.any(axis=0)).any()
-        ):
-            twins.append(place)
-    if twins:
-        raise InputError(
-            f"has two sets of coordinates that nearly agree: {_names(cells, places)}; and {_names(cells, twins)}. "
-            f"{HOW_TO_CHOOSE}"
-        )
+        gaps = np.abs(values[:, None] - ambiguous)
+        is_close = np.median(gaps, axis=0) < _SAME_COORDINATE * ambiguous.std(axis=0)
+        if kinds[place] != "nominal" and (is_close & gaps.any(axis=0)).any():
+            similar.append(place)
+    if similar:
+        first, second = column_names(cells.headings, places), column_names(cells.headings, similar)
+        raise InputError(f"has two sets of coordinates that nearly agree: {first}; and {second}. {HOW_TO_CHOOSE}")

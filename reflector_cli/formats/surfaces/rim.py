@@ -8,7 +8,7 @@ from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.tables import RimTable
 from reflector_cli.formats.csv_table import read_columns
-from reflector_cli.formats.number_rows import numbered_lines, numbers_in
+from reflector_cli.formats.number_rows import line_error, numbered_lines, numbers_in
 from reflector_cli.formats.units import METRES_IN, metres_in
 
 MAX_RIM_POINTS = 20_000
@@ -16,10 +16,10 @@ MAX_RIM_POINTS = 20_000
 
 def read_rim(text: str, is_grasp: bool, unit: str | None) -> RimTable:
     """`unit` is the spec's, for a file that names none. A file that does must agree with it."""
-    points, own, note = (*_grasp(text), None) if is_grasp else _csv(text)
+    points, stated, note = (*_grasp(text), None) if is_grasp else _csv(text)
     if len(points) > MAX_RIM_POINTS:
         raise InputError(f"has {len(points)} points; the limit is {MAX_RIM_POINTS}")
-    return RimTable(points * metres_in(own, unit, "reflector.units"), note)
+    return RimTable(points * metres_in(stated, unit, "reflector.units"), note)
 
 
 def _csv(text: str) -> tuple[Array, str, str | None]:
@@ -32,13 +32,13 @@ def _grasp(text: str) -> tuple[Array, str | None]:
     """Only a file that `reflector export` wrote states its unit."""
     title, _, body = text.partition("\n")
     lines = numbered_lines("\n" + body)
-    if lines and len(numbers_in(lines[0][1]) or []) != 1 and len(numbers_in(title) or []) == 1:
+    if lines and len(numbers_in(lines[0][1])) != 1 and len(numbers_in(title)) == 1:
         lines.insert(0, (1, title))
-    counts = numbers_in(lines[0][1]) if lines else None
+    counts = numbers_in(lines[0][1]) if lines else []
     if not counts or len(counts) > 3 or not all(one.is_integer() for one in counts) or counts[0] < 1:
         raise InputError("is not a GRASP rim: its second line should hold the number of points")
     count, *flags = counts
-    rows = [numbers_in(line) or [] for _, line in lines[1:]]
+    rows = [numbers_in(line) for _, line in lines[1:]]
     # What the flags mean is not published. These two appear to mark angles and radii, and radii alone.
     if flags[1:] == [2] or (flags[:1] == [0] and sum(map(len, rows)) == count):
         raise InputError(
@@ -47,7 +47,7 @@ def _grasp(text: str) -> tuple[Array, str | None]:
         )
     for (number, line), row in zip(lines[1:], rows, strict=True):
         if not row or len(row) % 2:
-            raise InputError(f"line {number} should hold pairs of x and y, but reads: {line.strip()[:70]}")
+            raise line_error(number, line, "pairs of x and y")
     points = np.array([value for row in rows for value in row]).reshape(-1, 2)
     if len(points) != count:
         hint = "; decimals need a point, not a comma" if "," in body and "." not in body else ""
