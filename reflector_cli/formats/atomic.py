@@ -16,7 +16,7 @@ def _explained(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         reason = "part of its path is a file" if isinstance(error, FileExistsError) else error.strerror or error
-        raise InputError(f"{path}: cannot be written ({reason}); choose another place with -o") from error
+        raise InputError(f"{path}: cannot be written ({reason}); choose another output path") from error
 
 
 def ensure_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
@@ -27,7 +27,7 @@ def ensure_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: is a device or pipe; the output must be a plain file")
         if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
-            raise InputError(f"{path}: is also an input, which would be lost; choose another name with -o")
+            raise InputError(f"{path}: is also an input, which would be lost; choose another output name")
         folder = path.resolve().parent
         folder.mkdir(parents=True, exist_ok=True)
         if not os.access(folder, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):

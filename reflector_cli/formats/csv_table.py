@@ -149,7 +149,7 @@ def read_cells(
             f"{_MAX_CELLS} cells"
         )
     above = [one for one in lines[:start] if has_form_of_row(one[1])]
-    notes += lines_note(above, "have the form of rows, but stand above the header and are not used")
+    notes += lines_note(above, "look like rows, but are above the header and are not used")
     notes += quoted_row_notes(text)
     for number, line in below:
         again = split_cells(line[:SCAN_CHARS].lstrip("#"), delimiter)[skipped:] if is_comment(line) else []
@@ -213,7 +213,7 @@ def _rows(body: Lines, delimiter: str, headings: list[str], in_order: bool) -> I
     for number, line in body:
         cells = split_cells(line, delimiter)
         if cells == headings and in_order and started:
-            raise InputError(f"line {number} repeats the header; a CSV holds one polygon, so use GeoJSON for several")
+            raise InputError(f"line {number} repeats the header; a CSV contains one polygon; use GeoJSON for several")
         if cells == headings or (not started and _are_units(cells, headings)):
             continue
         # Spaces leave no mark of an empty cell, so there a short row could have shifted its columns.
@@ -257,7 +257,7 @@ def _no_header(lines: Lines, wanted: str, fault_of: Callable[[list[str]], str] |
             return InputError(f"has no header above its numbers that names {wanted}; it begins: {line[:60]}")
         break
     return InputError(
-        f"holds no table of numbers under a header that names {wanted}; it begins: {lines[0][1][:60] if lines else ''}"
+        f"has no table of numbers under a header that names {wanted}; it begins: {lines[0][1][:60] if lines else ''}"
     )
 
 

@@ -41,7 +41,7 @@ def quoted_row_notes(text: str) -> list[str]:
     for cell in _QUOTED_CELL.finditer(text) if '"' in text else ():
         number, place = number + text.count("\n", place, cell.start()), cell.start()
         found += [one for one in enumerate(cell[0].split("\n")[1:], number + 1) if has_form_of_row(one[1].rstrip('"'))]
-    return lines_note(found, "have the form of rows, but are inside a quoted cell that starts on an earlier line")
+    return lines_note(found, "look like rows, but are inside a quoted cell that starts on an earlier line")
 
 
 def split_cells(line: str, delimiter: str) -> list[str]:
@@ -86,12 +86,12 @@ def hash_notes(read: Lines, skipped: Lines) -> list[str]:
     unquoted = [line for line in read if not line[1].lstrip().startswith('"')]
     return [
         *lines_note(unquoted, "start with # and are read as rows; to leave one out, put a space after its #"),
-        *lines_note(skipped, "have the form of rows, but are taken as comments and not used"),
+        *lines_note(skipped, "look like rows, but are treated as comments and not used"),
     ]
 
 
 def second_header_error(number: int) -> InputError:
-    return InputError(f"line {number} is a second header; a file holds one table, under one header")
+    return InputError(f"line {number} is a second header; the file must contain one table with one header")
 
 
 def lines_note(lines: Lines, what: str) -> list[str]:

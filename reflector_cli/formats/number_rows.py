@@ -34,7 +34,7 @@ def split_words(text: str) -> list[str]:
 
 
 def line_error(number: int, line: str, expected: str, hint: str = "") -> InputError:
-    return InputError(f"line {number} should hold {expected}, but reads: {line.strip()[:70]}{hint}")
+    return InputError(f"line {number} should contain {expected}, but reads: {line.strip()[:70]}{hint}")
 
 
 def numbers_in(line: str) -> list[float]:

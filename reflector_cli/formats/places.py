@@ -33,7 +33,7 @@ _PARTS_BEFORE = {**dict.fromkeys(("°", "º", "˚", "deg"), 1), **dict.fromkeys(
 def refuse_summary_row(line: int, cells: list[str]) -> None:
     """A spreadsheet's last row of sums or means can pass for one more place."""
     if word := next(filter(_SUMMARY.fullmatch, cells), None):
-        raise InputError(f"line {line} is marked {word!r}, so it seems to be no place; remove it, or rename it")
+        raise InputError(f"line {line} is marked {word!r}, so it seems to be a summary row; remove or rename it")
 
 
 def read_places(cells: Cells, columns: Mapping[str, int]) -> tuple[Array, set[int]]:
@@ -92,7 +92,7 @@ def _degrees(text: str, name: str, line: int) -> float:
         before, sign, *numbers, mark, after = parts.groups()
         letter, dms = (before + after).upper(), [float(one.replace(",", ".")) for one in numbers if one]
         if letter and (letter not in _HEMISPHERES[name] or sign == "-"):
-            raise InputError(f"{cell}; it takes a sign or one of {' and '.join(_HEMISPHERES[name])}")
+            raise InputError(f"{cell}; give either a sign or one of {' and '.join(_HEMISPHERES[name])}")
         if mark and len(dms) != _PARTS_BEFORE.get(mark.lower(), 3):
             raise InputError(f"{cell}; give degrees, minutes and seconds in that order")
         if any(one >= 60 for one in dms[1:]) or not all(one.is_integer() for one in dms[:-1]):

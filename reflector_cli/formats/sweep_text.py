@@ -45,7 +45,7 @@ def _items(text: str) -> Iterator[str]:
 
 def _values(item: str) -> list[Any]:
     if not item:
-        raise InputError("has an empty value; write a,b,c with no comma to spare")
+        raise InputError("has an empty value; write a,b,c with no extra commas")
     parts = [parse_value(part) for part in item.split(":")]
     if len(parts) == 1 or type(parts[0]) not in (int, float):
         return [parse_value(item)]

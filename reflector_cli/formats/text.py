@@ -43,7 +43,7 @@ def require_file(path: Path) -> None:
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read ({error})") from error
     if not found and (control := re.search(r"[\x00-\x1f\x7f]", str(path))):
-        raise InputError(f"no such file: the path holds the control character {control[0]!r}; write it with / alone")
+        raise InputError(f"no such file: the path contains the control character {control[0]!r}; write it with / only")
     if not found:
         raise InputError("no such file")
     if not plain:

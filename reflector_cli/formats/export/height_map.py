@@ -33,7 +33,7 @@ class HeightMap:
             other = {"beam": "`frame` rim, or ", "main": "`frame` beam, or "}.get(request.frame_name, "")
             raise InputError(
                 f"the surface is not single-valued in the {request.frame_name} frame: seen along z it overhangs, or is "
-                f"steeper than {_MAX_SLOPE_DEG}°, and a .sfc holds one z for each x and y. Use {other}.step or .stl"
+                f"steeper than {_MAX_SLOPE_DEG}°, and a .sfc has one z for each x and y. Use {other}.step or .stl"
             )
         radii = np.abs(np.append(self.rim, self.rim[0]) - self.centre)
         self._rim_radius = CubicSpline(bearings, radii, bc_type="periodic")

@@ -44,9 +44,7 @@ def fit_patch(request: Request, wanted_m: float) -> Patch:
         error_m = max(np.abs(dot(miss[inside], request.above(true[inside])[1])).max(), length(miss[-len(edge) :]).max())
         if error_m <= wanted_m * (4 if count == _POLES_PER_SIDE[-1] else 1):
             return Patch(along_v.t, poles, rim)
-    raise InputError(
-        f"the surface is too rough for one B-spline face, which misses it by {1e3 * error_m:.2g} mm; use .stl"
-    )
+    raise InputError(f"the surface is too rough for one B-spline face (the error is {1e3 * error_m:.2g} mm); use .stl")
 
 
 # From parameters (n,) to positions (n, 3), and whether each is inside the rim.

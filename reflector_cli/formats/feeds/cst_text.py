@@ -28,15 +28,15 @@ def read_cst_text(text: str) -> list[FieldSet]:
     if sorted(names[:2]) != ["phi", "theta"] or any(not unit.startswith("deg") for _, _, unit in headings[:2]):
         raise InputError(
             f"has the angles {' and '.join(names[:2])}; a Ludwig-2 grid (elevation and azimuth, or alpha and epsilon) "
-            "is not read, so export theta and phi, in degrees"
+            "is not supported, so export theta and phi, in degrees"
         )
     if {"abs(h)", "abs(rcs)"} & set(names):
-        raise InputError("holds the magnetic field or a radar cross-section; export directivity, gain or the E field")
+        raise InputError("contains the H field or a radar cross-section; export directivity, gain or the E field")
     pair = next((p for p in _PAIRS if all(f"{f}({part})" in names for part in p for f in ("abs", "phase"))), None)
     if pair is None:
         raise InputError(
-            f"has the columns {', '.join(names[2:])}, whose directions the file does not fix; export theta and phi, "
-            "Ludwig-3 horizontal and vertical, or left and right components"
+            f"has the columns {', '.join(names[2:])}, whose directions the file does not define; export theta and "
+            "phi, Ludwig-3 horizontal and vertical, or left and right components"
         )
     rows = [row for row in lines[start + 1 :] if row[1].strip('- \t,;"')]
     check_direction_count(len(rows))

@@ -46,25 +46,24 @@ def feed_table(
     theta, phi_deg, field, mismatch, longest_deg = _half_planes(cuts, centre_wavelengths, max_thetas)
     peak = np.abs(field).max()
     if not peak > 1e-100:
-        raise InputError("holds no field: every value is 0")
+        raise InputError("contains no field: every value is 0")
     field = field / peak
     if np.abs(field[0] - field[0].mean(axis=0)).max() > _AXIS_MISFIT:
         raise InputError(
-            "has cuts that disagree at θ = 0, where they all look the same way; check that they share one level, one "
-            "phase reference and the components that the file declares"
+            "has cuts that disagree at θ = 0, where they all point in the same direction; check that they share one "
+            "level, one phase reference and the components that the file declares"
         )
     wanted = full_turn(min(max(2 * (len(phi_deg) // 2), 72), max_phis))
     filled, note = _fill_in(np.radians(phi_deg), field, wanted)
     filled[0] = filled[0].mean(axis=0)
     notes = [] if is_symmetric else [note]
     if mismatch > _NOTED_MISFIT * peak:
-        notes.append(
-            f"gives some directions twice, with fields up to {mismatch / peak:.0%} of the peak apart; the first stands"
-        )
+        difference = f"up to {mismatch / peak:.0%} of the peak"
+        notes.append(f"gives some directions twice, with fields that differ by {difference}; the first is used")
     # Cuts of one grid may differ by a step, where only some of them hold a pole.
     if longest_deg > theta[-1] + 1.01 * np.diff(theta).max():
         notes.append(
-            f"has cuts that end at θ = {theta[-1]:g}° and others that run to {longest_deg:g}°; its rows past "
+            f"has cuts that end at θ = {theta[-1]:g}° and others that run to {longest_deg:g}°; its rows beyond "
             f"{theta[-1]:g}° are not used"
         )
     filled *= offset_phase(theta[:, None], wanted, centre_wavelengths)
@@ -124,7 +123,7 @@ def _fill_in(phi: Array, field: Array, wanted: Array) -> tuple[Array, str | None
     """The field (n, len(wanted), 2) at other azimuths, and what had to be assumed."""
     if np.abs(np.sin(phi - phi[0])).max() < 1e-3:
         mean = field.mean(axis=1, keepdims=True)
-        note = "holds one plane only, so the pattern is taken to be the same all round the axis"
+        note = "contains only one plane, so the pattern is assumed to be rotationally symmetric"
         return mean + (field[:, :1] - mean) * np.cos(wanted - phi[0])[:, None], note
 
     spherical = rotate_components(field, -phi)
@@ -134,19 +133,19 @@ def _fill_in(phi: Array, field: Array, wanted: Array) -> tuple[Array, str | None
         order = int(np.clip(np.pi / widest_gap - 0.01, 1, _MAX_ORDER))
         series, residual = _series(phi, spherical, np.arange(-order, order + 1), wanted, slice(None))
         series += np.transpose([np.interp(wanted, phi, one, period=2 * np.pi) for one in np.eye(len(phi))]) @ residual
-        how = "too irregular to be filled in"
+        how = "too irregular to interpolate"
     else:
         # A round horn's E_θ and E_φ are first order in φ, so two planes at right angles give the whole of it.
         orthogonal = np.flatnonzero(np.abs(np.cos(phi - phi[0])) < 1e-3)
         fitted = np.r_[0, orthogonal] if len(orthogonal) else slice(None)
         series, residual = _series(phi, spherical, np.array([-1, 1]), wanted, fitted)
-        how = "not that of a round horn"
+        how = "not that of a circular horn"
     misfit = np.abs(residual).max()
     given = f"has gaps of up to {np.degrees(widest_gap):.0f}° between its cuts in φ"
     fix = "export more cuts, all round the axis, with the origin at the phase centre or at feed.phase_centre_m from it"
     if misfit > _REFUSED_MISFIT:
         raise InputError(f"is too coarse: it {given}, and the pattern is {how}; {fix}")
-    note = f"{given}, where the field may be off by about {misfit:.0%} of its peak; {fix}"
+    note = f"{given}, where the field may be in error by about {misfit:.0%} of its peak; {fix}"
     return rotate_components(series, wanted), note if misfit > _NOTED_MISFIT else None
 
 

@@ -36,7 +36,7 @@ def read_feko(text: str) -> list[FieldSet]:
         elif line and blocks:
             blocks[-1][2].append((number, line))
         elif line and numbers_in(line):
-            raise InputError(f"line {number} holds numbers before any #Frequency or column names")
+            raise InputError(f"line {number} contains numbers before any #Frequency or column names")
     if not blocks:
         raise InputError("is not a FEKO far field: it has no block of #Key: value lines")
     return [_set(*block) for block in blocks]
@@ -44,7 +44,7 @@ def read_feko(text: str) -> list[FieldSet]:
 
 def _set(keys: dict[str, str], names: list[str], rows: Lines) -> FieldSet:
     if "incident wave direction" in keys or keys.get("result type") == "rcs":
-        raise InputError("holds a radar cross-section (RCS), not an antenna's pattern; export gain or directivity")
+        raise InputError("contains a radar cross-section (RCS), not an antenna's pattern; export gain or directivity")
     if (system := keys.get("coordinate system", "spherical")) != "spherical":
         raise InputError(f"has the coordinate system {system[:30].title()}; request the far field in Spherical")
     if missing := [name for name in _COLUMNS if name not in names]:
@@ -52,9 +52,9 @@ def _set(keys: dict[str, str], names: list[str], rows: Lines) -> FieldSet:
     count = _number(keys, "no. of theta samples") * _number(keys, "no. of phi samples")
     check_direction_count(count)
     if len(rows) != count:
-        raise InputError(f"is cut short or damaged: a block announces {count:g} rows and holds {len(rows)}")
+        raise InputError(f"is cut short or damaged: a block declares {count:g} rows but has {len(rows)}")
     notes = tuple(
-        f"has the {key} {keys[key][:60]}. That placing is not used: the pattern's own origin and axes are the feed's"
+        f"has the {key} {keys[key][:60]}. This is ignored: the pattern's own origin and axes are used for the feed"
         for key, usual in _PLACEMENT.items()
         if key in keys and numbers_in(keys[key].strip("()")) != usual
     )

@@ -43,7 +43,7 @@ def read_grasp(text: str) -> list[FieldSet]:
     if _are_alike(sets):
         return [FieldSet(partial(_cuts, one)) for one in sets]
     labels = [f"from the cut at {one[0].constant:g}° on line {one[0].rows[0][0] - 1}" for one in sets]
-    note = f"repeats the cut at {sets[1][0].constant:g}°, which is taken to start a set, though the sets' cuts differ"
+    note = f"repeats the cut at {sets[1][0].constant:g}°, so a new set is assumed, although the sets' cuts differ"
     return [FieldSet(partial(_cuts, one), label=label, notes=(note,)) for one, label in zip(sets, labels, strict=True)]
 
 
@@ -92,7 +92,7 @@ def _ludwig(block: _Block, field: Array) -> Array:
         return field @ CIRCULAR_TO_LINEAR
     if block.icomp == 3:
         return field
-    kind = "refers to a frame that is not in the file" if block.icomp < 0 else "holds ratios or magnitudes, not fields"
+    kind = "refers to a frame that is not in the file" if block.icomp < 0 else "gives ratios or magnitudes, not fields"
     raise InputError(f"has ICOMP = {block.icomp}, which {kind}; export theta-phi (1), circular (2) or linear (3)")
 
 
@@ -121,10 +121,10 @@ def _blocks(lines: Lines) -> Iterator[_Block]:
         start, step, count, constant, icomp, icut, components = header
         number, rows = lines[position][0], lines[position + 1 : position + 1 + int(count)]
         if len(rows) < count:
-            raise InputError(f"is cut short: line {number} announces {count:.0f} rows, and only {len(rows)} follow")
+            raise InputError(f"is cut short: line {number} declares {count:.0f} rows, but only {len(rows)} follow")
         if max(abs(start), abs(start + step * (count - 1)), abs(constant)) > MAX_ANGLE_DEG:
             raise InputError(
-                f"line {number}: the angles go past {MAX_ANGLE_DEG}°; a feed needs spherical cuts, in degrees"
+                f"line {number}: the angles exceed {MAX_ANGLE_DEG}°; a feed needs spherical cuts in degrees"
             )
         yield _Block(start + step * np.arange(count), constant, int(icomp), icut == 2, int(components), rows)
         position, found = position + 1 + len(rows), True

@@ -24,7 +24,7 @@ def is_hfss(head: str) -> bool:
 def read_hfss(text: str) -> list[FieldSet]:
     lines = numbered_lines(text)
     if len(lines) < 3:
-        raise InputError("is cut short: it needs the range of θ, the range of φ, and rows of field")
+        raise InputError("is cut short: it needs the range of θ, the range of φ, and rows of field values")
     theta, phi = _angles(*lines[0], "θ"), _angles(*lines[1], "φ")
     check_direction_count(len(theta) * len(phi))
     return [FieldSet(partial(_cuts, theta, phi, rows), frequency) for frequency, rows in _sets(lines[2:])]
@@ -32,7 +32,7 @@ def read_hfss(text: str) -> list[FieldSet]:
 
 def _cuts(theta: Array, phi: Array, rows: Lines) -> list[Cut]:
     if len(rows) != (count := len(theta) * len(phi)):
-        raise InputError(f"has {len(rows)} rows of field, where its {len(theta)} θ by {len(phi)} φ need {count}")
+        raise InputError(f"has {len(rows)} rows of values, but its {len(theta)} θ by {len(phi)} φ need {count}")
     field = rotate_components(real_rows(rows, 4).view(complex).reshape(len(theta), len(phi), 2), np.radians(phi))
     return [Cut(angle, theta, field[:, index]) for index, angle in enumerate(phi)]
 
@@ -64,5 +64,5 @@ def _sets(lines: Lines) -> list[tuple[float | None, Lines]]:
         else:
             sets.append((None, [(number, line)]))
     if not sets or declared not in (None, len(sets)):
-        raise InputError(f"is cut short or damaged: it announces {declared or 1:g} frequencies and holds {len(sets)}")
+        raise InputError(f"is cut short or damaged: it declares {declared or 1:g} frequencies but has {len(sets)}")
     return sets

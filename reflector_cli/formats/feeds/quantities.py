@@ -51,7 +51,7 @@ def choose_reading(present: set[tuple[str, str]], has_phi: bool) -> Reading:
         )
     notes = []
     if not is_planes and chosen != ("total",):
-        notes.append(f"{' plus '.join(chosen)} is taken as the whole power, all of it polarised as feed.polarization")
+        notes.append(f"{' plus '.join(chosen)} is used as the total power, with the polarisation of feed.polarization")
     return Reading(chosen, has_phase, "scalar" if has_phi else "planes", tuple(notes))
 
 

@@ -60,7 +60,7 @@ def _read(extension: str, text: str, choice: Choice) -> tuple[FeedTable, tuple[F
     try:
         if reader is None:
             known = ", ".join(extension for one in _READERS for extension in one.extensions)
-            raise InputError(f"is in no format known by its content, and its extension is none of {known}")
+            raise InputError(f"has content that is not recognised, and its extension is not one of {known}")
         sets = reader.read(text)
     except InputError:
         _refuse_unsupported("", head)
@@ -71,4 +71,4 @@ def _read(extension: str, text: str, choice: Choice) -> tuple[FeedTable, tuple[F
 def _refuse_unsupported(extension: str, head: str) -> None:
     for name, (extensions, mark, instead) in _NOT_READ.items():
         if extension in extensions or re.search(mark, head, re.IGNORECASE | re.MULTILINE):
-            raise InputError(f"is {name}, which is not read as a feed; export {instead} instead") from None
+            raise InputError(f"is {name}, which cannot be read as a feed; export {instead} instead") from None

@@ -27,14 +27,14 @@ def checked_ghz(frequency_ghz: float) -> float:
 def cuts_of_rows(theta_deg: Array, phi_deg: Array, field: Array, is_grid: bool = False) -> list[Cut]:
     """Angles are (n,), and `field` (n, 2) is Ludwig-3. Where the format `is_grid`, every cut must be as long."""
     if max(np.abs(theta_deg).max(), np.abs(phi_deg).max()) > MAX_ANGLE_DEG:
-        raise InputError(f"has angles past {MAX_ANGLE_DEG}°; a feed needs θ and φ in degrees")
+        raise InputError(f"has angles above {MAX_ANGLE_DEG}°; a feed needs θ and φ in degrees")
     phi_deg = phi_deg.round(4) + 0.0
     order = np.lexsort((theta_deg, phi_deg))
     theta, phi, field = theta_deg[order], phi_deg[order], field[order]
     repeats = (np.diff(theta) < 1e-6) & (np.diff(phi) == 0)
     if (clashes := repeats & np.diff(field, axis=0).any(axis=1)).any():
         at = clashes.argmax()
-        raise InputError(f"gives different gains at θ = {theta[at]:g}°, φ = {phi[at]:g}°; keep one row a direction")
+        raise InputError(f"gives different gains at θ = {theta[at]:g}°, φ = {phi[at]:g}°; keep one row per direction")
     theta, phi, field = (values[np.r_[True, ~repeats]] for values in (theta, phi, field))
     planes, starts, counts = np.unique(phi, return_index=True, return_counts=True)
     # One whole plane may come as two halves, of which only the first holds the poles.
@@ -72,7 +72,7 @@ def circular_notes(first: str, phi_deg: Array) -> tuple[str, ...]:
     """The two readings are the same at φ = 0, and any other single cut cannot tell them apart."""
     if first != "rhcp" or np.ptp(phi_deg) or not phi_deg[0]:
         return ()
-    return ("does not show whether its hands are built on Ludwig-3 or on θ and φ; Ludwig-3 is taken",)
+    return ("does not show whether its circular components are based on Ludwig-3 or on θ and φ; Ludwig-3 is assumed",)
 
 
 def spherical_cuts(rows: Array) -> list[Cut]:

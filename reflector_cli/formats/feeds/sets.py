@@ -50,7 +50,7 @@ def chosen_tables(sets: Sequence[FieldSet], choice: Choice, name: str) -> tuple[
     kept = set(np.argsort(known)[np.linspace(0, len(sets) - 1, _MAX_IN_BAND).round().astype(int)].tolist())
     needed = {index, *(int(np.abs(known - frequency).argmin()) for frequency in choice.band_ghz)}
     kept |= needed
-    notes = [f"holds {len(sets)} frequencies, of which {len(kept)} are kept"] if len(kept) < len(sets) else []
+    notes = [f"contains {len(sets)} frequencies, of which {len(kept)} are kept"] if len(kept) < len(sets) else []
     others = []
     for other in sorted(kept - {index}, key=known.__getitem__):
         try:
@@ -58,7 +58,7 @@ def chosen_tables(sets: Sequence[FieldSet], choice: Choice, name: str) -> tuple[
         except InputError as error:
             if other in needed:
                 raise error.within(f"at {known[other]:g} GHz") from error
-            notes.append(f"its pattern at {known[other]:g} GHz is left out, as it {error}")
+            notes.append(f"its pattern at {known[other]:g} GHz is left out, because it {error}")
     return _noted(table, notes), tuple(others)
 
 
@@ -80,19 +80,19 @@ def _chosen(sets: Sequence[FieldSet], choice: Choice) -> int:
     count, wanted = len(sets), choice.frequency_ghz
     if choice.number:
         if choice.number > count:
-            raise InputError(f"holds {_listing(sets)}, so feed.set = {choice.number} must be at most {count}")
+            raise InputError(f"contains {_listing(sets)}, so feed.set = {choice.number} must be at most {count}")
         own = sets[choice.number - 1].frequency_ghz
         if own and wanted and abs(wanted / own - 1) > _FREQUENCY_RTOL:
             raise InputError(
                 f"feed.set = {choice.number} is at {own:g} GHz, which conflicts with feed.frequency_ghz = {wanted:g}; "
-                f"give one key alone. The file holds {_listing(sets)}"
+                f"give only one of these keys. The file contains {_listing(sets)}"
             )
         return choice.number - 1
     known = [one.frequency_ghz for one in sets if one.frequency_ghz]
     if count > 1 and len(set(known)) < count:
         sets[0].cuts()  # there is no point in asking which set, if none can be a feed
-        why = "which frequency alone does not tell apart" if known else "usually one a frequency"
-        raise InputError(f"holds {_listing(sets)}, {why}; choose with feed.set, from 1 to {count}")
+        why = "which cannot be distinguished by frequency alone" if known else "usually one per frequency"
+        raise InputError(f"contains {_listing(sets)}, {why}; choose with feed.set, from 1 to {count}")
     if not known:
         return 0
     band = choice.band_ghz or known
@@ -101,7 +101,7 @@ def _chosen(sets: Sequence[FieldSet], choice: Choice) -> int:
     if wanted and abs(wanted / known[index] - 1) > _FREQUENCY_RTOL:
         raise InputError(
             f"has no pattern at feed.frequency_ghz = {wanted:g}; the nearest is at {known[index]:g} GHz. "
-            f"It holds {_listing(sets)}"
+            f"It contains {_listing(sets)}"
         )
     return index
 

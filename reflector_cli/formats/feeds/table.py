@@ -66,7 +66,7 @@ def read_table(text: str) -> list[FieldSet]:
         keys = np.column_stack([angles.get("frequency", np.zeros(len(places))), *swept.values()])
         distinct, which, counts = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
         if len(distinct) + len(groups) > _MAX_SETS:
-            raise InputError(f"holds too many sets; the limit is {_MAX_SETS}")
+            raise InputError(f"contains too many sets; the limit is {_MAX_SETS}")
         members = np.split(np.argsort(which.ravel(), kind="stable"), counts.cumsum()[:-1])
         for (frequency, *values), rows in zip(distinct, members, strict=True):
             name = " ".join([label, *(f"{key} = {value:g}" for key, value in zip(swept, values, strict=True))]).strip()
@@ -95,7 +95,7 @@ def _refuse_mixed_scales(columns: list[tuple[str, Heading]]) -> None:
         return
     names = " and ".join(f'"{name[:60]}"' for name in levels.values())
     if any(map(is_normalized, levels.values())):
-        raise InputError(f"has the components {names}, and one that is normalised to its own peak has lost its level")
+        raise InputError(f"has the components {names}, but normalising one to its own peak loses their ratio")
     if len({quantity_of(name) for name in levels.values()} - {None}) > 1:
         raise InputError(f"has the components {names}, which are on different scales; export both as one quantity")
 
@@ -104,7 +104,7 @@ def _variables(cells: Cells, headings: dict[int, Heading]) -> dict[str, Array]:
     roles = {place: one.role for place, one in headings.items() if not one.part}
     angles = set(roles.values()) - {"frequency"}
     if "elevation" in angles and len(angles) > 1:
-        raise InputError("is a grid of azimuth and elevation, which is not read; export theta and phi")
+        raise InputError("is a grid of azimuth and elevation, which is not supported; export theta and phi")
     # An angle by another name is θ, but beside θ an azimuth is φ.
     aliases = {"angle": "theta", "elevation": "theta", "azimuth": "phi" if angles & {"theta", "angle"} else "theta"}
     variables = {}
@@ -136,7 +136,7 @@ def _traces(
         columns = traces.setdefault(key, (one.label, (variables | fixed, {})))[1][1]
         values = cells.numbers(place, is_db=one.role == "db") * (one.scale or 1)
         if one.scale is None and 0 < np.abs(values).max() < 6.3:
-            notes.append(f"{name} names no unit, and is taken to be in degrees; if it is in radians, say so there")
+            notes.append(f"{name} names no unit, and is assumed to be in degrees; for radians, add [rad] to it")
         first = columns.setdefault((one.part, one.role), values)
         # Gain and directivity side by side are one pattern, to the rounding.
         compared = first > first.max() - _COMPARED_RANGE_DB
@@ -148,7 +148,7 @@ def _traces(
 def _set(traces: list[_Trace], frequency_ghz: float | None, label: str, notes: list[str]) -> FieldSet:
     angles, columns = traces[0]
     if any(set(more) != set(angles) or set(others) != set(columns) for more, others in traces):
-        raise InputError("has traces that do not all hold the same quantities and angles")
+        raise InputError("has traces that do not all have the same quantities and angles")
     if "theta" not in angles:
         raise InputError("has no column of θ, the angle from the feed's axis")
     reading = choose_reading(set(columns), "phi" in angles)

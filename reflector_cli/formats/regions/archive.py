@@ -48,7 +48,7 @@ def _outline(members: dict[PurePosixPath, zipfile.ZipInfo], ranks: Collection[Co
             return found[0]
     for path in members:
         refuse_unread(path.suffix or path.parent.suffix, "")
-    raise InputError("is a zip archive that holds no shapefile, KML, GeoJSON or CSV")
+    raise InputError("is a zip archive that contains no shapefile, KML, GeoJSON or CSV")
 
 
 def _read(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
@@ -56,6 +56,6 @@ def _read(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
         raise InputError("is a zip archive with a password; unzip it first")
     # The other methods unpack a whole block at once, whatever size the archive states.
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        raise InputError("is a zip archive packed by another method than Deflate; unzip it first")
+        raise InputError("is a zip archive compressed by a method other than Deflate; unzip it first")
     with archive.open(member) as stream:
         return stream.read(member.file_size + 1)

@@ -36,10 +36,10 @@ def choose_region(
     shape_notes += edge_notes
     polygons, repairs = _in_box(polygons, box_deg) if box_deg else (polygons, [])
     if (count := sum(len(ring) for rings in polygons for ring in rings)) > MAX_POLYGON_POINTS:
-        raise InputError(f"has {count} points, past {TOO_MANY_POINTS}{select_advice(features)}")
+        raise InputError(f"has {count} points, more than {TOO_MANY_POINTS}{select_advice(features)}")
     if len(polygons) > 1 and (nested := {inner for _, inner in containment(polygons)}):
         shape_notes.append(
-            f"{len(nested)} of its {len(polygons)} outlines lie within others, and all inside the outermost is covered"
+            f"{len(nested)} of its {len(polygons)} outlines lie within others, and the outermost is covered completely"
             f"{select_advice(features)}"
         )
     return RegionTable.of_polygons(polygons, "; ".join([*layer.notes, *choice_notes, *shape_notes, *repairs]) or None)
@@ -107,7 +107,7 @@ def _mixed_matches(features: Sequence[Feature], name: str, matches: list[tuple[i
     if not others:
         return []
     return [
-        f"select = {show(name)} also takes {_listed(_names([features[place] for place in others]))}, by the property "
+        f"select = {show(name)} also matches {_listed(_names([features[place] for place in others]))}, by the property "
         f"{next(iter(others.values()))}; to leave that out, write {show(f'{key}={name}')}"
     ]
 
@@ -142,9 +142,9 @@ def _polygons(features: Sequence[Feature]) -> tuple[list[Rings], list[str]]:
     others = {kind for feature in features for kind in feature.others}
     ignored = ", ".join(sorted(others | {"linestring"} if polygons and lines else others))
     if not (polygons or lines):
-        raise InputError("holds no Polygon or closed line" + (f", only: {ignored}" if ignored else ""))
+        raise InputError("contains no Polygon or closed line" + (f", only: {ignored}" if ignored else ""))
     polygons, notes = (polygons, []) if polygons else enclosed(lines)
-    return polygons, [*notes, f"only its polygons are covered, not its: {ignored}"] if ignored else notes
+    return polygons, [*notes, f"only its polygons are used; these are ignored: {ignored}"] if ignored else notes
 
 
 def _in_box(polygons: list[Rings], box_deg: Sequence[float]) -> tuple[list[Rings], list[str]]:
@@ -153,10 +153,10 @@ def _in_box(polygons: list[Rings], box_deg: Sequence[float]) -> tuple[list[Rings
     span = f"[{west:g}, {south:g}, {east:g}, {north:g}]"
     # The box would hide the one sign that the columns are the wrong way round.
     if max(-south, north) > 90 + 1e-6:
-        raise InputError(f"spans {span}, past a pole: the order is [longitude, latitude]")
+        raise InputError(f"spans {span}, beyond a pole: the order is [longitude, latitude]")
     kept, notes = clipped(polygons, box_deg)
     if not kept:
         raise InputError(f"has nothing inside box_deg = {show(box_deg)}; as [west, south, east, north] it spans {span}")
     if 0 < box_deg[0] - box_deg[2] < 180:
-        notes.append(f"box_deg = {show(box_deg)} runs eastward over half round the Earth; check that west comes first")
+        notes.append(f"box_deg = {show(box_deg)} spans more than 180° eastward; check that west comes first")
     return kept, notes

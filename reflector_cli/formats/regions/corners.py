@@ -25,7 +25,7 @@ def read_corners(source: Source) -> Layer:
     if has_columns(text, other) and not has_columns(text, wanted):
         if not source.on_earth:
             return Layer([], on_earth=True)
-        raise InputError('has the columns x and y; head them lon and lat, or for view angles set shape = "polygon"')
+        raise InputError('has the columns x and y; name them lon and lat, or for view angles set shape = "polygon"')
     cells, columns = find_columns(text, [wanted], in_order=True)
     # A word that the row above has too is the outline's name.
     (line, last), above = cells.rows[-1], cells.rows[-2][1] if len(cells.rows) > 1 else []
@@ -41,7 +41,7 @@ def read_corners(source: Source) -> Layer:
     notes = cells.notes_for(used | set(labels))
     if len(features) > 1:
         by = " and ".join(cells.headings[place] for place in labels)
-        notes.insert(0, f"its rows are read as {len(features)} outlines, told apart by {by}")
+        notes.insert(0, f"its rows are read as {len(features)} outlines, distinguished by {by}")
     elif len(features[0].polygons) == 1:
         notes += _gap_notes(cells)
     return Layer(features, source.on_earth, tuple(notes))
@@ -70,8 +70,8 @@ def _outline_labels(cells: Cells) -> dict[int, list[str]]:
             continue
         if min(sizes)[0] < 3:
             raise InputError(
-                f"has the column {cells.headings[place]}, which seems to tell outlines apart, but "
-                f"{min(sizes)[1][:40]!r} is on under 3 rows running; correct it, or for one outline remove the column"
+                f"has the column {cells.headings[place]}, which seems to identify outlines, but {min(sizes)[1][:40]!r} "
+                "is on fewer than 3 consecutive rows; correct it, or for one outline remove the column"
             )
         labels[place] = values
     return labels

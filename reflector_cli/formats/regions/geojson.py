@@ -44,7 +44,7 @@ def _parse(content: bytes) -> Any:
 def _members(node: Any, systems: list[Any]) -> tuple[str, dict[str, Any]]:
     """An object's type and members. Any letter case will do, but a foreign "Type" does not hide the true "type"."""
     if not isinstance(node, dict):
-        raise InputError(f"is not GeoJSON: it has {json.dumps(node)[:40]} where an object with a type belongs")
+        raise InputError(f"is not GeoJSON: it has {json.dumps(node)[:40]} where an object with a type is expected")
     members = {key.lower(): value for key, value in node.items()} | node
     if "arcs" in members and "objects" in members:
         refuse_unread(".topojson", "")
@@ -56,7 +56,7 @@ def _members(node: Any, systems: list[Any]) -> tuple[str, dict[str, Any]]:
 
 def _list(value: Any) -> list[Any]:
     if not isinstance(value, list):
-        raise InputError(f"is not valid GeoJSON: it has {json.dumps(value)[:40]} where a list of items belongs")
+        raise InputError(f"is not valid GeoJSON: it has {json.dumps(value)[:40]} where a list of items is expected")
     return value
 
 
@@ -87,7 +87,7 @@ def _add_geometry(feature: Feature, node: Any, systems: list[Any]) -> None:
         for polygon in [coordinates] if kind == "polygon" else _list(coordinates):
             rings = [_points(ring) for ring in _list(polygon) if ring != []]
             if rings and _list(polygon)[0] == []:
-                raise InputError("has a polygon with holes but no outside")
+                raise InputError("has a polygon with holes but no outer ring")
             feature.polygons += [rings] if rings else []
     elif kind in ("linestring", "multilinestring"):
         lines = [coordinates] if kind == "linestring" else _list(coordinates)

@@ -32,7 +32,7 @@ def read_kml(source: Source) -> Layer:
         raise InputError("is not valid KML: it is nested too deeply") from error
     skipped = " and ".join(what for tag, what in _NOT_READ.items() if next(root.iter(tag), None) is not None)
     if skipped and not any(feature.polygons or feature.lines for feature in features):
-        raise InputError(f"holds no outline, only {skipped}, which are not read; save the polygons themselves as KML")
+        raise InputError(f"has no outline, only {skipped}, which are not read; save the polygons themselves as KML")
     return Layer(features, on_earth=True, notes=(f"its {skipped} are not read",) if skipped else ())
 
 
@@ -51,7 +51,7 @@ def _parse(text: str) -> Element:
         return tag.rpartition(":")[2].lower()
 
     def refuse_entities(*_: object) -> None:
-        raise InputError("declares or uses an XML entity, which KML has no need of and which is not read")
+        raise InputError("declares or uses an XML entity, which KML does not need and which is not supported")
 
     builder, parser = TreeBuilder(), expat.ParserCreate()
     parser.buffer_text = True
@@ -93,9 +93,7 @@ def _add_geometry(feature: Feature, node: Element) -> None:
         outer, inner = (_rings(node.findall(f"{side}boundaryis//coordinates")) for side in ("outer", "inner"))
         found = [ring for ring in node.iter("coordinates") if (ring.text or "").strip()]
         if found and (len(outer) != 1 or len(found) != 1 + len(inner)):
-            raise InputError(
-                "has a Polygon that is not one ring in outerBoundaryIs, with any others in innerBoundaryIs"
-            )
+            raise InputError("has a malformed Polygon: put one ring in outerBoundaryIs, and holes in innerBoundaryIs")
         # In KML an edge is an arc of a great circle, so it takes the short way round.
         feature.polygons += [without_seam(outer + inner)] if outer else []
     elif node.tag == "linestring":
@@ -117,7 +115,7 @@ def _rings(nodes: list[Element]) -> list[Array]:
         rows = []
         for word in words:
             if not (position := _POSITION.fullmatch(word)):
-                raise InputError(f"has the position {word[:50]!r}; it must be longitude,latitude and perhaps ,height")
+                raise InputError(f"has the position {word[:50]!r}; it must be longitude,latitude (height is optional)")
             rows.append((float(position[1]), float(position[2])))
         if rows:
             rings.append(in_degrees(np.array(rows)))

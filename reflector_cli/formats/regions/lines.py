@@ -28,11 +28,11 @@ def enclosed(lines: Sequence[Array]) -> tuple[list[Rings], list[str]]:
     if outside:
         (x, y), (u, v) = max(outside, key=len)[[0, -1]]
         raise InputError(
-            f"holds no Polygon, and its lines do not close: one runs from ({x:g}, {y:g}) to ({u:g}, {v:g})"
+            f"contains no Polygon, and its lines do not close: one runs from ({x:g}, {y:g}) to ({u:g}, {v:g})"
         )
     if not rings:
-        raise InputError("holds no Polygon, only lines of no length")
-    return [[ring] for ring in rings], ["open lines inside its closed ones are left out"] if unclosed else []
+        raise InputError("contains no Polygon, only lines of zero length")
+    return [[ring] for ring in rings], ["open lines inside its closed lines are ignored"] if unclosed else []
 
 
 def _is_closed(line: Array) -> bool:

@@ -73,7 +73,7 @@ def read_features(path: Path, on_earth: bool = True, whole: bool = False) -> Lay
     layer = _parsed(Source(extension, content, tuple(companions.items()), on_earth, whole))
     if layer.on_earth and not on_earth:
         raise InputError(
-            'is in longitude and latitude, but shape = "polygon" takes view angles; '
+            'is in longitude and latitude, but shape = "polygon" needs view angles; '
             'set shape = "geo", with satellite_longitude_deg'
         )
     return layer

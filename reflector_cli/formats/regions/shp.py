@@ -55,7 +55,7 @@ def read_shapefile(source: Source) -> Layer:
     if ".prj" in companions:
         require_degrees_wkt(text_of(companions[".prj"]))
     if not source.content.startswith((9994).to_bytes(4, "big")):
-        raise InputError("is not a shapefile: it does not start as one does")
+        raise InputError("is not a shapefile: it does not start with a shapefile's header")
     if len(source.content) < max(100, 2 * int.from_bytes(source.content[24:28], "big")):
         raise InputError("is a shapefile that is cut short")
     # With heights, measures and its share of a triangle's header, a point takes under 64 bytes.
@@ -66,7 +66,7 @@ def read_shapefile(source: Source) -> Layer:
             f"has {len(shapes)} shapes, but its .dbf has {len(records)} records; they do not belong together"
         )
     features = [_feature(shape, record) for shape, record in zip(shapes, records, strict=True) if record is not None]
-    has_system, note = ".prj" in companions, "has no .prj beside it, so it is taken as longitude and latitude"
+    has_system, note = ".prj" in companions, "has no .prj beside it, so it is assumed to be in longitude and latitude"
     return Layer(features, on_earth=has_system, notes=(note,) if source.on_earth and not has_system else ())
 
 

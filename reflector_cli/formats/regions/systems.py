@@ -36,6 +36,6 @@ def require_degrees_wkt(text: str) -> None:
         raise InputError(f"has the coordinate system {' '.join(text.split())[:90]!r}; {_REMEDY}")
     meridian = re.search(r'PRIMEM\s*\[\s*"([^"]*)"\s*,\s*([-+.\d]+)', text, re.IGNORECASE)
     if meridian and meridian[2].strip("-+.0"):
-        raise InputError(f"has the coordinate system {system[1][:90]}, which counts from {meridian[1][:30]}; {_REMEDY}")
+        raise InputError(f"has the coordinate system {system[1][:90]} (prime meridian {meridian[1][:30]}); {_REMEDY}")
     if not re.search(r'UNIT\s*\[\s*"[^"]*"\s*,\s*(0?\.01745|1\.745\d*e-0*2)', text, re.IGNORECASE):
         raise InputError(f"has the coordinate system {system[1][:90]}, whose unit is not the degree; {_REMEDY}")

@@ -19,7 +19,7 @@ _KINDS = {
 }
 # Of several columns for one axis, the first of these kinds is read.
 _PREFERRED = ("measured", "plain", "unknown", "nominal")
-HOW_TO_CHOOSE = 'To choose, head the measured columns "Measured X", "Measured Y" and "Measured Z", or remove the others'
+HOW_TO_CHOOSE = 'Name the measured columns "Measured X", "Measured Y" and "Measured Z", or remove the others'
 _FILLER = "pos|position|coord|coordinate|point|axis|easting|northing|altitude|as"
 _WORD = "|".join([*_KINDS.values(), _FILLER, *UNIT_WORDS])
 _JOINED = re.compile(rf"({_WORD})?([xyz])({_WORD})?({'|'.join(UNIT_WORDS)})?")
@@ -69,7 +69,7 @@ def refuse_rows_of_both_kinds(marks: Iterable[str]) -> None:
     found = {kind_of(mark): mark.strip()[:30] for mark in marks}
     if "nominal" in found and "measured" in found:
         raise InputError(
-            f'has rows marked "{found["nominal"]}" and rows marked "{found["measured"]}"; keep the measured ones alone'
+            f'has rows marked "{found["nominal"]}" and rows marked "{found["measured"]}"; keep only the measured rows'
         )
 
 

@@ -22,12 +22,12 @@ from reflector_cli.formats.csv_text import (
     split_cells,
     table_lines,
 )
-from reflector_cli.formats.number_rows import Lines
+from reflector_cli.formats.number_rows import Lines, line_error
 from reflector_cli.formats.surfaces.axes import coordinate_columns, parse_axis, refuse_rows_of_both_kinds
 from reflector_cli.formats.units import UNIT_WORDS
 
 _SUMMARIES = ("total", "sum", "mean", "average", "min", "max", "rms")
-_IN_ORDER = "the first three numbers of a row are taken as x, y and z"
+_IN_ORDER = "the first three numbers of a row are read as x, y and z"
 
 
 def point_table(text: str) -> tuple[Cells, list[int], str | None]:
@@ -54,13 +54,13 @@ def point_table(text: str) -> tuple[Cells, list[int], str | None]:
     totals = [(number, delimiter.join(cells)) for number, cells in rows if _is_summary(cells)]
     rows = [(number, cells) for number, cells in rows if not _is_summary(cells) and cells != headings]
     if not rows:
-        raise InputError("holds only totals and comments, and no points")
+        raise InputError("contains only totals and comments, and no points")
     _refuse_ragged(rows, places, len(headings), delimiter)
 
-    notes += hash_notes(named, skipped) + lines_note(totals, "are taken as totals, and not used")
+    notes += hash_notes(named, skipped) + lines_note(totals, "are treated as totals and not used")
     notes += quoted_row_notes(text)
     if start and re.fullmatch("[0-9]{1,9}", count := lines[start - 1][1].strip(" \t,;")) and int(count) != len(rows):
-        notes.append(f"line {lines[start - 1][0]} seems to announce {count} points, but there are {len(rows)}")
+        notes.append(f"line {lines[start - 1][0]} seems to declare {count} points, but there are {len(rows)}")
     width = max(len(cells) for _, cells in rows)
     return Cells([*headings, *[""] * width][:width], rows, tuple(notes)), places, unit
 
@@ -88,7 +88,7 @@ def _first_row(lines: Lines, delimiter: str) -> int:
         header = next(headers, len(lines))
         start = next((index for index in plain if index > header), None)
     if start is None:
-        raise InputError("holds no list of points: rows of x, y and z, perhaps after a label")
+        raise InputError("contains no list of points; each row must give x, y and z, optionally after a label")
     for index in reversed([index for index in plain if index < start]):
         if _is_damaged_row(lines[index][1], lines[start][1], delimiter):
             start = index
@@ -126,7 +126,7 @@ def _header(above: Lines, delimiter: str, rows: list[list[str]]) -> tuple[list[s
                 raise InputError(f"line {number} gives different units")
             unit = next(iter(words), unit)
         elif _is_header(line, delimiter):
-            notes = lines_note(ignored, "stand between the header and the points, and are not used")
+            notes = lines_note(ignored, "are between the header and the points, and are not used")
             cells = cells[line.startswith("#\t") and len(cells) > width :]
             if len(cells) == width - 1 and parse_axis(cells[0]) and _unnamed_columns(rows)[0] == 1:
                 cells.insert(0, "")  # a column of labels with no heading
@@ -139,7 +139,7 @@ def _header(above: Lines, delimiter: str, rows: list[list[str]]) -> tuple[list[s
         elif words and not is_comment(line):
             ignored.insert(0, (number, line))
     alike = [one for one in ignored if len(split_cells(one[1], delimiter)) == width]
-    return [], unit, lines_note(alike, f"hold no point and do not name x, y and z, so {_IN_ORDER}")
+    return [], unit, lines_note(alike, f"contain no point and do not name x, y and z, so {_IN_ORDER}")
 
 
 def _unnamed_columns(rows: list[list[str]]) -> list[int]:
@@ -177,9 +177,7 @@ def _refuse_ragged(rows: list[tuple[int, list[str]]], places: list[int], headed:
     usual = Counter(len(cells) for _, cells in rows).most_common(1)[0][0]
     for number, cells in rows:
         if len(cells) <= max(places) or not all(NUMBER.fullmatch(cells[place]) for place in places):
-            raise InputError(
-                f"line {number} should hold x, y and z as its others do, but reads: {delimiter.join(cells)[:70]}"
-            )
+            raise line_error(number, delimiter.join(cells), "x, y and z like the other rows")
         # A stray delimiter shifts a row's numbers. A remark at its end does not.
         is_long = len(cells) > max(usual, headed) and NUMBER.fullmatch(cells[-1])
         is_split = delimiter == "," and 0 < headed < len(cells) and not any("." in cell for cell in cells)
@@ -187,5 +185,5 @@ def _refuse_ragged(rows: list[tuple[int, list[str]]], places: list[int], headed:
             hint = "; with decimal commas, separate columns by semicolons" if is_split else ""
             raise InputError(
                 f"line {number} has {len(cells)} values, where {headed if is_split else usual} are expected, so x, y "
-                f"and z cannot be told{hint}"
+                f"and z cannot be identified{hint}"
             )

@@ -78,7 +78,7 @@ def _coordinates(cells: Cells, places: list[int]) -> Array:
 
 def checked_points(points: Array) -> Array:
     if not (np.abs(points) < 1e9).all():
-        raise InputError("has a coordinate past 1e9, which no dish has")
+        raise InputError("has a coordinate of 1e9 or more, which is too large for a dish")
     return points
 
 

@@ -18,5 +18,5 @@ def read_surface(path: Path, unit: str | None) -> SurfaceTable:
         listed = read_points(text)
         points, stated, notes = listed.points, listed.unit, listed.notes
     if frame := re.match(r"Reflector surface, in \w+, (main|rim) frame", text):
-        notes.append(f"was exported in the {frame[1]} frame, and its z axis is taken for the beam's")
+        notes.append(f"was exported in the {frame[1]} frame, and its z axis is assumed to be the beam axis")
     return SurfaceTable(points * metres_in(stated, unit, "reflector.units"), note="\n".join(notes) or None)

@@ -36,14 +36,14 @@ def _grasp(text: str) -> tuple[Array, str | None]:
         lines.insert(0, (1, title))
     counts = numbers_in(lines[0][1]) if lines else []
     if not counts or len(counts) > 3 or not all(one.is_integer() for one in counts) or counts[0] < 1:
-        raise InputError("is not a GRASP rim: its second line should hold the number of points")
+        raise InputError("is not a GRASP rim: its second line should contain the number of points")
     count, *flags = counts
     rows = [numbers_in(line) for _, line in lines[1:]]
     # What the flags mean is not published. These two appear to mark angles and radii, and radii alone.
     if flags[1:] == [2] or (flags[:1] == [0] and sum(map(len, rows)) == count):
         raise InputError(
-            f"is a polar rim, by the flags on line {lines[0][0]} ({lines[0][1].strip()[:30]}), and those are not read; "
-            "give its points as x and y"
+            f"is a polar rim according to the flags on line {lines[0][0]} ({lines[0][1].strip()[:30]}), which is not "
+            "supported; give its points as x and y"
         )
     for (number, line), row in zip(lines[1:], rows, strict=True):
         if not row or len(row) % 2:
@@ -51,6 +51,6 @@ def _grasp(text: str) -> tuple[Array, str | None]:
     points = np.array([value for row in rows for value in row]).reshape(-1, 2)
     if len(points) != count:
         hint = "; decimals need a point, not a comma" if "," in body and "." not in body else ""
-        raise InputError(f"announces {count:.0f} points, and holds {len(points)}{hint}")
+        raise InputError(f"declares {count:.0f} points, but contains {len(points)}{hint}")
     stated = re.match(r"Reflector rim, in (m|cm|mm|in),", title)
     return points, stated and stated[1]

@@ -30,7 +30,7 @@ def _point_list(lines: Lines) -> Array:
     if len(count := numbers_in(lines[0][1])) == 1:
         lines = lines[1:]
         if len(lines) != count[0]:
-            raise InputError(f"announces {count[0]:g} points, and holds {len(lines)}")
+            raise InputError(f"declares {count[0]:g} points, but contains {len(lines)}")
     if len(lines) > MAX_ROWS:
         raise InputError(f"has {len(lines)} points; the limit is {MAX_ROWS}")
     return checked_points(real_rows(lines, 3))
@@ -41,14 +41,14 @@ def _grid(words: list[str]) -> Array:
     header = numbers_in(" ".join(words[:6]))
     if len(header) != 6 or not all(count.is_integer() and count >= 4 for count in header[4:]):
         raise InputError(
-            "is not a GRASP surface: after its title come XS YS XE YE, then NX NY, each at least 4; or the number of "
-            "points, then x, y and z on each line"
+            "is not a GRASP surface: the title must be followed by XS YS XE YE, then NX NY, each at least 4; or by "
+            "the number of points, then x, y and z on each line"
         )
     (x_start, y_start, x_end, y_end), (nx, ny) = header[:4], map(int, header[4:])
     if nx * ny > _MAX_HEIGHTS:
-        raise InputError(f"has {nx} by {ny} heights, past the limit of {_MAX_HEIGHTS}")
+        raise InputError(f"has {nx} by {ny} heights; the limit is {_MAX_HEIGHTS}")
     if len(words) - 6 != nx * ny:
-        raise InputError(f"announces {nx} by {ny} heights, and holds {len(words) - 6}")
+        raise InputError(f"declares {nx} by {ny} heights, but contains {len(words) - 6}")
     if x_start == x_end or y_start == y_end:
         raise InputError("has a grid with no width")
     try:
