@@ -1,4 +1,4 @@
-"""Writing a file so that it is either whole or untouched."""
+"""Writing a file atomically: it is either written completely or left unchanged."""
 
 import os
 import secrets
@@ -20,7 +20,7 @@ def _explained(path: Path) -> Iterator[None]:
 
 
 def ensure_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
-    """Refuse an output before the work that would fill it. It must not be one of the `inputs`."""
+    """Check an output path before the computation starts. It must not be one of the `inputs`."""
     with _explained(path):
         if path.is_dir():
             raise InputError(f"{path}: is a folder; the output must be a file")
@@ -57,13 +57,13 @@ def atomic_file(path: Path) -> Iterator[BinaryIO]:
 
 def write_atomically(path: Path, content: bytes | str | Iterable[bytes]) -> None:
     if isinstance(content, str):
-        content = content.encode(errors="replace")  # a file's name can hold bytes that are no text
+        content = content.encode(errors="replace")  # a file's name can contain bytes that are not valid text
     with atomic_file(path) as stream:
         stream.writelines([content] if isinstance(content, bytes) else content)
 
 
 def _open_nameless(folder: Path) -> BinaryIO | None:
-    """On Linux a file can be filled before it has a name, so that even a kill leaves no fragment behind."""
+    """On Linux a file can be written before it has a name, so that a killed process leaves no partial file."""
     try:
         return os.fdopen(os.open(folder, os.O_TMPFILE | os.O_RDWR, 0o666), "r+b")
     except (AttributeError, OSError):

@@ -51,13 +51,13 @@ def plain_heading(heading: str) -> str:
 
 
 def columns_named(headings: Sequence[str], form: str) -> list[int]:
-    """The places of the headings that fit a layout's pattern."""
+    """The indices of the headings that match a layout's pattern."""
     return [place for place, heading in enumerate(headings) if re.fullmatch(form, plain_heading(heading))]
 
 
 @dataclass(frozen=True)
 class Cells:
-    """A table's text: its headings, and each row's line number and cells. `notes` names the lines that are in doubt."""
+    """A table's text: its headings, and each row's line number and cells. `notes` warns of ambiguous lines."""
 
     headings: list[str]
     rows: list[tuple[int, list[str]]]
@@ -75,13 +75,13 @@ class Cells:
         return self._bounded(place, name, is_db, _MAX_DB if is_db else 360 if name.endswith("_deg") else 1e9)
 
     def numbers_or_none(self, place: int) -> Array | None:
-        """Those of a column that may hold anything; a cell that is no number counts as 0, unless all are."""
+        """The numbers in a column of any content, with 0 for each other cell. None if the column has no numbers."""
         cells = self.texts(place)
         values = np.array([float(cell.replace(",", ".")) if NUMBER.fullmatch(cell) else np.nan for cell in cells])
         return np.nan_to_num(values).clip(-1e30, 1e30) if np.isfinite(values).any() else None
 
     def notes_for(self, used: Collection[int]) -> list[str]:
-        """`notes`, and a warning that names every other column that holds anything."""
+        """`notes`, and a warning that names every other column that is not empty."""
         unused = (place for place in range(len(self.headings)) if place not in used and any(self.texts(place)))
         return [*self.notes, *columns_note(self.headings, unused)]
 
@@ -91,16 +91,16 @@ class Cells:
 
 
 def read_columns(text: str, layouts: Sequence[Layout], in_order: bool = False) -> tuple[dict[str, Array], str | None]:
-    """The columns of the first layout that the header fits, and what is not used, a line a matter."""
+    """The columns of the first layout that the header matches, and warnings of unused data, one per line."""
     cells, places = find_columns(text, layouts, in_order)
     columns = {name: cells.numbers_as(name, place) for name, place in places.items()}
     return columns, "\n".join(cells.notes_for(set(places.values()))) or None
 
 
 def find_columns(text: str, layouts: Sequence[Layout], in_order: bool = False) -> tuple[Cells, dict[str, int]]:
-    """The table, and the places of the columns of the first layout that its header fits.
+    """The table, and the column indices for the first layout that its header matches.
 
-    A repeated header is passed over, unless the rows are `in_order`: then it would join two things into one.
+    A repeated header is skipped. If the rows are `in_order` it is refused, because two outlines would be joined.
     """
 
     def fitting(headings: list[str]) -> dict[str, list[int]] | None:
@@ -137,7 +137,7 @@ def read_cells(
     start, delimiter, units = found
     header, below = lines[start][1], lines[start + 1 + bool(units) :]
     headings = split_cells(header.removeprefix("#"), delimiter)
-    # The # may be a comment's mark, and not the heading of a column of row numbers.
+    # The # may mark a comment, rather than be the heading of a column of row numbers.
     first = next((line for _, line in below if not is_comment(line)), header)
     skipped = int(header.startswith("#\t") and first.count("\t") < header.count("\t"))
     body, notes = _body(below, delimiter, headings[skipped:])
@@ -160,9 +160,9 @@ def read_cells(
 
 
 def _header(lines: Lines, is_header: Callable[[list[str]], bool]) -> tuple[int, str, list[str]] | None:
-    """Its place among the lines, its delimiter, and any row of units under it.
+    """The header's index among the lines, its delimiter, and any row of units under it.
 
-    The last fit above the first row stands, since a title may mention the columns too.
+    The last match above the first row is used, because a title may mention the columns too.
     """
     found = None
     for index, (_, whole) in enumerate(lines[:MAX_TITLE_LINES]):
@@ -189,7 +189,7 @@ def _with_units(headings: list[str], units: list[str]) -> list[str]:
 
 
 def _body(lines: Lines, delimiter: str, headings: list[str]) -> tuple[Lines, list[str]]:
-    """The lines that are rows, and warnings of those that start with #. Only a name can start so."""
+    """The lines that are rows, and warnings of those that start with #. In a row, only a name can start with #."""
     first = next((split_cells(line, delimiter)[:1] for _, line in reversed(lines) if not is_comment(line)), [])
     has_names = bool(columns_named(headings[:1], LABEL_COLUMN)) or not looks_like_row(first, 1)
     body, named, skipped = [], [], []
@@ -216,7 +216,7 @@ def _rows(body: Lines, delimiter: str, headings: list[str], in_order: bool) -> I
             raise InputError(f"line {number} repeats the header; a CSV contains one polygon; use GeoJSON for several")
         if cells == headings or (not started and _are_units(cells, headings)):
             continue
-        # Spaces leave no mark of an empty cell, so there a short row could have shifted its columns.
+        # With spaces as the delimiter an empty cell is invisible, so the columns of a short row may have shifted.
         if len(cells) > len(headings) or (delimiter == " " and len(cells) < len(headings)):
             has_extra = delimiter == "," and len(cells) > len(headings)
             hint = "; with decimal commas, separate columns by semicolons" if has_extra else ""
@@ -228,7 +228,7 @@ def _rows(body: Lines, delimiter: str, headings: list[str], in_order: bool) -> I
 
 
 def _are_units(cells: list[str], headings: list[str]) -> bool:
-    """A length's unit must repeat its heading's: another would rescale the table in silence."""
+    """Whether this is a row of units. A unit of length must match its heading, or the scale would be silently wrong."""
     return all(
         _UNIT.fullmatch(cell) or [cell.strip("[]()").lower()] == re.findall(r"[a-z]+", heading.lower())[1:]
         for cell, heading in zip_longest(cells, headings, fillvalue="")
@@ -236,7 +236,7 @@ def _are_units(cells: list[str], headings: list[str]) -> bool:
 
 
 def _no_header(lines: Lines, wanted: str, fault_of: Callable[[list[str]], str] | None) -> InputError:
-    """Where a line of words stands over the numbers, that is the header, and its fault is named."""
+    """If there is a line of words above the numbers, the error treats it as the header and says what is wrong."""
     for index, (_, line) in enumerate(lines[:MAX_TITLE_LINES]):
         delimiter = next((one for one in DELIMITERS if looks_like_row(split_cells(line[:SCAN_CHARS], one))), None)
         if delimiter is None or is_comment(line):

@@ -1,4 +1,4 @@
-"""From a table's text to its lines and cells, and the words for those that are not used."""
+"""Splitting a table's text into lines and cells, and the warnings about lines and columns that are not used."""
 
 import csv
 import re
@@ -15,14 +15,14 @@ NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 _NUMBER_OR_ANGLE = re.compile(r"[#NSEW ]{0,2}[-+]?[.,]?\d[-+\d.,eE°º'′\"″: ]*[NSEW]?")
 # A row that begins with #DIV/0! or #N/A is not a comment.
 _SPREADSHEET_ERROR = re.compile(r"#(N/?A|NV|[A-ZА-ЯÄÖÜ¡¿/#][^\sa-z,;|]*[!?#]|[А-Я]/[А-Я])[\s,;|]")
-# A quote that is alone in its cell is a ditto mark, and opens nothing.
+# A quote that is alone in its cell is a ditto mark, and does not open a quoted cell.
 _QUOTED_CELL = re.compile(r'(?<![^\n,;\t|]) {0,8}"(?![\n,;\t|])(?:[^"]|""){0,5000}+"(?= {0,8}(?:[\n,;\t|]|$))')
-# Stands for a line break inside a cell. No text that gets here holds one.
+# A placeholder for a line break inside a cell. `text_of` refuses any text that contains this character.
 _BREAK = "\0"
 
 
 def table_lines(text: str) -> Lines:
-    """The numbered lines that hold anything. A line break inside a quoted cell becomes a space."""
+    """The numbered lines that are not empty. A line break inside a quoted cell becomes a space."""
     if (count := text.count("\n") + 1) > 4 * MAX_ROWS:
         raise InputError(f"has {count} lines; the limit is {MAX_ROWS} rows")
     if '"' in text:
@@ -36,7 +36,7 @@ def table_lines(text: str) -> Lines:
 
 
 def quoted_row_notes(text: str) -> list[str]:
-    """A stray quote makes one cell of all up to the next one, so a cell's line with the form of a row is named."""
+    """Warn of rows inside a quoted cell: an unmatched quote joins all the text up to the next quote into one cell."""
     found, number, place = [], 1, 0
     for cell in _QUOTED_CELL.finditer(text) if '"' in text else ():
         number, place = number + text.count("\n", place, cell.start()), cell.start()
@@ -45,7 +45,7 @@ def quoted_row_notes(text: str) -> list[str]:
 
 
 def split_cells(line: str, delimiter: str) -> list[str]:
-    """Without the empty cells at the end. With spaces between the columns, a unit in brackets stays with its name."""
+    """Trailing empty cells are dropped. If spaces separate the columns, a unit in brackets stays with its name."""
     if delimiter == " ":
         cells = [cell.strip('"') for cell in re.sub(r"(?<!\s)\s++(?=[\[(])", "", line).split()]
     elif '"' in line:
@@ -77,12 +77,12 @@ def is_comment(line: str) -> bool:
 
 
 def may_be_named_with_hash(line: str) -> bool:
-    """Whether a line that starts as a comment may be a row whose name does, such as "#2 site"."""
+    """Whether a line that looks like a comment may be a row whose name starts with #, such as "#2 site"."""
     return bool(re.match(r' *("#|#\S)', line))
 
 
 def hash_notes(read: Lines, skipped: Lines) -> list[str]:
-    """For lines that start as comments and have the form of rows: those that are `read` as rows, and the others."""
+    """Warn of lines that could be either comments or rows: those `read` as rows, and those `skipped` as comments."""
     unquoted = [line for line in read if not line[1].lstrip().startswith('"')]
     return [
         *lines_note(unquoted, "start with # and are read as rows; to leave one out, put a space after its #"),

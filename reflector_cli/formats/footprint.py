@@ -1,4 +1,4 @@
-"""Ground contours as GeoJSON, by RFC 7946."""
+"""Ground contours as GeoJSON (RFC 7946)."""
 
 import json
 from collections.abc import Iterable
@@ -11,7 +11,7 @@ _PRECISION_DEG = 1e-5
 
 
 class Footprint(NamedTuple):
-    """`area` is a shapely geometry of longitude and latitude, whose longitudes may run on past ±180°."""
+    """`area` is a shapely geometry of longitude and latitude, whose longitudes may extend beyond ±180°."""
 
     frequency_ghz: float
     level_dbi: float
@@ -20,7 +20,7 @@ class Footprint(NamedTuple):
 
 
 def footprint_geojson(footprints: Iterable[Footprint]) -> str:
-    """A feature a line. A level that the beam reaches nowhere on the ground has a null geometry."""
+    """One feature per line. A level that the beam reaches nowhere on the ground has a null geometry."""
     features = [
         {
             "type": "Feature",

@@ -1,4 +1,4 @@
-"""Rows of numbers as text, written and read."""
+"""Reading and writing rows of numbers as text."""
 
 import re
 from contextlib import suppress
@@ -9,7 +9,7 @@ from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.errors import InputError
 
 MAX_FIELD_POINTS = 1_500_000
-_MAX_MAGNITUDE = 1e100  # larger numbers count as infinite, so that squares and products cannot overflow
+_MAX_VALUE = 1e100  # larger numbers count as infinite, so that squares and products cannot overflow
 # Fortran may write D for E, and drops the letter before a three-digit exponent.
 _FORTRAN = re.compile(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[eEdD]([-+]?[0-9]+)|([-+][0-9]{3}))?")
 
@@ -43,18 +43,15 @@ def numbers_in(line: str) -> list[float]:
     if not all(_FORTRAN.fullmatch(word) for word in words):
         return []
     values = [float(_FORTRAN.sub(lambda parts: f"{parts[1]}e{parts[2] or parts[3] or 0}", word)) for word in words]
-    return values if all(abs(value) < _MAX_MAGNITUDE for value in values) else []
+    return values if all(abs(value) < _MAX_VALUE for value in values) else []
 
 
 def real_rows(lines: Lines, count: int, wanted: list[int] | None = None) -> Array:
-    """Lines of `count` numbers, as (lines, count); or the `wanted` columns alone, when the rest may be infinite."""
+    """Lines of `count` numbers, as (lines, count); or only the `wanted` columns, and the rest may be infinite."""
     columns = wanted or list(range(count))
     with suppress(ValueError):
         values = np.loadtxt((line.replace(",", " ").replace(";", " ") for _, line in lines), comments=None, ndmin=2)
-        if (
-            values.shape == (len(lines), count)
-            and (np.abs(values := values.take(columns, axis=1)) < _MAX_MAGNITUDE).all()
-        ):
+        if values.shape == (len(lines), count) and (np.abs(values := values.take(columns, axis=1)) < _MAX_VALUE).all():
             return values
     return np.array([_row(number, line, count) for number, line in lines]).take(columns, axis=1)
 

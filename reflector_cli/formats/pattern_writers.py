@@ -21,7 +21,7 @@ def cuts_csv(patterns: Sequence[Pattern]) -> Iterator[bytes]:
 
 
 def grid_csv(patterns: Sequence[Pattern]) -> Iterator[bytes]:
-    """u runs fastest. Points outside the unit circle are no directions, and are left out."""
+    """u varies fastest. Points outside the unit circle are not real directions, and are left out."""
     yield b"frequency_ghz,u,v,co_dbi,cross_dbi\n"
     for one in patterns:
         assert one.uv is not None and one.grid is not None
@@ -35,18 +35,18 @@ def _csv_rows(frequency_ghz: float, first: Array, second: Array, field: Array) -
 
 
 def grasp_cut(patterns: Sequence[Pattern]) -> Iterator[bytes]:
-    """Polar cuts, one set a frequency."""
+    """Polar cuts, one set per frequency."""
     for one in patterns:
         start, step, count = one.theta_deg[0], np.ptp(one.theta_deg) / (len(one.theta_deg) - 1), len(one.theta_deg)
         for phi, field in zip(one.phi_deg, one.cuts, strict=True):
-            # Some readers want this line to start with "Field", and take any line of seven words for a header.
+            # Some readers need this line to start with "Field", and treat any line of seven words as a header.
             yield f"Field data in cuts, {one.frequency_ghz:.10g} GHz\n".encode()
             yield f"{start: .10E} {step: .10E} {count} {phi: .10E} {_GRASP_BASES[one.polarization][0]} 1 2\n".encode()
             yield _grasp_rows(one, field)
 
 
 def grasp_grid(patterns: Sequence[Pattern]) -> Iterator[bytes]:
-    """A u-v grid with u running fastest, one set a frequency."""
+    """A u-v grid with u varying fastest, one set per frequency."""
     header = [
         "VERSION: TICRA-EM-FIELD-V0.1",
         "Field data in grid",

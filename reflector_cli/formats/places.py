@@ -26,12 +26,12 @@ _ANGLE = re.compile(
     r""" ?([°º˚'′’"″”]|''|′′|deg)? ?([NSEW]?)""",
     re.IGNORECASE,
 )
-# How many numbers an angle has that ends in each mark; in a mark of seconds, three.
+# The number of parts in an angle that ends in each mark. An angle that ends in a mark of seconds has three.
 _PARTS_BEFORE = {**dict.fromkeys(("°", "º", "˚", "deg"), 1), **dict.fromkeys("'′’", 2)}
 
 
 def refuse_summary_row(line: int, cells: list[str]) -> None:
-    """A spreadsheet's last row of sums or means can pass for one more place."""
+    """A spreadsheet's last row of sums or means could be mistaken for one more place."""
     if word := next(filter(_SUMMARY.fullmatch, cells), None):
         raise InputError(f"line {line} is marked {word!r}, so it seems to be a summary row; remove or rename it")
 
@@ -43,7 +43,7 @@ def read_places(cells: Cells, columns: Mapping[str, int]) -> tuple[Array, set[in
         if name not in PLACE_COLUMNS:
             found.append(cells.numbers_as(name, place))
             continue
-        # A list may give the minutes, the seconds and the hemisphere columns of their own.
+        # The minutes, the seconds and the hemisphere may be in separate columns.
         parts = [place, *_minute_second_columns(cells, name)]
         texts = [" ".join(row) for row in zip(*map(cells.texts, parts), strict=True)]
         if (other := _hemisphere_column(cells, name, place)) is not None:
@@ -64,12 +64,12 @@ def _minute_second_columns(cells: Cells, name: str) -> list[int]:
     )
     if seconds and not minutes:
         raise InputError(f"has seconds in {column_name(cells.headings, seconds[0])}, but no column of minutes")
-    # Beside lat_max, lat_min is a bound.
+    # If there is a column lat_max, then lat_min is a minimum, not minutes.
     return [] if maximum else [*minutes, *seconds]
 
 
 def _hemisphere_column(cells: Cells, name: str, place: int) -> int | None:
-    """One that is headed so; or one that follows the angle or is headed for it, and mostly holds its letters."""
+    """The column with a heading such as N/S, or else a related or next column that is mostly hemisphere letters."""
     letters = _HEMISPHERES[name]
     if headed := columns_named(cells.headings, f"{''.join(letters).lower()}|{_STEMS[name]}(hemi.*|dir.*|ref)"):
         return headed[0]
@@ -84,7 +84,7 @@ def _degrees(text: str, name: str, line: int) -> float:
     if NUMBER.fullmatch(text):
         value = float(text.replace(",", "."))
     else:
-        # A last s is ambiguous only after an m: there it marks the seconds.
+        # A final s means seconds if it follows minutes marked m. Otherwise it means south.
         plain = re.sub(r"(m ?[\d.,]+)s(?= ?[NSEWnsew]?$)", r'\1"', " ".join(text[:80].split()))
         cell = f"line {line}: {name} is {text[:30]!r}"
         if not (parts := _ANGLE.fullmatch(plain)):

@@ -64,7 +64,7 @@ def spec_to_toml(spec: Spec) -> str:
 
 
 def parse_value(text: str) -> Any:
-    """A TOML value; a bare word is a string, since the shell eats quotes."""
+    """A TOML value; a bare word is a string, because the shell removes quotes."""
     try:
         return parse_document(f"value = {text}")["value"]
     except InputError:
@@ -79,6 +79,6 @@ def split_assignment(text: str, flag: str) -> tuple[str, str]:
 
 
 def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
-    """`table.key=value` texts as a mapping; the last word on a key stands."""
+    """`table.key=value` texts as a mapping. If a key is repeated, the last value is used."""
     pairs = (split_assignment(text, "--set") for text in assignments)
     return {key: parse_value(value) for key, value in pairs}

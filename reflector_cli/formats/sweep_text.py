@@ -65,7 +65,7 @@ def parse_shard(text: str) -> tuple[int, int]:
 
 
 def value_text(value: Any) -> str:
-    """One text for equal values, so that 8 and 8.0 are one design."""
+    """Equal values give the same text, so that 8 and 8.0 are one design."""
     if isinstance(value, list):
         return f"[{','.join(map(value_text, value))}]"
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)

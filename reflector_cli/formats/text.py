@@ -1,4 +1,4 @@
-"""The one place where a user's text file is read: unzipped, held to a size, and decoded."""
+"""The one place where a user's text file is read: it is unzipped, checked against a size limit, and decoded."""
 
 import codecs
 import gzip
@@ -18,7 +18,7 @@ _LOOKALIKES = {"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\u200b": "", "\ufef
 
 
 def respelt(path: Path) -> Path:
-    """The one existing path that differs from this in letter case or Unicode form alone; else the path as it is.
+    """The existing path that differs from `path` only in letter case or Unicode form, if there is just one, or `path`.
 
     Windows and macOS find a file by such a name, so a spec that was written there may have one.
     """
@@ -51,7 +51,7 @@ def require_file(path: Path) -> None:
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
-    """A file's content, gunzipped if need be. Errors do not name the file; the caller does."""
+    """A file's content, gunzipped if necessary. Errors do not name the file; the caller does."""
     require_file(path)
     try:
         with path.open("rb") as stream:
@@ -73,7 +73,7 @@ def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
 
 
 def text_of(content: bytes, code_page: str = "cp1252") -> str:
-    """Bytes as text with "\\n" line ends. `code_page` is for those that are not Unicode."""
+    """Bytes as text with "\\n" line ends. `code_page` is used if the bytes are not Unicode."""
     if content.startswith(b"\x89HDF"):
         raise InputError("is an HDF5 file, such as a result, where a text file is needed")
     text = _decode(content, code_page)

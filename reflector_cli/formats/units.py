@@ -8,7 +8,7 @@ UNIT_WORDS = {**{unit: unit for unit in METRES_IN}, "inch": "in", "inches": "in"
 
 
 def metres_in(stated: str | None, given: str | None, key: str) -> float:
-    """The length of a file's unit. It may be `stated` in the file or `given` by `key`, and is otherwise the metre."""
+    """Metres per unit of a file. The unit is `stated` in the file or `given` by `key`; the default is the metre."""
     if stated and given and stated != given:
         raise InputError(f'says that it is in {stated}, but {key} is "{given}"; remove that setting')
     return METRES_IN[stated or given or "m"]

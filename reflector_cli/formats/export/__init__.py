@@ -1,1 +1,1 @@
-"""The dish for other programs and for the machine shop."""
+"""Exporting the dish for other programs and for the machine shop."""

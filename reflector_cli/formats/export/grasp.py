@@ -14,14 +14,14 @@ from reflector_cli.formats.export.height_map import HeightMap
 from reflector_cli.formats.export.request import Request
 from reflector_cli.formats.number_rows import number_rows
 
-# Even straight lines between the points stay this close, as a share of the diameter: 0.01 mm at 4 m.
+# The target error of linear interpolation between grid points, as a fraction of the diameter: 0.01 mm at 4 m.
 _ACCURACY = 2.5e-6
 _MIN_GRID_SIDE, _MAX_GRID_SIDE, _RIM_POINTS = 101, 801, 1440  # more points are more accurate, but make larger files
 _MARK, _SURFACE_MARK, _RIM_MARK = "// Written by reflector export", "Reflector surface", "Reflector rim"
 
 
 def companions(path: Path, with_subreflector: bool = False) -> list[Path]:
-    """The files beside a .sfc. The user did not name them, so ones that we did not write are kept."""
+    """The files beside a .sfc. The user did not name them, so any that this program did not write are protected."""
     marks = {path.with_suffix(".rim"): _RIM_MARK, path.with_suffix(".tor"): _MARK}
     if with_subreflector:
         marks |= {_subreflector_path(path): _SURFACE_MARK, _subreflector_path(path).with_suffix(".rim"): _RIM_MARK}
@@ -43,7 +43,7 @@ def sfc_files(request: Request) -> dict[Path, bytes]:
     files, dish = _part("dish", request)
     objects = {"dish_coor  coor_sys": {}, **dish}
     if request.subreflector:
-        # It may overhang in any other frame, so it has that of its own rim.
+        # The subreflector uses the frame of its own rim, because it may overhang in any other frame.
         middle, axes = rim_plane(request.subreflector)
         own = replace(
             request,

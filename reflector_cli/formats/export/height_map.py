@@ -45,13 +45,13 @@ class HeightMap:
         return points, *self.at(points)
 
     def at(self, points: Array) -> tuple[Array, Array]:
-        """Heights, which go on smoothly past the rim, and whether each point is inside it."""
+        """Heights, which continue smoothly beyond the rim, and whether each point is inside it."""
         disc = (points - self.centre) / self._rim_radius(np.angle(points - self.centre))
         heights = [extended(self._inside, block) for block in np.array_split(disc.ravel(), 1 + disc.size // 30_000)]
         return np.concatenate(heights).reshape(disc.shape), np.abs(disc) <= 1
 
     def _inside(self, disc: Array) -> Array:
-        """Newton's method: meet the vertical with a tangent plane, and take the next plane from there."""
+        """Newton's method: intersect the vertical line with a tangent plane, then repeat from that point."""
         plane = self.centre + disc * self._rim_radius(np.angle(disc))
         point = np.column_stack([plane.real, plane.imag, np.zeros(len(plane))])
         nearest = self._nearest.query(point[:, :2])[1]
@@ -62,6 +62,5 @@ class HeightMap:
             if np.abs(rise).max(initial=0) < 1e-9 * self._request.diameter_m:
                 return point[:, 2:]
             position, normal = self._request.above(point)
-        raise InputError(
-            f"the surface is too steep in the {self._request.frame_name} frame for a .sfc; use .step or .stl"
-        )
+        frame = self._request.frame_name
+        raise InputError(f"the surface is too steep in the {frame} frame for a .sfc; use .step or .stl")

@@ -11,7 +11,7 @@ from reflector_cli.antenna.errors import InputError
 from reflector_cli.formats.export.request import Request
 from reflector_cli.formats.number_rows import number_rows
 
-_MAX_RINGS = 700
+_MAX_RINGS = 700  # 2.9 million triangles, or about 150 MB of STL
 # The error is sampled at four points of each triangle, and STL rounds to single precision; this leaves room for both.
 _TOLERANCE_FRACTION = 0.8
 _MAX_THICKNESS = 0.9  # as a fraction of the minimum convex radius of curvature; at 1, the back surface folds over
@@ -63,14 +63,14 @@ def _error_m(request: Request, corners: Array) -> float:
 
 
 def _on_corners(request: Request, phi: Array) -> Array:
-    """Even steps either way round the disc from 0, with the nearest moved onto each of the rim's corners."""
+    """Move the nearest angle onto each corner of the rim. `phi` is evenly spaced from 0, in either direction."""
     corners = request.mirror.corners
     phi[np.round(corners / phi[1]).astype(int) % len(phi)] = corners
     return phi
 
 
 def _rim_error_m(request: Request, phi: Array) -> float:
-    """The furthest that the rim lies from the chords between these angles."""
+    """The maximum distance of the rim from the chords between these angles."""
     phi = np.sort(phi % (2 * np.pi))
     probes = np.r_[phi + np.diff(phi, append=phi[0] + 2 * np.pi) / 2, request.mirror.corners] % (2 * np.pi)
     rim, between = (request.points(np.exp(1j * angles))[0] for angles in (phi, probes))

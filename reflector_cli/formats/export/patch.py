@@ -1,4 +1,4 @@
-"""A mirror as one cubic B-spline patch over a square of parameters, u + iv, with its rim as a curve among them."""
+"""A mirror as one cubic B-spline patch over a square of parameters, u + iv, with its rim as a curve in that square."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,14 +12,14 @@ from reflector_cli.antenna.errors import InputError
 from reflector_cli.formats.export.height_map import HeightMap
 from reflector_cli.formats.export.request import Request, extended
 
-# Parameters crowd toward a round rim, where a refined dish has its finest detail.
+# The strength of a tanh mapping that puts more knots near a round rim, where a refined dish has its finest detail.
 _CROWDING = 1.2
 DEGREE, _HALF_SIDE = 3, 1.03  # the square is slightly larger than the rim, so that the rim can trim it
 _POLES_PER_SIDE = (17, 25, 37, 55, 83, 125, 187, 281, 421)  # tried in order, until the fit is accurate enough
 
 
 class Patch(NamedTuple):
-    """`poles_m` is (n, n, 3). `rim` holds the rim's parameters, anticlockwise; None stands for the unit circle."""
+    """`poles_m` is (n, n, 3). `rim` contains the rim's parameters, anticlockwise; None means the unit circle."""
 
     knots: Array
     poles_m: Array
@@ -27,7 +27,7 @@ class Patch(NamedTuple):
 
 
 def fit_patch(request: Request, wanted_m: float) -> Patch:
-    """Within `wanted_m` of the mirror; with the most poles, 4 times that."""
+    """Fit the mirror to within `wanted_m`. With the maximum number of poles, 4 times that error is accepted."""
     surface, rim = (_over_plane if request.mirror.least_radials else _over_disc)(request)
     edge = np.exp(1j * full_turn(2880)) if rim is None else rim
     for count in _POLES_PER_SIDE:

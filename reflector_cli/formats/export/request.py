@@ -10,7 +10,7 @@ from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.mirrors.mirror import Mirror, MirrorPoints
 from reflector_cli.formats.units import METRES_IN
 
-# Past the rim, the curvature fades over this share of the radius, so that a ripple there cannot run away.
+# Beyond the rim, the curvature decays over this fraction of the radius, so that a ripple at the rim is not amplified.
 _FADE = 0.15
 
 
@@ -34,7 +34,7 @@ class Request:
     unit: str
     tolerance_m: float
     thickness_m: float | None
-    # A dual's other mirror, for a format that describes the whole antenna.
+    # The subreflector of a dual-reflector antenna, for a format that describes the whole antenna.
     subreflector: Mirror | None = None
 
     @property
@@ -48,7 +48,7 @@ class Request:
 
     @property
     def is_anticlockwise(self) -> bool:
-        """Whether φ runs anticlockwise, seen from the lit side."""
+        """Whether φ runs anticlockwise, seen from the reflecting side."""
         (centre, along, across), normal = self.points(np.array([0, 0.01, 0.01j]))
         return bool(np.cross(along - centre, across - centre) @ normal[0] > 0)
 
@@ -69,12 +69,15 @@ class Request:
 
 
 def extended(inside: Callable[[Array], Array], disc: Array) -> Array:
-    """A function (n, m) of complex points (n,) of the unit disc, carried on outside it with no jump in curvature."""
+    """Extend a function (n, m) of complex points (n,) beyond the unit disc, with continuous curvature.
+
+    It is a second-order Taylor series in the radius, with t²/2 replaced by ln cosh t, which grows only linearly.
+    """
     radius = np.abs(disc)
     values = inside(disc / np.maximum(radius, 1))
     outside, step = radius > 1, 1e-3
-    edge, past = disc[outside] / radius[outside], (radius[outside, None] - 1) / _FADE
+    edge, t = disc[outside] / radius[outside], (radius[outside, None] - 1) / _FADE
     at, near, far = values[outside], inside(edge * (1 - step)), inside(edge * (1 - 2 * step))
     slope, bend = (3 * at - 4 * near + far) / (2 * step), (at - 2 * near + far) / step**2
-    values[outside] += slope * _FADE * past + bend * _FADE**2 * (np.logaddexp(past, -past) - np.log(2))
+    values[outside] += slope * _FADE * t + bend * _FADE**2 * (np.logaddexp(t, -t) - np.log(2))
     return values

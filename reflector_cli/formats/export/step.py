@@ -14,7 +14,7 @@ from reflector_cli.antenna.errors import InputError
 from reflector_cli.formats.export.patch import DEGREE, Patch, fit_patch
 from reflector_cli.formats.export.request import Request
 
-# The fit aims at this error, held between these shares of the diameter. With the most poles it may be 4 times worse.
+# The target error of the fit, which is clipped to lie between these fractions of the diameter.
 _WANTED_M, _DIAMETER_FRACTIONS = 4e-6, (2.5e-7, 5e-6)
 _STEP_UNITS = {"m": "M", "cm": "CM", "mm": "MM", "in": "INCH"}
 
@@ -106,7 +106,7 @@ def _encode(face: Any, unit: str) -> bytes:
     from OCP.Message import Message, Message_Gravity
     from OCP.STEPControl import STEPControl_AsIs, STEPControl_Writer
 
-    # The kernel prints its statistics to standard output, which is ours.
+    # The kernel prints its statistics to standard output, where they would mix with this program's output.
     for printer in Message.DefaultMessenger_s().Printers():
         printer.SetTraceLevel(Message_Gravity.Message_Fail)
     writer, stream = STEPControl_Writer(), io.BytesIO()

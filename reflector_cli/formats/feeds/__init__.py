@@ -1,1 +1,1 @@
-"""Feed files. Each reader gives `FieldSet`s, and `read` registers it."""
+"""Feed files. Each reader returns a list of `FieldSet`, and is registered in `read.py`."""

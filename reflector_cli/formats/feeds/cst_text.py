@@ -60,7 +60,7 @@ def _amplitudes(levels: Array, unit: str, total: Array | None) -> Array:
         raise InputError(f"has negative levels, though their unit [{unit}] is not dB")
     is_power = "v" not in unit or "va" in unit
     if total is not None:
-        # Powers add up to the total plainly, and amplitudes in squares.
+        # The total is the sum of powers, but the root sum of squares of amplitudes.
         plain, squares = (np.abs(sums - total).max() for sums in (levels.sum(axis=1), np.hypot(*levels.T)))
         if abs(plain - squares) > 0.01 * total.max():
             is_power = plain < squares

@@ -1,4 +1,4 @@
-"""From the polar cuts of any feed file to a field on a whole polar grid."""
+"""Interpolating the polar cuts of any feed file onto a complete polar grid."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,10 +10,10 @@ from reflector_cli.antenna.arrays import Array, full_turn
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.feeds.phase import offset_phase
 
-# Angles that differ by less than this are one angle, rounded in two ways.
+# Angles that differ by less than this are treated as equal, to allow for rounding.
 _SAME_DEG = 0.011
-_MAX_PLANES = 1440
-# Shares of the peak field: how far the cuts may disagree on the axis, and depart from a rebuilt pattern.
+_MAX_PLANES = 1440  # one every 0.25°; finer files are subsampled to limit time and memory
+# Fractions of the peak field: the limit on disagreement at the axis, and the fit errors for a warning and a refusal.
 _AXIS_MISFIT, _NOTED_MISFIT, _REFUSED_MISFIT = 0.15, 0.01, 0.1
 _MIN_SIDE = 0.45  # a cut's shorter side counts as a half-plane if it is longer than this fraction of the other side
 _MAX_GAP_DEG = 125  # with wider gaps in φ (fewer than three even half-planes), only a circular horn can be fitted
@@ -30,7 +30,10 @@ class Cut:
 
 
 def rotate_components(field: Array, phi: Array | float) -> Array:
-    """(E_θ, E_φ) to Ludwig-3 (x, y) at azimuth φ in radians; −φ goes back. Components are on the last axis."""
+    """Convert (E_θ, E_φ), shape (..., 2), to Ludwig-3 (x, y) at azimuth φ in radians. Use −φ for the inverse.
+
+    A. C. Ludwig, "The definition of cross polarization", IEEE Trans. Antennas Propag. 21(1), 1973, definition 3.
+    """
     first, second, cos, sin = field[..., 0], field[..., 1], np.cos(phi), np.sin(phi)
     return np.stack([first * cos - second * sin, first * sin + second * cos], axis=-1)
 
@@ -38,10 +41,10 @@ def rotate_components(field: Array, phi: Array | float) -> Array:
 def feed_table(
     cuts: Sequence[Cut], centre_wavelengths: Array, max_thetas: int, max_phis: int, is_symmetric: bool
 ) -> tuple[Array, Array, str | None]:
-    """θ (n,) in degrees, the field (n, m, 2) as a `FeedTable` holds it, and what had to be assumed.
+    """θ (n,) in degrees, the field (n, m, 2) as a `FeedTable` stores it, and what had to be assumed.
 
-    The phase of a source at `centre_wavelengths` (3,) is taken off to interpolate, and put back on the new grid.
-    A file that `is_symmetric` says itself that its planes stand for the whole.
+    The phase of a source at `centre_wavelengths` (3,) is removed before interpolation, and restored afterwards.
+    `is_symmetric` means that the file's planes define the whole pattern, so gaps in φ need no warning.
     """
     theta, phi_deg, field, mismatch, longest_deg = _half_planes(cuts, centre_wavelengths, max_thetas)
     peak = np.abs(field).max()
@@ -60,7 +63,7 @@ def feed_table(
     if mismatch > _NOTED_MISFIT * peak:
         difference = f"up to {mismatch / peak:.0%} of the peak"
         notes.append(f"gives some directions twice, with fields that differ by {difference}; the first is used")
-    # Cuts of one grid may differ by a step, where only some of them hold a pole.
+    # Cuts of one grid may differ by a step, where only some of them include a pole.
     if longest_deg > theta[-1] + 1.01 * np.diff(theta).max():
         notes.append(
             f"has cuts that end at θ = {theta[-1]:g}° and others that run to {longest_deg:g}°; its rows beyond "
@@ -71,16 +74,16 @@ def feed_table(
 
 
 def _half_planes(cuts: Sequence[Cut], centre: Array, max_thetas: int) -> tuple[Array, Array, Array, float, float]:
-    """θ (n,) from 0, distinct rising φ (m,), and the field (n, m, 2).
+    """θ (n,) from 0, distinct increasing φ (m,), and the field (n, m, 2).
 
-    Then the most that two cuts in one place differ, and the θ at which the longest cut ends.
+    Also returns the maximum difference between two cuts of the same half-plane, and the last θ of the longest cut.
     """
     mismatch = 0.0
     halves: dict[float, tuple[Array, CubicSpline, int]] = {}
     for cut in cuts:
         wrapped = np.where(np.abs(cut.theta_deg) > 180 + _SAME_DEG, (cut.theta_deg + 180) % 360 - 180, cut.theta_deg)
         theta, first = np.unique(wrapped.round(6), return_index=True)
-        # A cut that runs a little past 180° leaves stray points behind the antenna, which belong to no half-plane.
+        # A cut that runs slightly beyond 180° leaves isolated points behind the antenna, which are dropped.
         if (theta < -_SAME_DEG).any() and theta[theta < -_SAME_DEG].max() <= -90 and cut.theta_deg.max() > 180:
             first, theta = first[theta > -90], theta[theta > -90]
         if len(theta) < 3:
@@ -105,7 +108,7 @@ def _half_planes(cuts: Sequence[Cut], centre: Array, max_thetas: int) -> tuple[A
     kept = [halves[phi] for phi in planes]
     finest, end = max((outward for outward, _, _ in kept), key=len), min(outward[-1] for outward, _, _ in kept)
     theta = np.r_[0, finest[finest < end - _SAME_DEG], end]
-    # Where any half-plane has a gap, the table has one too, so that its coarseness is judged and not hidden.
+    # Where any half-plane has a gap, the table has one too, so that the check for coarse sampling sees it.
     reach = 1.01 * np.gradient(theta)
     sampled = [_distance_to_nearest(theta, np.r_[0, outward]) <= reach for outward, _, _ in kept]
     theta = np.r_[theta[:-1][np.all(sampled, axis=0)[:-1]], end]
@@ -129,13 +132,13 @@ def _fill_in(phi: Array, field: Array, wanted: Array) -> tuple[Array, str | None
     spherical = rotate_components(field, -phi)
     widest_gap = np.diff(phi, append=phi[0] + 2 * np.pi).max()
     if widest_gap < np.radians(_MAX_GAP_DEG):
-        # The series has only the orders that the widest gap can hold. What it leaves says how far it can be trusted.
+        # The widest gap limits the order of the series (the Nyquist criterion). The residual estimates the error.
         order = int(np.clip(np.pi / widest_gap - 0.01, 1, _MAX_ORDER))
         series, residual = _series(phi, spherical, np.arange(-order, order + 1), wanted, slice(None))
         series += np.transpose([np.interp(wanted, phi, one, period=2 * np.pi) for one in np.eye(len(phi))]) @ residual
         how = "too irregular to interpolate"
     else:
-        # A round horn's E_θ and E_φ are first order in φ, so two planes at right angles give the whole of it.
+        # A circular horn's E_θ and E_φ are first order in φ (a BOR1 antenna), so two orthogonal planes define them.
         orthogonal = np.flatnonzero(np.abs(np.cos(phi - phi[0])) < 1e-3)
         fitted = np.r_[0, orthogonal] if len(orthogonal) else slice(None)
         series, residual = _series(phi, spherical, np.array([-1, 1]), wanted, fitted)
@@ -150,7 +153,7 @@ def _fill_in(phi: Array, field: Array, wanted: Array) -> tuple[Array, str | None
 
 
 def _series(phi: Array, values: Array, orders: Array, wanted: Array, fitted: Array | slice) -> tuple[Array, Array]:
-    """A Fourier series through the `fitted` planes of `values` (n, m, 2): at `wanted`, and what it leaves at `phi`."""
+    """Fit a Fourier series to the `fitted` planes of `values` (n, m, 2). Return it at `wanted`, and its residual."""
     terms = np.exp(1j * np.outer(phi, orders))
     coefficients = np.linalg.pinv(terms[fitted]) @ values[:, fitted]
     return np.exp(1j * np.outer(wanted, orders)) @ coefficients, values - terms @ coefficients

@@ -1,4 +1,4 @@
-"""A feed from a GRASP .cut file: a run of blocks, each a line of text, a header and rows of field."""
+"""A feed from a GRASP .cut file: a series of blocks, each with a line of text, a header and rows of field values."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -48,7 +48,7 @@ def read_grasp(text: str) -> list[FieldSet]:
 
 
 def _sets(blocks: list[_Block], drop_copies: bool) -> list[list[_Block]]:
-    """The only mark of the next set is that a value of C recurs."""
+    """Group the blocks into sets. The only sign of a new set is a repeated value of C."""
     sets: list[dict[float, _Block]] = [{}]
     for block in blocks:
         if earlier := sets[-1].get(block.constant):
@@ -105,7 +105,7 @@ def _header(line: str) -> list[float] | None:
 
 
 def _blocks(lines: Lines) -> Iterator[_Block]:
-    """A block's text can be anything, even numbers, so its header is sought on the second line before the first."""
+    """A block's text can be anything, even numbers, so the second line is tried as its header before the first."""
     position, found = 0, False
     while position < len(lines):
         number, line = lines[position]

@@ -45,8 +45,8 @@ _FIELD = f"^(db(10|20)?|re(al)?|im(ag)?|{_FILLER})*r?e(theta|phi|total|l3|[lr]hc
 class Heading:
     """A variable (`part` is None), or the `role` of a quantity: db, power, amplitude, phase, re or im.
 
-    `scale` takes the values to degrees, GHz, dB or volts; it is None for an angle or frequency that names no unit.
-    `fixed` holds the variables that a trace's heading fixes.
+    `scale` converts the values to degrees, GHz, dB or volts; it is None for an angle or frequency that names no unit.
+    `fixed` contains the variables that a trace's heading fixes.
     """
 
     role: str
@@ -66,7 +66,7 @@ def parse_heading(text: str) -> Heading | None:
         fixed["frequency"] = float(value.replace(",", ".")) * GHZ_PER[unit]
     text = _TRACE_FREQUENCY.sub(" ", text)
     label = " ".join(_VARIABLE.findall(text))
-    # HFSS numbers a repeated name.
+    # HFSS adds a number to a repeated name.
     text = re.sub(r"_\d+(?= *\[)", "", _VARIABLE.sub(" ", text))
     plain = plain_heading(text)
     unit = re.search(r"(deg(rees?)?|rad(ians?)?)?$", plain)[0]  # type: ignore[index]
@@ -85,14 +85,14 @@ def parse_heading(text: str) -> Heading | None:
 
 
 def quantity_of(heading: str) -> str | None:
-    """What a level's heading says that it holds, if it does."""
+    """The quantity that the heading of a level column names, if any."""
     text = plain_heading(_VARIABLE.sub("", _spelt_out(heading)))
     forms = {"realised gain": "reali[sz]ed", "gain": "gain", "directivity": "dir", "field": _FIELD}
     return next((name for name, form in forms.items() if re.search(form, text)), None)
 
 
 def is_normalized(heading: str) -> bool:
-    """Whether it is under HFSS's normalize( ), which scales each quantity to its own peak."""
+    """Whether the heading uses HFSS's normalize( ), which scales each quantity to its own peak."""
     return bool(re.search(r"normalize[\W_]", _spelt_out(heading)))
 
 
@@ -101,7 +101,7 @@ def _spelt_out(heading: str) -> str:
 
 
 def _decibel_scale(plain: str) -> float:
-    """HFSS's dB10( ) and dB20( ) are 10·log and 20·log of whatever they hold; true dB are 10·log of a power."""
+    """HFSS's dB10( ) and dB20( ) are 10·log and 20·log of any argument. This factor converts them to dB of power."""
     if not (found := re.search("db(10|20)(.+)", plain)):
         return 1.0
     if re.search(_POWER, found[2]):

@@ -1,4 +1,4 @@
-"""A feed from an HFSS .ffd file: the ranges of θ and φ, then rows of E_θ and E_φ with φ running fastest."""
+"""A feed from an HFSS .ffd file: the ranges of θ and φ, then rows of E_θ and E_φ with φ varying fastest."""
 
 import re
 from functools import partial
@@ -53,7 +53,7 @@ def _sets(lines: Lines) -> list[tuple[float | None, Lines]]:
             values = numbers_in(keyword[2])
             if len(values) != 1 or values[0] <= 0:
                 raise InputError(f"line {number} should end in one positive number: {line.strip()[:70]}")
-            # Writers spell the count in several ways, but only the count has another keyword right under it.
+            # Writers spell the count in several ways, but only the count has another keyword on the next line.
             is_count = index == 0 and len(lines) > 1 and _KEYWORD.match(lines[1][1])
             if is_count or keyword[1].lower().endswith("s"):
                 declared = values[0]

@@ -1,4 +1,4 @@
-"""From the quantities in a table's columns to a field."""
+"""Converting the quantities in a table's columns to a field."""
 
 from dataclasses import dataclass
 
@@ -20,7 +20,7 @@ _MAX_RISE_FROM_ZERO_DB, _MAX_RISE_DB = 3, 12
 
 @dataclass(frozen=True)
 class Reading:
-    """The `parts` of a table that make its field. Several parts without a sense of their own add in power."""
+    """The `parts` of a table that make its field. Parts that do not define a polarisation are added in power."""
 
     parts: tuple[str, ...]
     has_phase: bool
@@ -73,12 +73,12 @@ def table_cuts(reading: Reading, theta: Array, phi: Array, columns: Columns) -> 
 
 
 def is_quadrant(phi: Array) -> bool:
-    """Whether the cuts run from φ = 0 to 90° with others between, as a horn's with two planes of symmetry do."""
+    """Whether the cuts run from φ = 0 to 90° with others between, as for a horn with two planes of symmetry."""
     return bool(phi.min() == 0 and phi.max() == 90 and (phi % 90).any())
 
 
 def roles_read(columns: Columns, part: str) -> tuple[str, str]:
-    """Of the columns that a part may have, the two that make its field. A phase may be missing."""
+    """The roles of the two columns that give the field of a part. The phase column may be missing."""
     if (part, "re") in columns and (part, "im") in columns:
         return "re", "im"
     return next(role for role in _LEVELS if (part, role) in columns), "phase"
@@ -95,7 +95,7 @@ def _component(columns: Columns, part: str) -> Array:
 
 
 def _refuse_reversed_sign(theta: Array, amplitude: Array) -> None:
-    """No feed is weakest on its axis and stays strong to the table's end; a table of loss is."""
+    """A pattern that is weakest on its axis and strong at the end of the table is probably a table of loss."""
     level, off_axis = 20 * np.log10(amplitude + 1e-30), np.abs((theta + 180) % 360 - 180)
     axis, end = (level[off_axis == angle].mean() for angle in (off_axis.min(), off_axis.max()))
     if -1 < axis < level.min() + 1 and end - axis > (_MAX_RISE_FROM_ZERO_DB if abs(axis) < 0.5 else _MAX_RISE_DB):

@@ -1,4 +1,4 @@
-"""Which reader takes a feed's file."""
+"""Choosing the reader for a feed file."""
 
 import re
 from collections.abc import Callable
@@ -30,7 +30,7 @@ _READERS = [
     _Reader("table", (".csv", ".tsv", ".txt", ".dat", ".tab"), lambda head: False, table.read_table),
 ]
 _TABLE = "a CSV of theta_deg, phi_deg, gain_db"
-# Name: (extensions, a mark in the text, what to export instead).
+# Name: (extensions, a pattern that identifies the text, what to export instead).
 _NOT_READ = {
     "a spherical-wave expansion (.sph)": ((".sph", ".swe"), r"\bNTHE\b.*\bNPHI\b", "far-field cuts, as .cut or .ffe"),
     "an ITU GIMS contour file (.gxt)": ((".gxt",), r"^\[(FormatInfo|GeoMain)\]", f"the feed's pattern, as {_TABLE}"),

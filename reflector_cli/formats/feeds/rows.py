@@ -1,4 +1,4 @@
-"""From a list of directions, in any order, to polar cuts."""
+"""Converting a list of directions, in any order, to polar cuts."""
 
 import numpy as np
 
@@ -25,7 +25,7 @@ def checked_ghz(frequency_ghz: float) -> float:
 
 
 def cuts_of_rows(theta_deg: Array, phi_deg: Array, field: Array, is_grid: bool = False) -> list[Cut]:
-    """Angles are (n,), and `field` (n, 2) is Ludwig-3. Where the format `is_grid`, every cut must be as long."""
+    """Angles are (n,), and `field` (n, 2) is Ludwig-3. If the format `is_grid`, all cuts must have the same length."""
     if max(np.abs(theta_deg).max(), np.abs(phi_deg).max()) > MAX_ANGLE_DEG:
         raise InputError(f"has angles above {MAX_ANGLE_DEG}°; a feed needs θ and φ in degrees")
     phi_deg = phi_deg.round(4) + 0.0
@@ -37,7 +37,7 @@ def cuts_of_rows(theta_deg: Array, phi_deg: Array, field: Array, is_grid: bool =
         raise InputError(f"gives different gains at θ = {theta[at]:g}°, φ = {phi[at]:g}°; keep one row per direction")
     theta, phi, field = (values[np.r_[True, ~repeats]] for values in (theta, phi, field))
     planes, starts, counts = np.unique(phi, return_index=True, return_counts=True)
-    # One whole plane may come as two halves, of which only the first holds the poles.
+    # A single plane may be given as two half-planes, of which only the first includes the poles.
     if is_grid and np.ptp(counts) > 2 * (len(planes) == 2):
         raise InputError(
             f"is cut short or damaged: it has {counts.min()} values of θ at φ = {planes[counts.argmin()]:g}°, "
@@ -60,16 +60,16 @@ def to_ludwig3(first: str, field: Array, theta_deg: Array, phi_deg: Array) -> Ar
     linear = field @ CIRCULAR_TO_LINEAR
     if np.ptp(phi_deg) == 0:
         return linear
-    # A table may list the axis once, and then the next ring must show it.
+    # A table may list the axis once, so the next value of θ is included in the comparison.
     off_axis = np.abs(theta_deg)
     nearest = off_axis.argmin()
     near = off_axis <= off_axis[phi_deg != phi_deg[nearest]].min() + 1e-6
-    readings = linear, rotate_components(linear, np.radians(phi_deg))
-    return min(readings, key=lambda reading: np.abs(reading[near] - reading[near].mean(axis=0)).max())
+    candidates = linear, rotate_components(linear, np.radians(phi_deg))
+    return min(candidates, key=lambda one: np.abs(one[near] - one[near].mean(axis=0)).max())
 
 
 def circular_notes(first: str, phi_deg: Array) -> tuple[str, ...]:
-    """The two readings are the same at φ = 0, and any other single cut cannot tell them apart."""
+    """Warn if `to_ludwig3` cannot choose from a single cut. At φ = 0 its two interpretations are the same."""
     if first != "rhcp" or np.ptp(phi_deg) or not phi_deg[0]:
         return ()
     return ("does not show whether its circular components are based on Ludwig-3 or on θ and φ; Ludwig-3 is assumed",)

@@ -1,4 +1,4 @@
-"""The patterns that a file holds, and which of them a spec takes."""
+"""The patterns in a feed file, and which of them a spec selects."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.tables import FeedTable, Sense
 from reflector_cli.formats.feeds.cuts import Cut, feed_table
 
-# Frequencies that differ by less than this share are one frequency, rounded in two ways.
+# Frequencies that differ by less than this fraction are treated as equal, to allow for rounding.
 _FREQUENCY_RTOL = 0.005
 # The patterns at other frequencies are used only for physical optics, and are subsampled to keep the result file small.
 _MAX_IN_BAND, _FEW_IN_BAND = 128, 32
@@ -32,7 +32,7 @@ class FieldSet:
 
 @dataclass(frozen=True)
 class Choice:
-    """The keys of a spec that bear on reading its feed's file."""
+    """The keys of a spec that affect how its feed file is read."""
 
     number: int | None
     frequency_ghz: float | None
@@ -67,7 +67,7 @@ def _table(one: FieldSet, choice: Choice, max_grid: tuple[int, int]) -> FeedTabl
     centre = np.array(choice.centre_m) * (frequency / SPEED_OF_LIGHT if frequency and one.has_phase else 0)
     theta, field, note = feed_table(one.cuts(), centre, *max_grid, is_symmetric=one.sense == "planes")
     if one.sense == "scalar":
-        # Only the level is the file's: the cross-polar field that filling in implies would hold for x alone.
+        # The file gives only the level. The cross-polar field from interpolation is valid only for x, so it is dropped.
         field = (np.linalg.norm(field, axis=-1) * np.exp(1j * np.angle(field[..., 0])))[..., None] * [1, 0]
     return _noted(FeedTable(theta, field, one.has_phase, one.frequency_ghz, note, one.sense), one.notes)
 

@@ -1,4 +1,4 @@
-"""A feed from a table: a row a direction (long), or a column a cut (wide), with or without φ, frequency and phase."""
+"""A feed from a table: one row per direction (long) or one column per cut (wide), with optional φ, frequency, phase."""
 
 from collections import defaultdict
 from functools import partial
@@ -42,7 +42,7 @@ def _header_fault(cells: list[str]) -> str:
 def read_table(text: str) -> list[FieldSet]:
     cells = read_cells(text, _is_header, _WANTED, _header_fault)
     headings = {place: found for place, name in enumerate(cells.headings) if (found := parse_heading(name))}
-    # One frequency in an unknown unit separates nothing, so it need not stop the reading.
+    # A frequency column with no unit can be ignored if it has only one value.
     unitless = [p for p, one in headings.items() if one.role == "frequency" and not one.scale]
     unitless = [place for place in unitless if len({tuple(row[place : place + 1]) for _, row in cells.rows}) == 1]
     headings = {place: one for place, one in headings.items() if place not in unitless}
@@ -86,7 +86,7 @@ def _columns_read(cells: Cells, headings: dict[int, Heading], traces: list[tuple
 
 
 def _refuse_mixed_scales(columns: list[tuple[str, Heading]]) -> None:
-    """Two components make one field only if their levels share a scale. The E and H planes are compared on the axis."""
+    """Two components can be combined only if they share a scale. The E and H planes are checked later, on the axis."""
     levels: dict[str, str] = {}
     for name, one in columns:
         if one.part not in (None, "e", "h") and one.role != "phase":
@@ -121,7 +121,7 @@ def _variables(cells: Cells, headings: dict[int, Heading]) -> dict[str, Array]:
 def _traces(
     cells: Cells, headings: dict[int, Heading], variables: dict[str, Array]
 ) -> tuple[list[tuple[str, _Trace]], list[str]]:
-    """The columns, gathered by what their headings fix, each with its label; and what had to be assumed."""
+    """The columns, grouped by the variables that their headings fix, with each group's label; and any warnings."""
     traces: dict[tuple, tuple[str, _Trace]] = {}
     notes = []
     check_direction_count(len(cells.rows) * len({tuple(one.fixed.items()) for one in headings.values() if one.part}))
@@ -138,7 +138,7 @@ def _traces(
         if one.scale is None and 0 < np.abs(values).max() < 6.3:
             notes.append(f"{name} names no unit, and is assumed to be in degrees; for radians, add [rad] to it")
         first = columns.setdefault((one.part, one.role), values)
-        # Gain and directivity side by side are one pattern, to the rounding.
+        # Gain and directivity in the same table describe the same pattern.
         compared = first > first.max() - _COMPARED_RANGE_DB
         if first is not values and (one.role != "db" or np.ptp((values - first)[compared]) > _ROUNDING_DB):
             raise InputError(f"has {name} and an earlier column, which could each be the pattern and differ; keep one")

@@ -17,12 +17,12 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, Runtim
 
 
 def unzip(content: bytes, ranks: Collection[Collection[str]]) -> tuple[str, bytes, dict[str, bytes]]:
-    """The outline's extension, bytes and companions. `ranks` holds sets of extensions, the most telling first."""
+    """The outline's extension, bytes and companions. `ranks` lists sets of extensions in order of preference."""
     if content.count(b"PK\x01\x02") > _MAX_MEMBERS:
         raise InputError(f"is a zip archive of more than the limit of {_MAX_MEMBERS} files")
     try:
         with zipfile.ZipFile(BytesIO(content)) as archive:
-            # macOS adds a hidden twin of each file.
+            # macOS adds a hidden metadata file for each file.
             members = {PurePosixPath(folded(member.filename)): member for member in archive.infolist()}
             members = {path: member for path, member in members.items() if not path.name.startswith("._")}
             main = _outline(members, ranks)

@@ -1,4 +1,4 @@
-"""From a file's features to the polygons that `select` and `box_deg` keep."""
+"""Finding the polygons among a file's features that `select` and `box_deg` keep."""
 
 from collections.abc import Sequence
 from difflib import get_close_matches
@@ -16,7 +16,7 @@ from reflector_cli.formats.csv_text import listed
 from reflector_cli.formats.regions.features import TOO_MANY_POINTS, Feature, Layer
 from reflector_cli.formats.regions.lines import enclosed
 
-# Under each plain value, the features that have it: the place of each, and the property.
+# For each normalised value, the features that have it, as (index of the feature, name of the property).
 _Index = dict[str, list[tuple[int, str]]]
 
 
@@ -25,7 +25,7 @@ def choose_region(
 ) -> RegionTable:
     """The features that `select` names, or all, clipped to a box in longitude and latitude.
 
-    `way` is the one that an edge over 180° long takes.
+    `way` says which way round the Earth an edge longer than 180° goes.
     """
     features, choice_notes = selected(layer.features, select) if select else (layer.features, [])
     try:
@@ -46,7 +46,7 @@ def choose_region(
 
 
 def selected(features: Sequence[Feature], select: Sequence[str]) -> tuple[list[Feature], list[str]]:
-    """The features with a property of any of these values, in the file's order, and a warning of chance matches."""
+    """The features with a property of any of these values, in the file's order, and a warning of accidental matches."""
     index: _Index = {}
     for place, feature in enumerate(features):
         for key, value in feature.properties.items():
@@ -68,14 +68,14 @@ def selected(features: Sequence[Feature], select: Sequence[str]) -> tuple[list[F
 
 
 def named(features: Sequence[Feature], select: Sequence[str]) -> list[Feature]:
-    """The features whose own names these are, or none unless each is some feature's own name."""
+    """The features that `select` matches by name. The list is empty unless every item is the name of a feature."""
     own = [(_plain(feature.properties[key]), feature) for feature in features if (key := feature.name_key)]
     names = set(map(_plain, select))
     return [feature for name, feature in own if name in names] if names <= dict(own).keys() else []
 
 
 def select_advice(features: Sequence[Feature]) -> str:
-    """The end of a refusal: the features to choose from, if there is a choice."""
+    """The end of an error message: the features to choose from, if there is a choice."""
     names = _names(features)
     if len(names) < 2:
         return ""
@@ -83,7 +83,7 @@ def select_advice(features: Sequence[Feature]) -> str:
 
 
 def _plain(text: str) -> str:
-    """Without letter case or spare spaces; and 76.0 is 76."""
+    """Without letter case or extra spaces, and with 76.0 written as 76."""
     text = " ".join(folded(text).split())
     return text.rstrip("0").rstrip(".") if "." in text and text.lstrip("-").replace(".", "", 1).isdigit() else text
 

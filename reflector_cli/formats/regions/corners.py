@@ -27,7 +27,7 @@ def read_corners(source: Source) -> Layer:
             return Layer([], on_earth=True)
         raise InputError('has the columns x and y; name them lon and lat, or for view angles set shape = "polygon"')
     cells, columns = find_columns(text, [wanted], in_order=True)
-    # A word that the row above has too is the outline's name.
+    # A word that is also in the row above is the outline's name, so it does not mark a summary row.
     (line, last), above = cells.rows[-1], cells.rows[-2][1] if len(cells.rows) > 1 else []
     refuse_summary_row(line, [cell for cell in last if cell not in above])
     points, used = read_places(cells, columns)
@@ -57,11 +57,11 @@ def _gap_notes(cells: Cells) -> list[str]:
 
 
 def _outline_labels(cells: Cells) -> dict[int, list[str]]:
-    """Each row's value in the columns, such as `name` or `part`, that tell outlines apart."""
+    """Each row's value in the columns, such as `name` or `part`, that identify outlines."""
     labels = {}
     for place in columns_named(cells.headings, _GROUPING):
         values = cells.texts(place)
-        # A spreadsheet may give the name on an outline's first row alone.
+        # A spreadsheet may give the name only on an outline's first row.
         for row in range(1, len(values)):
             values[row] = values[row] or values[row - 1]
         sizes = [(len(run := list(rows)), run[0]) for _, rows in groupby(values, folded)]

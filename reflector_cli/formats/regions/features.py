@@ -1,4 +1,4 @@
-"""What every reader of outlines takes and gives."""
+"""The input and output types of the outline readers."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -18,7 +18,7 @@ TOO_MANY_POINTS = f"the limit of {MAX_POLYGON_POINTS} points; simplify the outli
 
 @dataclass(frozen=True)
 class Source:
-    """A file's bytes, out of any archive, with those of its companions by extension.
+    """A file's bytes, extracted from any archive, with those of its companions by extension.
 
     `on_earth` asks for longitude and latitude, not view angles. `whole` says that all of the file will be used, so that
     a reader may refuse one with too many points before parsing it.

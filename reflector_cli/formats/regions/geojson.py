@@ -14,7 +14,7 @@ from reflector_cli.formats.regions.systems import require_degrees_crs
 from reflector_cli.formats.regions.unread import refuse_unread
 from reflector_cli.formats.text import text_of
 
-# In these code pages a letter's second byte may be a backslash's, which breaks the JSON if read as Western text.
+# In these code pages a letter's second byte may equal a backslash, which breaks the JSON if read as Western text.
 _DOUBLE_BYTE = ("cp932", "gb18030", "cp950")
 
 
@@ -42,7 +42,7 @@ def _parse(content: bytes) -> Any:
 
 
 def _members(node: Any, systems: list[Any]) -> tuple[str, dict[str, Any]]:
-    """An object's type and members. Any letter case will do, but a foreign "Type" does not hide the true "type"."""
+    """An object's type and members. Keys may be in any letter case, but "type" has priority over "Type"."""
     if not isinstance(node, dict):
         raise InputError(f"is not GeoJSON: it has {json.dumps(node)[:40]} where an object with a type is expected")
     members = {key.lower(): value for key, value in node.items()} | node

@@ -110,7 +110,7 @@ def _add_geometry(feature: Feature, node: Element) -> None:
 def _rings(nodes: list[Element]) -> list[Array]:
     rings = []
     for node in nodes:
-        # People type a space after a comma, though KML parts positions by spaces.
+        # People type a space after a comma, although KML separates positions by spaces.
         words = " ".join("".join(node.itertext()).split()).replace(" ,", ",").replace(", ", ",").split()
         rows = []
         for word in words:

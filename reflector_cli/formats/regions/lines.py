@@ -9,7 +9,7 @@ from reflector_cli.antenna.coverage.geometry import without_seam
 from reflector_cli.antenna.coverage.tables import Rings
 from reflector_cli.antenna.errors import InputError
 
-# Ends this near, about 2 m, are one point written with different rounding.
+# Ends that are closer than this, about 2 m, are treated as one point, to allow for rounding.
 _SAME_DEG = 2e-5
 
 
@@ -53,7 +53,7 @@ def _joined(lines: list[Array]) -> list[Array]:
 
 
 def _snapped(ends: Array) -> Array:
-    """Each end that meets no other exactly, moved onto the nearest such end if that is all but the same point."""
+    """Each end that meets no other exactly, moved onto the nearest such end if that is within `_SAME_DEG`."""
     from scipy.spatial import KDTree
 
     points, which, counts = np.unique(ends + 0.0, axis=0, return_inverse=True, return_counts=True)

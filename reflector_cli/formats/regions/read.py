@@ -1,4 +1,4 @@
-"""From the file that a coverage names to its polygons."""
+"""Reading the polygons from the file that a coverage names."""
 
 import re
 from collections.abc import Callable
@@ -23,7 +23,7 @@ from reflector_cli.formats.regions.store import pack
 from reflector_cli.formats.regions.unread import refuse_unread
 from reflector_cli.formats.text import read_bytes
 
-# Each reader, a pattern for how its files start, and their extensions. Content decides before the extension does.
+# Each reader, a pattern for how its files start, and their extensions. The content has priority over the extension.
 _READERS: list[tuple[Callable[[Source], Layer], str, tuple[str, ...]]] = [
     (read_shapefile, r"'\n.{0,20}\x03", (".shp",)),
     (read_kml, r"\s*<[?!\w]", (".kml",)),
@@ -49,7 +49,7 @@ def read_region(path: Path, coverage: CoverageSpec) -> tuple[RegionTable, MapTab
 
 def _advice(layer: Layer, table: RegionTable, coverage: CoverageSpec, satellite_deg: float) -> str:
     choice = "" if coverage.select else select_advice(layer.features)
-    # Whoever asks for Denmark wants a box round Denmark, though Greenland matches too and is larger.
+    # A user who selects Denmark wants a box round Denmark, although Greenland matches too and is larger.
     own = [] if coverage.box_deg else named(layer.features, coverage.select or [])
     polygons = [polygon for feature in own for polygon in feature.polygons]
     is_part = 0 < len(polygons) < len(table.polygons())
@@ -85,7 +85,7 @@ def companion_files(path: Path) -> list[Path]:
     if extension != "shp":
         return []
     try:
-        # Files from Windows come in any letter case. An exact match, which sorts last, is taken before the others.
+        # Files from Windows come in any letter case. An exact match, which sorts last, is preferred.
         siblings = sorted(path.parent.iterdir(), key=lambda other: (other.stem == path.name[: len(stem)], other.name))
     except (OSError, ValueError):
         return []
@@ -104,7 +104,7 @@ def _parsed(source: Source) -> Layer:
     start = source.content[:4000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe").decode("latin-1")
     by_content = [reader for reader, pattern, _ in _READERS if re.match(pattern, start, re.DOTALL)]
     by_name = [reader for reader, _, extensions in _READERS if source.extension in extensions]
-    # A description in a good file may quote anything.
+    # A description in a valid KML or GeoJSON file may quote another format, so such files skip this check.
     if not (by_content and re.search(r'<(\w+:)?kml\b|"type"\s*:\s*"Feature', start)):
         refuse_unread(source.extension, start, is_known=by_content == [read_geojson])
     return [*by_content, *by_name, read_corners][0](source)

@@ -81,13 +81,13 @@ def _load(content: bytes, companions: dict[str, bytes]) -> tuple[list[Any], list
             shapes = list(shapefile.Reader(shp=BytesIO(content)).iterShapes())
             part = ".dbf"
             return shapes, _records(companions) if part in companions else [{}] * len(shapes)
-    # The library lets a damaged file raise whatever it meets.
+    # The library can raise any kind of exception for a damaged file.
     except Exception as error:
         raise InputError(f"is a shapefile whose {part} is damaged ({str(error)[:80]})") from error
 
 
 def _require_whole_records(content: bytes) -> None:
-    """The library trusts each record's length, and a negative one would send it round for ever."""
+    """The library trusts each record's length, and a negative one would cause an infinite loop."""
     place, end = 100, 2 * int.from_bytes(content[24:28], "big")
     while place < end and (words := int.from_bytes(content[place + 4 : place + 8], "big")) >= 2:
         place += 8 + 2 * words
@@ -140,7 +140,7 @@ def _feature(shape: Any, record: dict[str, Any]) -> Feature:
 
 
 def _nested(rings: Rings) -> list[Rings]:
-    """Rings as polygons with holes, by which lies in which: writers do not all keep to the rule on direction."""
+    """Group rings into polygons with holes by containment, because not all writers follow the rule on orientation."""
     if len(rings) == 1:
         return [rings]
     around: dict[int, list[int]] = {index: [] for index in range(len(rings))}

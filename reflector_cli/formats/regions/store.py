@@ -1,4 +1,4 @@
-"""A file's features as bytes, so that a result can draw borders and take new goals without the file."""
+"""A file's features as bytes, so that a result can draw borders and accept new goals without the file."""
 
 import json
 import zlib
@@ -43,7 +43,7 @@ def unpack(table: MapTable) -> Layer:
 
 
 def _rough_borders(layer: Layer, coverage: RegionTable) -> list[Feature]:
-    """The rings within a coverage's width of it, with every so many of their points."""
+    """The rings within a coverage's width of it, subsampled to about `_MAX_POINTS` in total."""
     middle, reach = coverage.points.mean(axis=0), 1.5 * np.ptp(coverage.points, axis=0).max() + 10
     rings = [ring for feature in layer.features for rings in feature.polygons for ring in rings]
     near = [ring for ring in rings if (np.abs((ring - middle + 180) % 360 - 180).max(axis=1) < reach).any()]

@@ -1,4 +1,4 @@
-"""Coordinate systems: those in degrees from Greenwich are taken, and the rest refused by name."""
+"""Coordinate systems: those in degrees from Greenwich are accepted, and the rest are refused by name."""
 
 import json
 import re
@@ -13,7 +13,7 @@ _REMEDY = "it must be longitude and latitude in degrees, so export the file in W
 
 
 def require_degrees_crs(crs: Any) -> None:
-    """Judge a GeoJSON `crs` member."""
+    """Check a GeoJSON `crs` member."""
     text = json.dumps(crs, ensure_ascii=False)
     if re.search(r"PROJC(R?S)\s*\[", text, re.IGNORECASE):
         require_degrees_wkt(text.replace('\\"', '"'))
@@ -25,7 +25,7 @@ def require_degrees_crs(crs: Any) -> None:
 
 
 def require_degrees_wkt(text: str) -> None:
-    """Judge a .prj file. Any datum will do: the furthest is under 1 km from WGS 84, or 0.002° from orbit."""
+    """Check a .prj file. Any datum is accepted: each is within 1 km of WGS 84, or 0.002° from orbit."""
     text = text[:20_000]
     if projected := re.search(r'PROJ(?:CS|CRS|ECTEDCRS)\s*\[\s*"([^"]*)', text, re.IGNORECASE):
         raise InputError(f"has the projected coordinate system {projected[1][:90]}; {_REMEDY}")

@@ -1,4 +1,4 @@
-"""Formats of outline that are not read, so that a refusal can name them and say what to export instead."""
+"""Formats of outline that are not read, so that an error can name them and say what to export instead."""
 
 import re
 
@@ -30,7 +30,7 @@ _FORMATS = [
 
 
 def refuse_unread(extension: str, start: str, is_known: bool = False) -> None:
-    """Refuse a format by how its text starts, or by its extension unless the content `is_known` as one that is read."""
+    """Refuse a format by how its text starts, or by its extension unless the content `is_known` to be supported."""
     for name, extensions, pattern, remedy in _FORMATS:
         if (not is_known and extension in extensions.split()) or (pattern and re.search(pattern, start, re.IGNORECASE)):
             raise InputError(f"is {name}, which is not read; {remedy}")

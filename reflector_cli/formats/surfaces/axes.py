@@ -9,7 +9,7 @@ from reflector_cli.antenna.spelling import folded
 from reflector_cli.formats.csv_text import column_names
 from reflector_cli.formats.units import UNIT_WORDS
 
-# The first kind that any word of a heading belongs to is the heading's.
+# A heading is of the first kind that matches any of its words.
 _KINDS = {
     "uncertainty": "s|sd|std|stdev|sigma|σ|u|unc|uncertainty|rms|tol|tolerance|var|accuracy",
     "deviation": "d|δ|delta|dev|deviation|diff|difference|err|error|res|resid|residual|abw|abweichung",
@@ -17,7 +17,7 @@ _KINDS = {
     "measured": "measured|meas|msr|actual|act|est|estimated|observed|obs|surveyed|scanned|built|asbuilt|ist",
     "nominal": "nominal|nom|design|designed|cad|model|theoretical|theo|ideal|ref|reference|soll",
 }
-# Of several columns for one axis, the first of these kinds is read.
+# If an axis has several columns, this is the order of preference.
 _PREFERRED = ("measured", "plain", "unknown", "nominal")
 HOW_TO_CHOOSE = 'Name the measured columns "Measured X", "Measured Y" and "Measured Z", or remove the others'
 _FILLER = "pos|position|coord|coordinate|point|axis|easting|northing|altitude|as"
@@ -26,7 +26,7 @@ _JOINED = re.compile(rf"({_WORD})?([xyz])({_WORD})?({'|'.join(UNIT_WORDS)})?")
 
 
 class Axis(NamedTuple):
-    """`kind` is a key of `_KINDS`; or "plain" with no further word, or "unknown"."""
+    """`kind` is a key of `_KINDS`, or "plain" if the heading gives only the axis and unit, or else "unknown"."""
 
     name: str
     kind: str
@@ -40,7 +40,7 @@ def parse_axis(heading: str) -> Axis | None:
         return None
     units = [UNIT_WORDS[word] for word in words if word in UNIT_WORDS]
     is_plain = all(word == names[0] or word in UNIT_WORDS or re.fullmatch(_FILLER, word) for word in words)
-    # The last unit stands, as in "X in mm".
+    # The last unit is used, because "in" is not the inch in "X in mm".
     return Axis(names[0], kind_of(heading) or ("plain" if is_plain else "unknown"), units[-1] if units else None)
 
 
@@ -51,7 +51,7 @@ def kind_of(text: str) -> str | None:
 
 
 def coordinate_columns(headings: list[str]) -> list[int]:
-    """The places of x, y and z."""
+    """The column indices of x, y and z."""
     axes, best = [parse_axis(heading) for heading in headings], []
     for name in "xyz":
         kinds = ([p for p, axis in enumerate(axes) if axis and axis[:2] == (name, kind)] for kind in _PREFERRED)

@@ -31,7 +31,7 @@ _IN_ORDER = "the first three numbers of a row are read as x, y and z"
 
 
 def point_table(text: str) -> tuple[Cells, list[int], str | None]:
-    """The table, the places of x, y and z in it, and the unit that a row of units gives.
+    """The table, the column indices of x, y and z, and the unit that a row of units gives.
 
     With no header, they are the first three numbers after any label or row number.
     """
@@ -70,7 +70,7 @@ def _is_summary(cells: list[str]) -> bool:
 
 
 def _delimiter(lines: list[str]) -> str:
-    """Where semicolons, tabs or spaces separate the columns, a comma is a decimal one."""
+    """Where semicolons, tabs or spaces separate the columns, a comma is a decimal mark."""
     for mark in ";|\t":
         if lines and sum(line.count(mark) >= 2 for line in lines) > len(lines) / 2:
             return mark
@@ -83,7 +83,7 @@ def _first_row(lines: Lines, delimiter: str) -> int:
     hashed = [index for index, (_, line) in enumerate(lines[:MAX_TITLE_LINES]) if may_be_named_with_hash(line)]
     start = next((index for index in (*plain, *hashed) if _starts_the_data(lines[index : index + 2], delimiter)), None)
     if start is None:
-        # Under a header, the first row is read all the same, so that the error can name it.
+        # Under a header, the first row is read even if it is invalid, so that the error can name it.
         headers = (index for index, (_, line) in enumerate(lines[:MAX_TITLE_LINES]) if _is_header(line, delimiter))
         header = next(headers, len(lines))
         start = next((index for index in plain if index > header), None)
@@ -101,14 +101,14 @@ def _is_header(line: str, delimiter: str) -> bool:
 
 
 def _starts_the_data(lines: Lines, delimiter: str) -> bool:
-    """A title may hold numbers too, but not in the same columns as the lines under it."""
+    """A title may contain numbers too, but not in the same columns as the lines under it."""
     rows = [[bool(NUMBER.fullmatch(cell)) for cell in split_cells(line, delimiter) if cell] for _, line in lines]
     has_three = any(all(rows[0][index : index + 3]) for index in range(len(rows[0]) - 2))
     return has_three and (len(rows[0]) == len(rows[-1]) or sum(rows[0]) >= len(rows[0]) - 1)
 
 
 def _is_damaged_row(line: str, below: str, delimiter: str) -> bool:
-    """Laid out much like the row below and mostly numbers, so it must not be passed over as a title."""
+    """Whether a line is mostly numbers and is laid out like the row below, so it must not be skipped as a title."""
     cells, others = split_cells(line, delimiter), split_cells(below, delimiter)
     numbers = sum(bool(re.fullmatch(r"[-+(]?\d[\d\s.,eE+)-]*", cell)) for cell in cells)
     return numbers >= 2 and (len(cells) == len(others) or (delimiter != " " and abs(len(cells) - len(others)) == 1))
@@ -151,7 +151,7 @@ def _unnamed_columns(rows: list[list[str]]) -> list[int]:
         numbers = [cell for cell in column if NUMBER.fullmatch(cell)]
         # One word among measured numbers is a fault in a coordinate, and must not shift every row's columns.
         is_label = 2 * len(numbers) < len(column) or (len(numbers) < len(column) and all(map(str.isdecimal, numbers)))
-        # A row number may repeat, where a target was measured twice, if no coordinate is a whole number as it is.
+        # A row number may repeat, where a target was measured twice, provided that every coordinate has decimals.
         is_count = all(cell.isdecimal() for cell in column) and (
             (first == 0 and len(set(column)) == len(column))
             or all(re.search("[.,]", cells[place]) for cells in some for place in filled[first + 1 : first + 4])
@@ -163,7 +163,7 @@ def _unnamed_columns(rows: list[list[str]]) -> list[int]:
 
 
 def _refuse_second_list(comments: Lines, first_row: int, delimiter: str, headings: list[str]) -> None:
-    """A comment among the points may head a list with other columns, or of another kind."""
+    """A comment among the points may start a second list, with other columns or another kind of coordinates."""
     later = [(number, line) for number, line in comments if number > first_row]
     for number, line in later:
         again = split_cells(line.lstrip("#/"), delimiter)
@@ -178,7 +178,7 @@ def _refuse_ragged(rows: list[tuple[int, list[str]]], places: list[int], headed:
     for number, cells in rows:
         if len(cells) <= max(places) or not all(NUMBER.fullmatch(cells[place]) for place in places):
             raise line_error(number, delimiter.join(cells), "x, y and z like the other rows")
-        # A stray delimiter shifts a row's numbers. A remark at its end does not.
+        # An extra delimiter shifts a row's numbers, but a remark at the end of the row does not.
         is_long = len(cells) > max(usual, headed) and NUMBER.fullmatch(cells[-1])
         is_split = delimiter == "," and 0 < headed < len(cells) and not any("." in cell for cell in cells)
         if is_long or is_split or (delimiter == " " and len(cells) != usual):

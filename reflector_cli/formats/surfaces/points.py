@@ -12,7 +12,7 @@ from reflector_cli.formats.csv_text import column_names, columns_note
 from reflector_cli.formats.surfaces.axes import HOW_TO_CHOOSE, kind_of, parse_axis, refuse_rows_of_both_kinds
 from reflector_cli.formats.surfaces.point_table import point_table
 
-# Two columns that differ by less than this share of their spread hold one coordinate twice.
+# Two columns that differ by less than this fraction of their standard deviation are the same coordinate.
 _SAME_COORDINATE = 0.05
 
 
@@ -85,7 +85,7 @@ def checked_points(points: Array) -> Array:
 def _refuse_second_set(
     cells: Cells, kinds: list[str | None], places: list[int], points: Array, others: dict[int, Array]
 ) -> None:
-    """Nominal and measured coordinates nearly agree. Unless the headings say which is which, neither can be taken."""
+    """Nominal and measured coordinates nearly agree. Unless the headings say which is which, neither can be used."""
     ambiguous, similar = points[:, [kinds[place] != "measured" for place in places]], []
     for place, values in others.items():
         gaps = np.abs(values[:, None] - ambiguous)

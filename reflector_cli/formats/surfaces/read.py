@@ -1,4 +1,4 @@
-"""From the file that a spec names to a surface."""
+"""Reading the surface file that a spec names."""
 
 import re
 from pathlib import Path

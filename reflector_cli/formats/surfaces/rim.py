@@ -15,7 +15,7 @@ MAX_RIM_POINTS = 20_000
 
 
 def read_rim(text: str, is_grasp: bool, unit: str | None) -> RimTable:
-    """`unit` is the spec's, for a file that names none. A file that does must agree with it."""
+    """`unit` is the spec's, for a file that states no unit. If the file states one, the two must agree."""
     points, stated, note = (*_grasp(text), None) if is_grasp else _csv(text)
     if len(points) > MAX_RIM_POINTS:
         raise InputError(f"has {len(points)} points; the limit is {MAX_RIM_POINTS}")

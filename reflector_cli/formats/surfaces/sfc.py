@@ -37,7 +37,7 @@ def _point_list(lines: Lines) -> Array:
 
 
 def _grid(words: list[str]) -> Array:
-    """The heights have y running fastest."""
+    """In the list of heights, y varies fastest."""
     header = numbers_in(" ".join(words[:6]))
     if len(header) != 6 or not all(count.is_integer() and count >= 4 for count in header[4:]):
         raise InputError(
