@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy.special import roots_legendre
 
 Array: TypeAlias = NDArray[Any]
+_gauss_legendre = lru_cache(maxsize=128)(roots_legendre)
 
 
 def dot(a: Array, b: Array) -> Array:
@@ -45,9 +46,15 @@ def full_turn(count: int) -> Array:
     return np.arange(count) * (2 * np.pi / count)
 
 
-@lru_cache(maxsize=128)
-def _gauss_legendre(count: int) -> tuple[Array, Array]:
-    return roots_legendre(count)
+def xy_pairs(points: Array) -> Array:
+    """Complex points (n,) as rows of x and y, (n, 2)."""
+    return np.column_stack([points.real, points.imag])
+
+
+def slices(count: int, size: int) -> list[slice]:
+    """`count` items as consecutive blocks of at most `size`, and at least 1."""
+    starts = range(0, count, max(size, 1))
+    return [slice(start, min(start + starts.step, count)) for start in starts]
 
 
 def gauss_nodes(count: int, end: float) -> tuple[Array, Array]:

@@ -1,8 +1,8 @@
-"""Frames, and the ways of naming a direction.
+"""Coordinate frames, and conversions between the representations of a direction.
 
 A frame is a (3, 3) array whose rows are its axes in the main frame: `local @ frame` gives main-frame vectors and
 `main @ frame.T` local ones. Near the beam's axis a direction is one complex number, either
-the chart point X + iY = tan(α″/2)·e^{iβ″} or the view angle x_deg + i·y_deg = α″·e^{iβ″}.
+the stereographic chart point X + iY = tan(α″/2)·e^{iβ″} or the view angle x_deg + i·y_deg = α″·e^{iβ″}.
 """
 
 import numpy as np
@@ -41,9 +41,9 @@ def cone_quadrature(half_angle: float, rings: int, radials: int) -> tuple[Array,
 
 
 def ludwig_basis(directions: Array) -> Array:
-    """Ludwig's third definition: the x and y polarisation vectors (..., 2, 3) at unit vectors (..., 3)."""
+    """The Ludwig-3 x and y vectors (..., 2, 3) at unit vectors (..., 3): IEEE Trans. Antennas Propag. 21(1), 1973."""
     x, y, z = np.moveaxis(directions, -1, 0)
-    # 1/(1 + z), written so that it keeps its digits behind the antenna.
+    # 1/(1 + z), in a form that avoids cancellation behind the antenna.
     scale = np.where(z > 0, 1 / (1 + np.abs(z)), (1 - z) / np.maximum(x * x + y * y, 1e-300))
     mixed = -x * y * scale
     basis = np.stack([1 - x * x * scale, mixed, -x, mixed, 1 - y * y * scale, -y], axis=-1)
@@ -77,7 +77,7 @@ def view_of(directions: Array) -> Array:
 
 
 def frame_about(view_deg: complex) -> Array:
-    """A frame turned the shortest way until its z axis lies toward this view angle; rows are in the unturned frame."""
+    """The frame whose z axis is turned to this view angle by the smallest rotation. Rows are in the original frame."""
     axis = direction_of_view(np.array(view_deg))
     return np.vstack([ludwig_basis(axis), axis])
 

@@ -1,4 +1,4 @@
-"""Polar grids on the unit disc, over which every mirror lies."""
+"""Polar grids on the unit disc, which parametrises every mirror."""
 
 from dataclasses import dataclass, field
 
@@ -76,6 +76,6 @@ class ConeGrid(Grid):
 
 
 def log_r_offset(directions: Array) -> Array:
-    """ln r − L = ln(1 + |η|²) toward unit vectors (..., 3), by equations (1) and (4). It is held finite at +z."""
+    """ln r − L = ln(1 + |η|²) toward unit vectors (..., 3), by the paper's (1) and (4). It is kept finite at +z."""
     x, y, z = np.moveaxis(directions, -1, 0)
     return np.log(4 / np.maximum(x * x + y * y + (1 - z) ** 2, 1e-16))

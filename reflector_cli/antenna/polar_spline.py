@@ -9,7 +9,7 @@ from reflector_cli.antenna.arrays import Array
 
 
 class PolarSpline:
-    """Periodic in φ, and continued along each diameter, so that the centre is no edge.
+    """Periodic in φ, and continued along each diameter, so that the centre is not a boundary.
 
     `radii` (n,) rise from 0; `values` (n, K, ...) are real, at K evenly spaced angles from 0; K is even, `degree` odd.
     """

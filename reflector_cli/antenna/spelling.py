@@ -1,12 +1,8 @@
-"""When two names that a user typed are the same name."""
+"""Comparison of names that a user typed."""
 
-import unicodedata
+from unicodedata import normalize
 
 
 def folded(name: str) -> str:
-    """Without letter case, and in one Unicode form: macOS and Windows spell an accented letter differently."""
-    return (
-        name.lower()
-        if name.isascii()
-        else unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", name).casefold())
-    )
+    """The name in lower case and one Unicode form: macOS and Windows encode an accented letter differently."""
+    return name.lower() if name.isascii() else normalize("NFKC", normalize("NFKC", name).casefold())

@@ -1,4 +1,4 @@
-"""Zernike series over the unit disc."""
+"""Zernike series on the unit disc, normalised as by Noll (J. Opt. Soc. Am. 66(3), 1976), ordered by n and then m."""
 
 import math
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ Order = tuple[int, int]
 def _terms(degree: int) -> tuple[Array, Array, Array]:
     """Each term's angular order plus `degree` (negative orders are sines), and its rank within that order.
 
-    Then the radial parts as Chebyshev series, (degree + 1, orders, ranks). Every term's mean square is 1.
+    The third array is the radial parts as Chebyshev series, (degree + 1, orders, ranks). Each term's mean square is 1.
     """
     n, m = np.array([(n, m) for n in range(degree + 1) for m in range(-n, n + 1, 2)]).T
     rho, rank = chebyshev.chebpts1(degree + 1)[:, None], (n - abs(m)) // 2
@@ -31,9 +31,9 @@ class Zernike:
     """The series on every pair of ρ (n,) and φ (m,). An `order` counts derivatives by ρ and by φ."""
 
     def __init__(self, degree: int, rho: Array, phi: Array) -> None:
-        *self._slots, series = _terms(degree)
+        *self._indices, series = _terms(degree)
         self.radii, self.phi = rho[:, None], phi
-        # Terms of one angular order are summed on the rings before they are spread round them.
+        # Terms of one angular order are summed on the rings before the angular factor is applied.
         self._radial = np.concatenate(
             [
                 np.tensordot(chebyshev.chebder(series, order), chebyshev.chebvander(rho, degree - order), (0, 1))
@@ -49,13 +49,13 @@ class Zernike:
         return self.derivatives(coefficients, [(0, 0)])[0]
 
     def gradient(self, by_values: Array) -> Array:
-        """The transpose of `values`: from a gradient by them (n, m) to one by the coefficients."""
+        """The transpose of `values`: converts a gradient by the values (n, m) to one by the coefficients."""
         return self.gradients(by_values[None], [(0, 0)])
 
     def derivatives(self, coefficients: Array, orders: Sequence[Order]) -> Array:
-        """(orders, n, m)."""
+        """The series' derivatives of these orders, (orders, n, m)."""
         table = np.zeros((len(self._radial), 1, self._radial.shape[1]))
-        table[self._slots[0], 0, self._slots[1]] = coefficients
+        table[self._indices[0], 0, self._indices[1]] = coefficients
         on_rings = (table @ self._radial).reshape(len(table), 3, -1)
         found = np.empty((len(orders), on_rings.shape[2], len(self.phi)))
         for one, (by_rho, by_phi) in zip(found, orders, strict=True):
@@ -67,7 +67,7 @@ class Zernike:
         on_rings = np.zeros((len(self._radial), 3, by_derivatives.shape[1]))
         for one, (by_rho, by_phi) in zip(by_derivatives, orders, strict=True):
             on_rings[:, by_rho] += self._angular[by_phi] @ one.T
-        return (self._radial @ on_rings.reshape(len(on_rings), -1, 1))[self._slots[0], self._slots[1], 0]
+        return (self._radial @ on_rings.reshape(len(on_rings), -1, 1))[self._indices[0], self._indices[1], 0]
 
 
 class WarpedZernike(Zernike):

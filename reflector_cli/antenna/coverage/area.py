@@ -1,4 +1,4 @@
-"""Sets of directions. Points are complex view angles, x_deg + i·y_deg. shapely is imported on use."""
+"""Sets of directions. Points are complex view angles, x_deg + i·y_deg."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -6,7 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.arrays import Array, xy_pairs
+from reflector_cli.antenna.coverage.geometry import shapely
+
+_DRAWING_STEPS = 300  # a curved edge is drawn in steps of its bounding box's diagonal divided by this
+_MIN_EDGE_POINTS = 50  # a small area's outline gets about this many points, however wide the spacing
+_SIMPLIFY_RATIO = 50  # detail this many times finer than the spacing is dropped, so that coastlines need fewer points
 
 
 class Region(ABC):
@@ -19,7 +24,7 @@ class Region(ABC):
         """Whether each point is in it."""
 
     def bounds_deg(self) -> tuple[complex, complex]:
-        """The lower left and upper right corners of its box."""
+        """The lower left and upper right corners of its bounding box."""
         points = self.outline(np.inf)
         return complex(points.real.min(), points.imag.min()), complex(points.real.max(), points.imag.max())
 
@@ -41,10 +46,8 @@ class Region(ABC):
 
     def drawn(self) -> Any:
         """As a shapely geometry, for a region with no holes."""
-        import shapely
-
         low, high = self.bounds_deg()
-        rings = [ring.view(float).reshape(-1, 2) for ring in self.edges(max(abs(high - low), 1e-9) / 300)]
+        rings = [xy_pairs(ring) for ring in self.edges(max(abs(high - low), 1e-9) / _DRAWING_STEPS)]
         return shapely.union_all([shapely.Polygon(ring) if len(ring) > 3 else shapely.Point(ring[0]) for ring in rings])
 
     def grown(self, by_deg: float) -> "Region":
@@ -55,8 +58,6 @@ class Area(Region):
     """Polygons, as a shapely geometry."""
 
     def __init__(self, geometry: Any) -> None:
-        import shapely
-
         self._geometry = geometry
         shapely.prepare(geometry)
 
@@ -64,32 +65,23 @@ class Area(Region):
         return self._geometry
 
     def edges(self, spacing_deg: float) -> list[Array]:
-        import shapely
-
-        spacing_deg = min(spacing_deg, self._geometry.convex_hull.length / 50)
-        return rings_of(shapely.segmentize(self._geometry.simplify(spacing_deg / 50), spacing_deg))
+        spacing_deg = min(spacing_deg, self._geometry.convex_hull.length / _MIN_EDGE_POINTS)
+        return rings_of(shapely.segmentize(self._geometry.simplify(spacing_deg / _SIMPLIFY_RATIO), spacing_deg))
 
     def covers(self, view_deg: Array) -> Array:
-        import shapely
-
         return shapely.intersects_xy(self._geometry, view_deg.real, view_deg.imag)
 
 
 def in_box(points: Array, low: complex, high: complex) -> Array:
-    return (
-        (points.real >= low.real) & (points.real <= high.real) & (points.imag >= low.imag) & (points.imag <= high.imag)
-    )
+    x, y = points.real, points.imag
+    return (x >= low.real) & (x <= high.real) & (y >= low.imag) & (y <= high.imag)
 
 
 def mapped(geometry: Any, mapping: Callable[[Array], Array]) -> Any:
     """A shapely geometry with a function of complex points applied."""
-    import shapely
-
     return shapely.transform(geometry, lambda xy: mapping(xy @ [1, 1j]).view(float).reshape(-1, 2))
 
 
 def rings_of(geometry: Any) -> list[Array]:
     """The closed rings of shapely polygons, as complex points."""
-    import shapely
-
     return [shapely.get_coordinates(ring) @ [1, 1j] for ring in shapely.get_rings(shapely.get_parts(geometry))]

@@ -22,7 +22,7 @@ class SatelliteView:
         self._turn = np.exp(1j * np.radians(rotation_deg))
 
     def unwrapped(self, places: Array) -> Array:
-        """Longitudes within 180° of the satellite's, so that nothing in sight has a seam."""
+        """Longitudes within 180° of the satellite's, so that longitude is continuous over the visible Earth."""
         return places - 360 * np.round((places.real - self.longitude_deg) / 360)
 
     def sees(self, places: Array) -> Array:
@@ -30,7 +30,7 @@ class SatelliteView:
         return dot(_SATELLITE_KM - position, vertical) > 0
 
     def horizon(self, count: int) -> Array:
-        """Places round the edge of what the satellite sees, just inside it."""
+        """Places round the satellite's horizon, 1 mrad inside it."""
         bearing, reach = full_turn(count), np.arccos(_EQUATOR_KM / _ORBIT_KM) - 1e-3
         east = np.arctan2(np.sin(reach) * np.cos(bearing), np.cos(reach))
         return self.longitude_deg + np.degrees(east) + 1j * np.degrees(np.arcsin(np.sin(reach) * np.sin(bearing)))

@@ -1,15 +1,16 @@
-"""The tight, smooth, convex outline that geometrical optics fills in place of a polygon."""
+"""The tight, smooth, convex outline that geometrical optics fills in place of a polygon (docs/method.md)."""
 
 import numpy as np
 from scipy.optimize import minimize
 
-from reflector_cli.antenna.arrays import Array, full_turn
+from reflector_cli.antenna.arrays import Array, full_turn, xy_pairs
 from reflector_cli.antenna.tables import OutlineTable
 
-_HARMONICS = 20
+_HARMONICS = 20  # more would follow corners more closely, but need a finer grid in synthesis
+_ANGLES = 240  # the constraints are applied at this many angles, 12 per period of the highest harmonic
 # Bounds on 1 + g″/g, which is 1 all round an ellipse: how flat a side may be, and how sharp a corner.
 _FLATTEST, _SHARPEST = 0.05, 12.0
-_SMOOTHING = 1e-6
+_SMOOTHING = 1e-6  # the weight of a penalty on g + g″, which trades a little area for less ripple
 
 
 def outline_gauge(outline: OutlineTable, chart: Array) -> tuple[Array, Array]:
@@ -24,21 +25,21 @@ def outline_gauge(outline: OutlineTable, chart: Array) -> tuple[Array, Array]:
 
 
 def fit_outline(hull: Array) -> OutlineTable:
-    """The outline of least area round a convex polygon, given as complex chart points in order.
+    """The outline of minimum area round a convex polygon, given as complex chart points in order.
 
-    In coordinates that make the polygon roughly round, g = 1/radius is a Fourier series. Holding the corners and being
-    convex (g + g″ > 0) are then linear constraints, and the area ½∫dγ/g² is convex, so the answer is unique.
+    In coordinates that make the polygon roughly round, g = 1/radius is a Fourier series. Enclosing the corners and
+    being convex (g + g″ > 0) are then linear constraints, and the area ½∫dγ/g² is convex, so the solution is unique.
     """
-    centre, whitening = _whitening(np.column_stack([hull.real, hull.imag]))
-    q = (np.column_stack([hull.real, hull.imag]) - centre) @ whitening.T @ [1, 1j]
+    centre, whitening = _whitening(xy_pairs(hull))
+    q = (xy_pairs(hull) - centre) @ whitening.T @ [1, 1j]
     orders = np.r_[0 : _HARMONICS + 1, 1 : _HARMONICS + 1]
 
     def terms(angles: Array) -> Array:
         return np.cos(np.outer(angles, orders) - np.pi / 2 * (np.arange(len(orders)) > _HARMONICS))
 
-    around, corners = terms(full_turn(240)), terms(np.angle(q)) * np.abs(q)[:, None]
+    around, corners = terms(full_turn(_ANGLES)), terms(np.angle(q)) * np.abs(q)[:, None]
     bend, roughness = around * (1 - orders**2), _SMOOTHING * (orders**2 - 1.0) ** 2 * (orders > 0)
-    some = _outermost_by_sector(q, 240)
+    some = _outermost_by_sector(q, _ANGLES)
     rows = np.vstack([-corners[some], bend - _FLATTEST * around, _SHARPEST * around - bend])
     offsets = np.r_[np.ones(len(some)), np.zeros(2 * len(around))]
 
@@ -48,10 +49,9 @@ def fit_outline(hull: Array) -> OutlineTable:
 
     start = np.r_[1 / np.abs(q).max(), np.zeros(2 * _HARMONICS)]
     constraints = {"type": "ineq", "fun": lambda series: rows @ series + offsets, "jac": lambda _: rows}
-    series = minimize(
-        cost, start, jac=True, method="SLSQP", constraints=constraints, options={"ftol": 1e-9, "maxiter": 300}
-    ).x
-    # Whatever the optimiser did, the outline is convex and touches the polygon from outside.
+    options = {"ftol": 1e-9, "maxiter": 300}
+    series = minimize(cost, start, jac=True, method="SLSQP", constraints=constraints, options=options).x
+    # Even if the optimiser failed, the outline is convex and touches the polygon from outside.
     series = series if (bend @ series).min() > 0 else start
     series /= (corners @ series).max()
     return OutlineTable(centre, whitening, series[: _HARMONICS + 1] - 1j * np.r_[0, series[_HARMONICS + 1 :]])

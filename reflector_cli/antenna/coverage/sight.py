@@ -6,26 +6,24 @@ from typing import Any
 import numpy as np
 
 from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.coverage.geometry import clipped, polygons_in, valid_geometry
+from reflector_cli.antenna.coverage.geometry import clipped, polygons_in, shapely, valid_geometry
 from reflector_cli.antenna.coverage.orbit import SatelliteView
 from reflector_cli.antenna.coverage.tables import RegionTable
 from reflector_cli.antenna.errors import InputError
 
 # Wider than the straits of an archipelago such as Indonesia or Malaysia; narrower than from Ecuador to the Galápagos.
 _FAR_DEG = 7
-# An offered box stays this near the point under the satellite. The horizon is at 81.3°.
-_REACH_DEG = 80
-# A box that leaves out far pieces is offered only if it costs the main land no more than this share.
-_MOST_LOST = 0.01
+_REACH_DEG = 80  # a suggested box stays this close to the sub-satellite point, inside the horizon at 81.3°
+_MAX_LOST = 0.01  # a box that excludes distant pieces is suggested only if it loses at most this fraction of the rest
 
 
-def unseen(slot_deg: float, places: Array) -> str | None:
-    """Where the first complex place that is out of sight lies, and why it is."""
+def unseen(satellite_deg: float, places: Array) -> str | None:
+    """The position of the first complex place that the satellite cannot see, and the reason; None if it sees all."""
     for wrong, why in (
-        (np.abs(places.imag) > 90 + 1e-6, "which is no place: the order is [longitude, latitude]"),
+        (np.abs(places.imag) > 90 + 1e-6, "which is not a valid position: the order is [longitude, latitude]"),
         (
-            ~SatelliteView(slot_deg, complex(slot_deg, 0)).sees(places),
-            f"beyond the horizon from coverage.satellite_longitude_deg = {slot_deg:g} (east is positive)",
+            ~SatelliteView(satellite_deg, complex(satellite_deg, 0)).sees(places),
+            f"beyond the horizon from coverage.satellite_longitude_deg = {satellite_deg:g} (east is positive)",
         ),
     ):
         if wrong.any():
@@ -34,57 +32,51 @@ def unseen(slot_deg: float, places: Array) -> str | None:
     return None
 
 
-def box_advice(table: RegionTable, slot_deg: float, is_clipped: bool) -> str:
-    """The end of a refusal: a box that keeps the main land in sight, or nothing if there is none."""
-    import shapely
-
+def box_advice(table: RegionTable, satellite_deg: float, is_clipped: bool) -> str:
+    """The end of an error message, which suggests a box round the main visible land area. Empty if there is none."""
     land = None
-    # A fault in the polygons has its own message, once they are in sight.
+    # An invalid polygon is reported separately, once all the land is visible.
     with suppress(InputError):
-        facing = clipped(table.polygons(), [slot_deg - 90, -90, slot_deg + 90, 90])[0]
+        facing = clipped(table.polygons(), [satellite_deg - 90, -90, satellite_deg + 90, 90])[0]
         if facing and np.abs(table.points[:, 1]).max() <= 90 + 1e-6:
             land = valid_geometry(RegionTable.of_polygons(facing))[0]
     if land is None:
         return ""
     latitudes = np.arange(5.0, _REACH_DEG)
     widths = np.degrees(np.arccos(np.cos(np.radians(_REACH_DEG)) / np.cos(np.radians(latitudes))))
-    boxes = list(shapely.box(slot_deg - widths, -latitudes, slot_deg + widths, latitudes))
+    boxes = list(shapely.box(satellite_deg - widths, -latitudes, satellite_deg + widths, latitudes))
     # A box round whole pieces may have its corners out of sight, which is safe only if all the land is known.
-    whole = [part for part in polygons_in(land) if _in_sight(slot_deg, part)]
+    whole = [part for part in polygons_in(land) if _in_sight(satellite_deg, part)]
     if whole and not is_clipped:
-        snug = shapely.box(*_rounded_box(_groups(shapely.MultiPolygon(whole))[0]))
-        boxes = [snug] * _in_sight(slot_deg, land & snug) + boxes
+        tight = shapely.box(*_rounded_box(_groups(shapely.MultiPolygon(whole))[0]))
+        boxes = [tight, *boxes] if _in_sight(satellite_deg, land & tight) else boxes
     rough = land.simplify(0.02)
     kept = land & max(boxes, key=lambda box: round((rough & box).area, 6))
     if not polygons_in(kept):
         return ""
-    return f"; to keep the main land in sight, set {_box_key(_groups(kept)[0])}"
+    return f"; to keep only the main visible area, set {_box_key(_groups(kept)[0])}"
 
 
 def far_piece_notes(land: Any) -> list[str]:
-    """A warning of pieces far from the main land, since the beam must span the sea between."""
+    """A warning about pieces far from the main land area, since the beam must also cover the sea between them."""
     main, *others = _groups(land)
     if not others:
         return []
     points = [piece.representative_point() for piece in others[:3]]
     places = " and ".join(f"(longitude {_wrapped(point.x):.1f}, latitude {point.y:.1f})" for point in points)
-    pieces = "a far-off piece" if len(others) == 1 else f"{len(others)} far-off pieces"
-    share = sum(piece.area for piece in others) / land.area
-    note = (
-        f"has {pieces} near {places}{' and elsewhere' * (len(others) > 3)}, with {share:.1%} of the area, and the "
-        "beam widens to reach that far"
-    )
+    places += " and elsewhere" if len(others) > 3 else ""
+    pieces = "a distant piece" if len(others) == 1 else f"{len(others)} distant pieces"
+    fraction = sum(piece.area for piece in others) / land.area
+    note = f"has {pieces} near {places}, with {fraction:.1%} of the area, and the beam widens to reach that far"
     if (kept := _without_far_pieces(land, main)) is None:
         return [note]
     lost = 1 - kept.area / main.area
-    cost = f", which also leaves out {lost:.2%} of the main land" if lost > 1e-9 else ""
-    return [f"{note}; for the main land alone, set {_box_key(kept)}{cost}"]
+    cost = f", which also leaves out {lost:.2%} of the main area" if lost > 1e-9 else ""
+    return [f"{note}; for the main area alone, set {_box_key(kept)}{cost}"]
 
 
 def _without_far_pieces(land: Any, main: Any) -> Any:
-    """The most of the main land whose own box holds no far piece; None if that would cost too much of it."""
-    import shapely
-
+    """The largest part of `main` whose bounding box contains no distant piece; None if too much would be lost."""
     far, kept = land - main, main
     while inside := polygons_in(far & (box := shapely.box(*_rounded_box(kept)))):
         west, south, east, north = box.bounds
@@ -101,21 +93,17 @@ def _without_far_pieces(land: Any, main: Any) -> Any:
             if side[0] < side[2] and side[1] < side[3]
         ]
         before, kept = kept, max(cuts, key=lambda cut: cut.area, default=shapely.MultiPolygon())
-        if not (1 - _MOST_LOST) * main.area <= kept.area < before.area:
+        if not (1 - _MAX_LOST) * main.area <= kept.area < before.area:
             return None
     return kept
 
 
-def _in_sight(slot_deg: float, land: Any) -> bool:
-    import shapely
-
-    return unseen(slot_deg, shapely.get_coordinates(shapely.segmentize(land, 0.1)) @ [1, 1j]) is None
+def _in_sight(satellite_deg: float, land: Any) -> bool:
+    return unseen(satellite_deg, shapely.get_coordinates(shapely.segmentize(land, 0.1)) @ [1, 1j]) is None
 
 
 def _groups(land: Any) -> list[Any]:
     """The land's polygons, gathered into groups that lie far from each other, the largest first."""
-    import shapely
-
     parts = np.array(polygons_in(land))
     if len(parts) == 1:
         return list(parts)

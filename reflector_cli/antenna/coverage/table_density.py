@@ -13,13 +13,14 @@ from reflector_cli.antenna.frames import gradient_in_chart, view_of_chart
 from reflector_cli.antenna.spec.model import CoverageSpec, Keys
 from reflector_cli.antenna.tables import Tables
 
-_WIDEST_RANGE_DB = 60
-_MOST_RINGING_DB = 0.25
-_MOST_FOR_ONE_PLATE = 2000
+_MAX_RANGE_DB = 60  # over the contour; the ray density would then vary by a factor of a million
+_MAX_RINGING_DB = 0.25  # a bicubic spline that differs more from a monotone interpolant is replaced by it
+_MAX_GLOBAL_POINTS, _LOCAL_POINTS = 2000, 48  # a thin-plate spline costs n³, so more points are fitted locally
+_MAX_UNCOVERED = 2e-3  # the contour may extend outside the points by this fraction of its radius, for rounding
 
 
 class TableDensity(Density):
-    """A bicubic spline of the gain in dB. Points that are no full grid are first put on one by a thin-plate spline."""
+    """A bicubic spline of the gain in dB. Scattered points are first resampled on a grid by a thin-plate spline."""
 
     keys = Keys(required=("density_file",))
 
@@ -33,8 +34,8 @@ class TableDensity(Density):
             self._x, self._y, gains = _gridded(rows, edge)
             inside = contour.centre + np.outer(np.linspace(0, 1, 60), contour.boundary(360) - contour.centre)
             self._spline = _interpolant(self._x, self._y, gains / DB_PER_LOG, view_of_chart(inside))
-            if (range_db := DB_PER_LOG * np.ptp(self.log_shape(inside)[0])) > _WIDEST_RANGE_DB:
-                raise InputError(f"varies by {range_db:.0f} dB over the contour; the limit is {_WIDEST_RANGE_DB} dB")
+            if (range_db := DB_PER_LOG * np.ptp(self.log_shape(inside)[0])) > _MAX_RANGE_DB:
+                raise InputError(f"varies by {range_db:.0f} dB over the contour; the limit is {_MAX_RANGE_DB} dB")
         except InputError as error:
             raise error.within(f'the density table "{spec.density_file}"') from error
 
@@ -58,15 +59,15 @@ def _interpolant(x: Array, y: Array, values: Array, probes: Array) -> RectBivari
         fine_x, fine_y, pchip_interpolate(y, pchip_interpolate(x, values, fine_x), fine_y, axis=1)
     )
     gap = smooth.ev(probes.real, probes.imag) - monotone.ev(probes.real, probes.imag)
-    return monotone if DB_PER_LOG * np.abs(gap).max() > _MOST_RINGING_DB else smooth
+    return monotone if DB_PER_LOG * np.abs(gap).max() > _MAX_RINGING_DB else smooth
 
 
 def _distinct(rows: Array) -> Array:
-    """Sorted by x, then y."""
+    """The rows without duplicates, sorted by x and then y."""
     rows = np.unique(rows.round(9), axis=0)
     if (repeats := ~np.diff(rows[:, :2], axis=0).any(axis=1)).any():
         x, y, _ = rows[repeats.argmax()]
-        raise InputError(f"gives different gains at x_deg = {x:g}, y_deg = {y:g}; keep one row a direction")
+        raise InputError(f"gives different gains at x_deg = {x:g}, y_deg = {y:g}; keep one row per direction")
     return rows
 
 
@@ -76,7 +77,7 @@ def _refuse_uncovered(points: Array, edge: Array) -> None:
     except QhullError as error:
         raise InputError("does not cover the contour: its points lie on one line") from error
     outside = (sides @ [edge.real, edge.imag, np.ones(len(edge))]).max(axis=0)
-    if outside.max() > 2e-3 * np.abs(edge - edge.mean()).max():
+    if outside.max() > _MAX_UNCOVERED * np.abs(edge - edge.mean()).max():
         missed = edge[outside.argmax()]
         raise InputError(
             f"does not cover the contour, whose point x_deg = {missed.real:.3g}, y_deg = {missed.imag:.3g} lies "
@@ -91,7 +92,7 @@ def _gridded(rows: Array, edge: Array) -> tuple[Array, Array, Array]:
         return x, y, rows[:, 2].reshape(len(x), len(y))
     x, y = (part.min() + np.ptp(part) * np.linspace(-0.05, 1.05, 89) for part in (edge.real, edge.imag))
     try:
-        plate = RBFInterpolator(rows[:, :2], rows[:, 2], None if len(rows) <= _MOST_FOR_ONE_PLATE else 48)
+        plate = RBFInterpolator(rows[:, :2], rows[:, 2], None if len(rows) <= _MAX_GLOBAL_POINTS else _LOCAL_POINTS)
         return x, y, plate(np.stack(np.meshgrid(x, y, indexing="ij"), axis=-1).reshape(-1, 2)).reshape(len(x), len(y))
     except np.linalg.LinAlgError as error:
         raise InputError(

@@ -7,7 +7,7 @@ import numpy as np
 
 from reflector_cli.antenna.arrays import Array
 
-# One polygon: its outside and then its holes, each (n, 2).
+# One polygon: its exterior ring and then its holes, each (n, 2).
 Rings = list[Array]
 
 
@@ -16,7 +16,7 @@ class RegionTable:
     """Polygons as rows of `points` (n, 2), in (x_deg, y_deg) or (longitude, latitude).
 
     `ring` (n,) numbers each point's ring, and `polygon` (rings,) each ring's polygon. A polygon's first ring is its
-    outside, and the others are holes. `note` says what was left out in reading the file.
+    exterior, and the others are holes. `note` says what was left out in reading the file.
     """
 
     points: Array
@@ -40,9 +40,8 @@ class RegionTable:
 
     def polygons(self) -> list[Rings]:
         polygons: dict[int, Rings] = {}
-        for owner, ring in zip(
-            self.polygon, np.split(self.points, np.flatnonzero(np.diff(self.ring)) + 1), strict=True
-        ):
+        rings = np.split(self.points, np.flatnonzero(np.diff(self.ring)) + 1)
+        for owner, ring in zip(self.polygon, rings, strict=True):
             polygons.setdefault(owner, []).append(ring)
         return list(polygons.values())
 

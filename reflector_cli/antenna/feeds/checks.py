@@ -1,4 +1,4 @@
-"""What makes a tabulated pattern unfit for a cone. Errors do not name the file; the caller does."""
+"""Checks that a tabulated feed pattern is usable over a cone. The caller adds the file's name to any error."""
 
 import numpy as np
 
@@ -7,11 +7,11 @@ from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.feeds.mount import Mount
 from reflector_cli.antenna.frames import spherical_angles
 
-_LEAST_STEPS = 4
-# Between neighbouring samples, the field may change by this share of the larger: 10 dB, or 40° of phase.
-_WIDEST_JUMP = 0.7
-# A null is a dip this far under the pattern beyond it and this far under the peak, or any point as deep as the last.
-_NULL_DIP_DB, _NULL_DEPTH_DB, _DEEPEST_DB = 6, 20, 50
+_MIN_STEPS = 4  # in θ across the cone; fewer cannot describe the taper
+_MAX_JUMP = 0.7  # between adjacent samples, as a fraction of the larger field: 10 dB, or 40° of phase
+_WEAK_FIELD = 0.1  # a jump in a weak field does no harm, so it is compared with at least this fraction of the peak
+# A null is a dip of 6 dB below the pattern further out that is also 20 dB below the peak, or any point 50 dB below it.
+_NULL_DIP_DB, _NULL_DEPTH_DB, _MAX_DEPTH_DB = 6, 20, 50
 
 
 def refuse_short_or_coarse(theta_deg: Array, mount: Mount) -> None:
@@ -22,10 +22,10 @@ def refuse_short_or_coarse(theta_deg: Array, mount: Mount) -> None:
             f"export a wider pattern, or {mount.to_narrow}"
         )
     step = np.diff(theta_deg)[theta_deg[:-1] < reach_deg].max()
-    if step > 1.001 * reach_deg / _LEAST_STEPS:
+    if step > 1.001 * reach_deg / _MIN_STEPS:
         raise InputError(
             f"is too coarse, with steps of {step:g}° in θ; a cone that reaches "
-            f"{reach_deg:g}° needs {reach_deg / _LEAST_STEPS:.3g}° or less"
+            f"{reach_deg:g}° needs {reach_deg / _MIN_STEPS:.3g}° or less"
         )
 
 
@@ -33,18 +33,17 @@ def widest_jump(theta_deg: Array, field: Array, reach_deg: float) -> Array | Non
     """The two θ between which `field` (θ, φ, 2) changes most, if that is too much to interpolate."""
     inside = field[theta_deg <= reach_deg]
     sizes = np.linalg.norm(inside, axis=-1)
-    # Where the field is weak, a jump does no harm.
-    scale = np.maximum(np.maximum(sizes[1:], sizes[:-1]), 0.1 * sizes.max() + 1e-300)
+    scale = np.maximum(np.maximum(sizes[1:], sizes[:-1]), _WEAK_FIELD * sizes.max() + 1e-300)
     jumps = (np.linalg.norm(np.diff(inside, axis=0), axis=-1) / scale).max(axis=1)
-    return theta_deg[jumps.argmax() :][:2] if jumps.max() > _WIDEST_JUMP else None
+    return theta_deg[jumps.argmax() :][:2] if jumps.max() > _MAX_JUMP else None
 
 
 def refuse_null(cone: Array, field: Array, to_narrow: str) -> None:
-    """`cone` (rings, radials, 3) holds directions in the feed's frame, and `field` the √directivity toward them."""
+    """`cone` (rings, radials, 3) contains directions in the feed's frame, and `field` the √directivity toward them."""
     level = 20 * np.log10(np.linalg.norm(field, axis=-1) + 1e-30)
     beyond = np.maximum.accumulate(level[::-1])[::-1]
-    depth = np.maximum(level.max(), -_DEEPEST_DB) - level
-    nulls = ((beyond - level > _NULL_DIP_DB) & (depth > _NULL_DEPTH_DB)) | (depth > _DEEPEST_DB)
+    depth = np.maximum(level.max(), -_MAX_DEPTH_DB) - level
+    nulls = ((beyond - level > _NULL_DIP_DB) & (depth > _NULL_DEPTH_DB)) | (depth > _MAX_DEPTH_DB)
     if nulls.any():
         theta = np.degrees(spherical_angles(cone[nulls])[0].min())
         remedy = to_narrow if theta > 0 else "the feed's beam must lie along the file's z axis"

@@ -9,11 +9,13 @@ from reflector_cli.antenna.feeds.mount import Mount
 from reflector_cli.antenna.spec.model import FeedSpec, Keys
 from reflector_cli.antenna.tables import Tables
 
+_MAX_TAPER_DB = 120  # a steeper taper leaves almost no power at the rim for the solver to redistribute
+
 
 class CosineFeed(Feed):
     """Power cos^{2n} θ′ ahead of the feed and none behind it, with n = n_x·cos²φ′ + n_y·sin²φ′.
 
-    On the axis the directivity is 2·√((2n_x + 1)(2n_y + 1)).
+    Integrating this over the hemisphere gives the directivity on the axis, 2·√((2n_x + 1)(2n_y + 1)).
     """
 
     keys = Keys(either=("n", "edge_taper_db"), optional={"taper_angle_deg": None})
@@ -22,8 +24,8 @@ class CosineFeed(Feed):
         super().__init__(spec, tables, mount)
         if mount.reach_deg >= 90:
             raise InputError(
-                f"the feed cannot light the dish: its rim lies {mount.reach_deg:.3g}° from the feed's axis, and a "
-                f'cosine feed sends nothing past 90°; {mount.to_narrow}, or use feed.model = "gaussian"'
+                f"the feed cannot illuminate the dish: its rim lies {mount.reach_deg:.3g}° from the feed's axis, and a "
+                f'cosine feed radiates nothing beyond 90°; {mount.to_narrow}, or use feed.model = "gaussian"'
             )
         rim_db = -20 * np.log10(np.cos(mount.taper_angle))
         given = np.array(spec.n) if spec.edge_taper_db is None else np.array(spec.edge_taper_db) / rim_db
@@ -33,12 +35,13 @@ class CosineFeed(Feed):
             self.n_y = (spec.edge_taper_db[1] / (-20 * np.log10(z)) * (x * x + y * y) - self.n_x * x * x) / (y * y)
             if self.n_y < 0:
                 raise InputError(
-                    f"feed.edge_taper_db = {spec.edge_taper_db}: the x taper alone gives more than that in y"
+                    f"feed.edge_taper_db = {spec.edge_taper_db}: the x taper alone already gives more than the "
+                    "requested taper at the rim in y"
                 )
-        if spec.n is not None and (n := max(self.n_x, self.n_y)) * rim_db > 120:
+        if spec.n is not None and (n := max(self.n_x, self.n_y)) * rim_db > _MAX_TAPER_DB:
             raise InputError(
                 f"feed.n = {n:g}: leaves the rim {n * rim_db:.0f} dB down, with no power to shape; "
-                f"for this dish it must be at most {120 / rim_db:.4g}"
+                f"for this dish it must be at most {_MAX_TAPER_DB / rim_db:.4g}"
             )
 
     def components(self, local: Array, wavenumber: float) -> Array:
@@ -67,14 +70,14 @@ class GaussianFeed(Feed):
                 f'feed.edge_taper_db = {spec.edge_taper_db}: a Gaussian feed is round; two tapers need model = "cosine"'
             )
         cos = np.cos(mount.taper_angle)
-        least_db = -20 * np.log10((1 + cos) / 2)
-        if spec.edge_taper_db < least_db:
+        min_db = -20 * np.log10((1 + cos) / 2)
+        if spec.edge_taper_db < min_db:
             raise InputError(
-                f"feed.edge_taper_db = {spec.edge_taper_db:g}: a Gaussian feed falls by at least {least_db:.3g} dB "
+                f"feed.edge_taper_db = {spec.edge_taper_db:g}: a Gaussian feed falls by at least {min_db:.3g} dB "
                 f"at {np.degrees(mount.taper_angle):.4g}° from its axis, so it must be more than that"
             )
-        self._b = (spec.edge_taper_db - least_db) * np.log(10) / 20 / (1 - cos)
-        # Past 1 − cos θ′ = 20/b nothing is left to integrate.
+        self._b = (spec.edge_taper_db - min_db) * np.log(10) / 20 / (1 - cos)
+        # Beyond 1 − cos θ′ = 20/b the power is below e⁻⁴⁰ of the peak, so the integral stops there.
         drop, weights = gauss_nodes(64, 20 / max(self._b, 10))
         self._scale = np.sqrt(2 / (weights @ self._shape(1 - drop) ** 2))
 
@@ -95,8 +98,9 @@ class GaussianFeed(Feed):
     def _dipoles(self, own: Array, dual: Array, directions: Array, r_m: Array, wavenumber: float) -> Array:
         """The exact field that has this pattern: crossed electric and magnetic dipoles at the complex point z′ = −jb/k.
 
-        `own` is the moment of the dipole whose kind of field this is. The near-field terms change the sidelobes of a
-        dish 20 wavelengths away by about −45 dB of the peak.
+        This is a complex source point (Deschamps, Electron. Lett. 7(23), 1971). For E, `own` is the electric dipole's
+        moment; for H, the magnetic one's. The near-field terms change the sidelobes of a dish 20 wavelengths away by
+        about −45 dB of the peak.
         """
         offset = r_m[..., None] * directions + (1j * self._b / wavenumber) * self.frame[2]
         distance = np.sqrt(dot(offset, offset))[..., None]

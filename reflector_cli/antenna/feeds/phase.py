@@ -1,4 +1,4 @@
-"""A pattern's phase centre: the phase that its offset makes, and the offset that fits a phase."""
+"""A pattern's phase centre: the phase caused by an offset, and the least-squares offset for a given phase."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ def offset_phase(theta_deg: Array, phi: Array | float, centre_wavelengths: Array
 def fitted_centre(cone: Array, co_polar: Array) -> Array:
     """The d (3,), in wavelengths, whose k·d·û best fits the phase, weighted by amplitude and area.
 
-    `cone` (rings, radials, 3) holds directions on evenly spaced rings, and `co_polar` the field toward them.
+    `cone` (rings, radials, 3) contains directions on evenly spaced rings, and `co_polar` the field toward them.
     """
     phase = np.unwrap(np.angle(co_polar * co_polar[0, 0].conj()), axis=0).ravel()
     weights = np.sqrt(np.abs(co_polar) * np.arange(len(cone))[:, None]).reshape(-1, 1)

@@ -3,13 +3,13 @@
 from abc import ABC, abstractmethod
 
 import numpy as np
+from scipy.spatial import ConvexHull, QhullError
 
-from reflector_cli.antenna.arrays import Array, full_turn
+from reflector_cli.antenna.arrays import Array, full_turn, xy_pairs
 from reflector_cli.antenna.coverage.tables import OutlineTable
 from reflector_cli.antenna.errors import InputError
 
-# A dent this shallow, as a share of the rim's size, is the rounding of a file's numbers.
-_ROUNDING = 5e-4
+_ROUNDING = 5e-4  # a dent shallower than this fraction of the rim's size is treated as rounding in the file
 
 
 class Rim(ABC):
@@ -17,8 +17,7 @@ class Rim(ABC):
 
     is_ellipse = False
     corners = np.empty(0)
-    # How many radials resolve its shape.
-    detail = 0
+    detail = 0  # the number of radials needed to resolve its shape, which grows as its corners get sharper
 
     def __init__(self, centre: complex, axes: Array) -> None:
         self.centre = centre
@@ -102,13 +101,11 @@ class PolygonRim(Rim):
 
 
 def convex_vertices(points: Array) -> Array:
-    """A rim's complex points, listed either way round, as distinct anticlockwise corners. Refuses one not convex."""
-    from scipy.spatial import ConvexHull, QhullError
-
+    """A rim's complex points, listed either way round, as distinct anticlockwise corners. The rim must be convex."""
     size = np.abs(points - points.mean()).max()
     points = points[np.abs(points - np.roll(points, -1)) > 1e-9 * size]
     try:
-        hull = ConvexHull(np.column_stack([points.real, points.imag]))
+        hull = ConvexHull(xy_pairs(points))
     except (QhullError, ValueError) as error:
         raise InputError("encloses no area: a rim needs at least 3 points that are not on one line") from error
     depths = np.array([-(hull.equations @ [point.real, point.imag, 1]).max() for point in points])
@@ -120,5 +117,5 @@ def convex_vertices(points: Array) -> Array:
         )
     turns = np.angle((np.roll(points, -1) - points.mean()) / (points - points.mean()))
     if not ((turns > 0).all() or (turns < 0).all()) or abs(turns.sum()) > 7:
-        raise InputError("is not convex: its points are not in order round it, once")
+        raise InputError("is not convex: its points must go round it once, in order")
     return points if turns[0] > 0 else points[::-1]

@@ -1,4 +1,4 @@
-"""A mirror over the feed's cone, between its nodes."""
+"""A mirror over the feed's cone, interpolated between its nodes."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,8 +10,7 @@ from reflector_cli.antenna.frames import direction
 from reflector_cli.antenna.grid import ConeGrid
 from reflector_cli.antenna.polar_spline import PolarSpline
 
-# Slopes in φ′ are divided by sin θ′, so the centre is approached and never met.
-_LEAST_THETA = 1e-9
+_MIN_THETA = 1e-9  # slopes in φ′ are divided by sin θ′, so θ′ must not be exactly 0
 
 
 @dataclass(frozen=True)
@@ -28,14 +27,14 @@ class SurfacePoints:
 
     @property
     def reflected(self) -> Array:
-        """Snell's law."""
+        """The reflected rays' unit vectors, by the law of reflection."""
         return self.incident - 2 * dot(self.incident, self.normal)[..., None] * self.normal
 
 
 class Surface:
     """1/r as the best-fitting confocal quadric s₀ + s·û plus a quintic spline of the rest, so quadrics are exact.
 
-    `L` is (J + 1, K), of equation (4), with r in metres. Angles are θ′ and φ′ of the cone's frame, in radians.
+    `L` is (J + 1, K), of the paper's equation (4), with r in metres. Angles are the cone's θ′ and φ′, in radians.
     """
 
     def __init__(self, grid: ConeGrid, L: Array) -> None:
@@ -43,7 +42,7 @@ class Surface:
         inverse_r = np.exp(-L - grid.log_r_offset)
         local = direction(grid.theta[:, None], grid.phi)
         terms = np.concatenate([np.ones((*L.shape, 1)), local], axis=-1)
-        # Any near fit serves, since the spline takes up the rest; a few rings keep it cheap.
+        # An approximate fit is enough, since the spline represents the remainder, so only a few rings are used.
         some = slice(None, None, max(1, grid.J // 12))
         fit = np.linalg.lstsq(terms[some].reshape(-1, 4), inverse_r[some].ravel(), rcond=None)[0]
         rest = inverse_r - terms @ fit
@@ -59,19 +58,19 @@ class Surface:
 
     def on(self, theta: Array, phi: Array) -> SurfacePoints:
         """Points at every pair of θ′ (n,) and φ′ (m,), shaped (n, m)."""
-        theta = np.maximum(theta, _LEAST_THETA)
+        theta = np.maximum(theta, _MIN_THETA)
         return self._points(theta[:, None], phi, lambda order: self._rest.on(theta, phi, order))
 
     def at(self, theta: Array, phi: Array) -> SurfacePoints:
         """Points at scattered angles, which broadcast together."""
-        theta = np.maximum(theta, _LEAST_THETA)
+        theta = np.maximum(theta, _MIN_THETA)
         return self._points(theta, phi, lambda order: self._rest.at(theta, phi, order))
 
     def _points(self, theta: Array, phi: Array, rest: Callable[[tuple[int, int]], Array]) -> SurfacePoints:
         sin, cos, sin_phi, cos_phi = np.sin(theta), np.cos(theta), np.sin(phi), np.cos(phi)
         local = direction(theta, phi)
         radial, along_theta, along_phi = self._s0 + rest((0, 0)), rest((1, 0)), rest((0, 1)) / sin
-        # The surface is r·q(û) = 1, whose gradient is q·û + ∇q; the quadric's share of that is s₀·û + s.
+        # The surface is r·q(û) = 1, whose gradient is q·û + ∇q; the quadric's part of that is s₀·û + s.
         outward = radial * sin + along_theta * cos
         gradient = self._s + np.stack(
             [

@@ -1,4 +1,4 @@
-"""The rules of the forms that a spec can take: a dish given by the feed's cone or by its aperture, or a dual."""
+"""Rules for each form of spec: a dish given by the feed's cone or by its aperture, or a dual-reflector antenna."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -9,52 +9,53 @@ from reflector_cli.antenna.spec.names import RawSpec, show
 _CONE_KEYS = [("feed", "theta_0_deg"), ("feed", "theta_c_deg")]
 _APERTURE_KEYS = ["offset_m", "clearance_m", "exponent", "rim_file", "units", "surface_file", "feed_position_m"]
 # Keys of [reflector] that say the same thing in two ways.
-_RIVALS = [("offset_m", "clearance_m"), *(("rim_file", key) for key in ("diameter_m", *_APERTURE_KEYS[:3]))]
+_ALTERNATIVES = [("offset_m", "clearance_m"), *(("rim_file", key) for key in ("diameter_m", *_APERTURE_KEYS[:3]))]
 
 
-def settle_form(raw: RawSpec, changed: RawSpec) -> tuple[list[str], list[tuple[str, str]]]:
-    """Hold the keys to one form. Returns the mistakes, and the keys that the form needs and lacks."""
+def check_form(raw: RawSpec, changed: RawSpec) -> tuple[list[str], list[tuple[str, str]]]:
+    """Check that the keys belong to one form. Returns the mistakes, and the required keys that are missing."""
     reflector = raw["reflector"]
-    problems = list(_rivalries(reflector, changed["reflector"]))
-    stray = [f"reflector.{key} = {show(reflector[key])}" for key in _APERTURE_KEYS if key in reflector]
+    problems = list(_conflicts(reflector, changed["reflector"]))
+    aperture = [f"reflector.{key} = {show(reflector[key])}" for key in _APERTURE_KEYS if key in reflector]
     if isinstance(reflector.get("diameter_m"), list):
-        stray.append(f"reflector.diameter_m = {show(reflector['diameter_m'])}")
+        aperture.append(f"reflector.diameter_m = {show(reflector['diameter_m'])}")
     cone = [f"{table}.{key} = {show(raw[table][key])}" for table, key in _CONE_KEYS if key in raw[table]]
-    stray += ["[subreflector]"] * ("subreflector" in raw)
+    aperture += ["[subreflector]"] if "subreflector" in raw else []
     problems += _dual_problems(raw, changed)
     if "focal_length_m" in reflector:
-        stray.insert(0, f"reflector.focal_length_m = {show(reflector['focal_length_m'])}")
-    if not stray:
+        aperture.insert(0, f"reflector.focal_length_m = {show(reflector['focal_length_m'])}")
+    if not aperture:
         return problems, [(t, key) for t, key in (*_CONE_KEYS, ("reflector", "diameter_m")) if key not in raw[t]]
     if cone:
         mixed = (
-            f"{' and '.join(cone)} with {' and '.join(stray)}: mixes two forms. Give the dish by the feed's cone "
+            f"{' and '.join(cone)} with {' and '.join(aperture)}: mixes two forms. Give the dish by the feed's cone "
             "and one diameter, or by its aperture, focal length and offset"
         )
         return [*problems, mixed], []
 
     if str(raw["solver"].get("scheme")) == "paper":
-        problems.append('solver.scheme = "paper": belongs to a dish given by the feed\'s cone; leave it out here')
+        problems.append('solver.scheme = "paper": applies only to a dish given by the feed\'s cone; leave it out')
     if "units" in reflector and not {"rim_file", "surface_file"} & set(reflector):
         problems.append(f"reflector.units = {show(reflector['units'])}: is the unit of a file, and none is given")
     if "feed_position_m" in reflector and "surface_file" not in reflector:
         problems.append(
-            "reflector.feed_position_m: places the feed in the axes of reflector.surface_file; else use feed.shift_m"
+            "reflector.feed_position_m: places the feed in the axes of reflector.surface_file, which is not given; "
+            "use feed.shift_m instead"
         )
     if "surface_file" in reflector and ("focal_length_m" in reflector or "subreflector" in raw):
         problems.append(
-            "reflector.surface_file: is one whole dish, so it takes no focal_length_m and no [subreflector]"
+            "reflector.surface_file: defines the whole dish, so it cannot be used with focal_length_m or [subreflector]"
         )
-    needed = ["focal_length_m"] * ("surface_file" not in reflector)
+    needed = [] if "surface_file" in reflector else ["focal_length_m"]
     if "rim_file" not in reflector:
-        needed += ["diameter_m", *["offset_m"] * ("clearance_m" not in reflector)]
+        needed += ["diameter_m"] if "clearance_m" in reflector else ["diameter_m", "offset_m"]
     return problems, [("reflector", key) for key in needed if key not in reflector]
 
 
 def _dual_problems(raw: RawSpec, changed: RawSpec) -> Iterator[str]:
     if "subreflector" in raw:
         if raw["subreflector"].get("eccentricity") == 1:
-            yield "subreflector.eccentricity = 1: a parabola has no second focus; go under 1 or over it"
+            yield "subreflector.eccentricity = 1: a parabola has no second focus; use a value below or above 1"
         if raw["reflector"].get("exponent", 2) != 2 or "rim_file" in raw["reflector"]:
             yield "[subreflector]: needs a circular or elliptical main reflector, with no exponent or rim_file"
     if (values := raw.get("illumination")) is None:
@@ -62,7 +63,7 @@ def _dual_problems(raw: RawSpec, changed: RawSpec) -> Iterator[str]:
     if "subreflector" not in raw:
         yield "[illumination]: shapes two mirrors, so it needs a [subreflector]"
     if raw["coverage"]["shape"] != "pencil":
-        yield '[illumination]: gives a flat phase, so it needs coverage.shape = "pencil"; else leave it out'
+        yield '[illumination]: gives a flat phase, so it needs coverage.shape = "pencil"; otherwise leave it out'
     for key in set(values) - set(changed["illumination"] or values):
         del values[key]
     if len(values) > 1:
@@ -71,9 +72,9 @@ def _dual_problems(raw: RawSpec, changed: RawSpec) -> Iterator[str]:
         values["psi"] = 0.0
 
 
-def _rivalries(values: dict[str, Any], overridden: Mapping[str, Any]) -> Iterator[str]:
-    """An override displaces its rival; two that stand together are a mistake."""
-    for pair in _RIVALS:
+def _conflicts(values: dict[str, Any], overridden: Mapping[str, Any]) -> Iterator[str]:
+    """An override replaces the key that it conflicts with. Any other conflicting pair is a mistake."""
+    for pair in _ALTERNATIVES:
         if all(key in values for key in pair):
             older = [key for key in pair if key not in overridden]
             if len(older) == 1:
@@ -83,7 +84,7 @@ def _rivalries(values: dict[str, Any], overridden: Mapping[str, Any]) -> Iterato
 
 
 def geometry_problems(feed: Mapping[str, Any], coverage: Mapping[str, Any]) -> Iterator[str]:
-    """Rules between keys, each applied if its own keys are sound: a missing one is NaN, which trips none."""
+    """Rules between keys, each applied if its own keys are valid. A missing key is NaN, which breaks no rule."""
     theta_0, theta_c = feed.get("theta_0_deg", math.nan), feed.get("theta_c_deg", math.nan)
     tilt, alpha_0 = feed.get("tilt_deg", 0), coverage.get("alpha_0_deg", 0)
     alpha_c = coverage.get("alpha_c_deg", math.nan)
@@ -94,11 +95,11 @@ def geometry_problems(feed: Mapping[str, Any], coverage: Mapping[str, Any]) -> I
         )
     if abs(theta_0) + theta_c >= 180:
         yield (
-            f"feed.theta_0_deg = {theta_0:g} with feed.theta_c_deg = {theta_c:g}: the cone takes in +z, where L is "
+            f"feed.theta_0_deg = {theta_0:g} with feed.theta_c_deg = {theta_c:g}: the cone includes +z, where L is "
             "infinite; their sum must be below 180"
         )
     if coverage["shape"] == "circle" and isinstance(alpha_c, list):
-        yield f'coverage.alpha_c_deg = {show(alpha_c)}: a circle takes one half-angle; for two, set shape = "ellipse"'
+        yield f'coverage.alpha_c_deg = {show(alpha_c)}: a circle has one half-angle; for two, set shape = "ellipse"'
     elif coverage["shape"] in ("circle", "pencil"):
         apart = abs((360 - theta_0 - alpha_0) % 360 - 180)
         half_width = alpha_c if coverage["shape"] == "circle" else 0

@@ -12,20 +12,20 @@ from reflector_cli.antenna.spelling import folded
 
 RawSpec = dict[str, dict[str, Any]]
 
-# Finding the nearest known name is slow, so it is done only so often, and for so many letters.
-_MOST_KEYS, _MOST_PROBLEMS, _LONGEST_NAME = 10_000, 50, 100
+# Finding the nearest known name is slow, so the number of searches and the length of a name are limited.
+_MAX_KEYS, _MAX_PROBLEMS, _MAX_NAME_LENGTH = 10_000, 50, 100
 _WORD_VALUED = {"model", "polarization", "shape", "density", "rays", "units", "scheme"}
 _DOTTED = {f"{name}.{key}".lower(): (name, key) for name, model in SECTIONS.items() for key in model.model_fields}
 
 
 def show(value: object, longest: int = 70) -> str:
-    """A value much as the user typed it, cut short."""
+    """A value roughly as the user typed it, truncated if it is long."""
     text = repr(value) if isinstance(value, float) else json.dumps(value, default=str, ensure_ascii=False)
     return text if len(text) <= longest else text[: longest - 3] + "..."
 
 
 def nearest(word: str, known: Iterable[str]) -> str:
-    return get_close_matches(word[:_LONGEST_NAME].lower(), list(known), n=1, cutoff=0)[0]
+    return get_close_matches(word[:_MAX_NAME_LENGTH].lower(), list(known), n=1, cutoff=0)[0]
 
 
 def find_key(dotted: str) -> tuple[str, str]:
@@ -49,18 +49,18 @@ def _goal_key(name: str, key: str) -> tuple[str, str]:
     """A goal's name is the user's own, and keeps its letter case."""
     name = name.strip('"')
     if not name:
-        raise InputError(f"a goal needs a name: head its table [goals.NAME], or write goals.NAME.{key}")
+        raise InputError(f"a goal needs a name: start its table with [goals.NAME], or write goals.NAME.{key}")
     if key.lower() not in GoalSpec.model_fields:
         raise InputError(f"unknown key; the nearest known one is {GOAL}{name}.{nearest(key, GoalSpec.model_fields)}")
     return GOAL + name, key.lower()
 
 
 def tidy_names(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> tuple[RawSpec, RawSpec, list[str]]:
-    """The document's and the overrides' values under their proper names, and what could not be placed."""
+    """The document's and the overrides' values under their standard names, and the problems found."""
     problems: list[str] = []
     entries: list[tuple[str, Any]] = []
     for name, table in document.items():
-        if len(problems) >= _MOST_PROBLEMS:
+        if len(problems) >= _MAX_PROBLEMS:
             break
         if isinstance(table, Mapping) and name.lower() in SECTIONS:
             entries += [(f"{name}.{key}", value) for key, value in table.items()]
@@ -73,16 +73,14 @@ def tidy_names(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> tup
                 else:
                     problems.append(f"[{GOAL}{goal}]: has no demand, such as min_dbi or xpd_db")
         elif isinstance(table, Mapping):
-            known = [*SECTIONS, "goals"]
-            problems.append(
-                f"[{name[:_LONGEST_NAME]}]: unknown table; the nearest known one is [{nearest(name, known)}]"
-            )
+            guess = nearest(name, [*SECTIONS, "goals"])
+            problems.append(f"[{name[:_MAX_NAME_LENGTH]}]: unknown table; the nearest known one is [{guess}]")
         elif name.lower() in SECTIONS:
             problems.append(f"{name} = {show(table)}: must be a table, headed [{name.lower()}]")
         else:
             entries.append((name, table))
-    if len(entries) > _MOST_KEYS:
-        raise InputError(f"has {len(entries)} keys; the limit is {_MOST_KEYS}")
+    if len(entries) > _MAX_KEYS:
+        raise InputError(f"has {len(entries)} keys; the limit is {_MAX_KEYS}")
     tables = [name for name in SECTIONS if name not in OPTIONAL_SECTIONS or name in map(str.lower, document)]
     given = _place(entries, problems, [*tables, *_goals_with_demands(document)])
     return given, _place(overrides.items(), problems, given), problems
@@ -103,12 +101,12 @@ def _place(entries: Iterable[tuple[str, Any]], problems: list[str], tables: Iter
     placed: RawSpec = {name: {} for name in tables}
     spellings = {folded(name): name for name in reversed(placed)}
     for dotted, value in entries:
-        if len(problems) >= _MOST_PROBLEMS:
+        if len(problems) >= _MAX_PROBLEMS:
             break
         try:
             table, key = find_key(dotted)
         except InputError as error:
-            problems.append(f"{dotted[:_LONGEST_NAME]} = {show(value)}: {error}")
+            problems.append(f"{dotted[:_MAX_NAME_LENGTH]} = {show(value)}: {error}")
             continue
         table = table if table in placed else spellings.setdefault(folded(table), table)
         if key in placed.setdefault(table, {}):

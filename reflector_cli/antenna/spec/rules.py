@@ -1,4 +1,4 @@
-"""From a TOML document to a `Spec`, with every mistake found in one pass."""
+"""Converts a TOML document to a `Spec`, and reports every mistake in one pass."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -8,12 +8,12 @@ from pydantic import ValidationError
 
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.kinds import DENSITIES, FEEDS, SHAPES
-from reflector_cli.antenna.spec.forms import geometry_problems, settle_form
+from reflector_cli.antenna.spec.forms import check_form, geometry_problems
 from reflector_cli.antenna.spec.goals import goal_problems
 from reflector_cli.antenna.spec.model import GOAL, Keys, Spec, model_of
 from reflector_cli.antenna.spec.names import RawSpec, show, tidy_names
 
-# Each choice: its table, the key that chooses, and the kinds on offer. The first kind is the default.
+# Each choice: its table, the key that chooses, and the available kinds. The first kind is the default.
 _CHOICES: list[tuple[str, str, Mapping[str, Any]]] = [
     ("feed", "model", FEEDS),
     ("coverage", "shape", SHAPES),
@@ -22,28 +22,28 @@ _CHOICES: list[tuple[str, str, Mapping[str, Any]]] = [
 
 
 def parse_spec(document: Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Spec:
-    """Check a spec. `overrides` maps `table.key` to a value, and displaces the keys that it makes obsolete."""
+    """Check a spec. `overrides` maps `table.key` to a value, and removes the keys that conflict with it."""
     given, changed, problems = tidy_names(document, overrides or {})
     raw = {name: given.get(name, {}) | values for name, values in changed.items()}
     _assign_density_file(raw["coverage"], changed["coverage"])
     for table, chooser, kinds in _CHOICES:
-        problems += _settle_choice(table, chooser, kinds, raw, changed)
-    wrong, missing = settle_form(raw, changed)
+        problems += _check_choice(table, chooser, kinds, raw, changed)
+    wrong, missing = check_form(raw, changed)
     problems += [*wrong, *(_wrong_value(table, key, raw[table]) for table, key in missing)]
 
     sections = {}
-    sound = {name: dict(values) for name, values in raw.items()}
+    valid = {name: dict(values) for name, values in raw.items()}
     for name in raw:
         try:
             sections[name] = model_of(name).model_validate(raw[name])
         except ValidationError as error:
             for key in dict.fromkeys(str(detail["loc"][0]) for detail in error.errors()):
                 problems.append(_wrong_value(name, key, raw[name]))
-                sound[name].pop(key, None)
-    problems += geometry_problems(sound["feed"], sound["coverage"])
+                valid[name].pop(key, None)
+    problems += geometry_problems(valid["feed"], valid["coverage"])
     goals = [name for name in raw if name.startswith(GOAL)]
     for name in ("coverage", *goals):
-        problems += _region_problems(name, sound[name])
+        problems += _region_problems(name, valid[name])
     for name in goals:
         problems += goal_problems(name, raw[name], raw)
     if problems:
@@ -61,7 +61,7 @@ def _wrong_value(table: str, key: str, values: Mapping[str, Any]) -> str:
         and re.match(r"\s*[-+]?\.?\d", values[key])
         and not re.search("file|mask|stations", key)
     )
-    hint = "; write numbers plain, with a decimal point and no unit or quotes" if is_quoted_number else ""
+    hint = "; write a plain number, with a decimal point and no unit or quotes" if is_quoted_number else ""
     return f"{table}.{key} = {show(values[key])}: must be {allowed}{hint}"
 
 
@@ -69,13 +69,13 @@ def _assign_density_file(coverage: dict[str, Any], changed: dict[str, Any]) -> N
     """`file` names the density's table unless the outline needs it."""
     shape = coverage.get("shape")
     outline_needs_it = shape == "geo" or (shape == "polygon" and "points" not in coverage)
-    displaces = "density_file" not in coverage or ("file" in changed and "density_file" not in changed)
-    if coverage.get("density") == "table" and "file" in coverage and displaces and not outline_needs_it:
+    replaces = "density_file" not in coverage or ("file" in changed and "density_file" not in changed)
+    if coverage.get("density") == "table" and "file" in coverage and replaces and not outline_needs_it:
         coverage["density_file"] = changed["density_file"] = coverage.pop("file")
 
 
-def _settle_choice(table: str, chooser: str, kinds: Mapping[str, Any], raw: RawSpec, changed: RawSpec) -> list[str]:
-    """Hold a table's keys to those of the chosen kind, and fill in that kind's defaults."""
+def _check_choice(table: str, chooser: str, kinds: Mapping[str, Any], raw: RawSpec, changed: RawSpec) -> list[str]:
+    """Check a table's keys against those of the chosen kind, and fill in that kind's defaults."""
     values, overridden = raw[table], changed[table]
     offered = {key for kind in kinds.values() for key in kind.keys.names}
     if chooser == "density" and values["shape"] == "pencil":
@@ -91,31 +91,33 @@ def _settle_choice(table: str, chooser: str, kinds: Mapping[str, Any], raw: RawS
     for key in sorted((offered - keys.names) & set(values)):
         value = values.pop(key)
         if key in overridden or chooser not in overridden:
-            takes = ", ".join(sorted(keys.names)) or "no such key"
-            problems.append(f"{table}.{key} = {show(value)}: does not go with {choice}, which takes {takes}")
+            accepted = ", ".join(sorted(keys.names)) or "no such key"
+            problems.append(f"{table}.{key} = {show(value)}: cannot be used with {choice}, which accepts {accepted}")
 
     if set(keys.either) & set(overridden):
         for key in set(keys.either) - set(overridden):
             values.pop(key, None)
-    rivals = [key for key in keys.either if key in values]
-    if len(rivals) > 1:
-        problems.append(" and ".join(f"{table}.{key} = {show(values[key])}" for key in rivals) + ": give only one")
-    if keys.either and not rivals and not set(keys.either) & set(keys.optional):
+    alternatives = [key for key in keys.either if key in values]
+    if len(alternatives) > 1:
+        problems.append(
+            " and ".join(f"{table}.{key} = {show(values[key])}" for key in alternatives) + ": give only one"
+        )
+    if keys.either and not alternatives and not set(keys.either) & set(keys.optional):
         problems.append(f"{' or '.join(f'{table}.{key}' for key in keys.either)} is missing: {choice} needs one")
     problems += [_wrong_value(table, key, values) for key in keys.required if key not in values]
     for key, default in keys.optional.items():
-        if default is not None and not (rivals and key in keys.either):
+        if default is not None and not (alternatives and key in keys.either):
             values.setdefault(key, default)
     return problems
 
 
 def _region_problems(table: str, values: Mapping[str, Any]) -> Iterator[str]:
     if values.get("select") and values.get("points"):
-        yield f"{table}.select = {show(values['select'])}: chooses from a file, and does not go with {table}.points"
+        yield f"{table}.select = {show(values['select'])}: selects from a file, so cannot be used with {table}.points"
     if box := values.get("box_deg"):
         west, south, east, north = box
         if not -90 <= south < north <= 90 or not (0 < east - west <= 360 or 0 < west - east < 360):
             yield (
                 f"{table}.box_deg = {show(box)}: must be [west, south, east, north], with south below north, both "
-                "from -90 to 90, and east apart from west by at most 360"
+                "from -90 to 90, and east different from west by at most 360"
             )
