@@ -1,1 +1,1 @@
-"""Measured targets against a mirror."""
+"""Comparison of measured points with a mirror's design."""

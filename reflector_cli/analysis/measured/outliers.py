@@ -1,4 +1,4 @@
-"""Which measured targets are wild. Targets that agree with their neighbours are the surface, however far off it is."""
+"""Finds outliers among measured points. A point that agrees with its neighbours is kept, however large its error."""
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -7,20 +7,17 @@ from scipy.spatial import KDTree
 
 from reflector_cli.antenna.arrays import Array
 
-# A target is judged among this many neighbours, about two rings of them, and touches the nearest few.
-_NEIGHBOURS, _TOUCHING = 12, 8
-# Noise reaches this many standard deviations once in a million targets.
-_SIGMAS = 5.0
-# The standard deviation of a normal variable over its median absolute deviation.
-_SIGMA_PER_MAD = 1.4826
-# Touching targets agree if they stand out on the same side, by heights within this ratio.
-_AGREEING_RATIO = 2.0
-# So many that agree are the surface. Two or three can be wild points that met by chance, and count only if they stand
-# out by no more than this share of the targets' spacing, as a panel or a dent does.
-_LEAST_GROUP, _GENTLE_SLOPE = 4, 0.1
-# A dent's top may stand this many times higher over its flanks than they stand over the rest. Flanks are known by this
-# correlation between a neighbour's height and its nearness.
-_STEEPEST_TOP, _FLANK_CORRELATION = 6.0, 0.6
+_NEIGHBOURS = 12  # each point is compared with this many others, which is about two rings of them
+_ADJACENT = 8  # the nearest of those, as on a square grid
+_SIGMAS = 5.0  # noise reaches this many standard deviations about once in a million points
+_SIGMA_PER_MAD = 1.4826  # the standard deviation of a normal variable over its median absolute deviation
+_AGREEING_RATIO = 2.0  # adjacent points agree if they deviate to the same side, by heights within this ratio
+# A group of this many points that agree is real. Two or three may be outliers that are adjacent by chance, so they are
+# kept only if their height is at most this fraction of the spacing, as on a panel or a dent.
+_MIN_GROUP, _GENTLE_SLOPE = 4, 0.1
+_MAX_PEAK_RATIO = 6.0  # a dent's peak may rise this many times further above its flanks than they rise above the rest
+# Neighbours are flanks if height has this correlation with nearness, and reaches this fraction of the noise limit.
+_FLANK_CORRELATION, _FLANK_HEIGHT = 0.6, 0.8
 
 
 def robust_sigma(values: Array) -> float:
@@ -28,51 +25,51 @@ def robust_sigma(values: Array) -> float:
 
 
 def noise_sigma(places_m: Array, errors_m: Array) -> float:
-    """The scatter of errors (n,) at places (n, 3) about their neighbours', in metres."""
-    return robust_sigma(errors_m - np.median(errors_m[_neighbours(places_m)[1][:, :_TOUCHING]], axis=1))
+    """The standard deviation, in metres, of errors (n,) at places (n, 3) about the median of their neighbours."""
+    return robust_sigma(errors_m - np.median(errors_m[_neighbours(places_m)[1][:, :_ADJACENT]], axis=1))
 
 
-def isolated(places_m: Array, errors_m: Array, least_sigma_m: float) -> Array:
-    """Whether each of the errors (n,), at places (n, 3) on the mirror, stands out with no neighbours to bear it out.
+def isolated(places_m: Array, errors_m: Array, min_sigma_m: float) -> Array:
+    """Whether each of the errors (n,), at places (n, 3) on the mirror, is an outlier that no neighbour confirms.
 
     Suspects come from the normalised median test: Westerweel and Scarano, Exp. Fluids 39, 2005.
     """
     distances, near = _neighbours(places_m)
     low, middle, high = np.percentile(errors_m[near], [25, 50, 75], axis=1)
     heights = errors_m - middle
-    noise_m = _SIGMAS * max(robust_sigma(heights), least_sigma_m)
-    is_wild = np.abs(heights) > noise_m + (high - low)
-    is_wild &= ~_in_groups(is_wild, errors_m, heights, near[:, :_TOUCHING], distances[:, -1] / 2)
-    while len(suspects := np.flatnonzero(is_wild)):
-        # Each neighbour's height toward the suspect's side; another suspect bears out nothing.
+    noise_m = _SIGMAS * max(robust_sigma(heights), min_sigma_m)
+    is_outlier = np.abs(heights) > noise_m + (high - low)
+    is_outlier &= ~_in_groups(is_outlier, errors_m, heights, near[:, :_ADJACENT], distances[:, -1] / 2)
+    while len(suspects := np.flatnonzero(is_outlier)):
+        # Each neighbour's height toward the suspect's side; one suspect cannot confirm another.
         side = np.sign(heights[suspects])[:, None]
         around = side * (errors_m[near[suspects]] - middle[suspects, None])
-        around[is_wild[near[suspects]]] = np.nan
-        is_borne_out = _is_top(np.abs(heights[suspects]), around, distances[suspects], noise_m)
-        if not is_borne_out.any():
+        around[is_outlier[near[suspects]]] = np.nan
+        is_confirmed = _is_real_feature(np.abs(heights[suspects]), around, distances[suspects], noise_m)
+        if not is_confirmed.any():
             break
-        is_wild[suspects[is_borne_out]] = False
-    return is_wild
+        is_outlier[suspects[is_confirmed]] = False
+    return is_outlier
 
 
 def _neighbours(places_m: Array) -> tuple[Array, Array]:
-    """Distances and indices (n, k), the nearest first. A target that is listed twice is its own neighbour once."""
+    """Distances and indices (n, k), the nearest first. A point that is listed twice has its copy as a neighbour."""
     return KDTree(places_m).query(places_m, k=np.arange(2, min(_NEIGHBOURS + 2, len(places_m) + 1)))
 
 
-def _in_groups(is_suspect: Array, errors_m: Array, heights_m: Array, touching: Array, spacing_m: Array) -> Array:
-    """Whether each target is one of a group of touching suspects that agree, and that is large or gentle enough."""
-    first, second = np.repeat(np.arange(len(touching)), touching.shape[1]), touching.ravel()
+def _in_groups(is_suspect: Array, errors_m: Array, heights_m: Array, adjacent: Array, spacing_m: Array) -> Array:
+    """Whether each point is in a group of adjacent suspects that agree, and the group is large or low enough."""
+    first, second = np.repeat(np.arange(len(adjacent)), adjacent.shape[1]), adjacent.ravel()
     ratio = 1 + (errors_m[second] - errors_m[first]) / np.where(is_suspect[first], heights_m[first], np.inf)
     agree = is_suspect[first] & is_suspect[second] & (ratio >= 1 / _AGREEING_RATIO) & (ratio <= _AGREEING_RATIO)
-    links = coo_array((np.ones(agree.sum()), (first[agree], second[agree])), shape=(len(touching),) * 2)
+    links = coo_array((np.ones(agree.sum()), (first[agree], second[agree])), shape=(len(adjacent),) * 2)
     group = connected_components(links.tocsr(), directed=False)[1]
     size = np.bincount(group)[group]
-    return (size >= _LEAST_GROUP) | ((size > 1) & (np.abs(heights_m) <= _GENTLE_SLOPE * spacing_m))
+    return (size >= _MIN_GROUP) | ((size > 1) & (np.abs(heights_m) <= _GENTLE_SLOPE * spacing_m))
 
 
-def _is_top(heights_m: Array, around_m: Array, distances_m: Array, noise_m: float) -> Array:
-    """Whether each height (m,) is that of the edge of a panel or the top of a dent, by its neighbours' (m, k)."""
+def _is_real_feature(heights_m: Array, around_m: Array, distances_m: Array, noise_m: float) -> Array:
+    """Whether each height (m,) is the edge of a panel or the peak of a dent, judged by its neighbours' (m, k)."""
     is_known = ~np.isnan(around_m)
     count = np.maximum(is_known.sum(axis=1, keepdims=True), 1)
 
@@ -81,9 +78,8 @@ def _is_top(heights_m: Array, around_m: Array, distances_m: Array, noise_m: floa
         return np.where(is_known, known - known.sum(axis=1, keepdims=True) / count, 0)
 
     rises, nearness = centred(around_m), -centred(distances_m)
-    correlation = (rises * nearness).sum(axis=1) / np.maximum(
-        np.linalg.norm(rises, axis=1) * np.linalg.norm(nearness, axis=1), 1e-300
-    )
+    norms = np.linalg.norm(rises, axis=1) * np.linalg.norm(nearness, axis=1)
+    correlation = (rises * nearness).sum(axis=1) / np.maximum(norms, 1e-300)
     highest = np.where(is_known, around_m, 0).max(axis=1).clip(0)
-    has_flanks = (correlation > _FLANK_CORRELATION) & (highest > 0.8 * noise_m)
-    return heights_m <= noise_m + highest * np.where(has_flanks, 1 + _STEEPEST_TOP, _AGREEING_RATIO)
+    has_flanks = (correlation > _FLANK_CORRELATION) & (highest > _FLANK_HEIGHT * noise_m)
+    return heights_m <= noise_m + highest * np.where(has_flanks, 1 + _MAX_PEAK_RATIO, _AGREEING_RATIO)

@@ -1,8 +1,8 @@
 """The fringe currents along a mirror's rim, which physical optics lacks.
 
 They are Michaeli's for a half plane (IEEE Trans. Antennas Propag. 34(7), 1986). At a rim point x̂ points into the
-surface, ŷ is the normal on the lit side, and t̂ = x̂ × ŷ. The incident ray has cos β₀ = û·t̂ and cos φ₀ = −û·x̂/sin β₀;
-the direction ŝ has cos β = ŝ·t̂. With the removable singularities divided out:
+surface, ŷ is the normal on the illuminated side, and t̂ = x̂ × ŷ. The incident ray has cos β₀ = û·t̂ and
+cos φ₀ = −û·x̂/sin β₀; the direction ŝ has cos β = ŝ·t̂. With the removable singularities divided out:
 
     μ = (s_x·sin β₀ + cos β·cos β₀ − cos²β₀)/sin²β₀      ρ = √(1 − μ)      q = 1/(ρ + √(1 + cos φ₀))
     ηI = (2j/k)·[−E_t·√(1 − cos φ₀)·q/sin²β₀ + (ηH_t/sin β₀)·(cot β₀ + (μ·cot β₀ − s_x·cos β/sin²β)·q/ρ)]
@@ -13,24 +13,23 @@ the direction ŝ has cos β = ŝ·t̂. With the removable singularities divided 
 import numpy as np
 
 from reflector_cli.analysis.waves.sources import Source
-from reflector_cli.antenna.arrays import Array, cross, dot, full_turn, length, unit
+from reflector_cli.antenna.arrays import Array, cross, dot, full_turn, length, slices, unit
 from reflector_cli.antenna.mirrors.mirror import Mirror
 
 # Added to 1 − μ and to sin²β. Where a ray grazes the face or runs along the edge the currents are finite but jump,
 # and this rounds the jump off over a degree or so.
 _GUARD = np.float32(2e-4)
-# Pairs of rim point and direction at a time, which stay in the processor's cache.
-_BLOCK = 24_000
+_BLOCK = 24_000  # pairs of rim point and direction in one block, which fits in the processor's cache
 
 
 class Edge:
-    """The rim as `count` points. The weights depend on the direction, so this is no plain Fourier sum.
+    """The rim as `count` points. The weights depend on the direction, so this is not a plain Fourier sum.
 
     It is a small correction, and so is summed in single precision.
     """
 
     def __init__(self, mirror: Mirror, source: Source, count: int) -> None:
-        # Half a step round, so that no point sits on the corner of a symmetric polygon.
+        # The points are offset by half a step, so that none is on the corner of a symmetric polygon.
         rho, phi = np.ones(1), full_turn(count) + np.pi / count
         points, ((outward, _), (along, _)) = mirror.on(rho, phi), mirror.differences(rho, phi)
         y, position = points.normal[0], points.position_m[0]
@@ -43,9 +42,9 @@ class Edge:
 
         self.wavenumber, self.centre_m = source.wavenumber, position.mean(axis=0)
         self._position = (position - self.centre_m).astype(np.float32)
-        self._axes = np.stack(
-            [x.T, y.T, t.T, ((sin[:, None] * x + cos[:, None] * t) / sin[:, None] ** 2).T], dtype=np.float32
-        )
+        self.position_m = self._position + self.centre_m
+        mu_axis = (sin[:, None] * x + cos[:, None] * t) / sin[:, None] ** 2
+        self._axes = np.stack([x.T, y.T, t.T, mu_axis.T], dtype=np.float32)
         self._cot, self._root = (cos / sin).astype(np.float32), np.sqrt(1 + cos_phi, dtype=np.float32)
         electric = -dot(source.electric(points, rho, phi)[0], t) * np.sqrt(1 - cos_phi) / sin**2
         magnetic = dot(source.magnetic(points, rho, phi)[0], t) / sin
@@ -55,19 +54,19 @@ class Edge:
         ]
 
     def far_field(self, directions: Array) -> Array:
-        """(n, 3) toward unit vectors (n, 3), in √directivity."""
+        """The field (n, 3) toward unit vectors (n, 3), in √directivity."""
         sums, single = np.empty((2, len(directions), 3), complex), directions.astype(np.float32)
         waves = np.float32(self.wavenumber) * self._position.T
-        for block in self._blocks(len(directions), len(self._position)):
+        for block in slices(len(directions), _BLOCK // len(self._position)):
             sums[:, block] = self._sums(single[block] @ self._axes, single[block] @ waves)
         field = sums[0] - dot(sums[0], directions)[:, None] * directions + cross(directions, sums[1])
         return field * np.exp(1j * self.wavenumber * (directions @ self.centre_m))[:, None]
 
     def magnetic(self, position_m: Array, some: Array | slice = slice(None)) -> Array:
-        """ηH (n, 3) at points (n, 3) many wavelengths from the rim, of `some` of its points."""
+        """ηH (n, 3) at points (n, 3) many wavelengths from the rim, radiated by `some` of the rim's points."""
         rim, axes, field = self._position[some], self._axes[..., some], np.empty(position_m.shape, complex)
         (electric, magnetic), tangent = self._scalars[:, some], axes[2].T
-        for block in self._blocks(len(position_m), len(rim)):
+        for block in slices(len(position_m), _BLOCK // max(len(rim), 1)):
             there = (position_m[block] - self.centre_m).astype(np.float32)
             distance = np.sqrt(dot(there, there)[:, None] - 2 * there @ rim.T + dot(rim, rim))
             parts = (there @ axes - dot(axes.swapaxes(1, 2), rim)[:, None]) / distance
@@ -75,23 +74,14 @@ class Edge:
             phase = np.float32(self.wavenumber) * distance
             wave = (np.cos(phase) - 1j * np.sin(phase)) / distance
             # ŝ × t̂ of the electric current, and the part of t̂ across ŝ of the magnetic one.
-            current, sheet = wave * (first * electric + second * magnetic) / distance, wave * third * magnetic
-            along = sheet * parts[2] / distance
-            field[block] = cross(there, current @ tangent) - current @ cross(rim, tangent) - sheet @ tangent
+            current, m_current = wave * (first * electric + second * magnetic) / distance, wave * third * magnetic
+            along = m_current * parts[2] / distance
+            field[block] = cross(there, current @ tangent) - current @ cross(rim, tangent) - m_current @ tangent
             field[block] += there * along.sum(axis=1)[:, None] - along @ rim
         return field
 
-    @property
-    def position_m(self) -> Array:
-        return self._position + self.centre_m
-
-    @staticmethod
-    def _blocks(count: int, width: int) -> list[slice]:
-        rows = max(1, _BLOCK // max(width, 1))
-        return [slice(start, start + rows) for start in range(0, count, rows)]
-
     def _weights(self, parts: Array, some: Array | slice = slice(None)) -> tuple[Array, Array, Array]:
-        """Of E_t in ηI, of ηH_t in ηI, and of ηH_t in M. `parts` (4, rows, points) are ŝ along `_axes`."""
+        """The factors of E_t in ηI, ηH_t in ηI, and ηH_t in M. `parts` (4, rows, points) are ŝ along `_axes`."""
         (s_x, s_y, cos_beta, mu), cot = parts, self._cot[some]
         mu -= cot * cot
         rho = np.sqrt(np.abs(1 + _GUARD - mu))

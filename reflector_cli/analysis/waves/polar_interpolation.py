@@ -1,4 +1,4 @@
-"""Band-limited functions over the unit disc, from a coarse polar grid to any other."""
+"""Interpolation of band-limited functions over the unit disc, from a coarse polar grid to any other."""
 
 import math
 from dataclasses import dataclass
@@ -18,7 +18,10 @@ class CoarseGrid:
 
     @staticmethod
     def for_rates(by_rho: float, by_phi: float) -> "CoarseGrid":
-        """For a phase that changes this fast at most, in radians per unit of ρ and of φ."""
+        """The grid for a phase that changes at most this fast, in radians per unit of ρ and of φ.
+
+        The coefficients of such a wave are Bessel functions Jₙ(rate), which decay over about ∛rate beyond n = rate.
+        """
         rings, orders = (math.ceil(rate + 2 * rate ** (1 / 3)) + 2 for rate in (by_rho / 2, by_phi))
         return CoarseGrid(rings + 1, 2 * orders + 1)
 
