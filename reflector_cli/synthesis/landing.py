@@ -1,4 +1,4 @@
-"""The operator of any problem that is given by where each ray lands, and how its tube spreads on the way."""
+"""The operator of any problem defined by where each ray lands and how its ray tube spreads (docs/method.md)."""
 
 from abc import abstractmethod
 from typing import NamedTuple, Protocol
@@ -9,7 +9,7 @@ from reflector_cli.antenna.arrays import Array
 from reflector_cli.synthesis.operator import Operator, State, departure
 from reflector_cli.synthesis.stencil import Stencil
 
-_COMPLEX_STEP = 1e-30
+_COMPLEX_STEP = 1e-30  # has no cancellation, so it can be tiny (Squire and Trapp, SIAM Rev. 40(1), 1998)
 
 
 class Target(Protocol):
@@ -38,8 +38,8 @@ class Optics(NamedTuple):
 class LandingOperator(Operator):
     """ln(weight·det W) + ln target − ln source + ln G₀ = 0, where W is definite with the given `sign`.
 
-    `start` (6, nodes) holds the starting surface's derivatives. It solves the problem at `blend` 0, whose residual is
-    taken off in proportion.
+    `start` (6, nodes) holds the starting surface's derivatives. For continuation, its residual times (1 − `blend`) is
+    subtracted, so that it solves the problem at `blend` 0.
     """
 
     def __init__(self, stencil: Stencil, target: Target, sign: int, start: Array) -> None:
@@ -49,7 +49,7 @@ class LandingOperator(Operator):
 
     @abstractmethod
     def optics(self, height: Array, slope_a: Array, slope_b: Array) -> Optics:
-        """From the surface's value and slopes, (..., nodes). It must be analytic in them, for the complex step."""
+        """The rays for the surface's value and slopes (..., nodes). It must be analytic, for the complex step."""
 
     @abstractmethod
     def log_source(self, height: Array) -> tuple[Array, Array | float]:
@@ -60,7 +60,7 @@ class LandingOperator(Operator):
         return self.stencil.derivatives(values)
 
     def by_stencil(self, partials: Array) -> Array:
-        """From partials by those derivatives to partials by the stencil's."""
+        """Convert partials with respect to those derivatives into partials with respect to the stencil's."""
         return partials
 
     def evaluate(self, unknowns: Array, blend: float = 1.0) -> State | None:
@@ -80,11 +80,11 @@ class LandingOperator(Operator):
         return State(unknowns, derivatives, residual, self.by_stencil(partials))
 
     def _rows(self, derivatives: Array) -> tuple[Array, Array] | None:
-        inner, rim, bends = self.inner, self.rim, derivatives[3:]
+        inner, rim, hessian = self.inner, self.rim, derivatives[3:]
         # A complex step in the value and each slope gives their three partials to round-off.
         optics = self.optics(*derivatives[:3, None] + 1j * _COMPLEX_STEP * np.eye(3)[:, :, None])
         first, second, mixed = (
-            (part + optics.factor * bend)[:, inner] for part, bend in zip(optics[3:6], bends, strict=True)
+            (part + optics.factor * entry)[:, inner] for part, entry in zip(optics[3:6], hessian, strict=True)
         )
         determinant = first * second - mixed * mixed
         size = determinant * optics.weight[:, inner]

@@ -1,4 +1,4 @@
-"""The linear system of one Newton step, equation (14)."""
+"""The linear system of one Newton step, the paper's equation (14). See "The solver" in docs/method.md."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -12,11 +12,11 @@ from reflector_cli.antenna.arrays import Array
 from reflector_cli.synthesis.operator import Operator, State, departure
 from reflector_cli.synthesis.stencil import Stencil
 
-# Past this many unknowns the factors of sparse LU take minutes and gigabytes.
-_MOST_FOR_LU = 60_000
-_RESTART = 60
-# What an iteration of GMRES costs whatever its size, in nodes.
-_OVERHEAD = 1500
+_MAX_LU_UNKNOWNS = 60_000  # above this, a sparse LU factorisation needs minutes and gigabytes
+_RESTART = 60  # iterations in a GMRES cycle; a longer cycle converges better, but stores more vectors
+_CYCLES_BEFORE_LU, _CYCLES_WITHOUT_LU = 4, 10  # GMRES is given longer when LU cannot take over
+_USABLE_RESIDUAL = 0.1  # an unconverged solve is still a useful Newton step if its relative residual is below this
+_OVERHEAD = 1500  # the fixed cost of a GMRES iteration, as an equivalent number of nodes
 
 
 class Step(NamedTuple):
@@ -56,14 +56,14 @@ class Jacobian:
 
 
 class RingAverage:
-    """The inverse of the Jacobian averaged round each ring: an FFT in angle, then one banded system a harmonic."""
+    """The inverse of the Jacobian averaged round each ring: an FFT in angle, then one banded system per harmonic."""
 
     def __init__(self, jacobian: Jacobian) -> None:
         self._J, self._K = J, K = jacobian.stencil.grid.J, jacobian.stencil.grid.K
         mean_partials = jacobian.partials[:, 1:].reshape(6, J, K).mean(axis=2)
         bands, self._below, self._above = _harmonic_bands(jacobian.stencil, mean_partials)
         self._lower, self._upper = _factorised(bands, self._above)
-        # The centre's row and ln G₀'s column border the rings' system; a Schur complement takes them in.
+        # The centre's row and ln G₀'s column border the rings' system; a Schur complement includes them.
         self._centre_nodes = jacobian.stencil.centre_nodes[1:] - 1
         self._centre_row = (jacobian.partials[:, 0] @ jacobian.stencil.centre_weights)[1:]
         self._level_response = self._solve_rings(jacobian.by_level[1:])
@@ -126,17 +126,18 @@ def solve_iteratively(operator: Operator, state: State, accuracy: float) -> Step
     size = len(state.residual)
     with np.errstate(all="ignore"):
         average = RingAverage(jacobian)
-        # Preconditioned on the right and scaled back, so that GMRES minimises the very residual that Newton sees.
+        # Preconditioned on the right and scaled back, so that GMRES minimises the same residual as Newton's method.
         system = LinearOperator(
             (size, size),
             lambda v: jacobian.times(average.solve(v * jacobian.row_scale)) / jacobian.row_scale,
             dtype=float,
         )
-        cycles = 4 if size <= _MOST_FOR_LU else 10
+        cycles = _CYCLES_BEFORE_LU if size <= _MAX_LU_UNKNOWNS else _CYCLES_WITHOUT_LU
         solution, unfinished = gmres(system, -state.residual, rtol=accuracy, restart=_RESTART, maxiter=cycles)
-        if not unfinished or np.linalg.norm(system @ solution + state.residual) < 0.1 * np.linalg.norm(state.residual):
+        usable = _USABLE_RESIDUAL * np.linalg.norm(state.residual)
+        if not unfinished or np.linalg.norm(system @ solution + state.residual) < usable:
             return Step(average.solve(solution * jacobian.row_scale), jacobian.uses * (size + _OVERHEAD))
-    change, work = solve_by_lu(operator, state, accuracy) if size <= _MOST_FOR_LU else Step(None, 0)
+    change, work = solve_by_lu(operator, state, accuracy) if size <= _MAX_LU_UNKNOWNS else Step(None, 0)
     return Step(change, work + jacobian.uses * (size + _OVERHEAD))
 
 

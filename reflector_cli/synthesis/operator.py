@@ -1,7 +1,7 @@
-"""What Newton's method needs of a Monge-Ampère problem over the unit disc.
+"""The interface between Newton's method and a Monge-Ampère problem over the unit disc.
 
-The unknown vector is a node vector of the surface less a starting one. Keeping that small departure apart keeps
-round-off out of the differences. The centre is held, so its slot holds the level ln G₀ instead.
+The unknowns are the surface minus a starting surface, as a node vector. Storing this small departure separately
+reduces round-off in the differences. The centre is fixed, so its entry stores the level ln G₀ instead.
 """
 
 from abc import ABC, abstractmethod
@@ -35,7 +35,7 @@ class State:
 
 
 def departure(unknowns: Array) -> Array:
-    """The surface less the starting one, as a node vector."""
+    """The surface minus the starting one, as a node vector."""
     return np.concatenate([[0.0], unknowns[1:]])
 
 
@@ -49,13 +49,13 @@ class Operator(ABC):
 
     @abstractmethod
     def evaluate(self, unknowns: Array, blend: float = 1.0) -> State | None:
-        """None where the surface is not of the kind asked for. `blend` is 0 for an easy problem, 1 for the real."""
+        """None if the surface is not of the requested kind. `blend` is 0 for an easy problem and 1 for the real one."""
 
     def scale(self, state: State) -> Array:
         """The change of each node's unknown that changes ln r by about 1."""
         return state.derivatives[0]
 
     def round_off(self, state: State) -> Array:
-        """How small each row's residual can be trusted to get, (nodes,)."""
+        """An estimate of the round-off in each row's residual, (nodes,), with a safety factor of 8."""
         terms = self.stencil.magnitudes(departure(state.unknowns)) + np.abs(state.derivatives)
         return 8 * np.finfo(float).eps * (np.einsum("in,in->n", np.abs(state.partials), terms) + 8)

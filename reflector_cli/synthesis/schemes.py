@@ -1,4 +1,4 @@
-"""The two ways of taking derivatives. Both are exact for a confocal quadric, w = A|z|² + Bx + Cy + D."""
+"""The two difference schemes of docs/method.md. Both are exact for a confocal quadric, w = A|z|² + Bx + Cy + D."""
 
 from collections.abc import Callable
 
@@ -8,7 +8,7 @@ from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.grid import Grid
 from reflector_cli.synthesis.stencil import Stencil
 
-# Rings in the one-sided differences at the rim, where most of the error arises: seven halve it against five.
+# Rings in the one-sided differences at the rim, where most of the error arises: seven give half the error of five.
 _RIM_WIDTH = 7
 
 
@@ -57,7 +57,7 @@ def _polynomial_weights(offsets: Array) -> Array:
 def _trigonometric_weights(step: float) -> tuple[Array, Array]:
     """Five-point weights of ∂/∂φ and ∂²/∂φ² that are exact for harmonics 0, 1 and 2.
 
-    They differentiate the cardinal functions of trigonometric interpolation; a linear solve would lose digits here.
+    They differentiate the cardinal functions of trigonometric interpolation; a linear solve would lose precision here.
     """
     half = np.arange(-2, 3) * step / 2
     first, second = np.zeros(5), np.zeros(5)
@@ -97,7 +97,7 @@ def paper(grid: Grid) -> Stencil:
 
 
 def _quadric_weights(cells: Array) -> Array:
-    """Weights (..., 6, 4) from four complex offsets (..., 4), by equation (8) at each."""
+    """Weights (..., 6, 4) from four complex offsets (..., 4), by the paper's equation (8) at each."""
     terms = np.stack([np.ones(cells.shape), cells.real, cells.imag, np.abs(cells) ** 2], axis=-1)
     return np.linalg.inv(terms)[..., [0, 1, 2, 3, 3, 3], :] * np.array([1, 1, 1, 2, 2, 0])[:, None]
 

@@ -1,6 +1,6 @@
 """Sparse linear maps from the nodes' values to derivatives at the nodes.
 
-A node vector holds the centre, then ring after ring: (1 + J·K,). The six derivatives are taken in the grid's chart
+A node vector lists the centre, then ring after ring: (1 + J·K,). The six derivatives are taken in the grid's chart
 z = ρ·e^{iφ} (over a cone, ρ = tan(θ′/2)), along each node's own radial (r) and tangential (t) axes;
 the centre's are x and y:
 
@@ -12,8 +12,10 @@ In those axes every node of a ring has the same weights, which the preconditione
 import numpy as np
 from scipy.sparse import csr_array
 
-from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.arrays import Array, slices
 from reflector_cli.antenna.grid import Grid
+
+_BLOCK = 2048  # nodes in one block of rings, which fits in the processor's cache
 
 
 def flatten(nodes: Array) -> Array:
@@ -36,7 +38,7 @@ def chart_nodes(grid: Grid) -> tuple[Array, Array]:
 class Stencil:
     """Six sparse matrices with one pattern.
 
-    Node (j, k) draws on the S nodes (rings[j − 1], k + shifts[j − 1]) with weights[j − 1], (6, S). The centre draws on
+    Node (j, k) uses the S nodes (rings[j − 1], k + shifts[j − 1]) with weights[j − 1], (6, S). The centre uses
     `centre_nodes` (C,) with `centre_weights` (6, C).
     """
 
@@ -58,7 +60,7 @@ class Stencil:
         out = np.empty((6, len(values)))
         out[:, 0] = self.centre_weights @ values[self.centre_nodes]
         K = self.grid.K
-        for rings in self._batches():
+        for rings in slices(self.grid.J, _BLOCK // K):
             block = self.weights[rings] @ values.take(self._columns[rings]).swapaxes(1, 2)
             out[:, 1 + rings.start * K : 1 + rings.stop * K] = block.swapaxes(0, 1).reshape(6, -1)
         return out
@@ -78,8 +80,3 @@ class Stencil:
         by_ring = np.einsum("jis,js->ij", np.abs(self.weights), ring_peaks[self.rings])
         centre = np.abs(self.centre_weights) @ np.abs(values[self.centre_nodes])
         return np.concatenate([centre[:, None], np.repeat(by_ring, self.grid.K, axis=1)], axis=1)
-
-    def _batches(self) -> list[slice]:
-        """Runs of rings small enough to stay in the processor's cache."""
-        size = max(1, 2048 // self.grid.K)
-        return [slice(start, min(start + size, self.grid.J)) for start in range(0, self.grid.J, size)]

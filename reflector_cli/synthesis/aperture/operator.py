@@ -1,11 +1,11 @@
-"""The Monge-Ampère equation for a height z(x, y) over an aperture, lit from one point.
+"""The Monge-Ampère equation for a height z(x, y) over an aperture, illuminated by a point source (docs/method.md).
 
 With r the distance from that point, û and ŝ the rays in and out, and N = (−z_x, −z_y, 1), Snell's law is
 ŝ·∂ᵢP = ∂ᵢr. Its derivative is the symmetric matrix
 
     W = ∂ᵢŝ·∂ⱼP = (∂ᵢP·∂ⱼP − ∂ᵢr·∂ⱼr)/r − (ŝ − û)_z·∂ᵢ∂ⱼz
 
-and a tube's solid angle grows by det W·r²/(û·N)². W is negative where rays cross. All is in the beam's frame.
+and a tube's solid angle grows by det W·r²/(û·N)². W is negative where rays cross. The beam's frame is used.
 """
 
 from collections.abc import Callable
@@ -21,12 +21,12 @@ from reflector_cli.synthesis.operator import State
 from reflector_cli.synthesis.schemes import astigmatic
 from reflector_cli.synthesis.stencil import Stencil, flatten
 
-_HEIGHT_STEP = 1e-8
+_HEIGHT_STEP = 1e-8  # in focal lengths; about √ε, which balances truncation and round-off in a forward difference
 
 
 @dataclass(frozen=True)
 class PointSource:
-    """At `focus_m` (3,), with `power` per steradian toward unit vectors (..., 3); both in the beam's frame."""
+    """A source at `focus_m` (3,), with `power` per steradian toward unit vectors (..., 3); both in the beam's frame."""
 
     focus_m: Array
     power: Callable[[Array], Array]
@@ -67,7 +67,7 @@ class ApertureOperator(LandingOperator):
 
     def optics(self, height: Array, slope_a: Array, slope_b: Array) -> Optics:
         x, y, z, p, q = self._x, self._y, height, slope_a, slope_b
-        # r does not depend on the slopes, and its step in z is known, which saves a complex root.
+        # r does not depend on the slopes, and its step in z is known, which avoids a complex square root.
         distance = np.sqrt(x * x + y * y + z[0].real ** 2)
         inverse = 1 / distance - 1j * (z[0].real / distance**3) * z.imag
         along_x, along_y, facing = (x + z * p) * inverse, (y + z * q) * inverse, (z - x * p - y * q) * inverse
