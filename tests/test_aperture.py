@@ -204,10 +204,10 @@ def test_the_rim_frame_lays_a_paraboloids_rim_on_the_bed():
     ("setting", "words"),
     [
         ("feed.theta_c_deg=30", "mixes two forms"),
-        ("solver.scheme=paper", "belongs to a dish given by the feed's cone"),
+        ("solver.scheme=paper", "applies only to a dish given by the feed's cone"),
         ("reflector.rim_file=dented.csv", "is not convex"),
-        ("reflector.rim_file=crossed.csv", "not in order"),
-        ("reflector.focal_length_m=0.4", "cannot light"),
+        ("reflector.rim_file=crossed.csv", "must go round it once, in order"),
+        ("reflector.focal_length_m=0.4", "cannot illuminate"),
         ("feed.edge_taper_db=14", "cannot light"),
         ("feed.model=gaussian", "is round"),
     ],

@@ -136,7 +136,7 @@ def test_headings_say_which_set_is_measured(header, first_z):
 
 @pytest.mark.parametrize("header", ["", "id,X1,Y1,Z1,X2,Y2,Z2", "id,x,y,z,x,y,z", "id,X,Y,Z,a,b,c"])
 def test_two_sets_that_the_headings_do_not_tell_apart_are_refused(header):
-    with pytest.raises(InputError, match=r'(column 7|"Z2"|"z"|"c").*head the measured columns'):
+    with pytest.raises(InputError, match=r'(column 7|"Z2"|"z"|"c").*Name the measured columns'):
         read_points(two_sets(header))
 
 
@@ -144,7 +144,7 @@ def test_two_sets_that_the_headings_do_not_tell_apart_are_refused(header):
     "text", ["# Nominal\nx,y,z\n1,2,3\n4,5,6\n# Measured\nx,y,z\n1,2,4\n", "x,y,z,type\n1,2,3,Nominal\n1,2,4,Actual\n"]
 )
 def test_nominal_and_measured_rows_are_not_averaged(text):
-    with pytest.raises(InputError, match="keep the measured ones alone"):
+    with pytest.raises(InputError, match="keep only the measured rows"):
         read_points(text)
 
 

@@ -122,11 +122,11 @@ def test_an_angle_that_is_in_doubt_is_refused(cell):
         ("name,x,y,z\n#1,1.5,2,3\n#2,4,5,6\n", [1.5, 4], "line 2"),
         ("name,x,y,z\n#1,1.5,2,3\nP2,4,5,6\nP3,7,8,9\n", [1.5, 4, 7], "read as rows"),
         ("x,y,z\n#1.5,2,3\n4,5,6\n7,8,9\n", [4, 7], "comments and not used: line 2"),
-        ("P1,1.5,2,3\nmax,4,5,6\nP3,7,8,9\n", [1.5, 7], "totals, and not used: line 2"),
+        ("P1,1.5,2,3\nmax,4,5,6\nP3,7,8,9\n", [1.5, 7], "totals and not used: line 2"),
         ("name,x,y,z\nP1,n/a,n/a,n/a\nP2,4,5,6\nP3,7,8,9\n", [4, 7], "are not used: line 2"),
         ("P1,n/a,n/a,n/a\nP2,4,5,6\nP3,7,8,9\n", [4, 7], "line 1"),
         ("Temp,x,y,z\n20.5,1.5,2,3\n20.7,4,5,6\n", [1.5, 4], 'not used: "Temp"'),
-        ("A list\n3\n1.5 2 3\n4 5 6\n", [1.5, 4], "seems to announce 3 points"),
+        ("A list\n3\n1.5 2 3\n4 5 6\n", [1.5, 4], "seems to declare 3 points"),
         ("P1,1.5,2,3,0.1\nP2,4,5,6,0.1\n", [1.5, 4], "not used: column 5"),
     ],
 )
@@ -145,7 +145,7 @@ def test_points_whose_numbers_may_have_shifted_are_refused(text):
 
 @pytest.mark.parametrize("label", ["", "P,"])
 def test_a_word_in_the_first_row_does_not_shift_the_columns(label):
-    with pytest.raises(InputError, match="line 1 should hold x, y and z"):
+    with pytest.raises(InputError, match="line 1 should contain x, y and z"):
         read_points("".join(f"{label}{x},2.5,3.5,0.02\n" for x in ("NaN", 4.5, 7.5)))
 
 
@@ -218,7 +218,7 @@ def test_the_advised_box_leaves_the_island_out():
     keys = {"coverage.file": "islands.geojson", "coverage.satellite_longitude_deg": 156}
     box = json.loads(load_design(FILES / "geo.toml", keys).notes[0].partition("box_deg = ")[2].partition("]")[0] + "]")
     boxed = load_design(FILES / "geo.toml", keys | {"coverage.box_deg": box})
-    assert box[0] > 132 and boxed.shape.land.area >= 80 and not any("far-off" in note for note in boxed.notes)
+    assert box[0] > 132 and boxed.shape.land.area >= 80 and not any("distant" in note for note in boxed.notes)
 
 
 def test_a_dbfs_language_driver_names_its_code_page():
@@ -272,9 +272,9 @@ def test_hands_on_theta_and_phi_are_known_when_the_axis_is_listed_once():
         ((FILES / "bare-gain.csv").read_text(), '"gain_total" must name its unit'),
         ("Winkel,gain_db\n0,0\n5,-1\n", '"Winkel" is not known'),
         ("theta;phase_deg\n0;0\n5;1\n", "no column of a level"),
-        ("theta,dB20normalize(rEL3X),dB20normalize(rEL3Y)\n0,0,-9\n5,-1,0\n", "normalised to its own peak"),
-        ("theta,dB20normalize(rEL3X),dB20(rEL3Y)\n0,0,-9\n5,-1,0\n", "normalised to its own peak"),
-        ("theta,dB20normalize_rEL3X,dB20normalize_rEL3Y\n0,0,-9\n5,-1,0\n", "normalised to its own peak"),
+        ("theta,dB20normalize(rEL3X),dB20normalize(rEL3Y)\n0,0,-9\n5,-1,0\n", "normalising one to its own peak"),
+        ("theta,dB20normalize(rEL3X),dB20(rEL3Y)\n0,0,-9\n5,-1,0\n", "normalising one to its own peak"),
+        ("theta,dB20normalize_rEL3X,dB20normalize_rEL3Y\n0,0,-9\n5,-1,0\n", "normalising one to its own peak"),
         ("theta,dB20_rEL3X,dB_GainL3Y\n0,0,-9\n5,-1,0\n", "on different scales"),
         ("theta,dB20(rEL3X),dB(GainL3Y)\n0,0,-9\n5,-1,0\n", "on different scales"),
         ("theta,gain_db\nHz,V\n0,0\n5,-1\n", r'"theta \[Hz\]" is not known'),
@@ -295,7 +295,7 @@ def test_a_gain_with_its_unit_takes_its_frequency_from_a_column_of_mhz():
 def test_cuts_that_are_shortened_to_the_shortest_are_named():
     rows = (f"{t},{phi},{-t * t / 90}\n" for phi, end in ((0, 180), (90, 70)) for t in range(0, end + 1, 5))
     Path("a.csv").write_text("theta,phi,gain_db\n" + "".join(rows))
-    assert "its rows past 70° are not used" in feed("a.csv").notes[0]
+    assert "its rows beyond 70° are not used" in feed("a.csv").notes[0]
 
 
 @pytest.mark.parametrize("name", ["two-counts.rim", "two-pairs-a-line.rim"])

@@ -107,7 +107,10 @@ def test_headings_as_people_write_them(header):
 def test_what_a_file_holds_and_is_not_used_gets_a_warning():
     assert 'not used: "S21 angle"' in from_file("a.csv", csv("theta,gain_db,S21 angle", (9.6, 3))).notes[0]
     assert 'not used: "xpol_db"' in from_file("a.csv", csv("theta,gain_db,xpol_db", (9.6, 30))).notes[0]
-    assert "placing is not used" in from_file("a.ffs", ffs(theta=COARSE).replace("\n1 0 0\n", "\n0 1 0\n")).notes[0]
+    assert (
+        "This is ignored: the pattern's own origin"
+        in from_file("a.ffs", ffs(theta=COARSE).replace("\n1 0 0\n", "\n0 1 0\n")).notes[0]
+    )
 
 
 def test_a_heading_may_fix_phi_or_name_the_phi_component():
@@ -143,14 +146,14 @@ FILES = {
         ("a.out", "  NUMERICAL ELECTROMAGNETICS CODE\n", "NEC.*export"),
         ("a.txt", "NAME panel\nHORIZONTAL 360\n0 0\n", "MSI.*export"),
         ("a.txt", FILES["a.txt"].replace("Theta [deg.]  Phi  ", "Elev. [deg.]  Azim."), "Ludwig-2"),
-        ("a.txt", FILES["a.txt"].replace("(Theta)", "(Cross)").replace("(Phi  )", "(Copol)"), "does not fix"),
+        ("a.txt", FILES["a.txt"].replace("(Theta)", "(Cross)").replace("(Phi  )", "(Copol)"), "does not define"),
         ("a.txt", FILES["a.txt"].rsplit("\n", 3)[0], "cut short"),
         ("a.ffe", FILES["a.ffe"].replace("Spherical", "Cartesian"), "Cartesian"),
         ("a.ffe", FILES["a.ffe"].replace("#Result", "#Incident Wave Direction: (0,0)\n#Result"), "RCS"),
         ("a.ffe", FILES["a.ffe"].replace("Samples: 4", "Samples: 400000"), "limit"),
         ("a.ffe", ffe(theta=COARSE[6:]), "include the feed's axis"),
         ("a.ffs", FILES["a.ffs"].replace("\n4 19\n", "\n400000 19\n"), "limit"),
-        ("a.ffs", FILES["a.ffs"].replace("\n4 19\n", "\n19 4\n"), "φ comes before θ"),
+        ("a.ffs", FILES["a.ffs"].replace("\n4 19\n", "\n19 4\n"), "φ must come before θ"),
         ("a.csv", "azimuth,elevation,gain_db\n0,0,0\n", "azimuth and elevation"),
         ("a.csv", csv("theta,gain_db,freq", (9.6, 1)), "without a unit"),
         ("a.csv", csv("theta,gain_db,gain (dBi)", (9.6, 8)), "keep one"),

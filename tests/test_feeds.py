@@ -151,11 +151,11 @@ def with_null(theta, phi):
         (
             "a.cut",
             cut(lambda t, p: (cosine(t, p)[0] * (1 + 3 * t * np.sin(2 * p)), 0 * t), phi=[0, 45, 90]),
-            "round horn",
+            "circular horn",
         ),
         ("a.ffd", ffd(frequencies=(1e9, 1e9)), "2 sets"),
         ("a.ffd", "0 180 5000\n0 360 5000\n1 0 0 0\n", "limit"),
-        ("a.csv", csv("theta_rad,gain_db"), "past 720°"),
+        ("a.csv", csv("theta_rad,gain_db"), "above 720°"),
         ("a.csv", csv("theta_deg,gain"), '"gain" must name its unit'),
         ("a.csv", csv().replace(".", ","), "semicolons"),
         ("a.csv", csv() + "10,0\n", "different gains"),

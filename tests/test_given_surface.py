@@ -116,7 +116,7 @@ def test_a_surface_stays_true_in_a_small_gap(disc, words):
 @pytest.mark.parametrize(
     ("disc", "words"),
     [
-        (0.85 * SPIRAL, r"stop 0\.0\d+ m short .* 0\.05 m at most"),
+        (0.85 * SPIRAL, r"stop 0\.0\d+ m short .* at most 0\.05 m"),
         (SPIRAL + 0.2, "short of the rim"),
         (SPIRAL[np.abs(SPIRAL) > 0.3], r"no point within 0\.15\d m"),
     ],
@@ -131,5 +131,5 @@ def test_a_sfc_may_be_a_list_of_points():
     x, y, z = result.node_positions_m.T
     assert np.abs(z - (x * x + y * y) / (4 * 0.96) + 0.96).max() < 2e-6
     assert "of its 81 points lie outside the rim" in result.design.notes[0]
-    with pytest.raises(InputError, match="announces 81 points, and holds 80"):
+    with pytest.raises(InputError, match="declares 81 points, but contains 80"):
         read_sfc(read_text(CASES / "files/point-list.sfc").rstrip().rpartition("\n")[0])

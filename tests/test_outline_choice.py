@@ -94,7 +94,7 @@ def test_land_past_the_horizon_is_refused_with_a_box_that_works():
 def test_a_far_off_piece_is_named_with_a_box_that_leaves_it_out():
     path = written({"a": [[box(3, 4, 14, 13)], [box(-40, 0, -38, 2)]]})
     note = case(path).notes[0]
-    assert "far-off piece near (longitude -39.0, latitude 1.0)" in note
+    assert "distant piece near (longitude -39.0, latitude 1.0)" in note
     assert case(path, box_deg=offered_box(note)).shape.land.equals(GOOD)
 
 
@@ -123,7 +123,7 @@ def test_the_limit_on_points_is_on_what_is_chosen(monkeypatch):
     ring = shapely.get_coordinates(shapely.Point(0, 0).buffer(1, quad_segs=50)).tolist()
     files = {"a.json": geojson({"round": [[ring]], "square": [[box(3, 4, 14, 13)]]})}
     assert len(table_of(files, ["square"]).points) == 5
-    with pytest.raises(InputError, match="has 201 points, past the limit"):
+    with pytest.raises(InputError, match="has 201 points, more than the limit"):
         table_of(files, ["round"])
 
 
@@ -142,7 +142,7 @@ def test_a_name_that_takes_other_features_too_is_warned_of():
     design = case(shared(WORLD), select="Denmark", box_deg=offered_box(refusal.value))
     assert design.shape.land.equals(case(shared(WORLD), select="NAME=Denmark").shape.land)
     note = design.notes[0]
-    assert re.search('also takes "Greenland".*SOVEREIGNT.*"NAME=Denmark"', note)
+    assert re.search('also matches "Greenland".*SOVEREIGNT.*"NAME=Denmark"', note)
 
 
 @pytest.mark.parametrize(

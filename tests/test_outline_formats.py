@@ -127,7 +127,7 @@ def with_prj(text):
 
 REFUSED = {
     "projected coordinate system UTM_32N": lambda: with_prj(f'PROJCS["UTM_32N",{WGS_84},UNIT["Meter",1]]'),
-    "counts from Paris": lambda: with_prj(WGS_84.replace('"Greenwich",0.0', '"Paris",2.337')),
+    "prime meridian Paris": lambda: with_prj(WGS_84.replace('"Greenwich",0.0', '"Paris",2.337')),
     "not the degree": lambda: with_prj(WGS_84.replace('"Degree",0.0174532925199433', '"Grad",0.0157')),
     "do not belong together": lambda: shapefile_parts(SQUARE) | {"land.dbf": shapefile_parts({})["land.dbf"]},
     "Web Mercator": lambda: {"a.json": b'{"crs": {"properties": {"name": "EPSG:3857"}},' + geojson(SQUARE)[1:]},
@@ -136,8 +136,10 @@ REFUSED = {
     "TopoJSON": lambda: {"a.json": b'{"arcs": [], "objects": {}}'},
     "spreadsheet": lambda: {"a.xlsx": zipped({"a.xml": b""})},
     "name the .shp": lambda: {"a.dbf": b"\3"},
-    "head them lon and lat": lambda: {"a.csv": b"x,y\n0,0\n1,0\n1,1\n"},
-    "'b' is on under 3 rows": lambda: {"a.csv": EVERY["csv"](None)["land.csv"].replace(b"a,4,3", b"b,4,3")},
+    "name them lon and lat": lambda: {"a.csv": b"x,y\n0,0\n1,0\n1,1\n"},
+    "'b' is on fewer than 3 consecutive rows": lambda: {
+        "a.csv": EVERY["csv"](None)["land.csv"].replace(b"a,4,3", b"b,4,3")
+    },
     "no header": lambda: {"a.csv": b"0,0\n1,0\n1,1\n"},
     "NetworkLink": lambda: {"a.kml": kml_document("<NetworkLink/>")},
     "position '3,5,4,5,0'": lambda: {"a.kml": kml(SQUARE).replace(b"3,4", b"3,5,4,5")},

@@ -91,7 +91,7 @@ def test_too_few_samples_are_noticed_and_made_up(paper, monkeypatch):
 @pytest.mark.parametrize("most_cells", [4e6, 3e4], ids=["whole", "split"])
 @pytest.mark.parametrize("layout", ["cut", "conical cut", "cloud"])
 def test_the_fast_transform_is_the_plain_sum(layout, most_cells, monkeypatch):
-    monkeypatch.setattr(sums, "_MOST_CELLS", most_cells)
+    monkeypatch.setattr(sums, "_MAX_CELLS", most_cells)
     random = np.random.default_rng(1)
     points = random.uniform(-1, 1, (2000, 3)) * [1, 1, 0.1] @ np.array([[1, 0, 0.5], [0, 1, 0], [0, 0, 1]]) + 2
     strengths = random.normal(size=(2000, 6)).view(complex)

@@ -22,7 +22,7 @@ TEXT = PAPER.read_text(encoding="utf-8")
         ("feed.psi=1", ["unknown key", "coverage.psi"]),
         ("reflector.rays=both", ["reflector.rays", '"crossing" or "diverging"']),
         ("coverage.shape=square", ["coverage.shape", '"circle"']),
-        ("coverage.exponent=4", ["does not go with", '"circle"']),
+        ("coverage.exponent=4", ["cannot be used with", '"circle"']),
         ("analysis.frequencies_ghz=[1, -2]", ["frequencies_ghz", "above 0"]),
     ],
 )
