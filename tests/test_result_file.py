@@ -88,7 +88,7 @@ def _edited(change):
         (lambda path: path.write_bytes(path.read_bytes()[:20_000]), "truncated"),
         (lambda path: path.write_text("[feed]"), "not an HDF5 file"),
         (lambda path: h5py.File(path, "w").close(), "another program"),
-        (_edited(lambda file: file.attrs.update(format_version=3)), "newer"),
+        (_edited(lambda file: file.attrs.update(format_version=4)), "newer"),
         (_edited(lambda file: file.pop("rays/beta_deg")), "rays/beta_deg"),
         (_edited(lambda file: file["surface/L"].write_direct(np.full((13, 54), np.nan))), "NaN"),
     ],

@@ -1,5 +1,7 @@
 """A goal's list of stations: their places, their names, and any levels of their own."""
 
+import re
+
 import numpy as np
 from pydantic import ValidationError
 
@@ -12,15 +14,14 @@ from reflector_cli.formats.csv_table import LABEL_COLUMN, VIEW_COLUMNS, Cells, c
 from reflector_cli.formats.csv_text import column_name
 from reflector_cli.formats.places import PLACE_COLUMNS, read_places, refuse_summary_row
 
-MOST_STATIONS = 10_000
+MAX_STATIONS = 10_000
 _LONGEST_NAME = 60
-_STEMS = {"min": "min(imum)?", "max": "max(imum)?"}
 
 
 def read_stations(name: str, goal: GoalSpec, text: str, on_earth: bool) -> GoalTable:
     cells, columns = find_columns(text, [PLACE_COLUMNS if on_earth else VIEW_COLUMNS])
-    if len(cells.rows) > MOST_STATIONS:
-        raise InputError(f"has {len(cells.rows)} stations, past the limit of {MOST_STATIONS}")
+    if len(cells.rows) > MAX_STATIONS:
+        raise InputError(f"has {len(cells.rows)} stations, more than the limit of {MAX_STATIONS}")
     refuse_summary_row(*cells.rows[-1])
     places, used = read_places(cells, columns)
 
@@ -39,13 +40,19 @@ def read_stations(name: str, goal: GoalSpec, text: str, on_earth: bool) -> GoalT
     return GoalTable(name, places=places, levels=levels, names=names, note="\n".join(notes) or None)
 
 
+def _stem(key: str) -> str:
+    """A pattern for a demand's name in a heading, without its unit."""
+    return re.sub("^(min|max)$", r"\1(imum)?", key.rpartition("_")[0].replace("_", "") or key)
+
+
 def _level_column(cells: Cells, key: str) -> int | None:
-    """Any column in dB, or of a least or greatest gain, is a level, and must be one that this goal can take."""
-    stems = "|".join(_STEMS.get(stem := one.partition("_")[0], stem) for one in DEMANDS)
+    """Any column in dB, or named after a demand, is a level. It must be one that this goal can take."""
+    stems, unit = "|".join(map(_stem, DEMANDS)), key.rpartition("_")[2]
     if not (found := columns_named(cells.headings, f".*dbi?|level|({stems})(gain|directivity|level)?")):
         return None
-    stem, unit = key.split("_")
-    form = f"({_STEMS.get(stem, stem)}({'gain|directivity|' if unit == 'dbi' else ''}level)?|level)({unit}|db)?"
+    # A ratio can be given as a plain number too, so its heading must say that it is in dB.
+    units = unit if "ratio" in key else f"({unit}|db)?"
+    form = f"{_stem(key)}({'gain|directivity|' if unit == 'dbi' else ''}level)?{units}|level({unit}|db)?"
     if len(found) > 1 or not columns_named(cells.headings, form) or "%" in cells.headings[found[0]]:
         raise InputError(
             f"has the column {cells.headings[found[-1]]!r}; this goal takes one level, headed {key} or level"
@@ -54,7 +61,7 @@ def _level_column(cells: Cells, key: str) -> int | None:
 
 
 def _levels(cells: Cells, place: int, key: str) -> Array | None:
-    """(m, 2): the index of each station that has a level, and that level. It keeps to the range of the goal's own."""
+    """(m, 2): the index of each station that has a level, and that level. It has the same range as the goal's own value."""
     filled = [index for index, text in enumerate(cells.texts(place)) if text]
     levels = Cells(cells.headings, [cells.rows[index] for index in filled]).numbers(place)
     for at in (levels.argmin(), levels.argmax()) if filled else ():
@@ -69,7 +76,7 @@ def _levels(cells: Cells, place: int, key: str) -> Array | None:
 
 
 def _name_column(cells: Cells, used: set[int]) -> int | None:
-    """A column of text that is headed as names; else any that is headed so; else the first column, if it is text."""
+    """In order of preference: a text column with a heading for names, a first column of text, or numbered names."""
     headed = [place for place in columns_named(cells.headings, LABEL_COLUMN) if place not in used]
     texts = [place for place in (*headed, 0) if place not in used and cells.numbers_or_none(place) is None]
     return next((place for place in (*texts, *headed) if any(cells.texts(place))), None)

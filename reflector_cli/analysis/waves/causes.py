@@ -64,7 +64,8 @@ class _WorstPoint:
         self._antenna, self._beam = solver.antenna, solver.beam
 
     def cause(self) -> _Cause:
-        return next(filter(None, (getattr(self, name)() for name in self._goal.demand.causes)), _Cause())
+        found = next(filter(None, (getattr(self, name)() for name in self._goal.demand.causes)), None)
+        return found or _Cause(self._goal.demand.own_cause(self.solver.levels_dbi(self.view_deg)))
 
     def levels_dbi(self, beam: Beam) -> Array:
         """The co-polar and cross-polar levels (2,) there, for another beam."""

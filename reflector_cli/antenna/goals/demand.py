@@ -56,6 +56,10 @@ class Demand(ABC):
         """Its region, if the demand itself defines one, for an aperture that is this many wavelengths across."""
         return None
 
+    def own_cause(self, levels_dbi: Array) -> str | None:
+        """A reason for a miss that the levels (2,) at the worst point show by themselves."""
+        return None
+
     def notes(self, wavelengths: float, feed: "Feed") -> list[str]:
         """What the goal's line must say. Raises `InputError` if the demand has no meaning for this antenna."""
         return []

@@ -3,7 +3,7 @@
 from reflector_cli.antenna.spec.model import Spec
 
 FORMAT = "reflector-result"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 # Path: (the field of `Result`, units, description). Each is (J + 1, K).
 NODE_DATASETS = {

@@ -1,4 +1,4 @@
-"""Which format version a result needs. Version 1 is written wherever it means the same to an older install."""
+"""The lowest format version that holds a result, so that an older release can read it wherever it would be right."""
 
 from reflector_cli.antenna.result import Result
 from reflector_cli.antenna.spec.model import Spec
@@ -12,7 +12,8 @@ _VERSION_1_KEYS = {
     "solver": "scheme tolerance max_iterations",
     "analysis": "frequencies_ghz",
 }
-# Keys of [coverage] that have done their work once the polygons are stored. Version 1 keeps them beside the spec.
+_VERSION_2_DEMANDS = ("min_dbi", "max_dbi", "isolation_db", "xpd_db", "mask")
+# Keys of [coverage] that are not needed once the polygons are stored. Version 1 keeps them beside the spec.
 SPENT_KEYS = ("select", "box_deg")
 
 
@@ -21,6 +22,8 @@ def without_spent_keys(spec: Spec) -> Spec:
 
 
 def version_for(result: Result) -> int:
+    if any(goal.key not in _VERSION_2_DEMANDS for goal in result.beam.goals):
+        return 3
     tables, document = result.design.tables, without_spent_keys(result.spec).model_dump(exclude_none=True)
     has_new_keys = any(set(values) - set(_VERSION_1_KEYS.get(table, "").split()) for table, values in document.items())
     is_elliptical = any(isinstance(value, list) for value in (result.spec.feed.n, result.spec.feed.edge_taper_db))
