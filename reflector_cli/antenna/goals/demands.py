@@ -1,5 +1,6 @@
 """The demands that a goal can make, by their keys in a spec."""
 
+from reflector_cli.antenna.goals.axial_ratio import AxialRatio
 from reflector_cli.antenna.goals.demand import Demand, Isolation, MaxDirectivity, MinDirectivity, Xpd
 from reflector_cli.antenna.goals.mask import Mask
 
@@ -8,5 +9,6 @@ DEMANDS: dict[str, type[Demand]] = {
     "max_dbi": MaxDirectivity,
     "isolation_db": Isolation,
     "xpd_db": Xpd,
+    "axial_ratio_db": AxialRatio,
     "mask": Mask,
 }

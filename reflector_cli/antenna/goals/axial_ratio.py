@@ -1,0 +1,55 @@
+"""The demand on the axial ratio of a circularly polarised beam.
+
+With the fields of the two hands, AR = (|co| + |cross|)/(|co| − |cross|): Balanis, Antenna Theory, section 2.12.
+That is coth(x/2), where x = ln|co/cross| is the XPD in nepers.
+"""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from pydantic import Field
+
+from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.constants import DB_PER_LOG
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.goals.demand import Demand
+
+if TYPE_CHECKING:
+    from reflector_cli.antenna.feeds.feed import Feed
+
+_DB_PER_NEPER = 2 * DB_PER_LOG
+# This XPD gives an axial ratio of 45 dB, which is above any limit. For a lower XPD the true ratio is infinite and then
+# falls again, in the wrong hand. So the judged value goes on rising, by 1 dB for each dB.
+_MIN_XPD_DB = 0.1
+
+
+def _axial_ratio_db(levels_dbi: Array) -> Array:
+    xpd_db = levels_dbi[..., 0] - levels_dbi[..., 1]
+    held_db = np.maximum(xpd_db, _MIN_XPD_DB)
+    return -20 * np.log10(np.tanh(held_db / (2 * _DB_PER_NEPER))) + (held_db - xpd_db)
+
+
+class AxialRatio(Demand):
+    key = float, Field(None, gt=0, le=40, description="an axial ratio above 0 and at most 40 dB")
+    words, label = "axial ratio of at most {} dB", "axial ratio (dB)"
+
+    def margins_db(self, levels_dbi: Array, limit_db: Array, coverage_dbi: Array | float) -> Array:
+        return limit_db - _axial_ratio_db(levels_dbi)
+
+    def gradient(self, levels_dbi: Array) -> tuple[Array, float]:
+        xpd_db = levels_dbi[..., :1] - levels_dbi[..., 1:]
+        slope = 1 / np.sinh(np.maximum(xpd_db, _MIN_XPD_DB) / _DB_PER_NEPER)
+        return np.where(xpd_db > _MIN_XPD_DB, slope, 1) * [1, -1], 0.0
+
+    def picture(self, levels_dbi: Array, worst_dbi: Array, margin_db: float) -> tuple[Array, float, float]:
+        top = float(f"{2 * (_axial_ratio_db(worst_dbi) + max(margin_db, 0)):.1g}")
+        return _axial_ratio_db(levels_dbi), 0, top
+
+    def own_cause(self, levels_dbi: Array) -> str | None:
+        return "the opposite hand of polarisation is the stronger one there" if np.diff(levels_dbi) > 0 else None
+
+    def notes(self, wavelengths: float, feed: "Feed") -> list[str]:
+        if not feed.polarization.endswith("cp"):
+            raise InputError(f'axial_ratio_db needs circular polarisation, and the feed\'s is "{feed.polarization}"')
+        ideal = "the feed's polariser is taken to be perfect, so the axial ratio of a real one is not included"
+        return [] if feed.has_own_polarization else [ideal]
