@@ -10,11 +10,12 @@ if TYPE_CHECKING:
     from reflector_cli.analysis.tolerance.study import tolerance as tolerance
     from reflector_cli.analysis.verdict import Verdict as Verdict
     from reflector_cli.analysis.verdict import check as check
+    from reflector_cli.analysis.waves.far_field import far_field as far_field
     from reflector_cli.analysis.waves.pattern import Pattern as Pattern
     from reflector_cli.analysis.waves.pattern import pattern as pattern
     from reflector_cli.antenna.design import Design as Design
     from reflector_cli.antenna.errors import InputError as InputError
-    from reflector_cli.antenna.result import Refinement as Refinement
+    from reflector_cli.antenna.provenance import Refinement as Refinement
     from reflector_cli.antenna.result import Result as Result
     from reflector_cli.formats.design_file import load_design as load_design
     from reflector_cli.formats.design_file import with_feed as with_feed
@@ -25,7 +26,13 @@ if TYPE_CHECKING:
     from reflector_cli.jobs.examples import write_example as write_example
     from reflector_cli.jobs.export import Export as Export
     from reflector_cli.jobs.export import export as export
+    from reflector_cli.jobs.mirror_points import mirror_points as mirror_points
     from reflector_cli.jobs.pattern_files import write_pattern as write_pattern
+    from reflector_cli.jobs.plots import plot_antenna as plot_antenna
+    from reflector_cli.jobs.plots import plot_coverage as plot_coverage
+    from reflector_cli.jobs.plots import plot_goal as plot_goal
+    from reflector_cli.jobs.plots import plot_pattern as plot_pattern
+    from reflector_cli.jobs.plots import plot_tolerance as plot_tolerance
     from reflector_cli.jobs.report import write_report as write_report
     from reflector_cli.jobs.sweep import Sweep as Sweep
     from reflector_cli.jobs.sweep import sweep as sweep
@@ -48,8 +55,15 @@ _HOMES = {
     "check": "analysis.verdict",
     "compare": "jobs.compare",
     "export": "jobs.export",
+    "far_field": "analysis.waves.far_field",
     "load_design": "formats.design_file",
+    "mirror_points": "jobs.mirror_points",
     "pattern": "analysis.waves.pattern",
+    "plot_antenna": "jobs.plots",
+    "plot_coverage": "jobs.plots",
+    "plot_goal": "jobs.plots",
+    "plot_pattern": "jobs.plots",
+    "plot_tolerance": "jobs.plots",
     "read_result": "formats.result.reader",
     "refine": "refinement.refine",
     "sweep": "jobs.sweep",

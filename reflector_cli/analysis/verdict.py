@@ -54,6 +54,11 @@ class Verdict(Dish):
     rim_error_mm: float | None = None
     blocked_percent: float | None = None
 
+    def __repr__(self) -> str:
+        met = sum(margin.margin_db >= 0 for margin in self.goals)
+        goals = f"{met} of {len(self.goals)} goals met" if self.goals else "no goals"
+        return f"<Verdict: {'PASSED' if self.passed else 'FAILED'}, {goals}, warnings: {len(self.warnings)}>"
+
 
 def check(
     result: Result, *, density_tolerance_db: float | None = None, rim_tolerance_deg: float | None = None

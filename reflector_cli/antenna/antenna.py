@@ -17,7 +17,10 @@ class Antenna:
     provenance: Provenance
 
     def __repr__(self) -> str:
-        return f"<Antenna: {self.geometry}, {self.provenance.kind}>"
+        return f"<Antenna: {self}>"
+
+    def __str__(self) -> str:
+        return f"{self.provenance.kind} {self.geometry}"
 
     @property
     def beam_frame(self) -> Array:

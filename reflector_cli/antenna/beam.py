@@ -55,8 +55,11 @@ class Beam:
         self.notes = self._notes()
 
     def __repr__(self) -> str:
-        feed, goals = self.spec.feed, "".join(f", goal {goal.name}" for goal in self.goals[:3])
-        return f"<Beam: {feed.model} feed, polarisation {feed.polarization}, {self.spec.coverage.shape}{goals}>"
+        return f"<Beam: {self}>"
+
+    def __str__(self) -> str:
+        feed = self.spec.feed
+        return f"{feed.model} feed ({feed.polarization}), {self.spec.coverage.shape} coverage, goals: {len(self.goals)}"
 
     @property
     def polarizations(self) -> tuple[Polarization, Polarization]:

@@ -33,7 +33,7 @@ class Design:
     rim_taper_db = property(lambda self: self.light.rim_taper_db)
 
     def __repr__(self) -> str:
-        return f"<Design: {self.geometry}, for {', '.join(map(repr, self.beams))}>"
+        return f"<Design: {self.geometry}; {self.beam}>"
 
     @property
     def shaping_text(self) -> str:

@@ -1,6 +1,8 @@
 """The failures that a user can cause and correct. A message names a Python argument or a setting in backticks."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 # For each of these arguments, the flag is the name without its unit.
 _ARGUMENTS = """correlation_mm density_tolerance_db feed_shift_mm feed_tilt_deg floor_dbi force frame jobs keep
@@ -29,3 +31,12 @@ class InputError(ValueError):
     def within(self, source: object) -> "InputError":
         """The same problems, each starting with the file or key that they belong to."""
         return InputError(*(f"{source}: {problem}" for problem in self.problems))
+
+
+@contextmanager
+def prefixed(source: object) -> Iterator[None]:
+    """Any `InputError` from this block will name the file or key that it belongs to."""
+    try:
+        yield
+    except InputError as error:
+        raise error.within(source) from error

@@ -38,6 +38,9 @@ class Refinement:
     ceiling_dbi: float | None = None
     pointing_error_deg: float = 0.0
 
+    def __repr__(self) -> str:
+        return f"<Refinement: minimum from {self.min_coverage_dbi_before:.2f} to {self.min_coverage_dbi:.2f} dBi>"
+
 
 @dataclass(frozen=True)
 class RejectedTarget:
@@ -77,6 +80,9 @@ class AsBuilt:
     left_out_rms_mm: float = 0.0
     unmeasured_share: float = 0.0
     rejected_targets: tuple[RejectedTarget, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<AsBuilt: {self.part}, {self.rms_mm:.3f} mm rms over {self.points} points, {self.rejected} rejected>"
 
     @property
     def unmeasured_notes(self) -> list[str]:

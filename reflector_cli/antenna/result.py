@@ -75,7 +75,7 @@ class Result:
     made_for: Design | None = None  # where `design` has another feed: the design that the surface was made for
 
     def __repr__(self) -> str:
-        return f"<Result: {self.antenna!r} on a {self.grid.J} × {self.grid.K} grid, for {self.beam!r}>"
+        return f"<Result: {self.antenna}; {self.beam}>"
 
     @cached_property
     def antenna(self) -> Antenna:

@@ -82,7 +82,7 @@ def pattern(
             patterns = radiate(
                 result,
                 frequencies,
-                phi_deg=phi or (0, 90),
+                phi_deg=phi or None,
                 span_deg=span,
                 points=points,
                 grid=any(of_grid.values()),

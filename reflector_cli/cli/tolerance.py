@@ -31,13 +31,13 @@ def tolerance(
 ) -> None:
     """Find the loss from errors of the surface and the feed, by a Monte Carlo study."""
     from reflector_cli.analysis.tolerance.study import tolerance as study
-    from reflector_cli.formats.atomic import ensure_writable
-    from reflector_cli.jobs.histogram import picture_kind, write_histogram
+    from reflector_cli.formats.atomic import ensure_writable, write_atomically
+    from reflector_cli.jobs.outputs import extension_of
     from reflector_cli.views.figures import tolerance_rows
 
     with console.bad_input_exits():
         result = changed_result(source, assignments)
-        if output and picture_kind(output):
+        if output and extension_of(output, [".png", ".svg"]):
             ensure_writable(output, [source])
         with console.progress_bar("trials", quiet, announced=True) as update:
             found = study(
@@ -64,6 +64,9 @@ def tolerance(
         if not as_json:
             console.print_rows(f"{source}: {trials} trials, seed {seed}", tolerance_rows(found))
         if output:
-            write_histogram(found, output)
+            from reflector_cli.jobs.plots import plot_tolerance
+            from reflector_cli.views.canvas import render
+
+            write_atomically(output, render(plot_tolerance(found), output.suffix[1:].lower()))
             if not as_json:
                 console.say(f"wrote {output}")

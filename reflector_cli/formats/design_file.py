@@ -1,13 +1,14 @@
 """From a spec and the files that it names to a `Design`."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from reflector_cli.antenna.arguments import Numbers, numbers
 from reflector_cli.antenna.design import Design
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.errors import InputError, prefixed
 from reflector_cli.antenna.result import Result
 from reflector_cli.antenna.spec.model import GOAL
 from reflector_cli.antenna.spec.names import RawSpec, find_key, tidy_names
@@ -30,10 +31,8 @@ def load_design(spec: str | PathLike[str] | Mapping[str, Any], overrides: Mappin
     if isinstance(spec, Mapping):
         return _design(spec, overrides, Path())
     path = Path(spec)
-    try:
+    with prefixed(path):
         return _design(read_document(path), overrides, path.parent)
-    except InputError as error:
-        raise error.within(path) from error
 
 
 def _design(document: Mapping[str, Any], overrides: Mapping[str, Any] | None, folder: Path) -> Design:
@@ -75,17 +74,17 @@ def _refuse_others(result: Result, overrides: Mapping[str, Any], is_taken: Calla
     return changed
 
 
-def with_goals(result: Result, overrides: Mapping[str, Any], frequencies_ghz: Sequence[float] = ()) -> Result:
+def with_goals(result: Result, overrides: Mapping[str, Any], frequencies_ghz: Numbers | None = ()) -> Result:
     """A result with goals added or changed, as `refine --set` does. Paths are relative to the current folder.
 
     `frequencies_ghz` are added to those at which the goals hold; `analysis.frequencies_ghz` replaces them.
     """
-    document = result.spec.model_dump(exclude_none=True)
+    document, frequencies_ghz = result.spec.model_dump(exclude_none=True), numbers(frequencies_ghz, "frequencies_ghz")
     changed = _refuse_others(result, overrides, _is_of_goals, f"cannot be set here; only {_GOAL_KEYS} can")
     if not document["analysis"]["frequencies_ghz"]:
-        document["analysis"]["frequencies_ghz"] = list(frequencies_ghz)
+        document["analysis"]["frequencies_ghz"] = frequencies_ghz
     spec, tables = parse_spec(document, overrides), result.design.tables
-    if len(frequencies_ghz):
+    if frequencies_ghz:
         band = {"analysis.frequencies_ghz": spec.band_with(frequencies_ghz)}
         spec = parse_spec(spec.model_dump(exclude_none=True), band)
     # A goal whose files are as they were keeps its table, since they may be gone.

@@ -76,7 +76,7 @@ def _levels(cells: Cells, place: int, key: str) -> Array | None:
 
 
 def _name_column(cells: Cells, used: set[int]) -> int | None:
-    """In order of preference: a text column with a heading for names, a first column of text, or numbered names."""
+    """The first that exists: a text column headed as names, a first column of text, or numbers headed as names."""
     headed = [place for place in columns_named(cells.headings, LABEL_COLUMN) if place not in used]
     texts = [place for place in (*headed, 0) if place not in used and cells.numbers_or_none(place) is None]
     return next((place for place in (*texts, *headed) if any(cells.texts(place))), None)

@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.errors import InputError, prefixed
 from reflector_cli.formats.spec_toml import parse_value, split_assignment
 
 MOST_DESIGNS = 1_000_000
@@ -23,10 +23,8 @@ def parse_vary(texts: Iterable[str]) -> dict[str, list[Any]]:
         key, items = split_assignment(text, "--vary")
         if key in varied:
             raise InputError(f"--vary {key}: is given twice; list all its values at once")
-        try:
+        with prefixed(f"--vary {text}"):
             varied[key] = [value for item in _items(items) for value in _values(item)]
-        except InputError as error:
-            raise error.within(f"--vary {text}") from error
     return varied
 
 

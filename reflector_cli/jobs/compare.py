@@ -5,14 +5,16 @@ from os import PathLike
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from reflector_cli.analysis.measured.fit import Fit, fit_points
+from reflector_cli.antenna.arguments import arrays
 from reflector_cli.antenna.arrays import Array, length
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.errors import InputError, prefixed
 from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.antenna.provenance import AsBuilt, RejectedTarget
 from reflector_cli.antenna.result import Result
-from reflector_cli.formats.surfaces.points import PointList, read_points
+from reflector_cli.formats.surfaces.points import PointList, array_points, read_points
 from reflector_cli.formats.text import read_text, respelt
 from reflector_cli.formats.units import METRES_IN, metres_in
 from reflector_cli.jobs.placement import placement
@@ -25,29 +27,28 @@ _NOTED_UNMEASURED_SHARE = 0.01
 
 def compare(
     result: Result,
-    points: str | PathLike[str],
+    points: str | PathLike[str] | ArrayLike,
     *,
     units: str | None = None,
     part: str | None = None,
     frame: str = "beam",
 ) -> Result:
-    """Fit a list of measured points to the design, and return the result with their error added.
+    """Fit measured points, from a file or an array (n, 3), to the design. Returns the result with their error added.
 
-    Its `as_built` holds the figures. The points are roughly in the `frame` of `export`, and in `units` (m, cm, mm or
-    in) unless their header says; metres by default. `part` is "main" or "subreflector".
+    Its `as_built` holds the figures. The points are roughly in the `frame` of `export`. They are in `units` (m, cm, mm
+    or in; by default m) unless their header gives a unit. `part` is "main" or "subreflector".
     """
     index, origin_m, axes = placement(result, part, frame)
     mirror, unit = result.antenna.mirrors[index], units and units.strip().lower()
     if unit and unit not in METRES_IN:
         raise InputError(f"`units` {units!r}: must be one of {', '.join(METRES_IN)}")
-    try:
-        listed = read_points(read_text(respelt(Path(points))))
+    given = Path(points) if isinstance(points, str | PathLike) else arrays(points=points)[0]
+    with prefixed(points if isinstance(given, Path) else "`points`"):
+        listed = read_points(read_text(respelt(given))) if isinstance(given, Path) else array_points(given)
         scale = metres_in(listed.unit, unit, "`units`")
         _refuse_wrong_unit(mirror, listed.points, scale)
         fit = fit_points(mirror, origin_m + scale * listed.points @ axes)
         _refuse_nominal(listed, _rms(fit.errors_m[fit.kept]) / scale)
-    except InputError as error:
-        raise error.within(points) from error
 
     built = displaced(result, index, fit.error_map, fit.error_map.has_sharp_detail)
     name = result.antenna.geometry.parts[index]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.errors import InputError, prefixed
 from reflector_cli.antenna.result import Result
 from reflector_cli.formats.atomic import ensure_writable, write_atomically
 from reflector_cli.formats.export import grasp, mesh, step
@@ -49,6 +49,9 @@ class Export:
     feed_axis: tuple[float, ...]
     feed_x_axis: tuple[float, ...]
     pattern_origin: tuple[float, ...]
+
+    def __repr__(self) -> str:
+        return f"<Export: {', '.join(file.name for file in self.files)}, in {self.unit}, {self.frame} frame>"
 
 
 def export_files(result: Result, path: Path, part: str | None) -> list[Path]:
@@ -107,10 +110,8 @@ def export(
         tolerance_m=tolerance_mm / 1e3,
         thickness_m=thickness_mm and thickness_mm / 1e3,
     )
-    try:
+    with prefixed(path):
         contents = kind.encode(request)
-    except InputError as error:
-        raise error.within(path) from error
     for file, content in contents.items():
         write_atomically(file, content)
     vectors = np.vstack([feed_frame, request.pattern_origin_m * request.scale, feed_m * request.scale])

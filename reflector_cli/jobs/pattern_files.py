@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Sequence
 from os import PathLike
 from pathlib import Path
 
-from reflector_cli.analysis.waves.pattern import Pattern
+from reflector_cli.analysis.waves.pattern import Pattern, listed_patterns
 from reflector_cli.antenna.arguments import Numbers
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.errors import InputError, prefixed
 from reflector_cli.antenna.result import Result
 from reflector_cli.formats import pattern_writers
 from reflector_cli.formats.atomic import ensure_writable, write_atomically
@@ -15,7 +15,6 @@ from reflector_cli.formats.table_files import named_files
 from reflector_cli.jobs.footprint import checked_levels, footprints
 from reflector_cli.jobs.outputs import extension_of
 from reflector_cli.views.scale import Scale
-from reflector_cli.views.window import has_default_span
 
 _Writer = Callable[[Sequence[Pattern]], Iterable[bytes]]
 # For each extension, its writers of cuts and of u-v grids.
@@ -26,7 +25,6 @@ _TEXTS: dict[str, tuple[_Writer, _Writer]] = {
 }
 _PICTURES = (".png", ".svg")
 _FOOTPRINT = ".geojson"
-MAX_PANELS = 72
 
 
 def holds_grid(path: Path, uv: bool) -> bool:
@@ -54,7 +52,7 @@ def footprint_levels(result: Result, paths: Iterable[Path], levels_dbi: Numbers 
 
 def write_pattern(
     result: Result,
-    patterns: Sequence[Pattern],
+    patterns: Pattern | Sequence[Pattern],
     path: str | PathLike[str],
     *,
     uv: bool = False,
@@ -67,30 +65,23 @@ def write_pattern(
     `top_dbi` and `floor_dbi` set the ends of a picture's scale, which otherwise follow the data. `levels_dbi` are
     the ground contours in a .geojson: by default 1, 2, 3, 4, 6, 10 and 20 dB below the peak, rounded down to whole dBi.
     """
-    path, scale = Path(path), Scale(top_dbi, floor_dbi)
+    path, _ = Path(path), Scale(top_dbi, floor_dbi)
     of_grid, extension = holds_grid(path, uv), path.suffix.lower()
-    levels = footprint_levels(result, [path], levels_dbi)
+    levels, patterns = (
+        footprint_levels(result, [path], levels_dbi),
+        [patterns] if isinstance(patterns, Pattern) else patterns,
+    )
     if extension == _FOOTPRINT and patterns:
         write_atomically(path, footprint_geojson(footprints(result, patterns, levels)))
         return
-    if not patterns or any(one.grid is None if of_grid else not len(one.phi_deg) for one in patterns):
-        raise InputError(f"{path}: needs patterns that were made with {'grid=True' if of_grid else 'cuts'}")
-    if extension in _TEXTS:
-        write_atomically(path, _TEXTS[extension][of_grid](patterns))
-        return
-    if (count := len(patterns) * (2 if of_grid else len(patterns[0].phi_deg))) > MAX_PANELS:
-        raise InputError(f"{path}: would have {count} panels, more than the limit of {MAX_PANELS}; ask for fewer")
+    with prefixed(path):
+        if extension in _TEXTS:
+            content = _TEXTS[extension][of_grid](listed_patterns(patterns, of_grid))
+        else:
+            from reflector_cli.jobs.plots import plot_pattern
+            from reflector_cli.views.canvas import render
 
-    from reflector_cli.analysis.verdict import cached_verdict
-    from reflector_cli.views.beam_plots import cuts_figure, maps_figure
-    from reflector_cli.views.canvas import default_style, render
-
-    beam, crop = result.beam, has_default_span(result.beam, patterns)
-    with default_style():
-        with_go = result.antenna.provenance.follows_rays_of(beam)
-        figure = (
-            maps_figure(beam, patterns, scale, crop, cached_verdict(result).goals if beam.goals else ())
-            if of_grid
-            else cuts_figure(beam, patterns, with_go, scale, crop)
-        )
-    write_atomically(path, render(figure, extension[1:]))
+            content = [
+                render(plot_pattern(result, patterns, uv=of_grid, top_dbi=top_dbi, floor_dbi=floor_dbi), extension[1:])
+            ]
+    write_atomically(path, content)

@@ -11,11 +11,10 @@ from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.result import Result
 from reflector_cli.formats.atomic import ensure_writable, write_atomically
 from reflector_cli.jobs.outputs import extension_of
-from reflector_cli.jobs.pattern_files import MAX_PANELS
 from reflector_cli.jobs.report_patterns import report_patterns
 from reflector_cli.views.canvas import default_style
 from reflector_cli.views.report import report_html
-from reflector_cli.views.scale import Scale
+from reflector_cli.views.scale import MAX_PANELS, Scale
 
 
 def write_report(

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.errors import InputError, prefixed
 from reflector_cli.antenna.spec.names import tidy_names
 from reflector_cli.formats.atomic import ensure_writable, write_atomically
 from reflector_cli.formats.spec_toml import read_document
@@ -50,11 +50,9 @@ def sweep(
     Workers import the calling script, so call this under `if __name__ == "__main__":`.
     """
     spec, folder = Path(spec), Path(folder)
-    try:
+    with prefixed(spec):
         document = read_document(spec)
         varied, fixed = _proper_keys(document, vary, overrides or {})
-    except InputError as error:
-        raise error.within(spec) from error
     (first, stride), count = shard or (1, 1), math.prod(map(len, varied.values()))
     _refuse_bad_sizes(count, jobs, first, stride)
     summary = folder / "summary.csv"

@@ -13,7 +13,7 @@ from reflector_cli.analysis.waves.frequencies import checked_frequencies
 from reflector_cli.analysis.waves.pattern import default_span_deg
 from reflector_cli.analysis.waves.solvers import field_solver
 from reflector_cli.antenna.design import Design
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.errors import InputError, prefixed
 from reflector_cli.antenna.result import Result
 from reflector_cli.antenna.spec.model import Spec
 from reflector_cli.antenna.spec.rules import parse_spec
@@ -86,11 +86,9 @@ class Study:
     def _fingerprint(self, spec: Spec) -> str:
         digest = hashlib.sha256(f"{__version__}\n{spec.chooses_rays} {self.refines}\n{spec_to_toml(spec)}".encode())
         for key, path in named_files(spec, self.source).items():
-            try:
+            with prefixed(f'{key} = "{path}"'):
                 for file in (path, *companion_files(path)):
                     digest.update(hashlib.sha256(read_bytes(file)).digest())
-            except InputError as error:
-                raise error.within(f'{key} = "{path}"') from error
         return digest.hexdigest()
 
 

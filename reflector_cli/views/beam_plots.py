@@ -80,7 +80,7 @@ def draw_cut(
 
 def _cut_ends(beam: Beam, one: Pattern, go_peak_dbi: float, masks: Sequence[Goal]) -> tuple[float, float]:
     """One scale for all of a frequency's cuts, which includes their sidelobes but not their nulls."""
-    levels = dbi(one.cuts)
+    levels = one.cuts_dbi
     top = max(one.peak_dbi, levels.max(), go_peak_dbi) + 1
     floor = min(np.percentile(levels[..., 0], 10, axis=1).min() - 5, one.min_coverage_dbi - 10, top - 40)
     if (cross := levels[..., 1].max()) > top - 60:

@@ -36,6 +36,12 @@ _STYLE: dict[Any, Any] = {
 }
 
 
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows this, even if pyplot has never been imported."""
+        return render(self, dpi=round(self.dpi))
+
+
 class RoundTicks(MaxNLocator):
     """Multiples of 1, 2 or 5, and none past the ends: matplotlib would build those, only to hide them."""
 
@@ -65,7 +71,7 @@ def panels(
     rows: int, columns: int, width: float, height: float, bars: int = 0, legend: bool = True
 ) -> tuple[Figure, list[list[Axes]]]:
     """A figure of panels that are each `width` × `height` inches. The last `bars` columns get a colour bar's room."""
-    figure = Figure(figsize=(width * columns + _BAR * bars, height * rows + _LEGEND * legend))
+    figure = _Figure(figsize=(width * columns + _BAR * bars, height * rows + _LEGEND * legend))
     whole_width, whole_height = figure.get_size_inches()
 
     def panel(row: int, column: int) -> Axes:

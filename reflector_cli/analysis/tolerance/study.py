@@ -56,6 +56,10 @@ class Tolerance:
     losses_db: Array
     warnings: tuple[str, ...]
 
+    def __repr__(self) -> str:
+        met = "" if self.share_met is None else f", yield {self.share_met:.1%}"
+        return f"<Tolerance: {self.frequency_ghz:g} GHz, mean loss {self.mean_loss_db:.3f} dB{met}>"
+
 
 def tolerance(
     result: Result,

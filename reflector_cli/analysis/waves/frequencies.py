@@ -42,6 +42,12 @@ def required_frequencies(beam: Beam, given: Numbers | None) -> tuple[float, ...]
     raise InputError("no frequency is given: use `frequencies_ghz`, or set analysis.frequencies_ghz in the spec")
 
 
+def one_frequency(beam: Beam, given: Numbers | None) -> float:
+    if len(listed := numbers(given, "frequency_ghz")) != 1:
+        raise InputError("`frequency_ghz`: must be given, as one number")
+    return checked_frequencies(beam, listed)[0]
+
+
 def frequency_warnings(beam: Beam, frequencies_ghz: Sequence[float]) -> list[str]:
     too_small = [
         f"at {frequency:g} GHz the {_MAX_WAVELENGTHS[part][0]} is {size:.2g} wavelengths across; physical optics is "

@@ -96,8 +96,8 @@ class LinearizedField:
     ) -> None:
         self._k = k = solver.wavenumber
         main, waves, precision = samples[-1], directions @ solver.frame, np.result_type(nominal[0].area, 1j)
-        # Phases referred to the middle of the dish and of the directions are small enough for single precision.
-        middle = waves.mean(axis=0)
+        # Where points move, phases are referred to the mean direction, so that they suit single precision.
+        middle = np.zeros(3) if lines is None else waves.mean(axis=0)
         phase = np.exp(1j * k * (main.position_m @ middle))[:, None].astype(precision)
         self._phases: list[Array | float] = [*[1.0] * (len(samples) - 1), phase]
         self._incident = np.asfortranarray(samples[0].magnetic * self._phases[0], precision)

@@ -64,6 +64,20 @@ class Pattern:
     terms: tuple[str, ...] = TERMS
     cut_centre_deg: tuple[float, float] = (0.0, 0.0)
 
+    def __repr__(self) -> str:
+        fields = f"cuts {self.cuts.shape[:2]}" + ("" if self.grid is None else f", grid {self.grid.shape[:2]}")
+        return f"<Pattern: {self.frequency_ghz:g} GHz, {self.polarization}, peak {self.peak_dbi:.2f} dBi, {fields}>"
+
+    @property
+    def cuts_dbi(self) -> Array:
+        """The directivity of `cuts`. A field of 0 gives −200 dBi."""
+        return dbi(self.cuts)
+
+    @property
+    def grid_dbi(self) -> Array | None:
+        """The directivity of `grid`."""
+        return None if self.grid is None else dbi(self.grid)
+
     def cut_directions(self, phi_deg: float, theta_deg: Array) -> Array:
         """Unit vectors (n, 3) in the beam's frame along one cut."""
         return _cut(self.cut_centre_deg, phi_deg, theta_deg)
@@ -73,7 +87,7 @@ def pattern(
     result: Result,
     frequencies_ghz: Numbers | None = None,
     *,
-    phi_deg: Numbers = (0, 90),
+    phi_deg: Numbers | None = None,
     span_deg: float | None = None,
     points: int | None = None,
     grid: bool = False,
@@ -83,11 +97,11 @@ def pattern(
 ) -> list[Pattern]:
     """One `Pattern` for each frequency, by default the spec's. `on_progress` gets the fraction that is done.
 
-    Cuts run from −span to +span, and the grid as far along u and v. By default they include the coverage and its
-    first sidelobes, with enough points to draw them. With `through_peak`, the cuts' angles are measured from the peak.
-    `terms` chooses among "po", "edge" and "feed"; by default the field has all three.
+    Cuts run from −span to +span, by default at φ = 0° and 90°, and the grid runs as far along u and v. The default
+    span includes the coverage and its first sidelobes. With `through_peak`, the cuts' angles are measured from the
+    peak. `terms` chooses among "po", "edge" and "feed"; by default the field has all three.
     """
-    antenna, beam, phi_deg = result.antenna, result.beam, numbers(phi_deg, "phi_deg")
+    antenna, beam, phi_deg = result.antenna, result.beam, numbers((0, 90) if phi_deg is None else phi_deg, "phi_deg")
     frequencies, terms = required_frequencies(beam, frequencies_ghz), checked_terms(terms)
     _refuse_bad_angles(phi_deg, span_deg, points, grid)
     beamwidths = np.degrees([1 / antenna.geometry.wavelengths_across(frequency) for frequency in frequencies])
@@ -126,6 +140,14 @@ def pattern(
             )
         )
     return patterns
+
+
+def listed_patterns(patterns: Pattern | Sequence[Pattern], with_grid: bool) -> list[Pattern]:
+    """Refuses patterns that do not have the grid, or the cuts, that a plot or a file needs."""
+    listed = [patterns] if isinstance(patterns, Pattern) else list(patterns)
+    if not listed or any(one.grid is None if with_grid else not len(one.phi_deg) for one in listed):
+        raise InputError(f"needs patterns that were made with {'grid=True' if with_grid else 'cuts'}")
+    return listed
 
 
 def _cut(centre_deg: tuple[float, float], phi_deg: float, theta_deg: Array) -> Array:

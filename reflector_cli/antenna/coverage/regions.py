@@ -13,7 +13,7 @@ from reflector_cli.antenna.coverage.long_edges import with_short_edges
 from reflector_cli.antenna.coverage.orbit import SatelliteView
 from reflector_cli.antenna.coverage.outline import fit_outline, outline_gauge
 from reflector_cli.antenna.coverage.sight import box_advice, far_piece_notes, unseen
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.errors import InputError, prefixed
 from reflector_cli.antenna.frames import chart_of_view, view_of_chart
 from reflector_cli.antenna.spec.model import CoverageSpec, Keys, Spec
 from reflector_cli.antenna.tables import RegionTable, Tables
@@ -38,12 +38,10 @@ class Polygon(Contour):
         source = f'coverage.file = "{spec.file}"' if spec.file else "coverage.points"
         self._turn = np.exp(1j * np.radians(spec.rotation_deg or 0))
         self._remarks = [table.note] if table.note else []
-        try:
+        with prefixed(source):
             self._region = self._seen(spec, table)
             if shapely.minimum_clearance(shapely.oriented_envelope(self._region)) < _NARROWEST_DEG:
                 raise InputError(f'the coverage is under {_NARROWEST_DEG}° wide; for a spot use shape = "pencil"')
-        except InputError as error:
-            raise error.within(source) from error
         self._area = Area(self._region)
         hull = shapely.segmentize(self._region.convex_hull, self._region.convex_hull.length / 400)
         self._outline = tables.outline or fit_outline(rings_of(mapped(hull, chart_of_view).convex_hull)[0][:-1])

@@ -8,7 +8,7 @@ from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.constants import DB_PER_LOG
 from reflector_cli.antenna.coverage.contours import Contour
 from reflector_cli.antenna.coverage.densities import Density
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.errors import InputError, prefixed
 from reflector_cli.antenna.frames import gradient_in_chart, view_of_chart
 from reflector_cli.antenna.spec.model import CoverageSpec, Keys
 from reflector_cli.antenna.tables import Tables
@@ -28,7 +28,7 @@ class TableDensity(Density):
         super().__init__(spec, tables, contour)
         assert tables.density is not None
         edge = view_of_chart(contour.boundary(720))
-        try:
+        with prefixed(f'the density table "{spec.density_file}"'):
             rows = _distinct(tables.density.rows)
             _refuse_uncovered(rows[:, :2], edge)
             self._x, self._y, gains = _gridded(rows, edge)
@@ -36,8 +36,6 @@ class TableDensity(Density):
             self._spline = _interpolant(self._x, self._y, gains / DB_PER_LOG, view_of_chart(inside))
             if (range_db := DB_PER_LOG * np.ptp(self.log_shape(inside)[0])) > _MAX_RANGE_DB:
                 raise InputError(f"varies by {range_db:.0f} dB over the contour; the limit is {_MAX_RANGE_DB} dB")
-        except InputError as error:
-            raise error.within(f'the density table "{spec.density_file}"') from error
 
     def log_shape(self, chart: Array) -> tuple[Array, Array]:
         view = view_of_chart(chart)

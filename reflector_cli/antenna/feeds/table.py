@@ -6,7 +6,7 @@ import numpy as np
 
 from reflector_cli.antenna.arrays import Array, full_turn
 from reflector_cli.antenna.constants import SPEED_OF_LIGHT
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.errors import InputError, prefixed
 from reflector_cli.antenna.feeds.checks import refuse_null, refuse_short_or_coarse, widest_jump
 from reflector_cli.antenna.feeds.feed import JONES, Feed, FileFacts, PhaseCentre
 from reflector_cli.antenna.feeds.mount import Mount
@@ -81,7 +81,7 @@ class TableFeed(Feed):
         offset = self.given_centre_m * (frequency_ghz or 0) / SPEED_OF_LIGHT
         centred = table.field / offset_phase(table.theta_deg[:, None], full_turn(table.field.shape[1]), offset)
         field = self._polarized(table, centred)
-        try:
+        with prefixed(self._source):
             refuse_short_or_coarse(table.theta_deg, self._mount)
             peak_dbi = self._fit(table.theta_deg, field)
             in_cone = self._tabulated(self._cone)
@@ -94,8 +94,6 @@ class TableFeed(Feed):
                 metres = tuple((found * SPEED_OF_LIGHT / frequency_ghz).tolist()) if frequency_ghz else None
                 self.phase_centre = PhaseCentre(tuple(found.tolist()), metres)
             self._refuse_jumps(table.theta_deg, field)
-        except InputError as error:
-            raise error.within(self._source) from error
         band = tuple(sorted(self._band))
         self.file_facts = FileFacts(table.format, frequency_ghz, band, table.has_phase, table.is_polarized, peak_dbi)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from reflector_cli.antenna.arrays import Array, angle_between, length, unit
 from reflector_cli.antenna.coverage.outline import fit_outline
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.errors import InputError, prefixed
 from reflector_cli.antenna.feeds.illumination import FeedIllumination
 from reflector_cli.antenna.feeds.mount import Mount
 from reflector_cli.antenna.frames import frame_toward
@@ -122,10 +122,8 @@ class ApertureGeometry(Geometry):
             rim = SuperellipseRim(centre, semi_axes, reflector.exponent or 2)
             return Aperture(self.beam_frame, rim, rim)
         assert tables.rim is not None
-        try:
+        with prefixed(f'reflector.rim_file = "{reflector.rim_file}"'):
             vertices = convex_vertices(tables.rim.points @ [1, 1j]) + self._rim_origin(spec)
-        except InputError as error:
-            raise error.within(f'reflector.rim_file = "{reflector.rim_file}"') from error
         self._outline = self._outline or fit_outline(vertices)
         return Aperture(self.beam_frame, SmoothRim(self._outline), PolygonRim(vertices, self._outline))
 

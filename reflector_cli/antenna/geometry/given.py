@@ -7,7 +7,7 @@ import numpy as np
 from scipy.interpolate import RectBivariateSpline
 
 from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.errors import InputError, prefixed
 from reflector_cli.antenna.geometry.aperture import ApertureGeometry
 from reflector_cli.antenna.geometry.scattered import UNIT_ADVICE, scattered_surface
 from reflector_cli.antenna.mirrors.aperture import Aperture
@@ -37,15 +37,13 @@ class GivenGeometry(ApertureGeometry):
         if table.points is None:
             self._centre_z_m = table.centre_z_m or 0.0
         else:
-            try:
+            with prefixed(source):
                 if table.points.ndim == 3:
                     self.z_at = _gridded(table.points - feed_m, aperture)
                 else:
                     found = scattered_surface(table.points - feed_m, aperture)
                     self.z_at, notes = found.z_at, notes + found.notes
                     table = replace(table, continued_m=found.continued_m, misfit_rms_mm=found.misfit_rms_mm)
-            except InputError as error:
-                raise error.within(source) from error
             self._centre_z_m = float(self.z_at(np.array([aperture.outline.centre]))[0]) + feed_m[2]
         self._table = replace(table, points=None, centre_z_m=self._centre_z_m, note="\n".join(notes) or None)
         self.notes += [f"{source}: {line}" for note in notes for line in note.splitlines()]

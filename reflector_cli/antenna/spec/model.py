@@ -182,6 +182,9 @@ class Spec(Section):
     illumination: IlluminationSpec | None = None
     goals: dict[str, GoalSpec] | None = None
 
+    def __repr__(self) -> str:
+        return f"<Spec: {self.form} geometry, {self.feed.model} feed, {self.coverage.shape} coverage>"
+
     @property
     def form(self) -> str:
         """The kind of geometry, which follows from the keys that are given."""

@@ -8,7 +8,7 @@ from pathlib import Path
 from reflector_cli.antenna.coverage.long_edges import Way
 from reflector_cli.antenna.coverage.sight import box_advice, unseen
 from reflector_cli.antenna.coverage.tables import RegionTable
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.errors import InputError, prefixed
 from reflector_cli.antenna.goals.tables import MapTable
 from reflector_cli.antenna.spec.model import CoverageSpec
 from reflector_cli.antenna.spelling import folded
@@ -65,10 +65,8 @@ def read_features(path: Path, on_earth: bool = True, whole: bool = False) -> Lay
     """
     content, companions = read_bytes(path), {}
     for companion in companion_files(path):
-        try:
+        with prefixed(companion.name):
             companions[companion.suffix.lower()] = read_bytes(companion)
-        except InputError as error:
-            raise error.within(companion.name) from error
     extension = Path(path.name.lower().removesuffix(".gz")).suffix
     layer = _parsed(Source(extension, content, tuple(companions.items()), on_earth, whole))
     if layer.on_earth and not on_earth:

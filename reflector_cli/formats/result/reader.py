@@ -14,7 +14,7 @@ import numpy as np
 
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.design import Design
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.errors import InputError, prefixed
 from reflector_cli.antenna.geometry.geometry import Heights
 from reflector_cli.antenna.goals.goal import Margin
 from reflector_cli.antenna.goals.tables import GoalTable, MapTable
@@ -96,12 +96,10 @@ def _read(file: h5py.File) -> Result:
             "upgrade reflector"
         )
 
-    try:
+    with prefixed("stored spec"):
         document = parse_document(_text(_dataset(file, "spec")[()]))
         document.get("coverage", {}).update(parse_document(_text(file["spec"].attrs.get("chosen_by", ""))))
         spec = parse_spec(document)
-    except InputError as error:
-        raise error.within("stored spec") from error
     tables = Tables(
         feed=_record(file, "tables/feed", FeedTable),
         region=_record(file, "tables/region", RegionTable),

@@ -8,7 +8,7 @@ import numpy as np
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.formats.csv_table import LABEL_COLUMN, Cells, columns_named
-from reflector_cli.formats.csv_text import column_names, columns_note
+from reflector_cli.formats.csv_text import MAX_ROWS, column_names, columns_note
 from reflector_cli.formats.surfaces.axes import HOW_TO_CHOOSE, kind_of, parse_axis, refuse_rows_of_both_kinds
 from reflector_cli.formats.surfaces.point_table import point_table
 
@@ -62,6 +62,13 @@ def read_points(text: str) -> PointList:
             if kinds[place] == "deviation"
         },
     )
+
+
+def array_points(points: Array) -> PointList:
+    """A point's line is its row, counted from 1."""
+    if points.ndim != 2 or points.shape[1] != 3 or not 1 <= len(points) <= MAX_ROWS:
+        raise InputError(f"has the shape {points.shape}; it must be (n, 3), with n from 1 to {MAX_ROWS}")
+    return PointList(checked_points(points), None, [*range(1, len(points) + 1)], [""] * len(points), [], [], {})
 
 
 def _coordinates(cells: Cells, places: list[int]) -> Array:

@@ -1,0 +1,69 @@
+"""The main plots as matplotlib figures. They are not registered with pyplot, and a notebook shows them directly."""
+
+from collections.abc import Sequence
+
+from matplotlib.figure import Figure
+
+from reflector_cli.analysis.tolerance.study import Tolerance
+from reflector_cli.analysis.verdict import cached_verdict
+from reflector_cli.analysis.waves.frequencies import one_frequency
+from reflector_cli.analysis.waves.pattern import Pattern, listed_patterns
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.result import Result
+from reflector_cli.views import antenna_plots, beam_plots, built_plots, coverage_plots, goal_plots
+from reflector_cli.views.canvas import default_style
+from reflector_cli.views.scale import MAX_PANELS, Scale
+from reflector_cli.views.window import has_default_span
+
+
+@default_style()
+def plot_pattern(
+    result: Result,
+    patterns: Pattern | Sequence[Pattern],
+    *,
+    uv: bool = False,
+    top_dbi: float | None = None,
+    floor_dbi: float | None = None,
+) -> Figure:
+    """The cuts or, with `uv`, the maps of the u-v grid. `top_dbi` and `floor_dbi` set the ends of the scale."""
+    patterns, beam, scale = listed_patterns(patterns, uv), result.beam, Scale(top_dbi, floor_dbi)
+    if (count := len(patterns) * (2 if uv else len(patterns[0].phi_deg))) > MAX_PANELS:
+        raise InputError(f"the picture would have {count} panels, more than the limit of {MAX_PANELS}; ask for fewer")
+    crop = has_default_span(beam, patterns)
+    if uv:
+        return beam_plots.maps_figure(beam, patterns, scale, crop, cached_verdict(result).goals if beam.goals else ())
+    return beam_plots.cuts_figure(beam, patterns, result.antenna.provenance.follows_rays_of(beam), scale, crop)
+
+
+@default_style()
+def plot_coverage(
+    result: Result, frequency_ghz: float | None = None, *, top_dbi: float | None = None, floor_dbi: float | None = None
+) -> Figure:
+    """The co-polar beam over its coverage, on the ground for a satellite. By default at the spec's first frequency."""
+    beam, scale = result.beam, Scale(top_dbi, floor_dbi)
+    given = [*beam.frequencies_ghz, *beam.goal_frequencies_ghz][:1] if frequency_ghz is None else frequency_ghz
+    frequency, margins = one_frequency(beam, given), cached_verdict(result).goals if beam.goals else ()
+    return coverage_plots.coverage_figure(beam, {"": result.antenna}, frequency, scale, margins)
+
+
+@default_style()
+def plot_goal(result: Result, name: str) -> Figure:
+    """The named goal's region and worst point, at the frequency where its margin is smallest."""
+    if name not in (names := [goal.name for goal in result.beam.goals]):
+        raise InputError(f"`name` {name!r}: no goal has this name; the goals are {', '.join(names) or 'none'}")
+    index = names.index(name)
+    return goal_plots.goal_figure(
+        result.antenna, result.beam, result.beam.goals[index], cached_verdict(result).goals[index]
+    )
+
+
+@default_style()
+def plot_antenna(result: Result, *, section: bool = False) -> Figure:
+    """The mirrors, the feed and some rays: in three dimensions or, with `section`, in the main frame's xz-plane."""
+    return (antenna_plots.geometry_figure if section else antenna_plots.solid_figure)(result)
+
+
+@default_style()
+def plot_tolerance(studies: Tolerance | Sequence[Tolerance]) -> Figure:
+    """A histogram of the trials' losses, with a panel for each frequency."""
+    return built_plots.histogram_figure([studies] if isinstance(studies, Tolerance) else studies)
