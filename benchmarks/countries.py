@@ -15,8 +15,9 @@ import shapely
 
 from benchmarks.measure import print_table
 from reflector_cli import ConvergenceError, InputError, check, load_design, synthesize
+from reflector_cli.antenna.cores import usable_cores
 from reflector_cli.formats.regions.read import read_features
-from reflector_cli.jobs.workers import map_in_order, usable_cores
+from reflector_cli.jobs.workers import map_in_order
 
 OUTCOMES = ["passed", "passed in the offered box", "failed"]
 

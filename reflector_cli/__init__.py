@@ -41,42 +41,32 @@ if TYPE_CHECKING:
     from reflector_cli.synthesis.synthesize import synthesize as synthesize
 
 # Each name is imported on first use, so that the command line starts without scipy.
-_HOMES = {
-    "ConvergenceError": "synthesis.failure",
-    "Design": "antenna.design",
-    "Export": "jobs.export",
-    "InputError": "antenna.errors",
-    "Pattern": "analysis.waves.pattern",
-    "Refinement": "antenna.provenance",
-    "Result": "antenna.result",
-    "Sweep": "jobs.sweep",
-    "Tolerance": "analysis.tolerance.study",
-    "Verdict": "analysis.verdict",
-    "check": "analysis.verdict",
-    "compare": "jobs.compare",
-    "export": "jobs.export",
-    "far_field": "analysis.waves.far_field",
-    "load_design": "formats.design_file",
-    "mirror_points": "jobs.mirror_points",
-    "pattern": "analysis.waves.pattern",
-    "plot_antenna": "jobs.plots",
-    "plot_coverage": "jobs.plots",
-    "plot_goal": "jobs.plots",
-    "plot_pattern": "jobs.plots",
-    "plot_tolerance": "jobs.plots",
-    "read_result": "formats.result.reader",
-    "refine": "refinement.refine",
-    "sweep": "jobs.sweep",
-    "synthesize": "synthesis.synthesize",
-    "tolerance": "analysis.tolerance.study",
-    "with_feed": "formats.design_file",
-    "with_goals": "formats.design_file",
-    "write_example": "jobs.examples",
-    "write_pattern": "jobs.pattern_files",
-    "write_report": "jobs.report",
-    "write_result": "formats.result.writer",
+_NAMES = {
+    "analysis.tolerance.study": "Tolerance tolerance",
+    "analysis.verdict": "Verdict check",
+    "analysis.waves.far_field": "far_field",
+    "analysis.waves.pattern": "Pattern pattern",
+    "antenna.design": "Design",
+    "antenna.errors": "InputError",
+    "antenna.provenance": "Refinement",
+    "antenna.result": "Result",
+    "formats.design_file": "load_design with_feed with_goals",
+    "formats.result.reader": "read_result",
+    "formats.result.writer": "write_result",
+    "jobs.compare": "compare",
+    "jobs.examples": "write_example",
+    "jobs.export": "Export export",
+    "jobs.mirror_points": "mirror_points",
+    "jobs.pattern_files": "write_pattern",
+    "jobs.plots": "plot_antenna plot_coverage plot_goal plot_pattern plot_tolerance",
+    "jobs.report": "write_report",
+    "jobs.sweep": "Sweep sweep",
+    "refinement.refine": "refine",
+    "synthesis.failure": "ConvergenceError",
+    "synthesis.synthesize": "synthesize",
 }
-__all__ = list(_HOMES)
+_HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}
+__all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:

@@ -37,7 +37,7 @@ def test_contours_lie_at_their_levels_and_are_cut_at_the_horizon_and_at_180():
     found = features()
     keys = [(one["properties"]["frequency_ghz"], one["properties"]["level_dbi"]) for one in found]
     assert keys == [(frequency, level) for frequency in (4, 6) for level in (0, 10, 24)]
-    horizon = shapely.LinearRing(view.horizon(720).view(float).reshape(-1, 2))
+    horizon = view.visible_ground().exterior
     holes, cuts, at_horizon = 0, set(), 0
     for (frequency, level), one in zip(keys, found, strict=True):
         area = shape(one["geometry"])

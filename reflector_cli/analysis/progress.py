@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TypeAlias
 
-# Takes the share that is done, from 0 to 1.
+# Takes the fraction that is done, from 0 to 1.
 Progress: TypeAlias = Callable[[float], None] | None
 
 

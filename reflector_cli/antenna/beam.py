@@ -7,7 +7,7 @@ import numpy as np
 
 from reflector_cli.antenna.coverage.contours import Contour
 from reflector_cli.antenna.coverage.illumination import ApertureIllumination
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.errors import InputError, collected
 from reflector_cli.antenna.feeds.illumination import FeedIllumination
 from reflector_cli.antenna.geometry.geometry import Geometry
 from reflector_cli.antenna.goals.goal import Goal
@@ -33,16 +33,12 @@ class Beam:
     def __init__(self, spec: Spec, tables: Tables, geometry: Geometry) -> None:
         self.geometry, self.target = geometry, Target()
         problems: list[str] = []
-        try:
+        with collected(problems):
             mount = replace(geometry.mount, position_m=(spec.feed.shift_m or np.zeros(3)) @ geometry.beam_frame)
             self.feed = FEEDS[spec.feed.model](spec.feed, tables, mount)
-        except InputError as error:
-            problems += error.problems
-        try:
+        with collected(problems):
             self.shape = SHAPES[spec.coverage.shape](spec.coverage, tables)
             self.target = self._target(spec, tables)
-        except InputError as error:
-            problems += error.problems
         if problems:
             raise InputError(*problems)
         spec = spec.with_values("feed", polarization=self.feed.polarization)
@@ -116,11 +112,9 @@ class Beam:
         goals, tables = [], {table.name: table for table in self.tables.goals or ()}
         problems: list[str] = []
         for name in self.spec.goals or {}:
-            try:
+            with collected(problems, f"[goals.{name}]"):
                 table = tables.get(name) or GoalTable(name)
                 goals.append(Goal(table, self.spec, self.shape, self.feed, self.geometry.equivalent_diameter_m))
-            except InputError as error:
-                problems += error.within(f"[goals.{name}]").problems
         if problems:
             raise InputError(*problems)
         return goals

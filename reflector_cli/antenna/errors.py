@@ -40,3 +40,12 @@ def prefixed(source: object) -> Iterator[None]:
         yield
     except InputError as error:
         raise error.within(source) from error
+
+
+@contextmanager
+def collected(problems: list[str], source: object = None) -> Iterator[None]:
+    """Adds this block's `InputError` to `problems` and continues, so that all mistakes are reported together."""
+    try:
+        yield
+    except InputError as error:
+        problems += (error if source is None else error.within(source)).problems

@@ -79,11 +79,8 @@ class Result:
 
     @cached_property
     def antenna(self) -> Antenna:
-        geometry, provenance = (
-            self.design.geometry,
-            Provenance(self.made_for or self.design, self.refinement, self.as_built),
-        )
-        return Antenna(geometry, geometry.mirrors(self.L, self.heights), provenance)
+        provenance = Provenance(self.made_for or self.design, self.refinement, self.as_built)
+        return Antenna(self.design.geometry, self.design.geometry.mirrors(self.L, self.heights), provenance)
 
     @property
     def beams(self) -> list[Beam]:

@@ -1,6 +1,6 @@
-"""The data that a spec's files hold. A result stores them, so that it stands alone.
+"""The data that a spec's files hold. A result stores them, so that it does not need the files.
 
-A table's `note` says what was left out or assumed in reading its file, a line a matter.
+A table's `note` says what was left out or assumed in reading its file, with one line for each matter.
 """
 
 from dataclasses import dataclass
@@ -57,7 +57,7 @@ class SurfaceTable:
     """A given surface in its own axes, in metres: `points` (n, 3), or (nx, ny, 3) on a regular grid.
 
     A result holds the surface itself, so it keeps only `centre_z_m`, the height over the aperture's centre.
-    It is continued for up to `continued_m` past any scattered points, which lie `misfit_rms_mm` from it.
+    It is extrapolated for up to `continued_m` beyond any scattered points, which lie `misfit_rms_mm` from it.
     """
 
     points: Array | None = None

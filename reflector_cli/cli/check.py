@@ -6,23 +6,21 @@ from typing import Annotated
 
 import typer
 
-from reflector_cli.cli import console
+from reflector_cli.cli import console, options
 from reflector_cli.cli.changed import changed_result
+from reflector_cli.cli.options import option
 
 
 def check(
     results: Annotated[list[Path], typer.Argument(metavar="RESULT", help="Result files, in HDF5.")],
     density_tolerance: Annotated[
-        float | None, typer.Option(metavar="DB", help="Allowed error of the power density [default: 0.25]")
+        float | None, option("DB", "Allowed error of the power density [default: 0.25]")
     ] = None,
     rim_tolerance: Annotated[
-        float | None,
-        typer.Option(
-            metavar="DEG", help="Allowed error of the rays' direction [default: 1% of the coverage's half-width]"
-        ),
+        float | None, option("DEG", "Allowed error of the rays' direction [default: 1% of the coverage's half-width]")
     ] = None,
-    assignments: console.ChangesOption = None,
-    as_json: console.JsonFlag = False,
+    assignments: options.ChangesOption = None,
+    as_json: options.JsonFlag = False,
 ) -> None:
     """Verify a result by tracing rays from its surface, and judge its goals."""
     from reflector_cli.analysis.verdict import check as judge

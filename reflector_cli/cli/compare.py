@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from reflector_cli.cli import console
+from reflector_cli.cli import console, options
+from reflector_cli.cli.options import option, output_option
 
 _FIGURES = (
     *("part", "rms_mm", "worst_mm", "smooth_rms_mm", "points", "rejected", "shift_mm", "rotation_deg"),
@@ -14,17 +15,13 @@ _FIGURES = (
 
 
 def compare(
-    source: console.ResultArgument,
+    source: options.ResultArgument,
     points: Annotated[Path, typer.Argument(metavar="POINTS", help="A list of measured x, y, z.")],
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The result, as built.")],
-    units: Annotated[
-        str | None, typer.Option(metavar="m|cm|mm|in", help="The points' unit [default: their header's, or m]")
-    ] = None,
-    part: console.PartOption = None,
-    frame: Annotated[
-        str, typer.Option(metavar="beam|main|rim", help="The frame that the points are roughly in, as for export.")
-    ] = "beam",
-    as_json: console.JsonFlag = False,
+    output: Annotated[Path, output_option("FILE", "The result, as built.")],
+    units: Annotated[str | None, option("m|cm|mm|in", "The points' unit [default: their header's, or m]")] = None,
+    part: options.PartOption = None,
+    frame: Annotated[str, option("beam|main|rim", "The frame that the points are roughly in, as for export.")] = "beam",
+    as_json: options.JsonFlag = False,
 ) -> None:
     """Fit measured points to a design, and write the antenna as it was built."""
     from reflector_cli.analysis.verdict import failure_warnings

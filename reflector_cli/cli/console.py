@@ -10,8 +10,7 @@ import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import is_dataclass
-from pathlib import Path
-from typing import Annotated, TypeVar
+from typing import TypeVar
 
 import typer
 
@@ -19,31 +18,6 @@ from reflector_cli.antenna.errors import InputError, with_flags
 
 CHECK_FAILED, BAD_INPUT, NO_CONVERGENCE, UNEXPECTED = 1, 2, 3, 4
 _SECONDS_PER_LINE = 3
-
-JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON, one object per line.")]
-QuietFlag = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
-SetOption = Annotated[
-    list[str] | None, typer.Option("--set", metavar="TABLE.KEY=VALUE", help="Override a key of the spec.")
-]
-ChangesOption = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--set",
-        metavar="TABLE.KEY=VALUE",
-        help="Analyse the same surface with another feed (feed.KEY), goal (goals.NAME.KEY), pointing error or band.",
-    ),
-]
-GoalsOption = Annotated[
-    list[str] | None, typer.Option("--set", metavar="goals.NAME.KEY=VALUE", help="Add or change a goal.")
-]
-PartOption = Annotated[
-    str | None,
-    typer.Option(metavar="main|subreflector", help="Which mirror of a dual-reflector antenna [default: main]"),
-]
-FrequencyOption = Annotated[
-    list[float] | None, typer.Option("--freq", metavar="GHZ", help="A frequency; repeat for more [default: the spec's]")
-]
-ResultArgument = Annotated[Path, typer.Argument(metavar="RESULT", help="A result file, in HDF5.")]
 
 Item = TypeVar("Item")
 

@@ -4,27 +4,22 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.cli import console
+from reflector_cli.cli import console, options
+from reflector_cli.cli.options import option, output_option
 
 
 def export(
-    source: console.ResultArgument,
-    outputs: Annotated[
-        list[Path], typer.Option("--output", "-o", metavar="FILE", help="A .step, .stl, .sfc or .csv; repeat for more.")
-    ],
+    source: options.ResultArgument,
+    outputs: Annotated[list[Path], output_option("FILE", "A .step, .stl, .sfc or .csv; repeat for more.")],
     frame: Annotated[
-        str, typer.Option(metavar="beam|main|rim", help="The coordinate frame; with rim, the rim lies flat on z = 0.")
+        str, option("beam|main|rim", "The coordinate frame; with rim, the rim lies flat on z = 0.")
     ] = "beam",
-    part: console.PartOption = None,
-    units: Annotated[
-        str | None, typer.Option(metavar="m|cm|mm|in", help="[default: mm for .step and .stl, m for .sfc and .csv]")
-    ] = None,
-    tolerance: Annotated[float, typer.Option(metavar="MM", help="The largest error of the .stl and .csv mesh.")] = 0.1,
-    thickness: Annotated[float | None, typer.Option(metavar="MM", help="Make the .stl a solid this thick.")] = None,
-    as_json: console.JsonFlag = False,
+    part: options.PartOption = None,
+    units: Annotated[str | None, option("m|cm|mm|in", "[default: mm for .step and .stl, m for .sfc and .csv]")] = None,
+    tolerance: Annotated[float, option("MM", "The largest error of the .stl and .csv mesh.")] = 0.1,
+    thickness: Annotated[float | None, option("MM", "Make the .stl a solid this thick.")] = None,
+    as_json: options.JsonFlag = False,
 ) -> None:
     """Write the dish for CAD, GRASP or the machine shop."""
     from reflector_cli.analysis.verdict import failure_warnings
@@ -36,7 +31,7 @@ def export(
     with console.bad_input_exits():
         result = read_result(source)
         for file in (file for path in outputs for file in job.export_files(result, path, part)):
-            ensure_no_input(file, source, result.spec)
+            ensure_no_input(file, result.spec, source)
         if thickness is not None and not any(path.suffix.lower() == ".stl" for path in outputs):
             raise InputError("--thickness applies only to .stl, and no output is a .stl")
         console.warn(failure_warnings(result), source)

@@ -19,16 +19,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(init.init)
-app.command()(synth.synth)
-app.command()(check.check)
-app.command()(pattern.pattern)
-app.command()(report.report)
-app.command()(refine.refine)
-app.command()(export.export)
-app.command()(sweep.sweep)
-app.command()(tolerance.tolerance)
-app.command()(compare.compare)
+for module in (init, synth, check, pattern, report, refine, export, sweep, tolerance, compare):
+    app.command()(getattr(module, module.__name__.rpartition(".")[2]))
 
 
 def _print_version(wanted: bool) -> None:
@@ -48,7 +40,7 @@ def _options(
 
 def main() -> None:
     spell_out_on_narrow_streams()
-    # Most of a short run is spent importing, where collecting garbage finds none; nor is it any use at exit.
+    # Most of a short run is spent importing, where the garbage collector finds nothing. Nor is it needed at exit.
     gc.set_threshold(50_000)
     try:
         app(prog_name="reflector")

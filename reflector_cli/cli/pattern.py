@@ -5,64 +5,40 @@ from typing import Annotated
 
 import typer
 
-from reflector_cli.cli import console
+from reflector_cli.cli import console, options
 from reflector_cli.cli.changed import changed_result
-from reflector_cli.cli.scale import FloorOption, TopOption
+from reflector_cli.cli.options import option, output_option
 
 _FIGURES = (
-    "frequency_ghz",
-    "peak_dbi",
-    "peak_cross_dbi",
-    "min_coverage_dbi",
-    "spillover_db",
-    "error_db",
-    "seconds",
-    "efficiency",
-    "efficiency_parts",
-    "peak_deg",
-    "beamwidth_deg",
-    "sidelobe_db",
-    "min_xpd_db",
-    "spillovers_db",
+    *("frequency_ghz", "peak_dbi", "peak_cross_dbi", "min_coverage_dbi", "spillover_db", "error_db", "seconds"),
+    *("efficiency", "efficiency_parts", "peak_deg", "beamwidth_deg", "sidelobe_db", "min_xpd_db", "spillovers_db"),
     "terms",
 )
 
 
 def pattern(
-    source: console.ResultArgument,
-    frequencies: console.FrequencyOption = None,
-    phi: Annotated[
-        list[float] | None, typer.Option(metavar="DEG", help="A cut's plane; repeat for more [default: 0 and 90]")
-    ] = None,
-    span: Annotated[
-        float | None, typer.Option(metavar="DEG", help="Cuts run from -span to +span [default: to fit the beam]")
-    ] = None,
+    source: options.ResultArgument,
+    frequencies: options.FrequencyOption = None,
+    phi: Annotated[list[float] | None, option("DEG", "A cut's plane; repeat for more [default: 0 and 90]")] = None,
+    span: Annotated[float | None, option("DEG", "Cuts run from -span to +span [default: to fit the beam]")] = None,
     points: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Points along a cut, or along a side of the grid [default: to fit the beam]"),
+        int | None, option("N", "Points along a cut, or along a side of the grid [default: to fit the beam]")
     ] = None,
     outputs: Annotated[
-        list[Path] | None,
-        typer.Option(
-            "--output", "-o", metavar="FILE", help="A .csv, .cut, .grd, .png, .svg or .geojson; repeat for more."
-        ),
+        list[Path] | None, output_option("FILE", "A .csv, .cut, .grd, .png, .svg or .geojson; repeat for more.")
     ] = None,
     uv: Annotated[bool, typer.Option("--uv", help="Put the u-v grid, not the cuts, in .csv, .png and .svg.")] = False,
     levels: Annotated[
         list[float] | None,
-        typer.Option(
-            "--level", metavar="DBI", help="A contour in a .geojson; repeat for more [default: to fit the beam]"
-        ),
+        option("DBI", "A contour in a .geojson; repeat for more [default: to fit the beam]", "--level"),
     ] = None,
-    terms: Annotated[
-        str | None, typer.Option(metavar="po,edge,feed", help="The parts of the field to add up [default: all]")
-    ] = None,
+    terms: Annotated[str | None, option("po,edge,feed", "The parts of the field to add up [default: all]")] = None,
     through_peak: Annotated[bool, typer.Option("--through-peak", help="Run the cuts through the peak.")] = False,
-    assignments: console.ChangesOption = None,
-    top: TopOption = None,
-    floor: FloorOption = None,
-    as_json: console.JsonFlag = False,
-    quiet: console.QuietFlag = False,
+    assignments: options.ChangesOption = None,
+    top: options.TopOption = None,
+    floor: options.FloorOption = None,
+    as_json: options.JsonFlag = False,
+    quiet: options.QuietFlag = False,
 ) -> None:
     """Compute the far field and its figures."""
     from reflector_cli.analysis.waves.pattern import pattern as radiate
@@ -76,7 +52,7 @@ def pattern(
         result = changed_result(source, assignments)
         of_grid = {path: holds_grid(path, uv) for path in outputs or []}
         for path in of_grid:
-            ensure_no_input(path, source, result.spec)
+            ensure_no_input(path, result.spec, source)
         levels = footprint_levels(result, of_grid, levels)
         with console.progress_bar("physical optics", quiet) as update:
             patterns = radiate(

@@ -9,7 +9,8 @@ from typing import Annotated
 
 import typer
 
-from reflector_cli.cli import console
+from reflector_cli.cli import console, options
+from reflector_cli.cli.options import option, output_option
 
 _FIGURES = (
     *("min_coverage_dbi_before", "min_coverage_dbi", "worst_against_target_dbi_before", "worst_against_target_dbi"),
@@ -19,20 +20,18 @@ _FIGURES = (
 
 
 def refine(
-    source: console.ResultArgument,
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The refined result.")],
-    frequencies: console.FrequencyOption = None,
+    source: options.ResultArgument,
+    output: Annotated[Path, output_option("FILE", "The refined result.")],
+    frequencies: options.FrequencyOption = None,
     min_curvature_radius: Annotated[
-        float | None,
-        typer.Option(metavar="M", help="The minimum radius of curvature, in metres [default: 5 wavelengths]"),
+        float | None, option("M", "The minimum radius of curvature, in metres [default: 5 wavelengths]")
     ] = None,
-    assignments: console.GoalsOption = None,
+    assignments: options.GoalsOption = None,
     keep: Annotated[
-        str | None,
-        typer.Option(metavar="subreflector", help="Keep the subreflector as it is, and shape only the main reflector."),
+        str | None, option("subreflector", "Keep the subreflector as it is, and shape only the main reflector.")
     ] = None,
-    as_json: console.JsonFlag = False,
-    quiet: console.QuietFlag = False,
+    as_json: options.JsonFlag = False,
+    quiet: options.QuietFlag = False,
 ) -> None:
     """Reshape a dish to meet its goals, and to raise its minimum directivity in the coverage."""
     with console.bad_input_exits(), _ctrl_c_asks_to_stop() as stop:
@@ -67,14 +66,8 @@ def refine(
         figures = {name: getattr(result.refinement, name) for name in _FIGURES}
         console.print_json({"output": output, **figures, "seconds": result.seconds})
     else:
-        console.print_rows(
-            f"{source} -> {output}",
-            [
-                *refinement_rows(result.refinement),
-                *goal_rows(result.beams, result.refinement.goals),
-                ("time", f"{result.seconds:.1f} s"),
-            ],
-        )
+        rows = [*refinement_rows(result.refinement), *goal_rows(result.beams, result.refinement.goals)]
+        console.print_rows(f"{source} -> {output}", [*rows, ("time", f"{result.seconds:.1f} s")])
     if any(margin.margin_db < 0 for margin in result.refinement.goals):
         raise typer.Exit(console.CHECK_FAILED)
 

@@ -3,24 +3,20 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
-from reflector_cli.cli import console
+from reflector_cli.cli import console, options
 from reflector_cli.cli.changed import changed_result
-from reflector_cli.cli.scale import FloorOption, TopOption
+from reflector_cli.cli.options import output_option
 
 
 def report(
-    source: console.ResultArgument,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="The page [default: RESULT, as .html]")
-    ] = None,
-    frequencies: console.FrequencyOption = None,
-    assignments: console.ChangesOption = None,
-    top: TopOption = None,
-    floor: FloorOption = None,
-    as_json: console.JsonFlag = False,
-    quiet: console.QuietFlag = False,
+    source: options.ResultArgument,
+    output: Annotated[Path | None, output_option("FILE", "The page [default: RESULT, as .html]")] = None,
+    frequencies: options.FrequencyOption = None,
+    assignments: options.ChangesOption = None,
+    top: options.TopOption = None,
+    floor: options.FloorOption = None,
+    as_json: options.JsonFlag = False,
+    quiet: options.QuietFlag = False,
 ) -> None:
     """Write one HTML page for a design review."""
     from reflector_cli.analysis.verdict import failure_warnings

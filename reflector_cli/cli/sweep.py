@@ -8,7 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
-from reflector_cli.cli import console
+from reflector_cli.cli import console, options
+from reflector_cli.cli.options import option, output_option
 
 _EXIT_STATUS = {
     "ok": 0,
@@ -22,16 +23,14 @@ _MAX_FAILURES_SHOWN = 5
 
 def sweep(
     spec: Annotated[Path, typer.Argument(metavar="SPEC", help="The spec that every design starts from.")],
-    vary: Annotated[
-        list[str], typer.Option(metavar="TABLE.KEY=VALUES", help="A list a,b,c or a range start:stop:count; repeat.")
-    ],
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="For the results and summary.csv.")],
-    assignments: console.SetOption = None,
-    jobs: Annotated[int | None, typer.Option(metavar="N", help="Worker processes [default: one per core]")] = None,
-    shard: Annotated[str | None, typer.Option(metavar="I/N", help="Run only the Ith of N equal parts.")] = None,
+    vary: Annotated[list[str], option("TABLE.KEY=VALUES", "A list a,b,c or a range start:stop:count; repeat.")],
+    output: Annotated[Path, output_option("DIR", "For the results and summary.csv.")],
+    assignments: options.SetOption = None,
+    jobs: Annotated[int | None, option("N", "Worker processes [default: one per core]")] = None,
+    shard: Annotated[str | None, option("I/N", "Run only the Ith of N equal parts.")] = None,
     refine: Annotated[bool, typer.Option("--refine", help="Refine each design too.")] = False,
-    as_json: console.JsonFlag = False,
-    quiet: console.QuietFlag = False,
+    as_json: options.JsonFlag = False,
+    quiet: options.QuietFlag = False,
 ) -> None:
     """Synthesize and judge every combination of the given values."""
     from reflector_cli.formats.spec_toml import parse_overrides

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from reflector_cli.cli import console
+from reflector_cli.cli import console, options
+from reflector_cli.cli.options import output_option
 
 if TYPE_CHECKING:
     from reflector_cli.antenna.result import Iteration, Result
@@ -16,12 +17,11 @@ if TYPE_CHECKING:
 def synth(
     specs: Annotated[list[Path], typer.Argument(metavar="SPEC", help="Spec files, in TOML.")],
     output: Annotated[
-        str | None,
-        typer.Option("--output", "-o", metavar="PATH", help="The result, or a folder/ [default: outputs/<spec>.h5]"),
+        str | None, output_option("PATH", "The result, or a folder/ [default: outputs/<spec>.h5]")
     ] = None,
-    assignments: console.SetOption = None,
-    as_json: console.JsonFlag = False,
-    quiet: console.QuietFlag = False,
+    assignments: options.SetOption = None,
+    as_json: options.JsonFlag = False,
+    quiet: options.QuietFlag = False,
 ) -> None:
     """Solve for the reflector that a spec describes."""
     from reflector_cli.formats.spec_toml import parse_overrides

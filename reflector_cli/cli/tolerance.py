@@ -3,31 +3,26 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
-from reflector_cli.cli import console
+from reflector_cli.cli import console, options
 from reflector_cli.cli.changed import changed_result
+from reflector_cli.cli.options import option, output_option
 
 _FIGURES = ("frequency_ghz", "nominal_dbi", "mean_loss_db", "p95_loss_db")
 
 
 def tolerance(
-    source: console.ResultArgument,
-    surface_rms: Annotated[float, typer.Option(metavar="MM", help="Each mirror's rms error along its normal.")] = 0.0,
-    correlation: Annotated[
-        float | None, typer.Option(metavar="MM", help="The correlation length of that error.")
-    ] = None,
-    feed_shift: Annotated[float, typer.Option(metavar="MM", help="The feed's rms shift along each axis.")] = 0.0,
-    feed_tilt: Annotated[float, typer.Option(metavar="DEG", help="The feed's rms rotation about each axis.")] = 0.0,
-    trials: Annotated[int, typer.Option(metavar="N", help="How many random antennas to compute.")] = 1000,
-    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same figures.")] = 0,
-    frequencies: console.FrequencyOption = None,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="A histogram, as .png or .svg.")
-    ] = None,
-    assignments: console.ChangesOption = None,
-    as_json: console.JsonFlag = False,
-    quiet: console.QuietFlag = False,
+    source: options.ResultArgument,
+    surface_rms: Annotated[float, option("MM", "Each mirror's rms error along its normal.")] = 0.0,
+    correlation: Annotated[float | None, option("MM", "The correlation length of that error.")] = None,
+    feed_shift: Annotated[float, option("MM", "The feed's rms shift along each axis.")] = 0.0,
+    feed_tilt: Annotated[float, option("DEG", "The feed's rms rotation about each axis.")] = 0.0,
+    trials: Annotated[int, option("N", "How many random antennas to compute.")] = 1000,
+    seed: Annotated[int, option("N", "The same seed gives the same figures.")] = 0,
+    frequencies: options.FrequencyOption = None,
+    output: Annotated[Path | None, output_option("FILE", "A histogram, as .png or .svg.")] = None,
+    assignments: options.ChangesOption = None,
+    as_json: options.JsonFlag = False,
+    quiet: options.QuietFlag = False,
 ) -> None:
     """Find the loss from errors of the surface and the feed, by a Monte Carlo study."""
     from reflector_cli.analysis.tolerance.study import tolerance as study
@@ -53,14 +48,8 @@ def tolerance(
             )
         console.warn(warning for one in found for warning in one.warnings)
         for one in found if as_json else ():
-            console.print_json(
-                {
-                    **{name: getattr(one, name) for name in _FIGURES},
-                    "yield": one.share_met,
-                    "goal_yields": one.goal_yields,
-                    "causes": one.causes,
-                }
-            )
+            yields = {"yield": one.share_met, "goal_yields": one.goal_yields}
+            console.print_json({**{name: getattr(one, name) for name in _FIGURES}, **yields, "causes": one.causes})
         if not as_json:
             console.print_rows(f"{source}: {trials} trials, seed {seed}", tolerance_rows(found))
         if output:

@@ -41,7 +41,7 @@ def _design(document: Mapping[str, Any], overrides: Mapping[str, Any] | None, fo
 
 
 def with_changes(result: Result, overrides: Mapping[str, Any]) -> Result:
-    """A result under the feed, goals, pointing error and frequencies that `--set` gives, in any order."""
+    """A result with the feed, goals, pointing error and frequencies that `--set` gives, in any order."""
     _refuse_others(
         result,
         overrides,
@@ -64,7 +64,7 @@ def _is_of_goals(key: str) -> bool:
 
 
 def _refuse_others(result: Result, overrides: Mapping[str, Any], is_taken: Callable[[str], bool], why: str) -> RawSpec:
-    """The overrides under their proper names. Refuses those that are unknown, or not taken here."""
+    """The overrides under their proper names. Refuses those that are unknown, or not allowed here."""
     _, changed, problems = tidy_names(result.spec.model_dump(exclude_none=True), overrides)
     keys = (f"{table}.{key}" for table, values in changed.items() for key in values)
     if others := [key for key in keys if not is_taken(key)]:
@@ -77,7 +77,7 @@ def _refuse_others(result: Result, overrides: Mapping[str, Any], is_taken: Calla
 def with_goals(result: Result, overrides: Mapping[str, Any], frequencies_ghz: Numbers | None = ()) -> Result:
     """A result with goals added or changed, as `refine --set` does. Paths are relative to the current folder.
 
-    `frequencies_ghz` are added to those at which the goals hold; `analysis.frequencies_ghz` replaces them.
+    `frequencies_ghz` are added to those at which the goals apply; `analysis.frequencies_ghz` replaces them.
     """
     document, frequencies_ghz = result.spec.model_dump(exclude_none=True), numbers(frequencies_ghz, "frequencies_ghz")
     changed = _refuse_others(result, overrides, _is_of_goals, f"cannot be set here; only {_GOAL_KEYS} can")
@@ -87,7 +87,7 @@ def with_goals(result: Result, overrides: Mapping[str, Any], frequencies_ghz: Nu
     if frequencies_ghz:
         band = {"analysis.frequencies_ghz": spec.band_with(frequencies_ghz)}
         spec = parse_spec(spec.model_dump(exclude_none=True), band)
-    # A goal whose files are as they were keeps its table, since they may be gone.
+    # A goal whose files are unchanged keeps its stored table, because the files may no longer exist.
     redrawn = [table.removeprefix(GOAL) for table, values in changed.items() if _REGION_KEYS & set(values)]
     stored = _stored_features(result.design) if redrawn else None
     kept = [table for table in tables.goals or () if table.name not in redrawn]
@@ -96,7 +96,7 @@ def with_goals(result: Result, overrides: Mapping[str, Any], frequencies_ghz: Nu
 
 
 def _stored_features(design: Design) -> Layer | None:
-    """The coverage's file as a result keeps it. Where that held no choice, the region is all of it."""
+    """The coverage's file as a result keeps it. If nothing was selected from it, the region is all of it."""
     tables = design.tables
     if tables.map:
         return unpack(tables.map) if tables.map.is_whole else None
@@ -106,21 +106,18 @@ def _stored_features(design: Design) -> Layer | None:
 
 
 def with_feed(result: Result, overrides: Mapping[str, Any]) -> Result:
-    """The same surface under another feed, as `pattern --set` analyses it. Paths are relative to the current folder."""
+    """The same surface with another feed, as `pattern --set` analyses it. Paths are relative to the current folder."""
     document = result.spec.model_dump(exclude_none=True)
     why = f"cannot be set here; only {_FEED_KEYS} can. feed.tilt_deg turns the feed, and feed.shift_m moves it"
     changed = [f"feed.{key}" for key in _refuse_others(result, overrides, _is_of_feed, why)["feed"]]
     tables = result.design.tables
     is_reread = bool({"feed.file", "feed.set", "feed.frequency_ghz"} & set(changed))
     if "feed.file" in changed:
-        # What described the old feed, or its file, does not describe this one.
+        # Keys that described the old file do not apply to the new one.
         overrides = {"feed.model": "table", **overrides} if "feed.model" not in changed else overrides
-        own = (
-            "set",
-            "frequency_ghz",
-            "phase_centre_m",
-            *["polarization"] * bool(tables.feed and tables.feed.is_polarized),
-        )
+        own = {"set", "frequency_ghz", "phase_centre_m"}
+        if tables.feed and tables.feed.is_polarized:
+            own.add("polarization")
         document["feed"] = {key: value for key, value in document["feed"].items() if key not in own}
     spec = parse_spec(document, overrides)
     if is_reread or not spec.feed.file:

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from reflector_cli.antenna.coverage.geometry import polygons_in
+from reflector_cli.antenna.coverage.geometry import polygons_in, shapely
 
 # About a metre.
 _PRECISION_DEG = 1e-5
@@ -35,7 +35,6 @@ def footprint_geojson(footprints: Iterable[Footprint]) -> str:
 
 def _geometry(area: Any) -> dict[str, Any] | None:
     """Cut at 180°, with outer rings anticlockwise and holes clockwise."""
-    import shapely
     from shapely.affinity import translate
     from shapely.geometry.polygon import orient
 

@@ -16,7 +16,7 @@ from reflector_cli.formats.regions.read import read_features
 from reflector_cli.formats.stations import read_stations
 from reflector_cli.formats.text import read_text
 
-_MOST_DBI = 400
+_MAX_DBI = 400  # a higher level is a mistake, and could overflow
 
 
 def goal_file(goal: GoalSpec) -> tuple[str, str] | None:
@@ -40,9 +40,7 @@ def read_goal(
         layer = coverage_layer()
     else:
         return None
-    return GoalTable(
-        name, region=choose_region(layer, goal.select, goal.box_deg, "likelier" if on_earth else "straight")
-    )
+    return GoalTable(name, choose_region(layer, goal.select, goal.box_deg, "likelier" if on_earth else "straight"))
 
 
 def _mask(name: str, path: Path) -> GoalTable:
@@ -53,16 +51,10 @@ def _mask(name: str, path: Path) -> GoalTable:
     rows = np.column_stack(list(columns.values()))
     if rows[0, 0] > rows[-1, 0]:
         rows = rows[::-1]
-    if (
-        len(rows) < 2
-        or rows[0, 0] < 0
-        or rows[-1, 0] > 180
-        or (np.diff(rows[:, 0]) < 0).any()
-        or not np.ptp(rows[:, 0])
-    ):
+    if not 0 <= rows[0, 0] < rows[-1, 0] <= 180 or (np.diff(rows[:, 0]) < 0).any():
         raise InputError(
             "needs two rows or more, with theta_deg in order from 0 to 180; for a step, give an angle twice"
         )
-    if abs(level := rows[np.abs(rows[:, 1]).argmax(), 1]) > _MOST_DBI:
-        raise InputError(f"max_dbi = {level:g}: must be from -{_MOST_DBI} to {_MOST_DBI}")
+    if abs(level := rows[np.abs(rows[:, 1]).argmax(), 1]) > _MAX_DBI:
+        raise InputError(f"max_dbi = {level:g}: must be from -{_MAX_DBI} to {_MAX_DBI}")
     return GoalTable(name, mask=rows, note=note and "\n".join(f"{path.name}: {line}" for line in note.splitlines()))

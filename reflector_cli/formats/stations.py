@@ -61,7 +61,7 @@ def _level_column(cells: Cells, key: str) -> int | None:
 
 
 def _levels(cells: Cells, place: int, key: str) -> Array | None:
-    """(m, 2): the index of each station that has a level, and that level. It has the same range as the goal's own value."""
+    """(m, 2): the index of each station that has a level, and that level. It has the range of the goal's own."""
     filled = [index for index, text in enumerate(cells.texts(place)) if text]
     levels = Cells(cells.headings, [cells.rows[index] for index in filled]).numbers(place)
     for at in (levels.argmin(), levels.argmax()) if filled else ():

@@ -13,7 +13,7 @@ from typing import Any
 from reflector_cli.antenna.errors import InputError, prefixed
 from reflector_cli.formats.spec_toml import parse_value, split_assignment
 
-MOST_DESIGNS = 1_000_000
+MAX_DESIGNS = 1_000_000
 
 
 def parse_vary(texts: Iterable[str]) -> dict[str, list[Any]]:
@@ -48,8 +48,8 @@ def _values(item: str) -> list[Any]:
     if len(parts) == 1 or type(parts[0]) not in (int, float):
         return [parse_value(item)]
     is_range = len(parts) == 3 and all(type(part) in (int, float) and abs(part) < 1e100 for part in parts)
-    if not (is_range and isinstance(parts[2], int) and 1 <= parts[2] <= MOST_DESIGNS):
-        raise InputError(f"a range is start:stop:count, such as 0:1:5, with a whole count from 1 to {MOST_DESIGNS}")
+    if not (is_range and isinstance(parts[2], int) and 1 <= parts[2] <= MAX_DESIGNS):
+        raise InputError(f"a range is start:stop:count, such as 0:1:5, with a whole count from 1 to {MAX_DESIGNS}")
     start, stop, count = parts
     digits = 12 - math.floor(math.log10(max(abs(start), abs(stop), 1e-100)))
     values = (round(float(start + (stop - start) * index / max(count - 1, 1)), digits) for index in range(count))

@@ -1,4 +1,4 @@
-"""The files that a spec names, and which reader takes each."""
+"""The files that a spec names, and the reader for each."""
 
 import os
 from collections.abc import Callable, Iterable
@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.errors import InputError, collected
 from reflector_cli.antenna.goals.tables import GoalTable
 from reflector_cli.antenna.spec.model import GOAL, Spec
 from reflector_cli.antenna.spec.names import show
@@ -23,6 +23,8 @@ from reflector_cli.formats.text import read_text, respelt
 
 # In double quotes, TOML reads the \f of "feeds\feed.csv" as one control character.
 _ESCAPES = str.maketrans({"\b": "/b", "\t": "/t", "\n": "/n", "\f": "/f", "\r": "/r", "\x1b": "/e"})
+_DENSITY_COLUMNS = {**VIEW_COLUMNS, "gain_db": f"(gain|directivity){DECIBELS}"}
+_ILLUMINATION_COLUMNS = {"s": "s|rho|radius", "power_db": f"(power|level|illumination){DECIBELS}"}
 
 
 def named_files(spec: Spec, folder: Path) -> dict[str, Path]:
@@ -47,81 +49,56 @@ def _meant(folder: Path, name: str) -> Path:
 
 
 def read_tables(spec: Spec, folder: Path, only: str | None = None) -> Tables:
-    """All that the spec names, or `only` the table of one key."""
-    readers: dict[str, Callable[[Path], Any]] = {
-        "feed.file": lambda path: read_feed(path, spec),
-        "coverage.file": lambda path: read_region(path, spec.coverage),
-        "coverage.density_file": lambda path: _density(read_text(path)),
-        "reflector.surface_file": lambda path: read_surface(path, spec.reflector.units),
-        "illumination.file": lambda path: _illumination(read_text(path)),
-        "reflector.rim_file": lambda path: _rim(path, spec),
+    """All the tables that the spec names, or `only` the table of one key."""
+    # Each reader gives the fields of `Tables` that its file fills.
+    readers: dict[str, Callable[[Path], Iterable[tuple[str, Any]]]] = {
+        "feed.file": lambda path: zip(("feed", "feed_band"), read_feed(path, spec), strict=True),
+        "coverage.file": lambda path: zip(("region", "map"), read_region(path, spec.coverage), strict=True),
+        "coverage.density_file": lambda path: [("density", _density(path, _DENSITY_COLUMNS))],
+        "reflector.surface_file": lambda path: [("surface", read_surface(path, spec.reflector.units))],
+        "illumination.file": lambda path: [("illumination", _density(path, _ILLUMINATION_COLUMNS))],
+        "reflector.rim_file": lambda path: [("rim", _rim(path, spec))],
     }
-    tables = {}
+    tables: dict[str, Any] = {}
     problems: list[str] = []
     for key, path in named_files(spec, folder).items():
-        try:
-            if key in readers and only in (None, key):
-                tables[key] = readers[key](path)
-        except InputError as error:
-            problems += error.within(f"{key} = {show(path.as_posix(), 200)}").problems
+        if key in readers and only in (None, key):
+            with collected(problems, f"{key} = {show(path.as_posix(), 200)}"):
+                tables |= {name: table or None for name, table in readers[key](path)}
     if problems:
         raise InputError(*problems)
-    feed, band = tables.get("feed.file", (None, ()))
-    region, features = tables.get("coverage.file", (None, None))
-    return Tables(
-        feed=feed,
-        feed_band=band or None,
-        region=region,
-        map=features,
-        goals=read_goals(spec, () if only else spec.goals or (), folder) or None,
-        density=tables.get("coverage.density_file"),
-        illumination=tables.get("illumination.file"),
-        surface=tables.get("reflector.surface_file"),
-        rim=tables.get("reflector.rim_file"),
-    )
+    return Tables(**tables, goals=read_goals(spec, () if only else spec.goals or (), folder) or None)
 
 
 def read_goals(spec: Spec, names: Iterable[str], folder: Path, stored: Layer | None = None) -> tuple[GoalTable, ...]:
-    """The tables of some goals. `stored` stands in for the coverage's file."""
-    files, on_earth = named_files(spec, folder), spec.coverage.shape == "geo"
-
-    def coverage_layer() -> Layer:
-        return stored or read_features(files["coverage.file"], on_earth)
-
-    tables = []
+    """The tables of some goals. `stored` is used in place of the coverage's file."""
+    files, on_earth, tables = named_files(spec, folder), spec.coverage.shape == "geo", []
+    layer = (lambda: stored or read_features(files["coverage.file"], on_earth)) if spec.coverage.file else None
     problems: list[str] = []
     for name in names:
         goal = (spec.goals or {})[name]
         key = (named := goal_file(goal)) and f"{GOAL}{name}.{named[0]}"
         try:
-            tables.append(
-                read_goal(name, goal, files.get(key or ""), on_earth, coverage_layer if spec.coverage.file else None)
-            )
+            tables.append(read_goal(name, goal, files.get(key or ""), on_earth, layer))
         except InputError as error:
-            source = (
-                f"{key} = {show(files[key].as_posix(), 200)}" if key else f"[{GOAL}{name}]: {show(spec.coverage.file)}"
-            )
-            problems += error.within(source).problems
+            file = show(files[key].as_posix(), 200) if key else show(spec.coverage.file)
+            problems += error.within(f"{key} = {file}" if key else f"[{GOAL}{name}]: {file}").problems
             if goal.box_deg and not (key or goal.select):
-                problems[-1] += ". A box cuts land from that file; for the box itself, give its corners as points"
+                problems[-1] += (
+                    ". box_deg selects land from that file. To use the whole box, give its corners as points"
+                )
     if problems:
         raise InputError(*problems)
     return tuple(filter(None, tables))
 
 
 def _rim(path: Path, spec: Spec) -> RimTable:
-    # Beside a surface, the spec's unit is that of the surface's files, and a CSV may have another.
+    # If there is a surface file, the spec's unit applies to that and to a GRASP rim. A CSV may have another unit.
     is_grasp = ".rim" in path.name.lower()
-    return read_rim(
-        read_text(path), is_grasp, spec.reflector.units if is_grasp or not spec.reflector.surface_file else None
-    )
+    units = spec.reflector.units if is_grasp or not spec.reflector.surface_file else None
+    return read_rim(read_text(path), is_grasp, units)
 
 
-def _illumination(text: str) -> DensityTable:
-    columns, note = read_columns(text, [{"s": "s|rho|radius", "power_db": f"(power|level|illumination){DECIBELS}"}])
-    return DensityTable(np.column_stack(list(columns.values())), note)
-
-
-def _density(text: str) -> DensityTable:
-    columns, note = read_columns(text, [{**VIEW_COLUMNS, "gain_db": f"(gain|directivity){DECIBELS}"}])
+def _density(path: Path, layout: dict[str, str]) -> DensityTable:
+    columns, note = read_columns(read_text(path), [layout])
     return DensityTable(np.column_stack(list(columns.values())), note)

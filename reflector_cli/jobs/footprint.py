@@ -11,6 +11,7 @@ from reflector_cli.analysis.waves.solver import FieldSolver
 from reflector_cli.analysis.waves.solvers import field_solver
 from reflector_cli.antenna.arguments import Numbers, numbers
 from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.coverage.geometry import shapely
 from reflector_cli.antenna.coverage.orbit import SatelliteView
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.frames import direction_of_view
@@ -38,12 +39,10 @@ def checked_levels(levels_dbi: Numbers | None) -> list[float]:
 
 def footprints(result: Result, patterns: Sequence[Pattern], levels_dbi: Sequence[float]) -> Iterator[Footprint]:
     """With no levels, whole dBi below the highest peak, the same at every frequency."""
-    import shapely
-
     view, top = result.beam.shape.satellite, math.floor(max(one.peak_dbi for one in patterns))
     assert view is not None
     levels = levels_dbi or [float(top - down) for down in reversed(_UNDER_PEAK_DB)]
-    visible = shapely.Polygon(view.horizon(720).view(float).reshape(-1, 2))
+    visible = view.visible_ground()
     for one in patterns:
         solver = field_solver(result.antenna, result.beam, one.frequency_ghz, one.terms)
         for level, area in zip(levels, _areas(solver, view, levels), strict=True):
@@ -52,7 +51,6 @@ def footprints(result: Result, patterns: Sequence[Pattern], levels_dbi: Sequence
 
 def _areas(solver: FieldSolver, view: SatelliteView, levels_dbi: Sequence[float]) -> Iterator[Any]:
     """Shapely geometries, in longitudes that run on through 180°. The field runs on smoothly past the horizon."""
-    import shapely
     from contourpy import contour_generator
 
     def sampled(box: Sequence[tuple[float, float]], samples: int) -> tuple[Array, Array, Array]:

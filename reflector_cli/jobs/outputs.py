@@ -40,9 +40,9 @@ def ensure_result_path(path: Path, inputs: Sequence[Path]) -> None:
     ensure_writable(path, inputs)
 
 
-def ensure_no_input(path: Path, source: Path, spec: Spec) -> None:
-    """A result does not know where its spec lay, so any existing file with the name of one of its tables is kept."""
-    ensure_writable(path, [source, *(path.with_name(file.name) for file in named_files(spec, Path()).values())])
+def ensure_no_input(path: Path, spec: Spec, *sources: Path) -> None:
+    """A result does not know its spec's folder, so any existing file with the name of one of its tables is kept."""
+    ensure_writable(path, [*sources, *(path.with_name(file.name) for file in named_files(spec, Path()).values())])
 
 
 def history_path(result: Path) -> Path:

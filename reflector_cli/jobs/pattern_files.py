@@ -9,11 +9,10 @@ from reflector_cli.antenna.arguments import Numbers
 from reflector_cli.antenna.errors import InputError, prefixed
 from reflector_cli.antenna.result import Result
 from reflector_cli.formats import pattern_writers
-from reflector_cli.formats.atomic import ensure_writable, write_atomically
+from reflector_cli.formats.atomic import write_atomically
 from reflector_cli.formats.footprint import footprint_geojson
-from reflector_cli.formats.table_files import named_files
 from reflector_cli.jobs.footprint import checked_levels, footprints
-from reflector_cli.jobs.outputs import extension_of
+from reflector_cli.jobs.outputs import ensure_no_input, extension_of
 from reflector_cli.views.scale import Scale
 
 _Writer = Callable[[Sequence[Pattern]], Iterable[bytes]]
@@ -45,8 +44,7 @@ def footprint_levels(result: Result, paths: Iterable[Path], levels_dbi: Numbers 
                 f'{path}: a footprint lies on the ground, so it needs coverage.shape = "geo", and this result has '
                 f'"{result.spec.coverage.shape}"; for a map of directions, use `uv` with a .csv or .png'
             )
-        # A coverage is often GeoJSON too, and a result does not know which folder that lay in.
-        ensure_writable(path, [path.with_name(file.name) for file in named_files(result.spec, Path()).values()])
+        ensure_no_input(path, result.spec)  # a coverage is often GeoJSON too
     return levels
 
 

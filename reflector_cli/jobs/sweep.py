@@ -14,13 +14,14 @@ from typing import Any
 
 import numpy as np
 
+from reflector_cli.antenna.cores import usable_cores
 from reflector_cli.antenna.errors import InputError, prefixed
 from reflector_cli.antenna.spec.names import tidy_names
 from reflector_cli.formats.atomic import ensure_writable, write_atomically
 from reflector_cli.formats.spec_toml import read_document
-from reflector_cli.formats.sweep_text import MOST_DESIGNS, summary_csv, value_text
+from reflector_cli.formats.sweep_text import MAX_DESIGNS, summary_csv, value_text
 from reflector_cli.jobs.sweep_design import COLUMNS, Study
-from reflector_cli.jobs.workers import map_in_order, usable_cores
+from reflector_cli.jobs.workers import map_in_order
 
 
 @dataclass(frozen=True)
@@ -107,8 +108,8 @@ def _proper_keys(
 
 def _refuse_bad_sizes(count: int, jobs: int | None, first: int, stride: int) -> None:
     problems = []
-    if not 1 <= count <= MOST_DESIGNS:
-        problems.append(f"the sweep has {count} designs; it must have from 1 to {MOST_DESIGNS}")
+    if not 1 <= count <= MAX_DESIGNS:
+        problems.append(f"the sweep has {count} designs; it must have from 1 to {MAX_DESIGNS}")
     if jobs is not None and not 1 <= jobs <= 1024:
         problems.append(f"`jobs` {jobs}: must be from 1 to 1024")
     if not 1 <= first <= stride:

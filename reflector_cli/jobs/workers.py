@@ -11,7 +11,6 @@ from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from typing import TypeVar
 
-from reflector_cli.antenna.cores import usable_cores as usable_cores
 from reflector_cli.antenna.errors import InputError
 
 Task = TypeVar("Task")

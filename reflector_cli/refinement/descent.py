@@ -55,15 +55,8 @@ def objective_for(
     for series, one in zip(surfaces.series, now.coefficients, strict=True):
         held = series.held(degree_of(one))
         limits.append(Limits(held, held(one)[0], Curvature(series, degree_of(one))))
-    return Objective(
-        frequencies,
-        limits,
-        plan.min_radius_m,
-        stage.sharpness,
-        stage.curvature_weight,
-        stage.goal_weight,
-        dict(aims_db),
-    )
+    weights = stage.sharpness, stage.curvature_weight, stage.goal_weight
+    return Objective(frequencies, limits, plan.min_radius_m, *weights, dict(aims_db))
 
 
 def descend(

@@ -92,4 +92,4 @@ def _resolving(sampling: Sampling, degree: int) -> Sampling:
 def main_sampling(solver: PhysicalOptics, directions: Array, degree: int) -> Sampling:
     """A rim's corners get an eighth of their usual radials. The small error from that is the same for every surface."""
     rings, radials = solver.sampling_for(directions)
-    return _resolving(Sampling(rings, radials - solver.antenna.mirrors[-1].least_radials * 7 // 8), degree)
+    return _resolving(Sampling(rings, radials - solver.antenna.mirrors[-1].min_radials * 7 // 8), degree)

@@ -162,8 +162,5 @@ class Multistart:
         objective = objective_for(surfaces, self._plan, stage, now, aims_db)
         run.end, score = descend(surfaces, self._plan, objective, now.coefficients, stage.evaluations, tries, on_score)
         mirrors = surfaces.antenna(surfaces.settled(run.end)).mirrors
-        run.rank = (
-            reflects_twice(surfaces.start.beam.feed, mirrors),
-            not self._may_block and blocks_feed(mirrors),
-            score.cost,
-        )
+        is_newly_blocked = not self._may_block and blocks_feed(mirrors)
+        run.rank = reflects_twice(surfaces.start.beam.feed, mirrors), is_newly_blocked, score.cost

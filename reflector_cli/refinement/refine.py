@@ -55,13 +55,9 @@ class _Judged:
         if self.shortfall_db > other.shortfall_db:
             return False
         totals = [sum(max(0.0, -margin.margin_db) for margin in one.goals) for one in (self, other)]
-        if (
-            self.shortfall_db < other.shortfall_db - by_db
-            or totals[0] == 0 < totals[1]
-            or totals[0] < totals[1] - by_db
-        ):
-            return True
-        return totals[0] <= totals[1] and self.relative_dbi > other.relative_dbi + by_db
+        is_nearer = self.shortfall_db < other.shortfall_db - by_db or totals[0] < totals[1] - by_db
+        is_higher = totals[0] <= totals[1] and self.relative_dbi > other.relative_dbi + by_db
+        return is_nearer or totals[0] == 0 < totals[1] or is_higher
 
 
 def refine(

@@ -1,5 +1,7 @@
 """Other surfaces to start from. The minimum directivity has many local maxima, some tenths of a dB apart."""
 
+from itertools import product
+
 import numpy as np
 
 from reflector_cli.refinement.field import Coefficients
@@ -24,11 +26,7 @@ def starting_points(surfaces: Surfaces, degree: int) -> list[Coefficients]:
     bends, axes = np.linalg.eigh([[focus + cosine, sine], [sine, focus - cosine]])
     turned = np.array([[1, -1], [1, 1]]) / np.sqrt(2) @ axes
     points = [own, paraboloid]
-    for frame, signs in [
-        (axes, (1, 1)),
-        (axes, (-1, -1)),
-        *((f, s) for f in (axes, turned) for s in ((1, -1), (-1, 1))),
-    ]:
+    for frame, signs in [(axes, (1, 1)), (axes, (-1, -1)), *product((axes, turned), ((1, -1), (-1, 1)))]:
         (xx, xy), (_, yy) = frame * (_SPREAD * np.abs(bends) * signs) @ frame.T
         points.append(paraboloid.copy())
         points[-1][_QUADRATIC] += np.array([xy, (xx + yy) / 2, (xx - yy) / 2]) / np.sqrt([6, 12, 6])

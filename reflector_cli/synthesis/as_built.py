@@ -13,15 +13,15 @@ from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.antenna.result import Result
 from reflector_cli.synthesis.nodes import result_of
 
-# Rings and radials that hold the finest warp that `compare` fits, and that hold the edge of a panel.
-_LEAST_SIZE, _LEAST_SHARP_SIZE = np.array([48, 144]), np.array([96, 432])
+# Rings and radials that can represent the finest smooth error that `compare` fits, and the edge of a panel.
+_MIN_SIZE, _MIN_SHARP_SIZE = np.array([48, 144]), np.array([96, 432])
 
 
 def displaced(result: Result, index: int, error_m: Callable[[Array], Array], is_sharp: bool = False) -> Result:
     """`error_m` gives the error along the normal at positions (..., 3) of the mirror `result.mirrors[index]`."""
     mirror, design = result.antenna.mirrors[index].untrimmed, result.design
     size = np.array([mirror.grid.J, mirror.grid.K])
-    J, K = (size * -(-(_LEAST_SHARP_SIZE if is_sharp else _LEAST_SIZE) // size)).tolist()
+    J, K = (size * -(-(_MIN_SHARP_SIZE if is_sharp else _MIN_SIZE) // size)).tolist()
     grid = replace(mirror.grid, J=J, K=K)
     points = mirror.on(grid.rho, grid.phi)
     line = mirror.line(points.position_m)
@@ -35,10 +35,9 @@ def displaced(result: Result, index: int, error_m: Callable[[Array], Array], is_
         return design.geometry.aperture.mirror(grid, position @ design.beam_frame[2])
 
     position = _with_one_central_normal(position, line, mirror_through)
-    if isinstance(grid, ConeGrid):
-        return result_of(design, mirror_through(position), result.heights, result.history)
-    assert isinstance(design.geometry, ApertureGeometry)
-    heights = design.geometry.heights(grid, position @ design.beam_frame[2])
+    heights = result.heights
+    if isinstance(design.geometry, ApertureGeometry) and not isinstance(grid, ConeGrid):
+        heights = design.geometry.heights(grid, position @ design.beam_frame[2])
     if index:
         return replace(result, heights=heights, refinement=None, search=None)
     return result_of(design, mirror_through(position), heights, result.history)
@@ -51,7 +50,7 @@ def _with_one_central_normal(position: Array, line: Array, mirror_through: Calla
     """
     phi = full_turn(position.shape[1])
 
-    def spare_slopes(nodes: Array) -> Array:
+    def slope_errors(nodes: Array) -> Array:
         mirror = mirror_through(nodes).untrimmed
         normal = mirror.on(np.zeros(1), phi).normal[0]
         return dot(normal - normal.mean(axis=0), unit(nodes[1] - nodes[0]))
@@ -59,9 +58,9 @@ def _with_one_central_normal(position: Array, line: Array, mirror_through: Calla
     def lifted(nodes: Array, heights_m: Array) -> Array:
         return np.concatenate([nodes[:1], nodes[1:2] + heights_m[:, None] * line[1], nodes[2:]])
 
-    # The slopes answer a lift of the ring in proportion, and nearly alike on every radial.
+    # The slopes change in proportion to a lift of the ring, and by nearly the same amount on every radial.
     trial_m = 1e-4 * length(position[1] - position[0]).mean() * np.cos(3 * phi)
-    gain = (spare_slopes(lifted(position, trial_m)) - spare_slopes(position)) @ trial_m / (trial_m @ trial_m)
+    gain = (slope_errors(lifted(position, trial_m)) - slope_errors(position)) @ trial_m / (trial_m @ trial_m)
     for _ in range(5):
-        position = lifted(position, -spare_slopes(position) / gain)
+        position = lifted(position, -slope_errors(position) / gain)
     return position

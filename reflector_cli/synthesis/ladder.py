@@ -20,18 +20,18 @@ from reflector_cli.synthesis.problems import problem_of
 from reflector_cli.synthesis.stencil import flatten, unflatten
 
 _AUTOMATIC_GRIDS = [(12, 54), (24, 108), (48, 216), (96, 432), (192, 864)]
-# An automatic grid is kept once the traced errors are under this share of what `check` allows. From the given number
-# of rings a finer grid costs seconds, and passing is enough.
+# An automatic grid is kept once the traced errors are below this fraction of what `check` allows. From the given number
+# of rings a finer grid costs seconds, and it is enough to pass.
 _MARGIN, _COSTLY_RINGS = 0.5, 96
 # Doubling the grid divides a smooth dish's errors by about 16, and has not been seen to do better than this.
 _BEST_GAIN = 20
-# Past this many rings continuation takes seconds, and only finds again what the coarser grid had.
-_MOST_RINGS_TO_PERSIST = 24
+# With more rings, continuation takes seconds and finds only what the coarser grid had found.
+_MAX_RINGS_FOR_CONTINUATION = 24
 
 
 @dataclass(frozen=True)
 class Attempt:
-    """How far one kind of rays got. `faults` are the failures that `check` finds in `result`.
+    """The outcome for one kind of rays. `faults` are the failures that `check` finds in `result`.
 
     `miss` is the worst traced error, as a multiple of its tolerance.
     """
@@ -46,7 +46,7 @@ class Attempt:
 
     @property
     def is_solved(self) -> bool:
-        """The surface meets the equation, though its rays may yet strike it again."""
+        """The surface meets the equation, though its rays may still hit it again."""
         return self.miss <= 1
 
     @property
@@ -55,30 +55,30 @@ class Attempt:
 
     @property
     def reflects_twice(self) -> bool:
-        """So clearly that no finer grid would change it."""
+        """Whether rays hit the dish twice, so clearly that no finer grid would change that."""
         return self.twice_percent > ALLOWED_TWICE_PERCENT * (1 if self.is_solved else 5) and not self.folded
 
 
 def on_given_grid(design: Design, newton: Newton) -> Attempt:
     """The spec's grid, reached through coarser ones."""
-    rungs, grids = _Rungs(design, newton), _given_grids(design)
+    sequence, grids = _Sequence(design, newton), _given_grids(design)
     for grid in grids[:-1]:
-        rungs.solve(grid, rough=True)
-    return _judged(design, rungs.solve(grids[-1]), newton)
+        sequence.solve(grid, rough=True)
+    return _judged(design, sequence.solve(grids[-1]), newton)
 
 
 def on_chosen_grid(design: Design, newton: Newton, wanted_anyway: bool = False) -> Attempt:
-    """The coarsest automatic grid that traces well; or the last one tried, once finer ones are seen not to help.
+    """The coarsest automatic grid that passes the ray check; or the last one tried, if finer ones do not help.
 
-    A dish that strikes itself ends the attempt at once, unless it is `wanted_anyway`.
+    A dish that reflects rays twice ends the attempt at once, unless it is `wanted_anyway`.
     """
-    rungs, best = _Rungs(design, newton), Attempt(design)
+    sequence, best = _Sequence(design, newton), Attempt(design)
     grids = [design.geometry.grid(*size) for size in _AUTOMATIC_GRIDS]
     for index, grid in enumerate(grids):
         # Most fine grids only lead to the next, so they are solved in full once they are known to be the last.
-        rough, persist = index > 0, grid.J <= _MOST_RINGS_TO_PERSIST and (wanted_anyway or not best.folded)
+        rough, may_continue = index > 0, grid.J <= _MAX_RINGS_FOR_CONTINUATION and (wanted_anyway or not best.folded)
         work_before = newton.work
-        if (result := rungs.solve(grid, rough, persist)) is None:
+        if (result := sequence.solve(grid, rough, may_continue)) is None:
             if index:
                 break
             continue
@@ -86,12 +86,12 @@ def on_chosen_grid(design: Design, newton: Newton, wanted_anyway: bool = False) 
         is_good = latest.miss <= (1 if grid.J >= _COSTLY_RINGS else _MARGIN)
         is_stuck = _is_stuck(latest, best, len(grids) - 1 - index) or (latest.reflects_twice and not wanted_anyway)
         # The next grid has four times the nodes.
-        is_stuck |= index > 1 and newton.work + 5 * (newton.work - work_before) > newton.most_work
+        is_stuck |= index > 1 and newton.work + 5 * (newton.work - work_before) > newton.max_work
         best = latest if latest.miss <= best.miss or not best.is_solved else best
         if is_good or is_stuck:
             break
-    if best.is_solved and best.result and best.result.grid.J in rungs.unfinished:
-        best = _judged(design, rungs.finish(best.result.grid), newton)
+    if best.is_solved and best.result and best.result.grid.J in sequence.unfinished:
+        best = _judged(design, sequence.finish(best.result.grid), newton)
     return replace(best, history=tuple(newton.history))
 
 
@@ -112,12 +112,12 @@ def _judged(design: Design, result: Result | None, newton: Newton) -> Attempt:
     faults = traced.failures(design, DENSITY_TOLERANCE_DB, rim_tolerance) + reflected_twice_failures(twice)
     miss = max(traced.excess(design), stored_ray_error_deg(result) / rim_tolerance)
     if miss > 1 and not faults:
-        faults.append("the rays between the nodes stray from those at the nodes")
+        faults.append("the rays between the nodes differ from those at the nodes")
     folded = traced.density_error_db == FOLDED_DB
     return Attempt(design, tuple(newton.history), result, tuple(faults), miss, folded, twice)
 
 
-class _Rungs:
+class _Sequence:
     """Solves on one grid after another, each from the last solution."""
 
     def __init__(self, design: Design, newton: Newton) -> None:
@@ -125,24 +125,24 @@ class _Rungs:
         self._last: tuple[Operator, Array] | None = None
         self.unfinished: dict[int, tuple[Operator, Array]] = {}
 
-    def solve(self, grid: Grid, rough: bool = False, persist: bool = True) -> Result | None:
+    def solve(self, grid: Grid, rough: bool = False, may_continue: bool = True) -> Result | None:
         solver = self._design.spec.solver
         operator = self._problem.operator(grid)
         guess = np.zeros(1 + grid.J * grid.K)
         if self._last:
             guess = _interpolate(self._last[0].stencil.grid, self._last[1], grid)
-        result = self._run(operator, guess, max(ROUGH_TOLERANCE * rough, solver.tolerance), persist)
+        result = self._run(operator, guess, max(ROUGH_TOLERANCE * rough, solver.tolerance), may_continue)
         if result and self._last and rough and result.residual > solver.tolerance:
             self.unfinished[grid.J] = self._last
         return result
 
     def finish(self, grid: Grid) -> Result | None:
-        """A rough solution, taken on to the spec's tolerance."""
-        self._newton.most_work = math.inf
+        """A rough solution, continued to the spec's tolerance."""
+        self._newton.max_work = math.inf
         return self._run(*self.unfinished[grid.J], self._design.spec.solver.tolerance, False)
 
-    def _run(self, operator: Operator, guess: Array, tolerance: float, persist: bool) -> Result | None:
-        if self._newton.exhausted or (state := self._newton.solve(operator, guess, tolerance, persist)) is None:
+    def _run(self, operator: Operator, guess: Array, tolerance: float, may_continue: bool) -> Result | None:
+        if self._newton.exhausted or (state := self._newton.solve(operator, guess, tolerance, may_continue)) is None:
             return None
         self._last = operator, state.unknowns
         return self._problem.result(operator.stencil.grid, state, tuple(self._newton.history))

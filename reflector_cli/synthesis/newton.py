@@ -15,7 +15,7 @@ ROUGH_TOLERANCE = 1e-3  # enough for a surface that is only the initial guess fo
 _MIN_DAMPING = _MIN_BLEND_STEP = 2.0**-8  # a shorter step makes too little progress to be worth its cost
 _SUFFICIENT_DECREASE = 0.1  # Armijo's condition: a step must give this fraction of the predicted decrease
 _SLOW_DAMPING, _MAX_SLOW_STEPS = 0.05, 4  # this many consecutive steps that are so strongly damped count as a stall
-_MAX_STEPS, _MAX_TRIAL_STEPS = 40, 16  # a solve that need not `persist` gives up sooner, to save work
+_MAX_STEPS, _MAX_TRIAL_STEPS = 40, 16  # a solve without continuation gives up sooner, to save work
 _BLEND_TOLERANCE, _MAX_BLEND_STEPS = 0.05, 12  # a stage of continuation only has to start the next one
 _FIRST_STRIDE, _STRIDE_GROWTH = 0.25, 1.5  # longer strides in `blend` need fewer stages, but fail more often
 
@@ -31,26 +31,26 @@ class Newton:
     on_iteration: Callable[[Iteration], None] | None = None
     solve_linear: LinearSolver = solve_iteratively
     history: list[Iteration] = field(default_factory=list)
-    most_work: float = math.inf
+    max_work: float = math.inf
     work: float = 0.0
 
     @property
     def exhausted(self) -> bool:
-        return len(self.history) >= self.max_iterations or self.work >= self.most_work
+        return len(self.history) >= self.max_iterations or self.work >= self.max_work
 
-    def solve(self, operator: Operator, guess: Array, tolerance: float, persist: bool = True) -> State | None:
-        """The solution from a guess, or None. If Newton's method fails and `persist` is set, continuation is tried."""
+    def solve(self, operator: Operator, guess: Array, tolerance: float, may_continue: bool = True) -> State | None:
+        """The solution from a guess, or None. With `may_continue`, continuation is tried if Newton's method fails."""
         # A guess from a coarser grid can fold at the rim; a step back toward the quadric unfolds it.
         for kept in (1, 0.99, 0.95, 0.8, 0.5, 0):
             if start := _normalised(operator, guess * kept, 1.0):
-                state = self._iterate(operator, start, 1.0, tolerance, _MAX_STEPS if persist else _MAX_TRIAL_STEPS)
-                return state or (self._continue(operator, tolerance) if persist else None)
+                state = self._iterate(operator, start, 1.0, tolerance, _MAX_STEPS if may_continue else _MAX_TRIAL_STEPS)
+                return state or (self._continue(operator, tolerance) if may_continue else None)
         return None
 
     def _continue(self, operator: Operator, tolerance: float) -> State | None:
         unknowns, reached, stride = np.zeros(1 + operator.stencil.grid.J * operator.stencil.grid.K), 0.0, _FIRST_STRIDE
         # A continuation that needs over a quarter of the budget is usually approaching a fold.
-        give_up = self.work + self.most_work / 4
+        give_up = self.work + self.max_work / 4
         while stride >= _MIN_BLEND_STEP and not self.exhausted and self.work < give_up:
             blend = min(1.0, reached + stride)
             start = _normalised(operator, unknowns, blend)

@@ -1,4 +1,4 @@
-"""A result from finished mirrors: the L-grid, quadrics and rays at the nodes of the one that the feed lights."""
+"""A result from finished mirrors: L, the quadrics and the rays at the nodes of the first mirror."""
 
 import numpy as np
 
@@ -10,13 +10,13 @@ from reflector_cli.antenna.grid import log_r_offset
 from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.antenna.result import Iteration, Result
 
-# Of s₀·r. At grazing incidence, as on the edge of a deep dent, it has no bound, and the quadric would lose its digits.
-_MOST_BEND = 1e5
+# Of s₀·r. It is unbounded at grazing incidence, as on the edge of a deep dent, where the quadric would lose precision.
+_MAX_BEND = 1e5
 
 
-def result_of(design: Design, lit: Mirror, heights: Heights | None, history: tuple[Iteration, ...]) -> Result:
-    grid = lit.grid
-    points = lit.on(grid.rho, grid.phi)
+def result_of(design: Design, first: Mirror, heights: Heights | None, history: tuple[Iteration, ...]) -> Result:
+    grid = first.grid
+    points = first.on(grid.rho, grid.phi)
     position, normal = points.position_m, points.normal
     position[0] = position[0].mean(axis=0)
     r, incident = length(position), unit(position)
@@ -25,7 +25,7 @@ def result_of(design: Design, lit: Mirror, heights: Heights | None, history: tup
 
     # The quadric 1/r = s₀ + s·û has the gradient s₀·û + s, along the normal; s₀ sets how it bends.
     gradient = normal / dot(normal, position)[..., None]
-    s0 = (length(gradient) * r * _mean_bend(lit, incident)).clip(-_MOST_BEND / r, _MOST_BEND / r)
+    s0 = (length(gradient) * r * _mean_bend(first, incident)).clip(-_MAX_BEND / r, _MAX_BEND / r)
     s0 = np.where(s0 == 0, 1e-17 / r, s0)[..., None]  # a flat mirror has infinite a
     theta, phi = np.degrees(spherical_angles(incident))
     alpha, beta = np.degrees(spherical_angles(incident - 2 * dot(incident, normal)[..., None] * normal))

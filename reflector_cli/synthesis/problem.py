@@ -1,4 +1,4 @@
-"""What each synthesis gives the one solver."""
+"""What each geometry's equation offers to Newton's method."""
 
 from abc import ABC, abstractmethod
 

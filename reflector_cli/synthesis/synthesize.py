@@ -14,15 +14,16 @@ from reflector_cli.synthesis.newton import Newton
 from reflector_cli.synthesis.problems import problem_of
 
 _OnIteration = Callable[[Iteration], None] | None
-# Work allowed on automatic grids: where another kind of rays may be tried or advised, and where the spec insists.
+# Work allowed on automatic grids: if another kind of rays may be tried, and if the spec chooses the rays.
 _WORK_TO_TRY, _WORK_TO_INSIST = 11e6, 45e6
 
 
 def synthesize(design: Design, on_iteration: _OnIteration = None) -> Result:
     """Solve for the surface. Raises `ConvergenceError`, which carries the history, if no valid one is found.
 
-    Where the spec gives no grid, the result is on the coarsest one that traces well. Where it does not choose the
-    rays, they cross if they can and else diverge. What the spec does choose is kept, with a note if `check` fails it.
+    Where the spec gives no grid, the result is on the coarsest one that passes the ray check. Where it does not
+    choose the rays, they cross if that is possible and otherwise diverge. A choice that the spec makes is kept, with a
+    note if the result fails `check`.
     """
     started = time.perf_counter()
     if not design.is_shaped:
@@ -44,7 +45,7 @@ def synthesize(design: Design, on_iteration: _OnIteration = None) -> Result:
     notes, failed_rays = [], None
     if kept is not tried[0]:
         failed_rays = design.spec.reflector.rays
-        notes.append(f"the rays diverge, since {failed_rays} ones gave no valid dish: {cause(tried[0])}")
+        notes.append(f"the rays diverge, because {failed_rays} rays gave no valid dish: {cause(tried[0])}")
     if advice is not None:
         advice = with_flags(advice)
         notes.append(failure_note(kept.faults, advice))
@@ -66,16 +67,16 @@ def _attempts(design: Design, on_iteration: _OnIteration) -> Iterator[Attempt]:
             yield (attempt := on_given_grid(variant, newton))
             if not attempt.reflects_twice:
                 free = variant.with_values("grid", J=None, K=None)
-                yield on_chosen_grid(free, Newton(solver.max_iterations, most_work=_WORK_TO_TRY))
+                yield on_chosen_grid(free, Newton(solver.max_iterations, max_work=_WORK_TO_TRY))
         else:
             insists = variant is design and design.spec.chooses_rays
-            newton.most_work = _WORK_TO_INSIST if insists else _WORK_TO_TRY + unspent
+            newton.max_work = _WORK_TO_INSIST if insists else _WORK_TO_TRY + unspent
             yield on_chosen_grid(variant, newton, insists)
             unspent = max(_WORK_TO_TRY - newton.work, 0.0) * is_candidate
 
 
 def _is_candidate(design: Design, attempt: Attempt) -> bool:
-    """Whether an attempt keeps to all that the spec chooses."""
+    """Whether an attempt follows every choice that the spec makes."""
     asked, spec = design.spec, attempt.design.spec
     return spec.grid == asked.grid and (spec.reflector.rays == asked.reflector.rays or not asked.chooses_rays)
 
@@ -89,6 +90,6 @@ def _kept(design: Design, tried: list[Attempt]) -> Attempt:
 
 
 def _is_as_asked(design: Design, attempt: Attempt) -> bool:
-    """Whether a faulty dish owes its faults to the spec's own choices, so that its author may want to see it."""
+    """Whether a faulty dish results from the spec's own choices, so that the user may want to see it."""
     spec = design.spec
     return spec.chooses_grid or spec.solver.scheme == "paper" or (spec.chooses_rays and attempt.is_solved)

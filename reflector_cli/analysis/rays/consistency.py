@@ -21,9 +21,9 @@ def _vectors(polar_deg: Array, azimuth_deg: Array) -> Array:
 def disagreements(result: Result) -> Iterator[str]:
     """Datasets that should follow from one another to round-off, and do not."""
     position = result.antenna.mirrors[0].on(result.antenna.mirrors[0].grid.rho, result.grid.phi).position_m
-    incident = _vectors(result.theta_deg, result.phi_deg)
+    incident, stored_rays = _vectors(result.theta_deg, result.phi_deg), _vectors(result.alpha_deg, result.beta_deg)
     r = np.exp(result.L + log_r_offset(incident))
-    a, bcd = result.quadrics[..., 0], result.quadrics[..., 1:]
+    a, bcd, stored_m = result.quadrics[..., 0], result.quadrics[..., 1:], result.lit_position_m
     with np.errstate(all="ignore"):
         normal = unit(bcd - incident)
         quadric_rays = incident - 2 * dot(incident, normal)[..., None] * normal
@@ -32,13 +32,9 @@ def disagreements(result: Result) -> Iterator[str]:
             "surface/L is not on the mirror": r / length(position) - 1,
             "row 0 of surface/L does not repeat the centre": result.L[0] - result.L[0, 0],
             "surface/r_m disagrees with surface/L": result.r_m / r - 1,
-            "position_m disagrees with L": 0
-            if result.lit_position_m is None
-            else length(result.lit_position_m - position) / r,
+            "position_m disagrees with L": 0 if stored_m is None else length(stored_m - position) / r,
             "the quadrics miss the points of surface/L": r * (dot(bcd, incident) - 1) / a - 1,
-            "the quadrics do not reflect into the stored rays": angle_between(
-                quadric_rays, _vectors(result.alpha_deg, result.beta_deg)
-            ),
+            "the quadrics do not reflect into the stored rays": angle_between(quadric_rays, stored_rays),
         }
     for what, gap in gaps.items():
         if not (worst := np.abs(gap).max()) <= _EXACT:

@@ -53,10 +53,8 @@ class Trace:
         ]
         failures = []
         if self.density_error_db == FOLDED_DB:
-            failures, limits = (
-                ["the reflected beam folds over on itself, so its power density is unbounded"],
-                limits[1:],
-            )
+            failures.append("the reflected beam folds over on itself, so its power density is unbounded")
+            del limits[0]
         for what, error, allowed, symbol in limits:
             if not (error or 0) <= allowed:
                 failures.append(f"{what} by {error:.3g}{symbol}, more than the {allowed:.3g}{symbol} allowed")

@@ -107,12 +107,8 @@ def tolerance(
             *mirrors, shifts, tilts = (
                 errors[name] if name in chosen else None for name in (*surfaces, "feed shift", "feed tilt")
             )
-            found.append(
-                [
-                    band.judge(model.fields(Draws(mirrors, shifts, tilts)))
-                    for band, model in zip(bands, models, strict=True)
-                ]
-            )
+            draws = Draws(mirrors, shifts, tilts)
+            found.append([band.judge(model.fields(draws)) for band, model in zip(bands, models, strict=True)])
         return np.array(found)
 
     outcomes, count = [], math.ceil(trials / _BATCH)
@@ -128,15 +124,9 @@ def tolerance(
             pool.shutdown(cancel_futures=True)
     judged = np.concatenate(outcomes, axis=-1)[..., :trials]
     losses, is_met = judged[:, :, 0], judged[0, :, 1:].min(axis=0) > 0
-    notes = [f"[goals.{margin.name}]: {note}" for margin in margins for note in margin.notes]
+    notes = [*failure_warnings(result), *(f"[goals.{one.name}]: {note}" for one in margins for note in one.notes)]
     return [
-        _statistics(
-            band,
-            losses[:, index],
-            names,
-            is_met,
-            (*failure_warnings(result), *notes, *frequency_warnings(beam, [frequency])),
-        )
+        _statistics(band, losses[:, index], names, is_met, (*notes, *frequency_warnings(beam, [frequency])))
         for index, (band, frequency) in enumerate(zip(bands, frequencies, strict=False))
     ]
 

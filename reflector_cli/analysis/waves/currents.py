@@ -38,7 +38,7 @@ def choose_sampling(mirror: Mirror, source: Source, outgoing: Callable[[Array], 
     k·t·(outgoing − incident ray). Each rule is exact up to a highest frequency, and a phase of rate ω has a spectrum
     of Bessel functions J_n(ω), which die out within a few ω^⅓ beyond n = ω.
     """
-    rho, phi, step = np.linspace(0, 1, 13), full_turn(72 if mirror.least_radials else 36), 1e-6
+    rho, phi, step = np.linspace(0, 1, 13), full_turn(72 if mirror.min_radials else 36), 1e-6
     here = mirror.on(rho, phi).position_m
     turns, rates = outgoing(here) - source.rays(here)[..., None, :], []
     for there in (mirror.on(rho + step, phi), mirror.on(rho, phi + step)):
@@ -48,7 +48,7 @@ def choose_sampling(mirror: Mirror, source: Source, outgoing: Callable[[Array], 
     radial, angular = rates[0] / 2, rates[1]
     return Sampling(
         math.ceil(radial / 2 + 2 * radial ** (1 / 3)) + 10,
-        math.ceil(angular + 4 * angular ** (1 / 3)) + 16 + mirror.least_radials,
+        math.ceil(angular + 4 * angular ** (1 / 3)) + 16 + mirror.min_radials,
     )
 
 

@@ -25,7 +25,7 @@ class Density(ABC):
 
     @abstractmethod
     def log_shape(self, chart: Array) -> tuple[Array, Array]:
-        """ln G at chart points, and its gradient ∂/∂X + i·∂/∂Y. Finite outside the contour too, where Newton strays."""
+        """ln G at chart points, and its gradient ∂/∂X + i·∂/∂Y. Finite outside the contour too, for trial steps."""
 
     def gauge(self, chart: Array) -> tuple[Array, Array]:
         return self.contour.gauge(chart)
@@ -81,13 +81,13 @@ class CosecantDensity(Density):
         self._lowest_elevation = np.radians(self._up * (x - spec.horizon_deg)).min()
         if self._lowest_elevation < 1e-3 * np.radians(np.ptp(x)):
             raise InputError(
-                f"coverage.horizon_deg = {spec.horizon_deg:g}: csc² is infinite at the horizon, so it must lie clear "
-                f"of the contour, which spans x_deg {x.min():.4g} to {x.max():.4g}"
+                f"coverage.horizon_deg = {spec.horizon_deg:g}: csc² is infinite at the horizon, so it must be outside "
+                f"the contour, which spans x_deg {x.min():.4g} to {x.max():.4g}"
             )
 
     def log_shape(self, chart: Array) -> tuple[Array, Array]:
         elevation = np.radians(self._up * (view_of_chart(chart).real - self._horizon_deg))
-        # Well outside the contour the logarithm goes on along its tangent, and so never meets the pole.
+        # Well outside the contour the logarithm is extended along its tangent, so that it stays finite.
         held = elevation.clip(self._lowest_elevation / 2, 3.0)
         slope = -2 / np.tan(held)
         log_shape = -2 * np.log(np.sin(held)) + slope * (elevation - held)

@@ -10,7 +10,7 @@ from reflector_cli.antenna.mirrors.rims import Rim
 from reflector_cli.antenna.spec.model import IlluminationSpec
 from reflector_cli.antenna.tables import DensityTable
 
-_WIDEST_RANGE_DB = 40
+_MAX_RANGE_DB = 40  # a wider range squeezes most of the subreflector into a very thin part of the aperture
 
 
 class ApertureIllumination:
@@ -24,9 +24,9 @@ class ApertureIllumination:
             s, power_db = np.unique(table.rows, axis=0).T
             if len(s) < 2 or s[0] < 0 or s[0] > 0.2 or s[-1] < 0.999 or not np.diff(s).all():
                 raise InputError(f'illumination.file = "{spec.file}": needs one row for each s, from 0 to 1 at the rim')
-            if (range_db := np.ptp(power_db[: np.searchsorted(s, 0.999) + 1])) > _WIDEST_RANGE_DB:
+            if (range_db := np.ptp(power_db[: np.searchsorted(s, 0.999) + 1])) > _MAX_RANGE_DB:
                 raise InputError(
-                    f'illumination.file = "{spec.file}": varies by {range_db:.0f} dB; the limit is {_WIDEST_RANGE_DB}'
+                    f'illumination.file = "{spec.file}": varies by {range_db:.0f} dB; the limit is {_MAX_RANGE_DB}'
                 )
             beyond = s > 0
             self._curve = PchipInterpolator(
@@ -40,7 +40,7 @@ class ApertureIllumination:
         return np.abs(round_), outward.real / self._axes[0].real + 1j * outward.imag / self._axes[1].imag
 
     def log_shape(self, xy: Array) -> tuple[Array, Array]:
-        """ln of the power per area up to a constant, and its gradient. Finite past the rim too, where Newton strays."""
+        """ln of the power per area up to a constant, and its gradient. Finite past the rim too, for trial steps."""
         s, gradient = self.gauge(xy)
         if self._curve is None:
             return -self._psi * s * s, -2 * self._psi * s * gradient

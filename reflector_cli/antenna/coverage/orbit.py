@@ -1,8 +1,11 @@
 """The Earth as a geostationary satellite sees it. Places are complex, longitude + i·latitude in degrees (WGS 84)."""
 
+from typing import Any
+
 import numpy as np
 
 from reflector_cli.antenna.arrays import Array, dot, full_turn, unit
+from reflector_cli.antenna.coverage.geometry import shapely
 from reflector_cli.antenna.frames import chart_of, direction, direction_of_view, view_of_chart
 
 _EQUATOR_KM, _FLATTENING, _ORBIT_KM = 6378.137, 1 / 298.257223563, 42164.17
@@ -29,11 +32,12 @@ class SatelliteView:
         position, vertical = self._ground(places)
         return dot(_SATELLITE_KM - position, vertical) > 0
 
-    def horizon(self, count: int) -> Array:
-        """Places round the satellite's horizon, 1 mrad inside it."""
-        bearing, reach = full_turn(count), np.arccos(_EQUATOR_KM / _ORBIT_KM) - 1e-3
+    def visible_ground(self) -> Any:
+        """A shapely polygon of longitudes and latitudes, 1 mrad inside the satellite's horizon."""
+        bearing, reach = full_turn(720), np.arccos(_EQUATOR_KM / _ORBIT_KM) - 1e-3
         east = np.arctan2(np.sin(reach) * np.cos(bearing), np.cos(reach))
-        return self.longitude_deg + np.degrees(east) + 1j * np.degrees(np.arcsin(np.sin(reach) * np.sin(bearing)))
+        north = np.arcsin(np.sin(reach) * np.sin(bearing))
+        return shapely.Polygon(np.column_stack([self.longitude_deg + np.degrees(east), np.degrees(north)]))
 
     def view_deg(self, places: Array) -> Array:
         rays = unit(self._ground(places)[0] - _SATELLITE_KM) @ self._frame.T

@@ -1,4 +1,4 @@
-"""Coverages made of polygons. shapely is imported on use, since most designs have no need of it."""
+"""Coverages made of polygons."""
 
 from dataclasses import replace
 from typing import Any
@@ -8,7 +8,7 @@ import numpy as np
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.coverage.area import Area, mapped, rings_of
 from reflector_cli.antenna.coverage.contours import Contour
-from reflector_cli.antenna.coverage.geometry import clipped, polygons_in, valid_geometry
+from reflector_cli.antenna.coverage.geometry import clipped, polygons_in, shapely, valid_geometry
 from reflector_cli.antenna.coverage.long_edges import with_short_edges
 from reflector_cli.antenna.coverage.orbit import SatelliteView
 from reflector_cli.antenna.coverage.outline import fit_outline, outline_gauge
@@ -18,21 +18,16 @@ from reflector_cli.antenna.frames import chart_of_view, view_of_chart
 from reflector_cli.antenna.spec.model import CoverageSpec, Keys, Spec
 from reflector_cli.antenna.tables import RegionTable, Tables
 
+# The same limits as for the half-width of a shape that is given by a formula.
 _WIDEST_DEG, _NARROWEST_DEG = 80, 0.005
 
 
-def _complex(xy: Array) -> Array:
-    return xy[:, 0] + 1j * xy[:, 1]
-
-
 class Polygon(Contour):
-    """The true coverage is polygons, concave or split too. `gauge` is that of the smooth convex outline round them."""
+    """The true coverage is any set of polygons. `gauge` is that of the smooth convex outline round them."""
 
     keys = Keys(either=("file", "points"), optional={"select": None, "rotation_deg": 0.0})
 
     def __init__(self, spec: CoverageSpec, tables: Tables) -> None:
-        import shapely
-
         super().__init__(spec, tables)
         table = tables.region or RegionTable.of_ring(np.array(spec.points, float))
         source = f'coverage.file = "{spec.file}"' if spec.file else "coverage.points"
@@ -41,7 +36,7 @@ class Polygon(Contour):
         with prefixed(source):
             self._region = self._seen(spec, table)
             if shapely.minimum_clearance(shapely.oriented_envelope(self._region)) < _NARROWEST_DEG:
-                raise InputError(f'the coverage is under {_NARROWEST_DEG}° wide; for a spot use shape = "pencil"')
+                raise InputError(f'the coverage is less than {_NARROWEST_DEG}° wide; for a spot use shape = "pencil"')
         self._area = Area(self._region)
         hull = shapely.segmentize(self._region.convex_hull, self._region.convex_hull.length / 400)
         self._outline = tables.outline or fit_outline(rings_of(mapped(hull, chart_of_view).convex_hull)[0][:-1])
@@ -51,12 +46,12 @@ class Polygon(Contour):
         self.notes += [f"{source}: {remark}" for remark in self._remarks]
         self.outline_note = (
             f"geometrical optics fills a smooth convex outline, {smooth.area / self._region.area - 1:.0%} larger than "
-            "the coverage; reflector refine shapes the beam to the true one"
+            "the coverage; reflector refine shapes the beam to the true coverage"
         )
 
     def _seen(self, spec: CoverageSpec, table: RegionTable) -> Any:
         """The true coverage, in view angles."""
-        points = _complex(table.points)
+        points = table.points @ [1, 1j]
         if abs(widest := points[np.abs(points).argmax()]) > _WIDEST_DEG:
             raise InputError(
                 f"the corner ({widest.real:g}, {widest.imag:g}) must be within {_WIDEST_DEG}° of the beam's axis"
@@ -97,18 +92,16 @@ class Geo(Polygon):
     )
 
     def _seen(self, spec: CoverageSpec, table: RegionTable) -> Any:
-        import shapely
-
         assert spec.satellite_longitude_deg is not None
         slot = spec.satellite_longitude_deg
         nadir = SatelliteView(slot, complex(slot, 0))
-        places = _complex(table.points)
+        places = table.points @ [1, 1j]
         if where := unseen(slot, places):
             raise InputError(f"has land at {where}{box_advice(table, slot, bool(spec.box_deg))}")
         self.land, repairs = valid_geometry(replace(table, points=nadir.unwrapped(places).view(float).reshape(-1, 2)))
         # GeoJSON's edges are straight in longitude and latitude, and so curved in the satellite's view.
         dense = shapely.segmentize(self.land, 0.25)
-        if where := unseen(slot, _complex(shapely.get_coordinates(dense))):
+        if where := unseen(slot, shapely.get_coordinates(dense) @ [1, 1j]):
             raise InputError(f"has an edge through {where}{box_advice(table, slot, bool(spec.box_deg))}")
         self._remarks += repairs + far_piece_notes(self.land)
         if spec.aim_deg is None:
@@ -136,27 +129,19 @@ class Geo(Polygon):
 
     def seen(self, table: RegionTable) -> tuple[Any, list[str]]:
         """What lies beyond the horizon is left out."""
-        import shapely
-
         slot = self.satellite.longitude_deg
         polygons, edge_notes = with_short_edges(table.polygons(), "likelier")
         near, repairs = clipped(polygons, [slot - 90, -90, slot + 90, 90])
         notes = [*edge_notes, *repairs]
         land = valid_geometry(RegionTable.of_polygons(near))[0] if near else shapely.Polygon()
-        visible = shapely.union_all(polygons_in(land.intersection(self._visible_land())))
-        if not self.sees(_complex(table.points)).all():
+        visible = shapely.union_all(polygons_in(land.intersection(self.satellite.visible_ground())))
+        if not self.sees(table.points @ [1, 1j]).all():
             notes = [*notes, "part of it lies beyond the horizon, and is left out"]
         return shapely.make_valid(mapped(shapely.segmentize(visible, 0.25), self.view_of)).buffer(0), notes
 
     def sky(self) -> Any:
-        return mapped(self._visible_land(), self.view_of)
-
-    def _visible_land(self) -> Any:
-        import shapely
-
-        return shapely.Polygon(self.satellite.horizon(720).view(float).reshape(-1, 2))
+        return mapped(self.satellite.visible_ground(), self.view_of)
 
     def settled(self, spec: Spec, tables: Tables) -> tuple[Spec, Tables]:
-        return super().settled(
-            spec.with_values("coverage", aim_deg=[self.satellite.aim.real, self.satellite.aim.imag]), tables
-        )
+        aim = self.satellite.aim
+        return super().settled(spec.with_values("coverage", aim_deg=[aim.real, aim.imag]), tables)

@@ -18,7 +18,7 @@ class FeedIllumination:
 
     @cached_property
     def captured_fraction(self) -> float:
-        directions, solid_angle = self.mirror.solid_angles(64, max(96, self.mirror.least_radials), self.feed_m)
+        directions, solid_angle = self.mirror.solid_angles(64, max(96, self.mirror.min_radials), self.feed_m)
         return float(np.sum(self.feed.power(directions) * solid_angle) / (4 * np.pi))
 
     @property

@@ -1,4 +1,4 @@
-"""How a feed faces the mirror that it lights."""
+"""How a feed faces the mirror that it illuminates."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -22,7 +22,7 @@ class Mount:
     taper_angle: float
     y_taper_ray: Array
     to_narrow: str
-    # Synthesis takes the feed to be at the origin; physical optics puts it here.
+    # Synthesis assumes that the feed is at the origin, and physical optics puts it here.
     position_m: Array = field(default_factory=lambda: np.zeros(3))
 
     def directions(self, rings: int, radials: int) -> Array:

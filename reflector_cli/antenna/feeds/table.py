@@ -18,7 +18,7 @@ from reflector_cli.antenna.tables import FeedTable, Tables
 
 # A sixteenth of a wavelength.
 _ALLOWED_PHASE_DEG = 22.5
-# A horn's taper in dB goes about as the frequency squared, so this share changes it by a tenth.
+# A horn's taper in dB is roughly proportional to the frequency squared, so this fraction changes it by a tenth.
 _NEAR_FREQUENCY = 0.05
 _HELD_PAST_END = np.radians(1.0)
 
@@ -62,14 +62,14 @@ class TableFeed(Feed):
 
     def components(self, local: Array, wavenumber: float) -> Array:
         field = self._tabulated(local)
-        # The table's phase belongs to its own frequency, so where that is known the offset is already off.
+        # The table's phase belongs to its own frequency, so if that is known, the offset has been removed already.
         if self._frequency_ghz or not self.given_centre_m.any():
             return field
         return field * np.exp(-1j * wavenumber * (local @ self.given_centre_m))[..., None]
 
     def _tabulated(self, local: Array) -> Array:
         (theta, phi), end = spherical_angles(local), np.radians(self.known_to_deg)
-        # A little past the table's end, the last ring stands: a rim that moves in shaping must not go dark.
+        # The last ring is used a little beyond the table's end, since shaping may move the rim there.
         scale = self._scale * (theta <= end + _HELD_PAST_END)
         return scale[..., None] * self._spline.at(np.minimum(theta, end), phi).view(complex)
 
@@ -98,7 +98,7 @@ class TableFeed(Feed):
         self.file_facts = FileFacts(table.format, frequency_ghz, band, table.has_phase, table.is_polarized, peak_dbi)
 
     def _polarized(self, table: FeedTable, field: Array) -> Array:
-        """A table with no sense of its own is held as polarised along x; a quarter turn of the feed gives y."""
+        """A table with no polarisation of its own is stored for x. A quarter turn of the feed gives y."""
         if table.is_polarized:
             return field
         x, y = JONES[self.polarization]
@@ -117,7 +117,7 @@ class TableFeed(Feed):
         self._scale = np.sqrt(2 / (simpson @ (ring_power * np.sin(fine))))
         if theta_deg[-1] < 170 and (end_db := 10 * np.log10(ring_power[-1] / ring_power.max() + 1e-30)) > -30:
             self._note(
-                f"ends at θ = {theta_deg[-1]:g}°, only {-end_db:.0f} dB down. The power past that is not "
+                f"ends at θ = {theta_deg[-1]:g}°, only {-end_db:.0f} dB below its peak. The power beyond that is not "
                 "counted, so the spillover is too low and every directivity too high"
             )
         return float(10 * np.log10(self._scale**2 * power.max()))
@@ -155,8 +155,8 @@ class TableFeed(Feed):
             feed, nearest = self.at(frequency), self._nearest(frequency)
             if abs(nearest / frequency - 1) > _NEAR_FREQUENCY:
                 notes.append(
-                    f'feed.file = "{self._spec.file}": has no pattern near {frequency:g} GHz, so that at {nearest:g} '
-                    "GHz stands in, and the taper may be wrong; export the feed at this frequency too"
+                    f'feed.file = "{self._spec.file}": has no pattern near {frequency:g} GHz, so the one at '
+                    f"{nearest:g} GHz is used, and the taper may be wrong. Export the feed at this frequency too"
                 )
             notes += [*(feed.notes if feed is not self else []), *feed._phase_notes([])]
         return list(dict.fromkeys(notes))

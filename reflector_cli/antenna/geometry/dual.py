@@ -18,7 +18,7 @@ from reflector_cli.antenna.series.cone import ConeSeries
 from reflector_cli.antenna.series.series import Series
 from reflector_cli.antenna.spec.model import Spec
 
-_WIDEST_CONE_DEG = 85
+_MAX_CONE_DEG = 85
 
 
 class DualGeometry(ApertureGeometry):
@@ -112,10 +112,8 @@ class DualGeometry(ApertureGeometry):
         half_angle_deg = spec.subreflector.half_angle_deg or round(needed_deg, 10)
         self._cone_deg = 180 - float(np.degrees(np.arctan2(axis[0], axis[2]))), half_angle_deg
         is_past_asymptote = half_angle_deg < 90 and not (self.conic_r_m(self.grid(4, 72).directions) > 0).all()
-        if half_angle_deg > _WIDEST_CONE_DEG or is_past_asymptote:
-            limit = (
-                "beyond the hyperboloid's asymptote" if is_past_asymptote else f"and the limit is {_WIDEST_CONE_DEG}°"
-            )
+        if half_angle_deg > _MAX_CONE_DEG or is_past_asymptote:
+            limit = "beyond the hyperboloid's asymptote" if is_past_asymptote else f"and the limit is {_MAX_CONE_DEG}°"
             raise InputError(
                 f"{self._numbers}: the subreflector would reach {half_angle_deg:.3g}° round the feed, {limit}; move "
                 "subreflector.eccentricity toward 1, or lower subreflector.half_angle_deg"

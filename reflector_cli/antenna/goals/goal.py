@@ -1,4 +1,4 @@
-"""One goal: a demand, the region that it holds over, and its frequencies."""
+"""One goal: a demand, the region that it applies to, and its frequencies."""
 
 from dataclasses import dataclass
 
@@ -8,6 +8,7 @@ from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from reflector_cli.antenna.coverage.area import Area, Region
 from reflector_cli.antenna.coverage.contours import Shape
+from reflector_cli.antenna.coverage.geometry import shapely
 from reflector_cli.antenna.coverage.tables import RegionTable
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.feeds.feed import Feed
@@ -65,15 +66,11 @@ class Goal:
         self.frequencies_ghz = tuple(dict.fromkeys(self._spec.frequencies_ghz or spec.analysis.frequencies_ghz))
         self.notes = [note for f in self.frequencies_ghz for note in self.demand.notes(self._wavelengths(f), feed)]
         self.notes += (table.note or "").splitlines()
-        self._table = table
+        self._table, self._shape = table, shape
         self.has_own_region = self.demand.own_region(1.0) is not None
-        self._shape = shape
         self._region = self._given_region(table, shape, spec.coverage.pointing_error_deg or 0.0)
-        self.is_over_coverage = not (
-            self.has_own_region
-            or table.region
-            or any((self._spec.stations, self._spec.points, self._spec.box_deg, self._spec.outside_deg))
-        )
+        other_regions = table.region, self._spec.stations, self._spec.points, self._spec.box_deg, self._spec.outside_deg
+        self.is_over_coverage = not (self.has_own_region or any(other_regions))
         if table.levels is not None and self._is_stricter_than_every_station():
             self.notes.append(f"every station has a level of its own, so the goal's stricter {self.key} is not used")
         self._refuse_empty_or_huge()
@@ -139,11 +136,8 @@ class Goal:
         if table.places is not None:
             places = table.places @ [1, 1j]
             if not (seen := shape.sees(places)).all():
-                raise InputError(
-                    "its station at ({0.real:g}, {0.imag:g}) is hidden: it is beyond the horizon".format(
-                        places[seen.argmin()]
-                    )
-                )
+                x, y = table.places[seen.argmin()]
+                raise InputError(f"its station at ({x:g}, {y:g}) is hidden: it is beyond the horizon")
             return Places(shape.view_of(places), error_deg)
         if spec.outside_deg:
             return self._outside(shape, spec.outside_deg - error_deg)
@@ -163,8 +157,6 @@ class Goal:
         return Area(geometry).grown(error_deg)
 
     def _outside(self, shape: Shape, distance_deg: float) -> Region:
-        import shapely
-
         if distance_deg <= 0:
             raise InputError("outside_deg must be more than coverage.pointing_error_deg")
         inner, to_deg = shape.grown(distance_deg), self._spec.to_deg or 180.0

@@ -1,4 +1,4 @@
-"""The regions that a goal can hold over, other than polygons."""
+"""The regions that a goal can apply to, other than polygons."""
 
 from typing import Any
 
@@ -7,9 +7,10 @@ from scipy.spatial import KDTree
 
 from reflector_cli.antenna.arrays import Array, full_turn
 from reflector_cli.antenna.coverage.area import Region
+from reflector_cli.antenna.coverage.geometry import shapely
 
 # Pairs of a point and a place that are held in memory at once.
-_MOST_PAIRS = 2_000_000
+_MAX_PAIRS = 2_000_000
 
 
 class Places(Region):
@@ -20,7 +21,7 @@ class Places(Region):
         self._tree = KDTree(np.column_stack([view_deg.real, view_deg.imag]))
 
     def strictest(self, view_deg: Array, values: Array) -> Array:
-        """For each point, the index of the place with the greatest of `values` (n,) among those whose discs hold it.
+        """For each point, the index of the place with the greatest of `values` (n,) among those whose discs contain it.
 
         For a point in no disc, that of the nearest place.
         """
@@ -28,11 +29,11 @@ class Places(Region):
         found, pending, count = np.zeros(len(xy), int), np.arange(len(xy)), 2
         while len(pending):
             count, crowded = min(4 * count, len(values)), []
-            for block in np.array_split(pending, 1 + len(pending) * count // _MOST_PAIRS):
+            for block in np.array_split(pending, 1 + len(pending) * count // _MAX_PAIRS):
                 distances, indices = self._tree.query(xy[block], k=np.arange(1, count + 1))
                 holds = distances <= np.maximum(distances[:, :1], self._radius_deg) * (1 + 1e-9)
                 found[block] = indices[np.arange(len(block)), np.where(holds, values[indices], -np.inf).argmax(axis=1)]
-                # Where even the furthest of these holds the point, a further one may too.
+                # Where even the furthest of these contains the point, a further one may too.
                 crowded.append(block[holds[:, -1] & (count < len(values))])
             pending = np.concatenate(crowded)
         return found.reshape(view_deg.shape)
@@ -46,8 +47,6 @@ class Places(Region):
         return self._tree.query(np.stack([view_deg.real, view_deg.imag], axis=-1))[0] < self._radius_deg
 
     def drawn(self) -> Any:
-        import shapely
-
         return shapely.MultiPoint(self._tree.data)
 
     def grown(self, by_deg: float) -> "Places":
@@ -61,7 +60,7 @@ class Outside(Region):
         self.inner, self.to_deg = inner, to_deg
 
     def edges(self, spacing_deg: float) -> list[Array]:
-        # Straight behind is one direction, whose co-polar sense depends on the way there.
+        # Straight behind is one direction, but its co-polar sense depends on the direction of approach.
         outer = _circle(min(self.to_deg, 179.999), spacing_deg / max(np.sinc(self.to_deg / 180), 0.01))
         rings = [ring[np.abs(ring) <= self.to_deg] for ring in self.inner.edges(spacing_deg)]
         return [ring for ring in (*rings, outer[~self.inner.covers(outer)]) if len(ring)]

@@ -10,7 +10,7 @@ from reflector_cli.antenna.coverage.tables import RegionTable
 class GoalTable:
     """`places` (n, 2) are in the coverage's coordinates. `levels` (m, 2) holds the index of each place that has a level
     of its own, and that level. `mask` (n, 2) is theta_deg and max_dbi. `names` are the places', and `note` says what
-    was left out or assumed in reading the file, a line a matter.
+    was left out or assumed in reading the file, with one line for each matter.
     """
 
     name: str

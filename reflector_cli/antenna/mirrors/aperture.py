@@ -12,8 +12,8 @@ from reflector_cli.antenna.mirrors.rims import Rim
 from reflector_cli.antenna.mirrors.trimmed import TrimmedMirror
 from reflector_cli.antenna.polar_spline import PolarSpline
 
-# Slopes in φ are divided by ρ, so the centre is approached and never met.
-_LEAST_RHO = 1e-9
+# Slopes in φ are divided by ρ, so ρ is kept a little above 0.
+_MIN_RHO = 1e-9
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Aperture:
     def plane(self, rho: Array, phi: Array) -> tuple[Array, Array, Array]:
         """x + iy in metres, its derivative by ρ, and its derivative by φ over ρ.
 
-        The round radius is ρ + b(ρ)·(R(φ) − 1). With b of third order, the centre does not feel the rim's corners.
+        The round radius is ρ + b(ρ)·(R(φ) − 1). With b of third order, the rim's corners do not affect the centre.
         """
         (radius, slope), turn, (share, rate) = self.outline.radius(phi), np.exp(1j * phi), _blend(rho)
         spoke, across = self.outline.stretched(turn), self.outline.stretched(1j * turn)
@@ -73,7 +73,7 @@ class Aperture:
 
 
 def _blend(rho: Array) -> tuple[Array, Array]:
-    """b/ρ and db/dρ, for b = 2ρ³ − ρ⁵. Well past the rim, b goes on along a straight line."""
+    """b/ρ and db/dρ, for b = 2ρ³ − ρ⁵. Well beyond the rim, b is extended linearly."""
     held = np.minimum(rho, 1.1)
     square = held * held
     share, rate = square * (2 - square), square * (6 - 5 * square)
@@ -84,7 +84,7 @@ class ApertureMirror(Mirror):
     """z as the best-fitting quadratic in x and y plus a quintic spline of the rest, so paraboloids are exact."""
 
     def __init__(self, aperture: Aperture, grid: Grid, z_m: Array) -> None:
-        self.aperture, self.grid, self.least_radials = aperture, grid, aperture.outline.detail
+        self.aperture, self.grid, self.min_radials = aperture, grid, aperture.outline.detail
         offset = aperture.nodes(grid) - aperture.outline.centre
         size = np.abs(offset[-1]).max()
         x, y = offset.real / size, offset.imag / size
@@ -101,11 +101,11 @@ class ApertureMirror(Mirror):
         self._rest = PolarSpline(grid.rho, np.stack(columns, axis=-1), degree=5)
 
     def on(self, rho: Array, phi: Array) -> MirrorPoints:
-        rho = np.maximum(rho, _LEAST_RHO)
+        rho = np.maximum(rho, _MIN_RHO)
         return self._points(rho[:, None], phi, lambda order: self._rest.on(rho, phi, order))
 
     def at(self, rho: Array, phi: Array) -> MirrorPoints:
-        rho = np.maximum(rho, _LEAST_RHO)
+        rho = np.maximum(rho, _MIN_RHO)
         return self._points(rho, phi, lambda order: self._rest.at(rho, phi, order))
 
     def line(self, position_m: Array) -> Array:
@@ -124,13 +124,8 @@ class ApertureMirror(Mirror):
             splined, by_rho, by_phi = (part[..., 1] + 1j * part[..., 2] for part in (value, outward, onward))
         slope = 1j * (onward[..., 0] * by_rho - outward[..., 0] * by_phi) / (by_rho.conj() * by_phi).imag
         x, y, (z0, a, b, xx, yy, mixed) = offset.real, offset.imag, self._quadratic
-        z = (
-            z0
-            + x * (a + xx * x + mixed * y)
-            + y * (b + yy * y)
-            + value[..., 0]
-            + (slope.conj() * (offset - splined)).real
-        )
+        z = z0 + x * (a + xx * x + mixed * y) + y * (b + yy * y) + value[..., 0]
+        z += (slope.conj() * (offset - splined)).real
         slope += (a + 2 * xx * x + mixed * y) + 1j * (b + 2 * yy * y + mixed * x)
         upward = self.aperture.position_m(-slope, np.ones(1))
         stretch = length(upward)

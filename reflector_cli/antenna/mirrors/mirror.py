@@ -41,7 +41,7 @@ class Mirror(ABC):
     grid: Grid
     # φ of the rim's corners, and how many radials a sum over the disc needs just to follow the rim.
     corners: Array = np.empty(0)
-    least_radials = 0
+    min_radials = 0
 
     @abstractmethod
     def on(self, rho: Array, phi: Array) -> MirrorPoints:

@@ -11,9 +11,9 @@ from reflector_cli.antenna.mirrors.mirror import Mirror, MirrorPoints
 class TrimmedMirror(Mirror):
     """`share` gives the whole mirror's ρ at the new rim, for each φ."""
 
-    def __init__(self, whole: Mirror, share: Callable[[Array], Array], corners: Array, least_radials: int) -> None:
+    def __init__(self, whole: Mirror, share: Callable[[Array], Array], corners: Array, min_radials: int) -> None:
         self._whole, self._share, self.grid = whole, share, whole.grid
-        self.corners, self.least_radials = corners, least_radials
+        self.corners, self.min_radials = corners, min_radials
 
     @property
     def untrimmed(self) -> Mirror:

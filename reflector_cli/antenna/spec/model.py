@@ -54,7 +54,7 @@ class FeedSpec(Section):
         None, description="a number from 0 to 100000, or two of them, [x, y]"
     )
     edge_taper_db: _Taper | Annotated[list[_Taper], _TWO] | None = Field(
-        None, description="from 0 to 60, in dB below the feed's peak; for a cosine feed two will do, [x, y]"
+        None, description="from 0 to 60, in dB below the feed's peak; a cosine feed also takes two values, [x, y]"
     )
     taper_angle_deg: float | None = Field(None, ge=0.1, lt=90, description="an angle of at least 0.1 and below 90")
     theta_0_deg: float | None = Field(
@@ -119,7 +119,7 @@ class ReflectorSpec(Section):
 
 class SubreflectorSpec(Section):
     eccentricity: float = Field(
-        ge=0.01, le=100, description="from 0.01 to 100: under 1 a Gregorian, over 1 a Cassegrain"
+        ge=0.01, le=100, description="from 0.01 to 100: below 1 for a Gregorian, above 1 for a Cassegrain"
     )
     foci_distance_m: _Length = Field(description="a length from 0.0001 to 10000 metres")
     axis_tilt_deg: float | None = Field(None, ge=-180, le=180, description="an angle from -180 to 180")
@@ -222,7 +222,7 @@ SECTIONS: dict[str, type[Section]] = {
     "subreflector": SubreflectorSpec,
     "illumination": IlluminationSpec,
 }
-# Tables that mean something just by being there.
+# Tables that have a meaning even when they are empty.
 OPTIONAL_SECTIONS = ("subreflector", "illumination")
 # A goal's table is named GOAL + its name.
 GOAL = "goals."

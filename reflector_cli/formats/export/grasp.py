@@ -75,7 +75,7 @@ def _part(name: str, request: Request) -> tuple[dict[Path, bytes], dict[str, dic
     count = int(np.clip(intervals + 2, _MIN_GRID_SIDE, _MAX_GRID_SIDE))
     points, z, _ = surface.on_grid(count)
 
-    edge = request.rim(_RIM_POINTS * (1 + request.mirror.least_radials // 64)) @ [1, 1j, 0]
+    edge = request.rim(_RIM_POINTS * (1 + request.mirror.min_radials // 64)) @ [1, 1j, 0]
     if (edge.conj() * np.roll(edge, -1)).imag.sum() < 0:
         edge = np.roll(edge[::-1], 1)
     corners = number_rows(points[[0, -1], [0, -1]].view(float)[None] * scale, "%.10E %.10E %.10E %.10E")

@@ -28,7 +28,7 @@ class Patch(NamedTuple):
 
 def fit_patch(request: Request, wanted_m: float) -> Patch:
     """Fit the mirror to within `wanted_m`. With the maximum number of poles, 4 times that error is accepted."""
-    surface, rim = (_over_plane if request.mirror.least_radials else _over_disc)(request)
+    surface, rim = (_over_plane if request.mirror.min_radials else _over_disc)(request)
     edge = np.exp(1j * full_turn(2880)) if rim is None else rim
     for count in _POLES_PER_SIDE:
         side = np.linspace(-_HALF_SIDE, _HALF_SIDE, count)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.coverage.geometry import without_seam
+from reflector_cli.antenna.coverage.geometry import shapely, without_seam
 from reflector_cli.antenna.coverage.tables import Rings
 from reflector_cli.antenna.errors import InputError
 
@@ -15,8 +15,6 @@ _SAME_DEG = 2e-5
 
 def enclosed(lines: Sequence[Array]) -> tuple[list[Rings], list[str]]:
     """The polygons that lines enclose, joined end to end in any order and direction, and what had to be assumed."""
-    import shapely
-
     lines = [line for line in lines if np.ptp(line, axis=0).any()]
     rings = [line for line in lines if _is_closed(line)]
     joined = _joined([line for line in lines if not _is_closed(line)])
@@ -40,8 +38,6 @@ def _is_closed(line: Array) -> bool:
 
 
 def _joined(lines: list[Array]) -> list[Array]:
-    import shapely
-
     if not lines:
         return []
     ends = _snapped(np.concatenate([line[[0, -1]] for line in lines])).reshape(-1, 2, 2)

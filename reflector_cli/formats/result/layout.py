@@ -1,6 +1,9 @@
 """What a result file holds, and where. docs/result-file.md describes it for users."""
 
+from typing import get_args, get_type_hints
+
 from reflector_cli.antenna.spec.model import Spec
+from reflector_cli.antenna.tables import Tables
 
 FORMAT = "reflector-result"
 FORMAT_VERSION = 3
@@ -16,8 +19,8 @@ NODE_DATASETS = {
 }
 
 
-def lit_path(path: str, spec: Spec) -> str:
-    """Where a dataset of the mirror that the feed lights is kept."""
+def first_mirror_path(path: str, spec: Spec) -> str:
+    """Where a dataset of the mirror that the feed illuminates is stored."""
     return path.replace("surface/", "subreflector/") if spec.subreflector else path
 
 
@@ -28,7 +31,7 @@ QUADRIC_DESCRIPTION = "of each node's confocal quadric, r = a/(b·x + c·y + d·
 HISTORY = {
     "residual": "largest residual after the step",
     "step": "largest change of ln r in the step",
-    "damping": "share of the full Newton step that was taken",
+    "damping": "fraction of the full Newton step that was taken",
     "J": "rings of the grid that the step was taken on",
     "K": "radials of the grid that the step was taken on",
     "blend": "continuation parameter; 1 is the real problem",
@@ -36,8 +39,10 @@ HISTORY = {
 
 # These hold the groups 0, 1, ...: each laid out as tables/feed, and as tables/goal with any tables/region inside it.
 FEED_BAND, GOALS = "tables/feed_band", "tables/goals"
+# Each other field of `Tables` is one group, tables/NAME, which holds a record of this type.
+TABLES = {key: get_args(hint)[0] for key, hint in get_type_hints(Tables).items() if key not in ("feed_band", "goals")}
 
-# These fields of a margin are kept apart, since release 0.2 refuses a margin with a key that it does not know.
+# These fields of a margin are stored separately, since release 0.2 refuses a margin with a key that it does not know.
 GOAL_DETAILS = ("station", "station_level", "notes")
 
 POSITION = "m", "each node, main frame"
@@ -50,7 +55,10 @@ _HEIGHTS = {
 RECORD_ARRAYS = {
     "tables/feed": {
         "theta_deg": ("deg", "angle from the feed's axis"),
-        "field": ("1", "Ludwig-3 x and y by theta and evenly spaced phi; with no sense of its own, as if along x"),
+        "field": (
+            "1",
+            "Ludwig-3 x and y by theta and evenly spaced phi; for x polarisation, if the file had none of its own",
+        ),
     },
     "tables/region": {
         "points": ("deg", "corners of the true coverage: x_deg, y_deg, or longitude, latitude"),

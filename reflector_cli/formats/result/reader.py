@@ -17,30 +17,23 @@ from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.errors import InputError, prefixed
 from reflector_cli.antenna.geometry.geometry import Heights
 from reflector_cli.antenna.goals.goal import Margin
-from reflector_cli.antenna.goals.tables import GoalTable, MapTable
+from reflector_cli.antenna.goals.tables import GoalTable
 from reflector_cli.antenna.provenance import AsBuilt, Refinement, RejectedTarget
 from reflector_cli.antenna.result import Iteration, Result, Search
 from reflector_cli.antenna.spec.model import Spec
 from reflector_cli.antenna.spec.rules import parse_spec
-from reflector_cli.antenna.tables import (
-    DensityTable,
-    FeedTable,
-    OutlineTable,
-    RegionTable,
-    RimTable,
-    SurfaceTable,
-    Tables,
-)
+from reflector_cli.antenna.tables import FeedTable, RegionTable, Tables
 from reflector_cli.formats.result import layout
 from reflector_cli.formats.spec_toml import parse_document
 from reflector_cli.formats.text import require_file
 
-_MOST_VALUES = 50_000_000
+_MAX_VALUES = 50_000_000  # far more than the finest grid has
+_DAMAGE = OSError, LookupError, ValueError, TypeError, RuntimeError, AttributeError, AssertionError, OverflowError
 
 
 @contextmanager
 def open_hdf5(path: str | PathLike[str]) -> Iterator[h5py.File]:
-    """For reading. Given a file object, HDF5 takes no lock and does not mind who else has the file open.
+    """For reading. Given a file object, HDF5 takes no lock so another program may have the file open.
 
     Results are replaced and never changed in place, so locks, which network drives often lack, are not needed.
     """
@@ -60,17 +53,7 @@ def read_result(path: str | PathLike[str]) -> Result:
         raise error.within(path) from error
     except PermissionError as error:
         raise InputError(f"{path}: cannot be read (no permission)") from error
-    except (
-        OSError,
-        KeyError,
-        ValueError,
-        TypeError,
-        IndexError,
-        RuntimeError,
-        AttributeError,
-        AssertionError,
-        OverflowError,
-    ) as error:
+    except _DAMAGE as error:
         raise InputError(f"{path}: is truncated or damaged ({error}); copy or make it again") from error
 
 
@@ -100,22 +83,13 @@ def _read(file: h5py.File) -> Result:
         document = parse_document(_text(_dataset(file, "spec")[()]))
         document.get("coverage", {}).update(parse_document(_text(file["spec"].attrs.get("chosen_by", ""))))
         spec = parse_spec(document)
-    tables = Tables(
-        feed=_record(file, "tables/feed", FeedTable),
-        region=_record(file, "tables/region", RegionTable),
-        outline=_record(file, "tables/outline", OutlineTable),
-        density=_record(file, "tables/density", DensityTable),
-        feed_band=_feed_band(file),
-        goals=_goals(file),
-        map=_record(file, "tables/map", MapTable),
-        illumination=_record(file, "tables/illumination", DensityTable),
-        surface=_record(file, "tables/surface", SurfaceTable),
-        rim=_record(file, "tables/rim", RimTable),
-        rim_outline=_record(file, "tables/rim_outline", OutlineTable),
-    )
+    records = {name: _record(file, f"tables/{name}", kind) for name, kind in layout.TABLES.items()}
+    band = tuple(_record(file, group, FeedTable, like="tables/feed") for group in _numbered(file, layout.FEED_BAND))
+    tables = Tables(**records, feed_band=band or None, goals=_goals(file))
     shape = ((spec.grid.J or 0) + 1, spec.grid.K or 0)
     nodes = {
-        name: _numbers(file, layout.lit_path(path, spec), shape) for path, (name, _, _) in layout.NODE_DATASETS.items()
+        name: _numbers(file, layout.first_mirror_path(path, spec), shape)
+        for path, (name, _, _) in layout.NODE_DATASETS.items()
     }
     if np.abs(nodes["L"]).max() > 100:
         raise InputError("surface/L holds values that no dish has; the file is damaged")
@@ -127,7 +101,7 @@ def _read(file: h5py.File) -> Result:
             raise InputError("surface/position_m is not a polar grid of points; the file is damaged")
     lit_position_m = None
     if version > 1 and (spec.subreflector or heights is None):
-        lit_position_m = _numbers(file, layout.lit_path("surface/position_m", spec), (*shape, 3))
+        lit_position_m = _numbers(file, layout.first_mirror_path("surface/position_m", spec), (*shape, 3))
     return Result(
         design=design,
         spec=spec,
@@ -151,7 +125,7 @@ def _dataset(file: h5py.File, path: str) -> h5py.Dataset:
     dataset = file.get(path)
     if not isinstance(dataset, h5py.Dataset):
         raise InputError(f"has no dataset {path}; the file is damaged")
-    if dataset.size > _MOST_VALUES:
+    if dataset.size > _MAX_VALUES:
         raise InputError(f"{path} holds {dataset.size} values, more than any result does; the file is damaged")
     return dataset
 
@@ -162,7 +136,7 @@ def _numbers(file: h5py.File, path: str, shape: tuple[int, ...] | None = None) -
         raise InputError(f"{path} has shape {dataset.shape}, where the stored spec's grid needs {shape}")
     values = dataset[()]
     if values.dtype.kind not in ("iuf" if shape else "iufc") or not np.isfinite(values).all():
-        raise InputError(f"{path} holds NaN, infinity or something that is no number; the file is damaged")
+        raise InputError(f"{path} holds NaN, infinity or something that is not a number; the file is damaged")
     return values
 
 
@@ -184,7 +158,7 @@ def _refinement(file: h5py.File, spec: Spec) -> Refinement | None:
 def _as_built(file: h5py.File) -> AsBuilt | None:
     if (record := _record(file, "as_built", AsBuilt)) is None:
         return None
-    # Release 0.2 did not store what its smoothing left out, but that follows from the two figures that it did.
+    # Release 0.2 did not store what its smoothing left out, but that follows from the two figures that it stored.
     left_out_mm = math.sqrt(max(record.rms_mm**2 - record.smooth_rms_mm**2, 0))
     return replace(
         record,
@@ -195,21 +169,20 @@ def _as_built(file: h5py.File) -> AsBuilt | None:
 
 
 def _from_json(kind: Any, row: dict[str, Any]) -> Any:
-    """Keys that a later release adds are passed over."""
+    """Keys that a later release adds are ignored."""
     known = {field.name: row[field.name] for field in fields(kind) if field.name in row}
     return kind(**{name: tuple(value) if isinstance(value, list) else value for name, value in known.items()})
 
 
 def _goals(file: h5py.File) -> tuple[GoalTable, ...] | None:
-    groups = [f"{layout.GOALS}/{index}" for index in range(len(file.get(layout.GOALS, ())))]
+    groups = _numbered(file, layout.GOALS)
     regions = (_record(file, f"{group}/region", RegionTable, like="tables/region") for group in groups)
     tables = (_record(file, group, GoalTable, like="tables/goal") for group in groups)
     return tuple(replace(table, region=region) for table, region in zip(tables, regions, strict=True)) or None
 
 
-def _feed_band(file: h5py.File) -> tuple[FeedTable, ...] | None:
-    groups = [f"{layout.FEED_BAND}/{index}" for index in range(len(file.get(layout.FEED_BAND, ())))]
-    return tuple(_record(file, group, FeedTable, like="tables/feed") for group in groups) or None
+def _numbered(file: h5py.File, parent: str) -> list[str]:
+    return [f"{parent}/{index}" for index in range(len(file.get(parent, ())))]
 
 
 def _record(file: h5py.File, group: str, kind: Any, like: str | None = None) -> Any:

@@ -27,9 +27,6 @@ def version_for(result: Result) -> int:
     tables, document = result.design.tables, without_spent_keys(result.spec).model_dump(exclude_none=True)
     has_new_keys = any(set(values) - set(_VERSION_1_KEYS.get(table, "").split()) for table, values in document.items())
     is_elliptical = any(isinstance(value, list) for value in (result.spec.feed.n, result.spec.feed.edge_taper_db))
-    # Version 1 takes a table's polarisation to be its own if it has phase, and else turns its planes.
-    has_new_sense = tables.feed is not None and tables.feed.sense not in (
-        None,
-        "own" if tables.feed.has_phase else "planes",
-    )
+    # Version 1 takes a table's polarisation to be its own if it has phase, and otherwise rotates its pattern.
+    has_new_sense = (feed := tables.feed) and feed.sense not in (None, "own" if feed.has_phase else "planes")
     return 2 if has_new_keys or is_elliptical or has_new_sense or tables.feed_band or result.as_built else 1

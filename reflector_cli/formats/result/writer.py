@@ -31,31 +31,25 @@ def write_result(result: Result, path: str | PathLike[str]) -> None:
 def encode_result(result: Result, attributes: Mapping[str, str] | None = None) -> bytes:
     """The file's bytes, with any further root `attributes`."""
     if result.made_for:
-        raise InputError("a result under another feed is for analysis: its surface was not made for that feed")
+        raise InputError("a result with a changed feed is only for analysis, and cannot be written")
     buffer, version = io.BytesIO(), version_for(result)
     # The HDF5 1.8 layout checksums its own structure, and every reader since 2008 opens it.
     with h5py.File(buffer, "w", libver=("v108", "v108")) as file:
-        file.attrs.update(
-            format=layout.FORMAT,
-            format_version=version,
-            software_version=__version__,
-            converged=result.converged,
-            **(attributes or {}),
-        )
+        file.attrs.update(format=layout.FORMAT, format_version=version, software_version=__version__)
+        file.attrs.update(converged=result.converged, **(attributes or {}))
         _put_spec(file, result.spec, version)
         _put_record(file, "surface", result.heights)
-        if version > 1 and (positions := layout.lit_path("surface/position_m", result.spec)) not in file:
+        if version > 1 and (positions := layout.first_mirror_path("surface/position_m", result.spec)) not in file:
             _put(file, positions, result.node_positions_m, *layout.POSITION)
         for path, (name, units, description) in layout.NODE_DATASETS.items():
-            _put(file, layout.lit_path(path, result.spec), getattr(result, name), units, description)
+            _put(file, layout.first_mirror_path(path, result.spec), getattr(result, name), units, description)
         for column, (name, units) in enumerate(layout.QUADRIC_UNITS.items()):
             _put(file, f"quadrics/{name}", result.quadrics[..., column], units, f"{name} {layout.QUADRIC_DESCRIPTION}")
         for name, description in layout.HISTORY.items():
             _put(file, f"history/{name}", np.array([getattr(row, name) for row in result.history]), "1", description)
         tables = result.design.tables
-        for table in fields(tables):
-            if (group := f"tables/{table.name}") not in (layout.FEED_BAND, layout.GOALS):
-                _put_record(file, group, getattr(tables, table.name))
+        for name in layout.TABLES:
+            _put_record(file, f"tables/{name}", getattr(tables, name))
         for index, other in enumerate(tables.feed_band or ()):
             _put_record(file, f"{layout.FEED_BAND}/{index}", other, like="tables/feed")
         for index, goal in enumerate(tables.goals or ()):
@@ -79,9 +73,8 @@ def _put_spec(file: h5py.File, spec: Spec, version: int) -> None:
     stored = without_spent_keys(spec) if version == 1 else spec
     _put(file, "spec", spec_to_toml(stored), "text", "the spec as TOML, defaults filled in")
     if stored != spec:
-        file["spec"].attrs["chosen_by"] = tomli_w.dumps(
-            spec.coverage.model_dump(include={*SPENT_KEYS}, exclude_none=True)
-        )
+        spent = spec.coverage.model_dump(include={*SPENT_KEYS}, exclude_none=True)
+        file["spec"].attrs["chosen_by"] = tomli_w.dumps(spent)
 
 
 def _put(file: h5py.File, path: str, data: Any, units: str, description: str) -> None:

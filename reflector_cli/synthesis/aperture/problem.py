@@ -1,4 +1,4 @@
-"""The aperture's problem, as the solver takes it."""
+"""The equation for a dish over an aperture."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from reflector_cli.synthesis.problem import Problem
 from reflector_cli.synthesis.schemes import astigmatic
 from reflector_cli.synthesis.stencil import flatten, unflatten
 
-# The start's beam as a share of the coverage. On a deep dish a wide one puts a focal line through the surface.
+# The start's beam as a fraction of the coverage. On a deep dish a wide one puts a focal line through the surface.
 _SPREADS = (1.0, 0.6, 0.3, 0.1)
 
 

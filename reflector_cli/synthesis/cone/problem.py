@@ -1,4 +1,4 @@
-"""The cone's problem, as the solver takes it."""
+"""The equation for a dish over the feed's cone."""
 
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.design import Design

@@ -1,4 +1,4 @@
-"""A dual's problems, as the solver takes them."""
+"""The equations for a dual-reflector antenna."""
 
 from dataclasses import replace
 
@@ -15,12 +15,12 @@ from reflector_cli.synthesis.nodes import result_of
 from reflector_cli.synthesis.operator import Operator, State
 from reflector_cli.synthesis.stencil import unflatten
 
-# A feed's weak skirt lands in a thin zone at the rim, where the main reflector bends fast.
+# The weak edge of the feed's beam maps to a thin zone at the rim, where the main reflector's curvature is high.
 _CROWDING = 1.5
 
 
 class ConicDualProblem(ApertureProblem):
-    """The conic stays, as a point source at its other focus; the main reflector is shaped like a lone dish."""
+    """The conic stays, as a point source at its other focus; the main reflector is shaped like a single dish."""
 
     geometry: DualGeometry
 

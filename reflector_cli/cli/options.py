@@ -1,0 +1,37 @@
+"""The options and arguments that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def option(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text)
+
+
+def output_option(metavar: str, text: str) -> Any:
+    return option(metavar, text, "--output", "-o")
+
+
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON, one object per line.")]
+QuietFlag = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
+SetOption = Annotated[list[str] | None, option("TABLE.KEY=VALUE", "Override a key of the spec.", "--set")]
+ChangesOption = Annotated[
+    list[str] | None,
+    option(
+        "TABLE.KEY=VALUE",
+        "Analyse the same surface with another feed (feed.KEY), goal (goals.NAME.KEY), pointing error or band.",
+        "--set",
+    ),
+]
+GoalsOption = Annotated[list[str] | None, option("goals.NAME.KEY=VALUE", "Add or change a goal.", "--set")]
+PartOption = Annotated[
+    str | None, option("main|subreflector", "Which mirror of a dual-reflector antenna [default: main]")
+]
+FrequencyOption = Annotated[
+    list[float] | None, option("GHZ", "A frequency; repeat for more [default: the spec's]", "--freq")
+]
+TopOption = Annotated[float | None, option("DBI", "The highest level plotted [default: to fit the data]", "--top")]
+FloorOption = Annotated[float | None, option("DBI", "The lowest level plotted [default: to fit the data]", "--floor")]
+ResultArgument = Annotated[Path, typer.Argument(metavar="RESULT", help="A result file, in HDF5.")]
