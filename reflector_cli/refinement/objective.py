@@ -103,7 +103,7 @@ class Objective:
             covered = len(stations.shape_db)
             coverage_dbi, shares = _soft_minimum(one[:covered, 0], max(self.sharpness, _MIN_REFERENCE_SHARPNESS))
             for goal, own, limit_db in stations.goals:
-                margins = goal.demand.margins_db(one[own], limit_db, coverage_dbi)
+                margins = goal.demand.level_margins_db(one[own], limit_db, coverage_dbi)
                 shortfall = np.maximum(self.aims_db[goal.name] - margins, 0)
                 by_own, by_coverage = goal.demand.gradient(one[own])
                 total += shortfall @ shortfall

@@ -86,7 +86,7 @@ class Stations:
         coverage, margins = dbi(fields[0][:, 0]), {}
         self._grids[0].activate(coverage - self.beam.target.shape_db(self._grids[0].places))
         for goal, grid, field in zip(self._goals, self._grids[1:], fields[1:], strict=True):
-            grid.activate(found := goal.margins_db(grid.places, dbi(field), coverage.min()))
+            grid.activate(found := goal.demand.level_margins_db(dbi(field), goal.limit_db(grid.places), coverage.min()))
             margins[goal.name] = float(found.min())
         total = np.concatenate([field[grid.active] for field, grid in zip(fields, self._grids, strict=True)])
         return self.active(total), margins

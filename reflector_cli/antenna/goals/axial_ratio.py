@@ -12,34 +12,35 @@ from pydantic import Field
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.constants import DB_PER_LOG
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.goals.demand import Demand
+from reflector_cli.antenna.goals.demand import Xpd
 
 if TYPE_CHECKING:
     from reflector_cli.antenna.feeds.feed import Feed
 
-_DB_PER_NEPER = 2 * DB_PER_LOG
 # This XPD gives an axial ratio of 45 dB, which is above any limit. For a lower XPD the true ratio is infinite and then
 # falls again, in the wrong hand. So the judged value goes on rising, by 1 dB for each dB.
 _MIN_XPD_DB = 0.1
 
 
+def _converted_db(ratio_db: Array) -> Array:
+    """From XPD to axial ratio, or back: the formula is its own inverse."""
+    return -20 * np.log10(np.tanh(ratio_db / (4 * DB_PER_LOG)))
+
+
 def _axial_ratio_db(levels_dbi: Array) -> Array:
     xpd_db = levels_dbi[..., 0] - levels_dbi[..., 1]
-    held_db = np.maximum(xpd_db, _MIN_XPD_DB)
-    return -20 * np.log10(np.tanh(held_db / (2 * _DB_PER_NEPER))) + (held_db - xpd_db)
+    return _converted_db(np.maximum(xpd_db, _MIN_XPD_DB)) + np.maximum(_MIN_XPD_DB - xpd_db, 0)
 
 
-class AxialRatio(Demand):
-    key = float, Field(None, gt=0, le=40, description="an axial ratio above 0 and at most 40 dB")
-    words, label = "axial ratio of at most {} dB", "axial ratio (dB)"
+class AxialRatio(Xpd):
+    key = float, Field(None, ge=0.001, le=40, description="an axial ratio from 0.001 to 40 dB")
+    words, label, causes = "axial ratio of at most {} dB", "axial ratio (dB)", ()
 
     def margins_db(self, levels_dbi: Array, limit_db: Array, coverage_dbi: Array | float) -> Array:
         return limit_db - _axial_ratio_db(levels_dbi)
 
-    def gradient(self, levels_dbi: Array) -> tuple[Array, float]:
-        xpd_db = levels_dbi[..., :1] - levels_dbi[..., 1:]
-        slope = 1 / np.sinh(np.maximum(xpd_db, _MIN_XPD_DB) / _DB_PER_NEPER)
-        return np.where(xpd_db > _MIN_XPD_DB, slope, 1) * [1, -1], 0.0
+    def level_margins_db(self, levels_dbi: Array, limit_db: Array, coverage_dbi: Array | float) -> Array:
+        return super().margins_db(levels_dbi, _converted_db(limit_db), coverage_dbi)
 
     def picture(self, levels_dbi: Array, worst_dbi: Array, margin_db: float) -> tuple[Array, float, float]:
         top = float(f"{2 * (_axial_ratio_db(worst_dbi) + max(margin_db, 0)):.1g}")

@@ -40,8 +40,12 @@ class Demand(ABC):
     def margins_db(self, levels_dbi: Array, limit_db: Array, coverage_dbi: Array | float) -> Array:
         """(...): negative where the demand is missed."""
 
+    def level_margins_db(self, levels_dbi: Array, limit_db: Array, coverage_dbi: Array | float) -> Array:
+        """For the optimiser: how far the level may change before the demand is missed. Usually that is the margin."""
+        return self.margins_db(levels_dbi, limit_db, coverage_dbi)
+
     def gradient(self, levels_dbi: Array) -> tuple[Array, float]:
-        """The margins' derivatives by the levels, (2,) or (..., 2), and by `coverage_dbi`."""
+        """The level margins' derivatives by the levels, (2,) or (..., 2), and by `coverage_dbi`."""
         return np.array([self.co_polar_sense, 0]), float(self.needs_coverage)
 
     def picture(self, levels_dbi: Array, worst_dbi: Array, margin_db: float) -> tuple[Array, float, float]:
@@ -92,7 +96,8 @@ class Isolation(Demand):
 
 class Xpd(Demand):
     key = float, Field(None, ge=0, le=200, description="from 0 to 200, in dB of co-polar over cross-polar")
-    words, label, causes = "XPD of at least {} dB", "XPD (dB)", ("depolarization",)
+    words, label = "XPD of at least {} dB", "XPD (dB)"
+    causes: ClassVar[tuple[str, ...]] = ("depolarization",)
 
     def margins_db(self, levels_dbi: Array, limit_db: Array, coverage_dbi: Array | float) -> Array:
         return levels_dbi[..., 0] - levels_dbi[..., 1] - limit_db
