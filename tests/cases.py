@@ -50,7 +50,9 @@ def shared(name):
     """Another program's file, which the project may not carry."""
     if "REFLECTOR_SHARED" not in os.environ:
         pytest.skip("REFLECTOR_SHARED does not name the folder of reference and sample files")
-    return Path(os.environ["REFLECTOR_SHARED"]) / name
+    path = Path(os.environ["REFLECTOR_SHARED"]) / name
+    assert path.exists(), f"{path} is missing"
+    return path
 
 
 def needs_cad_kernel():

@@ -12,7 +12,7 @@ def assert_gradient_matches(surfaces, coefficients, frequencies, min_radius_m, s
     plan = make_plan(surfaces.start.antenna, surfaces.start.beam, frequencies, min_radius_m)
     now = iterate(surfaces, plan, coefficients, rescans=True)
     stage = Round(8, candidates=1, evaluations=1, sharpness=1.0, curvature_weight=0.1, goal_weight=0.05)
-    objective = objective_for(surfaces, plan, stage, now, {goal.name: aim_db for goal in surfaces.design.goals})
+    objective = objective_for(surfaces, plan, stage, now, {goal.name: aim_db for goal in surfaces.start.beam.goals})
     random = np.random.default_rng(0)
     # Away from the surface that the kernels were made on.
     coefficients = [one + 1e-4 * random.normal(size=len(one)) for one in now.coefficients]

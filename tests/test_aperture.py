@@ -43,8 +43,9 @@ def test_a_paraboloid_is_the_same_antenna_in_both_forms():
     by_aperture, by_cone = solved(), synthesize(load_design(CONFIGS / "pencil.toml"))
     one, other = (pattern(result, [12], phi_deg=[0, 45, 90], span_deg=7)[0].cuts for result in (by_aperture, by_cone))
     assert np.abs(one - other).max() < 2e-5 * np.abs(other).max()
-    for found in map(dimensions, (by_aperture, by_cone)):
-        assert (found.theta_0_deg, found.theta_c_deg) == pytest.approx((41.319378, 39.409695), abs=1e-5)
+    near, far = np.degrees(2 * np.arctan(np.array([0.02, 1.02]) / (2 * 0.6)))  # x = 2F·tan(θ/2)
+    for found in (dimensions(by_aperture.antenna), dimensions(by_cone.antenna)):
+        assert (found.theta_0_deg, found.theta_c_deg) == pytest.approx(((far + near) / 2, (far - near) / 2), abs=1e-5)
         lengths = (*found.aperture_m, found.focal_length_m, found.offset_m, found.clearance_m)
         assert lengths == pytest.approx((1, 1, 0.6, 0.52, 0.02), abs=1e-5)
     np.testing.assert_allclose(by_aperture.quadrics, np.broadcast_to([-1.2, 0, 0, 1], (13, 54, 4)), atol=2e-3)
@@ -108,7 +109,7 @@ def test_a_seeded_spec_passes_or_is_refused_with_its_cause(seed):
     try:
         asked = load_design(aperture_spec(seed))
     except InputError as error:
-        assert "cannot light" in str(error)
+        assert "cannot illuminate" in str(error)
     else:
         assert check(synthesize(asked)).passed
 
@@ -208,7 +209,7 @@ def test_the_rim_frame_lays_a_paraboloids_rim_on_the_bed():
         ("reflector.rim_file=dented.csv", "is not convex"),
         ("reflector.rim_file=crossed.csv", "must go round it once, in order"),
         ("reflector.focal_length_m=0.4", "cannot illuminate"),
-        ("feed.edge_taper_db=14", "cannot light"),
+        ("feed.edge_taper_db=14", "cannot illuminate"),
         ("feed.model=gaussian", "is round"),
     ],
 )

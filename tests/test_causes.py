@@ -90,5 +90,5 @@ def test_a_false_lobe_of_a_feed_with_no_near_field_is_named_and_not_blamed_on_th
 
 def test_a_margin_that_leaves_out_blockage_says_so():
     front_fed, offset = (dish(offset_m=x, changes={"analysis.frequencies_ghz": 6}) for x in (0, 0.7))
-    assert "leaves out that blockage" in verdict_of(front_fed, min_dbi=30).goals[0].notes[0]
+    assert "does not include that blockage" in verdict_of(front_fed, min_dbi=30).goals[0].notes[0]
     assert verdict_of(offset, min_dbi=30).goals[0].notes == ()

@@ -43,7 +43,7 @@ def test_a_dataset_that_disagrees_with_L_fails(paper, field, named):
         ({"coverage__psi": 1.0}, "power density"),
         ({"coverage__alpha_c_deg": 8.1}, "miss the contour"),
         ({"reflector__diameter_m": 4.01}, "across"),
-        ({"reflector__rays": "diverging"}, "not diverging"),
+        ({"reflector__rays": "diverging"}, "asks for diverging rays"),
     ],
 )
 def test_a_good_surface_for_another_spec_fails(paper, changes, named):

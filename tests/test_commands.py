@@ -80,7 +80,7 @@ def test_a_reader_that_leaves_does_not_stop_the_work():
     ("example", "setting", "words"),
     [
         ("paper", "feed.theta_c_deg=0.52", "in degrees"),
-        ("paper", "reflector.rays=diverging", "stands in the reflected rays"),
+        ("paper", "reflector.rays=diverging", "is in the path of the reflected rays"),
         ("geo", "coverage.aim_deg=[170, 20]", "outside the coverage"),
     ],
 )

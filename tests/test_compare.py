@@ -82,7 +82,7 @@ def test_compare_says_what_it_did_names_a_wrong_unit_and_is_reported():
     write_result(result := dish(changes={"analysis.frequencies_ghz": 6}), "dish.h5")
     measure(result)
     wrong = run("compare", "dish.h5", "targets.csv", "-o", "built.h5")
-    assert wrong.exit_code == 2 and "--units mm" in wrong.stderr
+    assert wrong.exit_code == 2 and "set --units to mm" in wrong.stderr
     (line,) = json_lines(run("compare", "dish.h5", "targets.csv", "--units", "mm", "-o", "built.h5", "--json"))
     assert line["points"] + line["rejected"] == 700 and line["rms_mm"] < line["worst_mm"] < 2
     assert line["shift_mm"] == pytest.approx([8, 0, -15], abs=1.5) and line["rotation_deg"][:2] == pytest.approx(

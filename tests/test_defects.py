@@ -87,7 +87,7 @@ def test_each_rejected_target_is_reported_with_its_place_and_its_error(design):
     assert (other["reason"], outside["reason"], outside["error_mm"]) == ("off the dish", "past the rim", None)
     assert f"line 52 (P50) at ({rows[50, 0]:.1f}, " in outcome.stderr and "+4.0" in outcome.stderr
     assert read_result("b.h5").as_built.rejected_targets[0].label == "P50"
-    assert "leaves out 2 rejected targets" in check(with_goals(read_result("b.h5"), GAIN)).goals[0].notes[0]
+    assert "does not include 2 rejected points" in check(with_goals(read_result("b.h5"), GAIN)).goals[0].notes[0]
 
 
 @pytest.mark.parametrize(("height_mm", "rejected"), [(1.5, 0), (20, 2)])
@@ -105,7 +105,7 @@ def test_the_error_stays_in_its_measured_range_where_there_are_no_targets(design
     assert np.abs(design.mirrors[0].height_m(built.node_positions_m)).max() < 0.7e-3
     # The disc's segments past x = 0.42 and x = 0.3.
     assert 0.24 < built.as_built.unmeasured_share < 0.31
-    assert "has no target near it" in check(with_goals(built, GAIN)).goals[0].notes[0]
+    assert "has no measured point near it" in check(with_goals(built, GAIN)).goals[0].notes[0]
 
 
 @pytest.mark.parametrize(("name", "unused"), [("nominal-and-measured.csv", '"Nominal Z"'), ("estimated.csv", '"Z"')])

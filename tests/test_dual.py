@@ -185,7 +185,7 @@ def test_each_part_is_exported_and_the_project_places_both():
     [
         ({"subreflector.eccentricity": 1}, "eccentricity = 1"),
         ({"subreflector.eccentricity": 0.1}, "no tilt cancels.*must be from"),
-        ({"subreflector.foci_distance_m": 3, "subreflector.eccentricity": 3}, "cut each other. Shorten"),
+        ({"subreflector.foci_distance_m": 3, "subreflector.eccentricity": 3}, "intersect. Shorten"),
         ({"illumination.psi": 1, "coverage.shape": "circle", "coverage.alpha_c_deg": 3}, "flat phase"),
         ({"reflector.exponent": 4}, "circular or elliptical"),
     ],
@@ -196,5 +196,5 @@ def test_a_geometry_that_cannot_exist_is_refused_with_the_number_to_change(chang
 
 
 def test_a_subreflector_past_the_limit_is_refused_at_once():
-    with pytest.raises(InputError, match=r"subreflector .* past the limit of 200"):
+    with pytest.raises(InputError, match=r"subreflector .* more than the limit of 200"):
         pattern(solved(), [340])

@@ -14,6 +14,7 @@ from reflector_cli import InputError, export, read_result, write_result
 from reflector_cli.antenna.frames import spherical_angles
 from reflector_cli.formats.export import step
 from tests.cases import json_lines, needs_cad_kernel, run, shared, solved
+from tests.exported import meshed, parts, read_sfc, step_face
 
 
 @pytest.fixture(scope="module")
@@ -39,42 +40,24 @@ def off_rim_mm(result, points_m, frame="beam"):
     return 1e3 * np.linalg.norm(points - result.surface.at(result.grid.half_angle, phi).position_m, axis=-1).max()
 
 
-def parts(shape, kind):
-    from OCP.TopExp import TopExp_Explorer
-
-    explorer = TopExp_Explorer(shape, kind)
-    while explorer.More():
-        yield explorer.Current()
-        explorer.Next()
-
-
 @pytest.mark.parametrize(
     ("frame", "units", "named", "rippled"), [("beam", None, ".MILLI.,.METRE.", False), ("main", "in", "'INCH'", True)]
 )
 def test_step_is_one_valid_face_on_the_surface_and_bounded_by_the_rim(lopsided, frame, units, named, rippled):
     needs_cad_kernel()
-    from OCP.BRep import BRep_Tool
     from OCP.BRepAdaptor import BRepAdaptor_Curve, BRepAdaptor_Surface
     from OCP.BRepCheck import BRepCheck_Analyzer
-    from OCP.BRepMesh import BRepMesh_IncrementalMesh
     from OCP.GeomAbs import GeomAbs_BSplineSurface
-    from OCP.STEPControl import STEPControl_Reader
-    from OCP.TopAbs import TopAbs_EDGE, TopAbs_FACE
-    from OCP.TopLoc import TopLoc_Location
+    from OCP.TopAbs import TopAbs_EDGE
     from OCP.TopoDS import TopoDS
 
     dish = read_result(Path(__file__).parent / "data/refined-v1.h5") if rippled else lopsided
     export(dish, "dish.step", frame=frame, units=units)
     assert named in Path("dish.step").read_text()
-    reader = STEPControl_Reader()
-    reader.ReadFile("dish.step")
-    reader.TransferRoots()
-    (face,) = map(TopoDS.Face, parts(reader.OneShape(), TopAbs_FACE))
+    face = step_face("dish.step")
     assert BRepCheck_Analyzer(face).IsValid() and BRepAdaptor_Surface(face).GetType() == GeomAbs_BSplineSurface
 
-    BRepMesh_IncrementalMesh(face, 0.3)
-    mesh = BRep_Tool.Triangulation_s(face, TopLoc_Location())
-    nodes = np.array([mesh.Node(index + 1).Coord() for index in range(mesh.NbNodes())]) / 1e3
+    nodes = meshed(face)
     assert len(nodes) > 500 and np.abs(off_surface_mm(dish, nodes, frame)).max() < 0.005
     angles = spherical_angles(in_main(dish, nodes, frame) @ dish.grid.frame.T)[0]
     assert angles.min() < 0.05 and angles.max() < dish.grid.half_angle + 1e-5
@@ -109,16 +92,6 @@ def test_a_thick_stl_is_watertight_with_outward_normals_and_its_metal_behind_the
     assert solid.volume == pytest.approx(6 * trimesh.load("sheet.stl").area, rel=0.005)
     depths = off_surface_mm(lopsided, solid.vertices / 1e3)
     assert (depths.min(), depths.max()) == pytest.approx((-6, 0), abs=0.002)
-
-
-def read_sfc(text):
-    _, corners, counts, *values = text.splitlines()
-    (x0, y0, x1, y1), (nx, ny) = (
-        map(float, corners.replace(",", " ").split()),
-        map(int, counts.replace(",", " ").split()),
-    )
-    z = np.array(" ".join(values).replace(",", " ").split(), float).reshape(nx, ny)
-    return np.linspace(x0, x1, nx), np.linspace(y0, y1, ny), z
 
 
 def test_the_tests_reader_finds_a_paraboloid_in_a_real_sfc():
@@ -188,7 +161,7 @@ def test_csv_has_points_and_normals_that_send_the_feeds_rays_into_the_beam(paper
         (["-o", "a.stl", "--tolerance", 0], "tolerance 0"),
         (["-o", "a.stl", "--tolerance", 0.0001], "triangles"),
         (["-o", "a.stl", "--thickness", -1], "thickness -1"),
-        (["-o", "a.csv", "--thickness", 1], "no output is one"),
+        (["-o", "a.csv", "--thickness", 1], "no output is a .stl"),
         (["-o", "a.csv", "--units", "yard"], "m, cm, mm, in"),
         (["-o", "a.csv", "--frame", "feed"], "beam, main"),
     ],

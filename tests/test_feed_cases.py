@@ -6,9 +6,11 @@ import pytest
 from reflector_cli import InputError, load_design, pattern, read_result, synthesize, write_result
 from reflector_cli.analysis.waves.currents import Sampling
 from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
+from reflector_cli.antenna.frames import direction
 from reflector_cli.refinement.field import SeriesField
 from reflector_cli.refinement.surfaces import Surfaces
 from tests.cases import CASES, run
+from tests.textbook import cosine_exponent, physical_optics_dbi
 
 
 def case(name, band=(), **keys):
@@ -31,7 +33,8 @@ def case(name, band=(), **keys):
 def test_each_form_of_the_good_feed_is_read(name, keys):
     asked = case(name, **keys)
     assert asked.light.rim_taper_db == pytest.approx((10, 10), abs=0.01)
-    assert asked.light.spillover_db == pytest.approx(0.394, abs=0.002)
+    captured = 1 - np.cos(np.radians(30)) ** (2 * cosine_exponent(10, 30) + 1)
+    assert asked.light.spillover_db == pytest.approx(-10 * np.log10(captured), abs=0.002)
     assert not any("phase centre" in note for note in asked.notes)
 
 
@@ -67,8 +70,12 @@ def test_synthesis_takes_the_set_named_or_the_middle_of_the_band(name, keys, tap
 def test_a_tables_phase_defocuses_the_beam():
     asked = case("with-phase.csv")
     assert "defocuses" in asked.notes[0]
-    (beam,) = pattern(synthesize(asked), [12], phi_deg=[], terms=["po"])
-    assert beam.min_coverage_dbi == pytest.approx(13.43, abs=0.01)
+    result = synthesize(asked)
+    (beam,) = pattern(result, [12], phi_deg=[], terms=["po"])
+    # The file's phase is that of a source two wavelengths ahead of its origin. The lowest level is on the contour.
+    edge = direction(np.radians(8), np.radians(np.arange(0, 181, 2)))
+    expected = physical_optics_dbi(result, 12, edge, cosine_exponent(10, 30), ahead_wavelengths=2).min()
+    assert beam.min_coverage_dbi == pytest.approx(expected, abs=0.01)
     assert case("with-phase.csv", polarization="y").feed.polarization == "y"
 
 

@@ -69,7 +69,7 @@ def test_default_levels_follow_the_peak_and_one_out_of_reach_is_empty():
     top = np.floor(json.loads(outcome.stdout)["peak_dbi"])
     assert [top - one["properties"]["level_dbi"] for one in features()] == [20, 10, 6, 4, 3, 2, 1]
     outcome = run("pattern", "dish.h5", "--freq", "4", "-o", "ground.geojson", "-o", "cuts.csv", "--level", "70")
-    assert outcome.exit_code == 0 and "over the peak" in outcome.stderr
+    assert outcome.exit_code == 0 and "above the peak" in outcome.stderr
     assert [one["geometry"] for one in features()] == [None]
 
 
@@ -78,7 +78,7 @@ def test_footprints_that_cannot_be_written_are_refused(paper_file):
     outline = Path(shutil.copy(CONFIGS / "australia.geojson", "."))
     for arguments, cause in (
         ([paper_file, "--freq", "1", "-o", "ground.geojson"], '"geo"'),
-        (["dish.h5", "--level", "30", "-o", "cuts.csv"], "footprint.geojson"),
+        (["dish.h5", "--level", "30", "-o", "cuts.csv"], "ends in .geojson"),
         (["dish.h5", "--level", "nan", "-o", "ground.geojson"], "level nan"),
         (["dish.h5", "-o", outline], outline.name),
     ):

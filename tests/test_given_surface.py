@@ -87,7 +87,8 @@ def test_points_that_stop_short_of_the_rim_are_continued_smoothly_and_it_says_ho
     assert "stop up to 0.023" in made.stderr
     result = with_goals(read_result("a.h5"), {"goals.g.min_dbi": 30, "analysis.frequencies_ghz": 6})
     verdict, rim = check(result), result.mirrors[0].rim_m(720)
-    assert verdict.passed and verdict.depth_m == pytest.approx(0.092, abs=0.001)
+    # An offset paraboloid is D²/16F deep along z, and its rim's plane has the slope offset/2F.
+    assert verdict.passed and verdict.depth_m == pytest.approx(1 / (16 * 0.6) / np.hypot(1, 0.5), abs=0.002)
     assert np.abs(rim[:, 2] - bumped(rim @ [1, 1j, 0])).max() < 1e-4 and "up to 0.023" in verdict.goals[0].notes[0]
 
 

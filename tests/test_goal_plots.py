@@ -75,4 +75,4 @@ def test_cuts_show_the_mask_where_it_holds():
 
 def test_a_report_without_goals_says_what_passed_means():
     write_report(synthesize(load_design(over_aperture())), "page.html", [])
-    assert "PASSED speaks of the surface alone" in Path("page.html").read_text(encoding="utf-8")
+    assert "PASSED covers only the surface" in Path("page.html").read_text(encoding="utf-8")

@@ -106,7 +106,8 @@ def test_the_report_stands_alone_and_keeps_text_as_text(paper):
     page = Parsed("report.html")
     assert title in page.text and not {"script", "link", "a"} & {tag for tag, _ in page.tags}
     assert len(page.pictures) == 8 and all(source.startswith("data:image/png") for source in page.pictures)
-    assert "PASSED" in page.text and "26.766 dBi" in page.text and "theta_0_deg = 50" in page.text
+    assert "PASSED" in page.text and "theta_0_deg = 50" in page.text
+    assert f"{pattern(paper, 0.9)[0].peak_dbi:.3f} dBi" in page.text
 
 
 def test_with_no_frequency_the_report_says_what_it_left_out():

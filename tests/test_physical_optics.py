@@ -10,6 +10,7 @@ from reflector_cli.analysis.waves.solver import dbi
 from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from reflector_cli.antenna.frames import direction, direction_of_view
 from tests.cases import CONFIGS, PAPER, json_lines, run, shared, solved, with_coverage
+from tests.textbook import physical_optics_dbi
 
 MINUS_50_DB, MINUS_60_DB = 10 ** (-50 / 20), 10 ** (-60 / 20)
 
@@ -122,7 +123,8 @@ def test_the_feed_turns_as_its_hand_says_and_the_beam_the_other_way(polarization
     assert np.sign(np.cross(field.real, -field.imag) @ axis) == turn
     (found,) = pattern(result, [1.8])
     assert found.polarization == {"rhcp": "lhcp", "lhcp": "rhcp"}[polarization]
-    assert found.peak_dbi == pytest.approx(36.5, abs=0.1) and found.peak_cross_dbi < found.peak_dbi - 35
+    (linear_dbi,) = physical_optics_dbi(result, 1.8, np.eye(3)[2:], 9.6)
+    assert found.peak_dbi == pytest.approx(linear_dbi, abs=0.1) and found.peak_cross_dbi < found.peak_dbi - 35
 
 
 @pytest.mark.parametrize("polarization", ["rhcp", "lhcp"])

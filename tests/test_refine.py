@@ -8,18 +8,21 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from reflector_cli import InputError, check, export, load_design, pattern, read_result, refine, synthesize, write_result
+from reflector_cli import InputError, check, load_design, pattern, read_result, refine, synthesize, write_result
 from reflector_cli.analysis.dish import min_curvature_radius_m
 from reflector_cli.analysis.waves import station_sums as sums
+from reflector_cli.analysis.waves.currents import Sampling
 from reflector_cli.analysis.waves.fourier_sum import direct_sum
 from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
 from reflector_cli.analysis.waves.solver import dbi
 from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from reflector_cli.antenna.frames import direction_of_view
+from reflector_cli.refinement import field
 from reflector_cli.refinement.curvature import Curvature
 from reflector_cli.refinement.field import SeriesField
 from reflector_cli.refinement.surfaces import Surfaces
 from tests.cases import CONFIGS, direct_minimum, json_lines, needs_cad_kernel, over_aperture, run, shared, with_coverage
+from tests.exported import assert_export_is_the_dish
 from tests.gradients import assert_gradient_matches
 
 L_SHAPE = {"shape": "polygon", "points": [[-6, -5], [6, -5], [6, -1], [-1, -1], [-1, 6], [-6, 6]]}
@@ -42,20 +45,24 @@ def rippled(start, size=4e-4):
 
 
 @pytest.mark.parametrize("exponent", [None, 2, 6], ids=["cone", "ellipse", "superellipse"])
-def test_the_optimisers_beam_and_curvature_are_those_of_the_analysis(start, exponent):
+def test_the_optimisers_beam_and_curvature_are_those_of_the_analysis(start, exponent, monkeypatch):
+    monkeypatch.setattr(field, "main_sampling", lambda *_: Sampling(30, 64))  # so that sampling adds no error
     if exponent:
         start = synthesize(load_design(over_aperture(L_SHAPE, diameter_m=[1, 0.8], exponent=exponent)))
-    surfaces, coefficients, mirrors = rippled(start, 1e-4)
-    stations = start.design.shape.stations(2.0)
+    surfaces, coefficients, mirrors = rippled(start, 1e-4 if exponent else 4e-4)
+    stations, first = start.design.shape.stations(2.0), surfaces.projected(8)
+    # The optimiser holds the edge currents and the feed's own field constant, so only the surface currents must agree.
     before, after = (
-        PhysicalOptics(replace(start.antenna, mirrors=one), start.beam, 4.5) for one in (start.mirrors, mirrors)
+        PhysicalOptics(antenna, start.beam, 4.5, ["po"])
+        for antenna in (surfaces.antenna(first), replace(start.antenna, mirrors=mirrors))
     )
-    first = surfaces.projected(8)
-    whole = PhysicalOptics(surfaces.antenna(first), start.beam, 4.5).field(direction_of_view(stations))
-    levels, _ = SeriesField(before, surfaces.series, first, stations, whole).levels(coefficients)
-    np.testing.assert_allclose(levels[:, 0], dbi(after.field(direction_of_view(stations))[:, 0]), atol=0.03)
+    levels, _ = SeriesField(before, surfaces.series, first, stations).levels(coefficients)
+    expected = after.levels_dbi(stations)[:, 0]
     greatest = Curvature(surfaces.series[0], 8).excess(coefficients[0], np.inf)[2]
-    assert greatest * min_curvature_radius_m(mirrors) == pytest.approx(1, abs=0.02)
+    # Over a cone a point moves along its ray, which the model follows exactly. Over an aperture it moves along z, and
+    # the model leaves out the small change in the feed's level there: about 1% of the 0.6 dB that this ripple makes.
+    np.testing.assert_allclose(levels[:, 0], expected, atol=0.01 if exponent else 0.002)
+    assert greatest * min_curvature_radius_m(mirrors) == pytest.approx(1, abs=0.01)
 
 
 @pytest.mark.parametrize(
@@ -91,14 +98,14 @@ def test_countries_reach_their_figures(country, slot, aim, diameter_m, frequency
     assert direct_minimum(result, [frequency]) == pytest.approx(result.refinement.min_coverage_dbi, abs=0.05)
     assert result.refinement.min_coverage_dbi >= wanted_dbi
     needs_cad_kernel()
-    assert export(result, "dish.step").files[0].stat().st_size > 10_000
+    assert_export_is_the_dish(result, "step", allowed_mm=0.01)
 
 
 def test_a_paraboloid_is_not_rippled_for_nothing():
     paraboloid = synthesize(with_coverage({"shape": "pencil"}, diameter_m=1.0))
     result = refine(paraboloid, [6])
     np.testing.assert_array_equal(result.L, paraboloid.L)
-    assert "keeps the start" in result.notes[0] and check(result).passed
+    assert "surface is unchanged" in result.notes[0] and check(result).passed
 
 
 def test_a_limit_that_binds_holds(start, refined):
@@ -113,7 +120,7 @@ def test_a_limit_that_binds_holds(start, refined):
 
 
 def test_a_limit_that_no_good_dish_meets_is_refused():
-    with pytest.raises(InputError, match="ask for less"):
+    with pytest.raises(InputError, match="Ask for a smaller radius"):
         refine(synthesize(with_coverage({"shape": "pencil"}, diameter_m=1.0)), [2], min_curvature_radius_m=50)
 
 
@@ -144,10 +151,10 @@ def test_refining_again_or_stopping_at_once_is_never_worse(refined):
 @pytest.mark.parametrize(
     ("claim", "change", "words"),
     [
-        ("min_coverage_dbi", 0.1, "least directivity"),
+        ("min_coverage_dbi", 0.1, "minimum directivity"),
         ("worst_against_target_dbi", 0.1, "relative to the target shape"),
         ("min_curvature_radius_m", 0.1, "that the file claims"),
-        ("curvature_limit_m", 0.1, "under its limit"),
+        ("curvature_limit_m", 0.1, "less than its limit"),
     ],
 )
 def test_check_fails_a_false_claim(refined, claim, change, words):
@@ -162,9 +169,10 @@ def test_every_command_works_on_a_refined_result(refined):
     assert verdict["passed"] and figures["min_coverage_dbi"] == pytest.approx(refined.refinement.min_coverage_dbi)
     assert run("report", "refined.h5").exit_code == 0
     assert "dBi before" in Path("refined.html").read_text(encoding="utf-8")
-    assert all(export(refined, f"dish.{kind}").files[0].stat().st_size > 10_000 for kind in ("stl", "sfc"))
+    assert_export_is_the_dish(refined, "stl", allowed_mm=0.1)
+    assert_export_is_the_dish(refined, "sfc", allowed_mm=0.001)
     needs_cad_kernel()
-    assert export(refined, "dish.step").files[0].stat().st_size > 10_000
+    assert_export_is_the_dish(refined, "step", allowed_mm=0.01)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
@@ -173,7 +181,7 @@ def test_ctrl_c_saves_the_best_surface_so_far():
     command = [sys.executable, "-m", "reflector_cli", "refine", "outputs/geo.h5", "--freq=20", "-o", "out.h5", "--json"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         for _ in range(2):
-            assert "worst directivity" in process.stderr.readline()
+            assert "minimum directivity" in process.stderr.readline()
         process.send_signal(signal.SIGINT)
         figures = json.loads(process.communicate(timeout=120)[0])
     assert figures["interrupted"] and figures["min_coverage_dbi"] > figures["min_coverage_dbi_before"]

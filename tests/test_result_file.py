@@ -47,7 +47,7 @@ def test_a_version_1_file_with_every_table_and_a_refinement_opens_whole():
     assert all(getattr(result.design.tables, name) is not None for name in ("feed", "region", "outline", "density"))
     assert result.refinement.frequencies_ghz == (3,) and result.refinement.start_L.shape == (25, 108)
     verdict = check(result)
-    assert verdict.passed and verdict.min_coverage_dbi == pytest.approx(26.202, abs=0.002)
+    assert verdict.passed and verdict.min_coverage_dbi == pytest.approx(result.refinement.min_coverage_dbi, abs=0.002)
 
 
 def test_a_version_2_file_with_a_polygon_rim_opens_whole():

@@ -11,9 +11,10 @@ from reflector_cli.analysis.dish import rim_plane
 from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
 from reflector_cli.analysis.waves.solver import dbi
 from reflector_cli.antenna.constants import SPEED_OF_LIGHT
-from reflector_cli.antenna.frames import direction
+from reflector_cli.antenna.frames import direction, direction_of_view
 from tests.cases import CASES, CONFIGS, json_lines, over_aperture, run, solved
 from tests.references import full_wave_gaps_db, grasp_gaps_db, power_share
+from tests.textbook import cosine_exponent, physical_optics_dbi
 
 
 def case(name):
@@ -55,19 +56,30 @@ def test_no_direction_gives_a_spike(offset_m):
 
 
 def test_the_vsats_spillover_lobe_is_there_and_po_alone_misses_it():
-    def levels(*terms):
-        return dbi(pattern(case("vsat"), phi_deg=[0], span_deg=105, points=43, terms=terms)[0].cuts[0, -2:, 0])
+    result, rays = case("vsat"), direction(np.radians([100, 105]), np.zeros(2))
+    alone, total = (
+        physical_optics_dbi(result, 14.25, rays, cosine_exponent(12, 31.12), with_feed=one, size=(160, 400))
+        for one in (False, True)
+    )
 
-    np.testing.assert_allclose(levels("po"), [-16.02, -10.89], atol=0.01)  # as release 0.1 gave
-    np.testing.assert_allclose(levels("po", "feed", "edge"), [-3.2, 2.3], atol=1)
+    def levels(*terms):
+        return pattern(result, phi_deg=[0], span_deg=105, points=43, terms=terms)[0].cuts_dbi[0, -2:, 0]
+
+    np.testing.assert_allclose(levels("po"), alone, atol=0.01)
+    # The textbook's sum has no edge currents.
+    np.testing.assert_allclose(levels("po", "feed", "edge"), total, atol=1)
+    assert (total > alone + 10).all()
 
 
 def test_the_lobe_in_the_shadow_is_not_the_peak():
-    result = case("shadow-lobe")
+    result, n = case("shadow-lobe"), cosine_exponent(12, 35)
     whole, alone = (pattern(result, phi_deg=[0], span_deg=81, points=3, terms=t)[0] for t in (["po", "feed"], ["po"]))
-    assert alone.peak_dbi == pytest.approx(12.1, abs=0.1) and any("shadow" in text for text in alone.warnings)
+    rays = direction_of_view(np.array([complex(*alone.peak_deg), 81]))
+    assert alone.peak_dbi == pytest.approx(physical_optics_dbi(result, 8.2, rays[:1], n)[0], abs=0.1)
+    assert alone.peak_dbi > 11 and any("shadow" in text for text in alone.warnings)
     assert whole.peak_dbi < 9 and np.hypot(*whole.peak_deg) < 70
-    assert dbi(whole.cuts[0, -1, 0]) == pytest.approx(-3.5, abs=0.7)
+    (expected,) = physical_optics_dbi(result, 8.2, rays[1:], n, with_feed=True)
+    assert whole.cuts_dbi[0, -1, 0] == pytest.approx(expected, abs=0.1)
 
 
 def test_the_figures_are_those_of_a_tapered_circular_aperture():
