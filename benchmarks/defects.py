@@ -37,5 +37,5 @@ if __name__ == "__main__":
             [shape, len(found), f"{mean.max():.0%}", f"{rms.max():.0%}", f"{lost.sum():.0f}", f"{wild.sum():.0f}"]
         )
     print_table(
-        ["defect", "trials", "worst mean error", "worst rms error", "its targets rejected", "wild targets kept"], rows
+        ["defect", "trials", "worst mean error", "worst rms error", "its points rejected", "outliers kept"], rows
     )

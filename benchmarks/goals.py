@@ -38,7 +38,7 @@ def released_seconds(checkout):
 
 if __name__ == "__main__":
     rows = [row(name, *case) for name, case in CASES.items()]
-    print_table(["goals", "least, dBi", "by direct sum", "ceiling", "margin", "time"], rows)
+    print_table(["goals", "minimum, dBi", "by direct sum", "upper bound", "margin", "time"], rows)
     for checkout in sys.argv[1:]:
         # Turn about, and the best of three, since a shared machine's speed drifts.
         pairs = [(released_seconds(checkout), refine(synthesize(load_design(usa()))).seconds) for _ in range(3)]

@@ -9,7 +9,7 @@ REFLECTOR = str(Path(sys.executable).with_name("reflector"))
 
 
 def timed(action, repeats=1):
-    """The least time of several runs, in seconds, and the last one's value."""
+    """The shortest time of several runs, in seconds, and the last one's value."""
     times = []
     for _ in range(repeats):
         started = time.perf_counter()

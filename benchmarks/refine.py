@@ -33,5 +33,5 @@ def row(name, result):
 
 
 if __name__ == "__main__":
-    header = ["coverage", "diameter", "GHz", "before, dBi", "after", "by direct sum", "least radius (limit)", "time"]
+    header = ["coverage", "diameter", "GHz", "before, dBi", "after", "by direct sum", "minimum radius (limit)", "time"]
     print_table(header, [row(name, refined(name)) for name in CASES])

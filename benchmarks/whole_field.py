@@ -1,4 +1,4 @@
-"""The whole field against GRASP and a full-wave solution, its power over the sphere, and what the extra terms cost."""
+"""The total field against GRASP and a full-wave solution, its power over the sphere, and what the extra terms cost."""
 
 import tempfile
 from pathlib import Path

@@ -102,7 +102,7 @@ def _summary(result: "Result") -> list[tuple[str, str]]:
         ("solve", solve),
         ("grid", f"{result.grid.J} × {result.grid.K}, {result.spec.solver.scheme} scheme"),
         ("dish", f"{antenna.geometry.diameter_m:g} m across, {result.design.shaping_text}"),
-        *([("aim", "longitude {:g}, latitude {:g}".format(*aim))] if (aim := result.spec.coverage.aim_deg) else []),
+        *beam.shape.rows,
         ("feed distance", f"{result.r_m[0, 0]:.6f} m to the centre of the {antenna.geometry.labels[0]}"),
         *dimension_rows(antenna),
         *feed_file_rows(beam.feed),

@@ -201,6 +201,7 @@ def _pattern_cells(result: Result, one: "Pattern") -> dict[str, str | None]:
         return pair and "{:z.3f}°, {:z.3f}°".format(*pair)
 
     target, parts, spillovers = result.beam.target, one.efficiency_parts, one.spillovers_db or {}
+    labels = result.antenna.geometry.of_each_part("spillover")
     return {
         "frequency": f"{one.frequency_ghz:g} GHz",
         "size": f"{result.antenna.geometry.wavelengths_across(one.frequency_ghz):.1f} λ",
@@ -212,7 +213,7 @@ def _pattern_cells(result: Result, one: "Pattern") -> dict[str, str | None]:
         "peak cross-polar": f"{one.peak_cross_dbi:.3f} dBi",
         target.xpd_label: decibels(one.min_xpd_db),
         "spillover": f"{one.spillover_db:.3f} dB",
-        **{f"  past the {part}": decibels(loss) for part, loss in spillovers.items() if len(spillovers) > 1},
+        **{label: f"{loss:.3f} dB" for label, loss in zip(labels, spillovers.values(), strict=False)},
         "aperture efficiency": percent(one.efficiency),
         **{f"  from {name}": percent(share) for name, share in (vars(parts) if parts else {}).items()},
         "numerical error": f"{one.error_db:.0f} dB",

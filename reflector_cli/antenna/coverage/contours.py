@@ -23,6 +23,7 @@ class Shape(Region):
 
     def __init__(self, spec: CoverageSpec, tables: Tables) -> None:
         self.notes: list[str] = []
+        self.rows: list[tuple[str, str]] = []  # printed facts that only this shape has
         self.outline_note: str | None = None  # set if geometrical optics fills another outline than the true one
 
     def settled(self, spec: Spec, tables: Tables) -> tuple[Spec, Tables]:

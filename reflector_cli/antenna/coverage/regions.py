@@ -112,6 +112,7 @@ class Geo(Polygon):
             if where := unseen(slot, np.array([aim])):
                 raise InputError(f"is aimed by coverage.aim_deg at {where}")
         self.satellite = SatelliteView(slot, aim, spec.rotation_deg or 0.0)
+        self.rows.append(("aim", f"longitude {aim.real:g}, latitude {aim.imag:g}"))
         if not self.land.convex_hull.buffer(1).contains(shapely.Point(nadir.unwrapped(np.array([aim])).view(float))):
             self.notes.append(
                 f"coverage.aim_deg = {spec.aim_deg} lies outside the coverage; check that it is [longitude, latitude]"
