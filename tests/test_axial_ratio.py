@@ -75,6 +75,7 @@ def test_a_paraboloid_keeps_the_axial_ratio_of_its_feed_on_the_axis(limit_db, pa
     verdict = check(result)
     assert verdict.passed == passed and verdict.goals[0].margin_db == pytest.approx(limit_db - 1, abs=0.03)
     assert not any("polariser" in note for note in verdict.goals[0].notes)
+    assert passed or ("axial ratio of 1.00 dB on its axis" in verdict.goals[0].cause and verdict.advice is None)
     assert tolerance(result, feed_shift_mm=0.1, trials=20)[0].share_met == passed
 
 
@@ -102,7 +103,9 @@ def test_a_station_may_have_its_own_limit(heading):
     assert margin.margin_db < 0 and (margin.station, margin.station_level) == ("tight", 0.01)
 
 
-@pytest.mark.parametrize("heading", ["axial ratio", "xpd_db", "min_dbi"])
+@pytest.mark.parametrize(
+    "heading", ["axial ratio", "AR", "max axial ratio", "Axial ratio (linear)", "xpd_db", "min_dbi"]
+)
 def test_a_column_that_may_not_be_the_ratio_in_db_is_refused(heading):
     Path("sites.csv").write_text(f"x_deg,y_deg,{heading}\n0,0,1.06\n")
     with pytest.raises(InputError, match="headed axial_ratio_db or level"):

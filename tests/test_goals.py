@@ -231,3 +231,14 @@ def test_a_sweep_varies_a_goal_and_refines_each_design():
         met, missed = csv.DictReader(file)
     assert float(met["margin_db_gain"]) > 0 > float(missed["margin_db_gain"]) and float(met["ceiling_dbi"]) > 27
     assert "no aperture of this size" in missed["warnings"] and read_result(f"study/{met['file']}").refinement
+
+
+@pytest.mark.parametrize("corners", [[-0.4, 2.6, 0.2, 3.6], [-4.2, -1.9, -2.3, -1.5], [-3.8, -1.2, -1.8, 1.0]])
+def test_a_null_between_the_samples_is_found(corners):
+    dish = over_aperture(feed={"n": 6, "polarization": "rhcp"}, diameter_m=0.75, offset_m=0.5)
+    goals = {"level": {"min_dbi": -12, "box_deg": corners}, "purity": {"xpd_db": 6, "box_deg": corners}}
+    result = synthesize(load_design(dish | {"goals": goals, "analysis": {"frequencies_ghz": 10}}))
+    co, cross = PhysicalOptics(result.antenna, result.beam, 10).levels_dbi(box(corners[::2], corners[1::2], 301)).T
+    for margin, sampled in zip(check(result).goals, (co.min() + 12, (co - cross).min() - 6), strict=True):
+        assert margin.margin_db < sampled + 0.01
+        assert margin.margin_db > sampled - 0.05 or "has a null" in margin.cause

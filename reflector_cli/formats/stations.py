@@ -48,10 +48,10 @@ def _stem(key: str) -> str:
 def _level_column(cells: Cells, key: str) -> int | None:
     """Any column in dB, or named after a demand, is a level. It must be one that this goal can take."""
     stems, unit = "|".join(map(_stem, DEMANDS)), key.rpartition("_")[2]
-    if not (found := columns_named(cells.headings, f".*dbi?|level|({stems})(gain|directivity|level)?")):
+    # A ratio can be given as a plain number too, so any heading that may mean one must say that it is in dB.
+    units, also = (unit, f"|.*{_stem(key)}.*|ar|limit|level.*") if "ratio" in key else (f"({unit}|db)?", "")
+    if not (found := columns_named(cells.headings, f".*dbi?|level|({stems})(gain|directivity|level)?{also}")):
         return None
-    # A ratio can be given as a plain number too, so its heading must say that it is in dB.
-    units = unit if "ratio" in key else f"({unit}|db)?"
     form = f"{_stem(key)}({'gain|directivity|' if unit == 'dbi' else ''}level)?{units}|level({unit}|db)?"
     if len(found) > 1 or not columns_named(cells.headings, form) or "%" in cells.headings[found[0]]:
         raise InputError(

@@ -18,7 +18,7 @@ SAMPLES_PER_BEAMWIDTH = 3
 # The spline is accurate from this many samples inside its edge.
 _BORDER = 7
 _TILE = 640  # samples on a side, which bounds the memory
-_ZOOM = np.add.outer(np.linspace(-1, 1, 7), 1j * np.linspace(-1, 1, 7)).ravel()
+ZOOM = np.add.outer(np.linspace(-1, 1, 7), 1j * np.linspace(-1, 1, 7)).ravel()
 _BEHIND = np.array([1, -1, -1])
 
 # From view angles (...) and the co-polar and cross-polar dBi there (..., 2) to a value; −inf excludes a place.
@@ -57,11 +57,11 @@ class Tile:
         reach_deg: float = math.inf,
         on_progress: Progress = None,
     ) -> None:
-        self._solver, self._step = solver, solver.beamwidth_deg / SAMPLES_PER_BEAMWIDTH
-        self._origin, self._flip = corner - _BORDER * self._step * (1 + 1j), _BEHIND if behind else np.ones(3)
+        self._solver, self.step_deg = solver, solver.beamwidth_deg / SAMPLES_PER_BEAMWIDTH
+        self._origin, self._flip = corner - _BORDER * self.step_deg * (1 + 1j), _BEHIND if behind else np.ones(3)
         columns, rows = (np.arange(count + 2 * _BORDER) for count in shape)
-        places = self._origin + self._step * np.add.outer(columns, 1j * rows)
-        wanted = np.abs(places) <= reach_deg + _BORDER * self._step
+        places = self._origin + self.step_deg * np.add.outer(columns, 1j * rows)
+        wanted = np.abs(places) <= reach_deg + _BORDER * self.step_deg
         local = direction_of_view(places[wanted])
         directions, basis = local * self._flip, ludwig_basis(local) * self._flip
         self._centres = [solver.wavenumber * solver.frame @ extent.centre_m for extent in solver.extents]
@@ -78,7 +78,16 @@ class Tile:
 
     def levels(self, view_deg: Array) -> Array:
         """Co-polar and cross-polar dBi (..., 2), at view angles that the tile `holds`."""
-        return self._levels_at(self._turned(view_deg))
+        return dbi(self._field_at(self._turned(view_deg)))
+
+    def co_polar(self, view_deg: Array) -> Array:
+        """The complex co-polar field there, with its phase referred to the main reflector's centre."""
+        phase = np.exp(-1j * (direction_of_view(view_deg) @ self._centres[-1]))
+        return self._field_at(self._turned(view_deg))[..., 0] * phase
+
+    @property
+    def nodes_deg(self) -> Array:
+        return self._turned(self._places[self._is_inside(self._places)])
 
     def holds(self, view_deg: Array) -> Array:
         return self._is_inside(self._turned(view_deg))
@@ -95,8 +104,9 @@ class Tile:
         # A sample can miss a lobe's top by 2 dB, so many of the highest samples are tried.
         best = self._places.ravel()[peaks[np.argsort(at_nodes.ravel()[peaks])[-24 - len(peaks) // 200 :]]]
         for reach in (1, 1 / 3, 1 / 9, 1 / 27):
-            trials = best[:, None] + reach * self._step * _ZOOM
-            values = np.where(self._is_inside(trials), score(self._turned(trials), self._levels_at(trials)), -np.inf)
+            trials = best[:, None] + reach * self.step_deg * ZOOM
+            values = score(self._turned(trials), dbi(self._field_at(trials)))
+            values = np.where(self._is_inside(trials), values, -np.inf)
             leaders = np.argsort(values.max(axis=1))[-5 if reach > 0.2 else -2 :]
             best = trials[leaders, values[leaders].argmax(axis=1)]
         return Spot(float(values.max()), complex(self._turned(best[-1:])[0]))
@@ -114,17 +124,17 @@ class Tile:
         return angles_deg if self._flip[2] > 0 else view_of(direction_of_view(angles_deg) * self._flip)
 
     def _is_inside(self, places: Array) -> Array:
-        low, high = self._places[0, 0] - self._step * (1 + 1j), self._places[-1, -1] + self._step * (1 + 1j)
+        low, high = self._places[0, 0] - self.step_deg * (1 + 1j), self._places[-1, -1] + self.step_deg * (1 + 1j)
         return in_box(places, low, high) & (np.abs(places) <= self._reach_deg)
 
-    def _levels_at(self, places: Array) -> Array:
-        local, index = direction_of_view(places), (places - self._origin) / self._step
+    def _field_at(self, places: Array) -> Array:
+        local, index = direction_of_view(places), (places - self._origin) / self.step_deg
         directions, parts = local * self._flip, np.zeros((*places.shape, 2), complex)
         for splines, centre in zip(self._splines, self._centres, strict=True):
             found = [map_coordinates(one, [index.real, index.imag], order=5, prefilter=False) for one in splines]
             parts += np.stack(found, axis=-1) * np.exp(1j * (directions @ centre))[..., None]
         field = (parts[..., None] * ludwig_basis(local)).sum(axis=-2) * self._flip
-        return dbi(self._solver.components(field, directions))
+        return self._solver.components(field, directions)
 
 
 def tiles_over(

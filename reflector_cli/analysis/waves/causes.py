@@ -28,6 +28,7 @@ from reflector_cli.antenna.spec.model import MAX_TAPER_DB
 _DOMINANT_DB = 6
 # A change that raises the XPD by this much has removed nine tenths of the cross-polar power.
 _DEPOLARIZED_DB = 10
+_NULL_DB = 30  # how far a null is below the level a quarter of a beamwidth away
 # A main beam's first null lies within this many beamwidths (λ/D) of its coverage, for any usual taper.
 _MAIN_BEAM_WIDTHS = 1.6
 # The increases of edge taper that are tried against spillover. One is judged in full only if it gives this much margin
@@ -65,7 +66,9 @@ class _WorstPoint:
 
     def cause(self) -> _Cause:
         found = next(filter(None, (getattr(self, name)() for name in self._goal.demand.causes)), None)
-        return found or _Cause(self._goal.demand.own_cause(self.solver.levels_dbi(self.view_deg)))
+        levels_dbi, limit_db = self.solver.levels_dbi(self.view_deg), self._goal.limit_db(np.array(self.view_deg))
+        own = self._goal.demand.own_cause(levels_dbi, float(limit_db), self.solver.feed)
+        return found or _Cause(own, is_beyond_shaping=bool(own))
 
     def levels_dbi(self, beam: Beam) -> Array:
         """The co-polar and cross-polar levels (2,) there, for another beam."""
@@ -90,6 +93,11 @@ class _WorstPoint:
         if wanted_dbi <= bound_dbi:
             return None
         return _Cause(f"no aperture of this size gives more than {bound_dbi:.2f} dBi {where}", is_beyond_shaping=True)
+
+    def null(self) -> _Cause | None:
+        around = self.view_deg + self.solver.beamwidth_deg / 4 * np.array([0, 1, -1, 1j, -1j])
+        there, *nearby = self.solver.levels_dbi(around)[:, 0]
+        return _Cause("the co-polar pattern has a null at that point") if there < max(nearby) - _NULL_DB else None
 
     def depolarization(self) -> _Cause | None:
         """Tries the same feed and dish in circular polarisation, which an offset does not depolarise."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from reflector_cli.analysis.waves.beam_map import Score, Spot, Tile, best_of, co_polar, tiles_over
 from reflector_cli.analysis.waves.frequencies import checked_frequencies
+from reflector_cli.analysis.waves.nulls import minimum_at_nulls
 from reflector_cli.analysis.waves.solver import FieldSolver
 from reflector_cli.analysis.waves.solvers import field_solver
 from reflector_cli.antenna.antenna import Antenna
@@ -16,6 +17,7 @@ from reflector_cli.antenna.goals.goal import Margin
 
 # Per beamwidth. An outline often lies on a steep slope of the beam, so it needs far more samples than the map.
 _OUTLINE_SAMPLES = 24
+_SAME_DB = 0.001  # two searches that agree this closely have found the same point
 
 
 def goal_margins(antenna: Antenna, beam: Beam) -> tuple[Margin, ...]:
@@ -24,17 +26,26 @@ def goal_margins(antenna: Antenna, beam: Beam) -> tuple[Margin, ...]:
     for frequency in checked_frequencies(beam, beam.goal_frequencies_ghz) if beam.goals else ():
         solver, goals, coverage_dbi = field_solver(antenna, beam, frequency), beam.goals_at(frequency), 0.0
         if any(goal.demand.needs_coverage for goal in goals):
-            coverage_dbi = minimum_over(solver, beam.coverage, co_polar).value
+            coverage_dbi = minimum_over(solver, beam.coverage, co_polar, with_nulls=True).value
         for goal in goals:
-            spot = minimum_over(solver, goal.region(frequency), partial(goal.margins_db, coverage_dbi=coverage_dbi))
+            score = partial(goal.margins_db, coverage_dbi=coverage_dbi)
+            spot = minimum_over(solver, goal.region(frequency), score, with_nulls=goal.demand.co_polar_sense >= 0)
             found[goal.name].append((*spot, frequency))
     return tuple(goal.margin(*min(found[goal.name], key=lambda one: one[0])) for goal in beam.goals)
 
 
-def minimum_over(solver: FieldSolver, region: Region, score: Score) -> Spot:
-    """The minimum of a score over a region and its outline."""
-    outline = region.outline(solver.beamwidth_deg / _OUTLINE_SAMPLES)
-    worst = best_of([tile.minimum(region, outline, score) for tile in _tiles(solver, region)])
+def minimum_over(solver: FieldSolver, region: Region, score: Score, with_nulls: bool = False) -> Spot:
+    """The minimum of a score over a region and its outline. Use `with_nulls` if a null lowers the score."""
+    spacing_deg = solver.beamwidth_deg / _OUTLINE_SAMPLES
+    outline, spots = region.outline(spacing_deg), []
+    for tile in _tiles(solver, region):
+        spots.append(tile.minimum(region, outline, score))
+        if (
+            with_nulls
+            and (null := minimum_at_nulls(tile, region, spacing_deg, score)).value > spots[-1].value + _SAME_DB
+        ):
+            spots.append(null)
+    worst = best_of(spots)
     return Spot(-worst.value, worst.view_deg)
 
 

@@ -34,7 +34,7 @@ def _axial_ratio_db(levels_dbi: Array) -> Array:
 
 class AxialRatio(Xpd):
     key = float, Field(None, ge=0.001, le=40, description="an axial ratio from 0.001 to 40 dB")
-    words, label, causes = "axial ratio of at most {} dB", "axial ratio (dB)", ()
+    words, label, causes = "axial ratio of at most {} dB", "axial ratio (dB)", ("null",)
 
     def margins_db(self, levels_dbi: Array, limit_db: Array, coverage_dbi: Array | float) -> Array:
         return limit_db - _axial_ratio_db(levels_dbi)
@@ -46,11 +46,21 @@ class AxialRatio(Xpd):
         top = float(f"{2 * (_axial_ratio_db(worst_dbi) + max(margin_db, 0)):.1g}")
         return _axial_ratio_db(levels_dbi), 0, top
 
-    def own_cause(self, levels_dbi: Array) -> str | None:
-        return "the opposite hand of polarisation is the stronger one there" if np.diff(levels_dbi) > 0 else None
+    def own_cause(self, levels_dbi: Array, limit_db: float, feed: "Feed") -> str | None:
+        if np.diff(levels_dbi) > 0:
+            return "the opposite hand of polarisation is the stronger one there"
+        hands = np.abs(feed.components(np.array([0, 0, 1.0]), 0.0) @ [[1, 1], [1j, -1j]])
+        own_db = _axial_ratio_db(20 * np.log10(np.sort(hands)[::-1] + 1e-30))
+        return f"the feed itself has an axial ratio of {own_db:.2f} dB on its axis" if own_db > limit_db else None
 
     def notes(self, wavelengths: float, feed: "Feed") -> list[str]:
-        if not feed.polarization.endswith("cp"):
-            raise InputError(f'axial_ratio_db needs circular polarisation, and the feed\'s is "{feed.polarization}"')
-        ideal = "the feed's polariser is taken to be perfect, so the axial ratio of a real one is not included"
-        return [] if feed.has_own_polarization else [ideal]
+        if not (sense := feed.polarization).endswith("cp"):
+            found = (
+                f'the feed\'s file is closer to "{sense}"' if feed.has_own_polarization else f'the feed is "{sense}"'
+            )
+            raise InputError(f"axial_ratio_db needs circular polarisation, but {found}")
+        ideal = "the feed's polariser is taken to be perfect, so the axial ratio of a real feed is not included"
+        unused = (
+            "; a cross-polar level in the feed's file is used only if the file has phase" if feed.file_facts else ""
+        )
+        return [] if feed.has_own_polarization else [ideal + unused]

@@ -60,8 +60,8 @@ class Demand(ABC):
         """Its region, if the demand itself defines one, for an aperture that is this many wavelengths across."""
         return None
 
-    def own_cause(self, levels_dbi: Array) -> str | None:
-        """A reason for a miss that the levels (2,) at the worst point show by themselves."""
+    def own_cause(self, levels_dbi: Array, limit_db: float, feed: "Feed") -> str | None:
+        """A reason for a miss, from the feed or the worst point's levels (2,). With one, `refine` is not advised."""
         return None
 
     def notes(self, wavelengths: float, feed: "Feed") -> list[str]:
@@ -71,7 +71,7 @@ class Demand(ABC):
 
 class MinDirectivity(Demand):
     key = float, Field(None, ge=-200, le=200, description="a directivity from -200 to 200 dBi")
-    words, causes, co_polar_sense = "at least {} dBi", ("upper_bound",), 1
+    words, causes, co_polar_sense = "at least {} dBi", ("upper_bound", "null"), 1
 
     def margins_db(self, levels_dbi: Array, limit_db: Array, coverage_dbi: Array | float) -> Array:
         return levels_dbi[..., 0] - limit_db
@@ -97,7 +97,7 @@ class Isolation(Demand):
 class Xpd(Demand):
     key = float, Field(None, ge=0, le=200, description="from 0 to 200, in dB of co-polar over cross-polar")
     words, label = "XPD of at least {} dB", "XPD (dB)"
-    causes: ClassVar[tuple[str, ...]] = ("depolarization",)
+    causes: ClassVar[tuple[str, ...]] = ("null", "depolarization")
 
     def margins_db(self, levels_dbi: Array, limit_db: Array, coverage_dbi: Array | float) -> Array:
         return levels_dbi[..., 0] - levels_dbi[..., 1] - limit_db
