@@ -22,7 +22,7 @@ from reflector_cli import (
 )
 from reflector_cli.antenna.goals.axial_ratio import AxialRatio
 from reflector_cli.refinement.surfaces import Surfaces
-from tests.cases import over_aperture
+from tests.cases import over_aperture, run
 from tests.gradients import assert_gradient_matches
 
 BOX = {"shape": "polygon", "points": [[-3, -2], [3, -2], [3, 2], [-3, 2]]}
@@ -130,3 +130,11 @@ def test_refine_meets_it_and_the_file_is_one_that_older_releases_refuse():
     assert check(read_result("dish.h5")).passed
     with h5py.File("dish.h5") as file:
         assert file.attrs["format_version"] == 3
+
+
+def test_one_command_can_make_the_feed_circular_and_add_the_goal():
+    write_result(dish({"min_dbi": 10}, edge_taper_db=12), "linear.h5")
+    assert (
+        run("check", "linear.h5", "--set", "goals.new.axial_ratio_db=3", "--set", "feed.polarization=rhcp").exit_code
+        == 0
+    )

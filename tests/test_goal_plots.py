@@ -66,10 +66,10 @@ def test_cuts_show_the_mask_where_it_holds():
     goals = {NAME: {"mask": "itu-s465", "to_deg": 60}}
     result = synthesize(load_design(over_aperture() | {"goals": goals, "analysis": {"frequencies_ghz": [4]}}))
     figure = cuts_figure(result.beam, pattern(result, phi_deg=[0], span_deg=180, points=201))
-    theta, level = line(figure.axes[0], "goal _<b>$x^$□").T
+    theta, level = line(figure.axes[0], "limit of goal _<b>$x^$□").T
     assert np.interp([-55, 10], theta, level) == pytest.approx([-10, 7], abs=0.01)
     assert np.isnan(level[(np.abs(theta) < 1) | (np.abs(theta) > 60.01)]).all()
-    assert "goal _<b>$x^$□" in [text.get_text() for text in figure.legends[0].get_texts()]
+    assert "limit of goal _<b>$x^$□" in [text.get_text() for text in figure.legends[0].get_texts()]
     assert render(figure).startswith(b"\x89PNG")
 
 

@@ -151,7 +151,7 @@ def test_a_goal_that_cannot_be_met_exits_1_with_the_cause_and_no_worse_a_dish():
     start = synthesize(load_design(spec({"next door": {"isolation_db": 30, "box_deg": [3.5, -2, 6, 2]}})))
     write_result(start, "dish.h5")
     outcome = run("refine", "dish.h5", "-o", "refined.h5", "--json")
-    assert outcome.exit_code == 1 and '"next door"' in outcome.stderr and "within a beamwidth" in outcome.stderr
+    assert outcome.exit_code == 1 and '"next door"' in outcome.stderr and "less than a beamwidth" in outcome.stderr
     assert check(start).goals[0].margin_db < json_lines(outcome)[0]["goals"][0]["margin_db"] < 0
     assert run("check", "refined.h5").exit_code == 1
 
@@ -185,7 +185,7 @@ def test_the_usa_isolates_its_neighbours_chosen_from_the_result_alone():
         ({"min_dbi": 1, "xpd_db": 2}, "2 demands"),
         ({"min_dbi": 1, "points": ASIDE, "outside_deg": 2}, "each give a region"),
         ({"min_db": 1}, "goals.g.min_dbi"),
-        ({"mask": "itu-s999"}, "known by name"),
+        ({"mask": "itu-s999"}, "built-in masks"),
         ({"mask": "itu-s580", "to_deg": 0.5}, "empty"),
         ({"mask": "itu-s580", "frequencies_ghz": 90}, "more than the limit"),
         ({"max_dbi": 1, "points": [[-60, 0], [-50, 0], [-50, 10]]}, "hidden"),
@@ -214,7 +214,7 @@ def test_check_judges_a_goal_set_on_the_command_line_and_says_how_far_a_mask_hol
     assert run("synth", CONFIGS / "vsat.toml", "--set", "analysis.frequencies_ghz=6", "-o", "a.h5").exit_code == 0
     mask = ["check", "a.h5", "--set", "goals.lobes.mask=itu-s465"]
     near, whole = run(*mask, "--set", "goals.lobes.to_deg=40"), run(*mask)
-    assert near.exit_code == 0 and "itu-s465 to 40° only" in near.stdout
+    assert near.exit_code == 0 and "itu-s465, checked only to 40°" in near.stdout
     assert whole.exit_code == 1 and "spillover" in whole.stdout and "refine" not in whole.stdout
 
 

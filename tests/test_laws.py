@@ -108,7 +108,7 @@ def test_a_goal_with_a_level_for_each_station_prints_those_levels():
     Path("s.csv").write_text("name,x_deg,y_deg,max_dbi\nhub,0,0,40\nspur,9,0,45\n")
     write_result(with_goals(antenna("pencil"), {"goals.g.stations": "s.csv", "goals.g.max_dbi": 0}), "a.h5")
     printed = run("check", "a.h5").stdout
-    assert 'at most 40 to 45 dBi, by station; worst at station "hub" (level 40)' in printed
+    assert 'at most 40 to 45 dBi, set for each station; worst at station "hub" (level 40)' in printed
     assert run("report", "a.h5").exit_code == 0
     assert "at most 0 dBi" not in printed + Path("a.html").read_text(encoding="utf-8")
 

@@ -81,7 +81,7 @@ def test_every_argument_that_a_message_names_has_a_flag_or_is_only_in_python():
     for path in Path(r.__file__).parent.rglob("*.py"):
         for node in (node for node in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(node, ast.Raise)):
             named |= set(re.findall(r"`(\w+)`", with_flags(ast.unparse(node))))
-    assert named <= {"frequency_ghz", "rho", "name"}
+    assert named <= {"frequency_ghz", "rho", "name", "studies"}
 
 
 def test_a_paraboloids_points_and_normals(dish):

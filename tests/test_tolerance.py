@@ -138,7 +138,7 @@ def test_the_same_seed_gives_the_same_figures_on_any_number_of_cores():
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ([], "no error"),
+        ([], "no tolerance"),
         (["--surface-rms", 1], "--correlation"),
         (["--feed-shift", -1], "from 0"),
         (["--feed-tilt", 1, "--trials", 0], "trials"),

@@ -57,7 +57,9 @@ def test_the_share_that_strikes_twice_is_that_of_the_dishs_section():
 @pytest.mark.parametrize("spec", [ISOFLUX, SECTOR], ids=["isoflux", "sector"])
 def test_rays_diverge_where_crossing_ones_fail_and_the_spec_leaves_it_open(spec):
     made = run("synth", spec, "-o", "dish.h5", "--json")
-    assert made.exit_code == 0 and "the rays diverge" in made.stderr and json_lines(made)[0]["rays"] == "diverging"
+    assert (
+        made.exit_code == 0 and "diverging rays are used" in made.stderr and json_lines(made)[0]["rays"] == "diverging"
+    )
     checked = run("check", "dish.h5")
     assert checked.exit_code == 0 and read_result("dish.h5").spec.reflector.rays == "diverging"
     assert 'rays = "crossing"' not in made.stderr + checked.stderr

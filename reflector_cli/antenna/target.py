@@ -19,7 +19,7 @@ class Target:
     is_pencil = True
     is_shaped = False  # whether geometrical optics has an equation to solve
     rim_tolerance_deg = 1e-3  # how far `check` allows a ray to miss, by default
-    minimum_label, xpd_label = "on the axis", "minimum XPD within 1 dB"
+    minimum_label, xpd_label = "directivity on the axis", "minimum XPD inside the −1 dB contour"
     # A cut reaches down to this level, which is below the −10 dBi where the masks end. A map has this range.
     cut_floor_dbi, map_range_db = -20.0, 42
 

@@ -34,13 +34,8 @@ class Zernike:
         *self._indices, series = _terms(degree)
         self.radii, self.phi = rho[:, None], phi
         # Terms of one angular order are summed on the rings before the angular factor is applied.
-        self._radial = np.concatenate(
-            [
-                np.tensordot(chebyshev.chebder(series, order), chebyshev.chebvander(rho, degree - order), (0, 1))
-                for order in range(3)
-            ],
-            axis=-1,
-        )
+        pairs = ((chebyshev.chebder(series, m), chebyshev.chebvander(rho, degree - m)) for m in range(3))
+        self._radial = np.concatenate([np.tensordot(*pair, (0, 1)) for pair in pairs], axis=-1)
         orders = np.arange(-degree, degree + 1)
         angles = np.outer(abs(orders), phi) - np.pi / 2 * (orders < 0)[:, None]
         self._angular = [abs(orders)[:, None] ** order * np.cos(angles + order * np.pi / 2) for order in range(3)]

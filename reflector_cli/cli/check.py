@@ -22,7 +22,7 @@ def check(
     assignments: options.ChangesOption = None,
     as_json: options.JsonFlag = False,
 ) -> None:
-    """Verify a result by tracing rays from its surface, and judge its goals."""
+    """Verify the surface by ray tracing, and evaluate the goals."""
     from reflector_cli.analysis.verdict import check as judge
     from reflector_cli.views.figures import goal_rows, verdict_rows
 

@@ -18,12 +18,12 @@ def compare(
     source: options.ResultArgument,
     points: Annotated[Path, typer.Argument(metavar="POINTS", help="A list of measured x, y, z.")],
     output: Annotated[Path, output_option("FILE", "The result, as built.")],
-    units: Annotated[str | None, option("m|cm|mm|in", "The points' unit [default: their header's, or m]")] = None,
+    units: Annotated[str | None, option("m|cm|mm|in", "The points' unit [default: from the header, or m]")] = None,
     part: options.PartOption = None,
-    frame: Annotated[str, option("beam|main|rim", "The frame that the points are roughly in, as for export.")] = "beam",
+    frame: Annotated[str, option("beam|main|rim", "The points' approximate frame, as for export.")] = "beam",
     as_json: options.JsonFlag = False,
 ) -> None:
-    """Fit measured points to a design, and write the antenna as it was built."""
+    """Fit measured points to a design, and write the built antenna."""
     from reflector_cli.analysis.verdict import failure_warnings
     from reflector_cli.formats.result.reader import read_result
     from reflector_cli.formats.result.writer import write_result

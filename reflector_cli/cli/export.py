@@ -16,7 +16,9 @@ def export(
         str, option("beam|main|rim", "The coordinate frame; with rim, the rim lies flat on z = 0.")
     ] = "beam",
     part: options.PartOption = None,
-    units: Annotated[str | None, option("m|cm|mm|in", "[default: mm for .step and .stl, m for .sfc and .csv]")] = None,
+    units: Annotated[
+        str | None, option("m|cm|mm|in", "The unit of length [default: mm for .step and .stl, m for .sfc and .csv]")
+    ] = None,
     tolerance: Annotated[float, option("MM", "The largest error of the .stl and .csv mesh.")] = 0.1,
     thickness: Annotated[float | None, option("MM", "Make the .stl a solid this thick.")] = None,
     as_json: options.JsonFlag = False,

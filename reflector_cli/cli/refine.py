@@ -33,7 +33,7 @@ def refine(
     as_json: options.JsonFlag = False,
     quiet: options.QuietFlag = False,
 ) -> None:
-    """Reshape a dish to meet its goals, and to raise its minimum directivity in the coverage."""
+    """Reshape a dish to meet its goals and raise its directivity."""
     with console.bad_input_exits(), _ctrl_c_asks_to_stop() as stop:
         from reflector_cli.analysis.verdict import failure_warnings
         from reflector_cli.formats.design_file import with_goals

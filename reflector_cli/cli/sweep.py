@@ -24,15 +24,15 @@ _MAX_FAILURES_SHOWN = 5
 def sweep(
     spec: Annotated[Path, typer.Argument(metavar="SPEC", help="The spec that every design starts from.")],
     vary: Annotated[list[str], option("TABLE.KEY=VALUES", "A list a,b,c or a range start:stop:count; repeat.")],
-    output: Annotated[Path, output_option("DIR", "For the results and summary.csv.")],
+    output: Annotated[Path, output_option("DIR", "The folder for the results and summary.csv.")],
     assignments: options.SetOption = None,
     jobs: Annotated[int | None, option("N", "Worker processes [default: one per core]")] = None,
-    shard: Annotated[str | None, option("I/N", "Run only the Ith of N equal parts.")] = None,
+    shard: Annotated[str | None, option("I/N", "Run only part I of N equal parts.")] = None,
     refine: Annotated[bool, typer.Option("--refine", help="Refine each design too.")] = False,
     as_json: options.JsonFlag = False,
     quiet: options.QuietFlag = False,
 ) -> None:
-    """Synthesize and judge every combination of the given values."""
+    """Synthesize and check every combination of the given values."""
     from reflector_cli.formats.spec_toml import parse_overrides
     from reflector_cli.formats.sweep_text import parse_shard, parse_vary, value_text
     from reflector_cli.jobs.sweep import sweep as run

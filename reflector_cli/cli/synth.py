@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 def synth(
     specs: Annotated[list[Path], typer.Argument(metavar="SPEC", help="Spec files, in TOML.")],
     output: Annotated[
-        str | None, output_option("PATH", "The result, or a folder/ [default: outputs/<spec>.h5]")
+        str | None, output_option("PATH", "The result file, or a folder that ends in / [default: outputs/<spec>.h5]")
     ] = None,
     assignments: options.SetOption = None,
     as_json: options.JsonFlag = False,
@@ -95,13 +95,13 @@ def _synth_one(spec: Path, output: Path, overrides: dict[str, Any], as_json: boo
 def _summary(result: "Result") -> list[tuple[str, str]]:
     from reflector_cli.views.figures import dimension_rows, feed_file_rows, feed_rows
 
-    antenna, beam, solve = result.antenna, result.beam, "no steps are needed"
+    antenna, beam, solve = result.antenna, result.beam, "no Newton steps are needed"
     if result.history:
         solve = f"{len(result.history)} Newton steps in {result.seconds:.2g} s, residual {result.residual:.1e}"
     rows = [
         ("solve", solve),
         ("grid", f"{result.grid.J} × {result.grid.K}, {result.spec.solver.scheme} scheme"),
-        ("dish", f"{antenna.geometry.diameter_m:g} m across, {result.design.shaping_text}"),
+        ("antenna", f"{antenna.geometry.diameter_m:g} m across, {result.design.shaping_text}"),
         *beam.shape.rows,
         ("feed distance", f"{result.r_m[0, 0]:.6f} m to the centre of the {antenna.geometry.labels[0]}"),
         *dimension_rows(antenna),
@@ -109,5 +109,5 @@ def _summary(result: "Result") -> list[tuple[str, str]]:
         *feed_rows(result),
     ]
     if beam.goals:
-        rows.append(("goals", "not judged yet: reflector check judges them, and reflector refine shapes for them"))
+        rows.append(("goals", "not evaluated yet. Run reflector check for that, or reflector refine to meet them"))
     return rows

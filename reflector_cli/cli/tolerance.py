@@ -24,7 +24,7 @@ def tolerance(
     as_json: options.JsonFlag = False,
     quiet: options.QuietFlag = False,
 ) -> None:
-    """Find the loss from errors of the surface and the feed, by a Monte Carlo study."""
+    """Find the loss from random errors of the surface and the feed."""
     from reflector_cli.analysis.tolerance.study import tolerance as study
     from reflector_cli.formats.atomic import ensure_writable, write_atomically
     from reflector_cli.jobs.outputs import extension_of

@@ -13,13 +13,14 @@ from reflector_cli.antenna.result import Result
 from reflector_cli.antenna.spec.model import GOAL
 from reflector_cli.antenna.spec.names import RawSpec, find_key, tidy_names
 from reflector_cli.antenna.spec.rules import parse_spec
+from reflector_cli.antenna.spelling import folded
 from reflector_cli.formats.regions.features import Feature, Layer
 from reflector_cli.formats.regions.store import unpack
 from reflector_cli.formats.spec_toml import read_document
 from reflector_cli.formats.table_files import read_goals, read_tables
 
 _REGION_KEYS = {"file", "select", "box_deg", "stations", "mask"}
-_FEED_KEYS = "the keys of [feed] other than its cone"
+_FEED_KEYS = "feed.KEY (except theta_0_deg and theta_c_deg)"
 _GOAL_KEYS = "goals.NAME.KEY, coverage.pointing_error_deg and analysis.frequencies_ghz"
 
 
@@ -42,17 +43,16 @@ def _design(document: Mapping[str, Any], overrides: Mapping[str, Any] | None, fo
 
 def with_changes(result: Result, overrides: Mapping[str, Any]) -> Result:
     """A result with the feed, goals, pointing error and frequencies that `--set` gives, in any order."""
-    _refuse_others(
-        result,
-        overrides,
-        lambda key: _is_of_feed(key) or _is_of_goals(key),
-        f"would change the surface, which needs reflector synth. Here you can set {_FEED_KEYS}; and {_GOAL_KEYS}",
-    )
-    of_feed = {key: value for key, value in overrides.items() if find_key(key)[0] == "feed"}
-    # The frequencies come first, since they choose among a feed file's patterns.
-    if others := {key: value for key, value in overrides.items() if key not in of_feed}:
-        result = with_goals(result, others)
-    return with_feed(result, of_feed) if of_feed else result
+    why = f"would change the surface, which needs reflector synth. This command can set {_FEED_KEYS}; and {_GOAL_KEYS}"
+    _refuse_others(result, overrides, lambda key: _is_of_feed(key) or _is_of_goals(key), why)
+    # The frequencies choose among a feed file's patterns, so they come first. A new goal may need the new feed.
+    earlier = {"analysis", "coverage", *(folded(GOAL + goal.name) for goal in result.beam.goals)}
+    steps: list[dict[str, Any]] = [{}, {}, {}]
+    for key, value in overrides.items():
+        steps[0 if (table := folded(find_key(key)[0])) in earlier else 1 if table == "feed" else 2][key] = value
+    for change, step in zip((with_goals, with_feed, with_goals), steps, strict=True):
+        result = change(result, step) if step else result
+    return result
 
 
 def _is_of_feed(key: str) -> bool:

@@ -45,7 +45,7 @@ def read_goal(
 
 def _mask(name: str, path: Path) -> GoalTable:
     if not path.exists():
-        raise InputError(f"no such file; the masks known by name are {' and '.join(Mask.NAMES)}")
+        raise InputError(f"is neither a file nor one of the built-in masks, {' and '.join(Mask.NAMES)}")
     layout = {"theta_deg": f"(theta|θ|phi|angle){DEGREES}", "max_dbi": "(max|gain|level|mask|limit)(gain)?dbi"}
     columns, note = read_columns(read_text(path), [layout])
     rows = np.column_stack(list(columns.values()))

@@ -122,8 +122,6 @@ def _refuse_wrong_unit(mirror: Mirror, numbers: Array, scale: float) -> None:
     if 0.45 < (ratio := spread(numbers) * scale / own_m) < 1.8:
         return
     likely = [unit for unit, other in ratios.items() if 0.55 < other < 1.8]
-    advice = (
-        f"they seem to be in {likely[0]}, so set `units` to {likely[0]}" if likely else "check their unit, and the part"
-    )
+    advice = f"they seem to be in {likely[0]}, so set `units` to {likely[0]}" if likely else "check `units` and `part`"
     given = next(unit for unit, metres in METRES_IN.items() if metres == scale)
-    raise InputError(f"in {given}, its points cover {ratio:.3g} times the width of the dish; {advice}")
+    raise InputError(f"if the unit is {given}, its points span {ratio:.3g} times the width of the dish; {advice}")

@@ -12,7 +12,7 @@ def placement(result: Result, part: str | None, frame: str) -> tuple[int, Array,
     """The part's index among the mirrors, and the frame's origin and axes in the main frame."""
     parts, name = result.antenna.geometry.parts, (part or "main").strip().lower()
     if name not in parts:
-        raise InputError(f"`part` {part!r}: this antenna has only {' and '.join(parts)}")
+        raise InputError(f"`part` {part!r}: for this antenna it must be {' or '.join(parts)}")
     index = parts.index(name)
     frames = {
         "beam": (np.zeros(3), result.antenna.beam_frame),

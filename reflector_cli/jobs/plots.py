@@ -66,4 +66,6 @@ def plot_antenna(result: Result, *, section: bool = False) -> Figure:
 @default_style()
 def plot_tolerance(studies: Tolerance | Sequence[Tolerance]) -> Figure:
     """A histogram of the trials' losses, with a panel for each frequency."""
+    if not studies:
+        raise InputError("`studies`: is empty")
     return built_plots.histogram_figure([studies] if isinstance(studies, Tolerance) else studies)

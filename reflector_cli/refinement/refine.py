@@ -182,7 +182,7 @@ def _kept_start_notes(radius_m: float, plan: Plan, is_required: bool) -> list[st
         return notes
     if is_required:
         raise InputError(
-            f"`min_curvature_radius_m` {plan.min_radius_m:g}: no surface was found that meets this limit and is as "
-            f"good as the start, whose minimum radius is {radius_m:.4g} m. Ask for a smaller radius"
+            f"`min_curvature_radius_m` {plan.min_radius_m:g}: no surface was found that meets this limit and performs "
+            f"as well as the input surface, whose minimum radius is {radius_m:.4g} m. Ask for a smaller radius"
         )
     return [*notes, f"its minimum radius of curvature, {radius_m:.4g} m, is below the limit, {plan.min_radius_m:.4g} m"]

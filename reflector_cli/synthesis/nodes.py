@@ -1,12 +1,14 @@
 """A result from finished mirrors: L, the quadrics and the rays at the nodes of the first mirror."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from reflector_cli.antenna.arrays import Array, dot, length, unit
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.frames import spherical_angles
 from reflector_cli.antenna.geometry.geometry import Heights
-from reflector_cli.antenna.grid import log_r_offset
+from reflector_cli.antenna.grid import Grid, log_r_offset
 from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.antenna.result import Iteration, Result
 
@@ -27,21 +29,18 @@ def result_of(design: Design, first: Mirror, heights: Heights | None, history: t
     gradient = normal / dot(normal, position)[..., None]
     s0 = (length(gradient) * r * _mean_bend(first, incident)).clip(-_MAX_BEND / r, _MAX_BEND / r)
     s0 = np.where(s0 == 0, 1e-17 / r, s0)[..., None]  # a flat mirror has infinite a
-    theta, phi = np.degrees(spherical_angles(incident))
-    alpha, beta = np.degrees(spherical_angles(incident - 2 * dot(incident, normal)[..., None] * normal))
-    return Result(
-        design=design,
-        spec=design.spec.with_values("grid", J=grid.J, K=grid.K),
-        theta_deg=theta,
-        phi_deg=phi,
-        L=np.log(r) - log_r_offset(incident),
-        r_m=r,
-        quadrics=np.concatenate([-1 / s0, incident - gradient / s0], axis=-1),
-        alpha_deg=alpha,
-        beta_deg=beta,
-        history=history,
-        heights=heights,
-    )
+    quadrics = np.concatenate([-1 / s0, incident - gradient / s0], axis=-1)
+    rays = incident, incident - 2 * dot(incident, normal)[..., None] * normal
+    return replace(result_at_nodes(design, grid, r, rays, quadrics, history), heights=heights)
+
+
+def result_at_nodes(
+    design: Design, grid: Grid, r_m: Array, rays: tuple[Array, Array], quadrics: Array, history: tuple[Iteration, ...]
+) -> Result:
+    """`rays` are the incident unit vectors (J + 1, K, 3) at the nodes, and the reflected vectors."""
+    (theta, phi), (alpha, beta) = (np.degrees(spherical_angles(one)) for one in rays)
+    spec, L = design.spec.with_values("grid", J=grid.J, K=grid.K), np.log(r_m) - log_r_offset(rays[0])
+    return Result(design, spec, theta, phi, L, r_m, quadrics, alpha, beta, history)
 
 
 def _mean_bend(mirror: Mirror, incident: Array) -> Array:

@@ -45,7 +45,7 @@ def synthesize(design: Design, on_iteration: _OnIteration = None) -> Result:
     notes, failed_rays = [], None
     if kept is not tried[0]:
         failed_rays = design.spec.reflector.rays
-        notes.append(f"the rays diverge, because {failed_rays} rays gave no valid dish: {cause(tried[0])}")
+        notes.append(f"diverging rays are used, because {failed_rays} rays gave no valid dish: {cause(tried[0])}")
     if advice is not None:
         advice = with_flags(advice)
         notes.append(failure_note(kept.faults, advice))

@@ -60,7 +60,7 @@ class Chart:
     def _draw_base(self, axes: Axes) -> None:
         draw_borders(axes, self._beam, self._beam.shape.view_of)
         is_fan = not 1 / 3 < np.ptp(self.y) / np.ptp(self.x) < 3
-        axes.set(aspect="auto" if is_fan else 1, xlabel="α″ cos β″ (°)", ylabel="α″ sin β″ (°)")
+        axes.set(aspect="auto" if is_fan else 1, xlabel="x (°)", ylabel="y (°)")
 
 
 class _GroundChart(Chart):

@@ -60,7 +60,7 @@ def coverage_figure(
 def refinement_figure(refinement: Refinement) -> Figure:
     figure, ((axes,),) = panels(1, 1, 7, 3.8)
     history, after = refinement.history_dbi, refinement.worst_against_target_dbi
-    axes.plot(np.arange(1, len(history) + 1), history, color=BLUE, label="at the optimiser's stations")
+    axes.plot(np.arange(1, len(history) + 1), history, color=BLUE, label="at the optimiser's sample directions")
     axes.axhline(refinement.worst_against_target_dbi_before, color="black", linestyle=":", label="before")
     axes.axhline(after, color="black", linestyle="--", linewidth=1, label="after, by the final check")
     axes.set(xlabel="evaluation", ylabel="minimum relative to target shape (dBi)")

@@ -35,10 +35,10 @@ def mapping_figure(result: Result) -> Figure:
     for axes, loops, spokes in zip((feed, beam), all_loops, all_spokes, strict=True):
         net = joined([*loops, *spokes.T])
         axes.plot(net.real, net.imag, color=BLUE, linewidth=0.5)
-        axes.plot(spokes[:, 0].real, spokes[:, 0].imag, color=GREEN, linewidth=2, label="the first radial")
+        axes.plot(spokes[:, 0].real, spokes[:, 0].imag, color=GREEN, linewidth=2, label="rays at φ = 0")
     draw_coverage(beam, shape.edges(np.abs(shape.outline(np.inf)).max() / 50))
     feed.set(aspect="equal", xlabel="θ′ cos φ′ (°)", ylabel="θ′ sin φ′ (°)", title="from the feed")
-    beam.set(xlabel="α″ cos β″ (°)", ylabel="α″ sin β″ (°)", title="after reflection")
+    beam.set(xlabel="x (°)", ylabel="y (°)", title="after reflection")
     if result.beam.target.is_pencil:
         beam.set(xlim=(-1, 1), ylim=(-1, 1), aspect="equal")
     elif max(beam.dataLim.size) > 4 * min(beam.dataLim.size):

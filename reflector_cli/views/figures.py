@@ -56,9 +56,9 @@ def dimension_rows(antenna: Antenna) -> Rows:
     found = dimensions(antenna)
     x, y = found.aperture_m
     return [
-        ("feed's cone", f"θ₀ = {found.theta_0_deg:z.3f}°, θc = {found.theta_c_deg:.3f}°"),
+        ("feed's cone", f"axis at θ₀ = {found.theta_0_deg:z.3f}°, half-angle θc = {found.theta_c_deg:.3f}°"),
         ("aperture", f"{x:.4f} m in x by {y:.4f} m in y"),
-        ("focal length", f"{found.focal_length_m:.4f} m, equivalent"),
+        ("focal length", f"{found.focal_length_m:.4f} m, of the paraboloid through the dish's centre"),
         ("offset", f"{found.offset_m:z.4f} m, clearance {found.clearance_m:z.4f} m"),
         *antenna.geometry.rows(antenna.mirrors),
     ]
@@ -72,11 +72,11 @@ def verdict_rows(result: Result, verdict: "Verdict") -> Rows:
     rows = []
     if verdict.density_error_db is not None:
         error = "unbounded" if verdict.density_error_db == FOLDED_DB else f"{verdict.density_error_db:.3g} dB"
-        rows.append(("density error", f"{error} (allowed {verdict.density_tolerance_db:g} dB)"))
+        rows.append(("power density error", f"{error} (allowed {verdict.density_tolerance_db:g} dB)"))
     if verdict.rim_error_deg is not None:
-        rows.append(("rim error", f"{verdict.rim_error_deg:.2g}° (allowed {verdict.rim_tolerance_deg:.2g}°)"))
+        rows.append(("rim ray error", f"{verdict.rim_error_deg:.2g}° (allowed {verdict.rim_tolerance_deg:.2g}°)"))
     for name, error_mm, allowed_mm in zip(
-        ("path error", "rim error"),
+        ("path error", "rim ray error"),
         (verdict.path_error_mm, verdict.rim_error_mm),
         length_tolerances_mm(result.design),
         strict=True,
@@ -104,7 +104,7 @@ def goal_rows(beams: Sequence[Beam], margins: Sequence[Margin]) -> Rows:
     for goal, one in zip((goal for beam in beams for goal in beam.goals), margins, strict=True):
         band = f", at {', '.join(f'{frequency:g}' for frequency in sorted(goal.frequencies_ghz))} GHz"
         text = (
-            f"{'met' if one.margin_db >= 0 else 'MISSED'}, {one.margin_db:+.2f} dB: {goal}"
+            f"{'met' if one.margin_db >= 0 else 'MISSED'}, margin {one.margin_db:+.2f} dB. Required: {goal}"
             f"{band if len(goal.frequencies_ghz) > 1 else ''}; worst at {one.place_text}"
         )
         rows.append((f"goal {goal.name}", ". Note: ".join([text, *one.notes])))
@@ -112,13 +112,14 @@ def goal_rows(beams: Sequence[Beam], margins: Sequence[Margin]) -> Rows:
 
 
 def as_built_rows(found: AsBuilt) -> Rows:
+    shift, rotation = point_text(found.shift_mm, 2), point_text(found.rotation_deg, 3)
     return [
         ("part", found.part),
         ("measured points", f"{found.points} used, {found.rejected} rejected"),
         ("error along the normal", f"{found.rms_mm:.3f} mm rms, {found.worst_mm:.3f} mm at worst"),
-        ("added to the surface", f"{found.smooth_rms_mm:.3f} mm rms"),
-        ("scatter, not included", f"{found.left_out_rms_mm:.3f} mm rms"),
-        ("rigid motion, removed", f"{point_text(found.shift_mm, 2)} mm, turned {point_text(found.rotation_deg, 3)}°"),
+        ("fitted surface error", f"{found.smooth_rms_mm:.3f} mm rms"),
+        ("scatter (not in the computed beam)", f"{found.left_out_rms_mm:.3f} mm rms"),
+        ("best-fit alignment", f"shift {shift} mm, rotation {rotation}°"),
     ]
 
 
@@ -129,7 +130,7 @@ def rejected_notes(targets: Sequence[RejectedTarget]) -> list[str]:
         found = sorted((one for one in targets if one.reason == reason), key=lambda one: -abs(one.error_mm or 0))
         shown = [
             f"line {one.line}{f' ({one.label[:30]})' if one.label else ''} at {point_text(one.position_mm, 1)} mm"
-            + ("" if one.error_mm is None else f", {one.error_mm:+.2f} mm off")
+            + ("" if one.error_mm is None else f", {one.error_mm:+.2f} mm from the surface")
             for one in found[:_MAX_POINTS_SHOWN]
         ]
         more = f"; and {len(found) - len(shown)} more, which compare --json lists" if len(found) > len(shown) else ""
@@ -144,11 +145,11 @@ def tolerance_rows(found: Sequence["Tolerance"]) -> list[tuple[str, ...]]:
             "frequency": f"{one.frequency_ghz:g} GHz",
             "minimum in coverage, nominal": f"{one.nominal_dbi:.3f} dBi",
             "mean loss": f"{one.mean_loss_db:z.3f} dB",
-            "95th percentile": f"{one.p95_loss_db:z.3f} dB",
-            **({} if one.share_met is None else {"trials that meet every goal": f"{one.share_met:.1%}"}),
+            "95th percentile of the loss": f"{one.p95_loss_db:z.3f} dB",
+            **({} if one.share_met is None else {"yield (trials that meet every goal)": f"{one.share_met:.1%}"}),
             **{f"  goal {name}": f"{share:.1%}" for name, share in one.goal_yields.items()},
             **{
-                f"mean loss from {name} alone": f"{cause.mean_loss_db:z.3f} dB, {cause.share:.0%}"
+                f"mean loss from {name} alone": f"{cause.mean_loss_db:z.3f} dB ({cause.share:.0%} of the sum)"
                 for name, cause in one.causes.items()
             },
         }
@@ -166,14 +167,16 @@ def refinement_rows(refinement: Refinement) -> Rows:
     if relative != plain:
         rows.append(("minimum relative to target shape", relative))
     if refinement.ceiling_dbi:
-        rows.append(("upper bound", f"{refinement.ceiling_dbi:.2f} dBi, for any aperture of this size"))
-    radius = f"{refinement.min_curvature_radius_m:.4g} m (limit {refinement.curvature_limit_m:.4g} m)"
-    work = f"degree {refinement.degree}, {refinement.stations} stations, {steps} evaluations"
+        rows.append(
+            ("upper bound", f"{refinement.ceiling_dbi:.2f} dBi: no aperture of this size gives more over the coverage")
+        )
+    radius = f"{refinement.min_curvature_radius_m:.4g} m (must be at least {refinement.curvature_limit_m:.4g} m)"
+    work = f"Zernike degree {refinement.degree}, {refinement.stations} sample directions, {steps} evaluations"
     work += ", stopped early" if refinement.interrupted else ""
     return [*rows, ("minimum radius of curvature", radius), ("optimiser", work)]
 
 
-_TERM_NAMES = {"po": "physical optics", "edge": "the rim's edge currents", "feed": "the feed's own field"}
+_TERM_NAMES = {"po": "physical optics", "edge": "the rim's edge currents", "feed": "the feed's direct radiation"}
 _NEVER_INCLUDED = "blockage by the feed and struts, and waves diffracted twice"
 
 
@@ -200,21 +203,21 @@ def _pattern_cells(result: Result, one: "Pattern") -> dict[str, str | None]:
     def angles(pair: tuple[float, float] | None) -> str | None:
         return pair and "{:z.3f}°, {:z.3f}°".format(*pair)
 
-    target, parts, spillovers = result.beam.target, one.efficiency_parts, one.spillovers_db or {}
-    labels = result.antenna.geometry.of_each_part("spillover")
+    target, parts = result.beam.target, vars(one.efficiency_parts) if one.efficiency_parts else {}
+    labels, spillovers = result.antenna.geometry.of_each_part("spillover"), one.spillovers_db or {}
     return {
         "frequency": f"{one.frequency_ghz:g} GHz",
-        "size": f"{result.antenna.geometry.wavelengths_across(one.frequency_ghz):.1f} λ",
-        "peak": f"{one.peak_dbi:.3f} dBi",
+        "diameter": f"{result.antenna.geometry.wavelengths_across(one.frequency_ghz):.1f} λ",
+        "peak directivity": f"{one.peak_dbi:.3f} dBi",
         "peak at x, y": angles(one.peak_deg),
         target.minimum_label: f"{one.min_coverage_dbi:.3f} dBi",
-        "half-power widths": angles(one.beamwidth_deg),
+        "half-power beamwidths (x, y)": angles(one.beamwidth_deg),
         "highest sidelobe": decibels(one.sidelobe_db),
         "peak cross-polar": f"{one.peak_cross_dbi:.3f} dBi",
         target.xpd_label: decibels(one.min_xpd_db),
         "spillover": f"{one.spillover_db:.3f} dB",
         **{label: f"{loss:.3f} dB" for label, loss in zip(labels, spillovers.values(), strict=False)},
         "aperture efficiency": percent(one.efficiency),
-        **{f"  from {name}": percent(share) for name, share in (vars(parts) if parts else {}).items()},
+        **{f"  {name.replace('polariz', 'polaris')} efficiency": percent(share) for name, share in parts.items()},
         "numerical error": f"{one.error_db:.0f} dB",
     }

@@ -27,7 +27,7 @@ def goal_figure(antenna: Antenna, beam: Beam, goal: Goal, margin: Margin, scale:
 
 
 def _title(goal: Goal, margin: Margin) -> str:
-    return f"{drawable(goal.name)}: {drawable(str(goal), 45)}, {margin.frequency_ghz:g} GHz"
+    return f"{drawable(goal.name)}: {drawable(str(goal), 66 - len(drawable(goal.name)))}, {margin.frequency_ghz:g} GHz"
 
 
 def _map(solver: FieldSolver, goal: Goal, margin: Margin, scale: Scale) -> Figure:

@@ -93,7 +93,7 @@ def mark_worst(axes: Axes, margin: Margin, at: complex) -> None:
     style = {"color": "white", "markeredgecolor": "black", "markersize": 8, "zorder": 7, "clip_on": False}
     axes.plot(at.real, at.imag, "X", label="worst point", **style)  # type: ignore[arg-type]
     axes.annotate(
-        f"{drawable(margin.name)} " + f"{margin.margin_db:+.2f} dB".replace("-", "−"),
+        f"{drawable(margin.name)}: margin " + f"{margin.margin_db:+.2f} dB".replace("-", "−"),
         (at.real, at.imag),
         (-14 if across > 0.5 else 14, -20 if up > 0.12 else 20),
         textcoords="offset points",
@@ -115,5 +115,5 @@ def limit_dbi(goal: Goal, frequency_ghz: float, view_deg: Array, coverage_dbi: f
 
 def draw_limit(axes: Axes, goal: Goal, theta_deg: Array, levels_dbi: Array, index: int = 0) -> None:
     # matplotlib drops a label that starts with an underscore, so the name never comes first.
-    label, style = f"goal {drawable(goal.name)}", ("-", "-.", ":")[index % 3]
+    label, style = f"limit of goal {drawable(goal.name)}", ("-", "-.", ":")[index % 3]
     axes.plot(theta_deg, levels_dbi, style, color=_GOAL, linewidth=1.3, label=label, zorder=2.2)

@@ -81,7 +81,7 @@ def _ray_mapping(page: Page, result: Result) -> None:
         return
     page.section(
         "Ray mapping",
-        "Rays through a grid on the mirror that the feed illuminates: as they leave the feed, and in the beam's frame. "
+        "Left: the directions of a grid of rays as they leave the feed. Right: the same rays after reflection. "
         "Rays that leave parallel appear as one point.",
     )
     if result.refinement:
@@ -115,7 +115,7 @@ def _goal_table(page: Page, result: Result, verdict: Verdict) -> None:
 
 def _goal_pictures(page: Page, result: Result, verdict: Verdict, scale: Scale) -> None:
     if verdict.goals:
-        page.section("Goals", "Each at the frequency where its margin is smallest. Regions include any pointing error.")
+        page.section("Goals", "Each goal is shown at its worst frequency. Regions include any pointing error.")
     for goal, margin in zip(result.beam.goals, verdict.goals, strict=True):
         figure = goal_plots.goal_figure(result.antenna, result.beam, goal, margin, scale)
         page.picture(figure, f"The goal {goal.name}, and its worst point")
@@ -128,7 +128,7 @@ def _as_built(page: Page, result: Result, verdict: Verdict, patterns: Sequence[P
 
     page.section(
         "As built",
-        "The measured error, without its scatter and the rigid motion. The rest of this page is for the built antenna.",
+        "The fitted error after alignment, without its scatter. The rest of this page is for the built antenna.",
     )
     page.table(as_built_rows(found))
     for note in rejected_notes(found.rejected_targets):
@@ -183,7 +183,7 @@ def _far_field(
     page.picture(cuts, "Directivity along cuts through the beam")
     if circle:
         page.section(
-            "The whole circle",
+            "Full 360° cut",
             "The plane φ = 0 at the lowest frequency, with the feed's spillover and the field behind the antenna.",
         )
         page.picture(beam_plots.cuts_figure(beam, [circle], False, scale), "Directivity round the whole circle")

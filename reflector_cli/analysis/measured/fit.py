@@ -181,10 +181,12 @@ def _best_fitting(rows: Array, errors_m: Array, disc: Array) -> Array:
 
 
 def _require_enough(is_on_dish: Array) -> Array:
+    if len(is_on_dish) < _MIN_POINTS:
+        raise InputError(f"has only {len(is_on_dish)} points, and a fit needs {_MIN_POINTS}")
     if is_on_dish.sum() < _MIN_POINTS:
         raise InputError(
             f"only {is_on_dish.sum()} of its {len(is_on_dish)} points lie on the dish, and a fit needs "
-            f"{_MIN_POINTS}; check that `frame` is the frame that they are roughly in"
+            f"{_MIN_POINTS}; check that `frame` is their approximate coordinate frame"
         )
     return is_on_dish
 

@@ -46,7 +46,7 @@ class Trace:
         path_mm, rim_mm = length_tolerances_mm(design)
         angle = "the rays miss the beam's axis" if self.density_error_db is None else "the rim's rays miss the contour"
         limits = [
-            ("the power density is wrong", self.density_error_db, density_tolerance_db, " dB"),
+            ("the power density differs from the target", self.density_error_db, density_tolerance_db, " dB"),
             (angle, self.rim_error_deg, rim_tolerance_deg, "°"),
             ("the rays' path lengths are wrong", self.path_error_mm, path_mm, " mm"),
             ("the rim's rays miss the aperture's rim", self.rim_error_mm, rim_mm, " mm"),

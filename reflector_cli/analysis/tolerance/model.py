@@ -53,12 +53,10 @@ class Model:
 
     def fields(self, draws: Draws) -> Array:
         """The co-polar and cross-polar field (t, m, 2)."""
-        changes = [
-            nominal
-            if errors is None
-            else Change(nominal.area, phasor(rate * np.ascontiguousarray(errors.T))[..., None])
-            for nominal, rate, errors in zip(self._nominal, self._phases_per_m, draws.errors_m, strict=True)
-        ]
+        changes = list(self._nominal)
+        for index, (rate, errors) in enumerate(zip(self._phases_per_m, draws.errors_m, strict=True)):
+            if errors is not None:
+                changes[index] = Change(changes[index].area, phasor(rate * np.ascontiguousarray(errors.T))[..., None])
         if not (given := [part for part in draws[1:] if part is not None]):
             return self._field(changes)[0]
         incident, gain = self._moved_feed(

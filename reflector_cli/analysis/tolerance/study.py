@@ -185,12 +185,12 @@ def _refuse_bad_sizes(
         problems.append(f"`correlation_mm` {correlation_mm:g}: must be a length in mm, above 0")
     if bool(rms_mm) != (correlation_mm is not None) and (rms_mm or not (shift_mm or tilt_deg)):
         problems.append(
-            "a surface error needs both `surface_rms_mm` and `correlation_mm`. The second is the size of the bumps in "
+            "a surface error needs both `surface_rms_mm` and `correlation_mm`. The second is the correlation length in "
             "mm, such as a tenth of the diameter"
         )
     elif not (rms_mm or shift_mm or tilt_deg):
         problems.append(
-            "no error is given. Use `surface_rms_mm` with `correlation_mm`, `feed_shift_mm` or `feed_tilt_deg`"
+            "no tolerance is given. Use `surface_rms_mm` with `correlation_mm`, `feed_shift_mm` or `feed_tilt_deg`"
         )
     if not (isinstance(trials, Integral) and 1 <= trials <= _MAX_TRIALS):
         problems.append(f"`trials` {trials}: must be a whole number from 1 to {_MAX_TRIALS}")

@@ -131,8 +131,8 @@ class _WorstPoint:
         if direct_dbi < max(total_dbi - _DOMINANT_DB, allowed_dbi := total_dbi + self.margin.margin_db):
             return None
         text = (
-            f"it is spillover, {angle_deg:.0f}° from the beam: the power that misses the main reflector gives "
-            f"{direct_dbi:z.1f} dBi there by itself, and {allowed_dbi:z.1f} dBi is allowed"
+            f"it is spillover, {angle_deg:.0f}° from the beam. The field that does not come from the main reflector is "
+            f"{direct_dbi:z.1f} dBi there, and the limit is {allowed_dbi:z.1f} dBi"
         )
         return _Cause(text, is_beyond_shaping=True, is_spillover=True)
 
@@ -146,7 +146,7 @@ class _WorstPoint:
             return None
         reach = "a beamwidth" if distance_deg < beamwidth_deg else "two beamwidths"
         return _Cause(
-            f"that point is on the slope of the main beam, {distance_deg:.2g}° from the coverage and so within "
+            f"that point is on the slope of the main beam, {distance_deg:.2g}° from the coverage, which is less than "
             f"{reach} (λ/D = {beamwidth_deg:.2g}°)"
         )
 
@@ -165,9 +165,9 @@ def _advice(antenna: Antenna, beam: Beam, missed: Sequence[tuple[_WorstPoint, _C
     refinement = antenna.provenance.refinement
     tried = {margin.name for margin in refinement.goals if margin.margin_db < 0} if refinement else set()
     names = (point.margin.name for point, cause in missed if not cause.is_beyond_shaping)
-    if antenna.provenance.as_built or not (untried := [f'"{name}"' for name in names if name not in tried]):
+    if antenna.provenance.as_built or not (untried := [f'goal "{name}"' for name in names if name not in tried]):
         return None
-    return f"The surface has not been shaped for {' and '.join(untried)} as it is now stated. Try reflector refine."
+    return f"The surface has not been optimised for the present {' and '.join(untried)}. Try reflector refine."
 
 
 def _taper_advice(antenna: Antenna, beam: Beam, missed: Sequence[_WorstPoint]) -> str | None:

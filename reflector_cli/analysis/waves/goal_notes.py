@@ -21,9 +21,9 @@ def goal_notes(antenna: Antenna, beam: Beam, blocked_percent: float | None) -> l
         own, frequency = [*goal.notes, *common], max(goal.frequencies_ghz)
         if (loss_db := ruze_loss_db(rms_mm, frequency)) >= _NOTED_LOSS_DB:
             own.append(
-                f"the surface does not include the {rms_mm:.3f} mm rms scatter of its points. If that is in the metal "
-                f"and not in the measurement, it costs up to {loss_db:.2f} dB at {frequency:g} GHz and raises the "
-                "sidelobes"
+                f"the surface does not include the {rms_mm:.3f} mm rms scatter of its points. If that is real "
+                f"roughness and not measurement noise, it costs up to {loss_db:.2f} dB at {frequency:g} GHz and raises "
+                "the sidelobes"
             )
         notes.append(tuple(dict.fromkeys([*own, *frequency_warnings(beam, goal.frequencies_ghz)])))
     return notes

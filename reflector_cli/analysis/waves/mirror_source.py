@@ -30,12 +30,8 @@ class MirrorSource(Source):
     """`scatterer` illuminates `target`, with rays that seem to come from `centre_m`."""
 
     def __init__(self, scatterer: Scatterer, target: Mirror, centre_m: Array) -> None:
-        self._scatterer, self._target, self.centre_m, self.wavenumber = (
-            scatterer,
-            target,
-            centre_m,
-            scatterer.source.wavenumber,
-        )
+        self._scatterer, self._target = scatterer, target
+        self.centre_m, self.wavenumber = centre_m, scatterer.source.wavenumber
         self._probes = target.on(np.array([0.5, 1]), full_turn(16)).position_m.reshape(-1, 3)
         self.ripple = float(_RIPPLE_SHARE * scatterer.radius_m / length(self._probes - scatterer.centre_m).mean())
         self.sampling: Sampling = choose_sampling(
@@ -91,12 +87,8 @@ class MirrorSource(Source):
         everything = np.vstack([points, rim])
         groups = _compact_groups(everything, max(4, len(points) // _PATCH_SAMPLES))
         centres = [(everything[group].min(axis=0) + everything[group].max(axis=0)) / 2 for group in groups]
-        grid = self._grid(
-            [
-                (everything[group[:: 1 + len(group) // 60]], centre)
-                for group, centre in zip(groups, centres, strict=True)
-            ]
-        )
+        thinned = (everything[group[:: 1 + len(group) // 60]] for group in groups)
+        grid = self._grid(list(zip(thinned, centres, strict=True)))
         nodes, patches = self._target.on(grid.rho, grid.phi).position_m.reshape(-1, 3), []
         for group, centre in zip(groups, centres, strict=True):
             field = self._part(nodes, group[group < len(points)], group[group >= len(points)] - len(points))

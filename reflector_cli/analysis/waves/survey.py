@@ -66,15 +66,9 @@ def survey(solver: FieldSolver, on_progress: Progress = None) -> Survey:
     found, outline = [], _outline(solver)
     for tile in tiles_over(solver, *box, on_progress=on_progress):
         peak = _centred(tile, tile.maximum(near_coverage(0)), solver.beamwidth_deg / 200)
-        found.append(
-            (
-                peak,
-                tile.maximum(near_coverage(1)),
-                tile.minimum(beam.coverage, outline, co_polar),
-                tile.minimum(beam.coverage, outline, lambda view, levels: levels[..., 0] - levels[..., 1]),
-                tile.maximum(_outside_the_beam(solver, peak.view_deg), lobes_only=True),
-            )
-        )
+        lobe = tile.maximum(_outside_the_beam(solver, peak.view_deg), lobes_only=True)
+        minima = [tile.minimum(beam.coverage, outline, score) for score in (co_polar, _xpd)]
+        found.append((peak, tile.maximum(near_coverage(1)), *minima, lobe))
     peak, cross, minimum, min_xpd, lobe = (best_of(list(spots)) for spots in zip(*found, strict=True))
 
     def levels_toward(directions: Array) -> Array:
@@ -115,6 +109,10 @@ def _centred(tile: Tile, peak: Spot, step_deg: float) -> Spot:
     behind, ahead = tile.levels(peak.view_deg + step_deg * np.array([[-1, -1j], [1, 1j]]))[..., 0]
     shift = (ahead - behind) / np.maximum(2 * (2 * peak.value - ahead - behind), 1e-12)
     return Spot(peak.value, peak.view_deg + step_deg * complex(*shift.clip(-1, 1)))
+
+
+def _xpd(view_deg: Array, levels_dbi: Array) -> Array:
+    return levels_dbi[..., 0] - levels_dbi[..., 1]
 
 
 def _outline(solver: FieldSolver) -> Array:

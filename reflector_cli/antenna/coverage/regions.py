@@ -45,8 +45,8 @@ class Polygon(Contour):
         smooth = shapely.Polygon(view_of_chart(self.boundary(720)).view(float).reshape(-1, 2))
         self.notes += [f"{source}: {remark}" for remark in self._remarks]
         self.outline_note = (
-            f"geometrical optics fills a smooth convex outline, {smooth.area / self._region.area - 1:.0%} larger than "
-            "the coverage; reflector refine shapes the beam to the true coverage"
+            "the beam is designed for a smooth convex outline round the coverage, whose area is "
+            f"{smooth.area / self._region.area - 1:.0%} larger. Run reflector refine to shape it for the true coverage"
         )
 
     def _seen(self, spec: CoverageSpec, table: RegionTable) -> Any:
@@ -134,6 +134,8 @@ class Geo(Polygon):
         polygons, edge_notes = with_short_edges(table.polygons(), "likelier")
         near, repairs = clipped(polygons, [slot - 90, -90, slot + 90, 90])
         notes = [*edge_notes, *repairs]
+        if np.abs(table.points[:, 1]).max() > 90.001:
+            notes.append("it has a latitude above 90°; check that each point is [longitude, latitude]")
         land = valid_geometry(RegionTable.of_polygons(near))[0] if near else shapely.Polygon()
         visible = shapely.union_all(polygons_in(land.intersection(self.satellite.visible_ground())))
         if not self.sees(table.points @ [1, 1j]).all():

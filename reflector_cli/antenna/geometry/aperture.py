@@ -29,7 +29,7 @@ _MAX_TAPER_DB, _MAX_SHAPED_TAPER_DB = 120, 40
 class ApertureGeometry(Geometry):
     """The parent is z = (x² + y²)/4F − F about `focus_m`, in the beam's frame; the offset counts from its axis."""
 
-    has_heights, to_clear_feed = True, "raise the offset"
+    has_heights, to_clear_feed = True, "increase the offset"
 
     def __init__(self, spec: Spec, tables: Tables) -> None:
         super().__init__(spec, tables)

@@ -71,7 +71,7 @@ class Demand(ABC):
 
 class MinDirectivity(Demand):
     key = float, Field(None, ge=-200, le=200, description="a directivity from -200 to 200 dBi")
-    words, causes, co_polar_sense = "at least {} dBi", ("upper_bound", "null"), 1
+    words, causes, co_polar_sense = "directivity of at least {} dBi", ("upper_bound", "null"), 1
 
     def margins_db(self, levels_dbi: Array, limit_db: Array, coverage_dbi: Array | float) -> Array:
         return levels_dbi[..., 0] - limit_db
@@ -79,7 +79,7 @@ class MinDirectivity(Demand):
 
 class MaxDirectivity(Demand):
     key: ClassVar[tuple[type, Any]] = MinDirectivity.key
-    words, causes, co_polar_sense = "at most {} dBi", ("spillover", "main_beam"), -1
+    words, causes, co_polar_sense = "directivity of at most {} dBi", ("spillover", "main_beam"), -1
 
     def margins_db(self, levels_dbi: Array, limit_db: Array, coverage_dbi: Array | float) -> Array:
         return limit_db - levels_dbi[..., 0]
@@ -87,7 +87,7 @@ class MaxDirectivity(Demand):
 
 class Isolation(Demand):
     key = float, Field(None, ge=0, le=200, description="from 0 to 200, in dB below the minimum in the coverage")
-    words, causes = "{} dB below the minimum in the coverage", ("overlap", "spillover", "main_beam")
+    words, causes = "isolation of at least {} dB", ("overlap", "spillover", "main_beam")
     needs_coverage, co_polar_sense = True, -1
 
     def margins_db(self, levels_dbi: Array, limit_db: Array, coverage_dbi: Array | float) -> Array:

@@ -80,7 +80,7 @@ class Goal:
         if self._table.levels is None:
             return str(self.demand)
         ends = dict.fromkeys(f"{level:g}" for level in (self._station_levels().min(), self._station_levels().max()))
-        return f"{self.demand.words.format(' to '.join(ends))}, by station"
+        return f"{self.demand.words.format(' to '.join(ends))}, set for each station"
 
     def region(self, frequency_ghz: float) -> Region:
         return self.demand.own_region(self._wavelengths(frequency_ghz)) or self._region
@@ -137,7 +137,9 @@ class Goal:
             places = table.places @ [1, 1j]
             if not (seen := shape.sees(places)).all():
                 x, y = table.places[seen.argmin()]
-                raise InputError(f"its station at ({x:g}, {y:g}) is hidden: it is beyond the horizon")
+                raise InputError(
+                    f"its station at ({x:g}, {y:g}) is hidden from the satellite: it is beyond the horizon"
+                )
             return Places(shape.view_of(places), error_deg)
         if spec.outside_deg:
             return self._outside(shape, spec.outside_deg - error_deg)
@@ -152,7 +154,9 @@ class Goal:
         geometry, notes = shape.seen(polygons)
         if geometry.is_empty:
             hints = [note for note in (polygons.note, *notes) if note and "horizon" not in note]
-            raise InputError("; ".join(["its region is hidden: all of it lies beyond the horizon", *hints]))
+            raise InputError(
+                "; ".join(["its region is hidden from the satellite: all of it lies beyond the horizon", *hints])
+            )
         self.notes += [*filter(None, [polygons.note]), *notes]
         return Area(geometry).grown(error_deg)
 
@@ -180,6 +184,7 @@ class Goal:
             count += square_deg * (3 * np.radians(self._wavelengths(frequency))) ** 2
         if count > _MAX_STATIONS:
             raise InputError(
-                f"needs {count:.0f} stations, more than the limit of {_MAX_STATIONS}; reduce to_deg, or use fewer "
-                "frequencies or a smaller region"
+                f"needs {count:.3g} sample directions for a dish that is {self._wavelengths(frequency):.4g} "
+                f"wavelengths across, more than the limit of {_MAX_STATIONS:.3g}. Check that the units are GHz and "
+                "metres; or use fewer frequencies, a smaller region or a smaller to_deg"
             )

@@ -20,7 +20,7 @@ class Mask(MaxDirectivity):
     """ITU-R S.465-6 or S.580-6, with no allowance for peaks; or straight lines between the rows of a table."""
 
     key = str, Field(None, min_length=1, description='"itu-s465", "itu-s580" or a path in quotes')
-    words = "below the mask {}"
+    words = "sidelobes below the mask {}"
     NAMES = ("itu-s465", "itu-s580")
 
     def __init__(self, value: Any, spec: "GoalSpec", table: GoalTable) -> None:
@@ -30,7 +30,7 @@ class Mask(MaxDirectivity):
 
     def __str__(self) -> str:
         end_deg = self._to_deg if self._rows is None else min(self._rows[-1, 0], self._to_deg)
-        return self.words.format(self.value) + (f" to {end_deg:g}° only" if end_deg < 180 else "")
+        return self.words.format(self.value) + (f", checked only to {end_deg:g}°" if end_deg < 180 else "")
 
     def limit_db(self, view_deg: Array) -> Array:
         angle = np.maximum(np.abs(view_deg), 1e-9)

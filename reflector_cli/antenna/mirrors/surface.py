@@ -72,13 +72,7 @@ class Surface:
         radial, along_theta, along_phi = self._s0 + rest((0, 0)), rest((1, 0)), rest((0, 1)) / sin
         # The surface is r·q(û) = 1, whose gradient is q·û + ∇q; the quadric's part of that is s₀·û + s.
         outward = radial * sin + along_theta * cos
-        gradient = self._s + np.stack(
-            [
-                outward * cos_phi - along_phi * sin_phi,
-                outward * sin_phi + along_phi * cos_phi,
-                radial * cos - along_theta * sin,
-            ],
-            axis=-1,
-        )
+        x, y = outward * cos_phi - along_phi * sin_phi, outward * sin_phi + along_phi * cos_phi
+        gradient = self._s + np.stack([x, y, radial * cos - along_theta * sin], axis=-1)
         frame = self.grid.frame
         return SurfacePoints(local @ frame, 1 / (radial + local @ self._s), unit(gradient) @ -frame)

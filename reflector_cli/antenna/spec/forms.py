@@ -63,7 +63,7 @@ def _dual_problems(raw: RawSpec, changed: RawSpec) -> Iterator[str]:
     if "subreflector" not in raw:
         yield "[illumination]: shapes two mirrors, so it needs a [subreflector]"
     if raw["coverage"]["shape"] != "pencil":
-        yield '[illumination]: gives a flat phase, so it needs coverage.shape = "pencil"; otherwise leave it out'
+        yield '[illumination]: gives the aperture a flat phase, so it can be used only with coverage.shape = "pencil"'
     for key in set(values) - set(changed["illumination"] or values):
         del values[key]
     if len(values) > 1:

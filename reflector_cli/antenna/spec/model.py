@@ -100,7 +100,7 @@ class CoverageSpec(Section):
 
 class ReflectorSpec(Section):
     diameter_m: _Length | Annotated[list[_Length], _TWO] | None = Field(
-        None, description="a length from 0.0001 to 10000 metres, or for an aperture two of them, [x, y]"
+        None, description="a length from 0.0001 to 10000 metres, or two lengths [x, y] for an elliptical aperture"
     )
     focal_length_m: _Length | None = Field(None, description="a length from 0.0001 to 10000 metres")
     offset_m: _Distance | None = Field(

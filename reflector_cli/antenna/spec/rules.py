@@ -56,11 +56,8 @@ def _wrong_value(table: str, key: str, values: Mapping[str, Any]) -> str:
     allowed = model_of(table).model_fields[key].description
     if key not in values:
         return f"{table}.{key} is missing: it must be {allowed}"
-    is_quoted_number = (
-        isinstance(values[key], str)
-        and re.match(r"\s*[-+]?\.?\d", values[key])
-        and not re.search("file|mask|stations", key)
-    )
+    is_path = re.search("file|mask|stations", key)
+    is_quoted_number = isinstance(values[key], str) and re.match(r"\s*[-+]?\.?\d", values[key]) and not is_path
     hint = "; write a plain number, with a decimal point and no unit or quotes" if is_quoted_number else ""
     return f"{table}.{key} = {show(values[key])}: must be {allowed}{hint}"
 

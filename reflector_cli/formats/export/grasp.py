@@ -45,14 +45,8 @@ def sfc_files(request: Request) -> dict[Path, bytes]:
     if request.subreflector:
         # The subreflector uses the frame of its own rim, because it may overhang in any other frame.
         middle, axes = rim_plane(request.subreflector)
-        own = replace(
-            request,
-            path=_subreflector_path(request.path),
-            mirror=request.subreflector,
-            frame_name="rim",
-            frame=axes,
-            origin_m=middle,
-        )
+        own = replace(request, path=_subreflector_path(request.path), mirror=request.subreflector)
+        own = replace(own, frame_name="rim", frame=axes, origin_m=middle)
         more, subreflector = _part("subreflector", own)
         placed = _coordinates(request, request.frame @ (middle - request.origin_m), axes @ request.frame.T)
         files, objects = files | more, objects | {"subreflector_coor  coor_sys": placed, **subreflector}

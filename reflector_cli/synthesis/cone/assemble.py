@@ -4,11 +4,11 @@ import numpy as np
 
 from reflector_cli.antenna.arrays import Array, dot
 from reflector_cli.antenna.design import Design
-from reflector_cli.antenna.frames import spherical_angles
 from reflector_cli.antenna.grid import ConeGrid
 from reflector_cli.antenna.mirrors.cone import ConeMirror
 from reflector_cli.antenna.mirrors.surface import Surface
 from reflector_cli.antenna.result import Iteration, Result
+from reflector_cli.synthesis.nodes import result_at_nodes
 from reflector_cli.synthesis.schemes import astigmatic
 from reflector_cli.synthesis.stencil import chart_nodes, flatten, unflatten
 
@@ -49,17 +49,5 @@ def assemble(design: Design, grid: ConeGrid, derivatives: Array, history: tuple[
     sideways = 2 * N * w_z.conj()
     rays = np.column_stack([sideways.real, sideways.imag, np.abs(w_z) ** 2 - np.abs(N) ** 2]) @ grid.frame
 
-    theta, phi = np.degrees(spherical_angles(grid.directions))
-    alpha, beta = np.degrees(spherical_angles(unflatten(rays, grid)))
-    return Result(
-        design=design,
-        spec=design.spec.with_values("grid", J=grid.J, K=grid.K),
-        theta_deg=theta,
-        phi_deg=phi,
-        L=np.log(r * scale) - grid.log_r_offset,
-        r_m=r * scale,
-        quadrics=unflatten(quadrics, grid),
-        alpha_deg=alpha,
-        beta_deg=beta,
-        history=history,
-    )
+    quadrics, rays = unflatten(quadrics, grid), unflatten(rays, grid)
+    return result_at_nodes(design, grid, r * scale, (grid.directions, rays), quadrics, history)
