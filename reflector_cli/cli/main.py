@@ -19,8 +19,16 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for module in (init, synth, check, pattern, report, refine, export, sweep, tolerance, compare):
-    app.command()(getattr(module, module.__name__.rpartition(".")[2]))
+app.command()(init.init)
+app.command()(synth.synth)
+app.command()(check.check)
+app.command()(pattern.pattern)
+app.command()(report.report)
+app.command()(refine.refine)
+app.command()(export.export)
+app.command()(sweep.sweep)
+app.command()(tolerance.tolerance)
+app.command()(compare.compare)
 
 
 def _print_version(wanted: bool) -> None:

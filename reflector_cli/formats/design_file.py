@@ -46,12 +46,12 @@ def with_changes(result: Result, overrides: Mapping[str, Any]) -> Result:
     why = f"would change the surface, which needs reflector synth. This command can set {_FEED_KEYS}; and {_GOAL_KEYS}"
     _refuse_others(result, overrides, lambda key: _is_of_feed(key) or _is_of_goals(key), why)
     # The frequencies choose among a feed file's patterns, so they come first. A new goal may need the new feed.
-    earlier = {"analysis", "coverage", *(folded(GOAL + goal.name) for goal in result.beam.goals)}
-    steps: list[dict[str, Any]] = [{}, {}, {}]
-    for key, value in overrides.items():
-        steps[0 if (table := folded(find_key(key)[0])) in earlier else 1 if table == "feed" else 2][key] = value
-    for change, step in zip((with_goals, with_feed, with_goals), steps, strict=True):
-        result = change(result, step) if step else result
+    stored = {"analysis", "coverage", *(folded(GOAL + goal.name) for goal in result.beam.goals)}
+    tables = {key: folded(find_key(key)[0]) for key in overrides}
+    new_goals = set(tables.values()) - stored - {"feed"}
+    for change, chosen in ((with_goals, stored), (with_feed, {"feed"}), (with_goals, new_goals)):
+        if step := {key: value for key, value in overrides.items() if tables[key] in chosen}:
+            result = change(result, step)
     return result
 
 

@@ -25,7 +25,7 @@ def read_stations(name: str, goal: GoalSpec, text: str, on_earth: bool) -> GoalT
     refuse_summary_row(*cells.rows[-1])
     places, used = read_places(cells, columns)
 
-    key, levels, names, notes = next(key for key in DEMANDS if getattr(goal, key) is not None), None, None, []
+    key, levels, names, notes = goal.demand_key, None, None, []
     if (place := _level_column(cells, key)) is not None:
         used.add(place)
         levels = _levels(cells, place, key)

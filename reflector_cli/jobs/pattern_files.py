@@ -63,12 +63,10 @@ def write_pattern(
     `top_dbi` and `floor_dbi` set the ends of a picture's scale, which otherwise follow the data. `levels_dbi` are
     the ground contours in a .geojson: by default 1, 2, 3, 4, 6, 10 and 20 dB below the peak, rounded down to whole dBi.
     """
-    path, _ = Path(path), Scale(top_dbi, floor_dbi)
+    Scale(top_dbi, floor_dbi)  # refuses bad ends for every format
+    path, patterns = Path(path), [patterns] if isinstance(patterns, Pattern) else patterns
     of_grid, extension = holds_grid(path, uv), path.suffix.lower()
-    levels, patterns = (
-        footprint_levels(result, [path], levels_dbi),
-        [patterns] if isinstance(patterns, Pattern) else patterns,
-    )
+    levels = footprint_levels(result, [path], levels_dbi)
     if extension == _FOOTPRINT and patterns:
         write_atomically(path, footprint_geojson(footprints(result, patterns, levels)))
         return
@@ -79,7 +77,6 @@ def write_pattern(
             from reflector_cli.jobs.plots import plot_pattern
             from reflector_cli.views.canvas import render
 
-            content = [
-                render(plot_pattern(result, patterns, uv=of_grid, top_dbi=top_dbi, floor_dbi=floor_dbi), extension[1:])
-            ]
+            figure = plot_pattern(result, patterns, uv=of_grid, top_dbi=top_dbi, floor_dbi=floor_dbi)
+            content = [render(figure, extension[1:])]
     write_atomically(path, content)

@@ -28,7 +28,7 @@ def far_field(
 
     θ is measured from the beam's axis, and φ from its x axis toward y. |field|² is the directivity. Components follow
     Ludwig's third definition, phase is referred to the origin, and time runs as exp(+jωt). `terms` is as for `pattern`.
-    Anything that makes the field unreliable is reported as a `UserWarning`.
+    Warnings about the frequency, the feed or the numerical error are `UserWarning`s. Blockage is not included.
     """
     frequency = one_frequency(result.beam, frequency_ghz)
     rays = direction(*np.radians(arrays(theta_deg=theta_deg, phi_deg=phi_deg)))

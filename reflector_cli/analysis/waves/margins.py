@@ -40,11 +40,10 @@ def minimum_over(solver: FieldSolver, region: Region, score: Score, with_nulls: 
     outline, spots = region.outline(spacing_deg), []
     for tile in _tiles(solver, region):
         spots.append(tile.minimum(region, outline, score))
-        if (
-            with_nulls
-            and (null := minimum_at_nulls(tile, region, spacing_deg, score)).value > spots[-1].value + _SAME_DB
-        ):
-            spots.append(null)
+        if with_nulls:
+            null = minimum_at_nulls(tile, region, spacing_deg, score)
+            if null.value > spots[-1].value + _SAME_DB:
+                spots.append(null)
     worst = best_of(spots)
     return Spot(-worst.value, worst.view_deg)
 

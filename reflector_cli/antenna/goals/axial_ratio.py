@@ -59,8 +59,9 @@ class AxialRatio(Xpd):
                 f'the feed\'s file is closer to "{sense}"' if feed.has_own_polarization else f'the feed is "{sense}"'
             )
             raise InputError(f"axial_ratio_db needs circular polarisation, but {found}")
-        ideal = "the feed's polariser is taken to be perfect, so the axial ratio of a real feed is not included"
-        unused = (
-            "; a cross-polar level in the feed's file is used only if the file has phase" if feed.file_facts else ""
-        )
-        return [] if feed.has_own_polarization else [ideal + unused]
+        if feed.has_own_polarization:
+            return []
+        note = "the feed's polariser is taken to be perfect, so the axial ratio of a real feed is not included"
+        if feed.file_facts:
+            note += "; a cross-polar level in the feed's file is used only if the file has phase"
+        return [note]

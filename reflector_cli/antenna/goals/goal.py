@@ -61,7 +61,7 @@ class Goal:
     def __init__(self, table: GoalTable, spec: Spec, shape: Shape, feed: Feed, diameter_m: float) -> None:
         assert spec.goals is not None
         self.name, self._spec, self._diameter_m = table.name, spec.goals[table.name], diameter_m
-        self.key = next(key for key in DEMANDS if getattr(self._spec, key) is not None)
+        self.key = self._spec.demand_key
         self.demand = DEMANDS[self.key](getattr(self._spec, self.key), self._spec, table)
         self.frequencies_ghz = tuple(dict.fromkeys(self._spec.frequencies_ghz or spec.analysis.frequencies_ghz))
         self.notes = [note for f in self.frequencies_ghz for note in self.demand.notes(self._wavelengths(f), feed)]

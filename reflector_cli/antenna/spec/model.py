@@ -168,6 +168,11 @@ class GoalSpec(_DemandKeys):
         None, min_length=1, max_length=1000, description="a list of frequencies above 0, such as [11.7, 12.2]"
     )
 
+    @property
+    def demand_key(self) -> str:
+        """The spec's rules ensure that a goal has exactly one."""
+        return next(key for key in DEMANDS if getattr(self, key) is not None)
+
 
 class Spec(Section):
     """A whole spec, checked and with its defaults filled in. `load_design` makes one."""
