@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -16,8 +17,11 @@ from reflector_cli.analysis.rays.trace import DENSITY_TOLERANCE_DB, FOLDED_DB, T
 from reflector_cli.antenna.antenna import Antenna
 from reflector_cli.antenna.arrays import angle_between, full_turn
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.goals.goal import Margin
+from reflector_cli.antenna.goals.margin import Margin, miss_texts
 from reflector_cli.antenna.result import Result
+
+if TYPE_CHECKING:
+    from reflector_cli.analysis.waves.shape_error import ShapeError
 
 _ALTERED = "The file was changed or damaged after it was written. Do not build from it; make it again from its spec."
 _PAPER_SCHEME = (
@@ -34,7 +38,10 @@ _VERDICTS: WeakKeyDictionary[Antenna, "Verdict"] = WeakKeyDictionary()
 
 @dataclass(frozen=True)
 class Verdict(Dish):
-    """Everything that `check` measured. A figure that does not apply to the kind of result is None."""
+    """Everything that `check` measured. A figure that does not apply to the kind of result is None.
+
+    `goals` has a margin for each goal in each of `polarizations`, which are the co-polar senses of the beams.
+    """
 
     passed: bool
     density_error_db: float | None
@@ -53,6 +60,9 @@ class Verdict(Dish):
     path_error_mm: float | None = None
     rim_error_mm: float | None = None
     blocked_percent: float | None = None
+    polarizations: tuple[str, ...] = ()
+    shape_error_db: float | None = None
+    shape_rms_db: float | None = None
 
     def __repr__(self) -> str:
         met = sum(margin.margin_db >= 0 for margin in self.goals)
@@ -86,7 +96,7 @@ def check(
         # Physical optics is slow to import, so only the checks that need it do so.
         from reflector_cli.analysis.waves.claims import judge_claims
 
-        minimum_dbi, untrue = judge_claims(antenna, beam, dish.min_curvature_radius_m)
+        minimum_dbi, untrue = judge_claims(antenna, result.beams, dish.min_curvature_radius_m)
         damage += untrue
     elif provenance.follows_rays:
         traced = trace(design.beam.target, design, antenna.mirrors)
@@ -105,14 +115,16 @@ def check(
         _ALTERED if damage else _surface_advice(result, traced, twice) if misses else _SHIFTED if shift_misses else None
     )
     margins: tuple[Margin, ...] = ()
-    for one in (one for one in result.beams if one.goals):
-        from reflector_cli.analysis.waves.causes import explained
-        from reflector_cli.analysis.waves.margins import goal_margins
+    if any(one.goals for one in result.beams):
+        from reflector_cli.analysis.goals.causes import explained
+        from reflector_cli.analysis.goals.margins import goal_margins
 
-        found, remedy = explained(antenna, one, goal_margins(antenna, one), blocked, advise=is_surface_good)
-        margins, advice = (*margins, *found), advice or remedy
-    failures = (*misses, *shift_misses, *damage, *(one.miss_text for one in margins if not one.margin_db >= 0))
-    warnings = dish_warnings(antenna, blocked)
+        found = [margin for one in result.beams for margin in goal_margins(antenna, one)]
+        margins, remedy = explained(antenna, result.beams, found, blocked, advise=is_surface_good)
+        advice = advice or remedy
+    failures = (*misses, *shift_misses, *damage, *miss_texts(margins))
+    shape = _worst_shape_error(result) if margins or provenance.refinement else None
+    warnings = [*dish_warnings(antenna, blocked), *(shape.warnings if shape else ())]
     if beam not in design.beams and not margins:
         warnings.append(
             "the verdict does not depend on the changed feed: the surface is checked with the feed that it was made "
@@ -138,6 +150,9 @@ def check(
         path_error_mm=traced.path_error_mm,
         rim_error_mm=traced.rim_error_mm,
         blocked_percent=blocked,
+        polarizations=tuple(one.polarizations[0] for one in result.beams),
+        shape_error_db=shape and shape.ripple_db,
+        shape_rms_db=shape and shape.rms_db,
     )
 
 
@@ -158,6 +173,20 @@ def cached_verdict(result: Result) -> Verdict:
     if result.antenna not in _VERDICTS:
         _VERDICTS[result.antenna] = check(result)
     return _VERDICTS[result.antenna]
+
+
+def _worst_shape_error(result: Result) -> "ShapeError | None":
+    from reflector_cli.analysis.waves.frequencies import checked_frequencies
+    from reflector_cli.analysis.waves.shape_error import shape_error
+    from reflector_cli.analysis.waves.solvers import field_solver
+
+    errors = (
+        shape_error(field_solver(result.antenna, beam, frequency))
+        for beam in result.beams
+        if beam.target.has_shape
+        for frequency in checked_frequencies(beam, beam.frequencies_ghz or beam.goal_frequencies_ghz)
+    )
+    return max(errors, key=lambda error: error.rms_db, default=None)
 
 
 def _turn_by_shift_deg(antenna: Antenna) -> float:

@@ -1,5 +1,6 @@
 """A beam: one feed, with its polarisation, coverage, frequencies and goals. An antenna is judged for a list of them."""
 
+from collections.abc import Iterable
 from copy import copy
 from dataclasses import replace
 
@@ -8,6 +9,7 @@ import numpy as np
 from reflector_cli.antenna.coverage.contours import Contour
 from reflector_cli.antenna.coverage.illumination import ApertureIllumination
 from reflector_cli.antenna.errors import InputError, collected
+from reflector_cli.antenna.feeds.feed import Feed
 from reflector_cli.antenna.feeds.illumination import FeedIllumination
 from reflector_cli.antenna.geometry.geometry import Geometry
 from reflector_cli.antenna.goals.goal import Goal
@@ -28,20 +30,20 @@ class Beam:
     `illumination` is that of the first mirror before shaping. `method` names the field solver that judges the beam.
     """
 
-    method = "po"
+    name, method = "main", "po"
 
     def __init__(self, spec: Spec, tables: Tables, geometry: Geometry) -> None:
         self.geometry, self.target = geometry, Target()
         problems: list[str] = []
         with collected(problems):
-            mount = replace(geometry.mount, position_m=(spec.feed.shift_m or np.zeros(3)) @ geometry.beam_frame)
-            self.feed = FEEDS[spec.feed.model](spec.feed, tables, mount)
+            self.feed = self._feed(spec, tables)
         with collected(problems):
             self.shape = SHAPES[spec.coverage.shape](spec.coverage, tables)
             self.target = self._target(spec, tables)
         if problems:
             raise InputError(*problems)
-        spec = spec.with_values("feed", polarization=self.feed.polarization)
+        if len(spec.feed.polarizations) < 2:
+            spec = spec.with_values("feed", polarization=self.feed.polarization)
         self.spec, self.tables = self.shape.settled(spec, tables)
         self.frequencies_ghz = spec.analysis.frequencies_ghz
         self.pointing_error_deg = spec.coverage.pointing_error_deg or 0.0
@@ -54,8 +56,8 @@ class Beam:
         return f"<Beam: {self}>"
 
     def __str__(self) -> str:
-        feed = self.spec.feed
-        return f"{feed.model} feed ({feed.polarization}), {self.spec.coverage.shape} coverage, goals: {len(self.goals)}"
+        feed = f"{self.spec.feed.model} feed ({self.feed.polarization})"
+        return f"{feed}, {self.spec.coverage.shape} coverage, goals: {len(self.goals)}"
 
     @property
     def polarizations(self) -> tuple[Polarization, Polarization]:
@@ -65,11 +67,27 @@ class Beam:
         return (_ORTHOGONAL[own], own) if is_reversed else (own, _ORTHOGONAL[own])
 
     @property
+    def polarization_text(self) -> str:
+        """The feed's polarisation, and the beam's if that differs."""
+        own, co_polar = self.feed.polarization, self.polarizations[0]
+        return own if own == co_polar else f"{own} feed, {co_polar} beam"
+
+    @property
     def goal_frequencies_ghz(self) -> list[float]:
         return list(dict.fromkeys(frequency for goal in self.goals for frequency in goal.frequencies_ghz))
 
     def goals_at(self, frequency_ghz: float) -> list[Goal]:
         return [goal for goal in self.goals if frequency_ghz in goal.frequencies_ghz]
+
+    def in_each_polarization(self) -> list["Beam"]:
+        """This beam, which has the first of the spec's polarisations, and a copy for each of the others."""
+        beams = [self]
+        for polarization in self.spec.feed.polarizations[1:]:
+            beams.append(other := copy(self))
+            other.feed = self._feed(self.spec.with_values("feed", polarization=polarization), self.tables)
+            other.goals, other.illumination = other._goals(), FeedIllumination(other.feed, self.geometry.mount.mirror)
+            other.notes = other._notes()
+        return beams
 
     def with_pointing_error(self, error_deg: float) -> "Beam":
         """A copy whose coverage is grown by another angle. It has no goals."""
@@ -91,9 +109,14 @@ class Beam:
         return self._with_feed(n=None, edge_taper_db=taper_db)
 
     def _with_feed(self, **values: object) -> "Beam":
-        other = Beam(self.spec.with_values("feed", **values), self.tables, self.geometry)
+        spec = self.spec.with_values("feed", **{"polarization": self.feed.polarization, **values})
+        other = Beam(spec, self.tables, self.geometry)
         other.method = self.method
         return other
+
+    def _feed(self, spec: Spec, tables: Tables) -> Feed:
+        position_m = (spec.feed.shift_m or np.zeros(3)) @ self.geometry.beam_frame
+        return FEEDS[spec.feed.model](spec.feed, tables, replace(self.geometry.mount, position_m=position_m))
 
     def _target(self, spec: Spec, tables: Tables) -> Target:
         if isinstance(self.shape, Contour):
@@ -114,7 +137,8 @@ class Beam:
         for name in self.spec.goals or {}:
             with collected(problems, f"[goals.{name}]"):
                 table = tables.get(name) or GoalTable(name)
-                goals.append(Goal(table, self.spec, self.shape, self.feed, self.geometry.equivalent_diameter_m))
+                diameter_m = self.geometry.equivalent_diameter_m
+                goals.append(Goal(table, self.spec, self.shape, self.target, self.feed, diameter_m))
         if problems:
             raise InputError(*problems)
         return goals
@@ -130,3 +154,8 @@ class Beam:
                 f"angles are in degrees and lengths in metres ({self.geometry.placement}), and that they suit the feed"
             )
         return notes
+
+
+def beams_and_goals(beams: Iterable[Beam]) -> list[tuple[Beam, Goal]]:
+    """Each goal of each beam, in the order of a verdict's margins."""
+    return [(beam, goal) for beam in beams for goal in beam.goals]

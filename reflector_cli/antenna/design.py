@@ -12,14 +12,16 @@ from reflector_cli.antenna.target import ApertureTarget, ContourTarget
 class Design:
     """What is asked for: a `geometry` and the `beams` that it must serve. `notes` holds warnings about the input.
 
-    `beam` is the first of them, which synthesis shapes for. `feed`, `shape` and the like are that beam's.
+    There is a beam for each polarisation. `beam` is the first, which synthesis shapes for. `feed`, `shape` and the like
+    are that beam's.
     """
 
     def __init__(self, spec: Spec, tables: Tables) -> None:
         self.geometry = geometry = GEOMETRIES[spec.form](spec, tables)
         self.beam = beam = Beam(spec, geometry.settled(tables), geometry)
-        self.beams, self.spec, self.tables = [beam], beam.spec, beam.tables
-        self.notes = [*geometry.notes, *_table_notes(spec, tables), *beam.notes]
+        self.beams, self.spec, self.tables = beam.in_each_polarization(), beam.spec, beam.tables
+        of_beams = dict.fromkeys(note for one in self.beams for note in one.notes)
+        self.notes = [*geometry.notes, *_table_notes(spec, tables), *of_beams]
         self.is_shaped = beam.target.is_shaped and geometry.can_be_synthesized
 
         self.feed, self.shape, self.coverage, self.goals = beam.feed, beam.shape, beam.coverage, beam.goals

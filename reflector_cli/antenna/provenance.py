@@ -6,16 +6,38 @@ from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.beam import Beam
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.geometry.geometry import Heights
-from reflector_cli.antenna.goals.goal import Margin
+from reflector_cli.antenna.goals.margin import Margin
 from reflector_cli.antenna.tables import SurfaceTable
 
 
 @dataclass(frozen=True)
-class Refinement:
-    """What `refine` was asked for, and what it claims. Directivities are the minimum over `frequencies_ghz`.
+class BandChange:
+    """What `refine` did at one frequency, in one beam and polarisation. Levels are the minimum in the coverage.
 
-    `min_coverage_dbi` is the minimum co-polar directivity in the true coverage. `worst_against_target_dbi` is what was
-    maximised: the same, relative to the target shape. `history_dbi` holds that at each step of the optimiser.
+    A pencil beam has efficiencies: those levels over 4πA/λ². A shaped density has its error, as in `ShapeError`.
+    """
+
+    frequency_ghz: float
+    beam: str
+    polarization: str
+    feed_polarization: str
+    min_coverage_dbi_before: float
+    min_coverage_dbi: float
+    efficiency_before: float | None = None
+    efficiency: float | None = None
+    shape_error_db_before: float | None = None
+    shape_error_db: float | None = None
+    shape_rms_db_before: float | None = None
+    shape_rms_db: float | None = None
+
+
+@dataclass(frozen=True)
+class Refinement:
+    """What `refine` was asked for, and what it claims. `band` has each frequency and polarisation by itself.
+
+    `min_coverage_dbi` is the minimum co-polar directivity in the true coverage, over all of those.
+    `worst_against_target_dbi` is the same, relative to the target shape. `history_dbi` holds what was maximised, at
+    each step: that figure, but with a pencil beam's levels scaled to the lowest frequency, at equal efficiency.
     `ceiling_dbi` is an upper bound on `min_coverage_dbi` for any aperture of this size. All of these apply to the
     coverage grown by `pointing_error_deg`, which the spec may later change.
     """
@@ -37,6 +59,8 @@ class Refinement:
     goals: tuple[Margin, ...] = ()
     ceiling_dbi: float | None = None
     pointing_error_deg: float = 0.0
+    band: tuple[BandChange, ...] = ()
+    symmetry: str | None = None  # what was kept: "rotational", the mirror planes such as "xz", or "none"
 
     def __repr__(self) -> str:
         return f"<Refinement: minimum from {self.min_coverage_dbi_before:.2f} to {self.min_coverage_dbi:.2f} dBi>"

@@ -38,10 +38,14 @@ class FeedTable:
 
 @dataclass(frozen=True)
 class DensityTable:
-    """Rows (n, 3) of x_deg, y_deg and gain_db; or, over an aperture, (n, 2) of s and power_db."""
+    """Rows (n, 3) of x_deg, y_deg and gain_db, or (n, 2) of theta_deg and gain_db; over an aperture, s and power_db."""
 
     rows: Array
     note: str | None = None
+
+    @property
+    def is_radial(self) -> bool:
+        return self.rows.shape[1] == 2
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,8 @@ from reflector_cli.antenna.coverage.illumination import ApertureIllumination
 from reflector_cli.antenna.feeds.illumination import FeedIllumination
 from reflector_cli.antenna.frames import chart_of_view
 
+_FLAT_DB = 0.1  # a density that varies by less has no shape to keep
+
 
 class Target:
     """A pencil beam along the axis, which the other targets change. View angles are complex, x_deg + i·y_deg."""
@@ -26,6 +28,23 @@ class Target:
     def shape_db(self, view_deg: Array) -> Array:
         """The wanted directivity, relative to its lowest value in the true coverage."""
         return np.zeros(view_deg.shape)
+
+    @property
+    def has_shape(self) -> bool:
+        """Whether the wanted directivity varies over the coverage."""
+        return False
+
+    def is_extrapolated(self, view_deg: Array) -> bool:
+        """Whether any of these directions lies where a shape is wanted but not defined."""
+        return False
+
+    def band_shape_db(self, frequency_ghz: float, lowest_ghz: float) -> float:
+        """The wanted directivity, relative to that at the lowest frequency. A pencil beam keeps its efficiency."""
+        return 20 * math.log10(frequency_ghz / lowest_ghz)
+
+    def elevation_deg(self, x_deg: Array) -> Array | None:
+        """The elevation at these view angles along x, if the target has a horizon."""
+        return None
 
     def distance_deg(self, view_deg: Array, peak_deg: complex) -> Array:
         """How far each direction is outside the main beam's centre: its peak, or its contour."""
@@ -62,6 +81,19 @@ class ContourTarget(Target):
 
     def shape_db(self, view_deg: Array) -> Array:
         return self.density.height_db(view_deg)
+
+    @property
+    def has_shape(self) -> bool:
+        return self.density.range_db > _FLAT_DB
+
+    def is_extrapolated(self, view_deg: Array) -> bool:
+        return self.has_shape and bool((self.distance_deg(view_deg, 0j) > self.rim_tolerance_deg).any())
+
+    def band_shape_db(self, frequency_ghz: float, lowest_ghz: float) -> float:
+        return 0.0
+
+    def elevation_deg(self, x_deg: Array) -> Array | None:
+        return self.density.elevation_deg(x_deg)
 
     def distance_deg(self, view_deg: Array, peak_deg: complex) -> Array:
         return np.degrees(self.density.contour.beyond(chart_of_view(view_deg)))

@@ -27,14 +27,20 @@ def _terms(degree: int) -> tuple[Array, Array, Array]:
     return m + degree, rank, series
 
 
+@lru_cache(maxsize=24)
+def _radial_series(degree: int, by_rho: int) -> Array:
+    """The Chebyshev series of each term's radial factor, differentiated so many times."""
+    return chebyshev.chebder(_terms(degree)[2], by_rho)
+
+
 class Zernike:
     """The series on every pair of ρ (n,) and φ (m,). An `order` counts derivatives by ρ and by φ."""
 
     def __init__(self, degree: int, rho: Array, phi: Array) -> None:
-        *self._indices, series = _terms(degree)
-        self.radii, self.phi = rho[:, None], phi
+        self._indices = _terms(degree)[:2]
+        self.degree, self.radii, self.phi = degree, rho[:, None], phi
         # Terms of one angular order are summed on the rings before the angular factor is applied.
-        pairs = ((chebyshev.chebder(series, m), chebyshev.chebvander(rho, degree - m)) for m in range(3))
+        pairs = ((_radial_series(degree, m), chebyshev.chebvander(rho, degree - m)) for m in range(3))
         self._radial = np.concatenate([np.tensordot(*pair, (0, 1)) for pair in pairs], axis=-1)
         orders = np.arange(-degree, degree + 1)
         angles = np.outer(abs(orders), phi) - np.pi / 2 * (orders < 0)[:, None]
@@ -64,6 +70,24 @@ class Zernike:
             on_rings[:, by_rho] += self._angular[by_phi] @ one.T
         return (self._radial @ on_rings.reshape(len(on_rings), -1, 1))[self._indices[0], self._indices[1], 0]
 
+    def terms(self, orders: Sequence[Order], weights: Array, where: Array, chosen: Array) -> Array:
+        """Σ weights·derivative for each of the `chosen` terms, (points, terms), in single precision.
+
+        `where` (n, m) marks the points, and `weights` (orders, points) has a row for each order.
+        """
+        radii, radials = np.broadcast_to(self.radii, where.shape)[where], np.nonzero(where)[1]
+        order, rank = (index[chosen] for index in self._indices)
+        total = np.zeros((len(radii), len(order)), np.float32)
+        powers = chebyshev.chebvander(radii, self.degree).astype(np.float32)
+        for by_rho in {by_rho for by_rho, _ in orders}:
+            pairs = zip(orders, weights, strict=True)
+            angular = sum(
+                one[:, None] * self._angular[by_phi].T[radials] for (own, by_phi), one in pairs if own == by_rho
+            )
+            radial = _radial_series(self.degree, by_rho)[:, order, rank].astype(np.float32)
+            total += (powers[:, : len(radial)] @ radial) * np.asarray(angular, np.float32)[:, order]
+        return total
+
 
 class WarpedZernike(Zernike):
     """The series at `radii` (n, m) that differ from radial to radial. Along each it is a polynomial."""
@@ -91,6 +115,11 @@ def terms_at(degree: int, disc: Array) -> Array:
 
 def term_degrees(degree: int) -> Array:
     return np.repeat(np.arange(degree + 1), np.arange(1, degree + 2))
+
+
+def term_orders(degree: int) -> Array:
+    """Each term's angular order m. A negative one is sin |m|φ."""
+    return _terms(degree)[0] - degree
 
 
 def degree_of(coefficients: Array) -> int:

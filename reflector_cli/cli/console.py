@@ -100,13 +100,13 @@ def progress_bar(label: str, hidden: bool = False, announced: bool = False) -> I
     if hidden:
         yield lambda *_: None
     elif not sys.stderr.isatty():
-        due = time.monotonic() + (0 if announced else _SECONDS_PER_LINE)
+        due, has_begun, has_ended = time.monotonic() + (0 if announced else _SECONDS_PER_LINE), False, False
 
         def log(share: float, text: str = label) -> None:
-            nonlocal due
-            if time.monotonic() >= due:
-                due = time.monotonic() + _SECONDS_PER_LINE
-                note(f"{share:4.0%}  {text}")
+            nonlocal due, has_begun, has_ended
+            if not has_ended and (time.monotonic() >= due or (share >= 1 and has_begun)):
+                due, has_begun, has_ended = time.monotonic() + _SECONDS_PER_LINE, True, share >= 1
+                note(f"{1 if has_ended else min(share, 0.99):4.0%}  {text}")
 
         yield log
     else:

@@ -1,5 +1,6 @@
 """reflector pattern"""
 
+from itertools import groupby
 from pathlib import Path
 from typing import Annotated
 
@@ -12,7 +13,7 @@ from reflector_cli.cli.options import option, output_option
 _FIGURES = (
     *("frequency_ghz", "peak_dbi", "peak_cross_dbi", "min_coverage_dbi", "spillover_db", "error_db", "seconds"),
     *("efficiency", "efficiency_parts", "peak_deg", "beamwidth_deg", "sidelobe_db", "min_xpd_db", "spillovers_db"),
-    "terms",
+    *("terms", "sidelobe_deg", "beam", "polarization", "feed_polarization"),
 )
 
 
@@ -78,7 +79,8 @@ def pattern(
             for one in patterns:
                 console.print_json({name: getattr(one, name) for name in _FIGURES})
         else:
-            console.print_rows(f"{source}: co-polar is {patterns[0].polarization}", pattern_rows(result, patterns))
+            for sense, own in groupby(patterns, lambda one: one.polarization):
+                console.print_rows(f"{source}: co-polar is {sense}", pattern_rows(result, list(own)))
             console.say(f"  {terms_text(patterns[0].terms)}")
         for path in of_grid:
             own_levels = levels if path.suffix.lower() == ".geojson" else None

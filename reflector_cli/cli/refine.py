@@ -15,7 +15,7 @@ from reflector_cli.cli.options import option, output_option
 _FIGURES = (
     *("min_coverage_dbi_before", "min_coverage_dbi", "worst_against_target_dbi_before", "worst_against_target_dbi"),
     *("min_curvature_radius_m", "curvature_limit_m", "frequencies_ghz", "degree", "stations", "interrupted"),
-    *("ceiling_dbi", "goals"),
+    *("ceiling_dbi", "goals", "band", "symmetry"),
 )
 
 
@@ -34,7 +34,7 @@ def refine(
     quiet: options.QuietFlag = False,
 ) -> None:
     """Reshape a dish to meet its goals and raise its directivity."""
-    with console.bad_input_exits(), _ctrl_c_asks_to_stop() as stop:
+    with console.bad_input_exits(), _signals_ask_to_stop() as stop:
         from reflector_cli.analysis.verdict import failure_warnings
         from reflector_cli.formats.design_file import with_goals
         from reflector_cli.formats.result.reader import read_result
@@ -73,20 +73,21 @@ def refine(
 
 
 @contextmanager
-def _ctrl_c_asks_to_stop() -> Iterator[threading.Event]:
-    """The first Ctrl-C sets the event, so that the best surface is still saved. A second one abandons the run."""
+def _signals_ask_to_stop() -> Iterator[threading.Event]:
+    """The first Ctrl-C or SIGTERM sets the event, so that the best surface is still saved. A second gives up."""
     stop = threading.Event()
 
-    def on_ctrl_c(*_: object) -> None:
+    def on_signal(number: int, _: object) -> None:
         if stop.is_set():
-            raise typer.Exit(128 + signal.SIGINT)
+            raise typer.Exit(128 + number)
         stop.set()
 
     if threading.current_thread() is not threading.main_thread():
         yield stop
         return
-    earlier = signal.signal(signal.SIGINT, on_ctrl_c)
+    earlier = {number: signal.signal(number, on_signal) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
         yield stop
     finally:
-        signal.signal(signal.SIGINT, earlier)
+        for number, handler in earlier.items():
+            signal.signal(number, handler)

@@ -84,6 +84,7 @@ def _synth_one(spec: Path, output: Path, overrides: dict[str, Any], as_json: boo
             "feed_frequency_ghz": facts and facts.frequency_ghz,
             "feed_frequencies_ghz": facts and facts.band_ghz,
             "feed_polarization": design.beam.feed.polarization,
+            "feed_polarizations": [beam.feed.polarization for beam in design.beams],
             "feed_peak_dbi": facts and facts.peak_dbi,
         }
         console.print_json({"spec": spec, "output": output, "converged": True, **figures, **more})

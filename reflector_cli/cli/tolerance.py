@@ -7,7 +7,7 @@ from reflector_cli.cli import console, options
 from reflector_cli.cli.changed import changed_result
 from reflector_cli.cli.options import option, output_option
 
-_FIGURES = ("frequency_ghz", "nominal_dbi", "mean_loss_db", "p95_loss_db")
+_FIGURES = ("frequency_ghz", "nominal_dbi", "mean_loss_db", "p95_loss_db", "polarization", "feed_polarization")
 
 
 def tolerance(

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.goals.mask import Mask
+from reflector_cli.antenna.goals.envelopes import ENVELOPES
 from reflector_cli.antenna.goals.tables import GoalTable
 from reflector_cli.antenna.spec.model import GoalSpec
-from reflector_cli.formats.csv_table import DEGREES, read_columns
+from reflector_cli.formats.csv_table import DEGREES, Cells, columns_named, find_columns
 from reflector_cli.formats.regions.choose import choose_region
 from reflector_cli.formats.regions.features import Layer
 from reflector_cli.formats.regions.read import read_features
@@ -17,11 +17,16 @@ from reflector_cli.formats.stations import read_stations
 from reflector_cli.formats.text import read_text
 
 _MAX_DBI = 400  # a higher level is a mistake, and could overflow
+_MASK_COLUMNS = {
+    "theta_deg": f"(theta|θ|phi|angle){DEGREES}",
+    "max_dbi": "(max|gain|level|mask|limit|co(pol|polar)?)(gain)?dbi",
+}
+_CROSS_COLUMN = "(max)?(cross(pol|polar)?|xpol|cx)(max|gain|level|mask|limit)?dbi"
 
 
 def goal_file(goal: GoalSpec) -> tuple[str, str] | None:
     """The key that names a file, and that name."""
-    mask = None if (goal.mask or "").strip().lower() in Mask.NAMES else goal.mask
+    mask = None if (goal.mask or "").strip().lower() in ENVELOPES else goal.mask
     named = {"file": goal.file, "stations": goal.stations, "mask": mask}
     return next(((key, name) for key, name in named.items() if name), None)
 
@@ -45,16 +50,30 @@ def read_goal(
 
 def _mask(name: str, path: Path) -> GoalTable:
     if not path.exists():
-        raise InputError(f"is neither a file nor one of the built-in masks, {' and '.join(Mask.NAMES)}")
-    layout = {"theta_deg": f"(theta|θ|phi|angle){DEGREES}", "max_dbi": "(max|gain|level|mask|limit)(gain)?dbi"}
-    columns, note = read_columns(read_text(path), [layout])
-    rows = np.column_stack(list(columns.values()))
+        raise InputError(f"is neither a file nor one of the built-in masks, {', '.join(ENVELOPES)}")
+    cells, places = find_columns(read_text(path), [_MASK_COLUMNS])
+    rows, used = np.column_stack([cells.numbers_as(*column) for column in places.items()]), set(places.values())
+    cross = np.full(len(rows), np.nan)
+    if len(found := columns_named(cells.headings, _CROSS_COLUMN)) > 1:
+        raise InputError(f"{' and '.join(cells.headings[place] for place in found)} could each be cross_dbi; keep one")
+    for place in found:
+        filled = [index for index, text in enumerate(cells.texts(place)) if text]
+        cross[filled] = Cells(cells.headings, [cells.rows[index] for index in filled]).numbers(place)
     if rows[0, 0] > rows[-1, 0]:
-        rows = rows[::-1]
+        rows, cross = rows[::-1], cross[::-1]
     if not 0 <= rows[0, 0] < rows[-1, 0] <= 180 or (np.diff(rows[:, 0]) < 0).any():
         raise InputError(
             "needs two rows or more, with theta_deg in order from 0 to 180; for a step, give an angle twice"
         )
-    if abs(level := rows[np.abs(rows[:, 1]).argmax(), 1]) > _MAX_DBI:
-        raise InputError(f"max_dbi = {level:g}: must be from -{_MAX_DBI} to {_MAX_DBI}")
-    return GoalTable(name, mask=rows, note=note and "\n".join(f"{path.name}: {line}" for line in note.splitlines()))
+    for heading, levels in (("max_dbi", rows[:, 1]), ("cross_dbi", np.nan_to_num(cross))):
+        if abs(level := levels[np.abs(levels).argmax()]) > _MAX_DBI:
+            raise InputError(f"{heading} = {level:g}: must be from -{_MAX_DBI} to {_MAX_DBI}")
+    is_given = np.pad(np.isfinite(cross), 1)
+    if (is_alone := is_given[1:-1] & ~is_given[:-2] & ~is_given[2:]).any():
+        raise InputError(
+            f"cross_dbi at theta_deg = {rows[is_alone.argmax(), 0]:g} has no value in the row before or after it, so "
+            "it limits no range of angles"
+        )
+    given = np.flatnonzero(np.isfinite(cross))
+    note = "\n".join(f"{path.name}: {line}" for line in cells.notes_for(used | set(found))) or None
+    return GoalTable(name, mask=rows, note=note, mask_cross=np.c_[given, cross[given]] if len(given) else None)

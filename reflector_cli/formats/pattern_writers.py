@@ -7,6 +7,7 @@ import numpy as np
 from reflector_cli.analysis.waves.pattern import Pattern, visible_points
 from reflector_cli.analysis.waves.solver import dbi
 from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.errors import InputError
 from reflector_cli.formats.number_rows import number_rows
 
 # For each co-polar sense: GRASP's ICOMP, and which of co and cross is its F1 (x, or right-hand) and its F2.
@@ -14,43 +15,61 @@ _GRASP_BASES = {"x": (3, [0, 1]), "y": (3, [1, 0]), "rhcp": (2, [0, 1]), "lhcp":
 
 
 def cuts_csv(patterns: Sequence[Pattern]) -> Iterator[bytes]:
-    yield b"frequency_ghz,phi_deg,theta_deg,co_dbi,cross_dbi\n"
+    is_named = _are_several(patterns)
+    yield _csv_header("phi_deg,theta_deg", is_named)
     for one in patterns:
         phi, theta = np.meshgrid(one.phi_deg, one.theta_deg.round(12), indexing="ij")
-        yield _csv_rows(one.frequency_ghz, phi.ravel(), theta.ravel(), one.cuts.reshape(-1, 2))
+        yield _csv_rows(one, is_named, phi.ravel(), theta.ravel(), one.cuts.reshape(-1, 2))
 
 
 def grid_csv(patterns: Sequence[Pattern]) -> Iterator[bytes]:
     """u varies fastest. Points outside the unit circle are not real directions, and are left out."""
-    yield b"frequency_ghz,u,v,co_dbi,cross_dbi\n"
+    is_named = _are_several(patterns)
+    yield _csv_header("u,v", is_named)
     for one in patterns:
         assert one.uv is not None and one.grid is not None
         u, v, visible = visible_points(one.uv)
-        yield _csv_rows(one.frequency_ghz, u.round(14), v.round(14), one.grid[visible])
+        yield _csv_rows(one, is_named, u.round(14), v.round(14), one.grid[visible])
 
 
-def _csv_rows(frequency_ghz: float, first: Array, second: Array, field: Array) -> bytes:
-    columns = np.column_stack([np.full(len(first), frequency_ghz), first, second, dbi(field)])
-    return number_rows(columns, "%.10g,%.10g,%.10g,%.4f,%.4f")
+def _are_several(patterns: Sequence[Pattern]) -> bool:
+    """Whether there is more than one polarisation. Only then does a file name them."""
+    return len({one.polarization for one in patterns}) > 1
+
+
+def _csv_header(angles: str, is_named: bool) -> bytes:
+    return f"frequency_ghz,{angles},co_dbi,cross_dbi{',polarization' if is_named else ''}\n".encode()
+
+
+def _csv_rows(one: Pattern, is_named: bool, first: Array, second: Array, field: Array) -> bytes:
+    columns = np.column_stack([np.full(len(first), one.frequency_ghz), first, second, dbi(field)])
+    rows = number_rows(columns, "%.10g,%.10g,%.10g,%.4f,%.4f")
+    return rows.replace(b"\n", f",{one.polarization}\n".encode()) if is_named else rows
 
 
 def grasp_cut(patterns: Sequence[Pattern]) -> Iterator[bytes]:
-    """Polar cuts, one set per frequency."""
+    """Polar cuts, one set per polarisation and frequency."""
     for one in patterns:
         start, step, count = one.theta_deg[0], np.ptp(one.theta_deg) / (len(one.theta_deg) - 1), len(one.theta_deg)
         for phi, field in zip(one.phi_deg, one.cuts, strict=True):
             # Some readers need this line to start with "Field", and treat any line of seven words as a header.
-            yield f"Field data in cuts, {one.frequency_ghz:.10g} GHz\n".encode()
+            sense = f", co-polar {one.polarization}" if _are_several(patterns) else ""
+            yield f"Field data in cuts, {one.frequency_ghz:.10g} GHz{sense}\n".encode()
             yield f"{start: .10E} {step: .10E} {count} {phi: .10E} {_GRASP_BASES[one.polarization][0]} 1 2\n".encode()
             yield _grasp_rows(one, field)
 
 
 def grasp_grid(patterns: Sequence[Pattern]) -> Iterator[bytes]:
-    """A u-v grid with u varying fastest, one set per frequency."""
+    """A u-v grid with u varying fastest, one set per polarisation and frequency."""
+    if len({_GRASP_BASES[one.polarization][0] for one in patterns}) > 1:
+        raise InputError(
+            "a .grd cannot hold both linear and circular polarisation; choose with --set feed.polarization"
+        )
     header = [
         "VERSION: TICRA-EM-FIELD-V0.1",
         "Field data in grid",
         "SOURCE_FIELD_NAME: reflector",
+        *([f"CO_POLAR: {' '.join(one.polarization for one in patterns)}"] if _are_several(patterns) else []),
         "FREQUENCY_NAME: frequency",
         "FREQUENCIES [GHz]:",
         "".join(f"  {one.frequency_ghz:.10E}" for one in patterns),

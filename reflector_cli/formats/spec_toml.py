@@ -68,6 +68,8 @@ def parse_value(text: str) -> Any:
     try:
         return parse_document(f"value = {text}")["value"]
     except InputError:
+        if re.fullmatch(r"\s*\[\s*[A-Za-z]+(\s*,\s*[A-Za-z]+)*\s*\]\s*", text):
+            return re.findall("[A-Za-z]+", text)
         return float(text) if re.fullmatch(r"\s*[-+]?(\d+\.?\d*|\.\d+)\s*", text) else text.strip()
 
 

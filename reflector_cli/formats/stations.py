@@ -27,6 +27,8 @@ def read_stations(name: str, goal: GoalSpec, text: str, on_earth: bool) -> GoalT
 
     key, levels, names, notes = goal.demand_key, None, None, []
     if (place := _level_column(cells, key)) is not None:
+        if not DEMANDS[key].takes_station_levels:
+            raise InputError(f"has the column {cells.headings[place]!r}, but {key} is one figure for all the stations")
         used.add(place)
         levels = _levels(cells, place, key)
         if columns_named([cells.headings[place]], ".*gain.*"):

@@ -12,7 +12,7 @@ from reflector_cli.antenna.goals.tables import GoalTable
 from reflector_cli.antenna.spec.model import GOAL, Spec
 from reflector_cli.antenna.spec.names import show
 from reflector_cli.antenna.tables import DensityTable, RimTable, Tables
-from reflector_cli.formats.csv_table import DECIBELS, VIEW_COLUMNS, read_columns
+from reflector_cli.formats.csv_table import DECIBELS, DEGREES, VIEW_COLUMNS, read_columns
 from reflector_cli.formats.feeds.read import read_feed
 from reflector_cli.formats.goal_files import goal_file, read_goal
 from reflector_cli.formats.regions.features import Layer
@@ -23,7 +23,8 @@ from reflector_cli.formats.text import read_text, respelt
 
 # In double quotes, TOML reads the \f of "feeds\feed.csv" as one control character.
 _ESCAPES = str.maketrans({"\b": "/b", "\t": "/t", "\n": "/n", "\f": "/f", "\r": "/r", "\x1b": "/e"})
-_DENSITY_COLUMNS = {**VIEW_COLUMNS, "gain_db": f"(gain|directivity){DECIBELS}"}
+_GAIN_COLUMN = {"gain_db": f"(gain|directivity){DECIBELS}"}
+_DENSITY_COLUMNS = {**VIEW_COLUMNS, **_GAIN_COLUMN}, {"theta_deg": f"(theta|θ){DEGREES}", **_GAIN_COLUMN}
 _ILLUMINATION_COLUMNS = {"s": "s|rho|radius", "power_db": f"(power|level|illumination){DECIBELS}"}
 
 
@@ -54,7 +55,7 @@ def read_tables(spec: Spec, folder: Path, only: str | None = None) -> Tables:
     readers: dict[str, Callable[[Path], Iterable[tuple[str, Any]]]] = {
         "feed.file": lambda path: zip(("feed", "feed_band"), read_feed(path, spec), strict=True),
         "coverage.file": lambda path: zip(("region", "map"), read_region(path, spec.coverage), strict=True),
-        "coverage.density_file": lambda path: [("density", _density(path, _DENSITY_COLUMNS))],
+        "coverage.density_file": lambda path: [("density", _density(path, *_DENSITY_COLUMNS))],
         "reflector.surface_file": lambda path: [("surface", read_surface(path, spec.reflector.units))],
         "illumination.file": lambda path: [("illumination", _density(path, _ILLUMINATION_COLUMNS))],
         "reflector.rim_file": lambda path: [("rim", _rim(path, spec))],
@@ -99,6 +100,6 @@ def _rim(path: Path, spec: Spec) -> RimTable:
     return read_rim(read_text(path), is_grasp, units)
 
 
-def _density(path: Path, layout: dict[str, str]) -> DensityTable:
-    columns, note = read_columns(read_text(path), [layout])
+def _density(path: Path, *layouts: dict[str, str]) -> DensityTable:
+    columns, note = read_columns(read_text(path), layouts)
     return DensityTable(np.column_stack(list(columns.values())), note)

@@ -44,7 +44,7 @@ def footprints(result: Result, patterns: Sequence[Pattern], levels_dbi: Sequence
     levels = levels_dbi or [float(top - down) for down in reversed(_UNDER_PEAK_DB)]
     visible = view.visible_ground()
     for one in patterns:
-        solver = field_solver(result.antenna, result.beam, one.frequency_ghz, one.terms)
+        solver = field_solver(result.antenna, one.beam_in(result), one.frequency_ghz, one.terms)
         for level, area in zip(levels, _areas(solver, view, levels), strict=True):
             yield Footprint(one.frequency_ghz, level, one.polarization, area.intersection(visible))
 

@@ -10,6 +10,7 @@ from reflector_cli.analysis.waves.frequencies import one_frequency
 from reflector_cli.analysis.waves.pattern import Pattern, listed_patterns
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.result import Result
+from reflector_cli.jobs.report_patterns import following_beam
 from reflector_cli.views import antenna_plots, beam_plots, built_plots, coverage_plots, goal_plots
 from reflector_cli.views.canvas import default_style
 from reflector_cli.views.scale import MAX_PANELS, Scale
@@ -25,13 +26,18 @@ def plot_pattern(
     top_dbi: float | None = None,
     floor_dbi: float | None = None,
 ) -> Figure:
-    """The cuts or, with `uv`, the maps of the u-v grid. `top_dbi` and `floor_dbi` set the ends of the scale."""
+    """The cuts or, with `uv`, the maps of the u-v grid. `top_dbi` and `floor_dbi` set the ends of the scale.
+
+    Cuts on the default span that miss the beam are drawn through its peak instead.
+    """
     patterns, beam, scale = listed_patterns(patterns, uv), result.beam, Scale(top_dbi, floor_dbi)
     if (count := len(patterns) * (2 if uv else len(patterns[0].phi_deg))) > MAX_PANELS:
         raise InputError(f"the picture would have {count} panels, more than the limit of {MAX_PANELS}; ask for fewer")
-    crop = has_default_span(beam, patterns)
+    crop = has_default_span(result, patterns)
     if uv:
         return beam_plots.maps_figure(beam, patterns, scale, crop, cached_verdict(result).goals if beam.goals else ())
+    if crop:
+        patterns = [following_beam(result, one) for one in patterns]
     return beam_plots.cuts_figure(beam, patterns, result.antenna.provenance.follows_rays_of(beam), scale, crop)
 
 
@@ -39,7 +45,10 @@ def plot_pattern(
 def plot_coverage(
     result: Result, frequency_ghz: float | None = None, *, top_dbi: float | None = None, floor_dbi: float | None = None
 ) -> Figure:
-    """The co-polar beam over its coverage, on the ground for a satellite. By default at the spec's first frequency."""
+    """The co-polar beam over its coverage, on the ground for a satellite. By default at the spec's first frequency.
+
+    It is in the spec's first polarisation.
+    """
     beam, scale = result.beam, Scale(top_dbi, floor_dbi)
     given = [*beam.frequencies_ghz, *beam.goal_frequencies_ghz][:1] if frequency_ghz is None else frequency_ghz
     frequency, margins = one_frequency(beam, given), cached_verdict(result).goals if beam.goals else ()
@@ -48,13 +57,11 @@ def plot_coverage(
 
 @default_style()
 def plot_goal(result: Result, name: str) -> Figure:
-    """The named goal's region and worst point, at the frequency where its margin is smallest."""
+    """The named goal's region and worst point, at the frequency and polarisation where its margin is smallest."""
     if name not in (names := [goal.name for goal in result.beam.goals]):
         raise InputError(f"`name` {name!r}: no goal has this name; the goals are {', '.join(names) or 'none'}")
-    index = names.index(name)
-    return goal_plots.goal_figure(
-        result.antenna, result.beam, result.beam.goals[index], cached_verdict(result).goals[index]
-    )
+    worst = goal_plots.worst_of_each_goal(result.beams, cached_verdict(result).goals)
+    return goal_plots.goal_figure(result.antenna, *worst[names.index(name)])
 
 
 @default_style()

@@ -34,8 +34,8 @@ def write_report(
     path, scale = Path(path), Scale(top_dbi, floor_dbi)
     extension_of(path, [".html", ".htm"])
     frequencies = checked_frequencies(result.beam, frequencies_ghz)
-    if len(frequencies) > MAX_PANELS // 2:
-        raise InputError(f"a report shows {MAX_PANELS // 2} frequencies at most; choose some with `frequencies_ghz`")
+    if len(frequencies) > (most := MAX_PANELS // 2 // len(result.beams)):
+        raise InputError(f"a report shows {most} frequencies at most; choose some with `frequencies_ghz`")
     ensure_writable(path)
     patterns, circle = report_patterns(result, frequencies, on_progress)
     verdict = cached_verdict(result)

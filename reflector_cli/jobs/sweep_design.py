@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -37,7 +37,7 @@ CHECK_COLUMNS = (
 )
 COLUMNS = ("status", "error", "file", "iterations", "residual", "seconds", "J", "K", *CHECK_COLUMNS, "rays")
 _PARTS = ("spillover", "taper", "phase", "polarization")
-# Each figure of the beam, and which of its values over the frequencies is the worst.
+# Each figure of the beam, and which of its values over the frequencies and polarisations is the worst.
 _BEAM_COLUMNS: dict[str, Callable[[list[Any]], float]] = {
     "peak_dbi": min,
     "peak_cross_dbi": max,
@@ -118,22 +118,28 @@ def _solve(design: Design, refines: bool) -> tuple[Result, Row]:
         "K": result.grid.K,
         **{name: getattr(verdict, name) for name in CHECK_COLUMNS},
         "rays": result.spec.reflector.rays,
-        **{f"margin_db_{margin.name}": round(margin.margin_db, 4) for margin in verdict.goals},
+        **{
+            f"margin_db_{goal.name}": round(min(one.margin_db for one in verdict.goals if one.name == goal.name), 4)
+            for goal in result.beam.goals
+        },
         **({"ceiling_dbi": round(result.refinement.ceiling_dbi or 0, 4)} if result.refinement else {}),
     }
-    solvers = [field_solver(result.antenna, result.beam, frequency) for frequency in frequencies]
-    beams = {solver.frequency_ghz: figures(solver) for solver in solvers}
+    solvers = [field_solver(result.antenna, beam, frequency) for beam in result.beams for frequency in frequencies]
+    columns = [(solver.frequency_ghz, _beam_columns(figures(solver))) for solver in solvers]
     warnings = [*design.notes, *synthesized.notes, *result.notes, *verdict.warnings, *failure_warnings(result)]
     for solver in solvers:
-        warnings += beam_warnings(solver, default_span_deg(result.beam, frequencies))
+        warnings += beam_warnings(solver, default_span_deg(result.antenna, result.beam, frequencies))
     row["warnings"] = "; ".join(dict.fromkeys(warnings))
-    columns = {frequency: _beam_columns(beam) for frequency, beam in beams.items()}
-    for name, worst in _BEAM_COLUMNS.items() if beams else ():
-        values = [one[name] for one in columns.values() if one[name] is not None]
-        row[name] = worst(values) if values else None
-    if len(beams) > 1:
-        row |= {f"{name}_{f:.10g}ghz": one[name] for f, one in columns.items() for name in _BEAM_COLUMNS}
+    row |= _worst([one for _, one in columns]) if columns else {}
+    for frequency in frequencies if len(frequencies) > 1 else ():
+        own = _worst([one for at, one in columns if at == frequency])
+        row |= {f"{name}_{frequency:.10g}ghz": value for name, value in own.items()}
     return result, row
+
+
+def _worst(columns: Sequence[Mapping[str, float | None]]) -> Row:
+    known = {name: [one[name] for one in columns if one[name] is not None] for name in _BEAM_COLUMNS}
+    return {name: _BEAM_COLUMNS[name](values) if values else None for name, values in known.items()}
 
 
 def _beam_columns(beam: Figures) -> dict[str, float | None]:

@@ -4,9 +4,13 @@ import numpy as np
 
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.series.series import Series
+from reflector_cli.refinement.terms import representatives
 
 _ORDERS = [(0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2)]
 _COMPLEX_STEP = 1e-20
+# A point counts less in the Gauss-Newton matrix by a factor e for each such fraction that it is below the limit.
+_NEAR = 0.05
+_MAX_ROWS = 300
 
 
 class Curvature:
@@ -21,21 +25,50 @@ class Curvature:
 
     def excess(self, coefficients: Array, allowed: float) -> tuple[float, Array, float]:
         """Σ (|κ|/allowed − 1)² where that is positive, its gradient, and the maximum |κ| in 1/m."""
-        derivatives = self._basis.derivatives(coefficients, _ORDERS)
-        # Single precision is enough to find the few points that matter.
-        mean, spread = self._series.curvatures(derivatives.astype(np.float32), self._rough_places)
-        largest = np.abs(mean) + spread
-        over = largest > allowed
-        if not over.any():
+        derivatives, largest = self._largest(coefficients)
+        if not (over := largest > allowed).any():
             return 0.0, np.zeros_like(coefficients), float(largest.max())
-
-        # A complex step gives the six partial derivatives to round-off (Squire and Trapp, SIAM Review 40(1), 1998).
-        stepped = derivatives[:, over][:, None] + 1j * _COMPLEX_STEP * np.eye(6)[:, :, None]
-        mean, spread = self._series.curvatures(stepped, self._places[:, over])
-        penalty = 0j * mean
-        for curvature in (mean + spread, mean - spread):
-            beyond = curvature * np.sign(curvature.real) / allowed - 1
-            penalty += np.where(beyond.real > 0, beyond**2, 0)
+        beyond, slopes = self._beyond(derivatives, over, allowed)
+        beyond = np.maximum(beyond, 0)
         partials = np.zeros_like(derivatives)
-        partials[:, over] = penalty.imag / _COMPLEX_STEP
-        return float(penalty[0].real.sum()), self._basis.gradients(partials, _ORDERS), float(largest.max())
+        partials[:, over] = 2 * (slopes * beyond[:, None]).sum(axis=0)
+        return float((beyond**2).sum()), self._basis.gradients(partials, _ORDERS), float(largest.max())
+
+    def rows(self, coefficients: Array, allowed: float, chosen: Array) -> Array:
+        """R, (points, terms), such that RᵀR is about half the Hessian of `excess` by the `chosen` terms.
+
+        Points that are nearly at the limit are included, since the next step may bring them to it.
+        """
+        derivatives, largest = self._largest(coefficients)
+        weights = np.exp(np.minimum(largest / allowed - 1, 0) / _NEAR)
+        where, stands_for = representatives(weights, _MAX_ROWS)
+        if not where.any():
+            return np.zeros((0, chosen.sum()), np.float32)
+        beyond, slopes = self._beyond(derivatives, where, allowed)
+        larger = np.where(beyond[0] > beyond[1], slopes[0], slopes[1])
+        return self._basis.terms(_ORDERS, larger * np.sqrt(stands_for), where, chosen)
+
+    def stiffness(self, coefficients: Array, chosen: Array) -> Array:
+        """The matrix of the mean square change of curvature, in 1/m², for a change of the `chosen` terms."""
+        derivatives = self._basis.derivatives(coefficients, _ORDERS)
+        # A random sample of somewhat more points than terms, with the two principal curvatures in turn.
+        share = (100 + 1.5 * chosen.sum()) / derivatives[0].size
+        where = np.random.default_rng(0).random(derivatives.shape[1:]) < share
+        slopes = self._beyond(derivatives, where, 1.0)[1]
+        rows = self._basis.terms(_ORDERS, np.where(np.arange(where.sum()) % 2, slopes[0], slopes[1]), where, chosen)
+        return rows.T @ rows / len(rows)
+
+    def _largest(self, coefficients: Array) -> tuple[Array, Array]:
+        """The series' derivatives, and |κ| at each point. Single precision is enough to find the few that matter."""
+        derivatives = self._basis.derivatives(coefficients, _ORDERS)
+        mean, spread = self._series.curvatures(derivatives.astype(np.float32), self._rough_places)
+        return derivatives, np.abs(mean) + spread
+
+    def _beyond(self, derivatives: Array, where: Array, allowed: float) -> tuple[Array, Array]:
+        """|κ|/allowed − 1 for both principal curvatures (2, points), and its partial derivatives (2, 6, points)."""
+        # A complex step gives them to round-off (Squire and Trapp, SIAM Review 40(1), 1998).
+        stepped = derivatives[:, where][:, None] + 1j * _COMPLEX_STEP * np.eye(6)[:, :, None]
+        mean, spread = self._series.curvatures(stepped, self._places[:, where])
+        both = np.array([mean + spread, mean - spread])
+        both *= np.sign(both.real) / allowed
+        return both.real[:, 0] - 1, both.imag / _COMPLEX_STEP

@@ -1,91 +1,135 @@
-"""One candidate's round: the objective for its present surface, and L-BFGS on it."""
+"""One candidate's round: the objective for its present surface, and its descent.
+
+The descent is L-BFGS in coordinates that make the Gauss-Newton matrix the identity. So each restart begins with a
+Gauss-Newton step, and the following steps learn what that matrix leaves out. They are far cheaper than a new matrix.
+"""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import cholesky, solve_triangular
 from scipy.optimize import minimize
 
 from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
 from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.constants import SPEED_OF_LIGHT
+from reflector_cli.antenna.cores import threaded_map
 from reflector_cli.antenna.zernike import degree_of, term_degrees
 from reflector_cli.refinement.curvature import Curvature
 from reflector_cli.refinement.field import Coefficients, SeriesField
-from reflector_cli.refinement.objective import Frequency, Limits, Objective, Score
+from reflector_cli.refinement.objective import Channel, Limits, Objective, Score
 from reflector_cli.refinement.plan import Plan, Round
 from reflector_cli.refinement.stations import ActiveStations
 from reflector_cli.refinement.surfaces import Surfaces
 
-# Terms above about this degree are scaled down, since they change the curvature most.
-_STIFF_DEGREE = 8
+OnScore = Callable[[Coefficients, Score], None]
+
+_PER_MATRIX = 12  # evaluations; a new matrix costs about as much as six
+_MIN_GAIN_DB = 0.003  # a round ends when one matrix gains less
+# What is added to the matrix's diagonal: as a fraction of each term's mean square phase, and of the diagonal itself.
+_DAMPING, _ROUND_OFF, _MAX_DAMPINGS = 0.01, 1e-5, 6
 
 
 @dataclass(frozen=True)
 class Iterate:
-    """A surface, with a solver and the active stations at each frequency. `margins_db` is empty without a rescan."""
+    """A surface, with a solver and the active stations for each member of `Plan.stations`."""
 
     coefficients: Coefficients
     solvers: list[PhysicalOptics]
     actives: list[ActiveStations]
-    margins_db: dict[str, float]
+
+    @property
+    def margins_db(self) -> dict[str, float]:
+        """Each goal's worst."""
+        pairs = (pair for active in self.actives for pair in active.margins_db.items())
+        return dict(sorted(pairs, key=lambda pair: -pair[1]))
 
 
-def iterate(surfaces: Surfaces, plan: Plan, coefficients: Coefficients, rescans: bool) -> Iterate:
+def iterate(surfaces: Surfaces, plan: Plan, coefficients: Coefficients, adds_reserves: bool) -> Iterate:
     coefficients = surfaces.settled(coefficients)
-    antenna, solvers, actives = surfaces.antenna(coefficients), [], []
-    margins: dict[str, float] = {}
-    for stations in plan.stations:
-        solvers.append(PhysicalOptics(antenna, stations.beam, stations.frequency_ghz))
-        active, found = stations.rescan(solvers[-1]) if rescans else (stations.active(), {})
-        actives.append(active)
-        margins |= {name: min(margin, margins.get(name, np.inf)) for name, margin in found.items()}
-    return Iterate(coefficients, solvers, actives, margins)
+    antenna = surfaces.antenna(coefficients)
+    solvers = [PhysicalOptics(antenna, one.beam, one.frequency_ghz) for one in plan.stations]
+    actives = threaded_map(lambda index: plan.stations[index].scan(solvers[index], adds_reserves), range(len(solvers)))
+    return Iterate(coefficients, solvers, actives)
 
 
 def objective_for(
     surfaces: Surfaces, plan: Plan, stage: Round, now: Iterate, aims_db: Mapping[str, float]
 ) -> Objective:
-    counted = [solver.frequency_ghz in plan.frequencies_ghz for solver in now.solvers]
-    frequencies = [
-        Frequency(SeriesField(solver, surfaces.series, now.coefficients, one.view_deg, one.total), one, counts)
-        for solver, one, counts in zip(now.solvers, now.actives, counted, strict=True)
-    ]
     limits = []
-    for series, one in zip(surfaces.series, now.coefficients, strict=True):
-        held = series.held(degree_of(one))
-        limits.append(Limits(held, held(one)[0], Curvature(series, degree_of(one))))
-    weights = stage.sharpness, stage.curvature_weight, stage.goal_weight
-    return Objective(frequencies, limits, plan.min_radius_m, *weights, dict(aims_db))
+    for series, one, radius_m in zip(surfaces.series, now.coefficients, plan.min_radii_m, strict=True):
+        held, curvature = series.held(degree := degree_of(one)), Curvature(series, degree)
+        free = surfaces.symmetry.terms(degree) & (term_degrees(degree) > 0)
+        stiffness = radius_m**2 * curvature.stiffness(one, free)
+        limits.append(Limits(held, held(one)[0], curvature, radius_m, free, stiffness))
+
+    def channel(index: int) -> Channel:
+        active = now.actives[index]
+        field = SeriesField(now.solvers[index], surfaces.series, now.coefficients, active.view_deg, active.total)
+        jacobian = field.jacobian(now.coefficients, [one.free for one in limits])
+        return Channel(field, jacobian, active, plan.stations[index].band_shape_db)
+
+    channels = threaded_map(channel, range(len(plan.stations)))
+    weights = stage.sharpness, stage.curvature_weight, stage.goal_weight, stage.goal_price
+    return Objective(channels, limits, *weights, dict(aims_db))
 
 
 def descend(
-    surfaces: Surfaces,
-    plan: Plan,
-    objective: Objective,
-    origin: Coefficients,
-    evaluations: int,
-    tries: int,
-    on_score: Callable[[Coefficients, Score], None],
+    objective: Objective, origin: Coefficients, evaluations: int, tries: int, on_score: OnScore
 ) -> tuple[Coefficients, Score]:
-    """Where L-BFGS ends. While that is outside the curvature limit, it `tries` again with ten times the penalty."""
-    # The unknowns are scaled to about radians of phase.
-    radian, scales = SPEED_OF_LIGHT / max(plan.frequencies_ghz) / (4 * np.pi), []
-    for series, one, mirror in zip(surfaces.series, origin, surfaces.mirrors, strict=True):
-        stiffness = 1 + (term_degrees(degree_of(one)) / _STIFF_DEGREE) ** 2
-        scales.append(radian * series.value_per_m(mirror.centre_m) / stiffness)
-    scale, start, cuts = np.concatenate(scales), np.concatenate(origin), np.cumsum([*map(len, origin[:-1])], dtype=int)
-
-    def cost(unknowns: Array, objective: Objective) -> tuple[float, Array]:
-        coefficients = np.split(start + scale * unknowns, cuts)
-        on_score(coefficients, score := objective(coefficients))
-        return score.cost, scale * np.concatenate(score.gradient)
-
-    options = {"maxfun": evaluations, "maxiter": evaluations, "maxcor": 20, "ftol": 1e-9, "gtol": 1e-7}
-    unknowns = np.zeros_like(start)
+    """Where it ends. While that is outside the curvature limit, it `tries` again with ten times the penalty."""
     for _ in range(tries):
-        unknowns = minimize(cost, unknowns, (objective,), jac=True, method="L-BFGS-B", options=options).x
-        if (score := objective(end := np.split(start + scale * unknowns, cuts))).within_limit:
+        on_score(origin, score := objective(origin))
+        left, gain_db = evaluations, np.inf
+        while left > _PER_MATRIX // 2 and gain_db >= _MIN_GAIN_DB:
+            before = score.cost
+            origin, score, used = _steps(objective, origin, score, min(left, _PER_MATRIX), on_score)
+            left, gain_db = left - used, before - score.cost
+        if score.within_limit:
             break
-        objective = replace(objective, curvature_weight=10 * objective.curvature_weight)
-    return end, score
+        objective, evaluations = replace(objective, curvature_weight=10 * objective.curvature_weight), evaluations // 2
+    return origin, score
+
+
+def _steps(
+    objective: Objective, origin: Coefficients, first: Score, count: int, on_score: OnScore
+) -> tuple[Coefficients, Score, int]:
+    """From one Gauss-Newton matrix: the best surface, its score, and how many evaluations that took."""
+    free = np.concatenate([one.free for one in objective.limits])
+    cuts = np.cumsum([*map(len, origin[:-1])], dtype=int)
+    factor = _damped_factor(objective, first)
+
+    def whitened(score: Score) -> Array:
+        return solve_triangular(factor, np.concatenate(score.gradient)[free], lower=True, check_finite=False)
+
+    # L-BFGS-B's first step has a length of 1, so that is made the length of the Gauss-Newton step.
+    size, best, used = max(float(np.linalg.norm(whitened(first))), 1e-9), (origin, first), 0
+
+    def cost(unknowns: Array) -> tuple[float, Array]:
+        nonlocal best, used
+        score = first
+        if unknowns.any():
+            values = np.concatenate(origin)
+            values[free] += size * solve_triangular(factor, unknowns, trans="T", lower=True, check_finite=False)
+            coefficients, used = np.split(values, cuts), used + 1
+            on_score(coefficients, score := objective(coefficients))
+            best = min(best, (coefficients, score), key=lambda pair: pair[1].cost)
+        return (score.cost - first.cost) / size**2, whitened(score) / size
+
+    tolerance = _MIN_GAIN_DB / 300 / max(size**2, 1e-3)
+    options = {"maxfun": count, "maxiter": count, "maxcor": 20, "maxls": 8, "ftol": tolerance, "gtol": 0}
+    minimize(cost, np.zeros(free.sum()), jac=True, method="L-BFGS-B", options=options)
+    return *best, max(used, 1)
+
+
+def _damped_factor(objective: Objective, score: Score) -> Array:
+    """The lower Cholesky factor of the Gauss-Newton matrix. That is summed in single precision, so it needs damping."""
+    matrix = objective.gauss_newton(score).astype(float)
+    scales = np.mean([np.diag(one.jacobian.metric) for one in objective.channels], axis=0)
+    damping = _DAMPING * scales + _ROUND_OFF * np.diag(matrix)
+    for _ in range(_MAX_DAMPINGS):
+        with suppress(np.linalg.LinAlgError):
+            return cholesky(matrix + np.diag(damping), lower=True, check_finite=False)
+        damping *= 10
+    return np.diag(np.sqrt(np.diag(matrix)))

@@ -1,11 +1,10 @@
-"""The multistart optimiser: rounds of L-BFGS.
+"""The multistart optimiser: rounds of descent.
 
 Several candidates start at a low degree. The best one goes on with more terms, and a sharper minimum in each round.
 """
 
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import accumulate
@@ -14,11 +13,11 @@ import numpy as np
 
 from reflector_cli.analysis.dish import blocks_feed
 from reflector_cli.analysis.rays.onward import reflects_twice
-from reflector_cli.antenna.cores import usable_threads
+from reflector_cli.antenna.cores import threaded_map
 from reflector_cli.antenna.zernike import to_degree
 from reflector_cli.refinement.descent import Iterate, descend, iterate, objective_for
 from reflector_cli.refinement.field import Coefficients
-from reflector_cli.refinement.objective import Score
+from reflector_cli.refinement.objective import MIN_FOR_THREADS, Score
 from reflector_cli.refinement.plan import Plan, Round
 from reflector_cli.refinement.starts import starting_points
 from reflector_cli.refinement.surfaces import Surfaces
@@ -30,9 +29,7 @@ _STRIDE_DB = 3.0
 # A penalty ends a little short of its aim, so the aim starts at the first of these margins and never goes below the
 # second. A goal that is further than the third from being just met has too much margin, or needs real progress.
 _FIRST_AIM_DB, _MIN_AIM_DB, _CLOSE_DB = 0.2, 0.1, 0.3
-_MAX_CLOSING_ROUNDS = 4
-# With fewer stations, one mirror's arrays are so small that threads would only wait for the interpreter.
-_MIN_FOR_THREADS = 1000
+_MAX_AIM_DB, _MAX_CLOSING_ROUNDS = 1.0, 6
 
 
 class _Stopped(Exception):
@@ -59,9 +56,10 @@ class Multistart:
     def __init__(self, surfaces: Surfaces, plan: Plan, on_step: Callable[[float, float], bool | None]) -> None:
         self._surfaces, self._plan, self._on_step = surfaces, plan, on_step
         self._may_block = blocks_feed(surfaces.start.antenna.mirrors)
-        self._is_small = len(surfaces.series) == 1 and sum(one.count for one in plan.stations) < _MIN_FOR_THREADS
+        self._is_small = len(surfaces.series) == 1 and sum(one.count for one in plan.stations) < MIN_FOR_THREADS
         self._work_done, self._shown_dbi, self._lock = 0.0, -np.inf, threading.Lock()
         self._aims_db = {goal.name: _FIRST_AIM_DB for goal in surfaces.start.beam.goals}
+        self._price_factor = 1.0
         self.leaders: list[Coefficients] = []
         self.history_dbi: list[float] = []
         self.is_stopped = False
@@ -76,7 +74,7 @@ class Multistart:
                 if was_refined and before and before.degree < stage.degree == self._plan.degree:
                     candidates.append(surfaces.projected(stage.degree))
                 candidates = [[*map(to_degree, candidate, surfaces.degrees(stage.degree))] for candidate in candidates]
-                candidates = self._round(stage, candidates, adjusts=bool(before and before.rescans))
+                candidates = self._round(stage, candidates, before)
             self._close()
 
     def close_further(self, shortfalls_db: Mapping[str, float]) -> None:
@@ -84,7 +82,7 @@ class Multistart:
         for name, shortfall in shortfalls_db.items():
             self._aims_db[name] += shortfall + _WANTED_MARGIN_DB
         with self._stoppable():
-            self._round(self._plan.closing, self.leaders[-1:], adjusts=False)
+            self._round(self._plan.closing(self._price_factor), self.leaders[-1:], None)
 
     @contextmanager
     def _stoppable(self) -> Iterator[None]:
@@ -94,51 +92,53 @@ class Multistart:
             self.is_stopped = True
 
     def _close(self) -> None:
-        """Short rounds, while some goal is nearly met and they help."""
-        worst_before, is_first = -np.inf, True
+        """Short rounds, while some goal is missed and they help. A goal that is nearly met is worth a higher price."""
+        short_before, is_first = np.inf, True
         for _ in range(_MAX_CLOSING_ROUNDS if self._aims_db and self.leaders else 0):
-            now = iterate(self._surfaces, self._plan, self.leaders[-1], rescans=True)
-            near = [margin for margin in now.margins_db.values() if -_STRIDE_DB < margin < _WANTED_MARGIN_DB / 2]
+            now = iterate(self._surfaces, self._plan, self.leaders[-1], adds_reserves=True)
+            missed = [-margin for margin in now.margins_db.values() if margin < _WANTED_MARGIN_DB / 2]
+            near = [short for short in missed if short < _STRIDE_DB]
+            is_gaining = sum(missed) < short_before - (0.05 if len(near) == len(missed) else _CLOSE_DB)
             # Spare margin costs directivity, so it is given up once.
             is_spare = is_first and any(min(db, self._aims_db[name]) > _CLOSE_DB for name, db in now.margins_db.items())
-            if not is_spare and (not near or (min(near) < -_CLOSE_DB and min(near) < worst_before + 0.05)):
+            if not (is_spare or (missed and is_gaining) or (near and max(near) < _CLOSE_DB)):
                 return
-            worst_before, is_first = min(near, default=-np.inf), False
-            self._run_all(self._plan.closing, [now], self._aims(now, adjusts=True))
+            if missed and len(near) == len(missed):
+                self._price_factor *= 2
+            short_before, is_first = sum(missed) if missed else np.inf, False
+            self._correct_aims(now, softness=1)
+            self._run_all(self._plan.closing(self._price_factor), [now], self._aims(now))
 
-    def _round(self, stage: Round, candidates: list[Coefficients], adjusts: bool) -> list[Coefficients]:
-        # The candidates share the stations, so the best one chooses them.
-        rescans = stage.rescans or any(stations.needs_rescan for stations in self._plan.stations)
-        iterates = [
-            iterate(self._surfaces, self._plan, one, rescans and (not index or stage.rescans))
-            for index, one in enumerate(candidates)
-        ]
-        return self._run_all(stage, iterates, self._aims(iterates[0], adjusts) if stage.rescans else self._aims_db)
+    def _round(self, stage: Round, candidates: list[Coefficients], before: Round | None) -> list[Coefficients]:
+        iterates = [iterate(self._surfaces, self._plan, one, stage.adds_reserves) for one in candidates]
+        if not (before and before.adds_reserves):
+            return self._run_all(stage, iterates, self._aims_db)
+        self._correct_aims(iterates[0], before.goal_weight / stage.goal_weight)
+        return self._run_all(stage, iterates, self._aims(iterates[0]))
 
-    def _aims(self, now: Iterate, adjusts: bool) -> dict[str, float]:
-        aims = dict(self._aims_db)
+    def _correct_aims(self, now: Iterate, softness: float) -> None:
+        """As in the method of multipliers. `softness` is the last round's goal weight over the next one's."""
         for name, margin in now.margins_db.items():
-            if adjusts and margin > -_STRIDE_DB:
-                corrected_db = aims[name] + 2 * _WANTED_MARGIN_DB - margin
-                self._aims_db[name] = float(np.clip(corrected_db, _MIN_AIM_DB, 2 * _STRIDE_DB))
-            aims[name] = min(self._aims_db[name], margin + 2 * _STRIDE_DB) if adjusts else aims[name]
-        return aims
+            # A larger miss is not the penalty's doing, and an aim that went on rising would take from other goals.
+            short_db = self._aims_db[name] - max(margin, -_CLOSE_DB) if margin > -_STRIDE_DB else 0
+            self._aims_db[name] = float(np.clip(2 * _WANTED_MARGIN_DB + softness * short_db, _MIN_AIM_DB, _MAX_AIM_DB))
+
+    def _aims(self, now: Iterate) -> dict[str, float]:
+        reachable = {name: margin + 2 * _STRIDE_DB for name, margin in now.margins_db.items()}
+        return {name: min(aim, reachable.get(name, aim)) for name, aim in self._aims_db.items()}
 
     def _run_all(self, stage: Round, iterates: list[Iterate], aims_db: Mapping[str, float]) -> list[Coefficients]:
         """Where each candidate ends, the best first. The candidates are independent, and use one core each."""
         runs = [_Run(now.coefficients) for now in iterates]
         try:
-            if self._is_small or (threads := min(len(runs), usable_threads())) == 1:
-                for run, now in zip(runs, iterates, strict=True):
-                    self._run(run, stage, now, aims_db)
-            else:
-                with ThreadPoolExecutor(threads) as pool, self._stoppable():
-                    list(pool.map(lambda run, now: self._run(run, stage, now, aims_db), runs, iterates))
+            with self._stoppable():
+                jobs = list(zip(runs, iterates, strict=True))
+                threaded_map(lambda job: self._run(job[0], stage, job[1], aims_db), jobs, not self._is_small)
         finally:
             kept = [run for run in runs if run.best]
             self.leaders += [min(kept, key=lambda run: (run.rank[:2], -run.merit)).best or []] if kept else []
             levels = [level for run in runs for level in run.levels_dbi]
-            self.history_dbi += levels if stage.rescans else accumulate(levels, max)
+            self.history_dbi += levels if stage.adds_reserves else accumulate(levels, max)
         if self.is_stopped:
             raise _Stopped
         return [run.end for run in sorted(runs, key=lambda run: run.rank)]
@@ -153,14 +153,16 @@ class Multistart:
             run.levels_dbi.append(score.worst_dbi if leads else run.levels_dbi[-1])
             with self._lock:
                 self._work_done += stage.degree
-                self._shown_dbi = run.levels_dbi[-1] if stage.rescans else max(self._shown_dbi, run.levels_dbi[-1])
-                if self.is_stopped or self._on_step(min(self._work_done / self._plan.work, 1.0), self._shown_dbi):
+                self._shown_dbi = (
+                    run.levels_dbi[-1] if stage.adds_reserves else max(self._shown_dbi, run.levels_dbi[-1])
+                )
+                if self.is_stopped or self._on_step(min(self._work_done / self._plan.work, 0.95), self._shown_dbi):
                     self.is_stopped = True
                     raise _Stopped
 
         surfaces, tries = self._surfaces, 4 if stage.curvature_weight == self._plan.rounds[-1].curvature_weight else 1
         objective = objective_for(surfaces, self._plan, stage, now, aims_db)
-        run.end, score = descend(surfaces, self._plan, objective, now.coefficients, stage.evaluations, tries, on_score)
+        run.end, score = descend(objective, now.coefficients, stage.evaluations, tries, on_score)
         mirrors = surfaces.antenna(surfaces.settled(run.end)).mirrors
         is_newly_blocked = not self._may_block and blocks_feed(mirrors)
         run.rank = reflects_twice(surfaces.start.beam.feed, mirrors), is_newly_blocked, score.cost

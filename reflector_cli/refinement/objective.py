@@ -1,39 +1,53 @@
-"""What is minimised: a soft minimum of the directivity, negated, plus penalties on missed goals and on curvature."""
+"""What is minimised: a smooth minimum of the directivity, negated, plus penalties on missed goals and on curvature."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.constants import DB_PER_LOG
+from reflector_cli.antenna.cores import threaded_map
 from reflector_cli.antenna.series.series import Held
 from reflector_cli.refinement.curvature import Curvature
-from reflector_cli.refinement.field import Coefficients, SeriesField
-from reflector_cli.refinement.stations import ActiveStations
+from reflector_cli.refinement.field import Coefficients, Jacobian, Levels, SeriesField
+from reflector_cli.refinement.stations import ActiveStations, GoalStations
+from reflector_cli.refinement.terms import Rows, Term
 
 # As fractions of the curvature limit: the penalty starts at the first, and a surface is accepted only below the second.
 # The rest allows for a higher curvature between the points where it is sampled.
-_PENALIZED_FROM, _ACCEPTED_BELOW = 0.95, 0.975
-# Per dB. A softer minimum of the coverage would be too low, which would count as lost isolation.
-_MIN_REFERENCE_SHARPNESS = 20
+PENALIZED_FROM, _ACCEPTED_BELOW = 0.95, 0.975
+# With fewer stations, one mirror's arrays are so small that threads would only wait for the interpreter.
+MIN_FOR_THREADS = 1000
+_MIN_SHARE = 0.05  # channels with no active station still damp the steps a little
+_CO_POLAR = np.array([1, 0])
 
 
 @dataclass(frozen=True)
-class Frequency:
-    """One frequency. Its coverage `counts` toward the level that is maximised, unless it is there only for a goal."""
+class Channel:
+    """One beam at one frequency. Unless `band_shape_db` is None, its coverage counts toward what is maximised."""
 
     field: SeriesField
+    jacobian: Jacobian
     stations: ActiveStations
-    counts: bool
+    band_shape_db: float | None
 
 
 @dataclass(frozen=True)
 class Limits:
-    """One mirror's. Its constant term first brings what is `held` to `held_at`, so that needs no constraint."""
+    """One mirror's. Its constant term first brings what is `held` to `held_at`, so that needs no constraint.
+
+    `free` marks the terms that may change. `stiffness` is their matrix of the mean square change of curvature, in units
+    of the limit, which damps the steps that would bend the mirror most.
+    """
 
     held: Held
     held_at: float
     curvature: Curvature
+    min_radius_m: float
+    free: Array
+    stiffness: Array
 
 
 @dataclass(frozen=True)
@@ -45,80 +59,106 @@ class Score:
     worst_dbi: float
     merit: float
     within_limit: bool
+    _sized: Coefficients = field(repr=False)
+    _levels: list[Levels] = field(repr=False)
+    _terms: list[Term] = field(repr=False)
+    _bending: float = field(repr=False)
 
 
 @dataclass(frozen=True)
 class Objective:
-    """`sharpness` is the soft minimum's, per dB. The two weights are those of the penalties.
+    """`sharpness` is the smooth minimum's, per dB. The two weights are those of the penalties.
 
-    A goal is penalised where its margin is below its entry in `aims_db`.
+    A goal is penalised where its margin is below its entry in `aims_db`. For 1 dB of a goal's margin, at most
+    `goal_price` dB of directivity are given up, so that an impossible goal does not ruin the beam.
     """
 
-    frequencies: Sequence[Frequency]
+    channels: Sequence[Channel]
     limits: Sequence[Limits]
-    min_radius_m: float
     sharpness: float
     curvature_weight: float
     goal_weight: float
+    goal_price: float
     aims_db: Mapping[str, float]
+
+    @property
+    def _is_large(self) -> bool:
+        return len(self.limits) > 1 or sum(len(one.stations.view_deg) for one in self.channels) >= MIN_FOR_THREADS
 
     def __call__(self, coefficients: Coefficients) -> Score:
         holds = [limit.held(one) for limit, one in zip(self.limits, coefficients, strict=True)]
         sized = [one.copy() for one in coefficients]
         for one, limit, (value, _) in zip(sized, self.limits, holds, strict=True):
             one[0] += limit.held_at - value
-        levels, pull_backs = zip(*(one.field.levels(sized) for one in self.frequencies), strict=True)
-        by_levels = [np.zeros(one.shape) for one in levels]
-        soft_worst, worst = self._coverage(levels, by_levels)
-        penalty = self._goals(levels, by_levels)
-        parts = (pull_back(by) for pull_back, by in zip(pull_backs, by_levels, strict=True))
+        levels = threaded_map(lambda one: one.field.levels(sized), self.channels, self._is_large)
+        coverage, goals = self._coverage(levels), self._goals(levels)
+        by_levels = [np.zeros(one.dbi.shape) for one in levels]
+        for term in (coverage, *goals):
+            term.pull(by_levels)
+        parts = threaded_map(lambda i: levels[i].pull_back(by_levels[i]), range(len(levels)), self._is_large)
         gradients = [np.sum(by_band, axis=0) for by_band in zip(*parts, strict=True)]
 
-        allowed = _PENALIZED_FROM / self.min_radius_m
-        bends = [limit.curvature.excess(one, allowed) for limit, one in zip(self.limits, sized, strict=True)]
+        bends = [
+            limit.curvature.excess(one, PENALIZED_FROM / limit.min_radius_m)
+            for limit, one in zip(self.limits, sized, strict=True)
+        ]
         # It grows only linearly for a large excess, so that a bad trial step does no harm.
         softened = np.sqrt(1 + 2 * self.curvature_weight * sum(excess for excess, _, _ in bends))
         for gradient, (_, by_excess, _), (_, by_held) in zip(gradients, bends, holds, strict=True):
             gradient += self.curvature_weight / softened * by_excess
             gradient -= gradient[0] * by_held
-        within_limit = max(curvature for _, _, curvature in bends) * self.min_radius_m <= _ACCEPTED_BELOW
-        return Score(float(penalty - soft_worst + softened - 1), gradients, worst, worst - penalty, within_limit)
+        shares = (curvature * limit.min_radius_m for (_, _, curvature), limit in zip(bends, self.limits, strict=True))
+        penalty = -sum(term.value for term in goals)
+        cost, worst = float(penalty - coverage.value + softened - 1), coverage.worst_db
+        within_limit, bending = max(shares) <= _ACCEPTED_BELOW, 2 * self.curvature_weight / softened
+        return Score(cost, gradients, worst, worst - penalty, within_limit, sized, levels, [coverage, *goals], bending)
 
-    def _coverage(self, levels: Sequence[Array], by_levels: list[Array]) -> tuple[float, float]:
-        """The soft and the true minimum relative to the target shape. Adds the cost's gradient to `by_levels`."""
-        parts = zip(self.frequencies, levels, by_levels, strict=True)
-        counted = [(frequency.stations.shape_db, one, by) for frequency, one, by in parts if frequency.counts]
-        relative = np.concatenate([one[: len(shape_db), 0] - shape_db for shape_db, one, _ in counted])
-        soft, shares = _soft_minimum(relative, self.sharpness)
-        for shape_db, _, by in counted:
-            by[: len(shape_db), 0], shares = -shares[: len(shape_db)], shares[len(shape_db) :]
-        return soft, float(relative.min())
+    def gauss_newton(self, score: Score) -> Array:
+        """A positive definite estimate of the Hessian by the free terms, at the surface that has this score."""
+        jacobians = [one.jacobian for one in self.channels]
+        matrix = sum(term.gauss_newton(jacobians, score._levels)[0] for term in score._terms)
+        bends = (
+            limit.curvature.rows(one, PENALIZED_FROM / limit.min_radius_m, limit.free)
+            for limit, one in zip(self.limits, score._sized, strict=True)
+        )
+        matrix = matrix + score._bending * block_diag(*(rows.T @ rows for rows in bends))
+        matrix += block_diag(*(limit.stiffness for limit in self.limits))
+        # A random change of phase φ lowers every level by 4.34·mean(φ²) dB, which no first derivative shows.
+        shares = np.full(len(jacobians), _MIN_SHARE / len(jacobians))
+        for term in score._terms:
+            np.add.at(shares, [one.channel for one in term.rows], [one.sum() for one in term.shares])
+        return matrix + 2 * DB_PER_LOG * sum(share * one.metric for share, one in zip(shares, jacobians, strict=True))
 
-    def _goals(self, levels: Sequence[Array], by_levels: list[Array]) -> float:
-        """√(1 + goal_weight·Σ shortfall²) − 1. Adds its gradient to `by_levels`."""
-        total, pulls = 0.0, [np.zeros(one.shape) for one in levels]
-        for frequency, one, pull in zip(self.frequencies, levels, pulls, strict=True):
-            if not (stations := frequency.stations).goals:
-                continue
-            covered = len(stations.shape_db)
-            coverage_dbi, shares = _soft_minimum(one[:covered, 0], max(self.sharpness, _MIN_REFERENCE_SHARPNESS))
-            for goal, own, limit_db in stations.goals:
-                margins = goal.demand.level_margins_db(one[own], limit_db, coverage_dbi)
-                shortfall = np.maximum(self.aims_db[goal.name] - margins, 0)
-                by_own, by_coverage = goal.demand.gradient(one[own])
-                total += shortfall @ shortfall
-                pull[own] -= shortfall[:, None] * by_own
-                pull[:covered, 0] -= by_coverage * shortfall.sum() * shares
-        root = np.sqrt(1 + self.goal_weight * total)
-        for by, pull in zip(by_levels, pulls, strict=True):
-            by += self.goal_weight / root * pull
-        return float(root - 1)
+    def _minimum(self, rows: list[Rows]) -> Term:
+        return Term(rows, self.sharpness / sum(len(one.stations) for one in rows), 1.0, is_penalty=False)
 
+    @staticmethod
+    def _co_polar(channel: int, levels: Levels, stations: Array, less_db: Array) -> Rows:
+        return Rows(
+            channel, stations, np.broadcast_to(_CO_POLAR, (len(stations), 2)), levels.dbi[stations, 0] - less_db
+        )
 
-def _soft_minimum(values: Array, sharpness: float) -> tuple[float, Array]:
-    """A smooth lower bound on the minimum (log-sum-exp), and its gradient."""
-    least = values.min()
-    # The floor keeps denormal numbers, which are slow, out of the sums.
-    weights = np.exp(np.maximum(-sharpness * (values - least), -30))
-    total = weights.sum()
-    return float(least - np.log(total) / sharpness), weights / total
+    def _coverage(self, levels: Sequence[Levels]) -> Term:
+        return self._minimum(
+            [
+                self._co_polar(index, levels[index], np.arange(len(shape_db)), shape_db + one.band_shape_db)
+                for index, one in enumerate(self.channels)
+                if one.band_shape_db is not None and len(shape_db := one.stations.shape_db)
+            ]
+        )
+
+    def _goals(self, levels: Sequence[Levels]) -> list[Term]:
+        """A term for each goal, over all its channels."""
+        rows: dict[str, list[Rows]] = {}
+        for index, channel in enumerate(self.channels):
+            for stations in channel.stations.goals:
+                rows.setdefault(stations.goal.name, []).append(self._goal_rows(index, levels[index], stations))
+        return [Term(own, self.goal_weight, self.goal_price, is_penalty=True) for own in rows.values()]
+
+    def _goal_rows(self, channel: int, levels: Levels, stations: GoalStations) -> Rows:
+        goal, own, limit_db, places, shape_db = stations
+        reference = self._minimum([self._co_polar(channel, levels, places, shape_db)]) if len(places) else None
+        reference_dbi = 0.0 if not reference else reference.worst_db if len(places) == 1 else reference.value
+        margins_db = goal.demand.level_margins_db(levels.dbi[own], limit_db, reference_dbi) - self.aims_db[goal.name]
+        by_levels = np.broadcast_to(goal.demand.gradient(levels.dbi[own], limit_db), (len(own), 2))
+        return Rows(channel, own, by_levels, margins_db, reference)

@@ -1,28 +1,28 @@
 """The sizes of a refinement, all chosen from the dish's size in wavelengths."""
 
-import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from reflector_cli.analysis.waves.frequencies import MIN_RELIABLE_WAVELENGTHS
 from reflector_cli.analysis.waves.solver import MAX_BEAMWIDTH_DEG
-from reflector_cli.antenna.antenna import Antenna
-from reflector_cli.antenna.beam import Beam
 from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.refinement.stations import STATIONS_PER_BEAMWIDTH, Stations
+from reflector_cli.refinement.stations import STATIONS_PER_BEAMWIDTH, Spacing, Stations
+from reflector_cli.refinement.surfaces import Surfaces
 
 # A lower degree cannot represent the start, and a higher one has more than 860 unknowns.
 _MIN_DEGREE, _MAX_DEGREE = 10, 40
+_MIN_ROUND_DEGREE = 20  # a surface of revolution has a term for only every second degree
 # With more stations than these, a refinement would take hours, and several starts would take minutes.
-_MAX_STATIONS, _MAX_FOR_MULTISTART = 100_000, 2000
+_MAX_STATIONS, _MAX_FOR_MULTISTART = 100_000, 8000
+_MAX_WIDE = 2000  # stations at one frequency
 
 
 class Round(NamedTuple):
-    """`sharpness` and the weights are as in `Objective`. A round that `rescans` starts from the total field."""
+    """`sharpness` and the weights are as in `Objective`."""
 
     degree: int
     candidates: int
@@ -30,15 +30,23 @@ class Round(NamedTuple):
     sharpness: float
     curvature_weight: float
     goal_weight: float
-    rescans: bool = False
+    goal_price: float = 3.0
+
+    @property
+    def adds_reserves(self) -> bool:
+        """Several candidates must keep the same stations, so that their costs can be compared."""
+        return self.candidates == 1
 
 
 @dataclass(frozen=True)
 class Plan:
-    """`stations` has one member for each of `frequencies_ghz`, and then for each that only a goal has."""
+    """`stations` has, for each beam, a member for each of `frequencies_ghz` and for each that only a goal has.
+
+    `min_radii_m` is the limit on the radius of curvature of each mirror that is shaped.
+    """
 
     frequencies_ghz: tuple[float, ...]
-    min_radius_m: float
+    min_radii_m: Sequence[float]
     stations: list[Stations]
     rounds: list[Round]
 
@@ -46,10 +54,11 @@ class Plan:
     def degree(self) -> int:
         return self.rounds[-1].degree
 
-    @property
-    def closing(self) -> Round:
-        """A short round, for a goal that is nearly met."""
-        return self.rounds[-1]._replace(evaluations=self.rounds[-1].evaluations // 2)
+    def closing(self, price_factor: float) -> Round:
+        """One more round for the goals. It is short if none is missed, which leaves their price as it was."""
+        last = self.rounds[-1]
+        evaluations = last.evaluations if price_factor > 1 else last.evaluations // 3
+        return last._replace(evaluations=evaluations, goal_price=price_factor * last.goal_price)
 
     @property
     def work(self) -> int:
@@ -62,14 +71,17 @@ def default_min_radius_m(diameter_m: float, frequencies_ghz: tuple[float, ...]) 
     return min(MIN_RELIABLE_WAVELENGTHS * SPEED_OF_LIGHT / min(frequencies_ghz), diameter_m / 2)
 
 
-def make_plan(antenna: Antenna, beam: Beam, frequencies_ghz: tuple[float, ...], min_radius_m: float) -> Plan:
-    earlier = antenna.provenance.refinement
+def make_plan(surfaces: Surfaces, frequencies_ghz: tuple[float, ...], min_radii_m: Sequence[float]) -> Plan:
+    antenna, beams = surfaces.start.antenna, surfaces.start.beams
+    earlier, beam = antenna.provenance.refinement, beams[0]
     every = [*dict.fromkeys([*frequencies_ghz, *beam.goal_frequencies_ghz])]
     sizes = np.array([antenna.geometry.wavelengths_across(frequency) for frequency in every])
     beamwidths_deg = np.minimum(np.degrees(1 / sizes), MAX_BEAMWIDTH_DEG)
     low, high = beam.coverage.bounds_deg()
     widths, heights = (high - low).real / beamwidths_deg, (high - low).imag / beamwidths_deg
-    wavelengths, width, height = sizes.max(), widths.max(), heights.max()
+    narrow_m = 2 * antenna.mirrors[-1].extent(antenna.beam_frame).narrow_radius_m
+    width, height = widths.max(), heights.max()
+    wavelengths = narrow_m * max(every) / SPEED_OF_LIGHT
     if (count := STATIONS_PER_BEAMWIDTH**2 * widths @ heights) > _MAX_STATIONS:
         raise InputError(
             f"the coverage is {width:.0f} by {height:.0f} beamwidths at {max(every):g} GHz, which needs "
@@ -78,33 +90,37 @@ def make_plan(antenna: Antenna, beam: Beam, frequencies_ghz: tuple[float, ...], 
         )
     # A wider coverage has more detail to shape, but a term's ripple, about πD/degree long, must span three wavelengths.
     degree = int(np.clip(min(20 + 1.5 * max(width, height), wavelengths), _MIN_DEGREE, _MAX_DEGREE))
-    degree = max(degree, earlier.degree if earlier else 0)
+    degree = max(degree, earlier.degree if earlier else 0, _MIN_ROUND_DEGREE if surfaces.symmetry.is_round else 0)
 
-    stations = [Stations(beam, f, width, degree) for f, width in zip(every, beamwidths_deg.tolist(), strict=True)]
-    count = sum(one.count for one in stations)
+    shapes_db = {frequency: beam.target.band_shape_db(frequency, min(frequencies_ghz)) for frequency in frequencies_ghz}
+    across_m = np.ptp(antenna.mirrors[-1].rim_m(360) @ antenna.beam_frame[:2].T, axis=0)
+    stretch = complex(*np.floor(across_m.max() / across_m + 0.1))
+    stations = [
+        Stations(one, frequency, Spacing(width, stretch, surfaces.symmetry), degree, shapes_db.get(frequency))
+        for one in beams
+        for frequency, width in zip(every, beamwidths_deg.tolist(), strict=True)
+    ]
+    counts = [one.whole_count for one in stations]
     # A pencil beam has only one local maximum. For a coverage of many beamwidths, other starts are rarely better.
-    is_multistart = not beam.target.is_pencil and count <= _MAX_FOR_MULTISTART
-    return Plan(frequencies_ghz, min_radius_m, stations, _rounds(degree, count, is_multistart))
+    is_multistart = not beam.target.is_pencil and max(counts) <= _MAX_WIDE and sum(counts) <= _MAX_FOR_MULTISTART
+    return Plan(frequencies_ghz, min_radii_m, stations, _rounds(degree, is_multistart, is_simple=max(counts) == 1))
 
 
-def _rounds(degree: int, stations: int, is_multistart: bool) -> list[Round]:
-    """Each round multiplies the sharpness and the weights by about three, which L-BFGS can follow from where it was.
-    More evaluations than these gained less than 0.02 dB on Brazil, the USA and Indonesia.
+def _rounds(degree: int, is_multistart: bool, is_simple: bool) -> list[Round]:
+    """Each round is about five times as sharp as the last. A round ends early when it no longer gains.
+
+    A problem that `is_simple` has only a station for each beam and frequency, so it needs no gradual sharpening.
     """
-    low, middle = (max(_MIN_DEGREE, degree * share // 15) for share in (6, 10))
-    several = [
-        Round(low, candidates=8, evaluations=70, sharpness=1.5, curvature_weight=0.01, goal_weight=0.001),
-        Round(middle, candidates=3, evaluations=110, sharpness=4, curvature_weight=0.03, goal_weight=0.004),
-    ]
-    single = partial(Round, degree, candidates=1, rescans=True)
-    alone = [single(evaluations=300, sharpness=1.5, curvature_weight=0.01, goal_weight=0.003)]
     polish = [
-        single(evaluations=260, sharpness=8, curvature_weight=0.1, goal_weight=0.015),
-        single(evaluations=240, sharpness=25, curvature_weight=0.5, goal_weight=0.06),
-        single(evaluations=180, sharpness=80, curvature_weight=3, goal_weight=0.25),
+        Round(degree, candidates=1, evaluations=72, sharpness=40, curvature_weight=0.1, goal_weight=0.03),
+        Round(degree, candidates=1, evaluations=48, sharpness=300, curvature_weight=1, goal_weight=0.3),
+        Round(degree, candidates=1, evaluations=36, sharpness=1500, curvature_weight=5, goal_weight=1.5),
     ]
-    effort = np.clip(math.sqrt(400 / stations), 0.15, 1)
-    return [
-        one._replace(evaluations=round(effort * one.evaluations))
-        for one in (*(several if is_multistart else alone), *polish)
+    if is_simple:
+        return [polish[0], polish[-1]]
+    low, middle = (max(_MIN_DEGREE, degree * share // 15) for share in (6, 10))
+    search = [
+        Round(low, candidates=8, evaluations=24, sharpness=2, curvature_weight=0.01, goal_weight=0.002),
+        Round(middle, candidates=2, evaluations=24, sharpness=10, curvature_weight=0.03, goal_weight=0.01),
     ]
+    return [*(one if is_multistart else one._replace(degree=degree, candidates=1) for one in search), *polish]

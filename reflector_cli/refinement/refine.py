@@ -1,63 +1,41 @@
 """`refine` from end to end: optimise, put the surface on a grid, and judge it independently."""
 
 import math
+import operator
 import time
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from reflector_cli.analysis.dish import dish_warnings, min_curvature_radius_m
+from reflector_cli.analysis.goals.causes import explained
 from reflector_cli.analysis.rays.blockage import blocked_percent
 from reflector_cli.analysis.rays.onward import reflects_twice
 from reflector_cli.analysis.verdict import cached_verdict
-from reflector_cli.analysis.waves.causes import explained
 from reflector_cli.analysis.waves.frequencies import frequency_warnings, required_frequencies
-from reflector_cli.analysis.waves.margins import goal_margins
 from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
-from reflector_cli.analysis.waves.survey import minimum_levels
 from reflector_cli.analysis.waves.terms import TERMS
 from reflector_cli.analysis.waves.upper_bound import upper_bound_dbi
 from reflector_cli.antenna.arguments import Numbers
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.goals.goal import Margin
+from reflector_cli.antenna.goals.margin import miss_texts
 from reflector_cli.antenna.provenance import Refinement
 from reflector_cli.antenna.result import Result
 from reflector_cli.refinement.field import Coefficients
+from reflector_cli.refinement.judged import Judged, judged, loss_notes
 from reflector_cli.refinement.multistart import Multistart
 from reflector_cli.refinement.plan import Plan, default_min_radius_m, make_plan
 from reflector_cli.refinement.surfaces import Surfaces
+from reflector_cli.refinement.symmetry import symmetry_of
 
 # A smaller gain is not worth the ripples that it needs.
 _MIN_GAIN_DB = 0.01
 # A goal that the final check finds missed by less than this was missed between the stations. It gets another round.
 _NEARLY_DB = 0.5
-
-
-@dataclass(frozen=True)
-class _Judged:
-    """A surface, judged by the total field of its stored grid. Levels are as from `minimum_levels`."""
-
-    result: Result
-    minimum_dbi: float
-    relative_dbi: float
-    radius_m: float
-    goals: tuple[Margin, ...]
-
-    @property
-    def shortfall_db(self) -> float:
-        return max([0.0, *(-margin.margin_db for margin in self.goals)])
-
-    def beats(self, other: "_Judged", by_db: float = 0.0) -> bool:
-        """Goals first: the worst shortfall, then, where that is no worse, their sum, and then the level."""
-        if self.shortfall_db > other.shortfall_db:
-            return False
-        totals = [sum(max(0.0, -margin.margin_db) for margin in one.goals) for one in (self, other)]
-        is_nearer = self.shortfall_db < other.shortfall_db - by_db or totals[0] < totals[1] - by_db
-        is_higher = totals[0] <= totals[1] and self.relative_dbi > other.relative_dbi + by_db
-        return is_nearer or totals[0] == 0 < totals[1] or is_higher
 
 
 def refine(
@@ -72,9 +50,9 @@ def refine(
 
     `refinement` holds the figures, with each goal's margin; `notes` says why one is missed. Frequencies default to the
     spec's; others are added to a goal's band, and none is removed from it. The minimum radius of curvature defaults to
-    five of their longest wavelengths. `on_step` gets the fraction that is done and the minimum level in dBi. If it
-    returns True, or on Ctrl-C, the best surface so far is returned. A dual has both its mirrors shaped, unless `keep`
-    is "subreflector".
+    five of their longest wavelengths, or to the start's own if that is less. `on_step` gets the fraction that is done
+    and the minimum level in dBi. If it returns True, or on Ctrl-C, the best surface so far is returned. A dual has both
+    its mirrors shaped, unless `keep` is "subreflector". A symmetry that the antenna shares with its job is kept.
     """
     started, given = time.perf_counter(), start
     if frequencies_ghz is None and not start.beam.frequencies_ghz:
@@ -86,19 +64,23 @@ def refine(
     band = start.spec.band_with(frequencies)
     design = Design(start.spec.with_values("analysis", frequencies_ghz=band), start.design.tables)
     start = replace(start, design=design, spec=design.spec, made_for=None)
-    antenna, beam = start.antenna, start.beam
-    plan = make_plan(
-        antenna, beam, frequencies, asked_m or default_min_radius_m(antenna.geometry.diameter_m, frequencies)
-    )
+    antenna, beam, report = start.antenna, start.beam, on_step or (lambda share, level: None)
+    known = cached_verdict(given).goals if beam.goals and given.spec == start.spec else None
 
-    surfaces = Surfaces(start, keep)
-    optimizer = Multistart(surfaces, plan, on_step or (lambda share, level: None))
     # The matrices are small, and BLAS's threads would only wait on each other and on the transform's.
     with threadpool_limits(1, user_api="blas"):
-        before = _judged(start, plan, cached_verdict(given).goals if beam.goals and given.spec == start.spec else None)
-        optimizer.run()
-        after = _best(surfaces, plan, optimizer, before)
-        bound_dbi = min(upper_bound_dbi(PhysicalOptics(antenna, beam, frequency)) for frequency in frequencies)
+        surfaces = Surfaces(start, keep, symmetry_of(antenna, start.beams, max([*band, *beam.goal_frequencies_ghz])))
+        default_m, radii_m = default_min_radius_m(antenna.geometry.diameter_m, frequencies), _radii_m(start)
+        limits_m = [asked_m or min(default_m, radius_m) for radius_m in radii_m[-len(surfaces.series) :]]
+        plan = make_plan(surfaces, frequencies, limits_m)
+        optimizer = Multistart(surfaces, plan, report)
+        with ThreadPoolExecutor(1) as pool:
+            # The optimiser often leaves a core idle.
+            solvers = (PhysicalOptics(antenna, beam, frequency) for frequency in frequencies)
+            bound_dbi = pool.submit(min, map(upper_bound_dbi, solvers))
+            before = judged(start, frequencies, radii_m, known)
+            optimizer.run()
+            after = _best(surfaces, plan, optimizer, before)
 
     notes = frequency_warnings(beam, frequencies)
     if others := [f"{frequency:g}" for frequency in band if frequency not in frequencies]:
@@ -106,13 +88,20 @@ def refine(
             f"the goals still apply at the spec's {', '.join(others)} GHz too; to change their band, set "
             "analysis.frequencies_ghz"
         )
+    if not asked_m and min(limits_m) < default_m:
+        notes.append(
+            f"the input surface already has a radius of curvature of {min(limits_m):.4g} m, which is below the default "
+            f"limit of {default_m:.4g} m, so its own radius is used as the limit"
+        )
     if optimizer.is_stopped:
         notes.append("stopped early, with the best surface so far; refine this result to continue")
     if after is before:
-        notes += _kept_start_notes(before.radius_m, plan, is_required=bool(asked_m) and not optimizer.is_stopped)
+        notes += _kept_start_notes(
+            min(before.radii_m), min(limits_m), is_required=bool(asked_m) and not optimizer.is_stopped
+        )
     refinement = Refinement(
         frequencies_ghz=frequencies,
-        curvature_limit_m=min(plan.min_radius_m, after.radius_m),
+        curvature_limit_m=min(*limits_m, *after.radii_m),
         degree=plan.degree,
         stations=sum(stations.count for stations in plan.stations),
         interrupted=optimizer.is_stopped,
@@ -120,31 +109,36 @@ def refine(
         min_coverage_dbi=after.minimum_dbi,
         worst_against_target_dbi_before=before.relative_dbi,
         worst_against_target_dbi=after.relative_dbi,
-        min_curvature_radius_m=after.radius_m,
+        min_curvature_radius_m=min(after.radii_m),
         history_dbi=np.array(optimizer.history_dbi),
         start_L=start.L,
         start_heights=start.heights,
         terms=TERMS,
-        ceiling_dbi=bound_dbi,
+        ceiling_dbi=bound_dbi.result(),
         pointing_error_deg=beam.pointing_error_deg,
+        band=after.changes_from(before),
+        symmetry=str(surfaces.symmetry),
     )
     antenna = replace(after.result, refinement=refinement).antenna
     blocked = blocked_percent(antenna, beam)
-    goals = explained(antenna, beam, after.goals, blocked)[0]
-    notes += [*dish_warnings(antenna, blocked), *(margin.miss_text for margin in goals if margin.margin_db < 0)]
+    goals = explained(antenna, start.beams, after.goals, blocked)[0]
+    notes += [*dish_warnings(antenna, blocked), *loss_notes(refinement.band), *after.shape_warnings, *miss_texts(goals)]
+    if not optimizer.is_stopped:
+        report(1.0, after.merit_dbi)
     refinement = replace(refinement, goals=goals)
     return replace(after.result, refinement=refinement, seconds=time.perf_counter() - started, notes=tuple(notes))
 
 
-def _judged(
-    result: Result, plan: Plan, goals: tuple[Margin, ...] | None = None, radius_m: float | None = None
-) -> _Judged:
-    levels = minimum_levels(result.antenna, result.beam, plan.frequencies_ghz)
-    goals = goal_margins(result.antenna, result.beam) if goals is None else goals
-    return _Judged(result, *levels, radius_m or min_curvature_radius_m(result.antenna.mirrors), goals)
+def _radii_m(result: Result) -> list[float]:
+    return [min_curvature_radius_m([mirror]) for mirror in result.antenna.mirrors]
 
 
-def _best(surfaces: Surfaces, plan: Plan, optimizer: Multistart, before: _Judged) -> _Judged:
+def _is_within(radii_m: Sequence[float], plan: Plan) -> bool:
+    """A mirror that is kept as it is has no limit."""
+    return all(map(operator.ge, radii_m[-len(plan.min_radii_m) :], plan.min_radii_m))
+
+
+def _best(surfaces: Surfaces, plan: Plan, optimizer: Multistart, before: Judged) -> Judged:
     """The last leader that is within the limits on its stored grid, unless the start is as good."""
     best = next(filter(None, (_if_valid(surfaces, plan, one) for one in reversed(optimizer.leaders))), None)
     for _ in range(2):
@@ -164,25 +158,24 @@ def _best(surfaces: Surfaces, plan: Plan, optimizer: Multistart, before: _Judged
                 "Synthesize it with diverging rays, and refine that"
             )
         return best
-    needed_db = _MIN_GAIN_DB * (before.radius_m >= plan.min_radius_m)
+    needed_db = _MIN_GAIN_DB * _is_within(before.radii_m, plan)
     return best if best and best.beats(before, needed_db) else before
 
 
-def _if_valid(surfaces: Surfaces, plan: Plan, coefficients: Coefficients) -> _Judged | None:
+def _if_valid(surfaces: Surfaces, plan: Plan, coefficients: Coefficients) -> Judged | None:
     result, search = surfaces.result(surfaces.settled(coefficients)), surfaces.start.search
-    radius_m = min_curvature_radius_m(result.antenna.mirrors)
-    if radius_m < plan.min_radius_m or reflects_twice(result.beam.feed, result.antenna.mirrors):
+    if not _is_within(radii_m := _radii_m(result), plan) or reflects_twice(result.beam.feed, result.antenna.mirrors):
         return None
-    return _judged(replace(result, search=search and replace(search, advice=None)), plan, radius_m=radius_m)
+    return judged(replace(result, search=search and replace(search, advice=None)), plan.frequencies_ghz, radii_m)
 
 
-def _kept_start_notes(radius_m: float, plan: Plan, is_required: bool) -> list[str]:
+def _kept_start_notes(radius_m: float, limit_m: float, is_required: bool) -> list[str]:
     notes = ["no better surface was found within the curvature limit, so the surface is unchanged"]
-    if radius_m >= plan.min_radius_m:
+    if radius_m >= limit_m:
         return notes
     if is_required:
         raise InputError(
-            f"`min_curvature_radius_m` {plan.min_radius_m:g}: no surface was found that meets this limit and performs "
+            f"`min_curvature_radius_m` {limit_m:g}: no surface was found that meets this limit and performs "
             f"as well as the input surface, whose minimum radius is {radius_m:.4g} m. Ask for a smaller radius"
         )
-    return [*notes, f"its minimum radius of curvature, {radius_m:.4g} m, is below the limit, {plan.min_radius_m:.4g} m"]
+    return [*notes, f"its minimum radius of curvature, {radius_m:.4g} m, is below the limit, {limit_m:.4g} m"]

@@ -4,6 +4,7 @@ from itertools import product
 
 import numpy as np
 
+from reflector_cli.antenna.arrays import Array
 from reflector_cli.refinement.field import Coefficients
 from reflector_cli.refinement.surfaces import Surfaces
 from reflector_cli.synthesis.problems import problem_of
@@ -17,7 +18,8 @@ _QUADRATIC = slice(3, 6)
 def starting_points(surfaces: Surfaces, degree: int) -> list[Coefficients]:
     """The start, the paraboloid, and quadrics that spread the beam as far as the start in every way that they can.
 
-    Along each of two axes the rays may cross or diverge, which gives a bowl, a dome and two saddles.
+    Along each of two axes the rays may cross or diverge, which gives a bowl, a dome and two saddles. Those that
+    would break the symmetry are left out.
     """
     *others, own = surfaces.projected(degree)
     unshaped = problem_of(surfaces.start.design).unshaped(surfaces.start.antenna.geometry.grid(12, 24))
@@ -30,4 +32,10 @@ def starting_points(surfaces: Surfaces, degree: int) -> list[Coefficients]:
         (xx, xy), (_, yy) = frame * (_SPREAD * np.abs(bends) * signs) @ frame.T
         points.append(paraboloid.copy())
         points[-1][_QUADRATIC] += np.array([xy, (xx + yy) / 2, (xx - yy) / 2]) / np.sqrt([6, 12, 6])
-    return [[*others, main] for main in points]
+    is_kept, size = surfaces.symmetry.terms(degree), np.abs(bends).max()
+    distinct: list[Array] = []
+    for point in points:
+        is_symmetric = np.abs((point - paraboloid)[~is_kept]).max(initial=0) < 0.05 * size
+        if is_symmetric and not any(np.allclose(point * is_kept, other, 0, 1e-3 * size) for other in distinct):
+            distinct.append(point * is_kept)
+    return [[*others, main] for main in distinct or [own]]

@@ -1,38 +1,62 @@
-"""The directions in which the beam is optimised at one frequency."""
+"""The directions in which one beam is optimised at one frequency."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from reflector_cli.analysis.goals.judge import Judge
+from reflector_cli.analysis.goals.margins import judge_of
+from reflector_cli.analysis.waves.landmarks import Landmarks
 from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
 from reflector_cli.analysis.waves.solver import dbi
 from reflector_cli.analysis.waves.upper_bound import thinned
-from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.arrays import Array, xy_pairs
 from reflector_cli.antenna.beam import Beam
 from reflector_cli.antenna.coverage.area import Region
 from reflector_cli.antenna.frames import direction_of_view
 from reflector_cli.antenna.goals.goal import Goal
 from reflector_cli.refinement.field import main_sampling
+from reflector_cli.refinement.symmetry import Symmetry
 
 STATIONS_PER_BEAMWIDTH = 4
 # If a goal's region has more stations than this, only its worst parts are active at a time.
 _MAX_PER_GOAL = 900
+_IMAGES_PER_KEPT = 23  # a prime, so that those kept do not fall on one row of the lattice
+
+
+class Spacing(NamedTuple):
+    """`beamwidth_deg` is the narrowest. `stretch` is how many whole times as wide the beam is along x, and along y."""
+
+    beamwidth_deg: float
+    stretch: complex
+    symmetry: Symmetry
 
 
 class _Grid:
-    """One region's stations. `places` holds a lattice and then denser reserves; `active` indexes those in use."""
+    """One region's stations. `places` holds a lattice and then denser reserves; `active` indexes those in use.
 
-    def __init__(self, region: Region, beamwidth_deg: float, window: tuple[complex, complex] | None = None) -> None:
-        self._spacing_deg = spacing = beamwidth_deg / STATIONS_PER_BEAMWIDTH
+    `spared` is how many of the reserves would be in the lattice, if the beam had no symmetry and no stretch.
+    """
+
+    def __init__(self, region: Region, layout: Spacing, window: tuple[complex, complex] | None = None) -> None:
+        self._spacing_deg = spacing = layout.beamwidth_deg / STATIONS_PER_BEAMWIDTH
         # A detailed coast has far more corners than are needed at first.
-        lattice = thinned(region.stations(spacing, window), 0.7 * spacing)
-        self.is_large = window is not None and len(lattice) > _MAX_PER_GOAL
+        whole = thinned(region.stations(spacing, window), 0.7 * spacing)
+        # The mirror images of other stations are mostly reserves. They become active if the field is not symmetric.
+        is_kept = ~layout.symmetry.is_image(whole, spacing / 2) | (np.arange(len(whole)) % _IMAGES_PER_KEPT == 0)
+        if layout.stretch != 1 + 1j:
+            squeezed = whole.real / layout.stretch.real + 1j * whole.imag / layout.stretch.imag
+            first = np.unique(np.floor(xy_pairs(squeezed) / spacing + 0.01), axis=0, return_index=True)[1]
+            is_kept &= np.isin(np.arange(len(whole)), first)
+        lattice, spared = whole[is_kept], whole[~is_kept]
+        self.is_large, self.spared = window is not None and len(lattice) > _MAX_PER_GOAL, len(spared)
         inside = [] if self.is_large else [region.stations(spacing / 2, window)]
-        self.places = np.concatenate([lattice, *inside, region.outline(spacing / 5, window)])
+        self.places = np.concatenate([lattice, spared, *inside, region.outline(spacing / 5, window)])
         self._lattice, self.active = np.arange(len(lattice)), np.arange(len(lattice))
 
-    def activate(self, margins_db: Array) -> None:
-        """Add the reserves that are worse than every active station."""
+    def choose(self, margins_db: Array) -> None:
+        """Of a large lattice, keep only the worst part."""
         if self.is_large:
             # Whole cells of one beamwidth are chosen, since a lobe moves within its cell as the surface changes.
             cell_deg = STATIONS_PER_BEAMWIDTH * self._spacing_deg
@@ -41,58 +65,115 @@ class _Grid:
             np.minimum.at(worst, cells, margins_db)
             order = np.argsort(worst[cells[self._lattice]], kind="stable")
             self.active = np.union1d(order[:_MAX_PER_GOAL], self.active[self.active >= len(self._lattice)])
+
+    def activate(self, margins_db: Array) -> None:
+        """Add the reserves that are worse than every active station."""
         weak = np.argsort(margins_db)[: np.count_nonzero(margins_db < margins_db[self.active].min())]
         cells = np.round(self.places[weak] / (self._spacing_deg / 2))
         self.active = np.concatenate([self.active, weak[np.unique(cells, return_index=True)[1]]])
 
 
+class GoalStations(NamedTuple):
+    """Indices of a goal's stations, and its limits there. The goal's reference is the minimum of the co-polar level
+    less `shape_db` at the stations `reference`, which may be none.
+    """
+
+    goal: Goal
+    own: Array
+    limit_db: Array
+    reference: Array
+    shape_db: Array
+
+
 @dataclass(frozen=True)
 class ActiveStations:
-    """The coverage's stations come first, with the target's `shape_db` at each. Then come those of the `goals`.
+    """The coverage's stations come first, with the target's `shape_db` at each. `total` is the total field (m, 2).
 
-    Each goal has its slice of the stations and its limits there. `total` is the total field (m, 2), if it is known.
+    `margins_db` is each goal's level margin, over the reserves too.
     """
 
     view_deg: Array
     shape_db: Array
-    goals: list[tuple[Goal, slice, Array]]
-    total: Array | None
+    goals: list[GoalStations]
+    total: Array
+    margins_db: dict[str, float]
 
 
 class Stations:
-    """A goal's stations extend only as far as a series of this degree can send power. The final check sees the rest."""
+    """A goal's stations extend only as far as a series of this degree can send power. The final check sees the rest.
 
-    def __init__(self, beam: Beam, frequency_ghz: float, beamwidth_deg: float, degree: int) -> None:
-        self.beam, self.frequency_ghz, self._degree = beam, frequency_ghz, degree
-        (low, high), reach = beam.coverage.bounds_deg(), (2 * degree / np.pi + 3) * beamwidth_deg * (1 + 1j)
-        window = low - reach, high + reach
-        grids = {
-            goal: _Grid(goal.region(frequency_ghz), beamwidth_deg, window) for goal in beam.goals_at(frequency_ghz)
-        }
-        self._goals = [goal for goal, grid in grids.items() if len(grid.active)]
-        self._grids = [_Grid(beam.coverage, beamwidth_deg), *(grids[goal] for goal in self._goals)]
-        self.needs_rescan = any(grid.is_large for grid in self._grids)
+    `band_shape_db` is the target's level at this frequency, or None if its coverage is there only for a goal.
+    """
+
+    def __init__(
+        self, beam: Beam, frequency_ghz: float, spacing: Spacing, degree: int, band_shape_db: float | None
+    ) -> None:
+        self.beam, self.frequency_ghz, self.band_shape_db = beam, frequency_ghz, band_shape_db
+        self._degree, self._spacing = degree, spacing
+        (low, high), reach = (
+            beam.coverage.bounds_deg(),
+            (2 * degree / np.pi + 3) * spacing.beamwidth_deg * spacing.stretch,
+        )
+        self._window, self._coverage = (low - reach, high + reach), _Grid(beam.coverage, spacing)
+        self._grids = {goal: self._grid(goal.region(frequency_ghz)) for goal in beam.goals_at(frequency_ghz)}
+
+    def _grid(self, region: Region) -> _Grid:
+        return _Grid(region, self._spacing, self._window)
 
     @property
     def count(self) -> int:
-        return sum(min(len(one.active), _MAX_PER_GOAL) if one.is_large else len(one.active) for one in self._grids)
+        grids = self._coverage, *self._grids.values()
+        return sum(min(len(one.active), _MAX_PER_GOAL) if one.is_large else len(one.active) for one in grids)
 
-    def rescan(self, solver: PhysicalOptics) -> tuple[ActiveStations, dict[str, float]]:
-        """Activate stations where the total field is worst. Also gives each goal's margin, over the reserves too."""
-        directions = direction_of_view(np.concatenate([grid.places for grid in self._grids]))
+    @property
+    def whole_count(self) -> int:
+        """With the stations that symmetry and a wide beam have spared. It measures the size of the job."""
+        return self.count + sum(one.spared for one in (self._coverage, *self._grids.values()) if not one.is_large)
+
+    def scan(self, solver: PhysicalOptics, adds_reserves: bool) -> ActiveStations:
+        """Choose the stations for this surface, from its total field."""
+        landmarks = Landmarks(solver)
+        judges = [judge_of(goal, landmarks) for goal in self._grids]
+        for judge in (one for one in judges if one.follows_beam and one.goal.has_own_region):
+            self._grids[judge.goal] = self._grid(judge.region)
+        judges = [judge for judge in judges if len(self._grids[judge.goal].active)]
+        grids = [self._coverage, *(self._grids[judge.goal] for judge in judges)]
+        peak = np.array([landmarks.peak.view_deg] if any(j.demand.reference == "peak" for j in judges) else [], complex)
+
+        directions = direction_of_view(np.concatenate([*(grid.places for grid in grids), peak]))
         sampling = solver.sampling_for(directions).at_least(main_sampling(solver, directions, self._degree))
-        ends = np.cumsum([len(grid.places) for grid in self._grids[:-1]], dtype=int)
-        fields = np.split(solver.field_with(sampling, directions), ends)
-        coverage, margins = dbi(fields[0][:, 0]), {}
-        self._grids[0].activate(coverage - self.beam.target.shape_db(self._grids[0].places))
-        for goal, grid, field in zip(self._goals, self._grids[1:], fields[1:], strict=True):
-            grid.activate(found := goal.demand.level_margins_db(dbi(field), goal.limit_db(grid.places), coverage.min()))
-            margins[goal.name] = float(found.min())
-        total = np.concatenate([field[grid.active] for field, grid in zip(fields, self._grids, strict=True)])
-        return self.active(total), margins
+        *fields, at_peak = np.split(solver.field_with(sampling, directions), np.cumsum([len(g.places) for g in grids]))
+        coverage_dbi, shape_db = dbi(fields[0][:, 0]), self.beam.target.shape_db
+        if adds_reserves:
+            self._coverage.activate(coverage_dbi - shape_db(self._coverage.places))
+        references_dbi = {None: 0.0, "coverage": coverage_dbi.min(), "peak": dbi(at_peak[:, 0]).sum()}
+        found = [
+            self._scan_goal(judge, dbi(field), references_dbi.get(judge.demand.reference), adds_reserves)
+            for judge, field in zip(judges, fields[1:], strict=True)
+        ]
 
-    def active(self, total: Array | None = None) -> ActiveStations:
-        views = [grid.places[grid.active] for grid in self._grids]
-        parts = zip(self._goals, views[1:], np.cumsum([*map(len, views)]), strict=False)
-        goals = [(goal, slice(start, start + len(view)), goal.limit_db(view)) for goal, view, start in parts]
-        return ActiveStations(np.concatenate(views), self.beam.target.shape_db(views[0]), goals, total)
+        view_deg = np.concatenate([*(grid.places[grid.active] for grid in grids), peak])
+        total = np.concatenate([*(field[grid.active] for field, grid in zip(fields, grids, strict=True)), at_peak])
+        covered, *owns, of_peak = np.split(np.arange(len(view_deg)), np.cumsum([len(grid.active) for grid in grids]))
+        goals = []
+        for judge, own, (limit_db, _) in zip(judges, owns, found, strict=True):
+            reference = {None: own[:0], "coverage": covered, "peak": of_peak, "floor": own}[judge.demand.reference]
+            less_db = shape_db(view_deg[own]) if reference is own else np.zeros(len(reference))
+            goals.append(GoalStations(judge.goal, own, limit_db, reference, less_db))
+        margins_db = {judge.goal.name: margin for judge, (_, margin) in zip(judges, found, strict=True)}
+        return ActiveStations(view_deg, shape_db(view_deg[covered]), goals, total, margins_db)
+
+    def _scan_goal(
+        self, judge: Judge, levels_dbi: Array, reference_dbi: float | None, adds_reserves: bool
+    ) -> tuple[Array, float]:
+        """The limits at the stations that become active, and the margin. With no reference, the floor is used."""
+        grid = self._grids[judge.goal]
+        limit_db, has_floor = judge.working_limit_db(grid.places, levels_dbi), reference_dbi is None
+        relative_db = levels_dbi[:, 0] - self.beam.target.shape_db(grid.places) if has_floor else np.zeros(1)
+        margins_db = judge.demand.level_margins_db(levels_dbi, limit_db, reference_dbi or relative_db.min())
+        grid.choose(
+            np.minimum(margins_db - margins_db.min(), relative_db - relative_db.min()) if has_floor else margins_db
+        )
+        for lowest in [margins_db, relative_db][: 1 + has_floor] if adds_reserves else ():
+            grid.activate(lowest)
+        return limit_db[grid.active], float(margins_db.min())

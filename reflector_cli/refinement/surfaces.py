@@ -7,6 +7,7 @@ from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.result import Result
 from reflector_cli.antenna.zernike import degree_of
 from reflector_cli.refinement.field import Coefficients
+from reflector_cli.refinement.symmetry import Symmetry
 from reflector_cli.synthesis.problems import problem_of
 
 _MIN_SUBREFLECTOR_DEGREE = 8
@@ -15,7 +16,8 @@ _MIN_SUBREFLECTOR_DEGREE = 8
 class Surfaces:
     """`series` has a member for each mirror that is shaped. `keep` names an earlier one that stays as in `start`."""
 
-    def __init__(self, start: Result, keep: str | None = None) -> None:
+    def __init__(self, start: Result, keep: str | None = None, symmetry: Symmetry | None = None) -> None:
+        self.symmetry = symmetry or Symmetry()
         self.start, self.series, keepable = start, start.antenna.geometry.series(), start.antenna.geometry.parts[:-1]
         if keep is not None:
             if keep.strip().lower() not in keepable:
@@ -32,9 +34,9 @@ class Surfaces:
         return [*(max(_MIN_SUBREFLECTOR_DEGREE, degree // 2) for _ in self.series[1:]), degree]
 
     def projected(self, degree: int) -> Coefficients:
-        """The start."""
+        """The start, with its symmetry made exact."""
         parts = zip(self.series, self.mirrors, self.degrees(degree), strict=True)
-        return [series.project(mirror, own) for series, mirror, own in parts]
+        return [series.project(mirror, own) * self.symmetry.terms(own) for series, mirror, own in parts]
 
     def settled(self, coefficients: Coefficients) -> Coefficients:
         """With the size and position of the start."""

@@ -12,15 +12,20 @@ from reflector_cli.analysis.waves.solver import dbi
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.beam import Beam
 from reflector_cli.antenna.frames import direction_of_view, frame_about, view_of
-from reflector_cli.antenna.goals.goal import Goal, Margin
+from reflector_cli.antenna.goals.goal import Goal
+from reflector_cli.antenna.goals.margin import Margin
+from reflector_cli.antenna.goals.mask import Mask
 from reflector_cli.views.canvas import BLUE, VERMILION, RoundTicks, legend_below, panels, share_y
+from reflector_cli.views.elevation import show_elevation
+from reflector_cli.views.figures import heading
 from reflector_cli.views.levels import draw_levels
-from reflector_cli.views.overlays import GAP, draw_borders, draw_coverage, draw_goals, draw_limit, limit_dbi
+from reflector_cli.views.overlays import GAP, draw_borders, draw_coverage, draw_goals, draw_mask, mask_limits_dbi
 from reflector_cli.views.scale import FREE, Scale
 from reflector_cli.views.window import window
 
 # Below this range, a cut would show only the numerical error.
 _MAX_CUT_RANGE_DB = 110
+_IN_PLANE_DEG = 3  # along a cut this close to the xz-plane, the angle is the elevation to within 0.1°
 
 
 def cuts_figure(
@@ -57,25 +62,42 @@ def draw_cut(
     fine = np.linspace(theta[0], theta[-1], 4001)
     view_deg = view_of(one.cut_directions(phi, fine))
     go = beam.target.go_dbi(view_deg, beam.illumination) if with_go else np.array(-np.inf)
-    masks = [goal for goal in beam.goals_at(one.frequency_ghz) if goal.has_own_region]
+    masks = [goal for goal in beam.goals_at(one.frequency_ghz) if isinstance(goal.demand, Mask)]
     floor, top = scale.ends(*_cut_ends(beam, one, go.max(), masks))
     for index, goal in enumerate(masks):
-        draw_limit(axes, goal, fine, limit_dbi(goal, one.frequency_ghz, view_deg), index)
+        if np.isfinite(limits := mask_limits_dbi(goal, one.frequency_ghz, view_deg)).any():
+            draw_mask(axes, goal, fine, limits, index)
     if np.isfinite(go).any():
         axes.plot(fine, np.maximum(go, floor - 10), "--", color="black", linewidth=1, label="geometrical optics")
     elif (is_covered := beam.shape.covers(view_deg)).any():
         axes.fill_between(fine, floor, top, where=is_covered.tolist(), color="0.9", label="coverage")
+        if beam.target.has_shape:
+            _draw_target(axes, beam, fine, view_deg, is_covered, np.interp(fine, theta, levels[:, 0]))
     thin = 0.6 if np.ptp(theta) > 180 else 1
     axes.plot(theta, levels[:, 0], color=BLUE, linewidth=1.4 * thin, label="co-polar", zorder=2.1)
     axes.plot(theta, levels[:, 1], color=VERMILION, linewidth=thin, label="cross-polar")
-    axes.set(xlim=theta[[0, -1]], ylim=(floor, top), title=f"{one.frequency_ghz:g} GHz, φ = {phi:g}°")
+    axes.set(
+        xlim=theta[[0, -1]],
+        ylim=(floor, top),
+        title=f"{heading(beam, one.frequency_ghz, one.polarization)}, φ = {phi:g}°",
+    )
     centre = "the peak at x = {:z.2f}°, y = {:z.2f}°".format(*one.cut_centre_deg).replace("-", "−")
     origin = centre if any(one.cut_centre_deg) else "the beam's axis"
     axes.set(xlabel=f"angle (°) from {origin}", ylabel="directivity (dBi)")
     axes.yaxis.set_major_locator(RoundTicks(8))
     if np.ptp(theta) > 180:
         axes.xaxis.set_major_locator(MultipleLocator(30 if axes.bbox.width > 6 * axes.figure.dpi else 60))
+    elif phi % 180 == 0 and abs(one.cut_centre_deg[1]) < _IN_PLANE_DEG:
+        show_elevation(axes, beam.target, lambda along: one.cut_centre_deg[0] + np.cos(np.radians(phi)) * along)
     axes.grid()
+
+
+def _draw_target(axes: Axes, beam: Beam, theta: Array, view_deg: Array, is_covered: Array, co_dbi: Array) -> None:
+    """The shape has no level of its own, so it is drawn at the mean level of this cut."""
+    shape_db = np.full(len(theta), np.nan)
+    shape_db[is_covered] = beam.target.shape_db(view_deg[is_covered])
+    level = shape_db + np.nanmean(co_dbi - shape_db)
+    axes.plot(theta, level, "--", color="black", linewidth=1, label="target shape, at the cut's mean level")
 
 
 def _cut_ends(beam: Beam, one: Pattern, go_peak_dbi: float, masks: Sequence[Goal]) -> tuple[float, float]:
@@ -85,7 +107,8 @@ def _cut_ends(beam: Beam, one: Pattern, go_peak_dbi: float, masks: Sequence[Goal
     floor = min(np.percentile(levels[..., 0], 10, axis=1).min() - 5, one.min_coverage_dbi - 10, top - 40)
     if (cross := levels[..., 1].max()) > top - 60:
         floor = min(floor, cross - 10)
-    floor = min([floor, beam.target.cut_floor_dbi, *(goal.limit_db(one.theta_deg).min() - 5 for goal in masks)])
+    limits = (goal.limit_db(one.theta_deg + 0j, one.frequency_ghz).min() for goal in masks)
+    floor = min([floor, beam.target.cut_floor_dbi, *(limit - 5 for limit in limits)])
     return 5 * np.floor(max(floor, top - _MAX_CUT_RANGE_DB) / 5), 5 * np.ceil(top / 5)
 
 
@@ -117,7 +140,10 @@ def draw_map(
 ) -> None:
     assert one.uv is not None and one.grid is not None
     edges = [direction_of_view(edge) for edge in beam.shape.edges(one.theta_deg[-1] / 100)]
-    goals = beam.goals_at(one.frequency_ghz)
+    goals = [
+        goal for goal in beam.goals_at(one.frequency_ghz) if isinstance(goal.demand, Mask) or not goal.has_own_region
+    ]
+    margins = [margin for margin in margins if margin.polarization == one.polarization]
     across = up = slice(None)
     if crop:
         regions = [direction_of_view(goal.region(one.frequency_ghz).outline(np.inf)) for goal in goals]
@@ -135,11 +161,13 @@ def draw_map(
     draw_levels(axes, u, v, levels if levels.count() else levels.data, *scale.ends(floor, top), scale.top_dbi is None)
     draw_borders(axes, beam, lambda places: _uv(beam.shape.view_of(places)))
     draw_coverage(axes, [edge @ [1, 1j, 0] for edge in edges])
-    draw_goals(axes, goals, margins, one.frequency_ghz, _uv, one.theta_deg[-1] / 100)
     stretch = max(len(u) / len(v), len(v) / len(u))
     note = f" (stretched {stretch:.1f} times)" if stretch > 2.5 else ""
     axes.set(xlabel="u = sin α″ cos β″" + (note if len(u) < len(v) else ""), aspect="auto" if note else "equal")
     axes.set(ylabel="v = sin α″ sin β″" + (note if len(v) < len(u) else ""))
-    axes.set_title(f"{one.frequency_ghz:g} GHz, {('co', 'cross')[part]}-polar, peak {peak:.1f} dBi")
+    draw_goals(axes, goals, margins, one.frequency_ghz, _uv, one.theta_deg[-1] / 100)
+    axes.set_title(
+        f"{heading(beam, one.frequency_ghz, one.polarization)}, {('co', 'cross')[part]}-polar, peak {peak:.1f} dBi"
+    )
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(RoundTicks(6))

@@ -35,7 +35,8 @@ def histogram_figure(found: Sequence[Tolerance]) -> Figure:
         axes.hist(one.losses_db, bins=int(np.clip(np.sqrt(len(one.losses_db)), 5, 60)), color=BLUE)
         axes.axvline(one.mean_loss_db, color="black", linestyle="--", label="mean")
         axes.axvline(one.p95_loss_db, color=VERMILION, label="95th percentile")
-        title = f"{one.frequency_ghz:g} GHz, from {one.nominal_dbi:.2f} dBi"
+        sense = f" ({one.polarization})" if len({other.polarization for other in found}) > 1 else ""
+        title = f"{one.frequency_ghz:g} GHz{sense}, from {one.nominal_dbi:.2f} dBi"
         title += f": mean {one.mean_loss_db:z.2f} dB, 95% {one.p95_loss_db:z.2f} dB"
         title += "" if one.share_met is None else f"; yield {one.share_met:.1%}"
         axes.set(xlabel="loss of the minimum directivity (dB)", ylabel="trials", title=title)

@@ -10,11 +10,14 @@ from reflector_cli.analysis.waves.solver import FieldSolver
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.beam import Beam
 from reflector_cli.antenna.coverage.regions import Geo, rings_of
-from reflector_cli.antenna.goals.goal import Goal, Margin
+from reflector_cli.antenna.goals.goal import Goal
+from reflector_cli.antenna.goals.margin import Margin
+from reflector_cli.views.elevation import show_elevation
 from reflector_cli.views.overlays import GAP, draw_borders, draw_coverage, draw_goals
 
 # On each side of a map: enough for smooth contours, and few enough to draw quickly.
 _MIN_POINTS, _MAX_POINTS = 241, 601
+_FAN_RATIO = 2.5  # a map that is so many times as long as it is wide gets a different scale on each axis
 
 
 class Chart:
@@ -25,24 +28,40 @@ class Chart:
         self._rings, min_margin = self._coverage()
         points = np.concatenate([*self._rings, *map(self.project, also)])
         points = points[np.isfinite(points)]
-        margin = max(0.15 * max(np.ptp(points.real), np.ptp(points.imag)), min_margin)
+        sizes = np.array([np.ptp(points.real), np.ptp(points.imag)])
+        margins = np.full(2, max(0.15 * sizes.max(), min_margin))
+        if min_margin and sizes.max() > _FAN_RATIO * (sizes.min() + 2 * min_margin):
+            margins = np.maximum(0.15 * sizes, 3 * min_margin)
         lobes = max((np.abs(view).max() for view in also), default=0) * 2 / beamwidth_deg
         count = int(np.clip(6 * lobes, _MIN_POINTS, _MAX_POINTS))
-        self.x, self.y = (np.linspace(a.min() - margin, a.max() + margin, count) for a in (points.real, points.imag))
+        self.x, self.y = (
+            np.linspace(along.min() - margin, along.max() + margin, count)
+            for along, margin in zip((points.real, points.imag), margins, strict=True)
+        )
         self._stretch = 1.0
 
     def height(self, width: float) -> float:
         """The height of a panel, in inches."""
+        if self._is_fan:
+            return 0.55 * width + 1
         return float(np.clip((width - 1) * (self._stretch * np.ptp(self.y) / np.ptp(self.x)), 2.2, 4.6)) + 1
+
+    @property
+    def _is_fan(self) -> bool:
+        return not 1 / _FAN_RATIO < np.ptp(self.y) / np.ptp(self.x) < _FAN_RATIO
+
+    @property
+    def view_deg(self) -> Array:
+        """Of its points, (y, x)."""
+        return self._view_deg(np.add.outer(1j * self.y, self.x))
 
     def project(self, view_deg: Array) -> Array:
         return view_deg
 
     def levels_dbi(self, solver: FieldSolver) -> Array:
         """The co-polar and cross-polar levels (y, x, 2), masked beyond the horizon."""
-        places = np.add.outer(1j * self.y, self.x)
-        hidden = ~self._beam.shape.sees(places)
-        return np.ma.masked_array(solver.levels_dbi(self._view_deg(places)), np.stack([hidden, hidden], axis=-1))
+        hidden = ~self._beam.shape.sees(np.add.outer(1j * self.y, self.x))
+        return np.ma.masked_array(solver.levels_dbi(self.view_deg), np.stack([hidden, hidden], axis=-1))
 
     def finish(self, axes: Axes, goals: Sequence[Goal], margins: Sequence[Margin], frequency_ghz: float) -> None:
         """Outlines and labels, over a panel that has its levels."""
@@ -59,12 +78,14 @@ class Chart:
 
     def _draw_base(self, axes: Axes) -> None:
         draw_borders(axes, self._beam, self._beam.shape.view_of)
-        is_fan = not 1 / 3 < np.ptp(self.y) / np.ptp(self.x) < 3
-        axes.set(aspect="auto" if is_fan else 1, xlabel="x (°)", ylabel="y (°)")
+        axes.set(aspect="auto" if self._is_fan else 1, xlabel="x (°)", ylabel="y (°)")
+        show_elevation(axes, self._beam.target, lambda x_deg: x_deg)
 
 
 class _GroundChart(Chart):
     """In longitude and latitude."""
+
+    _is_fan = False
 
     def __init__(self, shape: Geo, beam: Beam, beamwidth_deg: float, also: Sequence[Array]) -> None:
         self._land, self._satellite = shape.land, shape.satellite

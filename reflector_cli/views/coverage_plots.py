@@ -9,11 +9,13 @@ from reflector_cli.analysis.waves.solvers import field_solver
 from reflector_cli.analysis.waves.survey import survey
 from reflector_cli.antenna.antenna import Antenna
 from reflector_cli.antenna.beam import Beam
-from reflector_cli.antenna.goals.goal import Margin
+from reflector_cli.antenna.goals.margin import Margin
 from reflector_cli.antenna.provenance import Refinement
 from reflector_cli.views.canvas import BLUE, legend_below, panels
 from reflector_cli.views.chart import chart_for
+from reflector_cli.views.figures import heading
 from reflector_cli.views.levels import draw_levels
+from reflector_cli.views.overlays import margins_of
 from reflector_cli.views.scale import FREE, Scale
 
 _MIN_RANGE_DB, _MAX_RANGE_DB = 16, 60
@@ -34,10 +36,15 @@ def coverage_figure(
     goals = [goal for goal in beam.goals_at(frequency_ghz) if not goal.has_own_region]
     outlines = [goal.region(frequency_ghz).outline(np.inf) for goal in goals]
     near = [one for one in outlines if np.abs(one).max() < _NEAR * np.abs(beam.coverage.outline(np.inf)).max()]
-    chart = chart_for(beam, beamwidth_deg, near)
+    extremes = {name: survey(solver) for name, solver in solvers.items()}
+    # A feed that is off the focus may have moved the beam out of the coverage.
+    peaks = np.array([complex(*found.peak_deg) for found in extremes.values()])
+    moved = peaks[beam.target.distance_deg(peaks, 0j) > beamwidth_deg / 2]
+    chart = chart_for(
+        beam, beamwidth_deg, [*near, *(peak + beamwidth_deg * np.array([1, 1j, -1, -1j]) for peak in moved)]
+    )
     x, y, width = chart.x, chart.y, 4.6 if len(antennas) > 1 else 6.4
     figure, (row,) = panels(1, len(antennas), width, chart.height(width), bars=len(antennas))
-    extremes = {name: survey(solver) for name, solver in solvers.items()}
     top = np.ceil(max(found.peak_dbi for found in extremes.values()) + 0.01)
     depth = top - np.floor(min(found.min_coverage_dbi for found in extremes.values())) + 3
     if near and any(goal.demand.co_polar_sense < 0 for goal in goals):
@@ -50,20 +57,30 @@ def coverage_figure(
         minimum = extremes[name].min_coverage_dbi
         if levels.min() < minimum < levels.max():
             axes.contour(x, y, levels, [minimum], colors="black", linewidths=1.3, linestyles="dashed")
-        chart.finish(axes, goals, margins if axes is row[-1] else (), frequency_ghz)
+        chart.finish(axes, goals, margins_of(beam, margins) if axes is row[-1] else (), frequency_ghz)
         axes.plot([], [], "--", color="black", linewidth=1.3, label="contour of the minimum in the coverage")
-        axes.set_title(f"{name}{frequency_ghz:g} GHz, at least {minimum:.2f} dBi")
+        axes.set_title(f"{name}{heading(beam, frequency_ghz, beam.polarizations[0])}, at least {minimum:.2f} dBi")
     legend_below(figure, row[-1])
     return figure
 
 
 def refinement_figure(refinement: Refinement) -> Figure:
     figure, ((axes,),) = panels(1, 1, 7, 3.8)
-    history, after = refinement.history_dbi, refinement.worst_against_target_dbi
+    history, before, after = refinement.history_dbi, *_merits_dbi(refinement)
     axes.plot(np.arange(1, len(history) + 1), history, color=BLUE, label="at the optimiser's sample directions")
-    axes.axhline(refinement.worst_against_target_dbi_before, color="black", linestyle=":", label="before")
+    axes.axhline(before, color="black", linestyle=":", label="before")
     axes.axhline(after, color="black", linestyle="--", linewidth=1, label="after, by the final check")
     axes.set(xlabel="evaluation", ylabel="minimum relative to target shape (dBi)")
     axes.grid()
     legend_below(figure, axes)
     return figure
+
+
+def _merits_dbi(refinement: Refinement) -> tuple[float, float]:
+    """What was raised, before and after. For a pencil beam, that is the worst efficiency at the lowest frequency."""
+    if not refinement.band or refinement.band[0].efficiency is None:
+        return refinement.worst_against_target_dbi_before, refinement.worst_against_target_dbi
+    levels = np.array([(one.min_coverage_dbi_before, one.min_coverage_dbi) for one in refinement.band])
+    ratios = np.array([one.frequency_ghz for one in refinement.band]) / min(refinement.frequencies_ghz)
+    before, after = (levels - 20 * np.log10(ratios)[:, None]).min(axis=0)
+    return before, after

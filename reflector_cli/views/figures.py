@@ -7,10 +7,11 @@ from reflector_cli.analysis.dimensions import dimensions
 from reflector_cli.analysis.rays.onward import ALLOWED_TWICE_PERCENT
 from reflector_cli.analysis.rays.trace import FOLDED_DB, length_tolerances_mm
 from reflector_cli.antenna.antenna import Antenna
-from reflector_cli.antenna.beam import Beam
+from reflector_cli.antenna.beam import Beam, beams_and_goals
 from reflector_cli.antenna.feeds.feed import Feed
-from reflector_cli.antenna.goals.goal import Margin
-from reflector_cli.antenna.provenance import AsBuilt, Refinement, RejectedTarget
+from reflector_cli.antenna.goals.goal import Goal
+from reflector_cli.antenna.goals.margin import Margin
+from reflector_cli.antenna.provenance import AsBuilt, BandChange, Refinement, RejectedTarget
 from reflector_cli.antenna.result import Result
 
 if TYPE_CHECKING:
@@ -21,6 +22,10 @@ if TYPE_CHECKING:
 Rows = list[tuple[str, str]]
 
 _MAX_POINTS_SHOWN = 10
+_SYMMETRIES: dict[str | None, str] = {
+    "rotational": "a surface of revolution",
+    "xz and yz": "about the xz- and yz-planes",
+}
 
 
 def feed_file_rows(feed: Feed) -> Rows:
@@ -86,6 +91,9 @@ def verdict_rows(result: Result, verdict: "Verdict") -> Rows:
         rows.append(("blocked", f"{verdict.blocked_percent:.2g}% of the power"))
     if verdict.min_coverage_dbi is not None:
         rows.append(("minimum in coverage", f"{verdict.min_coverage_dbi:.3f} dBi, by physical optics"))
+    if verdict.shape_error_db is not None:
+        error = f"{verdict.shape_rms_db:.2f} dB rms, {verdict.shape_error_db:.2f} dB peak to peak, by physical optics"
+        rows.append(("error against the target shape", error))
     rows.append(("reflected twice", f"{verdict.reflected_twice_percent:.3g}% (allowed {ALLOWED_TWICE_PERCENT:g}%)"))
     clearance = f"clear of the reflected rays by {verdict.feed_clearance_m:.3g} m"
     rows += [
@@ -100,15 +108,45 @@ def verdict_rows(result: Result, verdict: "Verdict") -> Rows:
 
 
 def goal_rows(beams: Sequence[Beam], margins: Sequence[Margin]) -> Rows:
+    """Each goal's polarisations are together. The last row names all that were judged."""
     rows = []
-    for goal, one in zip((goal for beam in beams for goal in beam.goals), margins, strict=True):
+    for beam, goal, one in by_goal(beams, margins):
         band = f", at {', '.join(f'{frequency:g}' for frequency in sorted(goal.frequencies_ghz))} GHz"
-        text = (
-            f"{'met' if one.margin_db >= 0 else 'MISSED'}, margin {one.margin_db:+.2f} dB. Required: {goal}"
-            f"{band if len(goal.frequencies_ghz) > 1 else ''}; worst at {one.place_text}"
-        )
-        rows.append((f"goal {goal.name}", ". Note: ".join([text, *one.notes])))
-    return rows
+        parts = [
+            f"{goal}{band if len(goal.frequencies_ghz) > 1 else ''}",
+            found_text(goal, one),
+            f"worst at {one.place_text}",
+        ]
+        text = f"{'met' if one.margin_db >= 0 else 'MISSED'}, margin {one.margin_db:+.2f} dB. Required: "
+        text = ". ".join(filter(None, [text + "; ".join(filter(None, parts)), allowance_text(goal, one)]))
+        name = f"goal {goal.name}" + (f" ({beam.polarization_text})" if len(beams) > 1 else "")
+        rows.append((name, ". Note: ".join([text, *one.notes])))
+    return [*rows, ("polarisations judged", polarizations_text(beams))] if rows else []
+
+
+def by_goal(beams: Sequence[Beam], margins: Sequence[Margin]) -> list[tuple[Beam, Goal, Margin]]:
+    """A verdict's margins with their beams and goals, in the order of the spec's goals."""
+    judged = [(*pair, margin) for pair, margin in zip(beams_and_goals(beams), margins, strict=True)]
+    return sorted(judged, key=lambda one: one[0].goals.index(one[1]))
+
+
+def polarizations_text(beams: Sequence[Beam]) -> str:
+    return f"only {beams[0].polarization_text}" if len(beams) == 1 else "; ".join(b.polarization_text for b in beams)
+
+
+def heading(beam: Beam, frequency_ghz: float, polarization: str | None) -> str:
+    """For a picture: the frequency, and the co-polar sense if the spec has several."""
+    return f"{frequency_ghz:g} GHz" + (f" ({polarization})" if len(beam.spec.feed.polarizations) > 1 else "")
+
+
+def found_text(goal: Goal, margin: Margin) -> str:
+    return goal.demand.found_words.format(margin.value) if goal.demand.found_words else ""
+
+
+def allowance_text(goal: Goal, margin: Margin) -> str:
+    if margin.allowances:
+        return f"Allowance used: {'; '.join(map(str, margin.allowances))}"
+    return "No allowance is used" if goal.demand.has_allowance else ""
 
 
 def as_built_rows(found: AsBuilt) -> Rows:
@@ -143,6 +181,7 @@ def tolerance_rows(found: Sequence["Tolerance"]) -> list[tuple[str, ...]]:
     columns = [
         {
             "frequency": f"{one.frequency_ghz:g} GHz",
+            "co-polar": str(one.polarization),
             "minimum in coverage, nominal": f"{one.nominal_dbi:.3f} dBi",
             "mean loss": f"{one.mean_loss_db:z.3f} dB",
             "95th percentile of the loss": f"{one.p95_loss_db:z.3f} dB",
@@ -166,6 +205,7 @@ def refinement_rows(refinement: Refinement) -> Rows:
     rows.append(("minimum in coverage", plain))
     if relative != plain:
         rows.append(("minimum relative to target shape", relative))
+    rows += _band_rows(refinement.band)
     if refinement.ceiling_dbi:
         rows.append(
             ("upper bound", f"{refinement.ceiling_dbi:.2f} dBi: no aperture of this size gives more over the coverage")
@@ -173,7 +213,29 @@ def refinement_rows(refinement: Refinement) -> Rows:
     radius = f"{refinement.min_curvature_radius_m:.4g} m (must be at least {refinement.curvature_limit_m:.4g} m)"
     work = f"Zernike degree {refinement.degree}, {refinement.stations} sample directions, {steps} evaluations"
     work += ", stopped early" if refinement.interrupted else ""
-    return [*rows, ("minimum radius of curvature", radius), ("optimiser", work)]
+    rows.append(("minimum radius of curvature", radius))
+    if refinement.symmetry not in (None, "none"):
+        rows.append(("symmetry kept", _SYMMETRIES.get(refinement.symmetry, f"about the {refinement.symmetry}-plane")))
+    return [*rows, ("optimiser", work)]
+
+
+def _band_rows(band: Sequence[BandChange]) -> Rows:
+    rows, are_several = [], len({one.polarization for one in band}) > 1
+    for one in sorted(band, key=lambda one: one.frequency_ghz):
+        text = f"{one.min_coverage_dbi_before:.2f} dBi before, {one.min_coverage_dbi:.2f} dBi after"
+        if one.efficiency is not None:
+            text += f"; efficiency {one.efficiency_before:.1%} before, {one.efficiency:.1%} after"
+        rows.append(
+            (f"  at {one.frequency_ghz:g} GHz" + (f", co-polar {one.polarization}" if are_several else ""), text)
+        )
+        if one.shape_error_db is not None:
+            error = "{:.2f} dB rms and {:.2f} dB peak to peak".format
+            before, after = (
+                error(one.shape_rms_db_before, one.shape_error_db_before),
+                error(one.shape_rms_db, one.shape_error_db),
+            )
+            rows.append(("    error against the target shape", f"{before} before, {after} after"))
+    return rows
 
 
 _TERM_NAMES = {"po": "physical optics", "edge": "the rim's edge currents", "feed": "the feed's direct radiation"}
@@ -189,6 +251,8 @@ def pattern_rows(result: Result, patterns: Sequence["Pattern"]) -> list[tuple[st
     """A row for each figure and a column for each frequency. With many frequencies, the other way round."""
     columns = [_pattern_cells(result, one) for one in patterns]
     names = [name for name in columns[0] if any(column[name] for column in columns)]
+    if len({one.polarization for one in patterns}) == 1:
+        names.remove("co-polar")
     table = [(name, *(column[name] or "none" for column in columns)) for name in names]
     return table if len(patterns) <= 5 else list(zip(*table, strict=True))
 
@@ -207,12 +271,14 @@ def _pattern_cells(result: Result, one: "Pattern") -> dict[str, str | None]:
     labels, spillovers = result.antenna.geometry.of_each_part("spillover"), one.spillovers_db or {}
     return {
         "frequency": f"{one.frequency_ghz:g} GHz",
+        "co-polar": one.polarization,
         "diameter": f"{result.antenna.geometry.wavelengths_across(one.frequency_ghz):.1f} λ",
         "peak directivity": f"{one.peak_dbi:.3f} dBi",
         "peak at x, y": angles(one.peak_deg),
         target.minimum_label: f"{one.min_coverage_dbi:.3f} dBi",
         "half-power beamwidths (x, y)": angles(one.beamwidth_deg),
         "highest sidelobe": decibels(one.sidelobe_db),
+        "highest sidelobe at x, y": angles(one.sidelobe_deg),
         "peak cross-polar": f"{one.peak_cross_dbi:.3f} dBi",
         target.xpd_label: decibels(one.min_xpd_db),
         "spillover": f"{one.spillover_db:.3f} dB",

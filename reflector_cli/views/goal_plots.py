@@ -1,69 +1,89 @@
-"""A picture for each goal, at the frequency where its margin is smallest."""
+"""A picture for each goal, in the polarisation and at the frequency where its margin is smallest."""
+
+import textwrap
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from reflector_cli.analysis.waves.solver import FieldSolver
+from reflector_cli.analysis.goals.beam_shape import BeamwidthJudge
+from reflector_cli.analysis.goals.judge import Judge
+from reflector_cli.analysis.goals.margins import judge_of
+from reflector_cli.analysis.goals.mask import MaskJudge
+from reflector_cli.analysis.waves.landmarks import Landmarks
 from reflector_cli.analysis.waves.solvers import field_solver
-from reflector_cli.analysis.waves.survey import survey
 from reflector_cli.antenna.antenna import Antenna
+from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.beam import Beam
-from reflector_cli.antenna.goals.goal import Goal, Margin
-from reflector_cli.antenna.goals.regions import Outside
-from reflector_cli.views.canvas import BLUE, VERMILION, drawable, legend_below, panels
+from reflector_cli.antenna.goals.goal import Goal
+from reflector_cli.antenna.goals.margin import Margin
+from reflector_cli.antenna.goals.regions import Outside, Path
+from reflector_cli.views.canvas import drawable, legend_below, panels
 from reflector_cli.views.chart import chart_for
+from reflector_cli.views.figures import by_goal, heading
+from reflector_cli.views.goal_cuts import beamwidth_cut, line_cut, mask_cuts, outward_cut
 from reflector_cli.views.levels import draw_levels
-from reflector_cli.views.overlays import draw_limit, limit_dbi, mark_worst
 from reflector_cli.views.scale import FREE, Scale
+
+_MAX_BEYOND_DB = 20  # the scale goes no further than this past the limit and the worst point
+
+
+def worst_of_each_goal(beams: Sequence[Beam], margins: Sequence[Margin]) -> list[tuple[Beam, Goal, Margin]]:
+    """In the spec's order, with the beam that has the smallest margin."""
+    judged = by_goal(beams, margins)
+    return [
+        min((one for one in judged if one[1].name == name), key=lambda one: one[2].margin_db)
+        for name in dict.fromkeys(goal.name for _, goal, _ in judged)
+    ]
 
 
 def goal_figure(antenna: Antenna, beam: Beam, goal: Goal, margin: Margin, scale: Scale = FREE) -> Figure:
-    """A map; or a cut through the worst point, for a region that can reach round the sphere."""
-    solver = field_solver(antenna, beam, margin.frequency_ghz)
-    region = goal.region(margin.frequency_ghz)
-    if isinstance(region, Outside):
-        return _cut(solver, goal, margin, region.to_deg, scale)
-    return _map(solver, goal, margin, scale)
-
-
-def _title(goal: Goal, margin: Margin) -> str:
-    return f"{drawable(goal.name)}: {drawable(str(goal), 66 - len(drawable(goal.name)))}, {margin.frequency_ghz:g} GHz"
-
-
-def _map(solver: FieldSolver, goal: Goal, margin: Margin, scale: Scale) -> Figure:
-    chart = chart_for(solver.beam, solver.beamwidth_deg, [goal.region(margin.frequency_ghz).outline(np.inf)])
-    figure, ((axes,),) = panels(1, 1, 6.4, chart.height(6.4), bars=1)
-    demand, worst = goal.demand, solver.levels_dbi(complex(*margin.view_deg))
-    values, floor, top = demand.picture(chart.levels_dbi(solver), worst, margin.margin_db)
-    # The user's scale is in dBi, so it applies only to a map of the co-polar level.
-    ends = (*scale.ends(floor, top), scale.top_dbi is None) if demand.co_polar_sense else (floor, top, False)
-    draw_levels(axes, chart.x, chart.y, values, *ends, demand.label)
-    chart.finish(axes, [goal], [margin], margin.frequency_ghz)
-    axes.set_title(_title(goal, margin), parse_math=False)
-    legend_below(figure, axes)
-    return figure
-
-
-def _cut(solver: FieldSolver, goal: Goal, margin: Margin, to_deg: float, scale: Scale) -> Figure:
-    worst = complex(*margin.view_deg)
-    reach = min(to_deg, max(2 * abs(worst), 40 * solver.beamwidth_deg))
-    theta = np.union1d(np.linspace(0, reach, max(int(8 * reach / solver.beamwidth_deg), 600)), abs(worst))
-    view_deg = theta * np.exp(1j * np.angle(worst))
-    co, cross = solver.levels_dbi(view_deg).T
-    at_worst = co[np.searchsorted(theta, abs(worst))]
-
-    figure, ((axes,),) = panels(1, 1, 10, 4)
-    axes.plot(theta, co, color=BLUE, linewidth=1, label="co-polar")
-    if goal.demand.co_polar_sense:
-        coverage_dbi = survey(solver).min_coverage_dbi if goal.demand.needs_coverage else 0.0
-        draw_limit(axes, goal, theta, limit_dbi(goal, margin.frequency_ghz, view_deg, coverage_dbi))
+    """A map; or a cut, for a region that is a line or can reach round the sphere."""
+    judge = judge_of(goal, Landmarks(field_solver(antenna, beam, margin.frequency_ghz)))
+    if isinstance(judge, MaskJudge):
+        figure = mask_cuts(judge, margin, scale)
+    elif isinstance(judge, BeamwidthJudge):
+        figure = beamwidth_cut(judge, margin)
+    elif isinstance(judge.region, Outside):
+        figure = outward_cut(judge, judge.region, margin, scale)
+    elif isinstance(judge.region, Path):
+        figure = line_cut(judge, margin, scale)
     else:
-        axes.plot(theta, cross, color=VERMILION, linewidth=1, label="cross-polar")
-    floor = 5 * np.floor(min(at_worst, at_worst + margin.margin_db, np.median(co) + 10, co.max() - 20) / 5) - 20
-    axes.set(xlim=(0, theta[-1]), ylim=scale.ends(floor, 5 * np.ceil(co.max() / 5 + 0.2)), ylabel="directivity (dBi)")
-    axes.set_xlabel(f"angle (°) from the beam's axis, toward φ = {np.angle(worst, deg=True):z.1f}°".replace("-", "−"))
-    axes.set_title(_title(goal, margin), parse_math=False)
-    mark_worst(axes, margin, complex(abs(worst), at_worst))
-    axes.grid()
-    legend_below(figure, axes)
+        figure = _map(judge, margin, scale)
+    name, where = drawable(goal.name), heading(beam, margin.frequency_ghz, margin.polarization)
+    room = int(11.5 * figure.get_figwidth()) - len(name) - len(where)
+    demand = drawable(textwrap.shorten(str(goal), room, placeholder=" …"), room)
+    figure.axes[0].set_title(f"{name}: {demand}, {where}", parse_math=False)
+    legend_below(figure, *figure.axes)
     return figure
+
+
+def _map(judge: Judge, margin: Margin, scale: Scale) -> Figure:
+    solver, demand, region = judge.solver, judge.demand, judge.region
+    chart = chart_for(solver.beam, solver.beamwidth_deg, [region.outline(np.inf)])
+    figure, ((axes,),) = panels(1, 1, 6.4, chart.height(6.4), bars=1)
+    values = demand.shown(chart.view_deg, chart.levels_dbi(solver), judge.reference_dbi)
+    limits = np.unique([demand.shown_limit(limit, judge.reference_dbi) for limit in judge.goal.limits(margin)])
+    floor, top = _ends(judge, margin, limits)
+    # The user's scale is in dBi, so it applies only to a map of the directivity.
+    ends = scale.ends(floor, top) if demand.shows_directivity else (floor, top)
+    draw_levels(axes, chart.x, chart.y, values, *ends, False, demand.label)
+    if len(crossed := limits[(limits > values.min()) & (limits < values.max())]):
+        axes.contour(chart.x, chart.y, values, crossed, colors="black", linewidths=1.8, linestyles="solid")
+        texts = ", ".join(f"{limit:z.4g}" for limit in crossed).replace("-", "−")
+        axes.plot([], [], color="black", linewidth=1.8, label=f"the goal's level, {texts}")
+    chart.finish(axes, [judge.goal], [margin], margin.frequency_ghz)
+    return figure
+
+
+def _ends(judge: Judge, margin: Margin, limits: Array) -> tuple[float, float]:
+    """A scale for the values in the region, with the limit and the worst point well inside it."""
+    low, high = judge.region.bounds_deg()
+    spacing_deg = max(judge.solver.beamwidth_deg / 3, abs(high - low) / 150)
+    view_deg = np.append(judge.region.stations(spacing_deg), complex(*margin.view_deg))
+    values = judge.demand.shown(view_deg, judge.solver.levels_dbi(view_deg), judge.reference_dbi)
+    wanted = np.append(limits, values[-1])
+    floor = np.clip(np.percentile(values, 2), wanted.min() - _MAX_BEYOND_DB, wanted.min())
+    top = np.clip(values.max(), wanted.max(), wanted.max() + _MAX_BEYOND_DB)
+    spare = max(0.2 * (top - floor), 0.5)
+    return float(np.floor(floor - spare)), float(np.ceil(top + spare))

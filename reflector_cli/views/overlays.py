@@ -5,22 +5,27 @@ from functools import lru_cache
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
 
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.beam import Beam
-from reflector_cli.antenna.goals.goal import Goal, Margin
+from reflector_cli.antenna.coverage.area import Region
+from reflector_cli.antenna.goals.demand import NO_LIMIT_DB
+from reflector_cli.antenna.goals.goal import Goal
+from reflector_cli.antenna.goals.margin import Margin
 from reflector_cli.antenna.goals.regions import Places
 from reflector_cli.antenna.goals.tables import MapTable
 from reflector_cli.formats.regions.store import unpack
 from reflector_cli.views.canvas import drawable
+from reflector_cli.views.labels import label_point
 
 # Takes points to a map's own coordinates; NaN where the map cannot show them.
 Projection = Callable[[Array], Array]
 
 GAP = complex(np.nan, np.nan)
 # This colour is unlike any of viridis, and unlike the coverage's red.
-_GOAL = "#ff3df5"
-_NAME_BOX = {"boxstyle": "square,pad=0.15", "facecolor": "white", "alpha": 0.9, "edgecolor": _GOAL, "linewidth": 0.6}
+GOAL_COLOUR = "#ff3df5"
+_MAX_RINGED = 60  # with more stations, the circles of their pointing error would hide the beam
 
 
 def draw_coverage(axes: Axes, rings: Sequence[Array]) -> None:
@@ -39,7 +44,11 @@ def draw_borders(axes: Axes, beam: Beam, project: Projection) -> None:
         seen = np.isfinite(places) & beam.shape.sees(np.nan_to_num(places))
         line = np.full(places.shape, GAP)
         line[seen] = project(places[seen])
-        axes.plot(line.real, line.imag, color="0.85", alpha=0.7, linewidth=0.5, gid="borders")
+        # A dark edge keeps a white line visible on the lightest colours too.
+        edged = [withStroke(linewidth=1.3, foreground="0.25", alpha=0.5)]
+        axes.plot(
+            line.real, line.imag, color="white", linewidth=0.6, path_effects=edged, gid="borders", label="borders"
+        )
 
 
 @lru_cache(maxsize=1)
@@ -72,48 +81,61 @@ def draw_goals(
 ) -> None:
     """Each goal's region, and its worst point if that is at this frequency. `project` takes view angles."""
     for goal in goals:
-        region = goal.region(frequency_ghz)
-        if isinstance(region, Places):
-            places = project(region.view_deg)
-            axes.plot(places.real, places.imag, "o", color=_GOAL, mec="black", mew=0.5, ms=4.5, label="goal's stations")
-        if rings := [project(ring) for ring in region.edges(spacing_deg) if len(ring) > 1]:
-            # Dashed, so that the coverage's outline shows through where it is the region too.
-            line = joined(rings)
-            axes.plot(line.real, line.imag, color=_GOAL, linewidth=1.3, dashes=(3, 1), label="goal's region")
+        draw_region(axes, goal.region(frequency_ghz), project, spacing_deg)
     names = {goal.name for goal in goals}
-    for margin in margins:
-        if margin.name in names and margin.frequency_ghz == frequency_ghz:
-            mark_worst(axes, margin, complex(project(np.array([complex(*margin.view_deg)]))[0]))
+    shown = [margin for margin in margins if margin.name in names and margin.frequency_ghz == frequency_ghz]
+    places = [complex(project(np.array([complex(*margin.view_deg)]))[0]) for margin in shown]
+    for margin, at in zip(shown, places, strict=True):
+        mark_worst(axes, margin, at, places)
 
 
-def mark_worst(axes: Axes, margin: Margin, at: complex) -> None:
+def draw_region(axes: Axes, region: Region, project: Projection, spacing_deg: float) -> None:
+    if isinstance(region, Places):
+        places = project(region.view_deg)
+        # Together they cover about the same small part of the map, however many there are.
+        size = float(np.clip(30 / np.sqrt(len(places)), 0.5, 4.5))
+        style = {"color": GOAL_COLOUR, "mec": "black", "mew": 0.5 if size > 3 else 0, "ms": size}
+        axes.plot(places.real, places.imag, "o", label="goal's stations", **style)  # type: ignore[arg-type]
+        if len(places) > _MAX_RINGED:
+            return
+    if rings := [project(ring) for ring in region.edges(spacing_deg) if len(ring) > 1]:
+        # Dashed, so that the coverage's outline shows through where it is the region too.
+        line = joined(rings)
+        axes.plot(line.real, line.imag, color=GOAL_COLOUR, linewidth=1.3, dashes=(3, 1), label="goal's region")
+
+
+def mark_worst(axes: Axes, margin: Margin, at: complex, others: Sequence[complex] = ()) -> None:
+    """`others` are the panel's other worst points, which the label must not hide."""
     across, up = axes.transLimits.transform((at.real, at.imag))
-    if not (0 <= across <= 1 and 0 <= up <= 1):
+    if not (-1e-6 <= across <= 1 + 1e-6 and 0 <= up <= 1):
         return
     style = {"color": "white", "markeredgecolor": "black", "markersize": 8, "zorder": 7, "clip_on": False}
     axes.plot(at.real, at.imag, "X", label="worst point", **style)  # type: ignore[arg-type]
-    axes.annotate(
-        f"{drawable(margin.name)}: margin " + f"{margin.margin_db:+.2f} dB".replace("-", "−"),
-        (at.real, at.imag),
-        (-14 if across > 0.5 else 14, -20 if up > 0.12 else 20),
-        textcoords="offset points",
-        ha="right" if across > 0.5 else "left",
-        va="center",
-        fontsize=8,
-        bbox=_NAME_BOX,
-        arrowprops={"arrowstyle": "-", "color": _GOAL, "linewidth": 0.8, "shrinkA": 0, "shrinkB": 4},
-        zorder=6,
-        parse_math=False,
-    )
+    text = f"{drawable(margin.name)}: margin " + f"{margin.margin_db:+.2f} dB".replace("-", "−")
+    label_point(axes, text, at, GOAL_COLOUR, [one for one in others if np.isfinite(one)])
 
 
-def limit_dbi(goal: Goal, frequency_ghz: float, view_deg: Array, coverage_dbi: float = 0.0) -> Array:
-    """The co-polar level that would just meet a goal that limits it; NaN outside the goal's region."""
-    limit = -goal.margins_db(view_deg, np.zeros(2), coverage_dbi) / goal.demand.co_polar_sense
-    return np.where(goal.region(frequency_ghz).covers(view_deg), limit, np.nan)
+def margins_of(beam: Beam, margins: Sequence[Margin]) -> list[Margin]:
+    """Those that were judged in this beam's polarisation."""
+    return [margin for margin in margins if margin.polarization == beam.polarizations[0]]
+
+
+def mask_limits_dbi(goal: Goal, frequency_ghz: float, view_deg: Array) -> Array:
+    """A mask's co-polar and cross-polar limits (..., 2); NaN where it has none."""
+    limits = goal.limit_db(view_deg, frequency_ghz)
+    return np.where(goal.region(frequency_ghz).covers(view_deg)[..., None] & (limits < NO_LIMIT_DB), limits, np.nan)
 
 
 def draw_limit(axes: Axes, goal: Goal, theta_deg: Array, levels_dbi: Array, index: int = 0) -> None:
     # matplotlib drops a label that starts with an underscore, so the name never comes first.
     label, style = f"limit of goal {drawable(goal.name)}", ("-", "-.", ":")[index % 3]
-    axes.plot(theta_deg, levels_dbi, style, color=_GOAL, linewidth=1.3, label=label, zorder=2.2)
+    axes.plot(theta_deg, levels_dbi, style, color=GOAL_COLOUR, linewidth=1.3, label=label, zorder=2.2)
+
+
+def draw_mask(axes: Axes, goal: Goal, theta_deg: Array, limits_dbi: Array, index: int = 0) -> None:
+    """The cross-polar limit is drawn only if it differs from the co-polar one."""
+    co, cross = limits_dbi.T
+    draw_limit(axes, goal, theta_deg, co, index)
+    if np.isfinite(cross).any() and not np.array_equal(co, cross, equal_nan=True):
+        label = f"cross-polar limit of goal {drawable(goal.name)}"
+        axes.plot(theta_deg, cross, color="black", linewidth=1.1, label=label, zorder=2.2)

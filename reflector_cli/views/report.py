@@ -9,8 +9,11 @@ from reflector_cli.formats.spec_toml import spec_to_toml
 from reflector_cli.version import __version__
 from reflector_cli.views import antenna_plots, beam_plots, coverage_plots, dish_plots, goal_plots
 from reflector_cli.views.figures import (
+    allowance_text,
     as_built_rows,
+    by_goal,
     dimension_rows,
+    found_text,
     pattern_rows,
     refinement_rows,
     rejected_notes,
@@ -98,13 +101,15 @@ def _goal_table(page: Page, result: Result, verdict: Verdict) -> None:
             "or sidelobes. To have those judged, add them to the spec under [goals.NAME]."
         )
         return
-    margins = verdict.goals
+    beams, goals, margins = zip(*by_goal(result.beams, verdict.goals), strict=True)
     columns = {
-        "goal": [goal.name for goal in result.beam.goals],
-        "demand": [str(goal) for goal in result.beam.goals],
-        "GHz": [", ".join(f"{frequency:g}" for frequency in goal.frequencies_ghz) for goal in result.beam.goals],
+        "goal": [goal.name for goal in goals],
+        "demand": [str(goal) for goal in goals],
+        "polarisation": [beam.polarization_text for beam in beams],
+        "GHz": [", ".join(f"{frequency:g}" for frequency in goal.frequencies_ghz) for goal in goals],
         "verdict": ["met" if margin.margin_db >= 0 else "MISSED" for margin in margins],
         "margin (dB)": [f"{margin.margin_db:+.2f}" for margin in margins],
+        "found": [found_text(*pair) or allowance_text(*pair) for pair in zip(goals, margins, strict=True)],
         "worst at": [margin.place_text for margin in margins],
         "cause": [margin.cause or "" for margin in margins],
         "notes": [". ".join(margin.notes) for margin in margins],
@@ -115,9 +120,11 @@ def _goal_table(page: Page, result: Result, verdict: Verdict) -> None:
 
 def _goal_pictures(page: Page, result: Result, verdict: Verdict, scale: Scale) -> None:
     if verdict.goals:
-        page.section("Goals", "Each goal is shown at its worst frequency. Regions include any pointing error.")
-    for goal, margin in zip(result.beam.goals, verdict.goals, strict=True):
-        figure = goal_plots.goal_figure(result.antenna, result.beam, goal, margin, scale)
+        page.section(
+            "Goals", "Each goal is shown at its worst frequency and polarisation. Regions include any pointing error."
+        )
+    for beam, goal, margin in goal_plots.worst_of_each_goal(result.beams, verdict.goals):
+        figure = goal_plots.goal_figure(result.antenna, beam, goal, margin, scale)
         page.picture(figure, f"The goal {goal.name}, and its worst point")
 
 
@@ -137,9 +144,11 @@ def _as_built(page: Page, result: Result, verdict: Verdict, patterns: Sequence[P
     page.picture(dish_plots.error_figure(result, designed), "Map of the surface's error")
     for one in patterns:
         antennas = {"as designed: ": designed, "as built: ": result.antenna}
-        figure = coverage_plots.coverage_figure(result.beam, antennas, one.frequency_ghz, scale, verdict.goals)
+        figure = coverage_plots.coverage_figure(
+            beam := one.beam_in(result), antennas, one.frequency_ghz, scale, verdict.goals
+        )
         page.picture(figure, "Contours of directivity, as designed and as built")
-        page.picture(built_cuts_figure(result.beam, designed, one, scale), "Cuts as designed and as built")
+        page.picture(built_cuts_figure(beam, designed, one, scale), "Cuts as designed and as built")
 
 
 def _coverage(page: Page, result: Result, verdict: Verdict, patterns: Sequence[Pattern], scale: Scale) -> None:
@@ -154,7 +163,7 @@ def _coverage(page: Page, result: Result, verdict: Verdict, patterns: Sequence[P
     else:
         return
     for one in patterns:
-        figure = coverage_plots.coverage_figure(result.beam, antennas, one.frequency_ghz, scale, verdict.goals)
+        figure = coverage_plots.coverage_figure(one.beam_in(result), antennas, one.frequency_ghz, scale, verdict.goals)
         page.picture(figure, "Contours of directivity over the coverage")
     if refinement:
         page.picture(
@@ -172,9 +181,10 @@ def _far_field(
         )
         return
     beam, with_go = result.beam, result.antenna.provenance.follows_rays_of(result.beam)
+    senses = " or ".join(dict.fromkeys(one.polarization for one in patterns))
     page.section(
         "Cuts",
-        f"The far field in the beam's frame, Ludwig-3; co-polar is {patterns[0].polarization}. "
+        f"The far field in the beam's frame, Ludwig-3; co-polar is {senses}. "
         f"{terms_text(patterns[0].terms)} A cross-polar curve that is not visible lies below the plotted range.",
     )
     if any(any(one.cut_centre_deg) for one in patterns):

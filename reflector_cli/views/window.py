@@ -6,17 +6,18 @@ import numpy as np
 
 from reflector_cli.analysis.waves.pattern import Pattern, default_span_deg
 from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.beam import Beam
+from reflector_cli.antenna.result import Result
 
 # A window includes all that is within so many dB of the peak, and so many beamwidths more. It is used only if it is
 # smaller than this fraction of the span.
 _BEAM_DB, _SIDELOBES, _WORTH_CROPPING = 15, 4, 0.6
 
 
-def has_default_span(beam: Beam, patterns: Sequence[Pattern]) -> bool:
+def has_default_span(result: Result, patterns: Sequence[Pattern]) -> bool:
     """A span that a user chose is shown whole."""
     frequencies = [one.frequency_ghz for one in patterns]
-    return any(patterns[0].theta_deg[-1] == default_span_deg(beam, frequencies, moved) for moved in (False, True))
+    spans = (default_span_deg(result.antenna, result.beam, frequencies, moved) for moved in (False, True))
+    return patterns[0].theta_deg[-1] in spans
 
 
 def window(places: Array, levels_dbi: Array, coverage: Array, beamwidth: float) -> slice:

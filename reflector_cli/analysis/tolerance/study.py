@@ -40,10 +40,11 @@ class Cause:
 
 @dataclass(frozen=True)
 class Tolerance:
-    """At one frequency. A loss is that of the minimum directivity in the coverage, which is nominally `nominal_dbi`.
+    """At one frequency and co-polar `polarization`. A loss is that of the minimum directivity in the coverage, which is
+    nominally `nominal_dbi`.
 
-    `share_met` is the yield: the fraction of trials that meet every goal, at all its frequencies; None with no goals.
-    `goal_yields` has the same for each goal alone.
+    `share_met` is the yield: the fraction of trials that meet every goal, at all its frequencies and in every
+    polarisation; None with no goals. `goal_yields` has the same for each goal alone.
     """
 
     frequency_ghz: float
@@ -55,6 +56,8 @@ class Tolerance:
     causes: dict[str, Cause]
     losses_db: Array
     warnings: tuple[str, ...]
+    polarization: str | None = None
+    feed_polarization: str | None = None
 
     def __repr__(self) -> str:
         met = "" if self.share_met is None else f", yield {self.share_met:.1%}"
@@ -73,7 +76,7 @@ def tolerance(
     seed: int = 0,
     on_progress: Progress = None,
 ) -> list[Tolerance]:
-    """A Monte Carlo study, with one `Tolerance` for each frequency. The same seed gives the same figures.
+    """A Monte Carlo study, with one `Tolerance` for each polarisation and frequency. A seed fixes the figures.
 
     Each mirror gets errors along its normal, with the correlation exp(−d²/c²). The feed's shift and tilt are normal,
     with the given rms along and about each axis.
@@ -82,7 +85,14 @@ def tolerance(
     _refuse_bad_sizes(surface_rms_mm, correlation_mm, feed_shift_mm, feed_tilt_deg, trials, seed)
     every = dict.fromkeys([*frequencies, *beam.goal_frequencies_ghz])
     margins = cached_verdict(result).goals
-    bands = [Band(PhysicalOptics(antenna, beam, frequency), margins) for frequency in every]
+    bands = [
+        Band(
+            PhysicalOptics(antenna, one, frequency),
+            [m for m in margins if m.feed_polarization == one.feed.polarization],
+        )
+        for one in result.beams
+        for frequency in every
+    ]
     samplings = _samplings(bands, 1e-3 * correlation_mm if surface_rms_mm and correlation_mm else math.inf)
     blurs = [
         correlating(mirror.on(*mirror.nodes(*sampling)[:2]).position_m.reshape(-1, 3), 1e-3 * correlation_mm)
@@ -127,7 +137,8 @@ def tolerance(
     notes = [*failure_warnings(result), *(f"[goals.{one.name}]: {note}" for one in margins for note in one.notes)]
     return [
         _statistics(band, losses[:, index], names, is_met, (*notes, *frequency_warnings(beam, [frequency])))
-        for index, (band, frequency) in enumerate(zip(bands, frequencies, strict=False))
+        for index, band in enumerate(bands)
+        if (frequency := band.solver.frequency_ghz) in frequencies
     ]
 
 
@@ -165,6 +176,8 @@ def _statistics(band: Band, losses: Array, names: list[str], is_met: Array, warn
         },
         losses_db=losses[0],
         warnings=warnings,
+        polarization=band.solver.beam.polarizations[0],
+        feed_polarization=band.solver.beam.feed.polarization,
     )
 
 

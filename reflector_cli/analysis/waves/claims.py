@@ -1,5 +1,7 @@
 """A refined dish is made by physical optics and not for a ray density, so `check` recomputes what it claims."""
 
+from collections.abc import Sequence
+
 from reflector_cli.analysis.waves.frequencies import checked_frequencies, required_frequencies
 from reflector_cli.analysis.waves.survey import minimum_levels
 from reflector_cli.antenna.antenna import Antenna
@@ -9,15 +11,15 @@ from reflector_cli.antenna.beam import Beam
 _LEVEL_TOLERANCE_DB, _CURVATURE_TOLERANCE = 0.05, 0.01
 
 
-def judge_claims(antenna: Antenna, beam: Beam, radius_m: float) -> tuple[float, list[str]]:
-    """The minimum directivity in the coverage of `beam`, and each claim that is not true. `radius_m` is as measured.
+def judge_claims(antenna: Antenna, beams: Sequence[Beam], radius_m: float) -> tuple[float, list[str]]:
+    """The minimum directivity in the coverage of `beams`, and each claim that is not true. `radius_m` is as measured.
 
-    A claim is checked for the feed, frequencies and pointing error that it was made for, which may not be the beam's.
+    A claim is checked for the feed, frequencies and pointing error that it was made for, which may not be the beams'.
     """
-    claimed, stored = antenna.provenance.refinement, antenna.provenance.design.beam
+    claimed, stored, beam = antenna.provenance.refinement, antenna.provenance.design.beams, beams[0]
     assert claimed is not None
-    frequencies = required_frequencies(stored, claimed.frequencies_ghz)
-    claimed_for = stored.with_pointing_error(claimed.pointing_error_deg)
+    frequencies = required_frequencies(stored[0], claimed.frequencies_ghz)
+    claimed_for = [one.with_pointing_error(claimed.pointing_error_deg) for one in stored]
     minimum, relative = minimum_levels(antenna, claimed_for, frequencies, claimed.terms)
     levels = {
         "the minimum directivity in the coverage": (minimum, claimed.min_coverage_dbi),
@@ -34,6 +36,6 @@ def judge_claims(antenna: Antenna, beam: Beam, radius_m: float) -> tuple[float, 
     if not radius_m * (1 + 1e-4) >= claimed.curvature_limit_m:
         untrue.append(f"{measured}, less than its limit of {claimed.curvature_limit_m:.4g} m")
     band = checked_frequencies(beam, None) or frequencies
-    if beam is not stored or set(band) != set(frequencies) or beam.pointing_error_deg != claimed.pointing_error_deg:
-        minimum = minimum_levels(antenna, beam, band, claimed.terms)[0]
+    if beams is not stored or set(band) != set(frequencies) or beam.pointing_error_deg != claimed.pointing_error_deg:
+        minimum = minimum_levels(antenna, beams, band, claimed.terms)[0]
     return minimum, untrue

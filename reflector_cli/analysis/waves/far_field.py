@@ -29,6 +29,7 @@ def far_field(
     θ is measured from the beam's axis, and φ from its x axis toward y. |field|² is the directivity. Components follow
     Ludwig's third definition, phase is referred to the origin, and time runs as exp(+jωt). `terms` is as for `pattern`.
     Warnings about the frequency, the feed or the numerical error are `UserWarning`s. Blockage is not included.
+    If the spec lists several polarisations, this is the first; `with_feed` chooses another.
     """
     frequency = one_frequency(result.beam, frequency_ghz)
     rays = direction(*np.radians(arrays(theta_deg=theta_deg, phi_deg=phi_deg)))

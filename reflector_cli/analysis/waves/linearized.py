@@ -55,15 +55,23 @@ class Change(NamedTuple):
     shift_m: Array | float = 0.0
 
 
+class Evaluation(NamedTuple):
+    """The co-polar and cross-polar `field` (..., m, 2), and the `currents` (..., n, 3) on each mirror."""
+
+    field: Array
+    pull_back: PullBack
+    currents: list[Array]
+
+
 class _Coupling:
     """The near field of one mirror's currents on the next mirror."""
 
-    def __init__(self, source: Samples, target: Samples, current: Array, wavenumber: float) -> None:
+    def __init__(self, source: Samples, target: Samples, current: Array, wavenumber: float, uses: float) -> None:
         self._k, real = wavenumber, current.real.dtype
         self._points, self._targets = (
             (wavenumber * (one.position_m - source.centre_m)).astype(real) for one in (source, target)
         )
-        self._kernel = factors(near_kernel(self._targets, self._points))
+        self._kernel = factors(near_kernel(self._targets, self._points), uses)
         self._rest = target.magnetic.astype(current.dtype) - self._summed(current)
 
     def _summed(self, current: Array) -> Array:
@@ -71,6 +79,18 @@ class _Coupling:
 
     def __call__(self, current: Array) -> Array:
         return self._summed(current) + self._rest
+
+    def relative_changes(self, current: Array, changes: Array) -> Array:
+        """Roughly how the field changes, as fractions (targets, c), if the current changes by the fractions (n, c).
+
+        Only the current's main component is followed.
+        """
+        main = current @ np.linalg.eigh(current.conj().T @ current)[1][:, -1]
+        sums = through(
+            self._kernel, (main[:, None] * np.column_stack([np.ones(len(main)), changes])).astype(np.complex64)
+        )
+        power = np.abs(sums[:, :1]) ** 2
+        return sums[:, 1:] * (sums[:, :1].conj() / (power + 1e-4 * power.mean()))
 
     def transpose(self, by_field: Array) -> Array:
         by_moments = back_through(self._kernel, self._k * np.hstack([cross(self._targets, by_field), -by_field]))
@@ -82,7 +102,7 @@ class LinearizedField:
 
     With the `nominal` changes, the field is `total` (m, 2) if that is given. Their precision is that of all the sums.
     The main reflector's points move along `lines` (n, 3), if given, and their phase toward each direction follows. Its
-    `Change.gain` then holds only the phase toward the mean direction.
+    `Change.gain` then holds only the phase toward the mean direction. `uses` is about how often it will be evaluated.
     """
 
     def __init__(
@@ -93,6 +113,7 @@ class LinearizedField:
         directions: Array,
         total: Array | None = None,
         lines: Array | None = None,
+        uses: float = np.inf,
     ) -> None:
         self._k = k = solver.wavenumber
         main, waves, precision = samples[-1], directions @ solver.frame, np.result_type(nominal[0].area, 1j)
@@ -101,34 +122,51 @@ class LinearizedField:
         phase = np.exp(1j * k * (main.position_m @ middle))[:, None].astype(precision)
         self._phases: list[Array | float] = [*[1.0] * (len(samples) - 1), phase]
         self._incident = np.asfortranarray(samples[0].magnetic * self._phases[0], precision)
-        self._couplings = [
-            _Coupling(one, following, currents(change.area, change.gain * one.magnetic.astype(precision), k), k)
+        self.couplings = [
+            _Coupling(one, following, currents(change.area, change.gain * one.magnetic.astype(precision), k), k, uses)
             for one, following, change in zip(samples, samples[1:], nominal, strict=False)
         ]
-        self._sum = station_sum(main.position_m - main.centre_m, lines, k * (waves - middle), k)
+        self._points, self._lines = main.position_m - main.centre_m, lines
+        self._waves = (k * (waves - middle)).astype(np.float32)
+        self._sum = station_sum(self._points, lines, k * (waves - middle), k)
         phases = np.exp(1j * k * ((waves - middle) @ main.centre_m))
         self._polarizations = solver.polarizations(directions) @ solver.frame * phases[:, None, None]
         self._rest: Array | float = 0.0
         if total is not None:
             self._rest = total - self(nominal)[0]
 
-    def __call__(self, changes: Sequence[Change], incident: Array | None = None) -> tuple[Array, PullBack]:
-        """The co-polar and cross-polar field (..., m, 2). `incident` (..., n, 3) replaces ηH on the first mirror."""
+    def __call__(self, changes: Sequence[Change], incident: Array | None = None) -> Evaluation:
+        """`incident` (..., n, 3) replaces ηH on the first mirror."""
         fields = [changes[0].gain * (self._incident if incident is None else incident * self._phases[0])]
-        for coupling, before, change, phase in zip(
-            self._couplings, changes, changes[1:], self._phases[1:], strict=False
-        ):
-            fields.append(change.gain * (coupling(currents(before.area, fields[-1], self._k)) * phase))
-        sums, transpose = self._sum(changes[-1].shift_m, currents(changes[-1].area, fields[-1], self._k))
+        found = [currents(changes[0].area, fields[0], self._k)]
+        for coupling, change, phase in zip(self.couplings, changes[1:], self._phases[1:], strict=True):
+            fields.append(change.gain * (coupling(found[-1]) * phase))
+            found.append(currents(change.area, fields[-1], self._k))
+        sums, transpose = self._sum(changes[-1].shift_m, found[-1])
 
         def pull_back(by_field: Array) -> list[tuple[Array, Array | float]]:
             # The current is a triple product, so each of its gradients is the same function of the other two factors.
             by_current, by_shift = transpose(np.einsum("mc,mci->mi", by_field, self._polarizations))
             gradients = [(currents(fields[-1], by_current, self._k), by_shift)]
-            for index in range(len(self._couplings), 0, -1):
+            for index in range(len(self.couplings), 0, -1):
                 by_incident = changes[index].gain * currents(by_current, changes[index].area, self._k)
-                by_current = self._couplings[index - 1].transpose(by_incident * self._phases[index])
+                by_current = self.couplings[index - 1].transpose(by_incident * self._phases[index])
                 gradients.insert(0, (currents(fields[index - 1], by_current, self._k), 0.0))
             return gradients
 
-        return np.einsum("mci,...mi->...mc", self._polarizations, sums) + self._rest, pull_back
+        return Evaluation(np.einsum("mci,...mi->...mc", self._polarizations, sums) + self._rest, pull_back, found)
+
+    def terms(self, stations: Array, weights: Array, current: Array, shift_m: Array) -> tuple[Array, Array, Array]:
+        """Each sample's part of Σ weights·field at `stations` (s,), with `weights` (s, 2): real and imaginary (s, n).
+
+        The third array is the phase, in radians, that a metre of shift adds to that toward the mean direction.
+        """
+        assert self._lines is not None
+        waves, rows = self._waves[stations], np.einsum("sc,sci->si", weights, self._polarizations[stations])
+        phase = waves @ (self._points + shift_m[:, None] * self._lines).astype(np.float32).T
+        cos, sin = np.cos(phase), np.sin(phase)
+        parts = np.ascontiguousarray(current, np.complex64).view(np.float32).T
+        real, imaginary = (
+            np.ascontiguousarray(turn * rows.conj(), np.complex64).view(np.float32) @ parts for turn in (1, 1j)
+        )
+        return real * cos - imaginary * sin, real * sin + imaginary * cos, waves @ self._lines.T.astype(np.float32)

@@ -6,6 +6,8 @@ from reflector_cli.antenna.arrays import Array
 
 # Singular values below this fraction of the largest are dropped.
 _TOLERANCE = 2e-4
+# Finding this many more columns of the factors takes about as long as one use of the whole kernel and its transpose.
+_RANK_PER_USE = 8
 
 
 def plane_waves(waves: Array, points: Array) -> Array:
@@ -37,15 +39,16 @@ def back_through(kernel: list[Array], weights: Array) -> Array:
     return rows.T
 
 
-def factors(kernel: Array) -> list[Array]:
-    """Matrices whose product is the kernel: two, the first with orthonormal columns, if that is faster to apply.
+def factors(kernel: Array, uses: float = np.inf) -> list[Array]:
+    """Matrices whose product is the kernel: two, the first with orthonormal columns, if `uses` repay the work.
 
     A coverage of a few beamwidths has few independent beams, and random combinations of the columns find them. This is
     the range finder of Halko, Martinsson and Tropp, SIAM Review 53(2), 2011.
     """
     random, (rows, columns) = np.random.default_rng(0), kernel.shape
     sketch = np.empty((rows, 0), kernel.dtype)
-    while (more := max(80, sketch.shape[1] // 2)) + sketch.shape[1] < 0.6 * rows * columns / (rows + columns):
+    max_rank = min(0.6 * rows * columns / (rows + columns), _RANK_PER_USE * uses)
+    while (more := max(80, sketch.shape[1] // 2)) + sketch.shape[1] < max_rank:
         sketch = np.hstack([sketch, kernel @ random.standard_normal((columns, more), np.float32).astype(kernel.dtype)])
         exact = sketch.astype(complex)
         powers, vectors = np.linalg.eigh(exact.conj().T @ exact)

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import product
 from numbers import Integral
 
 import numpy as np
@@ -15,7 +16,9 @@ from reflector_cli.analysis.waves.figures import beam_warnings, figures
 from reflector_cli.analysis.waves.frequencies import required_frequencies
 from reflector_cli.analysis.waves.solver import FieldSolver, dbi
 from reflector_cli.analysis.waves.solvers import field_solver
+from reflector_cli.analysis.waves.survey import scan_deg
 from reflector_cli.analysis.waves.terms import TERMS, checked_terms
+from reflector_cli.antenna.antenna import Antenna
 from reflector_cli.antenna.arguments import Numbers, numbers
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.beam import Beam
@@ -37,7 +40,8 @@ class Pattern:
     `error_db` estimates the numerical error, relative to the peak.
 
     `efficiency` is the peak over 4πA/λ². Pairs of angles are [x, y]: the peak's direction, the half-power widths
-    through it, and the direction that the cuts run through. A figure with no meaning for the beam is None.
+    through it, the direction that the cuts run through, and that of the highest sidelobe. A figure with no meaning for
+    the beam is None.
     """
 
     frequency_ghz: float
@@ -63,6 +67,9 @@ class Pattern:
     spillovers_db: dict[str, float] | None = None
     terms: tuple[str, ...] = TERMS
     cut_centre_deg: tuple[float, float] = (0.0, 0.0)
+    sidelobe_deg: tuple[float, float] | None = None
+    beam: str = "main"
+    feed_polarization: Polarization | None = None
 
     def __repr__(self) -> str:
         fields = f"cuts {self.cuts.shape[:2]}" + ("" if self.grid is None else f", grid {self.grid.shape[:2]}")
@@ -77,6 +84,10 @@ class Pattern:
     def grid_dbi(self) -> Array | None:
         """The directivity of `grid`."""
         return None if self.grid is None else dbi(self.grid)
+
+    def beam_in(self, result: Result) -> Beam:
+        """The beam that it is the pattern of."""
+        return next((beam for beam in result.beams if beam.polarizations[0] == self.polarization), result.beam)
 
     def cut_directions(self, phi_deg: float, theta_deg: Array) -> Array:
         """Unit vectors (n, 3) in the beam's frame along one cut."""
@@ -95,26 +106,27 @@ def pattern(
     terms: Iterable[str] | None = None,
     through_peak: bool = False,
 ) -> list[Pattern]:
-    """One `Pattern` for each frequency, by default the spec's. `on_progress` gets the fraction that is done.
+    """One `Pattern` for each polarisation and frequency, by default the spec's. `on_progress` gets the share done.
 
     Cuts run from −span to +span, by default at φ = 0° and 90°, and the grid runs as far along u and v. The default
-    span includes the coverage and its first sidelobes. With `through_peak`, the cuts' angles are measured from the
-    peak. `terms` chooses among "po", "edge" and "feed"; by default the field has all three.
+    span includes the coverage, the beam and its first sidelobes. With `through_peak`, the cuts' angles are measured
+    from the peak. `terms` chooses among "po", "edge" and "feed"; by default the field has all three.
     """
     antenna, beam, phi_deg = result.antenna, result.beam, numbers((0, 90) if phi_deg is None else phi_deg, "phi_deg")
     frequencies, terms = required_frequencies(beam, frequencies_ghz), checked_terms(terms)
     _refuse_bad_angles(phi_deg, span_deg, points, grid)
     beamwidths = np.degrees([1 / antenna.geometry.wavelengths_across(frequency) for frequency in frequencies])
-    span = default_span_deg(beam, frequencies, through_peak) if span_deg is None else span_deg
+    span = default_span_deg(antenna, beam, frequencies, through_peak) if span_deg is None else span_deg
     across = span / beamwidths.min()
     theta = np.linspace(-span, span, points or 200 * int(np.clip(math.ceil(across / 12), 2, 100)) + 1)
     uv = np.sin(np.radians(min(span, 90))) * np.linspace(-1, 1, points or 100 * int(np.clip(across / 12, 2, 6)) + 1)
     phi = np.array(list(dict.fromkeys(phi_deg)), float)
-    if (values := len(frequencies) * (len(phi) * len(theta) + grid * len(uv) ** 2)) > _MAX_VALUES:
+    jobs = list(product(result.beams, frequencies))
+    if (values := len(jobs) * (len(phi) * len(theta) + grid * len(uv) ** 2)) > _MAX_VALUES:
         raise InputError(f"{values} directions in total are more than the limit of {_MAX_VALUES}; ask for fewer")
 
     patterns = []
-    for frequency, share in zip(frequencies, split_progress(on_progress, len(frequencies)), strict=True):
+    for (beam, frequency), share in zip(jobs, split_progress(on_progress, len(jobs)), strict=True):
         started = time.perf_counter()
         solver = field_solver(antenna, beam, frequency, terms)
         stages = split_progress(share, 1 + len(phi) + grid)
@@ -130,7 +142,9 @@ def pattern(
                 cut_centre_deg=centre,
                 error_db=float(dbi(np.array(solver.error))),
                 seconds=time.perf_counter() - started,
+                beam=beam.name,
                 polarization=beam.polarizations[0],
+                feed_polarization=beam.feed.polarization,
                 phi_deg=phi,
                 theta_deg=theta,
                 cuts=np.reshape(cuts, (len(phi), len(theta), 2)),
@@ -154,10 +168,15 @@ def _cut(centre_deg: tuple[float, float], phi_deg: float, theta_deg: Array) -> A
     return direction(np.radians(theta_deg), np.radians(phi_deg)) @ frame_about(complex(*centre_deg))
 
 
-def default_span_deg(beam: Beam, frequencies_ghz: Sequence[float], from_anywhere: bool = False) -> float:
-    """A round angle that includes the coverage and the first sidelobes, from its middle or from any point in it."""
+def default_span_deg(
+    antenna: Antenna, beam: Beam, frequencies_ghz: Sequence[float], from_anywhere: bool = False
+) -> float:
+    """A round angle that includes the coverage, the beam and its first sidelobes: from the axis, or from the peak."""
     beamwidth_deg = math.degrees(1 / beam.geometry.wavelengths_across(min(frequencies_ghz)))
     reach = np.abs(beam.shape.outline(np.inf)).max() * (1.6 if from_anywhere else 1)
+    # A scan of less than a beamwidth leaves the first sidelobes well inside the span.
+    if not from_anywhere and (scan := abs(scan_deg(antenna, beam))) > beamwidth_deg:
+        reach += scan
     wanted = min(90.0, max(1.4 * reach, reach + 4 * beamwidth_deg))
     decade = 10 ** math.floor(math.log10(wanted))
     return next(

@@ -3,7 +3,8 @@
 import numpy as np
 
 from reflector_cli.analysis.waves.solver import FieldSolver, dbi
-from reflector_cli.antenna.arrays import Array, length, unit, winding_number
+from reflector_cli.antenna.arrays import Array, length, unit, xy_pairs
+from reflector_cli.antenna.coverage.geometry import shapely
 from reflector_cli.antenna.frames import chart_of, direction_of_view, frame_toward
 from reflector_cli.antenna.mirrors.mirror import Mirror
 
@@ -13,19 +14,19 @@ _STEP = 0.02
 _NOTED_ERROR_DB = 10
 
 
-def is_in_shadow(mirror: Mirror, source_m: Array, ray: Array) -> bool:
-    """Whether the rim winds round a unit vector (3,), as seen from the source. All are in the main frame."""
+def is_in_shadow(mirror: Mirror, source_m: Array, rays: Array) -> Array:
+    """Whether unit vectors (..., 3) are inside the rim, as seen from the source. All are in the main frame."""
     frame = frame_toward(unit(mirror.centre_m - source_m))
-    offsets = chart_of(unit(mirror.rim_m(360) - source_m) @ frame.T) - chart_of(ray @ frame.T)
-    return bool(abs(winding_number(offsets)) > 0.5)
+    rim, places = chart_of(unit(mirror.rim_m(360) - source_m) @ frame.T), chart_of(rays @ frame.T)
+    return shapely.contains_xy(shapely.Polygon(xy_pairs(rim)), places.real, places.imag) & (rays @ frame[2] > -0.9999)
 
 
-def shadow_notes(solver: FieldSolver, view_deg: complex) -> list[str]:
+def shadow_notes(solver: FieldSolver, view_deg: complex, component: int = 0) -> list[str]:
     """A note, if the level in this direction may be an error of the feed's model."""
     ray = direction_of_view(np.array(view_deg)) @ solver.frame
     if solver.feed.has_near_field or not is_in_shadow(solver.antenna.mirrors[0], solver.feed.position_m, ray):
         return []
-    if (error_dbi := _uncancelled_dbi(solver, ray)) < solver.levels_dbi(view_deg)[0] - _NOTED_ERROR_DB:
+    if (error_dbi := _uncancelled_dbi(solver, ray)) < solver.levels_dbi(view_deg)[component] - _NOTED_ERROR_DB:
         return []
     return [
         f"only the far field of this feed is known, which leaves a false field of about {error_dbi:z.0f} dBi at that "

@@ -1,15 +1,17 @@
 """The Fourier sum from a mirror's currents to the stations, with its transpose."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from reflector_cli.analysis.waves.fourier_sum import fourier_sum
 from reflector_cli.analysis.waves.low_rank import back_through, factors, plane_waves, through
-from reflector_cli.antenna.arrays import Array, dot
+from reflector_cli.antenna.arrays import Array, dot, slices
+from reflector_cli.antenna.cores import threaded_map, usable_threads
 
-# Up to this many terms it is faster to store the sum's kernel, and use it both ways, than to run transforms.
-_MAX_KERNEL_TERMS = 16_000_000
+# Up to this many terms a direct sum is faster than a transform. One block of it fits in the processor's cache.
+_MAX_KERNEL_TERMS, _BLOCK_TERMS = 16_000_000, 120_000
+_MIN_BLOCKS_FOR_THREADS = 10
 # A fixed kernel may be wrong by this fraction of the phase that the shifts add. The next round corrects for it.
 _MAX_PHASE_SPREAD = 0.02
 # From gradients by the sums (m, 3) to those by the currents (n, 3) and by the shifts.
@@ -21,26 +23,19 @@ class MovingSum:
 
     def __init__(self, points: Array, lines: Array, waves: Array) -> None:
         self._points, self._lines, self._waves = points, lines, waves
-        is_small = len(points) * len(waves) <= _MAX_KERNEL_TERMS
-        self._kernel = np.empty((2, len(waves), len(points)), np.float32) if is_small else None
 
     def __call__(self, shift: Array | float, current: Array) -> tuple[Array, Transpose]:
-        """The kernel is reused, so the transpose is good only until the next call."""
-        points, waves = self._points + np.reshape(shift, (-1, 1)) * self._lines, self._waves
-        if self._kernel is not None:
-            cos, sin = self._kernel
-            np.matmul(waves.astype(np.float32), points.astype(np.float32).T, out=sin)
-            np.cos(sin, out=cos)
-            np.sin(sin, out=sin)
+        points = self._points + np.reshape(shift, (-1, 1)) * self._lines
 
         def transpose(weights: Array) -> tuple[Array, Array]:
+            # Most stations have margin to spare, and so no weight.
+            waves, weights = (one[weights.any(axis=1)] for one in (self._waves, weights))
             # Moving a point also changes its phase toward each station, which takes the sums weighted by the waves.
             moments = (weights[:, None, :] * np.column_stack([np.ones(len(waves)), waves])[:, :, None]).reshape(-1, 12)
-            sums = fourier_sum(waves, moments, points) if self._kernel is None else _apply(cos.T, sin.T, moments)
-            sums = sums.reshape(-1, 4, 3)
+            sums = _sum(waves, moments, points).reshape(-1, 4, 3)
             return sums[:, 0], -dot(dot(sums[:, 1:], current[:, None]).imag, self._lines)
 
-        return fourier_sum(points, current, waves) if self._kernel is None else _apply(cos, sin, current), transpose
+        return _sum(points, current, self._waves), transpose
 
 
 class FixedSum:
@@ -63,9 +58,19 @@ def station_sum(points: Array, lines: Array | None, waves: Array, wavenumber: fl
     return FixedSum(points, waves)
 
 
-def _apply(cos: Array, sin: Array, values: Array) -> Array:
-    parts = np.ascontiguousarray(values, np.complex64).view(np.float32)
-    total = (sin @ parts).view(np.complex64)
-    total *= 1j
-    total += (cos @ parts).view(np.complex64)
-    return total
+def _sum(points: Array, strengths: Array, waves: Array) -> Array:
+    """`fourier_sum`; or, if it has few terms, the direct sum in single precision."""
+    if len(points) * len(waves) > _MAX_KERNEL_TERMS:
+        return fourier_sum(points, strengths, waves)
+    across, waves = np.ascontiguousarray(points.T, np.float32), waves.astype(np.float32)
+    parts = np.ascontiguousarray(strengths, np.complex64).view(np.float32)
+    sums = np.empty((2, len(waves), parts.shape[1]), np.float32)
+
+    def add_up(blocks: Sequence[slice]) -> None:
+        for rows in blocks:
+            phase = waves[rows] @ across
+            sums[0, rows], sums[1, rows] = np.cos(phase) @ parts, np.sin(phase, out=phase) @ parts
+
+    every, threads = [*slices(len(waves), 1 + _BLOCK_TERMS // max(len(points), 1))], usable_threads()
+    threaded_map(add_up, [every[first::threads] for first in range(threads)], len(every) >= _MIN_BLOCKS_FOR_THREADS)
+    return sums[0].view(np.complex64) + 1j * sums[1].view(np.complex64)

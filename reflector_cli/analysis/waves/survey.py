@@ -28,7 +28,7 @@ from reflector_cli.antenna.frames import direction, frame_about, view_of
 # The peak is searched for up to 3 beamwidths from the coverage's box. The fractions are the steps by which release 0.1
 # could zoom beyond that, and they keep its figures the same. The search for sidelobes includes the first few of them.
 _PEAK_REACH, _SIDELOBE_REACH = 3 + (1 / 3 + 1 / 9 + 1 / 27), 6
-_HALF_POWER_DB = 10 * np.log10(2)
+HALF_POWER_DB = 10 * np.log10(2)
 # A pencil beam's XPD is the minimum inside the contour that is this far below its peak.
 _XPD_CONTOUR_DB = 1.0
 
@@ -39,7 +39,8 @@ _Levels = Callable[[Array], Array]
 class Survey:
     """Levels are co-polar unless they say otherwise; pairs are [x, y] in the beam's frame.
 
-    `beamwidth_deg` is None if the power does not fall by half on both sides, and `sidelobe_db` if there is no lobe.
+    `beamwidth_deg` is None if the power does not fall by half on both sides, and `sidelobe_db` and its direction,
+    `sidelobe_deg`, if there is no lobe.
     """
 
     peak_dbi: float
@@ -50,11 +51,12 @@ class Survey:
     beamwidth_deg: tuple[float, float] | None
     sidelobe_db: float | None
     min_xpd_db: float
+    sidelobe_deg: tuple[float, float] | None
 
 
 def survey(solver: FieldSolver, on_progress: Progress = None) -> Survey:
-    beam, (low, high) = solver.beam, _beam_box(solver)
-    near, box = (1 + 1j) * _PEAK_REACH * solver.beamwidth_deg, _map_box(solver)
+    beam, (low, high) = solver.beam, beam_box(solver)
+    near, box = (1 + 1j) * _PEAK_REACH * solver.beamwidth_deg, map_box(solver)
 
     # The box is a whole number of samples wide.
     step = solver.beamwidth_deg / SAMPLES_PER_BEAMWIDTH
@@ -80,26 +82,43 @@ def survey(solver: FieldSolver, on_progress: Progress = None) -> Survey:
         peak_cross_dbi=cross.value,
         min_coverage_dbi=-minimum.value,
         efficiency=float(10 ** (peak.value / 10) * np.pi / (solver.wavenumber**2 * area_m2)),
-        peak_deg=(round(peak.view_deg.real, 6) + 0.0, round(peak.view_deg.imag, 6) + 0.0),
+        peak_deg=_pair(peak.view_deg),
         beamwidth_deg=_widths(solver, levels_toward, peak, *box),
         sidelobe_db=lobe.value - peak.value if np.isfinite(lobe.value) else None,
+        sidelobe_deg=_pair(lobe.view_deg) if np.isfinite(lobe.value) else None,
         min_xpd_db=_pencil_xpd(solver, levels_toward, peak) if beam.target.is_pencil else -min_xpd.value,
     )
 
 
+def peak_of(solver: FieldSolver) -> Spot:
+    """The highest co-polar level near the coverage."""
+    (low, high), near = beam_box(solver), (1 + 1j) * _PEAK_REACH * solver.widest_beamwidth_deg
+    tiles = tiles_over(solver, low - near, high + near)
+    return best_of(_centred(tile, tile.maximum(co_polar), solver.beamwidth_deg / 200) for tile in tiles)
+
+
 def minimum_levels(
-    antenna: Antenna, beam: Beam, frequencies_ghz: Iterable[float], terms: Collection[str] = TERMS
+    antenna: Antenna, beams: Iterable[Beam], frequencies_ghz: Collection[float], terms: Collection[str] = TERMS
 ) -> tuple[float, float]:
-    """The minimum directivity over the coverage and all the frequencies: as it is, and relative to the target shape."""
-    found, scores = [], (co_polar, lambda view, levels: levels[..., 0] - beam.target.shape_db(view))
-    for frequency in frequencies_ghz:
-        solver = field_solver(antenna, beam, frequency, terms)
-        outline = _outline(solver)
-        # On the same map as `survey`, so that `refine`, `check` and `pattern` give the same figure.
-        for tile in tiles_over(solver, *_map_box(solver)):
-            found.append([tile.minimum(beam.coverage, outline, score).value for score in scores])
+    """`coverage_minima`, over all the beams and frequencies."""
+    solvers = (field_solver(antenna, beam, frequency, terms) for beam in beams for frequency in frequencies_ghz)
+    plain, relative = np.min([*map(coverage_minima, solvers)], axis=0)
+    return float(plain), float(relative)
+
+
+def coverage_minima(solver: FieldSolver) -> tuple[float, float]:
+    """The minimum directivity over the coverage: as it is, and relative to the target shape."""
+    beam, outline = solver.beam, _outline(solver)
+    scores = [co_polar, lambda view, levels: levels[..., 0] - beam.target.shape_db(view)]
+    # On the same map as `survey`, so that `refine`, `check` and `pattern` give the same figure.
+    tiles = tiles_over(solver, *map_box(solver))
+    found = [[tile.minimum(beam.coverage, outline, score).value for score in scores] for tile in tiles]
     plain, relative = -np.max(found, axis=0)
     return float(plain), float(relative)
+
+
+def _pair(view_deg: complex) -> tuple[float, float]:
+    return round(view_deg.real, 6) + 0.0, round(view_deg.imag, 6) + 0.0
 
 
 def _centred(tile: Tile, peak: Spot, step_deg: float) -> Spot:
@@ -119,19 +138,24 @@ def _outline(solver: FieldSolver) -> Array:
     return solver.beam.coverage.outline(solver.beamwidth_deg / 16)
 
 
-def _map_box(solver: FieldSolver) -> tuple[complex, complex]:
-    (low, high), far = _beam_box(solver), (1 + 1j) * _SIDELOBE_REACH * solver.widest_beamwidth_deg
+def map_box(solver: FieldSolver) -> tuple[complex, complex]:
+    (low, high), far = beam_box(solver), (1 + 1j) * _SIDELOBE_REACH * solver.widest_beamwidth_deg
     return low - far, high + far
 
 
-def _beam_box(solver: FieldSolver) -> tuple[complex, complex]:
-    """The coverage's box, extended to where a feed that is off the focus has moved the beam."""
-    (low, high), (first, *others) = solver.beam.coverage.bounds_deg(), solver.antenna.mirrors
+def scan_deg(antenna: Antenna, beam: Beam) -> complex:
+    """How far a feed that is off the focus moves the beam's central ray, as a view angle."""
+    first, *others = antenna.mirrors
     aimed, moved = (
-        view_of(onward(first.on(np.zeros(1), np.zeros(1)), others, start).reflected[0, 0] @ solver.frame.T)
-        for start in (np.zeros(3), solver.feed.position_m)
+        view_of(onward(first.on(np.zeros(1), np.zeros(1)), others, start).reflected[0, 0] @ antenna.beam_frame.T)
+        for start in (np.zeros(3), beam.feed.position_m)
     )
-    shift = complex(moved - solver.beam.target.nominal_deg(aimed))
+    return complex(moved - beam.target.nominal_deg(aimed))
+
+
+def beam_box(solver: FieldSolver) -> tuple[complex, complex]:
+    """The coverage's box, extended to where a feed that is off the focus has moved the beam."""
+    (low, high), shift = solver.beam.coverage.bounds_deg(), scan_deg(solver.antenna, solver.beam)
     return low + complex(min(shift.real, 0), min(shift.imag, 0)), high + complex(max(shift.real, 0), max(shift.imag, 0))
 
 
@@ -157,9 +181,9 @@ def _widths(
         theta = room_deg * np.linspace(0, 1, count) ** 1.5
         rays = direction(np.radians(theta), np.array(phi)) @ frame
         drop = peak.value - levels_toward(rays[in_box(view_of(rays), low, high)])[:, 0]
-        if not (past := int(np.argmax(drop >= _HALF_POWER_DB))):
+        if not (past := int(np.argmax(drop >= HALF_POWER_DB))):
             return None
-        halves.append(float(np.interp(_HALF_POWER_DB, drop[past - 1 : past + 1], theta[past - 1 : past + 1])))
+        halves.append(float(np.interp(HALF_POWER_DB, drop[past - 1 : past + 1], theta[past - 1 : past + 1])))
     return halves[0] + halves[1], halves[2] + halves[3]
 
 

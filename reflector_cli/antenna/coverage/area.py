@@ -17,7 +17,7 @@ _SIMPLIFY_RATIO = 50  # detail this many times finer than the spacing is dropped
 class Region(ABC):
     @abstractmethod
     def edges(self, spacing_deg: float) -> list[Array]:
-        """Its closed rings, with points at most about `spacing_deg` apart."""
+        """Its closed rings or its paths, with points at most about `spacing_deg` apart."""
 
     @abstractmethod
     def covers(self, view_deg: Array) -> Array:

@@ -43,12 +43,22 @@ class Density(ABC):
 
     def height_db(self, view_deg: Array) -> Array:
         """G's height above its lowest point in the true coverage."""
-        return DB_PER_LOG * (self.log_shape(chart_of_view(view_deg))[0] - self._lowest)
+        return DB_PER_LOG * (self.log_shape(chart_of_view(view_deg))[0] - self._log_ends[0])
+
+    @property
+    def range_db(self) -> float:
+        """From G's lowest point in the true coverage to its highest."""
+        return DB_PER_LOG * (self._log_ends[1] - self._log_ends[0])
+
+    def elevation_deg(self, x_deg: Array) -> Array | None:
+        """The elevation at these view angles along x, if the density has a horizon."""
+        return None
 
     @cached_property
-    def _lowest(self) -> float:
+    def _log_ends(self) -> tuple[float, float]:
         low, high = self.contour.bounds_deg()
-        return float(self.log_shape(chart_of_view(self.contour.stations(abs(high - low) / 100)))[0].min())
+        log_shape = self.log_shape(chart_of_view(self.contour.stations(abs(high - low) / 100)))[0]
+        return float(log_shape.min()), float(log_shape.max())
 
 
 class GaussianDensity(Density):
@@ -85,8 +95,11 @@ class CosecantDensity(Density):
                 f"the contour, which spans x_deg {x.min():.4g} to {x.max():.4g}"
             )
 
+    def elevation_deg(self, x_deg: Array) -> Array:
+        return self._up * (x_deg - self._horizon_deg)
+
     def log_shape(self, chart: Array) -> tuple[Array, Array]:
-        elevation = np.radians(self._up * (view_of_chart(chart).real - self._horizon_deg))
+        elevation = np.radians(self.elevation_deg(view_of_chart(chart).real))
         # Well outside the contour the logarithm is extended along its tangent, so that it stays finite.
         held = elevation.clip(self._lowest_elevation / 2, 3.0)
         slope = -2 / np.tan(held)

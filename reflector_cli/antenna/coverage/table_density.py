@@ -1,7 +1,7 @@
 """A density that comes from a file."""
 
 import numpy as np
-from scipy.interpolate import RBFInterpolator, RectBivariateSpline, pchip_interpolate
+from scipy.interpolate import CubicSpline, PchipInterpolator, RBFInterpolator, RectBivariateSpline, pchip_interpolate
 from scipy.spatial import ConvexHull, QhullError
 
 from reflector_cli.antenna.arrays import Array
@@ -20,32 +20,72 @@ _MAX_UNCOVERED = 2e-3  # the contour may extend outside the points by this fract
 
 
 class TableDensity(Density):
-    """A bicubic spline of the gain in dB. Scattered points are first resampled on a grid by a thin-plate spline."""
+    """An interpolant of the gain in dB."""
 
     keys = Keys(required=("density_file",))
 
     def __init__(self, spec: CoverageSpec, tables: Tables, contour: Contour) -> None:
         super().__init__(spec, tables, contour)
         assert tables.density is not None
-        edge = view_of_chart(contour.boundary(720))
+        inside = contour.centre + np.outer(np.linspace(0, 1, 60), contour.boundary(720) - contour.centre)
         with prefixed(f'the density table "{spec.density_file}"'):
-            rows = _distinct(tables.density.rows)
-            _refuse_uncovered(rows[:, :2], edge)
-            self._x, self._y, gains = _gridded(rows, edge)
-            inside = contour.centre + np.outer(np.linspace(0, 1, 60), contour.boundary(360) - contour.centre)
-            self._spline = _interpolant(self._x, self._y, gains / DB_PER_LOG, view_of_chart(inside))
+            kind = _Radial if tables.density.is_radial else _Map
+            self._interpolant = kind(tables.density.rows, view_of_chart(inside))
             if (range_db := DB_PER_LOG * np.ptp(self.log_shape(inside)[0])) > _MAX_RANGE_DB:
                 raise InputError(f"varies by {range_db:.0f} dB over the contour; the limit is {_MAX_RANGE_DB} dB")
 
     def log_shape(self, chart: Array) -> tuple[Array, Array]:
-        view = view_of_chart(chart)
-        x, y = view.real.clip(self._x[0], self._x[-1]), view.imag.clip(self._y[0], self._y[-1])
+        log_shape, by_view = self._interpolant(view_of_chart(chart))
+        return log_shape, gradient_in_chart(chart, by_view)
+
+
+class _Radial:
+    """ln G against the angle from the beam's axis. `inside` holds rings of view angles, with the contour last."""
+
+    def __init__(self, rows: Array, inside: Array) -> None:
+        theta, gains = np.unique(np.c_[np.abs(rows[:, 0]), rows[:, 1]].round(9), axis=0).T
+        if not (steps := np.diff(theta)).all():
+            raise InputError(
+                f"gives different gains at {theta[steps.argmin()]:g}° from the axis. A table of theta_deg must be the "
+                "same all round the axis; for any other shape, give x_deg and y_deg"
+            )
+        angles = np.abs(inside)
+        slack = _MAX_UNCOVERED * angles.max()
+        if len(theta) < 2 or theta[0] > angles.min() + slack or theta[-1] < angles.max() - slack:
+            raise InputError(
+                f"does not cover the contour: its theta_deg runs from {theta[0]:g} to {theta[-1]:g}, and the contour "
+                f"needs {angles.min():.3g} to {angles.max():.4g}"
+            )
+        # Mirrored about the axis, so that the density is smooth there.
+        both, first = np.unique(np.r_[-theta, theta], return_index=True)
+        values, self._end_deg = np.r_[gains, gains][first] / DB_PER_LOG, theta[-1]
+        smooth, monotone = CubicSpline(both, values), PchipInterpolator(both, values)
+        probes = np.linspace(angles.min(), angles.max(), 2000)
+        rings = DB_PER_LOG * np.abs(smooth(probes) - monotone(probes)).max() > _MAX_RINGING_DB
+        self._spline = monotone if rings else smooth
+
+    def __call__(self, view_deg: Array) -> tuple[Array, Array]:
+        """The value, and its gradient by the view angle."""
+        theta = np.minimum(np.abs(view_deg), self._end_deg)
+        return self._spline(theta), self._spline(theta, 1) * (theta < self._end_deg) * np.exp(1j * np.angle(view_deg))
+
+
+class _Map:
+    """As `_Radial`, but a bicubic spline. Scattered points are first resampled on a grid by a thin-plate spline."""
+
+    def __init__(self, rows: Array, inside: Array) -> None:
+        rows = _distinct(rows)
+        _refuse_uncovered(rows[:, :2], inside[-1])
+        self._x, self._y, gains = _gridded(rows, inside[-1])
+        self._spline = _interpolant(self._x, self._y, gains / DB_PER_LOG, inside[:, ::2])
+
+    def __call__(self, view_deg: Array) -> tuple[Array, Array]:
+        x, y = view_deg.real.clip(self._x[0], self._x[-1]), view_deg.imag.clip(self._y[0], self._y[-1])
         # FITPACK will not differentiate a linear spline, so the slopes are differences; they only steer Newton's steps.
         step = 1e-6 * min(np.ptp(self._x), np.ptp(self._y))
         at = self._spline.ev
         slope_x, slope_y = at(x + step, y) - at(x - step, y), at(x, y + step) - at(x, y - step)
-        gradient = (slope_x * (x == view.real) + 1j * slope_y * (y == view.imag)) / (2 * step)
-        return at(x, y), gradient_in_chart(chart, gradient)
+        return at(x, y), (slope_x * (x == view_deg.real) + 1j * slope_y * (y == view_deg.imag)) / (2 * step)
 
 
 def _interpolant(x: Array, y: Array, values: Array, probes: Array) -> RectBivariateSpline:

@@ -46,7 +46,7 @@ class Feed(ABC):
 
     def __init__(self, spec: FeedSpec, tables: Tables, mount: Mount) -> None:
         self.frame, self.position_m = mount.frame, mount.position_m
-        self.polarization: Polarization = spec.polarization or "x"
+        self.polarization: Polarization = next(iter(spec.polarizations), "x")
         self.notes: list[str] = []
         self.known_to_deg = 180.0  # past this angle from its axis, the feed is taken to send nothing
         self.given_centre_m = np.zeros(3)  # the phase centre that the spec gives, in the axes of the feed's file

@@ -142,7 +142,12 @@ class TableFeed(Feed):
         }
         if is_free:
             self.polarization = max(shares, key=lambda name: round(shares[name], 6))
-            if (asked := self._spec.polarization) not in (None, self.polarization):
+            if isinstance(asked := self._spec.polarization, list):
+                raise InputError(
+                    f'holds only the polarisation "{self.polarization}", so it cannot be judged for the list in '
+                    "feed.polarization. Leave that key out, and check each other port with --set feed.file=ITS_FILE"
+                )
+            if asked not in (None, self.polarization):
                 self._note(f'is polarised "{self.polarization}", so feed.polarization = "{asked}" is not used')
         if (share := shares[self.polarization]) < 0.8:
             self._note(

@@ -36,24 +36,23 @@ class AxialRatio(Xpd):
     key = float, Field(None, ge=0.001, le=40, description="an axial ratio from 0.001 to 40 dB")
     words, label, causes = "axial ratio of at most {} dB", "axial ratio (dB)", ("null",)
 
-    def margins_db(self, levels_dbi: Array, limit_db: Array, coverage_dbi: Array | float) -> Array:
+    def margins_db(self, levels_dbi: Array, limit_db: Array, reference_dbi: Array | float) -> Array:
         return limit_db - _axial_ratio_db(levels_dbi)
 
-    def level_margins_db(self, levels_dbi: Array, limit_db: Array, coverage_dbi: Array | float) -> Array:
-        return super().margins_db(levels_dbi, _converted_db(limit_db), coverage_dbi)
+    def level_margins_db(self, levels_dbi: Array, limit_db: Array, reference_dbi: Array | float) -> Array:
+        return super().margins_db(levels_dbi, _converted_db(limit_db), reference_dbi)
 
-    def picture(self, levels_dbi: Array, worst_dbi: Array, margin_db: float) -> tuple[Array, float, float]:
-        top = float(f"{2 * (_axial_ratio_db(worst_dbi) + max(margin_db, 0)):.1g}")
-        return _axial_ratio_db(levels_dbi), 0, top
+    def shown(self, view_deg: Array, levels_dbi: Array, reference_dbi: float) -> Array:
+        return _axial_ratio_db(levels_dbi)
 
-    def own_cause(self, levels_dbi: Array, limit_db: float, feed: "Feed") -> str | None:
+    def own_cause(self, levels_dbi: Array, limit_db: Array, feed: "Feed") -> str | None:
         if np.diff(levels_dbi) > 0:
             return "the opposite hand of polarisation is the stronger one there"
         hands = np.abs(feed.components(np.array([0, 0, 1.0]), 0.0) @ [[1, 1], [1j, -1j]])
         own_db = _axial_ratio_db(20 * np.log10(np.sort(hands)[::-1] + 1e-30))
         return f"the feed itself has an axial ratio of {own_db:.2f} dB on its axis" if own_db > limit_db else None
 
-    def notes(self, wavelengths: float, feed: "Feed") -> list[str]:
+    def notes(self, frequency_ghz: float, feed: "Feed") -> list[str]:
         if not (sense := feed.polarization).endswith("cp"):
             found = (
                 f'the feed\'s file is closer to "{sense}"' if feed.has_own_polarization else f'the feed is "{sense}"'

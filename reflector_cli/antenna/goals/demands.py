@@ -1,6 +1,7 @@
 """The demands that a goal can make, by their keys in a spec."""
 
 from reflector_cli.antenna.goals.axial_ratio import AxialRatio
+from reflector_cli.antenna.goals.beam_shape import BeamwidthX, BeamwidthY, Ripple, Sidelobe
 from reflector_cli.antenna.goals.demand import Demand, Isolation, MaxDirectivity, MinDirectivity, Xpd
 from reflector_cli.antenna.goals.mask import Mask
 
@@ -11,4 +12,8 @@ DEMANDS: dict[str, type[Demand]] = {
     "xpd_db": Xpd,
     "axial_ratio_db": AxialRatio,
     "mask": Mask,
+    "ripple_db": Ripple,
+    "sidelobe_db": Sidelobe,
+    "max_beamwidth_x_deg": BeamwidthX,
+    "max_beamwidth_y_deg": BeamwidthY,
 }

@@ -1,7 +1,5 @@
 """One goal: a demand, the region that it applies to, and its frequencies."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from reflector_cli.antenna.arrays import Array
@@ -12,67 +10,43 @@ from reflector_cli.antenna.coverage.geometry import shapely
 from reflector_cli.antenna.coverage.tables import RegionTable
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.feeds.feed import Feed
+from reflector_cli.antenna.goals.demand import Setting
 from reflector_cli.antenna.goals.demands import DEMANDS
-from reflector_cli.antenna.goals.regions import Outside, Places
+from reflector_cli.antenna.goals.margin import Margin, place_text
+from reflector_cli.antenna.goals.regions import Cuts, Disc, Outside, Path, Places
 from reflector_cli.antenna.goals.tables import GoalTable
 from reflector_cli.antenna.spec.model import Spec
+from reflector_cli.antenna.target import Target
 
 # Over all of a goal's frequencies, at nine stations per square beamwidth. It bounds the time that `check` takes.
 _MAX_STATIONS = 6_000_000
-
-
-@dataclass(frozen=True)
-class Margin:
-    """A goal's margin at its worst point and frequency; negative if the goal is missed.
-
-    `at_deg` is that place in the coverage's coordinates, so [longitude, latitude] where `on_earth`; `view_deg` is it in
-    the beam's. For a goal over stations, `station` names the one there and `station_level` is its level. `cause` is a
-    tested reason for a miss. `notes` says what was assumed or left out that could change the margin.
-    """
-
-    name: str
-    margin_db: float
-    frequency_ghz: float
-    at_deg: tuple[float, float]
-    view_deg: tuple[float, float]
-    on_earth: bool
-    cause: str | None = None
-    station: str | None = None
-    station_level: float | None = None
-    notes: tuple[str, ...] = ()
-
-    @property
-    def place_text(self) -> str:
-        x, y = self.at_deg
-        place = f"longitude {x:z.2f}, latitude {y:z.2f}" if self.on_earth else f"x = {x:z.2f}°, y = {y:z.2f}°"
-        if self.station:
-            place = f'station "{self.station}" (level {self.station_level:g}), {place}'
-        return f"{place}, {self.frequency_ghz:g} GHz"
-
-    @property
-    def miss_text(self) -> str:
-        cause = f": {self.cause.rstrip('.')}" if self.cause else ""
-        return f'the goal "{self.name}" is missed by {-self.margin_db:.2f} dB at {self.place_text}{cause}'
+_GROUND_STEP_DEG = 0.25  # a chord this long is within 0.0001° of the true curve, as seen from orbit
 
 
 class Goal:
     """`diameter_m` is that of a circle with the aperture's area. Regions include the pointing error."""
 
-    def __init__(self, table: GoalTable, spec: Spec, shape: Shape, feed: Feed, diameter_m: float) -> None:
+    def __init__(
+        self, table: GoalTable, spec: Spec, shape: Shape, target: Target, feed: Feed, diameter_m: float
+    ) -> None:
         assert spec.goals is not None
         self.name, self._spec, self._diameter_m = table.name, spec.goals[table.name], diameter_m
-        self.key = self._spec.demand_key
-        self.demand = DEMANDS[self.key](getattr(self._spec, self.key), self._spec, table)
+        self.key, error_deg = self._spec.demand_key, spec.coverage.pointing_error_deg or 0.0
         self.frequencies_ghz = tuple(dict.fromkeys(self._spec.frequencies_ghz or spec.analysis.frequencies_ghz))
-        self.notes = [note for f in self.frequencies_ghz for note in self.demand.notes(self._wavelengths(f), feed)]
+        setting = Setting(self._spec, table, target, self.frequencies_ghz, diameter_m, error_deg)
+        self.demand = DEMANDS[self.key](getattr(self._spec, self.key), setting)
+        self.notes = [note for frequency in self.frequencies_ghz for note in self.demand.notes(frequency, feed)]
         self.notes += (table.note or "").splitlines()
         self._table, self._shape = table, shape
         self.has_own_region = self.demand.own_region(1.0) is not None
-        self._region = self._given_region(table, shape, spec.coverage.pointing_error_deg or 0.0)
-        other_regions = table.region, self._spec.stations, self._spec.points, self._spec.box_deg, self._spec.outside_deg
-        self.is_over_coverage = not (self.has_own_region or any(other_regions))
-        if table.levels is not None and self._is_stricter_than_every_station():
+        self._region = self._given_region(table, shape, error_deg)
+        self.is_over_coverage = not (self.has_own_region or self._spec.gives_region)
+        self._on_earth = shape.satellite is not None and not (self.has_own_region or self._spec.within_deg)
+        self.has_station_levels = table.levels is not None
+        if self.has_station_levels and self._is_stricter_than_every_station():
             self.notes.append(f"every station has a level of its own, so the goal's stricter {self.key} is not used")
+        if self.demand.reference == "floor" and self._spec.gives_region and target.is_extrapolated(self._points()):
+            self.notes.append("part of its region is outside the coverage, where the target shape is extrapolated")
         self._refuse_empty_or_huge()
 
     def __str__(self) -> str:
@@ -83,13 +57,20 @@ class Goal:
         return f"{self.demand.words.format(' to '.join(ends))}, set for each station"
 
     def region(self, frequency_ghz: float) -> Region:
-        return self.demand.own_region(self._wavelengths(frequency_ghz)) or self._region
+        return self.demand.own_region(frequency_ghz) or self._region
 
-    def limit_db(self, view_deg: Array) -> Array:
+    def limit_db(self, view_deg: Array, frequency_ghz: float) -> Array:
         """The demand's value at each view angle. A station may have a value of its own."""
         if self._table.levels is None:
-            return self.demand.limit_db(view_deg)
+            return self.demand.limit_db(view_deg, frequency_ghz)
         return self._station_levels()[self._strictest_stations(view_deg)]
+
+    def limits(self, margin: Margin, count: int = 3) -> Array:
+        """The values of its key that are in force. If stations have more than `count`, only that of the worst point."""
+        if self._table.levels is None:
+            return np.array([self.demand.value])
+        levels = np.unique(self._station_levels())
+        return levels if len(levels) <= count else np.array([margin.station_level])
 
     def _station_at(self, view_deg: complex) -> tuple[str, float] | tuple[None, None]:
         """The name, or else the number, and the level of the station that is judged there."""
@@ -101,7 +82,7 @@ class Goal:
 
     def _station_levels(self) -> Array:
         assert isinstance(self._region, Places)
-        levels = self.demand.limit_db(self._region.view_deg)
+        levels = np.full(len(self._region.view_deg), float(self.demand.value))
         if (own := self._table.levels) is not None:
             levels[own[:, 0].astype(int)] = own[:, 1]
         return levels
@@ -117,16 +98,20 @@ class Goal:
         """Of two limits, the stricter one leaves any field less margin."""
         return -self.demand.margins_db(np.zeros(2), limits_db, 0.0)
 
-    def margins_db(self, view_deg: Array, levels_dbi: Array, coverage_dbi: float | Array) -> Array:
-        """From the co-polar and cross-polar levels (..., 2) at view angles (...), and the minimum in the coverage."""
-        return self.demand.margins_db(levels_dbi, self.limit_db(view_deg), coverage_dbi)
-
     def margin(self, margin_db: float, view_deg: complex, frequency_ghz: float) -> Margin:
         """The record of its worst point."""
-        at = view_deg if self.has_own_region else self._shape.place_of(view_deg)
-        place, view = ((round(one.real, 4) + 0.0, round(one.imag, 4) + 0.0) for one in (at, view_deg))
-        on_earth = self._shape.satellite is not None and not self.has_own_region
-        return Margin(self.name, margin_db, frequency_ghz, place, view, on_earth, None, *self._station_at(view_deg))
+        place, view = ((round(one.real, 4) + 0.0, round(one.imag, 4) + 0.0) for one in (self._at(view_deg), view_deg))
+        station = self._station_at(view_deg)
+        return Margin(self.name, margin_db, frequency_ghz, place, view, self._on_earth, None, *station)
+
+    def place_text(self, view_deg: complex) -> str:
+        return place_text(self._at(view_deg), self._on_earth)
+
+    def _at(self, view_deg: complex) -> complex:
+        return self._shape.place_of(view_deg) if self._on_earth else view_deg
+
+    def _points(self) -> Array:
+        return self._region.outline(np.inf)
 
     def _wavelengths(self, frequency_ghz: float) -> float:
         return self._diameter_m * frequency_ghz / SPEED_OF_LIGHT
@@ -134,13 +119,11 @@ class Goal:
     def _given_region(self, table: GoalTable, shape: Shape, error_deg: float) -> Region:
         spec = self._spec
         if table.places is not None:
-            places = table.places @ [1, 1j]
-            if not (seen := shape.sees(places)).all():
-                x, y = table.places[seen.argmin()]
-                raise InputError(
-                    f"its station at ({x:g}, {y:g}) is hidden from the satellite: it is beyond the horizon"
-                )
-            return Places(shape.view_of(places), error_deg)
+            return Places(self._seen(table.places @ [1, 1j], "its station"), error_deg)
+        if spec.line:
+            return self._path(np.array(spec.line) @ [1, 1j]).grown(error_deg)
+        if spec.within_deg:
+            return Disc(spec.within_deg).grown(error_deg)
         if spec.outside_deg:
             return self._outside(shape, spec.outside_deg - error_deg)
         if spec.points:
@@ -159,6 +142,24 @@ class Goal:
             )
         self.notes += [*filter(None, [polygons.note]), *notes]
         return Area(geometry).grown(error_deg)
+
+    def _seen(self, places: Array, noun: str) -> Array:
+        """The view angles of places in the coverage's coordinates."""
+        if not (seen := self._shape.sees(places)).all():
+            hidden = places[seen.argmin()]
+            why = "is more than 180° from the beam's axis"
+            if self._shape.satellite:
+                why = "is hidden from the satellite: it is beyond the horizon"
+            raise InputError(f"{noun} at ({hidden.real:g}, {hidden.imag:g}) {why}")
+        return self._shape.view_of(places)
+
+    def _path(self, corners: Array) -> Path:
+        """A line that is straight in longitude and latitude is curved in view angles."""
+        if not np.diff(corners).any():
+            raise InputError("line has no length; give two different points")
+        self._seen(corners, "its line's point")
+        spacing_deg = _GROUND_STEP_DEG if self._shape.satellite else np.inf
+        return Path(self._seen(Path(corners).edges(spacing_deg)[0], "its line"))
 
     def _outside(self, shape: Shape, distance_deg: float) -> Region:
         if distance_deg <= 0:
@@ -179,6 +180,8 @@ class Goal:
                 raise InputError(
                     f"its region is empty at {frequency:g} GHz, because it starts beyond its end; increase to_deg"
                 )
+            if isinstance(region, Cuts):
+                continue
             low, high = region.bounds_deg()
             square_deg = min((high - low).real * (high - low).imag, 2 * np.pi * 90**2)
             count += square_deg * (3 * np.radians(self._wavelengths(frequency))) ** 2

@@ -1,4 +1,4 @@
-"""A sidelobe mask: an upper limit on the co-polar level that depends on the angle from the beam's axis."""
+"""A sidelobe mask: upper limits on both fields that depend on the angle from the beam's axis."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -7,49 +7,87 @@ from pydantic import Field
 
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.coverage.area import Region
-from reflector_cli.antenna.goals.demand import MaxDirectivity
-from reflector_cli.antenna.goals.regions import Outside, Places
-from reflector_cli.antenna.goals.tables import GoalTable
+from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.goals.demand import NO_LIMIT_DB, Demand, Setting
+from reflector_cli.antenna.goals.envelopes import ENVELOPES, Allowance, Envelope, Table
+from reflector_cli.antenna.goals.regions import Cuts, Disc, Outside
 
 if TYPE_CHECKING:
     from reflector_cli.antenna.feeds.feed import Feed
-    from reflector_cli.antenna.spec.model import GoalSpec
+
+_NAMES = ", ".join(f'"{name}"' for name in ENVELOPES)
 
 
-class Mask(MaxDirectivity):
-    """ITU-R S.465-6 or S.580-6, with no allowance for peaks; or straight lines between the rows of a table."""
+class Mask(Demand):
+    """Its limits are (..., 2), co-polar and cross-polar, with no allowance. `planes_deg` are the only cuts judged."""
 
-    key = str, Field(None, min_length=1, description='"itu-s465", "itu-s580" or a path in quotes')
-    words = "sidelobes below the mask {}"
-    NAMES = ("itu-s465", "itu-s580")
+    key = str, Field(None, min_length=1, description=f"{_NAMES} or a path in quotes")
+    words, causes, judge = "sidelobes below the mask {}", ("spillover", "main_beam"), "mask"
+    co_polar_sense, takes_region = -1, False
 
-    def __init__(self, value: Any, spec: "GoalSpec", table: GoalTable) -> None:
-        super().__init__(value, spec, table)
-        self._rows, self._to_deg = table.mask, spec.to_deg or 180.0
-        self._is_s580 = self._rows is None and value.strip().lower() == "itu-s580"
+    def __init__(self, value: Any, setting: Setting) -> None:
+        super().__init__(value, setting)
+        spec, rows = setting.spec, setting.table.mask
+        if rows is None:
+            self.envelope: Envelope = ENVELOPES[value.strip().lower()](setting.diameter_m)
+        elif spec.log_angle and not rows[0, 0]:
+            raise InputError("log_angle needs angles above 0, and the mask's table starts at theta_deg = 0")
+        else:
+            self.envelope = Table(rows, setting.table.mask_cross, bool(spec.log_angle))
+        self._arc_deg = 0.0 if spec.arc_plane == "x" else 90.0
+        own_planes = [self._arc_deg + psi for psi in self.envelope.planes_psi_deg]
+        self.planes_deg = tuple(dict.fromkeys(plane % 180 for plane in spec.planes_deg or own_planes))
+        self.end_deg = min(self.envelope.end_deg, spec.to_deg or 180.0)
 
     def __str__(self) -> str:
-        end_deg = self._to_deg if self._rows is None else min(self._rows[-1, 0], self._to_deg)
-        return self.words.format(self.value) + (f", checked only to {end_deg:g}°" if end_deg < 180 else "")
+        spec, parts = self._setting.spec, [self.words.format(self.value)]
+        if bands := dict.fromkeys(filter(None, map(self.envelope.band_text, self._setting.frequencies_ghz))):
+            parts.append(f"for {' and '.join(bands)}")
+        if self.envelope.uses_arc:
+            parts.append(f"with the arc along {spec.arc_plane or 'y'}")
+        if self.planes_deg:
+            parts.append(f"only in the cuts at φ = {', '.join(f'{plane:g}°' for plane in self.planes_deg)}")
+        if self.end_deg < 180:
+            parts.append(f"checked only to {self.end_deg:g}°")
+        return ", ".join(parts)
 
-    def limit_db(self, view_deg: Array) -> Array:
-        angle = np.maximum(np.abs(view_deg), 1e-9)
-        if self._rows is not None:
-            return np.interp(angle, *self._rows.T)
-        s465 = np.where(angle < 48, 32 - 25 * np.log10(angle), -10)
-        return np.where(angle <= 20, s465 - 3, np.where(angle <= 26.3, -3.5, s465)) if self._is_s580 else s465
+    def margins_db(self, levels_dbi: Array, limit_db: Array, reference_dbi: Array | float) -> Array:
+        return (limit_db - levels_dbi).min(axis=-1)
 
-    def own_region(self, wavelengths: float) -> Region:
-        if self._rows is not None:
-            start_deg, end_deg = self._rows[0, 0], min(self._rows[-1, 0], self._to_deg)
-        else:
-            start_deg = max(1, 100 / wavelengths) if wavelengths >= 50 else max(2, 114 * wavelengths**-1.09)
-            end_deg = self._to_deg
-        return Outside(Places(np.zeros(1, complex), start_deg), end_deg)
+    def gradient(self, levels_dbi: Array, limit_db: Array) -> Array:
+        return -np.eye(2)[(limit_db - levels_dbi).argmin(axis=-1)]
 
-    def notes(self, wavelengths: float, feed: "Feed") -> list[str]:
-        if self._is_s580 and wavelengths < 50:
-            return [f"S.580 needs 50 wavelengths and this dish has {wavelengths:.3g}, so S.465's first angle is used"]
-        if self._rows is not None and self._rows[-1, 0] < self._to_deg:
-            return [f"its table ends at {self._rows[-1, 0]:g}°, so larger angles are not checked"]
-        return []
+    def limit_db(self, view_deg: Array, frequency_ghz: float) -> Array:
+        at = np.maximum(np.abs(view_deg), 1e-9), np.angle(view_deg, deg=True) - self._arc_deg, frequency_ghz
+        return np.stack([self.envelope.co_polar_dbi(*at), self.envelope.cross_polar_dbi(*at)], axis=-1)
+
+    def allowance(self, plane_deg: float) -> Allowance:
+        """In the cut at this φ. The goal's own keys replace the envelope's figures, and 0 dB removes them all."""
+        own, spec = self.envelope.allowance(plane_deg - self._arc_deg), self._setting.spec
+        if spec.allow_db is None:
+            return own
+        return own._replace(excess_db=spec.allow_db, percent=spec.allow_percent or 0) if spec.allow_db else Allowance()
+
+    @property
+    def has_allowance(self) -> bool:
+        return any(self.allowance(plane).excess_db for plane in self.planes_deg or (0,))
+
+    def own_region(self, frequency_ghz: float) -> Region:
+        start_deg = self.envelope.start_deg(frequency_ghz)
+        if not self.planes_deg:
+            return Outside(Disc(start_deg), self.end_deg)
+        cuts = Cuts(self.planes_deg, start_deg, self.end_deg)
+        points = np.concatenate([np.zeros(0, complex), *cuts.edges(0.05)])
+        is_limited = (self.limit_db(points, frequency_ghz) < NO_LIMIT_DB).any()
+        return cuts if is_limited else Cuts((), start_deg, self.end_deg)
+
+    def notes(self, frequency_ghz: float, feed: "Feed") -> list[str]:
+        spec, envelope = self._setting.spec, self.envelope
+        notes = envelope.notes(frequency_ghz)
+        if envelope.end_deg < (spec.to_deg or 180):
+            notes.append(f"its table ends at {envelope.end_deg:g}°, so larger angles are not checked")
+        if spec.arc_plane and not envelope.uses_arc:
+            notes.append("arc_plane is not used, because this mask is the same in every plane")
+        if envelope.planes_psi_deg and any(plane % 90 for plane in self.planes_deg):
+            notes.append("the rule has envelopes only along and across the arc, so a cut between them takes the nearer")
+        return notes

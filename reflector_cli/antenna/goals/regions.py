@@ -1,16 +1,19 @@
 """The regions that a goal can apply to, other than polygons."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from reflector_cli.antenna.arrays import Array, full_turn
+from reflector_cli.antenna.arrays import Array, full_turn, xy_pairs
 from reflector_cli.antenna.coverage.area import Region
 from reflector_cli.antenna.coverage.geometry import shapely
 
 # Pairs of a point and a place that are held in memory at once.
 _MAX_PAIRS = 2_000_000
+# Straight behind is one direction, but its co-polar sense depends on the direction of approach.
+BEHIND_DEG = 179.999
 
 
 class Places(Region):
@@ -53,6 +56,43 @@ class Places(Region):
         return Places(self.view_deg, self._radius_deg + by_deg)
 
 
+class Disc(Region):
+    """Every direction within `radius_deg` of the beam's axis."""
+
+    def __init__(self, radius_deg: float) -> None:
+        self.radius_deg = radius_deg
+
+    def edges(self, spacing_deg: float) -> list[Array]:
+        return [_circle(self.radius_deg, spacing_deg) if self.radius_deg else np.zeros(1, complex)]
+
+    def covers(self, view_deg: Array) -> Array:
+        return np.abs(view_deg) < self.radius_deg
+
+    def grown(self, by_deg: float) -> "Disc":
+        return Disc(min(self.radius_deg + by_deg, BEHIND_DEG))
+
+
+class Path(Region):
+    """Straight lines through the points (n,) of each of `lines`. It has no width."""
+
+    def __init__(self, *lines: Array) -> None:
+        self._lines = lines
+
+    def edges(self, spacing_deg: float) -> list[Array]:
+        found = []
+        for line in self._lines:
+            lengths = np.append(0, np.cumsum(np.abs(np.diff(line))))
+            even = np.linspace(0, lengths[-1], int(lengths[-1] / spacing_deg) + 2)
+            found.append(np.interp(np.union1d(even, lengths), lengths, line))
+        return found
+
+    def covers(self, view_deg: Array) -> Array:
+        return np.zeros(view_deg.shape, bool)
+
+    def drawn(self) -> Any:
+        return shapely.MultiLineString([*map(xy_pairs, self._lines)])
+
+
 class Outside(Region):
     """Every direction within `to_deg` of the axis that is not in `inner`."""
 
@@ -60,8 +100,7 @@ class Outside(Region):
         self.inner, self.to_deg = inner, to_deg
 
     def edges(self, spacing_deg: float) -> list[Array]:
-        # Straight behind is one direction, but its co-polar sense depends on the direction of approach.
-        outer = _circle(min(self.to_deg, 179.999), spacing_deg / max(np.sinc(self.to_deg / 180), 0.01))
+        outer = _circle(min(self.to_deg, BEHIND_DEG), spacing_deg / max(np.sinc(self.to_deg / 180), 0.01))
         rings = [ring[np.abs(ring) <= self.to_deg] for ring in self.inner.edges(spacing_deg)]
         return [ring for ring in (*rings, outer[~self.inner.covers(outer)]) if len(ring)]
 
@@ -70,6 +109,26 @@ class Outside(Region):
 
     def bounds_deg(self) -> tuple[complex, complex]:
         return -self.to_deg * (1 + 1j), self.to_deg * (1 + 1j)
+
+
+class Cuts(Outside):
+    """The cuts at φ = `planes_deg`, from `from_deg` to `to_deg` on both sides of the axis."""
+
+    def __init__(self, planes_deg: Sequence[float], from_deg: float, to_deg: float) -> None:
+        super().__init__(Disc(from_deg), to_deg)
+        self._turns, self._ends_deg = np.exp(1j * np.radians(planes_deg)), np.array([from_deg, min(to_deg, BEHIND_DEG)])
+
+    def edges(self, spacing_deg: float) -> list[Array]:
+        if self._ends_deg[0] > self._ends_deg[1]:
+            return []
+        return Path(*np.outer(np.r_[self._turns, -self._turns], self._ends_deg)).edges(spacing_deg)
+
+    def covers(self, view_deg: Array) -> Array:
+        is_in_a_plane = (np.abs((view_deg[..., None] / self._turns).imag) < 1e-6).any(axis=-1)
+        return is_in_a_plane & super().covers(view_deg)
+
+    def stations(self, spacing_deg: float, window: tuple[complex, complex] | None = None) -> Array:
+        return self.outline(spacing_deg, window)
 
 
 def _circle(radius_deg: float, spacing_deg: float) -> Array:

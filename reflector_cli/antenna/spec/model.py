@@ -25,7 +25,9 @@ _Distance = Annotated[float, Field(ge=-1e4, le=1e4)]
 _HalfWidth = Annotated[float, Field(ge=0.01, le=80)]
 _Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
 _Names = Annotated[list[Annotated[str, Field(min_length=1)]], Field(min_length=1, max_length=10_000)]
-_Box = Annotated[list[Annotated[float, Field(ge=-360, le=360)]], Field(min_length=4, max_length=4)]
+_Angle = Annotated[float, Field(ge=-360, le=360)]
+_Box = Annotated[list[_Angle], Field(min_length=4, max_length=4)]
+_Place = Annotated[list[_Angle], _TWO]
 _Corners = Annotated[list[_Pair], Field(min_length=3, max_length=MAX_POLYGON_POINTS)]
 _Offset = Annotated[float, Field(ge=-100, le=100)]
 _Triple = Annotated[list[_Offset], Field(min_length=3, max_length=3)]
@@ -62,7 +64,9 @@ class FeedSpec(Section):
     )
     theta_c_deg: float | None = Field(None, ge=0.5, lt=90, description="a half-angle of at least 0.5 and below 90")
     tilt_deg: float = Field(0.0, gt=-90, lt=90, description="an angle between -90 and 90")
-    polarization: Polarization | None = Field(None, description='"x", "y", "rhcp" or "lhcp"')
+    polarization: Polarization | Annotated[list[Polarization], Field(min_length=1)] | None = Field(
+        None, description='"x", "y", "rhcp" or "lhcp", or a list of them such as ["x", "y"]'
+    )
     shift_m: _Triple | None = Field(None, description="[x, y, z] in the beam's frame, within 100 metres")
     file: str | None = Field(None, min_length=1, description="a path in quotes")
     set: int | None = Field(None, ge=1, description="a whole number, counted from 1")
@@ -70,6 +74,11 @@ class FeedSpec(Section):
         None, description="a distance along the feed's axis, or [x, y, z], within 100 metres"
     )
     frequency_ghz: float | None = Field(None, gt=0, le=1e6, description="a frequency above 0")
+
+    @property
+    def polarizations(self) -> list[Polarization]:
+        """Those that are asked for, which may be none."""
+        return [self.polarization] if isinstance(self.polarization, str) else list(self.polarization or ())
 
 
 class CoverageSpec(Section):
@@ -151,6 +160,8 @@ class AnalysisSpec(Section):
     )
 
 
+# The ways to give a goal's region. Keys in the same group can be combined.
+REGION_KEYS = [("file", "select", "box_deg"), ("points",), ("stations",), ("outside_deg",), ("line",), ("within_deg",)]
 # Each demand brings its own key.
 _DEMAND_KEYS: dict[str, Any] = {name: (demand.key[0] | None, demand.key[1]) for name, demand in DEMANDS.items()}
 _DemandKeys: Any = create_model("_DemandKeys", __base__=Section, **_DEMAND_KEYS)
@@ -163,7 +174,18 @@ class GoalSpec(_DemandKeys):
     points: _Corners | None = Field(None, description=f"a list of 3 to {MAX_POLYGON_POINTS} corners, each a pair")
     stations: str | None = Field(None, min_length=1, description="a path in quotes")
     outside_deg: float | None = Field(None, gt=0, lt=180, description="an angle between 0 and 180")
+    line: Annotated[list[_Place], Field(min_length=2, max_length=10_000)] | None = Field(
+        None, description="a list of 2 to 10000 points, each a pair of angles, such as [[-10, 0], [10, 0]]"
+    )
+    within_deg: float | None = Field(None, gt=0, lt=180, description="an angle between 0 and 180")
     to_deg: float | None = Field(None, gt=0, le=180, description="an angle above 0 and at most 180")
+    arc_plane: Literal["x", "y"] | None = Field(None, description='"x" or "y"')
+    planes_deg: Annotated[list[_Angle], Field(min_length=1, max_length=360)] | None = Field(
+        None, description="a list of up to 360 angles from -360 to 360, from x toward y, such as [0, 90]"
+    )
+    allow_db: float | None = Field(None, ge=0, le=100, description="from 0 to 100, in dB above the mask")
+    allow_percent: float | None = Field(None, ge=0, le=100, description="a percentage from 0 to 100")
+    log_angle: bool | None = Field(None, description="true or false")
     frequencies_ghz: list[Annotated[float, Field(gt=0)]] | None = Field(
         None, min_length=1, max_length=1000, description="a list of frequencies above 0, such as [11.7, 12.2]"
     )
@@ -172,6 +194,10 @@ class GoalSpec(_DemandKeys):
     def demand_key(self) -> str:
         """The spec's rules ensure that a goal has exactly one."""
         return next(key for key in DEMANDS if getattr(self, key) is not None)
+
+    @property
+    def gives_region(self) -> bool:
+        return any(getattr(self, key) for way in REGION_KEYS for key in way)
 
 
 class Spec(Section):

@@ -14,7 +14,7 @@ RawSpec = dict[str, dict[str, Any]]
 
 # Finding the nearest known name is slow, so the number of searches and the length of a name are limited.
 _MAX_KEYS, _MAX_PROBLEMS, _MAX_NAME_LENGTH = 10_000, 50, 100
-_WORD_VALUED = {"model", "polarization", "shape", "density", "rays", "units", "scheme"}
+_WORD_VALUED = {"model", "polarization", "shape", "density", "rays", "units", "scheme", "arc_plane"}
 _DOTTED = {f"{name}.{key}".lower(): (name, key) for name, model in SECTIONS.items() for key in model.model_fields}
 
 
@@ -112,9 +112,12 @@ def _place(entries: Iterable[tuple[str, Any]], problems: list[str], tables: Iter
         if key in placed.setdefault(table, {}):
             problems.append(f"{dotted} = {show(value)}: given twice, in different letter case; keep one")
         value = _plain(value)
+        if key == "polarization" and isinstance(value, list) and all(isinstance(word, str) for word in value):
+            words = list(dict.fromkeys(word.strip().lower() for word in value))
+            value = words[0] if len(words) == 1 else words
         if key in _WORD_VALUED and isinstance(value, str):
             value = value.strip().lower()
-        if key == "frequencies_ghz" and isinstance(value, int | float):
+        if key in ("frequencies_ghz", "planes_deg") and isinstance(value, int | float):
             value = [value]
         if key == "select":
             # A code or a contour's level is a name too, though typed as a number.

@@ -42,8 +42,8 @@ FEED_BAND, GOALS = "tables/feed_band", "tables/goals"
 # Each other field of `Tables` is one group, tables/NAME, which holds a record of this type.
 TABLES = {key: get_args(hint)[0] for key, hint in get_type_hints(Tables).items() if key not in ("feed_band", "goals")}
 
-# These fields of a margin are stored separately, since release 0.2 refuses a margin with a key that it does not know.
-GOAL_DETAILS = ("station", "station_level", "notes")
+# A margin's other fields are stored separately, since release 0.2 refuses a margin with a key that it does not know.
+MARGIN_KEYS = ("name", "margin_db", "frequency_ghz", "at_deg", "view_deg", "on_earth", "cause")
 
 POSITION = "m", "each node, main frame"
 _HEIGHTS = {
@@ -70,7 +70,7 @@ RECORD_ARRAYS = {
         "whitening": ("1", "matrix that makes the outline roughly round"),
         "harmonics": ("1", "Fourier series of 1/radius of the whitened outline"),
     },
-    "tables/density": {"rows": ("deg, deg, dB", "x_deg, y_deg, gain_db")},
+    "tables/density": {"rows": ("deg, deg, dB", "x_deg, y_deg, gain_db; or, with two columns, theta_deg, gain_db")},
     "tables/illumination": {"rows": ("1, dB", "s, power_db")},
     "tables/rim": {"points": ("m", "x and y of the rim's corners, beam frame")},
     "tables/rim_outline": {
@@ -82,6 +82,7 @@ RECORD_ARRAYS = {
         "places": ("deg", "separate stations, in the coverage's coordinates"),
         "levels": ("1, dB", "the index of each station that has a level of its own, and that level"),
         "mask": ("deg, dBi", "theta_deg, max_dbi"),
+        "mask_cross": ("1, dBi", "the index of each row of the mask that has a cross_dbi, and that level"),
     },
     "tables/map": {"packed": ("1", "the features of the coverage's file, as zlib-compressed JSON")},
     "surface": _HEIGHTS,

@@ -16,9 +16,9 @@ from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.errors import InputError, prefixed
 from reflector_cli.antenna.geometry.geometry import Heights
-from reflector_cli.antenna.goals.goal import Margin
+from reflector_cli.antenna.goals.margin import AllowanceUse, Margin
 from reflector_cli.antenna.goals.tables import GoalTable
-from reflector_cli.antenna.provenance import AsBuilt, Refinement, RejectedTarget
+from reflector_cli.antenna.provenance import AsBuilt, BandChange, Refinement, RejectedTarget
 from reflector_cli.antenna.result import Iteration, Result, Search
 from reflector_cli.antenna.spec.model import Spec
 from reflector_cli.antenna.spec.rules import parse_spec
@@ -148,10 +148,17 @@ def _refinement(file: h5py.File, spec: Spec) -> Refinement | None:
     details = json.loads(attributes.get("goal_details", "[]")) or [{}] * len(rows)
     return replace(
         record,
-        goals=tuple(_from_json(Margin, row | more) for row, more in zip(rows, details, strict=True)),
+        goals=tuple(_margin(row | more) for row, more in zip(rows, details, strict=True)),
+        band=tuple(_from_json(BandChange, row) for row in json.loads(record.band or "[]")),
         start_heights=_record(file, "refinement/start", Heights),
         # Earlier releases did not store this beside the claims.
         pointing_error_deg=float(attributes.get("pointing_error_deg", spec.coverage.pointing_error_deg or 0.0)),
+    )
+
+
+def _margin(row: dict[str, Any]) -> Margin:
+    return _from_json(
+        Margin, row | {"allowances": [_from_json(AllowanceUse, one) for one in row.get("allowances", ())]}
     )
 
 

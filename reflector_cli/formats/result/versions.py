@@ -1,7 +1,9 @@
 """The lowest format version that holds a result, so that an older release can read it wherever it would be right."""
 
+from reflector_cli.antenna.goals.envelopes import ENVELOPES
 from reflector_cli.antenna.result import Result
 from reflector_cli.antenna.spec.model import Spec
+from reflector_cli.antenna.tables import Tables
 
 _VERSION_1_KEYS = {
     "feed": "model n edge_taper_db theta_0_deg theta_c_deg tilt_deg polarization file set phase_centre_m frequency_ghz",
@@ -12,7 +14,11 @@ _VERSION_1_KEYS = {
     "solver": "scheme tolerance max_iterations",
     "analysis": "frequencies_ghz",
 }
-_VERSION_2_DEMANDS = ("min_dbi", "max_dbi", "isolation_db", "xpd_db", "mask")
+_VERSION_2_GOAL_KEYS = {
+    *("min_dbi", "max_dbi", "isolation_db", "xpd_db", "mask"),
+    *("file", "select", "box_deg", "points", "stations", "outside_deg", "to_deg", "frequencies_ghz"),
+}
+_VERSION_2_MASKS = ("itu-s465", "itu-s580")
 # Keys of [coverage] that are not needed once the polygons are stored. Version 1 keeps them beside the spec.
 SPENT_KEYS = ("select", "box_deg")
 
@@ -22,7 +28,7 @@ def without_spent_keys(spec: Spec) -> Spec:
 
 
 def version_for(result: Result) -> int:
-    if any(goal.key not in _VERSION_2_DEMANDS for goal in result.beam.goals):
+    if _needs_version_3(result.spec, result.design.tables):
         return 3
     tables, document = result.design.tables, without_spent_keys(result.spec).model_dump(exclude_none=True)
     has_new_keys = any(set(values) - set(_VERSION_1_KEYS.get(table, "").split()) for table, values in document.items())
@@ -30,3 +36,14 @@ def version_for(result: Result) -> int:
     # Version 1 takes a table's polarisation to be its own if it has phase, and otherwise rotates its pattern.
     has_new_sense = (feed := tables.feed) and feed.sense not in (None, "own" if feed.has_phase else "planes")
     return 2 if has_new_keys or is_elliptical or has_new_sense or tables.feed_band or result.as_built else 1
+
+
+def _needs_version_3(spec: Spec, tables: Tables) -> bool:
+    goals = (spec.goals or {}).values()
+    return (
+        len(spec.feed.polarizations) > 1
+        or any(set(goal.model_dump(exclude_none=True)) - _VERSION_2_GOAL_KEYS for goal in goals)
+        or any((goal.mask or "").strip().lower() in ENVELOPES.keys() - _VERSION_2_MASKS for goal in goals)
+        or any(table.mask_cross is not None for table in tables.goals or ())
+        or bool(tables.density and tables.density.is_radial)
+    )

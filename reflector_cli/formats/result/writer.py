@@ -55,11 +55,14 @@ def encode_result(result: Result, attributes: Mapping[str, str] | None = None) -
         for index, goal in enumerate(tables.goals or ()):
             _put_record(file, f"{layout.GOALS}/{index}", goal, like="tables/goal")
             _put_record(file, f"{layout.GOALS}/{index}/region", goal.region, like="tables/region")
-        _put_record(file, "refinement", result.refinement and replace(result.refinement, goals=()))
+        _put_record(file, "refinement", result.refinement and replace(result.refinement, goals=(), band=()))
         if result.refinement:
-            rows = [asdict(margin) for margin in result.refinement.goals]
-            details = [{key: row.pop(key) for key in layout.GOAL_DETAILS} for row in rows]
-            file["refinement"].attrs.update(goals=json.dumps(rows), goal_details=json.dumps(details))
+            details = [asdict(margin) for margin in result.refinement.goals]
+            rows = [{key: row.pop(key) for key in layout.MARGIN_KEYS} for row in details]
+            band = [asdict(change) for change in result.refinement.band]
+            file["refinement"].attrs.update(
+                goals=json.dumps(rows), goal_details=json.dumps(details), band=json.dumps(band)
+            )
         _put_record(file, "refinement/start", result.refinement and result.refinement.start_heights)
         _put_record(file, "as_built", result.as_built and replace(result.as_built, rejected_targets=()))
         if result.as_built:

@@ -1,6 +1,7 @@
 """Why a goal is missed, and what to do about it. Each cause is tested on this antenna before it is stated."""
 
 import math
+import operator
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -8,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reflector_cli.analysis.waves.goal_notes import goal_notes
-from reflector_cli.analysis.waves.margins import goal_margins
+from reflector_cli.analysis.goals.margins import goal_margins
+from reflector_cli.analysis.goals.notes import goal_notes
 from reflector_cli.analysis.waves.shadow import is_in_shadow, shadow_notes
 from reflector_cli.analysis.waves.solver import FieldSolver, dbi
 from reflector_cli.analysis.waves.solvers import field_solver
@@ -17,11 +18,12 @@ from reflector_cli.analysis.waves.survey import minimum_levels
 from reflector_cli.analysis.waves.upper_bound import power_limit
 from reflector_cli.antenna.antenna import Antenna
 from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.beam import Beam
+from reflector_cli.antenna.beam import Beam, beams_and_goals
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.feeds.illumination import FeedIllumination
 from reflector_cli.antenna.frames import direction_of_view
-from reflector_cli.antenna.goals.goal import Goal, Margin
+from reflector_cli.antenna.goals.goal import Goal
+from reflector_cli.antenna.goals.margin import Margin
 from reflector_cli.antenna.spec.model import MAX_TAPER_DB
 
 # A part of a field that is within this of the total is its main part.
@@ -43,18 +45,23 @@ class _Cause(NamedTuple):
 
 
 def explained(
-    antenna: Antenna, beam: Beam, margins: Sequence[Margin], blocked_percent: float | None, advise: bool = False
+    antenna: Antenna,
+    beams: Sequence[Beam],
+    margins: Sequence[Margin],
+    blocked_percent: float | None,
+    advise: bool = False,
 ) -> tuple[tuple[Margin, ...], str | None]:
-    """The margins of the beam's goals, with their notes and the causes of misses; and with `advise`, what to do."""
+    """The margins of each beam's goals, with their notes and the causes of misses; and with `advise`, what to do."""
     found, missed = [], []
-    for goal, margin, notes in zip(beam.goals, margins, goal_notes(antenna, beam, blocked_percent), strict=True):
+    notes = (one for beam in beams for one in goal_notes(antenna, beam, blocked_percent))
+    for (beam, goal), margin, common in zip(beams_and_goals(beams), margins, notes, strict=True):
         point, cause = _WorstPoint(field_solver(antenna, beam, margin.frequency_ghz), goal, margin), _Cause()
-        model_errors = shadow_notes(point.solver, point.view_deg)
+        model_errors = shadow_notes(point.solver, point.view_deg, point.component)
         if margin.margin_db < 0:
             # A level that may be an error of the model has no cause in the antenna.
             missed.append((point, cause := _Cause(is_beyond_shaping=True) if model_errors else point.cause()))
-        found.append(replace(margin, cause=cause.text, notes=(*notes, *model_errors)))
-    return tuple(found), _advice(antenna, beam, missed) if advise and missed else None
+        found.append(replace(margin, cause=cause.text, notes=(*margin.notes, *common, *model_errors)))
+    return tuple(found), _advice(antenna, beams, missed) if advise and missed else None
 
 
 class _WorstPoint:
@@ -62,12 +69,12 @@ class _WorstPoint:
 
     def __init__(self, solver: FieldSolver, goal: Goal, margin: Margin) -> None:
         self.solver, self._goal, self.margin, self.view_deg = solver, goal, margin, complex(*margin.view_deg)
-        self._antenna, self._beam = solver.antenna, solver.beam
+        self._antenna, self._beam, self.component = solver.antenna, solver.beam, int(margin.is_cross_polar)
 
     def cause(self) -> _Cause:
         found = next(filter(None, (getattr(self, name)() for name in self._goal.demand.causes)), None)
-        levels_dbi, limit_db = self.solver.levels_dbi(self.view_deg), self._goal.limit_db(np.array(self.view_deg))
-        own = self._goal.demand.own_cause(levels_dbi, float(limit_db), self.solver.feed)
+        limit_db = self._goal.limit_db(np.array(self.view_deg), self.margin.frequency_ghz)
+        own = self._goal.demand.own_cause(self.solver.levels_dbi(self.view_deg), limit_db, self.solver.feed)
         return found or _Cause(own, is_beyond_shaping=bool(own))
 
     def levels_dbi(self, beam: Beam) -> Array:
@@ -120,7 +127,8 @@ class _WorstPoint:
     def spillover(self) -> _Cause | None:
         solver, ray, angle_deg = self.solver, direction_of_view(np.array([self.view_deg])), abs(self.view_deg)
         *others, main = solver.scattered(ray)
-        total_dbi, direct_dbi = (dbi(solver.components(part, ray))[0, 0] for part in (sum(others) + main, sum(others)))
+        parts = sum(others) + main, sum(others)
+        total_dbi, direct_dbi = (dbi(solver.components(part, ray))[0, self.component] for part in parts)
         source_m = self._antenna.geometry.apparent_source_m(solver.feed.position_m)
         if is_in_shadow(self._antenna.mirrors[-1], source_m, ray[0] @ solver.frame):
             # The dish's currents cancel the direct field here, and what remains has come round the rim.
@@ -138,6 +146,8 @@ class _WorstPoint:
 
     def main_beam(self) -> _Cause | None:
         """If the level is nowhere lower on the way from the coverage to the worst point, no null lies between them."""
+        if self.component:
+            return None
         beamwidth_deg = math.degrees(1 / self._antenna.geometry.wavelengths_across(self.margin.frequency_ghz))
         if not 0 < (distance_deg := abs(self._nearest_deg - self.view_deg)) < _MAIN_BEAM_WIDTHS * beamwidth_deg:
             return None
@@ -159,35 +169,38 @@ class _WorstPoint:
         return complex(outline[np.abs(outline - self.view_deg).argmin()])
 
 
-def _advice(antenna: Antenna, beam: Beam, missed: Sequence[tuple[_WorstPoint, _Cause]]) -> str | None:
+def _advice(antenna: Antenna, beams: Sequence[Beam], missed: Sequence[tuple[_WorstPoint, _Cause]]) -> str | None:
     if all(cause.is_spillover for _, cause in missed):
-        return _taper_advice(antenna, beam, [point for point, _ in missed])
+        return _taper_advice(antenna, beams, [point for point, _ in missed])
     refinement = antenna.provenance.refinement
     tried = {margin.name for margin in refinement.goals if margin.margin_db < 0} if refinement else set()
-    names = (point.margin.name for point, cause in missed if not cause.is_beyond_shaping)
+    names = dict.fromkeys(point.margin.name for point, cause in missed if not cause.is_beyond_shaping)
     if antenna.provenance.as_built or not (untried := [f'goal "{name}"' for name in names if name not in tried]):
         return None
     return f"The surface has not been optimised for the present {' and '.join(untried)}. Try reflector refine."
 
 
-def _taper_advice(antenna: Antenna, beam: Beam, missed: Sequence[_WorstPoint]) -> str | None:
+def _taper_advice(antenna: Antenna, beams: Sequence[Beam], missed: Sequence[_WorstPoint]) -> str | None:
     """A stronger taper, if one is found with which the same surface meets every goal."""
-    if not isinstance(present_db := beam.spec.feed.edge_taper_db, float):
-        present_db = max(FeedIllumination(beam.feed, antenna.mirrors[0]).rim_taper_db)
-    allowed_dbi = [one.solver.levels_dbi(one.view_deg)[0] + one.margin.margin_db - _TAPER_RESERVE_DB for one in missed]
+    if not isinstance(present_db := beams[0].spec.feed.edge_taper_db, float):
+        present_db = max(FeedIllumination(beams[0].feed, antenna.mirrors[0]).rim_taper_db)
+    allowed_dbi = [
+        one.solver.levels_dbi(one.view_deg)[one.component] + one.margin.margin_db - _TAPER_RESERVE_DB for one in missed
+    ]
     for taper_db in (float(math.ceil(present_db) + step) for step in _TAPER_STEPS_DB):
         try:
-            other = beam.with_edge_taper(taper_db)
+            others = {beam: beam.with_edge_taper(taper_db) for beam in beams}
         except InputError:
             return None
-        pairs = zip(missed, allowed_dbi, strict=True)
-        if taper_db <= MAX_TAPER_DB and all(point.levels_dbi(other)[0] <= limit for point, limit in pairs):
+        levels_dbi = (one.levels_dbi(others[one.solver.beam])[one.component] for one in missed)
+        if taper_db <= MAX_TAPER_DB and all(map(operator.le, levels_dbi, allowed_dbi)):
             break
     else:
         return None
-    if (margin_db := min(one.margin_db for one in goal_margins(antenna, other))) < 0:
+    if (margin_db := min(one.margin_db for other in others.values() for one in goal_margins(antenna, other))) < 0:
         return None
-    before, after = (minimum_levels(antenna, one, beam.goal_frequencies_ghz)[0] for one in (beam, other))
+    band = beams[0].goal_frequencies_ghz
+    before, after = (minimum_levels(antenna, some, band)[0] for some in (beams, others.values()))
     return (
         f"With --set feed.edge_taper_db={taper_db:g}, this surface meets every goal by {margin_db:.2f} dB or more. "
         f"Its minimum directivity in the coverage then changes from {before:.2f} to {after:.2f} dBi."

@@ -1,37 +1,17 @@
-"""Each goal's margin, from the total field on a dense map."""
+"""The worst point of a region, from the total field on a dense map."""
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
-from reflector_cli.analysis.waves.beam_map import Score, Spot, Tile, best_of, co_polar, tiles_over
-from reflector_cli.analysis.waves.frequencies import checked_frequencies
+from reflector_cli.analysis.waves.beam_map import Score, Spot, Tile, best_of, tiles_over
 from reflector_cli.analysis.waves.nulls import minimum_at_nulls
 from reflector_cli.analysis.waves.solver import FieldSolver
-from reflector_cli.analysis.waves.solvers import field_solver
-from reflector_cli.antenna.antenna import Antenna
-from reflector_cli.antenna.beam import Beam
 from reflector_cli.antenna.coverage.area import Region
-from reflector_cli.antenna.goals.goal import Margin
 
 # Per beamwidth. An outline often lies on a steep slope of the beam, so it needs far more samples than the map.
 _OUTLINE_SAMPLES = 24
 _SAME_DB = 0.001  # two searches that agree this closely have found the same point
-
-
-def goal_margins(antenna: Antenna, beam: Beam) -> tuple[Margin, ...]:
-    """In the spec's order, each at its worst point and frequency. `causes.explained` adds causes and notes."""
-    found: dict[str, list[tuple[float, complex, float]]] = {goal.name: [] for goal in beam.goals}
-    for frequency in checked_frequencies(beam, beam.goal_frequencies_ghz) if beam.goals else ():
-        solver, goals, coverage_dbi = field_solver(antenna, beam, frequency), beam.goals_at(frequency), 0.0
-        if any(goal.demand.needs_coverage for goal in goals):
-            coverage_dbi = minimum_over(solver, beam.coverage, co_polar, with_nulls=True).value
-        for goal in goals:
-            score = partial(goal.margins_db, coverage_dbi=coverage_dbi)
-            spot = minimum_over(solver, goal.region(frequency), score, with_nulls=goal.demand.co_polar_sense >= 0)
-            found[goal.name].append((*spot, frequency))
-    return tuple(goal.margin(*min(found[goal.name], key=lambda one: one[0])) for goal in beam.goals)
 
 
 def minimum_over(solver: FieldSolver, region: Region, score: Score, with_nulls: bool = False) -> Spot:

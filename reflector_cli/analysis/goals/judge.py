@@ -1,0 +1,71 @@
+"""How a goal is judged at one frequency. This kind compares the level at each point of a region with its limit."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from reflector_cli.analysis.waves.beam_map import Spot
+from reflector_cli.analysis.waves.landmarks import Landmarks
+from reflector_cli.analysis.waves.search import minimum_over
+from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.coverage.area import Region
+from reflector_cli.antenna.goals.goal import Goal
+from reflector_cli.antenna.goals.margin import Margin
+
+MAX_TRIAL_STATIONS = 1200  # for one goal in a tolerance study; it bounds the size of the kernel
+
+
+class Trials(NamedTuple):
+    """A goal for many slightly different antennas. `margins_db` gives (t,), from their levels (t, m, 2) at `view_deg`
+    and their minima in the coverage (t,).
+    """
+
+    view_deg: Array
+    margins_db: Callable[[Array, Array], Array]
+
+
+class Judge:
+    follows_beam: ClassVar[bool] = False  # whether its `region` may depend on the field
+
+    def __init__(self, goal: Goal, landmarks: Landmarks) -> None:
+        self.goal, self.demand, self.landmarks, self.solver = goal, goal.demand, landmarks, landmarks.solver
+        self.frequency_ghz = self.solver.frequency_ghz
+
+    @cached_property
+    def region(self) -> Region:
+        return self.goal.region(self.frequency_ghz)
+
+    @cached_property
+    def reference_dbi(self) -> float:
+        return self.landmarks.coverage_dbi if self.demand.reference else 0.0
+
+    def limit_db(self, view_deg: Array) -> Array:
+        return self.goal.limit_db(view_deg, self.frequency_ghz)
+
+    def margins_db(self, view_deg: Array, levels_dbi: Array) -> Array:
+        return self.demand.margins_db(levels_dbi, self.limit_db(view_deg), self.reference_dbi)
+
+    def worst(self) -> Margin:
+        return self.goal.margin(*self._worst_spot(), self.frequency_ghz)
+
+    def _worst_spot(self) -> Spot:
+        return minimum_over(self.solver, self.region, self.margins_db, with_nulls=self.demand.co_polar_sense >= 0)
+
+    def working_limit_db(self, view_deg: Array, levels_dbi: Array) -> Array:
+        """The limits that the optimiser must keep at stations (n,), which now have these levels (n, 2)."""
+        return self.limit_db(view_deg)
+
+    def trials(self, view_deg: Array, nominal: Margin) -> Trials:
+        """`view_deg` (n,) are points of the region to choose from."""
+        levels = self.solver.levels_dbi(view_deg)
+        return self._weakest(view_deg, levels, self.limit_db(view_deg))
+
+    def _weakest(self, view_deg: Array, levels_dbi: Array, limit_db: Array) -> Trials:
+        chosen = np.argsort(self.demand.margins_db(levels_dbi, limit_db, 0.0))[:MAX_TRIAL_STATIONS]
+
+        def margins_db(levels: Array, reference_dbi: Array) -> Array:
+            return self.demand.margins_db(levels, limit_db[chosen], reference_dbi[:, None]).min(axis=1)
+
+        return Trials(view_deg[chosen], margins_db)

@@ -1,0 +1,66 @@
+"""The features of a beam that relative goals refer to: its peak, its main beam and its minimum in the coverage."""
+
+from functools import cached_property
+
+import numpy as np
+
+from reflector_cli.analysis.waves.beam_map import Spot, co_polar
+from reflector_cli.analysis.waves.search import minimum_over
+from reflector_cli.analysis.waves.solver import FieldSolver
+from reflector_cli.analysis.waves.survey import peak_of
+from reflector_cli.antenna.arrays import Array, full_turn, xy_pairs
+from reflector_cli.antenna.coverage.area import Area, rings_of
+from reflector_cli.antenna.coverage.geometry import shapely
+
+# The main beam's slope is followed for at most this many beamwidths, with this many steps in each.
+_REACH, _STEPS = 6, 16
+# It ends where the level is at least this far down, and falls at less than this fraction of its steepest rate so far.
+# That is a null, a minimum or a shoulder. A shoulder must count, or a lobe could hide by merging with the main beam.
+_DOWN_DB, _SLOWED = 3.0, 0.25
+
+
+class Landmarks:
+    """Each is computed when it is first needed."""
+
+    def __init__(self, solver: FieldSolver) -> None:
+        self.solver = solver
+
+    @cached_property
+    def peak(self) -> Spot:
+        return peak_of(self.solver)
+
+    @cached_property
+    def coverage_dbi(self) -> float:
+        return minimum_over(self.solver, self.solver.beam.coverage, co_polar, with_nulls=True).value
+
+    @cached_property
+    def main_beam(self) -> Area:
+        """The peak, or a shaped beam's coverage, and the slope round it."""
+        beam, width_deg = self.solver.beam, self.solver.beamwidth_deg
+        if beam.target.is_pencil:
+            ends = self._slope_ends(np.full(360, self.peak.view_deg), np.exp(1j * full_turn(360)), self.peak.value)
+            return Area(shapely.make_valid(shapely.Polygon(xy_pairs(ends))))
+        core, inside = beam.shape.drawn().simplify(width_deg / 16), beam.shape.stations(width_deg / 2)
+        typical_dbi = np.median(self.solver.levels_dbi(inside)[:, 0] - beam.target.shape_db(inside))
+        pieces = [core]
+        for ring in rings_of(shapely.segmentize(core.buffer(width_deg / 4, quad_segs=12), width_deg / 3)):
+            lines = shapely.shortest_line(core, shapely.points(xy_pairs(ring)))
+            starts = shapely.get_coordinates(lines)[::2] @ [1, 1j]
+            outward = np.exp(1j * np.angle(ring - starts))
+            ends = self._slope_ends(starts, outward, typical_dbi + beam.target.shape_db(starts))
+            corners = np.stack([starts[:-1], ends[:-1], ends[1:], starts[1:]], axis=1)
+            pieces += list(shapely.convex_hull(shapely.multipoints(np.stack([corners.real, corners.imag], axis=-1))))
+        # The slight growth closes the cracks between the pieces.
+        return Area(shapely.union_all(shapely.buffer(pieces, width_deg / 1000, quad_segs=1)))
+
+    def _slope_ends(self, starts: Array, outward: Array, top_dbi: Array | float) -> Array:
+        """Where the main beam ends on lines from `starts` (n,), at which its level should be `top_dbi`."""
+        solver = self.solver
+        distances = np.arange(0, _REACH * solver.widest_beamwidth_deg, solver.beamwidth_deg / _STEPS)
+        places = starts + distances[:, None] * outward
+        levels = solver.levels_dbi(places)[..., 0]
+        fall = -np.diff(levels, axis=0)
+        has_slowed = fall < _SLOWED * np.maximum(np.maximum.accumulate(fall), 0)
+        is_end = has_slowed & (levels[:-1] <= top_dbi - _DOWN_DB)
+        is_end[-1] = True
+        return places[is_end.argmax(axis=0), np.arange(len(starts))]
