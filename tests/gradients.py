@@ -9,9 +9,9 @@ from reflector_cli.synthesis.linear import Jacobian
 
 def assert_gradient_matches(surfaces, coefficients, frequencies, min_radius_m, step, tolerance, aim_db=0.0):
     """Along a few random directions in each mirror's coefficients. Returns the score."""
-    plan = make_plan(surfaces.start.antenna, surfaces.start.beam, frequencies, min_radius_m)
-    now = iterate(surfaces, plan, coefficients, rescans=True)
-    stage = Round(8, candidates=1, evaluations=1, sharpness=1.0, curvature_weight=0.1, goal_weight=0.05)
+    plan = make_plan(surfaces, frequencies, [min_radius_m] * len(surfaces.series))
+    now = iterate(surfaces, plan, coefficients, adds_reserves=True)
+    stage = Round(8, candidates=1, evaluations=1, sharpness=1.0, curvature_weight=0.1, goal_weight=0.05, rim_weight=1)
     objective = objective_for(surfaces, plan, stage, now, {goal.name: aim_db for goal in surfaces.start.beam.goals})
     random = np.random.default_rng(0)
     # Away from the surface that the kernels were made on.

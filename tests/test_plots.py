@@ -73,8 +73,8 @@ def test_the_colour_bar_names_the_colours_of_the_map():
 
 def test_a_span_that_was_chosen_is_not_cropped():
     result, beam, _ = example("radar")
-    assert has_default_span(result.beam, [beam])
-    assert not has_default_span(result.beam, [replace(beam, theta_deg=np.linspace(-60, 60, 5))])
+    assert has_default_span(result, [beam])
+    assert not has_default_span(result, [replace(beam, theta_deg=np.linspace(-60, 60, 5))])
 
 
 def test_a_duals_rays_turn_only_on_its_mirrors():

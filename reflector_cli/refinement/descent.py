@@ -18,7 +18,7 @@ from reflector_cli.antenna.cores import threaded_map
 from reflector_cli.antenna.zernike import degree_of, term_degrees
 from reflector_cli.refinement.curvature import Curvature
 from reflector_cli.refinement.field import Coefficients, SeriesField
-from reflector_cli.refinement.objective import Channel, Limits, Objective, Score
+from reflector_cli.refinement.objective import Channel, Limits, Objective, RimAnchor, Score
 from reflector_cli.refinement.plan import Plan, Round
 from reflector_cli.refinement.stations import ActiveStations
 from reflector_cli.refinement.surfaces import Surfaces
@@ -62,7 +62,8 @@ def objective_for(
         held, curvature = series.held(degree := degree_of(one)), Curvature(series, degree)
         free = surfaces.symmetry.terms(degree) & (term_degrees(degree) > 0)
         stiffness = radius_m**2 * curvature.stiffness(one, free)
-        limits.append(Limits(held, held(one)[0], curvature, radius_m, free, stiffness))
+        rim = RimAnchor(series, one, max(solver.wavenumber for solver in now.solvers), stage.rim_weight)
+        limits.append(Limits(held, held(one)[0], curvature, radius_m, free, stiffness, rim))
 
     def channel(index: int) -> Channel:
         active = now.actives[index]

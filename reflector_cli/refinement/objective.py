@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.linalg import block_diag
 
-from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.arrays import Array, full_turn
 from reflector_cli.antenna.constants import DB_PER_LOG
 from reflector_cli.antenna.cores import threaded_map
-from reflector_cli.antenna.series.series import Held
+from reflector_cli.antenna.series.series import Held, Series
+from reflector_cli.antenna.zernike import degree_of
 from reflector_cli.refinement.curvature import Curvature
 from reflector_cli.refinement.field import Coefficients, Jacobian, Levels, SeriesField
 from reflector_cli.refinement.stations import ActiveStations, GoalStations
@@ -34,6 +35,25 @@ class Channel:
     band_shape_db: float | None
 
 
+class RimAnchor:
+    """A cost for moving a mirror's rim from where it is with these coefficients: `weight` times the mean square phase.
+
+    The rim's diffraction is taken as fixed within a round, which is true only while the rim stays in place.
+    """
+
+    def __init__(self, series: Series, coefficients: Array, wavenumber: float, weight: float) -> None:
+        count = 4 * (degree := degree_of(coefficients))
+        basis, every = series.basis(degree, np.ones(1), full_turn(count)), np.ones(len(coefficients), bool)
+        rate = series.shift_m(*[basis.values(coefficients).ravel()] * 2)[1] * np.ones(count)
+        shifts_m = basis.terms([(0, 0)], rate[None], np.ones((1, count), bool), every).astype(float)
+        self.rows, self._start = 2 * wavenumber * np.sqrt(weight / count) * shifts_m, coefficients
+
+    def __call__(self, coefficients: Array) -> tuple[float, Array]:
+        """The cost, and its gradient."""
+        phases = self.rows @ (coefficients - self._start)
+        return float(phases @ phases), 2 * phases @ self.rows
+
+
 @dataclass(frozen=True)
 class Limits:
     """One mirror's. Its constant term first brings what is `held` to `held_at`, so that needs no constraint.
@@ -48,11 +68,12 @@ class Limits:
     min_radius_m: float
     free: Array
     stiffness: Array
+    rim: RimAnchor
 
 
 @dataclass(frozen=True)
 class Score:
-    """`merit` ranks the surfaces of one round: the worst level, less the goals' penalty."""
+    """`merit` ranks the surfaces of one round: the worst level, less the penalties for the goals and the rim."""
 
     cost: float
     gradient: Coefficients
@@ -104,11 +125,12 @@ class Objective:
         ]
         # It grows only linearly for a large excess, so that a bad trial step does no harm.
         softened = np.sqrt(1 + 2 * self.curvature_weight * sum(excess for excess, _, _ in bends))
-        for gradient, (_, by_excess, _), (_, by_held) in zip(gradients, bends, holds, strict=True):
-            gradient += self.curvature_weight / softened * by_excess
+        rims = [limit.rim(one) for limit, one in zip(self.limits, sized, strict=True)]
+        for gradient, (_, by_excess, _), (_, by_rim), (_, by_held) in zip(gradients, bends, rims, holds, strict=True):
+            gradient += self.curvature_weight / softened * by_excess + by_rim
             gradient -= gradient[0] * by_held
         shares = (curvature * limit.min_radius_m for (_, _, curvature), limit in zip(bends, self.limits, strict=True))
-        penalty = -sum(term.value for term in goals)
+        penalty = sum(cost for cost, _ in rims) - sum(term.value for term in goals)
         cost, worst = float(penalty - coverage.value + softened - 1), coverage.worst_db
         within_limit, bending = max(shares) <= _ACCEPTED_BELOW, 2 * self.curvature_weight / softened
         return Score(cost, gradients, worst, worst - penalty, within_limit, sized, levels, [coverage, *goals], bending)
@@ -123,6 +145,8 @@ class Objective:
         )
         matrix = matrix + score._bending * block_diag(*(rows.T @ rows for rows in bends))
         matrix += block_diag(*(limit.stiffness for limit in self.limits))
+        rims = (limit.rim.rows[:, limit.free] for limit in self.limits)
+        matrix += 2 * block_diag(*(rows.T @ rows for rows in rims))
         # A random change of phase φ lowers every level by 4.34·mean(φ²) dB, which no first derivative shows.
         shares = np.full(len(jacobians), _MIN_SHARE / len(jacobians))
         for term in score._terms:

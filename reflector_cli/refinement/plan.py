@@ -18,11 +18,12 @@ _MIN_DEGREE, _MAX_DEGREE = 10, 40
 _MIN_ROUND_DEGREE = 20  # a surface of revolution has a term for only every second degree
 # With more stations than these, a refinement would take hours, and several starts would take minutes.
 _MAX_STATIONS, _MAX_FOR_MULTISTART = 100_000, 8000
+_CLOSING_RIM_WEIGHT = 3.0  # a rim that moves by λ/100 costs 0.05 dB
 _MAX_WIDE = 2000  # stations at one frequency
 
 
 class Round(NamedTuple):
-    """`sharpness` and the weights are as in `Objective`."""
+    """`sharpness` and the weights are as in `Objective` and `RimAnchor`."""
 
     degree: int
     candidates: int
@@ -31,6 +32,7 @@ class Round(NamedTuple):
     curvature_weight: float
     goal_weight: float
     goal_price: float = 3.0
+    rim_weight: float = 0.0
 
     @property
     def adds_reserves(self) -> bool:
@@ -58,7 +60,9 @@ class Plan:
         """One more round for the goals. It is short if none is missed, which leaves their price as it was."""
         last = self.rounds[-1]
         evaluations = last.evaluations if price_factor > 1 else last.evaluations // 3
-        return last._replace(evaluations=evaluations, goal_price=price_factor * last.goal_price)
+        return last._replace(
+            evaluations=evaluations, goal_price=price_factor * last.goal_price, rim_weight=_CLOSING_RIM_WEIGHT
+        )
 
     @property
     def work(self) -> int:
@@ -100,7 +104,7 @@ def make_plan(surfaces: Surfaces, frequencies_ghz: tuple[float, ...], min_radii_
         for one in beams
         for frequency, width in zip(every, beamwidths_deg.tolist(), strict=True)
     ]
-    counts = [one.whole_count for one in stations]
+    counts = [one.count if surfaces.symmetry.is_round else one.whole_count for one in stations]
     # A pencil beam has only one local maximum. For a coverage of many beamwidths, other starts are rarely better.
     is_multistart = not beam.target.is_pencil and max(counts) <= _MAX_WIDE and sum(counts) <= _MAX_FOR_MULTISTART
     return Plan(frequencies_ghz, min_radii_m, stations, _rounds(degree, is_multistart, is_simple=max(counts) == 1))

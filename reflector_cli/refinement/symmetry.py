@@ -34,8 +34,13 @@ class Symmetry:
         return "rotational" if self.is_round else " and ".join(planes) or "none"
 
     def is_image(self, view_deg: Array, slack_deg: float) -> Array:
-        """Whether each direction is the mirror image of one with x and y above −`slack_deg`."""
-        return (self.in_y & (view_deg.imag < -slack_deg)) | (self.in_x & (view_deg.real < -slack_deg))
+        """Whether each direction is the mirror image of one with x and y above −`slack_deg`.
+
+        The field of a round antenna follows from its cuts at φ = 0° and 90°, and its cross-polar peaks are at 45°.
+        """
+        is_mirrored = (self.in_y & (view_deg.imag < -slack_deg)) | (self.in_x & (view_deg.real < -slack_deg))
+        from_cuts_deg = np.abs([view_deg.real, view_deg.imag, view_deg.real - view_deg.imag]).min(axis=0)
+        return is_mirrored | (self.is_round & (from_cuts_deg > slack_deg))
 
     def terms(self, degree: int) -> Array:
         """Whether each term of a Zernike series has this symmetry."""

@@ -25,6 +25,7 @@ from reflector_cli.views.window import window
 
 # Below this range, a cut would show only the numerical error.
 _MAX_CUT_RANGE_DB = 110
+_MAX_UNSTRETCHED = 1.7  # a longer map would be too small to read at one scale
 _IN_PLANE_DEG = 3  # along a cut this close to the xz-plane, the angle is the elevation to within 0.1°
 
 
@@ -143,7 +144,11 @@ def draw_map(
     goals = [
         goal for goal in beam.goals_at(one.frequency_ghz) if isinstance(goal.demand, Mask) or not goal.has_own_region
     ]
-    margins = [margin for margin in margins if margin.polarization == one.polarization]
+    # A worst point is marked on the map of each field that its margin depends on.
+    of_both = {goal.name for goal in goals if not goal.demand.co_polar_sense}
+    margins = [
+        m for m in margins if m.polarization == one.polarization and (m.name in of_both or m.is_cross_polar == part)
+    ]
     across = up = slice(None)
     if crop:
         regions = [direction_of_view(goal.region(one.frequency_ghz).outline(np.inf)) for goal in goals]
@@ -162,7 +167,7 @@ def draw_map(
     draw_borders(axes, beam, lambda places: _uv(beam.shape.view_of(places)))
     draw_coverage(axes, [edge @ [1, 1j, 0] for edge in edges])
     stretch = max(len(u) / len(v), len(v) / len(u))
-    note = f" (stretched {stretch:.1f} times)" if stretch > 2.5 else ""
+    note = f" (stretched {stretch:.1f} times)" if stretch > _MAX_UNSTRETCHED else ""
     axes.set(xlabel="u = sin α″ cos β″" + (note if len(u) < len(v) else ""), aspect="auto" if note else "equal")
     axes.set(ylabel="v = sin α″ sin β″" + (note if len(v) < len(u) else ""))
     draw_goals(axes, goals, margins, one.frequency_ghz, _uv, one.theta_deg[-1] / 100)

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MultipleLocator
 
 from reflector_cli.analysis.goals.beam_shape import BeamwidthJudge
 from reflector_cli.analysis.goals.judge import Judge
@@ -106,7 +107,9 @@ def _limited_cut(
     else:
         limit = levels[:, 0] - judge.margins_db(view_deg, levels) / demand.co_polar_sense
         limit = np.where(is_inside | judge.region.covers(view_deg), limit, np.nan)
-        _draw_fields(axes, along, levels[:, :1], np.nanmin([at_worst, *limit]), scale, np.nanmax([at_worst, *limit]))
+        # Nulls may leave the plot, but most of the curve must be in it.
+        shown = [at_worst, *limit, np.percentile(levels[:, 0], 30)]
+        _draw_fields(axes, along, levels[:, :1], np.nanmin(shown), scale, np.nanmax(shown))
         draw_limit(axes, judge.goal, along, limit)
         if demand.reference == "floor":
             label = "target shape, through the lowest point"
@@ -144,4 +147,6 @@ def _draw_fields(
     top = max(levels_dbi.max(), highest_dbi)
     spare = float(np.clip(0.4 * (top - lowest_dbi), 1, 20))
     axes.set(xlim=along[[0, -1]], ylim=scale.ends(lowest_dbi - spare, top + spare / 4), ylabel="directivity (dBi)")
+    if np.ptp(along) > 150:
+        axes.xaxis.set_major_locator(MultipleLocator(30))
     axes.grid()

@@ -1,6 +1,5 @@
 """A picture for each goal, in the polarisation and at the frequency where its margin is smallest."""
 
-import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -52,7 +51,7 @@ def goal_figure(antenna: Antenna, beam: Beam, goal: Goal, margin: Margin, scale:
         figure = _map(judge, margin, scale)
     name, where = drawable(goal.name), heading(beam, margin.frequency_ghz, margin.polarization)
     room = int(11.5 * figure.get_figwidth()) - len(name) - len(where)
-    demand = drawable(textwrap.shorten(str(goal), room, placeholder=" …"), room)
+    demand = drawable(str(goal) if len(str(goal)) <= room else str(goal).partition(", ")[0], room)
     figure.axes[0].set_title(f"{name}: {demand}, {where}", parse_math=False)
     legend_below(figure, *figure.axes)
     return figure
