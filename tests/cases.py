@@ -17,6 +17,7 @@ from reflector_cli.cli.main import app
 
 CONFIGS = Path(__file__).parents[1] / "configs"
 CASES = Path(__file__).parent / "inputs"
+JOBS = CASES / "jobs"
 PAPER = CONFIGS / "paper.toml"
 
 
@@ -91,3 +92,9 @@ def direct_minimum(result, frequencies):
         directions = direction_of_view(np.concatenate([shape.stations(width / 11), *shape.edges(width / 37)]))
         least = min(least, dbi(solver.field_with(Sampling(90, 200), directions, exact=True)[:, 0]).min())
     return least
+
+
+def direct_dbi(result, frequency, view_deg, beam=None, sampling=(50, 120)):
+    """The co-polar and cross-polar levels (n, 2) by a direct sum, with none of the judges' maps."""
+    solver = PhysicalOptics(result.antenna, beam or result.beam, frequency)
+    return dbi(solver.field_with(Sampling(*sampling), direction_of_view(view_deg), exact=True))

@@ -81,7 +81,7 @@ def test_a_paraboloid_keeps_the_axial_ratio_of_its_feed_on_the_axis(limit_db, pa
 
 def test_the_wrong_hand_never_meets_it_however_pure():
     levels = np.column_stack([np.zeros(2001), np.linspace(-60, 60, 2001)])
-    margins = AxialRatio(40, None, None).margins_db(levels, np.full(2001, 40), 0)
+    margins = AxialRatio(40, None).margins_db(levels, np.full(2001, 40), 0)
     assert (np.diff(margins) < 0).all() and (margins[levels[:, 1] >= 0] < 0).all()
     # The feed's own field, beside the dish, has not been reflected.
     Path("beside.csv").write_text("x_deg,y_deg\n100,0\n")
@@ -120,7 +120,7 @@ def test_the_gradient_matches_finite_differences():
 def test_the_optimiser_sees_the_equivalent_xpd():
     # Fields of 1 and 0.1 give an ellipse of 1.1 by 0.9.
     limit_db, levels = 20 * np.log10(1.1 / 0.9), np.array([[0, -20], [0, -23]])
-    np.testing.assert_allclose(AxialRatio(1, None, None).level_margins_db(levels, limit_db, 0), [0, 3], atol=1e-9)
+    np.testing.assert_allclose(AxialRatio(1, None).level_margins_db(levels, limit_db, 0), [0, 3], atol=1e-9)
 
 
 def test_refine_meets_it_and_the_file_is_one_that_older_releases_refuse():

@@ -4,12 +4,22 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from reflector_cli import check, load_design, pattern, synthesize, write_report
+from reflector_cli import (
+    check,
+    load_design,
+    pattern,
+    plot_coverage,
+    plot_goal,
+    plot_pattern,
+    synthesize,
+    with_feed,
+    write_report,
+)
 from reflector_cli.antenna.frames import direction_of_view
 from reflector_cli.views.beam_plots import cuts_figure, maps_figure
 from reflector_cli.views.canvas import render
 from reflector_cli.views.goal_plots import goal_figure
-from tests.cases import over_aperture
+from tests.cases import direct_dbi, over_aperture
 
 # Markup, broken mathtext, a label that matplotlib would hide, and a letter that its font lacks.
 NAME = "_<b>$x^$日"
@@ -76,3 +86,66 @@ def test_cuts_show_the_mask_where_it_holds():
 def test_a_report_without_goals_says_what_passed_means():
     write_report(synthesize(load_design(over_aperture())), "page.html", [])
     assert "PASSED covers only the surface" in Path("page.html").read_text(encoding="utf-8")
+
+
+def test_a_goals_map_has_the_contour_of_its_level_and_a_scale_for_its_region():
+    result = islands(quiet={"select": "away", "max_dbi": 4, "frequencies_ghz": [6]})
+    (axes,) = plot_goal(result, "quiet").axes
+    (contour,) = (one for one in axes.collections if list(getattr(one, "levels", ())) == [4])
+    on_it = result.beam.shape.view_of(contour.get_paths()[0].vertices[::40] @ [1, 1j])
+    assert np.median(np.abs(direct_dbi(result, 6, on_it)[:, 0] - 4)) < 0.1
+    highest, scale = 4 - check(result).goals[0].margin_db, axes.collections[0].levels
+    assert scale[0] < min(4, highest) and max(4, highest) < scale[-1] < max(4, highest) + 10
+
+
+def test_labels_do_not_overlap_and_many_stations_stay_small():
+    places = np.random.default_rng(0).uniform(-2, 2, (3000, 2))
+    np.savetxt("many.csv", places, delimiter=",", header="x_deg,y_deg", comments="")
+    goals = {f"goal {index}": {"min_dbi": index, "stations": "many.csv"} for index in range(4)}
+    result = synthesize(
+        load_design(over_aperture({"alpha_c_deg": 4}) | {"goals": goals, "analysis": {"frequencies_ghz": 5}})
+    )
+    (axes,) = (figure := plot_coverage(result)).axes
+    render(figure)
+    boxes = [text.get_bbox_patch().get_window_extent() for text in axes.texts if text.get_bbox_patch()]
+    assert sum("margin" in text.get_text() for text in axes.texts) == 4
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+    assert next(one for one in axes.lines if one.get_label() == "goal's stations").get_markersize() < 1
+
+
+def test_cuts_and_maps_follow_a_scanned_beam():
+    result = with_feed(synthesize(load_design(over_aperture(focal_length_m=1.5))), {"feed.shift_m": [0.15, 0.2, 0]})
+    (beam,) = pattern(result, 12, grid=True)
+    assert np.hypot(*beam.peak_deg) > 7
+    for axes in plot_pattern(result, beam).axes:
+        assert line(axes, "co-polar")[:, 1].max() == pytest.approx(beam.peak_dbi, abs=0.05)
+    peak = direction_of_view(np.array(complex(*beam.peak_deg)))[:2]
+    assert plot_pattern(result, beam, uv=True).axes[0].viewLim.contains(*peak)
+    assert plot_coverage(result, 12).axes[0].viewLim.contains(*beam.peak_deg)
+
+
+def test_every_new_kind_of_goal_has_a_picture_and_a_refined_cut_keeps_the_targets_shape():
+    goals = {
+        "ripple": {"ripple_db": 3, "line": [[-8, 0], [8, 0]]},
+        "width": {"max_beamwidth_y_deg": 9},
+        "lobes": {"sidelobe_db": -15, "to_deg": 40},
+        "fcc": {"mask": "fcc-25.209", "to_deg": 40},
+    }
+    fan = {"shape": "ellipse", "alpha_c_deg": [8, 3], "density": "cosecant2", "horizon_deg": -12}
+    result = synthesize(load_design(over_aperture(fan) | {"goals": goals, "analysis": {"frequencies_ghz": 4}}))
+    ripple, width, lobes, _ = check(result).goals
+    (axes,) = plot_goal(result, "ripple").axes
+    assert np.min(line(axes, "limit of goal ripple") - line(axes, "co-polar"), axis=0)[1] == pytest.approx(
+        ripple.margin_db, abs=0.02
+    )
+    (axes,) = plot_goal(result, "width").axes
+    assert np.ptp(line(axes, f"half-power width, {width.value:.3f}°")[:, 0]) == pytest.approx(width.value)
+    (axes,) = plot_goal(result, "lobes").axes
+    assert np.nanmax(line(axes, "limit of goal lobes")[:, 1]) - line(axes, "worst point")[0, 1] == pytest.approx(
+        lobes.margin_db, abs=0.02
+    )
+    assert len(plot_goal(result, "fcc").axes) == 2
+
+    (axes,) = cuts_figure(result.beam, pattern(result, phi_deg=[0]), with_go=False).axes
+    theta, level = line(axes, "target shape, at the cut's mean level").T
+    assert np.nanstd(level + 20 * np.log10(np.abs(np.sin(np.radians(theta + 12))) + 1e-9)) < 0.01

@@ -19,12 +19,11 @@ from reflector_cli import (
     write_result,
 )
 from reflector_cli.analysis.waves import station_sums as sums
-from reflector_cli.analysis.waves.currents import Sampling
 from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
 from reflector_cli.analysis.waves.solver import dbi
-from reflector_cli.antenna.frames import direction, direction_of_view
+from reflector_cli.antenna.frames import direction
 from reflector_cli.refinement.surfaces import Surfaces
-from tests.cases import CONFIGS, direct_minimum, json_lines, over_aperture, run, usa
+from tests.cases import CONFIGS, direct_dbi, direct_minimum, json_lines, over_aperture, run, usa
 from tests.gradients import assert_gradient_matches
 
 BOX = {"shape": "polygon", "points": [[-3, -2], [3, -2], [3, 2], [-3, 2]]}
@@ -36,15 +35,6 @@ def spec(goals, coverage=BOX, frequencies=(6,)):
         "goals": goals,
         "analysis": {"frequencies_ghz": frequencies},
     }
-
-
-def levels(result, frequency, view_deg):
-    """By a direct sum, with none of the judge's maps."""
-    return dbi(
-        PhysicalOptics(result.antenna, result.beam, frequency).field_with(
-            Sampling(50, 120), direction_of_view(view_deg), True
-        )
-    )
 
 
 def box(x, y, count=41):
@@ -66,16 +56,16 @@ def test_every_demands_margin_is_that_of_a_direct_sum():
     write_result(synthesize(load_design(spec(goals))), "dish.h5")
     Path("cities.csv").unlink()
     result = read_result("dish.h5")
-    inside, ring = levels(result, 6, box((-3, 3), (-2, 2))), box((-12, 12), (-12, 12), 97)
-    aside = {f: levels(result, f, box((7, 10), (-2, 2), 25))[:, 0].max() for f in (5, 6, 7)}
-    around = levels(result, 6, ring)[:, 0]
+    inside, ring = direct_dbi(result, 6, box((-3, 3), (-2, 2))), box((-12, 12), (-12, 12), 97)
+    aside = {f: direct_dbi(result, f, box((7, 10), (-2, 2), 25))[:, 0].max() for f in (5, 6, 7)}
+    around = direct_dbi(result, 6, ring)[:, 0]
     distance = np.hypot(np.maximum(np.abs(ring.real) - 3, 0), np.maximum(np.abs(ring.imag) - 2, 0))
     expected = [
         inside[:, 0].min() - 20,
         5 - max(aside[5], aside[7]),
         inside[:, 0].min() - aside[6] - 20,
         (inside[:, 0] - inside[:, 1]).min() - 25,
-        levels(result, 6, np.array([2 + 1.5j]))[0, 0] - 26,
+        direct_dbi(result, 6, np.array([2 + 1.5j]))[0, 0] - 26,
         (30 - 2.5 * np.abs(ring) - around)[(np.abs(ring) >= 8) & (np.abs(ring) <= 12)].min(),
         (12 - around)[(distance >= 4) & (np.abs(ring) <= 12)].min(),
     ]
@@ -92,17 +82,6 @@ def test_a_pointing_error_grows_the_coverage_and_every_region():
     corner = complex(*floor.at_deg)
     assert np.hypot(abs(corner.real) - 3, abs(corner.imag) - 2) == pytest.approx(0.5, abs=0.01)
     assert cap.at_deg[0] < 6.9 and pattern(result)[0].min_coverage_dbi == pytest.approx(floor.margin_db, abs=0.01)
-
-
-@pytest.mark.parametrize(
-    ("mask", "wavelengths", "start_deg", "limits"),
-    [("itu-s580", 200, 1, [29, 4, -3.5, -4.928, -10]), ("ITU-S465", 20, 4.354, [32, 7, -2.949, -4.928, -10])],
-)
-def test_the_itu_masks(mask, wavelengths, start_deg, limits):
-    frequency = wavelengths * 0.299792458
-    (goal,) = load_design(spec({"m": {"mask": mask, "to_deg": 60}}, None, [frequency])).goals
-    np.testing.assert_allclose(goal.limit_db(np.array([1, 10j, 25, -30, 50])), limits, atol=1e-3)
-    assert goal.region(frequency).covers(start_deg * np.array([0.999, 1.001]) + 0j).tolist() == [False, True]
 
 
 def test_a_mask_is_judged_over_the_whole_sphere_and_spillover_is_named():
@@ -123,14 +102,27 @@ def test_a_mask_is_judged_over_the_whole_sphere_and_spillover_is_named():
         {"isolation_db": 30, "points": ASIDE, "frequencies_ghz": [4]},
         {"xpd_db": 30},
         {"mask": "itu-s465", "to_deg": 11},
+        {"mask": "fcc-25.209", "to_deg": 11},
+        {"ripple_db": 0.5},
+        {"ripple_db": 0.5, "line": [[-3, -1], [0, 0], [3, -1]]},
+        {"sidelobe_db": -40, "points": ASIDE},
+        {"sidelobe_db": -40, "to_deg": 14},
+        {"max_beamwidth_x_deg": 2},
+        {"max_beamwidth_y_deg": 2},
     ],
-    ids=lambda goal: next(iter(goal)),
+    ids=lambda goal: "-".join(goal),
 )
 def test_every_goals_gradient_matches_differences(goal, frozen, monkeypatch):
     monkeypatch.setattr(sums, "_MAX_PHASE_SPREAD", float(frozen))
     surfaces = Surfaces(synthesize(load_design(spec({"g": goal}, frequencies=[5]))))
     score = assert_gradient_matches(
-        surfaces, surfaces.projected(8), (5,), 0.01, 1e-5, 3e-3, aim_db=15 * ("mask" in goal)
+        surfaces,
+        surfaces.projected(8),
+        (5,),
+        0.01,
+        1e-5,
+        3e-3,
+        aim_db=15 * next(iter(goal)).startswith(("mask", "max_beamwidth")),
     )
     assert score.merit < score.worst_dbi - 0.5
 
@@ -171,7 +163,7 @@ def test_the_usa_isolates_its_neighbours_chosen_from_the_result_alone():
     # Diffraction keeps the bound below the directivity of all the power, spread evenly over the coverage.
     uniform_dbi = 10 * np.log10(4 * np.pi / np.radians(np.radians(result.beam.shape.drawn().area)))
     assert least < claims.ceiling_dbi < uniform_dbi and claims.goals[0].margin_db >= 0
-    assert least - levels(result, 12, region.stations(0.03))[:, 0].max() - 27 == pytest.approx(
+    assert least - direct_dbi(result, 12, region.stations(0.03))[:, 0].max() - 27 == pytest.approx(
         claims.goals[0].margin_db, abs=0.05
     )
     assert -93 < claims.goals[0].at_deg[0] < -83 and 10 < claims.goals[0].at_deg[1] < 18

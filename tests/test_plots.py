@@ -39,7 +39,10 @@ def test_a_radar_is_cut_through_its_peak_and_the_coverage_follows(with_go):
     result, beam, _ = example("radar")
     assert dbi(beam.cuts[1, :, 0]).max() == pytest.approx(beam.peak_dbi, abs=0.02)
     along, across = cuts_figure(result.beam, [beam], with_go, crop=True).axes
-    assert "from the peak" in along.get_xlabel() and across.get_xlim()[1] < 10
+    assert "from the peak" in across.get_xlabel() and across.get_xlim()[1] < 10
+    ticks = dict(zip((label.get_text() for label in along.get_xticklabels()), along.get_xticks(), strict=True))
+    # The horizon is 22.5° below the beam's axis.
+    assert along.get_xlabel() == "elevation (°)" and ticks["20"] + beam.peak_deg[0] == pytest.approx(-2.5)
     if with_go:
         theta, level = along.lines[0].get_data()
         covered = theta[level > along.get_ylim()[0]]

@@ -8,7 +8,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from reflector_cli import InputError, check, load_design, pattern, read_result, refine, synthesize, write_result
+from reflector_cli import (
+    InputError,
+    check,
+    load_design,
+    mirror_points,
+    pattern,
+    read_result,
+    refine,
+    synthesize,
+    write_result,
+)
 from reflector_cli.analysis.dish import min_curvature_radius_m
 from reflector_cli.analysis.waves import station_sums as sums
 from reflector_cli.analysis.waves.currents import Sampling
@@ -21,7 +31,18 @@ from reflector_cli.refinement import field
 from reflector_cli.refinement.curvature import Curvature
 from reflector_cli.refinement.field import SeriesField
 from reflector_cli.refinement.surfaces import Surfaces
-from tests.cases import CONFIGS, direct_minimum, json_lines, needs_cad_kernel, over_aperture, run, shared, with_coverage
+from reflector_cli.refinement.symmetry import symmetry_of
+from tests.cases import (
+    CONFIGS,
+    JOBS,
+    direct_minimum,
+    json_lines,
+    needs_cad_kernel,
+    over_aperture,
+    run,
+    shared,
+    with_coverage,
+)
 from tests.exported import assert_export_is_the_dish
 from tests.gradients import assert_gradient_matches
 
@@ -56,7 +77,7 @@ def test_the_optimisers_beam_and_curvature_are_those_of_the_analysis(start, expo
         PhysicalOptics(antenna, start.beam, 4.5, ["po"])
         for antenna in (surfaces.antenna(first), replace(start.antenna, mirrors=mirrors))
     )
-    levels, _ = SeriesField(before, surfaces.series, first, stations).levels(coefficients)
+    levels = SeriesField(before, surfaces.series, first, stations).levels(coefficients).dbi
     expected = after.levels_dbi(stations)[:, 0]
     greatest = Curvature(surfaces.series[0], 8).excess(coefficients[0], np.inf)[2]
     # Over a cone a point moves along its ray, which the model follows exactly. Over an aperture it moves along z, and
@@ -176,13 +197,14 @@ def test_every_command_works_on_a_refined_result(refined):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-def test_ctrl_c_saves_the_best_surface_so_far():
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=["Ctrl-C", "SIGTERM"])
+def test_a_signal_saves_the_best_surface_so_far(number):
     run("synth", CONFIGS / "geo.toml")
     command = [sys.executable, "-m", "reflector_cli", "refine", "outputs/geo.h5", "--freq=20", "-o", "out.h5", "--json"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         for _ in range(2):
             assert "minimum directivity" in process.stderr.readline()
-        process.send_signal(signal.SIGINT)
+        process.send_signal(number)
         figures = json.loads(process.communicate(timeout=120)[0])
     assert figures["interrupted"] and figures["min_coverage_dbi"] > figures["min_coverage_dbi_before"]
     assert check(read_result("out.h5")).passed
@@ -195,3 +217,56 @@ def test_ctrl_c_saves_the_best_surface_so_far():
 def test_a_bad_request_is_refused(paper_file, arguments, words):
     outcome = run("refine", paper_file, "-o", "out.h5", *arguments)
     assert outcome.exit_code == 2 and words in outcome.stderr
+
+
+def test_a_pencil_beams_worst_efficiency_is_raised_and_any_loss_is_reported():
+    smaller = {"analysis.frequencies_ghz": [1, 2.5]}
+    result = refine(start := synthesize(load_design(JOBS / "wideband.toml", smaller)))
+    before, after = ([one.efficiency for one in pattern(dish, phi_deg=[])] for dish in (start, result))
+    band = result.refinement.band
+    assert [one.efficiency_before for one in band] + [one.efficiency for one in band] == pytest.approx(
+        before + after, abs=0.003
+    )
+    assert min(after) > min(before) + 0.01
+    for one in band:
+        has_lost = one.min_coverage_dbi < one.min_coverage_dbi_before - 0.005
+        assert has_lost == (f"at {one.frequency_ghz:g} GHz the minimum directivity" in " ".join(result.notes))
+
+
+@pytest.mark.parametrize(
+    ("changes", "symmetry"),
+    [
+        ({}, "xz"),
+        ({"reflector.offset_m": 0}, "xz and yz"),
+        ({"coverage.rotation_deg": 20}, "none"),
+        ({"feed.polarization": "rhcp"}, "none"),
+        ({"feed.polarization": ["rhcp", "lhcp"]}, "xz"),
+        ({"goals.side.max_dbi": 10, "goals.side.points": [[0, 9], [2, 9], [2, 12]]}, "none"),
+    ],
+)
+def test_the_symmetry_is_that_of_the_whole_job(changes, symmetry):
+    ellipse = over_aperture({"shape": "ellipse", "alpha_c_deg": [8, 5]}) | {"analysis": {"frequencies_ghz": 4}}
+    start = synthesize(load_design(ellipse, changes))
+    assert str(symmetry_of(start.antenna, start.beams, 4)) == symmetry
+
+
+def test_a_mirror_plane_is_kept_and_progress_ends_once():
+    shares = []
+    start = synthesize(load_design(over_aperture({"shape": "ellipse", "alpha_c_deg": [8, 5]})))
+    result = refine(start, [4], on_step=lambda share, _: shares.append(share))
+    (left, _), (right, _) = (mirror_points(result, 0.7, sign * np.arange(180)) for sign in (1, -1))
+    np.testing.assert_allclose(left * [1, -1, 1], right, atol=1e-8)
+    assert result.refinement.min_coverage_dbi > result.refinement.min_coverage_dbi_before + 1
+    assert shares == sorted(shares) and shares.count(1) == 1
+
+
+def test_the_gauss_newton_rows_are_close_to_the_exact_gradient(start):
+    surfaces, coefficients, _ = rippled(start, 1e-4)
+    stations, every = start.design.shape.stations(4.0), np.ones(len(coefficients[0]), bool)
+    solver = PhysicalOptics(surfaces.antenna(coefficients), start.beam, 4.5)
+    model = SeriesField(solver, surfaces.series, coefficients, stations)
+    levels, co_polar = model.levels(coefficients), np.tile([1, 0], (len(stations), 1))
+    rows = model.jacobian(coefficients, [every]).rows(levels, np.arange(len(stations)), co_polar)
+    exact = np.array([levels.pull_back(co_polar * one[:, None])[0] for one in np.eye(len(stations))])
+    # The rows leave out the change of the currents' direction and strength.
+    assert np.linalg.norm(rows - exact) < 0.1 * np.linalg.norm(exact)

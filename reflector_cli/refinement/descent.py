@@ -72,7 +72,7 @@ def objective_for(
         return Channel(field, jacobian, active, plan.stations[index].band_shape_db)
 
     channels = threaded_map(channel, range(len(plan.stations)))
-    weights = stage.sharpness, stage.curvature_weight, stage.goal_weight, stage.goal_price
+    weights = stage.sharpness, stage.curvature_weight, stage.goal_weight, stage.goal_price, plan.mean_weight
     return Objective(channels, limits, *weights, dict(aims_db))
 
 

@@ -73,7 +73,7 @@ class Limits:
 
 @dataclass(frozen=True)
 class Score:
-    """`merit` ranks the surfaces of one round: the worst level, less the penalties for the goals and the rim."""
+    """`merit` ranks the surfaces of one round: the worst level, and the rest of the cost but for curvature."""
 
     cost: float
     gradient: Coefficients
@@ -91,7 +91,8 @@ class Objective:
     """`sharpness` is the smooth minimum's, per dB. The two weights are those of the penalties.
 
     A goal is penalised where its margin is below its entry in `aims_db`. For 1 dB of a goal's margin, at most
-    `goal_price` dB of directivity are given up, so that an impossible goal does not ruin the beam.
+    `goal_price` dB of directivity are given up, so that an impossible goal does not ruin the beam. The mean of the
+    channels' minima is raised too, with `mean_weight` relative to the worst of them.
     """
 
     channels: Sequence[Channel]
@@ -100,6 +101,7 @@ class Objective:
     curvature_weight: float
     goal_weight: float
     goal_price: float
+    mean_weight: float
     aims_db: Mapping[str, float]
 
     @property
@@ -112,9 +114,9 @@ class Objective:
         for one, limit, (value, _) in zip(sized, self.limits, holds, strict=True):
             one[0] += limit.held_at - value
         levels = threaded_map(lambda one: one.field.levels(sized), self.channels, self._is_large)
-        coverage, goals = self._coverage(levels), self._goals(levels)
+        (coverage, each), goals = self._coverage(levels), self._goals(levels)
         by_levels = [np.zeros(one.dbi.shape) for one in levels]
-        for term in (coverage, *goals):
+        for term in (terms := [coverage, *goals, *each]):
             term.pull(by_levels)
         parts = threaded_map(lambda i: levels[i].pull_back(by_levels[i]), range(len(levels)), self._is_large)
         gradients = [np.sum(by_band, axis=0) for by_band in zip(*parts, strict=True)]
@@ -130,10 +132,10 @@ class Objective:
             gradient += self.curvature_weight / softened * by_excess + by_rim
             gradient -= gradient[0] * by_held
         shares = (curvature * limit.min_radius_m for (_, _, curvature), limit in zip(bends, self.limits, strict=True))
-        penalty = sum(cost for cost, _ in rims) - sum(term.value for term in goals)
+        penalty = sum(cost for cost, _ in rims) - sum(term.value for term in (*goals, *each))
         cost, worst = float(penalty - coverage.value + softened - 1), coverage.worst_db
         within_limit, bending = max(shares) <= _ACCEPTED_BELOW, 2 * self.curvature_weight / softened
-        return Score(cost, gradients, worst, worst - penalty, within_limit, sized, levels, [coverage, *goals], bending)
+        return Score(cost, gradients, worst, worst - penalty, within_limit, sized, levels, terms, bending)
 
     def gauss_newton(self, score: Score) -> Array:
         """A positive definite estimate of the Hessian by the free terms, at the surface that has this score."""
@@ -153,8 +155,8 @@ class Objective:
             np.add.at(shares, [one.channel for one in term.rows], [one.sum() for one in term.shares])
         return matrix + 2 * DB_PER_LOG * sum(share * one.metric for share, one in zip(shares, jacobians, strict=True))
 
-    def _minimum(self, rows: list[Rows]) -> Term:
-        return Term(rows, self.sharpness / sum(len(one.stations) for one in rows), 1.0, is_penalty=False)
+    def _minimum(self, rows: list[Rows], weight: float = 1.0) -> Term:
+        return Term(rows, weight * self.sharpness / sum(len(one.stations) for one in rows), weight, is_penalty=False)
 
     @staticmethod
     def _co_polar(channel: int, levels: Levels, stations: Array, less_db: Array) -> Rows:
@@ -162,14 +164,15 @@ class Objective:
             channel, stations, np.broadcast_to(_CO_POLAR, (len(stations), 2)), levels.dbi[stations, 0] - less_db
         )
 
-    def _coverage(self, levels: Sequence[Levels]) -> Term:
-        return self._minimum(
-            [
-                self._co_polar(index, levels[index], np.arange(len(shape_db)), shape_db + one.band_shape_db)
-                for index, one in enumerate(self.channels)
-                if one.band_shape_db is not None and len(shape_db := one.stations.shape_db)
-            ]
-        )
+    def _coverage(self, levels: Sequence[Levels]) -> tuple[Term, list[Term]]:
+        """The minimum over all the channels; and that of each, if they have a `mean_weight`."""
+        rows = [
+            self._co_polar(index, levels[index], np.arange(len(shape_db)), shape_db + one.band_shape_db)
+            for index, one in enumerate(self.channels)
+            if one.band_shape_db is not None and len(shape_db := one.stations.shape_db)
+        ]
+        each = [self._minimum([one], self.mean_weight / len(rows)) for one in rows if self.mean_weight and rows[1:]]
+        return self._minimum(rows), each
 
     def _goals(self, levels: Sequence[Levels]) -> list[Term]:
         """A term for each goal, over all its channels."""

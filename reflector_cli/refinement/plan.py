@@ -19,6 +19,7 @@ _MIN_ROUND_DEGREE = 20  # a surface of revolution has a term for only every seco
 # With more stations than these, a refinement would take hours, and several starts would take minutes.
 _MAX_STATIONS, _MAX_FOR_MULTISTART = 100_000, 8000
 _CLOSING_RIM_WEIGHT = 3.0  # a rim that moves by λ/100 costs 0.05 dB
+_PENCIL_MEAN_WEIGHT = 0.3
 _MAX_WIDE = 2000  # stations at one frequency
 
 
@@ -55,6 +56,11 @@ class Plan:
     @property
     def degree(self) -> int:
         return self.rounds[-1].degree
+
+    @property
+    def mean_weight(self) -> float:
+        """A pencil beam could otherwise lose much at one frequency, to gain almost nothing at its worst one."""
+        return _PENCIL_MEAN_WEIGHT if self.stations[0].beam.target.is_pencil else 0.0
 
     def closing(self, price_factor: float) -> Round:
         """One more round for the goals. It is short if none is missed, which leaves their price as it was."""

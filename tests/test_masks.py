@@ -1,0 +1,193 @@
+"""Sidelobe masks: each segment of each envelope, the cross-polar field, the cuts and the allowances."""
+
+from functools import cache
+from math import log10
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+
+from reflector_cli import (
+    InputError,
+    check,
+    far_field,
+    load_design,
+    read_result,
+    synthesize,
+    tolerance,
+    with_goals,
+    write_result,
+)
+from tests.cases import JOBS, json_lines, over_aperture, run
+
+NONE = np.inf  # no limit
+GHZ_PER_WAVELENGTH = 0.299792458  # for a dish of 1 m
+
+
+def slope(level, theta):
+    return level - 25 * log10(theta)
+
+
+def mask_goal(frequency, **keys):
+    (goal,) = load_design(over_aperture() | {"goals": {"m": keys}, "analysis": {"frequencies_ghz": frequency}}).goals
+    return goal
+
+
+def assert_limits(goal, phi_deg, expected, component=0):
+    """On both sides of the axis."""
+    (frequency,) = goal.frequencies_ghz
+    for turn in (phi_deg, phi_deg + 180):
+        view_deg = np.array([*expected]) * np.exp(1j * np.radians(turn))
+        limits = goal.limit_db(view_deg, frequency)[:, component]
+        found = np.where(goal.region(frequency).covers(view_deg) & (limits < 500), limits, NONE)
+        np.testing.assert_allclose(found, [*expected.values()], atol=1e-6)
+
+
+S465_FAR = {27: slope(32, 27), 47.9: slope(32, 47.9), 48.1: -10, 179: -10}
+S1855_MIDDLE = {9.3: slope(32, 9.3), 30.1: slope(32, 30.1)}
+
+
+@pytest.mark.parametrize("component", [0, 1], ids=["co", "cross"])
+@pytest.mark.parametrize(
+    ("mask", "wavelengths", "phi_deg", "expected"),
+    [
+        ("itu-s465", 200, 10, {0.99: NONE, 1.01: slope(32, 1.01)} | S465_FAR),
+        ("itu-s465", 60, 10, {1.66: NONE, 1.67: slope(32, 1.67)}),
+        ("ITU-S465", 20, 10, {4.35: NONE, 4.36: slope(32, 4.36)}),
+        ("itu-s580", 200, 70, {1.01: slope(29, 1.01), 19.9: slope(29, 19.9), 20.1: -3.5, 26.2: -3.5} | S465_FAR),
+        # Along the arc, across it, and half-way in sin²ψ.
+        ("itu-s1855", 100, 90, {0.99: NONE, 1.01: slope(29, 1.01), 6.9: slope(29, 6.9), 7.1: 7.9, 9.1: 7.9}),
+        ("itu-s1855", 100, 0, {2: slope(32, 2), 6.9: slope(32, 6.9), 8.1: 9.4, 47: slope(32, 47), 49: -10, 179: -10}),
+        ("itu-s1855", 100, 45, {2: slope(30.5, 2), 8.1: 8.65} | S1855_MIDDLE),
+        ("itu-s1855", 30, 90, {3.2: NONE, 3.22: slope(29, 3.22), 30.3: -5, 69: -5, 71: 0, 179: 0} | S1855_MIDDLE),
+    ],
+)
+def test_each_segment_of_the_itu_masks(mask, wavelengths, phi_deg, expected, component):
+    assert_limits(mask_goal(wavelengths * GHZ_PER_WAVELENGTH, mask=mask), phi_deg, expected, component)
+
+
+ALONG = {2.1: slope(29, 2.1), 6.9: slope(29, 6.9), 7.1: 8, 9.1: 8, 9.3: slope(32, 9.3), 19: slope(32, 19)}
+ACROSS = {2.9: NONE, 3.1: slope(32, 3.1), 8: slope(32, 8), 19: slope(32, 19)}
+OTHER_FAR, KU_FAR = {20: slope(32, 20), 47.9: slope(32, 47.9), 48.1: -10, 179: -10}, {19.2: 0, 179: 0}
+FROM_1_5 = {1.4: NONE, 1.6: slope(29, 1.6)}
+KA_ACROSS = {3.4: NONE, 3.6: slope(32, 3.6), 6.9: slope(32, 6.9), 7.1: 10.9, 9.1: 10.9, 9.3: slope(35, 9.3)}
+
+
+@pytest.mark.parametrize(("arc_plane", "arc_deg"), [(None, 90), ("x", 0)])
+@pytest.mark.parametrize(
+    ("frequencies", "along", "across", "cross_from_deg"),
+    [
+        ([6, 11.6, 12.3, 13.9, 14.6, 27], FROM_1_5 | ALONG | OTHER_FAR, ACROSS | OTHER_FAR, (1.8, 3)),
+        ([11.7, 12.2, 14, 14.5], FROM_1_5 | ALONG | KU_FAR, ACROSS | KU_FAR, (1.8, 3)),
+        ([24.75, 25.25, 28.35, 30], {1.9: NONE} | ALONG | KU_FAR, KA_ACROSS | {19: slope(35, 19), 19.2: 3}, (2, 2)),
+    ],
+    ids=["other", "Ku", "Ka"],
+)
+def test_each_segment_of_the_fcc_mask(frequencies, along, across, cross_from_deg, arc_plane, arc_deg):
+    for frequency in frequencies:
+        goal = mask_goal(frequency, mask="fcc-25.209", **({"arc_plane": arc_plane} if arc_plane else {}))
+        for phi_deg, co, first in zip((arc_deg, arc_deg + 90), (along, across), cross_from_deg, strict=True):
+            assert_limits(goal, phi_deg, co)
+            cross = {first - 0.05: NONE, first + 0.05: slope(19, first + 0.05), 6.9: slope(19, 6.9), 7.1: NONE}
+            assert_limits(goal, phi_deg, cross, component=1)
+
+
+def test_a_table_may_limit_the_cross_polar_field_and_join_its_rows_in_log_angle():
+    Path("m.csv").write_text("theta_deg,max_dbi,cross_dbi\n1,29,19\n10,4,-6\n10,0,\n100,-10,\n")
+    straight, logarithmic = (mask_goal(10, mask="m.csv", log_angle=flag) for flag in (False, True))
+    assert_limits(straight, 30, {0.9: NONE, 5.5: 16.5, 55: -5, 101: NONE})
+    assert_limits(straight, 30, {5.5: 6.5, 55: -5}, component=1)
+    assert_limits(logarithmic, 30, {3: slope(29, 3), 1000**0.5: -5})
+    assert_limits(logarithmic, 30, {3: slope(19, 3)}, component=1)
+
+
+def vsat(**changes):
+    return synthesize(load_design(JOBS / "circular-vsat.toml", changes))
+
+
+def cut_dbi(result, frequency, theta_deg, phi_deg):
+    """(2, n): co-polar and cross-polar."""
+    return 20 * np.log10(np.abs(far_field(result, frequency, theta_deg, phi_deg)) + 1e-12)
+
+
+def test_spillover_in_the_other_hand_breaks_a_mask():
+    (margin,) = check(result := vsat()).goals
+    co, cross = cut_dbi(result, 14.25, np.arange(95, 120, 0.1), 0)
+    assert margin.margin_db == pytest.approx(-12.6, abs=0.05) == -10 - cross.max() and co.max() < -10
+    assert margin.component == "cross" and "spillover" in margin.cause
+
+
+def test_the_fcc_allows_spillover_up_to_6_db_and_the_line_says_how_much_is_used():
+    fcc = {"feed.polarization": "y", "goals.sidelobes.mask": "fcc-25.209"}
+    write_result(result := vsat(**fcc), "a.h5")
+    excess_db = cut_dbi(result, 14.25, np.arange(95, 120, 0.05), 0)[0].max()
+    (line,) = json_lines(run("check", "a.h5", "--json"))
+    (use,) = (use for use in line["goals"][0]["allowances"] if use["kind"] == "spillover")
+    assert line["passed"] and use["used_db"] == pytest.approx(excess_db, abs=0.02) and 0 < excess_db < 6
+    assert line["goals"][0]["margin_db"] == pytest.approx(6 - excess_db, abs=0.02)
+    assert f"{use['used_db']:.2f} dB of the 6 dB allowed for spillover" in run("check", "a.h5").stdout
+    assert run("check", "a.h5", "--set", "goals.sidelobes.allow_db=0").exit_code == 1
+    assert not check(vsat(**fcc, **{"feed.edge_taper_db": 5})).passed
+
+
+@cache
+def small():
+    return synthesize(load_design(over_aperture() | {"analysis": {"frequencies_ghz": 6}}))
+
+
+def flat_margin(level_dbi, **keys):
+    """Against one level from 10° to 60°."""
+    Path("flat.csv").write_text(f"theta_deg,max_dbi\n10,{level_dbi}\n60,{level_dbi}\n")
+    keys = {f"goals.m.{key}": value for key, value in {"mask": "flat.csv", **keys}.items()}
+    result = with_goals(small(), keys)
+    return result, check(result).goals[0]
+
+
+@pytest.mark.parametrize(("allow_db", "percent"), [(30, 10), (30, 40), (2, 40), (3, 100)])
+def test_an_allowance_is_a_share_of_the_angles_in_each_cut(allow_db, percent):
+    side = np.linspace(10, 60, 4001)
+    cuts = [cut_dbi(small(), 6, np.r_[-side, side], phi).max(axis=0) for phi in (30, 90)]
+    by_share = [np.percentile(cut, 100 - percent) if percent < 100 else -np.inf for cut in cuts]
+    highest = max(cut.max() for cut in cuts)
+    _, margin = flat_margin(-15, planes_deg=[30, 90], allow_db=allow_db, allow_percent=percent)
+    assert margin.margin_db == pytest.approx(-15 - max(*by_share, highest - allow_db), abs=0.1)
+    for use, cut in zip(sorted(margin.allowances, key=lambda use: use.plane_deg), cuts, strict=True):
+        assert (use.used_db, use.used_percent) == pytest.approx((cut.max() + 15, 100 * np.mean(cut > -15)), abs=0.3)
+
+
+def test_only_the_named_cuts_are_judged_and_the_file_keeps_every_option():
+    side = np.linspace(10, 60, 2001)
+    result, margin = flat_margin(0, planes_deg=90)
+    assert margin.margin_db == pytest.approx(-cut_dbi(small(), 6, np.r_[-side, side], 90).max(), abs=0.03)
+    assert flat_margin(0)[1].margin_db < margin.margin_db - 0.1
+    write_result(result, "a.h5")
+    assert check(read_result("a.h5")).goals[0].margin_db == pytest.approx(margin.margin_db, abs=1e-6)
+    with h5py.File("a.h5") as file:
+        assert file.attrs["format_version"] == 3
+
+
+def test_a_tolerance_study_keeps_the_allowance():
+    plain = flat_margin(0, planes_deg=90)[1].margin_db
+    for percent, share_met in ((30, 1), (0, 0)):
+        result, _ = flat_margin(round(-plain - 1, 2), planes_deg=90, allow_db=6, allow_percent=percent)
+        assert tolerance(result, surface_rms_mm=0.001, correlation_mm=200, trials=10)[0].share_met == share_met
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"mask": "itu-s580", "allow_db": 3}, "needs allow_percent"),
+        ({"mask": "itu-s580", "allow_percent": 3}, "needs allow_db"),
+        ({"max_dbi": 3, "planes_deg": [0]}, "only to a goal with mask"),
+        ({"mask": "fcc-25.209", "arc_plane": "z"}, "arc_plane"),
+        ({"mask": "itu-s580", "within_deg": 3}, "each give a region"),
+        ({"mask": "zero.csv", "log_angle": True}, "above 0"),
+        ({"mask": "alone.csv"}, "limits no range"),
+    ],
+)
+def test_options_that_cannot_be_judged_are_refused(keys, words):
+    Path("zero.csv").write_text("theta_deg,max_dbi\n0,40\n10,0\n")
+    Path("alone.csv").write_text("theta_deg,max_dbi,cross_dbi\n1,40,\n5,20,3\n10,0,\n")
+    with pytest.raises(InputError, match=words):
+        mask_goal(10, **keys)
