@@ -1,11 +1,4 @@
-"""`refine` on the contiguous USA over an aperture, with and without goals.
-
-With the path of a checkout of release 0.1, also that release's USA case: python -m benchmarks.goals [CHECKOUT]
-"""
-
-import os
-import subprocess
-import sys
+"""`refine` on the contiguous USA over an aperture, with and without goals."""
 
 from benchmarks.measure import print_table
 from reflector_cli import load_design, refine, synthesize
@@ -30,17 +23,6 @@ def row(name, spec, overrides):
     return [name, *(f"{level:.2f}" for level in levels), margin, f"{result.seconds:.1f} s"]
 
 
-def released_seconds(checkout):
-    script = "from benchmarks.refine import refined; print(refined('contiguous USA').seconds)"
-    environment = os.environ | {"PYTHONPATH": checkout}
-    return float(subprocess.check_output([sys.executable, "-c", script], cwd=checkout, env=environment))
-
-
 if __name__ == "__main__":
     rows = [row(name, *case) for name, case in CASES.items()]
     print_table(["goals", "minimum, dBi", "by direct sum", "upper bound", "margin", "time"], rows)
-    for checkout in sys.argv[1:]:
-        # Turn about, and the best of three, since a shared machine's speed drifts.
-        pairs = [(released_seconds(checkout), refine(synthesize(load_design(usa()))).seconds) for _ in range(3)]
-        before, now = map(min, zip(*pairs, strict=True))
-        print(f"Release 0.1 takes {before:.1f} s and the first row {now:.1f} s: a ratio of {before / now:.1f}.")

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import time
+from itertools import chain
 from pathlib import Path
 
 REFLECTOR = str(Path(sys.executable).with_name("reflector"))
@@ -32,6 +33,6 @@ def peak_mib(*command):
 
 
 def print_table(header, rows):
-    for row in [header, ["---"] * len(header), *rows]:
+    for row in chain([header, ["---"] * len(header)], rows):
         print("| " + " | ".join(map(str, row)) + " |", flush=True)
     print()

@@ -11,6 +11,7 @@ import pytest
 from reflector_cli import (
     InputError,
     check,
+    far_field,
     load_design,
     mirror_points,
     pattern,
@@ -222,7 +223,10 @@ def test_a_bad_request_is_refused(paper_file, arguments, words):
 def test_a_pencil_beams_worst_efficiency_is_raised_and_any_loss_is_reported():
     smaller = {"analysis.frequencies_ghz": [1, 2.5]}
     result = refine(start := synthesize(load_design(JOBS / "wideband.toml", smaller)))
-    before, after = ([one.efficiency for one in pattern(dish, phi_deg=[])] for dish in (start, result))
+    uniform = (np.pi * 6 * np.array([1, 2.5]) / SPEED_OF_LIGHT) ** 2
+    before, after = (
+        [*np.abs([far_field(dish, f, 0, 0)[0] for f in (1, 2.5)]) ** 2 / uniform] for dish in (start, result)
+    )
     band = result.refinement.band
     assert [one.efficiency_before for one in band] + [one.efficiency for one in band] == pytest.approx(
         before + after, abs=0.003
