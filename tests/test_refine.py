@@ -233,7 +233,7 @@ def test_a_pencil_beams_worst_efficiency_is_raised_and_any_loss_is_reported():
     )
     assert min(after) > min(before) + 0.01
     for one in band:
-        has_lost = one.min_coverage_dbi < one.min_coverage_dbi_before - 0.005
+        has_lost = one.min_coverage_dbi < one.min_coverage_dbi_before - 0.01
         assert has_lost == (f"at {one.frequency_ghz:g} GHz the minimum directivity" in " ".join(result.notes))
 
 

@@ -16,7 +16,7 @@ from reflector_cli.antenna.goals.margin import Margin
 from reflector_cli.antenna.provenance import BandChange
 from reflector_cli.antenna.result import Result
 
-_NOTED_LOSS_DB = 0.005  # a smaller loss would print as 0.00 dB
+_NOTED_LOSS_DB = 0.01  # a smaller loss may not show in the printed levels
 
 
 class _Level(NamedTuple):

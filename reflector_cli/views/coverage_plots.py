@@ -70,7 +70,9 @@ def refinement_figure(refinement: Refinement) -> Figure:
     axes.plot(np.arange(1, len(history) + 1), history, color=BLUE, label="at the optimiser's sample directions")
     axes.axhline(before, color="black", linestyle=":", label="before")
     axes.axhline(after, color="black", linestyle="--", linewidth=1, label="after, by the final check")
-    axes.set(xlabel="evaluation", ylabel="minimum relative to target shape (dBi)")
+    is_scaled = len(refinement.frequencies_ghz) > 1 and any(one.efficiency for one in refinement.band)
+    scaled = f"worst level, scaled to {min(refinement.frequencies_ghz):g} GHz (dBi)"
+    axes.set(xlabel="evaluation", ylabel=scaled if is_scaled else "minimum relative to target shape (dBi)")
     axes.grid()
     legend_below(figure, axes)
     return figure

@@ -25,7 +25,9 @@ def mask_cuts(judge: MaskJudge, margin: Margin, scale: Scale) -> Figure:
     """Both sides of the cut through the worst point, and then of the mask's other cuts if it names some."""
     worst, mask = complex(*margin.view_deg), judge.demand
     own = min(
-        mask.planes_deg, key=lambda plane: abs(_along(worst, plane).imag), default=np.angle(worst, deg=True) % 180
+        mask.planes_deg,
+        key=lambda plane: abs(_along(worst, plane).imag),
+        default=(np.angle(worst, deg=True) + 89) % 180 - 89,
     )
     planes = [*dict.fromkeys([own, *mask.planes_deg])][:_MAX_PLANES]
     furthest_deg = max([abs(worst), *(abs(use.theta_deg) for use in margin.allowances)])
@@ -40,7 +42,7 @@ def mask_cuts(judge: MaskJudge, margin: Margin, scale: Scale) -> Figure:
         _draw_fields(axes, theta, levels, np.nanmin([at_worst, *limits.ravel()]), scale)
         draw_mask(axes, judge.goal, theta, limits)
         _draw_allowances(axes, judge, margin, plane, theta, limits[:, 0])
-        axes.set_xlabel(f"angle (°) from the beam's axis, in the cut φ = {plane:z.4g}°")
+        axes.set_xlabel(f"angle (°) from the beam's axis, in the cut φ = {round(plane, 1):zg}°".replace("-", "−"))
         if plane == own:
             mark_worst(axes, margin, complex(at_deg, at_worst))
     return figure

@@ -11,8 +11,8 @@ from reflector_cli.antenna.arrays import Array
 
 _FONT_POINTS = 8
 _LETTER_POINTS, _LINE_POINTS = 0.6 * _FONT_POINTS, 1.7 * _FONT_POINTS
-# In points from the labelled place, in order of preference.
-_ASIDE, _ABOVE = 14, (-20, 20, -36, 36, -52, 52, -68, 68, -84, 84, -100, 100)
+# In points from the labelled place.
+_ASIDE, _HEIGHTS = 14, range(20, 120, 16)
 _MARKER_POINTS = 6
 
 
@@ -29,7 +29,10 @@ def label_point(axes: Axes, text: str, at: complex, colour: str, others: list[co
         outside = np.abs(box.get_points() - box.get_points().clip(*frame.get_points())).sum()
         return float(100 * box.count_overlaps(taken) + outside)
 
-    up, aside = min(product(_ABOVE, (inward, -inward)), key=clashes)
+    # Away from the middle first, where the beam usually is.
+    outward = 1 if here[1] > frame.intervaly.mean() + _MARKER_POINTS else -1
+    heights = [sign * height for height in _HEIGHTS for sign in (outward, -outward)]
+    up, aside = min(product(sorted(heights, key=lambda up: abs(up - 20 * outward)), (inward, -inward)), key=clashes)
     label = axes.annotate(
         text,
         (at.real, at.imag),
