@@ -158,7 +158,7 @@ def test_a_round_dish_stays_round_works_from_its_own_curvature_and_warns_that_it
     [
         ({"ripple_db": 1}, "needs a region"),
         ({"sidelobe_db": 25}, "negative"),
-        ({"max_beamwidth_x_deg": 2, "within_deg": 3}, "each give a region"),
+        ({"max_beamwidth_x_deg": 2, "within_deg": 3}, "takes no region"),
         ({"min_dbi": 2, "line": [[1, 1], [1, 1]]}, "no length"),
         ({"min_dbi": 2, "line": [[1, 1]]}, "2 to 10000 points"),
         ({"sidelobe_db": -20, "within_deg": 9, "to_deg": 20}, "to_deg"),
@@ -167,3 +167,24 @@ def test_a_round_dish_stays_round_works_from_its_own_curvature_and_warns_that_it
 def test_a_goal_with_no_meaning_is_refused(goal, words):
     with pytest.raises(InputError, match=words):
         dish({"g": goal})
+
+
+@pytest.mark.parametrize(
+    "coverage",
+    [
+        {"shape": "polygon", "points": [[-3, -3], [3, -3], [3, 3], [0.3, 0.2], [0, 3], [-0.4, 0], [-3, 2]]},
+        {"shape": "ellipse", "alpha_c_deg": [4, 2]},
+    ],
+    ids=["bays", "ellipse"],
+)
+def test_no_part_of_a_shaped_main_beam_is_called_a_sidelobe(coverage):
+    result = dish({"lobes": {"sidelobe_db": -18, "to_deg": 25}}, coverage)
+    (margin,), (figures,) = check(result).goals, pattern(result, phi_deg=[])
+    assert figures.sidelobe_db - 0.001 <= margin.value < -18
+
+
+def test_the_top_of_a_ring_of_sidelobes_is_found():
+    spec = over_aperture(diameter_m=0.9, clearance_m=0.08) | {"analysis": {"frequencies_ghz": 14.25}}
+    result = synthesize(load_design(spec | {"goals": {"ring": {"max_dbi": 0, "outside_deg": 2.1, "to_deg": 4}}}))
+    ring = np.outer(np.linspace(2.1, 2.9, 81), np.exp(1j * np.linspace(0, np.pi, 61)))
+    assert check(result).goals[0].margin_db == pytest.approx(-co_dbi(result, ring, 14.25).max(), abs=0.005)

@@ -13,13 +13,16 @@ from reflector_cli import (
     check,
     far_field,
     load_design,
+    pattern,
     read_result,
+    refine,
     synthesize,
     tolerance,
+    with_feed,
     with_goals,
     write_result,
 )
-from tests.cases import JOBS, json_lines, over_aperture, run
+from tests.cases import JOBS, direct_dbi, json_lines, over_aperture, run
 
 NONE = np.inf  # no limit
 GHZ_PER_WAVELENGTH = 0.299792458  # for a dish of 1 m
@@ -181,7 +184,7 @@ def test_a_tolerance_study_keeps_the_allowance():
         ({"mask": "itu-s580", "allow_percent": 3}, "needs allow_db"),
         ({"max_dbi": 3, "planes_deg": [0]}, "only to a goal with mask"),
         ({"mask": "fcc-25.209", "arc_plane": "z"}, "arc_plane"),
-        ({"mask": "itu-s580", "within_deg": 3}, "each give a region"),
+        ({"mask": "itu-s580", "within_deg": 3}, "takes no region"),
         ({"mask": "zero.csv", "log_angle": True}, "above 0"),
         ({"mask": "alone.csv"}, "limits no range"),
     ],
@@ -191,3 +194,35 @@ def test_options_that_cannot_be_judged_are_refused(keys, words):
     Path("alone.csv").write_text("theta_deg,max_dbi,cross_dbi\n1,40,\n5,20,3\n10,0,\n")
     with pytest.raises(InputError, match=words):
         mask_goal(10, **keys)
+
+
+@cache
+def ku_dish():
+    dish = over_aperture(diameter_m=0.9, clearance_m=0.08) | {"analysis": {"frequencies_ghz": 14.25}}
+    return synthesize(load_design(dish | {"goals": {"f": {"mask": "fcc-25.209", "to_deg": 7}}}))
+
+
+def along_the_arc_db(result, through_deg):
+    """The co-polar margin from 1.5° to 7°, in a cut parallel to y."""
+    theta = np.r_[np.linspace(-7, -1.5, 500), np.linspace(1.5, 7, 500)]
+    return np.min(29 - 25 * np.log10(np.abs(theta)) - direct_dbi(result, 14.25, through_deg + 1j * theta)[:, 0])
+
+
+def test_a_mask_follows_a_scanned_beam():
+    result = with_feed(ku_dish(), {"feed.shift_m": [0.009, 0, 0.0084]})
+    (margin,), peak_deg = check(result).goals, complex(*pattern(result, phi_deg=[])[0].peak_deg)
+    assert along_the_arc_db(result, 0) > 0 > margin.margin_db and "from the beam's peak" in margin.notes[0]
+    assert margin.margin_db == pytest.approx(along_the_arc_db(result, peak_deg), abs=0.05)
+    all_round = {"goals.f.mask": "itu-s465", "goals.f.to_deg": 20}
+    scanned = with_feed(with_goals(ku_dish(), all_round), {"feed.shift_m": [0, 0.03, 0]})
+    (margin,), peak_deg = check(scanned).goals, complex(*pattern(scanned, phi_deg=[])[0].peak_deg)
+    ring = np.outer(np.linspace(2, 6, 81), np.exp(1j * np.linspace(0, 2 * np.pi, 90))).ravel()
+    expected = np.min(32 - 25 * np.log10(np.abs(ring)) - direct_dbi(scanned, 14.25, peak_deg + ring).max(axis=1))
+    assert abs(peak_deg) > 2 and margin.margin_db == pytest.approx(expected, abs=0.1)
+
+
+def test_refine_does_not_meet_a_mask_by_a_notch_along_its_cut():
+    result = refine(ku_dish())
+    (margin,) = result.refinement.goals
+    assert along_the_arc_db(ku_dish(), 0) < -4 and margin.margin_db >= 0
+    assert min(along_the_arc_db(result, aside) for aside in (-0.25, 0.25)) > -0.3

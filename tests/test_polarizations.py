@@ -38,7 +38,7 @@ def test_each_is_judged_as_it_is_alone_and_one_miss_fails_the_verdict():
     expected = [(m.name, "main", m.polarization, pytest.approx(m.margin_db)) for one in alone for m in one.goals]
     assert [(m["name"], m["beam"], m["polarization"], m["margin_db"]) for m in line["goals"]] == expected
     assert "with the feed in y polarisation" in line["failures"][0]
-    assert "rhcp feed, lhcp beam; y" in run("check", "both.h5").stdout
+    assert "rhcp feed giving an lhcp beam; y" in run("check", "both.h5").stdout
     with h5py.File("both.h5") as file:
         assert file.attrs["format_version"] == 3
 
@@ -55,7 +55,7 @@ def test_pattern_tolerance_and_report_cover_each():
     studies = tolerance(both, surface_rms_mm=0.01, correlation_mm=200, trials=5)
     assert [(one.polarization, one.share_met) for one in studies] == [("lhcp", 0), ("lhcp", 0), ("y", 0), ("y", 0)]
     assert run("report", "both.h5", "--freq", 5).exit_code == 0
-    assert "<td>rhcp feed, lhcp beam</td>" in Path("both.html").read_text(encoding="utf-8")
+    assert "<td>rhcp feed giving an lhcp beam</td>" in Path("both.html").read_text(encoding="utf-8")
 
 
 def test_a_list_can_be_set_on_a_result():

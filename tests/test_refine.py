@@ -28,7 +28,7 @@ from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
 from reflector_cli.analysis.waves.solver import dbi
 from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from reflector_cli.antenna.frames import direction_of_view
-from reflector_cli.refinement import field
+from reflector_cli.refinement import field, objective
 from reflector_cli.refinement.curvature import Curvature
 from reflector_cli.refinement.field import SeriesField
 from reflector_cli.refinement.surfaces import Surfaces
@@ -274,3 +274,11 @@ def test_the_gauss_newton_rows_are_close_to_the_exact_gradient(start):
     exact = np.array([levels.pull_back(co_polar * one[:, None])[0] for one in np.eye(len(stations))])
     # The rows leave out the change of the currents' direction and strength.
     assert np.linalg.norm(rows - exact) < 0.1 * np.linalg.norm(exact)
+
+
+def test_a_surface_that_bends_too_much_between_the_samples_is_flattened_and_not_lost(start, refined, monkeypatch):
+    monkeypatch.setattr(objective, "PENALIZED_FROM", 1.05)
+    monkeypatch.setattr(objective, "_ACCEPTED_BELOW", 1.08)
+    claims = refine(start, [4.5]).refinement
+    assert claims.min_curvature_radius_m >= 5 * SPEED_OF_LIGHT / 4.5
+    assert claims.min_coverage_dbi > refined.refinement.min_coverage_dbi - 0.1

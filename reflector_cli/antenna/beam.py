@@ -70,7 +70,7 @@ class Beam:
     def polarization_text(self) -> str:
         """The feed's polarisation, and the beam's if that differs."""
         own, co_polar = self.feed.polarization, self.polarizations[0]
-        return own if own == co_polar else f"{own} feed, {co_polar} beam"
+        return own if own == co_polar else f"{own} feed giving an {co_polar} beam"
 
     @property
     def goal_frequencies_ghz(self) -> list[float]:

@@ -4,9 +4,9 @@ Several candidates start at a low degree. The best one goes on with more terms, 
 """
 
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import accumulate
 
 import numpy as np
@@ -83,6 +83,12 @@ class Multistart:
             self._aims_db[name] += shortfall + _WANTED_MARGIN_DB
         with self._stoppable():
             self._round(self._plan.closing(self._price_factor), self.leaders[-1:], None)
+
+    def flatten(self, ratios: Sequence[float]) -> None:
+        """One more round, with each mirror's minimum radius multiplied by its ratio."""
+        radii_m = [radius_m * ratio for radius_m, ratio in zip(self._plan.min_radii_m, ratios, strict=True)]
+        self._plan = replace(self._plan, min_radii_m=radii_m)
+        self.close_further({})
 
     @contextmanager
     def _stoppable(self) -> Iterator[None]:

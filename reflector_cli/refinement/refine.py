@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -140,13 +141,13 @@ def _is_within(radii_m: Sequence[float], plan: Plan) -> bool:
 
 def _best(surfaces: Surfaces, plan: Plan, optimizer: Multistart, before: Judged) -> Judged:
     """The last leader that is within the limits on its stored grid, unless the start is as good."""
-    best = next(filter(None, (_if_valid(surfaces, plan, one) for one in reversed(optimizer.leaders))), None)
+    best = _last_valid(surfaces, plan, optimizer)
     for _ in range(2):
         nearly = {one.name: -one.margin_db for one in best.goals if -_NEARLY_DB < one.margin_db < 0} if best else {}
         if not best or not nearly or optimizer.is_stopped or best.shortfall_db > _NEARLY_DB:
             break
         optimizer.close_further(nearly)
-        if not ((closer := _if_valid(surfaces, plan, optimizer.leaders[-1])) and closer.beats(best)):
+        if not ((closer := _last_valid(surfaces, plan, optimizer)) and closer.beats(best)):
             break
         best = closer
 
@@ -162,11 +163,31 @@ def _best(surfaces: Surfaces, plan: Plan, optimizer: Multistart, before: Judged)
     return best if best and best.beats(before, needed_db) else before
 
 
-def _if_valid(surfaces: Surfaces, plan: Plan, coefficients: Coefficients) -> Judged | None:
-    result, search = surfaces.result(surfaces.settled(coefficients)), surfaces.start.search
-    if not _is_within(radii_m := _radii_m(result), plan) or reflects_twice(result.beam.feed, result.antenna.mirrors):
+def _last_valid(surfaces: Surfaces, plan: Plan, optimizer: Multistart) -> Judged | None:
+    """The curvature may be higher between the optimiser's samples. A leader that bends too much there is flattened."""
+    for tries_left in (2, 1, 0) if optimizer.leaders else ():
+        result, radii_m = _stored(surfaces, optimizer.leaders[-1])
+        if _is_within(radii_m, plan) or optimizer.is_stopped or not tries_left:
+            break
+        ratios = np.divide(plan.min_radii_m, radii_m[-len(plan.min_radii_m) :])
+        optimizer.flatten(np.where(ratios > 1, 1.01 * ratios, 1).tolist())
+    else:
         return None
-    return judged(replace(result, search=search and replace(search, advice=None)), plan.frequencies_ghz, radii_m)
+    stored = chain([(result, radii_m)], (_stored(surfaces, one) for one in reversed(optimizer.leaders[:-1])))
+    return next(filter(None, (_if_valid(plan, *one) for one in stored)), None)
+
+
+def _stored(surfaces: Surfaces, coefficients: Coefficients) -> tuple[Result, list[float]]:
+    """The surface on its stored grid, and each mirror's minimum radius of curvature there."""
+    result, search = surfaces.result(surfaces.settled(coefficients)), surfaces.start.search
+    result = replace(result, search=search and replace(search, advice=None))
+    return result, _radii_m(result)
+
+
+def _if_valid(plan: Plan, result: Result, radii_m: Sequence[float]) -> Judged | None:
+    if not _is_within(radii_m, plan) or reflects_twice(result.beam.feed, result.antenna.mirrors):
+        return None
+    return judged(result, plan.frequencies_ghz, radii_m)
 
 
 def _kept_start_notes(radius_m: float, limit_m: float, is_required: bool) -> list[str]:

@@ -109,7 +109,7 @@ class Stations:
         self, beam: Beam, frequency_ghz: float, spacing: Spacing, degree: int, band_shape_db: float | None
     ) -> None:
         self.beam, self.frequency_ghz, self.band_shape_db = beam, frequency_ghz, band_shape_db
-        self._degree, self._spacing = degree, spacing
+        self._degree, self._spacing, self._is_scanned = degree, spacing, False
         (low, high), reach = (
             beam.coverage.bounds_deg(),
             (2 * degree / np.pi + 3) * spacing.beamwidth_deg * spacing.stretch,
@@ -132,10 +132,12 @@ class Stations:
 
     def scan(self, solver: PhysicalOptics, adds_reserves: bool) -> ActiveStations:
         """Choose the stations for this surface, from its total field."""
-        landmarks = Landmarks(solver)
+        landmarks = Landmarks(solver, is_being_shaped=True)
         judges = [judge_of(goal, landmarks) for goal in self._grids]
-        for judge in (one for one in judges if one.follows_beam and one.goal.has_own_region):
-            self._grids[judge.goal] = self._grid(judge.region)
+        for judge in judges:
+            if judge.goal.has_own_region and (judge.follows_beam or not self._is_scanned):
+                self._grids[judge.goal] = self._grid(judge.region)
+        self._is_scanned = True
         judges = [judge for judge in judges if len(self._grids[judge.goal].active)]
         grids = [self._coverage, *(self._grids[judge.goal] for judge in judges)]
         peak = np.array([landmarks.peak.view_deg] if any(j.demand.reference == "peak" for j in judges) else [], complex)

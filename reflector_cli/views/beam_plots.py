@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MultipleLocator
 
+from reflector_cli.analysis.waves.landmarks import pointing_deg
 from reflector_cli.analysis.waves.pattern import Pattern
 from reflector_cli.analysis.waves.solver import dbi
 from reflector_cli.antenna.arrays import Array
@@ -15,6 +16,7 @@ from reflector_cli.antenna.frames import direction_of_view, frame_about, view_of
 from reflector_cli.antenna.goals.goal import Goal
 from reflector_cli.antenna.goals.margin import Margin
 from reflector_cli.antenna.goals.mask import Mask
+from reflector_cli.antenna.goals.regions import about_centre
 from reflector_cli.views.canvas import BLUE, VERMILION, RoundTicks, legend_below, panels, share_y
 from reflector_cli.views.elevation import show_elevation
 from reflector_cli.views.figures import heading
@@ -66,7 +68,9 @@ def draw_cut(
     masks = [goal for goal in beam.goals_at(one.frequency_ghz) if isinstance(goal.demand, Mask)]
     floor, top = scale.ends(*_cut_ends(beam, one, go.max(), masks))
     for index, goal in enumerate(masks):
-        if np.isfinite(limits := mask_limits_dbi(goal, one.frequency_ghz, view_deg)).any():
+        if np.isfinite(
+            limits := mask_limits_dbi(goal, one.frequency_ghz, about_centre(view_deg, _pointing_deg(beam, one)))
+        ).any():
             draw_mask(axes, goal, fine, limits, index)
     if np.isfinite(go).any():
         axes.plot(fine, np.maximum(go, floor - 10), "--", color="black", linewidth=1, label="geometrical optics")
@@ -91,6 +95,11 @@ def draw_cut(
     elif phi % 180 == 0 and abs(one.cut_centre_deg[1]) < _IN_PLANE_DEG:
         show_elevation(axes, beam.target, lambda along: one.cut_centre_deg[0] + np.cos(np.radians(phi)) * along)
     axes.grid()
+
+
+def _pointing_deg(beam: Beam, one: Pattern) -> complex:
+    beamwidth_deg = np.degrees(1 / beam.geometry.wavelengths_across(one.frequency_ghz))
+    return pointing_deg(beam, complex(*(one.peak_deg or (0, 0))), beamwidth_deg)
 
 
 def _draw_target(axes: Axes, beam: Beam, theta: Array, view_deg: Array, is_covered: Array, co_dbi: Array) -> None:
@@ -142,7 +151,9 @@ def draw_map(
     assert one.uv is not None and one.grid is not None
     edges = [direction_of_view(edge) for edge in beam.shape.edges(one.theta_deg[-1] / 100)]
     goals = [
-        goal for goal in beam.goals_at(one.frequency_ghz) if isinstance(goal.demand, Mask) or not goal.has_own_region
+        goal
+        for goal in beam.goals_at(one.frequency_ghz)
+        if not goal.has_own_region or (isinstance(goal.demand, Mask) and not _pointing_deg(beam, one))
     ]
     # A worst point is marked on the map of each field that its margin depends on.
     of_both = {goal.name for goal in goals if not goal.demand.co_polar_sense}

@@ -115,11 +115,11 @@ def goal_rows(beams: Sequence[Beam], margins: Sequence[Margin]) -> Rows:
         parts = [
             f"{goal}{band if len(goal.frequencies_ghz) > 1 else ''}",
             found_text(goal, one),
-            f"worst at {one.place_text}",
+            f"{goal.demand.place_words} {one.place_text}",
         ]
         text = f"{'met' if one.margin_db >= 0 else 'MISSED'}, margin {one.margin_db:+.2f} dB. Required: "
         text = ". ".join(filter(None, [text + "; ".join(filter(None, parts)), allowance_text(goal, one)]))
-        name = f"goal {goal.name}" + (f" ({beam.polarization_text})" if len(beams) > 1 else "")
+        name = f"goal {goal.name}" + (f" ({beam.feed.polarization} feed)" if len(beams) > 1 else "")
         rows.append((name, ". Note: ".join([text, *one.notes])))
     return [*rows, ("polarisations judged", polarizations_text(beams))] if rows else []
 
@@ -224,7 +224,7 @@ def _band_rows(band: Sequence[BandChange]) -> Rows:
     for one in sorted(band, key=lambda one: one.frequency_ghz):
         text = f"{one.min_coverage_dbi_before:.2f} dBi before, {one.min_coverage_dbi:.2f} dBi after"
         if one.efficiency is not None:
-            text += f"; efficiency {one.efficiency_before:.1%} before, {one.efficiency:.1%} after"
+            text += f"; as an efficiency, {one.efficiency_before:.1%} before, {one.efficiency:.1%} after"
         rows.append(
             (f"  at {one.frequency_ghz:g} GHz" + (f", co-polar {one.polarization}" if are_several else ""), text)
         )

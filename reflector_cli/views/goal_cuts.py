@@ -11,19 +11,19 @@ from reflector_cli.analysis.goals.mask import MaskJudge
 from reflector_cli.analysis.waves.survey import HALF_POWER_DB
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.goals.margin import Margin
-from reflector_cli.antenna.goals.regions import Outside
+from reflector_cli.antenna.goals.regions import Outside, about_centre, from_centre
 from reflector_cli.views.canvas import BLUE, GREEN, VERMILION, panels
 from reflector_cli.views.elevation import show_elevation
 from reflector_cli.views.overlays import GOAL_COLOUR, draw_limit, draw_mask, mark_worst, mask_limits_dbi
 from reflector_cli.views.scale import Scale
 
-_MAX_PLANES = 4
+_MAX_PLANES, _LINEAR_DEG = 4, 10
 _WIDTH, _HEIGHT = 10, 3.8  # inches
 
 
 def mask_cuts(judge: MaskJudge, margin: Margin, scale: Scale) -> Figure:
     """Both sides of the cut through the worst point, and then of the mask's other cuts if it names some."""
-    worst, mask = complex(*margin.view_deg), judge.demand
+    worst, mask = complex(about_centre(np.array(complex(*margin.view_deg)), judge.centre_deg)), judge.demand
     own = min(
         mask.planes_deg,
         key=lambda plane: abs(_along(worst, plane).imag),
@@ -37,15 +37,31 @@ def mask_cuts(judge: MaskJudge, margin: Margin, scale: Scale) -> Figure:
         at_deg = _along(worst, plane).real
         theta = np.union1d(_angles(judge, -reach, reach), at_deg)
         view_deg = theta * np.exp(1j * np.radians(plane))
-        levels, limits = judge.solver.levels_dbi(view_deg), mask_limits_dbi(judge.goal, margin.frequency_ghz, view_deg)
+        levels, limits = (
+            judge.solver.levels_dbi(from_centre(view_deg, judge.centre_deg)),
+            mask_limits_dbi(judge.goal, margin.frequency_ghz, view_deg),
+        )
         at_worst = levels[np.searchsorted(theta, at_deg), int(margin.is_cross_polar)]
         _draw_fields(axes, theta, levels, np.nanmin([at_worst, *limits.ravel()]), scale)
         draw_mask(axes, judge.goal, theta, limits)
+        if reach > 2 * _LINEAR_DEG:
+            _spread_the_middle(axes, reach)
         _draw_allowances(axes, judge, margin, plane, theta, limits[:, 0])
-        axes.set_xlabel(f"angle (°) from the beam's axis, in the cut φ = {round(plane, 1):zg}°".replace("-", "−"))
+        origin = "the peak" if judge.centre_deg else "the beam's axis"
+        axes.set_xlabel(f"angle (°) from {origin}, in the cut φ = {round(plane, 1):zg}°".replace("-", "−"))
         if plane == own:
             mark_worst(axes, margin, complex(at_deg, at_worst))
     return figure
+
+
+def _spread_the_middle(axes: Axes, reach_deg: float) -> None:
+    """The first sidelobes would be too narrow to see, so the scale is logarithmic beyond them."""
+    axes.set_xscale("symlog", linthresh=_LINEAR_DEG, linscale=0.7)
+    ticks = [tick for tick in (5, 10, 20, 50, 100, 180) if tick <= reach_deg]
+    ticks = [*(-tick for tick in ticks[::-1]), 0, *ticks]
+    axes.set_xticks(ticks, [f"{tick}".replace("-", "−") for tick in ticks])
+    axes.set(xlim=(-reach_deg, reach_deg))
+    axes.minorticks_off()
 
 
 def _along(view_deg: complex, plane_deg: float) -> complex:

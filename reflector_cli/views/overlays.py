@@ -106,7 +106,7 @@ def draw_region(axes: Axes, region: Region, project: Projection, spacing_deg: fl
 
 def mark_worst(axes: Axes, margin: Margin, at: complex, others: Sequence[complex] = ()) -> None:
     """`others` are the panel's other worst points, which the label must not hide."""
-    across, up = axes.transLimits.transform((at.real, at.imag))
+    across, up = (axes.transScale + axes.transLimits).transform((at.real, at.imag))
     if not (-1e-6 <= across <= 1 + 1e-6 and 0 <= up <= 1):
         return
     style = {"color": "white", "markeredgecolor": "black", "markersize": 8, "zorder": 7, "clip_on": False}

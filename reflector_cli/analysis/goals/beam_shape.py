@@ -2,13 +2,14 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
 from reflector_cli.analysis.goals.judge import MAX_TRIAL_STATIONS, Judge, Trials
 from reflector_cli.analysis.waves.beam_map import Spot
 from reflector_cli.analysis.waves.search import minimum_over
-from reflector_cli.analysis.waves.survey import HALF_POWER_DB, map_box
+from reflector_cli.analysis.waves.survey import HALF_POWER_DB, map_box, survey
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.coverage.area import Region
 from reflector_cli.antenna.errors import InputError
@@ -21,6 +22,7 @@ from reflector_cli.antenna.goals.regions import Outside, Path
 _PEAK_PATCH = np.add.outer(np.linspace(-0.6, 0.6, 15), 1j * np.linspace(-0.6, 0.6, 15)).ravel()
 # A trial's main beam may move by about this many beamwidths. The top of the first sidelobe is further from its null.
 _MOVED = 0.25
+_SAME_DB = 0.1
 _WIDTH_SAMPLES = 32  # per beamwidth
 
 
@@ -40,7 +42,7 @@ class RippleJudge(Judge):
 
     def worst(self) -> Margin:
         margin_db, highest_deg = self._worst_spot()
-        note = f"the worst point is the lowest; the highest is at {self.goal.place_text(highest_deg)}"
+        note = f"the ripple has its minimum at that point, and its maximum at {self.goal.place_text(highest_deg)}"
         margin = self.goal.margin(margin_db, self._lowest.view_deg, self.frequency_ghz)
         return replace(margin, value=self.demand.value - margin_db, notes=(note,))
 
@@ -71,8 +73,27 @@ class SidelobeJudge(Judge):
         return self.landmarks.peak.value
 
     def worst(self) -> Margin:
-        margin = super().worst()
-        return replace(margin, value=float(self.limit_db(np.array(complex(*margin.view_deg)))) - margin.margin_db)
+        margin_db, view_deg = self._worst_spot()
+        notes: list[str] = []
+        if self.goal.has_own_region:
+            margin_db, view_deg, notes = self._with_nearest_lobes(margin_db, view_deg)
+        margin = self.goal.margin(margin_db, view_deg, self.frequency_ghz)
+        return replace(margin, value=float(self.limit_db(np.array(view_deg))) - margin_db, notes=tuple(notes))
+
+    def _with_nearest_lobes(self, margin_db: float, view_deg: complex) -> tuple[float, complex, list[str]]:
+        """A lobe that `pattern` reports always counts, even if only a shallow dip separates it from the main beam."""
+        found, end_deg = survey(self.solver), cast(Outside, self.region).to_deg
+        if (
+            found.sidelobe_db is not None
+            and found.sidelobe_deg
+            and abs(lobe_deg := complex(*found.sidelobe_deg)) <= end_deg
+        ):
+            lobe_margin_db = self.demand.value - found.sidelobe_db
+            if lobe_margin_db < margin_db + _SAME_DB:
+                return (lobe_margin_db, lobe_deg, []) if lobe_margin_db < margin_db else (margin_db, view_deg, [])
+        if self.landmarks.main_beam.grown(self.solver.beamwidth_deg / 16).covers(np.array(view_deg)):
+            return margin_db, view_deg, ["that point is a shoulder of the main beam, which `pattern` does not count"]
+        return margin_db, view_deg, []
 
     def trials(self, view_deg: Array, nominal: Margin) -> Trials:
         if self.goal.has_own_region:

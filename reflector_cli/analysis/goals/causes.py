@@ -154,9 +154,12 @@ class _WorstPoint:
         levels = self.solver.levels_dbi(np.linspace(self._nearest_deg, self.view_deg, 12))[:, 0]
         if levels.min() < levels[-1]:
             return None
+        start = (
+            "the beam's axis" if self._beam.target.is_pencil and not self._beam.pointing_error_deg else "the coverage"
+        )
         reach = "a beamwidth" if distance_deg < beamwidth_deg else "two beamwidths"
         return _Cause(
-            f"that point is on the slope of the main beam, {distance_deg:.2g}° from the coverage, which is less than "
+            f"that point is on the slope of the main beam, {distance_deg:.2g}° from {start}, which is less than "
             f"{reach} (λ/D = {beamwidth_deg:.2g}°)"
         )
 
@@ -175,9 +178,10 @@ def _advice(antenna: Antenna, beams: Sequence[Beam], missed: Sequence[tuple[_Wor
     refinement = antenna.provenance.refinement
     tried = {margin.name for margin in refinement.goals if margin.margin_db < 0} if refinement else set()
     names = dict.fromkeys(point.margin.name for point, cause in missed if not cause.is_beyond_shaping)
-    if antenna.provenance.as_built or not (untried := [f'goal "{name}"' for name in names if name not in tried]):
+    if antenna.provenance.as_built or not (untried := [f'"{name}"' for name in names if name not in tried]):
         return None
-    return f"The surface has not been optimised for the present {' and '.join(untried)}. Try reflector refine."
+    goals = f"goal {untried[0]}" if len(untried) == 1 else f"goals {', '.join(untried[:-1])} and {untried[-1]}"
+    return f"The surface has not been optimised for the present {goals}. Try reflector refine."
 
 
 def _taper_advice(antenna: Antenna, beams: Sequence[Beam], missed: Sequence[_WorstPoint]) -> str | None:

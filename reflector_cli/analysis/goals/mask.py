@@ -5,25 +5,32 @@ angles, that is the smaller of two: to the raised envelope anywhere, and to the 
 """
 
 from dataclasses import replace
-from typing import NamedTuple
+from functools import cached_property
+from operator import attrgetter
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy.ndimage import binary_propagation
 
 from reflector_cli.analysis.goals.judge import Judge, Trials
+from reflector_cli.analysis.waves.search import minimum_over
 from reflector_cli.analysis.waves.shadow import is_in_shadow
 from reflector_cli.analysis.waves.solver import dbi
 from reflector_cli.antenna.arrays import Array, unit
+from reflector_cli.antenna.coverage.area import Region
 from reflector_cli.antenna.frames import direction_of_view
 from reflector_cli.antenna.goals.demand import NO_LIMIT_DB
 from reflector_cli.antenna.goals.margin import AllowanceUse, Margin
 from reflector_cli.antenna.goals.mask import Mask
-from reflector_cli.antenna.goals.regions import BEHIND_DEG
+from reflector_cli.antenna.goals.regions import BEHIND_DEG, Cuts, Disc, Outside, Turned, about_centre, from_centre
 
 _SAMPLES = 24  # per beamwidth along a cut, which finds the top of a lobe to 0.02 dB
 _PLANES_DEG = np.arange(0, 180, 10.0)  # where the share of the angles is counted, if the mask names no cuts
 # Spillover falls where the field that passes the main reflector is within this of the envelope: half its amplitude.
 _SPILLOVER_DB = 6
+# In beamwidths. The optimiser keeps the mask this far to each side of a cut, or it would make a notch along the cut.
+_STRIP = 0.3
+_NOTED_SQUINT, _NEAR = 0.02, 8
 _USED_SHARE = 0.8  # the optimiser may use this much of the allowed angles, since lobes move between its stations
 
 
@@ -38,6 +45,21 @@ class _Cut(NamedTuple):
 class MaskJudge(Judge):
     demand: Mask
 
+    @cached_property
+    def region(self) -> Region:
+        own = cast(Outside, self.goal.region(self.frequency_ghz))
+        if isinstance(own, Cuts) and self.landmarks.is_being_shaped:
+            return own.strips(_STRIP * self.solver.beamwidth_deg)
+        return Turned(own, self.centre_deg) if self.centre_deg else own
+
+    @property
+    def centre_deg(self) -> complex:
+        """The direction from which its angles are measured."""
+        return self.landmarks.pointing_deg
+
+    def limit_db(self, view_deg: Array) -> Array:
+        return super().limit_db(about_centre(view_deg, self.centre_deg))
+
     def worst(self) -> Margin:
         if self.demand.planes_deg:
             cuts = [self._cut(plane) for plane in self.demand.planes_deg]
@@ -49,8 +71,35 @@ class MaskJudge(Judge):
             self.goal.margin(worst.margin_db, worst.view_deg, self.frequency_ghz),
             component=("co", "cross")[worst.component],
             allowances=tuple(uses),
-            notes=tuple(note for cut in cuts for note in cut.notes),
+            notes=(*self._pointing_notes(), *(note for cut in cuts for note in cut.notes), *self._between_notes(worst)),
         )
+
+    def _pointing_notes(self) -> list[str]:
+        if self.centre_deg:
+            return [
+                f"its angles are measured from the beam's peak, which is at {self.goal.place_text(self.centre_deg)}"
+            ]
+        if not self.solver.beam.target.is_pencil:
+            return []
+        if (squint_deg := abs(self.landmarks.peak.view_deg)) < _NOTED_SQUINT * self.solver.beamwidth_deg:
+            return []
+        return [f"its angles are measured from the beam's axis, and the peak is {squint_deg:.2g}° from that axis"]
+
+    def _between_notes(self, worst: _Cut) -> list[str]:
+        """A beam can meet a mask in its cuts and be far above it beside them. Only the first sidelobes are searched."""
+        if not self.demand.planes_deg or worst.margin_db < 0:
+            return []
+        start_deg = self.demand.envelope.start_deg(self.frequency_ghz)
+        end_deg = min(self.demand.end_deg, start_deg + _NEAR * self.solver.beamwidth_deg)
+        margin_db, view_deg = minimum_over(
+            self.solver,
+            Turned(Outside(Disc(start_deg), end_deg), self.centre_deg),
+            lambda view, levels: self.limit_db(view)[..., 0] - levels[..., 0],
+        )
+        if margin_db >= 0:
+            return []
+        place = self.goal.place_text(view_deg)
+        return [f"only the cuts are judged, but at {place} the level is {-margin_db:.1f} dB above the envelope"]
 
     def _all_round(self) -> tuple[list[_Cut], list[AllowanceUse]]:
         allowance, (margin_db, view_deg) = self.demand.allowance(0), self._worst_spot()
@@ -58,16 +107,19 @@ class MaskJudge(Judge):
         if not (allowance.excess_db and allowance.percent):
             return [_Cut(margin_db, view_deg, component, [], [])], []
         note = "the share of the angles is counted in cuts 10° apart, and in the cut through the highest lobe"
-        cuts = [self._cut(plane) for plane in (*_PLANES_DEG.tolist(), round(np.angle(view_deg, deg=True) % 180, 2))]
-        uses = sorted((use for cut in cuts for use in cut.uses), key=lambda use: use.share)[-1:]
-        return [_Cut(margin_db + allowance.excess_db, view_deg, component, [], [note]), *cuts], uses
+        phi_deg = float(np.angle(about_centre(np.array(view_deg), self.centre_deg), deg=True))
+        cuts = [self._cut(plane) for plane in (*_PLANES_DEG.tolist(), round(phi_deg % 180, 2))]
+        # The cut that needs the most of each: the excess, and the angles.
+        every = [use for cut in cuts for use in cut.uses]
+        most = [max(every, key=key) for key in (attrgetter("used_db"), attrgetter("used_percent")) if every]
+        return [_Cut(margin_db + allowance.excess_db, view_deg, component, [], [note]), *cuts], [*dict.fromkeys(most)]
 
     def _cut(self, plane_deg: float) -> _Cut:
         """Both sides of the axis."""
         side, allowance = self._angles_deg(), self.demand.allowance(plane_deg)
         theta, widths = np.r_[-side[::-1], side], np.r_[np.gradient(side)[::-1], np.gradient(side)]
-        view_deg = theta * np.exp(1j * np.radians(plane_deg))
-        rays, limits = direction_of_view(view_deg), self.limit_db(view_deg)
+        view_deg = from_centre(own_deg := theta * np.exp(1j * np.radians(plane_deg)), self.centre_deg)
+        rays, limits = direction_of_view(view_deg), self.goal.limit_db(own_deg, self.frequency_ghz)
         *others, main = self.solver.scattered(rays)
         levels = dbi(self.solver.components(sum(others) + main, rays))
         room, parts = limits - levels, self._allowed_parts
@@ -146,14 +198,17 @@ class MaskJudge(Judge):
 
         If `used_percent` is known to hold all that exceed the envelope, the rest of the share goes to the next highest.
         """
-        limits, parts, theta = self.limit_db(view_deg), self._allowed_parts, np.abs(view_deg)
+        own_deg = about_centre(view_deg, self.centre_deg)
+        limits, parts, theta = self.limit_db(view_deg), self._allowed_parts, np.abs(own_deg)
         excess, allowed_db = (levels_dbi - limits)[:, parts > 0].max(axis=1), np.zeros(len(theta))
         step_deg = self.solver.beamwidth_deg / 4
         for plane in self.demand.planes_deg or (None,):
             allowance = self.demand.allowance(plane or 0)
             is_own = theta >= allowance.from_deg
             if plane is not None:
-                is_own &= np.abs((view_deg * np.exp(-1j * np.radians(plane))).imag) < 1e-3
+                is_own &= (
+                    np.abs((own_deg * np.exp(-1j * np.radians(plane))).imag) < 1.01 * _STRIP * self.solver.beamwidth_deg
+                )
             if not (is_own.any() and allowance.excess_db):
                 continue
             start_deg = max(allowance.from_deg, self.demand.envelope.start_deg(self.frequency_ghz))

@@ -19,6 +19,7 @@ SAMPLES_PER_BEAMWIDTH = 3
 _BORDER = 7
 _TILE = 640  # samples on a side, which bounds the memory
 ZOOM = np.add.outer(np.linspace(-1, 1, 7), 1j * np.linspace(-1, 1, 7)).ravel()
+_CLIMB, _MAX_CLIMBS = np.add.outer(np.linspace(-1, 1, 31), 1j * np.linspace(-1, 1, 31)).ravel() * 0.7, 12
 _BEHIND = np.array([1, -1, -1])
 
 # From view angles (...) and the co-polar and cross-polar dBi there (..., 2) to a value; −inf excludes a place.
@@ -111,9 +112,25 @@ class Tile:
             best = trials[leaders, values[leaders].argmax(axis=1)]
         return Spot(float(values.max()), complex(self._turned(best[-1:])[0]))
 
-    def minimum(self, region: Region, outline: Array, score: Score) -> Spot:
+    def climbed(self, score: Score, start: Spot) -> Spot:
+        """A zoom stops short on a long ridge, such as a ring of sidelobes. This follows it on a fine grid."""
+        best = start
+        for _ in range(_MAX_CLIMBS if np.isfinite(start.value) else 0):
+            trials = self._turned(np.array([best.view_deg])) + self.step_deg * _CLIMB
+            values = score(self._turned(trials), dbi(self._field_at(trials)))
+            values = np.where(self._is_inside(trials), values, -np.inf)
+            if values.max() < best.value + 1e-4:
+                break
+            best = Spot(float(values.max()), complex(self._turned(trials)[values.argmax()]))
+        return best
+
+    def minimum(self, region: Region, outline: Array, score: Score, climbs: bool = False) -> Spot:
         """The minimum score, negated, over the tile's part of a region and of its `outline` (n,)."""
-        inside = self.maximum(lambda view, levels: np.where(region.covers(view), -score(view, levels), -np.inf))
+
+        def negated(view_deg: Array, levels_dbi: Array) -> Array:
+            return np.where(region.covers(view_deg), -score(view_deg, levels_dbi), -np.inf)
+
+        inside = self.climbed(negated, self.maximum(negated)) if climbs else self.maximum(negated)
         if not len(outline := outline[self.holds(outline)]):
             return inside
         values = -score(outline, self.levels(outline))

@@ -9,21 +9,36 @@ from reflector_cli.analysis.waves.search import minimum_over
 from reflector_cli.analysis.waves.solver import FieldSolver
 from reflector_cli.analysis.waves.survey import peak_of
 from reflector_cli.antenna.arrays import Array, full_turn, xy_pairs
+from reflector_cli.antenna.beam import Beam
 from reflector_cli.antenna.coverage.area import Area, rings_of
 from reflector_cli.antenna.coverage.geometry import shapely
 
 # The main beam's slope is followed for at most this many beamwidths, with this many steps in each.
 _REACH, _STEPS = 6, 16
-# It ends where the level is at least this far down, and falls at less than this fraction of its steepest rate so far.
-# That is a null, a minimum or a shoulder. A shoulder must count, or a lobe could hide by merging with the main beam.
+# It ends at a null or a minimum that is at least this far down. A pencil beam's also ends at a shoulder, where it falls
+# at less than this fraction of its steepest rate so far: a coma lobe could otherwise hide by merging with the main
+# beam. A shaped beam has shoulders even with no aberration.
 _DOWN_DB, _SLOWED = 3.0, 0.25
+# In beamwidths. An ordinary offset dish squints a circularly polarised beam by less than this.
+_SCANNED = 0.1
+
+
+def pointing_deg(beam: Beam, peak_deg: complex, beamwidth_deg: float) -> complex:
+    """Where a mask is centred. A scanned pencil beam is pointed by its peak, and any other beam by its axis."""
+    return peak_deg if beam.target.is_pencil and abs(peak_deg) > _SCANNED * beamwidth_deg else 0j
 
 
 class Landmarks:
-    """Each is computed when it is first needed."""
+    """Each is computed when it is first needed. A beam that `is_being_shaped` will end up pointing along the axis."""
 
-    def __init__(self, solver: FieldSolver) -> None:
-        self.solver = solver
+    def __init__(self, solver: FieldSolver, is_being_shaped: bool = False) -> None:
+        self.solver, self.is_being_shaped = solver, is_being_shaped
+
+    @cached_property
+    def pointing_deg(self) -> complex:
+        if self.is_being_shaped or not self.solver.beam.target.is_pencil:
+            return 0j
+        return pointing_deg(self.solver.beam, self.peak.view_deg, self.solver.beamwidth_deg)
 
     @cached_property
     def peak(self) -> Spot:
@@ -42,7 +57,8 @@ class Landmarks:
             return Area(shapely.make_valid(shapely.Polygon(xy_pairs(ends))))
         core, inside = beam.shape.drawn().simplify(width_deg / 16), beam.shape.stations(width_deg / 2)
         typical_dbi = np.median(self.solver.levels_dbi(inside)[:, 0] - beam.target.shape_db(inside))
-        pieces = [core]
+        # The lines leave gaps in the bays of a coast.
+        pieces = [core.buffer(width_deg / 2)]
         for ring in rings_of(shapely.segmentize(core.buffer(width_deg / 4, quad_segs=12), width_deg / 3)):
             lines = shapely.shortest_line(core, shapely.points(xy_pairs(ring)))
             starts = shapely.get_coordinates(lines)[::2] @ [1, 1j]
@@ -50,8 +66,10 @@ class Landmarks:
             ends = self._slope_ends(starts, outward, typical_dbi + beam.target.shape_db(starts))
             corners = np.stack([starts[:-1], ends[:-1], ends[1:], starts[1:]], axis=1)
             pieces += list(shapely.convex_hull(shapely.multipoints(np.stack([corners.real, corners.imag], axis=-1))))
-        # The slight growth closes the cracks between the pieces.
-        return Area(shapely.union_all(shapely.buffer(pieces, width_deg / 1000, quad_segs=1)))
+        whole = shapely.union_all(shapely.buffer(pieces, width_deg / 1000, quad_segs=1))
+        # A hole that is too small for a lobe is a crack between the pieces.
+        holes = (shapely.Polygon(ring) for part in shapely.get_parts(whole) for ring in part.interiors)
+        return Area(shapely.union_all([whole, *(hole for hole in holes if hole.area < width_deg**2 / 4)]))
 
     def _slope_ends(self, starts: Array, outward: Array, top_dbi: Array | float) -> Array:
         """Where the main beam ends on lines from `starts` (n,), at which its level should be `top_dbi`."""
@@ -60,7 +78,9 @@ class Landmarks:
         places = starts + distances[:, None] * outward
         levels = solver.levels_dbi(places)[..., 0]
         fall = -np.diff(levels, axis=0)
-        has_slowed = fall < _SLOWED * np.maximum(np.maximum.accumulate(fall), 0)
+        has_slowed = fall < (
+            _SLOWED * np.maximum(np.maximum.accumulate(fall), 0) if solver.beam.target.is_pencil else 0
+        )
         is_end = has_slowed & (levels[:-1] <= top_dbi - _DOWN_DB)
         is_end[-1] = True
         return places[is_end.argmax(axis=0), np.arange(len(starts))]

@@ -19,7 +19,7 @@ def minimum_over(solver: FieldSolver, region: Region, score: Score, with_nulls: 
     spacing_deg = solver.beamwidth_deg / _OUTLINE_SAMPLES
     outline, spots = region.outline(spacing_deg), []
     for tile in _tiles(solver, region):
-        spots.append(tile.minimum(region, outline, score))
+        spots.append(tile.minimum(region, outline, score, climbs=True))
         if with_nulls:
             null = minimum_at_nulls(tile, region, spacing_deg, score)
             if null.value > spots[-1].value + _SAME_DB:

@@ -30,7 +30,7 @@ class ShapeError(NamedTuple):
         return [
             f"the beam does not have the shape of the coverage's density: at {self.frequency_ghz:g} GHz it differs by "
             f"{self.rms_db:.1f} dB rms and {self.ripple_db:.1f} dB peak to peak, where a flat beam would differ by "
-            f"{self.own_rms_db:.1f} dB rms. Only a goal with ripple_db makes the shape a part of the verdict"
+            f"{self.own_rms_db:.1f} dB rms. The verdict covers the shape only where a goal has ripple_db"
         ]
 
 

@@ -32,7 +32,7 @@ class Ripple(_AboveReference):
 
     key = float, Field(None, gt=0, le=100, description="above 0 and at most 100, in dB from the lowest to the highest")
     words, found_words = "ripple of at most {} dB", "the ripple is {:.2f} dB"
-    label, causes, judge, reference = "level above the lowest, less the shape (dB)", ("null",), "ripple", "floor"
+    label, causes, judge, reference = "ripple above its minimum (dB)", ("null",), "ripple", "floor"
     takes_station_levels = False
 
     def limit_db(self, view_deg: Array, frequency_ghz: float) -> Array:
@@ -76,6 +76,7 @@ class Beamwidth(_AboveReference):
     key: ClassVar[tuple[type, Any]] = float, Field(None, gt=0, lt=180, description="an angle between 0 and 180")
     found_words, label, judge, takes_region = "the width is {:.3f}°", Sidelobe.label, "beamwidth", False
     reference: ClassVar[Reference] = "peak"
+    place_words = "through the peak at"
     axis: ClassVar[complex]
 
     def width_margin_db(self, width_deg: Array | float) -> Array:

@@ -45,6 +45,7 @@ class Demand(ABC):
     key: ClassVar[tuple[type, Any]]
     words: ClassVar[str]  # with {} for the value
     found_words: ClassVar[str | None] = None  # with {} for the computed value, if that is reported beside the margin
+    place_words: ClassVar[str] = "worst at"
     label: ClassVar[str] = "directivity (dBi)"  # of its picture's colour bar
     causes: ClassVar[tuple[str, ...]] = ()  # the tests in `analysis.goals.causes` that may explain a miss, in order
     judge: ClassVar[str] = "levels"  # its name in `analysis.goals.margins.JUDGES`

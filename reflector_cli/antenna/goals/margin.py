@@ -30,6 +30,7 @@ class AllowanceUse:
             text += " for spillover"
         else:
             text += f", over {self.used_percent:.2f}% of the angles where {self.allowed_percent:g}% is allowed"
+        text += ", which is too much" if self.share > 1 else ""
         return f"{text} (cut φ = {self.plane_deg:g}°, highest at θ = {self.theta_deg:.1f}°, {self.frequency_ghz:g} GHz)"
 
 

@@ -88,6 +88,8 @@ class Mask(Demand):
             notes.append(f"its table ends at {envelope.end_deg:g}°, so larger angles are not checked")
         if spec.arc_plane and not envelope.uses_arc:
             notes.append("arc_plane is not used, because this mask is the same in every plane")
+        if spec.log_angle and not isinstance(envelope, Table):
+            notes.append("log_angle is not used, because this mask is not a table")
         if envelope.planes_psi_deg and any(plane % 90 for plane in self.planes_deg):
             notes.append("the rule has envelopes only along and across the arc, so a cut between them takes the nearer")
         return notes

@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from reflector_cli.antenna.arrays import Array, full_turn, xy_pairs
 from reflector_cli.antenna.coverage.area import Region
 from reflector_cli.antenna.coverage.geometry import shapely
+from reflector_cli.antenna.frames import direction_of_view, frame_about, view_of
 
 # Pairs of a point and a place that are held in memory at once.
 _MAX_PAIRS = 2_000_000
@@ -123,12 +124,44 @@ class Cuts(Outside):
             return []
         return Path(*np.outer(np.r_[self._turns, -self._turns], self._ends_deg)).edges(spacing_deg)
 
+    def strips(self, aside_deg: float) -> Path:
+        """Its cuts, and lines parallel to them on both sides."""
+        turns = np.r_[self._turns, -self._turns]
+        return Path(*(turn * (self._ends_deg + 1j * side * aside_deg) for turn in turns for side in (0, -1, 1)))
+
     def covers(self, view_deg: Array) -> Array:
         is_in_a_plane = (np.abs((view_deg[..., None] / self._turns).imag) < 1e-6).any(axis=-1)
         return is_in_a_plane & super().covers(view_deg)
 
     def stations(self, spacing_deg: float, window: tuple[complex, complex] | None = None) -> Array:
         return self.outline(spacing_deg, window)
+
+
+class Turned(Region):
+    """A region about the axis, turned so that it lies about `centre_deg`."""
+
+    def __init__(self, region: Outside, centre_deg: complex) -> None:
+        self._region, self._centre_deg = region, centre_deg
+
+    def edges(self, spacing_deg: float) -> list[Array]:
+        return [from_centre(edge, self._centre_deg) for edge in self._region.edges(spacing_deg)]
+
+    def covers(self, view_deg: Array) -> Array:
+        return self._region.covers(about_centre(view_deg, self._centre_deg))
+
+    def bounds_deg(self) -> tuple[complex, complex]:
+        reach = min(self._region.to_deg + abs(self._centre_deg), 180) * (1 + 1j)
+        return -reach, reach
+
+
+def about_centre(view_deg: Array, centre_deg: complex) -> Array:
+    """View angles of the beam's frame, as view angles about another direction."""
+    return view_of(direction_of_view(view_deg) @ frame_about(centre_deg).T) if centre_deg else view_deg
+
+
+def from_centre(view_deg: Array, centre_deg: complex) -> Array:
+    """The inverse of `about_centre`."""
+    return view_of(direction_of_view(view_deg) @ frame_about(centre_deg)) if centre_deg else view_deg
 
 
 def _circle(radius_deg: float, spacing_deg: float) -> Array:

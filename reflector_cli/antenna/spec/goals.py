@@ -17,9 +17,10 @@ def goal_problems(table: str, values: Mapping[str, Any], raw: RawSpec) -> Iterat
     if len(demands) > 1:
         yield f"[{table}]: has {len(demands)} demands, {' and '.join(demands)}; make each a goal of its own"
     ways = [key for way in REGION_KEYS if (key := next((key for key in way if key in values), None))]
-    regions = [*(key for key in demands if not DEMANDS[key].takes_region), *ways] if ways else []
-    if len(regions) > 1:
-        yield f"[{table}]: {' and '.join(regions)} each give a region; keep one"
+    if len(ways) > 1:
+        yield f"[{table}]: {' and '.join(ways)} each give a region; keep one"
+    for key in (key for key in demands if ways and not DEMANDS[key].takes_region):
+        yield f"[{table}]: {key} takes no region, so remove {' and '.join(ways)}"
     if "to_deg" in values and not ({"mask", "outside_deg"} & set(values) or ("sidelobe_db" in values and not ways)):
         yield f"{table}.to_deg: applies only to a goal with mask or outside_deg, or with sidelobe_db and no region"
     if "mask" not in values:
