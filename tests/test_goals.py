@@ -93,7 +93,7 @@ def test_a_mask_is_judged_over_the_whole_sphere_and_spillover_is_named():
     assert np.hypot(*margin.at_deg) > 95 and "spillover" in margin.cause
 
 
-@pytest.mark.parametrize("frozen", [True, False], ids=["frozen", "moving"])
+@pytest.mark.parametrize("kernel", ["fixed", "first order", "moving"])
 @pytest.mark.parametrize(
     "goal",
     [
@@ -112,8 +112,9 @@ def test_a_mask_is_judged_over_the_whole_sphere_and_spillover_is_named():
     ],
     ids=lambda goal: "-".join(goal),
 )
-def test_every_goals_gradient_matches_differences(goal, frozen, monkeypatch):
-    monkeypatch.setattr(sums, "_MAX_PHASE_SPREAD", float(frozen))
+def test_every_goals_gradient_matches_differences(goal, kernel, monkeypatch):
+    monkeypatch.setattr(sums, "_MAX_PHASE_SPREAD", float(kernel == "fixed"))
+    monkeypatch.setattr(sums, "_MAX_LINEAR_SPREAD", float(kernel == "first order"))
     surfaces = Surfaces(synthesize(load_design(spec({"g": goal}, frequencies=[5]))))
     score = assert_gradient_matches(
         surfaces,

@@ -106,7 +106,7 @@ def _summary(result: "Result") -> list[tuple[str, str]]:
         *beam.shape.rows,
         ("feed distance", f"{result.r_m[0, 0]:.6f} m to the centre of the {antenna.geometry.labels[0]}"),
         *dimension_rows(antenna),
-        *feed_file_rows(beam.feed),
+        *feed_file_rows(beam.feed, [one.feed.polarization for one in result.beams]),
         *feed_rows(result),
     ]
     if beam.goals:

@@ -37,6 +37,8 @@ from reflector_cli.refinement.symmetry import symmetry_of
 _MIN_GAIN_DB = 0.01
 # A goal that the final check finds missed by less than this was missed between the stations. It gets another round.
 _NEARLY_DB = 0.5
+# So does a minimum that is lower than the optimiser saw by more than this.
+_UNSEEN_DB = 0.04
 
 
 def refine(
@@ -142,9 +144,11 @@ def _is_within(radii_m: Sequence[float], plan: Plan) -> bool:
 def _best(surfaces: Surfaces, plan: Plan, optimizer: Multistart, before: Judged) -> Judged:
     """The last leader that is within the limits on its stored grid, unless the start is as good."""
     best = _last_valid(surfaces, plan, optimizer)
-    for _ in range(2):
+    for is_repeated in (False, True):
         nearly = {one.name: -one.margin_db for one in best.goals if -_NEARLY_DB < one.margin_db < 0} if best else {}
-        if not best or not nearly or optimizer.is_stopped or best.shortfall_db > _NEARLY_DB:
+        if not best or optimizer.is_stopped or best.shortfall_db > _NEARLY_DB:
+            break
+        if not nearly and (is_repeated or best.merit_dbi > optimizer.history_dbi[-1] - _UNSEEN_DB):
             break
         optimizer.close_further(nearly)
         if not ((closer := _last_valid(surfaces, plan, optimizer)) and closer.beats(best)):

@@ -28,7 +28,7 @@ _SYMMETRIES: dict[str | None, str] = {
 }
 
 
-def feed_file_rows(feed: Feed) -> Rows:
+def feed_file_rows(feed: Feed, polarizations: Sequence[str]) -> Rows:
     """What was taken from the feed's file, if it has one."""
     if not (facts := feed.file_facts):
         return []
@@ -40,7 +40,7 @@ def feed_file_rows(feed: Feed) -> Rows:
     return [
         ("feed file", f"{facts.format}, {'with' if facts.has_phase else 'without'} phase"),
         ("feed frequency", frequency),
-        ("feed polarisation", f"{feed.polarization}, from {source}"),
+        ("feed polarisation", f"{' and '.join(polarizations)}, from {source}"),
         ("feed directivity", f"{facts.peak_dbi:.2f} dBi at its peak"),
     ]
 

@@ -14,6 +14,7 @@ _MAX_KERNEL_TERMS, _BLOCK_TERMS = 16_000_000, 120_000
 _MIN_BLOCKS_FOR_THREADS = 10
 # A fixed kernel may be wrong by this fraction of the phase that the shifts add. The next round corrects for it.
 _MAX_PHASE_SPREAD = 0.02
+_MAX_LINEAR_SPREAD = 0.15  # the error of a first-order correction is about half its square
 # From gradients by the sums (m, 3) to those by the currents (n, 3) and by the shifts.
 Transpose = Callable[[Array], tuple[Array, Array | float]]
 
@@ -49,12 +50,36 @@ class FixedSum:
         return sums, lambda weights: (back_through(self._factors, weights), 0.0)
 
 
-def station_sum(points: Array, lines: Array | None, waves: Array, wavenumber: float) -> MovingSum | FixedSum:
+class FirstOrderSum:
+    """The same sum where all points move along one `line`, with the phase of a shift taken to first order."""
+
+    def __init__(self, points: Array, line: Array, waves: Array) -> None:
+        self._kernel, self._rates = plane_waves(waves, points), 1j * (waves @ line)[:, None]
+
+    def __call__(self, shift: Array | float, current: Array) -> tuple[Array, Transpose]:
+        shifts = np.reshape(shift, (-1, 1))
+
+        def transpose(weights: Array) -> tuple[Array, Array]:
+            # Most stations have margin to spare, and so no weight.
+            rows = np.flatnonzero(weights.any(axis=1))
+            sums = back_through([self._kernel[rows]], np.hstack([weights, self._rates * weights])[rows])
+            return sums[:, :3] + shifts * sums[:, 3:], dot(sums[:, 3:], current).real
+
+        sums = self._kernel @ np.hstack([current, shifts * current]).astype(np.complex64)
+        return sums[:, :3] + self._rates * sums[:, 3:], transpose
+
+
+def station_sum(
+    points: Array, lines: Array | None, waves: Array, wavenumber: float
+) -> MovingSum | FirstOrderSum | FixedSum:
     """`waves` (m, 3) are relative to their mean, so along a line they say how much the stations' phases differ."""
     if lines is not None:
         spread = np.abs(lines[:: max(1, len(lines) // 50)] @ waves.T).max() / wavenumber
-        if spread >= _MAX_PHASE_SPREAD or len(points) * len(waves) > 2 * _MAX_KERNEL_TERMS:
+        if len(points) * len(waves) > 2 * _MAX_KERNEL_TERMS:
             return MovingSum(points, lines, waves)
+        if spread >= _MAX_PHASE_SPREAD:
+            is_linear = spread < _MAX_LINEAR_SPREAD and np.allclose(lines, lines[0])
+            return FirstOrderSum(points, lines[0], waves) if is_linear else MovingSum(points, lines, waves)
     return FixedSum(points, waves)
 
 
