@@ -235,3 +235,11 @@ def test_a_null_between_the_samples_is_found(corners):
     for margin, sampled in zip(check(result).goals, (co.min() + 12, (co - cross).min() - 6), strict=True):
         assert margin.margin_db < sampled + 0.01
         assert margin.margin_db > sampled - 0.05 or "has a null" in margin.cause
+
+
+def test_the_tutorials_goals_are_met():
+    """Its isolation is so deep that a coarse sum of the currents is wrong there by most of a dB."""
+    box_deg = [[166, -47], [179, -47], [179, -34], [166, -34]]
+    goals = {"goals.xpd.xpd_db": 25, "goals.nz.points": box_deg, "goals.nz.isolation_db": 25}
+    claims = refine(synthesize(load_design(CONFIGS / "geo.toml", goals))).refinement
+    assert min(margin.margin_db for margin in claims.goals) >= 0 and claims.min_coverage_dbi > 30

@@ -36,7 +36,7 @@ from reflector_cli.refinement.symmetry import symmetry_of
 # A smaller gain is not worth the ripples that it needs.
 _MIN_GAIN_DB = 0.01
 # A goal that the final check finds missed by less than this was missed between the stations. It gets another round.
-_NEARLY_DB = 0.5
+_NEARLY_DB = 1.0
 # So does a minimum that is lower than the optimiser saw by more than this.
 _UNSEEN_DB = 0.04
 

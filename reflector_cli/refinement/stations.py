@@ -143,8 +143,13 @@ class Stations:
         peak = np.array([landmarks.peak.view_deg] if any(j.demand.reference == "peak" for j in judges) else [], complex)
 
         directions = direction_of_view(np.concatenate([*(grid.places for grid in grids), peak]))
-        sampling = solver.sampling_for(directions).at_least(main_sampling(solver, directions, self._degree))
-        *fields, at_peak = np.split(solver.field_with(sampling, directions), np.cumsum([len(g.places) for g in grids]))
+        if judges and adds_reserves:
+            # A goal's levels may be far below the peak, where the first estimate of the sampling can be too coarse.
+            total = solver.field(directions)
+        else:
+            sampling = solver.sampling_for(directions).at_least(main_sampling(solver, directions, self._degree))
+            total = solver.field_with(sampling, directions)
+        *fields, at_peak = np.split(total, np.cumsum([len(grid.places) for grid in grids]))
         coverage_dbi, shape_db = dbi(fields[0][:, 0]), self.beam.target.shape_db
         if adds_reserves:
             self._coverage.activate(coverage_dbi - shape_db(self._coverage.places))
