@@ -147,6 +147,8 @@ def test_a_goal_that_cannot_be_met_exits_1_with_the_cause_and_no_worse_a_dish():
     assert outcome.exit_code == 1 and '"next door"' in outcome.stderr and "less than a beamwidth" in outcome.stderr
     assert check(start).goals[0].margin_db < json_lines(outcome)[0]["goals"][0]["margin_db"] < 0
     assert run("check", "refined.h5").exit_code == 1
+    claims = read_result("refined.h5").refinement
+    assert claims.min_coverage_dbi > claims.min_coverage_dbi_before - 3
 
 
 def test_a_pencil_beams_ceiling_is_the_uniform_aperture():

@@ -30,6 +30,8 @@ _STRIDE_DB = 3.0
 # second. A goal that is further than the third from being just met has too much margin, or needs real progress.
 _FIRST_AIM_DB, _MIN_AIM_DB, _CLOSE_DB = 0.2, 0.1, 0.3
 _MAX_AIM_DB, _MAX_CLOSING_ROUNDS = 1.0, 6
+# A goal that is still missed by this much after the first round is probably impossible, and is not worth the beam.
+_FAR_DB, _FAR_PRICE = 12.0, 1.0
 
 
 class _Stopped(Exception):
@@ -135,6 +137,8 @@ class Multistart:
 
     def _run_all(self, stage: Round, iterates: list[Iterate], aims_db: Mapping[str, float]) -> list[Coefficients]:
         """Where each candidate ends, the best first. The candidates are independent, and use one core each."""
+        if stage is not self._plan.rounds[0] and min(iterates[0].margins_db.values(), default=0) < -_FAR_DB:
+            stage = stage._replace(goal_price=_FAR_PRICE)
         runs = [_Run(now.coefficients) for now in iterates]
         try:
             with self._stoppable():
