@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from copy import copy
-from dataclasses import replace
 
 import numpy as np
 
@@ -116,7 +115,9 @@ class Beam:
 
     def _feed(self, spec: Spec, tables: Tables) -> Feed:
         position_m = (spec.feed.shift_m or np.zeros(3)) @ self.geometry.beam_frame
-        return FEEDS[spec.feed.model](spec.feed, tables, replace(self.geometry.mount, position_m=position_m))
+        kind = FEEDS[spec.feed.model]
+        feed = kind(kind.settled(spec.feed, spec.analysis.frequencies_ghz), tables, self.geometry.mount)
+        return feed.placed(position_m, feed.frame)
 
     def _target(self, spec: Spec, tables: Tables) -> Target:
         if isinstance(self.shape, Contour):

@@ -50,6 +50,15 @@ def ludwig_basis(directions: Array) -> Array:
     return basis.reshape(*x.shape, 2, 3)
 
 
+def rotate_components(field: Array, phi: Array | float) -> Array:
+    """Convert (E_θ, E_φ), shape (..., 2), to Ludwig-3 (x, y) at azimuth φ in radians. Use −φ for the inverse.
+
+    A. C. Ludwig, "The definition of cross polarization", IEEE Trans. Antennas Propag. 21(1), 1973, definition 3.
+    """
+    first, second, cos, sin = field[..., 0], field[..., 1], np.cos(phi), np.sin(phi)
+    return np.stack([first * cos - second * sin, first * sin + second * cos], axis=-1)
+
+
 def chart_of(directions: Array) -> Array:
     """Chart points (...) of unit vectors (..., 3)."""
     return (directions[..., 0] + 1j * directions[..., 1]) / np.maximum(1 + directions[..., 2], 1e-30)

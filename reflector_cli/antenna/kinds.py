@@ -6,6 +6,7 @@ from reflector_cli.antenna.coverage.regions import Geo, Polygon
 from reflector_cli.antenna.coverage.table_density import TableDensity
 from reflector_cli.antenna.feeds.feed import Feed
 from reflector_cli.antenna.feeds.formulas import CosineFeed, GaussianFeed
+from reflector_cli.antenna.feeds.horn import HornFeed
 from reflector_cli.antenna.feeds.table import TableFeed
 from reflector_cli.antenna.geometry.aperture import ApertureGeometry
 from reflector_cli.antenna.geometry.cone import ConeGeometry
@@ -23,6 +24,7 @@ GEOMETRIES: dict[str, type[Geometry]] = {
 FEEDS: dict[str, type[Feed]] = {
     "cosine": CosineFeed,
     "gaussian": GaussianFeed,
+    "horn": HornFeed,
     "table": TableFeed,
 }
 

@@ -1,5 +1,8 @@
 """Feeds given by a formula."""
 
+from abc import abstractmethod
+from copy import copy
+
 import numpy as np
 
 from reflector_cli.antenna.arrays import Array, cross, dot, gauss_nodes
@@ -10,15 +13,42 @@ from reflector_cli.antenna.spec.model import FeedSpec, Keys
 from reflector_cli.antenna.tables import Tables
 
 _MAX_TAPER_DB = 120  # a steeper taper leaves almost no power at the rim for the solver to redistribute
+_MAX_FREQUENCY_RATIO = 20  # no feed works over a wider band, so the cause is probably a wrong unit
+_TAPER_KEYS = dict.fromkeys(("taper_angle_deg", "taper_frequency_ghz"))
 
 
-class CosineFeed(Feed):
+class _FormulaFeed(Feed):
+    """With `feed.taper_frequency_ghz` its size is fixed, so its pattern's exponent grows as the frequency squared."""
+
+    def __init__(self, spec: FeedSpec, tables: Tables, mount: Mount) -> None:
+        super().__init__(spec, tables, mount)
+        self._frequency_ghz, self.has_fixed_size = spec.taper_frequency_ghz, bool(spec.taper_frequency_ghz)
+
+    def _at(self, frequency_ghz: float) -> Feed:
+        if not self._frequency_ghz:
+            return self
+        if not 1 / _MAX_FREQUENCY_RATIO <= (ratio := frequency_ghz / self._frequency_ghz) <= _MAX_FREQUENCY_RATIO:
+            raise InputError(
+                f"feed.taper_frequency_ghz = {self._frequency_ghz:g}: must be within a factor of "
+                f"{_MAX_FREQUENCY_RATIO} of the frequency {frequency_ghz:g} GHz. Are both in GHz?"
+            )
+        other = copy(self)
+        other._frequency_ghz = frequency_ghz
+        other._narrow(ratio**2)
+        return other
+
+    @abstractmethod
+    def _narrow(self, factor: float) -> None:
+        """Multiply the exponent."""
+
+
+class CosineFeed(_FormulaFeed):
     """Power cos^{2n} θ′ ahead of the feed and none behind it, with n = n_x·cos²φ′ + n_y·sin²φ′.
 
     Integrating this over the hemisphere gives the directivity on the axis, 2·√((2n_x + 1)(2n_y + 1)).
     """
 
-    keys = Keys(either=("n", "edge_taper_db"), optional={"taper_angle_deg": None})
+    keys = Keys(either=("n", "edge_taper_db"), optional=_TAPER_KEYS)
 
     def __init__(self, spec: FeedSpec, tables: Tables, mount: Mount) -> None:
         super().__init__(spec, tables, mount)
@@ -44,6 +74,9 @@ class CosineFeed(Feed):
                 f"for this dish it must be at most {_MAX_TAPER_DB / rim_db:.4g}"
             )
 
+    def _narrow(self, factor: float) -> None:
+        self.n_x, self.n_y = factor * self.n_x, factor * self.n_y
+
     def components(self, local: Array, wavenumber: float) -> Array:
         return self._amplitude(local)[..., None] * JONES[self.polarization]
 
@@ -57,10 +90,10 @@ class CosineFeed(Feed):
         return np.sqrt(2 * np.sqrt((2 * self.n_x + 1) * (2 * self.n_y + 1))) * np.where(cos > 0, np.abs(cos) ** n, 0)
 
 
-class GaussianFeed(Feed):
+class GaussianFeed(_FormulaFeed):
     """GRASP's Gaussian beam: field ∝ (1 + cos θ′)/2 · exp(b·(cos θ′ − 1)), with b set by the taper at its angle."""
 
-    keys = Keys(required=("edge_taper_db",), optional={"taper_angle_deg": None})
+    keys = Keys(required=("edge_taper_db",), optional=_TAPER_KEYS)
     has_near_field = True
 
     def __init__(self, spec: FeedSpec, tables: Tables, mount: Mount) -> None:
@@ -77,6 +110,10 @@ class GaussianFeed(Feed):
                 f"at {np.degrees(mount.taper_angle):.4g}° from its axis, so it must be more than that"
             )
         self._b = (spec.edge_taper_db - min_db) * np.log(10) / 20 / (1 - cos)
+        self._narrow(1.0)
+
+    def _narrow(self, factor: float) -> None:
+        self._b = factor * self._b
         # Beyond 1 − cos θ′ = 20/b the power is below e⁻⁴⁰ of the peak, so the integral stops there.
         drop, weights = gauss_nodes(64, 20 / max(self._b, 10))
         self._scale = np.sqrt(2 / (weights @ self._shape(1 - drop) ** 2))

@@ -1,6 +1,6 @@
 """How a feed faces the mirror that it illuminates."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -22,8 +22,6 @@ class Mount:
     taper_angle: float
     y_taper_ray: Array
     to_narrow: str
-    # Synthesis assumes that the feed is at the origin, and physical optics puts it here.
-    position_m: Array = field(default_factory=lambda: np.zeros(3))
 
     def directions(self, rings: int, radials: int) -> Array:
         """Unit vectors (rings, radials, 3) in the feed's frame, from the mirror's centre out to its rim."""

@@ -10,6 +10,7 @@ from reflector_cli.antenna.errors import InputError, prefixed
 from reflector_cli.antenna.feeds.checks import refuse_null, refuse_short_or_coarse, widest_jump
 from reflector_cli.antenna.feeds.feed import JONES, Feed, FileFacts, PhaseCentre
 from reflector_cli.antenna.feeds.mount import Mount
+from reflector_cli.antenna.feeds.near_field import NearField
 from reflector_cli.antenna.feeds.phase import fitted_centre, offset_phase
 from reflector_cli.antenna.frames import spherical_angles
 from reflector_cli.antenna.polar_spline import PolarSpline
@@ -21,12 +22,14 @@ _ALLOWED_PHASE_DEG = 22.5
 # A horn's taper in dB is roughly proportional to the frequency squared, so this fraction changes it by a tenth.
 _NEAR_FREQUENCY = 0.05
 _HELD_PAST_END = np.radians(1.0)
+_CONTINUED = 0.4  # for its near field, a short table fades out over this fraction of its range of θ
 
 
 class TableFeed(Feed):
     """A cubic spline through the table's complex field, scaled so that the power in the table is all that there is."""
 
     keys = Keys(required=("file",), optional=dict.fromkeys(("set", "phase_centre_m", "frequency_ghz")))
+    _to_fix_size = "Use a file that has a pattern for each frequency, or judge each pattern as a beam of its own"
 
     def __init__(self, spec: FeedSpec, tables: Tables, mount: Mount) -> None:
         super().__init__(spec, tables, mount)
@@ -41,12 +44,18 @@ class TableFeed(Feed):
             )
         own = [] if spec.set else [tables.feed, *(tables.feed_band or ())]
         self._band = {table.frequency_ghz: table for table in own if table.frequency_ghz}
-        self._feeds = {tables.feed.frequency_ghz: self}
+        self._own_ghz, self.has_near_field = tables.feed.frequency_ghz, tables.feed.has_phase
+        self._feeds, self.has_fixed_size = {self._own_ghz: self}, bool(self._band)
         # Results of earlier releases may hold a spec's frequency that overrides the file's.
         stated, filed = spec.frequency_ghz, tables.feed.frequency_ghz
         self._take(tables.feed, filed if stated and filed and abs(stated / filed - 1) < 0.01 else stated or filed, True)
 
-    def at(self, frequency_ghz: float) -> "TableFeed":
+    def without_near_field(self) -> "TableFeed":
+        other = copy(self)
+        other.has_near_field, other._feeds = False, {self._own_ghz: other}
+        return other
+
+    def _at(self, frequency_ghz: float) -> "TableFeed":
         if not self._band:
             return self
         nearest = self._nearest(frequency_ghz)
@@ -61,7 +70,9 @@ class TableFeed(Feed):
         return min(self._band, key=lambda own: (abs(own - frequency_ghz), own))
 
     def components(self, local: Array, wavenumber: float) -> Array:
-        field = self._tabulated(local)
+        return self._centred(self._tabulated(local), local, wavenumber)
+
+    def _centred(self, field: Array, local: Array, wavenumber: float) -> Array:
         # The table's phase belongs to its own frequency, so if that is known, the offset has been removed already.
         if self._frequency_ghz or not self.given_centre_m.any():
             return field
@@ -73,9 +84,26 @@ class TableFeed(Feed):
         scale = self._scale * (theta <= end + _HELD_PAST_END)
         return scale[..., None] * self._spline.at(np.minimum(theta, end), phi).view(complex)
 
+    def _spherical_waves(self, wavenumber: float) -> NearField:
+        """A table that stops abruptly would diffract at its end. So it is continued, with the slope that it has."""
+        end = np.radians(self.known_to_deg)
+        last, slope = (self._spline.on(np.array([end]), full_turn(72), (order, 0)) for order in (0, 1))
+        rate = min(np.sum(last * slope) / (np.sum(last**2) + 1e-300), 0)
+        width = min(_CONTINUED * end, (np.pi - end) / 3 + 1e-9)
+
+        def continued(local: Array) -> Array:
+            theta, phi = spherical_angles(local)
+            past = np.maximum(theta - end, 0)
+            fading = np.exp(rate * past - (past / width) ** 2)[..., None]
+            return self._centred(
+                self._scale * self._spline.at(theta - past, phi).view(complex) * fading, local, wavenumber
+            )
+
+        return NearField(continued, 180 / self._step_deg)
+
     def _take(self, table: FeedTable, frequency_ghz: float | None, for_synthesis: bool) -> None:
         """Only the pattern for synthesis sets the co-polar sense, and must be free of nulls."""
-        self._frequency_ghz, self.notes = frequency_ghz, []
+        self._frequency_ghz, self.notes, self._near_fields = frequency_ghz, [], {}
         for note in (table.note or "").splitlines():
             self._note(note)
         offset = self.given_centre_m * (frequency_ghz or 0) / SPEED_OF_LIGHT
@@ -109,6 +137,7 @@ class TableFeed(Feed):
     def _fit(self, theta_deg: Array, field: Array) -> float:
         """Set the spline and its scale. Returns the peak directivity in dBi."""
         theta, self.known_to_deg = np.radians(theta_deg), float(theta_deg[-1])
+        self._step_deg = float(np.diff(theta_deg).min())
         self._spline = PolarSpline(theta, np.ascontiguousarray(field).view(float), degree=3)
         fine = np.linspace(0, theta[-1], 4 * len(theta) + 1)
         power = (self._spline.on(fine, full_turn(72)) ** 2).sum(axis=-1)
@@ -157,13 +186,13 @@ class TableFeed(Feed):
     def frequency_notes(self, frequencies_ghz: list[float]) -> list[str]:
         notes = [] if frequencies_ghz and self._band else self._phase_notes(frequencies_ghz)
         for frequency in frequencies_ghz if self._band else []:
-            feed, nearest = self.at(frequency), self._nearest(frequency)
+            feed, nearest = self._at(frequency), self._nearest(frequency)
             if abs(nearest / frequency - 1) > _NEAR_FREQUENCY:
                 notes.append(
                     f'feed.file = "{self._spec.file}": has no pattern near {frequency:g} GHz, so the one at '
                     f"{nearest:g} GHz is used, and the taper may be wrong. Export the feed at this frequency too"
                 )
-            notes += [*(feed.notes if feed is not self else []), *feed._phase_notes([])]
+            notes += [*(feed.notes if nearest != self._own_ghz else []), *feed._phase_notes([])]
         return list(dict.fromkeys(notes))
 
     def _phase_notes(self, frequencies_ghz: list[float]) -> list[str]:

@@ -74,6 +74,10 @@ class FeedSpec(Section):
         None, description="a distance along the feed's axis, or [x, y, z], within 100 metres"
     )
     frequency_ghz: float | None = Field(None, gt=0, le=1e6, description="a frequency above 0")
+    taper_frequency_ghz: float | None = Field(None, ge=1e-6, le=1e6, description="a frequency above 0")
+    aperture_m: _Length | None = Field(None, description="a diameter from 0.0001 to 10000 metres")
+    length_m: _Length | None = Field(None, description="a length from 0.0001 to 10000 metres")
+    wall: Literal["corrugated", "smooth"] | None = Field(None, description='"corrugated" or "smooth"')
 
     @property
     def polarizations(self) -> list[Polarization]:

@@ -14,7 +14,7 @@ RawSpec = dict[str, dict[str, Any]]
 
 # Finding the nearest known name is slow, so the number of searches and the length of a name are limited.
 _MAX_KEYS, _MAX_PROBLEMS, _MAX_NAME_LENGTH = 10_000, 50, 100
-_WORD_VALUED = {"model", "polarization", "shape", "density", "rays", "units", "scheme", "arc_plane"}
+_WORD_VALUED = {"model", "polarization", "shape", "density", "rays", "units", "scheme", "arc_plane", "wall"}
 _DOTTED = {f"{name}.{key}".lower(): (name, key) for name, model in SECTIONS.items() for key in model.model_fields}
 
 

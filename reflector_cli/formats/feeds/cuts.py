@@ -9,6 +9,7 @@ from scipy.interpolate import CubicSpline
 from reflector_cli.antenna.arrays import Array, full_turn
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.feeds.phase import offset_phase
+from reflector_cli.antenna.frames import rotate_components
 
 # Angles that differ by less than this are treated as equal, to allow for rounding.
 _SAME_DEG = 0.011
@@ -27,15 +28,6 @@ class Cut:
     phi_deg: float
     theta_deg: Array
     field: Array
-
-
-def rotate_components(field: Array, phi: Array | float) -> Array:
-    """Convert (E_θ, E_φ), shape (..., 2), to Ludwig-3 (x, y) at azimuth φ in radians. Use −φ for the inverse.
-
-    A. C. Ludwig, "The definition of cross polarization", IEEE Trans. Antennas Propag. 21(1), 1973, definition 3.
-    """
-    first, second, cos, sin = field[..., 0], field[..., 1], np.cos(phi), np.sin(phi)
-    return np.stack([first * cos - second * sin, first * sin + second * cos], axis=-1)
 
 
 def feed_table(

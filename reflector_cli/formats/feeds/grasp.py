@@ -9,7 +9,8 @@ import numpy as np
 
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.formats.feeds.cuts import Cut, rotate_components
+from reflector_cli.antenna.frames import rotate_components
+from reflector_cli.formats.feeds.cuts import Cut
 from reflector_cli.formats.feeds.rows import CIRCULAR_TO_LINEAR, MAX_ANGLE_DEG, check_direction_count
 from reflector_cli.formats.feeds.sets import FieldSet
 from reflector_cli.formats.number_rows import Lines, numbered_lines, numbers_in, real_rows

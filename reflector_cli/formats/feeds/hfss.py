@@ -7,7 +7,8 @@ import numpy as np
 
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.formats.feeds.cuts import Cut, rotate_components
+from reflector_cli.antenna.frames import rotate_components
+from reflector_cli.formats.feeds.cuts import Cut
 from reflector_cli.formats.feeds.rows import GHZ_PER, MAX_ANGLE_DEG, check_direction_count, checked_ghz
 from reflector_cli.formats.feeds.sets import FieldSet
 from reflector_cli.formats.number_rows import Lines, line_error, numbered_lines, numbers_in, real_rows

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.spec.model import Spec
 from reflector_cli.antenna.tables import FeedTable
-from reflector_cli.formats.feeds import cst_source, cst_text, feko, grasp, hfss, table
+from reflector_cli.formats.feeds import cst_source, cst_text, feko, grasp, hfss, table, ticra_sph
 from reflector_cli.formats.feeds.sets import Choice, FieldSet, chosen_tables
 from reflector_cli.formats.text import read_text, require_file
 
@@ -26,13 +26,13 @@ _READERS = [
     _Reader("CST .ffs", (".ffs",), cst_source.is_cst_source, cst_source.read_cst_source),
     _Reader("CST text", (), cst_text.is_cst_text, cst_text.read_cst_text),
     _Reader("HFSS .ffd", (".ffd",), hfss.is_hfss, hfss.read_hfss),
+    _Reader("TICRA .sph", (".sph", ".swe"), ticra_sph.is_sph, ticra_sph.read_sph),
     _Reader("GRASP .cut", (".cut",), grasp.is_grasp, grasp.read_grasp),
     _Reader("table", (".csv", ".tsv", ".txt", ".dat", ".tab"), lambda head: False, table.read_table),
 ]
 _TABLE = "a CSV of theta_deg, phi_deg, gain_db"
 # Name: (extensions, a pattern that identifies the text, what to export instead).
 _NOT_READ = {
-    "a spherical-wave expansion (.sph)": ((".sph", ".swe"), r"\bNTHE\b.*\bNPHI\b", "far-field cuts, as .cut or .ffe"),
     "an ITU GIMS contour file (.gxt)": ((".gxt",), r"^\[(FormatInfo|GeoMain)\]", f"the feed's pattern, as {_TABLE}"),
     "a NEC file": ((".nec",), r"NUMERICAL ELECTROMAGNETICS? CODE|- RADIATION PATTERNS -|^GW +\d+ +\d+ ", _TABLE),
     "an MSI Planet file": ((".msi", ".pln"), r"^HORIZONTAL[ \t]+\d+[ \t]*$", _TABLE),

@@ -5,7 +5,8 @@ import numpy as np
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.feeds.feed import JONES
-from reflector_cli.formats.feeds.cuts import Cut, rotate_components
+from reflector_cli.antenna.frames import rotate_components
+from reflector_cli.formats.feeds.cuts import Cut
 from reflector_cli.formats.number_rows import MAX_FIELD_POINTS
 
 GHZ_PER = {"hz": 1e-9, "khz": 1e-6, "mhz": 1e-3, "ghz": 1.0, "thz": 1e3}
