@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from reflector_cli.analysis.rays.feeds_in_the_way import feed_blockage_warnings
 from reflector_cli.analysis.rays.rays import follow, trim_subreflector
 from reflector_cli.analysis.rays.trace import batches, rim_error_deg
 from reflector_cli.antenna.antenna import Antenna
 from reflector_cli.antenna.arrays import Array, dot, full_turn, length, unit, winding_number
+from reflector_cli.antenna.beam import Beam
 from reflector_cli.antenna.frames import frame_toward
 from reflector_cli.antenna.mirrors.mirror import Mirror
 
@@ -71,7 +73,7 @@ def is_blocked(antenna: Antenna, blocked_percent: float | None) -> bool:
     return (blocked_percent or 0) > _NOTED_BLOCKAGE_PERCENT or blocks_feed(antenna.mirrors)
 
 
-def dish_warnings(antenna: Antenna, blocked_percent: float | None) -> list[str]:
+def dish_warnings(antenna: Antenna, beams: list[Beam], blocked_percent: float | None) -> list[str]:
     """Blockage; and a rim with corners, if it lies so far inside its smooth outline that the beam is smaller."""
     warnings, design, remedy = [], antenna.provenance.design, antenna.geometry.to_clear_feed
     if (blocked_percent or 0) > _NOTED_BLOCKAGE_PERCENT:
@@ -81,6 +83,7 @@ def dish_warnings(antenna: Antenna, blocked_percent: float | None) -> list[str]:
         )
     elif blocks_feed(antenna.mirrors):
         warnings.append(f"the feed is in the path of the reflected rays and will block part of the beam; {remedy}")
+    warnings = warnings or feed_blockage_warnings(antenna, beams)
     is_trimmed = antenna.provenance.follows_rays and antenna.mirrors[-1].untrimmed is not antenna.mirrors[-1]
     if is_trimmed and (miss_deg := rim_error_deg(design, antenna.mirrors)) > design.beam.target.rim_tolerance_deg:
         warnings.append(

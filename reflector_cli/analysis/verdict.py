@@ -9,16 +9,18 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from reflector_cli.analysis.dish import Dish, dish_warnings, measure_dish
-from reflector_cli.analysis.rays.blockage import blocked_percent
+from reflector_cli.analysis.rays.blockage import blocked_percents, most_blocked
 from reflector_cli.analysis.rays.consistency import disagreements, stored_ray_error_deg
 from reflector_cli.analysis.rays.onward import reflected_twice_failures, reflected_twice_percent
 from reflector_cli.analysis.rays.rays import onward
 from reflector_cli.analysis.rays.trace import DENSITY_TOLERANCE_DB, FOLDED_DB, Trace, trace
 from reflector_cli.antenna.antenna import Antenna
 from reflector_cli.antenna.arrays import angle_between, full_turn
+from reflector_cli.antenna.cluster import names_text
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.goals.margin import Margin, miss_texts
 from reflector_cli.antenna.result import Result
+from reflector_cli.antenna.spec.model import MAIN
 
 if TYPE_CHECKING:
     from reflector_cli.analysis.waves.shape_error import ShapeError
@@ -40,7 +42,8 @@ _VERDICTS: WeakKeyDictionary[Antenna, "Verdict"] = WeakKeyDictionary()
 class Verdict(Dish):
     """Everything that `check` measured. A figure that does not apply to the kind of result is None.
 
-    `goals` has a margin for each goal in each of `polarizations`, which are the co-polar senses of the beams.
+    `goals` has a margin for each goal of each of the `beams`, in each of its polarisations. `polarizations` are all the
+    co-polar senses.
     """
 
     passed: bool
@@ -63,6 +66,7 @@ class Verdict(Dish):
     polarizations: tuple[str, ...] = ()
     shape_error_db: float | None = None
     shape_rms_db: float | None = None
+    beams: tuple[str, ...] = (MAIN,)
 
     def __repr__(self) -> str:
         met = sum(margin.margin_db >= 0 for margin in self.goals)
@@ -71,11 +75,19 @@ class Verdict(Dish):
 
 
 def check(
-    result: Result, *, density_tolerance_db: float | None = None, rim_tolerance_deg: float | None = None
+    result: Result,
+    *,
+    density_tolerance_db: float | None = None,
+    rim_tolerance_deg: float | None = None,
+    beam: str | None = None,
 ) -> Verdict:
-    """Judge a result. The tolerances are by default 0.25 dB, and 1% of the coverage's mean half-width."""
+    """Judge a result. The tolerances are by default 0.25 dB, and 1% of the coverage's mean half-width.
+
+    With `beam`, only the goals of the beam of that name are judged.
+    """
+    result = result.for_beam(beam)
     # The surface is checked against the design that it was made for, and the goals with the beams that it has now.
-    antenna, beam, provenance = result.antenna, result.beam, result.antenna.provenance
+    antenna, main, provenance = result.antenna, result.design.beam, result.antenna.provenance
     design, default_rim_deg = provenance.design, provenance.design.beam.target.rim_tolerance_deg
     density_tolerance_db = DENSITY_TOLERANCE_DB if density_tolerance_db is None else density_tolerance_db
     rim_tolerance_deg = default_rim_deg if rim_tolerance_deg is None else rim_tolerance_deg
@@ -89,7 +101,7 @@ def check(
         damage.append("the file is marked as not converged")
 
     ray_error, traced, minimum_dbi = stored_ray_error_deg(result), Trace(), None
-    twice = reflected_twice_percent(beam.feed, antenna.mirrors)
+    twice = reflected_twice_percent(main.feed, antenna.mirrors)
     misses, shift_misses = reflected_twice_failures(twice), []
     allowed = f"more than the {rim_tolerance_deg:.3g}° allowed"
     if provenance.refinement:
@@ -101,7 +113,7 @@ def check(
     elif provenance.follows_rays:
         traced = trace(design.beam.target, design, antenna.mirrors)
         misses += traced.failures(design, density_tolerance_db, rim_tolerance_deg)
-        if (turn_deg := _turn_by_shift_deg(antenna)) > rim_tolerance_deg and beam.feed.position_m.any():
+        if (turn_deg := _turn_by_shift_deg(antenna)) > rim_tolerance_deg and main.feed.position_m.any():
             shift_misses.append(f"feed.shift_m turns the rays by up to {turn_deg:.3g}°, {allowed}")
     if not ray_error <= rim_tolerance_deg:
         # A tolerance that the user has reduced can fail a good file, but does not make it a damaged one.
@@ -110,7 +122,7 @@ def check(
             f"the stored rays are up to {ray_error:.3g}° from those of surface/L, {allowed}"
         )
 
-    blocked, is_surface_good = blocked_percent(antenna, beam), not (damage or misses or shift_misses)
+    blocked, is_surface_good = blocked_percents(antenna, result.beams), not (damage or misses or shift_misses)
     advice = (
         _ALTERED if damage else _surface_advice(result, traced, twice) if misses else _SHIFTED if shift_misses else None
     )
@@ -124,8 +136,9 @@ def check(
         advice = advice or remedy
     failures = (*misses, *shift_misses, *damage, *miss_texts(margins))
     shape = _worst_shape_error(result) if margins or provenance.refinement else None
-    warnings = [*dish_warnings(antenna, blocked), *(shape.warnings if shape else ())]
-    if beam not in design.beams and not margins:
+    warnings = [*dish_warnings(antenna, result.beams, most_blocked(blocked)), *(shape.warnings if shape else ())]
+    warnings += _cluster_warnings(result)
+    if main not in design.beams and not margins:
         warnings.append(
             "the verdict does not depend on the changed feed: the surface is checked with the feed that it was made "
             "for, and there is no goal to judge. Add one, such as --set goals.gain.min_dbi=30"
@@ -149,11 +162,24 @@ def check(
         goals=margins,
         path_error_mm=traced.path_error_mm,
         rim_error_mm=traced.rim_error_mm,
-        blocked_percent=blocked,
-        polarizations=tuple(one.polarizations[0] for one in result.beams),
+        blocked_percent=most_blocked(blocked),
+        polarizations=tuple(dict.fromkeys(one.polarizations[0] for one in result.beams)),
+        beams=tuple(dict.fromkeys(one.name for one in result.beams)),
         shape_error_db=shape and shape.ripple_db,
         shape_rms_db=shape and shape.rms_db,
     )
+
+
+def _cluster_warnings(result: Result) -> list[str]:
+    """Which beams the verdict does not cover, and whether their horns can be built."""
+    if not (cluster := result.design.cluster).has_several:
+        return []
+    warnings = [*cluster.overlap_notes, *cluster.unjudged_notes(result.beams)]
+    if result.only_beam:
+        warnings.append(f"only {names_text(result.beams)} is judged, so the verdict does not cover the other beams")
+    if idle := [beam for beam in result.beams if not beam.goals]:
+        warnings.append(f"no goal is judged for {names_text(idle)}, so the verdict does not cover that part of the job")
+    return warnings
 
 
 def failure_warnings(result: Result, but_for_goals: bool = False) -> tuple[str, ...]:

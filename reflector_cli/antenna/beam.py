@@ -1,22 +1,27 @@
 """A beam: one feed, with its polarisation, coverage, frequencies and goals. An antenna is judged for a list of them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from copy import copy
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from reflector_cli.antenna.coverage.contours import Contour
+from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.coverage.contours import Contour, Shape
 from reflector_cli.antenna.coverage.illumination import ApertureIllumination
 from reflector_cli.antenna.errors import InputError, collected
 from reflector_cli.antenna.feeds.feed import Feed
-from reflector_cli.antenna.feeds.illumination import FeedIllumination
 from reflector_cli.antenna.geometry.geometry import Geometry
+from reflector_cli.antenna.goals.demands import DEMANDS
 from reflector_cli.antenna.goals.goal import Goal
 from reflector_cli.antenna.goals.tables import GoalTable
 from reflector_cli.antenna.kinds import DENSITIES, FEEDS, SHAPES
-from reflector_cli.antenna.spec.model import Polarization, Spec
+from reflector_cli.antenna.spec.model import MAIN, Polarization, Spec
 from reflector_cli.antenna.tables import Tables
 from reflector_cli.antenna.target import ApertureTarget, ContourTarget, Target
+
+if TYPE_CHECKING:
+    from reflector_cli.antenna.cluster import Cluster
 
 # No real design loses this much, so the cause is probably a wrong unit.
 _SUSPECT_SPILLOVER_DB = 10
@@ -24,21 +29,25 @@ _ORTHOGONAL: dict[str, Polarization] = {"x": "y", "y": "x", "rhcp": "lhcp", "lhc
 
 
 class Beam:
-    """Geometrical optics fills `shape`. Physical optics is judged over `coverage`: that, grown by the pointing error.
+    """The main beam. Geometrical optics fills `shape`, and physical optics is judged over `coverage`: that, grown by
+    the pointing error.
 
     `illumination` is that of the first mirror before shaping. `method` names the field solver that judges the beam.
+    `axis_deg` is the view angle that it is steered to. `cluster` holds all the beams of its antenna.
     """
 
-    name, method = "main", "po"
+    name, method, axis_deg = MAIN, "po", 0j
+    has_own_band = has_own_pointing_error = False  # whether it overrides these keys of the main beam
+    is_placed = True  # false for a steered beam, until there is a surface to place its feed for
 
-    def __init__(self, spec: Spec, tables: Tables, geometry: Geometry) -> None:
-        self.geometry, self.target = geometry, Target()
+    def __init__(self, spec: Spec, tables: Tables, geometry: Geometry, cluster: "Cluster") -> None:
+        self.geometry, self.cluster, self.target = geometry, cluster, Target()
         problems: list[str] = []
         with collected(problems):
-            self.feed = self._feed(spec, tables)
+            spec = self._with_mid_band(spec)
+            self._take_feed(spec, tables)
         with collected(problems):
-            self.shape = SHAPES[spec.coverage.shape](spec.coverage, tables)
-            self.target = self._target(spec, tables)
+            self.shape, self.target = self._shape_and_target(spec, tables)
         if problems:
             raise InputError(*problems)
         if len(spec.feed.polarizations) < 2:
@@ -47,8 +56,7 @@ class Beam:
         self.frequencies_ghz = spec.analysis.frequencies_ghz
         self.pointing_error_deg = spec.coverage.pointing_error_deg or 0.0
         self.coverage, self.goals = self.shape.grown(self.pointing_error_deg), self._goals()
-        self.illumination = FeedIllumination(self.feed, geometry.mount.mirror)
-        geometry.refuse_unilluminated(self.illumination, self.target.is_shaped and geometry.can_be_synthesized)
+        self._refuse_unilluminated()
         self.notes = self._notes()
 
     def __repr__(self) -> str:
@@ -56,7 +64,11 @@ class Beam:
 
     def __str__(self) -> str:
         feed = f"{self.spec.feed.model} feed ({self.feed.polarization})"
-        return f"{feed}, {self.spec.coverage.shape} coverage, goals: {len(self.goals)}"
+        return self.named(f"{feed}, {self.spec.coverage.shape} coverage, goals: {len(self.goals)}")
+
+    def named(self, text: str) -> str:
+        """A message about this beam, after its name if the antenna has several."""
+        return f'beam "{self.name}": {text}' if self.cluster.has_several else text
 
     @property
     def polarizations(self) -> tuple[Polarization, Polarization]:
@@ -75,17 +87,23 @@ class Beam:
     def goal_frequencies_ghz(self) -> list[float]:
         return list(dict.fromkeys(frequency for goal in self.goals for frequency in goal.frequencies_ghz))
 
+    @property
+    def band_ghz(self) -> list[float]:
+        """Its frequencies, and then any others of its goals."""
+        return list(dict.fromkeys([*self.frequencies_ghz, *self.goal_frequencies_ghz]))
+
+    def shaped_frequencies_ghz(self, asked_ghz: Sequence[float]) -> Sequence[float]:
+        """Where `refine` raises its level. The frequencies that were asked for replace only the main beam's band."""
+        return [*dict.fromkeys(self.frequencies_ghz)] if self.has_own_band else asked_ghz
+
     def goals_at(self, frequency_ghz: float) -> list[Goal]:
         return [goal for goal in self.goals if frequency_ghz in goal.frequencies_ghz]
 
     def in_each_polarization(self) -> list["Beam"]:
         """This beam, which has the first of the spec's polarisations, and a copy for each of the others."""
-        beams = [self]
-        for polarization in self.spec.feed.polarizations[1:]:
-            beams.append(other := copy(self))
-            other.feed = self._feed(self.spec.with_values("feed", polarization=polarization), self.tables)
-            other.goals, other.illumination = other._goals(), FeedIllumination(other.feed, self.geometry.mount.mirror)
-            other.notes = other._notes()
+        beams = [self, *(self._with_feed(polarization=one) for one in self.spec.feed.polarizations[1:])]
+        for other in beams[1:]:
+            other.spec, other.notes = self.spec, other._notes()
         return beams
 
     def with_pointing_error(self, error_deg: float) -> "Beam":
@@ -103,43 +121,72 @@ class Beam:
     def with_edge_taper(self, taper_db: float) -> "Beam":
         """Raises `InputError` unless one taper describes the feed."""
         feed = self.spec.feed
-        if feed.file or isinstance(feed.n, list) or isinstance(feed.edge_taper_db, list):
+        if feed.file or feed.aperture_m or isinstance(feed.n, list) or isinstance(feed.edge_taper_db, list):
             raise InputError("feed.edge_taper_db: one taper does not describe this feed")
         return self._with_feed(n=None, edge_taper_db=taper_db)
 
-    def _with_feed(self, **values: object) -> "Beam":
-        spec = self.spec.with_values("feed", **{"polarization": self.feed.polarization, **values})
-        other = Beam(spec, self.tables, self.geometry)
-        other.method = self.method
+    def with_feed(self, feed: Feed) -> "Beam":
+        """A copy whose feed is this one, moved or modelled in another way."""
+        other = copy(self)
+        other.feed = feed
         return other
 
-    def _feed(self, spec: Spec, tables: Tables) -> Feed:
-        position_m = (spec.feed.shift_m or np.zeros(3)) @ self.geometry.beam_frame
-        kind = FEEDS[spec.feed.model]
-        feed = kind(kind.settled(spec.feed, spec.analysis.frequencies_ghz), tables, self.geometry.mount)
-        return feed.placed(position_m, feed.frame)
+    def at_focus(self) -> "Beam":
+        """A copy with the main beam's coverage, whose feed is neither shifted nor steered."""
+        other, main = self.with_feed(self.illumination.feed), self.cluster.beams[0]
+        other.shape, other.coverage, other.target, other.axis_deg = main.shape, main.coverage, main.target, 0j
+        return other
 
-    def _target(self, spec: Spec, tables: Tables) -> Target:
-        if isinstance(self.shape, Contour):
-            if self.geometry.gap_deg(self.shape) <= 0:
+    def _with_feed(self, **values: object) -> "Beam":
+        other = copy(self)
+        other.spec = self.spec.with_values("feed", **{"polarization": self.feed.polarization, **values})
+        other._take_feed(other.spec, self.tables)
+        other.goals = other._goals()
+        other._refuse_unilluminated()
+        return other
+
+    def _with_mid_band(self, spec: Spec) -> Spec:
+        own = [goal.frequencies_ghz or () for goal in (spec.goals or {}).values() if goal.applies_to(self.name)]
+        band = spec.analysis.frequencies_ghz or [frequency for listed in own for frequency in listed]
+        return spec.model_copy(update={"feed": FEEDS[spec.feed.model].settled(spec.feed, band)})
+
+    def _take_feed(self, spec: Spec, tables: Tables) -> None:
+        self.illumination = self.cluster.illumination(spec, tables)
+        feed, shift_m = self.illumination.feed, (spec.feed.shift_m or np.zeros(3)) @ self.geometry.beam_frame
+        self.feed = feed.placed(*self._placement(shift_m, feed.frame))
+
+    def _placement(self, position_m: Array, frame: Array) -> tuple[Array, Array]:
+        """The feed's position and frame, given those that the keys of [feed] describe."""
+        return position_m, frame
+
+    def _refuse_unilluminated(self) -> None:
+        if is_shaped := self.name == MAIN and self.target.is_shaped and self.geometry.can_be_synthesized:
+            self.feed.refuse_for_shaping()
+        self.geometry.refuse_unilluminated(self.illumination, is_shaped)
+
+    def _shape_and_target(self, spec: Spec, tables: Tables) -> tuple[Shape, Target]:
+        shape = SHAPES[spec.coverage.shape](spec.coverage, tables)
+        if isinstance(shape, Contour):
+            if self.name == MAIN and self.geometry.gap_deg(shape) <= 0:
                 raise InputError(
                     f"coverage.alpha_0_deg = {spec.coverage.alpha_0_deg:g}: the beam overlaps the feed's cone "
                     f"({self.geometry.placement}). They must not touch, so turn one away or make it narrower"
                 )
-            return ContourTarget(DENSITIES[spec.coverage.density or ""](spec.coverage, tables, self.shape))
+            return shape, ContourTarget(DENSITIES[spec.coverage.density or ""](spec.coverage, tables, shape))
         if spec.illumination:
             rim = self.geometry.aperture.rim
-            return ApertureTarget(ApertureIllumination(spec.illumination, tables.illumination, rim))
-        return Target()
+            return shape, ApertureTarget(ApertureIllumination(spec.illumination, tables.illumination, rim))
+        return shape, Target()
 
     def _goals(self) -> list[Goal]:
         goals, tables = [], {table.name: table for table in self.tables.goals or ()}
         problems: list[str] = []
-        for name in self.spec.goals or {}:
-            with collected(problems, f"[goals.{name}]"):
-                table = tables.get(name) or GoalTable(name)
-                diameter_m = self.geometry.equivalent_diameter_m
-                goals.append(Goal(table, self.spec, self.shape, self.target, self.feed, diameter_m))
+        for name, goal in (self.spec.goals or {}).items():
+            is_void = DEMANDS[goal.demand_key].has_interferers and self.cluster.is_alone(self.name)
+            if goal.applies_to(self.name) and not is_void:
+                with collected(problems, f"[goals.{name}]"):
+                    table, diameter_m = tables.get(name) or GoalTable(name), self.geometry.equivalent_diameter_m
+                    goals.append(Goal(table, self.spec, self.shape, self.target, self.feed, diameter_m, self.axis_deg))
         if problems:
             raise InputError(*problems)
         return goals
@@ -160,3 +207,9 @@ class Beam:
 def beams_and_goals(beams: Iterable[Beam]) -> list[tuple[Beam, Goal]]:
     """Each goal of each beam, in the order of a verdict's margins."""
     return [(beam, goal) for beam in beams for goal in beam.goals]
+
+
+def one_of_each_name(beams: Iterable[Beam]) -> list[Beam]:
+    """Each in its first polarisation."""
+    found: dict[str, Beam] = {}
+    return [beam for beam in beams if found.setdefault(beam.name, beam) is beam]

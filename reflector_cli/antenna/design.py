@@ -2,7 +2,7 @@
 
 from copy import copy
 
-from reflector_cli.antenna.beam import Beam
+from reflector_cli.antenna.cluster import Cluster
 from reflector_cli.antenna.kinds import GEOMETRIES
 from reflector_cli.antenna.spec.model import Spec
 from reflector_cli.antenna.tables import Tables
@@ -12,16 +12,16 @@ from reflector_cli.antenna.target import ApertureTarget, ContourTarget
 class Design:
     """What is asked for: a `geometry` and the `beams` that it must serve. `notes` holds warnings about the input.
 
-    There is a beam for each polarisation. `beam` is the first, which synthesis shapes for. `feed`, `shape` and the like
-    are that beam's.
+    There is a beam for each name and polarisation. `beam` is the first, which synthesis shapes for. `feed`, `shape` and
+    the like are that beam's.
     """
 
     def __init__(self, spec: Spec, tables: Tables) -> None:
         self.geometry = geometry = GEOMETRIES[spec.form](spec, tables)
-        self.beam = beam = Beam(spec, geometry.settled(tables), geometry)
-        self.beams, self.spec, self.tables = beam.in_each_polarization(), beam.spec, beam.tables
-        of_beams = dict.fromkeys(note for one in self.beams for note in one.notes)
-        self.notes = [*geometry.notes, *_table_notes(spec, tables), *of_beams]
+        self.cluster = cluster = Cluster(spec, geometry.settled(tables), geometry)
+        self.beams, self.spec, self.tables = cluster.beams, cluster.spec, cluster.tables
+        self.beam = beam = cluster.beams[0]
+        self.notes = [*geometry.notes, *_table_notes(spec, tables), *cluster.notes]
         self.is_shaped = beam.target.is_shaped and geometry.can_be_synthesized
 
         self.feed, self.shape, self.coverage, self.goals = beam.feed, beam.shape, beam.coverage, beam.goals
@@ -57,4 +57,5 @@ def _table_notes(spec: Spec, tables: Tables) -> list[str]:
         f'reflector.rim_file = "{spec.reflector.rim_file}"': tables.rim,
         f'illumination.file = "{spec.illumination and spec.illumination.file}"': tables.illumination,
     }
+    sources |= {f"[beams.{one.name}]: coverage.density_file": one.own.density for one in tables.beams or () if one.own}
     return [f"{key}: {line}" for key, table in sources.items() if table for line in (table.note or "").splitlines()]

@@ -91,6 +91,16 @@ def frame_about(view_deg: complex) -> Array:
     return np.vstack([ludwig_basis(axis), axis])
 
 
+def about_centre(view_deg: Array, centre_deg: complex) -> Array:
+    """View angles of the beam's frame, as view angles about another direction."""
+    return view_of(direction_of_view(view_deg) @ frame_about(centre_deg).T) if centre_deg else view_deg
+
+
+def from_centre(view_deg: Array, centre_deg: complex) -> Array:
+    """The inverse of `about_centre`."""
+    return view_of(direction_of_view(view_deg) @ frame_about(centre_deg)) if centre_deg else view_deg
+
+
 def gradient_in_chart(chart: Array, by_view: Array) -> Array:
     """∂/∂X + i·∂/∂Y of a function whose ∂/∂x_deg + i·∂/∂y_deg is `by_view`."""
     rho, outward = np.maximum(np.abs(chart), 1e-100), np.exp(1j * np.angle(chart))

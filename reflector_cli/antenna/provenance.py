@@ -7,6 +7,7 @@ from reflector_cli.antenna.beam import Beam
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.geometry.geometry import Heights
 from reflector_cli.antenna.goals.margin import Margin
+from reflector_cli.antenna.spec.model import MAIN
 from reflector_cli.antenna.tables import SurfaceTable
 
 
@@ -61,6 +62,8 @@ class Refinement:
     pointing_error_deg: float = 0.0
     band: tuple[BandChange, ...] = ()
     symmetry: str | None = None  # what was kept: "rotational", the mirror planes such as "xz", or "none"
+    merit_dbi: tuple[float, ...] | None = None  # what was maximised, before and after, by the final check
+    has_near_field: bool = False  # releases 0.1 and 0.2 used only the far field of a feed's table
 
     def __repr__(self) -> str:
         return f"<Refinement: minimum from {self.min_coverage_dbi_before:.2f} to {self.min_coverage_dbi:.2f} dBi>"
@@ -134,7 +137,7 @@ class Provenance:
         return self.kind == "synthesized"
 
     def follows_rays_of(self, beam: Beam) -> bool:
-        return self.follows_rays and beam in self.design.beams
+        return self.follows_rays and beam.name == MAIN and beam in self.design.beams
 
     @property
     def scatter_mm(self) -> float:

@@ -1,6 +1,6 @@
 """A finished design, as the result file holds it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from reflector_cli.antenna.antenna import Antenna
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.beam import Beam
 from reflector_cli.antenna.design import Design
+from reflector_cli.antenna.feeds.feed import Feed
 from reflector_cli.antenna.feeds.illumination import FeedIllumination
 from reflector_cli.antenna.frames import direction
 from reflector_cli.antenna.geometry.geometry import Heights
@@ -17,7 +18,7 @@ from reflector_cli.antenna.grid import Grid
 from reflector_cli.antenna.mirrors.cone import ConeMirror
 from reflector_cli.antenna.mirrors.surface import Surface
 from reflector_cli.antenna.provenance import AsBuilt, Provenance, Refinement
-from reflector_cli.antenna.spec.model import Spec
+from reflector_cli.antenna.spec.model import MAIN, Spec
 
 
 class Iteration(NamedTuple):
@@ -73,6 +74,7 @@ class Result:
     lit_position_m: Array | None = None  # as a file gave it, so that `check` can compare it with L
     as_built: AsBuilt | None = None
     made_for: Design | None = None  # where `design` has another feed: the design that the surface was made for
+    only_beam: str | None = None  # the name of the one beam that is judged, if the others are left out
 
     def __repr__(self) -> str:
         return f"<Result: {self.antenna}; {self.beam}>"
@@ -84,17 +86,27 @@ class Result:
 
     @property
     def beams(self) -> list[Beam]:
-        return self.design.beams
+        return self.design.cluster.called(self.only_beam) if self.only_beam else self.design.beams
 
     @property
     def beam(self) -> Beam:
         """The first beam."""
-        return self.design.beam
+        return self.beams[0]
+
+    def for_beam(self, name: str | None) -> "Result":
+        """The same antenna, judged for one beam alone. The others still interfere with it. None leaves it as it is."""
+        if name is None or (own := self.design.cluster.called(name)[0].name) == self.only_beam:
+            return self
+        return replace(self, only_beam=own)
 
     @cached_property
     def illumination(self) -> FeedIllumination:
         """Of the first mirror, by the first beam's feed."""
-        return FeedIllumination(self.beam.feed, self.antenna.mirrors[0])
+        return self.illumination_by(self.beam, self.beam.feed)
+
+    def illumination_by(self, beam: Beam, feed: Feed) -> FeedIllumination:
+        """By a beam's feed at some frequency. The main beam's is taken at the focus, as for synthesis."""
+        return FeedIllumination(feed, self.antenna.mirrors[0], None if beam.name == MAIN else feed.position_m)
 
     # The names that earlier releases gave these.
     mirrors = property(lambda self: self.antenna.mirrors)

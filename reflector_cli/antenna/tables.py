@@ -72,6 +72,22 @@ class SurfaceTable:
 
 
 @dataclass(frozen=True)
+class BeamTable:
+    """What a result keeps of one [beams.NAME]. `own` holds the files that it does not share with the main beam.
+
+    `mid_band_ghz` is the frequency that its horn is made for. For the direction `steer_deg`, its feed is moved by
+    `offset_m` (3,) and its frame is multiplied by `turn` (3, 3), both in the main frame.
+    """
+
+    name: str
+    own: "Tables | None" = None
+    mid_band_ghz: float | None = None
+    steer_deg: tuple[float, ...] | None = None
+    offset_m: Array | None = None
+    turn: Array | None = None
+
+
+@dataclass(frozen=True)
 class Tables:
     feed: FeedTable | None = None
     region: RegionTable | None = None
@@ -84,3 +100,4 @@ class Tables:
     map: MapTable | None = None
     illumination: DensityTable | None = None
     surface: SurfaceTable | None = None
+    beams: tuple[BeamTable, ...] | None = None

@@ -1,6 +1,7 @@
 """What a beam should look like: a pencil, a contour with a density, or an illumination of the aperture."""
 
 import math
+from copy import copy
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from reflector_cli.antenna.constants import DB_PER_LOG
 from reflector_cli.antenna.coverage.densities import Density
 from reflector_cli.antenna.coverage.illumination import ApertureIllumination
 from reflector_cli.antenna.feeds.illumination import FeedIllumination
-from reflector_cli.antenna.frames import chart_of_view
+from reflector_cli.antenna.frames import about_centre, chart_of_view, from_centre
 
 _FLAT_DB = 0.1  # a density that varies by less has no shape to keep
 
@@ -24,6 +25,12 @@ class Target:
     minimum_label, xpd_label = "directivity on the axis", "minimum XPD inside the −1 dB contour"
     # A cut reaches down to this level, which is below the −10 dBi where the masks end. A map has this range.
     cut_floor_dbi, map_range_db = -20.0, 42
+    centre_deg = 0j  # where a steered beam has moved it to
+
+    def about(self, centre_deg: complex) -> "Target":
+        other = copy(self)
+        other.centre_deg = centre_deg
+        return other
 
     def shape_db(self, view_deg: Array) -> Array:
         """The wanted directivity, relative to its lowest value in the true coverage."""
@@ -50,9 +57,9 @@ class Target:
         """How far each direction is outside the main beam's centre: its peak, or its contour."""
         return np.abs(view_deg - peak_deg)
 
-    def nominal_deg(self, central_ray_deg: Array) -> Array | float:
+    def nominal_deg(self, central_ray_deg: Array) -> Array | complex:
         """Where the central ray should go, given where it goes from a feed at the focus."""
-        return 0
+        return self.centre_deg
 
     def go_dbi(self, view_deg: Array, illumination: FeedIllumination) -> Array:
         """The directivity that geometrical optics gives; −inf where it gives no finite value."""
@@ -80,7 +87,7 @@ class ContourTarget(Target):
         self.rim_tolerance_deg = 0.01 * math.degrees(2 * math.atan(density.contour.mean_radius()))
 
     def shape_db(self, view_deg: Array) -> Array:
-        return self.density.height_db(view_deg)
+        return self.density.height_db(about_centre(view_deg, self.centre_deg))
 
     @property
     def has_shape(self) -> bool:
@@ -96,10 +103,10 @@ class ContourTarget(Target):
         return self.density.elevation_deg(x_deg)
 
     def distance_deg(self, view_deg: Array, peak_deg: complex) -> Array:
-        return np.degrees(self.density.contour.beyond(chart_of_view(view_deg)))
+        return np.degrees(self.density.contour.beyond(chart_of_view(about_centre(view_deg, self.centre_deg))))
 
     def nominal_deg(self, central_ray_deg: Array) -> Array:
-        return central_ray_deg
+        return from_centre(central_ray_deg, self.centre_deg)
 
     def go_dbi(self, view_deg: Array, illumination: FeedIllumination) -> Array:
         chart, level = chart_of_view(view_deg), np.full(view_deg.shape, -np.inf)

@@ -20,6 +20,7 @@ def check(
         float | None, option("DEG", "Allowed error of the rays' direction [default: 1% of the coverage's half-width]")
     ] = None,
     assignments: options.ChangesOption = None,
+    beam: options.BeamOption = None,
     as_json: options.JsonFlag = False,
 ) -> None:
     """Verify the surface by ray tracing, and evaluate the goals."""
@@ -27,7 +28,7 @@ def check(
     from reflector_cli.views.figures import goal_rows, verdict_rows
 
     def check_one(path: Path) -> int:
-        result = changed_result(path, assignments)
+        result = changed_result(path, assignments, beam)
         verdict = judge(result, density_tolerance_db=density_tolerance, rim_tolerance_deg=rim_tolerance)
         console.warn(verdict.warnings, path)
         if as_json:

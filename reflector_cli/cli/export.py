@@ -28,7 +28,7 @@ def export(
     from reflector_cli.formats.result.reader import read_result
     from reflector_cli.jobs import export as job
     from reflector_cli.jobs.outputs import ensure_no_input
-    from reflector_cli.views.figures import point_text
+    from reflector_cli.views.feed_figures import point_text
 
     with console.bad_input_exits():
         result = read_result(source)
@@ -45,11 +45,16 @@ def export(
         if as_json:
             console.print_json(asdict(done))
         else:
-            place = point_text(done.feed_position, 6) if any(done.feed_position) else "(0, 0, 0)"
-            feed = f"at {place}, axis {point_text(done.feed_axis, 6)}, x axis {point_text(done.feed_x_axis, 6)}"
-            rows = [("frame", done.frame), ("unit", done.unit), ("feed", feed)]
-            if done.pattern_origin != done.feed_position:
-                rows.append(("feed file's origin", f"at {point_text(done.pattern_origin, 6)}"))
+            rows = [("frame", done.frame), ("unit", done.unit)]
+            for one in done.feeds:
+                place = point_text(one.feed_position, 6) if any(one.feed_position) else "(0, 0, 0)"
+                axes = f"axis {point_text(one.feed_axis, 6)}, x axis {point_text(one.feed_x_axis, 6)}"
+                of_beam = f" ({one.beam})" if len(done.feeds) > 1 else ""
+                rows.append((f"feed{of_beam}", f"at {place}, {axes}"))
+                is_horn = result.design.cluster.called(one.beam)[0].feed.horn
+                if is_horn or one.pattern_origin != one.feed_position:
+                    what = "horn's aperture" if is_horn else "feed file's origin"
+                    rows.append((what + of_beam, f"at {point_text(one.pattern_origin, 6)}"))
             console.print_rows(f"wrote {', '.join(map(str, done.files))}", rows)
         return 0
 

@@ -1,6 +1,5 @@
 """reflector pattern"""
 
-from itertools import groupby
 from pathlib import Path
 from typing import Annotated
 
@@ -14,6 +13,7 @@ _FIGURES = (
     *("frequency_ghz", "peak_dbi", "peak_cross_dbi", "min_coverage_dbi", "spillover_db", "error_db", "seconds"),
     *("efficiency", "efficiency_parts", "peak_deg", "beamwidth_deg", "sidelobe_db", "min_xpd_db", "spillovers_db"),
     *("terms", "sidelobe_deg", "beam", "polarization", "feed_polarization"),
+    *("scan_loss_db", "crossover_db", "crossover_beam"),
 )
 
 
@@ -36,6 +36,7 @@ def pattern(
     terms: Annotated[str | None, option("po,edge,feed", "The parts of the field to add up [default: all]")] = None,
     through_peak: Annotated[bool, typer.Option("--through-peak", help="Run the cuts through the peak.")] = False,
     assignments: options.ChangesOption = None,
+    beam: options.BeamOption = None,
     top: options.TopOption = None,
     floor: options.FloorOption = None,
     as_json: options.JsonFlag = False,
@@ -50,7 +51,7 @@ def pattern(
 
     with console.bad_input_exits():
         Scale(top, floor)  # refuses bad ends before the work is done
-        result = changed_result(source, assignments)
+        result = changed_result(source, assignments, beam)
         of_grid = {path: holds_grid(path, uv) for path in outputs or []}
         for path in of_grid:
             ensure_no_input(path, result.spec, source)
@@ -79,8 +80,9 @@ def pattern(
             for one in patterns:
                 console.print_json({name: getattr(one, name) for name in _FIGURES})
         else:
-            for sense, own in groupby(patterns, lambda one: one.polarization):
-                console.print_rows(f"{source}: co-polar is {sense}", pattern_rows(result, list(own)))
+            for sense in dict.fromkeys(one.polarization for one in patterns):
+                own = [one for one in patterns if one.polarization == sense]
+                console.print_rows(f"{source}: co-polar is {sense}", pattern_rows(result, own))
             console.say(f"  {terms_text(patterns[0].terms)}")
         for path in of_grid:
             own_levels = levels if path.suffix.lower() == ".geojson" else None

@@ -13,6 +13,7 @@ def report(
     output: Annotated[Path | None, output_option("FILE", "The page [default: RESULT, as .html]")] = None,
     frequencies: options.FrequencyOption = None,
     assignments: options.ChangesOption = None,
+    beam: options.BeamOption = None,
     top: options.TopOption = None,
     floor: options.FloorOption = None,
     as_json: options.JsonFlag = False,
@@ -25,16 +26,16 @@ def report(
     from reflector_cli.jobs.report import write_report
 
     with console.bad_input_exits():
-        result = changed_result(source, assignments)
+        result = changed_result(source, assignments, beam)
         output = output or source.with_suffix(".html")
         ensure_writable(output, [source])
-        chosen = checked_frequencies(result.beam, frequencies)
-        console.warn(frequency_warnings(result.beam, chosen))
-        if not chosen:
+        bands = {one: checked_frequencies(one, frequencies) for one in result.beams}
+        console.warn(text for one, band in bands.items() for text in frequency_warnings(result.antenna, one, band))
+        if not any(bands.values()):
             console.note("no frequency is given, so the report has no cuts or u-v maps; add one with --freq GHZ")
         with console.progress_bar("physical optics", quiet) as update:
             verdict = write_report(
-                result, output, chosen, title=source.name, on_progress=update, top_dbi=top, floor_dbi=floor
+                result, output, frequencies, title=source.name, on_progress=update, top_dbi=top, floor_dbi=floor
             )
     console.warn(failure_warnings(result), source)
     if as_json:

@@ -36,13 +36,15 @@ def synth(
 def _synth_one(spec: Path, output: Path, overrides: dict[str, Any], as_json: bool, quiet: bool) -> int:
     from reflector_cli.analysis.dimensions import dimensions
     from reflector_cli.analysis.dish import dish_warnings
-    from reflector_cli.analysis.rays.blockage import blocked_percent
+    from reflector_cli.analysis.rays.blockage import blocked_percents, most_blocked
+    from reflector_cli.analysis.waves.frequencies import near_zone_warnings
     from reflector_cli.formats.design_file import load_design
     from reflector_cli.formats.result.writer import write_history, write_result
     from reflector_cli.formats.table_files import named_files
     from reflector_cli.jobs.outputs import ensure_result_path, history_path
     from reflector_cli.synthesis.failure import ConvergenceError
     from reflector_cli.synthesis.synthesize import synthesize
+    from reflector_cli.views.feed_figures import beam_records
 
     design = load_design(spec, overrides)
     ensure_result_path(output, [spec, *named_files(design.spec, spec.parent).values()])
@@ -68,7 +70,10 @@ def _synth_one(spec: Path, output: Path, overrides: dict[str, Any], as_json: boo
         return console.NO_CONVERGENCE
 
     write_result(result, output)
-    console.warn([*result.notes, *dish_warnings(result.antenna, blocked_percent(result.antenna, result.beam))], spec)
+    antenna, beams = result.antenna, result.beams
+    warnings = [*result.notes, *dish_warnings(antenna, beams, most_blocked(blocked_percents(antenna, beams)))]
+    warnings += [text for beam in beams for text in near_zone_warnings(antenna, beam, beam.band_ghz)]
+    console.warn([*warnings, *result.design.cluster.overlap_notes], spec)
     if as_json:
         figures = {"iterations": len(result.history), "residual": result.residual, "seconds": result.seconds}
         centre, facts = design.beam.feed.phase_centre, design.beam.feed.file_facts
@@ -84,8 +89,9 @@ def _synth_one(spec: Path, output: Path, overrides: dict[str, Any], as_json: boo
             "feed_frequency_ghz": facts and facts.frequency_ghz,
             "feed_frequencies_ghz": facts and facts.band_ghz,
             "feed_polarization": design.beam.feed.polarization,
-            "feed_polarizations": [beam.feed.polarization for beam in design.beams],
+            "feed_polarizations": [beam.feed.polarization for beam in design.cluster.called(design.beam.name)],
             "feed_peak_dbi": facts and facts.peak_dbi,
+            "beams": beam_records(result),
         }
         console.print_json({"spec": spec, "output": output, "converged": True, **figures, **more})
     else:
@@ -94,7 +100,8 @@ def _synth_one(spec: Path, output: Path, overrides: dict[str, Any], as_json: boo
 
 
 def _summary(result: "Result") -> list[tuple[str, str]]:
-    from reflector_cli.views.figures import dimension_rows, feed_file_rows, feed_rows
+    from reflector_cli.views.feed_figures import beam_rows, feed_file_rows, feed_rows
+    from reflector_cli.views.figures import dimension_rows
 
     antenna, beam, solve = result.antenna, result.beam, "no Newton steps are needed"
     if result.history:
@@ -106,9 +113,10 @@ def _summary(result: "Result") -> list[tuple[str, str]]:
         *beam.shape.rows,
         ("feed distance", f"{result.r_m[0, 0]:.6f} m to the centre of the {antenna.geometry.labels[0]}"),
         *dimension_rows(antenna),
-        *feed_file_rows(beam.feed, [one.feed.polarization for one in result.beams]),
+        *feed_file_rows(beam.feed, [one.feed.polarization for one in beam.cluster.called(beam.name)]),
         *feed_rows(result),
+        *beam_rows(result),
     ]
-    if beam.goals:
+    if result.spec.goals:
         rows.append(("goals", "not evaluated yet. Run reflector check for that, or reflector refine to meet them"))
     return rows

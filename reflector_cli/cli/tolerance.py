@@ -7,7 +7,7 @@ from reflector_cli.cli import console, options
 from reflector_cli.cli.changed import changed_result
 from reflector_cli.cli.options import option, output_option
 
-_FIGURES = ("frequency_ghz", "nominal_dbi", "mean_loss_db", "p95_loss_db", "polarization", "feed_polarization")
+_FIGURES = ("frequency_ghz", "nominal_dbi", "mean_loss_db", "p95_loss_db", "polarization", "feed_polarization", "beam")
 
 
 def tolerance(
@@ -21,6 +21,7 @@ def tolerance(
     frequencies: options.FrequencyOption = None,
     output: Annotated[Path | None, output_option("FILE", "A histogram, as .png or .svg.")] = None,
     assignments: options.ChangesOption = None,
+    beam: options.BeamOption = None,
     as_json: options.JsonFlag = False,
     quiet: options.QuietFlag = False,
 ) -> None:
@@ -31,7 +32,7 @@ def tolerance(
     from reflector_cli.views.figures import tolerance_rows
 
     with console.bad_input_exits():
-        result = changed_result(source, assignments)
+        result = changed_result(source, assignments, beam)
         if output and extension_of(output, [".png", ".svg"]):
             ensure_writable(output, [source])
         with console.progress_bar("trials", quiet, announced=True) as update:

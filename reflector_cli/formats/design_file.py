@@ -10,17 +10,19 @@ from reflector_cli.antenna.arguments import Numbers, numbers
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.errors import InputError, prefixed
 from reflector_cli.antenna.result import Result
-from reflector_cli.antenna.spec.model import GOAL
+from reflector_cli.antenna.spec.beams import for_other_feed
+from reflector_cli.antenna.spec.model import BEAM, GOAL, SURFACE_KEYS
 from reflector_cli.antenna.spec.names import RawSpec, find_key, tidy_names
 from reflector_cli.antenna.spec.rules import parse_spec
 from reflector_cli.antenna.spelling import folded
 from reflector_cli.formats.regions.features import Feature, Layer
 from reflector_cli.formats.regions.store import unpack
 from reflector_cli.formats.spec_toml import read_document
-from reflector_cli.formats.table_files import read_goals, read_tables
+from reflector_cli.formats.table_files import read_beams, read_goals, read_tables
+from reflector_cli.synthesis.steering import with_feeds_placed
 
 _REGION_KEYS = {"file", "select", "box_deg", "stations", "mask"}
-_FEED_KEYS = "feed.KEY (except theta_0_deg and theta_c_deg)"
+_FEED_KEYS = "feed.KEY (except theta_0_deg and theta_c_deg) and beams.NAME.KEY"
 _GOAL_KEYS = "goals.NAME.KEY, coverage.pointing_error_deg and analysis.frequencies_ghz"
 
 
@@ -42,21 +44,24 @@ def _design(document: Mapping[str, Any], overrides: Mapping[str, Any] | None, fo
 
 
 def with_changes(result: Result, overrides: Mapping[str, Any]) -> Result:
-    """A result with the feed, goals, pointing error and frequencies that `--set` gives, in any order."""
+    """A result with the feeds, beams, goals, pointing error and frequencies that `--set` gives, in any order."""
     why = f"would change the surface, which needs reflector synth. This command can set {_FEED_KEYS}; and {_GOAL_KEYS}"
     _refuse_others(result, overrides, lambda key: _is_of_feed(key) or _is_of_goals(key), why)
     # The frequencies choose among a feed file's patterns, so they come first. A new goal may need the new feed.
-    stored = {"analysis", "coverage", *(folded(GOAL + goal.name) for goal in result.beam.goals)}
-    tables = {key: folded(find_key(key)[0]) for key in overrides}
-    new_goals = set(tables.values()) - stored - {"feed"}
-    for change, chosen in ((with_goals, stored), (with_feed, {"feed"}), (with_goals, new_goals)):
-        if step := {key: value for key, value in overrides.items() if tables[key] in chosen}:
-            result = change(result, step)
+    stored = {"analysis", "coverage", *(folded(GOAL + name) for name in result.spec.goals or ())}
+    steps: list[dict[str, Any]] = [{}, {}, {}]
+    for dotted, value in overrides.items():
+        table, key = find_key(dotted)
+        steps[1 if _is_of_feed(f"{table}.{key}") else 0 if folded(table) in stored and key != "beams" else 2][
+            dotted
+        ] = value
+    for change, step in zip((with_goals, with_feed, with_goals), steps, strict=True):
+        result = change(result, step) if step else result
     return result
 
 
 def _is_of_feed(key: str) -> bool:
-    return key.startswith("feed.") and key not in ("feed.theta_0_deg", "feed.theta_c_deg")
+    return key.startswith(("feed.", BEAM)) and key not in SURFACE_KEYS
 
 
 def _is_of_goals(key: str) -> bool:
@@ -106,22 +111,18 @@ def _stored_features(design: Design) -> Layer | None:
 
 
 def with_feed(result: Result, overrides: Mapping[str, Any]) -> Result:
-    """The same surface with another feed, as `pattern --set` analyses it. Paths are relative to the current folder."""
+    """The same surface with other feeds or beams, as `pattern --set` gives. Paths start from the current folder."""
     document = result.spec.model_dump(exclude_none=True)
     why = f"cannot be set here; only {_FEED_KEYS} can. feed.tilt_deg turns the feed, and feed.shift_m moves it"
-    changed = [f"feed.{key}" for key in _refuse_others(result, overrides, _is_of_feed, why)["feed"]]
-    tables = result.design.tables
-    is_reread = bool({"feed.file", "feed.set", "feed.frequency_ghz"} & set(changed))
-    if "feed.file" in changed:
-        # Keys that described the old file do not apply to the new one.
-        overrides = {"feed.model": "table", **overrides} if "feed.model" not in changed else overrides
-        own = {"set", "frequency_ghz", "phase_centre_m"}
-        if tables.feed and tables.feed.is_polarized:
-            own.add("polarization")
-        document["feed"] = {key: value for key, value in document["feed"].items() if key not in own}
-    spec = parse_spec(document, overrides)
-    if is_reread or not spec.feed.file:
+    changed, tables = _refuse_others(result, overrides, _is_of_feed, why), result.design.tables
+    document["feed"], changed["feed"] = for_other_feed(document["feed"], changed["feed"])
+    if "file" in changed["feed"] and tables.feed and tables.feed.is_polarized:
+        document["feed"].pop("polarization", None)
+    spec = parse_spec(document, {f"{table}.{key}": one for table in changed for key, one in changed[table].items()})
+    if {"file", "set", "frequency_ghz"} & set(changed["feed"]) or not spec.feed.file:
         fresh = read_tables(spec, Path(), only="feed.file")
         tables = replace(tables, feed=fresh.feed, feed_band=fresh.feed_band)
-    design = Design(spec, tables)
-    return replace(result, design=design, spec=design.spec, made_for=result.made_for or result.design)
+    design = Design(spec, replace(tables, beams=read_beams(spec, Path(), result.design)))
+    return with_feeds_placed(
+        replace(result, design=design, spec=design.spec, made_for=result.made_for or result.design)
+    )

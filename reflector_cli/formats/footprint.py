@@ -17,6 +17,7 @@ class Footprint(NamedTuple):
     level_dbi: float
     polarization: str
     area: Any
+    beam: str | None = None  # only if the antenna has several
 
 
 def footprint_geojson(footprints: Iterable[Footprint]) -> str:
@@ -24,10 +25,11 @@ def footprint_geojson(footprints: Iterable[Footprint]) -> str:
     features = [
         {
             "type": "Feature",
-            "properties": {"frequency_ghz": float(frequency), "level_dbi": level, "polarization": polarization},
+            "properties": {"frequency_ghz": float(frequency), "level_dbi": level, "polarization": polarization}
+            | ({"beam": beam} if beam else {}),
             "geometry": _geometry(area),
         }
-        for frequency, level, polarization, area in footprints
+        for frequency, level, polarization, area, beam in footprints
     ]
     lines = ",\n".join(json.dumps(feature, separators=(",", ":"), allow_nan=False) for feature in features)
     return f'{{"type":"FeatureCollection","features":[\n{lines}\n]}}\n'

@@ -15,52 +15,55 @@ _GRASP_BASES = {"x": (3, [0, 1]), "y": (3, [1, 0]), "rhcp": (2, [0, 1]), "lhcp":
 
 
 def cuts_csv(patterns: Sequence[Pattern]) -> Iterator[bytes]:
-    is_named = _are_several(patterns)
-    yield _csv_header("phi_deg,theta_deg", is_named)
+    labels = _labels(patterns)
+    yield _csv_header("phi_deg,theta_deg", labels)
     for one in patterns:
         phi, theta = np.meshgrid(one.phi_deg, one.theta_deg.round(12), indexing="ij")
-        yield _csv_rows(one, is_named, phi.ravel(), theta.ravel(), one.cuts.reshape(-1, 2))
+        yield _csv_rows(one, labels, phi.ravel(), theta.ravel(), one.cuts.reshape(-1, 2))
 
 
 def grid_csv(patterns: Sequence[Pattern]) -> Iterator[bytes]:
     """u varies fastest. Points outside the unit circle are not real directions, and are left out."""
-    is_named = _are_several(patterns)
-    yield _csv_header("u,v", is_named)
+    labels = _labels(patterns)
+    yield _csv_header("u,v", labels)
     for one in patterns:
         assert one.uv is not None and one.grid is not None
         u, v, visible = visible_points(one.uv)
-        yield _csv_rows(one, is_named, u.round(14), v.round(14), one.grid[visible])
+        yield _csv_rows(one, labels, u.round(14), v.round(14), one.grid[visible])
 
 
-def _are_several(patterns: Sequence[Pattern]) -> bool:
-    """Whether there is more than one polarisation. Only then does a file name them."""
-    return len({one.polarization for one in patterns}) > 1
+def _labels(patterns: Sequence[Pattern]) -> list[str]:
+    """The fields that tell the patterns apart, beside their frequency."""
+    beam = ["beam"] if any(one.beam != "main" for one in patterns) else []
+    return ["polarization", *beam] if len({one.polarization for one in patterns}) > 1 else beam
 
 
-def _csv_header(angles: str, is_named: bool) -> bytes:
-    return f"frequency_ghz,{angles},co_dbi,cross_dbi{',polarization' if is_named else ''}\n".encode()
+def _csv_header(angles: str, labels: list[str]) -> bytes:
+    return ",".join(["frequency_ghz", angles, "co_dbi", "cross_dbi", *labels]).encode() + b"\n"
 
 
-def _csv_rows(one: Pattern, is_named: bool, first: Array, second: Array, field: Array) -> bytes:
+def _csv_rows(one: Pattern, labels: list[str], first: Array, second: Array, field: Array) -> bytes:
     columns = np.column_stack([np.full(len(first), one.frequency_ghz), first, second, dbi(field)])
     rows = number_rows(columns, "%.10g,%.10g,%.10g,%.4f,%.4f")
-    return rows.replace(b"\n", f",{one.polarization}\n".encode()) if is_named else rows
+    return rows.replace(b"\n", "".join(f",{getattr(one, label)}" for label in labels).encode() + b"\n")
 
 
 def grasp_cut(patterns: Sequence[Pattern]) -> Iterator[bytes]:
-    """Polar cuts, one set per polarisation and frequency."""
+    """Polar cuts, one set per beam, polarisation and frequency."""
+    labels = _labels(patterns)
     for one in patterns:
         start, step, count = one.theta_deg[0], np.ptp(one.theta_deg) / (len(one.theta_deg) - 1), len(one.theta_deg)
         for phi, field in zip(one.phi_deg, one.cuts, strict=True):
             # Some readers need this line to start with "Field", and treat any line of seven words as a header.
-            sense = f", co-polar {one.polarization}" if _are_several(patterns) else ""
+            sense = f", co-polar {one.polarization}" if "polarization" in labels else ""
+            sense += f", for beam {_word(one.beam)}" if "beam" in labels else ""
             yield f"Field data in cuts, {one.frequency_ghz:.10g} GHz{sense}\n".encode()
             yield f"{start: .10E} {step: .10E} {count} {phi: .10E} {_GRASP_BASES[one.polarization][0]} 1 2\n".encode()
             yield _grasp_rows(one, field)
 
 
 def grasp_grid(patterns: Sequence[Pattern]) -> Iterator[bytes]:
-    """A u-v grid with u varying fastest, one set per polarisation and frequency."""
+    """A u-v grid with u varying fastest, one set per beam, polarisation and frequency."""
     if len({_GRASP_BASES[one.polarization][0] for one in patterns}) > 1:
         raise InputError(
             "a .grd cannot hold both linear and circular polarisation; choose with --set feed.polarization"
@@ -69,7 +72,12 @@ def grasp_grid(patterns: Sequence[Pattern]) -> Iterator[bytes]:
         "VERSION: TICRA-EM-FIELD-V0.1",
         "Field data in grid",
         "SOURCE_FIELD_NAME: reflector",
-        *([f"CO_POLAR: {' '.join(one.polarization for one in patterns)}"] if _are_several(patterns) else []),
+        *(
+            [f"CO_POLAR: {' '.join(one.polarization for one in patterns)}"]
+            if "polarization" in _labels(patterns)
+            else []
+        ),
+        *([f"BEAMS: {' '.join(_word(one.beam) for one in patterns)}"] if "beam" in _labels(patterns) else []),
         "FREQUENCY_NAME: frequency",
         "FREQUENCIES [GHz]:",
         "".join(f"  {one.frequency_ghz:.10E}" for one in patterns),
@@ -84,6 +92,10 @@ def grasp_grid(patterns: Sequence[Pattern]) -> Iterator[bytes]:
         yield number_rows(one.uv[None, [0, 0, -1, -1]], "% .10E % .10E % .10E % .10E")
         yield f"{len(one.uv)} {len(one.uv)} 0\n".encode()
         yield _grasp_rows(one, one.grid.reshape(-1, 2))
+
+
+def _word(name: str) -> str:
+    return name.replace(" ", "_")
 
 
 def _grasp_rows(one: Pattern, field: Array) -> bytes:

@@ -13,7 +13,7 @@ from reflector_cli.antenna.spec.model import Spec
 from reflector_cli.formats.text import read_text
 
 MAX_SPEC_BYTES = 8 * 2**20
-# The TOML parser's time and memory grow as the square of a key's parts, and no key of a spec has more than three.
+# The TOML parser's time and memory grow as the square of a key's parts, and no key of a spec has more than four.
 _MAX_PARTS = 16
 _STRING_OR_COMMENT = re.compile(
     r'"""(?:\\.|"(?!"")|[^"\\])*+(?:"{3,5})?|'
@@ -55,7 +55,7 @@ def _refuse_long_key(text: str) -> None:
     if found := _LONG_KEY.search(bare):
         line = bare.count("\n", 0, found.start()) + 1
         raise InputError(
-            f"line {line} has a key of more than {_MAX_PARTS} parts; the longest in a spec is goals.NAME.KEY"
+            f"line {line} has a key of more than {_MAX_PARTS} parts; the longest in a spec is beams.NAME.TABLE.KEY"
         )
 
 
@@ -68,8 +68,8 @@ def parse_value(text: str) -> Any:
     try:
         return parse_document(f"value = {text}")["value"]
     except InputError:
-        if re.fullmatch(r"\s*\[\s*[A-Za-z]+(\s*,\s*[A-Za-z]+)*\s*\]\s*", text):
-            return re.findall("[A-Za-z]+", text)
+        if re.fullmatch(r"\s*\[\s*[A-Za-z][\w-]*(\s*,\s*[A-Za-z][\w-]*)*\s*\]\s*", text):
+            return re.findall(r"[\w-]+", text)
         return float(text) if re.fullmatch(r"\s*[-+]?(\d+\.?\d*|\.\d+)\s*", text) else text.strip()
 
 

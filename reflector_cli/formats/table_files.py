@@ -2,16 +2,19 @@
 
 import os
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.errors import InputError, collected
 from reflector_cli.antenna.goals.tables import GoalTable
-from reflector_cli.antenna.spec.model import GOAL, Spec
+from reflector_cli.antenna.spec.model import BEAM, GOAL, MAIN, Spec
 from reflector_cli.antenna.spec.names import show
-from reflector_cli.antenna.tables import DensityTable, RimTable, Tables
+from reflector_cli.antenna.spec.rules import beam_spec
+from reflector_cli.antenna.tables import BeamTable, DensityTable, RimTable, Tables
 from reflector_cli.formats.csv_table import DECIBELS, DEGREES, VIEW_COLUMNS, read_columns
 from reflector_cli.formats.feeds.read import read_feed
 from reflector_cli.formats.goal_files import goal_file, read_goal
@@ -26,6 +29,15 @@ _ESCAPES = str.maketrans({"\b": "/b", "\t": "/t", "\n": "/n", "\f": "/f", "\r": 
 _GAIN_COLUMN = {"gain_db": f"(gain|directivity){DECIBELS}"}
 _DENSITY_COLUMNS = {**VIEW_COLUMNS, **_GAIN_COLUMN}, {"theta_deg": f"(theta|θ){DEGREES}", **_GAIN_COLUMN}
 _ILLUMINATION_COLUMNS = {"s": "s|rho|radius", "power_db": f"(power|level|illumination){DECIBELS}"}
+# The files that a beam may have. For each, the keys that choose what is read, and the fields of `Tables` that it fills.
+_BEAM_FILES: dict[str, tuple[Callable[[Spec], tuple[Any, ...]], tuple[str, ...]]] = {
+    "feed.file": (lambda spec: (spec.feed.file, spec.feed.set, spec.feed.frequency_ghz), ("feed", "feed_band")),
+    "coverage.file": (
+        lambda spec: (spec.coverage.file, spec.coverage.shape, spec.coverage.select, spec.coverage.box_deg),
+        ("region",),
+    ),
+    "coverage.density_file": (lambda spec: (spec.coverage.density_file,), ("density",)),
+}
 
 
 def named_files(spec: Spec, folder: Path) -> dict[str, Path]:
@@ -41,6 +53,9 @@ def named_files(spec: Spec, folder: Path) -> dict[str, Path]:
     for goal_name, goal in (spec.goals or {}).items():
         if named := goal_file(goal):
             names[f"{GOAL}{goal_name}.{named[0]}"] = named[1]
+    for beam_name, beam in (spec.beams or {}).items():
+        for table, key in (dotted.split(".") for dotted in _BEAM_FILES):
+            names[f"{BEAM}{beam_name}.{table}.{key}"] = (getattr(beam, table) or {}).get(key)
     return {key: _meant(folder, name.replace("\\", "/")) for key, name in names.items() if name}
 
 
@@ -68,7 +83,34 @@ def read_tables(spec: Spec, folder: Path, only: str | None = None) -> Tables:
                 tables |= {name: table or None for name, table in readers[key](path)}
     if problems:
         raise InputError(*problems)
-    return Tables(**tables, goals=read_goals(spec, () if only else spec.goals or (), folder) or None)
+    if only:
+        return Tables(**tables)
+    return Tables(**tables, goals=read_goals(spec, spec.goals or (), folder) or None, beams=read_beams(spec, folder))
+
+
+def read_beams(spec: Spec, folder: Path, known: Design | None = None) -> tuple[BeamTable, ...] | None:
+    """For each further beam, the files that it reads in another way than the main beam.
+
+    What `known` has for a beam of the same name is kept if it still applies, because its files may no longer exist.
+    """
+    stored, tables = {one.name: one for one in (known and known.tables.beams) or ()}, []
+    problems: list[str] = []
+    for name in (name for name in spec.beams or () if name != MAIN):
+        own, table = beam_spec(spec, name), stored.get(name) or BeamTable(name)
+        fields: dict[str, Any] = {}
+        before = known.cluster.called(name)[0] if known and name in stored else None
+        for key, (choice, names) in _BEAM_FILES.items():
+            if choice(own)[0] is None or choice(own) == choice(spec):
+                continue
+            with collected(problems, f"[{BEAM}{name}]"):
+                found = (
+                    before.tables if before and choice(before.spec) == choice(own) else read_tables(own, folder, key)
+                )
+                fields |= {field: getattr(found, field) for field in names}
+        tables.append(replace(table, own=Tables(**fields)))
+    if problems:
+        raise InputError(*problems)
+    return tuple(tables) or None
 
 
 def read_goals(spec: Spec, names: Iterable[str], folder: Path, stored: Layer | None = None) -> tuple[GoalTable, ...]:

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reflector_cli.antenna.beam import one_of_each_name
 from reflector_cli.antenna.errors import InputError, prefixed
 from reflector_cli.antenna.result import Result
 from reflector_cli.formats.atomic import ensure_writable, write_atomically
 from reflector_cli.formats.export import grasp, mesh, step
-from reflector_cli.formats.export.request import Request
+from reflector_cli.formats.export.request import FeedPlace, Request
 from reflector_cli.formats.units import METRES_IN
 from reflector_cli.jobs.outputs import extension_of
 from reflector_cli.jobs.placement import placement
@@ -36,10 +37,22 @@ _FORMATS = {
 
 
 @dataclass(frozen=True)
+class ExportedFeed:
+    """The feed of one beam, with the fields that `Export` has for the main one."""
+
+    beam: str
+    feed_position: tuple[float, ...]
+    feed_axis: tuple[float, ...]
+    feed_x_axis: tuple[float, ...]
+    pattern_origin: tuple[float, ...]
+
+
+@dataclass(frozen=True)
 class Export:
     """What was written. The feed points along `feed_axis`, and its x polarisation lies along `feed_x_axis`.
 
-    `feed_position` is its phase centre. `pattern_origin`, the origin of its file, differs by `feed.phase_centre_m`.
+    `feed_position` is its phase centre. `pattern_origin`, the origin of its file or the centre of a horn's aperture,
+    differs by `feed.phase_centre_m`. These are the main beam's, and `feeds` has them for every beam.
     """
 
     files: tuple[Path, ...]
@@ -49,6 +62,7 @@ class Export:
     feed_axis: tuple[float, ...]
     feed_x_axis: tuple[float, ...]
     pattern_origin: tuple[float, ...]
+    feeds: tuple[ExportedFeed, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Export: {', '.join(file.name for file in self.files)}, in {self.unit}, {self.frame} frame>"
@@ -79,7 +93,7 @@ def export(
     STL and CSV. `thickness_mm` makes an STL a solid, and does nothing to the others. `part` is "main" or
     "subreflector"; by default it is the main reflector, and for .sfc both mirrors are written.
     """
-    path, antenna, feed = Path(path), result.antenna, result.beam.feed
+    path, antenna = Path(path), result.antenna
     index, origin_m, axes = placement(result, part, frame)
     kind = _FORMATS[extension_of(path, _FORMATS)]
     frame, unit = frame.lower(), (units or kind.unit).lower()
@@ -94,7 +108,7 @@ def export(
     for file in export_files(result, path, part):
         ensure_writable(file)
 
-    feed_frame, feed_m = feed.frame @ axes.T, axes @ (feed.position_m - origin_m)
+    feeds = {beam.name: beam.feed for beam in one_of_each_name(result.design.beams)}
     request = Request(
         path=path,
         mirror=antenna.mirrors[index],
@@ -104,8 +118,10 @@ def export(
         frame=axes,
         origin_m=origin_m,
         beam_frame=antenna.beam_frame,
-        feed_frame=feed_frame,
-        pattern_origin_m=feed_m - feed.given_centre_m @ feed_frame,
+        feeds={
+            name: FeedPlace(axes @ (feed.position_m - origin_m), axes @ (feed.origin_m - origin_m), feed.frame @ axes.T)
+            for name, feed in feeds.items()
+        },
         unit=unit,
         tolerance_m=tolerance_mm / 1e3,
         thickness_m=thickness_mm and thickness_mm / 1e3,
@@ -114,6 +130,13 @@ def export(
         contents = kind.encode(request)
     for file, content in contents.items():
         write_atomically(file, content)
-    vectors = np.vstack([feed_frame, request.pattern_origin_m * request.scale, feed_m * request.scale])
-    x_axis, _, axis, pattern_origin, position = (tuple(row) for row in (vectors.round(12) + 0.0).tolist())
-    return Export(tuple(contents), frame, unit, position, axis, x_axis, pattern_origin)
+    placed = tuple(_exported(name, feed, request.scale) for name, feed in request.feeds.items())
+    main = placed[0]
+    return Export(
+        tuple(contents), frame, unit, main.feed_position, main.feed_axis, main.feed_x_axis, main.pattern_origin, placed
+    )
+
+
+def _exported(beam: str, feed: FeedPlace, scale: float) -> ExportedFeed:
+    vectors = np.array([feed.position_m * scale, feed.frame[2], feed.frame[0], feed.origin_m * scale])
+    return ExportedFeed(beam, *map(tuple, (vectors.round(12) + 0.0).tolist()))

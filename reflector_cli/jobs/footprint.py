@@ -45,8 +45,9 @@ def footprints(result: Result, patterns: Sequence[Pattern], levels_dbi: Sequence
     visible = view.visible_ground()
     for one in patterns:
         solver = field_solver(result.antenna, one.beam_in(result), one.frequency_ghz, one.terms)
+        name = one.beam if result.design.cluster.has_several else None
         for level, area in zip(levels, _areas(solver, view, levels), strict=True):
-            yield Footprint(one.frequency_ghz, level, one.polarization, area.intersection(visible))
+            yield Footprint(one.frequency_ghz, level, one.polarization, area.intersection(visible), name)
 
 
 def _areas(solver: FieldSolver, view: SatelliteView, levels_dbi: Sequence[float]) -> Iterator[Any]:

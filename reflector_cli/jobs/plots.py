@@ -8,10 +8,12 @@ from reflector_cli.analysis.tolerance.study import Tolerance
 from reflector_cli.analysis.verdict import cached_verdict
 from reflector_cli.analysis.waves.frequencies import one_frequency
 from reflector_cli.analysis.waves.pattern import Pattern, listed_patterns
+from reflector_cli.antenna.beam import one_of_each_name
 from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.goals.margin import Margin
 from reflector_cli.antenna.result import Result
 from reflector_cli.jobs.report_patterns import following_beam
-from reflector_cli.views import antenna_plots, beam_plots, built_plots, coverage_plots, goal_plots
+from reflector_cli.views import antenna_plots, beam_plots, built_plots, cluster_plots, coverage_plots, goal_plots
 from reflector_cli.views.canvas import default_style
 from reflector_cli.views.scale import MAX_PANELS, Scale
 from reflector_cli.views.window import has_default_span
@@ -32,10 +34,13 @@ def plot_pattern(
     """
     patterns, beam, scale = listed_patterns(patterns, uv), result.beam, Scale(top_dbi, floor_dbi)
     if (count := len(patterns) * (2 if uv else len(patterns[0].phi_deg))) > MAX_PANELS:
-        raise InputError(f"the picture would have {count} panels, more than the limit of {MAX_PANELS}; ask for fewer")
+        raise InputError(
+            f"the picture would have {count} panels, more than the limit of {MAX_PANELS}; ask for fewer"
+            + (", or choose one `beam`" if beam.cluster.has_several else "")
+        )
     crop = has_default_span(result, patterns)
     if uv:
-        return beam_plots.maps_figure(beam, patterns, scale, crop, cached_verdict(result).goals if beam.goals else ())
+        return beam_plots.maps_figure(beam, patterns, scale, crop, _margins(result))
     if crop:
         patterns = [following_beam(result, one) for one in patterns]
     return beam_plots.cuts_figure(beam, patterns, result.antenna.provenance.follows_rays_of(beam), scale, crop)
@@ -43,25 +48,39 @@ def plot_pattern(
 
 @default_style()
 def plot_coverage(
-    result: Result, frequency_ghz: float | None = None, *, top_dbi: float | None = None, floor_dbi: float | None = None
+    result: Result,
+    frequency_ghz: float | None = None,
+    *,
+    top_dbi: float | None = None,
+    floor_dbi: float | None = None,
+    beam: str | None = None,
 ) -> Figure:
     """The co-polar beam over its coverage, on the ground for a satellite. By default at the spec's first frequency.
 
-    It is in the spec's first polarisation.
+    It is in the spec's first polarisation. An antenna with several beams gets the half-power contours of them all,
+    unless `beam` names one.
     """
-    beam, scale = result.beam, Scale(top_dbi, floor_dbi)
-    given = [*beam.frequencies_ghz, *beam.goal_frequencies_ghz][:1] if frequency_ghz is None else frequency_ghz
-    frequency, margins = one_frequency(beam, given), cached_verdict(result).goals if beam.goals else ()
-    return coverage_plots.coverage_figure(beam, {"": result.antenna}, frequency, scale, margins)
+    result, scale = result.for_beam(beam), Scale(top_dbi, floor_dbi)
+    jobs = [
+        (one, one_frequency(one, one.band_ghz[:1] if frequency_ghz is None else frequency_ghz))
+        for one in one_of_each_name(result.beams)
+    ]
+    if len(jobs) > 1:
+        return cluster_plots.cluster_figure(result.antenna, jobs)
+    return coverage_plots.coverage_figure(result.beam, {"": result.antenna}, jobs[0][1], scale, _margins(result))
+
+
+def _margins(result: Result) -> tuple[Margin, ...]:
+    return cached_verdict(result).goals if any(beam.goals for beam in result.beams) else ()
 
 
 @default_style()
 def plot_goal(result: Result, name: str) -> Figure:
-    """The named goal's region and worst point, at the frequency and polarisation where its margin is smallest."""
-    if name not in (names := [goal.name for goal in result.beam.goals]):
+    """The named goal's region and worst point, in the beam, frequency and polarisation with the least margin."""
+    if name not in (names := list(result.spec.goals or ())):
         raise InputError(f"`name` {name!r}: no goal has this name; the goals are {', '.join(names) or 'none'}")
     worst = goal_plots.worst_of_each_goal(result.beams, cached_verdict(result).goals)
-    return goal_plots.goal_figure(result.antenna, *worst[names.index(name)])
+    return goal_plots.goal_figure(result.antenna, *next(one for one in worst if one[1].name == name))
 
 
 @default_style()

@@ -7,6 +7,7 @@ from reflector_cli.analysis.progress import Progress
 from reflector_cli.analysis.verdict import Verdict, cached_verdict
 from reflector_cli.analysis.waves.frequencies import checked_frequencies
 from reflector_cli.antenna.arguments import Numbers
+from reflector_cli.antenna.beam import one_of_each_name
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.result import Result
 from reflector_cli.formats.atomic import ensure_writable, write_atomically
@@ -26,16 +27,19 @@ def write_report(
     on_progress: Progress = None,
     top_dbi: float | None = None,
     floor_dbi: float | None = None,
+    beam: str | None = None,
 ) -> Verdict:
     """Write one self-contained HTML page, and return the verdict that it shows. Frequencies default to the spec's.
 
-    `top_dbi` and `floor_dbi` set the ends of every scale of directivity, which otherwise follow the data.
+    `top_dbi` and `floor_dbi` set the ends of every scale of directivity, which otherwise follow the data. `beam`
+    names the only beam to show.
     """
-    path, scale = Path(path), Scale(top_dbi, floor_dbi)
+    result, path, scale = result.for_beam(beam), Path(path), Scale(top_dbi, floor_dbi)
     extension_of(path, [".html", ".htm"])
-    frequencies = checked_frequencies(result.beam, frequencies_ghz)
-    if len(frequencies) > (most := MAX_PANELS // 2 // len(result.beams)):
-        raise InputError(f"a report shows {most} frequencies at most; choose some with `frequencies_ghz`")
+    frequencies = {one.name: checked_frequencies(one, frequencies_ghz) for one in one_of_each_name(result.beams)}
+    for name, own in frequencies.items():
+        if len(own) > (most := MAX_PANELS // 2 // len(result.design.cluster.called(name))):
+            raise InputError(f"a report shows {most} frequencies at most; choose some with `frequencies_ghz`")
     ensure_writable(path)
     patterns, circle = report_patterns(result, frequencies, on_progress)
     verdict = cached_verdict(result)

@@ -1,54 +1,84 @@
 """The patterns that a report shows."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from reflector_cli.analysis.progress import Progress, split_progress
+from reflector_cli.analysis.verdict import cached_verdict
 from reflector_cli.analysis.waves.figures import beam_warnings
-from reflector_cli.analysis.waves.pattern import Pattern, default_span_deg, pattern
+from reflector_cli.analysis.waves.pattern import Pattern, default_span_deg, on_grid, patterns_of
 from reflector_cli.analysis.waves.solver import dbi
 from reflector_cli.analysis.waves.solvers import field_solver
+from reflector_cli.antenna.beam import one_of_each_name
 from reflector_cli.antenna.result import Result
 
 # A cut whose highest level is this far below the peak has missed the beam. A flat-topped beam has less ripple.
 _MISSED_DB, _MISSED_PENCIL_DB = 3, 0.5
+_MAX_DRAWN = 8  # patterns of several beams; more would make the page too long to read
 
 
 def report_patterns(
-    result: Result, frequencies_ghz: Sequence[float], on_progress: Progress
+    result: Result, frequencies_ghz: Mapping[str, Sequence[float]], on_progress: Progress
 ) -> tuple[list[Pattern], Pattern | None]:
-    """Cuts and a map for each frequency and polarisation; and a cut round the circle at the lowest frequency."""
-    if not frequencies_ghz:
+    """Cuts and a map for each beam, frequency and polarisation; and a cut round the circle at the lowest frequency.
+
+    `frequencies_ghz` are by the beams' names. Of many beams, all but a few have only their figures.
+    """
+    jobs = [(beam, frequency) for beam in result.beams for frequency in frequencies_ghz[beam.name]]
+    if not jobs:
         return [], None
-    *shares, last = split_progress(on_progress, len(frequencies_ghz) + 1)
+    names, drawn = [*frequencies_ghz], _drawn_beams(result, frequencies_ghz)
+    jobs.sort(key=lambda job: (names.index(job[0].name), frequencies_ghz[job[0].name].index(job[1])))
+    first, *shares, last = split_progress(on_progress, len(jobs) + 2)
     # A report's matrices are small, and BLAS's idle threads spin on the cores that the transforms need.
     with threadpool_limits(1, "blas"):
-        by_frequency = [_beams(result, *job) for job in zip(frequencies_ghz, shares, strict=True)]
-        patterns = [one for found in by_frequency for one in found]
-        return patterns, _whole_circle(result, min(patterns, key=lambda one: one.frequency_ghz), last)
+        found = patterns_of(result, jobs, phi_deg=(), points=2, on_progress=first)
+        patterns = [
+            _drawn(result, one, share) if one.beam in drawn else one for one, share in zip(found, shares, strict=True)
+        ]
+        lowest = min((one for one in patterns if one.beam == found[0].beam), key=lambda one: one.frequency_ghz)
+        return patterns, _whole_circle(result, lowest, last)
 
 
-def _beams(result: Result, frequency_ghz: float, on_progress: Progress) -> list[Pattern]:
+def _drawn_beams(result: Result, frequencies_ghz: Mapping[str, Sequence[float]]) -> set[str]:
+    """The first beam, and then those with the least margin, or else those that are steered furthest."""
+    least = {one.beam: one.margin_db for one in sorted(cached_verdict(result).goals, key=lambda one: -one.margin_db)}
+    first, *others = (beam for beam in one_of_each_name(result.beams) if frequencies_ghz[beam.name])
+    others.sort(key=lambda beam: (least.get(beam.name, np.inf), -abs(beam.axis_deg)))
+    counts = accumulate(
+        len(frequencies_ghz[beam.name]) * len(beam.cluster.called(beam.name)) for beam in (first, *others)
+    )
+    return {
+        first.name,
+        *(beam.name for beam, count in zip((first, *others), counts, strict=True) if count <= _MAX_DRAWN),
+    }
+
+
+def _drawn(result: Result, one: Pattern, on_progress: Progress) -> Pattern:
     """On a span that suits this frequency, and with no more points on the map than its lobes need."""
-    span = default_span_deg(result.antenna, result.beam, [frequency_ghz])
-    lobes = math.ceil(2 * math.radians(span) * result.antenna.geometry.wavelengths_across(frequency_ghz))
-    points = 2 * int(np.clip(2 * lobes, 50, 300)) + 1
-    mapped = pattern(result, [frequency_ghz], phi_deg=(), points=points, grid=True, on_progress=on_progress)
+    beam = one.beam_in(result)
+    span = default_span_deg(result.antenna, beam, [one.frequency_ghz])
+    lobes = math.ceil(2 * math.radians(span) * result.antenna.geometry.wavelengths_across(one.frequency_ghz))
+    uv = np.sin(np.radians(span)) * np.linspace(-1, 1, 2 * int(np.clip(2 * lobes, 50, 300)) + 1)
+    grid = on_grid(field_solver(result.antenna, beam, one.frequency_ghz), uv, on_progress)
     phi, theta = np.array([0.0, 90.0]), span * np.linspace(-1, 1, 2 * max(5 * lobes, 300) + 1)
-    cut = (_cut_again(result, replace(one, phi_deg=phi, theta_deg=theta), None) for one in mapped)
-    return [following_beam(result, one) for one in cut]
+    return following_beam(
+        result, _cut_again(result, replace(one, phi_deg=phi, theta_deg=theta, uv=uv, grid=grid), None)
+    )
 
 
 def following_beam(result: Result, one: Pattern) -> Pattern:
     """With its cuts through the peak, if one through the axis misses the beam."""
-    missed_db = _MISSED_PENCIL_DB if result.beam.target.is_pencil else _MISSED_DB
+    beam = one.beam_in(result)
+    missed_db = _MISSED_PENCIL_DB if beam.target.is_pencil else _MISSED_DB
     if one.peak_deg is None or dbi(one.cuts[..., 0]).max(axis=1).min() > one.peak_dbi - missed_db:
         return one
-    span = default_span_deg(result.antenna, result.beam, [one.frequency_ghz], from_anywhere=True)
+    span = default_span_deg(result.antenna, beam, [one.frequency_ghz], from_anywhere=True)
     theta = np.linspace(-span, span, len(one.theta_deg))
     return _cut_again(result, replace(one, cut_centre_deg=one.peak_deg, theta_deg=theta), None)
 

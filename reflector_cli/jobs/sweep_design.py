@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,9 @@ from typing import Any
 from reflector_cli.analysis.verdict import cached_verdict, failure_warnings
 from reflector_cli.analysis.waves.figures import Figures, beam_warnings, figures
 from reflector_cli.analysis.waves.frequencies import checked_frequencies
+from reflector_cli.analysis.waves.neighbours import Neighbours
 from reflector_cli.analysis.waves.pattern import default_span_deg
+from reflector_cli.analysis.waves.solver import FieldSolver
 from reflector_cli.analysis.waves.solvers import field_solver
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.errors import InputError, prefixed
@@ -37,7 +39,7 @@ CHECK_COLUMNS = (
 )
 COLUMNS = ("status", "error", "file", "iterations", "residual", "seconds", "J", "K", *CHECK_COLUMNS, "rays")
 _PARTS = ("spillover", "taper", "phase", "polarization")
-# Each figure of the beam, and which of its values over the frequencies and polarisations is the worst.
+# Each figure of the beam, and which of its values over the beams, frequencies and polarisations is the worst.
 _BEAM_COLUMNS: dict[str, Callable[[list[Any]], float]] = {
     "peak_dbi": min,
     "peak_cross_dbi": max,
@@ -47,6 +49,8 @@ _BEAM_COLUMNS: dict[str, Callable[[list[Any]], float]] = {
     **dict.fromkeys(("beamwidth_x_deg", "beamwidth_y_deg", "sidelobe_db"), max),
     **dict.fromkeys(("min_xpd_db", *(f"{name}_efficiency" for name in _PARTS)), min),
 }
+# These are added for an antenna with several beams.
+_CLUSTER_COLUMNS: dict[str, Callable[[list[Any]], float]] = {"scan_loss_db": max, "crossover_db": min}
 
 
 @dataclass(frozen=True)
@@ -101,7 +105,7 @@ def _stored_row(path: Path, fingerprint: str) -> Row | None:
 
 
 def _solve(design: Design, refines: bool) -> tuple[Result, Row]:
-    frequencies = checked_frequencies(design.beam, None)
+    bands = {beam.name: checked_frequencies(beam, None) for beam in design.beams}
     result = synthesized = synthesize(design)
     if refines:
         from reflector_cli.refinement.refine import refine
@@ -119,34 +123,41 @@ def _solve(design: Design, refines: bool) -> tuple[Result, Row]:
         **{name: getattr(verdict, name) for name in CHECK_COLUMNS},
         "rays": result.spec.reflector.rays,
         **{
-            f"margin_db_{goal.name}": round(min(one.margin_db for one in verdict.goals if one.name == goal.name), 4)
-            for goal in result.beam.goals
+            f"margin_db_{name}": round(min(one.margin_db for one in verdict.goals if one.name == name), 4)
+            for name in result.spec.goals or ()
         },
         **({"ceiling_dbi": round(result.refinement.ceiling_dbi or 0, 4)} if result.refinement else {}),
     }
-    solvers = [field_solver(result.antenna, beam, frequency) for beam in result.beams for frequency in frequencies]
-    columns = [(solver.frequency_ghz, _beam_columns(figures(solver))) for solver in solvers]
+    solvers = [field_solver(result.antenna, beam, frequency) for beam in result.beams for frequency in bands[beam.name]]
     warnings = [*design.notes, *synthesized.notes, *result.notes, *verdict.warnings, *failure_warnings(result)]
     for solver in solvers:
-        warnings += beam_warnings(solver, default_span_deg(result.antenna, result.beam, frequencies))
+        warnings += beam_warnings(solver, default_span_deg(result.antenna, solver.beam, bands[solver.beam.name]))
     row["warnings"] = "; ".join(dict.fromkeys(warnings))
-    row |= _worst([one for _, one in columns]) if columns else {}
-    for frequency in frequencies if len(frequencies) > 1 else ():
-        own = _worst([one for at, one in columns if at == frequency])
-        row |= {f"{name}_{frequency:.10g}ghz": value for name, value in own.items()}
-    return result, row
+    return result, row | (_figure_columns(solvers) if solvers else {})
 
 
-def _worst(columns: Sequence[Mapping[str, float | None]]) -> Row:
-    known = {name: [one[name] for one in columns if one[name] is not None] for name in _BEAM_COLUMNS}
-    return {name: _BEAM_COLUMNS[name](values) if values else None for name, values in known.items()}
+def _figure_columns(solvers: Sequence[FieldSolver]) -> Row:
+    """The worst of each figure; then that at each frequency and that of each beam, if there are several."""
+    has_several, neighbours = solvers[0].beam.cluster.has_several, Neighbours(solvers[0].antenna)
+    worst_of = _BEAM_COLUMNS | _CLUSTER_COLUMNS if has_several else _BEAM_COLUMNS
+    found, row = [_beam_columns(figures(solver, None, neighbours), worst_of) for solver in solvers], {}
+    at_frequency, of_beam = zip(
+        *((f"_{one.frequency_ghz:.10g}ghz", f"_beam_{one.beam.name}") for one in solvers), strict=True
+    )
+    for suffixes in (("",) * len(solvers), *(own for own in (at_frequency, of_beam) if len(set(own)) > 1)):
+        for suffix in dict.fromkeys(suffixes):
+            chosen = [one for one, own in zip(found, suffixes, strict=True) if own == suffix]
+            for name, worst in worst_of.items():
+                known = [one[name] for one in chosen if one[name] is not None]
+                row[name + suffix] = worst(known) if known else None
+    return row
 
 
-def _beam_columns(beam: Figures) -> dict[str, float | None]:
+def _beam_columns(beam: Figures, names: Iterable[str]) -> dict[str, float | None]:
     """One number a cell, so that a spreadsheet can plot it."""
     values: dict[str, Any] = vars(beam) | {
         f"{name}_efficiency": getattr(beam.efficiency_parts, name, None) for name in _PARTS
     }
     for name in ("peak", "beamwidth"):
         values[f"{name}_x_deg"], values[f"{name}_y_deg"] = values[f"{name}_deg"] or (None, None)
-    return {name: None if values[name] is None else round(values[name], 4) for name in _BEAM_COLUMNS}
+    return {name: None if values[name] is None else round(values[name], 4) for name in names}

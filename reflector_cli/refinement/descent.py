@@ -20,7 +20,7 @@ from reflector_cli.refinement.curvature import Curvature
 from reflector_cli.refinement.field import Coefficients, SeriesField
 from reflector_cli.refinement.objective import Channel, Limits, Objective, RimAnchor, Score
 from reflector_cli.refinement.plan import Plan, Round
-from reflector_cli.refinement.stations import ActiveStations
+from reflector_cli.refinement.stations import ActiveStations, with_interference
 from reflector_cli.refinement.surfaces import Surfaces
 
 OnScore = Callable[[Coefficients, Score], None]
@@ -51,7 +51,7 @@ def iterate(surfaces: Surfaces, plan: Plan, coefficients: Coefficients, adds_res
     antenna = surfaces.antenna(coefficients)
     solvers = [PhysicalOptics(antenna, one.beam, one.frequency_ghz) for one in plan.stations]
     actives = threaded_map(lambda index: plan.stations[index].scan(solvers[index], adds_reserves), range(len(solvers)))
-    return Iterate(coefficients, solvers, actives)
+    return Iterate(coefficients, solvers, with_interference(solvers, actives))
 
 
 def objective_for(

@@ -100,7 +100,9 @@ def judged(
     levels: list[_Level] = []
     margins: list[Margin] = []
     for beam in result.beams:
-        solvers = [field_solver(result.antenna, beam, frequency) for frequency in frequencies_ghz]
+        solvers = [
+            field_solver(result.antenna, beam, frequency) for frequency in beam.shaped_frequencies_ghz(frequencies_ghz)
+        ]
         levels += [*map(_level, solvers)]
         margins += goal_margins(result.antenna, beam, solvers) if goals is None else ()
     return Judged(result, levels, radii_m, goals or tuple(margins))
@@ -119,6 +121,7 @@ def loss_notes(band: Sequence[BandChange]) -> list[str]:
     for one in band:
         if (loss_db := one.min_coverage_dbi_before - one.min_coverage_dbi) >= _NOTED_LOSS_DB:
             where = f"at {one.frequency_ghz:g} GHz" + (f", co-polar {one.polarization}," if are_several else "")
+            where = f'in the beam "{one.beam}" {where}' if len({other.beam for other in band}) > 1 else where
             notes.append(f"{where} the minimum directivity in the coverage fell by {loss_db:.2f} dB")
             if one.efficiency is not None:
                 notes[-1] += f", and the efficiency from {one.efficiency_before:.1%} to {one.efficiency:.1%}"

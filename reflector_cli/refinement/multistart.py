@@ -60,7 +60,7 @@ class Multistart:
         self._may_block = blocks_feed(surfaces.start.antenna.mirrors)
         self._is_small = len(surfaces.series) == 1 and sum(one.count for one in plan.stations) < MIN_FOR_THREADS
         self._work_done, self._shown_dbi, self._lock = 0.0, -np.inf, threading.Lock()
-        self._aims_db = {goal.name: _FIRST_AIM_DB for goal in surfaces.start.beam.goals}
+        self._aims_db = {goal.name: _FIRST_AIM_DB for beam in surfaces.start.beams for goal in beam.goals}
         self._price_factor = 1.0
         self.leaders: list[Coefficients] = []
         self.history_dbi: list[float] = []

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.linalg import block_diag
 
+from reflector_cli.analysis.waves.interference import Interferer
 from reflector_cli.antenna.arrays import Array, full_turn
 from reflector_cli.antenna.constants import DB_PER_LOG
 from reflector_cli.antenna.cores import threaded_map
@@ -179,13 +180,32 @@ class Objective:
         rows: dict[str, list[Rows]] = {}
         for index, channel in enumerate(self.channels):
             for stations in channel.stations.goals:
-                rows.setdefault(stations.goal.name, []).append(self._goal_rows(index, levels[index], stations))
+                rows.setdefault(stations.goal.name, []).append(self._goal_rows(index, levels, stations))
         return [Term(own, self.goal_weight, self.goal_price, is_penalty=True) for own in rows.values()]
 
-    def _goal_rows(self, channel: int, levels: Levels, stations: GoalStations) -> Rows:
-        goal, own, limit_db, places, shape_db = stations
+    def _goal_rows(self, channel: int, of_all: Sequence[Levels], stations: GoalStations) -> Rows:
+        (goal, own, limit_db, places, shape_db, interferers), levels = stations, of_all[channel]
+        interference_dbi, others = _interference(interferers, of_all)
+        limit_db = limit_db + interference_dbi
         reference = self._minimum([self._co_polar(channel, levels, places, shape_db)]) if len(places) else None
         reference_dbi = 0.0 if not reference else reference.worst_db if len(places) == 1 else reference.value
         margins_db = goal.demand.level_margins_db(levels.dbi[own], limit_db, reference_dbi) - self.aims_db[goal.name]
         by_levels = np.broadcast_to(goal.demand.gradient(levels.dbi[own], limit_db), (len(own), 2))
-        return Rows(channel, own, by_levels, margins_db, reference)
+        return Rows(channel, own, by_levels, margins_db, reference, others)
+
+
+def _interference(
+    interferers: Sequence[Interferer], levels: Sequence[Levels]
+) -> tuple[Array | float, list[tuple[int, Array, Array]]]:
+    """The other beams' summed power in dBi, and a margin's derivatives by each one's levels.
+
+    A beam's two fields are added by power. That is exact unless one beam is linear and the other circular.
+    """
+    if not interferers:
+        return 0.0, []
+    powers = [10 ** (levels[one.channel].dbi[one.stations] / 10) * np.abs(one.coupling) ** 2 for one in interferers]
+    total = np.sum(powers, axis=(0, 2))
+    slopes = [
+        (one.channel, one.stations, -power / total[:, None]) for one, power in zip(interferers, powers, strict=True)
+    ]
+    return 10 * np.log10(total), slopes

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reflector_cli.analysis.waves.frequencies import MIN_RELIABLE_WAVELENGTHS
+from reflector_cli.analysis.waves.interference import with_interferers
 from reflector_cli.analysis.waves.solver import MAX_BEAMWIDTH_DEG
 from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from reflector_cli.antenna.errors import InputError
@@ -19,7 +20,7 @@ _MIN_ROUND_DEGREE = 20  # a surface of revolution has a term for only every seco
 # With more stations than these, a refinement would take hours, and several starts would take minutes.
 _MAX_STATIONS, _MAX_FOR_MULTISTART = 100_000, 8000
 _CLOSING_RIM_WEIGHT = 3.0  # a rim that moves by λ/100 costs 0.05 dB
-_PENCIL_MEAN_WEIGHT = 0.3
+_MEAN_WEIGHT = 0.3
 _MAX_WIDE = 2000  # stations at one frequency
 
 
@@ -43,7 +44,7 @@ class Round(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """`stations` has, for each beam, a member for each of `frequencies_ghz` and for each that only a goal has.
+    """`stations` has, for each beam, a member for each frequency that it is shaped for, and each that a goal needs.
 
     `min_radii_m` is the limit on the radius of curvature of each mirror that is shaped.
     """
@@ -59,8 +60,9 @@ class Plan:
 
     @property
     def mean_weight(self) -> float:
-        """A pencil beam could otherwise lose much at one frequency, to gain almost nothing at its worst one."""
-        return _PENCIL_MEAN_WEIGHT if self.stations[0].beam.target.is_pencil else 0.0
+        """A pencil's frequency, or one of several beams, could otherwise lose much for the worst to gain little."""
+        beam = self.stations[0].beam
+        return _MEAN_WEIGHT if beam.target.is_pencil or beam.cluster.has_several else 0.0
 
     def closing(self, price_factor: float) -> Round:
         """One more round for the goals. It is short if none is missed, which leaves their price as it was."""
@@ -76,7 +78,7 @@ class Plan:
         return sum(one.degree * one.candidates * one.evaluations for one in self.rounds)
 
 
-def default_min_radius_m(diameter_m: float, frequencies_ghz: tuple[float, ...]) -> float:
+def default_min_radius_m(diameter_m: float, frequencies_ghz: Sequence[float]) -> float:
     """Five of the longest wavelengths. A dish of fewer than ten needs more curvature than that just to focus."""
     return min(MIN_RELIABLE_WAVELENGTHS * SPEED_OF_LIGHT / min(frequencies_ghz), diameter_m / 2)
 
@@ -84,15 +86,19 @@ def default_min_radius_m(diameter_m: float, frequencies_ghz: tuple[float, ...]) 
 def make_plan(surfaces: Surfaces, frequencies_ghz: tuple[float, ...], min_radii_m: Sequence[float]) -> Plan:
     antenna, beams = surfaces.start.antenna, surfaces.start.beams
     earlier, beam = antenna.provenance.refinement, beams[0]
-    every = [*dict.fromkeys([*frequencies_ghz, *beam.goal_frequencies_ghz])]
-    sizes = np.array([antenna.geometry.wavelengths_across(frequency) for frequency in every])
-    beamwidths_deg = np.minimum(np.degrees(1 / sizes), MAX_BEAMWIDTH_DEG)
-    low, high = beam.coverage.bounds_deg()
+    shaped = [(one, frequency) for one in beams for frequency in one.shaped_frequencies_ghz(frequencies_ghz)]
+    jobs = with_interferers([*shaped, *((one, frequency) for one in beams for frequency in one.goal_frequencies_ghz)])
+    every = [frequency for _, frequency in jobs]
+    beamwidths_deg = np.minimum(
+        np.degrees([1 / antenna.geometry.wavelengths_across(f) for f in every]), MAX_BEAMWIDTH_DEG
+    )
+    low, high = np.transpose([one.coverage.bounds_deg() for one, _ in jobs])
     widths, heights = (high - low).real / beamwidths_deg, (high - low).imag / beamwidths_deg
     narrow_m = 2 * antenna.mirrors[-1].extent(antenna.beam_frame).narrow_radius_m
     width, height = widths.max(), heights.max()
     wavelengths = narrow_m * max(every) / SPEED_OF_LIGHT
-    if (count := STATIONS_PER_BEAMWIDTH**2 * widths @ heights) > _MAX_STATIONS:
+    is_first = [one.cluster.called(one.name)[0] is one for one, _ in jobs]
+    if (count := STATIONS_PER_BEAMWIDTH**2 * widths[is_first] @ heights[is_first]) > _MAX_STATIONS:
         raise InputError(
             f"the coverage is {width:.0f} by {height:.0f} beamwidths at {max(every):g} GHz, which needs "
             f"{count:.0f} stations over all the frequencies, more than the limit of {_MAX_STATIONS}. Use fewer "
@@ -102,13 +108,13 @@ def make_plan(surfaces: Surfaces, frequencies_ghz: tuple[float, ...], min_radii_
     degree = int(np.clip(min(20 + 1.5 * max(width, height), wavelengths), _MIN_DEGREE, _MAX_DEGREE))
     degree = max(degree, earlier.degree if earlier else 0, _MIN_ROUND_DEGREE if surfaces.symmetry.is_round else 0)
 
-    shapes_db = {frequency: beam.target.band_shape_db(frequency, min(frequencies_ghz)) for frequency in frequencies_ghz}
+    lowest_ghz = min(frequency for _, frequency in shaped)
+    shapes_db = {(one, frequency): one.target.band_shape_db(frequency, lowest_ghz) for one, frequency in shaped}
     across_m = np.ptp(antenna.mirrors[-1].rim_m(360) @ antenna.beam_frame[:2].T, axis=0)
     stretch = complex(*np.floor(across_m.max() / across_m + 0.1))
     stations = [
-        Stations(one, frequency, Spacing(width, stretch, surfaces.symmetry), degree, shapes_db.get(frequency))
-        for one in beams
-        for frequency, width in zip(every, beamwidths_deg.tolist(), strict=True)
+        Stations(*job, Spacing(width, stretch, surfaces.symmetry), degree, shapes_db.get(job))
+        for job, width in zip(jobs, beamwidths_deg.tolist(), strict=True)
     ]
     counts = [one.count if surfaces.symmetry.is_round else one.whole_count for one in stations]
     # A pencil beam has only one local maximum. For a coverage of many beamwidths, other starts are rarely better.

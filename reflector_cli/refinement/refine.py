@@ -13,14 +13,15 @@ from threadpoolctl import threadpool_limits
 
 from reflector_cli.analysis.dish import dish_warnings, min_curvature_radius_m
 from reflector_cli.analysis.goals.causes import explained
-from reflector_cli.analysis.rays.blockage import blocked_percent
+from reflector_cli.analysis.rays.blockage import blocked_percents, most_blocked
 from reflector_cli.analysis.rays.onward import reflects_twice
 from reflector_cli.analysis.verdict import cached_verdict
-from reflector_cli.analysis.waves.frequencies import frequency_warnings, required_frequencies
+from reflector_cli.analysis.waves.frequencies import checked_frequencies, frequency_warnings, required_frequencies
 from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
 from reflector_cli.analysis.waves.terms import TERMS
 from reflector_cli.analysis.waves.upper_bound import upper_bound_dbi
 from reflector_cli.antenna.arguments import Numbers
+from reflector_cli.antenna.beam import beams_and_goals, one_of_each_name
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.goals.margin import miss_texts
@@ -56,6 +57,8 @@ def refine(
     five of their longest wavelengths, or to the start's own if that is less. `on_step` gets the fraction that is done
     and the minimum level in dBi. If it returns True, or on Ctrl-C, the best surface so far is returned. A dual has both
     its mirrors shaped, unless `keep` is "subreflector". A symmetry that the antenna shares with its job is kept.
+
+    One surface is shaped for all the beams, whose feeds stay where they are. A beam with a band of its own keeps it.
     """
     started, given = time.perf_counter(), start
     if frequencies_ghz is None and not start.beam.frequencies_ghz:
@@ -68,24 +71,31 @@ def refine(
     design = Design(start.spec.with_values("analysis", frequencies_ghz=band), start.design.tables)
     start = replace(start, design=design, spec=design.spec, made_for=None)
     antenna, beam, report = start.antenna, start.beam, on_step or (lambda share, level: None)
-    known = cached_verdict(given).goals if beam.goals and given.spec == start.spec else None
+    known = cached_verdict(given).goals if beams_and_goals(start.beams) and given.spec == start.spec else None
+    shaped = {
+        one: checked_frequencies(one, one.shaped_frequencies_ghz(frequencies)) for one in one_of_each_name(start.beams)
+    }
+    every = [frequency for own in shaped.values() for frequency in own]
 
     # The matrices are small, and BLAS's threads would only wait on each other and on the transform's.
     with threadpool_limits(1, user_api="blas"):
-        surfaces = Surfaces(start, keep, symmetry_of(antenna, start.beams, max([*band, *beam.goal_frequencies_ghz])))
-        default_m, radii_m = default_min_radius_m(antenna.geometry.diameter_m, frequencies), _radii_m(start)
+        surfaces = Surfaces(
+            start, keep, symmetry_of(antenna, start.beams, max(*every, *(f for one in shaped for f in one.band_ghz)))
+        )
+        default_m, radii_m = default_min_radius_m(antenna.geometry.diameter_m, every), _radii_m(start)
         limits_m = [asked_m or min(default_m, radius_m) for radius_m in radii_m[-len(surfaces.series) :]]
         plan = make_plan(surfaces, frequencies, limits_m)
         optimizer = Multistart(surfaces, plan, report)
         with ThreadPoolExecutor(1) as pool:
             # The optimiser often leaves a core idle.
-            solvers = (PhysicalOptics(antenna, beam, frequency) for frequency in frequencies)
+            solvers = (PhysicalOptics(antenna, one, frequency) for one, own in shaped.items() for frequency in own)
             bound_dbi = pool.submit(min, map(upper_bound_dbi, solvers))
             before = judged(start, frequencies, radii_m, known)
             optimizer.run()
             after = _best(surfaces, plan, optimizer, before)
 
-    notes = frequency_warnings(beam, frequencies)
+    notes = [note for one, own in shaped.items() for note in frequency_warnings(antenna, one, own)]
+    notes = [*dict.fromkeys([*notes, *design.cluster.overlap_notes])]
     if others := [f"{frequency:g}" for frequency in band if frequency not in frequencies]:
         notes.append(
             f"the goals still apply at the spec's {', '.join(others)} GHz too; to change their band, set "
@@ -121,11 +131,18 @@ def refine(
         pointing_error_deg=beam.pointing_error_deg,
         band=after.changes_from(before),
         symmetry=str(surfaces.symmetry),
+        merit_dbi=(before.merit_dbi, after.merit_dbi),
+        has_near_field=True,
     )
     antenna = replace(after.result, refinement=refinement).antenna
-    blocked = blocked_percent(antenna, beam)
+    blocked = blocked_percents(antenna, start.beams)
     goals = explained(antenna, start.beams, after.goals, blocked)[0]
-    notes += [*dish_warnings(antenna, blocked), *loss_notes(refinement.band), *after.shape_warnings, *miss_texts(goals)]
+    notes += [
+        *dish_warnings(antenna, start.beams, most_blocked(blocked)),
+        *loss_notes(refinement.band),
+        *after.shape_warnings,
+        *miss_texts(goals),
+    ]
     if not optimizer.is_stopped:
         report(1.0, after.merit_dbi)
     refinement = replace(refinement, goals=goals)
@@ -145,7 +162,8 @@ def _best(surfaces: Surfaces, plan: Plan, optimizer: Multistart, before: Judged)
     """The last leader that is within the limits on its stored grid, unless the start is as good."""
     best = _last_valid(surfaces, plan, optimizer)
     for is_repeated in (False, True):
-        nearly = {one.name: -one.margin_db for one in best.goals if -_NEARLY_DB < one.margin_db < 0} if best else {}
+        worst_last = sorted(best.goals if best else (), key=lambda one: -one.margin_db)
+        nearly = {one.name: -one.margin_db for one in worst_last if -_NEARLY_DB < one.margin_db < 0}
         if not best or optimizer.is_stopped or best.shortfall_db > _NEARLY_DB:
             break
         if not nearly and (is_repeated or best.merit_dbi > optimizer.history_dbi[-1] - _UNSEEN_DB):

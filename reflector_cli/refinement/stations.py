@@ -1,12 +1,14 @@
 """The directions in which one beam is optimised at one frequency."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from reflector_cli.analysis.goals.judge import Judge
 from reflector_cli.analysis.goals.margins import judge_of
+from reflector_cli.analysis.waves.interference import Interferer, SharedStations
 from reflector_cli.analysis.waves.landmarks import Landmarks
 from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
 from reflector_cli.analysis.waves.solver import dbi
@@ -75,7 +77,7 @@ class _Grid:
 
 class GoalStations(NamedTuple):
     """Indices of a goal's stations, and its limits there. The goal's reference is the minimum of the co-polar level
-    less `shape_db` at the stations `reference`, which may be none.
+    less `shape_db` at the stations `reference`, which may be none. The power of the `interferers` adds to the limits.
     """
 
     goal: Goal
@@ -83,6 +85,7 @@ class GoalStations(NamedTuple):
     limit_db: Array
     reference: Array
     shape_db: Array
+    interferers: Sequence[Interferer] = ()
 
 
 @dataclass(frozen=True)
@@ -184,3 +187,23 @@ class Stations:
         for lowest in [margins_db, relative_db][: 1 + has_floor] if adds_reserves else ():
             grid.activate(lowest)
         return limit_db[grid.active], float(margins_db.min())
+
+
+def with_interference(solvers: Sequence[PhysicalOptics], actives: Sequence[ActiveStations]) -> list[ActiveStations]:
+    """Adds to each beam the stations at which it interferes. A C/I goal's limits then leave the interference out."""
+    shared = SharedStations(solvers, [one.view_deg for one in actives], [one.total for one in actives])
+
+    def linked(solver: PhysicalOptics, view_deg: Array, one: GoalStations) -> GoalStations:
+        if not one.goal.demand.has_interferers:
+            return one
+        limit_db = one.goal.limit_db(view_deg, solver.frequency_ghz)
+        return one._replace(limit_db=limit_db, interferers=shared.interferers(solver, view_deg))
+
+    goals = [
+        [linked(solver, active.view_deg[one.own], one) for one in active.goals]
+        for solver, active in zip(solvers, actives, strict=True)
+    ]
+    return [
+        replace(active, view_deg=shared.view_deg[index], total=shared.total(index), goals=goals[index])
+        for index, active in enumerate(actives)
+    ]

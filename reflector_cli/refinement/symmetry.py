@@ -1,5 +1,6 @@
 """The symmetry that an antenna shares with its job. `refine` changes only the terms that keep it."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -8,7 +9,7 @@ from scipy.spatial import KDTree
 
 from reflector_cli.antenna.antenna import Antenna
 from reflector_cli.antenna.arrays import Array, full_turn, xy_pairs
-from reflector_cli.antenna.beam import Beam
+from reflector_cli.antenna.beam import Beam, one_of_each_name
 from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from reflector_cli.antenna.coverage.area import Region
 from reflector_cli.antenna.goals.goal import Goal
@@ -52,17 +53,16 @@ class Symmetry:
 
 def symmetry_of(antenna: Antenna, beams: Sequence[Beam], frequency_ghz: float) -> Symmetry:
     """A feed's pattern is not tested. If it is lopsided enough to matter, `synth` has made a lopsided surface."""
-    wavelength_m, beam = SPEED_OF_LIGHT / frequency_ghz, beams[0]
+    wavelength_m, named = SPEED_OF_LIGHT / frequency_ghz, one_of_each_name(beams)
     beamwidth_deg = np.degrees(wavelength_m / antenna.geometry.diameter_m)
 
     def is_kept(image: _Map) -> bool:
-        feed = (
-            np.array([beam.feed.position_m / wavelength_m, 10 * beam.feed.frame[2]]) @ antenna.beam_frame.T @ [1, 1j, 0]
-        )
+        feed = np.array([[beam.feed.position_m / wavelength_m, 10 * beam.feed.frame[2]] for beam in named])
+        feed = feed @ antenna.beam_frame.T @ [1, 1j, 0]
         return (
             np.abs(image(feed) - feed).max() < _SURFACE_TOLERANCE
             and _surface_error_m(antenna, image) < _SURFACE_TOLERANCE * wavelength_m
-            and _is_job_kept(beam, image, beamwidth_deg)
+            and all(_is_job_kept(beam, image, beamwidth_deg) for beam in named)
         )
 
     in_y, in_x = is_kept(np.conj), is_kept(lambda points: -np.conj(points))
@@ -70,7 +70,7 @@ def symmetry_of(antenna: Antenna, beams: Sequence[Beam], frequency_ghz: float) -
         # No polygon is the same after a turn of one radian.
         return Symmetry(True, True, is_kept(lambda points: points * np.exp(1j)))
     # An offset dish squints a circularly polarised beam out of its plane of symmetry, and each hand the other way.
-    has_one_hand = sum(one.feed.polarization.endswith("cp") for one in beams) == 1
+    has_one_hand = 1 in Counter(one.name for one in beams if one.feed.polarization.endswith("cp")).values()
     return Symmetry() if has_one_hand else Symmetry(in_y, in_x)
 
 

@@ -4,6 +4,7 @@ Both are piecewise quadratic in the margins, so the matrix needs only the margin
 """
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ _MIN_WEIGHT = 0.05  # lighter rows are always pooled
 class Rows(NamedTuple):
     """Margins at the `stations` (n,) of a channel, with their derivatives (n, 2) by the levels there.
 
-    They also rise, one for one, with the value of `reference`.
+    They also rise, one for one, with the value of `reference`, and depend on the levels of the `others`.
     """
 
     channel: int
@@ -28,6 +29,11 @@ class Rows(NamedTuple):
     by_levels: Array
     margins_db: Array
     reference: "Term | None" = None
+    others: Sequence[tuple[int, Array, Array]] = ()  # each as the first three fields
+
+    @property
+    def parts(self) -> list[tuple[int, Array, Array]]:
+        return [(self.channel, self.stations, self.by_levels), *self.others]
 
 
 class Term:
@@ -53,7 +59,8 @@ class Term:
     def pull(self, by_levels: Sequence[Array], scale: float = -1.0) -> None:
         """Add `scale` times the gradient of its value to each channel's."""
         for one, shares in zip(self.rows, self.shares, strict=True):
-            by_levels[one.channel][one.stations] += (scale * shares)[:, None] * one.by_levels
+            for channel, stations, slopes in one.parts:
+                by_levels[channel][stations] += (scale * shares)[:, None] * slopes
             if one.reference:
                 one.reference.pull(by_levels, scale * shares.sum())
 
@@ -67,7 +74,8 @@ class Term:
         for one, chosen, shares in zip(self.rows, np.split(is_chosen, self._cuts), self.shares, strict=True):
             if not chosen.any():
                 continue
-            blocks.append(jacobians[one.channel].rows(levels[one.channel], one.stations[chosen], one.by_levels[chosen]))
+            parts = (jacobians[at].rows(levels[at], own[chosen], slopes[chosen]) for at, own, slopes in one.parts)
+            blocks.append(reduce(np.add, parts))
             if one.reference:
                 own, gradient = one.reference.gauss_newton(jacobians, levels)
                 matrix += shares.sum() * own

@@ -12,6 +12,7 @@ from reflector_cli.synthesis.failure import ConvergenceError, cause, is_cut_shor
 from reflector_cli.synthesis.ladder import Attempt, given_size, on_chosen_grid, on_given_grid
 from reflector_cli.synthesis.newton import Newton
 from reflector_cli.synthesis.problems import problem_of
+from reflector_cli.synthesis.steering import with_feeds_placed
 
 _OnIteration = Callable[[Iteration], None] | None
 # Work allowed on automatic grids: if another kind of rays may be tried, and if the spec chooses the rays.
@@ -23,13 +24,16 @@ def synthesize(design: Design, on_iteration: _OnIteration = None) -> Result:
 
     Where the spec gives no grid, the result is on the coarsest one that passes the ray check. Where it does not
     choose the rays, they cross if that is possible and otherwise diverge. A choice that the spec makes is kept, with a
-    note if the result fails `check`.
+    note if the result fails `check`. The feeds of steered beams are then placed for that surface.
     """
     started = time.perf_counter()
+    result = with_feeds_placed(_surface(design, on_iteration, started))
+    return replace(result, seconds=time.perf_counter() - started)
+
+
+def _surface(design: Design, on_iteration: _OnIteration, started: float) -> Result:
     if not design.is_shaped:
-        grid = design.geometry.grid(*given_size(design))
-        result = problem_of(design).unsolved(grid)
-        return replace(result, seconds=time.perf_counter() - started)
+        return problem_of(design).unsolved(design.geometry.grid(*given_size(design)))
 
     tried: list[Attempt] = []
     for attempt in _attempts(design, on_iteration):
@@ -50,7 +54,7 @@ def synthesize(design: Design, on_iteration: _OnIteration = None) -> Result:
         advice = with_flags(advice)
         notes.append(failure_note(kept.faults, advice))
     search = Search(failed_rays, advice or None) if notes else None
-    return replace(kept.result, notes=tuple(notes), search=search, seconds=time.perf_counter() - started)
+    return replace(kept.result, notes=tuple(notes), search=search)
 
 
 def _attempts(design: Design, on_iteration: _OnIteration) -> Iterator[Attempt]:

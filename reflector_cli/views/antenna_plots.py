@@ -33,6 +33,11 @@ def ray_paths(result: Result, rho: Array, phi: Array) -> Array:
     return np.stack(np.broadcast_arrays(feed, *(hit.position_m for hit in rays.hits), end), axis=-2)[lands]
 
 
+def _feeds_m(result: Result) -> Array:
+    """The position (n, 3) of every feed. Rays are drawn only for the first beam."""
+    return np.array([group[0].feed.position_m for group in result.design.cluster.horns])
+
+
 def _legs(result: Result) -> list[tuple[str, str]]:
     """The colour and name of each leg of a ray."""
     return [(ORANGE, "feed's rays"), *((GREEN, "between") for _ in result.antenna.mirrors[1:]), (BLUE, "reflected")]
@@ -55,7 +60,7 @@ def draw_geometry(axes: Axes, result: Result) -> None:
     for mirror, name in zip(result.antenna.mirrors, result.antenna.geometry.labels, strict=True):
         x, _, z = _apart(mirror.on(np.linspace(0, 1, 60), sides).position_m.swapaxes(0, 1)).T
         axes.plot(x, z, color="black" if mirror is result.antenna.mirrors[-1] else "0.45", linewidth=2.5, label=name)
-    axes.plot(*result.beam.feed.position_m[::2], "o", color=VERMILION, label="feed")
+    axes.plot(*_feeds_m(result).T[::2], "o", color=VERMILION, label="feed")
     axes.set(xlabel="x (m)", ylabel="z (m)")
     axes.set_aspect("equal", adjustable="datalim")
     axes.grid()
@@ -93,7 +98,7 @@ def solid_figure(result: Result) -> Figure:
     outlines, faces, edges, widths = zip(*flat, strict=True)
     shapes = [outline[:, :2] for outline in outlines]
     axes.add_collection(PolyCollection(shapes, closed=False, facecolors=faces, edgecolors=edges, linewidths=widths))
-    axes.plot(*camera[:2] @ result.beam.feed.position_m, "o", color=VERMILION, markersize=8, label="feed")
+    axes.plot(*camera[:2] @ _feeds_m(result).T, "o", color=VERMILION, markersize=8, label="feed")
     _draw_frame(axes, camera @ result.antenna.beam_frame.T, np.concatenate(shapes))
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()

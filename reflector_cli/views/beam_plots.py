@@ -12,16 +12,24 @@ from reflector_cli.analysis.waves.pattern import Pattern
 from reflector_cli.analysis.waves.solver import dbi
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.beam import Beam
-from reflector_cli.antenna.frames import direction_of_view, frame_about, view_of
+from reflector_cli.antenna.frames import about_centre, direction_of_view, frame_about, view_of
 from reflector_cli.antenna.goals.goal import Goal
 from reflector_cli.antenna.goals.margin import Margin
 from reflector_cli.antenna.goals.mask import Mask
-from reflector_cli.antenna.goals.regions import about_centre
+from reflector_cli.antenna.spec.model import MAIN
 from reflector_cli.views.canvas import BLUE, VERMILION, RoundTicks, legend_below, panels, share_y
 from reflector_cli.views.elevation import show_elevation
-from reflector_cli.views.figures import heading
 from reflector_cli.views.levels import draw_levels
-from reflector_cli.views.overlays import GAP, draw_borders, draw_coverage, draw_goals, draw_mask, mask_limits_dbi
+from reflector_cli.views.overlays import (
+    GAP,
+    draw_borders,
+    draw_coverage,
+    draw_goals,
+    draw_mask,
+    heading,
+    margins_of,
+    mask_limits_dbi,
+)
 from reflector_cli.views.scale import FREE, Scale
 from reflector_cli.views.window import window
 
@@ -34,7 +42,7 @@ _IN_PLANE_DEG = 3  # along a cut this close to the xz-plane, the angle is the el
 def cuts_figure(
     beam: Beam, patterns: Sequence[Pattern], with_go: bool = True, scale: Scale = FREE, crop: bool = False
 ) -> Figure:
-    """A row of panels for each frequency, three cuts to a row at most."""
+    """A row of panels for each pattern, three cuts to a row at most. `beam` is any beam of the antenna."""
     cuts = len(patterns[0].phi_deg)
     columns = min(cuts, 3) if cuts != 4 else 2
     rows = -(-cuts // columns)
@@ -42,7 +50,8 @@ def cuts_figure(
     for index, one in enumerate(patterns):
         places = [axes for row in grid[index * rows : (index + 1) * rows] for axes in row]
         for cut in range(cuts):
-            draw_cut(places[cut], beam, one, cut, with_go, scale, crop)
+            own = beam.cluster.find(one.beam, one.polarization)
+            draw_cut(places[cut], own, one, cut, with_go and own.name == MAIN, scale, crop)
         for unused in places[cuts:]:
             unused.set_axis_off()
     for row in grid:
@@ -84,10 +93,10 @@ def draw_cut(
     axes.set(
         xlim=theta[[0, -1]],
         ylim=(floor, top),
-        title=f"{heading(beam, one.frequency_ghz, one.polarization)}, φ = {phi:g}°",
+        title=f"{heading(beam, one.frequency_ghz)}, φ = {phi:g}°",
     )
     centre = "the peak at x = {:z.2f}°, y = {:z.2f}°".format(*one.cut_centre_deg).replace("-", "−")
-    origin = centre if any(one.cut_centre_deg) else "the beam's axis"
+    origin = centre if any(one.cut_centre_deg) else "the antenna's axis" if beam.axis_deg else "the beam's axis"
     axes.set(xlabel=f"angle (°) from {origin}", ylabel="directivity (dBi)")
     axes.yaxis.set_major_locator(RoundTicks(8))
     if np.ptp(theta) > 180:
@@ -125,11 +134,11 @@ def _cut_ends(beam: Beam, one: Pattern, go_peak_dbi: float, masks: Sequence[Goal
 def maps_figure(
     beam: Beam, patterns: Sequence[Pattern], scale: Scale = FREE, crop: bool = False, margins: Sequence[Margin] = ()
 ) -> Figure:
-    """Co-polar and cross-polar maps side by side, a row for each frequency."""
+    """Co-polar and cross-polar maps side by side, a row for each pattern. `beam` is any beam of the antenna."""
     figure, grid = panels(len(patterns), 2, 4.45, 4.36, bars=2)
     for row, one in zip(grid, patterns, strict=True):
         for part, axes in enumerate(row):
-            draw_map(axes, beam, one, part, scale, crop, margins)
+            draw_map(axes, beam.cluster.find(one.beam, one.polarization), one, part, scale, crop, margins)
         share_y(row)
     legend_below(figure, *figure.axes)
     return figure
@@ -157,9 +166,7 @@ def draw_map(
     ]
     # A worst point is marked on the map of each field that its margin depends on.
     of_both = {goal.name for goal in goals if not goal.demand.co_polar_sense}
-    margins = [
-        m for m in margins if m.polarization == one.polarization and (m.name in of_both or m.is_cross_polar == part)
-    ]
+    margins = [m for m in margins_of(beam, margins) if m.name in of_both or m.is_cross_polar == part]
     across = up = slice(None)
     if crop:
         regions = [direction_of_view(goal.region(one.frequency_ghz).outline(np.inf)) for goal in goals]
@@ -182,8 +189,6 @@ def draw_map(
     axes.set(xlabel="u = sin α″ cos β″" + (note if len(u) < len(v) else ""), aspect="auto" if note else "equal")
     axes.set(ylabel="v = sin α″ sin β″" + (note if len(v) < len(u) else ""))
     draw_goals(axes, goals, margins, one.frequency_ghz, _uv, one.theta_deg[-1] / 100)
-    axes.set_title(
-        f"{heading(beam, one.frequency_ghz, one.polarization)}, {('co', 'cross')[part]}-polar, peak {peak:.1f} dBi"
-    )
+    axes.set_title(f"{heading(beam, one.frequency_ghz)}, {('co', 'cross')[part]}-polar, peak {peak:.1f} dBi")
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(RoundTicks(6))

@@ -12,7 +12,7 @@ from reflector_cli.analysis.waves.solvers import field_solver
 from reflector_cli.antenna.antenna import Antenna
 from reflector_cli.antenna.beam import Beam
 from reflector_cli.views.beam_plots import cuts_figure
-from reflector_cli.views.canvas import BLUE, GREEN, VERMILION, legend_below, panels
+from reflector_cli.views.canvas import BLUE, GREEN, VERMILION, drawable, legend_below, panels
 from reflector_cli.views.scale import Scale
 
 
@@ -29,14 +29,15 @@ def built_cuts_figure(beam: Beam, designed: Antenna, one: Pattern, scale: Scale)
 
 
 def histogram_figure(found: Sequence[Tolerance]) -> Figure:
-    """The trials' losses, with a panel for each frequency."""
+    """The trials' losses, with a panel for each beam, polarisation and frequency."""
     figure, rows = panels(len(found), 1, 7, 3.4)
     for (axes,), one in zip(rows, found, strict=True):
         axes.hist(one.losses_db, bins=int(np.clip(np.sqrt(len(one.losses_db)), 5, 60)), color=BLUE)
         axes.axvline(one.mean_loss_db, color="black", linestyle="--", label="mean")
         axes.axvline(one.p95_loss_db, color=VERMILION, label="95th percentile")
         sense = f" ({one.polarization})" if len({other.polarization for other in found}) > 1 else ""
-        title = f"{one.frequency_ghz:g} GHz{sense}, from {one.nominal_dbi:.2f} dBi"
+        name = f"{drawable(one.beam, 14)}, " if any(other.beam != "main" for other in found) else ""
+        title = f"{name}{one.frequency_ghz:g} GHz{sense}, from {one.nominal_dbi:.2f} dBi"
         title += f": mean {one.mean_loss_db:z.2f} dB, 95% {one.p95_loss_db:z.2f} dB"
         title += "" if one.share_met is None else f"; yield {one.share_met:.1%}"
         axes.set(xlabel="loss of the minimum directivity (dB)", ylabel="trials", title=title)

@@ -9,7 +9,8 @@ from matplotlib.ticker import FuncFormatter
 from reflector_cli.analysis.waves.solver import FieldSolver
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.beam import Beam
-from reflector_cli.antenna.coverage.regions import Geo, rings_of
+from reflector_cli.antenna.coverage.area import Area, rings_of
+from reflector_cli.antenna.coverage.orbit import SatelliteView
 from reflector_cli.antenna.goals.goal import Goal
 from reflector_cli.antenna.goals.margin import Margin
 from reflector_cli.views.elevation import show_elevation
@@ -65,7 +66,7 @@ class Chart:
 
     def finish(self, axes: Axes, goals: Sequence[Goal], margins: Sequence[Margin], frequency_ghz: float) -> None:
         """Outlines and labels, over a panel that has its levels."""
-        self._draw_base(axes)
+        self.draw_base(axes)
         draw_coverage(axes, self._rings)
         draw_goals(axes, goals, margins, frequency_ghz, self.project, self._beamwidth_deg / 8)
 
@@ -76,7 +77,7 @@ class Chart:
     def _view_deg(self, places: Array) -> Array:
         return places
 
-    def _draw_base(self, axes: Axes) -> None:
+    def draw_base(self, axes: Axes) -> None:
         draw_borders(axes, self._beam, self._beam.shape.view_of)
         axes.set(aspect="auto" if self._is_fan else 1, xlabel="x (°)", ylabel="y (°)")
         show_elevation(axes, self._beam.target, lambda x_deg: x_deg)
@@ -87,8 +88,8 @@ class _GroundChart(Chart):
 
     _is_fan = False
 
-    def __init__(self, shape: Geo, beam: Beam, beamwidth_deg: float, also: Sequence[Array]) -> None:
-        self._land, self._satellite = shape.land, shape.satellite
+    def __init__(self, satellite: SatelliteView, beam: Beam, beamwidth_deg: float, also: Sequence[Array]) -> None:
+        self._satellite = satellite
         super().__init__(beam, beamwidth_deg, also)
         self.y = self.y[np.abs(self.y) < 90]
         self._stretch = 1 / np.cos(np.radians(self.y.mean()))
@@ -98,18 +99,25 @@ class _GroundChart(Chart):
         return np.where(np.abs(self._view_deg(places) - view_deg) < 1e-3, places, GAP)
 
     def _coverage(self) -> tuple[list[Array], float]:
-        return rings_of(self._land), 0
+        if (land := self._beam.shape.land) is not None:
+            return rings_of(land), 0
+        # A degree of view covers at least 5.6° of the ground.
+        return [*map(self.project, super()._coverage()[0])], 5.6 * self._beamwidth_deg
 
     def _view_deg(self, places: Array) -> Array:
         return self._satellite.view_deg(places)
 
-    def _draw_base(self, axes: Axes) -> None:
+    def draw_base(self, axes: Axes) -> None:
         draw_borders(axes, self._beam, self._satellite.unwrapped)
         axes.set(aspect=self._stretch, xlabel="longitude (° east)", ylabel="latitude (° north)")
         axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{180 - (180 - x) % 360:g}".replace("-", "−")))
 
 
+def _is_on_earth(beam: Beam) -> bool:
+    return bool(Area(beam.shape.sky()).covers(beam.shape.outline(np.inf)).all())
+
+
 def chart_for(beam: Beam, beamwidth_deg: float, also: Sequence[Array]) -> Chart:
-    if isinstance(beam.shape, Geo):
-        return _GroundChart(beam.shape, beam, beamwidth_deg, also)
+    if (satellite := beam.shape.satellite) and (beam.shape.land is not None or _is_on_earth(beam)):
+        return _GroundChart(satellite, beam, beamwidth_deg, also)
     return Chart(beam, beamwidth_deg, also)

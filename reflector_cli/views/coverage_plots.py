@@ -13,9 +13,8 @@ from reflector_cli.antenna.goals.margin import Margin
 from reflector_cli.antenna.provenance import Refinement
 from reflector_cli.views.canvas import BLUE, legend_below, panels
 from reflector_cli.views.chart import chart_for
-from reflector_cli.views.figures import heading
 from reflector_cli.views.levels import draw_levels
-from reflector_cli.views.overlays import margins_of
+from reflector_cli.views.overlays import heading, margins_of
 from reflector_cli.views.scale import FREE, Scale
 
 _MIN_RANGE_DB, _MAX_RANGE_DB = 16, 60
@@ -59,30 +58,22 @@ def coverage_figure(
             axes.contour(x, y, levels, [minimum], colors="black", linewidths=1.3, linestyles="dashed")
         chart.finish(axes, goals, margins_of(beam, margins) if axes is row[-1] else (), frequency_ghz)
         axes.plot([], [], "--", color="black", linewidth=1.3, label="contour of the minimum in the coverage")
-        axes.set_title(f"{name}{heading(beam, frequency_ghz, beam.polarizations[0])}, at least {minimum:.2f} dBi")
+        axes.set_title(f"{name}{heading(beam, frequency_ghz)}, at least {minimum:.2f} dBi")
     legend_below(figure, row[-1])
     return figure
 
 
 def refinement_figure(refinement: Refinement) -> Figure:
     figure, ((axes,),) = panels(1, 1, 7, 3.8)
-    history, before, after = refinement.history_dbi, *_merits_dbi(refinement)
+    relative = refinement.worst_against_target_dbi_before, refinement.worst_against_target_dbi
+    history, (before, after) = refinement.history_dbi, refinement.merit_dbi or relative
     axes.plot(np.arange(1, len(history) + 1), history, color=BLUE, label="at the optimiser's sample directions")
     axes.axhline(before, color="black", linestyle=":", label="before")
     axes.axhline(after, color="black", linestyle="--", linewidth=1, label="after, by the final check")
-    is_scaled = len(refinement.frequencies_ghz) > 1 and any(one.efficiency for one in refinement.band)
-    scaled = f"worst level, scaled to {min(refinement.frequencies_ghz):g} GHz (dBi)"
+    frequencies = {one.frequency_ghz for one in refinement.band}
+    is_scaled = len(frequencies) > 1 and any(one.efficiency for one in refinement.band)
+    scaled = f"worst level, scaled to {min(frequencies, default=0):g} GHz (dBi)"
     axes.set(xlabel="evaluation", ylabel=scaled if is_scaled else "minimum relative to target shape (dBi)")
     axes.grid()
     legend_below(figure, axes)
     return figure
-
-
-def _merits_dbi(refinement: Refinement) -> tuple[float, float]:
-    """What was raised, before and after. For a pencil beam, that is the worst efficiency at the lowest frequency."""
-    if not refinement.band or refinement.band[0].efficiency is None:
-        return refinement.worst_against_target_dbi_before, refinement.worst_against_target_dbi
-    levels = np.array([(one.min_coverage_dbi_before, one.min_coverage_dbi) for one in refinement.band])
-    ratios = np.array([one.frequency_ghz for one in refinement.band]) / min(refinement.frequencies_ghz)
-    before, after = (levels - 20 * np.log10(ratios)[:, None]).min(axis=0)
-    return before, after

@@ -19,7 +19,7 @@ from reflector_cli.views.overlays import draw_coverage, joined
 def mapping_figure(result: Result) -> Figure:
     """The first mirror's polar grid, thinned to stay legible, as the feed sees it; and where its rays go."""
     figure, ((feed, beam),) = panels(1, 2, 5.2, 4.8)
-    grid, shape = result.antenna.mirrors[0].grid, result.beam.shape
+    grid, shape = result.antenna.mirrors[0].grid, result.design.beam.shape
     rings = grid.rho if grid.J <= 16 else np.linspace(0, 1, 13)
     radials = full_turn(grid.K if grid.K <= 60 else 54)
 
@@ -27,7 +27,7 @@ def mapping_figure(result: Result) -> Figure:
 
     def images(rho: Array, phi: Array) -> tuple[Array, ...]:
         rays = follow(mirrors, rho, phi)
-        both = rays.launched @ result.beam.feed.frame.T, rays.reflected @ result.antenna.beam_frame.T
+        both = rays.launched @ result.design.beam.feed.frame.T, rays.reflected @ result.antenna.beam_frame.T
         return tuple(view_of_chart(chart_of(directions)) for directions in both)
 
     all_loops = images(rings[1:], np.linspace(0, 2 * np.pi, 361))
@@ -39,7 +39,7 @@ def mapping_figure(result: Result) -> Figure:
     draw_coverage(beam, shape.edges(np.abs(shape.outline(np.inf)).max() / 50))
     feed.set(aspect="equal", xlabel="θ′ cos φ′ (°)", ylabel="θ′ sin φ′ (°)", title="from the feed")
     beam.set(xlabel="x (°)", ylabel="y (°)", title="after reflection")
-    if result.beam.target.is_pencil:
+    if result.design.beam.target.is_pencil:
         beam.set(xlim=(-1, 1), ylim=(-1, 1), aspect="equal")
     elif max(beam.dataLim.size) > 4 * min(beam.dataLim.size):
         beam.set_title("after reflection, on unequal scales")

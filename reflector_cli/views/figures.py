@@ -1,5 +1,6 @@
 """Figures in words, as the terminal and the report both show them."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -7,54 +8,25 @@ from reflector_cli.analysis.dimensions import dimensions
 from reflector_cli.analysis.rays.onward import ALLOWED_TWICE_PERCENT
 from reflector_cli.analysis.rays.trace import FOLDED_DB, length_tolerances_mm
 from reflector_cli.antenna.antenna import Antenna
-from reflector_cli.antenna.beam import Beam, beams_and_goals
-from reflector_cli.antenna.feeds.feed import Feed
+from reflector_cli.antenna.beam import Beam, beams_and_goals, one_of_each_name
+from reflector_cli.antenna.cluster import names_text
 from reflector_cli.antenna.goals.goal import Goal
 from reflector_cli.antenna.goals.margin import Margin
 from reflector_cli.antenna.provenance import AsBuilt, BandChange, Refinement, RejectedTarget
 from reflector_cli.antenna.result import Result
+from reflector_cli.views.feed_figures import Rows, feed_rows, point_text
 
 if TYPE_CHECKING:
     from reflector_cli.analysis.tolerance.study import Tolerance
     from reflector_cli.analysis.verdict import Verdict
     from reflector_cli.analysis.waves.pattern import Pattern
 
-Rows = list[tuple[str, str]]
 
-_MAX_POINTS_SHOWN = 10
+_MAX_POINTS_SHOWN, _MAX_COLUMNS = 10, 5
 _SYMMETRIES: dict[str | None, str] = {
     "rotational": "a surface of revolution",
     "xz and yz": "about the xz- and yz-planes",
 }
-
-
-def feed_file_rows(feed: Feed, polarizations: Sequence[str]) -> Rows:
-    """What was taken from the feed's file, if it has one."""
-    if not (facts := feed.file_facts):
-        return []
-    frequency = f"{facts.frequency_ghz:g} GHz" if facts.frequency_ghz else "not known"
-    if len(band := facts.band_ghz) > 1:
-        listed = ", ".join(f"{one:g}" for one in band) if len(band) <= 12 else f"{band[0]:g} to {band[-1]:g}"
-        frequency += f" for synthesis; physical optics uses the nearest of {len(band)}: {listed} GHz"
-    source = "the file" if facts.is_polarized else "feed.polarization"
-    return [
-        ("feed file", f"{facts.format}, {'with' if facts.has_phase else 'without'} phase"),
-        ("feed frequency", frequency),
-        ("feed polarisation", f"{' and '.join(polarizations)}, from {source}"),
-        ("feed directivity", f"{facts.peak_dbi:.2f} dBi at its peak"),
-    ]
-
-
-def feed_rows(result: Result) -> Rows:
-    taper = " to ".join(dict.fromkeys(f"{level:.1f}" for level in result.illumination.rim_taper_db))
-    spillover = result.antenna.geometry.of_each_part("spillover")[0]
-    rows = [("edge taper", f"{taper} dB"), (spillover, f"{result.illumination.spillover_db:.3f} dB")]
-    if centre := result.beam.feed.phase_centre:
-        where = (
-            point_text(centre.wavelengths, 3) + " λ" + (f" = {point_text(centre.metres, 5)} m" if centre.metres else "")
-        )
-        rows.append(("phase centre", f"{where} from the file's origin"))
-    return rows
 
 
 def dimension_rows(antenna: Antenna) -> Rows:
@@ -67,10 +39,6 @@ def dimension_rows(antenna: Antenna) -> Rows:
         ("offset", f"{found.offset_m:z.4f} m, clearance {found.clearance_m:z.4f} m"),
         *antenna.geometry.rows(antenna.mirrors),
     ]
-
-
-def point_text(coordinates: tuple[float, ...], digits: int) -> str:
-    return f"({', '.join(f'{value:z.{digits}f}' for value in coordinates)})"
 
 
 def verdict_rows(result: Result, verdict: "Verdict") -> Rows:
@@ -108,7 +76,7 @@ def verdict_rows(result: Result, verdict: "Verdict") -> Rows:
 
 
 def goal_rows(beams: Sequence[Beam], margins: Sequence[Margin]) -> Rows:
-    """Each goal's polarisations are together. The last row names all that were judged."""
+    """Each goal's beams and polarisations are together. The last row names all the polarisations that were judged."""
     rows = []
     for beam, goal, one in by_goal(beams, margins):
         band = f", at {', '.join(f'{frequency:g}' for frequency in sorted(goal.frequencies_ghz))} GHz"
@@ -119,7 +87,9 @@ def goal_rows(beams: Sequence[Beam], margins: Sequence[Margin]) -> Rows:
         ]
         text = f"{'met' if one.margin_db >= 0 else 'MISSED'}, margin {one.margin_db:+.2f} dB. Required: "
         text = ". ".join(filter(None, [text + "; ".join(filter(None, parts)), allowance_text(goal, one)]))
-        name = f"goal {goal.name}" + (f" ({beam.feed.polarization} feed)" if len(beams) > 1 else "")
+        which = [f"beam {beam.name}"] if beam.cluster.has_several else []
+        which += [f"{beam.feed.polarization} feed"] if len(beam.spec.feed.polarizations) > 1 else []
+        name = f"goal {goal.name}" + (f" ({', '.join(which)})" if which else "")
         rows.append((name, ". Note: ".join([text, *one.notes])))
     return [*rows, ("polarisations judged", polarizations_text(beams))] if rows else []
 
@@ -127,20 +97,20 @@ def goal_rows(beams: Sequence[Beam], margins: Sequence[Margin]) -> Rows:
 def by_goal(beams: Sequence[Beam], margins: Sequence[Margin]) -> list[tuple[Beam, Goal, Margin]]:
     """A verdict's margins with their beams and goals, in the order of the spec's goals."""
     judged = [(*pair, margin) for pair, margin in zip(beams_and_goals(beams), margins, strict=True)]
-    return sorted(judged, key=lambda one: one[0].goals.index(one[1]))
+    return sorted(judged, key=lambda one: list(one[0].spec.goals or ()).index(one[1].name))
 
 
 def polarizations_text(beams: Sequence[Beam]) -> str:
-    return f"only {beams[0].polarization_text}" if len(beams) == 1 else "; ".join(b.polarization_text for b in beams)
-
-
-def heading(beam: Beam, frequency_ghz: float, polarization: str | None) -> str:
-    """For a picture: the frequency, and the co-polar sense if the spec has several."""
-    return f"{frequency_ghz:g} GHz" + (f" ({polarization})" if len(beam.spec.feed.polarizations) > 1 else "")
+    """By beam, if the beams that have goals differ."""
+    groups = defaultdict(list)
+    for beam in one_of_each_name(one for one in beams if one.goals):
+        texts = [one.polarization_text for one in beam.cluster.called(beam.name)]
+        groups[f"only {texts[0]}" if len(texts) == 1 else "; ".join(texts)].append(beam)
+    return ". ".join(text if len(groups) == 1 else f"{text}, in {names_text(own)}" for text, own in groups.items())
 
 
 def found_text(goal: Goal, margin: Margin) -> str:
-    return goal.demand.found_words.format(margin.value) if goal.demand.found_words else ""
+    return (goal.demand.found_words or "").format(margin.value, interferer=margin.interferer)
 
 
 def allowance_text(goal: Goal, margin: Margin) -> str:
@@ -180,6 +150,7 @@ def rejected_notes(targets: Sequence[RejectedTarget]) -> list[str]:
 def tolerance_rows(found: Sequence["Tolerance"]) -> list[tuple[str, ...]]:
     columns = [
         {
+            **({"beam": one.beam} if any(other.beam != "main" for other in found) else {}),
             "frequency": f"{one.frequency_ghz:g} GHz",
             "co-polar": str(one.polarization),
             "minimum in coverage, nominal": f"{one.nominal_dbi:.3f} dBi",
@@ -194,14 +165,16 @@ def tolerance_rows(found: Sequence["Tolerance"]) -> list[tuple[str, ...]]:
         }
         for one in found
     ]
-    return [(name, *(column[name] for column in columns)) for name in columns[0]]
+    table = [(name, *(column[name] for column in columns)) for name in columns[0]]
+    return table if len(found) <= _MAX_COLUMNS or "beam" not in columns[0] else list(zip(*table, strict=True))
 
 
 def refinement_rows(refinement: Refinement) -> Rows:
     change, steps = "{:.2f} dBi before, {:.2f} dBi after".format, len(refinement.history_dbi)
     plain = change(refinement.min_coverage_dbi_before, refinement.min_coverage_dbi)
     relative = change(refinement.worst_against_target_dbi_before, refinement.worst_against_target_dbi)
-    rows = [("frequencies", ", ".join(f"{frequency:g}" for frequency in refinement.frequencies_ghz) + " GHz")]
+    frequencies = dict.fromkeys([*refinement.frequencies_ghz, *(one.frequency_ghz for one in refinement.band)])
+    rows = [("frequencies", ", ".join(f"{frequency:g}" for frequency in frequencies) + " GHz")]
     rows.append(("minimum in coverage", plain))
     if relative != plain:
         rows.append(("minimum relative to target shape", relative))
@@ -221,13 +194,13 @@ def refinement_rows(refinement: Refinement) -> Rows:
 
 def _band_rows(band: Sequence[BandChange]) -> Rows:
     rows, are_several = [], len({one.polarization for one in band}) > 1
-    for one in sorted(band, key=lambda one: one.frequency_ghz):
+    names = [*dict.fromkeys(one.beam for one in band)]
+    for one in sorted(band, key=lambda one: (names.index(one.beam), one.frequency_ghz)):
         text = f"{one.min_coverage_dbi_before:.2f} dBi before, {one.min_coverage_dbi:.2f} dBi after"
         if one.efficiency is not None:
             text += f"; as an efficiency, {one.efficiency_before:.1%} before, {one.efficiency:.1%} after"
-        rows.append(
-            (f"  at {one.frequency_ghz:g} GHz" + (f", co-polar {one.polarization}" if are_several else ""), text)
-        )
+        where = f"  {f'beam {one.beam} ' if names[1:] else ''}at {one.frequency_ghz:g} GHz"
+        rows.append((where + (f", co-polar {one.polarization}" if are_several else ""), text))
         if one.shape_error_db is not None:
             error = "{:.2f} dB rms and {:.2f} dB peak to peak".format
             before, after = (
@@ -250,11 +223,15 @@ def terms_text(terms: Sequence[str]) -> str:
 def pattern_rows(result: Result, patterns: Sequence["Pattern"]) -> list[tuple[str, ...]]:
     """A row for each figure and a column for each frequency. With many frequencies, the other way round."""
     columns = [_pattern_cells(result, one) for one in patterns]
-    names = [name for name in columns[0] if any(column[name] for column in columns)]
+    names = [
+        name
+        for name in dict.fromkeys(name for column in columns for name in column)
+        if any(column.get(name) for column in columns)
+    ]
     if len({one.polarization for one in patterns}) == 1:
         names.remove("co-polar")
-    table = [(name, *(column[name] or "none" for column in columns)) for name in names]
-    return table if len(patterns) <= 5 else list(zip(*table, strict=True))
+    table = [(name, *(column.get(name) or "none" for column in columns)) for name in names]
+    return table if len(patterns) <= _MAX_COLUMNS else list(zip(*table, strict=True))
 
 
 def _pattern_cells(result: Result, one: "Pattern") -> dict[str, str | None]:
@@ -262,14 +239,15 @@ def _pattern_cells(result: Result, one: "Pattern") -> dict[str, str | None]:
         return None if share is None else f"{share:.1%}" if share > 0.01 else f"{100 * share:.2g}%"
 
     def decibels(value: float | None) -> str | None:
-        return None if value is None else f"{value:.2f} dB"
+        return None if value is None else f"{value:z.2f} dB"
 
     def angles(pair: tuple[float, float] | None) -> str | None:
         return pair and "{:z.3f}°, {:z.3f}°".format(*pair)
 
-    target, parts = result.beam.target, vars(one.efficiency_parts) if one.efficiency_parts else {}
+    target, parts = one.beam_in(result).target, vars(one.efficiency_parts) if one.efficiency_parts else {}
     labels, spillovers = result.antenna.geometry.of_each_part("spillover"), one.spillovers_db or {}
     return {
+        "beam": one.beam if result.design.cluster.has_several else None,
         "frequency": f"{one.frequency_ghz:g} GHz",
         "co-polar": one.polarization,
         "diameter": f"{result.antenna.geometry.wavelengths_across(one.frequency_ghz):.1f} λ",
@@ -277,6 +255,8 @@ def _pattern_cells(result: Result, one: "Pattern") -> dict[str, str | None]:
         "peak at x, y": angles(one.peak_deg),
         target.minimum_label: f"{one.min_coverage_dbi:.3f} dBi",
         "half-power beamwidths (x, y)": angles(one.beamwidth_deg),
+        "scan loss": decibels(one.scan_loss_db),
+        "crossover level": one.crossover_beam and f"{decibels(one.crossover_db)} with {one.crossover_beam}",
         "highest sidelobe": decibels(one.sidelobe_db),
         "highest sidelobe at x, y": angles(one.sidelobe_deg),
         "peak cross-polar": f"{one.peak_cross_dbi:.3f} dBi",

@@ -10,8 +10,9 @@ from reflector_cli.analysis.goals.judge import Judge
 from reflector_cli.analysis.goals.mask import MaskJudge
 from reflector_cli.analysis.waves.survey import HALF_POWER_DB
 from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.frames import about_centre, from_centre
 from reflector_cli.antenna.goals.margin import Margin
-from reflector_cli.antenna.goals.regions import Outside, about_centre, from_centre
+from reflector_cli.antenna.goals.regions import Outside
 from reflector_cli.views.canvas import BLUE, GREEN, VERMILION, panels
 from reflector_cli.views.elevation import show_elevation
 from reflector_cli.views.overlays import GOAL_COLOUR, draw_limit, draw_mask, mark_worst, mask_limits_dbi
@@ -47,7 +48,7 @@ def mask_cuts(judge: MaskJudge, margin: Margin, scale: Scale) -> Figure:
         if reach > 2 * _LINEAR_DEG:
             _spread_the_middle(axes, reach)
         _draw_allowances(axes, judge, margin, plane, theta, limits[:, 0])
-        origin = "the peak" if judge.centre_deg else "the beam's axis"
+        origin = "the peak" if judge.centre_deg != judge.solver.beam.axis_deg else "the beam's axis"
         axes.set_xlabel(f"angle (°) from {origin}, in the cut φ = {round(plane, 1):zg}°".replace("-", "−"))
         if plane == own:
             mark_worst(axes, margin, complex(at_deg, at_worst))
@@ -84,15 +85,14 @@ def _draw_allowances(
 
 def outward_cut(judge: Judge, region: Outside, margin: Margin, scale: Scale) -> Figure:
     """From the peak, or else from the axis, through the worst point."""
-    start = judge.landmarks.peak.view_deg if judge.goal.has_own_region and judge.solver.beam.target.is_pencil else 0j
-    worst = complex(*margin.view_deg)
-    start = start if abs(worst) < 60 and abs(start) > judge.solver.beamwidth_deg / 10 else 0j
+    beam, worst = judge.solver.beam, complex(*margin.view_deg)
+    start = judge.landmarks.pointing_deg if judge.goal.has_own_region and abs(worst) < 60 else beam.axis_deg
     distance = abs(worst - start)
     theta = np.union1d(
         _angles(judge, 0, min(region.to_deg, max(2 * distance, 40 * judge.solver.beamwidth_deg))), distance
     )
     figure = _limited_cut(judge, margin, scale, theta, start + theta * np.exp(1j * np.angle(worst - start)), distance)
-    origin, toward = "the peak" if start else "the beam's axis", np.angle(worst - start, deg=True)
+    origin, toward = "the peak" if start != beam.axis_deg else "the beam's axis", np.angle(worst - start, deg=True)
     figure.axes[0].set_xlabel(f"angle (°) from {origin}, toward φ = {toward:z.1f}°".replace("-", "−"))
     return figure
 

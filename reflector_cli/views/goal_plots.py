@@ -1,4 +1,4 @@
-"""A picture for each goal, in the polarisation and at the frequency where its margin is smallest."""
+"""A picture for each goal, in the beam and polarisation, and at the frequency where its margin is smallest."""
 
 from collections.abc import Sequence
 
@@ -19,9 +19,10 @@ from reflector_cli.antenna.goals.margin import Margin
 from reflector_cli.antenna.goals.regions import Outside, Path
 from reflector_cli.views.canvas import drawable, legend_below, panels
 from reflector_cli.views.chart import chart_for
-from reflector_cli.views.figures import by_goal, heading
+from reflector_cli.views.figures import by_goal
 from reflector_cli.views.goal_cuts import beamwidth_cut, line_cut, mask_cuts, outward_cut
 from reflector_cli.views.levels import draw_levels
+from reflector_cli.views.overlays import heading
 from reflector_cli.views.scale import FREE, Scale
 
 _MAX_BEYOND_DB = 20  # the scale goes no further than this past the limit and the worst point
@@ -49,7 +50,7 @@ def goal_figure(antenna: Antenna, beam: Beam, goal: Goal, margin: Margin, scale:
         figure = line_cut(judge, margin, scale)
     else:
         figure = _map(judge, margin, scale)
-    name, where = drawable(goal.name), heading(beam, margin.frequency_ghz, margin.polarization)
+    name, where = drawable(goal.name), heading(beam, margin.frequency_ghz)
     room = int(11.5 * figure.get_figwidth()) - len(name) - len(where)
     demand = drawable(str(goal) if len(str(goal)) <= room else str(goal).partition(", ")[0], room)
     figure.axes[0].set_title(f"{name}: {demand}, {where}", parse_math=False)
@@ -61,7 +62,7 @@ def _map(judge: Judge, margin: Margin, scale: Scale) -> Figure:
     solver, demand, region = judge.solver, judge.demand, judge.region
     chart = chart_for(solver.beam, solver.beamwidth_deg, [region.outline(np.inf)])
     figure, ((axes,),) = panels(1, 1, 6.4, chart.height(6.4), bars=1)
-    values = demand.shown(chart.view_deg, chart.levels_dbi(solver), judge.reference_dbi)
+    values = judge.shown(chart.view_deg, chart.levels_dbi(solver))
     limits = np.unique([demand.shown_limit(limit, judge.reference_dbi) for limit in judge.goal.limits(margin)])
     floor, top = _ends(judge, margin, limits)
     # The user's scale is in dBi, so it applies only to a map of the directivity.
@@ -81,7 +82,7 @@ def _ends(judge: Judge, margin: Margin, limits: Array) -> tuple[float, float]:
     low, high = judge.region.bounds_deg()
     spacing_deg = max(judge.solver.beamwidth_deg / 3, abs(high - low) / 150)
     view_deg = np.append(judge.region.stations(spacing_deg), complex(*margin.view_deg))
-    values = judge.demand.shown(view_deg, judge.solver.levels_dbi(view_deg), judge.reference_dbi)
+    values = judge.shown(view_deg, judge.solver.levels_dbi(view_deg))
     wanted = np.append(limits, values[-1])
     floor = np.clip(np.percentile(values, 2), wanted.min() - _MAX_BEYOND_DB, wanted.min())
     top = np.clip(values.max(), wanted.max(), wanted.max() + _MAX_BEYOND_DB)

@@ -115,9 +115,15 @@ def mark_worst(axes: Axes, margin: Margin, at: complex, others: Sequence[complex
     label_point(axes, text, at, GOAL_COLOUR, [one for one in others if np.isfinite(one)])
 
 
+def heading(beam: Beam, frequency_ghz: float) -> str:
+    """For a picture: the frequency, with the beam's name and co-polar sense if the spec has several."""
+    sense = f" ({beam.polarizations[0]})" if len(beam.spec.feed.polarizations) > 1 else ""
+    return (f"{drawable(beam.name, 14)}, " if beam.cluster.has_several else "") + f"{frequency_ghz:g} GHz{sense}"
+
+
 def margins_of(beam: Beam, margins: Sequence[Margin]) -> list[Margin]:
-    """Those that were judged in this beam's polarisation."""
-    return [margin for margin in margins if margin.polarization == beam.polarizations[0]]
+    """Those that were judged in this beam and polarisation."""
+    return [margin for margin in margins if (margin.beam, margin.polarization) == (beam.name, beam.polarizations[0])]
 
 
 def mask_limits_dbi(goal: Goal, frequency_ghz: float, view_deg: Array) -> Array:

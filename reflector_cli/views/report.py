@@ -4,10 +4,13 @@ from collections.abc import Sequence
 
 from reflector_cli.analysis.verdict import Verdict
 from reflector_cli.analysis.waves.pattern import Pattern
+from reflector_cli.antenna.beam import one_of_each_name
+from reflector_cli.antenna.cluster import names_text
 from reflector_cli.antenna.result import Result
 from reflector_cli.formats.spec_toml import spec_to_toml
 from reflector_cli.version import __version__
-from reflector_cli.views import antenna_plots, beam_plots, coverage_plots, dish_plots, goal_plots
+from reflector_cli.views import antenna_plots, beam_plots, cluster_plots, coverage_plots, dish_plots, goal_plots
+from reflector_cli.views.feed_figures import beam_rows
 from reflector_cli.views.figures import (
     allowance_text,
     as_built_rows,
@@ -32,7 +35,7 @@ def report_html(
     circle: Pattern | None = None,
     scale: Scale = FREE,
 ) -> str:
-    """`circle` is a cut all the way round."""
+    """`circle` is a cut all the way round. A pattern with no grid has its figures, but no pictures of its own."""
     page = Page(title)
     page.paragraph(f"Design report by reflector {__version__}.")
     page.paragraph(*(("check: PASSED", "passed") if verdict.passed else ("check: FAILED", "failed")))
@@ -40,7 +43,7 @@ def report_html(
     radiated = [*patterns, circle] if circle else patterns
     warnings = *result.design.notes, *verdict.warnings, *(text for one in radiated for text in one.warnings)
     for warning in dict.fromkeys(warnings):
-        if not (result.refinement and warning == result.beam.shape.outline_note):
+        if not (result.refinement and warning == result.design.beam.shape.outline_note):
             page.paragraph(f"Warning: {warning}", "warning")
 
     page.section("Key figures")
@@ -50,6 +53,8 @@ def report_html(
         page.table(rows, header)
         page.paragraph(terms_text(patterns[0].terms))
 
+    _beams(page, result, patterns)
+    patterns = [one for one in patterns if one.grid is not None]
     _goal_pictures(page, result, verdict, scale)
     _as_built(page, result, verdict, patterns, scale)
     _coverage(page, result, verdict, patterns, scale)
@@ -78,9 +83,26 @@ def report_html(
     return page.html()
 
 
+def _beams(page: Page, result: Result, patterns: Sequence[Pattern]) -> None:
+    if not (rows := beam_rows(result)):
+        return
+    page.section(
+        "Beams" if result.design.cluster.has_several else "Feed", "Positions and axes are in the beam's frame."
+    )
+    middles = []
+    for beam in one_of_each_name(result.beams):
+        band = sorted({one.frequency_ghz for one in patterns if one.beam == beam.name})
+        middles += [(beam, band[(len(band) - 1) // 2])] if band else []
+    if len(middles) > 1:
+        page.picture(cluster_plots.cluster_figure(result.antenna, middles), "The contours of all the beams")
+    page.table(rows)
+    if left_out := [one.beam_in(result) for one in patterns if one.grid is None]:
+        page.paragraph(f"The cuts and maps below leave out {names_text(left_out)}. To see one, use --beam NAME.")
+
+
 def _ray_mapping(page: Page, result: Result) -> None:
     # The rays of a pencil beam that is not exact scatter at random, which makes no useful picture.
-    if result.beam.target.is_pencil and not result.antenna.provenance.follows_rays:
+    if result.design.beam.target.is_pencil and not result.antenna.provenance.follows_rays:
         return
     page.section(
         "Ray mapping",
@@ -104,6 +126,7 @@ def _goal_table(page: Page, result: Result, verdict: Verdict) -> None:
     beams, goals, margins = zip(*by_goal(result.beams, verdict.goals), strict=True)
     columns = {
         "goal": [goal.name for goal in goals],
+        "beam": [beam.name if beam.cluster.has_several else "" for beam in beams],
         "demand": [str(goal) for goal in goals],
         "polarisation": [beam.polarization_text for beam in beams],
         "GHz": [", ".join(f"{frequency:g}" for frequency in goal.frequencies_ghz) for goal in goals],
@@ -121,7 +144,8 @@ def _goal_table(page: Page, result: Result, verdict: Verdict) -> None:
 def _goal_pictures(page: Page, result: Result, verdict: Verdict, scale: Scale) -> None:
     if verdict.goals:
         page.section(
-            "Goals", "Each goal is shown at its worst frequency and polarisation. Regions include any pointing error."
+            "Goals",
+            "Each goal is shown for its worst beam, frequency and polarisation. Regions include any pointing error.",
         )
     for beam, goal, margin in goal_plots.worst_of_each_goal(result.beams, verdict.goals):
         figure = goal_plots.goal_figure(result.antenna, beam, goal, margin, scale)

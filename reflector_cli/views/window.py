@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from reflector_cli.analysis.waves.pattern import Pattern, default_span_deg
+from reflector_cli.analysis.waves.pattern import Pattern, common_span_deg
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.result import Result
 
@@ -15,8 +15,8 @@ _BEAM_DB, _SIDELOBES, _WORTH_CROPPING = 15, 4, 0.6
 
 def has_default_span(result: Result, patterns: Sequence[Pattern]) -> bool:
     """A span that a user chose is shown whole."""
-    frequencies = [one.frequency_ghz for one in patterns]
-    spans = (default_span_deg(result.antenna, result.beam, frequencies, moved) for moved in (False, True))
+    jobs = [(one.beam_in(result), one.frequency_ghz) for one in patterns]
+    spans = (common_span_deg(result.antenna, jobs, moved) for moved in (False, True))
     return patterns[0].theta_deg[-1] in spans
 
 

@@ -13,7 +13,7 @@ from reflector_cli.analysis.waves.survey import HALF_POWER_DB, map_box, survey
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.coverage.area import Region
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.frames import direction_of_view, frame_about, view_of
+from reflector_cli.antenna.frames import from_centre
 from reflector_cli.antenna.goals.beam_shape import Beamwidth
 from reflector_cli.antenna.goals.margin import Margin
 from reflector_cli.antenna.goals.regions import Outside, Path
@@ -61,7 +61,7 @@ class SidelobeJudge(Judge):
         if not self.goal.has_own_region:
             return given
         assert isinstance(given, Outside)
-        if not (region := Outside(self.landmarks.main_beam, given.to_deg)).edges(np.inf):
+        if not (region := Outside(self.landmarks.main_beam, given.to_deg, self.solver.beam.axis_deg)).edges(np.inf):
             raise InputError(
                 f"[goals.{self.goal.name}]: the main beam fills all of its region at {self.frequency_ghz:g} GHz; "
                 "increase to_deg"
@@ -86,7 +86,7 @@ class SidelobeJudge(Judge):
         if (
             found.sidelobe_db is not None
             and found.sidelobe_deg
-            and abs(lobe_deg := complex(*found.sidelobe_deg)) <= end_deg
+            and abs((lobe_deg := complex(*found.sidelobe_deg)) - self.solver.beam.axis_deg) <= end_deg
         ):
             lobe_margin_db = self.demand.value - found.sidelobe_db
             if lobe_margin_db < margin_db + _SAME_DB:
@@ -117,13 +117,9 @@ class BeamwidthJudge(Judge):
     def reference_dbi(self) -> float:
         return self.landmarks.peak.value
 
-    @cached_property
-    def _frame(self) -> Array:
-        return frame_about(self.landmarks.peak.view_deg)
-
     def view_deg(self, offsets_deg: Array) -> Array:
         """The points at these angles from the peak."""
-        return view_of(direction_of_view(offsets_deg * self.demand.axis + 0j) @ self._frame)
+        return from_centre(offsets_deg * self.demand.axis + 0j, self.landmarks.peak.view_deg)
 
     @cached_property
     def _cut(self) -> tuple[Array, Array]:

@@ -2,9 +2,10 @@
 
 import math
 import operator
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -48,12 +49,15 @@ def explained(
     antenna: Antenna,
     beams: Sequence[Beam],
     margins: Sequence[Margin],
-    blocked_percent: float | None,
+    blocked: Mapping[str, float | None],
     advise: bool = False,
 ) -> tuple[tuple[Margin, ...], str | None]:
-    """The margins of each beam's goals, with their notes and the causes of misses; and with `advise`, what to do."""
+    """The margins of each beam's goals, with their notes and the causes of misses; and with `advise`, what to do.
+
+    `blocked` has the percentage of each beam's power that is blocked.
+    """
     found, missed = [], []
-    notes = (one for beam in beams for one in goal_notes(antenna, beam, blocked_percent))
+    notes = (one for beam in beams if beam.goals for one in goal_notes(antenna, beam, blocked[beam.name]))
     for (beam, goal), margin, common in zip(beams_and_goals(beams), margins, notes, strict=True):
         point, cause = _WorstPoint(field_solver(antenna, beam, margin.frequency_ghz), goal, margin), _Cause()
         model_errors = shadow_notes(point.solver, point.view_deg, point.component)
@@ -92,6 +96,7 @@ class _WorstPoint:
             if (
                 claims
                 and claims.ceiling_dbi is not None
+                and not self._antenna.provenance.design.cluster.has_several
                 and set(claims.frequencies_ghz) <= set(goal.frequencies_ghz)
                 and claims.pointing_error_deg <= beam.pointing_error_deg
             ):
@@ -125,7 +130,11 @@ class _WorstPoint:
         return _Cause(text, is_beyond_shaping=True) if self._nearest_deg == self.view_deg else None
 
     def spillover(self) -> _Cause | None:
-        solver, ray, angle_deg = self.solver, direction_of_view(np.array([self.view_deg])), abs(self.view_deg)
+        solver, ray, angle_deg = (
+            self.solver,
+            direction_of_view(np.array([self.view_deg])),
+            abs(self.view_deg - self._beam.axis_deg),
+        )
         *others, main = solver.scattered(ray)
         parts = sum(others) + main, sum(others)
         total_dbi, direct_dbi = (dbi(solver.components(part, ray))[0, self.component] for part in parts)
@@ -186,6 +195,8 @@ def _advice(antenna: Antenna, beams: Sequence[Beam], missed: Sequence[tuple[_Wor
 
 def _taper_advice(antenna: Antenna, beams: Sequence[Beam], missed: Sequence[_WorstPoint]) -> str | None:
     """A stronger taper, if one is found with which the same surface meets every goal."""
+    if beams[0].cluster.has_several:
+        return None
     if not isinstance(present_db := beams[0].spec.feed.edge_taper_db, float):
         present_db = max(FeedIllumination(beams[0].feed, antenna.mirrors[0]).rim_taper_db)
     allowed_dbi = [
@@ -204,7 +215,7 @@ def _taper_advice(antenna: Antenna, beams: Sequence[Beam], missed: Sequence[_Wor
     if (margin_db := min(one.margin_db for other in others.values() for one in goal_margins(antenna, other))) < 0:
         return None
     band = beams[0].goal_frequencies_ghz
-    before, after = (minimum_levels(antenna, some, band)[0] for some in (beams, others.values()))
+    before, after = (minimum_levels(antenna, product(some, band))[0] for some in (beams, others.values()))
     return (
         f"With --set feed.edge_taper_db={taper_db:g}, this surface meets every goal by {margin_db:.2f} dB or more. "
         f"Its minimum directivity in the coverage then changes from {before:.2f} to {after:.2f} dBi."

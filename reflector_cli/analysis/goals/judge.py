@@ -47,6 +47,10 @@ class Judge:
     def margins_db(self, view_deg: Array, levels_dbi: Array) -> Array:
         return self.demand.margins_db(levels_dbi, self.limit_db(view_deg), self.reference_dbi)
 
+    def shown(self, view_deg: Array, levels_dbi: Array) -> Array:
+        """The values (...) that its map shows."""
+        return self.demand.shown(view_deg, levels_dbi, self.reference_dbi)
+
     def worst(self) -> Margin:
         return self.goal.margin(*self._worst_spot(), self.frequency_ghz)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from reflector_cli.analysis.goals.beam_shape import BeamwidthJudge, RippleJudge, SidelobeJudge
+from reflector_cli.analysis.goals.interference import InterferenceJudge
 from reflector_cli.analysis.goals.judge import Judge
 from reflector_cli.analysis.goals.mask import MaskJudge
 from reflector_cli.analysis.waves.frequencies import checked_frequencies
@@ -17,6 +18,7 @@ from reflector_cli.antenna.goals.margin import Margin
 
 JUDGES: dict[str, type[Judge]] = {
     "levels": Judge,
+    "interference": InterferenceJudge,
     "mask": MaskJudge,
     "ripple": RippleJudge,
     "sidelobes": SidelobeJudge,

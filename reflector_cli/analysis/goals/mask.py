@@ -18,11 +18,11 @@ from reflector_cli.analysis.waves.shadow import is_in_shadow
 from reflector_cli.analysis.waves.solver import dbi
 from reflector_cli.antenna.arrays import Array, unit
 from reflector_cli.antenna.coverage.area import Region
-from reflector_cli.antenna.frames import direction_of_view
+from reflector_cli.antenna.frames import about_centre, direction_of_view, from_centre
 from reflector_cli.antenna.goals.demand import NO_LIMIT_DB
 from reflector_cli.antenna.goals.margin import AllowanceUse, Margin
 from reflector_cli.antenna.goals.mask import Mask
-from reflector_cli.antenna.goals.regions import BEHIND_DEG, Cuts, Disc, Outside, Turned, about_centre, from_centre
+from reflector_cli.antenna.goals.regions import BEHIND_DEG, Cuts, Disc, Outside, turned
 
 _SAMPLES = 24  # per beamwidth along a cut, which finds the top of a lobe to 0.02 dB
 _PLANES_DEG = np.arange(0, 180, 10.0)  # where the share of the angles is counted, if the mask names no cuts
@@ -49,8 +49,8 @@ class MaskJudge(Judge):
     def region(self) -> Region:
         own = cast(Outside, self.goal.region(self.frequency_ghz))
         if isinstance(own, Cuts) and self.landmarks.is_being_shaped:
-            return own.strips(_STRIP * self.solver.beamwidth_deg)
-        return Turned(own, self.centre_deg) if self.centre_deg else own
+            return turned(own.strips(_STRIP * self.solver.beamwidth_deg), self.centre_deg)
+        return turned(own, self.centre_deg)
 
     @property
     def centre_deg(self) -> complex:
@@ -75,13 +75,13 @@ class MaskJudge(Judge):
         )
 
     def _pointing_notes(self) -> list[str]:
-        if self.centre_deg:
+        if self.centre_deg != (axis_deg := self.solver.beam.axis_deg):
             return [
                 f"its angles are measured from the beam's peak, which is at {self.goal.place_text(self.centre_deg)}"
             ]
         if not self.solver.beam.target.is_pencil:
             return []
-        if (squint_deg := abs(self.landmarks.peak.view_deg)) < _NOTED_SQUINT * self.solver.beamwidth_deg:
+        if (squint_deg := abs(self.landmarks.peak.view_deg - axis_deg)) < _NOTED_SQUINT * self.solver.beamwidth_deg:
             return []
         return [f"its angles are measured from the beam's axis, and the peak is {squint_deg:.2g}° from that axis"]
 
@@ -93,7 +93,7 @@ class MaskJudge(Judge):
         end_deg = min(self.demand.end_deg, start_deg + _NEAR * self.solver.beamwidth_deg)
         margin_db, view_deg = minimum_over(
             self.solver,
-            Turned(Outside(Disc(start_deg), end_deg), self.centre_deg),
+            turned(Outside(Disc(start_deg), end_deg), self.centre_deg),
             lambda view, levels: self.limit_db(view)[..., 0] - levels[..., 0],
         )
         if margin_db >= 0:

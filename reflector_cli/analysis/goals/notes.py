@@ -3,6 +3,7 @@
 import math
 
 from reflector_cli.analysis.dish import is_blocked
+from reflector_cli.analysis.rays.feeds_in_the_way import feeds_in_the_way
 from reflector_cli.analysis.waves.frequencies import frequency_warnings
 from reflector_cli.antenna.antenna import Antenna
 from reflector_cli.antenna.beam import Beam
@@ -13,10 +14,12 @@ _NOTED_LOSS_DB = 0.01
 
 
 def goal_notes(antenna: Antenna, beam: Beam, blocked_percent: float | None) -> list[tuple[str, ...]]:
-    """For each of the beam's goals."""
+    """For each of the beam's goals. `blocked_percent` is that of its rays."""
     common, rms_mm, notes = antenna.provenance.notes, antenna.provenance.scatter_mm, []
-    if is_blocked(antenna, blocked_percent):
+    if is_blocked(antenna, blocked_percent) or feeds_in_the_way(antenna, beam):
         common.insert(0, "the feed or a mirror blocks some rays, and this margin does not include that blockage")
+    if beam.cluster.overlaps(beam):
+        common.append("its horn overlaps another one, and this margin is for each horn alone")
     for goal in beam.goals:
         own, frequency = [*goal.notes, *common], max(goal.frequencies_ghz)
         if (loss_db := ruze_loss_db(rms_mm, frequency)) >= _NOTED_LOSS_DB:
@@ -25,7 +28,7 @@ def goal_notes(antenna: Antenna, beam: Beam, blocked_percent: float | None) -> l
                 f"roughness and not measurement noise, it costs up to {loss_db:.2f} dB at {frequency:g} GHz and raises "
                 "the sidelobes"
             )
-        notes.append(tuple(dict.fromkeys([*own, *frequency_warnings(beam, goal.frequencies_ghz)])))
+        notes.append(tuple(dict.fromkeys([*own, *frequency_warnings(antenna, beam, goal.frequencies_ghz)])))
     return notes
 
 

@@ -7,13 +7,10 @@ from reflector_cli.analysis.rays.onward import strikes
 from reflector_cli.analysis.rays.rays import onward, trim_subreflector
 from reflector_cli.antenna.antenna import Antenna
 from reflector_cli.antenna.arrays import Array, dot, full_turn, length
-from reflector_cli.antenna.beam import Beam
-from reflector_cli.antenna.constants import SPEED_OF_LIGHT
+from reflector_cli.antenna.beam import Beam, one_of_each_name
 from reflector_cli.antenna.mirrors.mirror import Mirror
 
 _RINGS, _RADIALS = 48, 96  # each ray then carries about 0.02% of the power
-# The aperture efficiency of a corrugated horn, for estimating a feed's size from its directivity.
-_HORN_EFFICIENCY = 0.7
 
 
 def blocked_percent(antenna: Antenna, beam: Beam) -> float | None:
@@ -24,19 +21,28 @@ def blocked_percent(antenna: Antenna, beam: Beam) -> float | None:
     if len(antenna.mirrors) == 1:
         return None
     (subreflector, main), feed, first = antenna.mirrors, beam.feed, trim_subreflector(antenna.mirrors)[0]
-    rays = onward(first.quadrature(_RINGS, _RADIALS)[0], [main])
+    rays = onward(first.quadrature(_RINGS, _RADIALS)[0], [main], feed.position_m)
     start, end, (_, between, out) = rays.hits[0].position_m, rays.position_m, rays.legs
 
     stops = np.linspace(0, 1, 8)[:, None, None, None] * start
     blocked = np.any((np.abs(main.locate(stops)) < 1) & (main.height_m(stops) < 0), axis=0)
     blocked |= _meets_hull(subreflector, end, out)
     blocked |= strikes(subreflector, start.reshape(-1, 3), between.reshape(-1, 3)).reshape(blocked.shape)
-    wavelength_m = SPEED_OF_LIGHT / min(beam.frequencies_ghz, default=np.inf)
-    radius_m = wavelength_m * np.sqrt(feed.power(feed.frame[2]) / _HORN_EFFICIENCY) / (2 * np.pi)
+    radius_m = feed.diameter_m(min(beam.frequencies_ghz)) / 2 if beam.frequencies_ghz else 0.0
     for origin, ray, reach in ((start, between, length(end - start)), (end, out, np.inf)):
-        blocked |= length(origin + np.clip(-dot(origin, ray), 0, reach)[..., None] * ray) < radius_m
-    power = feed.power(rays.launched) * first.solid_angles(_RINGS, _RADIALS)[1]
+        offset = origin - feed.position_m
+        blocked |= length(offset + np.clip(-dot(offset, ray), 0, reach)[..., None] * ray) < radius_m
+    power = feed.power(rays.launched) * first.solid_angles(_RINGS, _RADIALS, feed.position_m)[1]
     return float(100 * power[blocked].sum() / power.sum())
+
+
+def blocked_percents(antenna: Antenna, beams: list[Beam]) -> dict[str, float | None]:
+    """By each beam's name."""
+    return {beam.name: blocked_percent(antenna, beam) for beam in one_of_each_name(beams)}
+
+
+def most_blocked(percents: dict[str, float | None]) -> float | None:
+    return max(percents.values(), key=lambda percent: percent or 0)
 
 
 def _meets_hull(mirror: Mirror, starts: Array, rays: Array) -> Array:

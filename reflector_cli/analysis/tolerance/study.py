@@ -1,6 +1,8 @@
 """`tolerance`: the trials, and their statistics."""
 
 import math
+from collections import defaultdict
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from numbers import Integral
@@ -15,12 +17,15 @@ from reflector_cli.analysis.tolerance.roughness import correlating, resolving
 from reflector_cli.analysis.verdict import cached_verdict, failure_warnings
 from reflector_cli.analysis.waves.currents import Sampling
 from reflector_cli.analysis.waves.frequencies import frequency_warnings, required_frequencies
+from reflector_cli.analysis.waves.interference import SharedStations, with_interferers
 from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
 from reflector_cli.antenna.arguments import Numbers
 from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.beam import Beam, beams_and_goals
 from reflector_cli.antenna.cores import usable_threads
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.frames import direction_of_view
+from reflector_cli.antenna.goals.margin import Margin
 from reflector_cli.antenna.result import Result
 
 _MAX_TRIALS = 100_000  # more would take hours
@@ -40,11 +45,11 @@ class Cause:
 
 @dataclass(frozen=True)
 class Tolerance:
-    """At one frequency and co-polar `polarization`. A loss is that of the minimum directivity in the coverage, which is
-    nominally `nominal_dbi`.
+    """Of one `beam`, at one frequency and co-polar `polarization`. A loss is that of the minimum directivity in the
+    coverage, which is nominally `nominal_dbi`.
 
     `share_met` is the yield: the fraction of trials that meet every goal, at all its frequencies and in every
-    polarisation; None with no goals. `goal_yields` has the same for each goal alone.
+    beam and polarisation; None with no goals. `goal_yields` has the same for each goal alone.
     """
 
     frequency_ghz: float
@@ -58,6 +63,7 @@ class Tolerance:
     warnings: tuple[str, ...]
     polarization: str | None = None
     feed_polarization: str | None = None
+    beam: str = "main"
 
     def __repr__(self) -> str:
         met = "" if self.share_met is None else f", yield {self.share_met:.1%}"
@@ -75,25 +81,20 @@ def tolerance(
     trials: int = 1000,
     seed: int = 0,
     on_progress: Progress = None,
+    beam: str | None = None,
 ) -> list[Tolerance]:
-    """A Monte Carlo study, with one `Tolerance` for each polarisation and frequency. A seed fixes the figures.
+    """A Monte Carlo study, with one `Tolerance` for each beam, polarisation and frequency. A seed fixes the figures.
 
     Each mirror gets errors along its normal, with the correlation exp(−d²/c²). The feed's shift and tilt are normal,
-    with the given rms along and about each axis.
+    with the given rms along and about each axis, and each horn has its own. `beam` names the only beam to study.
     """
-    antenna, beam, frequencies = result.antenna, result.beam, required_frequencies(result.beam, frequencies_ghz)
+    result = result.for_beam(beam)
+    antenna, cluster = result.antenna, result.design.cluster
+    reported = [(one, frequency) for one in result.beams for frequency in required_frequencies(one, frequencies_ghz)]
     _refuse_bad_sizes(surface_rms_mm, correlation_mm, feed_shift_mm, feed_tilt_deg, trials, seed)
-    every = dict.fromkeys([*frequencies, *beam.goal_frequencies_ghz])
     margins = cached_verdict(result).goals
-    bands = [
-        Band(
-            PhysicalOptics(antenna, one, frequency),
-            [m for m in margins if m.feed_polarization == one.feed.polarization],
-        )
-        for one in result.beams
-        for frequency in every
-    ]
-    samplings = _samplings(bands, 1e-3 * correlation_mm if surface_rms_mm and correlation_mm else math.inf)
+    bands, shared = _bands(result, reported, margins)
+    samplings = _samplings(bands, shared, 1e-3 * correlation_mm if surface_rms_mm and correlation_mm else math.inf)
     blurs = [
         correlating(mirror.on(*mirror.nodes(*sampling)[:2]).position_m.reshape(-1, 3), 1e-3 * correlation_mm)
         for mirror, sampling in zip(antenna.mirrors, samplings, strict=True)
@@ -104,27 +105,29 @@ def tolerance(
     names = [name for name, size in sizes.items() if size]
 
     def batch(index: int) -> Array:
-        """Losses and successes: (all errors and then each alone, band, 1 + goals, trial)."""
-        random = [np.random.default_rng([seed, index, cause]) for cause in range(4)]
-        errors = {
-            name: np.float32(1e-3 * surface_rms_mm) * (blur @ own.standard_normal((blur.shape[1], _BATCH), np.float32))
-            for name, blur, own in zip(surfaces, blurs, random[2:], strict=False)
-        }
-        errors["feed shift"] = 1e-3 * feed_shift_mm * random[0].standard_normal((_BATCH, 3))
-        errors["feed tilt"] = math.radians(feed_tilt_deg) * random[1].standard_normal((_BATCH, 3))
+        """Losses and successes: (all errors and then each alone, the rows of every band, trial)."""
+        errors = {}
+        for cause, (name, blur) in enumerate(zip(surfaces, blurs, strict=False), 2):
+            noise = np.random.default_rng([seed, index, cause]).standard_normal((blur.shape[1], _BATCH), np.float32)
+            errors[name] = np.float32(1e-3 * surface_rms_mm) * (blur @ noise)
+        shifts, tilts = (
+            size * np.random.default_rng([seed, index, cause]).standard_normal((len(cluster.horns), _BATCH, 3))
+            for cause, size in enumerate((1e-3 * feed_shift_mm, math.radians(feed_tilt_deg)))
+        )
         found = []
         for chosen in [names, *([name] for name in names if len(names) > 1)]:
-            *mirrors, shifts, tilts = (
-                errors[name] if name in chosen else None for name in (*surfaces, "feed shift", "feed tilt")
-            )
-            draws = Draws(mirrors, shifts, tilts)
-            found.append([band.judge(model.fields(draws)) for band, model in zip(bands, models, strict=True)])
+            mirrors, fields = [errors[name] if name in chosen else None for name in surfaces], []
+            for band, model in zip(bands, models, strict=True):
+                horn = cluster.horn_of(band.solver.beam)
+                moves = shifts[horn] if "feed shift" in chosen else None, tilts[horn] if "feed tilt" in chosen else None
+                fields.append(model.fields(Draws(mirrors, *moves)))
+            found.append(np.vstack([band.judge(own, fields) for band, own in zip(bands, fields, strict=True)]))
         return np.array(found)
 
     outcomes, count = [], math.ceil(trials / _BATCH)
     # A matrix product split among threads is summed in another order.
     with threadpool_limits(1, user_api="blas"), ThreadPoolExecutor(usable_threads()) as pool:
-        models = [Model(band.solver, samplings, band.stations_deg, band.total) for band in bands]
+        models = [Model(band.solver, samplings, shared.view_deg[i], shared.total(i)) for i, band in enumerate(bands)]
         try:
             for outcome in pool.map(batch, range(count)):
                 outcomes.append(outcome)
@@ -132,32 +135,53 @@ def tolerance(
                     on_progress(len(outcomes) / count)
         finally:
             pool.shutdown(cancel_futures=True)
-    judged = np.concatenate(outcomes, axis=-1)[..., :trials]
-    losses, is_met = judged[:, :, 0], judged[0, :, 1:].min(axis=0) > 0
+    ends = np.cumsum([1 + len(band.goal_names) for band in bands])
+    judged = np.split(np.concatenate(outcomes, axis=-1)[..., :trials], ends[:-1], axis=1)
+    is_met = {one.name: np.ones(trials, bool) for one in margins}
+    for band, rows in zip(bands, judged, strict=True):
+        for name, row in zip(band.goal_names, rows[0, 1:], strict=True):
+            is_met[name] &= row > 0
     notes = [*failure_warnings(result), *(f"[goals.{one.name}]: {note}" for one in margins for note in one.notes)]
     return [
-        _statistics(band, losses[:, index], names, is_met, (*notes, *frequency_warnings(beam, [frequency])))
-        for index, band in enumerate(bands)
-        if (frequency := band.solver.frequency_ghz) in frequencies
+        _statistics(band, rows[:, 0], names, is_met, (*notes, *frequency_warnings(antenna, job[0], job[1:])))
+        for band, rows in zip(bands, judged, strict=True)
+        if (job := (band.solver.beam, band.solver.frequency_ghz)) in reported
     ]
 
 
-def _samplings(bands: list[Band], correlation_m: float) -> list[Sampling]:
+def _bands(
+    result: Result, reported: list[tuple[Beam, float]], margins: Sequence[Margin]
+) -> tuple[list[Band], SharedStations]:
+    """Those that are reported, those that only a goal has, and those that only interfere."""
+    judged = [*reported, *((one, frequency) for one in result.beams for frequency in one.goal_frequencies_ghz)]
+    nominal = defaultdict(list)
+    for (one, _), margin in zip(beams_and_goals(result.beams), margins, strict=True):
+        nominal[one].append(margin)
+    bands = [Band(PhysicalOptics(result.antenna, *job), nominal[job[0]]) for job in with_interferers(judged)]
+    shared = SharedStations(*zip(*((band.solver, band.stations_deg, band.total) for band in bands), strict=True))
+    for band in bands:
+        band.share_stations(shared)
+    return bands, shared
+
+
+def _samplings(bands: list[Band], shared: SharedStations, correlation_m: float) -> list[Sampling]:
     """One for each mirror, the same at every frequency, so that a trial is the same antenna at all of them."""
     antenna = bands[0].solver.antenna
     samplings = [
         resolving(mirror, correlation_m, _MAX_SAMPLES[part])
         for mirror, part in zip(antenna.mirrors, antenna.geometry.parts, strict=True)
     ]
-    for band in bands:
+    for band, view_deg in zip(bands, shared.view_deg, strict=True):
         needed = [coupling.sampling for coupling in band.solver.couplings]
-        needed.append(band.solver.sampling_for(direction_of_view(band.stations_deg)).finer(1.1))
+        needed.append(band.solver.sampling_for(direction_of_view(view_deg)).finer(1.1))
         samplings = [one.at_least(other) for one, other in zip(samplings, needed, strict=True)]
     return samplings
 
 
-def _statistics(band: Band, losses: Array, names: list[str], is_met: Array, warnings: tuple[str, ...]) -> Tolerance:
-    """`losses` (1 + causes, trials); one cause has no row of its own. `is_met` is (goals, trials).
+def _statistics(
+    band: Band, losses: Array, names: list[str], is_met: dict[str, Array], warnings: tuple[str, ...]
+) -> Tolerance:
+    """`losses` (1 + causes, trials); one cause has no row of its own. `is_met` has (trials,) for each goal.
 
     The figures are rounded, since their last digits depend on the number of threads.
     """
@@ -168,8 +192,8 @@ def _statistics(band: Band, losses: Array, names: list[str], is_met: Array, warn
         nominal_dbi=round(band.nominal_dbi, 5),
         mean_loss_db=round(float(losses[0].mean()), 5),
         p95_loss_db=round(float(np.percentile(losses[0], 95)), 5),
-        share_met=float(is_met.all(axis=0).mean()) if len(is_met) else None,
-        goal_yields={goal.name: float(row.mean()) for goal, row in zip(band.solver.beam.goals, is_met, strict=True)},
+        share_met=float(np.all([*is_met.values()], axis=0).mean()) if is_met else None,
+        goal_yields={name: float(row.mean()) for name, row in is_met.items()},
         causes={
             name: Cause(float(loss), round(float(share), 4))
             for name, loss, share in zip(names, alone, shares, strict=True)
@@ -178,6 +202,7 @@ def _statistics(band: Band, losses: Array, names: list[str], is_met: Array, warn
         warnings=warnings,
         polarization=band.solver.beam.polarizations[0],
         feed_polarization=band.solver.beam.feed.polarization,
+        beam=band.solver.beam.name,
     )
 
 

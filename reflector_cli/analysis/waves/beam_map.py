@@ -79,7 +79,10 @@ class Tile:
 
     def levels(self, view_deg: Array) -> Array:
         """Co-polar and cross-polar dBi (..., 2), at view angles that the tile `holds`."""
-        return dbi(self._field_at(self._turned(view_deg)))
+        return dbi(self.field(view_deg))
+
+    def field(self, view_deg: Array) -> Array:
+        return self._field_at(self._turned(view_deg))
 
     def co_polar(self, view_deg: Array) -> Array:
         """The complex co-polar field there, with its phase referred to the main reflector's centre."""

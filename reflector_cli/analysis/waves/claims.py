@@ -6,6 +6,7 @@ from reflector_cli.analysis.waves.frequencies import checked_frequencies, requir
 from reflector_cli.analysis.waves.survey import minimum_levels
 from reflector_cli.antenna.antenna import Antenna
 from reflector_cli.antenna.beam import Beam
+from reflector_cli.antenna.provenance import Refinement
 
 # These allow for the small differences between releases and machines. The second is a fraction of the radius.
 _LEVEL_TOLERANCE_DB, _CURVATURE_TOLERANCE = 0.05, 0.01
@@ -16,11 +17,11 @@ def judge_claims(antenna: Antenna, beams: Sequence[Beam], radius_m: float) -> tu
 
     A claim is checked for the feed, frequencies and pointing error that it was made for, which may not be the beams'.
     """
-    claimed, stored, beam = antenna.provenance.refinement, antenna.provenance.design.beams, beams[0]
+    claimed, stored = antenna.provenance.refinement, antenna.provenance.design.beams
     assert claimed is not None
     frequencies = required_frequencies(stored[0], claimed.frequencies_ghz)
-    claimed_for = [one.with_pointing_error(claimed.pointing_error_deg) for one in stored]
-    minimum, relative = minimum_levels(antenna, claimed_for, frequencies, claimed.terms)
+    jobs = [(_as_claimed(one, claimed), f) for one in stored for f in one.shaped_frequencies_ghz(frequencies)]
+    minimum, relative = minimum_levels(antenna, jobs, claimed.terms)
     levels = {
         "the minimum directivity in the coverage": (minimum, claimed.min_coverage_dbi),
         "the minimum directivity relative to the target shape": (relative, claimed.worst_against_target_dbi),
@@ -35,7 +36,18 @@ def judge_claims(antenna: Antenna, beams: Sequence[Beam], radius_m: float) -> tu
         untrue.append(f"{measured}, not the {claimed.min_curvature_radius_m:.4g} m that the file claims")
     if not radius_m * (1 + 1e-4) >= claimed.curvature_limit_m:
         untrue.append(f"{measured}, less than its limit of {claimed.curvature_limit_m:.4g} m")
-    band = checked_frequencies(beam, None) or frequencies
-    if beams is not stored or set(band) != set(frequencies) or beam.pointing_error_deg != claimed.pointing_error_deg:
-        minimum = minimum_levels(antenna, beams, band, claimed.terms)[0]
+    now = [(beam, f) for beam in beams for f in checked_frequencies(beam, None) or frequencies]
+    if {*map(_state, now)} != {*map(_state, jobs)}:
+        minimum = minimum_levels(antenna, now, claimed.terms)[0]
     return minimum, untrue
+
+
+def _as_claimed(beam: Beam, claimed: Refinement) -> Beam:
+    beam = beam if beam.has_own_pointing_error else beam.with_pointing_error(claimed.pointing_error_deg)
+    return beam if claimed.has_near_field else beam.with_feed(beam.feed.without_near_field())
+
+
+def _state(job: tuple[Beam, float]) -> tuple[object, ...]:
+    """All that a claim about one beam and frequency depends on, and that can be changed later."""
+    beam, frequency = job
+    return beam.feed, beam.pointing_error_deg, frequency

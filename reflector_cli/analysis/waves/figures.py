@@ -6,8 +6,10 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from reflector_cli.analysis.progress import Progress
+from reflector_cli.analysis.waves.beam_map import Spot
 from reflector_cli.analysis.waves.efficiency import EfficiencyParts, efficiency_parts, spillovers_db
 from reflector_cli.analysis.waves.frequencies import frequency_warnings
+from reflector_cli.analysis.waves.neighbours import Neighbours
 from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
 from reflector_cli.analysis.waves.solver import FieldSolver
 from reflector_cli.analysis.waves.survey import Survey, survey
@@ -19,23 +21,43 @@ _NOTED_ERROR = 1e-3
 
 @dataclass(frozen=True)
 class Figures(Survey):
-    """`spillovers_db` divides `spillover_db` among the mirrors. `efficiency_parts` is only for a pencil beam."""
+    """`spillovers_db` divides `spillover_db` among the mirrors. `efficiency_parts` is only for a pencil beam.
+
+    The last three are those of `Comparison`.
+    """
 
     spillover_db: float
     spillovers_db: dict[str, float]
     efficiency_parts: EfficiencyParts | None
+    scan_loss_db: float | None
+    crossover_db: float | None
+    crossover_beam: str | None
 
 
-def figures(solver: FieldSolver, on_progress: Progress = None) -> Figures:
+def figures(solver: FieldSolver, on_progress: Progress = None, neighbours: Neighbours | None = None) -> Figures:
+    """Give the same `neighbours` for all the beams of one antenna."""
     found, losses, parts = survey(solver, on_progress), spillovers_db(optics := PhysicalOptics.of(solver)), None
     if solver.beam.target.is_pencil and "po" in solver.terms:
         parts = efficiency_parts(optics, complex(*found.peak_deg), sum(losses.values()))
-    return Figures(**asdict(found), spillover_db=sum(losses.values()), spillovers_db=losses, efficiency_parts=parts)
+    compared = (neighbours or Neighbours(solver.antenna)).compare(
+        solver, Spot(found.peak_dbi, complex(*found.peak_deg))
+    )
+    return Figures(
+        **asdict(found),
+        **compared._asdict(),
+        spillover_db=sum(losses.values()),
+        spillovers_db=losses,
+        efficiency_parts=parts,
+    )
 
 
 def beam_warnings(solver: FieldSolver, span_deg: float) -> tuple[str, ...]:
     """For fields that were computed out to `span_deg` from the beam's axis."""
-    feed, axis, warnings = solver.feed, solver.frame[2], frequency_warnings(solver.beam, [solver.frequency_ghz])
+    feed, axis, warnings = (
+        solver.feed,
+        solver.frame[2],
+        frequency_warnings(solver.antenna, solver.beam, [solver.frequency_ghz]),
+    )
     if solver.error > _NOTED_ERROR:
         warnings.append(
             f"at {solver.frequency_ghz:g} GHz the field's error is {20 * math.log10(solver.error):+.0f} dB from "

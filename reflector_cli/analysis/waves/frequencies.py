@@ -3,7 +3,11 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
+from reflector_cli.antenna.antenna import Antenna
 from reflector_cli.antenna.arguments import Numbers, numbers
+from reflector_cli.antenna.arrays import full_turn, length
 from reflector_cli.antenna.beam import Beam
 from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from reflector_cli.antenna.errors import InputError
@@ -39,7 +43,9 @@ def checked_frequencies(beam: Beam, given: Numbers | None) -> tuple[float, ...]:
 def required_frequencies(beam: Beam, given: Numbers | None) -> tuple[float, ...]:
     if frequencies := checked_frequencies(beam, given):
         return frequencies
-    raise InputError("no frequency is given: use `frequencies_ghz`, or set analysis.frequencies_ghz in the spec")
+    raise InputError(
+        beam.named("no frequency is given: use `frequencies_ghz`, or set analysis.frequencies_ghz in the spec")
+    )
 
 
 def one_frequency(beam: Beam, given: Numbers | None) -> float:
@@ -48,7 +54,10 @@ def one_frequency(beam: Beam, given: Numbers | None) -> float:
     return checked_frequencies(beam, listed)[0]
 
 
-def frequency_warnings(beam: Beam, frequencies_ghz: Sequence[float]) -> list[str]:
+def frequency_warnings(antenna: Antenna, beam: Beam, frequencies_ghz: Sequence[float]) -> list[str]:
+    """What is not reliable at these frequencies, in physical optics or in the beam's feed."""
+    if not frequencies_ghz:
+        return []
     too_small = [
         f"at {frequency:g} GHz the {_MAX_WAVELENGTHS[part][0]} is {size:.2g} wavelengths across; physical optics is "
         f"unreliable below about {MIN_RELIABLE_WAVELENGTHS}"
@@ -56,4 +65,13 @@ def frequency_warnings(beam: Beam, frequencies_ghz: Sequence[float]) -> list[str
         for part, size_m in beam.geometry.sizes_m().items()
         if (size := size_m * frequency / SPEED_OF_LIGHT) < MIN_RELIABLE_WAVELENGTHS
     ]
-    return too_small + (beam.feed.frequency_notes(list(frequencies_ghz)) if frequencies_ghz else [])
+    of_feed = *beam.feed.frequency_notes([*frequencies_ghz]), *beam.cluster.band_notes(beam, [*frequencies_ghz])
+    return [*too_small, *of_feed, *near_zone_warnings(antenna, beam, frequencies_ghz)]
+
+
+def near_zone_warnings(antenna: Antenna, beam: Beam, frequencies_ghz: Sequence[float]) -> list[str]:
+    """For the first frequency, from the lowest, at which the feed's field on the first mirror is not the true one."""
+    # The feed is moved little, and all the feeds of a cluster then give one warning.
+    distance_m = float(length(antenna.mirrors[0].on(np.linspace(0, 1, 5), full_turn(24)).position_m).min())
+    found = (beam.feed.near_zone_notes(f, distance_m, antenna.geometry.labels[0]) for f in sorted(frequencies_ghz))
+    return next(filter(None, found), [])

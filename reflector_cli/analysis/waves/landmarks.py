@@ -25,11 +25,12 @@ _SCANNED = 0.1
 
 def pointing_deg(beam: Beam, peak_deg: complex, beamwidth_deg: float) -> complex:
     """Where a mask is centred. A scanned pencil beam is pointed by its peak, and any other beam by its axis."""
-    return peak_deg if beam.target.is_pencil and abs(peak_deg) > _SCANNED * beamwidth_deg else 0j
+    is_scanned = beam.target.is_pencil and abs(peak_deg - beam.axis_deg) > _SCANNED * beamwidth_deg
+    return peak_deg if is_scanned else beam.axis_deg
 
 
 class Landmarks:
-    """Each is computed when it is first needed. A beam that `is_being_shaped` will end up pointing along the axis."""
+    """Each is computed when it is first needed. A beam that `is_being_shaped` will end up pointing along its axis."""
 
     def __init__(self, solver: FieldSolver, is_being_shaped: bool = False) -> None:
         self.solver, self.is_being_shaped = solver, is_being_shaped
@@ -37,7 +38,7 @@ class Landmarks:
     @cached_property
     def pointing_deg(self) -> complex:
         if self.is_being_shaped or not self.solver.beam.target.is_pencil:
-            return 0j
+            return self.solver.beam.axis_deg
         return pointing_deg(self.solver.beam, self.peak.view_deg, self.solver.beamwidth_deg)
 
     @cached_property

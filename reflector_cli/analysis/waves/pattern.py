@@ -4,7 +4,6 @@ import math
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import product
 from numbers import Integral
 
 import numpy as np
@@ -14,6 +13,7 @@ from reflector_cli.analysis.verdict import failure_warnings
 from reflector_cli.analysis.waves.efficiency import EfficiencyParts
 from reflector_cli.analysis.waves.figures import beam_warnings, figures
 from reflector_cli.analysis.waves.frequencies import required_frequencies
+from reflector_cli.analysis.waves.neighbours import Neighbours
 from reflector_cli.analysis.waves.solver import FieldSolver, dbi
 from reflector_cli.analysis.waves.solvers import field_solver
 from reflector_cli.analysis.waves.survey import scan_deg
@@ -41,7 +41,8 @@ class Pattern:
 
     `efficiency` is the peak over 4πA/λ². Pairs of angles are [x, y]: the peak's direction, the half-power widths
     through it, the direction that the cuts run through, and that of the highest sidelobe. A figure with no meaning for
-    the beam is None.
+    the beam is None. Only an antenna with several beams has `scan_loss_db`, which is from the same feed at the focus,
+    and `crossover_db`, the level relative to the peak at which this beam equals its neighbour, `crossover_beam`.
     """
 
     frequency_ghz: float
@@ -70,9 +71,13 @@ class Pattern:
     sidelobe_deg: tuple[float, float] | None = None
     beam: str = "main"
     feed_polarization: Polarization | None = None
+    scan_loss_db: float | None = None
+    crossover_db: float | None = None
+    crossover_beam: str | None = None
 
     def __repr__(self) -> str:
         fields = f"cuts {self.cuts.shape[:2]}" + ("" if self.grid is None else f", grid {self.grid.shape[:2]}")
+        fields += "" if self.beam == "main" else f", beam {self.beam}"
         return f"<Pattern: {self.frequency_ghz:g} GHz, {self.polarization}, peak {self.peak_dbi:.2f} dBi, {fields}>"
 
     @property
@@ -87,7 +92,7 @@ class Pattern:
 
     def beam_in(self, result: Result) -> Beam:
         """The beam that it is the pattern of."""
-        return next((beam for beam in result.beams if beam.polarizations[0] == self.polarization), result.beam)
+        return result.design.cluster.find(self.beam, self.polarization)
 
     def cut_directions(self, phi_deg: float, theta_deg: Array) -> Array:
         """Unit vectors (n, 3) in the beam's frame along one cut."""
@@ -105,35 +110,54 @@ def pattern(
     on_progress: Progress = None,
     terms: Iterable[str] | None = None,
     through_peak: bool = False,
+    beam: str | None = None,
 ) -> list[Pattern]:
-    """One `Pattern` for each polarisation and frequency, by default the spec's. `on_progress` gets the share done.
+    """One `Pattern` for each beam, polarisation and frequency, by default the spec's.
 
     Cuts run from −span to +span, by default at φ = 0° and 90°, and the grid runs as far along u and v. The default
     span includes the coverage, the beam and its first sidelobes. With `through_peak`, the cuts' angles are measured
-    from the peak. `terms` chooses among "po", "edge" and "feed"; by default the field has all three.
+    from the peak. `terms` chooses among "po", "edge" and "feed"; by default the field has all three. `beam`
+    names the only beam to compute. `on_progress` gets the share that is done.
     """
-    antenna, beam, phi_deg = result.antenna, result.beam, numbers((0, 90) if phi_deg is None else phi_deg, "phi_deg")
-    frequencies, terms = required_frequencies(beam, frequencies_ghz), checked_terms(terms)
+    result, phi_deg = result.for_beam(beam), numbers((0, 90) if phi_deg is None else phi_deg, "phi_deg")
+    jobs = [(one, frequency) for one in result.beams for frequency in required_frequencies(one, frequencies_ghz)]
+    return patterns_of(result, jobs, phi_deg, span_deg, points, grid, on_progress, checked_terms(terms), through_peak)
+
+
+def patterns_of(
+    result: Result,
+    jobs: Sequence[tuple[Beam, float]],
+    phi_deg: Sequence[float],
+    span_deg: float | None = None,
+    points: int | None = None,
+    grid: bool = False,
+    on_progress: Progress = None,
+    terms: tuple[str, ...] = TERMS,
+    through_peak: bool = False,
+) -> list[Pattern]:
+    """`pattern`, for pairs of a beam and a frequency."""
+    antenna = result.antenna
     _refuse_bad_angles(phi_deg, span_deg, points, grid)
-    beamwidths = np.degrees([1 / antenna.geometry.wavelengths_across(frequency) for frequency in frequencies])
-    span = default_span_deg(antenna, beam, frequencies, through_peak) if span_deg is None else span_deg
+    beamwidths = np.degrees([1 / antenna.geometry.wavelengths_across(frequency) for _, frequency in jobs])
+    span = common_span_deg(antenna, jobs, through_peak) if span_deg is None else span_deg
     across = span / beamwidths.min()
     theta = np.linspace(-span, span, points or 200 * int(np.clip(math.ceil(across / 12), 2, 100)) + 1)
     uv = np.sin(np.radians(min(span, 90))) * np.linspace(-1, 1, points or 100 * int(np.clip(across / 12, 2, 6)) + 1)
     phi = np.array(list(dict.fromkeys(phi_deg)), float)
-    jobs = list(product(result.beams, frequencies))
     if (values := len(jobs) * (len(phi) * len(theta) + grid * len(uv) ** 2)) > _MAX_VALUES:
         raise InputError(f"{values} directions in total are more than the limit of {_MAX_VALUES}; ask for fewer")
 
-    patterns = []
-    for (beam, frequency), share in zip(jobs, split_progress(on_progress, len(jobs)), strict=True):
+    patterns, neighbours, cluster = [], Neighbours(antenna), result.design.cluster
+    for (one, frequency), share in zip(jobs, split_progress(on_progress, len(jobs)), strict=True):
         started = time.perf_counter()
-        solver = field_solver(antenna, beam, frequency, terms)
+        solver = field_solver(antenna, one, frequency, terms)
         stages = split_progress(share, 1 + len(phi) + grid)
-        found = figures(solver, stages[0])
+        found = figures(solver, stages[0], neighbours)
         centre = found.peak_deg if through_peak else (0.0, 0.0)
         cuts = [solver.field(_cut(centre, cut, theta), stage) for cut, stage in zip(phi, stages[1:], strict=False)]
-        field = _on_grid(solver, uv, stages[-1]) if grid else None
+        field = on_grid(solver, uv, stages[-1]) if grid else None
+        band = [own for other, own in jobs if other is one]
+        of_band = [*cluster.band_notes(one, band), *cluster.overlap_notes]
         patterns.append(
             Pattern(
                 frequency_ghz=frequency,
@@ -142,15 +166,15 @@ def pattern(
                 cut_centre_deg=centre,
                 error_db=float(dbi(np.array(solver.error))),
                 seconds=time.perf_counter() - started,
-                beam=beam.name,
-                polarization=beam.polarizations[0],
-                feed_polarization=beam.feed.polarization,
+                beam=one.name,
+                polarization=one.polarizations[0],
+                feed_polarization=one.feed.polarization,
                 phi_deg=phi,
                 theta_deg=theta,
                 cuts=np.reshape(cuts, (len(phi), len(theta), 2)),
                 uv=uv if grid else None,
                 grid=field,
-                warnings=(*failure_warnings(result), *beam_warnings(solver, span)),
+                warnings=tuple(dict.fromkeys([*failure_warnings(result), *beam_warnings(solver, span), *of_band])),
             )
         )
     return patterns
@@ -168,12 +192,19 @@ def _cut(centre_deg: tuple[float, float], phi_deg: float, theta_deg: Array) -> A
     return direction(np.radians(theta_deg), np.radians(phi_deg)) @ frame_about(complex(*centre_deg))
 
 
+def common_span_deg(antenna: Antenna, jobs: Sequence[tuple[Beam, float]], from_anywhere: bool = False) -> float:
+    """The widest default span of any pair of a beam and a frequency."""
+    lowest = dict(sorted(jobs, key=lambda job: -job[1]))
+    return max(default_span_deg(antenna, beam, [frequency], from_anywhere) for beam, frequency in lowest.items())
+
+
 def default_span_deg(
     antenna: Antenna, beam: Beam, frequencies_ghz: Sequence[float], from_anywhere: bool = False
 ) -> float:
     """A round angle that includes the coverage, the beam and its first sidelobes: from the axis, or from the peak."""
     beamwidth_deg = math.degrees(1 / beam.geometry.wavelengths_across(min(frequencies_ghz)))
-    reach = np.abs(beam.shape.outline(np.inf)).max() * (1.6 if from_anywhere else 1)
+    outline = beam.shape.outline(np.inf)
+    reach = 1.6 * np.abs(outline - beam.axis_deg).max() if from_anywhere else np.abs(outline).max()
     # A scan of less than a beamwidth leaves the first sidelobes well inside the span.
     if not from_anywhere and (scan := abs(scan_deg(antenna, beam))) > beamwidth_deg:
         reach += scan
@@ -191,7 +222,7 @@ def visible_points(uv: Array) -> tuple[Array, Array, Array]:
     return u[visible], v[visible], visible
 
 
-def _on_grid(solver: FieldSolver, uv: Array, on_progress: Progress) -> Array:
+def on_grid(solver: FieldSolver, uv: Array, on_progress: Progress) -> Array:
     u, v, visible = visible_points(uv)
     field = np.zeros((*visible.shape, 2), complex)
     if len(u):

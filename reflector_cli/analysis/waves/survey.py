@@ -98,10 +98,10 @@ def peak_of(solver: FieldSolver) -> Spot:
 
 
 def minimum_levels(
-    antenna: Antenna, beams: Iterable[Beam], frequencies_ghz: Collection[float], terms: Collection[str] = TERMS
+    antenna: Antenna, jobs: Iterable[tuple[Beam, float]], terms: Collection[str] = TERMS
 ) -> tuple[float, float]:
-    """`coverage_minima`, over all the beams and frequencies."""
-    solvers = (field_solver(antenna, beam, frequency, terms) for beam in beams for frequency in frequencies_ghz)
+    """`coverage_minima`, over pairs of a beam and a frequency."""
+    solvers = (field_solver(antenna, beam, frequency, terms) for beam, frequency in jobs)
     plain, relative = np.min([*map(coverage_minima, solvers)], axis=0)
     return float(plain), float(relative)
 
@@ -144,7 +144,7 @@ def map_box(solver: FieldSolver) -> tuple[complex, complex]:
 
 
 def scan_deg(antenna: Antenna, beam: Beam) -> complex:
-    """How far a feed that is off the focus moves the beam's central ray, as a view angle."""
+    """How far a feed that is off the focus moves the beam's central ray from its aim, as a view angle."""
     first, *others = antenna.mirrors
     aimed, moved = (
         view_of(onward(first.on(np.zeros(1), np.zeros(1)), others, start).reflected[0, 0] @ antenna.beam_frame.T)

@@ -20,6 +20,7 @@ class Shape(Region):
 
     keys: ClassVar[Keys]
     satellite: SatelliteView | None = None  # set if the coverage's own coordinates are longitude and latitude
+    land: Any = None  # its polygons in longitude and latitude, if it lies over some
 
     def __init__(self, spec: CoverageSpec, tables: Tables) -> None:
         self.notes: list[str] = []

@@ -33,9 +33,10 @@ class FeedIllumination:
     @cached_property
     def rim_taper_db(self) -> tuple[float, float]:
         """The minimum and maximum edge taper: how far the feed's pattern at the rim is below its peak on the mirror."""
-        position = self.mirror.on(np.linspace(0, 1, 31), full_turn(72)).position_m
+        start = np.zeros(3) if self.feed_m is None else self.feed_m
+        position = self.mirror.on(np.linspace(0, 1, 31), full_turn(72)).position_m - start
         power, axis = self.feed.power(unit(position)), self.feed.frame[2]
-        is_aimed_at_it = abs(self.mirror.locate(axis * (position[0, 0] @ axis))) < 1
+        is_aimed_at_it = abs(self.mirror.locate(start + axis * (position[0, 0] @ axis))) < 1
         taper = 10 * np.log10(
             max(power.max(), float(self.feed.power(axis)) * is_aimed_at_it) / np.maximum(power[-1], 1e-30)
         )

@@ -51,6 +51,8 @@ class TableFeed(Feed):
         self._take(tables.feed, filed if stated and filed and abs(stated / filed - 1) < 0.01 else stated or filed, True)
 
     def without_near_field(self) -> "TableFeed":
+        if not self.has_near_field:
+            return self
         other = copy(self)
         other.has_near_field, other._feeds = False, {self._own_ghz: other}
         return other

@@ -63,4 +63,4 @@ class AxialRatio(Xpd):
         note = "the feed's polariser is taken to be perfect, so the axial ratio of a real feed is not included"
         if feed.file_facts:
             note += "; a cross-polar level in the feed's file is used only if the file has phase"
-        return [note]
+        return [note, *super().notes(frequency_ghz, feed)]

@@ -52,6 +52,7 @@ class Demand(ABC):
     reference: ClassVar[Reference | None] = None
     # 1 if it is a lower limit on the co-polar level, −1 if it is an upper limit, and 0 if it is neither.
     co_polar_sense: ClassVar[int] = 0
+    has_interferers: ClassVar[bool] = False  # whether it depends on the other beams of the channel
     takes_region: ClassVar[bool] = True  # whether its goal may give a region
     takes_station_levels: ClassVar[bool] = True
 
@@ -109,7 +110,8 @@ class Demand(ABC):
 
 class MinDirectivity(Demand):
     key = float, Field(None, ge=-200, le=200, description="a directivity from -200 to 200 dBi")
-    words, causes, co_polar_sense = "directivity of at least {} dBi", ("upper_bound", "null"), 1
+    words, co_polar_sense = "directivity of at least {} dBi", 1
+    causes: ClassVar[tuple[str, ...]] = ("upper_bound", "null")
 
     def margins_db(self, levels_dbi: Array, limit_db: Array, reference_dbi: Array | float) -> Array:
         return levels_dbi[..., 0] - limit_db
@@ -148,3 +150,6 @@ class Xpd(Demand):
 
     def shown(self, view_deg: Array, levels_dbi: Array, reference_dbi: float) -> Array:
         return levels_dbi[..., 0] - levels_dbi[..., 1]
+
+    def notes(self, frequency_ghz: float, feed: "Feed") -> list[str]:
+        return [feed.cross_polar_note] if feed.cross_polar_note else []

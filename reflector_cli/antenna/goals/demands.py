@@ -3,6 +3,7 @@
 from reflector_cli.antenna.goals.axial_ratio import AxialRatio
 from reflector_cli.antenna.goals.beam_shape import BeamwidthX, BeamwidthY, Ripple, Sidelobe
 from reflector_cli.antenna.goals.demand import Demand, Isolation, MaxDirectivity, MinDirectivity, Xpd
+from reflector_cli.antenna.goals.interference import CarrierToInterference
 from reflector_cli.antenna.goals.mask import Mask
 
 DEMANDS: dict[str, type[Demand]] = {
@@ -11,6 +12,7 @@ DEMANDS: dict[str, type[Demand]] = {
     "isolation_db": Isolation,
     "xpd_db": Xpd,
     "axial_ratio_db": AxialRatio,
+    "ci_db": CarrierToInterference,
     "mask": Mask,
     "ripple_db": Ripple,
     "sidelobe_db": Sidelobe,

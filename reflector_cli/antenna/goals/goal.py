@@ -13,7 +13,7 @@ from reflector_cli.antenna.feeds.feed import Feed
 from reflector_cli.antenna.goals.demand import Setting
 from reflector_cli.antenna.goals.demands import DEMANDS
 from reflector_cli.antenna.goals.margin import Margin, place_text
-from reflector_cli.antenna.goals.regions import Cuts, Disc, Outside, Path, Places
+from reflector_cli.antenna.goals.regions import Cuts, Disc, Outside, Path, Places, turned
 from reflector_cli.antenna.goals.tables import GoalTable
 from reflector_cli.antenna.spec.model import Spec
 from reflector_cli.antenna.target import Target
@@ -24,23 +24,38 @@ _GROUND_STEP_DEG = 0.25  # a chord this long is within 0.0001° of the true curv
 
 
 class Goal:
-    """`diameter_m` is that of a circle with the aperture's area. Regions include the pointing error."""
+    """`diameter_m` is that of a circle with the aperture's area. Regions include the pointing error.
+
+    `axis_deg` is where the beam is steered to. A demand's own region lies about 0, and its judge moves it there.
+    """
 
     def __init__(
-        self, table: GoalTable, spec: Spec, shape: Shape, target: Target, feed: Feed, diameter_m: float
+        self,
+        table: GoalTable,
+        spec: Spec,
+        shape: Shape,
+        target: Target,
+        feed: Feed,
+        diameter_m: float,
+        axis_deg: complex,
     ) -> None:
         assert spec.goals is not None
         self.name, self._spec, self._diameter_m = table.name, spec.goals[table.name], diameter_m
         self.key, error_deg = self._spec.demand_key, spec.coverage.pointing_error_deg or 0.0
         self.frequencies_ghz = tuple(dict.fromkeys(self._spec.frequencies_ghz or spec.analysis.frequencies_ghz))
+        if not self.frequencies_ghz:
+            raise InputError("has no frequency; give frequencies_ghz there, or under [analysis]")
         setting = Setting(self._spec, table, target, self.frequencies_ghz, diameter_m, error_deg)
         self.demand = DEMANDS[self.key](getattr(self._spec, self.key), setting)
         self.notes = [note for frequency in self.frequencies_ghz for note in self.demand.notes(frequency, feed)]
         self.notes += (table.note or "").splitlines()
-        self._table, self._shape = table, shape
+        self._table, self._shape, self._axis_deg = table, shape, axis_deg
         self.has_own_region = self.demand.own_region(1.0) is not None
         self._region = self._given_region(table, shape, error_deg)
         self.is_over_coverage = not (self.has_own_region or self._spec.gives_region)
+        self.follows_coverage = (
+            self.is_over_coverage or bool(self._spec.outside_deg) or self.demand.reference == "coverage"
+        )
         self._on_earth = shape.satellite is not None and not (self.has_own_region or self._spec.within_deg)
         self.has_station_levels = table.levels is not None
         if self.has_station_levels and self._is_stricter_than_every_station():
@@ -123,7 +138,7 @@ class Goal:
         if spec.line:
             return self._path(np.array(spec.line) @ [1, 1j]).grown(error_deg)
         if spec.within_deg:
-            return Disc(spec.within_deg).grown(error_deg)
+            return turned(Disc(spec.within_deg).grown(error_deg), self._axis_deg)
         if spec.outside_deg:
             return self._outside(shape, spec.outside_deg - error_deg)
         if spec.points:
@@ -166,8 +181,9 @@ class Goal:
             raise InputError("outside_deg must be more than coverage.pointing_error_deg")
         inner, to_deg = shape.grown(distance_deg), self._spec.to_deg or 180.0
         if (sky := shape.sky()) is None:
-            return Outside(inner, to_deg)
-        rest = sky.intersection(shapely.Point(0, 0).buffer(to_deg, quad_segs=90)).difference(inner.drawn())
+            return Outside(inner, to_deg, self._axis_deg)
+        near = shapely.Point(self._axis_deg.real, self._axis_deg.imag).buffer(to_deg, quad_segs=90)
+        rest = sky.intersection(near).difference(inner.drawn())
         if rest.is_empty:
             raise InputError("its region is empty: nothing on the Earth lies that far from the coverage, within to_deg")
         return Area(rest)

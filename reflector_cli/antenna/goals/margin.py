@@ -42,8 +42,9 @@ class Margin:
     the beam's. For a goal over stations, `station` names the one there and `station_level` is its level. `cause` is a
     tested reason for a miss. `notes` says what was assumed or left out that could change the margin.
 
-    `polarization` is the beam's co-polar sense. `value` is the ripple, sidelobe level or beamwidth that was found. For
-    a mask, `component` is the field that sets the margin, "co" or "cross", and `allowances` are those that it uses.
+    `polarization` is the beam's co-polar sense. `value` is the ripple, sidelobe level, beamwidth or C/I that was found.
+    For a mask, `component` is the field that sets the margin, "co" or "cross", and `allowances` are those that it uses.
+    For C/I, `interferer` names the strongest other beam at that place.
     """
 
     name: str
@@ -62,6 +63,7 @@ class Margin:
     value: float | None = None
     component: str | None = None
     allowances: tuple[AllowanceUse, ...] = ()
+    interferer: str | None = None
 
     @property
     def place_text(self) -> str:
@@ -74,10 +76,11 @@ class Margin:
     def is_cross_polar(self) -> bool:
         return self.component == "cross"
 
-    def miss_text(self, names_polarization: bool) -> str:
+    def miss_text(self, names_polarization: bool, names_beam: bool = False) -> str:
         cause = f": {self.cause.rstrip('.')}" if self.cause else ""
         feed = f" with the feed in {self.feed_polarization} polarisation," if names_polarization else ""
-        return f'the goal "{self.name}" is missed by {-self.margin_db:.2f} dB{feed} at {self.place_text}{cause}'
+        beam = f' in the beam "{self.beam}"' if names_beam else ""
+        return f'the goal "{self.name}" is missed{beam} by {-self.margin_db:.2f} dB{feed} at {self.place_text}{cause}'
 
 
 def place_text(place_deg: complex, on_earth: bool) -> str:
@@ -87,4 +90,5 @@ def place_text(place_deg: complex, on_earth: bool) -> str:
 
 def miss_texts(margins: tuple[Margin, ...]) -> list[str]:
     are_several = len({margin.feed_polarization for margin in margins}) > 1
-    return [margin.miss_text(are_several) for margin in margins if not margin.margin_db >= 0]
+    names_beam = any(margin.beam != "main" for margin in margins)
+    return [margin.miss_text(are_several, names_beam) for margin in margins if not margin.margin_db >= 0]

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from reflector_cli.antenna.arrays import Array, full_turn, xy_pairs
 from reflector_cli.antenna.coverage.area import Region
 from reflector_cli.antenna.coverage.geometry import shapely
-from reflector_cli.antenna.frames import direction_of_view, frame_about, view_of
+from reflector_cli.antenna.frames import about_centre, from_centre
 
 # Pairs of a point and a place that are held in memory at once.
 _MAX_PAIRS = 2_000_000
@@ -95,21 +95,26 @@ class Path(Region):
 
 
 class Outside(Region):
-    """Every direction within `to_deg` of the axis that is not in `inner`."""
+    """Every direction within `to_deg` of `centre_deg` that is not in `inner`."""
 
-    def __init__(self, inner: Region, to_deg: float) -> None:
-        self.inner, self.to_deg = inner, to_deg
+    def __init__(self, inner: Region, to_deg: float, centre_deg: complex = 0j) -> None:
+        self.inner, self.to_deg, self.centre_deg = inner, to_deg, centre_deg
 
     def edges(self, spacing_deg: float) -> list[Array]:
         outer = _circle(min(self.to_deg, BEHIND_DEG), spacing_deg / max(np.sinc(self.to_deg / 180), 0.01))
-        rings = [ring[np.abs(ring) <= self.to_deg] for ring in self.inner.edges(spacing_deg)]
+        outer = from_centre(outer, self.centre_deg)
+        rings = [ring[self._is_near(ring)] for ring in self.inner.edges(spacing_deg)]
         return [ring for ring in (*rings, outer[~self.inner.covers(outer)]) if len(ring)]
 
     def covers(self, view_deg: Array) -> Array:
-        return (np.abs(view_deg) <= self.to_deg) & ~self.inner.covers(view_deg)
+        return self._is_near(view_deg) & ~self.inner.covers(view_deg)
+
+    def _is_near(self, view_deg: Array) -> Array:
+        return np.abs(about_centre(view_deg, self.centre_deg)) <= self.to_deg
 
     def bounds_deg(self) -> tuple[complex, complex]:
-        return -self.to_deg * (1 + 1j), self.to_deg * (1 + 1j)
+        reach = min(self.to_deg + abs(self.centre_deg), 180) * (1 + 1j)
+        return -reach, reach
 
 
 class Cuts(Outside):
@@ -140,7 +145,7 @@ class Cuts(Outside):
 class Turned(Region):
     """A region about the axis, turned so that it lies about `centre_deg`."""
 
-    def __init__(self, region: Outside, centre_deg: complex) -> None:
+    def __init__(self, region: Region, centre_deg: complex) -> None:
         self._region, self._centre_deg = region, centre_deg
 
     def edges(self, spacing_deg: float) -> list[Array]:
@@ -150,18 +155,13 @@ class Turned(Region):
         return self._region.covers(about_centre(view_deg, self._centre_deg))
 
     def bounds_deg(self) -> tuple[complex, complex]:
-        reach = min(self._region.to_deg + abs(self._centre_deg), 180) * (1 + 1j)
-        return -reach, reach
+        if isinstance(self._region, Outside):
+            return Outside(self._region.inner, self._region.to_deg, self._centre_deg).bounds_deg()
+        return super().bounds_deg()
 
 
-def about_centre(view_deg: Array, centre_deg: complex) -> Array:
-    """View angles of the beam's frame, as view angles about another direction."""
-    return view_of(direction_of_view(view_deg) @ frame_about(centre_deg).T) if centre_deg else view_deg
-
-
-def from_centre(view_deg: Array, centre_deg: complex) -> Array:
-    """The inverse of `about_centre`."""
-    return view_of(direction_of_view(view_deg) @ frame_about(centre_deg)) if centre_deg else view_deg
+def turned(region: Region, centre_deg: complex) -> Region:
+    return Turned(region, centre_deg) if centre_deg else region
 
 
 def _circle(radius_deg: float, spacing_deg: float) -> Array:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from reflector_cli.antenna.goals.demands import DEMANDS
-from reflector_cli.antenna.spec.model import REGION_KEYS
+from reflector_cli.antenna.spec.model import BEAM, REGION_KEYS
 from reflector_cli.antenna.spec.names import RawSpec
 
 _MASK_KEYS = ("arc_plane", "planes_deg", "allow_db", "allow_percent", "log_angle")
@@ -31,5 +31,6 @@ def goal_problems(table: str, values: Mapping[str, Any], raw: RawSpec) -> Iterat
         yield f"{table}.allow_db: needs allow_percent, the share of the angles that may have that excess"
     if "select" in values and not (values.get("file") or raw["coverage"].get("file")):
         yield f"{table}.select: selects from a file, but neither the goal nor the coverage has one"
-    if not (values.get("frequencies_ghz") or raw["analysis"].get("frequencies_ghz")):
+    has_beams = any(name.startswith(BEAM) for name in raw)  # each is checked when its band is known
+    if not (values.get("frequencies_ghz") or raw["analysis"].get("frequencies_ghz") or has_beams):
         yield f"[{table}]: has no frequency; give frequencies_ghz there, or under [analysis]"

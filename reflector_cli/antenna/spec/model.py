@@ -15,6 +15,8 @@ MAX_RINGS = 384
 MAX_RADIALS = 1536
 MAX_POLYGON_POINTS = 200_000
 MAX_TAPER_DB = 60
+MAX_BEAMS = 500
+MAIN = "main"  # the beam that the top-level tables describe
 
 Polarization = Literal["x", "y", "rhcp", "lhcp"]
 _TWO = Field(min_length=2, max_length=2)
@@ -193,6 +195,10 @@ class GoalSpec(_DemandKeys):
     frequencies_ghz: list[Annotated[float, Field(gt=0)]] | None = Field(
         None, min_length=1, max_length=1000, description="a list of frequencies above 0, such as [11.7, 12.2]"
     )
+    beams: _Names | None = Field(None, description='a list of the names of beams, such as ["main", "high"]')
+
+    def applies_to(self, beam: str) -> bool:
+        return beam in (self.beams or [beam])
 
     @property
     def demand_key(self) -> str:
@@ -202,6 +208,18 @@ class GoalSpec(_DemandKeys):
     @property
     def gives_region(self) -> bool:
         return any(getattr(self, key) for way in REGION_KEYS for key in way)
+
+
+class BeamSpec(Section):
+    """The last three hold the keys that it overrides, as they were given."""
+
+    steer_deg: Annotated[list[Annotated[float, Field(ge=-60, le=60)]], _TWO] | None = Field(
+        None, description="[x, y], two angles from -60 to 60"
+    )
+    channel: str | None = Field(None, pattern=r"\S", max_length=100, description='a name in quotes, such as "red"')
+    feed: dict[str, Any] | None = None
+    coverage: dict[str, Any] | None = None
+    analysis: dict[str, Any] | None = None
 
 
 class Spec(Section):
@@ -216,6 +234,7 @@ class Spec(Section):
     subreflector: SubreflectorSpec | None = None
     illumination: IlluminationSpec | None = None
     goals: dict[str, GoalSpec] | None = None
+    beams: dict[str, BeamSpec] | None = None
 
     def __repr__(self) -> str:
         return f"<Spec: {self.form} geometry, {self.feed.model} feed, {self.coverage.shape} coverage>"
@@ -261,7 +280,11 @@ SECTIONS: dict[str, type[Section]] = {
 OPTIONAL_SECTIONS = ("subreflector", "illumination")
 # A goal's table is named GOAL + its name.
 GOAL = "goals."
+# Likewise a beam's, and the tables whose keys it may override.
+BEAM, BEAM_TABLES = "beams.", ("feed", "coverage", "analysis")
+# The keys of those tables that fix the mirrors or their frame.
+SURFACE_KEYS = ("feed.theta_0_deg", "feed.theta_c_deg", "coverage.alpha_0_deg")
 
 
 def model_of(table: str) -> type[Section]:
-    return GoalSpec if table.startswith(GOAL) else SECTIONS[table]
+    return GoalSpec if table.startswith(GOAL) else BeamSpec if table.startswith(BEAM) else SECTIONS[table]

@@ -7,7 +7,15 @@ from typing import Any
 
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.goals.demands import DEMANDS
-from reflector_cli.antenna.spec.model import GOAL, OPTIONAL_SECTIONS, SECTIONS, GoalSpec
+from reflector_cli.antenna.spec.model import (
+    BEAM,
+    BEAM_TABLES,
+    GOAL,
+    OPTIONAL_SECTIONS,
+    SECTIONS,
+    SURFACE_KEYS,
+    GoalSpec,
+)
 from reflector_cli.antenna.spelling import folded
 
 RawSpec = dict[str, dict[str, Any]]
@@ -32,6 +40,8 @@ def find_key(dotted: str) -> tuple[str, str]:
     """The table and key that `table.key` means, in any letter case."""
     if dotted.strip().lower().startswith(GOAL):
         return _goal_key(*dotted.strip()[len(GOAL) :].rpartition(".")[::2])
+    if dotted.strip().lower().startswith(BEAM):
+        return _beam_key(*dotted.strip()[len(BEAM) :].partition(".")[::2])
     dotted = dotted.strip().lower()
     if dotted in _DOTTED:
         return _DOTTED[dotted]
@@ -55,10 +65,38 @@ def _goal_key(name: str, key: str) -> tuple[str, str]:
     return GOAL + name, key.lower()
 
 
+def _beam_key(name: str, key: str) -> tuple[str, str]:
+    """The key is one of a beam's own, or `table.key` for one that it overrides."""
+    name, key = name.strip('"'), key.lower()
+    if not (name and key):
+        raise InputError(f"a beam needs a name: start its table with [{BEAM}NAME], or write {BEAM}NAME.KEY")
+    if key.startswith(GOAL):
+        raise InputError(f'a beam has no goals of its own; write a [{GOAL}NAME] table with beams = ["{name}"]')
+    if key in ("steer_deg", "channel"):
+        return BEAM + name, key
+    if own := get_close_matches(key[:_MAX_NAME_LENGTH], ["steer_deg", "channel"], n=1, cutoff=0.7):
+        raise InputError(f"unknown key; the nearest known one is {BEAM}{name}.{own[0]}")
+    table, own_key = find_key(key)
+    if table not in BEAM_TABLES or key in SURFACE_KEYS:
+        raise InputError(
+            f"{table}.{own_key} would need another surface, and all the beams share one. A beam can override the "
+            f"keys of [feed], [coverage] and [analysis], except {', '.join(SURFACE_KEYS)}"
+        )
+    return BEAM + name, key
+
+
+def _dotted(prefix: str, value: Any, depth: int = 3) -> list[tuple[str, Any]]:
+    """The values of nested tables, by their dotted keys."""
+    if not (isinstance(value, Mapping) and depth):
+        return [(prefix, value)]
+    return [entry for key, inner in value.items() for entry in _dotted(f"{prefix}.{key}", inner, depth - 1)]
+
+
 def tidy_names(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> tuple[RawSpec, RawSpec, list[str]]:
     """The document's and the overrides' values under their standard names, and the problems found."""
     problems: list[str] = []
     entries: list[tuple[str, Any]] = []
+    beams: list[str] = []
     for name, table in document.items():
         if len(problems) >= _MAX_PROBLEMS:
             break
@@ -72,8 +110,15 @@ def tidy_names(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> tup
                     entries += [(f"{GOAL}{goal}.{key}", value) for key, value in values.items()]
                 else:
                     problems.append(f"[{GOAL}{goal}]: has no demand, such as min_dbi or xpd_db")
+        elif isinstance(table, Mapping) and name.lower() == "beams":
+            beams += [BEAM + beam for beam, values in table.items() if isinstance(values, Mapping)]
+            entries += [
+                one for beam, values in table.items() if "." not in beam for one in _dotted(BEAM + beam, values)
+            ]
+        elif name.lower() == "beams":
+            problems.append(f"{name} = {show(table)}: each beam must be a table, headed [{BEAM}NAME]")
         elif isinstance(table, Mapping):
-            guess = nearest(name, [*SECTIONS, "goals"])
+            guess = nearest(name, [*SECTIONS, "goals", "beams"])
             problems.append(f"[{name[:_MAX_NAME_LENGTH]}]: unknown table; the nearest known one is [{guess}]")
         elif name.lower() in SECTIONS:
             problems.append(f"{name} = {show(table)}: must be a table, headed [{name.lower()}]")
@@ -82,7 +127,7 @@ def tidy_names(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> tup
     if len(entries) > _MAX_KEYS:
         raise InputError(f"has {len(entries)} keys; the limit is {_MAX_KEYS}")
     tables = [name for name in SECTIONS if name not in OPTIONAL_SECTIONS or name in map(str.lower, document)]
-    given = _place(entries, problems, [*tables, *_goals_with_demands(document)])
+    given = _place(entries, problems, [*tables, *_goals_with_demands(document), *beams])
     return given, _place(overrides.items(), problems, given), problems
 
 
@@ -111,20 +156,25 @@ def _place(entries: Iterable[tuple[str, Any]], problems: list[str], tables: Iter
         table = table if table in placed else spellings.setdefault(folded(table), table)
         if key in placed.setdefault(table, {}):
             problems.append(f"{dotted} = {show(value)}: given twice, in different letter case; keep one")
-        value = _plain(value)
-        if key == "polarization" and isinstance(value, list) and all(isinstance(word, str) for word in value):
-            words = list(dict.fromkeys(word.strip().lower() for word in value))
-            value = words[0] if len(words) == 1 else words
-        if key in _WORD_VALUED and isinstance(value, str):
-            value = value.strip().lower()
-        if key in ("frequencies_ghz", "planes_deg") and isinstance(value, int | float):
-            value = [value]
-        if key == "select":
-            # A code or a contour's level is a name too, though typed as a number.
-            names = value if isinstance(value, list) else [value]
-            value = [str(name) if type(name) in (int, float) else name for name in names]
-        placed[table][key] = value
+        placed[table][key] = _tidy_value(key.rpartition(".")[2], _plain(value))
     return placed
+
+
+def _tidy_value(key: str, value: Any) -> Any:
+    if key == "polarization" and isinstance(value, list) and all(isinstance(word, str) for word in value):
+        words = list(dict.fromkeys(word.strip().lower() for word in value))
+        return words[0] if len(words) == 1 else words
+    if key in _WORD_VALUED and isinstance(value, str):
+        return value.strip().lower()
+    if key in ("frequencies_ghz", "planes_deg") and isinstance(value, int | float):
+        return [value]
+    # A code, a number or a contour's level is a name too, though typed as a number.
+    if key in ("select", "beams"):
+        names = value if isinstance(value, list) else [value]
+        return [str(name) if type(name) in (int, float) else name for name in names]
+    if key == "channel" and type(value) in (int, float, str):
+        return str(value).strip()
+    return value
 
 
 def _plain(value: Any) -> Any:

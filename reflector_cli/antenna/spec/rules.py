@@ -6,11 +6,12 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.errors import InputError, collected
 from reflector_cli.antenna.kinds import DENSITIES, FEEDS, SHAPES
+from reflector_cli.antenna.spec.beams import beam_document, beam_problems, nested, pointing_problems, without_replaced
 from reflector_cli.antenna.spec.forms import check_form, geometry_problems
 from reflector_cli.antenna.spec.goals import goal_problems
-from reflector_cli.antenna.spec.model import GOAL, Keys, Spec, model_of
+from reflector_cli.antenna.spec.model import BEAM, GOAL, MAIN, Keys, Spec, model_of
 from reflector_cli.antenna.spec.names import RawSpec, show, tidy_names
 
 # Each choice: its table, the key that chooses, and the available kinds. The first kind is the default.
@@ -25,6 +26,9 @@ def parse_spec(document: Mapping[str, Any], overrides: Mapping[str, Any] | None 
     """Check a spec. `overrides` maps `table.key` to a value, and removes the keys that conflict with it."""
     given, changed, problems = tidy_names(document, overrides or {})
     raw = {name: given.get(name, {}) | values for name, values in changed.items()}
+    beams = [name for name in raw if name.startswith(BEAM)]
+    raw |= {name: without_replaced(given.get(name, {}), changed[name]) | changed[name] for name in beams}
+    problems += beam_problems(raw)
     _assign_density_file(raw["coverage"], changed["coverage"])
     for table, chooser, kinds in _CHOICES:
         problems += _check_choice(table, chooser, kinds, raw, changed)
@@ -35,7 +39,7 @@ def parse_spec(document: Mapping[str, Any], overrides: Mapping[str, Any] | None 
     valid = {name: dict(values) for name, values in raw.items()}
     for name in raw:
         try:
-            sections[name] = model_of(name).model_validate(raw[name])
+            sections[name] = model_of(name).model_validate(nested(raw[name]))
         except ValidationError as error:
             for key in dict.fromkeys(str(detail["loc"][0]) for detail in error.errors()):
                 problems.append(_wrong_value(name, key, raw[name]))
@@ -49,7 +53,25 @@ def parse_spec(document: Mapping[str, Any], overrides: Mapping[str, Any] | None 
     if problems:
         raise InputError(*dict.fromkeys(problems))
     named = {name.removeprefix(GOAL): sections.pop(name) for name in goals}
-    return Spec(**sections, goals=named or None)  # type: ignore[arg-type]
+    further = {name.removeprefix(BEAM): sections.pop(name) for name in beams}
+    spec = Spec(**sections, goals=named or None, beams=further or None)  # type: ignore[arg-type]
+    for name in further:
+        with collected(problems, f"[{BEAM}{name}]"):
+            beam_spec(spec, name)
+    if problems:
+        raise InputError(*problems)
+    return spec
+
+
+def beam_spec(spec: Spec, name: str) -> Spec:
+    """The spec as one of its beams sees it, without the goals."""
+    if name == MAIN:
+        return spec
+    document, overrides = beam_document(spec, name)
+    own = parse_spec(document, overrides)
+    if problems := list(pointing_problems(spec, own, overrides)):
+        raise InputError(*problems)
+    return own
 
 
 def _wrong_value(table: str, key: str, values: Mapping[str, Any]) -> str:

@@ -50,7 +50,10 @@ def sfc_files(request: Request) -> dict[Path, bytes]:
         more, subreflector = _part("subreflector", own)
         placed = _coordinates(request, request.frame @ (middle - request.origin_m), axes @ request.frame.T)
         files, objects = files | more, objects | {"subreflector_coor  coor_sys": placed, **subreflector}
-    objects["feed_coor  coor_sys"] = _coordinates(request, request.pattern_origin_m, request.feed_frame)
+    for index, (beam, feed) in enumerate(request.feeds.items()):
+        word = re.sub(r"\W", "_", beam, flags=re.ASCII)
+        name = f"feed_{word}_coor" if word == beam else f"feed_{word}_{index}_coor"
+        objects[f"{name if index else 'feed_coor'}  coor_sys"] = _coordinates(request, feed.origin_m, feed.frame)
 
     blocks = [f"{_MARK}, {request.title}\n"]
     for name, members in objects.items():

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,11 +15,19 @@ from reflector_cli.formats.units import METRES_IN
 _FADE = 0.15
 
 
+class FeedPlace(NamedTuple):
+    """In the output's frame. `origin_m` is a horn's aperture or the origin of a file, and `frame` has the axes."""
+
+    position_m: Array
+    origin_m: Array
+    frame: Array
+
+
 @dataclass(frozen=True)
 class Request:
     """`frame` has the output's axes as rows, and `origin_m` is its origin; both are in the main frame.
 
-    In the output's frame, `feed_frame` has the feed's axes, and `pattern_origin_m` is the origin of the feed's file.
+    `feeds` has a member for each beam, by its name, with the main one first.
     Seen along the z axis of `beam_frame`, a mirror over an aperture has one height everywhere.
     """
 
@@ -29,8 +38,7 @@ class Request:
     frame: Array
     origin_m: Array
     beam_frame: Array
-    feed_frame: Array
-    pattern_origin_m: Array
+    feeds: dict[str, FeedPlace]
     unit: str
     tolerance_m: float
     thickness_m: float | None

@@ -38,9 +38,13 @@ HISTORY = {
 }
 
 # These hold the groups 0, 1, ...: each laid out as tables/feed, and as tables/goal with any tables/region inside it.
-FEED_BAND, GOALS = "tables/feed_band", "tables/goals"
+FEED_BAND, GOALS = "feed_band", "goals"
+# Likewise as tables/beam, with the beam's own files in a group `tables` inside it.
+BEAMS = "beams"
 # Each other field of `Tables` is one group, tables/NAME, which holds a record of this type.
-TABLES = {key: get_args(hint)[0] for key, hint in get_type_hints(Tables).items() if key not in ("feed_band", "goals")}
+TABLES = {
+    key: get_args(hint)[0] for key, hint in get_type_hints(Tables).items() if key not in (FEED_BAND, GOALS, BEAMS)
+}
 
 # A margin's other fields are stored separately, since release 0.2 refuses a margin with a key that it does not know.
 MARGIN_KEYS = ("name", "margin_db", "frequency_ghz", "at_deg", "view_deg", "on_earth", "cause")
@@ -83,6 +87,10 @@ RECORD_ARRAYS = {
         "levels": ("1, dB", "the index of each station that has a level of its own, and that level"),
         "mask": ("deg, dBi", "theta_deg, max_dbi"),
         "mask_cross": ("1, dBi", "the index of each row of the mask that has a cross_dbi, and that level"),
+    },
+    "tables/beam": {
+        "offset_m": ("m", "how far steer_deg moves the feed, main frame"),
+        "turn": ("1", "the rotation that multiplies the feed's axes, as rows, from the right; main frame"),
     },
     "tables/map": {"packed": ("1", "the features of the coverage's file, as zlib-compressed JSON")},
     "surface": _HEIGHTS,

@@ -22,7 +22,7 @@ from reflector_cli.antenna.provenance import AsBuilt, BandChange, Refinement, Re
 from reflector_cli.antenna.result import Iteration, Result, Search
 from reflector_cli.antenna.spec.model import Spec
 from reflector_cli.antenna.spec.rules import parse_spec
-from reflector_cli.antenna.tables import FeedTable, RegionTable, Tables
+from reflector_cli.antenna.tables import BeamTable, FeedTable, RegionTable, Tables
 from reflector_cli.formats.result import layout
 from reflector_cli.formats.spec_toml import parse_document
 from reflector_cli.formats.text import require_file
@@ -83,9 +83,7 @@ def _read(file: h5py.File) -> Result:
         document = parse_document(_text(_dataset(file, "spec")[()]))
         document.get("coverage", {}).update(parse_document(_text(file["spec"].attrs.get("chosen_by", ""))))
         spec = parse_spec(document)
-    records = {name: _record(file, f"tables/{name}", kind) for name, kind in layout.TABLES.items()}
-    band = tuple(_record(file, group, FeedTable, like="tables/feed") for group in _numbered(file, layout.FEED_BAND))
-    tables = Tables(**records, feed_band=band or None, goals=_goals(file))
+    tables = _tables(file, "tables")
     shape = ((spec.grid.J or 0) + 1, spec.grid.K or 0)
     nodes = {
         name: _numbers(file, layout.first_mirror_path(path, spec), shape)
@@ -95,6 +93,8 @@ def _read(file: h5py.File) -> Result:
         raise InputError("surface/L holds values that no dish has; the file is damaged")
     history = zip(*(_numbers(file, f"history/{name}").tolist() for name in layout.HISTORY), strict=True)
     design, heights = Design(spec, tables), None
+    if len(tables.beams or ()) != len(design.tables.beams or ()) or not all(beam.is_placed for beam in design.beams):
+        raise InputError("tables/beams does not match the stored spec's beams; the file is damaged")
     if design.geometry.has_heights:
         heights = _record(file, "surface", Heights)
         if heights.position_m.shape[2:] != (3,) or not 0 <= heights.crowding < 1.57:
@@ -181,8 +181,18 @@ def _from_json(kind: Any, row: dict[str, Any]) -> Any:
     return kind(**{name: tuple(value) if isinstance(value, list) else value for name, value in known.items()})
 
 
-def _goals(file: h5py.File) -> tuple[GoalTable, ...] | None:
-    groups = _numbered(file, layout.GOALS)
+def _tables(file: h5py.File, root: str) -> Tables:
+    records = {name: _record(file, f"{root}/{name}", kind, f"tables/{name}") for name, kind in layout.TABLES.items()}
+    band = [_record(file, group, FeedTable, "tables/feed") for group in _numbered(file, f"{root}/{layout.FEED_BAND}")]
+    beams = [
+        replace(_record(file, group, BeamTable, "tables/beam"), own=_tables(file, f"{group}/tables"))
+        for group in _numbered(file, f"{root}/{layout.BEAMS}")
+    ]
+    return Tables(**records, feed_band=tuple(band) or None, goals=_goals(file, root), beams=tuple(beams) or None)
+
+
+def _goals(file: h5py.File, root: str) -> tuple[GoalTable, ...] | None:
+    groups = _numbered(file, f"{root}/{layout.GOALS}")
     regions = (_record(file, f"{group}/region", RegionTable, like="tables/region") for group in groups)
     tables = (_record(file, group, GoalTable, like="tables/goal") for group in groups)
     return tuple(replace(table, region=region) for table, region in zip(tables, regions, strict=True)) or None

@@ -28,7 +28,11 @@ def without_spent_keys(spec: Spec) -> Spec:
 
 
 def version_for(result: Result) -> int:
-    if _needs_version_3(result.spec, result.design.tables):
+    # An earlier release would check the claims with a table's far field, and call the file damaged.
+    has_new_claims = (
+        result.refinement and result.refinement.has_near_field and (one := result.design.tables.feed) and one.has_phase
+    )
+    if has_new_claims or _needs_version_3(result.spec, result.design.tables):
         return 3
     tables, document = result.design.tables, without_spent_keys(result.spec).model_dump(exclude_none=True)
     has_new_keys = any(set(values) - set(_VERSION_1_KEYS.get(table, "").split()) for table, values in document.items())
@@ -42,6 +46,7 @@ def _needs_version_3(spec: Spec, tables: Tables) -> bool:
     goals = (spec.goals or {}).values()
     return (
         len(spec.feed.polarizations) > 1
+        or bool(spec.beams or spec.feed.model == "horn" or spec.feed.taper_frequency_ghz)
         or any(set(goal.model_dump(exclude_none=True)) - _VERSION_2_GOAL_KEYS for goal in goals)
         or any((goal.mask or "").strip().lower() in ENVELOPES.keys() - _VERSION_2_MASKS for goal in goals)
         or any(table.mask_cross is not None for table in tables.goals or ())

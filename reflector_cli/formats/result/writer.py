@@ -16,6 +16,7 @@ import tomli_w
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.result import Iteration, Result
 from reflector_cli.antenna.spec.model import Spec
+from reflector_cli.antenna.tables import Tables
 from reflector_cli.formats.atomic import write_atomically
 from reflector_cli.formats.result import layout
 from reflector_cli.formats.result.versions import SPENT_KEYS, version_for, without_spent_keys
@@ -47,14 +48,7 @@ def encode_result(result: Result, attributes: Mapping[str, str] | None = None) -
             _put(file, f"quadrics/{name}", result.quadrics[..., column], units, f"{name} {layout.QUADRIC_DESCRIPTION}")
         for name, description in layout.HISTORY.items():
             _put(file, f"history/{name}", np.array([getattr(row, name) for row in result.history]), "1", description)
-        tables = result.design.tables
-        for name in layout.TABLES:
-            _put_record(file, f"tables/{name}", getattr(tables, name))
-        for index, other in enumerate(tables.feed_band or ()):
-            _put_record(file, f"{layout.FEED_BAND}/{index}", other, like="tables/feed")
-        for index, goal in enumerate(tables.goals or ()):
-            _put_record(file, f"{layout.GOALS}/{index}", goal, like="tables/goal")
-            _put_record(file, f"{layout.GOALS}/{index}/region", goal.region, like="tables/region")
+        _put_tables(file, "tables", result.design.tables)
         _put_record(file, "refinement", result.refinement and replace(result.refinement, goals=(), band=()))
         if result.refinement:
             details = [asdict(margin) for margin in result.refinement.goals]
@@ -70,6 +64,19 @@ def encode_result(result: Result, attributes: Mapping[str, str] | None = None) -
         _put_record(file, "as_built/designed", result.as_built and result.as_built.designed_heights)
         _put_record(file, "search", result.search)
     return buffer.getvalue()
+
+
+def _put_tables(file: h5py.File, root: str, tables: Tables) -> None:
+    for name in layout.TABLES:
+        _put_record(file, f"{root}/{name}", getattr(tables, name), like=f"tables/{name}")
+    for index, other in enumerate(tables.feed_band or ()):
+        _put_record(file, f"{root}/{layout.FEED_BAND}/{index}", other, like="tables/feed")
+    for index, goal in enumerate(tables.goals or ()):
+        _put_record(file, f"{root}/{layout.GOALS}/{index}", goal, like="tables/goal")
+        _put_record(file, f"{root}/{layout.GOALS}/{index}/region", goal.region, like="tables/region")
+    for index, beam in enumerate(tables.beams or ()):
+        _put_record(file, f"{root}/{layout.BEAMS}/{index}", beam, like="tables/beam")
+        _put_tables(file, f"{root}/{layout.BEAMS}/{index}/tables", beam.own or Tables())
 
 
 def _put_spec(file: h5py.File, spec: Spec, version: int) -> None:

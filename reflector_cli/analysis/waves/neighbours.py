@@ -1,0 +1,88 @@
+"""The figures that compare a beam with others: its scan loss, and its crossover level."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from reflector_cli.analysis.waves.beam_map import Spot
+from reflector_cli.analysis.waves.solver import FieldSolver
+from reflector_cli.analysis.waves.solvers import field_solver
+from reflector_cli.analysis.waves.survey import peak_of, scan_deg
+from reflector_cli.antenna.antenna import Antenna
+from reflector_cli.antenna.beam import Beam
+
+_SAME_PLACE = 0.1  # in beamwidths; two beams that are closer than this are one spot
+_AS_NEAR = 1.05  # the neighbours of a regular lattice are within this ratio of the nearest
+_SAME_BAND = 0.1  # a beam with no frequency this close is in another band
+_LINE_POINTS = 65
+
+
+class Comparison(NamedTuple):
+    """`scan_loss_db` is how far the peak is below that of the same feed at the focus.
+
+    `crossover_db` is the level, relative to this beam's peak, at which it equals a nearest neighbour on the line
+    between their peaks. That is `crossover_beam`: of several, the one that gives the lowest level.
+    """
+
+    scan_loss_db: float | None = None
+    crossover_db: float | None = None
+    crossover_beam: str | None = None
+
+
+class Neighbours:
+    """Keeps the peaks that it finds, so that the work for each beam does not grow with their number."""
+
+    def __init__(self, antenna: Antenna) -> None:
+        self._antenna = antenna
+        self._peaks: dict[tuple[object, float], Spot] = {}
+        self._places_deg: dict[Beam, complex] = {}
+
+    def compare(self, solver: FieldSolver, peak: Spot) -> Comparison:
+        """`peak` is that of the solver's beam. An antenna with one beam has none of these figures."""
+        beam, frequency = solver.beam, solver.frequency_ghz
+        if not beam.cluster.has_several:
+            return Comparison()
+        self._peaks[beam, frequency], loss_db = peak, 0.0
+        if beam.feed.position_m.any():
+            loss_db = self._peak(beam.illumination.feed, self._solver(solver, beam.at_focus())).value - peak.value
+        found = [(self._crossover_db(solver, peak, other), other.beam.name) for other in self._nearest(solver)]
+        return Comparison(loss_db, *min((one for one in found if np.isfinite(one[0])), default=(None, None)))
+
+    def _solver(self, like: FieldSolver, beam: Beam, frequency_ghz: float | None = None) -> FieldSolver:
+        return field_solver(self._antenna, beam, frequency_ghz or like.frequency_ghz, like.terms)
+
+    def _peak(self, key: object, solver: FieldSolver) -> Spot:
+        if (key, solver.frequency_ghz) not in self._peaks:
+            self._peaks[key, solver.frequency_ghz] = peak_of(solver)
+        return self._peaks[key, solver.frequency_ghz]
+
+    def _place_deg(self, beam: Beam) -> complex:
+        """About where its feed's position has moved it."""
+        if beam not in self._places_deg:
+            self._places_deg[beam] = beam.axis_deg or scan_deg(self._antenna, beam)
+        return self._places_deg[beam]
+
+    def _nearest(self, solver: FieldSolver) -> list[FieldSolver]:
+        """Each at the frequency in its band that is closest to the solver's."""
+        beam, frequency, found = solver.beam, solver.frequency_ghz, []
+        for name in beam.cluster.channels:
+            other = beam.cluster.find(name, beam.polarizations[0])
+            is_alike = other.band_ghz == beam.band_ghz or not other.band_ghz
+            own = frequency if is_alike else float(np.clip(frequency, min(other.band_ghz), max(other.band_ghz)))
+            apart_deg = abs(self._place_deg(other) - self._place_deg(beam))
+            if abs(own / frequency - 1) <= _SAME_BAND and apart_deg > _SAME_PLACE * solver.beamwidth_deg:
+                found.append((apart_deg, other, own))
+        reach_deg = _AS_NEAR * min((one[0] for one in found), default=0)
+        return [self._solver(solver, other, own) for apart_deg, other, own in found if apart_deg <= reach_deg]
+
+    def _crossover_db(self, solver: FieldSolver, peak: Spot, other: FieldSolver) -> float:
+        """NaN if one of the two is the stronger all along the line."""
+        end_deg = self._peak(other.beam, other).view_deg
+        line = np.linspace(
+            peak.view_deg, end_deg, _LINE_POINTS + int(8 * abs(end_deg - peak.view_deg) / solver.beamwidth_deg)
+        )
+        own, theirs = (one.levels_dbi(line)[:, 0] for one in (solver, other))
+        if not (past := int(np.argmax(own <= theirs))):
+            return np.nan
+        around = slice(past - 1, past + 1)
+        return float(np.interp(0, (theirs - own)[around], own[around]) - peak.value)

@@ -1,0 +1,193 @@
+"""All the beams of one antenna, and what they are to each other: channels, shared horns and neighbours."""
+
+from collections import Counter, defaultdict
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from reflector_cli.antenna.arrays import dot, length, unit
+from reflector_cli.antenna.beam import Beam, one_of_each_name
+from reflector_cli.antenna.errors import InputError, collected
+from reflector_cli.antenna.feeds.illumination import FeedIllumination
+from reflector_cli.antenna.further_beam import FurtherBeam
+from reflector_cli.antenna.geometry.geometry import Geometry
+from reflector_cli.antenna.goals.demands import DEMANDS
+from reflector_cli.antenna.kinds import FEEDS
+from reflector_cli.antenna.spec.model import BEAM, MAIN, Spec
+from reflector_cli.antenna.spec.names import nearest
+from reflector_cli.antenna.spelling import folded
+from reflector_cli.antenna.tables import BeamTable, Tables
+
+_MAX_NAMES_SHOWN = 6
+_TOUCHING = 0.999  # horns that are this fraction of their size apart only touch, to within a spec's rounding
+
+
+class Cluster:
+    """`beams` has a member for each name and polarisation, with the main beam first.
+
+    `spec` and `tables` include whatever the beams worked out for themselves and a result must keep.
+    """
+
+    def __init__(self, spec: Spec, tables: Tables, geometry: Geometry) -> None:
+        asked = spec.beams or {}
+        self.channels = {name: (name in asked and asked[name].channel) or None for name in (MAIN, *asked)}
+        self._sharing = Counter(map(self.channel_of, self.channels))
+        self._geometry, self._mount_keys = geometry, (spec.feed.tilt_deg, spec.feed.taper_angle_deg)
+        self._illuminations: dict[tuple[str, int], FeedIllumination] = {}
+        main, stored = Beam(spec, tables, geometry, self), {table.name: table for table in tables.beams or ()}
+        self.beams, further = main.in_each_polarization(), []
+        problems: list[str] = []
+        for name in [*self.channels][1:]:
+            with collected(problems, f"[{BEAM}{name}]"):
+                further.append(FurtherBeam(main, stored.get(name) or BeamTable(name)))
+                self.beams += further[-1].in_each_polarization()
+        if problems:
+            raise InputError(*problems)
+        self.spec, self.tables = main.spec, replace(main.tables, beams=tuple(one.table for one in further) or None)
+
+    @property
+    def has_several(self) -> bool:
+        return len(self.channels) > 1
+
+    def channel_of(self, name: str) -> str:
+        """The same text for all the beams that share a channel."""
+        return folded(self.channels[name] or "")
+
+    def is_alone(self, name: str) -> bool:
+        return self._sharing[self.channel_of(name)] == 1
+
+    def illumination(self, spec: Spec, tables: Tables) -> FeedIllumination:
+        """By the spec's feed, at the focus. Beams with the same keys share one feed, and so its computed pattern."""
+        key = spec.feed.model_dump_json(exclude={"shift_m"}), id(tables.feed)
+        if key not in self._illuminations:
+            is_same = (spec.feed.tilt_deg, spec.feed.taper_angle_deg) == self._mount_keys
+            mount = (self._geometry if is_same else type(self._geometry)(spec, tables)).mount
+            self._illuminations[key] = FeedIllumination(FEEDS[spec.feed.model](spec.feed, tables, mount), mount.mirror)
+        return self._illuminations[key]
+
+    def called(self, name: str) -> list[Beam]:
+        """One beam, in each of its polarisations."""
+        if folded(name) not in (names := {folded(one): one for one in self.channels}):
+            raise InputError(
+                f"`beam` {name[:60]!r}: no beam has this name; the nearest is {names[nearest(name, names)]}"
+            )
+        return self._by_name[names[folded(name)]]
+
+    def find(self, name: str, polarization: str | None) -> Beam:
+        """By its name and its co-polar sense."""
+        ports = self.called(name)
+        return next((beam for beam in ports if beam.polarizations[0] == polarization), ports[0])
+
+    @cached_property
+    def _by_name(self) -> dict[str, list[Beam]]:
+        return {name: [beam for beam in self.beams if beam.name == name] for name in self.channels}
+
+    def interferers(self, beam: Beam) -> list[Beam]:
+        """The other beams on its channel. Two orthogonal polarisations of one of them radiate together.
+
+        Of a beam that has both linear and circular polarisations, only this beam's kind counts.
+        """
+        found, channel = [], self.channel_of(beam.name)
+        for name, ports in self._by_name.items():
+            if name != beam.name and self.channel_of(name) == channel:
+                found += [one for one in ports if one.polarizations[0] in beam.polarizations] or ports
+        return found
+
+    def on_same_horn(self, beam: Beam) -> list[Beam]:
+        """The beams whose feed differs from this one's only in polarisation. It is among them."""
+        return self.horns[self.horn_of(beam)]
+
+    def horn_of(self, beam: Beam) -> int:
+        """Its index in `horns`."""
+        return self._horn_indices[beam.name]
+
+    @cached_property
+    def horns(self) -> list[list[Beam]]:
+        """The beams, grouped by the piece of metal that they come from."""
+        groups = defaultdict(list)
+        for beam in self.beams:
+            keys = beam.spec.feed.model_dump_json(exclude={"polarization", "shift_m"})
+            groups[keys, beam.axis_deg, *beam.feed.position_m.round(7).tolist()].append(beam)
+        return [*groups.values()]
+
+    @cached_property
+    def _horn_indices(self) -> dict[str, int]:
+        return {beam.name: index for index, group in enumerate(self.horns) for beam in group}
+
+    def band_notes(self, beam: Beam, frequencies_ghz: list[float]) -> list[str]:
+        """Whether its feed is ideal over these frequencies and those of every beam that uses the same feed."""
+        return beam.feed.band_notes([*frequencies_ghz, *(f for one in self.on_same_horn(beam) for f in one.band_ghz)])
+
+    @cached_property
+    def diameters_m(self) -> list[float]:
+        """Of each of `horns`. One whose size and frequency are unknown is a point."""
+        lowest = (min((f for beam in group for f in beam.band_ghz), default=0) for group in self.horns)
+        return [
+            group[0].feed.diameter_m(f) if f or group[0].feed.horn else 0
+            for group, f in zip(self.horns, lowest, strict=True)
+        ]
+
+    @cached_property
+    def _overlaps(self) -> list[tuple[float, int, int]]:
+        """For each pair of horns that overlap as seen along their mean axis, the distance between them. Worst first."""
+        feeds = [group[0].feed for group in self.horns]
+        if len(feeds) < 2 or not all(beam.is_placed for beam in self.beams):
+            return []
+        mouths = np.array([feed.origin_m if feed.horn else feed.position_m for feed in feeds])
+        axes, sizes = np.array([feed.frame[2] for feed in feeds]), np.array(self.diameters_m)
+        between, along = mouths[:, None] - mouths, unit(axes[:, None] + axes)
+        apart = length(between - dot(between, along)[..., None] * along)
+        spare = np.triu(apart - _TOUCHING * (sizes[:, None] + sizes) / 2, 1)
+        pairs = sorted(np.argwhere(spare < 0).tolist(), key=lambda pair: spare[*pair].round(6))
+        return [(float(apart[one, other]), one, other) for one, other in pairs]
+
+    def overlaps(self, beam: Beam) -> bool:
+        return any(self.horn_of(beam) in pair[1:] for pair in self._overlaps)
+
+    @property
+    def overlap_notes(self) -> list[str]:
+        if not self._overlaps:
+            return []
+        (apart_m, *pair), more = self._overlaps[0], len(self._overlaps) - 1
+        first, second = (self.horns[index][0] for index in pair)
+        sizes = " and ".join(f"{1e3 * self.diameters_m[index]:.1f}" for index in pair)
+        guess = "" if first.feed.horn and second.feed.horn else " (estimated from their directivity)"
+        others = f". {more} more {'pairs overlap' if more > 1 else 'pair overlaps'} too" if more else ""
+        return [
+            f'the horns of the beams "{first.name}" and "{second.name}" overlap, so they cannot be built as separate '
+            f"horns: their centres are {1e3 * apart_m:.1f} mm apart, and their apertures are {sizes} mm "
+            f"across{guess}{others}"
+        ]
+
+    def unjudged_notes(self, beams: list[Beam]) -> list[str]:
+        """Which of these beams a goal leaves out, because no other beam shares their channel."""
+        notes = []
+        for name, goal in (self.spec.goals or {}).items():
+            alone = [beam for beam in beams if goal.applies_to(beam.name) and self.is_alone(beam.name)]
+            if alone and DEMANDS[goal.demand_key].has_interferers:
+                notes.append(
+                    f"[goals.{name}] is not judged for {names_text(alone)}, because no other beam has the same channel"
+                )
+        return notes
+
+    @property
+    def notes(self) -> list[str]:
+        """The warnings about the input. One that only some beams have names them."""
+        owners = defaultdict(list)
+        for beam in self.beams:
+            for note in (*beam.notes, *self.band_notes(beam, [])):
+                owners[note].append(beam)
+        named = [
+            note if MAIN in (beam.name for beam in beams) else f"{names_text(beams)}: {note}"
+            for note, beams in owners.items()
+        ]
+        return [*named, *self.unjudged_notes(self.beams), *self.overlap_notes]
+
+
+def names_text(beams: list[Beam]) -> str:
+    """Such as: the beams "a", "b" and "c"."""
+    names = [f'"{beam.name}"' for beam in one_of_each_name(beams)]
+    if len(names) > _MAX_NAMES_SHOWN:
+        names[_MAX_NAMES_SHOWN - 1 :] = [f"{len(names) - _MAX_NAMES_SHOWN + 1} more"]
+    return f"the beam {names[0]}" if len(names) == 1 else f"the beams {', '.join(names[:-1])} and {names[-1]}"

@@ -1,0 +1,16 @@
+"""The demand on a beam's carrier-to-interference ratio."""
+
+from pydantic import Field
+
+from reflector_cli.antenna.goals.demand import MinDirectivity
+
+
+class CarrierToInterference(MinDirectivity):
+    """A lower limit on the co-polar level. Its judge adds the power of the other beams on the channel to that limit."""
+
+    key = float, Field(None, ge=-200, le=200, description="from -200 to 200, in dB of this beam over the others")
+    words, found_words = (
+        "C/I of at least {} dB, with equal power in every beam",
+        'the C/I is {:.2f} dB, and the strongest other beam is "{interferer}"',
+    )
+    label, causes, judge, has_interferers = "C/I (dB)", ("null",), "interference", True

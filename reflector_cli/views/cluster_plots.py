@@ -1,0 +1,104 @@
+"""All the beams of an antenna on one map."""
+
+from collections.abc import Sequence
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from reflector_cli.analysis.waves.beam_map import tiles_over
+from reflector_cli.analysis.waves.solver import FieldSolver
+from reflector_cli.analysis.waves.solvers import field_solver
+from reflector_cli.analysis.waves.survey import HALF_POWER_DB, beam_box, peak_of
+from reflector_cli.antenna.antenna import Antenna
+from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.beam import Beam
+from reflector_cli.views.canvas import BLUE, GREEN, ORANGE, VERMILION, drawable, legend_below, panels
+from reflector_cli.views.chart import chart_for
+from reflector_cli.views.overlays import joined
+
+# A channel that is named after a colour gets it. The others take the rest in turn.
+_COLOURS = {
+    "blue": BLUE,
+    "red": VERMILION,
+    "green": GREEN,
+    "orange": ORANGE,
+    "purple": "#cc79a7",
+    "cyan": "#56b4e9",
+    "yellow": "#c9b800",
+    "black": "black",
+}
+_DASHES = "-", "--", ":", "-."
+_SAMPLES, _MAX_SAMPLES = 12, 400  # per beamwidth, and on a side
+
+
+def cluster_figure(antenna: Antenna, beams: Sequence[tuple[Beam, float]]) -> Figure:
+    """The half-power contour of each beam at its own frequency, in the colour of its channel."""
+    solvers = [field_solver(antenna, beam, frequency) for beam, frequency in beams]
+    contours = [_contours(solver) for solver in solvers]
+    first = beams[0][0]
+    outlines = [beam.shape.outline(np.inf) for beam, _ in beams]
+    chart = chart_for(
+        first, solvers[0].beamwidth_deg / 2, [*outlines, *(line for _, lines in contours for line in lines)]
+    )
+    figure, ((axes,),) = panels(1, 1, 8, 1.25 * chart.height(8))
+    chart.draw_base(axes)
+    colours, width_deg = _channel_colours([beam for beam, _ in beams]), solvers[0].beamwidth_deg
+    peaks: list[complex] = []
+    for (beam, frequency), (peak_deg, lines) in zip(beams, contours, strict=True):
+        if not beam.target.is_pencil:
+            edge = joined(map(chart.project, beam.shape.edges(width_deg / 8)))
+            axes.plot(edge.real, edge.imag, color="0.45", linewidth=0.7, label="coverage")
+        channel, colour = beam.cluster.channels[beam.name], colours[beam.cluster.channel_of(beam.name)]
+        # Beams that lie over each other differ by their dashes, and are named in the legend.
+        covered = sum(abs(peak_deg - other) < width_deg / 2 for other in peaks)
+        peaks.append(peak_deg)
+        label = f"channel {drawable(channel)}" if channel else "no channel"
+        is_few = len(beams) <= len(_DASHES)
+        if is_few:
+            label, covered = (
+                f"{drawable(beam.name)}, {frequency:g} GHz" + (f", {label}" if channel else ""),
+                len(peaks) - 1,
+            )
+        line, at = joined(map(chart.project, lines)), chart.project(np.array([peak_deg]))[0]
+        # matplotlib drops a label that starts with an underscore.
+        axes.plot(line.real, line.imag, _DASHES[covered % 4], color=colour, linewidth=1.5, label=f" {label}")
+        if not is_few and np.isfinite(at):
+            style: dict[str, Any] = {
+                "ha": "center",
+                "va": "center",
+                "fontsize": 9 if len(beams) < 20 else 7,
+                "parse_math": False,
+            }
+            axes.annotate(
+                drawable(beam.name, 10), (at.real, at.imag), (0, -10 * covered), textcoords="offset points", **style
+            )
+    frequencies = ", ".join(f"{one:g}" for one in sorted({frequency for _, frequency in beams})[:6])
+    axes.set(xlim=chart.x[[0, -1]], ylim=chart.y[[0, -1]], title=f"half-power contours at {frequencies} GHz")
+    axes.grid()
+    legend_below(figure, axes)
+    return figure
+
+
+def _channel_colours(beams: Sequence[Beam]) -> dict[str, str]:
+    channels = dict.fromkeys(beam.cluster.channel_of(beam.name) for beam in beams)
+    free = cycle([colour for name, colour in _COLOURS.items() if name not in channels] or _COLOURS.values())
+    return {channel: _COLOURS.get(channel) or next(free) for channel in channels}
+
+
+def _contours(solver: FieldSolver) -> tuple[complex, list[Array]]:
+    """The peak, and the lines of view angles at half its power."""
+    from contourpy import contour_generator
+
+    peak, (low, high), near = peak_of(solver), beam_box(solver), 2.5 * (1 + 1j) * solver.widest_beamwidth_deg
+    x, y = (
+        np.linspace(start, end, min(int(_SAMPLES * (end - start) / solver.beamwidth_deg), _MAX_SAMPLES))
+        for start, end in (((low - near).real, (high + near).real), ((low - near).imag, (high + near).imag))
+    )
+    view_deg, levels = np.add.outer(1j * y, x), np.full((len(y), len(x)), -np.inf)
+    for tile in tiles_over(solver, low - near, high + near):
+        held = tile.holds(view_deg)
+        levels[held] = tile.levels(view_deg[held])[:, 0]
+    lines = contour_generator(x, y, levels, line_type="Separate").lines(peak.value - HALF_POWER_DB)
+    return peak.view_deg, [np.asarray(line) @ [1, 1j] for line in lines]

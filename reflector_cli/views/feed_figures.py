@@ -1,0 +1,142 @@
+"""The feeds in words and in JSON: what was read or chosen, how each changes over its band, and where it stands."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from reflector_cli.antenna.arrays import Array, angle_between
+from reflector_cli.antenna.beam import Beam, one_of_each_name
+from reflector_cli.antenna.feeds.feed import Feed
+from reflector_cli.antenna.result import Result
+from reflector_cli.antenna.spec.model import MAIN
+
+Rows = list[tuple[str, str]]
+
+
+def point_text(coordinates: Sequence[float], digits: int) -> str:
+    return f"({', '.join(f'{value:z.{digits}f}' for value in coordinates)})"
+
+
+def feed_file_rows(feed: Feed, polarizations: Sequence[str]) -> Rows:
+    """What was taken from the feed's file, if it has one."""
+    if not (facts := feed.file_facts):
+        return []
+    frequency = f"{facts.frequency_ghz:g} GHz" if facts.frequency_ghz else "not known"
+    if len(band := facts.band_ghz) > 1:
+        listed = ", ".join(f"{one:g}" for one in band) if len(band) <= 12 else f"{band[0]:g} to {band[-1]:g}"
+        frequency += f" for synthesis; physical optics uses the nearest of {len(band)}: {listed} GHz"
+    source = "the file" if facts.is_polarized else "feed.polarization"
+    return [
+        ("feed file", f"{facts.format}, {'with' if facts.has_phase else 'without'} phase"),
+        ("feed frequency", frequency),
+        ("feed polarisation", f"{' and '.join(polarizations)}, from {source}"),
+        ("feed directivity", f"{facts.peak_dbi:.2f} dBi at its peak"),
+    ]
+
+
+def feed_rows(result: Result) -> Rows:
+    """Of the first beam, with the pattern that synthesis uses."""
+    spillover, feed = result.antenna.geometry.of_each_part("spillover")[0], result.beam.feed
+    rows = [
+        ("edge taper", _taper_text(result.illumination.rim_taper_db)),
+        (spillover, f"{result.illumination.spillover_db:.3f} dB"),
+    ]
+    if (centre := feed.phase_centre) and not feed.horn:
+        where = (
+            point_text(centre.wavelengths, 3) + " λ" + (f" = {point_text(centre.metres, 5)} m" if centre.metres else "")
+        )
+        rows.append(("phase centre", f"{where} from the file's origin"))
+    return rows
+
+
+def _taper_text(taper_db: Sequence[float]) -> str:
+    return " to ".join(dict.fromkeys(f"{level:.1f}" for level in taper_db)) + " dB"
+
+
+def beam_records(result: Result) -> list[dict[str, Any]]:
+    """A JSON object for each beam. Positions and axes are in the beam's frame."""
+    return [_record(result, beam) for beam in one_of_each_name(result.beams)]
+
+
+def _record(result: Result, beam: Beam) -> dict[str, Any]:
+    def in_frame(vector: Array) -> tuple[float, ...]:
+        return tuple(((result.antenna.beam_frame @ vector).round(9) + 0.0).tolist())
+
+    feed, horn, band = beam.feed, beam.feed.horn, []
+    for frequency in sorted(beam.band_ghz) if feed.has_fixed_size else ():
+        light = result.illumination_by(beam, own := feed.at(frequency))
+        band.append(
+            {
+                "frequency_ghz": frequency,
+                "rim_taper_db": light.rim_taper_db,
+                "spillover_db": light.spillover_db,
+                "phase_centre_m": own.phase_centre and own.phase_centre.metres,
+            }
+        )
+    steer = (beam.cluster.spec.beams or {}).get(beam.name)
+    return {
+        "beam": beam.name,
+        "channel": beam.cluster.channels[beam.name],
+        "steer_deg": steer and steer.steer_deg,
+        "feed_position_m": in_frame(feed.position_m),
+        "feed_axis": in_frame(feed.frame[2]),
+        "feed_x_axis": in_frame(feed.frame[0]),
+        "pattern_origin_m": in_frame(feed.origin_m),
+        "horn": horn and {**horn._asdict(), "phase_centre_m": tuple(feed.given_centre_m.tolist())},
+        "band": band,
+    }
+
+
+def beam_rows(result: Result) -> Rows:
+    """For each beam, its feed's place and how its horn behaves. A lone feed that is ideal has no rows."""
+    rows, described = [], set()
+    for beam, record in zip(one_of_each_name(result.beams), beam_records(result), strict=True):
+        own = _horn_rows(beam, record) if beam.feed.horn else []
+        # The horns of a cluster are alike, so they are described once.
+        if (key := (beam.illumination.feed, *beam.band_ghz)) in described:
+            own = own[1:]
+        else:
+            polarizations = [one.feed.polarization for one in beam.cluster.called(beam.name)]
+            own += [*(feed_file_rows(beam.feed, polarizations) if beam.name != MAIN else ()), *_band_rows(beam, record)]
+            described.add(key)
+        if beam.cluster.has_several:
+            own = [(f"beam {beam.name}", _place_text(beam, record)), *((f"  {name}", text) for name, text in own)]
+        rows += own
+    return rows
+
+
+def _place_text(beam: Beam, record: dict[str, Any]) -> str:
+    parts = [f"steered to {point_text(record['steer_deg'], 3)}°"] if record["steer_deg"] else []
+    parts.append(f"feed at {point_text(record['feed_position_m'], 5)} m, axis {point_text(record['feed_axis'], 5)}")
+    turn_deg = np.degrees(angle_between(beam.feed.frame[2], beam.cluster.beams[0].feed.frame[2]))
+    parts[-1] += f", which is {turn_deg:.2f}° from the main feed's" if turn_deg > 0.005 else ""
+    return "; ".join([*parts, f"channel {record['channel']}"] if record["channel"] else parts)
+
+
+def _horn_rows(beam: Beam, record: dict[str, Any]) -> Rows:
+    assert beam.feed.horn is not None
+    (aperture_m, length_m, wall, frequency_ghz), ahead_m = beam.feed.horn, -beam.feed.given_centre_m[2]
+    length = f"{1e3 * length_m:g} mm from apex to aperture" if length_m else "flat phase"
+    point = "feed's position" if beam.feed.position_m.any() else "focus"
+    mount = (
+        f"{1e3 * abs(ahead_m):.1f} mm {'behind' if ahead_m < 0 else 'in front of'} the {point}"
+        if ahead_m
+        else f"at the {point}"
+    )
+    return [
+        ("horn", f"{wall}, aperture {1e3 * aperture_m:.2f} mm, {length}; mid band is {frequency_ghz:g} GHz"),
+        ("mount the aperture", f"{mount}, with its centre at {point_text(record['pattern_origin_m'], 5)} m"),
+    ]
+
+
+def _band_rows(beam: Beam, record: dict[str, Any]) -> Rows:
+    rows = []
+    for one in record["band"]:
+        text = f"edge taper {_taper_text(one['rim_taper_db'])}, spillover {one['spillover_db']:.3f} dB"
+        if beam.feed.horn:
+            text += f", phase centre {-1e3 * one['phase_centre_m'][2]:z.1f} mm behind the aperture"
+        elif one["phase_centre_m"]:
+            text += f", phase centre {point_text(one['phase_centre_m'], 5)} m from the file's origin"
+        rows.append((f"feed at {one['frequency_ghz']:g} GHz", text))
+    return rows
