@@ -19,7 +19,7 @@ from reflector_cli.formats.regions.features import Feature, Layer
 from reflector_cli.formats.regions.store import unpack
 from reflector_cli.formats.spec_toml import read_document
 from reflector_cli.formats.table_files import read_beams, read_goals, read_tables
-from reflector_cli.synthesis.steering import with_feeds_placed
+from reflector_cli.synthesis.steering.place import with_feeds_placed
 
 _REGION_KEYS = {"file", "select", "box_deg", "stations", "mask"}
 _FEED_KEYS = "feed.KEY (except theta_0_deg and theta_c_deg) and beams.NAME.KEY"

@@ -12,7 +12,7 @@ from reflector_cli.synthesis.failure import ConvergenceError, cause, is_cut_shor
 from reflector_cli.synthesis.ladder import Attempt, given_size, on_chosen_grid, on_given_grid
 from reflector_cli.synthesis.newton import Newton
 from reflector_cli.synthesis.problems import problem_of
-from reflector_cli.synthesis.steering import with_feeds_placed
+from reflector_cli.synthesis.steering.place import with_feeds_placed
 
 _OnIteration = Callable[[Iteration], None] | None
 # Work allowed on automatic grids: if another kind of rays may be tried, and if the spec chooses the rays.

@@ -71,7 +71,8 @@ def frequency_warnings(antenna: Antenna, beam: Beam, frequencies_ghz: Sequence[f
 
 def near_zone_warnings(antenna: Antenna, beam: Beam, frequencies_ghz: Sequence[float]) -> list[str]:
     """For the first frequency, from the lowest, at which the feed's field on the first mirror is not the true one."""
-    # The feed is moved little, and all the feeds of a cluster then give one warning.
-    distance_m = float(length(antenna.mirrors[0].on(np.linspace(0, 1, 5), full_turn(24)).position_m).min())
+    points = antenna.mirrors[0].on(np.linspace(0, 1, 5), full_turn(24)).position_m
+    # It is rounded, so that the feeds of a cluster give few different warnings.
+    distance_m = float(f"{length(points - beam.feed.position_m).min():.2g}")
     found = (beam.feed.near_zone_notes(f, distance_m, antenna.geometry.labels[0]) for f in sorted(frequencies_ghz))
     return next(filter(None, found), [])

@@ -1,11 +1,9 @@
-"""Where a feed must stand, and how it must point, to move the beam of a given surface to another direction.
+"""A feed's placement by geometrical optics.
 
-Rays give the position: the one that makes the path across the main reflector closest to a tilted copy of the path from
-the focus, in least squares weighted by amplitude (Ruze, IEEE Trans. Antennas Propag. 13(5), 1965). Physical optics
-then corrects the aim of a pencil beam, whose peak is moved by coma and by the squint of circular polarisation.
+Its position makes the path across the main reflector closest to a tilted copy of the path from the focus, in least
+squares weighted by amplitude (Ruze, IEEE Trans. Antennas Propag. 13(5), 1965).
 """
 
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -13,76 +11,20 @@ import numpy as np
 from reflector_cli.analysis.rays.rays import Rays, onward
 from reflector_cli.antenna.antenna import Antenna
 from reflector_cli.antenna.arrays import Array, dot, length, unit
-from reflector_cli.antenna.beam import Beam, one_of_each_name
-from reflector_cli.antenna.design import Design
-from reflector_cli.antenna.errors import InputError, collected
+from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.feeds.feed import Feed
 from reflector_cli.antenna.frames import direction_of_view, frame_about, ludwig_basis
-from reflector_cli.antenna.result import Result
-from reflector_cli.antenna.spec.model import BEAM
 
 _RINGS, _RADIALS = 12, 24
 _TILT_WEIGHT = 100  # an error of direction counts this many times as much as an aberration
 _RIM_WIDTH = 0.04  # in ρ; a ray's weight fades over this, so that it changes smoothly as the ray leaves the mirror
 _MIN_LANDING = 0.25  # of the field that reaches the main reflector from the focus
-_MAX_CORRECTIONS = 5
-# In beamwidths: how close the peak is brought to its aim, and the miss for which a warning is given.
-_AIMED, _NOTED_MISS = 0.003, 0.05
+# A feed's move along its axis is limited to this fraction of its move across it. At a subreflector it could gain a
+# little by moving much closer, but it would then stand in front of its neighbours.
+MAX_AXIAL = 0.5
 
 
-def with_feeds_placed(result: Result) -> Result:
-    """With a place for each steered feed that has none yet. The others stay where they are."""
-    design = result.design
-    if not (beams := [beam for beam in one_of_each_name(design.beams) if not beam.is_placed]):
-        return result
-    tables, notes = {table.name: table for table in design.tables.beams or ()}, []
-    problems: list[str] = []
-    for beam in beams:
-        steer = beam.axis_deg.real, beam.axis_deg.imag
-        with collected(problems, source := f"{BEAM}{beam.name}.steer_deg = [{steer[0]:g}, {steer[1]:g}]"):
-            feed, miss_deg = _steered(result.antenna, beam)
-            offset_m, turn = feed.position_m - beam.feed.position_m, beam.feed.frame.T @ feed.frame
-            tables[beam.name] = replace(tables[beam.name], steer_deg=steer, offset_m=offset_m, turn=turn)
-            notes += (
-                [f"{source}: the beam is distorted, and its peak is {miss_deg:.2g}° from there"] if miss_deg else []
-            )
-    if problems:
-        raise InputError(*problems)
-    placed = Design(design.spec, replace(design.tables, beams=tuple(tables.values())))
-    return replace(result, design=placed, notes=(*result.notes, *notes))
-
-
-def _steered(antenna: Antenna, beam: Beam) -> tuple[Feed, float]:
-    """The placed feed, and how far its peak misses the aim, if that is worth a warning."""
-    band = beam.frequencies_ghz or beam.goal_frequencies_ghz
-    middle_ghz = (min(band) + max(band)) / 2 if band else None
-    unmoved = beam.illumination.feed
-    bundle = _Bundle(antenna, unmoved.at(middle_ghz) if middle_ghz else unmoved)
-    feed = bundle.steered(aim_deg := beam.axis_deg)
-    if not (middle_ghz and beam.cluster.beams[0].target.is_pencil):
-        return feed, 0.0
-    from reflector_cli.analysis.waves.frequencies import checked_frequencies
-    from reflector_cli.analysis.waves.solvers import field_solver
-    from reflector_cli.analysis.waves.survey import peak_of
-
-    checked_frequencies(beam, middle_ghz)
-    tried = []
-    for _ in range(_MAX_CORRECTIONS):
-        # Each hand of circular polarisation squints the other way, so their mean is aimed.
-        ports = (
-            port.with_feed(port.feed.placed(feed.position_m, feed.frame)) for port in beam.cluster.called(beam.name)
-        )
-        solvers = [field_solver(antenna, port, middle_ghz) for port in ports]
-        miss_deg = complex(np.mean([peak_of(solver).view_deg for solver in solvers])) - beam.axis_deg
-        tried.append((feed, abs(miss_deg)))
-        if not _AIMED < abs(miss_deg) / solvers[0].beamwidth_deg < 2:
-            break
-        feed = bundle.steered(aim_deg := aim_deg - miss_deg)
-    feed, least_deg = min(tried, key=lambda one: one[1])
-    return feed, least_deg if least_deg > _NOTED_MISS * solvers[0].beamwidth_deg else 0.0
-
-
-class _Bundle:
+class Bundle:
     """The rays through fixed points of the first mirror. `feed` is at the focus."""
 
     def __init__(self, antenna: Antenna, feed: Feed) -> None:
@@ -99,10 +41,11 @@ class _Bundle:
 
         frame, size_m = self._antenna.beam_frame, self._antenna.geometry.diameter_m
         tilt, feed, weights = direction_of_view(np.array(view_deg)) @ frame - frame[2], self._feed, self._weights
-        # The weights depend on the position and the pointing, so those are found in turn.
-        for _ in range(3):
+        # The weights depend on the position and the pointing, so those are found in turn. Rays soon
+        # miss a second mirror, so there the beam is moved in steps.
+        for share in (0.4, 0.7, 1, 1) if len(self._rays.hits) > 1 else (1, 1):
             found = least_squares(
-                self._errors, feed.position_m, x_scale=size_m / 100, args=(tilt, weights), max_nfev=40
+                self._errors, feed.position_m, x_scale=size_m / 100, args=(share * tilt, weights), max_nfev=40
             )
             rays = self._from(found.x)
             feed = self._pointed(feed.placed(found.x, feed.frame), rays)
@@ -125,7 +68,7 @@ class _Bundle:
         return amplitudes * np.clip(0.5 - past_rim / (2 * _RIM_WIDTH), 0, 1)
 
     def _errors(self, position_m: Array, tilt: Array, weights: Array) -> Array:
-        """The weighted errors of path in metres, and then their best-fitting tilt across the aperture."""
+        """The weighted errors of path in metres, their best-fitting tilt, and any excess of the axial move."""
         rays, old = self._from(position_m), self._rays
         error = _path_m(rays, position_m) - _path_m(old, np.zeros(3)) - rays.position_m @ tilt
         error -= dot(rays.position_m - old.position_m, old.reflected)
@@ -133,7 +76,9 @@ class _Bundle:
         across = rays.position_m.reshape(-1, 3) @ self._antenna.beam_frame[:2].T
         plane = np.linalg.qr(root[:, None] * np.column_stack([np.ones(len(root)), across]))
         parts = (root * error.ravel()) @ plane.Q * np.sign(np.diag(plane.R))
-        return np.append(root * (error.ravel() - root**2 @ error.ravel()), _TILT_WEIGHT * parts[1:])
+        x, y, z = self._feed.frame @ position_m
+        too_far_m = max(abs(z) - MAX_AXIAL * np.hypot(x, y) - 1e-6, 0)
+        return np.r_[root * (error.ravel() - root**2 @ error.ravel()), _TILT_WEIGHT * parts[1:], too_far_m]
 
     def _pointed(self, feed: Feed, rays: Rays) -> Feed:
         """So that the middle of the useful rays has the same place in its pattern as from the focus."""
