@@ -11,7 +11,7 @@ from pathlib import Path
 
 from PIL import Image
 
-from reflector_cli import load_design, pattern, refine, synthesize, with_goals
+from reflector_cli import load_design, pattern, plot_coverage, refine, synthesize, with_goals
 from reflector_cli.views.antenna_plots import draw_geometry
 from reflector_cli.views.beam_plots import draw_cut, draw_map
 from reflector_cli.views.canvas import default_style, legend_below, panels, render
@@ -30,6 +30,9 @@ def save(figure, name):
 
 def example(spec):
     result = synthesize(load_design(spec))
+    if result.spec.beams:
+        save(plot_coverage(result), spec.stem)
+        return result
     (beam,) = pattern(
         result, result.spec.analysis.frequencies_ghz[-1:], phi_deg=[90 if spec.stem == "paper" else 0], grid=True
     )

@@ -176,7 +176,7 @@ class TableFeed(Feed):
             if isinstance(asked := self._spec.polarization, list):
                 raise InputError(
                     f'holds only the polarisation "{self.polarization}", so it cannot be judged for the list in '
-                    "feed.polarization. Leave that key out, and check each other port with --set feed.file=ITS_FILE"
+                    "feed.polarization. Leave that key out, and give each other port a [beams.NAME] with its feed.file"
                 )
             if asked not in (None, self.polarization):
                 self._note(f'is polarised "{self.polarization}", so feed.polarization = "{asked}" is not used')
