@@ -7,7 +7,18 @@ import numpy as np
 import pytest
 from scipy.special import j0, j1, jvp
 
-from reflector_cli import InputError, far_field, load_design, synthesize
+from reflector_cli import (
+    InputError,
+    check,
+    far_field,
+    load_design,
+    pattern,
+    read_result,
+    synthesize,
+    with_feed,
+    with_goals,
+    write_result,
+)
 from reflector_cli.antenna.frames import direction
 from tests import feed_files
 from tests.cases import over_aperture, shared
@@ -162,3 +173,92 @@ def test_a_table_has_both_near_fields_of_a_complex_source_point():
         found, expected = (getattr(feed, name)(rays, r, wavenumber(12)) for feed in (tabulated, exact))
         assert gap_db(found, expected) < -60
         assert gap_db(getattr(tabulated.without_near_field(), name)(rays, r, wavenumber(12)), expected) > -15
+
+
+@pytest.mark.parametrize("wall", ["corrugated", "smooth"])
+def test_an_edge_taper_chooses_the_horn_and_its_phase_centre_focuses_it(wall):
+    keys = {"model": "horn", "wall": wall, "edge_taper_db": 11, "taper_angle_deg": 22, "length_m": 0.11}
+    feed = load_design(dish(keys, (11, 13))).feed
+    points = 1e4 * direction(np.radians([[0], [22]]), np.arange(8) * np.pi / 4).reshape(-1, 3)
+    exact = aperture_sum(points, 12, feed.horn.aperture_m, 0.11, wall, np.array([1, 0]))
+    on_axis, there = (np.abs(exact) ** 2).reshape(2, -1).sum(axis=1)
+    assert 10 * np.log10(on_axis / there) == pytest.approx(11, abs=0.01)
+    long = {"reflector": {"diameter_m": 2, "focal_length_m": 2.3, "offset_m": 1.3}}
+    centre_m = load_design(dish(keys, **long)).feed.given_centre_m[2]
+    behind, best, ahead = (peak_dbi(dish(keys | {"phase_centre_m": centre_m + z}, **long)) for z in (-0.015, 0, 0.015))
+    assert centre_m < -0.01 and best > max(behind, ahead)
+
+
+def test_a_stored_horn_stays_the_same_at_other_frequencies():
+    write_result(synthesize(load_design(dish({"model": "horn", "edge_taper_db": 12, "length_m": 0.1}))), "a.h5")
+    stored = read_result("a.h5")
+    moved = with_goals(stored, {"analysis.frequencies_ghz": [14.5]})
+    assert moved.beam.feed.horn == stored.beam.feed.horn
+    assert far_field(moved, 14.5, 0, 0)[0] == far_field(stored, 14.5, 0, 0)[0]
+
+
+@pytest.mark.parametrize(
+    ("keys", "frequencies", "words"),
+    [
+        ({"aperture_m": 0.07}, (), "so give analysis.frequencies_ghz"),
+        ({"aperture_m": 70}, (12,), "check that feed.aperture_m is its diameter in metres"),
+        ({"aperture_m": 0.02}, (10, 14), "at 10 GHz. It must be from 0.77, the cut-off of its HE11 mode"),
+        ({"aperture_m": 0.07, "edge_taper_db": 12}, (12,), "give only one"),
+        ({"edge_taper_db": 1}, (12,), "even the smallest corrugated horn falls by"),
+        ({"edge_taper_db": 30, "length_m": 0.02}, (12,), "with feed.length_m = 0.02 falls by at most"),
+        ({"edge_taper_db": [10, 12]}, (12,), "a horn is round"),
+        ({"aperture_m": 0.07, "wall": "ridged"}, (12,), 'must be "corrugated" or "smooth"'),
+    ],
+)
+def test_a_wrong_horn_is_refused(keys, frequencies, words):
+    with pytest.raises(InputError, match=words):
+        horn(frequencies, **keys)
+
+
+def test_a_surface_is_not_shaped_for_a_horn_with_a_null_on_it():
+    with pytest.raises(InputError, match="has a null inside the cone"):
+        load_design(dish({"model": "horn", "aperture_m": 0.09}, coverage={"alpha_c_deg": 5}))
+
+
+def test_a_feed_of_fixed_size_is_the_ideal_feed_with_its_exponent_scaled():
+    fixed = {"n": 4, "taper_frequency_ghz": 10}
+    assert peak_dbi(dish(fixed), 15) == pytest.approx(peak_dbi(dish({"n": 9}), 15), abs=1e-9)
+    gaussian, own_db = {"model": "gaussian", "taper_angle_deg": 40}, -20 * np.log10(np.cos(np.radians(20)) ** 2)
+    fixed = gaussian | {"edge_taper_db": own_db + 8, "taper_frequency_ghz": 10}
+    assert peak_dbi(dish(fixed), 15) == pytest.approx(peak_dbi(dish(gaussian | {"edge_taper_db": own_db + 18}), 15))
+
+
+@pytest.mark.parametrize(
+    ("keys", "band", "is_noted"),
+    [({}, (11, 12), False), ({}, (11, 14), True), ({"taper_frequency_ghz": 12}, (11, 14), False)],
+)
+def test_an_ideal_feed_over_a_wide_band_is_noted(keys, band, is_noted):
+    goal = {"gain": {"min_dbi": 30, "frequencies_ghz": [11]}}
+    result = synthesize(load_design(dish({"edge_taper_db": 12, **keys}, band, goals=goal)))
+    asked = pattern(synthesize(load_design(dish({"edge_taper_db": 12, **keys}))), band)[0].warnings
+    for texts in (result.design.notes, check(result).goals[0].notes, asked):
+        assert any("the feed is ideal" in text for text in texts) == is_noted
+
+
+@pytest.mark.parametrize(
+    ("feed", "words"),
+    [
+        ({"edge_taper_db": 12}, "inside its near zone"),
+        ({"model": "gaussian", "edge_taper_db": 12}, None),
+        ({"model": "horn", "aperture_m": 0.1, "length_m": 0.3}, None),
+        ({"model": "horn", "aperture_m": 0.2, "length_m": 0.4, "wall": "smooth"}, "cannot be followed in"),
+    ],
+)
+def test_a_mirror_in_the_near_zone_is_noted_unless_the_field_there_is_known(feed, words):
+    (margin,) = check(synthesize(load_design(CASSEGRAIN | {"feed": feed, "goals": {"g": {"min_dbi": 0}}}))).goals
+    found = [note for note in margin.notes if "from the feed" in note]
+    assert [words in note for note in found] == [True] * bool(words)
+
+
+def test_the_claims_of_a_released_file_are_checked_without_the_near_field():
+    """Release 0.2 refined this dish with a table of a Gaussian feed, whose near field changes its level."""
+    result = read_result(Path(__file__).parent / "data" / "refined-table-v2.h5")
+    verdict = check(result)
+    assert verdict.passed and "an earlier release refined" in verdict.warnings[0]
+    exact = check(with_feed(result, {"feed.model": "gaussian", "feed.edge_taper_db": 12})).min_coverage_dbi
+    assert verdict.min_coverage_dbi == pytest.approx(exact, abs=0.01) and exact < result.refinement.min_coverage_dbi - 1

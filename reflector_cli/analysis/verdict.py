@@ -32,6 +32,10 @@ _PAPER_SCHEME = (
 )
 _SYNTHESIZE_AGAIN = "Synthesize it again with no [grid] and no reflector.rays, so that a valid dish is searched for."
 _SHIFTED = "Remove feed.shift_m from the spec and study it with pattern --set, or run reflector refine to shape for it."
+_REFINED_FOR_FAR_FIELD = (
+    "an earlier release refined this surface for the far field of the feed's file. The figures here include its near "
+    "field, so they may differ from the stored ones; run reflector refine again to shape for it"
+)
 # A solve that stopped above this residual may be the reason for a failed ray check.
 _HIGH_RESIDUAL = 1e-3
 
@@ -138,6 +142,12 @@ def check(
     shape = _worst_shape_error(result) if margins or provenance.refinement else None
     warnings = [*dish_warnings(antenna, result.beams, most_blocked(blocked)), *(shape.warnings if shape else ())]
     warnings += _cluster_warnings(result)
+    if (
+        provenance.refinement
+        and not provenance.refinement.has_near_field
+        and design.feed.without_near_field() is not design.feed
+    ):
+        warnings.append(_REFINED_FOR_FAR_FIELD)
     if main not in design.beams and not margins:
         warnings.append(
             "the verdict does not depend on the changed feed: the surface is checked with the feed that it was made "

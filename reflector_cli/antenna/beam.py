@@ -212,4 +212,6 @@ def beams_and_goals(beams: Iterable[Beam]) -> list[tuple[Beam, Goal]]:
 def one_of_each_name(beams: Iterable[Beam]) -> list[Beam]:
     """Each in its first polarisation."""
     found: dict[str, Beam] = {}
-    return [beam for beam in beams if found.setdefault(beam.name, beam) is beam]
+    for beam in beams:
+        found.setdefault(beam.name, beam)
+    return [*found.values()]

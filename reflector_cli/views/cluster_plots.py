@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from reflector_cli.analysis.waves.beam_map import tiles_over
 from reflector_cli.analysis.waves.solver import FieldSolver
 from reflector_cli.analysis.waves.solvers import field_solver
-from reflector_cli.analysis.waves.survey import HALF_POWER_DB, beam_box, peak_of
+from reflector_cli.analysis.waves.survey import HALF_POWER_DB, MainLobe
 from reflector_cli.antenna.antenna import Antenna
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.beam import Beam
@@ -91,14 +90,8 @@ def _contours(solver: FieldSolver) -> tuple[complex, list[Array]]:
     """The peak, and the lines of view angles at half its power."""
     from contourpy import contour_generator
 
-    peak, (low, high), near = peak_of(solver), beam_box(solver), 2.5 * (1 + 1j) * solver.widest_beamwidth_deg
-    x, y = (
-        np.linspace(start, end, min(int(_SAMPLES * (end - start) / solver.beamwidth_deg), _MAX_SAMPLES))
-        for start, end in (((low - near).real, (high + near).real), ((low - near).imag, (high + near).imag))
-    )
-    view_deg, levels = np.add.outer(1j * y, x), np.full((len(y), len(x)), -np.inf)
-    for tile in tiles_over(solver, low - near, high + near):
-        held = tile.holds(view_deg)
-        levels[held] = tile.levels(view_deg[held])[:, 0]
-    lines = contour_generator(x, y, levels, line_type="Separate").lines(peak.value - HALF_POWER_DB)
-    return peak.view_deg, [np.asarray(line) @ [1, 1j] for line in lines]
+    (low, high), size = (lobe := MainLobe(solver)).box, np.diff(lobe.box)[0] / solver.beamwidth_deg
+    x = np.linspace(low.real, high.real, min(int(_SAMPLES * size.real), _MAX_SAMPLES))
+    y = np.linspace(low.imag, high.imag, min(int(_SAMPLES * size.imag), _MAX_SAMPLES))
+    contours = contour_generator(x, y, lobe.co_polar_dbi(np.add.outer(1j * y, x)), line_type="Separate")
+    return lobe.peak.view_deg, [np.asarray(line) @ [1, 1j] for line in contours.lines(lobe.peak.value - HALF_POWER_DB)]

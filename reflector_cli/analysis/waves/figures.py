@@ -6,7 +6,6 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from reflector_cli.analysis.progress import Progress
-from reflector_cli.analysis.waves.beam_map import Spot
 from reflector_cli.analysis.waves.efficiency import EfficiencyParts, efficiency_parts, spillovers_db
 from reflector_cli.analysis.waves.frequencies import frequency_warnings
 from reflector_cli.analysis.waves.neighbours import Neighbours
@@ -39,9 +38,7 @@ def figures(solver: FieldSolver, on_progress: Progress = None, neighbours: Neigh
     found, losses, parts = survey(solver, on_progress), spillovers_db(optics := PhysicalOptics.of(solver)), None
     if solver.beam.target.is_pencil and "po" in solver.terms:
         parts = efficiency_parts(optics, complex(*found.peak_deg), sum(losses.values()))
-    compared = (neighbours or Neighbours(solver.antenna)).compare(
-        solver, Spot(found.peak_dbi, complex(*found.peak_deg))
-    )
+    compared = (neighbours or Neighbours(solver.antenna, solver.terms)).compare(solver.beam, solver.frequency_ghz)
     return Figures(
         **asdict(found),
         **compared._asdict(),

@@ -19,7 +19,7 @@ from reflector_cli.antenna.feeds.feed import JONES
 from reflector_cli.antenna.frames import direction_of_view
 
 # Power varies twice as fast as the field. The spline is accurate from `_BORDER` samples inside its edge.
-_SAMPLES, _BORDER = 2 * SAMPLES_PER_BEAMWIDTH, 9
+_SAMPLES, _BORDER = 2 * SAMPLES_PER_BEAMWIDTH, 7
 # A larger map is not made, and each direction is then computed by itself.
 _MAX_SIDE, _MAX_VALUES, _MAX_REACH_DEG = 1000, 20_000_000, 60
 _MAPS: WeakKeyDictionary[Antenna, dict[tuple[object, str, float], "_ChannelMap"]] = WeakKeyDictionary()
@@ -51,7 +51,8 @@ class _ChannelMap:
         """Co-polar and cross-polar, (x, y, 2)."""
         if beam not in self._fields:
             places = self.origin + self.step_deg * np.add.outer(np.arange(self.shape[0]), 1j * np.arange(self.shape[1]))
-            (tile,) = tiles_over(field_solver(antenna, beam, frequency_ghz), places[0, 0], places[-1, -1])
+            # The grid's border lies within the tile's own.
+            (tile,) = tiles_over(field_solver(antenna, beam, frequency_ghz), self.low, self.high)
             self._fields[beam] = tile.field(places).astype(np.complex64)
         return self._fields[beam]
 

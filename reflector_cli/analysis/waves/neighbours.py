@@ -1,13 +1,14 @@
 """The figures that compare a beam with others: its scan loss, and its crossover level."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 
-from reflector_cli.analysis.waves.beam_map import Spot
 from reflector_cli.analysis.waves.solver import FieldSolver
 from reflector_cli.analysis.waves.solvers import field_solver
-from reflector_cli.analysis.waves.survey import peak_of, scan_deg
+from reflector_cli.analysis.waves.survey import MainLobe, scan_deg
+from reflector_cli.analysis.waves.terms import TERMS
 from reflector_cli.antenna.antenna import Antenna
 from reflector_cli.antenna.beam import Beam
 
@@ -30,31 +31,27 @@ class Comparison(NamedTuple):
 
 
 class Neighbours:
-    """Keeps the peaks that it finds, so that the work for each beam does not grow with their number."""
+    """Keeps each beam's main lobe, so that the work for a beam does not grow with the number of its neighbours."""
 
-    def __init__(self, antenna: Antenna) -> None:
-        self._antenna = antenna
-        self._peaks: dict[tuple[object, float], Spot] = {}
+    def __init__(self, antenna: Antenna, terms: Collection[str] = TERMS) -> None:
+        self._antenna, self._terms = antenna, terms
+        self._lobes: dict[tuple[object, float], MainLobe] = {}
         self._places_deg: dict[Beam, complex] = {}
 
-    def compare(self, solver: FieldSolver, peak: Spot) -> Comparison:
-        """`peak` is that of the solver's beam. An antenna with one beam has none of these figures."""
-        beam, frequency = solver.beam, solver.frequency_ghz
+    def compare(self, beam: Beam, frequency_ghz: float) -> Comparison:
+        """An antenna with one beam has none of these figures."""
         if not beam.cluster.has_several:
             return Comparison()
-        self._peaks[beam, frequency], loss_db = peak, 0.0
+        own, loss_db = self._lobe(beam, beam, frequency_ghz), 0.0
         if beam.feed.position_m.any():
-            loss_db = self._peak(beam.illumination.feed, self._solver(solver, beam.at_focus())).value - peak.value
-        found = [(self._crossover_db(solver, peak, other), other.beam.name) for other in self._nearest(solver)]
+            loss_db = self._lobe(beam.illumination.feed, beam.at_focus(), frequency_ghz).peak.value - own.peak.value
+        found = [(_crossover_db(own, other), other.solver.beam.name) for other in self._nearest(own.solver)]
         return Comparison(loss_db, *min((one for one in found if np.isfinite(one[0])), default=(None, None)))
 
-    def _solver(self, like: FieldSolver, beam: Beam, frequency_ghz: float | None = None) -> FieldSolver:
-        return field_solver(self._antenna, beam, frequency_ghz or like.frequency_ghz, like.terms)
-
-    def _peak(self, key: object, solver: FieldSolver) -> Spot:
-        if (key, solver.frequency_ghz) not in self._peaks:
-            self._peaks[key, solver.frequency_ghz] = peak_of(solver)
-        return self._peaks[key, solver.frequency_ghz]
+    def _lobe(self, key: object, beam: Beam, frequency_ghz: float) -> MainLobe:
+        if (key, frequency_ghz) not in self._lobes:
+            self._lobes[key, frequency_ghz] = MainLobe(field_solver(self._antenna, beam, frequency_ghz, self._terms))
+        return self._lobes[key, frequency_ghz]
 
     def _place_deg(self, beam: Beam) -> complex:
         """About where its feed's position has moved it."""
@@ -62,7 +59,7 @@ class Neighbours:
             self._places_deg[beam] = beam.axis_deg or scan_deg(self._antenna, beam)
         return self._places_deg[beam]
 
-    def _nearest(self, solver: FieldSolver) -> list[FieldSolver]:
+    def _nearest(self, solver: FieldSolver) -> list[MainLobe]:
         """Each at the frequency in its band that is closest to the solver's."""
         beam, frequency, found = solver.beam, solver.frequency_ghz, []
         for name in beam.cluster.channels:
@@ -73,16 +70,15 @@ class Neighbours:
             if abs(own / frequency - 1) <= _SAME_BAND and apart_deg > _SAME_PLACE * solver.beamwidth_deg:
                 found.append((apart_deg, other, own))
         reach_deg = _AS_NEAR * min((one[0] for one in found), default=0)
-        return [self._solver(solver, other, own) for apart_deg, other, own in found if apart_deg <= reach_deg]
+        return [self._lobe(other, other, own) for apart_deg, other, own in found if apart_deg <= reach_deg]
 
-    def _crossover_db(self, solver: FieldSolver, peak: Spot, other: FieldSolver) -> float:
-        """NaN if one of the two is the stronger all along the line."""
-        end_deg = self._peak(other.beam, other).view_deg
-        line = np.linspace(
-            peak.view_deg, end_deg, _LINE_POINTS + int(8 * abs(end_deg - peak.view_deg) / solver.beamwidth_deg)
-        )
-        own, theirs = (one.levels_dbi(line)[:, 0] for one in (solver, other))
-        if not (past := int(np.argmax(own <= theirs))):
-            return np.nan
-        around = slice(past - 1, past + 1)
-        return float(np.interp(0, (theirs - own)[around], own[around]) - peak.value)
+
+def _crossover_db(lobe: MainLobe, other: MainLobe) -> float:
+    """NaN if one of the two is the stronger all along the line."""
+    ends_deg = lobe.peak.view_deg, other.peak.view_deg
+    line = np.linspace(*ends_deg, _LINE_POINTS + int(8 * abs(np.diff(ends_deg)[0]) / lobe.solver.beamwidth_deg))
+    own, theirs = lobe.co_polar_dbi(line), other.co_polar_dbi(line)
+    if not (past := int(np.argmax(own <= theirs))):
+        return np.nan
+    around = slice(past - 1, past + 1)
+    return float(np.interp(0, (theirs - own)[around], own[around]) - lobe.peak.value)

@@ -147,7 +147,7 @@ def patterns_of(
     if (values := len(jobs) * (len(phi) * len(theta) + grid * len(uv) ** 2)) > _MAX_VALUES:
         raise InputError(f"{values} directions in total are more than the limit of {_MAX_VALUES}; ask for fewer")
 
-    patterns, neighbours, cluster = [], Neighbours(antenna), result.design.cluster
+    patterns, neighbours, cluster = [], Neighbours(antenna, terms), result.design.cluster
     for (one, frequency), share in zip(jobs, split_progress(on_progress, len(jobs)), strict=True):
         started = time.perf_counter()
         solver = field_solver(antenna, one, frequency, terms)

@@ -92,9 +92,22 @@ def survey(solver: FieldSolver, on_progress: Progress = None) -> Survey:
 
 def peak_of(solver: FieldSolver) -> Spot:
     """The highest co-polar level near the coverage."""
-    (low, high), near = beam_box(solver), (1 + 1j) * _PEAK_REACH * solver.widest_beamwidth_deg
-    tiles = tiles_over(solver, low - near, high + near)
-    return best_of(_centred(tile, tile.maximum(co_polar), solver.beamwidth_deg / 200) for tile in tiles)
+    return MainLobe(solver).peak
+
+
+class MainLobe:
+    """A beam's `peak`, and a map of the field round it, between the corners `box`."""
+
+    def __init__(self, solver: FieldSolver) -> None:
+        (low, high), near = beam_box(solver), (1 + 1j) * _PEAK_REACH * solver.widest_beamwidth_deg
+        self.solver, self.box = solver, (low - near, high + near)
+        self._tiles, step_deg = [*tiles_over(solver, *self.box)], solver.beamwidth_deg / 200
+        self.peak = best_of(_centred(tile, tile.maximum(co_polar), step_deg) for tile in self._tiles)
+
+    def co_polar_dbi(self, view_deg: Array) -> Array:
+        """From the map if it holds all these view angles (...)."""
+        tile = next((tile for tile in self._tiles if tile.holds(view_deg).all()), None)
+        return (tile.levels(view_deg) if tile else self.solver.levels_dbi(view_deg))[..., 0]
 
 
 def minimum_levels(
