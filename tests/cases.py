@@ -2,6 +2,8 @@
 
 import json
 import os
+from copy import copy
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -81,6 +83,14 @@ def spots(rings=1, feed=None, **goals):
 def run(*arguments):
     """A command's outcome; an exception that would reach the user fails the test."""
     return CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
+
+
+def far_field_only(result):
+    """To compare a table with a formula that has no near field."""
+    design = copy(result.design)
+    beam = result.beam.with_feed(result.beam.feed.without_near_field())
+    design.beam, design.beams = beam, [beam]
+    return replace(result, design=design)
 
 
 def json_lines(outcome):

@@ -152,3 +152,12 @@ def wide_report(fields=None, quantity="dB", theta=THETA, phi=PHI):
             headings += [f"{name} - Freq='{ghz}GHz' Phi='{plane:g}deg'" for name in names]
             values += columns(*_components(field, theta, plane, icomp))
     return "\n".join([",".join(f'"{name}"' for name in headings), *_lines(values, ",")]) + "\n"
+
+
+def sph(frequencies=(10,)):
+    """A Huygens source polarised along x, whose pattern is (1 + cos θ)/2. Its waves with n = 2 are 0."""
+    lines, none = [], "0.0 0.0 0.0 0.0"
+    for ghz in frequencies:
+        lines += [f"A test, Freq [GHz]: {ghz}", "SWE", "8 4 2 1", "", "0 180 0 359.99 0", "0 180 0 359.99 0", "", ""]
+        lines += ["0 0.0", none, none, "1 0.5", "-0.5 0.0 0.5 0.0", "-0.5 0.0 -0.5 0.0", none, none]
+    return "\n".join(lines) + "\n"

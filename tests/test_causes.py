@@ -84,7 +84,7 @@ def test_a_false_lobe_of_a_feed_with_no_near_field_is_named_and_not_blamed_on_th
     """With the rim 60 dB down, whatever lies in the shadow is the model's error."""
     result = dish(feed={"edge_taper_db": 60}, changes={"analysis.frequencies_ghz": 6})
     (margin,) = (verdict := verdict_of(result, max_dbi=0, outside_deg=120)).goals
-    false_dbi = float(re.search(r"false field of about (\S+) dBi", margin.notes[0])[1])
+    false_dbi = float(re.search(r"false field of about (\S+) dBi", " ".join(margin.notes))[1])
     assert margin.cause is verdict.advice is None and false_dbi == pytest.approx(-margin.margin_db, abs=1.5)
 
 

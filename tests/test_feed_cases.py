@@ -9,7 +9,7 @@ from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
 from reflector_cli.antenna.frames import direction
 from reflector_cli.refinement.field import SeriesField
 from reflector_cli.refinement.surfaces import Surfaces
-from tests.cases import CASES, run
+from tests.cases import CASES, far_field_only, run
 from tests.textbook import cosine_exponent, physical_optics_dbi
 
 
@@ -71,7 +71,7 @@ def test_a_tables_phase_defocuses_the_beam():
     asked = case("with-phase.csv")
     assert "defocuses" in asked.notes[0]
     result = synthesize(asked)
-    (beam,) = pattern(result, [12], phi_deg=[], terms=["po"])
+    (beam,) = pattern(far_field_only(result), [12], phi_deg=[], terms=["po"])
     # The file's phase is that of a source two wavelengths ahead of its origin. The lowest level is on the contour.
     edge = direction(np.radians(8), np.radians(np.arange(0, 181, 2)))
     expected = physical_optics_dbi(result, 12, edge, cosine_exponent(10, 30), ahead_wavelengths=2).min()

@@ -141,7 +141,6 @@ FILES = {
 @pytest.mark.parametrize(
     ("name", "text", "words"),
     [
-        ("a.sph", "\0", "spherical-wave.*export"),
         ("a.gxt", "[FormatInfo]\n", "GIMS.*export"),
         ("a.out", "  NUMERICAL ELECTROMAGNETICS CODE\n", "NEC.*export"),
         ("a.txt", "NAME panel\nHORIZONTAL 360\n0 0\n", "MSI.*export"),

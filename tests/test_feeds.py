@@ -8,7 +8,7 @@ import pytest
 from reflector_cli import InputError, check, export, pattern, read_result, synthesize, write_result
 from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from reflector_cli.antenna.frames import direction
-from tests.cases import log_r_gap, shared, with_coverage
+from tests.cases import far_field_only, log_r_gap, shared, with_coverage
 from tests.feed_files import THETA, WHOLE_THETA, cosine, csv, cut, ffd
 
 BEAM = {"alpha_0_deg": -18, "alpha_c_deg": 8, "psi": 0.69}
@@ -64,7 +64,7 @@ def test_a_result_checks_and_radiates_without_its_files(paper):
     Path("a.cut").unlink()
     result = read_result("horn.h5")
     assert check(result).passed
-    np.testing.assert_allclose(pattern(result, [1.8])[0].cuts, pattern(paper, [1.8])[0].cuts, atol=2e-3)
+    np.testing.assert_allclose(pattern(far_field_only(result), [1.8])[0].cuts, pattern(paper, [1.8])[0].cuts, atol=2e-3)
 
 
 def lopsided(theta, phi):
@@ -107,7 +107,7 @@ def test_the_e_plane_follows_the_polarization(polarization, e_plane_phi):
     assert e / h == pytest.approx(np.cos(0.4) ** 8, rel=1e-4)
 
 
-def test_a_displaced_phase_centre_is_found_and_its_advice_restores_the_beam(paper):
+def test_a_displaced_phase_centre_is_found_and_its_advice_restores_the_beam():
     offset_m = np.array([0.02, -0.01, -0.3])
 
     def displaced(theta, phi):
@@ -123,7 +123,8 @@ def test_a_displaced_phase_centre_is_found_and_its_advice_restores_the_beam(pape
     placed = export(synthesize(mended), "dish.sfc", frame="main")
     np.testing.assert_allclose(placed.pattern_origin + offset_m @ mended.feed.frame, 0, atol=1e-4)
     assert f"z: {placed.pattern_origin[2]:.9f} m" in Path("dish.tor").read_text()
-    ideal, bad, good = (np.abs(pattern(r, [1.8])[0].cuts) for r in (paper, synthesize(asked), synthesize(mended)))
+    centred = from_file("a.ffd", ffd(cosine, [1.8e9]))
+    ideal, bad, good = (np.abs(pattern(synthesize(one), [1.8])[0].cuts) for one in (centred, asked, mended))
     assert np.abs(good - ideal).max() < 0.01 < 1 < np.abs(bad - ideal).max()
 
 

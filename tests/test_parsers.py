@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from reflector_cli import InputError, load_design, read_result
 from reflector_cli.formats.text import read_bytes
 from tests.cases import CONFIGS, PAPER, with_coverage
-from tests.feed_files import csv, cut, ffd
+from tests.feed_files import csv, cut, ffd, sph
 
 COARSE = np.arange(0, 91, 5.0)
 
@@ -26,6 +26,7 @@ def feed(name):
 FILES = {
     "feed.cut": (cut(theta=COARSE, phi=[0, 45, 90]), feed),
     "feed.ffd": (ffd(theta=COARSE), feed),
+    "feed.sph": (sph(), feed),
     "feed.csv": (csv("theta_deg,e_plane_db,h_plane_db", (12, 8)), feed),
     "corners.csv": (
         "x_deg,y_deg\n-5.5,-4.25\n7.125,-3\n0,6.5\n",

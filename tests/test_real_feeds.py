@@ -262,3 +262,12 @@ def test_the_claims_of_a_released_file_are_checked_without_the_near_field():
     assert verdict.passed and "an earlier release refined" in verdict.warnings[0]
     exact = check(with_feed(result, {"feed.model": "gaussian", "feed.edge_taper_db": 12})).min_coverage_dbi
     assert verdict.min_coverage_dbi == pytest.approx(exact, abs=0.01) and exact < result.refinement.min_coverage_dbi - 1
+
+
+def test_an_sph_has_a_pattern_for_each_frequency_whatever_its_name():
+    Path("feed.txt").write_text(feed_files.sph((10, 12)))
+    feed = table("feed.txt")
+    assert (feed.file_facts.format, feed.file_facts.band_ghz, feed.polarization) == ("TICRA .sph", (10, 12), "x")
+    theta = np.linspace(0, 3, 7)
+    expected = np.sqrt(3) * np.outer((1 + np.cos(theta)) / 2, [1, 0])
+    assert np.abs(feed.at(12).components(direction(theta, np.array(1.0)), 0)) == pytest.approx(expected, abs=1e-6)

@@ -71,6 +71,11 @@ class Beam:
         return f'beam "{self.name}": {text}' if self.cluster.has_several else text
 
     @property
+    def ports(self) -> list["Beam"]:
+        """The beam of this name in each of its polarisations."""
+        return self.cluster.called(self.name)
+
+    @property
     def polarizations(self) -> tuple[Polarization, Polarization]:
         """The co-polar and the cross-polar one. Each reflection reverses the hand of circular polarisation."""
         own = self.feed.polarization

@@ -89,7 +89,7 @@ def _synth_one(spec: Path, output: Path, overrides: dict[str, Any], as_json: boo
             "feed_frequency_ghz": facts and facts.frequency_ghz,
             "feed_frequencies_ghz": facts and facts.band_ghz,
             "feed_polarization": design.beam.feed.polarization,
-            "feed_polarizations": [beam.feed.polarization for beam in design.cluster.called(design.beam.name)],
+            "feed_polarizations": [beam.feed.polarization for beam in design.beam.ports],
             "feed_peak_dbi": facts and facts.peak_dbi,
             "beams": beam_records(result),
         }
@@ -113,7 +113,7 @@ def _summary(result: "Result") -> list[tuple[str, str]]:
         *beam.shape.rows,
         ("feed distance", f"{result.r_m[0, 0]:.6f} m to the centre of the {antenna.geometry.labels[0]}"),
         *dimension_rows(antenna),
-        *feed_file_rows(beam.feed, [one.feed.polarization for one in beam.cluster.called(beam.name)]),
+        *feed_file_rows(beam.feed, [one.feed.polarization for one in beam.ports]),
         *feed_rows(result),
         *beam_rows(result),
     ]

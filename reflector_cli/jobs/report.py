@@ -7,7 +7,6 @@ from reflector_cli.analysis.progress import Progress
 from reflector_cli.analysis.verdict import Verdict, cached_verdict
 from reflector_cli.analysis.waves.frequencies import checked_frequencies
 from reflector_cli.antenna.arguments import Numbers
-from reflector_cli.antenna.beam import one_of_each_name
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.result import Result
 from reflector_cli.formats.atomic import ensure_writable, write_atomically
@@ -36,12 +35,11 @@ def write_report(
     """
     result, path, scale = result.for_beam(beam), Path(path), Scale(top_dbi, floor_dbi)
     extension_of(path, [".html", ".htm"])
-    frequencies = {one.name: checked_frequencies(one, frequencies_ghz) for one in one_of_each_name(result.beams)}
-    for name, own in frequencies.items():
-        if len(own) > (most := MAX_PANELS // 2 // len(result.design.cluster.called(name))):
+    for one in result.beams:
+        if len(checked_frequencies(one, frequencies_ghz)) > (most := MAX_PANELS // 2 // len(one.ports)):
             raise InputError(f"a report shows {most} frequencies at most; choose some with `frequencies_ghz`")
     ensure_writable(path)
-    patterns, circle = report_patterns(result, frequencies, on_progress)
+    patterns, circle = report_patterns(result, frequencies_ghz, on_progress)
     verdict = cached_verdict(result)
     with default_style():
         page = report_html(title, result, verdict, patterns, circle, scale)

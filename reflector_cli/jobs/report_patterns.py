@@ -11,10 +11,12 @@ from threadpoolctl import threadpool_limits
 from reflector_cli.analysis.progress import Progress, split_progress
 from reflector_cli.analysis.verdict import cached_verdict
 from reflector_cli.analysis.waves.figures import beam_warnings
+from reflector_cli.analysis.waves.frequencies import checked_frequencies
 from reflector_cli.analysis.waves.pattern import Pattern, default_span_deg, on_grid, patterns_of
 from reflector_cli.analysis.waves.solver import dbi
 from reflector_cli.analysis.waves.solvers import field_solver
-from reflector_cli.antenna.beam import one_of_each_name
+from reflector_cli.antenna.arguments import Numbers
+from reflector_cli.antenna.beam import Beam, one_of_each_name
 from reflector_cli.antenna.result import Result
 
 # A cut whose highest level is this far below the peak has missed the beam. A flat-topped beam has less ripple.
@@ -23,17 +25,17 @@ _MAX_DRAWN = 8  # patterns of several beams; more would make the page too long t
 
 
 def report_patterns(
-    result: Result, frequencies_ghz: Mapping[str, Sequence[float]], on_progress: Progress
+    result: Result, frequencies_ghz: Numbers | None, on_progress: Progress
 ) -> tuple[list[Pattern], Pattern | None]:
     """Cuts and a map for each beam, frequency and polarisation; and a cut round the circle at the lowest frequency.
 
-    `frequencies_ghz` are by the beams' names. Of many beams, all but a few have only their figures.
+    The frequencies are by default each beam's own. Of many beams, all but a few have only their figures.
     """
-    jobs = [(beam, frequency) for beam in result.beams for frequency in frequencies_ghz[beam.name]]
+    bands = {beam: checked_frequencies(beam, frequencies_ghz) for beam in one_of_each_name(result.beams)}
+    jobs = [(port, frequency) for beam, band in bands.items() for frequency in band for port in beam.ports]
     if not jobs:
         return [], None
-    names, drawn = [*frequencies_ghz], _drawn_beams(result, frequencies_ghz)
-    jobs.sort(key=lambda job: (names.index(job[0].name), frequencies_ghz[job[0].name].index(job[1])))
+    drawn = _drawn_beams(result, bands)
     first, *shares, last = split_progress(on_progress, len(jobs) + 2)
     # A report's matrices are small, and BLAS's idle threads spin on the cores that the transforms need.
     with threadpool_limits(1, "blas"):
@@ -45,14 +47,12 @@ def report_patterns(
         return patterns, _whole_circle(result, lowest, last)
 
 
-def _drawn_beams(result: Result, frequencies_ghz: Mapping[str, Sequence[float]]) -> set[str]:
+def _drawn_beams(result: Result, bands: Mapping[Beam, Sequence[float]]) -> set[str]:
     """The first beam, and then those with the least margin, or else those that are steered furthest."""
     least = {one.beam: one.margin_db for one in sorted(cached_verdict(result).goals, key=lambda one: -one.margin_db)}
-    first, *others = (beam for beam in one_of_each_name(result.beams) if frequencies_ghz[beam.name])
+    first, *others = (beam for beam, band in bands.items() if band)
     others.sort(key=lambda beam: (least.get(beam.name, np.inf), -abs(beam.axis_deg)))
-    counts = accumulate(
-        len(frequencies_ghz[beam.name]) * len(beam.cluster.called(beam.name)) for beam in (first, *others)
-    )
+    counts = accumulate(len(bands[beam]) * len(beam.ports) for beam in (first, *others))
     return {
         first.name,
         *(beam.name for beam, count in zip((first, *others), counts, strict=True) if count <= _MAX_DRAWN),

@@ -97,7 +97,7 @@ def make_plan(surfaces: Surfaces, frequencies_ghz: tuple[float, ...], min_radii_
     narrow_m = 2 * antenna.mirrors[-1].extent(antenna.beam_frame).narrow_radius_m
     width, height = widths.max(), heights.max()
     wavelengths = narrow_m * max(every) / SPEED_OF_LIGHT
-    is_first = [one.cluster.called(one.name)[0] is one for one, _ in jobs]
+    is_first = [one.ports[0] is one for one, _ in jobs]
     if (count := STATIONS_PER_BEAMWIDTH**2 * widths[is_first] @ heights[is_first]) > _MAX_STATIONS:
         raise InputError(
             f"the coverage is {width:.0f} by {height:.0f} beamwidths at {max(every):g} GHz, which needs "

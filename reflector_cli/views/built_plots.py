@@ -36,7 +36,7 @@ def histogram_figure(found: Sequence[Tolerance]) -> Figure:
         axes.axvline(one.mean_loss_db, color="black", linestyle="--", label="mean")
         axes.axvline(one.p95_loss_db, color=VERMILION, label="95th percentile")
         sense = f" ({one.polarization})" if len({other.polarization for other in found}) > 1 else ""
-        name = f"{drawable(one.beam, 14)}, " if any(other.beam != "main" for other in found) else ""
+        name = f"{drawable(one.beam, 12)}, " if any(other.beam != "main" for other in found) else ""
         title = f"{name}{one.frequency_ghz:g} GHz{sense}, from {one.nominal_dbi:.2f} dBi"
         title += f": mean {one.mean_loss_db:z.2f} dB, 95% {one.p95_loss_db:z.2f} dB"
         title += "" if one.share_met is None else f"; yield {one.share_met:.1%}"

@@ -41,7 +41,8 @@ def cluster_figure(antenna: Antenna, beams: Sequence[tuple[Beam, float]]) -> Fig
     chart = chart_for(
         first, solvers[0].beamwidth_deg / 2, [*outlines, *(line for _, lines in contours for line in lines)]
     )
-    figure, ((axes,),) = panels(1, 1, 8, 1.25 * chart.height(8))
+    figure, ((axes,),) = panels(1, 1, 8, 1.15 * chart.height(8))
+    axes.set(xlim=chart.x[[0, -1]], ylim=chart.y[[0, -1]])
     chart.draw_base(axes)
     colours, width_deg = _channel_colours([beam for beam, _ in beams]), solvers[0].beamwidth_deg
     peaks: list[complex] = []
@@ -74,7 +75,7 @@ def cluster_figure(antenna: Antenna, beams: Sequence[tuple[Beam, float]]) -> Fig
                 drawable(beam.name, 10), (at.real, at.imag), (0, -10 * covered), textcoords="offset points", **style
             )
     frequencies = ", ".join(f"{one:g}" for one in sorted({frequency for _, frequency in beams})[:6])
-    axes.set(xlim=chart.x[[0, -1]], ylim=chart.y[[0, -1]], title=f"half-power contours at {frequencies} GHz")
+    axes.set_title(f"half-power contours at {frequencies} GHz")
     axes.grid()
     legend_below(figure, axes)
     return figure

@@ -97,7 +97,7 @@ def beam_rows(result: Result) -> Rows:
         if (key := (beam.illumination.feed, *beam.band_ghz)) in described:
             own = own[1:]
         else:
-            polarizations = [one.feed.polarization for one in beam.cluster.called(beam.name)]
+            polarizations = [one.feed.polarization for one in beam.ports]
             own += [*(feed_file_rows(beam.feed, polarizations) if beam.name != MAIN else ()), *_band_rows(beam, record)]
             described.add(key)
         if beam.cluster.has_several:

@@ -104,7 +104,7 @@ def polarizations_text(beams: Sequence[Beam]) -> str:
     """By beam, if the beams that have goals differ."""
     groups = defaultdict(list)
     for beam in one_of_each_name(one for one in beams if one.goals):
-        texts = [one.polarization_text for one in beam.cluster.called(beam.name)]
+        texts = [one.polarization_text for one in beam.ports]
         groups[f"only {texts[0]}" if len(texts) == 1 else "; ".join(texts)].append(beam)
     return ". ".join(text if len(groups) == 1 else f"{text}, in {names_text(own)}" for text, own in groups.items())
 

@@ -93,8 +93,8 @@ def tolerance(
     reported = [(one, frequency) for one in result.beams for frequency in required_frequencies(one, frequencies_ghz)]
     _refuse_bad_sizes(surface_rms_mm, correlation_mm, feed_shift_mm, feed_tilt_deg, trials, seed)
     margins = cached_verdict(result).goals
-    bands, shared = _bands(result, reported, margins)
-    samplings = _samplings(bands, shared, 1e-3 * correlation_mm if surface_rms_mm and correlation_mm else math.inf)
+    bands = _bands(result, reported, margins)
+    samplings = _samplings(bands, 1e-3 * correlation_mm if surface_rms_mm and correlation_mm else math.inf)
     blurs = [
         correlating(mirror.on(*mirror.nodes(*sampling)[:2]).position_m.reshape(-1, 3), 1e-3 * correlation_mm)
         for mirror, sampling in zip(antenna.mirrors, samplings, strict=True)
@@ -127,7 +127,7 @@ def tolerance(
     outcomes, count = [], math.ceil(trials / _BATCH)
     # A matrix product split among threads is summed in another order.
     with threadpool_limits(1, user_api="blas"), ThreadPoolExecutor(usable_threads()) as pool:
-        models = [Model(band.solver, samplings, shared.view_deg[i], shared.total(i)) for i, band in enumerate(bands)]
+        models = [Model(band.solver, samplings, band.stations_deg, band.total) for band in bands]
         try:
             for outcome in pool.map(batch, range(count)):
                 outcomes.append(outcome)
@@ -149,9 +149,7 @@ def tolerance(
     ]
 
 
-def _bands(
-    result: Result, reported: list[tuple[Beam, float]], margins: Sequence[Margin]
-) -> tuple[list[Band], SharedStations]:
+def _bands(result: Result, reported: list[tuple[Beam, float]], margins: Sequence[Margin]) -> list[Band]:
     """Those that are reported, those that only a goal has, and those that only interfere."""
     judged = [*reported, *((one, frequency) for one in result.beams for frequency in one.goal_frequencies_ghz)]
     nominal = defaultdict(list)
@@ -161,19 +159,21 @@ def _bands(
     shared = SharedStations(*zip(*((band.solver, band.stations_deg, band.total) for band in bands), strict=True))
     for band in bands:
         band.share_stations(shared)
-    return bands, shared
+    for index, band in enumerate(bands):
+        band.stations_deg, band.total = shared.view_deg[index], shared.total(index)
+    return bands
 
 
-def _samplings(bands: list[Band], shared: SharedStations, correlation_m: float) -> list[Sampling]:
+def _samplings(bands: list[Band], correlation_m: float) -> list[Sampling]:
     """One for each mirror, the same at every frequency, so that a trial is the same antenna at all of them."""
     antenna = bands[0].solver.antenna
     samplings = [
         resolving(mirror, correlation_m, _MAX_SAMPLES[part])
         for mirror, part in zip(antenna.mirrors, antenna.geometry.parts, strict=True)
     ]
-    for band, view_deg in zip(bands, shared.view_deg, strict=True):
+    for band in bands:
         needed = [coupling.sampling for coupling in band.solver.couplings]
-        needed.append(band.solver.sampling_for(direction_of_view(view_deg)).finer(1.1))
+        needed.append(band.solver.sampling_for(direction_of_view(band.stations_deg)).finer(1.1))
         samplings = [one.at_least(other) for one, other in zip(samplings, needed, strict=True)]
     return samplings
 

@@ -35,9 +35,7 @@ def polished(antenna: Antenna, beam: Beam, feed: Feed, frequency_ghz: float) -> 
     """
 
     def solvers_for(placed: Feed) -> list[PhysicalOptics]:
-        ports = (
-            one.with_feed(one.feed.placed(placed.position_m, placed.frame)) for one in beam.cluster.called(beam.name)
-        )
+        ports = (one.with_feed(one.feed.placed(placed.position_m, placed.frame)) for one in beam.ports)
         return [PhysicalOptics(antenna, port, frequency_ghz) for port in ports]
 
     checked_frequencies(beam, frequency_ghz)
