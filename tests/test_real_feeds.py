@@ -135,14 +135,14 @@ def test_the_sample_sph_matches_its_cut():
     [
         (lambda lines: lines[:5000], "is cut short: NMAX = 180"),
         (lambda lines: lines[:-1], "is cut short"),
-        (lambda lines: lines[:5], "is cut short: the header"),
+        (lambda lines: lines[:5], "is cut short or damaged: the header"),
         (lambda lines: [], "is empty"),
         (lambda lines: [*lines[:20], *lines[21:], lines[20]], "should contain 4 finite numbers"),
         (lambda lines: [*lines[:20], *lines[19:]], "should contain m = 1 and its power"),
         (lambda lines: [*lines[:200], "1.0 nan 0 0", *lines[201:]], "line 201 should contain 4 finite numbers"),
         (lambda lines: [*lines[:191], "0 0 0 0", *lines[192:]], "is damaged: line 190 gives a power"),
         (lambda lines: [*lines[:2], "360 72 30 35", *lines[3:]], "MMAX at most NMAX"),
-        (lambda lines: [*lines, "the end"], "is cut short: the header"),
+        (lambda lines: [*lines, "the end"], "is cut short or damaged: the header"),
     ],
 )
 def test_a_damaged_sph_gets_a_clear_error(change, words):

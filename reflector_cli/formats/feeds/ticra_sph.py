@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -25,38 +26,46 @@ _WEAK_SHARE = 0.01  # of the power, in the highest waves
 
 
 def is_sph(head: str) -> bool:
-    lines = head.split("\n")
-    is_sized = len(lines) > _HEADER_LINES + 1 and _sizes(lines[2]) is not None and not numbers_in(lines[0])
-    return is_sized and [len(numbers_in(line)) for line in lines[_HEADER_LINES : _HEADER_LINES + 2]] == [2, 4]
+    lines = numbered_lines(head)[: _HEADER_LINES + 2]
+    is_sized = any(_sizes(line) for _, line in lines[1:3]) and not numbers_in(lines[0][1])
+    return is_sized and _first_row(lines) is not None
 
 
 def read_sph(text: str) -> list[FieldSet]:
-    """A header's lines of text may be blank, so they are counted from the line of sizes."""
-    filled, lines = numbered_lines(text), text.split("\n")
-    if not filled:
+    sets, lines, start = [], numbered_lines(text), 0
+    if not lines:
         raise InputError("is empty")
-    sets, start, numbers = [], 0, np.array([number for number, _ in filled])
-    while (first := int(np.searchsorted(numbers, start + 1))) < len(filled):
-        start = next((number - 3 for number, line in filled[first : first + 3] if _sizes(line)), start)
-        header = lines[max(start, 0) : start + _HEADER_LINES]
-        if len(header) < _HEADER_LINES:
-            raise InputError(f"is cut short: the header that starts on line {start + 1} needs {_HEADER_LINES} lines")
-        if not (sizes := _sizes(header[2])):
-            raise line_error(start + 3, header[2], f"{_SIZES}, as whole numbers with MMAX at most NMAX")
-        degree, order = sizes
-        if degree > _MAX_DEGREE or order > _MAX_ORDER:
-            raise InputError(f"has NMAX = {degree} and MMAX = {order}; the limits are {_MAX_DEGREE} and {_MAX_ORDER}")
-        count = sum(1 + rows for rows in _row_counts(degree, order))
-        body = filled[np.searchsorted(numbers, start + _HEADER_LINES + 1) :][:count]
-        if len(body) < count:
+    while header := lines[start : start + _HEADER_LINES + 2]:
+        if (size := _first_row(header)) is None:
             raise InputError(
-                f"is cut short: NMAX = {degree} and MMAX = {order} on line {start + 3} need {count} lines after the "
-                f"header, but only {len(body)} follow"
+                f"is cut short or damaged: the header that starts on line {header[0][0]} should have {_HEADER_LINES} "
+                "lines, followed by m = 0 and its power, and then by rows of 4 numbers"
             )
-        cuts = partial(_cuts, _waves(body, degree, order))
-        sets.append(FieldSet(cuts, _frequency_ghz(header[0]), notes=_rotation_notes(header[3])))
-        start = body[-1][0]
+        degree, order = _checked_sizes(header[:size])
+        count = sum(1 + rows for rows in _row_counts(degree, order))
+        if len(body := lines[start + size : start + size + count]) < count:
+            raise InputError(
+                f"is cut short: NMAX = {degree} and MMAX = {order} need {count} lines after the header that starts on "
+                f"line {header[0][0]}, but only {len(body)} follow"
+            )
+        words, cuts = "\n".join(line for _, line in header[:size]), partial(_cuts, _waves(body, degree, order))
+        sets.append(FieldSet(cuts, _frequency_ghz(words), notes=_rotation_notes(words)))
+        start += size + count
     return sets
+
+
+def _first_row(lines: Lines) -> int | None:
+    """Where the line for m = 0 is. A header's lines of text may be blank, so its length is not known."""
+    rows = [numbers_in(line) for _, line in lines]
+    return next((index for index, (one, row) in enumerate(pairwise(rows)) if one[:-1] == [0] and len(row) == 4), None)
+
+
+def _checked_sizes(header: Lines) -> tuple[int, int]:
+    if not (sizes := next(filter(None, (_sizes(line) for _, line in header[:3])), None)):
+        raise InputError(f"has a header whose third line is not {_SIZES}, as whole numbers with MMAX at most NMAX")
+    if sizes[0] > _MAX_DEGREE or sizes[1] > _MAX_ORDER:
+        raise InputError(f"has NMAX = {sizes[0]} and MMAX = {sizes[1]}; the limits are {_MAX_DEGREE} and {_MAX_ORDER}")
+    return sizes
 
 
 def _sizes(line: str) -> tuple[int, int] | None:
@@ -67,16 +76,16 @@ def _sizes(line: str) -> tuple[int, int] | None:
     return (degree, order) if degree >= max(order, 1) else None
 
 
-def _frequency_ghz(line: str) -> float | None:
-    if not (found := _FREQUENCY.search(line)):
+def _frequency_ghz(header: str) -> float | None:
+    if not (found := _FREQUENCY.search(header)):
         return None
     if len(values := numbers_in(found[2])) != 1:
         raise InputError(f"gives its frequency as {found[2][:30]}, which is not a number")
     return checked_ghz(values[0] * GHZ_PER[found[1].lower()])
 
 
-def _rotation_notes(line: str) -> tuple[str, ...]:
-    if (found := _ROTATION.search(line)) and any(numbers_in(found[1])):
+def _rotation_notes(header: str) -> tuple[str, ...]:
+    if (found := _ROTATION.search(header)) and any(numbers_in(found[1])):
         return (f"has the rotation angles ({' '.join(found[1].split())[:60]}), which are not applied",)
     return ()
 
