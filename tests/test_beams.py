@@ -177,6 +177,7 @@ def test_one_failing_beam_fails_the_antenna_and_beam_says_what_it_leaves_out():
     write_result(made({"off": {"feed": {"shift_m": [0, 0.1, 0]}}}, gain={"min_dbi": 30}), "a.h5")
     whole, one = run("check", "a.h5"), run("check", "a.h5", "--beam", "MAIN", "--json")
     assert whole.exit_code == 1 and 'the goal "gain" is missed in the beam "off"' in whole.stdout
+    assert "feed.shift_m moves this beam by about 4.3°, but the goal's region does not" in whole.stdout
     assert one.exit_code == 0 and json_lines(one)[0]["beams"] == ["main"] and "does not cover the other" in one.stderr
     assert "the nearest is off" in run("pattern", "a.h5", "--beam", "of").stderr
     assert 'no goal is judged for the beam "off"' in run("check", "a.h5", "--set", "goals.gain.beams=[main]").stderr

@@ -5,12 +5,15 @@ import math
 from reflector_cli.analysis.dish import is_blocked
 from reflector_cli.analysis.rays.feeds_in_the_way import feeds_in_the_way
 from reflector_cli.analysis.waves.frequencies import frequency_warnings
+from reflector_cli.analysis.waves.survey import scan_deg
 from reflector_cli.antenna.antenna import Antenna
 from reflector_cli.antenna.beam import Beam
 from reflector_cli.antenna.constants import SPEED_OF_LIGHT
+from reflector_cli.antenna.spec.model import MAIN
 
 # A smaller loss would not show in a printed margin.
 _NOTED_LOSS_DB = 0.01
+_NOTED_MOVE = 0.5  # in beamwidths
 
 
 def goal_notes(antenna: Antenna, beam: Beam, blocked_percent: float | None) -> list[tuple[str, ...]]:
@@ -20,8 +23,15 @@ def goal_notes(antenna: Antenna, beam: Beam, blocked_percent: float | None) -> l
         common.insert(0, "the feed or a mirror blocks some rays, and this margin does not include that blockage")
     if beam.cluster.overlaps(beam):
         common.append("its horn overlaps another one, and this margin is for each horn alone")
+    moved_deg = abs(scan_deg(antenna, beam)) if beam.name != MAIN and not beam.axis_deg else 0.0
     for goal in beam.goals:
         own, frequency = [*goal.notes, *common], max(goal.frequencies_ghz)
+        is_about_axis = goal.follows_coverage or goal.is_within_circle
+        if is_about_axis and math.radians(moved_deg) * antenna.geometry.wavelengths_across(frequency) > _NOTED_MOVE:
+            own.append(
+                f"feed.shift_m moves this beam by about {moved_deg:.2g}°, but the goal's region does not move with "
+                "it. With steer_deg it would"
+            )
         if (loss_db := ruze_loss_db(rms_mm, frequency)) >= _NOTED_LOSS_DB:
             own.append(
                 f"the surface does not include the {rms_mm:.3f} mm rms scatter of its points. If that is real "

@@ -56,6 +56,7 @@ class Goal:
         self.follows_coverage = (
             self.is_over_coverage or bool(self._spec.outside_deg) or self.demand.reference == "coverage"
         )
+        self.is_within_circle = bool(self._spec.within_deg)
         self._on_earth = shape.satellite is not None and not (self.has_own_region or self._spec.within_deg)
         self.has_station_levels = table.levels is not None
         if self.has_station_levels and self._is_stricter_than_every_station():
