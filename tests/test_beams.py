@@ -185,7 +185,7 @@ def test_one_failing_beam_fails_the_antenna_and_beam_says_what_it_leaves_out():
 
 def test_a_result_keeps_its_feeds_and_their_files():
     Path("other.cut").write_text(feed_files.cut())
-    beams = {"a": {"steer_deg": [3, 1]}, "b": {"feed": {"file": "other.cut"}, "analysis": {"frequencies_ghz": 12}}}
+    beams = {"a": {"steer_deg": [3, 1]}, "b": {"feed": {"file": "other.cut"}, "analysis": {"frequencies_ghz": 10.5}}}
     write_result(result := made(beams), "a.h5")
     Path("other.cut").unlink()
     with h5py.File("a.h5") as file:
@@ -224,7 +224,7 @@ def test_horns_that_overlap_get_a_warning(shift_m, overlaps):
 def test_a_feed_in_the_rays_of_another_beam_is_noted():
     verdict = check(made({"a": {"feed": {"shift_m": [0.45, 0, 0]}}}, gain={"min_dbi": 30, "beams": "main"}))
     assert (
-        'strike the feed of the beams "a" and "main"' in " ".join(verdict.warnings)
+        'strike the feed of the beams "main" and "a"' in " ".join(verdict.warnings)
         and "blockage" in verdict.goals[0].notes[0]
     )
 
@@ -340,3 +340,56 @@ def test_synth_prints_each_feed_in_json():
     assert main["horn"] == receive["horn"] and line["feed_polarizations"] == ["x"]
     tapers = [one["rim_taper_db"][0] for beam in (main, receive) for one in beam["band"]]
     assert len(tapers) == 4 and tapers == sorted(tapers)
+
+
+def test_a_horn_between_the_mirrors_of_a_dual_fails_the_beam_that_it_hides():
+    """Every ray of a Gregorian passes through the focus between its mirrors."""
+    dual = {"subreflector.eccentricity": 0.45, "subreflector.foci_distance_m": 0.3}
+    horn, goals = {"model": "horn", "aperture_m": 0.12}, {"gain": {"min_dbi": 20, "beams": "main"}}
+    focus_m = load_design(small({}, horn), dual).geometry.focus_m
+    for shift_m, is_blocked in ((focus_m, True), ([0, 0.3, 0], False)):
+        verdict = check(
+            synthesize(load_design(small({"b": {"feed": {"shift_m": shift_m}}}, horn, **goals), dual)), beam="main"
+        )
+        assert (verdict.blocked_percent > 99, verdict.feed_blocked, not verdict.passed) == (is_blocked,) * 3
+        assert ("blockage" in " ".join(verdict.goals[0].notes)) == is_blocked
+
+
+def test_a_horn_in_front_of_another_is_noted():
+    ahead_m = 0.25 * load_design(small({})).feed.frame[2] + [0, 0.08, 0]
+    verdict = check(made({"b": {"feed": {"shift_m": ahead_m}}}, {"model": "horn", "aperture_m": 0.07}))
+    assert """the rays of the beam "main" strike the feed of the beam "b",""" in " ".join(verdict.warnings)
+
+
+def test_two_ports_and_bands_with_one_aim_are_one_horn():
+    beams = {
+        "up": {"steer_deg": [0, 4], "feed": {"polarization": "rhcp"}, "analysis": {"frequencies_ghz": 11}},
+        "down": {"steer_deg": [0, 4], "feed": {"polarization": "lhcp"}},
+    }
+    result = made(beams, {"model": "horn", "edge_taper_db": 10}, reuse={"ci_db": 20, "beams": "up"})
+    _, up, down = (beam.feed for beam in result.beams)
+    assert up.horn == down.horn and up.position_m == pytest.approx(down.position_m, abs=1e-12)
+    verdict = check(result)
+    assert "overlap" not in " ".join(verdict.warnings) and "is cross-polar" in " ".join(verdict.goals[0].notes)
+
+
+def test_a_horn_for_its_own_band_has_its_taper_there():
+    own = {"steer_deg": [5, 0], "feed": {"edge_taper_db": 12}, "analysis": {"frequencies_ghz": 20}}
+    spec = small({"ka": own}, {"model": "horn", "edge_taper_db": 12, "taper_frequency_ghz": 10})
+    main, ka = (beam.feed.horn.aperture_m for beam in load_design(spec).beams)
+    assert ka == pytest.approx(main / 2, rel=1e-4)
+    with pytest.raises(InputError, match=r'\[goals.g\] needs the beam "ka" at 4 GHz, unless .* another channel'):
+        load_design(spec, {"goals.g.ci_db": 3, "goals.g.frequencies_ghz": 4, "goals.g.beams": "main"})
+
+
+def test_a_peak_that_misses_its_aim_is_noted_by_every_command():
+    write_result(made({"far": {"steer_deg": [30, 0]}}, gain={"min_dbi": 0}), "a.h5")
+    result = read_result("a.h5")
+    (found,), verdict = pattern(result, beam="far"), check(result)
+    words = f"it missed by {abs(complex(*found.peak_deg) - 30):.2g}°"
+    assert all(words in " ".join(texts) for texts in (found.warnings, verdict.warnings, verdict.goals[1].notes))
+
+
+def test_a_yield_says_which_frequencies_it_is_for():
+    (found,) = rf.tolerance(made({}, gain={"min_dbi": 30}), 7, feed_shift_mm=0.1, trials=20)
+    assert "at their own frequencies, 10 GHz, and not at 7 GHz" in " ".join(found.warnings)

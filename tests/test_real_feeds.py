@@ -222,10 +222,12 @@ def test_a_surface_is_not_shaped_for_a_horn_with_a_null_on_it():
 
 def test_a_feed_of_fixed_size_is_the_ideal_feed_with_its_exponent_scaled():
     fixed = {"n": 4, "taper_frequency_ghz": 10}
-    assert peak_dbi(dish(fixed), 15) == pytest.approx(peak_dbi(dish({"n": 9}), 15), abs=1e-9)
+    assert peak_dbi(dish(fixed), 15) == pytest.approx(peak_dbi(dish({"n": 9}, [15]), 15), abs=1e-9)
     gaussian, own_db = {"model": "gaussian", "taper_angle_deg": 40}, -20 * np.log10(np.cos(np.radians(20)) ** 2)
     fixed = gaussian | {"edge_taper_db": own_db + 8, "taper_frequency_ghz": 10}
-    assert peak_dbi(dish(fixed), 15) == pytest.approx(peak_dbi(dish(gaussian | {"edge_taper_db": own_db + 18}), 15))
+    assert peak_dbi(dish(fixed), 15) == pytest.approx(
+        peak_dbi(dish(gaussian | {"edge_taper_db": own_db + 18}, [15]), 15)
+    )
 
 
 @pytest.mark.parametrize(

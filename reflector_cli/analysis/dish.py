@@ -78,12 +78,13 @@ def dish_warnings(antenna: Antenna, beams: list[Beam], blocked_percent: float | 
     warnings, design, remedy = [], antenna.provenance.design, antenna.geometry.to_clear_feed
     if (blocked_percent or 0) > _NOTED_BLOCKAGE_PERCENT:
         warnings.append(
-            f"the feed or a mirror blocks {blocked_percent:.2g}% of the power, and the far field does not include "
+            f"the feed or a mirror blocks {blocked_percent:.3g}% of the power, and the far field does not include "
             f"that blockage; {remedy}"
         )
     elif blocks_feed(antenna.mirrors):
         warnings.append(f"the feed is in the path of the reflected rays and will block part of the beam; {remedy}")
-    warnings = warnings or feed_blockage_warnings(antenna, beams)
+    if beams[0].cluster.has_several or not warnings:
+        warnings += feed_blockage_warnings(antenna, beams)
     is_trimmed = antenna.provenance.follows_rays and antenna.mirrors[-1].untrimmed is not antenna.mirrors[-1]
     if is_trimmed and (miss_deg := rim_error_deg(design, antenna.mirrors)) > design.beam.target.rim_tolerance_deg:
         warnings.append(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
@@ -11,11 +11,13 @@ import numpy as np
 from reflector_cli.analysis.dish import Dish, dish_warnings, measure_dish
 from reflector_cli.analysis.rays.blockage import blocked_percents, most_blocked
 from reflector_cli.analysis.rays.consistency import disagreements, stored_ray_error_deg
+from reflector_cli.analysis.rays.feeds_in_the_way import feed_blockage_failures, feeds_in_the_way
 from reflector_cli.analysis.rays.onward import reflected_twice_failures, reflected_twice_percent
 from reflector_cli.analysis.rays.rays import onward
 from reflector_cli.analysis.rays.trace import DENSITY_TOLERANCE_DB, FOLDED_DB, Trace, trace
 from reflector_cli.antenna.antenna import Antenna
 from reflector_cli.antenna.arrays import angle_between, full_turn
+from reflector_cli.antenna.beam import one_of_each_name
 from reflector_cli.antenna.cluster import names_text
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.goals.margin import Margin, miss_texts
@@ -138,7 +140,8 @@ def check(
         found = [margin for one in result.beams for margin in goal_margins(antenna, one)]
         margins, remedy = explained(antenna, result.beams, found, blocked, advise=is_surface_good)
         advice = advice or remedy
-    failures = (*misses, *shift_misses, *damage, *miss_texts(margins))
+    hidden = feed_blockage_failures(antenna, one_of_each_name(result.beams))
+    failures = (*misses, *shift_misses, *damage, *hidden, *miss_texts(margins))
     shape = _worst_shape_error(result) if margins or provenance.refinement else None
     warnings = [*dish_warnings(antenna, result.beams, most_blocked(blocked)), *(shape.warnings if shape else ())]
     warnings += _cluster_warnings(result)
@@ -154,6 +157,8 @@ def check(
             "for, and there is no goal to judge. Add one, such as --set goals.gain.min_dbi=30"
         )
 
+    if any(feeds_in_the_way(antenna, one) for one in one_of_each_name(result.beams)):
+        dish = replace(dish, feed_blocked=True, feed_clearance_m=0.0)
     return Verdict(
         **asdict(dish),
         passed=not failures,
@@ -185,6 +190,7 @@ def _cluster_warnings(result: Result) -> list[str]:
     if not (cluster := result.design.cluster).has_several:
         return []
     warnings = [*cluster.overlap_notes, *cluster.unjudged_notes(result.beams)]
+    warnings += dict.fromkeys(beam.named(note) for beam in result.beams for note in beam.placement_notes)
     if result.only_beam:
         warnings.append(f"only {names_text(result.beams)} is judged, so the verdict does not cover the other beams")
     if idle := [beam for beam in result.beams if not beam.goals]:

@@ -39,6 +39,7 @@ class Beam:
     name, method, axis_deg = MAIN, "po", 0j
     has_own_band = has_own_pointing_error = False  # whether it overrides these keys of the main beam
     is_placed = True  # false for a steered beam, until there is a surface to place its feed for
+    placement_notes: tuple[str, ...] = ()
 
     def __init__(self, spec: Spec, tables: Tables, geometry: Geometry, cluster: "Cluster") -> None:
         self.geometry, self.cluster, self.target = geometry, cluster, Target()

@@ -3,12 +3,13 @@
 from collections import Counter, defaultdict
 from dataclasses import replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import dot, length, unit
-from reflector_cli.antenna.beam import Beam, one_of_each_name
-from reflector_cli.antenna.errors import InputError, collected
+from reflector_cli.antenna.arrays import Array, dot, length, unit
+from reflector_cli.antenna.beam import Beam, beams_and_goals, one_of_each_name
+from reflector_cli.antenna.errors import InputError, collected, prefixed
 from reflector_cli.antenna.feeds.illumination import FeedIllumination
 from reflector_cli.antenna.further_beam import FurtherBeam
 from reflector_cli.antenna.geometry.geometry import Geometry
@@ -36,15 +37,31 @@ class Cluster:
         self._geometry, self._mount_keys = geometry, (spec.feed.tilt_deg, spec.feed.taper_angle_deg)
         self._illuminations: dict[tuple[str, int], FeedIllumination] = {}
         main, stored = Beam(spec, tables, geometry, self), {table.name: table for table in tables.beams or ()}
-        self.beams, further = main.in_each_polarization(), []
+        self.beams = main.in_each_polarization()
+        further: list[FurtherBeam] = []
         problems: list[str] = []
         for name in [*self.channels][1:]:
             with collected(problems, f"[{BEAM}{name}]"):
-                further.append(FurtherBeam(main, stored.get(name) or BeamTable(name)))
+                twin = next((one for one in further if asked[name].has_feed_of(asked[one.name])), None)
+                further.append(FurtherBeam(main, stored.get(name) or BeamTable(name), twin))
                 self.beams += further[-1].in_each_polarization()
         if problems:
             raise InputError(*problems)
+        self._refuse_unusable_interferers()
         self.spec, self.tables = main.spec, replace(main.tables, beams=tuple(one.table for one in further) or None)
+
+    def _refuse_unusable_interferers(self) -> None:
+        wanted = {
+            (self.channel_of(beam.name), frequency): goal.name
+            for beam, goal in beams_and_goals(self.beams)
+            for frequency in goal.frequencies_ghz
+            if goal.demand.has_interferers
+        }
+        for beam, ((channel, frequency), name) in product(self.beams, wanted.items()):
+            if self.channel_of(beam.name) == channel:
+                why = f'needs the beam "{beam.name}" at {frequency:g} GHz, unless that beam is given another channel'
+                with prefixed(f"[goals.{name}] {why}"):
+                    beam.feed.at(frequency)
 
     @property
     def has_several(self) -> bool:
@@ -94,10 +111,6 @@ class Cluster:
                 found += [one for one in ports if one.polarizations[0] in beam.polarizations] or ports
         return found
 
-    def on_same_horn(self, beam: Beam) -> list[Beam]:
-        """The beams whose feed differs from this one's only in polarisation. It is among them."""
-        return self.horns[self.horn_of(beam)]
-
     def horn_of(self, beam: Beam) -> int:
         """Its index in `horns`."""
         return self._horn_indices[beam.name]
@@ -107,7 +120,8 @@ class Cluster:
         """The beams, grouped by the piece of metal that they come from."""
         groups = defaultdict(list)
         for beam in self.beams:
-            keys = beam.spec.feed.model_dump_json(exclude={"polarization", "shift_m"})
+            # Files at one place describe the ports or the bands of one horn.
+            keys = None if beam.feed.file_facts else beam.spec.feed.model_dump_json(exclude={"polarization", "shift_m"})
             groups[keys, beam.axis_deg, *beam.feed.position_m.round(7).tolist()].append(beam)
         return [*groups.values()]
 
@@ -117,7 +131,8 @@ class Cluster:
 
     def band_notes(self, beam: Beam, frequencies_ghz: list[float]) -> list[str]:
         """Whether its feed is ideal over these frequencies and those of every beam that uses the same feed."""
-        return beam.feed.band_notes([*frequencies_ghz, *(f for one in self.on_same_horn(beam) for f in one.band_ghz)])
+        sharing = (one for one in self.horns[self.horn_of(beam)] if one.tables.feed is beam.tables.feed)
+        return beam.feed.band_notes([*frequencies_ghz, *(f for one in sharing for f in one.band_ghz)])
 
     @cached_property
     def diameters_m(self) -> list[float]:
@@ -129,14 +144,19 @@ class Cluster:
         ]
 
     @cached_property
+    def mouths_m(self) -> Array:
+        """(horns, 3): the centre of a horn's aperture, or else the phase centre."""
+        feeds = [group[0].feed for group in self.horns]
+        return np.array([feed.origin_m if feed.horn else feed.position_m for feed in feeds])
+
+    @cached_property
     def _overlaps(self) -> list[tuple[float, int, int]]:
         """For each pair of horns that overlap as seen along their mean axis, the distance between them. Worst first."""
         feeds = [group[0].feed for group in self.horns]
         if len(feeds) < 2 or not all(beam.is_placed for beam in self.beams):
             return []
-        mouths = np.array([feed.origin_m if feed.horn else feed.position_m for feed in feeds])
         axes, sizes = np.array([feed.frame[2] for feed in feeds]), np.array(self.diameters_m)
-        between, along = mouths[:, None] - mouths, unit(axes[:, None] + axes)
+        between, along = self.mouths_m[:, None] - self.mouths_m, unit(axes[:, None] + axes)
         apart = length(between - dot(between, along)[..., None] * along)
         spare = np.triu(apart - _TOUCHING * (sizes[:, None] + sizes) / 2, 1)
         pairs = sorted(np.argwhere(spare < 0).tolist(), key=lambda pair: spare[*pair].round(6))
@@ -154,9 +174,11 @@ class Cluster:
         sizes = " and ".join(f"{1e3 * self.diameters_m[index]:.1f}" for index in pair)
         guess = "" if first.feed.horn and second.feed.horn else " (estimated from their directivity)"
         others = f". {more} more {'pairs overlap' if more > 1 else 'pair overlaps'} too" if more else ""
+        if np.allclose(first.feed.position_m, second.feed.position_m, rtol=0, atol=1e-6):
+            others += ". Two beams share one horn if their feed keys differ only in polarization"
         return [
             f'the horns of the beams "{first.name}" and "{second.name}" overlap, so they cannot be built as separate '
-            f"horns: their centres are {1e3 * apart_m:.1f} mm apart, and their apertures are {sizes} mm "
+            f"horns: their centres are {1e3 * apart_m:.1f} mm apart sideways, and their apertures are {sizes} mm "
             f"across{guess}{others}"
         ]
 

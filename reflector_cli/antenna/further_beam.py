@@ -18,9 +18,9 @@ _LAND_KEYS = {"file", "select", "box_deg"}
 
 
 class FurtherBeam(Beam):
-    """`table` is what a result stores of it."""
+    """`table` is what a result stores of it. `twin` is an earlier beam that has the same feed at the same place."""
 
-    def __init__(self, main: Beam, table: BeamTable) -> None:
+    def __init__(self, main: Beam, table: BeamTable, twin: Beam | None = None) -> None:
         asked, spec = (main.spec.beams or {})[table.name], beam_spec(main.spec, table.name)
         self.name, self._main, self._own_keys = table.name, main, set(asked.coverage or ())
         self.axis_deg, self.has_own_band = (
@@ -29,10 +29,18 @@ class FurtherBeam(Beam):
         )
         self.has_own_pointing_error = "pointing_error_deg" in self._own_keys
         if table.steer_deg != tuple(asked.steer_deg or ()):
-            table = replace(table, steer_deg=None, offset_m=None, turn=None)
+            table = replace(table, steer_deg=None, offset_m=None, turn=None, miss_deg=None)
         self.table, self.is_placed = table, not asked.steer_deg or table.offset_m is not None
-        if spec.feed.model == "horn" and not spec.feed.frequency_ghz:
+        if spec.feed.model == "horn" and twin:
+            spec = spec.model_copy(
+                update={"feed": twin.spec.feed.model_copy(update={"polarization": spec.feed.polarization})}
+            )
+        elif spec.feed.model == "horn" and not spec.feed.frequency_ghz:
             spec = spec.with_values("feed", frequency_ghz=table.mid_band_ghz)
+        if table.miss_deg:
+            self.placement_notes = (
+                f"no place was found for the feed that puts the peak at steer_deg; it missed by {table.miss_deg:.2g}°",
+            )
         tables = self._tables(spec, table.own or Tables())
         if tables.feed and tables.feed.is_polarized and "polarization" not in (asked.feed or ()):
             spec = spec.with_values("feed", polarization=None)

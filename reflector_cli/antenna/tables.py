@@ -76,7 +76,8 @@ class BeamTable:
     """What a result keeps of one [beams.NAME]. `own` holds the files that it does not share with the main beam.
 
     `mid_band_ghz` is the frequency that its horn is made for. For the direction `steer_deg`, its feed is moved by
-    `offset_m` (3,) and its frame is multiplied by `turn` (3, 3), both in the main frame.
+    `offset_m` (3,) and its frame is multiplied by `turn` (3, 3), both in the main frame. `miss_deg` is how far
+    the peak was then from that direction, if that is worth a warning.
     """
 
     name: str
@@ -85,6 +86,7 @@ class BeamTable:
     steer_deg: tuple[float, ...] | None = None
     offset_m: Array | None = None
     turn: Array | None = None
+    miss_deg: float | None = None
 
 
 @dataclass(frozen=True)

@@ -18,5 +18,11 @@ def changed_result(source: Path, assignments: list[str] | None, beam: str | None
     if not assignments:
         return stored.for_beam(beam)
     result = with_changes(stored, parse_overrides(assignments))
-    console.warn([*(note for note in result.design.notes if note not in stored.design.notes), *result.notes])
+    # The commands give the warnings about the whole cluster themselves.
+    known = {
+        *stored.design.notes,
+        *result.design.cluster.overlap_notes,
+        *result.design.cluster.unjudged_notes(result.beams),
+    }
+    console.warn(note for note in result.design.notes if note not in known)
     return result.for_beam(beam)

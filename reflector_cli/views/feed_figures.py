@@ -90,16 +90,17 @@ def _record(result: Result, beam: Beam) -> dict[str, Any]:
 
 def beam_rows(result: Result) -> Rows:
     """For each beam, its feed's place and how its horn behaves. A lone feed that is ideal has no rows."""
-    rows, described = [], set()
+    rows: Rows = []
+    described: dict[tuple[object, ...], str] = {}
     for beam, record in zip(one_of_each_name(result.beams), beam_records(result), strict=True):
         own = _horn_rows(beam, record) if beam.feed.horn else []
         # The horns of a cluster are alike, so they are described once.
         if (key := (beam.illumination.feed, *beam.band_ghz)) in described:
-            own = own[1:]
+            own = [("horn", f"the same as that of the beam {described[key]}"), *own[1:]] if own else []
         else:
             polarizations = [one.feed.polarization for one in beam.ports]
             own += [*(feed_file_rows(beam.feed, polarizations) if beam.name != MAIN else ()), *_band_rows(beam, record)]
-            described.add(key)
+            described[key] = beam.name
         if beam.cluster.has_several:
             own = [(f"beam {beam.name}", _place_text(beam, record)), *((f"  {name}", text) for name, text in own)]
         rows += own
@@ -138,5 +139,9 @@ def _band_rows(beam: Beam, record: dict[str, Any]) -> Rows:
             text += f", phase centre {-1e3 * one['phase_centre_m'][2]:z.1f} mm behind the aperture"
         elif one["phase_centre_m"]:
             text += f", phase centre {point_text(one['phase_centre_m'], 5)} m from the file's origin"
+        if facts := beam.feed.at(one["frequency_ghz"]).file_facts:
+            text += (
+                f" (the pattern at {facts.frequency_ghz:g} GHz)" if facts.frequency_ghz != one["frequency_ghz"] else ""
+            )
         rows.append((f"feed at {one['frequency_ghz']:g} GHz", text))
     return rows

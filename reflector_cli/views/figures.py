@@ -56,7 +56,7 @@ def verdict_rows(result: Result, verdict: "Verdict") -> Rows:
     ):
         rows += [] if error_mm is None else [(name, f"{error_mm:.2g} mm (allowed {allowed_mm:.2g} mm)")]
     if verdict.blocked_percent is not None:
-        rows.append(("blocked", f"{verdict.blocked_percent:.2g}% of the power"))
+        rows.append(("blocked", f"{verdict.blocked_percent:.3g}% of the power"))
     if verdict.min_coverage_dbi is not None:
         rows.append(("minimum in coverage", f"{verdict.min_coverage_dbi:.3f} dBi, by physical optics"))
     if verdict.shape_error_db is not None:

@@ -34,6 +34,13 @@ class InterferenceJudge(Judge):
                 f"the interference includes {names_text(outside)}, whose band does not include {frequency:g} GHz, "
                 "because the channel is the same"
             )
+        orthogonal = self.solver.beam.polarizations[1]
+        crossed = [one for one in self._others.beams if one.polarizations[0] == orthogonal]
+        if ideal := [one for one in crossed if not one.feed.has_own_polarization]:
+            notes.append(
+                f"the interference from {names_text(ideal)} is cross-polar, and does not include the errors of a real "
+                "horn and polariser"
+            )
         value = margin_db + float(self.goal.limit_db(np.array(view_deg), frequency))
         return replace(
             self.goal.margin(margin_db, view_deg, frequency), value=value, interferer=strongest, notes=tuple(notes)

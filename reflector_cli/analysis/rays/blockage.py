@@ -3,10 +3,11 @@
 import numpy as np
 from scipy.spatial import ConvexHull
 
+from reflector_cli.analysis.rays.feeds_in_the_way import feeds_in_the_way, struck
 from reflector_cli.analysis.rays.onward import strikes
 from reflector_cli.analysis.rays.rays import onward, trim_subreflector
 from reflector_cli.antenna.antenna import Antenna
-from reflector_cli.antenna.arrays import Array, dot, full_turn, length
+from reflector_cli.antenna.arrays import Array, full_turn
 from reflector_cli.antenna.beam import Beam, one_of_each_name
 from reflector_cli.antenna.mirrors.mirror import Mirror
 
@@ -14,9 +15,9 @@ _RINGS, _RADIALS = 48, 96  # each ray then carries about 0.02% of the power
 
 
 def blocked_percent(antenna: Antenna, beam: Beam) -> float | None:
-    """The percentage of the rays' power that the feed or a mirror blocks; None for a single dish.
+    """The percentage of the rays' power that a feed or a mirror blocks; None for a single dish.
 
-    The feed is a sphere as wide as a horn of its directivity at the lowest frequency. With no frequency it is a point.
+    A feed that is not a horn is as wide as a horn of its directivity. With no frequency it is a point.
     """
     if len(antenna.mirrors) == 1:
         return None
@@ -28,10 +29,7 @@ def blocked_percent(antenna: Antenna, beam: Beam) -> float | None:
     blocked = np.any((np.abs(main.locate(stops)) < 1) & (main.height_m(stops) < 0), axis=0)
     blocked |= _meets_hull(subreflector, end, out)
     blocked |= strikes(subreflector, start.reshape(-1, 3), between.reshape(-1, 3)).reshape(blocked.shape)
-    radius_m = feed.diameter_m(min(beam.frequencies_ghz)) / 2 if beam.frequencies_ghz else 0.0
-    for origin, ray, reach in ((start, between, length(end - start)), (end, out, np.inf)):
-        offset = origin - feed.position_m
-        blocked |= length(offset + np.clip(-dot(offset, ray), 0, reach)[..., None] * ray) < radius_m
+    blocked |= struck(beam, rays, sorted({beam.cluster.horn_of(beam), *feeds_in_the_way(antenna, beam)})).any(axis=0)
     power = feed.power(rays.launched) * first.solid_angles(_RINGS, _RADIALS, feed.position_m)[1]
     return float(100 * power[blocked].sum() / power.sum())
 

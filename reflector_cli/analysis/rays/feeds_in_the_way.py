@@ -1,44 +1,105 @@
 """Which feeds stand in the rays of a beam, where a feed has a size or there are several."""
 
+from collections.abc import Iterator
+from itertools import islice
+
 import numpy as np
 
-from reflector_cli.analysis.rays.rays import onward, trim_subreflector
+from reflector_cli.analysis.rays.rays import Rays, onward, trim_subreflector
 from reflector_cli.antenna.antenna import Antenna
-from reflector_cli.antenna.arrays import dot, full_turn, length, unit, winding_number
+from reflector_cli.antenna.arrays import Array, dot, full_turn, length, unit, winding_number
 from reflector_cli.antenna.beam import Beam
 from reflector_cli.antenna.cluster import names_text
 from reflector_cli.antenna.frames import frame_toward
 
 _RHO, _RADIALS = np.linspace(0, 1, 7)[1:], 96
+_FINE = 32, 64  # rings and radials, for a share of the power
+_MAX_LOST_SHARE = 0.1  # it costs about 1 dB at the peak, which the far field does not include
 
 
-def feeds_in_the_way(antenna: Antenna, beam: Beam) -> list[Beam]:
-    """A beam of each horn whose aperture is in the rays that leave the antenna. A lone point is not tested here."""
-    cluster = beam.cluster
-    if not (cluster.has_several or beam.feed.horn):
+def feeds_in_the_way(antenna: Antenna, beam: Beam) -> list[int]:
+    """The index in `Cluster.horns` of each one that the beam's rays strike. A lone point is not tested here."""
+    if not (beam.cluster.has_several or beam.feed.horn):
         return []
-    feeds = [group[0].feed for group in cluster.horns]
-    first, *others = trim_subreflector(antenna.mirrors)
+    (first, *others), every = trim_subreflector(antenna.mirrors), [*range(len(beam.cluster.horns))]
     rays = onward(first.on(_RHO, full_turn(_RADIALS)), others, beam.feed.position_m)
-    toward = (
-        np.array([feed.origin_m if feed.horn else feed.position_m for feed in feeds])[:, None, None] - rays.position_m
-    )
-    along = dot(toward, rays.reflected)
-    aside = toward - along[..., None] * rays.reflected
-    # A feed that is between the rays has them all round it.
-    across = [1, 1j, 0] @ frame_toward(unit(rays.reflected.mean(axis=(0, 1))))
-    is_inside = (np.abs(winding_number(aside @ across)) > 0.5).any(axis=1)
-    is_touched = length(aside).min(axis=(1, 2)) < np.array(cluster.diameters_m) / 2
-    is_blocking = (is_inside | is_touched) & (along.mean(axis=(1, 2)) > 0)
-    return [group[0] for group, blocks in zip(cluster.horns, is_blocking, strict=True) if blocks]
+    is_struck = struck(beam, rays, every).any(axis=(1, 2))
+    # A small feed may lie between the rays. It then has them all round it.
+    for leg, (aside, is_abreast) in zip(rays.legs[1:], _passing(beam, rays, every), strict=True):
+        across = [1, 1j, 0] @ frame_toward(unit(leg.mean(axis=(0, 1))))
+        is_struck |= ((np.abs(winding_number(aside @ across)) > 0.5) & is_abreast.all(axis=2)).any(axis=1)
+    return np.flatnonzero(is_struck).tolist()
+
+
+def struck(beam: Beam, rays: Rays, horns: list[int]) -> Array:
+    """(horns, n, m): whether each of the beam's rays strikes each of these horns.
+
+    A horn is the disc of its mouth and half a sphere behind that. A feed whose mouth is not known is a whole sphere.
+    """
+    (radii_m, axes), found = _radii_and_axes(beam, horns), _through_mouths(beam, rays, horns)
+    is_whole = np.array([not beam.cluster.horns[index][0].feed.horn for index in horns])[:, None, None]
+    for aside, is_abreast in _passing(beam, rays, horns):
+        found.append((length(aside) < radii_m) & is_abreast & (is_whole | (dot(aside, axes) >= 0)))
+    return np.any(found, axis=0)
+
+
+def _radii_and_axes(beam: Beam, horns: list[int]) -> tuple[Array, Array]:
+    """(horns, 1, 1) in metres, and (horns, 1, 1, 3)."""
+    axes = np.array([beam.cluster.horns[index][0].feed.frame[2] for index in horns])
+    return np.array(beam.cluster.diameters_m)[horns, None, None] / 2, axes[:, None, None]
+
+
+def _legs(beam: Beam, rays: Rays, horns: list[int]) -> Iterator[tuple[Array, Array, Array | float]]:
+    """For each leg, the vectors (horns, n, m, 3) from its start to each mouth, its direction and its length."""
+    starts = [beam.feed.position_m, *(hit.position_m for hit in rays.hits)]
+    for start, end, leg in zip(starts, [*starts[1:], None], rays.legs, strict=True):
+        yield beam.cluster.mouths_m[horns, None, None] - start, leg, np.inf if end is None else length(end - start)
+
+
+def _passing(beam: Beam, rays: Rays, horns: list[int]) -> Iterator[tuple[Array, Array]]:
+    """For each leg after a mirror: the shortest vector to each mouth, and whether the leg gets that far."""
+    for toward, leg, end in islice(_legs(beam, rays, horns), 1, None):
+        along = dot(toward, leg)
+        yield toward - along[..., None] * leg, (along > 0) & (along < end)
+
+
+def _through_mouths(beam: Beam, rays: Rays, horns: list[int]) -> list[Array]:
+    """For each leg, (horns, n, m): whether it passes through the disc of each mouth."""
+    cluster, (radii_m, axes), found = beam.cluster, _radii_and_axes(beam, horns), []
+    # A horn that is beside the beam's own, and not well ahead of it, can only overlap it.
+    is_ahead = dot((cluster.mouths_m[horns] - cluster.mouths_m[cluster.horn_of(beam)])[:, None, None], axes) > radii_m
+    for toward, leg, end in _legs(beam, rays, horns):
+        reach = dot(toward, axes) / (dot(leg, axes) + 1e-12)
+        found.append((reach > 0) & (reach < end) & (length(reach[..., None] * leg - toward) < radii_m))
+    return [found[0] & is_ahead, *found[1:]]
+
+
+def feed_blockage_failures(antenna: Antenna, beams: list[Beam]) -> list[str]:
+    """For each beam that loses much of its power to other horns. Only a horn whose size is known counts."""
+    failures = []
+    for beam in beams:
+        horns, own = beam.cluster.horns, beam.cluster.horn_of(beam)
+        if not (others := [i for i in feeds_in_the_way(antenna, beam) if i != own and horns[i][0].feed.horn]):
+            continue
+        first, *mirrors = trim_subreflector(antenna.mirrors)
+        rays = onward(first.quadrature(*_FINE)[0], mirrors, beam.feed.position_m)
+        power = beam.feed.power(rays.launched) * first.solid_angles(*_FINE, beam.feed.position_m)[1]
+        is_lost = np.any(_through_mouths(beam, rays, others), axis=0)
+        if (share := power[is_lost.any(axis=0)].sum() / power.sum()) > _MAX_LOST_SHARE:
+            owners = names_text([horns[index][0] for index, lost in zip(others, is_lost, strict=True) if lost.any()])
+            failures.append(
+                f"{share:.0%} of the power of {names_text([beam])} strikes the horn of {owners}, so its computed field "
+                f"is not the true one; {_MAX_LOST_SHARE:.0%} is allowed"
+            )
+    return failures
 
 
 def feed_blockage_warnings(antenna: Antenna, beams: list[Beam]) -> list[str]:
-    found = {beam: blocking for beam in beams if (blocking := feeds_in_the_way(antenna, beam))}
+    found = {beam: horns for beam in beams if (horns := feeds_in_the_way(antenna, beam))}
     if not found:
         return []
-    what = "the horn is in the path of the reflected rays"
-    if beams[0].cluster.has_several:
-        struck = names_text([one for some in found.values() for one in some])
-        what = f"the rays of {names_text([*found])} strike the feed of {struck}"
-    return [f"{what}, and the far field does not include that blockage; {antenna.geometry.to_clear_feed}"]
+    what, cluster = "the horn is in the path of the reflected rays", beams[0].cluster
+    if cluster.has_several:
+        owners = names_text([cluster.horns[index][0] for index in sorted(set().union(*found.values()))])
+        what = f"the rays of {names_text([*found])} strike the feed of {owners}"
+    return [f"{what}, and the far field does not include that blockage"]

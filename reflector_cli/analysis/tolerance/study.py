@@ -142,6 +142,10 @@ def tolerance(
         for name, row in zip(band.goal_names, rows[0, 1:], strict=True):
             is_met[name] &= row > 0
     notes = [*failure_warnings(result), *(f"[goals.{one.name}]: {note}" for one in margins for note in one.notes)]
+    of_goals = sorted({frequency for one in result.beams for frequency in one.goal_frequencies_ghz})
+    if of_goals and (others := sorted({frequency for one, frequency in reported if one.goals} - {*of_goals})):
+        listed, unjudged = (", ".join(f"{one:g}" for one in band) for band in (of_goals, others))
+        notes.append(f"the yield is for the goals at their own frequencies, {listed} GHz, and not at {unjudged} GHz")
     return [
         _statistics(band, rows[:, 0], names, is_met, (*notes, *frequency_warnings(antenna, job[0], job[1:])))
         for band, rows in zip(bands, judged, strict=True)

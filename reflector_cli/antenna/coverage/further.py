@@ -14,7 +14,9 @@ class FurtherShape(Shape):
 
     def __init__(self, own: Shape, main: Shape, centre_deg: complex) -> None:
         self._own, self._main, self._centre_deg = own, main, centre_deg
-        self.notes, self.rows, self.outline_note = own.notes, [], None
+        # Only the main beam's coverage should lie round the antenna's aim.
+        self.notes = [note for note in own.notes if not note.startswith("coverage.aim_deg")]
+        self.rows, self.outline_note = [], None
         self.satellite, self.land = main.satellite, None if centre_deg else own.land
 
     def edges(self, spacing_deg: float) -> list[Array]:

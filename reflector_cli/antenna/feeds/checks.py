@@ -45,7 +45,7 @@ def refuse_null(cone: Array, field: Array, to_narrow: str) -> None:
     depth = np.maximum(level.max(), -_MAX_DEPTH_DB) - level
     nulls = ((beyond - level > _NULL_DIP_DB) & (depth > _NULL_DEPTH_DB)) | (depth > _MAX_DEPTH_DB)
     if nulls.any():
-        theta = np.degrees(spherical_angles(cone[nulls])[0].min())
+        theta = np.degrees(spherical_angles(cone[nulls])[0].min()).round(6)
         remedy = to_narrow if theta > 0 else "the feed's beam must lie along the file's z axis"
         raise InputError(
             f"has a null inside the cone, from θ = {theta:.3g}°, where there is no power to shape; {remedy}"

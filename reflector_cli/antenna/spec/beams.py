@@ -1,7 +1,7 @@
 """The rules of [beams.NAME]: its name, and what it inherits from the top-level tables."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from reflector_cli.antenna.goals.demands import DEMANDS
@@ -95,19 +95,22 @@ def beam_document(spec: Spec, name: str) -> tuple[dict[str, Any], dict[str, Any]
     beam = (spec.beams or {})[name]
     own = {table: dict(getattr(beam, table) or {}) for table in BEAM_TABLES}
     document["feed"], own["feed"] = for_other_feed(document["feed"], own["feed"])
-    if document["feed"]["model"] == "horn":
-        if _HORN_KEYS & set(own["feed"]):
-            document["feed"] = {key: value for key, value in document["feed"].items() if key not in _KEYS_OF_ONE_FEED}
-        elif beam.analysis and (beam.steer_deg or "shift_m" in own["feed"]):
-            # A horn at another place can suit its own band. One at the same place is the same piece of metal.
-            document["feed"].pop("frequency_ghz", None)
+    is_resized = bool(_HORN_KEYS & set(own["feed"]))
+    # A horn at another place can suit its own band. One at the same place is the same piece of metal.
+    is_for_own_band = beam.analysis and (is_resized or beam.steer_deg or "shift_m" in own["feed"])
+    if own["feed"].get("model", spec.feed.model) == "horn":
+        _drop(document["feed"], _KEYS_OF_ONE_FEED if is_resized else ())
+        _drop(document["feed"], ("frequency_ghz", "taper_frequency_ghz") if is_for_own_band else ())
     if {"file", "points", "select"} & set(own["coverage"]):
-        document["coverage"] = {
-            key: value for key, value in document["coverage"].items() if key not in ("select", "box_deg")
-        }
+        _drop(document["coverage"], ("select", "box_deg"))
     if spec.coverage.shape == "geo" != own["coverage"].get("shape", "geo"):
         document["coverage"].pop("rotation_deg", None)
     return document, {f"{table}.{key}": value for table, values in own.items() for key, value in values.items()}
+
+
+def _drop(values: dict[str, Any], keys: Iterable[str]) -> None:
+    for key in keys:
+        values.pop(key, None)
 
 
 def pointing_problems(spec: Spec, own: Spec, overrides: Mapping[str, Any]) -> Iterator[str]:

@@ -221,6 +221,11 @@ class BeamSpec(Section):
     coverage: dict[str, Any] | None = None
     analysis: dict[str, Any] | None = None
 
+    def has_feed_of(self, other: "BeamSpec") -> bool:
+        """Whether the two ask for the same feed at the same place, in any polarisation."""
+        own, theirs = ({**(one.feed or {}), "polarization": None} for one in (self, other))
+        return own == theirs and self.steer_deg == other.steer_deg
+
 
 class Spec(Section):
     """A whole spec, checked and with its defaults filled in. `load_design` makes one."""

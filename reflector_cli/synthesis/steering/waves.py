@@ -4,7 +4,7 @@ Rays leave out diffraction and the feed's near field, which matter at a small su
 and circular polarisation move the peak.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -28,17 +28,20 @@ _NOTED_MISS_WIDTHS = 0.05
 _MAX_PASSES = 4
 
 
-def polished(antenna: Antenna, beam: Beam, feed: Feed, frequency_ghz: float) -> tuple[Feed, float]:
+def polished(antenna: Antenna, frequencies_ghz: Mapping[Beam, float], feed: Feed) -> tuple[Feed, float | None]:
     """From a feed that is about in place. Also returns how far its peak misses the aim, if that is worth a warning.
 
-    The two hands of circular polarisation squint in opposite directions, so a beam's polarisations are averaged.
+    The beams that share the feed are averaged, since the hands of circular polarisation squint in opposite directions.
     """
 
     def solvers_for(placed: Feed) -> list[PhysicalOptics]:
-        ports = (one.with_feed(one.feed.placed(placed.position_m, placed.frame)) for one in beam.ports)
-        return [PhysicalOptics(antenna, port, frequency_ghz) for port in ports]
+        return [
+            PhysicalOptics(antenna, one.with_feed(one.feed.placed(placed.position_m, placed.frame)), frequency)
+            for one, frequency in frequencies_ghz.items()
+        ]
 
-    checked_frequencies(beam, frequency_ghz)
+    for beam, frequency in frequencies_ghz.items():
+        checked_frequencies(beam, frequency)
     aim_deg, solvers = beam.axis_deg, solvers_for(feed)
     tried: list[tuple[Feed, float]] = []
     width_deg = solvers[0].beamwidth_deg
@@ -52,7 +55,7 @@ def polished(antenna: Antenna, beam: Beam, feed: Feed, frequency_ghz: float) -> 
             break
         aim_deg -= miss_deg
     feed, least_deg = min(tried, key=lambda one: one[1])
-    return feed, least_deg if least_deg > _NOTED_MISS_WIDTHS * width_deg else 0.0
+    return feed, least_deg if least_deg > _NOTED_MISS_WIDTHS * width_deg else None
 
 
 def _best(solvers: Sequence[PhysicalOptics], feed: Feed, aim_deg: complex, is_free: bool) -> Feed:
