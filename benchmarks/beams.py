@@ -1,47 +1,46 @@
-"""The time of each command against the number of spot beams; and the cost of a feed's near field."""
+"""The time of each command against the number of spot beams; and the cost of a horn's near field."""
 
 import tempfile
+from functools import partial
 from pathlib import Path
 
-from benchmarks.measure import print_table, timed
-from reflector_cli import check, load_design, pattern, synthesize, write_report
+import tomli_w
+
+from benchmarks.measure import REFLECTOR, print_table, quietly, timed
+from reflector_cli import load_design, pattern, synthesize
 from tests.cases import over_aperture, spots
 
-
-def row(rings, folder, reference):
-    seconds = []
-    taken, result = timed(lambda: synthesize(load_design(spots(rings, reuse={"ci_db": -20, "within_deg": 0.45}))))
-    for action in (check, pattern, lambda one: write_report(one, folder / "spots.html")):
-        seconds.append(timed(lambda action=action: action(result))[0])
-    times, count = [taken, *seconds], len(result.beams)
-    reference = reference or [one / count for one in times]
-    cells = [f"{one:.1f} s ({one / count / first:.2f})" for one, first in zip(times, reference, strict=True)]
-    return [count, *cells], reference
+FEEDS = {
+    "cosine, which has no near field": {"edge_taper_db": 12},
+    "corrugated horn": {"model": "horn", "edge_taper_db": 12, "length_m": 0.1},
+}
 
 
-def near_field_rows():
-    feeds = {
-        "cosine, which has no near field": {"edge_taper_db": 12},
-        "corrugated horn": {"model": "horn", "edge_taper_db": 12, "length_m": 0.1},
-    }
-    times = [
-        timed(
-            lambda feed=feed: pattern(
-                synthesize(load_design(over_aperture(feed=feed), {"analysis.frequencies_ghz": 12}))
-            ),
-            3,
-        )[0]
-        for feed in feeds.values()
-    ]
-    return [[name, f"{one:.2f} s", f"{one / times[0]:.1f}"] for name, one in zip(feeds, times, strict=True)]
+def command_times(rings, folder):
+    """Every beam has a C/I goal, and all are on one channel."""
+    spec, result = folder / "spots.toml", folder / "spots.h5"
+    document = spots(rings, reuse={"ci_db": -20, "within_deg": 0.45})
+    spec.write_text(tomli_w.dumps(document))
+    commands = [("synth", spec, "-o", result), *((name, result) for name in ("check", "pattern", "report"))]
+    return 1 + len(document["beams"]), [timed(partial(quietly, REFLECTOR, *words), 2)[0] for words in commands]
+
+
+def radiate(feed):
+    return pattern(synthesize(load_design(over_aperture(feed=feed), {"analysis.frequencies_ghz": 12})))
 
 
 if __name__ == "__main__":
-    print_table(["feed", "`synth` and `pattern`", "ratio"], near_field_rows())
-    rows, reference = [], None
+    times = [timed(partial(radiate, feed), 3)[0] for feed in FEEDS.values()]
+    rows = [[name, f"{one:.2f} s", f"{one / times[0]:.1f}"] for name, one in zip(FEEDS, times, strict=True)]
+    print_table(["feed", "`synth` and `pattern`", "ratio"], rows)
     with tempfile.TemporaryDirectory() as name:
-        row(1, Path(name), None)  # the first run pays for the imports
-        for rings in (1, 2, 4):
-            cells, reference = row(rings, Path(name), reference)
-            rows.append(cells)
-    print_table(["beams", "`synth`", "`check`", "`pattern`", "`report`"], rows)
+        found = dict(command_times(rings, Path(name)) for rings in (1, 2, 4))
+    rows = [
+        [
+            count,
+            f"{count / 7:.1f}",
+            *(f"{one:.1f} s ({one / first:.1f})" for one, first in zip(own, found[7], strict=True)),
+        ]
+        for count, own in found.items()
+    ]
+    print_table(["beams", "ratio", "`synth`", "`check`", "`pattern`", "`report`"], rows)

@@ -76,7 +76,7 @@ def spots(rings=1, feed=None, **goals):
     steps = range(-rings, rings + 1)
     aims = [0.9 * (a + b * np.exp(1j * np.pi / 3)) for a in steps for b in steps if abs(a + b) <= rings and (a or b)]
     dish = over_aperture(feed=feed, diameter_m=1.2, focal_length_m=1.5, offset_m=0.9)
-    beams = {f"s{index}": {"steer_deg": [aim.real, aim.imag]} for index, aim in enumerate(aims, 1)}
+    beams = {f"s{index}": {"steer_deg": [float(aim.real), float(aim.imag)]} for index, aim in enumerate(aims, 1)}
     return dish | {"analysis": {"frequencies_ghz": [19.7]}, "beams": beams, "goals": goals}
 
 

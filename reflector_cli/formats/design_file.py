@@ -47,15 +47,15 @@ def with_changes(result: Result, overrides: Mapping[str, Any]) -> Result:
     """A result with the feeds, beams, goals, pointing error and frequencies that `--set` gives, in any order."""
     why = f"would change the surface, which needs reflector synth. This command can set {_FEED_KEYS}; and {_GOAL_KEYS}"
     _refuse_others(result, overrides, lambda key: _is_of_feed(key) or _is_of_goals(key), why)
-    # The frequencies choose among a feed file's patterns, so they come first. A new goal may need the new feed.
+    # The frequencies choose among a feed file's patterns, so they come first. A goal may need a new feed or beam.
     stored = {"analysis", "coverage", *(folded(GOAL + name) for name in result.spec.goals or ())}
-    steps: list[dict[str, Any]] = [{}, {}, {}]
+    first, of_feeds, last = (dict[str, Any]() for _ in range(3))
     for dotted, value in overrides.items():
         table, key = find_key(dotted)
-        steps[1 if _is_of_feed(f"{table}.{key}") else 0 if folded(table) in stored and key != "beams" else 2][
-            dotted
-        ] = value
-    for change, step in zip((with_goals, with_feed, with_goals), steps, strict=True):
+        is_first = folded(table) in stored and key != "beams"
+        step = of_feeds if _is_of_feed(f"{table}.{key}") else first if is_first else last
+        step[dotted] = value
+    for change, step in ((with_goals, first), (with_feed, of_feeds), (with_goals, last)):
         result = change(result, step) if step else result
     return result
 

@@ -79,9 +79,8 @@ def refine(
 
     # The matrices are small, and BLAS's threads would only wait on each other and on the transform's.
     with threadpool_limits(1, user_api="blas"):
-        surfaces = Surfaces(
-            start, keep, symmetry_of(antenna, start.beams, max(*every, *(f for one in shaped for f in one.band_ghz)))
-        )
+        highest_ghz = max(frequency for one in shaped for frequency in one.band_ghz)
+        surfaces = Surfaces(start, keep, symmetry_of(antenna, start.beams, highest_ghz))
         default_m, radii_m = default_min_radius_m(antenna.geometry.diameter_m, every), _radii_m(start)
         limits_m = [asked_m or min(default_m, radius_m) for radius_m in radii_m[-len(surfaces.series) :]]
         plan = make_plan(surfaces, frequencies, limits_m)

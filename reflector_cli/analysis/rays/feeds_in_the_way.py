@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import islice
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from reflector_cli.antenna.beam import Beam
 from reflector_cli.antenna.cluster import names_text
 from reflector_cli.antenna.frames import frame_toward
 
-_RHO, _RADIALS = np.linspace(0, 1, 7)[1:], 96
+_RHO, _RADIALS = np.array([0.3, 0.7, 1]), 96
+_KNOWN: WeakKeyDictionary[Antenna, dict[tuple[object, str], list[int]]] = WeakKeyDictionary()
 _FINE = 32, 64  # rings and radials, for a share of the power
 _MAX_LOST_SHARE = 0.1  # it costs about 1 dB at the peak, which the far field does not include
 
@@ -21,8 +23,14 @@ def feeds_in_the_way(antenna: Antenna, beam: Beam) -> list[int]:
     """The index in `Cluster.horns` of each one that the beam's rays strike. A lone point is not tested here."""
     if not (beam.cluster.has_several or beam.feed.horn):
         return []
-    (first, *others), every = trim_subreflector(antenna.mirrors), [*range(len(beam.cluster.horns))]
-    rays = onward(first.on(_RHO, full_turn(_RADIALS)), others, beam.feed.position_m)
+    if (name := (beam.cluster, beam.name)) not in (known := _KNOWN.setdefault(antenna, {})):
+        first, *others = trim_subreflector(antenna.mirrors)
+        known[name] = _in_the_way(beam, onward(first.on(_RHO, full_turn(_RADIALS)), others, beam.feed.position_m))
+    return known[name]
+
+
+def _in_the_way(beam: Beam, rays: Rays) -> list[int]:
+    every = [*range(len(beam.cluster.horns))]
     is_struck = struck(beam, rays, every).any(axis=(1, 2))
     # A small feed may lie between the rays. It then has them all round it.
     for leg, (aside, is_abreast) in zip(rays.legs[1:], _passing(beam, rays, every), strict=True):
@@ -75,18 +83,18 @@ def _through_mouths(beam: Beam, rays: Rays, horns: list[int]) -> list[Array]:
 
 
 def feed_blockage_failures(antenna: Antenna, beams: list[Beam]) -> list[str]:
-    """For each beam that loses much of its power to other horns. Only a horn whose size is known counts."""
+    """For each of several beams that loses much of its power to horns. Only a horn whose size is known counts."""
     failures = []
-    for beam in beams:
-        horns, own = beam.cluster.horns, beam.cluster.horn_of(beam)
-        if not (others := [i for i in feeds_in_the_way(antenna, beam) if i != own and horns[i][0].feed.horn]):
+    for beam in (beam for beam in beams if beam.cluster.has_several):
+        horns = beam.cluster.horns
+        if not (known := [index for index in feeds_in_the_way(antenna, beam) if horns[index][0].feed.horn]):
             continue
         first, *mirrors = trim_subreflector(antenna.mirrors)
         rays = onward(first.quadrature(*_FINE)[0], mirrors, beam.feed.position_m)
         power = beam.feed.power(rays.launched) * first.solid_angles(*_FINE, beam.feed.position_m)[1]
-        is_lost = np.any(_through_mouths(beam, rays, others), axis=0)
+        is_lost = struck(beam, rays, known)
         if (share := power[is_lost.any(axis=0)].sum() / power.sum()) > _MAX_LOST_SHARE:
-            owners = names_text([horns[index][0] for index, lost in zip(others, is_lost, strict=True) if lost.any()])
+            owners = names_text([horns[index][0] for index, lost in zip(known, is_lost, strict=True) if lost.any()])
             failures.append(
                 f"{share:.0%} of the power of {names_text([beam])} strikes the horn of {owners}, so its computed field "
                 f"is not the true one; {_MAX_LOST_SHARE:.0%} is allowed"

@@ -50,11 +50,8 @@ def figures(solver: FieldSolver, on_progress: Progress = None, neighbours: Neigh
 
 def beam_warnings(solver: FieldSolver, span_deg: float) -> tuple[str, ...]:
     """For fields that were computed out to `span_deg` from the beam's axis."""
-    feed, axis, warnings = (
-        solver.feed,
-        solver.frame[2],
-        frequency_warnings(solver.antenna, solver.beam, [solver.frequency_ghz]),
-    )
+    feed, axis = solver.feed, solver.frame[2]
+    warnings = frequency_warnings(solver.antenna, solver.beam, [solver.frequency_ghz])
     if solver.error > _NOTED_ERROR:
         warnings.append(
             f"at {solver.frequency_ghz:g} GHz the field's error is {20 * math.log10(solver.error):+.0f} dB from "

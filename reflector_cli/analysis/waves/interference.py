@@ -30,6 +30,10 @@ def _coupling(other: Beam, beam: Beam) -> Array:
     return np.array([JONES[name] for name in other.polarizations]) @ JONES[beam.polarizations[0]].conj()
 
 
+def _power(field: Array, other: Beam, beam: Beam) -> Array:
+    return np.abs(field @ _coupling(other, beam)) ** 2
+
+
 class _ChannelMap:
     """Each beam's field on one grid, which holds every C/I region of the channel. So each is computed only once."""
 
@@ -46,15 +50,18 @@ class _ChannelMap:
         self.is_usable = is_small and np.abs(corners).max() <= _MAX_REACH_DEG
         self.origin = self.low - _BORDER * self.step_deg * (1 + 1j)
         self._fields: dict[Beam, Array] = {}
+        self._powers: dict[tuple[Beam, str], Array] = {}
 
-    def field(self, antenna: Antenna, beam: Beam, frequency_ghz: float) -> Array:
-        """Co-polar and cross-polar, (x, y, 2)."""
-        if beam not in self._fields:
+    def power(self, other: Beam, solver: FieldSolver) -> Array:
+        """The other beam's directivity (x, y), in the co-polar sense of the solver's beam."""
+        if other not in self._fields:
             places = self.origin + self.step_deg * np.add.outer(np.arange(self.shape[0]), 1j * np.arange(self.shape[1]))
             # The grid's border lies within the tile's own.
-            (tile,) = tiles_over(field_solver(antenna, beam, frequency_ghz), self.low, self.high)
-            self._fields[beam] = tile.field(places).astype(np.complex64)
-        return self._fields[beam]
+            (tile,) = tiles_over(field_solver(solver.antenna, other, solver.frequency_ghz), self.low, self.high)
+            self._fields[other] = tile.field(places).astype(np.complex64)
+        if (key := (other, solver.beam.polarizations[0])) not in self._powers:
+            self._powers[key] = _power(self._fields[other], other, solver.beam)
+        return self._powers[key]
 
 
 class Interference:
@@ -81,29 +88,23 @@ class Interference:
         index = np.round((view_deg - self._map.origin) / self._map.step_deg)
         if not self._is_mapped(np.array(view_deg)):
             return self.beams[int(np.argmax(self._direct(np.array([view_deg]))))]
-        return self.beams[int(np.argmax(self._mapped(int(index.real), int(index.imag))))]
+        return self.beams[
+            int(np.argmax([self._map.power(one, self._solver)[int(index.real), int(index.imag)] for one in self.beams]))
+        ]
 
     def _is_mapped(self, view_deg: Array) -> Array:
         return in_box(view_deg, self._map.low, self._map.high) & self._map.is_usable
 
     @cached_property
     def _spline(self) -> Array:
-        return spline_filter(sum(self._mapped(slice(None), slice(None))), 5)
-
-    def _mapped(self, x: int | slice, y: int | slice) -> list[Array]:
-        solver = self._solver
-        return self._powers([self._map.field(solver.antenna, one, solver.frequency_ghz)[x, y] for one in self.beams])
+        return spline_filter(sum(self._map.power(one, self._solver) for one in self.beams), 5)
 
     def _direct(self, view_deg: Array) -> list[Array]:
-        return self._powers([solver.field(direction_of_view(view_deg)) for solver in self._solvers])
+        return [_power(one.field(direction_of_view(view_deg)), one.beam, self._solver.beam) for one in self._solvers]
 
     @cached_property
     def _solvers(self) -> list[FieldSolver]:
         return [field_solver(self._solver.antenna, one, self._solver.frequency_ghz) for one in self.beams]
-
-    def _powers(self, fields: Sequence[Array]) -> list[Array]:
-        pairs = zip(self.beams, fields, strict=True)
-        return [np.abs(field @ _coupling(one, self._solver.beam)) ** 2 for one, field in pairs]
 
 
 class Interferer(NamedTuple):
