@@ -17,8 +17,7 @@ from reflector_cli.analysis.rays.rays import onward
 from reflector_cli.analysis.rays.trace import DENSITY_TOLERANCE_DB, FOLDED_DB, Trace, trace
 from reflector_cli.antenna.antenna import Antenna
 from reflector_cli.antenna.arrays import angle_between, full_turn
-from reflector_cli.antenna.beam import one_of_each_name
-from reflector_cli.antenna.cluster import names_text
+from reflector_cli.antenna.beam import names_text, one_of_each_name
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.goals.margin import Margin, miss_texts
 from reflector_cli.antenna.result import Result
@@ -189,7 +188,7 @@ def _cluster_warnings(result: Result) -> list[str]:
     """Which beams the verdict does not cover, and whether their horns can be built."""
     if not (cluster := result.design.cluster).has_several:
         return []
-    warnings = [*cluster.overlap_notes, *cluster.unjudged_notes(result.beams)]
+    warnings = [*cluster.horns.overlap_notes, *cluster.unjudged_notes(result.beams)]
     warnings += dict.fromkeys(beam.named(note) for beam in result.beams for note in beam.placement_notes)
     if result.only_beam:
         warnings.append(f"only {names_text(result.beams)} is judged, so the verdict does not cover the other beams")

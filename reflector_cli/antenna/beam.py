@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 # No real design loses this much, so the cause is probably a wrong unit.
 _SUSPECT_SPILLOVER_DB = 10
+_MAX_NAMES_SHOWN = 6
 _ORTHOGONAL: dict[str, Polarization] = {"x": "y", "y": "x", "rhcp": "lhcp", "lhcp": "rhcp"}
 
 
@@ -221,3 +222,11 @@ def one_of_each_name(beams: Iterable[Beam]) -> list[Beam]:
     for beam in beams:
         found.setdefault(beam.name, beam)
     return [*found.values()]
+
+
+def names_text(beams: list[Beam]) -> str:
+    """Such as: the beams "a", "b" and "c"."""
+    names = [f'"{beam.name}"' for beam in one_of_each_name(beams)]
+    if len(names) > _MAX_NAMES_SHOWN:
+        names[_MAX_NAMES_SHOWN - 1 :] = [f"{len(names) - _MAX_NAMES_SHOWN + 1} more"]
+    return f"the beam {names[0]}" if len(names) == 1 else f"the beams {', '.join(names[:-1])} and {names[-1]}"

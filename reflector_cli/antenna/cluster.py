@@ -1,27 +1,22 @@
-"""All the beams of one antenna, and what they are to each other: channels, shared horns and neighbours."""
+"""All the beams of one antenna, and what they are to each other: their channels, and the feeds that they share."""
 
 from collections import Counter, defaultdict
 from dataclasses import replace
 from functools import cached_property
 from itertools import product
 
-import numpy as np
-
-from reflector_cli.antenna.arrays import Array, dot, length, unit
-from reflector_cli.antenna.beam import Beam, beams_and_goals, one_of_each_name
+from reflector_cli.antenna.beam import Beam, beams_and_goals, names_text
 from reflector_cli.antenna.errors import InputError, collected, prefixed
 from reflector_cli.antenna.feeds.illumination import FeedIllumination
 from reflector_cli.antenna.further_beam import FurtherBeam
 from reflector_cli.antenna.geometry.geometry import Geometry
 from reflector_cli.antenna.goals.demands import DEMANDS
+from reflector_cli.antenna.horns import Horns
 from reflector_cli.antenna.kinds import FEEDS
 from reflector_cli.antenna.spec.model import BEAM, MAIN, Spec
 from reflector_cli.antenna.spec.names import nearest
 from reflector_cli.antenna.spelling import folded
 from reflector_cli.antenna.tables import BeamTable, Tables
-
-_MAX_NAMES_SHOWN = 6
-_TOUCHING = 0.999  # horns that are this fraction of their size apart only touch, to within a spec's rounding
 
 
 class Cluster:
@@ -111,76 +106,14 @@ class Cluster:
                 found += [one for one in ports if one.polarizations[0] in beam.polarizations] or ports
         return found
 
-    def horn_of(self, beam: Beam) -> int:
-        """Its index in `horns`."""
-        return self._horn_indices[beam.name]
-
     @cached_property
-    def horns(self) -> list[list[Beam]]:
-        """The beams, grouped by the piece of metal that they come from."""
-        groups = defaultdict(list)
-        for beam in self.beams:
-            # Files at one place describe the ports or the bands of one horn.
-            keys = None if beam.feed.file_facts else beam.spec.feed.model_dump_json(exclude={"polarization", "shift_m"})
-            groups[keys, beam.axis_deg, *beam.feed.position_m.round(7).tolist()].append(beam)
-        return [*groups.values()]
-
-    @cached_property
-    def _horn_indices(self) -> dict[str, int]:
-        return {beam.name: index for index, group in enumerate(self.horns) for beam in group}
+    def horns(self) -> Horns:
+        return Horns(self.beams)
 
     def band_notes(self, beam: Beam, frequencies_ghz: list[float]) -> list[str]:
         """Whether its feed is ideal over these frequencies and those of every beam that uses the same feed."""
-        sharing = (one for one in self.horns[self.horn_of(beam)] if one.tables.feed is beam.tables.feed)
+        sharing = (one for one in self.horns.groups[self.horns.index(beam)] if one.tables.feed is beam.tables.feed)
         return beam.feed.band_notes([*frequencies_ghz, *(f for one in sharing for f in one.band_ghz)])
-
-    @cached_property
-    def diameters_m(self) -> list[float]:
-        """Of each of `horns`. One whose size and frequency are unknown is a point."""
-        lowest = (min((f for beam in group for f in beam.band_ghz), default=0) for group in self.horns)
-        return [
-            group[0].feed.diameter_m(f) if f or group[0].feed.horn else 0
-            for group, f in zip(self.horns, lowest, strict=True)
-        ]
-
-    @cached_property
-    def mouths_m(self) -> Array:
-        """(horns, 3): the centre of a horn's aperture, or else the phase centre."""
-        feeds = [group[0].feed for group in self.horns]
-        return np.array([feed.origin_m if feed.horn else feed.position_m for feed in feeds])
-
-    @cached_property
-    def _overlaps(self) -> list[tuple[float, int, int]]:
-        """For each pair of horns that overlap as seen along their mean axis, the distance between them. Worst first."""
-        feeds = [group[0].feed for group in self.horns]
-        if len(feeds) < 2 or not all(beam.is_placed for beam in self.beams):
-            return []
-        axes, sizes = np.array([feed.frame[2] for feed in feeds]), np.array(self.diameters_m)
-        between, along = self.mouths_m[:, None] - self.mouths_m, unit(axes[:, None] + axes)
-        apart = length(between - dot(between, along)[..., None] * along)
-        spare = np.triu(apart - _TOUCHING * (sizes[:, None] + sizes) / 2, 1)
-        pairs = sorted(np.argwhere(spare < 0).tolist(), key=lambda pair: spare[*pair].round(6))
-        return [(float(apart[one, other]), one, other) for one, other in pairs]
-
-    def overlaps(self, beam: Beam) -> bool:
-        return any(self.horn_of(beam) in pair[1:] for pair in self._overlaps)
-
-    @property
-    def overlap_notes(self) -> list[str]:
-        if not self._overlaps:
-            return []
-        (apart_m, *pair), more = self._overlaps[0], len(self._overlaps) - 1
-        first, second = (self.horns[index][0] for index in pair)
-        sizes = " and ".join(f"{1e3 * self.diameters_m[index]:.1f}" for index in pair)
-        guess = "" if first.feed.horn and second.feed.horn else " (estimated from their directivity)"
-        others = f". {more} more {'pairs overlap' if more > 1 else 'pair overlaps'} too" if more else ""
-        if np.allclose(first.feed.position_m, second.feed.position_m, rtol=0, atol=1e-6):
-            others += ". Two beams share one horn if their feed keys differ only in polarization"
-        return [
-            f'the horns of the beams "{first.name}" and "{second.name}" overlap, so they cannot be built as separate '
-            f"horns: their centres are {1e3 * apart_m:.1f} mm apart sideways, and their apertures are {sizes} mm "
-            f"across{guess}{others}"
-        ]
 
     def unjudged_notes(self, beams: list[Beam]) -> list[str]:
         """Which of these beams a goal leaves out, because no other beam shares their channel."""
@@ -204,12 +137,4 @@ class Cluster:
             note if MAIN in (beam.name for beam in beams) else f"{names_text(beams)}: {note}"
             for note, beams in owners.items()
         ]
-        return [*named, *self.unjudged_notes(self.beams), *self.overlap_notes]
-
-
-def names_text(beams: list[Beam]) -> str:
-    """Such as: the beams "a", "b" and "c"."""
-    names = [f'"{beam.name}"' for beam in one_of_each_name(beams)]
-    if len(names) > _MAX_NAMES_SHOWN:
-        names[_MAX_NAMES_SHOWN - 1 :] = [f"{len(names) - _MAX_NAMES_SHOWN + 1} more"]
-    return f"the beam {names[0]}" if len(names) == 1 else f"the beams {', '.join(names[:-1])} and {names[-1]}"
+        return [*named, *self.unjudged_notes(self.beams), *self.horns.overlap_notes]

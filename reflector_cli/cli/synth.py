@@ -73,7 +73,9 @@ def _synth_one(spec: Path, output: Path, overrides: dict[str, Any], as_json: boo
     antenna, beams = result.antenna, result.beams
     warnings = [*result.notes, *dish_warnings(antenna, beams, most_blocked(blocked_percents(antenna, beams)))]
     warnings += [text for beam in beams for text in near_zone_warnings(antenna, beam, beam.band_ghz)]
-    console.warn([*warnings, *(text for text in result.design.cluster.overlap_notes if text not in design.notes)], spec)
+    console.warn(
+        [*warnings, *(text for text in result.design.cluster.horns.overlap_notes if text not in design.notes)], spec
+    )
     if as_json:
         figures = {"iterations": len(result.history), "residual": result.residual, "seconds": result.seconds}
         centre, facts = design.beam.feed.phase_centre, design.beam.feed.file_facts

@@ -35,7 +35,7 @@ def ray_paths(result: Result, rho: Array, phi: Array) -> Array:
 
 def _feeds_m(result: Result) -> Array:
     """The position (n, 3) of every feed. Rays are drawn only for the first beam."""
-    return np.array([group[0].feed.position_m for group in result.design.cluster.horns])
+    return np.array([feed.position_m for feed in result.design.cluster.horns.feeds])
 
 
 def _legs(result: Result) -> list[tuple[str, str]]:

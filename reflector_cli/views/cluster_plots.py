@@ -62,8 +62,7 @@ def cluster_figure(antenna: Antenna, beams: Sequence[tuple[Beam, float]]) -> Fig
                 len(peaks) - 1,
             )
         line, at = joined(map(chart.project, lines)), chart.project(np.array([peak_deg]))[0]
-        # matplotlib drops a label that starts with an underscore.
-        axes.plot(line.real, line.imag, _DASHES[covered % 4], color=colour, linewidth=1.5, label=f" {label}")
+        axes.plot(line.real, line.imag, _DASHES[covered % 4], color=colour, linewidth=1.5, label=label)
         if not is_few and np.isfinite(at):
             style: dict[str, Any] = {
                 "ha": "center",

@@ -8,8 +8,7 @@ from reflector_cli.analysis.dimensions import dimensions
 from reflector_cli.analysis.rays.onward import ALLOWED_TWICE_PERCENT
 from reflector_cli.analysis.rays.trace import FOLDED_DB, length_tolerances_mm
 from reflector_cli.antenna.antenna import Antenna
-from reflector_cli.antenna.beam import Beam, beams_and_goals, one_of_each_name
-from reflector_cli.antenna.cluster import names_text
+from reflector_cli.antenna.beam import Beam, beams_and_goals, names_text, one_of_each_name
 from reflector_cli.antenna.goals.goal import Goal
 from reflector_cli.antenna.goals.margin import Margin
 from reflector_cli.antenna.provenance import AsBuilt, BandChange, Refinement, RejectedTarget

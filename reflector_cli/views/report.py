@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 from reflector_cli.analysis.verdict import Verdict
 from reflector_cli.analysis.waves.pattern import Pattern
-from reflector_cli.antenna.beam import one_of_each_name
-from reflector_cli.antenna.cluster import names_text
+from reflector_cli.antenna.beam import names_text, one_of_each_name
 from reflector_cli.antenna.result import Result
 from reflector_cli.formats.spec_toml import spec_to_toml
 from reflector_cli.version import __version__

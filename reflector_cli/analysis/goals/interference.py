@@ -8,7 +8,7 @@ import numpy as np
 from reflector_cli.analysis.goals.judge import Judge, Trials
 from reflector_cli.analysis.waves.interference import Interference
 from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.cluster import names_text
+from reflector_cli.antenna.beam import names_text
 from reflector_cli.antenna.goals.margin import Margin
 
 _MAX_TRIAL_STATIONS = 120  # every other beam on the channel is computed at them too

@@ -22,7 +22,7 @@ def goal_notes(antenna: Antenna, beam: Beam, blocked_percent: float | None) -> l
     if is_blocked(antenna, blocked_percent) or feeds_in_the_way(antenna, beam):
         common.insert(0, "the feed or a mirror blocks some rays, and this margin does not include that blockage")
     common += beam.placement_notes
-    if beam.cluster.overlaps(beam):
+    if beam.cluster.horns.overlaps(beam):
         common.append("its horn overlaps another one, and this margin is for each horn alone")
     moved_deg = abs(scan_deg(antenna, beam)) if beam.name != MAIN and not beam.axis_deg else 0.0
     for goal in beam.goals:

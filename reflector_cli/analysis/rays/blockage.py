@@ -29,7 +29,9 @@ def blocked_percent(antenna: Antenna, beam: Beam) -> float | None:
     blocked = np.any((np.abs(main.locate(stops)) < 1) & (main.height_m(stops) < 0), axis=0)
     blocked |= _meets_hull(subreflector, end, out)
     blocked |= strikes(subreflector, start.reshape(-1, 3), between.reshape(-1, 3)).reshape(blocked.shape)
-    blocked |= struck(beam, rays, sorted({beam.cluster.horn_of(beam), *feeds_in_the_way(antenna, beam)})).any(axis=0)
+    blocked |= struck(beam, rays, sorted({beam.cluster.horns.index(beam), *feeds_in_the_way(antenna, beam)})).any(
+        axis=0
+    )
     power = feed.power(rays.launched) * first.solid_angles(_RINGS, _RADIALS, feed.position_m)[1]
     return float(100 * power[blocked].sum() / power.sum())
 

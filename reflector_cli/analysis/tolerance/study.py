@@ -118,7 +118,7 @@ def tolerance(
         for chosen in [names, *([name] for name in names if len(names) > 1)]:
             mirrors, fields = [errors[name] if name in chosen else None for name in surfaces], []
             for band, model in zip(bands, models, strict=True):
-                horn = cluster.horn_of(band.solver.beam)
+                horn = cluster.horns.index(band.solver.beam)
                 moves = shifts[horn] if "feed shift" in chosen else None, tilts[horn] if "feed tilt" in chosen else None
                 fields.append(model.fields(Draws(mirrors, *moves)))
             found.append(np.vstack([band.judge(own, fields) for band, own in zip(bands, fields, strict=True)]))

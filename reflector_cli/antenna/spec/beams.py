@@ -11,12 +11,10 @@ from reflector_cli.antenna.spec.names import RawSpec, nearest, show
 from reflector_cli.antenna.spelling import folded
 
 # A name goes into the columns of tables and the objects of a GRASP project.
-_NAME = re.compile(r"\w[\w +-]{0,39}")
+_NAME = re.compile(r"[^\W_][\w +-]{0,39}")
 # Keys of [feed] that describe one file or one horn, and those that make a horn another horn.
-_KEYS_OF_ONE_FEED, _HORN_KEYS = (
-    {"set", "frequency_ghz", "phase_centre_m"},
-    {"aperture_m", "edge_taper_db", "length_m", "wall"},
-)
+_KEYS_OF_ONE_FEED = {"set", "frequency_ghz", "phase_centre_m"}
+_HORN_KEYS = {"aperture_m", "edge_taper_db", "length_m", "wall"}
 _POINTING_KEYS = ("satellite_longitude_deg", "aim_deg", "rotation_deg")
 _CHOICES: list[tuple[str, Mapping[str, Any]]] = [("feed", FEEDS), ("coverage", SHAPES), ("coverage", DENSITIES)]
 
@@ -103,7 +101,8 @@ def beam_document(spec: Spec, name: str) -> tuple[dict[str, Any], dict[str, Any]
         _drop(document["feed"], ("frequency_ghz", "taper_frequency_ghz") if is_for_own_band else ())
     if {"file", "points", "select"} & set(own["coverage"]):
         _drop(document["coverage"], ("select", "box_deg"))
-    if spec.coverage.shape == "geo" != own["coverage"].get("shape", "geo"):
+    if spec.coverage.shape == "geo" and own["coverage"].get("shape", "geo") != "geo":
+        # That rotation is of the whole picture of the Earth, not of one outline.
         document["coverage"].pop("rotation_deg", None)
     return document, {f"{table}.{key}": value for table, values in own.items() for key, value in values.items()}
 

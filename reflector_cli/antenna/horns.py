@@ -1,0 +1,72 @@
+"""An antenna's feeds as pieces of metal: which beams share one, how large each is, and whether they overlap."""
+
+from collections import defaultdict
+from functools import cached_property
+
+import numpy as np
+
+from reflector_cli.antenna.arrays import Array, dot, length, unit
+from reflector_cli.antenna.beam import Beam
+
+_TOUCHING = 0.999  # horns that are this fraction of their size apart only touch, to within a spec's rounding
+
+
+class Horns:
+    """`groups` has the beams of each horn. `mouths_m` (n, 3) are the apertures' centres, or else the phase centres."""
+
+    def __init__(self, beams: list[Beam]) -> None:
+        groups = defaultdict(list)
+        for beam in beams:
+            # Files at one place describe the ports or the bands of one horn.
+            keys = None if beam.feed.file_facts else beam.spec.feed.model_dump_json(exclude={"polarization", "shift_m"})
+            groups[keys, beam.axis_deg, *beam.feed.position_m.round(7).tolist()].append(beam)
+        self.groups, self.feeds = [*groups.values()], [group[0].feed for group in groups.values()]
+        self.mouths_m = np.array([feed.origin_m if feed.horn else feed.position_m for feed in self.feeds])
+        self.axes = np.array([feed.frame[2] for feed in self.feeds])
+        self._indices = {beam.name: index for index, group in enumerate(self.groups) for beam in group}
+
+    def __len__(self) -> int:
+        return len(self.groups)
+
+    def index(self, beam: Beam) -> int:
+        return self._indices[beam.name]
+
+    @cached_property
+    def diameters_m(self) -> Array:
+        """(n,). A feed whose size and frequency are unknown is a point."""
+        lowest = (min((f for beam in group for f in beam.band_ghz), default=0) for group in self.groups)
+        return np.array(
+            [feed.diameter_m(f) if f or feed.horn else 0 for feed, f in zip(self.feeds, lowest, strict=True)]
+        )
+
+    @cached_property
+    def _overlaps(self) -> list[tuple[float, int, int]]:
+        """For each pair of horns that overlap as seen along their mean axis, the distance between them. Worst first."""
+        if len(self.feeds) < 2 or not all(group[0].is_placed for group in self.groups):
+            return []
+        axes, sizes = self.axes, self.diameters_m
+        between, along = self.mouths_m[:, None] - self.mouths_m, unit(axes[:, None] + axes)
+        apart = length(between - dot(between, along)[..., None] * along)
+        spare = np.triu(apart - _TOUCHING * (sizes[:, None] + sizes) / 2, 1)
+        pairs = sorted(np.argwhere(spare < 0).tolist(), key=lambda pair: spare[*pair].round(6))
+        return [(float(apart[one, other]), one, other) for one, other in pairs]
+
+    def overlaps(self, beam: Beam) -> bool:
+        return any(self.index(beam) in pair[1:] for pair in self._overlaps)
+
+    @property
+    def overlap_notes(self) -> list[str]:
+        if not self._overlaps:
+            return []
+        (apart_m, *pair), more = self._overlaps[0], len(self._overlaps) - 1
+        first, second = (self.groups[index][0] for index in pair)
+        sizes = " and ".join(f"{1e3 * self.diameters_m[index]:.1f}" for index in pair)
+        guess = "" if first.feed.horn and second.feed.horn else " (estimated from their directivity)"
+        others = f". {more} more {'pairs overlap' if more > 1 else 'pair overlaps'} too" if more else ""
+        if np.allclose(first.feed.position_m, second.feed.position_m, rtol=0, atol=1e-6):
+            others += ". Two beams share one horn if their feed keys differ only in polarization"
+        return [
+            f'the horns of the beams "{first.name}" and "{second.name}" overlap, so they cannot be built as separate '
+            f"horns: their centres are {1e3 * apart_m:.1f} mm apart sideways, and their apertures are {sizes} mm "
+            f"across{guess}{others}"
+        ]
