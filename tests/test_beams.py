@@ -17,8 +17,10 @@ from reflector_cli.analysis.waves.solvers import field_solver
 from reflector_cli.antenna.frames import from_centre
 from reflector_cli.formats.design_file import with_changes
 from reflector_cli.jobs import report_patterns
+from reflector_cli.refinement.surfaces import Surfaces
 from tests import feed_files
 from tests.cases import CONFIGS, direct_dbi, json_lines, over_aperture, run, spots
+from tests.gradients import assert_gradient_matches
 
 DISC = np.outer(np.linspace(0, 1, 16), np.exp(2j * np.pi * np.arange(240) / 240)).ravel()
 
@@ -393,3 +395,9 @@ def test_a_peak_that_misses_its_aim_is_noted_by_every_command():
 def test_a_yield_says_which_frequencies_it_is_for():
     (found,) = rf.tolerance(made({}, gain={"min_dbi": 30}), 7, feed_shift_mm=0.1, trials=20)
     assert "at their own frequencies, 10 GHz, and not at 7 GHz" in " ".join(found.warnings)
+
+
+def test_the_gradient_of_interference_matches_differences():
+    beams = {"a": {"steer_deg": [0, 3]}, "b": {"steer_deg": [3, 0], "feed": {"polarization": "y"}}}
+    surfaces = Surfaces(made(beams, reuse={"ci_db": 30, "within_deg": 0.5}))
+    assert_gradient_matches(surfaces, surfaces.projected(8), (10.0,), 0.1, step=2e-5, tolerance=2e-3)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from itertools import cycle
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -45,39 +44,32 @@ def cluster_figure(antenna: Antenna, beams: Sequence[tuple[Beam, float]]) -> Fig
     axes.set(xlim=chart.x[[0, -1]], ylim=chart.y[[0, -1]])
     chart.draw_base(axes)
     colours, width_deg = _channel_colours([beam for beam, _ in beams]), solvers[0].beamwidth_deg
-    peaks: list[complex] = []
-    for (beam, frequency), (peak_deg, lines) in zip(beams, contours, strict=True):
+    peaks_deg, is_few = [peak_deg for peak_deg, _ in contours], len(beams) <= len(_DASHES)
+    for index, ((beam, frequency), (peak_deg, lines)) in enumerate(zip(beams, contours, strict=True)):
         if not beam.target.is_pencil:
             edge = joined(map(chart.project, beam.shape.edges(width_deg / 8)))
             axes.plot(edge.real, edge.imag, color="0.45", linewidth=0.7, label="coverage")
-        channel, colour = beam.cluster.channels[beam.name], colours[beam.cluster.channel_of(beam.name)]
-        # Beams that lie over each other differ by their dashes, and are named in the legend.
-        covered = sum(abs(peak_deg - other) < width_deg / 2 for other in peaks)
-        peaks.append(peak_deg)
-        label = f"channel {drawable(channel)}" if channel else "no channel"
-        is_few = len(beams) <= len(_DASHES)
-        if is_few:
-            label, covered = (
-                f"{drawable(beam.name)}, {frequency:g} GHz" + (f", {label}" if channel else ""),
-                len(peaks) - 1,
+        # A few beams differ by their dashes. Many are named at their peaks, with dashes only where they coincide.
+        layer = index if is_few else sum(abs(peak_deg - other) < width_deg / 2 for other in peaks_deg[:index])
+        line, colour = joined(map(chart.project, lines)), colours[beam.cluster.channel_of(beam.name)]
+        label = _label(beam, frequency, is_few)
+        axes.plot(line.real, line.imag, _DASHES[layer % len(_DASHES)], color=colour, linewidth=1.5, label=label)
+        if not is_few and np.isfinite(at := chart.project(np.array([peak_deg]))[0]):
+            name = axes.annotate(
+                drawable(beam.name, 10), (at.real, at.imag), (0, -10 * layer), textcoords="offset points"
             )
-        line, at = joined(map(chart.project, lines)), chart.project(np.array([peak_deg]))[0]
-        axes.plot(line.real, line.imag, _DASHES[covered % 4], color=colour, linewidth=1.5, label=label)
-        if not is_few and np.isfinite(at):
-            style: dict[str, Any] = {
-                "ha": "center",
-                "va": "center",
-                "fontsize": 9 if len(beams) < 20 else 7,
-                "parse_math": False,
-            }
-            axes.annotate(
-                drawable(beam.name, 10), (at.real, at.imag), (0, -10 * covered), textcoords="offset points", **style
-            )
+            name.set(ha="center", va="center", fontsize=9 if len(beams) < 20 else 7)
     frequencies = ", ".join(f"{one:g}" for one in sorted({frequency for _, frequency in beams})[:6])
     axes.set_title(f"half-power contours at {frequencies} GHz")
     axes.grid()
     legend_below(figure, axes)
     return figure
+
+
+def _label(beam: Beam, frequency_ghz: float, with_name: bool) -> str:
+    channel = beam.cluster.channels[beam.name]
+    parts = [drawable(beam.name), f"{frequency_ghz:g} GHz"] if with_name else []
+    return ", ".join([*parts, f"channel {drawable(channel)}"] if channel else parts) or "no channel"
 
 
 def _channel_colours(beams: Sequence[Beam]) -> dict[str, str]:

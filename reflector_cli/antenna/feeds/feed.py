@@ -91,12 +91,7 @@ class Feed(ABC):
 
     def at(self, frequency_ghz: float) -> "Feed":
         """The feed as it radiates at this frequency, with the same co-polar sense."""
-        own = self._at(frequency_ghz)
-        return (
-            own
-            if own.frame is self.frame and own.position_m is self.position_m
-            else own.placed(self.position_m, self.frame)
-        )
+        return self._at(frequency_ghz).placed(self.position_m, self.frame)
 
     def _at(self, frequency_ghz: float) -> "Feed":
         """`at`, wherever it stands."""
@@ -139,10 +134,8 @@ class Feed(ABC):
 
     def near_zone_notes(self, frequency_ghz: float, distance_m: float, mirror: str) -> list[str]:
         """A warning if the field on a mirror at this distance is not the true one."""
-        wavelength_m, place = (
-            SPEED_OF_LIGHT / frequency_ghz,
-            f"at {frequency_ghz:g} GHz the {mirror} is {distance_m:.3g} m",
-        )
+        wavelength_m = SPEED_OF_LIGHT / frequency_ghz
+        place = f"at {frequency_ghz:g} GHz the {mirror} is {distance_m:.3g} m"
         if not self.has_near_field:
             if distance_m >= (zone_m := 2 * self.diameter_m(frequency_ghz) ** 2 / wavelength_m):
                 return []

@@ -4,6 +4,7 @@ Only this difference comes from the waves. So a wave that is left out keeps its 
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
@@ -39,7 +40,6 @@ class NearField:
         self._power_above = above = waves.power_above
         noise = min(2 * above[degree // 2], above[min(degree, _ALWAYS_KEPT)])
         self._waves = waves.trimmed(float(np.clip(noise, _CLEAN_SHARE, _NOISY_SHARE)))
-        self._layers: dict[tuple[int, bool], PolarSpline] = {}
 
     def left_out(self, kr: float) -> float:
         """The share of the power in waves that cannot be followed in to this distance."""
@@ -54,10 +54,8 @@ class NearField:
         (theta, phi), kr = spherical_angles(local), np.maximum(np.broadcast_to(kr, local.shape[:-1]), 1)
         octaves, found = np.floor(np.log2(kr)).astype(int), np.zeros(local.shape, complex)
         for octave in np.unique(octaves).tolist():
-            if (key := (octave, is_magnetic)) not in self._layers:
-                self._layers[key] = _layer(self._waves.magnetic if is_magnetic else self._waves, 2.0**octave)
             inside = octaves == octave
-            terms = self._layers[key].at(theta[inside], phi[inside])
+            terms = _layer(self._waves, 2.0**octave, is_magnetic).at(theta[inside], phi[inside])
             series = chebvander(4 * 2.0**octave / kr[inside] - 3, terms.shape[1] - 1)
             found[inside] = (series[:, None] @ terms)[:, 0].view(complex)
         return found
@@ -71,10 +69,13 @@ def _waves_of(pattern: Callable[[Array], Array], degree: int, order: int) -> Sph
     )
 
 
-def _layer(waves: SphericalWaves, inner_kr: float) -> PolarSpline:
+# A frequency needs about four layers, each of some megabytes.
+@lru_cache(maxsize=96)
+def _layer(waves: SphericalWaves, inner_kr: float, is_magnetic: bool) -> PolarSpline:
     """The series' terms (shells, 6) from `inner_kr` to twice that, as real and imaginary parts of x, y and z."""
     degree = min(waves.degree, int(2 * _FADE_TO * inner_kr))
     waves = SphericalWaves(waves.tm[: degree + 1], waves.te[: degree + 1])
+    waves = waves.magnetic if is_magnetic else waves
     # A wave's phase differs from that of its far field by about n²/2kr.
     nodes = chebpts1(min(4 + int(degree**2 / (6 * inner_kr)), _MAX_SHELLS))
     kr = 4 * inner_kr / (nodes + 3)

@@ -18,7 +18,7 @@ _OFF_POLE = 1e-7  # in radians; at a pole, m·Y/sin θ is 0/0
 _MAX_VALUES = 4_000_000  # of the harmonics that are held at once
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SphericalWaves:
     """`tm` (a) and `te` (b) are (N + 1, 2M + 1), by the degree n and the order m. A negative m counts from the end."""
 

@@ -75,8 +75,7 @@ class TableFeed(Feed):
         return self._centred(self._tabulated(local), local, wavenumber)
 
     def _centred(self, field: Array, local: Array, wavenumber: float) -> Array:
-        # The table's phase belongs to its own frequency, so if that is known, the offset has been removed already.
-        if self._frequency_ghz or not self.given_centre_m.any():
+        if not self._is_centred_later:
             return field
         return field * np.exp(-1j * wavenumber * (local @ self.given_centre_m))[..., None]
 
@@ -85,6 +84,15 @@ class TableFeed(Feed):
         # The last ring is used a little beyond the table's end, since shaping may move the rim there.
         scale = self._scale * (theta <= end + _HELD_PAST_END)
         return scale[..., None] * self._spline.at(np.minimum(theta, end), phi).view(complex)
+
+    def _near_field(self, wavenumber: float) -> NearField | None:
+        """One set of waves serves every frequency, unless the phase of the pattern changes with it."""
+        return super()._near_field(wavenumber if self._is_centred_later else 0.0)
+
+    @property
+    def _is_centred_later(self) -> bool:
+        """The table's phase belongs to its own frequency, so if that is known, the offset has been removed already."""
+        return not self._frequency_ghz and bool(self.given_centre_m.any())
 
     def _spherical_waves(self, wavenumber: float) -> NearField:
         """A table that stops abruptly would diffract at its end. So it is continued, with the slope that it has."""
