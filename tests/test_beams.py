@@ -242,6 +242,7 @@ def test_a_feed_in_the_rays_of_another_beam_is_noted():
         ({"a": {"steer": [1, 0]}}, {}, "the nearest known one is beams.a.steer_deg"),
         ({"a": {"steer_deg": 1}}, {}, r"beams.a.steer_deg = 1: must be \[x, y\]"),
         ({"a": {"steer_deg": [1, 0], "feed": {"shift_m": [0, 0, 0]}}}, {}, "each place the feed"),
+        ({"a": {"steer_deg": [1, 0], "feed": {"tilt_deg": 3}}}, {}, "feed.tilt_deg each place the feed"),
         ({"a": {"feed": {"edge_taper_db": -3}}}, {}, r"\[beams.a\]: feed.edge_taper_db = -3: must be"),
         ({"a": {"goals": {"g": {"min_dbi": 3}}}}, {}, "a beam has no goals of its own"),
         ({"a": {"coverage": {"shape": "geo", "file": "x", "satellite_longitude_deg": 0}}}, {}, "top-level coverage"),
@@ -401,3 +402,29 @@ def test_the_gradient_of_interference_matches_differences():
     beams = {"a": {"steer_deg": [0, 3]}, "b": {"steer_deg": [3, 0], "feed": {"polarization": "y"}}}
     surfaces = Surfaces(made(beams, reuse={"ci_db": 30, "within_deg": 0.5}))
     assert_gradient_matches(surfaces, surfaces.projected(8), (10.0,), 0.1, step=2e-5, tolerance=2e-3)
+
+
+@pytest.mark.parametrize("radius_deg", [1.0, 2.2, 2.6])
+def test_a_coverage_that_the_beam_does_not_fill_hides_no_sidelobe(radius_deg):
+    own = {"steer_deg": [4, 0], "coverage": {"shape": "circle", "alpha_c_deg": radius_deg}}
+    result = made({"a": own}, {"edge_taper_db": 5}, lobes={"sidelobe_db": -20, "to_deg": 8, "beams": "a"})
+    ring = np.outer(np.linspace(2.3, 4, 35), np.exp(1j * np.radians(np.arange(0, 360, 3)))).ravel()
+    levels = direct_dbi(result, 10, np.append(from_centre(ring, 4), 4), result.beams[1])[:, 0]
+    assert check(result).goals[0].value == pytest.approx(levels[:-1].max() - levels[-1], abs=0.05)
+    # `pattern` may pass over the highest lobe, which is nearly a shoulder, but it must give the top of a true one.
+    (found,) = pattern(result, beam="a")
+    near = direct_dbi(result, 10, complex(*found.sidelobe_deg) + 0.2 * DISC[::7], result.beams[1])[:, 0]
+    assert found.sidelobe_db == pytest.approx(near.max() - levels[-1], abs=0.1) and found.sidelobe_db > -19
+
+
+def test_a_shaped_beam_that_is_shifted_out_of_its_coverage_is_not_its_own_sidelobe():
+    goal = {"sidelobe_db": -10, "to_deg": 25, "beams": "a"}
+    result = made({"a": {"feed": {"shift_m": [0, -0.2, 0]}}}, None, {"alpha_c_deg": 4}, lobes=goal)
+    (margin,) = check(result).goals
+    assert margin.value < -10 and pattern(result, beam="a")[0].sidelobe_db < -10
+    assert "does not fill its coverage" in margin.notes[-1]
+
+
+def test_a_beam_whose_goals_are_all_in_another_band_is_named():
+    result = made({"rx": {"analysis": {"frequencies_ghz": 10.8}}}, gain={"min_dbi": 30, "frequencies_ghz": 10})
+    assert 'the goals of the beam "rx" are all at frequencies outside' in " ".join(check(result).warnings)

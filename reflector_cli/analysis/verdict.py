@@ -17,7 +17,7 @@ from reflector_cli.analysis.rays.rays import onward
 from reflector_cli.analysis.rays.trace import DENSITY_TOLERANCE_DB, FOLDED_DB, Trace, trace
 from reflector_cli.antenna.antenna import Antenna
 from reflector_cli.antenna.arrays import angle_between, full_turn
-from reflector_cli.antenna.beam import names_text, one_of_each_name
+from reflector_cli.antenna.beam import Beam, names_text, one_of_each_name
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.goals.margin import Margin, miss_texts
 from reflector_cli.antenna.result import Result
@@ -194,7 +194,14 @@ def _cluster_warnings(result: Result) -> list[str]:
         warnings.append(f"only {names_text(result.beams)} is judged, so the verdict does not cover the other beams")
     if idle := [beam for beam in result.beams if not beam.goals]:
         warnings.append(f"no goal is judged for {names_text(idle)}, so the verdict does not cover that part of the job")
+    if elsewhere := [beam for beam in result.beams if _is_judged_only_elsewhere(beam)]:
+        warnings.append(f"the goals of {names_text(elsewhere)} are all at frequencies outside the beam's own band")
     return warnings
+
+
+def _is_judged_only_elsewhere(beam: Beam) -> bool:
+    band, judged = beam.frequencies_ghz, beam.goal_frequencies_ghz
+    return bool(band and judged) and not any(min(band) <= frequency <= max(band) for frequency in judged)
 
 
 def failure_warnings(result: Result, but_for_goals: bool = False) -> tuple[str, ...]:

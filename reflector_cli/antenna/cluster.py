@@ -80,6 +80,8 @@ class Cluster:
 
     def called(self, name: str) -> list[Beam]:
         """One beam, in each of its polarisations."""
+        if not isinstance(name, str):
+            raise InputError("`beam`: must be the name of one beam")
         if folded(name) not in (names := {folded(one): one for one in self.channels}):
             raise InputError(
                 f"`beam` {name[:60]!r}: no beam has this name; the nearest is {names[nearest(name, names)]}"

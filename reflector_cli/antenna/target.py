@@ -10,7 +10,7 @@ from reflector_cli.antenna.constants import DB_PER_LOG
 from reflector_cli.antenna.coverage.densities import Density
 from reflector_cli.antenna.coverage.illumination import ApertureIllumination
 from reflector_cli.antenna.feeds.illumination import FeedIllumination
-from reflector_cli.antenna.frames import about_centre, chart_of_view, from_centre
+from reflector_cli.antenna.frames import about_centre, chart_of_view
 
 _FLAT_DB = 0.1  # a density that varies by less has no shape to keep
 
@@ -59,7 +59,7 @@ class Target:
 
     def nominal_deg(self, central_ray_deg: Array) -> Array | complex:
         """Where the central ray should go, given where it goes from a feed at the focus."""
-        return self.centre_deg
+        return 0j
 
     def go_dbi(self, view_deg: Array, illumination: FeedIllumination) -> Array:
         """The directivity that geometrical optics gives; −inf where it gives no finite value."""
@@ -106,7 +106,7 @@ class ContourTarget(Target):
         return np.degrees(self.density.contour.beyond(chart_of_view(about_centre(view_deg, self.centre_deg))))
 
     def nominal_deg(self, central_ray_deg: Array) -> Array:
-        return from_centre(central_ray_deg, self.centre_deg)
+        return central_ray_deg
 
     def go_dbi(self, view_deg: Array, illumination: FeedIllumination) -> Array:
         chart, level = chart_of_view(view_deg), np.full(view_deg.shape, -np.inf)

@@ -66,7 +66,7 @@ def grasp_grid(patterns: Sequence[Pattern]) -> Iterator[bytes]:
     """A u-v grid with u varying fastest, one set per beam, polarisation and frequency."""
     if len({_GRASP_BASES[one.polarization][0] for one in patterns}) > 1:
         raise InputError(
-            "a .grd cannot hold both linear and circular polarisation; choose with --set feed.polarization"
+            "a .grd cannot hold both linear and circular polarisation; choose with --beam or --set feed.polarization"
         )
     header = [
         "VERSION: TICRA-EM-FIELD-V0.1",

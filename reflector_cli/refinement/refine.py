@@ -212,7 +212,9 @@ def _if_valid(plan: Plan, result: Result, radii_m: Sequence[float]) -> Judged | 
 
 
 def _kept_start_notes(radius_m: float, limit_m: float, is_required: bool) -> list[str]:
-    notes = ["no better surface was found within the curvature limit, so the surface is unchanged"]
+    notes = [
+        "no better surface was found within the limits on curvature and second reflections, so the surface is unchanged"
+    ]
     if radius_m >= limit_m:
         return notes
     if is_required:

@@ -18,14 +18,14 @@ def point_text(coordinates: Sequence[float], digits: int) -> str:
     return f"({', '.join(f'{value:z.{digits}f}' for value in coordinates)})"
 
 
-def feed_file_rows(feed: Feed, polarizations: Sequence[str]) -> Rows:
+def feed_file_rows(feed: Feed, polarizations: Sequence[str], use: str = "for synthesis") -> Rows:
     """What was taken from the feed's file, if it has one."""
     if not (facts := feed.file_facts):
         return []
     frequency = f"{facts.frequency_ghz:g} GHz" if facts.frequency_ghz else "not known"
     if len(band := facts.band_ghz) > 1:
         listed = ", ".join(f"{one:g}" for one in band) if len(band) <= 12 else f"{band[0]:g} to {band[-1]:g}"
-        frequency += f" for synthesis; physical optics uses the nearest of {len(band)}: {listed} GHz"
+        frequency += f" {use}; physical optics uses the nearest of {len(band)}: {listed} GHz"
     source = "the file" if facts.is_polarized else "feed.polarization"
     return [
         ("feed file", f"{facts.format}, {'with' if facts.has_phase else 'without'} phase"),
@@ -98,8 +98,13 @@ def beam_rows(result: Result) -> Rows:
         if (key := (beam.illumination.feed, *beam.band_ghz)) in described:
             own = [("horn", f"the same as that of the beam {described[key]}"), *own[1:]] if own else []
         else:
+            # Its file is described by the pattern that it uses in the middle of its band.
+            feed = beam.feed.at(float(np.median(beam.band_ghz))) if beam.band_ghz and beam.name != MAIN else beam.feed
             polarizations = [one.feed.polarization for one in beam.ports]
-            own += [*(feed_file_rows(beam.feed, polarizations) if beam.name != MAIN else ()), *_band_rows(beam, record)]
+            own += [
+                *(feed_file_rows(feed, polarizations, "at mid band") if beam.name != MAIN else ()),
+                *_band_rows(beam, record),
+            ]
             described[key] = beam.name
         if beam.cluster.has_several:
             own = [(f"beam {beam.name}", _place_text(beam, record)), *((f"  {name}", text) for name, text in own)]

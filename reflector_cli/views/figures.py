@@ -60,7 +60,7 @@ def verdict_rows(result: Result, verdict: "Verdict") -> Rows:
         rows.append(("minimum in coverage", f"{verdict.min_coverage_dbi:.3f} dBi, by physical optics"))
     if verdict.shape_error_db is not None:
         error = f"{verdict.shape_rms_db:.2f} dB rms, {verdict.shape_error_db:.2f} dB peak to peak, by physical optics"
-        rows.append(("error against the target shape", error))
+        rows.append(("error against the target shape", error + (", in the worst beam" if verdict.beams[1:] else "")))
     rows.append(("reflected twice", f"{verdict.reflected_twice_percent:.3g}% (allowed {ALLOWED_TWICE_PERCENT:g}%)"))
     clearance = f"clear of the reflected rays by {verdict.feed_clearance_m:.3g} m"
     rows += [

@@ -77,6 +77,8 @@ class SidelobeJudge(Judge):
         notes: list[str] = []
         if self.goal.has_own_region:
             margin_db, view_deg, notes = self._with_nearest_lobes(margin_db, view_deg)
+            if self.landmarks.misses_coverage:
+                notes.append("the beam does not fill its coverage, so sidelobes inside that coverage also count")
         margin = self.goal.margin(margin_db, view_deg, self.frequency_ghz)
         return replace(margin, value=float(self.limit_db(np.array(view_deg))) - margin_db, notes=tuple(notes))
 

@@ -27,7 +27,9 @@ def goal_notes(antenna: Antenna, beam: Beam, blocked_percent: float | None) -> l
     moved_deg = abs(scan_deg(antenna, beam)) if beam.name != MAIN and not beam.axis_deg else 0.0
     for goal in beam.goals:
         own, frequency = [*goal.notes, *common], max(goal.frequencies_ghz)
-        is_about_axis = goal.follows_coverage or goal.is_within_circle
+        is_about_axis = (
+            goal.follows_coverage or goal.is_within_circle or (goal.key == "mask" and not beam.target.is_pencil)
+        )
         if is_about_axis and math.radians(moved_deg) * antenna.geometry.wavelengths_across(frequency) > _NOTED_MOVE:
             own.append(
                 f"feed.shift_m moves this beam by about {moved_deg:.2g}°, but the goal's region does not move with "

@@ -19,6 +19,8 @@ SAMPLES_PER_BEAMWIDTH = 3
 _BORDER = 7
 _TILE = 640  # samples on a side, which bounds the memory
 ZOOM = np.add.outer(np.linspace(-1, 1, 7), 1j * np.linspace(-1, 1, 7)).ravel()
+_REACHES = (1, 1 / 3, 1 / 9, 1 / 27)  # of each zoom, in samples
+_SLOPE_DB = 1.0  # the main beam's slope rises by more than this in a third of a sample, and a ridge of lobes by less
 _CLIMB, _MAX_CLIMBS = np.add.outer(np.linspace(-1, 1, 31), 1j * np.linspace(-1, 1, 31)).ravel() * 0.7, 12
 _BEHIND = np.array([1, -1, -1])
 
@@ -107,21 +109,31 @@ class Tile:
             return NOWHERE
         # A sample can miss a lobe's top by 2 dB, so many of the highest samples are tried.
         best = self._places.ravel()[peaks[np.argsort(at_nodes.ravel()[peaks])[-24 - len(peaks) // 200 :]]]
-        for reach in (1, 1 / 3, 1 / 9, 1 / 27):
+        found = self._zoomed(score, best, _REACHES)
+        # From a shallow lobe, the first zoom can cross the dip and go up the slope of the main beam.
+        return self._zoomed(score, best, _REACHES[1:]) if lobes_only and self._is_on_slope(score, found) else found
+
+    def _zoomed(self, score: Score, best: Array, reaches: tuple[float, ...]) -> Spot:
+        for reach in reaches:
             trials = best[:, None] + reach * self.step_deg * ZOOM
-            values = score(self._turned(trials), dbi(self._field_at(trials)))
-            values = np.where(self._is_inside(trials), values, -np.inf)
+            values = self._scores(score, trials)
             leaders = np.argsort(values.max(axis=1))[-5 if reach > 0.2 else -2 :]
             best = trials[leaders, values[leaders].argmax(axis=1)]
         return Spot(float(values.max()), complex(self._turned(best[-1:])[0]))
+
+    def _is_on_slope(self, score: Score, spot: Spot) -> bool:
+        around = self._turned(np.array([spot.view_deg])) + self.step_deg / 3 * ZOOM
+        return bool(self._scores(score, around).max() > spot.value + _SLOPE_DB)
+
+    def _scores(self, score: Score, places: Array) -> Array:
+        return np.where(self._is_inside(places), score(self._turned(places), dbi(self._field_at(places))), -np.inf)
 
     def climbed(self, score: Score, start: Spot) -> Spot:
         """A zoom stops short on a long ridge, such as a ring of sidelobes. This follows it on a fine grid."""
         best = start
         for _ in range(_MAX_CLIMBS if np.isfinite(start.value) else 0):
             trials = self._turned(np.array([best.view_deg])) + self.step_deg * _CLIMB
-            values = score(self._turned(trials), dbi(self._field_at(trials)))
-            values = np.where(self._is_inside(trials), values, -np.inf)
+            values = self._scores(score, trials)
             if values.max() < best.value + 1e-4:
                 break
             best = Spot(float(values.max()), complex(self._turned(trials)[values.argmax()]))

@@ -7,7 +7,7 @@ import numpy as np
 from reflector_cli.analysis.waves.beam_map import Spot, co_polar
 from reflector_cli.analysis.waves.search import minimum_over
 from reflector_cli.analysis.waves.solver import FieldSolver
-from reflector_cli.analysis.waves.survey import peak_of
+from reflector_cli.analysis.waves.survey import misses_coverage, peak_of, shaped_for
 from reflector_cli.antenna.arrays import Array, full_turn, xy_pairs
 from reflector_cli.antenna.beam import Beam
 from reflector_cli.antenna.coverage.area import Area, rings_of
@@ -50,21 +50,29 @@ class Landmarks:
         return minimum_over(self.solver, self.solver.beam.coverage, co_polar, with_nulls=True).value
 
     @cached_property
+    def misses_coverage(self) -> bool:
+        """A beam that is being shaped will come to fill it."""
+        return not self.is_being_shaped and misses_coverage(self.solver, self.peak)
+
+    @cached_property
     def main_beam(self) -> Area:
         """The peak, or a shaped beam's coverage, and the slope round it."""
-        beam, width_deg = self.solver.beam, self.solver.beamwidth_deg
+        beam, moved_deg = shaped_for(self.solver) if self.misses_coverage else (self.solver.beam, 0j)
+        width_deg = self.solver.beamwidth_deg
         if beam.target.is_pencil:
-            ends = self._slope_ends(np.full(360, self.peak.view_deg), np.exp(1j * full_turn(360)), self.peak.value)
+            starts, outward = np.full(360, self.peak.view_deg), np.exp(1j * full_turn(360))
+            ends = self._slope_ends(starts, outward, self.peak.value, _SLOWED)
             return Area(shapely.make_valid(shapely.Polygon(xy_pairs(ends))))
         core, inside = beam.shape.drawn().simplify(width_deg / 16), beam.shape.stations(width_deg / 2)
-        typical_dbi = np.median(self.solver.levels_dbi(inside)[:, 0] - beam.target.shape_db(inside))
+        core = shapely.transform(core, lambda points: points + xy_pairs(np.array([moved_deg])))
+        typical_dbi = np.median(self.solver.levels_dbi(inside + moved_deg)[:, 0] - beam.target.shape_db(inside))
         # The lines leave gaps in the bays of a coast.
         pieces = [core.buffer(width_deg / 2)]
         for ring in rings_of(shapely.segmentize(core.buffer(width_deg / 4, quad_segs=12), width_deg / 3)):
             lines = shapely.shortest_line(core, shapely.points(xy_pairs(ring)))
             starts = shapely.get_coordinates(lines)[::2] @ [1, 1j]
             outward = np.exp(1j * np.angle(ring - starts))
-            ends = self._slope_ends(starts, outward, typical_dbi + beam.target.shape_db(starts))
+            ends = self._slope_ends(starts, outward, typical_dbi + beam.target.shape_db(starts - moved_deg))
             corners = np.stack([starts[:-1], ends[:-1], ends[1:], starts[1:]], axis=1)
             pieces += list(shapely.convex_hull(shapely.multipoints(np.stack([corners.real, corners.imag], axis=-1))))
         whole = shapely.union_all(shapely.buffer(pieces, width_deg / 1000, quad_segs=1))
@@ -72,16 +80,14 @@ class Landmarks:
         holes = (shapely.Polygon(ring) for part in shapely.get_parts(whole) for ring in part.interiors)
         return Area(shapely.union_all([whole, *(hole for hole in holes if hole.area < width_deg**2 / 4)]))
 
-    def _slope_ends(self, starts: Array, outward: Array, top_dbi: Array | float) -> Array:
+    def _slope_ends(self, starts: Array, outward: Array, top_dbi: Array | float, slowed: float = 0.0) -> Array:
         """Where the main beam ends on lines from `starts` (n,), at which its level should be `top_dbi`."""
         solver = self.solver
         distances = np.arange(0, _REACH * solver.widest_beamwidth_deg, solver.beamwidth_deg / _STEPS)
         places = starts + distances[:, None] * outward
         levels = solver.levels_dbi(places)[..., 0]
         fall = -np.diff(levels, axis=0)
-        has_slowed = fall < (
-            _SLOWED * np.maximum(np.maximum.accumulate(fall), 0) if solver.beam.target.is_pencil else 0
-        )
+        has_slowed = fall < slowed * np.maximum(np.maximum.accumulate(fall), 0)
         is_end = has_slowed & (levels[:-1] <= top_dbi - _DOWN_DB)
         is_end[-1] = True
         return places[is_end.argmax(axis=0), np.arange(len(starts))]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reflector_cli.analysis.waves.solver import FieldSolver
+from reflector_cli.antenna.beam import Beam
 
 # The shape is lost if the error's rms is above this fraction of the shape's own rms variation, and above this level,
 # which diffraction alone can cause.
@@ -22,16 +23,18 @@ class ShapeError(NamedTuple):
     rms_db: float
     own_rms_db: float
     frequency_ghz: float
+    beam: Beam
 
     @property
     def warnings(self) -> list[str]:
         if self.rms_db <= max(_LOST_SHARE * self.own_rms_db, _LOST_DB):
             return []
-        return [
+        text = (
             f"the beam does not have the shape of the coverage's density: at {self.frequency_ghz:g} GHz it differs by "
             f"{self.rms_db:.1f} dB rms and {self.ripple_db:.1f} dB peak to peak, where a flat beam would differ by "
             f"{self.own_rms_db:.1f} dB rms. The verdict covers the shape only where a goal has ripple_db"
-        ]
+        )
+        return [self.beam.named(text)]
 
 
 def shape_error(solver: FieldSolver) -> ShapeError:
@@ -49,4 +52,4 @@ def shape_error(solver: FieldSolver) -> ShapeError:
     shape_db = target.shape_db(view_deg)
     error_db = solver.levels_dbi(view_deg)[:, 0] - shape_db
     rms_db, own_rms_db = (float(np.sqrt(np.cov(one, aweights=weights, ddof=0))) for one in (error_db, shape_db))
-    return ShapeError(float(np.ptp(error_db)), rms_db, own_rms_db, solver.frequency_ghz)
+    return ShapeError(float(np.ptp(error_db)), rms_db, own_rms_db, solver.frequency_ghz, solver.beam)

@@ -23,7 +23,8 @@ from reflector_cli.antenna.antenna import Antenna
 from reflector_cli.antenna.arrays import Array, full_turn
 from reflector_cli.antenna.beam import Beam
 from reflector_cli.antenna.coverage.area import in_box
-from reflector_cli.antenna.frames import direction, frame_about, view_of
+from reflector_cli.antenna.frames import direction, frame_about, from_centre, view_of
+from reflector_cli.antenna.spec.model import MAIN
 
 # The peak is searched for up to 3 beamwidths from the coverage's box. The fractions are the steps by which release 0.1
 # could zoom beyond that, and they keep its figures the same. The search for sidelobes includes the first few of them.
@@ -31,6 +32,8 @@ _PEAK_REACH, _SIDELOBE_REACH = 3 + (1 / 3 + 1 / 9 + 1 / 27), 6
 HALF_POWER_DB = 10 * np.log10(2)
 # A pencil beam's XPD is the minimum inside the contour that is this far below its peak.
 _XPD_CONTOUR_DB = 1.0
+# A beam that fills its coverage is 6 to 10 dB down on the outline, before it is refined.
+_UNFILLED_DB = 13
 
 _Levels = Callable[[Array], Array]
 
@@ -68,7 +71,7 @@ def survey(solver: FieldSolver, on_progress: Progress = None) -> Survey:
     found, outline = [], _outline(solver)
     for tile in tiles_over(solver, *box, on_progress=on_progress):
         peak = _centred(tile, tile.maximum(near_coverage(0)), solver.beamwidth_deg / 200)
-        lobe = tile.maximum(_outside_the_beam(solver, peak.view_deg), lobes_only=True)
+        lobe = tile.maximum(_outside_the_beam(solver, peak), lobes_only=True)
         minima = [tile.minimum(beam.coverage, outline, score) for score in (co_polar, _xpd)]
         found.append((peak, tile.maximum(near_coverage(1)), *minima, lobe))
     peak, cross, minimum, min_xpd, lobe = (best_of(list(spots)) for spots in zip(*found, strict=True))
@@ -163,7 +166,7 @@ def scan_deg(antenna: Antenna, beam: Beam) -> complex:
         view_of(onward(first.on(np.zeros(1), np.zeros(1)), others, start).reflected[0, 0] @ antenna.beam_frame.T)
         for start in (np.zeros(3), beam.feed.position_m)
     )
-    return complex(moved - beam.target.nominal_deg(aimed))
+    return complex(moved - from_centre(np.asarray(beam.target.nominal_deg(aimed)), beam.axis_deg))
 
 
 def beam_box(solver: FieldSolver) -> tuple[complex, complex]:
@@ -172,10 +175,36 @@ def beam_box(solver: FieldSolver) -> tuple[complex, complex]:
     return low + complex(min(shift.real, 0), min(shift.imag, 0)), high + complex(max(shift.real, 0), max(shift.imag, 0))
 
 
-def _outside_the_beam(solver: FieldSolver, peak_deg: complex) -> Score:
+def misses_coverage(solver: FieldSolver, peak: Spot) -> bool:
+    """Whether a contoured beam is too narrow for its coverage, or beside it. The coverage is then not its main beam.
+
+    A surface is shaped for the coverage of a main beam whose feed is at the focus, so that is not tested.
+    """
+    beam = solver.beam
+    if beam.target.is_pencil or (beam.name == MAIN and not beam.feed.position_m.any()):
+        return False
+    outline = beam.shape.outline(solver.beamwidth_deg)
+    shape_db = beam.target.shape_db(outline)
+    highest_db = beam.target.shape_db(np.append(outline, beam.shape.stations(solver.beamwidth_deg))).max()
+    return bool(np.median(solver.levels_dbi(outline)[:, 0] - shape_db) < peak.value - highest_db - _UNFILLED_DB)
+
+
+def shaped_for(solver: FieldSolver) -> tuple[Beam, complex]:
+    """The beam that the surface was made for, and how far this one is from it. All beams have about its shape."""
+    beam = solver.beam
+    return beam.cluster.beams[0], beam.axis_deg + scan_deg(solver.antenna, beam)
+
+
+def _outside_the_beam(solver: FieldSolver, peak: Spot) -> Score:
     """The co-polar level more than half a beamwidth from a pencil beam's peak, or from a shaped beam's contour."""
-    target, clear_deg = solver.beam.target, solver.beamwidth_deg / 2
-    return lambda view, levels: np.where(target.distance_deg(view, peak_deg) > clear_deg, levels[..., 0], -np.inf)
+    is_elsewhere = np.isfinite(peak.value) and misses_coverage(solver, peak)
+    like, moved_deg = shaped_for(solver) if is_elsewhere else (solver.beam, 0j)
+
+    def score(view_deg: Array, levels_dbi: Array) -> Array:
+        distance_deg = like.target.distance_deg(view_deg - moved_deg, peak.view_deg - moved_deg)
+        return np.where(distance_deg > solver.beamwidth_deg / 2, levels_dbi[..., 0], -np.inf)
+
+    return score
 
 
 def _widths(

@@ -91,7 +91,8 @@ class Feed(ABC):
 
     def at(self, frequency_ghz: float) -> "Feed":
         """The feed as it radiates at this frequency, with the same co-polar sense."""
-        return self._at(frequency_ghz).placed(self.position_m, self.frame)
+        own = self._at(frequency_ghz)
+        return self if own is self else own.placed(self.position_m, self.frame)
 
     def _at(self, frequency_ghz: float) -> "Feed":
         """`at`, wherever it stands."""

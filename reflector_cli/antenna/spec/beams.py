@@ -54,8 +54,9 @@ def beam_problems(raw: RawSpec) -> Iterator[str]:
                 f"[{BEAM}{MAIN}]: takes only channel, because the top-level tables describe that beam; remove "
                 + ", ".join(others)
             )
-        elif {"steer_deg", "feed.shift_m"} <= set(values):
-            yield f"[{BEAM}{name}]: steer_deg and feed.shift_m each place the feed; keep one"
+        elif "steer_deg" in values:
+            for key in (key for key in ("feed.shift_m", "feed.tilt_deg") if key in values):
+                yield f"[{BEAM}{name}]: steer_deg and {key} each place the feed; keep one"
     channels = {name: folded(str(beams.get(name, {}).get("channel", ""))) for name in names.values()}
     for table, values in raw.items():
         if table.startswith(GOAL):
