@@ -89,9 +89,7 @@ def make_plan(surfaces: Surfaces, frequencies_ghz: tuple[float, ...], min_radii_
     shaped = [(one, frequency) for one in beams for frequency in one.shaped_frequencies_ghz(frequencies_ghz)]
     jobs = with_interferers([*shaped, *((one, frequency) for one in beams for frequency in one.goal_frequencies_ghz)])
     every = [frequency for _, frequency in jobs]
-    beamwidths_deg = np.minimum(
-        np.degrees([1 / antenna.geometry.wavelengths_across(f) for f in every]), MAX_BEAMWIDTH_DEG
-    )
+    beamwidths_deg = np.minimum([antenna.geometry.beamwidth_deg(f) for f in every], MAX_BEAMWIDTH_DEG)
     low, high = np.transpose([one.coverage.bounds_deg() for one, _ in jobs])
     widths, heights = (high - low).real / beamwidths_deg, (high - low).imag / beamwidths_deg
     narrow_m = 2 * antenna.mirrors[-1].extent(antenna.beam_frame).narrow_radius_m

@@ -54,7 +54,7 @@ class Symmetry:
 def symmetry_of(antenna: Antenna, beams: Sequence[Beam], frequency_ghz: float) -> Symmetry:
     """A feed's pattern is not tested. If it is lopsided enough to matter, `synth` has made a lopsided surface."""
     wavelength_m, named = SPEED_OF_LIGHT / frequency_ghz, one_of_each_name(beams)
-    beamwidth_deg = np.degrees(wavelength_m / antenna.geometry.diameter_m)
+    beamwidth_deg = antenna.geometry.beamwidth_deg(frequency_ghz)
 
     def is_kept(image: _Map) -> bool:
         feed = np.array([[beam.feed.position_m / wavelength_m, 10 * beam.feed.frame[2]] for beam in named])

@@ -67,9 +67,7 @@ def draw_cut(
     if crop:
         outline = direction_of_view(beam.shape.outline(np.inf))
         along = view_of(outline @ frame_about(complex(*one.cut_centre_deg)).T) * np.exp(-1j * np.radians(phi))
-        shown = window(
-            theta, levels[:, 0], along.real, np.degrees(1 / beam.geometry.wavelengths_across(one.frequency_ghz))
-        )
+        shown = window(theta, levels[:, 0], along.real, beam.geometry.beamwidth_deg(one.frequency_ghz))
         theta, levels = theta[shown], levels[shown]
     fine = np.linspace(theta[0], theta[-1], 4001)
     view_deg = view_of(one.cut_directions(phi, fine))
@@ -107,7 +105,7 @@ def draw_cut(
 
 
 def _pointing_deg(beam: Beam, one: Pattern) -> complex:
-    beamwidth_deg = np.degrees(1 / beam.geometry.wavelengths_across(one.frequency_ghz))
+    beamwidth_deg = beam.geometry.beamwidth_deg(one.frequency_ghz)
     return pointing_deg(beam, complex(*(one.peak_deg or (0, 0))), beamwidth_deg)
 
 

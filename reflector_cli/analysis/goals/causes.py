@@ -157,7 +157,7 @@ class _WorstPoint:
         """If the level is nowhere lower on the way from the coverage to the worst point, no null lies between them."""
         if self.component:
             return None
-        beamwidth_deg = math.degrees(1 / self._antenna.geometry.wavelengths_across(self.margin.frequency_ghz))
+        beamwidth_deg = self._antenna.geometry.beamwidth_deg(self.margin.frequency_ghz)
         if not 0 < (distance_deg := abs(self._nearest_deg - self.view_deg)) < _MAIN_BEAM_WIDTHS * beamwidth_deg:
             return None
         levels = self.solver.levels_dbi(np.linspace(self._nearest_deg, self.view_deg, 12))[:, 0]

@@ -30,7 +30,7 @@ def goal_notes(antenna: Antenna, beam: Beam, blocked_percent: float | None) -> l
         is_about_axis = (
             goal.follows_coverage or goal.is_within_circle or (goal.key == "mask" and not beam.target.is_pencil)
         )
-        if is_about_axis and math.radians(moved_deg) * antenna.geometry.wavelengths_across(frequency) > _NOTED_MOVE:
+        if is_about_axis and moved_deg > _NOTED_MOVE * antenna.geometry.beamwidth_deg(frequency):
             own.append(
                 f"feed.shift_m moves this beam by about {moved_deg:.2g}°, but the goal's region does not move with "
                 "it. With steer_deg it would"

@@ -16,7 +16,7 @@ from reflector_cli.antenna.frames import direction_of_view, ludwig_basis, view_o
 # At three samples per beamwidth, a quintic spline through the complex field is accurate to about −80 dB.
 SAMPLES_PER_BEAMWIDTH = 3
 # The spline is accurate from this many samples inside its edge.
-_BORDER = 7
+SPLINE_BORDER = 7
 _TILE = 640  # samples on a side, which bounds the memory
 ZOOM = np.add.outer(np.linspace(-1, 1, 7), 1j * np.linspace(-1, 1, 7)).ravel()
 _REACHES = (1, 1 / 3, 1 / 9, 1 / 27)  # of each zoom, in samples
@@ -61,10 +61,10 @@ class Tile:
         on_progress: Progress = None,
     ) -> None:
         self._solver, self.step_deg = solver, solver.beamwidth_deg / SAMPLES_PER_BEAMWIDTH
-        self._origin, self._flip = corner - _BORDER * self.step_deg * (1 + 1j), _BEHIND if behind else np.ones(3)
-        columns, rows = (np.arange(count + 2 * _BORDER) for count in shape)
+        self._origin, self._flip = corner - SPLINE_BORDER * self.step_deg * (1 + 1j), _BEHIND if behind else np.ones(3)
+        columns, rows = (np.arange(count + 2 * SPLINE_BORDER) for count in shape)
         places = self._origin + self.step_deg * np.add.outer(columns, 1j * rows)
-        wanted = np.abs(places) <= reach_deg + _BORDER * self.step_deg
+        wanted = np.abs(places) <= reach_deg + SPLINE_BORDER * self.step_deg
         local = direction_of_view(places[wanted])
         directions, basis = local * self._flip, ludwig_basis(local) * self._flip
         self._centres = [solver.wavenumber * solver.frame @ extent.centre_m for extent in solver.extents]
@@ -75,7 +75,7 @@ class Tile:
             self._splines.append([spline_filter(part, 5, output=complex) for part in parts])
         levels = np.full((*places.shape, 2), np.nan)
         levels[wanted] = dbi(solver.components(sum(fields), directions))
-        inner = slice(_BORDER, -_BORDER)
+        inner = slice(SPLINE_BORDER, -SPLINE_BORDER)
         self._is_lobe = (levels[..., 0] == maximum_filter(np.nan_to_num(levels[..., 0], nan=np.inf), 3))[inner, inner]
         self._places, self._levels, self._reach_deg = places[inner, inner], levels[inner, inner], reach_deg
 

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy.ndimage import map_coordinates, spline_filter
 
-from reflector_cli.analysis.waves.beam_map import SAMPLES_PER_BEAMWIDTH, tiles_over
+from reflector_cli.analysis.waves.beam_map import SAMPLES_PER_BEAMWIDTH, SPLINE_BORDER, tiles_over
 from reflector_cli.analysis.waves.solver import FieldSolver, dbi
 from reflector_cli.analysis.waves.solvers import field_solver
 from reflector_cli.antenna.antenna import Antenna
@@ -18,8 +18,7 @@ from reflector_cli.antenna.coverage.area import in_box
 from reflector_cli.antenna.feeds.feed import JONES
 from reflector_cli.antenna.frames import direction_of_view
 
-# Power varies twice as fast as the field. The spline is accurate from `_BORDER` samples inside its edge.
-_SAMPLES, _BORDER = 2 * SAMPLES_PER_BEAMWIDTH, 7
+_SAMPLES = 2 * SAMPLES_PER_BEAMWIDTH  # power varies twice as fast as the field
 # A larger map is not made, and each direction is then computed by itself.
 _MAX_SIDE, _MAX_VALUES, _MAX_REACH_DEG = 1000, 20_000_000, 60
 _MAPS: WeakKeyDictionary[Antenna, dict[tuple[object, str, float], "_ChannelMap"]] = WeakKeyDictionary()
@@ -45,10 +44,10 @@ class _ChannelMap:
         self.low = complex(corners.real.min(), corners.imag.min()) - width_deg * (1 + 1j)
         self.high = complex(corners.real.max(), corners.imag.max()) + width_deg * (1 + 1j)
         self.step_deg, size = width_deg / _SAMPLES, self.high - self.low
-        self.shape = [int(side / self.step_deg) + 2 * _BORDER + 2 for side in (size.real, size.imag)]
+        self.shape = [int(side / self.step_deg) + 2 * SPLINE_BORDER + 2 for side in (size.real, size.imag)]
         is_small = max(self.shape) <= _MAX_SIDE and np.prod(self.shape) * len(sharing) <= _MAX_VALUES
         self.is_usable = is_small and np.abs(corners).max() <= _MAX_REACH_DEG
-        self.origin = self.low - _BORDER * self.step_deg * (1 + 1j)
+        self.origin = self.low - SPLINE_BORDER * self.step_deg * (1 + 1j)
         self._fields: dict[Beam, Array] = {}
         self._powers: dict[tuple[Beam, str], Array] = {}
 

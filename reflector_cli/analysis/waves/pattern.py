@@ -138,7 +138,7 @@ def patterns_of(
     """`pattern`, for pairs of a beam and a frequency."""
     antenna = result.antenna
     _refuse_bad_angles(phi_deg, span_deg, points, grid)
-    beamwidths = np.degrees([1 / antenna.geometry.wavelengths_across(frequency) for _, frequency in jobs])
+    beamwidths = np.array([antenna.geometry.beamwidth_deg(frequency) for _, frequency in jobs])
     span = common_span_deg(antenna, jobs, through_peak) if span_deg is None else span_deg
     across = span / beamwidths.min()
     theta = np.linspace(-span, span, points or 200 * int(np.clip(math.ceil(across / 12), 2, 100)) + 1)
@@ -202,7 +202,7 @@ def default_span_deg(
     antenna: Antenna, beam: Beam, frequencies_ghz: Sequence[float], from_anywhere: bool = False
 ) -> float:
     """A round angle that includes the coverage, the beam and its first sidelobes: from the axis, or from the peak."""
-    beamwidth_deg = math.degrees(1 / beam.geometry.wavelengths_across(min(frequencies_ghz)))
+    beamwidth_deg = beam.geometry.beamwidth_deg(min(frequencies_ghz))
     outline = beam.shape.outline(np.inf)
     reach = 1.6 * np.abs(outline - beam.axis_deg).max() if from_anywhere else np.abs(outline).max()
     # A scan of less than a beamwidth leaves the first sidelobes well inside the span.

@@ -100,6 +100,10 @@ class Geometry(ABC):
     def wavelengths_across(self, frequency_ghz: float) -> float:
         return self.diameter_m * frequency_ghz / SPEED_OF_LIGHT
 
+    def beamwidth_deg(self, frequency_ghz: float) -> float:
+        """λ/D, for the nominal diameter."""
+        return float(np.degrees(1 / self.wavelengths_across(frequency_ghz)))
+
     def gap_deg(self, contour: Contour) -> float:
         """The minimum angle from the rays that reach the dish to the beam; not positive where they overlap."""
         mirror, focus_m = self.unshaped, self.focus_m
