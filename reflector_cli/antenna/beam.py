@@ -16,6 +16,7 @@ from reflector_cli.antenna.goals.demands import DEMANDS
 from reflector_cli.antenna.goals.goal import Goal
 from reflector_cli.antenna.goals.tables import GoalTable
 from reflector_cli.antenna.kinds import DENSITIES, FEEDS, SHAPES
+from reflector_cli.antenna.noise.sky import sky_of
 from reflector_cli.antenna.spec.model import MAIN, Polarization, Spec
 from reflector_cli.antenna.tables import Tables
 from reflector_cli.antenna.target import AnnulusTarget, ApertureTarget, ContourTarget, Target
@@ -36,7 +37,8 @@ class Beam:
     the pointing error.
 
     `illumination` is that of the first mirror before shaping. `method` names the field solver that judges the beam.
-    `axis_deg` is the view angle that it is steered to. `cluster` holds all the beams of its antenna.
+    `axis_deg` is the view angle that it is steered to. `cluster` holds all the beams of its antenna. `sky` is None
+    without [noise].
     """
 
     name, method, axis_deg = MAIN, "po", 0j
@@ -61,7 +63,10 @@ class Beam:
         self.frequencies_ghz = spec.analysis.frequencies_ghz
         self.pointing_error_deg = spec.coverage.pointing_error_deg or 0.0
         self.coverage, self.goals = self.shape.grown(self.pointing_error_deg), self._goals()
+        self.sky = sky_of(spec.noise, tables) if spec.noise else None
         self._refuse_unilluminated()
+        self.refuse_for_noise([f for goal in self.goals if goal.demand.needs_noise for f in goal.frequencies_ghz])
+        self.refuse_for_noise(self.frequencies_ghz)
         self.notes = self._notes()
 
     def __repr__(self) -> str:
@@ -105,6 +110,11 @@ class Beam:
     def shaped_frequencies_ghz(self, asked_ghz: Sequence[float]) -> Sequence[float]:
         """Where `refine` raises its level. The frequencies that were asked for replace only the main beam's band."""
         return [*dict.fromkeys(self.frequencies_ghz)] if self.has_own_band else asked_ghz
+
+    def refuse_for_noise(self, frequencies_ghz: Iterable[float]) -> None:
+        if self.sky:
+            for frequency in frequencies_ghz:
+                self.sky.refuse_frequency(frequency)
 
     def goals_at(self, frequency_ghz: float) -> list[Goal]:
         return [goal for goal in self.goals if frequency_ghz in goal.frequencies_ghz]

@@ -71,7 +71,7 @@ class Cluster:
 
     def illumination(self, spec: Spec, tables: Tables) -> FeedIllumination:
         """By the spec's feed, at the focus. Beams with the same keys share one feed, and so its computed pattern."""
-        key = spec.feed.model_dump_json(exclude={"shift_m"}), id(tables.feed)
+        key = spec.feed.model_dump_json(exclude={"shift_m", "loss_db"}), id(tables.feed)
         if key not in self._illuminations:
             is_same = (spec.feed.tilt_deg, spec.feed.taper_angle_deg) == self._mount_keys
             mount = (self._geometry if is_same else type(self._geometry)(spec, tables)).mount

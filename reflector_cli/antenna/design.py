@@ -58,6 +58,7 @@ def _table_notes(spec: Spec, tables: Tables) -> list[str]:
         f'coverage.density_file = "{spec.coverage.density_file}"': tables.density,
         f'reflector.rim_file = "{spec.reflector.rim_file}"': tables.rim,
         f'illumination.file = "{spec.illumination and spec.illumination.file}"': tables.illumination,
+        f'noise.sky_file = "{spec.noise and spec.noise.sky_file}"': tables.sky,
     }
     sources |= {f"[beams.{one.name}]: coverage.density_file": one.own.density for one in tables.beams or () if one.own}
     return [f"{key}: {line}" for key, table in sources.items() if table for line in (table.note or "").splitlines()]

@@ -30,9 +30,8 @@ class FurtherBeam(Beam):
             table = replace(table, steer_deg=None, offset_m=None, turn=None, miss_deg=None)
         self.table, self.is_placed = table, not asked.steer_deg or table.offset_m is not None
         if spec.feed.model == "horn" and twin:
-            spec = spec.model_copy(
-                update={"feed": twin.spec.feed.model_copy(update={"polarization": spec.feed.polarization})}
-            )
+            own = {"polarization": spec.feed.polarization, "loss_db": spec.feed.loss_db}
+            spec = spec.model_copy(update={"feed": twin.spec.feed.model_copy(update=own)})
         elif spec.feed.model == "horn" and not spec.feed.frequency_ghz:
             spec = spec.with_values("feed", frequency_ghz=table.mid_band_ghz)
         if table.miss_deg:

@@ -11,7 +11,7 @@ from reflector_cli.antenna.beam import Beam
 
 _TOUCHING = 0.999  # horns that are this fraction of their size apart only touch, to within a spec's rounding
 
-_NOT_OF_THE_PATTERN = {"polarization", "shift_m", "body_m"}
+_NOT_OF_THE_PATTERN = {"polarization", "shift_m", "body_m", "loss_db"}
 
 
 class Bodies(NamedTuple):

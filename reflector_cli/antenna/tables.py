@@ -72,6 +72,14 @@ class SurfaceTable:
 
 
 @dataclass(frozen=True)
+class SkyTable:
+    """Rows (n, 2) of elevation_deg, rising from −90 to 90, and the brightness temperature in kelvin."""
+
+    rows: Array
+    note: str | None = None
+
+
+@dataclass(frozen=True)
 class BeamTable:
     """What a result keeps of one [beams.NAME]. `own` holds the files that it does not share with the main beam.
 
@@ -103,3 +111,4 @@ class Tables:
     illumination: DensityTable | None = None
     surface: SurfaceTable | None = None
     beams: tuple[BeamTable, ...] | None = None
+    sky: SkyTable | None = None

@@ -18,11 +18,13 @@ JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON, one object p
 QuietFlag = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
 SetOption = Annotated[list[str] | None, option("TABLE.KEY=VALUE", "Override a key of the spec.", "--set")]
 _CHANGES = (
-    "Change feed.KEY, struts.KEY, beams.NAME.KEY, goals.NAME.KEY, coverage.pointing_error_deg or "
-    "analysis.frequencies_ghz."
+    "Change feed.KEY, struts.KEY, beams.NAME.KEY, goals.NAME.KEY, noise.KEY, reflector.surface_rms_mm, "
+    "coverage.pointing_error_deg or analysis.frequencies_ghz."
 )
 ChangesOption = Annotated[list[str] | None, option("TABLE.KEY=VALUE", _CHANGES, "--set")]
-GoalsOption = Annotated[list[str] | None, option("goals.NAME.KEY=VALUE", "Add or change a goal.", "--set")]
+GoalsOption = Annotated[
+    list[str] | None, option("goals.NAME.KEY=VALUE", "Add or change a goal, noise.KEY or a loss.", "--set")
+]
 PartOption = Annotated[
     str | None, option("main|subreflector", "Which mirror of a dual-reflector antenna [default: main]")
 ]

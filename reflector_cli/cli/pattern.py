@@ -14,6 +14,7 @@ _FIGURES = (
     *("efficiency", "efficiency_parts", "peak_deg", "beamwidth_deg", "sidelobe_db", "min_xpd_db", "spillovers_db"),
     *("terms", "sidelobe_deg", "beam", "polarization", "feed_polarization"),
     *("scan_loss_db", "crossover_db", "crossover_beam", "method"),
+    *("gain_dbi", "min_coverage_gain_dbi", "budget", "noise"),
 )
 
 
@@ -50,6 +51,7 @@ def pattern(
     from reflector_cli.jobs.outputs import ensure_no_input
     from reflector_cli.jobs.pattern_files import footprint_levels, holds_grid, write_pattern
     from reflector_cli.views.figures import pattern_rows, terms_text
+    from reflector_cli.views.gain_figures import budget_rows, has_losses, losses_text, noise_rows, noise_text
     from reflector_cli.views.scale import Scale
 
     with console.bad_input_exits():
@@ -88,6 +90,12 @@ def pattern(
                 own = [one for one in patterns if one.polarization == sense]
                 console.print_rows(f"{source}: co-polar is {sense}", pattern_rows(result, own))
             console.say(f"  {terms_text(patterns[0])}")
+            if any(map(has_losses, result.beams)):
+                console.print_rows("", budget_rows(patterns))
+                console.say(f"  {losses_text(result.beam)}")
+            if patterns[0].noise:
+                console.print_rows("", noise_rows(patterns))
+                console.say(f"  {noise_text(result)}")
         for path in of_grid:
             own_levels = levels if path.suffix.lower() == ".geojson" else None
             write_pattern(result, patterns, path, uv=uv, top_dbi=top, floor_dbi=floor, levels_dbi=own_levels)

@@ -23,7 +23,10 @@ from reflector_cli.synthesis.steering.place import with_feeds_placed
 
 _REGION_KEYS = {"file", "select", "box_deg", "stations", "mask"}
 _FEED_KEYS = "feed.KEY (except theta_0_deg and theta_c_deg), struts.KEY and beams.NAME.KEY"
-_GOAL_KEYS = "goals.NAME.KEY, coverage.pointing_error_deg and analysis.frequencies_ghz"
+_LOSS_KEYS = ("feed.loss_db", "reflector.surface_rms_mm", "subreflector.surface_rms_mm")
+_GOAL_KEYS = (
+    f"goals.NAME.KEY, noise.KEY, {', '.join(_LOSS_KEYS)}, coverage.pointing_error_deg and analysis.frequencies_ghz"
+)
 
 
 def load_design(spec: str | PathLike[str] | Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Design:
@@ -53,7 +56,7 @@ def with_changes(result: Result, overrides: Mapping[str, Any]) -> Result:
     for dotted, value in overrides.items():
         table, key = find_key(dotted)
         is_first = folded(table) in stored and key != "beams"
-        step = of_feeds if _is_of_feed(f"{table}.{key}") else first if is_first else last
+        step = of_feeds if _is_of_feed(f"{table}.{key}") and key != "loss_db" else first if is_first else last
         step[dotted] = value
     for change, step in ((with_goals, first), (with_feed, of_feeds), (with_goals, last)):
         result = change(result, step) if step else result
@@ -65,7 +68,11 @@ def _is_of_feed(key: str) -> bool:
 
 
 def _is_of_goals(key: str) -> bool:
-    return key.startswith(GOAL) or key in ("coverage.pointing_error_deg", "analysis.frequencies_ghz")
+    return key.startswith((GOAL, "noise.")) or key in (
+        "coverage.pointing_error_deg",
+        "analysis.frequencies_ghz",
+        *_LOSS_KEYS,
+    )
 
 
 def _refuse_others(result: Result, overrides: Mapping[str, Any], is_taken: Callable[[str], bool], why: str) -> RawSpec:
@@ -80,18 +87,22 @@ def _refuse_others(result: Result, overrides: Mapping[str, Any], is_taken: Calla
 
 
 def with_goals(result: Result, overrides: Mapping[str, Any], frequencies_ghz: Numbers | None = ()) -> Result:
-    """A result with goals added or changed, as `refine --set` does. Paths are relative to the current folder.
+    """A result with goals, noise or losses changed, as `refine --set` does. Paths are relative to the current folder.
 
     `frequencies_ghz` are added to those at which the goals apply; `analysis.frequencies_ghz` replaces them.
     """
     document, frequencies_ghz = result.spec.model_dump(exclude_none=True), numbers(frequencies_ghz, "frequencies_ghz")
     changed = _refuse_others(result, overrides, _is_of_goals, f"cannot be set here; only {_GOAL_KEYS} can")
+    if changed.get("subreflector") and not result.spec.subreflector:
+        raise InputError("subreflector.surface_rms_mm: this antenna has no subreflector")
     if not document["analysis"]["frequencies_ghz"]:
         document["analysis"]["frequencies_ghz"] = frequencies_ghz
     spec, tables = parse_spec(document, overrides), result.design.tables
     if frequencies_ghz:
         band = {"analysis.frequencies_ghz": spec.band_with(frequencies_ghz)}
         spec = parse_spec(spec.model_dump(exclude_none=True), band)
+    if {"sky_file"} & set(changed.get("noise", ())) or not (spec.noise and spec.noise.sky_file):
+        tables = replace(tables, sky=read_tables(spec, Path(), only="noise.sky_file").sky)
     # A goal whose files are unchanged keeps its stored table, because the files may no longer exist.
     redrawn = [table.removeprefix(GOAL) for table, values in changed.items() if _REGION_KEYS & set(values)]
     stored = _stored_features(result.design) if redrawn else None

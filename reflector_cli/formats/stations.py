@@ -16,6 +16,7 @@ from reflector_cli.formats.places import PLACE_COLUMNS, read_places, refuse_summ
 
 MAX_STATIONS = 10_000
 _LONGEST_NAME = 60
+_OTHER_STEMS = {"mingain": "(min(imum)?)?gain", "govert": "(min(imum)?)?g(over)?t"}
 
 
 def read_stations(name: str, goal: GoalSpec, text: str, on_earth: bool) -> GoalTable:
@@ -31,7 +32,7 @@ def read_stations(name: str, goal: GoalSpec, text: str, on_earth: bool) -> GoalT
             raise InputError(f"has the column {cells.headings[place]!r}, but {key} is one figure for all the stations")
         used.add(place)
         levels = _levels(cells, place, key)
-        if columns_named([cells.headings[place]], ".*gain.*"):
+        if columns_named([cells.headings[place]], ".*gain.*") and not DEMANDS[key].includes_losses:
             notes.append(
                 f"the column {column_name(cells.headings, place)} is judged as directivity in dBi, with no loss"
             )
@@ -44,17 +45,27 @@ def read_stations(name: str, goal: GoalSpec, text: str, on_earth: bool) -> GoalT
 
 def _stem(key: str) -> str:
     """A pattern for a demand's name in a heading, without its unit."""
-    return re.sub("^(min|max)$", r"\1(imum)?", key.rpartition("_")[0].replace("_", "") or key)
+    stem = key.rpartition("_")[0].replace("_", "") or key
+    return _OTHER_STEMS.get(stem) or re.sub("^(min|max)$", r"\1(imum)?", stem)
 
 
 def _level_column(cells: Cells, key: str) -> int | None:
     """Any column in dB, or named after a demand, is a level. It must be one that this goal can take."""
-    stems, unit = "|".join(map(_stem, DEMANDS)), key.rpartition("_")[2]
+    # A bare "gain" or "G/T" is a level only for a goal on that figure.
+    keys = [key, *(other for other, demand in DEMANDS.items() if not demand.includes_losses)]
+    stems, unit, per_kelvin = (
+        "|".join(map(_stem, keys)),
+        key.rpartition("_")[2],
+        "k?" if DEMANDS[key].needs_noise else "",
+    )
     # A ratio can be given as a plain number too, so any heading that may mean one must say that it is in dB.
     units, also = (unit, f"|.*{_stem(key)}.*|ar|limit|level.*") if "ratio" in key else (f"({unit}|db)?", "")
-    if not (found := columns_named(cells.headings, f".*dbi?|level|({stems})(gain|directivity|level)?{also}")):
+    if not (
+        found := columns_named(cells.headings, f".*dbi?{per_kelvin}|level|({stems})(gain|directivity|level)?{also}")
+    ):
         return None
-    form = f"{_stem(key)}({'gain|directivity|' if unit == 'dbi' else ''}level)?{units}|level({unit}|db)?"
+    nouns = "gain|directivity|" if unit == "dbi" and not DEMANDS[key].includes_losses else ""
+    form = f"({_stem(key)}({nouns}level)?{units}|level({unit}|db)?){per_kelvin}"
     if len(found) > 1 or not columns_named(cells.headings, form) or "%" in cells.headings[found[0]]:
         raise InputError(
             f"has the column {cells.headings[found[-1]]!r}; this goal takes one level, headed {key} or level"

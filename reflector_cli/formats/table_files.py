@@ -20,6 +20,7 @@ from reflector_cli.formats.feeds.read import read_feed
 from reflector_cli.formats.goal_files import goal_file, read_goal
 from reflector_cli.formats.regions.features import Layer
 from reflector_cli.formats.regions.read import read_features, read_region
+from reflector_cli.formats.sky_table import read_sky
 from reflector_cli.formats.surfaces.read import read_surface
 from reflector_cli.formats.surfaces.rim import read_rim
 from reflector_cli.formats.text import read_text, respelt
@@ -49,6 +50,7 @@ def named_files(spec: Spec, folder: Path) -> dict[str, Path]:
         "reflector.rim_file": spec.reflector.rim_file,
         "reflector.surface_file": spec.reflector.surface_file,
         "illumination.file": spec.illumination.file if spec.illumination else None,
+        "noise.sky_file": spec.noise.sky_file if spec.noise else None,
     }
     for goal_name, goal in (spec.goals or {}).items():
         if named := goal_file(goal):
@@ -74,6 +76,7 @@ def read_tables(spec: Spec, folder: Path, only: str | None = None) -> Tables:
         "reflector.surface_file": lambda path: [("surface", read_surface(path, spec.reflector.units))],
         "illumination.file": lambda path: [("illumination", _density(path, _ILLUMINATION_COLUMNS))],
         "reflector.rim_file": lambda path: [("rim", _rim(path, spec))],
+        "noise.sky_file": lambda path: [("sky", read_sky(read_text(path)))],
     }
     tables: dict[str, Any] = {}
     problems: list[str] = []

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from reflector_cli.analysis.noise.figures import Noise
 from reflector_cli.analysis.verdict import cached_verdict, failure_warnings
 from reflector_cli.analysis.waves.figures import Figures, beam_warnings, figures
 from reflector_cli.analysis.waves.frequencies import checked_frequencies
@@ -48,6 +49,12 @@ _BEAM_COLUMNS: dict[str, Callable[[list[Any]], float]] = {
     **dict.fromkeys(("peak_x_deg", "peak_y_deg"), lambda angles: max(angles, key=abs)),
     **dict.fromkeys(("beamwidth_x_deg", "beamwidth_y_deg", "sidelobe_db"), max),
     **dict.fromkeys(("min_xpd_db", *(f"{name}_efficiency" for name in _PARTS)), min),
+}
+_GAIN_COLUMNS: dict[str, Callable[[list[Any]], float]] = dict.fromkeys(("gain_dbi", "min_coverage_gain_dbi"), min)
+# These are added with [noise]. They are the worst over the elevations too.
+_NOISE_COLUMNS: dict[str, Callable[[list[Any]], float]] = {
+    **dict.fromkeys(("antenna_k", "sky_k", "ground_k", "system_k"), max),
+    **dict.fromkeys(("g_over_t_db", "ae_over_t_m2_k"), min),
 }
 # These are added for an antenna with several beams.
 _CLUSTER_COLUMNS: dict[str, Callable[[list[Any]], float]] = {"scan_loss_db": max, "crossover_db": min}
@@ -137,10 +144,12 @@ def _solve(design: Design, refines: bool) -> tuple[Result, Row]:
 
 
 def _figure_columns(solvers: Sequence[FieldSolver]) -> Row:
-    """The worst of each figure; then that at each frequency and that of each beam, if there are several."""
+    """The worst of each figure; then that of each frequency, beam and elevation, if there are several."""
     has_several, neighbours = solvers[0].beam.cluster.has_several, Neighbours(solvers[0].antenna)
-    worst_of = _BEAM_COLUMNS | _CLUSTER_COLUMNS if has_several else _BEAM_COLUMNS
-    found, row = [_beam_columns(figures(solver, None, neighbours), worst_of) for solver in solvers], {}
+    worst_of = _BEAM_COLUMNS | (_CLUSTER_COLUMNS if has_several else {}) | _GAIN_COLUMNS
+    every, row = [figures(solver, None, neighbours) for solver in solvers], {}
+    found = [_beam_columns(one, worst_of) | _noise_columns(one.noise) for one in every]
+    worst_of |= _NOISE_COLUMNS if every[0].noise else {}
     at_frequency, of_beam = zip(
         *((f"_{one.frequency_ghz:.10g}ghz", f"_beam_{one.beam.name}") for one in solvers), strict=True
     )
@@ -150,7 +159,14 @@ def _figure_columns(solvers: Sequence[FieldSolver]) -> Row:
             for name, worst in worst_of.items():
                 known = [one[name] for one in chosen if one[name] is not None]
                 row[name + suffix] = worst(known) if known else None
+    for noises in zip(*(one.noise for one in every), strict=True) if every[0].noise[1:] else ():
+        row |= {f"{name}_el{noises[0].elevation_deg:.10g}": value for name, value in _noise_columns(noises).items()}
     return row
+
+
+def _noise_columns(noises: Sequence[Noise]) -> dict[str, float | None]:
+    columns = _NOISE_COLUMNS.items() if noises else ()
+    return {name: float(f"{worst([getattr(one, name) for one in noises]):.6g}") for name, worst in columns}
 
 
 def _beam_columns(beam: Figures, names: Iterable[str]) -> dict[str, float | None]:

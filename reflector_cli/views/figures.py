@@ -16,6 +16,7 @@ from reflector_cli.antenna.goals.margin import Margin
 from reflector_cli.antenna.provenance import AsBuilt, BandChange, Refinement, RejectedTarget
 from reflector_cli.antenna.result import Result
 from reflector_cli.views.feed_figures import Rows, feed_rows, point_text
+from reflector_cli.views.gain_figures import has_losses, percent_text
 
 if TYPE_CHECKING:
     from reflector_cli.analysis.tolerance.study import Tolerance
@@ -130,7 +131,7 @@ def polarizations_text(beams: Sequence[Beam]) -> str:
 
 
 def found_text(goal: Goal, margin: Margin) -> str:
-    return (goal.demand.found_words or "").format(margin.value, interferer=margin.interferer)
+    return (goal.demand.found_words or "").format(margin.value, margin=margin)
 
 
 def allowance_text(goal: Goal, margin: Margin) -> str:
@@ -269,7 +270,7 @@ def pattern_rows(result: Result, patterns: Sequence["Pattern"]) -> list[tuple[st
 
 def _pattern_cells(result: Result, one: "Pattern") -> dict[str, str | None]:
     def percent(share: float | None) -> str | None:
-        return None if share is None else f"{share:.1%}" if share > 0.01 else f"{100 * share:.2g}%"
+        return None if share is None else percent_text(share)
 
     def decibels(value: float | None) -> str | None:
         return None if value is None else f"{value:z.2f} dB"
@@ -279,14 +280,18 @@ def _pattern_cells(result: Result, one: "Pattern") -> dict[str, str | None]:
 
     target, parts = one.beam_in(result).target, vars(one.efficiency_parts) if one.efficiency_parts else {}
     labels, spillovers = result.antenna.geometry.of_each_part("spillover"), one.spillovers_db or {}
+    shows_gain = any(map(has_losses, result.beams))
+    is_area = not target.is_pencil or bool(one.beam_in(result).pointing_error_deg)
     return {
         "beam": one.beam if result.design.cluster.has_several else None,
         "frequency": f"{one.frequency_ghz:g} GHz",
         "co-polar": one.polarization,
         "diameter": f"{result.antenna.geometry.wavelengths_across(one.frequency_ghz):.1f} λ",
         "peak directivity": f"{one.peak_dbi:.3f} dBi",
+        "peak gain": f"{one.gain_dbi:.3f} dBi" if shows_gain else None,
         "peak at x, y": angles(one.peak_deg),
         target.minimum_label: f"{one.min_coverage_dbi:.3f} dBi",
+        "minimum gain in coverage": f"{one.min_coverage_gain_dbi:.3f} dBi" if shows_gain and is_area else None,
         "half-power beamwidths (x, y)": angles(one.beamwidth_deg),
         "scan loss": decibels(one.scan_loss_db),
         "crossover level": one.crossover_beam and f"{decibels(one.crossover_db)} with {one.crossover_beam}",

@@ -70,7 +70,7 @@ def _map(judge: Judge, margin: Margin, scale: Scale) -> Figure:
     draw_levels(axes, chart.x, chart.y, values, *ends, False, demand.label)
     if len(crossed := limits[(limits > values.min()) & (limits < values.max())]):
         axes.contour(chart.x, chart.y, values, crossed, colors="black", linewidths=1.8, linestyles="solid")
-        unit = "dBi" if demand.shows_directivity else "dB"
+        unit = "dBi" if demand.shows_directivity else demand.unit
         texts = ", ".join(f"{limit:z.4g}" for limit in crossed).replace("-", "−")
         axes.plot([], [], color="black", linewidth=1.8, label=f"the goal's level, {texts} {unit}")
     chart.finish(axes, [judge.goal], [margin], margin.frequency_ghz)

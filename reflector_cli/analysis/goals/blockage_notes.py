@@ -11,7 +11,7 @@ from reflector_cli.antenna.goals.goal import Goal
 from reflector_cli.antenna.goals.margin import Margin
 
 # The demands that limit the level at each point, and whether a higher level (1) or a lower one (−1) helps.
-LEVEL_KEYS = {"min_dbi": 1, "max_dbi": -1, "mask": -1}
+LEVEL_KEYS = {"min_dbi": 1, "min_gain_dbi": 1, "g_over_t_db": 1, "max_dbi": -1, "mask": -1}
 _CROSS_POLAR_KEYS = ("xpd_db", "axial_ratio_db")
 
 # Physical optics can be wrong by this fraction of the field that blockage adds, in either polarisation.

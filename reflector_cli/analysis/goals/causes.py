@@ -11,8 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from reflector_cli.analysis.goals.blockage_notes import LEVEL_KEYS, blockage_notes
-from reflector_cli.analysis.goals.margins import goal_margins
+from reflector_cli.analysis.goals.gain import GainOverTemperatureJudge
+from reflector_cli.analysis.goals.margins import goal_margins, judge_of
 from reflector_cli.analysis.goals.notes import goal_notes
+from reflector_cli.analysis.waves.gain import ideal_dbi
+from reflector_cli.analysis.waves.landmarks import Landmarks
 from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
 from reflector_cli.analysis.waves.shadow import is_in_shadow, shadow_notes
 from reflector_cli.analysis.waves.solver import FieldSolver, dbi
@@ -102,8 +105,8 @@ class _WorstPoint:
         """A bound on directivity explains a miss only if the goal asks for more than the bound."""
         goal, beam, claims = self._goal, self._beam, self._antenna.provenance.refinement
         wanted_dbi = goal.demand.value if self.margin.station_level is None else self.margin.station_level
-        area_m2 = self._antenna.mirrors[-1].aperture_m2(self.solver.frame)
-        bounds = [(10 * math.log10(area_m2 * self.solver.wavenumber**2 / math.pi), "in any direction")]
+        wanted_dbi += judge_of(goal, Landmarks(self.solver)).least_drop_db
+        bounds = [(ideal_dbi(self.solver), "in any direction")]
         if goal.is_over_coverage:
             bounds.append((10 * math.log10(power_limit(beam.coverage)), "over the whole coverage"))
             if (
@@ -117,7 +120,23 @@ class _WorstPoint:
         bound_dbi, where = min(bounds)
         if wanted_dbi <= bound_dbi:
             return None
-        return _Cause(f"no aperture of this size gives more than {bound_dbi:.2f} dBi {where}", is_beyond_shaping=True)
+        text = f"no aperture of this size gives more than {bound_dbi:.2f} dBi {where}"
+        if goal.demand.includes_losses:
+            text = f"it needs a directivity of {wanted_dbi:.2f} dBi or more, and {text}"
+        return _Cause(text, is_beyond_shaping=True)
+
+    def ground_noise(self) -> _Cause | None:
+        """Whether the goal would be met if the power that goes to the ground saw only the sky along the beam."""
+        judge = GainOverTemperatureJudge(self._goal, Landmarks(self.solver))
+        sky, seen = judge.temperatures.profile, judge.seen[self.margin.elevation_deg or 0.0]
+        without_k = [one.sky_k + one.ground_share * float(sky.at(elevation)) for elevation, one in judge.seen.items()]
+        if (margin_db := self.margin.margin_db + judge.change_db(without_k)) < 0:
+            return None
+        return _Cause(
+            f"the ground gives {seen.ground_k:.1f} K of the antenna's {seen.antenna_k:.1f} K, because "
+            f"{100 * seen.ground_share:.2g}% of the pattern's power lies below the horizon. If that power saw the same "
+            f"sky as the beam, the margin would be {margin_db:+.2f} dB"
+        )
 
     def null(self) -> _Cause | None:
         around = self.view_deg + self.solver.beamwidth_deg / 4 * np.array([0, 1, -1, 1j, -1j])

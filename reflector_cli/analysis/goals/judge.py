@@ -41,6 +41,11 @@ class Judge:
     def reference_dbi(self) -> float:
         return self.landmarks.coverage_dbi if self.demand.reference else 0.0
 
+    @property
+    def least_drop_db(self) -> float:
+        """How far the figure that is judged must lie below the directivity, whatever the surface's shape."""
+        return 0.0
+
     def limit_db(self, view_deg: Array) -> Array:
         return self.goal.limit_db(view_deg, self.frequency_ghz)
 

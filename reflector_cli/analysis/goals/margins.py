@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from reflector_cli.analysis.goals.beam_shape import BeamwidthJudge, RippleJudge, SidelobeJudge
+from reflector_cli.analysis.goals.gain import GainJudge, GainOverTemperatureJudge
 from reflector_cli.analysis.goals.interference import InterferenceJudge
 from reflector_cli.analysis.goals.judge import Judge
 from reflector_cli.analysis.goals.mask import MaskJudge
@@ -23,6 +24,8 @@ JUDGES: dict[str, type[Judge]] = {
     "ripple": RippleJudge,
     "sidelobes": SidelobeJudge,
     "beamwidth": BeamwidthJudge,
+    "gain": GainJudge,
+    "g/t": GainOverTemperatureJudge,
 }
 
 

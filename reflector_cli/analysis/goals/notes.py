@@ -4,10 +4,13 @@ import math
 
 from reflector_cli.analysis.rays.obstacle_notes import omission_notes
 from reflector_cli.analysis.waves.frequencies import frequency_warnings
+from reflector_cli.analysis.waves.gain import losses_db
+from reflector_cli.analysis.waves.solvers import field_solver
 from reflector_cli.analysis.waves.survey import scan_deg
 from reflector_cli.antenna.antenna import Antenna
 from reflector_cli.antenna.beam import Beam
 from reflector_cli.antenna.constants import SPEED_OF_LIGHT
+from reflector_cli.antenna.goals.goal import Goal
 from reflector_cli.antenna.spec.model import MAIN
 
 # A smaller loss would not show in a printed margin.
@@ -39,8 +42,28 @@ def goal_notes(antenna: Antenna, beam: Beam) -> list[tuple[str, ...]]:
                 f"roughness and not measurement noise, it costs up to {loss_db:.2f} dB at {frequency:g} GHz and raises "
                 "the sidelobes"
             )
+        own += _unused_loss_notes(antenna, beam, goal)
         notes.append(tuple(dict.fromkeys([*own, *frequency_warnings(antenna, beam, goal.frequencies_ghz)])))
     return notes
+
+
+def _unused_loss_notes(antenna: Antenna, beam: Beam, goal: Goal) -> list[str]:
+    """For a goal that is not on the gain, if the spec has losses that could change its margin."""
+    if goal.demand.includes_losses or not beam.spec.gives_losses:
+        return []
+    losses = losses_db(field_solver(antenna, beam, frequency := max(goal.frequencies_ghz)))
+    if goal.key == "min_dbi":
+        text = "this goal is on directivity. The gain is {:.2f} dB lower at {:g} GHz, and min_gain_dbi would judge that"
+        return [text.format(total_db, frequency)] if (total_db := sum(losses.values())) >= _NOTED_LOSS_DB else []
+    if (
+        rough_db := sum(losses.values()) - (beam.spec.feed.loss_db or 0)
+    ) < _NOTED_LOSS_DB or goal.demand.judge == "beamwidth":
+        return []
+    percent = 100 * (1 - 10 ** (-rough_db / 10))
+    return [
+        f"this margin is for a smooth surface. The spec's roughness scatters {percent:.2g}% of the power at "
+        f"{frequency:g} GHz, which changes the low levels most; reflector tolerance can include it"
+    ]
 
 
 def ruze_loss_db(rms_mm: float, frequency_ghz: float) -> float:

@@ -142,6 +142,7 @@ def tolerance(
         for name, row in zip(band.goal_names, rows[0, 1:], strict=True):
             is_met[name] &= row > 0
     notes = [*failure_warnings(result), *(f"[goals.{one.name}]: {note}" for one in margins for note in one.notes)]
+    notes += _gain_notes(result, bool(surface_rms_mm))
     of_goals = sorted({frequency for one in result.beams for frequency in one.goal_frequencies_ghz})
     if of_goals and (others := sorted({frequency for one, frequency in reported if one.goals} - {*of_goals})):
         listed, unjudged = (", ".join(f"{one:g}" for one in band) for band in (of_goals, others))
@@ -151,6 +152,19 @@ def tolerance(
         for band, rows in zip(bands, judged, strict=True)
         if (job := (band.solver.beam, band.solver.frequency_ghz)) in reported
     ]
+
+
+def _gain_notes(result: Result, has_surface_errors: bool) -> list[str]:
+    demands, notes = [goal.demand for _, goal in beams_and_goals(result.beams)], []
+    is_rough = any(map(result.spec.surface_rms_mm, result.antenna.geometry.parts))
+    if has_surface_errors and is_rough and any(demand.includes_losses for demand in demands):
+        notes.append(
+            "a goal on gain or G/T has the loss for the spec's surface_rms_mm, and the trials' surface errors are in "
+            "addition to it. If the two are the same errors, they are counted twice"
+        )
+    if any(demand.needs_noise for demand in demands):
+        notes.append("the trials change the gain in G/T, but all have the noise temperature of the nominal antenna")
+    return notes
 
 
 def _bands(result: Result, reported: list[tuple[Beam, float]], margins: Sequence[Margin]) -> list[Band]:

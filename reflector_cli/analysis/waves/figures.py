@@ -5,10 +5,12 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from reflector_cli.analysis.progress import Progress
+from reflector_cli.analysis.noise.figures import Noise, noise_figures, noise_warnings
+from reflector_cli.analysis.progress import Progress, split_progress
 from reflector_cli.analysis.rays.obstacle_notes import assumed_body_notes
 from reflector_cli.analysis.waves.efficiency import EfficiencyParts, efficiency_parts, spillovers_db
 from reflector_cli.analysis.waves.frequencies import frequency_warnings
+from reflector_cli.analysis.waves.gain import BudgetLine, budget
 from reflector_cli.analysis.waves.neighbours import Neighbours
 from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
 from reflector_cli.analysis.waves.solver import FieldSolver
@@ -24,12 +26,16 @@ _NOTED_ERROR = 1e-3
 class Figures(Survey):
     """`spillovers_db` divides `spillover_db` among the mirrors. `efficiency_parts` is only for a pencil beam.
 
-    The last three are those of `Comparison`.
+    The last three are those of `Comparison`. `gain_dbi` and the `noise` are for the peak.
     """
 
     spillover_db: float
     spillovers_db: dict[str, float]
     efficiency_parts: EfficiencyParts | None
+    gain_dbi: float
+    min_coverage_gain_dbi: float
+    budget: tuple[BudgetLine, ...]
+    noise: tuple[Noise, ...]
     scan_loss_db: float | None
     crossover_db: float | None
     crossover_beam: str | None
@@ -37,16 +43,23 @@ class Figures(Survey):
 
 def figures(solver: FieldSolver, on_progress: Progress = None, neighbours: Neighbours | None = None) -> Figures:
     """Give the same `neighbours` for all the beams of one antenna."""
-    found, losses, parts = survey(solver, on_progress), spillovers_db(optics := PhysicalOptics.of(solver)), None
+    stages = split_progress(on_progress, 1 + bool(solver.beam.sky))
+    found, losses, parts = survey(solver, stages[0]), spillovers_db(optics := PhysicalOptics.of(solver)), None
     if solver.beam.target.is_pencil and "po" in solver.terms:
         parts = efficiency_parts(optics, complex(*found.peak_deg), sum(losses.values()))
     compared = (neighbours or Neighbours(solver.antenna, solver.terms)).compare(solver.beam, solver.frequency_ghz)
+    lines = budget(solver, found.peak_dbi, losses, parts)
+    change_db = sum(line.db for line in lines if line.is_of_gain)
     return Figures(
         **asdict(found),
         **compared._asdict(),
         spillover_db=sum(losses.values()),
         spillovers_db=losses,
         efficiency_parts=parts,
+        gain_dbi=found.peak_dbi + change_db,
+        min_coverage_gain_dbi=found.min_coverage_dbi + change_db,
+        budget=lines,
+        noise=noise_figures(solver, found.peak_dbi + change_db, None, stages[-1]),
     )
 
 
@@ -57,7 +70,7 @@ def beam_warnings(solver: FieldSolver, span_deg: float) -> tuple[str, ...]:
     if "blockage" not in solver.terms:
         assumed = assumed_body_notes(solver.antenna, solver.beam, [solver.frequency_ghz])
         warnings = [text for text in warnings if text not in assumed]
-    warnings += standing_wave_notes(solver)
+    warnings += [*standing_wave_notes(solver), *noise_warnings(solver)]
     if solver.error > _NOTED_ERROR:
         warnings.append(
             f"at {solver.frequency_ghz:g} GHz the field's error is {20 * math.log10(solver.error):+.0f} dB from "

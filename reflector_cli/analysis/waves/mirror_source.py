@@ -27,6 +27,8 @@ _PATCH_SAMPLES = 200
 _RIPPLE_SHARE = 0.5
 
 _MARGIN = 1.2  # on the size of a whole body, for the grid that keeps its field
+# That grid is also used for a sum with so many times its points, as for wide angles, unless the sum is quick anyway.
+_WHOLE_PAYS, _MIN_FOR_WHOLE = 2, 100_000
 
 # Each patch's centre, and its slow field on the coarse grid as (re or im, xyz, rings, radials).
 _Patches = list[tuple[Array, Array]]
@@ -48,6 +50,10 @@ class CurrentSource(Source):
     @abstractmethod
     def _currents(self) -> tuple[Array, Array, Edge | None]:
         """Places (n, 3) in radians from the extent's centre, the currents there, and the rim if it has any."""
+
+    def expect(self, count: int) -> None:
+        if count > _MIN_FOR_WHOLE and count > _WHOLE_PAYS * self._whole_grid.rings * self._whole_grid.radials:
+            self.is_reused = True
 
     def magnetic(self, points: MirrorPoints, rho: Array, phi: Array) -> Array:
         if self.is_reused:
@@ -85,10 +91,14 @@ class CurrentSource(Source):
         return field + edge.magnetic(position_m, rim_points) if edge and has_rim else field
 
     @cached_property
+    def _whole_grid(self) -> CoarseGrid:
+        points = self._currents[0]
+        return self._grid([(_MARGIN * points[:: 1 + len(points) // 997], np.zeros(3))])
+
+    @cached_property
     def _whole(self) -> tuple[CoarseGrid, _Patches]:
         """All the currents as one patch, on a finer grid."""
-        points, centre = self._currents[0], np.zeros(3)
-        grid = self._grid([(_MARGIN * points[:: 1 + len(points) // 997], centre)])
+        grid, centre = self._whole_grid, np.zeros(3)
         nodes = self._target.on(grid.rho, grid.phi).position_m
         field = self.fast(nodes, grid.rho, grid.phi) if self.count > 4 * _PATCH_SAMPLES else self.direct(nodes)
         return grid, [self._slow(grid, nodes.reshape(-1, 3), field.reshape(-1, 3), centre)]

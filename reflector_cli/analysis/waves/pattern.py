@@ -8,11 +8,13 @@ from numbers import Integral
 
 import numpy as np
 
+from reflector_cli.analysis.noise.figures import Noise
 from reflector_cli.analysis.progress import Progress, split_progress
 from reflector_cli.analysis.verdict import failure_warnings
 from reflector_cli.analysis.waves.efficiency import EfficiencyParts
 from reflector_cli.analysis.waves.figures import beam_warnings, figures
 from reflector_cli.analysis.waves.frequencies import required_frequencies
+from reflector_cli.analysis.waves.gain import BudgetLine
 from reflector_cli.analysis.waves.neighbours import Neighbours
 from reflector_cli.analysis.waves.solver import FieldSolver, dbi
 from reflector_cli.analysis.waves.solvers import field_solver, with_method
@@ -43,6 +45,9 @@ class Pattern:
     through it, the direction that the cuts run through, and that of the highest sidelobe. A figure with no meaning for
     the beam is None. Only an antenna with several beams has `scan_loss_db`, which is from the same feed at the focus,
     and `crossover_db`, the level relative to the peak at which this beam equals its neighbour, `crossover_beam`.
+
+    `gain_dbi` is the peak less the spec's losses, and the lines of `budget` add up to it. With [noise], `noise` has a
+    member for each elevation.
     """
 
     frequency_ghz: float
@@ -75,6 +80,10 @@ class Pattern:
     crossover_db: float | None = None
     crossover_beam: str | None = None
     method: str = "po"
+    gain_dbi: float | None = None
+    min_coverage_gain_dbi: float | None = None
+    budget: tuple[BudgetLine, ...] = ()
+    noise: tuple[Noise, ...] = ()
 
     def __repr__(self) -> str:
         fields = f"cuts {self.cuts.shape[:2]}" + ("" if self.grid is None else f", grid {self.grid.shape[:2]}")
@@ -144,6 +153,7 @@ def patterns_of(
     """`pattern`, for pairs of a beam and a frequency."""
     antenna = result.antenna
     _refuse_bad_angles(phi_deg, span_deg, points, grid)
+    result.beam.refuse_for_noise(frequency for _, frequency in jobs)
     beamwidths = np.array([antenna.geometry.beamwidth_deg(frequency) for _, frequency in jobs])
     span = common_span_deg(antenna, jobs, through_peak) if span_deg is None else span_deg
     across = span / beamwidths.min()

@@ -42,6 +42,7 @@ class Scatterer:
         """The field of the chosen `terms`, with as many samples as it needs."""
         sampling, field = self.sampling_for(directions), np.zeros(directions.shape, complex)
         if "po" in self.terms:
+            self.source.expect(2 * sampling.size)
             field, sampling = self._converged(sampling, directions, on_progress)
         return field + self._fringe(sampling, directions)
 

@@ -30,6 +30,9 @@ class Source(ABC):
         """E, likewise; by default that of a plane wave along the rays."""
         return cross(self.magnetic(points, rho, phi), self.rays(points.position_m))
 
+    def expect(self, count: int) -> None:  # noqa: B027
+        """A hint that `magnetic` is about to be asked for this many points."""
+
     @property
     def parts(self) -> Sequence["Source"]:
         """The waves that it is the sum of, each with its own rays."""

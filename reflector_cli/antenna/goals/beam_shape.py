@@ -57,9 +57,10 @@ class Sidelobe(_AboveReference):
     words, found_words = "co-polar sidelobes of at most {} dB from the peak", "the highest is {:.2f} dB"
     label, causes, judge, reference = "level relative to the peak (dB)", ("spillover", "main_beam"), "sidelobes", "peak"
 
-    def __str__(self) -> str:
+    @property
+    def scope(self) -> str:
         end_deg = self._setting.spec.to_deg or 180
-        return super().__str__() + (f", checked only to {end_deg:g}°" if end_deg < 180 else "")
+        return f", checked only to {end_deg:g}°" if end_deg < 180 else ""
 
     def own_region(self, frequency_ghz: float) -> Region | None:
         """The main beam is taken out of this once the field is known."""

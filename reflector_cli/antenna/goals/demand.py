@@ -33,6 +33,7 @@ class Setting:
     frequencies_ghz: tuple[float, ...]
     diameter_m: float
     pointing_error_deg: float
+    elevations_deg: tuple[float, ...] = ()  # those of [noise]
 
 
 class Demand(ABC):
@@ -47,12 +48,15 @@ class Demand(ABC):
     found_words: ClassVar[str | None] = None  # with {} for the computed value, if that is reported beside the margin
     place_words: ClassVar[str] = "worst at"
     label: ClassVar[str] = "directivity (dBi)"  # of its picture's colour bar
+    unit: ClassVar[str] = "dB"  # of that picture, unless it shows the directivity
     causes: ClassVar[tuple[str, ...]] = ()  # the tests in `analysis.goals.causes` that may explain a miss, in order
     judge: ClassVar[str] = "levels"  # its name in `analysis.goals.margins.JUDGES`
     reference: ClassVar[Reference | None] = None
     # 1 if it is a lower limit on the co-polar level, −1 if it is an upper limit, and 0 if it is neither.
     co_polar_sense: ClassVar[int] = 0
     has_interferers: ClassVar[bool] = False  # whether it depends on the other beams of the channel
+    includes_losses: ClassVar[bool] = False  # whether it is on the gain
+    needs_noise: ClassVar[bool] = False
     takes_region: ClassVar[bool] = True  # whether its goal may give a region
     takes_station_levels: ClassVar[bool] = True
 
@@ -60,7 +64,12 @@ class Demand(ABC):
         self.value, self._setting = value, setting
 
     def __str__(self) -> str:
-        return self.words.format(f"{self.value:g}")
+        return self.words.format(f"{self.value:g}") + self.scope
+
+    @property
+    def scope(self) -> str:
+        """The end of its words, if they must say where it applies."""
+        return ""
 
     @property
     def has_allowance(self) -> bool:

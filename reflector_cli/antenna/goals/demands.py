@@ -3,6 +3,7 @@
 from reflector_cli.antenna.goals.axial_ratio import AxialRatio
 from reflector_cli.antenna.goals.beam_shape import BeamwidthX, BeamwidthY, Ripple, Sidelobe
 from reflector_cli.antenna.goals.demand import Demand, Isolation, MaxDirectivity, MinDirectivity, Xpd
+from reflector_cli.antenna.goals.gain import GainOverTemperature, MinGain
 from reflector_cli.antenna.goals.interference import CarrierToInterference
 from reflector_cli.antenna.goals.mask import Mask
 
@@ -18,4 +19,6 @@ DEMANDS: dict[str, type[Demand]] = {
     "sidelobe_db": Sidelobe,
     "max_beamwidth_x_deg": BeamwidthX,
     "max_beamwidth_y_deg": BeamwidthY,
+    "min_gain_dbi": MinGain,
+    "g_over_t_db": GainOverTemperature,
 }

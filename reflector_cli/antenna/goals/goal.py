@@ -45,7 +45,8 @@ class Goal:
         self.frequencies_ghz = tuple(dict.fromkeys(self._spec.frequencies_ghz or spec.analysis.frequencies_ghz))
         if not self.frequencies_ghz:
             raise InputError("has no frequency; give frequencies_ghz there, or under [analysis]")
-        setting = Setting(self._spec, table, target, self.frequencies_ghz, diameter_m, error_deg)
+        elevations_deg = tuple(spec.noise.elevations_deg) if spec.noise else ()
+        setting = Setting(self._spec, table, target, self.frequencies_ghz, diameter_m, error_deg, elevations_deg)
         self.demand = DEMANDS[self.key](getattr(self._spec, self.key), setting)
         self.notes = [note for frequency in self.frequencies_ghz for note in self.demand.notes(frequency, feed)]
         self.notes += (table.note or "").splitlines()
@@ -70,7 +71,7 @@ class Goal:
         if self._table.levels is None:
             return str(self.demand)
         ends = dict.fromkeys(f"{level:g}" for level in (self._station_levels().min(), self._station_levels().max()))
-        return f"{self.demand.words.format(' to '.join(ends))}, set for each station"
+        return f"{self.demand.words.format(' to '.join(ends))}, set for each station{self.demand.scope}"
 
     def region(self, frequency_ghz: float) -> Region:
         return self.demand.own_region(frequency_ghz) or self._region

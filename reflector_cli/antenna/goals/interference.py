@@ -11,6 +11,6 @@ class CarrierToInterference(MinDirectivity):
     key = float, Field(None, ge=-200, le=200, description="from -200 to 200, in dB of this beam over the others")
     words, found_words = (
         "C/I of at least {} dB, with equal power in every beam",
-        'the C/I is {:.2f} dB, and the strongest other beam is "{interferer}"',
+        'the C/I is {:.2f} dB, and the strongest other beam is "{margin.interferer}"',
     )
     label, causes, judge, has_interferers = "C/I (dB)", ("null",), "interference", True

@@ -42,9 +42,10 @@ class Margin:
     the beam's. For a goal over stations, `station` names the one there and `station_level` is its level. `cause` is a
     tested reason for a miss. `notes` says what was assumed or left out that could change the margin.
 
-    `polarization` is the beam's co-polar sense. `value` is the ripple, sidelobe level, beamwidth or C/I that was found.
-    For a mask, `component` is the field that sets the margin, "co" or "cross", and `allowances` are those that it uses.
-    For C/I, `interferer` names the strongest other beam at that place.
+    `polarization` is the beam's co-polar sense. `value` is the ripple, sidelobe level, beamwidth, C/I, gain or G/T that
+    was found. For a mask, `component` is the field that sets the margin, "co" or "cross", and `allowances` are those
+    that it uses. For C/I, `interferer` names the strongest other beam at that place. For gain and G/T, `loss_db` is the
+    directivity less the gain. For G/T, `system_k` is the system temperature at the worst elevation, `elevation_deg`.
     """
 
     name: str
@@ -64,6 +65,9 @@ class Margin:
     component: str | None = None
     allowances: tuple[AllowanceUse, ...] = ()
     interferer: str | None = None
+    loss_db: float | None = None
+    elevation_deg: float | None = None
+    system_k: float | None = None
 
     @property
     def place_text(self) -> str:
@@ -80,7 +84,8 @@ class Margin:
         cause = f": {self.cause.rstrip('.')}" if self.cause else ""
         feed = f" with the feed in {self.feed_polarization} polarisation," if names_polarization else ""
         beam = f' in the beam "{self.beam}"' if names_beam else ""
-        return f'the goal "{self.name}" is missed{beam} by {-self.margin_db:.2f} dB{feed} at {self.place_text}{cause}'
+        place = self.place_text + ("" if self.elevation_deg is None else f", elevation {self.elevation_deg:g}°")
+        return f'the goal "{self.name}" is missed{beam} by {-self.margin_db:.2f} dB{feed} at {place}{cause}'
 
 
 def place_text(place_deg: complex, on_earth: bool) -> str:

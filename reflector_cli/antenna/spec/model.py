@@ -33,6 +33,9 @@ _Place = Annotated[list[_Angle], _TWO]
 _Corners = Annotated[list[_Pair], Field(min_length=3, max_length=MAX_POLYGON_POINTS)]
 _Offset = Annotated[float, Field(ge=-100, le=100)]
 _Triple = Annotated[list[_Offset], Field(min_length=3, max_length=3)]
+_Elevations = Annotated[list[Annotated[float, Field(ge=0, le=90)]], Field(min_length=1, max_length=1000)]
+_ELEVATIONS = "a list of elevations from 0 to 90, such as [10, 20, 40]"
+_ROUGHNESS = Field(None, ge=0, le=100, description="an rms error from 0 to 100 mm, along the surface's normal")
 
 
 @dataclass(frozen=True)
@@ -81,6 +84,7 @@ class FeedSpec(Section):
     length_m: _Length | None = Field(None, description="a length from 0.0001 to 10000 metres")
     wall: Literal["corrugated", "smooth"] | None = Field(None, description='"corrugated" or "smooth"')
     body_m: float | None = Field(None, ge=0, le=1e4, description="a diameter in metres, or 0 for no body")
+    loss_db: float | None = Field(None, ge=0, le=30, description="a loss from 0 to 30 dB, as a positive number")
 
     @property
     def polarizations(self) -> list[Polarization]:
@@ -132,6 +136,7 @@ class ReflectorSpec(Section):
     )
     units: Literal["m", "cm", "mm", "in"] | None = Field(None, description='"m", "cm", "mm" or "in"')
     rays: Literal["crossing", "diverging"] = Field("crossing", description='"crossing" or "diverging"')
+    surface_rms_mm: float | None = _ROUGHNESS
 
 
 class SubreflectorSpec(Section):
@@ -145,6 +150,7 @@ class SubreflectorSpec(Section):
     foci_distance_m: _Length | None = Field(None, description="a length from 0.0001 to 10000 metres")
     axis_tilt_deg: float | None = Field(None, ge=-180, le=180, description="an angle from -180 to 180")
     half_angle_deg: float | None = Field(None, ge=0.5, lt=90, description="a half-angle of at least 0.5 and below 90")
+    surface_rms_mm: float | None = _ROUGHNESS
 
 
 class StrutsSpec(Section):
@@ -158,6 +164,15 @@ class IlluminationSpec(Section):
     psi: float | None = Field(None, ge=-7, le=7, description="a number from -7 to 7")
     edge_taper_db: float | None = Field(None, ge=-30, le=30, description="from -30 to 30, in dB below the centre")
     file: str | None = Field(None, min_length=1, description="a path in quotes")
+
+
+class NoiseSpec(Section):
+    elevations_deg: _Elevations = Field(description=_ELEVATIONS)
+    receiver_k: float = Field(0.0, ge=0, le=1e6, description="a noise temperature from 0 to 1000000 kelvin")
+    up: Literal["+x", "-x", "+y", "-y"] | None = Field(None, description='"+x", "-x", "+y" or "-y"')
+    water_vapour_g_m3: float | None = Field(None, ge=0, le=35, description="a density at the site, from 0 to 35 g/m³")
+    altitude_m: float | None = Field(None, ge=-500, le=15_000, description="a height from -500 to 15000 metres")
+    sky_file: str | None = Field(None, min_length=1, description="a path in quotes")
 
 
 class GridSpec(Section):
@@ -208,6 +223,7 @@ class GoalSpec(_DemandKeys):
     frequencies_ghz: list[Annotated[float, Field(gt=0)]] | None = Field(
         None, min_length=1, max_length=1000, description="a list of frequencies above 0, such as [11.7, 12.2]"
     )
+    elevations_deg: _Elevations | None = Field(None, description=_ELEVATIONS)
     beams: _Names | None = Field(None, description='a list of the names of beams, such as ["main", "high"]')
 
     def applies_to(self, beam: str) -> bool:
@@ -236,7 +252,7 @@ class BeamSpec(Section):
 
     def has_feed_of(self, other: "BeamSpec") -> bool:
         """Whether the two ask for the same feed at the same place, in any polarisation."""
-        own, theirs = ({**(one.feed or {}), "polarization": None} for one in (self, other))
+        own, theirs = ({**(one.feed or {}), "polarization": None, "loss_db": None} for one in (self, other))
         return own == theirs and self.steer_deg == other.steer_deg
 
 
@@ -252,6 +268,7 @@ class Spec(Section):
     subreflector: SubreflectorSpec | None = None
     illumination: IlluminationSpec | None = None
     struts: StrutsSpec | None = None
+    noise: NoiseSpec | None = None
     goals: dict[str, GoalSpec] | None = None
     beams: dict[str, BeamSpec] | None = None
 
@@ -274,6 +291,16 @@ class Spec(Section):
     def chooses_grid(self) -> bool:
         return self.grid.J is not None or self.grid.K is not None
 
+    @property
+    def gives_losses(self) -> bool:
+        given = self.feed.loss_db, self.reflector.surface_rms_mm, self.subreflector and self.subreflector.surface_rms_mm
+        return any(value is not None for value in given)
+
+    def surface_rms_mm(self, part: str) -> float:
+        """A subreflector is as rough as the main reflector, unless it has a figure of its own."""
+        own = self.subreflector.surface_rms_mm if self.subreflector and part == "subreflector" else None
+        return self.reflector.surface_rms_mm or 0.0 if own is None else own
+
     def band_with(self, frequencies_ghz: Iterable[float]) -> list[float]:
         """What `analysis.frequencies_ghz` becomes for work at these frequencies. No goal loses one of its own."""
         is_in_use = any(not goal.frequencies_ghz for goal in (self.goals or {}).values())
@@ -295,9 +322,10 @@ SECTIONS: dict[str, type[Section]] = {
     "subreflector": SubreflectorSpec,
     "illumination": IlluminationSpec,
     "struts": StrutsSpec,
+    "noise": NoiseSpec,
 }
 # Tables that have a meaning even when they are empty.
-OPTIONAL_SECTIONS = ("subreflector", "illumination", "struts")
+OPTIONAL_SECTIONS = ("subreflector", "illumination", "struts", "noise")
 # A goal's table is named GOAL + its name.
 GOAL = "goals."
 # Likewise a beam's, and the tables whose keys it may override.

@@ -78,9 +78,14 @@ def _beam_key(name: str, key: str) -> tuple[str, str]:
         raise InputError(f"unknown key; the nearest known one is {BEAM}{name}.{own[0]}")
     table, own_key = find_key(key)
     if table not in BEAM_TABLES or key in SURFACE_KEYS:
+        why = (
+            "is the same for all the beams"
+            if table == "noise"
+            else "would need another surface, and all the beams share one"
+        )
         raise InputError(
-            f"{table}.{own_key} would need another surface, and all the beams share one. A beam can override the "
-            f"keys of [feed], [coverage] and [analysis], except {', '.join(SURFACE_KEYS)}"
+            f"{table}.{own_key} {why}. A beam can override the keys of [feed], [coverage] and [analysis], except "
+            + ", ".join(SURFACE_KEYS)
         )
     return BEAM + name, key
 
@@ -166,9 +171,12 @@ def _tidy_value(key: str, value: Any) -> Any:
         return words[0] if len(words) == 1 else words
     if key == "kind" and isinstance(value, str):
         return "-".join(value.lower().replace("_", " ").split())
+    if key == "up" and isinstance(value, str):
+        word = "".join(value.lower().replace("−", "-").split())
+        return f"+{word}" if word in ("x", "y") else word
     if key in _WORD_VALUED and isinstance(value, str):
         return value.strip().lower()
-    if key in ("frequencies_ghz", "planes_deg") and isinstance(value, int | float):
+    if key in ("frequencies_ghz", "planes_deg", "elevations_deg") and isinstance(value, int | float):
         return [value]
     # A code, a number or a contour's level is a name too, though typed as a number.
     if key in ("select", "beams"):

@@ -13,6 +13,7 @@ from reflector_cli.antenna.spec.forms import check_form, geometry_problems
 from reflector_cli.antenna.spec.goals import goal_problems
 from reflector_cli.antenna.spec.model import BEAM, GOAL, MAIN, Keys, Spec, model_of
 from reflector_cli.antenna.spec.names import RawSpec, show, tidy_names
+from reflector_cli.antenna.spec.noise import noise_problems
 
 # Each choice: its table, the key that chooses, and the available kinds. The first kind is the default.
 _CHOICES: list[tuple[str, str, Mapping[str, Any]]] = [
@@ -35,7 +36,11 @@ def parse_spec(document: Mapping[str, Any], overrides: Mapping[str, Any] | None 
     wrong, missing = check_form(raw, changed)
     if "struts" in raw and raw["struts"].get("count") != 0 and "diameter_m" not in raw["struts"]:
         missing.append(("struts", "diameter_m"))
-    problems += [*wrong, *(_wrong_value(table, key, raw[table]) for table, key in missing)]
+    problems += [
+        *wrong,
+        *(_wrong_value(table, key, raw[table]) for table, key in missing),
+        *noise_problems(raw, changed),
+    ]
 
     sections = {}
     valid = {name: dict(values) for name, values in raw.items()}

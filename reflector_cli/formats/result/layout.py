@@ -76,6 +76,7 @@ RECORD_ARRAYS = {
     },
     "tables/density": {"rows": ("deg, deg, dB", "x_deg, y_deg, gain_db; or, with two columns, theta_deg, gain_db")},
     "tables/illumination": {"rows": ("1, dB", "s, power_db")},
+    "tables/sky": {"rows": ("deg, K", "elevation_deg, and the brightness temperature")},
     "tables/rim": {"points": ("m", "x and y of the rim's corners, beam frame")},
     "tables/rim_outline": {
         "centre": ("m", "centre of the smooth outline round the rim, beam frame"),

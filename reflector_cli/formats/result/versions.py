@@ -55,6 +55,7 @@ def _needs_version_3(spec: Spec, tables: Tables) -> bool:
     goals = (spec.goals or {}).values()
     return (
         len(spec.feed.polarizations) > 1
+        or bool(spec.noise or spec.gives_losses)
         or bool(spec.struts or (spec.subreflector and spec.subreflector.kind))
         or (spec.feed.body_m, spec.reflector.hole_m) != (None, None)
         or (spec.feed.taper_angle_deg or 0) >= 90

@@ -1,0 +1,114 @@
+"""The judges of gain and of G/T. Each lowers the directivity by one figure, which is the same in every direction."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from reflector_cli.analysis.goals.judge import Judge
+from reflector_cli.analysis.noise.figures import MIN_SYSTEM_K, noise_warnings
+from reflector_cli.analysis.noise.temperature import Seen, Temperatures, up_axis
+from reflector_cli.analysis.waves.gain import losses_db, roughness_db
+from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.goals.gain import GainOverTemperature
+from reflector_cli.antenna.goals.margin import Margin
+from reflector_cli.antenna.noise.sky import GROUND_K
+
+_MAX_RUZE_DB = 3.0  # beyond this, the scattered power is no longer small beside the beam's
+
+
+class GainJudge(Judge):
+    @cached_property
+    def loss_db(self) -> float:
+        return sum(losses_db(self.solver).values())
+
+    @property
+    def drop_db(self) -> float:
+        return self.loss_db
+
+    @property
+    def least_drop_db(self) -> float:
+        return self.loss_db
+
+    def limit_db(self, view_deg: Array) -> Array:
+        return super().limit_db(view_deg) + self.drop_db
+
+    def shown(self, view_deg: Array, levels_dbi: Array) -> Array:
+        return levels_dbi[..., 0] - self.drop_db
+
+    def worst(self) -> Margin:
+        margin_db, view_deg = self._worst_spot()
+        value = margin_db + float(self.goal.limit_db(np.array(view_deg), self.frequency_ghz))
+        margin = self.goal.margin(margin_db, view_deg, self.frequency_ghz)
+        return replace(margin, value=value, loss_db=self.loss_db, notes=tuple(self._loss_notes()))
+
+    def _loss_notes(self) -> list[str]:
+        spec, antenna, notes = self.solver.beam.spec, self.solver.antenna, []
+        if spec.feed.loss_db is None:
+            of_file = ", and any loss in the feed's file is not used" if spec.feed.file else ""
+            notes.append(f"the feed is taken to have no loss, because feed.loss_db is not given{of_file}")
+        if spec.reflector.surface_rms_mm is None:
+            notes.append(
+                f"the {antenna.geometry.labels[-1]} is taken to have no roughness, because reflector.surface_rms_mm is "
+                "not given"
+            )
+        elif antenna.provenance.as_built and spec.reflector.surface_rms_mm:
+            notes.append("the loss for reflector.surface_rms_mm is in addition to that of the measured surface")
+        if (rough_db := sum(roughness_db(self.solver))) > _MAX_RUZE_DB:
+            notes.append(f"roughness costs {rough_db:.1f} dB, and Ruze's formula may overstate so large a loss")
+        return notes
+
+
+class GainOverTemperatureJudge(GainJudge):
+    demand: GainOverTemperature
+
+    @cached_property
+    def temperatures(self) -> Temperatures:
+        return Temperatures(self.solver)
+
+    @cached_property
+    def seen(self) -> dict[float, Seen]:
+        """At each of the goal's elevations."""
+        return {elevation: self.temperatures.seen(elevation) for elevation in self.demand.elevations_deg}
+
+    @property
+    def _noisiest_deg(self) -> float:
+        return max(self.seen, key=lambda elevation: self.seen[elevation].antenna_k)
+
+    def system_db(self, antenna_k: float) -> float:
+        return 10 * math.log10(max(self.temperatures.system_k(antenna_k), MIN_SYSTEM_K))
+
+    @property
+    def drop_db(self) -> float:
+        return self.loss_db + self.system_db(self.seen[self._noisiest_deg].antenna_k)
+
+    @property
+    def least_drop_db(self) -> float:
+        return self.loss_db + self.system_db(float(self.temperatures.profile.kelvin.min()))
+
+    def change_db(self, antenna_k: list[float]) -> float:
+        """How the margin would change, with these temperatures at the goal's elevations."""
+        return self.drop_db - self.loss_db - self.system_db(max(antenna_k))
+
+    def worst(self) -> Margin:
+        margin, seen = super().worst(), self.seen[self._noisiest_deg]
+        notes = *margin.notes, *self._noise_notes(margin.margin_db), *noise_warnings(self.solver)
+        system_k = self.temperatures.system_k(seen.antenna_k)
+        return replace(margin, elevation_deg=self._noisiest_deg, system_k=system_k, notes=notes)
+
+    def _noise_notes(self, margin_db: float) -> list[str]:
+        beam, every = self.solver.beam, self.seen.values()
+        assert beam.sky and beam.spec.noise
+        notes = [f"the noise is for {beam.sky}, and {up_axis(self.solver.antenna, beam)} is up; {beam.sky.left_out}"]
+        if not beam.spec.noise.receiver_k:
+            notes.append("the receiver is taken to add no noise, because noise.receiver_k is 0")
+        rough_db = margin_db + self.change_db([one.sky_k + one.ground_share * GROUND_K for one in every])
+        if not beam.sky.has_own_ground and rough_db < 0 <= margin_db:
+            notes.append(
+                "the ground is taken to be smooth, so it reflects some of the cold sky. If it is rough or covered by "
+                f"plants, the margin may be as low as {rough_db:+.2f} dB"
+            )
+        if abs(margin_db) < (error_db := -self.change_db([one.antenna_k + one.error_k for one in every])):
+            notes.append(f"the noise integral may be wrong by {error_db:.2g} dB, which is more than this margin")
+        return notes

@@ -1,0 +1,1 @@
+"""The noise temperature of an antenna, and its G/T."""

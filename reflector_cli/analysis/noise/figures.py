@@ -1,0 +1,57 @@
+"""The noise figures of a beam at one frequency, and the warnings that go with them."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from reflector_cli.analysis.noise.temperature import Temperatures
+from reflector_cli.analysis.progress import Progress
+from reflector_cli.analysis.waves.solver import FieldSolver
+
+_NEEDED_TERMS = {"po", "feed"}  # without either, the dish casts no shadow, and the field behind it is false
+MIN_SYSTEM_K = 1e-6  # for a table that is 0 K wherever the antenna looks
+
+
+@dataclass(frozen=True)
+class Noise:
+    """At one elevation of the beam. `antenna_k` is before the feed's loss, and is the sum of `sky_k` and `ground_k`.
+
+    The system temperature, G/T in dB/K, and the effective area over that temperature are at the receiver's input.
+    """
+
+    elevation_deg: float
+    antenna_k: float
+    system_k: float
+    g_over_t_db: float
+    ae_over_t_m2_k: float
+    sky_k: float
+    ground_k: float
+
+
+def noise_figures(
+    solver: FieldSolver, gain_dbi: float, elevations_deg: Iterable[float] | None = None, on_progress: Progress = None
+) -> tuple[Noise, ...]:
+    """By default at the spec's elevations. There are none without [noise], or with too few terms of the field."""
+    if not ((spec := solver.beam.spec.noise) and {*solver.terms} >= _NEEDED_TERMS):
+        return ()
+    temperatures, found = Temperatures(solver, on_progress), []
+    area_m2 = 10 ** (gain_dbi / 10) * math.pi / solver.wavenumber**2
+    for elevation in dict.fromkeys(map(float, spec.elevations_deg if elevations_deg is None else elevations_deg)):
+        seen = temperatures.seen(elevation)
+        system_k = max(temperatures.system_k(seen.antenna_k), MIN_SYSTEM_K)
+        merits = gain_dbi - 10 * math.log10(system_k), area_m2 / system_k
+        found.append(Noise(elevation, seen.antenna_k, system_k, *merits, seen.sky_k, seen.ground_k))
+    return tuple(found)
+
+
+def noise_warnings(solver: FieldSolver) -> list[str]:
+    if not solver.beam.spec.noise:
+        return []
+    if not {*solver.terms} >= _NEEDED_TERMS:
+        return ['the noise is not computed, because it needs the terms "po" and "feed" of the field']
+    if (end_deg := solver.feed.known_to_deg) < 170:
+        return [
+            f"the feed's table stops at θ = {end_deg:g}°, so the noise that the feed receives from beyond that angle "
+            "is left out"
+        ]
+    return []

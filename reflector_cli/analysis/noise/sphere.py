@@ -1,0 +1,68 @@
+"""An antenna's power over the whole sphere, for integrals that are weighted by its pattern.
+
+The directions lie on a golden-angle spiral about the beam. They are close together in the main beam, and further apart
+away from it. A large antenna's far sidelobes are finer than those steps. A temperature varies slowly, so only their
+mean matters, and the spiral has no rows or columns that lobes could line up with.
+"""
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from reflector_cli.analysis.progress import Progress
+from reflector_cli.analysis.waves.landmarks import Landmarks
+from reflector_cli.analysis.waves.memory import remembered
+from reflector_cli.analysis.waves.solver import FieldSolver
+from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.frames import direction, frame_about
+
+# The step between directions: at least this many in a beamwidth at the centre, then this share of the angle from the
+# centre, up to the widest.
+_STEPS_PER_BEAMWIDTH, _STEP_PER_ANGLE = 8, 0.04
+_MAX_CENTRAL_STEP_DEG, _WIDEST_STEP_DEG = 0.25, 1.0
+_GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
+_KEPT = 24  # each takes about a megabyte
+
+
+class SpherePower(NamedTuple):
+    """`directions` (n, 3) are in the `frame` (3, 3) whose z is where the beam points; its rows are in the beam's frame.
+
+    `shares` (n,) of the radiated power, in both polarisations, add up to 1. `radiated` is that power over the feed's.
+    """
+
+    frame: Array
+    directions: Array
+    shares: Array
+    radiated: float
+
+
+def spiral(beamwidth_deg: float, density: float = 1.0) -> tuple[Array, Array]:
+    """Unit vectors (n, 3) about z, and the solid angle (n,) that each stands for. `density` multiplies their number."""
+    central, widest = np.radians([min(beamwidth_deg / _STEPS_PER_BEAMWIDTH, _MAX_CENTRAL_STEP_DEG), _WIDEST_STEP_DEG])
+
+    def cell(theta: Array) -> Array:
+        return 1 / (1 / (central**2 + (_STEP_PER_ANGLE * theta) ** 2) + 1 / widest**2) / density
+
+    theta = np.pi * np.linspace(0, 1, 20_001) ** 3
+    caps = 4 * np.pi * np.sin(theta / 2) ** 2
+    counts = np.append(0, np.cumsum(np.diff(caps) / cell((theta[1:] + theta[:-1]) / 2)))
+    count = round(counts[-1])
+    bounds = np.interp(np.linspace(0, counts[-1], 2 * count + 1), counts, caps)
+    polar = 2 * np.arcsin(np.sqrt(bounds[1::2] / (4 * np.pi)))
+    return direction(polar, _GOLDEN_ANGLE * np.arange(count)), np.diff(bounds[::2])
+
+
+def sphere_power(solver: FieldSolver, on_progress: Progress = None, density: float = 1.0) -> SpherePower:
+    """It is computed once for each antenna, feed and frequency, and serves every elevation and every sky."""
+    beam = solver.beam
+    key = beam.feed, beam.axis_deg, beam.target.is_pencil, beam.method, solver.frequency_ghz, (*solver.terms,), density
+    return remembered(solver.antenna, "sphere", key, partial(_integrated, solver, on_progress, density), _KEPT)
+
+
+def _integrated(solver: FieldSolver, on_progress: Progress, density: float) -> SpherePower:
+    frame = frame_about(Landmarks(solver).pointing_deg)
+    directions, solid_angles = spiral(solver.beamwidth_deg, density)
+    power = (np.abs(solver.field(directions @ frame, on_progress)) ** 2).sum(axis=1) * solid_angles
+    return SpherePower(frame, directions.astype(np.float32), power / power.sum(), float(power.sum() / (4 * np.pi)))

@@ -1,0 +1,31 @@
+"""The demands on gain and on G/T. Their judges turn each into a lower limit on the directivity."""
+
+from pydantic import Field
+
+from reflector_cli.antenna.goals.demand import MinDirectivity
+
+
+class MinGain(MinDirectivity):
+    key = float, Field(None, ge=-200, le=200, description="a gain from -200 to 200 dBi")
+    words, found_words = "gain of at least {} dBi", "the gain is {:.2f} dBi, after losses of {margin.loss_db:.2f} dB"
+    label, unit, judge, includes_losses = "gain (dBi)", "dBi", "gain", True
+
+
+class GainOverTemperature(MinGain):
+    key = float, Field(None, ge=-200, le=200, description="a G/T from -200 to 200 dB/K")
+    words = "G/T of at least {} dB/K"
+    found_words = (
+        "the G/T is {:.2f} dB/K at an elevation of {margin.elevation_deg:g}°, with a system temperature of "
+        "{margin.system_k:.1f} K and losses of {margin.loss_db:.2f} dB"
+    )
+    label, unit, judge, needs_noise = "G/T (dB/K)", "dB/K", "g/t", True
+    causes = (*MinGain.causes, "ground_noise")
+
+    @property
+    def elevations_deg(self) -> list[float]:
+        return sorted({*(self._setting.spec.elevations_deg or self._setting.elevations_deg)})
+
+    @property
+    def scope(self) -> str:
+        *others, last = (f"{elevation:g}°" for elevation in self.elevations_deg)
+        return f", at elevations of {', '.join(others)} and {last}" if others else f", at an elevation of {last}"

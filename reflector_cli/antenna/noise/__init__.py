@@ -1,0 +1,1 @@
+"""What a receiving antenna looks at: the sky and the ground."""

@@ -1,0 +1,106 @@
+"""The gain budget and the noise, as the terminal and the report both show them."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from reflector_cli.antenna.beam import Beam
+from reflector_cli.antenna.result import Result
+
+if TYPE_CHECKING:
+    from reflector_cli.analysis.waves.pattern import Pattern
+
+Table = list[tuple[str, ...]]
+_MAX_COLUMNS = 4  # a wider budget is continued below
+
+
+def has_losses(beam: Beam) -> bool:
+    """Whether the spec asks about gain: it gives a loss, the noise, or a goal on either."""
+    return bool(beam.spec.gives_losses or beam.sky or any(goal.demand.includes_losses for goal in beam.goals))
+
+
+def percent_text(share: float) -> str:
+    return f"{share:.1%}" if share > 0.01 else f"{100 * share:.2g}%"
+
+
+def _headings(patterns: Sequence["Pattern"]) -> list[str]:
+    """Each pattern's frequency, after its beam and before its polarisation if those differ."""
+    has_beams = any(one.beam != "main" for one in patterns)
+    has_senses = len({one.polarization for one in patterns}) > 1
+    return [
+        (f"{one.beam}, " if has_beams else "")
+        + f"{one.frequency_ghz:g} GHz"
+        + (f", {one.polarization}" if has_senses else "")
+        for one in patterns
+    ]
+
+
+def budget_rows(patterns: Sequence["Pattern"]) -> Table:
+    """A column for each pattern, under a header. A level's percentage is of the ideal, and a change's is its factor."""
+    headings, columns = _headings(patterns), [*map(_budget_cells, patterns)]
+    names: list[str] = []
+    for column in columns:
+        # A line that only some beams have goes after the one that it follows there.
+        for before, name in zip([None, *column], column, strict=False):
+            if name not in names:
+                names.insert(names.index(before) + 1 if before else 0, name)
+    rows = [("gain budget", *headings), *((name, *(one.get(name, "") for one in columns)) for name in names)]
+    width = min(len(columns), _MAX_COLUMNS)
+    return [
+        (name, *[*cells[start : start + width], *[""] * width][:width])
+        for start in range(0, len(columns), width)
+        for name, *cells in rows
+    ]
+
+
+def _budget_cells(one: "Pattern") -> dict[str, str]:
+    def cell(db: float, unit: str, of_db: float = 0.0) -> str:
+        return f"{db:z7.3f} {unit:3} {percent_text(10 ** ((db - of_db) / 10)):>6}"
+
+    ideal, *changes = one.budget
+    return {
+        f"{ideal.name}, 4πA/λ²": cell(ideal.db, "dBi", ideal.db),
+        **{f"  {line.name}": cell(line.db, "dB") for line in changes if not line.is_of_gain},
+        "peak directivity": cell(one.peak_dbi, "dBi", ideal.db),
+        **{f"  {line.name}": cell(line.db, "dB") for line in changes if line.is_of_gain},
+        "peak gain": cell(one.gain_dbi or 0.0, "dBi", ideal.db),
+    }
+
+
+def noise_rows(patterns: Sequence["Pattern"]) -> Table:
+    """A row for each pattern and elevation, under a header."""
+    return [
+        ("noise", "elevation", "sky", "ground", "antenna", "system", "peak G/T", "Ae/Tsys"),
+        *(
+            (
+                heading,
+                f"{noise.elevation_deg:g}°",
+                *(f"{kelvin:.1f} K" for kelvin in (noise.sky_k, noise.ground_k, noise.antenna_k, noise.system_k)),
+                f"{noise.g_over_t_db:z.2f} dB/K",
+                f"{noise.ae_over_t_m2_k:#.3g} m²/K",
+            )
+            for heading, one in zip(_headings(patterns), patterns, strict=True)
+            for noise in one.noise
+        ),
+    ]
+
+
+def losses_text(beam: Beam) -> str:
+    spec, geometry = beam.spec, beam.geometry
+    losses_db = sorted({one.spec.feed.loss_db or 0.0 for one in beam.cluster.beams})
+    losses = " to ".join(f"{loss:g}" for loss in dict.fromkeys([losses_db[0], losses_db[-1]]))
+    feed = f"a feed loss of {losses} dB" if losses_db[-1] else "a feed with no loss"
+    sizes_mm = {label: spec.surface_rms_mm(part) for part, label in zip(geometry.parts, geometry.labels, strict=True)}
+    rough = " and ".join(f"{size:g} mm rms on the {label}" for label, size in sizes_mm.items())
+    return f"The gain is for {feed}, and {f'a roughness of {rough}' if any(sizes_mm.values()) else 'no roughness'}."
+
+
+def noise_text(result: Result) -> str:
+    """Empty without [noise]."""
+    from reflector_cli.analysis.noise.temperature import up_axis
+
+    if not ((sky := result.beam.sky) and (spec := result.beam.spec.noise)):
+        return ""
+    return (
+        f"The noise is for {sky}, a receiver of {spec.receiver_k:g} K, and {up_axis(result.antenna, result.beam)} up; "
+        f"{sky.left_out}."
+    )
