@@ -20,6 +20,7 @@ from reflector_cli.refinement.curvature import Curvature
 from reflector_cli.refinement.field import Coefficients, SeriesField
 from reflector_cli.refinement.objective import Channel, Limits, Objective, RimAnchor, Score
 from reflector_cli.refinement.plan import Plan, Round
+from reflector_cli.refinement.spillover_noise import SpilloverNoise
 from reflector_cli.refinement.stations import ActiveStations, with_interference
 from reflector_cli.refinement.surfaces import Surfaces
 
@@ -73,15 +74,23 @@ def objective_for(
         rim = RimAnchor(series, one, wavenumber, max(stage.rim_weight, weight), _TRUST_RINGS if weight else 1)
         limits.append(Limits(held, held(one)[0], curvature, radius_m, free, stiffness, rim))
 
+    free_terms = [one.free for one in limits]
+
     def channel(index: int) -> Channel:
         active = now.actives[index]
         field = SeriesField(now.solvers[index], surfaces.series, now.coefficients, active.view_deg, active.total)
-        jacobian = field.jacobian(now.coefficients, [one.free for one in limits])
+        jacobian = field.jacobian(now.coefficients, free_terms)
         return Channel(field, jacobian, active, plan.stations[index].band_shape_db)
 
     channels = threaded_map(channel, range(len(plan.stations)))
+    noises = {
+        (index, one.goal.name): SpilloverNoise(one.noise, surfaces.series[0], now.coefficients, free_terms)
+        for index, active in enumerate(now.actives)
+        for one in active.goals
+        if one.noise and len(surfaces.series) > 1
+    }
     weights = stage.sharpness, stage.curvature_weight, stage.goal_weight, stage.goal_price, plan.mean_weight
-    return Objective(channels, limits, *weights, dict(aims_db))
+    return Objective(channels, limits, *weights, dict(aims_db), noises)
 
 
 def _trust_weight(now: Iterate, is_main: bool) -> float:

@@ -21,7 +21,7 @@ _ORDERS = [(0, 0), (1, 0), (0, 1)]
 _USES = 30  # evaluations in a typical round
 
 
-class _SeriesChange:
+class SeriesChange:
     """A series as a shift of each sample along its line, and a change of its area and normal.
 
     A shift changes the path of the incident rays and of those that leave along `outgoing`. Over a cone it also changes
@@ -82,11 +82,11 @@ class SeriesField:
     ) -> None:
         directions, degrees = direction_of_view(stations_deg), [*map(degree_of, coefficients)]
         earlier = zip(solver.couplings, degrees[:-1], strict=False)
-        samplings = [_resolving(coupling.sampling, degree) for coupling, degree in earlier]
+        samplings = [resolving(coupling.sampling, degree) for coupling, degree in earlier]
         samplings.append(main_sampling(solver, directions, degrees[-1]))
         samples = [Samples(*pair) for pair in zip(solver.scatterers[-len(series) :], samplings, strict=True)]
         outgoing = [*(None for _ in series[1:]), (directions @ solver.frame).mean(axis=0)]
-        self._changes = [_SeriesChange(*parts) for parts in zip(series, samples, degrees, outgoing, strict=True)]
+        self._changes = [SeriesChange(*parts) for parts in zip(series, samples, degrees, outgoing, strict=True)]
         nominal = [change(one)[0] for change, one in zip(self._changes, coefficients, strict=True)]
         self._field = LinearizedField(solver, samples, nominal, directions, total, self._changes[-1].lines, _USES)
 
@@ -144,7 +144,7 @@ def _by_field(by_levels: Array, field: Array) -> Array:
     return by_levels * (20 / np.log(10)) * field.conj() / (np.abs(field) ** 2 + 1e-20)
 
 
-def _resolving(sampling: Sampling, degree: int) -> Sampling:
+def resolving(sampling: Sampling, degree: int) -> Sampling:
     """Also fine enough for any ripple of the series. Otherwise the optimiser would exploit the gaps between samples."""
     return sampling.at_least(Sampling(degree + 4, 3 * degree + 6))
 
@@ -152,4 +152,4 @@ def _resolving(sampling: Sampling, degree: int) -> Sampling:
 def main_sampling(solver: PhysicalOptics, directions: Array, degree: int) -> Sampling:
     """A rim's corners get an eighth of their usual radials. The small error from that is the same for every surface."""
     rings, radials = solver.sampling_for(directions)
-    return _resolving(Sampling(rings, radials - solver.antenna.mirrors[-1].min_radials * 7 // 8), degree)
+    return resolving(Sampling(rings, radials - solver.antenna.mirrors[-1].min_radials * 7 // 8), degree)

@@ -14,8 +14,9 @@ from reflector_cli.antenna.series.series import Held, Series
 from reflector_cli.antenna.zernike import degree_of
 from reflector_cli.refinement.curvature import Curvature
 from reflector_cli.refinement.field import Coefficients, Jacobian, Levels, SeriesField
+from reflector_cli.refinement.spillover_noise import NoiseLevels, SpilloverNoise
 from reflector_cli.refinement.stations import ActiveStations, GoalStations
-from reflector_cli.refinement.terms import Rows, Term
+from reflector_cli.refinement.terms import Derivatives, Rows, Term
 
 # As fractions of the curvature limit: the penalty starts at the first, and a surface is accepted only below the second.
 # The rest allows for a higher curvature between the points where it is sampled.
@@ -24,6 +25,8 @@ PENALIZED_FROM, _ACCEPTED_BELOW = 0.95, 0.975
 MIN_FOR_THREADS = 1000
 _MIN_SHARE = 0.05  # channels with no active station still damp the steps a little
 _CO_POLAR = np.array([1, 0])
+
+_Levels = Levels | NoiseLevels
 
 
 @dataclass(frozen=True)
@@ -83,7 +86,7 @@ class Score:
     merit: float
     within_limit: bool
     _sized: Coefficients = field(repr=False)
-    _levels: list[Levels] = field(repr=False)
+    _levels: list[_Levels] = field(repr=False)
     _terms: list[Term] = field(repr=False)
     _bending: float = field(repr=False)
 
@@ -95,6 +98,8 @@ class Objective:
     A goal is penalised where its margin is below its entry in `aims_db`. For 1 dB of a goal's margin, at most
     `goal_price` dB of directivity are given up, so that an impossible goal does not ruin the beam. The mean of the
     channels' minima is raised too, with `mean_weight` relative to the worst of them.
+
+    `noises` are by a channel's index and a goal's name. Their levels and Jacobians follow those of the channels.
     """
 
     channels: Sequence[Channel]
@@ -105,6 +110,7 @@ class Objective:
     goal_price: float
     mean_weight: float
     aims_db: Mapping[str, float]
+    noises: Mapping[tuple[int, str], SpilloverNoise] = field(default_factory=dict)
 
     @property
     def _is_large(self) -> bool:
@@ -115,7 +121,8 @@ class Objective:
         sized = [one.copy() for one in coefficients]
         for one, limit, (value, _) in zip(sized, self.limits, holds, strict=True):
             one[0] += limit.held_at - value
-        levels = threaded_map(lambda one: one.field.levels(sized), self.channels, self._is_large)
+        levels: list[_Levels] = threaded_map(lambda one: one.field.levels(sized), self.channels, self._is_large)
+        levels += [one.levels(sized) for one in self.noises.values()]
         (coverage, each), goals = self._coverage(levels), self._goals(levels)
         by_levels = [np.zeros(one.dbi.shape) for one in levels]
         for term in (terms := [coverage, *goals, *each]):
@@ -141,7 +148,7 @@ class Objective:
 
     def gauss_newton(self, score: Score) -> Array:
         """A positive definite estimate of the Hessian by the free terms, at the surface that has this score."""
-        jacobians = [one.jacobian for one in self.channels]
+        jacobians: list[Derivatives] = [*(one.jacobian for one in self.channels), *self.noises.values()]
         matrix = sum(term.gauss_newton(jacobians, score._levels)[0] for term in score._terms)
         bends = (
             limit.curvature.rows(one, PENALIZED_FROM / limit.min_radius_m, limit.free)
@@ -161,12 +168,12 @@ class Objective:
         return Term(rows, weight * self.sharpness / sum(len(one.stations) for one in rows), weight, is_penalty=False)
 
     @staticmethod
-    def _co_polar(channel: int, levels: Levels, stations: Array, less_db: Array) -> Rows:
+    def _co_polar(channel: int, levels: _Levels, stations: Array, less_db: Array) -> Rows:
         return Rows(
             channel, stations, np.broadcast_to(_CO_POLAR, (len(stations), 2)), levels.dbi[stations, 0] - less_db
         )
 
-    def _coverage(self, levels: Sequence[Levels]) -> tuple[Term, list[Term]]:
+    def _coverage(self, levels: Sequence[_Levels]) -> tuple[Term, list[Term]]:
         """The minimum over all the channels; and that of each, if they have a `mean_weight`."""
         rows = [
             self._co_polar(index, levels[index], np.arange(len(shape_db)), shape_db + one.band_shape_db)
@@ -176,7 +183,7 @@ class Objective:
         each = [self._minimum([one], self.mean_weight / len(rows)) for one in rows if self.mean_weight and rows[1:]]
         return self._minimum(rows), each
 
-    def _goals(self, levels: Sequence[Levels]) -> list[Term]:
+    def _goals(self, levels: Sequence[_Levels]) -> list[Term]:
         """A term for each goal, over all its channels."""
         rows: dict[str, list[Rows]] = {}
         for index, channel in enumerate(self.channels):
@@ -184,19 +191,25 @@ class Objective:
                 rows.setdefault(stations.goal.name, []).append(self._goal_rows(index, levels, stations))
         return [Term(own, self.goal_weight, self.goal_price, is_penalty=True) for own in rows.values()]
 
-    def _goal_rows(self, channel: int, of_all: Sequence[Levels], stations: GoalStations) -> Rows:
-        (goal, own, limit_db, places, shape_db, interferers), levels = stations, of_all[channel]
+    def _goal_rows(self, channel: int, of_all: Sequence[_Levels], stations: GoalStations) -> Rows:
+        (goal, own, limit_db, places, shape_db, interferers, _), levels = stations, of_all[channel]
         interference_dbi, others = _interference(interferers, of_all)
         limit_db = limit_db + interference_dbi
         reference = self._minimum([self._co_polar(channel, levels, places, shape_db)]) if len(places) else None
-        reference_dbi = 0.0 if not reference else reference.worst_db if len(places) == 1 else reference.value
+        if (channel, goal.name) in self.noises:
+            index = len(self.channels) + [*self.noises].index((channel, goal.name))
+            elevations = np.arange(len(of_all[index].dbi))
+            reference = self._minimum([self._co_polar(index, of_all[index], elevations, np.zeros(1))])
+        reference_dbi = (
+            0.0 if not reference else reference.worst_db if len(reference.shares[0]) == 1 else reference.value
+        )
         margins_db = goal.demand.level_margins_db(levels.dbi[own], limit_db, reference_dbi) - self.aims_db[goal.name]
         by_levels = np.broadcast_to(goal.demand.gradient(levels.dbi[own], limit_db), (len(own), 2))
         return Rows(channel, own, by_levels, margins_db, reference, others)
 
 
 def _interference(
-    interferers: Sequence[Interferer], levels: Sequence[Levels]
+    interferers: Sequence[Interferer], levels: Sequence[_Levels]
 ) -> tuple[Array | float, list[tuple[int, Array, Array]]]:
     """The other beams' summed power in dBi, and a margin's derivatives by each one's levels.
 

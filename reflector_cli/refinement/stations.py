@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reflector_cli.analysis.goals.gain import GainOverTemperatureJudge
 from reflector_cli.analysis.goals.judge import Judge
 from reflector_cli.analysis.goals.margins import judge_of
 from reflector_cli.analysis.waves.interference import Interferer, SharedStations
@@ -78,6 +79,7 @@ class _Grid:
 class GoalStations(NamedTuple):
     """Indices of a goal's stations, and its limits there. The goal's reference is the minimum of the co-polar level
     less `shape_db` at the stations `reference`, which may be none. The power of the `interferers` adds to the limits.
+    A G/T goal has the `noise` of the present surface, which its limits include.
     """
 
     goal: Goal
@@ -86,6 +88,7 @@ class GoalStations(NamedTuple):
     reference: Array
     shape_db: Array
     interferers: Sequence[Interferer] = ()
+    noise: GainOverTemperatureJudge | None = None
 
 
 @dataclass(frozen=True)
@@ -169,7 +172,8 @@ class Stations:
         for judge, own, (limit_db, _) in zip(judges, owns, found, strict=True):
             reference = {None: own[:0], "coverage": covered, "peak": of_peak, "floor": own}[judge.demand.reference]
             less_db = shape_db(view_deg[own]) if reference is own else np.zeros(len(reference))
-            goals.append(GoalStations(judge.goal, own, limit_db, reference, less_db))
+            noise = judge if isinstance(judge, GainOverTemperatureJudge) else None
+            goals.append(GoalStations(judge.goal, own, limit_db, reference, less_db, noise=noise))
         margins_db = {judge.goal.name: margin for judge, (_, margin) in zip(judges, found, strict=True)}
         return ActiveStations(view_deg, shape_db(view_deg[covered]), goals, total, margins_db)
 

@@ -5,17 +5,24 @@ Both are piecewise quadratic in the margins, so the matrix needs only the margin
 
 from collections.abc import Sequence
 from functools import reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from reflector_cli.antenna.arrays import Array
-from reflector_cli.refinement.field import Jacobian, Levels
 
 # A station counts less in a penalty's matrix by a factor e for each such step of spare margin.
 _NEAR_DB = 1.0
 _MAX_ROWS = 400
 _MIN_WEIGHT = 0.05  # lighter rows are always pooled
+
+
+class Derivatives(Protocol):
+    """Those of one kind of levels by the free terms, as `field.Jacobian` describes them."""
+
+    metric: Array
+
+    def rows(self, levels: Any, stations: Array, by_levels: Array) -> Array: ...
 
 
 class Rows(NamedTuple):
@@ -64,7 +71,7 @@ class Term:
             if one.reference:
                 one.reference.pull(by_levels, scale * shares.sum())
 
-    def gauss_newton(self, jacobians: Sequence[Jacobian], levels: Sequence[Levels]) -> tuple[Array, Array]:
+    def gauss_newton(self, jacobians: Sequence[Derivatives], levels: Sequence[Any]) -> tuple[Array, Array]:
         """The Hessian of its negated value, and about the gradient. Stations that are nearly active count in part."""
         near_db = _NEAR_DB if self._is_penalty else -self._gaps_db.min()
         weights = np.exp(np.maximum(-np.maximum(self._gaps_db, 0) / near_db, -50))

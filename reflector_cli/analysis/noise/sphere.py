@@ -15,13 +15,14 @@ from reflector_cli.analysis.progress import Progress
 from reflector_cli.analysis.waves.landmarks import Landmarks
 from reflector_cli.analysis.waves.memory import remembered
 from reflector_cli.analysis.waves.solver import FieldSolver
+from reflector_cli.analysis.waves.survey import scan_deg
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.frames import direction, frame_about
 
 # The step between directions: at least this many in a beamwidth at the centre, then this share of the angle from the
 # centre, up to the widest.
 _STEPS_PER_BEAMWIDTH, _STEP_PER_ANGLE = 8, 0.04
-_MAX_CENTRAL_STEP_DEG, _WIDEST_STEP_DEG = 0.25, 1.0
+_MAX_CENTRAL_STEP_DEG, _WIDEST_STEP_DEG = 0.25, 1.2
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 _KEPT = 24  # each takes about a megabyte
 
@@ -62,7 +63,9 @@ def sphere_power(solver: FieldSolver, on_progress: Progress = None, density: flo
 
 
 def _integrated(solver: FieldSolver, on_progress: Progress, density: float) -> SpherePower:
-    frame = frame_about(Landmarks(solver).pointing_deg)
+    # Finding the peak of a large antenna takes time, so it is done only if the rays show that the beam has moved.
+    is_scanned = abs(scan_deg(solver.antenna, solver.beam)) > solver.beamwidth_deg / 4
+    frame = frame_about(Landmarks(solver).pointing_deg if is_scanned else solver.beam.axis_deg)
     directions, solid_angles = spiral(solver.beamwidth_deg, density)
     power = (np.abs(solver.field(directions @ frame, on_progress)) ** 2).sum(axis=1) * solid_angles
     return SpherePower(frame, directions.astype(np.float32), power / power.sum(), float(power.sum() / (4 * np.pi)))

@@ -14,12 +14,14 @@ import numpy as np
 
 from reflector_cli.analysis.waves.sources import Source
 from reflector_cli.antenna.arrays import Array, cross, dot, full_turn, length, slices, transverse, unit
+from reflector_cli.antenna.cores import threaded_map
 from reflector_cli.antenna.mirrors.mirror import Mirror
 
 # Added to 1 − μ and to sin²β. Where a ray grazes the face or runs along the edge the currents are finite but jump,
 # and this rounds the jump off over a degree or so.
 _GUARD = np.float32(2e-4)
 _BLOCK = 24_000  # pairs of rim point and direction in one block, which fits in the processor's cache
+_MIN_FOR_THREADS = 10_000_000  # such pairs in all
 
 
 class Edge:
@@ -59,8 +61,13 @@ class Edge:
         """The field (n, 3) toward unit vectors (n, 3), in √directivity."""
         sums, single = np.empty((2, len(directions), 3), complex), directions.astype(np.float32)
         waves = np.float32(self.wavenumber) * self._position.T
-        for block in slices(len(directions), _BLOCK // len(self._position)):
+        is_large = len(directions) * len(self._position) > _MIN_FOR_THREADS
+
+        def add_up(block: slice) -> None:
             sums[:, block] = self._sums(single[block] @ self._axes, single[block] @ waves)
+
+        # Threads need larger blocks, or they wait for the interpreter.
+        threaded_map(add_up, slices(len(directions), (3 if is_large else 1) * _BLOCK // len(self._position)), is_large)
         field = transverse(sums[0], directions) + cross(directions, sums[1])
         return field * np.exp(1j * self.wavenumber * (directions @ self.centre_m))[:, None]
 

@@ -10,15 +10,17 @@ import sys
 import numpy as np
 
 from reflector_cli.antenna.arrays import Array, slices, unit
-from reflector_cli.antenna.cores import usable_threads
+from reflector_cli.antenna.cores import threaded_map, usable_threads
 
 _ACCURACY = 1e-5  # −100 dB, well below the −70 dB that is allowed for the sampling of the currents
 # Costs in units of one term of the direct sum, measured roughly: only their order of magnitude matters.
 _COST_TO_START, _COST_PER_POINT, _COST_PER_CELL = 100_000, 25, 2
 _MAX_CELLS = 4e6  # limits memory: the transform's grids need about 100 bytes per cell
+_MIN_CELLS_TO_TURN = 3e5  # a smaller transform is quick in any axes
 # Each column of a batch has its own grids, and each thread has part of another.
 _MAX_BATCH_CELLS, _MAX_THREADS = 2 * _MAX_CELLS, 8
 _BLOCK_POINTS, _BLOCK_TERMS = 4096, 32_768  # one block of the direct sum, which fits in the processor's cache
+_MIN_FOR_THREADS = 2_000_000  # terms of a direct sum
 
 # OpenMP's threads do not survive a fork, and a child that asks for them waits for ever.
 # A worker that finds finufft already loaded may have been forked before the hook below was set.
@@ -36,14 +38,20 @@ if hasattr(os, "register_at_fork"):
 
 def direct_sum(points: Array, strengths: Array, waves: Array) -> Array:
     """The sum term by term, which is exact to round-off."""
-    sums = np.zeros((len(waves), strengths.shape[1]), complex)
-    for some in slices(len(points), _BLOCK_POINTS):
-        block = np.ascontiguousarray(points[some].T)
+
+    def sum_of(some: slice) -> Array:
+        sums, block = np.empty((len(waves), strengths.shape[1]), complex), np.ascontiguousarray(points[some].T)
         parts = np.ascontiguousarray(strengths[some], complex).view(float)
         for rows in slices(len(waves), _BLOCK_TERMS // block.shape[1]):
             phase = waves[rows] @ block
-            sums[rows] += (np.cos(phase) @ parts).view(complex) + 1j * (np.sin(phase) @ parts).view(complex)
-    return sums
+            sums[rows] = (np.cos(phase) @ parts).view(complex) + 1j * (np.sin(phase) @ parts).view(complex)
+        return sums
+
+    blocks = slices(len(points), _BLOCK_POINTS)
+    # Threads keep each block's sums until the end, so they are only for few waves.
+    is_threaded = len(points) * len(waves) > _MIN_FOR_THREADS and len(waves) < _BLOCK_POINTS
+    found = threaded_map(sum_of, blocks) if is_threaded else map(sum_of, blocks)
+    return sum(found, np.zeros((len(waves), strengths.shape[1]), complex))
 
 
 def fourier_sum(points: Array, strengths: Array, waves: Array) -> Array:
@@ -53,12 +61,13 @@ def fourier_sum(points: Array, strengths: Array, waves: Array) -> Array:
     if terms <= overhead:
         return direct_sum(points, strengths, waves)
     x, k = _compact_coordinates(points, waves)
-    extents = np.ptp(x, axis=1) * np.ptp(k, axis=1)
-    cells = np.prod(0.25 * extents + 20)  # an estimate: each axis grows with its space-bandwidth product, plus padding
+    if len(x) == 3 and _cells(x, k) > _MIN_CELLS_TO_TURN:
+        x, k = min((x, k), _along_points(points, waves), key=lambda pair: _cells(*pair))
+    cells = _cells(x, k)
     if terms <= overhead + _COST_PER_CELL * cells:
         return direct_sum(points, strengths, waves)
     if cells > _MAX_CELLS:
-        halves = np.array_split(np.argsort(x[extents.argmax()]), 2)
+        halves = np.array_split(np.argsort(x[(np.ptp(x, axis=1) * np.ptp(k, axis=1)).argmax()]), 2)
         first, second = (fourier_sum(points[half], strengths[half], waves) for half in halves)
         return first + second
 
@@ -69,6 +78,17 @@ def fourier_sum(points: Array, strengths: Array, waves: Array) -> Array:
     threads = 1 if _forked else min(usable_threads(), _MAX_THREADS)
     batch = min(threads, len(weights), int(_MAX_BATCH_CELLS / cells))
     return transform(*x, weights, *k, eps=_ACCURACY, isign=1, nthreads=threads, maxbatchsize=batch, showwarn=0).T
+
+
+def _cells(x: Array, k: Array) -> float:
+    """An estimate of the transform's size: each axis grows with its space-bandwidth product, plus padding."""
+    return float(np.prod(0.25 * np.ptp(x, axis=1) * np.ptp(k, axis=1) + 20))
+
+
+def _along_points(points: Array, waves: Array) -> tuple[Array, Array]:
+    """Coordinates along the points' own axes. These are better if the waves fill the sphere, as no shear helps then."""
+    axes = np.linalg.eigh(np.cov(points[:: max(1, len(points) // 997)].T))[1].T[::-1]
+    return np.ascontiguousarray(axes @ points.T), np.ascontiguousarray(axes @ waves.T)
 
 
 def _compact_coordinates(points: Array, waves: Array) -> tuple[Array, Array]:

@@ -64,16 +64,18 @@ class Evaluation(NamedTuple):
     currents: list[Array]
 
 
-class _Coupling:
-    """The near field of one mirror's currents on the next mirror."""
+class Coupling:
+    """The near field of one mirror's currents at points (n, 3), where the nominal `current` gives ηH = `magnetic`."""
 
-    def __init__(self, source: Samples, target: Samples, current: Array, wavenumber: float, uses: float) -> None:
+    def __init__(
+        self, source: Samples, targets_m: Array, magnetic: Array, current: Array, wavenumber: float, uses: float
+    ) -> None:
         self._k, real = wavenumber, current.real.dtype
         self._points, self._targets = (
-            (wavenumber * (one.position_m - source.centre_m)).astype(real) for one in (source, target)
+            (wavenumber * (one - source.centre_m)).astype(real) for one in (source.position_m, targets_m)
         )
         self._kernel = factors(near_kernel(self._targets, self._points), uses)
-        self._rest = target.magnetic.astype(current.dtype) - self._summed(current)
+        self._rest = magnetic.astype(current.dtype) - self._summed(current)
 
     def _summed(self, current: Array) -> Array:
         return self._k * field_of(through(self._kernel, moments(self._points, current)), self._targets)
@@ -128,7 +130,14 @@ class LinearizedField:
         self._phases: list[Array | float] = [*[1.0] * (len(samples) - 1), phase]
         self._incident = np.asfortranarray(samples[0].magnetic * self._phases[0], precision)
         self.couplings = [
-            _Coupling(one, following, currents(change.area, change.gain * one.magnetic.astype(precision), k), k, uses)
+            Coupling(
+                one,
+                following.position_m,
+                following.magnetic,
+                currents(change.area, change.gain * one.magnetic.astype(precision), k),
+                k,
+                uses,
+            )
             for one, following, change in zip(samples, samples[1:], nominal, strict=False)
         ]
         self._points, self._lines = main.position_m - main.centre_m, lines

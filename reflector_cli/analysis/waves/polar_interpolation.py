@@ -35,7 +35,9 @@ class CoarseGrid:
 
     def weights(self, rho: Array, phi: Array) -> tuple[Array, Array]:
         """Single-precision matrices (n, rings) and (m, radials) that interpolate to these ρ (n,) and φ (m,)."""
-        at, nodes = (chebyshev.chebvander(2 * points - 1, self.rings - 1) for points in (rho, self.rho))
-        orders = np.arange(self.radials) - self.radials // 2
-        around = np.exp(1j * np.outer(phi, orders)) @ np.exp(-1j * np.outer(orders, self.phi)) / self.radials
-        return (at @ np.linalg.inv(nodes)).astype(np.float32), around.real.astype(np.float32)
+        at = chebyshev.chebvander(2 * rho - 1, self.rings - 1)
+        # Chebyshev's polynomials are orthogonal over their nodes. In φ the weights are Dirichlet's kernel.
+        to_series = chebyshev.chebvander(2 * self.rho - 1, self.rings - 1).T * (2 / self.rings)
+        to_series[0] /= 2
+        turns = (np.subtract.outer(phi, self.phi) / (2 * np.pi) + 0.5) % 1 - 0.5
+        return (at @ to_series).astype(np.float32), (np.sinc(self.radials * turns) / np.sinc(turns)).astype(np.float32)

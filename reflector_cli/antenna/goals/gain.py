@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.goals.demand import MinDirectivity
 
 
@@ -20,6 +21,10 @@ class GainOverTemperature(MinGain):
     )
     label, unit, judge, needs_noise = "G/T (dB/K)", "dB/K", "g/t", True
     causes = (*MinGain.causes, "ground_noise")
+
+    def margins_db(self, levels_dbi: Array, limit_db: Array, reference_dbi: Array | float) -> Array:
+        """The optimiser's reference is how far the system temperature has fallen, in dB, since the limit was set."""
+        return levels_dbi[..., 0] - limit_db + reference_dbi
 
     @property
     def elevations_deg(self) -> list[float]:
