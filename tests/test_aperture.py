@@ -223,9 +223,9 @@ def test_a_dish_that_cannot_be_made_is_refused_with_the_cause(setting, words):
 
 
 def test_an_override_of_the_offset_displaces_the_clearance_and_a_sweep_reaches_it():
-    (line,) = json_lines(run("synth", CONFIGS / "vsat.toml", "--set", "reflector.offset_m=0.8", "--json"))
+    (line,) = json_lines(run("synth", CASES / "plain-vsat.toml", "--set", "reflector.offset_m=0.8", "--json"))
     assert line["clearance_m"] == pytest.approx(0.2) and line["aperture_m"] == pytest.approx([1.2, 1.2])
     assert (
-        run("sweep", CONFIGS / "vsat.toml", "--vary", "reflector.diameter_m=0.6,[0.6,0.5]", "-o", "study").exit_code
+        run("sweep", CASES / "plain-vsat.toml", "--vary", "reflector.diameter_m=0.6,[0.6,0.5]", "-o", "study").exit_code
         == 0
     )

@@ -60,7 +60,7 @@ def test_depolarisation_is_named_only_for_a_linear_feed(shaped):
 
 @pytest.fixture(scope="module")
 def vsat():
-    return synthesize(load_design(CONFIGS / "vsat.toml", {"analysis.frequencies_ghz": 4}))
+    return synthesize(load_design(CASES / "plain-vsat.toml", {"analysis.frequencies_ghz": 4}))
 
 
 def test_a_taper_that_is_advised_works(vsat):

@@ -85,7 +85,7 @@ def test_a_pointing_error_grows_the_coverage_and_every_region():
 
 
 def test_a_mask_is_judged_over_the_whole_sphere_and_spillover_is_named():
-    result = synthesize(load_design(CONFIGS / "vsat.toml", {"goals.m.mask": "itu-s465", "analysis.frequencies_ghz": 4}))
+    result = synthesize(load_design(CASES / "plain-vsat.toml", {"goals.m.mask": "itu-s465", "analysis.frequencies_ghz": 4}))
     (margin,) = check(result).goals
     theta, phi = np.arange(50, 180, 0.5)[:, None], np.arange(0, 181, 3)
     field = PhysicalOptics(result.antenna, result.beam, 4).field(direction(np.radians(theta), np.radians(phi)))
@@ -206,7 +206,7 @@ def test_a_box_cuts_its_land_from_the_result_alone():
 
 
 def test_check_judges_a_goal_set_on_the_command_line_and_says_how_far_a_mask_holds():
-    assert run("synth", CONFIGS / "vsat.toml", "--set", "analysis.frequencies_ghz=6", "-o", "a.h5").exit_code == 0
+    assert run("synth", CASES / "plain-vsat.toml", "--set", "analysis.frequencies_ghz=6", "-o", "a.h5").exit_code == 0
     mask = ["check", "a.h5", "--set", "goals.lobes.mask=itu-s465"]
     near, whole = run(*mask, "--set", "goals.lobes.to_deg=40"), run(*mask)
     assert near.exit_code == 0 and "itu-s465, checked only to 40°" in near.stdout
@@ -220,7 +220,7 @@ def test_goals_with_no_frequency_are_refused():
 
 def test_a_sweep_varies_a_goal_and_refines_each_design():
     settings = ["--set", "analysis.frequencies_ghz=2", "--vary", "goals.gain.min_dbi=20,40", "--refine", "--json"]
-    outcome = run("sweep", CONFIGS / "vsat.toml", *settings, "-o", "study", "--jobs", 1)
+    outcome = run("sweep", CASES / "plain-vsat.toml", *settings, "-o", "study", "--jobs", 1)
     assert outcome.exit_code == 1 and json.loads(outcome.stdout)["statuses"] == {"ok": 1, "failed_check": 1}
     with Path("study/summary.csv").open(encoding="utf-8") as file:
         met, missed = csv.DictReader(file)

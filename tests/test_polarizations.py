@@ -73,7 +73,7 @@ def test_a_sweep_reports_the_worst():
         "goals.pure.within_deg=2",
     ]
     options = [word for one in settings for word in ("--set", one)]
-    run("sweep", CONFIGS / "vsat.toml", *options, "--vary", "feed.edge_taper_db=12", "-o", "study", "--jobs", 1)
+    run("sweep", CASES / "plain-vsat.toml", *options, "--vary", "feed.edge_taper_db=12", "-o", "study", "--jobs", 1)
     with Path("study/summary.csv").open(encoding="utf-8") as file:
         (row,) = csv.DictReader(file)
     assert row["status"] == "failed_check" and float(row["margin_db_pure"]) < 0
