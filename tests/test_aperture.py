@@ -12,7 +12,7 @@ from reflector_cli import InputError, check, export, load_design, pattern, read_
 from reflector_cli.analysis.dimensions import dimensions
 from reflector_cli.antenna.grid import Grid
 from reflector_cli.synthesis.problems import problem_of
-from tests.cases import CONFIGS, direct_minimum, json_lines, needs_cad_kernel, over_aperture, run, shared
+from tests.cases import CASES, CONFIGS, direct_minimum, json_lines, needs_cad_kernel, over_aperture, run, shared
 from tests.exact import Axisymmetric
 from tests.gradients import assert_jacobian_matches
 from tests.random_specs import aperture_spec

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from reflector_cli import check, load_design, refine, synthesize, with_feed, with_goals
-from tests.cases import CONFIGS
+from tests.cases import CASES
 from tests.dishes import BOX, dish
 
 ASIDE = [[3.5, -1], [5, -1], [5, 1], [3.5, 1]]

@@ -23,7 +23,7 @@ from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
 from reflector_cli.analysis.waves.solver import dbi
 from reflector_cli.antenna.frames import direction
 from reflector_cli.refinement.surfaces import Surfaces
-from tests.cases import CONFIGS, direct_dbi, direct_minimum, json_lines, over_aperture, run, usa
+from tests.cases import CASES, CONFIGS, direct_dbi, direct_minimum, json_lines, over_aperture, run, usa
 from tests.gradients import assert_gradient_matches
 
 BOX = {"shape": "polygon", "points": [[-3, -2], [3, -2], [3, 2], [-3, 2]]}
@@ -85,7 +85,9 @@ def test_a_pointing_error_grows_the_coverage_and_every_region():
 
 
 def test_a_mask_is_judged_over_the_whole_sphere_and_spillover_is_named():
-    result = synthesize(load_design(CASES / "plain-vsat.toml", {"goals.m.mask": "itu-s465", "analysis.frequencies_ghz": 4}))
+    result = synthesize(
+        load_design(CASES / "plain-vsat.toml", {"goals.m.mask": "itu-s465", "analysis.frequencies_ghz": 4})
+    )
     (margin,) = check(result).goals
     theta, phi = np.arange(50, 180, 0.5)[:, None], np.arange(0, 181, 3)
     field = PhysicalOptics(result.antenna, result.beam, 4).field(direction(np.radians(theta), np.radians(phi)))

@@ -14,13 +14,13 @@ from reflector_cli.views.beam_plots import cuts_figure, maps_figure
 from reflector_cli.views.canvas import default_style, panels, render
 from reflector_cli.views.scale import Scale
 from reflector_cli.views.window import has_default_span
-from tests.cases import CONFIGS, run
+from tests.cases import CASES, CONFIGS, run
 from tests.dishes import DUAL
 
 
 @cache
 def example(name):
-    result = synthesize(load_design(CONFIGS / f"{name}.toml"))
+    result = synthesize(load_design(CASES / "plain-vsat.toml" if name == "vsat" else CONFIGS / f"{name}.toml"))
     (beam,), circle = report_patterns(result, result.spec.analysis.frequencies_ghz, None)
     return result, beam, circle
 

@@ -19,7 +19,7 @@ from reflector_cli import (
     with_feed,
     write_result,
 )
-from tests.cases import CASES, CONFIGS, direct_dbi, json_lines, over_aperture, run
+from tests.cases import CASES, direct_dbi, json_lines, over_aperture, run
 
 BOX = {"shape": "polygon", "points": [[-3, -2], [3, -2], [3, 2], [-3, 3]]}
 

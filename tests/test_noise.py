@@ -1,0 +1,155 @@
+"""The antenna temperature, G/T, its goal, and refining for it."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from reflector_cli import check, pattern, refine, tolerance, with_goals, write_report, write_result
+from reflector_cli.analysis.noise.sphere import spiral
+from reflector_cli.analysis.noise.temperature import up_axis
+from reflector_cli.analysis.waves.fourier_sum import direct_sum, fourier_sum
+from reflector_cli.antenna.frames import frame_about
+from reflector_cli.refinement.surfaces import Surfaces
+from tests.cases import CASES, CONFIGS, JOBS, json_lines, run
+from tests.gradients import assert_gradient_matches
+from tests.noisy import ELEVATIONS_DEG, mean_temperatures, offset_dish, reference_dish, textbook_power, whole_power
+from tests.symmetric import dual, made
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+TABLE = {"noise__elevations_deg": ELEVATIONS_DEG, "noise__sky_file": str(CASES / "sky.csv")}
+
+
+def noise_of(result, **options):
+    return pattern(result, phi_deg=(), points=2, **options)[0].noise
+
+
+def kelvins(result, **options):
+    return [one.antenna_k for one in noise_of(result, **options)]
+
+
+def test_the_spiral_integrates_smooth_functions_and_a_narrow_beam():
+    directions, solid_angles = spiral(0.2)
+    assert solid_angles.sum() == pytest.approx(4 * np.pi)
+    assert solid_angles @ np.exp(3 * directions[:, 0]) == pytest.approx(4 * np.pi * np.sinh(3) / 3, rel=1e-4)
+    assert solid_angles @ np.exp(4e5 * (directions[:, 2] - 1)) == pytest.approx(2 * np.pi / 4e5, rel=1e-3)
+
+
+def test_the_transform_toward_the_whole_sphere_is_the_direct_sum():
+    random = np.random.default_rng(0)
+    points = random.uniform(-1, 1, (6000, 3)) * [90, 60, 3] @ frame_about(30 + 40j)
+    strengths, waves = random.normal(size=(6000, 1)) + 0j, spiral(5)[0]
+    exact = direct_sum(points, strengths, waves[::50])
+    assert np.abs(fourier_sum(points, strengths, waves)[::50] - exact).max() < 1e-4 * np.abs(exact).max()
+
+
+def test_a_sky_of_one_temperature_gives_that_temperature():
+    """Also where blockage makes the radiated power differ from the feed's, and a loss at 290 K then changes nothing."""
+    Path("warm.csv").write_text("elevation_deg,kelvin\n-90,290\n90,290\n")
+    spec = dual("cassegrain", 0.5, 0.2, 0.1, 12, 25, 8, shaped=False)
+    result = made(spec, noise__elevations_deg=[0, 90], noise__sky_file="warm.csv", feed__loss_db=1, noise__receiver_k=7)
+    level, high = noise_of(result)
+    assert [level.antenna_k, high.antenna_k, level.system_k, high.system_k] == pytest.approx([290, 290, 297, 297])
+    assert level.ground_k == pytest.approx(145, abs=2)
+
+
+def test_the_reference_dish_agrees_with_a_textbook_sum_both_ways_up():
+    directions, power = textbook_power()
+    for up, sign in ((None, 1), ("-x", -1)):
+        result = made(reference_dish(**({"up": up} if up else {})))
+        assert kelvins(result) == pytest.approx(mean_temperatures(directions, power, [sign, 0, 0]), abs=0.3)
+    assert kelvins(result)[:3] == pytest.approx([45.72, 36.08, 28.52], abs=0.3)  # from another direct integral
+
+
+@pytest.mark.parametrize("method", ["po", "full-wave"])
+def test_a_blocked_antenna_agrees_with_its_whole_integral(method):
+    struts = {"struts__count": 3, "struts__diameter_m": 0.02} if method == "po" else {}
+    result = made(dual("gregorian", 0.5, 0.2, 0.12, 12, 25, 10, shaped=False), noise__up="+y", **TABLE, **struts)
+    expected = mean_temperatures(*whole_power(result, 10, 160, method=method), [0, 1, 0])
+    assert kelvins(result, method=method) == pytest.approx(expected, abs=0.1)
+    assert np.abs(np.subtract(kelvins(result, terms="po,edge,feed"), expected)).max() > 1
+
+
+@pytest.mark.parametrize("key", ["steer_deg", "feed__shift_m"])
+def test_an_elevation_is_that_of_the_beam(key):
+    result = made(
+        reference_dish(), analysis__frequencies_ghz=7, **{f"beams__b__{key}": [-6, 0] if "deg" in key else [0.05, 0, 0]}
+    )
+    (one,) = pattern(result, beam="b", phi_deg=(), points=2)
+    assert abs(one.peak_deg[0]) > 3
+    up, _, beam = frame_about(complex(*one.peak_deg))
+    expected = mean_temperatures(*whole_power(result, 7, 150, beam="b"), up, beam=beam)
+    assert [noise.antenna_k for noise in one.noise] == pytest.approx(expected, abs=0.1)
+
+
+def test_by_default_the_feed_is_below_the_dish_or_the_fan_beam_is_above_its_horizon():
+    def up(spec, **changes):
+        result = made(spec, noise__elevations_deg=10, **changes)
+        return up_axis(result.antenna, result.beam)
+
+    assert [up(offset_dish(), reflector__offset_m=offset) for offset in (0.42, -0.42, 0)] == ["+x", "-x", "+x"]
+    fan = CONFIGS / "cosecant2.toml"
+    assert [up(fan, coverage__horizon_deg=horizon) for horizon in (-14, 14)] == ["+x", "-x"]
+
+
+def test_the_figures_are_referred_to_the_receivers_input():
+    write_result(made(offset_dish(5, receiver_k=60), feed__loss_db=0.5, reflector__surface_rms_mm=1), "a.h5")
+    (line,), passed = json_lines(run("pattern", "a.h5", "--json")), 10**-0.05
+    assert [one["elevation_deg"] for one in line["noise"]] == ELEVATIONS_DEG
+    for one in line["noise"]:
+        assert one["sky_k"] + one["ground_k"] == pytest.approx(one["antenna_k"])
+        assert one["system_k"] == pytest.approx(passed * one["antenna_k"] + (1 - passed) * 290 + 60)
+        assert one["g_over_t_db"] == pytest.approx(line["gain_dbi"] - 10 * np.log10(one["system_k"]))
+        wavelength_m = 0.299792458 / 5
+        assert one["ae_over_t_m2_k"] == pytest.approx(10 ** (one["g_over_t_db"] / 10) * wavelength_m**2 / (4 * np.pi))
+    assert "the Sun and the Galaxy's plane are left out" in run("pattern", "a.h5").stdout
+    partial = run("pattern", "a.h5", "--json", "--terms", "po")
+    assert json_lines(partial)[0]["noise"] == [] and "the noise is not computed" in partial.stderr
+
+
+def test_the_goal_is_judged_at_its_worst_elevation_and_frequency():
+    goals = {"goals__all__g_over_t_db": 10, "goals__own__g_over_t_db": 10, "goals__own__elevations_deg": [40, 90]}
+    result = made(offset_dish(receiver_k=30), analysis__frequencies_ghz=[6, 5], feed__loss_db=0.1, **goals)
+    found = {one.elevation_deg: one for one in noise_of(result, frequencies_ghz=5)}
+    for margin, elevations in zip(check(result).goals, (ELEVATIONS_DEG, [40, 90]), strict=True):
+        worst = min((found[one] for one in elevations), key=lambda one: one.g_over_t_db)
+        assert (margin.frequency_ghz, margin.elevation_deg) == (5, worst.elevation_deg)
+        assert [margin.margin_db, margin.system_k] == pytest.approx([worst.g_over_t_db - 10, worst.system_k], abs=0.005)
+        assert "rain, clouds, the Sun" in " ".join(margin.notes)
+    write_report(result, "a.html")
+    assert "G/T of at least 10 dB/K, at elevations of 40° and 90°" in Path("a.html").read_text(encoding="utf-8")
+    assert "nominal antenna" in " ".join(tolerance(result, feed_shift_mm=1, trials=20)[0].warnings)
+
+
+def test_causes_and_notes_are_given_only_where_they_apply():
+    result = made(offset_dish(5, elevations_deg=[90], receiver_k=20))
+    found_db = noise_of(result)[0].g_over_t_db
+
+    def judged(more_db):
+        margin = check(with_goals(result, {"goals.a.g_over_t_db": found_db + more_db})).goals[0]
+        return margin.cause or "", " ".join(margin.notes)
+
+    assert "the ground gives" in judged(0.5)[0]
+    assert judged(3)[0] == ""
+    assert "no aperture of this size" in judged(6)[0]
+    assert "If it is rough" in judged(-0.05)[1]
+    assert "If it is rough" not in judged(-2)[1]
+
+
+@pytest.fixture(scope="module")
+def wideband():
+    changes = {"analysis__frequencies_ghz": 1, "noise__elevations_deg": [45, 90], "noise__receiver_k": 15}
+    return made(JOBS / "wideband.toml", goals__a__g_over_t_db=23, **changes)
+
+
+def test_the_gradient_includes_the_spillovers_noise(wideband):
+    surfaces = Surfaces(wideband)
+    assert_gradient_matches(surfaces, surfaces.projected(8), (1.0,), 0.5, 1e-4, 0.01)
+
+
+def test_refine_gives_up_gain_for_less_noise(wideband):
+    for_gain = refine(made(JOBS / "wideband.toml", analysis__frequencies_ghz=1))
+    for_gain = with_goals(for_gain, {"noise.elevations_deg": 90, "noise.receiver_k": 15})
+    (quiet,), (loud,) = (pattern(one, phi_deg=(), points=2) for one in (refine(wideband), for_gain))
+    assert quiet.noise[-1].g_over_t_db > loud.noise[-1].g_over_t_db + 0.1
+    assert quiet.gain_dbi < loud.gain_dbi
