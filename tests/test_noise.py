@@ -144,7 +144,7 @@ def wideband():
 
 def test_the_gradient_includes_the_spillovers_noise(wideband):
     surfaces = Surfaces(wideband)
-    assert_gradient_matches(surfaces, surfaces.projected(8), (1.0,), 0.5, 1e-4, 0.01)
+    assert_gradient_matches(surfaces, surfaces.projected(8), (1.0,), 0.5, 2e-5, 5e-3)
 
 
 def test_refine_gives_up_gain_for_less_noise(wideband):

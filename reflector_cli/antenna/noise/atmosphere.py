@@ -52,6 +52,7 @@ def emission_and_transmission(
     nearest_km = np.outer(np.cos(np.radians(elevation_deg)), radii_km[0] * index[0] / index)
     below, above = (np.sqrt(np.maximum(radius**2 - nearest_km**2, 0)) for radius in (radii_km[:-1], radii_km[1:]))
     dry, wet = _tabulated(frequency_ghz, heights_km)
+    dry *= 1 - vapour_hpa / pressure_hpa  # the vapour displaces some of the oxygen
     per_km = dry + wet * density + _continuum(frequency_ghz, kelvin, pressure_hpa, vapour_hpa)
     through = np.exp(-np.cumsum(per_km * (above - below), axis=1))
     return -np.diff(through, axis=1, prepend=1) @ kelvin, through[:, -1]
