@@ -4,14 +4,16 @@ from collections.abc import Sequence
 from itertools import cycle
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from reflector_cli.analysis.waves.pattern import Pattern
 from reflector_cli.analysis.waves.solver import FieldSolver
 from reflector_cli.analysis.waves.solvers import field_solver
 from reflector_cli.analysis.waves.survey import HALF_POWER_DB, MainLobe
 from reflector_cli.antenna.antenna import Antenna
 from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.beam import Beam
+from reflector_cli.antenna.beam import Beam, one_of_each_name
 from reflector_cli.views.canvas import BLUE, GREEN, ORANGE, VERMILION, drawable, legend_below, panels
 from reflector_cli.views.chart import chart_for
 from reflector_cli.views.overlays import joined
@@ -31,39 +33,63 @@ _DASHES = "-", "--", ":", "-."
 _SAMPLES, _MAX_SAMPLES = 12, 400  # per beamwidth, and on a side
 
 
-def cluster_figure(antenna: Antenna, beams: Sequence[tuple[Beam, float]]) -> Figure:
+class ClusterMap:
     """The half-power contour of each beam at its own frequency, in the colour of its channel."""
-    solvers = [field_solver(antenna, beam, frequency) for beam, frequency in beams]
-    contours = [_contours(solver) for solver in solvers]
-    first = beams[0][0]
-    outlines = [beam.shape.outline(np.inf) for beam, _ in beams]
-    chart = chart_for(
-        first, solvers[0].beamwidth_deg / 2, [*outlines, *(line for _, lines in contours for line in lines)]
-    )
-    figure, ((axes,),) = panels(1, 1, 8, 1.15 * chart.height(8))
-    axes.set(xlim=chart.x[[0, -1]], ylim=chart.y[[0, -1]])
-    chart.draw_base(axes)
-    colours, width_deg = _channel_colours([beam for beam, _ in beams]), solvers[0].beamwidth_deg
-    peaks_deg, is_few = [peak_deg for peak_deg, _ in contours], len(beams) <= len(_DASHES)
-    for index, ((beam, frequency), (peak_deg, lines)) in enumerate(zip(beams, contours, strict=True)):
-        if not beam.target.is_pencil:
-            edge = joined(map(chart.project, beam.shape.edges(width_deg / 8)))
-            axes.plot(edge.real, edge.imag, color="0.45", linewidth=0.7, label="coverage")
-        # A few beams differ by their dashes. Many are named at their peaks, with dashes only where they coincide.
-        layer = index if is_few else sum(abs(peak_deg - other) < width_deg / 2 for other in peaks_deg[:index])
-        line, colour = joined(map(chart.project, lines)), colours[beam.cluster.channel_of(beam.name)]
-        label = _label(beam, frequency, is_few)
-        axes.plot(line.real, line.imag, _DASHES[layer % len(_DASHES)], color=colour, linewidth=1.5, label=label)
-        if not is_few and np.isfinite(at := chart.project(np.array([peak_deg]))[0]):
-            name = axes.annotate(
-                drawable(beam.name, 10), (at.real, at.imag), (0, -10 * layer), textcoords="offset points"
-            )
-            name.set(ha="center", va="center", fontsize=9 if len(beams) < 20 else 7)
-    frequencies = ", ".join(f"{one:g}" for one in sorted({frequency for _, frequency in beams})[:6])
-    axes.set_title(f"half-power contours at {frequencies} GHz")
-    axes.grid()
-    legend_below(figure, axes)
-    return figure
+
+    def __init__(self, antenna: Antenna, beams: Sequence[tuple[Beam, float]]) -> None:
+        solvers = [field_solver(antenna, beam, frequency) for beam, frequency in beams]
+        self.beams, self._beamwidth_deg = beams, solvers[0].beamwidth_deg
+        self._contours = [_contours(solver) for solver in solvers]
+        outlines = [beam.shape.outline(np.inf) for beam, _ in beams]
+        lines = [line for _, own in self._contours for line in own]
+        self._chart = chart_for(beams[0][0], self._beamwidth_deg / 2, [*outlines, *lines])
+
+    @property
+    def title(self) -> str:
+        frequencies = ", ".join(f"{one:g}" for one in sorted({frequency for _, frequency in self.beams})[:6])
+        return f"half-power contours at {frequencies} GHz"
+
+    def figure(self) -> Figure:
+        figure, ((axes,),) = panels(1, 1, 8, 1.15 * self._chart.height(8))
+        self.draw(axes)
+        axes.set_title(self.title)
+        legend_below(figure, axes)
+        return figure
+
+    def draw(self, axes: Axes) -> None:
+        beams, chart, contours = self.beams, self._chart, self._contours
+        axes.set(xlim=chart.x[[0, -1]], ylim=chart.y[[0, -1]])
+        chart.draw_base(axes)
+        colours, width_deg = _channel_colours([beam for beam, _ in beams]), self._beamwidth_deg
+        peaks_deg, is_few = [peak_deg for peak_deg, _ in contours], len(beams) <= len(_DASHES)
+        for index, ((beam, frequency), (peak_deg, lines)) in enumerate(zip(beams, contours, strict=True)):
+            if not beam.target.is_pencil:
+                edge = joined(map(chart.project, beam.shape.edges(width_deg / 8)))
+                axes.plot(edge.real, edge.imag, color="0.45", linewidth=0.7, label="coverage")
+            # A few beams differ by their dashes. Many are named at their peaks, with dashes only where they coincide.
+            layer = index if is_few else sum(abs(peak_deg - other) < width_deg / 2 for other in peaks_deg[:index])
+            line, colour = joined(map(chart.project, lines)), colours[beam.cluster.channel_of(beam.name)]
+            label = _label(beam, frequency, is_few)
+            axes.plot(line.real, line.imag, _DASHES[layer % len(_DASHES)], color=colour, linewidth=1.5, label=label)
+            if not is_few and np.isfinite(at := chart.project(np.array([peak_deg]))[0]):
+                name = axes.annotate(
+                    drawable(beam.name, 10), (at.real, at.imag), (0, -10 * layer), textcoords="offset points"
+                )
+                name.set(ha="center", va="center", fontsize=9 if len(beams) < 20 else 7)
+        axes.grid()
+
+
+def cluster_figure(antenna: Antenna, beams: Sequence[tuple[Beam, float]]) -> Figure:
+    return ClusterMap(antenna, beams).figure()
+
+
+def at_mid_band(beams: Sequence[Beam], patterns: Sequence[Pattern]) -> list[tuple[Beam, float]]:
+    """Each beam that has patterns, with the middle one of their frequencies."""
+    middles = []
+    for beam in one_of_each_name(beams):
+        band = sorted({one.frequency_ghz for one in patterns if one.beam == beam.name})
+        middles += [(beam, band[(len(band) - 1) // 2])] if band else []
+    return middles
 
 
 def _label(beam: Beam, frequency_ghz: float, with_name: bool) -> str:

@@ -3,10 +3,13 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from reflector_cli.analysis.waves.memory import remembered
+from reflector_cli.analysis.waves.pattern import Pattern
 from reflector_cli.analysis.waves.solvers import field_solver
-from reflector_cli.analysis.waves.survey import survey
+from reflector_cli.analysis.waves.survey import Survey, survey
 from reflector_cli.antenna.antenna import Antenna
 from reflector_cli.antenna.beam import Beam
 from reflector_cli.antenna.goals.margin import Margin
@@ -20,6 +23,46 @@ from reflector_cli.views.scale import FREE, Scale
 _MIN_RANGE_DB, _MAX_RANGE_DB = 16, 60
 # The map widens for a goal within this many times the coverage's reach. A more distant goal has only its own picture.
 _NEAR = 2
+_KEPT_MAPS = 8
+
+
+class Footprints:
+    """One beam of each named antenna, on one chart and colour scale. `known` is the last one's pattern, if made."""
+
+    def __init__(
+        self, beam: Beam, antennas: Mapping[str, Antenna], frequency_ghz: float, known: Pattern | None = None
+    ) -> None:
+        self._beam, self._frequency_ghz = beam, frequency_ghz
+        self._solvers = {name: field_solver(antenna, beam, frequency_ghz) for name, antenna in antennas.items()}
+        *_, last = self._solvers.values()
+        self.extremes: dict[str, Pattern | Survey] = {
+            name: known if known and solver is last else survey(solver) for name, solver in self._solvers.items()
+        }
+        self._goals = [goal for goal in beam.goals_at(frequency_ghz) if not goal.has_own_region]
+        outlines = [goal.region(frequency_ghz).outline(np.inf) for goal in self._goals]
+        near = [one for one in outlines if np.abs(one).max() < _NEAR * np.abs(beam.coverage.outline(np.inf)).max()]
+        # A feed that is off the focus may have moved the beam out of the coverage.
+        peaks = np.array([complex(*found.peak_deg or (0, 0)) for found in self.extremes.values()])
+        moved = peaks[beam.target.distance_deg(peaks, 0j) > last.beamwidth_deg / 2]
+        round_moved = (peak + last.beamwidth_deg * np.array([1, 1j, -1, -1j]) for peak in moved)
+        self.chart = chart_for(beam, last.beamwidth_deg, [*near, *round_moved])
+        top = np.ceil(max(found.peak_dbi for found in self.extremes.values()) + 0.01)
+        depth = top - np.floor(min(found.min_coverage_dbi for found in self.extremes.values())) + 3
+        if near and any(goal.demand.co_polar_sense < 0 for goal in self._goals):
+            # An upper limit is usually among the sidelobes.
+            depth = max(depth, 36)
+        self._ends = top - np.clip(depth, _MIN_RANGE_DB, _MAX_RANGE_DB), top
+
+    def draw(self, axes: Axes, name: str, scale: Scale, margins: Sequence[Margin]) -> None:
+        chart, solver, minimum = self.chart, self._solvers[name], self.extremes[name].min_coverage_dbi
+        # A report draws this map on its data sheet too.
+        key = self._beam, self._frequency_ghz, chart.x.tobytes(), chart.y.tobytes()
+        levels = remembered(solver.antenna, "footprint", key, lambda: chart.levels_dbi(solver)[..., 0], _KEPT_MAPS)
+        draw_levels(axes, chart.x, chart.y, levels, *scale.ends(*self._ends), scale.top_dbi is None)
+        if levels.min() < minimum < levels.max():
+            axes.contour(chart.x, chart.y, levels, [minimum], colors="black", linewidths=1.3, linestyles="dashed")
+        chart.finish(axes, self._goals, margins_of(self._beam, margins), self._frequency_ghz)
+        axes.plot([], [], "--", color="black", linewidth=1.3, label="contour of the minimum in the coverage")
 
 
 def coverage_figure(
@@ -28,37 +71,14 @@ def coverage_figure(
     frequency_ghz: float,
     scale: Scale = FREE,
     margins: Sequence[Margin] = (),
+    known: Pattern | None = None,
 ) -> Figure:
-    """A panel for each named antenna, all on one colour scale. `margins` are those of the last."""
-    solvers = {name: field_solver(antenna, beam, frequency_ghz) for name, antenna in antennas.items()}
-    beamwidth_deg = next(iter(solvers.values())).beamwidth_deg
-    goals = [goal for goal in beam.goals_at(frequency_ghz) if not goal.has_own_region]
-    outlines = [goal.region(frequency_ghz).outline(np.inf) for goal in goals]
-    near = [one for one in outlines if np.abs(one).max() < _NEAR * np.abs(beam.coverage.outline(np.inf)).max()]
-    extremes = {name: survey(solver) for name, solver in solvers.items()}
-    # A feed that is off the focus may have moved the beam out of the coverage.
-    peaks = np.array([complex(*found.peak_deg) for found in extremes.values()])
-    moved = peaks[beam.target.distance_deg(peaks, 0j) > beamwidth_deg / 2]
-    chart = chart_for(
-        beam, beamwidth_deg, [*near, *(peak + beamwidth_deg * np.array([1, 1j, -1, -1j]) for peak in moved)]
-    )
-    x, y, width = chart.x, chart.y, 4.6 if len(antennas) > 1 else 6.4
-    figure, (row,) = panels(1, len(antennas), width, chart.height(width), bars=len(antennas))
-    top = np.ceil(max(found.peak_dbi for found in extremes.values()) + 0.01)
-    depth = top - np.floor(min(found.min_coverage_dbi for found in extremes.values())) + 3
-    if near and any(goal.demand.co_polar_sense < 0 for goal in goals):
-        # An upper limit is usually among the sidelobes.
-        depth = max(depth, 36)
-    ends = scale.ends(top - np.clip(depth, _MIN_RANGE_DB, _MAX_RANGE_DB), top)
-    for axes, (name, solver) in zip(row, solvers.items(), strict=True):
-        levels = chart.levels_dbi(solver)[..., 0]
-        draw_levels(axes, x, y, levels, *ends, scale.top_dbi is None)
-        minimum = extremes[name].min_coverage_dbi
-        if levels.min() < minimum < levels.max():
-            axes.contour(x, y, levels, [minimum], colors="black", linewidths=1.3, linestyles="dashed")
-        chart.finish(axes, goals, margins_of(beam, margins) if axes is row[-1] else (), frequency_ghz)
-        axes.plot([], [], "--", color="black", linewidth=1.3, label="contour of the minimum in the coverage")
-        axes.set_title(f"{name}{heading(beam, frequency_ghz)}, at least {minimum:.2f} dBi")
+    """A panel for each named antenna, all on one colour scale. `margins` and `known` are those of the last."""
+    footprints, width = Footprints(beam, antennas, frequency_ghz, known), 4.6 if len(antennas) > 1 else 6.4
+    figure, (row,) = panels(1, len(antennas), width, footprints.chart.height(width), bars=len(antennas))
+    for axes, (name, found) in zip(row, footprints.extremes.items(), strict=True):
+        footprints.draw(axes, name, scale, margins if axes is row[-1] else ())
+        axes.set_title(f"{name}{heading(beam, frequency_ghz)}, at least {found.min_coverage_dbi:.2f} dBi")
     legend_below(figure, row[-1])
     return figure
 

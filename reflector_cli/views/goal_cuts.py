@@ -8,6 +8,7 @@ from matplotlib.ticker import MultipleLocator
 from reflector_cli.analysis.goals.beam_shape import BeamwidthJudge
 from reflector_cli.analysis.goals.judge import Judge
 from reflector_cli.analysis.goals.mask import MaskJudge
+from reflector_cli.analysis.waves.memory import remembered
 from reflector_cli.analysis.waves.survey import HALF_POWER_DB
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.frames import about_centre, from_centre
@@ -20,45 +21,61 @@ from reflector_cli.views.scale import Scale
 
 _MAX_PLANES, _LINEAR_DEG = 4, 10
 _WIDTH, _HEIGHT = 10, 3.8  # inches
+_KEPT_CUTS = 8 * _MAX_PLANES
 
 
 def mask_cuts(judge: MaskJudge, margin: Margin, scale: Scale) -> Figure:
     """Both sides of the cut through the worst point, and then of the mask's other cuts if it names some."""
-    worst, mask = complex(about_centre(np.array(complex(*margin.view_deg)), judge.centre_deg)), judge.demand
-    own = min(
-        mask.planes_deg,
+    planes = [*dict.fromkeys([worst_plane_deg(judge, margin), *judge.demand.planes_deg])][:_MAX_PLANES]
+    figure, rows = panels(len(planes), 1, _WIDTH, _HEIGHT)
+    for (axes,), plane in zip(rows, planes, strict=True):
+        draw_mask_cut(axes, judge, margin, plane, scale)
+    return figure
+
+
+def worst_plane_deg(judge: MaskJudge, margin: Margin) -> float:
+    worst = _worst_deg(judge, margin)
+    return min(
+        judge.demand.planes_deg,
         key=lambda plane: abs(_along(worst, plane).imag),
         default=(np.angle(worst, deg=True) + 89) % 180 - 89,
     )
-    planes = [*dict.fromkeys([own, *mask.planes_deg])][:_MAX_PLANES]
+
+
+def draw_mask_cut(axes: Axes, judge: MaskJudge, margin: Margin, plane_deg: float, scale: Scale) -> None:
+    solver, worst = judge.solver, _worst_deg(judge, margin)
     furthest_deg = max([abs(worst), *(abs(use.theta_deg) for use in margin.allowances)])
-    reach = min(mask.end_deg, max(2 * furthest_deg, 40 * judge.solver.beamwidth_deg))
-    figure, rows = panels(len(planes), 1, _WIDTH, _HEIGHT)
-    for (axes,), plane in zip(rows, planes, strict=True):
-        at_deg = _along(worst, plane).real
-        theta = np.union1d(_angles(judge, -reach, reach), at_deg)
-        view_deg = theta * np.exp(1j * np.radians(plane))
-        levels, limits = (
-            judge.solver.levels_dbi(from_centre(view_deg, judge.centre_deg)),
-            mask_limits_dbi(judge.goal, margin.frequency_ghz, view_deg),
-        )
-        at_worst = levels[np.searchsorted(theta, at_deg), int(margin.is_cross_polar)]
-        _draw_fields(axes, theta, levels, np.nanmin([at_worst, *limits.ravel()]), scale)
-        draw_mask(axes, judge.goal, theta, limits)
-        if reach > 2 * _LINEAR_DEG:
-            _spread_the_middle(axes, reach)
-        _draw_allowances(axes, judge, margin, plane, theta, limits[:, 0])
-        origin = "the peak" if judge.centre_deg != judge.solver.beam.axis_deg else "the beam's axis"
-        axes.set_xlabel(f"angle (°) from {origin}, in the cut φ = {round(plane, 1):zg}°".replace("-", "−"))
-        if plane == own:
-            mark_worst(axes, margin, complex(at_deg, at_worst))
-    return figure
+    reach = min(judge.demand.end_deg, max(2 * furthest_deg, 40 * solver.beamwidth_deg))
+    at_deg = _along(worst, plane_deg).real
+    theta = np.union1d(_angles(judge, -reach, reach), at_deg)
+    view_deg = theta * np.exp(1j * np.radians(plane_deg))
+    # A report draws this cut on its data sheet too.
+    key = solver.beam, solver.frequency_ghz, judge.centre_deg, plane_deg, reach, at_deg
+    levels = remembered(
+        solver.antenna, "mask cut", key, lambda: solver.levels_dbi(from_centre(view_deg, judge.centre_deg)), _KEPT_CUTS
+    )
+    limits = mask_limits_dbi(judge.goal, margin.frequency_ghz, view_deg)
+    at_worst = levels[np.searchsorted(theta, at_deg), int(margin.is_cross_polar)]
+    _draw_fields(axes, theta, levels, np.nanmin([at_worst, *limits.ravel()]), scale)
+    draw_mask(axes, judge.goal, theta, limits)
+    if reach > 2 * _LINEAR_DEG:
+        _spread_the_middle(axes, reach)
+    _draw_allowances(axes, judge, margin, plane_deg, theta, limits[:, 0])
+    origin = "the peak" if judge.centre_deg != solver.beam.axis_deg else "the beam's axis"
+    axes.set_xlabel(f"angle (°) from {origin}, in the cut φ = {round(plane_deg, 1):zg}°".replace("-", "−"))
+    if plane_deg == worst_plane_deg(judge, margin):
+        mark_worst(axes, margin, complex(at_deg, at_worst))
+
+
+def _worst_deg(judge: MaskJudge, margin: Margin) -> complex:
+    return complex(about_centre(np.array(complex(*margin.view_deg)), judge.centre_deg))
 
 
 def _spread_the_middle(axes: Axes, reach_deg: float) -> None:
     """The first sidelobes would be too narrow to see, so the scale is logarithmic beyond them."""
     axes.set_xscale("symlog", linthresh=_LINEAR_DEG, linscale=0.7)
-    ticks = [tick for tick in (5, 10, 20, 50, 100, 180) if tick <= reach_deg]
+    is_narrow = axes.bbox.width < 4 * axes.figure.dpi
+    ticks = [tick for tick in ((10, 30, 100) if is_narrow else (5, 10, 20, 50, 100, 180)) if tick <= reach_deg]
     ticks = [*(-tick for tick in ticks[::-1]), 0, *ticks]
     axes.set_xticks(ticks, [f"{tick}".replace("-", "−") for tick in ticks])
     axes.set(xlim=(-reach_deg, reach_deg))
