@@ -62,7 +62,7 @@ def _obstacle_rows(antenna: Antenna, beam: Beam) -> Rows:
 
 
 def verdict_rows(result: Result, verdict: "Verdict") -> Rows:
-    method = _METHOD_NAMES.get(verdict.method, verdict.method)
+    method = METHOD_NAMES.get(verdict.method, verdict.method)
     rows = [("goals judged by", method)] if verdict.goals and verdict.method != "po" else []
     if verdict.density_error_db is not None:
         error = "unbounded" if verdict.density_error_db == FOLDED_DB else f"{verdict.density_error_db:.3g} dB"
@@ -239,7 +239,7 @@ _TERM_NAMES = {
     "blockage": "blockage by any subreflector, feed or struts in the way",
 }
 _NEVER_INCLUDED = "waves diffracted twice at a rim"
-_METHOD_NAMES = {"po": "physical optics", "full-wave": "the full-wave solver"}
+METHOD_NAMES = {"po": "physical optics", "full-wave": "the full-wave solver"}
 
 
 def terms_text(pattern: "Pattern") -> str:
