@@ -22,13 +22,28 @@ pre { background: #f5f5f5; padding: 1rem; white-space: pre-wrap; overflow-wrap: 
 .passed { background: #e5f5ee; border-color: #009e73; font-weight: bold; }
 .failed { background: #fbe9e0; border-color: #d55e00; font-weight: bold; }
 .warning { background: #fdf5e0; border-color: #e69f00; }
+@page { margin: 12mm; }
+@media print {
+  body { font-size: 9pt; max-width: none; margin: 0; padding: 0; }
+  /* A browser shrinks every page, the data sheet too, if anything is wider than the paper. */
+  p, th, td { overflow-wrap: anywhere; }
+  th, td { padding-right: .5em; }
+  table.wide { font-size: 6pt; }
+  tr { break-inside: avoid; }
+}
 """
+_WIDE_COLUMNS = 8
+
+
+def png_source(figure: Figure, dpi: int) -> str:
+    return f"data:image/png;base64,{base64.b64encode(render(figure, dpi=dpi)).decode()}"
 
 
 class Page:
-    def __init__(self, title: str) -> None:
-        self._title = escape(title)
-        self._parts = [f"<h1>{self._title}</h1>"]
+    def __init__(self, title: str, front_html: str = "", front_style: str = "") -> None:
+        """`front_html` comes before the title, and its texts must be escaped already."""
+        self._title, self._style = escape(title), _STYLE + front_style
+        self._parts = [front_html, f"<h1>{self._title}</h1>"]
 
     def section(self, heading: str, text: str = "") -> None:
         self._parts.append(f"<h2>{escape(heading)}</h2>")
@@ -41,11 +56,13 @@ class Page:
     def table(self, rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> None:
         lines = ["".join(f"<th>{escape(cell)}</th>" for cell in header)] if header else []
         lines += ["".join(f"<td>{escape(cell)}</td>" for cell in row) for row in rows]
-        self._parts.append("<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>")
+        is_wide = any(line.count("</t") > _WIDE_COLUMNS for line in lines)
+        start = '<table class="wide">' if is_wide else "<table>"
+        self._parts.append(start + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>")
 
     def picture(self, figure: Figure, description: str) -> None:
-        data, width = base64.b64encode(render(figure, dpi=_DPI)).decode(), round(100 * figure.get_figwidth())
-        self._parts.append(f'<img alt="{escape(description)}" width="{width}" src="data:image/png;base64,{data}">')
+        source, width = png_source(figure, _DPI), round(100 * figure.get_figwidth())
+        self._parts.append(f'<img alt="{escape(description)}" width="{width}" src="{source}">')
 
     def listing(self, text: str) -> None:
         self._parts.append(f"<pre>{escape(text)}</pre>")
@@ -53,7 +70,7 @@ class Page:
     def html(self) -> str:
         head = (
             '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
-            f"<title>{self._title}</title><style>{_STYLE}</style>"
+            f"<title>{self._title}</title><style>{self._style}</style>"
         )
         body = "\n".join(self._parts)
         return f'<!DOCTYPE html>\n<html lang="en">\n<head>{head}</head>\n<body>\n{body}\n</body>\n</html>\n'

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 from reflector_cli.analysis.verdict import Verdict
 from reflector_cli.analysis.waves.pattern import Pattern
-from reflector_cli.antenna.beam import names_text, one_of_each_name
+from reflector_cli.antenna.beam import names_text
 from reflector_cli.antenna.result import Result
 from reflector_cli.formats.spec_toml import spec_to_toml
 from reflector_cli.version import __version__
 from reflector_cli.views import antenna_plots, beam_plots, cluster_plots, coverage_plots, dish_plots, goal_plots
+from reflector_cli.views.data_sheet import data_sheet
+from reflector_cli.views.data_sheet_blocks import STYLE
 from reflector_cli.views.feed_figures import beam_rows
 from reflector_cli.views.figures import (
     allowance_text,
@@ -22,6 +24,7 @@ from reflector_cli.views.figures import (
     terms_text,
     verdict_rows,
 )
+from reflector_cli.views.gain_figures import budget_rows, losses_text, noise_rows, noise_text
 from reflector_cli.views.page import Page
 from reflector_cli.views.scale import FREE, Scale
 from reflector_cli.views.shadow_plot import has_shadow, shadow_figure
@@ -36,15 +39,15 @@ def report_html(
     scale: Scale = FREE,
 ) -> str:
     """`circle` is a cut all the way round. A pattern with no grid has its figures, but no pictures of its own."""
-    page = Page(title)
+    warnings = _warnings(result, verdict, [*patterns, circle] if circle else patterns)
+    middles = cluster_plots.at_mid_band(result.beams, patterns)
+    cluster = cluster_plots.ClusterMap(result.antenna, middles) if len(middles) > 1 else None
+    page = Page(title, data_sheet(title, result, verdict, patterns, len(warnings), cluster, scale), STYLE)
     page.paragraph(f"Design report by reflector {__version__}.")
     page.paragraph(*(("check: PASSED", "passed") if verdict.passed else ("check: FAILED", "failed")))
     _goal_table(page, result, verdict)
-    radiated = [*patterns, circle] if circle else patterns
-    warnings = *result.design.notes, *verdict.warnings, *(text for one in radiated for text in one.warnings)
-    for warning in dict.fromkeys(warnings):
-        if not (result.refinement and warning == result.design.beam.shape.outline_note):
-            page.paragraph(f"Warning: {warning}", "warning")
+    for warning in warnings:
+        page.paragraph(f"Warning: {warning}", "warning")
 
     page.section("Key figures")
     page.table(verdict_rows(result, verdict))
@@ -52,8 +55,9 @@ def report_html(
         header, *rows = pattern_rows(result, patterns)
         page.table(rows, header)
         page.paragraph(terms_text(patterns[0]))
+        _gain_and_noise(page, result, patterns)
 
-    _beams(page, result, patterns)
+    _beams(page, result, patterns, cluster)
     patterns = [one for one in patterns if one.grid is not None]
     _goal_pictures(page, result, verdict, scale)
     _as_built(page, result, verdict, patterns, scale)
@@ -85,18 +89,30 @@ def report_html(
     return page.html()
 
 
-def _beams(page: Page, result: Result, patterns: Sequence[Pattern]) -> None:
+def _warnings(result: Result, verdict: Verdict, patterns: Sequence[Pattern]) -> list[str]:
+    warnings = *result.design.notes, *verdict.warnings, *(text for one in patterns for text in one.warnings)
+    outdated = result.design.beam.shape.outline_note if result.refinement else None
+    return [warning for warning in dict.fromkeys(warnings) if warning != outdated]
+
+
+def _gain_and_noise(page: Page, result: Result, patterns: Sequence[Pattern]) -> None:
+    page.section("Gain budget", " ".join(dict.fromkeys(losses_text(beam) for beam in result.beams)))
+    header, *rows = budget_rows(patterns)
+    page.table(rows, header)
+    if any(one.noise for one in patterns):
+        page.section("Noise and G/T", noise_text(result))
+        header, *rows = noise_rows(patterns)
+        page.table(rows, header)
+
+
+def _beams(page: Page, result: Result, patterns: Sequence[Pattern], cluster: cluster_plots.ClusterMap | None) -> None:
     if not (rows := beam_rows(result)):
         return
     page.section(
         "Beams" if result.design.cluster.has_several else "Feed", "Positions and axes are in the beam's frame."
     )
-    middles = []
-    for beam in one_of_each_name(result.beams):
-        band = sorted({one.frequency_ghz for one in patterns if one.beam == beam.name})
-        middles += [(beam, band[(len(band) - 1) // 2])] if band else []
-    if len(middles) > 1:
-        page.picture(cluster_plots.cluster_figure(result.antenna, middles), "The contours of all the beams")
+    if cluster:
+        page.picture(cluster.figure(), "The contours of all the beams")
     page.table(rows)
     if left_out := [one.beam_in(result) for one in patterns if one.grid is None]:
         page.paragraph(f"The cuts and maps below leave out {names_text(left_out)}. To see one, use --beam NAME.")
@@ -171,7 +187,7 @@ def _as_built(page: Page, result: Result, verdict: Verdict, patterns: Sequence[P
     for one in patterns:
         antennas = {"as designed: ": designed, "as built: ": result.antenna}
         figure = coverage_plots.coverage_figure(
-            beam := one.beam_in(result), antennas, one.frequency_ghz, scale, verdict.goals
+            beam := one.beam_in(result), antennas, one.frequency_ghz, scale, verdict.goals, one
         )
         page.picture(figure, "Contours of directivity, as designed and as built")
         page.picture(built_cuts_figure(beam, designed, one, scale), "Cuts as designed and as built")
@@ -189,7 +205,9 @@ def _coverage(page: Page, result: Result, verdict: Verdict, patterns: Sequence[P
     else:
         return
     for one in patterns:
-        figure = coverage_plots.coverage_figure(one.beam_in(result), antennas, one.frequency_ghz, scale, verdict.goals)
+        figure = coverage_plots.coverage_figure(
+            one.beam_in(result), antennas, one.frequency_ghz, scale, verdict.goals, one
+        )
         page.picture(figure, "Contours of directivity over the coverage")
     if refinement:
         page.picture(

@@ -1,0 +1,155 @@
+"""The report's first page: what the data sheet says, and how its parts share one printed page."""
+
+from collections.abc import Sequence
+
+from reflector_cli.analysis.dimensions import dimensions
+from reflector_cli.analysis.verdict import Verdict
+from reflector_cli.analysis.waves.pattern import Pattern
+from reflector_cli.antenna.beam import one_of_each_name
+from reflector_cli.antenna.result import Result
+from reflector_cli.version import __version__
+from reflector_cli.views import data_sheet_blocks as blocks
+from reflector_cli.views.cluster_plots import ClusterMap
+from reflector_cli.views.data_sheet_bands import band_columns, band_notes, band_rows, elevations_left_off
+from reflector_cli.views.data_sheet_blocks import GAP, GUTTER, HEIGHT, WIDTH, Block
+from reflector_cli.views.data_sheet_goals import counted, goal_blocks, least_height, verdict_block, worst_first
+from reflector_cli.views.data_sheet_plots import Panel, panel_figure, sheet_panels
+from reflector_cli.views.feed_figures import Rows, feed_rows
+from reflector_cli.views.figures import METHOD_NAMES, terms_text
+from reflector_cli.views.gain_figures import losses_text, noise_text
+from reflector_cli.views.scale import Scale
+
+# In mm: the two columns of the dimensions, the names of the figures, and the heights of a row of pictures.
+_DIMENSIONS, _FIGURE_NAMES = (22, 31), 57
+_LEAST_ROW, _GOOD_ROW, _MOST_ROW, _MOST_MAP_ROW = 46, 52, 72, 92
+
+
+def data_sheet(
+    title: str,
+    result: Result,
+    verdict: Verdict,
+    patterns: Sequence[Pattern],
+    warnings: int,
+    cluster: ClusterMap | None,
+    scale: Scale,
+) -> str:
+    """Its HTML. `warnings` is the number of them that the rest of the report shows.
+
+    Room goes first to the missed goals, then to the pictures that are needed, then to the goals that are met.
+    """
+    goals, columns = worst_first(result, verdict), band_columns(result, patterns)
+    method = METHOD_NAMES.get(verdict.method, verdict.method)
+    top = [
+        blocks.header(f"Data sheet: {_description(result)}", title, f"Computed by {method}, not measured"),
+        verdict_block(result, verdict, goals, warnings),
+        blocks.beside(_performance(result, columns), blocks.table(_dimension_rows(result, verdict), _DIMENSIONS, 1)),
+    ]
+    panels = sheet_panels(result, goals, verdict.goals, patterns, cluster, scale)
+
+    def with_rows(count: int) -> tuple[list[list[Panel]], Block, float]:
+        """The rows of pictures, the notes that go with them, and the room for pictures and goals together."""
+        rows = panels.rows(count)
+        footer = blocks.footer(_notes(result, patterns, columns, panels.left_off(rows)))
+        return rows, footer, HEIGHT + GAP - blocks.height_of([*top, footer])
+
+    all_goals, least_goals = blocks.height_of(goal_blocks(result, goals, HEIGHT)), least_height(result, goals)
+    for count in (2, 1, 0):
+        rows, footer, room = with_rows(count)
+        of_goals, of_row = (least_goals, _LEAST_ROW) if count <= panels.fewest_rows else (all_goals, _GOOD_ROW)
+        if of_goals + len(rows) * (of_row + GAP) <= room:
+            break
+    table = goal_blocks(result, goals, room - len(rows) * (_LEAST_ROW + GAP))
+    return blocks.sheet([*top, *table, *_pictures(rows, room - blocks.height_of(table)), footer])
+
+
+def _pictures(rows: Sequence[Sequence[Panel]], room: float) -> list[Block]:
+    """Each row gets the same share of the extra height that it could use."""
+    useful = [(_MOST_MAP_ROW if any(panel.is_map for panel in row) else _MOST_ROW) - _LEAST_ROW for row in rows]
+    spare, made = room - len(rows) * (_LEAST_ROW + GAP), []
+    for row, extra in zip(rows, useful, strict=True):
+        height, captions = _LEAST_ROW + extra * min(spare / sum(useful), 1), [panel.caption for panel in row]
+        figures = [panel_figure(panel, *blocks.picture_size(captions, height)) for panel in row]
+        made.append(blocks.pictures(captions, figures, height))
+    return made
+
+
+def _description(result: Result) -> str:
+    count = len(one_of_each_name(result.design.beams))
+    beams = f"{count} beams" if count > 1 else "pencil beam" if result.beam.target.is_pencil else "contoured beam"
+    return f"{result.antenna.geometry}, {beams}" + (", as built" if result.as_built else "")
+
+
+def _performance(result: Result, columns: Sequence[Sequence[Pattern]]) -> Block:
+    width = WIDTH - GUTTER - sum(_DIMENSIONS)
+    if not columns:
+        return blocks.table([["Performance"], ["Not computed, because no frequency was given."]], [width], 1)
+    each = min((width - _FIGURE_NAMES) / len(columns), 26)
+    return blocks.table(band_rows(result, columns), [width - each * len(columns), *[each] * len(columns)], 1)
+
+
+def _dimension_rows(result: Result, verdict: Verdict) -> Rows:
+    antenna, beam, found = result.antenna, result.beam, dimensions(result.antenna)
+    geometry, kind = antenna.geometry, antenna.provenance.kind
+    is_shaped = antenna.provenance.design.beam.target.is_shaped or kind in ("refined", "imported")
+    rows = [
+        ("Dimensions", ""),
+        ("Aperture, x × y", "{:.3f} × {:.3f} m".format(*found.aperture_m)),
+        ("Focal length", f"{found.focal_length_m:.3f} m" + (" at the centre" if is_shaped else "")),
+        ("Offset", f"{found.offset_m:z.3f} m"),
+        *([("Clearance", f"{found.clearance_m:z.3f} m")] if round(found.offset_m, 3) else []),
+        ("Depth", f"{verdict.depth_m:.3f} m"),
+    ]
+    own = dict(geometry.rows(antenna.mirrors))
+    for name in ("subreflector", "central hole"):
+        rows += [(name.capitalize(), part) for part in own.get(name, "").split(", ") if part.endswith(" across")]
+    if struts := geometry.struts:
+        rows.append(("Struts", f"{struts.count}, {1e3 * struts.diameter_m:g} mm across"))
+    if built := result.as_built:
+        rows.append(("Measured error", f"{built.rms_mm:.2f} mm rms"))
+    horn, model = beam.feed.horn, "from a file" if beam.feed.file_facts else f"{beam.spec.feed.model.title()} model"
+    rows.append(("Feed", f"{1e3 * horn.aperture_m:.1f} mm horn" if horn else model))
+    rows.append(("Edge taper", dict(feed_rows(result))["edge taper"]))
+    if (longitude := beam.spec.coverage.satellite_longitude_deg) is not None:
+        rows.append(("Satellite", f"{abs(longitude):g}° {'W' if longitude < 0 else 'E'}"))
+    if errors := {one.pointing_error_deg for one in result.beams} - {0}:
+        rows.append(("Pointing error", f"{'up to ' if len(errors) > 1 else ''}{max(errors):g}°"))
+    return [(name, text.replace("-", "−") if text[:1] == "-" else text) for name, text in rows]
+
+
+def _notes(
+    result: Result, patterns: Sequence[Pattern], columns: Sequence[Sequence[Pattern]], pictures_left_off: int
+) -> list[tuple[str, str]]:
+    method = [f"Computed with reflector {__version__}.", *([terms_text(patterns[0])] if patterns else [])]
+    if result.as_built:
+        method.append("The surface is fitted to measured points, without their scatter; the beam is computed from it.")
+    if result.made_for:
+        method.append("The spec was changed after the surface was made.")
+    if len(one_of_each_name(result.beams)) > 1:
+        method.append("The dimensions give the first beam's feed.")
+    notes = [("Method", method)]
+    if patterns:
+        losses = [*dict.fromkeys(losses_text(beam) for beam in result.beams)]
+        gain = losses if len(losses) == 1 else [f"For the first beam: {losses[0]}", "The beams' losses differ."]
+        notes.append(("Gain", [*gain, "The pictures show directivity, which has no losses."]))
+        notes.append(("Figures", [*_frequency_notes(result, patterns), *band_notes(result, columns)]))
+    if any(one.noise for one in patterns):
+        notes.append(("Noise", [noise_text(result)]))
+    left_off = (elevations_left_off(patterns), "elevation"), (pictures_left_off, "picture")
+    if counts := [counted(*pair) for pair in left_off if pair[0]]:
+        notes.append(("Left off for lack of room", [f"{' and '.join(counts)}."]))
+    return [(name, " ".join(texts)) for name, texts in notes]
+
+
+def _frequency_notes(result: Result, patterns: Sequence[Pattern]) -> list[str]:
+    """Where the columns do not cover the frequencies of the spec."""
+    shown, beams, notes = {(one.beam, one.frequency_ghz) for one in patterns}, one_of_each_name(result.beams), []
+    if missing := {at for beam in beams for at in beam.frequencies_ghz if (beam.name, at) not in shown}:
+        band = " to ".join(dict.fromkeys(f"{end(missing):g}" for end in (min, max)))
+        notes.append(
+            f"Only the frequencies that were asked for are shown: not {len(missing)} of the spec's ({band} GHz)."
+        )
+    if any((beam.name, at) not in shown for beam in beams for at in beam.goal_frequencies_ghz):
+        notes.append("Goals are judged at their own frequencies, which the columns do not all include.")
+    if idle := len(beams) - len({name for name, _ in shown}):
+        notes.append(f"Not shown: {counted(idle, 'beam')} with no frequency.")
+    return notes

@@ -1,0 +1,144 @@
+"""The data sheet's verdict, and its table of goals."""
+
+from collections.abc import Iterator, Sequence
+
+from reflector_cli.analysis.verdict import Verdict
+from reflector_cli.antenna.beam import Beam, one_of_each_name
+from reflector_cli.antenna.goals.goal import Goal
+from reflector_cli.antenna.goals.margin import Margin, miss_texts
+from reflector_cli.antenna.result import Result
+from reflector_cli.views import data_sheet_blocks as blocks
+from reflector_cli.views.data_sheet_blocks import Block, shortened
+from reflector_cli.views.goal_plots import worst_of_each_goal
+
+Judged = tuple[Beam, Goal, Margin]
+
+_HEADER, _WIDTHS = ("Goal", "Requirement", "Worst case", "Margin (dB)", "Result"), (38, 80, 30, 20, 16)
+_MAX_FAILURES, _MAX_NAMED, _LEAST_ROWS = 3, 3, 3
+# The room for a user's text, in mm.
+_NAME, _BEAM, _FILE, _FAILURE = 32, 16, 40, 400
+
+
+def worst_first(result: Result, verdict: Verdict) -> list[Judged]:
+    """The worst case of each goal, from the least margin to the greatest."""
+    goals = worst_of_each_goal(result.beams, verdict.goals)
+    return sorted(goals, key=lambda one: (not is_missed(one[2]), one[2].margin_db))
+
+
+def is_missed(margin: Margin) -> bool:
+    return not margin.margin_db >= 0
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def goal_name(goal: Goal) -> str:
+    return shortened(goal.name, _NAME)
+
+
+def verdict_block(result: Result, verdict: Verdict, goals: Sequence[Judged], warnings: int) -> Block:
+    """`goals` has the worst case of each."""
+    missed = [f'"{goal_name(goal)}"' for _, goal, margin in goals if is_missed(margin)]
+    of_goals = miss_texts(verdict.goals)
+    others = [failure for failure in verdict.failures if failure not in of_goals]
+    if not goals:
+        of_all = "No goal is judged, so PASSED covers only the surface, and no figure below."
+    elif not missed:
+        of_all = {1: "The goal is met.", 2: "Both goals are met."}.get(len(goals), f"All {len(goals)} goals are met.")
+    else:
+        names = f": {', '.join(missed)}" if len(missed) <= _MAX_NAMED else ""
+        of_all = f"{len(missed)} of {counted(len(goals), 'goal')} {'are' if missed[1:] else 'is'} missed{names}."
+    if others:
+        texts = [f"The antenna fails {counted(len(others), 'check')} of its surface or geometry."]
+        texts += [f"Failure: {shortened(failure, _FAILURE)}." for failure in others[:_MAX_FAILURES]]
+        texts[-1] += f" Overleaf: {len(others) - _MAX_FAILURES} more." if others[_MAX_FAILURES:] else ""
+        texts[0] += f" {of_all}" if goals else " No goal is judged."
+    else:
+        texts = [f"{of_all} The surface passes its checks." if goals else of_all]
+    if result.only_beam and result.design.cluster.has_several:
+        count = len(one_of_each_name(result.design.beams))
+        texts.append(f'Only the beam "{shortened(result.only_beam, _NAME)}" is shown and judged, of {count} beams.')
+    notes = len({(margin.name, note) for margin in verdict.goals for note in margin.notes})
+    counts = [counted(count, noun) for count, noun in ((warnings, "warning"), (notes, "goal note")) if count]
+    follow = "follows overleaf. Read it" if warnings + notes == 1 else "follow overleaf. Read them"
+    texts.append(f"{' and '.join(counts)} {follow} with this sheet." if counts else "No warnings or goal notes.")
+    return blocks.verdict_box(verdict.passed, texts)
+
+
+def goal_blocks(result: Result, goals: Sequence[Judged], room: float) -> list[Block]:
+    """As many of `worst_first` as fit in `room`. If even the missed ones do not, they become a list."""
+    for choice in _shorter_and_shorter(result, goals):
+        if blocks.height_of(choice) <= room:
+            break
+    return choice
+
+
+def least_height(result: Result, goals: Sequence[Judged]) -> float:
+    """The room that lets every missed goal have a row, and gives the first few goals one too."""
+    count = max(sum(is_missed(margin) for *_, margin in goals), _LEAST_ROWS)
+    return blocks.height_of(_table([_row(result, *one) for one in goals[:count]], goals)) if goals else 0
+
+
+def _shorter_and_shorter(result: Result, goals: Sequence[Judged]) -> Iterator[list[Block]]:
+    if not goals:
+        yield []
+        return
+    missed = [f"{goal_name(goal)} ({_margin_text(margin)} dB)" for _, goal, margin in goals if is_missed(margin)]
+    rows = [_row(result, *one) for one in goals]
+    for count in range(len(goals), max(len(missed), 1) - 1, -1):
+        yield _table(rows[:count], goals)
+    for count in range(len(missed), 0, -1):
+        more = f"; and {len(missed) - count} more that are MISSED" if missed[count:] else ""
+        text = f"MISSED goals, with their margins: {'; '.join(missed[:count])}{more}. The details are overleaf."
+        yield [blocks.paragraph(text, is_miss=True), *_left_off(goals[len(missed) :])]
+
+
+def _table(rows: Sequence[Sequence[str]], goals: Sequence[Judged]) -> list[Block]:
+    missed = sum(is_missed(margin) for *_, margin in goals)
+    return [blocks.table([_HEADER, *rows], _WIDTHS, 3, missed), *_left_off(goals[len(rows) :])]
+
+
+def _left_off(met: Sequence[Judged]) -> list[Block]:
+    if not met:
+        return []
+    least = _margin_text(met[0][2])
+    return [blocks.paragraph(f"Overleaf: {counted(len(met), 'more goal')}, met with a margin of {least} dB or more.")]
+
+
+def _row(result: Result, beam: Beam, goal: Goal, margin: Margin) -> tuple[str, ...]:
+    case = [shortened(beam.name, _BEAM)] if beam.cluster.has_several else []
+    case += [f"{margin.frequency_ghz:g} GHz", *([beam.polarizations[0]] if beam.ports[1:] else [])]
+    outcome = "MISSED" if is_missed(margin) else "met"
+    return goal_name(goal), _requirement(result, goal, margin), ", ".join(case), _margin_text(margin), outcome
+
+
+def _requirement(result: Result, goal: Goal, margin: Margin) -> str:
+    """With its region, its beams and any allowance, since without them it would claim too much."""
+    text, value = str(goal), goal.demand.value
+    if isinstance(value, str):
+        text = text.replace(value, shortened(value, _FILE))
+    parts = [shortened(text + _region_text(result, goal, margin), _FAILURE)]
+    names = {beam.name for beam in result.beams if any(own.name == goal.name for own in beam.goals)}
+    parts += [f"in {len(names)} beams"] if len(names) > 1 else []
+    parts += ["uses the mask's allowance"] if margin.allowances else []
+    return "; ".join(parts).replace(" -", " −")
+
+
+def _region_text(result: Result, goal: Goal, margin: Margin) -> str:
+    spec = (result.spec.goals or {})[goal.name]
+    if goal.has_own_region or not goal.demand.takes_region:
+        return ""
+    if goal.is_over_coverage:
+        is_pencil = result.design.cluster.called(margin.beam)[0].target.is_pencil
+        return ", on the beam's axis" if is_pencil else ", over the coverage"
+    if spec.within_deg:
+        return f", within {spec.within_deg:g}° of the axis"
+    if spec.outside_deg:
+        end = f", checked only to {spec.to_deg:g}°" if spec.to_deg and "checked only" not in str(goal) else ""
+        return f", from {spec.outside_deg:g}° outside the coverage{end}"
+    return ", at listed stations" if spec.stations else ", along a line" if spec.line else ", in a given region"
+
+
+def _margin_text(margin: Margin) -> str:
+    return f"{margin.margin_db:+.2f}".replace("-", "−")

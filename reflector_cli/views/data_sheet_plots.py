@@ -1,0 +1,214 @@
+"""The data sheet's pictures: which there are, how they share rows, and their compact form."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple, cast
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.text import Annotation
+from matplotlib.transforms import offset_copy
+
+from reflector_cli.analysis.goals.margins import judge_of
+from reflector_cli.analysis.goals.mask import MaskJudge
+from reflector_cli.analysis.waves.landmarks import Landmarks
+from reflector_cli.analysis.waves.pattern import Pattern
+from reflector_cli.analysis.waves.solvers import field_solver
+from reflector_cli.antenna.beam import Beam
+from reflector_cli.antenna.goals.margin import Margin
+from reflector_cli.antenna.goals.mask import Mask
+from reflector_cli.antenna.result import Result
+from reflector_cli.views.beam_plots import draw_cut
+from reflector_cli.views.canvas import drawable, panels
+from reflector_cli.views.cluster_plots import ClusterMap
+from reflector_cli.views.coverage_plots import Footprints
+from reflector_cli.views.data_sheet_blocks import shortened
+from reflector_cli.views.data_sheet_goals import Judged
+from reflector_cli.views.goal_cuts import draw_mask_cut, worst_plane_deg
+from reflector_cli.views.noise_plot import draw_noise
+from reflector_cli.views.overlays import margins_of
+from reflector_cli.views.scale import Scale
+
+_MAX_FOOTPRINTS, _MAX_LEGEND_ROWS = 2, 3
+_POINTS, _NAME_MM = 7.5, 20
+# In inches.
+_LEFT, _RIGHT, _ABOVE, _BELOW, _BAR, _LEGEND_ROW = 0.54, 0.1, 0.08, 0.39, 0.75, 0.14
+# By how each label starts.
+_SHORT_LABELS = {
+    "limit of goal": "mask",
+    "cross-polar limit of goal": "cross-polar mask",
+    "contour of the minimum": "minimum in coverage",
+    "target shape": "target shape",
+}
+
+
+class Panel(NamedTuple):
+    caption: str
+    draw: Callable[[Axes], None]
+    is_map: bool = False
+    has_bar: bool = False
+    marked: str = ""  # the goal whose worst point it shows, if there is a choice
+
+
+@dataclass(frozen=True)
+class Panels:
+    """`needed` are the mask, the footprints and the noise. The principal cuts fill any room that those leave."""
+
+    needed: list[Panel]
+    cuts: list[Panel]
+    shows_beam: bool  # whether one of `needed` shows the beam
+
+    @property
+    def fewest_rows(self) -> int:
+        return -(-(len(self.needed) + (0 if self.shows_beam else len(self.cuts))) // 2)
+
+    def rows(self, count: int) -> list[list[Panel]]:
+        """At most `count` rows, which is 2 or fewer."""
+        needed, cuts = self.needed, self.cuts
+        if count < 2:
+            only = needed[:2] if self.shows_beam else [*cuts[: 2 - len(needed)], *needed]
+            return [only] if only and count else []
+        if len(needed) > 2:
+            return [needed[: len(needed) - 2], needed[-2:]]
+        return [row for row in ([needed, cuts] if self.shows_beam else [cuts, needed]) if row]
+
+    def left_off(self, rows: Sequence[Sequence[Panel]]) -> int:
+        wanted = self.needed if self.shows_beam else [*self.cuts, *self.needed]
+        return sum(not any(panel in row for row in rows) for panel in wanted)
+
+
+def sheet_panels(
+    result: Result,
+    goals: Sequence[Judged],
+    margins: Sequence[Margin],
+    patterns: Sequence[Pattern],
+    cluster: ClusterMap | None,
+    scale: Scale,
+) -> Panels:
+    """Each is for the worst case of its own kind. `goals` has that of each goal."""
+    of_beam = [*_mask(result, goals, scale), *_maps(result, margins, patterns, cluster, scale)]
+    return Panels([*of_beam, *_noise(result, patterns)], _cuts(result, patterns, scale), bool(of_beam))
+
+
+def _case(beam: Beam, frequency_ghz: float) -> str:
+    name = f"beam {shortened(beam.name, _NAME_MM)}, " if beam.cluster.has_several else ""
+    return f"{name}{frequency_ghz:g} GHz" + (f", {beam.polarizations[0]}" if beam.ports[1:] else "")
+
+
+def _mask(result: Result, goals: Sequence[Judged], scale: Scale) -> list[Panel]:
+    if not (masks := [one for one in goals if isinstance(one[1].demand, Mask)]):
+        return []
+    beam, goal, margin = min(masks, key=lambda one: one[2].margin_db)
+    judge = cast(MaskJudge, judge_of(goal, Landmarks(field_solver(result.antenna, beam, margin.frequency_ghz))))
+    which = f"the worst of {len(masks)} masks" if masks[1:] else "its mask"
+    end = f", checked only to {judge.demand.end_deg:g}°" if judge.demand.end_deg < 180 else ""
+    return [
+        Panel(
+            f"Worst cut against {which}{end}: {_case(beam, margin.frequency_ghz)}",
+            lambda axes: draw_mask_cut(axes, judge, margin, worst_plane_deg(judge, margin), scale),
+            marked=goal.name if masks[1:] else "",
+        )
+    ]
+
+
+def _maps(
+    result: Result, margins: Sequence[Margin], patterns: Sequence[Pattern], cluster: ClusterMap | None, scale: Scale
+) -> list[Panel]:
+    names = [*dict.fromkeys(one.beam for one in patterns)]
+    is_any_pencil = any(one.beam_in(result).target.is_pencil for one in patterns)
+    contoured = [one for one in patterns if not one.beam_in(result).target.is_pencil]
+    if cluster and (is_any_pencil or len(names) > _MAX_FOOTPRINTS):
+        return [Panel(f"{len(cluster.beams)} beams: {cluster.title}", cluster.draw, is_map=True)]
+
+    def footprint(name: str) -> Panel:
+        one = min((one for one in contoured if one.beam == name), key=lambda one: one.min_coverage_gain_dbi)
+        beam = one.beam_in(result)
+        own = [margin for margin in margins_of(beam, margins) if margin.frequency_ghz == one.frequency_ghz]
+        marked = sorted(own, key=lambda margin: margin.margin_db)[:1]
+        return Panel(
+            f"Footprint: {_case(beam, one.frequency_ghz)}",
+            lambda axes: Footprints(beam, {"": result.antenna}, one.frequency_ghz, one).draw(axes, "", scale, marked),
+            is_map=True,
+            has_bar=True,
+            marked=marked[0].name if marked and len(beam.goals) > 1 else "",
+        )
+
+    return [footprint(name) for name in names] if contoured else []
+
+
+def _noise(result: Result, patterns: Sequence[Pattern]) -> list[Panel]:
+    if not (noisy := [one for one in patterns if one.noise]):
+        return []
+    one = min(noisy, key=lambda one: min(noise.g_over_t_db for noise in one.noise))
+    caption = f"Antenna noise against elevation: {_case(one.beam_in(result), one.frequency_ghz)}"
+    return [Panel(caption, partial(draw_noise, result=result, one=one))]
+
+
+def _cuts(result: Result, patterns: Sequence[Pattern], scale: Scale) -> list[Panel]:
+    if not (drawn := [one for one in patterns if len(one.phi_deg)]):
+        return []
+    one = min(drawn, key=lambda one: one.gain_dbi)
+    beam = one.beam_in(result)
+    return [
+        Panel(
+            f"Cut at φ = {phi:g}°: {_case(beam, one.frequency_ghz)}",
+            partial(draw_cut, beam=beam, one=one, cut=cut, with_go=False, scale=scale, crop=True),
+        )
+        for cut, phi in enumerate(one.phi_deg)
+    ]
+
+
+def panel_figure(panel: Panel, width_mm: float, height_mm: float) -> Figure:
+    """At its printed size, so that its text has the size that is set here."""
+    width, height = width_mm / 25.4, height_mm / 25.4
+    figure, ((axes,),) = panels(1, 1, width, height, legend=False)
+
+    def place(legend_rows: int) -> None:
+        below, across = _BELOW + legend_rows * _LEGEND_ROW, width - _LEFT - _RIGHT - _BAR * panel.has_bar
+        axes.set_position((_LEFT / width, below / height, across / width, (height - below - _ABOVE) / height))
+
+    axes.xaxis.set_label_coords(0.5, 0, offset_copy(axes.transAxes, figure, y=-0.21))
+    axes.yaxis.set_label_coords(0, 0.5, offset_copy(axes.transAxes, figure, x=-0.4))
+    place(2)
+    panel.draw(axes)
+    axes.set_title("")
+    # A worst point's label would hide much of so small a picture, and the table of goals has its margin.
+    for label in [text for text in axes.texts if isinstance(text, Annotation) and text.arrow_patch]:
+        label.remove()
+    place(_add_legend(figure, axes, panel.marked))
+    axes.tick_params(labelsize=_POINTS, length=2.5, pad=2)
+    for text in (axes.xaxis.label, axes.yaxis.label, *axes.texts):
+        text.set_fontsize(_POINTS)
+    return figure
+
+
+def _add_legend(figure: Figure, axes: Axes, marked: str) -> int:
+    """In as few rows as will hold it, and returns their number. One that would crowd out the picture is left out."""
+    labels = _SHORT_LABELS | ({"worst point": f"worst point of {drawable(marked, 16)}"} if marked else {})
+    named = {
+        next((short for start, short in labels.items() if label.startswith(start)), label): handle
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    widths = [0.056 * len(label) + 0.36 for label in named]
+    for rows in range(1, _MAX_LEGEND_ROWS + 1):
+        columns = -(-len(named) // rows)
+        # matplotlib fills the columns in turn, and the first ones take any extra entries.
+        if sum(part.max() for part in np.array_split(widths, columns)) <= figure.get_figwidth():
+            spacing = {"handlelength": 1.6, "handletextpad": 0.5, "columnspacing": 1.2, "labelspacing": 0.25}
+            legend = figure.legend(
+                named.values(),
+                named.keys(),
+                loc="lower center",
+                ncols=columns,
+                frameon=False,
+                fontsize=_POINTS,
+                borderpad=0.1,
+                borderaxespad=0,
+                **spacing,
+            )
+            for text in legend.get_texts():
+                text.set_parse_math(False)
+            return rows
+    return 0
