@@ -105,7 +105,7 @@ def test_the_report_stands_alone_and_keeps_text_as_text(paper):
     write_report(paper, "report.html", [0.9], title=title)
     page = Parsed("report.html")
     assert title in page.text and not {"script", "link", "a"} & {tag for tag, _ in page.tags}
-    assert len(page.pictures) == 8 and all(source.startswith("data:image/png") for source in page.pictures)
+    assert len(page.pictures) == 11 and all(source.startswith("data:image/png") for source in page.pictures)
     assert "PASSED" in page.text and "theta_0_deg = 50" in page.text
     assert f"{pattern(paper, 0.9)[0].peak_dbi:.3f} dBi" in page.text
 
@@ -115,7 +115,7 @@ def test_with_no_frequency_the_report_says_what_it_left_out():
     assert run("pattern", "bare.h5").exit_code == 2
     assert run("report", "bare.h5").exit_code == 0
     page = Parsed("bare.html")
-    assert "no frequency was given" in page.text and "FAILED" in page.text and len(page.pictures) == 5
+    assert "no frequency was given" in page.text and "FAILED" in page.text and len(page.pictures) == 6
 
 
 def test_a_paraboloid_has_a_report_too():

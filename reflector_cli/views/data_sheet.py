@@ -38,7 +38,7 @@ def data_sheet(
     Room goes first to the missed goals, then to the pictures that are needed, then to the goals that are met.
     """
     goals, columns = worst_first(result, verdict), band_columns(result, patterns)
-    method = METHOD_NAMES.get(verdict.method, verdict.method)
+    method = METHOD_NAMES.get(verdict.method, verdict.method) if patterns or goals else "geometrical optics"
     top = [
         blocks.header(f"Data sheet: {_description(result)}", title, f"Computed by {method}, not measured"),
         verdict_block(result, verdict, goals, warnings),
@@ -52,7 +52,8 @@ def data_sheet(
         footer = blocks.footer(_notes(result, patterns, columns, panels.left_off(rows)))
         return rows, footer, HEIGHT + GAP - blocks.height_of([*top, footer])
 
-    all_goals, least_goals = blocks.height_of(goal_blocks(result, goals, HEIGHT)), least_height(result, goals)
+    all_goals = blocks.height_of(goal_blocks(result, goals, HEIGHT))
+    least_goals = least_height(result, goals, with_rows(0)[2])
     for count in (2, 1, 0):
         rows, footer, room = with_rows(count)
         of_goals, of_row = (least_goals, _LEAST_ROW) if count <= panels.fewest_rows else (all_goals, _GOOD_ROW)
@@ -128,9 +129,7 @@ def _notes(
         method.append("The dimensions give the first beam's feed.")
     notes = [("Method", method)]
     if patterns:
-        losses = [*dict.fromkeys(losses_text(beam) for beam in result.beams)]
-        gain = losses if len(losses) == 1 else [f"For the first beam: {losses[0]}", "The beams' losses differ."]
-        notes.append(("Gain", [*gain, "The pictures show directivity, which has no losses."]))
+        notes.append(("Gain", [losses_text(result.beam), "The pictures show directivity, which has no losses."]))
         notes.append(("Figures", [*_frequency_notes(result, patterns), *band_notes(result, columns)]))
     if any(one.noise for one in patterns):
         notes.append(("Noise", [noise_text(result)]))

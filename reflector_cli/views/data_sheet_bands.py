@@ -59,7 +59,7 @@ def band_notes(result: Result, columns: Sequence[Sequence[Pattern]]) -> list[str
         nouns = " and ".join(filter(None, [", ".join(merged[:-1]), merged[-1]]))
         notes.append(f"Each figure is the worst over its column's {nouns}; for a beamwidth, that is the widest.")
     notes.append(
-        "Beamwidths are through the peak. The sidelobe is the highest within about 6 beamwidths of the beam, relative "
+        "Beamwidths are through the peak. The sidelobe is the highest within about 6λ/D of the main beam, relative "
         "to the peak; lobes further out may be higher."
     )
     firsts = [column[0].beam_in(result) for column in columns]

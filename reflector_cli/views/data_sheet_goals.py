@@ -56,6 +56,8 @@ def verdict_block(result: Result, verdict: Verdict, goals: Sequence[Judged], war
         texts[0] += f" {of_all}" if goals else " No goal is judged."
     else:
         texts = [f"{of_all} The surface passes its checks." if goals else of_all]
+    if result.as_built:
+        texts.append("The verdict sets no limit on the measured error of the surface.")
     if result.only_beam and result.design.cluster.has_several:
         count = len(one_of_each_name(result.design.beams))
         texts.append(f'Only the beam "{shortened(result.only_beam, _NAME)}" is shown and judged, of {count} beams.')
@@ -74,10 +76,11 @@ def goal_blocks(result: Result, goals: Sequence[Judged], room: float) -> list[Bl
     return choice
 
 
-def least_height(result: Result, goals: Sequence[Judged]) -> float:
-    """The room that lets every missed goal have a row, and gives the first few goals one too."""
+def least_height(result: Result, goals: Sequence[Judged], room: float) -> float:
+    """Of a row for every missed goal and for the first few goals; or of their list, if `room` is too small for that."""
     count = max(sum(is_missed(margin) for *_, margin in goals), _LEAST_ROWS)
-    return blocks.height_of(_table([_row(result, *one) for one in goals[:count]], goals)) if goals else 0
+    height = blocks.height_of(_table([_row(result, *one) for one in goals[:count]], goals)) if goals else 0
+    return height if height <= room else blocks.height_of(goal_blocks(result, goals, room))
 
 
 def _shorter_and_shorter(result: Result, goals: Sequence[Judged]) -> Iterator[list[Block]]:

@@ -20,6 +20,7 @@ from reflector_cli.antenna.beam import Beam
 from reflector_cli.antenna.goals.margin import Margin
 from reflector_cli.antenna.goals.mask import Mask
 from reflector_cli.antenna.result import Result
+from reflector_cli.views.antenna_plots import draw_geometry
 from reflector_cli.views.beam_plots import draw_cut
 from reflector_cli.views.canvas import drawable, panels
 from reflector_cli.views.cluster_plots import ClusterMap
@@ -34,7 +35,8 @@ from reflector_cli.views.scale import Scale
 _MAX_FOOTPRINTS, _MAX_LEGEND_ROWS = 2, 3
 _POINTS, _NAME_MM = 7.5, 20
 # In inches.
-_LEFT, _RIGHT, _ABOVE, _BELOW, _BAR, _LEGEND_ROW = 0.54, 0.1, 0.08, 0.39, 0.75, 0.14
+_LEFT, _RIGHT, _ABOVE, _BELOW, _BAR, _LEGEND_ROW = 0.54, 0.1, 0.08, 0.39, 0.8, 0.14
+_BAR_SHARE = 0.04  # a colour bar's own width, as a fraction of its panel's
 # By how each label starts.
 _SHORT_LABELS = {
     "limit of goal": "mask",
@@ -88,6 +90,9 @@ def sheet_panels(
     scale: Scale,
 ) -> Panels:
     """Each is for the worst case of its own kind. `goals` has that of each goal."""
+    if not patterns:
+        section = Panel("Section through the xz-plane", partial(draw_geometry, result=result), is_map=True)
+        return Panels(_mask(result, goals, scale) or [section], [], shows_beam=True)
     of_beam = [*_mask(result, goals, scale), *_maps(result, margins, patterns, cluster, scale)]
     return Panels([*of_beam, *_noise(result, patterns)], _cuts(result, patterns, scale), bool(of_beam))
 
@@ -147,9 +152,7 @@ def _noise(result: Result, patterns: Sequence[Pattern]) -> list[Panel]:
 
 
 def _cuts(result: Result, patterns: Sequence[Pattern], scale: Scale) -> list[Panel]:
-    if not (drawn := [one for one in patterns if len(one.phi_deg)]):
-        return []
-    one = min(drawn, key=lambda one: one.gain_dbi)
+    one = min((one for one in patterns if len(one.phi_deg)), key=lambda one: one.gain_dbi)
     beam = one.beam_in(result)
     return [
         Panel(
@@ -166,7 +169,8 @@ def panel_figure(panel: Panel, width_mm: float, height_mm: float) -> Figure:
     figure, ((axes,),) = panels(1, 1, width, height, legend=False)
 
     def place(legend_rows: int) -> None:
-        below, across = _BELOW + legend_rows * _LEGEND_ROW, width - _LEFT - _RIGHT - _BAR * panel.has_bar
+        below = _BELOW + legend_rows * _LEGEND_ROW
+        across = (width - _LEFT - _BAR) / (1 + _BAR_SHARE) if panel.has_bar else width - _LEFT - _RIGHT
         axes.set_position((_LEFT / width, below / height, across / width, (height - below - _ABOVE) / height))
 
     axes.xaxis.set_label_coords(0.5, 0, offset_copy(axes.transAxes, figure, y=-0.21))

@@ -96,7 +96,7 @@ def _warnings(result: Result, verdict: Verdict, patterns: Sequence[Pattern]) -> 
 
 
 def _gain_and_noise(page: Page, result: Result, patterns: Sequence[Pattern]) -> None:
-    page.section("Gain budget", " ".join(dict.fromkeys(losses_text(beam) for beam in result.beams)))
+    page.section("Gain budget", losses_text(result.beam))
     header, *rows = budget_rows(patterns)
     page.table(rows, header)
     if any(one.noise for one in patterns):
