@@ -21,10 +21,16 @@ from reflector_cli.views.canvas import default_style, legend_below, panels, rend
 from reflector_cli.views.coverage_plots import coverage_figure
 
 DOCS = Path(__file__).parent
-BROWSER_FLAGS = (
-    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-    "--disable-component-update --disable-sync --no-pdf-header-footer"
-).split()
+BROWSER_FLAGS = [
+    "--headless",
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--no-pdf-header-footer",
+]
 
 
 def save(figure, name):

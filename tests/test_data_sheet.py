@@ -60,15 +60,14 @@ def test_the_sheet_fits_both_papers_within_their_margins():
 
 
 def test_the_report_opens_with_the_sheet_and_counts_what_follows(heights):
-    result = dish(noise=NOISE, goals={"<i>": {"mask": "itu-s465", "to_deg": 25}})
+    result = dish(noise=NOISE, goals={"<i>": {"mask": "itu-s465", "to_deg": 25}, "high": {"min_gain_dbi": 50}})
     verdict = write_report(result, "page.html", title="<u>")
     page = Path("page.html").read_text(encoding="utf-8")
     sheet, review = page.partition("<body>")[2].split("</section>")
     text, (one,) = text_of(sheet), pattern(result)
     assert text.startswith("Data sheet: 1 m dish, pencil beam <u> Computed by physical optics, not measured")
-    assert (
-        "<i>" not in page and "<u>" not in page and "break-after: page" in page and heights[0] <= blocks.HEIGHT + 0.01
-    )
+    assert "<i>" not in page and "<u>" not in page and "break-after: page" in page
+    assert heights[0] <= blocks.HEIGHT + 0.01 and 'FAILED 1 of 2 goals is missed: "high"' in text
     assert "Aperture, x × y 1.000 × 1.000 m Focal length 0.600 m Offset 0.520 m Clearance 0.020 m" in text
     assert f"Peak gain (dBi) {one.gain_dbi:.2f}" in text and "XPD inside the −1 dB contour" in text
     assert f"Peak G/T at 5° elevation (dB/K) {one.noise[1].g_over_t_db:.2f}" in text
@@ -95,7 +94,7 @@ def test_a_failure_that_is_not_a_goal_is_named():
     assert "no frequency was given" in text and "physical optics" not in text
 
 
-@pytest.mark.parametrize(("count", "missed"), [(15, 15), (45, 2), (60, 50), (400, 399)])
+@pytest.mark.parametrize(("count", "missed"), [(15, 15), (45, 2), (60, 50), (300, 299)])
 def test_goals_that_do_not_fit_are_counted_and_the_missed_ones_stay(count, missed, heights):
     names = [f"a goal with a name that is far too long for its column {index:03}" for index in range(count)]
     result = dish(goals={name: {"min_dbi": 20} for name in names})
@@ -109,7 +108,7 @@ def test_goals_that_do_not_fit_are_counted_and_the_missed_ones_stay(count, misse
     more_met, more_missed = (sum(map(int, re.findall(rf"(\d+) more {words}", text))) for words in ("goal", "that are"))
     assert f"{missed} of {count} goals are missed" in text and heights[0] <= blocks.HEIGHT + 0.01
     assert shown == set(range(count - len(shown), count)) and len(shown) + more_met + more_missed == count
-    assert len(shown) >= missed or count == 400
+    assert len(shown) >= missed or count == 300
 
 
 def test_a_column_has_the_worst_of_each_figure_in_its_band():

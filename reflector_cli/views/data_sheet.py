@@ -103,7 +103,7 @@ def _dimension_rows(result: Result, verdict: Verdict) -> Rows:
     own = dict(geometry.rows(antenna.mirrors))
     for name in ("subreflector", "central hole"):
         rows += [(name.capitalize(), part) for part in own.get(name, "").split(", ") if part.endswith(" across")]
-    if struts := geometry.struts:
+    if (struts := geometry.struts) and struts.diameter_m:
         rows.append(("Struts", f"{struts.count}, {1e3 * struts.diameter_m:g} mm across"))
     if built := result.as_built:
         rows.append(("Measured error", f"{built.rms_mm:.2f} mm rms"))

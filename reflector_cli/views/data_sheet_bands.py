@@ -95,10 +95,10 @@ def _cells(result: Result, column: Sequence[Pattern]) -> dict[tuple[int, str], s
     cells[1, "Polarisation"] = ", ".join(
         dict.fromkeys(one.polarization.upper() if one.polarization[1:] else one.polarization for one in column)
     )
-    cells[2, "Peak gain (dBi)"] = _number(min(one.gain_dbi for one in column), 2)
+    cells[2, "Peak gain (dBi)"] = _lowest(one.gain_dbi for one in column)
     if not target.is_pencil or all(one.beam_in(result).pointing_error_deg for one in column):
         where = "with pointing error" if target.is_pencil else "in the coverage"
-        cells[3, f"Minimum gain {where} (dBi)"] = _number(min(one.min_coverage_gain_dbi for one in column), 2)
+        cells[3, f"Minimum gain {where} (dBi)"] = _lowest(one.min_coverage_gain_dbi for one in column)
     for axis, name in enumerate("xy"):
         widths = [one.beamwidth_deg[axis] for one in column if one.beamwidth_deg]
         cells[4, f"Half-power beamwidth in {name} (°)"] = (
@@ -111,7 +111,7 @@ def _cells(result: Result, column: Sequence[Pattern]) -> dict[tuple[int, str], s
         found = [one.noise[index] for one in column]
         where = f"at {found[0].elevation_deg:g}° elevation"
         cells[7, f"Antenna noise {where} (K)"] = _number(max(one.antenna_k for one in found), 1)
-        cells[8, f"Peak G/T {where} (dB/K)"] = _number(min(one.g_over_t_db for one in found), 2)
+        cells[8, f"Peak G/T {where} (dB/K)"] = _lowest(one.g_over_t_db for one in found)
     return cells
 
 
@@ -123,6 +123,10 @@ def _xpd_name(target: Target) -> str:
 def _xpd_text(levels_db: Iterable[float | None]) -> str:
     least = min((level for level in levels_db if level is not None), default=None)
     return "not found" if least is None else f"> {_MAX_XPD_DB}" if least > _MAX_XPD_DB else _number(least, 1)
+
+
+def _lowest(levels_db: Iterable[float | None]) -> str:
+    return _number(min(level for level in levels_db if level is not None), 2)
 
 
 def _number(value: float, digits: int) -> str:

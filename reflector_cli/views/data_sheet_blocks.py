@@ -1,6 +1,7 @@
 """The data sheet's HTML, in blocks that know their printed height. Every text is escaped here. Lengths are in mm."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from html import escape
 from typing import NamedTuple
 
@@ -130,6 +131,7 @@ def footer(notes: Sequence[tuple[str, str]]) -> Block:
     return Block(f"<footer>{html}</footer>", height + 1.3)
 
 
+@lru_cache(maxsize=1024)
 def shortened(text: str, width: float) -> str:
     """On one line of at most this width. Its middle goes, because long names often differ only at the end."""
     text = " ".join(text.split())
@@ -158,6 +160,7 @@ def _text_height(text: str, width: float, points: float = _TEXT_POINTS, is_bold:
     return lines * points * _LEADING * _MM_PER_POINT
 
 
+@lru_cache(maxsize=4096)
 def _width(text: str, points: float) -> float:
     """An estimate for Arial, on the wide side."""
     return sum(map(_ems, text)) * points * _MM_PER_POINT

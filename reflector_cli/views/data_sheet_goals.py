@@ -14,7 +14,8 @@ from reflector_cli.views.goal_plots import worst_of_each_goal
 Judged = tuple[Beam, Goal, Margin]
 
 _HEADER, _WIDTHS = ("Goal", "Requirement", "Worst case", "Margin (dB)", "Result"), (38, 80, 30, 20, 16)
-_MAX_FAILURES, _MAX_NAMED, _LEAST_ROWS = 3, 3, 3
+_MAX_FAILURES, _MAX_NAMED = 3, 3
+_LEAST_ROWS, _MOST_ROWS = 3, 60  # no page holds more
 # The room for a user's text, in mm.
 _NAME, _BEAM, _FILE, _FAILURE = 32, 16, 40, 400
 
@@ -88,8 +89,8 @@ def _shorter_and_shorter(result: Result, goals: Sequence[Judged]) -> Iterator[li
         yield []
         return
     missed = [f"{goal_name(goal)} ({_margin_text(margin)} dB)" for _, goal, margin in goals if is_missed(margin)]
-    rows = [_row(result, *one) for one in goals]
-    for count in range(len(goals), max(len(missed), 1) - 1, -1):
+    rows = [_row(result, *one) for one in goals[:_MOST_ROWS]]
+    for count in range(len(rows), max(len(missed), 1) - 1, -1):
         yield _table(rows[:count], goals)
     for count in range(len(missed), 0, -1):
         more = f"; and {len(missed) - count} more that are MISSED" if missed[count:] else ""

@@ -128,7 +128,7 @@ def _maps(
         return [Panel(f"{len(cluster.beams)} beams: {cluster.title}", cluster.draw, is_map=True)]
 
     def footprint(name: str) -> Panel:
-        one = min((one for one in contoured if one.beam == name), key=lambda one: one.min_coverage_gain_dbi)
+        one = min((one for one in contoured if one.beam == name), key=lambda one: one.min_coverage_dbi)
         beam = one.beam_in(result)
         own = [margin for margin in margins_of(beam, margins) if margin.frequency_ghz == one.frequency_ghz]
         marked = sorted(own, key=lambda margin: margin.margin_db)[:1]
@@ -152,7 +152,7 @@ def _noise(result: Result, patterns: Sequence[Pattern]) -> list[Panel]:
 
 
 def _cuts(result: Result, patterns: Sequence[Pattern], scale: Scale) -> list[Panel]:
-    one = min((one for one in patterns if len(one.phi_deg)), key=lambda one: one.gain_dbi)
+    one = min((one for one in patterns if len(one.phi_deg)), key=lambda one: one.peak_dbi)
     beam = one.beam_in(result)
     return [
         Panel(

@@ -20,7 +20,8 @@ def draw_noise(axes: Axes, result: Result, one: Pattern) -> None:
     listed = [noise.elevation_deg for noise in one.noise]
     others = sorted({*_ELEVATIONS_DEG, *(low for low in _LOW_DEG if low > min(listed))} - {*listed})
     solver = field_solver(result.antenna, one.beam_in(result), one.frequency_ghz)
-    curve = sorted([*one.noise, *noise_figures(solver, one.gain_dbi, others)], key=lambda noise: noise.elevation_deg)
+    between = noise_figures(solver, one.gain_dbi or 0.0, others)  # the gain does not change a temperature
+    curve = sorted([*one.noise, *between], key=lambda noise: noise.elevation_deg)
     elevations, ground_k, whole_k = np.array([(at.elevation_deg, at.ground_k, at.antenna_k) for at in curve]).T
     axes.plot(elevations, whole_k, color="black", linewidth=1.3, label="antenna")
     axes.fill_between(elevations, ground_k, whole_k, color=BLUE, alpha=0.3, linewidth=0, label="from the sky")

@@ -1,6 +1,7 @@
 """What the design review's page says, and in what order."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from reflector_cli.analysis.verdict import Verdict
 from reflector_cli.analysis.waves.pattern import Pattern
@@ -97,8 +98,11 @@ def _warnings(result: Result, verdict: Verdict, patterns: Sequence[Pattern]) -> 
 
 def _gain_and_noise(page: Page, result: Result, patterns: Sequence[Pattern]) -> None:
     page.section("Gain budget", losses_text(result.beam))
-    header, *rows = budget_rows(patterns)
-    page.table(rows, header)
+    # A wide budget is continued under further headers.
+    budget = budget_rows(patterns)
+    starts = [index for index, row in enumerate(budget) if row[0] == budget[0][0]]
+    for start, end in pairwise([*starts, len(budget)]):
+        page.table(budget[start + 1 : end], budget[start])
     if any(one.noise for one in patterns):
         page.section("Noise and G/T", noise_text(result))
         header, *rows = noise_rows(patterns)
