@@ -143,7 +143,10 @@ def test_the_sheet_says_what_is_merged_and_what_was_not_asked_for():
     feed = {"model": "gaussian", "edge_taper_db": 12, "polarization": ["x", "y"]}
     result = dish(feed=feed, beams={"east": {"steer_deg": [0, 6]}}, analysis={"frequencies_ghz": [3, 4, 5]})
     text = text_of(sheet_of(result.for_beam("east"), [4]))
-    assert 'Only the beam "east" is shown and judged, of 2 beams' in text and "not 2 of the spec's (3 to 5 GHz)" in text
+    assert (
+        'Only the beam "east" is shown and judged, of 2 beams' in text
+        and "leave out 2 of the spec's (3 to 5 GHz)" in text
+    )
     assert "Polarisation x, y" in text and "the worst over its column's polarisations" in text
 
 

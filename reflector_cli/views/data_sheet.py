@@ -21,7 +21,7 @@ from reflector_cli.views.scale import Scale
 
 # In mm: the two columns of the dimensions, the names of the figures, and the heights of a row of pictures.
 _DIMENSIONS, _FIGURE_NAMES = (22, 31), 57
-_LEAST_ROW, _GOOD_ROW, _MOST_ROW, _MOST_MAP_ROW = 46, 52, 72, 92
+_LEAST_ROW, _GOOD_ROW, _MOST_ROW, _MOST_MAP_ROW = 42, 52, 72, 92
 
 
 def data_sheet(
@@ -144,9 +144,7 @@ def _frequency_notes(result: Result, patterns: Sequence[Pattern]) -> list[str]:
     shown, beams, notes = {(one.beam, one.frequency_ghz) for one in patterns}, one_of_each_name(result.beams), []
     if missing := {at for beam in beams for at in beam.frequencies_ghz if (beam.name, at) not in shown}:
         band = " to ".join(dict.fromkeys(f"{end(missing):g}" for end in (min, max)))
-        notes.append(
-            f"Only the frequencies that were asked for are shown: not {len(missing)} of the spec's ({band} GHz)."
-        )
+        notes.append(f"The frequencies that were asked for leave out {len(missing)} of the spec's ({band} GHz).")
     if any((beam.name, at) not in shown for beam in beams for at in beam.goal_frequencies_ghz):
         notes.append("Goals are judged at their own frequencies, which the columns do not all include.")
     if idle := len(beams) - len({name for name, _ in shown}):

@@ -62,6 +62,8 @@ def band_notes(result: Result, columns: Sequence[Sequence[Pattern]]) -> list[str
         "Beamwidths are through the peak. The sidelobe is the highest within about 6λ/D of the main beam, relative "
         "to the peak; lobes further out may be higher."
     )
+    if any(map(result.beam.spec.surface_rms_mm, result.antenna.geometry.parts)):
+        notes.append("The sidelobe and XPD leave out the roughness.")
     firsts = [column[0].beam_in(result) for column in columns]
     if any(not beam.target.is_pencil and beam.pointing_error_deg for beam in firsts):
         notes.append("The coverage includes the pointing error.")
@@ -84,7 +86,9 @@ def _heading(result: Result, column: Sequence[Pattern]) -> str:
     band, names = sorted({one.frequency_ghz for one in column}), {one.beam for one in column}
     lines = [f"{band[0]:g}–{band[-1]:g} GHz" if band[1:] else f"{band[0]:g} GHz"]
     if result.design.cluster.has_several:
-        lines.insert(0, f"{len(names)} beams" if len(names) > 1 else shortened(column[0].beam, _NAME_MM))
+        # A name such as "a" would not be recognised as one.
+        name = f"beam {column[0].beam}" if len(column[0].beam) < 4 else shortened(column[0].beam, _NAME_MM)
+        lines.insert(0, f"{len(names)} beams" if len(names) > 1 else name)
     return "\n".join(lines)
 
 

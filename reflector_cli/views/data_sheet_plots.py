@@ -144,7 +144,8 @@ def _maps(
 
 
 def _noise(result: Result, patterns: Sequence[Pattern]) -> list[Panel]:
-    if not (noisy := [one for one in patterns if one.noise]):
+    # A satellite's antenna looks at the Earth, and has no elevation to vary.
+    if not (noisy := [one for one in patterns if one.noise and not one.beam_in(result).shape.satellite]):
         return []
     one = min(noisy, key=lambda one: min(noise.g_over_t_db for noise in one.noise))
     caption = f"Antenna noise against elevation: {_case(one.beam_in(result), one.frequency_ghz)}"
