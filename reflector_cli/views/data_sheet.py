@@ -53,7 +53,7 @@ def data_sheet(
         return rows, footer, HEIGHT + GAP - blocks.height_of([*top, footer])
 
     all_goals = blocks.height_of(goal_blocks(result, goals, HEIGHT))
-    least_goals = least_height(result, goals, with_rows(0)[2])
+    least_goals = min(least_height(result, goals, with_rows(0)[2]), all_goals)
     for count in (2, 1, 0):
         rows, footer, room = with_rows(count)
         of_goals, of_row = (least_goals, _LEAST_ROW) if count <= panels.fewest_rows else (all_goals, _GOOD_ROW)

@@ -3,6 +3,7 @@
 import base64
 from collections.abc import Iterable, Sequence
 from html import escape
+from itertools import zip_longest
 
 from matplotlib.figure import Figure
 
@@ -25,18 +26,36 @@ pre { background: #f5f5f5; padding: 1rem; white-space: pre-wrap; overflow-wrap: 
 @page { margin: 12mm; }
 @media print {
   body { font-size: 9pt; max-width: none; margin: 0; padding: 0; }
-  /* A browser shrinks every page, the data sheet too, if anything is wider than the paper. */
-  p, th, td { overflow-wrap: anywhere; }
-  th, td { padding-right: .5em; }
-  table.wide { font-size: 6pt; }
+  p, td.long { overflow-wrap: anywhere; }
+  td.long { min-width: 12em; }
+  table { font-size: var(--print-size); }
+  th, td { padding-right: .8em; }
+  .wide th { writing-mode: vertical-rl; rotate: 180deg; max-height: 14em; padding: .3em 0; }
   tr { break-inside: avoid; }
 }
 """
-_WIDE_COLUMNS = 8
+_PRINT_POINTS, _PAPER_POINTS = 9, 525  # the text's size, and the width of A4 within the margins
+# A wider table is printed with its headings on their side. A longer word may be broken.
+_MAX_COLUMNS, _MAX_LETTERS = 12, 20
 
 
 def png_source(figure: Figure, dpi: int) -> str:
     return f"data:image/png;base64,{base64.b64encode(render(figure, dpi=dpi)).decode()}"
+
+
+def _longest_word(text: str) -> int:
+    return max(map(len, text.split()), default=0)
+
+
+def _cell(text: str) -> str:
+    start = '<td class="long">' if _longest_word(text) > _MAX_LETTERS else "<td>"
+    return f"{start}{escape(text)}</td>"
+
+
+def _print_points(rows: Sequence[Sequence[str]]) -> float:
+    """A browser shrinks every page, the data sheet too, if one table is wider than the paper."""
+    letters = [min(max(map(_longest_word, column)), _MAX_LETTERS) for column in zip_longest(*rows, fillvalue="")]
+    return min(_PRINT_POINTS, _PAPER_POINTS / max(sum(0.64 * max(count, 4) + 0.8 for count in letters), 1))
 
 
 class Page:
@@ -54,10 +73,11 @@ class Page:
         self._parts.append(f'<p class="{kind}">{escape(text)}</p>')
 
     def table(self, rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> None:
+        rows, is_wide = list(rows), len(header) > _MAX_COLUMNS
         lines = ["".join(f"<th>{escape(cell)}</th>" for cell in header)] if header else []
-        lines += ["".join(f"<td>{escape(cell)}</td>" for cell in row) for row in rows]
-        is_wide = any(line.count("</t") > _WIDE_COLUMNS for line in lines)
-        start = '<table class="wide">' if is_wide else "<table>"
+        lines += ["".join(map(_cell, row)) for row in rows]
+        size = _print_points(rows if is_wide else [header, *rows])
+        start = f'<table class="{"wide" if is_wide else "plain"}" style="--print-size: {size:.1f}pt">'
         self._parts.append(start + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>")
 
     def picture(self, figure: Figure, description: str) -> None:
