@@ -19,8 +19,9 @@ from reflector_cli.views.figures import METHOD_NAMES, terms_text
 from reflector_cli.views.gain_figures import losses_text, noise_text
 from reflector_cli.views.scale import Scale
 
-# In mm: the two columns of the dimensions, the names of the figures, and the heights of a row of pictures.
-_DIMENSIONS, _FIGURE_NAMES = (22, 31), 57
+# In mm: the two columns of the dimensions, the names of the figures, a band's column, and the heights of a row of pictures.
+_DIMENSIONS, _FIGURE_NAMES = (22, 31), 60
+_LEAST_COLUMN, _MOST_COLUMN = 17.2, 26
 _LEAST_ROW, _GOOD_ROW, _MOST_ROW, _MOST_MAP_ROW = 42, 52, 72, 92
 
 
@@ -84,7 +85,7 @@ def _performance(result: Result, columns: Sequence[Sequence[Pattern]]) -> Block:
     width = WIDTH - GUTTER - sum(_DIMENSIONS)
     if not columns:
         return blocks.table([["Performance"], ["Not computed, because no frequency was given."]], [width], 1)
-    each = min((width - _FIGURE_NAMES) / len(columns), 26)
+    each = min(max((width - _FIGURE_NAMES) / len(columns), _LEAST_COLUMN), _MOST_COLUMN)
     return blocks.table(band_rows(result, columns), [width - each * len(columns), *[each] * len(columns)], 1)
 
 

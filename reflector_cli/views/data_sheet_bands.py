@@ -65,6 +65,8 @@ def band_notes(result: Result, columns: Sequence[Sequence[Pattern]]) -> list[str
     if any(map(result.beam.spec.surface_rms_mm, result.antenna.geometry.parts)):
         notes.append("The sidelobe and XPD leave out the roughness.")
     firsts = [column[0].beam_in(result) for column in columns]
+    if not all(beam.target.is_pencil for beam in firsts):
+        notes.append("Ripple can make a contoured beam's beamwidth much less than the width of its coverage.")
     if any(not beam.target.is_pencil and beam.pointing_error_deg for beam in firsts):
         notes.append("The coverage includes the pointing error.")
     if not all(one.beam_in(result).feed.file_facts for column in columns for one in column):
@@ -105,7 +107,8 @@ def _cells(result: Result, column: Sequence[Pattern]) -> dict[tuple[int, str], s
         cells[3, f"Minimum gain {where} (dBi)"] = _lowest(one.min_coverage_gain_dbi for one in column)
     for axis, name in enumerate("xy"):
         widths = [one.beamwidth_deg[axis] for one in column if one.beamwidth_deg]
-        cells[4, f"Half-power beamwidth in {name} (°)"] = (
+        words = f"Half-power beamwidth in {name}" if target.is_pencil else f"Beamwidth in {name}, to the first −3 dB"
+        cells[4, f"{words} (°)"] = (
             _number(max(widths), 3 if max(widths) < 1 else 2) if len(widths) == len(column) else "not found"
         )
     lobes = [one.sidelobe_db for one in column if one.sidelobe_db is not None]
