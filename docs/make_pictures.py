@@ -37,12 +37,10 @@ def save(figure, name):
     save_png(render(figure, dpi=90), name)
 
 
-def save_png(data, name):
+def save_png(data, name, method=Image.Quantize.MAXCOVERAGE):
     """With a palette, which makes the files a third of the size."""
     image = Image.open(io.BytesIO(data)).convert("RGB")
-    image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
-        DOCS / "pictures" / f"{name}.png", optimize=True
-    )
+    image.quantize(256, method, dither=Image.Dither.NONE).save(DOCS / "pictures" / f"{name}.png", optimize=True)
 
 
 def example(spec):
@@ -83,7 +81,7 @@ def data_sheet(result, title, name):
             ["pdftoppm", "-png", "-r", "100", "-singlefile", pdf, pdf.with_suffix("")],
         ):
             subprocess.run(command, check=True, capture_output=True)
-        save_png(pdf.with_suffix(".png").read_bytes(), name)
+        save_png(pdf.with_suffix(".png").read_bytes(), name, Image.Quantize.MEDIANCUT)
 
 
 def station_sheet(gregorian):

@@ -162,3 +162,9 @@ def test_a_contoured_beam_has_its_footprint_with_all_its_text_inside_the_picture
         figure.draw_without_rendering()
     for label in (one for one in figure.findobj(Text) if one.get_visible() and one.get_text()):
         assert label.get_fontsize() >= 7.5 and figure.bbox.contains(*label.get_window_extent().max)
+
+
+def test_a_goal_for_part_of_the_band_says_so():
+    goals = {"up": {"min_dbi": 20, "frequencies_ghz": [4]}, "both": {"min_dbi": 21}}
+    text = text_of(sheet_of(dish(goals=goals, analysis={"frequencies_ghz": [3, 4]}), patterns=[]))
+    assert "20 dBi, on the beam's axis; only at 4 GHz" in text and text.count("only at") == 1

@@ -128,6 +128,8 @@ def _notes(
         method.append("The spec was changed after the surface was made.")
     if len(one_of_each_name(result.beams)) > 1:
         method.append("The dimensions give the first beam's feed.")
+    if result.beam.feed.has_fixed_size:
+        method.append("The edge taper is for the feed's design frequency, and changes over the band.")
     notes = [("Method", method)]
     if patterns:
         notes.append(("Gain", [losses_text(result.beam), "The pictures show directivity, which has no losses."]))

@@ -44,7 +44,7 @@ STYLE = f"""
 .sheet figure {{ flex: 1; min-width: 0; display: flex; flex-direction: column; }}
 .sheet figcaption {{ padding: .3mm {_CELL_PADDING}mm; background: #e6edf2; color: #17405c; font-weight: bold;
                     border-bottom: .2mm solid #17405c; }}
-.sheet img {{ flex: 1; min-height: 0; width: 100%; object-fit: contain; }}
+.sheet img {{ flex: 1; min-height: 0; width: 100%; margin-top: .3mm; object-fit: contain; }}
 .sheet footer {{ margin-top: auto; padding-top: 1mm; border-top: .2mm solid #17405c; font-size: {_NOTE_POINTS}pt; }}
 @media screen {{ .sheet {{ padding: 10mm; margin-bottom: 3rem; box-shadow: 0 0 0 1px #ccc, 0 2px 10px #0003; }} }}
 @media screen and (min-width: 66rem) {{ .sheet {{ zoom: 1.3; }} }}
@@ -113,7 +113,7 @@ def picture_size(captions: Sequence[str], row_height: float) -> tuple[float, flo
     """The width and height of each picture in a row with these captions."""
     width = (WIDTH + GUTTER) / len(captions) - GUTTER
     above = max(_text_height(caption, width - 2 * _CELL_PADDING, is_bold=True) for caption in captions)
-    return width, row_height - above - _ROW_PADDING
+    return width, row_height - above - _ROW_PADDING - 0.3
 
 
 def pictures(captions: Sequence[str], figures: Sequence[Figure], row_height: float) -> Block:

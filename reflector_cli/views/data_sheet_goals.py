@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from reflector_cli.analysis.verdict import Verdict
-from reflector_cli.antenna.beam import Beam, one_of_each_name
+from reflector_cli.antenna.beam import Beam, beams_and_goals, one_of_each_name
 from reflector_cli.antenna.goals.goal import Goal
 from reflector_cli.antenna.goals.margin import Margin, miss_texts
 from reflector_cli.antenna.result import Result
@@ -118,12 +118,17 @@ def _row(result: Result, beam: Beam, goal: Goal, margin: Margin) -> tuple[str, .
 
 
 def _requirement(result: Result, goal: Goal, margin: Margin) -> str:
-    """With its region, its beams and any allowance, since without them it would claim too much."""
+    """With its region, frequencies, beams and any allowance, since without them it would claim too much."""
     text, value = str(goal), goal.demand.value
     if isinstance(value, str):
         text = text.replace(value, shortened(value, _FILE))
     parts = [shortened(text + _region_text(result, goal, margin), _FAILURE)]
-    names = {beam.name for beam in result.beams if any(own.name == goal.name for own in beam.goals)}
+    judged = [(beam, own) for beam, own in beams_and_goals(result.beams) if own.name == goal.name]
+    if any({*beam.frequencies_ghz} - {*own.frequencies_ghz} for beam, own in judged):
+        band = sorted({f for _, own in judged for f in own.frequencies_ghz})
+        listed = f"{', '.join(f'{f:g}' for f in band)} GHz" if len(band) <= _MAX_NAMED else f"{len(band)} frequencies"
+        parts.append(f"only at {listed}")
+    names = {beam.name for beam, _ in judged}
     parts += [f"in {len(names)} beams"] if len(names) > 1 else []
     parts += ["uses the mask's allowance"] if margin.allowances else []
     return "; ".join(parts).replace(" -", " −")
