@@ -19,7 +19,7 @@ from reflector_cli.views.figures import METHOD_NAMES, terms_text
 from reflector_cli.views.gain_figures import losses_text, noise_text
 from reflector_cli.views.scale import Scale
 
-# In mm: the two columns of the dimensions, the names of the figures, a band's column, and the heights of a row of pictures.
+# In mm: the widths of the tables' columns, and the heights of a row of pictures.
 _DIMENSIONS, _FIGURE_NAMES = (22, 31), 60
 _LEAST_COLUMN, _MOST_COLUMN = 17.2, 26
 _LEAST_ROW, _GOOD_ROW, _MOST_ROW, _MOST_MAP_ROW = 42, 52, 72, 92
