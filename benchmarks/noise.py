@@ -12,13 +12,13 @@ from reflector_cli.antenna.noise.atmosphere import emission_and_transmission
 from tests.cases import CASES, CONFIGS, JOBS
 from tests.noisy import ELEVATIONS_DEG, mean_temperatures, offset_dish, whole_power
 from tests.references import table
-from tests.symmetric import made
+from tests.symmetric import REFERENCES, SHAPED, made
 
 WIDEBAND = JOBS / "wideband.toml"
 
 
-def figures(result, frequency_ghz=None):
-    return pattern(result, frequency_ghz, phi_deg=(), points=2)[0]
+def figures(result, frequency_ghz=None, method=None):
+    return pattern(result, frequency_ghz, phi_deg=(), points=2, method=method)[0]
 
 
 def speed(folder):
@@ -52,6 +52,14 @@ def errors():
         yield [name, f"{whole.min():.1f} to {whole.max():.1f} K", f"{gaps.max():.2f} K, {(gaps / whole).max():.2%}"]
 
 
+def against_full_wave():
+    for name, spec in (REFERENCES | {name: SHAPED[name] for name in SHAPED if name.startswith("1.8 m")}).items():
+        result = made(spec, noise__elevations_deg=[5, 20, 45, 90])
+        po, exact = ([one.antenna_k for one in figures(result, method=method).noise] for method in ("po", "full-wave"))
+        ratios = np.divide(po, exact) - 1
+        yield [name, f"{ratios.min():+.1%} to {ratios.max():+.1%}"]
+
+
 def sky():
     rows = table("sky-temperature")
     for low, high in ((1.4, 4), (8.4, 12), (20, 43), (90, 90)):
@@ -78,6 +86,7 @@ if __name__ == "__main__":
         print_table(
             ["antenna", "ten elevations add", "whole `pattern` command", "times that with no noise"], speed(Path(name))
         )
+    print_table(["antenna", "physical optics against full wave"], against_full_wave())
     print_table(["GHz", "difference from ITU-R P.676"], sky())
     print_table(["surface", "gain", "at 20°", "at 45°", "at 90°", "time"], refined())
     print_table(["antenna", "antenna temperature", "largest difference"], errors())

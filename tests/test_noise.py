@@ -14,7 +14,7 @@ from reflector_cli.refinement.surfaces import Surfaces
 from tests.cases import CASES, CONFIGS, JOBS, json_lines, run
 from tests.gradients import assert_gradient_matches
 from tests.noisy import ELEVATIONS_DEG, mean_temperatures, offset_dish, reference_dish, textbook_power, whole_power
-from tests.symmetric import dual, made
+from tests.symmetric import dual, front_fed, made
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 TABLE = {"noise__elevations_deg": ELEVATIONS_DEG, "noise__sky_file": str(CASES / "sky.csv")}
@@ -134,6 +134,14 @@ def test_causes_and_notes_are_given_only_where_they_apply():
     assert "no aperture of this size" in judged(6)[0]
     assert "If it is rough" in judged(-0.05)[1]
     assert "If it is rough" not in judged(-2)[1]
+
+
+def test_a_margin_within_the_error_of_blockage_advises_the_full_wave_solver():
+    result = made(front_fed(0.4, 0.16, 11, 10, body_m=0.06), noise__elevations_deg=30)
+    found_db = noise_of(result)[0].g_over_t_db
+    for less_db, is_noted in ((0.1, True), (1.5, False)):
+        (margin,) = check(with_goals(result, {"goals.a.g_over_t_db": found_db - less_db})).goals
+        assert any("noise may be wrong" in note and "full-wave" in note for note in margin.notes) == is_noted
 
 
 @pytest.fixture(scope="module")

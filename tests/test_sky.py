@@ -8,9 +8,10 @@ import pytest
 from reflector_cli import InputError, load_design, pattern, read_result, synthesize, with_goals, write_result
 from reflector_cli.antenna.noise.atmosphere import air, emission_and_transmission
 from reflector_cli.antenna.noise.sky import ground_reflection
+from reflector_cli.formats.design_file import with_changes
 from reflector_cli.formats.result.versions import version_for
 from reflector_cli.formats.sky_table import read_sky
-from tests.cases import CONFIGS, over_aperture
+from tests.cases import CASES, CONFIGS, over_aperture
 from tests.noisy import SKY_ROWS, offset_dish, reference_dish
 from tests.references import table
 
@@ -137,6 +138,11 @@ def test_a_result_keeps_its_sky_and_another_can_replace_it():
     standard = with_goals(result, {"noise.altitude_m": 0})
     assert standard.design.tables.sky is None
     assert standard.beam.sky.profile(12).at(30) == sky_k(12, 30)
+
+
+def test_a_frequency_and_the_sky_that_covers_it_are_set_together():
+    changes = {"analysis.frequencies_ghz": 0.2, "noise.sky_file": str(CASES / "sky.csv")}
+    assert with_changes(synthesize(load_design(offset_dish())), changes).beam.sky.profile(0.2).at(90) == 6
 
 
 @pytest.mark.parametrize("key", ["feed.loss_db", "reflector.surface_rms_mm", "noise.elevations_deg"])

@@ -52,6 +52,7 @@ def with_changes(result: Result, overrides: Mapping[str, Any]) -> Result:
     _refuse_others(result, overrides, lambda key: _is_of_feed(key) or _is_of_goals(key), why)
     # The frequencies choose among a feed file's patterns, so they come first. A goal may need a new feed or beam.
     stored = {"analysis", "coverage", *(folded(GOAL + name) for name in result.spec.goals or ())}
+    stored |= {"noise"} if result.spec.noise else set()
     first, of_feeds, last = (dict[str, Any]() for _ in range(3))
     for dotted, value in overrides.items():
         table, key = find_key(dotted)

@@ -9,13 +9,17 @@ import numpy as np
 from reflector_cli.analysis.goals.judge import Judge
 from reflector_cli.analysis.noise.figures import MIN_SYSTEM_K, noise_warnings
 from reflector_cli.analysis.noise.temperature import Seen, Temperatures, up_axis
+from reflector_cli.analysis.waves.full_wave.limits import full_wave_advice
 from reflector_cli.analysis.waves.gain import losses_db, roughness_db
+from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.goals.gain import GainOverTemperature
 from reflector_cli.antenna.goals.margin import Margin
 from reflector_cli.antenna.noise.sky import GROUND_K
 
 _MAX_RUZE_DB = 3.0  # beyond this, the scattered power is no longer small beside the beam's
+# With blockage, physical optics can be wrong by this fraction of the antenna temperature: see docs/accuracy.md.
+_BLOCKAGE_ERROR = 0.07
 
 
 class GainJudge(Judge):
@@ -109,6 +113,18 @@ class GainOverTemperatureJudge(GainJudge):
                 "the ground is taken to be smooth, so it reflects some of the cold sky. If it is rough or covered by "
                 f"plants, the margin may be as low as {rough_db:+.2f} dB"
             )
-        if abs(margin_db) < (error_db := -self.change_db([one.antenna_k + one.error_k for one in every])):
-            notes.append(f"the noise integral may be wrong by {error_db:.2g} dB, which is more than this margin")
+        if abs(margin_db) < (error_db := -self.change_db([one.antenna_k + self._error_k(one) for one in every])):
+            advice = self._has_blockage_by_po and full_wave_advice(self.solver.antenna, beam, self.frequency_ghz)
+            text = f"the computed noise may be wrong by about {error_db:.2g} dB, which is more than this margin"
+            notes.append(f"{text}. {advice}" if advice else text)
         return notes
+
+    @property
+    def _has_blockage_by_po(self) -> bool:
+        return isinstance(self.solver, PhysicalOptics) and bool(self.solver.blockage)
+
+    def _error_k(self, seen: Seen) -> float:
+        """That of the integral, and of the field. With nothing in the way, any power beyond the feed's is an error."""
+        if PhysicalOptics.of(self.solver).blockage:
+            return seen.error_k + (_BLOCKAGE_ERROR * seen.antenna_k if self._has_blockage_by_po else 0.0)
+        return seen.error_k + abs(self.temperatures.sphere.radiated - 1) * np.ptp(self.temperatures.profile.kelvin)
