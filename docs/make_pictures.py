@@ -66,7 +66,7 @@ def before_and_after(result, name):
     save(coverage_figure(result.beam, surfaces, claims.frequencies_ghz[-1], margins=claims.goals), name)
 
 
-def data_sheet(result, title, name):
+def data_sheet(result, title, name, frequencies_ghz=None):
     """The report's first page, as a browser prints it."""
     if not ((browser := shutil.which("chromium") or shutil.which("chromium-browser")) and shutil.which("pdftoppm")):
         print(f"{name}.png is left as it is, because it needs chromium and pdftoppm", file=sys.stderr)
@@ -75,7 +75,7 @@ def data_sheet(result, title, name):
     flags = BROWSER_FLAGS + ["--no-sandbox"] * (os.name == "posix" and os.geteuid() == 0)
     with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         page, pdf, profile = (Path(folder) / file for file in ("report.html", "report.pdf", "profile"))
-        write_report(result, page, title=title)
+        write_report(result, page, frequencies_ghz, title=title)
         for command in (
             [browser, *flags, f"--user-data-dir={profile}", f"--print-to-pdf={pdf}", page.as_uri()],
             ["pdftoppm", "-png", "-r", "100", "-singlefile", pdf, pdf.with_suffix("")],
@@ -87,7 +87,7 @@ def data_sheet(result, title, name):
 def station_sheet(gregorian):
     """The antenna of earth-station.md."""
     masked = refine(with_goals(gregorian, {"goals.sidelobes.mask": "itu-s580", "goals.sidelobes.to_deg": 10}))
-    data_sheet(masked, "masked.h5", "data-sheet-station")
+    data_sheet(masked, "masked.h5", "data-sheet-station", [11.7, 14.25])
 
 
 @default_style()

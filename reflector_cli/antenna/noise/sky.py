@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import lru_cache
+from pathlib import PureWindowsPath
 from typing import NamedTuple
 
 import numpy as np
@@ -72,7 +73,8 @@ class TableSky(Sky):
     left_out, has_own_ground = "rain, the Sun and the Galaxy's plane are left out, unless that table has them", True
 
     def __init__(self, spec: NoiseSpec, table: SkyTable) -> None:
-        self._file, self._profile = spec.sky_file, Profile(*table.rows.T)
+        # A data sheet goes to a customer, who needs no folder names.
+        self._file, self._profile = PureWindowsPath(spec.sky_file or "").name, Profile(*table.rows.T)
 
     def __str__(self) -> str:
         return f"the sky and the ground of {self._file}, the same at every frequency"
