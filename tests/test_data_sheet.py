@@ -168,3 +168,13 @@ def test_a_goal_for_part_of_the_band_says_so():
     goals = {"up": {"min_dbi": 20, "frequencies_ghz": [4]}, "both": {"min_dbi": 21}}
     text = text_of(sheet_of(dish(goals=goals, analysis={"frequencies_ghz": [3, 4]}), patterns=[]))
     assert "20 dBi, on the beam's axis; only at 4 GHz" in text and text.count("only at") == 1
+
+
+def test_the_noise_on_the_sheet_is_that_which_the_goal_is_about():
+    goals = {"rx": {"g_over_t_db": 0, "elevations_deg": [10], "frequencies_ghz": [4]}}
+    coverage = {"shape": "circle", "alpha_c_deg": 8}
+    result = dish(coverage, noise=NOISE, goals=goals, analysis={"frequencies_ghz": [2, 4]})
+    text, (margin,) = text_of(sheet_of(result)), check(result).goals
+    assert "Antenna noise against elevation: 4 GHz" in text and "Receiver noise (K) 80" in text
+    row = re.search(r"Minimum G/T in the coverage, 10° \(dB/K\) \S+ (\S+)", text)
+    assert float(row[1].replace("−", "-")) == pytest.approx(margin.value, abs=0.02)

@@ -8,6 +8,7 @@ import pytest
 
 from reflector_cli import InputError, check, pattern, refine, tolerance, with_goals, write_result
 from tests.cases import PAPER, json_lines, over_aperture, run
+from tests.references import power_share
 from tests.symmetric import dual, front_fed, made
 
 K = 2 * np.pi * 10 / 0.299792458  # at 10 GHz
@@ -51,7 +52,7 @@ def test_each_mirror_of_a_dual_has_its_loss():
 
 
 @pytest.mark.parametrize(
-    "spec", [DISH, PAPER, front_fed(0.6, 0.24, 11, 10, body_m=0.08)], ids=["clear", "shaped", "blocked"]
+    "spec", [DISH, PAPER, front_fed(0.6, 0.25, 11, 10, body_m=0.08)], ids=["clear", "shaped", "blocked"]
 )
 def test_the_budget_adds_up(spec):
     result = made(
@@ -64,6 +65,15 @@ def test_the_budget_adds_up(spec):
         assert budget["ideal aperture"] == pytest.approx(20 * np.log10(0.3 * K), abs=1e-4)
         assert abs(budget["diffraction and direct radiation"]) < 0.05
         assert ("blockage" in budget) == (spec is not DISH)
+
+
+def test_the_gain_does_not_count_power_that_the_feed_did_not_supply():
+    result = made(front_fed(0.6, 0.24, 11, 10.1, body_m=0.08), goals__g__min_gain_dbi=30)
+    (one, budget), (margin,) = lines(result), check(result).goals
+    excess_db = 10 * np.log10(power_share(result, 10.1))
+    assert excess_db > 0.5
+    assert [one.gain_dbi, margin.value, sum(budget.values())] == pytest.approx([one.peak_dbi - excess_db] * 3, abs=0.1)
+    assert "does not count that extra power" in " ".join(margin.notes)
 
 
 def test_without_losses_the_gain_is_the_directivity_and_no_budget_is_printed():

@@ -50,7 +50,7 @@ def test_a_sky_of_one_temperature_gives_that_temperature():
     result = made(spec, noise__elevations_deg=[0, 90], noise__sky_file="warm.csv", feed__loss_db=1, noise__receiver_k=7)
     level, high = noise_of(result)
     assert [level.antenna_k, high.antenna_k, level.system_k, high.system_k] == pytest.approx([290, 290, 297, 297])
-    assert level.ground_k == pytest.approx(145, abs=2)
+    assert level.ground_k == pytest.approx(145, abs=0.5)
 
 
 def test_the_reference_dish_agrees_with_a_textbook_sum_both_ways_up():
@@ -118,7 +118,32 @@ def test_the_goal_is_judged_at_its_worst_elevation_and_frequency():
         assert "rain, clouds, the Sun" in " ".join(margin.notes)
     write_report(result, "a.html")
     assert "G/T of at least 10 dB/K, at elevations of 40° and 90°" in Path("a.html").read_text(encoding="utf-8")
-    assert "nominal antenna" in " ".join(tolerance(result, feed_shift_mm=1, trials=20)[0].warnings)
+
+
+def test_the_yield_of_g_over_t_follows_the_trials_gain():
+    result = made(offset_dish(5, elevations_deg=[30], receiver_k=50))
+    result = with_goals(result, {"goals.a.g_over_t_db": noise_of(result)[0].g_over_t_db - 0.2})
+    (study,) = tolerance(result, surface_rms_mm=1.1, correlation_mm=80, trials=100)
+    assert 0.2 < study.share_met < 0.8
+    assert study.share_met == pytest.approx((study.losses_db < check(result).goals[0].margin_db).mean(), abs=0.02)
+    assert "nominal antenna" in " ".join(study.warnings)
+
+
+def test_a_pointing_error_raises_the_noise_too():
+    result = made(
+        offset_dish(5, elevations_deg=[4]),
+        coverage__pointing_error_deg=1,
+        goals__a__g_over_t_db=0,
+        goals__a__elevations_deg=5,
+    )
+    assert check(result).goals[0].system_k == pytest.approx(noise_of(result)[0].system_k)
+
+
+@pytest.mark.parametrize(("elevation_deg", "is_noted"), [(14, False), (20, True)])
+def test_a_radar_that_is_tilted_from_its_horizon_has_a_note(elevation_deg, is_noted):
+    changes = {"coverage__horizon_deg": -14, "analysis__frequencies_ghz": 1, "goals__a__g_over_t_db": -10}
+    (margin,) = check(made(CONFIGS / "cosecant2.toml", noise__elevations_deg=elevation_deg, **changes)).goals
+    assert ("at an elevation of 14°. The noise at another" in " ".join(margin.notes)) == is_noted
 
 
 def test_causes_and_notes_are_given_only_where_they_apply():
@@ -146,18 +171,18 @@ def test_a_margin_within_the_error_of_blockage_advises_the_full_wave_solver():
 
 @pytest.fixture(scope="module")
 def wideband():
-    changes = {"analysis__frequencies_ghz": 1, "noise__elevations_deg": [45, 90], "noise__receiver_k": 15}
-    return made(JOBS / "wideband.toml", goals__a__g_over_t_db=23, **changes)
+    return made(JOBS / "wideband.toml", analysis__frequencies_ghz=0.8, noise__elevations_deg=[90, 45])
 
 
 def test_the_gradient_includes_the_spillovers_noise(wideband):
-    surfaces = Surfaces(wideband)
-    assert_gradient_matches(surfaces, surfaces.projected(8), (1.0,), 0.5, 2e-5, 5e-3)
+    surfaces = Surfaces(with_goals(wideband, {"goals.a.g_over_t_db": 23}))
+    assert_gradient_matches(surfaces, surfaces.projected(8), (0.8,), 0.5, 2e-5, 5e-3)
 
 
-def test_refine_gives_up_gain_for_less_noise(wideband):
-    for_gain = refine(made(JOBS / "wideband.toml", analysis__frequencies_ghz=1))
-    for_gain = with_goals(for_gain, {"noise.elevations_deg": 90, "noise.receiver_k": 15})
-    (quiet,), (loud,) = (pattern(one, phi_deg=(), points=2) for one in (refine(wideband), for_gain))
-    assert quiet.noise[-1].g_over_t_db > loud.noise[-1].g_over_t_db + 0.1
-    assert quiet.gain_dbi < loud.gain_dbi
+def test_refine_gives_up_gain_to_meet_g_over_t(wideband):
+    (for_gain,) = pattern(refine(wideband), phi_deg=(), points=2)
+    wanted_db = for_gain.noise[0].g_over_t_db + 0.2
+    result = refine(with_goals(wideband, {"goals.a.g_over_t_db": wanted_db, "goals.a.elevations_deg": 90}))
+    (quiet,) = pattern(result, phi_deg=(), points=2)
+    assert quiet.noise[0].g_over_t_db >= wanted_db
+    assert quiet.gain_dbi < for_gain.gain_dbi

@@ -74,6 +74,8 @@ def test_a_step_keeps_its_sides_and_an_unused_column_is_named():
     found = read_sky("elevation_deg,kelvin,ghz\n90,5,12\n0,10,12\n0,290,12\n-90,290,12\n")
     assert found.rows[:, 1].tolist() == [290, 290, 10, 5]
     assert "ghz" in found.note
+    with pytest.raises(InputError, match="in the same column"):
+        read_sky("elevation_deg,sky_k,ground_k\n-90,0,290\n90,5,0\n")
 
 
 @pytest.mark.parametrize(
@@ -104,6 +106,7 @@ def test_bad_tables_are_refused(rows, words):
         ({"goals.a.g_over_t_db": 20, "goals.a.frequencies_ghz": 110}, "covers only 0.3 to 100 GHz"),
         ({"goals.a.min_dbi": 20, "goals.a.elevations_deg": 10}, "applies only to a goal with g_over_t_db"),
         ({"feed.loss_db": -0.2}, "as a positive number"),
+        ({"noise.noise_figure_db": 1}, "give noise.receiver_k"),
         ({"beams.b.noise.receiver_k": 50}, "is the same for all the beams"),
     ],
 )

@@ -4,7 +4,7 @@ import numpy as np
 
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.tables import SkyTable
-from reflector_cli.formats.csv_table import DEGREES, read_columns
+from reflector_cli.formats.csv_table import DEGREES, columns_named, find_columns
 
 _NAME = "(t|temp|temperature)"
 _COLUMNS = {
@@ -17,8 +17,13 @@ _MAX_KELVIN = 1e6
 
 def read_sky(text: str) -> SkyTable:
     """The rows may be in any order. An elevation that is given twice is a step, if the rows are in order."""
-    columns, note = read_columns(text, [_COLUMNS])
-    elevation_deg, kelvin = (rows := np.column_stack(list(columns.values()))).T
+    cells, places = find_columns(text, [_COLUMNS])
+    for place in columns_named(cells.headings, ".*(ground|gnd).*"):
+        raise InputError(
+            f"has the column {cells.headings[place]!r}, but the table takes one temperature for each elevation. Put "
+            "the ground's temperature in the same column as the sky's, in the rows below 0°"
+        )
+    elevation_deg, kelvin = (rows := np.column_stack([cells.numbers_as(*column) for column in places.items()])).T
     if (elevation_deg.min(), elevation_deg.max()) != (-90, 90):
         raise InputError(
             f"its elevations run from {elevation_deg.min():g}° to {elevation_deg.max():g}°, but must run from -90° to "
@@ -36,4 +41,4 @@ def read_sky(text: str) -> SkyTable:
             "elevation; for a step, give an elevation twice, with all the rows in order"
         )
     rows = rows[::-1] if (steps <= 0).all() else rows
-    return SkyTable(rows[np.argsort(rows[:, 0], kind="stable")], note)
+    return SkyTable(rows[np.argsort(rows[:, 0], kind="stable")], "\n".join(cells.notes_for({*places.values()})) or None)

@@ -75,13 +75,17 @@ def band_notes(result: Result, columns: Sequence[Sequence[Pattern]]) -> list[str
 
 
 def elevations_left_off(patterns: Sequence[Pattern]) -> int:
-    return len(patterns[0].noise) - len(_shown_elevations(patterns[0])) if patterns else 0
+    return max(len(patterns[0].noise) - _MAX_ELEVATIONS, 0) if patterns else 0
 
 
-def _shown_elevations(one: Pattern) -> list[int]:
-    """Their indices: the lowest, a middle one and the highest."""
+def _shown_elevations(result: Result, one: Pattern) -> list[int]:
+    """Their indices: those that a goal names for itself; then the lowest, the highest and a middle one."""
     order = sorted(range(len(one.noise)), key=lambda index: one.noise[index].elevation_deg)
-    return order if len(order) <= _MAX_ELEVATIONS else [order[0], order[(len(order) - 1) // 2], order[-1]]
+    named = {elevation for goal in (result.spec.goals or {}).values() for elevation in goal.elevations_deg or ()}
+    of_goals = [index for index in order if one.noise[index].elevation_deg in named]
+    middle = (len(order) - 1) // 2
+    wanted = (of_goals if of_goals != order else []) + order[:1] + order[-1:] + order[middle : middle + 1]
+    return sorted([*dict.fromkeys(wanted)][:_MAX_ELEVATIONS], key=order.index)
 
 
 def _heading(result: Result, column: Sequence[Pattern]) -> str:
@@ -114,11 +118,18 @@ def _cells(result: Result, column: Sequence[Pattern]) -> dict[tuple[int, str], s
     lobes = [one.sidelobe_db for one in column if one.sidelobe_db is not None]
     cells[5, "Highest near sidelobe (dB)"] = _number(max(lobes), 1) if lobes else "none"
     cells[6, _xpd_name(target)] = _xpd_text(one.min_xpd_db for one in column)
-    for index in _shown_elevations(column[0]):
+    for index in _shown_elevations(result, column[0]):
         found = [one.noise[index] for one in column]
         where = f"at {found[0].elevation_deg:g}° elevation"
         cells[7, f"Antenna noise {where} (K)"] = _number(max(one.antenna_k for one in found), 1)
         cells[8, f"Peak G/T {where} (dB/K)"] = _lowest(one.g_over_t_db for one in found)
+        if not target.is_pencil:
+            cells[9, f"Minimum G/T in the coverage, {found[0].elevation_deg:g}° (dB/K)"] = _lowest(
+                noise.g_over_t_db - one.peak_dbi + one.min_coverage_dbi
+                for one, noise in zip(column, found, strict=True)
+            )
+    if noise_spec := result.spec.noise:
+        cells[7, "Receiver noise (K)"] = f"{noise_spec.receiver_k:g}"
     return cells
 
 

@@ -113,6 +113,7 @@ def _left_off(met: Sequence[Judged]) -> list[Block]:
 def _row(result: Result, beam: Beam, goal: Goal, margin: Margin) -> tuple[str, ...]:
     case = [shortened(beam.name, _BEAM)] if beam.cluster.has_several else []
     case += [f"{margin.frequency_ghz:g} GHz", *([beam.polarizations[0]] if beam.ports[1:] else [])]
+    case += [] if margin.elevation_deg is None else [f"{margin.elevation_deg:g}°"]
     outcome = "MISSED" if is_missed(margin) else "met"
     return goal_name(goal), _requirement(result, goal, margin), ", ".join(case), _margin_text(margin), outcome
 
@@ -139,8 +140,9 @@ def _region_text(result: Result, goal: Goal, margin: Margin) -> str:
     if goal.has_own_region or not goal.demand.takes_region:
         return ""
     if goal.is_over_coverage:
-        is_pencil = result.design.cluster.called(margin.beam)[0].target.is_pencil
-        return ", on the beam's axis" if is_pencil else ", over the coverage"
+        if not (beam := result.design.cluster.called(margin.beam)[0]).target.is_pencil:
+            return ", over the coverage"
+        return f", within {error:g}° of the axis" if (error := beam.pointing_error_deg) else ", on the beam's axis"
     if spec.within_deg:
         return f", within {spec.within_deg:g}° of the axis"
     if spec.outside_deg:

@@ -94,7 +94,7 @@ def sheet_panels(
         section = Panel("Section through the xz-plane", partial(draw_geometry, result=result), is_map=True)
         return Panels(_mask(result, goals, scale) or [section], [], shows_beam=True)
     of_beam = [*_mask(result, goals, scale), *_maps(result, margins, patterns, cluster, scale)]
-    return Panels([*of_beam, *_noise(result, patterns)], _cuts(result, patterns, scale), bool(of_beam))
+    return Panels([*of_beam, *_noise(result, goals, patterns)], _cuts(result, patterns, scale), bool(of_beam))
 
 
 def _case(beam: Beam, frequency_ghz: float) -> str:
@@ -143,11 +143,14 @@ def _maps(
     return [footprint(name) for name in names] if contoured else []
 
 
-def _noise(result: Result, patterns: Sequence[Pattern]) -> list[Panel]:
+def _noise(result: Result, goals: Sequence[Judged], patterns: Sequence[Pattern]) -> list[Panel]:
+    """For the G/T goal that has the least margin, or else for the lowest G/T."""
     # A satellite's antenna looks at the Earth, and has no elevation to vary.
     if not (noisy := [one for one in patterns if one.noise and not one.beam_in(result).shape.satellite]):
         return []
     one = min(noisy, key=lambda one: min(noise.g_over_t_db for noise in one.noise))
+    if worst := next((margin for _, goal, margin in goals if goal.demand.needs_noise), None):
+        one = min(noisy, key=lambda one: (one.beam != worst.beam, abs(one.frequency_ghz - worst.frequency_ghz)))
     caption = f"Antenna noise against elevation: {_case(one.beam_in(result), one.frequency_ghz)}"
     return [Panel(caption, partial(draw_noise, result=result, one=one))]
 

@@ -27,6 +27,11 @@ def draw_noise(axes: Axes, result: Result, one: Pattern) -> None:
     axes.fill_between(elevations, ground_k, whole_k, color=BLUE, alpha=0.3, linewidth=0, label="from the sky")
     axes.fill_between(elevations, 0, ground_k, color=ORANGE, alpha=0.8, linewidth=0, label="from the ground")
     axes.plot(listed, [noise.antenna_k for noise in one.noise], "o", color="black", markersize=3.5, clip_on=False)
-    axes.set(xlim=(0, 90), ylim=(0, 1.1 * whole_k.max()), xlabel="elevation (°)", ylabel="noise temperature (K)")
+    axes.set(
+        xlim=(0, 90),
+        ylim=(0, 1.1 * whole_k.max()),
+        xlabel="elevation of the beam's axis (°)",
+        ylabel="noise temperature (K)",
+    )
     axes.xaxis.set_major_locator(MultipleLocator(10))
     axes.grid()

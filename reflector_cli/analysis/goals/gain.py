@@ -73,8 +73,14 @@ class GainOverTemperatureJudge(GainJudge):
 
     @cached_property
     def seen(self) -> dict[float, Seen]:
-        """At each of the goal's elevations."""
-        return {elevation: self.temperatures.seen(elevation) for elevation in self.demand.elevations_deg}
+        """At each of the goal's elevations, or as far above or below it as the pointing error, if that is noisier."""
+        errors_deg = {sign * self.solver.beam.pointing_error_deg for sign in (-1, 0, 1)}
+        return {
+            elevation: max(
+                (self.temperatures.seen(elevation + one) for one in errors_deg), key=lambda one: one.antenna_k
+            )
+            for elevation in self.demand.elevations_deg
+        }
 
     @property
     def _noisiest_deg(self) -> float:
@@ -97,7 +103,11 @@ class GainOverTemperatureJudge(GainJudge):
 
     def worst(self) -> Margin:
         margin, seen = super().worst(), self.seen[self._noisiest_deg]
-        notes = *margin.notes, *self._noise_notes(margin.margin_db), *noise_warnings(self.solver)
+        notes = (
+            *margin.notes,
+            *self._noise_notes(margin.margin_db),
+            *noise_warnings(self.solver, self.demand.elevations_deg),
+        )
         system_k = self.temperatures.system_k(seen.antenna_k)
         return replace(margin, elevation_deg=self._noisiest_deg, system_k=system_k, notes=notes)
 

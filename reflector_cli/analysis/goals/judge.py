@@ -74,7 +74,8 @@ class Judge:
     def _weakest(self, view_deg: Array, levels_dbi: Array, limit_db: Array) -> Trials:
         chosen = np.argsort(self.demand.margins_db(levels_dbi, limit_db, 0.0))[:MAX_TRIAL_STATIONS]
 
-        def margins_db(levels: Array, reference_dbi: Array) -> Array:
-            return self.demand.margins_db(levels, limit_db[chosen], reference_dbi[:, None]).min(axis=1)
+        def margins_db(levels: Array, minimum_dbi: Array) -> Array:
+            reference_dbi = minimum_dbi[:, None] if self.demand.reference else 0.0
+            return self.demand.margins_db(levels, limit_db[chosen], reference_dbi).min(axis=1)
 
         return Trials(view_deg[chosen], margins_db)

@@ -4,7 +4,7 @@ import math
 
 from reflector_cli.analysis.rays.obstacle_notes import omission_notes
 from reflector_cli.analysis.waves.frequencies import frequency_warnings
-from reflector_cli.analysis.waves.gain import losses_db
+from reflector_cli.analysis.waves.gain import losses_db, roughness_db
 from reflector_cli.analysis.waves.solvers import field_solver
 from reflector_cli.analysis.waves.survey import scan_deg
 from reflector_cli.antenna.antenna import Antenna
@@ -51,13 +51,15 @@ def _unused_loss_notes(antenna: Antenna, beam: Beam, goal: Goal) -> list[str]:
     """For a goal that is not on the gain, if the spec has losses that could change its margin."""
     if goal.demand.includes_losses or not beam.spec.gives_losses:
         return []
-    losses = losses_db(field_solver(antenna, beam, frequency := max(goal.frequencies_ghz)))
+    solver = field_solver(antenna, beam, frequency := max(goal.frequencies_ghz))
     if goal.key == "min_dbi":
         text = "this goal is on directivity. The gain is {:.2f} dB lower at {:g} GHz, and min_gain_dbi would judge that"
-        return [text.format(total_db, frequency)] if (total_db := sum(losses.values())) >= _NOTED_LOSS_DB else []
-    if (
-        rough_db := sum(losses.values()) - (beam.spec.feed.loss_db or 0)
-    ) < _NOTED_LOSS_DB or goal.demand.judge == "beamwidth":
+        return (
+            [text.format(total_db, frequency)]
+            if (total_db := sum(losses_db(solver).values())) >= _NOTED_LOSS_DB
+            else []
+        )
+    if (rough_db := sum(roughness_db(solver))) < _NOTED_LOSS_DB or goal.demand.judge == "beamwidth":
         return []
     percent = 100 * (1 - 10 ** (-rough_db / 10))
     return [

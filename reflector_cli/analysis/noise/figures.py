@@ -4,11 +4,14 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+import numpy as np
+
 from reflector_cli.analysis.noise.temperature import Temperatures
 from reflector_cli.analysis.progress import Progress
 from reflector_cli.analysis.waves.solver import FieldSolver
 
 _NEEDED_TERMS = {"po", "feed"}  # without either, the dish casts no shadow, and the field behind it is false
+_SAME_DEG = 0.1
 MIN_SYSTEM_K = 1e-6  # for a table that is 0 K wherever the antenna looks
 
 
@@ -44,14 +47,22 @@ def noise_figures(
     return tuple(found)
 
 
-def noise_warnings(solver: FieldSolver) -> list[str]:
-    if not solver.beam.spec.noise:
+def noise_warnings(solver: FieldSolver, elevations_deg: Iterable[float] | None = None) -> list[str]:
+    if not (spec := solver.beam.spec.noise):
         return []
     if not {*solver.terms} >= _NEEDED_TERMS:
         return ['the noise is not computed, because it needs the terms "po" and "feed" of the field']
+    warnings, beam = [], solver.beam
     if (end_deg := solver.feed.known_to_deg) < 170:
-        return [
+        warnings.append(
             f"the feed's table stops at θ = {end_deg:g}°, so the noise that the feed receives from beyond that angle "
             "is left out"
-        ]
-    return []
+        )
+    installed_deg = beam.cluster.beams[0].target.elevation_deg(np.array(beam.axis_deg.real))
+    asked_deg = np.array([*(elevations_deg or spec.elevations_deg)])
+    if installed_deg is not None and np.abs(asked_deg - installed_deg).max() > _SAME_DEG:
+        warnings.append(
+            f"coverage.horizon_deg puts this beam's axis at an elevation of {float(installed_deg):.3g}°. The noise at "
+            "another elevation is for the whole antenna tilted to it, and not for a target at that elevation"
+        )
+    return warnings

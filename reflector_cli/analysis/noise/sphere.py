@@ -21,8 +21,8 @@ from reflector_cli.antenna.frames import direction, frame_about
 
 # The step between directions: at least this many in a beamwidth at the centre, then this share of the angle from the
 # centre, up to the widest.
-_STEPS_PER_BEAMWIDTH, _STEP_PER_ANGLE = 8, 0.04
-_MAX_CENTRAL_STEP_DEG, _WIDEST_STEP_DEG = 0.25, 1.2
+_STEPS_PER_BEAMWIDTH, _STEP_PER_ANGLE = 24, 0.04
+_WIDEST_STEP_DEG = 1.2
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 _KEPT = 24  # each takes about a megabyte
 
@@ -41,7 +41,7 @@ class SpherePower(NamedTuple):
 
 def spiral(beamwidth_deg: float, density: float = 1.0) -> tuple[Array, Array]:
     """Unit vectors (n, 3) about z, and the solid angle (n,) that each stands for. `density` multiplies their number."""
-    central, widest = np.radians([min(beamwidth_deg / _STEPS_PER_BEAMWIDTH, _MAX_CENTRAL_STEP_DEG), _WIDEST_STEP_DEG])
+    central, widest = np.radians([beamwidth_deg / _STEPS_PER_BEAMWIDTH, _WIDEST_STEP_DEG])
 
     def cell(theta: Array) -> Array:
         return 1 / (1 / (central**2 + (_STEP_PER_ANGLE * theta) ** 2) + 1 / widest**2) / density

@@ -8,9 +8,11 @@ import numpy as np
 from reflector_cli.analysis.rays.rays import follow, trim_subreflector
 from reflector_cli.analysis.waves.efficiency import EfficiencyParts
 from reflector_cli.analysis.waves.solver import FieldSolver
+from reflector_cli.analysis.waves.standing_wave import false_gain_db
 from reflector_cli.antenna.arrays import Array, cross, dot, length
 from reflector_cli.antenna.constants import DB_PER_LOG
 
+RETURNING_WAVE = "false power of the returning wave"
 _RAYS, _STEP = (24, 48), 1e-5
 
 
@@ -27,9 +29,10 @@ class BudgetLine:
 
 
 def losses_db(solver: FieldSolver) -> dict[str, float]:
-    """By their names in a budget: each mirror's roughness, and the feed's own loss. Each is 0 or more."""
+    """By their names in a budget: any false power, each mirror's roughness, and the feed's loss. None is negative."""
     names, spec = solver.antenna.geometry.of_each_part("roughness"), solver.beam.spec
-    return {**dict(zip(names, roughness_db(solver), strict=True)), "feed loss": spec.feed.loss_db or 0.0}
+    false = {RETURNING_WAVE: false_db} if (false_db := false_gain_db(solver)) else {}
+    return {**false, **dict(zip(names, roughness_db(solver), strict=True)), "feed loss": spec.feed.loss_db or 0.0}
 
 
 def roughness_db(solver: FieldSolver) -> list[float]:

@@ -20,6 +20,12 @@ def standing_wave_db(solver: FieldSolver) -> tuple[float, float]:
     return change_db, max(abs(change_db), 20 * math.log10(1 + abs(returned)))
 
 
+def false_gain_db(solver: FieldSolver) -> float:
+    """The power that the wave adds to the feed's, which a gain must not count. A small estimate is too rough."""
+    change_db = standing_wave_db(solver)[0]
+    return change_db if change_db >= NOTED_RIPPLE_DB else 0.0
+
+
 def standing_wave_notes(solver: FieldSolver, noted_db: float = NOTED_RIPPLE_DB) -> list[str]:
     change_db, ripple_db = standing_wave_db(solver)
     if ripple_db < noted_db:

@@ -1,6 +1,7 @@
 """The spelling of a spec's names: letter case, unknown keys, and how values are quoted in messages."""
 
 import json
+import re
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from typing import Any
@@ -46,6 +47,8 @@ def find_key(dotted: str) -> tuple[str, str]:
     if dotted in _DOTTED:
         return _DOTTED[dotted]
     table, _, key = dotted.rpartition(".")
+    if table == "noise" and re.search("figure|^nf|^lna|^lnb", key):
+        raise InputError("unknown key; give noise.receiver_k, which is 290·(10^(NF/10) − 1) for a noise figure in dB")
     misplaced = [name for name in _DOTTED if name.endswith(f".{key}")]
     siblings = {name.partition(".")[2]: name for name in _DOTTED if name.startswith(f"{table}.")}
     if misplaced:
