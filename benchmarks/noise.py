@@ -84,7 +84,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as name:
         print_table(
-            ["antenna", "ten elevations add", "whole `pattern` command", "times that with no noise"], speed(Path(name))
+            ["antenna", "the noise adds", "whole `pattern` command", "times that with no noise"], speed(Path(name))
         )
     print_table(["antenna", "physical optics against full wave"], against_full_wave())
     print_table(["GHz", "difference from ITU-R P.676"], sky())

@@ -178,3 +178,9 @@ def test_the_noise_on_the_sheet_is_that_which_the_goal_is_about():
     assert "Antenna noise against elevation: 4 GHz" in text and "Receiver noise (K) 80" in text
     row = re.search(r"Minimum G/T in the coverage, 10° \(dB/K\) \S+ (\S+)", text)
     assert float(row[1].replace("−", "-")) == pytest.approx(margin.value, abs=0.02)
+
+
+def test_a_goal_is_not_claimed_for_a_column_that_was_added_by_frequency():
+    result = dish(goals={"gain": {"min_gain_dbi": 20}})
+    assert "only at 4 GHz" in text_of(sheet_of(result, [3, 4]))
+    assert "only at" not in text_of(sheet_of(result))

@@ -35,12 +35,13 @@ def test_the_spiral_integrates_smooth_functions_and_a_narrow_beam():
     assert solid_angles @ np.exp(4e5 * (directions[:, 2] - 1)) == pytest.approx(2 * np.pi / 4e5, rel=1e-3)
 
 
-def test_the_transform_toward_the_whole_sphere_is_the_direct_sum():
+@pytest.mark.parametrize("radians", [90, 250], ids=["double", "single"])
+def test_the_transform_toward_the_whole_sphere_is_the_direct_sum(radians):
     random = np.random.default_rng(0)
-    points = random.uniform(-1, 1, (6000, 3)) * [90, 60, 3] @ frame_about(30 + 40j)
+    points = random.uniform(-1, 1, (6000, 3)) * [radians, radians, 3] @ frame_about(30 + 40j) + 3000
     strengths, waves = random.normal(size=(6000, 1)) + 0j, spiral(5)[0]
     exact = direct_sum(points, strengths, waves[::50])
-    assert np.abs(fourier_sum(points, strengths, waves)[::50] - exact).max() < 1e-4 * np.abs(exact).max()
+    assert np.abs(fourier_sum(points, strengths, waves)[::50] - exact).max() < 2e-4 * np.abs(exact).max()
 
 
 def test_a_sky_of_one_temperature_gives_that_temperature():

@@ -13,7 +13,14 @@ from reflector_cli.views import data_sheet_blocks as blocks
 from reflector_cli.views.cluster_plots import ClusterMap
 from reflector_cli.views.data_sheet_bands import band_columns, band_notes, band_rows, elevations_left_off
 from reflector_cli.views.data_sheet_blocks import GAP, GUTTER, HEIGHT, WIDTH, Block
-from reflector_cli.views.data_sheet_goals import counted, goal_blocks, least_height, verdict_block, worst_first
+from reflector_cli.views.data_sheet_goals import (
+    counted,
+    goal_blocks,
+    goal_cells,
+    least_height,
+    verdict_block,
+    worst_first,
+)
 from reflector_cli.views.data_sheet_plots import Panel, panel_figure, sheet_panels
 from reflector_cli.views.feed_figures import Rows, feed_rows
 from reflector_cli.views.figures import METHOD_NAMES, terms_text
@@ -23,7 +30,7 @@ from reflector_cli.views.scale import Scale
 # In mm: the widths of the tables' columns, and the heights of a row of pictures.
 _DIMENSIONS, _FIGURE_NAMES = (22, 31), 60
 _LEAST_COLUMN, _MOST_COLUMN = 17.2, 26
-_LEAST_ROW, _GOOD_ROW, _MOST_ROW, _MOST_MAP_ROW = 42, 52, 72, 92
+_LEAST_ROW, _GOOD_ROW, _MOST_ROW, _MOST_MAP_ROW = 42, 46, 72, 92
 
 
 def data_sheet(
@@ -54,14 +61,15 @@ def data_sheet(
         footer = blocks.footer(_notes(result, patterns, columns, panels.left_off(rows)))
         return rows, footer, HEIGHT + GAP - blocks.height_of([*top, footer])
 
-    all_goals = blocks.height_of(goal_blocks(result, goals, HEIGHT))
-    least_goals = min(least_height(result, goals, with_rows(0)[2]), all_goals)
+    cells = goal_cells(result, goals, patterns)
+    all_goals = blocks.height_of(goal_blocks(cells, goals, HEIGHT))
+    least_goals = min(least_height(cells, goals, with_rows(0)[2]), all_goals)
     for count in (2, 1, 0):
         rows, footer, room = with_rows(count)
         of_goals, of_row = (least_goals, _LEAST_ROW) if count <= panels.fewest_rows else (all_goals, _GOOD_ROW)
         if of_goals + len(rows) * (of_row + GAP) <= room:
             break
-    table = goal_blocks(result, goals, room - len(rows) * (_LEAST_ROW + GAP))
+    table = goal_blocks(cells, goals, room - len(rows) * (_LEAST_ROW + GAP))
     return blocks.sheet([*top, *table, *_pictures(rows, room - blocks.height_of(table)), footer])
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from reflector_cli.analysis.verdict import Verdict
+from reflector_cli.analysis.waves.pattern import Pattern
 from reflector_cli.antenna.beam import Beam, beams_and_goals, one_of_each_name
 from reflector_cli.antenna.goals.goal import Goal
 from reflector_cli.antenna.goals.margin import Margin, miss_texts
@@ -12,6 +13,7 @@ from reflector_cli.views.data_sheet_blocks import Block, shortened
 from reflector_cli.views.goal_plots import worst_of_each_goal
 
 Judged = tuple[Beam, Goal, Margin]
+_Rows = Sequence[Sequence[str]]
 
 _HEADER, _WIDTHS = ("Goal", "Requirement", "Worst case", "Margin (dB)", "Result"), (38, 80, 30, 20, 16)
 _MAX_FAILURES, _MAX_NAMED = 3, 3
@@ -69,27 +71,30 @@ def verdict_block(result: Result, verdict: Verdict, goals: Sequence[Judged], war
     return blocks.verdict_box(verdict.passed, texts)
 
 
-def goal_blocks(result: Result, goals: Sequence[Judged], room: float) -> list[Block]:
+def goal_cells(result: Result, goals: Sequence[Judged], patterns: Sequence[Pattern]) -> _Rows:
+    return [_row(result, *one, patterns) for one in goals[:_MOST_ROWS]]
+
+
+def goal_blocks(rows: _Rows, goals: Sequence[Judged], room: float) -> list[Block]:
     """As many of `worst_first` as fit in `room`. If even the missed ones do not, they become a list."""
-    for choice in _shorter_and_shorter(result, goals):
+    for choice in _shorter_and_shorter(rows, goals):
         if blocks.height_of(choice) <= room:
             break
     return choice
 
 
-def least_height(result: Result, goals: Sequence[Judged], room: float) -> float:
+def least_height(rows: _Rows, goals: Sequence[Judged], room: float) -> float:
     """Of a row for every missed goal and for the first few goals; or of their list, if `room` is too small for that."""
     count = max(sum(is_missed(margin) for *_, margin in goals), _LEAST_ROWS)
-    height = blocks.height_of(_table([_row(result, *one) for one in goals[:count]], goals)) if goals else 0
-    return height if height <= room else blocks.height_of(goal_blocks(result, goals, room))
+    height = blocks.height_of(_table(rows[:count], goals)) if goals else 0
+    return height if height <= room else blocks.height_of(goal_blocks(rows, goals, room))
 
 
-def _shorter_and_shorter(result: Result, goals: Sequence[Judged]) -> Iterator[list[Block]]:
+def _shorter_and_shorter(rows: _Rows, goals: Sequence[Judged]) -> Iterator[list[Block]]:
     if not goals:
         yield []
         return
     missed = [f"{goal_name(goal)} ({_margin_text(margin)} dB)" for _, goal, margin in goals if is_missed(margin)]
-    rows = [_row(result, *one) for one in goals[:_MOST_ROWS]]
     for count in range(len(rows), max(len(missed), 1) - 1, -1):
         yield _table(rows[:count], goals)
     for count in range(len(missed), 0, -1):
@@ -98,7 +103,7 @@ def _shorter_and_shorter(result: Result, goals: Sequence[Judged]) -> Iterator[li
         yield [blocks.paragraph(text, is_miss=True), *_left_off(goals[len(missed) :])]
 
 
-def _table(rows: Sequence[Sequence[str]], goals: Sequence[Judged]) -> list[Block]:
+def _table(rows: _Rows, goals: Sequence[Judged]) -> list[Block]:
     missed = sum(is_missed(margin) for *_, margin in goals)
     return [blocks.table([_HEADER, *rows], _WIDTHS, 3, missed), *_left_off(goals[len(rows) :])]
 
@@ -110,22 +115,23 @@ def _left_off(met: Sequence[Judged]) -> list[Block]:
     return [blocks.paragraph(f"Overleaf: {counted(len(met), 'more goal')}, met with a margin of {least} dB or more.")]
 
 
-def _row(result: Result, beam: Beam, goal: Goal, margin: Margin) -> tuple[str, ...]:
+def _row(result: Result, beam: Beam, goal: Goal, margin: Margin, patterns: Sequence[Pattern]) -> tuple[str, ...]:
     case = [shortened(beam.name, _BEAM)] if beam.cluster.has_several else []
     case += [f"{margin.frequency_ghz:g} GHz", *([beam.polarizations[0]] if beam.ports[1:] else [])]
     case += [] if margin.elevation_deg is None else [f"{margin.elevation_deg:g}°"]
     outcome = "MISSED" if is_missed(margin) else "met"
-    return goal_name(goal), _requirement(result, goal, margin), ", ".join(case), _margin_text(margin), outcome
+    return goal_name(goal), _requirement(result, goal, margin, patterns), ", ".join(case), _margin_text(margin), outcome
 
 
-def _requirement(result: Result, goal: Goal, margin: Margin) -> str:
+def _requirement(result: Result, goal: Goal, margin: Margin, patterns: Sequence[Pattern]) -> str:
     """With its region, frequencies, beams and any allowance, since without them it would claim too much."""
     text, value = str(goal), goal.demand.value
     if isinstance(value, str):
         text = text.replace(value, shortened(value, _FILE))
     parts = [shortened(text + _region_text(result, goal, margin), _FAILURE)]
     judged = [(beam, own) for beam, own in beams_and_goals(result.beams) if own.name == goal.name]
-    if any({*beam.frequencies_ghz} - {*own.frequencies_ghz} for beam, own in judged):
+    shown = {beam: [one.frequency_ghz for one in patterns if one.beam == beam.name] for beam, _ in judged}
+    if any({*beam.frequencies_ghz, *shown[beam]} - {*own.frequencies_ghz} for beam, own in judged):
         band = sorted({f for _, own in judged for f in own.frequencies_ghz})
         listed = f"{', '.join(f'{f:g}' for f in band)} GHz" if len(band) <= _MAX_NAMED else f"{len(band)} frequencies"
         parts.append(f"only at {listed}")

@@ -10,6 +10,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from reflector_cli.analysis.progress import Progress
 from reflector_cli.analysis.waves.landmarks import Landmarks
@@ -67,5 +68,7 @@ def _integrated(solver: FieldSolver, on_progress: Progress, density: float) -> S
     is_scanned = abs(scan_deg(solver.antenna, solver.beam)) > solver.beamwidth_deg / 4
     frame = frame_about(Landmarks(solver).pointing_deg if is_scanned else solver.beam.axis_deg)
     directions, solid_angles = spiral(solver.beamwidth_deg, density)
-    power = (np.abs(solver.field(directions @ frame, on_progress)) ** 2).sum(axis=1) * solid_angles
+    # BLAS's idle threads would spin on the cores that the transforms need.
+    with threadpool_limits(1, "blas"):
+        power = (np.abs(solver.field(directions @ frame, on_progress)) ** 2).sum(axis=1) * solid_angles
     return SpherePower(frame, directions.astype(np.float32), power / power.sum(), float(power.sum() / (4 * np.pi)))

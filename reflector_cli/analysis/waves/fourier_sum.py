@@ -17,6 +17,8 @@ _ACCURACY = 1e-5  # −100 dB, well below the −70 dB that is allowed for the s
 _COST_TO_START, _COST_PER_POINT, _COST_PER_CELL = 100_000, 25, 2
 _MAX_CELLS = 4e6  # limits memory: the transform's grids need about 100 bytes per cell
 _MIN_CELLS_TO_TURN = 3e5  # a smaller transform is quick in any axes
+# A large transform is twice as fast in single precision, if its phases, in radians, are small enough for that.
+_MIN_CELLS_FOR_SINGLE, _MAX_PHASE_FOR_SINGLE, _SINGLE_ACCURACY = 1e6, 2500, 5e-5
 # Each column of a batch has its own grids, and each thread has part of another.
 _MAX_BATCH_CELLS, _MAX_THREADS = 2 * _MAX_CELLS, 8
 _BLOCK_POINTS, _BLOCK_TERMS = 4096, 32_768  # one block of the direct sum, which fits in the processor's cache
@@ -74,10 +76,15 @@ def fourier_sum(points: Array, strengths: Array, waves: Array) -> Array:
     import finufft
 
     transform = finufft.nufft3d3 if len(x) == 3 else finufft.nufft2d3
-    weights = np.ascontiguousarray(strengths.T, complex)
     threads = 1 if _forked else min(usable_threads(), _MAX_THREADS)
-    batch = min(threads, len(weights), int(_MAX_BATCH_CELLS / cells))
-    return transform(*x, weights, *k, eps=_ACCURACY, isign=1, nthreads=threads, maxbatchsize=batch, showwarn=0).T
+    batch = min(threads, strengths.shape[1], int(_MAX_BATCH_CELLS / cells))
+    options = {"isign": 1, "nthreads": threads, "maxbatchsize": batch, "showwarn": 0}
+    centre = (x.min(axis=1) + x.max(axis=1)) / 2
+    if cells < _MIN_CELLS_FOR_SINGLE or np.ptp(x, axis=1) @ np.abs(k).max(axis=1) > _MAX_PHASE_FOR_SINGLE:
+        return transform(*x, np.ascontiguousarray(strengths.T, complex), *k, eps=_ACCURACY, **options).T
+    x, weights = (x - centre[:, None]).astype(np.float32), np.ascontiguousarray(strengths.T, np.complex64)
+    sums = transform(*x, weights, *k.astype(np.float32), eps=_SINGLE_ACCURACY, upsampfac=1.25, **options)
+    return (sums * np.exp(1j * (centre @ k))).T
 
 
 def _cells(x: Array, k: Array) -> float:
