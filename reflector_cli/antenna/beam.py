@@ -18,6 +18,7 @@ from reflector_cli.antenna.goals.tables import GoalTable
 from reflector_cli.antenna.kinds import DENSITIES, FEEDS, SHAPES
 from reflector_cli.antenna.noise.sky import sky_of
 from reflector_cli.antenna.spec.model import MAIN, Polarization, Spec
+from reflector_cli.antenna.spelling import and_list
 from reflector_cli.antenna.tables import Tables
 from reflector_cli.antenna.target import AnnulusTarget, ApertureTarget, ContourTarget, Target
 
@@ -258,4 +259,4 @@ def names_text(beams: list[Beam]) -> str:
     names = [f'"{beam.name}"' for beam in one_of_each_name(beams)]
     if len(names) > _MAX_NAMES_SHOWN:
         names[_MAX_NAMES_SHOWN - 1 :] = [f"{len(names) - _MAX_NAMES_SHOWN + 1} more"]
-    return f"the beam {names[0]}" if len(names) == 1 else f"the beams {', '.join(names[:-1])} and {names[-1]}"
+    return f"the {'beams' if names[1:] else 'beam'} {and_list(names)}"

@@ -1,5 +1,6 @@
 """reflector pattern"""
 
+from itertools import chain
 from pathlib import Path
 from typing import Annotated
 
@@ -50,8 +51,8 @@ def pattern(
     from reflector_cli.analysis.waves.pattern import pattern as radiate
     from reflector_cli.jobs.outputs import ensure_no_input
     from reflector_cli.jobs.pattern_files import footprint_levels, holds_grid, write_pattern
-    from reflector_cli.views.figures import pattern_rows, terms_text
-    from reflector_cli.views.gain_figures import budget_rows, has_losses, losses_text, noise_rows, noise_text
+    from reflector_cli.views.gain_figures import budget_tables, has_losses, losses_text, noise_rows, noise_text
+    from reflector_cli.views.pattern_figures import pattern_rows, terms_text
     from reflector_cli.views.scale import Scale
 
     with console.bad_input_exits():
@@ -91,7 +92,7 @@ def pattern(
                 console.print_rows(f"{source}: co-polar is {sense}", pattern_rows(result, own))
             console.say(f"  {terms_text(patterns[0])}")
             if any(map(has_losses, result.beams)):
-                console.print_rows("", budget_rows(patterns))
+                console.print_rows("", chain(*budget_tables(patterns)))
                 console.say(f"  {losses_text(result.beam)}")
             if patterns[0].noise:
                 console.print_rows("", noise_rows(patterns))

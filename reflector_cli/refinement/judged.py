@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-
 from reflector_cli.analysis.goals.margins import goal_margins
 from reflector_cli.analysis.waves.shape_error import ShapeError, shape_error
 from reflector_cli.analysis.waves.solver import FieldSolver
@@ -110,8 +108,7 @@ def judged(
 
 def _level(solver: FieldSolver) -> _Level:
     target, (minimum_dbi, relative_dbi) = solver.beam.target, coverage_minima(solver)
-    ideal = solver.wavenumber**2 * solver.antenna.mirrors[-1].aperture_m2(solver.frame) / np.pi
-    efficiency = float(10 ** (minimum_dbi / 10) / ideal) if target.is_pencil else None
+    efficiency = float(10 ** (minimum_dbi / 10) / solver.ideal_directivity) if target.is_pencil else None
     shape = shape_error(solver) if target.has_shape else None
     return _Level(solver.beam, solver.frequency_ghz, minimum_dbi, relative_dbi, efficiency, shape)
 

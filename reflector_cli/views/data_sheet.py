@@ -23,8 +23,9 @@ from reflector_cli.views.data_sheet_goals import (
 )
 from reflector_cli.views.data_sheet_plots import Panel, panel_figure, sheet_panels
 from reflector_cli.views.feed_figures import Rows, feed_rows
-from reflector_cli.views.figures import METHOD_NAMES, terms_text
+from reflector_cli.views.figures import METHOD_NAMES
 from reflector_cli.views.gain_figures import losses_text, noise_text
+from reflector_cli.views.pattern_figures import terms_text
 from reflector_cli.views.scale import Scale
 
 # In mm: the widths of the tables' columns, and the heights of a row of pictures.

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from reflector_cli.analysis.waves.pattern import Pattern
 from reflector_cli.antenna.result import Result
+from reflector_cli.antenna.spelling import and_list
 from reflector_cli.antenna.target import Target
 from reflector_cli.views.data_sheet_blocks import shortened
 
@@ -56,7 +57,7 @@ def band_notes(result: Result, columns: Sequence[Sequence[Pattern]]) -> list[str
     ]
     notes = []
     if merged:
-        nouns = " and ".join(filter(None, [", ".join(merged[:-1]), merged[-1]]))
+        nouns = and_list(merged)
         notes.append(f"Each figure is the worst over its column's {nouns}; for a beamwidth, that is the widest.")
     notes.append(
         "Beamwidths are through the peak. The sidelobe is the highest within about 6λ/D of the main beam, relative "

@@ -16,19 +16,19 @@ from reflector_cli.antenna.goals.margin import Margin
 from reflector_cli.antenna.provenance import AsBuilt, BandChange, Refinement, RejectedTarget
 from reflector_cli.antenna.result import Result
 from reflector_cli.views.feed_figures import Rows, feed_rows, point_text
-from reflector_cli.views.gain_figures import has_losses, percent_text
 
 if TYPE_CHECKING:
     from reflector_cli.analysis.tolerance.study import Tolerance
     from reflector_cli.analysis.verdict import Verdict
-    from reflector_cli.analysis.waves.pattern import Pattern
 
 
-_MAX_POINTS_SHOWN, _MAX_COLUMNS = 10, 5
+_MAX_POINTS_SHOWN = 10
+MAX_COLUMNS = 5  # a table with more is turned on its side
 _SYMMETRIES: dict[str | None, str] = {
     "rotational": "a surface of revolution",
     "xz and yz": "about the xz- and yz-planes",
 }
+METHOD_NAMES = {"po": "physical optics", "full-wave": "the full-wave solver"}
 _BODY_SIZES = {"given": "", "horn": ", the horn's aperture", "directivity": ", estimated from its directivity"}
 
 
@@ -187,7 +187,7 @@ def tolerance_rows(found: Sequence["Tolerance"]) -> list[tuple[str, ...]]:
         for one in found
     ]
     table = [(name, *(column[name] for column in columns)) for name in columns[0]]
-    return table if len(found) <= _MAX_COLUMNS or "beam" not in columns[0] else list(zip(*table, strict=True))
+    return table if len(found) <= MAX_COLUMNS or "beam" not in columns[0] else list(zip(*table, strict=True))
 
 
 def refinement_rows(refinement: Refinement) -> Rows:
@@ -230,82 +230,3 @@ def _band_rows(band: Sequence[BandChange]) -> Rows:
             )
             rows.append(("    error against the target shape", f"{before} before, {after} after"))
     return rows
-
-
-_TERM_NAMES = {
-    "po": "physical optics",
-    "edge": "the rim's edge currents",
-    "feed": "the feed's direct radiation",
-    "blockage": "blockage by any subreflector, feed or struts in the way",
-}
-_NEVER_INCLUDED = "waves diffracted twice at a rim"
-METHOD_NAMES = {"po": "physical optics", "full-wave": "the full-wave solver"}
-
-
-def terms_text(pattern: "Pattern") -> str:
-    terms = pattern.terms
-    if pattern.method == "full-wave":
-        feed = "" if "feed" in terms else f", without {_TERM_NAMES['feed']}"
-        return (
-            f"By the full-wave solver, for thin metal{feed}. The spillover and the parts of the efficiency are by "
-            "physical optics."
-        )
-    missing = "".join(f"{name}, " for term, name in _TERM_NAMES.items() if term not in terms)
-    return f"Included: {', '.join(_TERM_NAMES[term] for term in terms)}. Not included: {missing}{_NEVER_INCLUDED}."
-
-
-def pattern_rows(result: Result, patterns: Sequence["Pattern"]) -> list[tuple[str, ...]]:
-    """A row for each figure and a column for each frequency. With many frequencies, the other way round."""
-    columns = [_pattern_cells(result, one) for one in patterns]
-    names = [
-        name
-        for name in dict.fromkeys(name for column in columns for name in column)
-        if any(column.get(name) for column in columns)
-    ]
-    if len({one.polarization for one in patterns}) == 1:
-        names.remove("co-polar")
-    table = [(name, *(column.get(name) or "none" for column in columns)) for name in names]
-    return table if len(patterns) <= _MAX_COLUMNS else list(zip(*table, strict=True))
-
-
-def _pattern_cells(result: Result, one: "Pattern") -> dict[str, str | None]:
-    def percent(share: float | None) -> str | None:
-        return None if share is None else percent_text(share)
-
-    def decibels(value: float | None) -> str | None:
-        return None if value is None else f"{value:z.2f} dB"
-
-    def angles(pair: tuple[float, float] | None) -> str | None:
-        return pair and "{:z.3f}°, {:z.3f}°".format(*pair)
-
-    target, parts = one.beam_in(result).target, vars(one.efficiency_parts) if one.efficiency_parts else {}
-    labels, spillovers = result.antenna.geometry.of_each_part("spillover"), one.spillovers_db or {}
-    shows_gain = any(map(has_losses, result.beams))
-    is_area = not target.is_pencil or bool(one.beam_in(result).pointing_error_deg)
-    return {
-        "beam": one.beam if result.design.cluster.has_several else None,
-        "frequency": f"{one.frequency_ghz:g} GHz",
-        "co-polar": one.polarization,
-        "diameter": f"{result.antenna.geometry.wavelengths_across(one.frequency_ghz):.1f} λ",
-        "peak directivity": f"{one.peak_dbi:.3f} dBi",
-        "peak gain": f"{one.gain_dbi:.3f} dBi" if shows_gain else None,
-        "peak at x, y": angles(one.peak_deg),
-        target.minimum_label: f"{one.min_coverage_dbi:.3f} dBi",
-        "minimum gain in coverage": f"{one.min_coverage_gain_dbi:.3f} dBi" if shows_gain and is_area else None,
-        "half-power beamwidths (x, y)": angles(one.beamwidth_deg),
-        "scan loss": decibels(one.scan_loss_db),
-        "crossover level": one.crossover_beam and f"{decibels(one.crossover_db)} with {one.crossover_beam}",
-        "highest sidelobe": decibels(one.sidelobe_db),
-        "highest sidelobe at x, y": angles(one.sidelobe_deg),
-        "peak cross-polar": f"{one.peak_cross_dbi:.3f} dBi",
-        target.xpd_label: decibels(one.min_xpd_db),
-        "spillover": f"{one.spillover_db:.3f} dB",
-        **{label: f"{loss:.3f} dB" for label, loss in zip(labels, spillovers.values(), strict=False)},
-        "aperture efficiency": percent(one.efficiency),
-        **{
-            f"  {name.replace('polariz', 'polaris')} efficiency": percent(share)
-            for name, share in parts.items()
-            if (name, share) != ("blockage", 1)
-        },
-        "numerical error": f"{one.error_db:.0f} dB",
-    }

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from reflector_cli.analysis.waves.pattern import Pattern
 
 Table = list[tuple[str, ...]]
-_MAX_COLUMNS = 4  # a wider budget is continued below
+_MAX_COLUMNS = 4  # a wider budget is continued in another table
 
 
 def has_losses(beam: Beam) -> bool:
@@ -34,7 +34,7 @@ def _headings(patterns: Sequence["Pattern"]) -> list[str]:
     ]
 
 
-def budget_rows(patterns: Sequence["Pattern"]) -> Table:
+def budget_tables(patterns: Sequence["Pattern"]) -> list[Table]:
     """A column for each pattern, under a header. A level's percentage is of the ideal, and a change's is its factor."""
     headings, columns = _headings(patterns), [*map(_budget_cells, patterns)]
     names: list[str] = []
@@ -46,9 +46,8 @@ def budget_rows(patterns: Sequence["Pattern"]) -> Table:
     rows = [("gain budget", *headings), *((name, *(one.get(name, "") for one in columns)) for name in names)]
     width = min(len(columns), _MAX_COLUMNS)
     return [
-        (name, *[*cells[start : start + width], *[""] * width][:width])
+        [(name, *[*cells[start : start + width], *[""] * width][:width]) for name, *cells in rows]
         for start in range(0, len(columns), width)
-        for name, *cells in rows
     ]
 
 

@@ -1,7 +1,6 @@
 """What the design review's page says, and in what order."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 from reflector_cli.analysis.verdict import Verdict
 from reflector_cli.analysis.waves.pattern import Pattern
@@ -19,14 +18,13 @@ from reflector_cli.views.figures import (
     by_goal,
     dimension_rows,
     found_text,
-    pattern_rows,
     refinement_rows,
     rejected_notes,
-    terms_text,
     verdict_rows,
 )
-from reflector_cli.views.gain_figures import budget_rows, losses_text, noise_rows, noise_text
+from reflector_cli.views.gain_figures import budget_tables, losses_text, noise_rows, noise_text
 from reflector_cli.views.page import Page
+from reflector_cli.views.pattern_figures import pattern_rows, terms_text
 from reflector_cli.views.scale import FREE, Scale
 from reflector_cli.views.shadow_plot import has_shadow, shadow_figure
 
@@ -98,11 +96,8 @@ def _warnings(result: Result, verdict: Verdict, patterns: Sequence[Pattern]) -> 
 
 def _gain_and_noise(page: Page, result: Result, patterns: Sequence[Pattern]) -> None:
     page.section("Gain budget", losses_text(result.beam))
-    # A wide budget is continued under further headers.
-    budget = budget_rows(patterns)
-    starts = [index for index, row in enumerate(budget) if row[0] == budget[0][0]]
-    for start, end in pairwise([*starts, len(budget)]):
-        page.table(budget[start + 1 : end], budget[start])
+    for header, *rows in budget_tables(patterns):
+        page.table(rows, header)
     if any(one.noise for one in patterns):
         page.section("Noise and G/T", noise_text(result))
         header, *rows = noise_rows(patterns)

@@ -14,7 +14,6 @@ from reflector_cli.analysis.goals.blockage_notes import LEVEL_KEYS, blockage_not
 from reflector_cli.analysis.goals.gain import GainOverTemperatureJudge
 from reflector_cli.analysis.goals.margins import goal_margins, judge_of
 from reflector_cli.analysis.goals.notes import goal_notes
-from reflector_cli.analysis.waves.gain import ideal_dbi
 from reflector_cli.analysis.waves.landmarks import Landmarks
 from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
 from reflector_cli.analysis.waves.shadow import is_in_shadow, shadow_notes
@@ -32,6 +31,7 @@ from reflector_cli.antenna.frames import direction_of_view
 from reflector_cli.antenna.goals.goal import Goal
 from reflector_cli.antenna.goals.margin import Margin
 from reflector_cli.antenna.spec.model import MAX_TAPER_DB
+from reflector_cli.antenna.spelling import and_list
 
 # A part of a field that is within this of the total is its main part.
 _DOMINANT_DB = 6
@@ -106,7 +106,7 @@ class _WorstPoint:
         goal, beam, claims = self._goal, self._beam, self._antenna.provenance.refinement
         wanted_dbi = goal.demand.value if self.margin.station_level is None else self.margin.station_level
         wanted_dbi += judge_of(goal, Landmarks(self.solver)).least_drop_db
-        bounds = [(ideal_dbi(self.solver), "in any direction")]
+        bounds = [(10 * math.log10(self.solver.ideal_directivity), "in any direction")]
         if goal.is_over_coverage:
             bounds.append((10 * math.log10(power_limit(beam.coverage)), "over the whole coverage"))
             if (
@@ -226,7 +226,7 @@ def _advice(antenna: Antenna, beams: Sequence[Beam], missed: Sequence[tuple[_Wor
     names = dict.fromkeys(point.margin.name for point, cause in missed if not cause.is_beyond_shaping)
     if antenna.provenance.as_built or not (untried := [f'"{name}"' for name in names if name not in tried]):
         return None
-    goals = f"goal {untried[0]}" if len(untried) == 1 else f"goals {', '.join(untried[:-1])} and {untried[-1]}"
+    goals = f"{'goals' if untried[1:] else 'goal'} {and_list(untried)}"
     return f"The surface has not been optimised for the present {goals}. Try reflector refine."
 
 

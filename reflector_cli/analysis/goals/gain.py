@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from reflector_cli.analysis.goals.judge import Judge
-from reflector_cli.analysis.noise.figures import MIN_SYSTEM_K, noise_warnings
+from reflector_cli.analysis.noise.figures import noise_warnings
 from reflector_cli.analysis.noise.temperature import Seen, Temperatures, up_axis
 from reflector_cli.analysis.waves.full_wave.limits import full_wave_advice
 from reflector_cli.analysis.waves.gain import losses_db, roughness_db
@@ -87,7 +87,7 @@ class GainOverTemperatureJudge(GainJudge):
         return max(self.seen, key=lambda elevation: self.seen[elevation].antenna_k)
 
     def system_db(self, antenna_k: float) -> float:
-        return 10 * math.log10(max(self.temperatures.system_k(antenna_k), MIN_SYSTEM_K))
+        return 10 * math.log10(self.temperatures.system_k(antenna_k))
 
     @property
     def drop_db(self) -> float:

@@ -12,7 +12,6 @@ from reflector_cli.analysis.waves.solver import FieldSolver
 
 _NEEDED_TERMS = {"po", "feed"}  # without either, the dish casts no shadow, and the field behind it is false
 _SAME_DEG = 0.1
-MIN_SYSTEM_K = 1e-6  # for a table that is 0 K wherever the antenna looks
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,7 @@ def noise_figures(
     area_m2 = 10 ** (gain_dbi / 10) * math.pi / solver.wavenumber**2
     for elevation in dict.fromkeys(map(float, spec.elevations_deg if elevations_deg is None else elevations_deg)):
         seen = temperatures.seen(elevation)
-        system_k = max(temperatures.system_k(seen.antenna_k), MIN_SYSTEM_K)
+        system_k = temperatures.system_k(seen.antenna_k)
         merits = gain_dbi - 10 * math.log10(system_k), area_m2 / system_k
         found.append(Noise(elevation, seen.antenna_k, system_k, *merits, seen.sky_k, seen.ground_k))
     return tuple(found)

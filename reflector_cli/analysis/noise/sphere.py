@@ -40,12 +40,12 @@ class SpherePower(NamedTuple):
     radiated: float
 
 
-def spiral(beamwidth_deg: float, density: float = 1.0) -> tuple[Array, Array]:
-    """Unit vectors (n, 3) about z, and the solid angle (n,) that each stands for. `density` multiplies their number."""
+def spiral(beamwidth_deg: float) -> tuple[Array, Array]:
+    """Unit vectors (n, 3) about z, and the solid angle (n,) that each stands for."""
     central, widest = np.radians([beamwidth_deg / _STEPS_PER_BEAMWIDTH, _WIDEST_STEP_DEG])
 
     def cell(theta: Array) -> Array:
-        return 1 / (1 / (central**2 + (_STEP_PER_ANGLE * theta) ** 2) + 1 / widest**2) / density
+        return 1 / (1 / (central**2 + (_STEP_PER_ANGLE * theta) ** 2) + 1 / widest**2)
 
     theta = np.pi * np.linspace(0, 1, 20_001) ** 3
     caps = 4 * np.pi * np.sin(theta / 2) ** 2
@@ -56,18 +56,18 @@ def spiral(beamwidth_deg: float, density: float = 1.0) -> tuple[Array, Array]:
     return direction(polar, _GOLDEN_ANGLE * np.arange(count)), np.diff(bounds[::2])
 
 
-def sphere_power(solver: FieldSolver, on_progress: Progress = None, density: float = 1.0) -> SpherePower:
+def sphere_power(solver: FieldSolver, on_progress: Progress = None) -> SpherePower:
     """It is computed once for each antenna, feed and frequency, and serves every elevation and every sky."""
     beam = solver.beam
-    key = beam.feed, beam.axis_deg, beam.target.is_pencil, beam.method, solver.frequency_ghz, (*solver.terms,), density
-    return remembered(solver.antenna, "sphere", key, partial(_integrated, solver, on_progress, density), _KEPT)
+    key = beam.feed, beam.axis_deg, beam.target.is_pencil, beam.method, solver.frequency_ghz, (*solver.terms,)
+    return remembered(solver.antenna, "sphere", key, partial(_integrated, solver, on_progress), _KEPT)
 
 
-def _integrated(solver: FieldSolver, on_progress: Progress, density: float) -> SpherePower:
+def _integrated(solver: FieldSolver, on_progress: Progress) -> SpherePower:
     # Finding the peak of a large antenna takes time, so it is done only if the rays show that the beam has moved.
     is_scanned = abs(scan_deg(solver.antenna, solver.beam)) > solver.beamwidth_deg / 4
     frame = frame_about(Landmarks(solver).pointing_deg if is_scanned else solver.beam.axis_deg)
-    directions, solid_angles = spiral(solver.beamwidth_deg, density)
+    directions, solid_angles = spiral(solver.beamwidth_deg)
     # BLAS's idle threads would spin on the cores that the transforms need.
     with threadpool_limits(1, "blas"):
         power = (np.abs(solver.field(directions @ frame, on_progress)) ** 2).sum(axis=1) * solid_angles

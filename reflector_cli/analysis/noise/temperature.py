@@ -13,6 +13,7 @@ from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.beam import Beam
 
 FEED_K = 290.0  # the physical temperature of the feed's loss
+_MIN_SYSTEM_K = 1e-6  # for a table that is 0 K wherever the antenna looks
 UP_AXES = {"+x": 1, "-x": -1, "+y": 1j, "-y": -1j}
 _SYMMETRIC = 1e-3  # of the diameter: a dish whose centre is nearer than this to the feed's line has no offset
 # The error is estimated from this many interleaved parts of the directions. It is prime to the spiral's own periods.
@@ -49,17 +50,17 @@ def up_axis(antenna: Antenna, beam: Beam) -> str:
 class Temperatures:
     """Of one beam at one frequency. An elevation is that of the beam, in degrees. The beam's spec must have [noise]."""
 
-    def __init__(self, solver: FieldSolver, on_progress: Progress = None, density: float = 1.0) -> None:
+    def __init__(self, solver: FieldSolver, on_progress: Progress = None) -> None:
         beam = solver.beam
         assert beam.sky and beam.spec.noise
         self.profile, self._receiver_k = beam.sky.profile(solver.frequency_ghz), beam.spec.noise.receiver_k
         self.feed_efficiency = 10 ** (-(beam.spec.feed.loss_db or 0) / 10)
-        self._solver, self._on_progress, self._density = solver, on_progress, density
+        self._solver, self._on_progress = solver, on_progress
         self._up = complex(UP_AXES[up_axis(solver.antenna, beam)])
 
     @cached_property
     def sphere(self) -> SpherePower:
-        return sphere_power(self._solver, self._on_progress, self._density)
+        return sphere_power(self._solver, self._on_progress)
 
     def elevations_deg(self, directions: Array, elevation_deg: float) -> Array:
         """Of unit vectors (n, 3) in the frame of `sphere`, when the beam has this elevation."""
@@ -75,4 +76,5 @@ class Temperatures:
 
     def system_k(self, antenna_k: float) -> float:
         """η·T_A + (1 − η)·290 K + T_receiver, where η is the fraction of the power that the feed passes."""
-        return self.feed_efficiency * antenna_k + (1 - self.feed_efficiency) * FEED_K + self._receiver_k
+        kelvin = self.feed_efficiency * antenna_k + (1 - self.feed_efficiency) * FEED_K + self._receiver_k
+        return max(kelvin, _MIN_SYSTEM_K)

@@ -55,12 +55,12 @@ def roughness_db(solver: FieldSolver) -> list[float]:
 def _rays(solver: FieldSolver) -> tuple[Array, Array]:
     """For the rays that reach the main reflector: √(power × area) of each one's tube (n,), and cos ψ (mirrors, n)."""
     mirrors = trim_subreflector(solver.antenna.mirrors)
-    rho, phi, _ = mirrors[0].nodes(*_RAYS)
+    rho, phi, cells = mirrors[0].nodes(*_RAYS)
     rays, outward, around = (follow(mirrors, rho + a, phi + b) for a, b in ((0, 0), (_STEP, 0), (0, _STEP)))
     cosines = np.array([np.abs(dot(leg, hit.normal)) for leg, hit in zip(rays.legs, rays.hits, strict=False)])
     area = length(cross(outward.position_m - rays.position_m, around.position_m - rays.position_m)) * cosines[-1]
     power = solver.feed.power(rays.launched) * np.abs(mirrors[0].solid_angles(*_RAYS)[1])
-    weights = np.sqrt(power * area * mirrors[0].nodes(*_RAYS)[2])
+    weights = np.sqrt(power * area * cells)
     is_kept = np.abs(mirrors[-1].locate(rays.position_m)) >= mirrors[-1].hole
     return weights[is_kept], cosines[:, is_kept]
 
@@ -70,7 +70,7 @@ def budget(
 ) -> tuple[BudgetLine, ...]:
     """To the peak gain. One line is the rest: the whole field's directivity, less the named parts."""
     geometry = solver.antenna.geometry
-    changes_db = {"ideal aperture": ideal_dbi(solver)}
+    changes_db = {"ideal aperture": 10 * math.log10(solver.ideal_directivity)}
     changes_db |= {
         name: -loss for name, loss in zip(geometry.of_each_part("spillover"), spillovers_db.values(), strict=True)
     }
@@ -82,8 +82,3 @@ def budget(
     changes_db[rest] = peak_dbi - sum(changes_db.values())
     losses = (BudgetLine(name, 0.0 - loss, True) for name, loss in losses_db(solver).items())
     return *(BudgetLine(*line) for line in changes_db.items()), *losses
-
-
-def ideal_dbi(solver: FieldSolver) -> float:
-    """4πA/λ², for the area inside the main reflector's rim."""
-    return 10 * math.log10(solver.antenna.mirrors[-1].aperture_m2(solver.frame) * solver.wavenumber**2 / math.pi)

@@ -46,6 +46,11 @@ class FieldSolver(ABC):
             for radius_m in self.extents[-1][1:]
         )
 
+    @property
+    def ideal_directivity(self) -> float:
+        """4πA/λ² as a ratio, for the area inside the main reflector's rim."""
+        return self.wavenumber**2 * self.antenna.mirrors[-1].aperture_m2(self.frame) / np.pi
+
     def prepare(self, on_progress: Progress = None) -> None:  # noqa: B027
         """Do now any long work that does not depend on the directions. Later solvers for the same job reuse it."""
 

@@ -79,12 +79,11 @@ def survey(solver: FieldSolver, on_progress: Progress = None) -> Survey:
     def levels_toward(directions: Array) -> Array:
         return tile.levels(view_of(directions)) if len(found) == 1 else dbi(solver.field(directions))
 
-    area_m2 = solver.antenna.mirrors[-1].aperture_m2(solver.frame)
     return Survey(
         peak_dbi=peak.value,
         peak_cross_dbi=cross.value,
         min_coverage_dbi=-minimum.value,
-        efficiency=float(10 ** (peak.value / 10) * np.pi / (solver.wavenumber**2 * area_m2)),
+        efficiency=float(10 ** (peak.value / 10) / solver.ideal_directivity),
         peak_deg=_pair(peak.view_deg),
         beamwidth_deg=_widths(solver, levels_toward, peak, *box),
         sidelobe_db=lobe.value - peak.value if np.isfinite(lobe.value) else None,

@@ -4,6 +4,7 @@ from pydantic import Field
 
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.goals.demand import MinDirectivity
+from reflector_cli.antenna.spelling import and_list
 
 
 class MinGain(MinDirectivity):
@@ -32,5 +33,5 @@ class GainOverTemperature(MinGain):
 
     @property
     def scope(self) -> str:
-        *others, last = (f"{elevation:g}°" for elevation in self.elevations_deg)
-        return f", at elevations of {', '.join(others)} and {last}" if others else f", at an elevation of {last}"
+        angles = [f"{elevation:g}°" for elevation in self.elevations_deg]
+        return f", at {'elevations' if angles[1:] else 'an elevation'} of {and_list(angles)}"
