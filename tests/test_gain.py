@@ -74,6 +74,8 @@ def test_the_gain_does_not_count_power_that_the_feed_did_not_supply():
     assert excess_db > 0.5
     assert [one.gain_dbi, margin.value, sum(budget.values())] == pytest.approx([one.peak_dbi - excess_db] * 3, abs=0.1)
     assert "does not count that extra power" in " ".join(margin.notes)
+    (missed,) = check(with_goals(result, {"goals.g.min_gain_dbi": budget["ideal aperture"] - 0.1})).goals
+    assert missed.margin_db < 0 and "no aperture" not in (missed.cause or "")
 
 
 def test_without_losses_the_gain_is_the_directivity_and_no_budget_is_printed():

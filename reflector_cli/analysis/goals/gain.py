@@ -12,6 +12,7 @@ from reflector_cli.analysis.noise.temperature import Seen, Temperatures, up_axis
 from reflector_cli.analysis.waves.full_wave.limits import full_wave_advice
 from reflector_cli.analysis.waves.gain import losses_db, roughness_db
 from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
+from reflector_cli.analysis.waves.standing_wave import false_gain_db
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.goals.gain import GainOverTemperature
 from reflector_cli.antenna.goals.margin import Margin
@@ -33,7 +34,8 @@ class GainJudge(Judge):
 
     @property
     def least_drop_db(self) -> float:
-        return self.loss_db
+        """False power raises the directivity as much as it adds to the losses, so it takes nothing from a bound."""
+        return self.loss_db - false_gain_db(self.solver)
 
     def limit_db(self, view_deg: Array) -> Array:
         return super().limit_db(view_deg) + self.drop_db
@@ -95,7 +97,7 @@ class GainOverTemperatureJudge(GainJudge):
 
     @property
     def least_drop_db(self) -> float:
-        return self.loss_db + self.system_db(float(self.temperatures.profile.kelvin.min()))
+        return super().least_drop_db + self.system_db(float(self.temperatures.profile.kelvin.min()))
 
     def change_db(self, antenna_k: list[float]) -> float:
         """How the margin would change, with these temperatures at the goal's elevations."""
