@@ -1,11 +1,16 @@
-"""An antenna's geometry in both forms: by the feed's cone, and by aperture, focal length and offset."""
+"""An antenna's geometry by the feed's cone, and by aperture, focal length and offset; and where its feed is."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from reflector_cli.analysis.dish import rim_plane
 from reflector_cli.antenna.antenna import Antenna
-from reflector_cli.antenna.arrays import length
+from reflector_cli.antenna.arrays import Array, angle_between, length
+from reflector_cli.antenna.feeds.feed import Feed
+
+_CENTRED = 1e-3  # of the diameter: a dish whose centre is nearer than this to the focus's line has no offset
+_EDGES = {"+x": 1, "-x": -1, "+y": 1j, "-y": -1j}
 
 
 @dataclass(frozen=True)
@@ -45,3 +50,43 @@ def dimensions(antenna: Antenna) -> Dimensions:
         offset_m=float(middle[0]),
         clearance_m=float(low[0] if middle[0] > -1e-9 else -high[0]),
     )
+
+
+@dataclass(frozen=True)
+class RimDistances:
+    """Where the feed of a single dish is, in straight lines from two points of the rim.
+
+    The top is the rim's farthest point toward `top_edge`, an axis of the beam's frame: the side to which the dish is
+    offset, or +x if it has no offset. The bottom is the opposite one. `feed_*` are from the feed's phase centre.
+    `origin_*` are from the centre of a horn's aperture or the origin of a feed's file, if that is another point.
+    `rim_tilt_deg` is the angle between the beam's axis and the normal of the rim's best plane.
+    """
+
+    top_edge: str
+    feed_to_top_m: float
+    feed_to_bottom_m: float
+    origin_to_top_m: float | None
+    origin_to_bottom_m: float | None
+    rim_tilt_deg: float
+
+
+def rim_distances(antenna: Antenna, feed: Feed) -> RimDistances | None:
+    """None for an antenna with a subreflector."""
+    if len(antenna.mirrors) > 1:
+        return None
+    rim, frame = antenna.mirrors[0].rim_m(2880), antenna.beam_frame
+    xy = rim @ (frame[0] + 1j * frame[1])
+    centre = complex(xy.real.min() + xy.real.max(), xy.imag.min() + xy.imag.max()) / 2
+    edge = max(_EDGES, key=lambda name: ((centre + _CENTRED * antenna.geometry.diameter_m) / _EDGES[name]).real)
+    ends = np.array([rim[_farthest(sign * xy / _EDGES[edge])] for sign in (1, -1)])
+    top_m, bottom_m = length(ends - feed.position_m).tolist()
+    origin_m = length(ends - feed.origin_m).tolist() if feed.given_centre_m.any() else (None, None)
+    tilt_deg = float(np.degrees(angle_between(rim_plane(antenna.mirrors[0])[1][2], frame[2])))
+    return RimDistances(edge, top_m, bottom_m, origin_m[0], origin_m[1], round(tilt_deg, 9))
+
+
+def _farthest(outline: Array) -> int:
+    """The index of the point with the largest real part, or of the middle of a straight side that is all as far."""
+    side = np.flatnonzero(outline.real >= outline.real.max() - 1e-12 * np.ptp(outline.real))
+    across = outline.imag[side]
+    return int(side[np.abs(across - (across.min() + across.max()) / 2).argmin()])

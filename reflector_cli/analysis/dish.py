@@ -83,6 +83,11 @@ def dish_warnings(antenna: Antenna, beams: list[Beam], blocked_percent: float | 
         warnings.append(f"the feed or a mirror blocks {blocked_percent:.3g}% of the power")
     if beams[0].cluster.has_several or (remedy and not warnings):
         warnings += feed_blockage_warnings(antenna, beams)
+    if antenna.geometry.is_bought and antenna.provenance.refinement:
+        warnings.append(
+            "this is a refined surface, and no longer the dish that was measured with a tape. Its figures hold only "
+            "for a new dish that is made to this shape"
+        )
     is_trimmed = antenna.provenance.follows_rays and len(antenna.mirrors[-1].corners) > 0
     if is_trimmed and (miss_deg := rim_error_deg(design, antenna.mirrors)) > design.beam.target.rim_tolerance_deg:
         warnings.append(

@@ -43,8 +43,7 @@ class Design:
         """What synthesis makes of the dish."""
         if self.is_shaped:
             return "both mirrors shaped" if self.illumination else f"{self.spec.reflector.rays} rays"
-        is_made = self.geometry.can_be_synthesized
-        return self.geometry.unshaped_text if is_made else f"from {self.spec.reflector.surface_file}"
+        return self.geometry.unshaped_text
 
     def with_values(self, section: str, **values: object) -> "Design":
         """A copy that differs in keys which the geometry and the beams do not depend on."""

@@ -10,6 +10,7 @@ from reflector_cli.antenna.feeds.horn import HornFeed
 from reflector_cli.antenna.feeds.table import TableFeed
 from reflector_cli.antenna.geometry.annular import AnnularGeometry, RingFocusGeometry
 from reflector_cli.antenna.geometry.aperture import ApertureGeometry
+from reflector_cli.antenna.geometry.bought import BoughtDualGeometry, BoughtGeometry
 from reflector_cli.antenna.geometry.cone import ConeGeometry
 from reflector_cli.antenna.geometry.dual import DualGeometry
 from reflector_cli.antenna.geometry.geometry import Geometry
@@ -17,6 +18,8 @@ from reflector_cli.antenna.geometry.given import GivenGeometry
 
 GEOMETRIES: dict[str, type[Geometry]] = {
     "surface": GivenGeometry,
+    "bought dual": BoughtDualGeometry,
+    "bought": BoughtGeometry,
     "ring-focus": RingFocusGeometry,
     "annular": AnnularGeometry,
     "dual": DualGeometry,

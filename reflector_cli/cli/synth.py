@@ -34,7 +34,7 @@ def synth(
 
 
 def _synth_one(spec: Path, output: Path, overrides: dict[str, Any], as_json: bool, quiet: bool) -> int:
-    from reflector_cli.analysis.dimensions import dimensions
+    from reflector_cli.analysis.dimensions import dimensions, rim_distances
     from reflector_cli.analysis.dish import dish_warnings
     from reflector_cli.analysis.rays.blockage import blocked_percents, missing_hole_failures, most_blocked
     from reflector_cli.analysis.rays.obstacle_notes import assumed_body_notes
@@ -87,7 +87,9 @@ def _synth_one(spec: Path, output: Path, overrides: dict[str, Any], as_json: boo
             "J": result.grid.J,
             "K": result.grid.K,
             "rays": result.spec.reflector.rays,
-            **asdict(dimensions(result.antenna)),
+            **asdict(dimensions(antenna)),
+            **(asdict(distances) if (distances := rim_distances(antenna, result.beam.feed)) else {}),
+            **antenna.geometry.figures(),
             "rim_taper_db": result.illumination.rim_taper_db,
             "phase_centre_wavelengths": centre and centre.wavelengths,
             "phase_centre_m": centre and centre.metres,

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from reflector_cli.analysis.dimensions import dimensions
+from reflector_cli.analysis.dimensions import dimensions, rim_distances
 from reflector_cli.analysis.verdict import Verdict
 from reflector_cli.analysis.waves.gain import RETURNING_WAVE
 from reflector_cli.analysis.waves.pattern import Pattern
@@ -111,6 +111,9 @@ def _dimension_rows(result: Result, verdict: Verdict) -> Rows:
         *([("Clearance", f"{found.clearance_m:z.3f} m")] if round(found.offset_m, 3) else []),
         ("Depth", f"{verdict.depth_m:.3f} m"),
     ]
+    if rim := rim_distances(antenna, beam.feed):
+        rows.append(("Feed to rim: top, bottom", f"{rim.feed_to_top_m:.3f}, {rim.feed_to_bottom_m:.3f} m"))
+        rows += [("Tilt of the rim", f"{rim.rim_tilt_deg:.1f}°")] if round(rim.rim_tilt_deg, 1) else []
     own = dict(geometry.rows(antenna.mirrors))
     for name in ("subreflector", "central hole"):
         rows += [(name.capitalize(), part) for part in own.get(name, "").split(", ") if part.endswith(" across")]

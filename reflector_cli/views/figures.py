@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from reflector_cli.analysis.dimensions import dimensions
+from reflector_cli.analysis.dimensions import dimensions, rim_distances
 from reflector_cli.analysis.rays.obstacles import obstacles
 from reflector_cli.analysis.rays.onward import ALLOWED_TWICE_PERCENT
 from reflector_cli.analysis.rays.trace import FOLDED_DB, length_tolerances_mm
@@ -34,16 +34,37 @@ _BODY_SIZES = {"given": "", "horn": ", the horn's aperture", "directivity": ", e
 
 def dimension_rows(antenna: Antenna, beam: Beam | None = None) -> Rows:
     """The feeds' bodies are those in the way of `beam`, by default the one that the antenna was made for."""
-    found = dimensions(antenna)
+    found, beam = dimensions(antenna), beam or antenna.provenance.design.beam
     x, y = found.aperture_m
     return [
         ("feed's cone", f"axis at θ₀ = {found.theta_0_deg:z.3f}°, half-angle θc = {found.theta_c_deg:.3f}°"),
         ("aperture", f"{x:.4f} m in x by {y:.4f} m in y"),
         ("focal length", f"{found.focal_length_m:.4f} m, of the paraboloid through the dish's centre"),
         ("offset", f"{found.offset_m:z.4f} m, clearance {found.clearance_m:z.4f} m"),
+        *_rim_rows(antenna, beam),
         *antenna.geometry.rows(antenna.mirrors),
-        *_obstacle_rows(antenna, beam or antenna.provenance.design.beam),
+        *_obstacle_rows(antenna, beam),
     ]
+
+
+def _rim_rows(antenna: Antenna, beam: Beam) -> Rows:
+    if not (found := rim_distances(antenna, feed := beam.feed)):
+        return []
+    top, bottom = (f"the {sign}{found.top_edge[1]} edge" for sign in ("+−" if found.top_edge[0] == "+" else "−+"))
+    if found.feed_to_top_m - found.feed_to_bottom_m > 5e-5:
+        top, bottom = f"{top}, far from the feed", f"{bottom}, near the feed"
+    start = "its phase centre" + (f", for the beam {beam.name}" if beam.cluster.has_several else "")
+    if feed.position_m.any():
+        start += f", which is {point_text(antenna.beam_frame @ feed.position_m, 4)} m from the focus"
+    rows = [
+        ("tilt", f"{found.rim_tilt_deg:.2f}° between the beam and the normal of the rim's plane"),
+        ("feed to top of rim", f"{found.feed_to_top_m:.4f} m from {start}. The top is {top}"),
+        ("feed to bottom of rim", f"{found.feed_to_bottom_m:.4f} m. The bottom is {bottom}"),
+    ]
+    if found.origin_to_top_m is not None:
+        ends = f"{found.origin_to_top_m:.4f} m to the top, {found.origin_to_bottom_m:.4f} m to the bottom"
+        rows.append(("  from the horn's aperture" if feed.horn else "  from the feed file's origin", ends))
+    return rows
 
 
 def _obstacle_rows(antenna: Antenna, beam: Beam) -> Rows:

@@ -42,7 +42,8 @@ class Geometry(ABC):
     mount: Mount
     aperture: Aperture  # only if it `has_heights`
     has_heights = False  # whether the main reflector is stored as heights over an aperture
-    can_be_synthesized = True  # false if a file gives the surface
+    can_be_synthesized = True  # false if the surface is given, whatever the coverage
+    is_bought = False  # whether the spec describes a main reflector that is already made
     # The mirrors in the order that a ray meets them: their names in options and JSON, and in sentences.
     parts: tuple[str, ...] = ("main",)
     labels: tuple[str, ...] = ("dish",)
@@ -96,6 +97,10 @@ class Geometry(ABC):
     def rows(self, mirrors: tuple[Mirror, ...]) -> list[tuple[str, str]]:
         """Printed dimensions that only this geometry has."""
         return []
+
+    def figures(self) -> dict[str, object]:
+        """Keys of `synth --json` that only this geometry has."""
+        return {}
 
     def path_error_mm(self, hits_m: Sequence[Array]) -> float | None:
         """The largest error in the length of rays with these points on each mirror, if the spec fixes that length."""

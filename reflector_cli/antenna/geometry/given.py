@@ -33,7 +33,7 @@ class GivenGeometry(ApertureGeometry):
         assert tables.surface is not None
         aperture, table = super()._aperture(spec, tables), tables.surface
         feed_m, source = self._feed_in_file_m(spec), f'reflector.surface_file = "{spec.reflector.surface_file}"'
-        notes = [table.note] if table.note else []
+        notes, self.unshaped_text = [table.note] if table.note else [], f"from {spec.reflector.surface_file}"
         if table.points is None:
             self._centre_z_m = table.centre_z_m or 0.0
         else:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from reflector_cli.antenna.spec.names import RawSpec, show
+from reflector_cli.antenna.spec.tape import Tape, is_by_tape, tape_of, tape_problems
 
 _CONE_KEYS = [("feed", "theta_0_deg"), ("feed", "theta_c_deg")]
 _APERTURE_KEYS = [
@@ -20,6 +21,15 @@ _ALTERNATIVES = [("offset_m", "clearance_m"), *(("rim_file", key) for key in ("d
 
 def check_form(raw: RawSpec, changed: RawSpec) -> tuple[list[str], list[tuple[str, str]]]:
     """Check that the keys belong to one form. Returns the mistakes, and the required keys that are missing."""
+    if not is_by_tape(raw):
+        return _check_keys(raw, changed)
+    problems, tape = list(tape_problems(raw)), tape_of(raw)
+    if problems or not tape:
+        return problems, [("reflector", key) for key in Tape._fields if key not in raw["reflector"]]
+    return _check_keys(raw | {"reflector": raw["reflector"] | tape.aperture_keys}, changed)
+
+
+def _check_keys(raw: RawSpec, changed: RawSpec) -> tuple[list[str], list[tuple[str, str]]]:
     reflector = raw["reflector"]
     problems = list(_conflicts(reflector, changed["reflector"]))
     aperture = [f"reflector.{key} = {show(reflector[key])}" for key in _APERTURE_KEYS if key in reflector]

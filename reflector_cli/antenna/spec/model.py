@@ -127,6 +127,9 @@ class ReflectorSpec(Section):
         None, description="a distance within 10000 metres, 0 for a front-fed dish; or give reflector.clearance_m"
     )
     clearance_m: _Distance | None = Field(None, description="a distance within 10000 metres")
+    width_m: _Length | None = Field(None, description="the rim's short axis, from side to side, in metres")
+    height_m: _Length | None = Field(None, description="the rim's long axis, from top to bottom, in metres")
+    depth_m: _Length | None = Field(None, description="the greatest depth below the rim's plane, in metres")
     exponent: float | None = Field(None, ge=2, le=20, description="a number from 2 to 20")
     hole_m: float | None = Field(None, ge=0, le=1e4, description="a diameter in metres, or 0 for no hole")
     rim_file: str | None = Field(None, min_length=1, description="a path in quotes")

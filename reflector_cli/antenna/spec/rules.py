@@ -14,6 +14,7 @@ from reflector_cli.antenna.spec.goals import goal_problems
 from reflector_cli.antenna.spec.model import BEAM, GOAL, MAIN, Keys, Spec, model_of
 from reflector_cli.antenna.spec.names import RawSpec, show, tidy_names
 from reflector_cli.antenna.spec.noise import noise_problems
+from reflector_cli.antenna.spec.tape import is_by_tape
 
 # Each choice: its table, the key that chooses, and the available kinds. The first kind is the default.
 _CHOICES: list[tuple[str, str, Mapping[str, Any]]] = [
@@ -31,6 +32,8 @@ def parse_spec(document: Mapping[str, Any], overrides: Mapping[str, Any] | None 
     raw |= {name: without_replaced(given.get(name, {}), changed[name]) | changed[name] for name in beams}
     problems += beam_problems(raw)
     _assign_density_file(raw["coverage"], changed["coverage"])
+    if is_by_tape(raw) and "alpha_c_deg" not in raw["coverage"]:
+        raw["coverage"].setdefault("shape", "pencil")
     for table, chooser, kinds in _CHOICES:
         problems += _check_choice(table, chooser, kinds, raw, changed)
     wrong, missing = check_form(raw, changed)
