@@ -55,7 +55,7 @@ def _rim_rows(antenna: Antenna, beam: Beam) -> Rows:
         top, bottom = f"{top}, far from the feed", f"{bottom}, near the feed"
     start = "its phase centre" + (f", for the beam {beam.name}" if beam.cluster.has_several else "")
     if feed.position_m.any():
-        start += f", which is {point_text(antenna.beam_frame @ feed.position_m, 4)} m from the focus"
+        start += f", which is {point_text([*antenna.beam_frame @ feed.position_m], 4)} m from the focus"
     rows = [
         ("tilt", f"{found.rim_tilt_deg:.2f}° between the beam and the normal of the rim's plane"),
         ("feed to top of rim", f"{found.feed_to_top_m:.4f} m from {start}. The top is {top}"),
