@@ -36,7 +36,7 @@ def check(
         if as_json:
             console.print_json({"result": path, **asdict(verdict)})
         else:
-            word = typer.style("PASSED", fg="green") if verdict.passed else typer.style("FAILED", fg="red")
+            word = console.verdict_word(verdict.passed)
             console.print_rows(
                 f"{path}: {word}", [*goal_rows(result.beams, verdict.goals), *verdict_rows(result, verdict)]
             )

@@ -53,6 +53,10 @@ def fail_unexpectedly(error: Exception, source: object = None) -> None:
     fail(f"{f'{source}: ' if source else ''}unexpected {type(error).__name__}: {' '.join(str(error).split())}")
 
 
+def verdict_word(passed: bool) -> str:
+    return typer.style("PASSED", fg="green") if passed else typer.style("FAILED", fg="red")
+
+
 def print_json(record: Mapping[str, object]) -> None:
     """JSON has no NaN or infinity; null stands for them."""
     finite = {key: None if isinstance(v, float) and not math.isfinite(v) else v for key, v in record.items()}

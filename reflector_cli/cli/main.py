@@ -6,7 +6,20 @@ from typing import Annotated
 
 import typer
 
-from reflector_cli.cli import check, compare, console, export, init, pattern, refine, report, sweep, synth, tolerance
+from reflector_cli.cli import (
+    check,
+    compare,
+    console,
+    export,
+    init,
+    optimize,
+    pattern,
+    refine,
+    report,
+    sweep,
+    synth,
+    tolerance,
+)
 from reflector_cli.cli.spelling import spell_out_on_narrow_streams
 from reflector_cli.version import __version__
 
@@ -27,6 +40,7 @@ app.command()(report.report)
 app.command()(refine.refine)
 app.command()(export.export)
 app.command()(sweep.sweep)
+app.command()(optimize.optimize)
 app.command()(tolerance.tolerance)
 app.command()(compare.compare)
 

@@ -39,3 +39,5 @@ FrequencyOption = Annotated[
 TopOption = Annotated[float | None, option("DBI", "The highest level plotted [default: to fit the data]", "--top")]
 FloorOption = Annotated[float | None, option("DBI", "The lowest level plotted [default: to fit the data]", "--floor")]
 ResultArgument = Annotated[Path, typer.Argument(metavar="RESULT", help="A result file, in HDF5.")]
+JobsOption = Annotated[int | None, option("N", "Worker processes [default: one per core]")]
+RefineFlag = Annotated[bool, typer.Option("--refine", help="Refine each design too.")]

@@ -1,9 +1,5 @@
 """reflector refine"""
 
-import signal
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +7,7 @@ import typer
 
 from reflector_cli.cli import console, options
 from reflector_cli.cli.options import option, output_option
+from reflector_cli.cli.stopping import signals_ask_to_stop
 
 _FIGURES = (
     *("min_coverage_dbi_before", "min_coverage_dbi", "worst_against_target_dbi_before", "worst_against_target_dbi"),
@@ -34,7 +31,7 @@ def refine(
     quiet: options.QuietFlag = False,
 ) -> None:
     """Reshape a dish to meet its goals and raise its directivity."""
-    with console.bad_input_exits(), _signals_ask_to_stop() as stop:
+    with console.bad_input_exits(), signals_ask_to_stop() as stop:
         from reflector_cli.analysis.verdict import failure_warnings
         from reflector_cli.formats.design_file import with_goals
         from reflector_cli.formats.result.reader import read_result
@@ -70,24 +67,3 @@ def refine(
         console.print_rows(f"{source} -> {output}", [*rows, ("time", f"{result.seconds:.1f} s")])
     if any(margin.margin_db < 0 for margin in result.refinement.goals):
         raise typer.Exit(console.CHECK_FAILED)
-
-
-@contextmanager
-def _signals_ask_to_stop() -> Iterator[threading.Event]:
-    """The first Ctrl-C or SIGTERM sets the event, so that the best surface is still saved. A second gives up."""
-    stop = threading.Event()
-
-    def on_signal(number: int, _: object) -> None:
-        if stop.is_set():
-            raise typer.Exit(128 + number)
-        stop.set()
-
-    if threading.current_thread() is not threading.main_thread():
-        yield stop
-        return
-    earlier = {number: signal.signal(number, on_signal) for number in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        yield stop
-    finally:
-        for number, handler in earlier.items():
-            signal.signal(number, handler)

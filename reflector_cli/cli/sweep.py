@@ -1,7 +1,6 @@
 """reflector sweep"""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,6 +9,7 @@ import typer
 
 from reflector_cli.cli import console, options
 from reflector_cli.cli.options import option, output_option
+from reflector_cli.cli.stopping import early_end_explained
 
 _EXIT_STATUS = {
     "ok": 0,
@@ -26,25 +26,25 @@ def sweep(
     vary: Annotated[list[str], option("TABLE.KEY=VALUES", "A list a,b,c or a range start:stop:count; repeat.")],
     output: Annotated[Path, output_option("DIR", "The folder for the results and summary.csv.")],
     assignments: options.SetOption = None,
-    jobs: Annotated[int | None, option("N", "Worker processes [default: one per core]")] = None,
+    jobs: options.JobsOption = None,
     shard: Annotated[str | None, option("I/N", "Run only part I of N equal parts.")] = None,
-    refine: Annotated[bool, typer.Option("--refine", help="Refine each design too.")] = False,
+    refine: options.RefineFlag = False,
     as_json: options.JsonFlag = False,
     quiet: options.QuietFlag = False,
 ) -> None:
     """Synthesize and check every combination of the given values."""
     from reflector_cli.formats.spec_toml import parse_overrides
-    from reflector_cli.formats.sweep_text import parse_shard, parse_vary, value_text
+    from reflector_cli.formats.sweep_text import parse_shard, parse_vary, values_text
     from reflector_cli.jobs.sweep import sweep as run
 
     failures: dict[str, str] = {}
-    with console.bad_input_exits(), _early_end_explained(), console.progress_bar("designs", quiet) as update:
+    with console.bad_input_exits(), early_end_explained(), console.progress_bar("designs", quiet) as update:
         varied = parse_vary(vary)
 
         def on_design(row: Mapping[str, Any], done: int, total: int) -> None:
             update(done / total, f"{done} of {total} designs")
             if row["status"] != "ok" and len(failures) < _MAX_FAILURES_SHOWN:
-                values = ", ".join(f"{key} = {value_text(value)}" for key, value in list(row.items())[: len(varied)])
+                values = values_text(dict(list(row.items())[: len(varied)]))
                 failures.setdefault(row["error"], f"{spec} ({values}): {row['error']}")
 
         outcome = run(
@@ -67,17 +67,3 @@ def sweep(
             title, [*((name, str(count)) for name, count in outcome.statuses.items()), ("summary", str(summary))]
         )
     raise typer.Exit(max((_EXIT_STATUS[status] for status in outcome.statuses), default=0))
-
-
-@contextmanager
-def _early_end_explained() -> Iterator[None]:
-    from reflector_cli.jobs.workers import WorkerDiedError
-
-    try:
-        yield
-    except WorkerDiedError as error:
-        console.fail(*error.problems)
-        raise typer.Exit(console.UNEXPECTED) from error
-    except KeyboardInterrupt:
-        console.note("stopped. Finished designs are kept; run the same command to continue")
-        raise

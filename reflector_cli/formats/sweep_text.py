@@ -1,4 +1,4 @@
-"""A sweep's text: `--vary` and `--shard` as they are typed, its files' names, and its summary."""
+"""The text of a sweep or a search: `--vary` and `--shard` as they are typed, its files' names, and its summary."""
 
 import csv
 import hashlib
@@ -26,6 +26,20 @@ def parse_vary(texts: Iterable[str]) -> dict[str, list[Any]]:
         with prefixed(f"--vary {text}"):
             varied[key] = [value for item in _items(items) for value in _values(item)]
     return varied
+
+
+def parse_bounds(texts: Iterable[str]) -> dict[str, list[Any]]:
+    """`table.key=low:high` texts as a mapping from key to its two bounds."""
+    bounds: dict[str, list[Any]] = {}
+    for text in texts:
+        key, _, ends = (part.strip() for part in text.partition("="))
+        if key in bounds:
+            raise InputError(f"--vary {key}: is given twice; give it one range")
+        if not key or ends.count(":") != 1:
+            count = ". Only sweep takes a count of values" if ends.count(":") == 2 else ""
+            raise InputError(f"--vary {text}: must be table.key=LOW:HIGH, such as feed.edge_taper_db=8:16{count}")
+        bounds[key] = [parse_value(end) for end in ends.split(":")]
+    return bounds
 
 
 def _items(text: str) -> Iterator[str]:
@@ -67,6 +81,10 @@ def value_text(value: Any) -> str:
     if isinstance(value, list):
         return f"[{','.join(map(value_text, value))}]"
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def values_text(values: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key} = {value_text(value)}" for key, value in values.items())
 
 
 def design_stem(values: Mapping[str, Any]) -> str:

@@ -16,12 +16,12 @@ import numpy as np
 
 from reflector_cli.antenna.cores import usable_cores
 from reflector_cli.antenna.errors import InputError, prefixed
-from reflector_cli.antenna.spec.names import tidy_names
+from reflector_cli.antenna.spec.names import proper_keys
 from reflector_cli.formats.atomic import ensure_writable, write_atomically
 from reflector_cli.formats.spec_toml import read_document
 from reflector_cli.formats.sweep_text import MAX_DESIGNS, summary_csv, value_text
 from reflector_cli.jobs.sweep_design import COLUMNS, Study
-from reflector_cli.jobs.workers import map_in_order
+from reflector_cli.jobs.workers import job_problems, map_in_order
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,8 @@ def sweep(
     spec, folder = Path(spec), Path(folder)
     with prefixed(spec):
         document = read_document(spec)
-        varied, fixed = _proper_keys(document, vary, overrides or {})
+        varied, fixed = proper_keys(document, {key: _listed(values) for key, values in vary.items()}, overrides or {})
+    varied = {key: list({value_text(value): value for value in values}.values()) for key, values in varied.items()}
     (first, stride), count = shard or (1, 1), math.prod(map(len, varied.values()))
     _refuse_bad_sizes(count, jobs, first, stride)
     summary = folder / "summary.csv"
@@ -82,36 +83,15 @@ def sweep(
     return Sweep(None if shard else summary, dict(statuses), reused)
 
 
-def _proper_keys(
-    document: Mapping[str, Any], vary: Mapping[str, Any], overrides: Mapping[str, Any]
-) -> tuple[dict[str, list[Any]], dict[str, Any]]:
-    """The varied and the fixed values under their proper keys. A wrong name is refused before any work."""
-
-    def flat(tables: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
-        return {f"{table}.{key}": value for table, values in tables.items() for key, value in values.items()}
-
-    _, tables, problems = tidy_names(document, overrides)
-    fixed, varied = flat(tables), {}
-    for name, values in vary.items():
-        _, tables, wrong = tidy_names(
-            {}, {name: list(values) if np.iterable(values) and not isinstance(values, str) else [values]}
-        )
-        problems += wrong
-        for key, listed in flat(tables).items():
-            if key in varied or key in fixed:
-                problems.append(f"{key}: is given twice; vary it once, and do not also set it")
-            varied[key] = list({value_text(value): value for value in listed}.values())
-    if problems:
-        raise InputError(*problems)
-    return varied, fixed
+def _listed(values: Any) -> list[Any]:
+    return list(values) if np.iterable(values) and not isinstance(values, str) else [values]
 
 
 def _refuse_bad_sizes(count: int, jobs: int | None, first: int, stride: int) -> None:
     problems = []
     if not 1 <= count <= MAX_DESIGNS:
         problems.append(f"the sweep has {count} designs; it must have from 1 to {MAX_DESIGNS}")
-    if jobs is not None and not 1 <= jobs <= 1024:
-        problems.append(f"`jobs` {jobs}: must be from 1 to 1024")
+    problems += job_problems(jobs)
     if not 1 <= first <= stride:
         problems.append(f"`shard` {first}/{stride}: must be I/N with I from 1 to N")
     if problems:

@@ -62,13 +62,17 @@ _CLUSTER_COLUMNS: dict[str, Callable[[list[Any]], float]] = {"scan_loss_db": max
 
 @dataclass(frozen=True)
 class Study:
-    """What all the designs of a sweep share. `source` is the folder that the spec's paths start from."""
+    """What all the designs of a sweep share. `source` is the folder that the spec's paths start from.
+
+    `more` gives further columns, from a result and its warnings.
+    """
 
     document: Mapping[str, Any]
     overrides: Mapping[str, Any]
     source: Path
     folder: Path
     refines: bool = False
+    more: Callable[[Result, Sequence[str]], Row] | None = None
 
     def run(self, values: Mapping[str, Any]) -> tuple[Row, bool]:
         """The design's row, and whether an earlier run had already made it."""
@@ -82,7 +86,8 @@ class Study:
             if row is None:
                 design = Design(spec, read_tables(spec, self.source))
                 notes = design.notes
-                result, row = _solve(design, self.refines)
+                result, row, warnings = _solve(design, self.refines)
+                row |= self.more(result, warnings) if self.more else {}
                 attributes = {"sweep_fingerprint": fingerprint, "sweep_row": json.dumps(row)}
                 write_atomically(path, encode_result(result, attributes))
             return {**values, **row, "file": path.name}, was_done
@@ -96,6 +101,7 @@ class Study:
 
     def _fingerprint(self, spec: Spec) -> str:
         digest = hashlib.sha256(f"{__version__}\n{spec.chooses_rays} {self.refines}\n{spec_to_toml(spec)}".encode())
+        digest.update(self.more.__name__.encode() if self.more else b"")
         for key, path in named_files(spec, self.source).items():
             with prefixed(f'{key} = "{path}"'):
                 for file in (path, *companion_files(path)):
@@ -111,7 +117,7 @@ def _stored_row(path: Path, fingerprint: str) -> Row | None:
         return None
 
 
-def _solve(design: Design, refines: bool) -> tuple[Result, Row]:
+def _solve(design: Design, refines: bool) -> tuple[Result, Row, list[str]]:
     bands = {beam.name: checked_frequencies(beam, None) for beam in design.beams}
     result = synthesized = synthesize(design)
     if refines:
@@ -139,8 +145,10 @@ def _solve(design: Design, refines: bool) -> tuple[Result, Row]:
     warnings = [*design.notes, *synthesized.notes, *result.notes, *verdict.warnings, *failure_warnings(result)]
     for solver in solvers:
         warnings += beam_warnings(solver, default_span_deg(result.antenna, solver.beam, bands[solver.beam.name]))
-    row["warnings"] = "; ".join(dict.fromkeys(warnings))
-    return result, row | (_figure_columns(solvers) if solvers else {})
+    done = design.beam.shape.outline_note if refines else None  # it asks for a refinement
+    warnings = [text for text in dict.fromkeys(warnings) if text != done]
+    row["warnings"] = "; ".join(warnings)
+    return result, row | (_figure_columns(solvers) if solvers else {}), warnings
 
 
 def _figure_columns(solvers: Sequence[FieldSolver]) -> Row:

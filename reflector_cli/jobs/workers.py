@@ -6,9 +6,10 @@ import signal
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from typing import TypeVar
 
 from reflector_cli.antenna.errors import InputError
@@ -27,28 +28,45 @@ class WorkerDiedError(InputError):
 
 
 def map_in_order(work: Callable[[Task], Outcome], tasks: Iterable[Task], jobs: int) -> Generator[Outcome, None, None]:
+    waiting: deque[Future[Outcome]] = deque()
+    with worker_pool(jobs) as pool:
+        for task in tasks:
+            waiting.append(pool.submit(work, task))
+            while waiting and (waiting[0].done() or len(waiting) >= _WAITING_PER_WORKER * jobs):
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+
+
+@contextmanager
+def worker_pool(jobs: int) -> Iterator[ProcessPoolExecutor]:
+    """Any exception in the block ends the workers at once."""
     if sys.platform == "win32":
         jobs = min(jobs, _MAX_ON_WINDOWS)
     others = set(multiprocessing.active_children())
-    waiting: deque[Future[Outcome]] = deque()
     # Forking a process whose BLAS or OpenMP threads have started can hang, so workers start afresh.
     with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker) as pool:
         try:
-            for task in tasks:
-                waiting.append(pool.submit(work, task))
-                while waiting and (waiting[0].done() or len(waiting) >= _WAITING_PER_WORKER * jobs):
-                    yield waiting.popleft().result()
-            while waiting:
-                yield waiting.popleft().result()
+            yield pool
         except BrokenProcessPool as error:
             raise WorkerDiedError(
                 "a worker process died, perhaps because memory ran out. Finished designs are kept: run again to "
-                'continue, with fewer `jobs`. (A Python script must call sweep under `if __name__ == "__main__":`.)'
+                'continue, with fewer `jobs`. (A Python script must make this call under `if __name__ == "__main__":`.)'
             ) from error
         except BaseException:
             for worker in set(multiprocessing.active_children()) - others:
                 worker.terminate()
             raise
+
+
+def with_threads(threads: int, work: Callable[[Task], Outcome], task: Task) -> Outcome:
+    """For a worker, while other cores are idle. Only this program's own loops use the further threads."""
+    os.environ["OMP_NUM_THREADS"] = str(threads)
+    return work(task)
+
+
+def job_problems(jobs: int | None) -> list[str]:
+    return [] if jobs is None or 1 <= jobs <= 1024 else [f"`jobs` {jobs}: must be from 1 to 1024"]
 
 
 def _start_worker() -> None:

@@ -139,6 +139,28 @@ def tidy_names(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> tup
     return given, _place(overrides.items(), problems, given), problems
 
 
+def proper_keys(
+    document: Mapping[str, Any], vary: Mapping[str, list[Any]], overrides: Mapping[str, Any]
+) -> tuple[dict[str, list[Any]], dict[str, Any]]:
+    """A study's varied and fixed values, each under its standard `table.key`. A wrong name is refused."""
+
+    def flat(tables: RawSpec) -> dict[str, Any]:
+        return {f"{table}.{key}": value for table, values in tables.items() for key, value in values.items()}
+
+    _, tables, problems = tidy_names(document, overrides)
+    fixed, varied = flat(tables), {}
+    for name, values in vary.items():
+        _, tables, wrong = tidy_names({}, {name: values})
+        problems += wrong
+        for key, listed in flat(tables).items():
+            if key in varied or key in fixed:
+                problems.append(f"{key}: is given twice; vary it once, and do not also set it")
+            varied[key] = listed
+    if problems:
+        raise InputError(*problems)
+    return varied, fixed
+
+
 def _goals_with_demands(document: Mapping[str, Any]) -> list[str]:
     """Tables that each state a demand are separate goals, even where their names differ in letter case alone."""
     tables = [table for name, table in document.items() if name.lower() == "goals" and isinstance(table, Mapping)]

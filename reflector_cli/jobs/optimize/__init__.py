@@ -1,0 +1,1 @@
+"""`optimize`: a search for the best values of some keys of a spec."""

@@ -1,0 +1,145 @@
+"""`optimize` from end to end: search in worker processes, then write the best design and check it again."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from reflector_cli.analysis.verdict import cached_verdict
+from reflector_cli.antenna.cores import usable_cores
+from reflector_cli.antenna.errors import InputError, prefixed
+from reflector_cli.antenna.goals.margin import Margin
+from reflector_cli.antenna.spec.names import proper_keys, tidy_names
+from reflector_cli.antenna.spec.rules import parse_spec
+from reflector_cli.formats.atomic import write_atomically
+from reflector_cli.formats.result.reader import read_result
+from reflector_cli.formats.spec_toml import read_document
+from reflector_cli.formats.sweep_text import values_text
+from reflector_cli.jobs.optimize.figure import Figure, ranking_columns
+from reflector_cli.jobs.optimize.files import Files
+from reflector_cli.jobs.optimize.ranges import Ranges
+from reflector_cli.jobs.optimize.search import POINTS_PER_KEY
+from reflector_cli.jobs.optimize.trials import OnDesign, Trials
+from reflector_cli.jobs.sweep_design import Study
+from reflector_cli.jobs.workers import job_problems
+
+_MAX_BUDGET = 10_000
+# A refined design takes tens of times as long, so by default only the first steps of the search are made.
+_REFINED_PER_KEY, _MIN_REFINED = 4, 8
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """The best design. `figure` is its value of the column `maximized`, and `goals` are its margins from `check`.
+
+    `on_bounds` maps each number that lies at an end of its range to "lower" or "upper". `start_figure` and
+    `start_passed` are for the spec's own values, if those were within the bounds and gave a valid design. `statuses`
+    counts the `designs`, of which `reused` were already done. `converged` says that a local search ran to its end here.
+    """
+
+    output: Path
+    values: dict[str, Any]
+    maximized: str
+    figure: float
+    passed: bool
+    goals: tuple[Margin, ...]
+    on_bounds: dict[str, str]
+    start_figure: float | None
+    start_passed: bool | None
+    designs: int
+    reused: int
+    statuses: dict[str, int]
+    converged: bool
+    interrupted: bool
+    spec: Path
+    picture: Path
+    summary: Path
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        verdict = "PASSED" if self.passed else "FAILED"
+        return f"<Optimum: {verdict}, {self.maximized.lstrip('-')} {self.figure:.5g} at {values_text(self.values)}>"
+
+
+def optimize(
+    spec: str | PathLike[str],
+    vary: Mapping[str, Any],
+    path: str | PathLike[str],
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    refine: bool = False,
+    maximize: str | None = None,
+    budget: int | None = None,
+    jobs: int | None = None,
+    on_design: OnDesign | None = None,
+) -> Optimum:
+    """Search between the bounds in `vary`, which maps `table.key` to (low, high), and write the best result to `path`.
+
+    The goals come first. Then it raises what `refine` raises, or the summary's column `maximize`. `budget` designs are
+    tried: by default 20 for each key, or with `refine` 4 for each key and at least 8. `on_design` gets each row, the
+    count so far, the budget, and the best design's figure and shortfall in dB, or None. On Ctrl-C, the best design so
+    far is written and returned. Workers import the calling script, so call this under `if __name__ == "__main__":`.
+    """
+    source = Path(spec)
+    with prefixed(source):
+        document = read_document(source)
+        pairs = {
+            key: list(ends) if np.iterable(ends) and not isinstance(ends, str) else [ends] for key, ends in vary.items()
+        }
+        bounds, fixed = proper_keys(document, pairs, overrides or {})
+        ranges, (given, changed, _) = Ranges(bounds), tidy_names(document, fixed)
+    figure, budget = Figure.named(maximize, "noise" in changed), _budget(budget, len(ranges.variables), refine, jobs)
+    files = Files.beside(Path(path), source)
+    own = ranges.point_of({f"{table}.{key}": value for table in given for key, value in given[table].items()})
+
+    study = Study(document, fixed, source.parent, files.summary.parent, refine, ranking_columns)
+    run, is_interrupted = Trials(study, ranges, figure, budget, on_design), False
+    try:
+        run.search_from(own, jobs or usable_cores())
+    except KeyboardInterrupt:
+        if run.search.best is None:
+            raise
+        is_interrupted = True
+    files.write_summary(list(bounds), list(run.rows.values()))
+    if (best := run.search.best) is None:
+        raise InputError(*run.no_design_problems(files.summary)).within(source)
+
+    values, row = ranges.values(best), run.rows[best]
+    write_atomically(files.result, (study.folder / row["file"]).read_bytes())
+    files.write_spec(parse_spec(document, fixed | values), source, refine)
+    write_atomically(files.picture, run.picture(own))
+    verdict, start = cached_verdict(read_result(files.result)), own and run.search.scores.get(own)
+    ends = ((one.name, one.bound_at(share)) for one, share in zip(ranges.variables, best, strict=True))
+    return Optimum(
+        output=files.result,
+        values=values,
+        maximized=str(figure),
+        figure=figure.value(row) or 0.0,
+        passed=verdict.passed,
+        goals=verdict.goals,
+        on_bounds={name: end for name, end in ends if end},
+        start_figure=figure.value(run.rows[own]) if own and start else None,
+        start_passed=start.rank[0] == 0 if start else None,
+        designs=len(run.rows),
+        reused=run.reused,
+        statuses=dict(Counter(one["status"] for one in run.rows.values())),
+        converged=run.search.has_converged,
+        interrupted=is_interrupted,
+        spec=files.spec,
+        picture=files.picture,
+        summary=files.summary,
+        warnings=(*ranges.warnings, *run.bad_point_notes(), *row["notes"]),
+    )
+
+
+def _budget(given: int | None, size: int, refines: bool, jobs: int | None) -> int:
+    problems = job_problems(jobs)
+    if given is not None and not (1 <= given <= _MAX_BUDGET and given == int(given)):
+        problems.append(f"`budget` {given}: must be a whole number of designs, from 1 to {_MAX_BUDGET}")
+    if problems:
+        raise InputError(*problems)
+    return int(given or (max(_REFINED_PER_KEY * size, _MIN_REFINED) if refines else 2 * POINTS_PER_KEY * size))
