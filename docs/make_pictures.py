@@ -1,7 +1,8 @@
-"""Draw the pictures in docs/pictures. From the checkout: python -m docs.make_pictures
+"""Draw the pictures in docs/pictures. From the checkout: python -m docs.make_pictures [NAME ...]
 
-Without REFLECTOR_SHARED, the pictures of Indonesia and the USA are left as they are. With --no-refine, so are all the
-refined pictures. The data sheets need chromium and pdftoppm on the PATH.
+A name is that of a picture, without .png. With no name, all are drawn. Those of Indonesia and the USA need
+REFLECTOR_SHARED, and the data sheet needs chromium and pdftoppm on the PATH. A job's picture is drawn by following
+its page.
 """
 
 import io
@@ -9,12 +10,15 @@ import os
 import shutil
 import subprocess
 import sys
+from contextlib import chdir
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from PIL import Image
 
-from reflector_cli import load_design, pattern, plot_coverage, refine, synthesize, with_goals, write_report
+from docs.walks import JOBS, follow
+from reflector_cli import load_design, pattern, plot_coverage, read_result, refine, synthesize, write_report
 from reflector_cli.views.antenna_plots import draw_geometry
 from reflector_cli.views.beam_plots import draw_cut, draw_map
 from reflector_cli.views.canvas import default_style, legend_below, panels, render
@@ -43,21 +47,27 @@ def save_png(data, name, method=Image.Quantize.MAXCOVERAGE):
     image.quantize(256, method, dither=Image.Dither.NONE).save(DOCS / "pictures" / f"{name}.png", optimize=True)
 
 
-def example(spec):
-    result = synthesize(load_design(spec))
+def overview(result, name):
     if result.spec.beams:
-        save(plot_coverage(result), spec.stem)
-        return result
-    (beam,) = pattern(
-        result, result.spec.analysis.frequencies_ghz[-1:], phi_deg=[90 if spec.stem == "paper" else 0], grid=True
-    )
+        save(plot_coverage(result), name)
+        return
+    frequency = result.spec.analysis.frequencies_ghz[-1:]
+    beam, *_ = pattern(result, frequency, phi_deg=[90 if name == "paper" else 0], grid=True)
     figure, ((geometry, cut, co_polar),) = panels(1, 3, 4.1, 3.9, bars=1)
     draw_geometry(geometry, result)
     draw_cut(cut, result.beam, beam, 0, crop=True)
     draw_map(co_polar, result.beam, beam, 0, crop=True)
     legend_below(figure, cut)
-    save(figure, spec.stem)
-    return result
+    save(figure, name)
+
+
+def section_and_mask(result, name):
+    beam, *_ = pattern(result, result.spec.analysis.frequencies_ghz[-1:], phi_deg=[90], span_deg=45)
+    figure, ((geometry, cut),) = panels(1, 2, 5.6, 4.2)
+    draw_geometry(geometry, result)
+    draw_cut(cut, result.beam, beam, 0)
+    legend_below(figure, cut)
+    save(figure, name)
 
 
 def before_and_after(result, name):
@@ -84,33 +94,68 @@ def data_sheet(result, title, name, frequencies_ghz=None):
         save_png(pdf.with_suffix(".png").read_bytes(), name, Image.Quantize.MEDIANCUT)
 
 
-def station_sheet(gregorian):
-    """The antenna of earth-station.md."""
-    masked = refine(with_goals(gregorian, {"goals.sidelobes.mask": "itu-s580", "goals.sidelobes.to_deg": 10}))
-    data_sheet(masked, "masked.h5", "data-sheet-station", [11.7, 14.25])
+def followed(job):
+    """The result of which a job's page makes its report."""
+    results = []
+
+    def run(command):
+        name, *arguments = command.arguments
+        if name == "report":
+            results.append(read_result(arguments[0]))
+        return command.run() if name in {"init", "synth", "optimize", "refine"} else ""
+
+    with TemporaryDirectory() as folder, chdir(folder):
+        list(follow(JOBS / f"{job}.md", run))
+    return results[0]
+
+
+def job_picture(job, name):
+    result = followed(job)
+    if job == "satellite":
+        before_and_after(result, name)
+    elif job == "vsat":
+        data_sheet(result, "best.h5", name)
+    elif job == "earth-station":
+        section_and_mask(result, name)
+    else:
+        overview(result, name)
+
+
+def example_picture(spec, name):
+    overview(synthesize(load_design(spec)), name)
+
+
+def indonesia(name):
+    from benchmarks.refine import refined
+
+    before_and_after(refined("Indonesia"), name)
+
+
+def usa(name):
+    from tests import cases
+
+    spec = cases.usa(neighbours={"select": ["Guatemala", "Honduras", "Nicaragua"], "isolation_db": 27})
+    before_and_after(refine(synthesize(load_design(spec))), name)
+
+
+def pictures():
+    """Each picture's name, and the function that draws it under that name."""
+    jobs = {page.stem: page.read_text(encoding="utf-8") for page in sorted(JOBS.glob("*.md"))}
+    drawn = {f"job-{job}": partial(job_picture, job) for job in jobs}
+    for spec in sorted((DOCS.parent / "configs").glob("*.toml")):
+        if not any(f"reflector init {spec.stem} " in text for text in jobs.values()):
+            drawn[spec.stem] = partial(example_picture, spec)
+    return drawn | ({"indonesia": indonesia, "usa": usa} if "REFLECTOR_SHARED" in os.environ else {})
 
 
 @default_style()
-def main():
-    results = {spec.stem: example(spec) for spec in sorted((DOCS.parent / "configs").glob("*.toml"))}
-    data_sheet(results["vsat"], "vsat.h5", "data-sheet-vsat")
-    if "--no-refine" in sys.argv:
-        return
-    station_sheet(results["gregorian"])
-    goals = {
-        "goals.xpd.xpd_db": 25,
-        "goals.new-zealand.points": [[166, -47], [179, -47], [179, -34], [166, -34]],
-        "goals.new-zealand.isolation_db": 25,
-    }
-    before_and_after(refine(with_goals(results["geo"], goals)), "australia")
-    if "REFLECTOR_SHARED" in os.environ:
-        from benchmarks.refine import refined
-        from tests.cases import usa
-
-        before_and_after(refined("Indonesia"), "indonesia")
-        spec = usa(neighbours={"select": ["Guatemala", "Honduras", "Nicaragua"], "isolation_db": 27})
-        before_and_after(refine(synthesize(load_design(spec))), "usa")
+def main(names):
+    drawn = pictures()
+    if unknown := set(names) - set(drawn):
+        sys.exit(f"cannot draw {', '.join(sorted(unknown))}; the pictures are {', '.join(drawn)}")
+    for name in names or drawn:
+        drawn[name](name)
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

@@ -241,8 +241,8 @@ def test_a_null_between_the_samples_is_found(corners):
         assert margin.margin_db > sampled - 0.05 or "has a null" in margin.cause
 
 
-def test_the_tutorials_goals_are_met():
-    """Its isolation is so deep that a coarse sum of the currents is wrong there by most of a dB."""
+def test_a_deep_isolation_is_met():
+    """It is so deep that a coarse sum of the currents is wrong there by most of a dB."""
     box_deg = [[166, -47], [179, -47], [179, -34], [166, -34]]
     goals = {"goals.xpd.xpd_db": 25, "goals.nz.points": box_deg, "goals.nz.isolation_db": 25}
     claims = refine(synthesize(load_design(CONFIGS / "geo.toml", goals))).refinement
