@@ -66,7 +66,7 @@ def _draw(axes: Axes, trade: Trade, across: Array, name: str) -> None:
         face = colour if chosen is is_met else "none"
         for part, marker, text in (
             (chosen & ~is_off, "o", label),
-            (chosen & is_off, "v" if trade.sign > 0 else "^", f"{label}, off the scale"),
+            (chosen & is_off, "v" if trade.sign > 0 else "^", "off the scale"),
         ):
             if part.any():
                 axes.plot(

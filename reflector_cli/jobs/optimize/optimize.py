@@ -92,9 +92,14 @@ def optimize(
         }
         bounds, fixed = proper_keys(document, pairs, overrides or {})
         ranges, (given, changed, _) = Ranges(bounds), tidy_names(document, fixed)
+        settings = {
+            f"{table}.{key}": value for part in (given, changed) for table in part for key, value in part[table].items()
+        }
+        if not any(value for key, value in settings.items() if key.endswith(".frequencies_ghz")):
+            raise InputError("a search compares designs by their far field, so give analysis.frequencies_ghz")
     figure, budget = Figure.named(maximize, "noise" in changed), _budget(budget, len(ranges.variables), refine, jobs)
     files = Files.beside(Path(path), source)
-    own = ranges.point_of({f"{table}.{key}": value for table in given for key, value in given[table].items()})
+    own = ranges.point_of(settings)
 
     study = Study(document, fixed, source.parent, files.summary.parent, refine, ranking_columns)
     run, is_interrupted = Trials(study, ranges, figure, budget, on_design), False

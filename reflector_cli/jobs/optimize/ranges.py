@@ -1,11 +1,10 @@
 """The keys that are varied and their bounds, as a unit cube."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, get_args
 
-from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.spec.model import BEAM, model_of
 from reflector_cli.antenna.spec.names import find_key, show
@@ -61,7 +60,7 @@ class Ranges:
         if not 1 <= len(self.variables) <= MAX_VARIABLES:
             raise InputError(f"{len(self.variables)} numbers are varied; there must be from 1 to {MAX_VARIABLES}")
 
-    def snap(self, point: Array) -> Point:
+    def snap(self, point: Iterable[float]) -> Point:
         return tuple(one.share(one.value(share)) for one, share in zip(self.variables, point, strict=True))
 
     def values(self, point: Point) -> dict[str, Any]:
@@ -75,15 +74,15 @@ class Ranges:
 
     def point_of(self, given: Mapping[str, Any]) -> Point | None:
         """Where a spec's own values lie, if it has them all and they are within the bounds."""
-        shares = []
-        for one in self.variables:
-            items = _items(given.get(one.key))
-            if not (_are_numbers(items) and len(items) == len(_items(self._lows[one.key]))):
-                return None
-            shares.append(one.share(one.value(one.share(value := items[one.index or 0]))))
-            if not one.low <= value <= one.high:
-                return None
-        return tuple(shares)
+        own = {key: _items(given.get(key)) for key in self._lows}
+        if not all(_are_numbers(items) and len(items) == len(_items(self._lows[key])) for key, items in own.items()):
+            return None
+        point = self.snap([one.share(own[one.key][one.index or 0]) for one in self.variables])
+        pairs = (zip(own[key], _items(value), strict=True) for key, value in self.values(point).items())
+        # A value that rounding changes by much would be another design than the spec's.
+        return (
+            point if all(math.isclose(*pair, rel_tol=1e-3, abs_tol=1e-12) for each in pairs for pair in each) else None
+        )
 
     @property
     def warnings(self) -> list[str]:

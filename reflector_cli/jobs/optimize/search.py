@@ -27,6 +27,7 @@ _AIM_DB = 0.003
 _PRICE = 5.0
 _BAD_DB = 1.0  # a bad point counts as this much worse than the worst good one near it
 _MIN_GAIN_DB = 0.003
+_MAX_REPEATS = 10  # of one point, once steps are smaller than the rounding. Its constraints count as a repeat
 _MAX_IDLE_STARTS = 20  # starts in a row that find no new point, after which the range is taken to be exhausted
 
 
@@ -128,7 +129,7 @@ class Search:
         for point in steps(start, radius, final, values_at, len(floor) - 1):
             tried.append(self._snap(point))
             yield tried[-1:]
-            if self._is_level(tried):
+            if self._is_level(tried) or tried.count(tried[-1]) > _MAX_REPEATS:
                 break
         self._settled += filter(None, [self._best_of(tried)])
 

@@ -52,8 +52,6 @@ class Trials:
                         if point not in self.rows and future.done() and not future.exception():
                             self._record(point, *future.result())
                     raise
-                if self._is_hopeless:
-                    return
 
     def _record(self, point: Point, row: Row, was_done: bool) -> None:
         score = self._figure.score(row)
@@ -66,12 +64,6 @@ class Trials:
         if not ((best := self.search.best) and (score := self.search.scores[best])):
             return None
         return self._figure.value(self.rows[best]) or 0.0, -score.rank[0]
-
-    @property
-    def _is_hopeless(self) -> bool:
-        """Whether all the designs are refused in the same words, which therefore name none of the varied values."""
-        outcomes = {(row["status"], row["error"]) for row in self.rows.values()}
-        return len(outcomes) == 1 and outcomes.pop()[0] == "bad_input"
 
     def _reasons(self) -> list[tuple[str, str]]:
         """Why points are bad: each reason once, with the values of its first design. Unexpected errors come first."""
