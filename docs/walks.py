@@ -4,7 +4,7 @@
 |---|---|
 | sh | commands. Each exits with status 0, unless its comment says "exit status N" |
 | toml | text to add to the spec that `reflector init` wrote |
-| text | some of the lines that the commands of the previous sh block print. "..." stands for words left out |
+| text | the beginnings of some lines that the commands of the previous sh block print |
 """
 
 import re

@@ -27,10 +27,10 @@ def has_cad_kernel():
 
 
 def is_printed(quoted, printed, allowed_db):
-    """Some line has the quoted words, and numbers within 2 of their last digit. Whole numbers must be equal."""
+    """Some line starts with the quoted words, and numbers within 2 of their last digit. Whole numbers must be equal."""
     pieces = re.split(f"({NUMBER})", " ".join(quoted.split()))
     words, numbers = pieces[::2], pieces[1::2]
-    pattern = f"({NUMBER})".join(re.escape(piece).replace(r"\.\.\.", ".*?") for piece in words)
+    pattern = f"({NUMBER})".join(map(re.escape, words))
     allowed = [
         max(2.01 * 10.0 ** -len(number.partition(".")[2]), allowed_db * unit.startswith(" dB")) * ("." in number)
         for number, unit in zip(numbers, words[1:], strict=True)
@@ -45,7 +45,7 @@ def is_printed(quoted, printed, allowed_db):
 
 def test_a_stale_quotation_is_noticed():
     printed = "a.h5: PASSED\n  goal gain    met, margin +1.08 dB. Required: 28 dBi; the gain is 29.08 dBi"
-    assert is_printed("goal gain  met, margin +1.09 dB... 29.08 dBi", printed, 0)
+    assert is_printed("goal gain  met, margin +1.09 dB", printed, 0)
     assert not is_printed("goal gain  met, margin +1.18 dB", printed, 0)
     assert not is_printed("goal gain  met, margin +1.08 dB. Required: 29 dBi", printed, 0.3)
     assert not is_printed("a.h5: FAILED", printed, 0)
