@@ -9,6 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from reflector_cli.analysis.dish import Dish, dish_warnings, measure_dish
+from reflector_cli.analysis.rays.aim import aim_faults
 from reflector_cli.analysis.rays.blockage import blocked_percents, missing_hole_failures, most_blocked
 from reflector_cli.analysis.rays.consistency import disagreements, stored_ray_error_deg
 from reflector_cli.analysis.rays.feeds_in_the_way import feed_blockage_failures, feeds_in_the_way
@@ -115,6 +116,7 @@ def check(
     ray_error, traced, minimum_dbi = stored_ray_error_deg(result), Trace(), None
     twice = reflected_twice_percent(main.feed, antenna.mirrors)
     misses, shift_misses = reflected_twice_failures(twice), []
+    aim_warnings: list[str] = []
     allowed = f"more than the {rim_tolerance_deg:.3g}° allowed"
     if provenance.refinement:
         # Physical optics is slow to import, so only the checks that need it do so.
@@ -127,6 +129,9 @@ def check(
         misses += traced.failures(design, density_tolerance_db, rim_tolerance_deg)
         if (turn_deg := _turn_by_shift_deg(antenna)) > rim_tolerance_deg and main.feed.position_m.any():
             shift_misses.append(f"feed.shift_m turns the rays by up to {turn_deg:.3g}°, {allowed}")
+    elif design.tables.surface:
+        unaimed, aim_warnings = aim_faults(antenna)
+        misses += unaimed
     if not ray_error <= rim_tolerance_deg:
         # A tolerance that the user has reduced can fail a good file, but does not make it a damaged one.
         is_damage = not (provenance.follows_rays or ray_error <= default_rim_deg)
@@ -152,7 +157,7 @@ def check(
     failures = (*misses, *shift_misses, *damage, *collisions, *hidden, *miss_texts(margins))
     shape = _worst_shape_error(result) if margins or provenance.refinement else None
     warnings = [*dish_warnings(antenna, result.beams, most_blocked(blocked)), *(shape.warnings if shape else ())]
-    warnings += _cluster_warnings(result)
+    warnings += [*aim_warnings, *_cluster_warnings(result)]
     if result.beam.method != "po" and not (margins or provenance.refinement):
         warnings.append("there is no goal to judge, so the verdict does not depend on the method")
     if (

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from reflector_cli.antenna.arrays import Array, full_turn
-from reflector_cli.antenna.frames import direction, frame_at
+from reflector_cli.antenna.frames import direction, frame_at, frame_toward
 
 
 @dataclass(frozen=True)
@@ -74,6 +74,22 @@ class ConeGrid(Grid):
     @property
     def log_r_offset(self) -> Array:
         return log_r_offset(self.directions)
+
+
+@dataclass(frozen=True)
+class AimedConeGrid(ConeGrid):
+    """A cone whose unit `axis` may lie outside the main frame's xz-plane."""
+
+    axis: tuple[float, ...] = field(kw_only=True)
+
+    @staticmethod
+    def about(axis: Array, half_angle: float, J: int, K: int, has_tip: bool = False) -> "AimedConeGrid":
+        theta_0_deg, theta_c_deg = np.degrees([np.arctan2(axis[0], -axis[2]), half_angle]).tolist()
+        return AimedConeGrid(J, K, theta_0_deg, theta_c_deg, has_tip=has_tip, axis=tuple(axis.tolist()))
+
+    @property
+    def frame(self) -> Array:
+        return frame_toward(np.array(self.axis))
 
 
 def log_r_offset(directions: Array) -> Array:

@@ -15,8 +15,10 @@ from reflector_cli.antenna.geometry.cone import ConeGeometry
 from reflector_cli.antenna.geometry.dual import DualGeometry
 from reflector_cli.antenna.geometry.geometry import Geometry
 from reflector_cli.antenna.geometry.given import GivenGeometry
+from reflector_cli.antenna.geometry.given_dual import GivenDualGeometry
 
 GEOMETRIES: dict[str, type[Geometry]] = {
+    "surfaces": GivenDualGeometry,
     "surface": GivenGeometry,
     "bought dual": BoughtDualGeometry,
     "bought": BoughtGeometry,

@@ -1,5 +1,6 @@
 """How an antenna's mirrors were made: synthesized or imported, and then perhaps refined or measured."""
 
+import math
 from dataclasses import dataclass
 
 from reflector_cli.antenna.arrays import Array
@@ -147,7 +148,8 @@ class Provenance:
         """The rms distance from the surface to the points that it was fitted to; 0 if it has been reshaped since."""
         if self.as_built:
             return self.as_built.left_out_rms_mm
-        return 0.0 if self.refinement else self._imported.misfit_rms_mm or 0.0
+        tables = self._imported, self.design.tables.subreflector or SurfaceTable()
+        return 0.0 if self.refinement else math.hypot(*(table.misfit_rms_mm or 0.0 for table in tables))
 
     @property
     def notes(self) -> list[str]:

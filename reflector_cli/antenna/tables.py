@@ -72,6 +72,32 @@ class SurfaceTable:
 
 
 @dataclass(frozen=True)
+class PairTable:
+    """What was found from the points of two given mirrors. Vectors are (3,), in the beam's frame.
+
+    The subreflector lies within `half_angle_deg` of `cone_axis`. Its rim is that circle, or the polygon with `corners`
+    (n, 2), as x′/z′ and y′/z′. `coarse_r_m` holds its distances on a small grid, for placing a feed.
+    `feed_axis` and `taper_angles_deg` (in x and y) are the feed's defaults; `aim` and `taper_place` say why, in words.
+    `main_ellipse_m` is the centre's x and y in the file's axes and the semi-axes, if the main reflector's points end on
+    an ellipse. The pair `is_spun` if both mirrors are bodies of revolution.
+    """
+
+    cone_axis: Array
+    half_angle_deg: float
+    coarse_r_m: Array
+    focus_m: Array
+    feed_axis: Array
+    aim: str
+    taper_angles_deg: tuple[float, ...]
+    taper_place: str
+    is_conic: bool
+    has_tip: bool
+    is_spun: bool
+    corners: Array | None = None
+    main_ellipse_m: tuple[float, ...] | None = None
+
+
+@dataclass(frozen=True)
 class SkyTable:
     """Rows (n, 2) of elevation_deg, rising from −90 to 90, and the brightness temperature in kelvin."""
 
@@ -112,3 +138,5 @@ class Tables:
     surface: SurfaceTable | None = None
     beams: tuple[BeamTable, ...] | None = None
     sky: SkyTable | None = None
+    subreflector: SurfaceTable | None = None
+    pair: PairTable | None = None

@@ -21,7 +21,7 @@ from reflector_cli.formats.goal_files import goal_file, read_goal
 from reflector_cli.formats.regions.features import Layer
 from reflector_cli.formats.regions.read import read_features, read_region
 from reflector_cli.formats.sky_table import read_sky
-from reflector_cli.formats.surfaces.read import read_surface
+from reflector_cli.formats.surfaces.read import read_subreflector, read_surface
 from reflector_cli.formats.surfaces.rim import read_rim
 from reflector_cli.formats.text import read_text, respelt
 
@@ -49,6 +49,7 @@ def named_files(spec: Spec, folder: Path) -> dict[str, Path]:
         "coverage.density_file": spec.coverage.density_file,
         "reflector.rim_file": spec.reflector.rim_file,
         "reflector.surface_file": spec.reflector.surface_file,
+        "subreflector.surface_file": spec.subreflector.surface_file if spec.subreflector else None,
         "illumination.file": spec.illumination.file if spec.illumination else None,
         "noise.sky_file": spec.noise.sky_file if spec.noise else None,
     }
@@ -74,6 +75,7 @@ def read_tables(spec: Spec, folder: Path, only: str | None = None) -> Tables:
         "coverage.file": lambda path: zip(("region", "map"), read_region(path, spec.coverage), strict=True),
         "coverage.density_file": lambda path: [("density", _density(path, *_DENSITY_COLUMNS))],
         "reflector.surface_file": lambda path: [("surface", read_surface(path, spec.reflector.units))],
+        "subreflector.surface_file": lambda path: [("subreflector", read_subreflector(path, spec.reflector.units))],
         "illumination.file": lambda path: [("illumination", _density(path, _ILLUMINATION_COLUMNS))],
         "reflector.rim_file": lambda path: [("rim", _rim(path, spec))],
         "noise.sky_file": lambda path: [("sky", read_sky(read_text(path)))],

@@ -8,10 +8,12 @@ from reflector_cli.antenna.geometry.aperture import ApertureGeometry
 from reflector_cli.antenna.geometry.cone import ConeGeometry
 from reflector_cli.antenna.geometry.dual import DualGeometry
 from reflector_cli.antenna.geometry.given import GivenGeometry
+from reflector_cli.antenna.geometry.given_dual import GivenDualGeometry
 from reflector_cli.synthesis.aperture.given import GivenProblem
 from reflector_cli.synthesis.aperture.problem import ApertureProblem
 from reflector_cli.synthesis.cone.problem import ConeProblem
 from reflector_cli.synthesis.dual.annular import AnnularProblem
+from reflector_cli.synthesis.dual.given import GivenDualProblem
 from reflector_cli.synthesis.dual.problem import dual_problem
 from reflector_cli.synthesis.problem import Problem
 
@@ -21,6 +23,7 @@ _PROBLEMS: dict[type, Callable[[Design], Problem]] = {
     DualGeometry: dual_problem,
     AnnularGeometry: AnnularProblem,
     GivenGeometry: GivenProblem,
+    GivenDualGeometry: GivenDualProblem,
 }
 
 

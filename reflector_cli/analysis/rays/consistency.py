@@ -20,7 +20,8 @@ def _vectors(polar_deg: Array, azimuth_deg: Array) -> Array:
 
 def disagreements(result: Result) -> Iterator[str]:
     """Datasets that should follow from one another to round-off, and do not."""
-    position = result.antenna.mirrors[0].on(result.antenna.mirrors[0].grid.rho, result.grid.phi).position_m
+    first = result.antenna.mirrors[0].as_stored
+    position = first.on(first.grid.rho, result.grid.phi).position_m
     incident, stored_rays = _vectors(result.theta_deg, result.phi_deg), _vectors(result.alpha_deg, result.beta_deg)
     r = np.exp(result.L + log_r_offset(incident))
     a, bcd, stored_m = result.quadrics[..., 0], result.quadrics[..., 1:], result.lit_position_m
@@ -43,7 +44,7 @@ def disagreements(result: Result) -> Iterator[str]:
 
 def stored_ray_error_deg(result: Result) -> float:
     """The largest angle between a stored ray and the one traced from the interpolated L-grid."""
-    first = result.antenna.mirrors[0]
+    first = result.antenna.mirrors[0].as_stored
     rays = follow([first], first.grid.rho, result.grid.phi)
     traced = rays.reflected
     # The centre is one node with one ray. On a rough surface each radial gives it a slightly different one.

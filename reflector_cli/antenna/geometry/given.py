@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.interpolate import RectBivariateSpline
 
-from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.arrays import Array, length
 from reflector_cli.antenna.errors import InputError, prefixed
 from reflector_cli.antenna.geometry.aperture import ApertureGeometry
 from reflector_cli.antenna.geometry.scattered import UNIT_ADVICE, scattered_surface
@@ -24,6 +24,8 @@ class GivenGeometry(ApertureGeometry):
 
     z_at: Callable[[Array], Array] | None = None
     can_be_synthesized = False
+    # Whether scattered points are tried as a surface of revolution, and whether they are one.
+    may_be_spun = is_main_spun = False
 
     @staticmethod
     def matches(spec: Spec) -> bool:
@@ -31,7 +33,7 @@ class GivenGeometry(ApertureGeometry):
 
     def _aperture(self, spec: Spec, tables: Tables) -> Aperture:
         assert tables.surface is not None
-        aperture, table = super()._aperture(spec, tables), tables.surface
+        aperture, table = self._rim_aperture(spec, tables), tables.surface
         feed_m, source = self._feed_in_file_m(spec), f'reflector.surface_file = "{spec.reflector.surface_file}"'
         notes, self.unshaped_text = [table.note] if table.note else [], f"from {spec.reflector.surface_file}"
         if table.points is None:
@@ -41,20 +43,28 @@ class GivenGeometry(ApertureGeometry):
                 if table.points.ndim == 3:
                     self.z_at = _gridded(table.points - feed_m, aperture)
                 else:
-                    found = scattered_surface(table.points - feed_m, aperture)
-                    self.z_at, notes = found.z_at, notes + found.notes
+                    found = scattered_surface(table.points - feed_m, aperture, self.may_be_spun)
+                    self.z_at, self.is_main_spun, notes = found.z_at, found.is_spun, notes + found.notes
                     table = replace(table, continued_m=found.continued_m, misfit_rms_mm=found.misfit_rms_mm)
             self._centre_z_m = float(self.z_at(np.array([aperture.outline.centre]))[0]) + feed_m[2]
         self._table = replace(table, points=None, centre_z_m=self._centre_z_m, note="\n".join(notes) or None)
         self.notes += [f"{source}: {line}" for note in notes for line in note.splitlines()]
-        z = self._centre_z_m - feed_m[2]
-        self.focal_length_m = float(np.hypot(abs(aperture.outline.centre), z) - z) / 2
+        centre = aperture.outline.centre
+        self._place_parent(spec, aperture, np.array([centre.real, centre.imag, self._centre_z_m - feed_m[2]]))
+        return aperture
+
+    def _rim_aperture(self, spec: Spec, tables: Tables) -> Aperture:
+        return super()._aperture(spec, tables)
+
+    def _place_parent(self, spec: Spec, aperture: Aperture, centre_m: Array) -> None:
+        """`centre_m` (3,) is the surface's point over the aperture's centre, in the beam's frame."""
+        self.focal_length_m = float(length(centre_m) - centre_m[2]) / 2
         if not self.focal_length_m > 0.05 * np.abs(aperture.rim.outline(16) - aperture.rim.centre).max():
             raise InputError(
-                f"{source}: the feed at {feed_m.tolist()} m is not in front of the surface, whose centre is at z = "
+                f'reflector.surface_file = "{spec.reflector.surface_file}": the feed at '
+                f"{self._feed_in_file_m(spec).tolist()} m is not in front of the surface, whose centre is at z = "
                 f"{self._centre_z_m:.4g} m; give reflector.feed_position_m, with z along the beam"
             )
-        return aperture
 
     def settled(self, tables: Tables) -> Tables:
         return replace(super().settled(tables), surface=self._table)

@@ -8,20 +8,22 @@ from scipy.spatial import ConvexHull, KDTree, QhullError
 
 from reflector_cli.antenna.arrays import Array, full_turn, xy_pairs
 from reflector_cli.antenna.errors import InputError
+from reflector_cli.antenna.geometry.profile import AS_GOOD, fit_profile, rms
 from reflector_cli.antenna.mirrors.aperture import Aperture
 from reflector_cli.antenna.smoothing import MAX_POINTS, Smoother
 
 UNIT_ADVICE = "check reflector.units, and that the rim is given in the surface's own axes"
-_MIN_POINTS = 30  # enough for a series of degree 4, with two points per term
+MIN_POINTS = 30  # enough for a series of degree 4, with two points per term
 # A warning is given if the fit's rms or worst residual exceeds these fractions of the rim's width.
 _WARN_RMS, _WARN_WORST = 1e-5, 1e-4
+_ROUND, _EXACT = 1e-4, 1e-7  # likewise: how near a rim is to a circle about z, and a misfit that is only rounding
 # The lengths below are fractions of the rim's radius. Points outside the rim may be on a flange, so each wider ring of
 # them is used only if the points inside it stop well short of the rim.
-_RINGS, _WELL_SHORT = (1.02, 1.1, 1.2, 1.35), 0.05
+_RINGS, WELL_SHORT = (1.02, 1.1, 1.2, 1.35), 0.05
 # A surface is extrapolated by this many point spacings, within these limits, since its error grows with the distance.
 _EXTRAPOLATED_SPACINGS, _MIN_ALLOWED, _MAX_ALLOWED = 1.5, 0.1, 0.3
-_MAX_HOLE = 0.2  # a gap with points on all sides, such as a central hole, is safer to cross
-_RANDOM_SPACINGS = 2.5  # random points leave gaps of up to this many spacings
+MAX_HOLE = 0.2  # a gap with points on all sides, such as a central hole, is safer to cross
+RANDOM_SPACINGS = 2.5  # random points leave gaps of up to this many spacings
 _ON_THE_RIM = 0.005  # an export's points lie on the rim, and the chords between them fall this far inside it
 
 
@@ -32,24 +34,25 @@ class Scattered(NamedTuple):
     continued_m: float | None
     misfit_rms_mm: float
     notes: list[str]
+    is_spun: bool
 
 
-def scattered_surface(points: Array, aperture: Aperture) -> Scattered:
-    """Fit a surface to points (n, 3) in metres."""
+def scattered_surface(points: Array, aperture: Aperture, may_be_spun: bool = False) -> Scattered:
+    """Fit a surface to points (n, 3) in metres. If it `may_be_spun`, a profile about the z axis is tried too."""
     xy, rounded = points @ [1, 1j, 0], aperture.outline.rounded
     gauge, rim = aperture.rim.gauge(xy), aperture.rim.outline(360)
     is_in_hole = gauge < aperture.hole - _ON_THE_RIM
     for ring in _RINGS:
         used = (gauge <= ring) & ~is_in_hole
         outside = _outside_hull(rounded(xy[used]), rounded(rim))
-        if outside.max() < _WELL_SHORT and used.sum() >= _MIN_POINTS:
+        if outside.max() < WELL_SHORT and used.sum() >= MIN_POINTS:
             break
-    if used.sum() < _MIN_POINTS or np.isinf(outside).any():
+    if used.sum() < MIN_POINTS or np.isinf(outside).any():
         raise InputError(
-            f"has {(gauge <= 1).sum()} of its {len(xy)} points inside the rim; a surface needs {_MIN_POINTS} or "
+            f"has {(gauge <= 1).sum()} of its {len(xy)} points inside the rim; a surface needs {MIN_POINTS} or "
             f"more, spread all over. They span {np.ptp(xy.real):.4g} m by {np.ptp(xy.imag):.4g} m; {UNIT_ADVICE}"
         )
-    spacing = np.sqrt(np.pi / max((gauge <= 1).sum(), _MIN_POINTS))
+    spacing = np.sqrt(np.pi / max((gauge <= 1).sum(), MIN_POINTS))
     continued_m, notes = _extrapolation(xy[used], aperture, spacing)
     if count := len(xy) - used.sum():
         where = "outside the rim or in the hole" if is_in_hole.any() else "outside the rim"
@@ -60,14 +63,29 @@ def scattered_surface(points: Array, aperture: Aperture) -> Scattered:
     size = max(aperture.outline.radius(full_turn(720))[0].max(), np.abs(rounded(xy[used])).max())
     disc, z = rounded(xy[used]) / size, points[used, 2]
     smooth = Smoother(disc).fit(z)
-    residuals_m = np.abs(smooth(disc) - z)
-    rms_m, width_m = np.sqrt(np.mean(residuals_m**2)), np.ptp(rim.real)
-    if rms_m > _WARN_RMS * width_m or residuals_m.max() > _WARN_WORST * width_m:
-        notes.append(
-            f"its points lie {1e3 * rms_m:.2g} mm rms from the smooth surface that is fitted to them, and "
-            f"{1e3 * residuals_m.max():.2g} mm at worst, at {_place(xy[used][residuals_m.argmax()])}"
-        )
-    return Scattered(lambda plane: smooth(rounded(plane) / size), continued_m, 1e3 * float(rms_m), notes)
+    residuals_m, width_m = np.abs(smooth(disc) - z), np.ptp(rim.real)
+    is_centred = aperture.rim.is_ellipse and np.ptp(np.abs(rim)) < _ROUND * width_m
+    profile = fit_profile(np.abs(xy[used]), z) if may_be_spun and is_centred else None
+    if profile and rms(own_m := np.abs(profile(np.abs(xy[used])) - z)) < AS_GOOD * rms(residuals_m) + _EXACT * width_m:
+        residuals_m = own_m
+    else:
+        profile = None
+
+    def z_at(plane: Array) -> Array:
+        return profile(np.abs(plane)) if profile else smooth(rounded(plane) / size)
+
+    notes += misfit_notes(residuals_m, xy[used], width_m)
+    return Scattered(z_at, continued_m, 1e3 * rms(residuals_m), notes, bool(profile))
+
+
+def misfit_notes(residuals_m: Array, xy: Array, width_m: float) -> list[str]:
+    """A warning, if points at these complex places are far from their surface for a mirror of this width."""
+    if rms(residuals_m) <= _WARN_RMS * width_m and residuals_m.max() <= _WARN_WORST * width_m:
+        return []
+    return [
+        f"its points lie {1e3 * rms(residuals_m):.2g} mm rms from the smooth surface that is fitted to them, and "
+        f"{1e3 * residuals_m.max():.2g} mm at worst, at {_place(xy[residuals_m.argmax()])}"
+    ]
 
 
 def _extrapolation(xy: Array, aperture: Aperture, spacing: float) -> tuple[float | None, list[str]]:
@@ -93,14 +111,17 @@ def _extrapolation(xy: Array, aperture: Aperture, spacing: float) -> tuple[float
     sites = aperture.rim.centre + np.outer(np.linspace(0, 1, 41), rim[::2] - aperture.rim.centre).ravel()
     sites = sites[(_outside_hull(rounded(xy), rounded(sites)) <= 0) & (aperture.rim.gauge(sites) >= aperture.hole)]
     gaps, nearest = KDTree(xy_pairs(rounded(xy))).query(xy_pairs(rounded(sites)))
-    if gaps.max() > max(_RANDOM_SPACINGS * spacing, _WELL_SHORT):
+    if gaps.max() > max(RANDOM_SPACINGS * spacing, WELL_SHORT):
         place = sites[gaps.argmax()]
         lengths_m.append(gap_m := float(abs(xy[nearest[gaps.argmax()]] - place)))
         gap = f"has no point within {gap_m:.3g} m of {_place(place)}"
-        if gaps.max() > _MAX_HOLE:
-            limit_m = gap_m * _MAX_HOLE / gaps.max()
-            raise InputError(f"{gap}, and the limit for interpolation is {limit_m:.3g} m; add points there")
-        notes.append(f"{gap}; the surface is interpolated across that gap")
+        is_central = aperture.rim.is_ellipse and aperture.rim.gauge(place) <= aperture.hole + WELL_SHORT
+        hole = f". If that is a hole, give reflector.hole_m = {2 * np.abs(xy - aperture.rim.centre).min():.4g}"
+        hole = hole if is_central else ""
+        if gaps.max() > MAX_HOLE:
+            limit_m = gap_m * MAX_HOLE / gaps.max()
+            raise InputError(f"{gap}, and the limit for interpolation is {limit_m:.3g} m; add points there{hole}")
+        notes.append(f"{gap}; the surface is interpolated across that gap{hole}")
     return max(lengths_m, default=None), notes
 
 

@@ -1,12 +1,19 @@
 """A mirror that fills a cone of directions from the feed."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from reflector_cli.antenna.arrays import Array, dot, unit
+from reflector_cli.antenna.coverage.tables import OutlineTable
 from reflector_cli.antenna.frames import cone_quadrature, direction, spherical_angles
 from reflector_cli.antenna.grid import ConeGrid
 from reflector_cli.antenna.mirrors.mirror import Mirror, MirrorPoints
+from reflector_cli.antenna.mirrors.rims import PolygonRim
 from reflector_cli.antenna.mirrors.surface import Surface, SurfacePoints
+from reflector_cli.antenna.mirrors.trimmed import TrimmedMirror
+
+_SHARP_DEG = 10  # a polygon that turns by less at a corner stands for a curve there
 
 
 class ConeMirror(Mirror):
@@ -45,3 +52,31 @@ class ConeMirror(Mirror):
     def _points(self, points: SurfacePoints, theta: Array) -> MirrorPoints:
         area = points.r_m**2 * (np.sin(theta) * self.grid.half_angle) / -dot(points.incident, points.normal)
         return MirrorPoints(points.position_m, points.normal, area)
+
+
+class _TrimmedConeMirror(TrimmedMirror):
+    """A result holds it over the whole cone."""
+
+    @property
+    def as_stored(self) -> Mirror:
+        return self.untrimmed
+
+
+def within_corners(whole: ConeMirror, corners: Array | None) -> Mirror:
+    """The part inside a polygon, if there is one. Its corners are x′/z′ + i·y′/z′, anticlockwise round the axis."""
+    if corners is None:
+        return whole
+    sides = np.roll(corners, -1) - corners
+    sharp = corners[np.abs(np.angle(sides / np.roll(sides, 1), deg=True)) > _SHARP_DEG]
+    phi = np.sort(np.angle(sharp) % (2 * np.pi))
+    return _TrimmedConeMirror(whole, rim_share(whole.grid, corners), phi, _polygon(corners).detail)
+
+
+def rim_share(grid: ConeGrid, corners: Array) -> Callable[[Array], Array]:
+    """The cone's ρ on that polygon, as a function of φ."""
+    polygon = _polygon(corners)
+    return lambda phi: np.arctan(polygon.radius(phi)[0]) / grid.half_angle
+
+
+def _polygon(corners: Array) -> PolygonRim:
+    return PolygonRim(corners, OutlineTable(np.zeros(2), np.eye(2), np.ones(1)))

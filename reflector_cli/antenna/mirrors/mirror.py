@@ -70,6 +70,11 @@ class Mirror(ABC):
         return self
 
     @property
+    def as_stored(self) -> "Mirror":
+        """The mirror whose nodes a result's L holds, if this is the first one."""
+        return self
+
+    @property
     def smooth_from(self) -> float:
         """The ρ from which its curvature counts."""
         return _TIP if self.has_tip else self.hole

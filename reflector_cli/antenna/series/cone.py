@@ -7,11 +7,11 @@ import numpy as np
 from reflector_cli.antenna.arrays import Array, full_turn, gauss_nodes, length
 from reflector_cli.antenna.frames import direction
 from reflector_cli.antenna.grid import ConeGrid, Grid
-from reflector_cli.antenna.mirrors.cone import ConeMirror
+from reflector_cli.antenna.mirrors.cone import ConeMirror, rim_share, within_corners
 from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.antenna.series.series import Frames, Held, Series, spread_of
 from reflector_cli.antenna.spec.model import MAX_RINGS
-from reflector_cli.antenna.zernike import Zernike, degree_of
+from reflector_cli.antenna.zernike import WarpedZernike, Zernike, degree_of
 
 _RIM_POINTS = 240
 # A chord this much shorter than the longest, as a fraction, has 1/e of its weight.
@@ -83,6 +83,27 @@ class ConeSeries(Series):
         half_trace = (h_aa * (1 + b * b) - 2 * h_ab * a * b + h_bb * (1 + a * a)) / (2 * stretch)
         scale = np.exp(-q) / np.sqrt(stretch)
         return scale * (1 - half_trace), scale * spread_of(half_trace, (h_aa * h_bb - h_ab * h_ab) / stretch)
+
+
+class TrimmedConeSeries(ConeSeries):
+    """The series is over the whole cone, and the mirror is the part inside `corners`."""
+
+    def __init__(self, cone: ConeGrid, corners: Array) -> None:
+        super().__init__(cone)
+        self._corners, self._share = corners, rim_share(cone, corners)
+
+    def basis(self, degree: int, rho: Array, phi: Array) -> Zernike:
+        return WarpedZernike(degree, np.outer(rho, self._share(phi)), phi)
+
+    def untrimmed_basis(self, degree: int, rho: Array, radials: int) -> Zernike:
+        return Zernike(degree, rho, full_turn(radials))
+
+    def project(self, mirror: Mirror, degree: int) -> Array:
+        return super().project(mirror.untrimmed, degree)
+
+    def mirror_of(self, grid: Grid, stored_m: Array) -> Mirror:
+        assert isinstance(grid, ConeGrid)
+        return within_corners(ConeMirror.of_distances(grid, stored_m), self._corners)
 
 
 class SizedConeSeries(ConeSeries):

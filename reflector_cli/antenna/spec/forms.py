@@ -58,10 +58,13 @@ def _check_keys(raw: RawSpec, changed: RawSpec) -> tuple[list[str], list[tuple[s
             "reflector.feed_position_m: places the feed in the axes of reflector.surface_file, which is not given; "
             "use feed.shift_m instead"
         )
-    if "surface_file" in reflector and ("focal_length_m" in reflector or "subreflector" in raw):
-        problems.append(
-            "reflector.surface_file: defines the whole dish, so it cannot be used with focal_length_m or [subreflector]"
-        )
+    if "surface_file" in reflector and "focal_length_m" in reflector:
+        problems.append("reflector.surface_file: defines the whole dish, so it cannot be used with focal_length_m")
+    if _has_a_file_and_two_mirrors(raw):
+        # With none of its keys, the rim is the outline of the points.
+        has_rim = "rim_file" not in reflector and {"diameter_m", *_APERTURE_KEYS[:3]} & set(reflector)
+        needed = ["diameter_m", *(() if "clearance_m" in reflector else ["offset_m"])] if has_rim else []
+        return problems, [("reflector", key) for key in needed if key not in reflector]
     needed = [] if "surface_file" in reflector else ["focal_length_m"]
     if "rim_file" not in reflector:
         needed += ["diameter_m"] if "clearance_m" in reflector else ["diameter_m", "offset_m"]
@@ -120,7 +123,29 @@ def _subreflector_problems(raw: RawSpec, overridden: Mapping[str, Any]) -> Itera
             yield 'subreflector.kind = "ring-focus": can be used only with coverage.shape = "pencil"'
 
 
+def _has_a_file_and_two_mirrors(raw: RawSpec) -> bool:
+    return "subreflector" in raw and any("surface_file" in raw[table] for table in ("reflector", "subreflector"))
+
+
+def _given_dual_problems(raw: RawSpec) -> Iterator[str]:
+    for own, other in (("reflector", "subreflector"), ("subreflector", "reflector")):
+        if "surface_file" not in raw[other]:
+            yield (
+                f"{own}.surface_file: with a [subreflector], both mirrors must come from files in the same axes, so "
+                f"give {other}.surface_file too"
+            )
+    values = raw["subreflector"]
+    others = [f"subreflector.{key}" for key in values if key not in ("surface_file", "surface_rms_mm")]
+    if "surface_file" in values and others:
+        yield f"subreflector.surface_file: defines the whole subreflector, so leave out {', '.join(others)}"
+    if "illumination" in raw:
+        yield "[illumination]: shapes two mirrors, and those from files are already shaped; leave it out"
+
+
 def _dual_problems(raw: RawSpec, changed: RawSpec) -> Iterator[str]:
+    if _has_a_file_and_two_mirrors(raw):
+        yield from _given_dual_problems(raw)
+        return
     if "subreflector" in raw:
         yield from _subreflector_problems(raw, changed["subreflector"])
         if raw["subreflector"].get("eccentricity") == 1:

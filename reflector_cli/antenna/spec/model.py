@@ -153,6 +153,7 @@ class SubreflectorSpec(Section):
     foci_distance_m: _Length | None = Field(None, description="a length from 0.0001 to 10000 metres")
     axis_tilt_deg: float | None = Field(None, ge=-180, le=180, description="an angle from -180 to 180")
     half_angle_deg: float | None = Field(None, ge=0.5, lt=90, description="a half-angle of at least 0.5 and below 90")
+    surface_file: str | None = Field(None, min_length=1, description="a path in quotes")
     surface_rms_mm: float | None = _ROUGHNESS
 
 

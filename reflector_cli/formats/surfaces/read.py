@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.tables import SurfaceTable
 from reflector_cli.formats.surfaces.points import read_points
 from reflector_cli.formats.surfaces.sfc import read_sfc
@@ -20,3 +21,14 @@ def read_surface(path: Path, unit: str | None) -> SurfaceTable:
     if frame := re.match(r"Reflector surface, in \w+, (main|rim) frame", text):
         notes.append(f"was exported in the {frame[1]} frame, and its z axis is assumed to be the beam axis")
     return SurfaceTable(points * metres_in(stated, unit, "reflector.units"), note="\n".join(notes) or None)
+
+
+def read_subreflector(path: Path, unit: str | None) -> SurfaceTable:
+    table = read_surface(path, unit)
+    if table.points is not None and table.points.ndim == 3:
+        raise InputError(
+            "is a GRASP grid, which extends beyond the rim and usually has axes of its own. Give the subreflector as a "
+            "list of points that ends at its rim, in the main reflector's axes, such as from reflector export RESULT "
+            "--part subreflector -o sub.csv"
+        )
+    return table
