@@ -19,6 +19,7 @@ class Dimensions:
 
     The rest is the main reflector's, in the beam's frame. `focal_length_m` is that of the paraboloid through its point
     over the aperture's centre. `offset_m` runs from its axis to the centre, `clearance_m` to the near edge.
+    All of these are in the xz-plane. A rim or a surface from a file may also have an offset along y.
     """
 
     theta_0_deg: float
@@ -27,6 +28,7 @@ class Dimensions:
     focal_length_m: float
     offset_m: float
     clearance_m: float
+    offset_y_m: float
 
 
 def dimensions(antenna: Antenna) -> Dimensions:
@@ -49,6 +51,7 @@ def dimensions(antenna: Antenna) -> Dimensions:
         focal_length_m=float(length(point) - point[2]) / 2,
         offset_m=float(middle[0]),
         clearance_m=float(low[0] if middle[0] > -1e-9 else -high[0]),
+        offset_y_m=round(float(middle[1]), 9) + 0.0,
     )
 
 

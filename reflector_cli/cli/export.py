@@ -68,6 +68,8 @@ def export(
                 if is_horn or one.pattern_origin != one.feed_position:
                     what = "horn's aperture" if is_horn else "feed file's origin"
                     rows.append((what + of_beam, f"at {point_text(one.pattern_origin, 6)}"))
+            if done.taper_angle_deg:
+                rows.append(("edge taper holds at", f"{done.taper_angle_deg:.4f}° from the feed's axis"))
             console.print_rows(f"wrote {', '.join(map(str, done.files))}", rows)
         return 0
 

@@ -56,7 +56,7 @@ class Export:
 
     `feed_position` is its phase centre. `pattern_origin`, the origin of its file or the centre of a horn's aperture,
     differs by `feed.phase_centre_m`. These are the main beam's, and `feeds` has them for every beam. `warnings`
-    say what the files leave out.
+    say what the files leave out. If the feed has an edge taper, it holds at `taper_angle_deg` from the feed's axis.
     """
 
     files: tuple[Path, ...]
@@ -68,6 +68,7 @@ class Export:
     pattern_origin: tuple[float, ...]
     feeds: tuple[ExportedFeed, ...] = ()
     warnings: tuple[str, ...] = ()
+    taper_angle_deg: float | None = None
 
     def __repr__(self) -> str:
         return f"<Export: {', '.join(file.name for file in self.files)}, in {self.unit}, {self.frame} frame>"
@@ -145,7 +146,9 @@ def export(
     placed = tuple(_exported(name, feed, request.scale) for name, feed in request.feeds.items())
     main = placed[0]
     vectors = main.feed_position, main.feed_axis, main.feed_x_axis, main.pattern_origin
-    return Export(tuple(contents), frame, unit, *vectors, placed, tuple(kind.warnings(request)))
+    has_taper = result.spec.feed.edge_taper_db is not None
+    taper_deg = float(np.degrees(antenna.geometry.mount.taper_angle)) if has_taper else None
+    return Export(tuple(contents), frame, unit, *vectors, placed, tuple(kind.warnings(request)), taper_deg)
 
 
 def _obstacles(result: Result) -> tuple[str, ...]:

@@ -108,6 +108,7 @@ def _dimension_rows(result: Result, verdict: Verdict) -> Rows:
         ("Aperture, x × y", "{:.3f} × {:.3f} m".format(*found.aperture_m)),
         ("Focal length", f"{found.focal_length_m:.3f} m" + (" at the centre" if is_shaped else "")),
         ("Offset", f"{found.offset_m:z.3f} m"),
+        *([("Offset along y", f"{found.offset_y_m:z.3f} m")] if round(found.offset_y_m, 2) else []),
         *([("Clearance", f"{found.clearance_m:z.3f} m")] if round(found.offset_m, 3) else []),
         ("Depth", f"{verdict.depth_m:.3f} m"),
     ]

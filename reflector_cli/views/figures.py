@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 
 _MAX_POINTS_SHOWN = 10
+_MAX_SIDEWAYS = 0.02  # of the width in y. With a larger offset along y, figures in the xz-plane would mislead
 MAX_COLUMNS = 5  # a table with more is turned on its side
 _SYMMETRIES: dict[str | None, str] = {
     "rotational": "a surface of revolution",
@@ -36,11 +37,15 @@ def dimension_rows(antenna: Antenna, beam: Beam | None = None) -> Rows:
     """The feeds' bodies are those in the way of `beam`, by default the one that the antenna was made for."""
     found, beam = dimensions(antenna), beam or antenna.provenance.design.beam
     x, y = found.aperture_m
+    cone = [("feed's cone", f"axis at θ₀ = {found.theta_0_deg:z.3f}°, half-angle θc = {found.theta_c_deg:.3f}°")]
+    offset = f"{found.offset_m:z.4f} m, clearance {found.clearance_m:z.4f} m"
+    if abs(found.offset_y_m) > _MAX_SIDEWAYS * y:
+        cone, offset = [], f"{found.offset_m:z.4f} m in x and {found.offset_y_m:z.4f} m in y"
     return [
-        ("feed's cone", f"axis at θ₀ = {found.theta_0_deg:z.3f}°, half-angle θc = {found.theta_c_deg:.3f}°"),
+        *cone,
         ("aperture", f"{x:.4f} m in x by {y:.4f} m in y"),
         ("focal length", f"{found.focal_length_m:.4f} m, of the paraboloid through the dish's centre"),
-        ("offset", f"{found.offset_m:z.4f} m, clearance {found.clearance_m:z.4f} m"),
+        ("offset", offset),
         *_rim_rows(antenna, beam),
         *antenna.geometry.rows(antenna.mirrors),
         *_obstacle_rows(antenna, beam),

@@ -36,6 +36,7 @@ from reflector_cli.antenna.tables import PairTable, SurfaceTable, Tables
 _MIN_SIZE = 0.01  # of the main reflector's width. A smaller subreflector is probably in another unit
 _MAX_HOLE = 0.8  # of the diameter
 _CENTRED = 0.05  # a dish whose centre is within this fraction of its radius from the focus is meant to be symmetric
+_NEARLY_ROUND = 0.9  # a polygon that fills this much of its cone's half-angle is probably a grid cut by a circle
 _COARSE = 8, 32
 
 
@@ -69,7 +70,9 @@ class GivenDualGeometry(GivenGeometry):
         self.unshaped_text = f"from {spec.reflector.surface_file} and {spec.subreflector.surface_file}"
         self.is_spun = self.pair.is_spun
         is_symmetric = self.aperture.rim.gauge(self.beam_frame @ self.focus_m @ [1, 1j, 0]) < _CENTRED
-        self.to_clear_feed = None if is_symmetric else "the files' mirrors are placed so"
+        self.to_clear_feed = (
+            None if is_symmetric else "check reflector.feed_position_m, and that this is what the design intends"
+        )
 
     def __str__(self) -> str:
         return f"{self.diameter_m:g} m dual reflector"
@@ -151,10 +154,11 @@ class GivenDualGeometry(GivenGeometry):
         if not self._takes_rim_from_points:
             aperture = super()._rim_aperture(spec, tables)
             if ellipse and own and np.abs(own.gauge(aperture.rim.outline(72)) - 1).max() > 2 * ON_THE_CURVE:
+                x, y, a, b = ellipse
                 self._rim_notes.append(
-                    "the main reflector's points end on a rim of {:.4f} m by {:.4f} m, with its centre at x = "
-                    "{:z.4f} m, y = {:z.4f} m in the file's axes. The spec gives another rim; leave its keys out to "
-                    "use this one".format(2 * ellipse[2], 2 * ellipse[3], *ellipse[:2])
+                    f"the main reflector's points end on a rim of {2 * a:.4f} m by {2 * b:.4f} m, with its centre at "
+                    f"x = {x:z.4f} m, y = {y:z.4f} m in the file's axes. The spec gives another rim; leave its keys "
+                    "out to use this one"
                 )
             return aperture
         if not (ellipse and own):
@@ -191,10 +195,12 @@ class GivenDualGeometry(GivenGeometry):
 
         parent_m = (rim_m := main.rim_m(720)).copy()
         parent_m[:, 2] = focus_m[2] + length(rim_m[:, :2] - focus_m[:2]) ** 2 / (4 * focal_length_m) - focal_length_m
-        edges = angle_between(unit(subreflector.on(np.ones(1), full_turn(4)).position_m[0]), cone.axis)
-        taper, at = float(edges[::2].mean()), "its rim" if cone.corners is None else "its rim, in the feed's xz-plane"
+        edges = angle_between(unit(subreflector.on(np.ones(1), full_turn(72)).position_m[0]), cone.axis)
+        tapers, at = [edges[::36].mean(), edges[18::36].mean()], "its rim, in the feed's xz-plane"
+        if edges.min() > _NEARLY_ROUND * cone.half_angle:
+            tapers, at = [cone.half_angle] * 2, "its rim"
         if earlier := angle_before_enlarging(fitted, focus_m, rim_m, parent_m):
-            taper, at = earlier, "the rays to an unshaped main reflector's rim"
+            tapers, at = [earlier] * 2, "the rays to an unshaped main reflector's rim"
         self._subreflector = SurfaceTable(note="\n".join(notes) or None, misfit_rms_mm=fitted.misfit_rms_mm)
         self.pair = PairTable(
             cone_axis=cone.axis,
@@ -203,7 +209,7 @@ class GivenDualGeometry(GivenGeometry):
             focus_m=focus_m,
             feed_axis=unit(axis),
             aim=aim,
-            taper_angles_deg=tuple(np.degrees([taper, earlier or edges[1::2].mean()]).tolist()),
+            taper_angles_deg=tuple(np.degrees(tapers).tolist()),
             taper_place=at,
             is_conic=fitted.is_conic,
             has_tip=fitted.has_tip,
