@@ -159,7 +159,9 @@ def test_a_series_over_the_whole_cone_gives_the_trimmed_subreflector():
 
 def test_a_pair_can_be_refined():
     write_pair()
-    result = refine(imported({"analysis.frequencies_ghz": 5}, REST | {"coverage": BOX}), keep="subreflector")
+    result = refine(
+        imported({"analysis.frequencies_ghz": 8}, REST | {"coverage": BOX}), on_step=lambda _, dbi: dbi > 25
+    )
     assert result.refinement.min_coverage_dbi > result.refinement.min_coverage_dbi_before + 1 and check(result).passed
 
 
