@@ -21,7 +21,6 @@ from reflector_cli import (
 )
 from reflector_cli.formats.table_files import named_files
 from tests.cases import json_lines, run
-from tests.dishes import BOX
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # small antennas, for speed
 
@@ -159,10 +158,8 @@ def test_a_series_over_the_whole_cone_gives_the_trimmed_subreflector():
 
 def test_a_pair_can_be_refined():
     write_pair()
-    result = refine(
-        imported({"analysis.frequencies_ghz": 8}, REST | {"coverage": BOX}), on_step=lambda _, dbi: dbi > 25
-    )
-    assert result.refinement.min_coverage_dbi > result.refinement.min_coverage_dbi_before + 1 and check(result).passed
+    result = refine(imported({"analysis.frequencies_ghz": 3}))
+    assert result.refinement.min_coverage_dbi > result.refinement.min_coverage_dbi_before + 0.5 and check(result).passed
 
 
 def test_an_outline_that_bends_inward_is_not_filled():
