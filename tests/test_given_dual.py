@@ -238,4 +238,4 @@ def test_rays_that_miss_the_coverage_fail_the_check():
     write_pair()
     rim = {"diameter_m": 1, "offset_m": 0.65 + original("shaped").antenna.geometry.focus_m[0]}
     alone = synthesize(load_design(REST | {"reflector": FILES["reflector"] | rim}))
-    assert "no subreflector" in check(alone).failures[0]
+    assert any("no subreflector" in text for text in check(alone).warnings)

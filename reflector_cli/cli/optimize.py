@@ -60,7 +60,7 @@ def optimize(
             jobs=jobs,
             on_design=on_design,
         )
-    console.warn([*found.warnings, *_bound_warnings(found)], output)
+    console.warn(found.warnings, output)
     if found.interrupted:
         console.note("stopped, with the best design so far. Run the same command to continue")
     if as_json:
@@ -68,13 +68,6 @@ def optimize(
     else:
         console.print_rows(f"{spec} -> {output}: {console.verdict_word(found.passed)}", _rows(found))
     raise typer.Exit(STOPPED if found.interrupted else 0 if found.passed else console.CHECK_FAILED)
-
-
-def _bound_warnings(found: "Optimum") -> list[str]:
-    return [
-        f"the best {name} lies on its {end} bound, so a wider range may give a better design"
-        for name, end in found.on_bounds.items()
-    ]
 
 
 def _rows(found: "Optimum") -> list[tuple[str, str]]:

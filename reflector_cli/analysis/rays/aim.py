@@ -7,8 +7,6 @@ from reflector_cli.antenna.antenna import Antenna
 from reflector_cli.antenna.frames import view_of
 
 _WITHOUT_FREQUENCY_DEG = 1.0  # in place of the beamwidth
-# A single dish may have its feed off the focus on purpose, so it fails only when the rays miss by this much.
-_SINGLE_DEG = 5.0
 # Shaping with physical optics leaves a good antenna's rays up to about a beamwidth from where geometry would send them.
 _NOTED_BEAMWIDTHS, _MAX_BEAMWIDTHS = 0.5, 2
 
@@ -31,6 +29,7 @@ def aim_faults(antenna: Antenna) -> tuple[list[str], list[str]]:
         f"half of the power leaves in rays more than {miss_deg:.2g}° {where}. Check reflector.feed_position_m and "
         f"[coverage], that z is along the beam, and {files}"
     )
-    if miss_deg > max(_MAX_BEAMWIDTHS * width_deg, 0 if others else _SINGLE_DEG):
+    # A single dish may have its feed off the focus on purpose, or a coverage that only stands in for the true one.
+    if others and miss_deg > _MAX_BEAMWIDTHS * width_deg:
         return [text], []
     return [], [text] if miss_deg > width_deg * (_NOTED_BEAMWIDTHS if others else 1) else []

@@ -119,6 +119,11 @@ def optimize(
     write_atomically(files.picture, run.picture(own))
     verdict, start = cached_verdict(read_result(files.result)), own and run.search.scores.get(own)
     ends = ((one.name, one.bound_at(share)) for one, share in zip(ranges.variables, best, strict=True))
+    on_bounds = {name: end for name, end in ends if end}
+    bound_notes = (
+        f"the best {name} lies on its {end} bound, so a wider range may give a better design"
+        for name, end in on_bounds.items()
+    )
     return Optimum(
         output=files.result,
         values=values,
@@ -126,7 +131,7 @@ def optimize(
         figure=figure.value(row) or 0.0,
         passed=verdict.passed,
         goals=verdict.goals,
-        on_bounds={name: end for name, end in ends if end},
+        on_bounds=on_bounds,
         start_figure=figure.value(run.rows[own]) if own and start else None,
         start_passed=start.rank[0] == 0 if start else None,
         designs=len(run.rows),
@@ -137,7 +142,7 @@ def optimize(
         spec=files.spec,
         picture=files.picture,
         summary=files.summary,
-        warnings=(*ranges.warnings, *run.bad_point_notes(), *row["notes"]),
+        warnings=(*ranges.warnings, *run.bad_point_notes(), *row["notes"], *bound_notes),
     )
 
 
