@@ -18,7 +18,7 @@ from tempfile import TemporaryDirectory
 from PIL import Image
 
 from docs.walks import JOBS, follow
-from reflector_cli import load_design, pattern, plot_coverage, read_result, refine, synthesize, write_report
+from reflector_cli import load_design, optimize, pattern, plot_coverage, read_result, refine, synthesize, write_report
 from reflector_cli.views.antenna_plots import draw_geometry
 from reflector_cli.views.beam_plots import draw_cut, draw_map
 from reflector_cli.views.canvas import default_style, legend_below, panels, render
@@ -125,6 +125,14 @@ def example_picture(spec, name):
     overview(synthesize(load_design(spec)), name)
 
 
+def trade(name):
+    """The search of optimize.md."""
+    bounds = {"feed.aperture_m": (0.04, 0.08), "reflector.focal_length_m": (0.6, 1.2)}
+    with TemporaryDirectory() as folder:
+        found = optimize(DOCS.parent / "configs/vsat.toml", bounds, Path(folder) / "best.h5", maximize="g_over_t_db")
+        save_png(found.picture.read_bytes(), name)
+
+
 def indonesia(name):
     from benchmarks.refine import refined
 
@@ -141,7 +149,7 @@ def usa(name):
 def pictures():
     """Each picture's name, and the function that draws it under that name."""
     jobs = {page.stem: page.read_text(encoding="utf-8") for page in sorted(JOBS.glob("*.md"))}
-    drawn = {f"job-{job}": partial(job_picture, job) for job in jobs}
+    drawn = {f"job-{job}": partial(job_picture, job) for job in jobs} | {"optimize": trade}
     for spec in sorted((DOCS.parent / "configs").glob("*.toml")):
         if not any(f"reflector init {spec.stem} " in text for text in jobs.values()):
             drawn[spec.stem] = partial(example_picture, spec)

@@ -172,3 +172,13 @@ def test_a_moved_spec_names_the_same_files_and_nothing_else_changes():
         key: path.resolve() for key, path in before.items()
     }
     assert moved.goals["c"].mask == "itu-s580" and moved.reflector == spec.reflector and not moved.chooses_rays
+
+
+def test_horns_that_overlap_are_never_the_best():
+    """Gain rises with the horns' size beyond the 90 mm that their centres are apart."""
+    horn = {"model": "horn", "aperture_m": 0.07}
+    document = over_aperture(feed=horn, clearance_m=0.3) | {"beams": {"other": {"feed": {"shift_m": [0, 0.09, 0]}}}}
+    found = optimize(spec_file(document), {"feed.aperture_m": (0.07, 0.13)}, "best.h5", maximize="peak_dbi", budget=4)
+    rows = rows_of(found.summary)
+    assert found.values["feed.aperture_m"] <= 0.09 and found.statuses["horns_overlap"] == 2
+    assert max(float(row["peak_dbi"]) for row in rows) > found.figure + 0.1

@@ -57,6 +57,15 @@ def test_a_version_2_file_with_a_polygon_rim_opens_whole():
     assert verdict.passed and verdict.width_x_m == pytest.approx(0.95)
 
 
+def test_version_3_files_open_whole():
+    """The margins are those that release 0.3 gave."""
+    bought, dual = (read_result(DATA / name) for name in ("beams-v3.h5", "imported-dual-v3.h5"))
+    assert bought.spec.reflector.depth_m == 0.04 and bought.beams[-1].axis_deg == 10j and dual.design.tables.pair
+    for result, margins_db in ((bought, [4.72, 4.0, 4.72, 4.01, 4.05, 4.03]), (dual, [0.98])):
+        verdict = check(result)
+        assert verdict.passed and [one.margin_db for one in verdict.goals] == pytest.approx(margins_db, abs=0.02)
+
+
 @pytest.mark.parametrize(
     ("settings", "version"),
     [

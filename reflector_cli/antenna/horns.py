@@ -97,6 +97,18 @@ class Horns:
         return any(self.index(beam) in pair[1:] for pair in self._overlaps)
 
     @property
+    def cannot_be_built(self) -> bool:
+        """Whether two horns of known size overlap. Two at one place may stand for the bands of one feed."""
+        pairs = (pair for _, *pair in self._overlaps)
+        return any(self._are_known(pair) and not self._coincide(*pair) for pair in pairs)
+
+    def _are_known(self, pair: list[int]) -> bool:
+        return all(self.given_bodies_m[one] == self._outer_sizes_m[one] or self.feeds[one].horn for one in pair)
+
+    def _coincide(self, one: int, other: int) -> bool:
+        return np.allclose(self.positions_m[one], self.positions_m[other], rtol=0, atol=1e-6)
+
+    @property
     def overlap_notes(self) -> list[str]:
         if not self._overlaps:
             return []
@@ -104,11 +116,10 @@ class Horns:
         first, second = (self.groups[index][0] for index in pair)
         sizes = " and ".join(f"{1e3 * self._outer_sizes_m[index]:.1f}" for index in pair)
         are_given = [self.given_bodies_m[index] == self._outer_sizes_m[index] for index in pair]
-        is_known = all(is_given or self.feeds[index].horn for is_given, index in zip(are_given, pair, strict=True))
         what = "bodies" if any(are_given) else "apertures"
-        guess = "" if is_known else " (estimated from their directivity)"
+        guess = "" if self._are_known(pair) else " (estimated from their directivity)"
         others = f". {more} more {'pairs overlap' if more > 1 else 'pair overlaps'} too" if more else ""
-        if np.allclose(first.feed.position_m, second.feed.position_m, rtol=0, atol=1e-6):
+        if self._coincide(*pair):
             others += ". Two beams share one horn if their feed keys differ only in polarization"
         return [
             f'the horns of the beams "{first.name}" and "{second.name}" overlap, so they cannot be built as separate '

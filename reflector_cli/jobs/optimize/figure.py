@@ -59,7 +59,7 @@ class Figure:
         return f"-{self.column}" if self.sign < 0 else self.column
 
     def value(self, row: Row) -> float | None:
-        """None for a bad point: a design that was refused, or that fails its check for more than its goals."""
+        """None for a bad point: a design that was refused, cannot be built, or fails for more than its goals."""
         if row["status"] not in ("ok", MISSED):
             return None
         columns = {name.lower(): name for name in row} | {name: name for name in row}
@@ -86,6 +86,9 @@ def ranking_columns(result: Result, warnings: Sequence[str]) -> Row:
     margins = [min(one.margin_db for one in verdict.goals if one.name == name) for name in result.spec.goals or ()]
     misses = sum(one.margin_db < 0 for one in verdict.goals)
     status = {"status": MISSED} if misses and misses == len(verdict.failures) else {}
+    if (horns := result.design.cluster.horns).cannot_be_built:
+        # `check` only warns of this, but larger horns give more gain, so a search would always end there.
+        status = {"status": "horns_overlap", "error": horns.overlap_notes[0]}
     return {**status, MERIT: round(merit_dbi(result), 5), "margins_db": margins, "notes": list(warnings)}
 
 
