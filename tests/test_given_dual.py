@@ -17,6 +17,7 @@ from reflector_cli import (
     read_result,
     refine,
     synthesize,
+    with_feed,
     write_result,
 )
 from reflector_cli.formats.table_files import named_files
@@ -125,6 +126,18 @@ def test_formulas_in_their_own_axes_give_the_classical_antenna_turned_round_its_
 
 def rectangle():
     return np.meshgrid(np.linspace(-0.1, 0.1, 15), np.linspace(0.03, 0.25, 15))
+
+
+def test_a_pair_that_is_turned_by_any_angle_keeps_its_polarisation():
+    write_pair()
+    turn = np.exp(1j * np.radians(37))
+    for file in ("main.csv", "sub.csv"):
+        x, y, z = np.loadtxt(file, delimiter=",", skiprows=1, usecols=range(3)).T
+        np.savetxt(file, np.column_stack([((x + 1j * y) * turn).real, ((x + 1j * y) * turn).imag, z]))
+    co, cross = np.abs(far_field(imported(), 8, 0, 0))
+    # Only the difference between the gains along and across the plane of symmetry gives a cross-polar field.
+    along, across = (far_field(with_feed(original("shaped"), {"feed.polarization": one}), 8, 0, 0)[0] for one in "xy")
+    assert cross == pytest.approx(abs(along - across) * turn.real * turn.imag, abs=3e-4 * co)
 
 
 def test_a_rectangular_subreflector_keeps_its_outline():

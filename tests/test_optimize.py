@@ -16,7 +16,7 @@ from reflector_cli import check, load_design, optimize, pattern, read_result, re
 from reflector_cli.antenna.spec.rules import parse_spec
 from reflector_cli.formats.moved_spec import moved_spec_toml
 from reflector_cli.formats.table_files import named_files
-from reflector_cli.jobs.optimize.figure import Figure, merit_dbi
+from reflector_cli.jobs.optimize.figure import Figure, merit_dbi, ranking_columns
 from tests.cases import CONFIGS, json_lines, over_aperture, run
 from tests.symmetric import front_fed, made
 
@@ -102,6 +102,16 @@ def test_refused_designs_are_bad_points_and_the_input_is_never_replaced():
     )
     assert Path(spec).read_text() == text and found["spec"] == "dish-best.toml"
 
+    # A rerun replaces only what it wrote itself, and what has not been edited since.
+    (found,) = json_lines(run("optimize", spec, *words, "-o", "dish.h5", "--json", "--jobs", "1"))
+    assert (found["spec"], found["picture"]) == ("dish-best.toml", "dish.png")
+    mine = {Path("dish-best.toml"): Path("dish-best.toml").read_text() + "# mine\n", Path("dish.png"): "mine"}
+    for path, content in mine.items():
+        path.write_text(content)
+    (found,) = json_lines(run("optimize", spec, *words, "-o", "dish.h5", "--json", "--jobs", "1"))
+    assert (found["spec"], found["picture"]) == ("dish-best-2.toml", "dish-best.png")
+    assert mine == {path: path.read_text() for path in mine} and "dish.png is your own" in found["warnings"][-1]
+
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a signal")
 def test_a_stopped_search_keeps_its_best_and_its_rerun_continues():
@@ -133,6 +143,7 @@ def test_a_stopped_search_keeps_its_best_and_its_rerun_continues():
     [
         (["--vary", f"{TAPER}=8:16:5"], "Only sweep takes a count"),
         (["--vary", f"{TAPER}=8,16"], "LOW:HIGH"),
+        (["--vary", "feed.shift_m=[0,0,-1]:[0,0,1]"], "only with --refine"),
         (["--vary", "feed.taper=8:16"], "unknown key"),
         (["--vary", f"{TAPER}=8:16", "--set", f"{TAPER}=9"], "given twice"),
         (["--vary", f"{TAPER}=8:16", "--budget", "0"], "--budget 0"),
@@ -158,6 +169,21 @@ def test_the_figure_does_not_count_the_false_power_of_a_returning_wave():
     result = made(front_fed(0.6, 0.24, 11, 10.1, body_m=0.08))
     (beam,) = pattern(result, phi_deg=[])
     assert merit_dbi(result) == pytest.approx(beam.gain_dbi, abs=0.01) and beam.gain_dbi < beam.peak_dbi - 0.2
+
+
+def test_a_small_false_power_does_not_put_the_feed_in_the_beam():
+    spec = over_aperture(feed={"edge_taper_db": 10}, diameter_m=0.6, focal_length_m=0.7) | {
+        "analysis": {"frequencies_ghz": [12]}
+    }
+    blocked, clear = (
+        ranking_columns(result := made(spec, reflector__offset_m=offset), ())
+        | vars(pattern(result, phi_deg=[])[0])
+        | {"status": "ok"}
+        for offset in (0.2, 0.45)
+    )
+    assert blocked["gain_dbi"] > clear["gain_dbi"]
+    for column in ("merit_dbi", "peak_dbi", "gain_dbi"):
+        assert Figure(column).score(blocked).rank < Figure(column).score(clear).rank
 
 
 def test_a_moved_spec_names_the_same_files_and_nothing_else_changes():

@@ -93,7 +93,7 @@ def _rows(found: "Optimum") -> list[tuple[str, str]]:
         rows.append(("with the spec's values", f"{found.start_figure:.5g}{missed}"))
     rows += goal_rows(result.beams, found.goals) or [("goals", "none are stated, so PASSED covers only the surface")]
     if not found.passed:
-        rows.append(("shortfall", "no design that was tried meets all the goals; this one misses by the least"))
+        rows.append(("shortfall", "no valid design that was tried meets all the goals; this one misses by the least"))
     ending = "converged" if found.converged else "had not converged; run again with a larger --budget to continue"
     ending = "was stopped" if found.interrupted else ending
     rows.append(("designs", f"{found.designs}, of which {found.reused} were already done. The search {ending}"))

@@ -7,6 +7,8 @@ import numpy as np
 
 from reflector_cli.antenna.arrays import Array
 
+_HEADER_BYTES = 33  # the signature and IHDR
+
 
 def png_of(rgba: Array, dpi: int) -> bytes:
     """From 8-bit pixels (rows, columns, 4)."""
@@ -20,5 +22,13 @@ def png_of(rgba: Array, dpi: int) -> bytes:
         b"IDAT" + zlib.compress(rows.tobytes(), 2),
         b"IEND",
     )
-    framed = (struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk)) for chunk in chunks)
-    return b"\x89PNG\r\n\x1a\n" + b"".join(framed)
+    return b"\x89PNG\r\n\x1a\n" + b"".join(map(_framed, chunks))
+
+
+def with_comment(png: bytes, comment: bytes) -> bytes:
+    """In a text chunk, straight after the header."""
+    return png[:_HEADER_BYTES] + _framed(b"tEXtComment\0" + comment) + png[_HEADER_BYTES:]
+
+
+def _framed(chunk: bytes) -> bytes:
+    return struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))

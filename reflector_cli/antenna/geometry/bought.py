@@ -1,6 +1,7 @@
 """A paraboloid that is already made, and is given by its width, height and depth."""
 
 import math
+from dataclasses import replace
 
 from reflector_cli.antenna.geometry.aperture import ApertureGeometry
 from reflector_cli.antenna.geometry.dual import DualGeometry
@@ -23,6 +24,8 @@ class BoughtGeometry(ApertureGeometry):
         self._tape = tape = Tape(*(getattr(spec.reflector, key) for key in Tape._fields))
         super().__init__(spec.with_values("reflector", **tape.aperture_keys), tables)
         self.can_be_synthesized = spec.coverage.shape == "pencil"
+        if len(self.parts) == 1:
+            self.mount = replace(self.mount, to_narrow="check that reflector.depth_m is not too large")
         if self.to_clear_feed:
             self.to_clear_feed = "a bought offset dish usually clears its feed, so check the width and the height"
         if not self.can_be_synthesized:

@@ -9,7 +9,7 @@ import numpy as np
 from reflector_cli.antenna.arrays import Array, angle_between, full_turn, length, unit
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.feeds.mount import Mount
-from reflector_cli.antenna.frames import direction, frame_toward
+from reflector_cli.antenna.frames import direction, frame_about, frame_at, view_of
 from reflector_cli.antenna.geometry.geometry import Heights
 from reflector_cli.antenna.geometry.given import GivenGeometry
 from reflector_cli.antenna.geometry.given_subreflector import FittedSubreflector, fit_subreflector
@@ -236,7 +236,8 @@ class GivenDualGeometry(GivenGeometry):
             )
         grid = self.grid(len(pair.coarse_r_m) - 1, pair.coarse_r_m.shape[1])
         return Mount(
-            frame=frame_toward(pair.feed_axis @ self.beam_frame, feed.tilt_deg),
+            # The shortest rotation from the beam's axes keeps the polarisation, whatever the plane of the offset.
+            frame=frame_at(-feed.tilt_deg) @ frame_about(complex(view_of(pair.feed_axis))) @ self.beam_frame,
             mirror=within_corners(ConeMirror.of_distances(grid, pair.coarse_r_m), self._corners),
             taper_angle=float(in_x),
             y_taper_ray=direction(in_y, np.array(np.pi / 2)),

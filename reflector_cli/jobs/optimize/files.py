@@ -1,63 +1,89 @@
-"""The files of a search, which are named after its result."""
+"""The files of a search. They are named after its result, so the user did not choose to replace any of them."""
 
-from collections.abc import Mapping, Sequence
+import hashlib
+import itertools
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.spec.model import Spec
 from reflector_cli.formats.atomic import ensure_writable, write_atomically
 from reflector_cli.formats.moved_spec import moved_spec_toml
 from reflector_cli.formats.sweep_text import summary_csv
+from reflector_cli.jobs.optimize.figure import UNWRITTEN
 from reflector_cli.jobs.outputs import ensure_result_path
 from reflector_cli.jobs.sweep_design import COLUMNS, Row
+from reflector_cli.views.png import with_comment
 
-_MARK = "# The best design that reflector optimize found."
+_MARK = "# The best design that reflector optimize found. A later search replaces this file only if it is unchanged: "
+_PICTURE_MARK = b"made by reflector optimize"
 
 
 @dataclass(frozen=True)
 class Files:
+    """`source` is the spec that the search starts from."""
+
     result: Path
-    spec: Path
-    picture: Path
-    summary: Path
+    source: Path
 
-    @staticmethod
-    def beside(output: Path, source: Path) -> "Files":
-        """Checked for writing. The spec takes another name if its own is that of the input, or of a user's file."""
-        if not output.name or output.is_dir():
-            raise InputError(f"{output}: is a folder; the output must be a file, such as best.h5")
-        ensure_result_path(output, [source])
-        stem = output.stem if output.suffix.lower() in (".h5", ".hdf5", ".hdf") else output.name
-        names = [output.with_name(f"{stem}{end}.toml") for end in ("", "-best")]
-        if not (spec := next((path for path in names if _may_replace(path, source)), None)):
-            raise InputError(
-                f"{names[0]} and {names[1]}: the best design's spec would replace one of them; choose another `path`"
-            )
-        files = Files(
-            output, spec, output.with_name(f"{stem}.png"), output.with_name(f"{stem}-designs") / "summary.csv"
-        )
-        for path in (files.spec, files.picture, files.summary):
-            ensure_writable(path, [source])
-        return files
+    def ensure_writable(self) -> None:
+        if not self.result.name or self.result.is_dir():
+            raise InputError(f"{self.result}: is a folder; the output must be a file, such as best.h5")
+        ensure_result_path(self.result, [self.source])
+        ensure_writable(self.summary, [self.source])
 
-    def write_spec(self, spec: Spec, source: Path, is_refined: bool) -> None:
-        steps = "reflector synth, and then reflector refine, make" if is_refined else "reflector synth makes"
-        head = f"{_MARK}\n# From this spec, {steps} it again.\n\n"
-        write_atomically(self.spec, head + moved_spec_toml(spec, source.parent, self.spec.parent))
+    @property
+    def summary(self) -> Path:
+        return self._named("-designs") / "summary.csv"
 
     def write_summary(self, keys: Sequence[str], rows: Sequence[Row]) -> None:
-        found: Mapping[str, Any] = dict.fromkeys([*keys, *COLUMNS, *(name for row in rows for name in row)])
-        columns = [name for name in found if name not in ("margins_db", "notes", "warnings")]
+        found = dict.fromkeys([*keys, *COLUMNS, *(name for row in rows for name in row)])
+        columns = [name for name in found if name not in (*UNWRITTEN, "warnings")]
         write_atomically(self.summary, summary_csv([*columns, "warnings"], rows))
 
+    def write_spec(self, spec: Spec, is_refined: bool) -> Path:
+        steps = "reflector synth, and then reflector refine, make" if is_refined else "reflector synth makes"
+        text = f"# From this spec, {steps} it again.\n\n{moved_spec_toml(spec, self.source.parent, self.result.parent)}"
+        return self._write(".toml", _sealed(text.encode(errors="replace")), _is_sealed)
 
-def _may_replace(path: Path, source: Path) -> bool:
-    if not path.exists():
-        return True
-    try:
-        with path.open("rb") as file:
-            return not path.samefile(source) and file.read(len(_MARK)) == _MARK.encode()
-    except OSError:
-        return False
+    def write_picture(self, png: bytes) -> Path:
+        return self._write(".png", with_comment(png, _PICTURE_MARK), lambda content: _PICTURE_MARK in content[:100])
+
+    def kept_notes(self, *written: Path) -> list[str]:
+        """So that a file which was left alone is not taken for the best design's."""
+        return [
+            f"{usual} is your own file or has been edited, so it is kept, and the new one is {path}"
+            for path in written
+            if (usual := self._named(path.suffix)) != path and not self._is_source(usual)
+        ]
+
+    def _write(self, suffix: str, content: bytes, is_ours: Callable[[bytes], bool]) -> Path:
+        """Under the first name that is free, or that holds what an earlier search wrote."""
+        ends = itertools.chain(["", "-best"], (f"-best-{number}" for number in itertools.count(2)))
+        path = next(path for path in (self._named(end + suffix) for end in ends) if self._is_free(path, is_ours))
+        write_atomically(path, content)
+        return path
+
+    def _is_free(self, path: Path, is_ours: Callable[[bytes], bool]) -> bool:
+        if not path.exists():
+            return True
+        try:
+            return path.is_file() and not self._is_source(path) and is_ours(path.read_bytes())
+        except OSError:
+            return False
+
+    def _is_source(self, path: Path) -> bool:
+        return path.resolve() == self.source.resolve() or (self.source.exists() and path.samefile(self.source))
+
+    def _named(self, end: str) -> Path:
+        return self.result.with_name(re.sub(r"(?i)\.(h5|hdf5?)$", "", self.result.name) + end)
+
+
+def _sealed(text: bytes) -> bytes:
+    return f"{_MARK}{hashlib.sha256(text).hexdigest()[:8]}\n".encode() + text
+
+
+def _is_sealed(content: bytes) -> bool:
+    return content == _sealed(content.partition(b"\n")[2])

@@ -95,10 +95,10 @@ def optimize(
         settings = {
             f"{table}.{key}": value for part in (given, changed) for table in part for key, value in part[table].items()
         }
-        if not any(value for key, value in settings.items() if key.endswith(".frequencies_ghz")):
-            raise InputError("a search compares designs by their far field, so give analysis.frequencies_ghz")
+        _refuse_hopeless(settings, bounds, refine)
     figure, budget = Figure.named(maximize, "noise" in changed), _budget(budget, len(ranges.variables), refine, jobs)
-    files = Files.beside(Path(path), source)
+    files = Files(Path(path), source)
+    files.ensure_writable()
     own = ranges.point_of(settings)
 
     study = Study(document, fixed, source.parent, files.summary.parent, refine, ranking_columns)
@@ -115,8 +115,8 @@ def optimize(
 
     values, row = ranges.values(best), run.rows[best]
     write_atomically(files.result, (study.folder / row["file"]).read_bytes())
-    files.write_spec(parse_spec(document, fixed | values), source, refine)
-    write_atomically(files.picture, run.picture(own))
+    best_spec = files.write_spec(parse_spec(document, fixed | values), refine)
+    picture = files.write_picture(run.picture(own))
     verdict, start = cached_verdict(read_result(files.result)), own and run.search.scores.get(own)
     ends = ((one.name, one.bound_at(share)) for one, share in zip(ranges.variables, best, strict=True))
     on_bounds = {name: end for name, end in ends if end}
@@ -139,11 +139,27 @@ def optimize(
         statuses=dict(Counter(one["status"] for one in run.rows.values())),
         converged=run.search.has_converged,
         interrupted=is_interrupted,
-        spec=files.spec,
-        picture=files.picture,
+        spec=best_spec,
+        picture=picture,
         summary=files.summary,
-        warnings=(*ranges.warnings, *run.bad_point_notes(), *row["notes"], *bound_notes),
+        warnings=(
+            *ranges.warnings,
+            *run.bad_point_notes(),
+            *row["notes"],
+            *bound_notes,
+            *files.kept_notes(best_spec, picture),
+        ),
     )
+
+
+def _refuse_hopeless(settings: Mapping[str, Any], bounds: Mapping[str, Any], refines: bool) -> None:
+    if not any(value for key, value in settings.items() if key.endswith(".frequencies_ghz")):
+        raise InputError("a search compares designs by their far field, so give analysis.frequencies_ghz")
+    if "feed.shift_m" in bounds and not (refines or "reflector.surface_file" in settings):
+        raise InputError(
+            "feed.shift_m: a synthesized dish fails its check if its feed is shifted from the focus, so this key can "
+            "be varied only with `refine`. To focus a horn or a feed from a file, vary feed.phase_centre_m"
+        )
 
 
 def _budget(given: int | None, size: int, refines: bool, jobs: int | None) -> int:

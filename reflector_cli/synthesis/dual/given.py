@@ -6,10 +6,11 @@ import numpy as np
 
 from reflector_cli.antenna.arrays import Array, length, unit
 from reflector_cli.antenna.geometry.given_dual import GivenDualGeometry
-from reflector_cli.antenna.grid import ConeGrid, Grid
+from reflector_cli.antenna.grid import Grid
 from reflector_cli.antenna.mirrors.cone import ConeMirror
 from reflector_cli.antenna.result import Iteration, Result
 from reflector_cli.synthesis.aperture.given import GivenProblem, between_nodes
+from reflector_cli.synthesis.dual.problem import both_reshaped
 from reflector_cli.synthesis.nodes import result_of
 
 
@@ -30,10 +31,7 @@ class GivenDualProblem(GivenProblem):
         return replace(result, notes=(*notes, *self._grid_notes(cone, error_m, "subreflector")))
 
     def reshaped(self, start: Result, nodes: list[tuple[Grid, Array]]) -> Result:
-        heights, (grid, r_m) = self.geometry.heights(*nodes[-1]), nodes[0]
-        if not isinstance(grid, ConeGrid):
-            return replace(start, heights=heights, refinement=None, as_built=None)
-        return result_of(self.design, ConeMirror.of_distances(grid, r_m), heights, start.history)
+        return both_reshaped(self.design, start, self.geometry.heights(*nodes[-1]), *nodes[0])
 
     def _result(self, grid: Grid, z_m: Array, history: tuple[Iteration, ...]) -> Result:
         """For the parent paraboloid, which `refine` may start from."""

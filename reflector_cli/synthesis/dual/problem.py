@@ -5,6 +5,7 @@ from dataclasses import replace
 from reflector_cli.antenna.arrays import Array, length, unit
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.geometry.dual import DualGeometry
+from reflector_cli.antenna.geometry.geometry import Heights
 from reflector_cli.antenna.grid import ConeGrid, Grid
 from reflector_cli.antenna.mirrors.cone import ConeMirror
 from reflector_cli.antenna.result import Iteration, Result
@@ -28,10 +29,7 @@ class ConicDualProblem(ApertureProblem):
         return super().operator(Grid(grid.J, grid.K))
 
     def reshaped(self, start: Result, nodes: list[tuple[Grid, Array]]) -> Result:
-        heights, (grid, r_m) = self.geometry.heights(*nodes[-1]), nodes[0]
-        if not isinstance(grid, ConeGrid):
-            return replace(start, heights=heights, refinement=None, as_built=None)
-        return result_of(self.design, ConeMirror.of_distances(grid, r_m), heights, start.history)
+        return both_reshaped(self.design, start, self.geometry.heights(*nodes[-1]), *nodes[0])
 
     def _result(self, grid: Grid, z_m: Array, history: tuple[Iteration, ...]) -> Result:
         design, grid = self.design, Grid(grid.J, grid.K)
@@ -75,3 +73,10 @@ class ShapedDualProblem(ConicDualProblem):
 
 def dual_problem(design: Design) -> ConicDualProblem:
     return (ShapedDualProblem if design.illumination else ConicDualProblem)(design)
+
+
+def both_reshaped(design: Design, start: Result, heights: Heights, grid: Grid, r_m: Array) -> Result:
+    """`grid` and `r_m` are the subreflector's, unless that was kept."""
+    if not isinstance(grid, ConeGrid):
+        return replace(start, heights=heights, refinement=None, as_built=None)
+    return result_of(design, ConeMirror.of_distances(grid, r_m), heights, start.history)
