@@ -427,3 +427,11 @@ def test_a_shaped_beam_that_is_shifted_out_of_its_coverage_is_not_its_own_sidelo
 def test_a_beam_whose_goals_are_all_in_another_band_is_named():
     result = made({"rx": {"analysis": {"frequencies_ghz": 10.8}}}, gain={"min_dbi": 30, "frequencies_ghz": 10})
     assert 'the goals of the beam "rx" are all at frequencies outside' in " ".join(check(result).warnings)
+
+
+def test_closely_packed_horns_stay_side_by_side():
+    """Small horns would gain a little by moving toward the dish, where they would hide the one at the focus."""
+    spec = over_aperture(feed={"model": "horn", "aperture_m": 0.058}, diameter_m=1.15, focal_length_m=2.3, offset_m=0.8)
+    spec |= {"analysis": {"frequencies_ghz": [12.5]}, "beams": {"side": {"steer_deg": [0, 1.5]}}}
+    main, side = (beam.feed for beam in synthesize(load_design(spec)).beams)
+    assert abs((side.position_m - main.position_m) @ main.frame[2]) < 0.003

@@ -77,6 +77,11 @@ def test_more_cores_take_more_designs_at_once_and_no_thread_is_left():
     assert threading.active_count() <= before
 
 
+def test_a_guess_near_the_middle_stands_for_it():
+    first = [next(Search(1, tuple, False).batches([guess], 20, 2)) for guess in ((0.48,), (0.9,))]
+    assert [len(batch) for batch in first] == [3, 4] and (0.5,) not in first[0]
+
+
 def test_it_ends_when_every_point_has_been_tried():
     search = Search(1, lambda point: (round(4 * point[0]) / 4,), False)
     for batch in search.batches([], 100, 2):

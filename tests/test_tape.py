@@ -7,7 +7,18 @@ import numpy as np
 import pytest
 import tomli_w
 
-from reflector_cli import InputError, check, load_design, read_result, refine, synthesize
+from reflector_cli import (
+    InputError,
+    check,
+    compare,
+    export,
+    load_design,
+    mirror_points,
+    read_result,
+    refine,
+    synthesize,
+    write_result,
+)
 from reflector_cli.analysis.dimensions import dimensions, rim_distances
 from tests.cases import CONFIGS, json_lines, over_aperture, run
 from tests.dishes import BOX
@@ -138,3 +149,20 @@ def test_a_dish_given_by_its_cone_has_the_distances_too():
     [line] = json_lines(run("synth", CONFIGS / "pencil.toml", "-o", "dish.h5", "--json", "-q"))
     wanted = [0.6 + x**2 / 2.4 for x in (1.02, 0.02)]
     assert [line["feed_to_top_m"], line["feed_to_bottom_m"]] == pytest.approx(wanted, abs=1e-5)
+
+
+def test_a_goal_says_when_the_fit_of_a_measured_dish_moves_its_feed():
+    """A paraboloid of another focal length is nearly the same surface, moved."""
+    spec = {"feed": {"edge_taper_db": 11}, "analysis": {"frequencies_ghz": [6]}, "goals": {"gain": {"min_dbi": 30}}}
+    designed = synthesize(load_design(spec | {"reflector": {"width_m": 1, "height_m": 1.1, "depth_m": 0.092}}))
+    points = mirror_points(designed, np.linspace(0.1, 1, 10)[:, None], np.arange(0, 360, 10), frame="rim")[0]
+    points = points.reshape(-1, 3)
+    same = compare(designed, points, frame="rim")
+    assert same.as_built.feed_position_mm == pytest.approx(
+        export(designed, "a.stl", frame="rim").feed_position, abs=0.1
+    )
+    assert not check(same).goals[0].notes
+    write_result(compare(designed, points * [1, 1, 98 / 92], frame="rim"), "deeper.h5")
+    deeper = read_result("deeper.h5")
+    assert deeper.as_built.feed_moved_mm > 20
+    assert any("only after the best-fit alignment" in note for note in check(deeper).goals[0].notes)

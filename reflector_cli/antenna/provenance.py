@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from reflector_cli.antenna.arrays import Array
 from reflector_cli.antenna.beam import Beam
+from reflector_cli.antenna.constants import SPEED_OF_LIGHT
 from reflector_cli.antenna.design import Design
 from reflector_cli.antenna.geometry.geometry import Heights
 from reflector_cli.antenna.goals.margin import Margin
@@ -12,6 +13,7 @@ from reflector_cli.antenna.spec.model import MAIN
 from reflector_cli.antenna.tables import SurfaceTable
 
 NOT_ON_THE_METAL = ("past the rim", "in the hole")
+_NOTED_MOVE = 0.1  # of the feed, in wavelengths. Along its axis this costs a deep dish about 0.05 dB
 
 
 @dataclass(frozen=True)
@@ -96,6 +98,9 @@ class AsBuilt:
     fits them best. `smooth_rms_mm` is the error that was added to the surface, and `designed_L` and `designed_heights`
     the antenna before that. `left_out_rms_mm` is the scatter of the points about the surface that was stored, and
     `unmeasured_share` is the fraction of the mirror's area with no point near it.
+
+    The alignment puts the feed's phase centre at `feed_position_mm` in the points' frame. `feed_moved_mm` is how far
+    that is from its designed place there, for whichever measured mirror moves it most.
     """
 
     part: str
@@ -111,6 +116,8 @@ class AsBuilt:
     left_out_rms_mm: float = 0.0
     unmeasured_share: float = 0.0
     rejected_targets: tuple[RejectedTarget, ...] = ()
+    feed_position_mm: tuple[float, ...] | None = None
+    feed_moved_mm: float = 0.0
 
     def __repr__(self) -> str:
         return f"<AsBuilt: {self.part}, {self.rms_mm:.3f} mm rms over {self.points} points, {self.rejected} rejected>"
@@ -119,6 +126,17 @@ class AsBuilt:
     def unmeasured_notes(self) -> list[str]:
         text = f"{self.unmeasured_share:.0%} of the mirror has no measured point near it, so its error there is a guess"
         return [text] if self.unmeasured_share else []
+
+    def alignment_notes(self, design: Design) -> list[str]:
+        """A twist or a change of depth is much like a rigid motion, so the alignment can hide most of its loss."""
+        frequencies_ghz = [frequency for beam in design.beams for frequency in beam.band_ghz]
+        if self.feed_moved_mm * max(frequencies_ghz, default=0) <= 1e3 * _NOTED_MOVE * SPEED_OF_LIGHT:
+            return []
+        return [
+            f"the figures hold only after the best-fit alignment, which moves the feed by {self.feed_moved_mm:.1f} mm "
+            "in the frame of the measured points. With the feed left at its designed place in that frame, they can be "
+            "much worse"
+        ]
 
 
 @dataclass(frozen=True)
@@ -158,7 +176,7 @@ class Provenance:
         if continued_m := self._imported.continued_m:
             notes.append(f"the surface is extrapolated for up to {continued_m:.3g} m beyond the points of its file")
         if built := self.as_built:
-            notes += built.unmeasured_notes
+            notes += [*built.unmeasured_notes, *built.alignment_notes(self.design)]
             if count := built.rejected - sum(one.reason in NOT_ON_THE_METAL for one in built.rejected_targets):
                 notes.append(f"the surface does not include {count} rejected point{'s' if count > 1 else ''}")
         return notes

@@ -10,7 +10,7 @@ from reflector_cli.cli.options import option, output_option
 
 _FIGURES = (
     *("part", "rms_mm", "worst_mm", "smooth_rms_mm", "points", "rejected", "shift_mm", "rotation_deg"),
-    *("left_out_rms_mm", "unmeasured_share", "rejected_targets"),
+    *("left_out_rms_mm", "unmeasured_share", "rejected_targets", "feed_position_mm", "feed_moved_mm"),
 )
 
 

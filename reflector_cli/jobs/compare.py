@@ -58,7 +58,10 @@ def compare(
     # The fit moves the points to the design, so the dish's own motion is the inverse.
     back, earlier = fit.rotation.inv(), result.as_built
     # A dual's record is of the mirror that was measured last, but what was left out of the other still counts.
-    other_mm = earlier.left_out_rms_mm if earlier and earlier.part != name else 0.0
+    other_mm, moved_mm = (
+        (earlier.left_out_rms_mm, earlier.feed_moved_mm) if earlier and earlier.part != name else (0, 0)
+    )
+    feed_m = back.apply(result.beam.feed.position_m - fit.shift_m)
     record = AsBuilt(
         part=name,
         rms_mm=1e3 * _rms(fit.errors_m[fit.kept]),
@@ -73,8 +76,11 @@ def compare(
         left_out_rms_mm=float(np.hypot(1e3 * _rms(left_out_m[fit.kept]), other_mm)),
         unmeasured_share=unmeasured if unmeasured >= _NOTED_UNMEASURED_SHARE else 0.0,
         rejected_targets=_rejected(listed, scale, fit, left_out_m),
+        feed_position_mm=tuple((1e3 * axes @ (feed_m - origin_m)).round(6).tolist()),
+        feed_moved_mm=max(moved_mm, round(1e3 * float(length(feed_m - result.beam.feed.position_m)), 6)),
     )
     notes = [*listed.notes, *rejected_notes(record.rejected_targets), *record.unmeasured_notes]
+    notes += record.alignment_notes(result.design)
     if record.rejected > record.points / 3:
         notes.append(f"{record.rejected} of {len(fit.kept)} points are rejected; check that the list is of this part")
     return replace(built, as_built=record, notes=tuple(notes))

@@ -1,5 +1,6 @@
 """Figures in words, as the terminal and the report both show them."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -9,7 +10,7 @@ from reflector_cli.analysis.rays.obstacles import obstacles
 from reflector_cli.analysis.rays.onward import ALLOWED_TWICE_PERCENT
 from reflector_cli.analysis.rays.trace import FOLDED_DB, length_tolerances_mm
 from reflector_cli.antenna.antenna import Antenna
-from reflector_cli.antenna.arrays import length
+from reflector_cli.antenna.arrays import angle_between, length
 from reflector_cli.antenna.beam import Beam, beams_and_goals, names_text, one_of_each_name
 from reflector_cli.antenna.goals.goal import Goal
 from reflector_cli.antenna.goals.margin import Margin
@@ -61,7 +62,9 @@ def _rim_rows(antenna: Antenna, beam: Beam) -> Rows:
     start = "its phase centre" + (f", for the beam {beam.name}" if beam.cluster.has_several else "")
     if feed.position_m.any():
         start += f", which is {point_text([*antenna.beam_frame @ feed.position_m], 4)} m from the focus"
+    axis_deg = math.degrees(angle_between(feed.frame[2], -antenna.beam_frame[2]))
     rows = [
+        ("feed's axis", f"{axis_deg:.2f}° from −z, the direction opposite to the beam"),
         ("tilt", f"{found.rim_tilt_deg:.2f}° between the beam and the normal of the rim's plane"),
         ("feed to top of rim", f"{found.feed_to_top_m:.4f} m from {start}. The top is {top}"),
         ("feed to bottom of rim", f"{found.feed_to_bottom_m:.4f} m. The bottom is {bottom}"),
@@ -110,7 +113,7 @@ def verdict_rows(result: Result, verdict: "Verdict") -> Rows:
         error = f"{verdict.shape_rms_db:.2f} dB rms, {verdict.shape_error_db:.2f} dB peak to peak, by {method}"
         rows.append(("error against the target shape", error + (", in the worst beam" if verdict.beams[1:] else "")))
     rows.append(("reflected twice", f"{verdict.reflected_twice_percent:.3g}% (allowed {ALLOWED_TWICE_PERCENT:g}%)"))
-    clearance = f"clear of the reflected rays by {verdict.feed_clearance_m:.3g} m"
+    clearance = f"its phase centre is clear of the reflected rays by {verdict.feed_clearance_m:.3g} m"
     rows += [
         *feed_rows(result),
         ("diameter", f"{verdict.diameter_m:.4f} m ({verdict.width_x_m:.4f} in x, {verdict.width_y_m:.4f} in y)"),
@@ -168,6 +171,7 @@ def allowance_text(goal: Goal, margin: Margin) -> str:
 
 def as_built_rows(found: AsBuilt) -> Rows:
     shift, rotation = point_text(found.shift_mm, 2), point_text(found.rotation_deg, 3)
+    feed = found.feed_position_mm and f"{point_text(found.feed_position_mm, 2)} mm, in the frame of the points"
     return [
         ("part", found.part),
         ("measured points", f"{found.points} used, {found.rejected} rejected"),
@@ -175,6 +179,7 @@ def as_built_rows(found: AsBuilt) -> Rows:
         ("fitted surface error", f"{found.smooth_rms_mm:.3f} mm rms"),
         ("scatter (not in the computed beam)", f"{found.left_out_rms_mm:.3f} mm rms"),
         ("best-fit alignment", f"shift {shift} mm, rotation {rotation}°"),
+        *([("the feed's phase centre belongs at", feed)] if feed else []),
     ]
 
 

@@ -224,10 +224,16 @@ def _advice(antenna: Antenna, beams: Sequence[Beam], missed: Sequence[tuple[_Wor
         )
     tried = {margin.name for margin in refinement.goals if margin.margin_db < 0} if refinement else set()
     names = dict.fromkeys(point.margin.name for point, cause in missed if not cause.is_beyond_shaping)
-    if antenna.provenance.as_built or not (untried := [f'"{name}"' for name in names if name not in tried]):
+    if (
+        antenna.provenance.as_built
+        or antenna.geometry.is_bought
+        or not (untried := [f'"{name}"' for name in names if name not in tried])
+    ):
         return None
     goals = f"{'goals' if untried[1:] else 'goal'} {and_list(untried)}"
-    return f"The surface has not been optimised for the present {goals}. Try reflector refine."
+    is_plain = not (refinement or antenna.provenance.design.is_shaped) and antenna.provenance.follows_rays
+    other = " To keep the surface unshaped, let reflector optimize vary the feed and the geometry." if is_plain else ""
+    return f"The surface has not been optimised for the present {goals}. Try reflector refine.{other}"
 
 
 def _are_met_by_physical_optics(antenna: Antenna, missed: Sequence[_WorstPoint]) -> bool:

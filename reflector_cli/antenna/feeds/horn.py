@@ -1,5 +1,6 @@
 """A conical horn of fixed size, from the field over its aperture: Balanis, Antenna Theory, chapters 12 and 13."""
 
+import math
 from copy import copy
 from functools import lru_cache
 from itertools import pairwise
@@ -162,8 +163,8 @@ class HornFeed(Feed):
     def frequency_notes(self, frequencies_ghz: list[float]) -> list[str]:
         sizes = {frequency: self._at(frequency)._aperture.ka / np.pi for frequency in frequencies_ghz}
         notes = [
-            f"at {frequency:g} GHz the horn is {size:.2g} wavelengths across; its model is unreliable below about "
-            f"{_MIN_RELIABLE_WAVELENGTHS}, so give its pattern as a file"
+            f"at {frequency:g} GHz the horn is {math.floor(100 * size) / 100:g} wavelengths across; its model is "
+            f"unreliable below about {_MIN_RELIABLE_WAVELENGTHS}, so give its pattern as a file"
             for frequency, size in sizes.items()
             if size < _MIN_RELIABLE_WAVELENGTHS
         ]
@@ -171,7 +172,7 @@ class HornFeed(Feed):
         if flare_deg > _MAX_RELIABLE_FLARE_DEG:
             notes.append(
                 f"the horn's half-angle is {flare_deg:.0f}°; its model is unreliable above about "
-                f"{_MAX_RELIABLE_FLARE_DEG}°, so give its pattern as a file"
+                f"{_MAX_RELIABLE_FLARE_DEG}°, so increase feed.length_m, or give its pattern as a file"
             )
         return notes
 

@@ -128,7 +128,7 @@ class Fcc25209(Envelope):
         return next((name for name, low, high in self._BANDS_GHZ if low <= frequency_ghz <= high), None)
 
     def band_text(self, frequency_ghz: float) -> str:
-        return f"{band} band" if (band := self._band(frequency_ghz)) else "bands other than its Ku and Ka"
+        return f"{band} band" if (band := self._band(frequency_ghz)) else "the bands outside Ku and Ka"
 
     @staticmethod
     def _is_along(psi_deg: Array | float) -> Array:

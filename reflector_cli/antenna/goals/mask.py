@@ -42,7 +42,7 @@ class Mask(Demand):
     def __str__(self) -> str:
         spec, parts = self._setting.spec, [self.words.format(self.value)]
         if bands := dict.fromkeys(filter(None, map(self.envelope.band_text, self._setting.frequencies_ghz))):
-            parts.append(f"for {' and '.join(bands)}")
+            parts.append(f"for {' and for '.join(bands)}")
         if self.envelope.uses_arc:
             parts.append(f"with the arc along {spec.arc_plane or 'y'}")
         if self.planes_deg:

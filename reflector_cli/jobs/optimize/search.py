@@ -3,7 +3,7 @@
 The choice depends only on the scores, so a run that is repeated asks for the same designs, and finds them on disk.
 """
 
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 
@@ -67,7 +67,7 @@ class Search:
         best = self.best
         return best is not None and any(not self._gains(best, end) for end in self._settled)
 
-    def batches(self, guesses: Iterable[Point], budget: int, cores: int) -> Generator[list[Point], None, None]:
+    def batches(self, guesses: Sequence[Point], budget: int, cores: int) -> Generator[list[Point], None, None]:
         """New points that can be tried at the same time, `budget` in all. The `guesses` are among the first."""
         # Each lane needs enough of the budget to converge. One core gets two lanes too, and so the same answer.
         lanes = max(2, min(cores, budget // (POINTS_PER_KEY * self._size)))
@@ -75,8 +75,10 @@ class Search:
             while len(self.scores) < budget and (batch := next(batches, None)):
                 yield batch[: budget - len(self.scores)]
 
-    def _batches(self, guesses: Iterable[Point], count: int, share: int) -> _Lane:
-        centre = np.full(self._size, 0.5)
+    def _batches(self, guesses: Sequence[Point], count: int, share: int) -> _Lane:
+        # A guess near the middle stands for it, so that no two of the first designs are nearly the same.
+        near = (np.array(one) for one in guesses if np.abs(np.subtract(one, 0.5)).max() < 0.5 - _WIDE)
+        centre = next(near, np.full(self._size, 0.5))
         yield self._new([*guesses, *map(self._snap, first_points(centre, _WIDE))])
         self._started.add(self._snap(centre))
         lanes = [self._in_shares(self._lane(None if index else centre), share) for index in range(count)]

@@ -26,6 +26,7 @@ _MIN_GAIN_DB = 0.03
 _AIMED_DEG, _AIMED_WIDTHS = 0.005, 0.01  # the peak is brought within both of these of its aim
 _NOTED_MISS_WIDTHS = 0.05
 _MAX_PASSES = 4
+_PACKED = 1.5  # in apertures, between centres
 
 
 def polished(antenna: Antenna, frequencies_ghz: Mapping[Beam, float], feed: Feed) -> tuple[Feed, float | None]:
@@ -66,6 +67,8 @@ def _best(solvers: Sequence[PhysicalOptics], feed: Feed, aim_deg: complex, is_fr
     steps_m = np.array([*[1 / np.sin(half_angle)] * 2, 1.5 / (1 - np.cos(half_angle))]) / solvers[0].wavenumber
     x, y, z = solvers[0].beam.illumination.feed.frame @ feed.position_m
     along = (MAX_AXIAL * np.hypot(x, y) * np.array([-1, 1]) - z) / steps_m[2]
+    if _is_packed(solvers[0].beam, float(np.hypot(x, y))):
+        along = np.zeros(2)
 
     def place(unknowns: Array) -> tuple[Array, Array]:
         turn = Rotation.from_rotvec(half_angle / 3 * unknowns[3:] @ feed.frame[:2]).as_matrix()
@@ -91,3 +94,11 @@ def _best(solvers: Sequence[PhysicalOptics], feed: Feed, aim_deg: complex, is_fr
         if free.success and -free.fun > level_and_slopes(*best)[0] + _MIN_GAIN_DB:
             best = free.x
     return feed.placed(*place(best))
+
+
+def _is_packed(beam: Beam, aside_m: float) -> bool:
+    """Whether a horn that is this far from the focus stands so near another that it would hide it by moving forward."""
+    if not (beam.feed.horn and beam.axis_deg):
+        return False
+    nearest_deg = min(abs(one.axis_deg - beam.axis_deg) for one in beam.cluster.beams if one.axis_deg != beam.axis_deg)
+    return aside_m * nearest_deg / abs(beam.axis_deg) < _PACKED * beam.feed.horn.aperture_m
