@@ -113,7 +113,7 @@ def test_the_measured_columns_are_read_and_their_scatter_is_on_the_goals_line(de
     built = compare(design, MEASURED / name, units="mm")
     assert built.as_built.rms_mm == pytest.approx(0.440, abs=0.001) and built.notes[0].endswith(unused)
     # Ruze: 685.8·(0.44 mm / 9.993 mm)² dB.
-    assert "up to 1.33 dB at 30 GHz" in check(with_goals(built, GAIN)).goals[0].notes[0]
+    assert any("up to 1.33 dB at 30 GHz" in note for note in check(with_goals(built, GAIN)).goals[0].notes)
 
 
 def two_sets(header):

@@ -166,7 +166,7 @@ def found_text(goal: Goal, margin: Margin) -> str:
 def allowance_text(goal: Goal, margin: Margin) -> str:
     if margin.allowances:
         return f"Allowance used: {'; '.join(map(str, margin.allowances))}"
-    return "No allowance is used" if goal.demand.has_allowance else ""
+    return "No allowance is used, but the margin includes what it would allow" if goal.demand.has_allowance else ""
 
 
 def as_built_rows(found: AsBuilt) -> Rows:

@@ -15,13 +15,14 @@ from reflector_cli.antenna.coverage.area import Region
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.frames import from_centre
 from reflector_cli.antenna.goals.beam_shape import Beamwidth
-from reflector_cli.antenna.goals.margin import Margin
+from reflector_cli.antenna.goals.margin import Margin, place_text
 from reflector_cli.antenna.goals.regions import Outside, Path
 
 # In beamwidths: the stations at which a trial's peak is looked for. A peak between them is under 0.05 dB higher.
 _PEAK_PATCH = np.add.outer(np.linspace(-0.6, 0.6, 15), 1j * np.linspace(-0.6, 0.6, 15)).ravel()
 # A trial's main beam may move by about this many beamwidths. The top of the first sidelobe is further from its null.
 _MOVED = 0.25
+_PARALLEL_CUTS = 12
 _SAME_DB = 0.1
 _WIDTH_SAMPLES = 32  # per beamwidth
 
@@ -166,7 +167,29 @@ class BeamwidthJudge(Judge):
             notes.append("the level is still above half power at the end of the cut, so the true width is larger")
         margin_db = float(self.demand.width_margin_db(width_deg))
         margin = self.goal.margin(margin_db, self.landmarks.peak.view_deg, self.frequency_ghz)
-        return replace(margin, value=width_deg, notes=tuple(notes))
+        return replace(margin, value=width_deg, notes=(*notes, *self._wider_notes(max(width_deg, self.demand.value))))
+
+    def _wider_notes(self, than_deg: float) -> list[str]:
+        """A fan beam is often wider away from its peak. These are parallel cuts, along the coverage."""
+        beam, along, peak_deg = self.solver.beam, 1j * np.conj(self.demand.axis), self.landmarks.peak.view_deg
+        if beam.target.is_pencil:
+            return []
+        low, high = ((np.array(beam.coverage.bounds_deg()) - peak_deg) / along).real
+        centres = peak_deg + along * np.linspace(low, high, _PARALLEL_CUTS + 2)[1:-1]
+        if not len(centres := centres[beam.coverage.covers(centres)]):
+            return []
+        offsets = min(1.5 * than_deg, 179) * np.linspace(
+            -1, 1, max(121, int(3 * _WIDTH_SAMPLES * than_deg / self.solver.beamwidth_deg))
+        )
+        cuts = np.array([from_centre(offsets * self.demand.axis + 0j, centre) for centre in centres])
+        low, high = _half_power_ends(offsets, self.solver.levels_dbi(cuts)[..., 0])
+        if (widths_deg := high - low).max() <= 1.02 * than_deg:
+            return []
+        return [
+            f"the goal is only on the cut through the peak. A parallel cut through "
+            f"{place_text(centres[widths_deg.argmax()], False)} is {widths_deg.max():.2f}° wide"
+            + (" or more" if widths_deg.max() >= np.ptp(offsets) else "")
+        ]
 
     def trials(self, view_deg: Array, nominal: Margin) -> Trials:
         half_deg = 0.6 * max(np.ptp(self.ends_deg), self.demand.value) + self.solver.beamwidth_deg

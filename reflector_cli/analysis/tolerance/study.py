@@ -160,7 +160,8 @@ def _gain_notes(result: Result, has_surface_errors: bool) -> list[str]:
     if has_surface_errors and is_rough and any(demand.includes_losses for demand in demands):
         notes.append(
             "a goal on gain or G/T has the loss for the spec's surface_rms_mm, and the trials' surface errors are in "
-            "addition to it. If the two are the same errors, they are counted twice"
+            "addition to it. If the two are the same errors, they are counted twice; to avoid that, set the "
+            "spec's surface_rms_mm to 0"
         )
     if any(demand.needs_noise for demand in demands):
         notes.append("the trials change the gain in G/T, but all have the noise temperature of the nominal antenna")
