@@ -26,7 +26,7 @@ def optimize(
         option("FIGURE", "A column of a sweep's summary, such as g_over_t_db [default: what refine raises]"),
     ] = None,
     budget: Annotated[
-        int | None, option("N", "How many designs to try [default: 20 for each key; with --refine 4, and at least 8]")
+        int | None, option("N", "How many designs to try [default: 20 for each key; with --refine, 8 or more in all]")
     ] = None,
     jobs: options.JobsOption = None,
     as_json: options.JsonFlag = False,

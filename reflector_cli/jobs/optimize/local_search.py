@@ -19,24 +19,29 @@ class _Abandoned(Exception):
     pass
 
 
-def first_points(start: Array, radius: float) -> list[Array]:
-    """The 2n + 1 points that a run begins with. They do not depend on any value, so they can be tried at once."""
+def first_points(start: Array, radius: float, count: int) -> list[Array]:
+    """The points that a run begins with. They do not depend on any value, so they can be tried at once."""
     points: list[Array] = []
 
     def record(point: Array) -> float:
         points.append(point.copy())
         return 0.0
 
-    options = {"radius_init": radius, "maxfev": 2 * len(start) + 1}
+    options = {"radius_init": radius, "nb_points": count, "maxfev": count}
     minimize(record, start, bounds=[(0, 1)] * len(start), options=options)
     return points
 
 
 def steps(
-    start: Array, radius: float, final_radius: float, values_at: Callable[[Array], Sequence[float]], constraints: int
+    start: Array,
+    radii: tuple[float, float],
+    count: int,
+    values_at: Callable[[Array], Sequence[float]],
+    constraints: int,
 ) -> Generator[Array, None, None]:
     """Yields points (n,) of the unit cube. When it is resumed, `values_at` must know the last one.
 
+    `radii` are the first and the last of the trust region, and the models pass through `count` points.
     `values_at` gives the value to maximise, and then the `constraints` values that must not be negative.
     """
     asked, answered = SimpleQueue[Array | BaseException | None](), SimpleQueue[bool]()
@@ -50,7 +55,7 @@ def steps(
     def run() -> None:
         try:
             limits = [NonlinearConstraint(lambda point: values(point)[1:], 0, np.inf)] if constraints else []
-            options = {"radius_init": radius, "radius_final": final_radius}
+            options = {"radius_init": radii[0], "radius_final": radii[1], "nb_points": count}
             minimize(lambda x: -values(x)[0], start, (), [(0, 1)] * len(start), limits, options=options)
             asked.put(None)
         except BaseException as error:  # the caller's thread raises it

@@ -29,7 +29,7 @@ from reflector_cli.jobs.workers import job_problems
 
 _MAX_BUDGET = 10_000
 # A refined design takes tens of times as long, so by default only the first steps of the search are made.
-_REFINED_PER_KEY, _MIN_REFINED = 4, 8
+_MIN_REFINED = 8
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ def optimize(
     """Search between the bounds in `vary`, which maps `table.key` to (low, high), and write the best result to `path`.
 
     The goals come first. Then it raises what `refine` raises, or the summary's column `maximize`. `budget` designs are
-    tried: by default 20 for each key, or with `refine` 4 for each key and at least 8. `on_design` gets each row, the
+    tried: by default 20 for each key, or with `refine` 2n + 2 for n keys and at least 8. `on_design` gets each row, the
     count so far, the budget, and the best design's figure and shortfall in dB, or None. On Ctrl-C, the best design so
     far is written and returned. Workers import the calling script, so call this under `if __name__ == "__main__":`.
     """
@@ -168,4 +168,4 @@ def _budget(given: int | None, size: int, refines: bool, jobs: int | None) -> in
         problems.append(f"`budget` {given}: must be a whole number of designs, from 1 to {_MAX_BUDGET}")
     if problems:
         raise InputError(*problems)
-    return int(given or (max(_REFINED_PER_KEY * size, _MIN_REFINED) if refines else 2 * POINTS_PER_KEY * size))
+    return int(given or (max(2 * size + 2, _MIN_REFINED) if refines else 2 * POINTS_PER_KEY * size))

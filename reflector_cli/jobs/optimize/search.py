@@ -53,6 +53,8 @@ class Search:
     def __init__(self, size: int, snap: Callable[[Array], Point], is_refined: bool) -> None:
         self.scores: dict[Point, Score | None] = {}
         self._size, self._snap, self._is_refined = size, snap, is_refined
+        # Refined designs are so slow that the first step is taken from a model with little curvature.
+        self._count = size + 2 if is_refined else 2 * size + 1
         self._sobol = qmc.Sobol(size, rng=0)
         self._settled: list[Point] = []  # the best point of each search that ran to its end
         self._started: set[Point] = set()
@@ -79,7 +81,7 @@ class Search:
         # A guess near the middle stands for it, so that no two of the first designs are nearly the same.
         near = (np.array(one) for one in guesses if np.abs(np.subtract(one, 0.5)).max() < 0.5 - _WIDE)
         centre = next(near, np.full(self._size, 0.5))
-        yield self._new([*guesses, *map(self._snap, first_points(centre, _WIDE))])
+        yield self._new([*guesses, *map(self._snap, first_points(centre, _WIDE, self._count))])
         self._started.add(self._snap(centre))
         lanes = [self._in_shares(self._lane(None if index else centre), share) for index in range(count)]
         try:
@@ -117,7 +119,7 @@ class Search:
         return all(self._gains(best, start) for start in self._started if self.scores.get(start))
 
     def _climb(self, start: Array, radius: float) -> _Lane:
-        yield (tried := [*map(self._snap, first_points(start, radius))])
+        yield (tried := [*map(self._snap, first_points(start, radius, self._count))])
         if not (good := [*filter(None, map(self.scores.get, tried))]):
             return
         floor = np.min([self._values(score) for score in good], axis=0)
@@ -128,7 +130,7 @@ class Search:
             return self._values(score) if (score := self.scores[self._snap(point)]) else floor.tolist()
 
         final = _FINAL_REFINED if self._is_refined else _FINAL
-        for point in steps(start, radius, final, values_at, len(floor) - 1):
+        for point in steps(start, (radius, final), self._count, values_at, len(floor) - 1):
             tried.append(self._snap(point))
             yield tried[-1:]
             if self._is_level(tried) or tried.count(tried[-1]) > _MAX_REPEATS:
