@@ -3,7 +3,6 @@
 import csv
 import sys
 import tempfile
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +15,7 @@ from tests.cases import JOBS, over_aperture, shared
 
 def against_sweep(name, spec, bounds, count, column, overrides, folder):
     grid = {key: np.linspace(*ends, count).round(6) for key, ends in bounds.items()}
-    swept_s, swept = timed(partial(sweep, spec, grid, folder / "sweep", overrides=overrides))
+    swept = sweep(spec, grid, folder / "sweep", overrides=overrides)
     with swept.summary.open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
     best = max(float(row[column]) for row in rows if row["status"] == "ok")
@@ -25,15 +24,14 @@ def against_sweep(name, spec, bounds, count, column, overrides, folder):
     def on_design(_row, _done, _total, so_far):
         figures.append(so_far[0] if so_far else -np.inf)
 
-    search = partial(optimize, spec, bounds, folder / "best.h5", overrides=overrides, on_design=on_design)
-    searched_s, found = timed(partial(search, maximize=column))
+    found = optimize(spec, bounds, folder / "best.h5", overrides=overrides, maximize=column, on_design=on_design)
     matched = next((done for done, figure in enumerate(figures, 1) if figure >= best - 0.01), "none")
     return [
         name,
         f"{best:.3f} of {len(rows)}",
         f"{found.figure:.3f} of {found.designs}",
         matched,
-        f"{searched_s / swept_s:.2f}",
+        found.values,
     ]
 
 
@@ -72,7 +70,7 @@ def in_new_folder(job):
 
 if __name__ == "__main__":
     if "--only-refined" not in sys.argv:
-        header = ["antenna", "sweep: best, designs", "`optimize`", "designs to within 0.01 dB", "time over the sweep's"]
+        header = ["antenna", "sweep: best, designs", "`optimize`", "designs to within 0.01 dB", "best values"]
         print_table(header, map(in_new_folder, (paraboloid, wideband)))
     header = ["F, m", "clearance, m", "taper, dB", "minimum, dBi", "margins, dB", "designs", "time"]
     print_table(header, [in_new_folder(argentina)])
