@@ -16,7 +16,7 @@ from reflector_cli import check, load_design, optimize, pattern, read_result, re
 from reflector_cli.antenna.spec.rules import parse_spec
 from reflector_cli.formats.moved_spec import moved_spec_toml
 from reflector_cli.formats.table_files import named_files
-from reflector_cli.jobs.optimize.figure import Figure, merit_dbi, ranking_columns
+from reflector_cli.jobs.optimize.figure import Figure, ranking_columns
 from tests.cases import CONFIGS, json_lines, over_aperture, run
 from tests.symmetric import front_fed, made
 
@@ -28,6 +28,10 @@ def spec_file(document=None, name="dish.toml", **tables):
     Path(name).parent.mkdir(exist_ok=True)
     Path(name).write_text(tomli_w.dumps(document))
     return name
+
+
+def merit_dbi(result):
+    return ranking_columns(result, ())["merit_dbi"]
 
 
 def rows_of(path):

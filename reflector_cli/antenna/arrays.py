@@ -66,3 +66,12 @@ def gauss_nodes(count: int, end: float) -> tuple[Array, Array]:
     """Gauss-Legendre nodes and weights on [0, end], each (count,)."""
     nodes, weights = _gauss_legendre(count)
     return (nodes + 1) * (end / 2), weights * (end / 2)
+
+
+def rms(values: Array, weights: Array | None = None) -> float:
+    return float(np.sqrt(np.average(values**2, weights=weights)))
+
+
+def longest_chord(points: Array) -> float:
+    """The greatest distance between any two of the points (n, 3)."""
+    return float(length(points[:, None] - points).max())

@@ -7,6 +7,8 @@ import numpy as np
 from reflector_cli.antenna.arrays import Array, full_turn
 from reflector_cli.antenna.frames import direction, frame_at, frame_toward
 
+MAX_CONE_DEG = 85  # the widest half-angle of a subreflector, as the feed sees it
+
 
 @dataclass(frozen=True)
 class Grid:

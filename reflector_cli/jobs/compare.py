@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from reflector_cli.analysis.measured.fit import Fit, fit_points
 from reflector_cli.antenna.arguments import arrays
-from reflector_cli.antenna.arrays import Array, length
+from reflector_cli.antenna.arrays import Array, length, rms
 from reflector_cli.antenna.errors import InputError, prefixed
 from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.antenna.provenance import NOT_ON_THE_METAL, AsBuilt, RejectedTarget
@@ -48,7 +48,7 @@ def compare(
         scale = metres_in(listed.unit, unit, "`units`")
         _refuse_wrong_unit(mirror, listed.points, scale)
         fit = fit_points(mirror, origin_m + scale * listed.points @ axes)
-        _refuse_nominal(listed, _rms(fit.errors_m[fit.kept]) / scale)
+        _refuse_nominal(listed, rms(fit.errors_m[fit.kept]) / scale)
 
     built = displaced(result, index, fit.error_map, fit.error_map.has_sharp_detail)
     name = result.antenna.geometry.parts[index]
@@ -64,16 +64,16 @@ def compare(
     feed_m = back.apply(result.beam.feed.position_m - fit.shift_m)
     record = AsBuilt(
         part=name,
-        rms_mm=1e3 * _rms(fit.errors_m[fit.kept]),
+        rms_mm=1e3 * rms(fit.errors_m[fit.kept]),
         worst_mm=1e3 * float(np.abs(fit.errors_m[fit.kept]).max()),
-        smooth_rms_mm=1e3 * _rms(fit.error_map(samples.position_m), area),
+        smooth_rms_mm=1e3 * rms(fit.error_map(samples.position_m), area),
         points=int(fit.kept.sum()),
         rejected=int((~fit.kept).sum()),
         shift_mm=tuple((1e3 * axes @ (back.apply(origin_m - fit.shift_m) - origin_m)).round(6).tolist()),
         rotation_deg=tuple((axes @ back.as_rotvec(degrees=True)).round(6).tolist()),
         designed_L=earlier.designed_L if earlier else result.L,
         designed_heights=earlier.designed_heights if earlier else result.heights,
-        left_out_rms_mm=float(np.hypot(1e3 * _rms(left_out_m[fit.kept]), other_mm)),
+        left_out_rms_mm=float(np.hypot(1e3 * rms(left_out_m[fit.kept]), other_mm)),
         unmeasured_share=unmeasured if unmeasured >= _NOTED_UNMEASURED_SHARE else 0.0,
         rejected_targets=_rejected(listed, scale, fit, left_out_m),
         feed_position_mm=tuple((1e3 * axes @ (feed_m - origin_m)).round(6).tolist()),
@@ -84,10 +84,6 @@ def compare(
     if record.rejected > record.points / 3:
         notes.append(f"{record.rejected} of {len(fit.kept)} points are rejected; check that the list is of this part")
     return replace(built, as_built=record, notes=tuple(notes))
-
-
-def _rms(values: Array, weights: Array | None = None) -> float:
-    return float(np.sqrt(np.average(values**2, weights=weights)))
 
 
 def _rejected(listed: PointList, scale: float, fit: Fit, errors_m: Array) -> tuple[RejectedTarget, ...]:
@@ -103,12 +99,12 @@ def _rejected(listed: PointList, scale: float, fit: Fit, errors_m: Array) -> tup
     )
 
 
-def _refuse_nominal(listed: PointList, rms: float) -> None:
-    """The design's own coordinates would show a perfect dish. `rms` is the fit's, in the file's unit."""
+def _refuse_nominal(listed: PointList, fit_rms: float) -> None:
+    """The design's own coordinates would show a perfect dish. `fit_rms` is in the file's unit."""
     advice = "compare needs the measured x, y and z"
     if listed.nominal:
         raise InputError(f"has only nominal coordinates in {', '.join(listed.nominal)}; {advice}")
-    if larger := [heading for heading, own in listed.deviations.items() if own > 10 * rms]:
+    if larger := [heading for heading, own in listed.deviations.items() if own > 10 * fit_rms]:
         raise InputError(
             f"its x, y and z fit the design more than ten times better than {', '.join(larger)} says, so they seem to "
             f"be nominal; {advice}. Add the deviations to them or, if they are measured already, remove the deviations"

@@ -12,8 +12,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from reflector_cli.antenna.cores import usable_cores
 from reflector_cli.antenna.errors import InputError, prefixed
 from reflector_cli.antenna.spec.names import proper_keys
@@ -53,7 +51,7 @@ def sweep(
     spec, folder = Path(spec), Path(folder)
     with prefixed(spec):
         document = read_document(spec)
-        varied, fixed = proper_keys(document, {key: _listed(values) for key, values in vary.items()}, overrides or {})
+        varied, fixed = proper_keys(document, vary, overrides or {})
     varied = {key: list({value_text(value): value for value in values}.values()) for key, values in varied.items()}
     (first, stride), count = shard or (1, 1), math.prod(map(len, varied.values()))
     _refuse_bad_sizes(count, jobs, first, stride)
@@ -81,10 +79,6 @@ def sweep(
             columns.pop("warnings", None)
             write_atomically(summary, summary_csv([*columns, "warnings"], map(json.loads, rows)))
     return Sweep(None if shard else summary, dict(statuses), reused)
-
-
-def _listed(values: Any) -> list[Any]:
-    return list(values) if np.iterable(values) and not isinstance(values, str) else [values]
 
 
 def _refuse_bad_sizes(count: int, jobs: int | None, first: int, stride: int) -> None:

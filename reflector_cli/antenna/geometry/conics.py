@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array, angle_between, length, unit
+from reflector_cli.antenna.arrays import Array, angle_between, longest_chord, unit
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.frames import direction
 from reflector_cli.antenna.spec.model import SubreflectorSpec
@@ -67,7 +67,7 @@ def conic_of_size(given: SubreflectorSpec, rim_rays: Array, half_slope: float) -
     wanted_deg = given.half_angle_deg
     magnification = brentq(lambda m: half_angle_deg(m) - wanted_deg, *trials[wider[0] : wider[0] + 2], xtol=1e-13)
     rim = rim_of(magnification)
-    return _eccentricity(magnification, is_gregorian), given.diameter_m / float(length(rim[:, None] - rim).max())
+    return _eccentricity(magnification, is_gregorian), given.diameter_m / longest_chord(rim)
 
 
 def _eccentricity(magnification: float, is_gregorian: bool) -> float:

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array, angle_between, full_turn, length, unit
+from reflector_cli.antenna.arrays import Array, angle_between, full_turn, length, longest_chord, unit
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.feeds.mount import Mount
 from reflector_cli.antenna.frames import direction, frame_toward
 from reflector_cli.antenna.geometry.aperture import ApertureGeometry
 from reflector_cli.antenna.geometry.conics import cancelling_tilt_deg, conic_of_size
 from reflector_cli.antenna.geometry.geometry import Heights
-from reflector_cli.antenna.grid import ConeGrid
+from reflector_cli.antenna.grid import MAX_CONE_DEG, ConeGrid
 from reflector_cli.antenna.mirrors.cone import ConeMirror
 from reflector_cli.antenna.mirrors.mirror import Mirror
 from reflector_cli.antenna.mirrors.surface import Surface
@@ -19,8 +19,6 @@ from reflector_cli.antenna.series.cone import ConeSeries
 from reflector_cli.antenna.series.series import Series
 from reflector_cli.antenna.spec.forms import is_centred
 from reflector_cli.antenna.spec.model import Spec, SubreflectorSpec
-
-_MAX_CONE_DEG = 85
 
 
 class DualGeometry(ApertureGeometry):
@@ -112,14 +110,14 @@ class DualGeometry(ApertureGeometry):
 
     def sizes_m(self) -> dict[str, float]:
         rim = self.mount.mirror.rim_m(72)
-        return super().sizes_m() | {"subreflector": float(length(rim[:, None] - rim).max())}
+        return super().sizes_m() | {"subreflector": longest_chord(rim)}
 
     def rows(self, mirrors: tuple[Mirror, ...]) -> list[tuple[str, str]]:
         rim, (feed_to_main, feed_to_sub) = (
             mirrors[0].rim_m(180),
             (one.centre_m @ self.beam_frame[2] for one in mirrors[::-1]),
         )
-        size = f"{length(rim[:, None] - rim).max():.4f} m across"
+        size = f"{longest_chord(rim):.4f} m across"
         rows = [("subreflector", f"{self._kind}, {size}, axis tilted {self.axis_tilt_deg:z.3f}°"), *self._conic_rows]
         if not self._has_offset:
             centres = f"z = {feed_to_sub:z.4f} m for the subreflector, and {feed_to_main:z.4f} m for the main reflector"
@@ -152,8 +150,8 @@ class DualGeometry(ApertureGeometry):
         half_angle_deg = spec.subreflector.half_angle_deg or round(needed_deg, 10)
         self._cone_deg = 180 - float(np.degrees(np.arctan2(axis[0], axis[2]))), half_angle_deg
         is_past_asymptote = half_angle_deg < 90 and not (self.conic_r_m(self.grid(4, 72).directions) > 0).all()
-        if half_angle_deg > _MAX_CONE_DEG or is_past_asymptote:
-            limit = "beyond the hyperboloid's asymptote" if is_past_asymptote else f"and the limit is {_MAX_CONE_DEG}°"
+        if half_angle_deg > MAX_CONE_DEG or is_past_asymptote:
+            limit = "beyond the hyperboloid's asymptote" if is_past_asymptote else f"and the limit is {MAX_CONE_DEG}°"
             raise InputError(
                 f"{self._numbers}: the subreflector would reach {half_angle_deg:.3g}° round the feed, {limit}; "
                 + " or ".join(dict.fromkeys([self._to_narrow, "lower subreflector.half_angle_deg"]))

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array, angle_between, full_turn, length, unit
+from reflector_cli.antenna.arrays import Array, angle_between, full_turn, length, longest_chord, unit
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.feeds.mount import Mount
 from reflector_cli.antenna.frames import direction, frame_about, frame_at, view_of
@@ -97,7 +97,7 @@ class GivenDualGeometry(GivenGeometry):
         return [DepartureSeries(*pair) for pair in zip(series, start, strict=True)] if self.is_spun else series
 
     def sizes_m(self) -> dict[str, float]:
-        return super().sizes_m() | {"subreflector": _width_m(self.mount.mirror)}
+        return super().sizes_m() | {"subreflector": longest_chord(self.mount.mirror.rim_m(180))}
 
     def apparent_source_m(self, feed_m: Array) -> Array:
         return self.focus_m
@@ -105,7 +105,7 @@ class GivenDualGeometry(GivenGeometry):
     def rows(self, mirrors: tuple[Mirror, ...]) -> list[tuple[str, str]]:
         pair, (x, y, z) = self.pair, self.beam_frame @ self.mount.frame[2]
         outline = "a circle of" if pair.corners is None else f"a polygon of {len(pair.corners)} corners, within"
-        size = f"{'pointed, ' if pair.has_tip else ''}{_width_m(mirrors[0]):.4f} m across"
+        size = f"{'pointed, ' if pair.has_tip else ''}{longest_chord(mirrors[0].rim_m(180)):.4f} m across"
         rows = [
             ("subreflector", f"{size}, seen from the feed as {outline} {pair.half_angle_deg:.3f}° half-angle"),
             ("feed's axis", f"({x:z.6f}, {y:z.6f}, {z:z.6f}), {self._aim_text}"),
@@ -243,11 +243,6 @@ class GivenDualGeometry(GivenGeometry):
             y_taper_ray=direction(in_y, np.array(np.pi / 2)),
             to_narrow="check reflector.feed_position_m",
         )
-
-
-def _width_m(mirror: Mirror) -> float:
-    rim = mirror.rim_m(180)
-    return float(length(rim[:, None] - rim).max())
 
 
 def _focal_length_m(from_focus_m: Array) -> float:

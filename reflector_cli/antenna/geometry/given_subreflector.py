@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from reflector_cli.antenna.arrays import Array, angle_between, dot, full_turn, length, unit, xy_pairs
+from reflector_cli.antenna.arrays import Array, angle_between, dot, full_turn, length, rms, unit, xy_pairs
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.frames import frame_toward, spherical_angles
 from reflector_cli.antenna.geometry.point_outline import ON_THE_CURVE, Cone, cone_round
-from reflector_cli.antenna.geometry.profile import AS_GOOD, fit_profile, is_pointed, rms
+from reflector_cli.antenna.geometry.profile import AS_GOOD, fit_profile, is_pointed
 from reflector_cli.antenna.geometry.scattered import MAX_HOLE, MIN_POINTS, RANDOM_SPACINGS, WELL_SHORT, misfit_notes
 from reflector_cli.antenna.grid import AimedConeGrid
 from reflector_cli.antenna.mirrors.cone import ConeMirror, within_corners

@@ -8,8 +8,8 @@ from scipy.spatial import ConvexHull, Delaunay, QhullError
 from reflector_cli.antenna.arrays import Array, angle_between, unit, xy_pairs
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.frames import frame_toward
+from reflector_cli.antenna.grid import MAX_CONE_DEG
 
-MAX_CONE_DEG = 85
 # The outermost points lie on a curve if they are within this fraction of its radius. A file's rounding is less.
 ON_THE_CURVE = 1e-3
 _MAX_STEP_DEG = 25  # between those points, round the centre. With fewer, the rim may be meant as a polygon

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.interpolate import BSpline, make_lsq_spline
 
-from reflector_cli.antenna.arrays import Array
+from reflector_cli.antenna.arrays import Array, rms
 
 _BINS = 500  # radii that differ by less than one of these parts of the largest count as one ring
 _DEGREE = 5
@@ -69,7 +69,3 @@ def _ring_starts(radii: Array) -> list[int]:
     while (after := int(np.searchsorted(radii, radii[starts[-1]] + radii[-1] / _BINS, "right"))) < len(radii):
         starts.append(after)
     return starts
-
-
-def rms(values: Array) -> float:
-    return float(np.sqrt(np.mean(values**2)))

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import ConvexHull, KDTree, QhullError
 
-from reflector_cli.antenna.arrays import Array, full_turn, xy_pairs
+from reflector_cli.antenna.arrays import Array, full_turn, rms, xy_pairs
 from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.geometry.profile import AS_GOOD, fit_profile, rms
+from reflector_cli.antenna.geometry.profile import AS_GOOD, fit_profile
 from reflector_cli.antenna.mirrors.aperture import Aperture
 from reflector_cli.antenna.smoothing import MAX_POINTS, Smoother
 

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from typing import Any
 
+import numpy as np
+
 from reflector_cli.antenna.errors import InputError
 from reflector_cli.antenna.goals.demands import DEMANDS
 from reflector_cli.antenna.spec.model import (
@@ -139,20 +141,21 @@ def tidy_names(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> tup
     return given, _place(overrides.items(), problems, given), problems
 
 
+def by_dotted_key(tables: RawSpec) -> dict[str, Any]:
+    return {f"{table}.{key}": value for table, values in tables.items() for key, value in values.items()}
+
+
 def proper_keys(
-    document: Mapping[str, Any], vary: Mapping[str, list[Any]], overrides: Mapping[str, Any]
+    document: Mapping[str, Any], vary: Mapping[str, Any], overrides: Mapping[str, Any]
 ) -> tuple[dict[str, list[Any]], dict[str, Any]]:
     """A study's varied and fixed values, each under its standard `table.key`. A wrong name is refused."""
-
-    def flat(tables: RawSpec) -> dict[str, Any]:
-        return {f"{table}.{key}": value for table, values in tables.items() for key, value in values.items()}
-
     _, tables, problems = tidy_names(document, overrides)
-    fixed, varied = flat(tables), {}
+    fixed, varied = by_dotted_key(tables), {}
     for name, values in vary.items():
-        _, tables, wrong = tidy_names({}, {name: values})
+        is_list = np.iterable(values) and not isinstance(values, str)
+        _, tables, wrong = tidy_names({}, {name: list(values) if is_list else [values]})
         problems += wrong
-        for key, listed in flat(tables).items():
+        for key, listed in by_dotted_key(tables).items():
             if key in varied or key in fixed:
                 problems.append(f"{key}: is given twice; vary it once, and do not also set it")
             varied[key] = listed

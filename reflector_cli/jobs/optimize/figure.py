@@ -105,20 +105,16 @@ def ranking_columns(result: Result, warnings: Sequence[str]) -> Row:
         "gain": max(_false_db(solver) - false_gain_db(solver) for solver in solvers),
     }
     unwritten = {"margins_db": margins, "false_db": false_db, "notes": list(warnings)}
-    return {**status, MERIT: round(merit_dbi(result), 5), **unwritten}
+    return {**status, MERIT: round(_merit_dbi(solvers), 5), **unwritten}
 
 
-def merit_dbi(result: Result) -> float:
+def _merit_dbi(solvers: Sequence[FieldSolver]) -> float:
     """What `refine` raises, less any false power of a returning wave, which a search would otherwise tune for."""
-    jobs = _shaped_jobs(result)
-    lowest_ghz, levels_dbi = min(frequency for _, frequency in jobs), []
-    for beam, frequency in jobs:
-        solver, wanted_db = (
-            field_solver(result.antenna, beam, frequency),
-            beam.target.band_shape_db(frequency, lowest_ghz),
-        )
-        levels_dbi.append(coverage_minima(solver)[1] - wanted_db - _false_db(solver))
-    return min(levels_dbi)
+    lowest_ghz = min(one.frequency_ghz for one in solvers)
+    return min(
+        coverage_minima(one)[1] - one.beam.target.band_shape_db(one.frequency_ghz, lowest_ghz) - _false_db(one)
+        for one in solvers
+    )
 
 
 def _false_db(solver: FieldSolver) -> float:

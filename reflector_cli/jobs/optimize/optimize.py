@@ -7,13 +7,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from reflector_cli.analysis.verdict import cached_verdict
 from reflector_cli.antenna.cores import usable_cores
 from reflector_cli.antenna.errors import InputError, prefixed
 from reflector_cli.antenna.goals.margin import Margin
-from reflector_cli.antenna.spec.names import proper_keys, tidy_names
+from reflector_cli.antenna.spec.names import by_dotted_key, proper_keys, tidy_names
 from reflector_cli.antenna.spec.rules import parse_spec
 from reflector_cli.formats.atomic import write_atomically
 from reflector_cli.formats.result.reader import read_result
@@ -87,14 +85,9 @@ def optimize(
     source = Path(spec)
     with prefixed(source):
         document = read_document(source)
-        pairs = {
-            key: list(ends) if np.iterable(ends) and not isinstance(ends, str) else [ends] for key, ends in vary.items()
-        }
-        bounds, fixed = proper_keys(document, pairs, overrides or {})
+        bounds, fixed = proper_keys(document, vary, overrides or {})
         ranges, (given, changed, _) = Ranges(bounds), tidy_names(document, fixed)
-        settings = {
-            f"{table}.{key}": value for part in (given, changed) for table in part for key, value in part[table].items()
-        }
+        settings = by_dotted_key(given) | fixed
         _refuse_hopeless(settings, bounds, refine)
     figure, budget = Figure.named(maximize, "noise" in changed), _budget(budget, len(ranges.variables), refine, jobs)
     files = Files(Path(path), source)

@@ -123,7 +123,7 @@ class Search:
         if not (good := [*filter(None, map(self.scores.get, tried))]):
             return
         floor = np.min([self._values(score) for score in good], axis=0)
-        floor -= _BAD_DB * (np.arange(len(floor)) == 0)
+        floor[0] -= _BAD_DB
         floor[1:] = np.minimum(floor[1:], 0)
 
         def values_at(point: Array) -> list[float]:
