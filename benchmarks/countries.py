@@ -15,7 +15,7 @@ import shapely
 
 from benchmarks.measure import print_table
 from reflector_cli import ConvergenceError, InputError, check, load_design, synthesize
-from reflector_cli.antenna.cores import usable_cores
+from reflector_cli.common.cores import usable_cores
 from reflector_cli.formats.regions.read import read_features
 from reflector_cli.jobs.workers import map_in_order
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import print_table
-from reflector_cli.antenna.cores import usable_cores
+from reflector_cli.common.cores import usable_cores
 from reflector_cli.jobs.workers import map_in_order
 from tests.defects import LAYOUTS, SHAPES, recovery
 from tests.dishes import dish

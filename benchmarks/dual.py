@@ -8,8 +8,8 @@ import numpy as np
 
 from benchmarks.measure import REFLECTOR, peak_mib, print_table, timed
 from reflector_cli import load_design, pattern, refine, synthesize, write_result
-from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
-from reflector_cli.antenna.frames import direction
+from reflector_cli.numerics.frames import direction
+from reflector_cli.solvers.physical_optics.solver import PhysicalOptics
 from tests.cases import CONFIGS, usa
 from tests.references import ATA, ata_fields
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.measure import REFLECTOR, peak_mib, print_table, timed
 from reflector_cli import pattern, refine, with_goals, write_result
-from reflector_cli.antenna.noise.atmosphere import emission_and_transmission
+from reflector_cli.requirements.sky.atmosphere import emission_and_transmission
 from tests.cases import CASES, CONFIGS, JOBS
 from tests.noisy import ELEVATIONS_DEG, mean_temperatures, offset_dish, whole_power
 from tests.references import table

@@ -7,8 +7,8 @@ import numpy as np
 
 from benchmarks.measure import REFLECTOR, peak_mib, print_table, timed
 from reflector_cli import write_result
-from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
-from reflector_cli.antenna.constants import SPEED_OF_LIGHT
+from reflector_cli.numerics.constants import SPEED_OF_LIGHT
+from reflector_cli.solvers.physical_optics.solver import PhysicalOptics
 from tests.cases import solved
 
 if __name__ == "__main__":

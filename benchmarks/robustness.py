@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.measure import print_table
 from reflector_cli import ConvergenceError, InputError, check, load_design, synthesize
-from reflector_cli.antenna.cores import usable_cores
+from reflector_cli.common.cores import usable_cores
 from reflector_cli.jobs.workers import map_in_order
 from tests import random_specs
 

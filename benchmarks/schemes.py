@@ -2,7 +2,7 @@
 
 from benchmarks.measure import print_table
 from reflector_cli import check
-from reflector_cli.analysis.rays.trace import FOLDED_DB
+from reflector_cli.verdict.rays.trace import FOLDED_DB
 from tests.cases import log_r_gap, solved
 
 GRIDS = [(12, 54), (24, 108), (48, 216), (24, 24), (12, 216)]

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from benchmarks.measure import REFLECTOR, peak_mib, print_table, timed
 from reflector_cli import synthesize
-from reflector_cli.synthesis.ladder import on_given_grid
-from reflector_cli.synthesis.linear import solve_by_lu
-from reflector_cli.synthesis.newton import Newton
+from reflector_cli.shaping.synthesis.ladder import on_given_grid
+from reflector_cli.shaping.synthesis.linear import solve_by_lu
+from reflector_cli.shaping.synthesis.newton import Newton
 from tests.cases import PAPER, design, log_r_gap
 from tests.exact import Axisymmetric
 

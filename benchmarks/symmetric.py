@@ -14,7 +14,7 @@ from scipy.signal import argrelmax
 
 from benchmarks.measure import REFLECTOR, peak_mib, print_table, timed
 from reflector_cli import refine, write_result
-from reflector_cli.antenna.constants import SPEED_OF_LIGHT
+from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from tests.symmetric import (
     REFERENCES,
     SHAPED,

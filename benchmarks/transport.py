@@ -5,7 +5,7 @@ import ot
 
 from benchmarks.measure import print_table, timed
 from reflector_cli import synthesize
-from reflector_cli.antenna.frames import direction
+from reflector_cli.numerics.frames import direction
 from tests.exact import Axisymmetric
 
 POINTS = 4000

@@ -6,17 +6,10 @@ from typing import TYPE_CHECKING, Any
 from reflector_cli.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from reflector_cli.analysis.tolerance.study import Tolerance as Tolerance
-    from reflector_cli.analysis.tolerance.study import tolerance as tolerance
-    from reflector_cli.analysis.verdict import Verdict as Verdict
-    from reflector_cli.analysis.verdict import check as check
-    from reflector_cli.analysis.waves.far_field import far_field as far_field
-    from reflector_cli.analysis.waves.pattern import Pattern as Pattern
-    from reflector_cli.analysis.waves.pattern import pattern as pattern
-    from reflector_cli.antenna.design import Design as Design
-    from reflector_cli.antenna.errors import InputError as InputError
-    from reflector_cli.antenna.provenance import Refinement as Refinement
-    from reflector_cli.antenna.result import Result as Result
+    from reflector_cli.common.errors import InputError as InputError
+    from reflector_cli.design.design import Design as Design
+    from reflector_cli.design.provenance import Refinement as Refinement
+    from reflector_cli.design.result import Result as Result
     from reflector_cli.formats.design_file import load_design as load_design
     from reflector_cli.formats.design_file import with_feed as with_feed
     from reflector_cli.formats.design_file import with_goals as with_goals
@@ -38,20 +31,27 @@ if TYPE_CHECKING:
     from reflector_cli.jobs.report import write_report as write_report
     from reflector_cli.jobs.sweep import Sweep as Sweep
     from reflector_cli.jobs.sweep import sweep as sweep
-    from reflector_cli.refinement.refine import refine as refine
-    from reflector_cli.synthesis.failure import ConvergenceError as ConvergenceError
-    from reflector_cli.synthesis.synthesize import synthesize as synthesize
+    from reflector_cli.shaping.refinement.refine import refine as refine
+    from reflector_cli.shaping.synthesis.failure import ConvergenceError as ConvergenceError
+    from reflector_cli.shaping.synthesis.synthesize import synthesize as synthesize
+    from reflector_cli.studies.far_field import far_field as far_field
+    from reflector_cli.studies.pattern import Pattern as Pattern
+    from reflector_cli.studies.pattern import pattern as pattern
+    from reflector_cli.studies.tolerance.study import Tolerance as Tolerance
+    from reflector_cli.studies.tolerance.study import tolerance as tolerance
+    from reflector_cli.verdict.check import Verdict as Verdict
+    from reflector_cli.verdict.check import check as check
 
 # Each name is imported on first use, so that the command line starts without scipy.
 _NAMES = {
-    "analysis.tolerance.study": "Tolerance tolerance",
-    "analysis.verdict": "Verdict check",
-    "analysis.waves.far_field": "far_field",
-    "analysis.waves.pattern": "Pattern pattern",
-    "antenna.design": "Design",
-    "antenna.errors": "InputError",
-    "antenna.provenance": "Refinement",
-    "antenna.result": "Result",
+    "studies.tolerance.study": "Tolerance tolerance",
+    "verdict.check": "Verdict check",
+    "studies.far_field": "far_field",
+    "studies.pattern": "Pattern pattern",
+    "design.design": "Design",
+    "common.errors": "InputError",
+    "design.provenance": "Refinement",
+    "design.result": "Result",
     "formats.design_file": "load_design with_feed with_goals",
     "formats.result.reader": "read_result",
     "formats.result.writer": "write_result",
@@ -64,9 +64,9 @@ _NAMES = {
     "jobs.plots": "plot_antenna plot_coverage plot_goal plot_pattern plot_tolerance",
     "jobs.report": "write_report",
     "jobs.sweep": "Sweep sweep",
-    "refinement.refine": "refine",
-    "synthesis.failure": "ConvergenceError",
-    "synthesis.synthesize": "synthesize",
+    "shaping.refinement.refine": "refine",
+    "shaping.synthesis.failure": "ConvergenceError",
+    "shaping.synthesis.synthesize": "synthesize",
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}
 __all__ = sorted(_HOMES)

@@ -9,7 +9,7 @@ from pathlib import Path
 import am
 import numpy as np
 
-from reflector_cli.antenna.noise.atmosphere import ABSORPTION_FILE, TABLE_HEIGHTS_KM, air, standard_vapour_g_m3
+from reflector_cli.requirements.sky.atmosphere import ABSORPTION_FILE, TABLE_HEIGHTS_KM, air, standard_vapour_g_m3
 
 HEADER = """\
 # The absorption of clear air in nepers per km, at each height of the standard atmosphere (dry_0 is at 0 km).

@@ -3,7 +3,7 @@
 import numpy as np
 
 from reflector_cli import far_field
-from reflector_cli.antenna.arrays import gauss_nodes
+from reflector_cli.numerics.arrays import gauss_nodes
 from tests.symmetric import front_fed
 
 FREQUENCY_GHZ, WAVELENGTH_M = 10, 0.03

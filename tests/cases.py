@@ -11,11 +11,11 @@ import pytest
 from typer.testing import CliRunner
 
 from reflector_cli import load_design, synthesize
-from reflector_cli.analysis.waves.currents import Sampling
-from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
-from reflector_cli.analysis.waves.solver import dbi
-from reflector_cli.antenna.frames import direction_of_view
 from reflector_cli.cli.main import app
+from reflector_cli.numerics.frames import direction_of_view
+from reflector_cli.solvers.physical_optics.currents import Sampling
+from reflector_cli.solvers.physical_optics.solver import PhysicalOptics
+from reflector_cli.solvers.solver import dbi
 
 CONFIGS = Path(__file__).parents[1] / "configs"
 CASES = Path(__file__).parent / "inputs"

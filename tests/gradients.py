@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from reflector_cli.refinement.descent import iterate, objective_for
-from reflector_cli.refinement.plan import Round, make_plan
-from reflector_cli.synthesis.linear import Jacobian
+from reflector_cli.shaping.refinement.descent import iterate, objective_for
+from reflector_cli.shaping.refinement.plan import Round, make_plan
+from reflector_cli.shaping.synthesis.linear import Jacobian
 
 
 def assert_gradient_matches(surfaces, coefficients, frequencies, min_radius_m, step, tolerance, aim_db=0.0):

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import shapefile
 
-from reflector_cli.antenna.coverage.geometry import valid_geometry
 from reflector_cli.formats.regions.choose import choose_region
 from reflector_cli.formats.regions.read import read_features
+from reflector_cli.requirements.coverage.geometry import valid_geometry
 
 WGS_84 = (
     'GEOGCS["GCS_WGS_1984",DATUM["D_WGS_1984",SPHEROID["WGS_1984",6378137.0,298.257223563]],'

@@ -4,9 +4,9 @@ import numpy as np
 from graspfile.cut import GraspCut
 
 from reflector_cli import load_design, pattern, synthesize
-from reflector_cli.analysis.waves.physical_optics import PhysicalOptics
-from reflector_cli.analysis.waves.terms import checked_terms
-from reflector_cli.antenna.frames import direction
+from reflector_cli.numerics.frames import direction
+from reflector_cli.solvers.physical_optics.solver import PhysicalOptics
+from reflector_cli.solvers.terms import checked_terms
 from tests.cases import over_aperture, shared, solved
 
 

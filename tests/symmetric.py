@@ -88,8 +88,8 @@ def mie(ka, theta):
 
 def sphere_error(ka, density=15):
     """The largest error of the method of moments relative to the peak, and the relative error of the echo."""
-    from reflector_cli.analysis.waves.full_wave import moments
-    from reflector_cli.analysis.waves.full_wave.mesh import Mesh, segmented
+    from reflector_cli.solvers.full_wave import moments
+    from reflector_cli.solvers.full_wave.mesh import Mesh, segmented
 
     mesh, theta = Mesh([segmented(lambda s: 1j * ka * np.exp(-1j * np.pi * s), density)]), np.linspace(0, np.pi, 361)
     wave = np.exp(-1j * mesh.points.imag)[:, None]

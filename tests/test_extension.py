@@ -7,12 +7,12 @@ import pytest
 from scipy.integrate import quad
 
 from reflector_cli import check, far_field, load_design, pattern, read_result, synthesize, write_report, write_result
-from reflector_cli.analysis.waves.solver import FieldSolver
-from reflector_cli.analysis.waves.solvers import SOLVERS
-from reflector_cli.antenna import design, kinds
-from reflector_cli.antenna.beam import Beam
-from reflector_cli.antenna.geometry.aperture import ApertureGeometry
-from reflector_cli.antenna.mirrors.aperture import ApertureMirror
+from reflector_cli.design import design
+from reflector_cli.design.beam import Beam
+from reflector_cli.hardware.geometry.aperture import ApertureGeometry
+from reflector_cli.hardware.mirrors.aperture import ApertureMirror
+from reflector_cli.solvers.solver import FieldSolver
+from reflector_cli.solvers.solvers import SOLVERS
 from tests.cases import over_aperture
 
 GAIN = {"goals": {"gain": {"min_dbi": 30}}, "analysis": {"frequencies_ghz": 10}}
@@ -36,8 +36,7 @@ class Ring(ApertureGeometry):
 
 
 def test_a_new_geometry_is_synthesized_stored_and_judged(monkeypatch):
-    for module in (kinds, design):
-        monkeypatch.setattr(module, "GEOMETRIES", {"ring": Ring, **kinds.GEOMETRIES})
+    monkeypatch.setattr(design, "GEOMETRIES", [Ring, *design.GEOMETRIES])
     write_result(synthesize(load_design(over_aperture(feed={"n": 3, "body_m": 0}, offset_m=0) | GAIN)), "ring.h5")
     result = read_result("ring.h5")
     # The aperture integral of a front-fed paraboloid, 2kF·∫√G·tan(θ/2)·dθ, from the hole to the rim.

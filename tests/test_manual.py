@@ -8,8 +8,8 @@ import pytest
 from typer.main import get_command
 
 from docs.walks import JOBS, follow
-from reflector_cli.analysis import verdict
 from reflector_cli.cli.main import app
+from reflector_cli.verdict import check as verdict
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

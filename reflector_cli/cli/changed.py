@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from reflector_cli.cli import console
 
 if TYPE_CHECKING:
-    from reflector_cli.antenna.result import Result
+    from reflector_cli.design.result import Result
 
 
 def changed_result(source: Path, assignments: list[str] | None, beam: str | None) -> "Result":
@@ -39,8 +39,8 @@ def solved_by(
     """The result as `--method` judges it, with that method's long work done under a progress bar."""
     if method is None:
         return result
-    from reflector_cli.analysis.waves.frequencies import checked_frequencies
-    from reflector_cli.analysis.waves.solvers import SOLVERS, field_solver, prepare_solvers, with_method
+    from reflector_cli.solvers.frequencies import checked_frequencies
+    from reflector_cli.solvers.solvers import SOLVERS, field_solver, prepare_solvers, with_method
 
     result, jobs = with_method(result, method), []
     for beam in result.beams:

@@ -26,7 +26,7 @@ def check(
     quiet: options.QuietFlag = False,
 ) -> None:
     """Verify the surface by ray tracing, and evaluate the goals."""
-    from reflector_cli.analysis.verdict import check as judge
+    from reflector_cli.verdict.check import check as judge
     from reflector_cli.views.figures import goal_rows, verdict_rows
 
     def check_one(path: Path) -> int:

@@ -28,12 +28,12 @@ def compare(
     as_json: options.JsonFlag = False,
 ) -> None:
     """Fit measured points to a design, and write the built antenna."""
-    from reflector_cli.analysis.verdict import failure_warnings
     from reflector_cli.formats.reserve import reserved
     from reflector_cli.formats.result.reader import read_result
     from reflector_cli.formats.result.writer import write_result
     from reflector_cli.jobs.compare import compare as fit
     from reflector_cli.jobs.outputs import ensure_result_path
+    from reflector_cli.verdict.check import failure_warnings
     from reflector_cli.views.figures import as_built_rows
 
     with console.bad_input_exits():

@@ -14,7 +14,7 @@ from typing import TypeVar
 
 import typer
 
-from reflector_cli.antenna.errors import InputError, with_flags
+from reflector_cli.common.errors import InputError, with_flags
 
 CHECK_FAILED, BAD_INPUT, NO_CONVERGENCE, UNEXPECTED = 1, 2, 3, 4
 _SECONDS_PER_LINE = 3

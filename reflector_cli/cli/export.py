@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from reflector_cli.antenna.errors import InputError
 from reflector_cli.cli import console, options
 from reflector_cli.cli.options import option, output_option
+from reflector_cli.common.errors import InputError
 
 
 def export(

@@ -49,10 +49,10 @@ def pattern(
     quiet: options.QuietFlag = False,
 ) -> None:
     """Compute the far field and its figures."""
-    from reflector_cli.analysis.waves.pattern import pattern as radiate
     from reflector_cli.formats.reserve import reserved
     from reflector_cli.jobs.outputs import ensure_no_input
     from reflector_cli.jobs.pattern_files import footprint_levels, holds_grid, write_pattern
+    from reflector_cli.studies.pattern import pattern as radiate
     from reflector_cli.views.gain_figures import budget_tables, has_losses, losses_text, noise_rows, noise_text
     from reflector_cli.views.pattern_figures import pattern_rows, terms_text
     from reflector_cli.views.scale import Scale

@@ -10,7 +10,7 @@ from reflector_cli.cli.options import option, output_option
 from reflector_cli.cli.stopping import signals_ask_to_stop
 
 if TYPE_CHECKING:
-    from reflector_cli.antenna.result import Result
+    from reflector_cli.design.result import Result
 
 _FIGURES = (
     *("min_coverage_dbi_before", "min_coverage_dbi", "worst_against_target_dbi_before", "worst_against_target_dbi"),
@@ -36,8 +36,6 @@ def refine(
 ) -> None:
     """Reshape a dish to meet its goals and raise its directivity."""
     with signals_ask_to_stop() as signals, console.bad_input_exits():
-        from reflector_cli.analysis.verdict import failure_warnings
-        from reflector_cli.analysis.waves.frequencies import checked_frequencies
         from reflector_cli.formats.design_file import with_goals
         from reflector_cli.formats.reserve import reserved
         from reflector_cli.formats.result.reader import read_result
@@ -45,7 +43,9 @@ def refine(
         from reflector_cli.formats.spec_toml import parse_overrides
         from reflector_cli.jobs.outputs import ensure_result_path
         from reflector_cli.jobs.stopped import save_stopped
-        from reflector_cli.refinement.refine import refine as reshape
+        from reflector_cli.shaping.refinement.refine import refine as reshape
+        from reflector_cli.solvers.frequencies import checked_frequencies
+        from reflector_cli.verdict.check import failure_warnings
 
         given = read_result(source)
         ensure_result_path(output, [source])

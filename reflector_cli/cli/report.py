@@ -24,11 +24,11 @@ def report(
     quiet: options.QuietFlag = False,
 ) -> None:
     """Write one HTML page for a design review."""
-    from reflector_cli.analysis.verdict import failure_warnings
-    from reflector_cli.analysis.waves.frequencies import checked_frequencies, frequency_warnings
     from reflector_cli.formats.atomic import ensure_writable
     from reflector_cli.formats.reserve import reserved
     from reflector_cli.jobs.report import write_report
+    from reflector_cli.solvers.frequencies import checked_frequencies, frequency_warnings
+    from reflector_cli.verdict.check import failure_warnings
 
     with console.bad_input_exits():
         result = changed_result(source, assignments, beam)

@@ -11,8 +11,8 @@ from reflector_cli.cli import console, options
 from reflector_cli.cli.options import output_option
 
 if TYPE_CHECKING:
-    from reflector_cli.antenna.design import Design
-    from reflector_cli.antenna.result import Iteration, Result
+    from reflector_cli.design.design import Design
+    from reflector_cli.design.result import Iteration, Result
 
 
 def synth(
@@ -46,16 +46,16 @@ def synth(
 
 
 def _synth_one(design: "Design", spec: Path, output: Path, as_json: bool, quiet: bool) -> int:
-    from reflector_cli.analysis.dimensions import dimensions, rim_distances
-    from reflector_cli.analysis.dish import dish_warnings
-    from reflector_cli.analysis.rays.blockage import blocked_percents, missing_hole_failures, most_blocked
-    from reflector_cli.analysis.rays.obstacle_notes import assumed_body_notes
-    from reflector_cli.analysis.rays.obstacles import strut_collision_failures
-    from reflector_cli.analysis.waves.frequencies import near_zone_warnings
+    from reflector_cli.figures.dimensions import dimensions, rim_distances
+    from reflector_cli.figures.dish import dish_warnings
     from reflector_cli.formats.result.writer import write_history, write_result
     from reflector_cli.jobs.outputs import history_path
-    from reflector_cli.synthesis.failure import ConvergenceError
-    from reflector_cli.synthesis.synthesize import synthesize
+    from reflector_cli.shaping.synthesis.failure import ConvergenceError
+    from reflector_cli.shaping.synthesis.synthesize import synthesize
+    from reflector_cli.solvers.frequencies import near_zone_warnings
+    from reflector_cli.solvers.rays.blockage import blocked_percents, missing_hole_failures, most_blocked
+    from reflector_cli.solvers.rays.obstacle_notes import assumed_body_notes
+    from reflector_cli.solvers.rays.obstacles import strut_collision_failures
     from reflector_cli.views.feed_figures import beam_records
 
     console.warn(design.notes, spec)

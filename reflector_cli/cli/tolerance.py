@@ -29,10 +29,10 @@ def tolerance(
     quiet: options.QuietFlag = False,
 ) -> None:
     """Find the loss from random errors of the surface and the feed."""
-    from reflector_cli.analysis.tolerance.study import tolerance as study
     from reflector_cli.formats.atomic import ensure_writable, write_atomically
     from reflector_cli.formats.reserve import reserved
     from reflector_cli.jobs.outputs import extension_of
+    from reflector_cli.studies.tolerance.study import tolerance as study
     from reflector_cli.views.figures import tolerance_rows
 
     with console.bad_input_exits():

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.common.errors import InputError
 
 
 @contextmanager

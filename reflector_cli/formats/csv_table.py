@@ -8,9 +8,8 @@ from itertools import zip_longest
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.spelling import folded
+from reflector_cli.common.errors import InputError
+from reflector_cli.common.spelling import folded
 from reflector_cli.formats.csv_text import (
     DELIMITERS,
     MAX_ROWS,
@@ -32,6 +31,7 @@ from reflector_cli.formats.csv_text import (
 )
 from reflector_cli.formats.number_rows import Lines
 from reflector_cli.formats.units import UNIT_WORDS
+from reflector_cli.numerics.arrays import Array
 
 _MAX_COLUMNS, _MAX_CELLS = 20_000, 5_000_000
 _UNIT = re.compile(r"[\[(]?(deg|degrees?|°|dbi?|-)?[\])]?", re.IGNORECASE)

@@ -6,21 +6,21 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from reflector_cli.antenna.arguments import Numbers, numbers
-from reflector_cli.antenna.beam import beams_and_goals
-from reflector_cli.antenna.design import Design
-from reflector_cli.antenna.errors import InputError, prefixed
-from reflector_cli.antenna.result import Result
-from reflector_cli.antenna.spec.beams import for_other_feed
-from reflector_cli.antenna.spec.model import BEAM, GOAL, SURFACE_KEYS
-from reflector_cli.antenna.spec.names import RawSpec, find_key, tidy_names
-from reflector_cli.antenna.spec.rules import parse_spec
-from reflector_cli.antenna.spelling import folded
+from reflector_cli.common.errors import InputError, prefixed
+from reflector_cli.common.spelling import folded
+from reflector_cli.design.beam import beams_and_goals
+from reflector_cli.design.design import Design
+from reflector_cli.design.result import Result
+from reflector_cli.design.rules.beams import for_other_feed
+from reflector_cli.design.rules.document import parse_spec
 from reflector_cli.formats.regions.features import Feature, Layer
 from reflector_cli.formats.regions.store import unpack
 from reflector_cli.formats.spec_toml import read_document
 from reflector_cli.formats.table_files import read_beams, read_goals, read_tables
-from reflector_cli.synthesis.steering.place import with_feeds_placed
+from reflector_cli.numerics.arguments import Numbers, numbers
+from reflector_cli.shaping.steering.place import with_feeds_placed
+from reflector_cli.spec.model import BEAM, GOAL, SURFACE_KEYS
+from reflector_cli.spec.names import RawSpec, find_key, tidy_names
 
 _REGION_KEYS = {"file", "select", "box_deg", "stations", "mask"}
 _FEED_KEYS = "feed.KEY (except theta_0_deg and theta_c_deg), struts.KEY and beams.NAME.KEY"

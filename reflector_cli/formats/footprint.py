@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from reflector_cli.antenna.coverage.geometry import polygons_in, shapely
+from reflector_cli.requirements.coverage.geometry import polygons_in, shapely
 
 # About a metre.
 _PRECISION_DEG = 1e-5

@@ -6,10 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.goals.envelopes import ENVELOPES
-from reflector_cli.antenna.goals.tables import GoalTable
-from reflector_cli.antenna.spec.model import GoalSpec
+from reflector_cli.common.errors import InputError
 from reflector_cli.formats.csv_table import DEGREES, Cells, columns_named, find_columns
 from reflector_cli.formats.csv_text import column_name
 from reflector_cli.formats.regions.choose import choose_region
@@ -17,6 +14,9 @@ from reflector_cli.formats.regions.features import Layer
 from reflector_cli.formats.regions.read import read_features
 from reflector_cli.formats.stations import read_stations
 from reflector_cli.formats.text import read_text
+from reflector_cli.requirements.goals.envelopes import ENVELOPES
+from reflector_cli.spec.model import GoalSpec
+from reflector_cli.spec.tables import GoalTable
 
 _MAX_DBI = 400  # a higher level is a mistake, and could overflow
 _ANGLE = "(off(axis|boresight)|(from|off)?(the)?(beam)?(axis|boresight)|angle|theta|θ)"

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import tomli_w
 
-from reflector_cli.antenna.spec.model import BEAM, OPTIONAL_SECTIONS, Spec
-from reflector_cli.antenna.spec.names import find_key
 from reflector_cli.formats.table_files import named_files
+from reflector_cli.spec.model import BEAM, OPTIONAL_SECTIONS, Spec
+from reflector_cli.spec.names import find_key
 
 
 def moved_spec_toml(spec: Spec, source: Path, folder: Path) -> str:

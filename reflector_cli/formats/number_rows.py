@@ -5,8 +5,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.common.errors import InputError
+from reflector_cli.numerics.arrays import Array
 
 MAX_FIELD_POINTS = 1_500_000
 _MAX_VALUE = 1e100  # larger numbers count as infinite, so that squares and products cannot overflow

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from reflector_cli.analysis.waves.pattern import Pattern, visible_points
-from reflector_cli.analysis.waves.solver import dbi
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.common.errors import InputError
 from reflector_cli.formats.number_rows import number_rows
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.solvers.solver import dbi
+from reflector_cli.studies.pattern import Pattern, visible_points
 
 # For each co-polar sense: GRASP's ICOMP, and which of co and cross is its F1 (x, or right-hand) and its F2.
 _GRASP_BASES = {"x": (3, [0, 1]), "y": (3, [1, 0]), "rhcp": (2, [0, 1]), "lhcp": (2, [1, 0])}

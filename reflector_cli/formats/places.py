@@ -5,10 +5,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.common.errors import InputError
 from reflector_cli.formats.csv_table import Cells, columns_named
 from reflector_cli.formats.csv_text import NUMBER, column_name
+from reflector_cli.numerics.arrays import Array
 
 _UNIT = "(deg|degrees?|dd|dms|decimaldegrees|wgs84)?"
 PLACE_COLUMNS = {

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from portalocker import AlreadyLocked, LockException, TemporaryFileLock
 
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.common.errors import InputError
 from reflector_cli.formats.atomic import ensure_writable
 
 # Long enough for another run to have finished looking at the lock.

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.tables import SkyTable
+from reflector_cli.common.errors import InputError
 from reflector_cli.formats.csv_table import DEGREES, columns_named, find_columns
+from reflector_cli.spec.tables import SkyTable
 
 _NAME = "(t|temp|temperature)"
 _COLUMNS = {

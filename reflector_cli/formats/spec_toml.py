@@ -8,9 +8,9 @@ from typing import Any
 
 import tomli_w
 
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.spec.model import Spec
+from reflector_cli.common.errors import InputError
 from reflector_cli.formats.text import read_text
+from reflector_cli.spec.model import Spec
 
 MAX_SPEC_BYTES = 8 * 2**20
 # The TOML parser's time and memory grow as the square of a key's parts, and no key of a spec has more than four.

@@ -5,14 +5,14 @@ import re
 import numpy as np
 from pydantic import ValidationError
 
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.goals.demands import DEMANDS
-from reflector_cli.antenna.goals.tables import GoalTable
-from reflector_cli.antenna.spec.model import GoalSpec
+from reflector_cli.common.errors import InputError
 from reflector_cli.formats.csv_table import LABEL_COLUMN, VIEW_COLUMNS, Cells, columns_named, find_columns
 from reflector_cli.formats.csv_text import column_name
 from reflector_cli.formats.places import PLACE_COLUMNS, read_places, refuse_summary_row
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.requirements.goals.demands import DEMANDS
+from reflector_cli.spec.model import GoalSpec
+from reflector_cli.spec.tables import GoalTable
 
 MAX_STATIONS = 10_000
 _LONGEST_NAME = 60

@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from reflector_cli.antenna.errors import InputError, prefixed
+from reflector_cli.common.errors import InputError, prefixed
 from reflector_cli.formats.spec_toml import parse_value, split_assignment
 
 MAX_DESIGNS = 1_000_000

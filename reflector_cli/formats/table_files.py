@@ -8,13 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from reflector_cli.antenna.design import Design
-from reflector_cli.antenna.errors import InputError, collected
-from reflector_cli.antenna.goals.tables import GoalTable
-from reflector_cli.antenna.spec.model import BEAM, GOAL, MAIN, Spec
-from reflector_cli.antenna.spec.names import show
-from reflector_cli.antenna.spec.rules import beam_spec
-from reflector_cli.antenna.tables import BeamTable, DensityTable, RimTable, Tables
+from reflector_cli.common.errors import InputError, collected
+from reflector_cli.design.design import Design
+from reflector_cli.design.rules.document import beam_spec
 from reflector_cli.formats.csv_table import DECIBELS, DEGREES, VIEW_COLUMNS, read_columns
 from reflector_cli.formats.feeds.read import read_feed
 from reflector_cli.formats.goal_files import goal_file, read_goal
@@ -24,6 +20,9 @@ from reflector_cli.formats.sky_table import read_sky
 from reflector_cli.formats.surfaces.read import read_subreflector, read_surface
 from reflector_cli.formats.surfaces.rim import read_rim
 from reflector_cli.formats.text import read_text, respelt
+from reflector_cli.spec.model import BEAM, GOAL, MAIN, Spec
+from reflector_cli.spec.names import show
+from reflector_cli.spec.tables import BeamTable, DensityTable, GoalTable, RimTable, Tables
 
 # In double quotes, TOML reads the \f of "feeds\feed.csv" as one control character.
 _ESCAPES = str.maketrans({"\b": "/b", "\t": "/t", "\n": "/n", "\f": "/f", "\r": "/r", "\x1b": "/e"})

@@ -7,8 +7,8 @@ import re
 import zlib
 from pathlib import Path
 
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.spelling import folded
+from reflector_cli.common.errors import InputError
+from reflector_cli.common.spelling import folded
 
 MAX_FILE_BYTES = 64 * 2**20
 

@@ -1,6 +1,6 @@
 """The units of length that files can be in."""
 
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.common.errors import InputError
 
 METRES_IN = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254}
 # As files spell them.

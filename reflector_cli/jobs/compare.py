@@ -8,19 +8,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
-from reflector_cli.analysis.measured.error_map import ON_THE_RIM
-from reflector_cli.analysis.measured.fit import Fit, fit_moved, fit_points
-from reflector_cli.antenna.arguments import arrays
-from reflector_cli.antenna.arrays import Array, length, rms
-from reflector_cli.antenna.errors import InputError, prefixed
-from reflector_cli.antenna.mirrors.mirror import Mirror
-from reflector_cli.antenna.provenance import NOT_ON_THE_METAL, AsBuilt, RejectedTarget
-from reflector_cli.antenna.result import Result
+from reflector_cli.common.errors import InputError, prefixed
+from reflector_cli.design.provenance import NOT_ON_THE_METAL, AsBuilt, RejectedTarget
+from reflector_cli.design.result import Result
 from reflector_cli.formats.surfaces.points import Deviation, PointList, array_points, read_points
 from reflector_cli.formats.text import read_text, respelt
 from reflector_cli.formats.units import METRES_IN, metres_in
+from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.jobs.placement import placement
-from reflector_cli.synthesis.as_built import displaced
+from reflector_cli.numerics.arguments import arrays
+from reflector_cli.numerics.arrays import Array, length, rms
+from reflector_cli.shaping.synthesis.as_built import displaced
+from reflector_cli.studies.measured.error_map import ON_THE_RIM
+from reflector_cli.studies.measured.fit import Fit, fit_moved, fit_points
 from reflector_cli.views.figures import rejected_notes
 
 # A smaller unmeasured fraction is only the gaps between the points.

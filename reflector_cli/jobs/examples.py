@@ -5,7 +5,7 @@ import tomllib
 from os import PathLike
 from pathlib import Path
 
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.common.errors import InputError
 from reflector_cli.formats.atomic import ensure_writable, write_atomically
 
 

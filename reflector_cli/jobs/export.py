@@ -8,12 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reflector_cli.analysis.rays.obstacles import obstacles
-from reflector_cli.analysis.verdict import failure_note, failure_warnings, metal_verdict
-from reflector_cli.antenna.beam import one_of_each_name
-from reflector_cli.antenna.constants import SPEED_OF_LIGHT
-from reflector_cli.antenna.errors import InputError, prefixed
-from reflector_cli.antenna.result import Result
+from reflector_cli.common.errors import InputError, prefixed
+from reflector_cli.design.beam import one_of_each_name
+from reflector_cli.design.result import Result
 from reflector_cli.formats.atomic import ensure_writable, write_atomically
 from reflector_cli.formats.export import grasp, mesh, step
 from reflector_cli.formats.export.profile import profile_files
@@ -21,6 +18,9 @@ from reflector_cli.formats.export.request import FeedPlace, Request
 from reflector_cli.formats.units import METRES_IN
 from reflector_cli.jobs.outputs import extension_of
 from reflector_cli.jobs.placement import placement
+from reflector_cli.numerics.constants import SPEED_OF_LIGHT
+from reflector_cli.solvers.rays.obstacles import obstacles
+from reflector_cli.verdict.check import failure_note, failure_warnings, metal_verdict
 
 # The most work that an export spends on fields, counted in fields of a clear dish up to this many wavelengths across.
 _MAX_WORK, _USUAL_WAVELENGTHS = 200, 100

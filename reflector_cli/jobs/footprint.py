@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from reflector_cli.analysis.waves.pattern import Pattern
-from reflector_cli.analysis.waves.solver import FieldSolver
-from reflector_cli.analysis.waves.solvers import field_solver
-from reflector_cli.antenna.arguments import Numbers, numbers
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.coverage.geometry import shapely
-from reflector_cli.antenna.coverage.orbit import SatelliteView
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.frames import direction_of_view
-from reflector_cli.antenna.result import Result
+from reflector_cli.common.errors import InputError
+from reflector_cli.design.result import Result
 from reflector_cli.formats.footprint import Footprint
+from reflector_cli.numerics.arguments import Numbers, numbers
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.numerics.frames import direction_of_view
+from reflector_cli.requirements.coverage.geometry import shapely
+from reflector_cli.requirements.coverage.orbit import SatelliteView
+from reflector_cli.solvers.solver import FieldSolver
+from reflector_cli.solvers.solvers import field_solver
+from reflector_cli.studies.pattern import Pattern
 
 _MAX_LEVELS, _MAX_DBI = 100, 100
 _UNDER_PEAK_DB = (1, 2, 3, 4, 6, 10, 20)

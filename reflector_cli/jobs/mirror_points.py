@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reflector_cli.antenna.arguments import arrays
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.result import Result
+from reflector_cli.common.errors import InputError
+from reflector_cli.design.result import Result
 from reflector_cli.jobs.placement import placement
+from reflector_cli.numerics.arguments import arrays
+from reflector_cli.numerics.arrays import Array
 
 
 def mirror_points(

@@ -4,10 +4,10 @@ import os
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.spec.model import Spec
+from reflector_cli.common.errors import InputError
 from reflector_cli.formats.atomic import ensure_writable
 from reflector_cli.formats.table_files import named_files
+from reflector_cli.spec.model import Spec
 
 _OTHER_FORMATS = """.toml .csv .tsv .txt .cut .grd .ffd .ffe .ffs .gz .zip .json .geojson .kml .kmz .shp .shx .dbf .prj
 .cpg .step .stp .stl .sfc .rim .tor .html .png .svg"""

@@ -4,15 +4,15 @@ from collections.abc import Callable, Iterable, Sequence
 from os import PathLike
 from pathlib import Path
 
-from reflector_cli.analysis.waves.pattern import Pattern, listed_patterns
-from reflector_cli.antenna.arguments import Numbers
-from reflector_cli.antenna.errors import InputError, prefixed
-from reflector_cli.antenna.result import Result
+from reflector_cli.common.errors import InputError, prefixed
+from reflector_cli.design.result import Result
 from reflector_cli.formats import pattern_writers
 from reflector_cli.formats.atomic import write_atomically
 from reflector_cli.formats.footprint import footprint_geojson
 from reflector_cli.jobs.footprint import checked_levels, footprints
 from reflector_cli.jobs.outputs import ensure_no_input, extension_of
+from reflector_cli.numerics.arguments import Numbers
+from reflector_cli.studies.pattern import Pattern, listed_patterns
 from reflector_cli.views.scale import Scale
 
 _Writer = Callable[[Sequence[Pattern]], Iterable[bytes]]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from reflector_cli.analysis.dish import rim_plane
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.result import Result
+from reflector_cli.common.errors import InputError
+from reflector_cli.design.result import Result
+from reflector_cli.figures.dish import rim_plane
+from reflector_cli.numerics.arrays import Array
 
 
 def placement(result: Result, part: str | None, frame: str) -> tuple[int, Array, Array]:

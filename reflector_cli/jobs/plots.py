@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
-from reflector_cli.analysis.tolerance.study import Tolerance
-from reflector_cli.analysis.verdict import cached_verdict
-from reflector_cli.analysis.waves.frequencies import one_frequency
-from reflector_cli.analysis.waves.pattern import Pattern, listed_patterns
-from reflector_cli.antenna.beam import one_of_each_name
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.goals.margin import Margin
-from reflector_cli.antenna.result import Result
+from reflector_cli.common.errors import InputError
+from reflector_cli.design.beam import one_of_each_name
+from reflector_cli.design.result import Result
 from reflector_cli.jobs.report_patterns import following_beam
+from reflector_cli.requirements.goals.margin import Margin
+from reflector_cli.solvers.frequencies import one_frequency
+from reflector_cli.studies.pattern import Pattern, listed_patterns
+from reflector_cli.studies.tolerance.study import Tolerance
+from reflector_cli.verdict.check import cached_verdict
 from reflector_cli.views import antenna_plots, beam_plots, built_plots, cluster_plots, coverage_plots, goal_plots
 from reflector_cli.views.canvas import default_style
 from reflector_cli.views.scale import MAX_PANELS, Scale

@@ -3,16 +3,16 @@
 from os import PathLike
 from pathlib import Path
 
-from reflector_cli.analysis.progress import Progress
-from reflector_cli.analysis.verdict import Verdict, cached_verdict
-from reflector_cli.analysis.waves.frequencies import checked_frequencies
-from reflector_cli.analysis.waves.solvers import with_method
-from reflector_cli.antenna.arguments import Numbers
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.result import Result
+from reflector_cli.common.errors import InputError
+from reflector_cli.common.progress import Progress
+from reflector_cli.design.result import Result
 from reflector_cli.formats.atomic import ensure_writable, write_atomically
 from reflector_cli.jobs.outputs import extension_of
 from reflector_cli.jobs.report_patterns import report_patterns
+from reflector_cli.numerics.arguments import Numbers
+from reflector_cli.solvers.frequencies import checked_frequencies
+from reflector_cli.solvers.solvers import with_method
+from reflector_cli.verdict.check import Verdict, cached_verdict
 from reflector_cli.views.canvas import default_style
 from reflector_cli.views.report import report_html
 from reflector_cli.views.scale import MAX_PANELS, Scale

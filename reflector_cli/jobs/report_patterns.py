@@ -8,16 +8,16 @@ from itertools import accumulate
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from reflector_cli.analysis.progress import Progress, split_progress
-from reflector_cli.analysis.verdict import cached_verdict
-from reflector_cli.analysis.waves.figures import beam_warnings
-from reflector_cli.analysis.waves.frequencies import checked_frequencies
-from reflector_cli.analysis.waves.pattern import Pattern, default_span_deg, on_grid, patterns_of
-from reflector_cli.analysis.waves.solver import dbi
-from reflector_cli.analysis.waves.solvers import field_solver
-from reflector_cli.antenna.arguments import Numbers
-from reflector_cli.antenna.beam import Beam, one_of_each_name
-from reflector_cli.antenna.result import Result
+from reflector_cli.common.progress import Progress, split_progress
+from reflector_cli.design.beam import Beam, one_of_each_name
+from reflector_cli.design.result import Result
+from reflector_cli.figures.figures import beam_warnings
+from reflector_cli.numerics.arguments import Numbers
+from reflector_cli.solvers.frequencies import checked_frequencies
+from reflector_cli.solvers.solver import dbi
+from reflector_cli.solvers.solvers import field_solver
+from reflector_cli.studies.pattern import Pattern, default_span_deg, on_grid, patterns_of
+from reflector_cli.verdict.check import cached_verdict
 
 # A cut whose highest level is this far below the peak has missed the beam. A flat-topped beam has less ripple.
 _MISSED_DB, _MISSED_PENCIL_DB = 3, 0.5

@@ -5,11 +5,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.result import Result
+from reflector_cli.common.errors import InputError
+from reflector_cli.design.result import Result
 from reflector_cli.formats.result.reader import read_result
 from reflector_cli.formats.result.writer import write_result
-from reflector_cli.refinement.judged import judged
+from reflector_cli.shaping.refinement.judged import judged
 
 
 def save_stopped(result: Result, output: Path, source: Path) -> tuple[Path | None, list[str]]:

@@ -12,15 +12,15 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from reflector_cli.antenna.cores import usable_cores
-from reflector_cli.antenna.errors import InputError, prefixed
-from reflector_cli.antenna.spec.names import proper_keys
+from reflector_cli.common.cores import usable_cores
+from reflector_cli.common.errors import InputError, prefixed
 from reflector_cli.formats.atomic import ensure_writable, write_atomically
 from reflector_cli.formats.reserve import reserved, reserved_names
 from reflector_cli.formats.spec_toml import read_document
 from reflector_cli.formats.sweep_text import MAX_DESIGNS, summary_csv, value_text
 from reflector_cli.jobs.sweep_design import COLUMNS, Study
 from reflector_cli.jobs.workers import job_problems, map_in_order
+from reflector_cli.spec.names import proper_keys
 
 
 @dataclass(frozen=True)

@@ -7,19 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from reflector_cli.analysis.noise.figures import Noise
-from reflector_cli.analysis.verdict import cached_verdict, failure_warnings
-from reflector_cli.analysis.waves.figures import Figures, beam_warnings, figures
-from reflector_cli.analysis.waves.frequencies import checked_frequencies
-from reflector_cli.analysis.waves.neighbours import Neighbours
-from reflector_cli.analysis.waves.pattern import default_span_deg
-from reflector_cli.analysis.waves.solver import FieldSolver
-from reflector_cli.analysis.waves.solvers import field_solver
-from reflector_cli.antenna.design import Design
-from reflector_cli.antenna.errors import InputError, prefixed
-from reflector_cli.antenna.result import Result
-from reflector_cli.antenna.spec.model import Spec
-from reflector_cli.antenna.spec.rules import parse_spec
+from reflector_cli.common.errors import InputError, prefixed
+from reflector_cli.design.design import Design
+from reflector_cli.design.result import Result
+from reflector_cli.design.rules.document import parse_spec
+from reflector_cli.figures.figures import Figures, beam_warnings, figures
+from reflector_cli.figures.neighbours import Neighbours
+from reflector_cli.figures.noise.figures import Noise
 from reflector_cli.formats.atomic import write_atomically
 from reflector_cli.formats.regions.read import companion_files
 from reflector_cli.formats.result.reader import stored_sweep_row
@@ -28,8 +22,14 @@ from reflector_cli.formats.spec_toml import spec_to_toml
 from reflector_cli.formats.sweep_text import design_stem
 from reflector_cli.formats.table_files import named_files, read_tables
 from reflector_cli.formats.text import read_bytes
-from reflector_cli.synthesis.failure import ConvergenceError
-from reflector_cli.synthesis.synthesize import synthesize
+from reflector_cli.shaping.synthesis.failure import ConvergenceError
+from reflector_cli.shaping.synthesis.synthesize import synthesize
+from reflector_cli.solvers.frequencies import checked_frequencies
+from reflector_cli.solvers.solver import FieldSolver
+from reflector_cli.solvers.solvers import field_solver
+from reflector_cli.spec.model import Spec
+from reflector_cli.studies.pattern import default_span_deg
+from reflector_cli.verdict.check import cached_verdict, failure_warnings
 from reflector_cli.version import __version__
 
 Row = dict[str, Any]
@@ -113,7 +113,7 @@ def _solve(design: Design, refines: bool) -> tuple[Result, Row, list[str]]:
     bands = {beam.name: checked_frequencies(beam, None) for beam in design.beams}
     result = synthesized = synthesize(design)
     if refines:
-        from reflector_cli.refinement.refine import refine
+        from reflector_cli.shaping.refinement.refine import refine
 
         result = refine(synthesized)
     verdict = cached_verdict(result)

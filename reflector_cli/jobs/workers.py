@@ -12,7 +12,7 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from typing import TypeVar
 
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.common.errors import InputError
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")

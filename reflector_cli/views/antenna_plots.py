@@ -6,14 +6,14 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
-from reflector_cli.analysis.rays.blockage import meets_hull
-from reflector_cli.analysis.rays.obstacles import Strut, obstacles
-from reflector_cli.analysis.rays.rays import onward, trim_subreflector
-from reflector_cli.antenna.arrays import Array, dot, full_turn, length, unit
-from reflector_cli.antenna.frames import frame_toward
-from reflector_cli.antenna.mirrors.disc import DiscMirror
-from reflector_cli.antenna.mirrors.mirror import Mirror
-from reflector_cli.antenna.result import Result
+from reflector_cli.design.result import Result
+from reflector_cli.hardware.mirrors.disc import DiscMirror
+from reflector_cli.hardware.mirrors.mirror import Mirror
+from reflector_cli.numerics.arrays import Array, dot, full_turn, length, unit
+from reflector_cli.numerics.frames import frame_toward
+from reflector_cli.solvers.rays.blockage import meets_hull
+from reflector_cli.solvers.rays.obstacles import Strut, obstacles
+from reflector_cli.solvers.rays.rays import onward, trim_subreflector
 from reflector_cli.views.canvas import BLUE, GREEN, ORANGE, VERMILION, legend_below, panels
 from reflector_cli.views.shadow_plot import strut_outline
 

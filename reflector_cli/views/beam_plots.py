@@ -7,16 +7,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MultipleLocator
 
-from reflector_cli.analysis.waves.landmarks import pointing_deg
-from reflector_cli.analysis.waves.pattern import Pattern
-from reflector_cli.analysis.waves.solver import dbi
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.beam import Beam
-from reflector_cli.antenna.frames import about_centre, direction_of_view, frame_about, view_of
-from reflector_cli.antenna.goals.goal import Goal
-from reflector_cli.antenna.goals.margin import Margin
-from reflector_cli.antenna.goals.mask import Mask
-from reflector_cli.antenna.spec.model import MAIN
+from reflector_cli.design.beam import Beam
+from reflector_cli.figures.landmarks import pointing_deg
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.numerics.frames import about_centre, direction_of_view, frame_about, view_of
+from reflector_cli.requirements.goals.goal import Goal
+from reflector_cli.requirements.goals.margin import Margin
+from reflector_cli.requirements.goals.mask import Mask
+from reflector_cli.solvers.solver import dbi
+from reflector_cli.spec.model import MAIN
+from reflector_cli.studies.pattern import Pattern
 from reflector_cli.views.canvas import BLUE, VERMILION, RoundTicks, legend_below, panels, share_y
 from reflector_cli.views.elevation import show_elevation
 from reflector_cli.views.levels import draw_levels

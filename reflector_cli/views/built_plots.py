@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from reflector_cli.analysis.tolerance.study import Tolerance
-from reflector_cli.analysis.waves.pattern import Pattern
-from reflector_cli.analysis.waves.solver import dbi
-from reflector_cli.analysis.waves.solvers import field_solver
-from reflector_cli.antenna.antenna import Antenna
-from reflector_cli.antenna.beam import Beam
+from reflector_cli.design.antenna import Antenna
+from reflector_cli.design.beam import Beam
+from reflector_cli.solvers.solver import dbi
+from reflector_cli.solvers.solvers import field_solver
+from reflector_cli.studies.pattern import Pattern
+from reflector_cli.studies.tolerance.study import Tolerance
 from reflector_cli.views.beam_plots import cuts_figure
 from reflector_cli.views.canvas import BLUE, GREEN, VERMILION, drawable, legend_below, panels
 from reflector_cli.views.scale import Scale

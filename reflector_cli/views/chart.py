@@ -6,13 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
-from reflector_cli.analysis.waves.solver import FieldSolver
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.beam import Beam
-from reflector_cli.antenna.coverage.area import Area, rings_of
-from reflector_cli.antenna.coverage.orbit import SatelliteView
-from reflector_cli.antenna.goals.goal import Goal
-from reflector_cli.antenna.goals.margin import Margin
+from reflector_cli.design.beam import Beam
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.requirements.coverage.area import Area, rings_of
+from reflector_cli.requirements.coverage.orbit import SatelliteView
+from reflector_cli.requirements.goals.goal import Goal
+from reflector_cli.requirements.goals.margin import Margin
+from reflector_cli.solvers.solver import FieldSolver
 from reflector_cli.views.elevation import show_elevation
 from reflector_cli.views.overlays import GAP, draw_borders, draw_coverage, draw_goals
 

@@ -7,13 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from reflector_cli.analysis.waves.pattern import Pattern
-from reflector_cli.analysis.waves.solver import FieldSolver
-from reflector_cli.analysis.waves.solvers import field_solver
-from reflector_cli.analysis.waves.survey import HALF_POWER_DB, MainLobe
-from reflector_cli.antenna.antenna import Antenna
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.beam import Beam, one_of_each_name
+from reflector_cli.design.antenna import Antenna
+from reflector_cli.design.beam import Beam, one_of_each_name
+from reflector_cli.figures.survey import HALF_POWER_DB, MainLobe
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.solvers.solver import FieldSolver
+from reflector_cli.solvers.solvers import field_solver
+from reflector_cli.studies.pattern import Pattern
 from reflector_cli.views.canvas import BLUE, GREEN, ORANGE, VERMILION, drawable, legend_below, panels
 from reflector_cli.views.chart import chart_for
 from reflector_cli.views.overlays import joined

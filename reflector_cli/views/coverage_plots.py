@@ -6,14 +6,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from reflector_cli.analysis.waves.memory import remembered
-from reflector_cli.analysis.waves.pattern import Pattern
-from reflector_cli.analysis.waves.solvers import field_solver
-from reflector_cli.analysis.waves.survey import Survey, survey
-from reflector_cli.antenna.antenna import Antenna
-from reflector_cli.antenna.beam import Beam
-from reflector_cli.antenna.goals.margin import Margin
-from reflector_cli.antenna.provenance import Refinement
+from reflector_cli.design.antenna import Antenna
+from reflector_cli.design.beam import Beam
+from reflector_cli.design.provenance import Refinement
+from reflector_cli.figures.survey import Survey, survey
+from reflector_cli.requirements.goals.margin import Margin
+from reflector_cli.solvers.memory import remembered
+from reflector_cli.solvers.solvers import field_solver
+from reflector_cli.studies.pattern import Pattern
 from reflector_cli.views.canvas import BLUE, legend_below, panels
 from reflector_cli.views.chart import chart_for
 from reflector_cli.views.levels import draw_levels

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from reflector_cli.analysis.dimensions import dimensions, rim_distances
-from reflector_cli.analysis.verdict import Verdict
-from reflector_cli.analysis.waves.pattern import Pattern
-from reflector_cli.antenna.beam import one_of_each_name
-from reflector_cli.antenna.result import Result
+from reflector_cli.design.beam import one_of_each_name
+from reflector_cli.design.result import Result
+from reflector_cli.figures.dimensions import dimensions, rim_distances
+from reflector_cli.studies.pattern import Pattern
+from reflector_cli.verdict.check import Verdict
 from reflector_cli.version import __version__
 from reflector_cli.views import data_sheet_blocks as blocks
 from reflector_cli.views.cluster_plots import ClusterMap

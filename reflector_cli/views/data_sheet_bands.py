@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
-from reflector_cli.analysis.waves.pattern import Pattern
-from reflector_cli.antenna.result import Result
-from reflector_cli.antenna.spelling import and_list
-from reflector_cli.antenna.target import Target
+from reflector_cli.common.spelling import and_list
+from reflector_cli.design.result import Result
+from reflector_cli.requirements.target import Target
+from reflector_cli.studies.pattern import Pattern
 from reflector_cli.views.data_sheet_blocks import shortened
 
 _MAX_COLUMNS, _MAX_ELEVATIONS = 4, 3

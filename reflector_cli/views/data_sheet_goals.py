@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
-from reflector_cli.analysis.verdict import Verdict
-from reflector_cli.analysis.waves.pattern import Pattern
-from reflector_cli.antenna.beam import Beam, beams_and_goals, one_of_each_name
-from reflector_cli.antenna.goals.goal import Goal
-from reflector_cli.antenna.goals.margin import Margin, miss_texts
-from reflector_cli.antenna.result import Result
+from reflector_cli.design.beam import Beam, beams_and_goals, one_of_each_name
+from reflector_cli.design.result import Result
+from reflector_cli.requirements.goals.goal import Goal
+from reflector_cli.requirements.goals.margin import Margin, miss_texts
+from reflector_cli.studies.pattern import Pattern
+from reflector_cli.verdict.check import Verdict
 from reflector_cli.views import data_sheet_blocks as blocks
 from reflector_cli.views.data_sheet_blocks import Block, shortened
 from reflector_cli.views.goal_plots import worst_of_each_goal

@@ -11,15 +11,15 @@ from matplotlib.figure import Figure
 from matplotlib.text import Annotation
 from matplotlib.transforms import offset_copy
 
-from reflector_cli.analysis.goals.margins import judge_of
-from reflector_cli.analysis.goals.mask import MaskJudge
-from reflector_cli.analysis.waves.landmarks import Landmarks
-from reflector_cli.analysis.waves.pattern import Pattern
-from reflector_cli.analysis.waves.solvers import field_solver
-from reflector_cli.antenna.beam import Beam
-from reflector_cli.antenna.goals.margin import Margin
-from reflector_cli.antenna.goals.mask import Mask
-from reflector_cli.antenna.result import Result
+from reflector_cli.design.beam import Beam
+from reflector_cli.design.result import Result
+from reflector_cli.figures.landmarks import Landmarks
+from reflector_cli.requirements.goals.margin import Margin
+from reflector_cli.requirements.goals.mask import Mask
+from reflector_cli.solvers.solvers import field_solver
+from reflector_cli.studies.pattern import Pattern
+from reflector_cli.verdict.judges.mask import MaskJudge
+from reflector_cli.verdict.margins import judge_of
 from reflector_cli.views.antenna_plots import draw_geometry
 from reflector_cli.views.beam_plots import draw_cut
 from reflector_cli.views.canvas import drawable, panels

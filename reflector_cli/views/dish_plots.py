@@ -5,13 +5,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from reflector_cli.analysis.dish import departure_from_quadric_m
-from reflector_cli.analysis.rays.rays import follow, trim_subreflector
-from reflector_cli.antenna.antenna import Antenna
-from reflector_cli.antenna.arrays import Array, full_turn
-from reflector_cli.antenna.frames import chart_of, view_of_chart
-from reflector_cli.antenna.mirrors.mirror import Mirror
-from reflector_cli.antenna.result import Result
+from reflector_cli.design.antenna import Antenna
+from reflector_cli.design.result import Result
+from reflector_cli.figures.dish import departure_from_quadric_m
+from reflector_cli.hardware.mirrors.mirror import Mirror
+from reflector_cli.numerics.arrays import Array, full_turn
+from reflector_cli.numerics.frames import chart_of, view_of_chart
+from reflector_cli.solvers.rays.rays import follow, trim_subreflector
 from reflector_cli.views.canvas import BLUE, GREEN, VERMILION, legend_below, panels
 from reflector_cli.views.colour_bar import colour_bar
 from reflector_cli.views.overlays import draw_coverage, joined

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from matplotlib.axes import Axes
 
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.target import Target
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.requirements.target import Target
 from reflector_cli.views.canvas import RoundTicks
 
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array, angle_between
-from reflector_cli.antenna.beam import Beam, one_of_each_name
-from reflector_cli.antenna.feeds.feed import Feed
-from reflector_cli.antenna.result import Result
-from reflector_cli.antenna.spec.model import MAIN
+from reflector_cli.design.beam import Beam, one_of_each_name
+from reflector_cli.design.result import Result
+from reflector_cli.hardware.feeds.feed import Feed
+from reflector_cli.numerics.arrays import Array, angle_between
+from reflector_cli.spec.model import MAIN
 
 Rows = list[tuple[str, str]]
 

@@ -5,22 +5,22 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from reflector_cli.analysis.dimensions import dimensions, rim_distances
-from reflector_cli.analysis.rays.obstacles import obstacles
-from reflector_cli.analysis.rays.onward import ALLOWED_TWICE_PERCENT
-from reflector_cli.analysis.rays.trace import FOLDED_DB, length_tolerances_mm
-from reflector_cli.antenna.antenna import Antenna
-from reflector_cli.antenna.arrays import angle_between, length
-from reflector_cli.antenna.beam import Beam, beams_and_goals, names_text, one_of_each_name
-from reflector_cli.antenna.goals.goal import Goal
-from reflector_cli.antenna.goals.margin import Margin
-from reflector_cli.antenna.provenance import AsBuilt, BandChange, Refinement, RejectedTarget
-from reflector_cli.antenna.result import Result
+from reflector_cli.design.antenna import Antenna
+from reflector_cli.design.beam import Beam, beams_and_goals, names_text, one_of_each_name
+from reflector_cli.design.provenance import AsBuilt, BandChange, Refinement, RejectedTarget
+from reflector_cli.design.result import Result
+from reflector_cli.figures.dimensions import dimensions, rim_distances
+from reflector_cli.numerics.arrays import angle_between, length
+from reflector_cli.requirements.goals.goal import Goal
+from reflector_cli.requirements.goals.margin import Margin
+from reflector_cli.solvers.rays.obstacles import obstacles
+from reflector_cli.solvers.rays.onward import ALLOWED_TWICE_PERCENT
+from reflector_cli.verdict.rays.trace import FOLDED_DB, length_tolerances_mm
 from reflector_cli.views.feed_figures import Rows, feed_rows, point_text
 
 if TYPE_CHECKING:
-    from reflector_cli.analysis.tolerance.study import Tolerance
-    from reflector_cli.analysis.verdict import Verdict
+    from reflector_cli.studies.tolerance.study import Tolerance
+    from reflector_cli.verdict.check import Verdict
 
 
 _MAX_POINTS_SHOWN = 10

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from reflector_cli.antenna.beam import Beam
-from reflector_cli.antenna.result import Result
+from reflector_cli.design.beam import Beam
+from reflector_cli.design.result import Result
 
 if TYPE_CHECKING:
-    from reflector_cli.analysis.waves.pattern import Pattern
+    from reflector_cli.studies.pattern import Pattern
 
 Table = list[tuple[str, ...]]
 _MAX_COLUMNS = 4  # a wider budget is continued in another table
@@ -95,7 +95,7 @@ def losses_text(beam: Beam) -> str:
 
 def noise_text(result: Result) -> str:
     """Empty without [noise]."""
-    from reflector_cli.analysis.noise.temperature import up_axis
+    from reflector_cli.figures.noise.temperature import up_axis
 
     if not ((sky := result.beam.sky) and (spec := result.beam.spec.noise)):
         return ""

@@ -5,15 +5,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MultipleLocator
 
-from reflector_cli.analysis.goals.beamwidth import BeamwidthJudge
-from reflector_cli.analysis.goals.judge import Judge
-from reflector_cli.analysis.goals.mask import MaskJudge
-from reflector_cli.analysis.waves.memory import remembered
-from reflector_cli.analysis.waves.survey import HALF_POWER_DB
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.frames import about_centre, from_centre
-from reflector_cli.antenna.goals.margin import Margin, place_text
-from reflector_cli.antenna.goals.regions import Outside
+from reflector_cli.figures.survey import HALF_POWER_DB
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.numerics.frames import about_centre, from_centre
+from reflector_cli.requirements.goals.margin import Margin, place_text
+from reflector_cli.requirements.goals.regions import Outside
+from reflector_cli.solvers.memory import remembered
+from reflector_cli.verdict.judges.beamwidth import BeamwidthJudge
+from reflector_cli.verdict.judges.judge import Judge
+from reflector_cli.verdict.judges.mask import MaskJudge
 from reflector_cli.views.canvas import BLUE, GREEN, VERMILION, panels
 from reflector_cli.views.elevation import show_elevation
 from reflector_cli.views.overlays import GOAL_COLOUR, draw_limit, draw_mask, mark_worst, mask_limits_dbi

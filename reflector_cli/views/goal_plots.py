@@ -5,18 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from reflector_cli.analysis.goals.beamwidth import BeamwidthJudge
-from reflector_cli.analysis.goals.judge import Judge
-from reflector_cli.analysis.goals.margins import judge_of
-from reflector_cli.analysis.goals.mask import MaskJudge
-from reflector_cli.analysis.waves.landmarks import Landmarks
-from reflector_cli.analysis.waves.solvers import field_solver
-from reflector_cli.antenna.antenna import Antenna
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.beam import Beam
-from reflector_cli.antenna.goals.goal import Goal
-from reflector_cli.antenna.goals.margin import Margin
-from reflector_cli.antenna.goals.regions import Outside, Path
+from reflector_cli.design.antenna import Antenna
+from reflector_cli.design.beam import Beam
+from reflector_cli.figures.landmarks import Landmarks
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.requirements.goals.goal import Goal
+from reflector_cli.requirements.goals.margin import Margin
+from reflector_cli.requirements.goals.regions import Outside, Path
+from reflector_cli.solvers.solvers import field_solver
+from reflector_cli.verdict.judges.beamwidth import BeamwidthJudge
+from reflector_cli.verdict.judges.judge import Judge
+from reflector_cli.verdict.judges.mask import MaskJudge
+from reflector_cli.verdict.margins import judge_of
 from reflector_cli.views.canvas import drawable, legend_below, panels
 from reflector_cli.views.chart import chart_for
 from reflector_cli.views.figures import by_goal

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.text import Annotation, Text
 from matplotlib.transforms import Bbox
 
-from reflector_cli.antenna.arrays import Array
+from reflector_cli.numerics.arrays import Array
 
 _FONT_POINTS = 8
 _LETTER_POINTS, _LINE_POINTS = 0.6 * _FONT_POINTS, 1.7 * _FONT_POINTS

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.contour import ContourSet
 from matplotlib.ticker import MaxNLocator
 
-from reflector_cli.antenna.arrays import Array
+from reflector_cli.numerics.arrays import Array
 from reflector_cli.views.colour_bar import colour_bar
 
 _LABEL_BOX = {"boxstyle": "square,pad=0.1", "facecolor": "white", "alpha": 0.8, "linewidth": 0}

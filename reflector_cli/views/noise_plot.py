@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MultipleLocator
 
-from reflector_cli.analysis.noise.figures import noise_figures
-from reflector_cli.analysis.waves.pattern import Pattern
-from reflector_cli.analysis.waves.solvers import field_solver
-from reflector_cli.antenna.result import Result
+from reflector_cli.design.result import Result
+from reflector_cli.figures.noise.figures import noise_figures
+from reflector_cli.solvers.solvers import field_solver
+from reflector_cli.studies.pattern import Pattern
 from reflector_cli.views.canvas import BLUE, ORANGE
 
 # The air's path grows as 1/sin(elevation), so the steps are closer near the horizon.

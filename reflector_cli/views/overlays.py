@@ -7,16 +7,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 
-from reflector_cli.antenna.arrays import Array, xy_pairs
-from reflector_cli.antenna.beam import Beam
-from reflector_cli.antenna.coverage.area import Region
-from reflector_cli.antenna.goals.demand import NO_LIMIT_DB
-from reflector_cli.antenna.goals.goal import Goal
-from reflector_cli.antenna.goals.margin import Margin
-from reflector_cli.antenna.goals.regions import Outside, Places
-from reflector_cli.antenna.goals.tables import MapTable
+from reflector_cli.design.beam import Beam
 from reflector_cli.formats.csv_text import listed
 from reflector_cli.formats.regions.store import unpack
+from reflector_cli.numerics.arrays import Array, xy_pairs
+from reflector_cli.requirements.coverage.area import Region
+from reflector_cli.requirements.goals.demand import NO_LIMIT_DB
+from reflector_cli.requirements.goals.goal import Goal
+from reflector_cli.requirements.goals.margin import Margin
+from reflector_cli.requirements.goals.regions import Outside, Places
+from reflector_cli.spec.tables import MapTable
 from reflector_cli.views.canvas import drawable
 from reflector_cli.views.labels import label_point
 

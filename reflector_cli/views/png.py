@@ -5,7 +5,7 @@ import zlib
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array
+from reflector_cli.numerics.arrays import Array
 
 _HEADER_BYTES = 33  # the signature and IHDR
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from reflector_cli.analysis.verdict import Verdict
-from reflector_cli.analysis.waves.pattern import Pattern
-from reflector_cli.antenna.beam import names_text
-from reflector_cli.antenna.result import Result
+from reflector_cli.design.beam import names_text
+from reflector_cli.design.result import Result
 from reflector_cli.formats.spec_toml import spec_to_toml
+from reflector_cli.studies.pattern import Pattern
+from reflector_cli.verdict.check import Verdict
 from reflector_cli.version import __version__
 from reflector_cli.views import antenna_plots, beam_plots, cluster_plots, coverage_plots, dish_plots, goal_plots
 from reflector_cli.views.data_sheet import data_sheet

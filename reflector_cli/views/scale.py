@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from numbers import Real
 
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.common.errors import InputError
 
 _MAX_DBI, _MIN_RANGE_DB = 200, 0.1
 MAX_PANELS = 72  # a larger picture takes minutes to draw

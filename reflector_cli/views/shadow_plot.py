@@ -6,11 +6,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
 from scipy.spatial import ConvexHull
 
-from reflector_cli.analysis.rays.obstacles import Strut, obstacles
-from reflector_cli.analysis.rays.rays import onward, trim_subreflector
-from reflector_cli.antenna.arrays import Array, dot, full_turn, length
-from reflector_cli.antenna.mirrors.mirror import Mirror
-from reflector_cli.antenna.result import Result
+from reflector_cli.design.result import Result
+from reflector_cli.hardware.mirrors.mirror import Mirror
+from reflector_cli.numerics.arrays import Array, dot, full_turn, length
+from reflector_cli.solvers.rays.obstacles import Strut, obstacles
+from reflector_cli.solvers.rays.rays import onward, trim_subreflector
 from reflector_cli.views.canvas import BLUE, ORANGE, VERMILION, legend_below, panels
 
 # Rays are traced on these rings and radials. They are then interpolated to about one for each pixel round the rim.

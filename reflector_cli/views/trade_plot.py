@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from reflector_cli.antenna.arrays import Array
+from reflector_cli.numerics.arrays import Array
 from reflector_cli.views.canvas import BLUE, ORANGE, VERMILION, drawable, legend_below, panels
 
 _COLUMNS = 3

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from reflector_cli.analysis.waves.pattern import Pattern, common_span_deg
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.result import Result
+from reflector_cli.design.result import Result
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.studies.pattern import Pattern, common_span_deg
 
 # A window includes all that is within so many dB of the peak, and so many beamwidths more. It is used only if it is
 # smaller than this fraction of the span.

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.spatial import KDTree
 
-from reflector_cli.antenna.arrays import Array, dot, full_turn
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.common.errors import InputError
 from reflector_cli.formats.export.request import Request, extended
+from reflector_cli.numerics.arrays import Array, dot, full_turn
 
 _RIM_POINTS = 1440  # one every 0.25°
 _MARGIN = 0.03  # the grid extends beyond the rim by this fraction of its width, so the rim can be interpolated

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reflector_cli.analysis.dish import curvature_range
-from reflector_cli.antenna.arrays import Array, dot, full_turn, length, unit
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.common.errors import InputError
+from reflector_cli.figures.dish import curvature_range
 from reflector_cli.formats.export.request import Request
 from reflector_cli.formats.export.ring_mesh import ring_mesh
 from reflector_cli.formats.number_rows import number_rows
+from reflector_cli.numerics.arrays import Array, dot, full_turn, length, unit
 
 _MAX_RINGS = 700  # 2.9 million triangles, or about 150 MB of STL
 # The error is sampled at four points of each triangle, and STL rounds to single precision; this leaves room for both.

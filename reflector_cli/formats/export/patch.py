@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import NdBSpline, make_interp_spline
 
-from reflector_cli.antenna.arrays import Array, dot, full_turn, length
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.common.errors import InputError
 from reflector_cli.formats.export.height_map import HeightMap
 from reflector_cli.formats.export.request import Request, extended
+from reflector_cli.numerics.arrays import Array, dot, full_turn, length
 
 # The strength of a tanh mapping that puts more knots near a round rim, where a refined dish has its finest detail.
 _CROWDING = 1.2

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array, full_turn, length
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.common.errors import InputError
 from reflector_cli.formats.export.patch import DEGREE
 from reflector_cli.formats.export.radial import fit_along_radials
 from reflector_cli.formats.export.request import Request
+from reflector_cli.numerics.arrays import Array, full_turn, length
 
 _RADIALS = (48, 72, 144, 288, 432, 864)  # tried in order, until the fit is accurate enough
 

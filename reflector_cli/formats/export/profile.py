@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 from scipy.interpolate import BSpline
 
-from reflector_cli.antenna.arrays import Array, xy_pairs
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.common.errors import InputError
 from reflector_cli.formats.export.radial import fit_along_radials
 from reflector_cli.formats.export.request import Request
 from reflector_cli.formats.number_rows import number_rows
+from reflector_cli.numerics.arrays import Array, xy_pairs
 
 _MIN_POINTS = 201
 # The chords get this share of what the departure leaves of the tolerance, and never less than that share of it all.

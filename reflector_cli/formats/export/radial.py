@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.interpolate import BSpline, make_interp_spline
 
-from reflector_cli.antenna.arrays import Array, length
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.common.errors import InputError
+from reflector_cli.numerics.arrays import Array, length
 
 _MAX_POINTS = 200_000
 _PROBES = np.array([0.25, 0.5, 0.75])

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array, dot, full_turn
-from reflector_cli.antenna.mirrors.mirror import Mirror
+from reflector_cli.hardware.mirrors.mirror import Mirror
+from reflector_cli.numerics.arrays import Array, dot, full_turn
 
 
 def ring_mesh(mirror: Mirror, fineness: int) -> tuple[list[Array], Array]:

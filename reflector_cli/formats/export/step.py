@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.common.errors import InputError
 from reflector_cli.formats.export.patch import DEGREE, Patch, fit_patch
 from reflector_cli.formats.export.polar_patch import PolarPatch, fit_polar_patch
 from reflector_cli.formats.export.profile import departure_m, fit_profile
 from reflector_cli.formats.export.request import Request
+from reflector_cli.numerics.arrays import Array
 
 # The target error of the fit, which is clipped to lie between these fractions of the diameter.
 _WANTED_M, _DIAMETER_FRACTIONS = 4e-6, (2.5e-7, 5e-6)

@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.common.errors import InputError
 from reflector_cli.formats.feeds.rows import check_direction_count, circular_notes, cuts_of_rows, to_ludwig3
 from reflector_cli.formats.feeds.sets import FieldSet
 from reflector_cli.formats.number_rows import numbered_lines, real_rows
+from reflector_cli.numerics.arrays import Array
 
 _HEADER = re.compile(r"(?i)abs *\([^()\n]{0,20}\) *\[[^\[\]\n]{0,20}\][\s,;\"]{0,80}phase *\(")
 _HEADING = re.compile(r"([a-z.]{1,20})(?:\(([^()]{0,20})\))?\[([^\[\]]{0,20})\]")

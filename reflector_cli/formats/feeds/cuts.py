@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from reflector_cli.antenna.arrays import Array, full_turn
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.feeds.phase import offset_phase
-from reflector_cli.antenna.frames import rotate_components
+from reflector_cli.common.errors import InputError
+from reflector_cli.hardware.feeds.phase import offset_phase
+from reflector_cli.numerics.arrays import Array, full_turn
+from reflector_cli.numerics.frames import rotate_components
 
 # Angles that differ by less than this are treated as equal, to allow for rounding.
 _SAME_DEG = 0.011

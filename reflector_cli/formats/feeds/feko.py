@@ -3,7 +3,7 @@
 import re
 from functools import partial
 
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.common.errors import InputError
 from reflector_cli.formats.feeds.cuts import Cut
 from reflector_cli.formats.feeds.rows import check_direction_count, checked_ghz, spherical_cuts
 from reflector_cli.formats.feeds.sets import FieldSet

@@ -7,13 +7,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.frames import rotate_components
+from reflector_cli.common.errors import InputError
 from reflector_cli.formats.feeds.cuts import Cut
 from reflector_cli.formats.feeds.rows import CIRCULAR_TO_LINEAR, MAX_ANGLE_DEG, check_direction_count
 from reflector_cli.formats.feeds.sets import FieldSet
 from reflector_cli.formats.number_rows import Lines, numbered_lines, numbers_in, real_rows
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.numerics.frames import rotate_components
 
 _HEADER = "V_INI V_INC V_NUM C ICOMP ICUT NCOMP"
 _NEGLIGIBLE_RADIAL = 1e-2  # as a fraction of the peak field; a far field has no radial component

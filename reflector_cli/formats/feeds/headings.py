@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from reflector_cli.antenna.spelling import folded
+from reflector_cli.common.spelling import folded
 from reflector_cli.formats.csv_table import plain_heading
 from reflector_cli.formats.feeds.rows import GHZ_PER
 

@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.frames import rotate_components
+from reflector_cli.common.errors import InputError
 from reflector_cli.formats.feeds.cuts import Cut
 from reflector_cli.formats.feeds.rows import GHZ_PER, MAX_ANGLE_DEG, check_direction_count, checked_ghz
 from reflector_cli.formats.feeds.sets import FieldSet
 from reflector_cli.formats.number_rows import Lines, line_error, numbered_lines, numbers_in, real_rows
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.numerics.frames import rotate_components
 
 _KEYWORD = re.compile(r"\s*(freq(?:uency|uencies|s)?)\b[ \t:=]*(.{0,80}?)([kmgt]?hz)?[ \t,;]*$", re.IGNORECASE)
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.tables import Sense
+from reflector_cli.common.errors import InputError
 from reflector_cli.formats.feeds.cuts import Cut
 from reflector_cli.formats.feeds.rows import cuts_of_rows, to_ludwig3
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.spec.tables import Sense
 
 # Values (n,) by (part, role), as `headings` names them.
 Columns = dict[tuple[str, str], Array]

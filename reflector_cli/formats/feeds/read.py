@@ -6,13 +6,13 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.feeds.pointing import centre_in_file_m
-from reflector_cli.antenna.spec.model import Spec
-from reflector_cli.antenna.tables import FeedTable
+from reflector_cli.common.errors import InputError
 from reflector_cli.formats.feeds import cst_source, cst_text, feko, grasp, hfss, table, ticra_sph
 from reflector_cli.formats.feeds.sets import Choice, FieldSet, chosen_tables
 from reflector_cli.formats.text import read_text, require_file
+from reflector_cli.hardware.feeds.pointing import centre_in_file_m
+from reflector_cli.spec.model import Spec
+from reflector_cli.spec.tables import FeedTable
 
 
 class _Reader(NamedTuple):

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.feeds.feed import JONES
-from reflector_cli.antenna.frames import rotate_components
+from reflector_cli.common.errors import InputError
 from reflector_cli.formats.feeds.cuts import Cut
 from reflector_cli.formats.number_rows import MAX_FIELD_POINTS
+from reflector_cli.hardware.feeds.feed import JONES
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.numerics.frames import rotate_components
 
 GHZ_PER = {"hz": 1e-9, "khz": 1e-6, "mhz": 1e-3, "ghz": 1.0, "thz": 1e3}
 CIRCULAR_TO_LINEAR = np.array([JONES["rhcp"], JONES["lhcp"]])

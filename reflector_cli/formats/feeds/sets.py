@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reflector_cli.antenna.constants import SPEED_OF_LIGHT
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.feeds.pointing import too_few_planes
-from reflector_cli.antenna.feeds.table import NewFeedTable
-from reflector_cli.antenna.tables import FeedTable, Sense
+from reflector_cli.common.errors import InputError
 from reflector_cli.formats.feeds.cuts import Cut, feed_table
+from reflector_cli.hardware.feeds.pointing import too_few_planes
+from reflector_cli.hardware.feeds.table import NewFeedTable
+from reflector_cli.numerics.constants import SPEED_OF_LIGHT
+from reflector_cli.spec.tables import FeedTable, Sense
 
 # Frequencies that differ by less than this fraction are treated as equal, to allow for rounding.
 _FREQUENCY_RTOL = 0.005

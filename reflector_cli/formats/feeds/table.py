@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.common.errors import InputError
 from reflector_cli.formats.csv_table import Cells, read_cells
 from reflector_cli.formats.feeds.headings import Heading, is_normalized, parse_heading, quantity_of
 from reflector_cli.formats.feeds.quantities import Columns, choose_reading, is_quadrant, roles_read, table_cuts
 from reflector_cli.formats.feeds.rows import check_direction_count, checked_ghz, circular_notes
 from reflector_cli.formats.feeds.sets import FieldSet
+from reflector_cli.numerics.arrays import Array
 
 _WANTED = (
     'the columns, such as "theta_deg, gain_db", "theta_deg, phi_deg, gain_db" or "theta_deg, e_plane_db, h_plane_db"'

@@ -10,14 +10,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import full_turn
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.feeds.spherical_waves import SphericalWaves
-from reflector_cli.antenna.frames import rotate_components
+from reflector_cli.common.errors import InputError
 from reflector_cli.formats.feeds.cuts import Cut
 from reflector_cli.formats.feeds.rows import GHZ_PER, checked_ghz
 from reflector_cli.formats.feeds.sets import FieldSet
 from reflector_cli.formats.number_rows import Lines, line_error, numbered_lines, numbers_in, real_rows
+from reflector_cli.numerics.arrays import full_turn
+from reflector_cli.numerics.frames import rotate_components
+from reflector_cli.numerics.spherical_waves import SphericalWaves
 
 _HEADER_LINES, _SIZES = 8, "NTHE NPHI NMAX MMAX"
 _FIRST_LINES = _HEADER_LINES + 3  # with a ninth, the line for m = 0 and its first row

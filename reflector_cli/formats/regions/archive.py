@@ -6,8 +6,8 @@ from collections.abc import Collection
 from io import BytesIO
 from pathlib import PurePosixPath
 
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.spelling import folded
+from reflector_cli.common.errors import InputError
+from reflector_cli.common.spelling import folded
 from reflector_cli.formats.regions.shp import COMPANIONS
 from reflector_cli.formats.regions.unread import refuse_unread
 from reflector_cli.formats.text import MAX_FILE_BYTES

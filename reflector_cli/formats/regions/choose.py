@@ -5,16 +5,16 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from reflector_cli.antenna.coverage.geometry import clipped, containment
-from reflector_cli.antenna.coverage.long_edges import Way, with_short_edges
-from reflector_cli.antenna.coverage.tables import RegionTable, Rings
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.spec.model import MAX_POLYGON_POINTS
-from reflector_cli.antenna.spec.names import show
-from reflector_cli.antenna.spelling import folded
+from reflector_cli.common.errors import InputError
+from reflector_cli.common.spelling import folded
 from reflector_cli.formats.csv_text import listed
 from reflector_cli.formats.regions.features import TOO_MANY_POINTS, Feature, Layer
 from reflector_cli.formats.regions.lines import enclosed
+from reflector_cli.requirements.coverage.geometry import clipped, containment
+from reflector_cli.requirements.coverage.long_edges import Way, with_short_edges
+from reflector_cli.spec.model import MAX_POLYGON_POINTS
+from reflector_cli.spec.names import show
+from reflector_cli.spec.tables import RegionTable, Rings
 
 # For each normalised value, the features that have it, as (index of the feature, name of the property).
 _Index = dict[str, list[tuple[int, str]]]

@@ -4,13 +4,13 @@ from itertools import groupby
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.spelling import folded
+from reflector_cli.common.errors import InputError
+from reflector_cli.common.spelling import folded
 from reflector_cli.formats.csv_table import VIEW_COLUMNS, Cells, columns_named, find_columns, has_columns
 from reflector_cli.formats.places import PLACE_COLUMNS, read_places, refuse_summary_row
 from reflector_cli.formats.regions.features import Feature, Layer, Source, plain_properties
 from reflector_cli.formats.text import text_of
+from reflector_cli.numerics.arrays import Array
 
 _GROUPING = (
     "(?=.)(name|label|country|state|province|admin|iso|region|area|zone|beam|spot|contour|level|eirp|gain"

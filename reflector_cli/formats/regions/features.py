@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.coverage.tables import Rings
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.spec.model import MAX_POLYGON_POINTS
+from reflector_cli.common.errors import InputError
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.spec.model import MAX_POLYGON_POINTS
+from reflector_cli.spec.tables import Rings
 
 # The properties that most likely name a feature, the likeliest first.
 _NAMES = ("name", "admin", "name_en", "shapename", "name_2", "name_1", "name_0", "country", "title", "label")

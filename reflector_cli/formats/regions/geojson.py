@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.common.errors import InputError
 from reflector_cli.formats.regions.features import Feature, Layer, Source, plain_properties
 from reflector_cli.formats.regions.systems import require_degrees_crs
 from reflector_cli.formats.regions.unread import refuse_unread
 from reflector_cli.formats.text import text_of
+from reflector_cli.numerics.arrays import Array
 
 # In these code pages a letter's second byte may equal a backslash, which breaks the JSON if read as Western text.
 _DOUBLE_BYTE = ("cp932", "gb18030", "cp950")

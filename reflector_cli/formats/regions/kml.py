@@ -8,11 +8,11 @@ from xml.parsers import expat
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.coverage.geometry import without_seam
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.common.errors import InputError
 from reflector_cli.formats.regions.features import Feature, Layer, Source, in_degrees, plain_properties
 from reflector_cli.formats.text import text_of
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.requirements.coverage.geometry import without_seam
 
 _MAX_TAGS = 4_000_000
 _NUMBER = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"

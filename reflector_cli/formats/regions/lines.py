@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.coverage.geometry import shapely, without_seam
-from reflector_cli.antenna.coverage.tables import Rings
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.common.errors import InputError
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.requirements.coverage.geometry import shapely, without_seam
+from reflector_cli.spec.tables import Rings
 
 # Ends that are closer than this, about 2 m, are treated as one point, to allow for rounding.
 _SAME_DEG = 2e-5

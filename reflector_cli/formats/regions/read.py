@@ -5,13 +5,8 @@ from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
 
-from reflector_cli.antenna.coverage.long_edges import Way
-from reflector_cli.antenna.coverage.sight import box_advice, unseen
-from reflector_cli.antenna.coverage.tables import RegionTable
-from reflector_cli.antenna.errors import InputError, prefixed
-from reflector_cli.antenna.goals.tables import MapTable
-from reflector_cli.antenna.spec.model import CoverageSpec
-from reflector_cli.antenna.spelling import folded
+from reflector_cli.common.errors import InputError, prefixed
+from reflector_cli.common.spelling import folded
 from reflector_cli.formats.regions.archive import unzip
 from reflector_cli.formats.regions.choose import choose_region, named, select_advice
 from reflector_cli.formats.regions.corners import read_corners
@@ -22,6 +17,10 @@ from reflector_cli.formats.regions.shp import COMPANIONS, read_shapefile
 from reflector_cli.formats.regions.store import pack
 from reflector_cli.formats.regions.unread import refuse_unread
 from reflector_cli.formats.text import read_bytes
+from reflector_cli.requirements.coverage.long_edges import Way
+from reflector_cli.requirements.coverage.sight import box_advice, unseen
+from reflector_cli.spec.model import CoverageSpec
+from reflector_cli.spec.tables import MapTable, RegionTable
 
 # Each reader, a pattern for how its files start, and their extensions. The content has priority over the extension.
 _READERS: list[tuple[Callable[[Source], Layer], str, tuple[str, ...]]] = [

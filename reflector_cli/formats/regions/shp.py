@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from reflector_cli.antenna.coverage.geometry import containment
-from reflector_cli.antenna.coverage.tables import Rings
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.common.errors import InputError
 from reflector_cli.formats.regions.features import Feature, Layer, Source, in_degrees, plain_properties
 from reflector_cli.formats.regions.systems import require_degrees_wkt
 from reflector_cli.formats.text import text_of
+from reflector_cli.requirements.coverage.geometry import containment
+from reflector_cli.spec.tables import Rings
 
 COMPANIONS = (".dbf", ".prj", ".cpg")
 # Each in its plain, Z and M forms.

@@ -5,11 +5,10 @@ import zlib
 
 import numpy as np
 
-from reflector_cli.antenna.coverage.tables import RegionTable
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.goals.tables import MapTable
+from reflector_cli.common.errors import InputError
 from reflector_cli.formats.regions.features import Feature, Layer
 from reflector_cli.formats.text import MAX_FILE_BYTES
+from reflector_cli.spec.tables import MapTable, RegionTable
 
 # Enough for the world at 1:110m, and about 200 kB.
 _MAX_POINTS = 30_000

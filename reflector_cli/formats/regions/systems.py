@@ -4,7 +4,7 @@ import json
 import re
 from typing import Any
 
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.common.errors import InputError
 
 # EPSG's codes for WGS 84, and for national datums in degrees that lie within metres of it.
 _IN_DEGREES = "4326 4979 4258 4937 4269 4152 4759 6318 4617 4674 4283 7843 7844 4490 4612 6668 4167 4148 4171 4686 4737"

@@ -2,7 +2,7 @@
 
 import re
 
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.common.errors import InputError
 
 _CONVERT = "export it as GeoJSON, KML or a shapefile in WGS 84, as with QGIS or ogr2ogr"
 _CORNERS = "export one contour as KML, or as a CSV of lon, lat"

@@ -9,7 +9,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.common.errors import InputError
 
 # HDF5 keeps text of variable length in a heap with no checksum, so each object lists the CRC-32 of its texts.
 _TEXT_SUMS, _TEXT_SUM = "text_crc32", np.dtype([("name", "S32"), ("crc32", "<u4")])

@@ -2,8 +2,8 @@
 
 from typing import get_args, get_type_hints
 
-from reflector_cli.antenna.spec.model import Spec
-from reflector_cli.antenna.tables import Tables
+from reflector_cli.spec.model import Spec
+from reflector_cli.spec.tables import Tables
 
 FORMAT = "reflector-result"
 FORMAT_VERSION = 3

@@ -12,21 +12,20 @@ from typing import Any
 import h5py
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.design import Design
-from reflector_cli.antenna.errors import InputError, prefixed
-from reflector_cli.antenna.geometry.geometry import Heights
-from reflector_cli.antenna.goals.margin import AllowanceUse, Margin
-from reflector_cli.antenna.goals.tables import GoalTable
-from reflector_cli.antenna.provenance import AsBuilt, BandChange, Refinement, RejectedTarget
-from reflector_cli.antenna.result import Iteration, Result, Search
-from reflector_cli.antenna.spec.model import Spec
-from reflector_cli.antenna.spec.rules import parse_spec
-from reflector_cli.antenna.tables import BeamTable, FeedTable, RegionTable, Tables
+from reflector_cli.common.errors import InputError, prefixed
+from reflector_cli.design.design import Design
+from reflector_cli.design.provenance import AsBuilt, BandChange, Refinement, RejectedTarget
+from reflector_cli.design.result import Iteration, Result, Search
+from reflector_cli.design.rules.document import parse_spec
 from reflector_cli.formats.result import layout
 from reflector_cli.formats.result.checksums import refuse_wiped_heap, verify_checksums
 from reflector_cli.formats.spec_toml import parse_document
 from reflector_cli.formats.text import require_file
+from reflector_cli.hardware.geometry.geometry import Heights
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.requirements.goals.margin import AllowanceUse, Margin
+from reflector_cli.spec.model import Spec
+from reflector_cli.spec.tables import BeamTable, FeedTable, GoalTable, RegionTable, Tables
 
 _MAX_VALUES = 50_000_000  # far more than the finest grid has
 _NEVER_ZERO = "/field", "/harmonics", "/whitening"  # for files that have no checksums

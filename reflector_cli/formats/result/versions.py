@@ -2,10 +2,10 @@
 
 import math
 
-from reflector_cli.antenna.goals.envelopes import ENVELOPES
-from reflector_cli.antenna.result import Result
-from reflector_cli.antenna.spec.model import Spec
-from reflector_cli.antenna.tables import Tables
+from reflector_cli.design.result import Result
+from reflector_cli.requirements.goals.envelopes import ENVELOPES
+from reflector_cli.spec.model import Spec
+from reflector_cli.spec.tables import Tables
 
 _VERSION_1_KEYS = {
     "feed": "model n edge_taper_db theta_0_deg theta_c_deg tilt_deg polarization file set phase_centre_m frequency_ghz",

@@ -13,15 +13,15 @@ import h5py
 import numpy as np
 import tomli_w
 
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.result import Iteration, Result
-from reflector_cli.antenna.spec.model import Spec
-from reflector_cli.antenna.tables import Tables
+from reflector_cli.common.errors import InputError
+from reflector_cli.design.result import Iteration, Result
 from reflector_cli.formats.atomic import write_atomically
 from reflector_cli.formats.result import layout
 from reflector_cli.formats.result.checksums import add_text_checksums, create_dataset
 from reflector_cli.formats.result.versions import SPENT_KEYS, version_for, without_spent_keys
 from reflector_cli.formats.spec_toml import spec_to_toml
+from reflector_cli.spec.model import Spec
+from reflector_cli.spec.tables import Tables
 from reflector_cli.version import __version__
 
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.spelling import folded
+from reflector_cli.common.errors import InputError
+from reflector_cli.common.spelling import folded
 from reflector_cli.formats.csv_text import column_names
 from reflector_cli.formats.units import METRES_IN, UNIT_WORDS
 

@@ -3,8 +3,8 @@
 import re
 from collections import Counter
 
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.spelling import folded
+from reflector_cli.common.errors import InputError
+from reflector_cli.common.spelling import folded
 from reflector_cli.formats.csv_table import Cells
 from reflector_cli.formats.csv_text import (
     MAX_ROWS,

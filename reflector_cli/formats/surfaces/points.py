@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.common.errors import InputError
 from reflector_cli.formats.csv_table import LABEL_COLUMN, Cells, columns_named
 from reflector_cli.formats.csv_text import MAX_ROWS, column_names, columns_note
 from reflector_cli.formats.surfaces.axes import (
@@ -18,6 +17,7 @@ from reflector_cli.formats.surfaces.axes import (
     refuse_rows_of_both_kinds,
 )
 from reflector_cli.formats.surfaces.point_table import point_table
+from reflector_cli.numerics.arrays import Array
 
 # Two columns that differ by less than this fraction of their standard deviation are the same coordinate.
 _SAME_COORDINATE = 0.05

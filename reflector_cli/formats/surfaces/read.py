@@ -3,12 +3,12 @@
 import re
 from pathlib import Path
 
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.tables import SurfaceTable
+from reflector_cli.common.errors import InputError
 from reflector_cli.formats.surfaces.points import read_points
 from reflector_cli.formats.surfaces.sfc import read_sfc
 from reflector_cli.formats.text import read_text
 from reflector_cli.formats.units import metres_in
+from reflector_cli.spec.tables import SurfaceTable
 
 
 def read_surface(path: Path, unit: str | None) -> SurfaceTable:

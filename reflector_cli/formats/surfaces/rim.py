@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.tables import RimTable
+from reflector_cli.common.errors import InputError
 from reflector_cli.formats.csv_table import read_columns
 from reflector_cli.formats.number_rows import line_error, numbered_lines, numbers_in
 from reflector_cli.formats.units import METRES_IN, metres_in
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.spec.tables import RimTable
 
 MAX_RIM_POINTS = 20_000
 

@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from reflector_cli.antenna.arrays import Array
-from reflector_cli.antenna.errors import InputError
+from reflector_cli.common.errors import InputError
 from reflector_cli.formats.csv_text import MAX_ROWS
 from reflector_cli.formats.number_rows import Lines, numbered_lines, numbers_in, real_rows, split_words
 from reflector_cli.formats.surfaces.points import checked_points
 from reflector_cli.formats.units import UNIT_WORDS
+from reflector_cli.numerics.arrays import Array
 
 _MAX_HEIGHTS = 4_000_000
 

@@ -4,17 +4,17 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from reflector_cli.analysis.verdict import cached_verdict
-from reflector_cli.analysis.waves.frequencies import required_frequencies
-from reflector_cli.analysis.waves.solver import FieldSolver
-from reflector_cli.analysis.waves.solvers import field_solver
-from reflector_cli.analysis.waves.survey import coverage_minima
-from reflector_cli.antenna.beam import Beam
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.result import Result
-from reflector_cli.antenna.spec.names import nearest
+from reflector_cli.common.errors import InputError
+from reflector_cli.design.beam import Beam
+from reflector_cli.design.result import Result
+from reflector_cli.figures.survey import coverage_minima
 from reflector_cli.jobs.optimize.search import Score
 from reflector_cli.jobs.sweep_design import Row
+from reflector_cli.solvers.frequencies import required_frequencies
+from reflector_cli.solvers.solver import FieldSolver
+from reflector_cli.solvers.solvers import field_solver
+from reflector_cli.spec.names import nearest
+from reflector_cli.verdict.check import cached_verdict
 
 UNWRITTEN = ("margins_db", "notes")  # in a row, but not in the summary
 MERIT, MISSED, _MARGIN = "merit_dbi", "missed_goals", "margin_db_"

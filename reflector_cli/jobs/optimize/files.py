@@ -8,8 +8,7 @@ from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.spec.model import Spec
+from reflector_cli.common.errors import InputError
 from reflector_cli.formats.atomic import ensure_writable, write_atomically
 from reflector_cli.formats.moved_spec import moved_spec_toml
 from reflector_cli.formats.reserve import reserved
@@ -19,6 +18,7 @@ from reflector_cli.jobs.optimize.figure import UNWRITTEN, Figure
 from reflector_cli.jobs.optimize.search import Score
 from reflector_cli.jobs.outputs import ensure_result_path
 from reflector_cli.jobs.sweep_design import COLUMNS, Row
+from reflector_cli.spec.model import Spec
 from reflector_cli.views.png import with_comment
 
 _MARK = "# The best design that reflector optimize found. A later search replaces this file only if it is unchanged: "

@@ -12,7 +12,7 @@ import numpy as np
 from cobyqa import minimize
 from scipy.optimize import NonlinearConstraint
 
-from reflector_cli.antenna.arrays import Array
+from reflector_cli.numerics.arrays import Array
 
 
 class _Abandoned(Exception):

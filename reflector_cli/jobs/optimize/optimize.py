@@ -7,12 +7,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from reflector_cli.analysis.verdict import cached_verdict
-from reflector_cli.antenna.cores import usable_cores
-from reflector_cli.antenna.errors import InputError, prefixed
-from reflector_cli.antenna.goals.margin import Margin
-from reflector_cli.antenna.spec.names import by_dotted_key, proper_keys, tidy_names
-from reflector_cli.antenna.spec.rules import parse_spec
+from reflector_cli.common.cores import usable_cores
+from reflector_cli.common.errors import InputError, prefixed
+from reflector_cli.design.rules.document import parse_spec
 from reflector_cli.formats.atomic import write_atomically
 from reflector_cli.formats.result.reader import read_result
 from reflector_cli.formats.spec_toml import read_document
@@ -24,6 +21,9 @@ from reflector_cli.jobs.optimize.search import POINTS_PER_KEY
 from reflector_cli.jobs.optimize.trials import OnDesign, Trials
 from reflector_cli.jobs.sweep_design import Study
 from reflector_cli.jobs.workers import job_problems
+from reflector_cli.requirements.goals.margin import Margin
+from reflector_cli.spec.names import by_dotted_key, proper_keys, tidy_names
+from reflector_cli.verdict.check import cached_verdict
 
 _MAX_BUDGET = 10_000
 # A refined design takes tens of times as long, so by default only the first steps of the search are made.

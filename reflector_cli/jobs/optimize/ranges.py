@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, get_args
 
-from reflector_cli.antenna.errors import InputError
-from reflector_cli.antenna.spec.model import BEAM, model_of
-from reflector_cli.antenna.spec.names import find_key, show
+from reflector_cli.common.errors import InputError
 from reflector_cli.jobs.optimize.search import Point
+from reflector_cli.spec.model import BEAM, model_of
+from reflector_cli.spec.names import find_key, show
 
 MAX_VARIABLES = 12
 _MIN_STEPS = 2000  # across a range, after its values are rounded

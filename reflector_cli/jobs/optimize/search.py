@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.stats import qmc
 
-from reflector_cli.antenna.arrays import Array
 from reflector_cli.jobs.optimize.local_search import first_points, steps
+from reflector_cli.numerics.arrays import Array
 
 Point = tuple[float, ...]
 _Lane = Generator[list[Point], None, None]

@@ -1,1 +1,0 @@
-"""Ray tracing, physical optics and figures of merit. Knows nothing of the solver, so it can judge it."""

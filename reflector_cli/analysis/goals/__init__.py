@@ -1,1 +1,0 @@
-"""Judging goals: their margins, the notes that go with them, and the causes of misses."""

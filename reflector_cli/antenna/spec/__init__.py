@@ -1,1 +1,0 @@
-"""The spec: its keys, their spelling, and the rules between them."""

@@ -1,0 +1,1 @@
+"""What every layer uses: errors, findings, progress and the processor's cores."""

@@ -1,0 +1,81 @@
+"""A beam of [beams.NAME]: what it takes from the main beam, and where its feed stands."""
+
+from dataclasses import replace
+
+from reflector_cli.design.beam import Beam
+from reflector_cli.design.rules.document import beam_spec
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.requirements.coverage.contours import Shape
+from reflector_cli.requirements.coverage.further import FurtherShape
+from reflector_cli.requirements.goals.goal import Goal
+from reflector_cli.requirements.target import Target
+from reflector_cli.spec.model import Spec
+from reflector_cli.spec.tables import BeamTable, Tables
+
+# The keys of [coverage] that leave its outline as it is.
+_LEVEL_KEYS = {"pointing_error_deg", "density", "psi", "edge_taper_db", "horizon_deg", "density_file"}
+_LAND_KEYS = {"file", "select", "box_deg"}
+
+
+class FurtherBeam(Beam):
+    """`table` is what a result stores of it. `twin` is an earlier beam that has the same feed at the same place."""
+
+    def __init__(self, main: Beam, table: BeamTable, twin: Beam | None = None) -> None:
+        asked, spec = (main.spec.beams or {})[table.name], beam_spec(main.spec, table.name)
+        self.name, self._main, self._own_keys = table.name, main, set(asked.coverage or ())
+        self.axis_deg = complex(*(asked.steer_deg or ()))
+        self.has_own_band = bool(asked.analysis and spec.analysis.frequencies_ghz)
+        self.has_own_pointing_error = "pointing_error_deg" in self._own_keys
+        if table.steer_deg != tuple(asked.steer_deg or ()):
+            table = replace(table, steer_deg=None, offset_m=None, turn=None, miss_deg=None)
+        self.table, self.is_placed = table, not asked.steer_deg or table.offset_m is not None
+        if spec.feed.model == "horn" and twin:
+            own = {"polarization": spec.feed.polarization, "loss_db": spec.feed.loss_db}
+            spec = spec.model_copy(update={"feed": twin.spec.feed.model_copy(update=own)})
+        elif spec.feed.model == "horn" and not spec.feed.frequency_ghz:
+            spec = spec.with_values("feed", frequency_ghz=table.mid_band_ghz)
+        if table.miss_deg:
+            self.placement_notes = (
+                f"no place was found for the feed that puts the peak at steer_deg; it missed by {table.miss_deg:.2g}°",
+            )
+        tables = self._tables(spec, table.own or Tables())
+        if tables.feed and tables.feed.is_polarized and "polarization" not in (asked.feed or ()):
+            spec = spec.with_values("feed", polarization=None)
+        super().__init__(spec.model_copy(update={"goals": main.spec.goals}), tables, main.geometry, main.cluster)
+        self.table = replace(table, mid_band_ghz=self.feed.horn and self.feed.horn.frequency_ghz)
+
+    def _tables(self, spec: Spec, own: Tables) -> Tables:
+        main = self._main.tables
+        feed = own if own.feed or not spec.feed.file else main
+        return replace(
+            main,
+            feed=feed.feed,
+            feed_band=feed.feed_band,
+            region=(own.region or main.region) if spec.coverage.file else None,
+            density=own.density or main.density,
+            outline=main.outline if self._own_keys <= _LEVEL_KEYS else None,
+        )
+
+    def _placement(self, position_m: Array, frame: Array) -> tuple[Array, Array]:
+        """A steered feed still follows a later change of the top-level feed.shift_m or feed.tilt_deg."""
+        if self.table.offset_m is None or self.table.turn is None:
+            return position_m, frame
+        return position_m + self.table.offset_m, frame @ self.table.turn
+
+    def _shape_and_target(self, spec: Spec, tables: Tables) -> tuple[Shape, Target]:
+        """Land that the beam itself names stays where it is. Any other coverage moves with the beam."""
+        is_same = self._own_keys <= {"pointing_error_deg"}
+        shape, target = (self._main.shape, self._main.target) if is_same else super()._shape_and_target(spec, tables)
+        centre_deg = 0j if shape.land is not None and self._own_keys & _LAND_KEYS else self.axis_deg
+        self._is_off_its_land = shape.land is not None and bool(centre_deg)
+        return FurtherShape(shape, self._main.shape, centre_deg), target.about(centre_deg)
+
+    def _goals(self) -> list[Goal]:
+        goals = super()._goals()
+        for goal in goals:
+            if self._is_off_its_land and goal.follows_coverage:
+                goal.notes.append(
+                    "the coverage has moved with steer_deg, so it no longer lies over the land. To keep it there, "
+                    "give this beam its own coverage.file or coverage.select"
+                )
+        return goals

@@ -1,0 +1,190 @@
+"""How an antenna's mirrors were made: synthesized or imported, and then perhaps refined or measured."""
+
+import math
+from dataclasses import dataclass
+
+from reflector_cli.design.beam import Beam
+from reflector_cli.design.design import Design
+from reflector_cli.hardware.geometry.geometry import Heights
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.numerics.constants import SPEED_OF_LIGHT
+from reflector_cli.requirements.goals.margin import Margin
+from reflector_cli.spec.model import MAIN
+from reflector_cli.spec.tables import SurfaceTable
+
+NOT_ON_THE_METAL = ("past the rim", "in the hole")
+# Raise this with every change of the physics that moves the levels which `refine` stores.
+MODEL_REVISION = 1
+_NOTED_MOVE = 0.1  # of the feed, in wavelengths. Along its axis this costs a deep dish about 0.05 dB
+
+
+@dataclass(frozen=True)
+class BandChange:
+    """What `refine` did at one frequency, in one beam and polarisation. Levels are the minimum in the coverage.
+
+    A pencil beam has efficiencies: those levels over 4πA/λ². A shaped density has its error, as in `ShapeError`.
+    """
+
+    frequency_ghz: float
+    beam: str
+    polarization: str
+    feed_polarization: str
+    min_coverage_dbi_before: float
+    min_coverage_dbi: float
+    efficiency_before: float | None = None
+    efficiency: float | None = None
+    shape_error_db_before: float | None = None
+    shape_error_db: float | None = None
+    shape_rms_db_before: float | None = None
+    shape_rms_db: float | None = None
+
+
+@dataclass(frozen=True)
+class Refinement:
+    """What `refine` was asked for, and what it claims. `band` has each frequency and polarisation by itself.
+
+    `min_coverage_dbi` is the minimum co-polar directivity in the true coverage, over all of those.
+    `worst_against_target_dbi` is the same, relative to the target shape. `history_dbi` holds what was maximised, at
+    each step: that figure, but with a pencil beam's levels scaled to the lowest frequency, at equal efficiency.
+    `ceiling_dbi` is an upper bound on `min_coverage_dbi` for any aperture of this size. All of these apply to the
+    coverage grown by `pointing_error_deg`, and to mirrors as rough as `surface_rms_mm`; the spec may later change both.
+    """
+
+    frequencies_ghz: tuple[float, ...]
+    curvature_limit_m: float
+    degree: int
+    stations: int
+    interrupted: bool
+    min_coverage_dbi_before: float
+    min_coverage_dbi: float
+    worst_against_target_dbi_before: float
+    worst_against_target_dbi: float
+    min_curvature_radius_m: float
+    history_dbi: Array
+    start_L: Array
+    start_heights: Heights | None = None
+    terms: tuple[str, ...] = ("po",)  # the parts of the field that the figures include; release 0.1 had only this
+    goals: tuple[Margin, ...] = ()
+    ceiling_dbi: float | None = None
+    pointing_error_deg: float = 0.0
+    band: tuple[BandChange, ...] = ()
+    symmetry: str | None = None  # what was kept: "rotational", the mirror planes such as "xz", or "none"
+    merit_dbi: tuple[float, ...] | None = None  # what was maximised, before and after, by the final check
+    has_near_field: bool = False  # releases 0.1 and 0.2 used only the far field of a feed's table
+    feed_sizes_m: tuple[float, ...] | None = None  # with blockage: each feed's aperture, or the estimate for its band
+    surface_rms_mm: tuple[float, ...] = (0.0, 0.0)  # of the main reflector, and of any subreflector
+    model_revision: int = 0  # the `MODEL_REVISION` that computed the levels; 0 before release 0.4
+
+    def __repr__(self) -> str:
+        return f"<Refinement: minimum from {self.min_coverage_dbi_before:.2f} to {self.min_coverage_dbi:.2f} dBi>"
+
+
+@dataclass(frozen=True)
+class RejectedTarget:
+    """A measured point that was left out, as its file has it: the `line`, any `label`, and x, y and z in millimetres.
+
+    `error_mm` is along the normal, from the surface that the other points give; where there is no metal it is None.
+    `reason` is "isolated", "off the dish", "past the rim" or "in the hole".
+    """
+
+    line: int
+    label: str
+    position_mm: tuple[float, ...]
+    error_mm: float | None
+    reason: str
+
+
+@dataclass(frozen=True)
+class AsBuilt:
+    """What `compare` found of one `part`. Errors are along the normal, over the `points` that were not `rejected`.
+
+    The design, turned about the export's origin by the rotation vector `rotation_deg` and moved by `shift_mm`, is what
+    fits them best. `smooth_rms_mm` is the error that was added to the surface, and `designed_L` and `designed_heights`
+    the antenna before that. `left_out_rms_mm` is the scatter of the points about the surface that was stored, and
+    `unmeasured_share` is the fraction of the mirror's area with no point near it.
+
+    The alignment puts the feed's phase centre at `feed_position_mm` in the points' frame. `feed_moved_mm` is how far
+    `realign` moved it from its designed place there, for whichever measured mirror moves it most. Otherwise it is 0.
+    """
+
+    part: str
+    rms_mm: float
+    worst_mm: float
+    smooth_rms_mm: float
+    points: int
+    rejected: int
+    shift_mm: tuple[float, ...]
+    rotation_deg: tuple[float, ...]
+    designed_L: Array
+    designed_heights: Heights | None = None
+    left_out_rms_mm: float = 0.0
+    unmeasured_share: float = 0.0
+    rejected_targets: tuple[RejectedTarget, ...] = ()
+    feed_position_mm: tuple[float, ...] | None = None
+    feed_moved_mm: float = 0.0
+
+    def __repr__(self) -> str:
+        return f"<AsBuilt: {self.part}, {self.rms_mm:.3f} mm rms over {self.points} points, {self.rejected} rejected>"
+
+    @property
+    def unmeasured_notes(self) -> list[str]:
+        text = f"{self.unmeasured_share:.0%} of the mirror has no measured point near it, so its error there is a guess"
+        return [text] if self.unmeasured_share else []
+
+    def alignment_notes(self, design: Design) -> list[str]:
+        """A twist or a change of depth is much like a rigid motion, so the alignment can hide most of its loss."""
+        frequencies_ghz = [frequency for beam in design.beams for frequency in beam.band_ghz]
+        if self.feed_moved_mm * max(frequencies_ghz, default=0) <= 1e3 * _NOTED_MOVE * SPEED_OF_LIGHT:
+            return []
+        return [
+            f"the figures hold only after the best-fit alignment, which moves the feed by {self.feed_moved_mm:.1f} mm "
+            "in the frame of the measured points. With the feed left at its designed place in that frame, they can be "
+            "much worse"
+        ]
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """`design` holds the beams that the mirrors were made for. Stored claims are checked only against those beams."""
+
+    design: Design
+    refinement: Refinement | None = None
+    as_built: AsBuilt | None = None
+
+    @property
+    def kind(self) -> str:
+        """The last step: "synthesized", "imported", "refined" or "measured"."""
+        first = "synthesized" if self.design.geometry.can_be_synthesized else "imported"
+        return "refined" if self.refinement else "measured" if self.as_built else first
+
+    @property
+    def follows_rays(self) -> bool:
+        """Whether geometrical optics made the surface, so that its rays must be those that the design asks for."""
+        return self.kind == "synthesized"
+
+    def follows_rays_of(self, beam: Beam) -> bool:
+        return self.follows_rays and beam.name == MAIN and beam in self.design.beams
+
+    @property
+    def scatter_mm(self) -> float:
+        """The rms distance from the surface to the points that it was fitted to; 0 if it has been reshaped since."""
+        if self.as_built:
+            return self.as_built.left_out_rms_mm
+        tables = self._imported, self.design.tables.subreflector or SurfaceTable()
+        return 0.0 if self.refinement else math.hypot(*(table.misfit_rms_mm or 0.0 for table in tables))
+
+    @property
+    def notes(self) -> list[str]:
+        """What is not known about the surface."""
+        notes = []
+        if continued_m := self._imported.continued_m:
+            notes.append(f"the surface is extrapolated for up to {continued_m:.3g} m beyond the points of its file")
+        if built := self.as_built:
+            notes += [*built.unmeasured_notes, *built.alignment_notes(self.design)]
+            if count := built.rejected - sum(one.reason in NOT_ON_THE_METAL for one in built.rejected_targets):
+                notes.append(f"the surface does not include {count} rejected point{'s' if count > 1 else ''}")
+        return notes
+
+    @property
+    def _imported(self) -> SurfaceTable:
+        return self.design.tables.surface or SurfaceTable()

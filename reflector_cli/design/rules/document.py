@@ -1,0 +1,160 @@
+"""Converts a TOML document to a `Spec`, and reports every mistake in one pass."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from pydantic import ValidationError
+
+from reflector_cli.common.errors import InputError, collected
+from reflector_cli.design.kinds import DENSITIES, FEEDS, SHAPES
+from reflector_cli.design.rules.beams import beam_document, beam_problems, nested, pointing_problems, without_replaced
+from reflector_cli.design.rules.goals import goal_problems
+from reflector_cli.design.rules.noise import noise_problems
+from reflector_cli.spec.forms import check_form, geometry_problems
+from reflector_cli.spec.model import BEAM, GOAL, MAIN, Keys, Spec, model_of
+from reflector_cli.spec.names import RawSpec, show, tidy_names
+from reflector_cli.spec.tape import is_by_tape
+
+# Each choice: its table, the key that chooses, and the available kinds. The first kind is the default.
+_CHOICES: list[tuple[str, str, Mapping[str, Any]]] = [
+    ("feed", "model", FEEDS),
+    ("coverage", "shape", SHAPES),
+    ("coverage", "density", DENSITIES),
+]
+_MAX_PARTS = 4
+
+
+def parse_spec(document: Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Spec:
+    """Check a spec. `overrides` maps `table.key` to a value, and removes the keys that conflict with it."""
+    given, changed, problems = tidy_names(document, overrides or {})
+    raw = {name: given.get(name, {}) | values for name, values in changed.items()}
+    beams = [name for name in raw if name.startswith(BEAM)]
+    raw |= {name: without_replaced(given.get(name, {}), changed[name]) | changed[name] for name in beams}
+    problems += beam_problems(raw)
+    _assign_density_file(raw["coverage"], changed["coverage"])
+    if is_by_tape(raw) and "alpha_c_deg" not in raw["coverage"]:
+        raw["coverage"].setdefault("shape", "pencil")
+    for table, chooser, kinds in _CHOICES:
+        problems += _check_choice(table, chooser, kinds, raw, changed)
+    wrong, missing = check_form(raw, changed)
+    if "struts" in raw and raw["struts"].get("count") != 0 and "diameter_m" not in raw["struts"]:
+        missing.append(("struts", "diameter_m"))
+    problems += [
+        *wrong,
+        *(_wrong_value(table, key, raw[table]) for table, key in missing),
+        *noise_problems(raw, changed),
+    ]
+
+    sections = {}
+    valid = {name: dict(values) for name, values in raw.items()}
+    for name in raw:
+        try:
+            sections[name] = model_of(name).model_validate(nested(raw[name]))
+        except ValidationError as error:
+            for key, detail in {str(detail["loc"][0]): detail for detail in error.errors()}.items():
+                problems.append(_long_list(name, key, detail) or _wrong_value(name, key, raw[name]))
+                valid[name].pop(key, None)
+    problems += geometry_problems(valid["feed"], valid["coverage"])
+    goals = [name for name in raw if name.startswith(GOAL)]
+    for name in ("coverage", *goals):
+        problems += _region_problems(name, valid[name])
+    for name in goals:
+        problems += goal_problems(name, raw[name], raw)
+    if problems:
+        raise InputError(*dict.fromkeys(problems))
+    named = {name.removeprefix(GOAL): sections.pop(name) for name in goals}
+    further = {name.removeprefix(BEAM): sections.pop(name) for name in beams}
+    spec = Spec(**sections, goals=named or None, beams=further or None)  # type: ignore[arg-type]
+    for name in further:
+        with collected(problems, f"[{BEAM}{name}]"):
+            beam_spec(spec, name)
+    if problems:
+        raise InputError(*problems)
+    return spec
+
+
+def beam_spec(spec: Spec, name: str) -> Spec:
+    """The spec as one of its beams sees it, without the goals."""
+    if name == MAIN:
+        return spec
+    document, overrides = beam_document(spec, name)
+    own = parse_spec(document, overrides)
+    if problems := list(pointing_problems(spec, own, overrides)):
+        raise InputError(*problems)
+    return own
+
+
+def _long_list(table: str, key: str, detail: Mapping[str, Any]) -> str | None:
+    """A list of a few parts, such as [x, y, z], is better described by its key's own words."""
+    if detail["type"] != "too_long" or (limit := detail["ctx"]["max_length"]) <= _MAX_PARTS:
+        return None
+    return f"{table}.{key}: has {len(detail['input'])} entries; the limit is {limit}"
+
+
+def _wrong_value(table: str, key: str, values: Mapping[str, Any]) -> str:
+    allowed = model_of(table).model_fields[key].description
+    if key not in values:
+        return f"{table}.{key} is missing: it must be {allowed}"
+    is_path = re.search("file|mask|stations", key)
+    is_quoted_number = isinstance(values[key], str) and re.match(r"\s*[-+]?\.?\d", values[key]) and not is_path
+    hint = "; write a plain number, with a decimal point and no unit or quotes" if is_quoted_number else ""
+    return f"{table}.{key} = {show(values[key])}: must be {allowed}{hint}"
+
+
+def _assign_density_file(coverage: dict[str, Any], changed: dict[str, Any]) -> None:
+    """`file` names the density's table unless the outline needs it."""
+    shape = coverage.get("shape")
+    outline_needs_it = shape == "geo" or (shape == "polygon" and "points" not in coverage)
+    replaces = "density_file" not in coverage or ("file" in changed and "density_file" not in changed)
+    if coverage.get("density") == "table" and "file" in coverage and replaces and not outline_needs_it:
+        coverage["density_file"] = changed["density_file"] = coverage.pop("file")
+
+
+def _check_choice(table: str, chooser: str, kinds: Mapping[str, Any], raw: RawSpec, changed: RawSpec) -> list[str]:
+    """Check a table's keys against those of the chosen kind, and fill in that kind's defaults."""
+    values, overridden = raw[table], changed[table]
+    offered = {key for kind in kinds.values() for key in kind.keys.names}
+    if chooser == "density" and values["shape"] == "pencil":
+        chooser, keys, offered = "shape", Keys(), {"density", *offered}
+    elif isinstance(name := values.setdefault(chooser, next(iter(kinds))), str) and name in kinds:
+        keys = kinds[name].keys
+    else:
+        values[chooser] = next(iter(kinds))
+        return [f"{table}.{chooser} = {show(name)}: must be one of {', '.join(map(show, kinds))}"]
+
+    problems = []
+    choice = f"{chooser} = {show(values[chooser])}"
+    for key in sorted((offered - keys.names) & set(values)):
+        value = values.pop(key)
+        if key in overridden or chooser not in overridden:
+            accepted = ", ".join(sorted(keys.names)) or "no such key"
+            problems.append(f"{table}.{key} = {show(value)}: cannot be used with {choice}, which accepts {accepted}")
+
+    if set(keys.either) & set(overridden):
+        for key in set(keys.either) - set(overridden):
+            values.pop(key, None)
+    alternatives = [key for key in keys.either if key in values]
+    if len(alternatives) > 1:
+        problems.append(
+            " and ".join(f"{table}.{key} = {show(values[key])}" for key in alternatives) + ": give only one"
+        )
+    if keys.either and not alternatives and not set(keys.either) & set(keys.optional):
+        problems.append(f"{' or '.join(f'{table}.{key}' for key in keys.either)} is missing: {choice} needs one")
+    problems += [_wrong_value(table, key, values) for key in keys.required if key not in values]
+    for key, default in keys.optional.items():
+        if default is not None and not (alternatives and key in keys.either):
+            values.setdefault(key, default)
+    return problems
+
+
+def _region_problems(table: str, values: Mapping[str, Any]) -> Iterator[str]:
+    if values.get("select") and values.get("points"):
+        yield f"{table}.select = {show(values['select'])}: selects from a file, so cannot be used with {table}.points"
+    if box := values.get("box_deg"):
+        west, south, east, north = box
+        if not -90 <= south < north <= 90 or not (0 < east - west <= 360 or 0 < west - east < 360):
+            yield (
+                f"{table}.box_deg = {show(box)}: must be [west, south, east, north], with south below north, both "
+                "from -90 to 90, and east different from west by at most 360"
+            )

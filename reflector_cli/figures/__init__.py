@@ -1,0 +1,1 @@
+"""What is measured on a solved field: its peak, widths, sidelobes, gain and noise."""

@@ -1,0 +1,80 @@
+"""The antenna temperature, T_A = ∮ T·P dΩ / ∮ P dΩ, and the system temperature at the receiver's input."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from reflector_cli.common.progress import Progress
+from reflector_cli.design.antenna import Antenna
+from reflector_cli.design.beam import Beam
+from reflector_cli.figures.noise.sphere import SpherePower, sphere_power
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.solvers.solver import FieldSolver
+
+FEED_K = 290.0  # the physical temperature of the feed's loss
+_MIN_SYSTEM_K = 1e-6  # for a table that is 0 K wherever the antenna looks
+UP_AXES = {"+x": 1, "-x": -1, "+y": 1j, "-y": -1j}
+_SYMMETRIC = 1e-3  # of the diameter: a dish whose centre is nearer than this to the feed's line has no offset
+# The error is estimated from this many interleaved parts of the directions. It is prime to the spiral's own periods.
+_PARTS = 7
+
+
+class Seen(NamedTuple):
+    """The parts of the antenna temperature from above and below the horizon, and the share of the power below it.
+
+    `error_k` is about the largest error that the spacing of the directions can cause.
+    """
+
+    sky_k: float
+    ground_k: float
+    ground_share: float
+    error_k: float
+
+    @property
+    def antenna_k(self) -> float:
+        return self.sky_k + self.ground_k
+
+
+def up_axis(antenna: Antenna, beam: Beam) -> str:
+    """The spec's; or the coverage's side of its horizon; or else the dish's side of the feed."""
+    if beam.spec.noise and beam.spec.noise.up:
+        return beam.spec.noise.up
+    if (elevations := beam.cluster.beams[0].target.elevation_deg(np.arange(2.0))) is not None:
+        return "+x" if elevations[1] > elevations[0] else "-x"
+    offset_m = complex(*antenna.beam_frame[:2] @ antenna.mirrors[-1].rim_m(72).mean(axis=0))
+    offset_m += _SYMMETRIC * antenna.geometry.diameter_m
+    return max(UP_AXES, key=lambda name: (offset_m / UP_AXES[name]).real)
+
+
+class Temperatures:
+    """Of one beam at one frequency. An elevation is that of the beam, in degrees. The beam's spec must have [noise]."""
+
+    def __init__(self, solver: FieldSolver, on_progress: Progress = None) -> None:
+        beam = solver.beam
+        assert beam.sky and beam.spec.noise
+        self.profile, self._receiver_k = beam.sky.profile(solver.frequency_ghz), beam.spec.noise.receiver_k
+        self.feed_efficiency = 10 ** (-(beam.spec.feed.loss_db or 0) / 10)
+        self._solver, self._on_progress = solver, on_progress
+        self._up = complex(UP_AXES[up_axis(solver.antenna, beam)])
+
+    @cached_property
+    def sphere(self) -> SpherePower:
+        return sphere_power(self._solver, self._on_progress)
+
+    def elevations_deg(self, directions: Array, elevation_deg: float) -> Array:
+        """Of unit vectors (n, 3) in the frame of `sphere`, when the beam has this elevation."""
+        cos, sin = np.cos(np.radians(elevation_deg)), np.sin(np.radians(elevation_deg))
+        return np.degrees(np.arcsin((directions @ [cos * self._up.real, cos * self._up.imag, sin]).clip(-1, 1)))
+
+    def seen(self, elevation_deg: float) -> Seen:
+        shares, elevations = self.sphere.shares, self.elevations_deg(self.sphere.directions, elevation_deg)
+        parts_k, is_ground = shares * self.profile.at(elevations), elevations < 0
+        sums = np.bincount(np.arange(len(shares)) % _PARTS, parts_k - shares * parts_k.sum())
+        found = parts_k[~is_ground].sum(), parts_k[is_ground].sum(), shares[is_ground].sum(), np.linalg.norm(sums)
+        return Seen(*map(float, found))
+
+    def system_k(self, antenna_k: float) -> float:
+        """η·T_A + (1 − η)·290 K + T_receiver, where η is the fraction of the power that the feed passes."""
+        kelvin = self.feed_efficiency * antenna_k + (1 - self.feed_efficiency) * FEED_K + self._receiver_k
+        return max(kelvin, _MIN_SYSTEM_K)

@@ -1,0 +1,1 @@
+"""The metal: mirrors, the geometry that places them, and feeds."""

@@ -1,0 +1,198 @@
+"""What every feed offers."""
+
+from abc import ABC, abstractmethod
+from copy import copy
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
+
+import numpy as np
+
+from reflector_cli.hardware.feeds.mount import Mount
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.numerics.constants import SPEED_OF_LIGHT
+from reflector_cli.numerics.frames import ludwig_basis
+from reflector_cli.spec.model import FeedSpec, Keys, Polarization
+from reflector_cli.spec.tables import Tables
+
+if TYPE_CHECKING:
+    from reflector_cli.hardware.feeds.near_field import NearField
+
+# The aperture efficiency of a corrugated horn, for estimating a feed's size from its directivity.
+_HORN_EFFICIENCY = 0.7
+# A horn's taper in dB goes roughly as the frequency squared, so over a band this wide it changes by a fifth.
+_NARROW_BAND = 0.1
+# With this share of the power in waves whose near field is unknown, that field may be wrong by −30 dB of its peak.
+_NOTED_LEFT_OUT = 5e-5
+
+# Ludwig-3 components of each polarisation, with time as exp(+jωt) and hands as the IEEE defines them.
+JONES: dict[Polarization, Array] = {
+    "x": np.array([1, 0j]),
+    "y": np.array([0j, 1]),
+    "rhcp": np.array([1, -1j]) / np.sqrt(2),
+    "lhcp": np.array([1, 1j]) / np.sqrt(2),
+}
+
+
+class PhaseCentre(NamedTuple):
+    """(x, y, z) from the origin of a feed's file or a horn's aperture; in metres too if the frequency is known."""
+
+    wavelengths: tuple[float, ...]
+    metres: tuple[float, ...] | None
+
+
+class FileFacts(NamedTuple):
+    """What was taken from a feed's file. `band_ghz` lists the patterns that physical optics chooses from."""
+
+    format: str | None
+    frequency_ghz: float | None
+    band_ghz: tuple[float, ...]
+    has_phase: bool
+    is_polarized: bool
+    peak_dbi: float
+
+
+class HornSize(NamedTuple):
+    """`frequency_ghz` is mid band, for which it is placed and the surface is shaped."""
+
+    aperture_m: float
+    length_m: float | None
+    wall: str
+    frequency_ghz: float
+
+
+class Feed(ABC):
+    """A point source at `position_m`. Directions are unit vectors (..., 3) in the main frame."""
+
+    keys: ClassVar[Keys]
+    has_near_field = False  # whether `magnetic_field` is the true field at a finite distance
+    has_fixed_size = False  # whether its pattern changes with frequency, as a real feed's does
+    horn: HornSize | None = None
+    assumed_loss_db = 0.0  # to power beyond the end of its table; every true level may be this much higher
+    cross_polar_note: str | None = None  # what a goal on the cross-polar field must say of this feed
+    _to_fix_size = 'Give feed.taper_frequency_ghz, or use feed.model = "horn"'
+
+    @classmethod
+    def settled(cls, spec: FeedSpec, band_ghz: list[float]) -> FeedSpec:
+        """The spec, with whatever this kind takes from the band and a result must keep."""
+        return spec
+
+    def __init__(self, spec: FeedSpec, tables: Tables, mount: Mount) -> None:
+        self.frame, self.position_m = mount.frame, np.zeros(3)
+        self.polarization: Polarization = next(iter(spec.polarizations), "x")
+        self.notes: list[str] = []
+        self.file_turn = np.eye(3)  # the feed's axes as rows, in the axes of its file
+        self.given_centre_m = np.zeros(3)  # the phase centre that the spec gives, in the feed's axes
+        self.phase_centre: PhaseCentre | None = None
+        self.file_facts: FileFacts | None = None
+        self._near_fields: dict[float, NearField] = {}
+
+    @property
+    def has_own_polarization(self) -> bool:
+        """Whether its file sets its polarisation. Otherwise it has exactly the polarisation that the spec gives."""
+        return bool(self.file_facts and self.file_facts.is_polarized)
+
+    def at(self, frequency_ghz: float) -> "Feed":
+        """The feed as it radiates at this frequency, with the same co-polar sense."""
+        own = self._at(frequency_ghz)
+        return self if own is self else own.placed(self.position_m, self.frame)
+
+    def _at(self, frequency_ghz: float) -> "Feed":
+        """`at`, wherever it stands."""
+        return self
+
+    def placed(self, position_m: Array, frame: Array) -> "Feed":
+        """The same feed at another place. The two share all that either computes of their pattern."""
+        other = copy(self)
+        other.position_m, other.frame = position_m, frame
+        return other
+
+    def without_near_field(self) -> "Feed":
+        """As releases 0.1 and 0.2 modelled it."""
+        return self
+
+    @property
+    def origin_m(self) -> Array:
+        """The centre of a horn's aperture, or the origin of the feed's file, in the main frame."""
+        return self.position_m - self.given_centre_m @ self.frame
+
+    def diameter_m(self, frequency_ghz: float) -> float:
+        """A horn's aperture. For any other feed, that of a horn with its directivity at this frequency."""
+        if self.horn:
+            return self.horn.aperture_m
+        directivity = self.at(frequency_ghz).power(self.frame[2])
+        return float(SPEED_OF_LIGHT / frequency_ghz * np.sqrt(directivity / _HORN_EFFICIENCY) / np.pi)
+
+    def refuse_for_shaping(self) -> None:  # noqa: B027
+        """Raise `InputError` if geometrical optics cannot shape a surface for this pattern."""
+
+    def band_notes(self, frequencies_ghz: list[float]) -> list[str]:
+        """A warning if it has one pattern over a band in which a real feed's would change."""
+        low, high = min(frequencies_ghz, default=1), max(frequencies_ghz, default=1)
+        if self.has_fixed_size or high - low <= _NARROW_BAND * (high + low) / 2:
+            return []
+        return [
+            f"the feed is ideal: it has the same pattern from {low:g} to {high:g} GHz, but a real horn's beam narrows "
+            f"as the frequency rises. {self._to_fix_size}"
+        ]
+
+    def near_zone_notes(self, frequency_ghz: float, distance_m: float, mirror: str) -> list[str]:
+        """A warning if the field on a mirror at this distance is not the true one."""
+        wavelength_m = SPEED_OF_LIGHT / frequency_ghz
+        place = f"at {frequency_ghz:g} GHz the {mirror} is {distance_m:.3g} m"
+        if not self.has_near_field:
+            if distance_m >= (zone_m := 2 * self.diameter_m(frequency_ghz) ** 2 / wavelength_m):
+                return []
+            return [
+                f"{place} from the feed, inside its near zone of about {zone_m:.2g} m. This feed has no phase, so its "
+                "far field is used there, and the levels may be wrong by some tenths of a dB or more. Use a horn, a "
+                "Gaussian feed or a file with phase"
+            ]
+        wavenumber = 2 * np.pi / wavelength_m
+        waves = self.at(frequency_ghz)._near_field(wavenumber)
+        if not waves or (share := waves.left_out(wavenumber * distance_m)) < _NOTED_LEFT_OUT:
+            return []
+        return [
+            f"{place} from the feed, and {100 * share:.2g}% of the feed's power is in spherical waves that cannot be "
+            "followed in to that distance. Their far field is used, so the levels are uncertain"
+        ]
+
+    def frequency_notes(self, frequencies_ghz: list[float]) -> list[str]:
+        """Warnings about the patterns used at these frequencies, such as a phase centre away from the origin."""
+        return []
+
+    @abstractmethod
+    def components(self, local: Array, wavenumber: float) -> Array:
+        """Ludwig-3 x and y (..., 2) toward directions in the feed's own frame; |x|² + |y|² is the directivity."""
+
+    def power(self, directions: Array) -> Array:
+        """Directivity as a ratio, (...): the paper's I, which integrates to 4π."""
+        components = self.components(directions @ self.frame.T, 0.0)
+        return np.abs(components[..., 0]) ** 2 + np.abs(components[..., 1]) ** 2
+
+    def field(self, directions: Array, wavenumber: float) -> Array:
+        """The complex field (..., 3) in the main frame, without its e^{−jkr}/r; `wavenumber` is in rad/m."""
+        local = directions @ self.frame.T
+        basis, components = ludwig_basis(local) @ self.frame, self.components(local, wavenumber)
+        return components[..., :1] * basis[..., 0, :] + components[..., 1:] * basis[..., 1, :]
+
+    def electric_field(self, directions: Array, r_m: Array, wavenumber: float) -> Array:
+        """E, as `magnetic_field` gives ηH."""
+        return self.field(directions, wavenumber) + self._near_difference(directions, r_m, wavenumber, False)
+
+    def magnetic_field(self, directions: Array, r_m: Array, wavenumber: float) -> Array:
+        """ηH (..., 3) at distances `r_m` (...), without its e^{−jkr}/r. Without phase, that is the far field."""
+        far = np.cross(directions, self.field(directions, wavenumber))
+        return far + self._near_difference(directions, r_m, wavenumber, True)
+
+    def _near_difference(self, directions: Array, r_m: Array, wavenumber: float, is_magnetic: bool) -> Array | float:
+        if not (waves := self._near_field(wavenumber)):
+            return 0.0
+        return waves.difference(directions @ self.frame.T, wavenumber * r_m, is_magnetic) @ self.frame
+
+    def _near_field(self, wavenumber: float) -> "NearField | None":
+        if wavenumber not in self._near_fields and self.has_near_field and (waves := self._spherical_waves(wavenumber)):
+            self._near_fields[wavenumber] = waves
+        return self._near_fields.get(wavenumber) if self.has_near_field else None
+
+    def _spherical_waves(self, wavenumber: float) -> "NearField | None":
+        """For a kind whose near field follows from its pattern."""
+        return None

@@ -1,0 +1,1 @@
+"""Arrays, frames, series and sums. It knows nothing of antennas."""

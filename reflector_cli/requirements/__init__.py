@@ -1,0 +1,1 @@
+"""What is asked of an antenna: coverages, goals, and the sky that it looks at."""

@@ -1,0 +1,33 @@
+"""The demands on gain and on G/T. Their judges turn each into a lower limit on the directivity."""
+
+from reflector_cli.common.spelling import and_list
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.requirements.goals.demand import MinDirectivity
+
+
+class MinGain(MinDirectivity):
+    words, found_words = "gain of at least {} dBi", "the gain is {:.2f} dBi, after losses of {margin.loss_db:.2f} dB"
+    label, unit, judge, includes_losses = "gain (dBi)", "dBi", "gain", True
+
+
+class GainOverTemperature(MinGain):
+    words = "G/T of at least {} dB/K"
+    found_words = (
+        "the G/T is {:.2f} dB/K at an elevation of {margin.elevation_deg:g}°, with a system temperature of "
+        "{margin.system_k:.1f} K and losses of {margin.loss_db:.2f} dB"
+    )
+    label, unit, judge, needs_noise = "G/T (dB/K)", "dB/K", "g/t", True
+    causes = (*MinGain.causes, "ground_noise")
+
+    def margins_db(self, levels_dbi: Array, limit_db: Array, reference_dbi: Array | float) -> Array:
+        """The optimiser's reference is how far the system temperature has fallen, in dB, since the limit was set."""
+        return levels_dbi[..., 0] - limit_db + reference_dbi
+
+    @property
+    def elevations_deg(self) -> list[float]:
+        return sorted({*(self._setting.spec.elevations_deg or self._setting.elevations_deg)})
+
+    @property
+    def scope(self) -> str:
+        angles = [f"{elevation:g}°" for elevation in self.elevations_deg]
+        return f", at {'elevations' if angles[1:] else 'an elevation'} of {and_list(angles)}"

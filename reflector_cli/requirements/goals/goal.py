@@ -1,0 +1,240 @@
+"""One goal: a demand, the region that it applies to, and its frequencies."""
+
+from functools import cached_property
+
+import numpy as np
+
+from reflector_cli.common.errors import InputError
+from reflector_cli.hardware.feeds.feed import Feed
+from reflector_cli.hardware.geometry.geometry import Geometry
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.numerics.constants import SPEED_OF_LIGHT
+from reflector_cli.requirements.coverage.area import Area, Region
+from reflector_cli.requirements.coverage.contours import Shape
+from reflector_cli.requirements.coverage.geometry import shapely
+from reflector_cli.requirements.goals.demand import Setting
+from reflector_cli.requirements.goals.demands import DEMANDS
+from reflector_cli.requirements.goals.margin import Margin, place_text
+from reflector_cli.requirements.goals.regions import Cuts, Disc, Outside, Path, Places, turned
+from reflector_cli.requirements.target import Target
+from reflector_cli.spec.model import Spec
+from reflector_cli.spec.tables import GoalTable, RegionTable
+
+# Over all of a goal's frequencies, at nine stations per square beamwidth. It bounds the time that `check` takes.
+_MAX_STATIONS = 6_000_000
+_GROUND_STEP_DEG = 0.25  # a chord this long is within 0.0001° of the true curve, as seen from orbit
+
+
+class Goal:
+    """Regions include the pointing error.
+
+    `axis_deg` is where the beam is steered to. A demand's own region lies about 0, and its judge moves it there.
+    With `within_db`, the region is a contour of the beam, which only its judge can find. As a default it also
+    `includes_coverage`, if a pointing error makes that more than a point.
+    """
+
+    def __init__(
+        self,
+        table: GoalTable,
+        spec: Spec,
+        shape: Shape,
+        target: Target,
+        feed: Feed,
+        geometry: Geometry,
+        axis_deg: complex,
+    ) -> None:
+        assert spec.goals is not None
+        diameter_m = geometry.equivalent_diameter_m
+        roundness = diameter_m / geometry.diameter_m
+        self.name, self._spec, self._diameter_m = table.name, spec.goals[table.name], diameter_m
+        self.key, error_deg = self._spec.demand_key, spec.coverage.pointing_error_deg or 0.0
+        self.frequencies_ghz = tuple(dict.fromkeys(self._spec.frequencies_ghz or spec.analysis.frequencies_ghz))
+        if not self.frequencies_ghz:
+            raise InputError("has no frequency; give frequencies_ghz there, or under [analysis]")
+        elevations_deg = tuple(spec.noise.elevations_deg) if spec.noise else ()
+        setting = Setting(
+            self._spec, table, target, self.frequencies_ghz, diameter_m, error_deg, elevations_deg, roundness
+        )
+        self.demand = DEMANDS[self.key](getattr(self._spec, self.key), setting)
+        self.notes = [note for frequency in self.frequencies_ghz for note in self.demand.notes(frequency, feed)]
+        self.notes += (table.note or "").splitlines()
+        self._feed, self._table, self._shape, self._axis_deg = feed, table, shape, axis_deg
+        self.includes_coverage = not (self._spec.gives_region or self.demand.own_region(1.0))
+        by_default = self.demand.pencil_within_db if self.includes_coverage and target.is_pencil else None
+        self.within_db = self._spec.within_db or by_default
+        if self.within_db and self.demand.reference in ("peak", "coverage"):
+            raise InputError(f"within_db is a region round the peak, where {self.key} cannot be met")
+        self.includes_coverage &= bool(error_deg or not self.within_db)
+        self.has_own_region = bool(self.within_db or self.demand.own_region(1.0))
+        self._region = self._given_region(table, shape, error_deg)
+        self.is_over_coverage = self.includes_coverage and not self.within_db
+        self.follows_coverage = (
+            self.includes_coverage or bool(self._spec.outside_deg) or self.demand.reference == "coverage"
+        )
+        self.is_within_circle = bool(self._spec.within_deg)
+        self._on_earth = shape.satellite is not None and not (self.has_own_region or self._spec.within_deg)
+        self.has_station_levels = table.levels is not None
+        if self.has_station_levels and self._is_stricter_than_every_station():
+            self.notes.append(f"every station has a level of its own, so the goal's stricter {self.key} is not used")
+        if self.demand.reference == "floor" and self._spec.gives_region and target.is_extrapolated(self._points()):
+            self.notes.append("part of its region is outside the coverage, where the target shape is extrapolated")
+        self._refuse_huge()
+
+    def __str__(self) -> str:
+        """The demand in words, with the levels that are in force."""
+        if self.within_db:
+            return f"{self.demand}, within the −{self.within_db:g} dB contour"
+        if self._table.levels is None:
+            return str(self.demand)
+        ends = dict.fromkeys(f"{level:g}" for level in (self._station_levels().min(), self._station_levels().max()))
+        return f"{self.demand.words.format(' to '.join(ends))}, set for each station{self.demand.scope}"
+
+    def region(self, frequency_ghz: float) -> Region:
+        return self.demand.own_region(frequency_ghz) or self._region
+
+    @cached_property
+    def true_region(self) -> Region:
+        """The given region or the coverage, with no pointing error."""
+        return self._given_region(self._table, self._shape, 0.0)
+
+    def limit_db(self, view_deg: Array, frequency_ghz: float) -> Array:
+        """The demand's value at each view angle. A station may have a value of its own."""
+        if self._table.levels is None:
+            limit_db = self.demand.limit_db(view_deg, frequency_ghz)
+        else:
+            limit_db = self._station_levels()[self._strictest_stations(view_deg)]
+        # Power that is only assumed, beyond the end of a feed's table, lowers every level. That must not meet a limit.
+        return self.demand.without_credit(limit_db, self._feed.at(frequency_ghz).assumed_loss_db)
+
+    def limits(self, margin: Margin, count: int = 3) -> Array:
+        """The values of its key that are in force. If stations have more than `count`, only that of the worst point."""
+        if self._table.levels is None:
+            return np.array([self.demand.value])
+        levels = np.unique(self._station_levels())
+        return levels if len(levels) <= count else np.array([margin.station_level])
+
+    def _station_at(self, view_deg: complex) -> tuple[str, float] | tuple[None, None]:
+        """The name, or else the number, and the level of the station that is judged there."""
+        if self._table.places is None:
+            return None, None
+        index = int(self._strictest_stations(np.array(view_deg)))
+        name = self._table.names[index] if self._table.names else ""
+        return name or str(index + 1), float(self._station_levels()[index])
+
+    def _station_levels(self) -> Array:
+        assert isinstance(self._region, Places)
+        levels = np.full(len(self._region.view_deg), float(self.demand.value))
+        if (own := self._table.levels) is not None:
+            levels[own[:, 0].astype(int)] = own[:, 1]
+        return levels
+
+    def _is_stricter_than_every_station(self) -> bool:
+        return bool((self._strictness(self._station_levels()) < self._strictness(np.array(self.demand.value))).all())
+
+    def _strictest_stations(self, view_deg: Array) -> Array:
+        assert isinstance(self._region, Places)
+        return self._region.strictest(view_deg, self._strictness(self._station_levels()))
+
+    def _strictness(self, limits_db: Array) -> Array:
+        """Of two limits, the stricter one leaves any field less margin."""
+        return -self.demand.margins_db(np.zeros(2), limits_db, 0.0)
+
+    def margin(self, margin_db: float, view_deg: complex, frequency_ghz: float) -> Margin:
+        """The record of its worst point."""
+        place, view = ((round(one.real, 4) + 0.0, round(one.imag, 4) + 0.0) for one in (self._at(view_deg), view_deg))
+        station = self._station_at(view_deg)
+        return Margin(self.name, margin_db, frequency_ghz, place, view, self._on_earth, None, *station)
+
+    def place_text(self, view_deg: complex) -> str:
+        return place_text(self._at(view_deg), self._on_earth)
+
+    def _at(self, view_deg: complex) -> complex:
+        return self._shape.place_of(view_deg) if self._on_earth else view_deg
+
+    def _points(self) -> Array:
+        return self._region.outline(np.inf)
+
+    def _wavelengths(self, frequency_ghz: float) -> float:
+        return self._diameter_m * frequency_ghz / SPEED_OF_LIGHT
+
+    def _given_region(self, table: GoalTable, shape: Shape, error_deg: float) -> Region:
+        spec = self._spec
+        if table.places is not None:
+            return Places(self._seen(table.places @ [1, 1j], "its station"), error_deg)
+        if spec.line:
+            return self._path(np.array(spec.line) @ [1, 1j]).grown(error_deg)
+        if spec.within_deg:
+            return turned(Disc(spec.within_deg).grown(error_deg), self._axis_deg)
+        if spec.outside_deg:
+            return self._outside(shape, spec.outside_deg - error_deg)
+        if spec.points:
+            polygons = RegionTable.of_ring(np.array(spec.points, float))
+        elif table.region is None and spec.box_deg:
+            polygons = RegionTable.of_ring(np.array(spec.box_deg)[[[0, 1], [2, 1], [2, 3], [0, 3]]])
+        elif table.region is None:
+            return shape.grown(error_deg)
+        else:
+            polygons = table.region
+        geometry, notes = shape.seen(polygons)
+        if geometry.is_empty:
+            hints = [note for note in (polygons.note, *notes) if note and "horizon" not in note]
+            raise InputError(
+                "; ".join(["its region is hidden from the satellite: all of it lies beyond the horizon", *hints])
+            )
+        self.notes += [*filter(None, [polygons.note]), *notes]
+        return Area(geometry).grown(error_deg)
+
+    def _seen(self, places: Array, noun: str) -> Array:
+        """The view angles of places in the coverage's coordinates."""
+        if not (seen := self._shape.sees(places)).all():
+            hidden = places[seen.argmin()]
+            why = "is more than 180° from the beam's axis"
+            if self._shape.satellite:
+                why = "is hidden from the satellite: it is beyond the horizon"
+            raise InputError(f"{noun} at ({hidden.real:g}, {hidden.imag:g}) {why}")
+        return self._shape.view_of(places)
+
+    def _path(self, corners: Array) -> Path:
+        """A line that is straight in longitude and latitude is curved in view angles."""
+        if not np.diff(corners).any():
+            raise InputError("line has no length; give two different points")
+        self._seen(corners, "its line's point")
+        spacing_deg = _GROUND_STEP_DEG if self._shape.satellite else np.inf
+        return Path(self._seen(Path(corners).edges(spacing_deg)[0], "its line"))
+
+    def _outside(self, shape: Shape, distance_deg: float) -> Region:
+        if distance_deg <= 0:
+            raise InputError("outside_deg must be more than coverage.pointing_error_deg")
+        inner, to_deg = shape.grown(distance_deg), self._spec.to_deg or 180.0
+        if (sky := shape.sky()) is None:
+            return Outside(inner, to_deg, self._axis_deg)
+        near = shapely.Point(self._axis_deg.real, self._axis_deg.imag).buffer(to_deg, quad_segs=90)
+        rest = sky.intersection(near).difference(inner.drawn())
+        if rest.is_empty:
+            raise InputError("its region is empty: nothing on the Earth lies that far from the coverage, within to_deg")
+        return Area(rest)
+
+    def refuse_empty(self) -> None:
+        """This is no part of making it, so that a stored result with such a goal still opens and can be mended."""
+        for frequency in self.frequencies_ghz:
+            if not self.region(frequency).edges(np.inf):
+                raise InputError(
+                    f"[goals.{self.name}]: its region is empty at {frequency:g} GHz, because it starts at or beyond "
+                    "to_deg; increase to_deg"
+                )
+
+    def _refuse_huge(self) -> None:
+        count = 0.0
+        for frequency in self.frequencies_ghz:
+            region = self.region(frequency)
+            if isinstance(region, Cuts) or not region.edges(np.inf):
+                continue
+            low, high = region.bounds_deg()
+            square_deg = min((high - low).real * (high - low).imag, 2 * np.pi * 90**2)
+            count += square_deg * (3 * np.radians(self._wavelengths(frequency))) ** 2
+        if count > _MAX_STATIONS:
+            raise InputError(
+                f"needs {count:.3g} sample directions for a dish that is {self._wavelengths(frequency):.4g} "
+                f"wavelengths across, more than the limit of {_MAX_STATIONS:.3g}. Check that the units are GHz and "
+                "metres; or use fewer frequencies, a smaller region or a smaller to_deg"
+            )

@@ -1,0 +1,93 @@
+"""A sidelobe mask: upper limits on both fields that depend on the angle from the beam's axis."""
+
+from typing import Any
+
+import numpy as np
+
+from reflector_cli.common.errors import InputError
+from reflector_cli.hardware.feeds.feed import Feed
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.requirements.coverage.area import Region
+from reflector_cli.requirements.goals.demand import NO_LIMIT_DB, Demand, Setting
+from reflector_cli.requirements.goals.envelopes import ENVELOPES, S465, Allowance, Envelope, Fcc25209, Table
+from reflector_cli.requirements.goals.regions import Cuts, Disc, Outside
+
+
+class Mask(Demand):
+    """Its limits are (..., 2), co-polar and cross-polar, with no allowance. `planes_deg` are the only cuts judged."""
+
+    words, causes, judge = "sidelobes below the mask {}", ("spillover", "main_beam"), "mask"
+    co_polar_sense, takes_region = -1, False
+
+    def __init__(self, value: Any, setting: Setting) -> None:
+        super().__init__(value, setting)
+        spec, rows = setting.spec, setting.table.mask
+        if rows is None:
+            self.envelope: Envelope = ENVELOPES[value.strip().lower()](setting)
+        elif spec.log_angle and not rows[0, 0]:
+            raise InputError("log_angle needs angles above 0, and the mask's table starts at theta_deg = 0")
+        else:
+            self.envelope = Table(rows, setting.table.mask_cross, bool(spec.log_angle))
+        self._arc_deg = 0.0 if spec.arc_plane == "x" else 90.0
+        own_planes = [self._arc_deg + psi for psi in self.envelope.planes_psi_deg]
+        self.planes_deg = tuple(dict.fromkeys(plane % 180 for plane in spec.planes_deg or own_planes))
+        self.end_deg = min(self.envelope.end_deg, spec.to_deg or 180.0)
+
+    def __str__(self) -> str:
+        spec, parts = self._setting.spec, [self.words.format(self.value)]
+        if bands := dict.fromkeys(filter(None, map(self.envelope.band_text, self._setting.frequencies_ghz))):
+            parts.append(f"for {' and for '.join(bands)}")
+        if self.envelope.uses_arc:
+            parts.append(f"with the arc along {spec.arc_plane or 'y'}")
+        if self.planes_deg:
+            parts.append(f"only in the cuts at φ = {', '.join(f'{plane:g}°' for plane in self.planes_deg)}")
+        if self.end_deg < 180:
+            parts.append(f"checked only to {self.end_deg:g}°")
+        return ", ".join(parts)
+
+    def margins_db(self, levels_dbi: Array, limit_db: Array, reference_dbi: Array | float) -> Array:
+        return (limit_db - levels_dbi).min(axis=-1)
+
+    def gradient(self, levels_dbi: Array, limit_db: Array) -> Array:
+        return -np.eye(2)[(limit_db - levels_dbi).argmin(axis=-1)]
+
+    def limit_db(self, view_deg: Array, frequency_ghz: float) -> Array:
+        at = np.maximum(np.abs(view_deg), 1e-9), np.angle(view_deg, deg=True) - self._arc_deg, frequency_ghz
+        return np.stack([self.envelope.co_polar_dbi(*at), self.envelope.cross_polar_dbi(*at)], axis=-1)
+
+    def allowance(self, plane_deg: float) -> Allowance:
+        """In the cut at this φ. The goal's own keys replace the envelope's figures, and 0 dB removes them all."""
+        own, spec = self.envelope.allowance(plane_deg - self._arc_deg), self._setting.spec
+        if spec.allow_db is None:
+            return own
+        return own._replace(excess_db=spec.allow_db, percent=spec.allow_percent or 0) if spec.allow_db else Allowance()
+
+    @property
+    def has_allowance(self) -> bool:
+        return any(self.allowance(plane).excess_db for plane in self.planes_deg or (0,))
+
+    def own_region(self, frequency_ghz: float) -> Region:
+        start_deg = self.envelope.start_deg(frequency_ghz)
+        if not self.planes_deg:
+            return Outside(Disc(start_deg), self.end_deg)
+        cuts = Cuts(self.planes_deg, start_deg, self.end_deg)
+        points = np.concatenate([np.zeros(0, complex), *cuts.edges(0.05)])
+        is_limited = (self.limit_db(points, frequency_ghz) < NO_LIMIT_DB).any()
+        return cuts if is_limited else Cuts((), start_deg, self.end_deg)
+
+    def notes(self, frequency_ghz: float, feed: "Feed") -> list[str]:
+        spec, envelope = self._setting.spec, self.envelope
+        notes = envelope.notes(frequency_ghz)
+        if envelope.end_deg < (spec.to_deg or 180):
+            notes.append(f"its table ends at {envelope.end_deg:g}°, so larger angles are not checked")
+        if spec.arc_plane and not envelope.uses_arc:
+            notes.append("arc_plane is not used, because this mask is the same in every plane")
+        if spec.log_angle and not isinstance(envelope, Table):
+            notes.append("log_angle is not used, because this mask is not a table")
+        if spec.skew_deg is not None and not isinstance(envelope, Fcc25209):
+            notes.append("skew_deg is not used, because only fcc-25.209 has a rule for it")
+        if spec.receiving is not None and type(envelope) is not S465:
+            notes.append("receiving is not used, because only itu-s465 has a rule for it")
+        if envelope.planes_psi_deg and any(plane % 90 for plane in spec.planes_deg or ()):
+            notes.append("the rule has envelopes only along and across the arc, so a cut between them takes the nearer")
+        return notes

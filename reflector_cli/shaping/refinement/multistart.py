@@ -1,0 +1,178 @@
+"""The multistart optimiser: rounds of descent.
+
+Several candidates start at a low degree. The best one goes on with more terms, and a sharper minimum in each round.
+"""
+
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from itertools import accumulate
+
+import numpy as np
+
+from reflector_cli.common.cores import threaded_map
+from reflector_cli.figures.dish import blocks_feed
+from reflector_cli.numerics.zernike import to_degree
+from reflector_cli.shaping.refinement.descent import Iterate, descend, iterate, objective_for
+from reflector_cli.shaping.refinement.field import Coefficients
+from reflector_cli.shaping.refinement.objective import MIN_FOR_THREADS, Score
+from reflector_cli.shaping.refinement.plan import Plan, Round
+from reflector_cli.shaping.refinement.starts import starting_points
+from reflector_cli.shaping.refinement.surfaces import Surfaces
+from reflector_cli.solvers.rays.onward import reflects_twice
+
+# The margin that the last rounds aim for, which allows for lower levels between the stations.
+_WANTED_MARGIN_DB = 0.06
+# A goal that is missed by more than this is improved by this much in each round, starting from its worst stations.
+_STRIDE_DB = 3.0
+# A penalty ends a little short of its aim, so the aim starts at the first of these margins and never goes below the
+# second. A goal that is further than the third from being just met has too much margin, or needs real progress.
+_FIRST_AIM_DB, _MIN_AIM_DB, _CLOSE_DB = 0.2, 0.1, 0.3
+_MAX_AIM_DB, _MAX_CLOSING_ROUNDS = 1.0, 6
+# A goal that is still missed by this much after the first round is probably impossible, and is not worth the beam.
+_FAR_DB, _FAR_PRICE = 12.0, 1.0
+
+
+class _Stopped(Exception):
+    pass
+
+
+@dataclass
+class _Run:
+    """One candidate's round. `best` is the surface with the highest merit that was within the curvature limit."""
+
+    end: Coefficients
+    rank: tuple[bool, bool, float] = (True, True, np.inf)
+    best: Coefficients | None = None
+    merit: float = -np.inf
+    levels_dbi: list[float] = field(default_factory=list)
+
+
+class Multistart:
+    """`leaders` holds the best surface within the curvature limit after each round.
+
+    `on_step` gets the fraction that is done and the best minimum level so far, and returns True to stop.
+    """
+
+    def __init__(self, surfaces: Surfaces, plan: Plan, on_step: Callable[[float, float], bool | None]) -> None:
+        self._surfaces, self._plan, self._on_step = surfaces, plan, on_step
+        self._may_block = blocks_feed(surfaces.start.antenna.mirrors)
+        self._is_small = len(surfaces.series) == 1 and sum(one.count for one in plan.stations) < MIN_FOR_THREADS
+        self._work_done, self._shown_dbi, self._lock = 0.0, -np.inf, threading.Lock()
+        self._aims_db = {goal.name: _FIRST_AIM_DB for beam in surfaces.start.beams for goal in beam.goals}
+        self._price_factor = 1.0
+        self.leaders: list[Coefficients] = []
+        self.history_dbi: list[float] = []
+        self.is_stopped = False
+
+    def run(self) -> None:
+        surfaces, rounds = self._surfaces, self._plan.rounds
+        with self._stoppable():
+            low, was_refined = rounds[0].degree, surfaces.start.antenna.provenance.refinement
+            candidates = starting_points(surfaces, low) if rounds[0].candidates > 1 else [surfaces.projected(low)]
+            for before, stage in zip([None, *rounds], rounds, strict=False):
+                candidates = candidates[: stage.candidates]
+                if was_refined and before and before.degree < stage.degree == self._plan.degree:
+                    candidates.append(surfaces.projected(stage.degree))
+                candidates = [[*map(to_degree, candidate, surfaces.degrees(stage.degree))] for candidate in candidates]
+                candidates = self._round(stage, candidates, before)
+            self._close()
+
+    def close_further(self, shortfalls_db: Mapping[str, float]) -> None:
+        """One more round, for goals that the finer check found to be missed."""
+        for name, shortfall in shortfalls_db.items():
+            self._aims_db[name] += shortfall + _WANTED_MARGIN_DB
+        with self._stoppable():
+            self._round(self._plan.closing(self._price_factor), self.leaders[-1:], None)
+
+    def flatten(self, ratios: Sequence[float]) -> None:
+        """One more round, with each mirror's minimum radius multiplied by its ratio."""
+        radii_m = [radius_m * ratio for radius_m, ratio in zip(self._plan.min_radii_m, ratios, strict=True)]
+        self._plan = replace(self._plan, min_radii_m=radii_m)
+        self.close_further({})
+
+    @contextmanager
+    def _stoppable(self) -> Iterator[None]:
+        try:
+            yield
+        except (_Stopped, KeyboardInterrupt):
+            self.is_stopped = True
+
+    def _close(self) -> None:
+        """Short rounds, while some goal is missed and they help. A goal that is nearly met is worth a higher price."""
+        short_before, is_first = np.inf, True
+        for _ in range(_MAX_CLOSING_ROUNDS if self._aims_db and self.leaders else 0):
+            now = iterate(self._surfaces, self._plan, self.leaders[-1], adds_reserves=True)
+            missed = [-margin for margin in now.margins_db.values() if margin < _WANTED_MARGIN_DB / 2]
+            near = [short for short in missed if short < _STRIDE_DB]
+            is_gaining = sum(missed) < short_before - (0.05 if len(near) == len(missed) else _CLOSE_DB)
+            # Spare margin costs directivity, so it is given up once.
+            is_spare = is_first and any(min(db, self._aims_db[name]) > _CLOSE_DB for name, db in now.margins_db.items())
+            if not (is_spare or (missed and is_gaining) or (near and max(near) < _CLOSE_DB)):
+                return
+            if missed and len(near) == len(missed):
+                self._price_factor *= 2
+            short_before, is_first = sum(missed) if missed else np.inf, False
+            self._correct_aims(now, softness=1)
+            self._run_all(self._plan.closing(self._price_factor), [now], self._aims(now))
+
+    def _round(self, stage: Round, candidates: list[Coefficients], before: Round | None) -> list[Coefficients]:
+        iterates = [iterate(self._surfaces, self._plan, one, stage.adds_reserves) for one in candidates]
+        if not (before and before.adds_reserves):
+            return self._run_all(stage, iterates, self._aims_db)
+        self._correct_aims(iterates[0], before.goal_weight / stage.goal_weight)
+        return self._run_all(stage, iterates, self._aims(iterates[0]))
+
+    def _correct_aims(self, now: Iterate, softness: float) -> None:
+        """As in the method of multipliers. `softness` is the last round's goal weight over the next one's."""
+        for name, margin in now.margins_db.items():
+            # A larger miss is not the penalty's doing, and an aim that went on rising would take from other goals.
+            short_db = self._aims_db[name] - max(margin, -_CLOSE_DB) if margin > -_STRIDE_DB else 0
+            self._aims_db[name] = float(np.clip(2 * _WANTED_MARGIN_DB + softness * short_db, _MIN_AIM_DB, _MAX_AIM_DB))
+
+    def _aims(self, now: Iterate) -> dict[str, float]:
+        reachable = {name: margin + 2 * _STRIDE_DB for name, margin in now.margins_db.items()}
+        return {name: min(aim, reachable.get(name, aim)) for name, aim in self._aims_db.items()}
+
+    def _run_all(self, stage: Round, iterates: list[Iterate], aims_db: Mapping[str, float]) -> list[Coefficients]:
+        """Where each candidate ends, the best first. The candidates are independent, and use one core each."""
+        if stage is not self._plan.rounds[0] and min(iterates[0].margins_db.values(), default=0) < -_FAR_DB:
+            stage = stage._replace(goal_price=_FAR_PRICE)
+        runs = [_Run(now.coefficients) for now in iterates]
+        try:
+            with self._stoppable():
+                jobs = list(zip(runs, iterates, strict=True))
+                threaded_map(lambda job: self._run(job[0], stage, job[1], aims_db), jobs, not self._is_small)
+        finally:
+            kept = [run for run in runs if run.best]
+            self.leaders += [min(kept, key=lambda run: (run.rank[:2], -run.merit)).best or []] if kept else []
+            levels = [level for run in runs for level in run.levels_dbi]
+            self.history_dbi += levels if stage.adds_reserves else accumulate(levels, max)
+        if self.is_stopped:
+            raise _Stopped
+        return [run.end for run in sorted(runs, key=lambda run: run.rank)]
+
+    def _run(self, run: _Run, stage: Round, now: Iterate, aims_db: Mapping[str, float]) -> None:
+        """Physical optics does not see rays that hit the dish or the feed, so a candidate with such rays ranks last."""
+
+        def on_score(coefficients: Coefficients, score: Score) -> None:
+            if score.within_limit and score.merit > run.merit:
+                run.best, run.merit = coefficients, score.merit
+            leads = run.best is coefficients or not run.levels_dbi
+            run.levels_dbi.append(score.worst_dbi if leads else run.levels_dbi[-1])
+            with self._lock:
+                self._work_done += stage.degree
+                self._shown_dbi = (
+                    run.levels_dbi[-1] if stage.adds_reserves else max(self._shown_dbi, run.levels_dbi[-1])
+                )
+                if self.is_stopped or self._on_step(min(self._work_done / self._plan.work, 0.95), self._shown_dbi):
+                    self.is_stopped = True
+                    raise _Stopped
+
+        surfaces, tries = self._surfaces, 4 if stage.curvature_weight == self._plan.rounds[-1].curvature_weight else 1
+        objective = objective_for(surfaces, self._plan, stage, now, aims_db)
+        run.end, score = descend(objective, now.coefficients, stage.evaluations, tries, on_score)
+        mirrors = surfaces.antenna(surfaces.settled(run.end)).mirrors
+        is_newly_blocked = not self._may_block and blocks_feed(mirrors)
+        run.rank = reflects_twice(surfaces.start.beam.feed, mirrors), is_newly_blocked, score.cost

@@ -1,0 +1,225 @@
+"""What is minimised: a smooth minimum of the directivity, negated, plus penalties on missed goals and on curvature."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from reflector_cli.common.cores import threaded_map
+from reflector_cli.figures.interference import Interferer
+from reflector_cli.hardware.series.series import Held, Series
+from reflector_cli.numerics.arrays import Array, full_turn
+from reflector_cli.numerics.constants import DB_PER_LOG
+from reflector_cli.numerics.zernike import degree_of
+from reflector_cli.shaping.refinement.curvature import Curvature
+from reflector_cli.shaping.refinement.field import Coefficients, Jacobian, Levels, SeriesField
+from reflector_cli.shaping.refinement.spillover_noise import NoiseLevels, SpilloverNoise
+from reflector_cli.shaping.refinement.stations import ActiveStations, GoalStations
+from reflector_cli.shaping.refinement.terms import Derivatives, Rows, Term
+
+# As fractions of the curvature limit: the penalty starts at the first, and a surface is accepted only below the second.
+# The rest allows for a higher curvature between the points where it is sampled.
+PENALIZED_FROM, _ACCEPTED_BELOW = 0.95, 0.975
+# With fewer stations, one mirror's arrays are so small that threads would only wait for the interpreter.
+MIN_FOR_THREADS = 1000
+_MIN_SHARE = 0.05  # channels with no active station still damp the steps a little
+_CO_POLAR = np.array([1, 0])
+
+_Levels = Levels | NoiseLevels
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One beam at one frequency. Unless `band_shape_db` is None, its coverage counts toward what is maximised."""
+
+    field: SeriesField
+    jacobian: Jacobian
+    stations: ActiveStations
+    band_shape_db: float | None
+
+
+class RimAnchor:
+    """A cost for moving a mirror's rim from where it is with these coefficients: `weight` times the mean square phase.
+
+    The rim's diffraction is taken as fixed within a round, which is true only while the rim stays in place.
+    With several `rings`, it holds the whole mirror.
+    """
+
+    def __init__(self, series: Series, coefficients: Array, wavenumber: float, weight: float, rings: int = 1) -> None:
+        degree, every = degree_of(coefficients), np.ones(len(coefficients), bool)
+        basis, count = series.basis(degree, np.arange(1, rings + 1) / rings, full_turn(4 * degree)), 4 * degree * rings
+        rate = series.shift_m(*[basis.values(coefficients).ravel()] * 2)[1] * np.ones(count)
+        shifts_m = basis.terms([(0, 0)], rate[None], np.ones((rings, 4 * degree), bool), every).astype(float)
+        self.rows, self._start = 2 * wavenumber * np.sqrt(weight / count) * shifts_m, coefficients
+
+    def __call__(self, coefficients: Array) -> tuple[float, Array]:
+        """The cost, and its gradient."""
+        phases = self.rows @ (coefficients - self._start)
+        return float(phases @ phases), 2 * phases @ self.rows
+
+
+@dataclass(frozen=True)
+class Limits:
+    """One mirror's. Its constant term first brings what is `held` to `held_at`, so that needs no constraint.
+
+    `free` marks the terms that may change. `stiffness` is their matrix of the mean square change of curvature, in units
+    of the limit, which damps the steps that would bend the mirror most.
+    """
+
+    held: Held
+    held_at: float
+    curvature: Curvature
+    min_radius_m: float
+    free: Array
+    stiffness: Array
+    rim: RimAnchor
+
+
+@dataclass(frozen=True)
+class Score:
+    """`merit` ranks the surfaces of one round: the worst level, and the rest of the cost but for curvature."""
+
+    cost: float
+    gradient: Coefficients
+    worst_dbi: float
+    merit: float
+    within_limit: bool
+    _sized: Coefficients = field(repr=False)
+    _levels: list[_Levels] = field(repr=False)
+    _terms: list[Term] = field(repr=False)
+    _bending: float = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Objective:
+    """`sharpness` is the smooth minimum's, per dB. The two weights are those of the penalties.
+
+    A goal is penalised where its margin is below its entry in `aims_db`. For 1 dB of a goal's margin, at most
+    `goal_price` dB of directivity are given up, so that an impossible goal does not ruin the beam. The mean of the
+    channels' minima is raised too, with `mean_weight` relative to the worst of them.
+
+    `noises` are by a channel's index and a goal's name. Their levels and Jacobians follow those of the channels.
+    """
+
+    channels: Sequence[Channel]
+    limits: Sequence[Limits]
+    sharpness: float
+    curvature_weight: float
+    goal_weight: float
+    goal_price: float
+    mean_weight: float
+    aims_db: Mapping[str, float]
+    noises: Mapping[tuple[int, str], SpilloverNoise] = field(default_factory=dict)
+
+    @property
+    def _is_large(self) -> bool:
+        return len(self.limits) > 1 or sum(len(one.stations.view_deg) for one in self.channels) >= MIN_FOR_THREADS
+
+    def __call__(self, coefficients: Coefficients) -> Score:
+        holds = [limit.held(one) for limit, one in zip(self.limits, coefficients, strict=True)]
+        sized = [one.copy() for one in coefficients]
+        for one, limit, (value, _) in zip(sized, self.limits, holds, strict=True):
+            one[0] += limit.held_at - value
+        levels: list[_Levels] = threaded_map(lambda one: one.field.levels(sized), self.channels, self._is_large)
+        levels += [one.levels(sized) for one in self.noises.values()]
+        (coverage, each), goals = self._coverage(levels), self._goals(levels)
+        by_levels = [np.zeros(one.dbi.shape) for one in levels]
+        for term in (terms := [coverage, *goals, *each]):
+            term.pull(by_levels)
+        parts = threaded_map(lambda i: levels[i].pull_back(by_levels[i]), range(len(levels)), self._is_large)
+        gradients = [np.sum(by_band, axis=0) for by_band in zip(*parts, strict=True)]
+
+        bends = [
+            limit.curvature.excess(one, PENALIZED_FROM / limit.min_radius_m)
+            for limit, one in zip(self.limits, sized, strict=True)
+        ]
+        # It grows only linearly for a large excess, so that a bad trial step does no harm.
+        softened = np.sqrt(1 + 2 * self.curvature_weight * sum(excess for excess, _, _ in bends))
+        rims = [limit.rim(one) for limit, one in zip(self.limits, sized, strict=True)]
+        for gradient, (_, by_excess, _), (_, by_rim), (_, by_held) in zip(gradients, bends, rims, holds, strict=True):
+            gradient += self.curvature_weight / softened * by_excess + by_rim
+            gradient -= gradient[0] * by_held
+        shares = (curvature * limit.min_radius_m for (_, _, curvature), limit in zip(bends, self.limits, strict=True))
+        penalty = sum(cost for cost, _ in rims) - sum(term.value for term in (*goals, *each))
+        cost, worst = float(penalty - coverage.value + softened - 1), coverage.worst_db
+        within_limit, bending = max(shares) <= _ACCEPTED_BELOW, 2 * self.curvature_weight / softened
+        return Score(cost, gradients, worst, worst - penalty, within_limit, sized, levels, terms, bending)
+
+    def gauss_newton(self, score: Score) -> Array:
+        """A positive definite estimate of the Hessian by the free terms, at the surface that has this score."""
+        jacobians: list[Derivatives] = [*(one.jacobian for one in self.channels), *self.noises.values()]
+        matrix = sum(term.gauss_newton(jacobians, score._levels)[0] for term in score._terms)
+        bends = (
+            limit.curvature.rows(one, PENALIZED_FROM / limit.min_radius_m, limit.free)
+            for limit, one in zip(self.limits, score._sized, strict=True)
+        )
+        matrix = matrix + score._bending * block_diag(*(rows.T @ rows for rows in bends))
+        matrix += block_diag(*(limit.stiffness for limit in self.limits))
+        rims = (limit.rim.rows[:, limit.free] for limit in self.limits)
+        matrix += 2 * block_diag(*(rows.T @ rows for rows in rims))
+        # A random change of phase φ lowers every level by 4.34·mean(φ²) dB, which no first derivative shows.
+        shares = np.full(len(jacobians), _MIN_SHARE / len(jacobians))
+        for term in score._terms:
+            np.add.at(shares, [one.channel for one in term.rows], [one.sum() for one in term.shares])
+        return matrix + 2 * DB_PER_LOG * sum(share * one.metric for share, one in zip(shares, jacobians, strict=True))
+
+    def _minimum(self, rows: list[Rows], weight: float = 1.0) -> Term:
+        return Term(rows, weight * self.sharpness / sum(len(one.stations) for one in rows), weight, is_penalty=False)
+
+    @staticmethod
+    def _co_polar(channel: int, levels: _Levels, stations: Array, less_db: Array) -> Rows:
+        return Rows(
+            channel, stations, np.broadcast_to(_CO_POLAR, (len(stations), 2)), levels.dbi[stations, 0] - less_db
+        )
+
+    def _coverage(self, levels: Sequence[_Levels]) -> tuple[Term, list[Term]]:
+        """The minimum over all the channels; and that of each, if they have a `mean_weight`."""
+        rows = [
+            self._co_polar(index, levels[index], np.arange(len(shape_db)), shape_db + one.band_shape_db)
+            for index, one in enumerate(self.channels)
+            if one.band_shape_db is not None and len(shape_db := one.stations.shape_db)
+        ]
+        each = [self._minimum([one], self.mean_weight / len(rows)) for one in rows if self.mean_weight and rows[1:]]
+        return self._minimum(rows), each
+
+    def _goals(self, levels: Sequence[_Levels]) -> list[Term]:
+        """A term for each goal, over all its channels."""
+        rows: dict[str, list[Rows]] = {}
+        for index, channel in enumerate(self.channels):
+            for stations in channel.stations.goals:
+                rows.setdefault(stations.goal.name, []).append(self._goal_rows(index, levels, stations))
+        return [Term(own, self.goal_weight, self.goal_price, is_penalty=True) for own in rows.values()]
+
+    def _goal_rows(self, channel: int, of_all: Sequence[_Levels], stations: GoalStations) -> Rows:
+        (goal, own, limit_db, places, shape_db, interferers, _), levels = stations, of_all[channel]
+        interference_dbi, others = _interference(interferers, of_all)
+        limit_db = limit_db + interference_dbi
+        reference = self._minimum([self._co_polar(channel, levels, places, shape_db)]) if len(places) else None
+        if (channel, goal.name) in self.noises:
+            index = len(self.channels) + [*self.noises].index((channel, goal.name))
+            elevations = np.arange(len(of_all[index].dbi))
+            reference = self._minimum([self._co_polar(index, of_all[index], elevations, np.zeros(1))])
+        reference_dbi = (
+            0.0 if not reference else reference.worst_db if len(reference.shares[0]) == 1 else reference.value
+        )
+        margins_db = goal.demand.level_margins_db(levels.dbi[own], limit_db, reference_dbi) - self.aims_db[goal.name]
+        by_levels = np.broadcast_to(goal.demand.gradient(levels.dbi[own], limit_db), (len(own), 2))
+        return Rows(channel, own, by_levels, margins_db, reference, others)
+
+
+def _interference(
+    interferers: Sequence[Interferer], levels: Sequence[_Levels]
+) -> tuple[Array | float, list[tuple[int, Array, Array]]]:
+    """The other beams' summed power in dBi, and a margin's derivatives by each one's levels.
+
+    A beam's two fields are added by power. That is exact unless one beam is linear and the other circular.
+    """
+    if not interferers:
+        return 0.0, []
+    powers = [10 ** (levels[one.channel].dbi[one.stations] / 10) * np.abs(one.coupling) ** 2 for one in interferers]
+    total = np.sum(powers, axis=(0, 2))
+    slopes = [
+        (one.channel, one.stations, -power / total[:, None]) for one, power in zip(interferers, powers, strict=True)
+    ]
+    return 10 * np.log10(total), slopes

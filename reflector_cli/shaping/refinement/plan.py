@@ -1,0 +1,140 @@
+"""The sizes of a refinement, all chosen from the dish's size in wavelengths."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from reflector_cli.common.errors import InputError
+from reflector_cli.figures.interference import with_interferers
+from reflector_cli.numerics.constants import SPEED_OF_LIGHT
+from reflector_cli.shaping.refinement.stations import STATIONS_PER_BEAMWIDTH, Spacing, Stations
+from reflector_cli.shaping.refinement.surfaces import Surfaces
+from reflector_cli.solvers.frequencies import MIN_RELIABLE_WAVELENGTHS
+from reflector_cli.solvers.solver import MAX_BEAMWIDTH_DEG
+
+# A lower degree cannot represent the start, and a higher one has more than 860 unknowns.
+_MIN_DEGREE, _MAX_DEGREE = 10, 40
+_MIN_ROUND_DEGREE = 20  # a surface of revolution has a term for only every second degree
+# With more stations than these, a refinement would take hours, and several starts would take minutes.
+_MAX_STATIONS, _MAX_FOR_MULTISTART = 100_000, 8000
+_CLOSING_RIM_WEIGHT = 3.0  # a rim that moves by λ/100 costs 0.05 dB
+_MEAN_WEIGHT = 0.3
+_MAX_WIDE = 2000  # stations at one frequency
+
+
+class Round(NamedTuple):
+    """`sharpness` and the weights are as in `Objective` and `RimAnchor`."""
+
+    degree: int
+    candidates: int
+    evaluations: int
+    sharpness: float
+    curvature_weight: float
+    goal_weight: float
+    goal_price: float = 3.0
+    rim_weight: float = 0.0
+
+    @property
+    def adds_reserves(self) -> bool:
+        """Several candidates must keep the same stations, so that their costs can be compared."""
+        return self.candidates == 1
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`stations` has, for each beam, a member for each frequency that it is shaped for, and each that a goal needs.
+
+    `min_radii_m` is the limit on the radius of curvature of each mirror that is shaped.
+    """
+
+    frequencies_ghz: tuple[float, ...]
+    min_radii_m: Sequence[float]
+    stations: list[Stations]
+    rounds: list[Round]
+
+    @property
+    def degree(self) -> int:
+        return self.rounds[-1].degree
+
+    @property
+    def mean_weight(self) -> float:
+        """A pencil's frequency, or one of several beams, could otherwise lose much for the worst to gain little."""
+        beam = self.stations[0].beam
+        return _MEAN_WEIGHT if beam.target.is_pencil or beam.cluster.has_several else 0.0
+
+    def closing(self, price_factor: float) -> Round:
+        """One more round for the goals. It is short if none is missed, which leaves their price as it was."""
+        last = self.rounds[-1]
+        evaluations = last.evaluations if price_factor > 1 else last.evaluations // 3
+        return last._replace(
+            evaluations=evaluations, goal_price=price_factor * last.goal_price, rim_weight=_CLOSING_RIM_WEIGHT
+        )
+
+    @property
+    def work(self) -> int:
+        """An evaluation takes time roughly in proportion to its degree."""
+        return sum(one.degree * one.candidates * one.evaluations for one in self.rounds)
+
+
+def default_min_radius_m(diameter_m: float, frequencies_ghz: Sequence[float]) -> float:
+    """Five of the longest wavelengths. A dish of fewer than ten needs more curvature than that just to focus."""
+    return min(MIN_RELIABLE_WAVELENGTHS * SPEED_OF_LIGHT / min(frequencies_ghz), diameter_m / 2)
+
+
+def make_plan(surfaces: Surfaces, frequencies_ghz: tuple[float, ...], min_radii_m: Sequence[float]) -> Plan:
+    antenna, beams = surfaces.start.antenna, surfaces.start.beams
+    earlier, beam = antenna.provenance.refinement, beams[0]
+    shaped = [(one, frequency) for one in beams for frequency in one.shaped_frequencies_ghz(frequencies_ghz)]
+    jobs = with_interferers([*shaped, *((one, frequency) for one in beams for frequency in one.goal_frequencies_ghz)])
+    every = [frequency for _, frequency in jobs]
+    beamwidths_deg = np.minimum([antenna.geometry.beamwidth_deg(f) for f in every], MAX_BEAMWIDTH_DEG)
+    low, high = np.transpose([one.coverage.bounds_deg() for one, _ in jobs])
+    widths, heights = (high - low).real / beamwidths_deg, (high - low).imag / beamwidths_deg
+    narrow_m = 2 * antenna.mirrors[-1].extent(antenna.beam_frame).narrow_radius_m
+    width, height = widths.max(), heights.max()
+    wavelengths = narrow_m * max(every) / SPEED_OF_LIGHT
+    is_first = [one.ports[0] is one for one, _ in jobs]
+    if (count := STATIONS_PER_BEAMWIDTH**2 * widths[is_first] @ heights[is_first]) > _MAX_STATIONS:
+        raise InputError(
+            f"the coverage is {width:.0f} by {height:.0f} beamwidths at {max(every):g} GHz, which needs "
+            f"{count:.0f} stations over all the frequencies, more than the limit of {_MAX_STATIONS}. Use fewer "
+            "frequencies. For such a wide beam, geometrical optics is already accurate"
+        )
+    # A wider coverage has more detail to shape, but a term's ripple, about πD/degree long, must span three wavelengths.
+    degree = int(np.clip(min(20 + 1.5 * max(width, height), wavelengths), _MIN_DEGREE, _MAX_DEGREE))
+    degree = max(degree, earlier.degree if earlier else 0, _MIN_ROUND_DEGREE if surfaces.symmetry.is_round else 0)
+
+    lowest_ghz = min(frequency for _, frequency in shaped)
+    shapes_db = {(one, frequency): one.target.band_shape_db(frequency, lowest_ghz) for one, frequency in shaped}
+    across_m = np.ptp(antenna.mirrors[-1].rim_m(360) @ antenna.beam_frame[:2].T, axis=0)
+    stretch = complex(*np.floor(across_m.max() / across_m + 0.1))
+    stations = [
+        Stations(*job, Spacing(width, stretch, surfaces.symmetry), degree, shapes_db.get(job))
+        for job, width in zip(jobs, beamwidths_deg.tolist(), strict=True)
+    ]
+    counts = [one.count if surfaces.symmetry.is_round else one.whole_count for one in stations]
+    # A pencil beam has only one local maximum. For a coverage of many beamwidths, other starts are rarely better.
+    is_multistart = not beam.target.is_pencil and max(counts) <= _MAX_WIDE and sum(counts) <= _MAX_FOR_MULTISTART
+    return Plan(frequencies_ghz, min_radii_m, stations, _rounds(degree, is_multistart, is_simple=max(counts) == 1))
+
+
+def _rounds(degree: int, is_multistart: bool, is_simple: bool) -> list[Round]:
+    """Each round is about five times as sharp as the last. A round ends early when it no longer gains.
+
+    A problem that `is_simple` has only a station for each beam and frequency, so it needs no gradual sharpening.
+    """
+    polish = [
+        Round(degree, candidates=1, evaluations=72, sharpness=40, curvature_weight=0.1, goal_weight=0.03),
+        Round(degree, candidates=1, evaluations=48, sharpness=300, curvature_weight=1, goal_weight=0.3),
+        Round(degree, candidates=1, evaluations=36, sharpness=1500, curvature_weight=5, goal_weight=1.5),
+    ]
+    if is_simple:
+        return [polish[0], polish[-1]]
+    low, middle = (max(_MIN_DEGREE, degree * share // 15) for share in (6, 10))
+    search = [
+        Round(low, candidates=8, evaluations=24, sharpness=2, curvature_weight=0.01, goal_weight=0.002),
+        Round(middle, candidates=2, evaluations=24, sharpness=10, curvature_weight=0.03, goal_weight=0.01),
+    ]
+    return [*(one if is_multistart else one._replace(degree=degree, candidates=1) for one in search), *polish]

@@ -1,0 +1,222 @@
+"""The directions in which one beam is optimised at one frequency."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
+
+from reflector_cli.design.beam import Beam
+from reflector_cli.figures.interference import Interferer, SharedStations
+from reflector_cli.figures.landmarks import Landmarks
+from reflector_cli.figures.upper_bound import thinned
+from reflector_cli.numerics.arrays import Array, xy_pairs
+from reflector_cli.numerics.frames import direction_of_view
+from reflector_cli.requirements.coverage.area import Region
+from reflector_cli.requirements.goals.goal import Goal
+from reflector_cli.shaping.refinement.field import main_sampling
+from reflector_cli.shaping.refinement.symmetry import Symmetry
+from reflector_cli.solvers.physical_optics.solver import PhysicalOptics
+from reflector_cli.solvers.solver import dbi
+from reflector_cli.verdict.judges.gain import GainOverTemperatureJudge
+from reflector_cli.verdict.judges.judge import Judge
+from reflector_cli.verdict.margins import judge_of
+
+STATIONS_PER_BEAMWIDTH = 4
+# If a goal's region has more stations than this, only its worst parts are active at a time.
+_MAX_PER_GOAL = 900
+_IMAGES_PER_KEPT = 23  # a prime, so that those kept do not fall on one row of the lattice
+
+
+class Spacing(NamedTuple):
+    """`beamwidth_deg` is the narrowest. `stretch` is how many whole times as wide the beam is along x, and along y."""
+
+    beamwidth_deg: float
+    stretch: complex
+    symmetry: Symmetry
+
+
+class _Grid:
+    """One region's stations. `places` holds a lattice and then denser reserves; `active` indexes those in use.
+
+    `spared` is how many of the reserves would be in the lattice, if the beam had no symmetry and no stretch.
+    """
+
+    def __init__(self, region: Region, layout: Spacing, window: tuple[complex, complex] | None = None) -> None:
+        self._spacing_deg = spacing = layout.beamwidth_deg / STATIONS_PER_BEAMWIDTH
+        # A detailed coast has far more corners than are needed at first.
+        whole = thinned(region.stations(spacing, window), 0.7 * spacing)
+        # The mirror images of other stations are mostly reserves. They become active if the field is not symmetric.
+        is_kept = ~layout.symmetry.is_image(whole, spacing / 2) | (np.arange(len(whole)) % _IMAGES_PER_KEPT == 0)
+        if layout.stretch != 1 + 1j:
+            squeezed = whole.real / layout.stretch.real + 1j * whole.imag / layout.stretch.imag
+            first = np.unique(np.floor(xy_pairs(squeezed) / spacing + 0.01), axis=0, return_index=True)[1]
+            is_kept &= np.isin(np.arange(len(whole)), first)
+        lattice, spared = whole[is_kept], whole[~is_kept]
+        self.is_large, self.spared = window is not None and len(lattice) > _MAX_PER_GOAL, len(spared)
+        inside = [] if self.is_large else [region.stations(spacing / 2, window)]
+        self.places = np.concatenate([lattice, spared, *inside, region.outline(spacing / 5, window)])
+        self._lattice, self.active = np.arange(len(lattice)), np.arange(len(lattice))
+
+    def choose(self, margins_db: Array) -> None:
+        """Of a large lattice, keep only the worst part."""
+        if self.is_large:
+            # Whole cells of one beamwidth are chosen, since a lobe moves within its cell as the surface changes.
+            cell_deg = STATIONS_PER_BEAMWIDTH * self._spacing_deg
+            cells = np.unique(np.round(self.places / cell_deg), return_inverse=True)[1]
+            worst = np.full(cells.max() + 1, np.inf)
+            np.minimum.at(worst, cells, margins_db)
+            order = np.argsort(worst[cells[self._lattice]], kind="stable")
+            self.active = np.union1d(order[:_MAX_PER_GOAL], self.active[self.active >= len(self._lattice)])
+
+    def activate(self, margins_db: Array) -> None:
+        """Add the reserves that are worse than every active station."""
+        weak = np.argsort(margins_db)[: np.count_nonzero(margins_db < margins_db[self.active].min())]
+        cells = np.round(self.places[weak] / (self._spacing_deg / 2))
+        self.active = np.concatenate([self.active, weak[np.unique(cells, return_index=True)[1]]])
+
+
+class GoalStations(NamedTuple):
+    """Indices of a goal's stations, and its limits there. The goal's reference is the minimum of the co-polar level
+    less `shape_db` at the stations `reference`, which may be none. The power of the `interferers` adds to the limits.
+    A G/T goal has the `noise` of the present surface, which its limits include.
+    """
+
+    goal: Goal
+    own: Array
+    limit_db: Array
+    reference: Array
+    shape_db: Array
+    interferers: Sequence[Interferer] = ()
+    noise: GainOverTemperatureJudge | None = None
+
+
+@dataclass(frozen=True)
+class ActiveStations:
+    """The coverage's stations come first, with the target's `shape_db` at each. `total` is the total field (m, 2).
+
+    `margins_db` is each goal's level margin, over the reserves too.
+    """
+
+    view_deg: Array
+    shape_db: Array
+    goals: list[GoalStations]
+    total: Array
+    margins_db: dict[str, float]
+
+
+class Stations:
+    """A goal's stations extend only as far as a series of this degree can send power. The final check sees the rest.
+
+    `band_shape_db` is the target's level at this frequency, or None if its coverage is there only for a goal.
+    """
+
+    def __init__(
+        self, beam: Beam, frequency_ghz: float, spacing: Spacing, degree: int, band_shape_db: float | None
+    ) -> None:
+        self.beam, self.frequency_ghz, self.band_shape_db = beam, frequency_ghz, band_shape_db
+        self._degree, self._spacing, self._is_scanned = degree, spacing, False
+        (low, high), reach = (
+            beam.coverage.bounds_deg(),
+            (2 * degree / np.pi + 3) * spacing.beamwidth_deg * spacing.stretch,
+        )
+        self._window, self._coverage = (low - reach, high + reach), _Grid(beam.coverage, spacing)
+        # By a goal, and the index of one of its judge's parts.
+        self._grids = {(goal, 0): self._grid(goal.region(frequency_ghz)) for goal in beam.goals_at(frequency_ghz)}
+
+    def _grid(self, region: Region) -> _Grid:
+        return _Grid(region, self._spacing, self._window)
+
+    @property
+    def count(self) -> int:
+        grids = self._coverage, *self._grids.values()
+        return sum(min(len(one.active), _MAX_PER_GOAL) if one.is_large else len(one.active) for one in grids)
+
+    @property
+    def whole_count(self) -> int:
+        """With the stations that symmetry and a wide beam have spared. It measures the size of the job."""
+        return self.count + sum(one.spared for one in (self._coverage, *self._grids.values()) if not one.is_large)
+
+    def scan(self, solver: PhysicalOptics, adds_reserves: bool) -> ActiveStations:
+        """Choose the stations for this surface, from its total field."""
+        judges, own_grids = self._judges(Landmarks(solver, is_being_shaped=True))
+        grids = [self._coverage, *own_grids]
+        has_peak = np.array([judge.demand.reference == "peak" for judge in judges], bool)
+        peak, peak_indices = np.array([one.peak_deg for one in compress(judges, has_peak)]), has_peak.cumsum() - 1
+
+        directions = direction_of_view(np.concatenate([*(grid.places for grid in grids), peak]))
+        if judges and adds_reserves:
+            # A goal's levels may be far below the peak, where the first estimate of the sampling can be too coarse.
+            total = solver.field(directions)
+        else:
+            sampling = solver.sampling_for(directions).at_least(main_sampling(solver, directions, self._degree))
+            total = solver.field_with(sampling, directions)
+        *fields, at_peak = np.split(total, np.cumsum([len(grid.places) for grid in grids]))
+        coverage_dbi, shape_db = dbi(fields[0][:, 0]), self.beam.target.shape_db
+        if adds_reserves:
+            self._coverage.activate(coverage_dbi - shape_db(self._coverage.places))
+        found = []
+        for judge, grid, field, index in zip(judges, own_grids, fields[1:], peak_indices, strict=True):
+            peak_dbi = dbi(at_peak[index : index + 1, 0]).sum()
+            references_dbi = {None: 0.0, "coverage": coverage_dbi.min(), "peak": peak_dbi}
+            found.append(_scan_goal(judge, grid, dbi(field), references_dbi.get(judge.demand.reference), adds_reserves))
+
+        view_deg = np.concatenate([*(grid.places[grid.active] for grid in grids), peak])
+        total = np.concatenate([*(field[grid.active] for field, grid in zip(fields, grids, strict=True)), at_peak])
+        covered, *owns, of_peak = np.split(np.arange(len(view_deg)), np.cumsum([len(grid.active) for grid in grids]))
+        goals, margins_db = [], dict.fromkeys((judge.goal.name for judge in judges), np.inf)
+        for judge, own, index, (limit_db, margin_db) in zip(judges, owns, peak_indices, found, strict=True):
+            references = {None: own[:0], "coverage": covered, "peak": of_peak[index : index + 1], "floor": own}
+            reference = references[judge.demand.reference]
+            less_db = judge.shape_db(view_deg[own]) if reference is own else np.zeros(len(reference))
+            noise = judge if isinstance(judge, GainOverTemperatureJudge) else None
+            goals.append(GoalStations(judge.goal, own, limit_db, reference, less_db, noise=noise))
+            margins_db[judge.goal.name] = min(margins_db[judge.goal.name], margin_db)
+        return ActiveStations(view_deg, shape_db(view_deg[covered]), goals, total, margins_db)
+
+    def _judges(self, landmarks: Landmarks) -> tuple[list[Judge], list[_Grid]]:
+        """Those that have stations. A region that depends on the field gets new ones."""
+        judges, grids = [], {}
+        for goal in self.beam.goals_at(self.frequency_ghz):
+            parts = judge_of(goal, landmarks).parts
+            is_new = goal.has_own_region and (parts[0].follows_beam or goal.within_db or not self._is_scanned)
+            for index, judge in enumerate(parts):
+                grids[goal, index] = self._grid(judge.region) if is_new or parts[1:] else self._grids[goal, index]
+                judges.append(judge)
+        self._grids, self._is_scanned = grids, True
+        kept = [(judge, grid) for judge, grid in zip(judges, grids.values(), strict=True) if len(grid.active)]
+        return [judge for judge, _ in kept], [grid for _, grid in kept]
+
+
+def _scan_goal(
+    judge: Judge, grid: _Grid, levels_dbi: Array, reference_dbi: float | None, adds_reserves: bool
+) -> tuple[Array, float]:
+    """The limits at the stations that become active, and the margin. With no reference, the floor is used."""
+    limit_db, has_floor = judge.working_limit_db(grid.places, levels_dbi), reference_dbi is None
+    relative_db = levels_dbi[:, 0] - judge.shape_db(grid.places) if has_floor else np.zeros(1)
+    margins_db = judge.demand.level_margins_db(levels_dbi, limit_db, reference_dbi or relative_db.min())
+    grid.choose(np.minimum(margins_db - margins_db.min(), relative_db - relative_db.min()) if has_floor else margins_db)
+    for lowest in [margins_db, relative_db][: 1 + has_floor] if adds_reserves else ():
+        grid.activate(lowest)
+    return limit_db[grid.active], float(margins_db.min())
+
+
+def with_interference(solvers: Sequence[PhysicalOptics], actives: Sequence[ActiveStations]) -> list[ActiveStations]:
+    """Adds to each beam the stations at which it interferes. A C/I goal's limits then leave the interference out."""
+    shared = SharedStations(solvers, [one.view_deg for one in actives], [one.total for one in actives])
+
+    def linked(solver: PhysicalOptics, view_deg: Array, one: GoalStations) -> GoalStations:
+        if not one.goal.demand.has_interferers:
+            return one
+        limit_db = one.goal.limit_db(view_deg, solver.frequency_ghz)
+        return one._replace(limit_db=limit_db, interferers=shared.interferers(solver, view_deg))
+
+    goals = [
+        [linked(solver, active.view_deg[one.own], one) for one in active.goals]
+        for solver, active in zip(solvers, actives, strict=True)
+    ]
+    return [
+        replace(active, view_deg=shared.view_deg[index], total=shared.total(index), goals=goals[index])
+        for index, active in enumerate(actives)
+    ]

@@ -1,0 +1,55 @@
+"""An antenna's mirrors as series, and the series as an antenna or a result again."""
+
+from dataclasses import replace
+
+from reflector_cli.common.errors import InputError
+from reflector_cli.design.antenna import Antenna
+from reflector_cli.design.result import Result
+from reflector_cli.numerics.zernike import degree_of
+from reflector_cli.shaping.refinement.field import Coefficients
+from reflector_cli.shaping.refinement.symmetry import Symmetry
+from reflector_cli.shaping.synthesis.problems import problem_of
+
+_MIN_SUBREFLECTOR_DEGREE = 8
+
+
+class Surfaces:
+    """`series` has a member for each mirror that is shaped. `keep` names an earlier one that stays as in `start`."""
+
+    def __init__(self, start: Result, keep: str | None = None, symmetry: Symmetry | None = None) -> None:
+        self.symmetry = symmetry or Symmetry()
+        geometry = start.antenna.geometry
+        self.start, self.series, keepable = start, geometry.series(start.antenna.mirrors), geometry.parts[:-1]
+        if keep is not None:
+            if keep.strip().lower() not in keepable:
+                allowed = f"must be {keepable[0]}" if keepable else "this antenna has only one mirror"
+                raise InputError(f"`keep` {keep!r}: {allowed}")
+            self.series = self.series[1:]
+        self.mirrors = start.antenna.mirrors[-len(self.series) :]
+
+    def degrees(self, degree: int) -> list[int]:
+        """Each series' degree, given the main reflector's.
+
+        A subreflector distributes the power, which needs less detail than the phase. More terms gained under 0.02 dB.
+        """
+        return [*(max(_MIN_SUBREFLECTOR_DEGREE, degree // 2) for _ in self.series[1:]), degree]
+
+    def projected(self, degree: int) -> Coefficients:
+        """The start, with its symmetry made exact."""
+        parts = zip(self.series, self.mirrors, self.degrees(degree), strict=True)
+        return [series.project(mirror, own) * self.symmetry.terms(own) for series, mirror, own in parts]
+
+    def settled(self, coefficients: Coefficients) -> Coefficients:
+        """With the size and position of the start."""
+        parts = zip(self.series, coefficients, self.mirrors, strict=True)
+        return [series.settled(one, mirror) for series, one, mirror in parts]
+
+    def antenna(self, coefficients: Coefficients) -> Antenna:
+        shaped = [series.mirror(one) for series, one in zip(self.series, coefficients, strict=True)]
+        return replace(self.start.antenna, mirrors=(*self.start.antenna.mirrors[: -len(shaped)], *shaped))
+
+    def result(self, coefficients: Coefficients) -> Result:
+        """On grids that are fine enough to store the series."""
+        size = self.series[-1].stored_size(degree_of(coefficients[-1]))
+        nodes = [series.nodes(one, *size) for series, one in zip(self.series, coefficients, strict=True)]
+        return problem_of(self.start.design).reshaped(self.start, nodes)

@@ -1,0 +1,64 @@
+"""A surface from a file, put on a grid. Nothing is solved."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from reflector_cli.common.errors import InputError
+from reflector_cli.design.result import Result
+from reflector_cli.hardware.geometry.given import GivenGeometry
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.numerics.grid import Grid
+from reflector_cli.shaping.synthesis.aperture.problem import ApertureProblem
+from reflector_cli.verdict.check import failure_note
+from reflector_cli.verdict.rays.aim import aim_faults
+
+_SIZES = [(12, 54), (24, 108), (48, 216), (96, 432), (192, 864)]
+_SPUN_SIZES = [(rings, 16) for rings in (48, 96, 192, 384)]
+# Rings are packed toward the rim, where a shaped dish bends most.
+_CROWDING = 1.3
+# How closely the grid must represent the surface between its nodes, as a fraction of the diameter.
+_ACCURACY = 1e-6
+
+
+class GivenProblem(ApertureProblem):
+    geometry: GivenGeometry
+
+    def unsolved(self, grid: Grid) -> Result:
+        """On the spec's grid, or else on the coarsest one that represents the surface."""
+        failures, warnings = aim_faults((result := self._given(grid)).antenna)
+        return replace(result, notes=(*result.notes, *warnings, *([failure_note(failures, None)] if failures else ())))
+
+    def _given(self, grid: Grid) -> Result:
+        grid, z_m, notes = self._main(grid)
+        return replace(self._result(grid, z_m, ()), notes=notes)
+
+    def _main(self, grid: Grid) -> tuple[Grid, Array, tuple[str, ...]]:
+        """The main reflector's grid, its heights, and any warning."""
+        if (z_at := self.geometry.z_at) is None:
+            raise InputError("reflector.surface_file: a result does not keep that file; load the design from its spec")
+        aperture = self.geometry.aperture
+        for J, K in self._sizes(grid, self.geometry.is_main_spun):
+            grid = Grid(J, K, crowding=_CROWDING)
+            z_m = z_at(aperture.nodes(grid))
+            between = aperture.mirror(grid, z_m).on(*between_nodes(grid)).position_m @ aperture.frame.T
+            if (error_m := np.abs(between[..., 2] - z_at(between @ [1, 1j, 0])).max()) <= self._allowed_m:
+                break
+        return grid, z_m, self._grid_notes(grid, error_m, "surface")
+
+    @property
+    def _allowed_m(self) -> float:
+        return _ACCURACY * self.geometry.diameter_m
+
+    def _sizes(self, asked: Grid, is_spun: bool) -> list[tuple[int, int]]:
+        return [(asked.J, asked.K)] if self.design.spec.chooses_grid else _SPUN_SIZES if is_spun else _SIZES
+
+    def _grid_notes(self, grid: Grid, error_m: float, what: str) -> tuple[str, ...]:
+        note = f"the {grid.J} × {grid.K} grid represents the given {what} only to within {1e3 * error_m:.2g} mm"
+        return (note,) if error_m > 10 * self._allowed_m else ()
+
+
+def between_nodes(grid: Grid) -> tuple[Array, Array]:
+    """ρ and φ of some of the places that are farthest from the nodes."""
+    J, K = grid.J, grid.K
+    return grid.radius(np.arange(J)[::-1][:: 1 + J // 24] + 0.5), (grid.phi + np.pi / K)[:: 1 + K // 108]

@@ -1,0 +1,53 @@
+"""From derivatives at the nodes to a result: the true size, the local quadrics and the rays."""
+
+import numpy as np
+
+from reflector_cli.design.design import Design
+from reflector_cli.design.result import Iteration, Result
+from reflector_cli.hardware.mirrors.cone import ConeMirror
+from reflector_cli.hardware.mirrors.surface import Surface
+from reflector_cli.numerics.arrays import Array, dot
+from reflector_cli.numerics.grid import ConeGrid
+from reflector_cli.shaping.synthesis.nodes import result_at_nodes
+from reflector_cli.shaping.synthesis.schemes import astigmatic
+from reflector_cli.shaping.synthesis.stencil import chart_nodes, flatten, unflatten
+
+
+def assemble_surface(design: Design, grid: ConeGrid, r: Array, history: tuple[Iteration, ...]) -> Result:
+    """From distances (J + 1, K) alone, at any scale. The rays are those of the shared interpolant."""
+    rho, turn = chart_nodes(grid)
+    w = (1 + rho**2) / flatten(r)
+    derivatives = astigmatic(grid).derivatives(w)
+    points = Surface.of_distances(grid, r).on(grid.theta, grid.phi)
+    # ∇ln(1/r) on the unit sphere, as its parts along θ′ and φ′; a step in the chart is 2/(1 + ρ²) times as long there.
+    x, y, z = grid.frame @ flatten(points.normal / dot(points.normal, points.incident)[..., None] - points.incident).T
+    sideways = (x + 1j * y) / turn
+    along_theta = (sideways.real * (1 - rho**2) - 2 * rho * z) / (1 + rho**2)
+    derivatives[1:3] = 2 * w / (1 + rho**2) * np.stack([rho + along_theta, sideways.imag])
+    return assemble(design, grid, derivatives, history)
+
+
+def assemble(design: Design, grid: ConeGrid, derivatives: Array, history: tuple[Iteration, ...]) -> Result:
+    """`derivatives` (6, nodes) are those of w = (1 + |z|²)/r, at any scale."""
+    rho, turn = chart_nodes(grid)
+    r = unflatten((1 + rho**2) / derivatives[0], grid)
+    scale = design.geometry.diameter_m / ConeMirror.of_distances(grid, r).diameter_m(design.beam_frame)
+    w, w_r, w_t, w_rr, w_tt, _ = derivatives / scale
+
+    # The quadric A|z|² + Bx + Cy + D with the node's value, slope and mean second derivative.
+    A = (w_rr + w_tt) / 4
+    slope = (w_r - 2 * A * rho + 1j * w_t) * turn
+    D = w - w_r * rho + A * rho**2
+    s0 = (A + D) / 2
+    s0 = np.where(s0 == 0, 1e-17 * w, s0)  # a flat mirror has infinite a
+    s = np.column_stack([slope.real / 2, slope.imag / 2, (D - A) / 2]) @ grid.frame
+    quadrics = -np.column_stack([np.ones_like(s0), s]) / s0[:, None]
+
+    # The ray ζ = N/w_z as a vector, with no division.
+    local = (w_r - 1j * w_t) / 2
+    w_z, N = local / turn, rho * local - w
+    sideways = 2 * N * w_z.conj()
+    rays = np.column_stack([sideways.real, sideways.imag, np.abs(w_z) ** 2 - np.abs(N) ** 2]) @ grid.frame
+
+    quadrics, rays = unflatten(quadrics, grid), unflatten(rays, grid)
+    return result_at_nodes(design, grid, r * scale, (grid.directions, rays), quadrics, history)

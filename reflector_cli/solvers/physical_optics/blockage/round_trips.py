@@ -1,0 +1,260 @@
+"""The currents on the subreflector and on the feeds' bodies, as each body illuminates the others in turn.
+
+A round trip runs from the main reflector out to the subreflector and back, and passes the feeds' bodies on both ways.
+Each body's currents are 2n̂ × H on the side that faces the source, so its forward field is its shadow.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from reflector_cli.common.progress import Progress
+from reflector_cli.hardware.mirrors.mirror import Mirror
+from reflector_cli.numerics.arrays import Array, length, unit
+from reflector_cli.solvers.physical_optics.blockage.coupling import (
+    Rings,
+    RoundCoupling,
+    SampledSource,
+    direct_field,
+    highest_harmonic,
+)
+from reflector_cli.solvers.physical_optics.currents import Sampling, choose_sampling, currents
+from reflector_cli.solvers.physical_optics.scatterer import COMPASS
+from reflector_cli.solvers.rays.obstacles import FeedBody
+from reflector_cli.solvers.sources import FeedSource, PointRays, Source
+
+# The trips end when one changes the main reflector's currents by less than this, in root mean square.
+_SETTLED, _MAX_TRIPS = 2e-3, 40
+_MIXED_TRIPS = 10
+
+_ROUND_WAVELENGTHS = 0.25  # mirrors that are this near to their mean profiles are coupled as mirrors of revolution
+_CENTRED_RADIANS = 0.01
+_RIPPLE = 0.3  # radians; waves from the rims arrive this far from the rays
+
+# On the main reflector of a dual, the feed's direct field is left out if it is below this fraction of the total.
+_MIN_DIRECT = 3e-4
+
+
+# The change that a trip made, and each body's `parts` after it.
+_Trip = tuple[Array, list[dict[object, Array]]]
+
+
+class Induced(NamedTuple):
+    """The currents (n, 3) that blockage adds on one body, at `position_m` (n, 3).
+
+    `side` is 1 if the body is in front of the main reflector, and −1 if it is behind.
+    """
+
+    mirror: Mirror
+    position_m: Array
+    current: Array
+    side: float
+
+
+class _Body:
+    """`parts` holds the currents that each source induces on it."""
+
+    def __init__(self, mirror: Mirror, sampling: Sampling, wavenumber: float) -> None:
+        self.mirror, self._k, (self._rho, self._phi, weights) = mirror, wavenumber, mirror.nodes(*sampling)
+        self.points = mirror.on(self._rho, self._phi)
+        self.rings = Rings(
+            wavenumber * self.points.position_m, self.points.normal * (self.points.area * weights)[..., None]
+        )
+        self.parts: dict[object, Array] = {}
+
+    @property
+    def current(self) -> Array:
+        return sum(self.parts.values(), np.zeros(self.rings.area.shape, complex))
+
+    @property
+    def samples(self) -> tuple[Array, Array]:
+        """Positions in metres and currents, both (n, 3)."""
+        return self.points.position_m.reshape(-1, 3), self.current.reshape(-1, 3)
+
+    def lit_by(self, source: Source, side: Array | float = 1.0) -> Array:
+        return self.induced(source.magnetic(self.points, self._rho, self._phi), side)
+
+    def induced(self, magnetic: Array, side: Array | float) -> Array:
+        return currents(self.rings.area, magnetic, self._k) * side
+
+    def facing(self, toward: Array) -> Array:
+        """1 where the normal points along a vector (3,), and −1 where it points away."""
+        return np.where(self.points.normal @ toward >= 0, 1.0, -1.0)[..., None]
+
+    def amplitudes(self, current: Array) -> Array:
+        """(n,), whose squares add up to about the power of the wave that induces this current."""
+        return (current / np.sqrt(length(self.rings.area))[..., None]).ravel()
+
+    def size(self, current: Array) -> float:
+        return float(np.linalg.norm(self.amplitudes(current)))
+
+
+class RoundTrips:
+    """`outgoing` (3,) is the mean direction of the rays that leave the main reflector, and `frame` is the beam's.
+
+    `mirrors` ends with the main reflector, and `focus_m` is where the rays to that seem to come from. After `run`,
+    `induced` has a member for each body but the main reflector, and `feed_side` is as `Induced.side`, or 0 if the
+    feed's direct field on the main reflector is negligible or belongs to another term. `unsettled` is the
+    relative change that the last trip made, if the trips did not converge. `returned` is the part of the first mirror's
+    added currents that is a copy of the feed's own, as a factor of those. `share_from_behind` is about the share of
+    the main reflector's power that arrives on its back.
+    """
+
+    def __init__(
+        self,
+        mirrors: Sequence[Mirror],
+        bodies: Sequence[FeedBody],
+        source: FeedSource,
+        focus_m: Array,
+        outgoing: Array,
+        frame: Array,
+    ) -> None:
+        self._source, self._outgoing, self._k = source, outgoing, source.wavenumber
+        self._discs = [_Body(one.disc, self._for_disc(one.disc.radius_m), self._k) for one in bodies]
+        for disc, one in zip(self._discs, bodies, strict=True):
+            if one.is_lit:
+                disc.parts[source] = disc.lit_by(source, disc.facing(source.centre_m - disc.mirror.centre_m))
+        self._sub = _Body(mirrors[0], self._for_subreflector(mirrors[0]), self._k) if len(mirrors) > 1 else None
+        self._first = None if self._sub is None else self._sub.lit_by(source)
+        self._others = [*filter(None, [self._sub]), *self._discs]
+        self._round = {one.mirror for one in self._others if self._is_round(one.mirror, frame)}
+        self._round |= {mirrors[-1]} if self._is_round(mirrors[-1], frame) else set()
+        self._main, self._frame = _Body(mirrors[-1], self._for_main(mirrors[-1], focus_m), self._k), frame
+        self._couplings: dict[frozenset[_Body], tuple[_Body, RoundCoupling]] = {}
+        self.induced: list[Induced] = []
+        self.feed_side, self.unsettled, self.returned, self.share_from_behind = 0.0, 0.0, 0j, 0.0
+
+    def run(self, has_subreflector: bool, on_progress: Progress = None) -> None:
+        """`has_subreflector` says whether that is in the way of the rays from the main reflector."""
+        main, sub, discs = self._main, self._sub, self._discs
+        main.parts[self._source] = main.lit_by(self._source, side := self._side(self._source.centre_m))
+        if sub and self._first is not None:
+            sub.parts[self._source] = self._first
+            self._inward()
+            self.feed_side = side * (main.size(main.parts[self._source]) > _MIN_DIRECT * main.size(main.current))
+        scale, bodies = main.size(main.current), [one for one in (main, sub, *discs) if one]
+        trips: list[_Trip] = []
+        for trip in range(_MAX_TRIPS):
+            before = main.current
+            self._outward(has_subreflector)
+            self._inward()
+            change = main.amplitudes(main.current - before) / scale
+            if np.linalg.norm(change) < _SETTLED:
+                break
+            trips = [*trips[1 - _MIXED_TRIPS :], (change, [dict(body.parts) for body in bodies])]
+            _mix(bodies, trips)
+            if on_progress:
+                on_progress(1 - 0.7 ** (trip + 1))
+        else:
+            self.unsettled = float(np.linalg.norm(change))
+        first = sub or main
+        own, total = (first.amplitudes(one) for one in (first.parts[self._source], first.current))
+        self.returned = complex(np.vdot(own, total) / np.vdot(own, own)) - 1
+        behind = [main.parts[disc] for disc in discs if self._side(disc.mirror.centre_m) < 0]
+        behind += [main.parts[self._source]] if side < 0 else []
+        self.share_from_behind = (main.size(sum(behind, 0 * before)) / main.size(main.current)) ** 2
+        if sub:
+            del sub.parts[self._source]
+        self.induced = [
+            Induced(one.mirror, *one.samples, side)
+            for one, side in [(sub, 1.0), *((disc, self._side(disc.mirror.centre_m)) for disc in discs)]
+            if one and one.parts
+        ]
+
+    def _outward(self, has_subreflector: bool) -> None:
+        """From the main reflector to the subreflector."""
+        for disc in self._discs:
+            self._light(disc, self._main, disc.facing(-self._outgoing * self._side(disc.mirror.centre_m)))
+        if sub := self._sub:
+            if has_subreflector:
+                self._light(sub, self._main, sub.facing(-self._outgoing))
+            for disc in self._discs:
+                self._light(sub, disc, 1.0)
+
+    def _inward(self) -> None:
+        """From the subreflector to the main reflector."""
+        if sub := self._sub:
+            for disc in self._discs:
+                self._light(disc, sub, disc.facing(sub.mirror.centre_m - disc.mirror.centre_m))
+            self._light(self._main, sub, 1.0)
+        for disc in self._discs:
+            self._light(self._main, disc, self._side(disc.mirror.centre_m))
+
+    def _light(self, target: _Body, source: _Body, side: Array | float) -> None:
+        if {source.mirror, target.mirror} <= self._round:
+            if (pair := frozenset([source, target])) not in self._couplings:
+                self._couplings[pair] = source, RoundCoupling(source.rings, target.rings, self._frame)
+            first, coupling = self._couplings[pair]
+            current = target.induced(self._k * coupling(int(source is not first), source.current), side)
+        elif {source, target} == {self._sub, self._main}:
+            current = target.lit_by(SampledSource(source.mirror, *source.samples, target.mirror, self._k), side)
+        else:
+            current = target.induced(self._k * direct_field(source.rings, source.current, target.rings), side)
+        target.parts[source] = current
+
+    def _side(self, position_m: Array) -> float:
+        main, place = self._main.mirror, position_m[None]
+        return -1.0 if abs(main.locate(place)[0]) < 1 and main.height_m(place)[0] < 0 else 1.0
+
+    def _is_round(self, mirror: Mirror, frame: Array) -> bool:
+        error_m = mirror.profile_m(frame, np.linspace(mirror.hole, 1, 17))[1]
+        is_centred = self._k * np.hypot(*frame[:2] @ mirror.centre_m) < _CENTRED_RADIANS
+        return is_centred and self._k * error_m < 2 * np.pi * _ROUND_WAVELENGTHS
+
+    def _for_disc(self, radius_m: float) -> Sampling:
+        """For waves that come from any direction, and leave in any direction."""
+        size = self._k * radius_m
+        return Sampling(math.ceil(size / 2 + size ** (1 / 3)) + 4, math.ceil(1.5 * size + 3 * size ** (1 / 3)) + 8)
+
+    def _for_subreflector(self, mirror: Mirror) -> Sampling:
+        """For the waves of the feed and of the main reflector, toward any direction."""
+        far_m = mirror.centre_m - 1e6 * self._outgoing
+        sources = self._source, PointRays(far_m, self._k, _RIPPLE)
+        return reduce(Sampling.at_least, (choose_sampling(mirror, one, lambda _: unit(COMPASS)) for one in sources))
+
+    def _for_main(self, mirror: Mirror, focus_m: Array) -> Sampling:
+        """For the waves of each other body, toward each of them. Mirrors of revolution need only their harmonics."""
+        others, centres_m = (
+            [one.mirror for one in self._others],
+            [focus_m, *(one.mirror.centre_m for one in self._discs)],
+        )
+
+        def toward(targets: Sequence[Mirror]) -> Sampling:
+            probes = np.vstack([*(one.rim_m(8) for one in targets), focus_m])
+            # The wave from any point of a body is as hard to sample as the wave toward it.
+            ripple = max((one.extent(np.eye(3)).radius_m for one in targets), default=0) / 2
+            sources = (
+                PointRays(at, self._k, ripple / np.linalg.norm(mirror.rim_m(8) - at, axis=1).min()) for at in centres_m
+            )
+            found = (choose_sampling(mirror, one, lambda at: unit(probes - at[..., None, :])) for one in sources)
+            return reduce(Sampling.at_least, found)
+
+        sampling = toward(others)
+        if mirror not in self._round or (self._sub and self._sub.mirror not in self._round):
+            return sampling
+        first = self._first
+        if first is None:
+            first = _Body(mirror, Sampling(8, 2 * sampling.radials), self._k).lit_by(self._source)
+        off_axis = [one for one in others if one not in self._round]
+        return Sampling(
+            sampling.rings, 2 * highest_harmonic(first) + (2 * toward(off_axis).radials if off_axis else 16)
+        )
+
+
+def _mix(bodies: Sequence[_Body], trips: Sequence[_Trip]) -> None:
+    """Give the bodies the combination of the last trips' currents whose changes cancel best.
+
+    A flat body at the focus makes a resonator with the dish, and the plain series then converges slowly. This is
+    Anderson's acceleration (J. ACM 12(4), 1965).
+    """
+    *earlier, last = (change for change, _ in trips)
+    if not earlier:
+        return
+    weights = np.linalg.lstsq(np.transpose([last - one for one in earlier]), last, rcond=1e-6)[0]
+    weights = np.append(weights, 1 - weights.sum())
+    for index, body in enumerate(bodies):
+        for source in body.parts:
+            body.parts[source] = np.tensordot(weights, [parts[index][source] for _, parts in trips], 1)

@@ -1,0 +1,109 @@
+"""The far field of one body that one source illuminates."""
+
+from collections.abc import Collection
+from functools import reduce
+
+import numpy as np
+
+from reflector_cli.common.errors import InputError
+from reflector_cli.common.progress import Progress, split_progress
+from reflector_cli.hardware.mirrors.mirror import Extent, Mirror
+from reflector_cli.numerics.arrays import Array, transverse
+from reflector_cli.numerics.constants import SPEED_OF_LIGHT
+from reflector_cli.numerics.fourier_sum import direct_sum, fourier_sum
+from reflector_cli.solvers.physical_optics.currents import Sampling, choose_sampling, current_patches
+from reflector_cli.solvers.physical_optics.edge import Edge
+from reflector_cli.solvers.sources import Source
+
+# More samples than this would take many minutes.
+_MAX_SAMPLES = 60_000_000
+# Relative to the peak: 20 dB below the lowest sidelobes that masks usually limit.
+_WANTED_ERROR = 10 ** (-70 / 20)
+# The error is estimated with a sampling that is finer by the first factor. If it is too large, the second is applied.
+_CHECK_FACTOR, _RETRY_FACTOR, _MAX_TRIES = 1.15, 1.4, 5
+
+
+class Scatterer:
+    """Directions are unit vectors (n, 3) and fields are complex vectors (n, 3), both in the main frame.
+
+    `error` is the largest estimated error of any field so far, as a fraction of the beam's peak. That is taken from
+    this body's own field, unless `peak` is higher.
+    """
+
+    peak = 0.0
+
+    def __init__(self, mirror: Mirror, source: Source, extent: Extent, terms: Collection[str]) -> None:
+        self.mirror, self.source, self.terms, self.error = mirror, source, terms, 0.0
+        self.extent, self.centre_m = extent, extent.centre_m
+        centre = mirror.on(np.zeros(1), np.zeros(1))
+        self._central_ray = centre.reflect(source.rays(centre.position_m))[0, 0]
+
+    def field(self, directions: Array, on_progress: Progress = None) -> Array:
+        """The field of the chosen `terms`, with as many samples as it needs."""
+        sampling, field = self.sampling_for(directions), np.zeros(directions.shape, complex)
+        if "po" in self.terms:
+            self.source.expect(2 * sampling.size)
+            field, sampling = self._converged(sampling, directions, on_progress)
+        return field + self._fringe(sampling, directions)
+
+    def field_with(self, sampling: Sampling, directions: Array, exact: bool = False) -> Array:
+        """`field` from a given sampling; if `exact`, by the direct sum."""
+        return ("po" in self.terms and self._surface(sampling, directions, exact)) + self._fringe(sampling, directions)
+
+    def _fringe(self, sampling: Sampling, directions: Array) -> Array:
+        if "edge" not in self.terms:
+            return np.zeros(directions.shape)
+        field = Edge(self.mirror, self.source, sampling.radials).far_field(directions)
+        if self.mirror.hole:
+            field += Edge(self.mirror, self.source, sampling.radials, of_hole=True).far_field(directions)
+        return field
+
+    def _converged(self, sampling: Sampling, directions: Array, on_progress: Progress) -> tuple[Array, Sampling]:
+        """The surface's field, and the sampling that it needed: this one, or a finer one."""
+        outermost = _outermost(directions)
+        summing, checking = split_progress(on_progress, 2)
+        for _ in range(_MAX_TRIES):
+            field = self._surface(sampling, directions, on_progress=summing)
+            # Compare with a finer direct sum where the phase changes fastest, and in the beam, which sets the scale.
+            probes = np.union1d(outermost, np.linalg.norm(field, axis=1).argmax())
+            finer = self._surface(
+                sampling.finer(_CHECK_FACTOR), np.vstack([directions[probes], self._central_ray]), True, checking
+            )
+            peak = max(np.linalg.norm(finer, axis=1).max(), self.peak, 1e-30)
+            error = float(np.linalg.norm(finer[:-1] - field[probes], axis=1).max() / peak)
+            if error <= _WANTED_ERROR or sampling.size > _MAX_SAMPLES / 2:
+                break
+            sampling = sampling.finer(_RETRY_FACTOR)
+        self.error = max(self.error, error)
+        return field, sampling
+
+    def sampling_for(self, directions: Array) -> Sampling:
+        outermost = np.vstack([directions[_outermost(directions)], self._central_ray])
+        found = [choose_sampling(self.mirror, one, lambda _: outermost) for one in self.source.parts]
+        sampling = reduce(Sampling.at_least, found)
+        if sampling.size > _MAX_SAMPLES:
+            raise InputError(
+                f"frequency {self.source.wavenumber * SPEED_OF_LIGHT / (2 * np.pi):g} GHz: a dish this large needs "
+                f"{sampling.size:.2g} samples for these angles, more than the limit of {_MAX_SAMPLES:.0g}; reduce the "
+                "frequency or the span"
+            )
+        return sampling
+
+    def _surface(
+        self, sampling: Sampling, directions: Array, exact: bool = False, on_progress: Progress = None
+    ) -> Array:
+        total, done = np.zeros(directions.shape, complex), 0
+        for position, current in current_patches(self.mirror, self.source, sampling):
+            total += (direct_sum if exact else fourier_sum)(position, current, self.source.wavenumber * directions)
+            done += len(position)
+            if on_progress:
+                on_progress(done / sampling.size)
+        return transverse(total, directions)
+
+
+COMPASS = np.array([[x, y, z] for x in (-1, 0, 1) for y in (-1, 0, 1) for z in (-1, 0, 1) if x or y or z])
+
+
+def _outermost(directions: Array) -> Array:
+    """Indices of the directions that reach furthest along each of 26 headings."""
+    return np.unique([(directions @ heading).argmax() for heading in COMPASS.astype(float)])

@@ -1,0 +1,1 @@
+"""Questions other than the verdict: patterns, tolerances, and a measured surface."""

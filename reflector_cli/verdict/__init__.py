@@ -1,0 +1,1 @@
+"""Whether an antenna does what is asked: `check`, its margins, and its findings."""

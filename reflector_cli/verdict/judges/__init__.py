@@ -1,0 +1,1 @@
+"""How each kind of demand is judged at one frequency."""

@@ -1,0 +1,127 @@
+"""How a goal is judged at one frequency. This kind compares the level at each point of a region with its limit."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from reflector_cli.figures.beam_map import Spot
+from reflector_cli.figures.landmarks import Landmarks
+from reflector_cli.figures.search import minimum_over
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.requirements.coverage.area import Region, box_grid
+from reflector_cli.requirements.goals.goal import Goal
+from reflector_cli.requirements.goals.margin import Margin
+
+MAX_TRIAL_STATIONS = 1200  # for one goal in a tolerance study; it bounds the size of the kernel
+# A trial's own contour is looked for this many beamwidths beyond the nominal one, on a grid with this many rows.
+_CONTOUR_REACH, _MIN_ROWS, _MAX_ROWS = 0.5, 35, 90
+
+
+class Trials(NamedTuple):
+    """A goal for many slightly different antennas. `margins_db` gives (t,), from their levels (t, m, 2) at `view_deg`
+    and their minima in the coverage (t,).
+    """
+
+    view_deg: Array
+    margins_db: Callable[[Array, Array], Array]
+
+
+class Judge:
+    follows_beam: ClassVar[bool] = False  # whether its `region` may depend on the field
+
+    def __init__(self, goal: Goal, landmarks: Landmarks) -> None:
+        self.goal, self.demand, self.landmarks, self.solver = goal, goal.demand, landmarks, landmarks.solver
+        self.frequency_ghz = self.solver.frequency_ghz
+
+    @cached_property
+    def region(self) -> Region:
+        if not self.goal.within_db:
+            return self.goal.region(self.frequency_ghz)
+        return self.landmarks.contour(self.goal.within_db, self.goal.includes_coverage)
+
+    @property
+    def parts(self) -> list["Judge"]:
+        """Judges with a region and a reference each, which together stand for it while the antenna changes.
+
+        The first has the worst point.
+        """
+        return [self]
+
+    @property
+    def peak_deg(self) -> complex:
+        """Where a demand that is relative to a peak has its reference."""
+        return self.landmarks.peak.view_deg
+
+    def shape_db(self, view_deg: Array) -> Array:
+        return self.solver.beam.target.shape_db(view_deg)
+
+    @cached_property
+    def reference_dbi(self) -> float:
+        return self.landmarks.coverage_dbi if self.demand.reference else 0.0
+
+    @property
+    def least_drop_db(self) -> float:
+        """How far the judged figure must lie below the smooth antenna's directivity, whatever its shape."""
+        return sum(self.solver.roughness_db)
+
+    def limit_db(self, view_deg: Array) -> Array:
+        """Roughness only scatters the power that it takes, so its loss must not help to meet a ceiling."""
+        limit_db = self.goal.limit_db(view_deg, self.frequency_ghz)
+        return self.demand.without_credit(limit_db, sum(self.solver.roughness_db))
+
+    def margins_db(self, view_deg: Array, levels_dbi: Array) -> Array:
+        return self.demand.margins_db(levels_dbi, self.limit_db(view_deg), self.reference_dbi)
+
+    def shown(self, view_deg: Array, levels_dbi: Array) -> Array:
+        """The values (...) that its map shows."""
+        return self.demand.shown(view_deg, levels_dbi, self.reference_dbi)
+
+    def worst(self) -> Margin:
+        return self.goal.margin(*self._worst_spot(), self.frequency_ghz)
+
+    def _worst_spot(self) -> Spot:
+        return minimum_over(self.solver, self.region, self.margins_db, with_nulls=self.demand.co_polar_sense >= 0)
+
+    def working_limit_db(self, view_deg: Array, levels_dbi: Array) -> Array:
+        """The limits that the optimiser must keep at stations (n,), which now have these levels (n, 2)."""
+        return self.limit_db(view_deg)
+
+    def trials(self, view_deg: Array, nominal: Margin) -> Trials:
+        """`view_deg` (n,) are points of the region to choose from."""
+        if self.goal.within_db:
+            return self._within_own_contours(self.goal.within_db, view_deg)
+        return self._weakest(view_deg, self.solver.levels_dbi(view_deg), self.limit_db(view_deg))
+
+    def _within_own_contours(self, drop_db: float, view_deg: Array) -> Trials:
+        """Each trial has its own contour, which is found between the points of a grid."""
+        width_deg, (low, high) = self.solver.beamwidth_deg, self.region.bounds_deg()
+        low, high = low - _CONTOUR_REACH * width_deg * (1 + 1j), high + _CONTOUR_REACH * width_deg * (1 + 1j)
+        grid = box_grid(low, high, int(np.clip(4 * abs(high - low) / width_deg, _MIN_ROWS, _MAX_ROWS)))
+        coverage = self.solver.beam.coverage
+        fixed = np.append(view_deg[coverage.covers(view_deg)], coverage.outline(width_deg / 12))
+        stations = np.append(grid, fixed if self.goal.includes_coverage else [])
+        limit_db = self.limit_db(stations)
+
+        def margins_db(levels: Array, _: Array) -> Array:
+            margins, at_fixed = np.split(self.demand.margins_db(levels, limit_db, 0.0), [grid.size], axis=1)
+            margins, co_polar = margins.reshape(-1, *grid.shape), levels[:, : grid.size, 0].reshape(-1, *grid.shape)
+            above = np.sqrt(drop_db) - np.sqrt(co_polar.max(axis=(1, 2), keepdims=True) - co_polar)
+            found = [at_fixed.min(axis=1, initial=np.inf), np.where(above >= 0, margins, np.inf).min(axis=(1, 2))]
+            for own, heights in (margins, above), (margins.swapaxes(1, 2), above.swapaxes(1, 2)):
+                is_crossed = heights[:, :-1] * heights[:, 1:] < 0
+                shares = heights[:, :-1] / np.where(is_crossed, -np.diff(heights, axis=1), 1)
+                found.append(np.where(is_crossed, own[:, :-1] + shares * np.diff(own, axis=1), np.inf).min(axis=(1, 2)))
+            return np.min(found, axis=0)
+
+        return Trials(stations, margins_db)
+
+    def _weakest(self, view_deg: Array, levels_dbi: Array, limit_db: Array) -> Trials:
+        chosen = np.argsort(self.demand.margins_db(levels_dbi, limit_db, 0.0))[:MAX_TRIAL_STATIONS]
+
+        def margins_db(levels: Array, minimum_dbi: Array) -> Array:
+            reference_dbi = minimum_dbi[:, None] if self.demand.reference else 0.0
+            return self.demand.margins_db(levels, limit_db[chosen], reference_dbi).min(axis=1)
+
+        return Trials(view_deg[chosen], margins_db)

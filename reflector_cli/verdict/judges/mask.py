@@ -1,0 +1,241 @@
+"""The judge of a sidelobe mask, with its cuts and allowances.
+
+The margin is how far the whole pattern could rise before the mask is broken. With an allowance over a share of the
+angles, that is the smaller of two: to the raised envelope anywhere, and to the envelope itself at more than that share.
+"""
+
+from dataclasses import replace
+from functools import cached_property
+from operator import attrgetter
+from typing import NamedTuple, cast
+
+import numpy as np
+from scipy.ndimage import binary_propagation
+
+from reflector_cli.figures.search import minimum_over
+from reflector_cli.figures.shadow import is_in_shadow
+from reflector_cli.numerics.arrays import Array, unit
+from reflector_cli.numerics.frames import about_centre, direction_of_view, from_centre
+from reflector_cli.requirements.coverage.area import Region
+from reflector_cli.requirements.goals.demand import NO_LIMIT_DB
+from reflector_cli.requirements.goals.margin import AllowanceUse, Margin
+from reflector_cli.requirements.goals.mask import Mask
+from reflector_cli.requirements.goals.regions import BEHIND_DEG, Cuts, Disc, Outside, turned
+from reflector_cli.solvers.physical_optics.solver import PhysicalOptics
+from reflector_cli.solvers.solver import dbi
+from reflector_cli.verdict.judges.judge import Judge, Trials
+
+_SAMPLES = 24  # per beamwidth along a cut, which finds the top of a lobe to 0.02 dB
+_PLANES_DEG = np.arange(0, 180, 10.0)  # where the share of the angles is counted, if the mask names no cuts
+# Spillover falls where the field that passes the main reflector is within this of the envelope: half its amplitude.
+_SPILLOVER_DB = 6
+# In beamwidths. The optimiser keeps the mask this far to each side of a cut, or it would make a notch along the cut.
+_STRIP = 0.3
+_NOTED_SQUINT, _NEAR = 0.02, 8
+_USED_SHARE = 0.8  # the optimiser may use this much of the allowed angles, since lobes move between its stations
+
+
+class _Cut(NamedTuple):
+    margin_db: float
+    view_deg: complex
+    component: int
+    uses: list[AllowanceUse]
+    notes: list[str]
+
+
+class MaskJudge(Judge):
+    demand: Mask
+
+    @cached_property
+    def region(self) -> Region:
+        own = cast(Outside, self.goal.region(self.frequency_ghz))
+        if isinstance(own, Cuts) and self.landmarks.is_being_shaped:
+            return turned(own.strips(_STRIP * self.solver.beamwidth_deg), self.centre_deg)
+        return turned(own, self.centre_deg)
+
+    @property
+    def centre_deg(self) -> complex:
+        """The direction from which its angles are measured."""
+        return self.landmarks.pointing_deg
+
+    def limit_db(self, view_deg: Array) -> Array:
+        return super().limit_db(about_centre(view_deg, self.centre_deg))
+
+    def worst(self) -> Margin:
+        if self.demand.planes_deg:
+            cuts = [self._cut(plane) for plane in self.demand.planes_deg]
+            uses = [use for cut in cuts for use in cut.uses]
+        else:
+            cuts, uses = self._all_round()
+        worst = min(cuts, key=lambda cut: cut.margin_db)
+        return replace(
+            self.goal.margin(worst.margin_db, worst.view_deg, self.frequency_ghz),
+            component=("co", "cross")[worst.component],
+            allowances=tuple(uses),
+            notes=(*self._pointing_notes(), *(note for cut in cuts for note in cut.notes), *self._between_notes(worst)),
+        )
+
+    def _pointing_notes(self) -> list[str]:
+        if self.centre_deg != (axis_deg := self.solver.beam.axis_deg):
+            return [
+                f"its angles are measured from the beam's peak, which is at {self.goal.place_text(self.centre_deg)}"
+            ]
+        if not self.solver.beam.target.is_pencil:
+            return []
+        if (squint_deg := abs(self.landmarks.peak.view_deg - axis_deg)) < _NOTED_SQUINT * self.solver.beamwidth_deg:
+            return []
+        return [f"its angles are measured from the beam's axis, and the peak is {squint_deg:.2g}° from that axis"]
+
+    def _between_notes(self, worst: _Cut) -> list[str]:
+        """A beam can meet a mask in its cuts and be far above it beside them. Only the first sidelobes are searched."""
+        if not self.demand.planes_deg or worst.margin_db < 0:
+            return []
+        start_deg = self.demand.envelope.start_deg(self.frequency_ghz)
+        end_deg = min(self.demand.end_deg, start_deg + _NEAR * self.solver.beamwidth_deg)
+        margin_db, view_deg = minimum_over(
+            self.solver,
+            turned(Outside(Disc(start_deg), end_deg), self.centre_deg),
+            lambda view, levels: self.limit_db(view)[..., 0] - levels[..., 0],
+        )
+        if margin_db >= 0:
+            return []
+        place = self.goal.place_text(view_deg)
+        return [f"only the cuts are judged, but at {place} the level is {-margin_db:.1f} dB above the envelope"]
+
+    def _all_round(self) -> tuple[list[_Cut], list[AllowanceUse]]:
+        allowance, (margin_db, view_deg) = self.demand.allowance(0), self._worst_spot()
+        component = int((self.limit_db(np.array(view_deg)) - self.solver.levels_dbi(view_deg)).argmin())
+        if not (allowance.excess_db and allowance.percent):
+            return [_Cut(margin_db, view_deg, component, [], [])], []
+        note = "the share of the angles is counted in cuts 10° apart, and in the cut through the highest lobe"
+        phi_deg = float(np.angle(about_centre(np.array(view_deg), self.centre_deg), deg=True))
+        cuts = [self._cut(plane) for plane in (*_PLANES_DEG.tolist(), round(phi_deg % 180, 2))]
+        # The cut that needs the most of each: the excess, and the angles.
+        every = [use for cut in cuts for use in cut.uses]
+        most = [max(every, key=key) for key in (attrgetter("used_db"), attrgetter("used_percent")) if every]
+        return [_Cut(margin_db + allowance.excess_db, view_deg, component, [], [note]), *cuts], [*dict.fromkeys(most)]
+
+    def _cut(self, plane_deg: float) -> _Cut:
+        """Both sides of the axis."""
+        side, allowance = self._angles_deg(), self.demand.allowance(plane_deg)
+        theta, widths = np.r_[-side[::-1], side], np.r_[np.gradient(side)[::-1], np.gradient(side)]
+        view_deg = from_centre(own_deg := theta * np.exp(1j * np.radians(plane_deg)), self.centre_deg)
+        rays, limits = direction_of_view(view_deg), super().limit_db(own_deg)
+        levels = dbi(self.solver.field(rays))
+        room, parts = limits - levels, self._allowed_parts
+        excess = -room[:, parts > 0].min(axis=1)
+
+        is_beyond, is_spillover = np.abs(theta) >= allowance.from_deg, np.zeros(len(theta), bool)
+        if allowance.spillover_db:
+            is_lit, is_shadowed = self._spillover(rays, limits)
+            # The spillover's lobe does not stop at the rim: its side runs on into the shadow.
+            is_spillover = is_beyond & binary_propagation(is_lit, mask=is_lit | (is_shadowed & (excess > 0)))
+        is_counted = is_beyond & ~is_spillover & (allowance.percent > 0)
+        allowed_db = np.select([is_spillover, is_counted], [allowance.spillover_db, allowance.excess_db], 0)
+        raised = room + allowed_db[:, None] * parts
+        at, component = np.unravel_index(raised.argmin(), raised.shape)
+        margin_db = raised.min()
+
+        shares = 100 * widths * is_beyond / max(widths @ is_beyond, 1e-12)
+        order = np.flatnonzero(is_counted)[np.argsort(-excess[is_counted])]
+        if len(too_many := order[np.cumsum(shares[order]) > allowance.percent + 1e-9]) and (
+            -excess[too_many[0]] < margin_db
+        ):
+            at, margin_db = too_many[0], -excess[too_many[0]]
+            component = np.where(parts > 0, room[at], np.inf).argmin()
+
+        def use(kind: str, is_chosen: Array, allowed: float, *percents: float) -> list[AllowanceUse]:
+            top = np.where(is_chosen, excess, -np.inf).argmax()
+            found = AllowanceUse(
+                kind, plane_deg, self.frequency_ghz, float(theta[top]), float(excess[top]), allowed, *percents
+            )
+            return [found] if is_chosen[top] and excess[top] > 0 else []
+
+        used_percent = float(shares[is_counted & (excess > 0)].sum())
+        uses = use("angles", is_counted, allowance.excess_db, used_percent, allowance.percent)
+        uses += use("spillover", is_spillover, allowance.spillover_db)
+        notes = _unlimited_notes(plane_deg, theta, levels, limits)
+        return _Cut(float(margin_db), complex(view_deg[at]), int(component), uses, notes)
+
+    def _angles_deg(self) -> Array:
+        """Ascending, with a point on each side of every step of the envelope."""
+        start, end = self.demand.envelope.start_deg(self.frequency_ghz), min(self.demand.end_deg, BEHIND_DEG)
+        steps = np.add.outer(self.demand.envelope.steps_deg, [-1e-6, 1e-6]).ravel()
+        even = np.linspace(start, end, int(_SAMPLES * (end - start) / self.solver.beamwidth_deg) + 3)
+        return np.union1d(even, steps[(steps > start) & (steps < end)])
+
+    @property
+    def _allowed_parts(self) -> Array:
+        """1 for each of the co-polar and cross-polar fields that an allowance applies to."""
+        return np.array([1, int(self.demand.envelope.allows_cross_polar)])
+
+    def _spillover(self, rays: Array, limit_db: Array) -> tuple[Array, Array]:
+        """Where the main reflector's spillover falls, and where its shadow hides the same field.
+
+        A feed's own spillover past a subreflector does not count, and nor does the field of blockage.
+        """
+        solver, main = self.solver, self.solver.antenna.mirrors[-1]
+        source_m, toward = solver.antenna.geometry.apparent_source_m(solver.feed.position_m), rays @ solver.frame
+        is_strong = dbi(PhysicalOptics.of(solver).spillover(rays))[:, 0] >= limit_db[:, 0] - _SPILLOVER_DB
+        if len(solver.antenna.mirrors) > 1:
+            is_strong &= toward @ unit(main.centre_m - source_m) > toward @ solver.feed.frame[2]
+        is_shadowed = is_in_shadow(main, source_m, toward)
+        return is_strong & ~is_shadowed, is_shadowed
+
+    def working_limit_db(self, view_deg: Array, levels_dbi: Array) -> Array:
+        """An allowance is kept only where it is in use, because the optimiser does not see the whole cut."""
+        return self._raised(view_deg, levels_dbi, None)
+
+    def trials(self, view_deg: Array, nominal: Margin) -> Trials:
+        levels = self.solver.levels_dbi(view_deg)
+        if nominal.margin_db < 0:
+            return self._weakest(view_deg, levels, self.limit_db(view_deg))
+        used_percent = max((use.used_percent or 0 for use in nominal.allowances), default=0)
+        return self._weakest(view_deg, levels, self._raised(view_deg, levels, used_percent))
+
+    def _raised(self, view_deg: Array, levels_dbi: Array, used_percent: float | None) -> Array:
+        """The limits, with the allowance at fixed angles: those with the highest excess, as far as its share goes.
+
+        If `used_percent` is known to hold all that exceed the envelope, the rest of the share goes to the next highest.
+        """
+        own_deg = about_centre(view_deg, self.centre_deg)
+        limits, parts, theta = self.limit_db(view_deg), self._allowed_parts, np.abs(own_deg)
+        excess, allowed_db = (levels_dbi - limits)[:, parts > 0].max(axis=1), np.zeros(len(theta))
+        step_deg = self.solver.beamwidth_deg / 4
+        for plane in self.demand.planes_deg or (None,):
+            allowance = self.demand.allowance(plane or 0)
+            is_own = theta >= allowance.from_deg
+            if plane is not None:
+                is_own &= (
+                    np.abs((own_deg * np.exp(-1j * np.radians(plane))).imag) < 1.01 * _STRIP * self.solver.beamwidth_deg
+                )
+            if not (is_own.any() and allowance.excess_db):
+                continue
+            start_deg = max(allowance.from_deg, self.demand.envelope.start_deg(self.frequency_ghz))
+            rings_per_percent = (self.demand.end_deg - start_deg) / 100 / step_deg
+            rings, is_over = (theta / step_deg).astype(int), is_own & (excess > 0)
+            if used_percent is None:
+                wanted, percent = is_over, _USED_SHARE * allowance.percent if allowance.percent < 100 else 200
+            else:
+                wanted, percent = is_own & ~is_over, allowance.percent - used_percent
+                allowed_db[is_over] = allowance.excess_db * (allowance.percent > 0)
+            ranked = list(dict.fromkeys(rings[wanted][np.argsort(-excess[wanted])].tolist()))
+            allowed_db[is_own & np.isin(rings, ranked[: max(int(percent * rings_per_percent), 0)])] = (
+                allowance.excess_db
+            )
+            if allowance.spillover_db and is_over.any():
+                rays = direction_of_view(view_deg[is_over])
+                is_lit = self._spillover(rays, limits[is_over])[0]
+                allowed_db[np.flatnonzero(is_over)[is_lit]] = allowance.spillover_db
+        return limits + allowed_db[:, None] * parts
+
+
+def _unlimited_notes(plane_deg: float, theta: Array, levels_dbi: Array, limits: Array) -> list[str]:
+    """A circular feed's spillover is in the other hand, which a mask may leave without a limit."""
+    excess = np.where(limits[:, 1] >= NO_LIMIT_DB, levels_dbi[:, 1] - limits[:, 0], 0)
+    if excess.max() <= 0:
+        return []
+    return [
+        f"this mask does not limit the cross-polar field at θ = {theta[excess.argmax()]:.1f}° in the cut φ = "
+        f"{plane_deg:g}°, where it is {excess.max():.1f} dB above the co-polar envelope"
+    ]

@@ -1,0 +1,78 @@
+"""The judge of sidelobes relative to the peak."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+
+from reflector_cli.common.errors import InputError
+from reflector_cli.figures.survey import survey
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.requirements.coverage.area import Region, box_grid
+from reflector_cli.requirements.goals.margin import Margin
+from reflector_cli.requirements.goals.regions import Outside
+from reflector_cli.verdict.judges.judge import Judge, Trials
+
+# In beamwidths: the stations at which a trial's peak is looked for. A peak between them is under 0.05 dB higher.
+_PEAK_PATCH = box_grid(-0.6 - 0.6j, 0.6 + 0.6j, 15).ravel()
+# A trial's main beam may move by about this many beamwidths. The top of the first sidelobe is further from its null.
+_MOVED = 0.25
+_SAME_DB = 0.1
+
+
+class SidelobeJudge(Judge):
+    follows_beam = True
+
+    @cached_property
+    def region(self) -> Region:
+        given = self.goal.region(self.frequency_ghz)
+        if not self.goal.has_own_region:
+            return given
+        assert isinstance(given, Outside)
+        if not (region := Outside(self.landmarks.main_beam, given.to_deg, self.solver.beam.axis_deg)).edges(np.inf):
+            raise InputError(
+                f"[goals.{self.goal.name}]: the main beam fills all of its region at {self.frequency_ghz:g} GHz; "
+                "increase to_deg"
+            )
+        return region
+
+    @cached_property
+    def reference_dbi(self) -> float:
+        return self.landmarks.peak.value
+
+    def worst(self) -> Margin:
+        margin_db, view_deg = self._worst_spot()
+        notes: list[str] = []
+        if self.goal.has_own_region:
+            margin_db, view_deg, notes = self._with_nearest_lobes(margin_db, view_deg)
+            if self.landmarks.misses_coverage:
+                notes.append("the beam does not fill its coverage, so sidelobes inside that coverage also count")
+        margin = self.goal.margin(margin_db, view_deg, self.frequency_ghz)
+        return replace(margin, value=float(self.limit_db(np.array(view_deg))) - margin_db, notes=tuple(notes))
+
+    def _with_nearest_lobes(self, margin_db: float, view_deg: complex) -> tuple[float, complex, list[str]]:
+        """A lobe that `pattern` reports always counts, even if only a shallow dip separates it from the main beam."""
+        found, end_deg = survey(self.solver), cast(Outside, self.region).to_deg
+        if (
+            found.sidelobe_db is not None
+            and found.sidelobe_deg
+            and abs((lobe_deg := complex(*found.sidelobe_deg)) - self.solver.beam.axis_deg) <= end_deg
+        ):
+            lobe_margin_db = self.demand.value - found.sidelobe_db
+            if lobe_margin_db < margin_db + _SAME_DB:
+                return (lobe_margin_db, lobe_deg, []) if lobe_margin_db < margin_db else (margin_db, view_deg, [])
+        if self.landmarks.main_beam.grown(self.solver.beamwidth_deg / 16).covers(np.array(view_deg)):
+            return margin_db, view_deg, ["that point is a shoulder of the main beam, which `pattern` does not count"]
+        return margin_db, view_deg, []
+
+    def trials(self, view_deg: Array, nominal: Margin) -> Trials:
+        if self.goal.has_own_region:
+            is_near = self.landmarks.main_beam.grown(_MOVED * self.solver.beamwidth_deg).covers(view_deg)
+            view_deg = view_deg[~is_near | (view_deg == complex(*nominal.view_deg)) | is_near.all()]
+        lobes = super().trials(view_deg, nominal)
+        patch = self.landmarks.peak.view_deg + self.solver.beamwidth_deg * _PEAK_PATCH
+        return Trials(
+            np.append(patch, lobes.view_deg),
+            lambda levels, _: lobes.margins_db(levels[:, len(patch) :], levels[:, : len(patch), 0].max(axis=1)),
+        )

@@ -1,0 +1,1 @@
+"""Checks of the stored mirrors by tracing rays."""
