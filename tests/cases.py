@@ -88,7 +88,9 @@ def run(*arguments):
 def far_field_only(result):
     """To compare a table with a formula that has no near field."""
     design = copy(result.design)
-    beam = result.beam.with_feed(result.beam.feed.without_near_field())
+    feed = copy(result.beam.feed)
+    feed.has_near_field, feed._near_fields, feed._band = False, {}, {}
+    beam = result.beam.with_feed(feed)
     design.beam, design.beams = beam, [beam]
     return replace(result, design=design)
 

@@ -62,18 +62,17 @@ class Refinement:
     min_curvature_radius_m: float
     history_dbi: Array
     start_L: Array
+    terms: tuple[str, ...]  # the parts of the field that the figures include
+    pointing_error_deg: float
+    surface_rms_mm: tuple[float, ...]  # of the main reflector, and of any subreflector
+    band: tuple[BandChange, ...]
+    symmetry: str  # what was kept: "rotational", the mirror planes such as "xz", or "none"
+    merit_dbi: tuple[float, ...]  # what was maximised, before and after, by the final check
+    model_revision: int  # the `MODEL_REVISION` that computed the levels
     start_heights: Heights | None = None
-    terms: tuple[str, ...] = ("po",)  # the parts of the field that the figures include; release 0.1 had only this
     goals: tuple[Margin, ...] = ()
     ceiling_dbi: float | None = None
-    pointing_error_deg: float = 0.0
-    band: tuple[BandChange, ...] = ()
-    symmetry: str | None = None  # what was kept: "rotational", the mirror planes such as "xz", or "none"
-    merit_dbi: tuple[float, ...] | None = None  # what was maximised, before and after, by the final check
-    has_near_field: bool = False  # releases 0.1 and 0.2 used only the far field of a feed's table
     feed_sizes_m: tuple[float, ...] | None = None  # with blockage: each feed's aperture, or the estimate for its band
-    surface_rms_mm: tuple[float, ...] = (0.0, 0.0)  # of the main reflector, and of any subreflector
-    model_revision: int = 0  # the `MODEL_REVISION` that computed the levels; 0 before release 0.4
 
     def __repr__(self) -> str:
         return f"<Refinement: minimum from {self.min_coverage_dbi_before:.2f} to {self.min_coverage_dbi:.2f} dBi>"
@@ -116,12 +115,12 @@ class AsBuilt:
     shift_mm: tuple[float, ...]
     rotation_deg: tuple[float, ...]
     designed_L: Array
+    left_out_rms_mm: float
+    unmeasured_share: float
+    rejected_targets: tuple[RejectedTarget, ...]
+    feed_moved_mm: float
     designed_heights: Heights | None = None
-    left_out_rms_mm: float = 0.0
-    unmeasured_share: float = 0.0
-    rejected_targets: tuple[RejectedTarget, ...] = ()
     feed_position_mm: tuple[float, ...] | None = None
-    feed_moved_mm: float = 0.0
 
     def __repr__(self) -> str:
         return f"<AsBuilt: {self.part}, {self.rms_mm:.3f} mm rms over {self.points} points, {self.rejected} rejected>"

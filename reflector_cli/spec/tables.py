@@ -31,12 +31,12 @@ class FeedTable:
     has_phase: bool
     frequency_ghz: float | None = None
     note: str | None = None
-    sense: Sense | None = None  # results of earlier releases have none, and no format
+    sense: Sense = "own"
     format: str | None = None
 
     @property
     def is_polarized(self) -> bool:
-        return self.sense == "own" if self.sense else self.has_phase
+        return self.sense == "own"
 
 
 @dataclass(frozen=True)

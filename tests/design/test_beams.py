@@ -194,7 +194,7 @@ def test_a_result_keeps_its_feeds_and_their_files():
     write_result(result := made(beams), "a.h5")
     Path("other.cut").unlink()
     with h5py.File("a.h5") as file:
-        assert file.attrs["format_version"] == 3
+        assert file.attrs["format_version"] == 4
     stored = read_result("a.h5")
     changed = with_changes(stored, {"beams.c.steer_deg": [-3, 0], "goals.g.min_dbi": 30, "goals.g.beams": "c"})
     for name in "ab":

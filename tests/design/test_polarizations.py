@@ -40,7 +40,7 @@ def test_each_is_judged_as_it_is_alone_and_one_miss_fails_the_verdict():
     assert "with the feed in y polarisation" in line["failures"][0]
     assert "rhcp feed giving an lhcp beam; y" in run("check", "both.h5").stdout
     with h5py.File("both.h5") as file:
-        assert file.attrs["format_version"] == 3
+        assert file.attrs["format_version"] == 4
 
 
 @pytest.mark.slow

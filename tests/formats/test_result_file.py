@@ -1,4 +1,6 @@
 import io
+import json
+import shutil
 import signal
 import subprocess
 import sys
@@ -10,11 +12,11 @@ import h5py
 import numpy as np
 import pytest
 
-from reflector_cli import InputError, check, load_design, pattern, read_result, synthesize
+from reflector_cli import InputError, check, load_design, pattern, read_result, synthesize, write_result
 from reflector_cli.design.provenance import MODEL_REVISION
 from reflector_cli.formats.atomic import atomic_file
 from reflector_cli.formats.result.writer import encode_result
-from tests.cases import CONFIGS, FAULTS, PAPER, run
+from tests.cases import FAULTS, PAPER, run
 
 DATA = Path(__file__).parents[1] / "data"
 
@@ -22,7 +24,8 @@ DATA = Path(__file__).parents[1] / "data"
 def test_the_file_has_the_documented_layout(paper_file):
     with h5py.File(paper_file) as file:
         assert file.attrs["format"] == "reflector-result"
-        assert file.attrs["format_version"] == 1 and file.attrs["converged"]
+        assert file.attrs["format_version"] == 4 and file.attrs["converged"]
+        assert file.attrs["model_revision"] == MODEL_REVISION and file["surface/position_m"].shape == (13, 54, 3)
         assert tomllib.loads(file["spec"][()].decode())["solver"]["scheme"] == "astigmatic"
         groups = {"surface": "theta_deg phi_deg L r_m", "quadrics": "a b c d", "rays": "alpha_deg beta_deg"}
         for dataset in (file[group][name] for group, names in groups.items() for name in names.split()):
@@ -70,21 +73,95 @@ def test_version_3_files_open_whole():
         assert verdict.passed and [one.margin_db for one in verdict.goals] == pytest.approx(margins_db, abs=0.02)
 
 
-@pytest.mark.parametrize(
-    ("settings", "version"),
-    [
-        (["geo", "coverage.box_deg=[100, -50, 140, 0]"], 1),
-        (["paper", "feed.n=[9, 10]"], 2),
-        (["paper", "feed.taper_angle_deg=20"], 2),
-    ],
-)
-def test_version_1_is_written_wherever_an_older_install_would_read_it_rightly(settings, version):
-    run("synth", CONFIGS / f"{settings[0]}.toml", "--set", settings[1], "-o", "dish.h5")
-    with h5py.File("dish.h5") as file:
-        assert file.attrs["format_version"] == version and ("surface/position_m" in file) == (version == 2)
-        assert b"box_deg" not in file["spec"][()]
-    result = read_result("dish.h5")
-    assert check(result).passed and (result.spec.coverage.box_deg is None) == (version == 2)
+def test_a_version_4_file_opens_whole():
+    result = read_result(DATA / "refined-v4.h5")
+    assert result.refinement.model_revision == 1 and result.refinement.goals[0].polarization == "x"
+    assert check(result).passed
+
+
+def _stored_values(path):
+    """Every dataset and attribute by its path, less those that describe the file and not the antenna."""
+    left_out = {"format_version", "software_version", "description", "text_crc32", "all_zero"}
+    with h5py.File(path) as file:
+        names = ["/"]
+        file.visit(names.append)
+        values = {name: file[name][()] for name in names if isinstance(file[name], h5py.Dataset)}
+        for name in names:
+            values |= {f"{name}:{key}": value for key, value in file[name].attrs.items() if key not in left_out}
+    return values
+
+
+def _holds(new, old):
+    """Whether a document has all of another. It may have further keys."""
+    if isinstance(old, dict):
+        return all(_holds(new[key], value) for key, value in old.items())
+    if isinstance(old, list):
+        return len(new) == len(old) and all(map(_holds, new, old))
+    return new == old
+
+
+@pytest.mark.parametrize("path", sorted(DATA.glob("*.h5")), ids=lambda path: path.name)
+def test_writing_a_released_file_again_loses_nothing(path):
+    write_result(read_result(path), "again.h5")
+    old, new = _stored_values(path), _stored_values("again.h5")
+    assert _holds(tomllib.loads(new["spec"].decode()), tomllib.loads(old.pop("spec").decode()))
+    for name, value in old.items():
+        if name in ("refinement:goals", "refinement:goal_details", "refinement:band"):
+            assert _holds(json.loads(new[name]), json.loads(value)), name
+        elif name.endswith("position_m"):
+            np.testing.assert_allclose(new[name], value, rtol=0, atol=1e-14, err_msg=name)
+        else:
+            np.testing.assert_array_equal(new[name], value, name)
+    assert new.get("refinement:model_revision", 0) == old.get("refinement:model_revision", 0)
+    assert encode_result(read_result("again.h5")) == Path("again.h5").read_bytes()
+
+
+def _read_changed(name, change):
+    shutil.copy(DATA / name, "old.h5")
+    _edited(change)("old.h5")
+    before = Path("old.h5").read_bytes()
+    result = read_result("old.h5")
+    assert Path("old.h5").read_bytes() == before
+    return result
+
+
+def test_what_release_0_1_took_for_granted_is_filled_in():
+    result = read_result(DATA / "refined-v1.h5")
+    claims = result.refinement
+    assert (claims.model_revision, claims.terms, claims.goals, claims.band) == (0, ("po",), (), ())
+    assert claims.merit_dbi == (claims.worst_against_target_dbi_before, claims.worst_against_target_dbi)
+    assert result.design.tables.feed.sense == "planes"
+    np.testing.assert_array_equal(result.lit_position_m, result.node_positions_m)
+
+
+def test_the_keys_beside_a_version_1_spec_are_put_back_in_it():
+    result = _read_changed("refined-v1.h5", lambda file: file["spec"].attrs.update(chosen_by='select = ["A"]'))
+    assert result.spec.coverage.select == ["A"]
+
+
+def test_a_frequency_in_an_old_spec_still_overrules_that_of_the_feeds_file():
+    def change(file):
+        file["spec"][()] = file["spec"][()].replace(b"[feed]", b"[feed]\nfrequency_ghz = 3.0")
+        file["tables/feed"].attrs["frequency_ghz"] = 3000.0
+
+    assert _read_changed("refined-v1.h5", change).beam.feed.file_facts.frequency_ghz == 3
+
+
+def test_the_goals_of_release_0_2_have_no_details():
+    place = {"at_deg": [1, 2], "view_deg": [1, 2], "on_earth": False}
+    goals = json.dumps([{"name": "g", "margin_db": 1.5, "frequency_ghz": 6, "cause": None, **place}])
+    result = _read_changed("refined-table-v2.h5", lambda file: file["refinement"].attrs.update(goals=goals))
+    assert [(one.margin_db, one.at_deg, one.beam) for one in result.refinement.goals] == [(1.5, (1, 2), "main")]
+
+
+def test_the_scatter_of_a_dish_that_release_0_2_measured_follows_from_its_figures():
+    def change(file):
+        file["as_built/designed_L"] = file["surface/L"][()]
+        file["as_built"].attrs.update(part="main", rms_mm=0.5, worst_mm=1, smooth_rms_mm=0.4, points=90, rejected=0)
+        file["as_built"].attrs.update(shift_mm=[0, 0, 0], rotation_deg=[0, 0, 0])
+
+    built = _read_changed("aperture-v2.h5", change).as_built
+    assert built.left_out_rms_mm == pytest.approx(0.3) and built.rejected_targets == ()
 
 
 def _edited(change):
@@ -101,7 +178,7 @@ def _edited(change):
         (lambda path: path.write_bytes(path.read_bytes()[:20_000]), "truncated"),
         (lambda path: path.write_text("[feed]"), "not an HDF5 file"),
         (lambda path: h5py.File(path, "w").close(), "another program"),
-        (_edited(lambda file: file.attrs.update(format_version=4)), "newer"),
+        (_edited(lambda file: file.attrs.update(format_version=5)), "format_version = 5 is newer than this program"),
         (_edited(lambda file: file.pop("rays/beta_deg")), "rays/beta_deg"),
         (_edited(lambda file: file["surface/L"].write_direct(np.full((13, 54), np.nan))), "NaN"),
     ],

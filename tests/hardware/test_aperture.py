@@ -160,7 +160,7 @@ def test_refine_moves_the_surface_along_the_beam_and_keeps_the_rim(reflector):
 def test_a_dent_in_the_stored_points_fails_the_trace():
     write_result(solved(OVAL), "dish.h5")
     with h5py.File("dish.h5", "r+") as file:
-        assert file.attrs["format_version"] == 2
+        assert file.attrs["format_version"] == 4
         file["surface/position_m"][6, 10] += 2e-4 * solved(OVAL).design.beam_frame[2]
     verdict = check(read_result("dish.h5"))
     assert not verdict.passed and verdict.density_error_db > 1

@@ -91,7 +91,7 @@ def test_an_exported_pair_reads_back_with_its_own_feed_table(name):
     assert again.beam.feed.frame == pytest.approx(original(name).beam.feed.frame, abs=1e-5)
     assert field_gap_db(original(name), again) < -60  # 0.009 dB at the peak
     with h5py.File("pair.h5") as file:
-        assert file.attrs["format_version"] == 3
+        assert file.attrs["format_version"] == 4
 
 
 def hyperboloid_z(x, y):

@@ -178,10 +178,11 @@ def test_a_table_has_both_near_fields_of_a_complex_source_point():
     exact = load_design(CASSEGRAIN).feed
     tabulated = load_design(CASSEGRAIN | {"feed": as_cut(exact)}).feed
     rays, r = direction(np.linspace(0, 1.2, 60), np.linspace(0, 9, 60)) @ exact.frame, np.geomspace(3, 0.2, 60)[::-1]
-    for name in ("electric_field", "magnetic_field"):
+    far = tabulated.field(rays, wavenumber(12))
+    for name, far_only in (("electric_field", far), ("magnetic_field", np.cross(rays, far))):
         found, expected = (getattr(feed, name)(rays, r, wavenumber(12)) for feed in (tabulated, exact))
         assert gap_db(found, expected) < -60
-        assert gap_db(getattr(tabulated.without_near_field(), name)(rays, r, wavenumber(12)), expected) > -15
+        assert gap_db(far_only, expected) > -15
 
 
 @pytest.mark.parametrize("wall", ["corrugated", "smooth"])
@@ -271,11 +272,11 @@ def test_a_mirror_in_the_near_zone_is_noted_unless_the_field_there_is_known(feed
     assert [words in note for note in found] == [True] * bool(words)
 
 
-def test_the_claims_of_a_released_file_are_checked_without_the_near_field():
+def test_the_claims_of_a_released_file_are_computed_again_with_the_near_field():
     """Release 0.2 refined this dish with a table of a Gaussian feed, whose near field changes its level."""
     result = read_result(Path(__file__).parents[1] / "data" / "refined-table-v2.h5")
     verdict = check(result)
-    assert verdict.passed and "an earlier release refined" in verdict.warnings[0]
+    assert verdict.passed and result.refinement.model_revision == 0
     exact = check(with_feed(result, {"feed.model": "gaussian", "feed.edge_taper_db": 12})).min_coverage_dbi
     assert verdict.min_coverage_dbi == pytest.approx(exact, abs=0.01) and exact < result.refinement.min_coverage_dbi - 1
 

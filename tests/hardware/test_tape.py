@@ -59,7 +59,7 @@ def test_the_commands_take_a_measured_dish():
     assert np.cos(np.radians(line["rim_tilt_deg"])) == pytest.approx(0.85 / 0.93)
     assert read_result("dish.h5").spec.reflector.focal_length_m is None
     with h5py.File("dish.h5") as file:
-        assert file.attrs["format_version"] == 3
+        assert file.attrs["format_version"] == 4
     assert run("check", "dish.h5", "--set", "feed.edge_taper_db=12").exit_code == 0
     text = run("synth", "dish.toml", "-o", "dish.h5", "--set", "reflector.depth_m=0.08").stdout
     assert f"{0.85**3 / (16 * 0.08 * 0.93):.4f} m" in text and "feed to top of rim" in text

@@ -233,7 +233,7 @@ def test_only_the_named_cuts_are_judged_and_the_file_keeps_every_option():
     write_result(result, "a.h5")
     assert check(read_result("a.h5")).goals[0].margin_db == pytest.approx(margin.margin_db, abs=1e-6)
     with h5py.File("a.h5") as file:
-        assert file.attrs["format_version"] == 3
+        assert file.attrs["format_version"] == 4
 
 
 @pytest.mark.slow

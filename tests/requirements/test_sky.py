@@ -7,7 +7,6 @@ import pytest
 
 from reflector_cli import InputError, load_design, pattern, read_result, synthesize, with_goals, write_result
 from reflector_cli.formats.design_file import with_changes
-from reflector_cli.formats.result.versions import version_for
 from reflector_cli.formats.sky_table import read_sky
 from reflector_cli.requirements.sky.atmosphere import air, emission_and_transmission
 from reflector_cli.requirements.sky.sky import ground_reflection
@@ -146,8 +145,3 @@ def test_a_result_keeps_its_sky_and_another_can_replace_it():
 def test_a_frequency_and_the_sky_that_covers_it_are_set_together():
     changes = {"analysis.frequencies_ghz": 0.2, "noise.sky_file": str(CASES / "sky.csv")}
     assert with_changes(synthesize(load_design(offset_dish())), changes).beam.sky.profile(0.2).at(90) == 6
-
-
-@pytest.mark.parametrize("key", ["feed.loss_db", "reflector.surface_rms_mm", "noise.elevations_deg"])
-def test_an_earlier_release_is_not_given_a_file_that_it_would_misjudge(key):
-    assert version_for(synthesize(load_design(over_aperture(), {key: 1}))) == 3

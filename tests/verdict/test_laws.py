@@ -83,6 +83,7 @@ def test_another_pointing_error_is_no_damage_but_a_false_claim_is(is_released):
     if is_released:
         with h5py.File("a.h5", "r+") as file:
             del file["refinement"].attrs["pointing_error_deg"], file["refinement"].attrs["goal_details"]
+            file.attrs["format_version"] = 2
     wider = ["a.h5", "--set", "coverage.pointing_error_deg=0.5", "--json"]
     (line,), (beam,) = json_lines(run("check", *wider)), json_lines(run("pattern", *wider))
     assert line["passed"] and line["min_coverage_dbi"] == pytest.approx(beam["min_coverage_dbi"], abs=1e-6)

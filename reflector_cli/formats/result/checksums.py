@@ -30,14 +30,14 @@ def create_dataset(file: h5py.File, path: str, data: Any) -> h5py.Dataset:
 
 
 def add_text_checksums(file: h5py.File) -> None:
-    for item in _objects(file):
+    for item in objects(file):
         if sums := [(name.encode(), crc) for name in ("", *item.attrs) if (crc := _text_crc(item, name)) is not None]:
             item.attrs[_TEXT_SUMS] = np.array(sums, _TEXT_SUM)
 
 
 def verify_checksums(file: h5py.File) -> None:
-    """Raises `InputError` for the first that is wrong. The files of releases before 0.4 have none."""
-    for item in _objects(file):
+    """Raises `InputError` for the first that is wrong. An object that has no checksum passes."""
+    for item in objects(file):
         if isinstance(item, h5py.Dataset) and item.fletcher32 and not _is_intact(item):
             raise InputError(f"{item.name[1:]} does not match its checksum; {_ADVICE}")
         for name, crc in item.attrs.get(_TEXT_SUMS, ()):
@@ -69,7 +69,7 @@ def _is_intact(dataset: h5py.Dataset) -> bool:
         return False
 
 
-def _objects(group: h5py.Group) -> Iterator[Any]:
+def objects(group: h5py.Group) -> Iterator[Any]:
     names: list[str] = []
     group.visit(names.append)
     return (group[name] for name in ("/", *names))

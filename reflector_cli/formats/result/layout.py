@@ -6,7 +6,7 @@ from reflector_cli.spec.model import Spec
 from reflector_cli.spec.tables import Tables
 
 FORMAT = "reflector-result"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 # Path: (the field of `Result`, units, description). Each is (J + 1, K).
 NODE_DATASETS = {
@@ -46,7 +46,7 @@ TABLES = {
     key: get_args(hint)[0] for key, hint in get_type_hints(Tables).items() if key not in (FEED_BAND, GOALS, BEAMS)
 }
 
-# A margin's other fields are stored separately, since release 0.2 refuses a margin with a key that it does not know.
+# The fields of a margin that are in the attribute `goals`. The others are in `goal_details`.
 MARGIN_KEYS = ("name", "margin_db", "frequency_ghz", "at_deg", "view_deg", "on_earth", "cause")
 
 POSITION = "m", "each node, main frame"

@@ -1,10 +1,9 @@
 """Reading a result file, and refusing what is not one."""
 
 import json
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import MISSING, fields, replace
+from dataclasses import MISSING, fields
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -19,16 +18,14 @@ from reflector_cli.design.result import Iteration, Result, Search
 from reflector_cli.design.rules.document import parse_spec
 from reflector_cli.formats.result import layout
 from reflector_cli.formats.result.checksums import refuse_wiped_heap, verify_checksums
+from reflector_cli.formats.result.contents import Contents, as_text
+from reflector_cli.formats.result.migration import migrate
 from reflector_cli.formats.spec_toml import parse_document
 from reflector_cli.formats.text import require_file
 from reflector_cli.hardware.geometry.geometry import Heights
-from reflector_cli.numerics.arrays import Array
 from reflector_cli.requirements.goals.margin import AllowanceUse, Margin
-from reflector_cli.spec.model import Spec
 from reflector_cli.spec.tables import BeamTable, FeedTable, GoalTable, RegionTable, Tables
 
-_MAX_VALUES = 50_000_000  # far more than the finest grid has
-_NEVER_ZERO = "/field", "/harmonics", "/whitening"  # for files that have no checksums
 _DAMAGE = OSError, LookupError, ValueError, TypeError, RuntimeError, AttributeError, AssertionError, OverflowError
 
 
@@ -64,7 +61,7 @@ def read_result(path: str | PathLike[str]) -> Result:
                 "a spec"
             )
         with _open_hdf5(path) as file:
-            return _read(file)
+            return _result(_current_contents(file))
     except InputError as error:
         raise error.within(path) from error
     except PermissionError as error:
@@ -83,11 +80,12 @@ def _is_hdf5(path: Path) -> bool:
     return False
 
 
-def _read(file: h5py.File) -> Result:
+def _current_contents(file: h5py.File) -> Contents:
+    """The file's contents in the current format, once it is known to be an intact result."""
     kind, version = file.attrs.get("format"), file.attrs.get("format_version")
     if version in range(1, layout.FORMAT_VERSION + 1):
         verify_checksums(file)
-    if _text(kind) != layout.FORMAT:
+    if as_text(kind) != layout.FORMAT:
         raise InputError(f"is another program's HDF5 file: its format attribute is {kind!r}, not {layout.FORMAT!r}")
     if not isinstance(version, int | np.integer) or version < 1:
         raise InputError(f"format_version = {version}: must be a whole number from 1 to {layout.FORMAT_VERSION}")
@@ -96,20 +94,24 @@ def _read(file: h5py.File) -> Result:
             f"format_version = {version} is newer than this program, which reads up to {layout.FORMAT_VERSION}; "
             "upgrade reflector"
         )
+    contents = Contents.of(file)
+    if version < layout.FORMAT_VERSION:
+        migrate(contents, int(version))
+    return contents
 
+
+def _result(file: Contents) -> Result:
     with prefixed("stored spec"):
-        document = parse_document(_text(_dataset(file, "spec")[()]))
-        document.get("coverage", {}).update(parse_document(_text(file["spec"].attrs.get("chosen_by", ""))))
-        spec = parse_spec(document)
+        spec = parse_spec(parse_document(file.text("spec")))
     tables = _tables(file, "tables")
     shape = ((spec.grid.J or 0) + 1, spec.grid.K or 0)
     nodes = {
-        name: _numbers(file, layout.first_mirror_path(path, spec), shape)
+        name: file.numbers(layout.first_mirror_path(path, spec), shape)
         for path, (name, _, _) in layout.NODE_DATASETS.items()
     }
     if np.abs(nodes["L"]).max() > 100:
         raise InputError("surface/L holds values that no dish has; the file is damaged")
-    history = zip(*(_numbers(file, f"history/{name}").tolist() for name in layout.HISTORY), strict=True)
+    history = zip(*(file.numbers(f"history/{name}").tolist() for name in layout.HISTORY), strict=True)
     design, heights = Design(spec, tables), None
     if len(tables.beams or ()) != len(design.tables.beams or ()) or not all(beam.is_placed for beam in design.beams):
         raise InputError("tables/beams does not match the stored spec's beams; the file is damaged")
@@ -118,15 +120,15 @@ def _read(file: h5py.File) -> Result:
         if heights.position_m.shape[2:] != (3,) or not 0 <= heights.crowding < 1.57:
             raise InputError("surface/position_m is not a polar grid of points; the file is damaged")
     lit_position_m = None
-    if version > 1 and (spec.subreflector or heights is None):
-        lit_position_m = _numbers(file, layout.first_mirror_path("surface/position_m", spec), (*shape, 3))
+    if spec.subreflector or heights is None:
+        lit_position_m = file.numbers(layout.first_mirror_path("surface/position_m", spec), (*shape, 3))
     return Result(
         design=design,
         spec=spec,
-        quadrics=np.stack([_numbers(file, f"quadrics/{name}", shape) for name in layout.QUADRIC_UNITS], axis=-1),
+        quadrics=np.stack([file.numbers(f"quadrics/{name}", shape) for name in layout.QUADRIC_UNITS], axis=-1),
         history=tuple(Iteration(*row) for row in history),
-        converged=bool(file.attrs["converged"]),
-        refinement=_refinement(file, spec),
+        converged=bool(file.attributes[""]["converged"]),
+        refinement=_refinement(file),
         heights=heights,
         lit_position_m=lit_position_m,
         as_built=_as_built(file),
@@ -135,64 +137,31 @@ def _read(file: h5py.File) -> Result:
     )
 
 
-def _text(value: object) -> str:
-    return value.decode() if isinstance(value, bytes) else str(value)
-
-
-def _dataset(file: h5py.File, path: str) -> h5py.Dataset:
-    dataset = file.get(path)
-    if not isinstance(dataset, h5py.Dataset):
-        raise InputError(f"has no dataset {path}; the file is damaged")
-    if dataset.size > _MAX_VALUES:
-        raise InputError(f"{path} holds {dataset.size} values, more than any result does; the file is damaged")
-    return dataset
-
-
-def _numbers(file: h5py.File, path: str, shape: tuple[int, ...] | None = None) -> Array:
-    dataset = _dataset(file, path)
-    if shape and dataset.shape != shape:
-        raise InputError(f"{path} has shape {dataset.shape}, where the stored spec's grid needs {shape}")
-    values = dataset[()]
-    if values.dtype.kind not in ("iuf" if shape else "iufc") or not np.isfinite(values).all():
-        raise InputError(f"{path} holds NaN, infinity or something that is not a number; the file is damaged")
-    if path.endswith(_NEVER_ZERO) and not values.any():
-        raise InputError(f"{path} holds only zeros; the file is damaged")
-    return values
-
-
-def _refinement(file: h5py.File, spec: Spec) -> Refinement | None:
-    if (record := _record(file, "refinement", Refinement)) is None:
+def _refinement(file: Contents) -> Refinement | None:
+    if (attributes := file.attributes.get("refinement")) is None:
         return None
-    attributes = file["refinement"].attrs
-    rows = json.loads(record.goals or "[]")
-    details = json.loads(attributes.get("goal_details", "[]")) or [{}] * len(rows)
-    return replace(
-        record,
+    rows, details, band = (json.loads(attributes[name]) for name in ("goals", "goal_details", "band"))
+    return _record(
+        file,
+        "refinement",
+        Refinement,
         goals=tuple(_margin(row | more) for row, more in zip(rows, details, strict=True)),
-        band=tuple(_from_json(BandChange, row) for row in json.loads(record.band or "[]")),
+        band=tuple(_from_json(BandChange, row) for row in band),
         start_heights=_record(file, "refinement/start", Heights),
-        # Earlier releases did not store this beside the claims.
-        pointing_error_deg=float(attributes.get("pointing_error_deg", spec.coverage.pointing_error_deg or 0.0)),
     )
 
 
 def _margin(row: dict[str, Any]) -> Margin:
-    return _from_json(
-        Margin, row | {"allowances": [_from_json(AllowanceUse, one) for one in row.get("allowances", ())]}
-    )
+    allowances = [_from_json(AllowanceUse, one) for one in row.get("allowances", ())]
+    return _from_json(Margin, row | {"allowances": allowances})
 
 
-def _as_built(file: h5py.File) -> AsBuilt | None:
-    if (record := _record(file, "as_built", AsBuilt)) is None:
+def _as_built(file: Contents) -> AsBuilt | None:
+    if (attributes := file.attributes.get("as_built")) is None:
         return None
-    # Release 0.2 did not store what its smoothing left out, but that follows from the two figures that it stored.
-    left_out_mm = math.sqrt(max(record.rms_mm**2 - record.smooth_rms_mm**2, 0))
-    return replace(
-        record,
-        designed_heights=_record(file, "as_built/designed", Heights),
-        left_out_rms_mm=float(file["as_built"].attrs.get("left_out_rms_mm", left_out_mm)),
-        rejected_targets=tuple(_from_json(RejectedTarget, row) for row in json.loads(record.rejected_targets or "[]")),
-    )
+    rejected = tuple(_from_json(RejectedTarget, row) for row in json.loads(attributes["rejected_targets"]))
+    heights = _record(file, "as_built/designed", Heights)
+    return _record(file, "as_built", AsBuilt, designed_heights=heights, rejected_targets=rejected)
 
 
 def _from_json(kind: Any, row: dict[str, Any]) -> Any:
@@ -201,36 +170,41 @@ def _from_json(kind: Any, row: dict[str, Any]) -> Any:
     return kind(**{name: tuple(value) if isinstance(value, list) else value for name, value in known.items()})
 
 
-def _tables(file: h5py.File, root: str) -> Tables:
+def _tables(file: Contents, root: str) -> Tables:
     records = {name: _record(file, f"{root}/{name}", kind, f"tables/{name}") for name, kind in layout.TABLES.items()}
     band = [_record(file, group, FeedTable, "tables/feed") for group in _numbered(file, f"{root}/{layout.FEED_BAND}")]
+    goals = [
+        _record(file, group, GoalTable, "tables/goal", region=_region(file, group))
+        for group in _numbered(file, f"{root}/{layout.GOALS}")
+    ]
     beams = [
-        replace(_record(file, group, BeamTable, "tables/beam"), own=_tables(file, f"{group}/tables"))
+        _record(file, group, BeamTable, "tables/beam", own=_tables(file, f"{group}/tables"))
         for group in _numbered(file, f"{root}/{layout.BEAMS}")
     ]
-    return Tables(**records, feed_band=tuple(band) or None, goals=_goals(file, root), beams=tuple(beams) or None)
+    return Tables(**records, feed_band=tuple(band) or None, goals=tuple(goals) or None, beams=tuple(beams) or None)
 
 
-def _goals(file: h5py.File, root: str) -> tuple[GoalTable, ...] | None:
-    groups = _numbered(file, f"{root}/{layout.GOALS}")
-    regions = (_record(file, f"{group}/region", RegionTable, like="tables/region") for group in groups)
-    tables = (_record(file, group, GoalTable, like="tables/goal") for group in groups)
-    return tuple(replace(table, region=region) for table, region in zip(tables, regions, strict=True)) or None
+def _region(file: Contents, goal: str) -> RegionTable | None:
+    return _record(file, f"{goal}/region", RegionTable, "tables/region")
 
 
-def _numbered(file: h5py.File, parent: str) -> list[str]:
-    return [f"{parent}/{index}" for index in range(len(file.get(parent, ())))]
+def _numbered(file: Contents, parent: str) -> list[str]:
+    if parent not in file.attributes:
+        return []
+    count = sum(path.rpartition("/")[0] == parent for path in file.attributes)
+    return [f"{parent}/{index}" for index in range(count)]
 
 
-def _record(file: h5py.File, group: str, kind: Any, like: str | None = None) -> Any:
-    if group not in file:
+def _record(file: Contents, group: str, kind: Any, like: str | None = None, **values: Any) -> Any:
+    """The dataclass that a group holds, laid out `like` another group. `values` are its fields that are read apart."""
+    if (attributes := file.attributes.get(group)) is None:
         return None
-    values: dict[str, Any] = {}
-    for field in fields(kind):
+    for field in (field for field in fields(kind) if field.name not in values):
+        path, is_required = f"{group}/{field.name}", field.default is MISSING
         if field.name in layout.RECORD_ARRAYS[like or group]:
-            if field.name in file[group] or field.default is MISSING:
-                values[field.name] = _numbers(file, f"{group}/{field.name}")
-        elif field.name in file[group].attrs or field.default is MISSING:
-            value = np.asarray(file[group].attrs[field.name]).tolist()
+            if is_required or path in file.datasets:
+                values[field.name] = file.numbers(path)
+        elif is_required or field.name in attributes:
+            value = np.asarray(attributes[field.name]).tolist()
             values[field.name] = tuple(value) if isinstance(value, list) else value
     return kind(**values)

@@ -11,16 +11,14 @@ from typing import Any
 
 import h5py
 import numpy as np
-import tomli_w
 
 from reflector_cli.common.errors import InputError
+from reflector_cli.design.provenance import MODEL_REVISION, AsBuilt, Refinement
 from reflector_cli.design.result import Iteration, Result
 from reflector_cli.formats.atomic import write_atomically
 from reflector_cli.formats.result import layout
 from reflector_cli.formats.result.checksums import add_text_checksums, create_dataset
-from reflector_cli.formats.result.versions import SPENT_KEYS, version_for, without_spent_keys
 from reflector_cli.formats.spec_toml import spec_to_toml
-from reflector_cli.spec.model import Spec
 from reflector_cli.spec.tables import Tables
 from reflector_cli.version import __version__
 
@@ -34,14 +32,14 @@ def encode_result(result: Result, attributes: Mapping[str, str] | None = None) -
     """The file's bytes, with any further root `attributes`."""
     if result.made_for:
         raise InputError("a result with a changed feed is only for analysis, and cannot be written")
-    buffer, version = io.BytesIO(), version_for(result)
+    buffer = io.BytesIO()
     # The HDF5 1.8 layout checksums its own structure, and every reader since 2008 opens it.
     with h5py.File(buffer, "w", libver=("v108", "v108")) as file:
-        file.attrs.update(format=layout.FORMAT, format_version=version, software_version=__version__)
-        file.attrs.update(converged=result.converged, **(attributes or {}))
-        _put_spec(file, result.spec, version)
+        file.attrs.update(format=layout.FORMAT, format_version=layout.FORMAT_VERSION, software_version=__version__)
+        file.attrs.update(model_revision=MODEL_REVISION, converged=result.converged, **(attributes or {}))
+        _put(file, "spec", spec_to_toml(result.spec), "text", "the spec as TOML, defaults filled in")
         _put_record(file, "surface", result.heights)
-        if version > 1 and (positions := layout.first_mirror_path("surface/position_m", result.spec)) not in file:
+        if (positions := layout.first_mirror_path("surface/position_m", result.spec)) not in file:
             _put(file, positions, result.node_positions_m, *layout.POSITION)
         for path, (name, units, description) in layout.NODE_DATASETS.items():
             _put(file, layout.first_mirror_path(path, result.spec), getattr(result, name), units, description)
@@ -50,19 +48,10 @@ def encode_result(result: Result, attributes: Mapping[str, str] | None = None) -
         for name, description in layout.HISTORY.items():
             _put(file, f"history/{name}", np.array([getattr(row, name) for row in result.history]), "1", description)
         _put_tables(file, "tables", result.design.tables)
-        _put_record(file, "refinement", result.refinement and replace(result.refinement, goals=(), band=()))
         if result.refinement:
-            details = [asdict(margin) for margin in result.refinement.goals]
-            rows = [{key: row.pop(key) for key in layout.MARGIN_KEYS} for row in details]
-            band = [asdict(change) for change in result.refinement.band]
-            file["refinement"].attrs.update(
-                goals=json.dumps(rows), goal_details=json.dumps(details), band=json.dumps(band)
-            )
-        _put_record(file, "refinement/start", result.refinement and result.refinement.start_heights)
-        _put_record(file, "as_built", result.as_built and replace(result.as_built, rejected_targets=()))
+            _put_refinement(file, result.refinement)
         if result.as_built:
-            file["as_built"].attrs["rejected_targets"] = json.dumps([*map(vars, result.as_built.rejected_targets)])
-        _put_record(file, "as_built/designed", result.as_built and result.as_built.designed_heights)
+            _put_as_built(file, result.as_built)
         _put_record(file, "search", result.search)
         add_text_checksums(file)
     return buffer.getvalue()
@@ -81,12 +70,19 @@ def _put_tables(file: h5py.File, root: str, tables: Tables) -> None:
         _put_tables(file, f"{root}/{layout.BEAMS}/{index}/tables", beam.own or Tables())
 
 
-def _put_spec(file: h5py.File, spec: Spec, version: int) -> None:
-    stored = without_spent_keys(spec) if version == 1 else spec
-    _put(file, "spec", spec_to_toml(stored), "text", "the spec as TOML, defaults filled in")
-    if stored != spec:
-        spent = spec.coverage.model_dump(include={*SPENT_KEYS}, exclude_none=True)
-        file["spec"].attrs["chosen_by"] = tomli_w.dumps(spent)
+def _put_refinement(file: h5py.File, refinement: Refinement) -> None:
+    details = [asdict(margin) for margin in refinement.goals]
+    rows = [{key: row.pop(key) for key in layout.MARGIN_KEYS} for row in details]
+    band = [asdict(change) for change in refinement.band]
+    _put_record(file, "refinement", replace(refinement, goals=(), band=()))
+    file["refinement"].attrs.update(goals=json.dumps(rows), goal_details=json.dumps(details), band=json.dumps(band))
+    _put_record(file, "refinement/start", refinement.start_heights)
+
+
+def _put_as_built(file: h5py.File, as_built: AsBuilt) -> None:
+    _put_record(file, "as_built", replace(as_built, rejected_targets=()))
+    file["as_built"].attrs["rejected_targets"] = json.dumps([*map(asdict, as_built.rejected_targets)])
+    _put_record(file, "as_built/designed", as_built.designed_heights)
 
 
 def _put(file: h5py.File, path: str, data: Any, units: str, description: str) -> None:

@@ -83,7 +83,7 @@ class Feed(ABC):
         self.given_centre_m = np.zeros(3)  # the phase centre that the spec gives, in the feed's axes
         self.phase_centre: PhaseCentre | None = None
         self.file_facts: FileFacts | None = None
-        self._near_fields: dict[float, NearField] = {}
+        self._near_fields: dict[float, NearField | None] = {}
 
     @property
     def has_own_polarization(self) -> bool:
@@ -104,10 +104,6 @@ class Feed(ABC):
         other = copy(self)
         other.position_m, other.frame = position_m, frame
         return other
-
-    def without_near_field(self) -> "Feed":
-        """As releases 0.1 and 0.2 modelled it."""
-        return self
 
     @property
     def origin_m(self) -> Array:
@@ -189,9 +185,9 @@ class Feed(ABC):
         return waves.difference(directions @ self.frame.T, wavenumber * r_m, is_magnetic) @ self.frame
 
     def _near_field(self, wavenumber: float) -> "NearField | None":
-        if wavenumber not in self._near_fields and self.has_near_field and (waves := self._spherical_waves(wavenumber)):
-            self._near_fields[wavenumber] = waves
-        return self._near_fields.get(wavenumber) if self.has_near_field else None
+        if wavenumber not in self._near_fields:
+            self._near_fields[wavenumber] = self._spherical_waves(wavenumber) if self.has_near_field else None
+        return self._near_fields[wavenumber]
 
     def _spherical_waves(self, wavenumber: float) -> "NearField | None":
         """For a kind whose near field follows from its pattern."""

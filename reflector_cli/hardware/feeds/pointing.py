@@ -69,7 +69,7 @@ def pointing_fault(theta_deg: Array, field: Array, axes: Array) -> str | None:
 
 def turned(table: FeedTable, theta_deg: Array, field: Array, turn: Array) -> tuple[Array, Array]:
     """θ and the field in the axes `turn`. Only a field with a polarisation of its own is turned as a vector."""
-    is_in_planes = not (table.is_polarized or table.sense == "scalar")
+    is_in_planes = table.sense == "planes"
     if turn[2, 2] == 1 and (is_in_planes or turn[0, 0] == 1):
         return theta_deg, field
     if is_in_planes:

@@ -57,16 +57,7 @@ class TableFeed(Feed):
         self._band = {table.frequency_ghz: table for table in own if table.frequency_ghz}
         self._own_ghz, self.has_near_field = tables.feed.frequency_ghz, tables.feed.has_phase
         self._feeds, self.has_fixed_size = {self._own_ghz: self}, bool(self._band)
-        # Results of earlier releases may hold a spec's frequency that overrides the file's.
-        stated, filed = spec.frequency_ghz, tables.feed.frequency_ghz
-        self._take(tables.feed, filed if stated and filed and abs(stated / filed - 1) < 0.01 else stated or filed, True)
-
-    def without_near_field(self) -> "TableFeed":
-        if not self.has_near_field:
-            return self
-        other = copy(self)
-        other.has_near_field, other._feeds = False, {self._own_ghz: other}
-        return other
+        self._take(tables.feed, self._own_ghz or spec.frequency_ghz, True)
 
     def _at(self, frequency_ghz: float) -> "TableFeed":
         if not self._band:

@@ -135,7 +135,6 @@ def refine(
         band=after.changes_from(before),
         symmetry=str(surfaces.symmetry),
         merit_dbi=(before.merit_dbi, after.merit_dbi),
-        has_near_field=True,
         feed_sizes_m=tuple(design.cluster.horns.diameters_m.tolist()) if is_blocked else None,
         surface_rms_mm=(start.spec.surface_rms_mm("main"), start.spec.surface_rms_mm("subreflector")),
         model_revision=MODEL_REVISION,
