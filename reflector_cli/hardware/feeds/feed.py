@@ -1,6 +1,7 @@
 """What every feed offers."""
 
 from abc import ABC, abstractmethod
+from collections import OrderedDict
 from copy import copy
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
@@ -14,7 +15,7 @@ from reflector_cli.spec.model import FeedSpec, Keys, Polarization
 from reflector_cli.spec.tables import Tables
 
 if TYPE_CHECKING:
-    from reflector_cli.hardware.feeds.near_field import NearField
+    from reflector_cli.hardware.feeds.near_field import Layers, NearField
 
 # The aperture efficiency of a corrugated horn, for estimating a feed's size from its directivity.
 _HORN_EFFICIENCY = 0.7
@@ -84,6 +85,7 @@ class Feed(ABC):
         self.phase_centre: PhaseCentre | None = None
         self.file_facts: FileFacts | None = None
         self._near_fields: dict[float, NearField | None] = {}
+        self._layers: Layers = OrderedDict()  # shared by its copies at every frequency and place
 
     @property
     def has_own_polarization(self) -> bool:

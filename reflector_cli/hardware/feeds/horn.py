@@ -2,7 +2,6 @@
 
 import math
 from copy import copy
-from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -54,19 +53,17 @@ class _Aperture(NamedTuple):
         on_axis, there = power_of(self.transforms(np.array([0, theta])))
         return float(10 * np.log10(on_axis / there))
 
+    def pattern(self) -> CubicSpline:
+        """The transforms as a function of θ, scaled to the directivity."""
+        drop, weights = gauss_nodes(2 * int(self.ka) + 30, 2.0)
+        power = weights @ power_of(self.transforms(np.arccos(1 - drop)))
+        theta = np.linspace(0, np.pi, 16 * int(self.ka) + 200)
+        return CubicSpline(theta, self.transforms(theta) * np.sqrt(2 / power), bc_type="clamped")
+
 
 def _j2(x: Array) -> Array:
     """By the recurrence, which is many times as fast as `jv`."""
     return 2 * j1(x := np.maximum(x, 1e-20)) / x - j0(x)
-
-
-@lru_cache(maxsize=64)
-def _pattern(aperture: _Aperture) -> CubicSpline:
-    """The transforms as a function of θ, scaled to the directivity."""
-    drop, weights = gauss_nodes(2 * int(aperture.ka) + 30, 2.0)
-    power = weights @ power_of(aperture.transforms(np.arccos(1 - drop)))
-    theta = np.linspace(0, np.pi, 16 * int(aperture.ka) + 200)
-    return CubicSpline(theta, aperture.transforms(theta) * np.sqrt(2 / power), bc_type="clamped")
 
 
 class HornFeed(Feed):
@@ -118,7 +115,7 @@ class HornFeed(Feed):
                 f"GHz. It must be from {cut_off / np.pi:.2f}, the cut-off of its {mode} mode, to {_MAX_WAVELENGTHS}; "
                 "check that feed.aperture_m is its diameter in metres"
             )
-        self._pattern, self._near_fields = _pattern(self._aperture), {}
+        self._pattern, self._near_fields = self._aperture.pattern(), {}
         centre_m = self._fitted_centre_m()
         self.phase_centre = PhaseCentre((0.0, 0.0, centre_m * k / (2 * np.pi)), (0.0, 0.0, centre_m))
 
@@ -153,7 +150,8 @@ class HornFeed(Feed):
         aside, along = np.hypot(*self.given_centre_m[:2]) * self._k, self.given_centre_m[2] * self._k
         # The waves end a little above k times the radius that holds the aperture. The upper half is to show no noise.
         degree = 2 * (np.hypot(self._aperture.ka + aside, along) + 10)
-        return NearField(lambda local: self.components(local, wavenumber), degree, int(aside) + 8 if aside else 1)
+        order = int(aside) + 8 if aside else 1
+        return NearField(lambda local: self.components(local, wavenumber), self._layers, degree, order)
 
     def refuse_for_shaping(self) -> None:
         cone = self._mount.directions(161, 72)

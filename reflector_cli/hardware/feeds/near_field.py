@@ -3,8 +3,8 @@
 Only this difference comes from the waves. So a wave that is left out keeps its far-field value, and is not lost.
 """
 
+from collections import OrderedDict
 from collections.abc import Callable
-from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
@@ -22,15 +22,22 @@ _RESOLVED_SHARE = 1e-6  # the degree is doubled until its upper half holds less 
 # A wave of degree n does not travel inside kr = n. It is faded out between these values of n/kr.
 _FADE_FROM, _FADE_TO = 0.75, 1.05
 _MAX_SHELLS = 14
+_MAX_LAYERS = 96  # that one feed keeps. A frequency needs about four, each of some megabytes
+
+# What `_layer` gave, by its arguments, the oldest first.
+Layers = OrderedDict[tuple[SphericalWaves, float, bool], PolarSpline]
 
 
 class NearField:
     """`pattern` gives Ludwig-3 components (..., 2) toward unit vectors (..., 3) in the feed's frame.
 
-    It has no detail finer than the waves of this `degree` and `order`.
+    It has no detail finer than the waves of this `degree` and `order`. `layers` belongs to the feed.
     """
 
-    def __init__(self, pattern: Callable[[Array], Array], degree: float, order: int = _MAX_ORDER) -> None:
+    def __init__(
+        self, pattern: Callable[[Array], Array], layers: Layers, degree: float, order: int = _MAX_ORDER
+    ) -> None:
+        self._layers = layers
         most = int(np.clip(degree, _MIN_DEGREE, _MAX_DEGREE))
         waves = _waves_of(pattern, degree := min(2 * _ALWAYS_KEPT, most), min(order, _MAX_ORDER))
         while degree < most and waves.power_above[degree // 2] > _RESOLVED_SHARE:
@@ -55,10 +62,18 @@ class NearField:
         octaves, found = np.floor(np.log2(kr)).astype(int), np.zeros(local.shape, complex)
         for octave in np.unique(octaves).tolist():
             inside = octaves == octave
-            terms = _layer(self._waves, 2.0**octave, is_magnetic).at(theta[inside], phi[inside])
+            terms = self._kept_layer(2.0**octave, is_magnetic).at(theta[inside], phi[inside])
             series = chebvander(4 * 2.0**octave / kr[inside] - 3, terms.shape[1] - 1)
             found[inside] = (series[:, None] @ terms)[:, 0].view(complex)
         return found
+
+    def _kept_layer(self, inner_kr: float, is_magnetic: bool) -> PolarSpline:
+        key = self._waves, inner_kr, is_magnetic
+        if (layer := self._layers.get(key)) is None:
+            layer = self._layers[key] = _layer(*key)
+            if len(self._layers) > _MAX_LAYERS:
+                self._layers.popitem(last=False)
+        return layer
 
 
 def _waves_of(pattern: Callable[[Array], Array], degree: int, order: int) -> SphericalWaves:
@@ -69,8 +84,6 @@ def _waves_of(pattern: Callable[[Array], Array], degree: int, order: int) -> Sph
     )
 
 
-# A frequency needs about four layers, each of some megabytes.
-@lru_cache(maxsize=96)
 def _layer(waves: SphericalWaves, inner_kr: float, is_magnetic: bool) -> PolarSpline:
     """The series' terms (shells, 6) from `inner_kr` to twice that, as real and imaginary parts of x, y and z."""
     degree = min(waves.degree, int(2 * _FADE_TO * inner_kr))

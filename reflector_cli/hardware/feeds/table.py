@@ -91,7 +91,7 @@ class TableFeed(Feed):
         return not self._frequency_ghz and bool(self.given_centre_m.any())
 
     def _spherical_waves(self, wavenumber: float) -> NearField:
-        return NearField(lambda local: self.components(local, wavenumber), 180 / self._step_deg)
+        return NearField(lambda local: self.components(local, wavenumber), self._layers, 180 / self._step_deg)
 
     def _take(self, table: FeedTable, frequency_ghz: float | None, for_synthesis: bool) -> None:
         """Only the pattern for synthesis sets the co-polar sense, and must be free of nulls and point at the dish."""

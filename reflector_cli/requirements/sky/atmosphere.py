@@ -3,7 +3,6 @@
 Temperature and pressure are those of the U.S. Standard Atmosphere, 1976. absorption.csv names its own source.
 """
 
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -67,11 +66,6 @@ def _continuum(frequency_ghz: float, kelvin: Array, pressure_hpa: Array, vapour_
 
 def _tabulated(frequency_ghz: float, heights_km: Array) -> list[Array]:
     """The table's dry and wet absorption (n,). Its logarithm is nearly linear in height and in ln f."""
-    log_ghz, *columns = _log_table().T
+    log_ghz, *columns = np.log(np.loadtxt(ABSORPTION_FILE, delimiter=",", encoding="utf-8")).T
     logs = np.array([np.interp(np.log(frequency_ghz), log_ghz, column) for column in columns])
     return [np.exp(np.interp(heights_km, TABLE_HEIGHTS_KM, part)) for part in np.split(logs, 2)]
-
-
-@cache
-def _log_table() -> Array:
-    return np.log(np.loadtxt(ABSORPTION_FILE, delimiter=",", encoding="utf-8"))

@@ -1,7 +1,6 @@
 """The brightness temperature round an antenna, as a function of elevation alone."""
 
 from abc import ABC, abstractmethod
-from functools import lru_cache
 from pathlib import PureWindowsPath
 from typing import NamedTuple
 
@@ -52,6 +51,7 @@ class StandardSky(Sky):
     def __init__(self, spec: NoiseSpec) -> None:
         self._altitude_km, given = (spec.altitude_m or 0) / 1000, spec.water_vapour_g_m3
         self._vapour_g_m3 = float(standard_vapour_g_m3(self._altitude_km)) if given is None else given
+        self._profiles: dict[float, Profile] = {}
 
     def __str__(self) -> str:
         place = f"at an altitude of {1000 * self._altitude_km:g} m" if self._altitude_km else "at sea level"
@@ -66,7 +66,9 @@ class StandardSky(Sky):
 
     def profile(self, frequency_ghz: float) -> Profile:
         self.refuse_frequency(frequency_ghz)
-        return _standard_profile(frequency_ghz, self._altitude_km, self._vapour_g_m3)
+        if frequency_ghz not in self._profiles:
+            self._profiles[frequency_ghz] = _standard_profile(frequency_ghz, self._altitude_km, self._vapour_g_m3)
+        return self._profiles[frequency_ghz]
 
 
 class TableSky(Sky):
@@ -89,7 +91,6 @@ def sky_of(spec: NoiseSpec, tables: Tables) -> Sky:
     return TableSky(spec, tables.sky) if spec.sky_file and tables.sky else StandardSky(spec)
 
 
-@lru_cache(maxsize=64)
 def _standard_profile(frequency_ghz: float, altitude_km: float, vapour_g_m3: float) -> Profile:
     """Above the horizon T_air + t·T_space, and below it Γ·T_sky + (1 − Γ)·T_ground."""
     air_k, through = emission_and_transmission(frequency_ghz, _ELEVATIONS_DEG, altitude_km, vapour_g_m3)
