@@ -7,7 +7,7 @@ from reflector_cli.common.errors import InputError
 from reflector_cli.hardware.feeds.mount import Mount
 from reflector_cli.hardware.geometry.dual import DualGeometry
 from reflector_cli.hardware.mirrors.mirror import Mirror
-from reflector_cli.hardware.series.departure import DepartureSeries
+from reflector_cli.hardware.series.departure import ApertureDeparture, ConeDeparture
 from reflector_cli.hardware.series.series import Series
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.spec.model import Spec
@@ -37,7 +37,7 @@ class AnnularGeometry(DualGeometry):
         return side * self.inner_radius_m, side * self.diameter_m / 2
 
     def series(self, start: tuple[Mirror, ...]) -> list[Series]:
-        return [DepartureSeries(*pair) for pair in zip(super().series(start), start, strict=True)]
+        return [ConeDeparture(self.grid(4, 8), start[0]), ApertureDeparture(self.aperture, start[1])]
 
     def _refuse_wide(self, shadow_m: float, diameter_m: float) -> None:
         if shadow_m > _MAX_SHADOW * diameter_m * (1 + 1e-9):

@@ -25,7 +25,7 @@ from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.hardware.mirrors.rims import SuperellipseRim
 from reflector_cli.hardware.mirrors.surface import Surface
 from reflector_cli.hardware.series.cone import ConeSeries, TrimmedConeSeries
-from reflector_cli.hardware.series.departure import DepartureSeries
+from reflector_cli.hardware.series.departure import ApertureDeparture, ConeDeparture
 from reflector_cli.hardware.series.series import Series
 from reflector_cli.numerics.arrays import Array, angle_between, full_turn, length, longest_chord, unit
 from reflector_cli.numerics.frames import direction, frame_about, frame_at, view_of
@@ -93,8 +93,9 @@ class GivenDualGeometry(GivenGeometry):
 
     def series(self, start: tuple[Mirror, ...]) -> list[Series]:
         cone, corners = self.grid(4, 8), self._corners
-        series = [ConeSeries(cone) if corners is None else TrimmedConeSeries(cone, corners), *super().series(start)]
-        return [DepartureSeries(*pair) for pair in zip(series, start, strict=True)] if self.is_spun else series
+        if self.is_spun:
+            return [ConeDeparture(cone, start[0]), ApertureDeparture(self.aperture, start[1])]
+        return [ConeSeries(cone) if corners is None else TrimmedConeSeries(cone, corners), *super().series(start)]
 
     def sizes_m(self) -> dict[str, float]:
         return super().sizes_m() | {"subreflector": longest_chord(self.mount.mirror.rim_m(180))}

@@ -10,7 +10,7 @@ from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.hardware.series.series import Frames, Series, spread_of
 from reflector_cli.numerics.arrays import Array, full_turn, gauss_nodes
 from reflector_cli.numerics.grid import Grid
-from reflector_cli.numerics.zernike import WarpedZernike, Zernike, degree_of, term_degrees
+from reflector_cli.numerics.zernike import WarpedZernike, Zernike, term_degrees
 from reflector_cli.spec.model import MAX_RADIALS
 
 # Rings are packed toward the rim, where the series has its finest detail.
@@ -21,27 +21,27 @@ class ApertureSeries(Series):
     def __init__(self, aperture: Aperture) -> None:
         self.aperture = aperture
         self._size = float(aperture.outline.radius(full_turn(1440))[0].max())
+        self.extra_radials = 2 * (aperture.outline.detail // 2)
+
+    def whole_basis(self, degree: int, rho: Array, phi: Array) -> Zernike:
+        if self.aperture.outline.is_ellipse:
+            return super().whole_basis(degree, rho, phi)
+        return self._at(degree, self.aperture.plane(rho[:, None], phi)[0], phi)
 
     def basis(self, degree: int, rho: Array, phi: Array) -> Zernike:
         if self.aperture.rim.is_ellipse:
-            return Zernike(degree, rho, phi)
+            return super().basis(degree, rho, phi)
         return self._at(degree, self.aperture.plane(np.outer(rho, self.aperture.rim_share(phi)), phi)[0], phi)
-
-    def untrimmed_basis(self, degree: int, rho: Array, radials: int) -> Zernike:
-        if self.aperture.outline.is_ellipse:
-            return super().untrimmed_basis(degree, rho, radials)
-        phi = full_turn(radials + self._extra_radials // 2)
-        return self._at(degree, self.aperture.plane(rho[:, None], phi)[0], phi)
 
     def _at(self, degree: int, xy: Array, phi: Array) -> Zernike:
         return WarpedZernike(degree, np.abs(self.aperture.outline.rounded(xy)) / self._size, phi)
 
     def project(self, mirror: Mirror, degree: int) -> Array:
+        if self.aperture.rim.is_ellipse:
+            return super().project(mirror, degree)
         rho, weights = gauss_nodes(degree + 8, 1.0)
         basis = self.basis(degree, rho, full_turn(4 * degree + 16))
         z = self.value(mirror.on(rho, basis.phi).position_m)
-        if self.aperture.rim.is_ellipse:
-            return basis.gradient(z * (2 * rho * weights)[:, None] / len(basis.phi))
         # Some terms are large only outside the rim. A slight penalty on high degrees keeps them small.
         degrees, root = term_degrees(degree), np.sqrt(rho * weights / len(basis.phi))[:, None]
         terms = np.array([(basis.values(one) * root).ravel() for one in np.eye(len(degrees))])
@@ -52,25 +52,14 @@ class ApertureSeries(Series):
     def value(self, position_m: Array) -> Array:
         return position_m @ self.aperture.frame[2]
 
-    def nodes(self, coefficients: Array, J: int, K: int) -> tuple[Grid, Array]:
-        grid, degree = Grid(J, K, crowding=_CROWDING), degree_of(coefficients)
-        if self.aperture.outline.is_ellipse:
-            return grid, Zernike(degree, grid.rho, grid.phi).values(coefficients)
-        return grid, self._at(degree, self.aperture.nodes(grid), grid.phi).values(coefficients)
+    def stored_grid(self, J: int, K: int) -> Grid:
+        return Grid(J, K, crowding=_CROWDING)
 
     def mirror_of(self, grid: Grid, stored_m: Array) -> Mirror:
         return self.aperture.mirror(grid, stored_m)
 
-    def mirror(self, coefficients: Array, J: int | None = None, K: int | None = None) -> Mirror:
-        degree = degree_of(coefficients)
-        return self.mirror_of(*self.nodes(coefficients, J or 2 * degree, K or 4 * degree + self._extra_radials))
-
     def stored_size(self, degree: int) -> tuple[int, int]:
-        return max(3 * degree, degree**2 // 10), min(8 * degree + self._extra_radials, MAX_RADIALS)
-
-    @property
-    def _extra_radials(self) -> int:
-        return 2 * (self.aperture.outline.detail // 2)
+        return max(3 * degree, degree**2 // 10), min(8 * degree + self.extra_radials, MAX_RADIALS)
 
     def _axes(self, basis: Zernike) -> tuple[Array, Array]:
         """The steps in x + iy, (m,), of a unit step of the series' disc along and across each radial."""

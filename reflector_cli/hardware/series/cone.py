@@ -7,10 +7,10 @@ import numpy as np
 from reflector_cli.hardware.mirrors.cone import ConeMirror, rim_share, within_corners
 from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.hardware.series.series import Frames, Held, Series, spread_of
-from reflector_cli.numerics.arrays import Array, full_turn, gauss_nodes, length
+from reflector_cli.numerics.arrays import Array, full_turn, length
 from reflector_cli.numerics.frames import direction
 from reflector_cli.numerics.grid import ConeGrid, Grid
-from reflector_cli.numerics.zernike import WarpedZernike, Zernike, degree_of
+from reflector_cli.numerics.zernike import WarpedZernike, Zernike
 from reflector_cli.spec.model import MAX_RINGS
 
 _RIM_POINTS = 240
@@ -20,18 +20,10 @@ _CHORD_SOFTNESS = 3e-4
 
 class ConeSeries(Series):
     spreading, sense = 1, -1
+    rings_per_degree = 2
 
     def __init__(self, cone: ConeGrid) -> None:
         self.cone = cone
-
-    def basis(self, degree: int, rho: Array, phi: Array) -> Zernike:
-        return Zernike(degree, rho, phi)
-
-    def project(self, mirror: Mirror, degree: int) -> Array:
-        rho, weights = gauss_nodes(2 * degree + 8, 1.0)
-        basis = Zernike(degree, rho, full_turn(4 * degree + 16))
-        log_r = self.value(mirror.on(rho, basis.phi).position_m)
-        return basis.gradient(log_r * (2 * rho * weights)[:, None] / len(basis.phi))
 
     def value(self, position_m: Array) -> Array:
         return np.log(length(position_m))
@@ -40,12 +32,8 @@ class ConeSeries(Series):
         distance = np.exp(value)
         return distance - np.exp(start), distance
 
-    def value_per_m(self, position_m: Array) -> Array:
-        return 1 / length(position_m)
-
-    def nodes(self, coefficients: Array, J: int, K: int) -> tuple[ConeGrid, Array]:
-        grid = replace(self.cone, J=J, K=K)
-        return grid, self.stored(Zernike(degree_of(coefficients), grid.rho, grid.phi).values(coefficients))
+    def stored_grid(self, J: int, K: int) -> Grid:
+        return replace(self.cone, J=J, K=K)
 
     def stored(self, value: Array) -> Array:
         return np.exp(value)
@@ -53,10 +41,6 @@ class ConeSeries(Series):
     def mirror_of(self, grid: Grid, stored_m: Array) -> Mirror:
         assert isinstance(grid, ConeGrid)
         return ConeMirror.of_distances(grid, stored_m)
-
-    def mirror(self, coefficients: Array, J: int | None = None, K: int | None = None) -> Mirror:
-        degree = degree_of(coefficients)
-        return self.mirror_of(*self.nodes(coefficients, J or 2 * degree, K or 4 * degree))
 
     def stored_size(self, degree: int) -> tuple[int, int]:
         # At the rim a Zernike series has detail as fine as 1/degree².
@@ -94,9 +78,6 @@ class TrimmedConeSeries(ConeSeries):
 
     def basis(self, degree: int, rho: Array, phi: Array) -> Zernike:
         return WarpedZernike(degree, np.outer(rho, self._share(phi)), phi)
-
-    def untrimmed_basis(self, degree: int, rho: Array, radials: int) -> Zernike:
-        return Zernike(degree, rho, full_turn(radials))
 
     def project(self, mirror: Mirror, degree: int) -> Array:
         return super().project(mirror.untrimmed, degree)

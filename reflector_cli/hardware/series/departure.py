@@ -2,15 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.interpolate import BSpline, make_interp_spline
 
 from reflector_cli.hardware.mirrors.mirror import Mirror
-from reflector_cli.hardware.series.series import Frames, Series
-from reflector_cli.numerics.arrays import Array, full_turn
+from reflector_cli.hardware.series.aperture import ApertureSeries
+from reflector_cli.hardware.series.cone import ConeSeries
+from reflector_cli.hardware.series.series import Series
+from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.grid import Grid
-from reflector_cli.numerics.zernike import Order, Zernike, degree_of
+from reflector_cli.numerics.zernike import Order, Zernike
 
 
 class _Raised(Zernike):
@@ -27,54 +30,29 @@ class _Raised(Zernike):
         return found
 
 
-class DepartureSeries(Series):
-    """`inner` is the series of a mirror with a circular rim. The profile is the mean one of `start`."""
+class _Departure(Series):
+    """Raises the series that it is mixed with, over a `domain` with a circular rim, by the mean profile of `start`."""
 
-    def __init__(self, inner: Series, start: Mirror) -> None:
-        self._inner, self._grid, self.spreading, self.sense = inner, start.grid, inner.spreading, inner.sense
-        values = inner.value(start.on(self._grid.rho, self._grid.phi).position_m).mean(axis=1)
-        self._base, self.smooth_from = (
-            make_interp_spline(self._grid.rho, values, min(5, self._grid.J)),
-            start.smooth_from,
-        )
+    def __init__(self, domain: Any, start: Mirror) -> None:
+        super().__init__(domain)  # type: ignore[call-arg]
+        self._grid, self.smooth_from = start.grid, start.smooth_from
+        values = self.value(start.on(self._grid.rho, self._grid.phi).position_m).mean(axis=1)
+        self._base = make_interp_spline(self._grid.rho, values, min(5, self._grid.J))
 
-    def basis(self, degree: int, rho: Array, phi: Array) -> Zernike:
+    def whole_basis(self, degree: int, rho: Array, phi: Array) -> Zernike:
         return _Raised(degree, rho, phi, self._base)
 
-    def value(self, position_m: Array) -> Array:
-        return self._inner.value(position_m)
-
     def project(self, mirror: Mirror, degree: int) -> Array:
-        return self._inner.project(mirror, degree) - self._inner.project(self.mirror(np.zeros(6)), degree)
+        return super().project(mirror, degree) - super().project(self.mirror(np.zeros(6)), degree)
 
-    def shift_m(self, value: Array, start: Array) -> tuple[Array, Array]:
-        return self._inner.shift_m(value, start)
+    def stored_grid(self, J: int, K: int) -> Grid:
+        """The start's rings, whatever `J` is, so that the profile is kept exactly."""
+        return replace(self._grid, K=K)
 
-    def value_per_m(self, position_m: Array) -> Array | float:
-        return self._inner.value_per_m(position_m)
 
-    def nodes(self, coefficients: Array, J: int, K: int) -> tuple[Grid, Array]:
-        """On the start's rings, whatever `J` is, so that the profile is kept exactly."""
-        grid = replace(self._grid, K=K)
-        return grid, self.stored(self.basis(degree_of(coefficients), grid.rho, full_turn(K)).values(coefficients))
+class ConeDeparture(_Departure, ConeSeries):
+    """For a subreflector."""
 
-    def stored(self, value: Array) -> Array:
-        return self._inner.stored(value)
 
-    def mirror_of(self, grid: Grid, stored_m: Array) -> Mirror:
-        return self._inner.mirror_of(grid, stored_m)
-
-    def mirror(self, coefficients: Array, J: int | None = None, K: int | None = None) -> Mirror:
-        return self.mirror_of(*self.nodes(coefficients, self._grid.J, K or 4 * degree_of(coefficients)))
-
-    def stored_size(self, degree: int) -> tuple[int, int]:
-        return self._inner.stored_size(degree)
-
-    def frames(self, basis: Zernike) -> Frames:
-        return self._inner.frames(basis)
-
-    def places(self, basis: Zernike) -> Array:
-        return self._inner.places(basis)
-
-    def curvatures(self, derivatives: Array, places: Array) -> tuple[Array, Array]:
-        return self._inner.curvatures(derivatives, places)
+class ApertureDeparture(_Departure, ApertureSeries):
+    """For a main reflector."""

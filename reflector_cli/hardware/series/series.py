@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reflector_cli.hardware.mirrors.mirror import Mirror
-from reflector_cli.numerics.arrays import Array, full_turn
+from reflector_cli.numerics.arrays import Array, full_turn, gauss_nodes
 from reflector_cli.numerics.grid import Grid
 from reflector_cli.numerics.zernike import Zernike, degree_of
 
@@ -29,34 +29,44 @@ class Series(ABC):
     # The derivative by q of ln(area × incident field). `Frames.level` times `sense` is the way that q moves a point.
     spreading, sense = 0, 1
     smooth_from = 0.0  # the ρ from which its curvature counts
+    extra_radials = 0  # that a grid needs just to follow the outline
+    rings_per_degree = 1  # of the sum in `project`
 
-    @abstractmethod
+    def whole_basis(self, degree: int, rho: Array, phi: Array) -> Zernike:
+        """The series at every pair of ρ (n,) and φ (m,) of the mirror before any trimming."""
+        return Zernike(degree, rho, phi)
+
     def basis(self, degree: int, rho: Array, phi: Array) -> Zernike:
-        """The series at every pair of ρ (n,) and φ (m,)."""
+        """The same for the mirror as it is."""
+        return self.whole_basis(degree, rho, phi)
 
     def untrimmed_basis(self, degree: int, rho: Array, radials: int) -> Zernike:
         """The series out to the furthest corner of the rim, on at least this many radials."""
-        return self.basis(degree, rho, full_turn(radials))
+        return self.whole_basis(degree, rho, full_turn(radials + self.extra_radials // 2))
 
     @abstractmethod
     def value(self, position_m: Array) -> Array:
         """q at points (..., 3)."""
 
-    @abstractmethod
     def project(self, mirror: Mirror, degree: int) -> Array:
-        """The coefficients that fit a mirror best."""
+        """The coefficients that fit a mirror best. Over the unit disc the terms are orthogonal, so this is a sum."""
+        rho, weights = gauss_nodes(self.rings_per_degree * degree + 8, 1.0)
+        basis = Zernike(degree, rho, full_turn(4 * degree + 16))
+        values = self.value(mirror.on(rho, basis.phi).position_m)
+        return basis.gradient(values * (2 * rho * weights)[:, None] / len(basis.phi))
 
     def shift_m(self, value: Array, start: Array) -> tuple[Array, Array]:
         """How far points move when q changes from `start` to `value`, and the derivative of that by q."""
         return value - start, np.ones(1)
 
-    def value_per_m(self, position_m: Array) -> Array | float:
-        """The inverse of that derivative, at a point."""
-        return 1
-
     @abstractmethod
+    def stored_grid(self, J: int, K: int) -> Grid:
+        """The grid of this size on which a result holds the mirror."""
+
     def nodes(self, coefficients: Array, J: int, K: int) -> tuple[Grid, Array]:
-        """A grid, and the heights or distances (J + 1, K) in metres at its nodes."""
+        """That grid, and the heights or distances (J + 1, K) in metres at its nodes."""
+        grid = self.stored_grid(J, K)
+        return grid, self.stored(self.whole_basis(degree_of(coefficients), grid.rho, grid.phi).values(coefficients))
 
     def stored(self, value: Array) -> Array:
         """The height or the distance in metres that a value of q stands for."""
@@ -66,9 +76,10 @@ class Series(ABC):
     def mirror_of(self, grid: Grid, stored_m: Array) -> Mirror:
         """From what `nodes` gives."""
 
-    @abstractmethod
     def mirror(self, coefficients: Array, J: int | None = None, K: int | None = None) -> Mirror:
         """On a given grid, or one that is fine enough for physical optics."""
+        degree = degree_of(coefficients)
+        return self.mirror_of(*self.nodes(coefficients, J or 2 * degree, K or 4 * degree + self.extra_radials))
 
     @abstractmethod
     def stored_size(self, degree: int) -> tuple[int, int]:
