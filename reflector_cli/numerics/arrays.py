@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy.special import roots_legendre
 
 Array: TypeAlias = NDArray[Any]
+# Without this cache, `synth` of some antennas takes a third longer.
 _gauss_legendre = lru_cache(maxsize=128)(roots_legendre)
 
 

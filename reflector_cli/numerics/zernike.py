@@ -13,6 +13,7 @@ from reflector_cli.numerics.arrays import Array
 Order = tuple[int, int]
 
 
+# Without this cache, a fit to scattered points takes a tenth longer.
 @lru_cache(maxsize=8)
 def _terms(degree: int) -> tuple[Array, Array, Array]:
     """Each term's angular order plus `degree` (negative orders are sines), and its rank within that order.
@@ -27,20 +28,15 @@ def _terms(degree: int) -> tuple[Array, Array, Array]:
     return m + degree, rank, series
 
 
-@lru_cache(maxsize=24)
-def _radial_series(degree: int, by_rho: int) -> Array:
-    """The Chebyshev series of each term's radial factor, differentiated so many times."""
-    return chebyshev.chebder(_terms(degree)[2], by_rho)
-
-
 class Zernike:
     """The series on every pair of ρ (n,) and φ (m,). An `order` counts derivatives by ρ and by φ."""
 
     def __init__(self, degree: int, rho: Array, phi: Array) -> None:
-        self._indices = _terms(degree)[:2]
+        *self._indices, series = _terms(degree)
+        self._series = [chebyshev.chebder(series, by_rho) for by_rho in range(3)]
         self.degree, self.radii, self.phi = degree, rho[:, None], phi
         # Terms of one angular order are summed on the rings before the angular factor is applied.
-        pairs = ((_radial_series(degree, m), chebyshev.chebvander(rho, degree - m)) for m in range(3))
+        pairs = ((one, chebyshev.chebvander(rho, degree - by_rho)) for by_rho, one in enumerate(self._series))
         self._radial = np.concatenate([np.tensordot(*pair, (0, 1)) for pair in pairs], axis=-1)
         orders = np.arange(-degree, degree + 1)
         angles = np.outer(abs(orders), phi) - np.pi / 2 * (orders < 0)[:, None]
@@ -84,7 +80,7 @@ class Zernike:
             angular = sum(
                 one[:, None] * self._angular[by_phi].T[radials] for (own, by_phi), one in pairs if own == by_rho
             )
-            radial = _radial_series(self.degree, by_rho)[:, order, rank].astype(np.float32)
+            radial = self._series[by_rho][:, order, rank].astype(np.float32)
             total += (powers[:, : len(radial)] @ radial) * np.asarray(angular, np.float32)[:, order]
         return total
 
