@@ -52,6 +52,11 @@ def winding_number(loops: Array) -> Array:
     return np.angle(loops * np.roll(loops, 1, axis=-1).conj()).sum(axis=-1) / (2 * np.pi)
 
 
+def polygon_area(corners: Array) -> float:
+    """Inside complex corners (n,); negative if they run clockwise."""
+    return float((corners.conj() * np.roll(corners, -1)).imag.sum()) / 2
+
+
 def full_turn(count: int) -> Array:
     """`count` evenly spaced angles in [0, 2π)."""
     return np.arange(count) * (2 * np.pi / count)

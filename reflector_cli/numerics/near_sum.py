@@ -8,7 +8,7 @@ Lengths here are in radians, k times metres, from an origin near the currents; s
 import numpy as np
 
 from reflector_cli.common.errors import InputError
-from reflector_cli.numerics.arrays import Array, cross, dot
+from reflector_cli.numerics.arrays import Array, cross, dot, slices
 
 # Pairs at a time, which stay in the processor's cache.
 _BLOCK, _WIDTH = 40_000, 2048
@@ -42,10 +42,9 @@ def near_kernel(targets: Array, points: Array) -> Array:
             f"the two mirrors need {len(targets) * len(points):.2g} pairs of samples at this frequency, more than the "
             f"limit of {_MAX_PAIRS:.2g}. Use a lower frequency, or refine with `keep` set to subreflector"
         )
-    kernel, rows = np.empty((len(targets), len(points)), np.complex64), 1 + _BLOCK // len(points)
-    for row in range(0, len(targets), rows):
-        block = kernel[row : row + rows]
-        block.real, block.imag = green(targets[row : row + rows], points)
+    kernel = np.empty((len(targets), len(points)), np.complex64)
+    for rows in slices(len(targets), 1 + _BLOCK // len(points)):
+        kernel[rows].real, kernel[rows].imag = green(targets[rows], points)
     return kernel
 
 
@@ -62,11 +61,8 @@ def field_of(sums: Array, targets: Array) -> Array:
 def near_sum(points: Array, current: Array, targets: Array, softening: float = 0.0) -> Array:
     """ηH/k (m, 3) of `currents.currents` (n, 3)."""
     strengths, sums = moments(points, current).view(np.float32), np.zeros((len(targets), 6), complex)
-    for start in range(0, len(points), _WIDTH):
-        some, rows = slice(start, start + _WIDTH), _BLOCK // min(_WIDTH, len(points) - start)
-        for row in range(0, len(targets), rows):
-            real, imaginary = green(targets[row : row + rows], points[some], softening)
-            sums[row : row + rows] += (real @ strengths[some]).view(np.complex64) + 1j * (
-                imaginary @ strengths[some]
-            ).view(np.complex64)
+    for some in slices(len(points), _WIDTH):
+        for rows in slices(len(targets), _BLOCK // (some.stop - some.start)):
+            real, imaginary = (part @ strengths[some] for part in green(targets[rows], points[some], softening))
+            sums[rows] += real.view(np.complex64) + 1j * imaginary.view(np.complex64)
     return field_of(sums, targets)

@@ -24,7 +24,7 @@ _Taper = Annotated[float, Field(ge=0, le=MAX_TAPER_DB)]
 _Length = Annotated[float, Field(ge=1e-4, le=1e4)]
 _Distance = Annotated[float, Field(ge=-1e4, le=1e4)]
 _HalfWidth = Annotated[float, Field(ge=0.01, le=80)]
-_Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
+_Pair = Annotated[list[float], _TWO]
 _Names = Annotated[list[Annotated[str, Field(min_length=1)]], Field(min_length=1, max_length=10_000)]
 _Angle = Annotated[float, Field(ge=-360, le=360)]
 _Box = Annotated[list[_Angle], Field(min_length=4, max_length=4)]
@@ -34,6 +34,9 @@ _Offset = Annotated[float, Field(ge=-100, le=100)]
 _Triple = Annotated[list[_Offset], Field(min_length=3, max_length=3)]
 _Elevations = Annotated[list[Annotated[float, Field(ge=0, le=90)]], Field(min_length=1, max_length=1000)]
 _ELEVATIONS = "a list of elevations from 0 to 90, such as [10, 20, 40]"
+_PATH = Field(None, min_length=1, description="a path in quotes")
+_METRES = Field(None, description="a length from 0.0001 to 10000 metres")
+_DIAMETER = Field(None, description="a diameter from 0.0001 to 10000 metres")
 _ROUGHNESS = Field(None, ge=0, le=100, description="an rms error from 0 to 100 mm, along the surface's normal")
 _DIRECTIVITY = Field(None, ge=-200, le=200, description="a directivity from -200 to 200 dBi")
 _BEAMWIDTH = Field(None, gt=0, lt=180, description="an angle between 0 and 180")
@@ -85,7 +88,7 @@ class FeedSpec(Section):
         None, description='"x", "y", "rhcp" or "lhcp", or a list of them such as ["x", "y"]'
     )
     shift_m: _Triple | None = Field(None, description="[x, y, z] in the beam's frame, within 100 metres")
-    file: str | None = Field(None, min_length=1, description="a path in quotes")
+    file: str | None = _PATH
     set: int | None = Field(None, ge=1, description="a whole number, counted from 1")
     phase_centre_m: _Offset | _Triple | None = Field(
         None, description="a distance along the feed's axis, or [x, y, z], within 100 metres"
@@ -95,8 +98,8 @@ class FeedSpec(Section):
     )
     frequency_ghz: float | None = Field(None, gt=0, le=1e6, description="a frequency above 0")
     taper_frequency_ghz: float | None = Field(None, ge=1e-6, le=1e6, description="a frequency from 1e-6 to 1e6 GHz")
-    aperture_m: _Length | None = Field(None, description="a diameter from 0.0001 to 10000 metres")
-    length_m: _Length | None = Field(None, description="a length from 0.0001 to 10000 metres")
+    aperture_m: _Length | None = _DIAMETER
+    length_m: _Length | None = _METRES
     wall: Literal["corrugated", "smooth"] | None = Field(None, description='"corrugated" or "smooth"')
     body_m: _SizeOrNone | None = Field(None, description="a diameter in metres, or 0 for no body")
     loss_db: float | None = Field(None, ge=0, le=30, description="a loss from 0 to 30 dB, as a positive number")
@@ -110,7 +113,7 @@ class FeedSpec(Section):
 class CoverageSpec(Section):
     shape: str = Field("circle", description="the name of a shape")
     alpha_0_deg: float = Field(0.0, ge=-180, le=180, description="an angle from -180 to 180")
-    alpha_c_deg: _HalfWidth | Annotated[list[_HalfWidth], Field(min_length=2, max_length=2)] | None = Field(
+    alpha_c_deg: _HalfWidth | Annotated[list[_HalfWidth], _TWO] | None = Field(
         None, description="a half-angle from 0.01 to 80, or for an ellipse two of them, [x, y]"
     )
     exponent: float | None = Field(None, ge=2, le=20, description="a number from 2 to 20")
@@ -118,7 +121,7 @@ class CoverageSpec(Section):
     points: _Corners | None = Field(
         None, description=f"a list of 3 to {MAX_POLYGON_POINTS} corners, each [x_deg, y_deg]"
     )
-    file: str | None = Field(None, min_length=1, description="a path in quotes")
+    file: str | None = _PATH
     select: _Names | None = Field(None, description='a list of names, such as ["Brazil"] or ["ISO_A3=BRA"]')
     box_deg: _Box | None = Field(None, description="[west, south, east, north]")
     satellite_longitude_deg: float | None = Field(
@@ -130,14 +133,14 @@ class CoverageSpec(Section):
     psi: float | None = Field(None, ge=-14, le=14, description="a number from -14 to 14")
     edge_taper_db: float | None = Field(None, ge=-60, le=60, description="from -60 to 60, in dB below the centre")
     horizon_deg: float | None = Field(None, ge=-90, le=90, description="an angle from -90 to 90")
-    density_file: str | None = Field(None, min_length=1, description="a path in quotes")
+    density_file: str | None = _PATH
 
 
 class ReflectorSpec(Section):
     diameter_m: _Length | Annotated[list[_Length], _TWO] | None = Field(
         None, description="a length from 0.0001 to 10000 metres, or two lengths [x, y] for an elliptical aperture"
     )
-    focal_length_m: _Length | None = Field(None, description="a length from 0.0001 to 10000 metres")
+    focal_length_m: _Length | None = _METRES
     offset_m: _Distance | None = Field(
         None, description="a distance within 10000 metres, 0 for a front-fed dish; or give reflector.clearance_m"
     )
@@ -147,8 +150,8 @@ class ReflectorSpec(Section):
     depth_m: _Length | None = Field(None, description="the greatest depth below the rim's plane, in metres")
     exponent: float | None = Field(None, ge=2, le=20, description="a number from 2 to 20")
     hole_m: _SizeOrNone | None = Field(None, description="a diameter in metres, or 0 for no hole")
-    rim_file: str | None = Field(None, min_length=1, description="a path in quotes")
-    surface_file: str | None = Field(None, min_length=1, description="a path in quotes")
+    rim_file: str | None = _PATH
+    surface_file: str | None = _PATH
     feed_position_m: Annotated[list[_Distance], Field(min_length=3, max_length=3)] | None = Field(
         None, description="[x, y, z] in the surface's axes, in metres"
     )
@@ -161,20 +164,20 @@ class SubreflectorSpec(Section):
     kind: Literal["cassegrain", "gregorian", "ring-focus"] | None = Field(
         None, description='"cassegrain", "gregorian" or "ring-focus"'
     )
-    diameter_m: _Length | None = Field(None, description="a diameter from 0.0001 to 10000 metres")
+    diameter_m: _Length | None = _DIAMETER
     eccentricity: float | None = Field(
         None, ge=0.01, le=100, description="from 0.01 to 100: below 1 for a Gregorian, above 1 for a Cassegrain"
     )
-    foci_distance_m: _Length | None = Field(None, description="a length from 0.0001 to 10000 metres")
+    foci_distance_m: _Length | None = _METRES
     axis_tilt_deg: float | None = Field(None, ge=-180, le=180, description="an angle from -180 to 180")
     half_angle_deg: float | None = Field(None, ge=0.5, lt=90, description="a half-angle of at least 0.5 and below 90")
-    surface_file: str | None = Field(None, min_length=1, description="a path in quotes")
+    surface_file: str | None = _PATH
     surface_rms_mm: float | None = _ROUGHNESS
 
 
 class StrutsSpec(Section):
     count: int = Field(ge=0, le=16, description="a whole number from 0 to 16")
-    diameter_m: _Length | None = Field(None, description="a diameter from 0.0001 to 10000 metres")
+    diameter_m: _Length | None = _DIAMETER
     foot_radius_m: _Length | None = Field(None, description="a distance from 0.0001 to 10000 metres")
     rotation_deg: float = Field(0.0, ge=-360, le=360, description="an angle from -360 to 360")
 
@@ -182,7 +185,7 @@ class StrutsSpec(Section):
 class IlluminationSpec(Section):
     psi: float | None = Field(None, ge=-7, le=7, description="a number from -7 to 7")
     edge_taper_db: float | None = Field(None, ge=-30, le=30, description="from -30 to 30, in dB below the centre")
-    file: str | None = Field(None, min_length=1, description="a path in quotes")
+    file: str | None = _PATH
 
 
 class NoiseSpec(Section):
@@ -191,7 +194,7 @@ class NoiseSpec(Section):
     up: Literal["+x", "-x", "+y", "-y"] | None = Field(None, description='"+x", "-x", "+y" or "-y"')
     water_vapour_g_m3: float | None = Field(None, ge=0, le=35, description="a density at the site, from 0 to 35 g/m³")
     altitude_m: float | None = Field(None, ge=-500, le=15_000, description="a height from -500 to 15000 metres")
-    sky_file: str | None = Field(None, min_length=1, description="a path in quotes")
+    sky_file: str | None = _PATH
 
 
 class GridSpec(Section):
@@ -256,11 +259,11 @@ class DemandKeys(Section):
 
 
 class GoalSpec(DemandKeys):
-    file: str | None = Field(None, min_length=1, description="a path in quotes")
+    file: str | None = _PATH
     select: _Names | None = Field(None, description=CoverageSpec.model_fields["select"].description)
     box_deg: _Box | None = Field(None, description="[west, south, east, north]")
     points: _Corners | None = Field(None, description=f"a list of 3 to {MAX_POLYGON_POINTS} corners, each a pair")
-    stations: str | None = Field(None, min_length=1, description="a path in quotes")
+    stations: str | None = _PATH
     outside_deg: float | None = Field(None, gt=0, lt=180, description="an angle between 0 and 180")
     line: Annotated[list[_Place], Field(min_length=2, max_length=10_000)] | None = Field(
         None, description="a list of 2 to 10000 points, each a pair of angles, such as [[-10, 0], [10, 0]]"

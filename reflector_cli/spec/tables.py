@@ -85,6 +85,11 @@ class OutlineTable:
     whitening: Array
     harmonics: Array
 
+    def inverse_radius(self, turn: Array) -> tuple[Array, Array]:
+        """That series, and its derivative by γ, at `turn` = e^{iγ}."""
+        by_angle = 1j * np.arange(len(self.harmonics)) * self.harmonics
+        return np.polyval(self.harmonics[::-1], turn).real, np.polyval(by_angle[::-1], turn).real
+
 
 @dataclass(frozen=True)
 class GoalTable:

@@ -80,9 +80,8 @@ class RingFocusGeometry(AnnularGeometry):
         self.path_m = 2 * self.focal_length_m + self._major_m - z_m
         self._cone_deg = 180 - spec.coverage.alpha_0_deg, given.half_angle_deg
         # The ring must lie between the subreflector's rim and the main reflector, and the tip in front of the feed.
-        if not self._ring_m / np.tan(np.radians(given.half_angle_deg)) - z_m > 0 or self._major_m <= abs(
-            z_m + 1j * self._ring_m
-        ):
+        rim_z_m = self._ring_m / np.tan(np.radians(given.half_angle_deg))
+        if not rim_z_m > z_m or self._major_m <= abs(z_m + 1j * self._ring_m):
             raise InputError(
                 f"{self._numbers}: no ellipse sends these rays to this main reflector. Lower "
                 "subreflector.half_angle_deg"

@@ -24,6 +24,15 @@ def cancelling_tilt_deg(eccentricity: float, half_slope: float) -> float:
     return float(np.degrees(2 * np.arctan(2 * m * half_slope / (1 - m + np.sqrt(square)))))
 
 
+def on_conic(focus_m: Array, major_m: float, from_focus: Array) -> tuple[Array, Array]:
+    """The conic's points whose rays leave along these unit vectors (..., 3), and their distance after the focus.
+
+    Its foci are the origin and `focus_m`, and `major_m` is 2a.
+    """
+    past = (focus_m @ focus_m - major_m**2) / (2 * major_m - 2 * from_focus @ focus_m)
+    return focus_m + past[..., None] * from_focus, past
+
+
 def conic_of_size(given: SubreflectorSpec, rim_rays: Array, half_slope: float) -> tuple[float, float]:
     """The eccentricity, and the distance between the foci in metres, for a kind, a diameter and a half-angle.
 
@@ -37,10 +46,9 @@ def conic_of_size(given: SubreflectorSpec, rim_rays: Array, half_slope: float) -
 
     def rim_of(magnification: float) -> Array:
         """The conic's rim (360, 3), with its foci 1 m apart. It has NaN if there is no such conic."""
-        e, tilt_deg = _eccentricity(magnification, is_gregorian), given.axis_tilt_deg
-        focus = direction(
-            np.radians(cancelling_tilt_deg(e, half_slope) if tilt_deg is None else tilt_deg), np.zeros(())
-        )
+        e = _eccentricity(magnification, is_gregorian)
+        tilt_deg = cancelling_tilt_deg(e, half_slope) if given.axis_tilt_deg is None else given.axis_tilt_deg
+        focus = direction(np.radians(tilt_deg), np.zeros(()))
         past = (1 - 1 / e**2) / (2 / e - 2 * rim_rays @ focus)
         return focus + np.where((past < 0) == is_gregorian, past, np.nan)[:, None] * rim_rays
 
@@ -48,10 +56,10 @@ def conic_of_size(given: SubreflectorSpec, rim_rays: Array, half_slope: float) -
         rays = unit(rim_of(magnification))
         return float(np.degrees(angle_between(rays, unit(rays[0] + rays[180])).max()))
 
-    # Below this magnification, no tilt cancels the cross-polar field.
-    least = (
-        1.021 if given.axis_tilt_deg is not None else max(1.0001 * (np.hypot(1, half_slope) + abs(half_slope)), 1.021)
-    )
+    least = 1.021
+    if given.axis_tilt_deg is None:
+        # Below this magnification, no tilt cancels the cross-polar field.
+        least = max(1.0001 * (np.hypot(1, half_slope) + abs(half_slope)), least)
     trials = np.geomspace(400, least, 60)
     angles_deg = np.array([*map(half_angle_deg, trials)])
     wider = np.flatnonzero((angles_deg[:-1] < given.half_angle_deg) & (angles_deg[1:] >= given.half_angle_deg))

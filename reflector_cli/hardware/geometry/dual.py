@@ -7,7 +7,7 @@ import numpy as np
 from reflector_cli.common.errors import InputError
 from reflector_cli.hardware.feeds.mount import Mount
 from reflector_cli.hardware.geometry.aperture import ApertureGeometry
-from reflector_cli.hardware.geometry.conics import cancelling_tilt_deg, conic_of_size
+from reflector_cli.hardware.geometry.conics import cancelling_tilt_deg, conic_of_size, on_conic
 from reflector_cli.hardware.geometry.geometry import Heights
 from reflector_cli.hardware.mirrors.cone import ConeMirror
 from reflector_cli.hardware.mirrors.mirror import Mirror
@@ -42,7 +42,7 @@ class DualGeometry(ApertureGeometry):
 
     @staticmethod
     def asks_for_revolution(spec: Spec) -> bool:
-        """A symmetric dual that has neither key keeps the meaning that it had before they existed."""
+        """Only `kind` or `hole_m` asks for it. Any other centred dual is shaped and refined as an offset one is."""
         sub = spec.subreflector
         is_asked = sub and (sub.kind or spec.reflector.hole_m) and not sub.axis_tilt_deg
         return bool(is_asked) and is_centred(spec.reflector.model_dump())
@@ -99,9 +99,7 @@ class DualGeometry(ApertureGeometry):
         return ConeMirror.of_distances(grid, self.conic_r_m(grid.directions))
 
     def on_conic(self, from_focus: Array) -> tuple[Array, Array]:
-        """The conic's points whose rays leave along these unit vectors (..., 3), and their distance after the focus."""
-        past = (self.focus_m @ self.focus_m - self._major_m**2) / (2 * self._major_m - 2 * from_focus @ self.focus_m)
-        return self.focus_m + past[..., None] * from_focus, past
+        return on_conic(self.focus_m, self._major_m, from_focus)
 
     def half_angle_to_illuminate_deg(self, rim_m: Array) -> float:
         """The half-angle of the feed's cone whose rays the conic sends to a main reflector's rim (n, 3)."""
@@ -113,10 +111,8 @@ class DualGeometry(ApertureGeometry):
         return super().sizes_m() | {"subreflector": longest_chord(rim)}
 
     def rows(self, mirrors: tuple[Mirror, ...]) -> list[tuple[str, str]]:
-        rim, (feed_to_main, feed_to_sub) = (
-            mirrors[0].rim_m(180),
-            (one.centre_m @ self.beam_frame[2] for one in mirrors[::-1]),
-        )
+        rim = mirrors[0].rim_m(180)
+        feed_to_sub, feed_to_main = (one.centre_m @ self.beam_frame[2] for one in mirrors)
         size = f"{longest_chord(rim):.4f} m across"
         rows = [("subreflector", f"{self._kind}, {size}, axis tilted {self.axis_tilt_deg:z.3f}°"), *self._conic_rows]
         if not self._has_offset:
@@ -128,9 +124,6 @@ class DualGeometry(ApertureGeometry):
         first, main = hits_m
         path_m = length(first) + length(main - first) - main @ self.beam_frame[2]
         return 1e3 * float(np.abs(path_m - self.path_m).max())
-
-    def apparent_source_m(self, feed_m: Array) -> Array:
-        return self.focus_m
 
     def _mount(self, spec: Spec) -> Mount:
         assert spec.subreflector is not None
@@ -171,9 +164,8 @@ class DualGeometry(ApertureGeometry):
         )
 
     def _refuse_cut(self, subreflector: Mirror) -> None:
-        x, y, z = (
-            subreflector.on(np.linspace(0, 1, 17), full_turn(72)).position_m.reshape(-1, 3) @ self.beam_frame.T
-        ).T
+        points_m = subreflector.on(np.linspace(0, 1, 17), full_turn(72)).position_m.reshape(-1, 3)
+        x, y, z = (points_m @ self.beam_frame.T).T
         if ((self.aperture.rim.gauge(x + 1j * y) < 1) & (z < self.parent_z(x + 1j * y))).any():
             raise self._cut_error()
 

@@ -107,7 +107,7 @@ class Geometry(ABC):
 
     def apparent_source_m(self, feed_m: Array) -> Array:
         """The point that the rays to the main reflector come from, or seem to come from."""
-        return feed_m
+        return feed_m if len(self.parts) == 1 else self.focus_m
 
     def wavelengths_across(self, frequency_ghz: float) -> float:
         return self.diameter_m * frequency_ghz / SPEED_OF_LIGHT

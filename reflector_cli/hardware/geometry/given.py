@@ -58,7 +58,7 @@ class GivenGeometry(ApertureGeometry):
 
     def _place_parent(self, spec: Spec, aperture: Aperture, centre_m: Array) -> None:
         """`centre_m` (3,) is the surface's point over the aperture's centre, in the beam's frame."""
-        self.focal_length_m = float(length(centre_m) - centre_m[2]) / 2
+        self.focal_length_m = focal_length_through(centre_m)
         if not self.focal_length_m > 0.05 * np.abs(aperture.rim.outline(16) - aperture.rim.centre).max():
             raise InputError(
                 f'reflector.surface_file = "{spec.reflector.surface_file}": the feed at '
@@ -75,6 +75,11 @@ class GivenGeometry(ApertureGeometry):
 
     def _rim_origin(self, spec: Spec) -> complex:
         return -complex(*self._feed_in_file_m(spec)[:2])
+
+
+def focal_length_through(from_focus_m: Array) -> float:
+    """Of the paraboloid along z through a point (3,)."""
+    return float(length(from_focus_m) - from_focus_m[2]) / 2
 
 
 def _gridded(points: Array, aperture: Aperture) -> Callable[[Array], Array]:

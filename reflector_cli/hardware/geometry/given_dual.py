@@ -9,7 +9,7 @@ import numpy as np
 from reflector_cli.common.errors import InputError
 from reflector_cli.hardware.feeds.mount import Mount
 from reflector_cli.hardware.geometry.geometry import Heights
-from reflector_cli.hardware.geometry.given import GivenGeometry
+from reflector_cli.hardware.geometry.given import GivenGeometry, focal_length_through
 from reflector_cli.hardware.geometry.given_subreflector import FittedSubreflector, fit_subreflector
 from reflector_cli.hardware.geometry.pairing import (
     FRAME_ADVICE,
@@ -100,9 +100,6 @@ class GivenDualGeometry(GivenGeometry):
     def sizes_m(self) -> dict[str, float]:
         return super().sizes_m() | {"subreflector": longest_chord(self.mount.mirror.rim_m(180))}
 
-    def apparent_source_m(self, feed_m: Array) -> Array:
-        return self.focus_m
-
     def rows(self, mirrors: tuple[Mirror, ...]) -> list[tuple[str, str]]:
         pair, (x, y, z) = self.pair, self.beam_frame @ self.mount.frame[2]
         outline = "a circle of" if pair.corners is None else f"a polygon of {len(pair.corners)} corners, within"
@@ -180,7 +177,7 @@ class GivenDualGeometry(GivenGeometry):
             with self._advising_on_frames():
                 self._pair_up(self.fitted, aperture, centre_m)
         self.focus_m = self.pair.focus_m @ self.beam_frame
-        self.focal_length_m = _focal_length_m(centre_m - self.pair.focus_m)
+        self.focal_length_m = focal_length_through(centre_m - self.pair.focus_m)
 
     def _pair_up(self, fitted: FittedSubreflector, aperture: Aperture, centre_m: Array) -> None:
         """All in the beam's frame."""
@@ -190,7 +187,7 @@ class GivenDualGeometry(GivenGeometry):
         notes = [*filter(None, [self._subreflector.note]), *fitted.notes, *landing_notes(subreflector, main)]
         is_spun = fitted.is_spun and self.is_main_spun and cone.corners is None
         focus_m = focus_of(subreflector).round(9) * ([0, 0, 1] if is_spun else 1)
-        if not (focal_length_m := _focal_length_m(centre_m - focus_m)) > 0:
+        if not (focal_length_m := focal_length_through(centre_m - focus_m)) > 0:
             raise InputError("its rays come from behind the main reflector")
         axis, aim = aim_of(fitted, subreflector, main)
 
@@ -244,8 +241,3 @@ class GivenDualGeometry(GivenGeometry):
             y_taper_ray=direction(in_y, np.array(np.pi / 2)),
             to_narrow="check reflector.feed_position_m",
         )
-
-
-def _focal_length_m(from_focus_m: Array) -> float:
-    """Of the paraboloid along z through a point (3,)."""
-    return float(length(from_focus_m) - from_focus_m[2]) / 2

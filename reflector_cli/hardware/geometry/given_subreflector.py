@@ -12,7 +12,17 @@ from reflector_cli.hardware.geometry.profile import AS_GOOD, fit_profile, is_poi
 from reflector_cli.hardware.geometry.scattered import MAX_HOLE, MIN_POINTS, RANDOM_SPACINGS, WELL_SHORT, misfit_notes
 from reflector_cli.hardware.mirrors.cone import ConeMirror, within_corners
 from reflector_cli.hardware.mirrors.mirror import Mirror
-from reflector_cli.numerics.arrays import Array, angle_between, dot, full_turn, length, rms, unit, xy_pairs
+from reflector_cli.numerics.arrays import (
+    Array,
+    angle_between,
+    dot,
+    full_turn,
+    length,
+    polygon_area,
+    rms,
+    unit,
+    xy_pairs,
+)
 from reflector_cli.numerics.frames import frame_toward, spherical_angles
 from reflector_cli.numerics.grid import AimedConeGrid
 from reflector_cli.numerics.smoothing import Smoother
@@ -108,7 +118,7 @@ def _gap_notes(mirror: Mirror, points: Array, cone: Cone) -> list[str]:
     sites = mirror.on(np.linspace(0, 1, 41), full_turn(180)).position_m.reshape(-1, 3)
     gaps, nearest = KDTree(xy_pairs(_disc(cone, points))).query(xy_pairs(_disc(cone, sites)))
     rim, notes = _disc(cone, mirror.rim_m(180)), []
-    spacing = np.sqrt((rim.conj() * np.roll(rim, -1)).imag.sum() / 2 / len(points))
+    spacing = np.sqrt(polygon_area(rim) / len(points))
     if gaps.max() > max(RANDOM_SPACINGS * spacing, WELL_SHORT):
         x, y, z = site = sites[gaps.argmax()]
         gap = f"has no point within {length(points[nearest[gaps.argmax()]] - site):.3g} m of "

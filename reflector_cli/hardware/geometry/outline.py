@@ -18,8 +18,8 @@ def outline_gauge(outline: OutlineTable, chart: Array) -> tuple[Array, Array]:
     along_x, along_y = np.array([1, 1j]) @ outline.whitening
     offset = chart - complex(*outline.centre)
     q = offset.real * along_x + offset.imag * along_y
-    turn, orders = np.exp(1j * np.angle(q)), np.arange(len(outline.harmonics))
-    g, slope = (np.polyval(series[::-1], turn).real for series in (outline.harmonics, 1j * orders * outline.harmonics))
+    turn = np.exp(1j * np.angle(q))
+    g, slope = outline.inverse_radius(turn)
     by_q = ((g + 1j * slope) * turn).conj()
     return np.abs(q) * g, (by_q * along_x).real + 1j * (by_q * along_y).real
 

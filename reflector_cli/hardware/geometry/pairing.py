@@ -4,6 +4,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from reflector_cli.common.errors import InputError
+from reflector_cli.hardware.geometry.conics import on_conic
 from reflector_cli.hardware.geometry.given_subreflector import FittedSubreflector
 from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.numerics.arrays import Array, angle_between, dot, full_turn, length, unit
@@ -79,9 +80,8 @@ def angle_before_enlarging(
     major_m = length(vertex) + length(vertex - focus_m) * (1 if is_gregorian else -1)
 
     def needed(ends_m: Array) -> float:
-        rays = unit(ends_m - focus_m)
-        past = (focus_m @ focus_m - major_m**2) / (2 * major_m - 2 * rays @ focus_m)
-        return float(angle_between(unit(focus_m + past[:, None] * rays), fitted.cone.axis).max())
+        points_m = on_conic(focus_m, major_m, unit(ends_m - focus_m))[0]
+        return float(angle_between(unit(points_m), fitted.cone.axis).max())
 
     is_enlarged = abs(needed(rim_m) - fitted.cone.half_angle) < _ENLARGED_WITHIN
     return needed(parent_rim_m) if is_enlarged and needed(parent_rim_m) < needed(rim_m) - _ENLARGED_WITHIN else None

@@ -3,12 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import ConvexHull, Delaunay, QhullError
+from scipy.spatial import Delaunay
 
 from reflector_cli.common.errors import InputError
 from reflector_cli.numerics.arrays import Array, angle_between, unit, xy_pairs
 from reflector_cli.numerics.frames import frame_toward
 from reflector_cli.numerics.grid import MAX_CONE_DEG
+from reflector_cli.numerics.hull import hull_corners
 
 # The outermost points lie on a curve if they are within this fraction of its radius. A file's rounding is less.
 ON_THE_CURVE = 1e-3
@@ -31,7 +32,7 @@ class Cone(NamedTuple):
 
 def ellipse_round(xy: Array) -> tuple[float, ...] | None:
     """The centre's x and y and the two semi-axes, if the outermost of the complex points lie on an upright ellipse."""
-    if len(hull := xy[_hull(xy)]) < 360 / _MAX_STEP_DEG:
+    if len(hull := xy[hull_corners(xy)]) < 360 / _MAX_STEP_DEG:
         return None
     middle, size = hull.mean(), np.abs(hull - hull.mean()).max()
     x, y = xy_pairs((hull - middle) / size).T
@@ -57,7 +58,7 @@ def cone_round(rays: Array, axis: Array | None = None) -> Cone:
         middle = unit(middle + rays[(rays @ middle).argmin()] / step)
     else:
         raise InputError(f"its points lie more than {MAX_CONE_DEG}° round the feed on every side")
-    if len(hull := rays[_hull(_chart(rays, middle))]) < 3:
+    if len(hull := rays[hull_corners(_chart(rays, middle))]) < 3:
         raise InputError("its points lie on one line, as the feed sees them")
     # A circle of directions lies in a plane.
     normal = np.linalg.svd(hull - hull.mean(axis=0), full_matrices=False)[2][2]
@@ -88,14 +89,6 @@ def _chart(rays: Array, axis: Array) -> Array:
     return local @ [1, 1j, 0] / local[:, 2]
 
 
-def _hull(points: Array) -> Array:
-    """Indices, anticlockwise; none if the points enclose no area."""
-    try:
-        return ConvexHull(xy_pairs(points)).vertices
-    except (QhullError, ValueError):
-        return np.empty(0, int)
-
-
 def _is_on_circle(points: Array) -> bool:
     angles = np.sort(np.angle(points, deg=True))
     return (
@@ -124,5 +117,5 @@ def _polygon(points: Array) -> Array:
         is_outward = (points[row[:-1]].conj() * steps).imag.min() > 0
         return row[:-1] if is_smooth and is_outward else [start]
 
-    hull = _hull(points).tolist()
+    hull = hull_corners(points).tolist()
     return points[[index for ends in zip(hull, [*hull[1:], hull[0]], strict=True) for index in row_between(*ends)]]

@@ -4,12 +4,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import ConvexHull, KDTree, QhullError
+from scipy.spatial import KDTree
 
 from reflector_cli.common.errors import InputError
 from reflector_cli.hardware.geometry.profile import AS_GOOD, fit_profile
 from reflector_cli.hardware.mirrors.aperture import Aperture
 from reflector_cli.numerics.arrays import Array, full_turn, rms, xy_pairs
+from reflector_cli.numerics.hull import outside_hull
 from reflector_cli.numerics.smoothing import MAX_POINTS, Smoother
 
 UNIT_ADVICE = "check reflector.units, and that the rim is given in the surface's own axes"
@@ -44,7 +45,7 @@ def scattered_surface(points: Array, aperture: Aperture, may_be_spun: bool = Fal
     is_in_hole = gauge < aperture.hole - _ON_THE_RIM
     for ring in _RINGS:
         used = (gauge <= ring) & ~is_in_hole
-        outside = _outside_hull(rounded(xy[used]), rounded(rim))
+        outside = outside_hull(rounded(xy[used]), rounded(rim))
         if outside.max() < WELL_SHORT and used.sum() >= MIN_POINTS:
             break
     if used.sum() < MIN_POINTS or np.isinf(outside).any():
@@ -91,10 +92,10 @@ def misfit_notes(residuals_m: Array, xy: Array, width_m: float) -> list[str]:
 def _extrapolation(xy: Array, aperture: Aperture, spacing: float) -> tuple[float | None, list[str]]:
     """How far the surface extends beyond or between the points, and the warnings. Raises an error if it is too far."""
     rounded, rim, notes, lengths_m = aperture.outline.rounded, aperture.rim.outline(360), [], []
-    outside = _outside_hull(rounded(xy), rounded(rim))
+    outside = outside_hull(rounded(xy), rounded(rim))
     allowed = np.clip(_EXTRAPOLATED_SPACINGS * spacing, _MIN_ALLOWED, _MAX_ALLOWED)
     if outside.max() > _ON_THE_RIM:
-        place, outside_m = rim[outside.argmax()], _outside_hull(xy, rim)
+        place, outside_m = rim[outside.argmax()], outside_hull(xy, rim)
         if outside.max() > allowed:
             gap_m = outside_m[outside.argmax()]
             raise InputError(
@@ -109,7 +110,7 @@ def _extrapolation(xy: Array, aperture: Aperture, spacing: float) -> tuple[float
         )
 
     sites = aperture.rim.centre + np.outer(np.linspace(0, 1, 41), rim[::2] - aperture.rim.centre).ravel()
-    sites = sites[(_outside_hull(rounded(xy), rounded(sites)) <= 0) & (aperture.rim.gauge(sites) >= aperture.hole)]
+    sites = sites[(outside_hull(rounded(xy), rounded(sites)) <= 0) & (aperture.rim.gauge(sites) >= aperture.hole)]
     gaps, nearest = KDTree(xy_pairs(rounded(xy))).query(xy_pairs(rounded(sites)))
     if gaps.max() > max(RANDOM_SPACINGS * spacing, WELL_SHORT):
         place = sites[gaps.argmax()]
@@ -123,15 +124,6 @@ def _extrapolation(xy: Array, aperture: Aperture, spacing: float) -> tuple[float
             raise InputError(f"{gap}, and the limit for interpolation is {limit_m:.3g} m; add points there{hole}")
         notes.append(f"{gap}; the surface is interpolated across that gap{hole}")
     return max(lengths_m, default=None), notes
-
-
-def _outside_hull(points: Array, places: Array) -> Array:
-    """How far each complex place lies outside the points' convex hull; infinite if they have none."""
-    try:
-        sides = ConvexHull(xy_pairs(points)).equations
-    except (QhullError, ValueError):
-        return np.full(len(places), np.inf)
-    return (xy_pairs(places) @ sides[:, :2].T + sides[:, 2]).max(axis=1)
 
 
 def _place(xy: complex) -> str:

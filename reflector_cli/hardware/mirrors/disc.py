@@ -15,9 +15,6 @@ class DiscMirror(Mirror):
     def __init__(self, centre_m: Array, frame: Array, radius_m: float) -> None:
         self._centre_m, self.frame, self.radius_m = centre_m, frame, radius_m
 
-    def on(self, rho: Array, phi: Array) -> MirrorPoints:
-        return self.at(rho[:, None], phi)
-
     def at(self, rho: Array, phi: Array) -> MirrorPoints:
         place = self.radius_m * rho * np.exp(1j * phi)
         position_m = self._centre_m + np.stack([place.real, place.imag], axis=-1) @ self.frame[:2]

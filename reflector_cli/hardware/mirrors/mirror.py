@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reflector_cli.numerics.arrays import Array, dot, full_turn, gauss_nodes, length, unit
+from reflector_cli.numerics.arrays import Array, dot, full_turn, gauss_nodes, length, polygon_area, unit
 from reflector_cli.numerics.grid import Grid
 
 # How far past the rim, in ρ, the interpolant is trusted.
@@ -48,9 +48,9 @@ class Mirror(ABC):
     hole = 0.0  # ρ at the edge of a central hole. The surface is defined inside it too, but has no metal there
     has_tip = False  # whether the centre is the point of a cone, with another normal on each radial
 
-    @abstractmethod
     def on(self, rho: Array, phi: Array) -> MirrorPoints:
         """Points at every pair of ρ (n,) and φ (m,), shaped (n, m)."""
+        return self.at(rho[:, None], phi)
 
     @abstractmethod
     def at(self, rho: Array, phi: Array) -> MirrorPoints:
@@ -119,10 +119,8 @@ class Mirror(ABC):
         reach = length(self.centre_m - starts)
         for _ in range(20):
             foot = self.under(starts + reach[..., None] * rays)
-            before, reach = (
-                reach,
-                dot(foot.position_m - starts, foot.normal) / np.minimum(dot(rays, foot.normal), -1e-3),
-            )
+            slant = np.minimum(dot(rays, foot.normal), -1e-3)
+            before, reach = reach, dot(foot.position_m - starts, foot.normal) / slant
             if np.all(np.abs(reach - before) <= 1e-9 * np.abs(reach)):
                 break
         return MirrorPoints(starts + reach[..., None] * rays, foot.normal, foot.area)
@@ -151,8 +149,7 @@ class Mirror(ABC):
 
     def aperture_m2(self, beam_frame: Array) -> float:
         """The area inside the rim, seen along the beam's axis."""
-        outline = self.rim_m(4096) @ (beam_frame[0] + 1j * beam_frame[1])
-        return abs(float((outline.conj() * np.roll(outline, -1)).imag.sum())) / 2
+        return abs(polygon_area(self.rim_m(4096) @ (beam_frame[0] + 1j * beam_frame[1])))
 
 
 def max_width(outline: Array) -> float:

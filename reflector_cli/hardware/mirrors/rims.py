@@ -3,10 +3,10 @@
 from abc import ABC, abstractmethod
 
 import numpy as np
-from scipy.spatial import ConvexHull, QhullError
 
 from reflector_cli.common.errors import InputError
-from reflector_cli.numerics.arrays import Array, full_turn, xy_pairs
+from reflector_cli.numerics.arrays import Array, full_turn
+from reflector_cli.numerics.hull import outside_hull
 from reflector_cli.spec.tables import OutlineTable
 
 _ROUNDING = 5e-4  # a dent shallower than this fraction of the rim's size is treated as rounding in the file
@@ -73,11 +73,10 @@ class SmoothRim(Rim):
 
     def __init__(self, table: OutlineTable) -> None:
         super().__init__(complex(*table.centre), np.linalg.inv(table.whitening))
-        self._harmonics = table.harmonics
+        self._table = table
 
     def radius(self, phi: Array) -> tuple[Array, Array]:
-        turn, orders = np.exp(1j * phi), np.arange(len(self._harmonics))
-        g, slope = (np.polyval(series[::-1], turn).real for series in (self._harmonics, 1j * orders * self._harmonics))
+        g, slope = self._table.inverse_radius(np.exp(1j * phi))
         return 1 / g, -slope / g**2
 
 
@@ -104,11 +103,9 @@ def convex_vertices(points: Array) -> Array:
     """A rim's complex points, listed either way round, as distinct anticlockwise corners. The rim must be convex."""
     size = np.abs(points - points.mean()).max()
     points = points[np.abs(points - np.roll(points, -1)) > 1e-9 * size]
-    try:
-        hull = ConvexHull(xy_pairs(points))
-    except (QhullError, ValueError) as error:
-        raise InputError("encloses no area: a rim needs at least 3 points that are not on one line") from error
-    depths = np.array([-(hull.equations @ [point.real, point.imag, 1]).max() for point in points])
+    depths = -outside_hull(points, points)
+    if not len(points) or np.isinf(depths).any():
+        raise InputError("encloses no area: a rim needs at least 3 points that are not on one line")
     if depths.max() > _ROUNDING * size:
         dent = points[depths.argmax()]
         raise InputError(

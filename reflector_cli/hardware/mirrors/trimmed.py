@@ -19,9 +19,6 @@ class TrimmedMirror(Mirror):
     def untrimmed(self) -> Mirror:
         return self._whole
 
-    def on(self, rho: Array, phi: Array) -> MirrorPoints:
-        return self.at(rho[:, None], phi)
-
     def at(self, rho: Array, phi: Array) -> MirrorPoints:
         share = self._share(phi)
         points = self._whole.at(rho * share, phi)

@@ -85,7 +85,7 @@ def box_grid(low: complex, high: complex, count: int) -> Array:
 
 def mapped(geometry: Any, mapping: Callable[[Array], Array]) -> Any:
     """A shapely geometry with a function of complex points applied."""
-    return shapely.transform(geometry, lambda xy: mapping(xy @ [1, 1j]).view(float).reshape(-1, 2))
+    return shapely.transform(geometry, lambda xy: xy_pairs(mapping(xy @ [1, 1j])))
 
 
 def rings_of(geometry: Any) -> list[Array]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from reflector_cli.common.errors import InputError, prefixed
 from reflector_cli.hardware.geometry.outline import fit_outline, outline_gauge
-from reflector_cli.numerics.arrays import Array
+from reflector_cli.numerics.arrays import Array, xy_pairs
 from reflector_cli.numerics.frames import chart_of_view, view_of_chart
 from reflector_cli.requirements.coverage.area import Area, mapped, rings_of
 from reflector_cli.requirements.coverage.contours import Contour
@@ -42,7 +42,7 @@ class Polygon(Contour):
         self._outline = tables.outline or fit_outline(rings_of(mapped(hull, chart_of_view).convex_hull)[0][:-1])
         self.centre = complex(*self._outline.centre)
 
-        smooth = shapely.Polygon(view_of_chart(self.boundary(720)).view(float).reshape(-1, 2))
+        smooth = shapely.Polygon(xy_pairs(view_of_chart(self.boundary(720))))
         self.notes += [f"{source}: {remark}" for remark in self._remarks]
         self.outline_note = (
             "the beam is designed for a smooth convex outline round the coverage, whose area is "
@@ -98,7 +98,7 @@ class Geo(Polygon):
         places = table.points @ [1, 1j]
         if where := unseen(slot, places):
             raise InputError(f"has land at {where}{box_advice(table, slot, bool(spec.box_deg))}")
-        self.land, repairs = valid_geometry(replace(table, points=nadir.unwrapped(places).view(float).reshape(-1, 2)))
+        self.land, repairs = valid_geometry(replace(table, points=xy_pairs(nadir.unwrapped(places))))
         # GeoJSON's edges are straight in longitude and latitude, and so curved in the satellite's view.
         dense = shapely.segmentize(self.land, 0.25)
         if where := unseen(slot, shapely.get_coordinates(dense) @ [1, 1j]):

@@ -2,12 +2,12 @@
 
 import numpy as np
 from scipy.interpolate import CubicSpline, PchipInterpolator, RBFInterpolator, RectBivariateSpline, pchip_interpolate
-from scipy.spatial import ConvexHull, QhullError
 
 from reflector_cli.common.errors import InputError, prefixed
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.constants import DB_PER_LOG
 from reflector_cli.numerics.frames import gradient_in_chart, view_of_chart
+from reflector_cli.numerics.hull import outside_hull
 from reflector_cli.requirements.coverage.contours import Contour
 from reflector_cli.requirements.coverage.densities import Density
 from reflector_cli.spec.model import CoverageSpec, Keys
@@ -75,7 +75,7 @@ class _Map:
 
     def __init__(self, rows: Array, inside: Array) -> None:
         rows = _distinct(rows)
-        _refuse_uncovered(rows[:, :2], inside[-1])
+        _refuse_uncovered(rows[:, :2] @ [1, 1j], inside[-1])
         self._x, self._y, gains = _gridded(rows, inside[-1])
         self._spline = _interpolant(self._x, self._y, gains / DB_PER_LOG, inside[:, ::2])
 
@@ -110,11 +110,9 @@ def _distinct(rows: Array) -> Array:
 
 
 def _refuse_uncovered(points: Array, edge: Array) -> None:
-    try:
-        sides = ConvexHull(points).equations
-    except QhullError as error:
-        raise InputError("does not cover the contour: its points lie on one line") from error
-    outside = (sides @ [edge.real, edge.imag, np.ones(len(edge))]).max(axis=0)
+    outside = outside_hull(points, edge)
+    if np.isinf(outside).any():
+        raise InputError("does not cover the contour: its points lie on one line")
     if outside.max() > _MAX_UNCOVERED * np.abs(edge - edge.mean()).max():
         missed = edge[outside.argmax()]
         raise InputError(
