@@ -1,22 +1,26 @@
-"""Rules for each form of spec: a dish given by the feed's cone or by its aperture, or a dual-reflector antenna."""
+"""Rules for each form of spec: a dish given by the feed's cone or by its aperture, or a dual-reflector antenna.
+
+`raw` holds the spec's values with the overrides applied, and `changed` the overrides alone. The rules also edit `raw`:
+they drop the keys that an override replaces, and fill in the defaults of a form.
+"""
 
 import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from reflector_cli.spec.names import RawSpec, show
+from reflector_cli.spec.names import RawSpec, assignments, only_one, show
 from reflector_cli.spec.tape import Tape, is_by_tape, tape_of, tape_problems
 
-_CONE_KEYS = [("feed", "theta_0_deg"), ("feed", "theta_c_deg")]
-_APERTURE_KEYS = [
-    *("offset_m", "clearance_m", "exponent", "rim_file", "units", "surface_file", "feed_position_m", "hole_m")
-]
+_CONE_KEYS = "theta_0_deg", "theta_c_deg"  # of [feed]
+# Keys of [reflector]: those of a rim that is given by a formula, and those that a dish given by the cone cannot have.
+_RIM_KEYS = "diameter_m", "offset_m", "clearance_m", "exponent"
+_APERTURE_KEYS = "focal_length_m", *_RIM_KEYS[1:], "rim_file", "units", "surface_file", "feed_position_m", "hole_m"
 
 # The two ways to give a subreflector.
 _BY_SIZE, _BY_CONIC = ("kind", "diameter_m"), ("eccentricity", "foci_distance_m")
 _HALF_ANGLE_DEG = 20.0  # it suits a corrugated horn about four wavelengths across
 # Keys of [reflector] that say the same thing in two ways.
-_ALTERNATIVES = [("offset_m", "clearance_m"), *(("rim_file", key) for key in ("diameter_m", *_APERTURE_KEYS[:3]))]
+_ALTERNATIVES = [("offset_m", "clearance_m"), *(("rim_file", key) for key in _RIM_KEYS)]
 
 
 def check_form(raw: RawSpec, changed: RawSpec) -> tuple[list[str], list[tuple[str, str]]]:
@@ -31,48 +35,56 @@ def check_form(raw: RawSpec, changed: RawSpec) -> tuple[list[str], list[tuple[st
 
 def _check_keys(raw: RawSpec, changed: RawSpec) -> tuple[list[str], list[tuple[str, str]]]:
     reflector = raw["reflector"]
-    problems = list(_conflicts(reflector, changed["reflector"]))
-    aperture = [f"reflector.{key} = {show(reflector[key])}" for key in _APERTURE_KEYS if key in reflector]
-    if isinstance(reflector.get("diameter_m"), list):
-        aperture.append(f"reflector.diameter_m = {show(reflector['diameter_m'])}")
-    cone = [f"{table}.{key} = {show(raw[table][key])}" for table, key in _CONE_KEYS if key in raw[table]]
-    aperture += ["[subreflector]"] if "subreflector" in raw else []
-    problems += [*_dual_problems(raw, changed), *_hole_problems(reflector)]
-    if "focal_length_m" in reflector:
-        aperture.insert(0, f"reflector.focal_length_m = {show(reflector['focal_length_m'])}")
-    if not aperture:
-        return problems, [(t, key) for t, key in (*_CONE_KEYS, ("reflector", "diameter_m")) if key not in raw[t]]
-    if cone:
+    problems = [*_conflicts(reflector, changed["reflector"]), *_dual_problems(raw, changed), *_hole_problems(reflector)]
+    cone, aperture = assignments("feed", raw["feed"], _CONE_KEYS), _signs_of_an_aperture(raw)
+    if cone and aperture:
         mixed = (
             f"{' and '.join(cone)} with {' and '.join(aperture)}: mixes two forms. Give the dish by the feed's cone "
             "and one diameter, or by its aperture, focal length and offset"
         )
         return [*problems, mixed + (". A hole needs the second" if "hole_m" in reflector else "")], []
+    if aperture:
+        problems += _aperture_problems(raw)
+        required = _required_for_an_aperture(raw)
+    else:
+        required = {"feed": [*_CONE_KEYS], "reflector": ["diameter_m"]}
+    return problems, [(table, key) for table, keys in required.items() for key in keys if key not in raw[table]]
 
+
+def _signs_of_an_aperture(raw: RawSpec) -> list[str]:
+    """What the spec has that only a dish given by its aperture can have, as the user wrote it."""
+    is_elliptical = isinstance(raw["reflector"].get("diameter_m"), list)
+    keys = [*_APERTURE_KEYS, "diameter_m"] if is_elliptical else _APERTURE_KEYS
+    return assignments("reflector", raw["reflector"], keys) + (["[subreflector]"] if "subreflector" in raw else [])
+
+
+def _aperture_problems(raw: RawSpec) -> Iterator[str]:
+    reflector = raw["reflector"]
     if str(raw["solver"].get("scheme")) == "paper":
-        problems.append('solver.scheme = "paper": applies only to a dish given by the feed\'s cone; leave it out')
+        yield 'solver.scheme = "paper": applies only to a dish given by the feed\'s cone; leave it out'
     if "units" in reflector and not {"rim_file", "surface_file"} & set(reflector):
-        problems.append(f"reflector.units = {show(reflector['units'])}: is the unit of a file, and none is given")
+        yield f"reflector.units = {show(reflector['units'])}: is the unit of a file, and none is given"
     if "feed_position_m" in reflector and "surface_file" not in reflector:
-        problems.append(
+        yield (
             "reflector.feed_position_m: places the feed in the axes of reflector.surface_file, which is not given; "
             "use feed.shift_m instead"
         )
     if "surface_file" in reflector and "focal_length_m" in reflector:
-        problems.append("reflector.surface_file: defines the whole dish, so it cannot be used with focal_length_m")
+        yield "reflector.surface_file: defines the whole dish, so it cannot be used with focal_length_m"
+
+
+def _required_for_an_aperture(raw: RawSpec) -> dict[str, list[str]]:
+    """The keys, by table."""
+    reflector, rim = raw["reflector"], []
+    if "rim_file" not in reflector:
+        rim = ["diameter_m"] if "clearance_m" in reflector else ["diameter_m", "offset_m"]
     if _has_a_file_and_two_mirrors(raw):
         # With none of its keys, the rim is the outline of the points.
-        has_rim = "rim_file" not in reflector and {"diameter_m", *_APERTURE_KEYS[:3]} & set(reflector)
-        needed = ["diameter_m", *(() if "clearance_m" in reflector else ["offset_m"])] if has_rim else []
-        return problems, [("reflector", key) for key in needed if key not in reflector]
-    needed = [] if "surface_file" in reflector else ["focal_length_m"]
-    if "rim_file" not in reflector:
-        needed += ["diameter_m"] if "clearance_m" in reflector else ["diameter_m", "offset_m"]
-    missing = [("reflector", key) for key in needed if key not in reflector]
-    if (subreflector := raw.get("subreflector")) is not None:
-        way = _BY_CONIC if set(_BY_CONIC) & set(subreflector) else _BY_SIZE
-        missing += [("subreflector", key) for key in way if key not in subreflector]
-    return problems, missing
+        return {"reflector": rim if set(_RIM_KEYS) & set(reflector) else []}
+    required = {"reflector": rim if "surface_file" in reflector else ["focal_length_m", *rim]}
+    if "subreflector" in raw:
+        required["subreflector"] = [*(_BY_CONIC if set(_BY_CONIC) & set(raw["subreflector"]) else _BY_SIZE)]
+    return required
 
 
 def is_centred(reflector: Mapping[str, Any]) -> bool:
@@ -107,9 +119,7 @@ def _subreflector_problems(raw: RawSpec, overridden: Mapping[str, Any]) -> Itera
             for key in other:
                 values.pop(key, None)
     if set(_BY_SIZE) & set(values) and set(_BY_CONIC) & set(values):
-        given = " and ".join(
-            f"subreflector.{key} = {show(values[key])}" for key in _BY_SIZE + _BY_CONIC if key in values
-        )
+        given = " and ".join(assignments("subreflector", values, _BY_SIZE + _BY_CONIC))
         yield f"{given}: mixes two forms. Give kind and diameter_m, or else eccentricity and foci_distance_m"
     if "kind" in values:
         values.setdefault("half_angle_deg", _HALF_ANGLE_DEG)
@@ -160,8 +170,7 @@ def _dual_problems(raw: RawSpec, changed: RawSpec) -> Iterator[str]:
         yield '[illumination]: gives the aperture a flat phase, so it can be used only with coverage.shape = "pencil"'
     for key in set(values) - set(changed["illumination"] or values):
         del values[key]
-    if len(values) > 1:
-        yield " and ".join(f"illumination.{key} = {show(value)}" for key, value in values.items()) + ": give only one"
+    yield from only_one("illumination", values, values)
     if not values:
         values["psi"] = 0.0
 
@@ -169,12 +178,10 @@ def _dual_problems(raw: RawSpec, changed: RawSpec) -> Iterator[str]:
 def _conflicts(values: dict[str, Any], overridden: Mapping[str, Any]) -> Iterator[str]:
     """An override replaces the key that it conflicts with. Any other conflicting pair is a mistake."""
     for pair in _ALTERNATIVES:
-        if all(key in values for key in pair):
-            older = [key for key in pair if key not in overridden]
-            if len(older) == 1:
-                del values[older[0]]
-            else:
-                yield " and ".join(f"reflector.{key} = {show(values[key])}" for key in pair) + ": give only one"
+        older = [key for key in pair if key not in overridden]
+        if len(older) == 1 and set(pair) <= set(values):
+            del values[older[0]]
+        yield from only_one("reflector", values, pair)
 
 
 def geometry_problems(feed: Mapping[str, Any], coverage: Mapping[str, Any]) -> Iterator[str]:

@@ -37,6 +37,17 @@ def show(value: object, longest: int = 70) -> str:
     return text if len(text) <= longest else text[: longest - 3] + "..."
 
 
+def assignments(table: str, values: Mapping[str, Any], keys: Iterable[str]) -> list[str]:
+    """`table.key = value`, for those of the keys that are given."""
+    return [f"{table}.{key} = {show(values[key])}" for key in keys if key in values]
+
+
+def only_one(table: str, values: Mapping[str, Any], keys: Iterable[str]) -> list[str]:
+    """The mistake, if more than one of these alternatives is given."""
+    given = assignments(table, values, keys)
+    return [f"{' and '.join(given)}: give only one"] if len(given) > 1 else []
+
+
 def nearest(word: str, known: Iterable[str]) -> str:
     return get_close_matches(word[:_MAX_NAME_LENGTH].lower(), list(known), n=1, cutoff=0)[0]
 

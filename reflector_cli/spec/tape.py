@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from reflector_cli.common.spelling import and_list
-from reflector_cli.spec.names import RawSpec, show
+from reflector_cli.spec.names import RawSpec, assignments
 
 # Nobody lays a tape across a larger dish, so a larger number is in centimetres, millimetres or inches.
 _MAX_SIZE_M = 15
@@ -79,7 +79,7 @@ def tape_of(raw: RawSpec) -> Tape | None:
 def tape_problems(raw: RawSpec) -> Iterator[str]:
     """The mistakes in a spec that has any of the three keys, apart from missing keys and wrong types."""
     own = [f"reflector.{key}" for key in Tape._fields if key in raw["reflector"]]
-    others = [f"{t}.{key} = {show(raw[t][key])}" for t, keys in _OTHER_WAYS.items() for key in keys if key in raw[t]]
+    others = [text for table, keys in _OTHER_WAYS.items() for text in assignments(table, raw[table], keys)]
     if others:
         yield (
             f"{and_list(own)} with {and_list(others)}: mixes two forms. Width, height and depth give the whole dish, "

@@ -16,12 +16,17 @@ _NAME = re.compile(r"[^\W_][\w +-]{0,39}")
 _KEYS_OF_ONE_FEED = {"set", "frequency_ghz", "phase_centre_m", "beam_direction_deg"}
 _HORN_KEYS = {"aperture_m", "edge_taper_db", "length_m", "wall"}
 _POINTING_KEYS = ("satellite_longitude_deg", "aim_deg", "rotation_deg")
-_CHOICES: list[tuple[str, Mapping[str, Any]]] = [("feed", FEEDS), ("coverage", SHAPES), ("coverage", DENSITIES)]
+# Each choice: its table, the key that chooses, and the available kinds. The first kind is the default.
+CHOICES: list[tuple[str, str, Mapping[str, Any]]] = [
+    ("feed", "model", FEEDS),
+    ("coverage", "shape", SHAPES),
+    ("coverage", "density", DENSITIES),
+]
 
 
 def without_replaced(given: Mapping[str, Any], changed: Mapping[str, Any]) -> dict[str, Any]:
     """A beam's keys, less those that say the same as an override in another way."""
-    groups = [{f"{table}.{key}" for key in kind.keys.either} for table, kinds in _CHOICES for kind in kinds.values()]
+    groups = [{f"{table}.{key}" for key in kind.keys.either} for table, _, kinds in CHOICES for kind in kinds.values()]
     replaced = {key for group in [*groups, {"steer_deg", "feed.shift_m"}] if group & set(changed) for key in group}
     return {key: value for key, value in given.items() if key not in replaced}
 

@@ -1,4 +1,8 @@
-"""Converts a TOML document to a `Spec`, and reports every mistake in one pass."""
+"""Converts a TOML document to a `Spec`, and reports every mistake in one pass.
+
+`raw` holds the document's values with the overrides applied, and `changed` the overrides alone. Both are by table, and
+each goal and each beam is a table. The rules edit `raw` as they go, so their order matters.
+"""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -7,21 +11,21 @@ from typing import Any
 from pydantic import ValidationError
 
 from reflector_cli.common.errors import InputError, collected
-from reflector_cli.design.kinds import DENSITIES, FEEDS, SHAPES
-from reflector_cli.design.rules.beams import beam_document, beam_problems, nested, pointing_problems, without_replaced
+from reflector_cli.design.rules.beams import (
+    CHOICES,
+    beam_document,
+    beam_problems,
+    nested,
+    pointing_problems,
+    without_replaced,
+)
 from reflector_cli.design.rules.goals import goal_problems
 from reflector_cli.design.rules.noise import noise_problems
 from reflector_cli.spec.forms import check_form, geometry_problems
-from reflector_cli.spec.model import BEAM, GOAL, MAIN, Keys, Spec, model_of
-from reflector_cli.spec.names import RawSpec, show, tidy_names
+from reflector_cli.spec.model import BEAM, GOAL, MAIN, Keys, Section, Spec, model_of
+from reflector_cli.spec.names import RawSpec, only_one, show, tidy_names
 from reflector_cli.spec.tape import is_by_tape
 
-# Each choice: its table, the key that chooses, and the available kinds. The first kind is the default.
-_CHOICES: list[tuple[str, str, Mapping[str, Any]]] = [
-    ("feed", "model", FEEDS),
-    ("coverage", "shape", SHAPES),
-    ("coverage", "density", DENSITIES),
-]
 _MAX_PARTS = 4
 
 
@@ -31,22 +35,43 @@ def parse_spec(document: Mapping[str, Any], overrides: Mapping[str, Any] | None 
     raw = {name: given.get(name, {}) | values for name, values in changed.items()}
     beams = [name for name in raw if name.startswith(BEAM)]
     raw |= {name: without_replaced(given.get(name, {}), changed[name]) | changed[name] for name in beams}
-    problems += beam_problems(raw)
+    problems += _key_problems(raw, changed)
+    sections, valid, wrong_values = _validated(raw)
+    problems += [*wrong_values, *_value_problems(raw, valid)]
+    if problems:
+        raise InputError(*dict.fromkeys(problems))
+
+    goals = {name.removeprefix(GOAL): sections.pop(name) for name in raw if name.startswith(GOAL)}
+    further = {name.removeprefix(BEAM): sections.pop(name) for name in beams}
+    spec = Spec(**sections, goals=goals or None, beams=further or None)  # type: ignore[arg-type]
+    # A beam inherits from the whole spec, so it can be checked only now.
+    for name in further:
+        with collected(problems, f"[{BEAM}{name}]"):
+            beam_spec(spec, name)
+    if problems:
+        raise InputError(*problems)
+    return spec
+
+
+def _key_problems(raw: RawSpec, changed: RawSpec) -> Iterator[str]:
+    """Keys that are missing or do not belong together. The defaults that depend on other keys are filled in."""
+    yield from beam_problems(raw)
     _assign_density_file(raw["coverage"], changed["coverage"])
     if is_by_tape(raw) and "alpha_c_deg" not in raw["coverage"]:
         raw["coverage"].setdefault("shape", "pencil")
-    for table, chooser, kinds in _CHOICES:
-        problems += _check_choice(table, chooser, kinds, raw, changed)
+    for table, chooser, kinds in CHOICES:
+        yield from _check_choice(table, chooser, kinds, raw, changed)
     wrong, missing = check_form(raw, changed)
     if "struts" in raw and raw["struts"].get("count") != 0 and "diameter_m" not in raw["struts"]:
         missing.append(("struts", "diameter_m"))
-    problems += [
-        *wrong,
-        *(_wrong_value(table, key, raw[table]) for table, key in missing),
-        *noise_problems(raw, changed),
-    ]
+    yield from wrong
+    yield from (_wrong_value(table, key, raw[table]) for table, key in missing)
+    yield from noise_problems(raw, changed)
 
-    sections = {}
+
+def _validated(raw: RawSpec) -> tuple[dict[str, Section], RawSpec, list[str]]:
+    """The tables that pydantic accepts, each table's valid values, and a message for each of the other values."""
+    sections, problems = {}, []
     valid = {name: dict(values) for name, values in raw.items()}
     for name in raw:
         try:
@@ -55,23 +80,17 @@ def parse_spec(document: Mapping[str, Any], overrides: Mapping[str, Any] | None 
             for key, detail in {str(detail["loc"][0]): detail for detail in error.errors()}.items():
                 problems.append(_long_list(name, key, detail) or _wrong_value(name, key, raw[name]))
                 valid[name].pop(key, None)
-    problems += geometry_problems(valid["feed"], valid["coverage"])
+    return sections, valid, problems
+
+
+def _value_problems(raw: RawSpec, valid: RawSpec) -> Iterator[str]:
+    """Values that are each valid, but not together."""
+    yield from geometry_problems(valid["feed"], valid["coverage"])
     goals = [name for name in raw if name.startswith(GOAL)]
     for name in ("coverage", *goals):
-        problems += _region_problems(name, valid[name])
+        yield from _region_problems(name, valid[name])
     for name in goals:
-        problems += goal_problems(name, raw[name], raw)
-    if problems:
-        raise InputError(*dict.fromkeys(problems))
-    named = {name.removeprefix(GOAL): sections.pop(name) for name in goals}
-    further = {name.removeprefix(BEAM): sections.pop(name) for name in beams}
-    spec = Spec(**sections, goals=named or None, beams=further or None)  # type: ignore[arg-type]
-    for name in further:
-        with collected(problems, f"[{BEAM}{name}]"):
-            beam_spec(spec, name)
-    if problems:
-        raise InputError(*problems)
-    return spec
+        yield from goal_problems(name, raw[name], raw)
 
 
 def beam_spec(spec: Spec, name: str) -> Spec:
@@ -116,6 +135,7 @@ def _check_choice(table: str, chooser: str, kinds: Mapping[str, Any], raw: RawSp
     values, overridden = raw[table], changed[table]
     offered = {key for kind in kinds.values() for key in kind.keys.names}
     if chooser == "density" and values["shape"] == "pencil":
+        # A pencil beam has no density, so its shape rules out the keys of every density.
         chooser, keys, offered = "shape", Keys(), {"density", *offered}
     elif isinstance(name := values.setdefault(chooser, next(iter(kinds))), str) and name in kinds:
         keys = kinds[name].keys
@@ -127,6 +147,7 @@ def _check_choice(table: str, chooser: str, kinds: Mapping[str, Any], raw: RawSp
     choice = f"{chooser} = {show(values[chooser])}"
     for key in sorted((offered - keys.names) & set(values)):
         value = values.pop(key)
+        # An override that chooses another kind drops the document's keys for the earlier kind.
         if key in overridden or chooser not in overridden:
             accepted = ", ".join(sorted(keys.names)) or "no such key"
             problems.append(f"{table}.{key} = {show(value)}: cannot be used with {choice}, which accepts {accepted}")
@@ -135,10 +156,7 @@ def _check_choice(table: str, chooser: str, kinds: Mapping[str, Any], raw: RawSp
         for key in set(keys.either) - set(overridden):
             values.pop(key, None)
     alternatives = [key for key in keys.either if key in values]
-    if len(alternatives) > 1:
-        problems.append(
-            " and ".join(f"{table}.{key} = {show(values[key])}" for key in alternatives) + ": give only one"
-        )
+    problems += only_one(table, values, keys.either)
     if keys.either and not alternatives and not set(keys.either) & set(keys.optional):
         problems.append(f"{' or '.join(f'{table}.{key}' for key in keys.either)} is missing: {choice} needs one")
     problems += [_wrong_value(table, key, values) for key in keys.required if key not in values]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from reflector_cli.requirements.goals.demands import DEMANDS
 from reflector_cli.spec.model import GOAL
-from reflector_cli.spec.names import RawSpec, show
+from reflector_cli.spec.names import RawSpec, assignments
 
 _STANDARD_SKY_KEYS = ("water_vapour_g_m3", "altitude_m")
 
@@ -28,8 +28,8 @@ def noise_problems(raw: RawSpec, changed: RawSpec) -> Iterator[str]:
         for key in set(replaced) - set(changed["noise"]) if set(kept) & set(changed["noise"]) else ():
             noise.pop(key, None)
     if "sky_file" in noise:
-        for key in (key for key in _STANDARD_SKY_KEYS if key in noise):
-            yield f"noise.{key} = {show(noise[key])}: is for the standard sky, which noise.sky_file replaces"
+        for text in assignments("noise", noise, _STANDARD_SKY_KEYS):
+            yield f"{text}: is for the standard sky, which noise.sky_file replaces"
     elif raw["coverage"]["shape"] == "geo":
         yield (
             '[noise]: the standard sky is for an antenna on the ground, but with coverage.shape = "geo" the antenna '

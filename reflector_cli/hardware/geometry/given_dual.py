@@ -27,7 +27,7 @@ from reflector_cli.hardware.mirrors.surface import Surface
 from reflector_cli.hardware.series.cone import ConeSeries, TrimmedConeSeries
 from reflector_cli.hardware.series.departure import ApertureDeparture, ConeDeparture
 from reflector_cli.hardware.series.series import Series
-from reflector_cli.numerics.arrays import Array, angle_between, full_turn, length, longest_chord, unit
+from reflector_cli.numerics.arrays import Array, angle_between, full_turn, length, longest_chord, unit, xy_pairs
 from reflector_cli.numerics.frames import direction, frame_about, frame_at, view_of
 from reflector_cli.numerics.grid import AimedConeGrid, Grid
 from reflector_cli.spec.model import Spec
@@ -43,7 +43,13 @@ _COARSE = 8, 32
 class GivenDualGeometry(GivenGeometry):
     """`focus_m` is the point that the rays between the mirrors pass nearest to, and the parent is about that.
 
-    `fitted` is the subreflector, until it has been put on a grid. A result keeps what else the points gave.
+    `fitted` is the subreflector, until it has been put on a grid. A result keeps what else the points gave,
+    as `pair`. New points go through these steps, of which the base class calls the last three:
+
+    1. `_fit`: the subreflector's surface, and the ellipse round the main reflector's points.
+    2. `_rim_aperture`: the main reflector's rim. The base class then fits its surface.
+    3. `_place_parent`: `pair`, from both surfaces.
+    4. `_mount`: the feed's axes and taper, from `pair` and the spec.
     """
 
     parts, labels = ("subreflector", "main"), ("subreflector", "main reflector")
@@ -60,6 +66,7 @@ class GivenDualGeometry(GivenGeometry):
             raise InputError("tables/pair is missing; the file is damaged")
         else:
             self._fit(spec, tables.surface.points, tables.subreflector.points)
+        # Another rim than the points' own is the likely cause of an error in the fit, so the error gets this note too.
         self._rim_notes: list[str] = []
         try:
             super().__init__(spec, tables)
@@ -146,31 +153,42 @@ class GivenDualGeometry(GivenGeometry):
             self._main_ellipse_m = ellipse_round(main_m @ [1, 1j, 0])
 
     def _rim_aperture(self, spec: Spec, tables: Tables) -> Aperture:
-        reflector, ellipse, self._file_origin = spec.reflector, self._main_ellipse_m, self._rim_origin(spec)
+        """The spec's rim if it gives one, and otherwise the ellipse on which the points end."""
+        reflector, ellipse = spec.reflector, self._main_ellipse_m
+        self._file_origin = self._rim_origin(spec)
         self._takes_rim_from_points = not (reflector.diameter_m or reflector.rim_file)
-        own = ellipse and SuperellipseRim(self._file_origin + complex(*ellipse[:2]), np.array(ellipse[2:]))
         if not self._takes_rim_from_points:
             aperture = super()._rim_aperture(spec, tables)
-            if ellipse and own and np.abs(own.gauge(aperture.rim.outline(72)) - 1).max() > 2 * ON_THE_CURVE:
-                x, y, a, b = ellipse
-                self._rim_notes.append(
-                    f"the main reflector's points end on a rim of {2 * a:.4f} m by {2 * b:.4f} m, with its centre at "
-                    f"x = {x:z.4f} m, y = {y:z.4f} m in the file's axes. The spec gives another rim; leave its keys "
-                    "out to use this one"
-                )
+            self._rim_notes = self._other_rim_notes(aperture, *ellipse) if ellipse else []
             return aperture
-        if not (ellipse and own):
+        if not ellipse:
             raise InputError(
                 f'reflector.surface_file = "{reflector.surface_file}": its outermost points do not lie on a circle, or '
                 "on an ellipse with its axes along x and y, so they do not show the rim. Give reflector.diameter_m and "
                 "offset_m, or rim_file. The file's z axis must be along the beam"
             )
-        if (hole := (reflector.hole_m or 0.0) / (2 * ellipse[2])) and (hole > _MAX_HOLE or ellipse[2] != ellipse[3]):
+        x, y, a, b = ellipse
+        hole = (reflector.hole_m or 0.0) / (2 * a)
+        if hole and (hole > _MAX_HOLE or a != b):
             raise InputError(
                 f"reflector.hole_m = {reflector.hole_m:g}: needs a circular rim, and must be at most {_MAX_HOLE:.0%} "
-                f"of it. The points' rim is {2 * ellipse[2]:.4g} m by {2 * ellipse[3]:.4g} m"
+                f"of it. The points' rim is {2 * a:.4g} m by {2 * b:.4g} m"
             )
-        return Aperture(self.beam_frame, own, own, hole)
+        rim = self._ellipse(x, y, a, b)
+        return Aperture(self.beam_frame, rim, rim, hole)
+
+    def _ellipse(self, x: float, y: float, a: float, b: float) -> SuperellipseRim:
+        """From its centre in the file's axes, and its semi-axes."""
+        return SuperellipseRim(self._file_origin + complex(x, y), np.array([a, b]))
+
+    def _other_rim_notes(self, aperture: Aperture, x: float, y: float, a: float, b: float) -> list[str]:
+        if np.abs(self._ellipse(x, y, a, b).gauge(aperture.rim.outline(72)) - 1).max() <= 2 * ON_THE_CURVE:
+            return []
+        return [
+            f"the main reflector's points end on a rim of {2 * a:.4f} m by {2 * b:.4f} m, with its centre at "
+            f"x = {x:z.4f} m, y = {y:z.4f} m in the file's axes. The spec gives another rim; leave its keys "
+            "out to use this one"
+        ]
 
     def _place_parent(self, spec: Spec, aperture: Aperture, centre_m: Array) -> None:
         if self.fitted:
@@ -180,7 +198,7 @@ class GivenDualGeometry(GivenGeometry):
         self.focal_length_m = focal_length_through(centre_m - self.pair.focus_m)
 
     def _pair_up(self, fitted: FittedSubreflector, aperture: Aperture, centre_m: Array) -> None:
-        """All in the beam's frame."""
+        """Set `pair`, and the subreflector's notes. All is in the beam's frame."""
         assert self.z_at
         aperture, rings, cone = replace(aperture, frame=np.eye(3)), Grid(16, 48), fitted.cone
         subreflector, main = fitted.mirror(24, 72), aperture.mirror(rings, self.z_at(aperture.nodes(rings)))
@@ -190,15 +208,7 @@ class GivenDualGeometry(GivenGeometry):
         if not (focal_length_m := focal_length_through(centre_m - focus_m)) > 0:
             raise InputError("its rays come from behind the main reflector")
         axis, aim = aim_of(fitted, subreflector, main)
-
-        parent_m = (rim_m := main.rim_m(720)).copy()
-        parent_m[:, 2] = focus_m[2] + length(rim_m[:, :2] - focus_m[:2]) ** 2 / (4 * focal_length_m) - focal_length_m
-        edges = angle_between(unit(subreflector.on(np.ones(1), full_turn(72)).position_m[0]), cone.axis)
-        tapers, at = [edges[::36].mean(), edges[18::36].mean()], "its rim, in the feed's xz-plane"
-        if edges.min() > _NEARLY_ROUND * cone.half_angle:
-            tapers, at = [cone.half_angle] * 2, "its rim"
-        if earlier := angle_before_enlarging(fitted, focus_m, rim_m, parent_m):
-            tapers, at = [earlier] * 2, "the rays to an unshaped main reflector's rim"
+        tapers, taper_place = _taper_angles(fitted, subreflector, main.rim_m(720), focus_m, focal_length_m)
         self._subreflector = SurfaceTable(note="\n".join(notes) or None, misfit_rms_mm=fitted.misfit_rms_mm)
         self.pair = PairTable(
             cone_axis=cone.axis,
@@ -208,11 +218,11 @@ class GivenDualGeometry(GivenGeometry):
             feed_axis=unit(axis),
             aim=aim,
             taper_angles_deg=tuple(np.degrees(tapers).tolist()),
-            taper_place=at,
+            taper_place=taper_place,
             is_conic=fitted.is_conic,
             has_tip=fitted.has_tip,
             is_spun=is_spun,
-            corners=None if cone.corners is None else np.column_stack([cone.corners.real, cone.corners.imag]),
+            corners=None if cone.corners is None else xy_pairs(cone.corners),
             main_ellipse_m=self._main_ellipse_m,
         )
 
@@ -241,3 +251,17 @@ class GivenDualGeometry(GivenGeometry):
             y_taper_ray=direction(in_y, np.array(np.pi / 2)),
             to_narrow="check reflector.feed_position_m",
         )
+
+
+def _taper_angles(
+    fitted: FittedSubreflector, subreflector: Mirror, rim_m: Array, focus_m: Array, focal_length_m: float
+) -> tuple[list[float], str]:
+    """Where the edge taper holds in x and y by default, in radians and in words. `rim_m` is the main reflector's."""
+    parent_m, cone = rim_m.copy(), fitted.cone
+    parent_m[:, 2] = focus_m[2] + length(rim_m[:, :2] - focus_m[:2]) ** 2 / (4 * focal_length_m) - focal_length_m
+    if earlier := angle_before_enlarging(fitted, focus_m, rim_m, parent_m):
+        return [earlier] * 2, "the rays to an unshaped main reflector's rim"
+    edges = angle_between(unit(subreflector.on(np.ones(1), full_turn(72)).position_m[0]), cone.axis)
+    if edges.min() > _NEARLY_ROUND * cone.half_angle:
+        return [cone.half_angle] * 2, "its rim"
+    return [edges[::36].mean(), edges[18::36].mean()], "its rim, in the feed's xz-plane"
