@@ -288,3 +288,11 @@ def test_an_sph_has_a_pattern_for_each_frequency_whatever_its_name():
     theta = np.linspace(0, 3, 7)
     expected = np.sqrt(3) * np.outer((1 + np.cos(theta)) / 2, [1, 0])
     assert np.abs(feed.at(12).components(direction(theta, np.array(1.0)), 0)) == pytest.approx(expected, abs=1e-6)
+
+
+def test_a_feed_keeps_a_limited_part_of_its_near_field_over_a_band(monkeypatch):
+    monkeypatch.setattr("reflector_cli.hardware.feeds.near_field._MAX_LAYERS", 2)
+    feed = load_design(CASSEGRAIN | {"feed": {"model": "horn", "edge_taper_db": 12, "frequency_ghz": 12}}).feed
+    fields = [feed.at(f).magnetic_field(feed.frame[2:], np.ones(1), wavenumber(f)) for f in (11, 12, 13, 11)]
+    assert len(feed._layers) == 2
+    np.testing.assert_array_equal(fields[0], fields[-1])
