@@ -1,5 +1,4 @@
 import os
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -8,6 +7,7 @@ from threadpoolctl import threadpool_limits
 from reflector_cli import write_result
 from reflector_cli.jobs import workers
 from tests.cases import solved
+from tests.one_thread import OneThread
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -36,7 +36,7 @@ def one_blas_thread():
 @pytest.fixture
 def no_workers(monkeypatch):
     """A sweep or a search makes its designs in this process. Each worker would take over a second to start."""
-    monkeypatch.setattr(workers, "ProcessPoolExecutor", lambda *_: ThreadPoolExecutor(1))
+    monkeypatch.setattr(workers, "ProcessPoolExecutor", OneThread)
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
 
 

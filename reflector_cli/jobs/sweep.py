@@ -47,7 +47,6 @@ def sweep(
 
     `shard` (I, N) takes every Nth design from the Ith. `on_design` gets each row, the count so far and the total.
     With `refine`, each design is refined before it is judged.
-    Workers import the calling script, so call this under `if __name__ == "__main__":`.
     """
     spec, folder = Path(spec), Path(folder)
     with prefixed(spec):

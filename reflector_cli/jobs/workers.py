@@ -1,16 +1,18 @@
 """A pool of worker processes that use one thread each, and never outlive their parent."""
 
-import multiprocessing
 import os
 import signal
 import sys
 import threading
+import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import Future, ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from concurrent.futures import Executor, Future
+from contextlib import contextmanager, suppress
+from multiprocessing.connection import Connection, Pipe
 from typing import TypeVar
+
+from loky import BrokenProcessPool, ProcessPoolExecutor
 
 from reflector_cli.common.errors import InputError
 
@@ -19,8 +21,12 @@ Outcome = TypeVar("Outcome")
 
 # Enough that one slow task idles no worker, few enough that memory stays flat.
 _WAITING_PER_WORKER = 64
-# Windows waits on 63 handles at most, of which the pool needs two.
+# Windows waits on 63 handles at most, of which the pool needs two. loky would warn of more.
 _MAX_ON_WINDOWS = 61
+_ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+_worker = threading.local()
 
 
 class WorkerDiedError(InputError):
@@ -31,7 +37,7 @@ def map_in_order(work: Callable[[Task], Outcome], tasks: Iterable[Task], jobs: i
     waiting: deque[Future[Outcome]] = deque()
     with worker_pool(jobs) as pool:
         for task in tasks:
-            waiting.append(pool.submit(work, task))
+            waiting.append(pool.submit(in_worker, work, task))
             while waiting and (waiting[0].done() or len(waiting) >= _WAITING_PER_WORKER * jobs):
                 yield waiting.popleft().result()
         while waiting:
@@ -39,50 +45,46 @@ def map_in_order(work: Callable[[Task], Outcome], tasks: Iterable[Task], jobs: i
 
 
 @contextmanager
-def worker_pool(jobs: int) -> Iterator[ProcessPoolExecutor]:
-    """Any exception in the block ends the workers at once."""
+def worker_pool(jobs: int) -> Iterator[Executor]:
+    """The workers end with the block, even if they are busy."""
     if sys.platform == "win32":
         jobs = min(jobs, _MAX_ON_WINDOWS)
-    others = set(multiprocessing.active_children())
-    # Forking a process whose BLAS or OpenMP threads have started can hang, so workers start afresh.
-    with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker) as pool:
+    # loky's workers survive a parent that is killed. The system then closes our end of this pipe, which they watch.
+    theirs, ours = Pipe(duplex=False)
+    pool = ProcessPoolExecutor(jobs, initializer=_start_worker, initargs=(theirs,), env=_ONE_THREAD)
+    with theirs, ours:
         try:
             yield pool
         except BrokenProcessPool as error:
             raise WorkerDiedError(
                 "a worker process died, perhaps because memory ran out. Finished designs are kept: run again to "
-                'continue, with fewer `jobs`. (A Python script must make this call under `if __name__ == "__main__":`.)'
+                "continue, with fewer `jobs`"
             ) from error
-        except BaseException:
-            for worker in set(multiprocessing.active_children()) - others:
-                worker.terminate()
-            raise
+        finally:
+            # Without pgrep, loky warns that it cannot look for the workers' children. They have none.
+            with warnings.catch_warnings(action="ignore"):
+                pool.shutdown(kill_workers=True)
 
 
-def with_threads(threads: int, work: Callable[[Task], Outcome], task: Task) -> Outcome:
-    """For a worker, while other cores are idle. Only this program's own loops use the further threads."""
+def in_worker(work: Callable[[Task], Outcome], task: Task, threads: int = 1) -> Outcome:
+    """A pool has one `work`. A worker keeps its first copy, so that the files which it has parsed serve every task.
+
+    More `threads` are for when other cores are idle. Only this program's own loops use them.
+    """
     os.environ["OMP_NUM_THREADS"] = str(threads)
-    return work(task)
+    return vars(_worker).setdefault("work", work)(task)
 
 
 def job_problems(jobs: int | None) -> list[str]:
     return [] if jobs is None or 1 <= jobs <= 1024 else [f"`jobs` {jobs}: must be from 1 to 1024"]
 
 
-def _start_worker() -> None:
-    from threadpoolctl import threadpool_limits
-
+def _start_worker(parent: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    # The variables limit the libraries that are still to be loaded, and the call limits those that already are.
-    for library in ("OMP", "OPENBLAS", "MKL"):
-        os.environ[f"{library}_NUM_THREADS"] = "1"
-    os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
-    threadpool_limits(1)
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
 
 
-def _exit_with_parent() -> None:
-    parent = multiprocessing.parent_process()
-    assert parent is not None
-    parent.join()
+def _exit_with(parent: Connection) -> None:
+    with suppress(EOFError, OSError):
+        parent.recv_bytes()
     os._exit(1)

@@ -6,7 +6,6 @@ import re
 import shutil
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import finufft
@@ -25,6 +24,7 @@ from reflector_cli.jobs import sweep, workers
 from reflector_cli.numerics import fourier_sum
 from tests.cases import PAPER, run
 from tests.dishes import DUAL
+from tests.one_thread import OneThread
 from tests.symmetric import dual, made, planes
 
 MAIN = "from reflector_cli.cli.main import main; main()"
@@ -113,7 +113,7 @@ def test_a_kernel_that_lacks_system_libraries_names_them_and_nothing_is_written(
 
 def test_windows_gets_no_more_workers_than_it_can_wait_for(monkeypatch):
     sizes = []
-    monkeypatch.setattr(workers, "ProcessPoolExecutor", lambda jobs, *_: sizes.append(jobs) or ThreadPoolExecutor(1))
+    monkeypatch.setattr(workers, "ProcessPoolExecutor", lambda jobs, **_: sizes.append(jobs) or OneThread())
     monkeypatch.setattr(workers, "sys", type("Windows", (), {"platform": "win32"}))
     assert list(workers.map_in_order(abs, [-1, -2], 128)) == [1, 2] and sizes == [61]
 

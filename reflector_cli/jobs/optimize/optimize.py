@@ -81,7 +81,6 @@ def optimize(
     tried: by default 20 for each key, or with `refine` 2n + 2 for n keys and at least 8. `on_design` gets each row, the
     count so far, the budget, and the best design's figure and shortfall in dB, or None. On Ctrl-C, the best design so
     far is written and returned, unless `path` holds a result that may be better: then `KeyboardInterrupt` is raised.
-    Workers import the calling script, so call this under `if __name__ == "__main__":`.
     """
     source = Path(spec)
     with prefixed(source):

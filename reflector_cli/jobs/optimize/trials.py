@@ -12,7 +12,7 @@ from reflector_cli.jobs.optimize.figure import MISSED, Figure
 from reflector_cli.jobs.optimize.ranges import Ranges
 from reflector_cli.jobs.optimize.search import Point, Search
 from reflector_cli.jobs.sweep_design import Row, Study
-from reflector_cli.jobs.workers import with_threads, worker_pool
+from reflector_cli.jobs.workers import in_worker, worker_pool
 
 OnDesign = Callable[[Mapping[str, Any], int, int, tuple[float, float] | None], None]
 
@@ -42,7 +42,7 @@ class Trials:
             for batch in batches:
                 threads = max(1, jobs // len(batch))
                 futures = {
-                    one: pool.submit(with_threads, threads, self._study.run, self._ranges.values(one)) for one in batch
+                    one: pool.submit(in_worker, self._study.run, self._ranges.values(one), threads) for one in batch
                 }
                 try:
                     for point, future in futures.items():
