@@ -1,11 +1,15 @@
 """The same named polygons, written in each format of outline."""
 
 import json
+import sqlite3
+import struct
 import zipfile
+from contextlib import closing
 from io import BytesIO
 from pathlib import Path
 
 import shapefile
+import shapely
 
 from reflector_cli.formats.regions.choose import choose_region
 from reflector_cli.formats.regions.read import read_features
@@ -63,6 +67,32 @@ def shapefile_parts(features, encoding="utf-8"):
     return {f"land.{name}": stream.getvalue() for name, stream in streams.items()} | {"land.prj": WGS_84.encode()}
 
 
+def geopackage(layers, sql=""):
+    """From the standard, without GDAL. `layers` gives each name its EPSG code, or -1 for none, and its features."""
+    with closing(sqlite3.connect(":memory:")) as database:
+        database.executescript("""
+            PRAGMA application_id = 1196444487; PRAGMA user_version = 10200;
+            CREATE TABLE gpkg_spatial_ref_sys (srs_name, srs_id INTEGER PRIMARY KEY, organization,
+                organization_coordsys_id, definition, description);
+            CREATE TABLE gpkg_contents (table_name, data_type, identifier, description, last_change,
+                min_x, min_y, max_x, max_y, srs_id);
+            CREATE TABLE gpkg_geometry_columns (table_name, column_name, geometry_type_name, srs_id, z, m);
+        """)
+        for layer, (code, features) in layers.items():
+            system = "Undefined Cartesian SRS" if code < 0 else "a system", code, "NONE" if code < 0 else "EPSG", code
+            database.execute("REPLACE INTO gpkg_spatial_ref_sys VALUES (?, ?, ?, ?, 'undefined', '')", system)
+            database.execute("INSERT INTO gpkg_contents (table_name, data_type) VALUES (?, 'features')", [layer])
+            database.execute("INSERT INTO gpkg_geometry_columns VALUES (?, 'geom', 'GEOMETRY', ?, 0, 0)", [layer, code])
+            database.execute(f"CREATE TABLE {layer} (fid INTEGER PRIMARY KEY, geom GEOMETRY, name TEXT)")
+            for name, polygons in features.items():
+                shape = shapely.MultiPolygon([(rings[0], rings[1:]) for rings in polygons])
+                blob = b"GP\0\1" + struct.pack("<i", code) + shape.wkb
+                database.execute(f"INSERT INTO {layer} (geom, name) VALUES (?, ?)", [blob, name])
+        database.executescript(sql)
+        database.commit()
+        return database.serialize()
+
+
 def zipped(files):
     stream = BytesIO()
     with zipfile.ZipFile(stream, "w") as archive:
@@ -77,6 +107,7 @@ WRITERS = {
     "kml": lambda features: {"land.kml": kml(features)},
     "kmz": lambda features: {"land.kmz": zipped({"doc.kml": kml(features), "files/icon.png": b"x"})},
     "shapefile": shapefile_parts,
+    "geopackage": lambda features: {"land.gpkg": geopackage({"land": (4326, features)})},
     "zipped shapefile": lambda features: {
         "land.zip": zipped({"__MACOSX/._land.shp": b"x"} | {f"a/{k}": v for k, v in shapefile_parts(features).items()})
     },

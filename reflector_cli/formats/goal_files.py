@@ -9,6 +9,7 @@ import numpy as np
 from reflector_cli.common.errors import InputError
 from reflector_cli.formats.csv_table import DEGREES, Cells, columns_named, find_columns
 from reflector_cli.formats.csv_text import column_name
+from reflector_cli.formats.parsed import Parsed
 from reflector_cli.formats.regions.choose import choose_region
 from reflector_cli.formats.regions.features import Layer
 from reflector_cli.formats.regions.read import read_features
@@ -38,7 +39,12 @@ def goal_file(goal: GoalSpec) -> tuple[str, str] | None:
 
 
 def read_goal(
-    name: str, goal: GoalSpec, path: Path | None, on_earth: bool, coverage_layer: Callable[[], Layer] | None
+    name: str,
+    goal: GoalSpec,
+    path: Path | None,
+    on_earth: bool,
+    coverage_layer: Callable[[], Layer] | None,
+    parsed: Parsed | None = None,
 ) -> GoalTable | None:
     """`path` is that of `goal_file`. `coverage_layer` gives the features of the coverage's file, if it has one."""
     if path and goal.mask:
@@ -46,7 +52,7 @@ def read_goal(
     if path and goal.stations:
         return read_stations(name, goal, read_text(path), on_earth)
     if path:
-        layer = read_features(path, on_earth, whole=not (goal.select or goal.box_deg))
+        layer = read_features(path, on_earth, whole=not (goal.select or goal.box_deg), parsed=parsed)
     elif coverage_layer and (goal.select or goal.box_deg):
         layer = coverage_layer()
     else:

@@ -14,6 +14,7 @@ from reflector_cli.design.rules.document import beam_spec
 from reflector_cli.formats.csv_table import DECIBELS, DEGREES, VIEW_COLUMNS, read_columns
 from reflector_cli.formats.feeds.read import read_feed
 from reflector_cli.formats.goal_files import goal_file, read_goal
+from reflector_cli.formats.parsed import Parsed
 from reflector_cli.formats.regions.features import Layer
 from reflector_cli.formats.regions.read import read_features, read_region
 from reflector_cli.formats.sky_table import read_sky
@@ -66,12 +67,13 @@ def _meant(folder: Path, name: str) -> Path:
     return respelt(folder / (name if os.path.lexists(folder / name) else name.translate(_ESCAPES)))
 
 
-def read_tables(spec: Spec, folder: Path, only: str | None = None) -> Tables:
+def read_tables(spec: Spec, folder: Path, only: str | None = None, parsed: Parsed | None = None) -> Tables:
     """All the tables that the spec names, or `only` the table of one key."""
+    parsed = parsed or Parsed()
     # Each reader gives the fields of `Tables` that its file fills.
     readers: dict[str, Callable[[Path], Iterable[tuple[str, Any]]]] = {
-        "feed.file": lambda path: zip(("feed", "feed_band"), read_feed(path, spec), strict=True),
-        "coverage.file": lambda path: zip(("region", "map"), read_region(path, spec.coverage), strict=True),
+        "feed.file": lambda path: zip(("feed", "feed_band"), read_feed(path, spec, parsed), strict=True),
+        "coverage.file": lambda path: zip(("region", "map"), read_region(path, spec.coverage, parsed), strict=True),
         "coverage.density_file": lambda path: [("density", _density(path, *_DENSITY_COLUMNS))],
         "reflector.surface_file": lambda path: [("surface", read_surface(path, spec.reflector.units))],
         "subreflector.surface_file": lambda path: [("subreflector", read_subreflector(path, spec.reflector.units))],
@@ -89,14 +91,18 @@ def read_tables(spec: Spec, folder: Path, only: str | None = None) -> Tables:
         raise InputError(*problems)
     if only:
         return Tables(**tables)
-    return Tables(**tables, goals=read_goals(spec, spec.goals or (), folder) or None, beams=read_beams(spec, folder))
+    goals = read_goals(spec, spec.goals or (), folder, parsed=parsed)
+    return Tables(**tables, goals=goals or None, beams=read_beams(spec, folder, parsed=parsed))
 
 
-def read_beams(spec: Spec, folder: Path, known: Design | None = None) -> tuple[BeamTable, ...] | None:
+def read_beams(
+    spec: Spec, folder: Path, known: Design | None = None, parsed: Parsed | None = None
+) -> tuple[BeamTable, ...] | None:
     """For each further beam, the files that it reads in another way than the main beam.
 
     What `known` has for a beam of the same name is kept if it still applies, because its files may no longer exist.
     """
+    parsed = parsed or Parsed()
     stored, tables = {one.name: one for one in (known and known.tables.beams) or ()}, []
     problems: list[str] = []
     for name in (name for name in spec.beams or () if name != MAIN):
@@ -107,9 +113,10 @@ def read_beams(spec: Spec, folder: Path, known: Design | None = None) -> tuple[B
             if choice(own)[0] is None or choice(own) == choice(spec):
                 continue
             with collected(problems, f"[{BEAM}{name}]"):
-                found = (
-                    before.tables if before and choice(before.spec) == choice(own) else read_tables(own, folder, key)
-                )
+                if before and choice(before.spec) == choice(own):
+                    found = before.tables
+                else:
+                    found = read_tables(own, folder, key, parsed)
                 fields |= {field: getattr(found, field) for field in names}
         tables.append(replace(table, own=Tables(**fields)))
     if problems:
@@ -117,16 +124,23 @@ def read_beams(spec: Spec, folder: Path, known: Design | None = None) -> tuple[B
     return tuple(tables) or None
 
 
-def read_goals(spec: Spec, names: Iterable[str], folder: Path, stored: Layer | None = None) -> tuple[GoalTable, ...]:
+def read_goals(
+    spec: Spec, names: Iterable[str], folder: Path, stored: Layer | None = None, parsed: Parsed | None = None
+) -> tuple[GoalTable, ...]:
     """The tables of some goals. `stored` is used in place of the coverage's file."""
     files, on_earth, tables = named_files(spec, folder), spec.coverage.shape == "geo", []
-    layer = (lambda: stored or read_features(files["coverage.file"], on_earth)) if spec.coverage.file else None
+    parsed = parsed or Parsed()
+
+    def coverage_layer() -> Layer:
+        return stored or read_features(files["coverage.file"], on_earth, parsed=parsed)
+
+    layer = coverage_layer if spec.coverage.file else None
     problems: list[str] = []
     for name in names:
         goal = (spec.goals or {})[name]
         key = (named := goal_file(goal)) and f"{GOAL}{name}.{named[0]}"
         try:
-            tables.append(read_goal(name, goal, files.get(key or ""), on_earth, layer))
+            tables.append(read_goal(name, goal, files.get(key or ""), on_earth, layer, parsed))
         except InputError as error:
             file = show(files[key].as_posix(), 200) if key else show(spec.coverage.file)
             problems += error.within(f"{key} = {file}" if key else f"[{GOAL}{name}]: {file}").problems

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from reflector_cli.figures.figures import Figures, beam_warnings, figures
 from reflector_cli.figures.neighbours import Neighbours
 from reflector_cli.figures.noise.figures import Noise
 from reflector_cli.formats.atomic import write_atomically
+from reflector_cli.formats.parsed import Parsed
 from reflector_cli.formats.regions.read import companion_files
 from reflector_cli.formats.result.reader import stored_sweep_row
 from reflector_cli.formats.result.writer import encode_result
@@ -73,6 +74,7 @@ class Study:
     folder: Path
     refines: bool = False
     more: Callable[[Result, Sequence[str]], Row] | None = None
+    parsed: Parsed = field(default_factory=Parsed)
 
     def run(self, values: Mapping[str, Any]) -> tuple[Row, bool]:
         """The design's row, and whether an earlier run had already made it."""
@@ -84,7 +86,7 @@ class Study:
             row = stored_sweep_row(path, fingerprint)
             was_done = row is not None
             if row is None:
-                design = Design(spec, read_tables(spec, self.source))
+                design = Design(spec, read_tables(spec, self.source, parsed=self.parsed))
                 notes = design.notes
                 result, row, warnings = _solve(design, self.refines)
                 row |= self.more(result, warnings) if self.more else {}

@@ -103,6 +103,10 @@ def test_nested_contours_are_warned_of_and_can_be_chosen():
     [
         ("Москва", lambda land: shapefile_parts(land, "cp1251") | {"land.CPG": b"ANSI 1251\r\n"}),
         ("Goiás", lambda land: shapefile_parts(land, "cp1252")),
+        ("L’Šibenik", lambda land: shapefile_parts(land, "cp1252")),
+        ("Łódź", shapefile_parts),
+        ("Москва", lambda land: shapefile_parts(land, "cp866") | {"land.cpg": b"OEM 866"}),
+        ("Москва", lambda land: shapefile_parts(land, "iso8859-5") | {"land.cpg": b"28595"}),
         ("能登", lambda land: {"a.json": geojson(land).decode().replace("登", "登表").encode("cp932")}),
         ("Москва", lambda land: {"a.kml": kml(land).decode().replace("UTF-8", "windows-1251").encode("cp1251")}),
         ("Goiás", lambda land: {"a.txt": kml(land).decode().encode("utf-16")}),
@@ -126,13 +130,18 @@ def with_prj(text):
 
 
 REFUSED = {
-    "projected coordinate system UTM_32N": lambda: with_prj(f'PROJCS["UTM_32N",{WGS_84},UNIT["Meter",1]]'),
-    "prime meridian Paris": lambda: with_prj(WGS_84.replace('"Greenwich",0.0', '"Paris",2.337')),
-    "not the degree": lambda: with_prj(WGS_84.replace('"Degree",0.0174532925199433', '"Grad",0.0157')),
+    "coordinate system that is not understood": lambda: with_prj(f'PROJCS["UTM_32N",{WGS_84},UNIT["Meter",1]]'),
+    ".prj that is not understood": lambda: with_prj("metres"),
+    "site grid, which is not a map of the Earth": lambda: with_prj('LOCAL_CS["site grid",UNIT["Meter",1]]'),
+    "shape 1 cannot be read": lambda: {
+        "a.shp": (shp := shapefile_parts(SQUARE)["land.shp"])[:152] + b"\x7f" * 4 + shp[156:]
+    },
     "do not belong together": lambda: shapefile_parts(SQUARE) | {"land.dbf": shapefile_parts({})["land.dbf"]},
-    "Web Mercator": lambda: {"a.json": b'{"crs": {"properties": {"name": "EPSG:3857"}},' + geojson(SQUARE)[1:]},
+    "Pseudo-Mercator, but seems to be in degrees": lambda: {
+        "a.json": b'{"crs": {"properties": {"name": "EPSG:3857"}},' + geojson(SQUARE)[1:]
+    },
     "GIMS": lambda: {"a.txt": b"[FormatInfo]\nformat_ver=1\n"},
-    "GeoPackage": lambda: {"a.gpkg": b"SQLite format 3\0"},
+    "damaged GeoPackage": lambda: {"a.gpkg": b"SQLite format 3\0"},
     "TopoJSON": lambda: {"a.json": b'{"arcs": [], "objects": {}}'},
     "spreadsheet": lambda: {"a.xlsx": zipped({"a.xml": b""})},
     "name the .shp": lambda: {"a.dbf": b"\3"},

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Callable
-from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
 from reflector_cli.common.errors import InputError
 from reflector_cli.formats.feeds import cst_source, cst_text, feko, grasp, hfss, table, ticra_sph
 from reflector_cli.formats.feeds.sets import Choice, FieldSet, chosen_tables
+from reflector_cli.formats.parsed import Parsed
 from reflector_cli.formats.text import read_text, require_file
 from reflector_cli.hardware.feeds.pointing import centre_in_file_m
 from reflector_cli.spec.model import Spec
@@ -41,7 +41,7 @@ _NOT_READ = {
 }
 
 
-def read_feed(path: Path, spec: Spec) -> tuple[FeedTable, tuple[FeedTable, ...]]:
+def read_feed(path: Path, spec: Spec, parsed: Parsed) -> tuple[FeedTable, tuple[FeedTable, ...]]:
     """The pattern for synthesis, and those at the file's other frequencies."""
     require_file(path)
     extension = Path(path.name.lower().removesuffix(".gz")).suffix
@@ -49,11 +49,9 @@ def read_feed(path: Path, spec: Spec) -> tuple[FeedTable, tuple[FeedTable, ...]]
     feed, band_ghz = spec.feed, tuple(spec.analysis.frequencies_ghz)
     is_aside = 0 < (feed.beam_direction_deg or [0])[0] < 180
     choice = Choice(feed.set, feed.frequency_ghz, band_ghz, tuple(centre_in_file_m(feed).tolist()), is_aside)
-    return _read(extension, read_text(path), choice)
+    return parsed.once(_read, extension, read_text(path), choice)
 
 
-# A sweep reads the same file for every design.
-@lru_cache(maxsize=2)
 def _read(extension: str, text: str, choice: Choice) -> tuple[FeedTable, tuple[FeedTable, ...]]:
     head = text[:20_000]
     reader = next((one for one in _READERS if one.recognises(head)), None)

@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 
 from reflector_cli.common.errors import InputError
 from reflector_cli.common.spelling import folded
-from reflector_cli.formats.regions.shp import COMPANIONS
+from reflector_cli.formats.regions.features import COMPANIONS
 from reflector_cli.formats.regions.unread import refuse_unread
 from reflector_cli.formats.text import MAX_FILE_BYTES
 
@@ -48,7 +48,7 @@ def _outline(members: dict[PurePosixPath, zipfile.ZipInfo], ranks: Collection[Co
             return found[0]
     for path in members:
         refuse_unread(path.suffix or path.parent.suffix, "")
-    raise InputError("is a zip archive that contains no shapefile, KML, GeoJSON or CSV")
+    raise InputError("is a zip archive that contains no shapefile, GeoPackage, KML, GeoJSON or CSV")
 
 
 def _read(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:

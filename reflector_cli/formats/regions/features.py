@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
 from reflector_cli.common.errors import InputError
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.spec.model import MAX_POLYGON_POINTS
@@ -13,6 +11,7 @@ from reflector_cli.spec.tables import Rings
 
 # The properties that most likely name a feature, the likeliest first.
 _NAMES = ("name", "admin", "name_en", "shapename", "name_2", "name_1", "name_0", "country", "title", "label")
+COMPANIONS = (".dbf", ".prj", ".cpg")  # of a shapefile
 TOO_MANY_POINTS = f"the limit of {MAX_POLYGON_POINTS} points; simplify the outline, or choose a part of it"
 
 
@@ -45,6 +44,15 @@ class Feature:
     others: set[str] = field(default_factory=set)
 
     @property
+    def paths(self) -> list[Array]:
+        """All its rings and lines."""
+        return [*(ring for rings in self.polygons for ring in rings), *self.lines]
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.polygons or self.lines or self.others)
+
+    @property
     def name_key(self) -> str | None:
         """The property that best names it."""
         keys = {key.lower(): key for key in self.properties}
@@ -63,14 +71,7 @@ class Layer:
 
 def plain_properties(values: Mapping[str, Any]) -> dict[str, str]:
     """The values that a user could type, as text."""
-    typed = {key: str(value).strip() for key, value in values.items() if not isinstance(value, dict | list | None)}
+    typed = {
+        key: str(value).strip() for key, value in values.items() if not isinstance(value, dict | list | bytes | None)
+    }
     return {key: value for key, value in typed.items() if value}
-
-
-def in_degrees(points: Array) -> Array:
-    if (wrong := ~(np.abs(points) <= 360).all(axis=1)).any():
-        x, y = points[wrong.argmax()]
-        raise InputError(
-            f"has the position ({x:g}, {y:g}); it must be two numbers, in degrees, so export a projected map in WGS 84"
-        )
-    return points

@@ -1,6 +1,7 @@
-"""The features of a GeoJSON file."""
+"""The features of a GeoJSON file. GDAL is not used, because loading it would slow the start of `synth`."""
 
 import json
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
@@ -9,24 +10,29 @@ import numpy as np
 
 from reflector_cli.common.errors import InputError
 from reflector_cli.formats.regions.features import Feature, Layer, Source, plain_properties
-from reflector_cli.formats.regions.systems import require_degrees_crs
+from reflector_cli.formats.regions.systems import WGS_84, in_degrees
 from reflector_cli.formats.regions.unread import refuse_unread
 from reflector_cli.formats.text import text_of
 from reflector_cli.numerics.arrays import Array
 
 # In these code pages a letter's second byte may equal a backslash, which breaks the JSON if read as Western text.
 _DOUBLE_BYTE = ("cp932", "gb18030", "cp950")
+# EPSG's codes for WGS 84, and for national datums in degrees that lie within metres of it. They need no PROJ.
+_IN_DEGREES = "4326 4979 4258 4937 4269 4152 4759 6318 4617 4674 4283 7843 7844 4490 4612 6668 4167 4148 4171 4686 4737"
+_ESRI_CODES = range(37_000, 200_000)  # files call these EPSG's too, as in EPSG:102100
 
 
 def read_geojson(source: Source) -> Layer:
     # Each position opens a bracket, and so does each ring.
     source.check_point_limit(source.content.count(b"[") // 2)
-    systems: list[Any] = []
+    systems: set[str] = set()
     try:
         features = list(_features(_parse(source.content), systems))
     except RecursionError as error:
         raise InputError("is not valid JSON: it is nested too deeply") from error
-    return Layer(features, on_earth=bool(systems))
+    if len(systems) > 1:
+        raise InputError(f"has several coordinate systems ({', '.join(sorted(systems))[:90]}); export it in one")
+    return Layer(in_degrees(features, min(systems, default=None)), on_earth=bool(systems))
 
 
 def _parse(content: bytes) -> Any:
@@ -41,7 +47,7 @@ def _parse(content: bytes) -> Any:
         raise InputError(f"is not valid JSON: {error}") from error
 
 
-def _members(node: Any, systems: list[Any]) -> tuple[str, dict[str, Any]]:
+def _members(node: Any, systems: set[str]) -> tuple[str, dict[str, Any]]:
     """An object's type and members. Keys may be in any letter case, but "type" has priority over "Type"."""
     if not isinstance(node, dict):
         raise InputError(f"is not GeoJSON: it has {json.dumps(node)[:40]} where an object with a type is expected")
@@ -49,9 +55,21 @@ def _members(node: Any, systems: list[Any]) -> tuple[str, dict[str, Any]]:
     if "arcs" in members and "objects" in members:
         refuse_unread(".topojson", "")
     if members.get("crs"):
-        require_degrees_crs(members["crs"])
-        systems.append(members["crs"])
+        systems.add(_system(members["crs"]))
     return str(members.get("type")).strip().lower(), members
+
+
+def _system(crs: Any) -> str:
+    """The WKT or the code in a `crs` member, which writers give as a name, a number or a link."""
+    text = json.dumps(crs, ensure_ascii=False)
+    if wkt := re.search(r'"\s*[A-Z]+CR?S\s*\[(?:[^"\\]|\\.)*+"', text):
+        return json.loads(wkt[0])
+    if re.search(rf"CRS:?8[34]|(?<!\d)({_IN_DEGREES.replace(' ', '|')})(?!\d)", text, re.IGNORECASE):
+        return WGS_84
+    # A number within a name, as in "SIRGAS 2000", is no code.
+    if not (code := re.search(r'(?:^"?|": "?|(?:EPSG|ESRI)[\W\d_]{0,20}?)(?<!\d)(\d{4,6})(?!\d)', text, re.IGNORECASE)):
+        raise InputError(f"has the coordinate system {text[:90]}, which is not known; name it as in EPSG:3857")
+    return f"{'ESRI' if int(code[1]) in _ESRI_CODES else 'EPSG'}:{code[1]}"
 
 
 def _list(value: Any) -> list[Any]:
@@ -60,7 +78,7 @@ def _list(value: Any) -> list[Any]:
     return value
 
 
-def _features(node: Any, systems: list[Any]) -> Iterator[Feature]:
+def _features(node: Any, systems: set[str]) -> Iterator[Feature]:
     kind, members = _members(node, systems)
     if kind == "featurecollection":
         for child in _list(members.get("features")):
@@ -74,7 +92,7 @@ def _features(node: Any, systems: list[Any]) -> Iterator[Feature]:
     yield feature
 
 
-def _add_geometry(feature: Feature, node: Any, systems: list[Any]) -> None:
+def _add_geometry(feature: Feature, node: Any, systems: set[str]) -> None:
     kind, members = _members(node, systems)
     coordinates = members.get("coordinates")
     if kind == "feature" and "geometry" in members:
@@ -104,6 +122,6 @@ def _add_geometry(feature: Feature, node: Any, systems: list[Any]) -> None:
 def _points(ring: Any) -> Array:
     for position in _list(ring):
         is_pair = isinstance(position, list) and len(position) in (2, 3, 4)
-        if not (is_pair and all(type(value) in (int, float) and abs(value) <= 360 for value in position[:2])):
-            raise InputError(f"has the position {json.dumps(position)[:50]}; it must be two numbers, in degrees")
+        if not (is_pair and all(type(value) in (int, float) and abs(value) < 1e12 for value in position[:2])):
+            raise InputError(f"has the position {json.dumps(position)[:50]}; it must be two numbers")
     return np.array([position[:2] for position in ring], float)

@@ -1,4 +1,7 @@
-"""The placemarks of a KML file."""
+"""The placemarks of a KML file.
+
+GDAL is not used: without a warning it drops holes, placemarks and ExtendedData, and reads bad numbers as corners.
+"""
 
 import re
 from collections.abc import Iterator
@@ -9,7 +12,8 @@ from xml.parsers import expat
 import numpy as np
 
 from reflector_cli.common.errors import InputError
-from reflector_cli.formats.regions.features import Feature, Layer, Source, in_degrees, plain_properties
+from reflector_cli.formats.regions.features import Feature, Layer, Source, plain_properties
+from reflector_cli.formats.regions.systems import WGS_84, in_degrees
 from reflector_cli.formats.text import text_of
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.requirements.coverage.geometry import without_seam
@@ -27,9 +31,12 @@ def read_kml(source: Source) -> Layer:
     # A position has two commas at most.
     source.check_point_limit(sum((node.text or "").count(",") for node in root.iter("coordinates")) // 2)
     try:
-        features = list(_features(root, []))
+        features = in_degrees(list(_features(root, [])), WGS_84)
     except RecursionError as error:
         raise InputError("is not valid KML: it is nested too deeply") from error
+    # In KML an edge is an arc of a great circle, so it takes the short way round.
+    for feature in features:
+        feature.polygons = [without_seam(rings) for rings in feature.polygons]
     skipped = " and ".join(what for tag, what in _NOT_READ.items() if next(root.iter(tag), None) is not None)
     if skipped and not any(feature.polygons or feature.lines for feature in features):
         raise InputError(f"has no outline, only {skipped}, which are not read; save the polygons themselves as KML")
@@ -94,8 +101,7 @@ def _add_geometry(feature: Feature, node: Element) -> None:
         found = [ring for ring in node.iter("coordinates") if (ring.text or "").strip()]
         if found and (len(outer) != 1 or len(found) != 1 + len(inner)):
             raise InputError("has a malformed Polygon: put one ring in outerBoundaryIs, and holes in innerBoundaryIs")
-        # In KML an edge is an arc of a great circle, so it takes the short way round.
-        feature.polygons += [without_seam(outer + inner)] if outer else []
+        feature.polygons += [outer + inner] if outer else []
     elif node.tag == "linestring":
         feature.lines += _rings(node.findall("coordinates"))
     elif node.tag == "linearring":
@@ -118,5 +124,5 @@ def _rings(nodes: list[Element]) -> list[Array]:
                 raise InputError(f"has the position {word[:50]!r}; it must be longitude,latitude (height is optional)")
             rows.append((float(position[1]), float(position[2])))
         if rows:
-            rings.append(in_degrees(np.array(rows)))
+            rings.append(np.array(rows))
     return rings

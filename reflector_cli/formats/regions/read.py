@@ -2,18 +2,17 @@
 
 import re
 from collections.abc import Callable
-from functools import lru_cache
 from pathlib import Path
 
 from reflector_cli.common.errors import InputError, prefixed
 from reflector_cli.common.spelling import folded
+from reflector_cli.formats.parsed import Parsed
 from reflector_cli.formats.regions.archive import unzip
 from reflector_cli.formats.regions.choose import choose_region, named, select_advice
 from reflector_cli.formats.regions.corners import read_corners
-from reflector_cli.formats.regions.features import Layer, Source
+from reflector_cli.formats.regions.features import COMPANIONS, Layer, Source
 from reflector_cli.formats.regions.geojson import read_geojson
 from reflector_cli.formats.regions.kml import read_kml
-from reflector_cli.formats.regions.shp import COMPANIONS, read_shapefile
 from reflector_cli.formats.regions.store import pack
 from reflector_cli.formats.regions.unread import refuse_unread
 from reflector_cli.formats.text import read_bytes
@@ -22,19 +21,33 @@ from reflector_cli.requirements.coverage.sight import box_advice, unseen
 from reflector_cli.spec.model import CoverageSpec
 from reflector_cli.spec.tables import MapTable, RegionTable
 
+
+def _read_shapefile(source: Source) -> Layer:
+    from reflector_cli.formats.regions import gdal  # slow to load
+
+    return gdal.read_shapefile(source)
+
+
+def _read_geopackage(source: Source) -> Layer:
+    from reflector_cli.formats.regions import gdal
+
+    return gdal.read_geopackage(source)
+
+
 # Each reader, a pattern for how its files start, and their extensions. The content has priority over the extension.
 _READERS: list[tuple[Callable[[Source], Layer], str, tuple[str, ...]]] = [
-    (read_shapefile, r"'\n.{0,20}\x03", (".shp",)),
+    (_read_shapefile, r"'\n.{0,20}\x03", (".shp",)),
+    (_read_geopackage, "SQLite format 3", (".gpkg",)),
     (read_kml, r"\s*<[?!\w]", (".kml",)),
     (read_geojson, r"\s*\{", (".geojson", ".json")),
     (read_corners, r"(?!)", (".csv", ".tsv")),
 ]
 
 
-def read_region(path: Path, coverage: CoverageSpec) -> tuple[RegionTable, MapTable | None]:
+def read_region(path: Path, coverage: CoverageSpec, parsed: Parsed) -> tuple[RegionTable, MapTable | None]:
     """The coverage's polygons; and the file's features, if there is any choice among them."""
     on_earth = coverage.shape == "geo"
-    layer = read_features(path, on_earth, whole=not (coverage.select or coverage.box_deg))
+    layer = read_features(path, on_earth, whole=not (coverage.select or coverage.box_deg), parsed=parsed)
     # A satellite sees under 180° of longitude, so without a box a longer edge can only mean the short way round.
     way: Way = "straight" if not on_earth else "likelier" if coverage.box_deg else "shorter"
     table = choose_region(layer, coverage.select, coverage.box_deg, way)
@@ -57,8 +70,8 @@ def _advice(layer: Layer, table: RegionTable, coverage: CoverageSpec, satellite_
     return f"{choice}{box}; {table.note}" if table.note else f"{choice}{box}"
 
 
-def read_features(path: Path, on_earth: bool = True, whole: bool = False) -> Layer:
-    """All of a file's features, in longitude and latitude or else in view angles. They are shared: do not change them.
+def read_features(path: Path, on_earth: bool = True, whole: bool = False, parsed: Parsed | None = None) -> Layer:
+    """All of a file's features, in longitude and latitude or else in view angles.
 
     `whole` says that all will be used, so that a file with too many points is refused before it is parsed.
     """
@@ -67,7 +80,7 @@ def read_features(path: Path, on_earth: bool = True, whole: bool = False) -> Lay
         with prefixed(companion.name):
             companions[companion.suffix.lower()] = read_bytes(companion)
     extension = Path(path.name.lower().removesuffix(".gz")).suffix
-    layer = _parsed(Source(extension, content, tuple(companions.items()), on_earth, whole))
+    layer = (parsed or Parsed()).once(_parse, Source(extension, content, tuple(companions.items()), on_earth, whole))
     if layer.on_earth and not on_earth:
         raise InputError(
             'is in longitude and latitude, but shape = "polygon" needs view angles; '
@@ -90,9 +103,7 @@ def companion_files(path: Path) -> list[Path]:
     return [found[stem + suffix] for suffix in COMPANIONS if stem + suffix in found]
 
 
-# A sweep reads the same file for every design.
-@lru_cache(maxsize=2)
-def _parsed(source: Source) -> Layer:
+def _parse(source: Source) -> Layer:
     if source.content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         refuse_unread(source.extension, "")
         extension, content, companions = unzip(source.content, [extensions for *_, extensions in _READERS])
@@ -101,7 +112,7 @@ def _parsed(source: Source) -> Layer:
     start = source.content[:4000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe").decode("latin-1")
     by_content = [reader for reader, pattern, _ in _READERS if re.match(pattern, start, re.DOTALL)]
     by_name = [reader for reader, _, extensions in _READERS if source.extension in extensions]
-    # A description in a valid KML or GeoJSON file may quote another format, so such files skip this check.
-    if not (by_content and re.search(r'<(\w+:)?kml\b|"type"\s*:\s*"Feature', start)):
+    # A description in a valid KML, GeoJSON or GeoPackage may quote another format, so such files skip this check.
+    if not (by_content and re.search(r'^SQLite|<(\w+:)?kml\b|"type"\s*:\s*"Feature', start)):
         refuse_unread(source.extension, start, is_known=by_content == [read_geojson])
     return [*by_content, *by_name, read_corners][0](source)

@@ -16,7 +16,7 @@ _MAX_PROPERTY_CHARS = 80  # longer values are descriptions, not names, and are n
 
 
 def pack(layer: Layer, coverage: RegionTable) -> MapTable:
-    count = sum(len(ring) for one in layer.features for rings in (*one.polygons, one.lines) for ring in rings)
+    count = sum(len(path) for one in layer.features for path in one.paths)
     is_whole = count <= _MAX_POINTS
     rows = [
         [

@@ -4,12 +4,11 @@ import re
 
 from reflector_cli.common.errors import InputError
 
-_CONVERT = "export it as GeoJSON, KML or a shapefile in WGS 84, as with QGIS or ogr2ogr"
+_CONVERT = "export it as GeoJSON, KML, a GeoPackage or a shapefile, as with QGIS or ogr2ogr"
 _CORNERS = "export one contour as KML, or as a CSV of lon, lat"
 # A format's name, its extensions, a pattern for the start of its text, and the remedy.
 _FORMATS = [
     ("an ITU GIMS contour file (.gxt)", ".gxt", r"\A\s*\[(FormatInfo|GeoMain)\]", _CORNERS),
-    ("a GeoPackage or SQLite database", ".gpkg .sqlite", r"\ASQLite format 3", _CONVERT),
     ("TopoJSON", ".topojson", r'\A\s*\{(?s:.*)"type"\s*:\s*"Topology"', _CONVERT),
     ("Esri JSON", "", r'\A\s*\{(?s:.*)"(geometryType"\s*:\s*"esri|rings"\s*:\s*\[\s*\[\s*\[)', _CONVERT),
     ("GML", ".gml", r"\A\s*<(?!(?s:.*)<kml)(?s:.*)opengis\.net/gml", _CONVERT),
