@@ -76,6 +76,11 @@ class Cells:
         is_db = name.endswith("_db")
         return self._bounded(place, name, is_db, _MAX_DB if is_db else 360 if name.endswith("_deg") else 1e9)
 
+    def numbers_given(self, place: int) -> tuple[list[int], Array]:
+        """For a column that may have gaps: the indices of the rows that fill it, and their numbers."""
+        filled = [index for index, text in enumerate(self.texts(place)) if text]
+        return filled, Cells(self.headings, [self.rows[index] for index in filled]).numbers(place)
+
     def numbers_or_none(self, place: int) -> Array | None:
         """The numbers in a column of any content, with 0 for each other cell. None if the column has no numbers."""
         cells = self.texts(place)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from reflector_cli.common.errors import InputError
-from reflector_cli.formats.csv_table import DEGREES, Cells, columns_named, find_columns
+from reflector_cli.formats.csv_table import DEGREES, columns_named, find_columns
 from reflector_cli.formats.csv_text import column_name
 from reflector_cli.formats.parsed import Parsed
 from reflector_cli.formats.regions.choose import choose_region
@@ -75,8 +75,8 @@ def _mask(name: str, path: Path) -> GoalTable:
     if len(found := columns_named(cells.headings, _CROSS_COLUMN)) > 1:
         raise InputError(f"{' and '.join(cells.headings[place] for place in found)} could each be cross_dbi; keep one")
     for place in found:
-        filled = [index for index, text in enumerate(cells.texts(place)) if text]
-        cross[filled] = Cells(cells.headings, [cells.rows[index] for index in filled]).numbers(place)
+        filled, levels = cells.numbers_given(place)
+        cross[filled] = levels
     if rows[0, 0] > rows[-1, 0]:
         rows, cross = rows[::-1], cross[::-1]
     if not 0 <= rows[0, 0] < rows[-1, 0] <= 180 or (np.diff(rows[:, 0]) < 0).any():

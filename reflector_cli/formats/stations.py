@@ -53,16 +53,12 @@ def _level_column(cells: Cells, key: str) -> int | None:
     """Any column in dB, or named after a demand, is a level. It must be one that this goal can take."""
     # A bare "gain" or "G/T" is a level only for a goal on that figure.
     keys = [key, *(other for other, demand in DEMANDS.items() if not demand.includes_losses)]
-    stems, unit, per_kelvin = (
-        "|".join(map(_stem, keys)),
-        key.rpartition("_")[2],
-        "k?" if DEMANDS[key].needs_noise else "",
-    )
+    stems, unit = "|".join(map(_stem, keys)), key.rpartition("_")[2]
+    per_kelvin = "k?" if DEMANDS[key].needs_noise else ""
     # A ratio can be given as a plain number too, so any heading that may mean one must say that it is in dB.
     units, also = (unit, f"|.*{_stem(key)}.*|ar|limit|level.*") if "ratio" in key else (f"({unit}|db)?", "")
-    if not (
-        found := columns_named(cells.headings, f".*dbi?{per_kelvin}|level|({stems})(gain|directivity|level)?{also}")
-    ):
+    found = columns_named(cells.headings, f".*dbi?{per_kelvin}|level|({stems})(gain|directivity|level)?{also}")
+    if not found:
         return None
     nouns = "gain|directivity|" if unit == "dbi" and not DEMANDS[key].includes_losses else ""
     form = f"({_stem(key)}({nouns}level)?{units}|level({unit}|db)?){per_kelvin}"
@@ -75,8 +71,7 @@ def _level_column(cells: Cells, key: str) -> int | None:
 
 def _levels(cells: Cells, place: int, key: str) -> Array | None:
     """(m, 2): the index of each station that has a level, and that level. It has the range of the goal's own."""
-    filled = [index for index, text in enumerate(cells.texts(place)) if text]
-    levels = Cells(cells.headings, [cells.rows[index] for index in filled]).numbers(place)
+    filled, levels = cells.numbers_given(place)
     for at in (levels.argmin(), levels.argmax()) if filled else ():
         try:
             GoalSpec.model_validate({key: float(levels[at])})

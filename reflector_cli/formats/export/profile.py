@@ -50,4 +50,4 @@ def profile_files(request: Request) -> dict[Path, bytes]:
     # The poles of a spline of degree 1 are its points.
     rows = fit_profile(request, request.frame, request.origin_m, _MIN_POINTS, 1, wanted_m).c * request.scale
     header = f"radius_{request.unit},z_{request.unit}\n"
-    return {request.path: header.encode() + number_rows(rows.round(12) + 0.0, "%.10g,%.10g")}
+    return {request.path: header.encode() + number_rows(rows.round(12), "%.10g,%.10g")}

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,8 +20,18 @@ _WANTED = (
 _MAX_SETS = 10_000
 # Two columns are the same pattern if, down to this far below the peak, they differ by a constant to within rounding.
 _COMPARED_RANGE_DB, _ROUNDING_DB = 30, 0.03
-# The variables and quantities of rows that belong together, each (n,).
-_Trace = tuple[dict[str, Array], Columns]
+
+
+class _Trace(NamedTuple):
+    """Rows that belong together: their angles and any frequency, and their quantities, each (n,)."""
+
+    label: str
+    variables: dict[str, Array]
+    columns: Columns
+
+    def rows(self, picked: Array) -> "_Trace":
+        variables = {name: values[picked] for name, values in self.variables.items()}
+        return _Trace(self.label, variables, {key: values[picked] for key, values in self.columns.items()})
 
 
 def _is_header(cells: list[str]) -> bool:
@@ -40,46 +51,62 @@ def _header_fault(cells: list[str]) -> str:
 
 
 def read_table(text: str) -> list[FieldSet]:
+    """The columns are grouped into traces, and then the traces' rows into one set for each pattern."""
     cells = read_cells(text, _is_header, _WANTED, _header_fault)
     headings = {place: found for place, name in enumerate(cells.headings) if (found := parse_heading(name))}
-    # A frequency column with no unit can be ignored if it has only one value.
-    unitless = [p for p, one in headings.items() if one.role == "frequency" and not one.scale]
-    unitless = [place for place in unitless if len({tuple(row[place : place + 1]) for _, row in cells.rows}) == 1]
+    unitless = [place for place, one in headings.items() if _is_lone_frequency(cells, place, one)]
     headings = {place: one for place, one in headings.items() if place not in unitless}
     variables = _variables(cells, headings)
-    unknown = {
-        name: values
-        for place, name in enumerate(cells.headings)
-        if place not in headings and (values := cells.numbers_or_none(place)) is not None and np.ptp(values) > 0
-    }
     traces, notes = _traces(cells, headings, variables)
-    notes += [f"{cells.headings[place]} names no unit, such as [GHz], and is not used" for place in unitless]
-    # A column that is not known may be a design variable, if the directions repeat.
-    places = np.column_stack(list(variables.values()))
-    repeat = len(np.unique(places, axis=0)) <= len(places) / 2
-    swept = {name: values for name, values in unknown.items() if repeat and len(np.unique(values)) <= len(values) / 3}
+    swept = _swept_columns(cells, headings, variables)
     used = {*unitless, *(place for place, name in enumerate(cells.headings) if name in swept)}
+    notes += [f"{cells.headings[place]} names no unit, such as [GHz], and is not used" for place in unitless]
     notes += cells.notes_for(used | _columns_read(cells, headings, traces))
+    patterns = _patterns(traces, swept, len(cells.rows))
+    return [_set(own, frequency, label, notes) for (frequency, label), own in patterns.items()]
 
-    groups: dict[tuple[float, str], list[_Trace]] = defaultdict(list)
-    for label, (angles, columns) in traces:
-        keys = np.column_stack([angles.get("frequency", np.zeros(len(places))), *swept.values()])
+
+def _is_lone_frequency(cells: Cells, place: int, heading: Heading) -> bool:
+    """A frequency column with no unit can be ignored if it has only one value."""
+    return heading.role == "frequency" and not heading.scale and len(set(cells.texts(place))) == 1
+
+
+def _swept_columns(cells: Cells, headings: dict[int, Heading], variables: dict[str, Array]) -> dict[str, Array]:
+    """If the directions repeat, a column that is not known and has few values is a variable of the feed's design."""
+    directions = np.column_stack(list(variables.values()))
+    if len(np.unique(directions, axis=0)) > len(directions) / 2:
+        return {}
+    swept = {}
+    for place, name in enumerate(cells.headings):
+        values = None if place in headings else cells.numbers_or_none(place)
+        if values is not None and 1 < len(np.unique(values)) <= len(values) / 3:
+            swept[name] = values
+    return swept
+
+
+def _patterns(
+    traces: list[_Trace], swept: dict[str, Array], count: int
+) -> dict[tuple[float | None, str], list[_Trace]]:
+    """The traces, of `count` rows each, divided by frequency and by a label that gives the swept variables."""
+    patterns: dict[tuple[float | None, str], list[_Trace]] = defaultdict(list)
+    for trace in traces:
+        keys = np.column_stack([trace.variables.get("frequency", np.zeros(count)), *swept.values()])
         distinct, which, counts = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
-        if len(distinct) + len(groups) > _MAX_SETS:
+        if len(distinct) + len(patterns) > _MAX_SETS:
             raise InputError(f"contains too many sets; the limit is {_MAX_SETS}")
-        members = np.split(np.argsort(which.ravel(), kind="stable"), counts.cumsum()[:-1])
-        for (frequency, *values), rows in zip(distinct, members, strict=True):
-            name = " ".join([label, *(f"{key} = {value:g}" for key, value in zip(swept, values, strict=True))]).strip()
-            picked = {key: all[rows] for key, all in angles.items()}, {key: all[rows] for key, all in columns.items()}
-            groups[checked_ghz(frequency) if "frequency" in angles else 0, name].append(picked)
-    return [_set(group, frequency or None, label, notes) for (frequency, label), group in groups.items()]
+        rows_of_each = np.split(np.argsort(which.ravel(), kind="stable"), counts.cumsum()[:-1])
+        for (frequency, *values), rows in zip(distinct, rows_of_each, strict=True):
+            settings = (f"{name} = {value:g}" for name, value in zip(swept, values, strict=True))
+            frequency_ghz = checked_ghz(frequency) if "frequency" in trace.variables else None
+            patterns[frequency_ghz, " ".join([trace.label, *settings]).strip()].append(trace.rows(rows))
+    return patterns
 
 
-def _columns_read(cells: Cells, headings: dict[int, Heading], traces: list[tuple[str, _Trace]]) -> set[int]:
+def _columns_read(cells: Cells, headings: dict[int, Heading], traces: list[_Trace]) -> set[int]:
     read = set()
-    for _, (angles, columns) in traces:
-        parts = choose_reading(set(columns), "phi" in angles).parts
-        read |= {(part, role) for part in parts for role in roles_read(columns, part)}
+    for trace in traces:
+        parts = choose_reading(set(trace.columns), "phi" in trace.variables).parts
+        read |= {(part, role) for part in parts for role in roles_read(trace.columns, part)}
     places = {place for place, one in headings.items() if not one.part or (one.part, one.role) in read}
     _refuse_mixed_scales([(cells.headings[p], headings[p]) for p in sorted(places)])
     return places
@@ -118,11 +145,9 @@ def _variables(cells: Cells, headings: dict[int, Heading]) -> dict[str, Array]:
     return variables
 
 
-def _traces(
-    cells: Cells, headings: dict[int, Heading], variables: dict[str, Array]
-) -> tuple[list[tuple[str, _Trace]], list[str]]:
-    """The columns, grouped by the variables that their headings fix, with each group's label; and any warnings."""
-    traces: dict[tuple, tuple[str, _Trace]] = {}
+def _traces(cells: Cells, headings: dict[int, Heading], variables: dict[str, Array]) -> tuple[list[_Trace], list[str]]:
+    """The columns, grouped by the variables that their headings fix, as in "Phi='0deg'"; and any warnings."""
+    traces: dict[tuple, _Trace] = {}
     notes = []
     check_direction_count(len(cells.rows) * len({tuple(one.fixed.items()) for one in headings.values() if one.part}))
     for place, one in headings.items():
@@ -133,7 +158,7 @@ def _traces(
             raise InputError(f"gives the {both.pop()} both in a column and in the heading {name}; keep one")
         fixed = {key: np.full(len(cells.rows), value) for key, value in one.fixed.items()}
         key = (one.label, *sorted(one.fixed.items()))
-        columns = traces.setdefault(key, (one.label, (variables | fixed, {})))[1][1]
+        columns = traces.setdefault(key, _Trace(one.label, variables | fixed, {})).columns
         values = cells.numbers(place, is_db=one.role == "db") * (one.scale or 1)
         if one.scale is None and 0 < np.abs(values).max() < 6.3:
             notes.append(f"{name} names no unit, and is assumed to be in degrees; for radians, add [rad] to it")
@@ -146,15 +171,15 @@ def _traces(
 
 
 def _set(traces: list[_Trace], frequency_ghz: float | None, label: str, notes: list[str]) -> FieldSet:
-    angles, columns = traces[0]
-    if any(set(more) != set(angles) or set(others) != set(columns) for more, others in traces):
+    _, angles, columns = traces[0]
+    if any(set(one.variables) != set(angles) or set(one.columns) != set(columns) for one in traces):
         raise InputError("has traces that do not all have the same quantities and angles")
     if "theta" not in angles:
         raise InputError("has no column of θ, the angle from the feed's axis")
     reading = choose_reading(set(columns), "phi" in angles)
-    theta = np.concatenate([one["theta"] for one, _ in traces])
-    phi = np.concatenate([one["phi"] for one, _ in traces]) if "phi" in angles else np.zeros(len(theta))
-    joined = {key: np.concatenate([one[key] for _, one in traces]) for key in columns}
+    theta = np.concatenate([one.variables["theta"] for one in traces])
+    phi = np.concatenate([one.variables["phi"] for one in traces]) if "phi" in angles else np.zeros(len(theta))
+    joined = {key: np.concatenate([one.columns[key] for one in traces]) for key in columns}
     mirrored = ("has cuts from φ = 0 to 90° only, which are mirrored",) if is_quadrant(phi) else ()
     assumed = circular_notes(reading.parts[0], phi) if reading.sense == "own" else mirrored
     cuts = partial(table_cuts, reading, theta, phi, joined)

@@ -33,6 +33,7 @@ from reflector_cli.formats.units import UNIT_WORDS
 
 _SUMMARIES = ("total", "sum", "mean", "average", "min", "max", "rms")
 _IN_ORDER = "the first three numbers of a row are read as x, y and z"
+_Rows = list[tuple[int, list[str]]]  # each line's number and cells
 
 
 def point_table(text: str) -> tuple[Cells, list[int], str | None]:
@@ -43,19 +44,22 @@ def point_table(text: str) -> tuple[Cells, list[int], str | None]:
     lines = [(number, line.strip(" ")) for number, line in table_lines(text)]
     if len(lines) > MAX_ROWS + MAX_TITLE_LINES:
         raise InputError(f"has {len(lines)} lines; the limit is {MAX_ROWS} points")
-    delimiter = _delimiter(([line for _, line in lines if not is_comment(line)] or [line for _, line in lines])[-50:])
-    start, comments = _first_row(lines, delimiter), [one for one in lines if is_comment(one[1])]
-    rows = [(number, split_cells(line, delimiter)) for number, line in lines[start:] if not is_comment(line)]
+    comments = [(number, line) for number, line in lines if is_comment(line)]
+    delimiter = _delimiter(lines)
+    start = _first_row(lines, delimiter)
+    rows = _split([one for one in lines[start:] if not is_comment(one[1])], delimiter)
+
+    # A comment that has three numbers may be a point whose label starts with #. If all are such, they show the columns.
     hashed = [one for one in comments if looks_like_row(split_cells(one[1].lstrip("#/"), delimiter), 3)]
-    # In a list whose every label starts with #, there are no other rows to show the columns.
-    pattern = [cells for _, cells in rows] or [split_cells(line, delimiter) for _, line in hashed or lines[start:]]
-    headings, unit, notes = _header(lines[:start], delimiter, pattern)
-    places = coordinate_columns(headings) if headings else _unnamed_columns(pattern)
+    examples = [cells for _, cells in rows or _split(hashed or lines[start:], delimiter)]
+    headings, unit, notes = _header(lines[:start], delimiter, examples)
+    places = coordinate_columns(headings) if headings else _unnamed_columns(examples)
     _refuse_second_list(comments, lines[start][0], delimiter, headings)
 
+    # Only a list with a column of labels before x can have such points.
     named = [one for one in hashed if min(places) > 0 and may_be_named_with_hash(one[1])]
     skipped = sorted({one for one in comments if has_form_of_row(one[1])} - set(named))
-    rows = sorted([*rows, *((number, split_cells(line, delimiter)) for number, line in named)])
+    rows = sorted(rows + _split(named, delimiter))
     totals = [(number, delimiter.join(cells)) for number, cells in rows if _is_summary(cells)]
     rows = [(number, cells) for number, cells in rows if not _is_summary(cells) and cells != headings]
     if not rows:
@@ -64,18 +68,30 @@ def point_table(text: str) -> tuple[Cells, list[int], str | None]:
 
     notes += hash_notes(named, skipped) + lines_note(totals, "are treated as totals and not used")
     notes += quoted_row_notes(text)
-    if start and re.fullmatch("[0-9]{1,9}", count := lines[start - 1][1].strip(" \t,;")) and int(count) != len(rows):
-        notes.append(f"line {lines[start - 1][0]} seems to declare {count} points, but there are {len(rows)}")
+    notes += _count_notes(*lines[start - 1], len(rows)) if start else []
     width = max(len(cells) for _, cells in rows)
     return Cells([*headings, *[""] * width][:width], rows, tuple(notes)), places, unit
+
+
+def _split(lines: Lines, delimiter: str) -> _Rows:
+    return [(number, split_cells(line, delimiter)) for number, line in lines]
+
+
+def _count_notes(number: int, line: str, count: int) -> list[str]:
+    """A whole number alone on the line above the first point is usually their count."""
+    if re.fullmatch("[0-9]{1,9}", declared := line.strip(" \t,;")) and int(declared) != count:
+        return [f"line {number} seems to declare {declared} points, but there are {count}"]
+    return []
 
 
 def _is_summary(cells: list[str]) -> bool:
     return cells[0].lower().rstrip(":") in _SUMMARIES
 
 
-def _delimiter(lines: list[str]) -> str:
+def _delimiter(numbered: Lines) -> str:
     """Where semicolons, tabs or spaces separate the columns, a comma is a decimal mark."""
+    # The last lines are the surest to be points.
+    lines = ([line for _, line in numbered if not is_comment(line)] or [line for _, line in numbered])[-50:]
     for mark in ";|\t":
         if lines and sum(line.count(mark) >= 2 for line in lines) > len(lines) / 2:
             return mark
@@ -84,6 +100,7 @@ def _delimiter(lines: list[str]) -> str:
 
 
 def _first_row(lines: Lines, delimiter: str) -> int:
+    """The index of the first point among the lines. Above it there may be a title, a header and a count."""
     plain = [index for index, (_, line) in enumerate(lines) if not is_comment(line)][:MAX_TITLE_LINES]
     hashed = [index for index, (_, line) in enumerate(lines[:MAX_TITLE_LINES]) if may_be_named_with_hash(line)]
     start = next((index for index in (*plain, *hashed) if _starts_the_data(lines[index : index + 2], delimiter)), None)
@@ -148,6 +165,7 @@ def _header(above: Lines, delimiter: str, rows: list[list[str]]) -> tuple[list[s
 
 
 def _unnamed_columns(rows: list[list[str]]) -> list[int]:
+    """With no header: the first three columns that are not empty, after any of labels or of row numbers."""
     some = [cells for cells in rows if len(cells) == len(rows[0])]
     filled = [place for place in range(len(rows[0])) if any(cells[place] for cells in some)]
     first = 0
@@ -178,7 +196,7 @@ def _refuse_second_list(comments: Lines, first_row: int, delimiter: str, heading
         refuse_rows_of_both_kinds([line for _, line in comments if len(line.split()) <= 4])
 
 
-def _refuse_ragged(rows: list[tuple[int, list[str]]], places: list[int], headed: int, delimiter: str) -> None:
+def _refuse_ragged(rows: _Rows, places: list[int], headed: int, delimiter: str) -> None:
     usual = Counter(len(cells) for _, cells in rows).most_common(1)[0][0]
     for number, cells in rows:
         if len(cells) <= max(places) or not all(NUMBER.fullmatch(cells[place]) for place in places):

@@ -23,13 +23,8 @@ class Trials:
     """A search and its designs. `rows` are in the order in which they were asked for."""
 
     def __init__(self, study: Study, ranges: Ranges, figure: Figure, budget: int, on_design: OnDesign | None) -> None:
-        self._study, self._ranges, self._figure, self._budget, self._on_design = (
-            study,
-            ranges,
-            figure,
-            budget,
-            on_design,
-        )
+        self._study, self._ranges, self._figure = study, ranges, figure
+        self._budget, self._on_design = budget, on_design
         self.search = Search(len(ranges.variables), ranges.snap, study.refines)
         self.rows: dict[Point, Row] = {}
         self.reused = 0
