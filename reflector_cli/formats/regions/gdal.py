@@ -4,7 +4,6 @@ GDAL picks a driver by a file's name and first bytes, and some drivers follow re
 So it is never given a user's path: only a copy, under a name of ours, whose first bytes have been checked.
 """
 
-import codecs
 import re
 import sqlite3
 import struct
@@ -48,11 +47,11 @@ def read_shapefile(source: Source) -> Layer:
     # The index is made afresh, because people often leave the .shx behind.
     header = source.content[:24] + struct.pack(">i", 50 + 4 * len(records)) + source.content[28:_SHP_HEADER_BYTES]
     files |= {".shp": source.content, ".shx": header + (np.array(records) // 2).astype(">i4").tobytes()}
-    if ".dbf" in files:
-        if (count := int.from_bytes(files[".dbf"][4:8], "little")) != len(records):
-            raise InputError(
-                f"has {len(records)} shapes, but its .dbf has {count} records; they do not belong together"
-            )
+    if ".dbf" in files and (count := int.from_bytes(files[".dbf"][4:8], "little")) != len(records):
+        raise InputError(f"has {len(records)} shapes, but its .dbf has {count} records; they do not belong together")
+    # A .cpg may give the language's code, which GDAL looks for only in the .dbf.
+    if ".dbf" in files and (language := re.match(rb"(?i)\s*ldid/(\d{1,3})", files.get(".cpg", b""))):
+        files[".dbf"] = files[".dbf"][:29] + bytes([int(language[1]) % 256]) + files[".dbf"][30:]
     code_page = _code_page(files.get(".dbf", b""), files.pop(".cpg", b""))
     if ".prj" in files:
         files[".prj"] = text_of(files[".prj"]).strip().encode()
@@ -198,7 +197,9 @@ def _code_page(table: bytes, label: bytes) -> str | None:
     # Windows numbers the parts of ISO 8859 from 28591.
     name = re.sub(r"^(8859-?|2859)", "iso8859-", name)
     with suppress(LookupError, ValueError):
-        return codecs.lookup(f"cp{name}" if name.isdigit() else name).name
+        name = f"cp{name}" if name.isdigit() else name
+        b"\xff".decode(name, "replace")  # fails unless Python knows it as an encoding of text
+        return name
     # Many writers use UTF-8 without saying so.
     start = int.from_bytes(table[8:10], "little")
     headings = b"".join(table[place : place + 11].partition(b"\0")[0] for place in range(32, start - 1, 32))
