@@ -85,9 +85,6 @@ def read_geopackage(source: Source) -> Layer:
             own, system = _read(source, path, name)
             for feature in own.values():
                 feature.properties.setdefault("layer", name)
-                # GDAL gives no error for a shape that it cannot read.
-                if feature.is_empty:
-                    feature.others.add("empty or damaged shape")
             with prefixed(f'layer "{name}"'):
                 features += in_degrees([*own.values()], system)
             on_earth |= bool(system)
@@ -95,6 +92,11 @@ def read_geopackage(source: Source) -> Layer:
                 notes.append(f'its layer "{name}" has no coordinate system, so longitude and latitude are assumed')
     if views and not layers:
         raise InputError(f"has only views ({', '.join(views)}), which are not read; save one as a layer")
+    # GDAL gives no error for a shape that it cannot read.
+    if (missing := sum(feature.is_empty for feature in features)) == len(features):
+        raise InputError("is a GeoPackage with no shape that can be read")
+    if missing:
+        notes.append(f"{missing} of its {len(features)} features have no shape that can be read")
     if views:
         notes.append(f"its views are not read: {', '.join(views)}")
     if len(layers) > 1 and source.whole:
