@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pyproj
 import pytest
 import shapely
 
@@ -169,6 +170,12 @@ def test_a_path_that_means_something_to_gdal_is_only_a_path():
     with pytest.raises(InputError, match="no such file"):
         read.read_features(Path("/vsizip/b.zip/land.shp"))
     assert land_of({"b.zip!a.gpkg": geopackage({"land": (4326, {"a": [RINGS]})})}).equals(LAND)
+
+
+def test_projs_network_is_turned_off():
+    pyproj.network.set_network_enabled(True)
+    table_of(SAME_LAND["URN"]())
+    assert not pyproj.network.is_network_enabled()
 
 
 def test_geojson_in_degrees_loads_neither_gdal_nor_proj():

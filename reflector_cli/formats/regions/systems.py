@@ -38,9 +38,10 @@ def in_degrees(features: list[Feature], system: str | None) -> list[Feature]:
 
 
 def _converted(features: list[Feature], system: str) -> list[Feature]:
-    from pyproj import CRS, Transformer
+    from pyproj import CRS, Transformer, network
     from pyproj.exceptions import ProjError
 
+    network.set_network_enabled(False)  # whatever PROJ_NETWORK says, because a file's WKT can name a URL
     try:
         crs = CRS(system).to_2d()
         # A bound system comes with a shift to another datum, which may name a grid.
