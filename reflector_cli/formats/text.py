@@ -1,6 +1,5 @@
 """The one place where a user's text file is read: it is unzipped, checked against a size limit, and decoded."""
 
-import codecs
 import gzip
 import os
 import re
@@ -12,7 +11,10 @@ from reflector_cli.common.spelling import folded
 
 MAX_FILE_BYTES = 64 * 2**20
 
-_BOMS = {"utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)}
+# Latin-1 takes any bytes. Keys and numbers are ASCII in every code page, so a wrong one spoils only names and comments.
+_ENCODINGS = ["utf_8", "utf_16", "utf_32", "utf_16_le", "utf_16_be", "cp1252", "latin_1"]
+# The default limit on how odd the text may look is meant for prose, and refuses some tables.
+_ANY_MESS = 100
 # What word processors and spreadsheets put in place of a space or a minus sign.
 _LOOKALIKES = {"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\u200b": "", "\ufeff": "", "\x1a": ""}
 
@@ -72,11 +74,19 @@ def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
     return text_of(read_bytes(path, limit))
 
 
-def text_of(content: bytes, code_page: str = "cp1252") -> str:
-    """Bytes as text with "\\n" line ends. `code_page` is used if the bytes are not Unicode."""
+def text_of(content: bytes) -> str:
+    """Bytes of unknown encoding as `plain_text`."""
+    from charset_normalizer import from_bytes
+
     if content.startswith(b"\x89HDF"):
         raise InputError("is an HDF5 file, such as a result, where a text file is needed")
-    text = _decode(content, code_page)
+    matches = from_bytes(content, cp_isolation=_ENCODINGS, threshold=_ANY_MESS)
+    # They are ranked as prose, which can put cp1252 first for a UTF-8 table with "−" or "φ". UTF-16 has zeros.
+    return plain_text(str(min(matches, key=lambda match: match.encoding != "utf_8" or b"\0" in content)))
+
+
+def plain_text(text: str) -> str:
+    """With "\\n" line ends, and plain spaces and minus signs."""
     if "\0" in text:
         raise InputError("is not a text file; a spreadsheet must be saved as CSV first")
     if not text.strip():
@@ -85,18 +95,3 @@ def text_of(content: bytes, code_page: str = "cp1252") -> str:
         for lookalike, plain in _LOOKALIKES.items():
             text = text.replace(lookalike, plain)
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _decode(content: bytes, code_page: str) -> str:
-    encoding = next((name for name, marks in _BOMS.items() if content.startswith(marks)), "utf-8")
-    start = content[:200]
-    if encoding == "utf-8" and start.count(0) > len(start) / 3:
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    try:
-        return content.decode(encoding)
-    except UnicodeDecodeError as error:
-        if encoding != "utf-8":
-            raise InputError(f"is damaged or cut short: it is not valid {encoding.upper()}") from error
-        # Keys and numbers are ASCII in every Windows code page, so a wrong guess can spoil only titles and comments,
-        # or a file's name, which is then not found.
-        return content.decode(code_page, errors="replace")

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from reflector_cli import InputError
 from reflector_cli.formats.goal_files import read_goal
 from reflector_cli.formats.surfaces.rim import read_rim
-from reflector_cli.formats.text import read_text
+from reflector_cli.formats.text import read_text, text_of
 from reflector_cli.spec.model import GoalSpec
 
 HEADS = {
@@ -88,3 +88,9 @@ def test_a_row_that_repeats_the_unit_is_passed_over(head, metres):
 def test_a_refusal_names_its_cause(kind, text, cause):
     with pytest.raises(InputError, match=cause):
         read(kind, text.encode())
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("text", ["theta,gain\n0,−5.5\n", "Δz\n" + "−1 −2 −3\n" * 40, "θ°,φ°,dB\n0,0,−1\n"])
+def test_a_table_with_symbols_is_decoded_as_it_was_saved(text, encoding):
+    assert text_of(text.encode(encoding)) == text.replace("−", "-")

@@ -12,7 +12,7 @@ from reflector_cli.common.errors import InputError
 from reflector_cli.formats.regions.features import Feature, Layer, Source, plain_properties
 from reflector_cli.formats.regions.systems import WGS_84, in_degrees
 from reflector_cli.formats.regions.unread import refuse_unread
-from reflector_cli.formats.text import text_of
+from reflector_cli.formats.text import plain_text, text_of
 from reflector_cli.numerics.arrays import Array
 
 # In these code pages a letter's second byte may equal a backslash, which breaks the JSON if read as Western text.
@@ -42,7 +42,7 @@ def _parse(content: bytes) -> Any:
     except ValueError as error:
         for code_page in _DOUBLE_BYTE:
             with suppress(ValueError):
-                if (other := text_of(content, code_page)) != text and "\ufffd" not in other:
+                if (other := plain_text(content.decode(code_page))) != text:
                     return json.loads(other)
         raise InputError(f"is not valid JSON: {error}") from error
 

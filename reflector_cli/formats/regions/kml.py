@@ -14,7 +14,7 @@ import numpy as np
 from reflector_cli.common.errors import InputError
 from reflector_cli.formats.regions.features import Feature, Layer, Source, plain_properties
 from reflector_cli.formats.regions.systems import WGS_84, in_degrees
-from reflector_cli.formats.text import text_of
+from reflector_cli.formats.text import plain_text, text_of
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.requirements.coverage.geometry import without_seam
 
@@ -45,9 +45,11 @@ def read_kml(source: Source) -> Layer:
 
 def _text(content: bytes) -> str:
     if declared := re.match(rb"""\s*<\?xml[^>]{0,60}encoding\s*=\s*["']([\w-]+)""", content):
-        with suppress(LookupError, UnicodeError):
-            if b"<".decode(declared[1].decode()) == "<":
-                return text_of(content, declared[1].decode())
+        # An editor may have saved the file as UTF-8 and left the declaration.
+        for encoding in ("utf-8", declared[1].decode()):
+            with suppress(LookupError, UnicodeError):
+                if b"<".decode(encoding) == "<":
+                    return plain_text(content.decode(encoding))
     return text_of(content)
 
 
