@@ -23,7 +23,6 @@ def built_cuts_figure(beam: Beam, designed: Antenna, one: Pattern, scale: Scale)
         levels = dbi(solver.field(one.cut_directions(phi, one.theta_deg))[:, 0])
         axes.autoscale(False)
         axes.plot(one.theta_deg, levels, "--", color=GREEN, linewidth=1.2, label="co-polar, as designed")
-    figure.legends.clear()
     legend_below(figure, figure.axes[0])
     return figure
 

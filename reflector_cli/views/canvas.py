@@ -1,21 +1,19 @@
 """What all the plots share: figures that need no display, colours, and saving."""
 
 import io
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
-import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import XAxis
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont, get_font
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import offset_copy
-
-from reflector_cli.views.png import png_of
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, VERMILION, GREEN, ORANGE = "#0072b2", "#d55e00", "#009e73", "#e69f00"
@@ -33,6 +31,9 @@ _STYLE: dict[Any, Any] = {
     "text.hinting": "no_hinting",
     "contour.algorithm": "serial",
     "grid.alpha": 0.3,
+    "legend.loc": "lower center",
+    "legend.frameon": False,
+    "legend.borderaxespad": 0,
 }
 
 
@@ -70,22 +71,29 @@ def default_style() -> Iterator[None]:
 def panels(
     rows: int, columns: int, width: float, height: float, bars: int = 0, legend: bool = True
 ) -> tuple[Figure, list[list[Axes]]]:
-    """A figure of panels that are each `width` × `height` inches. The last `bars` columns get a colour bar's room."""
+    """Panels that are each `width` × `height` inches. A row has room for `bars` colour bars: one, or one for each."""
     figure = _Figure(figsize=(width * columns + _BAR * bars, height * rows + _LEGEND * legend))
-    whole_width, whole_height = figure.get_size_inches()
-
-    def panel(row: int, column: int) -> Axes:
-        left = column * width + _BAR * max(column - (columns - bars), 0) + _LEFT
-        bottom = whole_height - (row + 1) * height + _BELOW
-        across, up = width - _LEFT - _RIGHT, height - _ABOVE - _BELOW
-        axes = figure.add_axes((left / whole_width, bottom / whole_height, across / whole_width, up / whole_height))
-        axes.xaxis.set_label_coords(0.5, 0, offset_copy(axes.transAxes, figure, y=-0.3))
-        axes.yaxis.set_label_coords(0, 0.5, offset_copy(axes.transAxes, figure, x=-0.55))
+    set_margins(figure, _LEFT, _RIGHT + _BAR * (bars > 0), _BELOW + _LEGEND * legend, _ABOVE)
+    between = _LEFT + _RIGHT + _BAR * (bars > 1)
+    figure.subplots_adjust(wspace=between / (width - _LEFT - _RIGHT), hspace=height / (height - _ABOVE - _BELOW) - 1)
+    grid = figure.subplots(rows, columns, squeeze=False)
+    for axes in grid.flat:
+        place_axis_labels(axes, below=0.3, left=0.55)
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_locator(RoundTicks(7))
-        return axes
+    return figure, grid.tolist()
 
-    return figure, [[panel(row, column) for column in range(columns)] for row in range(rows)]
+
+def set_margins(figure: Figure, left: float, right: float, below: float, above: float) -> None:
+    """In inches."""
+    width, height = figure.get_size_inches()
+    figure.subplots_adjust(left / width, below / height, 1 - right / width, 1 - above / height)
+
+
+def place_axis_labels(axes: Axes, below: float, left: float) -> None:
+    """In inches from the panel."""
+    axes.xaxis.set_label_coords(0.5, 0, offset_copy(axes.transAxes, axes.figure.figure, y=-below))
+    axes.yaxis.set_label_coords(0, 0.5, offset_copy(axes.transAxes, axes.figure.figure, x=-left))
 
 
 def share_y(row: list[Axes]) -> None:
@@ -98,14 +106,19 @@ def share_y(row: list[Axes]) -> None:
 def legend_below(figure: Figure, *panels: Axes) -> None:
     """Outside the panels, where it can hide no curve."""
     named = {label: handle for axes in panels for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}
-    # Entries that would run off the figure take a second row.
-    is_long = sum(0.065 * len(label) + 0.55 for label in named) > figure.get_figwidth()
-    columns, pad = (-(-len(named) // 2), 0.0) if is_long else (len(named), 0.5)
-    legend = figure.legend(
-        named.values(), named.keys(), loc="lower center", ncols=columns, frameon=False, fontsize=9, borderaxespad=pad
-    )
-    for text in legend.get_texts():
-        text.set_parse_math(False)
+    fit_legend(figure, named, 2, fontsize=9)
+
+
+def fit_legend(figure: Figure, named: Mapping[str, Artist], most_rows: int, **style: Any) -> int:
+    """In as few rows as the figure's width allows. Returns their number, or 0 if even `most_rows` are too wide."""
+    for rows in range(1, most_rows + 1):
+        figure.legends.clear()
+        legend = figure.legend(named.values(), named.keys(), ncols=math.ceil(len(named) / rows), **style)
+        for text in legend.get_texts():
+            text.set_parse_math(False)
+        if legend.get_window_extent().width <= figure.bbox.width:
+            return rows
+    return 0
 
 
 def drawable(name: str, longest: int = 24) -> str:
@@ -115,14 +128,11 @@ def drawable(name: str, longest: int = 24) -> str:
     return "".join(letter if font.get_char_index(ord(letter)) else "□" for letter in name)
 
 
-def render(figure: Figure, kind: str = "png", dpi: int = 130) -> bytes:
-    """The bytes of a PNG or SVG, the same from run to run."""
+def render(figure: Figure, kind: str = "png", dpi: int = 130, comment: str | None = None) -> bytes:
+    """The bytes of a PNG or SVG, the same from run to run. A PNG's `comment` comes straight after its header."""
+    # Flat colours compress well enough at the fastest level.
+    png = {"metadata": {"Software": None, "Comment": comment}, "pil_kwargs": {"compress_level": 1}}
+    options: dict[str, Any] = png if kind == "png" else {"metadata": {"Date": None}}
     with default_style():
-        if kind == "png":
-            figure.set_dpi(dpi)
-            canvas = FigureCanvasAgg(figure)
-            canvas.draw()
-            return png_of(np.asarray(canvas.buffer_rgba()), dpi)
-        buffer = io.BytesIO()
-        figure.savefig(buffer, format=kind, dpi=dpi, metadata={"Date": None})
+        figure.savefig(buffer := io.BytesIO(), format=kind, dpi=dpi, **options)
     return buffer.getvalue()

@@ -5,11 +5,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple, cast
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Annotation
-from matplotlib.transforms import offset_copy
 
 from reflector_cli.design.beam import Beam
 from reflector_cli.design.result import Result
@@ -22,12 +20,13 @@ from reflector_cli.verdict.judges.mask import MaskJudge
 from reflector_cli.verdict.margins import judge_of
 from reflector_cli.views.antenna_plots import draw_geometry
 from reflector_cli.views.beam_plots import draw_cut
-from reflector_cli.views.canvas import drawable, panels
+from reflector_cli.views.canvas import drawable, fit_legend, panels, place_axis_labels, set_margins
 from reflector_cli.views.cluster_plots import ClusterMap
 from reflector_cli.views.coverage_plots import Footprints
 from reflector_cli.views.data_sheet_blocks import shortened
 from reflector_cli.views.data_sheet_goals import Judged
 from reflector_cli.views.goal_cuts import draw_mask_cut, worst_plane_deg
+from reflector_cli.views.levels import BAR_SHARE
 from reflector_cli.views.noise_plot import draw_noise
 from reflector_cli.views.overlays import margins_of
 from reflector_cli.views.scale import Scale
@@ -36,7 +35,7 @@ _MAX_FOOTPRINTS, _MAX_LEGEND_ROWS = 2, 3
 _POINTS, _NAME_MM = 7.5, 20
 # In inches.
 _LEFT, _RIGHT, _ABOVE, _BELOW, _BAR, _LEGEND_ROW = 0.54, 0.1, 0.08, 0.39, 0.8, 0.14
-_BAR_SHARE = 0.04  # a colour bar's own width, as a fraction of its panel's
+_TIGHT_LEGEND = {"handlelength": 1.6, "handletextpad": 0.5, "columnspacing": 1.2, "labelspacing": 0.2, "borderpad": 0.1}
 # By how each label starts.
 _SHORT_LABELS = {
     "limit of goal": "mask",
@@ -174,54 +173,32 @@ def _cuts(result: Result, patterns: Sequence[Pattern], scale: Scale) -> list[Pan
 
 def panel_figure(panel: Panel, width_mm: float, height_mm: float) -> Figure:
     """At its printed size, so that its text has the size that is set here."""
-    width, height = width_mm / 25.4, height_mm / 25.4
-    figure, ((axes,),) = panels(1, 1, width, height, legend=False)
-
-    def place(legend_rows: int) -> None:
-        below = _BELOW + legend_rows * _LEGEND_ROW
-        across = (width - _LEFT - _BAR) / (1 + _BAR_SHARE) if panel.has_bar else width - _LEFT - _RIGHT
-        axes.set_position((_LEFT / width, below / height, across / width, (height - below - _ABOVE) / height))
-
-    axes.xaxis.set_label_coords(0.5, 0, offset_copy(axes.transAxes, figure, y=-0.21))
-    axes.yaxis.set_label_coords(0, 0.5, offset_copy(axes.transAxes, figure, x=-0.4))
-    place(2)
+    width = width_mm / 25.4
+    figure, ((axes,),) = panels(1, 1, width, height_mm / 25.4, legend=False)
+    right = _BAR + BAR_SHARE * (width - _LEFT - _BAR) if panel.has_bar else _RIGHT
+    # The drawing depends on the panel's size, so the legend's rows are guessed until it is made.
+    set_margins(figure, _LEFT, right, _BELOW + 2 * _LEGEND_ROW, _ABOVE)
     panel.draw(axes)
+    set_margins(figure, _LEFT, right, _BELOW + _add_legend(figure, axes, panel.marked) * _LEGEND_ROW, _ABOVE)
+    place_axis_labels(axes, below=0.21, left=0.4)
     axes.set_title("")
     # A worst point's label would hide much of so small a picture, and the table of goals has its margin.
     for label in [text for text in axes.texts if isinstance(text, Annotation) and text.arrow_patch]:
         label.remove()
-    place(_add_legend(figure, axes, panel.marked))
-    axes.tick_params(labelsize=_POINTS, length=2.5, pad=2)
-    for text in (axes.xaxis.label, axes.yaxis.label, *axes.texts):
-        text.set_fontsize(_POINTS)
+    for part in axes.findobj(Axes):
+        part.tick_params(labelsize=_POINTS, length=2.5, pad=2)
+        for text in (part.xaxis.label, part.yaxis.label, *part.texts):
+            text.set_fontsize(_POINTS)
     return figure
 
 
 def _add_legend(figure: Figure, axes: Axes, marked: str) -> int:
-    """In as few rows as will hold it, and returns their number. One that would crowd out the picture is left out."""
+    """Returns the number of its rows. One that would crowd out the picture is left out."""
     labels = _SHORT_LABELS | ({"worst point": f"worst point of {drawable(marked, 16)}"} if marked else {})
     named = {
         next((short for start, short in labels.items() if label.startswith(start)), label): handle
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    widths = [0.056 * len(label) + 0.36 for label in named]
-    for rows in range(1, _MAX_LEGEND_ROWS + 1):
-        columns = -(-len(named) // rows)
-        # matplotlib fills the columns in turn, and the first ones take any extra entries.
-        if sum(part.max() for part in np.array_split(widths, columns)) <= figure.get_figwidth():
-            spacing = {"handlelength": 1.6, "handletextpad": 0.5, "columnspacing": 1.2, "labelspacing": 0.25}
-            legend = figure.legend(
-                named.values(),
-                named.keys(),
-                loc="lower center",
-                ncols=columns,
-                frameon=False,
-                fontsize=_POINTS,
-                borderpad=0.1,
-                borderaxespad=0,
-                **spacing,
-            )
-            for text in legend.get_texts():
-                text.set_parse_math(False)
-            return rows
-    return 0
+    if not (rows := fit_legend(figure, named, _MAX_LEGEND_ROWS, fontsize=_POINTS, **_TIGHT_LEGEND)):
+        figure.legends.clear()
+    return rows

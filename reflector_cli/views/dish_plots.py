@@ -13,7 +13,7 @@ from reflector_cli.numerics.arrays import Array, full_turn
 from reflector_cli.numerics.frames import chart_of, view_of_chart
 from reflector_cli.solvers.rays.rays import follow, trim_subreflector
 from reflector_cli.views.canvas import BLUE, GREEN, VERMILION, legend_below, panels
-from reflector_cli.views.colour_bar import colour_bar
+from reflector_cli.views.levels import colour_bar
 from reflector_cli.views.overlays import draw_coverage, joined
 
 

@@ -1,16 +1,18 @@
-"""Directivity as filled contours, with labelled lines."""
+"""Filled contours, with labelled lines and a colour bar."""
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.contour import ContourSet
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import offset_copy
 
 from reflector_cli.numerics.arrays import Array
-from reflector_cli.views.colour_bar import colour_bar
+from reflector_cli.views.canvas import RoundTicks
 
 _LABEL_BOX = {"boxstyle": "square,pad=0.1", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
 # As fractions of the panel: the smallest loop that a label would not hide, and the room that a label needs.
 _SMALLEST, _ROOM = 0.1, 0.06
+BAR_SHARE = 0.04  # a colour bar's width, as a fraction of its panel's
 
 
 def draw_levels(
@@ -35,6 +37,12 @@ def draw_levels(
     lines = inner[(inner > levels_dbi.min()) & (inner < levels_dbi.max())][::-3][::-1]
     if len(lines):
         _label(axes, axes.contour(x, y, levels_dbi, lines, colors="black", linewidths=0.5, linestyles="solid"))
+
+
+def colour_bar(axes: Axes, filled: ContourSet, label: str) -> None:
+    """An inset, so that it keeps the height of a panel that shrinks to its aspect."""
+    bar = axes.inset_axes((1, 0, BAR_SHARE, 1), transform=offset_copy(axes.transAxes, axes.figure.figure, x=0.1))
+    axes.figure.colorbar(filled, bar, label=label, ticks=RoundTicks(6), spacing="proportional")
 
 
 def _label(axes: Axes, lines: ContourSet) -> None:

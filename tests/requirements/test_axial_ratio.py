@@ -66,7 +66,7 @@ def test_the_margin_is_that_of_the_worst_ellipse_and_the_line_says_that_the_feed
     (margin,) = check(result).goals
     assert worst_db > 0.1 and margin.margin_db == pytest.approx(3 - worst_db, abs=0.002)
     assert "polariser is taken to be perfect" in margin.notes[0]
-    assert "axial ratio (dB)" in [text.get_text() for text in plot_goal(result, "round").axes[0].texts]
+    assert plot_goal(result, "round").axes[0].child_axes[0].get_ylabel() == "axial ratio (dB)"
 
 
 @pytest.mark.parametrize(("limit_db", "passed"), [(1.1, True), (0.9, False)])

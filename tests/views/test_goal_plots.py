@@ -70,7 +70,7 @@ def test_maps_show_a_goal_at_its_own_frequency_and_its_name_stays_text():
 def test_an_xpd_goal_gets_a_map_of_xpd():
     result = islands(pure={"xpd_db": 30, "frequencies_ghz": [6]})
     (axes,) = goal_figure(result.antenna, result.beam, result.design.goals[0], *check(result).goals).axes
-    assert "XPD (dB)" in [text.get_text() for text in axes.texts]
+    assert axes.child_axes[0].get_ylabel() == "XPD (dB)"
 
 
 def test_cuts_show_the_mask_where_it_holds():

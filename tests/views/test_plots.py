@@ -1,3 +1,4 @@
+import io
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
@@ -5,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.image import imread
 
 from reflector_cli import InputError, load_design, pattern, synthesize, write_pattern, write_report
 from reflector_cli.jobs.report_patterns import report_patterns
@@ -65,13 +67,13 @@ def test_a_radar_map_reaches_below_the_coverage_and_its_labels_are_true():
 
 def test_the_colour_bar_names_the_colours_of_the_map():
     result, beam, _ = example("vsat")
-    axes = maps_figure(result.beam, [beam], Scale(33.3, -7)).axes[0]
-    filled, bar = axes.collections[:2]
-    filled.update_scalarmappable()
-    np.testing.assert_allclose(bar.get_facecolor(), filled.get_facecolor())
-    (ten,) = (text for text in axes.texts if text.get_text() == "10" and text.get_transform() is not axes.transData)
-    band = bar.get_paths()[list(filled.levels).index(10) + 1]
-    assert ten.get_position()[1] == pytest.approx(band.vertices[:, 1].min())
+    figure = maps_figure(result.beam, [beam], Scale(33.3, -7))
+    pixels = imread(io.BytesIO(render(figure, dpi=round(figure.dpi))))[::-1]
+    filled, (bar,) = figure.axes[0].collections[0], figure.axes[0].child_axes
+    assert bar.get_ylim() == (-7, 33.3) and "10" in [label.get_text() for label in bar.get_yticklabels()]
+    for (low, high), colour in zip(pairwise(filled.levels), filled.get_facecolor()[1:-1], strict=True):
+        x, y = bar.transData.transform((0.5, (low + high) / 2)).astype(int)
+        np.testing.assert_allclose(pixels[y, x], colour, atol=1 / 255)
 
 
 def test_a_span_that_was_chosen_is_not_cropped():

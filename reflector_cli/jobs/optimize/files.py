@@ -19,10 +19,9 @@ from reflector_cli.jobs.optimize.search import Score
 from reflector_cli.jobs.outputs import ensure_result_path
 from reflector_cli.jobs.sweep_design import COLUMNS, Row
 from reflector_cli.spec.model import Spec
-from reflector_cli.views.png import with_comment
 
 _MARK = "# The best design that reflector optimize found. A later search replaces this file only if it is unchanged: "
-_PICTURE_MARK = b"made by reflector optimize"
+PICTURE_MARK = "made by reflector optimize"
 
 
 @dataclass(frozen=True)
@@ -62,7 +61,8 @@ class Files:
         return self._write(".toml", _sealed(text.encode(errors="replace")), _is_sealed)
 
     def write_picture(self, png: bytes) -> Path:
-        return self._write(".png", with_comment(png, _PICTURE_MARK), lambda content: _PICTURE_MARK in content[:100])
+        """`png` must have `PICTURE_MARK` as its comment."""
+        return self._write(".png", png, lambda content: PICTURE_MARK.encode() in content[:100])
 
     def kept_notes(self, *written: Path) -> list[str]:
         """So that a file which was left alone is not taken for the best design's."""

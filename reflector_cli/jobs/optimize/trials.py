@@ -9,6 +9,7 @@ import numpy as np
 
 from reflector_cli.formats.sweep_text import values_text
 from reflector_cli.jobs.optimize.figure import MISSED, Figure
+from reflector_cli.jobs.optimize.files import PICTURE_MARK
 from reflector_cli.jobs.optimize.ranges import Ranges
 from reflector_cli.jobs.optimize.search import Point, Search
 from reflector_cli.jobs.sweep_design import Row, Study
@@ -100,4 +101,4 @@ class Trials:
             start=points.index(own) if own in points else None,
         )
         with default_style():
-            return render(trade_figure(trade), dpi=110)
+            return render(trade_figure(trade), dpi=110, comment=PICTURE_MARK)
