@@ -19,10 +19,10 @@ from PIL import Image
 
 from docs.walks import JOBS, follow
 from reflector_cli import load_design, optimize, pattern, plot_coverage, read_result, refine, synthesize, write_report
-from reflector_cli.views.antenna_plots import draw_geometry
-from reflector_cli.views.beam_plots import draw_cut, draw_map
-from reflector_cli.views.canvas import default_style, legend_below, panels, render
-from reflector_cli.views.coverage_plots import coverage_figure
+from reflector_cli.views.plots.antenna_plots import draw_geometry
+from reflector_cli.views.plots.beam_plots import draw_cut, draw_map
+from reflector_cli.views.plots.canvas import default_style, legend_below, panels, render
+from reflector_cli.views.plots.coverage_plots import coverage_figure
 
 DOCS = Path(__file__).parent
 BROWSER_FLAGS = [

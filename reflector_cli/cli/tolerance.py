@@ -60,7 +60,7 @@ def tolerance(
             console.print_rows(f"{source}: {trials} trials, seed {seed}", tolerance_rows(found))
         if output:
             from reflector_cli.jobs.plots import plot_tolerance
-            from reflector_cli.views.canvas import render
+            from reflector_cli.views.plots.canvas import render
 
             write_atomically(output, render(plot_tolerance(found), output.suffix[1:].lower()))
             if not as_json:

@@ -75,7 +75,7 @@ def write_pattern(
             content = _TEXTS[extension][of_grid](listed_patterns(patterns, of_grid))
         else:
             from reflector_cli.jobs.plots import plot_pattern
-            from reflector_cli.views.canvas import render
+            from reflector_cli.views.plots.canvas import render
 
             figure = plot_pattern(result, patterns, uv=of_grid, top_dbi=top_dbi, floor_dbi=floor_dbi)
             content = [render(figure, extension[1:])]

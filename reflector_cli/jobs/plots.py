@@ -13,10 +13,10 @@ from reflector_cli.solvers.frequencies import one_frequency
 from reflector_cli.studies.pattern import Pattern, listed_patterns
 from reflector_cli.studies.tolerance.study import Tolerance
 from reflector_cli.verdict.check import cached_verdict
-from reflector_cli.views import antenna_plots, beam_plots, built_plots, cluster_plots, coverage_plots, goal_plots
-from reflector_cli.views.canvas import default_style
+from reflector_cli.views.plots import antenna_plots, beam_plots, built_plots, cluster_plots, coverage_plots, goal_plots
+from reflector_cli.views.plots.canvas import default_style
+from reflector_cli.views.plots.window import has_default_span
 from reflector_cli.views.scale import MAX_PANELS, Scale
-from reflector_cli.views.window import has_default_span
 
 
 @default_style()

@@ -13,8 +13,8 @@ from reflector_cli.numerics.arguments import Numbers
 from reflector_cli.solvers.frequencies import checked_frequencies
 from reflector_cli.solvers.solvers import with_method
 from reflector_cli.verdict.check import Verdict, cached_verdict
-from reflector_cli.views.canvas import default_style
-from reflector_cli.views.report import report_html
+from reflector_cli.views.plots.canvas import default_style
+from reflector_cli.views.report.review import report_html
 from reflector_cli.views.scale import MAX_PANELS, Scale
 
 

@@ -12,11 +12,11 @@ from scipy.interpolate import RegularGridInterpolator
 from reflector_cli import InputError, compare, export, load_design, mirror_points, synthesize, write_result
 from reflector_cli.formats.export import grasp
 from reflector_cli.solvers.rays.obstacles import obstacles
-from reflector_cli.views.antenna_plots import drawn_paths, geometry_figure, solid_figure
-from reflector_cli.views.canvas import default_style, render
-from reflector_cli.views.dish_plots import departure_figure
 from reflector_cli.views.figures import dimension_rows
-from reflector_cli.views.shadow_plot import has_shadow, shadow_figure, strut_gaps_m
+from reflector_cli.views.plots.antenna_plots import drawn_paths, geometry_figure, solid_figure
+from reflector_cli.views.plots.canvas import default_style, render
+from reflector_cli.views.plots.dish_plots import departure_figure
+from reflector_cli.views.plots.shadow_plot import has_shadow, shadow_figure, strut_gaps_m
 from tests.cases import needs_cad_kernel, run
 from tests.exported import meshed, read_sfc, step_face
 

@@ -12,12 +12,12 @@ from matplotlib.text import Text
 from reflector_cli import check, load_design, pattern, synthesize, write_report
 from reflector_cli.jobs.report_patterns import report_patterns
 from reflector_cli.requirements.goals.margin import Margin, miss_texts
-from reflector_cli.views import data_sheet_blocks as blocks
-from reflector_cli.views.canvas import default_style
-from reflector_cli.views.data_sheet import data_sheet
-from reflector_cli.views.data_sheet_bands import band_columns, band_rows
-from reflector_cli.views.data_sheet_goals import worst_first
-from reflector_cli.views.data_sheet_plots import panel_figure, sheet_panels
+from reflector_cli.views.plots.canvas import default_style
+from reflector_cli.views.report import sheet_sizes as blocks
+from reflector_cli.views.report.sheet import data_sheet
+from reflector_cli.views.report.sheet_bands import band_columns, band_rows
+from reflector_cli.views.report.sheet_goals import worst_first
+from reflector_cli.views.report.sheet_plots import panel_figure, sheet_panels
 from reflector_cli.views.scale import FREE
 from tests.cases import FAULTS, over_aperture
 

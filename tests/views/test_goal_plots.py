@@ -16,9 +16,9 @@ from reflector_cli import (
     write_report,
 )
 from reflector_cli.numerics.frames import direction_of_view
-from reflector_cli.views.beam_plots import cuts_figure, maps_figure
-from reflector_cli.views.canvas import render
-from reflector_cli.views.goal_plots import goal_figure
+from reflector_cli.views.plots.beam_plots import cuts_figure, maps_figure
+from reflector_cli.views.plots.canvas import render
+from reflector_cli.views.plots.goal_plots import goal_figure
 from tests.cases import direct_dbi, over_aperture
 
 # Markup, broken mathtext, a label that matplotlib would hide, and a letter that its font lacks.

@@ -84,8 +84,8 @@ class Trials:
         ]
 
     def picture(self, own: Point | None) -> bytes:
-        from reflector_cli.views.canvas import default_style, render
-        from reflector_cli.views.trade_plot import Trade, trade_figure
+        from reflector_cli.views.plots.canvas import default_style, render
+        from reflector_cli.views.plots.trade_plot import Trade, trade_figure
 
         points, variables, scores = list(self.rows), self._ranges.variables, self.search.scores.values()
         trade = Trade(

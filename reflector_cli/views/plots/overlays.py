@@ -17,8 +17,8 @@ from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.requirements.goals.regions import Outside, Places
 from reflector_cli.spec.tables import MapTable
-from reflector_cli.views.canvas import drawable
-from reflector_cli.views.labels import label_point
+from reflector_cli.views.plots.canvas import drawable
+from reflector_cli.views.plots.labels import label_point
 
 # Takes points to a map's own coordinates; NaN where the map cannot show them.
 Projection = Callable[[Array], Array]

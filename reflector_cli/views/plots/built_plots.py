@@ -11,8 +11,8 @@ from reflector_cli.solvers.solver import dbi
 from reflector_cli.solvers.solvers import field_solver
 from reflector_cli.studies.pattern import Pattern
 from reflector_cli.studies.tolerance.study import Tolerance
-from reflector_cli.views.beam_plots import cuts_figure
-from reflector_cli.views.canvas import BLUE, GREEN, VERMILION, drawable, legend_below, panels
+from reflector_cli.views.plots.beam_plots import cuts_figure
+from reflector_cli.views.plots.canvas import BLUE, GREEN, VERMILION, drawable, legend_below, panels
 from reflector_cli.views.scale import Scale
 
 

@@ -8,7 +8,7 @@ from reflector_cli.design.result import Result
 from reflector_cli.figures.noise.figures import noise_figures
 from reflector_cli.solvers.solvers import field_solver
 from reflector_cli.studies.pattern import Pattern
-from reflector_cli.views.canvas import BLUE, ORANGE
+from reflector_cli.views.plots.canvas import BLUE, ORANGE
 
 # The air's path grows as 1/sin(elevation), so the steps are closer near the horizon.
 _ELEVATIONS_DEG = 5, 6, 7, 8.5, 10, 12, 15, 20, 25, 30, 37, 45, 52, 60, 70, 80, 90

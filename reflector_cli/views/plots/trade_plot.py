@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from reflector_cli.numerics.arrays import Array
-from reflector_cli.views.canvas import BLUE, ORANGE, VERMILION, drawable, legend_below, panels
+from reflector_cli.views.plots.canvas import BLUE, ORANGE, VERMILION, drawable, legend_below, panels
 
 _COLUMNS = 3
 _FLOOR = 0.03  # where marks without a place on the scale stand, as a fraction of the panel's height

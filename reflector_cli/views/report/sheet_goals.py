@@ -8,9 +8,9 @@ from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.requirements.goals.margin import Margin, miss_texts
 from reflector_cli.studies.pattern import Pattern
 from reflector_cli.verdict.check import Verdict
-from reflector_cli.views import data_sheet_blocks as blocks
-from reflector_cli.views.data_sheet_blocks import Block, shortened
-from reflector_cli.views.goal_plots import worst_of_each_goal
+from reflector_cli.views.plots.goal_plots import worst_of_each_goal
+from reflector_cli.views.report import sheet_sizes as blocks
+from reflector_cli.views.report.sheet_sizes import Block, shortened
 
 Judged = tuple[Beam, Goal, Margin]
 _Rows = Sequence[Sequence[str]]

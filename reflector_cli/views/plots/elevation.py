@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.requirements.target import Target
-from reflector_cli.views.canvas import RoundTicks
+from reflector_cli.views.plots.canvas import RoundTicks
 
 
 def show_elevation(axes: Axes, target: Target, to_x_deg: Callable[[Array], Array]) -> None:

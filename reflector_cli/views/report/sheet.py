@@ -8,11 +8,14 @@ from reflector_cli.figures.dimensions import dimensions, rim_distances
 from reflector_cli.studies.pattern import Pattern
 from reflector_cli.verdict.check import Verdict
 from reflector_cli.version import __version__
-from reflector_cli.views import data_sheet_blocks as blocks
-from reflector_cli.views.cluster_plots import ClusterMap
-from reflector_cli.views.data_sheet_bands import band_columns, band_notes, band_rows, elevations_left_off
-from reflector_cli.views.data_sheet_blocks import GAP, GUTTER, HEIGHT, WIDTH, Block
-from reflector_cli.views.data_sheet_goals import (
+from reflector_cli.views.feed_figures import Rows, feed_rows
+from reflector_cli.views.figures import METHOD_NAMES
+from reflector_cli.views.gain_figures import losses_text, noise_text
+from reflector_cli.views.pattern_figures import terms_text
+from reflector_cli.views.plots.cluster_plots import ClusterMap
+from reflector_cli.views.report import sheet_sizes as blocks
+from reflector_cli.views.report.sheet_bands import band_columns, band_notes, band_rows, elevations_left_off
+from reflector_cli.views.report.sheet_goals import (
     counted,
     goal_blocks,
     goal_cells,
@@ -20,11 +23,8 @@ from reflector_cli.views.data_sheet_goals import (
     verdict_block,
     worst_first,
 )
-from reflector_cli.views.data_sheet_plots import Panel, panel_figure, sheet_panels
-from reflector_cli.views.feed_figures import Rows, feed_rows
-from reflector_cli.views.figures import METHOD_NAMES
-from reflector_cli.views.gain_figures import losses_text, noise_text
-from reflector_cli.views.pattern_figures import terms_text
+from reflector_cli.views.report.sheet_plots import Panel, panel_figure, sheet_panels
+from reflector_cli.views.report.sheet_sizes import GAP, GUTTER, HEIGHT, WIDTH, Block
 from reflector_cli.views.scale import Scale
 
 # In mm: the widths of the tables' columns, and the heights of a row of pictures.

@@ -14,9 +14,9 @@ from reflector_cli.numerics.arrays import Array
 from reflector_cli.solvers.solver import FieldSolver
 from reflector_cli.solvers.solvers import field_solver
 from reflector_cli.studies.pattern import Pattern
-from reflector_cli.views.canvas import BLUE, GREEN, ORANGE, VERMILION, drawable, legend_below, panels
-from reflector_cli.views.chart import chart_for
-from reflector_cli.views.overlays import joined
+from reflector_cli.views.plots.canvas import BLUE, GREEN, ORANGE, VERMILION, drawable, legend_below, panels
+from reflector_cli.views.plots.chart import chart_for
+from reflector_cli.views.plots.overlays import joined
 
 # A channel that is named after a colour gets it. The others take the rest in turn.
 _COLOURS = {

@@ -14,8 +14,8 @@ from reflector_cli.numerics.frames import frame_toward
 from reflector_cli.solvers.rays.blockage import meets_hull
 from reflector_cli.solvers.rays.obstacles import Strut, obstacles
 from reflector_cli.solvers.rays.rays import onward, trim_subreflector
-from reflector_cli.views.canvas import BLUE, GREEN, ORANGE, VERMILION, legend_below, panels
-from reflector_cli.views.shadow_plot import strut_outline
+from reflector_cli.views.plots.canvas import BLUE, GREEN, ORANGE, VERMILION, legend_below, panels
+from reflector_cli.views.plots.shadow_plot import strut_outline
 
 # Toward the eye, in the beam's frame: in front of the dish, to one side and a little above.
 _EYE = unit(np.array([0.3, -0.8, 0.6]))

@@ -18,17 +18,17 @@ from reflector_cli.solvers.solvers import field_solver
 from reflector_cli.studies.pattern import Pattern
 from reflector_cli.verdict.judges.mask import MaskJudge
 from reflector_cli.verdict.margins import judge_of
-from reflector_cli.views.antenna_plots import draw_geometry
-from reflector_cli.views.beam_plots import draw_cut
-from reflector_cli.views.canvas import drawable, fit_legend, panels, place_axis_labels, set_margins
-from reflector_cli.views.cluster_plots import ClusterMap
-from reflector_cli.views.coverage_plots import Footprints
-from reflector_cli.views.data_sheet_blocks import shortened
-from reflector_cli.views.data_sheet_goals import Judged
-from reflector_cli.views.goal_cuts import draw_mask_cut, worst_plane_deg
-from reflector_cli.views.levels import BAR_SHARE
-from reflector_cli.views.noise_plot import draw_noise
-from reflector_cli.views.overlays import margins_of
+from reflector_cli.views.plots.antenna_plots import draw_geometry
+from reflector_cli.views.plots.beam_plots import draw_cut
+from reflector_cli.views.plots.canvas import drawable, fit_legend, panels, place_axis_labels, set_margins
+from reflector_cli.views.plots.cluster_plots import ClusterMap
+from reflector_cli.views.plots.coverage_plots import Footprints
+from reflector_cli.views.plots.goal_cuts import draw_mask_cut, worst_plane_deg
+from reflector_cli.views.plots.levels import BAR_SHARE
+from reflector_cli.views.plots.noise_plot import draw_noise
+from reflector_cli.views.plots.overlays import margins_of
+from reflector_cli.views.report.sheet_goals import Judged
+from reflector_cli.views.report.sheet_sizes import shortened
 from reflector_cli.views.scale import Scale
 
 _MAX_FOOTPRINTS, _MAX_LEGEND_ROWS = 2, 3

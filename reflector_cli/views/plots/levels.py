@@ -7,7 +7,7 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import offset_copy
 
 from reflector_cli.numerics.arrays import Array
-from reflector_cli.views.canvas import RoundTicks
+from reflector_cli.views.plots.canvas import RoundTicks
 
 _LABEL_BOX = {"boxstyle": "square,pad=0.1", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
 # As fractions of the panel: the smallest loop that a label would not hide, and the room that a label needs.

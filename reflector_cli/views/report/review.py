@@ -8,9 +8,6 @@ from reflector_cli.formats.spec_toml import spec_to_toml
 from reflector_cli.studies.pattern import Pattern
 from reflector_cli.verdict.check import Verdict
 from reflector_cli.version import __version__
-from reflector_cli.views import antenna_plots, beam_plots, cluster_plots, coverage_plots, dish_plots, goal_plots
-from reflector_cli.views.data_sheet import data_sheet
-from reflector_cli.views.data_sheet_blocks import STYLE
 from reflector_cli.views.feed_figures import beam_rows
 from reflector_cli.views.figures import (
     allowance_text,
@@ -23,10 +20,13 @@ from reflector_cli.views.figures import (
     verdict_rows,
 )
 from reflector_cli.views.gain_figures import budget_tables, losses_text, noise_rows, noise_text
-from reflector_cli.views.page import Page
 from reflector_cli.views.pattern_figures import pattern_rows, terms_text
+from reflector_cli.views.plots import antenna_plots, beam_plots, cluster_plots, coverage_plots, dish_plots, goal_plots
+from reflector_cli.views.plots.shadow_plot import has_shadow, shadow_figure
+from reflector_cli.views.report.page import Page
+from reflector_cli.views.report.sheet import data_sheet
+from reflector_cli.views.report.sheet_sizes import STYLE
 from reflector_cli.views.scale import FREE, Scale
-from reflector_cli.views.shadow_plot import has_shadow, shadow_figure
 
 
 def report_html(
@@ -172,7 +172,7 @@ def _goal_pictures(page: Page, result: Result, verdict: Verdict, scale: Scale) -
 def _as_built(page: Page, result: Result, verdict: Verdict, patterns: Sequence[Pattern], scale: Scale) -> None:
     if not (found := result.as_built):
         return
-    from reflector_cli.views.built_plots import built_cuts_figure
+    from reflector_cli.views.plots.built_plots import built_cuts_figure
 
     page.section(
         "As built",

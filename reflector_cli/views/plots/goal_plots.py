@@ -17,12 +17,12 @@ from reflector_cli.verdict.judges.beamwidth import BeamwidthJudge
 from reflector_cli.verdict.judges.judge import Judge
 from reflector_cli.verdict.judges.mask import MaskJudge
 from reflector_cli.verdict.margins import judge_of
-from reflector_cli.views.canvas import drawable, legend_below, panels
-from reflector_cli.views.chart import chart_for
 from reflector_cli.views.figures import by_goal
-from reflector_cli.views.goal_cuts import beamwidth_cut, line_cut, mask_cuts, outward_cut
-from reflector_cli.views.levels import draw_levels
-from reflector_cli.views.overlays import draw_region, heading, mark_worst
+from reflector_cli.views.plots.canvas import drawable, legend_below, panels
+from reflector_cli.views.plots.chart import chart_for
+from reflector_cli.views.plots.goal_cuts import beamwidth_cut, line_cut, mask_cuts, outward_cut
+from reflector_cli.views.plots.levels import draw_levels
+from reflector_cli.views.plots.overlays import draw_region, heading, mark_worst
 from reflector_cli.views.scale import FREE, Scale
 
 _MAX_BEYOND_DB = 20  # the scale goes no further than this past the limit and the worst point

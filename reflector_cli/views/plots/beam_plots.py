@@ -17,10 +17,10 @@ from reflector_cli.requirements.goals.mask import Mask
 from reflector_cli.solvers.solver import dbi
 from reflector_cli.spec.model import MAIN
 from reflector_cli.studies.pattern import Pattern
-from reflector_cli.views.canvas import BLUE, VERMILION, RoundTicks, legend_below, panels, share_y
-from reflector_cli.views.elevation import show_elevation
-from reflector_cli.views.levels import draw_levels
-from reflector_cli.views.overlays import (
+from reflector_cli.views.plots.canvas import BLUE, VERMILION, RoundTicks, legend_below, panels, share_y
+from reflector_cli.views.plots.elevation import show_elevation
+from reflector_cli.views.plots.levels import draw_levels
+from reflector_cli.views.plots.overlays import (
     GAP,
     draw_borders,
     draw_coverage,
@@ -30,8 +30,8 @@ from reflector_cli.views.overlays import (
     margins_of,
     mask_limits_dbi,
 )
+from reflector_cli.views.plots.window import window
 from reflector_cli.views.scale import FREE, Scale
-from reflector_cli.views.window import window
 
 # Below this range, a cut would show only the numerical error.
 _MAX_CUT_RANGE_DB = 110

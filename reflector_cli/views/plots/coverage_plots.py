@@ -14,10 +14,10 @@ from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.solvers.memory import remembered
 from reflector_cli.solvers.solvers import field_solver
 from reflector_cli.studies.pattern import Pattern
-from reflector_cli.views.canvas import BLUE, legend_below, panels
-from reflector_cli.views.chart import chart_for
-from reflector_cli.views.levels import draw_levels
-from reflector_cli.views.overlays import heading, landmarks_of, margins_of
+from reflector_cli.views.plots.canvas import BLUE, legend_below, panels
+from reflector_cli.views.plots.chart import chart_for
+from reflector_cli.views.plots.levels import draw_levels
+from reflector_cli.views.plots.overlays import heading, landmarks_of, margins_of
 from reflector_cli.views.scale import FREE, Scale
 
 _MIN_RANGE_DB, _SIDELOBES_DB, _MAX_RANGE_DB = 16, 36, 60

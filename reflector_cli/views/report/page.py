@@ -7,7 +7,7 @@ from itertools import zip_longest
 
 from matplotlib.figure import Figure
 
-from reflector_cli.views.canvas import render
+from reflector_cli.views.plots.canvas import render
 
 _DPI = 100
 _STYLE = """

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
-from reflector_cli.views.page import png_source
+from reflector_cli.views.report.page import png_source
 
 # This fits inside the margins of both A4, which is narrower, and US Letter, which is shorter.
 WIDTH, HEIGHT = 184, 253

@@ -12,9 +12,9 @@ from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.numerics.arrays import Array, full_turn
 from reflector_cli.numerics.frames import chart_of, view_of_chart
 from reflector_cli.solvers.rays.rays import follow, trim_subreflector
-from reflector_cli.views.canvas import BLUE, GREEN, VERMILION, legend_below, panels
-from reflector_cli.views.levels import colour_bar
-from reflector_cli.views.overlays import draw_coverage, joined
+from reflector_cli.views.plots.canvas import BLUE, GREEN, VERMILION, legend_below, panels
+from reflector_cli.views.plots.levels import colour_bar
+from reflector_cli.views.plots.overlays import draw_coverage, joined
 
 
 def mapping_figure(result: Result) -> Figure:

@@ -8,7 +8,7 @@ from reflector_cli.common.spelling import and_list
 from reflector_cli.design.result import Result
 from reflector_cli.requirements.target import Target
 from reflector_cli.studies.pattern import Pattern
-from reflector_cli.views.data_sheet_blocks import shortened
+from reflector_cli.views.report.sheet_sizes import shortened
 
 _MAX_COLUMNS, _MAX_ELEVATIONS = 4, 3
 _BAND_GAP = 1.05  # neighbouring frequencies with a smaller ratio are in the same band
