@@ -13,7 +13,9 @@ from reflector_cli import check, load_design, pattern, synthesize, write_report
 from reflector_cli.jobs.report_patterns import report_patterns
 from reflector_cli.requirements.goals.margin import Margin, miss_texts
 from reflector_cli.views.plots.canvas import default_style
-from reflector_cli.views.report import sheet_sizes as blocks
+from reflector_cli.views.report import review
+from reflector_cli.views.report import sheet_sizes as sizes
+from reflector_cli.views.report.page import filled
 from reflector_cli.views.report.sheet import data_sheet
 from reflector_cli.views.report.sheet_bands import band_columns, band_rows
 from reflector_cli.views.report.sheet_goals import worst_first
@@ -41,22 +43,30 @@ def text_of(page):
 def sheet_of(result, frequencies_ghz=None, verdict=None, patterns=None):
     if patterns is None:
         patterns = report_patterns(result, frequencies_ghz, None)[0]
+    verdict = verdict or check(result)
     with default_style():
-        return data_sheet("title", result, verdict or check(result), patterns, 0, None, FREE)
+        sheet = review.data_sheet(result, verdict, patterns, 0, None, FREE)
+    return filled("sheet.html", title="title", verdict=verdict, sheet=sheet)
 
 
 @pytest.fixture
 def heights(monkeypatch):
     """Of each sheet that is made, in mm."""
-    found, sheet = [], blocks.sheet
-    monkeypatch.setattr(
-        blocks, "sheet", lambda parts: found.append(blocks.height_of(parts) - blocks.GAP) or sheet(parts)
-    )
+    found = []
+
+    def measured(*arguments):
+        sheet = data_sheet(*arguments)
+        tables = max(sum(table.row_heights()) for table in (sheet.performance, sheet.dimensions))
+        parts = sizes.HEADER, sizes.verdict_height(sheet.verdict_texts), tables, *(row.height for row in sheet.pictures)
+        found.append(sum(parts) + len(parts) * sizes.GAP + sheet.goals.height + sizes.footer_height(sheet.notes))
+        return sheet
+
+    monkeypatch.setattr(review, "data_sheet", measured)
     return found
 
 
 def test_the_sheet_fits_both_papers_within_their_margins():
-    assert blocks.WIDTH <= 210 - 2 * 12 and blocks.HEIGHT <= 11 * 25.4 - 2 * 12
+    assert sizes.WIDTH <= 210 - 2 * 12 and sizes.HEIGHT <= 11 * 25.4 - 2 * 12
 
 
 @pytest.mark.slow
@@ -65,19 +75,19 @@ def test_the_report_opens_with_the_sheet_and_counts_what_follows(heights):
     result = dish(noise=NOISE, goals={"<i>": mask, "high": {"min_gain_dbi": 50}})
     verdict = write_report(result, "page.html", title="<u>")
     page = Path("page.html").read_text(encoding="utf-8")
-    sheet, review = page.partition("<body>")[2].split("</section>")
+    sheet, rest = page.partition("<body>")[2].split("</section>")
     text, (one,) = text_of(sheet), pattern(result)
     assert text.startswith("Data sheet: 1 m dish, pencil beam <u> Computed by physical optics, not measured")
     assert "<i>" not in page and "<u>" not in page and "break-after: page" in page
-    assert heights[0] <= blocks.HEIGHT + 0.01 and 'FAILED 1 of 2 goals is missed: "high"' in text
+    assert heights[0] <= sizes.HEIGHT + 0.01 and 'FAILED 1 of 2 goals is missed: "high"' in text
     assert "Aperture, x × y 1.000 × 1.000 m Focal length 0.600 m Offset 0.520 m Clearance 0.020 m" in text
     assert f"Peak gain (dBi) {one.gain_dbi:.2f}" in text and "XPD inside the −1 dB contour" in text
     assert f"Peak G/T at 5° elevation (dB/K) {one.noise[1].g_over_t_db:.2f}" in text
     assert "G/T at 60°" in text and "Left off for lack of room. 2 elevations." in text and "rain" in text.lower()
     assert text.count("checked only to 25°") == 2 and "noise against elevation" in text
     assert f"{verdict.goals[0].margin_db:+.2f}".replace("-", "−") in text
-    assert (count := review.count('<p class="warning">')) and f"{count} warning" in text
-    assert review.index("Key figures") < review.index("Gain budget") < review.index("Noise and G/T")
+    assert (count := rest.count('<p class="warning">')) and f"{count} warning" in text
+    assert rest.index("Key figures") < rest.index("Gain budget") < rest.index("Noise and G/T")
 
 
 def test_without_goals_noise_or_losses_the_sheet_says_what_it_covers():
@@ -109,7 +119,7 @@ def test_goals_that_do_not_fit_are_counted_and_the_missed_ones_stay(count, misse
     text = text_of(sheet_of(result, verdict=verdict, patterns=plain()[2]))
     shown = {int(index) for index in re.findall(r"….{0,12}?(\d{3})\b", text)}
     more_met, more_missed = (sum(map(int, re.findall(rf"(\d+) more {words}", text))) for words in ("goal", "that are"))
-    assert f"{missed} of {count} goals are missed" in text and heights[0] <= blocks.HEIGHT + 0.01
+    assert f"{missed} of {count} goals are missed" in text and heights[0] <= sizes.HEIGHT + 0.01
     assert shown == set(range(count - len(shown), count)) and len(shown) + more_met + more_missed == count
     assert len(shown) >= missed or count == 300
 
@@ -163,7 +173,7 @@ def test_a_contoured_beam_has_its_footprint_with_all_its_text_inside_the_picture
     assert "Footprint: 4 GHz" in text and "at least 10 dBi, over the coverage" in text
     with default_style():
         (footprint,) = sheet_panels(result, worst_first(result, verdict), verdict.goals, patterns, None, FREE).needed
-        figure = panel_figure(footprint, blocks.WIDTH, 80)
+        figure = panel_figure(footprint, sizes.WIDTH, 80)
         figure.draw_without_rendering()
     for label in (one for one in figure.findobj(Text) if one.get_visible() and one.get_text()):
         assert label.get_fontsize() >= 7.5 and figure.bbox.contains(*label.get_window_extent().max)
@@ -173,7 +183,7 @@ def footprint_axes(result):
     verdict, patterns = check(result), pattern(result, phi_deg=[0])
     with default_style():
         (panel,) = sheet_panels(result, worst_first(result, verdict), verdict.goals, patterns, None, FREE).needed
-        return panel_figure(panel, blocks.WIDTH, 80).axes[0], panel.caption
+        return panel_figure(panel, sizes.WIDTH, 80).axes[0], panel.caption
 
 
 @pytest.mark.slow

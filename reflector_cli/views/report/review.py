@@ -1,7 +1,10 @@
-"""What the design review's page says, and in what order."""
+"""The tables and pictures of the design review. templates/report.html has its words, and their order."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
+from matplotlib.figure import Figure
+
+from reflector_cli.design.antenna import Antenna
 from reflector_cli.design.beam import names_text
 from reflector_cli.design.result import Result
 from reflector_cli.formats.spec_toml import spec_to_toml
@@ -22,70 +25,54 @@ from reflector_cli.views.figures import (
 from reflector_cli.views.gain_figures import budget_tables, losses_text, noise_rows, noise_text
 from reflector_cli.views.pattern_figures import pattern_rows, terms_text
 from reflector_cli.views.plots import antenna_plots, beam_plots, cluster_plots, coverage_plots, dish_plots, goal_plots
+from reflector_cli.views.plots.built_plots import built_cuts_figure
 from reflector_cli.views.plots.shadow_plot import has_shadow, shadow_figure
-from reflector_cli.views.report.page import Page
+from reflector_cli.views.report.page import filled
 from reflector_cli.views.report.sheet import data_sheet
-from reflector_cli.views.report.sheet_sizes import STYLE
-from reflector_cli.views.scale import FREE, Scale
+from reflector_cli.views.scale import Scale
+
+# What the template needs for one section. An empty one is left out.
+_Section = dict[str, object]
 
 
 def report_html(
-    title: str,
-    result: Result,
-    verdict: Verdict,
-    patterns: Sequence[Pattern],
-    circle: Pattern | None = None,
-    scale: Scale = FREE,
+    title: str, result: Result, verdict: Verdict, patterns: Sequence[Pattern], circle: Pattern | None, scale: Scale
 ) -> str:
-    """`circle` is a cut all the way round. A pattern with no grid has its figures, but no pictures of its own."""
+    """`circle` is a cut all the way round. A pattern with no grid has its figures, but no pictures of its own.
+
+    Pictures that may be many come from generators, so that only one of them is in memory at a time.
+    """
     warnings = _warnings(result, verdict, [*patterns, circle] if circle else patterns)
     middles = cluster_plots.at_mid_band(result.beams, patterns)
     cluster = cluster_plots.ClusterMap(result.antenna, middles) if len(middles) > 1 else None
-    page = Page(title, data_sheet(title, result, verdict, patterns, len(warnings), cluster, scale), STYLE)
-    page.paragraph(f"Design report by reflector {__version__}.")
-    page.paragraph(*(("check: PASSED", "passed") if verdict.passed else ("check: FAILED", "failed")))
-    _goal_table(page, result, verdict)
-    for warning in warnings:
-        page.paragraph(f"Warning: {warning}", "warning")
-
-    page.section("Key figures")
-    page.table(verdict_rows(result, verdict))
-    if patterns:
-        header, *rows = pattern_rows(result, patterns)
-        page.table(rows, header)
-        page.paragraph(terms_text(patterns[0]))
-        _gain_and_noise(page, result, patterns)
-
-    _beams(page, result, patterns, cluster)
-    patterns = [one for one in patterns if one.grid is not None]
-    _goal_pictures(page, result, verdict, scale)
-    _as_built(page, result, verdict, patterns, scale)
-    _coverage(page, result, verdict, patterns, scale)
-
-    page.section(
-        "Geometry", "The antenna seen from the front and one side, and its section through the main frame's xz-plane."
+    drawn = [one for one in patterns if one.grid is not None]
+    not_drawn = [one.beam_in(result) for one in patterns if one.grid is None]
+    return filled(
+        "report.html",
+        title=title,
+        version=__version__,
+        result=result,
+        verdict=verdict,
+        warnings=warnings,
+        sheet=data_sheet(result, verdict, patterns, len(warnings), cluster, scale),
+        goal_rows=_goal_rows(result, verdict) if verdict.goals else [],
+        verdict_rows=verdict_rows(result, verdict),
+        gain=_gain(result, patterns) if patterns else {},
+        noise={"text": noise_text(result), "rows": noise_rows(patterns)} if any(one.noise for one in patterns) else {},
+        beam_rows=beam_rows(result),
+        cluster=cluster,
+        not_drawn=names_text(not_drawn) if not_drawn else "",
+        goal_figures=(
+            (goal.name, goal_plots.goal_figure(result.antenna, beam, goal, margin, scale))
+            for beam, goal, margin in goal_plots.worst_of_each_goal(result.beams, verdict.goals)
+        ),
+        built=_as_built(result, verdict, drawn, scale),
+        refined=_refined(result, verdict, drawn, scale),
+        footprints=_footprints(result, verdict, drawn, scale, {"": result.antenna}),
+        dish=_dish(result),
+        far_field=_far_field(result, verdict, drawn, circle, scale) if drawn else {},
+        spec=spec_to_toml(result.spec),
     )
-    page.table(dimension_rows(result.antenna, result.beam))
-    page.picture(antenna_plots.solid_figure(result), "The antenna in three dimensions, with the feed and rays")
-    page.picture(antenna_plots.geometry_figure(result), "The antenna's section, with the feed and rays")
-    if has_shadow(result):
-        page.picture(shadow_figure(result), "The aperture seen along the beam, with its hole and shadows")
-    _ray_mapping(page, result)
-    _far_field(page, result, verdict, patterns, circle, scale)
-
-    page.section(
-        "Departure from the best-fitting quadric",
-        "The main reflector's distance along its normal from a quadric with the same focus, seen along the beam.",
-    )
-    page.picture(dish_plots.departure_figure(result), "Map of the surface's departure from a quadric")
-    if result.history:
-        page.section("Convergence", "Newton's method on the equation of geometrical optics.")
-        page.picture(dish_plots.history_figure(result), "Residual against Newton step")
-    else:
-        page.section("Convergence", "This surface needs no Newton steps.")
-    page.section("Spec", "As stored in the result, with the defaults filled in.")
-    page.listing(spec_to_toml(result.spec))
-    return page.html()
 
 
 def _warnings(result: Result, verdict: Verdict, patterns: Sequence[Pattern]) -> list[str]:
@@ -94,52 +81,8 @@ def _warnings(result: Result, verdict: Verdict, patterns: Sequence[Pattern]) -> 
     return [warning for warning in dict.fromkeys(warnings) if warning != outdated]
 
 
-def _gain_and_noise(page: Page, result: Result, patterns: Sequence[Pattern]) -> None:
-    page.section("Gain budget", losses_text(result.beam))
-    for header, *rows in budget_tables(patterns):
-        page.table(rows, header)
-    if any(one.noise for one in patterns):
-        page.section("Noise and G/T", noise_text(result))
-        header, *rows = noise_rows(patterns)
-        page.table(rows, header)
-
-
-def _beams(page: Page, result: Result, patterns: Sequence[Pattern], cluster: cluster_plots.ClusterMap | None) -> None:
-    if not (rows := beam_rows(result)):
-        return
-    page.section(
-        "Beams" if result.design.cluster.has_several else "Feed", "Positions and axes are in the beam's frame."
-    )
-    if cluster:
-        page.picture(cluster.figure(), "The contours of all the beams")
-    page.table(rows)
-    if left_out := [one.beam_in(result) for one in patterns if one.grid is None]:
-        page.paragraph(f"The cuts and maps below leave out {names_text(left_out)}. To see one, use --beam NAME.")
-
-
-def _ray_mapping(page: Page, result: Result) -> None:
-    # The rays of a pencil beam that is not exact scatter at random, which makes no useful picture.
-    if result.design.beam.target.is_pencil and not result.antenna.provenance.follows_rays:
-        return
-    page.section(
-        "Ray mapping",
-        "Left: the directions of a grid of rays as they leave the feed. Right: the same rays after reflection. "
-        "Rays that leave parallel appear as one point.",
-    )
-    if result.refinement:
-        page.paragraph(
-            "A refined dish forms its beam by diffraction, so its rays may cross each other and leave the coverage."
-        )
-    page.picture(dish_plots.mapping_figure(result), "The feed's grid and its reflected image")
-
-
-def _goal_table(page: Page, result: Result, verdict: Verdict) -> None:
-    if not verdict.goals:
-        page.paragraph(
-            "The spec has no goals, so PASSED covers only the surface. It does not cover directivity, isolation, XPD "
-            "or sidelobes. To have those judged, add them to the spec under [goals.NAME]."
-        )
-        return
+def _goal_rows(result: Result, verdict: Verdict) -> list[tuple[str, ...]]:
+    """With a header, and without the columns that are empty."""
     beams, goals, margins = zip(*by_goal(result.beams, verdict.goals), strict=True)
     columns = {
         "goal": [goal.name for goal in goals],
@@ -154,92 +97,74 @@ def _goal_table(page: Page, result: Result, verdict: Verdict) -> None:
         "cause": [margin.cause or "" for margin in margins],
         "notes": [". ".join(margin.notes) for margin in margins],
     }
-    filled = {heading: cells for heading, cells in columns.items() if any(cells)}
-    page.table(zip(*filled.values(), strict=True), list(filled))
+    return list(zip(*([heading, *cells] for heading, cells in columns.items() if any(cells)), strict=True))
 
 
-def _goal_pictures(page: Page, result: Result, verdict: Verdict, scale: Scale) -> None:
-    if verdict.goals:
-        page.section(
-            "Goals",
-            "Each goal is shown for its worst beam, frequency and polarisation. Regions include any pointing error.",
-        )
-    for beam, goal, margin in goal_plots.worst_of_each_goal(result.beams, verdict.goals):
-        figure = goal_plots.goal_figure(result.antenna, beam, goal, margin, scale)
-        page.picture(figure, f"The goal {goal.name}, and its worst point")
+def _gain(result: Result, patterns: Sequence[Pattern]) -> _Section:
+    return {
+        "pattern_rows": pattern_rows(result, patterns),
+        "terms": terms_text(patterns[0]),
+        "losses": losses_text(result.beam),
+        "budgets": budget_tables(patterns),
+    }
 
 
-def _as_built(page: Page, result: Result, verdict: Verdict, patterns: Sequence[Pattern], scale: Scale) -> None:
+def _footprints(
+    result: Result, verdict: Verdict, patterns: Sequence[Pattern], scale: Scale, antennas: dict[str, Antenna]
+) -> Iterator[Figure]:
+    for one in patterns:
+        beam = one.beam_in(result)
+        yield coverage_plots.coverage_figure(beam, antennas, one.frequency_ghz, scale, verdict.goals, one)
+
+
+def _as_built(result: Result, verdict: Verdict, patterns: Sequence[Pattern], scale: Scale) -> _Section:
     if not (found := result.as_built):
-        return
-    from reflector_cli.views.plots.built_plots import built_cuts_figure
-
-    page.section(
-        "As built",
-        "The fitted error after alignment, without its scatter. The rest of this page is for the built antenna.",
-    )
-    page.table(as_built_rows(found))
-    for note in rejected_notes(found.rejected_targets):
-        page.paragraph(f"Warning: {note}", "warning")
+        return {}
     designed = result.antenna.earlier(found.designed_L, found.designed_heights)
-    page.picture(dish_plots.error_figure(result, designed), "Map of the surface's error")
-    for one in patterns:
-        antennas = {"as designed: ": designed, "as built: ": result.antenna}
-        figure = coverage_plots.coverage_figure(
-            beam := one.beam_in(result), antennas, one.frequency_ghz, scale, verdict.goals, one
-        )
-        page.picture(figure, "Contours of directivity, as designed and as built")
-        page.picture(built_cuts_figure(beam, designed, one, scale), "Cuts as designed and as built")
+    antennas = {"as designed: ": designed, "as built: ": result.antenna}
+    cuts = (built_cuts_figure(one.beam_in(result), designed, one, scale) for one in patterns)
+    return {
+        "rows": as_built_rows(found),
+        "warnings": rejected_notes(found.rejected_targets),
+        "error": dish_plots.error_figure(result, designed),
+        "footprints_and_cuts": zip(_footprints(result, verdict, patterns, scale, antennas), cuts, strict=True),
+    }
 
 
-def _coverage(page: Page, result: Result, verdict: Verdict, patterns: Sequence[Pattern], scale: Scale) -> None:
-    antennas = {"": result.antenna}
-    if refinement := result.refinement:
-        page.section("Refinement", "The co-polar beam before and after the surface was reshaped by physical optics.")
-        page.table(refinement_rows(refinement))
-        start = result.antenna.earlier(refinement.start_L, refinement.start_heights)
-        antennas = {"before: ": start, "after: ": result.antenna}
-    elif patterns and result.beam.shape.satellite and not result.as_built:
-        page.section("On the ground", "The co-polar beam over the land's outline.")
-    else:
-        return
-    for one in patterns:
-        figure = coverage_plots.coverage_figure(
-            one.beam_in(result), antennas, one.frequency_ghz, scale, verdict.goals, one
-        )
-        page.picture(figure, "Contours of directivity over the coverage")
-    if refinement:
-        page.picture(
-            coverage_plots.refinement_figure(refinement), "The minimum directivity at each step of the optimiser"
-        )
+def _refined(result: Result, verdict: Verdict, patterns: Sequence[Pattern], scale: Scale) -> _Section:
+    if not (refinement := result.refinement):
+        return {}
+    start = result.antenna.earlier(refinement.start_L, refinement.start_heights)
+    return {
+        "rows": refinement_rows(refinement),
+        "footprints": _footprints(result, verdict, patterns, scale, {"before: ": start, "after: ": result.antenna}),
+        "progress": coverage_plots.refinement_figure(refinement),
+    }
+
+
+def _dish(result: Result) -> _Section:
+    # The rays of a pencil beam that is not exact scatter at random, which makes no useful picture.
+    is_scattered = result.design.beam.target.is_pencil and not result.antenna.provenance.follows_rays
+    return {
+        "rows": dimension_rows(result.antenna, result.beam),
+        "solid": antenna_plots.solid_figure(result),
+        "section": antenna_plots.geometry_figure(result),
+        "shadow": shadow_figure(result) if has_shadow(result) else None,
+        "mapping": None if is_scattered else dish_plots.mapping_figure(result),
+        "departure": dish_plots.departure_figure(result),
+        "history": dish_plots.history_figure(result) if result.history else None,
+    }
 
 
 def _far_field(
-    page: Page, result: Result, verdict: Verdict, patterns: Sequence[Pattern], circle: Pattern | None, scale: Scale
-) -> None:
-    if not patterns:
-        page.section(
-            "Physical optics",
-            "Not computed, because no frequency was given. Use --freq, or set analysis.frequencies_ghz in the spec.",
-        )
-        return
+    result: Result, verdict: Verdict, patterns: Sequence[Pattern], circle: Pattern | None, scale: Scale
+) -> _Section:
     beam, with_go = result.beam, result.antenna.provenance.follows_rays_of(result.beam)
-    senses = " or ".join(dict.fromkeys(one.polarization for one in patterns))
-    page.section(
-        "Cuts",
-        f"The far field in the beam's frame, Ludwig-3; co-polar is {senses}. "
-        f"{terms_text(patterns[0])} A cross-polar curve that is not visible lies below the plotted range.",
-    )
-    if any(any(one.cut_centre_deg) for one in patterns):
-        page.paragraph("Where a cut through the beam's axis would miss the peak, the cuts run through the peak.")
-    cuts = beam_plots.cuts_figure(beam, patterns, with_go, scale, crop=True)
-    page.picture(cuts, "Directivity along cuts through the beam")
-    if circle:
-        page.section(
-            "Full 360° cut",
-            "The plane φ = 0 at the lowest frequency, with the feed's spillover and the field behind the antenna.",
-        )
-        page.picture(beam_plots.cuts_figure(beam, [circle], False, scale), "Directivity round the whole circle")
-    page.section("Maps", "Directivity over the beam's u-v plane, with the coverage's true outline. Labels are in dBi.")
-    maps = beam_plots.maps_figure(beam, patterns, scale, crop=True, margins=verdict.goals)
-    page.picture(maps, "Co-polar and cross-polar contour maps")
+    return {
+        "senses": [one.polarization for one in patterns],
+        "terms": terms_text(patterns[0]),
+        "follows_peak": any(any(one.cut_centre_deg) for one in patterns),
+        "cuts": beam_plots.cuts_figure(beam, patterns, with_go, scale, crop=True),
+        "circle": beam_plots.cuts_figure(beam, [circle], False, scale) if circle else None,
+        "maps": beam_plots.maps_figure(beam, patterns, scale, crop=True, margins=verdict.goals),
+    }

@@ -1,6 +1,9 @@
 """The report's first page: what the data sheet says, and how its parts share one printed page."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
 
 from reflector_cli.design.beam import one_of_each_name
 from reflector_cli.design.result import Result
@@ -13,18 +16,18 @@ from reflector_cli.views.figures import METHOD_NAMES
 from reflector_cli.views.gain_figures import losses_text, noise_text
 from reflector_cli.views.pattern_figures import terms_text
 from reflector_cli.views.plots.cluster_plots import ClusterMap
-from reflector_cli.views.report import sheet_sizes as blocks
+from reflector_cli.views.report import sheet_sizes as sizes
 from reflector_cli.views.report.sheet_bands import band_columns, band_notes, band_rows, elevations_left_off
 from reflector_cli.views.report.sheet_goals import (
+    GoalList,
     counted,
-    goal_blocks,
-    goal_cells,
-    least_height,
-    verdict_block,
+    goal_lists,
+    longest_within,
+    verdict_texts,
     worst_first,
 )
 from reflector_cli.views.report.sheet_plots import Panel, panel_figure, sheet_panels
-from reflector_cli.views.report.sheet_sizes import GAP, GUTTER, HEIGHT, WIDTH, Block
+from reflector_cli.views.report.sheet_sizes import GAP, GUTTER, HEIGHT, WIDTH, Table
 from reflector_cli.views.scale import Scale
 
 # In mm: the widths of the tables' columns, and the heights of a row of pictures.
@@ -33,54 +36,71 @@ _LEAST_COLUMN, _MOST_COLUMN = 17.2, 26
 _LEAST_ROW, _GOOD_ROW, _MOST_ROW, _MOST_MAP_ROW = 42, 46, 72, 92
 
 
+class PictureRow(NamedTuple):
+    height: float
+    figures: list[tuple[str, Figure]]  # with their captions
+
+
+class Sheet(NamedTuple):
+    """What templates/sheet.html shows, from top to bottom."""
+
+    description: str
+    method: str
+    verdict_texts: list[str]
+    performance: Table
+    dimensions: Table
+    goals: GoalList
+    pictures: list[PictureRow]
+    notes: list[tuple[str, str]]
+
+
 def data_sheet(
-    title: str,
     result: Result,
     verdict: Verdict,
     patterns: Sequence[Pattern],
     warnings: int,
     cluster: ClusterMap | None,
     scale: Scale,
-) -> str:
-    """Its HTML. `warnings` is the number of them that the rest of the report shows.
+) -> Sheet:
+    """`warnings` is the number of them that the rest of the report shows.
 
     Room goes first to the missed goals, then to the pictures that are needed, then to the goals that are met.
     """
     goals, columns = worst_first(result, verdict), band_columns(result, patterns)
-    method = METHOD_NAMES.get(verdict.method, verdict.method) if patterns or goals else "geometrical optics"
-    top = [
-        blocks.header(f"Data sheet: {_description(result)}", title, f"Computed by {method}, not measured"),
-        verdict_block(result, verdict, goals, warnings),
-        blocks.beside(_performance(result, columns), blocks.table(_dimension_rows(result, verdict), _DIMENSIONS, 1)),
-    ]
+    texts = verdict_texts(result, verdict, goals, warnings)
+    tables = _performance(result, columns), Table(_dimension_rows(result, verdict), _DIMENSIONS)
+    top = sizes.HEADER + sizes.verdict_height(texts) + max(sum(table.row_heights()) for table in tables) + 3 * GAP
     panels = sheet_panels(result, goals, verdict.goals, patterns, cluster, scale)
 
-    def with_rows(count: int) -> tuple[list[list[Panel]], Block, float]:
+    def with_rows(count: int) -> tuple[list[list[Panel]], list[tuple[str, str]], float]:
         """The rows of pictures, the notes that go with them, and the room for pictures and goals together."""
         rows = panels.rows(count)
-        footer = blocks.footer(_notes(result, patterns, columns, panels.left_off(rows)))
-        return rows, footer, HEIGHT + GAP - blocks.height_of([*top, footer])
+        notes = _notes(result, patterns, columns, panels.left_off(rows))
+        return rows, notes, HEIGHT - top - sizes.footer_height(notes)
 
-    cells = goal_cells(result, goals, patterns)
-    all_goals = blocks.height_of(goal_blocks(cells, goals, HEIGHT))
-    least_goals = min(least_height(cells, goals, with_rows(0)[2]), all_goals)
+    lists = goal_lists(result, goals, patterns)
+    all_goals = longest_within(HEIGHT, lists).height
+    least_goals = longest_within(with_rows(0)[2], [one for one in lists if not one.yields_to_pictures]).height
     for count in (2, 1, 0):
-        rows, footer, room = with_rows(count)
-        of_goals, of_row = (least_goals, _LEAST_ROW) if count <= panels.fewest_rows else (all_goals, _GOOD_ROW)
+        rows, notes, room = with_rows(count)
+        is_needed = count <= panels.fewest_rows
+        of_goals, of_row = (min(least_goals, all_goals), _LEAST_ROW) if is_needed else (all_goals, _GOOD_ROW)
         if of_goals + len(rows) * (of_row + GAP) <= room:
             break
-    table = goal_blocks(cells, goals, room - len(rows) * (_LEAST_ROW + GAP))
-    return blocks.sheet([*top, *table, *_pictures(rows, room - blocks.height_of(table)), footer])
+    room -= len(rows) * (_LEAST_ROW + GAP)
+    shown = longest_within(room, lists)
+    method = METHOD_NAMES.get(verdict.method, verdict.method) if patterns or goals else "geometrical optics"
+    return Sheet(_description(result), method, texts, *tables, shown, _pictures(rows, room - shown.height), notes)
 
 
-def _pictures(rows: Sequence[Sequence[Panel]], room: float) -> list[Block]:
-    """Each row gets the same share of the extra height that it could use."""
+def _pictures(rows: Sequence[Sequence[Panel]], spare: float) -> list[PictureRow]:
+    """Above its least height, each row gets the same share of the `spare` height that it could use."""
     useful = [(_MOST_MAP_ROW if any(panel.is_map for panel in row) else _MOST_ROW) - _LEAST_ROW for row in rows]
-    spare, made = room - len(rows) * (_LEAST_ROW + GAP), []
+    made = []
     for row, extra in zip(rows, useful, strict=True):
-        height, captions = _LEAST_ROW + extra * min(spare / sum(useful), 1), [panel.caption for panel in row]
-        figures = [panel_figure(panel, *blocks.picture_size(captions, height)) for panel in row]
-        made.append(blocks.pictures(captions, figures, height))
+        width, height = (WIDTH + GUTTER) / len(row) - GUTTER, _LEAST_ROW + extra * min(spare / sum(useful), 1)
+        above = 0.3 + sizes.row_height([panel.caption for panel in row], [width] * len(row), is_bold=True)
+        made.append(PictureRow(height, [(one.caption, panel_figure(one, width, height - above)) for one in row]))
     return made
 
 
@@ -90,12 +110,12 @@ def _description(result: Result) -> str:
     return f"{result.antenna.geometry}, {beams}" + (", as built" if result.as_built else "")
 
 
-def _performance(result: Result, columns: Sequence[Sequence[Pattern]]) -> Block:
+def _performance(result: Result, columns: Sequence[Sequence[Pattern]]) -> Table:
     width = WIDTH - GUTTER - sum(_DIMENSIONS)
     if not columns:
-        return blocks.table([["Performance"], ["Not computed, because no frequency was given."]], [width], 1)
+        return Table([["Performance"], ["Not computed, because no frequency was given."]], [width])
     each = min(max((width - _FIGURE_NAMES) / len(columns), _LEAST_COLUMN), _MOST_COLUMN)
-    return blocks.table(band_rows(result, columns), [width - each * len(columns), *[each] * len(columns)], 1)
+    return Table(band_rows(result, columns), [width - each * len(columns), *[each] * len(columns)])
 
 
 def _dimension_rows(result: Result, verdict: Verdict) -> Rows:

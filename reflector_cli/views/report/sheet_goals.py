@@ -1,6 +1,7 @@
 """The data sheet's verdict, and its table of goals."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from reflector_cli.design.beam import Beam, beams_and_goals, one_of_each_name
 from reflector_cli.design.result import Result
@@ -9,17 +10,31 @@ from reflector_cli.requirements.goals.margin import Margin, miss_texts
 from reflector_cli.studies.pattern import Pattern
 from reflector_cli.verdict.check import Verdict
 from reflector_cli.views.plots.goal_plots import worst_of_each_goal
-from reflector_cli.views.report import sheet_sizes as blocks
-from reflector_cli.views.report.sheet_sizes import Block, shortened
+from reflector_cli.views.report.sheet_sizes import GAP, WIDTH, Table, shortened, text_height
 
 Judged = tuple[Beam, Goal, Margin]
-_Rows = Sequence[Sequence[str]]
 
 _HEADER, _WIDTHS = ("Goal", "Requirement", "Worst case", "Margin (dB)", "Result"), (38, 80, 30, 20, 16)
 _MAX_FAILURES, _MAX_NAMED = 3, 3
 _LEAST_ROWS, _MOST_ROWS = 3, 60  # no page holds more
 # The room for a user's text, in mm.
 _NAME, _BEAM, _FILE, _FAILURE = 32, 16, 40, 400
+
+
+class GoalList(NamedTuple):
+    """A table of goals, or a sentence that lists the missed ones; and then a count of the met ones that are left off."""
+
+    table: Table | None = None
+    table_height: float = 0
+    missed_text: str = ""
+    left_off_text: str = ""
+    yields_to_pictures: bool = False  # it has more rows than the missed goals, and the first few, need
+
+    @property
+    def height(self) -> float:
+        """With the gap below each part."""
+        texts = (self.missed_text, True), (self.left_off_text, False)
+        return self.table_height + sum(text_height(text, WIDTH, is_bold=bold) + GAP for text, bold in texts if text)
 
 
 def worst_first(result: Result, verdict: Verdict) -> list[Judged]:
@@ -40,7 +55,7 @@ def goal_name(goal: Goal) -> str:
     return shortened(goal.name, _NAME)
 
 
-def verdict_block(result: Result, verdict: Verdict, goals: Sequence[Judged], warnings: int) -> Block:
+def verdict_texts(result: Result, verdict: Verdict, goals: Sequence[Judged], warnings: int) -> list[str]:
     """`goals` has the worst case of each."""
     missed = [f'"{goal_name(goal)}"' for _, goal, margin in goals if is_missed(margin)]
     of_goals = miss_texts(verdict.goals)
@@ -68,51 +83,34 @@ def verdict_block(result: Result, verdict: Verdict, goals: Sequence[Judged], war
     counts = [counted(count, noun) for count, noun in ((warnings, "warning"), (notes, "goal note")) if count]
     follow = "follows overleaf. Read it" if warnings + notes == 1 else "follow overleaf. Read them"
     texts.append(f"{' and '.join(counts)} {follow} with this sheet." if counts else "No warnings or goal notes.")
-    return blocks.verdict_box(verdict.passed, texts)
+    return texts
 
 
-def goal_cells(result: Result, goals: Sequence[Judged], patterns: Sequence[Pattern]) -> _Rows:
-    return [_row(result, *one, patterns) for one in goals[:_MOST_ROWS]]
-
-
-def goal_blocks(rows: _Rows, goals: Sequence[Judged], room: float) -> list[Block]:
-    """As many of `worst_first` as fit in `room`. If even the missed ones do not, they become a list."""
-    for choice in _shorter_and_shorter(rows, goals):
-        if blocks.height_of(choice) <= room:
-            break
-    return choice
-
-
-def least_height(rows: _Rows, goals: Sequence[Judged], room: float) -> float:
-    """Of a row for every missed goal and for the first few goals; or of their list, if `room` is too small for that."""
-    count = max(sum(is_missed(margin) for *_, margin in goals), _LEAST_ROWS)
-    height = blocks.height_of(_table(rows[:count], goals)) if goals else 0
-    return height if height <= room else blocks.height_of(goal_blocks(rows, goals, room))
-
-
-def _shorter_and_shorter(rows: _Rows, goals: Sequence[Judged]) -> Iterator[list[Block]]:
+def goal_lists(result: Result, goals: Sequence[Judged], patterns: Sequence[Pattern]) -> list[GoalList]:
+    """Ways to show `goals`, longest first: tables that leave off ever more met goals, and then only the missed ones."""
     if not goals:
-        yield []
-        return
+        return [GoalList()]
     missed = [f"{goal_name(goal)} ({_margin_text(margin)} dB)" for _, goal, margin in goals if is_missed(margin)]
-    for count in range(len(rows), max(len(missed), 1) - 1, -1):
-        yield _table(rows[:count], goals)
+    whole = Table([_HEADER, *(_row(result, *one, patterns) for one in goals[:_MOST_ROWS])], _WIDTHS, 3, len(missed))
+    heights, lists = whole.row_heights(), []
+    for count in range(len(whole.rows) - 1, max(len(missed), 1) - 1, -1):
+        table, height = whole._replace(rows=whole.rows[: count + 1]), sum(heights[: count + 1]) + GAP
+        lists.append(GoalList(table, height, "", _left_off_text(goals[count:]), count > max(len(missed), _LEAST_ROWS)))
     for count in range(len(missed), 0, -1):
         more = f"; and {len(missed) - count} more that are MISSED" if missed[count:] else ""
         text = f"MISSED goals, with their margins: {'; '.join(missed[:count])}{more}. The details are overleaf."
-        yield [blocks.paragraph(text, is_miss=True), *_left_off(goals[len(missed) :])]
+        lists.append(GoalList(missed_text=text, left_off_text=_left_off_text(goals[len(missed) :])))
+    return lists
 
 
-def _table(rows: _Rows, goals: Sequence[Judged]) -> list[Block]:
-    missed = sum(is_missed(margin) for *_, margin in goals)
-    return [blocks.table([_HEADER, *rows], _WIDTHS, 3, missed), *_left_off(goals[len(rows) :])]
+def longest_within(room: float, lists: Sequence[GoalList]) -> GoalList:
+    return next((one for one in lists if one.height <= room), lists[-1])
 
 
-def _left_off(met: Sequence[Judged]) -> list[Block]:
+def _left_off_text(met: Sequence[Judged]) -> str:
     if not met:
-        return []
-    least = _margin_text(met[0][2])
-    return [blocks.paragraph(f"Overleaf: {counted(len(met), 'more goal')}, met with a margin of {least} dB or more.")]
+        return ""
+    return f"Overleaf: {counted(len(met), 'more goal')}, met with a margin of {_margin_text(met[0][2])} dB or more."
 
 
 def _row(result: Result, beam: Beam, goal: Goal, margin: Margin, patterns: Sequence[Pattern]) -> tuple[str, ...]:
