@@ -21,7 +21,7 @@ from docs.walks import JOBS, follow
 from reflector_cli import load_design, optimize, pattern, plot_coverage, read_result, refine, synthesize, write_report
 from reflector_cli.views.plots.antenna_plots import draw_geometry
 from reflector_cli.views.plots.beam_plots import draw_cut, draw_map
-from reflector_cli.views.plots.canvas import default_style, legend_below, panels, render
+from reflector_cli.views.plots.canvas import default_style, panels, render, with_legend
 from reflector_cli.views.plots.coverage_plots import coverage_figure
 
 DOCS = Path(__file__).parent
@@ -57,8 +57,7 @@ def overview(result, name):
     draw_geometry(geometry, result)
     draw_cut(cut, result.beam, beam, 0, crop=True)
     draw_map(co_polar, result.beam, beam, 0, crop=True)
-    legend_below(figure, cut)
-    save(figure, name)
+    save(with_legend(figure, cut), name)
 
 
 def section_and_mask(result, name):
@@ -66,8 +65,7 @@ def section_and_mask(result, name):
     figure, ((geometry, cut),) = panels(1, 2, 5.6, 4.2)
     draw_geometry(geometry, result)
     draw_cut(cut, result.beam, beam, 0)
-    legend_below(figure, cut)
-    save(figure, name)
+    save(with_legend(figure, cut), name)
 
 
 def before_and_after(result, name):

@@ -15,7 +15,6 @@ from reflector_cli.studies.tolerance.study import Tolerance
 from reflector_cli.verdict.check import cached_verdict
 from reflector_cli.views.plots import antenna_plots, beam_plots, built_plots, cluster_plots, coverage_plots, goal_plots
 from reflector_cli.views.plots.canvas import default_style
-from reflector_cli.views.plots.window import has_default_span
 from reflector_cli.views.scale import MAX_PANELS, Scale
 
 
@@ -38,7 +37,7 @@ def plot_pattern(
             f"the picture would have {count} panels, more than the limit of {MAX_PANELS}; ask for fewer"
             + (", or choose one `beam`" if beam.cluster.has_several else "")
         )
-    crop = has_default_span(result, patterns)
+    crop = beam_plots.has_default_span(result, patterns)
     if uv:
         return beam_plots.maps_figure(beam, patterns, scale, crop, _margins(result))
     if crop:
@@ -66,7 +65,7 @@ def plot_coverage(
         for one in one_of_each_name(result.beams)
     ]
     if len(jobs) > 1:
-        return cluster_plots.cluster_figure(result.antenna, jobs)
+        return cluster_plots.ClusterMap(result.antenna, jobs).figure()
     return coverage_plots.coverage_figure(result.beam, {"": result.antenna}, jobs[0][1], scale, _margins(result))
 
 

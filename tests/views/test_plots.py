@@ -12,9 +12,8 @@ from reflector_cli import InputError, load_design, pattern, synthesize, write_pa
 from reflector_cli.jobs.report_patterns import report_patterns
 from reflector_cli.solvers.solver import dbi
 from reflector_cli.views.plots.antenna_plots import ray_paths
-from reflector_cli.views.plots.beam_plots import cuts_figure, maps_figure
+from reflector_cli.views.plots.beam_plots import cuts_figure, has_default_span, maps_figure
 from reflector_cli.views.plots.canvas import default_style, panels, render
-from reflector_cli.views.plots.window import has_default_span
 from reflector_cli.views.scale import Scale
 from tests.cases import CASES, CONFIGS, run
 from tests.dishes import DUAL

@@ -1,10 +1,13 @@
 """The antenna, with its feed and some rays: in section, and in three dimensions."""
 
+from typing import NamedTuple
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
+from matplotlib.typing import ColorType
 
 from reflector_cli.design.result import Result
 from reflector_cli.hardware.mirrors.disc import DiscMirror
@@ -14,7 +17,7 @@ from reflector_cli.numerics.frames import frame_toward
 from reflector_cli.solvers.rays.blockage import meets_hull
 from reflector_cli.solvers.rays.obstacles import Strut, obstacles
 from reflector_cli.solvers.rays.rays import onward, trim_subreflector
-from reflector_cli.views.plots.canvas import BLUE, GREEN, ORANGE, VERMILION, legend_below, panels
+from reflector_cli.views.plots.canvas import BLUE, GREEN, ORANGE, VERMILION, panels, with_legend
 from reflector_cli.views.plots.shadow_plot import strut_outline
 
 # Toward the eye, in the beam's frame: in front of the dish, to one side and a little above.
@@ -24,8 +27,14 @@ _STRUT, _PALE_STRUT, _BODY = "#7a6a53", "#d6cfc4", "#f0b48a"
 # A shaped dual sends rays to the very edge of its hole and of its shadow. Within this share of an edge, a ray passes.
 _GRAZING = 0.98
 
-# Outlines (n, k, 3), with their face and edge colours (n, 4) and their line width.
-_Pieces = tuple[Array, Array, Array, float]
+
+class _Piece(NamedTuple):
+    """A facet with corners (k, 3), or a short line if it has only two."""
+
+    corners: Array
+    face: ColorType
+    edge: ColorType
+    width: float
 
 
 def ray_paths(result: Result, rho: Array, phi: Array) -> Array:
@@ -86,8 +95,7 @@ def _legs(result: Result) -> list[tuple[str, str]]:
 def geometry_figure(result: Result) -> Figure:
     figure, ((axes,),) = panels(1, 1, 7, 5)
     draw_geometry(axes, result)
-    legend_below(figure, axes)
-    return figure
+    return with_legend(figure)
 
 
 def draw_geometry(axes: Axes, result: Result) -> None:
@@ -127,74 +135,62 @@ def solid_figure(result: Result) -> Figure:
     camera = np.array([right, np.cross(_EYE, right), _EYE]) @ result.antenna.beam_frame
     figure, ((axes,),) = panels(1, 1, 7, 5.2)
     axes.set_position((0.02, 0.08, 0.96, 0.9))
-    pieces = []
+    pieces, bodies = [], _bodies(result)
     for mirror, name in zip(result.antenna.mirrors, result.antenna.geometry.labels, strict=True):
         metal = _METALS[mirror is not result.antenna.mirrors[-1]]
         pieces += _facets(mirror, metal, camera[2])
         axes.fill([], [], facecolor=metal, edgecolor="black", label=name)
-    for body in _bodies(result):
+    for body in bodies:
         pieces += _facets(body, _BODY, camera[2])
         axes.fill([], [], facecolor=_BODY, edgecolor="black", label="feed's body")
     for strut in obstacles(result.antenna, result.beam).struts:
-        pieces.append(_rod(strut, camera[2]))
+        pieces += _rod(strut, camera[2])
         axes.fill([], [], color=_STRUT, label="struts")
     # A smooth centre has one ray, but a tip sends one along each radial.
     paths = drawn_paths(result, np.array([0.0, 1.0]), full_turn(12))[0 if result.antenna.mirrors[0].has_tip else 11 :]
     for leg, (colour, name) in enumerate(_legs(result)):
-        pieces.append(_strokes(np.linspace(paths[:, leg], paths[:, leg + 1], 17, axis=1), colour, 0.8))
+        pieces += _strokes(np.linspace(paths[:, leg], paths[:, leg + 1], 17, axis=1), colour, 0.8)
         axes.plot([], [], color=colour, label=name)
 
-    flat = [
-        (outline, face, edge, width)
-        for outlines, faces, edges, width in pieces
-        for outline, face, edge in zip(outlines @ camera.T, faces, edges, strict=True)
-    ]
     # A line that lies on a surface is painted after it.
     lift = 0.04 * np.ptp(result.antenna.mirrors[0].rim_m(36), axis=0).max()
-    flat.sort(key=lambda piece: piece[0][:, 2].mean() + lift * (len(piece[0]) == 2))
-    outlines, faces, edges, widths = zip(*flat, strict=True)
-    shapes = [outline[:, :2] for outline in outlines]
+    pieces.sort(key=lambda piece: (piece.corners @ camera[2]).mean() + lift * (len(piece.corners) == 2))
+    corners, faces, edges, widths = zip(*pieces, strict=True)
+    shapes = [one @ camera[:2].T for one in corners]
     axes.add_collection(PolyCollection(shapes, closed=False, facecolors=faces, edgecolors=edges, linewidths=widths))
     # A smaller mark leaves a body visible.
-    axes.plot(
-        *camera[:2] @ _feeds_m(result).T, "o", color=VERMILION, markersize=4 if _bodies(result) else 8, label="feed"
-    )
+    axes.plot(*camera[:2] @ _feeds_m(result).T, "o", color=VERMILION, markersize=4 if bodies else 8, label="feed")
     _draw_frame(axes, camera @ result.antenna.beam_frame.T, np.concatenate(shapes))
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()
-    legend_below(figure, axes)
-    return figure
+    return with_legend(figure)
 
 
-def _facets(mirror: Mirror, colour: str, eye: Array) -> list[_Pieces]:
+def _facets(mirror: Mirror, colour: str, eye: Array) -> list[_Piece]:
     """The surface, shaded by its slant to the eye, and its edges."""
     phi = np.append(np.union1d(full_turn(60), mirror.corners % (2 * np.pi)), 2 * np.pi)
     points = mirror.on(np.linspace(mirror.hole, 1, 11), phi)
     at = points.position_m
     quads = np.stack([at[:-1, :-1], at[1:, :-1], at[1:, 1:], at[:-1, 1:]], axis=2).reshape(-1, 4, 3)
     slant = np.abs(unit(points.normal[:-1, :-1] + points.normal[1:, 1:]) @ eye).reshape(-1, 1)
-    faces = np.column_stack([(0.5 + 0.5 * slant) * to_rgb(colour), np.ones(len(quads))])
-    return [
-        (quads, faces, faces * [0.92, 0.92, 0.92, 1], 0.5),
-        _strokes(at[[0, -1] if mirror.hole else [-1]], "black", 1.2),
-    ]
+    faces = (0.5 + 0.5 * slant) * to_rgb(colour)
+    facets = [_Piece(quad, face, 0.92 * face, 0.5) for quad, face in zip(quads, faces, strict=True)]
+    return facets + _strokes(at[[0, -1] if mirror.hole else [-1]], "black", 1.2)
 
 
-def _rod(strut: Strut, eye: Array) -> _Pieces:
+def _rod(strut: Strut, eye: Array) -> list[_Piece]:
     """Short lengths of a strip that faces the eye."""
     along = np.linspace(strut.foot_m, strut.top_m, 25)
     aside = np.cross(strut.top_m - strut.foot_m, eye)
     aside *= strut.radius_m / max(float(length(aside)), 1e-12)
     quads = np.stack([along[:-1] - aside, along[1:] - aside, along[1:] + aside, along[:-1] + aside], axis=1)
-    colours = np.tile([*to_rgb(_STRUT), 1], (len(quads), 1))
-    return quads, colours, colours, 0.6
+    return [_Piece(quad, _STRUT, _STRUT, 0.6) for quad in quads]
 
 
-def _strokes(lines: Array, colour: str, width: float) -> _Pieces:
+def _strokes(lines: Array, colour: str, width: float) -> list[_Piece]:
     """The segments of lines (n, k, 3), without those that are NaN."""
     segments = np.stack([lines[:, :-1], lines[:, 1:]], axis=2).reshape(-1, 2, 3)
-    segments = segments[np.isfinite(segments).all(axis=(1, 2))]
-    return segments, np.zeros((len(segments), 4)), np.tile([*to_rgb(colour), 1], (len(segments), 1)), width
+    return [_Piece(one, "none", colour, width) for one in segments if np.isfinite(one).all()]
 
 
 def _draw_frame(axes: Axes, camera: Array, drawn: Array) -> None:

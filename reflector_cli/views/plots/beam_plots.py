@@ -1,5 +1,9 @@
-"""The beam: cuts, and u-v maps. With `crop`, a panel zooms in on a beam that would fill little of it."""
+"""The beam: cuts, and u-v maps. With `crop`, a panel zooms in on a beam that would fill little of it.
 
+A pattern has one span for all planes, which is far too wide across a fan.
+"""
+
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MultipleLocator
 
 from reflector_cli.design.beam import Beam
+from reflector_cli.design.result import Result
 from reflector_cli.figures.landmarks import pointing_deg
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.frames import about_centre, direction_of_view, frame_about, view_of
@@ -16,9 +21,8 @@ from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.requirements.goals.mask import Mask
 from reflector_cli.solvers.solver import dbi
 from reflector_cli.spec.model import MAIN
-from reflector_cli.studies.pattern import Pattern
-from reflector_cli.views.plots.canvas import BLUE, VERMILION, RoundTicks, legend_below, panels, share_y
-from reflector_cli.views.plots.elevation import show_elevation
+from reflector_cli.studies.pattern import Pattern, common_span_deg
+from reflector_cli.views.plots.canvas import BLUE, VERMILION, panels, share_y, with_legend
 from reflector_cli.views.plots.levels import draw_levels
 from reflector_cli.views.plots.overlays import (
     GAP,
@@ -29,14 +33,17 @@ from reflector_cli.views.plots.overlays import (
     heading,
     margins_of,
     mask_limits_dbi,
+    show_elevation,
 )
-from reflector_cli.views.plots.window import window
 from reflector_cli.views.scale import FREE, Scale
 
 # Below this range, a cut would show only the numerical error.
 _MAX_CUT_RANGE_DB = 110
 _MAX_UNSTRETCHED = 1.7  # a longer map would be too small to read at one scale
 _IN_PLANE_DEG = 3  # along a cut this close to the xz-plane, the angle is the elevation to within 0.1°
+# A window includes all that is within so many dB of the peak, and so many beamwidths more. It is used only if it is
+# smaller than this fraction of the span.
+_BEAM_DB, _SIDELOBES, _WORTH_CROPPING = 15, 4, 0.6
 
 
 def cuts_figure(
@@ -45,19 +52,16 @@ def cuts_figure(
     """A row of panels for each pattern, three cuts to a row at most. `beam` is any beam of the antenna."""
     cuts = len(patterns[0].phi_deg)
     columns = min(cuts, 3) if cuts != 4 else 2
-    rows = -(-cuts // columns)
+    rows = math.ceil(cuts / columns)
     figure, grid = panels(rows * len(patterns), columns, 5.2 if columns > 1 else 10, 3.2 if cuts > 1 else 4)
-    for index, one in enumerate(patterns):
-        places = [axes for row in grid[index * rows : (index + 1) * rows] for axes in row]
+    for one, places in zip(patterns, np.array(grid).reshape(len(patterns), -1), strict=True):
+        own = beam.cluster.find(one.beam, one.polarization)
         for cut in range(cuts):
-            own = beam.cluster.find(one.beam, one.polarization)
             draw_cut(places[cut], own, one, cut, with_go and own.name == MAIN, scale, crop)
         for unused in places[cuts:]:
             unused.set_axis_off()
-    for row in grid:
-        share_y(row)
-    legend_below(figure, *figure.axes)
-    return figure
+    share_y(grid)
+    return with_legend(figure)
 
 
 def draw_cut(
@@ -67,7 +71,7 @@ def draw_cut(
     if crop:
         outline = direction_of_view(beam.shape.outline(np.inf))
         along = view_of(outline @ frame_about(complex(*one.cut_centre_deg)).T) * np.exp(-1j * np.radians(phi))
-        shown = window(theta, levels[:, 0], along.real, beam.geometry.beamwidth_deg(one.frequency_ghz))
+        shown = _window(theta, levels[:, 0], along.real, beam.geometry.beamwidth_deg(one.frequency_ghz))
         theta, levels = theta[shown], levels[shown]
     fine = np.linspace(theta[0], theta[-1], 4001)
     view_deg = view_of(one.cut_directions(phi, fine))
@@ -75,9 +79,8 @@ def draw_cut(
     masks = [goal for goal in beam.goals_at(one.frequency_ghz) if isinstance(goal.demand, Mask)]
     floor, top = scale.ends(*_cut_ends(beam, one, go.max(), masks))
     for index, goal in enumerate(masks):
-        if np.isfinite(
-            limits := mask_limits_dbi(goal, one.frequency_ghz, about_centre(view_deg, _pointing_deg(beam, one)))
-        ).any():
+        limits = mask_limits_dbi(goal, one.frequency_ghz, about_centre(view_deg, _pointing_deg(beam, one)))
+        if np.isfinite(limits).any():
             draw_mask(axes, goal, fine, limits, index)
     if np.isfinite(go).any():
         axes.plot(fine, np.maximum(go, floor - 10), "--", color="black", linewidth=1, label="geometrical optics")
@@ -88,15 +91,11 @@ def draw_cut(
     thin = 0.6 if np.ptp(theta) > 180 else 1
     axes.plot(theta, levels[:, 0], color=BLUE, linewidth=1.4 * thin, label="co-polar", zorder=2.1)
     axes.plot(theta, levels[:, 1], color=VERMILION, linewidth=thin, label="cross-polar")
-    axes.set(
-        xlim=theta[[0, -1]],
-        ylim=(floor, top),
-        title=f"{heading(beam, one.frequency_ghz)}, φ = {phi:g}°",
-    )
+    axes.set(xlim=theta[[0, -1]], ylim=(floor, top), title=f"{heading(beam, one.frequency_ghz)}, φ = {phi:g}°")
     centre = "the peak at x = {:z.2f}°, y = {:z.2f}°".format(*one.cut_centre_deg).replace("-", "−")
     origin = centre if any(one.cut_centre_deg) else "the antenna's axis" if beam.axis_deg else "the beam's axis"
     axes.set(xlabel=f"angle (°) from {origin}", ylabel="directivity (dBi)")
-    axes.yaxis.set_major_locator(RoundTicks(8))
+    axes.locator_params("y", nbins=8)
     if np.ptp(theta) > 180:
         axes.xaxis.set_major_locator(MultipleLocator(30 if axes.bbox.width > 6 * axes.figure.dpi else 60))
     elif phi % 180 == 0 and abs(one.cut_centre_deg[1]) < _IN_PLANE_DEG:
@@ -137,9 +136,8 @@ def maps_figure(
     for row, one in zip(grid, patterns, strict=True):
         for part, axes in enumerate(row):
             draw_map(axes, beam.cluster.find(one.beam, one.polarization), one, part, scale, crop, margins)
-        share_y(row)
-    legend_below(figure, *figure.axes)
-    return figure
+    share_y(grid)
+    return with_legend(figure)
 
 
 def _uv(view_deg: Array) -> Array:
@@ -155,6 +153,7 @@ def draw_map(
     crop: bool = False,
     margins: Sequence[Margin] = (),
 ) -> None:
+    """`part` is 0 for the co-polar field, and 1 for the cross-polar."""
     assert one.uv is not None and one.grid is not None
     edges = [direction_of_view(edge) for edge in beam.shape.edges(one.theta_deg[-1] / 100)]
     goals = [
@@ -170,7 +169,7 @@ def draw_map(
         regions = [direction_of_view(goal.region(one.frequency_ghz).outline(np.inf)) for goal in goals]
         co, outline = dbi(one.grid[..., 0]), np.concatenate([*edges, *regions])
         beamwidth = 1 / beam.geometry.wavelengths_across(one.frequency_ghz)
-        across, up = (window(one.uv, co.max(axis=axis), outline[:, axis], beamwidth) for axis in (0, 1))
+        across, up = (_window(one.uv, co.max(axis=axis), outline[:, axis], beamwidth) for axis in (0, 1))
     u, v = one.uv[across], one.uv[up]
     levels = np.ma.masked_array(dbi(one.grid[up, across, part]), np.add.outer(v * v, u * u) > 1 + 1e-12)
     peak = (one.peak_dbi, one.peak_cross_dbi)[part]
@@ -188,5 +187,19 @@ def draw_map(
     axes.set(ylabel="v = sin α″ sin β″" + (note if len(v) < len(u) else ""))
     draw_goals(axes, goals, margins, one.frequency_ghz, _uv, one.theta_deg[-1] / 100)
     axes.set_title(f"{heading(beam, one.frequency_ghz)}, {('co', 'cross')[part]}-polar, peak {peak:.1f} dBi")
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(RoundTicks(6))
+    axes.locator_params(nbins=6)
+
+
+def has_default_span(result: Result, patterns: Sequence[Pattern]) -> bool:
+    """A span that a user chose is shown whole."""
+    jobs = [(one.beam_in(result), one.frequency_ghz) for one in patterns]
+    spans = (common_span_deg(result.antenna, jobs, moved) for moved in (False, True))
+    return patterns[0].theta_deg[-1] in spans
+
+
+def _window(places: Array, levels_dbi: Array, coverage: Array, beamwidth: float) -> slice:
+    """The part of ascending `places` that holds the coverage, the beam and its first sidelobes; in any one unit."""
+    wanted = np.concatenate([coverage, places[levels_dbi >= levels_dbi.max() - _BEAM_DB]])
+    margin = max(0.2 * np.ptp(wanted), _SIDELOBES * beamwidth)
+    first, last = np.searchsorted(places, [wanted.min() - margin, wanted.max() + margin])
+    return slice(max(first - 1, 0), last + 1) if 2 < last - first < _WORTH_CROPPING * len(places) else slice(None)

@@ -12,7 +12,7 @@ from reflector_cli.solvers.solvers import field_solver
 from reflector_cli.studies.pattern import Pattern
 from reflector_cli.studies.tolerance.study import Tolerance
 from reflector_cli.views.plots.beam_plots import cuts_figure
-from reflector_cli.views.plots.canvas import BLUE, GREEN, VERMILION, drawable, legend_below, panels
+from reflector_cli.views.plots.canvas import BLUE, GREEN, VERMILION, drawable, panels, with_legend
 from reflector_cli.views.scale import Scale
 
 
@@ -23,8 +23,7 @@ def built_cuts_figure(beam: Beam, designed: Antenna, one: Pattern, scale: Scale)
         levels = dbi(solver.field(one.cut_directions(phi, one.theta_deg))[:, 0])
         axes.autoscale(False)
         axes.plot(one.theta_deg, levels, "--", color=GREEN, linewidth=1.2, label="co-polar, as designed")
-    legend_below(figure, figure.axes[0])
-    return figure
+    return with_legend(figure, figure.axes[0])
 
 
 def histogram_figure(found: Sequence[Tolerance]) -> Figure:
@@ -40,5 +39,4 @@ def histogram_figure(found: Sequence[Tolerance]) -> Figure:
         title += f": mean {one.mean_loss_db:z.2f} dB, 95% {one.p95_loss_db:z.2f} dB"
         title += "" if one.share_met is None else f"; yield {one.share_met:.1%}"
         axes.set(xlabel="loss of the minimum directivity (dB)", ylabel="trials", title=title)
-    legend_below(figure, rows[0][0])
-    return figure
+    return with_legend(figure)

@@ -79,8 +79,8 @@ def panels(
     grid = figure.subplots(rows, columns, squeeze=False)
     for axes in grid.flat:
         place_axis_labels(axes, below=0.3, left=0.55)
-        for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_locator(RoundTicks(7))
+        axes.xaxis.set_major_locator(RoundTicks(7))
+        axes.yaxis.set_major_locator(RoundTicks(7))
     return figure, grid.tolist()
 
 
@@ -96,17 +96,22 @@ def place_axis_labels(axes: Axes, below: float, left: float) -> None:
     axes.yaxis.set_label_coords(0, 0.5, offset_copy(axes.transAxes, axes.figure.figure, x=-left))
 
 
-def share_y(row: list[Axes]) -> None:
-    """For panels on one vertical scale, which only the first need name."""
-    for axes in row[1:]:
+def share_y(grid: list[list[Axes]]) -> None:
+    """For rows that are each on one vertical scale, which only their first panel need name."""
+    for axes in (axes for row in grid for axes in row[1:]):
         axes.set_ylabel("")
         axes.tick_params(labelleft=False)
 
 
-def legend_below(figure: Figure, *panels: Axes) -> None:
-    """Outside the panels, where it can hide no curve."""
-    named = {label: handle for axes in panels for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}
-    fit_legend(figure, named, 2, fontsize=9)
+def with_legend(figure: Figure, *panels: Axes) -> Figure:
+    """Of `panels`, or else of them all. It is below them, where it can hide no curve."""
+    fit_legend(figure, legend_entries(*panels or figure.axes), 2, fontsize=9)
+    return figure
+
+
+def legend_entries(*panels: Axes) -> dict[str, Artist]:
+    """One for each label, however many lines have it."""
+    return {label: handle for axes in panels for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}
 
 
 def fit_legend(figure: Figure, named: Mapping[str, Artist], most_rows: int, **style: Any) -> int:

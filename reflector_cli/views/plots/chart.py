@@ -13,8 +13,7 @@ from reflector_cli.requirements.coverage.orbit import SatelliteView
 from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.solvers.solver import FieldSolver
-from reflector_cli.views.plots.elevation import show_elevation
-from reflector_cli.views.plots.overlays import GAP, draw_borders, draw_coverage, draw_goals
+from reflector_cli.views.plots.overlays import GAP, draw_borders, draw_coverage, draw_goals, show_elevation
 
 # On each side of a map: enough for smooth contours, and few enough to draw quickly.
 _MIN_POINTS, _MAX_POINTS = 241, 601

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import cycle
 
 import numpy as np
+from contourpy import contour_generator
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -14,7 +15,7 @@ from reflector_cli.numerics.arrays import Array
 from reflector_cli.solvers.solver import FieldSolver
 from reflector_cli.solvers.solvers import field_solver
 from reflector_cli.studies.pattern import Pattern
-from reflector_cli.views.plots.canvas import BLUE, GREEN, ORANGE, VERMILION, drawable, legend_below, panels
+from reflector_cli.views.plots.canvas import BLUE, GREEN, ORANGE, VERMILION, drawable, panels, with_legend
 from reflector_cli.views.plots.chart import chart_for
 from reflector_cli.views.plots.overlays import joined
 
@@ -53,7 +54,7 @@ class ClusterMap:
         figure, ((axes,),) = panels(1, 1, 8, 1.15 * self._chart.height(8))
         self.draw(axes)
         axes.set_title(self.title)
-        legend_below(figure, axes)
+        with_legend(figure, axes)
         return figure
 
     def draw(self, axes: Axes) -> None:
@@ -75,12 +76,8 @@ class ClusterMap:
                 name = axes.annotate(
                     drawable(beam.name, 10), (at.real, at.imag), (0, -10 * layer), textcoords="offset points"
                 )
-                name.set(ha="center", va="center", fontsize=9 if len(beams) < 20 else 7)
+                name.set(ha="center", va="center", fontsize=9 if len(beams) < 20 else 7, parse_math=False)
         axes.grid()
-
-
-def cluster_figure(antenna: Antenna, beams: Sequence[tuple[Beam, float]]) -> Figure:
-    return ClusterMap(antenna, beams).figure()
 
 
 def at_mid_band(beams: Sequence[Beam], patterns: Sequence[Pattern]) -> list[tuple[Beam, float]]:
@@ -106,8 +103,6 @@ def _channel_colours(beams: Sequence[Beam]) -> dict[str, str]:
 
 def _contours(solver: FieldSolver) -> tuple[complex, list[Array]]:
     """The peak, and the lines of view angles at half its power."""
-    from contourpy import contour_generator
-
     (low, high), size = (lobe := MainLobe(solver)).box, np.diff(lobe.box)[0] / solver.beamwidth_deg
     x = np.linspace(low.real, high.real, min(int(_SAMPLES * size.real), _MAX_SAMPLES))
     y = np.linspace(low.imag, high.imag, min(int(_SAMPLES * size.imag), _MAX_SAMPLES))

@@ -14,7 +14,7 @@ from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.solvers.memory import remembered
 from reflector_cli.solvers.solvers import field_solver
 from reflector_cli.studies.pattern import Pattern
-from reflector_cli.views.plots.canvas import BLUE, legend_below, panels
+from reflector_cli.views.plots.canvas import BLUE, panels, with_legend
 from reflector_cli.views.plots.chart import chart_for
 from reflector_cli.views.plots.levels import draw_levels
 from reflector_cli.views.plots.overlays import heading, landmarks_of, margins_of
@@ -94,8 +94,7 @@ def coverage_figure(
     for axes, (name, found) in zip(row, footprints.extremes.items(), strict=True):
         footprints.draw(axes, name, scale, margins if axes is row[-1] else ())
         axes.set_title(f"{name}{heading(beam, frequency_ghz)}, at least {found.min_coverage_dbi:.2f} dBi")
-    legend_below(figure, row[-1])
-    return figure
+    return with_legend(figure, row[-1])
 
 
 def refinement_figure(refinement: Refinement) -> Figure:
@@ -110,5 +109,4 @@ def refinement_figure(refinement: Refinement) -> Figure:
     scaled = f"worst level, scaled to {min(frequencies, default=0):g} GHz (dBi)"
     axes.set(xlabel="evaluation", ylabel=scaled if is_scaled else "minimum relative to target shape (dBi)")
     axes.grid()
-    legend_below(figure, axes)
-    return figure
+    return with_legend(figure)

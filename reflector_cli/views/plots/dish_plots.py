@@ -12,7 +12,7 @@ from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.numerics.arrays import Array, full_turn
 from reflector_cli.numerics.frames import chart_of, view_of_chart
 from reflector_cli.solvers.rays.rays import follow, trim_subreflector
-from reflector_cli.views.plots.canvas import BLUE, GREEN, VERMILION, legend_below, panels
+from reflector_cli.views.plots.canvas import BLUE, GREEN, VERMILION, panels, with_legend
 from reflector_cli.views.plots.levels import colour_bar
 from reflector_cli.views.plots.overlays import draw_coverage, joined
 
@@ -46,20 +46,14 @@ def mapping_figure(result: Result) -> Figure:
         beam.set_title("after reflection, on unequal scales")
     else:
         beam.set_aspect("equal", adjustable="datalim")
-    legend_below(figure, beam)
-    return figure
+    return with_legend(figure)
 
 
 def departure_figure(result: Result) -> Figure:
     figure, ((axes,),) = panels(1, 1, 5.4, 5, bars=1, legend=False)
-    draw_departure(axes, result)
-    axes.set_title(f"departure, {axes.get_title()}")
-    return figure
-
-
-def draw_departure(axes: Axes, result: Result) -> None:
     position, departure = departure_from_quadric_m(result.antenna.mirrors[-1], result.antenna.geometry.focus_m)
-    _draw_heights(axes, result.antenna.mirrors[-1], result.antenna.beam_frame, position, departure)
+    _draw_heights(axes, "departure", result.antenna.mirrors[-1], result.antenna.beam_frame, position, departure)
+    return figure
 
 
 def error_figure(result: Result, designed: Antenna) -> Figure:
@@ -68,12 +62,11 @@ def error_figure(result: Result, designed: Antenna) -> Figure:
     figure, (row,) = panels(1, len(titles), 5.4, 5, bars=len(titles), legend=False)
     for axes, title, built, mirror in zip(row, titles, result.antenna.mirrors, designed.mirrors, strict=True):
         position = built.on(np.linspace(built.hole, 1, 61), np.linspace(0, 2 * np.pi, 241)).position_m
-        _draw_heights(axes, built, result.antenna.beam_frame, position, mirror.untrimmed.height_m(position))
-        axes.set_title(f"{title}, {axes.get_title()}")
+        _draw_heights(axes, title, built, result.antenna.beam_frame, position, mirror.untrimmed.height_m(position))
     return figure
 
 
-def _draw_heights(axes: Axes, mirror: Mirror, frame: Array, position: Array, departure: Array) -> None:
+def _draw_heights(axes: Axes, title: str, mirror: Mirror, frame: Array, position: Array, departure: Array) -> None:
     """`position` (n, m, 3) has evenly spaced rings. Any inside the hole count for neither the scale nor the title."""
     x, y, _ = np.moveaxis(position @ frame.T, -1, 0)
     rho = np.abs(mirror.locate(position))
@@ -93,7 +86,7 @@ def _draw_heights(axes: Axes, mirror: Mirror, frame: Array, position: Array, dep
     rms = 1e3 * np.sqrt(np.average(departure**2, weights=rho * is_metal))
     axes.use_sticky_edges = False
     axes.set_aspect("equal", adjustable="datalim")
-    axes.set(xlabel="x″ (m)", ylabel="y″ (m)", title=f"{rms:.3f} mm rms, {worst:.3f} mm at most")
+    axes.set(xlabel="x″ (m)", ylabel="y″ (m)", title=f"{title}, {rms:.3f} mm rms, {worst:.3f} mm at most")
 
 
 def history_figure(result: Result) -> Figure:
@@ -105,13 +98,11 @@ def history_figure(result: Result) -> Figure:
     axes.semilogy(steps, damping, ":", color="black", label="damping")
     for step, before, after in zip(steps, result.history, result.history[1:], strict=False):
         if (before.J, before.K) != (after.J, after.K):
-            named = "finer grid" in axes.get_legend_handles_labels()[1]
-            axes.axvline(step + 0.5, color=GREEN, linewidth=1, label=None if named else "finer grid")
+            axes.axvline(step + 0.5, color=GREEN, linewidth=1, label="finer grid")
     # The usual labels are mathtext, whose parser takes longer to start than this plot does to draw.
     axes.yaxis.set_major_formatter("{x:.0e}")
     axes.set(xlabel="Newton step", ylabel="size (no unit)")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.minorticks_off()
     axes.grid()
-    legend_below(figure, axes)
-    return figure
+    return with_legend(figure)

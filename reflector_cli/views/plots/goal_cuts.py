@@ -15,8 +15,14 @@ from reflector_cli.verdict.judges.beamwidth import BeamwidthJudge
 from reflector_cli.verdict.judges.judge import Judge
 from reflector_cli.verdict.judges.mask import MaskJudge
 from reflector_cli.views.plots.canvas import BLUE, GREEN, VERMILION, panels
-from reflector_cli.views.plots.elevation import show_elevation
-from reflector_cli.views.plots.overlays import GOAL_COLOUR, draw_limit, draw_mask, mark_worst, mask_limits_dbi
+from reflector_cli.views.plots.overlays import (
+    GOAL_COLOUR,
+    draw_limit,
+    draw_mask,
+    mark_worst,
+    mask_limits_dbi,
+    show_elevation,
+)
 from reflector_cli.views.scale import Scale
 
 _MAX_PLANES, _LINEAR_DEG = 4, 10

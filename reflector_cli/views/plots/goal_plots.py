@@ -18,7 +18,7 @@ from reflector_cli.verdict.judges.judge import Judge
 from reflector_cli.verdict.judges.mask import MaskJudge
 from reflector_cli.verdict.margins import judge_of
 from reflector_cli.views.figures import by_goal
-from reflector_cli.views.plots.canvas import drawable, legend_below, panels
+from reflector_cli.views.plots.canvas import drawable, panels, with_legend
 from reflector_cli.views.plots.chart import chart_for
 from reflector_cli.views.plots.goal_cuts import beamwidth_cut, line_cut, mask_cuts, outward_cut
 from reflector_cli.views.plots.levels import draw_levels
@@ -54,8 +54,7 @@ def goal_figure(antenna: Antenna, beam: Beam, goal: Goal, margin: Margin, scale:
     room = int(11.5 * figure.get_figwidth()) - len(name) - len(where)
     demand = drawable(str(goal) if len(str(goal)) <= room else str(goal).partition(", ")[0], room)
     figure.axes[0].set_title(f"{name}: {demand}, {where}", parse_math=False)
-    legend_below(figure, *figure.axes)
-    return figure
+    return with_legend(figure)
 
 
 def _map(judge: Judge, margin: Margin, scale: Scale) -> Figure:

@@ -1,7 +1,6 @@
 """What lies over a map or a cut: the borders in the coverage's file, and the goals. Points are complex."""
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import lru_cache
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,8 +15,9 @@ from reflector_cli.requirements.goals.demand import NO_LIMIT_DB
 from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.requirements.goals.regions import Outside, Places
+from reflector_cli.requirements.target import Target
 from reflector_cli.spec.tables import MapTable
-from reflector_cli.views.plots.canvas import drawable
+from reflector_cli.views.plots.canvas import RoundTicks, drawable
 from reflector_cli.views.plots.labels import label_point
 
 # Takes points to a map's own coordinates; NaN where the map cannot show them.
@@ -31,32 +31,25 @@ _MAX_RINGED = 60  # with more stations, the circles of their pointing error woul
 
 
 def draw_coverage(axes: Axes, rings: Sequence[Array]) -> None:
-    for index, ring in enumerate(rings):
-        style = "-" if len(ring) > 1 else "+"
-        axes.plot(ring.real, ring.imag, style, color="red", linewidth=1.2, label=None if index else "coverage")
+    for ring in rings:
+        axes.plot(ring.real, ring.imag, "-" if len(ring) > 1 else "+", color="red", linewidth=1.2, label="coverage")
 
 
 def draw_borders(axes: Axes, beam: Beam, project: Projection) -> None:
     """`project` takes the coverage's own coordinates."""
-    if beam.tables.map is None:
+    if beam.tables.map is None or not len(places := _borders(beam.tables.map)):
         return
-    table = beam.tables.map
-    places = _borders(table.packed.astype(np.uint8).tobytes(), table.is_whole)
-    if len(places):
-        seen = np.isfinite(places) & beam.shape.sees(np.nan_to_num(places))
-        line = np.full(places.shape, GAP)
-        line[seen] = project(places[seen])
-        # A dark edge keeps a white line visible on the lightest colours too.
-        edged = [withStroke(linewidth=1.3, foreground="0.25", alpha=0.5)]
-        axes.plot(
-            line.real, line.imag, color="white", linewidth=0.6, path_effects=edged, gid="borders", label="borders"
-        )
+    seen = np.isfinite(places) & beam.shape.sees(np.nan_to_num(places))
+    line = np.full(places.shape, GAP)
+    line[seen] = project(places[seen])
+    # A dark edge keeps a white line visible on the lightest colours too.
+    edged = [withStroke(linewidth=1.3, foreground="0.25", alpha=0.5)]
+    axes.plot(line.real, line.imag, color="white", linewidth=0.6, path_effects=edged, gid="borders", label="borders")
 
 
-@lru_cache(maxsize=1)
-def _borders(packed: bytes, is_whole: bool) -> Array:
+def _borders(table: MapTable) -> Array:
     """As one line with gaps. A file of one polygon holds nothing but the coverage."""
-    features = unpack(MapTable(np.frombuffer(packed, np.uint8), is_whole)).features
+    features = unpack(table).features
     shapes = [rings for one in features for rings in (*one.polygons, *([line] for line in one.lines))]
     lines = [line @ [1, 1j] for rings in shapes for line in rings if len(line) > 1]
     return joined(map(_dense, lines)) if len(shapes) > 1 else np.zeros(0, complex)
@@ -171,3 +164,14 @@ def draw_mask(axes: Axes, goal: Goal, theta_deg: Array, limits_dbi: Array, index
     if np.isfinite(cross).any() and not np.array_equal(co, cross, equal_nan=True):
         label = f"cross-polar limit of goal {drawable(goal.name)}"
         axes.plot(theta_deg, cross, color="black", linewidth=1.1, label=label, zorder=2.2)
+
+
+def show_elevation(axes: Axes, target: Target, to_x_deg: Callable[[Array], Array]) -> None:
+    """Labels the horizontal axis with it, if the target has a horizon. `to_x_deg` is linear, and gives view angles."""
+    ends = np.array(axes.get_xlim())
+    if (elevations := target.elevation_deg(to_x_deg(ends))) is None:
+        return
+    ticks, order = RoundTicks(7).tick_values(elevations.min(), elevations.max()), np.argsort(elevations)
+    labels = [f"{tick:zg}".replace("-", "−") for tick in ticks]
+    axes.set_xticks(np.interp(ticks, elevations[order], ends[order]), labels)
+    axes.set(xlabel="elevation (°)", xlim=ends[order])

@@ -11,7 +11,7 @@ from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.numerics.arrays import Array, dot, full_turn, length
 from reflector_cli.solvers.rays.obstacles import Strut, obstacles
 from reflector_cli.solvers.rays.rays import onward, trim_subreflector
-from reflector_cli.views.plots.canvas import BLUE, ORANGE, VERMILION, legend_below, panels
+from reflector_cli.views.plots.canvas import BLUE, ORANGE, VERMILION, panels, with_legend
 
 # Rays are traced on these rings and radials. They are then interpolated to about one for each pixel round the rim.
 _RINGS, _RADIALS, _BETWEEN = 97, 360, 4
@@ -45,8 +45,7 @@ def shadow_figure(result: Result) -> Figure:
     axes.use_sticky_edges = False
     axes.set(xlabel="x″ (m)", ylabel="y″ (m)", title="the aperture and its shadows, seen along the beam")
     axes.set_aspect("equal", adjustable="datalim")
-    legend_below(figure, axes)
-    return figure
+    return with_legend(figure)
 
 
 def strut_outline(strut: Strut, plane: Array) -> Array:

@@ -1,6 +1,7 @@
 """The designs that a search tried: its figure against each varied number, against the goals, and in order."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from reflector_cli.numerics.arrays import Array
-from reflector_cli.views.plots.canvas import BLUE, ORANGE, VERMILION, drawable, legend_below, panels
+from reflector_cli.views.plots.canvas import BLUE, ORANGE, VERMILION, drawable, panels, with_legend
 
 _COLUMNS = 3
 _FLOOR = 0.03  # where marks without a place on the scale stand, as a fraction of the panel's height
@@ -30,10 +31,13 @@ class Trade:
     best: int
     start: int | None
 
+    @property
+    def has_goals(self) -> bool:
+        return bool(np.isfinite(self.margins_db).any())
+
 
 def trade_figure(trade: Trade) -> Figure:
-    has_goals = bool(np.isfinite(trade.margins_db).any())
-    count = len(trade.bounds) + 1 + has_goals
+    count = len(trade.bounds) + 1 + trade.has_goals
     columns = 2 if count in (2, 4) else _COLUMNS
     figure, rows = panels(-(-count // columns), columns, 4.2, 3.2)
     every = [axes for row in rows for axes in row]
@@ -44,7 +48,7 @@ def trade_figure(trade: Trade) -> Figure:
             axes.axvline(end, color="grey", linestyle=":", label="bounds")
         _draw(axes, trade, values, name)
         axes.set_title(f"best at {values[trade.best]:g}")
-    if has_goals:
+    if trade.has_goals:
         axes = every[count - 2]
         axes.axvline(0, color="black", linewidth=0.8)
         _draw(axes, trade, trade.margins_db, "least margin of the goals (dB)")
@@ -53,36 +57,29 @@ def trade_figure(trade: Trade) -> Figure:
     _draw(axes, trade, np.arange(len(trade.figures)) + 1.0, "design, in the order tried")
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     axes.set_title(f"figure of the best {trade.figures[trade.best]:.5g}")
-    legend_below(figure, *every[:count])
-    return figure
+    return with_legend(figure)
 
 
 def _draw(axes: Axes, trade: Trade, across: Array, name: str) -> None:
+    """Every design's figure against `across`. One that is off the scale stands at its end."""
     low, high = _scale(trade)
-    figures, is_met = trade.figures.clip(low, high), trade.margins_db >= 0
-    is_off = (trade.figures < low) | (trade.figures > high)
-    met_label = "goals met" if np.isfinite(trade.margins_db).any() else "a design"
-    for chosen, colour, label in ((is_met, BLUE, met_label), (trade.margins_db < 0, VERMILION, "a goal missed")):
-        face = colour if chosen is is_met else "none"
-        for part, marker, text in (
-            (chosen & ~is_off, "o", label),
-            (chosen & is_off, "v" if trade.sign > 0 else "^", "off the scale"),
-        ):
-            if part.any():
-                axes.plot(
-                    across[part], figures[part], marker, color=colour, markerfacecolor=face, markersize=5, label=text
-                )
-    if (is_bad := np.isnan(figures) & np.isfinite(across)).any():
+    figures, is_off = trade.figures.clip(low, high), (trade.figures < low) | (trade.figures > high)
+
+    def mark(chosen: Array | int, marker: str, label: str, size: float, **style: Any) -> None:
+        if np.isfinite(figures[chosen]).any():
+            axes.plot(across[chosen], figures[chosen], marker, markersize=size, label=label, **style)
+
+    met = trade.margins_db >= 0, "goals met" if trade.has_goals else "a design", BLUE, "full"
+    missed = trade.margins_db < 0, "a goal missed", VERMILION, "none"
+    for chosen, label, colour, fill in (met, missed):
+        mark(chosen & ~is_off, "o", label, 5, color=colour, fillstyle=fill)
+        mark(chosen & is_off, "v" if trade.sign > 0 else "^", "off the scale", 5, color=colour, fillstyle=fill)
+    if len(bad := across[np.isnan(figures) & np.isfinite(across)]):
         place = axes.get_xaxis_transform()
-        axes.plot(
-            across[is_bad], np.full(is_bad.sum(), _FLOOR), "x", color="grey", transform=place, label="refused or failed"
-        )
-    if trade.start is not None and np.isfinite(figures[trade.start]):
-        style = {"color": "black", "markerfacecolor": "none", "markersize": 10}
-        axes.plot(across[trade.start], figures[trade.start], "s", label="the spec's values", **style)  # type: ignore[arg-type]
-    axes.plot(
-        across[trade.best], figures[trade.best], "*", color=ORANGE, markeredgecolor="black", markersize=15, label="best"
-    )
+        axes.plot(bad, np.full(len(bad), _FLOOR), "x", color="grey", transform=place, label="refused or failed")
+    if trade.start is not None:
+        mark(trade.start, "s", "the spec's values", 10, color="black", fillstyle="none")
+    mark(trade.best, "*", "best", 15, color=ORANGE, markeredgecolor="black")
     pad = 0.09 * (high - low)
     axes.set_ylim(low - pad, high + pad)
     axes.ticklabel_format(useOffset=False)

@@ -1,5 +1,6 @@
 """The report's first page: what the data sheet says, and how its parts share one printed page."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -75,7 +76,8 @@ def data_sheet(
     def with_rows(count: int) -> tuple[list[list[Panel]], list[tuple[str, str]], float]:
         """The rows of pictures, the notes that go with them, and the room for pictures and goals together."""
         rows = panels.rows(count)
-        notes = _notes(result, patterns, columns, panels.left_off(rows))
+        left_off = [panel for panel in panels.wanted if not any(panel in row for row in rows)]
+        notes = _notes(result, patterns, columns, len(left_off))
         return rows, notes, HEIGHT - top - sizes.footer_height(notes)
 
     lists = goal_lists(result, goals, patterns)
@@ -83,7 +85,7 @@ def data_sheet(
     least_goals = longest_within(with_rows(0)[2], [one for one in lists if not one.yields_to_pictures]).height
     for count in (2, 1, 0):
         rows, notes, room = with_rows(count)
-        is_needed = count <= panels.fewest_rows
+        is_needed = count <= math.ceil(len(panels.wanted) / 2)
         of_goals, of_row = (min(least_goals, all_goals), _LEAST_ROW) if is_needed else (all_goals, _GOOD_ROW)
         if of_goals + len(rows) * (of_row + GAP) <= room:
             break

@@ -22,7 +22,7 @@ _NAME, _BEAM, _FILE, _FAILURE = 32, 16, 40, 400
 
 
 class GoalList(NamedTuple):
-    """A table of goals, or a sentence that lists the missed ones; and then a count of the met ones that are left off."""
+    """A table of goals, or a sentence that lists the missed ones; then a count of the met ones that are left off."""
 
     table: Table | None = None
     table_height: float = 0

@@ -1,7 +1,6 @@
 """The data sheet's pictures: which there are, how they share rows, and their compact form."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple, cast
 
@@ -20,14 +19,21 @@ from reflector_cli.verdict.judges.mask import MaskJudge
 from reflector_cli.verdict.margins import judge_of
 from reflector_cli.views.plots.antenna_plots import draw_geometry
 from reflector_cli.views.plots.beam_plots import draw_cut
-from reflector_cli.views.plots.canvas import drawable, fit_legend, panels, place_axis_labels, set_margins
+from reflector_cli.views.plots.canvas import (
+    drawable,
+    fit_legend,
+    legend_entries,
+    panels,
+    place_axis_labels,
+    set_margins,
+)
 from reflector_cli.views.plots.cluster_plots import ClusterMap
 from reflector_cli.views.plots.coverage_plots import Footprints
 from reflector_cli.views.plots.goal_cuts import draw_mask_cut, worst_plane_deg
 from reflector_cli.views.plots.levels import BAR_SHARE
 from reflector_cli.views.plots.noise_plot import draw_noise
 from reflector_cli.views.plots.overlays import margins_of
-from reflector_cli.views.report.sheet_goals import Judged
+from reflector_cli.views.report.sheet_goals import Judged, counted
 from reflector_cli.views.report.sheet_sizes import shortened
 from reflector_cli.views.scale import Scale
 
@@ -53,8 +59,7 @@ class Panel(NamedTuple):
     marked: str = ""  # the goal whose worst point it shows, if there is a choice
 
 
-@dataclass(frozen=True)
-class Panels:
+class Panels(NamedTuple):
     """`needed` are the mask, the footprints and the noise. The principal cuts fill any room that those leave."""
 
     needed: list[Panel]
@@ -62,22 +67,19 @@ class Panels:
     shows_beam: bool  # whether one of `needed` shows the beam
 
     @property
-    def fewest_rows(self) -> int:
-        return -(-(len(self.needed) + (0 if self.shows_beam else len(self.cuts))) // 2)
+    def wanted(self) -> list[Panel]:
+        """Those that the sheet must own up to leaving off. It needs the cuts too if nothing else shows the beam."""
+        return self.needed if self.shows_beam else [*self.cuts, *self.needed]
 
     def rows(self, count: int) -> list[list[Panel]]:
-        """At most `count` rows, which is 2 or fewer."""
+        """At most `count` rows, which is 2 or fewer. A row holds two panels."""
         needed, cuts = self.needed, self.cuts
         if count < 2:
             only = needed[:2] if self.shows_beam else [*cuts[: 2 - len(needed)], *needed]
             return [only] if only and count else []
         if len(needed) > 2:
-            return [needed[: len(needed) - 2], needed[-2:]]
+            return [needed[:-2], needed[-2:]]
         return [row for row in ([needed, cuts] if self.shows_beam else [cuts, needed]) if row]
-
-    def left_off(self, rows: Sequence[Sequence[Panel]]) -> int:
-        wanted = self.needed if self.shows_beam else [*self.cuts, *self.needed]
-        return sum(not any(panel in row for row in rows) for panel in wanted)
 
 
 def sheet_panels(
@@ -134,7 +136,7 @@ def _maps(
         marked = sorted(own, key=lambda margin: margin.margin_db)[:1]
         others = [goal for goal in beam.goals if not (goal.has_own_region or goal.is_over_coverage)]
         count = sum(one.frequency_ghz not in goal.frequencies_ghz for goal in others)
-        unshown = f", without {count} goal{'s' * (count > 1)} at other frequencies" if count else ""
+        unshown = f", without {counted(count, 'goal')} at other frequencies" if count else ""
         footprints = partial(Footprints, beam, {"": result.antenna}, one.frequency_ghz, one, own)
         return Panel(
             f"Footprint: {_case(beam, one.frequency_ghz)}{unshown}",
@@ -197,7 +199,7 @@ def _add_legend(figure: Figure, axes: Axes, marked: str) -> int:
     labels = _SHORT_LABELS | ({"worst point": f"worst point of {drawable(marked, 16)}"} if marked else {})
     named = {
         next((short for start, short in labels.items() if label.startswith(start)), label): handle
-        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+        for label, handle in legend_entries(axes).items()
     }
     if not (rows := fit_legend(figure, named, _MAX_LEGEND_ROWS, fontsize=_POINTS, **_TIGHT_LEGEND)):
         figure.legends.clear()
