@@ -1,77 +1,51 @@
-"""Labels of points, placed clear of each other. Sizes are estimated, because measuring text is slow."""
+"""Labels of points, placed clear of each other."""
 
 from itertools import product
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.text import Annotation, Text
+from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
-from reflector_cli.numerics.arrays import Array
+from reflector_cli.numerics.arrays import xy_pairs
 
-_FONT_POINTS = 8
-_LETTER_POINTS, _LINE_POINTS = 0.6 * _FONT_POINTS, 1.7 * _FONT_POINTS
-# In points from the labelled place.
-_ASIDE, _HEIGHTS = 14, range(20, 120, 16)
-_MARKER_POINTS = 6
+POINT_LABEL = "_point"  # marks a label and its line; the underscore keeps them out of legends
+# In points: where a label may stand beside its place, and the room that is kept round a text and round a marker.
+_ASIDE, _HEIGHTS = 14, [sign * up for up in range(20, 120, 16) for sign in (1, -1)]
+_TEXT_PAD, _MARKER_PAD = 2.5, 6
 
 
 def label_point(axes: Axes, text: str, at: complex, colour: str, others: list[complex]) -> None:
     """Inside the panel, clear of the earlier labels and of the points `others`. A contour's label makes way for it."""
     axes.apply_aspect()
-    here, frame = _in_points(axes, at), Bbox(axes.bbox.get_points() * 72 / axes.figure.dpi)
-    taken = [_box(axes, one) for one in axes.texts if isinstance(one, Annotation)]
-    taken += [Bbox([spot - _MARKER_POINTS, spot + _MARKER_POINTS]) for spot in (_in_points(axes, p) for p in others)]
-    inward = _ASIDE if here[0] < frame.intervalx.mean() else -_ASIDE
+    xy, frame = (at.real, at.imag), axes.bbox
+    spots = axes.transData.transform(xy_pairs(np.array([at, *others])))
+    marker, *taken = (Bbox([spot, spot]).padded(_MARKER_PAD * axes.figure.dpi / 72) for spot in spots)
+    taken += [_box(axes, one) for one in axes.texts if one.get_label() == POINT_LABEL and one.get_text()]
+    box = {"boxstyle": "square,pad=0.15", "facecolor": "white", "alpha": 0.9, "edgecolor": colour, "linewidth": 0.6}
+    label = axes.annotate(text, xy, (0, 0), textcoords="offset points", annotation_clip=False, bbox=box)
+    label.set(va="center", fontsize=8, zorder=6, parse_math=False, label=POINT_LABEL)
 
-    def clashes(offset: tuple[int, int]) -> float:
-        box = _beside(here, offset[::-1], text)
-        outside = np.abs(box.get_points() - box.get_points().clip(*frame.get_points())).sum()
-        return float(100 * box.count_overlaps(taken) + outside)
+    def move(up: int, aside: int) -> float:
+        """Returns how badly the label clashes there."""
+        label.set(position=(aside, up), ha="left" if aside > 0 else "right")
+        corners = (here := _box(axes, label)).get_points()
+        outside = np.abs(corners - corners.clip(*frame.get_points())).sum()
+        return 140 * here.count_overlaps(taken) + outside  # an overlap is as bad as so many pixels outside
 
-    # Away from the middle first, where the beam usually is.
-    outward = 1 if here[1] > frame.intervaly.mean() + _MARKER_POINTS else -1
-    heights = [sign * height for height in _HEIGHTS for sign in (outward, -outward)]
-    up, aside = min(product(sorted(heights, key=lambda up: abs(up - 20 * outward)), (inward, -inward)), key=clashes)
-    label = axes.annotate(
-        text,
-        (at.real, at.imag),
-        (aside, up),
-        textcoords="offset points",
-        ha="left" if aside > 0 else "right",
-        va="center",
-        fontsize=_FONT_POINTS,
-        bbox={"boxstyle": "square,pad=0.15", "facecolor": "white", "alpha": 0.9, "edgecolor": colour, "linewidth": 0.6},
-        arrowprops={
-            "arrowstyle": "-",
-            "color": colour,
-            "linewidth": 0.8,
-            "shrinkA": 0,
-            "shrinkB": 4,
-            "relpos": (float(aside < 0), 0.5),
-        },
-        zorder=6,
-        parse_math=False,
-    )
-    covered = [_box(axes, label), Bbox([here - _MARKER_POINTS, here + _MARKER_POINTS])]
+    # Up or down, it first tries away from the middle, where the beam usually is.
+    inward = _ASIDE if marker.intervalx.mean() < frame.intervalx.mean() else -_ASIDE
+    outward = 1 if marker.y0 > frame.intervaly.mean() else -1
+    heights = [outward * up for up in sorted(_HEIGHTS, key=lambda up: abs(up - 20))]
+    move(*min(product(heights, (inward, -inward)), key=lambda place: move(*place)))
+    # The line stands alone, since matplotlib would measure it as part of the label.
+    line = {"arrowstyle": "-", "color": colour, "linewidth": 0.8, "shrinkA": 0, "shrinkB": 4}
+    axes.annotate("", xy, label.xyann, textcoords="offset points", arrowprops=line, zorder=5.9, label=POINT_LABEL)
     for one in [one for one in axes.texts if one.get_transform() is axes.transData]:
-        if _box(axes, one).count_overlaps(covered):
+        if _box(axes, one).count_overlaps([_box(axes, label), marker]):
             one.remove()
 
 
-def _in_points(axes: Axes, at: complex) -> Array:
-    return axes.transData.transform((at.real, at.imag)) * 72 / axes.figure.dpi
-
-
-def _beside(point: Array, offset: tuple[float, float], text: str) -> Bbox:
-    width = _LETTER_POINTS * len(text)
-    x, y = point + offset
-    return Bbox.from_bounds(x if offset[0] > 0 else x - width, y - _LINE_POINTS / 2, width, _LINE_POINTS)
-
-
-def _box(axes: Axes, label: Text) -> Bbox:
-    if isinstance(label, Annotation):
-        return _beside(_in_points(axes, complex(*label.xy)), label.xyann, label.get_text())
-    centre = _in_points(axes, complex(*label.get_position()))
-    half = np.array([_LETTER_POINTS * len(label.get_text()) + 2, _LINE_POINTS]) / 2
-    return Bbox([centre - half, centre + half])
+def _box(axes: Axes, text: Text) -> Bbox:
+    """In pixels."""
+    return text.get_window_extent().padded(_TEXT_PAD * axes.figure.dpi / 72)

@@ -6,7 +6,6 @@ from typing import NamedTuple, cast
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.text import Annotation
 
 from reflector_cli.design.beam import Beam
 from reflector_cli.design.result import Result
@@ -30,6 +29,7 @@ from reflector_cli.views.plots.canvas import (
 from reflector_cli.views.plots.cluster_plots import ClusterMap
 from reflector_cli.views.plots.coverage_plots import Footprints
 from reflector_cli.views.plots.goal_cuts import draw_mask_cut, worst_plane_deg
+from reflector_cli.views.plots.labels import POINT_LABEL
 from reflector_cli.views.plots.levels import BAR_SHARE
 from reflector_cli.views.plots.noise_plot import draw_noise
 from reflector_cli.views.plots.overlays import margins_of
@@ -185,7 +185,7 @@ def panel_figure(panel: Panel, width_mm: float, height_mm: float) -> Figure:
     place_axis_labels(axes, below=0.21, left=0.4)
     axes.set_title("")
     # A worst point's label would hide much of so small a picture, and the table of goals has its margin.
-    for label in [text for text in axes.texts if isinstance(text, Annotation) and text.arrow_patch]:
+    for label in [text for text in axes.texts if text.get_label() == POINT_LABEL]:
         label.remove()
     for part in axes.findobj(Axes):
         part.tick_params(labelsize=_POINTS, length=2.5, pad=2)
