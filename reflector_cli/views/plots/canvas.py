@@ -10,6 +10,7 @@ import matplotlib
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import XAxis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont, get_font
 from matplotlib.ticker import MaxNLocator
@@ -73,6 +74,7 @@ def panels(
 ) -> tuple[Figure, list[list[Axes]]]:
     """Panels that are each `width` × `height` inches. A row has room for `bars` colour bars: one, or one for each."""
     figure = _Figure(figsize=(width * columns + _BAR * bars, height * rows + _LEGEND * legend))
+    FigureCanvasAgg(figure)  # or else each text that is measured makes a renderer of its own
     set_margins(figure, _LEFT, _RIGHT + _BAR * (bars > 0), _BELOW + _LEGEND * legend, _ABOVE)
     between = _LEFT + _RIGHT + _BAR * (bars > 1)
     figure.subplots_adjust(wspace=between / (width - _LEFT - _RIGHT), hspace=height / (height - _ABOVE - _BELOW) - 1)
