@@ -12,7 +12,11 @@ def surfaces():
     reference = table("paper-case-surface")
     for rays in ("crossing", "diverging"):
         result, r = solved(reflector__rays=rays), reference[f"r_{rays}_m"]
-        ours = result.surface.at(*np.radians([reference["theta_feed_deg"], reference["phi_feed_deg"]])).r_m
+        ours = (
+            result.antenna.mirrors[0]
+            .surface.at(*np.radians([reference["theta_feed_deg"], reference["phi_feed_deg"]]))
+            .r_m
+        )
         yield [rays, len(result.history), f"{np.abs(np.log(ours / r)).max():.1e}", f"{abs(ours[0] - r[0]):.1e} m"]
 
 

@@ -9,8 +9,7 @@ import numpy as np
 from benchmarks.measure import REFLECTOR, peak_mib, print_table, timed
 from reflector_cli import load_design, pattern, refine, synthesize, write_result
 from reflector_cli.numerics.frames import direction
-from reflector_cli.solvers.physical_optics.solver import PhysicalOptics
-from tests.cases import CONFIGS, usa
+from tests.cases import CONFIGS, optics, usa
 from tests.references import ATA, ata_fields
 
 
@@ -29,13 +28,13 @@ def fast_path():
     """Each from a new source, so that the fast path pays for its set-up."""
     dish = synthesize(load_design(ATA))
     frequency = 90 * 0.299792458 / dish.design.geometry.sizes_m()["subreflector"]
-    solver = PhysicalOptics(dish.antenna, dish.beam, frequency)
+    solver = optics(dish, frequency)
     for span_deg in (0.8, 20, 50):
         sampling = solver.sampling_for(direction(np.radians(span_deg), np.radians([0, 90, 180, 270])))
-        rho, phi, _ = dish.mirrors[1].nodes(*sampling)
+        rho, phi, _ = dish.antenna.mirrors[1].nodes(*sampling)
         position, source = (
-            dish.mirrors[1].on(rho, phi).position_m,
-            PhysicalOptics(dish.antenna, dish.beam, frequency).couplings[0],
+            dish.antenna.mirrors[1].on(rho, phi).position_m,
+            optics(dish, frequency).couplings[0],
         )
         fast_seconds, fast = timed(partial(source.fast, position, rho, phi))
         seconds, direct = timed(partial(source.direct, position))

@@ -8,8 +8,7 @@ import numpy as np
 from benchmarks.measure import REFLECTOR, peak_mib, print_table, timed
 from reflector_cli import write_result
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
-from reflector_cli.solvers.physical_optics.solver import PhysicalOptics
-from tests.cases import solved
+from tests.cases import optics, solved
 
 if __name__ == "__main__":
     result = solved()
@@ -19,7 +18,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         write_result(result, path := Path(folder) / "paper.h5")
         for wavelengths in (24, 96, 300, 1000):
-            solver = PhysicalOptics(result.antenna, result.beam, wavelengths * SPEED_OF_LIGHT / 4, ["po"])
+            solver = optics(result, wavelengths * SPEED_OF_LIGHT / 4, ["po"])
             sampling = solver.sampling_for(directions)
             seconds, fast = timed(lambda r=solver: r.field(directions), 5 if wavelengths < 100 else 1)
             against = ["", "", ""]

@@ -8,8 +8,7 @@ import numpy as np
 from benchmarks.measure import REFLECTOR, peak_mib, print_table, quietly, timed
 from reflector_cli import write_result
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
-from reflector_cli.solvers.physical_optics.solver import PhysicalOptics
-from tests.cases import PAPER, solved
+from tests.cases import PAPER, optics, solved
 from tests.references import full_wave_gaps_db, grasp_gaps_db, power_share
 
 TERMS = {"`po`": ["po"], "`po,feed`": ["po", "feed"], "all": None}
@@ -26,9 +25,7 @@ def costs(folder):
     result = solved()
     u, v = np.meshgrid(*[np.sin(np.radians(20)) * np.linspace(-1, 1, 201)] * 2)
     directions = np.stack([u, v, np.sqrt(1 - u * u - v * v)], axis=-1)
-    radiators = (
-        PhysicalOptics(result.antenna, result.beam, 24 * SPEED_OF_LIGHT, t) for t in (["po"], ["po", "edge", "feed"])
-    )
+    radiators = (optics(result, 24 * SPEED_OF_LIGHT, t) for t in (["po"], ["po", "edge", "feed"]))
     alone, whole = (timed(lambda r=solver: r.field(directions), 5)[0] for solver in radiators)
     yield ["201 × 201 grid at 96 λ", f"{whole:.2f} s", f"{whole / alone:.1f} times `po` alone"]
 

@@ -13,9 +13,11 @@ from typer.testing import CliRunner
 from reflector_cli import load_design, synthesize
 from reflector_cli.cli.main import app
 from reflector_cli.numerics.frames import direction_of_view
-from reflector_cli.solvers.physical_optics.currents import Sampling
-from reflector_cli.solvers.physical_optics.solver import PhysicalOptics
-from reflector_cli.solvers.solver import dbi
+from reflector_cli.solvers.currents import Sampling
+from reflector_cli.solvers.solution import dbi
+from reflector_cli.solvers.solve import solve
+from reflector_cli.solvers.terms import TERMS
+from reflector_cli.study.study import Study
 
 CONFIGS = Path(__file__).parents[1] / "configs"
 CASES = Path(__file__).parent / "inputs"
@@ -101,15 +103,15 @@ def json_lines(outcome):
 
 def log_r_gap(one, other):
     """The largest difference of ln r between two results, on the first one's nodes."""
-    return np.abs(np.log(other.surface.on(one.grid.theta, one.grid.phi).r_m / one.r_m)).max()
+    return np.abs(np.log(other.antenna.mirrors[0].surface.on(one.grid.theta, one.grid.phi).r_m / one.r_m)).max()
 
 
 def direct_minimum(result, frequencies):
     """By a plain direct sum on the stored grid, at stations that the product did not choose."""
     least = np.inf
     for frequency in frequencies:
-        solver = PhysicalOptics(result.antenna, result.beam, frequency)
-        shape, width = result.design.coverage, solver.beamwidth_deg
+        solver = optics(result, frequency)
+        shape, width = result.design.beam.coverage, solver.beamwidth_deg
         directions = direction_of_view(np.concatenate([shape.stations(width / 11), *shape.edges(width / 37)]))
         least = min(least, dbi(solver.field_with(Sampling(90, 200), directions, exact=True)[:, 0]).min())
     return least
@@ -117,5 +119,10 @@ def direct_minimum(result, frequencies):
 
 def direct_dbi(result, frequency, view_deg, beam=None, sampling=(50, 120)):
     """The co-polar and cross-polar levels (n, 2) by a direct sum, with none of the judges' maps."""
-    solver = PhysicalOptics(result.antenna, beam or result.beam, frequency)
+    solver = optics(result, frequency, beam=beam or result.beam)
     return dbi(solver.field_with(Sampling(*sampling), direction_of_view(view_deg), exact=True))
+
+
+def optics(result, frequency_ghz, terms=TERMS, beam=None, antenna=None):
+    """A new solution by physical optics, for the result's first beam and its antenna unless others are given."""
+    return solve(Study(result, antenna=antenna).scene(beam or result.beam, frequency_ghz, tuple(terms)))

@@ -50,7 +50,7 @@ def profile(shape, share, disc, random):
 
 
 def recovery(result, shape, share, layout, count, seed, path="targets.csv"):
-    random, mirror = np.random.default_rng(seed), result.mirrors[0]
+    random, mirror = np.random.default_rng(seed), result.antenna.mirrors[0]
     disc = targets(layout, count, random)
     heights, is_on = profile(shape, share, disc, random)
     height_m, is_wild = random.choice([-3e-3, -1.5e-3, -5e-4, 5e-4, 1.5e-3, 3e-3]), np.zeros(len(disc), bool)
@@ -66,6 +66,8 @@ def recovery(result, shape, share, layout, count, seed, path="targets.csv"):
     built = compare(result, path)
     is_rejected = np.isin(np.arange(len(disc)) + 1, [one.line for one in built.as_built.rejected_targets])
     is_on &= ~is_wild
-    found = mirror.height_m(built.mirrors[0].under(points.position_m[is_on]).position_m) / height_m - heights[is_on]
+    found = (
+        mirror.height_m(built.antenna.mirrors[0].under(points.position_m[is_on]).position_m) / height_m - heights[is_on]
+    )
     mean, rms = (abs(found.mean()), np.sqrt(np.mean(found**2))) if is_on.any() else (0.0, 0.0)
     return Recovery(int(is_on.sum()), mean, rms, int((is_rejected & is_on).sum()), int((is_wild & ~is_rejected).sum()))

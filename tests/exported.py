@@ -57,7 +57,7 @@ def assert_export_is_the_dish(result, kind, allowed_mm):
         points = np.stack([*np.meshgrid(x, y, indexing="ij"), z], axis=-1).reshape(-1, 3)
     else:
         points = meshed(step_face(path)) if kind == "step" else trimesh.load(path).triangles_center / 1e3
-    mirror, points = result.mirrors[-1], points @ result.antenna.beam_frame
+    mirror, points = result.antenna.mirrors[-1], points @ result.antenna.beam_frame
     rho = np.abs(mirror.locate(points))
     assert rho.min() < 0.15 and rho.max() > 0.98 and (kind == "sfc" or rho.max() < 1.0001)
     assert 1e3 * np.abs(mirror.height_m(points[rho <= 1])).max() < allowed_mm

@@ -5,9 +5,8 @@ from graspfile.cut import GraspCut
 
 from reflector_cli import load_design, pattern, synthesize
 from reflector_cli.numerics.frames import direction
-from reflector_cli.solvers.physical_optics.solver import PhysicalOptics
 from reflector_cli.solvers.terms import checked_terms
-from tests.cases import over_aperture, shared, solved
+from tests.cases import optics, over_aperture, shared, solved
 
 
 def table(name):
@@ -41,7 +40,7 @@ def power_share(result, frequency, terms=None, rings=170):
     """The power in the field over the whole sphere, as a share of the feed's."""
     cos, weights = np.polynomial.legendre.leggauss(rings)
     directions = direction(np.arccos(cos)[:, None], np.arange(2 * rings) * np.pi / rings)
-    field = PhysicalOptics(result.antenna, result.beam, frequency, checked_terms(terms)).field(directions)
+    field = optics(result, frequency, checked_terms(terms)).field(directions)
     return weights @ (np.abs(field) ** 2).sum(axis=-1).mean(axis=1) / 2
 
 
@@ -54,7 +53,5 @@ def ata_fields(chosen):
     """GRASP's rows for the Allen Telescope Array where `chosen` of θ holds; its magnitudes (n, 2) there, and ours."""
     rows, dish = table("ata-grasp"), synthesize(load_design(ATA))
     rows = rows[chosen(rows["theta_deg"])]
-    ours = PhysicalOptics(dish.antenna, dish.beam, 11).field(
-        direction(*np.radians([rows["theta_deg"], rows["phi_deg"]]))
-    )
+    ours = optics(dish, 11).field(direction(*np.radians([rows["theta_deg"], rows["phi_deg"]])))
     return rows, 10 ** (np.column_stack([rows["co_dbi"], rows["cross_dbi"]]) / 20), np.abs(ours)

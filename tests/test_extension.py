@@ -8,11 +8,10 @@ from scipy.integrate import quad
 
 from reflector_cli import check, far_field, load_design, pattern, read_result, synthesize, write_report, write_result
 from reflector_cli.design import design
-from reflector_cli.design.beam import Beam
 from reflector_cli.hardware.geometry.aperture import ApertureGeometry
 from reflector_cli.hardware.mirrors.aperture import ApertureMirror
-from reflector_cli.solvers.solver import FieldSolver
-from reflector_cli.solvers.solvers import SOLVERS
+from reflector_cli.solvers.solution import Scattered, Solution
+from reflector_cli.solvers.solve import SOLUTIONS
 from tests.cases import over_aperture
 
 GAIN = {"goals": {"gain": {"min_dbi": 30}}, "analysis": {"frequencies_ghz": 10}}
@@ -46,23 +45,22 @@ def test_a_new_geometry_is_synthesized_stored_and_judged(monkeypatch):
     assert write_report(result, "ring.html").goals[0].margin_db == pytest.approx(20 * np.log10(expected) - 30, abs=0.1)
 
 
-class GaussianBeam(FieldSolver):
+class GaussianBeam(Solution):
     """A field of 100·exp(−(θ/2°)²), with no cross-polar part."""
 
     def scattered(self, directions, on_progress=None):
         level = 100 * np.exp(-((np.degrees(np.arccos(directions[..., 2].clip(-1, 1))) / 2) ** 2))
         phase = np.exp(1j * self.wavenumber * (directions @ self.frame) @ self.extents[0].centre_m)
-        return [(level * phase)[..., None] * self.polarizations(directions)[..., 0, :].conj()]
+        return Scattered([(level * phase)[..., None] * self.polarizations(directions)[..., 0, :].conj()], 0.0)
 
 
 def test_a_new_field_solver_gives_every_figure_and_margin(monkeypatch):
-    monkeypatch.setitem(SOLVERS, "gaussian", GaussianBeam)
-    monkeypatch.setattr(Beam, "method", "gaussian")
+    monkeypatch.setitem(SOLUTIONS, "gaussian", GaussianBeam)
     result = synthesize(load_design(over_aperture() | GAIN))
-    (found,) = pattern(result, terms="po")
+    (found,) = pattern(result, terms="po", method="gaussian")
     assert found.peak_dbi == pytest.approx(40, abs=0.001)
     assert found.beamwidth_deg == pytest.approx([4 * np.sqrt(np.log(2) / 2)] * 2, abs=0.005)
-    assert check(result).goals[0].margin_db == pytest.approx(10, abs=0.01)
+    assert check(result, method="gaussian").goals[0].margin_db == pytest.approx(10, abs=0.01)
 
 
 def test_check_judges_the_goals_of_every_beam():

@@ -24,7 +24,7 @@ def cosine_feed_field(result, n, directions, ahead_wavelengths=0.0):
 
 def physical_optics_dbi(result, frequency_ghz, directions, n, ahead_wavelengths=0.0, with_feed=False, size=(80, 200)):
     """The co-polar level toward unit vectors (m, 3) of the beam's frame, from the currents 2n̂ × H on a single dish."""
-    k, (points, area) = 2 * np.pi * frequency_ghz / 0.299792458, result.mirrors[0].quadrature(*size)
+    k, (points, area) = 2 * np.pi * frequency_ghz / 0.299792458, result.antenna.mirrors[0].quadrature(*size)
     position, normal, area = points.position_m.reshape(-1, 3), points.normal.reshape(-1, 3), area.ravel()
     r = np.linalg.norm(position, axis=1)
     incident = position / r[:, None]

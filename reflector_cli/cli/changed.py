@@ -11,46 +11,44 @@ if TYPE_CHECKING:
 
 
 def changed_result(source: Path, assignments: list[str] | None, beam: str | None) -> "Result":
-    from reflector_cli.formats.design_file import with_changes
     from reflector_cli.formats.result.reader import read_result
     from reflector_cli.formats.spec_toml import parse_overrides
+    from reflector_cli.jobs.design import with_changes
 
     stored = read_result(source)
     if not assignments:
         return stored.for_beam(beam)
     result = with_changes(stored, parse_overrides(assignments))
     # The commands give the warnings about the whole cluster themselves.
-    known = {
-        *stored.design.notes,
-        *result.design.cluster.horns.overlap_failures,
-        *result.design.cluster.unjudged_notes(result.beams),
-    }
+    cluster = result.design.cluster
+    known = {*stored.design.notes, *cluster.horns.overlaps, *cluster.unjudged_notes(result.beams)}
     console.warn(note for note in result.design.notes if note not in known)
     return result.for_beam(beam)
 
 
-def solved_by(
+def prepare(
     result: "Result",
     method: str | None,
     frequencies_ghz: Sequence[float] | None,
     quiet: bool,
     for_goals_only: bool = False,
-) -> "Result":
-    """The result as `--method` judges it, with that method's long work done under a progress bar."""
+) -> None:
+    """Do the long work of a `--method` under a progress bar. The result's study keeps it."""
     if method is None:
-        return result
-    from reflector_cli.solvers.frequencies import checked_frequencies
-    from reflector_cli.solvers.solvers import SOLVERS, field_solver, prepare_solvers, with_method
+        return
+    from reflector_cli.study.frequencies import checked_frequencies, goal_frequencies
+    from reflector_cli.study.study import study_of
 
-    result, jobs = with_method(result, method), []
-    for beam in result.beams:
+    study, jobs = study_of(result, method=method), []
+    for beam in study.beams:
         band = checked_frequencies(beam, frequencies_ghz)
         if for_goals_only and not result.refinement:
             # The first frequency is enough to refuse an antenna that the method cannot model.
             for frequency in band[:1]:
-                field_solver(result.antenna, beam, frequency)
+                study.field(beam, frequency)
             band = ()
-        jobs += [(beam, frequency) for frequency in dict.fromkeys([*band, *beam.goal_frequencies_ghz])]
-    with console.progress_bar(SOLVERS[result.beam.method].label, quiet) as update:
-        prepare_solvers(result.antenna, jobs, update)
-    return result
+        jobs += [(beam, frequency) for frequency in dict.fromkeys([*band, *goal_frequencies(beam)])]
+    with console.progress_bar(
+        "the method of moments" if study.method == "full-wave" else "physical optics", quiet
+    ) as update:
+        study.prepare(jobs, update)

@@ -1,13 +1,12 @@
 """reflector check"""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from reflector_cli.cli import console, options
-from reflector_cli.cli.changed import changed_result, solved_by
+from reflector_cli.cli.changed import changed_result, prepare
 from reflector_cli.cli.options import option
 
 
@@ -26,15 +25,20 @@ def check(
     quiet: options.QuietFlag = False,
 ) -> None:
     """Verify the surface by ray tracing, and evaluate the goals."""
-    from reflector_cli.verdict.check import check as judge
+    from reflector_cli.jobs.check import check as judge
     from reflector_cli.views.figures import goal_rows, verdict_rows
+    from reflector_cli.views.words.sentences import finding_records
 
     def check_one(path: Path) -> int:
-        result = solved_by(changed_result(path, assignments, beam), method, None, quiet, for_goals_only=True)
-        verdict = judge(result, density_tolerance_db=density_tolerance, rim_tolerance_deg=rim_tolerance)
+        result = changed_result(path, assignments, beam)
+        prepare(result, method, None, quiet, for_goals_only=True)
+        verdict = judge(result, density_tolerance_db=density_tolerance, rim_tolerance_deg=rim_tolerance, method=method)
         console.warn(verdict.warnings, path)
         if as_json:
-            console.print_json({"result": path, **asdict(verdict)})
+            found = finding_records(
+                verdict.goals, failure=verdict.failures, advice=[verdict.advice], warning=verdict.warnings
+            )
+            console.print_json({"result": path, **vars(verdict), "findings": found})
         else:
             word = console.verdict_word(verdict.passed)
             console.print_rows(

@@ -33,6 +33,7 @@ def compare(
     from reflector_cli.formats.result.writer import write_result
     from reflector_cli.jobs.compare import compare as fit
     from reflector_cli.jobs.outputs import ensure_result_path
+    from reflector_cli.study.study import study_of
     from reflector_cli.verdict.check import failure_warnings
     from reflector_cli.views.figures import as_built_rows
 
@@ -40,7 +41,7 @@ def compare(
         designed = read_result(source)
         ensure_result_path(output, [source, points])
         context.with_resource(reserved(output))
-        console.warn(failure_warnings(designed), source)
+        console.warn(failure_warnings(study_of(designed)), source)
         built = fit(designed, points, units=units, part=part, frame=frame, realign=realign)
         write_result(built, output)
 

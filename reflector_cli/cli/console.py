@@ -15,6 +15,7 @@ from typing import TypeVar
 import typer
 
 from reflector_cli.common.errors import InputError, with_flags
+from reflector_cli.common.findings import Note
 
 CHECK_FAILED, BAD_INPUT, NO_CONVERGENCE, UNEXPECTED = 1, 2, 3, 4
 _SECONDS_PER_LINE = 3
@@ -37,8 +38,10 @@ def note(text: str) -> None:
     say(text, err=True)
 
 
-def warn(warnings: Iterable[str], source: object = None) -> None:
-    for text in dict.fromkeys(warnings):
+def warn(warnings: Iterable[Note], source: object = None) -> None:
+    from reflector_cli.views.words.sentences import sentences
+
+    for text in sentences(warnings):
         note(f"{typer.style('warning:', fg='yellow')} {f'{source}: ' if source else ''}{text}")
 
 
@@ -60,7 +63,14 @@ def verdict_word(passed: bool) -> str:
 def print_json(record: Mapping[str, object]) -> None:
     """JSON has no NaN or infinity; null stands for them."""
     finite = {key: None if isinstance(v, float) and not math.isfinite(v) else v for key, v in record.items()}
-    say(json.dumps(finite, default=lambda value: vars(value) if is_dataclass(value) else str(value)))
+    say(
+        json.dumps(
+            finite,
+            default=lambda value: (
+                vars(value) if is_dataclass(value) else value.item() if hasattr(value, "item") else str(value)
+            ),
+        )
+    )
 
 
 def print_rows(title: str, rows: Iterable[Sequence[str]]) -> None:

@@ -34,6 +34,7 @@ def export(
     from reflector_cli.formats.result.reader import read_result
     from reflector_cli.jobs import export as job
     from reflector_cli.jobs.outputs import ensure_no_input
+    from reflector_cli.study.study import study_of
     from reflector_cli.views.feed_figures import point_text
 
     with console.bad_input_exits():
@@ -44,7 +45,7 @@ def export(
         if thickness is not None and not any(path.suffix.lower() == ".stl" for path in outputs):
             raise InputError("--thickness applies only to .stl, and no output is a .stl")
         context.with_resource(reserved(*files))
-        console.warn(job.check_warnings(result), source)
+        console.warn(job.check_warnings(study_of(result)), source)
 
     def export_one(path: Path) -> int:
         done = job.export(

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from reflector_cli.cli import console, options
-from reflector_cli.cli.changed import changed_result, solved_by
+from reflector_cli.cli.changed import changed_result, prepare
 from reflector_cli.cli.options import option, output_option
 
 _FIGURES = (
@@ -51,11 +51,12 @@ def pattern(
     """Compute the far field and its figures."""
     from reflector_cli.formats.reserve import reserved
     from reflector_cli.jobs.outputs import ensure_no_input
+    from reflector_cli.jobs.pattern import pattern as radiate
     from reflector_cli.jobs.pattern_files import footprint_levels, holds_grid, write_pattern
-    from reflector_cli.studies.pattern import pattern as radiate
     from reflector_cli.views.gain_figures import budget_tables, has_losses, losses_text, noise_rows, noise_text
     from reflector_cli.views.pattern_figures import pattern_rows, terms_text
     from reflector_cli.views.scale import Scale
+    from reflector_cli.views.words.sentences import finding_records
 
     with console.bad_input_exits():
         Scale(top, floor)  # refuses bad ends before the work is done
@@ -65,7 +66,7 @@ def pattern(
             ensure_no_input(path, result.spec, source)
         context.with_resource(reserved(*of_grid))
         levels = footprint_levels(result, of_grid, levels)
-        result = solved_by(result, method, frequencies, quiet)
+        prepare(result, method, frequencies, quiet)
         with console.progress_bar("far field", quiet) as update:
             patterns = radiate(
                 result,
@@ -77,6 +78,7 @@ def pattern(
                 on_progress=update,
                 terms=terms,
                 through_peak=through_peak,
+                method=method,
             )
         console.warn(warning for one in patterns for warning in one.warnings)
         console.warn(
@@ -88,7 +90,10 @@ def pattern(
         )
         if as_json:
             for one in patterns:
-                console.print_json({name: getattr(one, name) for name in _FIGURES})
+                console.print_json(
+                    {name: getattr(one, name) for name in _FIGURES}
+                    | {"findings": finding_records(warning=one.warnings)}
+                )
         else:
             for sense in dict.fromkeys(one.polarization for one in patterns):
                 own = [one for one in patterns if one.polarization == sense]
@@ -96,7 +101,7 @@ def pattern(
             console.say(f"  {terms_text(patterns[0])}")
             if any(map(has_losses, result.beams)):
                 console.print_rows("", chain(*budget_tables(patterns)))
-                console.say(f"  {losses_text(result.beam)}")
+                console.say(f"  {losses_text(result)}")
             if patterns[0].noise:
                 console.print_rows("", noise_rows(patterns))
                 console.say(f"  {noise_text(result)}")

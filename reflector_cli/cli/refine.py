@@ -36,16 +36,17 @@ def refine(
 ) -> None:
     """Reshape a dish to meet its goals and raise its directivity."""
     with signals_ask_to_stop() as signals, console.bad_input_exits():
-        from reflector_cli.formats.design_file import with_goals
         from reflector_cli.formats.reserve import reserved
         from reflector_cli.formats.result.reader import read_result
         from reflector_cli.formats.result.writer import write_result
         from reflector_cli.formats.spec_toml import parse_overrides
+        from reflector_cli.jobs.design import with_goals
         from reflector_cli.jobs.outputs import ensure_result_path
+        from reflector_cli.jobs.refine import refine as reshape
         from reflector_cli.jobs.stopped import save_stopped
-        from reflector_cli.shaping.refinement.refine import refine as reshape
-        from reflector_cli.solvers.frequencies import checked_frequencies
-        from reflector_cli.verdict.check import failure_warnings
+        from reflector_cli.study.frequencies import checked_frequencies
+        from reflector_cli.study.study import study_of
+        from reflector_cli.verdict.check import failure_warnings, verdict_of
 
         given = read_result(source)
         ensure_result_path(output, [source])
@@ -53,7 +54,8 @@ def refine(
         if frequencies:
             checked_frequencies(given.beam, frequencies)
         start = with_goals(given, parse_overrides(assignments), frequencies or ()) if assignments else given
-        console.warn(failure_warnings(given, but_for_goals=True), source)
+        if any(one.kind != "goal_missed" for one in verdict_of(study_of(given)).failures):
+            console.warn(failure_warnings(study_of(given)), source)
         console.warn((note for note in start.design.notes if note not in given.design.notes), source)
         with console.progress_bar("refining", quiet, announced=True) as update:
 
@@ -74,12 +76,14 @@ def refine(
 
 def _report(result: "Result", source: Path, output: Path | None, as_json: bool) -> None:
     from reflector_cli.views.figures import goal_rows, refinement_rows
+    from reflector_cli.views.words.sentences import finding_records
 
     assert result.refinement is not None
     console.warn(result.notes, output)
     if as_json:
         figures = {name: getattr(result.refinement, name) for name in _FIGURES}
-        console.print_json({"output": output, **figures, "seconds": result.seconds})
+        findings = finding_records(result.refinement.goals, warning=result.notes)
+        console.print_json({"output": output, **figures, "seconds": result.seconds, "findings": findings})
     else:
         rows = [*refinement_rows(result.refinement), *goal_rows(result.beams, result.refinement.goals)]
         console.print_rows(f"{source} -> {output or 'not saved'}", [*rows, ("time", f"{result.seconds:.1f} s")])

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from reflector_cli.cli import console, options
-from reflector_cli.cli.changed import changed_result, solved_by
+from reflector_cli.cli.changed import changed_result, prepare
 from reflector_cli.cli.options import output_option
 
 
@@ -27,7 +27,9 @@ def report(
     from reflector_cli.formats.atomic import ensure_writable
     from reflector_cli.formats.reserve import reserved
     from reflector_cli.jobs.report import write_report
-    from reflector_cli.solvers.frequencies import checked_frequencies, frequency_warnings
+    from reflector_cli.study.frequencies import checked_frequencies
+    from reflector_cli.study.limitations import limitations
+    from reflector_cli.study.study import study_of
     from reflector_cli.verdict.check import failure_warnings
 
     with console.bad_input_exits():
@@ -35,16 +37,24 @@ def report(
         output = output or source.with_suffix(".html")
         ensure_writable(output, [source])
         context.with_resource(reserved(output))
-        result = solved_by(result, method, frequencies, quiet)
+        prepare(result, method, frequencies, quiet)
+        study = study_of(result, method=method)
         bands = {one: checked_frequencies(one, frequencies) for one in result.beams}
-        console.warn(text for one, band in bands.items() for text in frequency_warnings(result.antenna, one, band))
+        console.warn(text for one, band in bands.items() for text in limitations(study, one, band))
         if not any(bands.values()):
             console.note("no frequency is given, so the report has no cuts or u-v maps; add one with --freq GHZ")
         with console.progress_bar("far field", quiet) as update:
             verdict = write_report(
-                result, output, frequencies, title=source.name, on_progress=update, top_dbi=top, floor_dbi=floor
+                result,
+                output,
+                frequencies,
+                title=source.name,
+                on_progress=update,
+                top_dbi=top,
+                floor_dbi=floor,
+                method=method,
             )
-    console.warn(failure_warnings(result), source)
+    console.warn(failure_warnings(study), source)
     if as_json:
         console.print_json({"output": output, "passed": verdict.passed})
     else:

@@ -12,7 +12,8 @@ from reflector_cli.cli.options import output_option
 
 if TYPE_CHECKING:
     from reflector_cli.design.design import Design
-    from reflector_cli.design.result import Iteration, Result
+    from reflector_cli.design.result import Iteration
+    from reflector_cli.study.study import Study
 
 
 def synth(
@@ -25,10 +26,10 @@ def synth(
     quiet: options.QuietFlag = False,
 ) -> None:
     """Solve for the reflector that a spec describes."""
-    from reflector_cli.formats.design_file import load_design
     from reflector_cli.formats.reserve import reserved
     from reflector_cli.formats.spec_toml import parse_overrides
     from reflector_cli.formats.table_files import named_files
+    from reflector_cli.jobs.design import load_design
     from reflector_cli.jobs.outputs import ensure_result_path, result_paths
 
     with console.bad_input_exits():
@@ -47,16 +48,13 @@ def synth(
 
 def _synth_one(design: "Design", spec: Path, output: Path, as_json: bool, quiet: bool) -> int:
     from reflector_cli.figures.dimensions import dimensions, rim_distances
-    from reflector_cli.figures.dish import dish_warnings
     from reflector_cli.formats.result.writer import write_history, write_result
     from reflector_cli.jobs.outputs import history_path
+    from reflector_cli.jobs.synthesize import metal_warnings, synthesize
     from reflector_cli.shaping.synthesis.failure import ConvergenceError
-    from reflector_cli.shaping.synthesis.synthesize import synthesize
-    from reflector_cli.solvers.frequencies import near_zone_warnings
-    from reflector_cli.solvers.rays.blockage import blocked_percents, missing_hole_failures, most_blocked
-    from reflector_cli.solvers.rays.obstacle_notes import assumed_body_notes
-    from reflector_cli.solvers.rays.obstacles import strut_collision_failures
+    from reflector_cli.study.study import Study
     from reflector_cli.views.feed_figures import beam_records
+    from reflector_cli.views.words.sentences import finding_records, sentences
 
     console.warn(design.notes, spec)
     steps = count(1)
@@ -80,14 +78,9 @@ def _synth_one(design: "Design", spec: Path, output: Path, as_json: bool, quiet:
         return console.NO_CONVERGENCE
 
     write_result(result, output)
-    antenna, beams = result.antenna, result.beams
-    warnings = [*result.notes, *dish_warnings(antenna, beams, most_blocked(blocked_percents(antenna, beams)))]
-    warnings += [*missing_hole_failures(antenna, beams), *strut_collision_failures(antenna, beams)]
-    warnings += [text for beam in beams for text in assumed_body_notes(antenna, beam, beam.band_ghz)]
-    warnings += [text for beam in beams for text in near_zone_warnings(antenna, beam, beam.band_ghz)]
-    console.warn(
-        [*warnings, *(text for text in result.design.cluster.horns.overlap_failures if text not in design.notes)], spec
-    )
+    study, antenna = Study(result), result.antenna
+    warnings = [text for text in sentences([*result.notes, *metal_warnings(study)]) if text not in design.notes]
+    console.warn(warnings, spec)
     if as_json:
         figures = {"iterations": len(result.history), "residual": result.residual, "seconds": result.seconds}
         centre, facts = design.beam.feed.phase_centre, design.beam.feed.file_facts
@@ -108,18 +101,19 @@ def _synth_one(design: "Design", spec: Path, output: Path, as_json: bool, quiet:
             "feed_polarizations": [beam.feed.polarization for beam in design.beam.ports],
             "feed_peak_dbi": facts and facts.peak_dbi,
             "beams": beam_records(result),
+            "findings": finding_records(warning=[*design.notes, *warnings]),
         }
         console.print_json({"spec": spec, "output": output, "converged": True, **figures, **more})
     else:
-        console.print_rows(f"{spec} -> {output}", _summary(result))
+        console.print_rows(f"{spec} -> {output}", _summary(study))
     return 0
 
 
-def _summary(result: "Result") -> list[tuple[str, str]]:
+def _summary(study: "Study") -> list[tuple[str, str]]:
     from reflector_cli.views.feed_figures import beam_rows, feed_file_rows, feed_rows
     from reflector_cli.views.figures import dimension_rows
 
-    antenna, beam, solve = result.antenna, result.beam, "no Newton steps are needed"
+    result, antenna, beam, solve = study.result, study.antenna, study.beams[0], "no Newton steps are needed"
     if result.history:
         solve = f"{len(result.history)} Newton steps in {result.seconds:.2g} s, residual {result.residual:.1e}"
     rows = [
@@ -128,7 +122,7 @@ def _summary(result: "Result") -> list[tuple[str, str]]:
         ("antenna", f"{antenna.geometry.diameter_m:g} m across, {result.design.shaping_text}"),
         *beam.shape.rows,
         ("feed distance", f"{result.r_m[0, 0]:.6f} m to the centre of the {antenna.geometry.labels[0]}"),
-        *dimension_rows(antenna),
+        *dimension_rows(study),
         *feed_file_rows(beam.feed, [one.feed.polarization for one in beam.ports]),
         *feed_rows(result),
         *beam_rows(result),

@@ -32,8 +32,9 @@ def tolerance(
     from reflector_cli.formats.atomic import ensure_writable, write_atomically
     from reflector_cli.formats.reserve import reserved
     from reflector_cli.jobs.outputs import extension_of
-    from reflector_cli.studies.tolerance.study import tolerance as study
+    from reflector_cli.jobs.tolerance import tolerance as study
     from reflector_cli.views.figures import tolerance_rows
+    from reflector_cli.views.words.sentences import finding_records
 
     with console.bad_input_exits():
         result = changed_result(source, assignments, beam)
@@ -54,8 +55,9 @@ def tolerance(
             )
         console.warn(warning for one in found for warning in one.warnings)
         for one in found if as_json else ():
-            yields = {"yield": one.share_met, "goal_yields": one.goal_yields}
-            console.print_json({**{name: getattr(one, name) for name in _FIGURES}, **yields, "causes": one.causes})
+            yields = {"yield": one.share_met, "goal_yields": one.goal_yields, "causes": one.causes}
+            findings = finding_records(warning=one.warnings)
+            console.print_json({**{name: getattr(one, name) for name in _FIGURES}, **yields, "findings": findings})
         if not as_json:
             console.print_rows(f"{source}: {trials} trials, seed {seed}", tolerance_rows(found))
         if output:

@@ -1,9 +1,9 @@
 """An antenna: the metal that was made, apart from the beams that it is judged for."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from reflector_cli.design.provenance import Provenance
-from reflector_cli.hardware.geometry.geometry import Geometry, Heights
+from reflector_cli.hardware.geometry.geometry import Geometry
 from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.numerics.arrays import Array
 
@@ -25,7 +25,3 @@ class Antenna:
     @property
     def beam_frame(self) -> Array:
         return self.geometry.beam_frame
-
-    def earlier(self, L: Array, heights: Heights | None) -> "Antenna":
-        """The antenna before it was refined or measured, from the arrays that the record of that step holds."""
-        return replace(self, mirrors=self.geometry.mirrors(L, heights))

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from copy import copy
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from reflector_cli.common.errors import InputError, collected
-from reflector_cli.common.spelling import and_list
+from reflector_cli.common.findings import Finding, Note, for_goals, scoped
 from reflector_cli.design.kinds import DENSITIES, FEEDS, SHAPES
+from reflector_cli.design.shared import Channels, Feeds
 from reflector_cli.hardware.feeds.feed import Feed
 from reflector_cli.hardware.geometry.geometry import Geometry
 from reflector_cli.numerics.arrays import Array
@@ -18,37 +18,40 @@ from reflector_cli.requirements.goals.demands import DEMANDS
 from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.requirements.sky.sky import sky_of
 from reflector_cli.requirements.target import AnnulusTarget, ApertureTarget, ContourTarget, Target
+from reflector_cli.solvers.scene import beam_polarizations
 from reflector_cli.spec.model import MAIN, Polarization, Spec
 from reflector_cli.spec.tables import GoalTable, Tables
-
-if TYPE_CHECKING:
-    from reflector_cli.design.cluster import Cluster
 
 # No real design loses this much, so the cause is probably a wrong unit.
 _SUSPECT_SPILLOVER_DB = 10
 _MAX_BODY = 0.5  # of the diameter, for the same reason
-
-_MAX_NAMES_SHOWN = 6
-_ORTHOGONAL: dict[str, Polarization] = {"x": "y", "y": "x", "rhcp": "lhcp", "lhcp": "rhcp"}
 
 
 class Beam:
     """The main beam. Geometrical optics fills `shape`, and physical optics is judged over `coverage`: that, grown by
     the pointing error.
 
-    `illumination` is that of the first mirror before shaping. `method` names the field solver that judges the beam.
-    `axis_deg` is the view angle that it is steered to. `cluster` holds all the beams of its antenna. `sky` is None
-    without [noise].
+    `illumination` is that of the first mirror before shaping. `axis_deg` is the view angle that it is steered to.
+    `ports` are the beams of this name in each polarisation, and `main` is the antenna's first beam. `sky` is None
+    without [noise]. A `Study` takes its feed into a `Scene`; the rest is what is required of that scene's field.
     """
 
-    name, method, axis_deg = MAIN, "po", 0j
+    name, axis_deg = MAIN, 0j
     has_own_band = has_own_pointing_error = False  # whether it overrides these keys of the main beam
     is_placed = True  # false for a steered beam, until there is a surface to place its feed for
-    placement_notes: tuple[str, ...] = ()
-    feed_sizes_m: tuple[float, ...] | None = None  # in place of `Horns.diameters_m`, to check a stored claim
+    placement_notes: tuple[Finding, ...] = ()
 
-    def __init__(self, spec: Spec, tables: Tables, geometry: Geometry, cluster: "Cluster") -> None:
-        self.geometry, self.cluster, self.target = geometry, cluster, Target()
+    def __init__(
+        self,
+        spec: Spec,
+        tables: Tables,
+        geometry: Geometry,
+        channels: Channels,
+        feeds: Feeds,
+        main: "Beam | None" = None,
+    ) -> None:
+        self.geometry, self.channels, self.feeds, self.main = geometry, channels, feeds, main or self
+        self.target, self.is_one_of_several = Target(), len(channels.names) > 1
         problems: list[str] = []
         with collected(problems):
             spec = self._with_mid_band(spec)
@@ -67,30 +70,28 @@ class Beam:
         self._refuse_unilluminated()
         self.refuse_for_noise([f for goal in self.goals if goal.demand.needs_noise for f in goal.frequencies_ghz])
         self.refuse_for_noise(self.frequencies_ghz)
-        self.notes = self._notes()
+        self.notes, self.ports = self._notes(), [self]
+        self.ports += map(self._in_polarization, self.spec.feed.polarizations[1:])
 
     def __repr__(self) -> str:
         return f"<Beam: {self}>"
 
     def __str__(self) -> str:
         feed = f"{self.spec.feed.model} feed ({self.feed.polarization})"
-        return self.named(f"{feed}, {self.spec.coverage.shape} coverage, goals: {len(self.goals)}")
-
-    def named(self, text: str) -> str:
-        """A message about this beam, after its name if the antenna has several."""
-        return f'beam "{self.name}": {text}' if self.cluster.has_several else text
+        return f"{self.label}{feed}, {self.spec.coverage.shape} coverage, goals: {len(self.goals)}"
 
     @property
-    def ports(self) -> list["Beam"]:
-        """The beam of this name in each of its polarisations."""
-        return self.cluster.called(self.name)
+    def label(self) -> str:
+        """The start of an error about this beam: its name, if the antenna has several."""
+        return f'beam "{self.name}": ' if self.is_one_of_several else ""
+
+    def named(self, finding: Finding) -> Finding:
+        return scoped(finding, of_beam=self.name) if self.is_one_of_several else finding
 
     @property
     def polarizations(self) -> tuple[Polarization, Polarization]:
-        """The co-polar and the cross-polar one. Each reflection reverses the hand of circular polarisation."""
-        own = self.feed.polarization
-        is_reversed = own.endswith("cp") and len(self.geometry.parts) % 2
-        return (_ORTHOGONAL[own], own) if is_reversed else (own, _ORTHOGONAL[own])
+        """The co-polar and the cross-polar one."""
+        return beam_polarizations(self.feed, len(self.geometry.parts))
 
     @property
     def polarization_text(self) -> str:
@@ -119,57 +120,34 @@ class Beam:
     def goals_at(self, frequency_ghz: float) -> list[Goal]:
         return [goal for goal in self.goals if frequency_ghz in goal.frequencies_ghz]
 
-    def in_each_polarization(self) -> list["Beam"]:
-        """This beam, which has the first of the spec's polarisations, and a copy for each of the others."""
-        beams = [self, *(self._with_feed(polarization=one) for one in self.spec.feed.polarizations[1:])]
-        for other in beams[1:]:
-            other.spec, other.notes = self.spec, other._notes()
-        return beams
-
     def with_pointing_error(self, error_deg: float) -> "Beam":
         """A copy whose coverage is grown by another angle. It has no goals."""
         other = copy(self)
         other.pointing_error_deg, other.coverage, other.goals = error_deg, self.shape.grown(error_deg), []
         return other
 
-    def with_circular_polarization(self) -> "Beam":
-        """Raises `InputError` unless the feed is linear by the spec's choice."""
-        if self.feed.polarization.endswith("cp") or self.feed.has_own_polarization:
-            raise InputError("feed.polarization: cannot be changed from linear to circular")
-        return self._with_feed(polarization="rhcp")
-
-    def with_edge_taper(self, taper_db: float) -> "Beam":
-        """In a new cluster, since the feed's size changes. Raises `InputError` unless one taper describes the feed."""
-        feed = self.spec.feed
-        if feed.file or feed.aperture_m or isinstance(feed.n, list) or isinstance(feed.edge_taper_db, list):
-            raise InputError("feed.edge_taper_db: one taper does not describe this feed")
-        spec = self.cluster.spec.with_values("feed", n=None, edge_taper_db=taper_db)
-        cluster = type(self.cluster)(spec, self.cluster.tables, self.geometry)
-        return cluster.find(self.name, self.polarizations[0]).with_method(self.method)
-
     def with_feed(self, feed: Feed) -> "Beam":
-        """A copy whose feed is this one, moved or modelled in another way."""
+        """A copy with another feed, or with its own at another place."""
         other = copy(self)
         other.feed = feed
         return other
 
-    def with_method(self, method: str) -> "Beam":
-        other = copy(self)
-        other.method = method
-        return other
-
     def at_focus(self) -> "Beam":
         """A copy with the main beam's coverage, whose feed is neither shifted nor steered."""
-        other, main = self.with_feed(self.illumination.feed), self.cluster.beams[0]
+        other, main = self.with_feed(self.illumination.feed), self.main
         other.shape, other.coverage, other.target, other.axis_deg = main.shape, main.coverage, main.target, 0j
         return other
 
-    def _with_feed(self, **values: object) -> "Beam":
+    def feed_in(self, polarization: Polarization) -> Feed:
+        """Its feed, at the same place, in another polarisation."""
+        return self._in_polarization(polarization).feed
+
+    def _in_polarization(self, polarization: Polarization) -> "Beam":
         other = copy(self)
-        other.spec = self.spec.with_values("feed", **{"polarization": self.feed.polarization, **values})
-        other._take_feed(other.spec, self.tables)
+        other._take_feed(self.spec.with_values("feed", polarization=polarization), self.tables)
         other.goals = other._goals()
         other._refuse_unilluminated()
+        other.notes = other._notes()
         return other
 
     def _with_mid_band(self, spec: Spec) -> Spec:
@@ -183,7 +161,7 @@ class Beam:
                 f"feed.body_m = {body_m:g}: must be at most {_MAX_BODY:.0%} of the dish's {self.geometry.diameter_m:g} "
                 "m. Is it in metres?"
             )
-        self.illumination = self.cluster.illumination(spec, tables)
+        self.illumination = self.feeds.illumination(spec, tables)
         feed, shift_m = self.illumination.feed, (spec.feed.shift_m or np.zeros(3)) @ self.geometry.beam_frame
         if feed.horn and 0 < body_m < 0.999 * feed.horn.aperture_m:
             raise InputError(
@@ -220,7 +198,7 @@ class Beam:
         goals, tables = [], {table.name: table for table in self.tables.goals or ()}
         problems: list[str] = []
         for name, goal in (self.spec.goals or {}).items():
-            is_void = DEMANDS[goal.demand_key].has_interferers and self.cluster.is_alone(self.name)
+            is_void = DEMANDS[goal.demand_key].has_interferers and self.channels.is_alone(self.name)
             if goal.applies_to(self.name) and not is_void:
                 with collected(problems, f"[goals.{name}]"):
                     table = tables.get(name) or GoalTable(name)
@@ -231,16 +209,14 @@ class Beam:
             raise InputError(*problems)
         return goals
 
-    def _notes(self) -> list[str]:
-        notes = [*self.feed.notes, *self.feed.frequency_notes(self.frequencies_ghz), *self.shape.notes]
+    def _notes(self) -> list[Note]:
+        notes: list[Note] = [*self.feed.notes, *self.feed.frequency_notes(self.frequencies_ghz), *self.shape.notes]
         if self.shape.outline_note and self.geometry.can_be_synthesized:
             notes.append(self.shape.outline_note)
-        notes += [f"[goals.{goal.name}]: {note}" for goal in self.goals for note in dict.fromkeys(goal.notes)]
+        notes += for_goals((goal.name, goal.notes) for goal in self.goals)
         if self.illumination.spillover_db > _SUSPECT_SPILLOVER_DB:
-            notes.append(
-                f"the dish receives only {self.illumination.captured_fraction:.2%} of the feed's power. Check that "
-                f"angles are in degrees and lengths in metres ({self.geometry.placement}), and that they suit the feed"
-            )
+            share = self.illumination.captured_fraction
+            notes.append(Finding("little_power_on_dish", share=share, placement=self.geometry.placement))
         return notes
 
 
@@ -257,9 +233,5 @@ def one_of_each_name(beams: Iterable[Beam]) -> list[Beam]:
     return [*found.values()]
 
 
-def names_text(beams: list[Beam]) -> str:
-    """Such as: the beams "a", "b" and "c"."""
-    names = [f'"{beam.name}"' for beam in one_of_each_name(beams)]
-    if len(names) > _MAX_NAMES_SHOWN:
-        names[_MAX_NAMES_SHOWN - 1 :] = [f"{len(names) - _MAX_NAMES_SHOWN + 1} more"]
-    return f"the {'beams' if names[1:] else 'beam'} {and_list(names)}"
+def names_of(beams: Iterable[Beam]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(beam.name for beam in beams))

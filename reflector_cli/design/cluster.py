@@ -1,17 +1,17 @@
 """All the beams of one antenna, and what they are to each other: their channels, and the feeds that they share."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import replace
 from functools import cached_property
 from itertools import product
 
 from reflector_cli.common.errors import InputError, collected, prefixed
+from reflector_cli.common.findings import Finding, Note, scoped
 from reflector_cli.common.spelling import folded
-from reflector_cli.design.beam import Beam, beams_and_goals, names_text
+from reflector_cli.design.beam import Beam, beams_and_goals, names_of
 from reflector_cli.design.further_beam import FurtherBeam
 from reflector_cli.design.horns import Horns
-from reflector_cli.design.kinds import FEEDS
-from reflector_cli.hardware.feeds.illumination import FeedIllumination
+from reflector_cli.design.shared import Channels, Feeds
 from reflector_cli.hardware.geometry.geometry import Geometry
 from reflector_cli.requirements.goals.demands import DEMANDS
 from reflector_cli.spec.model import BEAM, MAIN, Spec
@@ -26,63 +26,40 @@ class Cluster:
     """
 
     def __init__(self, spec: Spec, tables: Tables, geometry: Geometry) -> None:
-        asked = spec.beams or {}
-        self.channels = {name: (name in asked and asked[name].channel) or None for name in (MAIN, *asked)}
-        self._sharing = Counter(map(self.channel_of, self.channels))
-        self._geometry, self._mount_keys = geometry, (spec.feed.tilt_deg, spec.feed.taper_angle_deg)
-        self._illuminations: dict[tuple[str, int], FeedIllumination] = {}
-        main, stored = Beam(spec, tables, geometry, self), {table.name: table for table in tables.beams or ()}
-        self.beams = main.in_each_polarization()
+        asked, stored = spec.beams or {}, {table.name: table for table in tables.beams or ()}
+        self.channels, self.has_several = Channels(spec), bool(asked)
+        main = Beam(spec, tables, geometry, self.channels, Feeds(spec, geometry))
         further: list[FurtherBeam] = []
         problems: list[str] = []
-        for name in [*self.channels][1:]:
+        for name in asked:
             with collected(problems, f"[{BEAM}{name}]"):
                 twin = next((one for one in further if asked[name].has_feed_of(asked[one.name])), None)
                 further.append(FurtherBeam(main, stored.get(name) or BeamTable(name), twin))
-                self.beams += further[-1].in_each_polarization()
         if problems:
             raise InputError(*problems)
+        self._by_name = {beam.name: beam.ports for beam in (main, *further)}
+        self.beams = [beam for ports in self._by_name.values() for beam in ports]
         self._refuse_unusable_interferers()
         self.spec, self.tables = main.spec, replace(main.tables, beams=tuple(one.table for one in further) or None)
 
     def _refuse_unusable_interferers(self) -> None:
         wanted = {
-            (self.channel_of(beam.name), frequency): goal.name
+            (self.channels.of(beam.name), frequency): goal.name
             for beam, goal in beams_and_goals(self.beams)
             for frequency in goal.frequencies_ghz
             if goal.demand.has_interferers
         }
         for beam, ((channel, frequency), name) in product(self.beams, wanted.items()):
-            if self.channel_of(beam.name) == channel:
+            if self.channels.of(beam.name) == channel:
                 why = f'needs the beam "{beam.name}" at {frequency:g} GHz, unless that beam is given another channel'
                 with prefixed(f"[goals.{name}] {why}"):
                     beam.feed.at(frequency)
-
-    @property
-    def has_several(self) -> bool:
-        return len(self.channels) > 1
-
-    def channel_of(self, name: str) -> str:
-        """The same text for all the beams that share a channel."""
-        return folded(self.channels[name] or "")
-
-    def is_alone(self, name: str) -> bool:
-        return self._sharing[self.channel_of(name)] == 1
-
-    def illumination(self, spec: Spec, tables: Tables) -> FeedIllumination:
-        """By the spec's feed, at the focus. Beams with the same keys share one feed, and so its computed pattern."""
-        key = spec.feed.model_dump_json(exclude={"shift_m", "loss_db"}), id(tables.feed)
-        if key not in self._illuminations:
-            is_same = (spec.feed.tilt_deg, spec.feed.taper_angle_deg) == self._mount_keys
-            mount = (self._geometry if is_same else type(self._geometry)(spec, tables)).mount
-            self._illuminations[key] = FeedIllumination(FEEDS[spec.feed.model](spec.feed, tables, mount), mount.mirror)
-        return self._illuminations[key]
 
     def called(self, name: str) -> list[Beam]:
         """One beam, in each of its polarisations."""
         if not isinstance(name, str):
             raise InputError("`beam`: must be the name of one beam")
-        if folded(name) not in (names := {folded(one): one for one in self.channels}):
+        if folded(name) not in (names := {folded(one): one for one in self._by_name}):
             raise InputError(
                 f"`beam` {name[:60]!r}: no beam has this name; the nearest is {names[nearest(name, names)]}"
             )
@@ -93,18 +70,14 @@ class Cluster:
         ports = self.called(name)
         return next((beam for beam in ports if beam.polarizations[0] == polarization), ports[0])
 
-    @cached_property
-    def _by_name(self) -> dict[str, list[Beam]]:
-        return {name: [beam for beam in self.beams if beam.name == name] for name in self.channels}
-
     def interferers(self, beam: Beam) -> list[Beam]:
         """The other beams on its channel. Two orthogonal polarisations of one of them radiate together.
 
         Of a beam that has both linear and circular polarisations, only this beam's kind counts.
         """
-        found, channel = [], self.channel_of(beam.name)
+        found, channel = [], self.channels.of(beam.name)
         for name, ports in self._by_name.items():
-            if name != beam.name and self.channel_of(name) == channel:
+            if name != beam.name and self.channels.of(name) == channel:
                 found += [one for one in ports if one.polarizations[0] in beam.polarizations] or ports
         return found
 
@@ -112,31 +85,29 @@ class Cluster:
     def horns(self) -> Horns:
         return Horns(self.beams)
 
-    def band_notes(self, beam: Beam, frequencies_ghz: list[float]) -> list[str]:
+    def band_notes(self, beam: Beam, frequencies_ghz: list[float]) -> list[Finding]:
         """Whether its feed is ideal over these frequencies and those of every beam that uses the same feed."""
         sharing = (one for one in self.horns.groups[self.horns.index(beam)] if one.tables.feed is beam.tables.feed)
         return beam.feed.band_notes([*frequencies_ghz, *(f for one in sharing for f in one.band_ghz)])
 
-    def unjudged_notes(self, beams: list[Beam]) -> list[str]:
+    def unjudged_notes(self, beams: list[Beam]) -> list[Finding]:
         """Which of these beams a goal leaves out, because no other beam shares their channel."""
         notes = []
         for name, goal in (self.spec.goals or {}).items():
-            alone = [beam for beam in beams if goal.applies_to(beam.name) and self.is_alone(beam.name)]
+            alone = [beam for beam in beams if goal.applies_to(beam.name) and self.channels.is_alone(beam.name)]
             if alone and DEMANDS[goal.demand_key].has_interferers:
-                notes.append(
-                    f"[goals.{name}] is not judged for {names_text(alone)}, because no other beam has the same channel"
-                )
+                notes.append(Finding("no_interferer", goal=name, beams=names_of(alone)))
         return notes
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         """The warnings about the input. One that only some beams have names them."""
         owners = defaultdict(list)
         for beam in self.beams:
             for note in (*beam.notes, *self.band_notes(beam, [])):
                 owners[note].append(beam)
         named = [
-            note if MAIN in (beam.name for beam in beams) else f"{names_text(beams)}: {note}"
+            note if MAIN in names_of(beams) else scoped(note, of_beams=names_of(beams))
             for note, beams in owners.items()
         ]
-        return [*named, *self.unjudged_notes(self.beams), *self.horns.overlap_failures]
+        return [*named, *self.unjudged_notes(self.beams), *self.horns.overlaps]

@@ -2,6 +2,7 @@
 
 from copy import copy
 
+from reflector_cli.common.findings import Note
 from reflector_cli.design.cluster import Cluster
 from reflector_cli.design.kinds import GEOMETRIES
 from reflector_cli.requirements.target import ApertureTarget, ContourTarget
@@ -12,8 +13,8 @@ from reflector_cli.spec.tables import Tables
 class Design:
     """What is asked for: a `geometry` and the `beams` that it must serve. `notes` holds warnings about the input.
 
-    There is a beam for each name and polarisation. `beam` is the first, which synthesis shapes for. `feed`, `shape` and
-    the like are that beam's.
+    There is a beam for each name and polarisation. `beam` is the first. Synthesis shapes for its `feed`, and for the
+    `density` in its coverage or the `illumination` of the aperture.
     """
 
     def __init__(self, spec: Spec, tables: Tables) -> None:
@@ -22,18 +23,11 @@ class Design:
         self.cluster = cluster = Cluster(spec, geometry.settled(tables), geometry)
         self.beams, self.spec, self.tables = cluster.beams, cluster.spec, cluster.tables
         self.beam = beam = cluster.beams[0]
-        self.notes = [*geometry.notes, *_table_notes(spec, tables), *cluster.notes]
+        self.notes: list[Note] = [*geometry.notes, *_table_notes(spec, tables), *cluster.notes]
         self.is_shaped = beam.target.is_shaped and geometry.can_be_synthesized
-
-        self.feed, self.shape, self.coverage, self.goals = beam.feed, beam.shape, beam.coverage, beam.goals
-        self.light, self.beam_polarizations = beam.illumination, beam.polarizations
+        self.feed, self.beam_frame = beam.feed, geometry.beam_frame
         self.density = beam.target.density if isinstance(beam.target, ContourTarget) else None
         self.illumination = beam.target.illumination if isinstance(beam.target, ApertureTarget) else None
-        self.beam_frame = geometry.beam_frame
-        self.wavelengths_across = geometry.wavelengths_across
-
-    spillover_db = property(lambda self: self.light.spillover_db)
-    rim_taper_db = property(lambda self: self.light.rim_taper_db)
 
     def __repr__(self) -> str:
         return f"<Design: {self.geometry}; {self.beam}>"
@@ -42,7 +36,7 @@ class Design:
     def shaping_text(self) -> str:
         """What synthesis makes of the dish."""
         if self.is_shaped:
-            return "both mirrors shaped" if self.illumination else f"{self.spec.reflector.rays} rays"
+            return "both mirrors shaped" if self.spec.illumination else f"{self.spec.reflector.rays} rays"
         return self.geometry.unshaped_text
 
     def with_values(self, section: str, **values: object) -> "Design":

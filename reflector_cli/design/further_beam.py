@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from reflector_cli.common.findings import Finding
 from reflector_cli.design.beam import Beam
 from reflector_cli.design.rules.document import beam_spec
 from reflector_cli.numerics.arrays import Array
@@ -22,7 +23,7 @@ class FurtherBeam(Beam):
 
     def __init__(self, main: Beam, table: BeamTable, twin: Beam | None = None) -> None:
         asked, spec = (main.spec.beams or {})[table.name], beam_spec(main.spec, table.name)
-        self.name, self._main, self._own_keys = table.name, main, set(asked.coverage or ())
+        self.name, self.main, self._own_keys = table.name, main, set(asked.coverage or ())
         self.axis_deg = complex(*(asked.steer_deg or ()))
         self.has_own_band = bool(asked.analysis and spec.analysis.frequencies_ghz)
         self.has_own_pointing_error = "pointing_error_deg" in self._own_keys
@@ -35,17 +36,16 @@ class FurtherBeam(Beam):
         elif spec.feed.model == "horn" and not spec.feed.frequency_ghz:
             spec = spec.with_values("feed", frequency_ghz=table.mid_band_ghz)
         if table.miss_deg:
-            self.placement_notes = (
-                f"no place was found for the feed that puts the peak at steer_deg; it missed by {table.miss_deg:.2g}°",
-            )
+            self.placement_notes = (Finding("steering_missed", miss_deg=table.miss_deg),)
         tables = self._tables(spec, table.own or Tables())
         if tables.feed and tables.feed.is_polarized and "polarization" not in (asked.feed or ()):
             spec = spec.with_values("feed", polarization=None)
-        super().__init__(spec.model_copy(update={"goals": main.spec.goals}), tables, main.geometry, main.cluster)
+        spec = spec.model_copy(update={"goals": main.spec.goals})
+        super().__init__(spec, tables, main.geometry, main.channels, main.feeds, main)
         self.table = replace(table, mid_band_ghz=self.feed.horn and self.feed.horn.frequency_ghz)
 
     def _tables(self, spec: Spec, own: Tables) -> Tables:
-        main = self._main.tables
+        main = self.main.tables
         feed = own if own.feed or not spec.feed.file else main
         return replace(
             main,
@@ -65,17 +65,14 @@ class FurtherBeam(Beam):
     def _shape_and_target(self, spec: Spec, tables: Tables) -> tuple[Shape, Target]:
         """Land that the beam itself names stays where it is. Any other coverage moves with the beam."""
         is_same = self._own_keys <= {"pointing_error_deg"}
-        shape, target = (self._main.shape, self._main.target) if is_same else super()._shape_and_target(spec, tables)
+        shape, target = (self.main.shape, self.main.target) if is_same else super()._shape_and_target(spec, tables)
         centre_deg = 0j if shape.land is not None and self._own_keys & _LAND_KEYS else self.axis_deg
         self._is_off_its_land = shape.land is not None and bool(centre_deg)
-        return FurtherShape(shape, self._main.shape, centre_deg), target.about(centre_deg)
+        return FurtherShape(shape, self.main.shape, centre_deg), target.about(centre_deg)
 
     def _goals(self) -> list[Goal]:
         goals = super()._goals()
         for goal in goals:
             if self._is_off_its_land and goal.follows_coverage:
-                goal.notes.append(
-                    "the coverage has moved with steer_deg, so it no longer lies over the land. To keep it there, "
-                    "give this beam its own coverage.file or coverage.select"
-                )
+                goal.notes.append(Finding("coverage_off_its_land"))
         return goals

@@ -1,12 +1,14 @@
 """An antenna's feeds as pieces of metal: which beams share one, how large each is, and whether they overlap."""
 
 from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
+from reflector_cli.common.findings import Finding
 from reflector_cli.design.beam import Beam
+from reflector_cli.hardware.obstacles import Bodies
 from reflector_cli.numerics.arrays import Array, dot, length, unit
 
 _TOUCHING = 0.999  # horns that are this fraction of their size apart only touch, to within a spec's rounding
@@ -16,19 +18,6 @@ _TOUCHING = 0.999  # horns that are this fraction of their size apart only touch
 _LEAST_SHARE = 0.8
 
 _NOT_OF_THE_PATTERN = {"polarization", "shift_m", "body_m", "loss_db"}
-
-
-class Bodies(NamedTuple):
-    """The feeds as discs: `centres_m` and `axes` are (n, 3), and the rest (n,).
-
-    A size `is_given` by feed.body_m, or it is a horn's aperture, or it is estimated from the directivity.
-    """
-
-    centres_m: Array
-    axes: Array
-    radii_m: Array
-    is_given: Array
-    is_horn: Array
 
 
 class Horns:
@@ -66,23 +55,29 @@ class Horns:
             [feed.diameter_m(f) if f or feed.horn else 0 for feed, f in zip(self.feeds, lowest, strict=True)]
         )
 
-    def bodies(self, beam: Beam, frequency_ghz: float | None = None) -> Bodies:
+    def owners(self, indices: Iterable[int]) -> tuple[str, ...]:
+        """The name of the first beam of each of these horns."""
+        return tuple(self.groups[index][0].name for index in indices)
+
+    def bodies(self, beam: Beam, frequency_ghz: float | None = None, sizes: Sequence[float] | None = None) -> Bodies:
         """With this beam's feed where it now stands. One feed has one body, so its size is that of `diameters_m`.
 
-        Only a frequency below all the beams' bands makes an estimated size larger.
+        Only a frequency below all the beams' bands makes an estimated size larger. `sizes` in metres replace all these.
         """
-        sizes_m = self.diameters_m if beam.feed_sizes_m is None else np.array(beam.feed_sizes_m)
-        if frequency_ghz and frequency_ghz < self._lowest_ghz and beam.feed_sizes_m is None:
+        sizes_m = self.diameters_m if sizes is None else np.array(sizes)
+        if frequency_ghz and frequency_ghz < self._lowest_ghz and sizes is None:
             sizes_m = np.maximum(sizes_m, [feed.diameter_m(frequency_ghz) for feed in self.feeds])
         own, given_m, axes = self.index(beam), np.array(self.given_bodies_m, float), self.axes.copy()
         is_given, is_horn = ~np.isnan(given_m), np.array([bool(feed.horn) for feed in self.feeds])
         centres_m = np.where(is_given[:, None], self.positions_m, self.mouths_m)
         centres_m[own] = beam.feed.origin_m if is_horn[own] and not is_given[own] else beam.feed.position_m
         axes[own] = beam.feed.frame[2]
-        return Bodies(centres_m, axes, np.where(is_given, given_m, sizes_m) / 2, is_given, is_horn)
+        ahead_m = dot(self.positions_m - beam.feed.position_m, axes)
+        ahead_m[own] = 0
+        return Bodies(centres_m, axes, np.where(is_given, given_m, sizes_m) / 2, is_given, is_horn, ahead_m)
 
     @cached_property
-    def overlap_failures(self) -> list[str]:
+    def overlaps(self) -> list[Finding]:
         """For the worst pair of horns that cannot be built, because they overlap as seen along their mean axis."""
         if len(self.feeds) < 2 or not all(group[0].is_placed for group in self.groups):
             return []
@@ -93,20 +88,21 @@ class Horns:
         spare_m = np.triu(apart_m - _TOUCHING * (sizes_m[:, None] + sizes_m) / 2, 1)
         if not (pairs := [pair for pair in np.argwhere(spare_m < 0).tolist() if not self._are_one_feed(*pair)]):
             return []
-        pair, more = min(pairs, key=lambda pair: spare_m[*pair].round(6)), len(pairs) - 1
-        first, second = (self.groups[index][0].name for index in pair)
-        sizes = " and ".join(f"{1e3 * sizes_m[index]:.1f}" for index in pair)
+        pair = min(pairs, key=lambda pair: spare_m[*pair].round(6))
         are_given = [self.given_bodies_m[index] == sizes_m[index] for index in pair]
-        text = (
-            f'the horns of the beams "{first}" and "{second}" overlap, so they cannot be built: their centres are '
-            f"{1e3 * apart_m[*pair]:.1f} mm apart sideways, and their {'bodies' if any(are_given) else 'apertures'} "
-            f"are {sizes} mm across"
-        )
-        if not all(is_given or self.feeds[index].horn for is_given, index in zip(are_given, pair, strict=True)):
-            text += " or more, because no smaller horn has that directivity"
-        if self._coincide(*pair):
-            text += ". Two beams share one horn if their feed keys differ only in polarization"
-        return [text + (f". {more} more {'pairs overlap' if more > 1 else 'pair overlaps'} too" if more else "")]
+        are_known = [is_given or self.feeds[index].horn for is_given, index in zip(are_given, pair, strict=True)]
+        return [
+            Finding(
+                "horns_overlap",
+                beams=self.owners(pair),
+                apart_mm=1e3 * apart_m[*pair],
+                sizes_mm=tuple(1e3 * sizes_m[pair]),
+                of_bodies=any(are_given),
+                are_estimated=not all(are_known),
+                coincide=self._coincide(*pair),
+                more_pairs=len(pairs) - 1,
+            )
+        ]
 
     def _coincide(self, one: int, other: int) -> bool:
         return np.allclose(self.positions_m[one], self.positions_m[other], rtol=0, atol=1e-6)

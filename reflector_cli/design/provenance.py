@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from reflector_cli.common.findings import Finding
 from reflector_cli.design.beam import Beam
 from reflector_cli.design.design import Design
 from reflector_cli.hardware.geometry.geometry import Heights
@@ -126,20 +127,15 @@ class AsBuilt:
         return f"<AsBuilt: {self.part}, {self.rms_mm:.3f} mm rms over {self.points} points, {self.rejected} rejected>"
 
     @property
-    def unmeasured_notes(self) -> list[str]:
-        text = f"{self.unmeasured_share:.0%} of the mirror has no measured point near it, so its error there is a guess"
-        return [text] if self.unmeasured_share else []
+    def unmeasured_notes(self) -> list[Finding]:
+        return [Finding("partly_unmeasured", share=self.unmeasured_share)] if self.unmeasured_share else []
 
-    def alignment_notes(self, design: Design) -> list[str]:
+    def alignment_notes(self, design: Design) -> list[Finding]:
         """A twist or a change of depth is much like a rigid motion, so the alignment can hide most of its loss."""
         frequencies_ghz = [frequency for beam in design.beams for frequency in beam.band_ghz]
         if self.feed_moved_mm * max(frequencies_ghz, default=0) <= 1e3 * _NOTED_MOVE * SPEED_OF_LIGHT:
             return []
-        return [
-            f"the figures hold only after the best-fit alignment, which moves the feed by {self.feed_moved_mm:.1f} mm "
-            "in the frame of the measured points. With the feed left at its designed place in that frame, they can be "
-            "much worse"
-        ]
+        return [Finding("feed_moved_by_alignment", moved_mm=self.feed_moved_mm)]
 
 
 @dataclass(frozen=True)
@@ -173,15 +169,15 @@ class Provenance:
         return 0.0 if self.refinement else math.hypot(*(table.misfit_rms_mm or 0.0 for table in tables))
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Finding]:
         """What is not known about the surface."""
         notes = []
         if continued_m := self._imported.continued_m:
-            notes.append(f"the surface is extrapolated for up to {continued_m:.3g} m beyond the points of its file")
+            notes.append(Finding("surface_extrapolated", distance_m=continued_m))
         if built := self.as_built:
             notes += [*built.unmeasured_notes, *built.alignment_notes(self.design)]
             if count := built.rejected - sum(one.reason in NOT_ON_THE_METAL for one in built.rejected_targets):
-                notes.append(f"the surface does not include {count} rejected point{'s' if count > 1 else ''}")
+                notes.append(Finding("points_rejected", count=count))
         return notes
 
     @property

@@ -1,11 +1,13 @@
 """A finished design, as the result file holds it."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from reflector_cli.common.findings import Note
 from reflector_cli.design.antenna import Antenna
 from reflector_cli.design.beam import Beam
 from reflector_cli.design.design import Design
@@ -13,8 +15,6 @@ from reflector_cli.design.provenance import AsBuilt, Provenance, Refinement
 from reflector_cli.hardware.feeds.feed import Feed
 from reflector_cli.hardware.feeds.illumination import FeedIllumination
 from reflector_cli.hardware.geometry.geometry import Heights
-from reflector_cli.hardware.mirrors.cone import ConeMirror
-from reflector_cli.hardware.mirrors.surface import Surface
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.frames import direction
 from reflector_cli.numerics.grid import Grid
@@ -43,7 +43,7 @@ class Search:
     """
 
     failed_rays: str | None = None
-    advice: str | None = None
+    advice: Note | None = None
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class Result:
     converged: bool = True
     refinement: Refinement | None = None
     seconds: float = 0.0
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     search: Search | None = None
     heights: Heights | None = None
     lit_position_m: Array | None = None  # as a file gave it, so that `check` can compare it with L
@@ -81,8 +81,20 @@ class Result:
 
     @cached_property
     def antenna(self) -> Antenna:
-        provenance = Provenance(self.made_for or self.design, self.refinement, self.as_built)
-        return Antenna(self.design.geometry, self.design.geometry.mirrors(self.L, self.heights), provenance)
+        return Antenna(self.design.geometry, self.design.geometry.mirrors(self.L, self.heights), self.provenance)
+
+    @property
+    def provenance(self) -> Provenance:
+        return Provenance(self.made_for or self.design, self.refinement, self.as_built)
+
+    @cached_property
+    def studies(self) -> dict[Hashable, Any]:
+        """For `study_of` alone. A result owns the studies of it, so that two calls on it share their solutions."""
+        return {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy or a pickle has no studies."""
+        return {name: value for name, value in vars(self).items() if name != "studies"}
 
     @property
     def beams(self) -> list[Beam]:
@@ -108,11 +120,6 @@ class Result:
         """By a beam's feed at some frequency. The main beam's is taken at the focus, as for synthesis."""
         return FeedIllumination(feed, self.antenna.mirrors[0], None if beam.name == MAIN else feed.position_m)
 
-    # The names that earlier releases gave these.
-    mirrors = property(lambda self: self.antenna.mirrors)
-    follows_rays = property(lambda self: self.antenna.provenance.follows_rays)
-    light = property(lambda self: self.illumination)
-
     @property
     def node_positions_m(self) -> Array:
         """(J + 1, K, 3)."""
@@ -125,10 +132,3 @@ class Result:
     @property
     def residual(self) -> float:
         return self.history[-1].residual if self.history else 0.0
-
-    @property
-    def surface(self) -> Surface:
-        """The mirror that the feed illuminates, by the angles of its cone, where it has one."""
-        if not isinstance(first := self.antenna.mirrors[0], ConeMirror):
-            raise AttributeError("a dish over an aperture has no cone")
-        return first.surface

@@ -11,7 +11,7 @@ from reflector_cli.common.progress import Progress, split_progress
 from reflector_cli.numerics.arrays import Array, dot
 from reflector_cli.numerics.frames import direction_of_view, ludwig_basis, view_of
 from reflector_cli.requirements.coverage.area import Region, box_grid, in_box
-from reflector_cli.solvers.solver import FieldSolver, dbi
+from reflector_cli.solvers.solution import Solution, dbi
 
 # At three samples per beamwidth, a quintic spline through the complex field is accurate to about −80 dB.
 SAMPLES_PER_BEAMWIDTH = 3
@@ -48,33 +48,34 @@ class Tile:
     """A rectangle of view angles about the beam's axis or, `behind`, of such angles about the opposite one.
 
     Each body's field has its own spline. Its phase is referred to the body's centre, so that it changes slowly enough.
-    The feed's field is exact. Samples more than `reach_deg` from the axis are not computed.
+    The feed's field is exact. Samples more than `reach_deg` from the axis are not computed. `error` is
+    the solution's, at the samples.
     """
 
     def __init__(
         self,
-        solver: FieldSolver,
+        solution: Solution,
         corner: complex,
         shape: tuple[int, int],
         behind: bool = False,
         reach_deg: float = math.inf,
         on_progress: Progress = None,
     ) -> None:
-        self._solver, self.step_deg = solver, solver.beamwidth_deg / SAMPLES_PER_BEAMWIDTH
+        self._solution, self.step_deg = solution, solution.beamwidth_deg / SAMPLES_PER_BEAMWIDTH
         self._origin, self._flip = corner - SPLINE_BORDER * self.step_deg * (1 + 1j), _BEHIND if behind else np.ones(3)
         columns, rows = (np.arange(count + 2 * SPLINE_BORDER) for count in shape)
         places = self._origin + self.step_deg * np.add.outer(columns, 1j * rows)
         wanted = np.abs(places) <= reach_deg + SPLINE_BORDER * self.step_deg
         local = direction_of_view(places[wanted])
         directions, basis = local * self._flip, ludwig_basis(local) * self._flip
-        self._centres = [solver.wavenumber * solver.frame @ extent.centre_m for extent in solver.extents]
-        fields, self._splines = solver.scattered(directions, on_progress), []
+        self._centres = [solution.wavenumber * solution.frame @ extent.centre_m for extent in solution.extents]
+        (fields, self.error), self._splines = solution.scattered(directions, on_progress), []
         for field, centre in zip(fields, self._centres, strict=True):
             parts = np.zeros((2, *places.shape), complex)
             parts[:, wanted] = (dot(basis, field[:, None]) * np.exp(-1j * (directions @ centre))[:, None]).T
             self._splines.append([spline_filter(part, 5, output=complex) for part in parts])
         levels = np.full((*places.shape, 2), np.nan)
-        levels[wanted] = dbi(solver.components(sum(fields), directions))
+        levels[wanted] = dbi(solution.components(sum(fields), directions))
         inner = slice(SPLINE_BORDER, -SPLINE_BORDER)
         self._is_lobe = (levels[..., 0] == maximum_filter(np.nan_to_num(levels[..., 0], nan=np.inf), 3))[inner, inner]
         self._places, self._levels, self._reach_deg = places[inner, inner], levels[inner, inner], reach_deg
@@ -166,11 +167,11 @@ class Tile:
             found = [map_coordinates(one, [index.real, index.imag], order=5, prefilter=False) for one in splines]
             parts += np.stack(found, axis=-1) * np.exp(1j * (directions @ centre))[..., None]
         field = (parts[..., None] * ludwig_basis(local)).sum(axis=-2) * self._flip
-        return self._solver.components(field, directions)
+        return self._solution.components(field, directions)
 
 
 def tiles_over(
-    solver: FieldSolver,
+    solution: Solution,
     low: complex,
     high: complex,
     behind: bool = False,
@@ -178,11 +179,11 @@ def tiles_over(
     on_progress: Progress = None,
 ) -> Iterator[Tile]:
     """Tiles that cover a box, from its lower left corner to its upper right one."""
-    step = solver.beamwidth_deg / SAMPLES_PER_BEAMWIDTH
+    step = solution.beamwidth_deg / SAMPLES_PER_BEAMWIDTH
     columns, rows = (math.ceil(side / step) + 1 for side in ((high - low).real, (high - low).imag))
     starts = [(column, row) for column in range(0, columns, _TILE) for row in range(0, rows, _TILE)]
     for (column, row), share in zip(starts, split_progress(on_progress, len(starts)), strict=True):
         corner, shape = low + step * complex(column, row), (min(_TILE, columns - column), min(_TILE, rows - row))
         far = corner + step * complex(*shape)
         if abs(complex(np.clip(0, corner.real, far.real), np.clip(0, corner.imag, far.imag))) <= reach_deg:
-            yield Tile(solver, corner, shape, behind, reach_deg, share)
+            yield Tile(solution, corner, shape, behind, reach_deg, share)

@@ -1,21 +1,17 @@
 """The dish as a piece of metal: its size, its curvature, and whether the feed blocks its rays."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from reflector_cli.design.antenna import Antenna
-from reflector_cli.design.beam import Beam
 from reflector_cli.hardware.mirrors.mirror import Mirror
+from reflector_cli.hardware.mirrors.rim_plane import rim_plane
 from reflector_cli.numerics.arrays import Array, dot, full_turn, length, unit, winding_number
 from reflector_cli.numerics.frames import frame_toward
-from reflector_cli.solvers.rays.feeds_in_the_way import feed_blockage_warnings
+from reflector_cli.numerics.grid import Grid
 from reflector_cli.solvers.rays.rays import follow, trim_subreflector
-from reflector_cli.verdict.rays.trace import batches, rim_error_deg
-
-_NOTED_BLOCKAGE_PERCENT = 0.01  # less than this changes the peak by under 0.001 dB
-_HIGH_BLOCKAGE_PERCENT = 15  # it costs about 1.4 dB, which is too much even for a symmetric antenna
 
 
 @dataclass(frozen=True)
@@ -53,14 +49,6 @@ def measure_dish(antenna: Antenna) -> Dish:
     )
 
 
-def rim_plane(mirror: Mirror) -> tuple[Array, Array]:
-    """The middle of the rim's best plane, and its frame: z points to the front, and y is nearest to the main y."""
-    rim = mirror.rim_m(720)
-    normal = np.linalg.svd(rim - rim.mean(axis=0), full_matrices=False)[2][2]
-    normal *= np.sign(normal @ mirror.on(np.zeros(1), np.zeros(1)).normal[0, 0])
-    return rim.mean(axis=0), frame_toward(normal)
-
-
 def blocks_feed(mirrors: Sequence[Mirror]) -> bool:
     """Finds a ray that returns to the feed: round it, the other rays' deviation from the feed makes a full turn."""
     rays = follow(trim_subreflector(mirrors), np.linspace(0, 1, 17)[1:], full_turn(144))
@@ -68,34 +56,6 @@ def blocks_feed(mirrors: Sequence[Mirror]) -> bool:
     slant = (rays.reflected - dot(rays.reflected, home)[..., None] * home) @ across
     # A feed behind the main reflector is in the line of a ray, but not in its way.
     return bool(np.abs(winding_number(slant)).max() > 0.5 and dot(rays.reflected, home).max() > 0)
-
-
-def dish_warnings(antenna: Antenna, beams: list[Beam], blocked_percent: float | None) -> list[str]:
-    """Blockage, except what a symmetric antenna cannot avoid; and a rim with corners, if it lies so far
-    inside its smooth outline that the beam is smaller.
-    """
-    warnings, design, remedy = [], antenna.provenance.design, antenna.geometry.to_clear_feed
-    if remedy and (blocked_percent or 0) > _NOTED_BLOCKAGE_PERCENT:
-        warnings.append(f"the feed or a mirror blocks {blocked_percent:.3g}% of the power; {remedy}")
-    elif remedy and blocks_feed(antenna.mirrors):
-        warnings.append(f"the feed is in the path of the reflected rays and will block part of the beam; {remedy}")
-    elif (blocked_percent or 0) > _HIGH_BLOCKAGE_PERCENT:
-        warnings.append(f"the feed or a mirror blocks {blocked_percent:.3g}% of the power")
-    if beams[0].cluster.has_several or (remedy and not warnings):
-        warnings += feed_blockage_warnings(antenna, beams)
-    if antenna.geometry.is_bought and antenna.provenance.refinement:
-        warnings.append(
-            "this is a refined surface, and no longer the dish that was measured with a tape. Its figures hold only "
-            "for a new dish that is made to this shape"
-        )
-    is_trimmed = antenna.provenance.follows_rays and len(antenna.mirrors[-1].corners) > 0
-    if is_trimmed and (miss_deg := rim_error_deg(design, antenna.mirrors)) > design.beam.target.rim_tolerance_deg:
-        warnings.append(
-            "geometrical optics has no smooth solution at the rim's corners, so it is solved and checked over a "
-            f"smooth outline round them. The rays from the true rim fall up to {miss_deg:.2g}° inside the contour. "
-            "Physical optics and reflector refine use the true rim"
-        )
-    return warnings
 
 
 def min_curvature_radius_m(mirrors: Sequence[Mirror]) -> float:
@@ -132,3 +92,11 @@ def departure_from_quadric_m(mirror: Mirror, focus_m: Array) -> tuple[Array, Arr
     system = (terms[:, :-1] * weights[..., None]).reshape(-1, 4)
     fit = np.linalg.lstsq(system, (weights / r[:, :-1]).ravel(), rcond=None)[0]
     return points.position_m, (1 / (terms @ fit) - r) * slant
+
+
+def batches(grid: Grid, short_of_rim: float) -> Iterator[tuple[Array, Array]]:
+    """ρ and φ of the nodes and the points midway between them, in batches of rings. The last ring is moved inward."""
+    rho = grid.radius(np.r_[0.25, np.arange(1, 2 * grid.J) / 2, grid.J - short_of_rim])
+    phi = full_turn(2 * grid.K)
+    for rings in np.array_split(rho, max(1, len(rho) * len(phi) // 16_000)):
+        yield rings, phi

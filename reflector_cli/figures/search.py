@@ -8,22 +8,22 @@ from reflector_cli.figures.beam_map import SAMPLES_PER_BEAMWIDTH, Score, Spot, T
 from reflector_cli.figures.nulls import minimum_at_nulls
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.requirements.coverage.area import Region
-from reflector_cli.solvers.solver import FieldSolver
+from reflector_cli.solvers.solution import Solution
 
 # Per beamwidth. An outline often lies on a steep slope of the beam, so it needs far more samples than the map.
 _OUTLINE_SAMPLES = 24
 _SAME_DB = 0.001  # two searches that agree this closely have found the same point
 
 
-def minimum_over(solver: FieldSolver, region: Region, score: Score, with_nulls: bool = False) -> Spot:
+def minimum_over(solution: Solution, region: Region, score: Score, with_nulls: bool = False) -> Spot:
     """The minimum of a score over a region and its outline. Use `with_nulls` if a null lowers the score."""
-    outline = fine_outline(solver, region)
-    worst = best_of(minimum_in(tile, region, outline, score, with_nulls) for tile in _tiles(solver, region))
+    outline = fine_outline(solution, region)
+    worst = best_of(minimum_in(tile, region, outline, score, with_nulls) for tile in _tiles(solution, region))
     return Spot(-worst.value, worst.view_deg)
 
 
-def fine_outline(solver: FieldSolver, region: Region) -> Array:
-    return region.outline(solver.beamwidth_deg / _OUTLINE_SAMPLES)
+def fine_outline(solution: Solution, region: Region) -> Array:
+    return region.outline(solution.beamwidth_deg / _OUTLINE_SAMPLES)
 
 
 def minimum_in(tile: Tile, region: Region, outline: Array, score: Score, with_nulls: bool = True) -> Spot:
@@ -35,11 +35,11 @@ def minimum_in(tile: Tile, region: Region, outline: Array, score: Score, with_nu
     return null if null.value > found.value + _SAME_DB else found
 
 
-def _tiles(solver: FieldSolver, region: Region) -> Iterator[Tile]:
+def _tiles(solution: Solution, region: Region) -> Iterator[Tile]:
     """View angles are very distorted behind the antenna, so that half of the sphere has its own tiles."""
     low, high = region.bounds_deg()
     reach_deg = np.abs(region.outline(np.inf)).max()
     low, high = (complex(*np.clip([corner.real, corner.imag], -90, 90)) for corner in (low, high))
-    yield from tiles_over(solver, low, high, reach_deg=min(1.02 * reach_deg + solver.beamwidth_deg, 90.5))
+    yield from tiles_over(solution, low, high, reach_deg=min(1.02 * reach_deg + solution.beamwidth_deg, 90.5))
     if reach_deg > 90:
-        yield from tiles_over(solver, -90 - 90j, 90 + 90j, behind=True, reach_deg=90.5)
+        yield from tiles_over(solution, -90 - 90j, 90 + 90j, behind=True, reach_deg=90.5)

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from reflector_cli.common.findings import Finding
 from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.numerics.arrays import Array, length, unit, xy_pairs
 from reflector_cli.numerics.frames import chart_of, direction_of_view, frame_toward
 from reflector_cli.requirements.coverage.geometry import shapely
-from reflector_cli.solvers.solver import FieldSolver, dbi
+from reflector_cli.solvers.solution import Solution, dbi
 
 # In radians: small compared with any feed's beam, and large enough that a table's rounding does not matter.
 _STEP = 0.02
@@ -21,28 +22,25 @@ def is_in_shadow(mirror: Mirror, source_m: Array, rays: Array) -> Array:
     return shapely.contains_xy(shapely.Polygon(xy_pairs(rim)), places.real, places.imag) & (rays @ frame[2] > -0.9999)
 
 
-def shadow_notes(solver: FieldSolver, view_deg: complex, component: int = 0) -> list[str]:
+def shadow_notes(solution: Solution, view_deg: complex, component: int = 0) -> list[Finding]:
     """A note, if the level in this direction may be an error of the feed's model."""
-    ray = direction_of_view(np.array(view_deg)) @ solver.frame
-    if solver.feed.has_near_field or not is_in_shadow(solver.antenna.mirrors[0], solver.feed.position_m, ray):
+    ray = direction_of_view(np.array(view_deg)) @ solution.frame
+    if solution.feed.has_near_field or not is_in_shadow(solution.scene.mirrors[0], solution.feed.position_m, ray):
         return []
-    if (error_dbi := _uncancelled_dbi(solver, ray)) < solver.levels_dbi(view_deg)[component] - _NOTED_ERROR_DB:
+    if (error_dbi := _uncancelled_dbi(solution, ray)) < solution.levels_dbi(view_deg)[component] - _NOTED_ERROR_DB:
         return []
-    return [
-        f"only the far field of this feed is known, which leaves a false field of about {error_dbi:z.0f} dBi at that "
-        'point, in the mirror\'s shadow. feed.model = "gaussian" has no such error'
-    ]
+    return [Finding("false_field_in_shadow", level_dbi=error_dbi)]
 
 
-def _uncancelled_dbi(solver: FieldSolver, ray: Array) -> float:
+def _uncancelled_dbi(solution: Solution, ray: Array) -> float:
     """About how much false field there is toward a unit vector (3,) of the main frame, in the first mirror's shadow.
 
     If only the far field F is known, the mirror's illumination lacks the next term, ∇²F/(2jkr), of the expansion in
     1/r (Wilcox, Comm. Pure Appl. Math. 9, 1956). So that much of F is not cancelled.
     """
-    feed, mirror = solver.feed, solver.antenna.mirrors[0]
+    feed, mirror = solution.feed, solution.scene.mirrors[0]
     first = unit(np.cross(ray, np.eye(3)[np.abs(ray).argmin()]))
     around = unit(ray + _STEP * np.array([first, -first, np.cross(ray, first), -np.cross(ray, first)]))
-    laplacian = (feed.field(around, solver.wavenumber) - feed.field(ray, solver.wavenumber)).sum(axis=0) / _STEP**2
+    laplacian = (feed.field(around, solution.wavenumber) - feed.field(ray, solution.wavenumber)).sum(axis=0) / _STEP**2
     distance_m = float(length(mirror.meet(feed.position_m, ray[None]).position_m[0] - feed.position_m))
-    return float(dbi(np.linalg.norm(laplacian) / (2 * solver.wavenumber * distance_m)))
+    return float(dbi(np.linalg.norm(laplacian) / (2 * solution.wavenumber * distance_m)))

@@ -12,32 +12,32 @@ from reflector_cli.numerics.arrays import Array, full_turn
 from reflector_cli.numerics.frames import direction_of_view
 from reflector_cli.numerics.low_rank import plane_waves
 from reflector_cli.requirements.coverage.area import Region, box_grid
-from reflector_cli.solvers.physical_optics.solver import PhysicalOptics
+from reflector_cli.solvers.physical_optics.solution import PhysicalOptics
 
 _MAX_STATIONS = 400  # the time grows as the cube of this
 # The largest eigenvalue is smoothed to a p-norm with each of these powers in turn, for so many steps.
 _POWERS, _STEPS = (12, 60, 300), 50
 
 
-def upper_bound_dbi(solver: PhysicalOptics) -> float:
-    coverage, spacing_deg = solver.beam.coverage, solver.beamwidth_deg / 3
+def upper_bound_dbi(optics: PhysicalOptics, coverage: Region) -> float:
+    spacing_deg = optics.beamwidth_deg / 3
     while len(stations := thinned(coverage.stations(spacing_deg), 0.7 * spacing_deg)) > _MAX_STATIONS:
         spacing_deg *= 1.2
     # The coverage's furthest corners limit the level most, and thinning may have dropped them.
     outline = coverage.outline(spacing_deg / 4)
     corners = outline[np.unique(np.outer(outline, np.exp(1j * full_turn(48))).real.argmax(axis=0))]
     directions = direction_of_view(np.concatenate([stations, corners]))
-    frame, (points, area) = solver.frame, solver.antenna.mirrors[-1].quadrature(*solver.sampling_for(directions))
+    frame, (points, area) = optics.frame, optics.scene.mirrors[-1].quadrature(*optics.sampling_for(directions))
     flat, seen = (
-        (points.position_m - solver.extents[-1].centre_m) @ frame[:2].T,
+        (points.position_m - optics.extents[-1].centre_m) @ frame[:2].T,
         area * np.abs(points.normal @ frame[2]),
     )
-    kernel = plane_waves(solver.wavenumber * directions[:, :2], flat.reshape(-1, 2)) * np.sqrt(
+    kernel = plane_waves(optics.wavenumber * directions[:, :2], flat.reshape(-1, 2)) * np.sqrt(
         seen.ravel(), dtype=np.float32
     )
     powers, vectors = np.linalg.eigh((kernel @ kernel.conj().T).astype(complex))
     rows = (vectors * np.sqrt(np.abs(powers)))[:, powers > 1e-4 * powers[-1]]
-    bound = _min_largest_eigenvalue(rows) * solver.wavenumber**2 / np.pi
+    bound = _min_largest_eigenvalue(rows) * optics.wavenumber**2 / np.pi
     return float(10 * np.log10(min(bound, power_limit(coverage))))
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from reflector_cli.common.errors import InputError
 from reflector_cli.formats.number_rows import number_rows
 from reflector_cli.numerics.arrays import Array
-from reflector_cli.solvers.solver import dbi
-from reflector_cli.studies.pattern import Pattern, visible_points
+from reflector_cli.solvers.solution import dbi
+from reflector_cli.study.pattern import Pattern, visible_points
 
 # For each co-polar sense: GRASP's ICOMP, and which of co and cross is its F1 (x, or right-hand) and its F2.
 _GRASP_BASES = {"x": (3, [0, 1]), "y": (3, [1, 0]), "rhcp": (2, [0, 1]), "lhcp": (2, [1, 0])}

@@ -8,7 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
+from reflector_cli.as_built.measured.error_map import ON_THE_RIM
+from reflector_cli.as_built.measured.fit import Fit, fit_moved, fit_points
 from reflector_cli.common.errors import InputError, prefixed
+from reflector_cli.common.findings import Note
 from reflector_cli.design.provenance import NOT_ON_THE_METAL, AsBuilt, RejectedTarget
 from reflector_cli.design.result import Result
 from reflector_cli.formats.surfaces.points import Deviation, PointList, array_points, read_points
@@ -19,9 +22,8 @@ from reflector_cli.jobs.placement import placement
 from reflector_cli.numerics.arguments import arrays
 from reflector_cli.numerics.arrays import Array, length, rms
 from reflector_cli.shaping.synthesis.as_built import displaced
-from reflector_cli.studies.measured.error_map import ON_THE_RIM
-from reflector_cli.studies.measured.fit import Fit, fit_moved, fit_points
 from reflector_cli.views.figures import rejected_notes
+from reflector_cli.views.words.sentences import sentences
 
 # A smaller unmeasured fraction is only the gaps between the points.
 _NOTED_UNMEASURED_SHARE = 0.01
@@ -92,11 +94,11 @@ def compare(
         feed_position_mm=tuple((1e3 * axes @ (feed_m - origin_m)).round(6).tolist()),
         feed_moved_mm=max(moved_mm, round(1e3 * float(length(feed_m - result.beam.feed.position_m)), 6) * realign),
     )
-    notes = [*listed.notes, *rejected_notes(record.rejected_targets), *record.unmeasured_notes]
+    notes: list[Note] = [*listed.notes, *rejected_notes(record.rejected_targets), *record.unmeasured_notes]
     notes += record.alignment_notes(result.design)
     if record.rejected > record.points / 3:
         notes.append(f"{record.rejected} of {len(fit.kept)} points are rejected; check that the list is of this part")
-    return replace(built, as_built=record, notes=tuple(notes))
+    return replace(built, as_built=record, notes=sentences(notes))
 
 
 def _deviated(mirror: Mirror, rows_m: Array, column: Deviation, origin_m: Array, axes: Array) -> Array:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reflector_cli.common.errors import InputError, prefixed
+from reflector_cli.common.findings import Finding
 from reflector_cli.design.beam import one_of_each_name
 from reflector_cli.design.result import Result
 from reflector_cli.formats.atomic import ensure_writable, write_atomically
@@ -19,8 +20,8 @@ from reflector_cli.formats.units import METRES_IN
 from reflector_cli.jobs.outputs import extension_of
 from reflector_cli.jobs.placement import placement
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
-from reflector_cli.solvers.rays.obstacles import obstacles
-from reflector_cli.verdict.check import failure_note, failure_warnings, metal_verdict
+from reflector_cli.study.study import Study, study_of
+from reflector_cli.verdict.check import fails_check, failure_warnings, judge
 
 # The most work that an export spends on fields, counted in fields of a clear dish up to this many wavelengths across.
 _MAX_WORK, _USUAL_WAVELENGTHS = 200, 100
@@ -91,26 +92,22 @@ def export_files(result: Result, path: Path, part: str | None, profile: bool = F
     return [path, *_format_of(path, profile).prepare(path, part is None and len(result.antenna.mirrors) > 1)]
 
 
-def check_warnings(result: Result) -> tuple[str, ...]:
+def check_warnings(study: Study) -> tuple[Finding, ...]:
     """Whether the result fails `check`. The metal is always judged, and its fields unless they would take long."""
-    if _field_work(result) <= _MAX_WORK:
-        return failure_warnings(result)
-    verdict = metal_verdict(result)
-    failed = () if verdict.passed else (failure_note(verdict.failures, verdict.advice),)
-    what = "goals" if result.spec.goals else "refined levels"
-    return (
-        *failed,
-        f"the {what} are not judged here, since that is slow for this antenna; `reflector check` judges them",
-    )
+    if _field_work(study) <= _MAX_WORK:
+        return failure_warnings(study)
+    verdict = judge(study, None, None, with_fields=False)
+    unjudged = Finding("too_slow_to_judge", has_goals=bool(study.result.spec.goals))
+    return *fails_check(verdict.failures, verdict.advice), unjudged
 
 
-def _field_work(result: Result) -> float:
+def _field_work(study: Study) -> float:
     """The time of a field grows with the dish's area, and with the square of the number of feeds in the beam's way."""
-    antenna, work = result.antenna, 0.0
+    result, antenna, work = study.result, study.antenna, 0.0
     for beam in result.beams:
         if band := beam.band_ghz if beam.goals or result.refinement else ():
             sizes = antenna.geometry.diameter_m * np.array(band) / SPEED_OF_LIGHT / _USUAL_WAVELENGTHS
-            work += (1 + len(obstacles(antenna, beam).bodies)) ** 2 * np.maximum(sizes**2, 1).sum()
+            work += (1 + len(study.obstacles(beam).bodies)) ** 2 * np.maximum(sizes**2, 1).sum()
     return work
 
 
@@ -171,7 +168,7 @@ def export(
         tolerance_m=tolerance_mm / 1e3,
         thickness_m=thickness_mm and thickness_mm / 1e3,
         has_hole_or_tip=any(mirror.hole or mirror.has_tip for mirror in antenna.mirrors),
-        struts=obstacles(antenna, result.beam).struts if antenna.geometry.struts else (),
+        struts=study_of(result).obstacles(result.beam).struts if antenna.geometry.struts else (),
         feed_bodies=sum(map(bool, result.design.cluster.horns.given_bodies_m)),
     )
     with prefixed(path):

@@ -7,16 +7,15 @@ from typing import Any
 import numpy as np
 
 from reflector_cli.common.errors import InputError
-from reflector_cli.design.result import Result
 from reflector_cli.formats.footprint import Footprint
 from reflector_cli.numerics.arguments import Numbers, numbers
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.frames import direction_of_view
 from reflector_cli.requirements.coverage.geometry import shapely
 from reflector_cli.requirements.coverage.orbit import SatelliteView
-from reflector_cli.solvers.solver import FieldSolver
-from reflector_cli.solvers.solvers import field_solver
-from reflector_cli.studies.pattern import Pattern
+from reflector_cli.solvers.solution import Solution
+from reflector_cli.study.pattern import Pattern
+from reflector_cli.study.study import Study
 
 _MAX_LEVELS, _MAX_DBI = 100, 100
 _UNDER_PEAK_DB = (1, 2, 3, 4, 6, 10, 20)
@@ -37,28 +36,28 @@ def checked_levels(levels_dbi: Numbers | None) -> list[float]:
     return sorted(set(levels))
 
 
-def footprints(result: Result, patterns: Sequence[Pattern], levels_dbi: Sequence[float]) -> Iterator[Footprint]:
+def footprints(study: Study, patterns: Sequence[Pattern], levels_dbi: Sequence[float]) -> Iterator[Footprint]:
     """With no levels, whole dBi below the highest peak, the same at every frequency."""
-    view, top = result.beam.shape.satellite, math.floor(max(one.peak_dbi for one in patterns))
+    view, top = study.result.beam.shape.satellite, math.floor(max(one.peak_dbi for one in patterns))
     assert view is not None
     levels = levels_dbi or [float(top - down) for down in reversed(_UNDER_PEAK_DB)]
     visible = view.visible_ground()
     for one in patterns:
-        solver = field_solver(result.antenna, one.beam_in(result), one.frequency_ghz, one.terms)
-        name = one.beam if result.design.cluster.has_several else None
-        for level, area in zip(levels, _areas(solver, view, levels), strict=True):
+        solution = one.field_in(study).solution
+        name = one.beam if study.cluster.has_several else None
+        for level, area in zip(levels, _areas(solution, view, levels), strict=True):
             yield Footprint(one.frequency_ghz, level, one.polarization, area.intersection(visible), name)
 
 
-def _areas(solver: FieldSolver, view: SatelliteView, levels_dbi: Sequence[float]) -> Iterator[Any]:
+def _areas(solution: Solution, view: SatelliteView, levels_dbi: Sequence[float]) -> Iterator[Any]:
     """Shapely geometries, in longitudes that run on through 180°. The field runs on smoothly past the horizon."""
     from contourpy import contour_generator
 
     def sampled(box: Sequence[tuple[float, float]], samples: int) -> tuple[Array, Array, Array]:
-        step = _GROUND_PER_VIEW * solver.beamwidth_deg / samples
+        step = _GROUND_PER_VIEW * solution.beamwidth_deg / samples
         x, y = (np.linspace(low, high, int(np.clip((high - low) / step, 200, _MAX_POINTS))) for low, high in box)
         blocks = np.array_split(np.add.outer(1j * y, x), 1 + x.size * y.size // 300_000)
-        fields = (solver.field(direction_of_view(view.view_deg(places)))[..., 0] for places in blocks)
+        fields = (solution.field(direction_of_view(view.view_deg(places)))[..., 0] for places in blocks)
         return x, y, np.concatenate([np.abs(field) for field in fields])
 
     amplitudes = 10 ** (np.array(levels_dbi) / 20)

@@ -12,7 +12,8 @@ from reflector_cli.formats.footprint import footprint_geojson
 from reflector_cli.jobs.footprint import checked_levels, footprints
 from reflector_cli.jobs.outputs import ensure_no_input, extension_of
 from reflector_cli.numerics.arguments import Numbers
-from reflector_cli.studies.pattern import Pattern, listed_patterns
+from reflector_cli.study.pattern import Pattern, listed_patterns
+from reflector_cli.study.study import study_of
 from reflector_cli.views.scale import Scale
 
 _Writer = Callable[[Sequence[Pattern]], Iterable[bytes]]
@@ -68,7 +69,9 @@ def write_pattern(
     of_grid, extension = holds_grid(path, uv), path.suffix.lower()
     levels = footprint_levels(result, [path], levels_dbi)
     if extension == _FOOTPRINT and patterns:
-        write_atomically(path, footprint_geojson(footprints(result, patterns, levels)))
+        write_atomically(
+            path, footprint_geojson(footprints(study_of(result, method=patterns[0].method), patterns, levels))
+        )
         return
     with prefixed(path):
         if extension in _TEXTS:

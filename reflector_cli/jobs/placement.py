@@ -4,7 +4,7 @@ import numpy as np
 
 from reflector_cli.common.errors import InputError
 from reflector_cli.design.result import Result
-from reflector_cli.figures.dish import rim_plane
+from reflector_cli.hardware.mirrors.rim_plane import rim_plane
 from reflector_cli.numerics.arrays import Array
 
 

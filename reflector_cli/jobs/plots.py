@@ -4,15 +4,16 @@ from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
+from reflector_cli.as_built.tolerance.trials import Tolerance
 from reflector_cli.common.errors import InputError
-from reflector_cli.design.beam import one_of_each_name
+from reflector_cli.design.beam import beams_and_goals, one_of_each_name
 from reflector_cli.design.result import Result
 from reflector_cli.jobs.report_patterns import following_beam
 from reflector_cli.requirements.goals.margin import Margin
-from reflector_cli.solvers.frequencies import one_frequency
-from reflector_cli.studies.pattern import Pattern, listed_patterns
-from reflector_cli.studies.tolerance.study import Tolerance
-from reflector_cli.verdict.check import cached_verdict
+from reflector_cli.study.frequencies import one_frequency
+from reflector_cli.study.pattern import Pattern, listed_patterns
+from reflector_cli.study.study import Study, study_of
+from reflector_cli.verdict.check import verdict_of
 from reflector_cli.views.plots import antenna_plots, beam_plots, built_plots, cluster_plots, coverage_plots, goal_plots
 from reflector_cli.views.plots.canvas import default_style
 from reflector_cli.views.scale import MAX_PANELS, Scale
@@ -35,14 +36,15 @@ def plot_pattern(
     if (count := len(patterns) * (2 if uv else len(patterns[0].phi_deg))) > MAX_PANELS:
         raise InputError(
             f"the picture would have {count} panels, more than the limit of {MAX_PANELS}; ask for fewer"
-            + (", or choose one `beam`" if beam.cluster.has_several else "")
+            + (", or choose one `beam`" if beam.is_one_of_several else "")
         )
     crop = beam_plots.has_default_span(result, patterns)
+    study = study_of(result, method=patterns[0].method)
     if uv:
-        return beam_plots.maps_figure(beam, patterns, scale, crop, _margins(result))
+        return beam_plots.maps_figure(result, patterns, scale, crop, _margins(study))
     if crop:
-        patterns = [following_beam(result, one) for one in patterns]
-    return beam_plots.cuts_figure(beam, patterns, result.antenna.provenance.follows_rays_of(beam), scale, crop)
+        patterns = [following_beam(study, one) for one in patterns]
+    return beam_plots.cuts_figure(result, patterns, result.antenna.provenance.follows_rays_of(beam), scale, crop)
 
 
 @default_style()
@@ -59,18 +61,18 @@ def plot_coverage(
     It is in the spec's first polarisation. An antenna with several beams gets the half-power contours of them all,
     unless `beam` names one.
     """
-    result, scale = result.for_beam(beam), Scale(top_dbi, floor_dbi)
+    study, scale = study_of(result, beam), Scale(top_dbi, floor_dbi)
     jobs = [
         (one, one_frequency(one, one.band_ghz[:1] if frequency_ghz is None else frequency_ghz))
-        for one in one_of_each_name(result.beams)
+        for one in one_of_each_name(study.beams)
     ]
     if len(jobs) > 1:
-        return cluster_plots.ClusterMap(result.antenna, jobs).figure()
-    return coverage_plots.coverage_figure(result.beam, {"": result.antenna}, jobs[0][1], scale, _margins(result))
+        return cluster_plots.ClusterMap(study, jobs).figure()
+    return coverage_plots.coverage_figure({"": study.field(*jobs[0])}, scale, _margins(study))
 
 
-def _margins(result: Result) -> tuple[Margin, ...]:
-    return cached_verdict(result).goals if any(beam.goals for beam in result.beams) else ()
+def _margins(study: Study) -> tuple[Margin, ...]:
+    return verdict_of(study).goals if beams_and_goals(study.beams) else ()
 
 
 @default_style()
@@ -78,8 +80,8 @@ def plot_goal(result: Result, name: str) -> Figure:
     """The named goal's region and worst point, in the beam, frequency and polarisation with the least margin."""
     if name not in (names := list(result.spec.goals or ())):
         raise InputError(f"`name` {name!r}: no goal has this name; the goals are {', '.join(names) or 'none'}")
-    worst = goal_plots.worst_of_each_goal(result.beams, cached_verdict(result).goals)
-    return goal_plots.goal_figure(result.antenna, *next(one for one in worst if one[1].name == name))
+    worst = goal_plots.worst_of_each_goal(result.beams, _margins(study := study_of(result)))
+    return goal_plots.goal_figure(study, *next(one for one in worst if one[1].name == name))
 
 
 @default_style()

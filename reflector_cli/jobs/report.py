@@ -10,12 +10,13 @@ from reflector_cli.formats.atomic import ensure_writable, write_atomically
 from reflector_cli.jobs.outputs import extension_of
 from reflector_cli.jobs.report_patterns import report_patterns
 from reflector_cli.numerics.arguments import Numbers
-from reflector_cli.solvers.frequencies import checked_frequencies
-from reflector_cli.solvers.solvers import with_method
-from reflector_cli.verdict.check import Verdict, cached_verdict
+from reflector_cli.study.frequencies import checked_frequencies
+from reflector_cli.study.study import study_of
+from reflector_cli.verdict.check import Verdict, verdict_of
 from reflector_cli.views.plots.canvas import default_style
 from reflector_cli.views.report.review import report_html
 from reflector_cli.views.scale import MAX_PANELS, Scale
+from reflector_cli.views.words.sentences import worded
 
 
 def write_report(
@@ -35,15 +36,15 @@ def write_report(
     `top_dbi` and `floor_dbi` set the ends of every scale of directivity, which otherwise follow the data. `beam`
     names the only beam to show. `method` is "po", the default, or "full-wave".
     """
-    result, path, scale = with_method(result.for_beam(beam), method), Path(path), Scale(top_dbi, floor_dbi)
+    study, path, scale = study_of(result, beam, method), Path(path), Scale(top_dbi, floor_dbi)
     extension_of(path, [".html", ".htm"])
-    for one in result.beams:
+    for one in study.beams:
         if len(checked_frequencies(one, frequencies_ghz)) > (most := MAX_PANELS // 2 // len(one.ports)):
             raise InputError(f"a report shows {most} frequencies at most; choose some with `frequencies_ghz`")
     ensure_writable(path)
-    patterns, circle = report_patterns(result, frequencies_ghz, on_progress)
-    verdict = cached_verdict(result)
+    patterns, circle = report_patterns(study, frequencies_ghz, on_progress)
+    verdict = worded(verdict_of(study))
     with default_style():
-        page = report_html(title, result, verdict, patterns, circle, scale)
+        page = report_html(title, study, verdict, patterns, circle, scale)
     write_atomically(path, page)
     return verdict

@@ -10,14 +10,14 @@ from threadpoolctl import threadpool_limits
 
 from reflector_cli.common.progress import Progress, split_progress
 from reflector_cli.design.beam import Beam, one_of_each_name
-from reflector_cli.design.result import Result
-from reflector_cli.figures.figures import beam_warnings
 from reflector_cli.numerics.arguments import Numbers
-from reflector_cli.solvers.frequencies import checked_frequencies
-from reflector_cli.solvers.solver import dbi
-from reflector_cli.solvers.solvers import field_solver
-from reflector_cli.studies.pattern import Pattern, default_span_deg, on_grid, patterns_of
-from reflector_cli.verdict.check import cached_verdict
+from reflector_cli.solvers.solution import dbi
+from reflector_cli.study.figures import field_warnings
+from reflector_cli.study.frequencies import checked_frequencies
+from reflector_cli.study.pattern import Pattern, default_span_deg, on_grid, patterns_of
+from reflector_cli.study.study import Study
+from reflector_cli.verdict.check import failure_warnings, verdict_of
+from reflector_cli.views.words.sentences import sentences
 
 # A cut whose highest level is this far below the peak has missed the beam. A flat-topped beam has less ripple.
 _MISSED_DB, _MISSED_PENCIL_DB = 3, 0.5
@@ -25,31 +25,31 @@ _MAX_DRAWN = 8  # patterns of several beams; more would make the page too long t
 
 
 def report_patterns(
-    result: Result, frequencies_ghz: Numbers | None, on_progress: Progress
+    study: Study, frequencies_ghz: Numbers | None, on_progress: Progress
 ) -> tuple[list[Pattern], Pattern | None]:
     """Cuts and a map for each beam, frequency and polarisation; and a cut round the circle at the lowest frequency.
 
     The frequencies are by default each beam's own. Of many beams, all but a few have only their figures.
     """
-    bands = {beam: checked_frequencies(beam, frequencies_ghz) for beam in one_of_each_name(result.beams)}
+    bands = {beam: checked_frequencies(beam, frequencies_ghz) for beam in one_of_each_name(study.beams)}
     jobs = [(port, frequency) for beam, band in bands.items() for frequency in band for port in beam.ports]
     if not jobs:
         return [], None
-    drawn = _drawn_beams(result, bands)
+    drawn = _drawn_beams(study, bands)
     first, *shares, last = split_progress(on_progress, len(jobs) + 2)
     # A report's matrices are small, and BLAS's idle threads spin on the cores that the transforms need.
     with threadpool_limits(1, "blas"):
-        found = patterns_of(result, jobs, phi_deg=(), points=2, on_progress=first)
+        found = patterns_of(study, jobs, phi_deg=(), points=2, on_progress=first)
         patterns = [
-            _drawn(result, one, share) if one.beam in drawn else one for one, share in zip(found, shares, strict=True)
+            _drawn(study, one, share) if one.beam in drawn else one for one, share in zip(found, shares, strict=True)
         ]
         lowest = min((one for one in patterns if one.beam == found[0].beam), key=lambda one: one.frequency_ghz)
-        return patterns, _whole_circle(result, lowest, last)
+        return patterns, _whole_circle(study, lowest, last)
 
 
-def _drawn_beams(result: Result, bands: Mapping[Beam, Sequence[float]]) -> set[str]:
+def _drawn_beams(study: Study, bands: Mapping[Beam, Sequence[float]]) -> set[str]:
     """The first beam, and then those with the least margin, or else those that are steered furthest."""
-    least = {one.beam: one.margin_db for one in sorted(cached_verdict(result).goals, key=lambda one: -one.margin_db)}
+    least = {one.beam: one.margin_db for one in sorted(verdict_of(study).goals, key=lambda one: -one.margin_db)}
     first, *others = (beam for beam, band in bands.items() if band)
     others.sort(key=lambda beam: (least.get(beam.name, np.inf), -abs(beam.axis_deg)))
     counts = accumulate(len(bands[beam]) * len(beam.ports) for beam in (first, *others))
@@ -59,40 +59,39 @@ def _drawn_beams(result: Result, bands: Mapping[Beam, Sequence[float]]) -> set[s
     }
 
 
-def _drawn(result: Result, one: Pattern, on_progress: Progress) -> Pattern:
+def _drawn(study: Study, one: Pattern, on_progress: Progress) -> Pattern:
     """On a span that suits this frequency, and with no more points on the map than its lobes need."""
-    beam = one.beam_in(result)
-    span = default_span_deg(result.antenna, beam, [one.frequency_ghz])
-    lobes = math.ceil(2 * math.radians(span) * result.antenna.geometry.wavelengths_across(one.frequency_ghz))
+    beam = one.beam_in(study.result)
+    span = default_span_deg(study.antenna, beam, [one.frequency_ghz])
+    lobes = math.ceil(2 * math.radians(span) * study.antenna.geometry.wavelengths_across(one.frequency_ghz))
     uv = np.sin(np.radians(span)) * np.linspace(-1, 1, 2 * int(np.clip(2 * lobes, 50, 300)) + 1)
-    grid = on_grid(field_solver(result.antenna, beam, one.frequency_ghz), uv, on_progress)
+    grid = on_grid(one.field_in(study).solution, uv, on_progress).field
     phi, theta = np.array([0.0, 90.0]), span * np.linspace(-1, 1, 2 * max(5 * lobes, 300) + 1)
-    return following_beam(
-        result, _cut_again(result, replace(one, phi_deg=phi, theta_deg=theta, uv=uv, grid=grid), None)
-    )
+    return following_beam(study, _cut_again(study, replace(one, phi_deg=phi, theta_deg=theta, uv=uv, grid=grid), None))
 
 
-def following_beam(result: Result, one: Pattern) -> Pattern:
+def following_beam(study: Study, one: Pattern) -> Pattern:
     """With its cuts through the peak, if one through the axis misses the beam."""
-    beam = one.beam_in(result)
+    beam = one.beam_in(study.result)
     missed_db = _MISSED_PENCIL_DB if beam.target.is_pencil else _MISSED_DB
     if one.peak_deg is None or dbi(one.cuts[..., 0]).max(axis=1).min() > one.peak_dbi - missed_db:
         return one
-    span = default_span_deg(result.antenna, beam, [one.frequency_ghz], from_anywhere=True)
+    span = default_span_deg(study.antenna, beam, [one.frequency_ghz], from_anywhere=True)
     theta = np.linspace(-span, span, len(one.theta_deg))
-    return _cut_again(result, replace(one, cut_centre_deg=one.peak_deg, theta_deg=theta), None)
+    return _cut_again(study, replace(one, cut_centre_deg=one.peak_deg, theta_deg=theta), None)
 
 
-def _whole_circle(result: Result, one: Pattern, on_progress: Progress) -> Pattern:
+def _whole_circle(study: Study, one: Pattern, on_progress: Progress) -> Pattern:
     """In the plane of the offset, with four points or more to a lobe."""
-    half = max(math.ceil(4 * np.pi * result.antenna.geometry.wavelengths_across(one.frequency_ghz)), 720)
+    half = max(math.ceil(4 * np.pi * study.antenna.geometry.wavelengths_across(one.frequency_ghz)), 720)
     theta = np.linspace(-180, 180, 2 * half + 1)
     circle = replace(one, cut_centre_deg=(0.0, 0.0), phi_deg=np.zeros(1), theta_deg=theta, uv=None, grid=None)
-    return _cut_again(result, circle, on_progress)
+    return _cut_again(study, circle, on_progress)
 
 
-def _cut_again(result: Result, one: Pattern, on_progress: Progress) -> Pattern:
+def _cut_again(study: Study, one: Pattern, on_progress: Progress) -> Pattern:
     """The field on a pattern's new angles. Its figures do not depend on them, and are not computed again."""
-    solver = field_solver(result.antenna, one.beam_in(result), one.frequency_ghz, one.terms)
-    cuts = solver.field(np.array([one.cut_directions(phi, one.theta_deg) for phi in one.phi_deg]), on_progress)
-    return replace(one, cuts=cuts, warnings=(*one.warnings, *beam_warnings(solver, one.theta_deg[-1])))
+    field, directions = one.field_in(study), np.array([one.cut_directions(phi, one.theta_deg) for phi in one.phi_deg])
+    cuts, error = field.solution.estimate(directions, on_progress)
+    warnings = field_warnings(study, field, one.theta_deg[-1], float(dbi(np.array(error))))
+    return replace(one, cuts=cuts, warnings=sentences([*failure_warnings(study), *one.warnings, *warnings]))

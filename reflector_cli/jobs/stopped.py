@@ -10,6 +10,7 @@ from reflector_cli.design.result import Result
 from reflector_cli.formats.result.reader import read_result
 from reflector_cli.formats.result.writer import write_result
 from reflector_cli.shaping.refinement.judged import judged
+from reflector_cli.study.study import Study
 
 
 def save_stopped(result: Result, output: Path, source: Path) -> tuple[Path | None, list[str]]:
@@ -30,7 +31,7 @@ def save_stopped(result: Result, output: Path, source: Path) -> tuple[Path | Non
                 f"{path} holds a measured dish or a result for another spec, which a stopped run does not replace"
             )
             continue
-        old, new = (judged(one, result.refinement.frequencies_ghz, ()) for one in (earlier, result))
+        old, new = (judged(Study(one), result.refinement.frequencies_ghz, ()) for one in (earlier, result))
         if old.beats(new):
             return None, [*notes, f"{path} holds a better result, so it is kept and nothing is saved"]
         break

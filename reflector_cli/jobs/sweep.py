@@ -18,7 +18,7 @@ from reflector_cli.formats.atomic import ensure_writable, write_atomically
 from reflector_cli.formats.reserve import reserved, reserved_names
 from reflector_cli.formats.spec_toml import read_document
 from reflector_cli.formats.sweep_text import MAX_DESIGNS, summary_csv, value_text
-from reflector_cli.jobs.sweep_design import COLUMNS, Study
+from reflector_cli.jobs.sweep_design import COLUMNS, Family
 from reflector_cli.jobs.workers import job_problems, map_in_order
 from reflector_cli.spec.names import proper_keys
 
@@ -62,7 +62,7 @@ def sweep(
     combinations = itertools.islice(itertools.product(*varied.values()), first - 1, None, stride)
     designs = (dict(zip(varied, values, strict=True)) for values in combinations)
     outcomes = map_in_order(
-        Study(document, fixed, spec.parent, folder, refine).run, designs, min(jobs or usable_cores(), total or 1)
+        Family(document, fixed, spec.parent, folder, refine).run, designs, min(jobs or usable_cores(), total or 1)
     )
     columns, statuses, reused = dict.fromkeys([*varied, *COLUMNS]), Counter[str](), 0
     # Rows wait on disk, since the columns are known only after the last row.

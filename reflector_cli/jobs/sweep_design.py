@@ -9,10 +9,8 @@ from typing import Any
 
 from reflector_cli.common.errors import InputError, prefixed
 from reflector_cli.design.design import Design
-from reflector_cli.design.result import Result
 from reflector_cli.design.rules.document import parse_spec
-from reflector_cli.figures.figures import Figures, beam_warnings, figures
-from reflector_cli.figures.neighbours import Neighbours
+from reflector_cli.figures.beam_field import BeamField
 from reflector_cli.figures.noise.figures import Noise
 from reflector_cli.formats.atomic import write_atomically
 from reflector_cli.formats.parsed import Parsed
@@ -23,15 +21,16 @@ from reflector_cli.formats.spec_toml import spec_to_toml
 from reflector_cli.formats.sweep_text import design_stem
 from reflector_cli.formats.table_files import named_files, read_tables
 from reflector_cli.formats.text import read_bytes
+from reflector_cli.jobs.synthesize import synthesize
 from reflector_cli.shaping.synthesis.failure import ConvergenceError
-from reflector_cli.shaping.synthesis.synthesize import synthesize
-from reflector_cli.solvers.frequencies import checked_frequencies
-from reflector_cli.solvers.solver import FieldSolver
-from reflector_cli.solvers.solvers import field_solver
 from reflector_cli.spec.model import Spec
-from reflector_cli.studies.pattern import default_span_deg
-from reflector_cli.verdict.check import cached_verdict, failure_warnings
+from reflector_cli.study.figures import Figures, field_warnings, figures
+from reflector_cli.study.frequencies import checked_frequencies
+from reflector_cli.study.pattern import default_span_deg
+from reflector_cli.study.study import Study, study_of
+from reflector_cli.verdict.check import failure_warnings, verdict_of
 from reflector_cli.version import __version__
+from reflector_cli.views.words.sentences import sentences
 
 Row = dict[str, Any]
 
@@ -62,10 +61,10 @@ _CLUSTER_COLUMNS: dict[str, Callable[[list[Any]], float]] = {"scan_loss_db": max
 
 
 @dataclass(frozen=True)
-class Study:
+class Family:
     """What all the designs of a sweep share. `source` is the folder that the spec's paths start from.
 
-    `more` gives further columns, from a result and its warnings.
+    `more` gives further columns, from a design's study and its warnings.
     """
 
     document: Mapping[str, Any]
@@ -73,13 +72,13 @@ class Study:
     source: Path
     folder: Path
     refines: bool = False
-    more: Callable[[Result, Sequence[str]], Row] | None = None
+    more: Callable[[Study, Sequence[str]], Row] | None = None
     parsed: Parsed = field(default_factory=Parsed)
 
     def run(self, values: Mapping[str, Any]) -> tuple[Row, bool]:
         """The design's row, and whether an earlier run had already made it."""
         path = self.folder / f"{design_stem(values)}.h5"
-        notes: list[str] = []
+        notes: Sequence[str] = ()
         try:
             spec = parse_spec(self.document, {**self.overrides, **values})
             fingerprint = self._fingerprint(spec)
@@ -87,11 +86,11 @@ class Study:
             was_done = row is not None
             if row is None:
                 design = Design(spec, read_tables(spec, self.source, parsed=self.parsed))
-                notes = design.notes
-                result, row, warnings = _solve(design, self.refines)
-                row |= self.more(result, warnings) if self.more else {}
+                notes = sentences(design.notes)
+                study, row, warnings = _solve(design, self.refines)
+                row |= self.more(study, warnings) if self.more else {}
                 attributes = {"sweep_fingerprint": fingerprint, "sweep_row": json.dumps(row)}
-                write_atomically(path, encode_result(result, attributes))
+                write_atomically(path, encode_result(study.result, attributes))
             return {**values, **row, "file": path.name}, was_done
         except InputError as error:
             failure: Row = {"status": "bad_input", "error": "; ".join(error.problems)}
@@ -111,17 +110,17 @@ class Study:
         return digest.hexdigest()
 
 
-def _solve(design: Design, refines: bool) -> tuple[Result, Row, list[str]]:
+def _solve(design: Design, refines: bool) -> tuple[Study, Row, list[str]]:
     bands = {beam.name: checked_frequencies(beam, None) for beam in design.beams}
     result = synthesized = synthesize(design)
     if refines:
-        from reflector_cli.shaping.refinement.refine import refine
+        from reflector_cli.jobs.refine import refine
 
         result = refine(synthesized)
-    verdict = cached_verdict(result)
+    verdict = verdict_of(study := study_of(result))
     row: Row = {
         "status": "ok" if verdict.passed else "failed_check",
-        "error": "; ".join(verdict.failures),
+        "error": "; ".join(sentences(verdict.failures)),
         "iterations": len(result.history),
         "residual": result.residual,
         "seconds": round(result.seconds + synthesized.seconds * refines, 4),
@@ -135,27 +134,27 @@ def _solve(design: Design, refines: bool) -> tuple[Result, Row, list[str]]:
         },
         **({"ceiling_dbi": round(result.refinement.ceiling_dbi or 0, 4)} if result.refinement else {}),
     }
-    solvers = [field_solver(result.antenna, beam, frequency) for beam in result.beams for frequency in bands[beam.name]]
-    warnings = [*design.notes, *synthesized.notes, *result.notes, *verdict.warnings, *failure_warnings(result)]
-    for solver in solvers:
-        warnings += beam_warnings(solver, default_span_deg(result.antenna, solver.beam, bands[solver.beam.name]))
+    fields = [study.field(beam, frequency) for beam in study.beams for frequency in bands[beam.name]]
+    every = [figures(study, one) for one in fields]
+    notes = [*design.notes, *synthesized.notes, *result.notes, *verdict.warnings, *failure_warnings(study)]
+    for one, found in zip(fields, every, strict=True):
+        span_deg = default_span_deg(study.antenna, one.beam, bands[one.beam.name])
+        notes += field_warnings(study, one, span_deg, found.error_db)
     done = design.beam.shape.outline_note if refines else None  # it asks for a refinement
-    warnings = [text for text in dict.fromkeys(warnings) if text != done]
+    warnings = [str(text) for text in sentences(notes) if text != done]
     row["warnings"] = "; ".join(warnings)
-    return result, row | (_figure_columns(solvers) if solvers else {}), warnings
+    return study, row | (_figure_columns(fields, every) if fields else {}), warnings
 
 
-def _figure_columns(solvers: Sequence[FieldSolver]) -> Row:
+def _figure_columns(fields: Sequence[BeamField], every: Sequence[Figures]) -> Row:
     """The worst of each figure; then that of each frequency, beam and elevation, if there are several."""
-    has_several, neighbours = solvers[0].beam.cluster.has_several, Neighbours(solvers[0].antenna)
-    worst_of = _BEAM_COLUMNS | (_CLUSTER_COLUMNS if has_several else {}) | _GAIN_COLUMNS
-    every, row = [figures(solver, None, neighbours) for solver in solvers], {}
+    worst_of, row = _BEAM_COLUMNS | (_CLUSTER_COLUMNS if fields[0].beam.is_one_of_several else {}) | _GAIN_COLUMNS, {}
     found = [_beam_columns(one, worst_of) | _noise_columns(one.noise) for one in every]
     worst_of |= _NOISE_COLUMNS if every[0].noise else {}
     at_frequency, of_beam = zip(
-        *((f"_{one.frequency_ghz:.10g}ghz", f"_beam_{one.beam.name}") for one in solvers), strict=True
+        *((f"_{one.frequency_ghz:.10g}ghz", f"_beam_{one.beam.name}") for one in fields), strict=True
     )
-    for suffixes in (("",) * len(solvers), *(own for own in (at_frequency, of_beam) if len(set(own)) > 1)):
+    for suffixes in (("",) * len(fields), *(own for own in (at_frequency, of_beam) if len(set(own)) > 1)):
         for suffix in dict.fromkeys(suffixes):
             chosen = [one for one, own in zip(found, suffixes, strict=True) if own == suffix]
             for name, worst in worst_of.items():

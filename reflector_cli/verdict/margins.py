@@ -1,16 +1,14 @@
 """Each goal's margin, at its worst point and frequency."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
-from reflector_cli.design.antenna import Antenna
 from reflector_cli.design.beam import Beam
-from reflector_cli.figures.landmarks import Landmarks
+from reflector_cli.figures.beam_field import BeamField
 from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.requirements.goals.margin import Margin
-from reflector_cli.solvers.frequencies import checked_frequencies
-from reflector_cli.solvers.solver import FieldSolver
-from reflector_cli.solvers.solvers import field_solver
+from reflector_cli.study.frequencies import goal_frequencies
+from reflector_cli.study.study import Study
 from reflector_cli.verdict.judges.beamwidth import BeamwidthJudge
 from reflector_cli.verdict.judges.gain import GainJudge, GainOverTemperatureJudge
 from reflector_cli.verdict.judges.interference import InterferenceJudge
@@ -31,19 +29,25 @@ JUDGES: dict[str, type[Judge]] = {
 }
 
 
-def judge_of(goal: Goal, landmarks: Landmarks) -> Judge:
+def judge_of(study: Study, goal: Goal, field: BeamField) -> Judge:
     goal.refuse_empty()
-    return JUDGES[goal.demand.judge](goal, landmarks)
+    return JUDGES[goal.demand.judge](study, goal, field)
 
 
-def goal_margins(antenna: Antenna, beam: Beam, made: Iterable[FieldSolver] = ()) -> tuple[Margin, ...]:
-    """In the spec's order. `causes.explained` adds causes and more notes. `made` are solvers that exist already."""
+def goal_margins(study: Study) -> tuple[Margin, ...]:
+    """For each beam, in the order of the spec's goals. `goals.explained` adds causes and more notes."""
+    # A scene that the method cannot solve is refused before any long work.
+    for beam in study.beams if study.method != "po" else ():
+        for frequency in goal_frequencies(beam):
+            study.field(beam, frequency)
+    return tuple(margin for beam in study.beams for margin in beam_margins(study, beam))
+
+
+def beam_margins(study: Study, beam: Beam) -> tuple[Margin, ...]:
     found: dict[str, list[Margin]] = {goal.name: [] for goal in beam.goals}
-    solvers = {solver.frequency_ghz: solver for solver in made}
-    for frequency in checked_frequencies(beam, beam.goal_frequencies_ghz) if beam.goals else ():
-        landmarks = Landmarks(solvers.get(frequency) or field_solver(antenna, beam, frequency))
+    for frequency in goal_frequencies(beam):
         for goal in beam.goals_at(frequency):
-            found[goal.name].append(judge_of(goal, landmarks).worst())
+            found[goal.name].append(judge_of(study, goal, study.field(beam, frequency)).worst())
     return tuple(_worst(margins, beam) for margins in found.values())
 
 

@@ -74,10 +74,10 @@ def _record(result: Result, beam: Beam) -> dict[str, Any]:
                 "phase_centre_m": own.phase_centre and own.phase_centre.metres,
             }
         )
-    steer = (beam.cluster.spec.beams or {}).get(beam.name)
+    steer = (beam.main.spec.beams or {}).get(beam.name)
     return {
         "beam": beam.name,
-        "channel": beam.cluster.channels[beam.name],
+        "channel": beam.channels.names[beam.name],
         "steer_deg": steer and steer.steer_deg,
         "feed_position_m": in_frame(feed.position_m),
         "feed_axis": in_frame(feed.frame[2]),
@@ -106,7 +106,7 @@ def beam_rows(result: Result) -> Rows:
                 *_band_rows(beam, record),
             ]
             described[key] = beam.name
-        if beam.cluster.has_several:
+        if beam.is_one_of_several:
             own = [(f"beam {beam.name}", _place_text(beam, record)), *((f"  {name}", text) for name, text in own)]
         rows += own
     return rows
@@ -115,7 +115,7 @@ def beam_rows(result: Result) -> Rows:
 def _place_text(beam: Beam, record: dict[str, Any]) -> str:
     parts = [f"steered to {point_text(record['steer_deg'], 3)}°"] if record["steer_deg"] else []
     parts.append(f"feed at {point_text(record['feed_position_m'], 5)} m, axis {point_text(record['feed_axis'], 5)}")
-    turn_deg = np.degrees(angle_between(beam.feed.frame[2], beam.cluster.beams[0].feed.frame[2]))
+    turn_deg = np.degrees(angle_between(beam.feed.frame[2], beam.main.feed.frame[2]))
     parts[-1] += f", which is {turn_deg:.2f}° from the main feed's" if turn_deg > 0.005 else ""
     return "; ".join([*parts, f"channel {record['channel']}"] if record["channel"] else parts)
 

@@ -2,31 +2,35 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING
 
+from reflector_cli.common.spelling import and_list
 from reflector_cli.design.antenna import Antenna
-from reflector_cli.design.beam import Beam, beams_and_goals, names_text, one_of_each_name
+from reflector_cli.design.beam import Beam, beams_and_goals, names_of, one_of_each_name
 from reflector_cli.design.provenance import AsBuilt, BandChange, Refinement, RejectedTarget
 from reflector_cli.design.result import Result
 from reflector_cli.figures.dimensions import dimensions, rim_distances
+from reflector_cli.hardware.obstacles import Obstacles
 from reflector_cli.numerics.arrays import angle_between, length
 from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.requirements.goals.margin import Margin
-from reflector_cli.solvers.rays.obstacles import obstacles
 from reflector_cli.solvers.rays.onward import ALLOWED_TWICE_PERCENT
+from reflector_cli.study.study import Study
 from reflector_cli.verdict.rays.trace import FOLDED_DB, length_tolerances_mm
 from reflector_cli.views.feed_figures import Rows, feed_rows, point_text
+from reflector_cli.views.words.phrases import allowance_use_text, beams_text, worst_point_text
+from reflector_cli.views.words.sentences import sentence, sentences
 
 if TYPE_CHECKING:
-    from reflector_cli.studies.tolerance.study import Tolerance
+    from reflector_cli.as_built.tolerance.trials import Tolerance
     from reflector_cli.verdict.check import Verdict
 
 
 _MAX_POINTS_SHOWN = 10
 _MAX_SIDEWAYS = 0.02  # of the width in y. With a larger offset along y, figures in the xz-plane would mislead
 MAX_COLUMNS = 5  # a table with more is turned on its side
-_SYMMETRIES: dict[str | None, str] = {
+_SYMMETRIES: dict[str, str] = {
     "rotational": "a surface of revolution",
     "xz and yz": "about the xz- and yz-planes",
 }
@@ -34,9 +38,10 @@ METHOD_NAMES = {"po": "physical optics", "full-wave": "the full-wave solver"}
 _BODY_SIZES = {"given": "", "horn": ", the horn's aperture", "directivity": ", estimated from its directivity"}
 
 
-def dimension_rows(antenna: Antenna, beam: Beam | None = None) -> Rows:
-    """The feeds' bodies are those in the way of `beam`, by default the one that the antenna was made for."""
-    found, beam = dimensions(antenna), beam or antenna.provenance.design.beam
+def dimension_rows(study: Study) -> Rows:
+    """The feeds' bodies are those in the way of the first beam."""
+    antenna, beam = study.antenna, study.beams[0]
+    found = dimensions(antenna)
     x, y = found.aperture_m
     cone = [("feed's cone", f"axis at θ₀ = {found.theta_0_deg:z.3f}°, half-angle θc = {found.theta_c_deg:.3f}°")]
     offset = f"{found.offset_m:z.4f} m, clearance {found.clearance_m:z.4f} m"
@@ -49,7 +54,7 @@ def dimension_rows(antenna: Antenna, beam: Beam | None = None) -> Rows:
         ("offset", offset),
         *_rim_rows(antenna, beam),
         *antenna.geometry.rows(antenna.mirrors),
-        *_obstacle_rows(antenna, beam),
+        *_obstacle_rows(antenna, beam, study.obstacles(beam)),
     ]
 
 
@@ -59,7 +64,7 @@ def _rim_rows(antenna: Antenna, beam: Beam) -> Rows:
     top, bottom = (f"the {sign}{found.top_edge[1]} edge" for sign in ("+−" if found.top_edge[0] == "+" else "−+"))
     if found.feed_to_top_m - found.feed_to_bottom_m > 5e-5:
         top, bottom = f"{top}, far from the feed", f"{bottom}, near the feed"
-    start = "its phase centre" + (f", for the beam {beam.name}" if beam.cluster.has_several else "")
+    start = "its phase centre" + (f", for the beam {beam.name}" if beam.is_one_of_several else "")
     if feed.position_m.any():
         start += f", which is {point_text([*antenna.beam_frame @ feed.position_m], 4)} m from the focus"
     axis_deg = math.degrees(angle_between(feed.frame[2], -antenna.beam_frame[2]))
@@ -75,8 +80,8 @@ def _rim_rows(antenna: Antenna, beam: Beam) -> Rows:
     return rows
 
 
-def _obstacle_rows(antenna: Antenna, beam: Beam) -> Rows:
-    found, rows = obstacles(antenna, beam), []
+def _obstacle_rows(antenna: Antenna, beam: Beam, found: Obstacles) -> Rows:
+    rows = []
     if sizes := dict.fromkeys(f"{2 * one.disc.radius_m:.4f} m across{_BODY_SIZES[one.size]}" for one in found.bodies):
         rows.append((f"bodies of {len(found.bodies)} feeds" if found.bodies[1:] else "feed's body", "; ".join(sizes)))
     elif body_m := beam.spec.feed.body_m:
@@ -121,27 +126,58 @@ def verdict_rows(result: Result, verdict: "Verdict") -> Rows:
         ("minimum radius of curvature", f"{verdict.min_curvature_radius_m:.4g} m"),
         ("feed", "in the path of the reflected rays" if verdict.feed_blocked else clearance),
     ]
-    rows += [("failure", failure) for failure in verdict.failures]
-    return [*rows, ("what to do", verdict.advice)] if verdict.advice else rows
+    rows += [("failure", failure) for failure in sentences(verdict.failures)]
+    return [*rows, ("what to do", sentence(verdict.advice))] if verdict.advice else rows
 
 
 def goal_rows(beams: Sequence[Beam], margins: Sequence[Margin]) -> Rows:
-    """Each goal's beams and polarisations are together. The last row names all the polarisations that were judged."""
-    rows = []
+    """Each goal's beams and polarisations are together. A note that several margins have is given once, after them.
+
+    The last row names all the polarisations that were judged.
+    """
+    rows, shared = [], shared_notes(margins)
     for beam, goal, one in by_goal(beams, margins):
         band = f", at {', '.join(f'{frequency:g}' for frequency in sorted(goal.frequencies_ghz))} GHz"
         parts = [
             f"{goal}{band if len(goal.frequencies_ghz) > 1 else ''}",
             found_text(goal, one),
-            f"{goal.demand.place_words} {one.place_text}",
+            f"{goal.demand.place_words} {worst_point_text(one)}",
         ]
         text = f"{'met' if one.margin_db >= 0 else 'MISSED'}, margin {one.margin_db:+.2f} dB. Required: "
         text = ". ".join(filter(None, [text + "; ".join(filter(None, parts)), allowance_text(goal, one)]))
-        which = [f"beam {beam.name}"] if beam.cluster.has_several else []
+        which = [f"beam {beam.name}"] if beam.is_one_of_several else []
         which += [f"{beam.feed.polarization} feed"] if len(beam.spec.feed.polarizations) > 1 else []
         name = f"goal {goal.name}" + (f" ({', '.join(which)})" if which else "")
-        rows.append((name, ". Note: ".join([text, *one.notes])))
+        rows.append((name, ". Note: ".join([text, *own_notes(one, shared)])))
+    rows += [("note", text) for text in shared.values()]
     return [*rows, ("polarisations judged", polarizations_text(beams))] if rows else []
+
+
+def shared_notes(margins: Sequence[Margin]) -> dict[str, str]:
+    """The notes that several margins have. Each gets one sentence, which starts with the goals that it touches."""
+    touched = defaultdict(list)
+    for margin in margins:
+        for note in sentences(margin.notes):
+            touched[note].append(margin)
+    return {note: f"{_scope_text(own, margins)}: {note}" for note, own in touched.items() if own[1:]}
+
+
+def own_notes(margin: Margin, shared: Collection[str]) -> list[str]:
+    return [note for note in sentences(margin.notes) if note not in shared]
+
+
+def _scope_text(some: Sequence[Margin], every: Sequence[Margin]) -> str:
+    """The goals that some margins belong to; and their beams and polarisations, unless they have all of those."""
+    names = [*dict.fromkeys(one.name for one in some)]
+    others = [one for one in every if one.name in names]
+    text = f"{'goals' if names[1:] else 'goal'} {and_list(names)}"
+    if len(beams := dict.fromkeys(one.beam for one in some)) < len({one.beam for one in others}):
+        text += f", in {beams_text([*beams])}"
+    if len(feeds := dict.fromkeys(str(one.feed_polarization) for one in some)) < len(
+        {one.feed_polarization for one in others}
+    ):
+        text += f", {and_list([*feeds])} feed"
+    return text
 
 
 def by_goal(beams: Sequence[Beam], margins: Sequence[Margin]) -> list[tuple[Beam, Goal, Margin]]:
@@ -156,7 +192,9 @@ def polarizations_text(beams: Sequence[Beam]) -> str:
     for beam in one_of_each_name(one for one in beams if one.goals):
         texts = [one.polarization_text for one in beam.ports]
         groups[f"only {texts[0]}" if len(texts) == 1 else "; ".join(texts)].append(beam)
-    return ". ".join(text if len(groups) == 1 else f"{text}, in {names_text(own)}" for text, own in groups.items())
+    return ". ".join(
+        text if len(groups) == 1 else f"{text}, in {beams_text(names_of(own))}" for text, own in groups.items()
+    )
 
 
 def found_text(goal: Goal, margin: Margin) -> str:
@@ -165,7 +203,7 @@ def found_text(goal: Goal, margin: Margin) -> str:
 
 def allowance_text(goal: Goal, margin: Margin) -> str:
     if margin.allowances:
-        return f"Allowance used: {'; '.join(map(str, margin.allowances))}"
+        return f"Allowance used: {'; '.join(map(allowance_use_text, margin.allowances))}"
     return "No allowance is used, but the margin includes what it would allow" if goal.demand.has_allowance else ""
 
 
@@ -239,7 +277,7 @@ def refinement_rows(refinement: Refinement) -> Rows:
     work = f"Zernike degree {refinement.degree}, {refinement.stations} sample directions, {steps} evaluations"
     work += ", stopped early" if refinement.interrupted else ""
     rows.append(("minimum radius of curvature", radius))
-    if refinement.symmetry not in (None, "none"):
+    if refinement.symmetry != "none":
         rows.append(("symmetry kept", _SYMMETRIES.get(refinement.symmetry, f"about the {refinement.symmetry}-plane")))
     return [*rows, ("optimiser", work)]
 

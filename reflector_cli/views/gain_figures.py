@@ -7,7 +7,7 @@ from reflector_cli.design.beam import Beam
 from reflector_cli.design.result import Result
 
 if TYPE_CHECKING:
-    from reflector_cli.studies.pattern import Pattern
+    from reflector_cli.study.pattern import Pattern
 
 Table = list[tuple[str, ...]]
 _MAX_COLUMNS = 4  # a wider budget is continued in another table
@@ -83,9 +83,9 @@ def noise_rows(patterns: Sequence["Pattern"]) -> Table:
     ]
 
 
-def losses_text(beam: Beam) -> str:
-    spec, geometry = beam.spec, beam.geometry
-    losses_db = sorted({one.spec.feed.loss_db or 0.0 for one in beam.cluster.beams})
+def losses_text(result: Result) -> str:
+    spec, geometry = result.beam.spec, result.beam.geometry
+    losses_db = sorted({one.spec.feed.loss_db or 0.0 for one in result.design.beams})
     losses = " to ".join(f"{loss:g}" for loss in dict.fromkeys([losses_db[0], losses_db[-1]]))
     feed = f"a feed loss of {losses} dB" if losses_db[-1] else "a feed with no loss"
     sizes_mm = {label: spec.surface_rms_mm(part) for part, label in zip(geometry.parts, geometry.labels, strict=True)}
@@ -99,7 +99,5 @@ def noise_text(result: Result) -> str:
 
     if not ((sky := result.beam.sky) and (spec := result.beam.spec.noise)):
         return ""
-    return (
-        f"The noise is for {sky}, a receiver of {spec.receiver_k:g} K, and {up_axis(result.antenna, result.beam)} up; "
-        f"{sky.left_out}."
-    )
+    up = up_axis(result.antenna.mirrors[-1], result.beam)
+    return f"The noise is for {sky}, a receiver of {spec.receiver_k:g} K, and {up} up; {sky.left_out}."

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from reflector_cli.design.result import Result
-from reflector_cli.studies.pattern import Pattern
+from reflector_cli.study.pattern import Pattern
 from reflector_cli.views.figures import MAX_COLUMNS
 from reflector_cli.views.gain_figures import has_losses, percent_text
 

@@ -21,9 +21,9 @@ from reflector_cli import (
     with_goals,
     write_result,
 )
-from reflector_cli.formats.design_file import with_changes
 from reflector_cli.formats.reserve import reserved
-from reflector_cli.shaping.refinement import refine as refining
+from reflector_cli.jobs import refine as refining
+from reflector_cli.jobs.design import with_changes
 from reflector_cli.shaping.refinement.symmetry import symmetry_of
 from tests.cases import FAULTS, json_lines, over_aperture, run
 from tests.symmetric import front_fed, made

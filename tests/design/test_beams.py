@@ -13,13 +13,12 @@ from scipy.spatial.transform import Rotation
 
 import reflector_cli as rf
 from reflector_cli import InputError, check, far_field, load_design, pattern, read_result, synthesize, write_result
-from reflector_cli.formats.design_file import with_changes
 from reflector_cli.jobs import report_patterns
+from reflector_cli.jobs.design import with_changes
 from reflector_cli.numerics.frames import from_centre
 from reflector_cli.shaping.refinement.surfaces import Surfaces
-from reflector_cli.solvers.solvers import field_solver
 from tests import feed_files
-from tests.cases import CONFIGS, direct_dbi, json_lines, over_aperture, run, spots
+from tests.cases import CONFIGS, direct_dbi, json_lines, optics, over_aperture, run, spots
 from tests.gradients import assert_gradient_matches
 
 DISC = np.outer(np.linspace(0, 1, 16), np.exp(2j * np.pi * np.arange(240) / 240)).ravel()
@@ -106,12 +105,12 @@ def test_only_beams_of_one_channel_interfere_and_a_lone_beam_is_named():
 def test_no_placement_nearby_gives_a_steered_beam_more(steer_deg):
     result = made({"a": {"steer_deg": [steer_deg.real, steer_deg.imag]}})
     beam = result.beams[1]
-    co, cross = field_solver(result.antenna, beam, 10).levels_dbi(complex(steer_deg))
+    co, cross = optics(result, 10, beam=beam).levels_dbi(complex(steer_deg))
     assert cross < co - 45
     for step in np.vstack([np.eye(5), -np.eye(5)]) * [0.005, 0.005, 0.02, 0.04, 0.04]:
         frame = beam.feed.frame @ Rotation.from_rotvec(step[3:] @ beam.feed.frame[:2]).as_matrix()
         moved = beam.with_feed(beam.feed.placed(beam.feed.position_m + step[:3] @ beam.feed.frame, frame))
-        assert field_solver(result.antenna, moved, 10).levels_dbi(complex(steer_deg))[0] < co + 0.03
+        assert optics(result, 10, beam=moved).levels_dbi(complex(steer_deg))[0] < co + 0.03
 
 
 @pytest.mark.slow
@@ -212,7 +211,7 @@ def test_a_band_at_the_same_place_has_the_same_horn_and_one_elsewhere_has_its_ow
     result = made({"same": band, "apart": band | {"steer_deg": [5, 0]}}, {"model": "horn", "edge_taper_db": 12})
     main, same, apart = (beam.feed.horn.aperture_m for beam in result.beams)
     assert same == main and apart == pytest.approx(main * 10 / 14, rel=1e-4)
-    assert not result.design.cluster.horns.overlap_failures
+    assert not result.design.cluster.horns.overlaps
     ideal = made({"same": band}, gain={"min_dbi": 30})
     assert all("the same pattern from 10 to 14 GHz" in " ".join(one.notes) for one in check(ideal).goals)
 

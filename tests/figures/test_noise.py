@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from reflector_cli import check, pattern, refine, tolerance, with_goals, write_report, write_result
-from reflector_cli.figures.noise.sphere import spiral
 from reflector_cli.figures.noise.temperature import up_axis
+from reflector_cli.figures.sphere import spiral
 from reflector_cli.numerics.fourier_sum import direct_sum, fourier_sum
 from reflector_cli.numerics.frames import frame_about
 from reflector_cli.shaping.refinement.surfaces import Surfaces
@@ -89,7 +89,7 @@ def test_an_elevation_is_that_of_the_beam(key):
 def test_by_default_the_feed_is_below_the_dish_or_the_fan_beam_is_above_its_horizon():
     def up(spec, **changes):
         result = made(spec, noise__elevations_deg=10, **changes)
-        return up_axis(result.antenna, result.beam)
+        return up_axis(result.antenna.mirrors[-1], result.beam)
 
     assert [up(offset_dish(), reflector__offset_m=offset) for offset in (0.42, -0.42, 0)] == ["+x", "-x", "+x"]
     fan = CONFIGS / "cosecant2.toml"

@@ -219,8 +219,8 @@ def test_an_edge_across_the_antimeridian_takes_the_short_way_with_a_warning():
     Path("a.json").write_text(json.dumps({"type": "Polygon", "coordinates": [ring]}))
     keys = {"coverage.file": str(Path("a.json").resolve()), "coverage.satellite_longitude_deg": 180}
     design = load_design(FILES / "geo.toml", keys | {"goals.g.points": ring, "goals.g.min_dbi": 20})
-    assert design.shape.land.area == 300 and sum("short way round, 20° long" in note for note in design.notes) == 2
-    assert design.goals[0].region(12).drawn().area == pytest.approx(design.shape.drawn().area, rel=1e-3)
+    assert design.beam.shape.land.area == 300 and sum("short way round, 20° long" in note for note in design.notes) == 2
+    assert design.beam.goals[0].region(12).drawn().area == pytest.approx(design.beam.shape.drawn().area, rel=1e-3)
 
 
 def test_a_row_of_means_is_no_corner_of_an_outline():
@@ -230,19 +230,19 @@ def test_a_row_of_means_is_no_corner_of_an_outline():
     with pytest.raises(InputError, match="line 6 is marked 'Average'"):
         load_design(FILES / "geo.toml", keys)
     Path("a.csv").write_text("name,lon,lat\nTotal,58,8\nTotal,62,8\nTotal,62,12\nTotal,58,12\n")
-    assert load_design(FILES / "geo.toml", keys).shape.land.area == 16
+    assert load_design(FILES / "geo.toml", keys).beam.shape.land.area == 16
 
 
 def test_the_advised_box_leaves_the_island_out():
     keys = {"coverage.file": "islands.geojson", "coverage.satellite_longitude_deg": 156}
     box = json.loads(load_design(FILES / "geo.toml", keys).notes[0].partition("box_deg = ")[2].partition("]")[0] + "]")
     boxed = load_design(FILES / "geo.toml", keys | {"coverage.box_deg": box})
-    assert box[0] > 132 and boxed.shape.land.area >= 80 and not any("distant" in note for note in boxed.notes)
+    assert box[0] > 132 and boxed.beam.shape.land.area >= 80 and not any("distant" in note for note in boxed.notes)
 
 
 def test_a_dbfs_language_driver_names_its_code_page():
     design = load_design(FILES / "geo.toml", {"coverage.file": "code-page-101.zip", "coverage.select": "Зона"})
-    assert design.shape.land.area == 400
+    assert design.beam.shape.land.area == 400
 
 
 def feed(name):
@@ -267,7 +267,7 @@ def feed(name):
 def test_hfss_decibels_are_10_or_20_log_of_any_quantity(heading, factor):
     rows = "".join(f"{theta},{-factor * min(theta**2 / 90, 80)}\n" for theta in range(0, 181, 5))
     Path("a.csv").write_text(f'"Theta [deg]","{heading} []"\n{rows}', encoding="utf-8")
-    assert feed("a.csv").rim_taper_db == pytest.approx((10, 10), abs=0.01)
+    assert feed("a.csv").beam.illumination.rim_taper_db == pytest.approx((10, 10), abs=0.01)
 
 
 @pytest.mark.parametrize(
@@ -275,14 +275,16 @@ def test_hfss_decibels_are_10_or_20_log_of_any_quantity(heading, factor):
 )
 def test_each_form_of_one_feed(name, sense):
     design = feed(FILES / name)
-    assert design.rim_taper_db == pytest.approx((10, 10), abs=0.01) and design.feed.polarization == sense
+    assert (
+        design.beam.illumination.rim_taper_db == pytest.approx((10, 10), abs=0.01) and design.feed.polarization == sense
+    )
     assert not design.notes
 
 
 def test_hands_on_theta_and_phi_are_known_when_the_axis_is_listed_once():
     header, first, *rows = (FILES / "hands-on-theta-phi.csv").read_text().splitlines()
     Path("a.csv").write_text("\n".join([header, first, *(row for row in rows if row.split(",")[1] != "0")]))
-    assert feed("a.csv").rim_taper_db == pytest.approx((10, 10), abs=0.01)
+    assert feed("a.csv").beam.illumination.rim_taper_db == pytest.approx((10, 10), abs=0.01)
 
 
 @pytest.mark.parametrize(
@@ -336,7 +338,7 @@ def test_names_may_differ_in_letter_case_or_unicode_form():
     goals = {composed: {"min_dbi": 1, "stations": f"{composed}/sites.csv"}, "b": {"min_dbi": 2}, "B": {"xpd_db": 3}}
     changes = {f"goals.{apart.upper()}.min_dbi": 7, "goals.B.xpd_db": 9, "analysis.frequencies_ghz": 6}
     write_result(synthesize(load_design(over_aperture() | {"goals": goals}, changes)), "a.h5")
-    found = [(goal.name, goal.demand.value) for goal in read_result("a.h5").design.goals]
+    found = [(goal.name, goal.demand.value) for goal in read_result("a.h5").design.beam.goals]
     assert found == [(composed, 7), ("b", 2), ("B", 9)]
 
 
@@ -349,7 +351,7 @@ def test_a_gap_between_an_outlines_rows_is_named():
 def test_an_outlines_name_may_change_its_case_from_row_to_row():
     Path("a.csv").write_text("name,lon,lat\nIsle,40,10\nISLE,60,10\nisle,60,30\nBay,40,31\nBay,41,31\nBay,41,32\n")
     keys = {"coverage.file": str(Path("a.csv").resolve()), "coverage.select": "isle"}
-    assert load_design(FILES / "geo.toml", keys).shape.land.area == 200
+    assert load_design(FILES / "geo.toml", keys).beam.shape.land.area == 200
 
 
 @pytest.mark.parametrize("text", ["{} = 1", "[{}]", "feed = {{ {} = 1 }}"])

@@ -30,14 +30,19 @@ def in_main(result, points, frame):
 def off_surface_mm(result, points_m, frame="beam"):
     """Signed distances along the normal; positive is toward the feed."""
     points = in_main(result, points_m, frame)
-    there = result.surface.at(*spherical_angles(points @ result.grid.frame.T))
+    there = result.antenna.mirrors[0].surface.at(*spherical_angles(points @ result.grid.frame.T))
     return 1e3 * np.sum((points - there.position_m) * there.normal, axis=-1)
 
 
 def off_rim_mm(result, points_m, frame="beam"):
     points = in_main(result, points_m, frame)
     phi = spherical_angles(points @ result.grid.frame.T)[1]
-    return 1e3 * np.linalg.norm(points - result.surface.at(result.grid.half_angle, phi).position_m, axis=-1).max()
+    return (
+        1e3
+        * np.linalg.norm(
+            points - result.antenna.mirrors[0].surface.at(result.grid.half_angle, phi).position_m, axis=-1
+        ).max()
+    )
 
 
 @pytest.mark.slow
@@ -109,7 +114,10 @@ def test_sfc_and_rim_hold_the_surface_with_y_running_fastest(lopsided, frame, un
     x, y, z = read_sfc(Path("dish.sfc").read_text())
     axes = in_main(lopsided, np.eye(3), frame)
     true = (
-        lopsided.surface.on(np.linspace(0, lopsided.grid.half_angle, 77), np.arange(0, 6.3, 0.03)).position_m @ axes.T
+        lopsided.antenna.mirrors[0]
+        .surface.on(np.linspace(0, lopsided.grid.half_angle, 77), np.arange(0, 6.3, 0.03))
+        .position_m
+        @ axes.T
     )
     heights = RegularGridInterpolator((x, y), z)(true[..., :2] * scale) / scale
     assert np.abs(heights - true[..., 2]).max() < 0.02e-3
@@ -191,7 +199,7 @@ def test_exporting_an_ordinary_dish_that_misses_a_goal_warns(paper):
 def test_ten_horns_are_checked_for_collisions_but_no_field_is_computed(monkeypatch):
 
     write_result(synthesize(load_design(FAULTS / "ten-horns.toml", {"feed.aperture_m": 0.06})), "a.h5")
-    monkeypatch.delattr("reflector_cli.solvers.solver.FieldSolver.__init__")
+    monkeypatch.delattr("reflector_cli.solvers.solution.Solution.__init__")
     outcome = run("export", "a.h5", "-o", "a.csv")
     assert outcome.exit_code == 0 and re.search("fails `reflector check`.*overlap", outcome.stderr)
     assert "the goals are not judged here" in outcome.stderr

@@ -7,9 +7,8 @@ from reflector_cli import InputError, load_design, pattern, read_result, synthes
 from reflector_cli.numerics.frames import direction
 from reflector_cli.shaping.refinement.field import SeriesField
 from reflector_cli.shaping.refinement.surfaces import Surfaces
-from reflector_cli.solvers.physical_optics.currents import Sampling
-from reflector_cli.solvers.physical_optics.solver import PhysicalOptics
-from tests.cases import CASES, far_field_only, run
+from reflector_cli.solvers.currents import Sampling
+from tests.cases import CASES, far_field_only, optics, run
 from tests.textbook import cosine_exponent, physical_optics_dbi
 
 
@@ -32,9 +31,9 @@ def case(name, band=(), **keys):
 )
 def test_each_form_of_the_good_feed_is_read(name, keys):
     asked = case(name, **keys)
-    assert asked.light.rim_taper_db == pytest.approx((10, 10), abs=0.01)
+    assert asked.beam.illumination.rim_taper_db == pytest.approx((10, 10), abs=0.01)
     captured = 1 - np.cos(np.radians(30)) ** (2 * cosine_exponent(10, 30) + 1)
-    assert asked.light.spillover_db == pytest.approx(-10 * np.log10(captured), abs=0.002)
+    assert asked.beam.illumination.spillover_db == pytest.approx(-10 * np.log10(captured), abs=0.002)
     assert not any("phase centre" in note for note in asked.notes)
 
 
@@ -64,7 +63,7 @@ def test_a_doubtful_file_is_refused(name, keys, words):
     ],
 )
 def test_synthesis_takes_the_set_named_or_the_middle_of_the_band(name, keys, taper_db):
-    assert case(name, **keys).rim_taper_db == pytest.approx((taper_db, taper_db), abs=0.01)
+    assert case(name, **keys).beam.illumination.rim_taper_db == pytest.approx((taper_db, taper_db), abs=0.01)
 
 
 @pytest.mark.slow
@@ -103,7 +102,7 @@ def test_physical_optics_and_refine_take_each_frequencys_own_pattern_from_the_re
     assert not any("no pattern near" in warning for warning in near.warnings)
     assert "no pattern near 11 GHz" in far.warnings[0]
 
-    own, same = (PhysicalOptics(result.antenna, design.beam, 14) for design in (result.design, top))
+    own, same = (optics(result, 14, beam=design.beam) for design in (result.design, top))
     sampling, axis = Sampling(40, 80), np.array([[0, 0, 1.0]])
     np.testing.assert_allclose(own.field_with(sampling, axis, True), same.field_with(sampling, axis, True), atol=1e-9)
     surfaces = Surfaces(result)

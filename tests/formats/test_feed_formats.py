@@ -66,7 +66,7 @@ def test_one_lopsided_feed_in_every_format_and_basis_gives_one_dish(lopsided_dis
 def test_the_sample_exports_have_their_known_tapers(name, keys, down_db):
     asked = with_coverage(BEAM, model="table", file=str(shared(f"samples/feeds/{name}")), **keys)
     # The array element's figures are from its peak, and the others' from the axis.
-    found = asked.light.rim_taper_db if "phase_centre_m" in keys else under_axis_db(asked)
+    found = asked.illumination.rim_taper_db if "phase_centre_m" in keys else under_axis_db(asked)
     assert found == pytest.approx(down_db, abs=0.01)
 
 
@@ -102,7 +102,7 @@ def test_a_table_of_phi_does_not_turn_with_the_polarization():
     ],
 )
 def test_headings_as_people_write_them(header):
-    assert from_file("a.csv", csv(header)).rim_taper_db == pytest.approx((11.994, 11.994), abs=1e-3)
+    assert from_file("a.csv", csv(header)).beam.illumination.rim_taper_db == pytest.approx((11.994, 11.994), abs=1e-3)
 
 
 def test_what_a_file_holds_and_is_not_used_gets_a_warning():
@@ -116,7 +116,7 @@ def test_what_a_file_holds_and_is_not_used_gets_a_warning():
 
 def test_a_heading_may_fix_phi_or_name_the_phi_component():
     planes = from_file("a.csv", csv("theta,gain_phi0_db,gain_phi_90_db", (12, 8)))
-    assert planes.rim_taper_db == pytest.approx((9.995, 14.993), abs=1e-3)
+    assert planes.beam.illumination.rim_taper_db == pytest.approx((9.995, 14.993), abs=1e-3)
     with pytest.raises(InputError, match=r"only part of a pattern \(phi\)"):
         from_file("a.csv", csv("theta,GainPhi 90 GHz (dB)"))
 
@@ -126,7 +126,7 @@ def test_a_design_variable_makes_sets():
     text = "\n".join(["L1 [mm],Theta [deg],dB(GainTotal) []", *rows])
     with pytest.raises(InputError, match=r"2 sets \(1: L1 \[mm\] = 5; 2: L1 \[mm\] = 6\)"):
         from_file("a.csv", text)
-    assert from_file("a.csv", text, set=2).rim_taper_db[0] == pytest.approx(11.994, abs=1e-3)
+    assert from_file("a.csv", text, set=2).beam.illumination.rim_taper_db[0] == pytest.approx(11.994, abs=1e-3)
 
 
 SMALL = {"theta": COARSE, "phi": [0, 90, 180, 270]}

@@ -40,14 +40,14 @@ def offered_box(message):
 )
 def test_other_forms_of_an_outline_give_the_same_land(name):
     design = case(name)
-    assert design.shape.land.equals(GOOD)
-    assert design.notes == [design.shape.outline_note]
+    assert design.beam.shape.land.equals(GOOD)
+    assert design.notes == [design.beam.shape.outline_note]
 
 
 @pytest.mark.parametrize(("name", "area"), [("pinched-ring", 97), ("sliver-loop", 99)])
 def test_a_ring_that_touches_itself_is_repaired_with_a_warning(name, area):
     design = case(f"{name}.geojson")
-    assert design.shape.land.area == pytest.approx(area, abs=1e-3)
+    assert design.beam.shape.land.area == pytest.approx(area, abs=1e-3)
     assert "repaired" in design.notes[0]
 
 
@@ -67,7 +67,7 @@ def test_longitudes_are_not_taken_for_view_angles(name):
 def test_features_are_listed_and_chosen(select):
     with pytest.raises(InputError, match=r'beyond the horizon.*"Near", "Far".*select = \["Near"\]'):
         case("two-countries.geojson")
-    assert case("two-countries.geojson", select=select).shape.land.equals(GOOD)
+    assert case("two-countries.geojson", select=select).beam.shape.land.equals(GOOD)
 
 
 @pytest.mark.parametrize(
@@ -88,14 +88,14 @@ def test_land_past_the_horizon_is_refused_with_a_box_that_works():
     with pytest.raises(InputError, match="beyond the horizon") as refusal:
         case("far-island.geojson", -90)
     design = case("far-island.geojson", -90, box_deg=offered_box(refusal.value))
-    assert design.shape.land.equals(shapely.box(-124, 26, -70, 49))
+    assert design.beam.shape.land.equals(shapely.box(-124, 26, -70, 49))
 
 
 def test_a_far_off_piece_is_named_with_a_box_that_leaves_it_out():
     path = written({"a": [[box(3, 4, 14, 13)], [box(-40, 0, -38, 2)]]})
     note = case(path).notes[0]
     assert "distant piece near (longitude -39.0, latitude 1.0)" in note
-    assert case(path, box_deg=offered_box(note)).shape.land.equals(GOOD)
+    assert case(path, box_deg=offered_box(note)).beam.shape.land.equals(GOOD)
 
 
 @pytest.mark.parametrize("box_deg", [[175, 0, -175, 20], [175, 0, 185, 20], [-185, 0, -175, 20]])
@@ -108,7 +108,7 @@ def test_a_far_off_piece_is_named_with_a_box_that_leaves_it_out():
     ],
 )
 def test_a_box_may_cross_180_degrees(polygons, box_deg):
-    land = case(written({"a": polygons}), 180, box_deg=box_deg).shape.land
+    land = case(written({"a": polygons}), 180, box_deg=box_deg).beam.shape.land
     assert land.equals(shapely.box(175, 0, 185, 10) - shapely.box(182, 1, 183, 2))
 
 
@@ -132,7 +132,7 @@ def test_a_result_holds_only_what_was_chosen():
     write_result(synthesize(case(path, select="a", box_deg=[0, 0, 10, 10])), "geo.h5")
     path.unlink()
     design = read_result("geo.h5").design
-    assert design.shape.land.equals(shapely.box(3, 4, 10, 10))
+    assert design.beam.shape.land.equals(shapely.box(3, 4, 10, 10))
     assert np.ptp(design.tables.region.points, axis=0).tolist() == [7, 6]
 
 
@@ -140,7 +140,7 @@ def test_a_name_that_takes_other_features_too_is_warned_of():
     with pytest.raises(InputError, match="beyond the horizon") as refusal:
         case(shared(WORLD), select="Denmark")
     design = case(shared(WORLD), select="Denmark", box_deg=offered_box(refusal.value))
-    assert design.shape.land.equals(case(shared(WORLD), select="NAME=Denmark").shape.land)
+    assert design.beam.shape.land.equals(case(shared(WORLD), select="NAME=Denmark").beam.shape.land)
     note = design.notes[0]
     assert re.search('also matches "Greenland".*SOVEREIGNT.*"NAME=Denmark"', note)
 
@@ -155,5 +155,5 @@ def test_countries_of_the_world_file_pass(name, verdict):
 
 def test_brazils_states_together_pass():
     design = case(shared("samples/coverage/ne_50m_admin_1_states_provinces.json.gz"), -53, select="admin=Brazil")
-    assert design.shape.land.area == pytest.approx(710, rel=0.01)
+    assert design.beam.shape.land.area == pytest.approx(710, rel=0.01)
     assert check(synthesize(design)).passed

@@ -9,9 +9,8 @@ from graspfile.grid import GraspGrid
 from matplotlib.image import imread
 
 from reflector_cli import pattern, write_pattern, write_report, write_result
-from reflector_cli.solvers.physical_optics.solver import PhysicalOptics
-from reflector_cli.solvers.solver import dbi
-from tests.cases import CONFIGS, direct_dbi, json_lines, run, solved
+from reflector_cli.solvers.solution import dbi
+from tests.cases import CONFIGS, direct_dbi, json_lines, optics, run, solved
 
 
 def lopsided(polarization):
@@ -37,9 +36,7 @@ def test_graspfile_reads_back_cuts_and_grids(polarization, icomp, order):
         np.testing.assert_allclose(cut_set.cuts[1].positions, np.linspace(-15, 15, 21), atol=1e-8)
         np.testing.assert_allclose(cut_set.cuts[1].data[:, order], ours.cuts[1], atol=1e-8)
         u, v = field.grid_min_x + 14 * field.grid_step_x, field.grid_min_y + 8 * field.grid_step_y
-        there = PhysicalOptics(result.antenna, result.beam, ours.frequency_ghz).field(
-            np.array([u, v, np.sqrt(1 - u * u - v * v)])
-        )
+        there = optics(result, ours.frequency_ghz).field(np.array([u, v, np.sqrt(1 - u * u - v * v)]))
         np.testing.assert_allclose(field.field[8, 14, order], there, atol=5e-3)
 
 
@@ -55,9 +52,7 @@ def test_csv_files_have_their_columns_and_values(paper, paper_file):
     assert np.genfromtxt("po.csv", delimiter=",", names=True)["co_dbi"][2] == pytest.approx(21.131, abs=0.002)
     assert len(grid) == 13 and grid[7].tolist()[1:3] == (0.5, 0)
     toward = np.array([0.5, 0, np.sqrt(0.75)])
-    assert grid["co_dbi"][7] == pytest.approx(
-        dbi(PhysicalOptics(paper.antenna, paper.beam, 1.8).field(toward))[0], abs=0.05
-    )
+    assert grid["co_dbi"][7] == pytest.approx(dbi(optics(paper, 1.8).field(toward))[0], abs=0.05)
 
 
 def test_pictures_are_png_and_svg(paper_file):

@@ -11,7 +11,7 @@ from scipy.interpolate import RegularGridInterpolator
 
 from reflector_cli import InputError, compare, export, load_design, mirror_points, synthesize, write_result
 from reflector_cli.formats.export import grasp
-from reflector_cli.solvers.rays.obstacles import obstacles
+from reflector_cli.study.study import study_of
 from reflector_cli.views.figures import dimension_rows
 from reflector_cli.views.plots.antenna_plots import drawn_paths, geometry_figure, solid_figure
 from reflector_cli.views.plots.canvas import default_style, render
@@ -168,7 +168,7 @@ def test_step_follows_a_tip_as_designed_and_as_measured(ring_focus):
     kind, points, upward = read_step("built.step")
     assert "BSpline" in kind and upward < 0 and radii(points).min() < 1e-6
     assert off_ellipse_mm(points).max() == pytest.approx(0.2, abs=0.02)
-    assert np.abs(built.mirrors[0].height_m(points @ built.antenna.beam_frame)).max() < 4e-6
+    assert np.abs(built.antenna.mirrors[0].height_m(points @ built.antenna.beam_frame)).max() < 4e-6
 
 
 def read_tor(path):
@@ -238,7 +238,7 @@ def test_a_grasp_grid_has_a_point_on_the_tip(ring_focus, monkeypatch):
 
 
 def test_a_struts_shadow_is_the_wedge_between_its_tangent_planes_through_the_feed(front_fed):
-    landings, gaps = strut_gaps_m(front_fed, obstacles(front_fed.antenna, front_fed.beam).struts[:1])
+    landings, gaps = strut_gaps_m(front_fed, study_of(front_fed).obstacles(front_fed.beam).struts[:1])
     points = landings @ front_fed.antenna.beam_frame.T
     assert radii(points[gaps < 0]).min() == pytest.approx(0.2, abs=0.008)
     # The strut runs from the body's rim to the paraboloid. Seen along it, the feed is this far from it.
@@ -272,5 +272,5 @@ def test_the_pictures_and_the_table_show_what_is_in_the_way(front_fed, ring_focu
         (blank,) = departure_figure(ring_focus).axes[0].patches
         assert blank.get_facecolor() == (1, 1, 1, 1) and radii(blank.get_xy()) == pytest.approx(HOLE / 2)
     assert has_shadow(front_fed) and not has_shadow(paper)
-    rows = dict(dimension_rows(front_fed.antenna))
+    rows = dict(dimension_rows(study_of(front_fed)))
     assert rows["feed's body"] == "0.0800 m across" and f"{np.hypot(0.16, 0.15):.4f} m long" in rows["struts"]

@@ -36,7 +36,7 @@ def apart(*rings):
 
 
 def rim_xy(result):
-    return (result.mirrors[0].rim_m(4999) @ result.design.beam_frame.T)[:, :2]
+    return (result.antenna.mirrors[0].rim_m(4999) @ result.design.beam_frame.T)[:, :2]
 
 
 def test_a_paraboloid_is_the_same_antenna_in_both_forms():
@@ -127,8 +127,8 @@ def test_a_polygon_rim_is_kept_exactly_through_a_file_and_a_warning_says_what_wa
     verdict, outline = check(result), shapely.LinearRing(PENTAGON)
     assert verdict.passed and any("smooth outline" in warning for warning in verdict.warnings)
     assert apart(shapely.LinearRing(rim_xy(result)), outline) < 1e-9
-    assert result.mirrors[0].aperture_m2(np.eye(3)) == pytest.approx(shapely.Polygon(PENTAGON).area)
-    points, area = result.mirrors[0].quadrature(20, 1000)
+    assert result.antenna.mirrors[0].aperture_m2(np.eye(3)) == pytest.approx(shapely.Polygon(PENTAGON).area)
+    points, area = result.antenna.mirrors[0].quadrature(20, 1000)
     assert np.sum(area * points.normal[..., 2]) == pytest.approx(shapely.Polygon(PENTAGON).area, rel=1e-4)
 
 
@@ -191,7 +191,7 @@ def test_exports_follow_the_rim_and_face_the_feed(reflector):
     reader.ReadFile("dish.step")
     reader.TransferRoots()
     BRepGProp.SurfaceProperties_s(reader.OneShape(), found, 1e-7)
-    points, area = result.mirrors[0].quadrature(40, 4000)
+    points, area = result.antenna.mirrors[0].quadrature(40, 4000)
     assert found.Mass() / 1e6 == pytest.approx(area.sum(), rel=1e-4)
     centroid_mm = 1e3 * np.average(points.position_m.reshape(-1, 3), axis=0, weights=area.ravel())
     np.testing.assert_allclose(found.CentreOfMass().Coord(), centroid_mm, atol=0.05)

@@ -12,8 +12,7 @@ from reflector_cli import InputError, check, export, load_design, pattern, read_
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.shaping.refinement.surfaces import Surfaces
 from reflector_cli.shaping.synthesis.problems import problem_of
-from reflector_cli.solvers.physical_optics.solver import PhysicalOptics
-from tests.cases import CONFIGS, json_lines, over_aperture, run
+from tests.cases import CONFIGS, json_lines, optics, over_aperture, run
 from tests.gradients import assert_gradient_matches, assert_jacobian_matches
 from tests.random_specs import dual_spec
 from tests.references import ATA, ata_fields, power_share
@@ -66,10 +65,10 @@ def test_a_duals_field_carries_the_feeds_power():
 def test_the_fast_path_is_the_direct_sum(conic):
     result = solved(conic, illumination={})
     source, (rho, phi) = (
-        PhysicalOptics(result.antenna, result.beam, 40).couplings[0],
+        optics(result, 40).couplings[0],
         np.random.default_rng(0).random((2, 20)),
     )
-    position = result.mirrors[1].on(rho, 6 * phi).position_m
+    position = result.antenna.mirrors[1].on(rho, 6 * phi).position_m
     direct = source.direct(position)
     assert 0 < np.abs(source.fast(position, rho, 6 * phi) - direct).max() < 1e-3 * np.abs(direct).max()
 
@@ -101,7 +100,7 @@ def test_the_conic_pair_is_recovered_from_its_own_illumination(conic):
     np.savetxt("own.csv", np.column_stack([s, power_db]), delimiter=",", header="s,power_db", comments="")
     shaped = solved(conic, None, {"n": 20}, illumination={"file": "own.csv"})
     assert np.abs(shaped.r_m - classical.r_m).max() < 1e-7
-    assert np.abs(classical.mirrors[1].height_m(shaped.heights.position_m)).max() < 1e-7
+    assert np.abs(classical.antenna.mirrors[1].height_m(shaped.heights.position_m)).max() < 1e-7
 
 
 @pytest.mark.parametrize("dataset", ["surface/position_m", "subreflector/L"])
@@ -131,7 +130,7 @@ def test_a_coverage_shapes_the_main_reflector_behind_the_conic(conic):
 
 def test_a_front_fed_subreflector_blocks_the_power_that_falls_in_its_shadow():
     result = solved(CASSEGRAIN, changes={"reflector.offset_m": 0}, illumination={"psi": 0})
-    verdict, radius_m = check(result), np.abs(result.mirrors[0].rim_m(4)[:, 0]).max()
+    verdict, radius_m = check(result), np.abs(result.antenna.mirrors[0].rim_m(4)[:, 0]).max()
     assert verdict.passed and not verdict.warnings
     assert verdict.blocked_percent == pytest.approx(100 * (radius_m / 0.5) ** 2, rel=0.15)
     assert check(solved()).blocked_percent == 0
@@ -166,7 +165,7 @@ def test_refine_raises_a_pencil_beams_efficiency_and_can_keep_the_subreflector()
 def test_each_part_is_exported_and_the_project_places_both():
     result = solved(illumination={})
     export(result, "small.stl", part="subreflector", units="m")
-    assert np.abs(result.mirrors[0].height_m(trimesh.load("small.stl").vertices)).max() < 1e-6
+    assert np.abs(result.antenna.mirrors[0].height_m(trimesh.load("small.stl").vertices)).max() < 1e-6
     files = export(result, "dual.sfc").files
     assert {file.name for file in files} == {
         "dual.sfc",
@@ -186,7 +185,7 @@ def test_each_part_is_exported_and_the_project_places_both():
         + y * y_axis
         + numbers[6:].reshape(count, count)[count // 3, count // 3] * np.cross(x_axis, y_axis)
     )
-    assert abs(result.mirrors[0].height_m(point)) < 1e-7
+    assert abs(result.antenna.mirrors[0].height_m(point)) < 1e-7
 
 
 @pytest.mark.parametrize(

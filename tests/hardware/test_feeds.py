@@ -54,8 +54,10 @@ def test_the_cosine_model_in_a_file_gives_the_cosine_models_dish(paper, dialect)
     name, text, keys = DIALECTS[dialect]
     result = synthesize(from_file(name, text, **keys))
     assert log_r_gap(result, paper) < 1e-6
-    assert result.design.light.spillover_db == pytest.approx(paper.design.light.spillover_db, abs=1e-4)
-    assert result.design.light.rim_taper_db == pytest.approx((11.994, 11.994), abs=1e-3)
+    assert result.design.beam.illumination.spillover_db == pytest.approx(
+        paper.design.beam.illumination.spillover_db, abs=1e-4
+    )
+    assert result.design.beam.illumination.rim_taper_db == pytest.approx((11.994, 11.994), abs=1e-3)
     assert result.spec.feed.polarization == "x"
 
 

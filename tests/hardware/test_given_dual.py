@@ -87,7 +87,7 @@ def test_an_exported_pair_reads_back_with_its_own_feed_table(name):
     for file in ("main.csv", "sub.csv"):
         Path(file).unlink()
     again = read_result("pair.h5")
-    assert check(again).passed and again.mirrors[0].has_tip == (name == "pointed")
+    assert check(again).passed and again.antenna.mirrors[0].has_tip == (name == "pointed")
     assert again.beam.feed.frame == pytest.approx(original(name).beam.feed.frame, abs=1e-5)
     assert field_gap_db(original(name), again) < -60  # 0.009 dB at the peak
     with h5py.File("pair.h5") as file:
@@ -154,7 +154,7 @@ def test_a_rectangular_subreflector_keeps_its_outline():
     write_result(imported(changes | {"reflector.rim_file": "rim.csv", "analysis.frequencies_ghz": 3}), "pair.h5")
     result = read_result("pair.h5")
     assert any("polygon" in note for note in result.design.notes) and check(result).passed
-    points, area = result.mirrors[0].quadrature(24, 720)
+    points, area = result.antenna.mirrors[0].quadrature(24, 720)
     assert np.sum(area * np.abs(points.normal[..., 2])) == pytest.approx(0.2 * 0.22, rel=1e-3)
     x, y, z = np.moveaxis(points.position_m + FEED, -1, 0)
     assert z == pytest.approx(hyperboloid_z(x, y), abs=1e-6)
@@ -166,9 +166,9 @@ def test_a_rectangular_subreflector_keeps_its_outline():
 @pytest.mark.slow
 def test_a_series_over_the_whole_cone_gives_the_trimmed_subreflector():
     result = imported(write_formulas(rectangle()))
-    series, rho, phi = result.antenna.geometry.series(result.mirrors)[0], np.linspace(0.1, 1, 4), np.arange(9.0)
-    coefficients = series.project(result.mirrors[0], 10)
-    position_m = result.mirrors[0].on(rho, phi).position_m
+    series, rho, phi = result.antenna.geometry.series(result.antenna.mirrors)[0], np.linspace(0.1, 1, 4), np.arange(9.0)
+    coefficients = series.project(result.antenna.mirrors[0], 10)
+    position_m = result.antenna.mirrors[0].on(rho, phi).position_m
     assert series.mirror(coefficients).on(rho, phi).position_m == pytest.approx(position_m, abs=1e-6)
     assert np.exp(series.basis(10, rho, phi).values(coefficients)) == pytest.approx(np.linalg.norm(position_m, axis=-1))
 
@@ -184,7 +184,7 @@ def test_a_pair_can_be_refined():
 def test_an_outline_that_bends_inward_is_not_filled():
     x, y = rectangle()
     x = x * (0.8 + 0.2 * ((y - 0.14) / 0.11) ** 2)
-    points, area = imported(write_formulas((x, y))).mirrors[0].quadrature(24, 720)
+    points, area = imported(write_formulas((x, y))).antenna.mirrors[0].quadrature(24, 720)
     assert np.sum(area * np.abs(points.normal[..., 2])) == pytest.approx(0.2 * 0.22 * (0.8 + 0.2 / 3), rel=2e-3)
 
 

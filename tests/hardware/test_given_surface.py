@@ -82,7 +82,7 @@ def test_grasps_paraboloid_in_inches_gives_a_paraboloids_gain():
 @pytest.mark.slow
 def test_a_rim_in_a_csv_keeps_its_own_unit():
     export(result := dish(), "dish.sfc", units="mm", tolerance_mm=0.1)
-    rim = result.mirrors[0].rim_m(180)[:, :2]
+    rim = result.antenna.mirrors[0].rim_m(180)[:, :2]
     np.savetxt("rim.csv", rim, delimiter=",", header="x_m,y_m", comments="")
     found = given_surface("dish.sfc", units="mm", rim_file="rim.csv")
     assert peak(found).peak_dbi == pytest.approx(peak(result).peak_dbi, abs=0.01)
@@ -97,7 +97,7 @@ def test_points_that_stop_short_of_the_rim_are_continued_smoothly_and_it_says_ho
     made = run("synth", CASES / "measured/surface.toml", "-o", "a.h5")
     assert "stop up to 0.023" in made.stderr
     result = with_goals(read_result("a.h5"), {"goals.g.min_dbi": 30, "analysis.frequencies_ghz": 6})
-    verdict, rim = check(result), result.mirrors[0].rim_m(720)
+    verdict, rim = check(result), result.antenna.mirrors[0].rim_m(720)
     # An offset paraboloid is D²/16F deep along z, and its rim's plane has the slope offset/2F.
     assert verdict.passed and verdict.depth_m == pytest.approx(1 / (16 * 0.6) / np.hypot(1, 0.5), abs=0.002)
     assert np.abs(rim[:, 2] - bumped(rim @ [1, 1j, 0])).max() < 1e-4 and "up to 0.023" in verdict.goals[0].notes[0]
@@ -122,7 +122,7 @@ def scattered(disc):
 @pytest.mark.slow
 def test_a_surface_stays_true_in_a_small_gap(disc, words):
     result = scattered(disc)
-    points = result.mirrors[0].on(np.linspace(0.55, 1, 20), np.linspace(0, 6.3, 200)).position_m + FOCUS_M
+    points = result.antenna.mirrors[0].on(np.linspace(0.55, 1, 20), np.linspace(0, 6.3, 200)).position_m + FOCUS_M
     assert np.abs(points[..., 2] - bumped(points @ [1, 1j, 0] + 0.1)).max() < 2e-4
     assert words in " ".join(result.design.notes) and check(result).passed
 

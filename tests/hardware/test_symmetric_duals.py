@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from reflector_cli import InputError, check, mirror_points, read_result, refine, write_result
-from reflector_cli.figures.survey import peak_of, scan_deg
-from reflector_cli.solvers.solvers import field_solver
+from reflector_cli.figures.whereabouts import scan_deg
+from reflector_cli.study.study import study_of
 from tests.symmetric import dual, efficiency, made
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -96,8 +96,8 @@ def test_refine_keeps_it_round_and_the_full_wave_solver_confirms_the_gain(kind, 
 def test_the_scan_of_a_pointed_subreflector_is_where_the_peak_goes(kind):
     result = made(small(kind), feed__shift_m=[0.012, -0.008, 0])
     # Rays leave out diffraction, so the frequency is high.
-    peak_deg = peak_of(field_solver(result.antenna, result.beam, 25, ["po"])).view_deg
-    assert scan_deg(result.antenna, result.beam) == pytest.approx(peak_deg, rel=0.25)
+    peak_deg = study_of(result).field(result.beam, 25, ("po",)).peak.view_deg
+    assert scan_deg(result.antenna.mirrors, result.beam) == pytest.approx(peak_deg, rel=0.25)
 
 
 @pytest.mark.parametrize(

@@ -33,7 +33,7 @@ def made(changes=None, spec=SPEC):
 
 def rim_frame(result):
     """The rim's centre, its long axis and its normal, from four of its points."""
-    top, left, bottom, right = result.mirrors[-1].on(np.ones(1), np.arange(4) * np.pi / 2).position_m[0]
+    top, left, bottom, right = result.antenna.mirrors[-1].on(np.ones(1), np.arange(4) * np.pi / 2).position_m[0]
     normal = np.cross(top - bottom, left - right)
     return top, left, bottom, right, normal / np.linalg.norm(normal)
 
@@ -42,7 +42,9 @@ def rim_frame(result):
 def test_a_tape_on_the_surface_gives_the_measurements_back(tape):
     result = made({f"reflector.{key}": value for key, value in zip(TAPE, tape, strict=True)})
     top, left, bottom, right, normal = rim_frame(result)
-    depths = (top - result.mirrors[0].on(np.linspace(0, 1, 201), np.arange(24) * np.pi / 12).position_m) @ normal
+    depths = (
+        top - result.antenna.mirrors[0].on(np.linspace(0, 1, 201), np.arange(24) * np.pi / 12).position_m
+    ) @ normal
     assert (np.linalg.norm(left - right), np.linalg.norm(top - bottom), depths.max()) == pytest.approx(tape, abs=1e-7)
     assert np.abs(depths[-1]).max() < 1e-9
     assert check(result).passed

@@ -10,9 +10,8 @@ from shapely.geometry import shape
 
 from reflector_cli import InputError, load_design, pattern, synthesize, write_pattern, write_result
 from reflector_cli.numerics.frames import direction_of_view
-from reflector_cli.solvers.physical_optics.solver import PhysicalOptics
-from reflector_cli.solvers.solver import dbi
-from tests.cases import CONFIGS, run
+from reflector_cli.solvers.solution import dbi
+from tests.cases import CONFIGS, optics, run
 
 
 @cache
@@ -26,13 +25,13 @@ def features(path="ground.geojson"):
 
 def direct_dbi(frequency_ghz, places):
     result = australia()
-    solver = PhysicalOptics(result.antenna, result.beam, frequency_ghz)
-    directions = direction_of_view(result.design.shape.view_of(places))
+    solver = optics(result, frequency_ghz)
+    directions = direction_of_view(result.design.beam.shape.view_of(places))
     return dbi(solver.field_with(solver.sampling_for(directions), directions, exact=True)[:, 0])
 
 
 def test_contours_lie_at_their_levels_and_are_cut_at_the_horizon_and_at_180():
-    result, view = australia(), australia().design.shape.satellite
+    result, view = australia(), australia().design.beam.shape.satellite
     write_pattern(result, pattern(result, [4, 6]), "ground.geojson", levels_dbi=[24, 0, 10])
     found = features()
     keys = [(one["properties"]["frequency_ghz"], one["properties"]["level_dbi"]) for one in found]

@@ -17,6 +17,7 @@ from reflector_cli.design.rules.document import parse_spec
 from reflector_cli.formats.moved_spec import moved_spec_toml
 from reflector_cli.formats.table_files import named_files
 from reflector_cli.jobs.optimize.figure import Figure, ranking_columns
+from reflector_cli.study.study import study_of
 from tests.cases import CONFIGS, json_lines, over_aperture, run
 from tests.symmetric import REFERENCES, made, reference
 
@@ -31,7 +32,7 @@ def spec_file(document=None, name="dish.toml", **tables):
 
 
 def merit_dbi(result):
-    return ranking_columns(result, ())["merit_dbi"]
+    return ranking_columns(study_of(result), ())["merit_dbi"]
 
 
 def rows_of(path):
@@ -187,7 +188,7 @@ def test_a_returning_wave_does_not_put_the_feed_in_the_beam():
         "analysis": {"frequencies_ghz": [12]}
     }
     blocked, clear = (
-        ranking_columns(result := made(spec, reflector__offset_m=offset), ())
+        ranking_columns(study_of(result := made(spec, reflector__offset_m=offset)), ())
         | vars(pattern(result, phi_deg=[])[0])
         | {"status": "ok"}
         for offset in (0.2, 0.45)

@@ -57,7 +57,7 @@ def test_continuation_finds_the_same_dish_when_the_direct_attempt_fails():
 def traced(result, count=400):
     """View angles of many rays, and the feed's power in each."""
     theta = (np.arange(count) + 0.5) / count * result.grid.half_angle
-    points = result.surface.on(theta, np.linspace(0, 2 * np.pi, 2 * count, endpoint=False))
+    points = result.antenna.mirrors[0].surface.on(theta, np.linspace(0, 2 * np.pi, 2 * count, endpoint=False))
     power = result.design.feed.power(points.incident) * np.sin(theta)[:, None]
     return view_of_chart(chart_of(points.reflected @ result.design.beam_frame.T)), power
 
@@ -102,7 +102,7 @@ def test_a_step_outside_the_contour_does_not_ring_inside_it(floor):
     rows = [f"{x},{y},{0 if np.hypot(x, y) < 9.5 else floor}" for x in range(-12, 13) for y in range(-12, 13)]
     Path("d.csv").write_text("\n".join(["x_deg,y_deg,gain_db", *rows]))
     asked = with_coverage(TABLE | {"file": "d.csv"})
-    assert asked.density.height_db(asked.shape.stations(0.1)).max() < 0.1
+    assert asked.density.height_db(asked.beam.shape.stations(0.1)).max() < 0.1
 
 
 def test_two_polygons_in_one_csv_are_not_joined():
@@ -114,13 +114,13 @@ def test_two_polygons_in_one_csv_are_not_joined():
 def test_the_outline_is_convex_holds_the_polygon_and_is_tight():
     corners = [[-6, -4], [6, -4], [6, 0], [0, 0], [0, 5], [-6, 5]]
     asked = with_coverage({"shape": "polygon", "points": corners})
-    outline = shapely.Polygon(view_of_chart(asked.shape.boundary(3000)).view(float).reshape(-1, 2))
+    outline = shapely.Polygon(view_of_chart(asked.beam.shape.boundary(3000)).view(float).reshape(-1, 2))
     true = shapely.Polygon(corners)
     assert outline.buffer(1e-3).contains(true)
     assert outline.area == pytest.approx(outline.convex_hull.area, rel=1e-9)
     assert outline.area < 1.2 * true.convex_hull.area
     assert "smooth convex" in asked.notes[0]
-    assert asked.shape.covers(np.array([-3 + 3j, 2 + 2j])).tolist() == [True, False]
+    assert asked.beam.shape.covers(np.array([-3 + 3j, 2 + 2j])).tolist() == [True, False]
 
 
 def test_pattern_judges_the_true_polygon_and_not_the_outline():

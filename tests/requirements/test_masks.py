@@ -36,7 +36,7 @@ def mask_goal(frequency, diameter_m=1, **keys):
     (goal,) = load_design(
         over_aperture(diameter_m=diameter_m, offset_m=0.52)
         | {"goals": {"m": keys}, "analysis": {"frequencies_ghz": frequency}}
-    ).goals
+    ).beam.goals
     return goal
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from reflector_cli import InputError, load_design, pattern, read_result, synthesize, with_goals, write_result
-from reflector_cli.formats.design_file import with_changes
 from reflector_cli.formats.sky_table import read_sky
+from reflector_cli.jobs.design import with_changes
 from reflector_cli.requirements.sky.atmosphere import air, emission_and_transmission
 from reflector_cli.requirements.sky.sky import ground_reflection
 from tests.cases import CASES, CONFIGS, over_aperture

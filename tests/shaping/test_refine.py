@@ -30,15 +30,15 @@ from reflector_cli.shaping.refinement.curvature import Curvature
 from reflector_cli.shaping.refinement.field import SeriesField
 from reflector_cli.shaping.refinement.surfaces import Surfaces
 from reflector_cli.shaping.refinement.symmetry import symmetry_of
-from reflector_cli.solvers.physical_optics.currents import Sampling
-from reflector_cli.solvers.physical_optics.solver import PhysicalOptics
-from reflector_cli.solvers.solver import dbi
+from reflector_cli.solvers.currents import Sampling
+from reflector_cli.solvers.solution import dbi
 from tests.cases import (
     CONFIGS,
     JOBS,
     direct_minimum,
     json_lines,
     needs_cad_kernel,
+    optics,
     over_aperture,
     run,
     shared,
@@ -72,10 +72,10 @@ def test_the_optimisers_beam_and_curvature_are_those_of_the_analysis(start, expo
     if exponent:
         start = synthesize(load_design(over_aperture(L_SHAPE, diameter_m=[1, 0.8], exponent=exponent)))
     surfaces, coefficients, mirrors = rippled(start, 1e-4 if exponent else 4e-4)
-    stations, first = start.design.shape.stations(2.0), surfaces.projected(8)
+    stations, first = start.design.beam.shape.stations(2.0), surfaces.projected(8)
     # The optimiser holds the edge currents and the feed's own field constant, so only the surface currents must agree.
     before, after = (
-        PhysicalOptics(antenna, start.beam, 4.5, ["po"])
+        optics(start, 4.5, ["po"], antenna=antenna)
         for antenna in (surfaces.antenna(first), replace(start.antenna, mirrors=mirrors))
     )
     levels = SeriesField(before, surfaces.series, first, stations).levels(coefficients).dbi
@@ -157,7 +157,7 @@ def test_the_targets_shape_is_followed_at_every_frequency_with_a_table_feed():
     assert asked.beam.target.shape_db(ends) == pytest.approx([13.71, 0], abs=0.01)
     assert claims.worst_against_target_dbi > claims.worst_against_target_dbi_before + 1
     for frequency in (4.0, 4.4):
-        levels = dbi(PhysicalOptics(result.antenna, asked.beam, frequency).field(direction_of_view(ends))[:, 0])
+        levels = dbi(optics(result, frequency, beam=asked.beam).field(direction_of_view(ends))[:, 0])
         assert (levels - asked.beam.target.shape_db(ends) > claims.worst_against_target_dbi - 0.02).all()
 
 
@@ -277,8 +277,8 @@ def test_a_mirror_plane_is_kept_and_progress_ends_once():
 
 def test_the_gauss_newton_rows_are_close_to_the_exact_gradient(start):
     surfaces, coefficients, _ = rippled(start, 1e-4)
-    stations, every = start.design.shape.stations(4.0), np.ones(len(coefficients[0]), bool)
-    solver = PhysicalOptics(surfaces.antenna(coefficients), start.beam, 4.5)
+    stations, every = start.design.beam.shape.stations(4.0), np.ones(len(coefficients[0]), bool)
+    solver = optics(start, 4.5, antenna=surfaces.antenna(coefficients))
     model = SeriesField(solver, surfaces.series, coefficients, stations)
     levels, co_polar = model.levels(coefficients), np.tile([1, 0], (len(stations), 1))
     rows = model.jacobian(coefficients, [every]).rows(levels, np.arange(len(stations)), co_polar)

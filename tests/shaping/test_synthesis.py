@@ -47,7 +47,11 @@ def test_the_papers_case_has_the_reference_distance_in_few_steps(rays, r0):
 @pytest.mark.parametrize("rays", RAYS)
 def test_the_papers_case_matches_an_independent_collocation(rays):
     table = np.genfromtxt(shared("reference/paper-case-surface.csv"), delimiter=",", names=True)
-    points = solved(reflector__rays=rays).surface.at(*np.radians([table["theta_feed_deg"], table["phi_feed_deg"]]))
+    points = (
+        solved(reflector__rays=rays)
+        .antenna.mirrors[0]
+        .surface.at(*np.radians([table["theta_feed_deg"], table["phi_feed_deg"]]))
+    )
     assert np.abs(np.log(points.r_m / table[f"r_{rays}_m"])).max() < 5e-6
 
 

@@ -20,8 +20,7 @@ from reflector_cli import (
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.solvers.physical_optics.blockage import round_trips
 from reflector_cli.solvers.physical_optics.blockage.cylinder import induced_field_ratios, surface_currents
-from reflector_cli.solvers.physical_optics.solver import PhysicalOptics
-from tests.cases import CONFIGS, JOBS, over_aperture
+from tests.cases import CONFIGS, JOBS, optics, over_aperture
 from tests.symmetric import REFERENCES, dual, front_fed, gaps_db, made, planes, reference
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -99,7 +98,7 @@ def test_a_strut_is_hidden_only_behind_the_dish():
     result = made(
         front_fed(1, 0.3, 10, 10, body_m=0.1), struts__count=1, struts__diameter_m=0.01, struts__foot_radius_m=0.2
     )
-    (rod,) = PhysicalOptics(result.antenna, result.beam, 10).blockage.solved()[2]._rods
+    (rod,) = optics(result, 10).blockage.solved()[2]._rods
     assert rod.visible_share(np.array([[0, 0, 1.0], [0, 0, -1.0]])) == pytest.approx([1, 0], abs=1e-6)
 
 
@@ -114,7 +113,7 @@ def test_the_coupling_by_harmonics_is_the_direct_sum(monkeypatch):
 
 def test_a_clear_aperture_has_no_blockage_to_compute():
     for result in (made(over_aperture()), made(CONFIGS / "gregorian.toml"), made(front_fed(1, 0.4, 10, 10, body_m=0))):
-        assert PhysicalOptics(result.antenna, result.beam, 10).blockage is None
+        assert optics(result, 10).blockage is None
 
 
 def test_a_subreflector_in_an_offset_beam_casts_its_shadow():

@@ -1,5 +1,6 @@
 """The method of moments, against Mie's series and another program; and what it refuses."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -131,5 +132,5 @@ def test_the_commands_take_the_method():
 
 def test_progress_is_reported():
     shares = []
-    pattern(made(SMALL), method="full-wave", on_progress=shares.append)
+    pattern(replace(made(SMALL)), method="full-wave", on_progress=shares.append)
     assert len(shares) > 5 and shares == sorted(shares)

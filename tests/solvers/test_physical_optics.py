@@ -6,10 +6,9 @@ from reflector_cli.figures import beam_map
 from reflector_cli.numerics import fourier_sum as sums
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.numerics.frames import direction, direction_of_view
-from reflector_cli.solvers.physical_optics.currents import Sampling
-from reflector_cli.solvers.physical_optics.solver import PhysicalOptics
-from reflector_cli.solvers.solver import dbi
-from tests.cases import CONFIGS, PAPER, json_lines, run, shared, solved, with_coverage
+from reflector_cli.solvers.currents import Sampling
+from reflector_cli.solvers.solution import dbi
+from tests.cases import CONFIGS, PAPER, json_lines, optics, run, shared, solved, with_coverage
 from tests.textbook import physical_optics_dbi
 
 MINUS_50_DB, MINUS_60_DB = 10 ** (-50 / 20), 10 ** (-60 / 20)
@@ -76,7 +75,7 @@ def test_the_papers_cuts_are_those_of_the_reference(paper_file, frequency):
 def test_the_automatic_sampling_agrees_with_a_much_finer_direct_sum(paper, wavelengths, span):
     frequency = wavelengths * SPEED_OF_LIGHT / 4
     (found,) = pattern(paper, [frequency], phi_deg=[35], span_deg=span, points=401)
-    solver = PhysicalOptics(paper.antenna, paper.beam, frequency)
+    solver = optics(paper, frequency)
     some = direction(np.radians(found.theta_deg[::20]), np.radians(35))
     finer = solver.field_with(solver.sampling_for(some).finer(1.7), some, exact=True)
     assert np.abs(found.cuts[0, ::20] - finer).max() < MINUS_60_DB * np.abs(finer).max()
@@ -84,7 +83,7 @@ def test_the_automatic_sampling_agrees_with_a_much_finer_direct_sum(paper, wavel
 
 
 def test_too_few_samples_are_noticed_and_made_up(paper, monkeypatch):
-    solver = PhysicalOptics(paper.antenna, paper.beam, 1.8)
+    solver = optics(paper, 1.8)
     directions = direction(np.radians(np.linspace(-30, 30, 41)), 0.5)
     right = solver.field(directions)
     monkeypatch.setattr(solver.scatterers[-1], "sampling_for", lambda _: Sampling(10, 24))
@@ -135,7 +134,7 @@ def test_the_feed_turns_as_its_hand_says_and_the_beam_the_other_way(polarization
 def test_the_beam_squints_the_way_that_the_aperture_field_leans(polarization):
     """The size is the textbook sin θ₀·λ/(4πF). The side follows from mirroring the feed's field at two points."""
     result, wavelength = paraboloid(polarization), SPEED_OF_LIGHT / 1.8
-    points = result.surface.on(np.array([0.1]), np.radians([90, 270]))
+    points = result.antenna.mirrors[0].surface.on(np.array([0.1]), np.radians([90, 270]))
     incident = result.design.feed.field(points.incident, 1.0)[0]
     mirrored = 2 * np.sum(incident * points.normal[0], axis=1, keepdims=True) * points.normal[0] - incident
     # A beam leans toward the side whose phase lags.
@@ -160,7 +159,7 @@ def test_a_y_feed_gives_the_x_feeds_beam_turned_by_a_right_angle():
 
 def test_the_figures_are_the_extremes_of_a_dense_map_whatever_the_span(monkeypatch):
     result = solved(coverage__shape="ellipse", coverage__alpha_c_deg=[8, 5], coverage__rotation_deg=30)
-    solver, stations = PhysicalOptics(result.antenna, result.beam, 3.0), result.design.shape.stations(0.06)
+    solver, stations = optics(result, 3.0), result.design.beam.shape.stations(0.06)
     co, cross = dbi(solver.field(direction_of_view(stations))).T
     for tile in (640, 20):
         monkeypatch.setattr(beam_map, "_TILE", tile)

@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 
 from reflector_cli import check, pattern, tolerance
-from reflector_cli.formats.design_file import with_changes
+from reflector_cli.jobs.design import with_changes
 from reflector_cli.shaping.synthesis.as_built import displaced
-from reflector_cli.solvers.solvers import field_solver
 from tests.blocked import random_blocked, sphere_integral
-from tests.cases import VERDICTS, over_aperture
+from tests.cases import VERDICTS, optics, over_aperture
 from tests.symmetric import conic_dual, dual, front_fed, made
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -77,7 +76,7 @@ def test_a_ray_that_misses_the_main_reflector_does_not_weigh_in_the_roughness():
     result = made(dual("cassegrain", 0.7, 0.25, 0.15, 12, 25, 10, False), reflector__surface_rms_mm=0.7)
     sub = result.antenna.mirrors[0]
     dimpled = displaced(result, 0, lambda at: -3e-3 * np.exp(-(np.abs(sub.locate(at) / 0.03) ** 2)), True)
-    before, after = (field_solver(one.antenna, one.beam, 10).roughness_db for one in (result, dimpled))
+    before, after = (optics(one, 10).roughness_db for one in (result, dimpled))
     assert after == pytest.approx(before, rel=0.03)
 
 

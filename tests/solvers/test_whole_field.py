@@ -7,12 +7,11 @@ from scipy.optimize import brentq, minimize_scalar
 from scipy.special import j0
 
 from reflector_cli import InputError, load_design, pattern, synthesize
-from reflector_cli.figures.dish import rim_plane
+from reflector_cli.hardware.mirrors.rim_plane import rim_plane
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.numerics.frames import direction, direction_of_view
-from reflector_cli.solvers.physical_optics.solver import PhysicalOptics
-from reflector_cli.solvers.solver import dbi
-from tests.cases import CASES, CONFIGS, json_lines, over_aperture, run, solved
+from reflector_cli.solvers.solution import dbi
+from tests.cases import CASES, CONFIGS, json_lines, optics, over_aperture, run, solved
 from tests.references import full_wave_gaps_db, grasp_gaps_db, power_share
 from tests.textbook import cosine_exponent, physical_optics_dbi
 
@@ -47,7 +46,7 @@ def test_the_field_over_the_sphere_carries_the_feeds_power(spec):
 def test_no_direction_gives_a_spike(offset_m):
     """Along the beam, straight behind, and all round the rim's plane, where rays run along the edge."""
     result = synthesize(load_design(over_aperture(offset_m=offset_m)))
-    solver, plane = PhysicalOptics(result.antenna, result.beam, 3.0), rim_plane(result.mirrors[0])[1]
+    solver, plane = optics(result, 3.0), rim_plane(result.antenna.mirrors[0])[1]
     special = np.vstack([[0, 0, 1], [0, 0, -1], direction(np.array(np.pi / 2), np.radians(np.arange(360))) @ plane])
     nearby = special + 0.003 * plane[2] + [0.002, 0, 0]
     nearby /= np.linalg.norm(nearby, axis=1, keepdims=True)

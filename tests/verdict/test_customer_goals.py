@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from reflector_cli import InputError, check, pattern, refine, tolerance, write_result
-from reflector_cli.formats.design_file import with_changes
+from reflector_cli.jobs.design import with_changes
 from tests.cases import FAULTS, VERDICTS, direct_dbi, run
 from tests.symmetric import made
 

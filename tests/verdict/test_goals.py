@@ -21,9 +21,8 @@ from reflector_cli import (
 from reflector_cli.numerics import station_sums as sums
 from reflector_cli.numerics.frames import direction
 from reflector_cli.shaping.refinement.surfaces import Surfaces
-from reflector_cli.solvers.physical_optics.solver import PhysicalOptics
-from reflector_cli.solvers.solver import dbi
-from tests.cases import CASES, CONFIGS, direct_dbi, direct_minimum, json_lines, over_aperture, run, usa
+from reflector_cli.solvers.solution import dbi
+from tests.cases import CASES, CONFIGS, direct_dbi, direct_minimum, json_lines, optics, over_aperture, run, usa
 from tests.gradients import assert_gradient_matches
 
 BOX = {"shape": "polygon", "points": [[-3, -2], [3, -2], [3, 2], [-3, 2]]}
@@ -90,7 +89,7 @@ def test_a_mask_is_judged_over_the_whole_sphere_and_spillover_is_named():
     )
     (margin,) = check(result).goals
     theta, phi = np.arange(50, 180, 0.5)[:, None], np.arange(0, 181, 3)
-    field = PhysicalOptics(result.antenna, result.beam, 4).field(direction(np.radians(theta), np.radians(phi)))
+    field = optics(result, 4).field(direction(np.radians(theta), np.radians(phi)))
     assert margin.margin_db == pytest.approx(-10 - dbi(field[..., 0]).max(), abs=0.1)
     assert np.hypot(*margin.at_deg) > 95 and "spillover" in margin.cause
 
@@ -165,7 +164,7 @@ def test_the_usa_isolates_its_neighbours_chosen_from_the_result_alone():
     write_result(synthesize(load_design(usa())), "usa.h5")
     goal = {"goals.n.select": ["Guatemala", "Honduras", "Nicaragua"], "goals.n.isolation_db": 27}
     result = refine(with_goals(read_result("usa.h5"), goal))
-    claims, region = result.refinement, result.design.goals[0].region(12)
+    claims, region = result.refinement, result.design.beam.goals[0].region(12)
     least = direct_minimum(result, [12])
     assert claims.min_coverage_dbi >= 30.75 and least == pytest.approx(claims.min_coverage_dbi, abs=0.05)
     # Diffraction keeps the bound below the directivity of all the power, spread evenly over the coverage.
@@ -241,7 +240,7 @@ def test_a_null_between_the_samples_is_found(corners):
     dish = over_aperture(feed={"n": 6, "polarization": "rhcp"}, diameter_m=0.75, offset_m=0.5)
     goals = {"level": {"min_dbi": -12, "box_deg": corners}, "purity": {"xpd_db": 6, "box_deg": corners}}
     result = synthesize(load_design(dish | {"goals": goals, "analysis": {"frequencies_ghz": 10}}))
-    co, cross = PhysicalOptics(result.antenna, result.beam, 10).levels_dbi(box(corners[::2], corners[1::2], 301)).T
+    co, cross = optics(result, 10).levels_dbi(box(corners[::2], corners[1::2], 301)).T
     for margin, sampled in zip(check(result).goals, (co.min() + 12, (co - cross).min() - 6), strict=True):
         assert margin.margin_db < sampled + 0.01
         assert margin.margin_db > sampled - 0.05 or "has a null" in margin.cause

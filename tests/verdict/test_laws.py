@@ -180,8 +180,8 @@ def test_a_strict_station_is_not_lost_among_lenient_ones_in_the_same_place():
 
 
 def measured(result, random):
-    index = int(random.integers(len(result.mirrors)))
-    disc, mirror = targets("random", 150, random), result.mirrors[index]
+    index = int(random.integers(len(result.antenna.mirrors)))
+    disc, mirror = targets("random", 150, random), result.antenna.mirrors[index]
     points, heights = mirror.at(np.abs(disc), np.angle(disc)), profile("round panel", 0.1, disc - 0.3, random)[0]
     errors = 2e-3 * heights + 1e-4 * random.normal(size=150)
     np.savetxt("t.txt", (points.position_m + errors[:, None] * points.normal) @ result.design.beam_frame.T)

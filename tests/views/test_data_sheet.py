@@ -10,8 +10,10 @@ import pytest
 from matplotlib.text import Text
 
 from reflector_cli import check, load_design, pattern, synthesize, write_report
+from reflector_cli.common.findings import Finding
 from reflector_cli.jobs.report_patterns import report_patterns
-from reflector_cli.requirements.goals.margin import Margin, miss_texts
+from reflector_cli.requirements.goals.margin import Margin, missed_goals
+from reflector_cli.study.study import study_of
 from reflector_cli.views.plots.canvas import default_style
 from reflector_cli.views.report import review
 from reflector_cli.views.report import sheet_sizes as sizes
@@ -21,6 +23,7 @@ from reflector_cli.views.report.sheet_bands import band_columns, band_rows
 from reflector_cli.views.report.sheet_goals import worst_first
 from reflector_cli.views.report.sheet_plots import panel_figure, sheet_panels
 from reflector_cli.views.scale import FREE
+from reflector_cli.views.words.sentences import worded
 from tests.cases import FAULTS, over_aperture
 
 NOISE = {"elevations_deg": [40, 5, 10, 20, 60], "receiver_k": 80}
@@ -33,7 +36,7 @@ def dish(coverage=None, **tables):
 @cache
 def plain():
     result = dish()
-    return result, check(result), report_patterns(result, None, None)[0]
+    return result, check(result), report_patterns(study_of(result), None, None)[0]
 
 
 def text_of(page):
@@ -42,10 +45,10 @@ def text_of(page):
 
 def sheet_of(result, frequencies_ghz=None, verdict=None, patterns=None):
     if patterns is None:
-        patterns = report_patterns(result, frequencies_ghz, None)[0]
+        patterns = report_patterns(study_of(result), frequencies_ghz, None)[0]
     verdict = verdict or check(result)
     with default_style():
-        sheet = review.data_sheet(result, verdict, patterns, 0, None, FREE)
+        sheet = review.data_sheet(study_of(result), verdict, patterns, 0, None, FREE)
     return filled("sheet.html", title="title", verdict=verdict, sheet=sheet)
 
 
@@ -99,7 +102,9 @@ def test_without_goals_noise_or_losses_the_sheet_says_what_it_covers():
 
 def test_a_failure_that_is_not_a_goal_is_named():
     result, verdict, _ = plain()
-    failed = replace(verdict, passed=False, failures=tuple(f"fault {index}" for index in range(5)))
+    failed = replace(
+        verdict, passed=False, failures=tuple(Finding("input", text=f"fault {index}") for index in range(5))
+    )
     text = text_of(sheet_of(result, verdict=failed, patterns=[]))
     assert "FAILED" in text and "PASSED" not in text and "passes" not in text
     assert "fails 5 checks" in text and "fault 2. Overleaf: 2 more" in text
@@ -115,7 +120,7 @@ def test_goals_that_do_not_fit_are_counted_and_the_missed_ones_stay(count, misse
     margins = tuple(
         Margin(name, count - missed - index - 0.5, 4, (0, 0), (0, 0), False) for index, name in enumerate(names)
     )
-    verdict = replace(plain()[1], passed=False, goals=margins, failures=tuple(miss_texts(margins)))
+    verdict = replace(plain()[1], passed=False, goals=margins, failures=worded(tuple(missed_goals(margins))))
     text = text_of(sheet_of(result, verdict=verdict, patterns=plain()[2]))
     shown = {int(index) for index in re.findall(r"….{0,12}?(\d{3})\b", text)}
     more_met, more_missed = (sum(map(int, re.findall(rf"(\d+) more {words}", text))) for words in ("goal", "that are"))
@@ -167,7 +172,7 @@ def test_the_sheet_says_what_is_merged_and_what_was_not_asked_for():
 @pytest.mark.slow
 def test_a_contoured_beam_has_its_footprint_with_all_its_text_inside_the_picture():
     result = dish({"shape": "ellipse", "alpha_c_deg": [12, 1]}, goals={"edge": {"min_dbi": 10}})
-    verdict, (patterns, _) = check(result), report_patterns(result, None, None)
+    verdict, (patterns, _) = check(result), report_patterns(study_of(result), None, None)
     text = text_of(sheet_of(result, verdict=verdict, patterns=patterns))
     assert f"Minimum gain in the coverage (dBi) {10 + verdict.goals[0].margin_db:.1f}"[:-2] in text
     assert "Footprint: 4 GHz" in text and "at least 10 dBi, over the coverage" in text

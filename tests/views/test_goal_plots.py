@@ -16,6 +16,7 @@ from reflector_cli import (
     write_report,
 )
 from reflector_cli.numerics.frames import direction_of_view
+from reflector_cli.study.study import study_of
 from reflector_cli.views.plots.beam_plots import cuts_figure, maps_figure
 from reflector_cli.views.plots.canvas import render
 from reflector_cli.views.plots.goal_plots import goal_figure
@@ -55,28 +56,28 @@ def test_maps_show_a_goal_at_its_own_frequency_and_its_name_stays_text():
     assert "<b>" not in page and "<td>_&lt;b&gt;$x^$日</td>" in opening and "surface alone" not in page
     assert f"<td>MISSED</td><td>{margin.margin_db:+.2f}</td>" in opening and "and its worst point" in page
 
-    (ground,) = goal_figure(result.antenna, result.beam, result.design.goals[0], margin).axes
+    (ground,) = goal_figure(study_of(result), result.beam, result.design.beam.goals[0], margin).axes
     region = line(ground, "goal's region")
     assert [*np.nanmin(region, axis=0), *np.nanmax(region, axis=0)] == pytest.approx([190, 0, 210, 20], abs=0.1)
     assert ground.get_xlim()[1] > 210 and np.nanmax(line(ground, "borders")[:, 0]) == 210
     assert line(ground, "worst point")[0] == pytest.approx(np.add(margin.at_deg, [360, 0]), abs=0.01)
 
     patterns = pattern(result, [6, 5], span_deg=12, points=41, grid=True)
-    own, _, other, _ = maps_figure(result.beam, patterns, margins=[margin]).axes
+    own, _, other, _ = maps_figure(result, patterns, margins=[margin]).axes
     assert line(own, "worst point")[0] == pytest.approx(direction_of_view(np.array(complex(*margin.view_deg)))[:2])
     assert "goal's region" not in other.get_legend_handles_labels()[1]
 
 
 def test_an_xpd_goal_gets_a_map_of_xpd():
     result = islands(pure={"xpd_db": 30, "frequencies_ghz": [6]})
-    (axes,) = goal_figure(result.antenna, result.beam, result.design.goals[0], *check(result).goals).axes
+    (axes,) = goal_figure(study_of(result), result.beam, result.design.beam.goals[0], *check(result).goals).axes
     assert axes.child_axes[0].get_ylabel() == "XPD (dB)"
 
 
 def test_cuts_show_the_mask_where_it_holds():
     goals = {NAME: {"mask": "itu-s465", "to_deg": 60}}
     result = synthesize(load_design(over_aperture() | {"goals": goals, "analysis": {"frequencies_ghz": [4]}}))
-    figure = cuts_figure(result.beam, pattern(result, phi_deg=[0], span_deg=180, points=201))
+    figure = cuts_figure(result, pattern(result, phi_deg=[0], span_deg=180, points=201))
     theta, level = line(figure.axes[0], "limit of goal _<b>$x^$□").T
     assert np.interp([-55, 10], theta, level) == pytest.approx([-10, 7], abs=0.01)
     assert np.isnan(level[(np.abs(theta) < 1) | (np.abs(theta) > 60.01)]).all()
@@ -148,6 +149,6 @@ def test_every_new_kind_of_goal_has_a_picture_and_a_refined_cut_keeps_the_target
     )
     assert len(plot_goal(result, "fcc").axes) == 2
 
-    (axes,) = cuts_figure(result.beam, pattern(result, phi_deg=[0]), with_go=False).axes
+    (axes,) = cuts_figure(result, pattern(result, phi_deg=[0]), with_go=False).axes
     theta, level = line(axes, "target shape, at the cut's mean level").T
     assert np.nanstd(level + 20 * np.log10(np.abs(np.sin(np.radians(theta + 12))) + 1e-9)) < 0.01

@@ -10,7 +10,8 @@ from matplotlib.image import imread
 
 from reflector_cli import InputError, load_design, pattern, synthesize, write_pattern, write_report
 from reflector_cli.jobs.report_patterns import report_patterns
-from reflector_cli.solvers.solver import dbi
+from reflector_cli.solvers.solution import dbi
+from reflector_cli.study.study import study_of
 from reflector_cli.views.plots.antenna_plots import ray_paths
 from reflector_cli.views.plots.beam_plots import cuts_figure, has_default_span, maps_figure
 from reflector_cli.views.plots.canvas import default_style, panels, render
@@ -22,15 +23,15 @@ from tests.dishes import DUAL
 @cache
 def example(name):
     result = synthesize(load_design(CASES / "plain-vsat.toml" if name == "vsat" else CONFIGS / f"{name}.toml"))
-    (beam,), circle = report_patterns(result, result.spec.analysis.frequencies_ghz, None)
+    (beam,), circle = report_patterns(study_of(result), result.spec.analysis.frequencies_ghz, None)
     return result, beam, circle
 
 
 def test_a_vsat_is_plotted_below_its_mask_and_all_the_way_round():
     result, beam, circle = example("vsat")
     assert beam.cut_centre_deg == (0, 0)
-    assert cuts_figure(result.beam, [beam]).axes[0].get_ylim()[0] <= -20
-    (axes,) = cuts_figure(result.beam, [circle]).axes
+    assert cuts_figure(result, [beam]).axes[0].get_ylim()[0] <= -20
+    (axes,) = cuts_figure(result, [circle]).axes
     assert axes.get_xlim() == (-180, 180)
     assert np.mean(dbi(circle.cuts[0, :, 0]) > axes.get_ylim()[0]) > 0.95
 
@@ -39,7 +40,7 @@ def test_a_vsat_is_plotted_below_its_mask_and_all_the_way_round():
 def test_a_radar_is_cut_through_its_peak_and_the_coverage_follows(with_go):
     result, beam, _ = example("radar")
     assert dbi(beam.cuts[1, :, 0]).max() == pytest.approx(beam.peak_dbi, abs=0.02)
-    along, across = cuts_figure(result.beam, [beam], with_go, crop=True).axes
+    along, across = cuts_figure(result, [beam], with_go, crop=True).axes
     assert "from the peak" in across.get_xlabel() and across.get_xlim()[1] < 10
     ticks = dict(zip((label.get_text() for label in along.get_xticklabels()), along.get_xticks(), strict=True))
     # The horizon is 22.5° below the beam's axis.
@@ -54,7 +55,7 @@ def test_a_radar_is_cut_through_its_peak_and_the_coverage_follows(with_go):
 
 def test_a_radar_map_reaches_below_the_coverage_and_its_labels_are_true():
     result, beam, _ = example("radar")
-    axes = maps_figure(result.beam, [beam], crop=True).axes[0]
+    axes = maps_figure(result, [beam], crop=True).axes[0]
     assert axes.collections[0].levels[0] < beam.min_coverage_dbi - 5
     labels = [text for text in axes.texts if text.get_transform() is axes.transData]
     assert "stretched" in axes.get_ylabel() and len(labels) >= 3
@@ -66,7 +67,7 @@ def test_a_radar_map_reaches_below_the_coverage_and_its_labels_are_true():
 
 def test_the_colour_bar_names_the_colours_of_the_map():
     result, beam, _ = example("vsat")
-    figure = maps_figure(result.beam, [beam], Scale(33.3, -7))
+    figure = maps_figure(result, [beam], Scale(33.3, -7))
     pixels = imread(io.BytesIO(render(figure, dpi=round(figure.dpi))))[::-1]
     filled, (bar,) = figure.axes[0].collections[0], figure.axes[0].child_axes
     assert bar.get_ylim() == (-7, 33.3) and "10" in [label.get_text() for label in bar.get_yticklabels()]
@@ -84,14 +85,14 @@ def test_a_span_that_was_chosen_is_not_cropped():
 def test_a_duals_rays_turn_only_on_its_mirrors():
     wide = synthesize(load_design(DUAL, {"subreflector.half_angle_deg": 30}))
     paths = ray_paths(wide, np.linspace(0, 1, 6), np.array([0, np.pi]))
-    assert len(paths) >= 10 and np.abs(wide.mirrors[-1].locate(paths[:, 2])).max() < 1.02
+    assert len(paths) >= 10 and np.abs(wide.antenna.mirrors[-1].locate(paths[:, 2])).max() < 1.02
 
 
 def test_rays_run_from_the_feed_to_the_dish_and_along_the_beam():
     result, _, _ = example("vsat")
     feed, hit, end = ray_paths(result, np.ones(1), np.zeros(1))[0]
     assert feed == pytest.approx(result.design.feed.position_m)
-    assert result.mirrors[-1].height_m(hit[None]) == pytest.approx(0, abs=1e-9)
+    assert result.antenna.mirrors[-1].height_m(hit[None]) == pytest.approx(0, abs=1e-9)
     assert (end - hit)[:2] == pytest.approx([0, 0], abs=1e-6) and end[2] > feed[2]
 
 
@@ -107,7 +108,7 @@ def test_the_options_set_the_scale(paper_file):
     assert run("pattern", paper_file, "--freq", 0.9, "--top", 100, "--floor", -100, "-o", "cuts.svg").exit_code == 0
     assert all(f"<!-- {tick} -->" in Path("cuts.svg").read_text(encoding="utf-8") for tick in ("−100", "100"))
     result, beam, _ = example("vsat")
-    steps = maps_figure(result.beam, [beam], Scale(33.3, -7)).axes[0].collections[0].levels
+    steps = maps_figure(result, [beam], Scale(33.3, -7)).axes[0].collections[0].levels
     assert (steps[0], steps[-1]) == (-7, 33.3)
 
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from reflector_cli.common.findings import Finding
 from reflector_cli.common.progress import Progress
+from reflector_cli.figures.beam_field import BeamField
 from reflector_cli.figures.noise.temperature import Temperatures
-from reflector_cli.solvers.solver import FieldSolver
 
 _NEEDED_TERMS = {"po", "feed"}  # without either, the dish casts no shadow, and the field behind it is false
 _SAME_DEG = 0.1
@@ -30,15 +31,18 @@ class Noise:
     ground_k: float
 
 
-def noise_figures(
-    solver: FieldSolver, gain_dbi: float, elevations_deg: Iterable[float] | None = None, on_progress: Progress = None
-) -> tuple[Noise, ...]:
-    """By default at the spec's elevations. There are none without [noise], or with too few terms of the field."""
-    if not ((spec := solver.beam.spec.noise) and {*solver.terms} >= _NEEDED_TERMS):
+def has_noise(field: BeamField) -> bool:
+    """Not without [noise], or with too few terms of the field."""
+    return bool(field.beam.spec.noise) and {*field.solution.scene.terms} >= _NEEDED_TERMS
+
+
+def noise_figures(field: BeamField, gain_dbi: float, on_progress: Progress = None) -> tuple[Noise, ...]:
+    """At the spec's elevations."""
+    if not ((spec := field.beam.spec.noise) and has_noise(field)):
         return ()
-    temperatures, found = Temperatures(solver, on_progress), []
-    area_m2 = 10 ** (gain_dbi / 10) * math.pi / solver.wavenumber**2
-    for elevation in dict.fromkeys(map(float, spec.elevations_deg if elevations_deg is None else elevations_deg)):
+    temperatures, found = Temperatures(field, on_progress), []
+    area_m2 = 10 ** (gain_dbi / 10) * math.pi / field.solution.wavenumber**2
+    for elevation in dict.fromkeys(map(float, spec.elevations_deg)):
         seen = temperatures.seen(elevation)
         system_k = temperatures.system_k(seen.antenna_k)
         merits = gain_dbi - 10 * math.log10(system_k), area_m2 / system_k
@@ -46,17 +50,13 @@ def noise_figures(
     return tuple(found)
 
 
-def noise_warnings(solver: FieldSolver, elevations_deg: Iterable[float] | None = None) -> list[str]:
-    if not (spec := solver.beam.spec.noise):
+def noise_warnings(field: BeamField, elevations_deg: Iterable[float] | None = None) -> list[Finding]:
+    if not (spec := field.beam.spec.noise):
         return []
-    if not {*solver.terms} >= _NEEDED_TERMS:
-        return ['the noise is not computed, because it needs the terms "po" and "feed" of the field']
-    warnings, beam = [], solver.beam
-    installed_deg = beam.cluster.beams[0].target.elevation_deg(np.array(beam.axis_deg.real))
+    if not has_noise(field):
+        return [Finding("noise_needs_terms")]
+    installed_deg = field.beam.main.target.elevation_deg(np.array(field.beam.axis_deg.real))
     asked_deg = np.array([*(elevations_deg or spec.elevations_deg)])
-    if installed_deg is not None and np.abs(asked_deg - installed_deg).max() > _SAME_DEG:
-        warnings.append(
-            f"coverage.horizon_deg puts this beam's axis at an elevation of {float(installed_deg):.3g}°. The noise at "
-            "another elevation is for the whole antenna tilted to it, and not for a target at that elevation"
-        )
-    return warnings
+    if installed_deg is None or np.abs(asked_deg - installed_deg).max() <= _SAME_DEG:
+        return []
+    return [Finding("noise_for_tilted_antenna", elevation_deg=float(installed_deg))]

@@ -6,7 +6,7 @@ import numpy as np
 
 from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.numerics.arrays import Array, angle_between, cross, full_turn, gauss_nodes, length, transverse, unit
-from reflector_cli.solvers.physical_optics.solver import PhysicalOptics
+from reflector_cli.solvers.physical_optics.solution import PhysicalOptics
 
 _RINGS, _RADIALS = 28, 72
 _MAX_WIDTH = np.radians(70)  # round a main reflector
@@ -36,7 +36,7 @@ def skirt_of(mirror: Mirror, source_m: Array, width: float = np.pi) -> Skirt:
     return Skirt((source_m + distance_m[:, None] * rays).reshape(-1, 3), rays.reshape(-1, 3), areas_m2.ravel())
 
 
-def main_skirt(solver: PhysicalOptics, beamwidths: float) -> Skirt:
+def main_skirt(optics: PhysicalOptics, beamwidths: float) -> Skirt:
     """Round a dual's main reflector, as wide as so many of the subreflector's beamwidths."""
-    width = beamwidths * np.pi / (solver.wavenumber * solver.extents[0].radius_m)
-    return skirt_of(solver.antenna.mirrors[-1], solver.couplings[0].centre_m, min(width, _MAX_WIDTH))
+    width = beamwidths * np.pi / (optics.wavenumber * optics.extents[0].radius_m)
+    return skirt_of(optics.scene.mirrors[-1], optics.couplings[0].centre_m, min(width, _MAX_WIDTH))

@@ -1,16 +1,14 @@
 """The antenna temperature, T_A = ∮ T·P dΩ / ∮ P dΩ, and the system temperature at the receiver's input."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from reflector_cli.common.progress import Progress
-from reflector_cli.design.antenna import Antenna
 from reflector_cli.design.beam import Beam
-from reflector_cli.figures.noise.sphere import SpherePower, sphere_power
+from reflector_cli.figures.beam_field import BeamField
+from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.numerics.arrays import Array
-from reflector_cli.solvers.solver import FieldSolver
 
 FEED_K = 290.0  # the physical temperature of the feed's loss
 _MIN_SYSTEM_K = 1e-6  # for a table that is 0 K wherever the antenna looks
@@ -36,31 +34,27 @@ class Seen(NamedTuple):
         return self.sky_k + self.ground_k
 
 
-def up_axis(antenna: Antenna, beam: Beam) -> str:
+def up_axis(main: Mirror, beam: Beam) -> str:
     """The spec's; or the coverage's side of its horizon; or else the dish's side of the feed."""
     if beam.spec.noise and beam.spec.noise.up:
         return beam.spec.noise.up
-    if (elevations := beam.cluster.beams[0].target.elevation_deg(np.arange(2.0))) is not None:
+    if (elevations := beam.main.target.elevation_deg(np.arange(2.0))) is not None:
         return "+x" if elevations[1] > elevations[0] else "-x"
-    offset_m = complex(*antenna.beam_frame[:2] @ antenna.mirrors[-1].rim_m(72).mean(axis=0))
-    offset_m += _SYMMETRIC * antenna.geometry.diameter_m
+    offset_m = complex(*beam.geometry.beam_frame[:2] @ main.rim_m(72).mean(axis=0))
+    offset_m += _SYMMETRIC * beam.geometry.diameter_m
     return max(UP_AXES, key=lambda name: (offset_m / UP_AXES[name]).real)
 
 
 class Temperatures:
     """Of one beam at one frequency. An elevation is that of the beam, in degrees. The beam's spec must have [noise]."""
 
-    def __init__(self, solver: FieldSolver, on_progress: Progress = None) -> None:
-        beam = solver.beam
+    def __init__(self, field: BeamField, on_progress: Progress = None) -> None:
+        beam = field.beam
         assert beam.sky and beam.spec.noise
-        self.profile, self._receiver_k = beam.sky.profile(solver.frequency_ghz), beam.spec.noise.receiver_k
+        self.profile, self._receiver_k = beam.sky.profile(field.frequency_ghz), beam.spec.noise.receiver_k
         self.feed_efficiency = 10 ** (-(beam.spec.feed.loss_db or 0) / 10)
-        self._solver, self._on_progress = solver, on_progress
-        self._up = complex(UP_AXES[up_axis(solver.antenna, beam)])
-
-    @cached_property
-    def sphere(self) -> SpherePower:
-        return sphere_power(self._solver, self._on_progress)
+        self.sphere = field.sphere(on_progress)
+        self._up = complex(UP_AXES[up_axis(field.solution.scene.mirrors[-1], beam)])
 
     def elevations_deg(self, directions: Array, elevation_deg: float) -> Array:
         """Of unit vectors (n, 3) in the frame of `sphere`, when the beam has this elevation."""

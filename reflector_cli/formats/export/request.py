@@ -9,8 +9,8 @@ import numpy as np
 
 from reflector_cli.formats.units import METRES_IN
 from reflector_cli.hardware.mirrors.mirror import Mirror, MirrorPoints
+from reflector_cli.hardware.obstacles import Strut
 from reflector_cli.numerics.arrays import Array
-from reflector_cli.solvers.rays.obstacles import Strut
 
 # Beyond the rim, the curvature decays over this fraction of the radius, so that a ripple at the rim is not amplified.
 _FADE = 0.15

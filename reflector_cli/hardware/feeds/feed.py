@@ -2,11 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections import OrderedDict
+from collections.abc import Sequence
 from copy import copy
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 
+from reflector_cli.common.findings import Finding, Note
 from reflector_cli.hardware.feeds.mount import Mount
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
@@ -68,8 +70,7 @@ class Feed(ABC):
     has_fixed_size = False  # whether its pattern changes with frequency, as a real feed's does
     horn: HornSize | None = None
     assumed_loss_db = 0.0  # to power beyond the end of its table; every true level may be this much higher
-    cross_polar_note: str | None = None  # what a goal on the cross-polar field must say of this feed
-    _to_fix_size = 'Give feed.taper_frequency_ghz, or use feed.model = "horn"'
+    cross_polar_note: Finding | None = None  # what a goal on the cross-polar field must say of this feed
 
     @classmethod
     def settled(cls, spec: FeedSpec, band_ghz: list[float]) -> FeedSpec:
@@ -122,38 +123,28 @@ class Feed(ABC):
     def refuse_for_shaping(self) -> None:  # noqa: B027
         """Raise `InputError` if geometrical optics cannot shape a surface for this pattern."""
 
-    def band_notes(self, frequencies_ghz: list[float]) -> list[str]:
+    def band_notes(self, frequencies_ghz: list[float]) -> list[Finding]:
         """A warning if it has one pattern over a band in which a real feed's would change."""
         low, high = min(frequencies_ghz, default=1), max(frequencies_ghz, default=1)
         if self.has_fixed_size or high - low <= _NARROW_BAND * (high + low) / 2:
             return []
-        return [
-            f"the feed is ideal: it has the same pattern from {low:g} to {high:g} GHz, but a real horn's beam narrows "
-            f"as the frequency rises. {self._to_fix_size}"
-        ]
+        return [Finding("ideal_feed", low_ghz=low, high_ghz=high, is_file=bool(self.file_facts))]
 
-    def near_zone_notes(self, frequency_ghz: float, distance_m: float, mirror: str) -> list[str]:
+    def near_zone_notes(self, frequency_ghz: float, distance_m: float, mirror: str) -> list[Finding]:
         """A warning if the field on a mirror at this distance is not the true one."""
         wavelength_m = SPEED_OF_LIGHT / frequency_ghz
-        place = f"at {frequency_ghz:g} GHz the {mirror} is {distance_m:.3g} m"
+        place = {"frequency_ghz": frequency_ghz, "mirror": mirror, "distance_m": distance_m}
         if not self.has_near_field:
             if distance_m >= (zone_m := 2 * self.diameter_m(frequency_ghz) ** 2 / wavelength_m):
                 return []
-            return [
-                f"{place} from the feed, inside its near zone of about {zone_m:.2g} m. This feed has no phase, so its "
-                "far field is used there, and the levels may be wrong by some tenths of a dB or more. Use a horn, a "
-                "Gaussian feed or a file with phase"
-            ]
+            return [Finding("in_near_zone", **place, zone_m=zone_m)]
         wavenumber = 2 * np.pi / wavelength_m
         waves = self.at(frequency_ghz)._near_field(wavenumber)
         if not waves or (share := waves.left_out(wavenumber * distance_m)) < _NOTED_LEFT_OUT:
             return []
-        return [
-            f"{place} from the feed, and {100 * share:.2g}% of the feed's power is in spherical waves that cannot be "
-            "followed in to that distance. Their far field is used, so the levels are uncertain"
-        ]
+        return [Finding("near_field_incomplete", **place, percent=100 * share)]
 
-    def frequency_notes(self, frequencies_ghz: list[float]) -> list[str]:
+    def frequency_notes(self, frequencies_ghz: list[float]) -> Sequence[Note]:
         """Warnings about the patterns used at these frequencies, such as a phase centre away from the origin."""
         return []
 

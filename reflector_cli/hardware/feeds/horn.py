@@ -10,6 +10,7 @@ from scipy.interpolate import CubicSpline
 from scipy.special import j0, j1
 
 from reflector_cli.common.errors import InputError, prefixed
+from reflector_cli.common.findings import Finding
 from reflector_cli.hardware.feeds.checks import refuse_null
 from reflector_cli.hardware.feeds.feed import JONES, Feed, HornSize, PhaseCentre
 from reflector_cli.hardware.feeds.mount import Mount
@@ -103,7 +104,7 @@ class HornFeed(Feed):
         ):
             self.notes += [f"feed.{key} is not used, because feed.aperture_m gives the horn's size" for key in unused]
         if spec.wall == "corrugated":
-            self.cross_polar_note = "the corrugated horn is taken to have no cross-polar field, but a real one has some"
+            self.cross_polar_note = Finding("ideal_corrugated_horn")
 
     def _tune(self, frequency_ghz: float) -> None:
         (diameter_m, length_m, wall, _), k = self.horn, 2 * np.pi * frequency_ghz / SPEED_OF_LIGHT
@@ -158,20 +159,21 @@ class HornFeed(Feed):
         with prefixed(f"the {self.horn.aperture_m:.4g} m horn at {self.horn.frequency_ghz:g} GHz"):
             refuse_null(cone, self.components(cone, 0.0), f"use a smaller horn, or {self._mount.to_narrow}")
 
-    def frequency_notes(self, frequencies_ghz: list[float]) -> list[str]:
+    def frequency_notes(self, frequencies_ghz: list[float]) -> list[Finding]:
         sizes = {frequency: self._at(frequency)._aperture.ka / np.pi for frequency in frequencies_ghz}
         notes = [
-            f"at {frequency:g} GHz the horn is {math.floor(100 * size) / 100:g} wavelengths across; its model is "
-            f"unreliable below about {_MIN_RELIABLE_WAVELENGTHS}, so give its pattern as a file"
+            Finding(
+                "small_horn",
+                frequency_ghz=frequency,
+                wavelengths=math.floor(100 * size) / 100,
+                least=_MIN_RELIABLE_WAVELENGTHS,
+            )
             for frequency, size in sizes.items()
             if size < _MIN_RELIABLE_WAVELENGTHS
         ]
         flare_deg = np.degrees(np.arctan2(self.horn.aperture_m / 2, self.horn.length_m or np.inf))
         if flare_deg > _MAX_RELIABLE_FLARE_DEG:
-            notes.append(
-                f"the horn's half-angle is {flare_deg:.0f}°; its model is unreliable above about "
-                f"{_MAX_RELIABLE_FLARE_DEG}°, so increase feed.length_m, or give its pattern as a file"
-            )
+            notes.append(Finding("wide_horn", flare_deg=flare_deg, most_deg=_MAX_RELIABLE_FLARE_DEG))
         return notes
 
 

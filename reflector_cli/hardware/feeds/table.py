@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reflector_cli.common.errors import InputError, prefixed
+from reflector_cli.common.findings import Finding, Note
 from reflector_cli.hardware.feeds.checks import refuse_null, refuse_short_or_coarse, widest_jump
 from reflector_cli.hardware.feeds.feed import JONES, Feed, FileFacts, PhaseCentre
 from reflector_cli.hardware.feeds.mount import Mount
@@ -39,7 +40,6 @@ class TableFeed(Feed):
     keys = Keys(
         required=("file",), optional=dict.fromkeys(("set", "phase_centre_m", "frequency_ghz", "beam_direction_deg"))
     )
-    _to_fix_size = "Use a file that has a pattern for each frequency, or judge each pattern as a beam of its own"
 
     def __init__(self, spec: FeedSpec, tables: Tables, mount: Mount) -> None:
         super().__init__(spec, tables, mount)
@@ -198,14 +198,13 @@ class TableFeed(Feed):
                 f'is not purely polarised: "{self.polarization}", taken as co-polar, has {share:.0%} of the power'
             )
 
-    def frequency_notes(self, frequencies_ghz: list[float]) -> list[str]:
-        notes = [] if frequencies_ghz and self._band else self._phase_notes(frequencies_ghz)
+    def frequency_notes(self, frequencies_ghz: list[float]) -> list[Note]:
+        notes: list[Note] = [] if frequencies_ghz and self._band else [*self._phase_notes(frequencies_ghz)]
         for frequency in frequencies_ghz if self._band else []:
             feed, nearest = self._at(frequency), self._nearest(frequency)
             if abs(nearest / frequency - 1) > _NEAR_FREQUENCY:
                 notes.append(
-                    f'feed.file = "{self._spec.file}": has no pattern near {frequency:g} GHz, so the one at '
-                    f"{nearest:g} GHz is used, and the taper may be wrong. Export the feed at this frequency too"
+                    Finding("no_pattern_near", file=self._spec.file, frequency_ghz=frequency, used_ghz=nearest)
                 )
             notes += [*(feed.notes if nearest != self._own_ghz else []), *feed._phase_notes([])]
         return list(dict.fromkeys([*notes, *self._end_notes]))

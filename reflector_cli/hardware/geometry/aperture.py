@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from reflector_cli.common.errors import InputError, prefixed
+from reflector_cli.common.findings import Finding
 from reflector_cli.hardware.feeds.illumination import FeedIllumination
 from reflector_cli.hardware.feeds.mount import Mount
 from reflector_cli.hardware.geometry.geometry import Geometry, Heights
@@ -90,13 +91,13 @@ class ApertureGeometry(Geometry):
         z_m = heights.position_m @ self.beam_frame[2] if heights.untrimmed_z_m is None else heights.untrimmed_z_m
         return (self.aperture.mirror(Grid(len(z_m) - 1, z_m.shape[1], crowding=heights.crowding), z_m),)
 
-    def size_faults(self, mirrors: tuple[Mirror, ...], heights: Heights | None, is_measured: bool) -> list[str]:
+    def size_faults(self, mirrors: tuple[Mirror, ...], heights: Heights | None, is_measured: bool) -> list[Finding]:
         assert heights is not None
         main = mirrors[-1]
         gap_m = length(main.on(main.grid.rho, main.grid.phi).position_m - heights.position_m).max()
         if gap_m <= _PLACE_TOLERANCE * self.diameter_m:
             return []
-        return [f"surface/position_m is up to {1e3 * gap_m:.3g} mm off the spec's aperture"]
+        return [Finding("off_aperture", gap_mm=1e3 * gap_m)]
 
     def rows(self, mirrors: tuple[Mirror, ...]) -> list[tuple[str, str]]:
         return [("central hole", f"{self.aperture.hole * self.diameter_m:.4f} m across")] if self.aperture.hole else []

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from reflector_cli.common.findings import Finding
 from reflector_cli.hardware.feeds.mount import Mount
 from reflector_cli.hardware.geometry.geometry import Geometry, Heights
 from reflector_cli.hardware.mirrors.cone import ConeMirror
@@ -49,9 +50,9 @@ class ConeGeometry(Geometry):
     def mirrors(self, L: Array, heights: Heights | None) -> tuple[Mirror, ...]:
         return (ConeMirror(Surface(self.grid(len(L) - 1, L.shape[1]), L)),)
 
-    def size_faults(self, mirrors: tuple[Mirror, ...], heights: Heights | None, is_measured: bool) -> list[str]:
+    def size_faults(self, mirrors: tuple[Mirror, ...], heights: Heights | None, is_measured: bool) -> list[Finding]:
         found_m = mirrors[0].diameter_m(self.beam_frame)
         # A measured error moves the rim along the cone, so it changes the diameter.
         if is_measured or abs(found_m / self.diameter_m - 1) <= _DIAMETER_TOLERANCE:
             return []
-        return [f"the dish is {found_m:.6g} m across, not the spec's {self.diameter_m:g}"]
+        return [Finding("wrong_diameter", found_m=found_m, diameter_m=self.diameter_m)]

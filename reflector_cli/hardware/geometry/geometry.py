@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reflector_cli.common.errors import InputError
+from reflector_cli.common.findings import Finding
 from reflector_cli.hardware.feeds.illumination import FeedIllumination
 from reflector_cli.hardware.feeds.mount import Mount
 from reflector_cli.hardware.mirrors.aperture import Aperture
@@ -82,7 +83,7 @@ class Geometry(ABC):
         """The mirrors, from the arrays that a result stores."""
 
     @abstractmethod
-    def size_faults(self, mirrors: tuple[Mirror, ...], heights: Heights | None, is_measured: bool) -> list[str]:
+    def size_faults(self, mirrors: tuple[Mirror, ...], heights: Heights | None, is_measured: bool) -> list[Finding]:
         """How stored mirrors differ from the size and place that the spec gives them."""
 
     def sizes_m(self) -> dict[str, float]:

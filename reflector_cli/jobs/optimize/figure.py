@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from reflector_cli.common.errors import InputError
 from reflector_cli.design.beam import Beam
 from reflector_cli.design.result import Result
-from reflector_cli.figures.survey import coverage_minima
+from reflector_cli.figures.beam_field import merit_dbi
 from reflector_cli.jobs.optimize.search import Score
 from reflector_cli.jobs.sweep_design import Row
-from reflector_cli.solvers.frequencies import required_frequencies
-from reflector_cli.solvers.solver import FieldSolver
-from reflector_cli.solvers.solvers import field_solver
 from reflector_cli.spec.names import nearest
-from reflector_cli.verdict.check import cached_verdict
+from reflector_cli.study.frequencies import required_frequencies, shaped_jobs
+from reflector_cli.study.study import Study
+from reflector_cli.verdict.check import verdict_of
+from reflector_cli.views.words.sentences import sentence
 
 UNWRITTEN = ("margins_db", "notes")  # in a row, but not in the summary
 MERIT, MISSED, _MARGIN = "merit_dbi", "missed_goals", "margin_db_"
@@ -81,25 +81,17 @@ class Figure:
         )
 
 
-def ranking_columns(result: Result, warnings: Sequence[str]) -> Row:
+def ranking_columns(study: Study, warnings: Sequence[str]) -> Row:
     """What a search adds to a sweep's row. `margins_db` is not rounded, so that no missed goal looks met."""
-    verdict = cached_verdict(result)
+    result, verdict = study.result, verdict_of(study)
     margins = [min(one.margin_db for one in verdict.goals if one.name == name) for name in result.spec.goals or ()]
     misses = sum(one.margin_db < 0 for one in verdict.goals)
     status = {"status": MISSED} if misses and misses == len(verdict.failures) else {}
-    if overlaps := result.design.cluster.horns.overlap_failures:
-        status = {"status": "horns_overlap", "error": overlaps[0]}
-    solvers = [field_solver(result.antenna, *job) for job in _shaped_jobs(result)]
+    if overlaps := study.cluster.horns.overlaps:
+        status = {"status": "horns_overlap", "error": sentence(overlaps[0])}
+    fields = [study.field(*job) for job in _shaped_jobs(result)]
     unwritten = {"margins_db": margins, "notes": list(warnings)}
-    return {**status, MERIT: round(_merit_dbi(solvers), 5), **unwritten}
-
-
-def _merit_dbi(solvers: Sequence[FieldSolver]) -> float:
-    """What `refine` raises."""
-    lowest_ghz = min(one.frequency_ghz for one in solvers)
-    return min(
-        coverage_minima(one)[1] - one.beam.target.band_shape_db(one.frequency_ghz, lowest_ghz) for one in solvers
-    )
+    return {**status, MERIT: round(merit_dbi(fields), 5), **unwritten}
 
 
 def merit_text(result: Result) -> str:
@@ -114,4 +106,4 @@ def merit_text(result: Result) -> str:
 
 def _shaped_jobs(result: Result) -> list[tuple[Beam, float]]:
     frequencies = required_frequencies(result.beam, result.beam.frequencies_ghz or result.beam.goal_frequencies_ghz)
-    return [(beam, frequency) for beam in result.beams for frequency in beam.shaped_frequencies_ghz(frequencies)]
+    return shaped_jobs(result.beams, frequencies)

@@ -14,16 +14,16 @@ from reflector_cli.formats.atomic import write_atomically
 from reflector_cli.formats.result.reader import read_result
 from reflector_cli.formats.spec_toml import read_document
 from reflector_cli.formats.sweep_text import values_text
+from reflector_cli.jobs.check import check
 from reflector_cli.jobs.optimize.figure import Figure, ranking_columns
 from reflector_cli.jobs.optimize.files import Files
 from reflector_cli.jobs.optimize.ranges import Ranges
 from reflector_cli.jobs.optimize.search import POINTS_PER_KEY
 from reflector_cli.jobs.optimize.trials import OnDesign, Trials
-from reflector_cli.jobs.sweep_design import Study
+from reflector_cli.jobs.sweep_design import Family
 from reflector_cli.jobs.workers import job_problems
 from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.spec.names import by_dotted_key, proper_keys, tidy_names
-from reflector_cli.verdict.check import cached_verdict
 
 _MAX_BUDGET = 10_000
 # A refined design takes tens of times as long, so by default only the first steps of the search are made.
@@ -94,8 +94,8 @@ def optimize(
     files.ensure_writable()
     own = ranges.point_of(settings)
 
-    study = Study(document, fixed, source.parent, files.summary.parent, refine, ranking_columns)
-    run, is_interrupted = Trials(study, ranges, figure, budget, on_design), False
+    family = Family(document, fixed, source.parent, files.summary.parent, refine, ranking_columns)
+    run, is_interrupted = Trials(family, ranges, figure, budget, on_design), False
     with files.reserved():
         try:
             run.search_from(own, jobs or usable_cores())
@@ -111,10 +111,10 @@ def optimize(
             raise InputError(*run.no_design_problems(files.summary)).within(source)
 
         values, row = ranges.values(best), run.rows[best]
-        write_atomically(files.result, (study.folder / row["file"]).read_bytes())
+        write_atomically(files.result, (family.folder / row["file"]).read_bytes())
         best_spec = files.write_spec(parse_spec(document, fixed | values), refine)
         picture = files.write_picture(run.picture(own))
-        verdict, start = cached_verdict(read_result(files.result)), own and run.search.scores.get(own)
+        verdict, start = check(read_result(files.result)), own and run.search.scores.get(own)
     ends = ((one.name, one.bound_at(share)) for one, share in zip(ranges.variables, best, strict=True))
     on_bounds = {name: end for name, end in ends if end}
     bound_notes = (

@@ -12,7 +12,7 @@ from reflector_cli.jobs.optimize.figure import MISSED, Figure
 from reflector_cli.jobs.optimize.files import PICTURE_MARK
 from reflector_cli.jobs.optimize.ranges import Ranges
 from reflector_cli.jobs.optimize.search import Point, Search
-from reflector_cli.jobs.sweep_design import Row, Study
+from reflector_cli.jobs.sweep_design import Family, Row
 from reflector_cli.jobs.workers import in_worker, worker_pool
 
 OnDesign = Callable[[Mapping[str, Any], int, int, tuple[float, float] | None], None]
@@ -23,10 +23,10 @@ _MAX_REASONS = 3
 class Trials:
     """A search and its designs. `rows` are in the order in which they were asked for."""
 
-    def __init__(self, study: Study, ranges: Ranges, figure: Figure, budget: int, on_design: OnDesign | None) -> None:
-        self._study, self._ranges, self._figure = study, ranges, figure
+    def __init__(self, family: Family, ranges: Ranges, figure: Figure, budget: int, on_design: OnDesign | None) -> None:
+        self._family, self._ranges, self._figure = family, ranges, figure
         self._budget, self._on_design = budget, on_design
-        self.search = Search(len(ranges.variables), ranges.snap, study.refines)
+        self.search = Search(len(ranges.variables), ranges.snap, family.refines)
         self.rows: dict[Point, Row] = {}
         self.reused = 0
 
@@ -38,7 +38,7 @@ class Trials:
             for batch in batches:
                 threads = max(1, jobs // len(batch))
                 futures = {
-                    one: pool.submit(in_worker, self._study.run, self._ranges.values(one), threads) for one in batch
+                    one: pool.submit(in_worker, self._family.run, self._ranges.values(one), threads) for one in batch
                 }
                 try:
                     for point, future in futures.items():

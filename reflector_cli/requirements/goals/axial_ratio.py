@@ -7,6 +7,7 @@ That is coth(x/2), where x = ln|co/cross| is the XPD in nepers.
 import numpy as np
 
 from reflector_cli.common.errors import InputError
+from reflector_cli.common.findings import Finding
 from reflector_cli.hardware.feeds.feed import Feed
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.constants import DB_PER_LOG
@@ -39,14 +40,14 @@ class AxialRatio(Xpd):
     def shown(self, view_deg: Array, levels_dbi: Array, reference_dbi: float) -> Array:
         return _axial_ratio_db(levels_dbi)
 
-    def own_cause(self, levels_dbi: Array, limit_db: Array, feed: "Feed") -> str | None:
+    def own_cause(self, levels_dbi: Array, limit_db: Array, feed: Feed) -> Finding | None:
         if np.diff(levels_dbi) > 0:
-            return "the opposite hand of polarisation is the stronger one there"
+            return Finding("opposite_hand")
         hands = np.abs(feed.components(np.array([0, 0, 1.0]), 0.0) @ [[1, 1], [1j, -1j]])
         own_db = _axial_ratio_db(20 * np.log10(np.sort(hands)[::-1] + 1e-30))
-        return f"the feed itself has an axial ratio of {own_db:.2f} dB on its axis" if own_db > limit_db else None
+        return Finding("feed_axial_ratio", axial_ratio_db=own_db) if own_db > limit_db else None
 
-    def notes(self, frequency_ghz: float, feed: "Feed") -> list[str]:
+    def notes(self, frequency_ghz: float, feed: Feed) -> list[Finding]:
         if not (sense := feed.polarization).endswith("cp"):
             found = (
                 f'the feed\'s file is closer to "{sense}"' if feed.has_own_polarization else f'the feed is "{sense}"'
@@ -54,7 +55,4 @@ class AxialRatio(Xpd):
             raise InputError(f"axial_ratio_db needs circular polarisation, but {found}")
         if feed.has_own_polarization:
             return []
-        note = "the feed's polariser is taken to be perfect, so the axial ratio of a real feed is not included"
-        if feed.file_facts:
-            note += "; a cross-polar level in the feed's file is used only if the file has phase"
-        return [note, *super().notes(frequency_ghz, feed)]
+        return [Finding("perfect_polariser", is_file=bool(feed.file_facts)), *super().notes(frequency_ghz, feed)]

@@ -5,6 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from reflector_cli.common.errors import InputError
+from reflector_cli.common.findings import Finding
 from reflector_cli.hardware.feeds.feed import Feed
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.requirements.coverage.area import Region
@@ -37,7 +38,7 @@ class Ripple(_AboveReference):
     def shown(self, view_deg: Array, levels_dbi: Array, reference_dbi: float) -> Array:
         return levels_dbi[..., 0] - self._setting.target.shape_db(view_deg) - reference_dbi
 
-    def notes(self, frequency_ghz: float, feed: "Feed") -> list[str]:
+    def notes(self, frequency_ghz: float, feed: Feed) -> list[Finding]:
         setting = self._setting
         if setting.target.is_pencil and not (setting.spec.gives_region or setting.pointing_error_deg):
             raise InputError(

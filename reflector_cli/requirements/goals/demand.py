@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
+from reflector_cli.common.findings import Finding
 from reflector_cli.hardware.feeds.feed import Feed
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.requirements.coverage.area import Region
@@ -24,9 +25,9 @@ Reference = Literal["coverage", "peak", "floor"]
 class Setting:
     """The goal that a demand belongs to. `diameter_m` is that of a circle with the aperture's area."""
 
-    spec: "GoalSpec"
+    spec: GoalSpec
     table: GoalTable
-    target: "Target"
+    target: Target
     frequencies_ghz: tuple[float, ...]
     diameter_m: float
     pointing_error_deg: float
@@ -110,11 +111,11 @@ class Demand(ABC):
         """Its region, if the demand itself defines one. Such a region is in view angles, and moves with the beam."""
         return None
 
-    def own_cause(self, levels_dbi: Array, limit_db: Array, feed: "Feed") -> str | None:
+    def own_cause(self, levels_dbi: Array, limit_db: Array, feed: Feed) -> Finding | None:
         """A reason for a miss, from the feed or the worst point's levels (2,). With one, `refine` is not advised."""
         return None
 
-    def notes(self, frequency_ghz: float, feed: "Feed") -> list[str]:
+    def notes(self, frequency_ghz: float, feed: Feed) -> list[Finding]:
         """What the goal's line must say. Raises `InputError` if the demand has no meaning for this antenna."""
         return []
 
@@ -159,5 +160,5 @@ class Xpd(Demand):
     def shown(self, view_deg: Array, levels_dbi: Array, reference_dbi: float) -> Array:
         return levels_dbi[..., 0] - levels_dbi[..., 1]
 
-    def notes(self, frequency_ghz: float, feed: "Feed") -> list[str]:
+    def notes(self, frequency_ghz: float, feed: Feed) -> list[Finding]:
         return [feed.cross_polar_note] if feed.cross_polar_note else []

@@ -8,6 +8,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from reflector_cli.common.findings import Finding
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.requirements.goals.demand import NO_LIMIT_DB, Setting
@@ -54,7 +55,7 @@ class Envelope(ABC):
         """Which of its envelopes applies, if that depends on the frequency."""
         return None
 
-    def notes(self, frequency_ghz: float) -> list[str]:
+    def notes(self, frequency_ghz: float) -> list[Finding]:
         return []
 
 
@@ -80,9 +81,9 @@ class S465(Envelope):
         is_receiving = not is_uplink if self._spec.receiving is None else self._spec.receiving
         return is_receiving and self._wavelengths_per_ghz * frequency_ghz < 33.3
 
-    def notes(self, frequency_ghz: float) -> list[str]:
-        text = "for a small receiving dish the mask starts at 2.5°; if this one only transmits, set receiving = false"
-        return [text] if self._is_small_receiver(frequency_ghz) and not self._spec.receiving else []
+    def notes(self, frequency_ghz: float) -> list[Finding]:
+        is_assumed = self._is_small_receiver(frequency_ghz) and not self._spec.receiving
+        return [Finding("s465_taken_as_receiving")] if is_assumed else []
 
     def co_polar_dbi(self, theta: Array, psi: Array, frequency_ghz: float) -> Array:
         return np.where(theta < 48, _slope(32, theta), -10)
@@ -100,10 +101,10 @@ class S580(S465):
         beyond = super().co_polar_dbi(theta, psi, frequency_ghz)
         return np.select([theta <= 20, theta <= 26.3], [_slope(29, theta), -3.5], beyond)
 
-    def notes(self, frequency_ghz: float) -> list[str]:
+    def notes(self, frequency_ghz: float) -> list[Finding]:
         if (size := self._wavelengths_per_ghz * frequency_ghz) >= 50:
             return []
-        return [f"S.580 needs 50 wavelengths and this dish has {size:.3g}, so S.465's first angle is used"]
+        return [Finding("too_small_for_s580", wavelengths=size)]
 
 
 class S1855(Envelope):
@@ -125,10 +126,10 @@ class S1855(Envelope):
             [theta <= 7, theta <= 9.2], [_slope(29 + across, theta), 7.9 + across * (9.2 - theta) / 2.2], far
         )
 
-    def notes(self, frequency_ghz: float) -> list[str]:
+    def notes(self, frequency_ghz: float) -> list[Finding]:
         if (size := self._wavelengths_per_ghz * frequency_ghz) >= 15:
             return []
-        return [f"S.1855 needs 15 wavelengths and this dish has {size:.3g}, so its envelope for small dishes is used"]
+        return [Finding("too_small_for_s1855", wavelengths=size)]
 
 
 class Fcc25209(Envelope):
@@ -194,13 +195,10 @@ class Fcc25209(Envelope):
     def allowance(self, psi_deg: float) -> Allowance:
         return Allowance(3, 10, 7, 6) if self._is_along(psi_deg) or self._is_skewed(psi_deg) else Allowance(6, 10, 3, 6)
 
-    def notes(self, frequency_ghz: float) -> list[str]:
-        notes = ["47 CFR 25.209 was amended in 2022, and only its Ka band is updated here, so check the current text"]
+    def notes(self, frequency_ghz: float) -> list[Finding]:
+        notes = [Finding("fcc_amended")]
         if self._skew_deg and self._spec.skew_deg is None:
-            notes.append(
-                "the aperture is not round, so by paragraph (e) the cut across the arc has the envelope of (a)(1). "
-                "Give the greatest skew as skew_deg, or 0 if the mount can adjust it"
-            )
+            notes.append(Finding("fcc_skew_assumed"))
         return notes
 
 

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from reflector_cli.common.errors import InputError
+from reflector_cli.common.findings import Finding, Note
 from reflector_cli.hardware.feeds.feed import Feed
 from reflector_cli.hardware.geometry.geometry import Geometry
 from reflector_cli.numerics.arrays import Array
@@ -14,7 +15,7 @@ from reflector_cli.requirements.coverage.contours import Shape
 from reflector_cli.requirements.coverage.geometry import shapely
 from reflector_cli.requirements.goals.demand import Setting
 from reflector_cli.requirements.goals.demands import DEMANDS
-from reflector_cli.requirements.goals.margin import Margin, place_text
+from reflector_cli.requirements.goals.margin import Margin, Place
 from reflector_cli.requirements.goals.regions import Cuts, Disc, Outside, Path, Places, turned
 from reflector_cli.requirements.target import Target
 from reflector_cli.spec.model import Spec
@@ -56,7 +57,9 @@ class Goal:
             self._spec, table, target, self.frequencies_ghz, diameter_m, error_deg, elevations_deg, roundness
         )
         self.demand = DEMANDS[self.key](getattr(self._spec, self.key), setting)
-        self.notes = [note for frequency in self.frequencies_ghz for note in self.demand.notes(frequency, feed)]
+        self.notes: list[Note] = [
+            note for frequency in self.frequencies_ghz for note in self.demand.notes(frequency, feed)
+        ]
         self.notes += (table.note or "").splitlines()
         self._feed, self._table, self._shape, self._axis_deg = feed, table, shape, axis_deg
         self.includes_coverage = not (self._spec.gives_region or self.demand.own_region(1.0))
@@ -75,9 +78,9 @@ class Goal:
         self._on_earth = shape.satellite is not None and not (self.has_own_region or self._spec.within_deg)
         self.has_station_levels = table.levels is not None
         if self.has_station_levels and self._is_stricter_than_every_station():
-            self.notes.append(f"every station has a level of its own, so the goal's stricter {self.key} is not used")
+            self.notes.append(Finding("goal_level_not_used", key=self.key))
         if self.demand.reference == "floor" and self._spec.gives_region and target.is_extrapolated(self._points()):
-            self.notes.append("part of its region is outside the coverage, where the target shape is extrapolated")
+            self.notes.append(Finding("target_extrapolated"))
         self._refuse_huge()
 
     def __str__(self) -> str:
@@ -145,8 +148,8 @@ class Goal:
         station = self._station_at(view_deg)
         return Margin(self.name, margin_db, frequency_ghz, place, view, self._on_earth, None, *station)
 
-    def place_text(self, view_deg: complex) -> str:
-        return place_text(self._at(view_deg), self._on_earth)
+    def place(self, view_deg: complex) -> Place:
+        return Place(self._at(view_deg).real, self._at(view_deg).imag, self._on_earth)
 
     def _at(self, view_deg: complex) -> complex:
         return self._shape.place_of(view_deg) if self._on_earth else view_deg

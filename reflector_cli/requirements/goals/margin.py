@@ -1,6 +1,19 @@
 """The record of how a goal was judged."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from reflector_cli.common.findings import Finding, Note
+from reflector_cli.spec.model import MAIN
+
+
+class Place(NamedTuple):
+    """Longitude and latitude if it is `on_earth`, and otherwise view angles."""
+
+    x_deg: float
+    y_deg: float
+    on_earth: bool
 
 
 @dataclass(frozen=True)
@@ -24,15 +37,6 @@ class AllowanceUse:
         """The larger of the fractions that are used: of the excess, and of the angles."""
         return max(self.used_db / self.allowed_db, (self.used_percent or 0) / (self.allowed_percent or 100))
 
-    def __str__(self) -> str:
-        text = f"{self.used_db:.2f} dB of the {self.allowed_db:g} dB allowed"
-        if self.used_percent is None:
-            text += " for spillover"
-        else:
-            text += f", over {self.used_percent:.2f}% of the angles where {self.allowed_percent:g}% is allowed"
-        text += ", which is too much" if self.share > 1 else ""
-        return f"{text} (cut φ = {self.plane_deg:g}°, highest at θ = {self.theta_deg:.1f}°, {self.frequency_ghz:g} GHz)"
-
 
 @dataclass(frozen=True)
 class Margin:
@@ -54,10 +58,10 @@ class Margin:
     at_deg: tuple[float, float]
     view_deg: tuple[float, float]
     on_earth: bool
-    cause: str | None = None
+    cause: Note | None = None
     station: str | None = None
     station_level: float | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     beam: str = "main"
     polarization: str | None = None
     feed_polarization: str | None = None
@@ -70,30 +74,20 @@ class Margin:
     system_k: float | None = None
 
     @property
-    def place_text(self) -> str:
-        place = place_text(complex(*self.at_deg), self.on_earth)
-        if self.station:
-            place = f'station "{self.station}" (level {self.station_level:g}), {place}'
-        return f"{place}, {self.frequency_ghz:g} GHz" + (", in the cross-polar field" if self.is_cross_polar else "")
-
-    @property
     def is_cross_polar(self) -> bool:
         return self.component == "cross"
 
-    def miss_text(self, names_polarization: bool, names_beam: bool = False) -> str:
-        cause = f": {self.cause.rstrip('.')}" if self.cause else ""
-        feed = f" with the feed in {self.feed_polarization} polarisation," if names_polarization else ""
-        beam = f' in the beam "{self.beam}"' if names_beam else ""
-        place = self.place_text + ("" if self.elevation_deg is None else f", elevation {self.elevation_deg:g}°")
-        return f'the goal "{self.name}" is missed{beam} by {-self.margin_db:.2f} dB{feed} at {place}{cause}'
 
-
-def place_text(place_deg: complex, on_earth: bool) -> str:
-    x, y = place_deg.real, place_deg.imag
-    return f"longitude {x:z.2f}, latitude {y:z.2f}" if on_earth else f"x = {x:z.2f}°, y = {y:z.2f}°"
-
-
-def miss_texts(margins: tuple[Margin, ...]) -> list[str]:
-    are_several = len({margin.feed_polarization for margin in margins}) > 1
-    names_beam = any(margin.beam != "main" for margin in margins)
-    return [margin.miss_text(are_several, names_beam) for margin in margins if not margin.margin_db >= 0]
+def missed_goals(margins: Sequence[Margin]) -> list[Finding]:
+    names_beam = any(margin.beam != MAIN for margin in margins)
+    names_polarization = len({margin.feed_polarization for margin in margins}) > 1
+    return [
+        Finding(
+            "goal_missed",
+            margin=replace(margin, notes=()),
+            names_beam=names_beam,
+            names_polarization=names_polarization,
+        )
+        for margin in margins
+        if not margin.margin_db >= 0
+    ]

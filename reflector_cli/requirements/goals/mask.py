@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from reflector_cli.common.errors import InputError
+from reflector_cli.common.findings import Finding
 from reflector_cli.hardware.feeds.feed import Feed
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.requirements.coverage.area import Region
@@ -75,19 +76,18 @@ class Mask(Demand):
         is_limited = (self.limit_db(points, frequency_ghz) < NO_LIMIT_DB).any()
         return cuts if is_limited else Cuts((), start_deg, self.end_deg)
 
-    def notes(self, frequency_ghz: float, feed: "Feed") -> list[str]:
+    def notes(self, frequency_ghz: float, feed: Feed) -> list[Finding]:
         spec, envelope = self._setting.spec, self.envelope
         notes = envelope.notes(frequency_ghz)
         if envelope.end_deg < (spec.to_deg or 180):
-            notes.append(f"its table ends at {envelope.end_deg:g}°, so larger angles are not checked")
-        if spec.arc_plane and not envelope.uses_arc:
-            notes.append("arc_plane is not used, because this mask is the same in every plane")
-        if spec.log_angle and not isinstance(envelope, Table):
-            notes.append("log_angle is not used, because this mask is not a table")
-        if spec.skew_deg is not None and not isinstance(envelope, Fcc25209):
-            notes.append("skew_deg is not used, because only fcc-25.209 has a rule for it")
-        if spec.receiving is not None and type(envelope) is not S465:
-            notes.append("receiving is not used, because only itu-s465 has a rule for it")
+            notes.append(Finding("mask_table_ends", end_deg=envelope.end_deg))
+        is_unused = {
+            "arc_plane": spec.arc_plane and not envelope.uses_arc,
+            "log_angle": spec.log_angle and not isinstance(envelope, Table),
+            "skew_deg": spec.skew_deg is not None and not isinstance(envelope, Fcc25209),
+            "receiving": spec.receiving is not None and type(envelope) is not S465,
+        }
+        notes += [Finding("mask_key_not_used", key=key) for key in is_unused if is_unused[key]]
         if envelope.planes_psi_deg and any(plane % 90 for plane in spec.planes_deg or ()):
-            notes.append("the rule has envelopes only along and across the arc, so a cut between them takes the nearer")
+            notes.append(Finding("cut_takes_nearer_envelope"))
         return notes

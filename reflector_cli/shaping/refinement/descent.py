@@ -13,6 +13,7 @@ from scipy.linalg import cholesky, solve_triangular
 from scipy.optimize import minimize
 
 from reflector_cli.common.cores import threaded_map
+from reflector_cli.figures.beam_field import BeamField
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.zernike import degree_of, term_degrees
 from reflector_cli.shaping.refinement.curvature import Curvature
@@ -22,7 +23,7 @@ from reflector_cli.shaping.refinement.plan import Plan, Round
 from reflector_cli.shaping.refinement.spillover_noise import SpilloverNoise
 from reflector_cli.shaping.refinement.stations import ActiveStations, with_interference
 from reflector_cli.shaping.refinement.surfaces import Surfaces
-from reflector_cli.solvers.physical_optics.solver import PhysicalOptics
+from reflector_cli.study.study import Study
 
 OnScore = Callable[[Coefficients, Score], None]
 
@@ -38,10 +39,10 @@ _TRUST_WEIGHTS, _TRUST_RINGS = {"main": 0.1, "subreflector": 1.0}, 8
 
 @dataclass(frozen=True)
 class Iterate:
-    """A surface, with a solver and the active stations for each member of `Plan.stations`."""
+    """A surface, with a field and the active stations for each member of `Plan.stations`."""
 
     coefficients: Coefficients
-    solvers: list[PhysicalOptics]
+    fields: list[BeamField]
     actives: list[ActiveStations]
 
     @property
@@ -53,10 +54,10 @@ class Iterate:
 
 def iterate(surfaces: Surfaces, plan: Plan, coefficients: Coefficients, adds_reserves: bool) -> Iterate:
     coefficients = surfaces.settled(coefficients)
-    antenna = surfaces.antenna(coefficients)
-    solvers = [PhysicalOptics(antenna, one.beam, one.frequency_ghz) for one in plan.stations]
-    actives = threaded_map(lambda index: plan.stations[index].scan(solvers[index], adds_reserves), range(len(solvers)))
-    return Iterate(coefficients, solvers, with_interference(solvers, actives))
+    study = Study(surfaces.start, antenna=surfaces.antenna(coefficients), is_being_shaped=True)
+    fields = [study.field(one.beam, one.frequency_ghz) for one in plan.stations]
+    actives = threaded_map(lambda i: plan.stations[i].scan(study, fields[i], adds_reserves), range(len(fields)))
+    return Iterate(coefficients, fields, with_interference(study.cluster, fields, actives))
 
 
 def objective_for(
@@ -68,7 +69,7 @@ def objective_for(
         free = surfaces.symmetry.terms(degree) & (term_degrees(degree) > 0)
         stiffness = radius_m**2 * curvature.stiffness(one, free)
         wavenumber, weight = (
-            max(solver.wavenumber for solver in now.solvers),
+            max(field.optics.wavenumber for field in now.fields),
             _trust_weight(now, series is surfaces.series[-1]),
         )
         rim = RimAnchor(series, one, wavenumber, max(stage.rim_weight, weight), _TRUST_RINGS if weight else 1)
@@ -78,7 +79,7 @@ def objective_for(
 
     def channel(index: int) -> Channel:
         active = now.actives[index]
-        field = SeriesField(now.solvers[index], surfaces.series, now.coefficients, active.view_deg, active.total)
+        field = SeriesField(now.fields[index].optics, surfaces.series, now.coefficients, active.view_deg, active.total)
         jacobian = field.jacobian(now.coefficients, free_terms)
         return Channel(field, jacobian, active, plan.stations[index].band_shape_db)
 
@@ -95,11 +96,11 @@ def objective_for(
 
 def _trust_weight(now: Iterate, is_main: bool) -> float:
     """The main reflector is held by its centre, unless that is in a hole. A contoured beam must move it far."""
-    first = now.solvers[0]
-    if not any(solver.blockage for solver in now.solvers):
+    first = now.fields[0]
+    if not any(field.optics.blockage for field in now.fields):
         return 0.0
     if is_main:
-        return _TRUST_WEIGHTS["main"] if first.antenna.mirrors[-1].hole and first.beam.target.is_pencil else 0.0
+        return _TRUST_WEIGHTS["main"] if first.optics.scene.mirrors[-1].hole and first.beam.target.is_pencil else 0.0
     return _TRUST_WEIGHTS["subreflector"]
 
 

@@ -9,10 +9,10 @@ from reflector_cli.hardware.series.series import Series
 from reflector_cli.numerics.arrays import Array, dot, length
 from reflector_cli.numerics.frames import direction_of_view
 from reflector_cli.numerics.zernike import degree_of
-from reflector_cli.solvers.physical_optics.currents import Sampling
+from reflector_cli.solvers.currents import Sampling
 from reflector_cli.solvers.physical_optics.linearized import Change, Evaluation, LinearizedField, Samples
-from reflector_cli.solvers.physical_optics.solver import PhysicalOptics
-from reflector_cli.solvers.solver import dbi
+from reflector_cli.solvers.physical_optics.solution import PhysicalOptics
+from reflector_cli.solvers.solution import dbi
 
 # One array for each mirror that is being shaped, with the main reflector's last.
 Coefficients = list[Array]
@@ -70,25 +70,25 @@ class Levels(NamedTuple):
 
 
 class SeriesField:
-    """For surfaces near those of `solver`, which have these `coefficients` and, if it is given, this `total` field."""
+    """For surfaces near those of `optics`, which have these `coefficients` and, if it is given, this `total` field."""
 
     def __init__(
         self,
-        solver: PhysicalOptics,
+        optics: PhysicalOptics,
         series: Sequence[Series],
         coefficients: Coefficients,
         stations_deg: Array,
         total: Array | None = None,
     ) -> None:
         directions, degrees = direction_of_view(stations_deg), [*map(degree_of, coefficients)]
-        earlier = zip(solver.couplings, degrees[:-1], strict=False)
+        earlier = zip(optics.couplings, degrees[:-1], strict=False)
         samplings = [resolving(coupling.sampling, degree) for coupling, degree in earlier]
-        samplings.append(main_sampling(solver, directions, degrees[-1]))
-        samples = [Samples(*pair) for pair in zip(solver.scatterers[-len(series) :], samplings, strict=True)]
-        outgoing = [*(None for _ in series[1:]), (directions @ solver.frame).mean(axis=0)]
+        samplings.append(main_sampling(optics, directions, degrees[-1]))
+        samples = [Samples(*pair) for pair in zip(optics.scatterers[-len(series) :], samplings, strict=True)]
+        outgoing = [*(None for _ in series[1:]), (directions @ optics.frame).mean(axis=0)]
         self._changes = [SeriesChange(*parts) for parts in zip(series, samples, degrees, outgoing, strict=True)]
         nominal = [change(one)[0] for change, one in zip(self._changes, coefficients, strict=True)]
-        self._field = LinearizedField(solver, samples, nominal, directions, total, self._changes[-1].lines, _USES)
+        self._field = LinearizedField(optics, samples, nominal, directions, total, self._changes[-1].lines, _USES)
 
     def levels(self, coefficients: Coefficients) -> Levels:
         changes, to_series = zip(*(f(one) for f, one in zip(self._changes, coefficients, strict=True)), strict=True)
@@ -149,7 +149,7 @@ def resolving(sampling: Sampling, degree: int) -> Sampling:
     return sampling.at_least(Sampling(degree + 4, 3 * degree + 6))
 
 
-def main_sampling(solver: PhysicalOptics, directions: Array, degree: int) -> Sampling:
+def main_sampling(optics: PhysicalOptics, directions: Array, degree: int) -> Sampling:
     """A rim's corners get an eighth of their usual radials. The small error from that is the same for every surface."""
-    rings, radials = solver.sampling_for(directions)
-    return resolving(Sampling(rings, radials - solver.antenna.mirrors[-1].min_radials * 7 // 8), degree)
+    rings, radials = optics.sampling_for(directions)
+    return resolving(Sampling(rings, radials - optics.scene.mirrors[-1].min_radials * 7 // 8), degree)

@@ -56,7 +56,7 @@ class Multistart:
     """
 
     def __init__(self, surfaces: Surfaces, plan: Plan, on_step: Callable[[float, float], bool | None]) -> None:
-        self._surfaces, self._plan, self._on_step = surfaces, plan, on_step
+        self.surfaces, self._plan, self._on_step = surfaces, plan, on_step
         self._may_block = blocks_feed(surfaces.start.antenna.mirrors)
         self._is_small = len(surfaces.series) == 1 and sum(one.count for one in plan.stations) < MIN_FOR_THREADS
         self._work_done, self._shown_dbi, self._lock = 0.0, -np.inf, threading.Lock()
@@ -67,7 +67,7 @@ class Multistart:
         self.is_stopped = False
 
     def run(self) -> None:
-        surfaces, rounds = self._surfaces, self._plan.rounds
+        surfaces, rounds = self.surfaces, self._plan.rounds
         with self._stoppable():
             low, was_refined = rounds[0].degree, surfaces.start.antenna.provenance.refinement
             candidates = starting_points(surfaces, low) if rounds[0].candidates > 1 else [surfaces.projected(low)]
@@ -103,7 +103,7 @@ class Multistart:
         """Short rounds, while some goal is missed and they help. A goal that is nearly met is worth a higher price."""
         short_before, is_first = np.inf, True
         for _ in range(_MAX_CLOSING_ROUNDS if self._aims_db and self.leaders else 0):
-            now = iterate(self._surfaces, self._plan, self.leaders[-1], adds_reserves=True)
+            now = iterate(self.surfaces, self._plan, self.leaders[-1], adds_reserves=True)
             missed = [-margin for margin in now.margins_db.values() if margin < _WANTED_MARGIN_DB / 2]
             near = [short for short in missed if short < _STRIDE_DB]
             is_gaining = sum(missed) < short_before - (0.05 if len(near) == len(missed) else _CLOSE_DB)
@@ -118,7 +118,7 @@ class Multistart:
             self._run_all(self._plan.closing(self._price_factor), [now], self._aims(now))
 
     def _round(self, stage: Round, candidates: list[Coefficients], before: Round | None) -> list[Coefficients]:
-        iterates = [iterate(self._surfaces, self._plan, one, stage.adds_reserves) for one in candidates]
+        iterates = [iterate(self.surfaces, self._plan, one, stage.adds_reserves) for one in candidates]
         if not (before and before.adds_reserves):
             return self._run_all(stage, iterates, self._aims_db)
         self._correct_aims(iterates[0], before.goal_weight / stage.goal_weight)
@@ -170,7 +170,7 @@ class Multistart:
                     self.is_stopped = True
                     raise _Stopped
 
-        surfaces, tries = self._surfaces, 4 if stage.curvature_weight == self._plan.rounds[-1].curvature_weight else 1
+        surfaces, tries = self.surfaces, 4 if stage.curvature_weight == self._plan.rounds[-1].curvature_weight else 1
         objective = objective_for(surfaces, self._plan, stage, now, aims_db)
         run.end, score = descend(objective, now.coefficients, stage.evaluations, tries, on_score)
         mirrors = surfaces.antenna(surfaces.settled(run.end)).mirrors

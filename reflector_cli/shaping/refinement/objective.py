@@ -7,7 +7,6 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from reflector_cli.common.cores import threaded_map
-from reflector_cli.figures.interference import Interferer
 from reflector_cli.hardware.series.series import Held, Series
 from reflector_cli.numerics.arrays import Array, full_turn
 from reflector_cli.numerics.constants import DB_PER_LOG
@@ -17,6 +16,7 @@ from reflector_cli.shaping.refinement.field import Coefficients, Jacobian, Level
 from reflector_cli.shaping.refinement.spillover_noise import NoiseLevels, SpilloverNoise
 from reflector_cli.shaping.refinement.stations import ActiveStations, GoalStations
 from reflector_cli.shaping.refinement.terms import Derivatives, Rows, Term
+from reflector_cli.study.interference import Interferer
 
 # As fractions of the curvature limit: the penalty starts at the first, and a surface is accepted only below the second.
 # The rest allows for a higher curvature between the points where it is sampled.

@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from reflector_cli.common.errors import InputError
-from reflector_cli.figures.interference import with_interferers
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.shaping.refinement.stations import STATIONS_PER_BEAMWIDTH, Spacing, Stations
 from reflector_cli.shaping.refinement.surfaces import Surfaces
-from reflector_cli.solvers.frequencies import MIN_RELIABLE_WAVELENGTHS
-from reflector_cli.solvers.solver import MAX_BEAMWIDTH_DEG
+from reflector_cli.solvers.solution import MAX_BEAMWIDTH_DEG
+from reflector_cli.study.frequencies import shaped_jobs
+from reflector_cli.study.interference import with_interferers
+from reflector_cli.study.limitations import MIN_RELIABLE_WAVELENGTHS
 
 # A lower degree cannot represent the start, and a higher one has more than 860 unknowns.
 _MIN_DEGREE, _MAX_DEGREE = 10, 40
@@ -62,7 +63,7 @@ class Plan:
     def mean_weight(self) -> float:
         """A pencil's frequency, or one of several beams, could otherwise lose much for the worst to gain little."""
         beam = self.stations[0].beam
-        return _MEAN_WEIGHT if beam.target.is_pencil or beam.cluster.has_several else 0.0
+        return _MEAN_WEIGHT if beam.target.is_pencil or beam.is_one_of_several else 0.0
 
     def closing(self, price_factor: float) -> Round:
         """One more round for the goals. It is short if none is missed, which leaves their price as it was."""
@@ -86,8 +87,9 @@ def default_min_radius_m(diameter_m: float, frequencies_ghz: Sequence[float]) ->
 def make_plan(surfaces: Surfaces, frequencies_ghz: tuple[float, ...], min_radii_m: Sequence[float]) -> Plan:
     antenna, beams = surfaces.start.antenna, surfaces.start.beams
     earlier, beam = antenna.provenance.refinement, beams[0]
-    shaped = [(one, frequency) for one in beams for frequency in one.shaped_frequencies_ghz(frequencies_ghz)]
-    jobs = with_interferers([*shaped, *((one, frequency) for one in beams for frequency in one.goal_frequencies_ghz)])
+    shaped = shaped_jobs(beams, frequencies_ghz)
+    of_goals = [(one, frequency) for one in beams for frequency in one.goal_frequencies_ghz]
+    jobs = with_interferers(surfaces.start.design.cluster, [*shaped, *of_goals])
     every = [frequency for _, frequency in jobs]
     beamwidths_deg = np.minimum([antenna.geometry.beamwidth_deg(f) for f in every], MAX_BEAMWIDTH_DEG)
     low, high = np.transpose([one.coverage.bounds_deg() for one, _ in jobs])

@@ -16,9 +16,8 @@ from reflector_cli.numerics.arrays import Array, power_of
 from reflector_cli.numerics.constants import DB_PER_LOG
 from reflector_cli.numerics.zernike import degree_of
 from reflector_cli.shaping.refinement.field import Coefficients, SeriesChange, resolving
-from reflector_cli.solvers.physical_optics.currents import currents
+from reflector_cli.solvers.currents import currents
 from reflector_cli.solvers.physical_optics.linearized import Coupling, Samples
-from reflector_cli.solvers.physical_optics.solver import PhysicalOptics
 from reflector_cli.verdict.judges.gain import GainOverTemperatureJudge
 
 # The skirt is as wide as this many of the subreflector's beamwidths, and so many more for each degree of its series.
@@ -43,10 +42,10 @@ class SpilloverNoise:
     def __init__(
         self, judge: GainOverTemperatureJudge, series: Series, coefficients: Coefficients, free: Sequence[Array]
     ) -> None:
-        solver, degree = PhysicalOptics.of(judge.solver), degree_of(coefficients[0])
-        source, self._k, self._free = solver.couplings[0], solver.wavenumber, free
-        points_m, rays, areas_m2 = main_skirt(solver, _WIDTH + _WIDTH_PER_DEGREE * degree)
-        samples = Samples(solver.scatterers[0], resolving(source.sampling.finer(1.2), degree))
+        optics, degree = judge.field.optics, degree_of(coefficients[0])
+        source, self._k, self._free = optics.couplings[0], optics.wavenumber, free
+        points_m, rays, areas_m2 = main_skirt(optics, _WIDTH + _WIDTH_PER_DEGREE * degree)
+        samples = Samples(optics.scatterers[0], resolving(source.sampling.finer(1.2), degree))
         self._change, self._incident = SeriesChange(series, samples, degree, None), samples.magnetic
         nominal = self._change(coefficients[0])[0]
         current = currents(nominal.area, nominal.gain * self._incident, self._k)

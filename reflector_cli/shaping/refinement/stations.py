@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from reflector_cli.design.beam import Beam
-from reflector_cli.figures.interference import Interferer, SharedStations
-from reflector_cli.figures.landmarks import Landmarks
+from reflector_cli.design.cluster import Cluster
+from reflector_cli.figures.beam_field import BeamField
 from reflector_cli.figures.upper_bound import thinned
 from reflector_cli.numerics.arrays import Array, xy_pairs
 from reflector_cli.numerics.frames import direction_of_view
@@ -17,8 +17,9 @@ from reflector_cli.requirements.coverage.area import Region
 from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.shaping.refinement.field import main_sampling
 from reflector_cli.shaping.refinement.symmetry import Symmetry
-from reflector_cli.solvers.physical_optics.solver import PhysicalOptics
-from reflector_cli.solvers.solver import dbi
+from reflector_cli.solvers.solution import dbi
+from reflector_cli.study.interference import Interferer, SharedStations
+from reflector_cli.study.study import Study
 from reflector_cli.verdict.judges.gain import GainOverTemperatureJudge
 from reflector_cli.verdict.judges.judge import Judge
 from reflector_cli.verdict.margins import judge_of
@@ -138,9 +139,9 @@ class Stations:
         """With the stations that symmetry and a wide beam have spared. It measures the size of the job."""
         return self.count + sum(one.spared for one in (self._coverage, *self._grids.values()) if not one.is_large)
 
-    def scan(self, solver: PhysicalOptics, adds_reserves: bool) -> ActiveStations:
+    def scan(self, study: Study, beam_field: BeamField, adds_reserves: bool) -> ActiveStations:
         """Choose the stations for this surface, from its total field."""
-        judges, own_grids = self._judges(Landmarks(solver, is_being_shaped=True))
+        optics, (judges, own_grids) = beam_field.optics, self._judges(study, beam_field)
         grids = [self._coverage, *own_grids]
         has_peak = np.array([judge.demand.reference == "peak" for judge in judges], bool)
         peak, peak_indices = np.array([one.peak_deg for one in compress(judges, has_peak)]), has_peak.cumsum() - 1
@@ -148,10 +149,10 @@ class Stations:
         directions = direction_of_view(np.concatenate([*(grid.places for grid in grids), peak]))
         if judges and adds_reserves:
             # A goal's levels may be far below the peak, where the first estimate of the sampling can be too coarse.
-            total = solver.field(directions)
+            total = optics.field(directions)
         else:
-            sampling = solver.sampling_for(directions).at_least(main_sampling(solver, directions, self._degree))
-            total = solver.field_with(sampling, directions)
+            sampling = optics.sampling_for(directions).at_least(main_sampling(optics, directions, self._degree))
+            total = optics.field_with(sampling, directions)
         *fields, at_peak = np.split(total, np.cumsum([len(grid.places) for grid in grids]))
         coverage_dbi, shape_db = dbi(fields[0][:, 0]), self.beam.target.shape_db
         if adds_reserves:
@@ -175,11 +176,11 @@ class Stations:
             margins_db[judge.goal.name] = min(margins_db[judge.goal.name], margin_db)
         return ActiveStations(view_deg, shape_db(view_deg[covered]), goals, total, margins_db)
 
-    def _judges(self, landmarks: Landmarks) -> tuple[list[Judge], list[_Grid]]:
+    def _judges(self, study: Study, field: BeamField) -> tuple[list[Judge], list[_Grid]]:
         """Those that have stations. A region that depends on the field gets new ones."""
         judges, grids = [], {}
         for goal in self.beam.goals_at(self.frequency_ghz):
-            parts = judge_of(goal, landmarks).parts
+            parts = judge_of(study, goal, field).parts
             is_new = goal.has_own_region and (parts[0].follows_beam or goal.within_db or not self._is_scanned)
             for index, judge in enumerate(parts):
                 grids[goal, index] = self._grid(judge.region) if is_new or parts[1:] else self._grids[goal, index]
@@ -202,19 +203,21 @@ def _scan_goal(
     return limit_db[grid.active], float(margins_db.min())
 
 
-def with_interference(solvers: Sequence[PhysicalOptics], actives: Sequence[ActiveStations]) -> list[ActiveStations]:
+def with_interference(
+    cluster: Cluster, fields: Sequence[BeamField], actives: Sequence[ActiveStations]
+) -> list[ActiveStations]:
     """Adds to each beam the stations at which it interferes. A C/I goal's limits then leave the interference out."""
-    shared = SharedStations(solvers, [one.view_deg for one in actives], [one.total for one in actives])
+    shared = SharedStations(cluster, fields, [one.view_deg for one in actives], [one.total for one in actives])
 
-    def linked(solver: PhysicalOptics, view_deg: Array, one: GoalStations) -> GoalStations:
+    def linked(field: BeamField, view_deg: Array, one: GoalStations) -> GoalStations:
         if not one.goal.demand.has_interferers:
             return one
-        limit_db = one.goal.limit_db(view_deg, solver.frequency_ghz)
-        return one._replace(limit_db=limit_db, interferers=shared.interferers(solver, view_deg))
+        limit_db = one.goal.limit_db(view_deg, field.frequency_ghz)
+        return one._replace(limit_db=limit_db, interferers=shared.interferers(field, view_deg))
 
     goals = [
-        [linked(solver, active.view_deg[one.own], one) for one in active.goals]
-        for solver, active in zip(solvers, actives, strict=True)
+        [linked(field, active.view_deg[one.own], one) for one in active.goals]
+        for field, active in zip(fields, actives, strict=True)
     ]
     return [
         replace(active, view_deg=shared.view_deg[index], total=shared.total(index), goals=goals[index])

@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 from reflector_cli.common.errors import InputError, collected
-from reflector_cli.design.antenna import Antenna
 from reflector_cli.design.beam import Beam
 from reflector_cli.design.design import Design
 from reflector_cli.design.result import Result
 from reflector_cli.hardware.feeds.feed import Feed
 from reflector_cli.shaping.steering.rays import Bundle
 from reflector_cli.spec.model import BEAM
+from reflector_cli.study.study import Study
 
 
 def with_feeds_placed(result: Result) -> Result:
@@ -27,7 +27,7 @@ def with_feeds_placed(result: Result) -> Result:
         beams, steer = [beam for beam in steered if beam.axis_deg == aim_deg], (aim_deg.real, aim_deg.imag)
         with collected(problems, f"{BEAM}{beams[0].name}.steer_deg = [{steer[0]:g}, {steer[1]:g}]"):
             known = next(((beam.feed, tables[beam.name].miss_deg) for beam in beams if beam.is_placed), None)
-            feed, miss_deg = known or _steered(result.antenna, beams)
+            feed, miss_deg = known or _steered(result, beams)
             for beam in (beam for beam in beams if not beam.is_placed):
                 offset_m, turn = feed.position_m - beam.feed.position_m, beam.feed.frame.T @ feed.frame
                 tables[beam.name] = replace(
@@ -40,16 +40,16 @@ def with_feeds_placed(result: Result) -> Result:
     return replace(result, design=placed, notes=(*result.notes, *dict.fromkeys(notes)))
 
 
-def _steered(antenna: Antenna, beams: list[Beam]) -> tuple[Feed, float | None]:
+def _steered(result: Result, beams: list[Beam]) -> tuple[Feed, float | None]:
     """The placed feed, and how far its peak misses the aim, if that is worth a warning."""
     if not beams[0].axis_deg:
         return beams[0].feed, None  # the main beam's horn is there
     bands = {beam: band for beam in beams if (band := beam.frequencies_ghz or beam.goal_frequencies_ghz)}
     middles_ghz = {beam: (min(band) + max(band)) / 2 for beam, band in bands.items()}
     first, unmoved = beams[0], beams[0].illumination.feed
-    feed = Bundle(antenna, unmoved.at(middles_ghz[first]) if first in bands else unmoved).steered(first.axis_deg)
-    if not (bands and first.cluster.beams[0].target.is_pencil):
+    feed = Bundle(result.antenna, unmoved.at(middles_ghz[first]) if first in bands else unmoved).steered(first.axis_deg)
+    if not (bands and first.main.target.is_pencil):
         return feed, None
     from reflector_cli.shaping.steering.waves import polished  # physical optics is slow to import
 
-    return polished(antenna, middles_ghz, feed)
+    return polished(Study(result), middles_ghz, feed)

@@ -11,15 +11,15 @@ import numpy as np
 from scipy.optimize import minimize, root
 from scipy.spatial.transform import Rotation
 
-from reflector_cli.design.antenna import Antenna
 from reflector_cli.design.beam import Beam
-from reflector_cli.figures.survey import peak_of
+from reflector_cli.design.cluster import Cluster
+from reflector_cli.figures.beam_field import BeamField
 from reflector_cli.hardware.feeds.feed import Feed
 from reflector_cli.numerics.arrays import Array, angle_between, unit
 from reflector_cli.shaping.steering.rays import MAX_AXIAL
-from reflector_cli.solvers.frequencies import checked_frequencies
 from reflector_cli.solvers.physical_optics.reception import Reception
-from reflector_cli.solvers.physical_optics.solver import PhysicalOptics
+from reflector_cli.study.frequencies import checked_frequencies
+from reflector_cli.study.study import Study
 
 # A smaller gain is not worth moving the feed off the surface on which its neighbours lie.
 _MIN_GAIN_DB = 0.03
@@ -29,28 +29,28 @@ _MAX_PASSES = 4
 _PACKED = 1.5  # in apertures, between centres
 
 
-def polished(antenna: Antenna, frequencies_ghz: Mapping[Beam, float], feed: Feed) -> tuple[Feed, float | None]:
+def polished(study: Study, frequencies_ghz: Mapping[Beam, float], feed: Feed) -> tuple[Feed, float | None]:
     """From a feed that is about in place. Also returns how far its peak misses the aim, if that is worth a warning.
 
     The beams that share the feed are averaged, since the hands of circular polarisation squint in opposite directions.
     """
 
-    def solvers_for(placed: Feed) -> list[PhysicalOptics]:
+    def fields_for(placed: Feed) -> list[BeamField]:
         return [
-            PhysicalOptics(antenna, one.with_feed(one.feed.placed(placed.position_m, placed.frame)), frequency)
+            study.field(one.with_feed(one.feed.placed(placed.position_m, placed.frame)), frequency)
             for one, frequency in frequencies_ghz.items()
         ]
 
     for beam, frequency in frequencies_ghz.items():
         checked_frequencies(beam, frequency)
-    aim_deg, solvers = beam.axis_deg, solvers_for(feed)
+    aim_deg, fields = beam.axis_deg, fields_for(feed)
     tried: list[tuple[Feed, float]] = []
-    width_deg = solvers[0].beamwidth_deg
+    width_deg = fields[0].optics.beamwidth_deg
     # The search leaves out the rim's currents, so its aim is corrected by the total field.
     for _ in range(_MAX_PASSES):
-        feed = _best(solvers, feed, aim_deg, is_free=not tried)
-        solvers = solvers_for(feed)
-        miss_deg = complex(np.mean([peak_of(solver).view_deg for solver in solvers])) - beam.axis_deg
+        feed = _best(study, fields, feed, aim_deg, is_free=not tried)
+        fields = fields_for(feed)
+        miss_deg = complex(np.mean([one.peak.view_deg for one in fields])) - beam.axis_deg
         tried.append((feed, abs(miss_deg)))
         if not min(_AIMED_DEG, _AIMED_WIDTHS * width_deg) < abs(miss_deg) < width_deg / 2:
             break
@@ -59,15 +59,15 @@ def polished(antenna: Antenna, frequencies_ghz: Mapping[Beam, float], feed: Feed
     return feed, least_deg if least_deg > _NOTED_MISS_WIDTHS * width_deg else None
 
 
-def _best(solvers: Sequence[PhysicalOptics], feed: Feed, aim_deg: complex, is_free: bool) -> Feed:
+def _best(study: Study, fields: Sequence[BeamField], feed: Feed, aim_deg: complex, is_free: bool) -> Feed:
     """Moved across its axis until the pattern is level at the aim. If it `is_free`, also along it, and turned."""
-    receptions, mirror = [Reception(solver, aim_deg) for solver in solvers], solvers[0].antenna.mirrors[0]
+    receptions, mirror = [Reception(one.optics, aim_deg) for one in fields], study.antenna.mirrors[0]
     half_angle = angle_between(unit(mirror.rim_m(36) - feed.position_m), feed.frame[2]).mean()
     # A unit of each unknown costs about a decibel.
-    steps_m = np.array([*[1 / np.sin(half_angle)] * 2, 1.5 / (1 - np.cos(half_angle))]) / solvers[0].wavenumber
-    x, y, z = solvers[0].beam.illumination.feed.frame @ feed.position_m
+    steps_m = np.array([*[1 / np.sin(half_angle)] * 2, 1.5 / (1 - np.cos(half_angle))]) / fields[0].optics.wavenumber
+    x, y, z = fields[0].beam.illumination.feed.frame @ feed.position_m
     along = (MAX_AXIAL * np.hypot(x, y) * np.array([-1, 1]) - z) / steps_m[2]
-    if _is_packed(solvers[0].beam, float(np.hypot(x, y))):
+    if _is_packed(study.cluster, fields[0].beam, float(np.hypot(x, y))):
         along = np.zeros(2)
 
     def place(unknowns: Array) -> tuple[Array, Array]:
@@ -96,9 +96,9 @@ def _best(solvers: Sequence[PhysicalOptics], feed: Feed, aim_deg: complex, is_fr
     return feed.placed(*place(best))
 
 
-def _is_packed(beam: Beam, aside_m: float) -> bool:
+def _is_packed(cluster: Cluster, beam: Beam, aside_m: float) -> bool:
     """Whether a horn that is this far from the focus stands so near another that it would hide it by moving forward."""
     if not (beam.feed.horn and beam.axis_deg):
         return False
-    nearest_deg = min(abs(one.axis_deg - beam.axis_deg) for one in beam.cluster.beams if one.axis_deg != beam.axis_deg)
+    nearest_deg = min(abs(one.axis_deg - beam.axis_deg) for one in cluster.beams if one.axis_deg != beam.axis_deg)
     return aside_m * nearest_deg / abs(beam.axis_deg) < _PACKED * beam.feed.horn.aperture_m

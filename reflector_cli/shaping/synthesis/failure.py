@@ -1,5 +1,6 @@
-"""What to tell the user when no valid dish is found."""
+"""Why no valid dish was found, and what would give one."""
 
+from reflector_cli.common.findings import Finding, Note
 from reflector_cli.design.result import Iteration
 from reflector_cli.shaping.synthesis.ladder import Attempt, given_size
 
@@ -7,15 +8,15 @@ from reflector_cli.shaping.synthesis.ladder import Attempt, given_size
 class ConvergenceError(RuntimeError):
     """No valid surface was found. The message gives the likely cause, and `history` every step taken."""
 
-    def __init__(self, cause: str, history: tuple[Iteration, ...], seconds: float) -> None:
+    def __init__(self, cause: Note, history: tuple[Iteration, ...], seconds: float) -> None:
         super().__init__(cause, history, seconds)
-        self.history, self.seconds = history, seconds
+        self.cause, self.history, self.seconds = cause, history, seconds
 
     def __repr__(self) -> str:
         return f"ConvergenceError({str(self)!r})"
 
     def __str__(self) -> str:
-        return f"no convergence to a valid dish after {len(self.history)} steps. Likely cause: {self.args[0]}"
+        return f"no convergence to a valid dish after {len(self.history)} steps. Likely cause: {self.cause}"
 
 
 def is_cut_short(attempt: Attempt) -> bool:
@@ -26,56 +27,51 @@ def is_cut_short(attempt: Attempt) -> bool:
     return len(history) < 40 or all(step.blend == 1 for step in history)
 
 
-def cause(attempt: Attempt) -> str:
+def cause(attempt: Attempt) -> Finding:
     """What went wrong with one attempt."""
     spec = attempt.design.spec
     if is_cut_short(attempt):
-        return f"solver.max_iterations = {spec.solver.max_iterations} is too few"
-    if attempt.result is not None:
-        grid, faults = attempt.result.grid, attempt.faults[-1:] if attempt.reflects_twice else attempt.faults[:1]
-        where = f"on grids up to {grid.J} × {grid.K}, " if not spec.chooses_grid else f"at {grid.J} × {grid.K}, "
-        return faults[0] if attempt.reflects_twice else where + faults[0]
+        return Finding("too_few_iterations", max_iterations=spec.solver.max_iterations)
+    if attempt.result and attempt.reflects_twice:
+        return attempt.faults[-1]
+    if attempt.result:
+        grid = attempt.result.grid
+        return Finding("fault_on_grid", fault=attempt.faults[0], J=grid.J, K=grid.K, is_given=spec.chooses_grid)
     if spec.solver.scheme == "paper":
-        return 'the paper\'s four-point scheme cannot solve this design; use solver.scheme = "astigmatic"'
-    return "Newton's method finds no smooth " + (
-        "pair of mirrors" if spec.illumination else f"dish with {spec.reflector.rays} rays"
-    )
+        return Finding("paper_scheme_fails")
+    return Finding("no_smooth_pair") if spec.illumination else Finding("no_smooth_dish", rays=spec.reflector.rays)
 
 
-def remedy(kept: Attempt, good: Attempt | None, tried: list[Attempt]) -> str:
+def remedy(kept: Attempt, good: Attempt | None, tried: list[Attempt]) -> tuple[Finding, ...]:
     """How to get from a faulty attempt to the `good` one; if there is none, what to change."""
     spec = kept.design.spec
-    if is_cut_short(tried[-1]):
-        return f"Raise solver.max_iterations from {spec.solver.max_iterations}, or leave it out."
+    if is_cut_short(last := tried[-1]):
+        return (Finding("raise_iterations", max_iterations=spec.solver.max_iterations),)
     if kept.result and kept.result.residual > 1e-2 and spec.solver.tolerance > 1e-2:
-        return (
-            f"The solver stopped at a residual of {kept.result.residual:.2g}. Lower solver.tolerance, or leave it out."
-        )
+        return (Finding("lower_tolerance", residual=kept.result.residual),)
     if good is None or good.result is None:
-        others = (
-            f"With {one.design.spec.reflector.rays} rays, {cause(one)}. " for one in tried[-1:] if one is not kept
-        )
-        return ("".join(others) + _what_to_change(kept, tried)).strip()
-    settings, why = [], ""
+        rays = last.design.spec.reflector.rays
+        others = () if last is kept else (Finding("other_rays_fail", rays=rays, cause=cause(last)),)
+        return *others, *_what_to_change(kept, tried)
+    settings: list[tuple[str, object]] = []
+    reasons = []
     if (rays := good.design.spec.reflector.rays) != spec.reflector.rays:
-        settings.append(f"reflector.rays={rays}")
-        why = f"{rays.capitalize()} rays give a valid dish. "
+        settings.append(("reflector.rays", rays))
+        reasons.append(Finding("other_rays_work", rays=rays))
     if good.design.spec.grid != spec.grid:
         (J, K), found = given_size(kept.design), good.result.grid
-        settings += [f"grid.J={found.J}", f"grid.K={found.K}"]
-        why += (
-            f"The {J} × {K} grid {'is too coarse for' if J < found.J or K < found.K else 'does not suit'} this design. "
-        )
-    return f"{why}Use {' '.join(f'`{setting}`' for setting in settings)}"
+        settings += [("grid.J", found.J), ("grid.K", found.K)]
+        reasons.append(Finding("grid_too_coarse" if J < found.J or K < found.K else "grid_unsuited", J=J, K=K))
+    return *reasons, Finding("use_settings", settings=(*settings,))
 
 
-def _what_to_change(kept: Attempt, tried: list[Attempt]) -> str:
+def _what_to_change(kept: Attempt, tried: list[Attempt]) -> list[Finding]:
     """What was measured to be extreme about the design; nothing, if no such thing is found."""
     design = kept.design
     if design.density and any(one.reflects_twice for one in tried):
-        return "Part of the beam points at the dish itself. Narrow it, or turn it and the feed toward each other."
-    if design.density and (gap := design.density.contour.gap_deg(design.geometry.incident_directions())) < 10:
-        return f"The beam comes within {gap:.2g}° of the feed's cone, so rays graze the dish; turn them further apart."
+        return [Finding("beam_points_at_dish")]
+    if design.density and (gap_deg := design.density.contour.gap_deg(design.geometry.incident_directions())) < 10:
+        return [Finding("rays_graze", gap_deg=gap_deg)]
     if (taper_db := design.beam.illumination.rim_taper_db[1]) > 35:
-        return f"The feed falls by {taper_db:.0f} dB across the mirror, so the rim receives almost no power."
-    return ""
+        return [Finding("rim_unlit", taper_db=taper_db)]
+    return []

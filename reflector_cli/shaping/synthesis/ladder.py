@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from reflector_cli.common.findings import Finding
 from reflector_cli.design.design import Design
 from reflector_cli.design.result import Iteration, Result
 from reflector_cli.numerics.arrays import Array
@@ -39,7 +40,7 @@ class Attempt:
     design: Design
     history: tuple[Iteration, ...] = ()
     result: Result | None = None
-    faults: tuple[str, ...] = ()
+    faults: tuple[Finding, ...] = ()
     miss: float = math.inf
     folded: bool = False
     twice_percent: float = 0.0
@@ -112,7 +113,7 @@ def _judged(design: Design, result: Result | None, newton: Newton) -> Attempt:
     faults = traced.failures(design, DENSITY_TOLERANCE_DB, rim_tolerance) + reflected_twice_failures(twice)
     miss = max(traced.excess(design), stored_ray_error_deg(result) / rim_tolerance)
     if miss > 1 and not faults:
-        faults.append("the rays between the nodes differ from those at the nodes")
+        faults.append(Finding("rays_differ_between_nodes"))
     folded = traced.density_error_db == FOLDED_DB
     return Attempt(design, tuple(newton.history), result, tuple(faults), miss, folded, twice)
 

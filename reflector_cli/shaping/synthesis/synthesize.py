@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from reflector_cli.common.errors import InputError, with_flags
+from reflector_cli.common.errors import InputError
+from reflector_cli.common.findings import Finding
 from reflector_cli.design.design import Design
 from reflector_cli.design.result import Iteration, Result, Search
 from reflector_cli.shaping.steering.place import with_feeds_placed
@@ -14,20 +15,15 @@ from reflector_cli.shaping.synthesis.failure import ConvergenceError, cause, is_
 from reflector_cli.shaping.synthesis.ladder import Attempt, given_size, on_chosen_grid, on_given_grid
 from reflector_cli.shaping.synthesis.newton import Newton
 from reflector_cli.shaping.synthesis.problems import problem_of
-from reflector_cli.verdict.check import failure_note
+from reflector_cli.verdict.check import fails_check
 
 _OnIteration = Callable[[Iteration], None] | None
 # Work allowed on automatic grids: if another kind of rays may be tried, and if the spec chooses the rays.
 _WORK_TO_TRY, _WORK_TO_INSIST = 11e6, 45e6
 
 
-def synthesize(design: Design, on_iteration: _OnIteration = None) -> Result:
-    """Solve for the surface. Raises `ConvergenceError`, which carries the history, if no valid one is found.
-
-    Where the spec gives no grid, the result is on the coarsest one that passes the ray check. Where it does not
-    choose the rays, they cross if that is possible and otherwise diverge. A choice that the spec makes is kept, with a
-    note if the result fails `check`. The feeds of steered beams are then placed for that surface.
-    """
+def synthesized(design: Design, on_iteration: _OnIteration = None) -> Result:
+    """The surface, and then the places of any steered feeds."""
     started = time.perf_counter()
     result = _surface(design, on_iteration, started)
     if not all(np.isfinite(one).all() for one in (result.L, result.quadrics, result.alpha_deg, result.beta_deg)):
@@ -48,20 +44,20 @@ def _surface(design: Design, on_iteration: _OnIteration, started: float) -> Resu
         if attempt.is_valid or is_cut_short(attempt):
             break
     kept, good = _kept(design, tried), tried[-1] if tried[-1].is_valid else None
-    advice = None if kept.is_valid or design.spec.solver.scheme == "paper" else remedy(kept, good, tried)
+    is_explained = not (kept.is_valid or design.spec.solver.scheme == "paper")
+    steps = remedy(kept, good, tried) if is_explained else ()
+    advice = Finding("steps_to_a_dish", steps=steps) if steps else None
     if kept.result is None or not (kept.is_valid or _is_as_asked(design, kept)):
         shown = tuple(step for attempt in tried if _is_candidate(design, attempt) for step in attempt.history)
-        raise ConvergenceError(f"{cause(kept)}. {advice or ''}".strip(" ."), shown, time.perf_counter() - started)
-
+        failure = Finding("no_valid_dish", cause=cause(kept), remedy=advice)
+        raise ConvergenceError(failure, shown, time.perf_counter() - started)
     notes, failed_rays = [], None
     if kept is not tried[0]:
         failed_rays = design.spec.reflector.rays
-        notes.append(f"diverging rays are used, because {failed_rays} rays gave no valid dish: {cause(tried[0])}")
-    if advice is not None:
-        advice = with_flags(advice)
-        notes.append(failure_note(kept.faults, advice))
-    search = Search(failed_rays, advice or None) if notes else None
-    return replace(kept.result, notes=tuple(notes), search=search)
+        notes.append(Finding("diverging_rays_used", failed_rays=failed_rays, cause=cause(tried[0])))
+    if is_explained:
+        notes += fails_check(kept.faults, advice)
+    return replace(kept.result, notes=tuple(notes), search=Search(failed_rays, advice) if notes else None)
 
 
 def _attempts(design: Design, on_iteration: _OnIteration) -> Iterator[Attempt]:

@@ -1,14 +1,16 @@
 """What the full-wave solver cannot model."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from reflector_cli.design.antenna import Antenna
-from reflector_cli.design.beam import Beam
-from reflector_cli.hardware.mirrors.mirror import Mirror
+from reflector_cli.common.errors import InputError
+from reflector_cli.common.findings import Finding
+from reflector_cli.hardware.feeds.feed import Feed
 from reflector_cli.numerics.arrays import angle_between, full_turn, unit
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.solvers.full_wave.mesh import SEGMENTS_PER_WAVELENGTH
-from reflector_cli.solvers.rays.obstacles import obstacles
+from reflector_cli.solvers.scene import Scene
 
 # The length of all the profiles together, in wavelengths. It is about that of a dual 400 wavelengths across, which has
 # 7500 unknowns and needs about 1.5 GB.
@@ -21,17 +23,24 @@ _ALIGNED_RADIANS = 1e-4
 _MAX_LOPSIDED_SHARE = 3e-4
 
 
-def bodies_of(antenna: Antenna, beam: Beam, frequency_ghz: float) -> list[Mirror]:
-    """In the order of a solver's `extents`."""
-    *earlier, main = antenna.mirrors
-    return [*earlier, *(one.disc for one in obstacles(antenna, beam, frequency_ghz).bodies), main]
+def refuse_for_full_wave(scene: Scene) -> None:
+    if reason := _first_limit(scene):
+        raise InputError(f"`method` full-wave cannot solve this antenna, because {reason}")
 
 
-def obstacle_to_full_wave(antenna: Antenna, beam: Beam, frequency_ghz: float, with_struts: bool = True) -> str | None:
-    """The first reason why the method cannot be used, as the end of a sentence; or None."""
-    frame, feed, wavelength_m = antenna.beam_frame, beam.feed.at(frequency_ghz), SPEED_OF_LIGHT / frequency_ghz
+def full_wave_advice(scene: Scene) -> Finding | None:
+    """None if the method cannot be used, even without the struts."""
+    if _first_limit(replace(scene, obstacles=replace(scene.obstacles, struts=()))):
+        return None
+    return Finding("try_full_wave", has_struts=bool(scene.obstacles.struts))
+
+
+def _first_limit(scene: Scene) -> str | None:
+    """The end of the error's message, if there is one."""
+    frame, frequency_ghz = scene.geometry.beam_frame, scene.frequency_ghz
+    feed, wavelength_m = scene.feed.at(frequency_ghz), SPEED_OF_LIGHT / frequency_ghz
     rho, allowed_m = np.linspace(0, 1, 65), _ROUND_WAVELENGTHS * wavelength_m
-    for mirror, name in reversed([*zip(antenna.mirrors, antenna.geometry.labels, strict=True)]):
+    for mirror, name in reversed([*zip(scene.mirrors, scene.geometry.labels, strict=True)]):
         if (offset_m := np.hypot(*frame[:2] @ mirror.centre_m)) > allowed_m:
             return f"the {name} is offset: its centre is {offset_m:.3g} m from the axis"
         if (error_m := mirror.profile_m(frame, rho.clip(mirror.hole))[1]) > allowed_m:
@@ -39,18 +48,18 @@ def obstacle_to_full_wave(antenna: Antenna, beam: Beam, frequency_ghz: float, wi
                 f"the {name} is up to {1e3 * error_m:.3g} mm from a surface of revolution, and {1e3 * allowed_m:.2g} "
                 f"mm is allowed at {frequency_ghz:g} GHz"
             )
-    if with_struts and antenna.geometry.struts:
+    if scene.obstacles.struts:
         return "it has struts. To solve it without them, use `struts.count=0`"
     if (shift_m := np.hypot(*frame[:2] @ feed.position_m)) > allowed_m:
         return f"the feed is shifted {shift_m:.3g} m from the axis"
     if (tilt := min(angle_between(feed.frame[2], side * frame[2]) for side in (1, -1))) > _ALIGNED_RADIANS:
         return f"the feed is tilted {np.degrees(tilt):.3g}° from the axis"
-    if (share := _lopsided_share(antenna, beam, frequency_ghz)) > _MAX_LOPSIDED_SHARE:
+    if (share := _lopsided_share(scene, feed)) > _MAX_LOPSIDED_SHARE:
         return (
-            f"the feed is lopsided: {share:.2%} of its power on the {antenna.geometry.labels[0]} does not vary as "
+            f"the feed is lopsided: {share:.2%} of its power on the {scene.geometry.labels[0]} does not vary as "
             f"cos φ or sin φ round the axis, and {_MAX_LOPSIDED_SHARE:.2%} is allowed"
         )
-    profiles = [body.profile_m(frame, rho.clip(body.hole)) for body in bodies_of(antenna, beam, frequency_ghz)]
+    profiles = [body.profile_m(frame, rho.clip(body.hole)) for body in scene.bodies]
     if any(error_m > allowed_m for _, error_m in profiles):
         return "the feed of another beam is in the way, off the axis"
     if (size := sum(np.abs(np.diff(points)).sum() for points, _ in profiles) / wavelength_m) > MAX_PROFILE_WAVELENGTHS:
@@ -62,18 +71,11 @@ def obstacle_to_full_wave(antenna: Antenna, beam: Beam, frequency_ghz: float, wi
     return None
 
 
-def full_wave_advice(antenna: Antenna, beam: Beam, frequency_ghz: float) -> str | None:
-    """None if the method cannot be used, even without the struts."""
-    if obstacle_to_full_wave(antenna, beam, frequency_ghz, with_struts=False):
-        return None
-    return f"Check it with --method full-wave{' --set struts.count=0' if antenna.geometry.struts else ''}"
-
-
-def _lopsided_share(antenna: Antenna, beam: Beam, frequency_ghz: float) -> float:
+def _lopsided_share(scene: Scene, feed: Feed) -> float:
     """Of the harmonics other than ±1 in the field's radial, azimuthal and axial components."""
-    feed, frame, rings, radials = beam.feed.at(frequency_ghz), antenna.beam_frame, 24, 72
-    rays, solid_angles = antenna.mirrors[0].solid_angles(rings, radials, feed.position_m)
-    x, y, z = np.moveaxis(feed.field(rays, 2 * np.pi * frequency_ghz / SPEED_OF_LIGHT) @ frame.T, -1, 0)
+    frame, rings, radials = scene.geometry.beam_frame, 24, 72
+    rays, solid_angles = scene.mirrors[0].solid_angles(rings, radials, feed.position_m)
+    x, y, z = np.moveaxis(feed.field(rays, scene.wavenumber) @ frame.T, -1, 0)
     turn = unit(rays @ frame[:2].T) @ [1, 1j]
     parts = np.array([x * turn.real + y * turn.imag, y * turn.real - x * turn.imag, z]) * np.sqrt(np.abs(solid_angles))
     kept = sum((np.abs(parts @ np.exp(order * full_turn(radials))) ** 2).sum() for order in (1j, -1j)) / radials

@@ -15,9 +15,9 @@ from reflector_cli.numerics.arrays import Array, cross, dot
 from reflector_cli.numerics.low_rank import back_through, factors, through
 from reflector_cli.numerics.near_sum import field_of, moments, near_kernel
 from reflector_cli.numerics.station_sums import station_sum
-from reflector_cli.solvers.physical_optics.currents import Sampling, currents
+from reflector_cli.solvers.currents import Sampling, currents
 from reflector_cli.solvers.physical_optics.scatterer import Scatterer
-from reflector_cli.solvers.physical_optics.solver import PhysicalOptics
+from reflector_cli.solvers.physical_optics.solution import PhysicalOptics
 
 # From a gradient by the field (m, 2) to each mirror's gradients by its `Change.area` and its `Change.shift_m`.
 PullBack = Callable[[Array], list[tuple[Array, Array | float]]]
@@ -101,7 +101,7 @@ class Coupling:
 
 
 class LinearizedField:
-    """The field toward `directions` (m, 3), as the last few mirrors of `solver` change. `samples` are those mirrors'.
+    """The field toward `directions` (m, 3), as the last few mirrors of `optics` change. `samples` are those mirrors'.
 
     With the `nominal` changes, the field is `total` (m, 2) if that is given. Their precision is that of all the sums.
     The main reflector's points move along `lines` (n, 3), if given, and their phase toward each direction follows. Its
@@ -110,7 +110,7 @@ class LinearizedField:
 
     def __init__(
         self,
-        solver: PhysicalOptics,
+        optics: PhysicalOptics,
         samples: Sequence[Samples],
         nominal: Sequence[Change],
         directions: Array,
@@ -118,14 +118,14 @@ class LinearizedField:
         lines: Array | None = None,
         uses: float = np.inf,
     ) -> None:
-        self._k = k = solver.wavenumber
-        main, waves, precision = samples[-1], directions @ solver.frame, np.result_type(nominal[0].area, 1j)
+        self._k = k = optics.wavenumber
+        main, waves, precision = samples[-1], directions @ optics.frame, np.result_type(nominal[0].area, 1j)
         # Where points move, phases are referred to the mean direction, so that they suit single precision.
         middle = np.zeros(3) if lines is None else waves.mean(axis=0)
         factor = np.exp(1j * k * (main.position_m @ middle))
-        if solver.blockage:
+        if optics.blockage:
             # Otherwise the optimiser would send power into the shadow.
-            factor *= solver.blockage.transmission(main.position_m)
+            factor *= optics.blockage.transmission(main.position_m)
         phase = factor[:, None].astype(precision)
         self._phases: list[Array | float] = [*[1.0] * (len(samples) - 1), phase]
         self._incident = np.asfortranarray(samples[0].magnetic * self._phases[0], precision)
@@ -144,11 +144,11 @@ class LinearizedField:
         self._waves = (k * (waves - middle)).astype(np.float32)
         self._sum = station_sum(self._points, lines, k * (waves - middle), k)
         phases = np.exp(1j * k * ((waves - middle) @ main.centre_m))
-        self._polarizations = solver.polarizations(directions) @ solver.frame * (solver.scale * phases[:, None, None])
+        self._polarizations = optics.polarizations(directions) @ optics.frame * (optics.scale * phases[:, None, None])
         self._rest: Array | float = 0.0
         if total is not None:
             found = self(nominal)[0]
-            if solver.blockage:
+            if optics.blockage:
                 # Near the peak the rest of blockage follows the main field. If it stayed fixed, a change of the
                 # main field's phase would seem to bring a gain.
                 scale = np.vdot(found, total) / np.vdot(found, found)

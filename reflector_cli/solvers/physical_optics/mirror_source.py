@@ -14,7 +14,7 @@ from reflector_cli.hardware.mirrors.mirror import Extent, Mirror, MirrorPoints
 from reflector_cli.numerics.arrays import Array, dot, full_turn, length, unit
 from reflector_cli.numerics.near_sum import near_sum
 from reflector_cli.numerics.polar_interpolation import CoarseGrid
-from reflector_cli.solvers.physical_optics.currents import Sampling, choose_sampling, current_patches
+from reflector_cli.solvers.currents import Sampling, choose_sampling, current_patches
 from reflector_cli.solvers.physical_optics.edge import Edge
 from reflector_cli.solvers.physical_optics.scatterer import Scatterer
 from reflector_cli.solvers.sources import Source
@@ -35,13 +35,16 @@ _Patches = list[tuple[Array, Array]]
 
 
 class CurrentSource(Source):
-    """Currents that lie within an `extent`, and illuminate `target` with rays that seem to come from `centre_m`."""
+    """Currents that lie within an `extent`, and illuminate `target` with rays that seem to come from `centre_m`.
+
+    If it `is_reused`, it is asked so often that its whole field is worth keeping on one grid.
+    """
 
     count: int  # of the currents' samples
     softening = 0.0  # as for `green`
-    is_reused = False  # whether it is asked so often that its whole field is worth keeping on one grid
 
-    def __init__(self, extent: Extent, target: Mirror, centre_m: Array, wavenumber: float) -> None:
+    def __init__(self, extent: Extent, target: Mirror, centre_m: Array, wavenumber: float, is_reused: bool) -> None:
+        self._is_reused = is_reused
         self._origin_m, self._target, self.centre_m, self.wavenumber = extent.centre_m, target, centre_m, wavenumber
         self._probes = target.on(np.array([0.5, 1]), full_turn(16)).position_m.reshape(-1, 3)
         self.ripple = float(_RIPPLE_SHARE * extent.radius_m / length(self._probes - extent.centre_m).mean())
@@ -53,10 +56,10 @@ class CurrentSource(Source):
 
     def expect(self, count: int) -> None:
         if count > _MIN_FOR_WHOLE and count > _WHOLE_PAYS * self._whole_grid.rings * self._whole_grid.radials:
-            self.is_reused = True
+            self._is_reused = True
 
     def magnetic(self, points: MirrorPoints, rho: Array, phi: Array) -> Array:
-        if self.is_reused:
+        if self._is_reused:
             return self._interpolated(*self._whole, points.position_m, rho, phi)
         is_small = points.area.size * self.count < _MAX_DIRECT_PAIRS and "_patches" not in vars(self)
         return self.direct(points.position_m) if is_small else self.fast(points.position_m, rho, phi)
@@ -140,8 +143,8 @@ class CurrentSource(Source):
 class MirrorSource(CurrentSource):
     """The currents that a `scatterer`'s own source induces on it."""
 
-    def __init__(self, scatterer: Scatterer, target: Mirror, centre_m: Array) -> None:
-        super().__init__(scatterer.extent, target, centre_m, scatterer.source.wavenumber)
+    def __init__(self, scatterer: Scatterer, target: Mirror, centre_m: Array, is_reused: bool = False) -> None:
+        super().__init__(scatterer.extent, target, centre_m, scatterer.source.wavenumber, is_reused)
         self._scatterer = scatterer
         self.sampling: Sampling = choose_sampling(
             scatterer.mirror, scatterer.source, lambda at: unit(self._probes - at[..., None, :])

@@ -11,8 +11,9 @@ from reflector_cli.hardware.mirrors.mirror import Extent, Mirror
 from reflector_cli.numerics.arrays import Array, transverse
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.numerics.fourier_sum import direct_sum, fourier_sum
-from reflector_cli.solvers.physical_optics.currents import Sampling, choose_sampling, current_patches
+from reflector_cli.solvers.currents import Sampling, choose_sampling, current_patches
 from reflector_cli.solvers.physical_optics.edge import Edge
+from reflector_cli.solvers.solution import Estimate
 from reflector_cli.solvers.sources import Source
 
 # More samples than this would take many minutes.
@@ -26,25 +27,27 @@ _CHECK_FACTOR, _RETRY_FACTOR, _MAX_TRIES = 1.15, 1.4, 5
 class Scatterer:
     """Directions are unit vectors (n, 3) and fields are complex vectors (n, 3), both in the main frame.
 
-    `error` is the largest estimated error of any field so far, as a fraction of the beam's peak. That is taken from
-    this body's own field, unless `peak` is higher.
+    An error is a fraction of the beam's peak. That is taken from this body's own field, unless `peak` is higher.
     """
 
-    peak = 0.0
-
-    def __init__(self, mirror: Mirror, source: Source, extent: Extent, terms: Collection[str]) -> None:
-        self.mirror, self.source, self.terms, self.error = mirror, source, terms, 0.0
+    def __init__(
+        self, mirror: Mirror, source: Source, extent: Extent, terms: Collection[str], peak: float = 0.0
+    ) -> None:
+        self.mirror, self.source, self.terms, self._peak = mirror, source, terms, peak
         self.extent, self.centre_m = extent, extent.centre_m
         centre = mirror.on(np.zeros(1), np.zeros(1))
         self._central_ray = centre.reflect(source.rays(centre.position_m))[0, 0]
 
-    def field(self, directions: Array, on_progress: Progress = None) -> Array:
+    def estimate(self, directions: Array, on_progress: Progress = None) -> Estimate:
         """The field of the chosen `terms`, with as many samples as it needs."""
-        sampling, field = self.sampling_for(directions), np.zeros(directions.shape, complex)
+        sampling, surface = self.sampling_for(directions), Estimate(np.zeros(directions.shape, complex), 0.0)
         if "po" in self.terms:
             self.source.expect(2 * sampling.size)
-            field, sampling = self._converged(sampling, directions, on_progress)
-        return field + self._fringe(sampling, directions)
+            surface, sampling = self._converged(sampling, directions, on_progress)
+        return Estimate(surface.field + self._fringe(sampling, directions), surface.error)
+
+    def field(self, directions: Array) -> Array:
+        return self.estimate(directions).field
 
     def field_with(self, sampling: Sampling, directions: Array, exact: bool = False) -> Array:
         """`field` from a given sampling; if `exact`, by the direct sum."""
@@ -58,7 +61,7 @@ class Scatterer:
             field += Edge(self.mirror, self.source, sampling.radials, of_hole=True).far_field(directions)
         return field
 
-    def _converged(self, sampling: Sampling, directions: Array, on_progress: Progress) -> tuple[Array, Sampling]:
+    def _converged(self, sampling: Sampling, directions: Array, on_progress: Progress) -> tuple[Estimate, Sampling]:
         """The surface's field, and the sampling that it needed: this one, or a finer one."""
         outermost = _outermost(directions)
         summing, checking = split_progress(on_progress, 2)
@@ -69,13 +72,12 @@ class Scatterer:
             finer = self._surface(
                 sampling.finer(_CHECK_FACTOR), np.vstack([directions[probes], self._central_ray]), True, checking
             )
-            peak = max(np.linalg.norm(finer, axis=1).max(), self.peak, 1e-30)
+            peak = max(np.linalg.norm(finer, axis=1).max(), self._peak, 1e-30)
             error = float(np.linalg.norm(finer[:-1] - field[probes], axis=1).max() / peak)
             if error <= _WANTED_ERROR or sampling.size > _MAX_SAMPLES / 2:
                 break
             sampling = sampling.finer(_RETRY_FACTOR)
-        self.error = max(self.error, error)
-        return field, sampling
+        return Estimate(field, error), sampling
 
     def sampling_for(self, directions: Array) -> Sampling:
         outermost = np.vstack([directions[_outermost(directions)], self._central_ray])

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from reflector_cli.common.findings import Finding
 from reflector_cli.hardware.feeds.feed import Feed
 from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.numerics.arrays import Array, full_turn, length, unit
@@ -54,7 +55,6 @@ def reflects_twice(feed: Feed, mirrors: Sequence[Mirror]) -> bool:
     return reflected_twice_percent(feed, mirrors) > ALLOWED_TWICE_PERCENT
 
 
-def reflected_twice_failures(percent: float) -> list[str]:
-    if percent <= ALLOWED_TWICE_PERCENT:
-        return []
-    return [f"{percent:.3g}% of the reflected power hits the dish again; {ALLOWED_TWICE_PERCENT:g}% is allowed"]
+def reflected_twice_failures(percent: float) -> list[Finding]:
+    is_allowed = percent <= ALLOWED_TWICE_PERCENT
+    return [] if is_allowed else [Finding("reflected_twice", percent=percent, allowed_percent=ALLOWED_TWICE_PERCENT)]

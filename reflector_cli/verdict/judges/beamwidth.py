@@ -2,11 +2,14 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from reflector_cli.figures.landmarks import Landmarks
-from reflector_cli.figures.survey import HALF_POWER_DB, map_box
+from reflector_cli.common.findings import Finding
+from reflector_cli.figures.beam_field import BeamField
+from reflector_cli.figures.survey import HALF_POWER_DB
+from reflector_cli.figures.whereabouts import map_box
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.frames import from_centre
 from reflector_cli.requirements.coverage.area import Region
@@ -14,11 +17,20 @@ from reflector_cli.requirements.goals.beam_shape import Beamwidth
 from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.requirements.goals.regions import Path
+from reflector_cli.study.study import Study
 from reflector_cli.verdict.judges.judge import MAX_TRIAL_STATIONS, Judge, Trials
 
 # Per beamwidth: the samples along a cut, those while the widest cut is looked for, and the parallel cuts.
 _SAMPLES, _ROUGH_SAMPLES, _CUTS = 32, 10, 8
 _MAX_CUTS, _MAX_PARTS, _FINALISTS = 200, 12, 5
+
+
+class _Cut(NamedTuple):
+    """The co-polar levels (n,) at angles (n,) from its centre."""
+
+    centre_deg: complex
+    offsets_deg: Array
+    levels_dbi: Array
 
 
 class BeamwidthJudge(Judge):
@@ -31,15 +43,15 @@ class BeamwidthJudge(Judge):
     follows_beam = True
     demand: Beamwidth
 
-    def __init__(self, goal: Goal, landmarks: Landmarks, centre_deg: complex | None = None) -> None:
-        super().__init__(goal, landmarks)
-        self._given_deg = centre_deg
+    def __init__(self, study: Study, goal: Goal, field: BeamField, cut: _Cut | None = None) -> None:
+        super().__init__(study, goal, field)
+        self._given = cut
 
     @cached_property
     def centre_deg(self) -> complex:
-        if self._given_deg is not None:
-            return self._given_deg
-        centres_deg = np.append(self.landmarks.peak.view_deg, self._across_coverage)
+        if self._given:
+            return self._given.centre_deg
+        centres_deg = np.append(self.field.peak.view_deg, self._across_coverage)
         for samples, kept in ((_ROUGH_SAMPLES, _FINALISTS), (_SAMPLES, 1)):
             if len(centres_deg) > kept:
                 low, high = _half_power_ends(*self._cuts(centres_deg, samples))
@@ -52,24 +64,23 @@ class BeamwidthJudge(Judge):
         across_deg = self._across_coverage
         count = min(-(-2 * len(across_deg) // _CUTS), _MAX_PARTS)
         chosen = across_deg[np.linspace(0, len(across_deg) - 1, count).round().astype(int)]
-        others = [BeamwidthJudge(self.goal, self.landmarks, complex(one)) for one in chosen]
-        if others:
-            # The currents cost more than the directions, so one call of the solver serves all the cuts.
-            offsets, cuts = self._cuts(chosen, _SAMPLES)
-            for other, levels in zip(others, cuts, strict=True):
-                other._cut = offsets, levels
-        return [self, *others]
+        if not count:
+            return [self]
+        # The currents cost more than the directions, so one call of the solution serves all the cuts.
+        offsets, levels = self._cuts(chosen, _SAMPLES)
+        cuts = (_Cut(complex(centre), offsets, own) for centre, own in zip(chosen, levels, strict=True))
+        return [self, *(BeamwidthJudge(self.study, self.goal, self.field, cut) for cut in cuts)]
 
     @cached_property
     def _across_coverage(self) -> Array:
         """A point on each parallel cut, in a row through the peak. The width moves with the beam, so the coverage has
         no pointing error here.
         """
-        (beam, moved_deg), peak_deg = self.landmarks.filled_coverage, self.landmarks.peak.view_deg
+        (beam, moved_deg), peak_deg = self.field.filled_coverage, self.field.peak.view_deg
         if beam.target.is_pencil:
             return np.zeros(0, complex)
         along, (low, high) = 1j * np.conj(self.demand.axis), beam.shape.bounds_deg()
-        step_deg = max(self.solver.beamwidth_deg / _CUTS, abs(((high - low) / along).real) / _MAX_CUTS)
+        step_deg = max(self.solution.beamwidth_deg / _CUTS, abs(((high - low) / along).real) / _MAX_CUTS)
         angles_deg = ((beam.shape.outline(step_deg / 2) + moved_deg - peak_deg) / along).real
         inner_deg = np.unique(np.round(angles_deg / step_deg)) * step_deg
         ends_deg = angles_deg.min(), angles_deg.max()
@@ -81,14 +92,16 @@ class BeamwidthJudge(Judge):
 
     def _cuts(self, centres_deg: Array, samples: int) -> tuple[Array, Array]:
         """Angles (n,) from each of the centres (c,), and the co-polar levels (c, n) there."""
-        sides = np.array(map_box(self.solver)) - self.landmarks.peak.view_deg
+        sides = np.array(map_box(self.solution, self.beam)) - self.field.peak.view_deg
         reach_deg = min(max(np.abs((sides / self.demand.axis).real).max(), self.demand.value), 179)
-        offsets = np.linspace(-reach_deg, reach_deg, 2 * int(samples * reach_deg / self.solver.beamwidth_deg) + 1)
+        offsets = np.linspace(-reach_deg, reach_deg, 2 * int(samples * reach_deg / self.solution.beamwidth_deg) + 1)
         cuts = np.array([from_centre(offsets * self.demand.axis + 0j, centre) for centre in centres_deg])
-        return offsets, self.solver.levels_dbi(cuts)[..., 0]
+        return offsets, self.solution.levels_dbi(cuts)[..., 0]
 
     @cached_property
     def _cut(self) -> tuple[Array, Array]:
+        if self._given:
+            return self._given[1:]
         offsets, (levels,) = self._cuts(np.array([self.centre_deg]), _SAMPLES)
         return offsets, levels
 
@@ -110,7 +123,7 @@ class BeamwidthJudge(Judge):
     @cached_property
     def region(self) -> Region:
         """Where the optimiser must keep the level under half power: outside the allowed width, about its middle."""
-        beyond_deg = self.solver.beamwidth_deg / 2 + max(np.ptp(self.ends_deg) - self.demand.value, 0) / 2
+        beyond_deg = self.solution.beamwidth_deg / 2 + max(np.ptp(self.ends_deg) - self.demand.value, 0) / 2
         outward = self.demand.value / 2 + np.array([0, beyond_deg])
         return Path(*(self.view_deg(np.mean(self.ends_deg) + side * outward) for side in (-1, 1)))
 
@@ -121,15 +134,15 @@ class BeamwidthJudge(Judge):
         (low, high), (offsets, levels) = self.ends_deg, self._cut
         width_deg, notes = high - low, []
         if levels[(offsets > low) & (offsets < high)].min(initial=np.inf) < levels.max() - HALF_POWER_DB:
-            notes.append("the level dips below half power inside this width, so `pattern` reports a smaller one")
+            notes.append(Finding("dip_inside_beamwidth"))
         if low == offsets[0] or high == offsets[-1]:
-            notes.append("the level is still above half power at the end of the cut, so the true width is larger")
+            notes.append(Finding("beamwidth_beyond_cut"))
         margin = self.goal.margin(float(self.demand.width_margin_db(width_deg)), self.peak_deg, self.frequency_ghz)
         return replace(margin, value=width_deg, notes=tuple(notes))
 
     def trials(self, view_deg: Array, nominal: Margin) -> Trials:
-        half_deg = 0.6 * max(np.ptp(self.ends_deg), self.demand.value) + self.solver.beamwidth_deg
-        count = min(int(_SAMPLES * half_deg / self.solver.beamwidth_deg), MAX_TRIAL_STATIONS // 3)
+        half_deg = 0.6 * max(np.ptp(self.ends_deg), self.demand.value) + self.solution.beamwidth_deg
+        count = min(int(_SAMPLES * half_deg / self.solution.beamwidth_deg), MAX_TRIAL_STATIONS // 3)
         offsets = np.mean(self.ends_deg) + np.linspace(-half_deg, half_deg, count)
 
         def margins_db(levels: Array, _: Array) -> Array:

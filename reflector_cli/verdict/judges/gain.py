@@ -1,11 +1,13 @@
 """The judges of gain and of G/T. Each lowers the directivity by one figure, which is the same in every direction."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
+from reflector_cli.common.findings import Finding
 from reflector_cli.figures.gain import losses_db
 from reflector_cli.figures.noise.figures import noise_warnings
 from reflector_cli.figures.noise.temperature import Seen, Temperatures, up_axis
@@ -14,7 +16,6 @@ from reflector_cli.requirements.goals.gain import GainOverTemperature
 from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.requirements.sky.sky import GROUND_K
 from reflector_cli.solvers.full_wave.limits import full_wave_advice
-from reflector_cli.solvers.physical_optics.solver import PhysicalOptics
 from reflector_cli.verdict.judges.judge import Judge
 
 _MAX_RUZE_DB = 3.0  # beyond this, the scattered power is no longer small beside the beam's
@@ -25,7 +26,7 @@ _BLOCKAGE_ERROR = 0.07
 class GainJudge(Judge):
     @cached_property
     def loss_db(self) -> float:
-        return sum(losses_db(self.solver).values())
+        return sum(losses_db(self.field).values())
 
     @property
     def drop_db(self) -> float:
@@ -34,7 +35,7 @@ class GainJudge(Judge):
     @property
     def least_drop_db(self) -> float:
         """The mismatch is left out, because it depends on the surface's shape."""
-        return super().least_drop_db + (self.solver.beam.spec.feed.loss_db or 0.0)
+        return super().least_drop_db + (self.beam.spec.feed.loss_db or 0.0)
 
     def limit_db(self, view_deg: Array) -> Array:
         return super().limit_db(view_deg) + self.drop_db
@@ -48,21 +49,16 @@ class GainJudge(Judge):
         margin = self.goal.margin(margin_db, view_deg, self.frequency_ghz)
         return replace(margin, value=value, loss_db=self.loss_db, notes=tuple(self._loss_notes()))
 
-    def _loss_notes(self) -> list[str]:
-        spec, antenna, notes = self.solver.beam.spec, self.solver.antenna, []
+    def _loss_notes(self) -> Iterator[Finding]:
+        spec, antenna = self.beam.spec, self.study.antenna
         if spec.feed.loss_db is None:
-            of_file = ", and any loss in the feed's file is not used" if spec.feed.file else ""
-            notes.append(f"the feed is taken to have no loss, because feed.loss_db is not given{of_file}")
+            yield Finding("feed_loss_not_given", has_file=bool(spec.feed.file))
         if spec.reflector.surface_rms_mm is None:
-            notes.append(
-                f"the {antenna.geometry.labels[-1]} is taken to have no roughness, because reflector.surface_rms_mm is "
-                "not given"
-            )
+            yield Finding("roughness_not_given", mirror=antenna.geometry.labels[-1])
         elif antenna.provenance.as_built and spec.reflector.surface_rms_mm:
-            notes.append("the loss for reflector.surface_rms_mm is in addition to that of the measured surface")
-        if (rough_db := sum(self.solver.roughness_db)) > _MAX_RUZE_DB:
-            notes.append(f"roughness costs {rough_db:.1f} dB, and Ruze's formula may overstate so large a loss")
-        return notes
+            yield Finding("roughness_added_to_measured")
+        if (rough_db := sum(self.solution.roughness_db)) > _MAX_RUZE_DB:
+            yield Finding("roughness_beyond_ruze", loss_db=rough_db)
 
 
 class GainOverTemperatureJudge(GainJudge):
@@ -70,12 +66,12 @@ class GainOverTemperatureJudge(GainJudge):
 
     @cached_property
     def temperatures(self) -> Temperatures:
-        return Temperatures(self.solver)
+        return Temperatures(self.field)
 
     @cached_property
     def seen(self) -> dict[float, Seen]:
         """At each of the goal's elevations, or as far above or below it as the pointing error, if that is noisier."""
-        errors_deg = {sign * self.solver.beam.pointing_error_deg for sign in (-1, 0, 1)}
+        errors_deg = {sign * self.beam.pointing_error_deg for sign in (-1, 0, 1)}
         return {
             elevation: max(
                 (self.temperatures.seen(elevation + one) for one in errors_deg), key=lambda one: one.antenna_k
@@ -111,7 +107,7 @@ class GainOverTemperatureJudge(GainJudge):
     def excess_k(self, rays: Array) -> Array:
         """(elevations, n): how it would rise if all the power left the beam for each ray (n, 3) of the main frame."""
         noise = self.temperatures
-        rays = rays @ self.solver.frame.T @ noise.sphere.frame.T
+        rays = rays @ self.solution.frame.T @ noise.sphere.frame.T
         kelvin = [noise.profile.at(noise.elevations_deg(rays, one)) - noise.profile.at(one) for one in self.seen]
         return noise.feed_efficiency * np.array(kelvin)
 
@@ -124,35 +120,27 @@ class GainOverTemperatureJudge(GainJudge):
         notes = (
             *margin.notes,
             *self._noise_notes(margin.margin_db),
-            *noise_warnings(self.solver, self.demand.elevations_deg),
+            *noise_warnings(self.field, self.demand.elevations_deg),
         )
         system_k = self.temperatures.system_k(seen.antenna_k)
         return replace(margin, elevation_deg=self._noisiest_deg, system_k=system_k, notes=notes)
 
-    def _noise_notes(self, margin_db: float) -> list[str]:
-        beam, every = self.solver.beam, self.seen.values()
-        assert beam.sky and beam.spec.noise
-        notes = [f"the noise is for {beam.sky}, and {up_axis(self.solver.antenna, beam)} is up; {beam.sky.left_out}"]
-        if not beam.spec.noise.receiver_k:
-            notes.append("the receiver is taken to add no noise, because noise.receiver_k is 0")
+    def _noise_notes(self, margin_db: float) -> Iterator[Finding]:
+        sky, noise, every = self.beam.sky, self.beam.spec.noise, self.seen.values()
+        assert sky and noise
+        up = up_axis(self.study.antenna.mirrors[-1], self.beam)
+        yield Finding("sky_assumed", sky=str(sky), up=up, left_out=sky.left_out)
+        if not noise.receiver_k:
+            yield Finding("noiseless_receiver")
         rough_db = margin_db + self.change_db([one.sky_k + one.ground_share * GROUND_K for one in every])
-        if not beam.sky.has_own_ground and rough_db < 0 <= margin_db:
-            notes.append(
-                "the ground is taken to be smooth, so it reflects some of the cold sky. If it is rough or covered by "
-                f"plants, the margin may be as low as {rough_db:+.2f} dB"
-            )
+        if not sky.has_own_ground and rough_db < 0 <= margin_db:
+            yield Finding("smooth_ground", margin_db=rough_db)
         if abs(margin_db) < (error_db := -self.change_db([one.antenna_k + self._error_k(one) for one in every])):
-            advice = self._has_blockage_by_po and full_wave_advice(self.solver.antenna, beam, self.frequency_ghz)
-            text = f"the computed noise may be wrong by about {error_db:.2g} dB, which is more than this margin"
-            notes.append(f"{text}. {advice}" if advice else text)
-        return notes
-
-    @property
-    def _has_blockage_by_po(self) -> bool:
-        return isinstance(self.solver, PhysicalOptics) and bool(self.solver.blockage)
+            remedy = full_wave_advice(self.solution.scene) if self.field.has_blockage_by_optics else None
+            yield Finding("noise_error_beyond_margin", error_db=error_db, remedy=remedy)
 
     def _error_k(self, seen: Seen) -> float:
         """That of the integral, and of the field. With nothing in the way, any power beyond 1 is an error."""
-        if PhysicalOptics.of(self.solver).blockage:
-            return seen.error_k + (_BLOCKAGE_ERROR * seen.antenna_k if self._has_blockage_by_po else 0.0)
+        if self.field.optics.blockage:
+            return seen.error_k + (_BLOCKAGE_ERROR * seen.antenna_k if self.field.has_blockage_by_optics else 0.0)
         return seen.error_k + abs(self.temperatures.sphere.integral - 1) * np.ptp(self.temperatures.profile.kelvin)

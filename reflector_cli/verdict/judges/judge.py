@@ -6,13 +6,14 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from reflector_cli.figures.beam_field import BeamField
 from reflector_cli.figures.beam_map import Spot
-from reflector_cli.figures.landmarks import Landmarks
 from reflector_cli.figures.search import minimum_over
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.requirements.coverage.area import Region, box_grid
 from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.requirements.goals.margin import Margin
+from reflector_cli.study.study import Study
 
 MAX_TRIAL_STATIONS = 1200  # for one goal in a tolerance study; it bounds the size of the kernel
 # A trial's own contour is looked for this many beamwidths beyond the nominal one, on a grid with this many rows.
@@ -31,15 +32,15 @@ class Trials(NamedTuple):
 class Judge:
     follows_beam: ClassVar[bool] = False  # whether its `region` may depend on the field
 
-    def __init__(self, goal: Goal, landmarks: Landmarks) -> None:
-        self.goal, self.demand, self.landmarks, self.solver = goal, goal.demand, landmarks, landmarks.solver
-        self.frequency_ghz = self.solver.frequency_ghz
+    def __init__(self, study: Study, goal: Goal, field: BeamField) -> None:
+        self.study, self.goal, self.demand, self.field = study, goal, goal.demand, field
+        self.beam, self.solution, self.frequency_ghz = field.beam, field.solution, field.frequency_ghz
 
     @cached_property
     def region(self) -> Region:
         if not self.goal.within_db:
             return self.goal.region(self.frequency_ghz)
-        return self.landmarks.contour(self.goal.within_db, self.goal.includes_coverage)
+        return self.field.contour(self.goal.within_db, self.goal.includes_coverage)
 
     @property
     def parts(self) -> list["Judge"]:
@@ -52,24 +53,24 @@ class Judge:
     @property
     def peak_deg(self) -> complex:
         """Where a demand that is relative to a peak has its reference."""
-        return self.landmarks.peak.view_deg
+        return self.field.peak.view_deg
 
     def shape_db(self, view_deg: Array) -> Array:
-        return self.solver.beam.target.shape_db(view_deg)
+        return self.beam.target.shape_db(view_deg)
 
     @cached_property
     def reference_dbi(self) -> float:
-        return self.landmarks.coverage_dbi if self.demand.reference else 0.0
+        return self.field.coverage_dbi if self.demand.reference else 0.0
 
     @property
     def least_drop_db(self) -> float:
         """How far the judged figure must lie below the smooth antenna's directivity, whatever its shape."""
-        return sum(self.solver.roughness_db)
+        return sum(self.solution.roughness_db)
 
     def limit_db(self, view_deg: Array) -> Array:
         """Roughness only scatters the power that it takes, so its loss must not help to meet a ceiling."""
         limit_db = self.goal.limit_db(view_deg, self.frequency_ghz)
-        return self.demand.without_credit(limit_db, sum(self.solver.roughness_db))
+        return self.demand.without_credit(limit_db, sum(self.solution.roughness_db))
 
     def margins_db(self, view_deg: Array, levels_dbi: Array) -> Array:
         return self.demand.margins_db(levels_dbi, self.limit_db(view_deg), self.reference_dbi)
@@ -82,7 +83,7 @@ class Judge:
         return self.goal.margin(*self._worst_spot(), self.frequency_ghz)
 
     def _worst_spot(self) -> Spot:
-        return minimum_over(self.solver, self.region, self.margins_db, with_nulls=self.demand.co_polar_sense >= 0)
+        return minimum_over(self.solution, self.region, self.margins_db, with_nulls=self.demand.co_polar_sense >= 0)
 
     def working_limit_db(self, view_deg: Array, levels_dbi: Array) -> Array:
         """The limits that the optimiser must keep at stations (n,), which now have these levels (n, 2)."""
@@ -92,14 +93,14 @@ class Judge:
         """`view_deg` (n,) are points of the region to choose from."""
         if self.goal.within_db:
             return self._within_own_contours(self.goal.within_db, view_deg)
-        return self._weakest(view_deg, self.solver.levels_dbi(view_deg), self.limit_db(view_deg))
+        return self._weakest(view_deg, self.solution.levels_dbi(view_deg), self.limit_db(view_deg))
 
     def _within_own_contours(self, drop_db: float, view_deg: Array) -> Trials:
         """Each trial has its own contour, which is found between the points of a grid."""
-        width_deg, (low, high) = self.solver.beamwidth_deg, self.region.bounds_deg()
+        width_deg, (low, high) = self.solution.beamwidth_deg, self.region.bounds_deg()
         low, high = low - _CONTOUR_REACH * width_deg * (1 + 1j), high + _CONTOUR_REACH * width_deg * (1 + 1j)
         grid = box_grid(low, high, int(np.clip(4 * abs(high - low) / width_deg, _MIN_ROWS, _MAX_ROWS)))
-        coverage = self.solver.beam.coverage
+        coverage = self.beam.coverage
         fixed = np.append(view_deg[coverage.covers(view_deg)], coverage.outline(width_deg / 12))
         stations = np.append(grid, fixed if self.goal.includes_coverage else [])
         limit_db = self.limit_db(stations)

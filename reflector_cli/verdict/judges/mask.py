@@ -12,6 +12,7 @@ from typing import NamedTuple, cast
 import numpy as np
 from scipy.ndimage import binary_propagation
 
+from reflector_cli.common.findings import Finding
 from reflector_cli.figures.search import minimum_over
 from reflector_cli.figures.shadow import is_in_shadow
 from reflector_cli.numerics.arrays import Array, unit
@@ -21,8 +22,7 @@ from reflector_cli.requirements.goals.demand import NO_LIMIT_DB
 from reflector_cli.requirements.goals.margin import AllowanceUse, Margin
 from reflector_cli.requirements.goals.mask import Mask
 from reflector_cli.requirements.goals.regions import BEHIND_DEG, Cuts, Disc, Outside, turned
-from reflector_cli.solvers.physical_optics.solver import PhysicalOptics
-from reflector_cli.solvers.solver import dbi
+from reflector_cli.solvers.solution import dbi
 from reflector_cli.verdict.judges.judge import Judge, Trials
 
 _SAMPLES = 24  # per beamwidth along a cut, which finds the top of a lobe to 0.02 dB
@@ -40,7 +40,7 @@ class _Cut(NamedTuple):
     view_deg: complex
     component: int
     uses: list[AllowanceUse]
-    notes: list[str]
+    notes: list[Finding]
 
 
 class MaskJudge(Judge):
@@ -49,14 +49,14 @@ class MaskJudge(Judge):
     @cached_property
     def region(self) -> Region:
         own = cast(Outside, self.goal.region(self.frequency_ghz))
-        if isinstance(own, Cuts) and self.landmarks.is_being_shaped:
-            return turned(own.strips(_STRIP * self.solver.beamwidth_deg), self.centre_deg)
+        if isinstance(own, Cuts) and self.field.is_being_shaped:
+            return turned(own.strips(_STRIP * self.solution.beamwidth_deg), self.centre_deg)
         return turned(own, self.centre_deg)
 
     @property
     def centre_deg(self) -> complex:
         """The direction from which its angles are measured."""
-        return self.landmarks.pointing_deg
+        return self.field.pointing_deg
 
     def limit_db(self, view_deg: Array) -> Array:
         return super().limit_db(about_centre(view_deg, self.centre_deg))
@@ -75,39 +75,36 @@ class MaskJudge(Judge):
             notes=(*self._pointing_notes(), *(note for cut in cuts for note in cut.notes), *self._between_notes(worst)),
         )
 
-    def _pointing_notes(self) -> list[str]:
-        if self.centre_deg != (axis_deg := self.solver.beam.axis_deg):
-            return [
-                f"its angles are measured from the beam's peak, which is at {self.goal.place_text(self.centre_deg)}"
-            ]
-        if not self.solver.beam.target.is_pencil:
+    def _pointing_notes(self) -> list[Finding]:
+        if self.centre_deg != (axis_deg := self.beam.axis_deg):
+            return [Finding("mask_about_peak", peak=self.goal.place(self.centre_deg))]
+        if not self.beam.target.is_pencil:
             return []
-        if (squint_deg := abs(self.landmarks.peak.view_deg - axis_deg)) < _NOTED_SQUINT * self.solver.beamwidth_deg:
+        if (squint_deg := abs(self.field.peak.view_deg - axis_deg)) < _NOTED_SQUINT * self.solution.beamwidth_deg:
             return []
-        return [f"its angles are measured from the beam's axis, and the peak is {squint_deg:.2g}° from that axis"]
+        return [Finding("mask_about_axis", squint_deg=squint_deg)]
 
-    def _between_notes(self, worst: _Cut) -> list[str]:
+    def _between_notes(self, worst: _Cut) -> list[Finding]:
         """A beam can meet a mask in its cuts and be far above it beside them. Only the first sidelobes are searched."""
         if not self.demand.planes_deg or worst.margin_db < 0:
             return []
         start_deg = self.demand.envelope.start_deg(self.frequency_ghz)
-        end_deg = min(self.demand.end_deg, start_deg + _NEAR * self.solver.beamwidth_deg)
+        end_deg = min(self.demand.end_deg, start_deg + _NEAR * self.solution.beamwidth_deg)
         margin_db, view_deg = minimum_over(
-            self.solver,
+            self.solution,
             turned(Outside(Disc(start_deg), end_deg), self.centre_deg),
             lambda view, levels: self.limit_db(view)[..., 0] - levels[..., 0],
         )
         if margin_db >= 0:
             return []
-        place = self.goal.place_text(view_deg)
-        return [f"only the cuts are judged, but at {place} the level is {-margin_db:.1f} dB above the envelope"]
+        return [Finding("above_mask_between_cuts", place=self.goal.place(view_deg), excess_db=-margin_db)]
 
     def _all_round(self) -> tuple[list[_Cut], list[AllowanceUse]]:
         allowance, (margin_db, view_deg) = self.demand.allowance(0), self._worst_spot()
-        component = int((self.limit_db(np.array(view_deg)) - self.solver.levels_dbi(view_deg)).argmin())
+        component = int((self.limit_db(np.array(view_deg)) - self.solution.levels_dbi(view_deg)).argmin())
         if not (allowance.excess_db and allowance.percent):
             return [_Cut(margin_db, view_deg, component, [], [])], []
-        note = "the share of the angles is counted in cuts 10° apart, and in the cut through the highest lobe"
+        note = Finding("allowance_counted_in_cuts")
         phi_deg = float(np.angle(about_centre(np.array(view_deg), self.centre_deg), deg=True))
         cuts = [self._cut(plane) for plane in (*_PLANES_DEG.tolist(), round(phi_deg % 180, 2))]
         # The cut that needs the most of each: the excess, and the angles.
@@ -121,7 +118,7 @@ class MaskJudge(Judge):
         theta, widths = np.r_[-side[::-1], side], np.r_[np.gradient(side)[::-1], np.gradient(side)]
         view_deg = from_centre(own_deg := theta * np.exp(1j * np.radians(plane_deg)), self.centre_deg)
         rays, limits = direction_of_view(view_deg), super().limit_db(own_deg)
-        levels = dbi(self.solver.field(rays))
+        levels = dbi(self.solution.field(rays))
         room, parts = limits - levels, self._allowed_parts
         excess = -room[:, parts > 0].min(axis=1)
 
@@ -161,7 +158,7 @@ class MaskJudge(Judge):
         """Ascending, with a point on each side of every step of the envelope."""
         start, end = self.demand.envelope.start_deg(self.frequency_ghz), min(self.demand.end_deg, BEHIND_DEG)
         steps = np.add.outer(self.demand.envelope.steps_deg, [-1e-6, 1e-6]).ravel()
-        even = np.linspace(start, end, int(_SAMPLES * (end - start) / self.solver.beamwidth_deg) + 3)
+        even = np.linspace(start, end, int(_SAMPLES * (end - start) / self.solution.beamwidth_deg) + 3)
         return np.union1d(even, steps[(steps > start) & (steps < end)])
 
     @property
@@ -174,11 +171,11 @@ class MaskJudge(Judge):
 
         A feed's own spillover past a subreflector does not count, and nor does the field of blockage.
         """
-        solver, main = self.solver, self.solver.antenna.mirrors[-1]
-        source_m, toward = solver.antenna.geometry.apparent_source_m(solver.feed.position_m), rays @ solver.frame
-        is_strong = dbi(PhysicalOptics.of(solver).spillover(rays))[:, 0] >= limit_db[:, 0] - _SPILLOVER_DB
-        if len(solver.antenna.mirrors) > 1:
-            is_strong &= toward @ unit(main.centre_m - source_m) > toward @ solver.feed.frame[2]
+        solution, antenna, main = self.solution, self.study.antenna, self.study.antenna.mirrors[-1]
+        source_m, toward = antenna.geometry.apparent_source_m(solution.feed.position_m), rays @ solution.frame
+        is_strong = dbi(self.field.optics.spillover(rays))[:, 0] >= limit_db[:, 0] - _SPILLOVER_DB
+        if len(antenna.mirrors) > 1:
+            is_strong &= toward @ unit(main.centre_m - source_m) > toward @ solution.feed.frame[2]
         is_shadowed = is_in_shadow(main, source_m, toward)
         return is_strong & ~is_shadowed, is_shadowed
 
@@ -187,7 +184,7 @@ class MaskJudge(Judge):
         return self._raised(view_deg, levels_dbi, None)
 
     def trials(self, view_deg: Array, nominal: Margin) -> Trials:
-        levels = self.solver.levels_dbi(view_deg)
+        levels = self.solution.levels_dbi(view_deg)
         if nominal.margin_db < 0:
             return self._weakest(view_deg, levels, self.limit_db(view_deg))
         used_percent = max((use.used_percent or 0 for use in nominal.allowances), default=0)
@@ -201,13 +198,14 @@ class MaskJudge(Judge):
         own_deg = about_centre(view_deg, self.centre_deg)
         limits, parts, theta = self.limit_db(view_deg), self._allowed_parts, np.abs(own_deg)
         excess, allowed_db = (levels_dbi - limits)[:, parts > 0].max(axis=1), np.zeros(len(theta))
-        step_deg = self.solver.beamwidth_deg / 4
+        step_deg = self.solution.beamwidth_deg / 4
         for plane in self.demand.planes_deg or (None,):
             allowance = self.demand.allowance(plane or 0)
             is_own = theta >= allowance.from_deg
             if plane is not None:
                 is_own &= (
-                    np.abs((own_deg * np.exp(-1j * np.radians(plane))).imag) < 1.01 * _STRIP * self.solver.beamwidth_deg
+                    np.abs((own_deg * np.exp(-1j * np.radians(plane))).imag)
+                    < 1.01 * _STRIP * self.solution.beamwidth_deg
                 )
             if not (is_own.any() and allowance.excess_db):
                 continue
@@ -230,12 +228,13 @@ class MaskJudge(Judge):
         return limits + allowed_db[:, None] * parts
 
 
-def _unlimited_notes(plane_deg: float, theta: Array, levels_dbi: Array, limits: Array) -> list[str]:
+def _unlimited_notes(plane_deg: float, theta: Array, levels_dbi: Array, limits: Array) -> list[Finding]:
     """A circular feed's spillover is in the other hand, which a mask may leave without a limit."""
     excess = np.where(limits[:, 1] >= NO_LIMIT_DB, levels_dbi[:, 1] - limits[:, 0], 0)
     if excess.max() <= 0:
         return []
     return [
-        f"this mask does not limit the cross-polar field at θ = {theta[excess.argmax()]:.1f}° in the cut φ = "
-        f"{plane_deg:g}°, where it is {excess.max():.1f} dB above the co-polar envelope"
+        Finding(
+            "cross_polar_not_limited", theta_deg=theta[excess.argmax()], plane_deg=plane_deg, excess_db=excess.max()
+        )
     ]

@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 
 from reflector_cli.common.errors import InputError
-from reflector_cli.figures.survey import survey
+from reflector_cli.common.findings import Finding
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.requirements.coverage.area import Region, box_grid
 from reflector_cli.requirements.goals.margin import Margin
@@ -30,7 +30,7 @@ class SidelobeJudge(Judge):
         if not self.goal.has_own_region:
             return given
         assert isinstance(given, Outside)
-        if not (region := Outside(self.landmarks.main_beam, given.to_deg, self.solver.beam.axis_deg)).edges(np.inf):
+        if not (region := Outside(self.field.main_beam, given.to_deg, self.beam.axis_deg)).edges(np.inf):
             raise InputError(
                 f"[goals.{self.goal.name}]: the main beam fills all of its region at {self.frequency_ghz:g} GHz; "
                 "increase to_deg"
@@ -39,39 +39,39 @@ class SidelobeJudge(Judge):
 
     @cached_property
     def reference_dbi(self) -> float:
-        return self.landmarks.peak.value
+        return self.field.peak.value
 
     def worst(self) -> Margin:
         margin_db, view_deg = self._worst_spot()
-        notes: list[str] = []
+        notes: list[Finding] = []
         if self.goal.has_own_region:
             margin_db, view_deg, notes = self._with_nearest_lobes(margin_db, view_deg)
-            if self.landmarks.misses_coverage:
-                notes.append("the beam does not fill its coverage, so sidelobes inside that coverage also count")
+            if self.field.misses_coverage:
+                notes.append(Finding("coverage_not_filled"))
         margin = self.goal.margin(margin_db, view_deg, self.frequency_ghz)
         return replace(margin, value=float(self.limit_db(np.array(view_deg))) - margin_db, notes=tuple(notes))
 
-    def _with_nearest_lobes(self, margin_db: float, view_deg: complex) -> tuple[float, complex, list[str]]:
+    def _with_nearest_lobes(self, margin_db: float, view_deg: complex) -> tuple[float, complex, list[Finding]]:
         """A lobe that `pattern` reports always counts, even if only a shallow dip separates it from the main beam."""
-        found, end_deg = survey(self.solver), cast(Outside, self.region).to_deg
+        found, end_deg = self.field.survey(), cast(Outside, self.region).to_deg
         if (
             found.sidelobe_db is not None
             and found.sidelobe_deg
-            and abs((lobe_deg := complex(*found.sidelobe_deg)) - self.solver.beam.axis_deg) <= end_deg
+            and abs((lobe_deg := complex(*found.sidelobe_deg)) - self.beam.axis_deg) <= end_deg
         ):
             lobe_margin_db = self.demand.value - found.sidelobe_db
             if lobe_margin_db < margin_db + _SAME_DB:
                 return (lobe_margin_db, lobe_deg, []) if lobe_margin_db < margin_db else (margin_db, view_deg, [])
-        if self.landmarks.main_beam.grown(self.solver.beamwidth_deg / 16).covers(np.array(view_deg)):
-            return margin_db, view_deg, ["that point is a shoulder of the main beam, which `pattern` does not count"]
+        if self.field.main_beam.grown(self.solution.beamwidth_deg / 16).covers(np.array(view_deg)):
+            return margin_db, view_deg, [Finding("shoulder_of_main_beam")]
         return margin_db, view_deg, []
 
     def trials(self, view_deg: Array, nominal: Margin) -> Trials:
         if self.goal.has_own_region:
-            is_near = self.landmarks.main_beam.grown(_MOVED * self.solver.beamwidth_deg).covers(view_deg)
+            is_near = self.field.main_beam.grown(_MOVED * self.solution.beamwidth_deg).covers(view_deg)
             view_deg = view_deg[~is_near | (view_deg == complex(*nominal.view_deg)) | is_near.all()]
         lobes = super().trials(view_deg, nominal)
-        patch = self.landmarks.peak.view_deg + self.solver.beamwidth_deg * _PEAK_PATCH
+        patch = self.field.peak.view_deg + self.solution.beamwidth_deg * _PEAK_PATCH
         return Trials(
             np.append(patch, lobes.view_deg),
             lambda levels, _: lobes.margins_db(levels[:, len(patch) :], levels[:, : len(patch), 0].max(axis=1)),

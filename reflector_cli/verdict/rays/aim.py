@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
+from reflector_cli.common.findings import Finding, scoped
 from reflector_cli.design.antenna import Antenna
 from reflector_cli.design.beam import Beam
 from reflector_cli.numerics.arrays import Array, length, unit
@@ -34,30 +35,28 @@ class _Outgoing(NamedTuple):
     amplitude: Array
 
 
-def aim_faults(antenna: Antenna) -> tuple[list[str], list[str]]:
+def aim_faults(antenna: Antenna) -> tuple[list[Finding], list[Finding]]:
     """The failures and the warnings. A beamwidth is λ/D."""
     design, geometry = antenna.provenance.design, antenna.geometry
     beam, rays = design.beam, _outgoing(antenna)
     widths_deg = [*map(geometry.beamwidth_deg, beam.band_ghz)] or [_WITHOUT_FREQUENCY_DEG]
     if not rays.power.any():
-        faults = [(np.inf, "none of the feed's power reaches the main reflector")]
+        faults = [(np.inf, Finding("main_reflector_unlit"))]
     else:
         miss_deg = float(beam.target.distance_deg(view_of(_heading(rays)[None]), 0j)[0])
-        where = "from the beam's axis" if beam.target.is_pencil else "outside the coverage"
-        faults = [(miss_deg / (_MAX_SQUINT * min(widths_deg)), f"the mirrors send the beam {miss_deg:.2g}° {where}")]
+        squint = Finding("beam_misaimed", miss_deg=miss_deg, is_pencil=beam.target.is_pencil)
+        faults = [(miss_deg / (_MAX_SQUINT * min(widths_deg)), squint)]
         if beam.target.is_pencil:
             faults.append(_phase_fault(rays, np.radians(max(widths_deg)) * geometry.diameter_m))
         else:
             faults += _contour_faults(rays, beam, max(widths_deg))
 
-    if antenna.provenance.as_built:
-        advice = "Check the measured points, and see what compare --realign gives"
-    else:
-        is_dual = len(antenna.mirrors) > 1
-        files = "both files have the same axes and unit" if is_dual else "the antenna has no subreflector"
-        advice = f"Check reflector.feed_position_m and [coverage], that z is along the beam, and that {files}"
+    is_measured, is_dual = bool(antenna.provenance.as_built), len(antenna.mirrors) > 1
+    remedy = Finding("check_points") if is_measured else Finding("check_import", is_dual=is_dual)
     # One fault causes those after it, so only the first is named.
-    failures, warnings = ([f"{text}. {advice}" for size, text in faults if size > limit][:1] for limit in (1, _NOTED))
+    failures, warnings = (
+        [scoped(one, remedy=remedy) for size, one in faults if size > limit][:1] for limit in (1, _NOTED)
+    )
     return failures, [] if failures else warnings
 
 
@@ -81,15 +80,14 @@ def _heading(rays: _Outgoing) -> Array:
     return unit(mean + np.linalg.lstsq(weights[:, None] * across_m, weights * lag_m, rcond=1e-6)[0])
 
 
-def _phase_fault(rays: _Outgoing, wavelength_m: float) -> tuple[float, str]:
+def _phase_fault(rays: _Outgoing, wavelength_m: float) -> tuple[float, Finding]:
     """From the Strehl ratio on the axis, |Σ a·exp(jkW)|² / (Σ a)², for amplitudes a and paths W to the aperture."""
     phase = 2 * np.pi / wavelength_m * (rays.path_m - rays.position_m[:, 2])
     loss_db = float(-20 * np.log10(abs(np.average(np.exp(1j * phase), weights=rays.amplitude))))
-    text = f"the beam is out of focus: the rays' unequal paths cost about {loss_db:.1f} dB on its axis"
-    return loss_db / _MAX_PHASE_LOSS_DB, text
+    return loss_db / _MAX_PHASE_LOSS_DB, Finding("out_of_focus", loss_db=loss_db)
 
 
-def _contour_faults(rays: _Outgoing, beam: Beam, width_deg: float) -> list[tuple[float, str]]:
+def _contour_faults(rays: _Outgoing, beam: Beam, width_deg: float) -> list[tuple[float, Finding]]:
     """Power that is outside the coverage, and coverage that has no ray near it."""
     misses_deg = beam.target.distance_deg(view_of(rays.direction), 0j)
     order = np.argsort(misses_deg)
@@ -100,6 +98,6 @@ def _contour_faults(rays: _Outgoing, beam: Beam, width_deg: float) -> list[tuple
     wanted = 10 ** (beam.target.shape_db(stations) / 10)
     dark = float(np.average(gaps_deg > max(_LIT * width_deg, spacing_deg), weights=wanted))
     return [
-        (miss_deg / (_MAX_STRAY * width_deg), f"half of the power goes more than {miss_deg:.2g}° outside the coverage"),
-        (dark / _MAX_DARK_SHARE, f"the beam misses {dark:.0%} of the coverage"),
+        (miss_deg / (_MAX_STRAY * width_deg), Finding("power_strays", miss_deg=miss_deg)),
+        (dark / _MAX_DARK_SHARE, Finding("coverage_dark", share=dark)),
     ]

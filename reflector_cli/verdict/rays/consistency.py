@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from reflector_cli.common.findings import Finding
 from reflector_cli.design.result import Result
 from reflector_cli.numerics.arrays import Array, angle_between, dot, length, unit
 from reflector_cli.numerics.frames import direction
@@ -18,7 +19,7 @@ def _vectors(polar_deg: Array, azimuth_deg: Array) -> Array:
     return direction(np.radians(polar_deg), np.radians(azimuth_deg))
 
 
-def disagreements(result: Result) -> Iterator[str]:
+def disagreements(result: Result) -> Iterator[Finding]:
     """Datasets that should follow from one another to round-off, and do not."""
     first = result.antenna.mirrors[0].as_stored
     position = first.on(first.grid.rho, result.grid.phi).position_m
@@ -29,17 +30,17 @@ def disagreements(result: Result) -> Iterator[str]:
         normal = unit(bcd - incident)
         quadric_rays = incident - 2 * dot(incident, normal)[..., None] * normal
         gaps = {
-            "surface/theta_deg and phi_deg are not on the spec's grid": angle_between(unit(position), incident),
-            "surface/L is not on the mirror": r / length(position) - 1,
-            "row 0 of surface/L does not repeat the centre": result.L[0] - result.L[0, 0],
-            "surface/r_m disagrees with surface/L": result.r_m / r - 1,
-            "position_m disagrees with L": 0 if stored_m is None else length(stored_m - position) / r,
-            "the quadrics miss the points of surface/L": r * (dot(bcd, incident) - 1) / a - 1,
-            "the quadrics do not reflect into the stored rays": angle_between(quadric_rays, stored_rays),
+            "angles_off_grid": angle_between(unit(position), incident),
+            "L_off_mirror": r / length(position) - 1,
+            "centre_not_repeated": result.L[0] - result.L[0, 0],
+            "r_disagrees": result.r_m / r - 1,
+            "position_disagrees": 0 if stored_m is None else length(stored_m - position) / r,
+            "quadrics_off_points": r * (dot(bcd, incident) - 1) / a - 1,
+            "quadrics_off_rays": angle_between(quadric_rays, stored_rays),
         }
     for what, gap in gaps.items():
         if not (worst := np.abs(gap).max()) <= _EXACT:
-            yield f"{what} (by {worst:.2g}, relative)"
+            yield Finding("datasets_disagree", test=what, relative_gap=worst)
 
 
 def stored_ray_error_deg(result: Result) -> float:

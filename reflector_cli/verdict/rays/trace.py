@@ -6,13 +6,14 @@ from functools import singledispatch
 
 import numpy as np
 
+from reflector_cli.common.findings import Finding
 from reflector_cli.design.design import Design
+from reflector_cli.figures.dish import batches
 from reflector_cli.hardware.feeds.illumination import FeedIllumination
 from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.numerics.arrays import Array, angle_between, dot, full_turn, unit
 from reflector_cli.numerics.constants import DB_PER_LOG
 from reflector_cli.numerics.frames import chart_of, view_of
-from reflector_cli.numerics.grid import Grid
 from reflector_cli.requirements.target import AnnulusTarget, ApertureTarget, ContourTarget, Target
 from reflector_cli.solvers.rays.rays import Rays, follow, trim_subreflector
 
@@ -42,24 +43,21 @@ class Trace:
         tolerances = DENSITY_TOLERANCE_DB, design.beam.target.rim_tolerance_deg, *length_tolerances_mm(design)
         return max((error or 0) / tolerance for error, tolerance in zip(errors, tolerances, strict=True))
 
-    def failures(self, design: Design, density_tolerance_db: float, rim_tolerance_deg: float) -> list[str]:
-        path_mm, rim_mm = length_tolerances_mm(design)
-        angle = "the rays miss the beam's axis" if self.density_error_db is None else "the rim's rays miss the contour"
+    def failures(self, design: Design, density_tolerance_db: float, rim_tolerance_deg: float) -> list[Finding]:
+        (path_mm, rim_mm), is_folded = length_tolerances_mm(design), self.density_error_db == FOLDED_DB
+        angle = "rays_miss_axis" if self.density_error_db is None else "rays_miss_contour"
         limits = [
-            ("the power density differs from the target", self.density_error_db, density_tolerance_db, " dB"),
-            (angle, self.rim_error_deg, rim_tolerance_deg, "°"),
-            ("the rays' path lengths are wrong", self.path_error_mm, path_mm, " mm"),
-            ("the rim's rays miss the aperture's rim", self.rim_error_mm, rim_mm, " mm"),
+            ("density_error", None if is_folded else self.density_error_db, density_tolerance_db),
+            (angle, self.rim_error_deg, rim_tolerance_deg),
+            ("path_error", self.path_error_mm, path_mm),
+            ("rays_miss_rim", self.rim_error_mm, rim_mm),
         ]
-        failures = []
-        if self.density_error_db == FOLDED_DB:
-            failures.append("the reflected beam folds over on itself, so its power density is unbounded")
-            del limits[0]
-        for what, error, allowed, symbol in limits:
-            if not (error or 0) <= allowed:
-                failures.append(f"{what} by {error:.3g}{symbol}, more than the {allowed:.3g}{symbol} allowed")
+        failures = [Finding("beam_folded")] if is_folded else []
+        failures += [
+            Finding(kind, error=error, allowed=most) for kind, error, most in limits if not (error or 0) <= most
+        ]
         if self.wrong_kind_of_rays:
-            failures.append(f"the spec asks for {design.spec.reflector.rays} rays, and these are not")
+            failures.append(Finding("wrong_kind_of_rays", rays=design.spec.reflector.rays))
         return failures
 
 
@@ -166,11 +164,3 @@ def _tubes(mirrors: Sequence[Mirror]) -> Iterator[_Tubes]:
     for rho, phi in batches(mirrors[0].grid, 0.25):
         steps = ((_TUBE, 0), (-_TUBE, 0), (0, _TUBE), (0, -_TUBE))
         yield _Tubes([follow(mirrors, rho + outward, phi + ahead) for outward, ahead in steps])
-
-
-def batches(grid: Grid, short_of_rim: float) -> Iterator[tuple[Array, Array]]:
-    """ρ and φ of the nodes and the points midway between them, in batches of rings. The last ring is moved inward."""
-    rho = grid.radius(np.r_[0.25, np.arange(1, 2 * grid.J) / 2, grid.J - short_of_rim])
-    phi = full_turn(2 * grid.K)
-    for rings in np.array_split(rho, max(1, len(rho) * len(phi) // 16_000)):
-        yield rings, phi

@@ -12,11 +12,12 @@ from matplotlib.typing import ColorType
 from reflector_cli.design.result import Result
 from reflector_cli.hardware.mirrors.disc import DiscMirror
 from reflector_cli.hardware.mirrors.mirror import Mirror
+from reflector_cli.hardware.obstacles import Strut
 from reflector_cli.numerics.arrays import Array, dot, full_turn, length, unit
 from reflector_cli.numerics.frames import frame_toward
-from reflector_cli.solvers.rays.blockage import meets_hull
-from reflector_cli.solvers.rays.obstacles import Strut, obstacles
+from reflector_cli.solvers.rays.passing import meets_hull
 from reflector_cli.solvers.rays.rays import onward, trim_subreflector
+from reflector_cli.study.study import study_of
 from reflector_cli.views.plots.canvas import BLUE, GREEN, ORANGE, VERMILION, panels, with_legend
 from reflector_cli.views.plots.shadow_plot import strut_outline
 
@@ -53,7 +54,7 @@ def ray_paths(result: Result, rho: Array, phi: Array) -> Array:
 def drawn_paths(result: Result, rho: Array, phi: Array) -> Array:
     """`ray_paths`, each cut short at the hole, a feed's body or the subreflector. Its later corners are NaN."""
     paths, mirrors = ray_paths(result, rho, phi), result.antenna.mirrors
-    found, last = obstacles(result.antenna, result.beam), len(mirrors)
+    found, last = study_of(result).obstacles(result.beam), len(mirrors)
     paths[np.abs(mirrors[-1].locate(paths[:, last])) < _GRAZING * mirrors[-1].hole, -1] = np.nan
     for leg in range(1, last + 1):
         in_the_way: list[Mirror] = [body.disc for body in found.bodies]
@@ -79,7 +80,7 @@ def _bodies(result: Result) -> list[DiscMirror]:
         DiscMirror(every.centres_m[one], frame_toward(every.axes[one]), float(every.radii_m[one]))
         for one in np.flatnonzero(every.is_given & (every.radii_m > 0))
     ]
-    return given + [body.disc for body in obstacles(result.antenna, result.beam).bodies if body.size != "given"]
+    return given + [body.disc for body in study_of(result).obstacles(result.beam).bodies if body.size != "given"]
 
 
 def _feeds_m(result: Result) -> Array:
@@ -108,7 +109,7 @@ def draw_geometry(axes: Axes, result: Result) -> None:
     for mirror, name in zip(result.antenna.mirrors, result.antenna.geometry.labels, strict=True):
         x, _, z = _apart(mirror.on(np.linspace(mirror.hole, 1, 60), sides).position_m.swapaxes(0, 1)).T
         axes.plot(x, z, color="black" if mirror is result.antenna.mirrors[-1] else "0.45", linewidth=2.5, label=name)
-    for strut in obstacles(result.antenna, result.beam).struts:
+    for strut in study_of(result).obstacles(result.beam).struts:
         # One that is out of the plane seems to end in the air, so it is pale.
         is_cut = max(abs(strut.foot_m[1]), abs(strut.top_m[1])) < strut.radius_m
         colour, name = (_STRUT, "struts") if is_cut else (_PALE_STRUT, "struts, projected")
@@ -143,7 +144,7 @@ def solid_figure(result: Result) -> Figure:
     for body in bodies:
         pieces += _facets(body, _BODY, camera[2])
         axes.fill([], [], facecolor=_BODY, edgecolor="black", label="feed's body")
-    for strut in obstacles(result.antenna, result.beam).struts:
+    for strut in study_of(result).obstacles(result.beam).struts:
         pieces += _rod(strut, camera[2])
         axes.fill([], [], color=_STRUT, label="struts")
     # A smooth centre has one ray, but a tip sends one along each radial.

@@ -13,15 +13,15 @@ from matplotlib.ticker import MultipleLocator
 
 from reflector_cli.design.beam import Beam
 from reflector_cli.design.result import Result
-from reflector_cli.figures.landmarks import pointing_deg
+from reflector_cli.figures.whereabouts import pointing_deg
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.frames import about_centre, direction_of_view, frame_about, view_of
 from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.requirements.goals.mask import Mask
-from reflector_cli.solvers.solver import dbi
+from reflector_cli.solvers.solution import dbi
 from reflector_cli.spec.model import MAIN
-from reflector_cli.studies.pattern import Pattern, common_span_deg
+from reflector_cli.study.pattern import Pattern, common_span_deg
 from reflector_cli.views.plots.canvas import BLUE, VERMILION, panels, share_y, with_legend
 from reflector_cli.views.plots.levels import draw_levels
 from reflector_cli.views.plots.overlays import (
@@ -47,15 +47,15 @@ _BEAM_DB, _SIDELOBES, _WORTH_CROPPING = 15, 4, 0.6
 
 
 def cuts_figure(
-    beam: Beam, patterns: Sequence[Pattern], with_go: bool = True, scale: Scale = FREE, crop: bool = False
+    result: Result, patterns: Sequence[Pattern], with_go: bool = True, scale: Scale = FREE, crop: bool = False
 ) -> Figure:
-    """A row of panels for each pattern, three cuts to a row at most. `beam` is any beam of the antenna."""
+    """A row of panels for each pattern, three cuts to a row at most."""
     cuts = len(patterns[0].phi_deg)
     columns = min(cuts, 3) if cuts != 4 else 2
     rows = math.ceil(cuts / columns)
     figure, grid = panels(rows * len(patterns), columns, 5.2 if columns > 1 else 10, 3.2 if cuts > 1 else 4)
     for one, places in zip(patterns, np.array(grid).reshape(len(patterns), -1), strict=True):
-        own = beam.cluster.find(one.beam, one.polarization)
+        own = one.beam_in(result)
         for cut in range(cuts):
             draw_cut(places[cut], own, one, cut, with_go and own.name == MAIN, scale, crop)
         for unused in places[cuts:]:
@@ -129,13 +129,13 @@ def _cut_ends(beam: Beam, one: Pattern, go_peak_dbi: float, masks: Sequence[Goal
 
 
 def maps_figure(
-    beam: Beam, patterns: Sequence[Pattern], scale: Scale = FREE, crop: bool = False, margins: Sequence[Margin] = ()
+    result: Result, patterns: Sequence[Pattern], scale: Scale = FREE, crop: bool = False, margins: Sequence[Margin] = ()
 ) -> Figure:
-    """Co-polar and cross-polar maps side by side, a row for each pattern. `beam` is any beam of the antenna."""
+    """Co-polar and cross-polar maps side by side, a row for each pattern."""
     figure, grid = panels(len(patterns), 2, 4.45, 4.36, bars=2)
     for row, one in zip(grid, patterns, strict=True):
         for part, axes in enumerate(row):
-            draw_map(axes, beam.cluster.find(one.beam, one.polarization), one, part, scale, crop, margins)
+            draw_map(axes, one.beam_in(result), one, part, scale, crop, margins)
     share_y(grid)
     return with_legend(figure)
 

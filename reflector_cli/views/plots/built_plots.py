@@ -5,22 +5,21 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from reflector_cli.design.antenna import Antenna
-from reflector_cli.design.beam import Beam
-from reflector_cli.solvers.solver import dbi
-from reflector_cli.solvers.solvers import field_solver
-from reflector_cli.studies.pattern import Pattern
-from reflector_cli.studies.tolerance.study import Tolerance
+from reflector_cli.as_built.tolerance.trials import Tolerance
+from reflector_cli.design.result import Result
+from reflector_cli.solvers.solution import dbi
+from reflector_cli.study.pattern import Pattern
+from reflector_cli.study.study import Study
 from reflector_cli.views.plots.beam_plots import cuts_figure
 from reflector_cli.views.plots.canvas import BLUE, GREEN, VERMILION, drawable, panels, with_legend
 from reflector_cli.views.scale import Scale
 
 
-def built_cuts_figure(beam: Beam, designed: Antenna, one: Pattern, scale: Scale) -> Figure:
+def built_cuts_figure(result: Result, designed: Study, one: Pattern, scale: Scale) -> Figure:
     """The cuts as built, with the co-polar ones as designed over them."""
-    figure, solver = cuts_figure(beam, [one], False, scale, crop=True), field_solver(designed, beam, one.frequency_ghz)
+    figure, solution = cuts_figure(result, [one], False, scale, crop=True), one.field_in(designed).solution
     for axes, phi in zip(figure.axes, one.phi_deg, strict=False):
-        levels = dbi(solver.field(one.cut_directions(phi, one.theta_deg))[:, 0])
+        levels = dbi(solution.field(one.cut_directions(phi, one.theta_deg))[:, 0])
         axes.autoscale(False)
         axes.plot(one.theta_deg, levels, "--", color=GREEN, linewidth=1.2, label="co-polar, as designed")
     return with_legend(figure, figure.axes[0])

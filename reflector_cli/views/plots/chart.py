@@ -7,12 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
 from reflector_cli.design.beam import Beam
+from reflector_cli.figures.beam_field import BeamField
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.requirements.coverage.area import Area, rings_of
 from reflector_cli.requirements.coverage.orbit import SatelliteView
 from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.requirements.goals.margin import Margin
-from reflector_cli.solvers.solver import FieldSolver
 from reflector_cli.views.plots.overlays import GAP, draw_borders, draw_coverage, draw_goals, show_elevation
 
 # On each side of a map: enough for smooth contours, and few enough to draw quickly.
@@ -58,10 +58,10 @@ class Chart:
     def project(self, view_deg: Array) -> Array:
         return view_deg
 
-    def levels_dbi(self, solver: FieldSolver) -> Array:
+    def levels_dbi(self, field: BeamField) -> Array:
         """The co-polar and cross-polar levels (y, x, 2), masked beyond the horizon."""
         hidden = ~self._beam.shape.sees(np.add.outer(1j * self.y, self.x))
-        return np.ma.masked_array(solver.levels_dbi(self.view_deg), np.stack([hidden, hidden], axis=-1))
+        return np.ma.masked_array(field.drawn_dbi(self.view_deg), np.stack([hidden, hidden], axis=-1))
 
     def finish(self, axes: Axes, goals: Sequence[Goal], margins: Sequence[Margin], frequency_ghz: float) -> None:
         """Outlines and labels, over a panel that has its levels."""

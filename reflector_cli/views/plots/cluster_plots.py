@@ -8,13 +8,12 @@ from contourpy import contour_generator
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from reflector_cli.design.antenna import Antenna
 from reflector_cli.design.beam import Beam, one_of_each_name
-from reflector_cli.figures.survey import HALF_POWER_DB, MainLobe
+from reflector_cli.figures.beam_field import BeamField
+from reflector_cli.figures.survey import HALF_POWER_DB
 from reflector_cli.numerics.arrays import Array
-from reflector_cli.solvers.solver import FieldSolver
-from reflector_cli.solvers.solvers import field_solver
-from reflector_cli.studies.pattern import Pattern
+from reflector_cli.study.pattern import Pattern
+from reflector_cli.study.study import Study
 from reflector_cli.views.plots.canvas import BLUE, GREEN, ORANGE, VERMILION, drawable, panels, with_legend
 from reflector_cli.views.plots.chart import chart_for
 from reflector_cli.views.plots.overlays import joined
@@ -37,10 +36,9 @@ _SAMPLES, _MAX_SAMPLES = 12, 400  # per beamwidth, and on a side
 class ClusterMap:
     """The half-power contour of each beam at its own frequency, in the colour of its channel."""
 
-    def __init__(self, antenna: Antenna, beams: Sequence[tuple[Beam, float]]) -> None:
-        solvers = [field_solver(antenna, beam, frequency) for beam, frequency in beams]
-        self.beams, self._beamwidth_deg = beams, solvers[0].beamwidth_deg
-        self._contours = [_contours(solver) for solver in solvers]
+    def __init__(self, study: Study, beams: Sequence[tuple[Beam, float]]) -> None:
+        self.beams, self._beamwidth_deg = beams, study.field(*beams[0]).solution.beamwidth_deg
+        self._contours = [_contours(study.field(*job)) for job in beams]
         outlines = [beam.shape.outline(np.inf) for beam, _ in beams]
         lines = [line for _, own in self._contours for line in own]
         self._chart = chart_for(beams[0][0], self._beamwidth_deg / 2, [*outlines, *lines])
@@ -69,7 +67,7 @@ class ClusterMap:
                 axes.plot(edge.real, edge.imag, color="0.45", linewidth=0.7, label="coverage")
             # A few beams differ by their dashes. Many are named at their peaks, with dashes only where they coincide.
             layer = index if is_few else sum(abs(peak_deg - other) < width_deg / 2 for other in peaks_deg[:index])
-            line, colour = joined(map(chart.project, lines)), colours[beam.cluster.channel_of(beam.name)]
+            line, colour = joined(map(chart.project, lines)), colours[beam.channels.of(beam.name)]
             label = _label(beam, frequency, is_few)
             axes.plot(line.real, line.imag, _DASHES[layer % len(_DASHES)], color=colour, linewidth=1.5, label=label)
             if not is_few and np.isfinite(at := chart.project(np.array([peak_deg]))[0]):
@@ -90,20 +88,20 @@ def at_mid_band(beams: Sequence[Beam], patterns: Sequence[Pattern]) -> list[tupl
 
 
 def _label(beam: Beam, frequency_ghz: float, with_name: bool) -> str:
-    channel = beam.cluster.channels[beam.name]
+    channel = beam.channels.names[beam.name]
     parts = [drawable(beam.name), f"{frequency_ghz:g} GHz"] if with_name else []
     return ", ".join([*parts, f"channel {drawable(channel)}"] if channel else parts) or "no channel"
 
 
 def _channel_colours(beams: Sequence[Beam]) -> dict[str, str]:
-    channels = dict.fromkeys(beam.cluster.channel_of(beam.name) for beam in beams)
+    channels = dict.fromkeys(beam.channels.of(beam.name) for beam in beams)
     free = cycle([colour for name, colour in _COLOURS.items() if name not in channels] or _COLOURS.values())
     return {channel: _COLOURS.get(channel) or next(free) for channel in channels}
 
 
-def _contours(solver: FieldSolver) -> tuple[complex, list[Array]]:
+def _contours(field: BeamField) -> tuple[complex, list[Array]]:
     """The peak, and the lines of view angles at half its power."""
-    (low, high), size = (lobe := MainLobe(solver)).box, np.diff(lobe.box)[0] / solver.beamwidth_deg
+    (low, high), size = (lobe := field.lobe).box, np.diff(lobe.box)[0] / field.solution.beamwidth_deg
     x = np.linspace(low.real, high.real, min(int(_SAMPLES * size.real), _MAX_SAMPLES))
     y = np.linspace(low.imag, high.imag, min(int(_SAMPLES * size.imag), _MAX_SAMPLES))
     contours = contour_generator(x, y, lobe.co_polar_dbi(np.add.outer(1j * y, x)), line_type="Separate")

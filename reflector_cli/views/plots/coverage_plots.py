@@ -6,14 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from reflector_cli.design.antenna import Antenna
-from reflector_cli.design.beam import Beam
 from reflector_cli.design.provenance import Refinement
-from reflector_cli.figures.survey import Survey, survey
+from reflector_cli.figures.beam_field import BeamField
 from reflector_cli.requirements.goals.margin import Margin
-from reflector_cli.solvers.memory import remembered
-from reflector_cli.solvers.solvers import field_solver
-from reflector_cli.studies.pattern import Pattern
 from reflector_cli.views.plots.canvas import BLUE, panels, with_legend
 from reflector_cli.views.plots.chart import chart_for
 from reflector_cli.views.plots.levels import draw_levels
@@ -24,29 +19,14 @@ _MIN_RANGE_DB, _SIDELOBES_DB, _MAX_RANGE_DB = 16, 36, 60
 # The map widens for a goal within this many times the coverage's reach, or twice as many beamwidths. With a more
 # distant goal the beam would be too small to read, so the map only names that goal.
 _NEAR = 6
-_KEPT_MAPS = 8
 
 
 class Footprints:
-    """One beam of each named antenna, on one chart and colour scale.
+    """One beam's field in each named antenna, on one chart and colour scale that hold the worst points of `margins`."""
 
-    The chart holds the worst points of `margins`. `known` is the last antenna's pattern, if made.
-    """
-
-    def __init__(
-        self,
-        beam: Beam,
-        antennas: Mapping[str, Antenna],
-        frequency_ghz: float,
-        known: Pattern | None = None,
-        margins: Sequence[Margin] = (),
-    ) -> None:
-        self._beam, self._frequency_ghz = beam, frequency_ghz
-        self._solvers = {name: field_solver(antenna, beam, frequency_ghz) for name, antenna in antennas.items()}
-        *_, last = self._solvers.values()
-        self.extremes: dict[str, Pattern | Survey] = {
-            name: known if known and solver is last else survey(solver) for name, solver in self._solvers.items()
-        }
+    def __init__(self, fields: Mapping[str, BeamField], margins: Sequence[Margin] = ()) -> None:
+        self._fields, surveys = fields, [one.survey() for one in fields.values()]
+        beam, last, frequency_ghz = (field := [*fields.values()][-1]).beam, field.solution, field.frequency_ghz
         self._goals = [goal for goal in beam.goals_at(frequency_ghz) if not goal.has_own_region]
         names = {goal.name for goal in self._goals}
         worst = [one for one in margins_of(beam, margins) if one.name in names and one.frequency_ghz == frequency_ghz]
@@ -55,12 +35,12 @@ class Footprints:
         reach_deg = _NEAR * max(np.abs(beam.coverage.outline(np.inf) - beam.axis_deg).max(), 2 * last.beamwidth_deg)
         near = [part for one in wanted if len(part := one[np.abs(one - beam.axis_deg) < reach_deg])]
         # A feed that is off the focus may have moved the beam out of the coverage.
-        peaks = np.array([complex(*found.peak_deg or (0, 0)) for found in self.extremes.values()])
+        peaks = np.array([complex(*found.peak_deg) for found in surveys])
         moved = peaks[beam.target.distance_deg(peaks, 0j) > last.beamwidth_deg / 2]
         round_moved = (peak + last.beamwidth_deg * np.array([1, 1j, -1, -1j]) for peak in moved)
         self.chart = chart_for(beam, last.beamwidth_deg, [*near, *round_moved])
-        top = np.ceil(max(found.peak_dbi for found in self.extremes.values()) + 0.01)
-        depth = top - np.floor(min(found.min_coverage_dbi for found in self.extremes.values())) + 3
+        top = np.ceil(max(found.peak_dbi for found in surveys) + 0.01)
+        depth = top - np.floor(min(found.min_coverage_dbi for found in surveys)) + 3
         if near and any(goal.demand.co_polar_sense < 0 for goal in self._goals):
             # An upper limit is usually among the sidelobes.
             depth = max(depth, _SIDELOBES_DB)
@@ -69,38 +49,29 @@ class Footprints:
         self._ends = top - np.clip(depth, _MIN_RANGE_DB, _MAX_RANGE_DB), top
 
     def draw(self, axes: Axes, name: str, scale: Scale, margins: Sequence[Margin]) -> None:
-        chart, solver, minimum = self.chart, self._solvers[name], self.extremes[name].min_coverage_dbi
-        # A report draws this map on its data sheet too.
-        key = self._beam, self._frequency_ghz, chart.x.tobytes(), chart.y.tobytes()
-        levels = remembered(solver.antenna, "footprint", key, lambda: chart.levels_dbi(solver)[..., 0], _KEPT_MAPS)
+        chart, field = self.chart, self._fields[name]
+        levels, minimum = chart.levels_dbi(field)[..., 0], field.survey().min_coverage_dbi
         draw_levels(axes, chart.x, chart.y, levels, *scale.ends(*self._ends), scale.top_dbi is None)
         if levels.min() < minimum < levels.max():
             axes.contour(chart.x, chart.y, levels, [minimum], colors="black", linewidths=1.3, linestyles="dashed")
-        chart.finish(axes, self._goals, margins_of(self._beam, margins), self._frequency_ghz)
+        chart.finish(axes, self._goals, margins_of(field.beam, margins), field.frequency_ghz)
         axes.plot([], [], "--", color="black", linewidth=1.3, label="contour of the minimum in the coverage")
 
 
-def coverage_figure(
-    beam: Beam,
-    antennas: Mapping[str, Antenna],
-    frequency_ghz: float,
-    scale: Scale = FREE,
-    margins: Sequence[Margin] = (),
-    known: Pattern | None = None,
-) -> Figure:
-    """A panel for each named antenna, all on one colour scale. `margins` and `known` are those of the last."""
-    footprints, width = Footprints(beam, antennas, frequency_ghz, known, margins), 4.6 if len(antennas) > 1 else 6.4
-    figure, (row,) = panels(1, len(antennas), width, footprints.chart.height(width), bars=len(antennas))
-    for axes, (name, found) in zip(row, footprints.extremes.items(), strict=True):
+def coverage_figure(fields: Mapping[str, BeamField], scale: Scale = FREE, margins: Sequence[Margin] = ()) -> Figure:
+    """A panel for each named antenna, all on one colour scale. `margins` are those of the last."""
+    footprints, width = Footprints(fields, margins), 4.6 if len(fields) > 1 else 6.4
+    figure, (row,) = panels(1, len(fields), width, footprints.chart.height(width), bars=len(fields))
+    for axes, (name, field) in zip(row, fields.items(), strict=True):
         footprints.draw(axes, name, scale, margins if axes is row[-1] else ())
-        axes.set_title(f"{name}{heading(beam, frequency_ghz)}, at least {found.min_coverage_dbi:.2f} dBi")
+        title = f"{heading(field.beam, field.frequency_ghz)}, at least {field.survey().min_coverage_dbi:.2f} dBi"
+        axes.set_title(name + title)
     return with_legend(figure, row[-1])
 
 
 def refinement_figure(refinement: Refinement) -> Figure:
     figure, ((axes,),) = panels(1, 1, 7, 3.8)
-    relative = refinement.worst_against_target_dbi_before, refinement.worst_against_target_dbi
-    history, (before, after) = refinement.history_dbi, refinement.merit_dbi or relative
+    history, (before, after) = refinement.history_dbi, refinement.merit_dbi
     axes.plot(np.arange(1, len(history) + 1), history, color=BLUE, label="at the optimiser's sample directions")
     axes.axhline(before, color="black", linestyle=":", label="before")
     axes.axhline(after, color="black", linestyle="--", linewidth=1, label="after, by the final check")

@@ -8,9 +8,8 @@ from matplotlib.ticker import MultipleLocator
 from reflector_cli.figures.survey import HALF_POWER_DB
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.frames import about_centre, from_centre
-from reflector_cli.requirements.goals.margin import Margin, place_text
+from reflector_cli.requirements.goals.margin import Margin, Place
 from reflector_cli.requirements.goals.regions import Outside
-from reflector_cli.solvers.memory import remembered
 from reflector_cli.verdict.judges.beamwidth import BeamwidthJudge
 from reflector_cli.verdict.judges.judge import Judge
 from reflector_cli.verdict.judges.mask import MaskJudge
@@ -24,10 +23,10 @@ from reflector_cli.views.plots.overlays import (
     show_elevation,
 )
 from reflector_cli.views.scale import Scale
+from reflector_cli.views.words.phrases import place_text
 
 _MAX_PLANES, _LINEAR_DEG = 4, 10
 _WIDTH, _HEIGHT = 10, 3.8  # inches
-_KEPT_CUTS = 8 * _MAX_PLANES
 
 
 def mask_cuts(judge: MaskJudge, margin: Margin, scale: Scale) -> Figure:
@@ -49,17 +48,13 @@ def worst_plane_deg(judge: MaskJudge, margin: Margin) -> float:
 
 
 def draw_mask_cut(axes: Axes, judge: MaskJudge, margin: Margin, plane_deg: float, scale: Scale) -> None:
-    solver, worst = judge.solver, _worst_deg(judge, margin)
+    solution, worst = judge.solution, _worst_deg(judge, margin)
     furthest_deg = max([abs(worst), *(abs(use.theta_deg) for use in margin.allowances)])
-    reach = min(judge.demand.end_deg, max(2 * furthest_deg, 40 * solver.beamwidth_deg))
+    reach = min(judge.demand.end_deg, max(2 * furthest_deg, 40 * solution.beamwidth_deg))
     at_deg = _along(worst, plane_deg).real
     theta = np.union1d(_angles(judge, -reach, reach), at_deg)
     view_deg = theta * np.exp(1j * np.radians(plane_deg))
-    # A report draws this cut on its data sheet too.
-    key = solver.beam, solver.frequency_ghz, judge.centre_deg, plane_deg, reach, at_deg
-    levels = remembered(
-        solver.antenna, "mask cut", key, lambda: solver.levels_dbi(from_centre(view_deg, judge.centre_deg)), _KEPT_CUTS
-    )
+    levels = judge.field.drawn_dbi(from_centre(view_deg, judge.centre_deg))
     limits = mask_limits_dbi(judge.goal, margin.frequency_ghz, view_deg)
     at_worst = levels[np.searchsorted(theta, at_deg), int(margin.is_cross_polar)]
     _draw_fields(axes, theta, levels, np.nanmin([at_worst, *limits.ravel()]), scale)
@@ -67,7 +62,7 @@ def draw_mask_cut(axes: Axes, judge: MaskJudge, margin: Margin, plane_deg: float
     if reach > 2 * _LINEAR_DEG:
         _spread_the_middle(axes, reach)
     _draw_allowances(axes, judge, margin, plane_deg, theta, limits[:, 0])
-    origin = "the peak" if judge.centre_deg != solver.beam.axis_deg else "the beam's axis"
+    origin = "the peak" if judge.centre_deg != judge.beam.axis_deg else "the beam's axis"
     axes.set_xlabel(f"angle (°) from {origin}, in the cut φ = {round(plane_deg, 1):zg}°".replace("-", "−"))
     if plane_deg == worst_plane_deg(judge, margin):
         mark_worst(axes, margin, complex(at_deg, at_worst))
@@ -108,11 +103,11 @@ def _draw_allowances(
 
 def outward_cut(judge: Judge, region: Outside, margin: Margin, scale: Scale) -> Figure:
     """From the peak, or else from the axis, through the worst point."""
-    beam, worst = judge.solver.beam, complex(*margin.view_deg)
-    start = judge.landmarks.pointing_deg if judge.goal.has_own_region and abs(worst) < 60 else beam.axis_deg
+    beam, worst = judge.beam, complex(*margin.view_deg)
+    start = judge.field.pointing_deg if judge.goal.has_own_region and abs(worst) < 60 else beam.axis_deg
     distance = abs(worst - start)
     theta = np.union1d(
-        _angles(judge, 0, min(region.to_deg, max(2 * distance, 40 * judge.solver.beamwidth_deg))), distance
+        _angles(judge, 0, min(region.to_deg, max(2 * distance, 40 * judge.solution.beamwidth_deg))), distance
     )
     figure = _limited_cut(judge, margin, scale, theta, start + theta * np.exp(1j * np.angle(worst - start)), distance)
     origin, toward = "the peak" if start != beam.axis_deg else "the beam's axis", np.angle(worst - start, deg=True)
@@ -122,7 +117,7 @@ def outward_cut(judge: Judge, region: Outside, margin: Margin, scale: Scale) -> 
 
 def line_cut(judge: Judge, margin: Margin, scale: Scale) -> Figure:
     """Along the goal's line."""
-    (view_deg,) = judge.region.edges(judge.solver.beamwidth_deg / 32)
+    (view_deg,) = judge.region.edges(judge.solution.beamwidth_deg / 32)
     steps = np.diff(view_deg)
     along, label = np.append(0, np.cumsum(np.abs(steps))), "angle (°) along the goal's line"
     if is_along_x := not steps.imag.any() and abs(np.sign(steps.real).sum()) == len(steps):
@@ -132,7 +127,7 @@ def line_cut(judge: Judge, margin: Margin, scale: Scale) -> Figure:
     figure = _limited_cut(judge, margin, scale, along, view_deg, at, is_inside=True)
     figure.axes[0].set_xlabel(label)
     if is_along_x:
-        show_elevation(figure.axes[0], judge.solver.beam.target, lambda x_deg: x_deg)
+        show_elevation(figure.axes[0], judge.beam.target, lambda x_deg: x_deg)
     return figure
 
 
@@ -141,7 +136,7 @@ def _limited_cut(
 ) -> Figure:
     """A limit on the co-polar level is drawn as one. A ripple's floor is drawn too."""
     figure, ((axes,),) = panels(1, 1, _WIDTH, _HEIGHT)
-    levels, demand = judge.solver.levels_dbi(view_deg), judge.demand
+    levels, demand = judge.solution.levels_dbi(view_deg), judge.demand
     at_worst = levels[np.searchsorted(along, at), 0]
     if not demand.co_polar_sense:
         _draw_fields(axes, along, levels, levels[np.searchsorted(along, at)].min(), scale)
@@ -164,20 +159,20 @@ def beamwidth_cut(judge: BeamwidthJudge, margin: Margin) -> Figure:
     middle, reach = (low + high) / 2, max(high - low, allowed)
     offsets = _angles(judge, middle - reach, middle + reach)
     figure, ((axes,),) = panels(1, 1, _WIDTH, _HEIGHT)
-    levels_db = judge.solver.levels_dbi(judge.view_deg(offsets))[:, 0] - judge.reference_dbi
+    levels_db = judge.solution.levels_dbi(judge.view_deg(offsets))[:, 0] - judge.reference_dbi
     axes.plot(offsets, levels_db, color=BLUE, label="co-polar")
     axes.plot([low, high], [-HALF_POWER_DB] * 2, "|-", color="black", label=f"half-power width, {high - low:.3f}°")
     for side in (-0.5, 0.5):
         axes.axvline(middle + side * allowed, color=GOAL_COLOUR, linewidth=1.3, label=f"allowed width, {allowed:g}°")
     axes.set(xlim=offsets[[0, -1]], ylim=(-15, 1), ylabel=judge.demand.label)
-    centre = place_text(judge.centre_deg, on_earth=False).replace("-", "−")
+    centre = place_text(Place(judge.centre_deg.real, judge.centre_deg.imag, on_earth=False)).replace("-", "−")
     axes.set_xlabel(f"angle (°) along {'x' if judge.demand.axis == 1 else 'y'}, from {centre}")
     axes.grid()
     return figure
 
 
 def _angles(judge: Judge, first_deg: float, last_deg: float) -> Array:
-    return np.linspace(first_deg, last_deg, max(int(8 * (last_deg - first_deg) / judge.solver.beamwidth_deg), 600))
+    return np.linspace(first_deg, last_deg, max(int(8 * (last_deg - first_deg) / judge.solution.beamwidth_deg), 600))
 
 
 def _draw_fields(

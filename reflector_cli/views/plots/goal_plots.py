@@ -5,14 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from reflector_cli.design.antenna import Antenna
 from reflector_cli.design.beam import Beam
-from reflector_cli.figures.landmarks import Landmarks
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.requirements.goals.regions import Outside, Path
-from reflector_cli.solvers.solvers import field_solver
+from reflector_cli.study.study import Study
 from reflector_cli.verdict.judges.beamwidth import BeamwidthJudge
 from reflector_cli.verdict.judges.judge import Judge
 from reflector_cli.verdict.judges.mask import MaskJudge
@@ -37,9 +35,9 @@ def worst_of_each_goal(beams: Sequence[Beam], margins: Sequence[Margin]) -> list
     ]
 
 
-def goal_figure(antenna: Antenna, beam: Beam, goal: Goal, margin: Margin, scale: Scale = FREE) -> Figure:
+def goal_figure(study: Study, beam: Beam, goal: Goal, margin: Margin, scale: Scale = FREE) -> Figure:
     """A map; or a cut, for a region that is a line or can reach round the sphere."""
-    judge = judge_of(goal, Landmarks(field_solver(antenna, beam, margin.frequency_ghz)))
+    judge = judge_of(study, goal, study.field(beam, margin.frequency_ghz))
     if isinstance(judge, MaskJudge):
         figure = mask_cuts(judge, margin, scale)
     elif isinstance(judge, BeamwidthJudge):
@@ -58,10 +56,10 @@ def goal_figure(antenna: Antenna, beam: Beam, goal: Goal, margin: Margin, scale:
 
 
 def _map(judge: Judge, margin: Margin, scale: Scale) -> Figure:
-    solver, demand, region = judge.solver, judge.demand, judge.region
-    chart = chart_for(solver.beam, solver.beamwidth_deg, [region.outline(np.inf)])
+    solution, demand, region = judge.solution, judge.demand, judge.region
+    chart = chart_for(judge.beam, solution.beamwidth_deg, [region.outline(np.inf)])
     figure, ((axes,),) = panels(1, 1, 6.4, chart.height(6.4), bars=1)
-    values = judge.shown(chart.view_deg, chart.levels_dbi(solver))
+    values = judge.shown(chart.view_deg, chart.levels_dbi(judge.field))
     limits = np.unique([demand.shown_limit(limit, judge.reference_dbi) for limit in judge.goal.limits(margin)])
     floor, top = _ends(judge, margin, limits)
     # The user's scale is in dBi, so it applies only to a map of the directivity.
@@ -74,7 +72,7 @@ def _map(judge: Judge, margin: Margin, scale: Scale) -> Figure:
         axes.plot([], [], color="black", linewidth=1.8, label=f"the goal's level, {texts} {unit}")
     chart.finish(axes, [], [], margin.frequency_ghz)
     # The judge's region may depend on the field, which the goal's own does not.
-    draw_region(axes, region, chart.project, solver.beamwidth_deg / 8)
+    draw_region(axes, region, chart.project, solution.beamwidth_deg / 8)
     mark_worst(axes, margin, complex(chart.project(np.array([complex(*margin.view_deg)]))[0]))
     return figure
 
@@ -82,9 +80,9 @@ def _map(judge: Judge, margin: Margin, scale: Scale) -> Figure:
 def _ends(judge: Judge, margin: Margin, limits: Array) -> tuple[float, float]:
     """A scale for the values in the region, with the limit and the worst point well inside it."""
     low, high = judge.region.bounds_deg()
-    spacing_deg = max(judge.solver.beamwidth_deg / 3, abs(high - low) / 150)
+    spacing_deg = max(judge.solution.beamwidth_deg / 3, abs(high - low) / 150)
     view_deg = np.append(judge.region.stations(spacing_deg), complex(*margin.view_deg))
-    values = judge.shown(view_deg, judge.solver.levels_dbi(view_deg))
+    values = judge.shown(view_deg, judge.solution.levels_dbi(view_deg))
     wanted = np.append(limits, values[-1])
     floor = np.clip(np.percentile(values, 2), wanted.min() - _MAX_BEYOND_DB, wanted.min())
     top = np.clip(values.max(), wanted.max(), wanted.max() + _MAX_BEYOND_DB)

@@ -137,7 +137,7 @@ def mark_worst(axes: Axes, margin: Margin, at: complex, others: Sequence[complex
 def heading(beam: Beam, frequency_ghz: float) -> str:
     """For a picture: the frequency, with the beam's name and co-polar sense if the spec has several."""
     sense = f" ({beam.polarizations[0]})" if len(beam.spec.feed.polarizations) > 1 else ""
-    return (f"beam {drawable(beam.name, 12)}, " if beam.cluster.has_several else "") + f"{frequency_ghz:g} GHz{sense}"
+    return (f"beam {drawable(beam.name, 12)}, " if beam.is_one_of_several else "") + f"{frequency_ghz:g} GHz{sense}"
 
 
 def margins_of(beam: Beam, margins: Sequence[Margin]) -> list[Margin]:

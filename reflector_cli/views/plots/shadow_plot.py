@@ -8,9 +8,10 @@ from scipy.spatial import ConvexHull
 
 from reflector_cli.design.result import Result
 from reflector_cli.hardware.mirrors.mirror import Mirror
+from reflector_cli.hardware.obstacles import Strut
 from reflector_cli.numerics.arrays import Array, dot, full_turn, length
-from reflector_cli.solvers.rays.obstacles import Strut, obstacles
 from reflector_cli.solvers.rays.rays import onward, trim_subreflector
+from reflector_cli.study.study import study_of
 from reflector_cli.views.plots.canvas import BLUE, ORANGE, VERMILION, panels, with_legend
 
 # Rays are traced on these rings and radials. They are then interpolated to about one for each pixel round the rim.
@@ -18,11 +19,11 @@ _RINGS, _RADIALS, _BETWEEN = 97, 360, 4
 
 
 def has_shadow(result: Result) -> bool:
-    return bool(result.antenna.mirrors[-1].hole or obstacles(result.antenna, result.beam))
+    return bool(result.antenna.mirrors[-1].hole or study_of(result).obstacles(result.beam))
 
 
 def shadow_figure(result: Result) -> Figure:
-    antenna, found = result.antenna, obstacles(result.antenna, result.beam)
+    antenna, found = result.antenna, study_of(result).obstacles(result.beam)
     main, plane = antenna.mirrors[-1], antenna.beam_frame[:2].T
     figure, ((axes,),) = panels(1, 1, 7, 5.6)
     rim = Polygon(main.rim_m(360) @ plane, facecolor="#dfe4ea", edgecolor="black", label="aperture")

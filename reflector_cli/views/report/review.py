@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 from matplotlib.figure import Figure
 
-from reflector_cli.design.antenna import Antenna
-from reflector_cli.design.beam import names_text
+from reflector_cli.design.beam import names_of
 from reflector_cli.design.result import Result
 from reflector_cli.formats.spec_toml import spec_to_toml
-from reflector_cli.studies.pattern import Pattern
+from reflector_cli.study.pattern import Pattern
+from reflector_cli.study.study import Study
 from reflector_cli.verdict.check import Verdict
 from reflector_cli.version import __version__
 from reflector_cli.views.feed_figures import beam_rows
@@ -18,8 +18,10 @@ from reflector_cli.views.figures import (
     by_goal,
     dimension_rows,
     found_text,
+    own_notes,
     refinement_rows,
     rejected_notes,
+    shared_notes,
     verdict_rows,
 )
 from reflector_cli.views.gain_figures import budget_tables, losses_text, noise_rows, noise_text
@@ -30,21 +32,24 @@ from reflector_cli.views.plots.shadow_plot import has_shadow, shadow_figure
 from reflector_cli.views.report.page import filled
 from reflector_cli.views.report.sheet import data_sheet
 from reflector_cli.views.scale import Scale
+from reflector_cli.views.words.phrases import beams_text, worst_point_text
+from reflector_cli.views.words.sentences import sentences
 
 # What the template needs for one section. An empty one is left out.
 _Section = dict[str, object]
 
 
 def report_html(
-    title: str, result: Result, verdict: Verdict, patterns: Sequence[Pattern], circle: Pattern | None, scale: Scale
+    title: str, study: Study, verdict: Verdict, patterns: Sequence[Pattern], circle: Pattern | None, scale: Scale
 ) -> str:
     """`circle` is a cut all the way round. A pattern with no grid has its figures, but no pictures of its own.
 
     Pictures that may be many come from generators, so that only one of them is in memory at a time.
     """
+    result = study.result
     warnings = _warnings(result, verdict, [*patterns, circle] if circle else patterns)
     middles = cluster_plots.at_mid_band(result.beams, patterns)
-    cluster = cluster_plots.ClusterMap(result.antenna, middles) if len(middles) > 1 else None
+    cluster = cluster_plots.ClusterMap(study, middles) if len(middles) > 1 else None
     drawn = [one for one in patterns if one.grid is not None]
     not_drawn = [one.beam_in(result) for one in patterns if one.grid is None]
     return filled(
@@ -54,22 +59,23 @@ def report_html(
         result=result,
         verdict=verdict,
         warnings=warnings,
-        sheet=data_sheet(result, verdict, patterns, len(warnings), cluster, scale),
+        sheet=data_sheet(study, verdict, patterns, len(warnings), cluster, scale),
         goal_rows=_goal_rows(result, verdict) if verdict.goals else [],
+        goal_notes=[*shared_notes(verdict.goals).values()],
         verdict_rows=verdict_rows(result, verdict),
         gain=_gain(result, patterns) if patterns else {},
         noise={"text": noise_text(result), "rows": noise_rows(patterns)} if any(one.noise for one in patterns) else {},
         beam_rows=beam_rows(result),
         cluster=cluster,
-        not_drawn=names_text(not_drawn) if not_drawn else "",
+        not_drawn=beams_text(names_of(not_drawn)) if not_drawn else "",
         goal_figures=(
-            (goal.name, goal_plots.goal_figure(result.antenna, beam, goal, margin, scale))
+            (goal.name, goal_plots.goal_figure(study, beam, goal, margin, scale))
             for beam, goal, margin in goal_plots.worst_of_each_goal(result.beams, verdict.goals)
         ),
-        built=_as_built(result, verdict, drawn, scale),
-        refined=_refined(result, verdict, drawn, scale),
-        footprints=_footprints(result, verdict, drawn, scale, {"": result.antenna}),
-        dish=_dish(result),
+        built=_as_built(study, verdict, drawn, scale),
+        refined=_refined(study, verdict, drawn, scale),
+        footprints=_footprints({"": study}, verdict, drawn, scale),
+        dish=_dish(study),
         far_field=_far_field(result, verdict, drawn, circle, scale) if drawn else {},
         spec=spec_to_toml(result.spec),
     )
@@ -78,24 +84,25 @@ def report_html(
 def _warnings(result: Result, verdict: Verdict, patterns: Sequence[Pattern]) -> list[str]:
     warnings = *result.design.notes, *verdict.warnings, *(text for one in patterns for text in one.warnings)
     outdated = result.design.beam.shape.outline_note if result.refinement else None
-    return [warning for warning in dict.fromkeys(warnings) if warning != outdated]
+    return [warning for warning in sentences(warnings) if warning != outdated]
 
 
 def _goal_rows(result: Result, verdict: Verdict) -> list[tuple[str, ...]]:
     """With a header, and without the columns that are empty."""
     beams, goals, margins = zip(*by_goal(result.beams, verdict.goals), strict=True)
+    shared = shared_notes(margins)
     columns = {
         "goal": [goal.name for goal in goals],
-        "beam": [beam.name if beam.cluster.has_several else "" for beam in beams],
+        "beam": [beam.name if beam.is_one_of_several else "" for beam in beams],
         "demand": [str(goal) for goal in goals],
         "polarisation": [beam.polarization_text for beam in beams],
         "GHz": [", ".join(f"{frequency:g}" for frequency in goal.frequencies_ghz) for goal in goals],
         "verdict": ["met" if margin.margin_db >= 0 else "MISSED" for margin in margins],
         "margin (dB)": [f"{margin.margin_db:+.2f}" for margin in margins],
         "found": [found_text(*pair) or allowance_text(*pair) for pair in zip(goals, margins, strict=True)],
-        "worst at": [margin.place_text for margin in margins],
-        "cause": [margin.cause or "" for margin in margins],
-        "notes": [". ".join(margin.notes) for margin in margins],
+        "worst at": [worst_point_text(margin) for margin in margins],
+        "cause": [str(margin.cause or "") for margin in margins],
+        "notes": [". ".join(own_notes(margin, shared)) for margin in margins],
     }
     return list(zip(*([heading, *cells] for heading, cells in columns.items() if any(cells)), strict=True))
 
@@ -104,49 +111,50 @@ def _gain(result: Result, patterns: Sequence[Pattern]) -> _Section:
     return {
         "pattern_rows": pattern_rows(result, patterns),
         "terms": terms_text(patterns[0]),
-        "losses": losses_text(result.beam),
+        "losses": losses_text(result),
         "budgets": budget_tables(patterns),
     }
 
 
 def _footprints(
-    result: Result, verdict: Verdict, patterns: Sequence[Pattern], scale: Scale, antennas: dict[str, Antenna]
+    studies: dict[str, Study], verdict: Verdict, patterns: Sequence[Pattern], scale: Scale
 ) -> Iterator[Figure]:
     for one in patterns:
-        beam = one.beam_in(result)
-        yield coverage_plots.coverage_figure(beam, antennas, one.frequency_ghz, scale, verdict.goals, one)
+        fields = {name: one.field_in(study) for name, study in studies.items()}
+        yield coverage_plots.coverage_figure(fields, scale, verdict.goals)
 
 
-def _as_built(result: Result, verdict: Verdict, patterns: Sequence[Pattern], scale: Scale) -> _Section:
-    if not (found := result.as_built):
+def _as_built(study: Study, verdict: Verdict, patterns: Sequence[Pattern], scale: Scale) -> _Section:
+    if not (found := study.result.as_built):
         return {}
-    designed = result.antenna.earlier(found.designed_L, found.designed_heights)
-    antennas = {"as designed: ": designed, "as built: ": result.antenna}
-    cuts = (built_cuts_figure(one.beam_in(result), designed, one, scale) for one in patterns)
+    designed = study.earlier(found.designed_L, found.designed_heights)
+    studies = {"as designed: ": designed, "as built: ": study}
+    cuts = (built_cuts_figure(study.result, designed, one, scale) for one in patterns)
     return {
         "rows": as_built_rows(found),
         "warnings": rejected_notes(found.rejected_targets),
-        "error": dish_plots.error_figure(result, designed),
-        "footprints_and_cuts": zip(_footprints(result, verdict, patterns, scale, antennas), cuts, strict=True),
+        "error": dish_plots.error_figure(study.result, designed.antenna),
+        "footprints_and_cuts": zip(_footprints(studies, verdict, patterns, scale), cuts, strict=True),
     }
 
 
-def _refined(result: Result, verdict: Verdict, patterns: Sequence[Pattern], scale: Scale) -> _Section:
-    if not (refinement := result.refinement):
+def _refined(study: Study, verdict: Verdict, patterns: Sequence[Pattern], scale: Scale) -> _Section:
+    if not (refinement := study.result.refinement):
         return {}
-    start = result.antenna.earlier(refinement.start_L, refinement.start_heights)
+    start = study.earlier(refinement.start_L, refinement.start_heights)
     return {
         "rows": refinement_rows(refinement),
-        "footprints": _footprints(result, verdict, patterns, scale, {"before: ": start, "after: ": result.antenna}),
+        "footprints": _footprints({"before: ": start, "after: ": study}, verdict, patterns, scale),
         "progress": coverage_plots.refinement_figure(refinement),
     }
 
 
-def _dish(result: Result) -> _Section:
+def _dish(study: Study) -> _Section:
+    result = study.result
     # The rays of a pencil beam that is not exact scatter at random, which makes no useful picture.
     is_scattered = result.design.beam.target.is_pencil and not result.antenna.provenance.follows_rays
     return {
-        "rows": dimension_rows(result.antenna, result.beam),
+        "rows": dimension_rows(study),
         "solid": antenna_plots.solid_figure(result),
         "section": antenna_plots.geometry_figure(result),
         "shadow": shadow_figure(result) if has_shadow(result) else None,
@@ -159,12 +167,12 @@ def _dish(result: Result) -> _Section:
 def _far_field(
     result: Result, verdict: Verdict, patterns: Sequence[Pattern], circle: Pattern | None, scale: Scale
 ) -> _Section:
-    beam, with_go = result.beam, result.antenna.provenance.follows_rays_of(result.beam)
+    with_go = result.antenna.provenance.follows_rays_of(result.beam)
     return {
         "senses": [one.polarization for one in patterns],
         "terms": terms_text(patterns[0]),
         "follows_peak": any(any(one.cut_centre_deg) for one in patterns),
-        "cuts": beam_plots.cuts_figure(beam, patterns, with_go, scale, crop=True),
-        "circle": beam_plots.cuts_figure(beam, [circle], False, scale) if circle else None,
-        "maps": beam_plots.maps_figure(beam, patterns, scale, crop=True, margins=verdict.goals),
+        "cuts": beam_plots.cuts_figure(result, patterns, with_go, scale, crop=True),
+        "circle": beam_plots.cuts_figure(result, [circle], False, scale) if circle else None,
+        "maps": beam_plots.maps_figure(result, patterns, scale, crop=True, margins=verdict.goals),
     }

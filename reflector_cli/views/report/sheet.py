@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from reflector_cli.design.beam import one_of_each_name
 from reflector_cli.design.result import Result
 from reflector_cli.figures.dimensions import dimensions, rim_distances
-from reflector_cli.studies.pattern import Pattern
+from reflector_cli.study.pattern import Pattern
+from reflector_cli.study.study import Study
 from reflector_cli.verdict.check import Verdict
 from reflector_cli.version import __version__
 from reflector_cli.views.feed_figures import Rows, feed_rows
@@ -56,7 +57,7 @@ class Sheet(NamedTuple):
 
 
 def data_sheet(
-    result: Result,
+    study: Study,
     verdict: Verdict,
     patterns: Sequence[Pattern],
     warnings: int,
@@ -67,11 +68,12 @@ def data_sheet(
 
     Room goes first to the missed goals, then to the pictures that are needed, then to the goals that are met.
     """
+    result = study.result
     goals, columns = worst_first(result, verdict), band_columns(result, patterns)
     texts = verdict_texts(result, verdict, goals, warnings)
     tables = _performance(result, columns), Table(_dimension_rows(result, verdict), _DIMENSIONS)
     top = sizes.HEADER + sizes.verdict_height(texts) + max(sum(table.row_heights()) for table in tables) + 3 * GAP
-    panels = sheet_panels(result, goals, verdict.goals, patterns, cluster, scale)
+    panels = sheet_panels(study, goals, verdict.goals, patterns, cluster, scale)
 
     def with_rows(count: int) -> tuple[list[list[Panel]], list[tuple[str, str]], float]:
         """The rows of pictures, the notes that go with them, and the room for pictures and goals together."""
@@ -167,7 +169,7 @@ def _notes(
         method.append("The edge taper is for the feed's design frequency, and changes over the band.")
     notes = [("Method", method)]
     if patterns:
-        notes.append(("Gain", [losses_text(result.beam), "The pictures show directivity, not gain."]))
+        notes.append(("Gain", [losses_text(result), "The pictures show directivity, not gain."]))
         notes.append(("Figures", [*_frequency_notes(result, patterns), *band_notes(result, columns)]))
     if any(one.noise for one in patterns):
         notes.append(("Noise", [noise_text(result)]))

@@ -7,7 +7,7 @@ from itertools import pairwise
 from reflector_cli.common.spelling import and_list
 from reflector_cli.design.result import Result
 from reflector_cli.requirements.target import Target
-from reflector_cli.studies.pattern import Pattern
+from reflector_cli.study.pattern import Pattern
 from reflector_cli.views.report.sheet_sizes import shortened
 
 _MAX_COLUMNS, _MAX_ELEVATIONS = 4, 3

@@ -6,11 +6,12 @@ from typing import NamedTuple
 from reflector_cli.design.beam import Beam, beams_and_goals, one_of_each_name
 from reflector_cli.design.result import Result
 from reflector_cli.requirements.goals.goal import Goal
-from reflector_cli.requirements.goals.margin import Margin, miss_texts
-from reflector_cli.studies.pattern import Pattern
+from reflector_cli.requirements.goals.margin import Margin
+from reflector_cli.study.pattern import Pattern
 from reflector_cli.verdict.check import Verdict
 from reflector_cli.views.plots.goal_plots import worst_of_each_goal
 from reflector_cli.views.report.sheet_sizes import GAP, WIDTH, Table, shortened, text_height
+from reflector_cli.views.words.sentences import sentences
 
 Judged = tuple[Beam, Goal, Margin]
 
@@ -58,8 +59,7 @@ def goal_name(goal: Goal) -> str:
 def verdict_texts(result: Result, verdict: Verdict, goals: Sequence[Judged], warnings: int) -> list[str]:
     """`goals` has the worst case of each."""
     missed = [f'"{goal_name(goal)}"' for _, goal, margin in goals if is_missed(margin)]
-    of_goals = miss_texts(verdict.goals)
-    others = [failure for failure in verdict.failures if failure not in of_goals]
+    others = sentences(failure for failure in verdict.failures if failure.kind != "goal_missed")
     if not goals:
         of_all = "No goal is judged, so PASSED covers only the surface, and no figure below."
     elif not missed:
@@ -79,7 +79,7 @@ def verdict_texts(result: Result, verdict: Verdict, goals: Sequence[Judged], war
     if result.only_beam and result.design.cluster.has_several:
         count = len(one_of_each_name(result.design.beams))
         texts.append(f'Only the beam "{shortened(result.only_beam, _NAME)}" is shown and judged, of {count} beams.')
-    notes = len({(margin.name, note) for margin in verdict.goals for note in margin.notes})
+    notes = len({note for margin in verdict.goals for note in margin.notes})
     counts = [counted(count, noun) for count, noun in ((warnings, "warning"), (notes, "goal note")) if count]
     follow = "follows overleaf. Read it" if warnings + notes == 1 else "follow overleaf. Read them"
     texts.append(f"{' and '.join(counts)} {follow} with this sheet." if counts else "No warnings or goal notes.")
@@ -114,7 +114,7 @@ def _left_off_text(met: Sequence[Judged]) -> str:
 
 
 def _row(result: Result, beam: Beam, goal: Goal, margin: Margin, patterns: Sequence[Pattern]) -> tuple[str, ...]:
-    case = [shortened(beam.name, _BEAM)] if beam.cluster.has_several else []
+    case = [shortened(beam.name, _BEAM)] if beam.is_one_of_several else []
     case += [f"{margin.frequency_ghz:g} GHz", *([beam.polarizations[0]] if beam.ports[1:] else [])]
     case += [] if margin.elevation_deg is None else [f"{margin.elevation_deg:g}°"]
     outcome = "MISSED" if is_missed(margin) else "met"

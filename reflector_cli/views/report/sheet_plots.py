@@ -8,12 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from reflector_cli.design.beam import Beam
-from reflector_cli.design.result import Result
-from reflector_cli.figures.landmarks import Landmarks
 from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.requirements.goals.mask import Mask
-from reflector_cli.solvers.solvers import field_solver
-from reflector_cli.studies.pattern import Pattern
+from reflector_cli.study.pattern import Pattern
+from reflector_cli.study.study import Study
 from reflector_cli.verdict.judges.mask import MaskJudge
 from reflector_cli.verdict.margins import judge_of
 from reflector_cli.views.plots.antenna_plots import draw_geometry
@@ -83,7 +81,7 @@ class Panels(NamedTuple):
 
 
 def sheet_panels(
-    result: Result,
+    study: Study,
     goals: Sequence[Judged],
     margins: Sequence[Margin],
     patterns: Sequence[Pattern],
@@ -92,22 +90,22 @@ def sheet_panels(
 ) -> Panels:
     """Each is for the worst case of its own kind. `goals` has that of each goal."""
     if not patterns:
-        section = Panel("Section through the xz-plane", partial(draw_geometry, result=result), is_map=True)
-        return Panels(_mask(result, goals, scale) or [section], [], shows_beam=True)
-    of_beam = [*_mask(result, goals, scale), *_maps(result, margins, patterns, cluster, scale)]
-    return Panels([*of_beam, *_noise(result, goals, patterns)], _cuts(result, patterns, scale), bool(of_beam))
+        section = Panel("Section through the xz-plane", partial(draw_geometry, result=study.result), is_map=True)
+        return Panels(_mask(study, goals, scale) or [section], [], shows_beam=True)
+    of_beam = [*_mask(study, goals, scale), *_maps(study, margins, patterns, cluster, scale)]
+    return Panels([*of_beam, *_noise(study, goals, patterns)], _cuts(study, patterns, scale), bool(of_beam))
 
 
 def _case(beam: Beam, frequency_ghz: float) -> str:
-    name = f"beam {shortened(beam.name, _NAME_MM)}, " if beam.cluster.has_several else ""
+    name = f"beam {shortened(beam.name, _NAME_MM)}, " if beam.is_one_of_several else ""
     return f"{name}{frequency_ghz:g} GHz" + (f", {beam.polarizations[0]}" if beam.ports[1:] else "")
 
 
-def _mask(result: Result, goals: Sequence[Judged], scale: Scale) -> list[Panel]:
+def _mask(study: Study, goals: Sequence[Judged], scale: Scale) -> list[Panel]:
     if not (masks := [one for one in goals if isinstance(one[1].demand, Mask)]):
         return []
     beam, goal, margin = min(masks, key=lambda one: one[2].margin_db)
-    judge = cast(MaskJudge, judge_of(goal, Landmarks(field_solver(result.antenna, beam, margin.frequency_ghz))))
+    judge = cast(MaskJudge, judge_of(study, goal, study.field(beam, margin.frequency_ghz)))
     which = f"the worst of {len(masks)} masks" if masks[1:] else "its mask"
     end = f", checked only to {judge.demand.end_deg:g}°" if judge.demand.end_deg < 180 else ""
     return [
@@ -120,24 +118,24 @@ def _mask(result: Result, goals: Sequence[Judged], scale: Scale) -> list[Panel]:
 
 
 def _maps(
-    result: Result, margins: Sequence[Margin], patterns: Sequence[Pattern], cluster: ClusterMap | None, scale: Scale
+    study: Study, margins: Sequence[Margin], patterns: Sequence[Pattern], cluster: ClusterMap | None, scale: Scale
 ) -> list[Panel]:
     names = [*dict.fromkeys(one.beam for one in patterns)]
-    is_any_pencil = any(one.beam_in(result).target.is_pencil for one in patterns)
-    contoured = [one for one in patterns if not one.beam_in(result).target.is_pencil]
+    is_any_pencil = any(one.beam_in(study.result).target.is_pencil for one in patterns)
+    contoured = [one for one in patterns if not one.beam_in(study.result).target.is_pencil]
     if cluster and (is_any_pencil or len(names) > _MAX_FOOTPRINTS):
         bare = ", without the goals' regions" if any(beam.goals for beam, _ in cluster.beams) else ""
         return [Panel(f"{len(cluster.beams)} beams: {cluster.title}{bare}", cluster.draw, is_map=True)]
 
     def footprint(name: str) -> Panel:
         one = min((one for one in contoured if one.beam == name), key=lambda one: one.min_coverage_dbi)
-        beam = one.beam_in(result)
+        beam = one.beam_in(study.result)
         own = [margin for margin in margins_of(beam, margins) if margin.frequency_ghz == one.frequency_ghz]
         marked = sorted(own, key=lambda margin: margin.margin_db)[:1]
         others = [goal for goal in beam.goals if not (goal.has_own_region or goal.is_over_coverage)]
         count = sum(one.frequency_ghz not in goal.frequencies_ghz for goal in others)
         unshown = f", without {counted(count, 'goal')} at other frequencies" if count else ""
-        footprints = partial(Footprints, beam, {"": result.antenna}, one.frequency_ghz, one, own)
+        footprints = partial(Footprints, {"": one.field_in(study)}, own)
         return Panel(
             f"Footprint: {_case(beam, one.frequency_ghz)}{unshown}",
             lambda axes: footprints().draw(axes, "", scale, marked),
@@ -149,21 +147,25 @@ def _maps(
     return [footprint(name) for name in names] if contoured else []
 
 
-def _noise(result: Result, goals: Sequence[Judged], patterns: Sequence[Pattern]) -> list[Panel]:
+def _noise(study: Study, goals: Sequence[Judged], patterns: Sequence[Pattern]) -> list[Panel]:
     """For the G/T goal that has the least margin, or else for the lowest G/T."""
     # A satellite's antenna looks at the Earth, and has no elevation to vary.
-    if not (noisy := [one for one in patterns if one.noise and not one.beam_in(result).shape.satellite]):
+    if not (noisy := [one for one in patterns if one.noise and not one.beam_in(study.result).shape.satellite]):
         return []
     one = min(noisy, key=lambda one: min(noise.g_over_t_db for noise in one.noise))
     if worst := next((margin for _, goal, margin in goals if goal.demand.needs_noise), None):
         one = min(noisy, key=lambda one: (one.beam != worst.beam, abs(one.frequency_ghz - worst.frequency_ghz)))
-    caption = f"Antenna noise against elevation: {_case(one.beam_in(result), one.frequency_ghz)}"
-    return [Panel(caption, partial(draw_noise, result=result, one=one))]
+    caption = f"Antenna noise against elevation: {_case(one.beam_in(study.result), one.frequency_ghz)}"
+    return [
+        Panel(
+            caption, partial(draw_noise, field=one.field_in(study), listed=[noise.elevation_deg for noise in one.noise])
+        )
+    ]
 
 
-def _cuts(result: Result, patterns: Sequence[Pattern], scale: Scale) -> list[Panel]:
+def _cuts(study: Study, patterns: Sequence[Pattern], scale: Scale) -> list[Panel]:
     one = min((one for one in patterns if len(one.phi_deg)), key=lambda one: one.peak_dbi)
-    beam = one.beam_in(result)
+    beam = one.beam_in(study.result)
     return [
         Panel(
             f"Cut at φ = {phi:g}°: {_case(beam, one.frequency_ghz)}",

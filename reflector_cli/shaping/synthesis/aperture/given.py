@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from reflector_cli.common.errors import InputError
+from reflector_cli.common.findings import Finding
 from reflector_cli.design.result import Result
 from reflector_cli.hardware.geometry.given import GivenGeometry
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.grid import Grid
 from reflector_cli.shaping.synthesis.aperture.problem import ApertureProblem
-from reflector_cli.verdict.check import failure_note
+from reflector_cli.verdict.check import fails_check
 from reflector_cli.verdict.rays.aim import aim_faults
 
 _SIZES = [(12, 54), (24, 108), (48, 216), (96, 432), (192, 864)]
@@ -27,13 +28,13 @@ class GivenProblem(ApertureProblem):
     def unsolved(self, grid: Grid) -> Result:
         """On the spec's grid, or else on the coarsest one that represents the surface."""
         failures, warnings = aim_faults((result := self._given(grid)).antenna)
-        return replace(result, notes=(*result.notes, *warnings, *([failure_note(failures, None)] if failures else ())))
+        return replace(result, notes=(*result.notes, *warnings, *fails_check(failures)))
 
     def _given(self, grid: Grid) -> Result:
         grid, z_m, notes = self._main(grid)
         return replace(self._result(grid, z_m, ()), notes=notes)
 
-    def _main(self, grid: Grid) -> tuple[Grid, Array, tuple[str, ...]]:
+    def _main(self, grid: Grid) -> tuple[Grid, Array, tuple[Finding, ...]]:
         """The main reflector's grid, its heights, and any warning."""
         if (z_at := self.geometry.z_at) is None:
             raise InputError("reflector.surface_file: a result does not keep that file; load the design from its spec")
@@ -53,8 +54,8 @@ class GivenProblem(ApertureProblem):
     def _sizes(self, asked: Grid, is_spun: bool) -> list[tuple[int, int]]:
         return [(asked.J, asked.K)] if self.design.spec.chooses_grid else _SPUN_SIZES if is_spun else _SIZES
 
-    def _grid_notes(self, grid: Grid, error_m: float, what: str) -> tuple[str, ...]:
-        note = f"the {grid.J} × {grid.K} grid represents the given {what} only to within {1e3 * error_m:.2g} mm"
+    def _grid_notes(self, grid: Grid, error_m: float, what: str) -> tuple[Finding, ...]:
+        note = Finding("grid_too_coarse_for_file", J=grid.J, K=grid.K, mirror=what, error_mm=1e3 * error_m)
         return (note,) if error_m > 10 * self._allowed_m else ()
 
 

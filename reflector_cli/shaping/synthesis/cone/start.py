@@ -19,8 +19,8 @@ def starting_quadric(design: Design, spread: float = 1.0) -> Array:
     cone = design.geometry.grid(4, 8)
     assert isinstance(cone, ConeGrid)
     centre, radius = 0j, 0.0
-    if isinstance(design.shape, Contour):
-        centre, radius = design.shape.centre, spread * design.shape.mean_radius()
+    if isinstance(design.beam.shape, Contour):
+        centre, radius = design.beam.shape.centre, spread * design.beam.shape.mean_radius()
     outward = np.exp(1j * np.angle(centre))
     ends = direction_of_chart(centre + np.array([radius, -radius]) * outward) @ design.beam_frame @ cone.frame.T
     beam, half_width = unit(ends.sum(axis=0)), np.arcsin(length(ends[0] - ends[1]) / 2)

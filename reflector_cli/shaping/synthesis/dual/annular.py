@@ -15,7 +15,7 @@ from reflector_cli.numerics.frames import direction
 from reflector_cli.numerics.grid import Grid
 from reflector_cli.shaping.synthesis.dual.problem import ConicDualProblem
 from reflector_cli.shaping.synthesis.nodes import result_of
-from reflector_cli.verdict.check import failure_note
+from reflector_cli.verdict.check import fails_check
 from reflector_cli.verdict.rays.trace import DENSITY_TOLERANCE_DB, trace
 
 # Rings that are tried in turn, until the traced errors are below this fraction of what `check` allows.
@@ -38,7 +38,7 @@ class AnnularProblem(ConicDualProblem):
             if (traced := trace(target, self.design, result.antenna.mirrors)).excess(self.design) <= _MARGIN:
                 break
         faults = traced.failures(self.design, DENSITY_TOLERANCE_DB, target.rim_tolerance_deg)
-        return replace(result, notes=(failure_note(faults, None),) if faults else ())
+        return replace(result, notes=fails_check(faults))
 
     def unshaped(self, grid: Grid) -> Result:
         rings = _main_grid(grid)

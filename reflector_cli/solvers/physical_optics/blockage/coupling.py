@@ -30,8 +30,16 @@ class SampledSource(CurrentSource):
 
     softening = SOFTENING
 
-    def __init__(self, body: Mirror, position_m: Array, current: Array, target: Mirror, wavenumber: float) -> None:
-        super().__init__(extent := body.extent(np.eye(3)), target, extent.centre_m, wavenumber)
+    def __init__(
+        self,
+        body: Mirror,
+        position_m: Array,
+        current: Array,
+        target: Mirror,
+        wavenumber: float,
+        is_reused: bool = False,
+    ) -> None:
+        super().__init__(extent := body.extent(np.eye(3)), target, extent.centre_m, wavenumber, is_reused)
         self._sampled, self.count = (wavenumber * (position_m - extent.centre_m), current, None), len(current)
 
     @property

@@ -1,6 +1,6 @@
 """The far field of all that is in the way, and of the currents that it induces on the main reflector."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,8 +13,9 @@ from reflector_cli.solvers.physical_optics.blockage.coupling import SampledSourc
 from reflector_cli.solvers.physical_optics.blockage.round_trips import Induced, RoundTrips
 from reflector_cli.solvers.physical_optics.blockage.struts import StrutField, struts_extent
 from reflector_cli.solvers.physical_optics.scatterer import Scatterer
-from reflector_cli.solvers.rays.obstacles import Obstacles
 from reflector_cli.solvers.rays.rays import onward, trim_subreflector
+from reflector_cli.solvers.scene import Scene
+from reflector_cli.solvers.solution import Estimate, Scattered
 from reflector_cli.solvers.sources import FeedSource, Source, SumSource
 
 # The blocked peak is taken as this fraction of the clear field along the beam. It sets the scale of the allowed error.
@@ -23,16 +24,15 @@ _MIN_FROM_BEHIND = 0.002  # of the power on the main reflector
 
 
 class Blockage:
-    """`scatterers` are the mirrors under their first illumination, and `frame` is the beam's.
+    """`scatterers` are the mirrors under their first illumination.
 
-    `extents` has a member for each field that `fields` gives, but for the last: that is the main reflector's.
+    `extents` has a member for each field that `scattered` gives, but for the last: that is the main reflector's.
     """
 
-    def __init__(
-        self, scatterers: Sequence[Scatterer], feed: FeedSource, found: Obstacles, frame: Array, terms: Collection[str]
-    ) -> None:
+    def __init__(self, scene: Scene, scatterers: Sequence[Scatterer], feed: FeedSource) -> None:
+        found, frame = scene.obstacles, scene.geometry.beam_frame
         self._scatterers, self._feed, self._found, self._frame = scatterers, feed, found, frame
-        self._terms = {"po", *({"edge"} & {*terms})}
+        self._terms = {"po", *({"edge"} & {*scene.terms})}
         first, *others = trim_subreflector([one.mirror for one in scatterers])
         self._rays = onward(first.on(np.linspace(1e-3, 1, 25), full_turn(72)), others, feed.centre_m)
         self._outgoing = unit(self._rays.reflected.mean(axis=(0, 1)))
@@ -43,7 +43,7 @@ class Blockage:
         ]
         self.body_extents: list[Extent] = [body.extent(frame) for body in self._bodies]
         self.extents = [*self.body_extents, *([struts_extent(found.struts)] if found.struts else [])]
-        self._returned, self._share_from_behind = 0j, 0.0
+        self._unsettled, self._returned, self._share_from_behind = 0.0, 0j, 0.0
         self._solution: tuple[list[Induced], Scatterer | None, StrutField | None] | None = None
 
     @property
@@ -51,10 +51,6 @@ class Blockage:
         """Whether the back of the main reflector stops enough power to matter, as it can round a feed in its hole."""
         self.solved()
         return self._share_from_behind > _MIN_FROM_BEHIND
-
-    @property
-    def error(self) -> float:
-        return self._solution[1].error if self._solution and self._solution[1] else 0.0
 
     def solved(self, on_progress: Progress = None) -> tuple[list[Induced], Scatterer | None, StrutField | None]:
         """The bodies' currents, the main reflector under their field, and the struts."""
@@ -68,36 +64,38 @@ class Blockage:
         outgoing = self._outgoing
         trips = RoundTrips(mirrors, self._found.bodies, self._feed, main.source.centre_m, outgoing, self._frame)
         trips.run(self._found.has_subreflector, on_progress)
-        sampled = [SampledSource(*one[:3], main.mirror, k) for one in trips.induced]
-        for source in sampled:
-            source.is_reused = True
-        sources: list[Source] = [*sampled]
+        sources: list[Source] = [SampledSource(*one[:3], main.mirror, k, is_reused=True) for one in trips.induced]
         signs = [one.side for one in trips.induced]
         if trips.feed_side:
             sources, signs = [*sources, self._feed], [*signs, trips.feed_side]
-        relit = Scatterer(main.mirror, SumSource(sources, signs), main.extent, self._terms)
-        relit.error, self._returned, self._share_from_behind = trips.unsettled, trips.returned, trips.share_from_behind
-        relit.peak = _PEAK_SHARE * float(np.linalg.norm(main.field(outgoing[None])))
-        return trips.induced, relit
+        self._unsettled, self._returned = trips.unsettled, trips.returned
+        self._share_from_behind = trips.share_from_behind
+        peak = _PEAK_SHARE * float(np.linalg.norm(main.field(outgoing[None])))
+        return trips.induced, Scatterer(main.mirror, SumSource(sources, signs), main.extent, self._terms, peak)
 
-    def fields(self, directions: Array, on_progress: Progress = None) -> list[Array]:
-        """Each (n, 3), toward unit vectors (n, 3); all in the main frame."""
-        fields, main = self.of_bodies(directions), self.of_main(directions, on_progress)
-        if not (struts := self.solved()[2]):
-            return [*fields, main]
-        # The struts were solved under the feed's own wave, but the wave that has gone round strikes them too.
-        wave = 1 + self._returned
-        return [*fields, wave * struts.of_struts(directions), main + wave * struts.of_shadows(directions)]
+    def scattered(self, directions: Array, on_progress: Progress = None) -> Scattered:
+        """Each field (n, 3), toward unit vectors (n, 3); all in the main frame."""
+        fields, (main, error) = self.of_bodies(directions), self.of_main(directions, on_progress)
+        if struts := self.solved()[2]:
+            # The struts were solved under the feed's own wave, but the wave that has gone round strikes them too.
+            wave = 1 + self._returned
+            fields.append(wave * struts.of_struts(directions))
+            main = main + wave * struts.of_shadows(directions)
+        return Scattered([*fields, main], max(error, self._unsettled))
+
+    def field(self, directions: Array) -> Array:
+        """The sum of those."""
+        return np.sum(self.scattered(directions).fields, axis=0)
 
     def of_bodies(self, directions: Array) -> list[Array]:
-        """As `fields`, for the subreflector and the feeds' bodies."""
+        """As `scattered`, for the subreflector and the feeds' bodies."""
         waves = self._feed.wavenumber * directions
         return [transverse(fourier_sum(one.position_m, one.current, waves), directions) for one in self.solved()[0]]
 
-    def of_main(self, directions: Array, on_progress: Progress = None) -> Array:
-        """As `fields`, for the currents that those bodies induce on the main reflector."""
+    def of_main(self, directions: Array, on_progress: Progress = None) -> Estimate:
+        """As `scattered`, for the currents that those bodies induce on the main reflector."""
         relit = self.solved()[1]
-        return relit.field(directions, on_progress) if relit else np.zeros(directions.shape)
+        return relit.estimate(directions, on_progress) if relit else Estimate(np.zeros(directions.shape), 0.0)
 
     def transmission(self, position_m: Array) -> Array:
         """About the factor (n,) by which the field of currents at these points is changed on its way along the beam.

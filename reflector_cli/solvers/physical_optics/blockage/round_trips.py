@@ -13,7 +13,9 @@ import numpy as np
 
 from reflector_cli.common.progress import Progress
 from reflector_cli.hardware.mirrors.mirror import Mirror
+from reflector_cli.hardware.obstacles import FeedBody
 from reflector_cli.numerics.arrays import Array, length, unit
+from reflector_cli.solvers.currents import Sampling, choose_sampling, currents
 from reflector_cli.solvers.physical_optics.blockage.coupling import (
     Rings,
     RoundCoupling,
@@ -21,9 +23,7 @@ from reflector_cli.solvers.physical_optics.blockage.coupling import (
     direct_field,
     highest_harmonic,
 )
-from reflector_cli.solvers.physical_optics.currents import Sampling, choose_sampling, currents
 from reflector_cli.solvers.physical_optics.scatterer import COMPASS
-from reflector_cli.solvers.rays.obstacles import FeedBody
 from reflector_cli.solvers.sources import FeedSource, PointRays, Source
 
 # The trips end when one changes the main reflector's currents by less than this, in root mean square.

@@ -13,17 +13,17 @@ from scipy.interpolate import CubicSpline, LinearNDInterpolator, make_interp_spl
 from scipy.ndimage import gaussian_filter, map_coordinates
 from scipy.special import erf
 
-from reflector_cli.figures.dish import rim_plane
 from reflector_cli.hardware.mirrors.mirror import Extent, Mirror
+from reflector_cli.hardware.mirrors.rim_plane import rim_plane
+from reflector_cli.hardware.obstacles import Strut
 from reflector_cli.numerics.arrays import Array, cross, dot, gauss_nodes, length, transverse, unit
 from reflector_cli.numerics.fourier_sum import fourier_sum
 from reflector_cli.numerics.frames import direction, spherical_angles
 from reflector_cli.numerics.near_sum import near_sum
+from reflector_cli.solvers.currents import choose_sampling, currents, lit_patches
 from reflector_cli.solvers.physical_optics.blockage.coupling import SOFTENING
 from reflector_cli.solvers.physical_optics.blockage.cylinder import MIN_SINE, induced_field_ratios, surface_currents
-from reflector_cli.solvers.physical_optics.currents import choose_sampling, currents, lit_patches
 from reflector_cli.solvers.physical_optics.scatterer import COMPASS, Scatterer
-from reflector_cli.solvers.rays.obstacles import Strut
 from reflector_cli.solvers.rays.rays import Rays
 
 # The sum over the main reflector is not accurate nearer to it than this many wavelengths.

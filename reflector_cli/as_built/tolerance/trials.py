@@ -1,0 +1,228 @@
+"""The trials of `tolerance`, and their statistics."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from reflector_cli.as_built.tolerance.band import Band
+from reflector_cli.as_built.tolerance.model import Draws, Model
+from reflector_cli.as_built.tolerance.noise import for_skirt
+from reflector_cli.as_built.tolerance.roughness import correlating, resolving
+from reflector_cli.common.cores import usable_threads
+from reflector_cli.common.findings import Finding, Note, for_goals
+from reflector_cli.common.progress import Progress
+from reflector_cli.design.beam import Beam, beams_and_goals
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.numerics.frames import direction_of_view
+from reflector_cli.requirements.goals.margin import Margin
+from reflector_cli.solvers.currents import Sampling
+from reflector_cli.study.interference import SharedStations, with_interferers
+from reflector_cli.study.limitations import limitations
+from reflector_cli.study.study import Study
+from reflector_cli.verdict.check import failure_warnings, verdict_of
+
+# Trials are drawn this many at a time, each batch from its own seed, so the number of cores does not change them.
+_BATCH = 20
+# A short correlation length raises a mirror's number of samples, up to this.
+_MAX_SAMPLES = {"main": 20_000, "subreflector": 4000}
+
+
+@dataclass(frozen=True)
+class Cause:
+    """The mean loss with only this error, and its `share` of the sum of all such losses."""
+
+    mean_loss_db: float
+    share: float
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """Of one `beam`, at one frequency and co-polar `polarization`. A loss is that of the minimum directivity in the
+    coverage, which is nominally `nominal_dbi`.
+
+    `share_met` is the yield: the fraction of trials that meet every goal, at all its frequencies and in every
+    beam and polarisation; None with no goals. `goal_yields` has the same for each goal alone.
+    """
+
+    frequency_ghz: float
+    nominal_dbi: float
+    mean_loss_db: float
+    p95_loss_db: float
+    share_met: float | None
+    goal_yields: dict[str, float]
+    causes: dict[str, Cause]
+    losses_db: Array
+    warnings: tuple[Note, ...]
+    polarization: str | None = None
+    feed_polarization: str | None = None
+    beam: str = "main"
+
+    def __repr__(self) -> str:
+        met = "" if self.share_met is None else f", yield {self.share_met:.1%}"
+        return f"<Tolerance: {self.frequency_ghz:g} GHz, mean loss {self.mean_loss_db:.3f} dB{met}>"
+
+
+class Errors(NamedTuple):
+    """The rms errors of each mirror along its normal, and of the feed along and about each axis. A tilt is in rad."""
+
+    surface_m: float
+    correlation_m: float
+    shift_m: float
+    tilt: float
+
+
+def tolerances(
+    study: Study, jobs: Sequence[tuple[Beam, float]], errors: Errors, trials: int, seed: int, on_progress: Progress
+) -> list[Tolerance]:
+    """For each pair of a beam and a frequency."""
+    margins = verdict_of(study).goals
+    bands = _bands(study, jobs, margins)
+    # A matrix product split among threads is summed in another order.
+    with threadpool_limits(1, user_api="blas"):
+        batches = _Batches(study, bands, errors, seed)
+        outcomes = batches.run(math.ceil(trials / _BATCH), on_progress)[..., :trials]
+    judged = np.split(outcomes, np.cumsum([1 + len(band.goal_names) for band in bands[:-1]], dtype=int), axis=1)
+    is_met = {one.name: np.ones(trials, bool) for one in margins}
+    for band, rows in zip(bands, judged, strict=True):
+        for name, row in zip(band.goal_names, rows[0, 1:], strict=True):
+            is_met[name] &= row > 0
+    notes = [
+        *failure_warnings(study),
+        *for_goals((one.name, one.notes) for one in margins),
+        *_doubts(study, jobs, errors),
+    ]
+    return [
+        _statistics(band, rows[:, 0], batches.causes, is_met, (*notes, *limitations(study, job[0], job[1:])))
+        for band, rows in zip(bands, judged, strict=True)
+        if (job := (band.field.beam, band.field.frequency_ghz)) in jobs
+    ]
+
+
+def _doubts(study: Study, jobs: Sequence[tuple[Beam, float]], errors: Errors) -> Iterator[Finding]:
+    if errors.surface_m and any(map(study.result.spec.surface_rms_mm, study.antenna.geometry.parts)):
+        yield Finding("roughness_counted_twice")
+    of_goals = {frequency for one in study.beams for frequency in one.goal_frequencies_ghz}
+    if of_goals and (others := {frequency for one, frequency in jobs if one.goals} - of_goals):
+        yield Finding("yield_at_other_frequencies", judged_ghz=(*sorted(of_goals),), unjudged_ghz=(*sorted(others),))
+
+
+class _Batches:
+    """Draws antennas and judges them in every band. `causes` names the errors that are not 0."""
+
+    def __init__(self, study: Study, bands: list[Band], errors: Errors, seed: int) -> None:
+        self._bands, self._errors, self._seed, self._horns = bands, errors, seed, study.cluster.horns
+        samplings = _samplings(bands, errors.correlation_m)
+        self._blurs = [
+            correlating(mirror.on(*mirror.nodes(*sampling)[:2]).position_m.reshape(-1, 3), errors.correlation_m)
+            for mirror, sampling in zip(study.antenna.mirrors, samplings, strict=True)
+            if errors.surface_m
+        ]
+        self._surfaces = study.antenna.geometry.of_each_part("surface")
+        sizes = dict.fromkeys(self._surfaces, errors.surface_m) | {
+            "feed shift": errors.shift_m,
+            "feed tilt": errors.tilt,
+        }
+        self.causes = [name for name, size in sizes.items() if size]
+        self._models = [Model(band.optics, samplings, band.stations_deg, band.total) for band in bands]
+        for band, model in zip(bands, self._models, strict=True):
+            band.follow_noise(model, errors.correlation_m)
+
+    def run(self, count: int, on_progress: Progress) -> Array:
+        """Losses and successes: (all errors and then each alone, the rows of every band, trial)."""
+        outcomes, pool = [], ThreadPoolExecutor(usable_threads())
+        try:
+            for outcome in pool.map(self._batch, range(count)):
+                outcomes.append(outcome)
+                if on_progress:
+                    on_progress(len(outcomes) / count)
+        finally:
+            pool.shutdown(cancel_futures=True)
+        return np.concatenate(outcomes, axis=-1)
+
+    def _batch(self, index: int) -> Array:
+        drawn, randoms = {}, [np.random.default_rng([self._seed, index, cause]) for cause in range(4)]
+        drawn["feed shift"] = self._errors.shift_m * randoms[0].standard_normal((len(self._horns), _BATCH, 3))
+        drawn["feed tilt"] = self._errors.tilt * randoms[1].standard_normal((len(self._horns), _BATCH, 3))
+        for name, blur, random in zip(self._surfaces, self._blurs, randoms[2:], strict=False):
+            noise = random.standard_normal((blur.shape[1], _BATCH), np.float32)
+            drawn[name] = np.float32(self._errors.surface_m) * (blur @ noise)
+        choices = [self.causes, *([name] for name in self.causes if len(self.causes) > 1)]
+        return np.array([self._judged({name: drawn[name] for name in chosen}) for chosen in choices])
+
+    def _judged(self, drawn: Mapping[str, Array]) -> Array:
+        mirrors, draws = [*map(drawn.get, self._surfaces)], []
+        for horn in (self._horns.index(band.field.beam) for band in self._bands):
+            shifts, tilts = (drawn[name][horn] if name in drawn else None for name in ("feed shift", "feed tilt"))
+            draws.append(Draws(mirrors, shifts, tilts))
+        solved = [model(one) for model, one in zip(self._models, draws, strict=True)]
+        fields = [one.field for one in solved]
+        return np.vstack(
+            [band.judge(one, own, fields) for band, one, own in zip(self._bands, draws, solved, strict=True)]
+        )
+
+
+def _bands(study: Study, reported: Sequence[tuple[Beam, float]], margins: Sequence[Margin]) -> list[Band]:
+    """Those that are reported, those that only a goal has, and those that only interfere."""
+    judged = [*reported, *((one, frequency) for one in study.beams for frequency in one.goal_frequencies_ghz)]
+    nominal = defaultdict(list)
+    for (one, _), margin in zip(beams_and_goals(study.beams), margins, strict=True):
+        nominal[one].append(margin)
+    bands = [Band(study, study.field(*job), nominal[job[0]]) for job in with_interferers(study.cluster, judged)]
+    shared = SharedStations(
+        study.cluster, *zip(*((one.field, one.stations_deg, one.total) for one in bands), strict=True)
+    )
+    for band in bands:
+        band.share_stations(shared)
+    for index, band in enumerate(bands):
+        band.stations_deg, band.total = shared.view_deg[index], shared.total(index)
+    return bands
+
+
+def _samplings(bands: list[Band], correlation_m: float) -> list[Sampling]:
+    """One for each mirror, the same at every frequency, so that a trial is the same antenna at all of them."""
+    scene = bands[0].optics.scene
+    samplings = [
+        resolving(mirror, correlation_m, _MAX_SAMPLES[part])
+        for mirror, part in zip(scene.mirrors, scene.geometry.parts, strict=True)
+    ]
+    for band in bands:
+        needed = [coupling.sampling for coupling in band.optics.couplings]
+        if any(goal.demand.needs_noise for goal in band.field.beam.goals):
+            needed = [*map(for_skirt, needed)]
+        needed.append(band.optics.sampling_for(direction_of_view(band.stations_deg)).finer(1.1))
+        samplings = [one.at_least(other) for one, other in zip(samplings, needed, strict=True)]
+    return samplings
+
+
+def _statistics(
+    band: Band, losses: Array, names: list[str], is_met: dict[str, Array], warnings: tuple[Note, ...]
+) -> Tolerance:
+    """`losses` (1 + causes, trials); one cause has no row of its own. `is_met` has (trials,) for each goal.
+
+    The figures are rounded, since their last digits depend on the number of threads.
+    """
+    alone = losses[-len(names) :].mean(axis=1).round(5)
+    shares = np.maximum(alone, 0) / max(np.maximum(alone, 0).sum(), 1e-12)
+    return Tolerance(
+        frequency_ghz=band.optics.frequency_ghz,
+        nominal_dbi=round(band.nominal_dbi, 5),
+        mean_loss_db=round(float(losses[0].mean()), 5),
+        p95_loss_db=round(float(np.percentile(losses[0], 95)), 5),
+        share_met=float(np.all([*is_met.values()], axis=0).mean()) if is_met else None,
+        goal_yields={name: float(row.mean()) for name, row in is_met.items()},
+        causes={
+            name: Cause(float(loss), round(float(share), 4))
+            for name, loss, share in zip(names, alone, shares, strict=True)
+        },
+        losses_db=losses[0],
+        warnings=warnings,
+        polarization=band.field.beam.polarizations[0],
+        feed_polarization=band.field.beam.feed.polarization,
+        beam=band.field.beam.name,
+    )

@@ -1,0 +1,74 @@
+"""The metal other than the mirrors' faces that stands in a beam's way."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from reflector_cli.hardware.mirrors.disc import DiscMirror
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.numerics.frames import frame_toward
+
+
+class Bodies(NamedTuple):
+    """All the feeds as discs, seen from one beam's feed. `centres_m` and `axes` are (n, 3), the rest (n,).
+
+    A size `is_given` by feed.body_m, or it is a horn's aperture, or it is estimated from the directivity.
+    `ahead_m` is how far each stands in front of the beam's own feed.
+    """
+
+    centres_m: Array
+    axes: Array
+    radii_m: Array
+    is_given: Array
+    is_horn: Array
+    ahead_m: Array
+
+    @property
+    def is_lit(self) -> Array:
+        """By the beam's feed. A horn that stands beside that one, and not well ahead of it, can only overlap it."""
+        return self.ahead_m > self.radii_m
+
+    def disc(self, index: int) -> DiscMirror:
+        return DiscMirror(self.centres_m[index], frame_toward(self.axes[index]), float(self.radii_m[index]))
+
+
+class FeedBody(NamedTuple):
+    """`size` says where its diameter comes from: "given", "horn" or "directivity". Only a body that `is_lit` by the
+    beam's feed scatters that feed's direct field. A feed's own body is part of its pattern already.
+    """
+
+    disc: DiscMirror
+    size: str
+    is_lit: bool
+
+
+class Strut(NamedTuple):
+    """A round rod, between two points (3,) of the main frame."""
+
+    foot_m: Array
+    top_m: Array
+    radius_m: float
+
+
+@dataclass(frozen=True, eq=False)
+class Obstacles:
+    """It `omits_feed` if a feed of unknown size is left out, though it may block some rays."""
+
+    has_subreflector: bool = False
+    bodies: tuple[FeedBody, ...] = ()
+    struts: tuple[Strut, ...] = ()
+    omits_feed: bool = False
+
+    def __bool__(self) -> bool:
+        return bool(self.has_subreflector or self.bodies or self.struts)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Obstacles) and self._metal == other._metal
+
+    def __hash__(self) -> int:
+        return hash(self._metal)
+
+    @cached_property
+    def _metal(self) -> tuple[object, ...]:
+        discs = ((*disc.centre_m, *disc.frame[2], disc.radius_m, is_lit) for disc, _, is_lit in self.bodies)
+        return self.has_subreflector, *discs, *((*foot, *top, radius) for foot, top, radius in self.struts)

@@ -1,0 +1,21 @@
+"""`solve`: from a scene to its solution."""
+
+from reflector_cli.common.errors import InputError
+from reflector_cli.solvers.full_wave.solution import FullWave
+from reflector_cli.solvers.physical_optics.solution import PhysicalOptics
+from reflector_cli.solvers.scene import Scene
+from reflector_cli.solvers.solution import Solution
+
+SOLUTIONS: dict[str, type[Solution]] = {"po": PhysicalOptics, "full-wave": FullWave}
+
+
+def solve(scene: Scene) -> Solution:
+    """Refuses a scene that its method cannot model. The long work waits until a field is first asked for."""
+    return SOLUTIONS[scene.method](scene)
+
+
+def checked_method(method: str) -> str:
+    name = "-".join(str(method).lower().replace("_", " ").split())
+    if name not in SOLUTIONS:
+        raise InputError(f"`method` {method!r}: must be one of {', '.join(SOLUTIONS)}")
+    return name

@@ -1,1 +1,0 @@
-"""Questions other than the verdict: patterns, tolerances, and a measured surface."""

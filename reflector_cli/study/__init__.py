@@ -1,0 +1,1 @@
+"""The `Study`, which solves each scene once, and the figures that need several of its fields."""

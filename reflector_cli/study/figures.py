@@ -1,0 +1,75 @@
+"""The figures of a beam at one frequency, and the warnings that go with them."""
+
+from dataclasses import asdict, dataclass, replace
+
+import numpy as np
+
+from reflector_cli.common.findings import Finding, Note
+from reflector_cli.common.progress import Progress, split_progress
+from reflector_cli.figures.beam_field import BeamField
+from reflector_cli.figures.efficiency import EfficiencyParts, efficiency_parts, spillovers_db
+from reflector_cli.figures.gain import BudgetLine, budget
+from reflector_cli.figures.noise.figures import Noise, has_noise, noise_figures, noise_warnings
+from reflector_cli.figures.survey import Survey
+from reflector_cli.numerics.arrays import angle_between, unit
+from reflector_cli.solvers.solution import dbi
+from reflector_cli.study.limitations import limitations
+from reflector_cli.study.neighbours import compared
+from reflector_cli.study.study import Study
+
+_NOTED_ERROR_DB = -60  # from the peak; an error this large can change the sidelobes that a user reads
+
+
+@dataclass(frozen=True)
+class Figures(Survey):
+    """`spillovers_db` divides `spillover_db` among the mirrors. `efficiency_parts` is only for a pencil beam.
+
+    `gain_dbi` is the peak less the mismatch and the feed's loss, and the lines of `budget` add up to it. With [noise],
+    `noise` has a member for each elevation. The last three are those of `Comparison`, if there are several beams.
+    """
+
+    spillover_db: float
+    spillovers_db: dict[str, float]
+    efficiency_parts: EfficiencyParts | None
+    gain_dbi: float
+    min_coverage_gain_dbi: float
+    budget: tuple[BudgetLine, ...]
+    noise: tuple[Noise, ...]
+    scan_loss_db: float | None
+    crossover_db: float | None
+    crossover_beam: str | None
+
+
+def figures(study: Study, field: BeamField, on_progress: Progress = None) -> Figures:
+    stages = split_progress(on_progress, 1 + has_noise(field))
+    found, losses, parts = field.survey(stages[0]), spillovers_db(field.optics), None
+    if field.beam.target.is_pencil and "po" in field.solution.scene.terms:
+        parts = efficiency_parts(field.optics, complex(*found.peak_deg), sum(losses.values()))
+    lines = budget(field, found.peak_dbi, losses, parts)
+    change_db = sum(line.db for line in lines if line.is_of_gain)
+    if noise := noise_figures(field, found.peak_dbi + change_db, stages[-1]):
+        found = replace(found, error_db=max(found.error_db, float(dbi(np.array(field.sphere().error)))))
+    return Figures(
+        **asdict(found),
+        **compared(study, field)._asdict(),
+        spillover_db=sum(losses.values()),
+        spillovers_db=losses,
+        efficiency_parts=parts,
+        gain_dbi=found.peak_dbi + change_db,
+        min_coverage_gain_dbi=found.min_coverage_dbi + change_db,
+        budget=lines,
+        noise=noise,
+    )
+
+
+def field_warnings(study: Study, field: BeamField, span_deg: float, error_db: float) -> list[Note]:
+    """For a field that was computed out to `span_deg` from the beam's axis, with this numerical error."""
+    scene, frequency = field.solution.scene, field.frequency_ghz
+    warnings = [*limitations(study, field.beam, [frequency], "blockage" in scene.terms), *noise_warnings(field)]
+    if error_db > _NOTED_ERROR_DB:
+        warnings.append(Finding("large_numerical_error", frequency_ghz=frequency, error_db=error_db))
+    if "feed" not in scene.terms:
+        shadow_deg = np.degrees(angle_between(unit(scene.mirrors[0].rim_m(72)), field.solution.frame[2]).min())
+        if span_deg > shadow_deg:
+            warnings.append(Finding("false_lobe_without_feed", shadow_deg=shadow_deg))
+    return warnings

@@ -1,0 +1,122 @@
+"""The owner of every solved field. `check`, `pattern`, `report`, `refine` and `tolerance` all ask a `Study`."""
+
+from collections.abc import Callable, Hashable, Sequence
+from copy import copy
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, TypeVar, cast
+
+from reflector_cli.common.errors import InputError
+from reflector_cli.common.progress import Progress, split_progress
+from reflector_cli.design.antenna import Antenna
+from reflector_cli.design.beam import Beam
+from reflector_cli.design.result import Result
+from reflector_cli.hardware.geometry.geometry import Heights
+from reflector_cli.hardware.obstacles import Obstacles
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.solvers.scene import Scene
+from reflector_cli.solvers.terms import TERMS
+from reflector_cli.study.obstacles import find_obstacles
+
+if TYPE_CHECKING:
+    from reflector_cli.figures.beam_field import BeamField
+    from reflector_cli.solvers.solution import Solution
+
+_Answer = TypeVar("_Answer")
+# Beyond this much memory the solutions that were used least recently are dropped, but for a few.
+_MAX_BYTES, _MIN_KEPT = 1e9, 8
+_FIGURES_BYTES = 2e6  # for the maps that are kept with each solution
+
+
+class Study:
+    """An antenna and its beams, by one method. It solves each scene once.
+
+    `antenna` is by default the result's. One that `is_being_shaped` is a step on the way to another surface.
+    The solvers are slow to import, so a study that only traces rays does not load them.
+    """
+
+    def __init__(
+        self, result: Result, method: str = "po", antenna: Antenna | None = None, is_being_shaped: bool = False
+    ) -> None:
+        self.result, self.method, self.antenna = result, method, antenna or result.antenna
+        self.beams, self.cluster, self._is_being_shaped = result.beams, result.design.cluster, is_being_shaped
+        self._solved: dict[Scene, tuple[Solution, dict[Beam, BeamField]]] = {}
+        self._answers: dict[Hashable, Any] = {}
+
+    def continued(self, result: Result) -> "Study":
+        """For a result with the same mirrors and beams, but another record of them. It keeps what is solved."""
+        study = Study(result, self.method, replace(self.antenna, provenance=result.provenance))
+        study._solved = self._solved
+        return study
+
+    def earlier(self, L: Array, heights: Heights | None) -> "Study":
+        """Of the antenna before it was refined or measured, from the arrays that the record of that step holds."""
+        mirrors = self.antenna.geometry.mirrors(L, heights)
+        return Study(self.result, self.method, replace(self.antenna, mirrors=mirrors))
+
+    def obstacles(self, beam: Beam, frequency_ghz: float | None = None) -> Obstacles:
+        """By default at the lowest frequency of the beam's band."""
+        return self.once(_obstacles, beam, frequency_ghz)
+
+    def scene(self, beam: Beam, frequency_ghz: float, terms: tuple[str, ...] = TERMS) -> Scene:
+        geometry, obstacles = self.antenna.geometry, self.obstacles(beam, frequency_ghz)
+        roughness_mm = tuple(map(beam.spec.surface_rms_mm, geometry.parts))
+        return Scene(
+            geometry, self.antenna.mirrors, roughness_mm, obstacles, beam.feed, frequency_ghz, self.method, terms
+        )
+
+    def solution(self, scene: Scene) -> "Solution":
+        return self._entry(scene)[0]
+
+    def field(self, beam: Beam, frequency_ghz: float, terms: tuple[str, ...] = TERMS) -> "BeamField":
+        return self.field_in(self.scene(beam, frequency_ghz, terms), beam)
+
+    def field_in(self, scene: Scene, beam: Beam) -> "BeamField":
+        """Any scene's solution, beside what is required of this beam."""
+        from reflector_cli.figures.beam_field import BeamField
+
+        try:
+            solution, fields = self._entry(scene)
+        except InputError as error:
+            raise InputError(*(beam.label + problem for problem in error.problems)) from error
+        if beam not in fields:
+            optics = self.solution(replace(scene, method="po"))
+            fields[beam] = BeamField(beam, solution, cast(Any, optics), self._is_being_shaped)
+        return fields[beam]
+
+    def prepare(self, jobs: Sequence[tuple[Beam, float]], on_progress: Progress = None) -> None:
+        """The long work for pairs of a beam and a frequency. Any that cannot be solved is refused before it starts."""
+        fields = [self.field(*job) for job in jobs]
+        for field, share in zip(fields, split_progress(on_progress, len(fields)), strict=True):
+            field.solution.prepare(share)
+
+    def once(self, question: Callable[..., _Answer], *arguments: Hashable) -> _Answer:
+        """`question(self, *arguments)`, which is worked out only the first time."""
+        if (key := (question, *arguments)) not in self._answers:
+            self._answers[key] = question(self, *arguments)
+        return cast(_Answer, self._answers[key])
+
+    def _entry(self, scene: Scene) -> tuple["Solution", dict[Beam, "BeamField"]]:
+        from reflector_cli.solvers.solve import solve
+
+        known = self._solved.pop(scene, None)
+        entry = self._solved[scene] = known or (solve(scene), {})
+        for oldest in [*self._solved][: -max(_MIN_KEPT, int(_MAX_BYTES / (entry[0].kept_bytes + _FIGURES_BYTES)))]:
+            self._solved.pop(oldest, None)
+        return entry
+
+
+def study_of(result: Result, beam: str | None = None, method: str | None = None) -> Study:
+    """The result's own study of all its beams, or of the one with this name; by default by physical optics."""
+    if method not in (None, "po"):
+        from reflector_cli.solvers.solve import checked_method
+
+        method = checked_method(method)
+    chosen = result.for_beam(beam)
+    if (key := (chosen.only_beam, method or "po")) not in result.studies:
+        # The study gets a copy with the same antenna, or else the two would keep each other's memory in use.
+        result.studies[key] = Study(antenna=chosen.antenna, result=copy(chosen), method=method or "po")
+    return cast(Study, result.studies[key])
+
+
+def _obstacles(study: Study, beam: Beam, frequency_ghz: float | None) -> Obstacles:
+    return find_obstacles(study.antenna, study.cluster.horns, beam, frequency_ghz)

@@ -1,0 +1,73 @@
+"""What was assumed or left out, and which errors of the model could change a goal's margin."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from reflector_cli.common.findings import Finding, Note
+from reflector_cli.design.beam import Beam
+from reflector_cli.figures.beam_field import BeamField
+from reflector_cli.figures.gain import losses_db
+from reflector_cli.figures.whereabouts import scan_deg
+from reflector_cli.numerics.constants import SPEED_OF_LIGHT
+from reflector_cli.numerics.frames import direction_of_view
+from reflector_cli.requirements.goals.goal import Goal
+from reflector_cli.requirements.goals.margin import Margin
+from reflector_cli.solvers.full_wave.limits import full_wave_advice
+from reflector_cli.spec.model import MAIN
+from reflector_cli.study.limitations import limitations, omissions
+from reflector_cli.study.study import Study
+
+# The demands that limit the level at each point, and whether a higher level (1) or a lower one (−1) helps.
+LEVEL_KEYS = {"min_dbi": 1, "min_gain_dbi": 1, "g_over_t_db": 1, "max_dbi": -1, "mask": -1}
+_CROSS_POLAR_KEYS = ("xpd_db", "axial_ratio_db")
+# Physical optics can be wrong by this fraction of the field that blockage adds, in either polarisation.
+_BLOCKAGE_ERROR = 0.25
+_NOTED_LOSS_DB = 0.01  # a smaller loss would not show in a printed margin
+_NOTED_MOVE = 0.5  # in beamwidths
+
+
+def goal_doubts(study: Study, beam: Beam, goal: Goal) -> Iterator[Note]:
+    """Those that hold wherever its worst point is."""
+    provenance, highest_ghz = study.antenna.provenance, max(goal.frequencies_ghz)
+    yield from (*goal.notes, *provenance.notes, *beam.placement_notes)
+    yield from omissions(study, beam, min(goal.frequencies_ghz), goal.demand.co_polar_sense < 0)
+    is_about_axis = goal.follows_coverage or goal.is_within_circle or (goal.key == "mask" and not beam.target.is_pencil)
+    if is_about_axis and beam.name != MAIN and not beam.axis_deg:
+        moved_deg = abs(scan_deg(study.antenna.mirrors, beam))
+        if moved_deg > _NOTED_MOVE * beam.geometry.beamwidth_deg(highest_ghz):
+            yield Finding("region_left_behind", moved_deg=moved_deg)
+    if (loss_db := _ruze_loss_db(provenance.scatter_mm, highest_ghz)) >= _NOTED_LOSS_DB:
+        yield Finding("scatter_left_out", rms_mm=provenance.scatter_mm, loss_db=loss_db, frequency_ghz=highest_ghz)
+    if beam.spec.gives_losses and not goal.demand.includes_losses:
+        yield from _unused_losses(study.field(beam, highest_ghz), goal)
+    yield from limitations(study, beam, goal.frequencies_ghz)
+
+
+def _unused_losses(field: BeamField, goal: Goal) -> Iterator[Finding]:
+    """For a goal that is not on the gain: the spec's losses that could change its margin."""
+    if goal.key == "min_dbi":
+        if (loss_db := sum(losses_db(field).values())) >= _NOTED_LOSS_DB:
+            yield Finding("goal_not_on_gain", loss_db=loss_db, frequency_ghz=field.frequency_ghz)
+    elif goal.demand.judge != "beamwidth" and (rough_db := sum(field.solution.roughness_db)) >= _NOTED_LOSS_DB:
+        percent = 100 * (1 - 10 ** (-rough_db / 10))
+        yield Finding("margin_for_smooth_surface", percent=percent, frequency_ghz=field.frequency_ghz)
+
+
+def blockage_doubts(field: BeamField, goal: Goal, margin: Margin) -> list[Finding]:
+    """If the error that physical optics can make in the field of blockage would change the verdict."""
+    if not (field.has_blockage_by_optics and (blockage := (optics := field.optics).blockage)):
+        return []
+    # The true worst point may be on the next lobe, so the blockage's field is taken all round this one.
+    rays = direction_of_view(complex(*margin.view_deg) + optics.beamwidth_deg / 2 * np.array([0, 1, -1, 1j, -1j]))
+    added = np.linalg.norm(blockage.field(rays @ optics.frame), axis=1).max()
+    total = abs(optics.field(rays[0])[int(margin.is_cross_polar or goal.key in _CROSS_POLAR_KEYS)])
+    if abs(margin.margin_db) >= (error_db := 20 * np.log10(1 + _BLOCKAGE_ERROR * added / max(total, 1e-10))):
+        return []
+    return [Finding("blockage_error_beyond_margin", error_db=error_db, remedy=full_wave_advice(optics.scene))]
+
+
+def _ruze_loss_db(rms_mm: float, frequency_ghz: float) -> float:
+    """10·log₁₀ exp((4πε/λ)²) at normal incidence, for errors ε along the normal: Ruze, Proc. IEEE 54(4), 1966."""
+    return 10 * math.log10(math.e) * (4 * math.pi * 1e-3 * rms_mm * frequency_ghz / SPEED_OF_LIGHT) ** 2
