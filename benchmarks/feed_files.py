@@ -8,7 +8,6 @@ import numpy as np
 
 from benchmarks.measure import peak_mib, print_table, timed
 from reflector_cli import load_design
-from reflector_cli.formats.feeds import read
 from tests import feed_files
 
 WRITERS = {
@@ -32,7 +31,6 @@ def cost(path):
     spec = {"feed": feed, "coverage": {"alpha_c_deg": 8}, "reflector": {"diameter_m": 2}}
 
     def load():
-        read._read.cache_clear()
         load_design(spec)
 
     return timed(load, 2)[0], peak_mib(sys.executable, "-c", f"import reflector_cli as r; r.load_design({spec!r})")

@@ -1,51 +1,10 @@
-"""Whole specifications, and the contoured benchmarks: python -m benchmarks.jobs [CHECKOUT]
-
-With the path of a checkout of release 0.2, each job that it can run is timed there too, in turn with this one.
-"""
-
-import json
-import os
-import subprocess
-import sys
-from pathlib import Path
+"""Whole specifications: python -m benchmarks.jobs"""
 
 import numpy as np
 
-from benchmarks import goals
-from benchmarks import refine as countries
 from benchmarks.measure import print_table
 from reflector_cli import load_design, pattern, refine, synthesize
 from tests.cases import JOBS, direct_dbi, shared
-
-# Each makes a result, and runs in either release.
-SCRIPTS = {
-    **{f"USA, goals: {name}": f"refine(synthesize(load_design(*goals.CASES[{name!r}])))" for name in goals.CASES},
-    **{name: f"countries.refined({name!r})" for name in countries.CASES},
-    "wideband": f"refine(synthesize(load_design({str(JOBS / 'wideband.toml')!r})))",
-}
-_PROGRAM = """
-import json
-from benchmarks import goals, refine as countries
-from reflector_cli import load_design, pattern, refine, synthesize
-result = {}
-worst = min(one.efficiency for one in pattern(result, result.refinement.frequencies_ghz, phi_deg=[]))
-print(json.dumps([result.refinement.min_coverage_dbi, worst, result.seconds]))
-"""
-
-
-def in_checkout(checkout, script):
-    """The minimum directivity, the worst efficiency and the time."""
-    command, environment = [sys.executable, "-c", _PROGRAM.format(script)], os.environ | {"PYTHONPATH": str(checkout)}
-    return json.loads(subprocess.check_output(command, cwd=checkout, env=environment))
-
-
-def beside(checkout):
-    for index, (name, script) in enumerate(SCRIPTS.items()):
-        # The first is short, so it takes the best of three: a shared machine's speed drifts.
-        runs = [[in_checkout(one, script) for one in (checkout, Path.cwd())] for _ in range(1 if index else 3)]
-        (old_dbi, old_worst, old_s), (dbi, worst, seconds) = np.min(runs, axis=0)
-        levels = (f"{old_worst:.1%}", f"{worst:.1%}") if name == "wideband" else (f"{old_dbi:.3f}", f"{dbi:.3f}")
-        yield [name, *levels, f"{old_s:.1f} s", f"{seconds:.1f} s", f"{old_s / seconds:.2f}"]
 
 
 def argentina_by_direct_sum(result):
@@ -82,5 +41,3 @@ def jobs():
 
 if __name__ == "__main__":
     print_table(["job", "margins, dB", "other figures", "time"], jobs())
-    for checkout in sys.argv[1:]:
-        print_table(["job", "release 0.2", "now", "time, release 0.2", "time now", "ratio"], beside(checkout))

@@ -19,6 +19,7 @@ from PIL import Image
 
 from docs.walks import JOBS, follow
 from reflector_cli import load_design, optimize, pattern, plot_coverage, read_result, refine, synthesize, write_report
+from reflector_cli.study.study import study_of
 from reflector_cli.views.plots.antenna_plots import draw_geometry
 from reflector_cli.views.plots.beam_plots import draw_cut, draw_map
 from reflector_cli.views.plots.canvas import default_style, panels, render, with_legend
@@ -70,8 +71,9 @@ def section_and_mask(result, name):
 
 def before_and_after(result, name):
     claims = result.refinement
-    surfaces = {"before: ": result.antenna.earlier(claims.start_L, claims.start_heights), "after: ": result.antenna}
-    save(coverage_figure(result.beam, surfaces, claims.frequencies_ghz[-1], margins=claims.goals), name)
+    studies = {"before: ": study_of(result).earlier(claims.start_L, claims.start_heights), "after: ": study_of(result)}
+    fields = {title: study.field(result.beam, claims.frequencies_ghz[-1]) for title, study in studies.items()}
+    save(coverage_figure(fields, margins=claims.goals), name)
 
 
 def data_sheet(result, title, name, frequencies_ghz=None):

@@ -134,7 +134,8 @@ class Beam:
 
     def at_focus(self) -> "Beam":
         """A copy with the main beam's coverage, whose feed is neither shifted nor steered."""
-        other, main = self.with_feed(self.illumination.feed), self.main
+        main, feed = self.main, self.illumination.feed
+        other = self.with_feed(self.feeds.placed(feed, feed.position_m, feed.frame))
         other.shape, other.coverage, other.target, other.axis_deg = main.shape, main.coverage, main.target, 0j
         return other
 
@@ -168,7 +169,7 @@ class Beam:
                 f"feed.body_m = {body_m:g}: is less than the horn's aperture of {feed.horn.aperture_m:.4g} m. It must "
                 "be the body's outer diameter"
             )
-        self.feed = feed.placed(*self._placement(shift_m, feed.frame))
+        self.feed = self.feeds.placed(feed, *self._placement(shift_m, feed.frame))
 
     def _placement(self, position_m: Array, frame: Array) -> tuple[Array, Array]:
         """The feed's position and frame, given those that the keys of [feed] describe."""

@@ -4,8 +4,10 @@ from collections import Counter
 
 from reflector_cli.common.spelling import folded
 from reflector_cli.design.kinds import FEEDS
+from reflector_cli.hardware.feeds.feed import Feed
 from reflector_cli.hardware.feeds.illumination import FeedIllumination
 from reflector_cli.hardware.geometry.geometry import Geometry
+from reflector_cli.numerics.arrays import Array
 from reflector_cli.spec.model import MAIN, Spec
 from reflector_cli.spec.tables import FeedTable, Tables
 
@@ -32,6 +34,7 @@ class Feeds:
     def __init__(self, spec: Spec, geometry: Geometry) -> None:
         self._geometry, self._mount_keys = geometry, (spec.feed.tilt_deg, spec.feed.taper_angle_deg)
         self._made: list[tuple[str, FeedTable | None, FeedIllumination]] = []
+        self._placed: dict[tuple[object, ...], Feed] = {}
 
     def illumination(self, spec: Spec, tables: Tables) -> FeedIllumination:
         """By the spec's feed, at the focus."""
@@ -44,3 +47,7 @@ class Feeds:
         illumination = FeedIllumination(FEEDS[spec.feed.model](spec.feed, tables, mount), mount.mirror)
         self._made.append((keys, tables.feed, illumination))
         return illumination
+
+    def placed(self, feed: Feed, position_m: Array, frame: Array) -> Feed:
+        """One object for each feed and place, so that the scenes of beams that share it are equal."""
+        return self._placed.setdefault((feed, *position_m, *frame.ravel()), feed.placed(position_m, frame))

@@ -1,0 +1,99 @@
+"""Findings are data, and each has one wording."""
+
+import ast
+import inspect
+from pathlib import Path
+from string import Formatter
+
+import pytest
+
+import reflector_cli as rf
+from reflector_cli.views.words.sentences import WORDING
+from tests.cases import json_lines, over_aperture, run
+
+SOURCE = Path(rf.__file__).parent
+# Front-fed, with no size for the feed and no struts: each goal then has the same two notes.
+SPEC = over_aperture(diameter_m=0.4, focal_length_m=0.16, offset_m=0) | {
+    "analysis": {"frequencies_ghz": 10},
+    "goals": {"low": {"min_dbi": 20}, "high": {"min_dbi": 40}},
+}
+NO_STRUTS = "the spec has no [struts]"
+
+
+def nodes(*folders):
+    for path in (path for folder in folders for path in (SOURCE / folder).rglob("*.py")):
+        yield from ((path, node) for node in ast.walk(ast.parse(path.read_text("utf-8"))))
+
+
+def is_call(node, name):
+    return isinstance(node, ast.Call) and getattr(node.func, "id", None) == name
+
+
+def test_each_finding_gives_the_values_that_its_wording_needs():
+    calls = [node for _, node in nodes("") if is_call(node, "Finding") and isinstance(node.args[0], ast.Constant)]
+    assert len(calls) > 100
+    for call in calls:
+        wording, given = WORDING[call.args[0].value], {one.arg for one in call.keywords} - {"remedy"}
+        if None in given:
+            continue  # it unpacks a mapping
+        if isinstance(wording, str):
+            assert given >= {name for _, name, *_ in Formatter().parse(wording) if name}, call.args[0].value
+        else:
+            inspect.signature(wording).bind(**dict.fromkeys(given))
+
+
+def test_each_wording_is_used():
+    texts = {node.value for path, node in nodes("") if "words" not in path.parts and isinstance(node, ast.Constant)}
+    assert not WORDING.keys() - texts
+
+
+def test_the_numerics_build_no_sentence_but_for_errors():
+    found = []
+    for path, function in nodes("solvers", "figures", "study", "verdict", "shaping", "as_built/tolerance"):
+        if not isinstance(function, ast.FunctionDef) or function.name.startswith(("__repr", "__str", "_first_limit")):
+            continue
+        if not any(is_call(node, "InputError") for node in ast.walk(function)):
+            texts = (node.value for node in ast.walk(function) if isinstance(node, ast.Constant))
+            own = (text for text in texts if isinstance(text, str) and text != ast.get_docstring(function, clean=False))
+            found += [(path.name, text) for text in own if len(text.split()) > 3]
+    # Two lines of the gain budget have long names, which are values in its JSON.
+    assert {name for name, _ in found} == {"gain.py"} and len(found) == 2, found
+
+
+@pytest.fixture
+def stored():
+    rf.write_result(rf.synthesize(rf.load_design(SPEC)), "a.h5")
+    return "a.h5"
+
+
+def test_json_has_each_finding_once_with_its_kind_and_keeps_its_sentences(stored):
+    (verdict,) = json_lines(run("check", stored, "--json"))
+    found = {one["kind"]: one for one in verdict["findings"]}
+    assert len(found) == len(verdict["findings"])
+    struts, cause = found["struts_not_given"], found["beyond_aperture"]
+    assert (struts["role"], struts["goals"]) == ("note", ["low", "high"]) and struts["text"].startswith(NO_STRUTS)
+    assert all(struts["text"] in goal["notes"] for goal in verdict["goals"])
+    assert [found["goal_missed"]["text"]] == verdict["failures"] and cause["text"] == verdict["goals"][1]["cause"]
+    assert cause["values"]["bound_dbi"] == pytest.approx(32.448, abs=0.001)  # (πD/λ)²
+
+
+def test_a_note_that_touches_several_goals_is_printed_once(stored):
+    (line,) = [line for line in run("check", stored).stdout.splitlines() if NO_STRUTS in line]
+    assert "goals low and high" in line
+    assert run("tolerance", stored, "--feed-shift", 0.1, "--trials", 20).stderr.count(NO_STRUTS) == 1
+
+
+@pytest.mark.slow
+def test_the_report_gives_such_a_note_once_too(stored):
+    run("report", stored)
+    assert Path("a.html").read_text("utf-8").count(NO_STRUTS) == 1
+
+
+def test_python_gets_sentences_that_know_their_kind(stored):
+    verdict = rf.check(rf.read_result(stored))
+    (failure,) = verdict.failures
+    assert failure.startswith('the goal "high" is missed by') and failure.kind == "goal_missed"
+    assert verdict.goals[1].cause.values["wanted_dbi"] == 40
+    (pattern,) = rf.pattern(rf.read_result(stored), 2)
+    assert all(isinstance(one, str) for one in pattern.warnings)
+    assert {"fails_check", "small_mirror"} <= {one.kind for one in pattern.warnings}
