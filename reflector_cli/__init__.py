@@ -21,12 +21,12 @@ if TYPE_CHECKING:
     from reflector_cli.jobs.examples import write_example as write_example
     from reflector_cli.jobs.export import Export as Export
     from reflector_cli.jobs.export import export as export
-    from reflector_cli.jobs.mirror_points import mirror_points as mirror_points
     from reflector_cli.jobs.optimize.optimize import Optimum as Optimum
     from reflector_cli.jobs.optimize.optimize import optimize as optimize
     from reflector_cli.jobs.pattern import far_field as far_field
     from reflector_cli.jobs.pattern import pattern as pattern
     from reflector_cli.jobs.pattern_files import write_pattern as write_pattern
+    from reflector_cli.jobs.placement import mirror_points as mirror_points
     from reflector_cli.jobs.plots import plot_antenna as plot_antenna
     from reflector_cli.jobs.plots import plot_coverage as plot_coverage
     from reflector_cli.jobs.plots import plot_goal as plot_goal
@@ -60,7 +60,7 @@ _NAMES = {
     "jobs.compare": "compare",
     "jobs.examples": "write_example",
     "jobs.export": "Export export",
-    "jobs.mirror_points": "mirror_points",
+    "jobs.placement": "mirror_points",
     "jobs.optimize.optimize": "Optimum optimize",
     "jobs.pattern_files": "write_pattern",
     "jobs.plots": "plot_antenna plot_coverage plot_goal plot_pattern plot_tolerance",

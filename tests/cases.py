@@ -14,9 +14,9 @@ from reflector_cli import load_design, synthesize
 from reflector_cli.cli.main import app
 from reflector_cli.numerics.frames import direction_of_view
 from reflector_cli.solvers.currents import Sampling
+from reflector_cli.solvers.scene import TERMS
 from reflector_cli.solvers.solution import dbi
 from reflector_cli.solvers.solve import solve
-from reflector_cli.solvers.terms import TERMS
 from reflector_cli.study.study import Study
 
 CONFIGS = Path(__file__).parents[1] / "configs"

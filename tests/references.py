@@ -5,7 +5,7 @@ from graspfile.cut import GraspCut
 
 from reflector_cli import load_design, pattern, synthesize
 from reflector_cli.numerics.frames import direction
-from reflector_cli.solvers.terms import checked_terms
+from reflector_cli.solvers.scene import checked_terms
 from tests.cases import optics, over_aperture, shared, solved
 
 

@@ -12,8 +12,8 @@ from reflector_cli.design.result import Result
 from reflector_cli.numerics.arguments import Numbers, arrays, numbers
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.frames import direction
+from reflector_cli.solvers.scene import checked_terms
 from reflector_cli.solvers.solution import dbi
-from reflector_cli.solvers.terms import checked_terms
 from reflector_cli.study.figures import field_warnings
 from reflector_cli.study.frequencies import one_frequency, required_frequencies
 from reflector_cli.study.pattern import Pattern, patterns_of

@@ -10,8 +10,7 @@ from reflector_cli.common.progress import Progress
 from reflector_cli.hardware.feeds.feed import JONES
 from reflector_cli.numerics.arrays import Array, dot
 from reflector_cli.numerics.frames import direction_of_view, ludwig_basis
-from reflector_cli.solvers.reflection import reflection_at_feed
-from reflector_cli.solvers.roughness import ruze_losses_db
+from reflector_cli.solvers.losses import reflection_at_feed, ruze_losses_db
 from reflector_cli.solvers.scene import Scene, beam_polarizations
 from reflector_cli.solvers.sources import FeedSource
 

@@ -18,8 +18,8 @@ from reflector_cli.figures.beam_field import BeamField
 from reflector_cli.figures.whereabouts import scan_deg
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.frames import direction, frame_about
+from reflector_cli.solvers.scene import TERMS
 from reflector_cli.solvers.solution import Estimate, Solution, dbi
-from reflector_cli.solvers.terms import TERMS
 from reflector_cli.spec.model import Polarization
 from reflector_cli.study.figures import Figures, field_warnings, figures
 from reflector_cli.study.study import Study

@@ -13,8 +13,7 @@ from reflector_cli.design.result import Result
 from reflector_cli.hardware.geometry.geometry import Heights
 from reflector_cli.hardware.obstacles import Obstacles
 from reflector_cli.numerics.arrays import Array
-from reflector_cli.solvers.scene import Scene
-from reflector_cli.solvers.terms import TERMS
+from reflector_cli.solvers.scene import TERMS, Scene
 from reflector_cli.study.obstacles import find_obstacles
 
 if TYPE_CHECKING:

@@ -16,8 +16,8 @@ from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.frames import direction_of_view
 from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.requirements.goals.margin import Margin
+from reflector_cli.solvers.scene import CLEAR_TERMS
 from reflector_cli.solvers.solution import dbi
-from reflector_cli.solvers.terms import CLEAR_TERMS
 from reflector_cli.study.study import Study
 from reflector_cli.verdict.doubts import LEVEL_KEYS
 from reflector_cli.verdict.judges.gain import GainOverTemperatureJudge

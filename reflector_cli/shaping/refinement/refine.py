@@ -1,10 +1,8 @@
 """`refine` from end to end: optimise, put the surface on a grid, and judge it independently."""
 
-import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from itertools import chain
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -15,30 +13,21 @@ from reflector_cli.design.beam import one_of_each_name
 from reflector_cli.design.provenance import MODEL_REVISION, Refinement
 from reflector_cli.design.result import Result
 from reflector_cli.figures.beam_field import lowest_dbi, worst_shape_error
-from reflector_cli.figures.dish import min_curvature_radius_m
 from reflector_cli.figures.upper_bound import upper_bound_dbi
 from reflector_cli.requirements.goals.margin import missed_goals
-from reflector_cli.shaping.refinement.field import Coefficients
+from reflector_cli.shaping.refinement.choice import best_surface, curvature_radii_m
 from reflector_cli.shaping.refinement.judged import Judged, band_change, judged, lost_levels
 from reflector_cli.shaping.refinement.multistart import Multistart
 from reflector_cli.shaping.refinement.plan import Plan, default_min_radius_m, make_plan
 from reflector_cli.shaping.refinement.surfaces import Surfaces
 from reflector_cli.shaping.refinement.symmetry import symmetry_of
-from reflector_cli.solvers.rays.onward import reflects_twice
-from reflector_cli.solvers.terms import CLEAR_TERMS, TERMS
+from reflector_cli.solvers.scene import CLEAR_TERMS, TERMS
 from reflector_cli.study.frequencies import checked_frequencies
 from reflector_cli.study.limitations import limitations
 from reflector_cli.study.study import Study
 from reflector_cli.verdict.goals import explained
 from reflector_cli.verdict.metal import blockage_warnings
 from reflector_cli.verdict.surface import surface_warnings
-
-# A smaller gain is not worth the ripples that it needs.
-_MIN_GAIN_DB = 0.01
-# A goal that the final check finds missed by less than this was missed between the stations. It gets another round.
-_NEARLY_DB = 1.0
-# So does a minimum that is lower than the optimiser saw by more than this.
-_UNSEEN_DB = 0.04
 
 
 def refined(
@@ -59,7 +48,10 @@ def refined(
     # The matrices are small, and BLAS's threads would only wait on each other and on the transform's.
     with threadpool_limits(1, user_api="blas"), ThreadPoolExecutor(1) as pool:
         highest_ghz = max(frequency for one in shaped for frequency in one.band_ghz)
-        surfaces, radii_m = Surfaces(start, keep, symmetry_of(antenna, study.beams, highest_ghz)), _radii_m(start)
+        surfaces, radii_m = (
+            Surfaces(start, keep, symmetry_of(antenna, study.beams, highest_ghz)),
+            curvature_radii_m(start),
+        )
         limits_m = [asked_m or min(default_m, radius_m) for radius_m in radii_m[-len(surfaces.series) :]]
         plan = make_plan(surfaces, frequencies_ghz, limits_m)
         optimizer, before = Multistart(surfaces, plan, on_step), judged(study, frequencies_ghz, radii_m)
@@ -67,7 +59,7 @@ def refined(
         fields = [study.field(*job) for job in jobs]
         bound_dbi = pool.submit(min, (upper_bound_dbi(one.optics, one.beam.coverage) for one in fields))
         optimizer.run()
-        after = _best(surfaces, plan, optimizer, before)
+        after = best_surface(plan, optimizer, before)
         is_blocked = any(after.study.obstacles(*job) for job in jobs)
         refinement = _record(plan, optimizer, before, after, is_blocked, bound_dbi.result())
 
@@ -127,75 +119,6 @@ def _with_verdict(after: Judged, refinement: Refinement, notes: list[Note]) -> R
     notes = [*notes, *blockage_warnings(study), *surface_warnings(study.antenna), *lost_levels(refinement.band)]
     notes += [*(shape.warnings if shape else ()), *missed_goals(goals)]
     return replace(study.result, refinement=replace(refinement, goals=goals), notes=tuple(notes))
-
-
-def _radii_m(result: Result) -> list[float]:
-    return [min_curvature_radius_m([mirror]) for mirror in result.antenna.mirrors]
-
-
-def _is_within(radii_m: Sequence[float], plan: Plan) -> bool:
-    """A mirror that is kept as it is has no limit."""
-    return all(map(operator.ge, radii_m[-len(plan.min_radii_m) :], plan.min_radii_m))
-
-
-def _best(surfaces: Surfaces, plan: Plan, optimizer: Multistart, before: Judged) -> Judged:
-    """The last leader that is within the limits on its stored grid, unless the start is as good."""
-    best = _last_valid(surfaces, plan, optimizer)
-    for is_repeated in (False, True):
-        worst_last = sorted(best.goals if best else (), key=lambda one: -one.margin_db)
-        nearly = {one.name: -one.margin_db for one in worst_last if -_NEARLY_DB < one.margin_db < 0}
-        if not best or optimizer.is_stopped or best.shortfall_db > _NEARLY_DB:
-            break
-        if not nearly and (is_repeated or best.merit_dbi > optimizer.history_dbi[-1] - _UNSEEN_DB):
-            break
-        optimizer.close_further(nearly)
-        if not ((closer := _last_valid(surfaces, plan, optimizer)) and closer.beats(best)):
-            break
-        best = closer
-
-    if reflects_twice(surfaces.start.beam.feed, surfaces.start.antenna.mirrors):
-        # The start's computed level is not its true one, so there is nothing to compare with.
-        if best is None and not optimizer.is_stopped:
-            raise InputError(
-                "the dish reflects some rays twice, and so does every surface that was found from it. "
-                "Synthesize it with diverging rays, and refine that"
-            )
-        return best or before
-    needed_db = _MIN_GAIN_DB * _is_within(before.radii_m, plan)
-    if best and best.beats(before, needed_db):
-        return best
-    if optimizer.is_stopped or not before.study.obstacles(surfaces.start.beam):
-        return before
-    # The optimiser sees only part of how blockage changes, so its last rounds may have lost what the first ones gained.
-    earlier = (_if_valid(plan, *_stored(surfaces, one)) for one in reversed(optimizer.leaders[:-1]))
-    return next((one for one in earlier if one and one.beats(before, needed_db)), before)
-
-
-def _last_valid(surfaces: Surfaces, plan: Plan, optimizer: Multistart) -> Judged | None:
-    """The curvature may be higher between the optimiser's samples. A leader that bends too much there is flattened."""
-    for tries_left in (2, 1, 0) if optimizer.leaders else ():
-        result, radii_m = _stored(surfaces, optimizer.leaders[-1])
-        if _is_within(radii_m, plan) or optimizer.is_stopped or not tries_left:
-            break
-        ratios = np.divide(plan.min_radii_m, radii_m[-len(plan.min_radii_m) :])
-        optimizer.flatten(np.where(ratios > 1, 1.01 * ratios, 1).tolist())
-    else:
-        return None
-    stored = chain([(result, radii_m)], (_stored(surfaces, one) for one in reversed(optimizer.leaders[:-1])))
-    return next(filter(None, (_if_valid(plan, *one) for one in stored)), None)
-
-
-def _stored(surfaces: Surfaces, coefficients: Coefficients) -> tuple[Result, list[float]]:
-    """The surface on its stored grid, and each mirror's minimum radius of curvature there."""
-    result, search = surfaces.result(surfaces.settled(coefficients)), surfaces.start.search
-    result = replace(result, search=search and replace(search, advice=None))
-    return result, _radii_m(result)
-
-
-def _if_valid(plan: Plan, result: Result, radii_m: Sequence[float]) -> Judged | None:
-    if not _is_within(radii_m, plan) or reflects_twice(result.beam.feed, result.antenna.mirrors):
-        return None
-    return judged(Study(result), plan.frequencies_ghz, radii_m)
 
 
 def _kept_start_notes(radius_m: float, limit_m: float, is_required: bool) -> list[Finding]:

@@ -14,9 +14,8 @@ from reflector_cli.solvers.full_wave.limits import refuse_for_full_wave
 from reflector_cli.solvers.full_wave.mesh import SEGMENTS_PER_WAVELENGTH, Mesh, segmented
 from reflector_cli.solvers.full_wave.moments import far_field, solved
 from reflector_cli.solvers.radiated import added_power, span_m
-from reflector_cli.solvers.scene import Scene
+from reflector_cli.solvers.scene import TERMS, Scene
 from reflector_cli.solvers.solution import Scattered, Solution
-from reflector_cli.solvers.terms import TERMS
 
 _RADIALS = 16  # on which the feed's field is split into its harmonics
 # It is not estimated for each antenna. This is the largest change that twice as many segments were seen to make.

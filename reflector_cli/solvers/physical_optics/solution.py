@@ -1,5 +1,6 @@
 """The solution by physical optics: the feed illuminates the first mirror, and each mirror illuminates the next."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -13,9 +14,8 @@ from reflector_cli.solvers.physical_optics.mirror_source import MirrorSource
 from reflector_cli.solvers.physical_optics.scatterer import Scatterer
 from reflector_cli.solvers.radiated import WHOLE_RADIALS, added_power, cone_round, interference, span_m
 from reflector_cli.solvers.rays.passing import coarse_rays, rays_return
-from reflector_cli.solvers.scene import Scene
-from reflector_cli.solvers.solution import Scattered, Solution
-from reflector_cli.solvers.terms import TERMS
+from reflector_cli.solvers.scene import TERMS, Scene
+from reflector_cli.solvers.solution import Estimate, Scattered, Solution
 
 _MIN_BACK_LOBE = 1e-6  # of the feed's peak: a weaker one changes the power by under 0.001 dB
 
@@ -42,35 +42,39 @@ class PhysicalOptics(Solution):
         if self.blockage:
             self.blockage.solved(on_progress)
 
-    @cached_property
+    @property
     def radiated(self) -> float:
-        """That of the field with all its terms. With no blockage, only a back lobe meets the returning wave."""
-        if "blockage" not in self.scene.terms:
-            return 1.0
-        if not self.blockage:
-            peak, back = self.feed.power(np.array([self.feed.frame[2], self.frame[2]]))
-            if (
-                len(self.scatterers) > 1
-                or back < _MIN_BACK_LOBE * peak
-                or not rays_return(self.scene.mirrors, self.feed)
-            ):
-                return 1.0
-        whole = self if {*self.scene.terms} >= {*TERMS} else PhysicalOptics(replace(self.scene, terms=TERMS))
-        return whole._integrated()
+        return self._power[0]
 
-    def _integrated(self) -> float:
+    @cached_property
+    def _power(self) -> tuple[float, float]:
+        """`radiated`, for the field with all its terms; and the largest error of the fields that it was summed from."""
+        if "blockage" not in self.scene.terms or not (self.blockage or self._meets_back_lobe()):
+            return 1.0, 0.0
+        whole = self if {*self.scene.terms} >= {*TERMS} else PhysicalOptics(replace(self.scene, terms=TERMS))
+        errors = [0.0]
+        return whole._integrated(errors.append), max(errors)
+
+    def _meets_back_lobe(self) -> bool:
+        """With nothing in the way, the wave that a single dish returns can interfere only with that."""
+        peak, back = self.feed.power(np.array([self.feed.frame[2], self.frame[2]]))
+        is_single = len(self.scatterers) == 1
+        return is_single and back >= _MIN_BACK_LOBE * peak and rays_return(self.scene.mirrors, self.feed)
+
+    def _integrated(self, on_error: Callable[[float], None]) -> float:
         """Struts only scatter the power that passes them, so they are left out."""
         (*earlier, main), feed, blockage = self.scatterers, self.source.far_field, self.blockage
 
+        def noted(found: Estimate) -> Array:
+            on_error(found.error)
+            return found.field
+
         def of_bodies(directions: Array) -> Array:
-            fields = [
-                *(one.field(directions) for one in earlier),
-                *(blockage.of_bodies(directions) if blockage else ()),
-            ]
-            return sum(fields, np.zeros(directions.shape))
+            fields = [noted(one.estimate(directions)) for one in earlier]
+            return sum([*fields, *(blockage.of_bodies(directions) if blockage else ())], np.zeros(directions.shape))
 
         def of_main(directions: Array) -> Array:
-            return main.field(directions) + (blockage.of_main(directions).field if blockage else 0)
+            return noted(main.estimate(directions)) + (noted(blockage.of_main(directions)) if blockage else 0)
 
         rays, bodies = coarse_rays(self.scene.mirrors, self.feed), [one.extent for one in earlier]
         bodies += blockage.body_extents if blockage else []
@@ -93,6 +97,8 @@ class PhysicalOptics(Solution):
         if self.blockage:
             (*in_the_way, on_main), of_blockage = self.blockage.scattered(flat, shares[-1])
             fields, error = [*fields[:-1], *in_the_way, fields[-1] + on_main], max(error, of_blockage)
+        # Every level is divided by the radiated power, so the error of that counts too.
+        error = max(error, self._power[1])
         return Scattered([(field @ self.frame.T).reshape(directions.shape) for field in fields], error)
 
     def spillover(self, directions: Array) -> Array:

@@ -1,14 +1,18 @@
-"""The loss of directivity for the spec's roughness."""
+"""The losses that a solution has beside its field: to roughness, and to the wave that returns into the feed."""
 
 import numpy as np
 
-from reflector_cli.numerics.arrays import Array, cross, dot, length
+from reflector_cli.numerics.arrays import Array, cross, dot, length, unit
 from reflector_cli.numerics.constants import DB_PER_LOG
+from reflector_cli.solvers.currents import choose_sampling, currents, lit_patches
 from reflector_cli.solvers.rays.rays import follow, trim_subreflector
 from reflector_cli.solvers.scene import Scene
+from reflector_cli.solvers.sources import FeedSource
 
 _RAYS, _STEP = (24, 48), 1e-5
 _MAX_LOSS_DB = 60  # the formula has no limit, but by then the scattered power is all that remains of any beam
+# With a mirror almost on the feed, physical optics can return more power than the feed sends.
+_MAX_REFLECTION = 0.999
 
 
 def ruze_losses_db(scene: Scene) -> list[float]:
@@ -20,7 +24,7 @@ def ruze_losses_db(scene: Scene) -> list[float]:
     rms_m = [1e-3 * one for one in scene.roughness_mm]
     if not any(rms_m):
         return [0.0] * len(rms_m)
-    weights, cosines = _rays(scene)
+    weights, cosines = _ray_tubes(scene)
     exponents = np.cumsum(2 * (scene.wavenumber * np.array(rms_m)[:, None] * cosines) ** 2, axis=0)
     # The least exponent is taken out, so that a very rough surface does not underflow.
     least = exponents.min(axis=1)
@@ -29,7 +33,7 @@ def ruze_losses_db(scene: Scene) -> list[float]:
     return np.where(rms_m, losses_db, 0).tolist()  # rounding must not give a smooth mirror a loss
 
 
-def _rays(scene: Scene) -> tuple[Array, Array]:
+def _ray_tubes(scene: Scene) -> tuple[Array, Array]:
     """For the rays that reach the main reflector: √(power × area) of each one's tube (n,), and cos ψ (mirrors, n)."""
     mirrors, feed = trim_subreflector(scene.mirrors), scene.feed.at(scene.frequency_ghz)
     rho, phi, cells = mirrors[0].nodes(*_RAYS)
@@ -41,3 +45,22 @@ def _rays(scene: Scene) -> tuple[Array, Array]:
     # A stray ray that passes the rim meets the surface's continuation, where its tube can have any area.
     is_kept = ((landed := np.abs(mirrors[-1].locate(rays.position_m))) >= mirrors[-1].hole) & (landed <= 1)
     return weights[is_kept], cosines[:, is_kept]
+
+
+def reflection_at_feed(scene: Scene, source: FeedSource) -> float:
+    """|Γ|, which the first mirror adds at the port of a matched feed. It is 0 with no subreflector or feed in the way.
+
+    By reciprocity, Γ = Σ c·E/2k for the mirror's `currents.currents` c and the feed's field E there. A front-fed
+    paraboloid gives Gλ/4πF (Silver, Microwave Antenna Theory and Design, section 12.5). A circular wave returns in the
+    other hand, which is that of the feed's mirror image. It is lost all the same, so the larger of the two is taken.
+    """
+    mirror, feed, k = scene.mirrors[0], source.feed, scene.wavenumber
+    if not (scene.obstacles.has_subreflector or scene.obstacles.bodies):
+        return 0.0
+    ports, reactions = (feed, feed.placed(feed.position_m, feed.frame * [[1], [-1], [1]])), np.zeros(2, complex)
+    sampling = choose_sampling(mirror, source, lambda at: -source.rays(at)[..., None, :])
+    for points, area, magnetic in lit_patches(mirror, source, sampling):
+        r_m = length(offsets_m := points.position_m - feed.position_m)
+        arriving = currents(area, magnetic, k) * (np.exp(-1j * k * r_m) / r_m)[..., None]
+        reactions += [dot(arriving, port.electric_field(unit(offsets_m), r_m, k)).sum() for port in ports]
+    return min(float(np.abs(reactions).max() / (2 * k)), _MAX_REFLECTION)
