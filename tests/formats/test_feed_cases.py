@@ -98,7 +98,7 @@ def test_physical_optics_and_refine_take_each_frequencys_own_pattern_from_the_re
     write_result(synthesize(case("three-freq.ffd")), "band.h5")
     result, top = read_result("band.h5"), case("three-freq.ffd", set=3)
     near, far = pattern(result, [13.9, 11], phi_deg=[])
-    assert near.spillover_db == pytest.approx(top.spillover_db, abs=1e-9)
+    assert near.spillover_db == pytest.approx(top.beam.illumination.spillover_db, abs=1e-9)
     assert not any("no pattern near" in warning for warning in near.warnings)
     assert "no pattern near 11 GHz" in far.warnings[0]
 

@@ -66,7 +66,7 @@ def test_one_lopsided_feed_in_every_format_and_basis_gives_one_dish(lopsided_dis
 def test_the_sample_exports_have_their_known_tapers(name, keys, down_db):
     asked = with_coverage(BEAM, model="table", file=str(shared(f"samples/feeds/{name}")), **keys)
     # The array element's figures are from its peak, and the others' from the axis.
-    found = asked.illumination.rim_taper_db if "phase_centre_m" in keys else under_axis_db(asked)
+    found = asked.beam.illumination.rim_taper_db if "phase_centre_m" in keys else under_axis_db(asked)
     assert found == pytest.approx(down_db, abs=0.01)
 
 

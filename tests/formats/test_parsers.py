@@ -149,7 +149,7 @@ def test_a_damaged_table_gives_finite_values_or_an_error_that_names_it(name, edi
 def test_a_damaged_spec_loads_or_gives_an_error_that_names_it(edits):
     Path("spec.toml").write_bytes(damaged(PAPER.read_bytes(), edits))
     try:
-        assert 0 < load_design("spec.toml").light.captured_fraction <= 1 + 1e-6
+        assert 0 < load_design("spec.toml").beam.illumination.captured_fraction <= 1 + 1e-6
     except InputError as error:
         assert all(problem.startswith("spec.toml: ") for problem in error.problems)
 

@@ -9,7 +9,7 @@ import pytest
 
 import reflector_cli as rf
 from reflector_cli.views.words.sentences import WORDING
-from tests.cases import json_lines, over_aperture, run
+from tests.cases import CASES, json_lines, over_aperture, run
 
 SOURCE = Path(rf.__file__).parent
 # Front-fed, with no size for the feed and no struts: each goal then has the same two notes.
@@ -97,3 +97,9 @@ def test_python_gets_sentences_that_know_their_kind(stored):
     (pattern,) = rf.pattern(rf.read_result(stored), 2)
     assert all(isinstance(one, str) for one in pattern.warnings)
     assert {"fails_check", "small_mirror"} <= {one.kind for one in pattern.warnings}
+
+
+def test_the_advice_of_a_synthesis_is_stored_as_its_sentence():
+    result = rf.synthesize(rf.load_design(CASES / "sector.toml", {"grid.J": 12}))
+    rf.write_result(result, "a.h5")
+    assert rf.check(rf.read_result("a.h5")).advice == result.search.advice and "--set grid.J=" in result.search.advice

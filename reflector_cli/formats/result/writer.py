@@ -99,6 +99,8 @@ def _put_record(file: h5py.File, group: str, record: Any, like: str | None = Non
             continue
         if field.name in arrays:
             _put(file, f"{group}/{field.name}", value, *arrays[field.name])
+        elif isinstance(value, str):
+            attributes[field.name] = str(value)  # h5py refuses a subclass, such as a finding's sentence
         else:
             attributes[field.name] = list(value) if isinstance(value, tuple) else value
 
