@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from reflector_cli.spec.names import RawSpec, assignments, only_one, show
+from reflector_cli.spec.names import RawSpec, assignments, drop_replaced, only_one, show
 from reflector_cli.spec.tape import Tape, is_by_tape, tape_of, tape_problems
 
 _CONE_KEYS = "theta_0_deg", "theta_c_deg"  # of [feed]
@@ -116,8 +116,7 @@ def _subreflector_problems(raw: RawSpec, overridden: Mapping[str, Any]) -> Itera
     values = raw["subreflector"]
     for own, other in ((_BY_SIZE, _BY_CONIC), (_BY_CONIC, _BY_SIZE)):
         if set(own) <= set(overridden) and not set(other) & set(overridden):
-            for key in other:
-                values.pop(key, None)
+            drop_replaced(values, overridden, other, by=own)
     if set(_BY_SIZE) & set(values) and set(_BY_CONIC) & set(values):
         given = " and ".join(assignments("subreflector", values, _BY_SIZE + _BY_CONIC))
         yield f"{given}: mixes two forms. Give kind and diameter_m, or else eccentricity and foci_distance_m"
@@ -168,8 +167,7 @@ def _dual_problems(raw: RawSpec, changed: RawSpec) -> Iterator[str]:
         yield "[illumination]: shapes two mirrors, so it needs a [subreflector]"
     if raw["coverage"]["shape"] != "pencil":
         yield '[illumination]: gives the aperture a flat phase, so it can be used only with coverage.shape = "pencil"'
-    for key in set(values) - set(changed["illumination"] or values):
-        del values[key]
+    drop_replaced(values, changed["illumination"], [*values], by=values)
     yield from only_one("illumination", values, values)
     if not values:
         values["psi"] = 0.0
@@ -178,9 +176,7 @@ def _dual_problems(raw: RawSpec, changed: RawSpec) -> Iterator[str]:
 def _conflicts(values: dict[str, Any], overridden: Mapping[str, Any]) -> Iterator[str]:
     """An override replaces the key that it conflicts with. Any other conflicting pair is a mistake."""
     for pair in _ALTERNATIVES:
-        older = [key for key in pair if key not in overridden]
-        if len(older) == 1 and set(pair) <= set(values):
-            del values[older[0]]
+        drop_replaced(values, overridden, pair, by=pair)
         yield from only_one("reflector", values, pair)
 
 

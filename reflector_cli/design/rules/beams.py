@@ -8,7 +8,7 @@ from reflector_cli.common.spelling import folded
 from reflector_cli.design.kinds import DENSITIES, FEEDS, SHAPES
 from reflector_cli.requirements.goals.demands import DEMANDS
 from reflector_cli.spec.model import BEAM, BEAM_TABLES, GOAL, MAIN, MAX_BEAMS, Spec
-from reflector_cli.spec.names import RawSpec, nearest, show
+from reflector_cli.spec.names import RawSpec, given_keys, nearest, show
 
 # A name goes into the columns of tables and the objects of a GRASP project.
 _NAME = re.compile(r"[^\W_][\w +-]{0,39}")
@@ -60,7 +60,7 @@ def beam_problems(raw: RawSpec) -> Iterator[str]:
                 + ", ".join(others)
             )
         elif "steer_deg" in values:
-            for key in (key for key in ("feed.shift_m", "feed.tilt_deg") if key in values):
+            for key in given_keys(values, ("feed.shift_m", "feed.tilt_deg")):
                 yield f"[{BEAM}{name}]: steer_deg and {key} each place the feed; keep one"
     channels = {name: folded(str(beams.get(name, {}).get("channel", ""))) for name in names.values()}
     for table, values in raw.items():

@@ -23,7 +23,7 @@ from reflector_cli.design.rules.goals import goal_problems
 from reflector_cli.design.rules.noise import noise_problems
 from reflector_cli.spec.forms import check_form, geometry_problems
 from reflector_cli.spec.model import BEAM, GOAL, MAIN, Keys, Section, Spec, model_of
-from reflector_cli.spec.names import RawSpec, only_one, show, tidy_names
+from reflector_cli.spec.names import RawSpec, drop_replaced, given_keys, only_one, show, tidy_names
 from reflector_cli.spec.tape import is_by_tape
 
 _MAX_PARTS = 4
@@ -130,40 +130,46 @@ def _assign_density_file(coverage: dict[str, Any], changed: dict[str, Any]) -> N
         coverage["density_file"] = changed["density_file"] = coverage.pop("file")
 
 
-def _check_choice(table: str, chooser: str, kinds: Mapping[str, Any], raw: RawSpec, changed: RawSpec) -> list[str]:
-    """Check a table's keys against those of the chosen kind, and fill in that kind's defaults."""
-    values, overridden = raw[table], changed[table]
-    offered = {key for kind in kinds.values() for key in kind.keys.names}
+def _check_choice(table: str, chooser: str, kinds: Mapping[str, Any], raw: RawSpec, changed: RawSpec) -> Iterator[str]:
+    """Check a table's keys against those of the kind that its key `chooser` names, such as the feed's model."""
+    values = raw[table]
+    default_kind = next(iter(kinds))
+    of_any_kind = {key for kind in kinds.values() for key in kind.keys.names}
     if chooser == "density" and values["shape"] == "pencil":
         # A pencil beam has no density, so its shape rules out the keys of every density.
-        chooser, keys, offered = "shape", Keys(), {"density", *offered}
-    elif isinstance(name := values.setdefault(chooser, next(iter(kinds))), str) and name in kinds:
-        keys = kinds[name].keys
+        yield from _check_kind(table, "shape", Keys(), {"density", *of_any_kind}, raw, changed)
+        return
+    name = values.setdefault(chooser, default_kind)
+    if isinstance(name, str) and name in kinds:
+        yield from _check_kind(table, chooser, kinds[name].keys, of_any_kind, raw, changed)
     else:
-        values[chooser] = next(iter(kinds))
-        return [f"{table}.{chooser} = {show(name)}: must be one of {', '.join(map(show, kinds))}"]
+        values[chooser] = default_kind  # so that the later rules can still run
+        yield f"{table}.{chooser} = {show(name)}: must be one of {', '.join(map(show, kinds))}"
 
-    problems = []
+
+def _check_kind(
+    table: str, chooser: str, keys: Keys, of_any_kind: set[str], raw: RawSpec, changed: RawSpec
+) -> Iterator[str]:
+    """Remove the keys of other kinds, ask for those that this kind needs, and fill in its defaults."""
+    values, overridden = raw[table], changed[table]
     choice = f"{chooser} = {show(values[chooser])}"
-    for key in sorted((offered - keys.names) & set(values)):
+    for key in given_keys(values, sorted(of_any_kind - keys.names)):
         value = values.pop(key)
         # An override that chooses another kind drops the document's keys for the earlier kind.
         if key in overridden or chooser not in overridden:
             accepted = ", ".join(sorted(keys.names)) or "no such key"
-            problems.append(f"{table}.{key} = {show(value)}: cannot be used with {choice}, which accepts {accepted}")
+            yield f"{table}.{key} = {show(value)}: cannot be used with {choice}, which accepts {accepted}"
 
-    if set(keys.either) & set(overridden):
-        for key in set(keys.either) - set(overridden):
-            values.pop(key, None)
-    alternatives = [key for key in keys.either if key in values]
-    problems += only_one(table, values, keys.either)
-    if keys.either and not alternatives and not set(keys.either) & set(keys.optional):
-        problems.append(f"{' or '.join(f'{table}.{key}' for key in keys.either)} is missing: {choice} needs one")
-    problems += [_wrong_value(table, key, values) for key in keys.required if key not in values]
-    for key, default in keys.optional.items():
-        if default is not None and not (alternatives and key in keys.either):
-            values.setdefault(key, default)
-    return problems
+    drop_replaced(values, overridden, keys.either, by=keys.either)
+    yield from only_one(table, values, keys.either)
+    defaults = {key: default for key, default in keys.optional.items() if default is not None}
+    if given_keys(values, keys.either):
+        defaults = {key: default for key, default in defaults.items() if key not in keys.either}
+    elif keys.either and not given_keys(keys.optional, keys.either):
+        yield f"{' or '.join(f'{table}.{key}' for key in keys.either)} is missing: {choice} needs one"
+    yield from (_wrong_value(table, key, values) for key in keys.required if key not in values)
+    for key, default in defaults.items():
+        values.setdefault(key, default)
 
 
 def _region_problems(table: str, values: Mapping[str, Any]) -> Iterator[str]:
