@@ -1,5 +1,6 @@
 """One goal: a demand, the region that it applies to, and its frequencies."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -23,6 +24,7 @@ from reflector_cli.spec.tables import GoalTable, RegionTable
 
 # Over all of a goal's frequencies, at nine stations per square beamwidth. It bounds the time that `check` takes.
 _MAX_STATIONS = 6_000_000
+_MAX_LIMITS = 3  # a map with more contours of the limit is hard to read
 _GROUND_STEP_DEG = 0.25  # a chord this long is within 0.0001° of the true curve, as seen from orbit
 
 
@@ -30,8 +32,7 @@ class Goal:
     """Regions include the pointing error.
 
     `axis_deg` is where the beam is steered to. A demand's own region lies about 0, and its judge moves it there.
-    With `within_db`, the region is a contour of the beam, which only its judge can find. As a default it also
-    `includes_coverage`, if a pointing error makes that more than a point.
+    With `within_db`, the region is a contour of the beam, which only its judge can find.
     """
 
     def __init__(
@@ -45,43 +46,73 @@ class Goal:
         axis_deg: complex,
     ) -> None:
         assert spec.goals is not None
-        diameter_m = geometry.equivalent_diameter_m
-        roundness = diameter_m / geometry.diameter_m
-        self.name, self._spec, self._diameter_m = table.name, spec.goals[table.name], diameter_m
-        self.key, error_deg = self._spec.demand_key, spec.coverage.pointing_error_deg or 0.0
+        self.name = table.name
+        self._spec = spec.goals[table.name]
+        self._table, self._shape, self._feed, self._axis_deg = table, shape, feed, axis_deg
+        self._diameter_m = geometry.equivalent_diameter_m
+        self._error_deg = spec.coverage.pointing_error_deg or 0.0
+        self.key = self._spec.demand_key
         self.frequencies_ghz = tuple(dict.fromkeys(self._spec.frequencies_ghz or spec.analysis.frequencies_ghz))
         if not self.frequencies_ghz:
             raise InputError("has no frequency; give frequencies_ghz there, or under [analysis]")
-        elevations_deg = tuple(spec.noise.elevations_deg) if spec.noise else ()
+
         setting = Setting(
-            self._spec, table, target, self.frequencies_ghz, diameter_m, error_deg, elevations_deg, roundness
+            spec=self._spec,
+            table=table,
+            target=target,
+            frequencies_ghz=self.frequencies_ghz,
+            diameter_m=self._diameter_m,
+            pointing_error_deg=self._error_deg,
+            elevations_deg=tuple(spec.noise.elevations_deg) if spec.noise else (),
+            roundness=self._diameter_m / geometry.diameter_m,
         )
         self.demand = DEMANDS[self.key](getattr(self._spec, self.key), setting)
-        self.notes: list[Note] = [
-            note for frequency in self.frequencies_ghz for note in self.demand.notes(frequency, feed)
-        ]
+        self.notes: list[Note] = [note for ghz in self.frequencies_ghz for note in self.demand.notes(ghz, feed)]
         self.notes += (table.note or "").splitlines()
-        self._feed, self._table, self._shape, self._axis_deg = feed, table, shape, axis_deg
-        self.includes_coverage = not (self._spec.gives_region or self.demand.own_region(1.0))
-        by_default = self.demand.pencil_within_db if self.includes_coverage and target.is_pencil else None
-        self.within_db = self._spec.within_db or by_default
+
+        # Whether a demand defines a region does not depend on the frequency, so any will do.
+        self._demand_has_region = self.demand.own_region(1.0) is not None
+        self.within_db = self._spec.within_db
+        if self._has_default_region and target.is_pencil:
+            self.within_db = self.demand.pencil_within_db
         if self.within_db and self.demand.reference in ("peak", "coverage"):
             raise InputError(f"within_db is a region round the peak, where {self.key} cannot be met")
-        self.includes_coverage &= bool(error_deg or not self.within_db)
-        self.has_own_region = bool(self.within_db or self.demand.own_region(1.0))
-        self._region = self._given_region(table, shape, error_deg)
-        self.is_over_coverage = self.includes_coverage and not self.within_db
-        self.follows_coverage = (
-            self.includes_coverage or bool(self._spec.outside_deg) or self.demand.reference == "coverage"
-        )
-        self.is_within_circle = bool(self._spec.within_deg)
-        self._on_earth = shape.satellite is not None and not (self.has_own_region or self._spec.within_deg)
-        self.has_station_levels = table.levels is not None
-        if self.has_station_levels and self._is_stricter_than_every_station():
-            self.notes.append(Finding("goal_level_not_used", key=self.key))
-        if self.demand.reference == "floor" and self._spec.gives_region and target.is_extrapolated(self._points()):
-            self.notes.append(Finding("target_extrapolated"))
+        self._region = self._given_region(self._error_deg)
+        self.notes += self._region_notes(target)
         self._refuse_huge()
+
+    @property
+    def _has_default_region(self) -> bool:
+        return not (self._spec.gives_region or self._demand_has_region)
+
+    @property
+    def has_own_region(self) -> bool:
+        """Whether its region moves with the beam: a contour of the beam, or a region that the demand defines."""
+        return bool(self.within_db) or self._demand_has_region
+
+    @property
+    def is_over_coverage(self) -> bool:
+        """Whether its region is the coverage, and no more."""
+        return self._has_default_region and not self.within_db
+
+    @property
+    def includes_coverage(self) -> bool:
+        """A default contour includes the coverage too, if a pointing error makes that more than a point."""
+        return self.is_over_coverage or (self._has_default_region and bool(self._error_deg))
+
+    @property
+    def follows_coverage(self) -> bool:
+        """Whether its region or its reference level depends on where the coverage is."""
+        return self.includes_coverage or bool(self._spec.outside_deg) or self.demand.reference == "coverage"
+
+    @property
+    def is_within_circle(self) -> bool:
+        return bool(self._spec.within_deg)
+
+    @property
+    def _on_earth(self) -> bool:
+        """Whether its places are longitudes and latitudes."""
+        return self._shape.satellite is not None and not (self.has_own_region or self.is_within_circle)
 
     def __str__(self) -> str:
         """The demand in words, with the levels that are in force."""
@@ -98,7 +129,7 @@ class Goal:
     @cached_property
     def true_region(self) -> Region:
         """The given region or the coverage, with no pointing error."""
-        return self._given_region(self._table, self._shape, 0.0)
+        return self._given_region(0.0)
 
     def limit_db(self, view_deg: Array, frequency_ghz: float) -> Array:
         """The demand's value at each view angle. A station may have a value of its own."""
@@ -109,12 +140,12 @@ class Goal:
         # Power that is only assumed, beyond the end of a feed's table, lowers every level. That must not meet a limit.
         return self.demand.without_credit(limit_db, self._feed.at(frequency_ghz).assumed_loss_db)
 
-    def limits(self, margin: Margin, count: int = 3) -> Array:
-        """The values of its key that are in force. If stations have more than `count`, only that of the worst point."""
+    def limits(self, margin: Margin) -> Array:
+        """The values of its key that are in force. If stations have many, only that of the worst point."""
         if self._table.levels is None:
             return np.array([self.demand.value])
         levels = np.unique(self._station_levels())
-        return levels if len(levels) <= count else np.array([margin.station_level])
+        return levels if len(levels) <= _MAX_LIMITS else np.array([margin.station_level])
 
     def _station_at(self, view_deg: complex) -> tuple[str, float] | tuple[None, None]:
         """The name, or else the number, and the level of the station that is judged there."""
@@ -131,8 +162,14 @@ class Goal:
             levels[own[:, 0].astype(int)] = own[:, 1]
         return levels
 
-    def _is_stricter_than_every_station(self) -> bool:
-        return bool((self._strictness(self._station_levels()) < self._strictness(np.array(self.demand.value))).all())
+    def _region_notes(self, target: Target) -> Iterator[Finding]:
+        if self._table.levels is not None:
+            own_strictness = self._strictness(np.array(self.demand.value))
+            if (self._strictness(self._station_levels()) < own_strictness).all():
+                yield Finding("goal_level_not_used", key=self.key)
+        uses_target = self.demand.reference == "floor" and self._spec.gives_region
+        if uses_target and target.is_extrapolated(self._region.outline(np.inf)):
+            yield Finding("target_extrapolated")
 
     def _strictest_stations(self, view_deg: Array) -> Array:
         assert isinstance(self._region, Places)
@@ -144,7 +181,7 @@ class Goal:
 
     def margin(self, margin_db: float, view_deg: complex, frequency_ghz: float) -> Margin:
         """The record of its worst point."""
-        place, view = ((round(one.real, 4) + 0.0, round(one.imag, 4) + 0.0) for one in (self._at(view_deg), view_deg))
+        place, view = _rounded(self._at(view_deg)), _rounded(view_deg)
         station = self._station_at(view_deg)
         return Margin(self.name, margin_db, frequency_ghz, place, view, self._on_earth, None, *station)
 
@@ -154,14 +191,12 @@ class Goal:
     def _at(self, view_deg: complex) -> complex:
         return self._shape.place_of(view_deg) if self._on_earth else view_deg
 
-    def _points(self) -> Array:
-        return self._region.outline(np.inf)
-
     def _wavelengths(self, frequency_ghz: float) -> float:
         return self._diameter_m * frequency_ghz / SPEED_OF_LIGHT
 
-    def _given_region(self, table: GoalTable, shape: Shape, error_deg: float) -> Region:
-        spec = self._spec
+    def _given_region(self, error_deg: float) -> Region:
+        """The region that its keys give, or else the coverage."""
+        spec, table = self._spec, self._table
         if table.places is not None:
             return Places(self._seen(table.places @ [1, 1j], "its station"), error_deg)
         if spec.line:
@@ -169,23 +204,26 @@ class Goal:
         if spec.within_deg:
             return turned(Disc(spec.within_deg).grown(error_deg), self._axis_deg)
         if spec.outside_deg:
-            return self._outside(shape, spec.outside_deg - error_deg)
+            return self._outside(spec.outside_deg - error_deg)
         if spec.points:
-            polygons = RegionTable.of_ring(np.array(spec.points, float))
-        elif table.region is None and spec.box_deg:
-            polygons = RegionTable.of_ring(np.array(spec.box_deg)[[[0, 1], [2, 1], [2, 3], [0, 3]]])
-        elif table.region is None:
-            return shape.grown(error_deg)
-        else:
-            polygons = table.region
-        geometry, notes = shape.seen(polygons)
+            return self._area(RegionTable.of_ring(np.array(spec.points, float))).grown(error_deg)
+        if table.region is not None:
+            return self._area(table.region).grown(error_deg)
+        if spec.box_deg:
+            west, south, east, north = spec.box_deg
+            corners = np.array([[west, south], [east, south], [east, north], [west, north]])
+            return self._area(RegionTable.of_ring(corners)).grown(error_deg)
+        return self._shape.grown(error_deg)
+
+    def _area(self, polygons: RegionTable) -> Area:
+        geometry, notes = self._shape.seen(polygons)
         if geometry.is_empty:
             hints = [note for note in (polygons.note, *notes) if note and "horizon" not in note]
             raise InputError(
                 "; ".join(["its region is hidden from the satellite: all of it lies beyond the horizon", *hints])
             )
         self.notes += [*filter(None, [polygons.note]), *notes]
-        return Area(geometry).grown(error_deg)
+        return Area(geometry)
 
     def _seen(self, places: Array, noun: str) -> Array:
         """The view angles of places in the coverage's coordinates."""
@@ -205,11 +243,12 @@ class Goal:
         spacing_deg = _GROUND_STEP_DEG if self._shape.satellite else np.inf
         return Path(self._seen(Path(corners).edges(spacing_deg)[0], "its line"))
 
-    def _outside(self, shape: Shape, distance_deg: float) -> Region:
+    def _outside(self, distance_deg: float) -> Region:
         if distance_deg <= 0:
             raise InputError("outside_deg must be more than coverage.pointing_error_deg")
-        inner, to_deg = shape.grown(distance_deg), self._spec.to_deg or 180.0
-        if (sky := shape.sky()) is None:
+        inner = self._shape.grown(distance_deg)
+        to_deg = self._spec.to_deg or 180.0
+        if (sky := self._shape.sky()) is None:
             return Outside(inner, to_deg, self._axis_deg)
         near = shapely.Point(self._axis_deg.real, self._axis_deg.imag).buffer(to_deg, quad_segs=90)
         rest = sky.intersection(near).difference(inner.drawn())
@@ -241,3 +280,7 @@ class Goal:
                 f"wavelengths across, more than the limit of {_MAX_STATIONS:.3g}. Check that the units are GHz and "
                 "metres; or use fewer frequencies, a smaller region or a smaller to_deg"
             )
+
+
+def _rounded(point_deg: complex) -> tuple[float, float]:
+    return round(point_deg.real, 4) + 0.0, round(point_deg.imag, 4) + 0.0  # adding 0 turns −0 into 0
