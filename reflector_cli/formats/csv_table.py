@@ -16,7 +16,7 @@ from reflector_cli.formats.csv_text import (
     MAX_TITLE_LINES,
     NUMBER,
     SCAN_CHARS,
-    columns_note,
+    column_names,
     has_form_of_row,
     hash_notes,
     is_comment,
@@ -87,10 +87,13 @@ class Cells:
         values = np.array([float(cell.replace(",", ".")) if NUMBER.fullmatch(cell) else np.nan for cell in cells])
         return np.nan_to_num(values).clip(-1e30, 1e30) if np.isfinite(values).any() else None
 
+    def unused_notes(self, used: Collection[int | None]) -> list[str]:
+        """A warning that names every other column that is not empty."""
+        unused = [place for place in range(len(self.headings)) if place not in used and any(self.texts(place))]
+        return [f"these columns are not used: {column_names(self.headings, unused, 40)}"] if unused else []
+
     def notes_for(self, used: Collection[int]) -> list[str]:
-        """`notes`, and a warning that names every other column that is not empty."""
-        unused = (place for place in range(len(self.headings)) if place not in used and any(self.texts(place)))
-        return [*self.notes, *columns_note(self.headings, unused)]
+        return [*self.notes, *self.unused_notes(used)]
 
     def refuse_thousands(self, place: int, limit: float = np.inf) -> None:
         """1,200 and 1.200 are read as 1.2, unless the table suggests that the mark separates thousands."""

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from reflector_cli.common.errors import InputError
 from reflector_cli.formats.number_rows import Lines
@@ -98,10 +98,6 @@ def lines_note(lines: Lines, what: str) -> list[str]:
     """`what` completes "these lines ..."."""
     shown = [f"line {number} ({line.strip()[:40]})" for number, line in lines[:6]]
     return [f"these lines {what}: {listed(shown, len(lines))}"] if lines else []
-
-
-def columns_note(headings: Sequence[str], unused: Iterable[int]) -> list[str]:
-    return [f"these columns are not used: {names}"] if (names := column_names(headings, list(unused), 40)) else []
 
 
 def column_names(headings: Sequence[str], places: Sequence[int], max_shown: int | None = None) -> str:

@@ -22,35 +22,49 @@ def is_cst_text(head: str) -> bool:
 def read_cst_text(text: str) -> list[FieldSet]:
     lines = numbered_lines(text)
     start = next((index for index, (_, line) in enumerate(lines) if _HEADER.search(line)), 0)
-    # Names and units are padded inside their brackets.
-    headings = _HEADING.findall(re.sub(r"[ \t]", "", lines[start][1][:2000].lower()))
-    names = [f"{name}({part[:5]})" if part else name for name, part, _ in headings]
-    if sorted(names[:2]) != ["phi", "theta"] or any(not unit.startswith("deg") for _, _, unit in headings[:2]):
-        raise InputError(
-            f"has the angles {' and '.join(names[:2])}; a Ludwig-2 grid (elevation and azimuth, or alpha and epsilon) "
-            "is not supported, so export theta and phi, in degrees"
-        )
-    if {"abs(h)", "abs(rcs)"} & set(names):
-        raise InputError("contains the H field or a radar cross-section; export directivity, gain or the E field")
-    pair = next((p for p in _PAIRS if all(f"{f}({part})" in names for part in p for f in ("abs", "phase"))), None)
-    if pair is None:
-        raise InputError(
-            f"has the columns {', '.join(names[2:])}, whose directions the file does not define; export theta and "
-            "phi, Ludwig-3 horizontal and vertical, or left and right components"
-        )
-    rows = [row for row in lines[start + 1 :] if row[1].strip('- \t,;"')]
+    names, units = _headings(lines[start][1])
+    parts = _components(names)
+    rows = [(number, line) for number, line in lines[start + 1 :] if line.strip('- \t,;"')]
     check_direction_count(len(rows))
     if not rows:
         raise InputError("has a header but no rows of numbers")
     values = real_rows(rows, len(names))
-    theta, phi = (values[:, names.index(name)] for name in ("theta", "phi"))
-    levels, phases = ([names.index(f"{form}({part})") for part in pair] for form in ("abs", "phase"))
-    if len({headings[i][2] for i in levels}) > 1 or any(not headings[i][2].startswith("deg") for i in phases):
+
+    levels = [names.index(f"abs({part})") for part in parts]
+    phases = [names.index(f"phase({part})") for part in parts]
+    if units[levels[0]] != units[levels[1]] or not all(units[place].startswith("deg") for place in phases):
         raise InputError("needs both components in one unit, and their phases in degrees")
-    total = values[:, 2] if names[2].startswith("abs") and 2 not in levels else None
-    field = _amplitudes(values[:, levels], headings[levels[0]][2], total) * np.exp(1j * np.radians(values[:, phases]))
-    field = to_ludwig3(_PAIRS[pair], field, theta, phi)
-    return [FieldSet(lambda: cuts_of_rows(theta, phi, field, is_grid=True), notes=circular_notes(_PAIRS[pair], phi))]
+    has_total = names[2].startswith("abs") and 2 not in levels
+    amplitudes = _amplitudes(values[:, levels], units[levels[0]], values[:, 2] if has_total else None)
+    theta, phi = values[:, names.index("theta")], values[:, names.index("phi")]
+    field = to_ludwig3(_PAIRS[parts], amplitudes * np.exp(1j * np.radians(values[:, phases])), theta, phi)
+    return [FieldSet(lambda: cuts_of_rows(theta, phi, field, is_grid=True), notes=circular_notes(_PAIRS[parts], phi))]
+
+
+def _headings(header: str) -> tuple[list[str], list[str]]:
+    """Each column's name, such as "abs(theta)", and its unit. CST pads both inside their brackets."""
+    found = _HEADING.findall(re.sub(r"[ \t]", "", header[:2000].lower()))
+    names = [f"{name}({part[:5]})" if part else name for name, part, _ in found]
+    units = [unit for _, _, unit in found]
+    if sorted(names[:2]) != ["phi", "theta"] or not all(unit.startswith("deg") for unit in units[:2]):
+        raise InputError(
+            f"has the angles {' and '.join(names[:2])}; a Ludwig-2 grid (elevation and azimuth, or alpha and epsilon) "
+            "is not supported, so export theta and phi, in degrees"
+        )
+    return names, units
+
+
+def _components(names: list[str]) -> tuple[str, str]:
+    """The first of `_PAIRS` that has both levels and both phases."""
+    if "abs(h)" in names or "abs(rcs)" in names:
+        raise InputError("contains the H field or a radar cross-section; export directivity, gain or the E field")
+    for parts in _PAIRS:
+        if all(f"abs({part})" in names and f"phase({part})" in names for part in parts):
+            return parts
+    raise InputError(
+        f"has the columns {', '.join(names[2:])}, whose directions the file does not define; export theta and "
+        "phi, Ludwig-3 horizontal and vertical, or left and right components"
+    )
 
 
 def _amplitudes(levels: Array, unit: str, total: Array | None) -> Array:
@@ -61,7 +75,8 @@ def _amplitudes(levels: Array, unit: str, total: Array | None) -> Array:
     is_power = "v" not in unit or "va" in unit
     if total is not None:
         # The total is the sum of powers, but the root sum of squares of amplitudes.
-        plain, squares = (np.abs(sums - total).max() for sums in (levels.sum(axis=1), np.hypot(*levels.T)))
-        if abs(plain - squares) > 0.01 * total.max():
-            is_power = plain < squares
+        misfit_as_powers = np.abs(levels.sum(axis=1) - total).max()
+        misfit_as_amplitudes = np.abs(np.hypot(*levels.T) - total).max()
+        if abs(misfit_as_powers - misfit_as_amplitudes) > 0.01 * total.max():
+            is_power = misfit_as_powers < misfit_as_amplitudes
     return np.sqrt(levels) if is_power else levels

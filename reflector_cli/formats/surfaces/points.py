@@ -8,7 +8,7 @@ import numpy as np
 
 from reflector_cli.common.errors import InputError
 from reflector_cli.formats.csv_table import LABEL_COLUMN, Cells, columns_named
-from reflector_cli.formats.csv_text import MAX_ROWS, column_names, columns_note
+from reflector_cli.formats.csv_text import MAX_ROWS, column_names
 from reflector_cli.formats.surfaces.axes import (
     HOW_TO_CHOOSE,
     deviation_unit_m,
@@ -17,7 +17,7 @@ from reflector_cli.formats.surfaces.axes import (
     refuse_rows_of_both_kinds,
 )
 from reflector_cli.formats.surfaces.point_table import point_table
-from reflector_cli.numerics.arrays import Array
+from reflector_cli.numerics.arrays import Array, rms
 
 # Two columns that differ by less than this fraction of their standard deviation are the same coordinate.
 _SAME_COORDINATE = 0.05
@@ -50,37 +50,56 @@ class PointList:
 
 
 def read_points(text: str) -> PointList:
+    """`places` are the indices of the columns of x, y and z, and `numbers` are the other columns that have any."""
     cells, places, row_unit = point_table(text)
-    points, kinds = _coordinates(cells, places), [kind_of(heading) for heading in cells.headings]
-    others = {place: cells.numbers_or_none(place) for place in range(len(kinds)) if place not in places}
-    numbers = {place: values for place, values in others.items() if values is not None}
+    points = _coordinates(cells, places)
+    kinds = [kind_of(heading) for heading in cells.headings]
+    numbers = _other_numbers(cells, places)
     _refuse_second_set(cells, kinds, places, points, numbers)
-    for place in others.keys() - numbers.keys():
+    for place in set(range(len(kinds))) - {*places, *numbers}:
         refuse_rows_of_both_kinds({re.sub(r"\d+", " ", one) for one in cells.texts(place)})
-    third, axes = cells.headings[places[2]], [parse_axis(cells.headings[place]) for place in places]
-    mapped = Deviation(third, deviation_unit_m(third), bool(axes.pop())) if kinds[places[2]] == "deviation" else None
-    if len(units := {(axis and axis.unit) or row_unit for axis in axes}) > 1:
-        raise InputError("gives x, y and z in different units")
 
-    # A label is text or a whole number.
-    leading = [place for place in range(min(places)) if place not in numbers or not (numbers[place] % 1).any()]
-    label = next((p for p in (*columns_named(cells.headings, LABEL_COLUMN), *leading) if any(cells.texts(p))), None)
-    unused = columns_note(cells.headings, (place for place in others if place != label and any(cells.texts(place))))
-    source = f"x, y and z are read from {column_names(cells.headings, places)}"
+    mapped = None
+    if kinds[places[2]] == "deviation":
+        heading = cells.headings[places[2]]
+        mapped = Deviation(heading, deviation_unit_m(heading), is_along_z=parse_axis(heading) is not None)
+    label = _label_column(cells, places, numbers)
+    deviations = {place: values for place, values in numbers.items() if kinds[place] == "deviation"}
     return PointList(
         points=points,
-        unit=units.pop(),
+        unit=_common_unit([cells.headings[place] for place in (places[:2] if mapped else places)], row_unit),
         lines=[number for number, _ in cells.rows],
         labels=[""] * len(points) if label is None else cells.texts(label),
-        notes=[*cells.notes, *(f"{source}; {note}" for note in unused)],
+        notes=[*cells.notes, *_unused_notes(cells, places, label)],
         nominal=[cells.headings[place] for place in places if kinds[place] == "nominal"],
-        deviations={
-            cells.headings[place]: float(np.sqrt(np.mean(values**2)))
-            for place, values in numbers.items()
-            if kinds[place] == "deviation"
-        },
+        deviations={cells.headings[place]: rms(values) for place, values in deviations.items()},
         mapped=mapped,
     )
+
+
+def _other_numbers(cells: Cells, places: list[int]) -> dict[int, Array]:
+    others = {place: cells.numbers_or_none(place) for place in range(len(cells.headings)) if place not in places}
+    return {place: values for place, values in others.items() if values is not None}
+
+
+def _common_unit(headings: list[str], row_unit: str | None) -> str | None:
+    """A heading's own unit comes before that in a row of units."""
+    units = {axis.unit if axis and axis.unit else row_unit for axis in map(parse_axis, headings)}
+    if len(units) > 1:
+        raise InputError("gives x, y and z in different units")
+    return units.pop()
+
+
+def _label_column(cells: Cells, places: list[int], numbers: dict[int, Array]) -> int | None:
+    """The first that is not empty: one headed as labels, or else one of text or whole numbers before the points."""
+    headed = columns_named(cells.headings, LABEL_COLUMN)
+    leading = [place for place in range(min(places)) if place not in numbers or not (numbers[place] % 1).any()]
+    return next((place for place in (*headed, *leading) if any(cells.texts(place))), None)
+
+
+def _unused_notes(cells: Cells, places: list[int], label: int | None) -> list[str]:
+    source = f"x, y and z are read from {column_names(cells.headings, places)}"
+    return [f"{source}; {note}" for note in cells.unused_notes({*places, label})]
 
 
 def array_points(points: Array) -> PointList:
@@ -114,7 +133,8 @@ def _refuse_second_set(
     cells: Cells, kinds: list[str | None], places: list[int], points: Array, others: dict[int, Array]
 ) -> None:
     """Nominal and measured coordinates nearly agree. Unless the headings say which is which, neither can be used."""
-    ambiguous, similar = points[:, [kinds[place] != "measured" for place in places]], []
+    ambiguous = points[:, [kinds[place] != "measured" for place in places]]
+    similar = []
     for place, values in others.items():
         gaps = np.abs(values[:, None] - ambiguous)
         is_close = np.median(gaps, axis=0) < _SAME_COORDINATE * ambiguous.std(axis=0)

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from reflector_cli.design.provenance import Refinement
 from reflector_cli.figures.beam_field import BeamField
+from reflector_cli.numerics.arrays import Array
 from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.views.plots.canvas import BLUE, panels, with_legend
 from reflector_cli.views.plots.chart import chart_for
@@ -25,32 +26,50 @@ class Footprints:
     """One beam's field in each named antenna, on one chart and colour scale that hold the worst points of `margins`."""
 
     def __init__(self, fields: Mapping[str, BeamField], margins: Sequence[Margin] = ()) -> None:
-        self._fields, surveys = fields, [one.survey() for one in fields.values()]
-        beam, last, frequency_ghz = (field := [*fields.values()][-1]).beam, field.solution, field.frequency_ghz
-        self._goals = [goal for goal in beam.goals_at(frequency_ghz) if not goal.has_own_region]
+        self._fields = fields
+        self._surveys = [field.survey() for field in fields.values()]
+        last = list(fields.values())[-1]
+        self._goals = [goal for goal in last.beam.goals_at(last.frequency_ghz) if not goal.has_own_region]
+        near = self._near_goals(last, margins)
+        self.chart = chart_for(last.beam, last.solution.beamwidth_deg, near + self._round_moved_peaks(last))
+        self._ends = self._colour_ends(last, near)
+
+    def _near_goals(self, field: BeamField, margins: Sequence[Margin]) -> list[Array]:
+        """The view angles of each goal's region and worst point, without those that are too far away to show."""
+        beam, frequency_ghz = field.beam, field.frequency_ghz
         names = {goal.name for goal in self._goals}
-        worst = [one for one in margins_of(beam, margins) if one.name in names and one.frequency_ghz == frequency_ghz]
         wanted = [landmarks_of(goal.region(frequency_ghz)) for goal in self._goals]
-        wanted += [np.array([complex(*margin.view_deg)]) for margin in worst]
-        reach_deg = _NEAR * max(np.abs(beam.coverage.outline(np.inf) - beam.axis_deg).max(), 2 * last.beamwidth_deg)
-        near = [part for one in wanted if len(part := one[np.abs(one - beam.axis_deg) < reach_deg])]
-        # A feed that is off the focus may have moved the beam out of the coverage.
-        peaks = np.array([complex(*found.peak_deg) for found in surveys])
-        moved = peaks[beam.target.distance_deg(peaks, 0j) > last.beamwidth_deg / 2]
-        round_moved = (peak + last.beamwidth_deg * np.array([1, 1j, -1, -1j]) for peak in moved)
-        self.chart = chart_for(beam, last.beamwidth_deg, [*near, *round_moved])
-        top = np.ceil(max(found.peak_dbi for found in surveys) + 0.01)
-        depth = top - np.floor(min(found.min_coverage_dbi for found in surveys)) + 3
+        for margin in margins_of(beam, margins):
+            if margin.name in names and margin.frequency_ghz == frequency_ghz:
+                wanted.append(np.array([complex(*margin.view_deg)]))
+        coverage_deg = np.abs(beam.coverage.outline(np.inf) - beam.axis_deg).max()
+        reach_deg = _NEAR * max(coverage_deg, 2 * field.solution.beamwidth_deg)
+        near = [points[np.abs(points - beam.axis_deg) < reach_deg] for points in wanted]
+        return [points for points in near if len(points)]
+
+    def _round_moved_peaks(self, field: BeamField) -> list[Array]:
+        """A feed that is off the focus may have moved the beam out of the coverage."""
+        beamwidth_deg = field.solution.beamwidth_deg
+        peaks = np.array([complex(*survey.peak_deg) for survey in self._surveys])
+        moved = peaks[field.beam.target.distance_deg(peaks, 0j) > beamwidth_deg / 2]
+        return [peak + beamwidth_deg * np.array([1, 1j, -1, -1j]) for peak in moved]
+
+    def _colour_ends(self, field: BeamField, near: list[Array]) -> tuple[float, float]:
+        """The floor and the top in dBi, which hold the levels in the coverage and at the `near` goals."""
+        top = np.ceil(max(survey.peak_dbi for survey in self._surveys) + 0.01)
+        depth = top - np.floor(min(survey.min_coverage_dbi for survey in self._surveys)) + 3
         if near and any(goal.demand.co_polar_sense < 0 for goal in self._goals):
             # An upper limit is usually among the sidelobes.
             depth = max(depth, _SIDELOBES_DB)
         elif near and not all(goal.is_over_coverage for goal in self._goals):
-            depth = max(depth, min(top - np.floor(last.levels_dbi(np.concatenate(near))[:, 0].min()), _SIDELOBES_DB))
-        self._ends = top - np.clip(depth, _MIN_RANGE_DB, _MAX_RANGE_DB), top
+            lowest_dbi = np.floor(field.solution.levels_dbi(np.concatenate(near))[:, 0].min())
+            depth = max(depth, min(top - lowest_dbi, _SIDELOBES_DB))
+        return top - np.clip(depth, _MIN_RANGE_DB, _MAX_RANGE_DB), top
 
     def draw(self, axes: Axes, name: str, scale: Scale, margins: Sequence[Margin]) -> None:
         chart, field = self.chart, self._fields[name]
-        levels, minimum = chart.levels_dbi(field)[..., 0], field.survey().min_coverage_dbi
+        levels = chart.levels_dbi(field)[..., 0]
+        minimum = field.survey().min_coverage_dbi
         draw_levels(axes, chart.x, chart.y, levels, *scale.ends(*self._ends), scale.top_dbi is None)
         if levels.min() < minimum < levels.max():
             axes.contour(chart.x, chart.y, levels, [minimum], colors="black", linewidths=1.3, linestyles="dashed")
@@ -60,7 +79,8 @@ class Footprints:
 
 def coverage_figure(fields: Mapping[str, BeamField], scale: Scale = FREE, margins: Sequence[Margin] = ()) -> Figure:
     """A panel for each named antenna, all on one colour scale. `margins` are those of the last."""
-    footprints, width = Footprints(fields, margins), 4.6 if len(fields) > 1 else 6.4
+    footprints = Footprints(fields, margins)
+    width = 4.6 if len(fields) > 1 else 6.4
     figure, (row,) = panels(1, len(fields), width, footprints.chart.height(width), bars=len(fields))
     for axes, (name, field) in zip(row, fields.items(), strict=True):
         footprints.draw(axes, name, scale, margins if axes is row[-1] else ())
@@ -71,7 +91,8 @@ def coverage_figure(fields: Mapping[str, BeamField], scale: Scale = FREE, margin
 
 def refinement_figure(refinement: Refinement) -> Figure:
     figure, ((axes,),) = panels(1, 1, 7, 3.8)
-    history, (before, after) = refinement.history_dbi, refinement.merit_dbi
+    history = refinement.history_dbi
+    before, after = refinement.merit_dbi
     axes.plot(np.arange(1, len(history) + 1), history, color=BLUE, label="at the optimiser's sample directions")
     axes.axhline(before, color="black", linestyle=":", label="before")
     axes.axhline(after, color="black", linestyle="--", linewidth=1, label="after, by the final check")

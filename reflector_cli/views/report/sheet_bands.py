@@ -1,12 +1,12 @@
 """The data sheet's table of performance: a column for each band, with the worst figures of its patterns."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
+from operator import itemgetter
 
 from reflector_cli.common.spelling import and_list
 from reflector_cli.design.result import Result
-from reflector_cli.requirements.target import Target
 from reflector_cli.study.pattern import Pattern
 from reflector_cli.views.report.sheet_sizes import shortened
 
@@ -14,38 +14,45 @@ _MAX_COLUMNS, _MAX_ELEVATIONS = 4, 3
 _BAND_GAP = 1.05  # neighbouring frequencies with a smaller ratio are in the same band
 _MAX_XPD_DB = 60  # a higher figure says more about the model than about any real antenna
 _NAME_MM = 14
+# A row's rank in the table, its name, and its text in one column. The rank orders rows that only some columns have.
+_Cell = tuple[int, str, str]
 
 
 def band_columns(result: Result, patterns: Sequence[Pattern]) -> list[list[Pattern]]:
     """Each beam and frequency alone if there is room. Otherwise whole bands, and if need be all the beams together."""
     frequencies = sorted({one.frequency_ghz for one in patterns})
-    gaps = sorted(((high / low, high) for low, high in pairwise(frequencies)), reverse=True)
-    starts = [high for ratio, high in gaps if ratio > _BAND_GAP][: _MAX_COLUMNS - 1]
-    # A pencil beam's figures are defined differently from a contoured beam's, so the two never share a column.
-    kinds = [one.beam_in(result).target.is_pencil for one in patterns]
-
-    def columns(edges: Sequence[float], by_beam: bool) -> list[list[Pattern]]:
-        found = defaultdict(list)
-        for one, kind in zip(patterns, kinds, strict=True):
-            found[sum(one.frequency_ghz >= edge for edge in edges), one.beam if by_beam else kind].append(one)
-        return [found[key] for key in sorted(found, key=lambda key: key[0])]
-
-    coarser = (frequencies, *(starts[:count] for count in range(len(starts), -1, -1)))
-    choices = (columns(edges, by_beam) for edges in coarser for by_beam in (True, False))
+    widest_gaps = sorted(((high / low, high) for low, high in pairwise(frequencies)), reverse=True)
+    band_starts = [high for ratio, high in widest_gaps if ratio > _BAND_GAP][: _MAX_COLUMNS - 1]
+    ever_fewer_bands = [band_starts[:count] for count in reversed(range(len(band_starts) + 1))]
+    choices = (
+        _grouped(result, patterns, starts, by_beam)
+        for starts in (frequencies, *ever_fewer_bands)
+        for by_beam in (True, False)
+    )
     return next(choice for choice in choices if len(choice) <= _MAX_COLUMNS)
+
+
+def _grouped(result: Result, patterns: Sequence[Pattern], starts: list[float], by_beam: bool) -> list[list[Pattern]]:
+    """A new band begins at each frequency in `starts`. The lowest band comes first."""
+    columns = defaultdict(list)
+    for one in patterns:
+        band = sum(one.frequency_ghz >= start for start in starts)
+        # A pencil beam's figures are defined differently from a contoured beam's, so the two never share a column.
+        columns[band, one.beam if by_beam else one.beam_in(result).target.is_pencil].append(one)
+    return [columns[key] for key in sorted(columns, key=itemgetter(0))]
 
 
 def band_rows(result: Result, columns: Sequence[Sequence[Pattern]]) -> list[tuple[str, ...]]:
     """The first row is the header."""
-    cells = [_cells(result, column) for column in columns]
-    if max(counts := [len({one.frequency_ghz for one in column}) for column in columns]) > 1:
-        for column, count in zip(cells, counts, strict=True):
-            column[0, "Frequencies computed"] = str(count)
-    names = sorted(dict.fromkeys(name for column in cells for name in column), key=lambda name: name[0])
-    return [
-        ("Performance", *(_heading(result, column) for column in columns)),
-        *((name[1], *(column.get(name, "–") for column in cells)) for name in names),
-    ]
+    rows: dict[tuple[int, str], list[str]] = defaultdict(lambda: ["–"] * len(columns))
+    counts = [len({one.frequency_ghz for one in column}) for column in columns]
+    if max(counts) > 1:
+        rows[0, "Frequencies computed"] = [str(count) for count in counts]
+    for index, column in enumerate(columns):
+        for rank, name, text in (*_beam_cells(result, column), *_noise_cells(result, column)):
+            rows[rank, name][index] = text
+    header = "Performance", *(_heading(result, column) for column in columns)
+    return [header, *((name, *rows[rank, name]) for rank, name in sorted(rows, key=itemgetter(0)))]
 
 
 def band_notes(result: Result, columns: Sequence[Sequence[Pattern]]) -> list[str]:
@@ -81,17 +88,20 @@ def elevations_left_off(patterns: Sequence[Pattern]) -> int:
 
 def _shown_elevations(result: Result, one: Pattern) -> list[int]:
     """Their indices: those that a goal names for itself; then the lowest, the highest and a middle one."""
-    order = sorted(range(len(one.noise)), key=lambda index: one.noise[index].elevation_deg)
+    rising = sorted(range(len(one.noise)), key=lambda index: one.noise[index].elevation_deg)
+    if len(rising) <= _MAX_ELEVATIONS:
+        return rising
     named = {elevation for goal in (result.spec.goals or {}).values() for elevation in goal.elevations_deg or ()}
-    of_goals = [index for index in order if one.noise[index].elevation_deg in named]
-    middle = (len(order) - 1) // 2
-    wanted = (of_goals if of_goals != order else []) + order[:1] + order[-1:] + order[middle : middle + 1]
-    return sorted([*dict.fromkeys(wanted)][:_MAX_ELEVATIONS], key=order.index)
+    of_goals = [index for index in rising if one.noise[index].elevation_deg in named]
+    spread = [rising[0], rising[-1], rising[(len(rising) - 1) // 2]]
+    wanted = spread if of_goals == rising else [*dict.fromkeys(of_goals + spread)]
+    return sorted(wanted[:_MAX_ELEVATIONS], key=rising.index)
 
 
 def _heading(result: Result, column: Sequence[Pattern]) -> str:
-    band, names = sorted({one.frequency_ghz for one in column}), {one.beam for one in column}
-    lines = [f"{band[0]:g}–{band[-1]:g} GHz" if band[1:] else f"{band[0]:g} GHz"]
+    band = sorted({one.frequency_ghz for one in column})
+    names = {one.beam for one in column}
+    lines = [f"{band[0]:g}–{band[-1]:g} GHz" if len(band) > 1 else f"{band[0]:g} GHz"]
     if result.design.cluster.has_several:
         # A name such as "a" would not be recognised as one.
         name = f"beam {column[0].beam}" if len(column[0].beam) < 4 else shortened(column[0].beam, _NAME_MM)
@@ -99,49 +109,48 @@ def _heading(result: Result, column: Sequence[Pattern]) -> str:
     return "\n".join(lines)
 
 
-def _cells(result: Result, column: Sequence[Pattern]) -> dict[tuple[int, str], str]:
-    """By the row's place in the table, and its name."""
+def _beam_cells(result: Result, column: Sequence[Pattern]) -> Iterator[_Cell]:
     target = column[0].beam_in(result).target
-    cells: dict[tuple[int, str], str] = {}
-    cells[1, "Polarisation"] = ", ".join(
-        dict.fromkeys(one.polarization.upper() if one.polarization[1:] else one.polarization for one in column)
-    )
-    cells[2, "Peak gain (dBi)"] = _lowest(one.gain_dbi for one in column)
+    senses = dict.fromkeys(one.polarization for one in column)
+    yield 1, "Polarisation", ", ".join(sense.upper() if sense.endswith("cp") else sense for sense in senses)
+    yield 2, "Peak gain (dBi)", _lowest(one.gain_dbi for one in column)
     if not target.is_pencil or all(one.beam_in(result).pointing_error_deg for one in column):
         where = "with pointing error" if target.is_pencil else "in the coverage"
-        cells[3, f"Minimum gain {where} (dBi)"] = _lowest(one.min_coverage_gain_dbi for one in column)
+        yield 3, f"Minimum gain {where} (dBi)", _lowest(one.min_coverage_gain_dbi for one in column)
     for axis, name in enumerate("xy"):
-        widths = [one.beamwidth_deg[axis] for one in column if one.beamwidth_deg]
         words = f"Half-power beamwidth in {name}" if target.is_pencil else f"Beamwidth in {name}, to the first −3 dB"
-        cells[4, f"{words} (°)"] = (
-            _number(max(widths), 3 if max(widths) < 1 else 2) if len(widths) == len(column) else "not found"
-        )
+        yield 4, f"{words} (°)", _widest(column, axis)
     lobes = [one.sidelobe_db for one in column if one.sidelobe_db is not None]
-    cells[5, "Highest near sidelobe (dB)"] = _number(max(lobes), 1) if lobes else "none"
-    cells[6, _xpd_name(target)] = _xpd_text(one.min_xpd_db for one in column)
+    yield 5, "Highest near sidelobe (dB)", _number(max(lobes), 1) if lobes else "none"
+    xpd = target.xpd_label + ("" if target.is_pencil else " in the coverage")
+    yield 6, f"{xpd[0].upper()}{xpd[1:]} (dB)", _least_xpd(column)
+
+
+def _noise_cells(result: Result, column: Sequence[Pattern]) -> Iterator[_Cell]:
     for index in _shown_elevations(result, column[0]):
-        found = [one.noise[index] for one in column]
-        where = f"at {found[0].elevation_deg:g}° elevation"
-        cells[7, f"Antenna noise {where} (K)"] = _number(max(one.antenna_k for one in found), 1)
-        cells[8, f"Peak G/T {where} (dB/K)"] = _lowest(one.g_over_t_db for one in found)
-        if not target.is_pencil:
-            cells[9, f"Minimum G/T in the coverage, {found[0].elevation_deg:g}° (dB/K)"] = _lowest(
-                noise.g_over_t_db - one.peak_dbi + one.min_coverage_dbi
-                for one, noise in zip(column, found, strict=True)
-            )
-    if noise_spec := result.spec.noise:
-        cells[7, "Receiver noise (K)"] = f"{noise_spec.receiver_k:g}"
-    return cells
+        noises = [one.noise[index] for one in column]
+        angle = f"{noises[0].elevation_deg:g}°"
+        yield 7, f"Antenna noise at {angle} elevation (K)", _number(max(noise.antenna_k for noise in noises), 1)
+        yield 8, f"Peak G/T at {angle} elevation (dB/K)", _lowest(noise.g_over_t_db for noise in noises)
+        if not column[0].beam_in(result).target.is_pencil:
+            least_db = (one.noise[index].g_over_t_db - one.peak_dbi + one.min_coverage_dbi for one in column)
+            yield 9, f"Minimum G/T in the coverage, {angle} (dB/K)", _lowest(least_db)
+    if result.spec.noise:
+        yield 7, "Receiver noise (K)", f"{result.spec.noise.receiver_k:g}"
 
 
-def _xpd_name(target: Target) -> str:
-    label = target.xpd_label + ("" if target.is_pencil else " in the coverage")
-    return f"{label[0].upper()}{label[1:]} (dB)"
+def _widest(column: Sequence[Pattern], axis: int) -> str:
+    widths = [one.beamwidth_deg[axis] for one in column if one.beamwidth_deg]
+    if len(widths) < len(column):
+        return "not found"
+    return _number(max(widths), 3 if max(widths) < 1 else 2)
 
 
-def _xpd_text(levels_db: Iterable[float | None]) -> str:
-    least = min((level for level in levels_db if level is not None), default=None)
-    return "not found" if least is None else f"> {_MAX_XPD_DB}" if least > _MAX_XPD_DB else _number(least, 1)
+def _least_xpd(column: Sequence[Pattern]) -> str:
+    levels_db = [one.min_xpd_db for one in column if one.min_xpd_db is not None]
+    if not levels_db:
+        return "not found"
+    return f"> {_MAX_XPD_DB}" if min(levels_db) > _MAX_XPD_DB else _number(min(levels_db), 1)
 
 
 def _lowest(levels_db: Iterable[float | None]) -> str:
