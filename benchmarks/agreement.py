@@ -4,6 +4,7 @@ import numpy as np
 
 from benchmarks.measure import print_table
 from reflector_cli import pattern
+from reflector_cli.numerics.arrays import length
 from tests.cases import solved
 from tests.references import table
 
@@ -12,11 +13,8 @@ def surfaces():
     reference = table("paper-case-surface")
     for rays in ("crossing", "diverging"):
         result, r = solved(reflector__rays=rays), reference[f"r_{rays}_m"]
-        ours = (
-            result.antenna.mirrors[0]
-            .surface.at(*np.radians([reference["theta_feed_deg"], reference["phi_feed_deg"]]))
-            .r_m
-        )
+        rho, phi = reference["theta_feed_deg"] / result.grid.theta_c_deg, np.radians(reference["phi_feed_deg"])
+        ours = length(result.antenna.mirrors[0].at(rho, phi).position_m)
         yield [rays, len(result.history), f"{np.abs(np.log(ours / r)).max():.1e}", f"{abs(ours[0] - r[0]):.1e} m"]
 
 

@@ -12,6 +12,7 @@ from typer.testing import CliRunner
 
 from reflector_cli import load_design, synthesize
 from reflector_cli.cli.main import app
+from reflector_cli.numerics.arrays import length
 from reflector_cli.numerics.frames import direction_of_view
 from reflector_cli.solvers.currents import Sampling
 from reflector_cli.solvers.scene import TERMS
@@ -103,7 +104,8 @@ def json_lines(outcome):
 
 def log_r_gap(one, other):
     """The largest difference of ln r between two results, on the first one's nodes."""
-    return np.abs(np.log(other.antenna.mirrors[0].surface.on(one.grid.theta, one.grid.phi).r_m / one.r_m)).max()
+    points = other.antenna.mirrors[0].on(one.grid.theta / other.grid.half_angle, one.grid.phi)
+    return np.abs(np.log(length(points.position_m) / one.r_m)).max()
 
 
 def direct_minimum(result, frequencies):

@@ -73,10 +73,6 @@ class ConeGrid(Grid):
         """Each node's unit vector in the main frame, (J + 1, K, 3)."""
         return direction(self.theta[:, None], self.phi) @ self.frame
 
-    @property
-    def log_r_offset(self) -> Array:
-        return log_r_offset(self.directions)
-
 
 @dataclass(frozen=True)
 class AimedConeGrid(ConeGrid):

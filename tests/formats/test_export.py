@@ -30,19 +30,15 @@ def in_main(result, points, frame):
 def off_surface_mm(result, points_m, frame="beam"):
     """Signed distances along the normal; positive is toward the feed."""
     points = in_main(result, points_m, frame)
-    there = result.antenna.mirrors[0].surface.at(*spherical_angles(points @ result.grid.frame.T))
+    theta, phi = spherical_angles(points @ result.grid.frame.T)
+    there = result.antenna.mirrors[0].at(theta / result.grid.half_angle, phi)
     return 1e3 * np.sum((points - there.position_m) * there.normal, axis=-1)
 
 
 def off_rim_mm(result, points_m, frame="beam"):
     points = in_main(result, points_m, frame)
     phi = spherical_angles(points @ result.grid.frame.T)[1]
-    return (
-        1e3
-        * np.linalg.norm(
-            points - result.antenna.mirrors[0].surface.at(result.grid.half_angle, phi).position_m, axis=-1
-        ).max()
-    )
+    return 1e3 * np.linalg.norm(points - result.antenna.mirrors[0].at(np.ones(1), phi).position_m, axis=-1).max()
 
 
 @pytest.mark.slow
@@ -113,12 +109,7 @@ def test_sfc_and_rim_hold_the_surface_with_y_running_fastest(lopsided, frame, un
     done = export(lopsided, "dish.sfc", frame=frame, units=units)
     x, y, z = read_sfc(Path("dish.sfc").read_text())
     axes = in_main(lopsided, np.eye(3), frame)
-    true = (
-        lopsided.antenna.mirrors[0]
-        .surface.on(np.linspace(0, lopsided.grid.half_angle, 77), np.arange(0, 6.3, 0.03))
-        .position_m
-        @ axes.T
-    )
+    true = lopsided.antenna.mirrors[0].on(np.linspace(0, 1, 77), np.arange(0, 6.3, 0.03)).position_m @ axes.T
     heights = RegularGridInterpolator((x, y), z)(true[..., :2] * scale) / scale
     assert np.abs(heights - true[..., 2]).max() < 0.02e-3
     # Past the rim there is no step or kink: second differences stay as small as on the dish.

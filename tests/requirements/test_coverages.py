@@ -6,6 +6,7 @@ import pytest
 import shapely
 
 from reflector_cli import InputError, check, pattern, read_result, synthesize, write_result
+from reflector_cli.numerics.arrays import unit
 from reflector_cli.numerics.frames import chart_of, chart_of_view, view_of_chart
 from reflector_cli.requirements.coverage.orbit import SatelliteView
 from reflector_cli.shaping.synthesis.ladder import on_chosen_grid
@@ -57,9 +58,12 @@ def test_continuation_finds_the_same_dish_when_the_direct_attempt_fails():
 def traced(result, count=400):
     """View angles of many rays, and the feed's power in each."""
     theta = (np.arange(count) + 0.5) / count * result.grid.half_angle
-    points = result.antenna.mirrors[0].surface.on(theta, np.linspace(0, 2 * np.pi, 2 * count, endpoint=False))
-    power = result.design.feed.power(points.incident) * np.sin(theta)[:, None]
-    return view_of_chart(chart_of(points.reflected @ result.design.beam_frame.T)), power
+    points = result.antenna.mirrors[0].on(
+        theta / result.grid.half_angle, np.linspace(0, 2 * np.pi, 2 * count, endpoint=False)
+    )
+    incident = unit(points.position_m)
+    power = result.design.feed.power(incident) * np.sin(theta)[:, None]
+    return view_of_chart(chart_of(points.reflect(incident) @ result.design.beam_frame.T)), power
 
 
 def test_an_ellipse_turns_from_x_toward_y():

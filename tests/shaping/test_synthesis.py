@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from reflector_cli import ConvergenceError, check, load_design, synthesize
+from reflector_cli.numerics.arrays import length
 from reflector_cli.numerics.frames import direction
 from reflector_cli.shaping.synthesis import linear
 from reflector_cli.shaping.synthesis.cone.operator import ConeOperator
@@ -47,12 +48,10 @@ def test_the_papers_case_has_the_reference_distance_in_few_steps(rays, r0):
 @pytest.mark.parametrize("rays", RAYS)
 def test_the_papers_case_matches_an_independent_collocation(rays):
     table = np.genfromtxt(shared("reference/paper-case-surface.csv"), delimiter=",", names=True)
-    points = (
-        solved(reflector__rays=rays)
-        .antenna.mirrors[0]
-        .surface.at(*np.radians([table["theta_feed_deg"], table["phi_feed_deg"]]))
-    )
-    assert np.abs(np.log(points.r_m / table[f"r_{rays}_m"])).max() < 5e-6
+    result = solved(reflector__rays=rays)
+    rho, phi = table["theta_feed_deg"] / result.grid.theta_c_deg, np.radians(table["phi_feed_deg"])
+    r_m = length(result.antenna.mirrors[0].at(rho, phi).position_m)
+    assert np.abs(np.log(r_m / table[f"r_{rays}_m"])).max() < 5e-6
 
 
 def test_the_papers_scheme_converges_to_a_nearby_surface(paper):

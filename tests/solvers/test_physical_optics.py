@@ -4,6 +4,7 @@ import pytest
 from reflector_cli import load_design, pattern, synthesize
 from reflector_cli.figures import beam_map
 from reflector_cli.numerics import fourier_sum as sums
+from reflector_cli.numerics.arrays import unit
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.numerics.frames import direction, direction_of_view
 from reflector_cli.solvers.currents import Sampling
@@ -134,8 +135,8 @@ def test_the_feed_turns_as_its_hand_says_and_the_beam_the_other_way(polarization
 def test_the_beam_squints_the_way_that_the_aperture_field_leans(polarization):
     """The size is the textbook sin θ₀·λ/(4πF). The side follows from mirroring the feed's field at two points."""
     result, wavelength = paraboloid(polarization), SPEED_OF_LIGHT / 1.8
-    points = result.antenna.mirrors[0].surface.on(np.array([0.1]), np.radians([90, 270]))
-    incident = result.design.feed.field(points.incident, 1.0)[0]
+    points = result.antenna.mirrors[0].on(np.array([0.1 / result.grid.half_angle]), np.radians([90, 270]))
+    incident = result.design.feed.field(unit(points.position_m), 1.0)[0]
     mirrored = 2 * np.sum(incident * points.normal[0], axis=1, keepdims=True) * points.normal[0] - incident
     # A beam leans toward the side whose phase lags.
     side = -np.sign(np.angle(mirrored[0, 0] / mirrored[1, 0]))

@@ -19,6 +19,7 @@ from reflector_cli import (
     synthesize,
     write_result,
 )
+from reflector_cli.numerics.arrays import unit
 from reflector_cli.shaping.refinement.multistart import Multistart
 from tests.cases import CASES, PAPER, json_lines, run
 from tests.random_specs import cone_spec
@@ -47,8 +48,9 @@ def test_the_share_that_strikes_twice_is_that_of_the_dishs_section():
     }
     result = synthesize(load_design(spec))
     theta = np.linspace(0, np.radians(80), 4000)
-    points, far_rim = result.antenna.mirrors[0].surface.on(theta, np.zeros(1)), result.antenna.mirrors[0].rim_m(2)[1]
-    to_rim, rays = far_rim - points.position_m[:, 0], points.reflected[:, 0]
+    (mirror,) = result.antenna.mirrors
+    points, far_rim = mirror.on(theta / result.grid.half_angle, np.zeros(1)), mirror.rim_m(2)[1]
+    to_rim, rays = far_rim - points.position_m[:, 0], points.reflect(unit(points.position_m))[:, 0]
     under = np.arctan2(rays[:, 2], np.abs(rays[:, 0])) < np.arctan2(to_rim[:, 2], np.abs(to_rim[:, 0]))
     expected = 100 * np.average(under, weights=np.cos(theta) ** 2 * np.sin(theta))
     assert expected > 1

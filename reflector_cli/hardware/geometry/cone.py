@@ -7,7 +7,6 @@ from reflector_cli.hardware.feeds.mount import Mount
 from reflector_cli.hardware.geometry.geometry import Geometry, Heights
 from reflector_cli.hardware.mirrors.cone import ConeMirror
 from reflector_cli.hardware.mirrors.mirror import Mirror
-from reflector_cli.hardware.mirrors.surface import Surface
 from reflector_cli.hardware.series.cone import SizedConeSeries
 from reflector_cli.hardware.series.series import Series
 from reflector_cli.numerics.arrays import Array
@@ -48,7 +47,7 @@ class ConeGeometry(Geometry):
         return ConeGrid(J, K, *self._angles_deg)
 
     def mirrors(self, L: Array, heights: Heights | None) -> tuple[Mirror, ...]:
-        return (ConeMirror(Surface(self.grid(len(L) - 1, L.shape[1]), L)),)
+        return (ConeMirror(self.grid(len(L) - 1, L.shape[1]), L),)
 
     def size_faults(self, mirrors: tuple[Mirror, ...], heights: Heights | None, is_measured: bool) -> list[Finding]:
         found_m = mirrors[0].diameter_m(self.beam_frame)

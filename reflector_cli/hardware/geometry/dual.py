@@ -11,7 +11,6 @@ from reflector_cli.hardware.geometry.conics import cancelling_tilt_deg, conic_of
 from reflector_cli.hardware.geometry.geometry import Heights
 from reflector_cli.hardware.mirrors.cone import ConeMirror
 from reflector_cli.hardware.mirrors.mirror import Mirror
-from reflector_cli.hardware.mirrors.surface import Surface
 from reflector_cli.hardware.series.cone import ConeSeries
 from reflector_cli.hardware.series.series import Series
 from reflector_cli.numerics.arrays import Array, angle_between, full_turn, length, longest_chord, unit
@@ -90,7 +89,7 @@ class DualGeometry(ApertureGeometry):
         return ConeGrid(J, K, *self._cone_deg, has_tip=self.has_tip)
 
     def mirrors(self, L: Array, heights: Heights | None) -> tuple[Mirror, ...]:
-        return ConeMirror(Surface(self.grid(len(L) - 1, L.shape[1]), L)), *super().mirrors(L, heights)
+        return ConeMirror(self.grid(len(L) - 1, L.shape[1]), L), *super().mirrors(L, heights)
 
     def conic_r_m(self, directions: Array) -> Array:
         return (self._major_m**2 - self.focus_m @ self.focus_m) / (2 * self._major_m - 2 * directions @ self.focus_m)

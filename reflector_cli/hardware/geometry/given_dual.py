@@ -23,7 +23,6 @@ from reflector_cli.hardware.mirrors.aperture import Aperture
 from reflector_cli.hardware.mirrors.cone import ConeMirror, within_corners
 from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.hardware.mirrors.rims import SuperellipseRim
-from reflector_cli.hardware.mirrors.surface import Surface
 from reflector_cli.hardware.series.cone import ConeSeries, TrimmedConeSeries
 from reflector_cli.hardware.series.departure import ApertureDeparture, ConeDeparture
 from reflector_cli.hardware.series.series import Series
@@ -95,7 +94,7 @@ class GivenDualGeometry(GivenGeometry):
         )
 
     def mirrors(self, L: Array, heights: Heights | None) -> tuple[Mirror, ...]:
-        whole = ConeMirror(Surface(self.grid(len(L) - 1, L.shape[1]), L))
+        whole = ConeMirror(self.grid(len(L) - 1, L.shape[1]), L)
         return within_corners(whole, self._corners), *super().mirrors(L, heights)
 
     def series(self, start: tuple[Mirror, ...]) -> list[Series]:

@@ -6,35 +6,52 @@ import numpy as np
 
 from reflector_cli.hardware.mirrors.mirror import Mirror, MirrorPoints
 from reflector_cli.hardware.mirrors.rims import PolygonRim
-from reflector_cli.hardware.mirrors.surface import Surface, SurfacePoints
 from reflector_cli.hardware.mirrors.trimmed import TrimmedMirror
 from reflector_cli.numerics.arrays import Array, dot, unit
 from reflector_cli.numerics.frames import cone_quadrature, direction, spherical_angles
-from reflector_cli.numerics.grid import ConeGrid
+from reflector_cli.numerics.grid import ConeGrid, log_r_offset
+from reflector_cli.numerics.polar_spline import PolarSpline
 from reflector_cli.spec.tables import OutlineTable
 
+_MIN_THETA = 1e-9  # slopes in φ′ are divided by sin θ′, so θ′ must not be exactly 0
 _SHARP_DEG = 10  # a polygon that turns by less at a corner stands for a curve there
 
 
 class ConeMirror(Mirror):
-    """A distance r along each direction, with θ′ = ρ·θ_c. A point moves along its ray from the feed."""
+    """A distance r along each direction, with θ′ = ρ·θ_c. A point moves along its ray from the feed.
+
+    1/r is the best-fitting confocal quadric s₀ + s·û plus a quintic spline of the rest, so quadrics are exact.
+    `L` is (J + 1, K), of the paper's equation (4), with r in metres. Angles are the cone's θ′ and φ′, in radians.
+    """
 
     grid: ConeGrid
 
-    def __init__(self, surface: Surface) -> None:
-        self.surface, self.grid, self.has_tip = surface, surface.grid, surface.grid.has_tip
+    def __init__(self, grid: ConeGrid, L: Array) -> None:
+        self.grid, self.has_tip = grid, grid.has_tip
+        inverse_r = np.exp(-L - log_r_offset(grid.directions))
+        local = direction(grid.theta[:, None], grid.phi)
+        terms = np.concatenate([np.ones((*L.shape, 1)), local], axis=-1)
+        # An approximate fit is enough, since the spline represents the remainder, so only a few rings are used.
+        some = slice(None, None, max(1, grid.J // 12))
+        fit = np.linalg.lstsq(terms[some].reshape(-1, 4), inverse_r[some].ravel(), rcond=None)[0]
+        rest = inverse_r - terms @ fit
+        centre = rest[0].mean()
+        rest -= centre
+        rest[0] = 0
+        self._s0, self._s = fit[0] + centre, fit[1:]
+        self._rest = PolarSpline(grid.theta, rest, degree=5, has_tip=grid.has_tip)
 
     @staticmethod
     def of_distances(grid: ConeGrid, r_m: Array) -> "ConeMirror":
-        return ConeMirror(Surface.of_distances(grid, r_m))
+        return ConeMirror(grid, np.log(r_m) - log_r_offset(grid.directions))
 
     def on(self, rho: Array, phi: Array) -> MirrorPoints:
-        theta = rho * self.grid.half_angle
-        return self._points(self.surface.on(theta, phi), theta[:, None])
+        theta = rho[:, None] * self.grid.half_angle
+        return self._points(theta, phi, lambda column, order: self._rest.on(column[:, 0], phi, order))
 
     def at(self, rho: Array, phi: Array) -> MirrorPoints:
         theta = rho * self.grid.half_angle
-        return self._points(self.surface.at(theta, phi), theta)
+        return self._points(theta, phi, lambda angles, order: self._rest.at(angles, phi, order))
 
     def line(self, position_m: Array) -> Array:
         return -unit(position_m)
@@ -49,9 +66,21 @@ class ConeMirror(Mirror):
         theta, phi, solid_angle = cone_quadrature(self.grid.half_angle, rings, radials)
         return direction(theta[:, None], phi) @ self.grid.frame, solid_angle
 
-    def _points(self, points: SurfacePoints, theta: Array) -> MirrorPoints:
-        area = points.r_m**2 * (np.sin(theta) * self.grid.half_angle) / -dot(points.incident, points.normal)
-        return MirrorPoints(points.position_m, points.normal, area)
+    def _points(self, theta: Array, phi: Array, rest: Callable[[Array, tuple[int, int]], Array]) -> MirrorPoints:
+        """`rest` gives a derivative of the spline, of some order by θ′ and φ′."""
+        off_axis = np.maximum(theta, _MIN_THETA)
+        sin, cos, sin_phi, cos_phi = np.sin(off_axis), np.cos(off_axis), np.sin(phi), np.cos(phi)
+        radial = self._s0 + rest(off_axis, (0, 0))
+        along_theta, along_phi = rest(off_axis, (1, 0)), rest(off_axis, (0, 1)) / sin
+        # The surface is r·q(û) = 1, whose gradient is q·û + ∇q; the quadric's part of that is s₀·û + s.
+        outward = radial * sin + along_theta * cos
+        x, y = outward * cos_phi - along_phi * sin_phi, outward * sin_phi + along_phi * cos_phi
+        gradient = self._s + np.stack([x, y, radial * cos - along_theta * sin], axis=-1)
+        local, frame = direction(off_axis, phi), self.grid.frame
+        incident, normal = local @ frame, unit(gradient) @ -frame
+        r_m = 1 / (radial + local @ self._s)
+        area = r_m**2 * (np.sin(theta) * self.grid.half_angle) / -dot(incident, normal)
+        return MirrorPoints(incident * r_m[..., None], normal, area)
 
 
 class _TrimmedConeMirror(TrimmedMirror):

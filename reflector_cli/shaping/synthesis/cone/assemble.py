@@ -5,8 +5,7 @@ import numpy as np
 from reflector_cli.design.design import Design
 from reflector_cli.design.result import Iteration, Result
 from reflector_cli.hardware.mirrors.cone import ConeMirror
-from reflector_cli.hardware.mirrors.surface import Surface
-from reflector_cli.numerics.arrays import Array, dot
+from reflector_cli.numerics.arrays import Array, dot, unit
 from reflector_cli.numerics.grid import ConeGrid
 from reflector_cli.shaping.synthesis.nodes import result_at_nodes
 from reflector_cli.shaping.synthesis.schemes import astigmatic
@@ -18,9 +17,10 @@ def assemble_surface(design: Design, grid: ConeGrid, r: Array, history: tuple[It
     rho, turn = chart_nodes(grid)
     w = (1 + rho**2) / flatten(r)
     derivatives = astigmatic(grid).derivatives(w)
-    points = Surface.of_distances(grid, r).on(grid.theta, grid.phi)
+    points = ConeMirror.of_distances(grid, r).on(grid.rho, grid.phi)
+    incident = unit(points.position_m)
     # ∇ln(1/r) on the unit sphere, as its parts along θ′ and φ′; a step in the chart is 2/(1 + ρ²) times as long there.
-    x, y, z = grid.frame @ flatten(points.normal / dot(points.normal, points.incident)[..., None] - points.incident).T
+    x, y, z = grid.frame @ flatten(points.normal / dot(points.normal, incident)[..., None] - incident).T
     sideways = (x + 1j * y) / turn
     along_theta = (sideways.real * (1 - rho**2) - 2 * rho * z) / (1 + rho**2)
     derivatives[1:3] = 2 * w / (1 + rho**2) * np.stack([rho + along_theta, sideways.imag])
