@@ -20,10 +20,6 @@ class Problem(ABC):
     def unshaped(self, grid: Grid) -> Result:
         """The conic mirrors that give a pencil beam, which need no solve."""
 
-    def unsolved(self, grid: Grid) -> Result:
-        """The result of a design that has nothing to solve."""
-        return self.unshaped(grid)
-
     def direct(self, size: tuple[int, int] | None) -> Result | None:
         """The result, if it is found with no Newton steps on a grid of its own. `size` is the spec's J and K."""
         return None

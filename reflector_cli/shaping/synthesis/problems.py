@@ -9,12 +9,11 @@ from reflector_cli.hardware.geometry.cone import ConeGeometry
 from reflector_cli.hardware.geometry.dual import DualGeometry
 from reflector_cli.hardware.geometry.given import GivenGeometry
 from reflector_cli.hardware.geometry.given_dual import GivenDualGeometry
-from reflector_cli.shaping.synthesis.aperture.given import GivenProblem
 from reflector_cli.shaping.synthesis.aperture.problem import ApertureProblem
 from reflector_cli.shaping.synthesis.cone.problem import ConeProblem
 from reflector_cli.shaping.synthesis.dual.annular import AnnularProblem
-from reflector_cli.shaping.synthesis.dual.given import GivenDualProblem
 from reflector_cli.shaping.synthesis.dual.problem import dual_problem
+from reflector_cli.shaping.synthesis.given import GivenDualProblem, GivenProblem
 from reflector_cli.shaping.synthesis.problem import Problem
 
 _PROBLEMS: dict[type, Callable[[Design], Problem]] = {

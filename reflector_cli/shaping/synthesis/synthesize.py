@@ -36,7 +36,7 @@ def _surface(design: Design, on_iteration: _OnIteration, started: float) -> Resu
     if result := problem.direct(given_size(design) if design.spec.chooses_grid else None):
         return result
     if not design.is_shaped:
-        return problem.unsolved(design.geometry.grid(*given_size(design)))
+        return problem.unshaped(design.geometry.grid(*given_size(design)))
 
     tried: list[Attempt] = []
     for attempt in _attempts(design, on_iteration):

@@ -9,10 +9,10 @@ and a tube's solid angle grows by det W·r²/(û·N)². W is negative where rays
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
+from reflector_cli.hardware.geometry.aperture import ApertureGeometry
 from reflector_cli.hardware.mirrors.aperture import Aperture
 from reflector_cli.numerics.arrays import Array, unit
 from reflector_cli.numerics.grid import Grid
@@ -24,30 +24,25 @@ from reflector_cli.shaping.synthesis.stencil import Stencil, flatten
 _HEIGHT_STEP = 1e-8  # in focal lengths; about √ε, which balances truncation and round-off in a forward difference
 
 
-@dataclass(frozen=True)
-class PointSource:
-    """A source at `focus_m` (3,), with `power` per steradian toward unit vectors (..., 3); both in the beam's frame."""
-
-    focus_m: Array
-    power: Callable[[Array], Array]
-
-
 class ApertureOperator(LandingOperator):
-    """The start is the paraboloid of `focal_length_m` about the source, plus `bowl`: a height at each node."""
+    """The source is at the geometry's focus, with `power` per steradian toward unit vectors (..., 3).
+
+    The start is the parent paraboloid, plus `bowl`: a height at each node.
+    """
 
     def __init__(
         self,
         stencil: Stencil,
-        aperture: Aperture,
-        source: PointSource,
-        focal_length_m: float,
+        geometry: ApertureGeometry,
+        power: Callable[[Array], Array],
         bowl: Array,
         target: Target,
         sign: int,
     ) -> None:
-        self.stencil, self._source, self._focal_length_m = stencil, source, focal_length_m
+        aperture, focal_length_m = geometry.aperture, geometry.focal_length_m
+        self.stencil, self._power, self._focal_length_m = stencil, power, focal_length_m
         self._to_plane = _to_plane(stencil, aperture)
-        xy = flatten(aperture.nodes(stencil.grid)) - complex(*source.focus_m[:2])
+        xy = flatten(aperture.nodes(stencil.grid)) - complex(*(geometry.beam_frame @ geometry.focus_m)[:2])
         self._x, self._y, bend = xy.real, xy.imag, np.full(len(xy), 1 / (2 * focal_length_m))
         z = np.abs(xy) ** 2 * bend / 2 - focal_length_m
         parent = np.stack([z, self._x * bend, self._y * bend, bend, bend, 0 * bend])
@@ -86,7 +81,7 @@ class ApertureOperator(LandingOperator):
     def log_source(self, height: Array) -> tuple[Array, Array]:
         step = _HEIGHT_STEP * self._focal_length_m
         here, above = (
-            np.log(self._source.power(unit(np.column_stack([self._x, self._y, z])))) for z in (height, height + step)
+            np.log(self._power(unit(np.column_stack([self._x, self._y, z])))) for z in (height, height + step)
         )
         return here, (above - here) / step
 

@@ -7,7 +7,7 @@ from reflector_cli.design.result import Iteration, Result
 from reflector_cli.hardware.geometry.aperture import ApertureGeometry
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.grid import Grid
-from reflector_cli.shaping.synthesis.aperture.operator import ApertureOperator, PointSource
+from reflector_cli.shaping.synthesis.aperture.operator import ApertureOperator
 from reflector_cli.shaping.synthesis.aperture.start import astigmatic_wave, bowl
 from reflector_cli.shaping.synthesis.nodes import result_of
 from reflector_cli.shaping.synthesis.operator import Operator, State
@@ -61,5 +61,4 @@ class ApertureProblem(Problem):
         rim, centre = from_focus(aperture.outline.outline(256)), from_focus(np.array(aperture.outline.centre))
         wave = astigmatic_wave(rim, centre, density.contour.boundary(256), sign, spread)
         start = bowl(wave, from_focus(flatten(aperture.nodes(grid))))
-        source = PointSource(self._focus_m, self._power)
-        return ApertureOperator(astigmatic(grid), aperture, source, geometry.focal_length_m, start, density, sign)
+        return ApertureOperator(astigmatic(grid), geometry, self._power, start, density, sign)
