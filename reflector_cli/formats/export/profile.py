@@ -1,19 +1,21 @@
-"""The curve from which a mirror of revolution is turned or spun."""
+"""Curves along a mirror's radials, such as the profile from which a mirror of revolution is turned or spun."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from scipy.interpolate import BSpline
+from scipy.interpolate import BSpline, make_interp_spline
 
 from reflector_cli.common.errors import InputError
-from reflector_cli.formats.export.radial import fit_along_radials
 from reflector_cli.formats.export.request import Request
 from reflector_cli.formats.number_rows import number_rows
-from reflector_cli.numerics.arrays import Array, xy_pairs
+from reflector_cli.numerics.arrays import Array, length, xy_pairs
 
 _MIN_POINTS = 201
 # The chords get this share of what the departure leaves of the tolerance, and never less than that share of it all.
 _CHORD_SHARE, _MIN_CHORD_SHARE = 0.8, 0.01
+_MAX_POINTS = 200_000
+_PROBES = np.array([0.25, 0.5, 0.75])
 
 
 def departure_m(request: Request, axes: Array, origin_m: Array) -> float:
@@ -51,3 +53,19 @@ def profile_files(request: Request) -> dict[Path, bytes]:
     rows = fit_profile(request, request.frame, request.origin_m, _MIN_POINTS, 1, wanted_m).c * request.scale
     header = f"radius_{request.unit},z_{request.unit}\n"
     return {request.path: header.encode() + number_rows(rows.round(12), "%.10g,%.10g")}
+
+
+def fit_along_radials(points_m: Callable[[Array], Array], rho: Array, degree: int, wanted_m: float) -> BSpline:
+    """A spline in ρ that is within `wanted_m` of `points_m`, a function from ρ (n,) to vectors (n, ..., 2 or 3).
+
+    It passes through the points at `rho`, and through more where it must: a shaped mirror bends sharply at its ends.
+    """
+    while True:
+        spline = make_interp_spline(rho, points := points_m(rho), degree)
+        probes = rho[:-1, None] + np.diff(rho)[:, None] * _PROBES
+        errors_m = length(spline(probes.ravel()) - points_m(probes.ravel())).reshape(len(probes), -1).max(axis=1)
+        if errors_m.max() <= wanted_m:
+            return spline
+        if points[..., 0].size > _MAX_POINTS or np.diff(rho).min() < 1e-9:
+            raise InputError(f"the surface is too rough for a spline (the error is {1e3 * errors_m.max():.2g} mm)")
+        rho = np.union1d(rho, probes[errors_m > wanted_m, 1])

@@ -10,8 +10,7 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from reflector_cli.common.errors import InputError
-from reflector_cli.formats.export.patch import DEGREE, Patch, fit_patch
-from reflector_cli.formats.export.polar_patch import PolarPatch, fit_polar_patch
+from reflector_cli.formats.export.patch import DEGREE, Patch, PolarPatch, fit_patch, fit_polar_patch
 from reflector_cli.formats.export.profile import departure_m, fit_profile
 from reflector_cli.formats.export.request import Request
 from reflector_cli.numerics.arrays import Array
