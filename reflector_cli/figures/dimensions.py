@@ -6,7 +6,7 @@ import numpy as np
 
 from reflector_cli.design.antenna import Antenna
 from reflector_cli.hardware.feeds.feed import Feed
-from reflector_cli.hardware.mirrors.rim_plane import rim_plane
+from reflector_cli.hardware.mirrors.mirror import rim_plane
 from reflector_cli.numerics.arrays import Array, angle_between, length
 
 _CENTRED = 1e-3  # of the diameter: a dish whose centre is nearer than this to the focus's line has no offset

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reflector_cli.design.antenna import Antenna
-from reflector_cli.hardware.mirrors.mirror import Mirror
-from reflector_cli.hardware.mirrors.rim_plane import rim_plane
+from reflector_cli.hardware.mirrors.mirror import Mirror, rim_plane
 from reflector_cli.numerics.arrays import Array, dot, full_turn, length, unit, winding_number
 from reflector_cli.numerics.frames import frame_toward
 from reflector_cli.numerics.grid import Grid

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from reflector_cli.common.errors import InputError
 from reflector_cli.design.result import Result
-from reflector_cli.hardware.mirrors.rim_plane import rim_plane
+from reflector_cli.hardware.mirrors.mirror import rim_plane
 from reflector_cli.numerics.arguments import arrays
 from reflector_cli.numerics.arrays import Array
 

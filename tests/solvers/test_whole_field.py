@@ -7,7 +7,7 @@ from scipy.optimize import brentq, minimize_scalar
 from scipy.special import j0
 
 from reflector_cli import InputError, load_design, pattern, synthesize
-from reflector_cli.hardware.mirrors.rim_plane import rim_plane
+from reflector_cli.hardware.mirrors.mirror import rim_plane
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.numerics.frames import direction, direction_of_view
 from reflector_cli.solvers.solution import dbi

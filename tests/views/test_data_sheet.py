@@ -177,7 +177,9 @@ def test_a_contoured_beam_has_its_footprint_with_all_its_text_inside_the_picture
     assert f"Minimum gain in the coverage (dBi) {10 + verdict.goals[0].margin_db:.1f}"[:-2] in text
     assert "Footprint: 4 GHz" in text and "at least 10 dBi, over the coverage" in text
     with default_style():
-        (footprint,) = sheet_panels(study_of(result), worst_first(result, verdict), verdict.goals, patterns, None, FREE).needed
+        (footprint,) = sheet_panels(
+            study_of(result), worst_first(result, verdict), verdict.goals, patterns, None, FREE
+        ).needed
         figure = panel_figure(footprint, sizes.WIDTH, 80)
         figure.draw_without_rendering()
     for label in (one for one in figure.findobj(Text) if one.get_visible() and one.get_text()):
@@ -187,7 +189,9 @@ def test_a_contoured_beam_has_its_footprint_with_all_its_text_inside_the_picture
 def footprint_axes(result):
     verdict, patterns = check(result), pattern(result, phi_deg=[0])
     with default_style():
-        (panel,) = sheet_panels(study_of(result), worst_first(result, verdict), verdict.goals, patterns, None, FREE).needed
+        (panel,) = sheet_panels(
+            study_of(result), worst_first(result, verdict), verdict.goals, patterns, None, FREE
+        ).needed
         return panel_figure(panel, sizes.WIDTH, 80).axes[0], panel.caption
 
 

@@ -11,7 +11,7 @@ from reflector_cli.common.errors import InputError
 from reflector_cli.formats.export.height_map import HeightMap
 from reflector_cli.formats.export.request import Request
 from reflector_cli.formats.number_rows import number_rows
-from reflector_cli.hardware.mirrors.rim_plane import rim_plane
+from reflector_cli.hardware.mirrors.mirror import rim_plane
 from reflector_cli.numerics.arrays import Array, full_turn
 
 # The target error of linear interpolation between grid points, as a fraction of the diameter: 0.01 mm at 4 m.

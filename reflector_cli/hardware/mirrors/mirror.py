@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reflector_cli.numerics.arrays import Array, dot, full_turn, gauss_nodes, length, polygon_area, unit
+from reflector_cli.numerics.frames import frame_toward
 from reflector_cli.numerics.grid import Grid
 
 # How far past the rim, in ρ, the interpolant is trusted.
@@ -162,3 +163,11 @@ def max_width(outline: Array) -> float:
     near = np.take(outline, 32 * ends[:, None] + window, mode="wrap")
     far = np.take(outline, 32 * spans[ends].argmax(axis=1)[:, None] + window, mode="wrap")
     return float(np.abs(near[:, :, None] - far[:, None, :]).max())
+
+
+def rim_plane(mirror: Mirror) -> tuple[Array, Array]:
+    """The middle of the rim's best plane, and its frame: z points to the front, and y is nearest to the main y."""
+    rim = mirror.rim_m(720)
+    normal = np.linalg.svd(rim - rim.mean(axis=0), full_matrices=False)[2][2]
+    normal *= np.sign(normal @ mirror.on(np.zeros(1), np.zeros(1)).normal[0, 0])
+    return rim.mean(axis=0), frame_toward(normal)

@@ -1,4 +1,4 @@
-"""What every demand offers, and the demands on directivity and XPD."""
+"""What every demand offers, and the demands on directivity, XPD and the carrier-to-interference ratio."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -162,3 +162,13 @@ class Xpd(Demand):
 
     def notes(self, frequency_ghz: float, feed: Feed) -> list[Finding]:
         return [feed.cross_polar_note] if feed.cross_polar_note else []
+
+
+class CarrierToInterference(MinDirectivity):
+    """A lower limit on the co-polar level. Its judge adds the power of the other beams on the channel to that limit."""
+
+    words, found_words = (
+        "C/I of at least {} dB, with equal power in every beam",
+        'the C/I is {:.2f} dB, and the strongest other beam is "{margin.interferer}"',
+    )
+    label, causes, judge, has_interferers = "C/I (dB)", ("null",), "interference", True

@@ -2,9 +2,15 @@
 
 from reflector_cli.requirements.goals.axial_ratio import AxialRatio
 from reflector_cli.requirements.goals.beam_shape import BeamwidthX, BeamwidthY, Ripple, Sidelobe
-from reflector_cli.requirements.goals.demand import Demand, Isolation, MaxDirectivity, MinDirectivity, Xpd
+from reflector_cli.requirements.goals.demand import (
+    CarrierToInterference,
+    Demand,
+    Isolation,
+    MaxDirectivity,
+    MinDirectivity,
+    Xpd,
+)
 from reflector_cli.requirements.goals.gain import GainOverTemperature, MinGain
-from reflector_cli.requirements.goals.interference import CarrierToInterference
 from reflector_cli.requirements.goals.mask import Mask
 
 DEMANDS: dict[str, type[Demand]] = {

@@ -10,11 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.typing import ColorType
 
 from reflector_cli.design.result import Result
-from reflector_cli.hardware.mirrors.disc import DiscMirror
 from reflector_cli.hardware.mirrors.mirror import Mirror
-from reflector_cli.hardware.obstacles import Strut
+from reflector_cli.hardware.obstacles import DiscMirror, Strut
 from reflector_cli.numerics.arrays import Array, dot, full_turn, length, unit
-from reflector_cli.numerics.frames import frame_toward
 from reflector_cli.solvers.rays.passing import meets_hull
 from reflector_cli.solvers.rays.rays import onward, trim_subreflector
 from reflector_cli.study.study import study_of
@@ -76,10 +74,7 @@ def drawn_paths(result: Result, rho: Array, phi: Array) -> Array:
 def _bodies(result: Result) -> list[DiscMirror]:
     """Those whose size the spec gives, and any other that is in the beam's way."""
     every = result.design.cluster.horns.bodies(result.beam)
-    given = [
-        DiscMirror(every.centres_m[one], frame_toward(every.axes[one]), float(every.radii_m[one]))
-        for one in np.flatnonzero(every.is_given & (every.radii_m > 0))
-    ]
+    given = [every.disc(int(index)) for index in np.flatnonzero(every.is_given & (every.radii_m > 0))]
     return given + [body.disc for body in study_of(result).obstacles(result.beam).bodies if body.size != "given"]
 
 

@@ -13,8 +13,7 @@ from scipy.interpolate import CubicSpline, LinearNDInterpolator, make_interp_spl
 from scipy.ndimage import gaussian_filter, map_coordinates
 from scipy.special import erf
 
-from reflector_cli.hardware.mirrors.mirror import Extent, Mirror
-from reflector_cli.hardware.mirrors.rim_plane import rim_plane
+from reflector_cli.hardware.mirrors.mirror import Extent, Mirror, rim_plane
 from reflector_cli.hardware.obstacles import Strut
 from reflector_cli.numerics.arrays import Array, cross, dot, gauss_nodes, length, transverse, unit
 from reflector_cli.numerics.fourier_sum import fourier_sum
