@@ -68,16 +68,12 @@ def grasp_grid(patterns: Sequence[Pattern]) -> Iterator[bytes]:
         raise InputError(
             "a .grd cannot hold both linear and circular polarisation; choose with --beam or --set feed.polarization"
         )
-    header = [
-        "VERSION: TICRA-EM-FIELD-V0.1",
-        "Field data in grid",
-        "SOURCE_FIELD_NAME: reflector",
-        *(
-            [f"CO_POLAR: {' '.join(one.polarization for one in patterns)}"]
-            if "polarization" in _labels(patterns)
-            else []
-        ),
-        *([f"BEAMS: {' '.join(_word(one.beam) for one in patterns)}"] if "beam" in _labels(patterns) else []),
+    header = ["VERSION: TICRA-EM-FIELD-V0.1", "Field data in grid", "SOURCE_FIELD_NAME: reflector"]
+    if "polarization" in _labels(patterns):
+        header.append(f"CO_POLAR: {' '.join(one.polarization for one in patterns)}")
+    if "beam" in _labels(patterns):
+        header.append(f"BEAMS: {' '.join(_word(one.beam) for one in patterns)}")
+    header += [
         "FREQUENCY_NAME: frequency",
         "FREQUENCIES [GHz]:",
         "".join(f"  {one.frequency_ghz:.10E}" for one in patterns),

@@ -48,14 +48,11 @@ class Tape(NamedTuple):
 
     def feed_moves_mm(self) -> list[float]:
         """For each measurement, the farthest that an error of 1 mm moves the focus, relative to the rim."""
-        return [
-            1e3
-            * max(
-                abs(self._replace(**{key: abs(value + error_m) or value})._focus_m - self._focus_m)
-                for error_m in (-1e-3, 1e-3)
-            )
-            for key, value in self._asdict().items()
-        ]
+        moves_mm = []
+        for key, value in self._asdict().items():
+            mistaken = [self._replace(**{key: abs(value + error_m) or value}) for error_m in (-1e-3, 1e-3)]
+            moves_mm.append(1e3 * max(abs(other._focus_m - self._focus_m) for other in mistaken))
+        return moves_mm
 
     @property
     def _focus_m(self) -> complex:

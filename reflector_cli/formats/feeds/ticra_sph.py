@@ -4,7 +4,6 @@ FEKO writes the same file. HFSS's .swef has a ninth line in each header, with th
 """
 
 import re
-from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise
 
@@ -50,7 +49,9 @@ def read_sph(text: str) -> list[FieldSet]:
                 f"is cut short or damaged: the header that starts on line {header[0][0]} should have {_HEADER_LINES} "
                 "lines, followed by m = 0 and its power, and then by rows of 4 numbers"
             )
-        degree, order = _checked_sizes(header[:size])
+        if not (sizes := [found for _, line in header[: min(size, 3)] if (found := _sizes(line))]):
+            raise InputError(f"has a header whose third line is not {_SIZES}, as whole numbers with MMAX at most NMAX")
+        degree, order = sizes[0]
         count = degree + 1 + order * (2 * degree - order + 2)
         if len(body := lines[start + size : start + size + count]) < count:
             raise InputError(
@@ -67,12 +68,6 @@ def _first_row(lines: Lines) -> int | None:
     """Where the line for m = 0 is. A header's lines of text may be blank, so its length is not known."""
     rows = [numbers_in(line) for _, line in lines]
     return next((index for index, (one, row) in enumerate(pairwise(rows)) if one[:-1] == [0] and len(row) == 4), None)
-
-
-def _checked_sizes(header: Lines) -> tuple[int, int]:
-    if not (sizes := next(filter(None, (_sizes(line) for _, line in header[:3])), None)):
-        raise InputError(f"has a header whose third line is not {_SIZES}, as whole numbers with MMAX at most NMAX")
-    return sizes
 
 
 def _sizes(line: str) -> tuple[int, int] | None:
@@ -97,14 +92,11 @@ def _rotation_notes(header: str) -> tuple[str, ...]:
     return ()
 
 
-def _row_counts(degree: int, order: int) -> Iterator[int]:
-    return (2 * (degree - m + 1) if m else degree for m in range(order + 1))
-
-
 def _waves(body: Lines, degree: int, order: int) -> SphericalWaves:
     """Each |m| has a line with its power, which is half the sum of its |Q′|². That is used to find damage."""
     q, start, powers = np.zeros((2, degree + 1, 2 * order + 1), complex), 0, []
-    for m, count in enumerate(_row_counts(degree, order)):
+    for m in range(order + 1):
+        count = 2 * (degree - m + 1) if m else degree
         (number, line), rows = body[start], body[start + 1 : start + 1 + count]
         if len(heading := numbers_in(line)) != 2 or heading[0] != m:
             raise line_error(number, line, f"m = {m} and its power", "; a row before it may be missing or repeated")

@@ -99,10 +99,9 @@ class HornFeed(Feed):
         assert self.phase_centre and self.phase_centre.metres
         given = self.phase_centre.metres[2] if spec.phase_centre_m is None else spec.phase_centre_m
         self.given_centre_m = np.array(given if isinstance(given, list) else [0, 0, given], float)
-        if spec.aperture_m and (
-            unused := [key for key in ("taper_angle_deg", "taper_frequency_ghz") if getattr(spec, key)]
-        ):
-            self.notes += [f"feed.{key} is not used, because feed.aperture_m gives the horn's size" for key in unused]
+        for key in ("taper_angle_deg", "taper_frequency_ghz"):
+            if spec.aperture_m and getattr(spec, key):
+                self.notes.append(f"feed.{key} is not used, because feed.aperture_m gives the horn's size")
         if spec.wall == "corrugated":
             self.cross_polar_note = Finding("ideal_corrugated_horn")
 

@@ -155,11 +155,8 @@ class ApertureGeometry(Geometry):
             onward = np.cos(np.angle((outline - middle) / offset))
         near, far, widest = (_middle_of(rays, reach) for reach in (-onward, onward, outline.imag))
         half_angle = float(angle_between(near, centre) + angle_between(centre, far)) / 2
-        if (
-            half_angle > np.radians(_MAX_HALF_ANGLE_DEG)
-            and not spec.feed.taper_angle_deg
-            and spec.feed.edge_taper_db is not None
-        ):
+        has_taper_at_rim = spec.feed.edge_taper_db is not None and not spec.feed.taper_angle_deg
+        if has_taper_at_rim and half_angle > np.radians(_MAX_HALF_ANGLE_DEG):
             raise InputError(
                 f"the feed cannot illuminate the dish, which extends {np.degrees(half_angle):.3g}° to each side of it "
                 f"({self.placement}). Increase the focal length, or check that all lengths are in metres"

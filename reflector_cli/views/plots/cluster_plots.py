@@ -52,8 +52,7 @@ class ClusterMap:
         figure, ((axes,),) = panels(1, 1, 8, 1.15 * self._chart.height(8))
         self.draw(axes)
         axes.set_title(self.title)
-        with_legend(figure, axes)
-        return figure
+        return with_legend(figure, axes)
 
     def draw(self, axes: Axes) -> None:
         beams, chart, contours = self.beams, self._chart, self._contours

@@ -156,11 +156,8 @@ def _noise(study: Study, goals: Sequence[Judged], patterns: Sequence[Pattern]) -
     if worst := next((margin for _, goal, margin in goals if goal.demand.needs_noise), None):
         one = min(noisy, key=lambda one: (one.beam != worst.beam, abs(one.frequency_ghz - worst.frequency_ghz)))
     caption = f"Antenna noise against elevation: {_case(one.beam_in(study.result), one.frequency_ghz)}"
-    return [
-        Panel(
-            caption, partial(draw_noise, field=one.field_in(study), listed=[noise.elevation_deg for noise in one.noise])
-        )
-    ]
+    elevations_deg = [noise.elevation_deg for noise in one.noise]
+    return [Panel(caption, partial(draw_noise, field=one.field_in(study), listed=elevations_deg))]
 
 
 def _cuts(study: Study, patterns: Sequence[Pattern], scale: Scale) -> list[Panel]:
