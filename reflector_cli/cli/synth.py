@@ -74,7 +74,8 @@ def _synth_one(design: "Design", spec: Path, output: Path, as_json: bool, quiet:
         if as_json:
             residual = error.history[-1].residual if error.history else None
             figures = {"iterations": len(error.history), "residual": residual, "seconds": error.seconds}
-            console.print_json({"spec": spec, "output": None, "converged": False, **figures})
+            findings = finding_records(failure=[error.cause], warning=design.notes)
+            console.print_json({"spec": spec, "output": None, "converged": False, **figures, "findings": findings})
         return console.NO_CONVERGENCE
 
     write_result(result, output)

@@ -27,11 +27,11 @@ class Cluster:
 
     def __init__(self, spec: Spec, tables: Tables, geometry: Geometry) -> None:
         asked, stored = spec.beams or {}, {table.name: table for table in tables.beams or ()}
-        self.channels, self.has_several = Channels(spec), bool(asked)
+        self.channels, self.has_several = Channels(spec), bool(asked.keys() - {MAIN})
         main = Beam(spec, tables, geometry, self.channels, Feeds(spec, geometry))
         further: list[FurtherBeam] = []
         problems: list[str] = []
-        for name in asked:
+        for name in (name for name in asked if name != MAIN):
             with collected(problems, f"[{BEAM}{name}]"):
                 twin = next((one for one in further if asked[name].has_feed_of(asked[one.name])), None)
                 further.append(FurtherBeam(main, stored.get(name) or BeamTable(name), twin))

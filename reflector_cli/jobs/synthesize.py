@@ -11,7 +11,7 @@ from reflector_cli.study.limitations import assumed_bodies, near_zone
 from reflector_cli.study.study import Study
 from reflector_cli.verdict.metal import blockage_warnings, collisions
 from reflector_cli.verdict.surface import surface_warnings
-from reflector_cli.views.words.sentences import sentence, worded
+from reflector_cli.views.words.sentences import Sentence, sentence, worded
 
 
 def synthesize(design: Design, on_iteration: Callable[[Iteration], None] | None = None) -> Result:
@@ -24,7 +24,8 @@ def synthesize(design: Design, on_iteration: Callable[[Iteration], None] | None 
     try:
         return worded(synthesized(design, on_iteration))
     except ConvergenceError as error:
-        raise ConvergenceError(sentence(error.cause).rstrip("."), error.history, error.seconds) from None
+        cause = sentence(error.cause)
+        raise ConvergenceError(Sentence(cause.rstrip("."), cause), error.history, error.seconds) from None
 
 
 def metal_warnings(study: Study) -> list[Note]:

@@ -1,6 +1,5 @@
 """Arrays of vectors (components on the last axis), and quadrature nodes."""
 
-from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -8,8 +7,6 @@ from numpy.typing import NDArray
 from scipy.special import roots_legendre
 
 Array: TypeAlias = NDArray[Any]
-# Without this cache, `synth` of some antennas takes a third longer.
-_gauss_legendre = lru_cache(maxsize=128)(roots_legendre)
 
 
 def dot(a: Array, b: Array) -> Array:
@@ -75,7 +72,7 @@ def slices(count: int, size: int) -> list[slice]:
 
 def gauss_nodes(count: int, end: float) -> tuple[Array, Array]:
     """Gauss-Legendre nodes and weights on [0, end], each (count,)."""
-    nodes, weights = _gauss_legendre(count)
+    nodes, weights = roots_legendre(count)
     return (nodes + 1) * (end / 2), weights * (end / 2)
 
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -13,19 +12,19 @@ from reflector_cli.numerics.arrays import Array
 Order = tuple[int, int]
 
 
-# Without this cache, a fit to scattered points takes a tenth longer.
-@lru_cache(maxsize=8)
 def _terms(degree: int) -> tuple[Array, Array, Array]:
     """Each term's angular order plus `degree` (negative orders are sines), and its rank within that order.
 
     The third array is the radial parts as Chebyshev series, (degree + 1, orders, ranks). Each term's mean square is 1.
     """
-    n, m = np.array([(n, m) for n in range(degree + 1) for m in range(-n, n + 1, 2)]).T
-    rho, rank = chebyshev.chebpts1(degree + 1)[:, None], (n - abs(m)) // 2
-    radial = rho ** abs(m) * eval_jacobi(rank, 0, abs(m), 2 * rho**2 - 1) * np.sqrt((n + 1) * (1 + (m != 0)))
+    order = term_orders(degree)
+    rank = (term_degrees(degree) - abs(order)) // 2
+    # A sine has the radial part of its cosine.
+    m, k, rho = order[order >= 0], rank[order >= 0], chebyshev.chebpts1(degree + 1)[:, None]
+    radial = rho**m * eval_jacobi(k, 0, m, 2 * rho**2 - 1) * np.sqrt((2 * k + m + 1) * (1 + (m != 0)))
     series = np.zeros((degree + 1, 2 * degree + 1, degree // 2 + 1))
-    series[:, m + degree, rank] = chebyshev.chebfit(rho[:, 0], radial, degree)
-    return m + degree, rank, series
+    series[:, degree + m, k] = series[:, degree - m, k] = chebyshev.chebfit(rho[:, 0], radial, degree)
+    return order + degree, rank, series
 
 
 class Zernike:
@@ -115,7 +114,7 @@ def term_degrees(degree: int) -> Array:
 
 def term_orders(degree: int) -> Array:
     """Each term's angular order m. A negative one is sin |m|φ."""
-    return _terms(degree)[0] - degree
+    return np.concatenate([np.arange(-n, n + 1, 2) for n in range(degree + 1)])
 
 
 def degree_of(coefficients: Array) -> int:

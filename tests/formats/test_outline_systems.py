@@ -1,8 +1,10 @@
 """Projected outlines, GeoPackages, and what GDAL is allowed to open. The projections here are by formula."""
 
 import json
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +15,9 @@ import shapely
 from reflector_cli import InputError, load_design
 from reflector_cli.formats.parsed import Parsed
 from reflector_cli.formats.regions import read
+from reflector_cli.formats.regions.choose import choose_region
 from reflector_cli.formats.table_files import read_tables
+from reflector_cli.requirements.coverage.geometry import valid_geometry
 from tests.cases import CASES, CONFIGS
 from tests.outline_files import WGS_84, box, geojson, geopackage, land_of, shapefile_parts, table_of, zipped
 
@@ -122,6 +126,20 @@ def test_each_layer_has_its_own_system_and_can_be_chosen():
     assert land_of(files).area == pytest.approx(LAND.area + 4)
     assert 'layers are used (north, south); for one, write select = "layer=north"' in table_of(files).note
     assert land_of(files, ["layer=south"]).area == land_of(files, ["b"]).area == 4
+
+
+def test_edits_that_are_still_in_a_geopackages_journal_are_read():
+    Path("a.gpkg").write_bytes(geopackage({"land": (4326, {"a": [[box(0, 0, 2, 2)]], "b": [[box(5, 5, 8, 8)]]})}))
+    with closing(sqlite3.connect("a.gpkg")) as editor:
+        editor.executescript("PRAGMA journal_mode = wal; UPDATE land SET name = 'a'")
+        table = choose_region(read.read_features(Path("a.gpkg")), ["a"], None)
+    assert valid_geometry(table)[0].area == 4 + 9
+
+
+def test_a_point_that_rounding_puts_off_a_world_map_is_kept():
+    edge_m = 2 * np.sqrt(2) * 6378137  # of Mollweide's ellipse, on the equator
+    ring = [[0.9 * edge_m, 0], [edge_m * (1 + 1e-12), 0], [0.9 * edge_m, 1e6]]
+    assert land_of(with_crs(named("ESRI:54009"), {"a": [[ring]]})).bounds[::2] == pytest.approx((162, 180))
 
 
 def test_a_view_is_not_run():

@@ -16,7 +16,7 @@ from reflector_cli import InputError, check, load_design, pattern, read_result, 
 from reflector_cli.design.provenance import MODEL_REVISION
 from reflector_cli.formats.atomic import atomic_file
 from reflector_cli.formats.result.writer import encode_result
-from tests.cases import FAULTS, PAPER, run
+from tests.cases import FAULTS, PAPER, over_aperture, run
 
 DATA = Path(__file__).parents[1] / "data"
 
@@ -62,6 +62,13 @@ def test_a_version_2_file_with_a_polygon_rim_opens_whole():
     assert result.heights.position_m.shape == (17, 64, 3) and result.design.tables.rim.points.shape == (5, 2)
     verdict = check(result)
     assert verdict.passed and verdict.width_x_m == pytest.approx(0.95)
+
+
+def test_a_table_for_the_main_beam_makes_no_further_beam():
+    stored = read_result(DATA / "channels-v3.h5")
+    assert [table.name for table in stored.design.tables.beams] == ["east"] and check(stored).passed
+    alone = load_design(over_aperture() | {"beams": {"main": {"channel": "red"}}})
+    assert alone.tables.beams is None and not alone.cluster.has_several
 
 
 def test_version_3_files_open_whole():

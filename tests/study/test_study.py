@@ -2,9 +2,11 @@
 
 import gc
 import pickle
+import re
 import weakref
 from collections import Counter
 from dataclasses import FrozenInstanceError, replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -107,3 +109,9 @@ def test_a_result_takes_its_solutions_with_it_and_not_into_a_pickle():
         assert solution() is None
     finally:
         gc.enable()
+
+
+def test_no_module_keeps_a_cache():
+    for path in Path(rf.__file__).parent.rglob("*.py"):
+        at_top = (line for line in path.read_text("utf-8").splitlines() if not line.startswith((" ", "from ")))
+        assert not [line for line in at_top if re.search(r"^@cache|lru_cache|Weak(Key|Value)Dictionary", line)], path

@@ -9,7 +9,7 @@ import pytest
 
 import reflector_cli as rf
 from reflector_cli.views.words.sentences import WORDING
-from tests.cases import CASES, json_lines, over_aperture, run
+from tests.cases import CASES, PAPER, json_lines, over_aperture, run
 
 SOURCE = Path(rf.__file__).parent
 # Front-fed, with no size for the feed and no struts: each goal then has the same two notes.
@@ -103,3 +103,9 @@ def test_the_advice_of_a_synthesis_is_stored_as_its_sentence():
     result = rf.synthesize(rf.load_design(CASES / "sector.toml", {"grid.J": 12}))
     rf.write_result(result, "a.h5")
     assert rf.check(rf.read_result("a.h5")).advice == result.search.advice and "--set grid.J=" in result.search.advice
+
+
+def test_a_synthesis_that_fails_has_its_cause_in_json():
+    (record,) = json_lines(run("synth", PAPER, "--set", "solver.max_iterations=1", "--json"))
+    failure, *_ = record["findings"]
+    assert (failure["role"], failure["values"]["cause"]["kind"]) == ("failure", "too_few_iterations")

@@ -77,7 +77,7 @@ def read_geopackage(source: Source) -> Layer:
     if not source.content.startswith(b"SQLite format 3\0"):
         raise InputError("is not a GeoPackage: it does not start with a database's header")
     features, notes, on_earth = [], [], False
-    with _copied({".gpkg": source.content}, "GeoPackage") as stem:
+    with _copied({".gpkg": source.content, **dict(source.companions)}, "GeoPackage") as stem:
         layers, views = _layers_and_views(path := stem.with_suffix(".gpkg"))
         if len(layers) > _MAX_LAYERS:
             raise InputError(f"has {len(layers)} layers; the limit is {_MAX_LAYERS}")

@@ -90,8 +90,13 @@ def read_features(path: Path, on_earth: bool = True, whole: bool = False, parsed
 
 
 def companion_files(path: Path) -> list[Path]:
-    """The other files that are read with this one and that exist: a shapefile's .dbf, .prj and .cpg."""
+    """The other files that are read with this one and that exist: a shapefile's .dbf, .prj and .cpg.
+
+    While a GeoPackage is open in another program, its saved edits may be only in a journal beside it.
+    """
     stem, _, extension = folded(path.name).removesuffix(".gz").rpartition(".")
+    if extension == "gpkg" and (journal := path.with_name(f"{path.name}-wal")).is_file():
+        return [journal]
     if extension != "shp":
         return []
     try:

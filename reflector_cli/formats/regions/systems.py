@@ -57,7 +57,11 @@ def _converted(features: list[Feature], system: str) -> list[Feature]:
     _refuse_wrong_size(features, crs.name, piece)
 
     def unprojected(path: Array) -> Array:
-        points = np.column_stack(transformer.transform(*_in_pieces(path, piece).T))
+        pieces = _in_pieces(path, piece)
+        points = np.column_stack(transformer.transform(*pieces.T))
+        # Rounding can put a point of a world map's edge just outside it.
+        is_outside = ~np.isfinite(points).all(axis=1)
+        points[is_outside] = np.column_stack(transformer.transform(*(pieces[is_outside] * (1 - 1e-9)).T))
         if not np.isfinite(points).all():
             raise InputError(f"has a point that is off the Earth in its coordinate system, {crs.name[:90]}")
         return _from_greenwich(globe, points)

@@ -42,7 +42,7 @@ def draw_levels(
 def colour_bar(axes: Axes, filled: ContourSet, label: str) -> None:
     """An inset, so that it keeps the height of a panel that shrinks to its aspect."""
     bar = axes.inset_axes((1, 0, BAR_SHARE, 1), transform=offset_copy(axes.transAxes, axes.figure.figure, x=0.1))
-    axes.figure.colorbar(filled, bar, label=label, ticks=RoundTicks(6), spacing="proportional")
+    axes.figure.colorbar(filled, bar, ticks=RoundTicks(6), spacing="proportional").set_label(label, labelpad=7)
 
 
 def _label(axes: Axes, lines: ContourSet) -> None:
