@@ -17,14 +17,12 @@ def _terms(degree: int) -> tuple[Array, Array, Array]:
 
     The third array is the radial parts as Chebyshev series, (degree + 1, orders, ranks). Each term's mean square is 1.
     """
-    order = term_orders(degree)
-    rank = (term_degrees(degree) - abs(order)) // 2
-    # A sine has the radial part of its cosine.
-    m, k, rho = order[order >= 0], rank[order >= 0], chebyshev.chebpts1(degree + 1)[:, None]
-    radial = rho**m * eval_jacobi(k, 0, m, 2 * rho**2 - 1) * np.sqrt((2 * k + m + 1) * (1 + (m != 0)))
+    n, m = term_degrees(degree), term_orders(degree)
+    rho, rank = chebyshev.chebpts1(degree + 1)[:, None], (n - abs(m)) // 2
+    radial = rho ** abs(m) * eval_jacobi(rank, 0, abs(m), 2 * rho**2 - 1) * np.sqrt((n + 1) * (1 + (m != 0)))
     series = np.zeros((degree + 1, 2 * degree + 1, degree // 2 + 1))
-    series[:, degree + m, k] = series[:, degree - m, k] = chebyshev.chebfit(rho[:, 0], radial, degree)
-    return order + degree, rank, series
+    series[:, m + degree, rank] = chebyshev.chebfit(rho[:, 0], radial, degree)
+    return m + degree, rank, series
 
 
 class Zernike:
