@@ -1,5 +1,7 @@
 """1,000 trials on the refined USA beam, 48 wavelengths across, against `pattern` calls in the same process."""
 
+from dataclasses import replace
+
 from benchmarks.measure import print_table, timed
 from reflector_cli import load_design, pattern, refine, synthesize, tolerance
 from tests.cases import usa
@@ -13,7 +15,7 @@ STUDIES = {
 
 if __name__ == "__main__":
     result = refine(synthesize(load_design(usa())))
-    each = timed(lambda: pattern(result), 5)[0]
+    each = timed(lambda: pattern(replace(result)), 5)[0]
     rows = []
     for name, errors in STUDIES.items():
         seconds, (found,) = timed(lambda e=errors: tolerance(result, **e))
