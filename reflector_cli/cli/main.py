@@ -67,7 +67,7 @@ def main() -> None:
     spell_out_on_narrow_streams()
     signal.signal(signal.SIGTERM, exit_on_signal)
     # Most of a short run is spent importing, where the garbage collector finds nothing. Nor is it needed at exit.
-    gc.set_threshold(50_000)
+    gc.set_threshold(100_000)
     try:
         app(prog_name="reflector")
     except Exception as error:

@@ -137,8 +137,8 @@ def drawable(name: str, longest: int = 24) -> str:
 
 def render(figure: Figure, kind: str = "png", dpi: int = 130, comment: str | None = None) -> bytes:
     """The bytes of a PNG or SVG, the same from run to run. A PNG's `comment` comes straight after its header."""
-    # Flat colours compress well enough at the fastest level.
-    png = {"metadata": {"Software": None, "Comment": comment}, "pil_kwargs": {"compress_level": 1}}
+    # Flat colours compress well at a low level, and higher ones are slower.
+    png = {"metadata": {"Software": None, "Comment": comment}, "pil_kwargs": {"compress_level": 3}}
     options: dict[str, Any] = png if kind == "png" else {"metadata": {"Date": None}}
     with default_style():
         figure.savefig(buffer := io.BytesIO(), format=kind, dpi=dpi, **options)

@@ -41,8 +41,12 @@ def draw_levels(
 
 def colour_bar(axes: Axes, filled: ContourSet, label: str) -> None:
     """An inset, so that it keeps the height of a panel that shrinks to its aspect."""
-    bar = axes.inset_axes((1, 0, BAR_SHARE, 1), transform=offset_copy(axes.transAxes, axes.figure.figure, x=0.1))
-    axes.figure.colorbar(filled, bar, ticks=RoundTicks(6), spacing="proportional").set_label(label, labelpad=7)
+    figure = axes.figure.figure
+    bar = axes.inset_axes((1, 0, BAR_SHARE, 1), transform=offset_copy(axes.transAxes, figure, x=0.1))
+    figure.colorbar(filled, bar, ticks=RoundTicks(6), spacing="proportional", label=label)
+    # As for the panels, no text is measured to place another.
+    bar.xaxis.set_visible(False)
+    bar.yaxis.set_label_coords(1, 0.5, offset_copy(bar.transAxes, figure, x=0.52))
 
 
 def _label(axes: Axes, lines: ContourSet) -> None:
