@@ -17,9 +17,9 @@ FEEDS = {
 
 
 def command_times(rings, folder):
-    """Every beam has a C/I goal, and all are on one channel."""
+    """Every beam has a C/I goal, and all are on one channel. The spots are far enough apart for the horns to fit."""
     spec, result = folder / "spots.toml", folder / "spots.h5"
-    document = spots(rings, reuse={"ci_db": -20, "within_deg": 0.45})
+    document = spots(rings, spacing_deg=1.8, reuse={"ci_db": -20, "within_deg": 0.45})
     spec.write_text(tomli_w.dumps(document))
     commands = [("synth", spec, "-o", result), *((name, result) for name in ("check", "pattern", "report"))]
     return 1 + len(document["beams"]), [timed(partial(quietly, REFLECTOR, *words), 2)[0] for words in commands]

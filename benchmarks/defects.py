@@ -2,7 +2,6 @@
 
 import sys
 import tempfile
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -14,17 +13,13 @@ from tests.defects import LAYOUTS, SHAPES, recovery
 from tests.dishes import dish
 
 
-@cache
-def design():
-    return dish(offset_m=0.6)
-
-
 def trial(seed):
     random, shape = np.random.default_rng([seed, 1]), SHAPES[seed % len(SHAPES)]
     share, layout = random.choice([0.02, 0.05, 0.1, 0.2]), random.choice(LAYOUTS)
     count = random.choice([300, 500, 1000, 3000])
+    designed = dish(offset_m=0.6)
     with tempfile.TemporaryDirectory() as folder:
-        return shape, recovery(design(), shape, share, layout, count, seed, Path(folder, "targets.txt"))
+        return shape, recovery(designed, shape, share, layout, count, seed, Path(folder, "targets.txt"))
 
 
 if __name__ == "__main__":

@@ -74,10 +74,11 @@ def usa(**goals):
     return dish | {"goals": goals, "analysis": {"frequencies_ghz": [12]}}
 
 
-def spots(rings=1, feed=None, **goals):
-    """A hexagonal cluster of pencil beams on one channel, 0.9° apart, from a 1.2 m dish at 19.7 GHz."""
+def spots(rings=1, feed=None, spacing_deg=0.9, **goals):
+    """A hexagonal cluster of pencil beams on one channel, from a 1.2 m dish at 19.7 GHz."""
     steps = range(-rings, rings + 1)
-    aims = [0.9 * (a + b * np.exp(1j * np.pi / 3)) for a in steps for b in steps if abs(a + b) <= rings and (a or b)]
+    lattice = [a + b * np.exp(1j * np.pi / 3) for a in steps for b in steps if abs(a + b) <= rings and (a or b)]
+    aims = spacing_deg * np.array(lattice)
     dish = over_aperture(feed=feed, diameter_m=1.2, focal_length_m=1.5, offset_m=0.9)
     beams = {f"s{index}": {"steer_deg": [float(aim.real), float(aim.imag)]} for index, aim in enumerate(aims, 1)}
     return dish | {"analysis": {"frequencies_ghz": [19.7]}, "beams": beams, "goals": goals}
