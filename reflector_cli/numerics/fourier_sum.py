@@ -12,13 +12,11 @@ import numpy as np
 from reflector_cli.common.cores import threaded_map, usable_threads
 from reflector_cli.numerics.arrays import Array, slices, unit
 
-_ACCURACY = 1e-5  # −100 dB, well below the −70 dB that is allowed for the sampling of the currents
+_ACCURACY = 1e-5  # errors are then about −80 dB of the peak; −70 dB is allowed for the sampling of the currents
 # Costs in units of one term of the direct sum, measured roughly: only their order of magnitude matters.
 _COST_TO_START, _COST_PER_POINT, _COST_PER_CELL = 100_000, 25, 2
 _MAX_CELLS = 4e6  # limits memory: the transform's grids need about 100 bytes per cell
 _MIN_CELLS_TO_TURN = 3e5  # a smaller transform is quick in any axes
-# A large transform is twice as fast in single precision, if its phases, in radians, are small enough for that.
-_MIN_CELLS_FOR_SINGLE, _MAX_PHASE_FOR_SINGLE, _SINGLE_ACCURACY = 1e6, 2500, 5e-5
 # Each column of a batch has its own grids, and each thread has part of another.
 _MAX_BATCH_CELLS, _MAX_THREADS = 2 * _MAX_CELLS, 8
 _BLOCK_POINTS, _BLOCK_TERMS = 4096, 32_768  # one block of the direct sum, which fits in the processor's cache
@@ -79,12 +77,8 @@ def fourier_sum(points: Array, strengths: Array, waves: Array) -> Array:
     threads = 1 if _forked else min(usable_threads(), _MAX_THREADS)
     batch = min(threads, strengths.shape[1], int(_MAX_BATCH_CELLS / cells))
     options = {"isign": 1, "nthreads": threads, "maxbatchsize": batch, "showwarn": 0}
-    centre = (x.min(axis=1) + x.max(axis=1)) / 2
-    if cells < _MIN_CELLS_FOR_SINGLE or np.ptp(x, axis=1) @ np.abs(k).max(axis=1) > _MAX_PHASE_FOR_SINGLE:
-        return transform(*x, np.ascontiguousarray(strengths.T, complex), *k, eps=_ACCURACY, **options).T
-    x, weights = (x - centre[:, None]).astype(np.float32), np.ascontiguousarray(strengths.T, np.complex64)
-    sums = transform(*x, weights, *k.astype(np.float32), eps=_SINGLE_ACCURACY, upsampfac=1.25, **options)
-    return (sums * np.exp(1j * (centre @ k))).T
+    # Single precision would be faster, but its round-off reaches −50 dB at the corners of a large map.
+    return transform(*x, np.ascontiguousarray(strengths.T, complex), *k, eps=_ACCURACY, **options).T
 
 
 def _cells(x: Array, k: Array) -> float:

@@ -35,7 +35,7 @@ def test_the_spiral_integrates_smooth_functions_and_a_narrow_beam():
     assert solid_angles @ np.exp(4e5 * (directions[:, 2] - 1)) == pytest.approx(2 * np.pi / 4e5, rel=1e-3)
 
 
-@pytest.mark.parametrize("radians", [90, 250], ids=["double", "single"])
+@pytest.mark.parametrize("radians", [90, 250])
 def test_the_transform_toward_the_whole_sphere_is_the_direct_sum(radians):
     random = np.random.default_rng(0)
     points = random.uniform(-1, 1, (6000, 3)) * [radians, radians, 3] @ frame_about(30 + 40j) + 3000

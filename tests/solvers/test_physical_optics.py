@@ -12,7 +12,7 @@ from reflector_cli.solvers.solution import dbi
 from tests.cases import CONFIGS, PAPER, json_lines, optics, run, shared, solved, with_coverage
 from tests.textbook import physical_optics_dbi
 
-MINUS_50_DB, MINUS_60_DB = 10 ** (-50 / 20), 10 ** (-60 / 20)
+MINUS_50_DB, MINUS_60_DB, MINUS_70_DB = 10 ** (-50 / 20), 10 ** (-60 / 20), 10 ** (-70 / 20)
 
 
 def read_csv(path):
@@ -105,6 +105,16 @@ def test_the_fast_transform_is_the_plain_sum(layout, most_cells, monkeypatch):
     plain = np.exp(1j * waves @ points.T) @ strengths
     np.testing.assert_allclose(sums.direct_sum(points, strengths, waves), plain, atol=1e-9)
     assert 1e-9 < np.abs(sums.fourier_sum(points, strengths, waves) - plain).max() < 2e-4 * np.abs(plain).max()
+
+
+def test_a_wide_map_of_a_large_dish_is_the_direct_sum_out_to_its_corners(paper):
+    """300 wavelengths. A transform in single precision is wrong here by −50 dB, and more samples do not help."""
+    u, v = np.meshgrid(*[np.linspace(-0.34, 0.34, 41)] * 2)
+    directions = np.stack([u, v, np.sqrt(1 - u * u - v * v)], axis=-1).reshape(-1, 3)
+    solution = optics(paper, 300 * SPEED_OF_LIGHT / 4, ["po"])
+    sampling = solution.sampling_for(directions)
+    fast, exact = solution.field_with(sampling, directions), solution.field_with(sampling, directions[::20], exact=True)
+    assert np.abs(fast[::20] - exact).max() < MINUS_70_DB * np.abs(exact).max()
 
 
 def test_a_gaussian_feeds_near_field_becomes_its_pattern_far_away():
