@@ -10,7 +10,7 @@ import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import is_dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import typer
 
@@ -63,14 +63,14 @@ def verdict_word(passed: bool) -> str:
 def print_json(record: Mapping[str, object]) -> None:
     """JSON has no NaN or infinity; null stands for them."""
     finite = {key: None if isinstance(v, float) and not math.isfinite(v) else v for key, v in record.items()}
-    say(
-        json.dumps(
-            finite,
-            default=lambda value: (
-                vars(value) if is_dataclass(value) else value.item() if hasattr(value, "item") else str(value)
-            ),
-        )
-    )
+    say(json.dumps(finite, default=_json_value))
+
+
+def _json_value(value: Any) -> object:
+    """For a record, a NumPy number or a path."""
+    if is_dataclass(value):
+        return vars(value)
+    return value.item() if hasattr(value, "item") else str(value)
 
 
 def print_rows(title: str, rows: Iterable[Sequence[str]]) -> None:

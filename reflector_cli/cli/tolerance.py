@@ -32,7 +32,7 @@ def tolerance(
     from reflector_cli.formats.atomic import ensure_writable, write_atomically
     from reflector_cli.formats.reserve import reserved
     from reflector_cli.jobs.outputs import extension_of
-    from reflector_cli.jobs.tolerance import tolerance as study
+    from reflector_cli.jobs.tolerance import tolerance as run_trials
     from reflector_cli.views.figures import tolerance_rows
     from reflector_cli.views.words.sentences import finding_records
 
@@ -42,7 +42,7 @@ def tolerance(
             ensure_writable(output, [source])
             context.with_resource(reserved(output))
         with console.progress_bar("trials", quiet, announced=True) as update:
-            found = study(
+            found = run_trials(
                 result,
                 frequencies,
                 surface_rms_mm=surface_rms,

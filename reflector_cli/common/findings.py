@@ -20,7 +20,7 @@ class Finding:
         return isinstance(other, Finding) and (self.kind, self.values) == (other.kind, other.values)
 
     def __hash__(self) -> int:
-        return hash((self.kind, *self.values.items()))
+        return hash((self.kind, frozenset(self.values.items())))
 
 
 # Plain text is a remark about the input, made while it was read, or a sentence that a result file has stored.

@@ -21,7 +21,7 @@ from reflector_cli.figures.whereabouts import beam_box, map_box, misses_coverage
 from reflector_cli.numerics.arrays import Array, full_turn
 from reflector_cli.numerics.frames import direction, frame_about, view_of
 from reflector_cli.requirements.coverage.area import in_box
-from reflector_cli.solvers.solution import Solution, dbi
+from reflector_cli.solvers.solution import Solution, dbi, error_in_db
 
 # In beamwidths from the coverage's box: the peak is searched for this far out, which is 3 and the reach of three zooms.
 _PEAK_REACH = 3 + (1 / 3 + 1 / 9 + 1 / 27)
@@ -86,7 +86,7 @@ def survey(solution: Solution, beam: Beam, on_progress: Progress = None) -> Surv
         sidelobe_db=lobe.value - peak.value if np.isfinite(lobe.value) else None,
         sidelobe_deg=_pair(lobe.view_deg) if np.isfinite(lobe.value) else None,
         min_xpd_db=_pencil_xpd(solution, levels_toward, peak) if beam.target.is_pencil else -min_xpd.value,
-        error_db=float(dbi(np.array(error))),
+        error_db=error_in_db(error),
     )
 
 

@@ -24,4 +24,4 @@ def check(
     for name, tolerance in (("density_tolerance_db", density_tolerance_db), ("rim_tolerance_deg", rim_tolerance_deg)):
         if tolerance is not None and not 0 <= tolerance < math.inf:
             raise InputError(f"`{name}` {tolerance:g}: must be a finite number, 0 or more")
-    return worded(judge(study_of(result, beam, method), density_tolerance_db, rim_tolerance_deg))
+    return worded(study_of(result, beam, method).once(judge, density_tolerance_db, rim_tolerance_deg))

@@ -13,7 +13,7 @@ from reflector_cli.numerics.arguments import Numbers, arrays, numbers
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.frames import direction
 from reflector_cli.solvers.scene import checked_terms
-from reflector_cli.solvers.solution import dbi
+from reflector_cli.solvers.solution import error_in_db
 from reflector_cli.study.figures import field_warnings
 from reflector_cli.study.frequencies import one_frequency, required_frequencies
 from reflector_cli.study.pattern import Pattern, patterns_of
@@ -78,6 +78,6 @@ def far_field(
     field = study.field(study.beams[0], frequency, checked_terms(terms))
     found, error = field.solution.estimate(rays) if rays.size else (np.zeros((*rays.shape[:-1], 2), complex), 0.0)
     span_deg = np.degrees(np.arccos(rays[..., 2].min(initial=1)))
-    for text in sentences(field_warnings(study, field, span_deg, float(dbi(np.array(error))))):
+    for text in sentences(field_warnings(study, field, span_deg, error_in_db(error))):
         warnings.warn(str(text), stacklevel=2)
     return found[..., 0], found[..., 1]

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from reflector_cli.common.progress import Progress, split_progress
 from reflector_cli.design.beam import Beam, one_of_each_name
 from reflector_cli.numerics.arguments import Numbers
-from reflector_cli.solvers.solution import dbi
+from reflector_cli.solvers.solution import dbi, error_in_db
 from reflector_cli.study.figures import field_warnings
 from reflector_cli.study.frequencies import checked_frequencies
 from reflector_cli.study.pattern import Pattern, default_span_deg, on_grid, patterns_of
@@ -93,5 +93,5 @@ def _cut_again(study: Study, one: Pattern, on_progress: Progress) -> Pattern:
     """The field on a pattern's new angles. Its figures do not depend on them, and are not computed again."""
     field, directions = one.field_in(study), np.array([one.cut_directions(phi, one.theta_deg) for phi in one.phi_deg])
     cuts, error = field.solution.estimate(directions, on_progress)
-    warnings = field_warnings(study, field, one.theta_deg[-1], float(dbi(np.array(error))))
+    warnings = field_warnings(study, field, one.theta_deg[-1], error_in_db(error))
     return replace(one, cuts=cuts, warnings=sentences([*failure_warnings(study), *one.warnings, *warnings]))

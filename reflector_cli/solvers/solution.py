@@ -23,6 +23,11 @@ def dbi(field: Array) -> Array:
     return 20 * np.log10(np.maximum(np.abs(field), 10 ** (FLOOR_DBI / 20)))
 
 
+def error_in_db(error: float) -> float:
+    """An `Estimate`'s error, relative to the peak."""
+    return float(dbi(np.array(error)))
+
+
 class Estimate(NamedTuple):
     """A field, and its estimated numerical error as a fraction of the beam's peak."""
 

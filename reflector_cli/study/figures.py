@@ -12,7 +12,7 @@ from reflector_cli.figures.gain import BudgetLine, budget
 from reflector_cli.figures.noise.figures import Noise, has_noise, noise_figures, noise_warnings
 from reflector_cli.figures.survey import Survey
 from reflector_cli.numerics.arrays import angle_between, unit
-from reflector_cli.solvers.solution import dbi
+from reflector_cli.solvers.solution import error_in_db
 from reflector_cli.study.limitations import limitations
 from reflector_cli.study.neighbours import compared
 from reflector_cli.study.study import Study
@@ -48,7 +48,7 @@ def figures(study: Study, field: BeamField, on_progress: Progress = None) -> Fig
     lines = budget(field, found.peak_dbi, losses, parts)
     change_db = sum(line.db for line in lines if line.is_of_gain)
     if noise := noise_figures(field, found.peak_dbi + change_db, stages[-1]):
-        found = replace(found, error_db=max(found.error_db, float(dbi(np.array(field.sphere().error)))))
+        found = replace(found, error_db=max(found.error_db, error_in_db(field.sphere().error)))
     return Figures(
         **asdict(found),
         **compared(study, field)._asdict(),

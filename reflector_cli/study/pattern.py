@@ -19,7 +19,7 @@ from reflector_cli.figures.whereabouts import scan_deg
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.frames import direction, frame_about
 from reflector_cli.solvers.scene import TERMS
-from reflector_cli.solvers.solution import Estimate, Solution, dbi
+from reflector_cli.solvers.solution import Estimate, Solution, dbi, error_in_db
 from reflector_cli.spec.model import Polarization
 from reflector_cli.study.figures import Figures, field_warnings, figures
 from reflector_cli.study.study import Study
@@ -115,7 +115,7 @@ def patterns_of(
             for cut, stage in zip(phi, stages[1:], strict=False)
         ]
         mapped = [on_grid(field.solution, uv, stages[-1])] if grid else []
-        error_db = max([found.error_db, *(float(dbi(np.array(error))) for _, error in (*cuts, *mapped))])
+        error_db = max([found.error_db, *(error_in_db(error) for _, error in (*cuts, *mapped))])
         warnings = field_warnings(study, field, span, error_db)
         warnings += study.cluster.band_notes(one, [own for other, own in jobs if other is one])
         patterns.append(

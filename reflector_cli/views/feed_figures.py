@@ -10,6 +10,7 @@ from reflector_cli.design.result import Result
 from reflector_cli.hardware.feeds.feed import Feed
 from reflector_cli.numerics.arrays import Array, angle_between
 from reflector_cli.spec.model import MAIN
+from reflector_cli.views.words.phrases import numbers_text
 
 Rows = list[tuple[str, str]]
 
@@ -24,7 +25,7 @@ def feed_file_rows(feed: Feed, polarizations: Sequence[str], use: str = "for syn
         return []
     frequency = f"{facts.frequency_ghz:g} GHz" if facts.frequency_ghz else "not known"
     if len(band := facts.band_ghz) > 1:
-        listed = ", ".join(f"{one:g}" for one in band) if len(band) <= 12 else f"{band[0]:g} to {band[-1]:g}"
+        listed = numbers_text(band) if len(band) <= 12 else f"{band[0]:g} to {band[-1]:g}"
         frequency += f" {use}; physical optics uses the nearest of {len(band)}: {listed} GHz"
     source = "the file" if facts.is_polarized else "feed.polarization"
     return [

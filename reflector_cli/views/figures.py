@@ -19,7 +19,7 @@ from reflector_cli.solvers.rays.onward import ALLOWED_TWICE_PERCENT
 from reflector_cli.study.study import Study
 from reflector_cli.verdict.rays.trace import FOLDED_DB, length_tolerances_mm
 from reflector_cli.views.feed_figures import Rows, feed_rows, point_text
-from reflector_cli.views.words.phrases import allowance_use_text, beams_text, worst_point_text
+from reflector_cli.views.words.phrases import allowance_use_text, beams_text, numbers_text, worst_point_text
 from reflector_cli.views.words.sentences import sentence, sentences
 
 if TYPE_CHECKING:
@@ -137,7 +137,7 @@ def goal_rows(beams: Sequence[Beam], margins: Sequence[Margin]) -> Rows:
     """
     rows, shared = [], shared_notes(margins)
     for beam, goal, one in by_goal(beams, margins):
-        band = f", at {', '.join(f'{frequency:g}' for frequency in sorted(goal.frequencies_ghz))} GHz"
+        band = f", at {numbers_text(sorted(goal.frequencies_ghz))} GHz"
         parts = [
             f"{goal}{band if len(goal.frequencies_ghz) > 1 else ''}",
             found_text(goal, one),
@@ -264,7 +264,7 @@ def refinement_rows(refinement: Refinement) -> Rows:
     plain = change(refinement.min_coverage_dbi_before, refinement.min_coverage_dbi)
     relative = change(refinement.worst_against_target_dbi_before, refinement.worst_against_target_dbi)
     frequencies = dict.fromkeys([*refinement.frequencies_ghz, *(one.frequency_ghz for one in refinement.band)])
-    rows = [("frequencies", ", ".join(f"{frequency:g}" for frequency in frequencies) + " GHz")]
+    rows = [("frequencies", f"{numbers_text(frequencies)} GHz")]
     rows.append(("minimum in coverage", plain))
     if relative != plain:
         rows.append(("minimum relative to target shape", relative))

@@ -17,6 +17,7 @@ from reflector_cli.study.study import Study
 from reflector_cli.views.plots.canvas import BLUE, GREEN, ORANGE, VERMILION, drawable, panels, with_legend
 from reflector_cli.views.plots.chart import chart_for
 from reflector_cli.views.plots.overlays import joined
+from reflector_cli.views.words.phrases import numbers_text
 
 # A channel that is named after a colour gets it. The others take the rest in turn.
 _COLOURS = {
@@ -45,7 +46,7 @@ class ClusterMap:
 
     @property
     def title(self) -> str:
-        frequencies = ", ".join(f"{one:g}" for one in sorted({frequency for _, frequency in self.beams})[:6])
+        frequencies = numbers_text(sorted({frequency for _, frequency in self.beams})[:6])
         return f"half-power contours at {frequencies} GHz"
 
     def figure(self) -> Figure:

@@ -32,7 +32,7 @@ from reflector_cli.views.plots.shadow_plot import has_shadow, shadow_figure
 from reflector_cli.views.report.page import filled
 from reflector_cli.views.report.sheet import data_sheet
 from reflector_cli.views.scale import Scale
-from reflector_cli.views.words.phrases import beams_text, worst_point_text
+from reflector_cli.views.words.phrases import beams_text, numbers_text, worst_point_text
 from reflector_cli.views.words.sentences import sentences
 
 # What the template needs for one section. An empty one is left out.
@@ -96,7 +96,7 @@ def _goal_rows(result: Result, verdict: Verdict) -> list[tuple[str, ...]]:
         "beam": [beam.name if beam.is_one_of_several else "" for beam in beams],
         "demand": [str(goal) for goal in goals],
         "polarisation": [beam.polarization_text for beam in beams],
-        "GHz": [", ".join(f"{frequency:g}" for frequency in goal.frequencies_ghz) for goal in goals],
+        "GHz": [numbers_text(goal.frequencies_ghz) for goal in goals],
         "verdict": ["met" if margin.margin_db >= 0 else "MISSED" for margin in margins],
         "margin (dB)": [f"{margin.margin_db:+.2f}" for margin in margins],
         "found": [found_text(*pair) or allowance_text(*pair) for pair in zip(goals, margins, strict=True)],

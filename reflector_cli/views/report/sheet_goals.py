@@ -11,6 +11,7 @@ from reflector_cli.study.pattern import Pattern
 from reflector_cli.verdict.check import Verdict
 from reflector_cli.views.plots.goal_plots import worst_of_each_goal
 from reflector_cli.views.report.sheet_sizes import GAP, WIDTH, Table, shortened, text_height
+from reflector_cli.views.words.phrases import numbers_text
 from reflector_cli.views.words.sentences import sentences
 
 Judged = tuple[Beam, Goal, Margin]
@@ -131,7 +132,7 @@ def _requirement(result: Result, goal: Goal, margin: Margin, patterns: Sequence[
     shown = {beam: [one.frequency_ghz for one in patterns if one.beam == beam.name] for beam, _ in judged}
     if any({*beam.frequencies_ghz, *shown[beam]} - {*own.frequencies_ghz} for beam, own in judged):
         band = sorted({f for _, own in judged for f in own.frequencies_ghz})
-        listed = f"{', '.join(f'{f:g}' for f in band)} GHz" if len(band) <= _MAX_NAMED else f"{len(band)} frequencies"
+        listed = f"{numbers_text(band)} GHz" if len(band) <= _MAX_NAMED else f"{len(band)} frequencies"
         parts.append(f"only at {listed}")
     names = {beam.name for beam, _ in judged}
     parts += [f"in {len(names)} beams"] if len(names) > 1 else []

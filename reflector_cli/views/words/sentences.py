@@ -43,9 +43,7 @@ def sentence(note: Note) -> Sentence:
     values = {name: _in_words(value) for name, value in finding.values.items()}
     remedy, beam, beams, names = (values.pop(name, None) for name in ("remedy", "of_beam", "of_beams", "of_goals"))
     wording = WORDING[finding.kind]
-    text = (
-        note if isinstance(note, str) else wording.format(**values) if isinstance(wording, str) else wording(**values)
-    )
+    text = wording.format(**values) if isinstance(wording, str) else wording(**values)
     scopes = (
         beam and f'beam "{beam}"',
         beams and beams_text(beams),
@@ -95,13 +93,9 @@ def _record(note: Note) -> dict[str, object]:
     def plain(value: Any) -> Any:
         if hasattr(value, "_asdict"):
             return value._asdict()
-        return (
-            _record(value)
-            if isinstance(value, Finding)
-            else [*map(plain, value)]
-            if type(value) is tuple
-            else worded(value)
-        )
+        if isinstance(value, Finding):
+            return _record(value)
+        return [*map(plain, value)] if type(value) is tuple else worded(value)
 
     text = sentence(note)
     return {"kind": text.kind, "text": text, "values": {name: plain(value) for name, value in text.values.items()}}
