@@ -1,5 +1,6 @@
 """Projected outlines, GeoPackages, and what GDAL is allowed to open. The projections here are by formula."""
 
+import gzip
 import json
 import sqlite3
 import subprocess
@@ -128,11 +129,15 @@ def test_each_layer_has_its_own_system_and_can_be_chosen():
     assert land_of(files, ["layer=south"]).area == land_of(files, ["b"]).area == 4
 
 
-def test_edits_that_are_still_in_a_geopackages_journal_are_read():
+@pytest.mark.parametrize("name", ["a.gpkg", "link.gpkg", "a.gpkg.gz", "a.zip"])
+def test_edits_that_are_still_in_a_geopackages_journal_are_read(name):
     Path("a.gpkg").write_bytes(geopackage({"land": (4326, {"a": [[box(0, 0, 2, 2)]], "b": [[box(5, 5, 8, 8)]]})}))
     with closing(sqlite3.connect("a.gpkg")) as editor:
         editor.executescript("PRAGMA journal_mode = wal; UPDATE land SET name = 'a'")
-        table = choose_region(read.read_features(Path("a.gpkg")), ["a"], None)
+        Path("link.gpkg").symlink_to("a.gpkg")
+        Path("a.gpkg.gz").write_bytes(gzip.compress(Path("a.gpkg").read_bytes()))
+        Path("a.zip").write_bytes(zipped({one: Path(one).read_bytes() for one in ("a.gpkg", "a.gpkg-wal")}))
+        table = choose_region(read.read_features(Path(name)), ["a"], None)
     assert valid_geometry(table)[0].area == 4 + 9
 
 
@@ -149,6 +154,42 @@ def test_a_view_is_not_run():
             SELECT i AS fid, geom FROM n, land"""
     table = table_of({"a.gpkg": geopackage({"land": (4326, {"a": [RINGS]}), "slow": (4326, {})}, endless)})
     assert table.note == "its views are not read: slow"
+
+
+def with_second_shape(value):
+    features = {"a": [[box(0, 0, 2, 2)]], "b": [[box(5, 5, 8, 8)]]}
+    return {"a.gpkg": geopackage({"land": (4326, features)}, f"UPDATE land SET geom = {value} WHERE name = 'b'")}
+
+
+@pytest.mark.parametrize("value", ["substr(geom, 1, 40)", "zeroblob(99)", "x''", "'POLYGON'"])
+def test_a_geopackage_with_a_damaged_shape_is_refused(value):
+    with pytest.raises(InputError, match='damaged GeoPackage: 1 of the shapes in its layer "land" cannot be read'):
+        table_of(with_second_shape(value))
+
+
+@pytest.mark.parametrize("value", ["NULL", "x'47500011e6100000010600000000000000'"], ids=["null", "empty"])
+def test_a_feature_may_have_no_shape(value):
+    table = table_of(with_second_shape(value))
+    assert valid_geometry(table)[0].area == 4
+    assert "1 of its 2 features have no shape" in table.note
+    with pytest.raises(InputError, match='select = "b" matches only features that have no shape'):
+        table_of(with_second_shape(value), ["a", "b"])
+
+
+def test_a_stale_count_of_features_loses_none():
+    sql = "CREATE TABLE gpkg_ogr_contents (table_name, feature_count); INSERT INTO gpkg_ogr_contents VALUES ('land', 1)"
+    features = {"a": [[box(0, 0, 2, 2)]], "b": [[box(5, 5, 8, 8)]]}
+    assert land_of({"a.gpkg": geopackage({"land": (4326, features)}, sql)}).area == 4 + 9
+
+
+def test_an_unfinished_edit_is_refused():
+    Path("a.gpkg").write_bytes(with_second_shape("geom")["a.gpkg"])
+    with closing(sqlite3.connect("a.gpkg", isolation_level=None)) as editor:
+        editor.executescript("PRAGMA journal_mode = persist; UPDATE land SET name = 'c'")
+        assert len(read.read_features(Path("a.gpkg")).features) == 2  # a finished journal may stay beside it
+        editor.executescript("PRAGMA cache_size = 1; BEGIN; UPDATE land SET geom = zeroblob(1000000)")
+        with pytest.raises(InputError, match="unfinished edit"):
+            read.read_features(Path("a.gpkg"))
 
 
 def test_whole_numbers_stay_whole_beside_a_gap():

@@ -26,7 +26,7 @@ def unzip(content: bytes, ranks: Collection[Collection[str]]) -> tuple[str, byte
             members = {PurePosixPath(folded(member.filename)): member for member in archive.infolist()}
             members = {path: member for path, member in members.items() if not path.name.startswith("._")}
             main = _outline(members, ranks)
-            paths = [main, *(main.with_suffix(suffix) for suffix in COMPANIONS if main.suffix == ".shp")]
+            paths = [main, *(main.with_suffix(suffix) for suffix in COMPANIONS.get(main.suffix, ()))]
             wanted = {path.suffix: members[path] for path in paths if path in members}
             if sum(member.file_size for member in wanted.values()) > MAX_FILE_BYTES:
                 raise InputError(f"is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB, once unzipped")

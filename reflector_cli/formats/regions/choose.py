@@ -60,6 +60,8 @@ def selected(features: Sequence[Feature], select: Sequence[str]) -> tuple[list[F
         if matches := keyed or index.get(_plain(name)):
             chosen.update(place for place, _ in matches)
             notes += _mixed_matches(features, name, matches)
+            if all(features[place].is_empty for place, _ in matches):
+                problems.append(f"select = {show(name)} matches only features that have no shape")
         elif len(problems) < 10:
             problems.append(f"select = {show(name)} matches no feature; {_no_match_hint(features, name)}")
     if problems:

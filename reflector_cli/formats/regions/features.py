@@ -11,7 +11,8 @@ from reflector_cli.spec.tables import Rings
 
 # The properties that most likely name a feature, the likeliest first.
 _NAMES = ("name", "admin", "name_en", "shapename", "name_2", "name_1", "name_0", "country", "title", "label")
-COMPANIONS = (".dbf", ".prj", ".cpg")  # of a shapefile
+# The files that are read with an outline, by its extension. A GeoPackage's latest edits may be only in a journal.
+COMPANIONS = {".shp": (".dbf", ".prj", ".cpg"), ".gpkg": (".gpkg-wal", ".gpkg-journal")}
 TOO_MANY_POINTS = f"the limit of {MAX_POLYGON_POINTS} points; simplify the outline, or choose a part of it"
 
 

@@ -76,8 +76,12 @@ def read_geopackage(source: Source) -> Layer:
     """Every layer, each in its own coordinate system. A feature has the name of its layer as a property."""
     if not source.content.startswith(b"SQLite format 3\0"):
         raise InputError("is not a GeoPackage: it does not start with a database's header")
+    files = {".gpkg": source.content, **dict(source.companions)}
+    # SQLite is not given this journal to roll back, because it can name other files to delete.
+    if any(files.pop(".gpkg-journal", b"")[:8]):
+        raise InputError("has an unfinished edit in its -journal file; open and close it in the program that wrote it")
     features, notes, on_earth = [], [], False
-    with _copied({".gpkg": source.content, **dict(source.companions)}, "GeoPackage") as stem:
+    with _copied(files, "GeoPackage") as stem:
         layers, views = _layers_and_views(path := stem.with_suffix(".gpkg"))
         if len(layers) > _MAX_LAYERS:
             raise InputError(f"has {len(layers)} layers; the limit is {_MAX_LAYERS}")
@@ -85,6 +89,9 @@ def read_geopackage(source: Source) -> Layer:
             own, system = _read(source, path, name)
             for feature in own.values():
                 feature.properties.setdefault("layer", name)
+            # GDAL gives no error for a shape that it cannot read.
+            if (lost := _stored_shapes(path, name) - sum(not one.is_empty for one in own.values())) > 0:
+                raise InputError(f'is a damaged GeoPackage: {lost} of the shapes in its layer "{name}" cannot be read')
             with prefixed(f'layer "{name}"'):
                 features += in_degrees([*own.values()], system)
             on_earth |= bool(system)
@@ -92,11 +99,10 @@ def read_geopackage(source: Source) -> Layer:
                 notes.append(f'its layer "{name}" has no coordinate system, so longitude and latitude are assumed')
     if views and not layers:
         raise InputError(f"has only views ({', '.join(views)}), which are not read; save one as a layer")
-    # GDAL gives no error for a shape that it cannot read.
     if (missing := sum(feature.is_empty for feature in features)) == len(features):
         raise InputError("is a GeoPackage with no shape that can be read")
     if missing:
-        notes.append(f"{missing} of its {len(features)} features have no shape that can be read")
+        notes.append(f"{missing} of its {len(features)} features have no shape")
     if views:
         notes.append(f"its views are not read: {', '.join(views)}")
     if len(layers) > 1 and source.whole:
@@ -168,14 +174,35 @@ def _layers_and_views(path: Path) -> tuple[list[str], list[str]]:
     with closing(sqlite3.connect(path)) as database:
         views = [name for (name,) in database.execute("SELECT name FROM sqlite_master WHERE type = 'view'")]
         for name in views:
-            database.execute('DROP VIEW "{}"'.format(name.replace('"', '""')))
+            database.execute(f"DROP VIEW {_quoted(name)}")
         if database.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
             raise InputError("is a damaged GeoPackage")
+        # GDAL reads only as many features as this table counts, and other writers do not update it.
+        database.execute("DROP TABLE IF EXISTS gpkg_ogr_contents")
         if not database.execute("PRAGMA table_info(gpkg_contents)").fetchall():
             raise InputError("is an SQLite database, but not a GeoPackage; export it as one, as with QGIS or ogr2ogr")
         query = "SELECT table_name FROM gpkg_contents WHERE data_type = 'features' ORDER BY rowid"
         names = [str(name) for (name,) in database.execute(query)]
     return [name for name in names if name not in views], [name for name in names if name in views]
+
+
+def _stored_shapes(path: Path, layer: str) -> int:
+    """How many of a layer's shapes are neither null nor marked as empty, by bit 4 of their fourth byte."""
+    with closing(sqlite3.connect(path)) as database:
+        query = "SELECT column_name FROM gpkg_geometry_columns WHERE lower(table_name) = lower(?)"
+        return sum(
+            not (head and head[:2] == b"GP" and head[-1] & 0x10)
+            for (column,) in database.execute(query, [layer]).fetchall()
+            for (head,) in database.execute(
+                f"SELECT substr(CAST({_quoted(column)} AS BLOB), 1, 4) FROM {_quoted(layer)} "
+                f"WHERE {_quoted(column)} IS NOT NULL"
+            )
+        )
+
+
+def _quoted(name: object) -> str:
+    """As an identifier in SQL."""
+    return '"{}"'.format(str(name).replace('"', '""'))
 
 
 def _records(content: bytes) -> list[tuple[int, int]]:

@@ -1,5 +1,6 @@
 """Reading the polygons from the file that a coverage names."""
 
+import os
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -90,14 +91,12 @@ def read_features(path: Path, on_earth: bool = True, whole: bool = False, parsed
 
 
 def companion_files(path: Path) -> list[Path]:
-    """The other files that are read with this one and that exist: a shapefile's .dbf, .prj and .cpg.
-
-    While a GeoPackage is open in another program, its saved edits may be only in a journal beside it.
-    """
-    stem, _, extension = folded(path.name).removesuffix(".gz").rpartition(".")
-    if extension == "gpkg" and (journal := path.with_name(f"{path.name}-wal")).is_file():
-        return [journal]
-    if extension != "shp":
+    """The `COMPANIONS` of this file that exist."""
+    # SQLite keeps its journals beside the file that a link leads to.
+    if (target := Path(os.path.realpath(path))).suffix.lower() == ".gpkg":
+        path = target
+    stem, dot, extension = folded(path.name).removesuffix(".gz").rpartition(".")
+    if not (suffixes := COMPANIONS.get(dot + extension)):
         return []
     try:
         # Files from Windows come in any letter case. An exact match, which sorts last, is preferred.
@@ -105,7 +104,7 @@ def companion_files(path: Path) -> list[Path]:
     except (OSError, ValueError):
         return []
     found = {folded(other.name): other for other in siblings}
-    return [found[stem + suffix] for suffix in COMPANIONS if stem + suffix in found]
+    return [found[stem + suffix] for suffix in suffixes if stem + suffix in found]
 
 
 def _parse(source: Source) -> Layer:
