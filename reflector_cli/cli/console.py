@@ -2,6 +2,7 @@
 
 import errno
 import json
+import logging
 import math
 import os
 import sys
@@ -36,6 +37,21 @@ def say(text: str, err: bool = False) -> None:
 
 def note(text: str) -> None:
     say(text, err=True)
+
+
+def explain_waits() -> None:
+    """Prints what the numerics log, such as that they are being compiled; each line only once."""
+    said: set[str] = set()
+
+    class Once(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            if (text := record.getMessage()) not in said:
+                said.add(text)
+                note(text)
+
+    log = logging.getLogger("reflector_cli")
+    log.setLevel(logging.INFO)
+    log.addHandler(Once())
 
 
 def warn(warnings: Iterable[Note], source: object = None) -> None:

@@ -65,6 +65,7 @@ def _options(
 
 def main() -> None:
     spell_out_on_narrow_streams()
+    console.explain_waits()
     signal.signal(signal.SIGTERM, exit_on_signal)
     # Most of a short run is spent importing, where the garbage collector finds nothing. Nor is it needed at exit.
     gc.set_threshold(100_000)

@@ -103,7 +103,10 @@ def test_an_output_never_replaces_its_input():
 
 @pytest.mark.parametrize(
     ("arguments", "unwanted"),
-    [(["--help"], {"scipy", "numpy", "h5py"}), (["synth", str(PAPER)], {"matplotlib", "finufft", "shapely", "OCP"})],
+    [
+        (["--help"], {"scipy", "numpy", "h5py"}),
+        (["synth", str(PAPER)], {"matplotlib", "finufft", "shapely", "OCP", "numba"}),
+    ],
 )
 def test_commands_import_only_what_they_need(arguments, unwanted):
     command = [sys.executable, "-X", "importtime", "-m", "reflector_cli", *arguments]
