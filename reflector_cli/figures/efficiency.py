@@ -8,7 +8,7 @@ from reflector_cli.hardware.feeds.illumination import FeedIllumination
 from reflector_cli.numerics.arrays import Array, dot
 from reflector_cli.numerics.frames import direction_of_view
 from reflector_cli.solvers.currents import currents
-from reflector_cli.solvers.physical_optics.linearized import Samples
+from reflector_cli.solvers.physical_optics.kernels import Samples
 from reflector_cli.solvers.physical_optics.solution import PhysicalOptics
 
 

@@ -17,6 +17,8 @@ def plane_waves(waves: Array, points: Array) -> Array:
 
 def phasor(phase: Array) -> Array:
     """exp(j·phase), in single precision."""
+    if phase.dtype != np.float32:
+        phase = (phase - 2 * np.pi * np.rint(phase / (2 * np.pi))).astype(np.float32)
     turn = np.empty(phase.shape, np.complex64)
     turn.real, turn.imag = np.cos(phase), np.sin(phase)
     return turn

@@ -5,7 +5,7 @@ import pytest
 
 from reflector_cli import InputError, load_design, pattern, read_result, synthesize, write_result
 from reflector_cli.numerics.frames import direction
-from reflector_cli.shaping.refinement.field import SeriesField
+from reflector_cli.shaping.refinement.field import SeriesField, View
 from reflector_cli.shaping.refinement.surfaces import Surfaces
 from reflector_cli.solvers.currents import Sampling
 from tests.cases import CASES, far_field_only, optics, run
@@ -107,8 +107,9 @@ def test_physical_optics_and_refine_take_each_frequencys_own_pattern_from_the_re
     np.testing.assert_allclose(own.field_with(sampling, axis, True), same.field_with(sampling, axis, True), atol=1e-9)
     surfaces = Surfaces(result)
     coefficients = surfaces.projected(4)
-    beams = [SeriesField(solver, surfaces.series, coefficients, np.zeros(1, complex)) for solver in (own, same)]
-    np.testing.assert_allclose(*(beam.levels(coefficients)[0][:, 0] for beam in beams), atol=1e-4)
+    views = [View(solver, np.zeros(1, complex)) for solver in (own, same)]
+    beams = SeriesField(views, surfaces.series, coefficients, surfaces.free(4))(coefficients).levels
+    np.testing.assert_allclose(*(beam.dbi[:, 0] for beam in beams), atol=1e-4)
 
 
 def test_with_set_one_pattern_serves_every_frequency():

@@ -21,13 +21,10 @@ from reflector_cli import (
     write_result,
 )
 from reflector_cli.figures.dish import min_curvature_radius_m
-from reflector_cli.numerics import station_sums as sums
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
-from reflector_cli.numerics.fourier_sum import direct_sum
 from reflector_cli.numerics.frames import direction_of_view
 from reflector_cli.shaping.refinement import field, objective
-from reflector_cli.shaping.refinement.curvature import Curvature
-from reflector_cli.shaping.refinement.field import SeriesField
+from reflector_cli.shaping.refinement.field import SeriesField, View
 from reflector_cli.shaping.refinement.surfaces import Surfaces
 from reflector_cli.shaping.refinement.symmetry import symmetry_of
 from reflector_cli.solvers.currents import Sampling
@@ -78,24 +75,19 @@ def test_the_optimisers_beam_and_curvature_are_those_of_the_analysis(start, expo
         optics(start, 4.5, ["po"], antenna=antenna)
         for antenna in (surfaces.antenna(first), replace(start.antenna, mirrors=mirrors))
     )
-    levels = SeriesField(before, surfaces.series, first, stations).levels(coefficients).dbi
+    levels = SeriesField([View(before, stations)], surfaces.series, first, surfaces.free(8))(coefficients).levels[0].dbi
     expected = after.levels_dbi(stations)[:, 0]
-    greatest = Curvature(surfaces.series[0], 8).excess(coefficients[0], np.inf)[2]
+    greatest = surfaces.curvatures(8)[0].excess(coefficients[0], np.inf)[2]
     # Over a cone a point moves along its ray, which the model follows exactly. Over an aperture it moves along z, and
     # the model leaves out the small change in the feed's level there: about 1% of the 0.6 dB that this ripple makes.
     np.testing.assert_allclose(levels[:, 0], expected, atol=0.01 if exponent else 0.002)
     assert greatest * min_curvature_radius_m(mirrors) == pytest.approx(1, abs=0.01)
 
 
-@pytest.mark.parametrize(
-    ("kernel_terms", "step", "tolerance"), [(10**9, 3e-6, 2e-3), (0, 1e-8, 1e-5)], ids=["single", "double"]
-)
 @pytest.mark.parametrize("least_radius_m", [0.01, 0.5], ids=["free", "penalised"])
-def test_the_gradient_matches_finite_differences(start, monkeypatch, least_radius_m, kernel_terms, step, tolerance):
-    monkeypatch.setattr(sums, "_MAX_KERNEL_TERMS", kernel_terms)
-    monkeypatch.setattr(sums, "fourier_sum", direct_sum)
+def test_the_gradient_matches_finite_differences(start, least_radius_m):
     surfaces, coefficients, _ = rippled(start)
-    score = assert_gradient_matches(surfaces, coefficients, (4, 4.5), least_radius_m, step, tolerance)
+    score = assert_gradient_matches(surfaces, coefficients, (4, 4.5), least_radius_m, 3e-6, 2e-3)
     assert score.within_limit == (least_radius_m < 0.1)
 
 
@@ -279,10 +271,10 @@ def test_the_gauss_newton_rows_are_close_to_the_exact_gradient(start):
     surfaces, coefficients, _ = rippled(start, 1e-4)
     stations, every = start.design.beam.shape.stations(4.0), np.ones(len(coefficients[0]), bool)
     solver = optics(start, 4.5, antenna=surfaces.antenna(coefficients))
-    model = SeriesField(solver, surfaces.series, coefficients, stations)
-    levels, co_polar = model.levels(coefficients), np.tile([1, 0], (len(stations), 1))
-    rows = model.jacobian(coefficients, [every]).rows(levels, np.arange(len(stations)), co_polar)
-    exact = np.array([levels.pull_back(co_polar * one[:, None])[0] for one in np.eye(len(stations))])
+    response = SeriesField([View(solver, stations)], surfaces.series, coefficients, [every])(coefficients)
+    co_polar = np.tile([1, 0], (len(stations), 1))
+    rows = response.levels[0].rows(np.arange(len(stations)), co_polar)
+    exact = np.array([response.pull_back([co_polar * one[:, None]])[0] for one in np.eye(len(stations))])
     # The rows leave out the change of the currents' direction and strength.
     assert np.linalg.norm(rows - exact) < 0.1 * np.linalg.norm(exact)
 

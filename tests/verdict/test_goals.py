@@ -18,9 +18,9 @@ from reflector_cli import (
     with_goals,
     write_result,
 )
-from reflector_cli.numerics import station_sums as sums
 from reflector_cli.numerics.frames import direction
 from reflector_cli.shaping.refinement.surfaces import Surfaces
+from reflector_cli.solvers.physical_optics import linearized
 from reflector_cli.solvers.solution import dbi
 from tests.cases import CASES, CONFIGS, direct_dbi, direct_minimum, json_lines, optics, over_aperture, run, usa
 from tests.gradients import assert_gradient_matches
@@ -94,7 +94,7 @@ def test_a_mask_is_judged_over_the_whole_sphere_and_spillover_is_named():
     assert np.hypot(*margin.at_deg) > 95 and "spillover" in margin.cause
 
 
-@pytest.mark.parametrize("kernel", ["fixed", "first order", "moving"])
+@pytest.mark.parametrize("kernel", ["fixed", "moving"])
 @pytest.mark.parametrize(
     "goal",
     [
@@ -114,8 +114,7 @@ def test_a_mask_is_judged_over_the_whole_sphere_and_spillover_is_named():
     ids=lambda goal: "-".join(goal),
 )
 def test_every_goals_gradient_matches_differences(goal, kernel, monkeypatch):
-    monkeypatch.setattr(sums, "_MAX_PHASE_SPREAD", float(kernel == "fixed"))
-    monkeypatch.setattr(sums, "_MAX_LINEAR_SPREAD", float(kernel == "first order"))
+    monkeypatch.setattr(linearized, "_MAX_PHASE_SPREAD", float(kernel == "fixed"))
     surfaces = Surfaces(synthesize(load_design(spec({"g": goal}, frequencies=[5]))))
     score = assert_gradient_matches(
         surfaces,

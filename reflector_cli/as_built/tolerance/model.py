@@ -5,6 +5,7 @@ on the first mirror. All of this is in single precision, for speed.
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,8 @@ from reflector_cli.numerics.frames import direction_of_view
 from reflector_cli.numerics.low_rank import phasor
 from reflector_cli.numerics.polar_interpolation import CoarseGrid
 from reflector_cli.solvers.currents import Sampling, currents
-from reflector_cli.solvers.physical_optics.linearized import Change, Coupling, Evaluation, LinearizedField, Samples
+from reflector_cli.solvers.physical_optics.kernels import NearKernel, Nodes, Samples
+from reflector_cli.solvers.physical_optics.linearized import Change, Coupling, Evaluation, LinearizedField
 from reflector_cli.solvers.physical_optics.solution import PhysicalOptics
 
 # A feed's pattern changes smoothly as it moves, so the change is computed on this grid and interpolated.
@@ -49,7 +51,8 @@ class Model:
         samples = [Samples(*pair) for pair in zip(optics.scatterers, samplings, strict=True)]
         self._nominal = [Change(np.asfortranarray(one.area, np.float32)) for one in samples]
         self._phases_per_m = [one.phase_per_m(one.points.normal.reshape(-1, 3)).astype(np.float32) for one in samples]
-        self._field = LinearizedField(optics, samples, self._nominal, direction_of_view(stations_deg), total)
+        kernels = [self._kernel(one, following.position_m) for one, following in pairwise(samples)]
+        self._field = LinearizedField(optics, samples, kernels, self._nominal, direction_of_view(stations_deg), total)
 
         self._first, main = samples[0], samples[-1]
         self._main_power = power_of(main.magnetic) * np.abs(main.area @ optics.frame[2]) / (4 * np.pi)
@@ -80,7 +83,10 @@ class Model:
     def coupling_to(self, points_m: Array, magnetic: Array) -> Coupling:
         """From the first mirror's currents to points (n, 3), at which they nominally give ηH = `magnetic`."""
         current = currents(self._nominal[0].area, self._first.magnetic.astype(np.complex64), self._k)
-        return Coupling(self._first, points_m, magnetic, current, self._k, uses=np.inf)
+        return Coupling(self._kernel(self._first, points_m), magnetic, current)
+
+    def _kernel(self, source: Samples, targets_m: Array) -> NearKernel:
+        return NearKernel(Nodes(source.position_m), Nodes(targets_m), self._k, uses=np.inf)
 
     def scattered_shares(self, draws: Draws) -> Array:
         """(t,), or (1,): the share of the feed's power that the main reflector's errors take out of the beam."""

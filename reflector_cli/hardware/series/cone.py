@@ -28,9 +28,10 @@ class ConeSeries(Series):
     def value(self, position_m: Array) -> Array:
         return np.log(length(position_m))
 
-    def shift_m(self, value: Array, start: Array) -> tuple[Array, Array]:
-        distance = np.exp(value)
-        return distance - np.exp(start), distance
+    def shift_m(self, rise: Array, start: Array) -> tuple[Array, Array]:
+        distance = np.exp(start)
+        shift = distance * np.expm1(rise)
+        return shift, distance + shift
 
     def stored_grid(self, J: int, K: int) -> Grid:
         return replace(self.cone, J=J, K=K)

@@ -55,9 +55,9 @@ class Series(ABC):
         values = self.value(mirror.on(rho, basis.phi).position_m)
         return basis.gradient(values * (2 * rho * weights)[:, None] / len(basis.phi))
 
-    def shift_m(self, value: Array, start: Array) -> tuple[Array, Array]:
-        """How far points move when q changes from `start` to `value`, and the derivative of that by q."""
-        return value - start, np.ones(1)
+    def shift_m(self, rise: Array, start: Array) -> tuple[Array, Array]:
+        """How far points move when q rises from `start`, and the derivative of that by q."""
+        return rise, np.ones_like(rise)
 
     @abstractmethod
     def stored_grid(self, J: int, K: int) -> Grid:

@@ -10,8 +10,8 @@ import numpy as np
 from reflector_cli.common.errors import InputError
 from reflector_cli.design.result import Result
 from reflector_cli.figures.dish import min_curvature_radius_m
-from reflector_cli.shaping.refinement.field import Coefficients
 from reflector_cli.shaping.refinement.judged import Judged, judged
+from reflector_cli.shaping.refinement.model import Coefficients
 from reflector_cli.shaping.refinement.multistart import Multistart
 from reflector_cli.shaping.refinement.plan import Plan
 from reflector_cli.shaping.refinement.surfaces import Surfaces

@@ -4,6 +4,7 @@ import numpy as np
 
 from reflector_cli.hardware.series.series import Series
 from reflector_cli.numerics.arrays import Array
+from reflector_cli.numerics.zernike import degree_of
 from reflector_cli.shaping.refinement.terms import representatives
 
 _ORDERS = [(0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2)]
@@ -14,63 +15,64 @@ _MAX_ROWS = 300
 
 
 class Curvature:
-    """The principal curvatures on rings that crowd toward the rim, where a Zernike series bends most."""
+    """The principal curvatures on rings that crowd toward the rim, where a Zernike series bends most.
 
-    def __init__(self, series: Series, degree: int) -> None:
-        rings = 2 * degree
-        rho = np.sin(np.pi / 2 * (np.arange(rings) + 0.5) / (rings - 0.5))
+    `stiffness` is the matrix of the mean square change of curvature, in 1/m², for a change of the `chosen` terms of a
+    surface like that with these `coefficients`.
+    """
+
+    def __init__(self, series: Series, coefficients: Array, chosen: Array) -> None:
+        degree = degree_of(coefficients)
+        rho = np.sin(np.pi / 2 * (np.arange(2 * degree) + 0.5) / (2 * degree - 0.5))
         if series.smooth_from:
             rho = np.r_[series.smooth_from, rho[rho > series.smooth_from]]
-        self._series, self._basis = series, series.untrimmed_basis(degree, rho, 8 * degree)
-        self._places = series.places(self._basis)
-        self._rough_places = self._places.astype(np.float32)
+        basis = series.untrimmed_basis(degree, rho, 8 * degree)
+        self._series, self._basis, self._chosen = series, basis.single, chosen
+        self._places = series.places(basis).astype(np.float32)
+        # A random sample of somewhat more points than terms, with the two principal curvatures in turn.
+        derivatives = self._basis.derivatives(coefficients, _ORDERS)
+        where = (
+            np.random.default_rng(0).random(derivatives.shape[1:]) < (100 + 1.5 * chosen.sum()) / derivatives[0].size
+        )
+        slopes = self._beyond(derivatives, where, 1.0)[1]
+        rows = self._basis.terms(_ORDERS, np.where(np.arange(where.sum()) % 2, slopes[0], slopes[1]), where, chosen)
+        self.stiffness = rows.T @ rows / len(rows)
 
     def excess(self, coefficients: Array, allowed: float) -> tuple[float, Array, float]:
         """Σ (|κ|/allowed − 1)² where that is positive, its gradient, and the maximum |κ| in 1/m."""
         derivatives, largest = self._largest(coefficients)
-        if not (over := largest > allowed).any():
-            return 0.0, np.zeros_like(coefficients), float(largest.max())
-        beyond, slopes = self._beyond(derivatives, over, allowed)
-        beyond = np.maximum(beyond, 0)
-        partials = np.zeros_like(derivatives)
-        partials[:, over] = 2 * (slopes * beyond[:, None]).sum(axis=0)
-        return float((beyond**2).sum()), self._basis.gradients(partials, _ORDERS), float(largest.max())
+        if (most := float(largest.max())) <= allowed:
+            return 0.0, np.zeros_like(coefficients), most
+        beyond, slopes = self._beyond(derivatives, over := largest > allowed, allowed)
+        beyond, partials = np.maximum(beyond, 0), np.zeros_like(derivatives)
+        partials.reshape(len(_ORDERS), -1)[:, np.flatnonzero(over)] = 2 * (slopes * beyond[:, None]).sum(axis=0)
+        return float((beyond**2).sum()), self._basis.gradients(partials, _ORDERS), most
 
-    def rows(self, coefficients: Array, allowed: float, chosen: Array) -> Array:
-        """R, (points, terms), such that RᵀR is about half the Hessian of `excess` by the `chosen` terms.
+    def rows(self, coefficients: Array, allowed: float) -> Array:
+        """R, (points, terms), such that RᵀR is about half the Hessian of `excess` by the chosen terms.
 
         Points that are nearly at the limit are included, since the next step may bring them to it.
         """
         derivatives, largest = self._largest(coefficients)
-        weights = np.exp(np.minimum(largest / allowed - 1, 0) / _NEAR)
+        weights = np.exp(np.minimum(largest / allowed - 1, 0, dtype=float) / _NEAR)
         where, stands_for = representatives(weights, _MAX_ROWS)
-        if not where.any():
-            return np.zeros((0, chosen.sum()), np.float32)
         beyond, slopes = self._beyond(derivatives, where, allowed)
         larger = np.where(beyond[0] > beyond[1], slopes[0], slopes[1])
-        return self._basis.terms(_ORDERS, larger * np.sqrt(stands_for), where, chosen)
-
-    def stiffness(self, coefficients: Array, chosen: Array) -> Array:
-        """The matrix of the mean square change of curvature, in 1/m², for a change of the `chosen` terms."""
-        derivatives = self._basis.derivatives(coefficients, _ORDERS)
-        # A random sample of somewhat more points than terms, with the two principal curvatures in turn.
-        share = (100 + 1.5 * chosen.sum()) / derivatives[0].size
-        where = np.random.default_rng(0).random(derivatives.shape[1:]) < share
-        slopes = self._beyond(derivatives, where, 1.0)[1]
-        rows = self._basis.terms(_ORDERS, np.where(np.arange(where.sum()) % 2, slopes[0], slopes[1]), where, chosen)
-        return rows.T @ rows / len(rows)
+        return self._basis.terms(_ORDERS, larger * np.sqrt(stands_for), where, self._chosen)
 
     def _largest(self, coefficients: Array) -> tuple[Array, Array]:
-        """The series' derivatives, and |κ| at each point. Single precision is enough to find the few that matter."""
+        """The series' derivatives, and |κ| at each point."""
         derivatives = self._basis.derivatives(coefficients, _ORDERS)
-        mean, spread = self._series.curvatures(derivatives.astype(np.float32), self._rough_places)
+        mean, spread = self._series.curvatures(derivatives, self._places)
         return derivatives, np.abs(mean) + spread
 
     def _beyond(self, derivatives: Array, where: Array, allowed: float) -> tuple[Array, Array]:
         """|κ|/allowed − 1 for both principal curvatures (2, points), and its partial derivatives (2, 6, points)."""
         # A complex step gives them to round-off (Squire and Trapp, SIAM Review 40(1), 1998).
-        stepped = derivatives[:, where][:, None] + 1j * _COMPLEX_STEP * np.eye(6)[:, :, None]
-        mean, spread = self._series.curvatures(stepped, self._places[:, where])
+        points, places = (
+            one.reshape(len(one), -1).take(np.flatnonzero(where), 1) for one in (derivatives, self._places)
+        )
+        mean, spread = self._series.curvatures(points[:, None] + 1j * _COMPLEX_STEP * np.eye(6)[:, :, None], places)
         both = np.array([mean + spread, mean - spread])
         both *= np.sign(both.real) / allowed
         return both.real[:, 0] - 1, both.imag / _COMPLEX_STEP

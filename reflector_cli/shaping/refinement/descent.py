@@ -15,9 +15,9 @@ from scipy.optimize import minimize
 from reflector_cli.common.cores import threaded_map
 from reflector_cli.figures.beam_field import BeamField
 from reflector_cli.numerics.arrays import Array
-from reflector_cli.numerics.zernike import degree_of, term_degrees
-from reflector_cli.shaping.refinement.curvature import Curvature
-from reflector_cli.shaping.refinement.field import Coefficients, SeriesField
+from reflector_cli.numerics.zernike import degree_of
+from reflector_cli.shaping.refinement.field import SeriesField, View
+from reflector_cli.shaping.refinement.model import Coefficients, Model
 from reflector_cli.shaping.refinement.objective import Channel, Limits, Objective, RimAnchor, Score
 from reflector_cli.shaping.refinement.plan import Plan, Round
 from reflector_cli.shaping.refinement.spillover_noise import SpilloverNoise
@@ -63,35 +63,25 @@ def iterate(surfaces: Surfaces, plan: Plan, coefficients: Coefficients, adds_res
 def objective_for(
     surfaces: Surfaces, plan: Plan, stage: Round, now: Iterate, aims_db: Mapping[str, float]
 ) -> Objective:
-    limits = []
-    for series, one, radius_m in zip(surfaces.series, now.coefficients, plan.min_radii_m, strict=True):
-        held, curvature = series.held(degree := degree_of(one)), Curvature(series, degree)
-        free = surfaces.symmetry.terms(degree) & (term_degrees(degree) > 0)
-        stiffness = radius_m**2 * curvature.stiffness(one, free)
-        wavenumber, weight = (
-            max(field.optics.wavenumber for field in now.fields),
-            _trust_weight(now, series is surfaces.series[-1]),
-        )
-        rim = RimAnchor(series, one, wavenumber, max(stage.rim_weight, weight), _TRUST_RINGS if weight else 1)
-        limits.append(Limits(held, held(one)[0], curvature, radius_m, free, stiffness, rim))
-
-    free_terms = [one.free for one in limits]
-
-    def channel(index: int) -> Channel:
-        active = now.actives[index]
-        field = SeriesField(now.fields[index].optics, surfaces.series, now.coefficients, active.view_deg, active.total)
-        jacobian = field.jacobian(now.coefficients, free_terms)
-        return Channel(field, jacobian, active, plan.stations[index].band_shape_db)
-
-    channels = threaded_map(channel, range(len(plan.stations)))
+    degree, wavenumber = degree_of(now.coefficients[-1]), max(field.optics.wavenumber for field in now.fields)
+    limits, free = [], surfaces.free(degree)
+    for index, (series, one) in enumerate(zip(surfaces.series, now.coefficients, strict=True)):
+        held, trust = series.held(degree_of(one)), _trust_weight(now, series is surfaces.series[-1])
+        weight = max(stage.rim_weight, trust)
+        rim = RimAnchor(series, one, wavenumber, weight, _TRUST_RINGS if trust else 1) if weight else None
+        curvature, radius_m = surfaces.curvatures(degree)[index], plan.min_radii_m[index]
+        limits.append(Limits(held, held(one)[0], curvature, radius_m, free[index], rim))
+    views = [View(field.optics, one.view_deg, one.total) for field, one in zip(now.fields, now.actives, strict=True)]
+    channels = [Channel(active, one.band_shape_db) for active, one in zip(now.actives, plan.stations, strict=True)]
     noises = {
-        (index, one.goal.name): SpilloverNoise(one.noise, surfaces.series[0], now.coefficients, free_terms)
+        (index, one.goal.name): SpilloverNoise(one.noise, surfaces.series[0], now.coefficients, free)
         for index, active in enumerate(now.actives)
         for one in active.goals
         if one.noise and len(surfaces.series) > 1
     }
+    models: list[Model] = [SeriesField(views, surfaces.series, now.coefficients, free), *noises.values()]
     weights = stage.sharpness, stage.curvature_weight, stage.goal_weight, stage.goal_price, plan.mean_weight
-    return Objective(channels, limits, *weights, dict(aims_db), noises)
+    return Objective(models, channels, limits, *weights, dict(aims_db), [*noises])
 
 
 def _trust_weight(now: Iterate, is_main: bool) -> float:
@@ -155,8 +145,7 @@ def _steps(
 def _damped_factor(objective: Objective, score: Score) -> Array:
     """The lower Cholesky factor of the Gauss-Newton matrix. That is summed in single precision, so it needs damping."""
     matrix = objective.gauss_newton(score).astype(float)
-    scales = np.mean([np.diag(one.jacobian.metric) for one in objective.channels], axis=0)
-    damping = _DAMPING * scales + _ROUND_OFF * np.diag(matrix)
+    damping = _DAMPING * np.diag(objective.metric) + _ROUND_OFF * np.diag(matrix)
     for _ in range(_MAX_DAMPINGS):
         with suppress(np.linalg.LinAlgError):
             return cholesky(matrix + np.diag(damping), lower=True, check_finite=False)

@@ -15,8 +15,8 @@ from reflector_cli.common.cores import threaded_map
 from reflector_cli.figures.dish import blocks_feed
 from reflector_cli.numerics.zernike import to_degree
 from reflector_cli.shaping.refinement.descent import Iterate, descend, iterate, objective_for
-from reflector_cli.shaping.refinement.field import Coefficients
-from reflector_cli.shaping.refinement.objective import MIN_FOR_THREADS, Score
+from reflector_cli.shaping.refinement.model import Coefficients
+from reflector_cli.shaping.refinement.objective import Score
 from reflector_cli.shaping.refinement.plan import Plan, Round
 from reflector_cli.shaping.refinement.starts import starting_points
 from reflector_cli.shaping.refinement.surfaces import Surfaces
@@ -58,7 +58,7 @@ class Multistart:
     def __init__(self, surfaces: Surfaces, plan: Plan, on_step: Callable[[float, float], bool | None]) -> None:
         self.surfaces, self._plan, self._on_step = surfaces, plan, on_step
         self._may_block = blocks_feed(surfaces.start.antenna.mirrors)
-        self._is_small = len(surfaces.series) == 1 and sum(one.count for one in plan.stations) < MIN_FOR_THREADS
+        self._is_small = len(surfaces.series) == 1 and sum(one.count for one in plan.stations) < 1000
         self._work_done, self._shown_dbi, self._lock = 0.0, -np.inf, threading.Lock()
         self._aims_db = {goal.name: _FIRST_AIM_DB for beam in surfaces.start.beams for goal in beam.goals}
         self._price_factor = 1.0

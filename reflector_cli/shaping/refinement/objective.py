@@ -2,39 +2,32 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import accumulate, pairwise
 
 import numpy as np
-from scipy.linalg import block_diag
 
-from reflector_cli.common.cores import threaded_map
 from reflector_cli.hardware.series.series import Held, Series
 from reflector_cli.numerics.arrays import Array, full_turn
 from reflector_cli.numerics.constants import DB_PER_LOG
 from reflector_cli.numerics.zernike import degree_of
 from reflector_cli.shaping.refinement.curvature import Curvature
-from reflector_cli.shaping.refinement.field import Coefficients, Jacobian, Levels, SeriesField
-from reflector_cli.shaping.refinement.spillover_noise import NoiseLevels, SpilloverNoise
+from reflector_cli.shaping.refinement.model import Coefficients, Levels, Model
 from reflector_cli.shaping.refinement.stations import ActiveStations, GoalStations
-from reflector_cli.shaping.refinement.terms import Derivatives, Rows, Term
+from reflector_cli.shaping.refinement.terms import Rows, Term
 from reflector_cli.study.interference import Interferer
 
 # As fractions of the curvature limit: the penalty starts at the first, and a surface is accepted only below the second.
 # The rest allows for a higher curvature between the points where it is sampled.
 PENALIZED_FROM, _ACCEPTED_BELOW = 0.95, 0.975
-# With fewer stations, one mirror's arrays are so small that threads would only wait for the interpreter.
-MIN_FOR_THREADS = 1000
 _MIN_SHARE = 0.05  # channels with no active station still damp the steps a little
 _CO_POLAR = np.array([1, 0])
-
-_Levels = Levels | NoiseLevels
 
 
 @dataclass(frozen=True)
 class Channel:
     """One beam at one frequency. Unless `band_shape_db` is None, its coverage counts toward what is maximised."""
 
-    field: SeriesField
-    jacobian: Jacobian
     stations: ActiveStations
     band_shape_db: float | None
 
@@ -49,8 +42,8 @@ class RimAnchor:
     def __init__(self, series: Series, coefficients: Array, wavenumber: float, weight: float, rings: int = 1) -> None:
         degree, every = degree_of(coefficients), np.ones(len(coefficients), bool)
         basis, count = series.basis(degree, np.arange(1, rings + 1) / rings, full_turn(4 * degree)), 4 * degree * rings
-        rate = series.shift_m(*[basis.values(coefficients).ravel()] * 2)[1] * np.ones(count)
-        shifts_m = basis.terms([(0, 0)], rate[None], np.ones((rings, 4 * degree), bool), every).astype(float)
+        rate = series.shift_m(np.zeros(count), basis.values(coefficients).ravel())[1]
+        shifts_m = basis.terms([(0, 0)], rate[None], np.ones((rings, 4 * degree), bool), every)
         self.rows, self._start = 2 * wavenumber * np.sqrt(weight / count) * shifts_m, coefficients
 
     def __call__(self, coefficients: Array) -> tuple[float, Array]:
@@ -63,8 +56,7 @@ class RimAnchor:
 class Limits:
     """One mirror's. Its constant term first brings what is `held` to `held_at`, so that needs no constraint.
 
-    `free` marks the terms that may change. `stiffness` is their matrix of the mean square change of curvature, in units
-    of the limit, which damps the steps that would bend the mirror most.
+    `free` marks the terms that may change.
     """
 
     held: Held
@@ -72,8 +64,7 @@ class Limits:
     curvature: Curvature
     min_radius_m: float
     free: Array
-    stiffness: Array
-    rim: RimAnchor
+    rim: RimAnchor | None
 
 
 @dataclass(frozen=True)
@@ -86,7 +77,7 @@ class Score:
     merit: float
     within_limit: bool
     _sized: Coefficients = field(repr=False)
-    _levels: list[_Levels] = field(repr=False)
+    _levels: list[Levels] = field(repr=False)
     _terms: list[Term] = field(repr=False)
     _bending: float = field(repr=False)
 
@@ -99,9 +90,10 @@ class Objective:
     `goal_price` dB of directivity are given up, so that an impossible goal does not ruin the beam. The mean of the
     channels' minima is raised too, with `mean_weight` relative to the worst of them.
 
-    `noises` are by a channel's index and a goal's name. Their levels and Jacobians follow those of the channels.
+    The `models` give the levels of the channels, and then those of the `noises`: a channel's index and a goal's name.
     """
 
+    models: Sequence[Model]
     channels: Sequence[Channel]
     limits: Sequence[Limits]
     sharpness: float
@@ -110,25 +102,22 @@ class Objective:
     goal_price: float
     mean_weight: float
     aims_db: Mapping[str, float]
-    noises: Mapping[tuple[int, str], SpilloverNoise] = field(default_factory=dict)
-
-    @property
-    def _is_large(self) -> bool:
-        return len(self.limits) > 1 or sum(len(one.stations.view_deg) for one in self.channels) >= MIN_FOR_THREADS
+    noises: Sequence[tuple[int, str]] = ()
 
     def __call__(self, coefficients: Coefficients) -> Score:
         holds = [limit.held(one) for limit, one in zip(self.limits, coefficients, strict=True)]
         sized = [one.copy() for one in coefficients]
         for one, limit, (value, _) in zip(sized, self.limits, holds, strict=True):
             one[0] += limit.held_at - value
-        levels: list[_Levels] = threaded_map(lambda one: one.field.levels(sized), self.channels, self._is_large)
-        levels += [one.levels(sized) for one in self.noises.values()]
+        responses = [model(sized) for model in self.models]
+        levels = [one for response in responses for one in response.levels]
         (coverage, each), goals = self._coverage(levels), self._goals(levels)
         by_levels = [np.zeros(one.dbi.shape) for one in levels]
         for term in (terms := [coverage, *goals, *each]):
             term.pull(by_levels)
-        parts = threaded_map(lambda i: levels[i].pull_back(by_levels[i]), range(len(levels)), self._is_large)
-        gradients = [np.sum(by_band, axis=0) for by_band in zip(*parts, strict=True)]
+        ends = pairwise(accumulate((len(one.levels) for one in responses), initial=0))
+        parts = [one.pull_back(by_levels[start:end]) for one, (start, end) in zip(responses, ends, strict=True)]
+        gradients = [np.sum(by_model, axis=0) for by_model in zip(*parts, strict=True)]
 
         bends = [
             limit.curvature.excess(one, PENALIZED_FROM / limit.min_radius_m)
@@ -136,7 +125,7 @@ class Objective:
         ]
         # It grows only linearly for a large excess, so that a bad trial step does no harm.
         softened = np.sqrt(1 + 2 * self.curvature_weight * sum(excess for excess, _, _ in bends))
-        rims = [limit.rim(one) for limit, one in zip(self.limits, sized, strict=True)]
+        rims = [limit.rim(one) if limit.rim else (0.0, 0.0) for limit, one in zip(self.limits, sized, strict=True)]
         for gradient, (_, by_excess, _), (_, by_rim), (_, by_held) in zip(gradients, bends, rims, holds, strict=True):
             gradient += self.curvature_weight / softened * by_excess + by_rim
             gradient -= gradient[0] * by_held
@@ -148,32 +137,46 @@ class Objective:
 
     def gauss_newton(self, score: Score) -> Array:
         """A positive definite estimate of the Hessian by the free terms, at the surface that has this score."""
-        jacobians: list[Derivatives] = [*(one.jacobian for one in self.channels), *self.noises.values()]
-        matrix = sum(term.gauss_newton(jacobians, score._levels)[0] for term in score._terms)
-        bends = (
-            limit.curvature.rows(one, PENALIZED_FROM / limit.min_radius_m, limit.free)
-            for limit, one in zip(self.limits, score._sized, strict=True)
-        )
-        matrix = matrix + score._bending * block_diag(*(rows.T @ rows for rows in bends))
-        matrix += block_diag(*(limit.stiffness for limit in self.limits))
-        rims = (limit.rim.rows[:, limit.free] for limit in self.limits)
-        matrix += 2 * block_diag(*(rows.T @ rows for rows in rims))
         # A random change of phase φ lowers every level by 4.34·mean(φ²) dB, which no first derivative shows.
-        shares = np.full(len(jacobians), _MIN_SHARE / len(jacobians))
-        for term in score._terms:
-            np.add.at(shares, [one.channel for one in term.rows], [one.sum() for one in term.shares])
-        return matrix + 2 * DB_PER_LOG * sum(share * one.metric for share, one in zip(shares, jacobians, strict=True))
+        share = _MIN_SHARE + sum(float(one.sum()) for term in score._terms for one in term.shares)
+        matrix = 2 * DB_PER_LOG * share * self.metric + self._stiffness
+        rows = np.vstack([block for term in score._terms for block in term.gauss_newton(score._levels)[0]], dtype="f4")
+        matrix += rows.T @ rows
+        for limit, one, own in zip(self.limits, score._sized, self._blocks, strict=True):
+            rows = limit.curvature.rows(one, PENALIZED_FROM / limit.min_radius_m) * np.float32(score._bending**0.5)
+            matrix[own, own] += rows.T @ rows
+        return matrix
+
+    @property
+    def metric(self) -> Array:
+        return self.models[0].metric
+
+    @cached_property
+    def _blocks(self) -> list[slice]:
+        """Where each mirror's free terms are."""
+        return [slice(*ends) for ends in pairwise(accumulate((one.free.sum() for one in self.limits), initial=0))]
+
+    @cached_property
+    def _stiffness(self) -> Array:
+        """The part of the matrix that damps the steps which would bend a mirror most, or move its rim."""
+        matrix = np.zeros(self.metric.shape, np.float32)
+        for limit, own in zip(self.limits, self._blocks, strict=True):
+            matrix[own, own] = limit.min_radius_m**2 * limit.curvature.stiffness
+            if limit.rim:
+                rows = limit.rim.rows[:, limit.free].astype(np.float32)
+                matrix[own, own] += 2 * (rows.T @ rows)
+        return matrix
 
     def _minimum(self, rows: list[Rows], weight: float = 1.0) -> Term:
         return Term(rows, weight * self.sharpness / sum(len(one.stations) for one in rows), weight, is_penalty=False)
 
     @staticmethod
-    def _co_polar(channel: int, levels: _Levels, stations: Array, less_db: Array) -> Rows:
+    def _co_polar(channel: int, levels: Levels, stations: Array, less_db: Array) -> Rows:
         return Rows(
             channel, stations, np.broadcast_to(_CO_POLAR, (len(stations), 2)), levels.dbi[stations, 0] - less_db
         )
 
-    def _coverage(self, levels: Sequence[_Levels]) -> tuple[Term, list[Term]]:
+    def _coverage(self, levels: Sequence[Levels]) -> tuple[Term, list[Term]]:
         """The minimum over all the channels; and that of each, if they have a `mean_weight`."""
         rows = [
             self._co_polar(index, levels[index], np.arange(len(shape_db)), shape_db + one.band_shape_db)
@@ -183,7 +186,7 @@ class Objective:
         each = [self._minimum([one], self.mean_weight / len(rows)) for one in rows if self.mean_weight and rows[1:]]
         return self._minimum(rows), each
 
-    def _goals(self, levels: Sequence[_Levels]) -> list[Term]:
+    def _goals(self, levels: Sequence[Levels]) -> list[Term]:
         """A term for each goal, over all its channels."""
         rows: dict[str, list[Rows]] = {}
         for index, channel in enumerate(self.channels):
@@ -191,13 +194,13 @@ class Objective:
                 rows.setdefault(stations.goal.name, []).append(self._goal_rows(index, levels, stations))
         return [Term(own, self.goal_weight, self.goal_price, is_penalty=True) for own in rows.values()]
 
-    def _goal_rows(self, channel: int, of_all: Sequence[_Levels], stations: GoalStations) -> Rows:
+    def _goal_rows(self, channel: int, of_all: Sequence[Levels], stations: GoalStations) -> Rows:
         (goal, own, limit_db, places, shape_db, interferers, _), levels = stations, of_all[channel]
         interference_dbi, others = _interference(interferers, of_all)
         limit_db = limit_db + interference_dbi
         reference = self._minimum([self._co_polar(channel, levels, places, shape_db)]) if len(places) else None
         if (channel, goal.name) in self.noises:
-            index = len(self.channels) + [*self.noises].index((channel, goal.name))
+            index = len(self.channels) + self.noises.index((channel, goal.name))
             elevations = np.arange(len(of_all[index].dbi))
             reference = self._minimum([self._co_polar(index, of_all[index], elevations, np.zeros(1))])
         reference_dbi = (
@@ -209,7 +212,7 @@ class Objective:
 
 
 def _interference(
-    interferers: Sequence[Interferer], levels: Sequence[_Levels]
+    interferers: Sequence[Interferer], levels: Sequence[Levels]
 ) -> tuple[Array | float, list[tuple[int, Array, Array]]]:
     """The other beams' summed power in dBi, and a margin's derivatives by each one's levels.
 

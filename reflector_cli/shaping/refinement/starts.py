@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from reflector_cli.numerics.arrays import Array
-from reflector_cli.shaping.refinement.field import Coefficients
+from reflector_cli.shaping.refinement.model import Coefficients
 from reflector_cli.shaping.refinement.surfaces import Surfaces
 from reflector_cli.shaping.synthesis.problems import problem_of
 

@@ -5,8 +5,10 @@ from dataclasses import replace
 from reflector_cli.common.errors import InputError
 from reflector_cli.design.antenna import Antenna
 from reflector_cli.design.result import Result
-from reflector_cli.numerics.zernike import degree_of
-from reflector_cli.shaping.refinement.field import Coefficients
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.numerics.zernike import degree_of, term_degrees
+from reflector_cli.shaping.refinement.curvature import Curvature
+from reflector_cli.shaping.refinement.model import Coefficients
 from reflector_cli.shaping.refinement.symmetry import Symmetry
 from reflector_cli.shaping.synthesis.problems import problem_of
 
@@ -26,6 +28,7 @@ class Surfaces:
                 raise InputError(f"`keep` {keep!r}: {allowed}")
             self.series = self.series[1:]
         self.mirrors = start.antenna.mirrors[-len(self.series) :]
+        self._curvatures: dict[int, list[Curvature]] = {}
 
     def degrees(self, degree: int) -> list[int]:
         """Each series' degree, given the main reflector's.
@@ -33,6 +36,16 @@ class Surfaces:
         A subreflector distributes the power, which needs less detail than the phase. More terms gained under 0.02 dB.
         """
         return [*(max(_MIN_SUBREFLECTOR_DEGREE, degree // 2) for _ in self.series[1:]), degree]
+
+    def free(self, degree: int) -> list[Array]:
+        """For each series, which terms may change. The constant one follows from the rest."""
+        return [self.symmetry.terms(own) & (term_degrees(own) > 0) for own in self.degrees(degree)]
+
+    def curvatures(self, degree: int) -> list[Curvature]:
+        """Each series'. They serve all the rounds of this degree."""
+        if degree not in self._curvatures:
+            self._curvatures[degree] = [*map(Curvature, self.series, self.projected(degree), self.free(degree))]
+        return self._curvatures[degree]
 
     def projected(self, degree: int) -> Coefficients:
         """The start, with its symmetry made exact."""

@@ -5,24 +5,17 @@ Both are piecewise quadratic in the margins, so the matrix needs only the margin
 
 from collections.abc import Sequence
 from functools import reduce
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from reflector_cli.numerics.arrays import Array
+from reflector_cli.shaping.refinement.model import Levels
 
 # A station counts less in a penalty's matrix by a factor e for each such step of spare margin.
 _NEAR_DB = 1.0
 _MAX_ROWS = 400
 _MIN_WEIGHT = 0.05  # lighter rows are always pooled
-
-
-class Derivatives(Protocol):
-    """Those of one kind of levels by the free terms, as `field.Jacobian` describes them."""
-
-    metric: Array
-
-    def rows(self, levels: Any, stations: Array, by_levels: Array) -> Array: ...
 
 
 class Rows(NamedTuple):
@@ -71,27 +64,31 @@ class Term:
             if one.reference:
                 one.reference.pull(by_levels, scale * shares.sum())
 
-    def gauss_newton(self, jacobians: Sequence[Derivatives], levels: Sequence[Any]) -> tuple[Array, Array]:
-        """The Hessian of its negated value, and about the gradient. Stations that are nearly active count in part."""
+    def gauss_newton(self, levels: Sequence[Levels]) -> tuple[list[Array], Array | float]:
+        """Blocks R (rows, terms) whose Σ RᵀR is the Hessian of its negated value; and about the gradient.
+
+        Stations that are nearly active count in part.
+        """
         near_db = _NEAR_DB if self._is_penalty else -self._gaps_db.min()
         weights = np.exp(np.maximum(-np.maximum(self._gaps_db, 0) / near_db, -50))
         is_chosen, stands_for = representatives(weights, _MAX_ROWS)
-        count = len(jacobians[0].metric)
-        matrix, blocks = np.zeros((count, count), np.float32), [np.zeros((0, count), np.float32)]
+        found, blocks = [], []
         for one, chosen, shares in zip(self.rows, np.split(is_chosen, self._cuts), self.shares, strict=True):
             if not chosen.any():
                 continue
-            parts = (jacobians[at].rows(levels[at], own[chosen], slopes[chosen]) for at, own, slopes in one.parts)
-            blocks.append(reduce(np.add, parts))
+            blocks.append(
+                reduce(np.add, (levels[at].rows(own[chosen], slopes[chosen]) for at, own, slopes in one.parts))
+            )
             if one.reference:
-                own, gradient = one.reference.gauss_newton(jacobians, levels)
-                matrix += shares.sum() * own
+                own, gradient = one.reference.gauss_newton(levels)
+                found += [np.float32(shares.sum() ** 0.5) * block for block in own]
                 blocks[-1] += gradient
+        if not blocks:
+            return found, 0.0
         rows = np.vstack(blocks)
-        mean = stands_for @ rows / max(stands_for.sum(), 1e-30)
+        mean = stands_for @ rows / stands_for.sum()
         # Where the shares have a fixed total, a change that all the margins have in common moves none of them.
-        scaled = (rows - mean if self._is_full else rows) * np.sqrt(self._stiffness * stands_for)[:, None]
-        return matrix + scaled.T @ scaled, mean
+        return [*found, (rows - mean if self._is_full else rows) * np.sqrt(self._stiffness * stands_for)[:, None]], mean
 
 
 def representatives(weights: Array, count: int) -> tuple[Array, Array]:
