@@ -18,6 +18,7 @@ from reflector_cli.hardware.geometry.geometry import Heights
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.frames import direction
 from reflector_cli.numerics.grid import Grid
+from reflector_cli.solvers.rays.rays import Chain
 from reflector_cli.spec.model import MAIN, Spec
 
 
@@ -81,7 +82,8 @@ class Result:
 
     @cached_property
     def antenna(self) -> Antenna:
-        return Antenna(self.design.geometry, self.design.geometry.mirrors(self.L, self.heights), self.provenance)
+        geometry = self.design.geometry
+        return Antenna(geometry, Chain(geometry.mirrors(self.L, self.heights)), self.provenance)
 
     @property
     def provenance(self) -> Provenance:

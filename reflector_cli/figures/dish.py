@@ -97,5 +97,5 @@ def batches(grid: Grid, short_of_rim: float) -> Iterator[tuple[Array, Array]]:
     """ρ and φ of the nodes and the points midway between them, in batches of rings. The last ring is moved inward."""
     rho = grid.radius(np.r_[0.25, np.arange(1, 2 * grid.J) / 2, grid.J - short_of_rim])
     phi = full_turn(2 * grid.K)
-    for rings in np.array_split(rho, max(1, len(rho) * len(phi) // 16_000)):
+    for rings in np.array_split(rho, max(1, len(rho) * len(phi) // 6000)):
         yield rings, phi

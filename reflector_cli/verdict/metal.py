@@ -7,7 +7,7 @@ from reflector_cli.design.beam import Beam, one_of_each_name
 from reflector_cli.figures.dish import blocks_feed
 from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.numerics.arrays import Array, length
-from reflector_cli.solvers.rays.onward import strikes
+from reflector_cli.solvers.rays.onward import strike_again
 from reflector_cli.solvers.rays.passing import coarse_rays, fine_rays, in_the_way, meets_hull, struck
 from reflector_cli.study.study import Study
 
@@ -57,7 +57,8 @@ def _through_main(main: Mirror, feed_m: Array, ends_m: Array) -> Array:
         return feed_m + shares[..., None] * (ends_m - feed_m)
 
     stops = np.linspace(0, 1, 8).reshape(-1, *[1] * (ends_m.ndim - 1))
-    is_behind = (np.abs(main.locate(places(stops))) < 1) & (main.height_m(places(stops)) < 0)
+    is_behind = np.abs(main.locate(places(stops))) < 1
+    is_behind[is_behind.copy()] = main.height_m(places(stops)[is_behind]) < 0
     if not is_behind.any():
         return np.full(ends_m.shape[:-1], -1.0)
     last, step = np.where(is_behind, stops, 0).max(axis=0), 1 / 7
@@ -121,7 +122,7 @@ def _blocked_percent(study: Study, beam: Beam) -> float:
     blocked = struck(beam.feed, rays, horns.bodies(beam), chosen).any(axis=0)
     blocked |= _through_main(main, beam.feed.position_m, start) > main.hole
     blocked |= meets_hull(subreflector, rays.position_m, out)
-    blocked |= strikes(subreflector, start.reshape(-1, 3), between.reshape(-1, 3)).reshape(blocked.shape)
+    blocked |= strike_again(subreflector, rays.hits[0], between)
     return float(100 * shares[blocked].sum())
 
 

@@ -1,15 +1,14 @@
 """A mirror that lies over an aperture, as heights along the beam's axis."""
 
-from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
 
-from reflector_cli.hardware.mirrors.mirror import Mirror, MirrorPoints
+from reflector_cli.hardware.mirrors.mirror import Mirror, MirrorPoints, in_main_frame
 from reflector_cli.hardware.mirrors.rims import Rim
 from reflector_cli.hardware.mirrors.trimmed import TrimmedMirror
-from reflector_cli.numerics.arrays import Array, length
+from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.grid import Grid
 from reflector_cli.numerics.polar_spline import PolarSpline
 
@@ -34,8 +33,11 @@ class Aperture:
 
         The round radius is ρ + b(ρ)·(R(φ) − 1). With b of third order, the rim's corners do not affect the centre.
         """
-        (radius, slope), turn, (share, rate) = self.outline.radius(phi), np.exp(1j * phi), _blend(rho)
+        turn = np.exp(1j * phi)
         spoke, across = self.outline.stretched(turn), self.outline.stretched(1j * turn)
+        if self.outline.is_ellipse:
+            return self.outline.centre + rho * spoke, spoke, across
+        (radius, slope), (share, rate) = self.outline.radius(phi), _blend(rho)
         stretch = 1 + share * (radius - 1)
         return (
             self.outline.centre + rho * stretch * spoke,
@@ -112,11 +114,11 @@ class ApertureMirror(Mirror):
 
     def on(self, rho: Array, phi: Array) -> MirrorPoints:
         rho = np.maximum(rho, _MIN_RHO)
-        return self._points(rho[:, None], phi, lambda order: self._rest.on(rho, phi, order))
+        return self._points(rho[:, None], phi, *self._rest.sloped_on(rho, phi))
 
     def at(self, rho: Array, phi: Array) -> MirrorPoints:
         rho = np.maximum(rho, _MIN_RHO)
-        return self._points(rho, phi, lambda order: self._rest.at(rho, phi, order))
+        return self._points(rho, phi, *self._rest.sloped_at(rho, phi))
 
     def line(self, position_m: Array) -> Array:
         return np.broadcast_to(self.aperture.frame[2], position_m.shape)
@@ -125,18 +127,35 @@ class ApertureMirror(Mirror):
         frame = self.aperture.frame
         return self.aperture.disc(position_m @ frame[0] + 1j * (position_m @ frame[1]))
 
-    def _points(self, rho: Array, phi: Array, rest: Callable[[tuple[int, int]], Array]) -> MirrorPoints:
+    def rough_reach_m(self, starts: Array, rays: Array) -> Array:
+        """To the quadratic, for a ray that meets its front."""
+        frame, (z0, a, b, xx, yy, mixed) = self.aperture.frame, self._quadratic
+        (x, y, z), (u, v, w) = (np.moveaxis(one @ frame.T, -1, 0) for one in (starts, rays))
+        x, y = x - self.aperture.outline.centre.real, y - self.aperture.outline.centre.imag
+        # The ray is height − closing·t − bend·t² above it.
+        height = z - z0 - x * (a + xx * x + mixed * y) - y * (b + yy * y)
+        closing = u * (a + 2 * xx * x + mixed * y) + v * (b + 2 * yy * y + mixed * x) - w
+        square = closing**2 + 4 * height * (u * (xx * u + mixed * v) + yy * v * v)
+        mean = (closing + np.sqrt(np.abs(square))) / 2
+        does_meet = (square > 0) & (mean > 1e-3)
+        return np.where(does_meet, height / np.maximum(mean, 1e-3), super().rough_reach_m(starts, rays))
+
+    def _points(self, rho: Array, phi: Array, value: Array, outward: Array, onward: Array) -> MirrorPoints:
+        """From the spline and its derivatives by ρ and φ, each (columns, ...)."""
         xy, by_rho, by_phi = self.aperture.plane(rho, phi)
-        offset, jacobian = xy - self.aperture.outline.centre, (by_rho.conj() * by_phi).imag
-        value, outward, onward = rest((0, 0)), rest((1, 0)), rest((0, 1)) / rho[..., None]
-        splined = offset
-        if value.shape[-1] > 1:
-            splined, by_rho, by_phi = (part[..., 1] + 1j * part[..., 2] for part in (value, outward, onward))
-        slope = 1j * (onward[..., 0] * by_rho - outward[..., 0] * by_phi) / (by_rho.conj() * by_phi).imag
-        x, y, (z0, a, b, xx, yy, mixed) = offset.real, offset.imag, self._quadratic
-        z = z0 + x * (a + xx * x + mixed * y) + y * (b + yy * y) + value[..., 0]
-        z += (slope.conj() * (offset - splined)).real
-        slope += (a + 2 * xx * x + mixed * y) + 1j * (b + 2 * yy * y + mixed * x)
-        upward = self.aperture.position_m(-slope, np.ones(1))
-        stretch = length(upward)
-        return MirrorPoints(self.aperture.position_m(xy, z), upward / stretch[..., None], stretch * jacobian * rho)
+        x, y = xy.real - self.aperture.outline.centre.real, xy.imag - self.aperture.outline.centre.imag
+        area = jacobian = (by_rho.conj() * by_phi).imag
+        (x_rho, y_rho), (x_phi, y_phi), onward = (by_rho.real, by_rho.imag), (by_phi.real, by_phi.imag), onward / rho
+        if is_bent := len(value) > 1:
+            (x_rho, y_rho), (x_phi, y_phi) = outward[1:], onward[1:]
+            jacobian = x_rho * y_phi - y_rho * x_phi
+        by_x = (outward[0] * y_phi - onward[0] * y_rho) / jacobian
+        by_y = (onward[0] * x_rho - outward[0] * x_phi) / jacobian
+        z0, a, b, xx, yy, mixed = self._quadratic
+        z = z0 + x * (a + xx * x + mixed * y) + y * (b + yy * y) + value[0]
+        if is_bent:
+            z += by_x * (x - value[1]) + by_y * (y - value[2])
+        by_x, by_y = by_x + (a + 2 * xx * x + mixed * y), by_y + (b + 2 * yy * y + mixed * x)
+        upward, frame = 1 / np.sqrt(1 + by_x * by_x + by_y * by_y), self.aperture.frame
+        normal = in_main_frame(frame, -by_x * upward, -by_y * upward, upward)
+        return MirrorPoints(in_main_frame(frame, xy.real, xy.imag, z), normal, area * rho / upward)

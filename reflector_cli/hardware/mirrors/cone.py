@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from reflector_cli.hardware.mirrors.mirror import Mirror, MirrorPoints
+from reflector_cli.hardware.mirrors.mirror import Mirror, MirrorPoints, in_main_frame
 from reflector_cli.hardware.mirrors.rims import PolygonRim
 from reflector_cli.hardware.mirrors.trimmed import TrimmedMirror
-from reflector_cli.numerics.arrays import Array, dot, unit
+from reflector_cli.numerics.arrays import Array, unit
 from reflector_cli.numerics.frames import cone_quadrature, direction, spherical_angles
 from reflector_cli.numerics.grid import ConeGrid, log_r_offset
 from reflector_cli.numerics.polar_spline import PolarSpline
@@ -27,9 +27,9 @@ class ConeMirror(Mirror):
     grid: ConeGrid
 
     def __init__(self, grid: ConeGrid, L: Array) -> None:
-        self.grid, self.has_tip = grid, grid.has_tip
-        inverse_r = np.exp(-L - log_r_offset(grid.directions))
+        self.grid, self.has_tip, self._frame = grid, grid.has_tip, grid.frame
         local = direction(grid.theta[:, None], grid.phi)
+        inverse_r = np.exp(-L - log_r_offset(local @ self._frame))
         terms = np.concatenate([np.ones((*L.shape, 1)), local], axis=-1)
         # An approximate fit is enough, since the spline represents the remainder, so only a few rings are used.
         some = slice(None, None, max(1, grid.J // 12))
@@ -46,41 +46,39 @@ class ConeMirror(Mirror):
         return ConeMirror(grid, np.log(r_m) - log_r_offset(grid.directions))
 
     def on(self, rho: Array, phi: Array) -> MirrorPoints:
-        theta = rho[:, None] * self.grid.half_angle
-        return self._points(theta, phi, lambda column, order: self._rest.on(column[:, 0], phi, order))
+        theta = np.maximum(rho * self.grid.half_angle, _MIN_THETA)
+        return self._points(rho[:, None], theta[:, None], phi, self._rest.sloped_on(theta, phi))
 
     def at(self, rho: Array, phi: Array) -> MirrorPoints:
-        theta = rho * self.grid.half_angle
-        return self._points(theta, phi, lambda angles, order: self._rest.at(angles, phi, order))
+        theta = np.maximum(rho * self.grid.half_angle, _MIN_THETA)
+        return self._points(rho, theta, phi, self._rest.sloped_at(theta, phi))
 
     def line(self, position_m: Array) -> Array:
         return -unit(position_m)
 
     def locate(self, position_m: Array) -> Array:
-        theta, phi = spherical_angles(position_m @ self.grid.frame.T)
+        theta, phi = spherical_angles(position_m @ self._frame.T)
         return theta / self.grid.half_angle * np.exp(1j * phi)
 
     def solid_angles(self, rings: int, radials: int, eye_m: Array | None = None) -> tuple[Array, Array]:
         if eye_m is not None and eye_m.any():
             return super().solid_angles(rings, radials, eye_m)
         theta, phi, solid_angle = cone_quadrature(self.grid.half_angle, rings, radials)
-        return direction(theta[:, None], phi) @ self.grid.frame, solid_angle
+        return direction(theta[:, None], phi) @ self._frame, solid_angle
 
-    def _points(self, theta: Array, phi: Array, rest: Callable[[Array, tuple[int, int]], Array]) -> MirrorPoints:
-        """`rest` gives a derivative of the spline, of some order by θ′ and φ′."""
-        off_axis = np.maximum(theta, _MIN_THETA)
-        sin, cos, sin_phi, cos_phi = np.sin(off_axis), np.cos(off_axis), np.sin(phi), np.cos(phi)
-        radial = self._s0 + rest(off_axis, (0, 0))
-        along_theta, along_phi = rest(off_axis, (1, 0)), rest(off_axis, (0, 1)) / sin
+    def _points(self, rho: Array, theta: Array, phi: Array, rest: tuple[Array, Array, Array]) -> MirrorPoints:
+        """`rest` is the spline, and its derivatives by θ′ and φ′."""
+        sin, cos, sin_phi, cos_phi = np.sin(theta), np.cos(theta), np.sin(phi), np.cos(phi)
+        radial, along_theta, along_phi = self._s0 + rest[0][0], rest[1][0], rest[2][0] / sin
         # The surface is r·q(û) = 1, whose gradient is q·û + ∇q; the quadric's part of that is s₀·û + s.
-        outward = radial * sin + along_theta * cos
-        x, y = outward * cos_phi - along_phi * sin_phi, outward * sin_phi + along_phi * cos_phi
-        gradient = self._s + np.stack([x, y, radial * cos - along_theta * sin], axis=-1)
-        local, frame = direction(off_axis, phi), self.grid.frame
-        incident, normal = local @ frame, unit(gradient) @ -frame
-        r_m = 1 / (radial + local @ self._s)
-        area = r_m**2 * (np.sin(theta) * self.grid.half_angle) / -dot(incident, normal)
-        return MirrorPoints(incident * r_m[..., None], normal, area)
+        outward, (s_x, s_y, s_z) = radial * sin + along_theta * cos, self._s
+        x, y = s_x + outward * cos_phi - along_phi * sin_phi, s_y + outward * sin_phi + along_phi * cos_phi
+        z = s_z + radial * cos - along_theta * sin
+        size, r_m = np.sqrt(x * x + y * y + z * z), 1 / (radial + sin * (s_x * cos_phi + s_y * sin_phi) + s_z * cos)
+        position_m = in_main_frame(self._frame, r_m * sin * cos_phi, r_m * sin * sin_phi, r_m * cos)
+        # The cosine of the incidence is q over the gradient's size.
+        area = r_m * r_m * r_m * size * (np.sin(rho * self.grid.half_angle) * self.grid.half_angle)
+        return MirrorPoints(position_m, in_main_frame(-self._frame, x / size, y / size, z / size), area)
 
 
 class _TrimmedConeMirror(TrimmedMirror):

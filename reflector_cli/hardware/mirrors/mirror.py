@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,9 @@ from reflector_cli.numerics.grid import Grid
 # How far past the rim, in ρ, the interpolant is trusted.
 REACH = 1.05
 _STEP = 2e-5
+# Newton's method stops at a step of this share of a ray's length. Beyond `REACH` it converges slowly, and there is no
+# surface there to be exact about.
+_MET, _MET_BEYOND = 1e-9, 1e-4
 
 # The curvature round a tip grows without limit toward it, so curvature is measured only beyond this ρ.
 _TIP = 0.15
@@ -29,6 +33,11 @@ class MirrorPoints:
     def reflect(self, incident: Array) -> Array:
         """Snell's law."""
         return incident - 2 * dot(incident, self.normal)[..., None] * self.normal
+
+
+def in_main_frame(frame: Array, x: Array, y: Array, z: Array) -> Array:
+    """Vectors (..., 3) from their components (...) in a frame."""
+    return (np.array([x, y, z]).reshape(3, -1).T @ frame).reshape(*z.shape, 3)
 
 
 class Extent(NamedTuple):
@@ -83,7 +92,7 @@ class Mirror(ABC):
     @property
     def centre_m(self) -> Array:
         """The position (3,) at ρ = 0."""
-        return self.on(np.zeros(1), np.zeros(1)).position_m[0, 0]
+        return self._sketch_m[0].copy()
 
     def rim_m(self, count: int) -> Array:
         """Positions (n, 3) in order round the rim: `count` evenly spaced in φ, and every corner."""
@@ -115,16 +124,36 @@ class Mirror(ABC):
         foot = self.under(position_m)
         return dot(position_m - foot.position_m, foot.normal)
 
+    def rough_reach_m(self, starts: Array, rays: Array) -> Array:
+        """About how far rays (..., 3) go before they meet it."""
+        return length(self.centre_m - starts)
+
+    def meet_near(self, starts: Array, rays: Array, near: MirrorPoints) -> MirrorPoints:
+        """`meet` for rays that land very `near` known points. The error is of second order in that distance."""
+        position_m = starts + (dot(near.position_m - starts, near.normal) / _slant(rays, near))[..., None] * rays
+        foot = self.under(position_m)
+        return MirrorPoints(position_m, foot.normal, foot.area)
+
     def meet(self, starts: Array, rays: Array) -> MirrorPoints:
         """Where rays (..., 3) meet the reflecting side, by Newton's method on tangent planes. It may be off the rim."""
-        reach = length(self.centre_m - starts)
+        starts, rays = np.broadcast_arrays(starts, rays)
+        guess = self.rough_reach_m(starts, rays)
+        reach, normal, area = guess.flatten(), np.empty((guess.size, 3)), np.empty(guess.size)
+        left, start, ray = np.arange(guess.size), starts.reshape(-1, 3), rays.reshape(-1, 3)
         for _ in range(20):
-            foot = self.under(starts + reach[..., None] * rays)
-            slant = np.minimum(dot(rays, foot.normal), -1e-3)
-            before, reach = reach, dot(foot.position_m - starts, foot.normal) / slant
-            if np.all(np.abs(reach - before) <= 1e-9 * np.abs(reach)):
+            before = reach[left]
+            rho = np.abs(place := self.locate(start + before[:, None] * ray))
+            foot = self.at(np.minimum(rho, REACH), np.angle(place))
+            after = dot(foot.position_m - start, foot.normal) / _slant(ray, foot)
+            some = slice(None) if len(left) == len(reach) else left
+            reach[some], normal[some], area[some] = after, foot.normal, foot.area
+            is_open = np.abs(after - before) > np.where(rho > REACH, _MET_BEYOND, _MET) * np.abs(after)
+            if not is_open.any():
                 break
-        return MirrorPoints(starts + reach[..., None] * rays, foot.normal, foot.area)
+            if not is_open.all():
+                left, start, ray = left[is_open], start[is_open], ray[is_open]
+        position_m = starts + reach.reshape(*guess.shape, 1) * rays
+        return MirrorPoints(position_m, normal.reshape(rays.shape), area.reshape(guess.shape))
 
     def solid_angles(self, rings: int, radials: int, eye_m: Array | None = None) -> tuple[Array, Array]:
         """Directions (n, m, 3) from the origin, or `eye_m`, to the points of `quadrature`, and their solid angles."""
@@ -133,14 +162,14 @@ class Mirror(ABC):
         return unit(offset), -dot(unit(offset), points.normal) * area / dot(offset, offset)
 
     def extent(self, beam_frame: Array) -> Extent:
-        position = self.on(np.linspace(0, 1, 5), full_turn(32)).position_m.reshape(-1, 3) @ beam_frame.T
+        position = self._sketch_m @ beam_frame.T
         middle = (position.min(axis=0) + position.max(axis=0)) / 2
         widths = np.ptp(position[:, :2] @ [np.cos(full_turn(24)), np.sin(full_turn(24))], axis=0)
         return Extent(middle @ beam_frame, float(length(position - middle).max()), float(widths.min() / 2))
 
     def diameter_m(self, beam_frame: Array) -> float:
         """The rim's maximum width, seen along the beam's axis."""
-        return max_width(self.rim_m(4096) @ (beam_frame[0] + 1j * beam_frame[1]))
+        return max_width(self._outline_m @ (beam_frame[0] + 1j * beam_frame[1]))
 
     def profile_m(self, frame: Array, rho: Array, origin_m: Array | float = 0.0) -> tuple[Array, float]:
         """The mean radius + i·z (n,) about a frame's z axis at each ρ, and the farthest that any point is from that."""
@@ -150,7 +179,21 @@ class Mirror(ABC):
 
     def aperture_m2(self, beam_frame: Array) -> float:
         """The area inside the rim, seen along the beam's axis."""
-        return abs(polygon_area(self.rim_m(4096) @ (beam_frame[0] + 1j * beam_frame[1])))
+        return abs(polygon_area(self._outline_m @ (beam_frame[0] + 1j * beam_frame[1])))
+
+    @cached_property
+    def _sketch_m(self) -> Array:
+        """A few points (n, 3) from all over it. The first is the centre."""
+        return self.on(np.linspace(0, 1, 5), full_turn(32)).position_m.reshape(-1, 3)
+
+    @cached_property
+    def _outline_m(self) -> Array:
+        return self.rim_m(4096)
+
+
+def _slant(rays: Array, points: MirrorPoints) -> Array:
+    """Each ray's component along the normal, kept below 0."""
+    return np.minimum(dot(rays, points.normal), -1e-3)
 
 
 def max_width(outline: Array) -> float:

@@ -27,6 +27,9 @@ class TrimmedMirror(Mirror):
     def line(self, position_m: Array) -> Array:
         return self._whole.line(position_m)
 
+    def rough_reach_m(self, starts: Array, rays: Array) -> Array:
+        return self._whole.rough_reach_m(starts, rays)
+
     def locate(self, position_m: Array) -> Array:
         place = self._whole.locate(position_m)
         return place / self._share(np.angle(place))

@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from reflector_cli.hardware.mirrors.mirror import Mirror, MirrorPoints
 from reflector_cli.hardware.mirrors.trimmed import TrimmedMirror
-from reflector_cli.numerics.arrays import Array, unit
+from reflector_cli.numerics.arrays import Array, full_turn, unit
+from reflector_cli.numerics.spline import PeriodicSpline
+
+_RADIALS, _STEP = 144, 1e-5  # on which a subreflector is trimmed, and the step in ρ of a difference
 
 
 @dataclass(frozen=True)
@@ -33,23 +36,40 @@ class Rays:
         return self.legs[-1]
 
 
-def trim_subreflector(mirrors: Sequence[Mirror]) -> list[Mirror]:
+class Chain(tuple[Mirror, ...]):
+    """Mirrors in the order that a ray meets them. It keeps the result of `trim_subreflector`, which many ask for."""
+
+    @cached_property
+    def trimmed(self) -> "Chain":
+        if len(self) == 1 or (share := _lit_share(self)) is None:
+            return _Trimmed(self)
+        return _Trimmed([TrimmedMirror(self[0], PeriodicSpline(share), np.empty(0), 0), *self[1:]])
+
+
+class _Trimmed(Chain):
+    @property
+    def trimmed(self) -> Chain:
+        return self
+
+
+def trim_subreflector(mirrors: Sequence[Mirror]) -> Chain:
     """The mirrors, with the first one trimmed to the part whose rays reach the last."""
-    phi = np.linspace(0, 2 * np.pi, 145)
+    return (mirrors if isinstance(mirrors, Chain) else Chain(mirrors)).trimmed
 
-    def landing(rho: Array) -> Array:
-        return np.abs(mirrors[-1].locate(onward(mirrors[0].at(rho, phi), mirrors[1:]).position_m))
 
-    share = np.ones(len(phi))
-    if (reach := landing(share)).max() < 1 + 1e-4:
-        return [*mirrors]
-    for _ in range(8):
-        before, share = share, np.clip(share - (reach - 1) * 1e-6 / (reach - landing(share - 1e-6)), share / 2, 1)
-        if np.abs(share - before).max() < 1e-3:
+def _lit_share(mirrors: Sequence[Mirror]) -> Array | None:
+    """The first mirror's ρ, on each radial, whose ray lands on the last one's rim; None if no ray lands beyond it."""
+    phi, share, left = full_turn(_RADIALS), np.ones(_RADIALS), np.arange(_RADIALS)
+    for step in range(8):
+        before = share[left]
+        rays = onward(mirrors[0].at(before - np.array([[0], [_STEP]]), phi[left]), mirrors[1:])
+        reach, inner = np.abs(mirrors[-1].locate(rays.position_m))
+        if not step and reach.max() < 1 + 1e-4:
+            return None
+        share[left] = np.clip(before - (reach - 1) * _STEP / (reach - inner), before / 2, 1)
+        if not len(left := left[np.abs(share[left] - before) > 3e-4]):
             break
-        reach = landing(share)
-    share[-1] = share[0]
-    return [TrimmedMirror(mirrors[0], CubicSpline(phi, share, bc_type="periodic"), np.empty(0), 0), *mirrors[1:]]
+    return share
 
 
 def follow(mirrors: Sequence[Mirror], rho: Array, phi: Array) -> Rays:
@@ -57,11 +77,14 @@ def follow(mirrors: Sequence[Mirror], rho: Array, phi: Array) -> Rays:
     return onward(mirrors[0].on(rho, phi), mirrors[1:])
 
 
-def onward(first: MirrorPoints, others: Sequence[Mirror], feed_m: Array | float = 0.0) -> Rays:
-    """The rays through given points of the first mirror."""
+def onward(
+    first: MirrorPoints, others: Sequence[Mirror], feed_m: Array | float = 0.0, near: Sequence[MirrorPoints] = ()
+) -> Rays:
+    """The rays through given points of the first mirror. `near` are the hits on the `others` of very close rays."""
     hits, legs = [first], [unit(first.position_m - feed_m)]
     legs.append(first.reflect(legs[0]))
-    for mirror in others:
-        hits.append(mirror.meet(hits[-1].position_m, legs[-1]))
+    for index, mirror in enumerate(others):
+        starts, rays = hits[-1].position_m, legs[-1]
+        hits.append(mirror.meet_near(starts, rays, near[index]) if near else mirror.meet(starts, rays))
         legs.append(hits[-1].reflect(legs[-1]))
     return Rays(hits, legs)

@@ -15,7 +15,7 @@ from reflector_cli.numerics.arrays import Array, angle_between, dot, full_turn, 
 from reflector_cli.numerics.constants import DB_PER_LOG
 from reflector_cli.numerics.frames import chart_of, view_of
 from reflector_cli.requirements.target import AnnulusTarget, ApertureTarget, ContourTarget, Target
-from reflector_cli.solvers.rays.rays import Rays, follow, trim_subreflector
+from reflector_cli.solvers.rays.rays import Rays, follow, onward, trim_subreflector
 
 DENSITY_TOLERANCE_DB = 0.25  # a ripple of this size is small compared with that of diffraction
 # The error that is reported for a ray tube that is folded or closed.
@@ -163,4 +163,5 @@ class _Tubes:
 def _tubes(mirrors: Sequence[Mirror]) -> Iterator[_Tubes]:
     for rho, phi in batches(mirrors[0].grid, 0.25):
         steps = ((_TUBE, 0), (-_TUBE, 0), (0, _TUBE), (0, -_TUBE))
-        yield _Tubes([follow(mirrors, rho + outward, phi + ahead) for outward, ahead in steps])
+        near = follow(mirrors, rho, phi).hits[1:] if len(mirrors) > 1 else ()
+        yield _Tubes([onward(mirrors[0].on(rho + a, phi + b), mirrors[1:], near=near) for a, b in steps])
