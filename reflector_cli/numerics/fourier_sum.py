@@ -1,113 +1,104 @@
-"""Σₙ strengths[n]·exp(j·points[n]·waves[m]), summed directly or by a type-3 non-uniform FFT.
+"""Σₙ strengths[n]·exp(j·points[n]·waves[m]), by the faster of two methods.
 
-`points` is (N, 3), `strengths` (N, C) complex and `waves` (M, 3); the sums are (M, C).
+A mirror is a thin surface. So it is cut into tiles that are nearly flat, as the waves see them, and each tile has a
+two-dimensional transform. A small sum, or a cloud of points that has no flat tiles, is summed term by term.
 """
 
-import multiprocessing
-import os
-import sys
+import math
 
 import numpy as np
 
 from reflector_cli.common.cores import threaded_map, usable_threads
-from reflector_cli.numerics.arrays import Array, slices, unit
+from reflector_cli.numerics.arrays import Array, phasors, slices
+from reflector_cli.numerics.direct_sum import direct_sum
+from reflector_cli.numerics.gridded_sum import MAX_DEPTH, cells_for, gridded_sum
 
-_ACCURACY = 1e-5  # errors are then about −80 dB of the peak; −70 dB is allowed for the sampling of the currents
-# Costs in units of one term of the direct sum, measured roughly: only their order of magnitude matters.
-_COST_TO_START, _COST_PER_POINT, _COST_PER_CELL = 100_000, 25, 2
-_MAX_CELLS = 4e6  # limits memory: the transform's grids need about 100 bytes per cell
-_MIN_CELLS_TO_TURN = 3e5  # a smaller transform is quick in any axes
-# Each column of a batch has its own grids, and each thread has part of another.
-_MAX_BATCH_CELLS, _MAX_THREADS = 2 * _MAX_CELLS, 8
-_BLOCK_POINTS, _BLOCK_TERMS = 4096, 32_768  # one block of the direct sum, which fits in the processor's cache
-_MIN_FOR_THREADS = 2_000_000  # terms of a direct sum
-
-# OpenMP's threads do not survive a fork, and a child that asks for them waits for ever.
-# A worker that finds finufft already loaded may have been forked before the hook below was set.
-_forked = "finufft" in sys.modules and multiprocessing.parent_process() is not None
-
-
-def _note_fork() -> None:
-    global _forked
-    _forked = True
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_note_fork)
-
-
-def direct_sum(points: Array, strengths: Array, waves: Array) -> Array:
-    """The sum term by term, which is exact to round-off."""
-
-    def sum_of(some: slice) -> Array:
-        sums, block = np.empty((len(waves), strengths.shape[1]), complex), np.ascontiguousarray(points[some].T)
-        parts = np.ascontiguousarray(strengths[some], complex).view(float)
-        for rows in slices(len(waves), _BLOCK_TERMS // block.shape[1]):
-            phase = waves[rows] @ block
-            sums[rows] = (np.cos(phase) @ parts).view(complex) + 1j * (np.sin(phase) @ parts).view(complex)
-        return sums
-
-    blocks = slices(len(points), _BLOCK_POINTS)
-    # Threads keep each block's sums until the end, so they are only for few waves.
-    is_threaded = len(points) * len(waves) > _MIN_FOR_THREADS and len(waves) < _BLOCK_POINTS
-    found = threaded_map(sum_of, blocks) if is_threaded else map(sum_of, blocks)
-    return sum(found, np.zeros((len(waves), strengths.shape[1]), complex))
+# A tile's costs, in terms of the direct sum: to start, for each point or wave, and for each cell of its grid.
+_COST_TO_START, _COST_PER_POINT, _COST_PER_CELL = 1_000_000, 250, 1500
+_MAX_CELLS = 60_000  # limits memory: a tile needs about 2 kB for each cell
+_MAX_THREADS = 8
 
 
 def fourier_sum(points: Array, strengths: Array, waves: Array) -> Array:
-    """The sum by the faster method. The transform uses up to 8 cores, or as many as OMP_NUM_THREADS allows."""
-    terms = len(points) * len(waves)
-    overhead = _COST_TO_START + _COST_PER_POINT * (len(points) + len(waves))
-    if terms <= overhead:
-        return direct_sum(points, strengths, waves)
-    x, k = _compact_coordinates(points, waves)
-    if len(x) == 3 and _cells(x, k) > _MIN_CELLS_TO_TURN:
-        x, k = min((x, k), _along_points(points, waves), key=lambda pair: _cells(*pair))
-    cells = _cells(x, k)
-    if terms <= overhead + _COST_PER_CELL * cells:
-        return direct_sum(points, strengths, waves)
-    if cells > _MAX_CELLS:
-        halves = np.array_split(np.argsort(x[(np.ptp(x, axis=1) * np.ptp(k, axis=1)).argmax()]), 2)
-        first, second = (fourier_sum(points[half], strengths[half], waves) for half in halves)
-        return first + second
+    """`points` is (N, 3), `strengths` (N, C) complex and `waves` (M, 3); the sums are (M, C).
 
-    import finufft
-
-    transform = finufft.nufft3d3 if len(x) == 3 else finufft.nufft2d3
-    threads = 1 if _forked else min(usable_threads(), _MAX_THREADS)
-    batch = min(threads, strengths.shape[1], int(_MAX_BATCH_CELLS / cells))
-    options = {"isign": 1, "nthreads": threads, "maxbatchsize": batch, "showwarn": 0}
-    # Single precision would be faster, but its round-off reaches −50 dB at the corners of a large map.
-    return transform(*x, np.ascontiguousarray(strengths.T, complex), *k, eps=_ACCURACY, **options).T
-
-
-def _cells(x: Array, k: Array) -> float:
-    """An estimate of the transform's size: each axis grows with its space-bandwidth product, plus padding."""
-    return float(np.prod(0.25 * np.ptp(x, axis=1) * np.ptp(k, axis=1) + 20))
-
-
-def _along_points(points: Array, waves: Array) -> tuple[Array, Array]:
-    """Coordinates along the points' own axes. These are better if the waves fill the sphere, as no shear helps then."""
-    axes = np.linalg.eigh(np.cov(points[:: max(1, len(points) // 997)].T))[1].T[::-1]
-    return np.ascontiguousarray(axes @ points.T), np.ascontiguousarray(axes @ waves.T)
-
-
-def _compact_coordinates(points: Array, waves: Array) -> tuple[Array, Array]:
-    """Coordinates (2 or 3, N) and (2 or 3, M) with the same dot products, in boxes that make the transform small.
-
-    The waves of a cut lie in a plane, which needs only two. A shear then removes the dish's tilt.
+    They are good to about −80 dB of the largest that such strengths could give.
     """
-    some = waves[:: max(1, len(waves) // 1000)]
-    thinnest = np.linalg.eigh(np.cov(some.T))[1][:, 0]
-    seed = np.eye(3)[np.abs(thinnest[:2]).argmin()]
-    first = unit(seed - (seed @ thinnest) * thinnest)
-    axes = np.array([first, np.cross(thinnest, first), thinnest])
-    x, k = axes @ points.T, axes @ waves.T
-    if np.abs(x[2]).max() * np.abs(k[2]).max() < 1e-7:
-        x, k = x[:2], k[:2]
-    offsets = x[:, :: max(1, x.shape[1] // 997)]
-    offsets = offsets - offsets.mean(axis=1, keepdims=True)
-    slopes = np.linalg.lstsq(offsets[:-1].T, offsets[-1], rcond=1e-6)[0].clip(-2, 2)
-    x[-1] -= slopes @ x[:-1]
-    k[:-1] += slopes[:, None] * k[-1]
-    return x, k
+    if (columns := strengths.shape[1]) != 3:
+        padded = np.pad(strengths, [(0, 0), (0, -columns % 3)])
+        return np.hstack([fourier_sum(points, padded[:, some], waves) for some in slices(padded.shape[1], 3)])[
+            :, :columns
+        ]
+    if not _may_pay(len(points), len(waves)) or not np.isfinite(points.sum() + waves.sum()):
+        return direct_sum(points, strengths, waves)
+    x, k = _principal_coordinates(points, waves)
+    return _tiled(x, strengths.astype(np.complex64), k).astype(complex)
+
+
+def _may_pay(points: int, waves: int, tiles: float = 1, cells: float = 0) -> bool:
+    """Whether transforms are faster than the direct sum."""
+    return points * waves > tiles * _COST_TO_START + _COST_PER_POINT * (points + tiles * waves) + _COST_PER_CELL * cells
+
+
+def _principal_coordinates(points: Array, waves: Array) -> tuple[Array, Array]:
+    """Rows (3, N) and (3, M) with the same dot products. The phases vary least along the last."""
+    of_points, of_waves = (np.cov(some[:: 1 + len(some) // 499].T) for some in (points, waves))
+    root = np.linalg.cholesky(of_waves + (1e-12 * np.trace(of_waves) + 1e-100) * np.eye(3))
+    axes = root @ np.linalg.eigh(root.T @ of_points @ root)[1][:, ::-1]
+    return axes.T @ points.T, np.linalg.inv(axes) @ waves.T
+
+
+def _tiled(x: Array, strengths: Array, k: Array) -> Array:
+    """The sums (M, 3), for rows of coordinates."""
+    if not _may_pay(x.shape[1], k.shape[1]):
+        return direct_sum(x.T, strengths, k.T)
+    x, k = _levelled(x, k)
+    (centre, size), (carrier, band) = _box(x), _box(k)
+    products = size * band
+    cells = cells_for(products)
+    counts = _tile_counts(products, max(products[2] / MAX_DEPTH, cells / _MAX_CELLS))
+    if counts.max() > x.shape[1] or not _may_pay(x.shape[1], k.shape[1], counts.prod(), cells):
+        return direct_sum(x.T, strengths, k.T)
+    x = x - centre[:, None]
+    if counts.prod() == 1:
+        unit_x, unit_k = (
+            rows.astype(np.float32) for rows in (x / size[:, None], (k - carrier[:, None]) / band[:, None])
+        )
+        sums = gridded_sum(unit_x, strengths * phasors(carrier @ x)[:, None], unit_k, products)
+    else:
+        row, column = ((x[:2] / size[:2, None] + 1) * (0.499999 * counts[:, None])).astype(np.int32)
+        labels = (row * counts[1] + column).astype(np.min_scalar_type(counts.prod()))
+        tiles = np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+        threads = min(usable_threads(), _MAX_THREADS)
+
+        def share(first: int) -> Array | int:
+            return sum(_tiled(x.take(one, 1), strengths.take(one, 0), k) for one in tiles[first::threads] if len(one))
+
+        sums = sum(threaded_map(share, range(threads)))
+    return sums * phasors(centre @ k)[:, None]
+
+
+def _tile_counts(products: Array, excess: float) -> Array:
+    """Along the first two axes, for points that are `excess` times too deep or too large for one tile."""
+    if excess <= 1:
+        return np.ones(2, int)
+    # A surface's depth goes as a tile's area. A square is twice as deep as the disc inside it, and curvature varies.
+    tiles = min(2.6 * excess, 2 * excess**2)
+    fewer = max(1, math.floor(math.sqrt(tiles * products[:2].min() / products[:2].max())))
+    counts = np.array([round(min(tiles / fewer, 2 * math.sqrt(tiles))), fewer])
+    return counts if products[0] >= products[1] else counts[::-1]
+
+
+def _levelled(x: Array, k: Array) -> tuple[Array, Array]:
+    """With the same dot products, and a shear that removes the points' tilt."""
+    some = x[:, :: 1 + x.shape[1] // 251]
+    some = some - some.mean(axis=1, keepdims=True)
+    shear = np.eye(3)
+    shear[2, :2] = np.linalg.lstsq(some[:2].T, some[2], rcond=1e-6)[0].clip(-2, 2)
+    return (2 * np.eye(3) - shear) @ x, shear.T @ k
+
+
+def _box(rows: Array) -> tuple[Array, Array]:
+    """The middle and the half width, which is never 0, of each row."""
+    low, high = rows.min(axis=1), rows.max(axis=1)
+    return (low + high) / 2, (high - low) / 2 + 1e-12 * np.abs(high) + 1e-100

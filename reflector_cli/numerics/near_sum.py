@@ -9,9 +9,11 @@ import numpy as np
 
 from reflector_cli.common.errors import InputError
 from reflector_cli.numerics.arrays import Array, cross, dot, slices
+from reflector_cli.numerics.compiled import compiled, cos_sin, rows_of, single
+from reflector_cli.numerics.direct_sum import BLOCK, plus_product, source_rows
 
 # Pairs at a time, which stay in the processor's cache.
-_BLOCK, _WIDTH = 40_000, 2048
+_BLOCK = 40_000
 # A whole kernel takes 8 bytes a pair.
 _MAX_PAIRS = 250_000_000
 
@@ -60,9 +62,30 @@ def field_of(sums: Array, targets: Array) -> Array:
 
 def near_sum(points: Array, current: Array, targets: Array, softening: float = 0.0) -> Array:
     """ηH/k (m, 3) of `currents.currents` (n, 3)."""
-    strengths, sums = moments(points, current).view(np.float32), np.zeros((len(targets), 6), complex)
-    for some in slices(len(points), _WIDTH):
-        for rows in slices(len(targets), _BLOCK // (some.stop - some.start)):
-            real, imaginary = (part @ strengths[some] for part in green(targets[rows], points[some], softening))
-            sums[rows] += real.view(np.complex64) + 1j * imaginary.view(np.complex64)
-    return field_of(sums, targets)
+    sums, turn = np.zeros((len(targets), 3), complex), 2 * np.pi
+    sources, there = source_rows(points / turn, current), rows_of(targets / turn)
+    _add_fields.in_parts(len(targets), len(points), sources, there, softening / turn**2, sums.view(float))
+    return sums / turn
+
+
+@compiled("void(i8, i8, f4[:, ::1], f4[:, ::1], f4, f8[:, ::1])")
+def _add_fields(start: int, stop: int, sources: Array, targets: Array, softening: float, sums: Array) -> None:
+    """Lengths are in wavelengths."""
+    for first in range(0, sources.shape[1], BLOCK):
+        for m in range(start, stop):
+            to_x, to_y, to_z = targets[0, m], targets[1, m], targets[2, m]
+            xr = xi = yr = yi = zr = zi = single(0)
+            for n in range(np.uint64(first), np.uint64(min(first + BLOCK, sources.shape[1]))):
+                x, y, z = to_x - sources[0, n], to_y - sources[1, n], to_z - sources[2, n]
+                square = softening + x * x + y * y + z * z
+                distance, per_square = np.sqrt(square), single(1) / square
+                cos, sin = cos_sin(distance)
+                near = single(0.5 / np.pi) * distance * per_square
+                a, b = (near * sin - cos) * per_square, (near * cos + sin) * per_square
+                ar, ai, br, bi = sources[3, n], sources[4, n], sources[5, n], sources[6, n]
+                cr, ci = sources[7, n], sources[8, n]
+                xr, xi = plus_product(xr, xi, a, b, br * z - cr * y, bi * z - ci * y)
+                yr, yi = plus_product(yr, yi, a, b, cr * x - ar * z, ci * x - ai * z)
+                zr, zi = plus_product(zr, zi, a, b, ar * y - br * x, ai * y - bi * x)
+            for column, value in enumerate((xr, xi, yr, yi, zr, zi)):
+                sums[m, column] += value

@@ -105,7 +105,7 @@ def test_an_output_never_replaces_its_input():
     ("arguments", "unwanted"),
     [
         (["--help"], {"scipy", "numpy", "h5py"}),
-        (["synth", str(PAPER)], {"matplotlib", "finufft", "shapely", "OCP", "numba"}),
+        (["synth", str(PAPER)], {"matplotlib", "shapely", "OCP", "numba"}),
     ],
 )
 def test_commands_import_only_what_they_need(arguments, unwanted):

@@ -8,7 +8,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import finufft
 import h5py
 import matplotlib
 import numpy as np
@@ -21,7 +20,6 @@ from reflector_cli.common.cores import usable_cores
 from reflector_cli.formats.export import step
 from reflector_cli.formats.table_files import named_files
 from reflector_cli.jobs import sweep, workers
-from reflector_cli.numerics import fourier_sum
 from tests.cases import PAPER, run
 from tests.dishes import DUAL
 from tests.one_thread import OneThread
@@ -43,7 +41,7 @@ import multiprocessing, sys
 from reflector_cli import pattern, read_result
 def peak(): return pattern(read_result("paper.h5"), [1.8], grid=True)[0].peak_dbi
 first = peak()
-assert "finufft" in sys.modules
+assert "numba" in sys.modules
 with multiprocessing.get_context("fork").Pool(1) as pool:
     print(first - pool.apply_async(peak).get(120))
 """
@@ -74,17 +72,6 @@ def test_an_empty_thread_count_is_no_count(paper_file):
         ).returncode
         == 0
     )
-
-
-@pytest.mark.parametrize(("threads", "reach", "expected"), [(64, 250, (8, 2)), (2, 250, (2, 2)), (64, 10, (8, 8))])
-def test_large_transforms_take_few_columns_at_once(monkeypatch, threads, reach, expected):
-    options = {}
-    monkeypatch.setenv("OMP_NUM_THREADS", str(threads))
-    monkeypatch.setattr(finufft, "nufft3d3", lambda *_, **given: options.update(given) or np.zeros((12, 5000)))
-    points, waves = np.random.default_rng(0).uniform(-0.5, 0.5, (2, 5000, 3))
-    monkeypatch.setattr(fourier_sum, "_compact_coordinates", lambda x, k: (x.T, k.T))
-    fourier_sum.fourier_sum(2 * points, np.ones((5000, 12)), reach * waves)
-    assert (options["nthreads"], options["maxbatchsize"]) == expected
 
 
 @pytest.mark.parametrize("mode", ["r", "r+"])

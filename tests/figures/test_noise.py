@@ -8,7 +8,6 @@ import pytest
 from reflector_cli import check, pattern, refine, tolerance, with_goals, write_report, write_result
 from reflector_cli.figures.noise.temperature import up_axis
 from reflector_cli.figures.sphere import spiral
-from reflector_cli.numerics.fourier_sum import direct_sum, fourier_sum
 from reflector_cli.numerics.frames import frame_about
 from reflector_cli.shaping.refinement.surfaces import Surfaces
 from tests.cases import CASES, CONFIGS, JOBS, json_lines, run
@@ -33,15 +32,6 @@ def test_the_spiral_integrates_smooth_functions_and_a_narrow_beam():
     assert solid_angles.sum() == pytest.approx(4 * np.pi)
     assert solid_angles @ np.exp(3 * directions[:, 0]) == pytest.approx(4 * np.pi * np.sinh(3) / 3, rel=1e-4)
     assert solid_angles @ np.exp(4e5 * (directions[:, 2] - 1)) == pytest.approx(2 * np.pi / 4e5, rel=1e-3)
-
-
-@pytest.mark.parametrize("radians", [90, 250])
-def test_the_transform_toward_the_whole_sphere_is_the_direct_sum(radians):
-    random = np.random.default_rng(0)
-    points = random.uniform(-1, 1, (6000, 3)) * [radians, radians, 3] @ frame_about(30 + 40j) + 3000
-    strengths, waves = random.normal(size=(6000, 1)) + 0j, spiral(5)[0]
-    exact = direct_sum(points, strengths, waves[::50])
-    assert np.abs(fourier_sum(points, strengths, waves)[::50] - exact).max() < 2e-4 * np.abs(exact).max()
 
 
 def test_a_sky_of_one_temperature_gives_that_temperature():

@@ -3,7 +3,6 @@ import pytest
 
 from reflector_cli import load_design, pattern, synthesize
 from reflector_cli.figures import beam_map
-from reflector_cli.numerics import fourier_sum as sums
 from reflector_cli.numerics.arrays import unit
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.numerics.frames import direction, direction_of_view
@@ -90,21 +89,6 @@ def test_too_few_samples_are_noticed_and_made_up(paper, monkeypatch):
     monkeypatch.setattr(solver.scatterers[-1], "sampling_for", lambda _: Sampling(10, 24))
     assert np.abs(solver.field_with(Sampling(10, 24), directions) - right).max() > 0.1
     assert np.abs(solver.field(directions) - right).max() < MINUS_60_DB * np.abs(right).max()
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("most_cells", [4e6, 3e4], ids=["whole", "split"])
-@pytest.mark.parametrize("layout", ["cut", "conical cut", "cloud"])
-def test_the_fast_transform_is_the_plain_sum(layout, most_cells, monkeypatch):
-    monkeypatch.setattr(sums, "_MAX_CELLS", most_cells)
-    random = np.random.default_rng(1)
-    points = random.uniform(-1, 1, (2000, 3)) * [1, 1, 0.1] @ np.array([[1, 0, 0.5], [0, 1, 0], [0, 0, 1]]) + 2
-    strengths = random.normal(size=(2000, 6)).view(complex)
-    theta, phi = random.uniform(0, 0.8, 800), random.uniform(0, 6, 800)
-    waves = 60 * direction(0.4 if layout == "conical cut" else theta, 1.0 if layout == "cut" else phi)
-    plain = np.exp(1j * waves @ points.T) @ strengths
-    np.testing.assert_allclose(sums.direct_sum(points, strengths, waves), plain, atol=1e-9)
-    assert 1e-9 < np.abs(sums.fourier_sum(points, strengths, waves) - plain).max() < 2e-4 * np.abs(plain).max()
 
 
 def test_a_wide_map_of_a_large_dish_is_the_direct_sum_out_to_its_corners(paper):

@@ -10,26 +10,26 @@ cos φ₀ = −û·x̂/sin β₀; the direction ŝ has cos β = ŝ·t̂. With th
     E  = (jk/4π)·∮ [ηI·ŝ × (ŝ × t̂) + M·ŝ × t̂]·e^{jk ŝ·P} dl
 """
 
+from typing import Any
+
 import numpy as np
 
-from reflector_cli.common.cores import threaded_map
 from reflector_cli.hardware.mirrors.mirror import Mirror
-from reflector_cli.numerics.arrays import Array, cross, dot, full_turn, length, slices, transverse, unit
+from reflector_cli.numerics.arrays import Array, cross, dot, full_turn, length, phasors, transverse, unit
+from reflector_cli.numerics.compiled import compiled, cos_sin, inlined, rows_of, single
+from reflector_cli.numerics.direct_sum import source_rows
 from reflector_cli.solvers.sources import Source
 
 # Added to 1 − μ and to sin²β. Where a ray grazes the face or runs along the edge the currents are finite but jump,
 # and this rounds the jump off over a degree or so.
-_GUARD = np.float32(2e-4)
-_BLOCK = 24_000  # pairs of rim point and direction in one block, which fits in the processor's cache
-_MIN_FOR_THREADS = 10_000_000  # such pairs in all
+_GUARD = 2e-4
+_TERMS = 2  # a rim point takes as long as this many terms of a plain sum
 
 
 class Edge:
     """The rim, or the edge of the hole, as `count` points.
 
     The weights depend on the direction, so this is not a plain Fourier sum.
-
-    It is a small correction, and so is summed in single precision.
     """
 
     def __init__(self, mirror: Mirror, source: Source, count: int, of_hole: bool = False) -> None:
@@ -44,65 +44,84 @@ class Edge:
         sin = np.sqrt(np.maximum(1 - cos * cos, 1e-6))
         cos_phi = np.clip(-dot(incident, x) / sin, -1, 1)
 
-        self.wavenumber, self.centre_m = source.wavenumber, position.mean(axis=0)
-        self._position = (position - self.centre_m).astype(np.float32)
-        self.position_m = self._position + self.centre_m
-        mu_axis = (sin[:, None] * x + cos[:, None] * t) / sin[:, None] ** 2
-        self._axes = np.stack([x.T, y.T, t.T, mu_axis.T], dtype=np.float32)
-        self._cot, self._root = (cos / sin).astype(np.float32), np.sqrt(1 + cos_phi, dtype=np.float32)
         electric = -dot(source.electric(points, rho, phi)[0], t) * np.sqrt(1 - cos_phi) / sin**2
         magnetic = dot(source.magnetic(points, rho, phi)[0], t) / sin
-        self._scalars = (np.array([electric, magnetic]) * length(along[0]) / count).astype(np.complex64)
-        self._strengths = [
-            np.ascontiguousarray(part[:, None] * t, np.complex64).view(np.float32) for part in self._scalars[[0, 1, 1]]
-        ]
+        self.wavenumber, self.position_m, self.centre_m = source.wavenumber, position, position.mean(axis=0)
+        places = self._in_wavelengths(position)
+        self._geometry = np.column_stack([places, t, x, y, cos / sin, 1 / sin, np.sqrt(1 + cos_phi)])
+        self._strengths = np.column_stack([electric, magnetic]) * (length(along[0]) / count)[:, None]
+        self._rows = source_rows(self._geometry, self._strengths)
 
     def far_field(self, directions: Array) -> Array:
         """The field (n, 3) toward unit vectors (n, 3), in √directivity."""
-        sums, single = np.empty((2, len(directions), 3), complex), directions.astype(np.float32)
-        waves = np.float32(self.wavenumber) * self._position.T
-        is_large = len(directions) * len(self._position) > _MIN_FOR_THREADS
-
-        def add_up(block: slice) -> None:
-            sums[:, block] = self._sums(single[block] @ self._axes, single[block] @ waves)
-
-        # Threads need larger blocks, or they wait for the interpreter.
-        threaded_map(add_up, slices(len(directions), (3 if is_large else 1) * _BLOCK // len(self._position)), is_large)
-        field = transverse(sums[0], directions) + cross(directions, sums[1])
-        return field * np.exp(1j * self.wavenumber * (directions @ self.centre_m))[:, None]
+        sums = np.empty((len(directions), 6), np.complex64)
+        _far.in_parts(len(sums), _TERMS * len(self.position_m), self._rows, rows_of(directions), sums.view(single))
+        field = transverse(sums[:, :3], directions) + cross(directions, sums[:, 3:])
+        return field * phasors(self.wavenumber * (directions @ self.centre_m))[:, None]
 
     def magnetic(self, position_m: Array, some: Array | slice = slice(None)) -> Array:
         """ηH (n, 3) at points (n, 3) many wavelengths from the rim, radiated by `some` of the rim's points."""
-        rim, axes, field = self._position[some], self._axes[..., some], np.empty(position_m.shape, complex)
-        (electric, magnetic), tangent = self._scalars[:, some], axes[2].T
-        for block in slices(len(position_m), _BLOCK // max(len(rim), 1)):
-            there = (position_m[block] - self.centre_m).astype(np.float32)
-            distance = np.sqrt(dot(there, there)[:, None] - 2 * there @ rim.T + dot(rim, rim))
-            parts = (there @ axes - dot(axes.swapaxes(1, 2), rim)[:, None]) / distance
-            first, second, third = self._weights(parts, some)
-            phase = np.float32(self.wavenumber) * distance
-            wave = (np.cos(phase) - 1j * np.sin(phase)) / distance
-            # ŝ × t̂ of the electric current, and the part of t̂ across ŝ of the magnetic one.
-            current, m_current = wave * (first * electric + second * magnetic) / distance, wave * third * magnetic
-            along = m_current * parts[2] / distance
-            field[block] = cross(there, current @ tangent) - current @ cross(rim, tangent) - m_current @ tangent
-            field[block] += there * along.sum(axis=1)[:, None] - along @ rim
-        return field
+        rim, sums = source_rows(self._geometry[some], self._strengths[some]), np.empty(position_m.shape, np.complex64)
+        there = rows_of(self._in_wavelengths(position_m))
+        _near.in_parts(len(sums), _TERMS * rim.shape[1], rim, there, sums.view(single))
+        return sums * (self.wavenumber / (2 * np.pi))
 
-    def _weights(self, parts: Array, some: Array | slice = slice(None)) -> tuple[Array, Array, Array]:
-        """The factors of E_t in ηI, ηH_t in ηI, and ηH_t in M. `parts` (4, rows, points) are ŝ along `_axes`."""
-        (s_x, s_y, cos_beta, mu), cot = parts, self._cot[some]
-        mu -= cot * cot
-        rho = np.sqrt(np.abs(1 + _GUARD - mu))
-        q = 1 / (rho + self._root[some])
-        ratio, per_sin = q / rho, 1 / (1 + _GUARD - cos_beta * cos_beta)
-        return q, cot + (mu * cot - s_x * cos_beta * per_sin) * ratio, s_y * per_sin * ratio
+    def _in_wavelengths(self, position_m: Array) -> Array:
+        return (position_m - self.centre_m) * (self.wavenumber / (2 * np.pi))
 
-    def _sums(self, parts: Array, phase: Array) -> tuple[Array, Array]:
-        """Σ t̂·ηI and Σ t̂·M with their constants, each (rows, 3)."""
-        cos, sin = np.cos(phase), np.sin(phase)
-        first, second, third = (
-            ((weight * cos) @ strength).view(np.complex64) + 1j * ((weight * sin) @ strength).view(np.complex64)
-            for weight, strength in zip(self._weights(parts), self._strengths, strict=True)
-        )
-        return first + second, third
+
+@inlined
+def _currents(rim: Array, n: Any, x: Any, y: Any, z: Any, cos: Any, sin: Any) -> tuple[Any, Any, Any, Any, Any]:
+    """ηI and M with their constants, times cos + j·sin, at rim point n toward ŝ = (x, y, z); and cos β.
+
+    `rim` has rows for the place, t̂, x̂, ŷ, cot β₀, 1/sin β₀, √(1 + cos φ₀), and the factors of E_t and ηH_t.
+    """
+    cos_beta = x * rim[3, n] + y * rim[4, n] + z * rim[5, n]
+    s_x, s_y = x * rim[6, n] + y * rim[7, n] + z * rim[8, n], x * rim[9, n] + y * rim[10, n] + z * rim[11, n]
+    cot = rim[12, n]
+    mu = (s_x + cot * cos_beta) * rim[13, n] - cot * cot
+    rho, sin_squared = np.sqrt(np.abs(single(1 + _GUARD) - mu)), single(1 + _GUARD) - cos_beta * cos_beta
+    common = single(1) / ((rho + rim[14, n]) * rho * sin_squared)
+    of_e, of_h = common * rho * sin_squared, cot + (mu * cot * sin_squared - s_x * cos_beta) * common
+    a, b = of_e * rim[15, n] + of_h * rim[17, n], of_e * rim[16, n] + of_h * rim[18, n]
+    c, d = s_y * common * rim[17, n], s_y * common * rim[18, n]
+    return a * cos - b * sin, a * sin + b * cos, c * cos - d * sin, c * sin + d * cos, cos_beta
+
+
+@compiled("void(i8, i8, f4[:, ::1], f4[:, ::1], f4[:, ::1])")
+def _far(start: int, stop: int, rim: Array, directions: Array, sums: Array) -> None:
+    """Σ t̂·ηI and Σ t̂·M."""
+    for m in range(start, stop):
+        x, y, z = directions[0, m], directions[1, m], directions[2, m]
+        a = b = c = d = e = f = g = h = i = j = k = o = single(0)
+        for n in range(rim.shape[1]):
+            cos, sin = cos_sin(x * rim[0, n] + y * rim[1, n] + z * rim[2, n])
+            ir, ii, mr, mi, _ = _currents(rim, n, x, y, z, cos, sin)
+            tx, ty, tz = rim[3, n], rim[4, n], rim[5, n]
+            a, b, c, d, e, f = a + ir * tx, b + ii * tx, c + ir * ty, d + ii * ty, e + ir * tz, f + ii * tz
+            g, h, i, j, k, o = g + mr * tx, h + mi * tx, i + mr * ty, j + mi * ty, k + mr * tz, o + mi * tz
+        for column, value in enumerate((a, b, c, d, e, f, g, h, i, j, k, o)):
+            sums[m, column] = value
+
+
+@inlined
+def _near_terms(rim: Array, n: Any, x: Any, y: Any, z: Any) -> tuple[Any, Any, Any, Any, Any, Any]:
+    """ηH at (x, y, z) from rim point n: ŝ × t̂ of the electric current, and the part of t̂ across ŝ of the magnetic."""
+    x, y, z = x - rim[0, n], y - rim[1, n], z - rim[2, n]
+    distance = np.sqrt(x * x + y * y + z * z)
+    (cos, sin), spread = cos_sin(distance), single(1) / distance
+    x, y, z, tx, ty, tz = x * spread, y * spread, z * spread, rim[3, n], rim[4, n], rim[5, n]
+    ir, ii, mr, mi, along = _currents(rim, n, x, y, z, cos * spread, -sin * spread)
+    a, b, c, d, e, f = y * tz - z * ty, z * tx - x * tz, x * ty - y * tx, x * along - tx, y * along - ty, z * along - tz
+    return a * ir + d * mr, a * ii + d * mi, b * ir + e * mr, b * ii + e * mi, c * ir + f * mr, c * ii + f * mi
+
+
+@compiled("void(i8, i8, f4[:, ::1], f4[:, ::1], f4[:, ::1])")
+def _near(start: int, stop: int, rim: Array, targets: Array, sums: Array) -> None:
+    for m in range(start, stop):
+        xr = xi = yr = yi = zr = zi = single(0)
+        for n in range(rim.shape[1]):
+            a, b, c, d, e, f = _near_terms(rim, n, targets[0, m], targets[1, m], targets[2, m])
+            xr, xi, yr, yi, zr, zi = xr + a, xi + b, yr + c, yi + d, zr + e, zi + f
+        for column, value in enumerate((xr, xi, yr, yi, zr, zi)):
+            sums[m, column] = value

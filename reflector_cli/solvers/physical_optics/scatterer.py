@@ -10,7 +10,8 @@ from reflector_cli.common.progress import Progress, split_progress
 from reflector_cli.hardware.mirrors.mirror import Extent, Mirror
 from reflector_cli.numerics.arrays import Array, transverse
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
-from reflector_cli.numerics.fourier_sum import direct_sum, fourier_sum
+from reflector_cli.numerics.direct_sum import direct_sum
+from reflector_cli.numerics.fourier_sum import fourier_sum
 from reflector_cli.solvers.currents import Sampling, choose_sampling, current_patches
 from reflector_cli.solvers.physical_optics.edge import Edge
 from reflector_cli.solvers.solution import Estimate
