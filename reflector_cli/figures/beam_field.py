@@ -7,12 +7,12 @@ import numpy as np
 
 from reflector_cli.common.progress import Progress
 from reflector_cli.design.beam import Beam
-from reflector_cli.figures.beam_map import Spot, co_polar
-from reflector_cli.figures.search import minimum_over
+from reflector_cli.figures.beam_map import Spot
+from reflector_cli.figures.field_map import Box, FieldMap
 from reflector_cli.figures.shape_error import ShapeError, shape_error
 from reflector_cli.figures.sphere import SpherePower, sphere_power
-from reflector_cli.figures.survey import MainLobe, Survey, coverage_minima, survey
-from reflector_cli.figures.whereabouts import map_box, misses_coverage, pointing_deg, scan_deg, shaped_for
+from reflector_cli.figures.survey import Survey, coverage_minima, lobe_box, peak_in, survey
+from reflector_cli.figures.whereabouts import beam_box, map_box, misses_coverage, pointing_deg, scan_deg, shaped_for
 from reflector_cli.numerics.arrays import Array, full_turn, xy_pairs
 from reflector_cli.requirements.coverage.area import Area, box_grid, rings_of
 from reflector_cli.requirements.coverage.geometry import shapely
@@ -31,12 +31,20 @@ _MIN_ROWS, _MAX_ROWS = 61, 600  # of the grid on which a contour is drawn
 class BeamField:
     """Each feature is computed when it is first needed. A beam that `is_being_shaped` will point along its axis.
 
-    `optics` is the same scene by physical optics, for the figures that are defined by surface currents.
+    `optics` is the same scene by physical optics, for the figures that are defined by surface currents. `judged` are
+    the boxes in which goals will ask for its field.
     """
 
-    def __init__(self, beam: Beam, solution: Solution, optics: PhysicalOptics, is_being_shaped: bool = False) -> None:
+    def __init__(
+        self,
+        beam: Beam,
+        solution: Solution,
+        optics: PhysicalOptics,
+        is_being_shaped: bool = False,
+        judged: Sequence[Box] = (),
+    ) -> None:
         self.beam, self.solution, self.optics, self.is_being_shaped = beam, solution, optics, is_being_shaped
-        self.frequency_ghz = solution.frequency_ghz
+        self.frequency_ghz, self._judged = solution.frequency_ghz, judged
         self._survey: Survey | None = None
         self._sphere: SpherePower | None = None
         self._drawn: dict[bytes, Array] = {}
@@ -46,23 +54,41 @@ class BeamField:
         """Physical optics finds that part of a field only roughly."""
         return self.solution is self.optics and bool(self.optics.blockage)
 
+    @cached_property
+    def _beam_box(self) -> Box:
+        return beam_box(self.solution, self.beam)
+
+    @property
+    def lobe_box(self) -> Box:
+        """It holds the peak and the main lobe."""
+        return lobe_box(self.solution, self._beam_box)
+
+    @property
+    def map_box(self) -> Box:
+        """It holds the first sidelobes too."""
+        return map_box(self.solution, self._beam_box)
+
+    @cached_property
+    def map(self) -> FieldMap:
+        return FieldMap(self.solution, self.map_box, self._judged)
+
     def survey(self, on_progress: Progress = None) -> Survey:
-        self._survey = self._survey or survey(self.solution, self.beam, on_progress)
+        self._survey = self._survey or survey(self.map, self.beam, self._beam_box, on_progress)
         return self._survey
 
     @cached_property
     def minima_dbi(self) -> tuple[float, float]:
         """The minimum directivity over the coverage: as it is, and relative to the target shape."""
-        return coverage_minima(self.solution, self.beam)
+        return coverage_minima(self.map, self.beam, self.map_box)
 
     @cached_property
     def shape_error(self) -> ShapeError | None:
-        return shape_error(self.solution, self.beam) if self.beam.target.has_shape else None
+        return shape_error(self.map, self.beam) if self.beam.target.has_shape else None
 
     def drawn_dbi(self, view_deg: Array) -> Array:
         """`Solution.levels_dbi` for a picture. It is kept, because a report's data sheet shows the same ones again."""
         if (key := view_deg.tobytes()) not in self._drawn:
-            self._drawn[key] = self.solution.levels_dbi(view_deg)
+            self._drawn[key] = self.map.levels_dbi(view_deg)
         return self._drawn[key]
 
     def sphere(self, on_progress: Progress = None) -> SpherePower:
@@ -86,23 +112,19 @@ class BeamField:
         return pointing_deg(self.beam, self.peak.view_deg, self.solution.beamwidth_deg)
 
     @cached_property
-    def lobe(self) -> MainLobe:
-        return MainLobe(self.solution, self.beam)
-
-    @property
     def peak(self) -> Spot:
-        return self.lobe.peak
+        return peak_in(self.map, self.lobe_box)
 
     def contour(self, drop_db: float, with_coverage: bool = False) -> Area:
         """Where the co-polar level is within `drop_db` of the peak, as far out as `pattern` looks for sidelobes."""
         from contourpy import FillType, contour_generator
 
-        width_deg, (low, high) = self.solution.beamwidth_deg, map_box(self.solution, self.beam)
+        width_deg, (low, high) = self.solution.beamwidth_deg, self.map_box
         # The first grid finds the box that holds the contour, and the second draws it.
         for per_beamwidth in (3, 8):
             rows = int(np.clip(per_beamwidth * abs(high - low) / width_deg, _MIN_ROWS, _MAX_ROWS))
             grid = box_grid(low, high, rows)
-            below_db = np.maximum(self.peak.value - self.lobe.co_polar_dbi(grid), 0)
+            below_db = np.maximum(self.peak.value - self.map.levels_dbi(grid)[..., 0], 0)
             near, step = np.append(grid[below_db < drop_db + 1], self.peak.view_deg), grid[1, 1] - grid[0, 0]
             low, high = (complex(end(near.real), end(near.imag)) + side * step for end, side in ((min, -1), (max, 1)))
         # Near a peak the root of the drop is linear in the angle, so it interpolates best.
@@ -112,10 +134,6 @@ class BeamField:
         also += [self.beam.coverage.drawn()] if with_coverage else []
         pieces = [shapely.Polygon(outer, holes).buffer(0) for outer, *holes in rings]
         return Area(shapely.union_all([*pieces, *shapely.buffer(also, 1e-5 * width_deg)]))
-
-    @cached_property
-    def coverage_dbi(self) -> float:
-        return minimum_over(self.solution, self.beam.coverage, co_polar, with_nulls=True).value
 
     @cached_property
     def misses_coverage(self) -> bool:
@@ -137,7 +155,7 @@ class BeamField:
             return Area(shapely.make_valid(shapely.Polygon(xy_pairs(ends))))
         core, inside = beam.shape.drawn().simplify(width_deg / 16), beam.shape.stations(width_deg / 2)
         core = shapely.transform(core, lambda points: points + xy_pairs(np.array([moved_deg])))
-        typical_dbi = np.median(self.solution.levels_dbi(inside + moved_deg)[:, 0] - beam.target.shape_db(inside))
+        typical_dbi = np.median(self.map.levels_dbi(inside + moved_deg)[:, 0] - beam.target.shape_db(inside))
         # The lines leave gaps in the bays of a coast.
         pieces = [core.buffer(width_deg / 2)]
         for ring in rings_of(shapely.segmentize(core.buffer(width_deg / 4, quad_segs=12), width_deg / 3)):
@@ -157,7 +175,7 @@ class BeamField:
         solution = self.solution
         distances = np.arange(0, _REACH * solution.widest_beamwidth_deg, solution.beamwidth_deg / _STEPS)
         places = starts + distances[:, None] * outward
-        levels = solution.levels_dbi(places)[..., 0]
+        levels = self.map.levels_dbi(places)[..., 0]
         fall = -np.diff(levels, axis=0)
         has_slowed = fall < slowed * np.maximum(np.maximum.accumulate(fall), 0)
         is_end = has_slowed & (levels[:-1] <= top_dbi - _DOWN_DB)

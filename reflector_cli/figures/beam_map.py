@@ -1,28 +1,24 @@
-"""The field over a range of directions, also between the samples, and the extremes of any function of it."""
+"""The extremes of any function of the field, over a range of directions."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import map_coordinates, maximum_filter, spline_filter
 
 from reflector_cli.common.progress import Progress, split_progress
-from reflector_cli.numerics.arrays import Array, dot
-from reflector_cli.numerics.frames import direction_of_view, ludwig_basis, view_of
+from reflector_cli.figures.field_map import BEHIND, MAX_SIDE, FieldMap, Sampled, lattice, lattice_shape
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.numerics.frames import direction_of_view, view_of
 from reflector_cli.requirements.coverage.area import Region, box_grid, in_box
-from reflector_cli.solvers.solution import Solution, dbi
+from reflector_cli.solvers.solution import dbi
 
-# At three samples per beamwidth, a quintic spline through the complex field is accurate to about −80 dB.
-SAMPLES_PER_BEAMWIDTH = 3
-# The spline is accurate from this many samples inside its edge.
-SPLINE_BORDER = 7
-_TILE = 640  # samples on a side, which bounds the memory
+_TILE = MAX_SIDE
 ZOOM = box_grid(-1 - 1j, 1 + 1j, 7).ravel()
-_REACHES = (1, 1 / 3, 1 / 9, 1 / 27)  # of each zoom, in samples
+# Each zoom's reach in samples, and how many of its best places go on to the next.
+_ZOOMS = (1, 12), (1 / 3, 5), (1 / 9, 2), (1 / 27, 2)
 _SLOPE_DB = 1.0  # the main beam's slope rises by more than this in a third of a sample, and a ridge of lobes by less
 _CLIMB, _MAX_CLIMBS = box_grid(-1 - 1j, 1 + 1j, 31).ravel() * 0.7, 12
-_BEHIND = np.array([1, -1, -1])
 
 # From view angles (...) and the co-polar and cross-polar dBi there (..., 2) to a value; −inf excludes a place.
 Score = Callable[[Array, Array], Array]
@@ -45,52 +41,21 @@ def best_of(spots: Iterator[Spot] | list[Spot]) -> Spot:
 
 
 class Tile:
-    """A rectangle of view angles about the beam's axis or, `behind`, of such angles about the opposite one.
+    """A lattice of places in `sampled`, from which searches start. Those beyond `reach_deg` are left out."""
 
-    Each body's field has its own spline. Its phase is referred to the body's centre, so that it changes slowly enough.
-    The feed's field is exact. Samples more than `reach_deg` from the axis are not computed. `error` is
-    the solution's, at the samples.
-    """
-
-    def __init__(
-        self,
-        solution: Solution,
-        corner: complex,
-        shape: tuple[int, int],
-        behind: bool = False,
-        reach_deg: float = math.inf,
-        on_progress: Progress = None,
-    ) -> None:
-        self._solution, self.step_deg = solution, solution.beamwidth_deg / SAMPLES_PER_BEAMWIDTH
-        self._origin, self._flip = corner - SPLINE_BORDER * self.step_deg * (1 + 1j), _BEHIND if behind else np.ones(3)
-        columns, rows = (np.arange(count + 2 * SPLINE_BORDER) for count in shape)
-        places = self._origin + self.step_deg * np.add.outer(columns, 1j * rows)
-        wanted = np.abs(places) <= reach_deg + SPLINE_BORDER * self.step_deg
-        local = direction_of_view(places[wanted])
-        directions, basis = local * self._flip, ludwig_basis(local) * self._flip
-        self._centres = [solution.wavenumber * solution.frame @ extent.centre_m for extent in solution.extents]
-        (fields, self.error), self._splines = solution.scattered(directions, on_progress), []
-        for field, centre in zip(fields, self._centres, strict=True):
-            parts = np.zeros((2, *places.shape), complex)
-            parts[:, wanted] = (dot(basis, field[:, None]) * np.exp(-1j * (directions @ centre))[:, None]).T
-            self._splines.append([spline_filter(part, 5, output=complex) for part in parts])
-        levels = np.full((*places.shape, 2), np.nan)
-        levels[wanted] = dbi(solution.components(sum(fields), directions))
-        inner = slice(SPLINE_BORDER, -SPLINE_BORDER)
-        self._is_lobe = (levels[..., 0] == maximum_filter(np.nan_to_num(levels[..., 0], nan=np.inf), 3))[inner, inner]
-        self._places, self._levels, self._reach_deg = places[inner, inner], levels[inner, inner], reach_deg
+    def __init__(self, sampled: Sampled, corner: complex, shape: tuple[int, int], reach_deg: float = math.inf) -> None:
+        self._sampled, self.step_deg, self.error, self._reach_deg = sampled, sampled.step_deg, sampled.error, reach_deg
+        around = lattice(corner, shape, self.step_deg, 1)
+        self._box, self._around_dbi = (around[0, 0], around[-1, -1]), dbi(sampled.field(around))
+        self._places, self._levels = around[1:-1, 1:-1], self._around_dbi[1:-1, 1:-1]
 
     def levels(self, view_deg: Array) -> Array:
         """Co-polar and cross-polar dBi (..., 2), at view angles that the tile `holds`."""
-        return dbi(self.field(view_deg))
-
-    def field(self, view_deg: Array) -> Array:
-        return self._field_at(self._turned(view_deg))
+        return dbi(self._sampled.field(self._turned(view_deg)))
 
     def co_polar(self, view_deg: Array) -> Array:
         """The complex co-polar field there, with its phase referred to the main reflector's centre."""
-        phase = np.exp(-1j * (direction_of_view(view_deg) @ self._centres[-1]))
-        return self._field_at(self._turned(view_deg))[..., 0] * phase
+        return self._sampled.field(self._turned(view_deg))[..., 0]
 
     @property
     def nodes_deg(self) -> Array:
@@ -104,21 +69,21 @@ class Tile:
         inside = self._is_inside(self._places)
         at_nodes = np.full(inside.shape, -np.inf)
         at_nodes[inside] = score(self._turned(self._places[inside]), self._levels[inside])
-        is_peak = self._is_lobe if lobes_only else at_nodes == maximum_filter(at_nodes, 3)
+        is_peak = _is_peak(self._around_dbi[..., 0] if lobes_only else np.pad(at_nodes, 1, constant_values=-np.inf))
         peaks = np.flatnonzero(is_peak & np.isfinite(at_nodes))
         if not len(peaks):
             return NOWHERE
         # A sample can miss a lobe's top by 2 dB, so many of the highest samples are tried.
         best = self._places.ravel()[peaks[np.argsort(at_nodes.ravel()[peaks])[-24 - len(peaks) // 200 :]]]
-        found = self._zoomed(score, best, _REACHES)
+        found = self._zoomed(score, best, _ZOOMS)
         # From a shallow lobe, the first zoom can cross the dip and go up the slope of the main beam.
-        return self._zoomed(score, best, _REACHES[1:]) if lobes_only and self._is_on_slope(score, found) else found
+        return self._zoomed(score, best, _ZOOMS[1:]) if lobes_only and self._is_on_slope(score, found) else found
 
-    def _zoomed(self, score: Score, best: Array, reaches: tuple[float, ...]) -> Spot:
-        for reach in reaches:
+    def _zoomed(self, score: Score, best: Array, zooms: Sequence[tuple[float, int]]) -> Spot:
+        for reach, kept in zooms:
             trials = best[:, None] + reach * self.step_deg * ZOOM
             values = self._scores(score, trials)
-            leaders = np.argsort(values.max(axis=1))[-5 if reach > 0.2 else -2 :]
+            leaders = np.argsort(values.max(axis=1))[-kept:]
             best = trials[leaders, values[leaders].argmax(axis=1)]
         return Spot(float(values.max()), complex(self._turned(best[-1:])[0]))
 
@@ -127,7 +92,8 @@ class Tile:
         return bool(self._scores(score, around).max() > spot.value + _SLOPE_DB)
 
     def _scores(self, score: Score, places: Array) -> Array:
-        return np.where(self._is_inside(places), score(self._turned(places), dbi(self._field_at(places))), -np.inf)
+        levels = dbi(self._sampled.field(places))
+        return np.where(self._is_inside(places), score(self._turned(places), levels), -np.inf)
 
     def climbed(self, score: Score, start: Spot) -> Spot:
         """A zoom stops short on a long ridge, such as a ring of sidelobes. This follows it on a fine grid."""
@@ -144,7 +110,10 @@ class Tile:
         """The minimum score, negated, over the tile's part of a region and of its `outline` (n,)."""
 
         def negated(view_deg: Array, levels_dbi: Array) -> Array:
-            return np.where(region.covers(view_deg), -score(view_deg, levels_dbi), -np.inf)
+            values = np.full(view_deg.shape, -np.inf)
+            if (is_covered := region.covers(view_deg)).any():
+                values[is_covered] = -score(view_deg[is_covered], levels_dbi[is_covered])
+            return values
 
         inside = self.climbed(negated, self.maximum(negated))
         if not len(outline := outline[self.holds(outline)]):
@@ -154,24 +123,20 @@ class Tile:
 
     def _turned(self, angles_deg: Array) -> Array:
         """From the tile's own angles to the beam's, or back."""
-        return angles_deg if self._flip[2] > 0 else view_of(direction_of_view(angles_deg) * self._flip)
+        return view_of(direction_of_view(angles_deg) * BEHIND) if self._sampled.behind else angles_deg
 
     def _is_inside(self, places: Array) -> Array:
-        low, high = self._places[0, 0] - self.step_deg * (1 + 1j), self._places[-1, -1] + self.step_deg * (1 + 1j)
-        return in_box(places, low, high) & (np.abs(places) <= self._reach_deg)
+        return in_box(places, *self._box) & (np.abs(places) <= self._reach_deg)
 
-    def _field_at(self, places: Array) -> Array:
-        local, index = direction_of_view(places), (places - self._origin) / self.step_deg
-        directions, parts = local * self._flip, np.zeros((*places.shape, 2), complex)
-        for splines, centre in zip(self._splines, self._centres, strict=True):
-            found = [map_coordinates(one, [index.real, index.imag], order=5, prefilter=False) for one in splines]
-            parts += np.stack(found, axis=-1) * np.exp(1j * (directions @ centre))[..., None]
-        field = (parts[..., None] * ludwig_basis(local)).sum(axis=-2) * self._flip
-        return self._solution.components(field, directions)
+
+def _is_peak(values: Array) -> Array:
+    """Whether each of (x, y), but for those on the edges, is as high as its eight neighbours."""
+    highest = np.maximum(np.maximum(values[:-2], values[2:]), values[1:-1])
+    return values[1:-1, 1:-1] == np.maximum(np.maximum(highest[:, :-2], highest[:, 2:]), highest[:, 1:-1])
 
 
 def tiles_over(
-    solution: Solution,
+    field: FieldMap,
     low: complex,
     high: complex,
     behind: bool = False,
@@ -179,11 +144,18 @@ def tiles_over(
     on_progress: Progress = None,
 ) -> Iterator[Tile]:
     """Tiles that cover a box, from its lower left corner to its upper right one."""
-    step = solution.beamwidth_deg / SAMPLES_PER_BEAMWIDTH
-    columns, rows = (math.ceil(side / step) + 1 for side in ((high - low).real, (high - low).imag))
+    step, (columns, rows) = field.step_deg, lattice_shape((low, high), field.step_deg)
     starts = [(column, row) for column in range(0, columns, _TILE) for row in range(0, rows, _TILE)]
     for (column, row), share in zip(starts, split_progress(on_progress, len(starts)), strict=True):
         corner, shape = low + step * complex(column, row), (min(_TILE, columns - column), min(_TILE, rows - row))
         far = corner + step * complex(*shape)
-        if abs(complex(np.clip(0, corner.real, far.real), np.clip(0, corner.imag, far.imag))) <= reach_deg:
-            yield Tile(solution, corner, shape, behind, reach_deg, share)
+        if abs(complex(np.clip(0, corner.real, far.real), np.clip(0, corner.imag, far.imag))) > reach_deg:
+            continue
+        if behind:
+            sampled = Sampled(field.solution, corner, shape, behind, reach_deg, share)
+        else:
+            last = far - step * (1 + 1j)
+            sampled = field.over(
+                (corner, complex(min(last.real, high.real), min(last.imag, high.imag))), reach_deg, share
+            )
+        yield Tile(sampled, corner, shape, reach_deg)

@@ -6,8 +6,8 @@ import numpy as np
 
 from reflector_cli.common.findings import Finding
 from reflector_cli.design.beam import Beam
+from reflector_cli.figures.field_map import FieldMap
 from reflector_cli.figures.search import minimum_over
-from reflector_cli.solvers.solution import Solution
 
 # The shape is lost if the error's rms is above this fraction of the shape's own rms variation, and above this level,
 # which diffraction alone can cause.
@@ -35,9 +35,9 @@ class ShapeError(NamedTuple):
         return [self.beam.named(Finding("shape_lost", frequency_ghz=self.frequency_ghz, **errors))]
 
 
-def shape_error(solution: Solution, beam: Beam) -> ShapeError:
+def shape_error(field: FieldMap, beam: Beam) -> ShapeError:
     """The mean is by solid angle."""
-    region, target = beam.shape, beam.target
+    solution, region, target = field.solution, beam.shape, beam.target
     low, high = region.bounds_deg()
     x, y = (
         np.linspace(start, end, int(np.clip(8 * (end - start) / solution.beamwidth_deg, _MIN_STATIONS, _MAX_STATIONS)))
@@ -48,9 +48,7 @@ def shape_error(solution: Solution, beam: Beam) -> ShapeError:
     view_deg = np.append(inside, outline)
     weights = np.append(np.sinc(np.abs(inside) / 180), np.full(len(outline), 1e-9))
     shape_db = target.shape_db(view_deg)
-    error_db = solution.levels_dbi(view_deg)[:, 0] - shape_db
+    error_db = field.levels_dbi(view_deg)[:, 0] - shape_db
     rms_db, own_rms_db = (float(np.sqrt(np.cov(one, aweights=weights, ddof=0))) for one in (error_db, shape_db))
-    lowest = minimum_over(
-        solution, region, lambda view, levels: levels[..., 0] - target.shape_db(view), with_nulls=True
-    )
+    lowest = minimum_over(field, region, lambda view, levels: levels[..., 0] - target.shape_db(view), with_nulls=True)
     return ShapeError(float(error_db.max() - lowest.value), rms_db, own_rms_db, solution.frequency_ghz, beam)

@@ -7,21 +7,14 @@ import numpy as np
 
 from reflector_cli.common.progress import Progress
 from reflector_cli.design.beam import Beam
-from reflector_cli.figures.beam_map import (
-    SAMPLES_PER_BEAMWIDTH,
-    Score,
-    Spot,
-    Tile,
-    best_of,
-    co_polar,
-    tiles_over,
-)
+from reflector_cli.figures.beam_map import NOWHERE, Score, Spot, Tile, best_of, co_polar, tiles_over
+from reflector_cli.figures.field_map import Box, FieldMap
 from reflector_cli.figures.search import fine_outline, minimum_in
-from reflector_cli.figures.whereabouts import beam_box, map_box, misses_coverage, shaped_for
+from reflector_cli.figures.whereabouts import map_box, misses_coverage, shaped_for
 from reflector_cli.numerics.arrays import Array, full_turn
 from reflector_cli.numerics.frames import direction, frame_about, view_of
 from reflector_cli.requirements.coverage.area import in_box
-from reflector_cli.solvers.solution import Solution, dbi, error_in_db
+from reflector_cli.solvers.solution import Solution, error_in_db
 
 # In beamwidths from the coverage's box: the peak is searched for this far out, which is 3 and the reach of three zooms.
 _PEAK_REACH = 3 + (1 / 3 + 1 / 9 + 1 / 27)
@@ -53,28 +46,29 @@ class Survey:
     error_db: float
 
 
-def survey(solution: Solution, beam: Beam, on_progress: Progress = None) -> Survey:
-    low, high = beam_box(solution, beam)
-    near, box = (1 + 1j) * _PEAK_REACH * solution.beamwidth_deg, map_box(solution, beam)
+def survey(field: FieldMap, beam: Beam, beam_box: Box, on_progress: Progress = None) -> Survey:
+    solution, (low, high) = field.solution, beam_box
+    near, box = (1 + 1j) * _PEAK_REACH * solution.beamwidth_deg, map_box(solution, beam_box)
 
     # The box is a whole number of samples wide.
-    step = solution.beamwidth_deg / SAMPLES_PER_BEAMWIDTH
+    step = field.step_deg
     end = low + step * complex(np.ceil((high - low).real / step), np.ceil((high - low).imag / step))
 
     def near_coverage(part: int) -> Score:
         return lambda view, levels: np.where(in_box(view, low - near, end + near), levels[..., part], -np.inf)
 
     found, error, outline = [], 0.0, fine_outline(solution, beam.coverage)
-    for tile in tiles_over(solution, *box, on_progress=on_progress):
+    for tile in tiles_over(field, *box, on_progress=on_progress):
         peak = _centred(tile, tile.maximum(near_coverage(0)), solution.beamwidth_deg / 200)
         lobe = tile.maximum(_outside_the_beam(solution, beam, peak), lobes_only=True)
-        minima = [minimum_in(tile, beam.coverage, outline, score) for score in (co_polar, _xpd)]
+        minima = [minimum_in(tile, beam.coverage, outline, co_polar)]
+        minima += [NOWHERE if beam.target.is_pencil else minimum_in(tile, beam.coverage, outline, _xpd)]
         found.append((peak, tile.maximum(near_coverage(1)), *minima, lobe))
         error = max(error, tile.error)
     peak, cross, minimum, min_xpd, lobe = (best_of(list(spots)) for spots in zip(*found, strict=True))
 
     def levels_toward(directions: Array) -> Array:
-        return tile.levels(view_of(directions)) if len(found) == 1 else dbi(solution.field(directions))
+        return field.levels_dbi(view_of(directions))
 
     return Survey(
         peak_dbi=peak.value,
@@ -90,27 +84,26 @@ def survey(solution: Solution, beam: Beam, on_progress: Progress = None) -> Surv
     )
 
 
-class MainLobe:
-    """A beam's `peak`, and a map of the field round it, between the corners `box`."""
-
-    def __init__(self, solution: Solution, beam: Beam) -> None:
-        (low, high), near = beam_box(solution, beam), (1 + 1j) * _PEAK_REACH * solution.widest_beamwidth_deg
-        self._solution, self.box = solution, (low - near, high + near)
-        self._tiles, step_deg = [*tiles_over(solution, *self.box)], solution.beamwidth_deg / 200
-        self.peak = best_of(_centred(tile, tile.maximum(co_polar), step_deg) for tile in self._tiles)
-
-    def co_polar_dbi(self, view_deg: Array) -> Array:
-        """From the map if it holds all these view angles (...)."""
-        tile = next((tile for tile in self._tiles if tile.holds(view_deg).all()), None)
-        return (tile.levels(view_deg) if tile else self._solution.levels_dbi(view_deg))[..., 0]
+def lobe_box(solution: Solution, beam_box: Box) -> Box:
+    """It holds the peak and the main lobe."""
+    near = (1 + 1j) * _PEAK_REACH * solution.widest_beamwidth_deg
+    return beam_box[0] - near, beam_box[1] + near
 
 
-def coverage_minima(solution: Solution, beam: Beam) -> tuple[float, float]:
-    """The minimum directivity over the coverage: as it is, and relative to the target shape."""
-    outline = fine_outline(solution, beam.coverage)
-    scores = [co_polar, lambda view, levels: levels[..., 0] - beam.target.shape_db(view)][: 2 - beam.target.is_pencil]
-    # On the same map as `survey`, so that `refine`, `check` and `pattern` give the same figure.
-    tiles = tiles_over(solution, *map_box(solution, beam))
+def peak_in(field: FieldMap, box: Box) -> Spot:
+    step_deg = field.solution.beamwidth_deg / 200
+    return best_of(_centred(tile, tile.maximum(co_polar), step_deg) for tile in tiles_over(field, *box))
+
+
+def coverage_minima(field: FieldMap, beam: Beam, box: Box) -> tuple[float, float]:
+    """The minimum directivity over the coverage: as it is, and relative to the target shape.
+
+    `box` is that of `survey`, so that `refine`, `check` and `pattern` give the same figure.
+    """
+    outline, scores = fine_outline(field.solution, beam.coverage), [co_polar]
+    if beam.target.shape_db(beam.coverage.stations(field.step_deg)).any():
+        scores.append(lambda view_deg, levels_dbi: levels_dbi[..., 0] - beam.target.shape_db(view_deg))
+    tiles = tiles_over(field, *box)
     found = [[minimum_in(tile, beam.coverage, outline, score).value for score in scores] for tile in tiles]
     plain, relative = -np.max(found, axis=0)[[0, -1]]
     return float(plain), float(relative)

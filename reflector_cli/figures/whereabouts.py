@@ -6,6 +6,7 @@ import numpy as np
 
 from reflector_cli.design.beam import Beam
 from reflector_cli.figures.beam_map import Spot
+from reflector_cli.figures.field_map import Box
 from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.numerics.frames import from_centre, view_of
 from reflector_cli.solvers.rays.rays import onward
@@ -26,8 +27,9 @@ def pointing_deg(beam: Beam, peak_deg: complex, beamwidth_deg: float) -> complex
     return peak_deg if is_scanned else beam.axis_deg
 
 
-def map_box(solution: Solution, beam: Beam) -> tuple[complex, complex]:
-    (low, high), far = beam_box(solution, beam), (1 + 1j) * _SIDELOBE_REACH * solution.widest_beamwidth_deg
+def map_box(solution: Solution, box: Box) -> Box:
+    """From the `beam_box`, out to the first sidelobes."""
+    (low, high), far = box, (1 + 1j) * _SIDELOBE_REACH * solution.widest_beamwidth_deg
     return low - far, high + far
 
 
@@ -54,7 +56,7 @@ def _phase_tilt_deg(mirrors: Sequence[Mirror], beam: Beam) -> complex:
     return complex(*np.degrees(tilt))
 
 
-def beam_box(solution: Solution, beam: Beam) -> tuple[complex, complex]:
+def beam_box(solution: Solution, beam: Beam) -> Box:
     """The coverage's box, extended to where a feed that is off the focus has moved the beam."""
     (low, high), shift = beam.coverage.bounds_deg(), scan_deg(solution.scene.mirrors, beam)
     return low + complex(min(shift.real, 0), min(shift.imag, 0)), high + complex(max(shift.real, 0), max(shift.imag, 0))

@@ -1,22 +1,22 @@
 """The power that the other beams on a channel send where one beam is judged, in that beam's polarisation."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import map_coordinates, spline_filter
 
 from reflector_cli.design.beam import Beam
 from reflector_cli.design.cluster import Cluster
 from reflector_cli.figures.beam_field import BeamField
-from reflector_cli.figures.beam_map import SAMPLES_PER_BEAMWIDTH, SPLINE_BORDER, tiles_over
+from reflector_cli.figures.field_map import SAMPLES_PER_BEAMWIDTH, lattice, lattice_shape
 from reflector_cli.hardware.feeds.feed import JONES
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.frames import direction_of_view
+from reflector_cli.numerics.view_spline import SPLINE_BORDER, ViewSpline
 from reflector_cli.requirements.coverage.area import in_box
 from reflector_cli.solvers.solution import dbi
-from reflector_cli.study.study import Study
+from reflector_cli.study.study import Study, interference_box
 
 _SAMPLES = 2 * SAMPLES_PER_BEAMWIDTH  # power varies twice as fast as the field
 # A larger map is not made, and each direction is then computed by itself.
@@ -36,39 +36,44 @@ class _ChannelMap:
     """Each beam's field on one grid, which holds every C/I region of the channel. So each is computed only once."""
 
     def __init__(self, study: Study, channel: str, frequency: float) -> None:
-        jobs = (
-            (one, goal)
-            for one in study.beams
-            if one.channels.of(one.name) == channel
-            for goal in one.goals_at(frequency)
+        sharing, box = (
+            [one for one in study.cluster.beams if one.channels.of(one.name) == channel],
+            study.once(interference_box, channel, frequency),
         )
-        beam = next(one for one, goal in jobs if goal.demand.has_interferers)
-        sharing, width_deg = (
-            [beam, *study.cluster.interferers(beam)],
-            study.field(beam, frequency).solution.beamwidth_deg,
-        )
-        goals = [goal for one in sharing for goal in one.goals_at(frequency) if goal.demand.has_interferers]
-        corners = np.array([goal.region(frequency).bounds_deg() for goal in goals])
-        self.low = complex(corners.real.min(), corners.imag.min()) - width_deg * (1 + 1j)
-        self.high = complex(corners.real.max(), corners.imag.max()) + width_deg * (1 + 1j)
-        self.step_deg, size = width_deg / _SAMPLES, self.high - self.low
-        self.shape = [int(side / self.step_deg) + 2 * SPLINE_BORDER + 2 for side in (size.real, size.imag)]
-        is_small = max(self.shape) <= _MAX_SIDE and np.prod(self.shape) * len(sharing) <= _MAX_VALUES
-        self.is_usable = is_small and np.abs(corners).max() <= _MAX_REACH_DEG
-        self.origin = self.low - SPLINE_BORDER * self.step_deg * (1 + 1j)
+        assert box
+        self.box, self._frequency = box, frequency
+        self.step_deg = study.field(sharing[0], frequency).solution.beamwidth_deg / _SAMPLES
+        self._shape = lattice_shape(box, self.step_deg)
+        is_small = max(self._shape) <= _MAX_SIDE and np.prod(self._shape) * len(sharing) <= _MAX_VALUES
+        self.is_usable = is_small and max(np.hypot(x.real, y.imag) for x in box for y in box) <= _MAX_REACH_DEG
+        self.origin = box[0] - SPLINE_BORDER * self.step_deg * (1 + 1j)
         self._fields: dict[Beam, Array] = {}
-        self._powers: dict[tuple[Beam, str], Array] = {}
+        self._totals: dict[str, tuple[Sequence[Beam], Array]] = {}
 
-    def power(self, study: Study, other: Beam, field: BeamField) -> Array:
-        """The other beam's directivity (x, y), in the co-polar sense of the field's beam."""
-        if other not in self._fields:
-            places = self.origin + self.step_deg * np.add.outer(np.arange(self.shape[0]), 1j * np.arange(self.shape[1]))
-            # The grid's border lies within the tile's own.
-            (tile,) = tiles_over(study.field(other, field.frequency_ghz).solution, self.low, self.high)
-            self._fields[other] = tile.field(places).astype(np.complex64)
-        if (key := (other, field.beam.polarizations[0])) not in self._powers:
-            self._powers[key] = _power(self._fields[other], other, field.beam)
-        return self._powers[key]
+    def field(self, study: Study, beam: Beam) -> Array:
+        """(x, y, 2)."""
+        if beam not in self._fields:
+            # The grid's border lies within that of the samples.
+            places = lattice(self.box[0], self._shape, self.step_deg, SPLINE_BORDER)
+            self._fields[beam] = (
+                study.field(beam, self._frequency).map.over(self.box).field(places).astype(np.complex64)
+            )
+        return self._fields[beam]
+
+    def power(self, study: Study, others: Sequence[Beam], beam: Beam) -> Array:
+        """The sum (x, y) of their directivities in the beam's co-polar sense.
+
+        Each beam has nearly the same interferers, so only the first sum is made in full.
+        """
+
+        def sum_of(beams: Sequence[Beam], but: Sequence[Beam] = ()) -> Array:
+            left_out = {*but}
+            return sum((_power(self.field(study, one), one, beam) for one in beams if one not in left_out), np.zeros(1))
+
+        if (sense := beam.polarizations[0]) not in self._totals:
+            self._totals[sense] = others, sum_of(others)
+        first, total = self._totals[sense]
+        return total + sum_of(others, first) - sum_of(first, others)
 
 
 class Interference:
@@ -80,10 +85,9 @@ class Interference:
 
     def levels_dbi(self, view_deg: Array) -> Array:
         """The sum of their directivities, (...)."""
-        grid, power = self._map, np.zeros(view_deg.shape)
+        power = np.zeros(view_deg.shape)
         if (is_mapped := self._is_mapped(view_deg)).any():
-            index = (view_deg[is_mapped] - grid.origin) / grid.step_deg
-            power[is_mapped] = map_coordinates(self._spline, [index.real, index.imag], order=5, prefilter=False)
+            power[is_mapped] = self._spline(view_deg[is_mapped])[:, 0].real
         if not is_mapped.all():
             power[~is_mapped] = sum(self._direct(view_deg[~is_mapped]))
         return dbi(np.sqrt(np.maximum(power, 0)))
@@ -92,21 +96,21 @@ class Interference:
         index = np.round((view_deg - self._map.origin) / self._map.step_deg)
         if not self._is_mapped(np.array(view_deg)):
             return self.beams[int(np.argmax(self._direct(np.array([view_deg]))))]
-        return self.beams[int(np.argmax([power[int(index.real), int(index.imag)] for power in self._powers()]))]
-
-    def _powers(self) -> Iterator[Array]:
-        return (self._map.power(self._study, one, self._field) for one in self.beams)
+        fields = (self._map.field(self._study, one)[int(index.real), int(index.imag)] for one in self.beams)
+        powers = [_power(field, one, self._field.beam) for field, one in zip(fields, self.beams, strict=True)]
+        return self.beams[int(np.argmax(powers))]
 
     def _is_mapped(self, view_deg: Array) -> Array:
-        return in_box(view_deg, self._map.low, self._map.high) & self._map.is_usable
+        return in_box(view_deg, *self._map.box) & self._map.is_usable
 
     @cached_property
-    def _spline(self) -> Array:
-        return spline_filter(sum(self._powers()), 5)
+    def _spline(self) -> ViewSpline:
+        power = self._map.power(self._study, self.beams, self._field.beam)
+        return ViewSpline(power[None, ..., None] * [1, 0], self._map.origin, self._map.step_deg)
 
     def _direct(self, view_deg: Array) -> list[Array]:
         fields = (self._study.field(one, self._field.frequency_ghz) for one in self.beams)
-        return [_power(one.solution.field(direction_of_view(view_deg)), one.beam, self._field.beam) for one in fields]
+        return [_power(one.map.field(view_deg), one.beam, self._field.beam) for one in fields]
 
 
 class Interferer(NamedTuple):

@@ -67,7 +67,7 @@ def _crossover_db(field: BeamField, other: BeamField) -> float:
     """NaN if one of the two is the stronger all along the line."""
     ends_deg = field.peak.view_deg, other.peak.view_deg
     line = np.linspace(*ends_deg, _LINE_POINTS + int(8 * abs(np.diff(ends_deg)[0]) / field.solution.beamwidth_deg))
-    own, theirs = field.lobe.co_polar_dbi(line), other.lobe.co_polar_dbi(line)
+    own, theirs = (one.map.levels_dbi(line)[:, 0] for one in (field, other))
     if not (past := int(np.argmax(own <= theirs))):
         return np.nan
     around = slice(past - 1, past + 1)

@@ -5,6 +5,8 @@ from copy import copy
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
+import numpy as np
+
 from reflector_cli.common.errors import InputError
 from reflector_cli.common.progress import Progress, split_progress
 from reflector_cli.design.antenna import Antenna
@@ -18,6 +20,7 @@ from reflector_cli.study.obstacles import find_obstacles
 
 if TYPE_CHECKING:
     from reflector_cli.figures.beam_field import BeamField
+    from reflector_cli.figures.field_map import Box
     from reflector_cli.solvers.solution import Solution
 
 _Answer = TypeVar("_Answer")
@@ -79,7 +82,8 @@ class Study:
             raise InputError(*(beam.label + problem for problem in error.problems)) from error
         if beam not in fields:
             optics = self.solution(replace(scene, method="po"))
-            fields[beam] = BeamField(beam, solution, cast(Any, optics), self._is_being_shaped)
+            judged = _judged_boxes(self, beam, scene.frequency_ghz)
+            fields[beam] = BeamField(beam, solution, cast(Any, optics), self._is_being_shaped, judged)
         return fields[beam]
 
     def prepare(self, jobs: Sequence[tuple[Beam, float]], on_progress: Progress = None) -> None:
@@ -115,6 +119,25 @@ def study_of(result: Result, beam: str | None = None, method: str | None = None)
         # The study gets a copy with the same antenna, or else the two would keep each other's memory in use.
         result.studies[key] = Study(antenna=chosen.antenna, result=copy(chosen), method=method or "po")
     return cast(Study, result.studies[key])
+
+
+def interference_box(study: Study, channel: str, frequency_ghz: float) -> "Box | None":
+    """It holds every C/I region of a channel, with a beamwidth to spare."""
+    sharing = (one for one in study.cluster.beams if one.channels.of(one.name) == channel)
+    goals = (goal for one in sharing for goal in one.goals_at(frequency_ghz) if goal.demand.has_interferers)
+    if not (corners := np.array([goal.region(frequency_ghz).bounds_deg() for goal in goals])).size:
+        return None
+    spare = study.antenna.geometry.beamwidth_deg(frequency_ghz) * (1 + 1j)
+    return complex(corners.real.min(), corners.imag.min()) - spare, complex(
+        corners.real.max(), corners.imag.max()
+    ) + spare
+
+
+def _judged_boxes(study: Study, beam: Beam, frequency_ghz: float) -> list["Box"]:
+    """Where the beam's goals search its field, and where it interferes."""
+    regions = (goal.region(frequency_ghz) for goal in beam.goals_at(frequency_ghz) if not goal.has_own_region)
+    shared = study.once(interference_box, beam.channels.of(beam.name), frequency_ghz)
+    return [*filter(None, [shared]), *(region.bounds_deg() for region in regions)]
 
 
 def _obstacles(study: Study, beam: Beam, frequency_ghz: float | None) -> Obstacles:

@@ -11,6 +11,7 @@ from reflector_cli.as_built.tolerance.nulls import Nulls
 from reflector_cli.common.errors import InputError
 from reflector_cli.figures.beam_field import BeamField
 from reflector_cli.figures.beam_map import co_polar
+from reflector_cli.figures.field_map import FieldMap
 from reflector_cli.figures.search import minimum_over
 from reflector_cli.figures.upper_bound import thinned
 from reflector_cli.figures.whereabouts import beam_box
@@ -53,7 +54,7 @@ class Band:
     def __init__(self, study: Study, field: BeamField, margins: Sequence[Margin]) -> None:
         self.field, self.optics, beam = field, field.optics, field.beam
         optics, width = self.optics, self.optics.beamwidth_deg
-        worst = minimum_over(optics, beam.coverage, co_polar, with_nulls=True)
+        worst = minimum_over(FieldMap(optics, beam.coverage.bounds_deg()), beam.coverage, co_polar, with_nulls=True)
         self.nominal_dbi, self.goal_names = worst.value, [margin.name for margin in margins]
         covered = np.append(self._lattice(beam.coverage, None), worst.view_deg)
         if len(covered) > _MAX_STATIONS:

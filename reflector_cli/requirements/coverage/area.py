@@ -60,12 +60,18 @@ class Area(Region):
 
     def __init__(self, geometry: Any) -> None:
         self._geometry = geometry
+        self._edges: dict[float, list[Array]] = {}
         shapely.prepare(geometry)
 
     def drawn(self) -> Any:
         return self._geometry
 
     def edges(self, spacing_deg: float) -> list[Array]:
+        if spacing_deg not in self._edges:
+            self._edges[spacing_deg] = self._simplified(spacing_deg)
+        return [ring.copy() for ring in self._edges[spacing_deg]]
+
+    def _simplified(self, spacing_deg: float) -> list[Array]:
         spacing_deg = min(spacing_deg, max(self._geometry.convex_hull.length, 1e-12) / _MIN_EDGE_POINTS)
         return rings_of(shapely.segmentize(self._geometry.simplify(spacing_deg / _SIMPLIFY_RATIO), spacing_deg))
 

@@ -9,9 +9,8 @@ import numpy as np
 from reflector_cli.common.findings import Finding
 from reflector_cli.figures.beam_field import BeamField
 from reflector_cli.figures.survey import HALF_POWER_DB
-from reflector_cli.figures.whereabouts import map_box
 from reflector_cli.numerics.arrays import Array
-from reflector_cli.numerics.frames import from_centre
+from reflector_cli.numerics.frames import direction_of_view, from_centre, ludwig_basis, view_of
 from reflector_cli.requirements.coverage.area import Region
 from reflector_cli.requirements.goals.beam_shape import Beamwidth
 from reflector_cli.requirements.goals.goal import Goal
@@ -22,6 +21,9 @@ from reflector_cli.verdict.judges.judge import MAX_TRIAL_STATIONS, Judge, Trials
 
 # Per beamwidth: the samples along a cut, those while the widest cut is looked for, and the parallel cuts.
 _SAMPLES, _ROUGH_SAMPLES, _CUTS = 32, 10, 8
+# A lobe's top is at most 1.3 dB above the nearest of this many samples per beamwidth. With this margin, they show
+# every lobe that could reach half power.
+_SCAN_SAMPLES, _SCAN_DB = 3, 3.0
 _MAX_CUTS, _MAX_PARTS, _FINALISTS = 200, 12, 5
 
 
@@ -51,7 +53,7 @@ class BeamwidthJudge(Judge):
     def centre_deg(self) -> complex:
         if self._given:
             return self._given.centre_deg
-        centres_deg = np.append(self.field.peak.view_deg, self._across_coverage)
+        centres_deg = self._centres_deg
         for samples, kept in ((_ROUGH_SAMPLES, _FINALISTS), (_SAMPLES, 1)):
             if len(centres_deg) > kept:
                 low, high = _half_power_ends(*self._cuts(centres_deg, samples))
@@ -66,7 +68,6 @@ class BeamwidthJudge(Judge):
         chosen = across_deg[np.linspace(0, len(across_deg) - 1, count).round().astype(int)]
         if not count:
             return [self]
-        # The currents cost more than the directions, so one call of the solution serves all the cuts.
         offsets, levels = self._cuts(chosen, _SAMPLES)
         cuts = (_Cut(complex(centre), offsets, own) for centre, own in zip(chosen, levels, strict=True))
         return [self, *(BeamwidthJudge(self.study, self.goal, self.field, cut) for cut in cuts)]
@@ -90,13 +91,33 @@ class BeamwidthJudge(Judge):
         """The points of the cut at these angles from its centre."""
         return from_centre(offsets_deg * self.demand.axis + 0j, self.centre_deg)
 
+    @property
+    def _centres_deg(self) -> Array:
+        return np.append(self.field.peak.view_deg, self._across_coverage)
+
     def _cuts(self, centres_deg: Array, samples: int) -> tuple[Array, Array]:
         """Angles (n,) from each of the centres (c,), and the co-polar levels (c, n) there."""
-        sides = np.array(map_box(self.solution, self.beam)) - self.field.peak.view_deg
+        offsets, (low, high) = self._offsets_deg(samples), self._lit_deg
+        offsets = offsets[(offsets >= low) & (offsets <= high)]
+        return offsets, self._levels_dbi(centres_deg, offsets)
+
+    @cached_property
+    def _lit_deg(self) -> tuple[float, float]:
+        """Beyond these angles from its centre, every cut is below half power."""
+        levels = self._levels_dbi(self._centres_deg, offsets := self._offsets_deg(_SCAN_SAMPLES))
+        is_lit = (levels >= levels.max(axis=1, keepdims=True) - HALF_POWER_DB - _SCAN_DB).any(axis=0)
+        spare_deg = 2 * self.solution.beamwidth_deg / _SCAN_SAMPLES
+        return offsets[is_lit][0] - spare_deg, offsets[is_lit][-1] + spare_deg
+
+    def _offsets_deg(self, samples: int) -> Array:
+        sides = np.array(self.field.map_box) - self.field.peak.view_deg
         reach_deg = min(max(np.abs((sides / self.demand.axis).real).max(), self.demand.value), 179)
-        offsets = np.linspace(-reach_deg, reach_deg, 2 * int(samples * reach_deg / self.solution.beamwidth_deg) + 1)
-        cuts = np.array([from_centre(offsets * self.demand.axis + 0j, centre) for centre in centres_deg])
-        return offsets, self.solution.levels_dbi(cuts)[..., 0]
+        return np.linspace(-reach_deg, reach_deg, 2 * int(samples * reach_deg / self.solution.beamwidth_deg) + 1)
+
+    def _levels_dbi(self, centres_deg: Array, offsets_deg: Array) -> Array:
+        axes = direction_of_view(centres_deg)
+        frames = np.concatenate([ludwig_basis(axes), axes[:, None]], axis=1)
+        return self.field.map.levels_dbi(view_of(direction_of_view(offsets_deg * self.demand.axis) @ frames))[..., 0]
 
     @cached_property
     def _cut(self) -> tuple[Array, Array]:

@@ -60,7 +60,7 @@ class Judge:
 
     @cached_property
     def reference_dbi(self) -> float:
-        return self.field.coverage_dbi if self.demand.reference else 0.0
+        return self.field.minima_dbi[0] if self.demand.reference else 0.0
 
     @property
     def least_drop_db(self) -> float:
@@ -83,7 +83,7 @@ class Judge:
         return self.goal.margin(*self._worst_spot(), self.frequency_ghz)
 
     def _worst_spot(self) -> Spot:
-        return minimum_over(self.solution, self.region, self.margins_db, with_nulls=self.demand.co_polar_sense >= 0)
+        return minimum_over(self.field.map, self.region, self.margins_db, with_nulls=self.demand.co_polar_sense >= 0)
 
     def working_limit_db(self, view_deg: Array, levels_dbi: Array) -> Array:
         """The limits that the optimiser must keep at stations (n,), which now have these levels (n, 2)."""

@@ -10,7 +10,6 @@ from operator import attrgetter
 from typing import NamedTuple, cast
 
 import numpy as np
-from scipy.ndimage import binary_propagation
 
 from reflector_cli.common.findings import Finding
 from reflector_cli.figures.search import minimum_over
@@ -91,7 +90,7 @@ class MaskJudge(Judge):
         start_deg = self.demand.envelope.start_deg(self.frequency_ghz)
         end_deg = min(self.demand.end_deg, start_deg + _NEAR * self.solution.beamwidth_deg)
         margin_db, view_deg = minimum_over(
-            self.solution,
+            self.field.map,
             turned(Outside(Disc(start_deg), end_deg), self.centre_deg),
             lambda view, levels: self.limit_db(view)[..., 0] - levels[..., 0],
         )
@@ -124,6 +123,8 @@ class MaskJudge(Judge):
 
         is_beyond, is_spillover = np.abs(theta) >= allowance.from_deg, np.zeros(len(theta), bool)
         if allowance.spillover_db:
+            from scipy.ndimage import binary_propagation
+
             is_lit, is_shadowed = self._spillover(rays, limits)
             # The spillover's lobe does not stop at the rim: its side runs on into the shadow.
             is_spillover = is_beyond & binary_propagation(is_lit, mask=is_lit | (is_shadowed & (excess > 0)))

@@ -83,7 +83,7 @@ class RippleJudge(Judge):
 
     @cached_property
     def _lowest(self) -> Spot:
-        return minimum_over(self.solution, self.region, self._relative_db, with_nulls=True)
+        return minimum_over(self.field.map, self.region, self._relative_db, with_nulls=True)
 
     @cached_property
     def _true_region(self) -> Region:
@@ -96,13 +96,15 @@ class RippleJudge(Judge):
         shape_db = self.beam.target.shape_db(stations)
 
         def worst_of(shifts_deg: Array) -> complex:
-            errors_db = self.field.lobe.co_polar_dbi(np.add.outer(shifts_deg, stations)) - shape_db
+            errors_db = self.field.map.levels_dbi(np.add.outer(shifts_deg, stations))[..., 0] - shape_db
             return complex(shifts_deg[np.ptp(errors_db, axis=1).argmax()])
 
         rings = min(math.ceil(4 * error_deg / self.solution.beamwidth_deg), _MAX_RINGS)
         radii_deg = error_deg * np.arange(1, rings + 1) / rings
         # A null is too narrow for the rings to find, so one more shift brings the lowest point onto a station.
-        lowest_deg = minimum_over(self.solution, self._true_region.grown(error_deg), co_polar, with_nulls=True).view_deg
+        lowest_deg = minimum_over(
+            self.field.map, self._true_region.grown(error_deg), co_polar, with_nulls=True
+        ).view_deg
         to_lowest_deg = min(lowest_deg - stations, key=abs)
         to_lowest_deg /= max(abs(to_lowest_deg) / error_deg, 1)
         roughly_deg = worst_of(np.append(np.outer(radii_deg, np.exp(1j * full_turn(_HEADINGS))), [0, to_lowest_deg]))

@@ -101,8 +101,10 @@ def _channel_colours(beams: Sequence[Beam]) -> dict[str, str]:
 
 def _contours(field: BeamField) -> tuple[complex, list[Array]]:
     """The peak, and the lines of view angles at half its power."""
-    (low, high), size = (lobe := field.lobe).box, np.diff(lobe.box)[0] / field.solution.beamwidth_deg
+    (low, high), size = field.lobe_box, np.diff(field.lobe_box)[0] / field.solution.beamwidth_deg
     x = np.linspace(low.real, high.real, min(int(_SAMPLES * size.real), _MAX_SAMPLES))
     y = np.linspace(low.imag, high.imag, min(int(_SAMPLES * size.imag), _MAX_SAMPLES))
-    contours = contour_generator(x, y, lobe.co_polar_dbi(np.add.outer(1j * y, x)), line_type="Separate")
-    return lobe.peak.view_deg, [np.asarray(line) @ [1, 1j] for line in contours.lines(lobe.peak.value - HALF_POWER_DB)]
+    contours = contour_generator(x, y, field.map.levels_dbi(np.add.outer(1j * y, x))[..., 0], line_type="Separate")
+    return field.peak.view_deg, [
+        np.asarray(line) @ [1, 1j] for line in contours.lines(field.peak.value - HALF_POWER_DB)
+    ]

@@ -62,7 +62,7 @@ class Footprints:
             # An upper limit is usually among the sidelobes.
             depth = max(depth, _SIDELOBES_DB)
         elif near and not all(goal.is_over_coverage for goal in self._goals):
-            lowest_dbi = np.floor(field.solution.levels_dbi(np.concatenate(near))[:, 0].min())
+            lowest_dbi = np.floor(field.map.levels_dbi(np.concatenate(near))[:, 0].min())
             depth = max(depth, min(top - lowest_dbi, _SIDELOBES_DB))
         return top - np.clip(depth, _MIN_RANGE_DB, _MAX_RANGE_DB), top
 

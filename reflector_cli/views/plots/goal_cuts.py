@@ -136,7 +136,7 @@ def _limited_cut(
 ) -> Figure:
     """A limit on the co-polar level is drawn as one. A ripple's floor is drawn too."""
     figure, ((axes,),) = panels(1, 1, _WIDTH, _HEIGHT)
-    levels, demand = judge.solution.levels_dbi(view_deg), judge.demand
+    levels, demand = judge.field.map.levels_dbi(view_deg), judge.demand
     at_worst = levels[np.searchsorted(along, at), 0]
     if not demand.co_polar_sense:
         _draw_fields(axes, along, levels, levels[np.searchsorted(along, at)].min(), scale)
@@ -159,7 +159,7 @@ def beamwidth_cut(judge: BeamwidthJudge, margin: Margin) -> Figure:
     middle, reach = (low + high) / 2, max(high - low, allowed)
     offsets = _angles(judge, middle - reach, middle + reach)
     figure, ((axes,),) = panels(1, 1, _WIDTH, _HEIGHT)
-    levels_db = judge.solution.levels_dbi(judge.view_deg(offsets))[:, 0] - judge.reference_dbi
+    levels_db = judge.field.map.levels_dbi(judge.view_deg(offsets))[:, 0] - judge.reference_dbi
     axes.plot(offsets, levels_db, color=BLUE, label="co-polar")
     axes.plot([low, high], [-HALF_POWER_DB] * 2, "|-", color="black", label=f"half-power width, {high - low:.3f}°")
     for side in (-0.5, 0.5):

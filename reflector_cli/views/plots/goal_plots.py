@@ -82,7 +82,7 @@ def _ends(judge: Judge, margin: Margin, limits: Array) -> tuple[float, float]:
     low, high = judge.region.bounds_deg()
     spacing_deg = max(judge.solution.beamwidth_deg / 3, abs(high - low) / 150)
     view_deg = np.append(judge.region.stations(spacing_deg), complex(*margin.view_deg))
-    values = judge.shown(view_deg, judge.solution.levels_dbi(view_deg))
+    values = judge.shown(view_deg, judge.field.map.levels_dbi(view_deg))
     wanted = np.append(limits, values[-1])
     floor = np.clip(np.percentile(values, 2), wanted.min() - _MAX_BEYOND_DB, wanted.min())
     top = np.clip(values.max(), wanted.max(), wanted.max() + _MAX_BEYOND_DB)
