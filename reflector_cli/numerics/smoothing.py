@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
+import scipy
 from scipy.linalg import eigh
-from scipy.spatial import KDTree
 
 from reflector_cli.numerics.arrays import Array, full_turn, gauss_nodes, xy_pairs
 from reflector_cli.numerics.zernike import degree_of, term_degrees, terms_at, to_degree
@@ -78,7 +78,7 @@ def _gap_penalty(disc: Array, degree: int) -> Array:
     """
     rho, weights = gauss_nodes(degree // 2 + 4, 1.0)
     sites = np.outer(rho, np.exp(1j * full_turn(2 * degree + 2))).ravel()
-    gaps = KDTree(xy_pairs(disc)).query(xy_pairs(sites))[0]
+    gaps = scipy.spatial.KDTree(xy_pairs(disc)).query(xy_pairs(sites))[0]
     areas = np.repeat(2 * rho * weights, 2 * degree + 2) / (2 * degree + 2)
     # A series changes over about √(1 − ρ²)/degree, and over 1/degree² at the rim. A shorter gap needs no penalty.
     is_open = gaps * degree > np.sqrt(1 - np.abs(sites) ** 2) + 1 / degree

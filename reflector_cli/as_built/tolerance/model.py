@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.transform import Rotation
+import scipy
 
 from reflector_cli.numerics.arrays import Array, dot, length, power_of, unit
 from reflector_cli.numerics.frames import direction_of_view
@@ -107,6 +107,6 @@ class Model:
 
     def _patterns(self, points_m: Array, shifts_m: Array, tilts: Array) -> Array:
         """ηH without its e^{−jkr}/r at points (rings, radials, 3), as (3, t, rings, radials)."""
-        turns = Rotation.from_rotvec(tilts).as_matrix()
+        turns = scipy.spatial.transform.Rotation.from_rotvec(tilts).as_matrix()
         offset = np.einsum("rpti,tij->rptj", points_m[:, :, None] - self._feed.position_m - shifts_m, turns)
         return np.einsum("rptj,tij->itrp", self._feed.magnetic_field(unit(offset), length(offset), self._k), turns)

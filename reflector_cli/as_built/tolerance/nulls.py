@@ -5,7 +5,7 @@ smooth, so it is taken as linear over each triangle of stations.
 """
 
 import numpy as np
-from scipy.spatial import Delaunay
+import scipy
 
 from reflector_cli.numerics.arrays import Array, xy_pairs
 from reflector_cli.numerics.frames import direction_of_view
@@ -25,7 +25,7 @@ class Nulls:
         self._to_centre = np.exp(-1j * solution.wavenumber * direction_of_view(view_deg) @ centre_m)
         # Far corners let the stations be few, or all in one line.
         frame_deg = view_deg.mean() + 1000 * np.array([1, 1j, -1, -1j])
-        triangles = Delaunay(xy_pairs(np.append(view_deg, frame_deg))).simplices
+        triangles = scipy.spatial.Delaunay(xy_pairs(np.append(view_deg, frame_deg))).simplices
         sides = np.unique(np.sort(triangles[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2)), axis=0)
 
         inside = region.grown(width_deg / 100) if isinstance(region, Path) else region

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.sparse import csr_array, eye_array
+import scipy
 
 from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.numerics.arrays import Array, dot, length
@@ -21,14 +21,14 @@ def resolving(mirror: Mirror, correlation_m: float, most: int) -> Sampling:
     return Sampling(math.ceil(rings), math.ceil(4 * rings))
 
 
-def correlating(position_m: Array, correlation_m: float) -> csr_array:
+def correlating(position_m: Array, correlation_m: float) -> "scipy.sparse.csr_array":
     """The matrix (n, nodes) from independent unit noise to errors at points (n, 3).
 
     White noise blurred by exp(−2d²/c²) has the wanted correlation.
     """
     scaled = (position_m - position_m.min(axis=0)) / (_STEP * correlation_m) + 2
     if scaled.max() > 10 * math.sqrt(len(scaled)):
-        return eye_array(len(scaled), dtype=np.float32, format="csr")
+        return scipy.sparse.eye_array(len(scaled), dtype=np.float32, format="csr")
     nearest = np.round(scaled)
     gaps = (nearest - scaled).astype(np.float32)[:, None] + _OFFSETS.astype(np.float32)
     squares = _STEP**2 * dot(gaps, gaps)
@@ -36,4 +36,6 @@ def correlating(position_m: Array, correlation_m: float) -> csr_array:
     strides = (int(scaled.max()) + 4) ** np.arange(3)
     nodes = np.unique((nearest.astype(int) @ strides)[row] + (_OFFSETS @ strides)[offset], return_inverse=True)[1]
     weights = np.exp(-2 * squares[row, offset])
-    return csr_array(((weights / np.sqrt(np.bincount(row, weights**2))[row]).astype(np.float32), (row, nodes)))
+    return scipy.sparse.csr_array(
+        ((weights / np.sqrt(np.bincount(row, weights**2))[row]).astype(np.float32), (row, nodes))
+    )

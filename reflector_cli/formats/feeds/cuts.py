@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from reflector_cli.common.errors import InputError
 from reflector_cli.hardware.feeds.phase import offset_phase
@@ -71,7 +71,7 @@ def _half_planes(cuts: Sequence[Cut], centre: Array, max_thetas: int) -> tuple[A
     Also returns the maximum difference between two cuts of the same half-plane, and the last θ of the longest cut.
     """
     mismatch = 0.0
-    halves: dict[float, tuple[Array, CubicSpline, int]] = {}
+    halves: dict[float, tuple[Array, scipy.interpolate.CubicSpline, int]] = {}
     for cut in cuts:
         wrapped = np.where(np.abs(cut.theta_deg) > 180 + _SAME_DEG, (cut.theta_deg + 180) % 360 - 180, cut.theta_deg)
         theta, first = np.unique(wrapped.round(6), return_index=True)
@@ -83,7 +83,7 @@ def _half_planes(cuts: Sequence[Cut], centre: Array, max_thetas: int) -> tuple[A
         if theta[0] > _SAME_DEG or theta[-1] < -_SAME_DEG:
             raise InputError(f"runs from θ = {theta[0]:g}° to {theta[-1]:g}°; it must include the feed's axis, θ = 0")
         centred = cut.field / offset_phase(cut.theta_deg, np.radians(cut.phi_deg), centre)
-        along = CubicSpline(theta, centred[first])
+        along = scipy.interpolate.CubicSpline(theta, centred[first])
         for sign in (1, -1):
             outward = np.sort(sign * theta[sign * theta > _SAME_DEG])
             phi = (cut.phi_deg + 90 - 90 * sign + _SAME_DEG) % 360 - _SAME_DEG

@@ -6,7 +6,6 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 from scipy.special import j0, j1
 
 from reflector_cli.common.errors import InputError, prefixed
@@ -18,6 +17,8 @@ from reflector_cli.hardware.feeds.near_field import NearField
 from reflector_cli.numerics.arrays import Array, gauss_nodes, power_of
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.numerics.frames import spherical_angles
+from reflector_cli.numerics.roots import root_between
+from reflector_cli.numerics.spline import PeriodicSpline, Spline
 from reflector_cli.spec.model import FeedSpec, Keys
 from reflector_cli.spec.tables import Tables
 
@@ -54,12 +55,13 @@ class _Aperture(NamedTuple):
         on_axis, there = power_of(self.transforms(np.array([0, theta])))
         return float(10 * np.log10(on_axis / there))
 
-    def pattern(self) -> CubicSpline:
+    def pattern(self) -> Spline:
         """The transforms as a function of θ, scaled to the directivity."""
         drop, weights = gauss_nodes(2 * int(self.ka) + 30, 2.0)
         power = weights @ power_of(self.transforms(np.arccos(1 - drop)))
         theta = np.linspace(0, np.pi, 16 * int(self.ka) + 200)
-        return CubicSpline(theta, self.transforms(theta) * np.sqrt(2 / power), bc_type="clamped")
+        values = self.transforms(theta) * np.sqrt(2 / power)
+        return PeriodicSpline(np.concatenate([values, values[-2:0:-1]]))
 
 
 def _j2(x: Array) -> Array:
@@ -178,8 +180,6 @@ class HornFeed(Feed):
 
 def _chosen_aperture_m(spec: FeedSpec, mount: Mount) -> float:
     """The smallest aperture that has the spec's edge taper, to a micrometre."""
-    from scipy.optimize import brentq
-
     wanted_db, frequency_ghz = spec.edge_taper_db, spec.taper_frequency_ghz or spec.frequency_ghz
     if not isinstance(wanted_db, float):
         raise InputError(f'feed.edge_taper_db = {wanted_db}: a horn is round; two tapers need model = "cosine"')
@@ -196,7 +196,7 @@ def _chosen_aperture_m(spec: FeedSpec, mount: Mount) -> float:
         if tapers_db[0] > wanted_db or (found_db := taper_db(larger)) < tapers_db[-1]:
             break
         if found_db >= wanted_db:
-            return round(2 / k * brentq(lambda ka: taper_db(ka) - wanted_db, smaller, larger), 6)
+            return round(2 / k * root_between(lambda ka: taper_db(ka) - wanted_db, smaller, larger), 6)
         tapers_db.append(found_db)
     where = f"{np.degrees(mount.taper_angle):.3g}° from its axis at {frequency_ghz:g} GHz"
     if tapers_db[0] > wanted_db:

@@ -5,6 +5,7 @@ import numpy as np
 from reflector_cli.common.errors import InputError
 from reflector_cli.numerics.arrays import Array, angle_between, longest_chord, unit
 from reflector_cli.numerics.frames import direction
+from reflector_cli.numerics.roots import root_between
 from reflector_cli.spec.model import SubreflectorSpec
 
 
@@ -39,8 +40,6 @@ def conic_of_size(given: SubreflectorSpec, rim_rays: Array, half_slope: float) -
     `rim_rays` (360, 3) run from the main reflector's focus to its rim, in the beam's frame. The half-angle depends on
     the eccentricity alone, and the diameter then sets the scale.
     """
-    from scipy.optimize import brentq
-
     assert given.diameter_m and given.half_angle_deg
     is_gregorian = given.kind == "gregorian"
 
@@ -73,7 +72,7 @@ def conic_of_size(given: SubreflectorSpec, rim_rays: Array, half_slope: float) -
             f"reflector subtends that angle; {allowed}"
         )
     wanted_deg = given.half_angle_deg
-    magnification = brentq(lambda m: half_angle_deg(m) - wanted_deg, *trials[wider[0] : wider[0] + 2], xtol=1e-13)
+    magnification = root_between(lambda m: half_angle_deg(m) - wanted_deg, *trials[wider[0] : wider[0] + 2])
     rim = rim_of(magnification)
     return _eccentricity(magnification, is_gregorian), given.diameter_m / longest_chord(rim)
 

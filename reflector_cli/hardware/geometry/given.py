@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy.interpolate import RectBivariateSpline
+import scipy
 
 from reflector_cli.common.errors import InputError, prefixed
 from reflector_cli.hardware.geometry.aperture import ApertureGeometry
@@ -90,7 +90,7 @@ def _gridded(points: Array, aperture: Aperture) -> Callable[[Array], Array]:
             f"its grid, {np.ptp(x):.4g} m by {np.ptp(y):.4g} m, does not fit the rim, {np.ptp(rim.real):.4g} m by "
             f"{np.ptp(rim.imag):.4g} m{f', which extends {past:.3g} m beyond it' if past > 0 else ''}; {UNIT_ADVICE}"
         )
-    spline = RectBivariateSpline(x, y, points[..., 2], kx=min(5, len(x) - 1), ky=min(5, len(y) - 1))
+    spline = scipy.interpolate.RectBivariateSpline(x, y, points[..., 2], kx=min(5, len(x) - 1), ky=min(5, len(y) - 1))
 
     def z_at(xy: Array) -> Array:
         # The smooth outline round a polygon may leave the grid, and there the surface keeps its slope and curvature.

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from reflector_cli.common.errors import InputError
 from reflector_cli.hardware.geometry.point_outline import ON_THE_CURVE, Cone, cone_round
@@ -116,7 +116,7 @@ def _spun(general: FittedSubreflector, rays: Array, nearness: Array) -> FittedSu
 def _gap_notes(mirror: Mirror, points: Array, cone: Cone) -> list[str]:
     """What the points leave unknown: between them, and of the rim. Raises `InputError` if a gap is too wide."""
     sites = mirror.on(np.linspace(0, 1, 41), full_turn(180)).position_m.reshape(-1, 3)
-    gaps, nearest = KDTree(xy_pairs(_disc(cone, points))).query(xy_pairs(_disc(cone, sites)))
+    gaps, nearest = scipy.spatial.KDTree(xy_pairs(_disc(cone, points))).query(xy_pairs(_disc(cone, sites)))
     rim, notes = _disc(cone, mirror.rim_m(180)), []
     spacing = np.sqrt(polygon_area(rim) / len(points))
     if gaps.max() > max(RANDOM_SPACINGS * spacing, WELL_SHORT):

@@ -1,7 +1,7 @@
 """The tight, smooth, convex outline that geometrical optics fills in place of a polygon (docs/method.md)."""
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy
 
 from reflector_cli.numerics.arrays import Array, full_turn, xy_pairs
 from reflector_cli.spec.tables import OutlineTable
@@ -50,7 +50,7 @@ def fit_outline(hull: Array) -> OutlineTable:
     start = np.r_[1 / np.abs(q).max(), np.zeros(2 * _HARMONICS)]
     constraints = {"type": "ineq", "fun": lambda series: rows @ series + offsets, "jac": lambda _: rows}
     options = {"ftol": 1e-9, "maxiter": 300}
-    series = minimize(cost, start, jac=True, method="SLSQP", constraints=constraints, options=options).x
+    series = scipy.optimize.minimize(cost, start, jac=True, method="SLSQP", constraints=constraints, options=options).x
     # Even if the optimiser failed, the outline is convex and touches the polygon from outside.
     series = series if (bend @ series).min() > 0 else start
     series /= (corners @ series).max()

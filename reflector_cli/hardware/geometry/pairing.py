@@ -1,7 +1,7 @@
 """What two given mirrors imply together: where their rays meet, where the feed points, and whether they are a pair."""
 
 import numpy as np
-from scipy.optimize import least_squares
+import scipy
 
 from reflector_cli.common.errors import InputError
 from reflector_cli.hardware.geometry.conics import on_conic
@@ -59,7 +59,9 @@ def aim_of(fitted: FittedSubreflector, subreflector: Mirror, main: Mirror) -> tu
 
     trials = np.outer(np.linspace(0.05, 0.95, 7), np.exp(1j * full_turn(16))).ravel()
     start = trials[length(miss(trials)).argmin()]
-    found = least_squares(lambda xy: miss(xy[None] @ [1, 1j])[0], [start.real, start.imag], bounds=(-1, 1), gtol=1e-14)
+    found = scipy.optimize.least_squares(
+        lambda xy: miss(xy[None] @ [1, 1j])[0], [start.real, start.imag], bounds=(-1, 1), gtol=1e-14
+    )
     if abs(xy := complex(*found.x)) > 1 or length(found.fun) > 1e-5:
         return middle
     point = subreflector.at(np.abs([xy]), np.angle([xy])).position_m[0]

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import Delaunay
+import scipy
 
 from reflector_cli.common.errors import InputError
 from reflector_cli.numerics.arrays import Array, angle_between, unit, xy_pairs
@@ -99,7 +99,7 @@ def _is_on_circle(points: Array) -> bool:
 
 def _polygon(points: Array) -> Array:
     """The convex hull's corners, and any smooth row of points that bends inward between two of them."""
-    triangles = Delaunay(xy_pairs(points)).simplices.tolist()
+    triangles = scipy.spatial.Delaunay(xy_pairs(points)).simplices.tolist()
     on_left = {(one[k], one[k - 2]): one[k - 1] for one in triangles for k in range(3)}
 
     def row_between(start: int, end: int) -> list[int]:

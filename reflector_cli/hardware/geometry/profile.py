@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.interpolate import BSpline, make_lsq_spline
+import scipy
 
 from reflector_cli.numerics.arrays import Array, rms
 
@@ -29,12 +29,12 @@ def fit_profile(radii: Array, values: Array, has_tip: bool = False) -> Callable[
     counts = np.diff([*starts, len(radii)])
     x, y = (np.add.reduceat(one, starts) / counts for one in (radii**power, values))
 
-    def spline_of(size: int) -> BSpline:
+    def spline_of(size: int) -> "scipy.interpolate.BSpline":
         sites = x[np.linspace(0, rings - 1, size).round().astype(int)]
         knots = np.r_[[x[0]] * (_DEGREE + 1), sites[3:-3], [x[-1]] * (_DEGREE + 1)]
-        return make_lsq_spline(x, y, knots, _DEGREE, w=np.sqrt(counts))
+        return scipy.interpolate.make_lsq_spline(x, y, knots, _DEGREE, w=np.sqrt(counts))
 
-    def score(spline: BSpline) -> float:
+    def score(spline: "scipy.interpolate.BSpline") -> float:
         freedom = max(1 - _FREEDOM_WEIGHT * len(spline.c) / len(radii), 1e-3)
         return float(np.mean((spline(radii**power) - values) ** 2)) / freedom**2
 

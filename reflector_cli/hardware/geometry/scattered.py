@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from reflector_cli.common.errors import InputError
 from reflector_cli.hardware.geometry.profile import AS_GOOD, fit_profile
@@ -111,7 +111,7 @@ def _extrapolation(xy: Array, aperture: Aperture, spacing: float) -> tuple[float
 
     sites = aperture.rim.centre + np.outer(np.linspace(0, 1, 41), rim[::2] - aperture.rim.centre).ravel()
     sites = sites[(outside_hull(rounded(xy), rounded(sites)) <= 0) & (aperture.rim.gauge(sites) >= aperture.hole)]
-    gaps, nearest = KDTree(xy_pairs(rounded(xy))).query(xy_pairs(rounded(sites)))
+    gaps, nearest = scipy.spatial.KDTree(xy_pairs(rounded(xy))).query(xy_pairs(rounded(sites)))
     if gaps.max() > max(RANDOM_SPACINGS * spacing, WELL_SHORT):
         place = sites[gaps.argmax()]
         lengths_m.append(gap_m := float(abs(xy[nearest[gaps.argmax()]] - place)))

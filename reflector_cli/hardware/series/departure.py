@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import BSpline, make_interp_spline
 
 from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.hardware.series.aperture import ApertureSeries
@@ -13,13 +12,14 @@ from reflector_cli.hardware.series.cone import ConeSeries
 from reflector_cli.hardware.series.series import Series
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.grid import Grid
+from reflector_cli.numerics.spline import Spline
 from reflector_cli.numerics.zernike import Order, Zernike
 
 
 class _Raised(Zernike):
     """A Zernike series plus a fixed function of ρ."""
 
-    def __init__(self, degree: int, rho: Array, phi: Array, base: BSpline) -> None:
+    def __init__(self, degree: int, rho: Array, phi: Array, base: Spline) -> None:
         super().__init__(degree, rho, phi)
         self._base = [base(rho, by_rho)[:, None] for by_rho in range(3)]
 
@@ -37,7 +37,7 @@ class _Departure(Series):
         super().__init__(domain)  # type: ignore[call-arg]
         self._grid, self.smooth_from = start.grid, start.smooth_from
         values = self.value(start.on(self._grid.rho, self._grid.phi).position_m).mean(axis=1)
-        self._base = make_interp_spline(self._grid.rho, values, min(5, self._grid.J))
+        self._base = Spline(self._grid.rho, values, 5 if self._grid.J >= 5 else 3)
 
     def whole_basis(self, degree: int, rho: Array, phi: Array) -> Zernike:
         return _Raised(degree, rho, phi, self._base)

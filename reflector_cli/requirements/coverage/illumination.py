@@ -1,7 +1,7 @@
 """The power that a shaped dual spreads over its elliptical aperture. Points are complex, x + iy in metres."""
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+import scipy
 
 from reflector_cli.common.errors import InputError
 from reflector_cli.hardware.mirrors.rims import Rim
@@ -30,7 +30,7 @@ class ApertureIllumination:
                     f'illumination.file = "{spec.file}": varies by {range_db:.0f} dB; the limit is {_MAX_RANGE_DB}'
                 )
             beyond = s > 0
-            self._curve = PchipInterpolator(
+            self._curve = scipy.interpolate.PchipInterpolator(
                 np.r_[-s[beyond][::-1], s], np.r_[power_db[beyond][::-1], power_db] / DB_PER_LOG
             )
 

@@ -1,7 +1,7 @@
 """A density that comes from a file."""
 
 import numpy as np
-from scipy.interpolate import CubicSpline, PchipInterpolator, RBFInterpolator, RectBivariateSpline, pchip_interpolate
+import scipy
 
 from reflector_cli.common.errors import InputError, prefixed
 from reflector_cli.numerics.arrays import Array
@@ -59,7 +59,10 @@ class _Radial:
         # Mirrored about the axis, so that the density is smooth there.
         both, first = np.unique(np.r_[-theta, theta], return_index=True)
         values, self._end_deg = np.r_[gains, gains][first] / DB_PER_LOG, theta[-1]
-        smooth, monotone = CubicSpline(both, values), PchipInterpolator(both, values)
+        smooth, monotone = (
+            scipy.interpolate.CubicSpline(both, values),
+            scipy.interpolate.PchipInterpolator(both, values),
+        )
         probes = np.linspace(angles.min(), angles.max(), 2000)
         rings = DB_PER_LOG * np.abs(smooth(probes) - monotone(probes)).max() > _MAX_RINGING_DB
         self._spline = monotone if rings else smooth
@@ -88,13 +91,15 @@ class _Map:
         return at(x, y), (slope_x * (x == view_deg.real) + 1j * slope_y * (y == view_deg.imag)) / (2 * step)
 
 
-def _interpolant(x: Array, y: Array, values: Array, probes: Array) -> RectBivariateSpline:
+def _interpolant(x: Array, y: Array, values: Array, probes: Array) -> "scipy.interpolate.RectBivariateSpline":
     """Bicubic, unless that rings at the `probes`, as it does near a step. Then it follows a monotone interpolant."""
-    smooth = RectBivariateSpline(x, y, values, kx=min(3, len(x) - 1), ky=min(3, len(y) - 1))
+    smooth = scipy.interpolate.RectBivariateSpline(x, y, values, kx=min(3, len(x) - 1), ky=min(3, len(y) - 1))
     parts = int(np.clip(np.sqrt(1e6 / values.size), 2, 8))
     fine_x, fine_y = (np.interp(np.arange(parts * (len(a) - 1) + 1) / parts, np.arange(len(a)), a) for a in (x, y))
-    monotone = RectBivariateSpline(
-        fine_x, fine_y, pchip_interpolate(y, pchip_interpolate(x, values, fine_x), fine_y, axis=1)
+    monotone = scipy.interpolate.RectBivariateSpline(
+        fine_x,
+        fine_y,
+        scipy.interpolate.pchip_interpolate(y, scipy.interpolate.pchip_interpolate(x, values, fine_x), fine_y, axis=1),
     )
     gap = smooth.ev(probes.real, probes.imag) - monotone.ev(probes.real, probes.imag)
     return monotone if DB_PER_LOG * np.abs(gap).max() > _MAX_RINGING_DB else smooth
@@ -128,7 +133,9 @@ def _gridded(rows: Array, edge: Array) -> tuple[Array, Array, Array]:
         return x, y, rows[:, 2].reshape(len(x), len(y))
     x, y = (part.min() + np.ptp(part) * np.linspace(-0.05, 1.05, 89) for part in (edge.real, edge.imag))
     try:
-        plate = RBFInterpolator(rows[:, :2], rows[:, 2], None if len(rows) <= _MAX_GLOBAL_POINTS else _LOCAL_POINTS)
+        plate = scipy.interpolate.RBFInterpolator(
+            rows[:, :2], rows[:, 2], None if len(rows) <= _MAX_GLOBAL_POINTS else _LOCAL_POINTS
+        )
         return x, y, plate(np.stack(np.meshgrid(x, y, indexing="ij"), axis=-1).reshape(-1, 2)).reshape(len(x), len(y))
     except np.linalg.LinAlgError as error:
         raise InputError(

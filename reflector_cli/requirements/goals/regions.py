@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from reflector_cli.numerics.arrays import Array, full_turn, xy_pairs
 from reflector_cli.numerics.frames import about_centre, from_centre
@@ -22,7 +22,7 @@ class Places(Region):
 
     def __init__(self, view_deg: Array, radius_deg: float = 0.0) -> None:
         self.view_deg, self._radius_deg = view_deg, radius_deg
-        self._tree = KDTree(np.column_stack([view_deg.real, view_deg.imag]))
+        self._tree = scipy.spatial.KDTree(np.column_stack([view_deg.real, view_deg.imag]))
 
     def strictest(self, view_deg: Array, values: Array) -> Array:
         """For each point, the index of the place with the greatest of `values` (n,) among those whose discs contain it.

@@ -8,8 +8,7 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import minimize, root
-from scipy.spatial.transform import Rotation
+import scipy
 
 from reflector_cli.design.beam import Beam
 from reflector_cli.design.cluster import Cluster
@@ -71,19 +70,21 @@ def _best(study: Study, fields: Sequence[BeamField], feed: Feed, aim_deg: comple
         along = np.zeros(2)
 
     def place(unknowns: Array) -> tuple[Array, Array]:
-        turn = Rotation.from_rotvec(half_angle / 3 * unknowns[3:] @ feed.frame[:2]).as_matrix()
+        turn = scipy.spatial.transform.Rotation.from_rotvec(half_angle / 3 * unknowns[3:] @ feed.frame[:2]).as_matrix()
         return feed.position_m + (steps_m * unknowns[:3]) @ feed.frame, feed.frame @ turn
 
     @lru_cache(maxsize=16)
     def level_and_slopes(*unknowns: float) -> Array:
         return np.mean([np.append(*one(*place(np.array(unknowns)))) for one in receptions], axis=0)
 
-    across = root(lambda xy: level_and_slopes(*xy, 0, 0, 0)[1:], np.zeros(2), options={"eps": 1e-6, "xtol": 1e-3}).x
+    across = scipy.optimize.root(
+        lambda xy: level_and_slopes(*xy, 0, 0, 0)[1:], np.zeros(2), options={"eps": 1e-6, "xtol": 1e-3}
+    ).x
     # Far from the focus, the nearest level point may be a null.
     is_peak = level_and_slopes(*across, 0, 0, 0)[0] > level_and_slopes(0, 0, 0, 0, 0)[0] - 1
     best = np.r_[across * is_peak, 0, 0, 0]
     if is_free:
-        free = minimize(
+        free = scipy.optimize.minimize(
             lambda unknowns: -level_and_slopes(*unknowns)[0],
             best,
             method="SLSQP",

@@ -4,9 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from scipy.linalg.blas import ztbsv
-from scipy.sparse import csc_array, hstack
-from scipy.sparse.linalg import LinearOperator, gmres, splu
 
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.shaping.synthesis.operator import Operator, State, departure
@@ -48,8 +47,10 @@ class Jacobian:
         self.uses += 1
         return self.by_departure @ departure(vector) + self.by_level * vector[0]
 
-    def matrix(self) -> csc_array:
-        matrix = hstack([csc_array(self.by_level[:, None]), self.by_departure.tocsc()[:, 1:]], format="csc")
+    def matrix(self) -> "scipy.sparse.csc_array":
+        matrix = scipy.sparse.hstack(
+            [scipy.sparse.csc_array(self.by_level[:, None]), self.by_departure.tocsc()[:, 1:]], format="csc"
+        )
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
         return matrix
@@ -115,7 +116,7 @@ def solve_by_lu(operator: Operator, state: State, accuracy: float) -> Step:
     """The Newton step by plain sparse LU; there is none if the Jacobian is singular."""
     jacobian, work = Jacobian(operator, state), 2 * len(state.residual) ** 1.5
     try:
-        return Step(splu(jacobian.matrix()).solve(-state.residual * jacobian.row_scale), work)
+        return Step(scipy.sparse.linalg.splu(jacobian.matrix()).solve(-state.residual * jacobian.row_scale), work)
     except RuntimeError:
         return Step(None, work)
 
@@ -127,13 +128,15 @@ def solve_iteratively(operator: Operator, state: State, accuracy: float) -> Step
     with np.errstate(all="ignore"):
         average = RingAverage(jacobian)
         # Preconditioned on the right and scaled back, so that GMRES minimises the same residual as Newton's method.
-        system = LinearOperator(
+        system = scipy.sparse.linalg.LinearOperator(
             (size, size),
             lambda v: jacobian.times(average.solve(v * jacobian.row_scale)) / jacobian.row_scale,
             dtype=float,
         )
         cycles = _CYCLES_BEFORE_LU if size <= _MAX_LU_UNKNOWNS else _CYCLES_WITHOUT_LU
-        solution, unfinished = gmres(system, -state.residual, rtol=accuracy, restart=_RESTART, maxiter=cycles)
+        solution, unfinished = scipy.sparse.linalg.gmres(
+            system, -state.residual, rtol=accuracy, restart=_RESTART, maxiter=cycles
+        )
         usable = _USABLE_RESIDUAL * np.linalg.norm(state.residual)
         if not unfinished or np.linalg.norm(system @ solution + state.residual) < usable:
             return Step(average.solve(solution * jacobian.row_scale), jacobian.uses * (size + _OVERHEAD))

@@ -10,7 +10,7 @@ In those axes every node of a ring has the same weights, which the preconditione
 """
 
 import numpy as np
-from scipy.sparse import csr_array
+import scipy
 
 from reflector_cli.numerics.arrays import Array, slices
 from reflector_cli.numerics.grid import Grid
@@ -65,14 +65,14 @@ class Stencil:
             out[:, 1 + rings.start * K : 1 + rings.stop * K] = block.swapaxes(0, 1).reshape(6, -1)
         return out
 
-    def combine(self, factors: Array) -> csr_array:
+    def combine(self, factors: Array) -> "scipy.sparse.csr_array":
         """Σ diag(factors[i])·Dᵢ for factors (6, nodes). A column may appear twice in a row."""
         data = np.empty(len(self._indices))
         count = len(self.centre_nodes)
         data[:count] = factors[:, 0] @ self.centre_weights
         by_ring = factors[:, 1:].reshape(6, self.grid.J, self.grid.K).transpose(1, 2, 0)
         np.matmul(by_ring, self.weights, out=data[count:].reshape(self._columns.shape))
-        return csr_array((data, self._indices, self._row_starts), shape=(factors.shape[1],) * 2)
+        return scipy.sparse.csr_array((data, self._indices, self._row_starts), shape=(factors.shape[1],) * 2)
 
     def magnitudes(self, values: Array) -> Array:
         """A bound (6, nodes) on the terms that `derivatives` adds up, which sets its round-off."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 import numpy as np
-from scipy.spatial import ConvexHull
+import scipy
 
 from reflector_cli.hardware.feeds.feed import Feed
 from reflector_cli.hardware.mirrors.mirror import Mirror
@@ -89,7 +89,7 @@ def meets_hull(mirror: Mirror, starts: Array, rays: Array) -> Array:
     meets = length(toward - dot(toward, rays)[..., None] * rays) < length(points - centre).max()
     if not meets.any():
         return meets
-    faces = ConvexHull(points, qhull_options="QJ").equations
+    faces = scipy.spatial.ConvexHull(points, qhull_options="QJ").equations
     outside, closing = starts[meets] @ faces[:, :3].T + faces[:, 3], -rays[meets] @ faces[:, :3].T
     reach = outside / np.where(closing == 0, -1e-12, closing)
     meets[meets] = np.where(closing > 0, reach, 0).max(axis=-1) < np.where(closing > 0, np.inf, reach).min(axis=-1)

@@ -4,7 +4,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from reflector_cli.common.findings import Finding, scoped
 from reflector_cli.design.antenna import Antenna
@@ -94,7 +94,7 @@ def _contour_faults(rays: _Outgoing, beam: Beam, width_deg: float) -> list[tuple
     miss_deg = float(misses_deg[order][np.searchsorted(np.cumsum(rays.power[order]), rays.power.sum() / 2)])
     low, high = beam.shape.bounds_deg()
     stations = beam.shape.stations(spacing_deg := abs(high - low) / 40)
-    gaps_deg = np.degrees(KDTree(rays.direction).query(direction_of_view(stations))[0])
+    gaps_deg = np.degrees(scipy.spatial.KDTree(rays.direction).query(direction_of_view(stations))[0])
     wanted = 10 ** (beam.target.shape_db(stations) / 10)
     dark = float(np.average(gaps_deg > max(_LIT * width_deg, spacing_deg), weights=wanted))
     return [

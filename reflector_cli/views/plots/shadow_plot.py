@@ -1,10 +1,10 @@
 """The aperture seen along the beam, with its hole and the shadows of whatever stands in front of it."""
 
 import numpy as np
+import scipy
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
-from scipy.spatial import ConvexHull
 
 from reflector_cli.design.result import Result
 from reflector_cli.hardware.mirrors.mirror import Mirror
@@ -60,7 +60,7 @@ def strut_outline(strut: Strut, plane: Array) -> Array:
 def _outline(mirror: Mirror, plane: Array) -> Array:
     """(n, 2). A deep mirror can be wider than its rim."""
     points = mirror.on(np.linspace(0, 1, 9)[1:], full_turn(120)).position_m.reshape(-1, 3) @ plane
-    return points[ConvexHull(points, qhull_options="QJ").vertices]
+    return points[scipy.spatial.ConvexHull(points, qhull_options="QJ").vertices]
 
 
 def _draw_strut_shadows(axes: Axes, result: Result, struts: list[Strut], rim: Polygon) -> None:

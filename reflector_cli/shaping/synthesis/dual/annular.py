@@ -3,8 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.integrate import cumulative_simpson, solve_ivp
-from scipy.interpolate import CubicHermiteSpline, CubicSpline
+import scipy
 
 from reflector_cli.common.errors import InputError
 from reflector_cli.design.result import Result
@@ -52,7 +51,7 @@ class AnnularProblem(ConicDualProblem):
         """
         geometry, cone = self.geometry, self.geometry.grid(grid.J, grid.K)
         theta = np.linspace(0, cone.half_angle, _STEPS)
-        landing_m = CubicSpline(theta, self._landings_m(theta))
+        landing_m = scipy.interpolate.CubicSpline(theta, self._landings_m(theta))
 
         def leaving(theta: Array, r_m: Array) -> tuple[Array, Array]:
             """ℓ − r + r·cos θ, and γ."""
@@ -63,7 +62,9 @@ class AnnularProblem(ConicDualProblem):
             return 1 / np.tan((leaving(theta, np.exp(log_r.clip(-30, 30)))[1] - theta) / 2)
 
         at_rim = np.log(geometry.conic_r_m(cone.directions[-1, :1]))
-        log_r = solve_ivp(slope, (theta[-1], 0), at_rim, "DOP853", rtol=1e-12, atol=1e-12, dense_output=True)
+        log_r = scipy.integrate.solve_ivp(
+            slope, (theta[-1], 0), at_rim, "DOP853", rtol=1e-12, atol=1e-12, dense_output=True
+        )
         rest_m, gamma = leaving(theta, r_m := np.exp(log_r.sol(theta)[0].clip(-30, 30)))
         if not (log_r.success and (rest_m > 0).all() and (gamma > theta).all()):
             raise InputError("no pair of mirrors of these sizes gives this illumination; make the subreflector smaller")
@@ -81,20 +82,22 @@ class AnnularProblem(ConicDualProblem):
         illumination, (first_m, last_m) = self.design.illumination, self.geometry.landings_m
         assert illumination is not None
         rays = direction(theta[:, None], full_turn(96)) @ self.design.beam_frame
-        launched = cumulative_simpson(self.design.feed.power(rays).mean(axis=1) * np.sin(theta), x=theta, initial=0)
+        launched = scipy.integrate.cumulative_simpson(
+            self.design.feed.power(rays).mean(axis=1) * np.sin(theta), x=theta, initial=0
+        )
         radius_m, steps = np.linspace(first_m, last_m, _STEPS), np.arange(_STEPS)
         density = np.exp(illumination.log_shape(radius_m + 0j)[0]) * np.abs(radius_m)
-        landed = cumulative_simpson(density, x=steps, initial=0)
-        return CubicSpline(landed / landed[-1], radius_m)(launched / launched[-1])
+        landed = scipy.integrate.cumulative_simpson(density, x=steps, initial=0)
+        return scipy.interpolate.CubicSpline(landed / landed[-1], radius_m)(launched / launched[-1])
 
 
 def _main_grid(grid: Grid) -> Grid:
     return Grid(_MAIN_RINGS_PER_RING * grid.J, grid.K, crowding=_CROWDING)
 
 
-def _profile(radius_m: Array, z_m: Array, slopes: Array) -> CubicHermiteSpline:
+def _profile(radius_m: Array, z_m: Array, slopes: Array) -> "scipy.interpolate.CubicHermiteSpline":
     """z as a function of the radius. No ray lands in the centre, which is a parabola that joins on with no kink."""
     radius_m, first = np.unique(radius_m.round(12), return_index=True)
     z_m, slopes = z_m[first], slopes[first]
     centre_m = z_m[0] - slopes[0] * radius_m[0] / 2
-    return CubicHermiteSpline(np.r_[0, radius_m], np.r_[centre_m, z_m], np.r_[0, slopes])
+    return scipy.interpolate.CubicHermiteSpline(np.r_[0, radius_m], np.r_[centre_m, z_m], np.r_[0, slopes])

@@ -9,8 +9,7 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy.interpolate import CubicSpline, LinearNDInterpolator, make_interp_spline
-from scipy.ndimage import gaussian_filter, map_coordinates
+import scipy
 from scipy.special import erf
 
 from reflector_cli.hardware.mirrors.mirror import Extent, Mirror, rim_plane
@@ -100,8 +99,10 @@ class _Rod:
         """Positions and currents (n, 3) on its surface, scaled as `currents.currents`."""
         radius_m = self.strut.radius_m
         along_m, weights_m = gauss_nodes(math.ceil(self._k * self.length_m / 2) + 10, self.length_m)
-        phase = make_interp_spline(self._along_m, self._k * self._rays @ self.axis, 1).antiderivative()
-        slow = CubicSpline(self._along_m, self._magnetic * np.exp(1j * phase(self._along_m))[:, None])
+        phase = scipy.interpolate.make_interp_spline(
+            self._along_m, self._k * self._rays @ self.axis, 1
+        ).antiderivative()
+        slow = scipy.interpolate.CubicSpline(self._along_m, self._magnetic * np.exp(1j * phase(self._along_m))[:, None])
         magnetic = slow(along_m) * np.exp(-1j * phase(along_m))[:, None]
         rays = self._rays[np.searchsorted(self._along_m[:-1], along_m)]
         normals, current = surface_currents(self.axis, self._k * radius_m, rays, magnetic)
@@ -113,7 +114,7 @@ class _Rod:
         """The share (n,) of its length that the main reflector does not hide from each direction."""
         theta, phi = spherical_angles(directions)
         places = [theta / _VISIBLE_STEP, phi % (2 * np.pi) / _VISIBLE_STEP]
-        return map_coordinates(self._visible, places, order=1, mode="nearest")
+        return scipy.ndimage.map_coordinates(self._visible, places, order=1, mode="nearest")
 
     @cached_property
     def _visible(self) -> Array:
@@ -121,7 +122,7 @@ class _Rod:
         rays = direction(np.arange(count + 1)[:, None] * _VISIBLE_STEP, np.arange(2 * count) * _VISIBLE_STEP)
         eyes_m = self.strut.foot_m + np.outer(np.arange(0.5, 6) / 6, self.length_m * self.axis)
         hidden = np.mean([_is_hidden(self._main, eye_m, rays) for eye_m in eyes_m], axis=0)
-        smooth = gaussian_filter(1 - hidden, 1, mode=("nearest", "wrap"))
+        smooth = scipy.ndimage.gaussian_filter(1 - hidden, 1, mode=("nearest", "wrap"))
         return np.column_stack([smooth, smooth[:, 0]])
 
 
@@ -188,7 +189,7 @@ def _ray_starts(rays: Rays, main: Mirror, source_m: Array) -> Callable[[Array], 
     if len(rays.hits) == 1:
         return lambda position_m: np.broadcast_to(source_m, position_m.shape)
     landed = main.locate(rays.position_m).ravel()
-    between = LinearNDInterpolator((landed.real, landed.imag), rays.hits[0].position_m.reshape(-1, 3))
+    between = scipy.interpolate.LinearNDInterpolator((landed.real, landed.imag), rays.hits[0].position_m.reshape(-1, 3))
 
     def starts_m(position_m: Array) -> Array:
         # The rays' polygon lies just inside the rim.
