@@ -68,18 +68,18 @@ class Sampled:
         local = direction_of_view(places[wanted])
         directions, senses = local * flip, solution.scale * solution.polarizations(local) * flip
         fields, self.error = solution.scattered(directions, on_progress)
-        centres_m = np.array([*(extent.centre_m for extent in solution.extents), solution.feed.position_m])
+        centres_m = np.array([*(extent.centre_m for extent in solution.extents[::-1]), solution.feed.position_m])
         centres = solution.wavenumber * centres_m @ solution.frame.T
         values = np.zeros((len(centres), *places.shape, 2), complex)
-        parts = [*(dot(senses, field[:, None]) for field in fields), solution.components(0, directions)]
+        parts = [*(dot(senses, field[:, None]) for field in fields[::-1]), solution.components(0, directions)]
         for own, part, centre in zip(values, parts, centres, strict=True):
             own[wanted] = part * np.exp(-1j * (directions @ centre))[:, None]
 
         limit = min(_SMOOTH, _SMOOTH_SHARE * np.abs(values).max())
         self._is_feed_exact = behind or any(np.abs(np.diff(values[-1], 6, axis)).max() > limit for axis in (0, 1))
         count = len(values) - int(self._is_feed_exact or np.abs(values[-1]).max() <= _NIL_SHARE * limit)
-        self._centre = centres[-2]
-        self._spline = ViewSpline(values[:count], places[0, 0], self.step_deg, (centres[:count] - self._centre) * flip)
+        self._centre = centres[0]
+        self._spline = ViewSpline(values[:count], places[0, 0], self.step_deg, (centres[1:count] - self._centre) * flip)
 
     def field(self, places: Array) -> Array:
         """The co-polar and cross-polar field (..., 2), with its phase referred to the main reflector's centre."""

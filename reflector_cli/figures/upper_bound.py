@@ -5,18 +5,22 @@ Let row m of K take a unit-power field on the flat aperture to the field at stat
 any μ gives a true bound, and the search for the best may stop early.
 """
 
-import numpy as np
-from scipy.optimize import minimize
+from collections.abc import Iterator
 
-from reflector_cli.numerics.arrays import Array, full_turn
+import numpy as np
+from scipy.linalg import get_lapack_funcs
+
+from reflector_cli.numerics.arrays import Array, dot, full_turn, power_of
 from reflector_cli.numerics.frames import direction_of_view
-from reflector_cli.numerics.low_rank import plane_waves
 from reflector_cli.requirements.coverage.area import Region, box_grid
 from reflector_cli.solvers.physical_optics.solution import PhysicalOptics
 
 _MAX_STATIONS = 400  # the time grows as the cube of this
-# The largest eigenvalue is smoothed to a p-norm with each of these powers in turn, for so many steps.
-_POWERS, _STEPS = (12, 60, 300), 50
+# The largest eigenvalue is smoothed to a p-norm, with p − 1 = 2^k for each k in turn, for so many steps.
+_STAGES = (2, 10), (4, 20), (6, 30), (8, 40)
+_STEP, _MOMENTUM = 1.2, 0.95  # Nesterov's method is stable for steps of up to 4/3 over the curvature, which is p
+# Of the aperture's area: overlaps that are smaller are left out, and the most that they could add is added.
+_NEGLECTED = 2e-5
 
 
 def upper_bound_dbi(optics: PhysicalOptics, coverage: Region) -> float:
@@ -32,13 +36,15 @@ def upper_bound_dbi(optics: PhysicalOptics, coverage: Region) -> float:
         (points.position_m - optics.extents[-1].centre_m) @ frame[:2].T,
         area * np.abs(points.normal @ frame[2]),
     )
-    kernel = plane_waves(optics.wavenumber * directions[:, :2], flat.reshape(-1, 2)) * np.sqrt(
-        seen.ravel(), dtype=np.float32
-    )
-    powers, vectors = np.linalg.eigh((kernel @ kernel.conj().T).astype(complex))
-    rows = (vectors * np.sqrt(np.abs(powers)))[:, powers > 1e-4 * powers[-1]]
-    bound = _min_largest_eigenvalue(rows) * optics.wavenumber**2 / np.pi
-    return float(10 * np.log10(min(bound, power_limit(coverage))))
+    ideal, limit = seen.sum() * optics.wavenumber**2 / np.pi, power_limit(coverage)
+    # The eigenvalue is at least the largest weight, so the search cannot help if the stations are far apart.
+    if limit <= ideal / len(directions):
+        return float(10 * np.log10(limit))
+    phases = (optics.wavenumber * directions[:, :2]).astype(np.float32) @ flat.reshape(-1, 2).astype(np.float32).T
+    cos, sin = (part(phases) * np.sqrt(seen.ravel() / seen.sum(), dtype=np.float32) for part in (np.cos, np.sin))
+    mixed = sin @ cos.T
+    least = _min_largest_eigenvalue(cos @ cos.T + sin @ sin.T, mixed - mixed.T)
+    return float(10 * np.log10(min(least * ideal, limit)))
 
 
 def thinned(points: Array, cell_deg: float) -> Array:
@@ -46,24 +52,36 @@ def thinned(points: Array, cell_deg: float) -> Array:
     return points[np.unique(np.round(points / cell_deg), return_index=True)[1]]
 
 
-def _min_largest_eigenvalue(rows: Array) -> float:
-    least = np.inf
+def _min_largest_eigenvalue(real: Array, imaginary: Array) -> float:
+    """From the two parts (m, m) of K·Kᴴ, scaled to a diagonal of 1. An aperture with a centre of symmetry has one."""
+    is_real = (odd := np.abs(imaginary).max()) < _NEGLECTED
+    overlaps = real if is_real else real + 1j * imaginary
+    # Cholesky's method with pivots gives the rows of K in a small basis.
+    factor, pivots, rank, _ = get_lapack_funcs("pstrf", [overlaps])(overlaps, _NEGLECTED, lower=True)
+    rows = np.ascontiguousarray(np.tril(factor[:, :rank]))
+    left_out = np.abs(real.diagonal()[pivots - 1] - power_of(rows)) + is_real * odd
+    powers, vectors = np.linalg.eigh(rows.conj().T @ rows)
+    found = _better_weights(rows @ vectors[:, powers > 1e-4 * powers[-1]])
+    return float(min(np.linalg.eigvalsh((rows.conj().T * one) @ rows)[-1] + one @ left_out for one in found))
 
-    def smoothed(logits: Array, power: float) -> tuple[float, Array]:
-        nonlocal least
-        weights = np.exp(logits - logits.max())
-        weights /= weights.sum()
-        values, vectors = np.linalg.eigh((rows.conj().T * weights) @ rows)
-        least, shares = min(least, values[-1]), (np.maximum(values / values[-1], 1e-3)) ** (power - 1)
-        total = shares @ values
-        by_weight = np.abs(rows @ vectors) ** 2 @ shares / total
-        return np.log(values[-1]) + np.log(total / values[-1]) / power, weights * (by_weight - by_weight @ weights)
 
-    logits = np.zeros(len(rows))
-    for power in _POWERS:
-        options = {"maxfun": _STEPS, "maxiter": _STEPS, "gtol": 1e-9}
-        logits = minimize(smoothed, logits, (power,), jac=True, method="L-BFGS-B", options=options).x
-    return float(least)
+def _better_weights(rows: Array) -> Iterator[Array]:
+    """After each stage. A station's weight rises if the best aperture fields for the present weights leave it low."""
+    logs, speed, conjugate = np.zeros(len(rows)), np.zeros(len(rows)), rows.conj()
+    for squarings, steps in _STAGES:
+        for _ in range(steps):
+            ahead = logs + _MOMENTUM * speed
+            weights = np.exp(np.maximum(ahead - ahead.max(), -25), dtype=np.float32)
+            weights /= weights.sum()
+            power = (conjugate.T * weights) @ rows
+            for _ in range(squarings):
+                power /= np.trace(power).real
+                power = power @ power
+            levels = dot(rows @ power, conjugate).real
+            slope = np.log(np.maximum(levels / (levels @ weights), 1e-3))
+            speed = _MOMENTUM * speed - _STEP / (2**squarings + 1) * slope
+            logs += speed
+        yield weights
 
 
 def power_limit(coverage: Region) -> float:

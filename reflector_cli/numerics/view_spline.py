@@ -16,12 +16,12 @@ SPLINE_BORDER = 7
 class ViewSpline:
     """The sum of several splines, through `values` (b, x, y, 2) at `origin_deg` + `step_deg`·(x + iy).
 
-    Each is multiplied by exp(j·d·offset) for the unit vector d, with `offsets` (b, 3) in radians.
+    Each but the first is multiplied by exp(j·d·offset) for the unit vector d, with `offsets` (b − 1, 3) in radians.
     """
 
     def __init__(self, values: Array, origin_deg: complex, step_deg: float, offsets: Array | None = None) -> None:
         self._origin_deg, self._step_deg = origin_deg, step_deg
-        self._offsets = np.zeros((len(values), 3)) if offsets is None else np.ascontiguousarray(offsets, float)
+        self._offsets = np.zeros((0, 3)) if offsets is None else np.ascontiguousarray(offsets, float)
         parts = np.ascontiguousarray(values, complex).view(float)
         self._coefficients = np.ascontiguousarray(_coefficients(_coefficients(parts, 1), 2))
 
@@ -30,7 +30,7 @@ class ViewSpline:
         places = np.array(view_deg, complex).ravel()
         sums = np.zeros((len(places), 2), complex)
         lattice = self._coefficients, self._offsets, self._origin_deg, self._step_deg
-        _add_splines.in_parts(len(places), 40 * len(self._offsets), *lattice, places, sums)
+        _add_splines.in_parts(len(places), 50 * len(self._coefficients), *lattice, places, sums)
         return sums.reshape(*np.shape(view_deg), 2)
 
 
@@ -68,19 +68,24 @@ def _add_splines(
         x, y = places[n].real, places[n].imag
         column, along_x = _weights((x - origin.real) / step, splines.shape[1])
         row, along_y = _weights((y - origin.imag) / step, splines.shape[2])
-        angle = math.sqrt(x * x + y * y) + 1e-100
-        sine, cosine = math.sin(angle * (math.pi / 180)) / angle, math.cos(angle * (math.pi / 180))
-        for one in range(splines.shape[0]):
+        sine = cosine = 0.0
+        if len(offsets):
+            angle = math.sqrt(x * x + y * y) + 1e-100
+            sine, cosine = math.sin(angle * (math.pi / 180)) / angle, math.cos(angle * (math.pi / 180))
+        for one in range(len(splines)):
             a = b = c = d = 0.0
             for i in range(6):
+                weight = along_x[i]
                 for j in range(6):
                     # An unsigned index needs no test for counting from the end.
-                    weight, p, q = along_x[i] * along_y[j], np.uint64(column + i), np.uint64(row + j)
-                    a += weight * splines[one, p, q, 0]
-                    b += weight * splines[one, p, q, 1]
-                    c += weight * splines[one, p, q, 2]
-                    d += weight * splines[one, p, q, 3]
-            phase = (x * offsets[one, 0] + y * offsets[one, 1]) * sine + offsets[one, 2] * cosine
-            turn = complex(math.cos(phase), math.sin(phase))
+                    share, p, q = weight * along_y[j], np.uint64(column + i), np.uint64(row + j)
+                    a += share * splines[one, p, q, 0]
+                    b += share * splines[one, p, q, 1]
+                    c += share * splines[one, p, q, 2]
+                    d += share * splines[one, p, q, 3]
+            turn = 1 + 0j
+            if one:
+                phase = (x * offsets[one - 1, 0] + y * offsets[one - 1, 1]) * sine + offsets[one - 1, 2] * cosine
+                turn = complex(math.cos(phase), math.sin(phase))
             sums[n, 0] += complex(a, b) * turn
             sums[n, 1] += complex(c, d) * turn

@@ -17,7 +17,7 @@ def scattered_in(low, high, count):
 
 def test_the_compiled_spline_is_the_sum_of_quintic_splines_with_their_phases():
     random = np.random.default_rng(1)
-    values, offsets = random.normal(size=(2, 20, 24, 2, 2)) @ [1, 1j], 30 * random.normal(size=(2, 3))
+    values, offsets = random.normal(size=(2, 20, 24, 2, 2)) @ [1, 1j], 30 * random.normal(size=(2, 3)) * [[0], [1]]
     index = scattered_in(2 + 2j, 17 + 21j, 50)
     view_deg = 3 - 9j + 0.5 * index
     parts = [
@@ -25,7 +25,7 @@ def test_the_compiled_spline_is_the_sum_of_quintic_splines_with_their_phases():
         for one in values
     ]
     expected = np.einsum("bpn,nb->np", parts, np.exp(1j * direction_of_view(view_deg) @ offsets.T))
-    np.testing.assert_allclose(ViewSpline(values, 3 - 9j, 0.5, offsets)(view_deg), expected, atol=1e-9)
+    np.testing.assert_allclose(ViewSpline(values, 3 - 9j, 0.5, offsets[1:])(view_deg), expected, atol=1e-9)
 
 
 @pytest.mark.parametrize("count", [20, 3000], ids=["few", "many"])
