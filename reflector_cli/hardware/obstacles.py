@@ -31,6 +31,10 @@ class DiscMirror(Mirror):
     def locate(self, position_m: Array) -> Array:
         return (position_m - self._centre_m) @ (self.frame[0] + 1j * self.frame[1]) / self.radius_m
 
+    def side_toward(self, position_m: Array) -> float:
+        """1 if its normal points toward a point (3,), and −1 if it points away."""
+        return 1.0 if (position_m - self._centre_m) @ self.frame[2] >= 0 else -1.0
+
 
 class Bodies(NamedTuple):
     """All the feeds as discs, seen from one beam's feed. `centres_m` and `axes` are (n, 3), the rest (n,).

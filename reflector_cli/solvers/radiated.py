@@ -32,9 +32,8 @@ Field = Callable[[Array], Array]
 
 
 class Cone(NamedTuple):
-    """About the unit vector `axis`. Its weight is 1 out to the angle `full`, and fades to 0 at `end`; in radians."""
+    """Its weight is 1 out to the angle `full` from the rays' mean, and fades to 0 at `end`; in radians."""
 
-    axis: Array
     full: float
     end: float
 
@@ -46,7 +45,7 @@ def cone_round(rays: Rays, beamwidth_deg: float) -> Cone | None:
     beyond = math.radians(min(_CONE_DEG + _CONE_BEAMWIDTHS * beamwidth_deg, _MAX_CONE_DEG))
     if spread + 1.2 * beyond > angle_between(rays.legs[-2], axis).min():
         return None
-    return Cone(axis, spread + beyond / 2, spread + beyond)
+    return Cone(spread + beyond / 2, spread + beyond)
 
 
 def span_m(extents: Sequence[Extent], feed_m: Array) -> float:
@@ -55,22 +54,58 @@ def span_m(extents: Sequence[Extent], feed_m: Array) -> float:
     return float(np.hypot(length(centres_m[:, None] - centres_m), np.add.outer(radii_m, radii_m)).max())
 
 
+class Cap(NamedTuple):
+    """Rings at the angles `theta` (n,) from an `axis`, each of `radials` directions. `weights` is each ring's dΩ/4π."""
+
+    axis: Array
+    theta: Array
+    weights: Array
+    radials: int
+
+    @staticmethod
+    def out_to(axis: Array, end: float, rate: float, radials: int) -> "Cap":
+        """Gauss's rule in θ, for a phase that changes by at most `rate` for each radian."""
+        theta, weights = gauss_nodes(math.ceil(0.3 * rate * end) + 24, end)
+        return Cap(axis, theta, weights * np.sin(theta) / 2, radials)
+
+    @property
+    def directions(self) -> Array:
+        return direction(self.theta[:, None], full_turn(self.radials)).reshape(-1, 3) @ frame_toward(self.axis)
+
+    def product(self, first: Array, second: Array) -> float:
+        """Re ∫ first*·second dΩ/4π, of fields (n, 3) at the `directions`."""
+        return (
+            float(self.weights @ (first.conj() * second).real.reshape(len(self.theta), -1).sum(axis=1)) / self.radials
+        )
+
+
+class PowerRule(NamedTuple):
+    """The caps of the two integrals. With no `cone`, the main reflector's field is integrated over the `sphere` too."""
+
+    sphere: Cap
+    cone: Cap | None
+
+    def power(self, feed: Field, of_bodies: Field, of_main: Field) -> float:
+        if not self.cone:
+            return 1 + _added(self.sphere, feed, lambda at: of_bodies(at) + of_main(at))
+        at = self.cone.directions
+        return 1 + _added(self.sphere, feed, of_bodies) + 2 * self.cone.product(feed(at) + of_bodies(at), of_main(at))
+
+
+def power_rule(axis: Array, cone: Cone | None, inner: float, whole: float, radials: int, for_whole: int) -> PowerRule:
+    """`inner` and `whole` are the `span_m` in radians, without the main reflector and with it."""
+    if not cone:
+        return PowerRule(Cap.out_to(axis, np.pi, whole, for_whole), None)
+    cap = Cap.out_to(axis, cone.end, whole, radials)
+    fading = np.cos(np.pi / 2 * np.clip((cap.theta - cone.full) / (cone.end - cone.full), 0, 1)) ** 2
+    return PowerRule(Cap.out_to(axis, np.pi, inner, radials), cap._replace(weights=cap.weights * fading))
+
+
 def added_power(feed: Field, scattered: Field, axis: Array, rate: float, radials: int = RADIALS) -> float:
     """∮ (|F + scattered|² − |F|²) dΩ/4π. The integrand's phase changes by at most `rate` for each radian."""
-    directions, _, weights = _cap(axis, np.pi, rate, radials)
-    added = scattered(directions)
-    return float(weights @ ((2 * feed(directions) + added).conj() * added).real.sum(axis=1))
+    return _added(Cap.out_to(axis, np.pi, rate, radials), feed, scattered)
 
 
-def interference(first: Field, second: Field, cone: Cone, rate: float) -> float:
-    """2·Re ∫ first*·second dΩ/4π over the cone."""
-    directions, theta, weights = _cap(cone.axis, cone.end, rate, RADIALS)
-    fading = np.cos(np.pi / 2 * np.clip((theta - cone.full) / (cone.end - cone.full), 0, 1)) ** 2
-    return float(2 * (weights * fading) @ (first(directions).conj() * second(directions)).real.sum(axis=1))
-
-
-def _cap(axis: Array, end: float, rate: float, radials: int) -> tuple[Array, Array, Array]:
-    """Gauss's rule in θ out to `end` from the axis: unit vectors (n, 3), their θ (n,), and their dΩ/4π (n,)."""
-    theta, weights = gauss_nodes(math.ceil(0.3 * rate * end) + 24, end)
-    directions = direction(theta[:, None], full_turn(radials)).reshape(-1, 3) @ frame_toward(axis)
-    return directions, theta.repeat(radials), (weights * np.sin(theta) / (2 * radials)).repeat(radials)
+def _added(sphere: Cap, feed: Field, scattered: Field) -> float:
+    added = scattered(directions := sphere.directions)
+    return sphere.product(2 * feed(directions) + added, added)

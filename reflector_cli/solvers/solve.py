@@ -2,6 +2,8 @@
 
 from reflector_cli.common.errors import InputError
 from reflector_cli.solvers.full_wave.solution import FullWave
+from reflector_cli.solvers.physical_optics.revolution.scene import is_round
+from reflector_cli.solvers.physical_optics.revolution.solution import RoundOptics
 from reflector_cli.solvers.physical_optics.solution import PhysicalOptics
 from reflector_cli.solvers.scene import Scene
 from reflector_cli.solvers.solution import Solution
@@ -11,7 +13,7 @@ SOLUTIONS: dict[str, type[Solution]] = {"po": PhysicalOptics, "full-wave": FullW
 
 def solve(scene: Scene) -> Solution:
     """Refuses a scene that its method cannot model. The long work waits until a field is first asked for."""
-    return SOLUTIONS[scene.method](scene)
+    return RoundOptics(scene) if scene.method == "po" and is_round(scene) else SOLUTIONS[scene.method](scene)
 
 
 def checked_method(method: str) -> str:

@@ -98,7 +98,7 @@ def test_a_strut_is_hidden_only_behind_the_dish():
     result = made(
         front_fed(1, 0.3, 10, 10, body_m=0.1), struts__count=1, struts__diameter_m=0.01, struts__foot_radius_m=0.2
     )
-    (rod,) = optics(result, 10).blockage.solved()[2]._rods
+    (rod,) = optics(result, 10).blockage.struts._rods
     assert rod.visible_share(np.array([[0, 0, 1.0], [0, 0, -1.0]])) == pytest.approx([1, 0], abs=1e-6)
 
 

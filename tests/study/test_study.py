@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import reflector_cli as rf
-from reflector_cli.solvers.physical_optics.blockage.round_trips import RoundTrips
+from reflector_cli.solvers.physical_optics.blockage.field import Blockage
 from reflector_cli.solvers.solution import Solution
 from reflector_cli.study import study as studies
 from reflector_cli.study.study import Study, study_of
@@ -32,18 +32,18 @@ def made(spec=BLOCKED, **overrides):
 @pytest.fixture
 def solved(monkeypatch):
     """Counts by what the field depends on, and not by the `Scene`, so that a second copy of a scene would show."""
-    counts, start, trips = Counter(), Solution.__init__, RoundTrips.run
+    counts, start, trips = Counter(), Solution.__init__, Blockage.trips
 
     def counted(self, scene):
         counts[scene.method, scene.frequency_ghz, scene.feed.polarization, *scene.feed.position_m] += 1
         start(self, scene)
 
     def counted_trips(self, *arguments):
-        counts["round trips", self._k] += 1
-        trips(self, *arguments)
+        counts["round trips", self._scene.frequency_ghz] += not self._trips
+        return trips(self, *arguments)
 
     monkeypatch.setattr(Solution, "__init__", counted)
-    monkeypatch.setattr(RoundTrips, "run", counted_trips)
+    monkeypatch.setattr(Blockage, "trips", counted_trips)
     return counts
 
 

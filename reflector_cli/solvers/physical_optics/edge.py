@@ -22,7 +22,7 @@ from reflector_cli.solvers.sources import Source
 
 # Added to 1 − μ and to sin²β. Where a ray grazes the face or runs along the edge the currents are finite but jump,
 # and this rounds the jump off over a degree or so.
-_GUARD = 2e-4
+GUARD = 2e-4
 _TERMS = 2  # a rim point takes as long as this many terms of a plain sum
 
 
@@ -80,7 +80,7 @@ def _currents(rim: Array, n: Any, x: Any, y: Any, z: Any, cos: Any, sin: Any) ->
     s_x, s_y = x * rim[6, n] + y * rim[7, n] + z * rim[8, n], x * rim[9, n] + y * rim[10, n] + z * rim[11, n]
     cot = rim[12, n]
     mu = (s_x + cot * cos_beta) * rim[13, n] - cot * cot
-    rho, sin_squared = np.sqrt(np.abs(single(1 + _GUARD) - mu)), single(1 + _GUARD) - cos_beta * cos_beta
+    rho, sin_squared = np.sqrt(np.abs(single(1 + GUARD) - mu)), single(1 + GUARD) - cos_beta * cos_beta
     common = single(1) / ((rho + rim[14, n]) * rho * sin_squared)
     of_e, of_h = common * rho * sin_squared, cot + (mu * cot * sin_squared - s_x * cos_beta) * common
     a, b = of_e * rim[15, n] + of_h * rim[17, n], of_e * rim[16, n] + of_h * rim[18, n]

@@ -20,7 +20,7 @@ from reflector_cli.solvers.sources import Source
 # More samples than this would take many minutes.
 _MAX_SAMPLES = 60_000_000
 # Relative to the peak: 20 dB below the lowest sidelobes that masks usually limit.
-_WANTED_ERROR = 10 ** (-70 / 20)
+WANTED_ERROR = 10 ** (-70 / 20)
 # The error is estimated with a sampling that is finer by the first factor. If it is too large, the second is applied.
 _CHECK_FACTOR, _RETRY_FACTOR, _MAX_TRIES = 1.15, 1.4, 5
 
@@ -75,7 +75,7 @@ class Scatterer:
             )
             peak = max(np.linalg.norm(finer, axis=1).max(), self._peak, 1e-30)
             error = float(np.linalg.norm(finer[:-1] - field[probes], axis=1).max() / peak)
-            if error <= _WANTED_ERROR or sampling.size > _MAX_SAMPLES / 2:
+            if error <= WANTED_ERROR or sampling.size > _MAX_SAMPLES / 2:
                 break
             sampling = sampling.finer(_RETRY_FACTOR)
         return Estimate(field, error), sampling

@@ -1,23 +1,25 @@
 """The solution by physical optics: the feed illuminates the first mirror, and each mirror illuminates the next."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from reflector_cli.common.progress import Progress, split_progress
+from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.numerics.arrays import Array, unit
 from reflector_cli.solvers.currents import Sampling
 from reflector_cli.solvers.physical_optics.blockage.field import Blockage
 from reflector_cli.solvers.physical_optics.mirror_source import MirrorSource
 from reflector_cli.solvers.physical_optics.scatterer import Scatterer
-from reflector_cli.solvers.radiated import WHOLE_RADIALS, added_power, cone_round, interference, span_m
+from reflector_cli.solvers.radiated import RADIALS, WHOLE_RADIALS, PowerRule, cone_round, power_rule, span_m
 from reflector_cli.solvers.rays.passing import coarse_rays, rays_return
 from reflector_cli.solvers.scene import TERMS, Scene
 from reflector_cli.solvers.solution import Estimate, Scattered, Solution
+from reflector_cli.solvers.sources import Source
 
 _MIN_BACK_LOBE = 1e-6  # of the feed's peak: a weaker one changes the power by under 0.001 dB
+_MIN_FROM_BEHIND = 0.002  # of the power on the main reflector, as round a feed in its hole
 
 
 class PhysicalOptics(Solution):
@@ -26,21 +28,32 @@ class PhysicalOptics(Solution):
     Those give the field with nothing in the way. `blockage` gives the rest, and is None if there is none.
     """
 
+    radials = RADIALS, WHOLE_RADIALS  # of the `power_rule`
+
     def __init__(self, scene: Scene) -> None:
         super().__init__(scene)
         is_blocked = "blockage" in scene.terms and bool(scene.obstacles)
-        self.scatterers = [Scatterer(scene.mirrors[0], self.source, self.extents[0], scene.terms)]
+        self.scatterers = [self._scatterer(0, self.source)]
         self.couplings: list[MirrorSource] = []
-        for mirror, extent in zip(scene.mirrors[1:], self.extents[1:], strict=True):
-            self.couplings.append(MirrorSource(self.scatterers[-1], mirror, scene.geometry.focus_m, is_blocked))
-            self.scatterers.append(Scatterer(mirror, self.couplings[-1], extent, scene.terms))
-        self.blockage = Blockage(scene, self.scatterers, self.source) if is_blocked else None
+        for index, mirror in enumerate(scene.mirrors[1:], 1):
+            self.couplings.append(self._coupling(mirror, is_blocked))
+            self.scatterers.append(self._scatterer(index, self.couplings[-1]))
+        self.blockage = self._blockage() if is_blocked else None
         if self.blockage:
             self.extents[-1:-1] = self.blockage.extents
 
+    def _scatterer(self, index: int, source: Source) -> Scatterer:
+        return Scatterer(self.scene.mirrors[index], source, self.extents[index], self.scene.terms)
+
+    def _coupling(self, mirror: Mirror, is_reused: bool) -> MirrorSource:
+        return MirrorSource(self.scatterers[-1], mirror, self.scene.geometry.focus_m, is_reused)
+
+    def _blockage(self) -> Blockage:
+        return Blockage(self.scene, self.scatterers[-1], self.source)
+
     def prepare(self, on_progress: Progress = None) -> None:
         if self.blockage:
-            self.blockage.solved(on_progress)
+            self.blockage.trips(on_progress)
 
     @property
     def radiated(self) -> float:
@@ -49,45 +62,45 @@ class PhysicalOptics(Solution):
     @cached_property
     def _power(self) -> tuple[float, float]:
         """`radiated`, for the field with all its terms; and the largest error of the fields that it was summed from."""
-        if "blockage" not in self.scene.terms or not (self.blockage or self._meets_back_lobe()):
+        if "blockage" in self.scene.terms and {*self.scene.terms} < {*TERMS} and self.power_rule:
+            return type(self)(replace(self.scene, terms=TERMS))._power
+        if not self.power_rule:
             return 1.0, 0.0
-        whole = self if {*self.scene.terms} >= {*TERMS} else PhysicalOptics(replace(self.scene, terms=TERMS))
-        errors = [0.0]
-        return whole._integrated(errors.append), max(errors)
+        (*earlier, main), trips, errors = self.scatterers, self.blockage and self.blockage.trips(), [0.0]
+
+        def noted(found: Estimate) -> Array:
+            errors.append(found.error)
+            return found.field
+
+        def of_bodies(directions: Array) -> Array:
+            fields = [noted(one.estimate(directions)) for one in earlier]
+            return sum([*fields, *(trips.of_bodies(directions) if trips else ())], np.zeros(directions.shape))
+
+        def of_main(directions: Array) -> Array:
+            return noted(main.estimate(directions)) + (noted(trips.of_main(directions)) if trips else 0)
+
+        return self.power_rule.power(self.source.far_field, of_bodies, of_main), max(errors)
+
+    @cached_property
+    def power_rule(self) -> PowerRule | None:
+        """None if the power is the feed's own. Struts only scatter the power that passes them, so they are left out."""
+        if "blockage" not in self.scene.terms or not (self.blockage or self._meets_back_lobe()):
+            return None
+        rays, bodies = coarse_rays(self.scene.mirrors, self.feed), [one.extent for one in self.scatterers[:-1]]
+        bodies += self.blockage.body_extents if self.blockage else []
+        spans_m = (span_m(some, self.feed.position_m) for some in (bodies, [*bodies, self.extents[-1]]))
+        inner, whole = (self.wavenumber * one for one in spans_m)
+        # A wave from behind the main reflector casts its shadow along the beam, where the cone would count it.
+        trips = self.blockage and self.blockage.trips()
+        is_lit_from_behind = trips and trips.share_from_behind > _MIN_FROM_BEHIND
+        cone = None if is_lit_from_behind else cone_round(rays, self.widest_beamwidth_deg)
+        return power_rule(unit(rays.reflected.mean(axis=(0, 1))), cone, inner, whole, *self.radials)
 
     def _meets_back_lobe(self) -> bool:
         """With nothing in the way, the wave that a single dish returns can interfere only with that."""
         peak, back = self.feed.power(np.array([self.feed.frame[2], self.frame[2]]))
         is_single = len(self.scatterers) == 1
         return is_single and back >= _MIN_BACK_LOBE * peak and rays_return(self.scene.mirrors, self.feed)
-
-    def _integrated(self, on_error: Callable[[float], None]) -> float:
-        """Struts only scatter the power that passes them, so they are left out."""
-        (*earlier, main), feed, blockage = self.scatterers, self.source.far_field, self.blockage
-
-        def noted(found: Estimate) -> Array:
-            on_error(found.error)
-            return found.field
-
-        def of_bodies(directions: Array) -> Array:
-            fields = [noted(one.estimate(directions)) for one in earlier]
-            return sum([*fields, *(blockage.of_bodies(directions) if blockage else ())], np.zeros(directions.shape))
-
-        def of_main(directions: Array) -> Array:
-            return noted(main.estimate(directions)) + (noted(blockage.of_main(directions)) if blockage else 0)
-
-        rays, bodies = coarse_rays(self.scene.mirrors, self.feed), [one.extent for one in earlier]
-        bodies += blockage.body_extents if blockage else []
-        inner, whole = (
-            self.wavenumber * span_m(some, self.feed.position_m) for some in (bodies, [*bodies, main.extent])
-        )
-        cone = cone_round(rays, self.widest_beamwidth_deg)
-        # A wave from behind the main reflector casts its shadow along the beam, where the cone would count it.
-        if not cone or (blockage and blockage.is_lit_from_behind):
-            axis = rays.reflected.mean(axis=(0, 1))
-            return 1 + added_power(feed, lambda at: of_bodies(at) + of_main(at), unit(axis), whole, WHOLE_RADIALS)
-        beside_main = added_power(feed, of_bodies, cone.axis, inner)
-        return 1 + beside_main + interference(lambda at: feed(at) + of_bodies(at), of_main, cone, whole)
 
     def scattered(self, directions: Array, on_progress: Progress = None) -> Scattered:
         flat = directions.reshape(-1, 3) @ self.frame

@@ -7,6 +7,7 @@ import numpy as np
 
 from reflector_cli.common.cores import threaded_map
 from reflector_cli.hardware.mirrors.mirror import Mirror
+from reflector_cli.hardware.obstacles import DiscMirror
 from reflector_cli.numerics.arrays import Array, dot, full_turn, slices, unit
 from reflector_cli.numerics.near_sum import field_of, green_at, moments, near_sum
 from reflector_cli.solvers.physical_optics.mirror_source import CurrentSource
@@ -25,10 +26,13 @@ class Rings(NamedTuple):
     area: Array
 
 
+def softening_between(*bodies: Mirror) -> float:
+    """Only a feed's body may touch another."""
+    return SOFTENING * any(isinstance(one, DiscMirror) for one in bodies)
+
+
 class SampledSource(CurrentSource):
     """Currents (n, 3) at `position_m` (n, 3) on one body, as the source that illuminates another."""
-
-    softening = SOFTENING
 
     def __init__(
         self,
@@ -40,6 +44,7 @@ class SampledSource(CurrentSource):
         is_reused: bool = False,
     ) -> None:
         super().__init__(extent := body.extent(np.eye(3)), target, extent.centre_m, wavenumber, is_reused)
+        self.softening = softening_between(body, target)
         self._sampled, self.count = (wavenumber * (position_m - extent.centre_m), current, None), len(current)
 
     @property
@@ -50,9 +55,7 @@ class SampledSource(CurrentSource):
 def direct_field(source: Rings, current: Array, target: Rings) -> Array:
     """ηH/k on the target, of the `currents.currents` on the source."""
     points, targets = source.points.reshape(-1, 3), target.points.reshape(-1, 3)
-    blocks = np.array_split(targets, min(len(targets), 1 + len(points) * len(targets) // 4_000_000))
-    fields = threaded_map(lambda some: near_sum(points, current.reshape(-1, 3), some, SOFTENING), blocks)
-    return np.concatenate(fields).reshape(target.points.shape)
+    return near_sum(points, current.reshape(-1, 3), targets, SOFTENING).reshape(target.points.shape)
 
 
 def highest_harmonic(values: Array) -> int:
@@ -69,7 +72,8 @@ class RoundCoupling:
     feed on the axis has only a few. A mirror's small departures from its mean profile change only the phase.
     """
 
-    def __init__(self, first: Rings, second: Rings, frame: Array) -> None:
+    def __init__(self, first: Rings, second: Rings, frame: Array, softening: float) -> None:
+        self._softening = softening
         self._bodies, self._kernel = (first, second), np.empty((0, 0, 0), np.complex64)
         self._profiles, self._azimuths, self._points = [], [], []
         for body in self._bodies:
@@ -107,7 +111,7 @@ class RoundCoupling:
             (np.cos(np.outer(phi, orders)) / count).astype(np.float32),
             np.sin(phi / 2, dtype=np.float32) ** 2,
         )
-        gaps = (np.abs(first[:, None] - second) ** 2 + SOFTENING).astype(np.float32).reshape(-1, 1)
+        gaps = (np.abs(first[:, None] - second) ** 2 + self._softening).astype(np.float32).reshape(-1, 1)
         products = (4 * np.outer(first.real, second.real)).astype(np.float32).reshape(-1, 1)
         kernel = np.empty((len(orders), len(gaps)), np.complex64)
 

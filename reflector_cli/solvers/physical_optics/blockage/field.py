@@ -1,6 +1,7 @@
 """The far field of all that is in the way, and of the currents that it induces on the main reflector."""
 
-from collections.abc import Sequence
+from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -10,92 +11,106 @@ from reflector_cli.numerics.arrays import Array, full_turn, length, transverse, 
 from reflector_cli.numerics.fourier_sum import fourier_sum
 from reflector_cli.numerics.frames import frame_toward
 from reflector_cli.solvers.physical_optics.blockage.coupling import SampledSource
-from reflector_cli.solvers.physical_optics.blockage.round_trips import Induced, RoundTrips
+from reflector_cli.solvers.physical_optics.blockage.round_trips import RoundTrips
 from reflector_cli.solvers.physical_optics.blockage.struts import StrutField, struts_extent
 from reflector_cli.solvers.physical_optics.scatterer import Scatterer
-from reflector_cli.solvers.rays.rays import onward, trim_subreflector
+from reflector_cli.solvers.rays.rays import Rays, onward, trim_subreflector
 from reflector_cli.solvers.scene import Scene
 from reflector_cli.solvers.solution import Estimate, Scattered
 from reflector_cli.solvers.sources import FeedSource, Source, SumSource
 
 # The blocked peak is taken as this fraction of the clear field along the beam. It sets the scale of the allowed error.
 _PEAK_SHARE = 0.7
-_MIN_FROM_BEHIND = 0.002  # of the power on the main reflector
+
+
+class Trips(Protocol):
+    """The field of the round trips. `returned` and `share_from_behind` are as in `RoundTrips`."""
+
+    returned: complex
+    share_from_behind: float
+
+    def of_bodies(self, directions: Array) -> list[Array]:
+        """As `Blockage.scattered`, for the subreflector and the feeds' bodies."""
+
+    def of_main(self, directions: Array, on_progress: Progress = None) -> Estimate:
+        """The same for the currents that those bodies induce on the main reflector."""
+
+
+class SampledTrips:
+    """`Trips` for bodies of any shape. `main` is the main reflector under its first illumination."""
+
+    def __init__(self, scene: Scene, main: Scatterer, feed: FeedSource, outgoing: Array, on_progress: Progress) -> None:
+        found, frame, self._k = scene.obstacles, scene.geometry.beam_frame, feed.wavenumber
+        trips = RoundTrips(scene.mirrors, found.bodies, feed, main.source.centre_m, outgoing, frame)
+        trips.run(found.has_subreflector, on_progress)
+        sources: list[Source] = [SampledSource(*one[:3], main.mirror, self._k, is_reused=True) for one in trips.induced]
+        signs = [one.side for one in trips.induced]
+        if trips.feed_side:
+            sources, signs = [*sources, feed], [*signs, trips.feed_side]
+        self._induced, self._unsettled = trips.induced, trips.unsettled
+        self.returned, self.share_from_behind = trips.returned, trips.share_from_behind
+        peak = _PEAK_SHARE * float(np.linalg.norm(main.field(outgoing[None])))
+        self._relit = Scatterer(main.mirror, SumSource(sources, signs), main.extent, {"po", *scene.terms}, peak)
+
+    def of_bodies(self, directions: Array) -> list[Array]:
+        waves = self._k * directions
+        return [transverse(fourier_sum(one.position_m, one.current, waves), directions) for one in self._induced]
+
+    def of_main(self, directions: Array, on_progress: Progress = None) -> Estimate:
+        field, error = self._relit.estimate(directions, on_progress)
+        return Estimate(field, max(error, self._unsettled))
 
 
 class Blockage:
-    """`scatterers` are the mirrors under their first illumination.
+    """`main` is the main reflector under its first illumination.
 
     `extents` has a member for each field that `scattered` gives, but for the last: that is the main reflector's.
     """
 
-    def __init__(self, scene: Scene, scatterers: Sequence[Scatterer], feed: FeedSource) -> None:
-        found, frame = scene.obstacles, scene.geometry.beam_frame
-        self._scatterers, self._feed, self._found, self._frame = scatterers, feed, found, frame
-        self._terms = {"po", *({"edge"} & {*scene.terms})}
-        first, *others = trim_subreflector([one.mirror for one in scatterers])
-        self._rays = onward(first.on(np.linspace(1e-3, 1, 25), full_turn(72)), others, feed.centre_m)
-        self._outgoing = unit(self._rays.reflected.mean(axis=(0, 1)))
-        self._has_trips = bool(found.has_subreflector or found.bodies)
-        self._bodies = [
-            *(one.mirror for one in scatterers[:-1] if self._has_trips),
-            *(one.disc for one in found.bodies),
-        ]
-        self.body_extents: list[Extent] = [body.extent(frame) for body in self._bodies]
-        self.extents = [*self.body_extents, *([struts_extent(found.struts)] if found.struts else [])]
-        self._unsettled, self._returned, self._share_from_behind = 0.0, 0j, 0.0
-        self._solution: tuple[list[Induced], Scatterer | None, StrutField | None] | None = None
+    def __init__(self, scene: Scene, main: Scatterer, feed: FeedSource) -> None:
+        self._scene, self._main, self._feed, self._found = scene, main, feed, scene.obstacles
+        self._bodies = scene.bodies[:-1] if self._found.has_subreflector or self._found.bodies else []
+        self.body_extents: list[Extent] = [body.extent(scene.geometry.beam_frame) for body in self._bodies]
+        self.extents = [*self.body_extents, *([struts_extent(self._found.struts)] if self._found.struts else [])]
+        self._trips: Trips | None = None
 
-    @property
-    def is_lit_from_behind(self) -> bool:
-        """Whether the back of the main reflector stops enough power to matter, as it can round a feed in its hole."""
-        self.solved()
-        return self._share_from_behind > _MIN_FROM_BEHIND
+    @cached_property
+    def _rays(self) -> Rays:
+        first, *others = trim_subreflector(self._scene.mirrors)
+        return onward(first.on(np.linspace(1e-3, 1, 25), full_turn(72)), others, self._feed.centre_m)
 
-    def solved(self, on_progress: Progress = None) -> tuple[list[Induced], Scatterer | None, StrutField | None]:
-        """The bodies' currents, the main reflector under their field, and the struts."""
-        if self._solution is None:
-            struts = StrutField(self._found.struts, self._scatterers[-1], self._rays) if self._found.struts else None
-            self._solution = (*self._round_trips(on_progress), struts) if self._has_trips else ([], None, struts)
-        return self._solution
+    @cached_property
+    def _outgoing(self) -> Array:
+        return unit(self._rays.reflected.mean(axis=(0, 1)))
 
-    def _round_trips(self, on_progress: Progress) -> tuple[list[Induced], Scatterer]:
-        main, k, mirrors = self._scatterers[-1], self._feed.wavenumber, [one.mirror for one in self._scatterers]
-        outgoing = self._outgoing
-        trips = RoundTrips(mirrors, self._found.bodies, self._feed, main.source.centre_m, outgoing, self._frame)
-        trips.run(self._found.has_subreflector, on_progress)
-        sources: list[Source] = [SampledSource(*one[:3], main.mirror, k, is_reused=True) for one in trips.induced]
-        signs = [one.side for one in trips.induced]
-        if trips.feed_side:
-            sources, signs = [*sources, self._feed], [*signs, trips.feed_side]
-        self._unsettled, self._returned = trips.unsettled, trips.returned
-        self._share_from_behind = trips.share_from_behind
-        peak = _PEAK_SHARE * float(np.linalg.norm(main.field(outgoing[None])))
-        return trips.induced, Scatterer(main.mirror, SumSource(sources, signs), main.extent, self._terms, peak)
+    @cached_property
+    def struts(self) -> StrutField | None:
+        return StrutField(self._found.struts, self._main, self._rays) if self._found.struts else None
+
+    def trips(self, on_progress: Progress = None) -> Trips | None:
+        """None if only struts are in the way."""
+        if self._bodies and not self._trips:
+            self._trips = self._solved_trips(on_progress)
+        return self._trips
+
+    def _solved_trips(self, on_progress: Progress) -> Trips:
+        return SampledTrips(self._scene, self._main, self._feed, self._outgoing, on_progress)
 
     def scattered(self, directions: Array, on_progress: Progress = None) -> Scattered:
         """Each field (n, 3), toward unit vectors (n, 3); all in the main frame."""
-        fields, (main, error) = self.of_bodies(directions), self.of_main(directions, on_progress)
-        if struts := self.solved()[2]:
+        fields, (main, error) = [], Estimate(np.zeros(directions.shape), 0.0)
+        if trips := self.trips():
+            fields, (main, error) = trips.of_bodies(directions), trips.of_main(directions, on_progress)
+        if self.struts:
             # The struts were solved under the feed's own wave, but the wave that has gone round strikes them too.
-            wave = 1 + self._returned
-            fields.append(wave * struts.of_struts(directions))
-            main = main + wave * struts.of_shadows(directions)
-        return Scattered([*fields, main], max(error, self._unsettled))
+            wave = 1 + (trips.returned if trips else 0)
+            fields.append(wave * self.struts.of_struts(directions))
+            main = main + wave * self.struts.of_shadows(directions)
+        return Scattered([*fields, main], error)
 
     def field(self, directions: Array) -> Array:
         """The sum of those."""
         return np.sum(self.scattered(directions).fields, axis=0)
-
-    def of_bodies(self, directions: Array) -> list[Array]:
-        """As `scattered`, for the subreflector and the feeds' bodies."""
-        waves = self._feed.wavenumber * directions
-        return [transverse(fourier_sum(one.position_m, one.current, waves), directions) for one in self.solved()[0]]
-
-    def of_main(self, directions: Array, on_progress: Progress = None) -> Estimate:
-        """As `scattered`, for the currents that those bodies induce on the main reflector."""
-        relit = self.solved()[1]
-        return relit.estimate(directions, on_progress) if relit else Estimate(np.zeros(directions.shape), 0.0)
 
     def transmission(self, position_m: Array) -> Array:
         """About the factor (n,) by which the field of currents at these points is changed on its way along the beam.

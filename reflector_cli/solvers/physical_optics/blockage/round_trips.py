@@ -22,6 +22,7 @@ from reflector_cli.solvers.physical_optics.blockage.coupling import (
     SampledSource,
     direct_field,
     highest_harmonic,
+    softening_between,
 )
 from reflector_cli.solvers.physical_optics.scatterer import COMPASS
 from reflector_cli.solvers.sources import FeedSource, PointRays, Source
@@ -186,7 +187,8 @@ class RoundTrips:
     def _light(self, target: _Body, source: _Body, side: Array | float) -> None:
         if {source.mirror, target.mirror} <= self._round:
             if (pair := frozenset([source, target])) not in self._couplings:
-                self._couplings[pair] = source, RoundCoupling(source.rings, target.rings, self._frame)
+                softening = softening_between(source.mirror, target.mirror)
+                self._couplings[pair] = source, RoundCoupling(source.rings, target.rings, self._frame, softening)
             first, coupling = self._couplings[pair]
             current = target.induced(self._k * coupling(int(source is not first), source.current), side)
         elif {source, target} == {self._sub, self._main}:
@@ -196,8 +198,7 @@ class RoundTrips:
         target.parts[source] = current
 
     def _side(self, position_m: Array) -> float:
-        main, place = self._main.mirror, position_m[None]
-        return -1.0 if abs(main.locate(place)[0]) < 1 and main.height_m(place)[0] < 0 else 1.0
+        return side_of(self._main.mirror, position_m)
 
     def _is_round(self, mirror: Mirror, frame: Array) -> bool:
         error_m = mirror.profile_m(frame, np.linspace(mirror.hole, 1, 17))[1]
@@ -242,6 +243,12 @@ class RoundTrips:
         return Sampling(
             sampling.rings, 2 * highest_harmonic(first) + (2 * toward(off_axis).radials if off_axis else 16)
         )
+
+
+def side_of(main: Mirror, position_m: Array) -> float:
+    """−1 if a point (3,) is behind the main reflector, and otherwise 1."""
+    place = position_m[None]
+    return -1.0 if abs(main.locate(place)[0]) < 1 and main.height_m(place)[0] < 0 else 1.0
 
 
 def _mix(bodies: Sequence[_Body], trips: Sequence[_Trip]) -> None:

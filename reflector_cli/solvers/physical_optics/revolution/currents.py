@@ -1,0 +1,190 @@
+"""The currents on all the bodies of revolution. The round trips between them are one small system of equations."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lu_factor, lu_solve
+
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.solvers.physical_optics.blockage.coupling import SOFTENING
+from reflector_cli.solvers.physical_optics.revolution.profile import Profile, RoundFeed
+from reflector_cli.solvers.physical_optics.revolution.rim import Rim
+from reflector_cli.solvers.physical_optics.revolution.ring_sums import far_field, ring_coupling
+
+# By reciprocity, the coupling in one direction is the transpose of that in the other, with these signs on each side.
+_SIGNS = np.array([1, -1, 1], np.float32)[:, None, None]
+
+
+class Lighting(NamedTuple):
+    """Which bodies illuminate which, as in `RoundTrips`. A subreflector is the first, and the main reflector the last.
+
+    `sides` is by the indices of a target and a source, and `feed_sides` by a target's. Each is 1 where the wave arrives
+    on the target's front, and −1 on its back. On the main reflector, the rays of the first wave come from `focus`, and
+    those of the later ones from `centre`.
+    """
+
+    feed: RoundFeed
+    is_dual: bool
+    has_edges: bool
+    sides: dict[tuple[int, int], Array | float]
+    feed_sides: dict[int, float]
+    focus: complex
+    centre: complex
+
+    @property
+    def first(self) -> int:
+        """The index of the mirror that the feed points at."""
+        return 0 if self.is_dual else -1
+
+
+class Radiator(NamedTuple):
+    """The `current` on rings, and rims with their incident waves (2, 2): E/k and ηH/k along φ̂, for each pattern."""
+
+    places: Array
+    current: Array
+    rims: Sequence[tuple[Rim, Array]] = ()
+
+    def far(self, theta: Array) -> Array:
+        return far_field(self.places, self.current, theta) + fringe_field(self.rims, theta)
+
+
+def fringe_field(rims: Sequence[tuple[Rim, Array]], theta: Array) -> Array:
+    return sum((rim.far(theta) @ wave for rim, wave in rims), np.zeros((2, len(theta), 2)))
+
+
+class RingCurrents:
+    """`currents` and the `incident` field that induces them have a member for each of the `profiles`.
+
+    They leave out the `fringe` field, which a subreflector's rim sends to the main reflector and no further.
+    `first_wave` is the main reflector's illumination with nothing in the way, and includes that.
+    """
+
+    def __init__(self, lighting: Lighting, profiles: Sequence[Profile]) -> None:
+        self.lighting, self.profiles, self._main = lighting, profiles, len(profiles) - 1
+        pairs = {(min(pair), max(pair)) for pair in lighting.sides}
+        self.couplings = {pair: self.coupling(*pair, profiles[pair[0]], profiles[pair[1]]) for pair in pairs}
+        self.direct = [self.from_feed(index, one.places) for index, one in enumerate(profiles)]
+        self._factorize()
+        self.currents = self._solved([one.induced(wave) for one, wave in zip(profiles, self.direct, strict=True)])
+        self.incident = [wave + self.from_bodies(index, self.couplings) for index, wave in enumerate(self.direct)]
+        fed, self.first_wave = profiles[lighting.first], self.direct[lighting.first]
+        self.first = Radiator(fed.places, fed.induced(self.first_wave), self.fed_rims(fed, self.first_wave))
+        self.fringe = np.zeros(self.direct[-1].shape)
+        if lighting.is_dual:
+            self.fringe = self.fringe_on(profiles[-1].places)
+            self.first_wave = self.fringe + _applied(self.couplings, self._main, 0, self.first.current)
+
+    def coupling(self, earlier: int, later: int, source: Profile, target: Profile) -> Array:
+        """From one body to a later one. Only a feed's body may touch another."""
+        is_apart = self.lighting.is_dual and (earlier, later) == (0, self._main)
+        return ring_coupling(target.places, source.places, 0.0 if is_apart else SOFTENING)
+
+    def from_feed(self, target: int, places: Array) -> Array:
+        side = self.lighting.feed_sides.get(target)
+        return side * self.lighting.feed.magnetic(places) if side else np.zeros((3, len(places), 2), complex)
+
+    def from_bodies(self, target: int, couplings: dict[tuple[int, int], Array]) -> Array | int:
+        sides = ((source, side) for (lit, source), side in self.lighting.sides.items() if lit == target)
+        return sum(_column(side) * _applied(couplings, target, one, self.currents[one]) for one, side in sides)
+
+    def fringe_on(self, places: Array, rims: Sequence[tuple[Rim, Array]] | None = None) -> Array:
+        waves = (rim.near(places) @ wave for rim, wave in (self.first.rims if rims is None else rims))
+        return sum(waves, np.zeros((3, len(places), 2)))
+
+    def fed_rims(self, profile: Profile, magnetic: Array) -> list[tuple[Rim, Array]]:
+        """Those of the first mirror, under the feed's wave."""
+        feed = self.lighting.feed
+        rims = profile.rims(feed.place) if self.lighting.has_edges else []
+        return [(rim, np.array([feed.electric_round(rim.place), magnetic[1, end]])) for end, rim in rims]
+
+    def lit_rims(self, profile: Profile, magnetic: Array, centre: complex) -> list[tuple[Rim, Array]]:
+        """Those of the main reflector, under a wave that is taken as plane."""
+        found = []
+        for end, rim in profile.rims(centre) if self.lighting.has_edges else []:
+            out, round_, up = magnetic[:, end]
+            found.append((rim, np.array([up * rim.ray.real - out * rim.ray.imag, round_])))
+        return found
+
+    @property
+    def clear(self) -> list[Radiator]:
+        """Each mirror under its first illumination."""
+        return [self.first, *([self._on_main(self.first_wave, self.lighting.focus)] if self.lighting.is_dual else [])]
+
+    @property
+    def added(self) -> list[Radiator]:
+        """What blockage adds on each body."""
+        found = [Radiator(one.places, current) for one, current in zip(self.profiles[:-1], self.currents, strict=False)]
+        if self.lighting.is_dual:
+            found[0] = found[0]._replace(current=self.currents[0] - self.first.current)
+        return [*found, self._on_main(self.later_waves, self.lighting.centre)]
+
+    @property
+    def later_waves(self) -> Array:
+        """The rest of the main reflector's illumination."""
+        return self.incident[-1] + self.fringe - self.first_wave
+
+    @property
+    def returned(self) -> complex:
+        """As in `RoundTrips`."""
+        first = self.lighting.first
+        own, total = (self.profiles[first].amplitudes(one[first]) for one in (self.direct, self.incident))
+        return complex(np.vdot(own, total) / np.vdot(own, own)) - 1
+
+    @property
+    def share_from_behind(self) -> float:
+        """As in `RoundTrips`."""
+        main, sides = self.profiles[-1], self.lighting.sides
+        behind = self.direct[-1] * (self.lighting.feed_sides.get(self._main, 0) < 0)
+        for source in (one for one in range(self._main) if np.all(sides[self._main, one] < 0)):
+            behind = behind - _applied(self.couplings, self._main, source, self.currents[source])
+        return float(np.linalg.norm(main.amplitudes(behind)) / np.linalg.norm(main.amplitudes(self.incident[-1]))) ** 2
+
+    def _on_main(self, magnetic: Array, centre: complex) -> Radiator:
+        main = self.profiles[-1]
+        return Radiator(main.places, main.induced(magnetic), self.lit_rims(main, magnetic, centre))
+
+    def _factorize(self) -> None:
+        """The unknowns are the currents along each surface. The main reflector's are eliminated, as they are many."""
+        self._ends = np.cumsum([0, *(2 * len(one.places) for one in self.profiles)])
+        spans, count = [slice(*pair) for pair in zip(self._ends, self._ends[1:], strict=False)], self._ends[-2]
+        self._to_others = np.zeros((count, self._ends[-1]), np.complex64)
+        self._to_main = np.zeros((self._ends[-1] - count, count), np.complex64)
+        for (earlier, later), coupling in self.couplings.items():
+            source, target = self.profiles[earlier], self.profiles[later]
+            half = target.along(coupling.reshape(3, len(target.places), -1))
+            back = source.along(half.reshape(2 * len(target.places), 3, -1).transpose(1, 2, 0))
+            onward = back.reshape(-1, back.shape[-1]).T.reshape(2, len(target.places), -1)
+            back = back * -_SIGNS[:2] * np.repeat(_SIGNS[:2], len(target.places))
+            for (lit, by), fields in (((later, earlier), onward), ((earlier, later), back)):
+                if (lit, by) in self.lighting.sides:
+                    block = self.profiles[lit].induced_along(fields, self.lighting.sides[lit, by])
+                    rows = self._to_main if lit == self._main else self._to_others[spans[lit]]
+                    rows[:, spans[by]] = block.reshape(len(rows), -1)
+        trip = self._to_others[:, :count] + self._to_others[:, count:] @ self._to_main
+        self._factors = lu_factor(np.eye(count) - trip, check_finite=False) if count else None
+
+    def _solved(self, given: Sequence[Array], is_transposed: bool = False) -> list[Array]:
+        """The currents on each body, from those that the feed induces."""
+        flat = np.concatenate([one.along(own).reshape(-1, 2) for one, own in zip(self.profiles, given, strict=True)])
+        others, main = np.split(flat.astype(np.complex64), self._ends[-2:-1])
+        if self._factors:
+            inward, outward = self._to_main, self._to_others[:, len(others) :]
+            inward, outward = (outward.T, inward.T) if is_transposed else (inward, outward)
+            others = lu_solve(self._factors, others + outward @ main, int(is_transposed), check_finite=False)
+            main = main + inward @ others.astype(np.complex64)
+        parts = np.split(np.concatenate([others, main]), self._ends[1:-1])
+        return [one.in_space(own.reshape(2, -1, 2)) for one, own in zip(self.profiles, parts, strict=True)]
+
+
+def _column(side: Array | float) -> Array:
+    return np.reshape(side, (-1, 1))
+
+
+def _applied(couplings: dict[tuple[int, int], Array], target: int, source: int, current: Array) -> Array:
+    """ηH/k on the target, from a current on the source."""
+    matrix = couplings[min(source, target), max(source, target)]
+    matrix, current = matrix.reshape(3 * matrix.shape[1], -1), current.astype(np.complex64)
+    if source < target:
+        return (matrix @ current.reshape(-1, 2)).reshape(3, -1, 2)
+    return -_SIGNS * (matrix.T @ (_SIGNS * current).reshape(-1, 2)).reshape(3, -1, 2)
