@@ -4,7 +4,6 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import roots_legendre
 
 Array: TypeAlias = NDArray[Any]
 
@@ -79,9 +78,20 @@ def slices(count: int, size: int) -> list[slice]:
 
 
 def gauss_nodes(count: int, end: float) -> tuple[Array, Array]:
-    """Gauss-Legendre nodes and weights on [0, end], each (count,)."""
-    nodes, weights = roots_legendre(count)
-    return (nodes + 1) * (end / 2), weights * (end / 2)
+    """Gauss-Legendre nodes and weights on [0, end], each (count,).
+
+    By Newton's method in θ, on the cosine series of Pₙ(cos θ): Swarztrauber, SIAM J. Sci. Comput. 24(3), 2002.
+    """
+    steps = np.arange(1, count + 1)
+    factors, orders = np.append(1, np.cumprod(1 - 0.5 / steps)), np.arange(count, -1, -2)
+    series = (factors * factors[::-1])[: len(orders)] * np.where(orders, 2, 1)
+    theta = (steps[: (count + 1) // 2] - 0.25) * (np.pi / (count + 0.5))
+    theta += 1 / (8 * (count + 0.5) ** 2 * np.tan(theta))
+    for _ in range(2 if count > 4 else 3):
+        angles = theta[:, None] * orders
+        theta += (np.cos(angles) @ series) / (np.sin(angles) @ (series * orders))
+    nodes, weights = np.sin(theta / 2) ** 2, 1 / (np.sin(theta[:, None] * orders) @ (series * orders)) ** 2
+    return end * np.append(nodes, 1 - nodes[: count // 2][::-1]), end * np.append(weights, weights[: count // 2][::-1])
 
 
 def rms(values: Array, weights: Array | None = None) -> float:

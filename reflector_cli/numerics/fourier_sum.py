@@ -14,7 +14,7 @@ from reflector_cli.numerics.direct_sum import direct_sum
 from reflector_cli.numerics.gridded_sum import MAX_DEPTH, cells_for, gridded_sum
 
 # A tile's costs, in terms of the direct sum: to start, for each point or wave, and for each cell of its grid.
-_COST_TO_START, _COST_PER_POINT, _COST_PER_CELL = 1_000_000, 250, 1500
+_COST_TO_START, _COST_PER_POINT, _COST_PER_CELL = 900_000, 250, 450
 _MAX_CELLS = 60_000  # limits memory: a tile needs about 2 kB for each cell
 _MAX_THREADS = 8
 

@@ -6,12 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reflector_cli.common.cores import threaded_map
 from reflector_cli.hardware.mirrors.mirror import Mirror, MirrorPoints
-from reflector_cli.numerics.arrays import Array, cross, full_turn, length
+from reflector_cli.numerics.arrays import Array, cross, full_turn, length, slices
 from reflector_cli.solvers.sources import Source
 
-# A patch of this many samples on each side takes some tens of megabytes.
-_PATCH_SIDE = 400
+# A patch of this many samples on each side takes some megabytes.
+_PATCH_SIDE, _PATCHES_AT_ONCE = 200, 40
+# The geometry of a smaller sampling is kept with its mirror.
+_MAX_SHARED = 12_000
+
+# As `Mirror.nodes` gives them.
+_Nodes = tuple[Array, Array, Array]
 
 
 class Sampling(NamedTuple):
@@ -27,8 +33,25 @@ class Sampling(NamedTuple):
     def finer(self, factor: float) -> "Sampling":
         return Sampling(math.ceil(self.rings * factor) + 3, math.ceil(self.radials * factor) + 7)
 
+    def next_rung(self) -> "Sampling":
+        """Enough finer to show the error of this one."""
+        return Sampling(_above(self.rings, 1), _above(self.radials, 7))
+
+    def on_ladder(self) -> "Sampling":
+        """If it is small, the next of a few standard sizes. Like requests then share their samples."""
+        rings, radials = 18, 46
+        while rings < self.rings:
+            rings = _above(rings, 1)
+        while radials < self.radials:
+            radials = _above(radials, 7)
+        return Sampling(rings, radials) if self.size < _MAX_SHARED else self
+
     def at_least(self, other: "Sampling") -> "Sampling":
         return Sampling(max(self.rings, other.rings), max(self.radials, other.radials))
+
+
+def _above(count: int, more: int) -> int:
+    return math.ceil(1.15 * count) + more
 
 
 def choose_sampling(mirror: Mirror, source: Source, outgoing: Callable[[Array], Array]) -> Sampling:
@@ -38,18 +61,19 @@ def choose_sampling(mirror: Mirror, source: Source, outgoing: Callable[[Array], 
     k·t·(outgoing − incident ray). Each rule is exact up to a highest frequency, and a phase of rate ω has a spectrum
     of Bessel functions J_n(ω), which die out within a few ω^⅓ beyond n = ω.
     """
-    rho, phi, step = np.linspace(0, 1, 13), full_turn(72 if mirror.min_radials else 36), 1e-6
-    here = mirror.on(rho, phi).position_m
-    turns, rates = outgoing(here) - source.rays(here)[..., None, :], []
-    for there in (mirror.on(rho + step, phi), mirror.on(rho, phi + step)):
-        tangent = (there.position_m - here) / step
-        slopes = np.abs(turns @ tangent[..., None]).max(axis=(-2, -1)) + source.ripple * length(tangent)
-        rates.append(source.wavenumber * slopes.max())
-    radial, angular = rates[0] / 2, rates[1]
+    here, tangents = mirror.kept(_sketch)
+    leaving = tangents @ outgoing(here).swapaxes(-1, -2)
+    slopes = np.abs(leaving - tangents @ source.rays(here)[..., None]).max(axis=-1) + source.ripple * length(tangents)
+    radial, angular = source.wavenumber * slopes.max(axis=(0, 1)) * [0.5, 1]
     return Sampling(
         math.ceil(radial / 2 + 2 * radial ** (1 / 3)) + 10,
         math.ceil(angular + 4 * angular ** (1 / 3)) + 16 + mirror.min_radials,
     )
+
+
+def _sketch(mirror: Mirror) -> tuple[Array, Array]:
+    points, tangents = mirror.tangents(np.linspace(0, 1, 13), full_turn(72 if mirror.min_radials else 36))
+    return points.position_m, tangents
 
 
 def currents(area: Array, magnetic: Array, wavenumber: float) -> Array:
@@ -60,17 +84,44 @@ def currents(area: Array, magnetic: Array, wavenumber: float) -> Array:
     return cross(area, magnetic) * (-0.5j * wavenumber / math.pi)
 
 
-def current_patches(mirror: Mirror, source: Source, sampling: Sampling) -> Iterator[tuple[Array, Array]]:
-    """Positions (n, 3) in metres and currents (n, 3), one compact patch at a time to bound the memory."""
-    for points, area, magnetic in lit_patches(mirror, source, sampling):
-        yield points.position_m.reshape(-1, 3), currents(area, magnetic, source.wavenumber).reshape(-1, 3)
+def current_pieces(mirror: Mirror, source: Source, sampling: Sampling) -> Iterator[tuple[Array, Array]]:
+    """Positions (n, 3) in metres and currents (n, 3): all of them, or enough at a time to bound the memory."""
+
+    def flat(nodes: _Nodes) -> tuple[Array, Array]:
+        points, area, magnetic = _lit(mirror, source, sampling, nodes)
+        return points.position_m.reshape(-1, 3), currents(area, magnetic, source.wavenumber).reshape(-1, 3)
+
+    patches = mirror.kept(_patches, sampling)
+    for some in slices(len(patches), _PATCHES_AT_ONCE):
+        positions, strengths = zip(*threaded_map(flat, patches[some]), strict=True)
+        yield np.concatenate(positions), np.concatenate(strengths)
 
 
 def lit_patches(mirror: Mirror, source: Source, sampling: Sampling) -> Iterator[tuple[MirrorPoints, Array, Array]]:
-    """The same patches as their points, n̂·dA in m², and the incident ηH; each (n, m, 3)."""
+    """One compact patch at a time: its points, n̂·dA in m², and the incident ηH; each (n, m, 3)."""
+    return (_lit(mirror, source, sampling, nodes) for nodes in mirror.kept(_patches, sampling))
+
+
+def _lit(mirror: Mirror, source: Source, sampling: Sampling, nodes: _Nodes) -> tuple[MirrorPoints, Array, Array]:
+    points, area = mirror.kept(_whole, sampling) if sampling.size < _MAX_SHARED else _sampled(mirror, *nodes)
+    return points, area, source.magnetic(points, *nodes[:2])
+
+
+def _patches(mirror: Mirror, sampling: Sampling) -> list[_Nodes]:
     rho, phi, weights = mirror.nodes(*sampling)
-    for rings in np.array_split(np.arange(sampling.rings), math.ceil(sampling.rings / _PATCH_SIDE)):
-        for radials in np.array_split(phi, math.ceil(len(rings) * sampling.radials / _PATCH_SIDE**2)):
-            points = mirror.on(rho[rings], radials)
-            area = points.normal * (points.area * weights[rings])[..., None]
-            yield points, area, source.magnetic(points, rho[rings], radials)
+    if sampling.size < _MAX_SHARED:
+        return [(rho, phi, weights)]
+    return [
+        (rho[rings], radials, weights[rings])
+        for rings in np.array_split(np.arange(sampling.rings), math.ceil(sampling.rings / _PATCH_SIDE))
+        for radials in np.array_split(phi, math.ceil(len(rings) * sampling.radials / _PATCH_SIDE**2))
+    ]
+
+
+def _whole(mirror: Mirror, sampling: Sampling) -> tuple[MirrorPoints, Array]:
+    return _sampled(mirror, *mirror.kept(_patches, sampling)[0])
+
+
+def _sampled(mirror: Mirror, rho: Array, phi: Array, weights: Array) -> tuple[MirrorPoints, Array]:
+    points = mirror.on(rho, phi)
+    return points, points.normal * (points.area * weights)[..., None]

@@ -26,9 +26,9 @@ class Source(ABC):
     def magnetic(self, points: MirrorPoints, rho: Array, phi: Array) -> Array:
         """ηH (n, m, 3) at the `points` of the mirror that it illuminates, at every pair of ρ (n,) and φ (m,)."""
 
-    def electric(self, points: MirrorPoints, rho: Array, phi: Array) -> Array:
-        """E, likewise; by default that of a plane wave along the rays."""
-        return cross(self.magnetic(points, rho, phi), self.rays(points.position_m))
+    def electric(self, position_m: Array, magnetic: Array) -> Array:
+        """E (..., 3) where ηH is known; by default that of a plane wave along the rays."""
+        return cross(magnetic, self.rays(position_m))
 
     def expect(self, count: int) -> None:  # noqa: B027
         """A hint that `magnetic` is about to be asked for this many points."""
@@ -65,8 +65,8 @@ class FeedSource(Source):
     def magnetic(self, points: MirrorPoints, rho: Array, phi: Array) -> Array:
         return self._spread(self.feed.magnetic_field, points.position_m)
 
-    def electric(self, points: MirrorPoints, rho: Array, phi: Array) -> Array:
-        return self._spread(self.feed.electric_field, points.position_m)
+    def electric(self, position_m: Array, magnetic: Array) -> Array:
+        return self._spread(self.feed.electric_field, position_m)
 
     def far_field(self, directions: Array) -> Array:
         """The feed's own field (..., 3), with its phase referred to the origin."""
@@ -74,8 +74,8 @@ class FeedSource(Source):
         return self.feed.field(directions, self.wavenumber) * phase[..., None]
 
     def _spread(self, pattern: Callable[[Array, Array, float], Array], position_m: Array) -> Array:
-        r = length(position_m - self.centre_m)
-        return pattern(self.rays(position_m), r, self.wavenumber) * (np.exp(-1j * self.wavenumber * r) / r)[..., None]
+        r = length(offset_m := position_m - self.centre_m)
+        return pattern(offset_m / r[..., None], r, self.wavenumber) * (np.exp(-1j * self.wavenumber * r) / r)[..., None]
 
 
 class SumSource(Source):
@@ -92,3 +92,7 @@ class SumSource(Source):
     def magnetic(self, points: MirrorPoints, rho: Array, phi: Array) -> Array:
         fields = [sign * one.magnetic(points, rho, phi) for one, sign in zip(self._parts, self._signs, strict=True)]
         return np.sum(fields, axis=0)
+
+    def expect(self, count: int) -> None:
+        for one in self._parts:
+            one.expect(count)

@@ -10,7 +10,7 @@ import numpy as np
 
 from reflector_cli.common.findings import Finding, Note
 from reflector_cli.hardware.feeds.mount import Mount
-from reflector_cli.numerics.arrays import Array
+from reflector_cli.numerics.arrays import Array, cross
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.numerics.frames import ludwig_basis
 from reflector_cli.spec.model import FeedSpec, Keys, Polarization
@@ -160,8 +160,8 @@ class Feed(ABC):
     def field(self, directions: Array, wavenumber: float) -> Array:
         """The complex field (..., 3) in the main frame, without its e^{−jkr}/r; `wavenumber` is in rad/m."""
         local = directions @ self.frame.T
-        basis, components = ludwig_basis(local) @ self.frame, self.components(local, wavenumber)
-        return components[..., :1] * basis[..., 0, :] + components[..., 1:] * basis[..., 1, :]
+        basis, components = ludwig_basis(local), self.components(local, wavenumber)
+        return (components[..., :1] * basis[..., 0, :] + components[..., 1:] * basis[..., 1, :]) @ self.frame
 
     def electric_field(self, directions: Array, r_m: Array, wavenumber: float) -> Array:
         """E, as `magnetic_field` gives ηH."""
@@ -169,7 +169,7 @@ class Feed(ABC):
 
     def magnetic_field(self, directions: Array, r_m: Array, wavenumber: float) -> Array:
         """ηH (..., 3) at distances `r_m` (...), without its e^{−jkr}/r. Without phase, that is the far field."""
-        far = np.cross(directions, self.field(directions, wavenumber))
+        far = cross(directions, self.field(directions, wavenumber))
         return far + self._near_difference(directions, r_m, wavenumber, True)
 
     def _near_difference(self, directions: Array, r_m: Array, wavenumber: float, is_magnetic: bool) -> Array | float:

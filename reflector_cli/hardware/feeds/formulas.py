@@ -8,7 +8,7 @@ import numpy as np
 from reflector_cli.common.errors import InputError
 from reflector_cli.hardware.feeds.feed import JONES, Feed
 from reflector_cli.hardware.feeds.mount import Mount
-from reflector_cli.numerics.arrays import Array, cross, dot, gauss_nodes
+from reflector_cli.numerics.arrays import Array, cross, gauss_nodes
 from reflector_cli.spec.model import FeedSpec, Keys
 from reflector_cli.spec.tables import Tables
 
@@ -128,11 +128,11 @@ class GaussianFeed(_FormulaFeed):
 
     def electric_field(self, directions: Array, r_m: Array, wavenumber: float) -> Array:
         electric = JONES[self.polarization] @ self.frame[:2]
-        return self._dipoles(electric, -np.cross(self.frame[2], electric), directions, r_m, wavenumber)
+        return self._dipoles(electric, -cross(self.frame[2], electric), directions, r_m, wavenumber)
 
     def magnetic_field(self, directions: Array, r_m: Array, wavenumber: float) -> Array:
         electric = JONES[self.polarization] @ self.frame[:2]
-        return self._dipoles(np.cross(self.frame[2], electric), electric, directions, r_m, wavenumber)
+        return self._dipoles(cross(self.frame[2], electric), electric, directions, r_m, wavenumber)
 
     def _dipoles(self, own: Array, dual: Array, directions: Array, r_m: Array, wavenumber: float) -> Array:
         """The exact field that has this pattern: crossed electric and magnetic dipoles at the complex point z′ = −jb/k.
@@ -141,10 +141,14 @@ class GaussianFeed(_FormulaFeed):
         moment; for H, the magnetic one's. The near-field terms change the sidelobes of a dish 20 wavelengths away by
         about −45 dB of the peak.
         """
-        offset = r_m[..., None] * directions + (1j * self._b / wavenumber) * self.frame[2]
-        distance = np.sqrt(dot(offset, offset))[..., None]
-        away, near = offset / distance, 1 / (1j * wavenumber * distance)
-        along = away * (away @ own)[..., None]
-        field = cross(away, dual) * (1 + near) + own - along + (own - 3 * along) * near * (1 + near)
-        spread = np.exp(-1j * wavenumber * (distance - r_m[..., None]) - self._b) * r_m[..., None] / distance
-        return self._scale / 2 * spread * field
+        axis, depth_m, flat = self.frame[2], 1j * self._b / wavenumber, directions.reshape(-1, 3)
+        r = np.broadcast_to(r_m, directions.shape[:-1]).ravel()
+        # The way from that point is r·û + depth·ẑ, and both moments are across ẑ.
+        distance = np.sqrt(r * (r + 2 * depth_m * (flat @ axis)) + depth_m**2)
+        inverse = 1 / distance
+        near, away = inverse / (1j * wavenumber), np.vstack([flat.T * (r * inverse), depth_m * inverse])
+        spread = np.exp(-1j * wavenumber * (distance - r) - self._b) * (self._scale / 2 * r * inverse)
+        axes, second = np.vstack([np.eye(3), axis]), near * (1 + near)
+        along = (own @ away[:3]) * (1 + 3 * second)
+        weights = np.vstack([away * (spread * (1 + near)), away * (-spread * along), spread * (1 + second)])
+        return (weights.T @ np.vstack([cross(axes, dual), axes, own])).reshape(directions.shape)

@@ -1,15 +1,19 @@
 """What every mirror offers, whatever it lies over."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from reflector_cli.numerics.arrays import Array, dot, full_turn, gauss_nodes, length, polygon_area, unit
 from reflector_cli.numerics.frames import frame_toward
 from reflector_cli.numerics.grid import Grid
+from reflector_cli.numerics.recent import Recent
+
+_Answer = TypeVar("_Answer")
 
 # How far past the rim, in ρ, the interpolant is trusted.
 REACH = 1.05
@@ -114,6 +118,14 @@ class Mirror(ABC):
         pairs = [(self.on(rho + a, phi + b), self.on(rho - a, phi - b)) for a, b in ((_STEP, 0), (0, _STEP))]
         return [((a.position_m - b.position_m) / (2 * _STEP), (a.normal - b.normal) / (2 * _STEP)) for a, b in pairs]
 
+    def tangents(self, rho: Array, phi: Array) -> tuple[MirrorPoints, Array]:
+        """`on`, with tangents (n, m, 2, 3) by ρ and by φ. They are quicker than `differences`, and good to 1e-6."""
+        n, m, step = len(rho), len(phi), 1e-7
+        wide = self.on(np.append(rho, rho + step), np.append(phi, phi + step))
+        here = MirrorPoints(wide.position_m[:n, :m], wide.normal[:n, :m], wide.area[:n, :m])
+        moved = np.stack([wide.position_m[n:, :m], wide.position_m[:n, m:]], axis=2)
+        return here, (moved - here.position_m[:, :, None]) / step
+
     def under(self, position_m: Array) -> MirrorPoints:
         """The mirror's point on the line through each position; far past the rim, the last point that way."""
         place = self.locate(position_m)
@@ -180,6 +192,14 @@ class Mirror(ABC):
     def aperture_m2(self, beam_frame: Array) -> float:
         """The area inside the rim, seen along the beam's axis."""
         return abs(polygon_area(self._outline_m @ (beam_frame[0] + 1j * beam_frame[1])))
+
+    def kept(self, question: Callable[..., _Answer], *arguments: Hashable) -> _Answer:
+        """`question(self, *arguments)`, for small samples of its geometry, which serve every beam and frequency."""
+        return self._recent.answer((question, self.hole, *arguments), lambda: question(self, *arguments))
+
+    @cached_property
+    def _recent(self) -> Recent:
+        return Recent(16)
 
     @cached_property
     def _sketch_m(self) -> Array:

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from reflector_cli.hardware.mirrors.mirror import Mirror
+from reflector_cli.hardware.mirrors.mirror import Mirror, MirrorPoints
 from reflector_cli.numerics.arrays import Array, cross, dot, full_turn, length, phasors, transverse, unit
 from reflector_cli.numerics.compiled import compiled, cos_sin, inlined, rows_of, single
 from reflector_cli.numerics.direct_sum import source_rows
@@ -33,23 +33,18 @@ class Edge:
     """
 
     def __init__(self, mirror: Mirror, source: Source, count: int, of_hole: bool = False) -> None:
-        # The points are offset by half a step, so that none is on the corner of a symmetric polygon.
-        rho, phi = np.array([mirror.hole if of_hole else 1.0]), full_turn(count) + np.pi / count
-        points, ((outward, _), (along, _)) = mirror.on(rho, phi), mirror.differences(rho, phi)
-        y, position = points.normal[0], points.position_m[0]
-        x = unit(cross(y, along[0]))
-        x *= np.sign(dot(x, outward[0]))[:, None] * (1 if of_hole else -1)
-        t, incident = cross(x, y), source.rays(position)
+        points, rho, phi, (t, x, y), steps_m = mirror.kept(_rim, count, of_hole)
+        incident = source.rays(position := points.position_m[0])
         cos = dot(incident, t)
         sin = np.sqrt(np.maximum(1 - cos * cos, 1e-6))
         cos_phi = np.clip(-dot(incident, x) / sin, -1, 1)
 
-        electric = -dot(source.electric(points, rho, phi)[0], t) * np.sqrt(1 - cos_phi) / sin**2
-        magnetic = dot(source.magnetic(points, rho, phi)[0], t) / sin
+        field = source.magnetic(points, rho, phi)[0]
+        electric = -dot(source.electric(position, field), t) * np.sqrt(1 - cos_phi) / sin**2
         self.wavenumber, self.position_m, self.centre_m = source.wavenumber, position, position.mean(axis=0)
         places = self._in_wavelengths(position)
         self._geometry = np.column_stack([places, t, x, y, cos / sin, 1 / sin, np.sqrt(1 + cos_phi)])
-        self._strengths = np.column_stack([electric, magnetic]) * (length(along[0]) / count)[:, None]
+        self._strengths = np.column_stack([electric, dot(field, t) / sin]) * steps_m[:, None]
         self._rows = source_rows(self._geometry, self._strengths)
 
     def far_field(self, directions: Array) -> Array:
@@ -68,6 +63,17 @@ class Edge:
 
     def _in_wavelengths(self, position_m: Array) -> Array:
         return (position_m - self.centre_m) * (self.wavenumber / (2 * np.pi))
+
+
+def _rim(mirror: Mirror, count: int, of_hole: bool) -> tuple[MirrorPoints, Array, Array, Array, Array]:
+    """The points, their ρ and φ, their t̂, x̂ and ŷ, and each one's dl/2π in metres."""
+    # They are offset by half a step, so that none is on the corner of a symmetric polygon.
+    rho, phi = np.array([mirror.hole if of_hole else 1.0]), full_turn(count) + np.pi / count
+    points, tangents = mirror.tangents(rho, phi)
+    y, (outward, along) = points.normal[0], tangents[0].swapaxes(0, 1)
+    x = unit(cross(y, along))
+    x *= np.sign(dot(x, outward))[:, None] * (1 if of_hole else -1)
+    return points, rho, phi, np.array([cross(x, y), x, y]), length(along) / count
 
 
 @inlined

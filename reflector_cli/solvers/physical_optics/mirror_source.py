@@ -14,7 +14,7 @@ from reflector_cli.hardware.mirrors.mirror import Extent, Mirror, MirrorPoints
 from reflector_cli.numerics.arrays import Array, dot, full_turn, length, unit
 from reflector_cli.numerics.near_sum import near_sum
 from reflector_cli.numerics.polar_interpolation import CoarseGrid
-from reflector_cli.solvers.currents import Sampling, choose_sampling, current_patches
+from reflector_cli.solvers.currents import Sampling, choose_sampling
 from reflector_cli.solvers.physical_optics.edge import Edge
 from reflector_cli.solvers.physical_optics.scatterer import Scatterer
 from reflector_cli.solvers.sources import Source
@@ -154,10 +154,8 @@ class MirrorSource(CurrentSource):
     @cached_property
     def _currents(self) -> tuple[Array, Array, Edge | None]:
         scatterer = self._scatterer
-        position, current = map(
-            np.concatenate, zip(*current_patches(scatterer.mirror, scatterer.source, self.sampling), strict=True)
-        )
-        edge = Edge(scatterer.mirror, scatterer.source, self.sampling.radials) if "edge" in scatterer.terms else None
+        position, current = map(np.concatenate, zip(*scatterer.currents(self.sampling), strict=True))
+        edge = next(iter(scatterer.edges(self.sampling)), None)
         return self.wavenumber * (position - scatterer.centre_m), current, edge
 
 

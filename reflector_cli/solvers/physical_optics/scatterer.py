@@ -1,18 +1,19 @@
 """The far field of one body that one source illuminates."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from functools import reduce
 
 import numpy as np
 
 from reflector_cli.common.errors import InputError
 from reflector_cli.common.progress import Progress, split_progress
-from reflector_cli.hardware.mirrors.mirror import Extent, Mirror
-from reflector_cli.numerics.arrays import Array, transverse
+from reflector_cli.hardware.mirrors.mirror import Extent, Mirror, MirrorPoints
+from reflector_cli.numerics.arrays import Array, power_of, transverse
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.numerics.direct_sum import direct_sum
 from reflector_cli.numerics.fourier_sum import fourier_sum
-from reflector_cli.solvers.currents import Sampling, choose_sampling, current_patches
+from reflector_cli.numerics.recent import Recent
+from reflector_cli.solvers.currents import Sampling, choose_sampling, current_pieces
 from reflector_cli.solvers.physical_optics.edge import Edge
 from reflector_cli.solvers.solution import Estimate
 from reflector_cli.solvers.sources import Source
@@ -21,8 +22,9 @@ from reflector_cli.solvers.sources import Source
 _MAX_SAMPLES = 60_000_000
 # Relative to the peak: 20 dB below the lowest sidelobes that masks usually limit.
 WANTED_ERROR = 10 ** (-70 / 20)
-# The error is estimated with a sampling that is finer by the first factor. If it is too large, the second is applied.
-_CHECK_FACTOR, _RETRY_FACTOR, _MAX_TRIES = 1.15, 1.4, 5
+# The error is estimated with a finer sampling. If it is too large, the sampling is made finer by this factor.
+_RETRY_FACTOR, _MAX_TRIES = 1.4, 5
+_MAX_KEPT = 100_000  # samples; more currents than this are not kept for another time
 
 
 class Scatterer:
@@ -36,15 +38,16 @@ class Scatterer:
     ) -> None:
         self.mirror, self.source, self.terms, self._peak = mirror, source, terms, peak
         self.extent, self.centre_m = extent, extent.centre_m
-        centre = mirror.on(np.zeros(1), np.zeros(1))
-        self._central_ray = centre.reflect(source.rays(centre.position_m))[0, 0]
+        centre = mirror.kept(_centre)
+        self._central_ray, self._recent = centre.reflect(source.rays(centre.position_m))[0, 0], Recent(8)
 
     def estimate(self, directions: Array, on_progress: Progress = None) -> Estimate:
-        """The field of the chosen `terms`, with as many samples as it needs."""
-        sampling, surface = self.sampling_for(directions), Estimate(np.zeros(directions.shape, complex), 0.0)
+        """The field of the chosen `terms`, with as many samples as it needs. Earlier calls do not affect it."""
+        outermost, surface = _outermost(directions), Estimate(np.zeros(directions.shape, complex), 0.0)
+        sampling = self.sampling_for(directions[outermost]).on_ladder()
         if "po" in self.terms:
             self.source.expect(2 * sampling.size)
-            surface, sampling = self._converged(sampling, directions, on_progress)
+            surface, sampling = self._converged(sampling, directions, outermost, on_progress)
         return Estimate(surface.field + self._fringe(sampling, directions), surface.error)
 
     def field(self, directions: Array) -> Array:
@@ -54,24 +57,31 @@ class Scatterer:
         """`field` from a given sampling; if `exact`, by the direct sum."""
         return ("po" in self.terms and self._surface(sampling, directions, exact)) + self._fringe(sampling, directions)
 
-    def _fringe(self, sampling: Sampling, directions: Array) -> Array:
-        if "edge" not in self.terms:
-            return np.zeros(directions.shape)
-        field = Edge(self.mirror, self.source, sampling.radials).far_field(directions)
-        if self.mirror.hole:
-            field += Edge(self.mirror, self.source, sampling.radials, of_hole=True).far_field(directions)
-        return field
+    def edges(self, sampling: Sampling) -> list[Edge]:
+        """Its rim, and then the edge of any hole, if the `terms` include them."""
+        holes = [False, True][: 1 + bool(self.mirror.hole)] if "edge" in self.terms else []
+        count = sampling.radials
+        return self._recent.answer(count, lambda: [Edge(self.mirror, self.source, count, one) for one in holes])
 
-    def _converged(self, sampling: Sampling, directions: Array, on_progress: Progress) -> tuple[Estimate, Sampling]:
+    def currents(self, sampling: Sampling) -> Iterable[tuple[Array, Array]]:
+        """Its `current_pieces`."""
+        pieces = current_pieces(self.mirror, self.source, sampling)
+        return pieces if sampling.size > _MAX_KEPT else self._recent.answer(sampling, lambda: [*pieces])
+
+    def _fringe(self, sampling: Sampling, directions: Array) -> Array:
+        return sum((edge.far_field(directions) for edge in self.edges(sampling)), np.zeros(directions.shape))
+
+    def _converged(
+        self, sampling: Sampling, directions: Array, outermost: Array, on_progress: Progress
+    ) -> tuple[Estimate, Sampling]:
         """The surface's field, and the sampling that it needed: this one, or a finer one."""
-        outermost = _outermost(directions)
         summing, checking = split_progress(on_progress, 2)
         for _ in range(_MAX_TRIES):
             field = self._surface(sampling, directions, on_progress=summing)
             # Compare with a finer direct sum where the phase changes fastest, and in the beam, which sets the scale.
-            probes = np.union1d(outermost, np.linalg.norm(field, axis=1).argmax())
+            probes = np.append(outermost, power_of(field).argmax())
             finer = self._surface(
-                sampling.finer(_CHECK_FACTOR), np.vstack([directions[probes], self._central_ray]), True, checking
+                sampling.next_rung(), np.vstack([directions[probes], self._central_ray]), True, checking
             )
             peak = max(np.linalg.norm(finer, axis=1).max(), self._peak, 1e-30)
             error = float(np.linalg.norm(finer[:-1] - field[probes], axis=1).max() / peak)
@@ -96,7 +106,7 @@ class Scatterer:
         self, sampling: Sampling, directions: Array, exact: bool = False, on_progress: Progress = None
     ) -> Array:
         total, done = np.zeros(directions.shape, complex), 0
-        for position, current in current_patches(self.mirror, self.source, sampling):
+        for position, current in self.currents(sampling):
             total += (direct_sum if exact else fourier_sum)(position, current, self.source.wavenumber * directions)
             done += len(position)
             if on_progress:
@@ -109,4 +119,10 @@ COMPASS = np.array([[x, y, z] for x in (-1, 0, 1) for y in (-1, 0, 1) for z in (
 
 def _outermost(directions: Array) -> Array:
     """Indices of the directions that reach furthest along each of 26 headings."""
-    return np.unique([(directions @ heading).argmax() for heading in COMPASS.astype(float)])
+    rows = np.ascontiguousarray(directions.T)
+    reaches = (headings @ rows for headings in np.array_split(COMPASS.astype(float), 1 + len(directions) // 20_000))
+    return np.unique(np.concatenate([reach.argmax(axis=1) for reach in reaches]))
+
+
+def _centre(mirror: Mirror) -> MirrorPoints:
+    return mirror.on(np.zeros(1), np.zeros(1))
