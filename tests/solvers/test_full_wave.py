@@ -7,6 +7,10 @@ import numpy as np
 import pytest
 
 from reflector_cli import InputError, check, far_field, pattern, write_result
+from reflector_cli.solvers.full_wave import moments
+from reflector_cli.solvers.full_wave.far_rings import APART, far_integrals
+from reflector_cli.solvers.full_wave.mesh import Mesh, segmented
+from reflector_cli.solvers.full_wave.near_rings import dynamic_part, near_integrals, static_part
 from tests.cases import JOBS, json_lines, over_aperture, run
 from tests.symmetric import (
     REFERENCES,
@@ -39,16 +43,52 @@ def test_the_references_agree(name):
     assert abs(peak_db) < 0.02 and worst_db < -55
 
 
-def test_the_ring_integrals_are_those_of_a_plain_sum():
-    from reflector_cli.solvers.full_wave.ring_integrals import dynamic_part, static_part
+def plain_ring_integrals(first, second, steps):
+    """g₊, g₋ and g₁, (..., 3), by the midpoint rule."""
+    cos = np.cos((np.arange(steps) + 0.5) * np.pi / steps)
+    gaps, products = np.abs(first - second)[..., None] ** 2, (first.real * second.real)[..., None]
+    distance = np.sqrt(gaps + 2 * products * (1 - cos)).clip(1e-9)
+    return np.exp(-1j * distance) / distance @ np.array([cos**2, 1 - cos**2, cos]).T / (2 * steps)
 
-    first, second = np.array([0.01, 3 + 1j, 150]), np.array([150.2 + 0.1j, 3.1 + 1j, 40 + 90j])
-    phi = (np.arange(40_000) + 0.5) * np.pi / 40_000
-    square = np.abs(first[:, None] - second) ** 2, 4 * np.outer(first.real, second.real)
-    distance = np.sqrt(square[0][..., None] + square[1][..., None] * np.sin(phi / 2) ** 2)
-    true = np.moveaxis(np.exp(-1j * distance) / distance @ np.cos(np.outer(phi, range(3))), -1, 0) / 80_000
-    found = static_part(first[:, None], second) + dynamic_part(first, second)
-    assert np.abs(found - true).max() < 1e-5 * np.abs(true).max()
+
+def as_complex(g):
+    return g[..., ::2] + 1j * g[..., 1::2]
+
+
+def test_the_integrals_between_far_rings_are_those_of_a_plain_sum():
+    random = np.random.default_rng(0)
+    for first in np.array([1e-4, 0.5, 5, 9, 12, 20, 60, 400]):
+        second = first + np.geomspace(APART, 1500, 150) * np.exp(1j * random.uniform(-3, 3, 150))
+        second = second[second.real > 0]
+        true, found = plain_ring_integrals(np.array(first), second, 1200), far_integrals(np.array([first]), second)
+        # That is the size of a sum whose two stationary points add.
+        size = 1 / np.maximum(np.abs(second - first), np.sqrt(np.abs(second - first) * 4 * first * second.real))
+        assert (np.abs(as_complex(found[0].T) - true).max(axis=1) < 1e-5 * size).all()
+
+
+def test_the_integrals_between_near_rings_are_those_of_a_plain_sum():
+    first, second = np.array([1e-7, 0.01, 3 + 1j, 150, 900]), np.array([1e-7 + 5j, 2, 3.1 + 1j, 150.2 + 0.1j, 904 + 4j])
+    pairs, true = (np.abs(first - second) ** 2, first.real * second.real), plain_ring_integrals(first, second, 40_000)
+    found = static_part(*pairs).T + as_complex(dynamic_part(*pairs))
+    assert (np.abs(found - true).max(axis=1) < 3e-5 * np.abs(true).max(axis=1)).all()
+
+
+def test_the_compiled_fill_is_that_of_a_plain_one():
+    mesh = Mesh([segmented(lambda s: 2 + 25 * s + 6j * s * s), segmented(lambda s: 3 * s + 9j)])
+    g, count = plain_ring_integrals(mesh.points[:, None], mesh.points, 100), len(mesh.starts)
+    # The singular terms are judged by Mie's series.
+    for one, other, near in zip(*near_integrals(mesh), strict=True):
+        if other - one < 12 and mesh.owners[2 * one] == mesh.owners[2 * other]:
+            rows, columns = slice(2 * one, 2 * one + 2), slice(2 * other, 2 * other + 2)
+            g[rows, columns], g[columns, rows] = as_complex(near), as_complex(near).swapaxes(0, 1)
+    functions = np.zeros((mesh.unknowns, count, 2, 4))
+    for own in range(3):
+        functions[2 * np.arange(count) + own - 1, np.arange(count)] += mesh.basis[:, own]
+    (radial, axial, around, charge), (plus, minus, one) = functions.reshape(-1, 2 * count, 4).T, g.T
+    true = radial.T @ (plus @ radial - minus @ around) + around.T @ (plus @ around - minus @ radial)
+    true += axial.T @ one @ axial - charge.T @ one @ charge
+    true = (true + true.T) / 2 + np.diag(true.diagonal() == 0)
+    assert np.abs(np.triu(moments.reactions(mesh) - true)).max() < 1e-5 * np.median(np.abs(true.diagonal()))
 
 
 @pytest.mark.slow

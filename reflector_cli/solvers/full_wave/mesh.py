@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from reflector_cli.numerics.arrays import Array, gauss_nodes
 
@@ -31,27 +30,41 @@ def segmented(profile: Callable[[Array], Array], density: float = SEGMENTS_PER_W
 class Mesh:
     """The current is ηJ = a·cos φ·t̂ + b·sin φ·φ̂, with t̂ along the profile. ρ·a is in triangles, and b in pulses.
 
-    `starts` and `spans` are (segments,). `points`, their `weights` and `tangents`, and the body that each belongs to,
-    `owners`, are (2·segments,). Three sparse matrices give ρ·a, ρ·b and ρ·div ηJ/cos φ = (ρa)′ + b there, from the
-    unknowns. No triangle is centred on an end of a profile, where ρ·a is 0.
+    `starts` and `spans` are (segments,). `points`, their `tangents`, and the body that each belongs to, `owners`, are
+    (2·segments,). Unknown 2i is the pulse on segment i, and 2i + 1 the triangle on its end. That one is idle at the end
+    of a profile, where ρ·a is 0.
+
+    `basis` (segments, 3, 2, 4) is for unknowns 2i − 1, 2i and 2i + 1 at the two points of segment i. It holds ρ·a·t̂ as
+    its radial and axial parts, ρ·b, and ρ·div ηJ/cos φ = (ρa)′ + b; each times the point's weight in an integral.
     """
 
     def __init__(self, profiles: Sequence[Array]) -> None:
         self.starts = np.concatenate([nodes[:-1] for nodes in profiles])
         self.spans = np.concatenate([np.diff(nodes) for nodes in profiles])
-        count, lengths = len(self.starts), np.abs(self.spans)
         owners = np.repeat(np.arange(len(profiles)), [len(nodes) - 1 for nodes in profiles])
-        self.points = (self.starts[:, None] + self.spans[:, None] * GAUSS).ravel()
-        self.weights, self.tangents, self.owners = (
-            np.repeat(x, 2) for x in (lengths / 2, self.spans / lengths, owners)
-        )
-        # Each triangle rises over one segment and falls over the next.
-        rising = np.flatnonzero(owners[:-1] == owners[1:])
-        self.unknowns = len(rising) + count
-        rows, columns = (2 * rising[:, None] + np.arange(4)).ravel(), np.repeat(np.arange(len(rising)), 4)
-        shape, every = (2 * count, self.unknowns), np.arange(2 * count)
-        pulses = csr_array((np.ones(2 * count), (every, len(rising) + every // 2)), shape)
-        slopes = np.tile([1, 1, -1, -1], len(rising)) / lengths[rows // 2]
-        self.along = csr_array((np.tile([*GAUSS, *(1 - GAUSS)], len(rising)), (rows, columns)), shape)
-        self.around = csr_array(pulses * self.points.real[:, None])
-        self.charge = csr_array((slopes, (rows, columns)), shape) + pulses
+        points, lengths = self.starts[:, None] + self.spans[:, None] * GAUSS, np.abs(self.spans)
+        self.points, self.owners = points.ravel(), owners.repeat(2)
+        self.tangents, self.unknowns = (self.spans / lengths).repeat(2), 2 * len(lengths)
+        # The functions are scaled so that each reacts with itself about equally, which helps the choice of pivots.
+        radii = points.real.mean(axis=1)
+        pulses = np.sqrt(radii / (1 + radii**2)) / 2
+        triangles = np.sqrt(radii) / 2 * np.r_[owners[:-1] == owners[1:], False]
+        self.basis = np.zeros((len(lengths), 3, 2, 4))
+        self.basis[:, 1, :, 2], self.basis[:, 1, :, 3] = pulses[:, None] * points.real, pulses[:, None]
+        for index, heights, shape, slope in ((0, np.roll(triangles, 1), 1 - GAUSS, -1), (2, triangles, GAUSS, 1)):
+            along = np.outer(heights * self.spans, shape)
+            self.basis[:, index, :, 0], self.basis[:, index, :, 1] = along.real, along.imag
+            self.basis[:, index, :, 3] = slope * heights[:, None]
+        self._unknowns_on = 2 * np.arange(len(lengths))[:, None] + [-1, 0, 1]
+
+    def currents(self, unknowns: Array) -> Array:
+        """The first three quantities of `basis`, (3, points, c), from the unknowns (unknowns, c)."""
+        found = np.einsum("sfpq,sfc->qspc", self.basis[..., :3], unknowns[self._unknowns_on])
+        return found.reshape(3, len(self.points), -1)
+
+    def tested(self, fields: Array) -> Array:
+        """The transpose of `currents`."""
+        parts = np.einsum("sfpq,qspc->sfc", self.basis[..., :3], fields.reshape(3, len(self.starts), 2, -1))
+        found = np.zeros((self.unknowns, parts.shape[-1]), complex)
+        np.add.at(found, self._unknowns_on, parts)
+        return found

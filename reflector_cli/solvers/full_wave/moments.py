@@ -1,7 +1,7 @@
 """Galerkin's method on the mixed-potential electric-field equation, for one harmonic on thin metal of revolution.
 
 The formulation is that of Glisson and Wilton (IEEE Trans. Antennas Propag. 28(5), 1980). Lengths are in radians, and
-time runs as exp(+jωt). With u = ρa, v = ρb, q = u′ + b, t̂ = s·ρ̂ + c·ẑ and g± = (g₀ ± g₂)/2, two currents react by
+time runs as exp(+jωt). With u = ρa, v = ρb, q = u′ + b, t̂ = s·ρ̂ + c·ẑ and the ring integrals g, two currents react by
 
     Z = jπ·∬ [(ss′·g₊ + cc′·g₁)·uu′ + g₊·vv′ − g₋·(s·uv′ + s′·u′v) − g₁·qq′] dt dt′
 """
@@ -9,106 +9,119 @@ time runs as exp(+jωt). With u = ρa, v = ρb, q = u′ + b, t̂ = s·ρ̂ + c�
 import threading
 
 import numpy as np
-from scipy.linalg import solve
-from scipy.sparse import csr_array
+from scipy.linalg import lapack
 from scipy.special import j0, j1
 
 from reflector_cli.common.cores import threaded_map
 from reflector_cli.common.progress import Progress
-from reflector_cli.numerics.arrays import Array, slices
+from reflector_cli.numerics.arrays import Array, phasors, slices
+from reflector_cli.numerics.compiled import compiled
+from reflector_cli.solvers.full_wave.far_rings import far_integrals
 from reflector_cli.solvers.full_wave.mesh import Mesh
-from reflector_cli.solvers.full_wave.ring_integrals import dynamic_part, near_corrections, static_part
+from reflector_cli.solvers.full_wave.near_rings import near_integrals
 
-_ROWS = 48  # points in one block of the matrix
-_FILL_SHARE = 0.85  # of the time
+_BLOCK = 16  # segments whose rows are filled together
+_MIN_THREADED = 200  # segments
+_FILL_SHARE = 0.4  # of the time
 
 
 def solved(mesh: Mesh, along: Array, around: Array, on_progress: Progress = None) -> Array:
-    """The unknowns (unknowns, c), for c incident fields E = along·cos φ·t̂ + around·sin φ·φ̂, each (points, c)."""
-    weights = np.pi * mesh.weights[:, None]
-    excitation = mesh.along.T @ (weights * along) + mesh.around.T @ (weights * around)
-    matrix = impedances(mesh, on_progress)
-    # The unknowns next to an edge or the axis are on a much smaller scale than the rest.
-    scale = 1 / np.sqrt(np.abs(matrix.diagonal()))
-    matrix *= scale
-    matrix *= scale[:, None]
-    found = solve(matrix.T, scale[:, None] * excitation, overwrite_a=True, check_finite=False, assume_a="gen")
+    """The unknowns (unknowns, c), for c incident fields E = along·cos φ·t̂ + around·sin φ·φ̂, each (points, c).
+
+    Single precision changes the pattern by about −100 dB.
+    """
+    tangents = mesh.tangents[:, None]
+    excitation = -1j * mesh.tested(np.array([tangents.real * along, tangents.imag * along, around]))
+    matrix = reactions(mesh, on_progress)
+    space = int(lapack.csytrf_lwork(len(matrix), lower=True)[0].real)
+    factors, pivots, _ = lapack.csytrf(matrix.T, lower=True, lwork=space, overwrite_a=True)
+    found = lapack.csytrs(factors, pivots, excitation, lower=True)[0]
     if on_progress:
         on_progress(1.0)
-    return scale[:, None] * found
+    return found.astype(complex)
 
 
-def impedances(mesh: Mesh, on_progress: Progress = None) -> Array:
-    """Z. It is symmetric, so each point is paired only with those of a larger radius, and the transpose is added."""
-    order = np.argsort(mesh.points.real, kind="stable")
-    points, rank, weights = mesh.points[order], np.argsort(order), mesh.weights[:, None]
-    radial, axial, around, charge = (
-        csr_array(basis * factor)[order]
-        for basis, factor in (
-            (mesh.along, weights * mesh.tangents.real[:, None]),
-            (mesh.along, weights * mesh.tangents.imag[:, None]),
-            (mesh.around, weights),
-            (mesh.charge, weights),
-        )
-    )
-    *near, corrected = near_corrections(mesh)
-    near_rows, near_columns = rank[near[0]], rank[near[1]]
-    matrix, lock, blocks = (
-        np.zeros((mesh.unknowns, mesh.unknowns), complex),
-        threading.Lock(),
-        slices(len(points), _ROWS),
-    )
-    work = [(len(points) - rows.start) * (points[rows.start].real + 60) for rows in blocks]
-    done: list[float] = []
+def reactions(mesh: Mesh, on_progress: Progress = None) -> Array:
+    """The upper triangle of Z/jπ, which is symmetric. An idle unknown has 1 on the diagonal."""
+    count, (rows, columns, near) = len(mesh.starts), near_integrals(mesh)
+    matrix = np.zeros((mesh.unknowns, mesh.unknowns), np.complex64)
+    # Each segment is paired with the later ones, and with half of itself.
+    near[rows == columns] /= 2
 
-    def fill(index: int) -> None:
-        rows, later = blocks[index], slice(blocks[index].start, None)
-        static = static_part(points[rows, None], points[later])
-        is_own = (near_rows >= rows.start) & (near_rows < rows.stop) & (near_columns >= rows.start)
-        static[:, near_rows[is_own] - rows.start, near_columns[is_own] - rows.start] = corrected[:, is_own]
-        g = static + dynamic_part(points[rows], points[later])
-        g[..., : rows.stop - rows.start] /= 2
-        plus, minus = (g[0] + g[2]) / 2, (g[0] - g[2]) / 2
-        parts = (
-            (radial, plus @ radial[later] - minus @ around[later]),
-            (around, plus @ around[later] - minus @ radial[later]),
-            (axial, g[1] @ axial[later]),
-            (charge, -g[1] @ charge[later]),
-        )
-        tested = np.union1d(charge[rows].indices, around[rows].indices)
-        tested = np.union1d(tested, mesh.along[order[rows]].indices)
-        block = sum(basis[rows][:, tested].T @ reactions for basis, reactions in parts)
+    blocks, lock, done = slices(count, _BLOCK), threading.Lock(), list[int]()
+    work = sum(count - some.start for some in blocks)
+
+    def fill(some: slice) -> None:
+        points, own = mesh.points[2 * some.start :], slice(*rows.searchsorted([some.start, some.stop]))
+        g = far_integrals(points[: 2 * (some.stop - some.start)], points).reshape(-1, 2, 6, len(points) // 2, 2)
+        g[rows[own] - some.start, :, :, columns[own] - some.start] = near[own].swapaxes(2, 3)
+        _add_reactions(some.start, mesh.basis, g.reshape(len(g), 12, -1), matrix)
         with lock:
-            matrix[tested] += 1j * np.pi * block
-            done.append(work[index])
+            done.append(count - some.start)
             if on_progress:
-                on_progress(_FILL_SHARE * sum(done) / sum(work))
+                on_progress(_FILL_SHARE * sum(done) / work)
 
-    threaded_map(fill, range(len(blocks)))
-    for rows in slices(len(matrix), 256):
-        both = matrix[rows, rows.start :] + matrix[rows.start :, rows].T
-        matrix[rows, rows.start :], matrix[rows.start :, rows] = both, both.T
+    # Two blocks that follow each other add to one row, so they must not run together.
+    for first in range(2):
+        threaded_map(fill, blocks[first::2], count > _MIN_THREADED)
+    # That leaves a few terms below the diagonal, and half of those on it.
+    for above in range(3):
+        index = np.arange(mesh.unknowns - above)
+        matrix[index, index + above] += matrix[index + above, index]
+    idle = np.flatnonzero(matrix.diagonal() == 0)
+    matrix[idle, idle] = 1
     return matrix
 
 
-def far_field(mesh: Mesh, unknowns: Array, chosen: Array, theta: Array) -> Array:
-    """(n, 2, c): A and B toward θ (n,), of the currents at the `chosen` points. kr·e^{jkr}·E = A·cos φ·θ̂ + B·sin φ·φ̂.
+@compiled("void(i8, f8[:, :, :, ::1], f4[:, :, ::1], c8[:, ::1])")
+def _add_reactions(first: int, basis: Array, g: Array, matrix: Array) -> None:
+    """g (n, 12, points) is from the two points of each of n segments to the rest. Both start at segment `first`.
 
-    With Bessel functions of ρ·sin θ, and J± = J₀ ± J₂:
+    Unknown −1 is the last one, which is idle, so only zeros are added there.
+    """
+    for i in range(first, first + len(g)):
+        for own in range(3):
+            row, test = 2 * i + own - 1, basis[i, own]
+            for j in range(i, len(basis)):
+                falling = pulse = rising = 0j
+                for b in range(2):
+                    radial = axial = around = charge = 0j
+                    for a in range(2):
+                        m, n, k = np.uintp(i - first), np.uintp(2 * (j - first) + b), 6 * a
+                        plus, minus = complex(g[m, k, n], g[m, k + 1, n]), complex(g[m, k + 2, n], g[m, k + 3, n])
+                        one = complex(g[m, k + 4, n], g[m, k + 5, n])
+                        radial += test[a, 0] * plus - test[a, 2] * minus
+                        axial += test[a, 1] * one
+                        around += test[a, 2] * plus - test[a, 0] * minus
+                        charge -= test[a, 3] * one
+                    falling += basis[j, 0, b, 0] * radial + basis[j, 0, b, 1] * axial + basis[j, 0, b, 3] * charge
+                    pulse += basis[j, 1, b, 2] * around + basis[j, 1, b, 3] * charge
+                    rising += basis[j, 2, b, 0] * radial + basis[j, 2, b, 1] * axial + basis[j, 2, b, 3] * charge
+                matrix[row, 2 * j - 1] += falling
+                matrix[row, 2 * j] += pulse
+                matrix[row, 2 * j + 1] += rising
+
+
+def far_field(mesh: Mesh, unknowns: Array, chosen: Array, steps: int) -> Array:
+    """(steps + 1, 2, c): A and B of the currents at the `chosen` points, for θ from 0 to π in an even number of steps.
+
+    The field is kr·e^{jkr}·E = A·cos φ·θ̂ + B·sin φ·φ̂. With Bessel functions of ρ·sin θ, and J± = J₀ ± J₂:
 
         A = −(j/4)·∫ [cos θ·(s·u·J₋ − v·J₊) − 2j·sin θ·c·u·J₁]·e^{jz·cos θ} dt
         B = −(j/4)·∫ [v·J₋ − s·u·J₊]·e^{jz·cos θ} dt
     """
-    points, tangents, weights = mesh.points[chosen], mesh.tangents[chosen, None], -0.25j * mesh.weights[chosen, None]
-    u, v = ((basis @ unknowns)[chosen] * weights for basis in (mesh.along, mesh.around))
+    points, theta = mesh.points[chosen], np.linspace(0, np.pi / 2, steps // 2 + 1)
+    radial, axial, around = (-0.25j * mesh.currents(unknowns)[:, chosen]).astype(np.complex64)
 
     def toward(block: slice) -> Array:
+        """θ and π − θ, which share the Bessel functions."""
         sin, cos = np.sin(theta[block, None]), np.cos(theta[block, None])
-        x, phase = np.maximum(np.abs(sin) * points.real, 1e-12), np.exp(1j * cos * points.imag)
-        first = j1(x) * phase
-        plus = 2 * first / x
-        minus, outward = 2 * j0(x) * phase - plus, tangents.real * u
-        along = cos * (minus @ outward - plus @ v) - 2j * np.abs(sin) * (first @ (tangents.imag * u))
-        return np.stack([along, minus @ v - plus @ outward], axis=1)
+        x, forward = np.maximum(sin * points.real, 1e-12), phasors(cos * points.imag)
+        phases, first = np.array([forward, forward.conj()]), j1(x).astype(np.float32)
+        plus = 2 * first / x.astype(np.float32)
+        minus, plus = (2 * j0(x).astype(np.float32) - plus) * phases, plus * phases
+        along = np.array([cos, -cos]) * (minus @ radial - plus @ around) - 2j * sin * ((first * phases) @ axial)
+        return np.stack([along, minus @ around - plus @ radial], axis=2)
 
-    return np.concatenate(threaded_map(toward, slices(len(theta), 1 + 100_000 // len(points))))
+    ahead, behind = np.concatenate(threaded_map(toward, slices(len(theta), 1 + 30_000 // len(points))), axis=1)
+    return np.concatenate([ahead, behind[-2::-1]])

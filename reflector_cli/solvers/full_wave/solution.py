@@ -3,13 +3,13 @@
 from functools import cached_property, partial
 
 import numpy as np
-from scipy.interpolate import BSpline, make_interp_spline
 
 from reflector_cli.common.errors import InputError
 from reflector_cli.common.progress import Progress
 from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.numerics.arrays import Array, full_turn, length
 from reflector_cli.numerics.frames import direction, spherical_angles
+from reflector_cli.numerics.spline import PeriodicSpline, Spline
 from reflector_cli.solvers.full_wave.limits import refuse_for_full_wave
 from reflector_cli.solvers.full_wave.mesh import SEGMENTS_PER_WAVELENGTH, Mesh, segmented
 from reflector_cli.solvers.full_wave.moments import far_field, solved
@@ -36,7 +36,7 @@ class FullWave(Solution):
         refuse_for_full_wave(scene)
         self._bodies, self._density = scene.bodies, segments_per_wavelength
         self.extents = [body.extent(self.frame) for body in self._bodies]
-        self._patterns: list[tuple[BSpline, float]] = []
+        self._patterns: list[tuple[Spline, float]] = []
 
     def prepare(self, on_progress: Progress = None) -> None:
         self._patterns = self._patterns or self._solve(on_progress)
@@ -47,7 +47,7 @@ class FullWave(Solution):
             return np.sum(self.scattered(directions @ self.frame.T).fields, axis=0) @ self.frame
 
         rate = self.wavenumber * span_m(self.extents, self.feed.position_m)
-        return 1 + added_power(self.source.far_field, scattered, self.frame[2], rate)
+        return 1 + added_power(self.source.far_field, scattered, self.frame[2], rate, _RADIALS + 1)
 
     def scattered(self, directions: Array, on_progress: Progress = None) -> Scattered:
         self.prepare(on_progress)
@@ -60,18 +60,21 @@ class FullWave(Solution):
             fields.append(field * np.exp(1j * z * directions[..., 2:]))
         return Scattered(fields, _ERROR)
 
-    def _solve(self, on_progress: Progress) -> list[tuple[BSpline, float]]:
+    def _solve(self, on_progress: Progress) -> list[tuple[Spline, float]]:
         """For each body, `far_field` as a spline in θ, with its phase referred to a point of the axis; and that z."""
         mesh = Mesh([segmented(partial(self._profile, body), self._density) for body in self._bodies])
         unknowns, patterns = solved(mesh, *self._incident(mesh), on_progress) / self.wavenumber, []
         for index in range(len(self._bodies)):
             points = mesh.points[is_own := mesh.owners == index]
             z = (points.imag.min() + points.imag.max()) / 2
-            # Ten samples to the fastest period. They run on past each pole, so that the spline has no end there.
-            count = int(5 * np.abs(points - 1j * z).max()) + 40
-            theta = np.arange(-6, count + 7) * np.pi / count
-            table = far_field(mesh, unknowns, is_own, theta) * np.exp(-1j * z * np.cos(theta))[:, None, None]
-            patterns.append((make_interp_spline(theta, table, 5), z))
+            # The pattern is even in θ, and has no harmonic much above the body's radius. The spline gets ten samples
+            # to the fastest period.
+            radius = np.abs(points - 1j * z).max()
+            count = 2 * int(radius / 2 + 2.5 * radius ** (1 / 3) + 4)
+            table = far_field(mesh, unknowns, is_own, count)
+            table *= np.exp(-1j * z * np.cos(np.linspace(0, np.pi, count + 1)))[:, None, None]
+            harmonics = np.fft.hfft(table.view(float), axis=0)[:count]
+            patterns.append((PeriodicSpline(5 * np.fft.irfft(harmonics, 10 * count, axis=0).view(complex), 5), z))
         return patterns
 
     def _profile(self, body: Mirror, shares: Array) -> Array:
