@@ -59,4 +59,4 @@ def test_a_rings_far_field_is_bessel_functions_and_has_a_transpose():
     true = np.array([np.cos(theta)[:, None] * (even - odd) - 1j * x / 400 * up * jv(1, x), -even - odd])
     found = far_field(place, current, theta)
     assert found == pytest.approx(true * np.exp(30j * np.cos(theta))[:, None], abs=2e-5)
-    assert (weights * found).sum() == pytest.approx((received(place, weights, theta) * current).sum(), abs=1e-4)
+    assert (weights * found).sum() == pytest.approx((received(place, theta, weights) * current).sum(), abs=1e-4)

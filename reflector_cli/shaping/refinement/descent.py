@@ -20,6 +20,7 @@ from reflector_cli.shaping.refinement.field import SeriesField, View
 from reflector_cli.shaping.refinement.model import Coefficients, Model
 from reflector_cli.shaping.refinement.objective import Channel, Limits, Objective, RimAnchor, Score
 from reflector_cli.shaping.refinement.plan import Plan, Round
+from reflector_cli.shaping.refinement.round_field import RoundField, is_round_job
 from reflector_cli.shaping.refinement.spillover_noise import SpilloverNoise
 from reflector_cli.shaping.refinement.stations import ActiveStations, with_interference
 from reflector_cli.shaping.refinement.surfaces import Surfaces
@@ -64,10 +65,10 @@ def objective_for(
     surfaces: Surfaces, plan: Plan, stage: Round, now: Iterate, aims_db: Mapping[str, float]
 ) -> Objective:
     degree, wavenumber = degree_of(now.coefficients[-1]), max(field.optics.wavenumber for field in now.fields)
-    limits, free = [], surfaces.free(degree)
+    limits, free, is_round = [], surfaces.free(degree), is_round_job(surfaces, now.fields)
     for index, (series, one) in enumerate(zip(surfaces.series, now.coefficients, strict=True)):
         held, trust = series.held(degree_of(one)), _trust_weight(now, series is surfaces.series[-1])
-        weight = max(stage.rim_weight, trust)
+        weight = 0.0 if is_round else max(stage.rim_weight, trust)
         rim = RimAnchor(series, one, wavenumber, weight, _TRUST_RINGS if trust else 1) if weight else None
         curvature, radius_m = surfaces.curvatures(degree)[index], plan.min_radii_m[index]
         limits.append(Limits(held, held(one)[0], curvature, radius_m, free[index], rim))
@@ -79,7 +80,10 @@ def objective_for(
         for one in active.goals
         if one.noise and len(surfaces.series) > 1
     }
-    models: list[Model] = [SeriesField(views, surfaces.series, now.coefficients, free), *noises.values()]
+    models: list[Model] = [
+        (RoundField if is_round else SeriesField)(views, surfaces.series, now.coefficients, free),
+        *noises.values(),
+    ]
     weights = stage.sharpness, stage.curvature_weight, stage.goal_weight, stage.goal_price, plan.mean_weight
     return Objective(models, channels, limits, *weights, dict(aims_db), [*noises])
 

@@ -53,6 +53,22 @@ def fringe_field(rims: Sequence[tuple[Rim, Array]], theta: Array) -> Array:
     return sum((rim.far(theta) @ wave for rim, wave in rims), np.zeros((2, len(theta), 2)))
 
 
+class Couplings(dict[tuple[int, int], Array]):
+    """A `ring_coupling` for each pair of bodies' indices, from the lower to the higher."""
+
+    def field(self, target: int, source: int, current: Array) -> Array:
+        """ηH/k on the target, from a current on the source."""
+        matrix = self[min(source, target), max(source, target)]
+        matrix, current = matrix.reshape(3 * matrix.shape[1], -1), current.astype(np.complex64)
+        if source < target:
+            return (matrix @ current.reshape(-1, 2)).reshape(3, -1, 2)
+        return -_SIGNS * (matrix.T @ (_SIGNS * current).reshape(-1, 2)).reshape(3, -1, 2)
+
+    def transposed(self, target: int, source: int, weights: Array) -> Array:
+        """What a unit of each current on the source adds to Σ weights·`field`."""
+        return -_SIGNS * self.field(source, target, _SIGNS * weights)
+
+
 class RingCurrents:
     """`currents` and the `incident` field that induces them have a member for each of the `profiles`.
 
@@ -62,31 +78,35 @@ class RingCurrents:
 
     def __init__(self, lighting: Lighting, profiles: Sequence[Profile]) -> None:
         self.lighting, self.profiles, self._main = lighting, profiles, len(profiles) - 1
-        pairs = {(min(pair), max(pair)) for pair in lighting.sides}
-        self.couplings = {pair: self.coupling(*pair, profiles[pair[0]], profiles[pair[1]]) for pair in pairs}
+        self.couplings = self.couplings_to(None, profiles[0])
         self.direct = [self.from_feed(index, one.places) for index, one in enumerate(profiles)]
         self._factorize()
-        self.currents = self._solved([one.induced(wave) for one, wave in zip(profiles, self.direct, strict=True)])
+        self.currents = self.solved([one.induced(wave) for one, wave in zip(profiles, self.direct, strict=True)])
         self.incident = [wave + self.from_bodies(index, self.couplings) for index, wave in enumerate(self.direct)]
         fed, self.first_wave = profiles[lighting.first], self.direct[lighting.first]
         self.first = Radiator(fed.places, fed.induced(self.first_wave), self.fed_rims(fed, self.first_wave))
         self.fringe = np.zeros(self.direct[-1].shape)
         if lighting.is_dual:
             self.fringe = self.fringe_on(profiles[-1].places)
-            self.first_wave = self.fringe + _applied(self.couplings, self._main, 0, self.first.current)
+            self.first_wave = self.fringe + self.couplings.field(self._main, 0, self.first.current)
 
-    def coupling(self, earlier: int, later: int, source: Profile, target: Profile) -> Array:
-        """From one body to a later one. Only a feed's body may touch another."""
-        is_apart = self.lighting.is_dual and (earlier, later) == (0, self._main)
-        return ring_coupling(target.places, source.places, 0.0 if is_apart else SOFTENING)
+    def couplings_to(self, index: int | None, moved: Profile) -> Couplings:
+        """Those of one body, if it had other rings; or all of them. Only a feed's body may touch another."""
+        places, found = [(moved if at == index else one).places for at, one in enumerate(self.profiles)], Couplings()
+        for earlier, later in {(min(pair), max(pair)) for pair in self.lighting.sides if index in (None, *pair)}:
+            is_apart = self.lighting.is_dual and (earlier, later) == (0, self._main)
+            found[earlier, later] = ring_coupling(places[later], places[earlier], 0.0 if is_apart else SOFTENING)
+        return found
 
     def from_feed(self, target: int, places: Array) -> Array:
         side = self.lighting.feed_sides.get(target)
         return side * self.lighting.feed.magnetic(places) if side else np.zeros((3, len(places), 2), complex)
 
-    def from_bodies(self, target: int, couplings: dict[tuple[int, int], Array]) -> Array | int:
+    def from_bodies(self, target: int, couplings: Couplings) -> Array | int:
+        """The `couplings` may have several copies of the target's rings."""
         sides = ((source, side) for (lit, source), side in self.lighting.sides.items() if lit == target)
-        return sum(_column(side) * _applied(couplings, target, one, self.currents[one]) for one, side in sides)
+        fields = ((side, couplings.field(target, one, self.currents[one])) for one, side in sides)
+        return sum(np.resize(side, (field.shape[1], 1)) * field for side, field in fields)
 
     def fringe_on(self, places: Array, rims: Sequence[tuple[Rim, Array]] | None = None) -> Array:
         waves = (rim.near(places) @ wave for rim, wave in (self.first.rims if rims is None else rims))
@@ -120,6 +140,16 @@ class RingCurrents:
         return [*found, self._on_main(self.later_waves, self.lighting.centre)]
 
     @property
+    def whole(self) -> list[Radiator]:
+        """The sum of `clear` and `added`, for each body."""
+        found, main = [*map(Radiator, (one.places for one in self.profiles), self.currents)], self.profiles[-1]
+        rims = self.lit_rims(main, self.later_waves, self.lighting.centre) if len(self.profiles) > 1 else []
+        if self.lighting.is_dual:
+            found[0] = found[0]._replace(rims=self.first.rims)
+        rims += self.lit_rims(main, self.first_wave, self.lighting.focus) if self.lighting.is_dual else self.first.rims
+        return [*found[:-1], Radiator(main.places, self.currents[-1] + main.induced(self.fringe), rims)]
+
+    @property
     def later_waves(self) -> Array:
         """The rest of the main reflector's illumination."""
         return self.incident[-1] + self.fringe - self.first_wave
@@ -137,7 +167,7 @@ class RingCurrents:
         main, sides = self.profiles[-1], self.lighting.sides
         behind = self.direct[-1] * (self.lighting.feed_sides.get(self._main, 0) < 0)
         for source in (one for one in range(self._main) if np.all(sides[self._main, one] < 0)):
-            behind = behind - _applied(self.couplings, self._main, source, self.currents[source])
+            behind = behind - self.couplings.field(self._main, source, self.currents[source])
         return float(np.linalg.norm(main.amplitudes(behind)) / np.linalg.norm(main.amplitudes(self.incident[-1]))) ** 2
 
     def _on_main(self, magnetic: Array, centre: complex) -> Radiator:
@@ -164,8 +194,8 @@ class RingCurrents:
         trip = self._to_others[:, :count] + self._to_others[:, count:] @ self._to_main
         self._factors = lu_factor(np.eye(count) - trip, check_finite=False) if count else None
 
-    def _solved(self, given: Sequence[Array], is_transposed: bool = False) -> list[Array]:
-        """The currents on each body, from those that the feed induces."""
+    def solved(self, given: Sequence[Array], is_transposed: bool = False) -> list[Array]:
+        """The currents on each body, from those that the feed induces; or the transpose of that."""
         flat = np.concatenate([one.along(own).reshape(-1, 2) for one, own in zip(self.profiles, given, strict=True)])
         others, main = np.split(flat.astype(np.complex64), self._ends[-2:-1])
         if self._factors:
@@ -175,16 +205,3 @@ class RingCurrents:
             main = main + inward @ others.astype(np.complex64)
         parts = np.split(np.concatenate([others, main]), self._ends[1:-1])
         return [one.in_space(own.reshape(2, -1, 2)) for one, own in zip(self.profiles, parts, strict=True)]
-
-
-def _column(side: Array | float) -> Array:
-    return np.reshape(side, (-1, 1))
-
-
-def _applied(couplings: dict[tuple[int, int], Array], target: int, source: int, current: Array) -> Array:
-    """ηH/k on the target, from a current on the source."""
-    matrix = couplings[min(source, target), max(source, target)]
-    matrix, current = matrix.reshape(3 * matrix.shape[1], -1), current.astype(np.complex64)
-    if source < target:
-        return (matrix @ current.reshape(-1, 2)).reshape(3, -1, 2)
-    return -_SIGNS * (matrix.T @ (_SIGNS * current).reshape(-1, 2)).reshape(3, -1, 2)

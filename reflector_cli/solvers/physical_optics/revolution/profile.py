@@ -11,7 +11,7 @@ from reflector_cli.numerics.arrays import Array, gauss_nodes
 from reflector_cli.solvers.physical_optics.revolution.rim import Rim
 from reflector_cli.solvers.sources import FeedSource
 
-_MIN_RHO = 1e-7  # a ring on the axis would have no direction away from it
+MIN_RHO = 1e-7  # a ring on the axis would have no direction away from it
 _MIN_HOLE = 1e-3  # radians
 _MAX_PANEL = 300  # Gauss's nodes take the square of their number to find
 
@@ -38,8 +38,8 @@ class Profile(NamedTuple):
         return np.array([-normals.imag * along[0], along[1], normals.real * along[0]])
 
     def induced_along(self, along: Array, side: Array | float = 1.0) -> Array:
-        """`induced`, with both as `along` gives them. `side` is −1 where the wave arrives from behind."""
-        scale = (-0.5j / np.pi * self.areas * side).astype(np.complex64)[:, None]
+        """`induced`, with both as `along` gives them. `side` (rings, 1) is −1 where the wave arrives from behind."""
+        scale = (-0.5j / np.pi * self.areas[:, None] * side).astype(np.complex64)
         return along[::-1] * np.array([scale, -scale])
 
     def amplitudes(self, magnetic: Array) -> Array:
@@ -69,7 +69,7 @@ def ring_nodes(mirror: Mirror, frame: Array, wavenumber: float, fineness: float 
 
 def profile_of(mirror: Mirror, frame: Array, wavenumber: float, rho: Array, weights: Array) -> Profile:
     """About the z axis of `frame`."""
-    points = mirror.on(np.maximum(rho, _MIN_RHO), np.zeros(1))
+    points = mirror.on(np.maximum(rho, MIN_RHO), np.zeros(1))
     (x, y, z), (normal_x, normal_y, normal_z) = (frame @ one[:, 0].T for one in (points.position_m, points.normal))
     azimuth = np.arctan2(y[-1], x[-1])
     normals = normal_x * np.cos(azimuth) + normal_y * np.sin(azimuth) + 1j * normal_z

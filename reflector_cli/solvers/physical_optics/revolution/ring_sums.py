@@ -80,7 +80,7 @@ def far_field(places: Array, current: Array, theta: Array) -> Array:
     return np.array([cos[:, None] * (zero - two) - sin[:, None] * one, -zero - two])
 
 
-def received(places: Array, weights: Array, theta: Array) -> Array:
+def received(places: Array, theta: Array, weights: Array) -> Array:
     """The transpose of `far_field`: what a unit of each current adds to Σ weights·field."""
     (along, round_), sin, cos = weights, np.sin(theta), np.cos(theta)
     level = cos[:, None] * along

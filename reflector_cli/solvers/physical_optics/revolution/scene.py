@@ -1,6 +1,7 @@
 """Whether a scene is one of revolution, and its bodies as rings."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +22,7 @@ _ROUND_RADIANS, _LOPSIDED = 1e-4, 2e-4
 _MAX_RADIUS, _MAX_PRODUCT = 2e4, 3e6
 # The error is estimated from the solution before, which has fewer rings.
 _FINENESS = 0.9, 1.0, 1.4, 2.0, 2.8
-_MAX_PAIRS = 2e6  # of rings
+_MAX_COUPLING = 2e7  # entries of the matrices between bodies
 _PROBES = np.linspace(0, np.pi, 25)
 
 
@@ -49,6 +50,14 @@ def _has_one_harmonic(scene: Scene) -> bool:
     return bool(np.delete(spectrum, [1, -1], axis=-1).max() < _LOPSIDED * spectrum.max())
 
 
+class Solved(NamedTuple):
+    """`rho` is where each body's rings are, and the `error` is a fraction of the peak."""
+
+    currents: RingCurrents
+    rho: list[Array]
+    error: float
+
+
 class RoundScene:
     """`bodies` are those that carry currents, with the main reflector last."""
 
@@ -58,39 +67,32 @@ class RoundScene:
         self.has_trips = "blockage" in scene.terms and bool(found.has_subreflector or found.bodies)
         self.bodies: list[Mirror] = scene.bodies if self.has_trips else [*scene.mirrors]
 
-    def nodes(self, fineness: float) -> list[tuple[Array, Array]]:
-        return [ring_nodes(body, self.frame, self.wavenumber, fineness) for body in self.bodies]
-
-    def currents_on(self, nodes: list[tuple[Array, Array]]) -> RingCurrents:
-        pairs = zip(self.bodies, nodes, strict=True)
-        profiles = [profile_of(body, self.frame, self.wavenumber, *own) for body, own in pairs]
-        return RingCurrents(self._lighting(profiles), profiles)
-
     @cached_property
-    def solved(self) -> tuple[RingCurrents, float, float]:
-        """The currents, with as many rings as they need; that fineness; and the error, as a fraction of the peak."""
-        before, error = None, 1.0
+    def solved(self) -> Solved:
+        """With as many rings as it needs."""
+        before, error, k = None, 1.0, self.wavenumber
         for fineness in _FINENESS:
-            found = self.currents_on(self.nodes(fineness))
-            parts = [*found.clear, *(found.added if self.has_trips else ())]
-            field = sum(one._replace(rims=()).far(_PROBES) for one in parts)
+            nodes = [ring_nodes(body, self.frame, k, fineness) for body in self.bodies]
+            profiles = [profile_of(body, self.frame, k, *own) for body, own in zip(self.bodies, nodes, strict=True)]
+            found = RingCurrents(self._lighting(profiles), profiles)
+            field = sum(one._replace(rims=()).far(_PROBES) for one in found.whole)
             if before is not None:
                 error = float(np.abs(field - before).max() / max(np.abs(field).max(), 1e-30))
-                if error <= WANTED_ERROR or len(found.profiles[0].places) * len(found.profiles[-1].places) > _MAX_PAIRS:
+                if error <= WANTED_ERROR or sum(one.size for one in found.couplings.values()) > _MAX_COUPLING:
                     break
             before = field
-        return found, fineness, error
+        return Solved(found, [rho for rho, _ in nodes], error)
 
     @cached_property
     def clear(self) -> list[FarTable]:
         """For each mirror."""
         scale = "po" in self._scene.terms
-        return [FarTable(one._replace(current=scale * one.current), self.frame) for one in self.solved[0].clear]
+        return [FarTable(one._replace(current=scale * one.current), self.frame) for one in self.solved.currents.clear]
 
     @cached_property
     def added(self) -> list[FarTable]:
         """For each body."""
-        return [FarTable(one, self.frame) for one in self.solved[0].added]
+        return [FarTable(one, self.frame) for one in self.solved.currents.added]
 
     def _lighting(self, profiles: list[Profile]) -> Lighting:
         scene, last, is_dual = self._scene, len(profiles) - 1, len(self._scene.mirrors) > 1
@@ -99,7 +101,7 @@ class RoundScene:
         if self.has_trips and is_dual:
             feed_sides[last] = side_of(scene.mirrors[-1], scene.feed.position_m)
             if scene.obstacles.has_subreflector:
-                sides[0, last] = np.where(profiles[0].normals.imag <= 0, 1.0, -1.0)
+                sides[0, last] = np.where(profiles[0].normals.imag <= 0, 1.0, -1.0)[:, None]
         for index, (disc, _, is_lit) in enumerate(scene.obstacles.bodies if self.has_trips else (), is_dual):
             side, up = side_of(scene.mirrors[-1], disc.centre_m), float(np.sign(disc.frame[2] @ self.frame[2]))
             sides[last, index], sides[index, last] = side, -side * up

@@ -44,7 +44,7 @@ class _RoundScatterer(Scatterer):
         self._rings, self._index = optics.rings, index
 
     def estimate(self, directions: Array, on_progress: Progress = None) -> Estimate:
-        return Estimate(self._rings.clear[self._index](directions), self._rings.solved[2])
+        return Estimate(self._rings.clear[self._index](directions), self._rings.solved.error)
 
     def field_with(self, sampling: Sampling, directions: Array, exact: bool = False) -> Array:
         return super().field_with(sampling, directions, exact) if exact else self.field(directions)
@@ -56,7 +56,7 @@ class _RoundSource(MirrorSource):
         self._rings = optics.rings
 
     def magnetic(self, points: MirrorPoints, rho: Array, phi: Array) -> Array:
-        found, frame, k = self._rings.solved[0], self._rings.frame, self.wavenumber
+        found, frame, k = self._rings.solved.currents, self._rings.frame, self.wavenumber
         x, y, z = np.moveaxis(points.position_m @ frame.T, -1, 0)
         places, azimuth = k * (np.hypot(x[:, 0], y[:, 0]) + 1j * z[:, 0]), np.arctan2(y[-1], x[-1])
         wave = np.tensordot(ring_coupling(places, found.first.places), found.first.current) + found.fringe_on(places)
@@ -77,10 +77,10 @@ class _RoundBlockage(Blockage):
 class _RoundTrips:
     def __init__(self, rings: RoundScene) -> None:
         self._rings = rings
-        self.returned, self.share_from_behind = rings.solved[0].returned, rings.solved[0].share_from_behind
+        self.returned, self.share_from_behind = rings.solved.currents.returned, rings.solved.currents.share_from_behind
 
     def of_bodies(self, directions: Array) -> list[Array]:
         return [table(directions) for table in self._rings.added[:-1]]
 
     def of_main(self, directions: Array, on_progress: Progress = None) -> Estimate:
-        return Estimate(self._rings.added[-1](directions), self._rings.solved[2])
+        return Estimate(self._rings.added[-1](directions), self._rings.solved.error)

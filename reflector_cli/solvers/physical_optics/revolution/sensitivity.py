@@ -1,0 +1,86 @@
+"""How a weighted sum of the far field changes when a mirror of revolution moves.
+
+By reciprocity, a wave is sent in from the weighted directions, and goes through the round trips backward. With Λ that
+wave's electric field, each ring adds Λ·c for its current c = −j·n̂A × ηH/2π. Neither Λ nor H changes to first order, so
+one ring's derivatives need only those two fields a little way along its line, and all the rings can be moved at once.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.solvers.physical_optics.revolution.currents import Couplings, RingCurrents, fringe_field
+from reflector_cli.solvers.physical_optics.revolution.profile import Profile
+from reflector_cli.solvers.physical_optics.revolution.ring_sums import received
+
+# The steps of the differences, in radians. They are long enough for single precision.
+_SHIFT, _TILT = 0.03, 0.003
+
+
+class Sensitivity:
+    """Of Re Σ weights·field. `seen` has the angles and the weights (2, angles, 2) for each body's field."""
+
+    def __init__(self, found: RingCurrents, seen: Sequence[tuple[Array, Array]]) -> None:
+        self._found, self._seen, (*_, main) = found, seen, found.profiles
+        self._far = [received(one.places, *own) for one, own in zip(found.profiles, seen, strict=True)]
+        # `_reactions` are the gradients by each body's incident field. At first only the main reflector's edges count.
+        self._reactions = [np.zeros(one.shape, complex) for one in self._far]
+        theta, weights = seen[-1]
+        for end, rim in main.rims(found.lighting.focus) if found.lighting.has_edges else ():
+            electric, magnetic = np.einsum("cnw,cnp->wp", rim.far(theta), weights)
+            self._reactions[-1][:, end] = -rim.ray.imag * electric, magnetic, rim.ray.real * electric
+        self._to_fringe = self._reactions[-1] - main.induced(self._far[-1])
+        waves = found.solved([far + self._back(index, found.couplings) for index, far in enumerate(self._far)], True)
+        for reaction, one, wave in zip(self._reactions, found.profiles, waves, strict=True):
+            reaction -= one.induced(wave)
+
+    def gradients(self, index: int, lines: Array) -> tuple[Array, Array, Array]:
+        """For one mirror's rings: by a shift along `lines`; by n̂A, as r + i·z; and by the angle of an edge's normal."""
+        found, count = self._found, len(lines)
+        profile, steps = found.profiles[index], np.array([_SHIFT * lines, -_SHIFT * lines])
+        moved = profile._replace(places=(profile.places + steps).ravel())
+        couplings = found.couplings_to(index, moved)
+        direct = found.from_feed(index, moved.places)
+        incident, far = direct + found.from_bodies(index, couplings), received(moved.places, *self._seen[index])
+        pressure = _pressure(incident, far + self._back(index, couplings))
+        if found.lighting.is_dual and index:
+            incident = incident + (fringe := found.fringe_on(moved.places))
+            pressure += _pressure(fringe, far)
+        ahead, behind = pressure.reshape(2, count)
+        by_shift, by_tilt = ((ahead - behind) / profile.normals).real * profile.areas / (2 * _SHIFT), np.zeros(count)
+        if found.lighting.has_edges:
+            waves = np.split(incident if found.lighting.is_dual and index else direct, 2, axis=1)
+            tilted = profile._replace(normals=profile.normals * np.exp(1j * _TILT))
+            forth, back = (
+                self._edges(index, profile._replace(places=profile.places + step), wave)
+                for step, wave in zip(steps, waves, strict=True)
+            )
+            level, turned = (self._edges(index, one, (waves[0] + waves[1]) / 2) for one in (profile, tilted))
+            by_shift, by_tilt = by_shift + (forth - back) / (2 * _SHIFT), (turned - level) / _TILT
+        return by_shift, (ahead + behind) / 2, by_tilt
+
+    def _back(self, source: int, couplings: Couplings) -> Array | int:
+        """The transpose of `RingCurrents.from_bodies`: the part of Λ on one body that comes from the others."""
+        sides = ((lit, side) for (lit, by), side in self._found.lighting.sides.items() if by == source)
+        return sum(couplings.transposed(lit, source, side * self._reactions[lit]) for lit, side in sides)
+
+    def _edges(self, index: int, profile: Profile, incident: Array) -> Array:
+        """What the fringe currents add at each ring, which is 0 but for the edges."""
+        found, (theta, weights), values = self._found, self._seen[index], np.zeros(len(profile.places))
+        is_lit = found.lighting.is_dual and index
+        rims = found.lit_rims(profile, incident, found.lighting.focus) if is_lit else found.fed_rims(profile, incident)
+        for end, pair in zip((-1, 0), rims, strict=False):
+            values[end] = (weights * fringe_field([pair], theta)).real.sum()
+            if found.lighting.is_dual and not index:
+                values[end] += (self._to_fringe * found.fringe_on(found.profiles[-1].places, [pair])).real.sum()
+        return values
+
+
+def _pressure(magnetic: Array, electric: Array) -> Array:
+    """Re(−j·H × Λ)/2π over both patterns, as r + i·z: the gradient of Re Λ·c by n̂A."""
+    out, up = (
+        magnetic[1] * electric[2] - magnetic[2] * electric[1],
+        magnetic[0] * electric[1] - magnetic[1] * electric[0],
+    )
+    return (out.imag + 1j * up.imag).sum(axis=1) / (2 * np.pi)
