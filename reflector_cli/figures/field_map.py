@@ -7,10 +7,10 @@ import numpy as np
 
 from reflector_cli.common.progress import Progress
 from reflector_cli.numerics.arrays import Array, dot
-from reflector_cli.numerics.frames import direction_of_view
+from reflector_cli.numerics.frames import direction_of_view, view_of
 from reflector_cli.numerics.view_spline import SPLINE_BORDER, ViewSpline
 from reflector_cli.requirements.coverage.area import in_box
-from reflector_cli.solvers.solution import Solution, dbi
+from reflector_cli.solvers.solution import Estimate, Solution, dbi
 
 # At three samples per beamwidth, a quintic spline through the complex field is accurate to about −80 dB.
 SAMPLES_PER_BEAMWIDTH = 3
@@ -132,21 +132,33 @@ class FieldMap:
             return self._home(on_progress)
         return Sampled(self.solution, box[0], lattice_shape(box, self.step_deg), False, reach_deg, on_progress)
 
+    def estimate(self, directions: Array, on_progress: Progress = None) -> Estimate:
+        """`Solution.estimate`, from samples wherever those are fewer than the directions (..., 3)."""
+        field, error = self._estimate(view_of(directions), on_progress)
+        return Estimate(field * self._phase(directions), error)
+
     def field(self, view_deg: Array) -> Array:
-        """As `Sampled.field`, but anywhere. It is from samples wherever those are fewer than the view angles (...)."""
-        if (is_kept := self._keeps(view_deg, 1)).all():
-            return self._home().field(view_deg)
-        field, rest, solution = np.empty((*view_deg.shape, 2), complex), view_deg[~is_kept], self.solution
-        if is_kept.any():
-            field[is_kept] = self._home().field(view_deg[is_kept])
-        if np.abs(rest).max() < _MAX_VIEW_DEG and self._cost(box_round(rest)) < len(rest):
-            field[~is_kept] = self.over(box_round(rest)).field(rest)
-        else:
-            directions, centre_m = direction_of_view(rest), solution.frame @ solution.extents[-1].centre_m
-            field[~is_kept] = (
-                solution.field(directions) * np.exp(-1j * solution.wavenumber * directions @ centre_m)[:, None]
-            )
-        return field
+        """As `Sampled.field`, but anywhere."""
+        return self._estimate(view_deg).field
 
     def levels_dbi(self, view_deg: Array) -> Array:
         return dbi(self.field(view_deg))
+
+    def _estimate(self, view_deg: Array, on_progress: Progress = None) -> Estimate:
+        if (is_kept := self._keeps(view_deg, 1)).all():
+            return Estimate(self._home(on_progress).field(view_deg), self._home().error)
+        field, rest = np.empty((*view_deg.shape, 2), complex), view_deg[~is_kept]
+        if np.abs(rest).max() < _MAX_VIEW_DEG and self._cost(box_round(rest)) < len(rest):
+            sampled = self.over(box_round(rest), on_progress=on_progress)
+            field[~is_kept], error = sampled.field(rest), sampled.error
+        else:
+            found, error = self.solution.estimate(directions := direction_of_view(rest), on_progress)
+            field[~is_kept] = found / self._phase(directions)
+        if is_kept.any():
+            field[is_kept], error = self._home().field(view_deg[is_kept]), max(error, self._home().error)
+        return Estimate(field, error)
+
+    def _phase(self, directions: Array) -> Array:
+        """(..., 1): it refers a field's phase to the origin."""
+        centre_m = self.solution.frame @ self.solution.extents[-1].centre_m
+        return np.exp(1j * self.solution.wavenumber * (directions @ centre_m))[..., None]

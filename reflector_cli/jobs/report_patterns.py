@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import accumulate
 
 import numpy as np
@@ -65,7 +66,7 @@ def _drawn(study: Study, one: Pattern, on_progress: Progress) -> Pattern:
     span = default_span_deg(study.antenna, beam, [one.frequency_ghz])
     lobes = math.ceil(2 * math.radians(span) * study.antenna.geometry.wavelengths_across(one.frequency_ghz))
     uv = np.sin(np.radians(span)) * np.linspace(-1, 1, 2 * int(np.clip(2 * lobes, 50, 300)) + 1)
-    grid = on_grid(one.field_in(study).solution, uv, on_progress).field
+    grid = on_grid(partial(one.field_in(study).map.estimate, on_progress=on_progress), uv).field
     phi, theta = np.array([0.0, 90.0]), span * np.linspace(-1, 1, 2 * max(5 * lobes, 300) + 1)
     return following_beam(study, _cut_again(study, replace(one, phi_deg=phi, theta_deg=theta, uv=uv, grid=grid), None))
 
@@ -92,6 +93,7 @@ def _whole_circle(study: Study, one: Pattern, on_progress: Progress) -> Pattern:
 def _cut_again(study: Study, one: Pattern, on_progress: Progress) -> Pattern:
     """The field on a pattern's new angles. Its figures do not depend on them, and are not computed again."""
     field, directions = one.field_in(study), np.array([one.cut_directions(phi, one.theta_deg) for phi in one.phi_deg])
-    cuts, error = field.solution.estimate(directions, on_progress)
+    # Straight behind, the polarisations depend on the way of approach, which a view angle does not keep.
+    cuts, error = (field.map if one.theta_deg[-1] < 90 else field.solution).estimate(directions, on_progress)
     warnings = field_warnings(study, field, one.theta_deg[-1], error_in_db(error))
     return replace(one, cuts=cuts, warnings=sentences([*failure_warnings(study), *one.warnings, *warnings]))

@@ -23,7 +23,9 @@ class ViewSpline:
         self._origin_deg, self._step_deg = origin_deg, step_deg
         self._offsets = np.zeros((0, 3)) if offsets is None else np.ascontiguousarray(offsets, float)
         parts = np.ascontiguousarray(values, complex).view(float)
-        self._coefficients = np.ascontiguousarray(_coefficients(_coefficients(parts, 1), 2))
+        count, columns, rows, _ = parts.shape
+        along_x = _prefilter(columns) @ parts.reshape(count, columns, -1)
+        self._coefficients = _prefilter(rows) @ along_x.reshape(parts.shape)
 
     def __call__(self, view_deg: Array) -> Array:
         """(..., 2) at view angles (...). Beyond the lattice it has no meaning."""
@@ -34,14 +36,12 @@ class ViewSpline:
         return sums.reshape(*np.shape(view_deg), 2)
 
 
-def _coefficients(values: Array, axis: int) -> Array:
-    """Of the B-splines that interpolate along one axis. They are mirrored beyond each end."""
-    rows = np.moveaxis(values, axis, -1)
-    band = np.repeat([[1.0], [26], [66]], rows.shape[-1], axis=1)
+def _prefilter(count: int) -> Array:
+    """The matrix from values to the coefficients of B-splines, which are mirrored beyond each end."""
+    band = np.repeat([[1.0], [26], [66]], count, axis=1)
     band[2, [0, -1]] += 26
     band[1, [1, -1]] += 1
-    found = solveh_banded(band / 120, rows.reshape(-1, rows.shape[-1]).T, check_finite=False)
-    return np.moveaxis(found.T.reshape(rows.shape), -1, axis)
+    return np.ascontiguousarray(solveh_banded(band / 120, np.eye(count), check_finite=False))
 
 
 @inlined

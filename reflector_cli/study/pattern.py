@@ -2,8 +2,9 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from numbers import Integral
 
 import numpy as np
@@ -19,7 +20,7 @@ from reflector_cli.figures.whereabouts import scan_deg
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.frames import direction, frame_about
 from reflector_cli.solvers.scene import TERMS
-from reflector_cli.solvers.solution import Estimate, Solution, dbi, error_in_db
+from reflector_cli.solvers.solution import Estimate, dbi, error_in_db
 from reflector_cli.spec.model import Polarization
 from reflector_cli.study.figures import Figures, field_warnings, figures
 from reflector_cli.study.study import Study
@@ -114,7 +115,7 @@ def patterns_of(
             field.solution.estimate(_cut(centre, cut, theta), stage)
             for cut, stage in zip(phi, stages[1:], strict=False)
         ]
-        mapped = [on_grid(field.solution, uv, stages[-1])] if grid else []
+        mapped = [on_grid(partial(field.solution.estimate, on_progress=stages[-1]), uv)] if grid else []
         error_db = max([found.error_db, *(error_in_db(error) for _, error in (*cuts, *mapped))])
         warnings = field_warnings(study, field, span, error_db)
         warnings += study.cluster.band_notes(one, [own for other, own in jobs if other is one])
@@ -182,12 +183,12 @@ def visible_points(uv: Array) -> tuple[Array, Array, Array]:
     return u[visible], v[visible], visible
 
 
-def on_grid(solution: Solution, uv: Array, on_progress: Progress) -> Estimate:
+def on_grid(estimate: Callable[[Array], Estimate], uv: Array) -> Estimate:
     u, v, visible = visible_points(uv)
     field, error = np.zeros((*visible.shape, 2), complex), 0.0
     if len(u):
         directions = np.column_stack([u, v, np.sqrt(np.abs(1 - u * u - v * v))])
-        field[visible], error = solution.estimate(directions, on_progress)
+        field[visible], error = estimate(directions)
     return Estimate(field, error)
 
 

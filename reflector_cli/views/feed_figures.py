@@ -57,16 +57,13 @@ def _taper_text(taper_db: Sequence[float]) -> str:
 
 def beam_records(result: Result) -> list[dict[str, Any]]:
     """A JSON object for each beam. Positions and axes are in the beam's frame."""
-    return [_record(result, beam) for beam in one_of_each_name(result.beams)]
+    return [_record(result, beam) | {"band": _band(result, beam)} for beam in one_of_each_name(result.beams)]
 
 
-def _record(result: Result, beam: Beam) -> dict[str, Any]:
-    def in_frame(vector: Array) -> tuple[float, ...]:
-        return tuple(((result.antenna.beam_frame @ vector).round(9) + 0.0).tolist())
-
-    feed, horn, band = beam.feed, beam.feed.horn, []
-    for frequency in sorted(beam.band_ghz) if feed.has_fixed_size else ():
-        light = result.illumination_by(beam, own := feed.at(frequency))
+def _band(result: Result, beam: Beam) -> list[dict[str, Any]]:
+    band = []
+    for frequency in sorted(beam.band_ghz) if beam.feed.has_fixed_size else ():
+        light = result.illumination_by(beam, own := beam.feed.at(frequency))
         band.append(
             {
                 "frequency_ghz": frequency,
@@ -75,6 +72,14 @@ def _record(result: Result, beam: Beam) -> dict[str, Any]:
                 "phase_centre_m": own.phase_centre and own.phase_centre.metres,
             }
         )
+    return band
+
+
+def _record(result: Result, beam: Beam) -> dict[str, Any]:
+    def in_frame(vector: Array) -> tuple[float, ...]:
+        return tuple(((result.antenna.beam_frame @ vector).round(9) + 0.0).tolist())
+
+    feed, horn = beam.feed, beam.feed.horn
     steer = (beam.main.spec.beams or {}).get(beam.name)
     return {
         "beam": beam.name,
@@ -85,7 +90,6 @@ def _record(result: Result, beam: Beam) -> dict[str, Any]:
         "feed_x_axis": in_frame(feed.frame[0]),
         "pattern_origin_m": in_frame(feed.origin_m),
         "horn": horn and {**horn._asdict(), "phase_centre_m": tuple(feed.given_centre_m.tolist())},
-        "band": band,
     }
 
 
@@ -93,7 +97,8 @@ def beam_rows(result: Result) -> Rows:
     """For each beam, its feed's place and how its horn behaves. A lone feed that is ideal has no rows."""
     rows: Rows = []
     described: dict[tuple[object, ...], str] = {}
-    for beam, record in zip(one_of_each_name(result.beams), beam_records(result), strict=True):
+    for beam in one_of_each_name(result.beams):
+        record = _record(result, beam)
         own = _horn_rows(beam, record) if beam.feed.horn else []
         # The horns of a cluster are alike, so they are described once.
         if (key := (beam.illumination.feed, *beam.band_ghz)) in described:
@@ -104,7 +109,7 @@ def beam_rows(result: Result) -> Rows:
             polarizations = [one.feed.polarization for one in beam.ports]
             own += [
                 *(feed_file_rows(feed, polarizations, "at mid band") if beam.name != MAIN else ()),
-                *_band_rows(beam, record),
+                *_band_rows(beam, _band(result, beam)),
             ]
             described[key] = beam.name
         if beam.is_one_of_several:
@@ -137,9 +142,9 @@ def _horn_rows(beam: Beam, record: dict[str, Any]) -> Rows:
     ]
 
 
-def _band_rows(beam: Beam, record: dict[str, Any]) -> Rows:
+def _band_rows(beam: Beam, band: list[dict[str, Any]]) -> Rows:
     rows = []
-    for one in record["band"]:
+    for one in band:
         text = f"edge taper {_taper_text(one['rim_taper_db'])}, spillover {one['spillover_db']:.3f} dB"
         if beam.feed.horn:
             text += f", phase centre {-1e3 * one['phase_centre_m'][2]:z.1f} mm behind the aperture"

@@ -9,7 +9,7 @@ import scipy
 from reflector_cli.hardware.feeds.feed import Feed
 from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.hardware.obstacles import Bodies
-from reflector_cli.numerics.arrays import Array, dot, full_turn, length, unit, winding_number
+from reflector_cli.numerics.arrays import Array, dot, full_turn, length, transverse, unit, winding_number
 from reflector_cli.numerics.frames import frame_toward
 from reflector_cli.solvers.rays.rays import Rays, onward, trim_subreflector
 
@@ -32,11 +32,29 @@ def fine_rays(mirrors: Sequence[Mirror], feed: Feed, rings: int, radials: int) -
 
 def in_the_way(feed: Feed, rays: Rays, bodies: Bodies) -> list[int]:
     """The index of each body that `coarse_rays` strike."""
-    is_struck = struck(feed, rays, bodies, [*range(len(bodies.radii_m))]).any(axis=(1, 2))
+    near = np.flatnonzero(bodies.is_lit | ~_is_beside(rays, bodies))
+    if not len(near := near[~bodies.is_given[near] | (bodies.radii_m[near] > 0)]):
+        return []
+    is_struck = struck(feed, rays, bodies, near.tolist()).any(axis=(1, 2))
     # A small feed may lie between the rays.
-    for leg, passing in zip(rays.legs[1:], _passing(feed, rays, bodies.centres_m), strict=True):
+    for leg, passing in zip(rays.legs[1:], _passing(feed, rays, bodies.centres_m[near]), strict=True):
         is_struck |= is_surrounded(leg, *passing)
-    return np.flatnonzero(is_struck & ~(bodies.is_given & (bodies.radii_m == 0))).tolist()
+    return near[is_struck].tolist()
+
+
+def _is_beside(rays: Rays, bodies: Bodies) -> Array:
+    """(bodies,): whether every ray after each mirror passes clear of it, all on one side. It spares most of a cluster
+    the full test.
+    """
+    is_beside, centres_m = np.ones(len(bodies.radii_m), bool), bodies.centres_m
+    for hit, leg in zip(rays.hits, rays.legs[1:], strict=True):
+        starts_m, along = hit.position_m.reshape(-1, 3), leg.reshape(-1, 3)
+        outward = transverse(centres_m - starts_m.mean(axis=0), unit(along.mean(axis=0)))
+        outward /= length(outward)[:, None] + 1e-30
+        abreast_m = centres_m @ along.T - dot(starts_m, along)
+        aside_m = dot(centres_m, outward)[:, None] - outward @ starts_m.T - abreast_m * (outward @ along.T)
+        is_beside &= aside_m.min(axis=1) > bodies.radii_m
+    return is_beside
 
 
 def rays_return(mirrors: Sequence[Mirror], feed: Feed) -> bool:

@@ -10,9 +10,10 @@ import matplotlib
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import XAxis
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont, get_font
+from matplotlib.image import imsave
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import offset_copy
 
@@ -137,9 +138,28 @@ def drawable(name: str, longest: int = 24) -> str:
 
 def render(figure: Figure, kind: str = "png", dpi: int = 130, comment: str | None = None) -> bytes:
     """The bytes of a PNG or SVG, the same from run to run. A PNG's `comment` comes straight after its header."""
-    # Flat colours compress well at a low level, and higher ones are slower.
-    png = {"metadata": {"Software": None, "Comment": comment}, "pil_kwargs": {"compress_level": 3}}
-    options: dict[str, Any] = png if kind == "png" else {"metadata": {"Date": None}}
+    if kind == "png":
+        return png_of(pixels_of(figure, dpi), dpi, comment)
     with default_style():
-        figure.savefig(buffer := io.BytesIO(), format=kind, dpi=dpi, **options)
+        figure.savefig(buffer := io.BytesIO(), format=kind, dpi=dpi, metadata={"Date": None})
+    return buffer.getvalue()
+
+
+def pixels_of(figure: Figure, dpi: int) -> memoryview:
+    """(rows, columns, RGBA)."""
+    own_dpi, figure.dpi = figure.dpi, dpi
+    try:
+        renderer = RendererAgg(*figure.canvas.get_width_height(physical=True), dpi)
+        with default_style():
+            figure.draw(renderer)
+    finally:
+        figure.dpi = own_dpi
+    return renderer.buffer_rgba()
+
+
+def png_of(pixels: memoryview, dpi: int, comment: str | None = None) -> bytes:
+    """It releases the interpreter, and reads none of matplotlib's settings."""
+    # Flat colours compress well at a low level, and higher ones are slower.
+    options: dict[str, Any] = {"metadata": {"Software": None, "Comment": comment}, "pil_kwargs": {"compress_level": 3}}
+    imsave(buffer := io.BytesIO(), pixels, format="png", origin="upper", dpi=dpi, **options)
     return buffer.getvalue()
