@@ -10,12 +10,14 @@ import matplotlib
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import XAxis
-from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont, get_font
 from matplotlib.image import imsave
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import offset_copy
+
+from reflector_cli.views.plots.panel import PanelAxes, StampRenderer
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, VERMILION, GREEN, ORANGE = "#0072b2", "#d55e00", "#009e73", "#e69f00"
@@ -79,7 +81,7 @@ def panels(
     set_margins(figure, _LEFT, _RIGHT + _BAR * (bars > 0), _BELOW + _LEGEND * legend, _ABOVE)
     between = _LEFT + _RIGHT + _BAR * (bars > 1)
     figure.subplots_adjust(wspace=between / (width - _LEFT - _RIGHT), hspace=height / (height - _ABOVE - _BELOW) - 1)
-    grid = figure.subplots(rows, columns, squeeze=False)
+    grid = figure.subplots(rows, columns, squeeze=False, subplot_kw={"axes_class": PanelAxes})
     for axes in grid.flat:
         place_axis_labels(axes, below=0.3, left=0.55)
         axes.xaxis.set_major_locator(RoundTicks(7))
@@ -149,7 +151,7 @@ def pixels_of(figure: Figure, dpi: int) -> memoryview:
     """(rows, columns, RGBA)."""
     own_dpi, figure.dpi = figure.dpi, dpi
     try:
-        renderer = RendererAgg(*figure.canvas.get_width_height(physical=True), dpi)
+        renderer = StampRenderer(*figure.canvas.get_width_height(physical=True), dpi)
         with default_style():
             figure.draw(renderer)
     finally:

@@ -8,6 +8,7 @@ from matplotlib.transforms import offset_copy
 
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.views.plots.canvas import RoundTicks
+from reflector_cli.views.plots.panel import PanelAxes
 
 _LABEL_BOX = {"boxstyle": "square,pad=0.1", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
 # As fractions of the panel: the smallest loop that a label would not hide, and the room that a label needs.
@@ -42,7 +43,9 @@ def draw_levels(
 def colour_bar(axes: Axes, filled: ContourSet, label: str) -> None:
     """An inset, so that it keeps the height of a panel that shrinks to its aspect."""
     figure = axes.figure.figure
-    bar = axes.inset_axes((1, 0, BAR_SHARE, 1), transform=offset_copy(axes.transAxes, figure, x=0.1))
+    bar = axes.inset_axes(
+        (1, 0, BAR_SHARE, 1), transform=offset_copy(axes.transAxes, figure, x=0.1), axes_class=PanelAxes
+    )
     figure.colorbar(filled, bar, ticks=RoundTicks(6), spacing="proportional", label=label)
     # As for the panels, no text is measured to place another.
     bar.xaxis.set_visible(False)
