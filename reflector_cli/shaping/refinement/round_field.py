@@ -135,11 +135,10 @@ class _Channel:
     def _changes(self, found: RingCurrents, shaped: Sequence[_Shaped]) -> list[Array]:
         """About the main reflector's change of current for each free term, if that changes only the rays' phase."""
         main, changes = len(found.profiles) - 1, []
-        for series, (profile, rates, _) in zip(self._series, shaped, strict=True):
-            rays = profile.places - (found.lighting.focus if series.index == main else found.lighting.feed.place)
-            paths = -2 * (rays / abs(rays) / profile.normals).real * (series.lines / profile.normals).real
+        for series, one in zip(self._series, shaped, strict=True):
+            phases = found.path_rates(series.index, series.lines) * one.rates
             for term in series.terms.T:
-                change = 1j * (paths * rates * term)[:, None] * found.currents[series.index]
+                change = 1j * (phases * term)[:, None] * found.currents[series.index]
                 if series.index != main:
                     change = found.profiles[main].induced(found.couplings.field(main, series.index, change))
                 changes.append(change)

@@ -37,6 +37,15 @@ class Lighting(NamedTuple):
         """The index of the mirror that the feed points at."""
         return 0 if self.is_dual else -1
 
+    def from_feed(self, profiles: Sequence[Profile]) -> list[Array]:
+        """Its direct wave on each body. One call of the feed serves them all."""
+        lit, found = [*self.feed_sides], [np.zeros((3, len(one.places), 2), complex) for one in profiles]
+        waves, end = self.feed.magnetic(np.concatenate([profiles[one].places for one in lit])), 0
+        for one in lit:
+            start, end = end, end + len(profiles[one].places)
+            found[one] = self.feed_sides[one] * waves[:, start:end]
+        return found
+
 
 class Radiator(NamedTuple):
     """The `current` on rings, and rims with their incident waves (2, 2): E/k and ηH/k along φ̂, for each pattern."""
@@ -54,13 +63,13 @@ def fringe_field(rims: Sequence[tuple[Rim, Array]], theta: Array) -> Array:
 
 
 class Couplings(dict[tuple[int, int], Array]):
-    """A `ring_coupling` for each pair of bodies' indices, from the lower to the higher."""
+    """A `ring_coupling` for each pair of bodies' indices, to the lower from the higher."""
 
     def field(self, target: int, source: int, current: Array) -> Array:
         """ηH/k on the target, from a current on the source."""
         matrix = self[min(source, target), max(source, target)]
         matrix, current = matrix.reshape(3 * matrix.shape[1], -1), current.astype(np.complex64)
-        if source < target:
+        if target < source:
             return (matrix @ current.reshape(-1, 2)).reshape(3, -1, 2)
         return -_SIGNS * (matrix.T @ (_SIGNS * current).reshape(-1, 2)).reshape(3, -1, 2)
 
@@ -79,7 +88,7 @@ class RingCurrents:
     def __init__(self, lighting: Lighting, profiles: Sequence[Profile]) -> None:
         self.lighting, self.profiles, self._main = lighting, profiles, len(profiles) - 1
         self.couplings = self.couplings_to(None, profiles[0])
-        self.direct = [self.from_feed(index, one.places) for index, one in enumerate(profiles)]
+        self.direct = lighting.from_feed(profiles)
         self._factorize()
         self.currents = self.solved([one.induced(wave) for one, wave in zip(profiles, self.direct, strict=True)])
         self.incident = [wave + self.from_bodies(index, self.couplings) for index, wave in enumerate(self.direct)]
@@ -95,18 +104,22 @@ class RingCurrents:
         places, found = [(moved if at == index else one).places for at, one in enumerate(self.profiles)], Couplings()
         for earlier, later in {(min(pair), max(pair)) for pair in self.lighting.sides if index in (None, *pair)}:
             is_apart = self.lighting.is_dual and (earlier, later) == (0, self._main)
-            found[earlier, later] = ring_coupling(places[later], places[earlier], 0.0 if is_apart else SOFTENING)
+            found[earlier, later] = ring_coupling(places[earlier], places[later], 0.0 if is_apart else SOFTENING)
         return found
 
-    def from_feed(self, target: int, places: Array) -> Array:
-        side = self.lighting.feed_sides.get(target)
-        return side * self.lighting.feed.magnetic(places) if side else np.zeros((3, len(places), 2), complex)
-
     def from_bodies(self, target: int, couplings: Couplings) -> Array | int:
-        """The `couplings` may have several copies of the target's rings."""
         sides = ((source, side) for (lit, source), side in self.lighting.sides.items() if lit == target)
-        fields = ((side, couplings.field(target, one, self.currents[one])) for one, side in sides)
-        return sum(np.resize(side, (field.shape[1], 1)) * field for side, field in fields)
+        return sum(side * couplings.field(target, one, self.currents[one]) for one, side in sides)
+
+    def source_of(self, mirror: int) -> complex:
+        """Where the rays of a mirror's first wave come from."""
+        return self.lighting.focus if mirror else self.lighting.feed.place
+
+    def path_rates(self, mirror: int, lines: Array) -> Array:
+        """The phase that those rays gain where they are reflected, for a unit shift of each ring along `lines`."""
+        profile = self.profiles[mirror]
+        rays = profile.places - self.source_of(mirror)
+        return -2 * (rays / abs(rays) / profile.normals).real * (lines / profile.normals).real
 
     def fringe_on(self, places: Array, rims: Sequence[tuple[Rim, Array]] | None = None) -> Array:
         waves = (rim.near(places) @ wave for rim, wave in (self.first.rims if rims is None else rims))
@@ -119,7 +132,7 @@ class RingCurrents:
         return [(rim, np.array([feed.electric_round(rim.place), magnetic[1, end]])) for end, rim in rims]
 
     def lit_rims(self, profile: Profile, magnetic: Array, centre: complex) -> list[tuple[Rim, Array]]:
-        """Those of the main reflector, under a wave that is taken as plane."""
+        """Those of any mirror, under a wave that is taken as plane."""
         found = []
         for end, rim in profile.rims(centre) if self.lighting.has_edges else []:
             out, round_, up = magnetic[:, end]
@@ -181,12 +194,12 @@ class RingCurrents:
         self._to_others = np.zeros((count, self._ends[-1]), np.complex64)
         self._to_main = np.zeros((self._ends[-1] - count, count), np.complex64)
         for (earlier, later), coupling in self.couplings.items():
-            source, target = self.profiles[earlier], self.profiles[later]
+            source, target = self.profiles[later], self.profiles[earlier]
             half = target.along(coupling.reshape(3, len(target.places), -1))
-            back = source.along(half.reshape(2 * len(target.places), 3, -1).transpose(1, 2, 0))
-            onward = back.reshape(-1, back.shape[-1]).T.reshape(2, len(target.places), -1)
-            back = back * -_SIGNS[:2] * np.repeat(_SIGNS[:2], len(target.places))
-            for (lit, by), fields in (((later, earlier), onward), ((earlier, later), back)):
+            both = source.along(half.reshape(2 * len(target.places), 3, -1).transpose(1, 2, 0))
+            onward = both.reshape(-1, both.shape[-1]).T.reshape(2, len(target.places), -1)
+            back = both * (-_SIGNS[:2] * np.repeat(_SIGNS[:2], len(target.places)))
+            for (lit, by), fields in (((earlier, later), onward), ((later, earlier), back)):
                 if (lit, by) in self.lighting.sides:
                     block = self.profiles[lit].induced_along(fields, self.lighting.sides[lit, by])
                     rows = self._to_main if lit == self._main else self._to_others[spans[lit]]

@@ -82,6 +82,7 @@ class RoundFeed:
 
     def __init__(self, source: FeedSource, frame: Array) -> None:
         self._source, self._frame, self._k = source, frame, source.wavenumber
+        self._axes = np.array([frame, [frame[1], -frame[0], frame[2]]], complex)
         self.place = 1j * self._k * float(source.centre_m @ frame[2])
 
     def magnetic(self, places: Array) -> Array:
@@ -99,12 +100,11 @@ class RoundFeed:
 
     def _near(self, pattern: Callable[[Array, Array, float], Array], places: Array) -> Array:
         distances = np.abs(offsets := places - self.place)
-        r_m = np.column_stack([distances, distances]) / self._k
+        r_m = distances[:, None] * np.full(2, 1 / self._k)
         field = self._on_two_radials(lambda rays: pattern(rays, r_m, self._k), offsets / distances)
         return field * (np.exp(-1j * distances) / distances)[:, None]
 
     def _on_two_radials(self, field: Callable[[Array], Array], toward: Array) -> Array:
         """Its components (3, n, 2) along ρ̂, φ̂ and ẑ, at φ = 0 and 90°."""
         rays = toward.real[:, None, None] * self._frame[:2] + toward.imag[:, None, None] * self._frame[2]
-        (x, y, z) = np.moveaxis(field(rays) @ self._frame.T, -1, 0)
-        return np.array([np.column_stack([x[:, 0], y[:, 1]]), np.column_stack([y[:, 0], -x[:, 1]]), z])
+        return (self._axes @ field(rays).transpose(1, 2, 0)).transpose(1, 2, 0)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reflector_cli.numerics.arrays import Array
-from reflector_cli.numerics.compiled import compiled, cos_sin, rows_of, single
+from reflector_cli.numerics.compiled import compiled, cos_sin, single
 from reflector_cli.solvers.physical_optics.edge import GUARD
 from reflector_cli.solvers.physical_optics.revolution.ring_sums import PER_TURN, half_turn_counts
 
@@ -39,8 +39,9 @@ class Rim(NamedTuple):
     def _sums(self, toward: Array, nearness: Array) -> Array:
         """ηH/k in these directions from the centre, at the distances R = 1/`nearness`, and without e^{−jR}/R."""
         radius, cos = self.place.real, min(max(-(self.ray / self.inward).real, -1), 1)
-        count = _LANES * -(-(int(half_turn_counts(radius * toward.real.max())) + _SMOOTH) // _LANES)
-        turns = rows_of(np.exp(1j * np.pi / count * (np.arange(count) + 0.5))[:, None])
+        count = _LANES * -(-(int(half_turn_counts(radius * float(toward.real.max()))) + _SMOOTH) // _LANES)
+        phi = np.arange(0.5, count) * (np.pi / count)
+        turns = np.array([np.cos(phi), np.sin(phi)], single)
         sums, targets = np.empty((len(toward), 12), single), np.array([toward.real, toward.imag, nearness], single)
         shape = radius, self.inward.real, self.inward.imag, (1 + cos) ** 0.5
         _rim_loop.in_parts(len(toward), 2 * count, turns, targets, *shape, sums)

@@ -33,27 +33,24 @@ def half_turn_counts(reach: Array) -> Array:
 def ring_coupling(targets: Array, sources: Array, softening: float = 0.0) -> Array:
     """The matrix (3, m, 3, n) from the currents of rings at `sources` (n,) to ηH/k on rings at `targets` (m,).
 
-    It is `near_sum`, with the sum round each ring done. It is quickest if the sources are the smaller body.
+    It is `near_sum`, with the sum round each ring done. It is quickest if the targets are the smaller body.
     """
-    means = np.zeros((len(targets), 6, len(sources)), single)
+    matrix = np.empty((3, len(targets), 3, len(sources)), np.complex64)
     counts = half_turn_counts(np.minimum(targets.real, sources.real.max()))
-    places = rows_of(sources[:, None]), rows_of(targets[:, None])
-    _ring_means.in_parts(len(targets), len(sources) * counts.mean(), *places, counts, softening, means)
-    plain, cos, sin = np.moveaxis(means[:, ::2] + np.complex64(1j) * means[:, 1::2], 1, 0)
-    (r, z), (to_r, to_z) = places[0], places[1][..., None]
-    matrix, rise = np.zeros((3, len(targets), 3, len(sources)), np.complex64), to_z - z
-    matrix[1, :, 1], matrix[0, :, 1] = rise * sin, rise * cos
-    matrix[0, :, 0], matrix[1, :, 0] = -matrix[1, :, 1], -matrix[0, :, 1]
-    matrix[0, :, 2], matrix[1, :, 2] = -r * sin, to_r * plain - r * cos
-    matrix[2, :, 0], matrix[2, :, 1] = to_r * sin, r * plain - to_r * cos
+    arguments = _rows(sources), _rows(targets), counts, softening, np.zeros((len(targets), 6, len(sources)), single)
+    _couple.in_parts(len(targets), len(sources) * counts.mean(), *arguments, matrix.view(single))
     return matrix
 
 
-@compiled("void(i8, i8, f4[:, ::1], f4[:, ::1], i8[::1], f4, f4[:, :, ::1])")
-def _ring_means(
-    start: int, stop: int, sources: Array, targets: Array, counts: Array, softening: float, means: Array
+def _rows(places: Array) -> Array:
+    return np.array([places.real, places.imag], single)
+
+
+@compiled("void(i8, i8, f4[:, ::1], f4[:, ::1], i8[::1], f4, f4[:, :, ::1], f4[:, :, :, ::1])")
+def _couple(
+    start: int, stop: int, sources: Array, targets: Array, counts: Array, softening: float, means: Array, matrix: Array
 ) -> None:
-    """Adds the means over φ of j·(1 + jR)·e^{−jR}/R³ times cos φ, cos²φ and sin²φ."""
+    """By way of the `means` over φ of j·(1 + jR)·e^{−jR}/R³ times cos φ, cos²φ and sin²φ."""
     for m in range(start, stop):
         to_r, to_z, count = targets[0, m], targets[1, m], counts[m]
         for step in range(count):
@@ -71,6 +68,17 @@ def _ring_means(
                 means[m, 3, n] += a * b * imaginary
                 means[m, 4, n] += (c - a * b) * real
                 means[m, 5, n] += (c - a * b) * imaginary
+        for at in range(2 * sources.shape[1]):
+            n, part = at >> 1, at & 1
+            r, up = sources[0, n], to_z - sources[1, n]
+            g, g_cos, g_sin = means[m, part, n], means[m, 2 + part, n], means[m, 4 + part, n]
+            matrix[0, m, 0, at], matrix[0, m, 1, at], matrix[0, m, 2, at] = -up * g_sin, up * g_cos, -r * g_sin
+            matrix[1, m, 0, at], matrix[1, m, 1, at], matrix[1, m, 2, at] = (
+                -up * g_cos,
+                up * g_sin,
+                to_r * g - r * g_cos,
+            )
+            matrix[2, m, 0, at], matrix[2, m, 1, at], matrix[2, m, 2, at] = to_r * g_sin, r * g - to_r * g_cos, 0
 
 
 def far_field(places: Array, current: Array, theta: Array) -> Array:
@@ -93,9 +101,7 @@ def received(places: Array, theta: Array, weights: Array) -> Array:
 def _bessel_sums(targets: Array, sources: Array, strengths: Array) -> Array:
     """Σ strengths[i, n]·Jᵢ(x·xₙ)·exp(j·y·yₙ) for i = 0, 1, 2, with complex `targets` x + iy and `sources` likewise."""
     sums, rows = np.empty((len(targets), 12), single), rows_of(strengths.swapaxes(0, 1).reshape(-1, 6))
-    _bessel_loop.in_parts(
-        len(targets), 3 * len(sources), rows_of(sources[:, None]), rows_of(targets[:, None]), rows, sums
-    )
+    _bessel_loop.in_parts(len(targets), 3 * len(sources), _rows(sources), _rows(targets), rows, sums)
     return sums.view(np.complex64).reshape(-1, 3, 2).swapaxes(0, 1)
 
 

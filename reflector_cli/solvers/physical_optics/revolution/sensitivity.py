@@ -15,7 +15,7 @@ from reflector_cli.solvers.physical_optics.revolution.profile import Profile
 from reflector_cli.solvers.physical_optics.revolution.ring_sums import received
 
 # The steps of the differences, in radians. They are long enough for single precision.
-_SHIFT, _TILT = 0.03, 0.003
+_SHIFT, _TILT = 0.005, 0.003
 
 
 class Sensitivity:
@@ -37,28 +37,34 @@ class Sensitivity:
 
     def gradients(self, index: int, lines: Array) -> tuple[Array, Array, Array]:
         """For one mirror's rings: by a shift along `lines`; by n̂A, as r + i·z; and by the angle of an edge's normal."""
-        found, count = self._found, len(lines)
-        profile, steps = found.profiles[index], np.array([_SHIFT * lines, -_SHIFT * lines])
-        moved = profile._replace(places=(profile.places + steps).ravel())
-        couplings = found.couplings_to(index, moved)
-        direct = found.from_feed(index, moved.places)
-        incident, far = direct + found.from_bodies(index, couplings), received(moved.places, *self._seen[index])
-        pressure = _pressure(incident, far + self._back(index, couplings))
-        if found.lighting.is_dual and index:
-            incident = incident + (fringe := found.fringe_on(moved.places))
-            pressure += _pressure(fringe, far)
-        ahead, behind = pressure.reshape(2, count)
-        by_shift, by_tilt = ((ahead - behind) / profile.normals).real * profile.areas / (2 * _SHIFT), np.zeros(count)
-        if found.lighting.has_edges:
-            waves = np.split(incident if found.lighting.is_dual and index else direct, 2, axis=1)
-            tilted = profile._replace(normals=profile.normals * np.exp(1j * _TILT))
-            forth, back = (
-                self._edges(index, profile._replace(places=profile.places + step), wave)
-                for step, wave in zip(steps, waves, strict=True)
+        found, profile, lighting = self._found, self._found.profiles[index], self._found.lighting
+        moved, is_fed = profile._replace(places=profile.places + _SHIFT * lines), not (lighting.is_dual and index)
+        couplings, rates = found.couplings_to(index, moved), found.path_rates(index, lines)
+        if is_fed:
+            direct, fringes = lighting.feed.magnetic(moved.places), (0.0, 0.0)
+        else:
+            # Only the feed's back lobe reaches the main reflector, so its phase is enough.
+            paths = abs(moved.places - lighting.feed.place) - abs(profile.places - lighting.feed.place)
+            direct, fringes = (
+                found.direct[index] * np.exp(-1j * paths)[:, None],
+                (found.fringe, found.fringe_on(moved.places)),
             )
-            level, turned = (self._edges(index, one, (waves[0] + waves[1]) / 2) for one in (profile, tilted))
-            by_shift, by_tilt = by_shift + (forth - back) / (2 * _SHIFT), (turned - level) / _TILT
-        return by_shift, (ahead + behind) / 2, by_tilt
+        incidents = found.incident[index], direct + found.from_bodies(index, couplings)
+        fars, backs = (self._far[index], received(moved.places, *self._seen[index])), (found.couplings, couplings)
+        here, ahead = (
+            _pressure(incident + fringe, far) + _pressure(incident, self._back(index, back) + 0 * far)
+            for incident, fringe, far, back in zip(incidents, fringes, fars, backs, strict=True)
+        )
+        # The last term is the difference's own error, for a wave that follows the rays.
+        by_shift = (((ahead - here) / _SHIFT + _SHIFT / 2 * rates**2 * here) / profile.normals).real * profile.areas
+        if not lighting.has_edges:
+            return by_shift, here, 0 * by_shift
+        waves = (found.direct[index], direct) if is_fed else [*map(np.add, incidents, fringes)]
+        tilted = profile._replace(normals=profile.normals * np.exp(1j * _TILT))
+        level, shifted, turned = (
+            self._edges(index, one, wave) for one, wave in ((profile, waves[0]), (moved, waves[1]), (tilted, waves[0]))
+        )
+        return by_shift + (shifted - level) / _SHIFT, here, (turned - level) / _TILT
 
     def _back(self, source: int, couplings: Couplings) -> Array | int:
         """The transpose of `RingCurrents.from_bodies`: the part of Λ on one body that comes from the others."""
@@ -68,8 +74,7 @@ class Sensitivity:
     def _edges(self, index: int, profile: Profile, incident: Array) -> Array:
         """What the fringe currents add at each ring, which is 0 but for the edges."""
         found, (theta, weights), values = self._found, self._seen[index], np.zeros(len(profile.places))
-        is_lit = found.lighting.is_dual and index
-        rims = found.lit_rims(profile, incident, found.lighting.focus) if is_lit else found.fed_rims(profile, incident)
+        rims = found.lit_rims(profile, incident, found.source_of(index))
         for end, pair in zip((-1, 0), rims, strict=False):
             values[end] = (weights * fringe_field([pair], theta)).real.sum()
             if found.lighting.is_dual and not index:

@@ -10,6 +10,7 @@ from reflector_cli.numerics.arrays import Array
 from reflector_cli.solvers.currents import Sampling
 from reflector_cli.solvers.physical_optics.blockage.field import Blockage, Trips
 from reflector_cli.solvers.physical_optics.mirror_source import MirrorSource
+from reflector_cli.solvers.physical_optics.revolution.currents import Couplings
 from reflector_cli.solvers.physical_optics.revolution.ring_sums import ring_coupling
 from reflector_cli.solvers.physical_optics.revolution.scene import RoundScene
 from reflector_cli.solvers.physical_optics.scatterer import Scatterer
@@ -59,7 +60,8 @@ class _RoundSource(MirrorSource):
         found, frame, k = self._rings.solved.currents, self._rings.frame, self.wavenumber
         x, y, z = np.moveaxis(points.position_m @ frame.T, -1, 0)
         places, azimuth = k * (np.hypot(x[:, 0], y[:, 0]) + 1j * z[:, 0]), np.arctan2(y[-1], x[-1])
-        wave = np.tensordot(ring_coupling(places, found.first.places), found.first.current) + found.fringe_on(places)
+        coupling = Couplings({(0, 1): ring_coupling(found.first.places, places)})
+        wave = coupling.field(1, 0, found.first.current) + found.fringe_on(places)
         cos, sin = np.cos(azimuth), np.sin(azimuth)
         (out, up), round_ = k * wave[::2] @ [sin, -cos], k * wave[1] @ [cos, sin]
         return np.stack([out * cos - round_ * sin, out * sin + round_ * cos, up], axis=-1) @ frame
