@@ -1,10 +1,11 @@
 """Loops that numba turns into machine code, and the way to run one on every core.
 
 numba is imported when the first loop runs, so a command that runs none starts without it. It keeps the machine code
-beside the module, or else in the user's cache folder, until the file that holds the loop changes.
+beside the module, or else in the user's cache folder, until the file that holds the loop or the version changes.
 """
 
 import logging
+import os
 import threading
 from collections.abc import Callable
 from functools import partial
@@ -14,6 +15,7 @@ import numpy as np
 
 from reflector_cli.common.cores import threaded_map
 from reflector_cli.numerics.arrays import Array, slices
+from reflector_cli.version import __version__
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -26,6 +28,9 @@ _OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy"}
 _MIN_TASK_TERMS, _MAX_TASK_TERMS, _TASKS = 1_500_000, 100_000_000, 8
 
 _lock = threading.Lock()
+if hasattr(os, "register_at_fork"):
+    # A fork waits for a loop that another thread is loading. The child could never take that thread's locks.
+    os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)
 _unregistered: list[Callable[..., Any]] = []
 
 
@@ -37,8 +42,9 @@ class Loop:
         self._machine_code: Callable[..., Any] | None = None
 
     def __call__(self, *arguments: Any) -> Any:
-        with _lock:
-            self._machine_code = self._machine_code or self._load()
+        if self._machine_code is None:
+            with _lock:
+                self._machine_code = self._machine_code or self._load()
         return self._machine_code(*arguments)
 
     def in_parts(self, count: int, terms_each: float, *arguments: Any) -> None:
@@ -53,6 +59,8 @@ class Loop:
 
         while _unregistered:
             register_jitable(forceinline=True, **_OPTIONS)(_unregistered.pop())
+        # The cache goes by this name. numba does not notice a change to what a loop takes from another file.
+        self.function.__qualname__ = f"{self.function.__name__}-{__version__}"
         loop = numba.njit(nogil=True, **_OPTIONS)(self.function)
         try:
             loop.enable_caching()
@@ -60,7 +68,11 @@ class Loop:
         except RuntimeError:  # no folder can be written
             is_kept = False
         with numba.core.event.install_listener("numba:compile", _notice(is_kept)):
-            loop.compile(self._signature)
+            try:
+                loop.compile(self._signature)
+            except OSError:  # on a full disk, the code is compiled but cannot be saved
+                if not loop.signatures:
+                    raise
         loop.disable_compile()
         return loop
 

@@ -41,8 +41,9 @@ class Figures(Survey):
 
 
 def figures(study: Study, field: BeamField, on_progress: Progress = None) -> Figures:
-    stages = split_progress(on_progress, 1 + has_noise(field))
-    found, losses, parts = field.survey(stages[0]), spillovers_db(field.optics), None
+    stages = split_progress(on_progress, 2 + has_noise(field))
+    field.solution.prepare(stages[0])
+    found, losses, parts = field.survey(stages[1]), spillovers_db(field.optics), None
     if field.beam.target.is_pencil and "po" in field.solution.scene.terms:
         parts = efficiency_parts(field.optics, complex(*found.peak_deg), sum(losses.values()))
     lines = budget(field, found.peak_dbi, losses, parts)

@@ -55,7 +55,7 @@ class Mesh:
             along = np.outer(heights * self.spans, shape)
             self.basis[:, index, :, 0], self.basis[:, index, :, 1] = along.real, along.imag
             self.basis[:, index, :, 3] = slope * heights[:, None]
-        self._unknowns_on = 2 * np.arange(len(lengths))[:, None] + [-1, 0, 1]
+        self._unknowns_on: Array = 2 * np.arange(len(lengths))[:, None] + [-1, 0, 1]
 
     def currents(self, unknowns: Array) -> Array:
         """The first three quantities of `basis`, (3, points, c), from the unknowns (unknowns, c)."""

@@ -3,13 +3,14 @@
 from functools import cached_property, partial
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from reflector_cli.common.errors import InputError
 from reflector_cli.common.progress import Progress
 from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.numerics.arrays import Array, full_turn, length
 from reflector_cli.numerics.frames import direction, spherical_angles
-from reflector_cli.numerics.spline import PeriodicSpline, Spline
+from reflector_cli.numerics.spline import PeriodicSpline
 from reflector_cli.solvers.full_wave.limits import refuse_for_full_wave
 from reflector_cli.solvers.full_wave.mesh import SEGMENTS_PER_WAVELENGTH, Mesh, segmented
 from reflector_cli.solvers.full_wave.moments import far_field, solved
@@ -36,10 +37,14 @@ class FullWave(Solution):
         refuse_for_full_wave(scene)
         self._bodies, self._density = scene.bodies, segments_per_wavelength
         self.extents = [body.extent(self.frame) for body in self._bodies]
-        self._patterns: list[tuple[Spline, float]] = []
+        self._patterns: list[tuple[PeriodicSpline, float]] = []
 
     def prepare(self, on_progress: Progress = None) -> None:
-        self._patterns = self._patterns or self._solve(on_progress)
+        if not self._patterns:
+            # The factorisation makes thousands of small calls, at each of which BLAS's threads would wait for one
+            # another. On a busy machine that takes many times as long as the work.
+            with threadpool_limits(1, "blas"):
+                self._patterns = self._solve(on_progress)
 
     @cached_property
     def radiated(self) -> float:
@@ -60,7 +65,7 @@ class FullWave(Solution):
             fields.append(field * np.exp(1j * z * directions[..., 2:]))
         return Scattered(fields, _ERROR)
 
-    def _solve(self, on_progress: Progress) -> list[tuple[Spline, float]]:
+    def _solve(self, on_progress: Progress) -> list[tuple[PeriodicSpline, float]]:
         """For each body, `far_field` as a spline in θ, with its phase referred to a point of the axis; and that z."""
         mesh = Mesh([segmented(partial(self._profile, body), self._density) for body in self._bodies])
         unknowns, patterns = solved(mesh, *self._incident(mesh), on_progress) / self.wavenumber, []
