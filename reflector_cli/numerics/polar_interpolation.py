@@ -26,6 +26,10 @@ class CoarseGrid:
         return CoarseGrid(rings + 1, 2 * orders + 1)
 
     @property
+    def size(self) -> int:
+        return self.rings * self.radials
+
+    @property
     def rho(self) -> Array:
         return (chebyshev.chebpts1(self.rings) + 1) / 2
 
@@ -35,9 +39,14 @@ class CoarseGrid:
 
     def weights(self, rho: Array, phi: Array) -> tuple[Array, Array]:
         """Single-precision matrices (n, rings) and (m, radials) that interpolate to these ρ (n,) and φ (m,)."""
-        at = chebyshev.chebvander(2 * rho - 1, self.rings - 1)
-        # Chebyshev's polynomials are orthogonal over their nodes. In φ the weights are Dirichlet's kernel.
-        to_series = chebyshev.chebvander(2 * self.rho - 1, self.rings - 1).T * (2 / self.rings)
-        to_series[0] /= 2
-        turns = (np.subtract.outer(phi, self.phi) / (2 * np.pi) + 0.5) % 1 - 0.5
-        return (at @ to_series).astype(np.float32), (np.sinc(self.radials * turns) / np.sinc(turns)).astype(np.float32)
+        # The barycentric formulas: Berrut and Trefethen, SIAM Review 46(3), 2004, and Henrici, Numer. Math. 33, 1979.
+        half, own = phi / 2, self.phi / 2
+        sines = np.column_stack([np.sin(half), -np.cos(half)]) @ np.array([np.cos(own), np.sin(own)])
+        by_ring = np.sin((np.arange(self.rings) + 0.5) * (np.pi / self.rings))
+        return _barycentric(by_ring, rho[:, None] - self.rho), _barycentric(np.ones(self.radials), sines)
+
+
+def _barycentric(weights: Array, gaps: Array) -> Array:
+    # The small number stands in for a gap of 0, and leaves no product so small that arithmetic is slow.
+    terms = (weights * (-1.0) ** np.arange(len(weights))).astype(np.float32) / (gaps + 1e-14).astype(np.float32)
+    return terms / terms.sum(axis=1, keepdims=True)

@@ -11,8 +11,8 @@ from reflector_cli.hardware.mirrors.mirror import Mirror, MirrorPoints
 from reflector_cli.numerics.arrays import Array, cross, full_turn, length, slices
 from reflector_cli.solvers.sources import Source
 
-# A patch of this many samples on each side takes some megabytes.
-_PATCH_SIDE, _PATCHES_AT_ONCE = 200, 40
+# A patch takes some megabytes. It has many rings and few radials, which is the quicker way to interpolate a source.
+_PATCH_SAMPLES, _PATCH_RINGS, _PATCHES_AT_ONCE = 40_000, 600, 40
 # The geometry of a smaller sampling is kept with its mirror.
 _MAX_SHARED = 12_000
 
@@ -98,7 +98,7 @@ def current_pieces(mirror: Mirror, source: Source, sampling: Sampling) -> Iterat
 
 
 def lit_patches(mirror: Mirror, source: Source, sampling: Sampling) -> Iterator[tuple[MirrorPoints, Array, Array]]:
-    """One compact patch at a time: its points, n̂·dA in m², and the incident ηH; each (n, m, 3)."""
+    """One patch at a time: its points, n̂·dA in m², and the incident ηH; each (n, m, 3)."""
     return (_lit(mirror, source, sampling, nodes) for nodes in mirror.kept(_patches, sampling))
 
 
@@ -109,12 +109,10 @@ def _lit(mirror: Mirror, source: Source, sampling: Sampling, nodes: _Nodes) -> t
 
 def _patches(mirror: Mirror, sampling: Sampling) -> list[_Nodes]:
     rho, phi, weights = mirror.nodes(*sampling)
-    if sampling.size < _MAX_SHARED:
-        return [(rho, phi, weights)]
     return [
         (rho[rings], radials, weights[rings])
-        for rings in np.array_split(np.arange(sampling.rings), math.ceil(sampling.rings / _PATCH_SIDE))
-        for radials in np.array_split(phi, math.ceil(len(rings) * sampling.radials / _PATCH_SIDE**2))
+        for rings in np.array_split(np.arange(sampling.rings), math.ceil(sampling.rings / _PATCH_RINGS))
+        for radials in np.array_split(phi, math.ceil(len(rings) * sampling.radials / _PATCH_SAMPLES))
     ]
 
 

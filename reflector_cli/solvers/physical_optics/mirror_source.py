@@ -2,16 +2,19 @@
 
 The direct sum costs the fourth power of the size. So a large subreflector is cut into patches. Without the phase of the
 path from its centre, a patch's field varies slowly over the main reflector: it is summed on a coarse grid there, and
-interpolated.
+interpolated. A large patch is cut up in the same way.
 """
 
 from abc import abstractmethod
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from reflector_cli.common.cores import threaded_map
 from reflector_cli.hardware.mirrors.mirror import Extent, Mirror, MirrorPoints
-from reflector_cli.numerics.arrays import Array, dot, full_turn, length, unit
+from reflector_cli.numerics.arrays import Array, full_turn, length, phasors, unit
+from reflector_cli.numerics.compiled import rows_of, single
 from reflector_cli.numerics.near_sum import near_sum
 from reflector_cli.numerics.polar_interpolation import CoarseGrid
 from reflector_cli.solvers.currents import Sampling, choose_sampling
@@ -20,18 +23,42 @@ from reflector_cli.solvers.physical_optics.scatterer import Scatterer
 from reflector_cli.solvers.sources import Source
 
 # With fewer pairs than this, the direct sum is as fast.
-_MAX_DIRECT_PAIRS = 2e7
-# About this many samples make a patch, which balances the coarse sums against the interpolation.
-_PATCH_SAMPLES = 200
+_MAX_DIRECT_PAIRS = 1e7
+# About this many samples make the smallest patch, which balances the coarse sums against the interpolation.
+_PATCH_SAMPLES, _MAX_PATCHES = 200, 12
 # Waves from the subreflector's rim are weak, and are resolved only this far, as a fraction of its angular size.
 _RIPPLE_SHARE = 0.5
 
 _MARGIN = 1.2  # on the size of a whole body, for the grid that keeps its field
-# That grid is also used for a sum with so many times its points, as for wide angles, unless the sum is quick anyway.
-_WHOLE_PAYS, _MIN_FOR_WHOLE = 2, 100_000
+# That grid is used if it is this small, or for a sum with so many times its points, as for wide angles.
+_SMALL_WHOLE, _WHOLE_PAYS = 2500, 2
 
-# Each patch's centre, and its slow field on the coarse grid as (re or im, xyz, rings, radials).
-_Patches = list[tuple[Array, Array]]
+
+class _Patches(NamedTuple):
+    """Each patch's centre (3,), and its slow field on the `grid` as (re or im, xyz, rings, radials)."""
+
+    grid: CoarseGrid
+    centres: list[Array]
+    fields: list[Array]
+
+    def at(self, places: Array, rho: Array, phi: Array) -> Array:
+        """Their sum (n, m, 3) at `places` (n, m, 3) in radians, which are at every pair of ρ (n,) and φ (m,)."""
+        outward, around = self.grid.weights(rho, phi)
+        there, total = rows_of(places.reshape(-1, 3)), np.zeros((2, 3, len(rho) * len(phi)), single)
+        square = (there * there).sum(axis=0)
+        for centre, coarse in zip(self.centres, self.fields, strict=True):
+            if 4 * len(rho) < self.grid.rings:
+                slow = (outward @ coarse).reshape(-1, self.grid.radials) @ around.T
+            else:
+                slow = outward @ (coarse.reshape(-1, self.grid.radials) @ around.T).reshape(6, -1, len(phi))
+            real, imaginary = slow.reshape(total.shape)
+            distance = np.sqrt(square - single(2 * centre) @ there + single(centre @ centre))
+            cos, sin = np.cos(distance), np.sin(distance)
+            total[0] += real * cos + imaginary * sin
+            total[1] += imaginary * cos - real * sin
+        field = np.empty((3, len(square)), np.complex64)
+        field.real, field.imag = total
+        return field.T.reshape(places.shape)
 
 
 class CurrentSource(Source):
@@ -46,7 +73,7 @@ class CurrentSource(Source):
     def __init__(self, extent: Extent, target: Mirror, centre_m: Array, wavenumber: float, is_reused: bool) -> None:
         self._is_reused = is_reused
         self._origin_m, self._target, self.centre_m, self.wavenumber = extent.centre_m, target, centre_m, wavenumber
-        self._probes = target.on(np.array([0.5, 1]), full_turn(16)).position_m.reshape(-1, 3)
+        self._probes = target.kept(_probes)
         self.ripple = float(_RIPPLE_SHARE * extent.radius_m / length(self._probes - extent.centre_m).mean())
 
     @property
@@ -55,89 +82,103 @@ class CurrentSource(Source):
         """Places (n, 3) in radians from the extent's centre, the currents there, and the rim if it has any."""
 
     def expect(self, count: int) -> None:
-        if count > _MIN_FOR_WHOLE and count > _WHOLE_PAYS * self._whole_grid.rings * self._whole_grid.radials:
-            self._is_reused = True
+        """Also does the work that several threads would otherwise wait for."""
+        self._is_reused |= count > _WHOLE_PAYS * self._whole_grid.size > 20 * _SMALL_WHOLE
+        if self._is_reused or count * self.count > _MAX_DIRECT_PAIRS:
+            getattr(self, "_whole" if self._uses_whole else "_patches")
 
     def magnetic(self, points: MirrorPoints, rho: Array, phi: Array) -> Array:
-        if self._is_reused:
-            return self._interpolated(*self._whole, points.position_m, rho, phi)
-        is_small = points.area.size * self.count < _MAX_DIRECT_PAIRS and "_patches" not in vars(self)
-        return self.direct(points.position_m) if is_small else self.fast(points.position_m, rho, phi)
+        if self._uses_whole:
+            return self._whole.at(self._places(points.position_m), rho, phi)
+        return self._summed(points.position_m, rho, phi)
 
     def direct(self, position_m: Array) -> Array:
         """ηH (..., 3) at any points."""
-        return self._part(position_m.reshape(-1, 3), slice(None), slice(None)).reshape(position_m.shape)
+        return self._direct(np.arange(len(self._everything)), position_m)
 
     def fast(self, position_m: Array, rho: Array, phi: Array) -> Array:
         """ηH (n, m, 3) at the target's points on every pair of ρ (n,) and φ (m,)."""
-        return self._interpolated(*self._patches, position_m, rho, phi)
+        return self._patches.at(self._places(position_m), rho, phi)
 
-    def _interpolated(self, grid: CoarseGrid, patches: _Patches, position_m: Array, rho: Array, phi: Array) -> Array:
-        outward, around = grid.weights(rho, phi)
-        there = (self.wavenumber * (position_m - self._origin_m)).astype(np.float32)
-        square, total = dot(there, there), np.zeros((2, 3, len(rho), len(phi)), np.float32)
-        for centre, coarse in patches:
-            on_rings = (outward @ coarse).reshape(-1, grid.radials)
-            real, imaginary = (on_rings @ around.T).reshape(total.shape)
-            distance = np.sqrt(square - 2 * (there @ centre) + centre @ centre)
-            cos, sin = np.cos(distance), np.sin(distance)
-            total[0] += real * cos + imaginary * sin
-            total[1] += imaginary * cos - real * sin
-        return np.moveaxis(total[0] + 1j * total[1].astype(float), 0, -1)
+    @property
+    def _uses_whole(self) -> bool:
+        return self._is_reused or self._whole_grid.size < _SMALL_WHOLE
 
-    def _part(self, position_m: Array, samples: Array | slice, rim_points: Array | slice) -> Array:
-        points, current, edge = self._currents
-        field = self.wavenumber * near_sum(
-            points[samples], current[samples], self.wavenumber * (position_m - self._origin_m), self.softening
-        )
-        has_rim = edge and (isinstance(rim_points, slice) or len(rim_points))
-        return field + edge.magnetic(position_m, rim_points) if edge and has_rim else field
+    def _summed(self, position_m: Array, rho: Array, phi: Array) -> Array:
+        is_small = len(rho) * len(phi) * self.count < _MAX_DIRECT_PAIRS or self.count < 4 * _PATCH_SAMPLES
+        return self.direct(position_m) if is_small else self.fast(position_m, rho, phi)
+
+    def _places(self, position_m: Array) -> Array:
+        return self.wavenumber * (position_m - self._origin_m)
+
+    @cached_property
+    def _everything(self) -> Array:
+        """The places (n, 3) of the currents, and then those of the rim. A group is a list of indices of these."""
+        points, _, edge = self._currents
+        return np.vstack([points, self._places(edge.position_m)]) if edge else points
+
+    def _direct(self, group: Array, position_m: Array) -> Array:
+        (points, current, edge), flat = self._currents, position_m.reshape(-1, 3)
+        samples, on_rim = group[group < len(points)], group[group >= len(points)] - len(points)
+        field = self.wavenumber * near_sum(points[samples], current[samples], self._places(flat), self.softening)
+        if edge and len(on_rim):
+            field += edge.magnetic(flat, on_rim)
+        return field.reshape(position_m.shape)
 
     @cached_property
     def _whole_grid(self) -> CoarseGrid:
         points = self._currents[0]
-        return self._grid([(_MARGIN * points[:: 1 + len(points) // 997], np.zeros(3))])
+        return self._grid([_MARGIN * points[:: 1 + len(points) // 199]], [np.zeros(3)])
 
     @cached_property
-    def _whole(self) -> tuple[CoarseGrid, _Patches]:
+    def _whole(self) -> _Patches:
         """All the currents as one patch, on a finer grid."""
         grid, centre = self._whole_grid, np.zeros(3)
-        nodes = self._target.on(grid.rho, grid.phi).position_m
-        field = self.fast(nodes, grid.rho, grid.phi) if self.count > 4 * _PATCH_SAMPLES else self.direct(nodes)
-        return grid, [self._slow(grid, nodes.reshape(-1, 3), field.reshape(-1, 3), centre)]
-
-    def _slow(self, grid: CoarseGrid, nodes_m: Array, field: Array, centre: Array) -> tuple[Array, Array]:
-        path = length(self.wavenumber * (nodes_m - self._origin_m) - centre)
-        slow = (field * np.exp(1j * path)[:, None]).T.reshape(3, grid.rings, grid.radials)
-        return centre.astype(np.float32), np.array([slow.real, slow.imag], np.float32)
+        nodes_m = self._target.on(grid.rho, grid.phi).position_m
+        return _Patches(grid, [centre], [self._slow(self._summed(nodes_m, grid.rho, grid.phi), nodes_m, centre)])
 
     @cached_property
-    def _patches(self) -> tuple[CoarseGrid, _Patches]:
-        (points, _, edge), k, origin = self._currents, self.wavenumber, self._origin_m
-        rim = k * (edge.position_m - origin) if edge else np.empty((0, 3))
-        everything = np.vstack([points, rim])
-        groups = _compact_groups(everything, max(4, len(points) // _PATCH_SAMPLES))
-        centres = [(everything[group].min(axis=0) + everything[group].max(axis=0)) / 2 for group in groups]
-        thinned = (everything[group[:: 1 + len(group) // 60]] for group in groups)
-        grid = self._grid(list(zip(thinned, centres, strict=True)))
-        nodes, patches = self._target.on(grid.rho, grid.phi).position_m.reshape(-1, 3), []
-        for group, centre in zip(groups, centres, strict=True):
-            field = self._part(nodes, group[group < len(points)], group[group >= len(points)] - len(points))
-            patches.append(self._slow(grid, nodes, field, centre))
-        return grid, patches
+    def _patches(self) -> _Patches:
+        return self._cut_up(np.arange(len(self._everything)))
 
-    def _grid(self, patches: list[tuple[Array, Array]]) -> CoarseGrid:
+    def _cut_up(self, members: Array) -> _Patches:
+        places, count = self._everything, min(max(4, len(members) // _PATCH_SAMPLES), _MAX_PATCHES)
+        groups = [members[some] for some in _compact_groups(places[members], count)]
+        centres = [(places[group].min(axis=0) + places[group].max(axis=0)) / 2 for group in groups]
+        grid = self._grid([places[group[:: 1 + len(group) // 60]] for group in groups], centres)
+        rho, phi = grid.rho, grid.phi
+        nodes_m = self._target.on(rho, phi).position_m
+
+        def slow_field(index: int) -> Array:
+            if len(group := groups[index]) < 4 * _PATCH_SAMPLES:
+                return self._slow(self._direct(group, nodes_m), nodes_m, centres[index])
+            return self._slow(self._cut_up(group).at(self._places(nodes_m), rho, phi), nodes_m, centres[index])
+
+        is_large = len(members) * grid.size > 5 * _MAX_DIRECT_PAIRS
+        return _Patches(grid, centres, threaded_map(slow_field, range(len(groups)), is_large))
+
+    def _slow(self, field: Array, nodes_m: Array, centre: Array) -> Array:
+        slow = field.transpose(2, 0, 1) * phasors(length(self._places(nodes_m) - centre))
+        return np.array([slow.real, slow.imag], single, order="C")
+
+    def _grid(self, patches: list[Array], centres: list[Array]) -> CoarseGrid:
         """Chosen by how fast the paths from a patch's points and from its centre diverge along the target."""
-        rho, phi = np.linspace(0.05, 1, 4), full_turn(12)
-        there = self.wavenumber * (self._target.on(rho, phi).position_m.reshape(-1, 3) - self._origin_m)
-        tangents = self.wavenumber * np.stack(
-            [tangent.reshape(-1, 3) for tangent, _ in self._target.differences(rho, phi)], axis=-1
-        )
+        there_m, tangents = self._target.kept(_tangents)
+        there = self._places(there_m)
         rates = [
-            np.abs((unit(there[:, None] - points) - unit(there - centre)[:, None]) @ tangents).max(axis=(0, 1))
-            for points, centre in patches
+            np.abs(tangents @ (unit(there[:, None] - points) - unit(there - centre)[:, None]).swapaxes(1, 2))
+            for points, centre in zip(patches, centres, strict=True)
         ]
-        return CoarseGrid.for_rates(*1.1 * np.max(rates, axis=0))
+        return CoarseGrid.for_rates(*1.1 * self.wavenumber * np.concatenate(rates, axis=2).max(axis=(0, 2)))
+
+
+def _probes(mirror: Mirror) -> Array:
+    return mirror.on(np.array([0.5, 1]), full_turn(16)).position_m.reshape(-1, 3)
+
+
+def _tangents(mirror: Mirror) -> tuple[Array, Array]:
+    points, tangents = mirror.tangents(np.linspace(0.05, 1, 4), full_turn(12))
+    return points.position_m.reshape(-1, 3), tangents.reshape(-1, 2, 3)
 
 
 class MirrorSource(CurrentSource):
