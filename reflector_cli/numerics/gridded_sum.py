@@ -5,14 +5,14 @@ Greengard, J. Comput. Phys. 206(1), 2005). Through its small depth, e^{j·z·w} 
 functions of z and of w (Slepian and Pollak, Bell Syst. Tech. J. 40(1), 1961). Each term has its own layer of the grid.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
 from reflector_cli.common.cores import threaded_map
 from reflector_cli.numerics.arrays import Array, slices
-from reflector_cli.numerics.compiled import compiled, inlined, single
+from reflector_cli.numerics.compiled import compiled, cos_sin, inlined, single
 
 # The largest product of the half widths of z and w. With these four numbers, errors are below −80 dB of the peak.
 MAX_DEPTH = 4.8
@@ -37,66 +37,83 @@ def _series(depth: float) -> tuple[Array, Array]:
     values, vectors = np.linalg.eigh(np.sqrt(weights)[:, None] * own)
     kept = np.argsort(-np.abs(values))[:_LAYERS]
     prolates = onward @ vectors[:, kept] / values[kept]
-    return np.array([kernel, prolates], single), values[kept] * np.where(np.arange(_LAYERS) % 2, 1j, 1)
+    return np.array([kernel, prolates], single), np.tile(values[kept] * 1j ** (np.arange(_LAYERS) % 2), (3, 1))
 
 
 # A series is more accurate if it is made for less depth.
 _SERIES = {depth: _series(depth) for depth in (2.0, 3.5, MAX_DEPTH)}
 
 
+class Boxed(NamedTuple):
+    """Vectors whose coordinates are `axes` (3, 3) @ `rows` (3, n). Those lie within `size` (3,) of `middle` (3,)."""
+
+    rows: Array
+    axes: Array
+    middle: Array
+    size: Array
+
+    @staticmethod
+    def of(rows: Array, axes: Array) -> "Boxed":
+        own = axes @ rows
+        low, high = own.min(axis=1), own.max(axis=1)
+        # The margin is for round-off, and keeps a size from being 0.
+        return Boxed(rows, axes, (low + high) / 2, (high - low) / 2 + 1e-10 * np.abs([low, high]).max() + 1e-100)
+
+    @property
+    def offsets(self) -> Array:
+        """The affine map (3, 4) from a column of `rows` to its coordinates about the middle."""
+        return np.column_stack([self.axes, -self.middle])
+
+    def to_grid(self, reach: Array, halves: Array, depth: float) -> Array:
+        """Likewise to its place: in cells from the grid's corner, and from 0 to 1 in depth."""
+        found = self.offsets * (np.append(reach, depth / 2) / self.size)[:, None]
+        found[:, 3] += *halves, 0.5
+        return found
+
+
 def cells_for(products: Array) -> float:
-    """The size of the grid, from the products (3,) of the half widths of points and waves."""
+    """The size of the grid, from the products (3,) of the sizes of points and waves."""
     return float(np.prod(2 * _OVERSAMPLING / np.pi * products[:2] + 2 * _WIDTH))
 
 
-def gridded_sum(points: Array, strengths: Array, waves: Array, products: Array) -> Array:
-    """Σₙ strengths[n]·exp(j·Σᵢ products[i]·points[i, n]·waves[i, m]), as (M, 3).
+def add_gridded_sum(points: Boxed, strengths: Array, waves: Boxed, sums: Array) -> None:
+    """Adds to complex `sums` (M, 3), for `strengths` (N, 3). The third sizes' product is at most `MAX_DEPTH`."""
+    from scipy.fft import next_fast_len
 
-    `points` (3, N) and `waves` (3, M) are within ±1, `strengths` is (N, 3), and products[2] at most `MAX_DEPTH`.
-    """
-    from scipy.fft import ifft, next_fast_len
-
-    # In cells: how far the points reach and the grid does, and the same for the waves.
+    products = points.size * waves.size
+    depth = min(one for one in _SERIES if one >= products[2])
+    tables, coefficients = _SERIES[depth]
+    # In cells: how far the points reach and their grid does; the transform's length; how far the waves' grid reaches.
     reach = np.ceil(products[:2] * (_OVERSAMPLING / np.pi)) + 1
     halves, rates = reach.astype(int) + _WIDTH // 2, products[:2] / reach
     lengths = np.array([next_fast_len(int(np.ceil(2 * _OVERSAMPLING * half))) for half in halves])
-    onward = lengths * rates / (2 * np.pi)
-    ends = np.ceil(onward).astype(int) + _WIDTH // 2
-
-    depth = min(one for one in _SERIES if one >= products[2])
-    tables, coefficients = _SERIES[depth]
+    ends = np.ceil(onward := lengths * rates / (2 * np.pi)).astype(int) + _WIDTH // 2
 
     grid = np.zeros((*(2 * halves + 1), 3, _LAYERS), np.complex64)
-    sources = np.ascontiguousarray(strengths, np.complex64).view(single)
-    _spread(_places(points, reach, halves, 1), sources, *_workspace(grid, tables))
-    grid *= coefficients.astype(np.complex64)
-    for half, length, end in zip(halves, lengths, ends, strict=True):
-        scale = _correction(np.arange(-half, half + 1) * (2 * np.pi / length))[:, None, None, None]
-        padded = np.zeros((length, *grid.shape[1:]), np.complex64)
-        np.multiply(grid[half:], scale[half:], out=padded[: half + 1])
-        np.multiply(grid[:half], scale[:half], out=padded[-half:])
-        padded = ifft(padded, axis=0, norm="forward", overwrite_x=True)
-        grid = padded[np.arange(-end, end + 1) % length].swapaxes(0, 1)
-    grid, sums = np.ascontiguousarray(grid), np.empty((waves.shape[1], 3), np.complex64)
+    mapping = np.array([*points.to_grid(reach, halves, 1), waves.middle @ points.offsets / (2 * np.pi)])
+    _spread(0, len(strengths), points.rows, mapping, strengths.view(float), *_workspace(grid, tables))
+    grid = _transformed(grid, lengths[0], ends[0], coefficients)
+    grid = _transformed(grid.swapaxes(0, 1), lengths[1], ends[1], np.ones(coefficients.shape))
+    turns = np.append(points.middle @ waves.axes, 0) / (2 * np.pi)
+    per_cell = waves.offsets[:2] * (rates / waves.size[:2])[:, None]
+    mapping = np.array([*waves.to_grid(onward, ends, products[2] / depth)[[1, 0, 2]], turns, *per_cell])
 
     def gather(part: slice) -> None:
-        places = _places(waves[:, part], onward, ends, products[2] / depth)
-        _gather(places, sums[part].view(single), *_workspace(grid, tables))
+        _gather(part.start, part.stop, waves.rows, mapping, sums.view(float), *_workspace(grid, tables))
 
     threaded_map(gather, slices(len(sums), _WAVES_PER_TASK))
-    return sums * _correction(waves[:2] * rates.astype(single)[:, None]).prod(axis=0)[:, None]
 
 
-def _correction(rate: Array) -> Array:
-    """1 over the kernel's Fourier transform, at rates in radians per cell."""
-    root = np.sqrt(single(_BETA**2) - (rate.astype(single) * (_WIDTH / 2)) ** 2)
-    return root / single(_BETA) * np.exp(single(_BETA) - root)
+def _transformed(grid: Array, length: int, end: int, factors: Array) -> Array:
+    """Along its first axis, whose middle is 0, to the frequencies from −`end` to `end`; and times `factors`."""
+    from scipy.fft import ifft
 
-
-def _places(rows: Array, reach: Array, halves: Array, depth: float) -> Array:
-    """In cells from the grid's corner, and from 0 to 1 in depth."""
-    scales, shifts = np.array([[*reach, depth / 2], [*halves, 0.5]], single)[..., None]
-    return np.ascontiguousarray(rows * scales + shifts, single)
+    half, padded = len(grid) // 2, np.empty((length, *grid.shape[1:]), np.complex64)
+    scale = _correction(np.arange(-half, half + 1) * (2 * np.pi / length), 0)[:, None, None, None] * factors
+    np.multiply(grid[half:], scale[half:].astype(np.complex64), out=padded[: half + 1])
+    np.multiply(grid[:half], scale[:half].astype(np.complex64), out=padded[-half:])
+    padded[half + 1 : -half] = 0
+    return ifft(padded, axis=0, norm="forward", overwrite_x=True).take(np.arange(-end, end + 1) % length, axis=0)
 
 
 def _workspace(grid: Array, tables: Array) -> tuple[Array, int, Array, Array, Array, Array]:
@@ -106,17 +123,32 @@ def _workspace(grid: Array, tables: Array) -> tuple[Array, int, Array, Array, Ar
 
 
 @inlined
-def _weigh(places: Array, n: int, columns: int, tables: Array, weights: Array) -> int:
+def _correction(first: Any, second: Any) -> Any:
+    """1 over the kernel's Fourier transform, at rates along the two axes in radians per cell."""
+    one, other = np.sqrt(_BETA**2 - (_WIDTH / 2 * first) ** 2), np.sqrt(_BETA**2 - (_WIDTH / 2 * second) ** 2)
+    return one * other / _BETA**2 * np.exp(2 * _BETA - one - other)
+
+
+@inlined
+def _mapped(mapping: Array, row: int, rows: Array, n: int) -> Any:
+    return mapping[row, 0] * rows[0, n] + mapping[row, 1] * rows[1, n] + mapping[row, 2] * rows[2, n] + mapping[row, 3]
+
+
+@inlined
+def _weigh(rows: Array, n: int, mapping: Array, columns: int, tables: Array, weights: Array) -> int:
     """Fills in a point's `weights` along each axis. Returns where in the grid its first cell starts."""
-    row, column = int(places[0, n]), int(places[1, n])
-    for axis, cell in enumerate((row, column, 0)):
-        place = (places[axis, n] - single(cell)) * single(_STEPS)
-        table, step = axis // 2, np.uint64(max(place, single(0)))
-        share = place - single(step)
+    first = 0
+    for axis in range(3):
+        place = _mapped(mapping, axis, rows, n)
+        cell = int(place) if axis < 2 else 0
+        first = first * columns + cell - (_WIDTH // 2 - 1) if axis < 2 else first
+        place = (place - cell) * _STEPS
+        step = np.uint64(int(place))
+        share = single(place - int(place))
         for tap in range(_LAYERS):
-            low = tables[table, step, tap]
-            weights[axis, tap] = low + share * (tables[table, step + np.uint64(1), tap] - low)
-    return ((row - (_WIDTH // 2 - 1)) * columns + column - (_WIDTH // 2 - 1)) * _CELL
+            low = tables[axis // 2, step, tap]
+            weights[axis, tap] = low + share * (tables[axis // 2, step + np.uint64(1), tap] - low)
+    return first * _CELL
 
 
 @inlined
@@ -131,40 +163,53 @@ def _mix(mixed: Array, count: int, values: Array, first: int, stride: int, weigh
         mixed[index] = half + d * values[j] + e * values[j + step] + f * values[j + step + step]
 
 
-@inlined
-def _add(total: Array, first: int, count: int, weight: Any, values: Array) -> None:
-    for index in range(count):
-        total[np.uint64(first + index)] += weight * values[index]
+# A `mapping` has rows for the place in the grid and for the phase in turns; a wave's has two more, for its rates.
+_SIGNATURE = (
+    "void(i8, i8, f8[:, ::1], f8[:, ::1], f8[:, ::1], f4[::1], i8, f4[:, :, ::1], f4[:, ::1], f4[::1], f4[::1])"
+)
 
 
-_SIGNATURE = "void(f4[:, ::1], f4[:, ::1], f4[::1], i8, f4[:, :, ::1], f4[:, ::1], f4[::1], f4[::1])"
-
-
+# fmt: off
 @compiled(_SIGNATURE)
 def _spread(
-    places: Array, strengths: Array, grid: Array, columns: int, tables: Array, weights: Array, line: Array, cell: Array
+    start: int, stop: int, points: Array, mapping: Array, strengths: Array,
+    grid: Array, columns: int, tables: Array, weights: Array, line: Array, cell: Array,
 ) -> None:
-    for n in range(len(strengths)):
-        first = _weigh(places, n, columns, tables, weights)
-        for index in range(_CELL):
-            cell[index] = strengths[n, 2 * (index // (2 * _LAYERS)) + index % 2] * weights[2, index // 2 % _LAYERS]
+    for n in range(start, stop):
+        first = _weigh(points, n, mapping, columns, tables, weights)
+        cos, sin = cos_sin(_mapped(mapping, 3, points, n))
+        for part in range(3):
+            a, b = single(strengths[n, 2 * part]), single(strengths[n, 2 * part + 1])
+            a, b = a * cos - b * sin, a * sin + b * cos
+            for layer in range(_LAYERS):
+                index, weight = 2 * (part * _LAYERS + layer), weights[2, layer]
+                cell[index], cell[index + 1] = a * weight, b * weight
         for tap in range(_WIDTH):
             weight = weights[1, tap]
             for index in range(_CELL):
                 line[tap * _CELL + index] = weight * cell[index]
         for tap in range(_WIDTH):
-            _add(grid, first + tap * columns * _CELL, _WIDTH * _CELL, weights[0, tap], line)
+            weight, row = weights[0, tap], first + tap * columns * _CELL
+            for index in range(_WIDTH * _CELL):
+                grid[np.uint64(row + index)] += weight * line[index]
 
 
 @compiled(_SIGNATURE)
 def _gather(
-    places: Array, sums: Array, grid: Array, columns: int, tables: Array, weights: Array, line: Array, cell: Array
+    start: int, stop: int, waves: Array, mapping: Array, sums: Array,
+    grid: Array, columns: int, tables: Array, weights: Array, line: Array, cell: Array,
 ) -> None:
-    for m in range(len(sums)):
-        _mix(line, _WIDTH * _CELL, grid, _weigh(places, m, columns, tables, weights), columns * _CELL, weights, 0)
+    for m in range(start, stop):
+        first = _weigh(waves, m, mapping, columns, tables, weights)
+        cos, sin = cos_sin(_mapped(mapping, 3, waves, m))
+        scale = _correction(_mapped(mapping, 4, waves, m), _mapped(mapping, 5, waves, m))
+        _mix(line, _WIDTH * _CELL, grid, first, columns * _CELL, weights, 0)
         _mix(cell, _CELL, line, 0, _CELL, weights, 1)
-        for part in range(6):
-            total = single(0)
+        for part in range(3):
+            a = b = single(0)
             for layer in range(_LAYERS):
-                total += weights[2, layer] * cell[2 * (part // 2 * _LAYERS + layer) + part % 2]
-            sums[m, part] = total
+                index, weight = 2 * (part * _LAYERS + layer), weights[2, layer]
+                a, b = a + weight * cell[index], b + weight * cell[index + 1]
+            sums[m, 2 * part] += scale * (a * cos - b * sin)
+            sums[m, 2 * part + 1] += scale * (a * sin + b * cos)
+# fmt: on

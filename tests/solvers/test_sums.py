@@ -28,8 +28,8 @@ def bowl(count, radius, depth):
     return np.column_stack([radius * x, radius * y, depth * (x * x + y * y)]) @ frame_about(30 + 40j) + 3000
 
 
-def strengths_for(points, columns=3):
-    return np.random.default_rng(3).normal(size=(len(points), 2 * columns)).view(complex)
+def strengths_for(points):
+    return np.random.default_rng(3).normal(size=(len(points), 6)).view(complex)
 
 
 @pytest.mark.parametrize("count", [0, 1, 1001])
@@ -39,13 +39,13 @@ def test_the_direct_sum_is_the_plain_one(count):
     np.testing.assert_allclose(direct_sum(points, strengths, waves), plain, atol=1e-4 * np.abs(plain).max())
 
 
-@pytest.mark.parametrize(("radius", "depth", "columns"), [(20, 0, 1), (60, 15, 4), (250, 1, 3)])
+@pytest.mark.parametrize(("radius", "depth"), [(20, 0), (60, 15), (250, 1)])
 @pytest.mark.parametrize("layout", WAVES)
-def test_the_fast_transform_is_the_plain_sum(layout, radius, depth, columns, monkeypatch):
+def test_the_fast_transform_is_the_plain_sum(layout, radius, depth, monkeypatch):
     monkeypatch.setattr(module, "_may_pay", lambda points, *_: points > 100)
     monkeypatch.setattr(module, "_MAX_CELLS", 10_000)
     points, waves = bowl(2000, radius, depth), WAVES[layout]
-    plain = plain_far_sum(points, strengths := strengths_for(points, columns), waves[::30])
+    plain = plain_far_sum(points, strengths := strengths_for(points), waves[::30])
     assert error_db(fourier_sum(points, strengths, waves)[::30], plain) < -74
 
 
