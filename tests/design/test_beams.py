@@ -2,6 +2,8 @@
 
 import csv
 import re
+import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,6 +19,8 @@ from reflector_cli.jobs import report_patterns
 from reflector_cli.jobs.design import with_changes
 from reflector_cli.numerics.frames import from_centre
 from reflector_cli.shaping.refinement.surfaces import Surfaces
+from reflector_cli.solvers.physical_optics.reception import peak_deg
+from reflector_cli.solvers.scene import CLEAR_TERMS
 from tests import feed_files
 from tests.cases import CONFIGS, direct_dbi, json_lines, optics, over_aperture, run, spots
 from tests.gradients import assert_gradient_matches
@@ -125,6 +129,26 @@ def test_no_placement_nearby_gives_a_steered_beam_more(steer_deg):
 def test_a_squinted_beam_and_the_beam_of_a_dual_peak_at_their_aims(changes):
     result = synthesize(load_design(small({"a": {"steer_deg": [1, -1.5]}}), changes))
     assert pattern(result, beam="a")[0].peak_deg == pytest.approx((1, -1.5), abs=0.01)
+
+
+@pytest.mark.slow
+def test_synth_steers_without_the_compiler():
+    horn, dual = {"model": "horn", "edge_taper_db": 12}, {"eccentricity": 2.2, "foci_distance_m": 0.6}
+    single = small({"a": {"steer_deg": [1, -1.5]}}, horn)
+    Path("single.toml").write_text(tomli_w.dumps(single))
+    Path("dual.toml").write_text(tomli_w.dumps(single | {"subreflector": dual}))
+    command = [sys.executable, "-X", "importtime", "-m", "reflector_cli", "synth", "single.toml", "dual.toml"]
+    log = subprocess.run(command, capture_output=True, text=True).stderr
+    assert len([*Path("outputs").glob("*.h5")]) == 2 and ".reception" in log and "numba" not in log
+
+
+def test_the_peak_that_steering_finds_is_that_of_the_compiled_sums():
+    """A small dual, whose rims move the peak."""
+    changes = {"subreflector.eccentricity": 0.45, "subreflector.foci_distance_m": 0.4, "feed.polarization": "rhcp"}
+    solution = optics(synthesize(load_design(small({}), changes)), 6, CLEAR_TERMS)
+    near = (found := peak_deg(solution, 2 - 1j)) + np.linspace(-0.05, 0.05, 5) * np.array([[1], [1j]])
+    curvature, slope, _ = np.polyfit(np.linspace(-0.05, 0.05, 5), solution.levels_dbi(near)[..., 0].T, 2)
+    assert abs(found) > 0.01 and np.abs(slope / (2 * curvature)).max() < 3e-4
 
 
 def test_scan_loss_and_crossover_follow_from_the_fields():

@@ -3,12 +3,16 @@
 import numpy as np
 import pytest
 
+from reflector_cli import load_design, synthesize
 from reflector_cli.figures.sphere import spiral
 from reflector_cli.numerics import fourier_sum as module
+from reflector_cli.numerics.arrays import full_turn, gauss_nodes
+from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.numerics.direct_sum import direct_sum
 from reflector_cli.numerics.fourier_sum import fourier_sum
 from reflector_cli.numerics.frames import direction, frame_about
 from reflector_cli.numerics.near_sum import near_sum
+from tests.cases import CONFIGS, optics
 from tests.plain_sums import error_db, plain_far_sum, plain_near_sum
 
 RANDOM = np.random.default_rng(1)
@@ -62,3 +66,30 @@ def test_the_near_sum_is_the_plain_one(gap, softening):
     targets, current = points[:90] + gap, strengths_for(points)
     plain = plain_near_sum(points, current, targets, softening)
     assert error_db(near_sum(points, current, targets, softening), plain) < -85
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("span_deg", [0.5, 180])
+@pytest.mark.parametrize("summed", [direct_sum, fourier_sum])
+def test_single_precision_serves_a_dish_of_1000_wavelengths(summed, span_deg, monkeypatch):
+    monkeypatch.setattr(module, "_may_pay", lambda points, *_: points > 400)
+    rho, weights = gauss_nodes(40, 1.0)
+    xy, radius = 1.2 + np.outer(rho, np.exp(1j * full_turn(101))).ravel(), 1000 * np.pi
+    points = radius * np.column_stack([xy.real, xy.imag, np.abs(xy) ** 2 / 4])
+    strengths = np.repeat(rho * weights * (1 - 0.7 * rho**2), 101)[:, None] * np.exp(-1j * points[:, 2:]) * [1, 1j, 0.2]
+    waves = direction(np.radians(span_deg) * np.linspace(0, 1, 300), PHI[:300])
+    assert error_db(summed(points, strengths, waves), plain_far_sum(points, strengths, waves)) < -80
+
+
+@pytest.mark.slow
+def test_single_precision_serves_a_dual_of_1000_wavelengths():
+    """The subreflector's field on the dish, point by point. In the beam, these errors average to far less."""
+    result = synthesize(load_design(CONFIGS / "telescope.toml", {"subreflector.diameter_m": 0.5}))
+    solution = optics(result, 1000 * SPEED_OF_LIGHT / result.antenna.geometry.diameter_m, ["po"])
+    source, k, mirror = solution.couplings[0], solution.wavenumber, result.antenna.mirrors[1]
+    position_m, current = map(np.concatenate, zip(*solution.scatterers[0].currents(source.sampling), strict=True))
+    rho, phi, _ = mirror.nodes(6, 9)
+    there_m = mirror.on(rho, phi).position_m
+    plain = k * plain_near_sum(k * position_m, current, k * there_m.reshape(-1, 3)).reshape(there_m.shape)
+    assert error_db(source.direct(there_m), plain) < -70
+    assert error_db(source.fast(there_m, rho, phi), plain) < -70

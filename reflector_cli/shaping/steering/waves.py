@@ -5,6 +5,7 @@ and circular polarisation move the peak.
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -12,11 +13,12 @@ import scipy
 
 from reflector_cli.design.beam import Beam
 from reflector_cli.design.cluster import Cluster
-from reflector_cli.figures.beam_field import BeamField
 from reflector_cli.hardware.feeds.feed import Feed
 from reflector_cli.numerics.arrays import Array, angle_between, unit
 from reflector_cli.shaping.steering.rays import MAX_AXIAL
-from reflector_cli.solvers.physical_optics.reception import Reception
+from reflector_cli.solvers.physical_optics.reception import Reception, peak_deg
+from reflector_cli.solvers.physical_optics.solution import PhysicalOptics
+from reflector_cli.solvers.scene import CLEAR_TERMS
 from reflector_cli.study.frequencies import checked_frequencies
 from reflector_cli.study.study import Study
 
@@ -34,22 +36,22 @@ def polished(study: Study, frequencies_ghz: Mapping[Beam, float], feed: Feed) ->
     The beams that share the feed are averaged, since the hands of circular polarisation squint in opposite directions.
     """
 
-    def fields_for(placed: Feed) -> list[BeamField]:
+    def optics_for(placed: Feed) -> list[PhysicalOptics]:
         return [
-            study.field(one.with_feed(one.feed.placed(placed.position_m, placed.frame)), frequency)
-            for one, frequency in frequencies_ghz.items()
+            PhysicalOptics(replace(scene, feed=scene.feed.placed(placed.position_m, placed.frame))) for scene in scenes
         ]
 
     for beam, frequency in frequencies_ghz.items():
         checked_frequencies(beam, frequency)
-    aim_deg, fields = beam.axis_deg, fields_for(feed)
+    scenes = [study.scene(one, frequency, CLEAR_TERMS) for one, frequency in frequencies_ghz.items()]
+    first, aim_deg, optics = next(iter(frequencies_ghz)), beam.axis_deg, optics_for(feed)
     tried: list[tuple[Feed, float]] = []
-    width_deg = fields[0].optics.beamwidth_deg
-    # The search leaves out the rim's currents, so its aim is corrected by the total field.
+    width_deg = optics[0].beamwidth_deg
+    # The search has only the surface currents, so its aim is corrected by the field with the rims and the feed too.
     for _ in range(_MAX_PASSES):
-        feed = _best(study, fields, feed, aim_deg, is_free=not tried)
-        fields = fields_for(feed)
-        miss_deg = complex(np.mean([one.peak.view_deg for one in fields])) - beam.axis_deg
+        feed = _best(study, first, optics, feed, aim_deg, is_free=not tried)
+        optics = optics_for(feed)
+        miss_deg = complex(np.mean([peak_deg(one, beam.axis_deg) for one in optics])) - beam.axis_deg
         tried.append((feed, abs(miss_deg)))
         if not min(_AIMED_DEG, _AIMED_WIDTHS * width_deg) < abs(miss_deg) < width_deg / 2:
             break
@@ -58,15 +60,17 @@ def polished(study: Study, frequencies_ghz: Mapping[Beam, float], feed: Feed) ->
     return feed, least_deg if least_deg > _NOTED_MISS_WIDTHS * width_deg else None
 
 
-def _best(study: Study, fields: Sequence[BeamField], feed: Feed, aim_deg: complex, is_free: bool) -> Feed:
+def _best(
+    study: Study, beam: Beam, optics: Sequence[PhysicalOptics], feed: Feed, aim_deg: complex, is_free: bool
+) -> Feed:
     """Moved across its axis until the pattern is level at the aim. If it `is_free`, also along it, and turned."""
-    receptions, mirror = [Reception(one.optics, aim_deg) for one in fields], study.antenna.mirrors[0]
+    receptions, mirror = [Reception(one, aim_deg) for one in optics], study.antenna.mirrors[0]
     half_angle = angle_between(unit(mirror.rim_m(36) - feed.position_m), feed.frame[2]).mean()
     # A unit of each unknown costs about a decibel.
-    steps_m = np.array([*[1 / np.sin(half_angle)] * 2, 1.5 / (1 - np.cos(half_angle))]) / fields[0].optics.wavenumber
-    x, y, z = fields[0].beam.illumination.feed.frame @ feed.position_m
+    steps_m = np.array([*[1 / np.sin(half_angle)] * 2, 1.5 / (1 - np.cos(half_angle))]) / optics[0].wavenumber
+    x, y, z = beam.illumination.feed.frame @ feed.position_m
     along = (MAX_AXIAL * np.hypot(x, y) * np.array([-1, 1]) - z) / steps_m[2]
-    if _is_packed(study.cluster, fields[0].beam, float(np.hypot(x, y))):
+    if _is_packed(study.cluster, beam, float(np.hypot(x, y))):
         along = np.zeros(2)
 
     def place(unknowns: Array) -> tuple[Array, Array]:

@@ -49,20 +49,40 @@ class Edge:
 
     def far_field(self, directions: Array) -> Array:
         """The field (n, 3) toward unit vectors (n, 3), in √directivity."""
-        sums = np.empty((len(directions), 6), np.complex64)
-        _far.in_parts(len(sums), _TERMS * len(self.position_m), self._rows, rows_of(directions), sums.view(single))
+        sums = self._far_sums(rows_of(directions)).view(np.complex64)
         field = transverse(sums[:, :3], directions) + cross(directions, sums[:, 3:])
         return field * phasors(self.wavenumber * (directions @ self.centre_m))[:, None]
 
     def magnetic(self, position_m: Array, some: Array | slice = slice(None)) -> Array:
         """ηH (n, 3) at points (n, 3) many wavelengths from the rim, radiated by `some` of the rim's points."""
-        rim, sums = source_rows(self._geometry[some], self._strengths[some]), np.empty(position_m.shape, np.complex64)
-        there = rows_of(self._in_wavelengths(position_m))
-        _near.in_parts(len(sums), _TERMS * rim.shape[1], rim, there, sums.view(single))
-        return sums * (self.wavenumber / (2 * np.pi))
+        rim, there = source_rows(self._geometry[some], self._strengths[some]), rows_of(self._in_wavelengths(position_m))
+        return self._near_sums(rim, there).view(np.complex64) * (self.wavenumber / (2 * np.pi))
+
+    def _far_sums(self, directions: Array) -> Array:
+        sums = np.empty((directions.shape[1], 12), single)
+        _far.in_parts(len(sums), _TERMS * len(self.position_m), self._rows, directions, sums)
+        return sums
+
+    def _near_sums(self, rim: Array, targets: Array) -> Array:
+        sums = np.empty((targets.shape[1], 6), single)
+        _near.in_parts(len(sums), _TERMS * rim.shape[1], rim, targets, sums)
+        return sums
 
     def _in_wavelengths(self, position_m: Array) -> Array:
         return (position_m - self.centre_m) * (self.wavenumber / (2 * np.pi))
+
+
+class PlainEdge(Edge):
+    """The same formulas applied to whole arrays, for a command that has small sums and loads no compiled loops."""
+
+    def _far_sums(self, directions: Array) -> Array:
+        parts = _currents(self._rows, slice(None), *directions[..., None], *cos_sin(directions.T @ self._rows[:3]))
+        sums = np.array(parts[:4]) @ self._rows[3:6].T
+        return np.ascontiguousarray(sums.reshape(2, 2, -1, 3).transpose(2, 0, 3, 1)).reshape(-1, 12)
+
+    def _near_sums(self, rim: Array, targets: Array) -> Array:
+        blocks = np.array_split(targets[..., None], 1 + targets.shape[1] * rim.shape[1] // 20_000, axis=1)
+        return np.hstack([np.sum(_near_terms(rim, slice(None), *some), axis=-1) for some in blocks]).T.copy()
 
 
 def _rim(mirror: Mirror, count: int, of_hole: bool) -> tuple[MirrorPoints, Array, Array, Array, Array]:

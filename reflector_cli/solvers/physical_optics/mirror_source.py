@@ -19,7 +19,7 @@ from reflector_cli.numerics.near_sum import near_sum
 from reflector_cli.numerics.polar_interpolation import CoarseGrid
 from reflector_cli.solvers.currents import Sampling, choose_sampling
 from reflector_cli.solvers.physical_optics.edge import Edge
-from reflector_cli.solvers.physical_optics.scatterer import Scatterer
+from reflector_cli.solvers.physical_optics.scatterer import Scatterer, outermost
 from reflector_cli.solvers.sources import Source
 
 # With fewer pairs than this, the direct sum is as fast.
@@ -44,21 +44,24 @@ class _Patches(NamedTuple):
     def at(self, places: Array, rho: Array, phi: Array) -> Array:
         """Their sum (n, m, 3) at `places` (n, m, 3) in radians, which are at every pair of ρ (n,) and φ (m,)."""
         outward, around = self.grid.weights(rho, phi)
-        there, total = rows_of(places.reshape(-1, 3)), np.zeros((2, 3, len(rho) * len(phi)), single)
-        square = (there * there).sum(axis=0)
+        # Only the differences from the path to their middle are small enough for single precision.
+        middle = np.mean(self.centres, axis=0)
+        path = length(offsets := places.reshape(-1, 3) - middle)
+        there, reach, total = rows_of(offsets), single(path), np.zeros((2, 3, len(path)), single)
         for centre, coarse in zip(self.centres, self.fields, strict=True):
             if 4 * len(rho) < self.grid.rings:
                 slow = (outward @ coarse).reshape(-1, self.grid.radials) @ around.T
             else:
                 slow = outward @ (coarse.reshape(-1, self.grid.radials) @ around.T).reshape(6, -1, len(phi))
             real, imaginary = slow.reshape(total.shape)
-            distance = np.sqrt(square - single(2 * centre) @ there + single(centre @ centre))
-            cos, sin = np.cos(distance), np.sin(distance)
+            excess = single((centre - middle) @ (centre - middle)) - single(2 * (centre - middle)) @ there
+            excess /= reach + np.sqrt(reach * reach + excess)
+            cos, sin = np.cos(excess), np.sin(excess)
             total[0] += real * cos + imaginary * sin
             total[1] += imaginary * cos - real * sin
-        field = np.empty((3, len(square)), np.complex64)
+        field = np.empty((3, len(path)), np.complex64)
         field.real, field.imag = total
-        return field.T.reshape(places.shape)
+        return (field * phasors(-path)).T.reshape(places.shape)
 
 
 class CurrentSource(Source):
@@ -128,7 +131,7 @@ class CurrentSource(Source):
     @cached_property
     def _whole_grid(self) -> CoarseGrid:
         points = self._currents[0]
-        return self._grid([_MARGIN * points[:: 1 + len(points) // 199]], [np.zeros(3)])
+        return self._grid([_MARGIN * points[outermost(points)]], [np.zeros(3)])
 
     @cached_property
     def _whole(self) -> _Patches:
@@ -145,14 +148,17 @@ class CurrentSource(Source):
         places, count = self._everything, min(max(4, len(members) // _PATCH_SAMPLES), _MAX_PATCHES)
         groups = [members[some] for some in _compact_groups(places[members], count)]
         centres = [(places[group].min(axis=0) + places[group].max(axis=0)) / 2 for group in groups]
-        grid = self._grid([places[group[:: 1 + len(group) // 60]] for group in groups], centres)
+        grid = self._grid([places[group[outermost(places[group])]] for group in groups], centres)
         rho, phi = grid.rho, grid.phi
         nodes_m = self._target.on(rho, phi).position_m
 
         def slow_field(index: int) -> Array:
-            if len(group := groups[index]) < 4 * _PATCH_SAMPLES:
+            is_face = (group := groups[index]) < len(self._currents[0])
+            if is_face.sum() < 4 * _PATCH_SAMPLES:
                 return self._slow(self._direct(group, nodes_m), nodes_m, centres[index])
-            return self._slow(self._cut_up(group).at(self._places(nodes_m), rho, phi), nodes_m, centres[index])
+            # A rim's pattern has sharp features, which a still coarser grid would miss.
+            field = self._cut_up(group[is_face]).at(self._places(nodes_m), rho, phi)
+            return self._slow(field + self._direct(group[~is_face], nodes_m), nodes_m, centres[index])
 
         is_large = len(members) * grid.size > 5 * _MAX_DIRECT_PAIRS
         return _Patches(grid, centres, threaded_map(slow_field, range(len(groups)), is_large))
@@ -177,7 +183,7 @@ def _probes(mirror: Mirror) -> Array:
 
 
 def _tangents(mirror: Mirror) -> tuple[Array, Array]:
-    points, tangents = mirror.tangents(np.linspace(0.05, 1, 4), full_turn(12))
+    points, tangents = mirror.tangents(np.linspace(0, 1, 5), full_turn(16))
     return points.position_m.reshape(-1, 3), tangents.reshape(-1, 2, 3)
 
 

@@ -43,11 +43,11 @@ class Scatterer:
 
     def estimate(self, directions: Array, on_progress: Progress = None) -> Estimate:
         """The field of the chosen `terms`, with as many samples as it needs. Earlier calls do not affect it."""
-        outermost, surface = _outermost(directions), Estimate(np.zeros(directions.shape, complex), 0.0)
-        sampling = self.sampling_for(directions[outermost]).on_ladder()
+        furthest, surface = outermost(directions), Estimate(np.zeros(directions.shape, complex), 0.0)
+        sampling = self.sampling_for(directions[furthest]).on_ladder()
         if "po" in self.terms:
             self.source.expect(2 * sampling.size)
-            surface, sampling = self._converged(sampling, directions, outermost, on_progress)
+            surface, sampling = self._converged(sampling, directions, furthest, on_progress)
         return Estimate(surface.field + self._fringe(sampling, directions), surface.error)
 
     def field(self, directions: Array) -> Array:
@@ -72,14 +72,14 @@ class Scatterer:
         return sum((edge.far_field(directions) for edge in self.edges(sampling)), np.zeros(directions.shape))
 
     def _converged(
-        self, sampling: Sampling, directions: Array, outermost: Array, on_progress: Progress
+        self, sampling: Sampling, directions: Array, furthest: Array, on_progress: Progress
     ) -> tuple[Estimate, Sampling]:
         """The surface's field, and the sampling that it needed: this one, or a finer one."""
         summing, checking = split_progress(on_progress, 2)
         for _ in range(_MAX_TRIES):
             field = self._surface(sampling, directions, on_progress=summing)
             # Compare with a finer direct sum where the phase changes fastest, and in the beam, which sets the scale.
-            probes = np.append(outermost, power_of(field).argmax())
+            probes = np.append(furthest, power_of(field).argmax())
             finer = self._surface(
                 sampling.next_rung(), np.vstack([directions[probes], self._central_ray]), True, checking
             )
@@ -91,8 +91,8 @@ class Scatterer:
         return Estimate(field, error), sampling
 
     def sampling_for(self, directions: Array) -> Sampling:
-        outermost = np.vstack([directions[_outermost(directions)], self._central_ray])
-        found = [choose_sampling(self.mirror, one, lambda _: outermost) for one in self.source.parts]
+        furthest = np.vstack([directions[outermost(directions)], self._central_ray])
+        found = [choose_sampling(self.mirror, one, lambda _: furthest) for one in self.source.parts]
         sampling = reduce(Sampling.at_least, found)
         if sampling.size > _MAX_SAMPLES:
             raise InputError(
@@ -117,10 +117,10 @@ class Scatterer:
 COMPASS = np.array([[x, y, z] for x in (-1, 0, 1) for y in (-1, 0, 1) for z in (-1, 0, 1) if x or y or z])
 
 
-def _outermost(directions: Array) -> Array:
-    """Indices of the directions that reach furthest along each of 26 headings."""
-    rows = np.ascontiguousarray(directions.T)
-    reaches = (headings @ rows for headings in np.array_split(COMPASS.astype(float), 1 + len(directions) // 20_000))
+def outermost(vectors: Array) -> Array:
+    """Indices of the vectors (n, 3) that reach furthest along each of 26 headings."""
+    rows = np.ascontiguousarray(vectors.T)
+    reaches = (headings @ rows for headings in np.array_split(COMPASS.astype(float), 1 + len(vectors) // 20_000))
     return np.unique(np.concatenate([reach.argmax(axis=1) for reach in reaches]))
 
 
