@@ -46,7 +46,7 @@ def for_pypo(optics, n):
     axis_mm = 500 * FOCI_M / ECCENTRICITY
     shapes = {
         "sub": ([axis_mm * (ECCENTRICITY**2 - 1) ** 0.5] * 2 + [axis_mm], focus_mm / 2),
-        "main": ([2 * (1000 * FOCAL_M) ** 0.5] * 2 + [-1], focus_mm - 1000 * FOCAL_M),
+        "main": ([2 * (1000 * FOCAL_M) ** 0.5] * 2, focus_mm - 1000 * FOCAL_M),
     }
     for name, mirror, (rings, radials) in zip(
         [*shapes][-len(samplings) :], optics.scene.mirrors, samplings, strict=True

@@ -76,7 +76,8 @@ class PlainEdge(Edge):
     """The same formulas applied to whole arrays, for a command that has small sums and loads no compiled loops."""
 
     def _far_sums(self, directions: Array) -> Array:
-        parts = _currents(self._rows, slice(None), *directions[..., None], *cos_sin(directions.T @ self._rows[:3]))
+        (x, y, z), (cos, sin) = directions[..., None], cos_sin(directions.T @ self._rows[:3])
+        parts = _currents(self._rows, slice(None), x, y, z, cos, sin)
         sums = np.array(parts[:4]) @ self._rows[3:6].T
         return np.ascontiguousarray(sums.reshape(2, 2, -1, 3).transpose(2, 0, 3, 1)).reshape(-1, 12)
 

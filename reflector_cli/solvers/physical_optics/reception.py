@@ -63,7 +63,8 @@ def peak_deg(optics: PhysicalOptics, near_deg: complex) -> complex:
     for reach in (6, 2, 2, 2):
         offsets = step_deg * np.arange(-reach, reach + 1)
         directions = direction_of_view(near_deg + np.add.outer(offsets, 1j * offsets).ravel())
-        field = sum(one.far_field(directions @ optics.frame) for one in (optics.source, *bodies)) @ optics.frame.T
+        toward = directions @ optics.frame
+        field = sum((one.far_field(toward) for one in bodies), optics.source.far_field(toward)) @ optics.frame.T
         levels = np.abs(dot(optics.polarizations(directions)[:, 0], field)).reshape(len(offsets), -1)
         x, y = np.unravel_index(levels.argmax(), levels.shape)
         near_deg, step_deg = near_deg + complex(offsets[x], offsets[y]), step_deg / 3
