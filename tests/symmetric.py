@@ -29,6 +29,18 @@ def conic_dual(dish, eccentricity, foci_distance_m, hole_m):
     return dish | {"subreflector": {"eccentricity": eccentricity, "foci_distance_m": foci_distance_m}}
 
 
+def horn_cluster(count):
+    """A front-fed dish with a beam for each horn. They are packed in a honeycomb round the focus."""
+    steps = np.arange(-count, count + 1)
+    places = 0.045 * (steps[:, None] + np.exp(1j * np.pi / 3) * steps).ravel()
+    nearest = places[np.lexsort([np.angle(places), np.abs(places).round(6)])[1:count]].tolist()
+    return front_fed(1.2, 0.72, 0, 12) | {
+        "feed": {"model": "horn", "aperture_m": 0.04},
+        "goals": {"level": {"max_dbi": 45, "within_deg": 2}},
+        "beams": {f"b{index}": {"feed": {"shift_m": [one.real, one.imag, 0]}} for index, one in enumerate(nearest)},
+    }
+
+
 def made(spec, **changes):
     """`feed__n=8` sets feed.n."""
     return synthesize(load_design(spec, {key.replace("__", "."): value for key, value in changes.items()}))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reflector_cli.hardware.mirrors.mirror import Mirror, MirrorPoints
-from reflector_cli.numerics.arrays import Array
+from reflector_cli.numerics.arrays import Array, full_turn, gauss_nodes
 from reflector_cli.numerics.frames import frame_toward
 from reflector_cli.numerics.grid import Grid
 
@@ -24,6 +24,11 @@ class DiscMirror(Mirror):
         place = self.radius_m * rho * np.exp(1j * phi)
         position_m = self._centre_m + np.stack([place.real, place.imag], axis=-1) @ self.frame[:2]
         return MirrorPoints(position_m, self.line(position_m), self.radius_m * np.abs(place))
+
+    def nodes(self, rings: int, radials: int) -> tuple[Array, Array, Array]:
+        """Gauss points in ρ², of which a smooth function over a whole disc needs fewer than in ρ."""
+        squares, weights = gauss_nodes(rings, 1.0)
+        return np.sqrt(squares), full_turn(radials), (weights / np.sqrt(squares))[:, None] * (np.pi / radials)
 
     def line(self, position_m: Array) -> Array:
         return np.broadcast_to(self.frame[2], position_m.shape)

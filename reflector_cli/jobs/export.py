@@ -25,6 +25,7 @@ from reflector_cli.verdict.check import fails_check, failure_warnings, judge
 
 # The most work that an export spends on fields, counted in fields of a clear dish up to this many wavelengths across.
 _MAX_WORK, _USUAL_WAVELENGTHS = 200, 100
+_BLOCKED_WORK, _FEEDS_PER_WORK = 4, 3
 
 
 class _Format(NamedTuple):
@@ -102,12 +103,13 @@ def check_warnings(study: Study) -> tuple[Finding, ...]:
 
 
 def _field_work(study: Study) -> float:
-    """The time of a field grows with the dish's area, and with the square of the number of feeds in the beam's way."""
+    """The time of a field grows with the dish's area, and with the number of feeds in the beam's way."""
     result, antenna, work = study.result, study.antenna, 0.0
     for beam in result.beams:
         if band := beam.band_ghz if beam.goals or result.refinement else ():
             sizes = antenna.geometry.diameter_m * np.array(band) / SPEED_OF_LIGHT / _USUAL_WAVELENGTHS
-            work += (1 + len(study.obstacles(beam).bodies)) ** 2 * np.maximum(sizes**2, 1).sum()
+            feeds = len(study.obstacles(beam).bodies)
+            work += (_BLOCKED_WORK + feeds / _FEEDS_PER_WORK if feeds else 1) * np.maximum(sizes**2, 1).sum()
     return work
 
 

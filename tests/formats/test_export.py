@@ -189,7 +189,12 @@ def test_exporting_an_ordinary_dish_that_misses_a_goal_warns(paper):
 
 def test_ten_horns_are_checked_for_collisions_but_no_field_is_computed(monkeypatch):
 
-    write_result(synthesize(load_design(FAULTS / "ten-horns.toml", {"feed.aperture_m": 0.06})), "a.h5")
+    write_result(
+        synthesize(
+            load_design(FAULTS / "ten-horns.toml", {"feed.aperture_m": 0.06, "analysis.frequencies_ghz": [11, 12, 13]})
+        ),
+        "a.h5",
+    )
     monkeypatch.delattr("reflector_cli.solvers.solution.Solution.__init__")
     outcome = run("export", "a.h5", "-o", "a.csv")
     assert outcome.exit_code == 0 and re.search("fails `reflector check`.*overlap", outcome.stderr)

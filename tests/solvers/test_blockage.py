@@ -1,5 +1,7 @@
 """Blockage in physical optics, against full-wave references and aperture integrals."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -21,7 +23,7 @@ from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.solvers.physical_optics.blockage import round_trips
 from reflector_cli.solvers.physical_optics.blockage.cylinder import induced_field_ratios, surface_currents
 from tests.cases import CONFIGS, JOBS, optics, over_aperture
-from tests.symmetric import REFERENCES, dual, front_fed, gaps_db, made, planes, reference
+from tests.symmetric import REFERENCES, dual, front_fed, gaps_db, horn_cluster, made, planes, reference
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -109,6 +111,13 @@ def test_the_coupling_by_harmonics_is_the_direct_sum(monkeypatch):
     fast = planes(made(spec, **changes), theta, terms="blockage")
     monkeypatch.setattr(round_trips, "_ROUND_WAVELENGTHS", 0)
     assert 0 < np.abs(planes(made(spec, **changes), theta, terms="blockage") - fast).max() < 0.01 * fast.max()
+
+
+def test_many_horns_need_few_samples_on_each(monkeypatch):
+    result, theta = made(horn_cluster(7), reflector__diameter_m=0.6, reflector__focal_length_m=0.3), np.arange(0, 90, 2)
+    few = planes(result, theta, beam="b0")
+    monkeypatch.setattr(round_trips, "_SPARE_RINGS", 35)
+    assert 0 < np.abs(planes(replace(result), theta, beam="b0") - few).max() < 3e-4 * few.max()
 
 
 def test_a_clear_aperture_has_no_blockage_to_compute():

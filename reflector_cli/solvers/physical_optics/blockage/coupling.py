@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reflector_cli.common.cores import threaded_map
-from reflector_cli.hardware.mirrors.mirror import Mirror
-from reflector_cli.hardware.obstacles import DiscMirror
+from reflector_cli.hardware.mirrors.mirror import Extent, Mirror
 from reflector_cli.numerics.arrays import Array, dot, full_turn, slices, unit
 from reflector_cli.numerics.near_sum import field_of, green_at, moments, near_sum
 from reflector_cli.solvers.physical_optics.mirror_source import CurrentSource
@@ -26,26 +25,27 @@ class Rings(NamedTuple):
     area: Array
 
 
-def softening_between(*bodies: Mirror) -> float:
-    """Only a feed's body may touch another."""
-    return SOFTENING * any(isinstance(one, DiscMirror) for one in bodies)
+class Sampled(NamedTuple):
+    """The currents (n, 3) at `position_m` (n, 3) on a subreflector, or on some feeds' bodies.
+
+    `side` is 1 if they are in front of the main reflector, and −1 if they are behind. Only a feed's body may touch
+    another, and so has any `softening`.
+    """
+
+    extent: Extent
+    position_m: Array
+    current: Array
+    side: float
+    softening: float
 
 
 class SampledSource(CurrentSource):
-    """Currents (n, 3) at `position_m` (n, 3) on one body, as the source that illuminates another."""
+    """The currents on one body, as the source that illuminates another."""
 
-    def __init__(
-        self,
-        body: Mirror,
-        position_m: Array,
-        current: Array,
-        target: Mirror,
-        wavenumber: float,
-        is_reused: bool = False,
-    ) -> None:
-        super().__init__(extent := body.extent(np.eye(3)), target, extent.centre_m, wavenumber, is_reused)
-        self.softening = softening_between(body, target)
-        self._sampled, self.count = (wavenumber * (position_m - extent.centre_m), current, None), len(current)
+    def __init__(self, body: Sampled, target: Mirror, wavenumber: float, is_reused: bool = False) -> None:
+        super().__init__(body.extent, target, body.extent.centre_m, wavenumber, is_reused)
+        self._sampled = wavenumber * (body.position_m - body.extent.centre_m), body.current, None
+        self.count, self.softening = len(body.current), body.softening
 
     @property
     def _currents(self) -> tuple[Array, Array, None]:

@@ -1,17 +1,18 @@
 """The far field of all that is in the way, and of the currents that it induces on the main reflector."""
 
-from functools import cached_property
+from collections.abc import Sequence
+from functools import cached_property, reduce
 from typing import Protocol
 
 import numpy as np
 
 from reflector_cli.common.progress import Progress
-from reflector_cli.hardware.mirrors.mirror import Extent, Mirror
+from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.numerics.arrays import Array, full_turn, length, transverse, unit
 from reflector_cli.numerics.fourier_sum import fourier_sum
 from reflector_cli.numerics.frames import frame_toward
 from reflector_cli.solvers.physical_optics.blockage.coupling import SampledSource
-from reflector_cli.solvers.physical_optics.blockage.round_trips import RoundTrips
+from reflector_cli.solvers.physical_optics.blockage.round_trips import RoundTrips, extent_of
 from reflector_cli.solvers.physical_optics.blockage.struts import StrutField, struts_extent
 from reflector_cli.solvers.physical_optics.scatterer import Scatterer
 from reflector_cli.solvers.rays.rays import Rays, onward, trim_subreflector
@@ -30,10 +31,15 @@ class Trips(Protocol):
     share_from_behind: float
 
     def of_bodies(self, directions: Array) -> list[Array]:
-        """As `Blockage.scattered`, for the subreflector and the feeds' bodies."""
+        """As `Blockage.scattered`, for any subreflector, and then for all the feeds' bodies together."""
 
     def of_main(self, directions: Array, on_progress: Progress = None) -> Estimate:
         """The same for the currents that those bodies induce on the main reflector."""
+
+
+def with_feeds_as_one(fields: Sequence[Array], mirrors: int) -> list[Array]:
+    """From the fields of so many mirrors and then of the feeds' bodies, to those of `Trips.of_bodies`."""
+    return [*fields[:mirrors], *([reduce(np.add, fields[mirrors:])] if fields[mirrors:] else [])]
 
 
 class SampledTrips:
@@ -43,18 +49,18 @@ class SampledTrips:
         found, frame, self._k = scene.obstacles, scene.geometry.beam_frame, feed.wavenumber
         trips = RoundTrips(scene.mirrors, found.bodies, feed, main.source.centre_m, outgoing, frame)
         trips.run(found.has_subreflector, on_progress)
-        sources: list[Source] = [SampledSource(*one[:3], main.mirror, self._k, is_reused=True) for one in trips.induced]
+        sources: list[Source] = [SampledSource(one, main.mirror, self._k, is_reused=True) for one in trips.induced]
         signs = [one.side for one in trips.induced]
         if trips.feed_side:
             sources, signs = [*sources, feed], [*signs, trips.feed_side]
-        self._induced, self._unsettled = trips.induced, trips.unsettled
+        self._induced, self._unsettled, self._mirrors = trips.induced, trips.unsettled, len(scene.mirrors) - 1
         self.returned, self.share_from_behind = trips.returned, trips.share_from_behind
         peak = _PEAK_SHARE * float(np.linalg.norm(main.field(outgoing[None])))
         self._relit = Scatterer(main.mirror, SumSource(sources, signs), main.extent, {"po", *scene.terms}, peak)
 
     def of_bodies(self, directions: Array) -> list[Array]:
-        waves = self._k * directions
-        return [transverse(fourier_sum(one.position_m, one.current, waves), directions) for one in self._induced]
+        fields = [fourier_sum(one.position_m, one.current, self._k * directions) for one in self._induced]
+        return [transverse(one, directions) for one in with_feeds_as_one(fields, self._mirrors)]
 
     def of_main(self, directions: Array, on_progress: Progress = None) -> Estimate:
         field, error = self._relit.estimate(directions, on_progress)
@@ -70,7 +76,8 @@ class Blockage:
     def __init__(self, scene: Scene, main: Scatterer, feed: FeedSource) -> None:
         self._scene, self._main, self._feed, self._found = scene, main, feed, scene.obstacles
         self._bodies = scene.bodies[:-1] if self._found.has_subreflector or self._found.bodies else []
-        self.body_extents: list[Extent] = [body.extent(scene.geometry.beam_frame) for body in self._bodies]
+        mirrors, discs = self._bodies[: len(scene.mirrors) - 1], self._bodies[len(scene.mirrors) - 1 :]
+        self.body_extents = [extent_of(group) for group in (mirrors, discs) if group]
         self.extents = [*self.body_extents, *([struts_extent(self._found.struts)] if self._found.struts else [])]
         self._trips: Trips | None = None
 

@@ -5,24 +5,25 @@ Each body's currents are 2n̂ × H on the side that faces the source, so its for
 """
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from functools import reduce
-from typing import NamedTuple
 
 import numpy as np
 
 from reflector_cli.common.progress import Progress
-from reflector_cli.hardware.mirrors.mirror import Mirror
-from reflector_cli.hardware.obstacles import FeedBody
-from reflector_cli.numerics.arrays import Array, length, unit
+from reflector_cli.hardware.mirrors.mirror import Extent, Mirror, MirrorPoints
+from reflector_cli.hardware.obstacles import DiscMirror, FeedBody
+from reflector_cli.numerics.arrays import Array, dot, length, unit
 from reflector_cli.solvers.currents import Sampling, choose_sampling, currents
 from reflector_cli.solvers.physical_optics.blockage.coupling import (
+    SOFTENING,
     Rings,
     RoundCoupling,
+    Sampled,
     SampledSource,
     direct_field,
     highest_harmonic,
-    softening_between,
 )
 from reflector_cli.solvers.physical_optics.scatterer import COMPASS
 from reflector_cli.solvers.sources import FeedSource, PointRays, Source
@@ -30,6 +31,7 @@ from reflector_cli.solvers.sources import FeedSource, PointRays, Source
 # The trips end when one changes the main reflector's currents by less than this, in root mean square.
 _SETTLED, _MAX_TRIPS = 2e-3, 40
 _MIXED_TRIPS = 10
+_SPARE_RINGS = 5  # for all the discs together
 
 _ROUND_WAVELENGTHS = 0.25  # mirrors that are this near to their mean profiles are coupled as mirrors of revolution
 _CENTRED_RADIANS = 0.01
@@ -43,27 +45,25 @@ _MIN_DIRECT = 3e-4
 _Trip = tuple[Array, list[dict[object, Array]]]
 
 
-class Induced(NamedTuple):
-    """The currents (n, 3) that blockage adds on one body, at `position_m` (n, 3).
+class _Body:
+    """One mirror, or the rings of several discs in turn. `parts` holds the currents that each source induces on it.
 
-    `side` is 1 if the body is in front of the main reflector, and −1 if it is behind.
+    `side` is as for `Sampled`.
     """
 
-    mirror: Mirror
-    position_m: Array
-    current: Array
-    side: float
-
-
-class _Body:
-    """`parts` holds the currents that each source induces on it."""
-
-    def __init__(self, mirror: Mirror, sampling: Sampling, wavenumber: float) -> None:
-        self.mirror, self._k, (self._rho, self._phi, weights) = mirror, wavenumber, mirror.nodes(*sampling)
-        self.points = mirror.on(self._rho, self._phi)
-        self.rings = Rings(
-            wavenumber * self.points.position_m, self.points.normal * (self.points.area * weights)[..., None]
+    def __init__(self, mirrors: Sequence[Mirror], sampling: Sampling, wavenumber: float, side: float = 1.0) -> None:
+        self.mirrors, self.mirror, self.side, self._k = mirrors, mirrors[0], side, wavenumber
+        self._rho, self._phi, weights = self.mirror.nodes(*sampling)
+        each = [one.on(self._rho, self._phi) for one in mirrors]
+        self.points = MirrorPoints(
+            *(
+                np.concatenate(part)
+                for part in zip(*((one.position_m, one.normal, one.area) for one in each), strict=True)
+            )
         )
+        areas = self.points.area * np.tile(weights, (len(mirrors), 1))
+        self.rings = Rings(wavenumber * self.points.position_m, self.points.normal * areas[..., None])
+        self.softening, self._roots = SOFTENING * isinstance(self.mirror, DiscMirror), np.sqrt(abs(areas))[..., None]
         self.parts: dict[object, Array] = {}
 
     @property
@@ -71,9 +71,9 @@ class _Body:
         return sum(self.parts.values(), np.zeros(self.rings.area.shape, complex))
 
     @property
-    def samples(self) -> tuple[Array, Array]:
-        """Positions in metres and currents, both (n, 3)."""
-        return self.points.position_m.reshape(-1, 3), self.current.reshape(-1, 3)
+    def sampled(self) -> Sampled:
+        position_m, current = self.points.position_m.reshape(-1, 3), self.current.reshape(-1, 3)
+        return Sampled(extent_of(self.mirrors), position_m, current, self.side, self.softening)
 
     def lit_by(self, source: Source, side: Array | float = 1.0) -> Array:
         return self.induced(source.magnetic(self.points, self._rho, self._phi), side)
@@ -82,12 +82,12 @@ class _Body:
         return currents(self.rings.area, magnetic, self._k) * side
 
     def facing(self, toward: Array) -> Array:
-        """1 where the normal points along a vector (3,), and −1 where it points away."""
-        return np.where(self.points.normal @ toward >= 0, 1.0, -1.0)[..., None]
+        """1 where the normal points along vectors (..., 3), and −1 where it points away."""
+        return np.where(dot(self.points.normal, toward) >= 0, 1.0, -1.0)[..., None]
 
     def amplitudes(self, current: Array) -> Array:
         """(n,), whose squares add up to about the power of the wave that induces this current."""
-        return (current / np.sqrt(length(self.rings.area))[..., None]).ravel()
+        return (current / self._roots).ravel()
 
     def size(self, current: Array) -> float:
         return float(np.linalg.norm(self.amplitudes(current)))
@@ -97,7 +97,7 @@ class RoundTrips:
     """`outgoing` (3,) is the mean direction of the rays that leave the main reflector, and `frame` is the beam's.
 
     `mirrors` ends with the main reflector, and `focus_m` is where the rays to that seem to come from. After `run`,
-    `induced` has a member for each body but the main reflector, and `feed_side` is as `Induced.side`, or 0 if the
+    `induced` has a member for each `_Body` but the main reflector, and `feed_side` is as `Sampled.side`, or 0 if the
     feed's direct field on the main reflector is negligible or belongs to another term. `unsettled` is the
     relative change that the last trip made, if the trips did not converge. `returned` is the part of the first mirror's
     added currents that is a copy of the feed's own, as a factor of those. `share_from_behind` is about the share of
@@ -114,24 +114,32 @@ class RoundTrips:
         frame: Array,
     ) -> None:
         self._source, self._outgoing, self._k = source, outgoing, source.wavenumber
-        self._discs = [_Body(one.disc, self._for_disc(one.disc.radius_m), self._k) for one in bodies]
-        for disc, one in zip(self._discs, bodies, strict=True):
-            if one.is_lit:
-                disc.parts[source] = disc.lit_by(source, disc.facing(source.centre_m - disc.mirror.centre_m))
-        self._sub = _Body(mirrors[0], self._for_subreflector(mirrors[0]), self._k) if len(mirrors) > 1 else None
+        self._discs = [*self._grouped(bodies, mirrors[-1])]
+        self._sub = _Body(mirrors[:1], self._for_subreflector(mirrors[0]), self._k) if len(mirrors) > 1 else None
         self._first = None if self._sub is None else self._sub.lit_by(source)
         self._others = [*filter(None, [self._sub]), *self._discs]
-        self._round = {one.mirror for one in self._others if self._is_round(one.mirror, frame)}
-        self._round |= {mirrors[-1]} if self._is_round(mirrors[-1], frame) else set()
-        self._main, self._frame = _Body(mirrors[-1], self._for_main(mirrors[-1], focus_m), self._k), frame
+        alone = [*(one.mirror for one in self._others if len(one.mirrors) == 1), mirrors[-1]]
+        self._round = {one for one in alone if self._is_round(one, frame)}
+        self._main, self._frame = _Body(mirrors[-1:], self._for_main(mirrors[-1], focus_m), self._k), frame
         self._couplings: dict[frozenset[_Body], tuple[_Body, RoundCoupling]] = {}
-        self.induced: list[Induced] = []
+        self.induced: list[Sampled] = []
         self.feed_side, self.unsettled, self.returned, self.share_from_behind = 0.0, 0.0, 0j, 0.0
+
+    def _grouped(self, bodies: Sequence[FeedBody], main: Mirror) -> Iterator[_Body]:
+        """Discs do not illuminate each other, so all those that the same waves reach are one body."""
+        groups, feed_m = defaultdict(list), self._source.centre_m
+        for disc, _, is_lit in bodies:
+            groups[side_of(main, disc.centre_m), is_lit, self._for_disc(disc.radius_m, len(bodies))].append(disc)
+        for (side, is_lit, sampling), discs in groups.items():
+            body = _Body(discs, sampling, self._k, side)
+            if is_lit:
+                body.parts[self._source] = body.lit_by(self._source, body.facing(feed_m - body.points.position_m))
+            yield body
 
     def run(self, has_subreflector: bool, on_progress: Progress = None) -> None:
         """`has_subreflector` says whether that is in the way of the rays from the main reflector."""
         main, sub, discs = self._main, self._sub, self._discs
-        main.parts[self._source] = main.lit_by(self._source, side := self._side(self._source.centre_m))
+        main.parts[self._source] = main.lit_by(self._source, side := side_of(main.mirror, self._source.centre_m))
         if sub and self._first is not None:
             sub.parts[self._source] = self._first
             self._inward()
@@ -154,21 +162,17 @@ class RoundTrips:
         first = sub or main
         own, total = (first.amplitudes(one) for one in (first.parts[self._source], first.current))
         self.returned = complex(np.vdot(own, total) / np.vdot(own, own)) - 1
-        behind = [main.parts[disc] for disc in discs if self._side(disc.mirror.centre_m) < 0]
+        behind = [main.parts[disc] for disc in discs if disc.side < 0]
         behind += [main.parts[self._source]] if side < 0 else []
         self.share_from_behind = (main.size(sum(behind, 0 * before)) / main.size(main.current)) ** 2
         if sub:
             del sub.parts[self._source]
-        self.induced = [
-            Induced(one.mirror, *one.samples, side)
-            for one, side in [(sub, 1.0), *((disc, self._side(disc.mirror.centre_m)) for disc in discs)]
-            if one and one.parts
-        ]
+        self.induced = [one.sampled for one in self._others]
 
     def _outward(self, has_subreflector: bool) -> None:
         """From the main reflector to the subreflector."""
         for disc in self._discs:
-            self._light(disc, self._main, disc.facing(-self._outgoing * self._side(disc.mirror.centre_m)))
+            self._light(disc, self._main, disc.facing(-self._outgoing * disc.side))
         if sub := self._sub:
             if has_subreflector:
                 self._light(sub, self._main, sub.facing(-self._outgoing))
@@ -179,36 +183,37 @@ class RoundTrips:
         """From the subreflector to the main reflector."""
         if sub := self._sub:
             for disc in self._discs:
-                self._light(disc, sub, disc.facing(sub.mirror.centre_m - disc.mirror.centre_m))
+                self._light(disc, sub, disc.facing(sub.mirror.centre_m - disc.points.position_m))
             self._light(self._main, sub, 1.0)
         for disc in self._discs:
-            self._light(self._main, disc, self._side(disc.mirror.centre_m))
+            self._light(self._main, disc, disc.side)
 
     def _light(self, target: _Body, source: _Body, side: Array | float) -> None:
         if {source.mirror, target.mirror} <= self._round:
             if (pair := frozenset([source, target])) not in self._couplings:
-                softening = softening_between(source.mirror, target.mirror)
+                softening = max(source.softening, target.softening)
                 self._couplings[pair] = source, RoundCoupling(source.rings, target.rings, self._frame, softening)
             first, coupling = self._couplings[pair]
             current = target.induced(self._k * coupling(int(source is not first), source.current), side)
         elif {source, target} == {self._sub, self._main}:
-            current = target.lit_by(SampledSource(source.mirror, *source.samples, target.mirror, self._k), side)
+            current = target.lit_by(SampledSource(source.sampled, target.mirror, self._k), side)
         else:
             current = target.induced(self._k * direct_field(source.rings, source.current, target.rings), side)
         target.parts[source] = current
-
-    def _side(self, position_m: Array) -> float:
-        return side_of(self._main.mirror, position_m)
 
     def _is_round(self, mirror: Mirror, frame: Array) -> bool:
         error_m = mirror.profile_m(frame, np.linspace(mirror.hole, 1, 17))[1]
         is_centred = self._k * np.hypot(*frame[:2] @ mirror.centre_m) < _CENTRED_RADIANS
         return is_centred and self._k * error_m < 2 * np.pi * _ROUND_WAVELENGTHS
 
-    def _for_disc(self, radius_m: float) -> Sampling:
-        """For waves that come from any direction, and leave in any direction."""
-        size = self._k * radius_m
-        return Sampling(math.ceil(size / 2 + size ** (1 / 3)) + 4, math.ceil(1.5 * size + 3 * size ** (1 / 3)) + 8)
+    def _for_disc(self, radius_m: float, count: int) -> Sampling:
+        """For waves that come from any direction, and leave in any.
+
+        One of only a few can afford more, for a mirror that is close to it.
+        """
+        size, spare = self._k * radius_m, _SPARE_RINGS // count
+        edge = size ** (1 / 3)
+        return Sampling(math.ceil(size / 2 + edge / 4) + spare, math.ceil(1.5 * size + 2 * edge) + 2 + 2 * spare)
 
     def _for_subreflector(self, mirror: Mirror) -> Sampling:
         """For the waves of the feed and of the main reflector, toward any direction."""
@@ -218,13 +223,11 @@ class RoundTrips:
 
     def _for_main(self, mirror: Mirror, focus_m: Array) -> Sampling:
         """For the waves of each other body, toward each of them. Mirrors of revolution need only their harmonics."""
-        others, centres_m = (
-            [one.mirror for one in self._others],
-            [focus_m, *(one.mirror.centre_m for one in self._discs)],
-        )
+        others = [one for body in self._others for one in body.mirrors]
+        centres_m = _outermost([focus_m, *(one.centre_m for body in self._discs for one in body.mirrors)])
 
         def toward(targets: Sequence[Mirror]) -> Sampling:
-            probes = np.vstack([*(one.rim_m(8) for one in targets), focus_m])
+            probes = _outermost([*(point for one in targets for point in one.rim_m(8)), focus_m])
             # The wave from any point of a body is as hard to sample as the wave toward it.
             ripple = max((one.extent(np.eye(3)).radius_m for one in targets), default=0) / 2
             sources = (
@@ -234,15 +237,27 @@ class RoundTrips:
             return reduce(Sampling.at_least, found)
 
         sampling = toward(others)
-        if mirror not in self._round or (self._sub and self._sub.mirror not in self._round):
+        if not {mirror, self._others[0].mirror} <= self._round:
             return sampling
         first = self._first
         if first is None:
-            first = _Body(mirror, Sampling(8, 2 * sampling.radials), self._k).lit_by(self._source)
+            first = _Body([mirror], Sampling(8, 2 * sampling.radials), self._k).lit_by(self._source)
         off_axis = [one for one in others if one not in self._round]
         return Sampling(
             sampling.rings, 2 * highest_harmonic(first) + (2 * toward(off_axis).radials if off_axis else 16)
         )
+
+
+def _outermost(points: Sequence[Array]) -> Array:
+    """Those (n, 3) that reach furthest along each of 26 headings."""
+    return np.array(points)[np.unique((points @ COMPASS.T).argmax(axis=0))]
+
+
+def extent_of(bodies: Sequence[Mirror]) -> Extent:
+    """Of them all together."""
+    centres_m, radii_m, narrow_m = map(np.array, zip(*(one.extent(np.eye(3)) for one in bodies), strict=True))
+    centre_m = (centres_m.min(axis=0) + centres_m.max(axis=0)) / 2
+    return Extent(centre_m, float((length(centres_m - centre_m) + radii_m).max()), float(narrow_m.max()))
 
 
 def side_of(main: Mirror, position_m: Array) -> float:

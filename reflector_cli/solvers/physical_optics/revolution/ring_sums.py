@@ -25,7 +25,7 @@ _J0, _J1, _MODULUS_0, _PHASE_0, _MODULUS_1, _PHASE_1 = (
 )
 
 
-def half_turn_counts(reach: Array) -> Array:
+def half_turn_counts(reach: Array | float) -> Array:
     """The points that a mean over 0 < φ < π needs, for a phase that changes by up to `reach` for each radian."""
     return np.ceil(reach / 2 + 2 * np.cbrt(reach)).astype(np.int64) + 8
 

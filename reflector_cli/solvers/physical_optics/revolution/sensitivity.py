@@ -41,7 +41,7 @@ class Sensitivity:
         moved, is_fed = profile._replace(places=profile.places + _SHIFT * lines), not (lighting.is_dual and index)
         couplings, rates = found.couplings_to(index, moved), found.path_rates(index, lines)
         if is_fed:
-            direct, fringes = lighting.feed.magnetic(moved.places), (0.0, 0.0)
+            direct, fringes = lighting.feed.magnetic(moved.places), (np.zeros(1), np.zeros(1))
         else:
             # Only the feed's back lobe reaches the main reflector, so its phase is enough.
             paths = abs(moved.places - lighting.feed.place) - abs(profile.places - lighting.feed.place)

@@ -8,7 +8,7 @@ from reflector_cli.common.progress import Progress
 from reflector_cli.hardware.mirrors.mirror import Mirror, MirrorPoints
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.solvers.currents import Sampling
-from reflector_cli.solvers.physical_optics.blockage.field import Blockage, Trips
+from reflector_cli.solvers.physical_optics.blockage.field import Blockage, Trips, with_feeds_as_one
 from reflector_cli.solvers.physical_optics.mirror_source import MirrorSource
 from reflector_cli.solvers.physical_optics.revolution.currents import Couplings
 from reflector_cli.solvers.physical_optics.revolution.ring_sums import ring_coupling
@@ -82,7 +82,8 @@ class _RoundTrips:
         self.returned, self.share_from_behind = rings.solved.currents.returned, rings.solved.currents.share_from_behind
 
     def of_bodies(self, directions: Array) -> list[Array]:
-        return [table(directions) for table in self._rings.added[:-1]]
+        fields = [table(directions) for table in self._rings.added[:-1]]
+        return with_feeds_as_one(fields, self._rings.solved.currents.lighting.is_dual)
 
     def of_main(self, directions: Array, on_progress: Progress = None) -> Estimate:
         return Estimate(self._rings.added[-1](directions), self._rings.solved.error)
