@@ -11,7 +11,7 @@ from reflector_cli.numerics.compiled import compiled, cos_sin, rows_of, single
 from reflector_cli.numerics.frames import frame_toward
 from reflector_cli.numerics.low_rank import phasor
 
-_TOLERANCE = 3e-4  # a weaker term of the separable kernel is left out
+_TOLERANCE = 1e-3  # a weaker term of the separable kernel is left out
 _ROWS = "f4[:, ::1]"
 
 

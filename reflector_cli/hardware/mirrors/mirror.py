@@ -15,10 +15,10 @@ from reflector_cli.numerics.recent import Recent
 
 _Answer = TypeVar("_Answer")
 
-# How far past the rim, in ρ, the interpolant is trusted.
-REACH = 1.05
+# How far past the rim, in ρ, the interpolant is trusted, if its normal turns by less than so many radians on the way.
+REACH, _MAX_SWING = 1.05, 0.2
 _STEP = 2e-5
-# Newton's method stops at a step of this share of a ray's length. Beyond `REACH` it converges slowly, and there is no
+# Newton's method stops at a step of this share of a ray's length. Beyond `reach` it converges slowly, and there is no
 # surface there to be exact about.
 _MET, _MET_BEYOND = 1e-9, 1e-4
 
@@ -126,10 +126,16 @@ class Mirror(ABC):
         moved = np.stack([wide.position_m[n:, :m], wide.position_m[:n, m:]], axis=2)
         return here, (moved - here.position_m[:, :, None]) / step
 
+    @cached_property
+    def reach(self) -> float:
+        """The ρ out to which the surface is continued. That of a mirror with fine ripples would swing wildly."""
+        at_rim, beyond = self.on(np.array([1, REACH]), full_turn(48)).normal
+        return REACH if length(beyond - at_rim).max() < _MAX_SWING else 1.0
+
     def under(self, position_m: Array) -> MirrorPoints:
         """The mirror's point on the line through each position; far past the rim, the last point that way."""
         place = self.locate(position_m)
-        return self.at(np.minimum(np.abs(place), REACH), np.angle(place))
+        return self.at(np.minimum(np.abs(place), self.reach), np.angle(place))
 
     def height_m(self, position_m: Array) -> Array:
         """How far each position (..., 3) is from the mirror along its normal, to first order; positive in front."""
@@ -155,11 +161,11 @@ class Mirror(ABC):
         for _ in range(20):
             before = reach[left]
             rho = np.abs(place := self.locate(start + before[:, None] * ray))
-            foot = self.at(np.minimum(rho, REACH), np.angle(place))
+            foot = self.at(np.minimum(rho, self.reach), np.angle(place))
             after = dot(foot.position_m - start, foot.normal) / _slant(ray, foot)
             some = slice(None) if len(left) == len(reach) else left
             reach[some], normal[some], area[some] = after, foot.normal, foot.area
-            is_open = np.abs(after - before) > np.where(rho > REACH, _MET_BEYOND, _MET) * np.abs(after)
+            is_open = np.abs(after - before) > np.where(rho > self.reach, _MET_BEYOND, _MET) * np.abs(after)
             if not is_open.any():
                 break
             if not is_open.all():

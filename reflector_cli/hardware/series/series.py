@@ -95,7 +95,7 @@ class Series(ABC):
 
     @abstractmethod
     def curvatures(self, derivatives: Array, places: Array) -> tuple[Array, Array]:
-        """Half the sum and half the difference of the principal curvatures, 1/m. Analytic, for the complex step.
+        """Half the sum and half the difference of the principal curvatures, in 1/m.
 
         `derivatives` (6, ...) are q, q_ρ, q_φ, q_ρρ, q_ρφ and q_φφ.
         """

@@ -37,7 +37,7 @@ class Moved(NamedTuple):
 
     def gradients(self, phase_per_m: Array, by_area: Array, by_shift: Array | float) -> tuple[Array, Array]:
         """From those by the `change`'s complex area, and by its shifts at a fixed gain, to what `pull_back` takes."""
-        return by_area.real, by_shift - phase_per_m * dot(by_area.imag, self.area)
+        return by_area.real, by_shift - phase_per_m * _dot(by_area.imag, self.area)
 
 
 class SeriesChange:
@@ -66,8 +66,8 @@ class SeriesChange:
         area = (areas[0] + by_rho[:, None] * areas[1] + by_phi[:, None] * areas[2]) * growth[:, None]
 
         def pull_back(by_area: Array, by_shift: Array) -> Array:
-            by_value = spreading * dot(by_area, area) + rate * by_shift
-            by_derivatives = np.array([by_value, growth * dot(by_area, areas[1]), growth * dot(by_area, areas[2])])
+            by_value = rate * by_shift + (spreading and _dot(by_area, area))
+            by_derivatives = np.array([by_value, growth * _dot(by_area, areas[1]), growth * _dot(by_area, areas[2])])
             return self._basis.gradients(by_derivatives.reshape(3, *self._shape), _ORDERS)
 
         return Moved(area, shift_m, pull_back)
@@ -113,7 +113,10 @@ class SeriesField:
             _Channel(view, own, kernels[view.optics.wavenumber], self._series, coefficients)
             for view, own in zip(views, samples, strict=True)
         ]
-        self.metric = max(self._channels, key=lambda one: one.wavenumber).metric()
+
+    def metric(self) -> Array:
+        """As `Objective` has it, at the highest frequency."""
+        return max(self._channels, key=lambda one: one.wavenumber).metric()
 
     def __call__(self, coefficients: Coefficients) -> Response:
         moved = [series(one) for series, one in zip(self._series, coefficients, strict=True)]
@@ -141,9 +144,12 @@ class _Channel:
         series: Sequence[SeriesChange],
         coefficients: Coefficients,
     ) -> None:
-        optics, directions = view.optics, direction_of_view(view.stations_deg)
+        # Goals over the coverage repeat its stations.
+        stations_deg, first, self._which = np.unique(view.stations_deg, return_index=True, return_inverse=True)
+        optics, directions = view.optics, direction_of_view(stations_deg)
+        total = None if view.total is None else view.total[first]
         self.wavenumber, self._main = optics.wavenumber, series[-1]
-        self._field = MovingField(optics, samples, kernels, directions, view.total, series[-1].lines)
+        self._field = MovingField(optics, samples, kernels, directions, total, series[-1].lines)
         outgoing = [*(None for _ in kernels), (directions @ optics.frame).mean(axis=0)]
         self._phases_per_m = [
             own.phase_per_m(one.lines, way).astype(np.float32)
@@ -162,13 +168,16 @@ class _Channel:
 
         def pull_back(by_levels: Array) -> list[tuple[Array, Array]]:
             # Most stations have margin to spare, and so no weight.
-            some = np.flatnonzero(np.logical_or(by_levels[:, 0], by_levels[:, 1]))
-            parts = self._field.pull_back(changes, found, some, by_field(by_levels[some], found.field[some]))
+            co, cross = (np.bincount(self._which, one) for one in by_levels.T)
+            some = np.logical_or(co, cross).nonzero()[0]
+            weights = by_field(np.array([co[some], cross[some]]).T, found.field[some])
+            parts = self._field.pull_back(changes, found, some, weights)
             return [one.gradients(rates, *by) for one, rates, by in zip(moved, self._phases_per_m, parts, strict=True)]
 
-        return Levels(dbi(found.field), partial(self._rows, changes[-1], found)), pull_back
+        return Levels(dbi(found.field).take(self._which, axis=0), partial(self._rows, changes[-1], found)), pull_back
 
     def _rows(self, change: Change, found: Evaluation, stations: Array, by_levels: Array) -> Array:
+        stations = self._which[stations]
         weights, current = by_field(by_levels, found.field[stations]), found.currents[-1]
 
         def rows(some: slice) -> Array:
@@ -187,6 +196,11 @@ class _Channel:
         own = self._main.projections(self._main.shifts_m().T * (shares * rates**2))
         mixed = self._main.projections(imaginary.T * (shares * rates)) if real.size else own[:0]
         return np.block([[(real.T * shares) @ real + (imaginary.T * shares) @ imaginary, mixed], [mixed.T, own]])
+
+
+def _dot(a: Array, b: Array) -> Array:
+    """`dot`, quicker for vectors (n, 3) in column-major order."""
+    return a[:, 0] * b[:, 0] + a[:, 1] * b[:, 1] + a[:, 2] * b[:, 2]
 
 
 def _samplings(view: View, degrees: Sequence[int]) -> list[Sampling]:

@@ -14,7 +14,7 @@ Coefficients = list[Array]
 class Levels(NamedTuple):
     """One channel's co-polar and cross-polar `dbi` (m, 2).
 
-    `rows` takes some stations (s,) and weights (s, 2), and gives about the derivatives (s, free terms) of
+    `rows` takes some stations (s,) and weights (s, 2) or (1, 2), and gives about the derivatives (s, free terms) of
     Σ weights·dbi at each. They only shape the steps, so they need not be exact.
     """
 
@@ -30,9 +30,7 @@ class Response(NamedTuple):
 
 
 class Model(Protocol):
-    """One or more channels. `metric` (free terms, free terms) is the mean square change of ln(current)."""
-
-    metric: Array
+    """The levels of one or more channels."""
 
     def __call__(self, coefficients: Coefficients) -> Response: ...
 

@@ -13,22 +13,24 @@ import numpy as np
 
 from reflector_cli.common.cores import threaded_map
 from reflector_cli.figures.dish import blocks_feed
+from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.zernike import to_degree
-from reflector_cli.shaping.refinement.descent import Iterate, descend, iterate, objective_for
+from reflector_cli.shaping.refinement.descent import Iterate, iterate, objective_for
 from reflector_cli.shaping.refinement.model import Coefficients
-from reflector_cli.shaping.refinement.objective import Score
+from reflector_cli.shaping.refinement.objective import Objective, Score
 from reflector_cli.shaping.refinement.plan import Plan, Round
 from reflector_cli.shaping.refinement.starts import starting_points
+from reflector_cli.shaping.refinement.steps import descend
 from reflector_cli.shaping.refinement.surfaces import Surfaces
 from reflector_cli.solvers.rays.onward import reflects_twice
 
 # The margin that the last rounds aim for, which allows for lower levels between the stations.
-_WANTED_MARGIN_DB = 0.06
+_WANTED_MARGIN_DB = 0.04
 # A goal that is missed by more than this is improved by this much in each round, starting from its worst stations.
 _STRIDE_DB = 3.0
 # A penalty ends a little short of its aim, so the aim starts at the first of these margins and never goes below the
 # second. A goal that is further than the third from being just met has too much margin, or needs real progress.
-_FIRST_AIM_DB, _MIN_AIM_DB, _CLOSE_DB = 0.2, 0.1, 0.3
+_FIRST_AIM_DB, _MIN_AIM_DB, _CLOSE_DB = 0.2, 0.06, 0.3
 _MAX_AIM_DB, _MAX_CLOSING_ROUNDS = 1.0, 6
 # A goal that is still missed by this much after the first round is probably impossible, and is not worth the beam.
 _FAR_DB, _FAR_PRICE = 12.0, 1.0
@@ -43,7 +45,8 @@ class _Run:
     """One candidate's round. `best` is the surface with the highest merit that was within the curvature limit."""
 
     end: Coefficients
-    rank: tuple[bool, bool, float] = (True, True, np.inf)
+    cost: float = np.inf
+    faults: tuple[bool, bool] = (True, True)
     best: Coefficients | None = None
     merit: float = -np.inf
     levels_dbi: list[float] = field(default_factory=list)
@@ -57,11 +60,10 @@ class Multistart:
 
     def __init__(self, surfaces: Surfaces, plan: Plan, on_step: Callable[[float, float], bool | None]) -> None:
         self.surfaces, self._plan, self._on_step = surfaces, plan, on_step
-        self._may_block = blocks_feed(surfaces.start.antenna.mirrors)
-        self._is_small = len(surfaces.series) == 1 and sum(one.count for one in plan.stations) < 1000
         self._work_done, self._shown_dbi, self._lock = 0.0, -np.inf, threading.Lock()
         self._aims_db = {goal.name: _FIRST_AIM_DB for beam in surfaces.start.beams for goal in beam.goals}
         self._price_factor = 1.0
+        self._metrics: dict[int, Array] = {}  # by the degree
         self.leaders: list[Coefficients] = []
         self.history_dbi: list[float] = []
         self.is_stopped = False
@@ -118,6 +120,10 @@ class Multistart:
             self._run_all(self._plan.closing(self._price_factor), [now], self._aims(now))
 
     def _round(self, stage: Round, candidates: list[Coefficients], before: Round | None) -> list[Coefficients]:
+        if stage.is_rough:
+            now = iterate(self.surfaces, plan := self._plan.of_one_port(), candidates[0], adds_reserves=False)
+            objective = objective_for(self.surfaces, plan, stage, now, self._aims_db)
+            return self._descend_all(stage, candidates, lambda _: objective)
         iterates = [iterate(self.surfaces, self._plan, one, stage.adds_reserves) for one in candidates]
         if not (before and before.adds_reserves):
             return self._run_all(stage, iterates, self._aims_db)
@@ -136,26 +142,51 @@ class Multistart:
         return {name: min(aim, reachable.get(name, aim)) for name, aim in self._aims_db.items()}
 
     def _run_all(self, stage: Round, iterates: list[Iterate], aims_db: Mapping[str, float]) -> list[Coefficients]:
-        """Where each candidate ends, the best first. The candidates are independent, and use one core each."""
         if stage is not self._plan.rounds[0] and min(iterates[0].margins_db.values(), default=0) < -_FAR_DB:
             stage = stage._replace(goal_price=_FAR_PRICE)
-        runs = [_Run(now.coefficients) for now in iterates]
+        origins = [now.coefficients for now in iterates]
+        if iterates[1:]:
+            return self._descend_all(
+                stage, origins, lambda at: objective_for(self.surfaces, self._plan, stage, iterates[at], aims_db)
+            )
+        objective = objective_for(
+            self.surfaces, self._plan, stage, iterates[0], aims_db, self._metrics.get(stage.degree)
+        )
+        self._metrics[stage.degree] = objective.metric
+        return self._descend_all(stage, origins, lambda _: objective)
+
+    def _descend_all(
+        self, stage: Round, origins: list[Coefficients], objective: Callable[[int], Objective]
+    ) -> list[Coefficients]:
+        """Where each candidate ends, the best first. The candidates are independent, and use one core each."""
+        runs = [*map(_Run, origins)]
         try:
             with self._stoppable():
-                jobs = list(zip(runs, iterates, strict=True))
-                threaded_map(lambda job: self._run(job[0], stage, job[1], aims_db), jobs, not self._is_small)
+                threaded_map(lambda at: self._run(runs[at], stage, objective(at)), range(len(runs)))
+                self._find_faults(runs)
         finally:
             kept = [run for run in runs if run.best]
-            self.leaders += [min(kept, key=lambda run: (run.rank[:2], -run.merit)).best or []] if kept else []
+            self.leaders += [min(kept, key=lambda run: (run.faults, -run.merit)).best or []] if kept else []
             levels = [level for run in runs for level in run.levels_dbi]
             self.history_dbi += levels if stage.adds_reserves else accumulate(levels, max)
         if self.is_stopped:
             raise _Stopped
-        return [run.end for run in sorted(runs, key=lambda run: run.rank)]
+        return [run.end for run in sorted(runs, key=lambda run: (run.faults, run.cost))]
 
-    def _run(self, run: _Run, stage: Round, now: Iterate, aims_db: Mapping[str, float]) -> None:
-        """Physical optics does not see rays that hit the dish or the feed, so a candidate with such rays ranks last."""
+    def _find_faults(self, runs: list[_Run]) -> None:
+        """Physical optics does not see rays that hit the dish or the feed, so a candidate with such rays ranks last.
 
+        Only as many are traced as go on to the next round.
+        """
+        surfaces, wanted = self.surfaces, self._plan.rounds[1].candidates if runs[2:] else len(runs) - 1
+        for run in sorted(runs, key=lambda run: run.cost):
+            if wanted:
+                mirrors = surfaces.antenna(surfaces.settled(run.end)).mirrors
+                is_newly_blocked = not surfaces.may_block and blocks_feed(mirrors)
+                run.faults = reflects_twice(surfaces.start.beam.feed, mirrors), is_newly_blocked
+                wanted -= not any(run.faults)
+
+    def _run(self, run: _Run, stage: Round, objective: Objective) -> None:
         def on_score(coefficients: Coefficients, score: Score) -> None:
             if score.within_limit and score.merit > run.merit:
                 run.best, run.merit = coefficients, score.merit
@@ -170,9 +201,6 @@ class Multistart:
                     self.is_stopped = True
                     raise _Stopped
 
-        surfaces, tries = self.surfaces, 4 if stage.curvature_weight == self._plan.rounds[-1].curvature_weight else 1
-        objective = objective_for(surfaces, self._plan, stage, now, aims_db)
-        run.end, score = descend(objective, now.coefficients, stage.evaluations, tries, on_score)
-        mirrors = surfaces.antenna(surfaces.settled(run.end)).mirrors
-        is_newly_blocked = not self._may_block and blocks_feed(mirrors)
-        run.rank = reflects_twice(surfaces.start.beam.feed, mirrors), is_newly_blocked, score.cost
+        tries = 4 if stage.curvature_weight == self._plan.rounds[-1].curvature_weight else 1
+        run.end, score = descend(objective, run.end, stage, tries, on_score)
+        run.cost = score.cost

@@ -11,6 +11,7 @@ from reflector_cli.hardware.series.series import Held, Series
 from reflector_cli.numerics.arrays import Array, full_turn
 from reflector_cli.numerics.constants import DB_PER_LOG
 from reflector_cli.numerics.zernike import degree_of
+from reflector_cli.shaping.refinement.clearance import Clearance
 from reflector_cli.shaping.refinement.curvature import Curvature
 from reflector_cli.shaping.refinement.model import Coefficients, Levels, Model
 from reflector_cli.shaping.refinement.stations import ActiveStations, GoalStations
@@ -21,6 +22,7 @@ from reflector_cli.study.interference import Interferer
 # The rest allows for a higher curvature between the points where it is sampled.
 PENALIZED_FROM, _ACCEPTED_BELOW = 0.95, 0.975
 _MIN_SHARE = 0.05  # channels with no active station still damp the steps a little
+_STIFFNESS = 8.0  # in dB, for a change of curvature whose root mean square is the limit
 _CO_POLAR = np.array([1, 0])
 
 
@@ -91,11 +93,14 @@ class Objective:
     channels' minima is raised too, with `mean_weight` relative to the worst of them.
 
     The `models` give the levels of the channels, and then those of the `noises`: a channel's index and a goal's name.
+    `metric` (free terms, free terms) is the mean square change of ln(current), on this surface or one like it.
     """
 
     models: Sequence[Model]
+    metric: Array
     channels: Sequence[Channel]
     limits: Sequence[Limits]
+    clearance: Clearance | None
     sharpness: float
     curvature_weight: float
     goal_weight: float
@@ -123,8 +128,10 @@ class Objective:
             limit.curvature.excess(one, PENALIZED_FROM / limit.min_radius_m)
             for limit, one in zip(self.limits, sized, strict=True)
         ]
+        stray, by_stray = self.clearance.excess(sized[-1]) if self.clearance else (0.0, 0.0)
         # It grows only linearly for a large excess, so that a bad trial step does no harm.
-        softened = np.sqrt(1 + 2 * self.curvature_weight * sum(excess for excess, _, _ in bends))
+        softened = np.sqrt(1 + 2 * self.curvature_weight * (stray + sum(excess for excess, _, _ in bends)))
+        gradients[-1] += self.curvature_weight / softened * by_stray
         rims = [limit.rim(one) if limit.rim else (0.0, 0.0) for limit, one in zip(self.limits, sized, strict=True)]
         for gradient, (_, by_excess, _), (_, by_rim), (_, by_held) in zip(gradients, bends, rims, holds, strict=True):
             gradient += self.curvature_weight / softened * by_excess + by_rim
@@ -143,13 +150,12 @@ class Objective:
         rows = np.vstack([block for term in score._terms for block in term.gauss_newton(score._levels)[0]], dtype="f4")
         matrix += rows.T @ rows
         for limit, one, own in zip(self.limits, score._sized, self._blocks, strict=True):
-            rows = limit.curvature.rows(one, PENALIZED_FROM / limit.min_radius_m) * np.float32(score._bending**0.5)
+            rows = limit.curvature.rows(one, PENALIZED_FROM / limit.min_radius_m)
+            if self.clearance and limit is self.limits[-1]:
+                rows = np.vstack([rows, self.clearance.rows(one)])
+            rows *= score._bending**0.5
             matrix[own, own] += rows.T @ rows
         return matrix
-
-    @property
-    def metric(self) -> Array:
-        return self.models[0].metric
 
     @cached_property
     def _blocks(self) -> list[slice]:
@@ -161,7 +167,7 @@ class Objective:
         """The part of the matrix that damps the steps which would bend a mirror most, or move its rim."""
         matrix = np.zeros(self.metric.shape, np.float32)
         for limit, own in zip(self.limits, self._blocks, strict=True):
-            matrix[own, own] = limit.min_radius_m**2 * limit.curvature.stiffness
+            matrix[own, own] = _STIFFNESS * limit.min_radius_m**2 * limit.curvature.stiffness
             if limit.rim:
                 rows = limit.rim.rows[:, limit.free].astype(np.float32)
                 matrix[own, own] += 2 * (rows.T @ rows)
@@ -172,9 +178,7 @@ class Objective:
 
     @staticmethod
     def _co_polar(channel: int, levels: Levels, stations: Array, less_db: Array) -> Rows:
-        return Rows(
-            channel, stations, np.broadcast_to(_CO_POLAR, (len(stations), 2)), levels.dbi[stations, 0] - less_db
-        )
+        return Rows(channel, stations, _CO_POLAR, levels.dbi[stations, 0] - less_db)
 
     def _coverage(self, levels: Sequence[Levels]) -> tuple[Term, list[Term]]:
         """The minimum over all the channels; and that of each, if they have a `mean_weight`."""
@@ -206,9 +210,9 @@ class Objective:
         reference_dbi = (
             0.0 if not reference else reference.worst_db if len(reference.shares[0]) == 1 else reference.value
         )
-        margins_db = goal.demand.level_margins_db(levels.dbi[own], limit_db, reference_dbi) - self.aims_db[goal.name]
-        by_levels = np.broadcast_to(goal.demand.gradient(levels.dbi[own], limit_db), (len(own), 2))
-        return Rows(channel, own, by_levels, margins_db, reference, others)
+        own_dbi = levels.dbi.take(own, axis=0)
+        margins_db = goal.demand.level_margins_db(own_dbi, limit_db, reference_dbi) - self.aims_db[goal.name]
+        return Rows(channel, own, goal.demand.gradient(own_dbi, limit_db), margins_db, reference, others)
 
 
 def _interference(

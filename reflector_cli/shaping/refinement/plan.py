@@ -1,7 +1,7 @@
 """The sizes of a refinement, all chosen from the dish's size in wavelengths."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +26,10 @@ _MAX_WIDE = 2000  # stations at one frequency
 
 
 class Round(NamedTuple):
-    """`sharpness` and the weights are as in `Objective` and `RimAnchor`."""
+    """`sharpness` and the weights are as in `Objective` and `RimAnchor`.
+
+    It ends before its `evaluations` are used if six of them gain less than `enough_db`.
+    """
 
     degree: int
     candidates: int
@@ -34,6 +37,7 @@ class Round(NamedTuple):
     sharpness: float
     curvature_weight: float
     goal_weight: float
+    enough_db: float = 0.002
     goal_price: float = 3.0
     rim_weight: float = 0.0
 
@@ -41,6 +45,16 @@ class Round(NamedTuple):
     def adds_reserves(self) -> bool:
         """Several candidates must keep the same stations, so that their costs can be compared."""
         return self.candidates == 1
+
+    @property
+    def is_rough(self) -> bool:
+        """Its candidates are many, and far from their ends. The model about one of them is good enough for all."""
+        return self.candidates > 2
+
+    @property
+    def is_strict(self) -> bool:
+        """Whether the curvature is held so firmly that its narrowest peaks matter."""
+        return self.curvature_weight >= 0.5
 
 
 @dataclass(frozen=True)
@@ -65,6 +79,12 @@ class Plan:
         beam = self.stations[0].beam
         return _MEAN_WEIGHT if beam.target.is_pencil or beam.is_one_of_several else 0.0
 
+    def of_one_port(self) -> "Plan":
+        """With only each beam's first polarisation, which is enough for a rough search. C/I needs them all."""
+        if any(goal.demand.has_interferers for one in self.stations for goal in one.beam.goals):
+            return self
+        return replace(self, stations=[one for one in self.stations if one.beam.ports[0] is one.beam])
+
     def closing(self, price_factor: float) -> Round:
         """One more round for the goals. It is short if none is missed, which leaves their price as it was."""
         last = self.rounds[-1]
@@ -75,8 +95,8 @@ class Plan:
 
     @property
     def work(self) -> int:
-        """An evaluation takes time roughly in proportion to its degree."""
-        return sum(one.degree * one.candidates * one.evaluations for one in self.rounds)
+        """An evaluation takes time roughly in proportion to its degree, and a round uses about two thirds of its own."""
+        return sum(one.degree * one.candidates * one.evaluations for one in self.rounds) * 2 // 3
 
 
 def default_min_radius_m(diameter_m: float, frequencies_ghz: Sequence[float]) -> float:
@@ -127,16 +147,14 @@ def _rounds(degree: int, is_multistart: bool, is_simple: bool) -> list[Round]:
 
     A problem that `is_simple` has only a station for each beam and frequency, so it needs no gradual sharpening.
     """
+    # The degree, candidates, evaluations, sharpness, the two weights, and the gain that is enough.
     polish = [
-        Round(degree, candidates=1, evaluations=72, sharpness=40, curvature_weight=0.1, goal_weight=0.03),
-        Round(degree, candidates=1, evaluations=48, sharpness=300, curvature_weight=1, goal_weight=0.3),
-        Round(degree, candidates=1, evaluations=36, sharpness=1500, curvature_weight=5, goal_weight=1.5),
+        Round(degree, 1, 72, 40, 0.1, 0.03, 0.012),
+        Round(degree, 1, 48, 300, 0.5, 0.3, 0.005),
+        Round(degree, 1, 48, 1500, 2, 1.5, 0.002),
     ]
     if is_simple:
         return [polish[0], polish[-1]]
     low, middle = (max(_MIN_DEGREE, degree * share // 15) for share in (6, 10))
-    search = [
-        Round(low, candidates=8, evaluations=24, sharpness=2, curvature_weight=0.01, goal_weight=0.002),
-        Round(middle, candidates=2, evaluations=24, sharpness=10, curvature_weight=0.03, goal_weight=0.01),
-    ]
+    search = [Round(low, 7, 24, 2, 0.01, 0.002, 0.05), Round(middle, 2, 24, 10, 0.03, 0.01, 0.02)]
     return [*(one if is_multistart else one._replace(degree=degree, candidates=1) for one in search), *polish]

@@ -77,7 +77,10 @@ class RoundField:
         self, views: Sequence[View], series: Sequence[Series], coefficients: Coefficients, chosen: Sequence[Array]
     ) -> None:
         self._channels = [_Channel(view, series, coefficients, chosen) for view in views]
-        self.metric = max(self._channels, key=lambda one: one.wavenumber).metric(coefficients)
+        self._nominal = coefficients
+
+    def metric(self) -> Array:
+        return max(self._channels, key=lambda one: one.wavenumber).metric(self._nominal)
 
     def __call__(self, coefficients: Coefficients) -> Response:
         found = [channel(coefficients) for channel in self._channels]

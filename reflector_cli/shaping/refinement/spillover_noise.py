@@ -50,7 +50,6 @@ class SpilloverNoise:
 
         self._weights, self._least_k = judge.excess_k(rays) * areas_m2 / (4 * np.pi), judge.least_k
         self._rest_k, self._worst_k = judge.systems_k - self._weights @ power_of(magnetic), judge.systems_k.max()
-        self.metric = np.zeros((sum(one.sum() for one in free),) * 2, np.float32)
 
     def __call__(self, coefficients: Coefficients) -> Response:
         moved = self._series(coefficients[0])

@@ -16,7 +16,7 @@ _QUADRATIC = slice(3, 6)
 
 
 def starting_points(surfaces: Surfaces, degree: int) -> list[Coefficients]:
-    """The start, the paraboloid, and quadrics that spread the beam as far as the start in every way that they can.
+    """The start, and quadrics that spread the beam as far as the start in every way that they can.
 
     Along each of two axes the rays may cross or diverge, which gives a bowl, a dome and two saddles. Those that
     would break the symmetry are left out.
@@ -27,7 +27,7 @@ def starting_points(surfaces: Surfaces, degree: int) -> list[Coefficients]:
     sine, focus, cosine = (own - paraboloid)[_QUADRATIC] * np.sqrt([6, 12, 6])
     bends, axes = np.linalg.eigh([[focus + cosine, sine], [sine, focus - cosine]])
     turned = np.array([[1, -1], [1, 1]]) / np.sqrt(2) @ axes
-    points = [own, paraboloid]
+    points = [own]
     for frame, signs in [(axes, (1, 1)), (axes, (-1, -1)), *product((axes, turned), ((1, -1), (-1, 1)))]:
         (xx, xy), (_, yy) = frame * (_SPREAD * np.abs(bends) * signs) @ frame.T
         points.append(paraboloid.copy())

@@ -27,6 +27,7 @@ from reflector_cli.verdict.margins import judge_of
 STATIONS_PER_BEAMWIDTH = 4
 # If a goal's region has more stations than this, only its worst parts are active at a time.
 _MAX_PER_GOAL = 900
+_SOON_DB = 0.25  # a reserve that is this near to being the worst becomes active
 _IMAGES_PER_KEPT = 23  # a prime, so that those kept do not fall on one row of the lattice
 
 
@@ -72,8 +73,10 @@ class _Grid:
             self.active = np.union1d(order[:_MAX_PER_GOAL], self.active[self.active >= len(self._lattice)])
 
     def activate(self, margins_db: Array) -> None:
-        """Add the reserves that are worse than every active station."""
-        weak = np.argsort(margins_db)[: np.count_nonzero(margins_db < margins_db[self.active].min())]
+        """Add the reserves that are worse than every active station, or that soon may be."""
+        spare_db = margins_db - margins_db[self.active].min()
+        spare_db[self.active] = np.inf
+        weak = np.argsort(spare_db)[: np.count_nonzero(spare_db < _SOON_DB)]
         cells = np.round(self.places[weak] / (self._spacing_deg / 2))
         self.active = np.concatenate([self.active, weak[np.unique(cells, return_index=True)[1]]])
 

@@ -5,8 +5,10 @@ from dataclasses import replace
 from reflector_cli.common.errors import InputError
 from reflector_cli.design.antenna import Antenna
 from reflector_cli.design.result import Result
+from reflector_cli.figures.dish import blocks_feed
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.zernike import degree_of, term_degrees
+from reflector_cli.shaping.refinement.clearance import Clearance
 from reflector_cli.shaping.refinement.curvature import Curvature
 from reflector_cli.shaping.refinement.model import Coefficients
 from reflector_cli.shaping.refinement.symmetry import Symmetry
@@ -28,7 +30,8 @@ class Surfaces:
                 raise InputError(f"`keep` {keep!r}: {allowed}")
             self.series = self.series[1:]
         self.mirrors = start.antenna.mirrors[-len(self.series) :]
-        self._curvatures: dict[int, list[Curvature]] = {}
+        self.may_block = blocks_feed(start.antenna.mirrors)
+        self._curvatures: dict[tuple[int, bool], list[Curvature]] = {}
 
     def degrees(self, degree: int) -> list[int]:
         """Each series' degree, given the main reflector's.
@@ -41,11 +44,17 @@ class Surfaces:
         """For each series, which terms may change. The constant one follows from the rest."""
         return [self.symmetry.terms(own) & (term_degrees(own) > 0) for own in self.degrees(degree)]
 
-    def curvatures(self, degree: int) -> list[Curvature]:
+    def curvatures(self, degree: int, is_fine: bool = True) -> list[Curvature]:
         """Each series'. They serve all the rounds of this degree."""
-        if degree not in self._curvatures:
-            self._curvatures[degree] = [*map(Curvature, self.series, self.projected(degree), self.free(degree))]
-        return self._curvatures[degree]
+        if (key := (degree, is_fine)) not in self._curvatures:
+            parts = zip(self.series, self.projected(degree), self.free(degree), strict=True)
+            self._curvatures[key] = [Curvature(*own, is_fine) for own in parts]
+        return self._curvatures[key]
+
+    def clearance(self, degree: int) -> Clearance | None:
+        """None if the start's rays strike the feed already."""
+        own = self.series[-1], self.projected(degree)[-1], self.free(degree)[-1]
+        return None if self.may_block else Clearance(self.start, *own)
 
     def projected(self, degree: int) -> Coefficients:
         """The start, with its symmetry made exact."""

@@ -5,6 +5,7 @@ Both are piecewise quadratic in the margins, so the matrix needs only the margin
 
 from collections.abc import Sequence
 from functools import reduce
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,12 +15,12 @@ from reflector_cli.shaping.refinement.model import Levels
 
 # A station counts less in a penalty's matrix by a factor e for each such step of spare margin.
 _NEAR_DB = 1.0
-_MAX_ROWS = 400
+_MAX_ROWS, _MAX_REFERENCE_ROWS = 300, 50
 _MIN_WEIGHT = 0.05  # lighter rows are always pooled
 
 
 class Rows(NamedTuple):
-    """Margins at the `stations` (n,) of a channel, with their derivatives (n, 2) by the levels there.
+    """Margins at the `stations` (n,) of a channel, with their derivatives (n, 2) or (2,) by the levels there.
 
     They also rise, one for one, with the value of `reference`, and depend on the levels of the `others`.
     """
@@ -31,9 +32,10 @@ class Rows(NamedTuple):
     reference: "Term | None" = None
     others: Sequence[tuple[int, Array, Array]] = ()  # each as the first three fields
 
-    @property
-    def parts(self) -> list[tuple[int, Array, Array]]:
-        return [(self.channel, self.stations, self.by_levels), *self.others]
+    def parts(self, some: Array) -> list[tuple[int, Array, Array]]:
+        """Its own first three fields and those of the `others`, for the margins with these indices."""
+        every = (self.channel, self.stations, self.by_levels), *self.others
+        return [(at, own[some], slopes[some] if slopes.ndim > 1 else slopes[None]) for at, own, slopes in every]
 
 
 class Term:
@@ -45,43 +47,44 @@ class Term:
 
     def __init__(self, rows: list[Rows], stiffness: float, total: float, is_penalty: bool) -> None:
         self.rows, self._stiffness, self._is_penalty = rows, stiffness, is_penalty
-        margins = np.concatenate([one.margins_db for one in rows]).astype(float)
-        ascending = np.sort(margins)
+        margins = np.concatenate([one.margins_db for one in rows], dtype=float)
+        self.worst_db, depth_db = float(margins.min()), total / stiffness
         # As in a projection onto a simplex: the shares are in proportion to the depth below one level.
-        level = ((total / stiffness + np.cumsum(ascending)) / np.arange(1, len(margins) + 1)).min()
-        self._is_full, self.worst_db = not is_penalty or level < 0, float(ascending[0])
-        self._gaps_db = margins - (level if self._is_full else 0)
-        shares = stiffness * np.maximum(-self._gaps_db, 0)
-        self.value = float(shares @ (margins + shares / (2 * stiffness)))
-        self._cuts = np.cumsum([len(one.stations) for one in rows[:-1]], dtype=int)
-        self.shares = np.split(shares, self._cuts)
+        ascending = np.sort(margins[margins <= self.worst_db + depth_db])
+        level = ((depth_db + ascending.cumsum()) / np.arange(1, len(ascending) + 1)).min()
+        self._is_full = not is_penalty or level < 0
+        self._gaps_db = margins - level if self._is_full else margins
+        shares = np.maximum(-stiffness * self._gaps_db, 0)
+        self.value = float(shares @ margins + shares @ shares / (2 * stiffness))
+        self._own = [slice(*ends) for ends in pairwise(accumulate((len(one.stations) for one in rows), initial=0))]
+        self.shares = [shares[own] for own in self._own]
 
     def pull(self, by_levels: Sequence[Array], scale: float = -1.0) -> None:
         """Add `scale` times the gradient of its value to each channel's."""
         for one, shares in zip(self.rows, self.shares, strict=True):
-            for channel, stations, slopes in one.parts:
-                by_levels[channel][stations] += (scale * shares)[:, None] * slopes
-            if one.reference:
-                one.reference.pull(by_levels, scale * shares.sum())
+            if len(some := shares.nonzero()[0]):
+                scaled = scale * shares[some, None]
+                for channel, stations, slopes in one.parts(some):
+                    by_levels[channel][stations] += scaled * slopes
+                if one.reference:
+                    one.reference.pull(by_levels, scaled.sum())
 
-    def gauss_newton(self, levels: Sequence[Levels]) -> tuple[list[Array], Array | float]:
+    def gauss_newton(self, levels: Sequence[Levels], most: int = _MAX_ROWS) -> tuple[list[Array], Array | float]:
         """Blocks R (rows, terms) whose Σ RᵀR is the Hessian of its negated value; and about the gradient.
 
         Stations that are nearly active count in part.
         """
         near_db = _NEAR_DB if self._is_penalty else -self._gaps_db.min()
         weights = np.exp(np.maximum(-np.maximum(self._gaps_db, 0) / near_db, -50))
-        is_chosen, stands_for = representatives(weights, _MAX_ROWS)
+        is_chosen, stands_for = representatives(weights, most)
         found, blocks = [], []
-        for one, chosen, shares in zip(self.rows, np.split(is_chosen, self._cuts), self.shares, strict=True):
-            if not chosen.any():
+        for one, own, shares in zip(self.rows, self._own, self.shares, strict=True):
+            if not len(some := is_chosen[own].nonzero()[0]):
                 continue
-            blocks.append(
-                reduce(np.add, (levels[at].rows(own[chosen], slopes[chosen]) for at, own, slopes in one.parts))
-            )
+            blocks.append(reduce(np.add, (levels[at].rows(*part) for at, *part in one.parts(some))))
             if one.reference:
-                own, gradient = one.reference.gauss_newton(levels)
-                found += [np.float32(shares.sum() ** 0.5) * block for block in own]
+                of_reference, gradient = one.reference.gauss_newton(levels, _MAX_REFERENCE_ROWS)
+                found += [np.float32(shares.sum() ** 0.5) * block for block in of_reference]
                 blocks[-1] += gradient
         if not blocks:
             return found, 0.0

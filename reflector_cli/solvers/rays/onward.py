@@ -24,7 +24,9 @@ def reflected_twice_percent(feed: Feed, mirrors: Sequence[Mirror]) -> float:
     if not _suspects(few.hits[-1], few.reflected, 0.3).any():
         return 0.0
     rays = onward(mirrors[0].quadrature(_RINGS, _RADIALS)[0], mirrors[1:])
-    if not (struck := strike_again(mirrors[-1], rays.hits[-1], rays.reflected)).any():
+    # A ray that passes the rim has met only the surface's continuation.
+    has_landed = np.abs(mirrors[-1].locate(rays.position_m)) <= 1
+    if not (struck := strike_again(mirrors[-1], rays.hits[-1], rays.reflected) & has_landed).any():
         return 0.0
     power = feed.power(rays.launched) * mirrors[0].solid_angles(_RINGS, _RADIALS)[1]
     return float(100 * power[struck].sum() / power.sum())

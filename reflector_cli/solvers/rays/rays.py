@@ -11,7 +11,9 @@ from reflector_cli.hardware.mirrors.trimmed import TrimmedMirror
 from reflector_cli.numerics.arrays import Array, full_turn, unit
 from reflector_cli.numerics.spline import PeriodicSpline
 
-_RADIALS, _STEP = 144, 1e-5  # on which a subreflector is trimmed, and the step in ρ of a difference
+# A subreflector is trimmed on these radials, from these rings, until its rays land this near to the rim in ρ.
+_RADIALS, _RINGS = 144, np.array([0.05, 0.45, 0.6, 0.7, 0.8, 0.88, 0.94, 0.98, 1])
+_LANDED, _MAX_STEPS = 1e-6, 8
 
 
 @dataclass(frozen=True)
@@ -58,17 +60,30 @@ def trim_subreflector(mirrors: Sequence[Mirror]) -> Chain:
 
 
 def _lit_share(mirrors: Sequence[Mirror]) -> Array | None:
-    """The first mirror's ρ, on each radial, whose ray lands on the last one's rim; None if no ray lands beyond it."""
-    phi, share, left = full_turn(_RADIALS), np.ones(_RADIALS), np.arange(_RADIALS)
-    for step in range(8):
-        before = share[left]
-        rays = onward(mirrors[0].at(before - np.array([[0], [_STEP]]), phi[left]), mirrors[1:])
-        reach, inner = np.abs(mirrors[-1].locate(rays.position_m))
-        if not step and reach.max() < 1 + 1e-4:
-            return None
-        share[left] = np.clip(before - (reach - 1) * _STEP / (reach - inner), before / 2, 1)
-        if not len(left := left[np.abs(share[left] - before) > 3e-4]):
+    """The first mirror's ρ, on each radial, at which the rays first pass the last one's rim; None if they never do.
+
+    Where a refined mirror folds the rays, they may come back inside further out. So the place is kept in a bracket.
+    """
+
+    def beyond(first: MirrorPoints) -> Array:
+        return np.minimum(np.abs(mirrors[-1].locate(onward(first, mirrors[1:]).position_m)) - 1, 1)
+
+    phi, share = full_turn(_RADIALS), np.ones(_RADIALS)
+    if (found := beyond(mirrors[0].on(_RINGS, phi))).max() < 1e-4:
+        return None
+    left = np.flatnonzero((found > 0).any(axis=0))
+    outer = np.maximum((found[:, left] > 0).argmax(axis=0), 1)
+    ends, values = _RINGS[[outer - 1, outer]], found[[outer - 1, outer], left]
+    for _ in range(_MAX_STEPS):
+        share[left] = rho = ends[0] + (ends[1] - ends[0]) * np.clip(values[0] / (values[0] - values[1]), 0, 1)
+        value, columns = beyond(mirrors[0].at(rho, phi[left])), np.arange(len(left))
+        # False position. The end that stays is given less weight, as by Anderson and Björck (BIT 13, 1973).
+        side = (value > 0).astype(int)
+        values[1 - side, columns] *= np.maximum(1 - value / (values[side, columns] + 1e-30), 0.5)
+        ends[side, columns], values[side, columns] = rho, value
+        if not (is_left := np.abs(value) > _LANDED).any():
             break
+        left, ends, values = left[is_left], ends[:, is_left], values[:, is_left]
     return share
 
 
