@@ -95,7 +95,7 @@ class Plan:
 
     @property
     def work(self) -> int:
-        """An evaluation takes time roughly in proportion to its degree, and a round uses about two thirds of its own."""
+        """An evaluation takes time roughly in proportion to its degree, and about two thirds of them are used."""
         return sum(one.degree * one.candidates * one.evaluations for one in self.rounds) * 2 // 3
 
 
