@@ -21,6 +21,7 @@ from reflector_cli.cli import (
     synth,
     tolerance,
 )
+from reflector_cli.cli.process import tune_process
 from reflector_cli.cli.spelling import spell_out_on_narrow_streams
 from reflector_cli.cli.stopping import exit_on_signal
 from reflector_cli.version import __version__
@@ -67,8 +68,7 @@ def main() -> None:
     spell_out_on_narrow_streams()
     console.explain_waits()
     signal.signal(signal.SIGTERM, exit_on_signal)
-    # Most of a short run is spent importing, where the garbage collector finds nothing. Nor is it needed at exit.
-    gc.set_threshold(100_000)
+    tune_process()
     try:
         app(prog_name="reflector")
     except Exception as error:
@@ -76,4 +76,4 @@ def main() -> None:
         console.fail_unexpectedly(error)
         sys.exit(console.UNEXPECTED)
     finally:
-        gc.freeze()
+        gc.freeze()  # nothing needs collecting at exit

@@ -106,12 +106,14 @@ def test_an_output_never_replaces_its_input():
     [
         (["--help"], {"scipy", "numpy", "h5py"}),
         (["synth", str(PAPER)], {"matplotlib", "shapely", "OCP", "numba"}),
+        (["pattern", "paper.h5", "--freq=1.8"], {"matplotlib", "scipy.interpolate", "scipy.optimize", "scipy.spatial"}),
     ],
 )
-def test_commands_import_only_what_they_need(arguments, unwanted):
+def test_commands_import_only_what_they_need(arguments, unwanted, paper_file):
     command = [sys.executable, "-X", "importtime", "-m", "reflector_cli", *arguments]
     log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    loaded = {line.rpartition("|")[2].strip() for line in log.splitlines()}
+    names = [line.rpartition("|")[2].strip().split(".") for line in log.splitlines()]
+    loaded = {".".join(name[:parts]) for name in names for parts in (1, 2)}
     assert "typer" in loaded and not loaded & unwanted
 
 

@@ -4,12 +4,11 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 import numpy as np
-import scipy
 
 from reflector_cli.hardware.feeds.feed import Feed
 from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.hardware.obstacles import Bodies
-from reflector_cli.numerics.arrays import Array, dot, full_turn, length, transverse, unit, winding_number
+from reflector_cli.numerics.arrays import Array, cross, dot, full_turn, length, transverse, unit, winding_number
 from reflector_cli.numerics.frames import frame_toward
 from reflector_cli.solvers.rays.rays import Rays, onward, trim_subreflector
 
@@ -102,13 +101,13 @@ def _passing(feed: Feed, rays: Rays, points_m: Array) -> Iterator[tuple[Array, A
 def meets_hull(mirror: Mirror, starts: Array, rays: Array) -> Array:
     """Whether each ray (..., 3) from outside passes through the mirror's convex hull, which has the same shadow."""
     points = mirror.on(np.linspace(0, 1, 7)[1:], full_turn(60)).position_m.reshape(-1, 3)
-    # Most rays do not even meet a sphere round it.
     toward = (centre := points.mean(axis=0)) - starts
-    meets = length(toward - dot(toward, rays)[..., None] * rays) < length(points - centre).max()
-    if not meets.any():
-        return meets
-    faces = scipy.spatial.ConvexHull(points, qhull_options="QJ").equations
-    outside, closing = starts[meets] @ faces[:, :3].T + faces[:, 3], -rays[meets] @ faces[:, :3].T
-    reach = outside / np.where(closing == 0, -1e-12, closing)
-    meets[meets] = np.where(closing > 0, reach, 0).max(axis=-1) < np.where(closing > 0, np.inf, reach).min(axis=-1)
+    aside, radius = transverse(toward, rays), length(points - centre).max()
+    # Most rays do not even meet a sphere round it.
+    meets = length(aside) < radius
+    toward, aside, rays, points = toward[meets], aside[meets], rays[meets], (points - centre).T
+    # Seen along a ray that misses, all the points lie within half a turn round it.
+    bearings = np.arctan2(cross(rays, aside) @ points, aside @ points + dot(aside, aside)[:, None])
+    is_round = (np.ptp(bearings, axis=-1) > np.pi) | (length(aside) < 1e-9 * radius)
+    meets[meets.copy()] = is_round & ((rays @ points).max(axis=-1) > -dot(toward, rays))
     return meets

@@ -1,0 +1,20 @@
+"""Settings of the whole process, which a command may change and a library may not."""
+
+import ctypes
+import gc
+import os
+import sys
+
+_M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3  # from glibc's malloc.h
+
+
+def tune_process() -> None:
+    """Must come before NumPy is imported."""
+    # Most of a short run is spent importing, where the garbage collector finds nothing.
+    gc.set_threshold(300_000)
+    # The solvers have their own threads. Those of OpenBLAS would spin beside them after every product.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # glibc gives a freed array's pages back at once, and the next array then has to fault them in again.
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        for option, mib in ((_M_TRIM_THRESHOLD, 128), (_M_TOP_PAD, 16), (_M_MMAP_THRESHOLD, 32)):
+            mallopt(option, mib << 20)
