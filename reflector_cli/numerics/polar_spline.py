@@ -3,17 +3,17 @@
 from functools import cached_property
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from reflector_cli.numerics.arrays import Array
-from reflector_cli.numerics.spline import Spline, b_splines, powers
+from reflector_cli.numerics.arrays import Array, slices
+from reflector_cli.numerics.spline import b_splines, interpolation, locate, pieces_of, powers
+
+_BLOCK_TERMS = 60_000  # it fits in the processor's cache
 
 
 class PolarSpline:
     """Periodic in φ, and continued along each diameter, so that the centre is not a boundary unless it `has_tip`.
 
     `radii` (n,) rise from 0; `values` (n, K, ...) are real, at K evenly spaced angles from 0; K is even, `degree` odd.
-    It is held as a polynomial in the radius between two rings, for each of the B-splines in φ.
     """
 
     def __init__(self, radii: Array, values: Array, degree: int, has_tip: bool = False) -> None:
@@ -26,10 +26,12 @@ class PolarSpline:
         if not (has_tip and len(radii) > degree):
             opposite = np.roll(weights[:0:-1], count // 2, axis=1)
             radii, weights = np.r_[-radii[:0:-1], radii], np.concatenate([opposite, weights])
-        radial = Spline(radii, weights.take(np.arange(count + degree) - degree // 2, 1, mode="wrap"), degree)
-        first = radial.starts[1:].searchsorted(0, "right")
-        # (pieces, K + degree, powers, columns), so that all the terms for one point lie together.
-        self._starts, self._pieces = radial.starts[first:], radial.pieces[first:].swapaxes(1, 2).copy()
+        weights = weights.take(np.arange(count + degree) - degree // 2, 1, mode="wrap")
+        starts, basis, solved = interpolation(radii, weights.reshape(len(radii), -1), degree)
+        first = starts[1:].searchsorted(0, "right")
+        self._starts, self._in_radius = starts[first:], basis[first:]
+        # Of the products of B-splines: (in radius, in φ, columns).
+        self._weights = solved[first:].copy().reshape(-1, *weights.shape[1:])
 
     def on(self, radius: Array, phi: Array) -> Array:
         """Values at every pair of radius (n,) and φ (m,): (n, m, ...)."""
@@ -38,17 +40,19 @@ class PolarSpline:
     def at(self, radius: Array, phi: Array) -> Array:
         """The same at scattered points, whose coordinates broadcast together."""
         radius, phi = np.broadcast_arrays(radius, phi)
-        (piece, radial), (sector, around) = self._radial(radius.ravel(), 1), self._around(phi.ravel(), 1)
-        terms, columns = (self._degree + 1) ** 2, self._pieces.shape[-1]
-        patches = sliding_window_view(self._pieces.reshape(-1, columns), terms, axis=0).swapaxes(1, 2)
-        weights = (around[0, :, None] * radial[0]).reshape(terms, -1).T.copy()
-        found = weights[:, None] @ patches[(piece * self._pieces.shape[1] + sector) * (self._degree + 1)]
+        (piece, radial), (sector, around) = self._rings(radius.ravel(), 1), self._around(phi.ravel(), 1)
+        (_, width, columns), steps = self._weights.shape, np.arange(self._degree + 1)
+        firsts, patch = piece * width + sector, np.add.outer(steps * width, steps).ravel()
+        found = np.empty((radius.size, 1, columns))
+        for some in slices(radius.size, _BLOCK_TERMS // (len(patch) * columns)):
+            factors = (radial[0, :, None, some] * around[0, :, some]).reshape(len(patch), -1).T.copy()
+            found[some] = factors[:, None] @ self._weights.reshape(-1, columns).take(firsts[some, None] + patch, axis=0)
         return found.reshape(radius.shape + self._shape)
 
     def sloped_on(self, radius: Array, phi: Array) -> tuple[Array, Array, Array]:
         """The values of `on`, and their derivatives by the radius and by φ. Each is (columns, n, m)."""
-        (piece, radial), (sector, around) = self._radial(radius, 2), self._around(phi, 2)
-        rings = np.einsum("nkpc,opn->ocnk", self._pieces[piece], radial)
+        (piece, radial), (sector, around) = self._rings(radius, 2), self._around(phi, 2)
+        rings = np.einsum("bnkc,obn->ocnk", self._weights[piece + np.arange(self._degree + 1)[:, None]], radial)
         rings = rings.take(sector + np.arange(self._degree + 1)[:, None], axis=-1)
         value, outward = np.einsum("ocnbm,bm->ocnm", rings, around[0])
         return value, outward, np.einsum("cnbm,bm->cnm", rings[0], around[1])
@@ -56,25 +60,28 @@ class PolarSpline:
     def sloped_at(self, radius: Array, phi: Array) -> tuple[Array, Array, Array]:
         """The same at scattered points. Each is (columns, ...)."""
         radius, phi = np.broadcast_arrays(radius, phi)
-        (piece, radial), (sector, around) = self._radial(radius.ravel(), 2), self._around(phi.ravel(), 2)
-        places = piece * self._pieces.shape[1] + sector + np.arange(self._degree + 1)[:, None]
-        spokes = np.einsum("cpbn,opn->ocbn", self._by_power.take(places, axis=-1), radial)
+        (piece, distance), (sector, around) = locate(self._starts, radius.ravel()), self._around(phi.ravel(), 2)
+        places = piece * self._weights.shape[1] + sector + np.arange(self._degree + 1)[:, None]
+        spokes = np.einsum("cpbn,opn->ocbn", self._by_power.take(places, axis=-1), self._powers(distance, 2))
         value, outward = np.einsum("ocbn,bn->ocn", spokes, around[0])
         onward, shape = np.einsum("cbn,bn->cn", spokes[0], around[1]), (len(value), *radius.shape)
         return value.reshape(shape), outward.reshape(shape), onward.reshape(shape)
 
     @cached_property
     def _by_power(self) -> Array:
-        """(columns, powers, all the rest): for a few columns it is faster to have the points last."""
-        return self._pieces.reshape(-1, *self._pieces.shape[2:]).T.copy()
+        """Polynomials in the radius, (columns, powers, pieces × B-splines in φ): for few columns they are faster."""
+        pieces = pieces_of(self._in_radius, self._weights.reshape(len(self._weights), -1))
+        by_power = pieces.reshape(*pieces.shape[:2], *self._weights.shape[1:]).transpose(3, 1, 0, 2)
+        return np.ascontiguousarray(by_power).reshape(*by_power.shape[:2], -1)
 
-    def _radial(self, radius: Array, orders: int) -> tuple[Array, Array]:
-        """Each radius's piece (n,), and the weights (orders, degree + 1, n) that give the value and then the slope."""
-        piece = self._starts[1:].searchsorted(radius, "right")
-        return piece, self._powers(radius - self._starts[piece], orders)
+    def _rings(self, radius: Array, orders: int) -> tuple[Array, Array]:
+        """The first B-spline over each radius (n,), and the values and slopes of all: (orders, degree + 1, n)."""
+        piece, distance = locate(self._starts, radius)
+        basis = self._in_radius.transpose(1, 2, 0).take(piece, axis=-1)
+        return piece, np.einsum("opn,pbn->obn", self._powers(distance, orders), basis)
 
     def _around(self, phi: Array, orders: int) -> tuple[Array, Array]:
-        """The same for φ, from the first B-spline that covers it."""
+        """The same for φ."""
         steps = phi * (self._count / (2 * np.pi))
         whole = np.floor(steps)
         weights = self._in_phi @ self._powers(steps - whole, orders)

@@ -19,27 +19,14 @@ class Spline:
     """
 
     def __init__(self, x: Array, values: Array, degree: int = 3) -> None:
-        skipped, count = (degree + 1) // 2, len(x)
-        self.degree, self.starts = degree, np.r_[x[0], x[skipped:-skipped]]
-        basis = b_splines(np.r_[[x[0]] * degree, self.starts, [x[-1]] * (degree + 1)], degree)
-        piece, distance = self.locate(x)
-        columns, bands = piece[:, None] + np.arange(degree + 1), np.zeros((2 * degree + 1, count))
-        at_x = np.einsum("pn,npb->nb", powers(distance, degree), basis[piece])
-        bands[degree + np.arange(count)[:, None] - columns, columns] = at_x
-        weights = solve_banded((degree, degree), bands, values.reshape(count, -1), check_finite=False)
-        pieces = basis @ sliding_window_view(np.ascontiguousarray(weights), degree + 1, axis=0).swapaxes(1, 2)
-        self.pieces = pieces.reshape(-1, degree + 1, *values.shape[1:])
+        self.degree, (self.starts, basis, weights) = degree, interpolation(x, values.reshape(len(x), -1), degree)
+        self.pieces = pieces_of(basis, weights).reshape(-1, degree + 1, *values.shape[1:])
 
     def __call__(self, x: Array | float, order: int = 0) -> Array:
         """The values, or their derivative of this order, (*x.shape, ...)."""
-        piece, distance = self.locate(np.ravel(x))
+        piece, distance = locate(self.starts, np.ravel(x))
         terms = np.einsum("pn,np...->n...", powers(distance, self.degree, order), self.pieces.take(piece, axis=0))
         return terms.reshape(np.shape(x) + self.pieces.shape[2:])
-
-    def locate(self, x: Array) -> tuple[Array, Array]:
-        """The piece that holds each x (n,), and the distance from its start."""
-        piece = self.starts[1:].searchsorted(x, "right")
-        return piece, x - self.starts[piece]
 
 
 class PeriodicSpline(Spline):
@@ -51,6 +38,29 @@ class PeriodicSpline(Spline):
 
     def __call__(self, x: Array | float, order: int = 0) -> Array:
         return super().__call__(x % (2 * np.pi), order)
+
+
+def interpolation(x: Array, values: Array, degree: int) -> tuple[Array, Array, Array]:
+    """For `Spline`: where its pieces start, the `b_splines` on them, and the weights (n, c) for values (n, c)."""
+    skipped, count = (degree + 1) // 2, len(x)
+    starts = np.r_[x[0], x[skipped:-skipped]]
+    basis = b_splines(np.r_[[x[0]] * degree, starts, [x[-1]] * (degree + 1)], degree)
+    piece, distance = locate(starts, x)
+    columns, bands = piece[:, None] + np.arange(degree + 1), np.zeros((2 * degree + 1, count))
+    at_x = np.einsum("pn,npb->nb", powers(distance, degree), basis[piece])
+    bands[degree + np.arange(count)[:, None] - columns, columns] = at_x
+    return starts, basis, solve_banded((degree, degree), bands, values, check_finite=False)
+
+
+def pieces_of(basis: Array, weights: Array) -> Array:
+    """The polynomials (intervals, powers, c) that are the sums of `b_splines` with these weights (n, c)."""
+    return basis @ sliding_window_view(np.ascontiguousarray(weights), basis.shape[-1], axis=0).swapaxes(1, 2)
+
+
+def locate(starts: Array, x: Array) -> tuple[Array, Array]:
+    """The piece that holds each x (n,), and the distance from its start."""
+    piece = starts[1:].searchsorted(x, "right")
+    return piece, x - starts[piece]
 
 
 def powers(x: Array, degree: int, order: int = 0) -> Array:
