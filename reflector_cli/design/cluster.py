@@ -59,6 +59,8 @@ class Cluster:
         """One beam, in each of its polarisations."""
         if not isinstance(name, str):
             raise InputError("`beam`: must be the name of one beam")
+        if name in self._by_name:
+            return self._by_name[name]
         if folded(name) not in (names := {folded(one): one for one in self._by_name}):
             raise InputError(
                 f"`beam` {name[:60]!r}: no beam has this name; the nearest is {names[nearest(name, names)]}"

@@ -71,7 +71,7 @@ class Sampled:
         centres_m = np.array([*(extent.centre_m for extent in solution.extents[::-1]), solution.feed.position_m])
         centres = solution.wavenumber * centres_m @ solution.frame.T
         values = np.zeros((len(centres), *places.shape, 2), complex)
-        parts = [*(dot(senses, field[:, None]) for field in fields[::-1]), solution.components(0, directions)]
+        parts = [dot(senses, field[:, None]) for field in (*fields[::-1], solution.feed_field(directions))]
         for own, part, centre in zip(values, parts, centres, strict=True):
             own[wanted] = part * np.exp(-1j * (directions @ centre))[:, None]
 

@@ -84,7 +84,7 @@ class Solution(ABC):
     @property
     def kept_bytes(self) -> float:
         """About the most memory that it holds on to, for its currents."""
-        return 2000 * (self.wavenumber * self.extents[-1].radius_m / np.pi) ** 2
+        return 1000 * min(len(self.extents), 2) * (self.wavenumber * self.extents[-1].radius_m / np.pi) ** 2
 
     @cached_property
     def scale(self) -> float:
@@ -112,9 +112,12 @@ class Solution(ABC):
 
     def components(self, scattered: Array | int, directions: Array) -> Array:
         """`field`, from the sum of the bodies' fields."""
+        return self.scale * dot(self.polarizations(directions), (scattered + self.feed_field(directions))[..., None, :])
+
+    def feed_field(self, directions: Array) -> Array:
+        """The feed's own, as `scattered` gives each body's."""
         has_feed = "feed" in self.scene.terms
-        own = self.source.far_field(directions @ self.frame) @ self.frame.T if has_feed else 0 * directions
-        return self.scale * dot(self.polarizations(directions), (scattered + own)[..., None, :])
+        return self.source.far_field(directions @ self.frame) @ self.frame.T if has_feed else 0 * directions
 
     def polarizations(self, directions: Array) -> Array:
         """Rows (..., 2, 3) that give a field's two components, by Ludwig's third definition (IEEE TAP 21(1), 1973)."""

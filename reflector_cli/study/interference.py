@@ -9,7 +9,7 @@ import numpy as np
 from reflector_cli.design.beam import Beam
 from reflector_cli.design.cluster import Cluster
 from reflector_cli.figures.beam_field import BeamField
-from reflector_cli.figures.field_map import SAMPLES_PER_BEAMWIDTH, lattice, lattice_shape
+from reflector_cli.figures.field_map import SAMPLES_PER_BEAMWIDTH, Box, lattice, lattice_shape
 from reflector_cli.hardware.feeds.feed import JONES
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.frames import direction_of_view
@@ -87,7 +87,8 @@ class Interference:
         """The sum of their directivities, (...)."""
         power = np.zeros(view_deg.shape)
         if (is_mapped := self._is_mapped(view_deg)).any():
-            power[is_mapped] = self._spline(view_deg[is_mapped])[:, 0].real
+            is_near = in_box(view_deg[is_mapped], *self._field.lobe_box).all()
+            power[is_mapped] = (self._near if is_near else self._whole)(view_deg[is_mapped])[:, 0].real
         if not is_mapped.all():
             power[~is_mapped] = sum(self._direct(view_deg[~is_mapped]))
         return dbi(np.sqrt(np.maximum(power, 0)))
@@ -104,9 +105,20 @@ class Interference:
         return in_box(view_deg, *self._map.box) & self._map.is_usable
 
     @cached_property
-    def _spline(self) -> ViewSpline:
-        power = self._map.power(self._study, self.beams, self._field.beam)
-        return ViewSpline(power[None, ..., None] * [1, 0], self._map.origin, self._map.step_deg)
+    def _near(self) -> ViewSpline:
+        """Round its own beam, where most goals lie. Its cost does not grow with the number of beams."""
+        return self._spline(self._field.lobe_box)
+
+    @cached_property
+    def _whole(self) -> ViewSpline:
+        return self._spline(self._map.box)
+
+    def _spline(self, box: Box) -> ViewSpline:
+        grid, border = self._map, 2 * SPLINE_BORDER * (1 + 1j)
+        low, high = (np.array(box) - grid.origin) / grid.step_deg + [-border, border]
+        x, y = (slice(max(int(part(low)), 0), int(part(high)) + 2) for part in (np.real, np.imag))
+        power = grid.power(self._study, self.beams, self._field.beam)[None, x, y, None]
+        return ViewSpline(power * [1, 0], grid.origin + grid.step_deg * complex(x.start, y.start), grid.step_deg)
 
     def _direct(self, view_deg: Array) -> list[Array]:
         fields = (self._study.field(one, self._field.frequency_ghz) for one in self.beams)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Sequence
 from copy import copy
 from dataclasses import replace
+from random import Random
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
@@ -24,8 +25,8 @@ if TYPE_CHECKING:
     from reflector_cli.solvers.solution import Solution
 
 _Answer = TypeVar("_Answer")
-# Beyond this much memory the solutions that were used least recently are dropped, but for a few.
-_MAX_BYTES, _MIN_KEPT = 1e9, 8
+# Beyond this much memory some solutions are dropped, but not the few that were used last.
+_MAX_BYTES, _MIN_KEPT = 1.2e9, 8
 _FIGURES_BYTES = 2e6  # for the maps that are kept with each solution
 
 
@@ -43,6 +44,7 @@ class Study:
         self.beams, self.cluster, self._is_being_shaped = result.beams, result.design.cluster, is_being_shaped
         self._solved: dict[Scene, tuple[Solution, dict[Beam, BeamField]]] = {}
         self._answers: dict[Hashable, Any] = {}
+        self._chance = Random(0)
 
     def continued(self, result: Result) -> "Study":
         """For a result with the same mirrors and beams, but another record of them. It keeps what is solved."""
@@ -98,13 +100,18 @@ class Study:
             self._answers[key] = question(self, *arguments)
         return cast(_Answer, self._answers[key])
 
+    @property
+    def _kept_bytes(self) -> float:
+        return sum(solution.kept_bytes + _FIGURES_BYTES for solution, _ in [*self._solved.values()])
+
     def _entry(self, scene: Scene) -> tuple["Solution", dict[Beam, "BeamField"]]:
         from reflector_cli.solvers.solve import solve
 
         known = self._solved.pop(scene, None)
         entry = self._solved[scene] = known or (solve(scene), {})
-        for oldest in [*self._solved][: -max(_MIN_KEPT, int(_MAX_BYTES / (entry[0].kept_bytes + _FIGURES_BYTES)))]:
-            self._solved.pop(oldest, None)
+        while not known and len(self._solved) > _MIN_KEPT and self._kept_bytes > _MAX_BYTES:
+            # Beams are visited in turn, so the one that was used longest ago is the one that is needed next.
+            self._solved.pop(self._chance.choice([*self._solved][:-_MIN_KEPT]), None)
         return entry
 
 

@@ -91,7 +91,7 @@ def test_an_error_belongs_to_its_own_answer():
     assert rf.pattern(used, 10)[0].error_db == rf.pattern(fresh, 10)[0].error_db
 
 
-def test_the_oldest_solutions_are_dropped_when_memory_is_short(monkeypatch):
+def test_older_solutions_are_dropped_when_memory_is_short(monkeypatch):
     monkeypatch.setattr(studies, "_MAX_BYTES", 0)
     study = Study(made(over_aperture()))
     first, *_, last = [study.field(study.beams[0], 1 + index) for index in range(12)]
