@@ -13,7 +13,7 @@ from reflector_cli.solvers.full_wave.mesh import SEGMENTS_PER_WAVELENGTH
 from reflector_cli.solvers.scene import Scene
 
 # The length of all the profiles together, in wavelengths. It is about that of a dual 400 wavelengths across, which has
-# 7500 unknowns and needs about 1.5 GB.
+# 7500 unknowns and needs about 0.7 GB.
 MAX_PROFILE_WAVELENGTHS = 250
 
 _ROUND_WAVELENGTHS = 0.004  # a surface error of this size scatters −26 dB, and costs 0.01 dB
