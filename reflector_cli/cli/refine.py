@@ -46,7 +46,7 @@ def refine(
         from reflector_cli.jobs.stopped import save_stopped
         from reflector_cli.study.frequencies import checked_frequencies
         from reflector_cli.study.study import study_of
-        from reflector_cli.verdict.check import failure_warnings, verdict_of
+        from reflector_cli.verdict.check import failure_warnings, judge
 
         given = read_result(source)
         ensure_result_path(output, [source])
@@ -54,7 +54,9 @@ def refine(
         if frequencies:
             checked_frequencies(given.beam, frequencies)
         start = with_goals(given, parse_overrides(assignments), frequencies or ()) if assignments else given
-        if any(one.kind != "goal_missed" for one in verdict_of(study_of(given)).failures):
+        # Missed goals are what it is here to mend, so the input's field is judged only if the file has claims on it.
+        found = judge(study_of(given), None, None, with_fields=bool(given.refinement))
+        if any(one.kind != "goal_missed" for one in found.failures):
             console.warn(failure_warnings(study_of(given)), source)
         console.warn((note for note in start.design.notes if note not in given.design.notes), source)
         with console.progress_bar("refining", quiet, announced=True) as update:

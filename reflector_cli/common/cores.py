@@ -2,12 +2,14 @@
 
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 _Item = TypeVar("_Item")
 _Value = TypeVar("_Value")
-_THREAD = threading.local()
+_THREAD, _MAX_THREADS = threading.local(), 64
 
 
 def usable_cores() -> int:
@@ -34,7 +36,35 @@ def threaded_map(
     is_serial = len(items) < 2 or not is_worthwhile or getattr(_THREAD, "is_worker", False)
     if is_serial or (threads := min(len(items), usable_threads())) == 1:
         return [*map(function, items)]
-    from concurrent.futures import ThreadPoolExecutor
+    waiting, found = iter([*enumerate(items)]), {}
 
-    with ThreadPoolExecutor(threads, initializer=setattr, initargs=(_THREAD, "is_worker", True)) as pool:
-        return list(pool.map(function, items))
+    def work() -> None:
+        _THREAD.is_worker = True
+        try:
+            for index, item in waiting:
+                found[index] = function(item)
+        finally:
+            _THREAD.is_worker = False
+            deque(waiting, maxlen=0)  # after an error, no other item is begun
+
+    # The caller works too, so it never waits for a thread that has yet to wake.
+    others = [_pool.submit(work) for _ in range(threads - 1)]
+    try:
+        work()
+    finally:
+        errors = [one.exception() for one in others if not one.cancel()]
+    if error := next(filter(None, errors), None):
+        raise error
+    return [found[index] for index in range(len(items))]
+
+
+def _new_pool() -> None:
+    """Its threads start when they are first needed. They do not survive a fork."""
+    global _pool
+    _pool = ThreadPoolExecutor(_MAX_THREADS)
+
+
+_pool: ThreadPoolExecutor
+_new_pool()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_new_pool)

@@ -5,6 +5,7 @@ beside the module, or else in the user's cache folder, until the file that holds
 """
 
 import logging
+import math
 import os
 import threading
 from collections.abc import Callable
@@ -13,7 +14,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from reflector_cli.common.cores import threaded_map
+from reflector_cli.common.cores import threaded_map, usable_threads
 from reflector_cli.numerics.arrays import Array, slices
 from reflector_cli.version import __version__
 
@@ -24,8 +25,8 @@ single = np.float32
 
 # A loop vectorises only if its sums may be reordered, and if a division by 0 raises nothing.
 _OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy"}
-# One thread's task has about this many terms, or some milliseconds: worth a thread, and short enough for Ctrl-C.
-_MIN_TASK_TERMS, _MAX_TASK_TERMS, _TASKS = 1_500_000, 100_000_000, 8
+# A task has enough terms to be worth a thread, and few enough for Ctrl-C. Each thread has a few, in case it is late.
+_MIN_TASK_TERMS, _MAX_TASK_TERMS, _TASKS = 400_000, 100_000_000, 4
 
 _lock = threading.Lock()
 if hasattr(os, "register_at_fork"):
@@ -49,8 +50,10 @@ class Loop:
 
     def in_parts(self, count: int, terms_each: float, *arguments: Any) -> None:
         """Calls `self(start, stop, *arguments)` for parts of range(count), on several threads if it is long."""
-        task_terms = min(max(count * terms_each / _TASKS, _MIN_TASK_TERMS), _MAX_TASK_TERMS)
-        parts = slices(count, 1 + int(task_terms / max(terms_each, 1)))
+        terms, threads = count * terms_each, usable_threads()
+        tasks = max(min(terms // _MIN_TASK_TERMS, _TASKS * threads), terms // _MAX_TASK_TERMS, 1)
+        # Each thread gets as many as the others.
+        parts = slices(count, math.ceil(count / (tasks - tasks % threads or tasks)))
         threaded_map(lambda part: self(part.start, part.stop, *arguments), parts)
 
     def _load(self) -> Callable[..., Any]:

@@ -8,6 +8,7 @@ from numpy.polynomial import chebyshev
 
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.compiled import compiled, cos_sin, rows_of, single
+from reflector_cli.numerics.direct_sum import direct_sum
 from reflector_cli.numerics.frames import frame_toward
 from reflector_cli.numerics.low_rank import phasor
 
@@ -23,9 +24,7 @@ class MovingSum:
 
     def __call__(self, shift: Array, current: Array) -> Array:
         """The sums (m, 3), for shifts (n,) and currents (n, 3)."""
-        sums = np.empty((self._waves.shape[1], 6), single)
-        _to_stations.in_parts(len(sums), len(current), self._moved(shift), rows_of(current), self._waves, sums)
-        return sums.view(np.complex64)
+        return direct_sum(self._moved(shift).T, current, 2 * np.pi * self._waves.T).astype(np.complex64)
 
     def transpose(self, shift: Array, current: Array, stations: Array, weights: Array) -> tuple[Array, Array]:
         """The gradients of Re Σ weights·sums, over some stations (s,), by the currents (n, 3) and by the shifts."""
@@ -45,22 +44,6 @@ class MovingSum:
 
     def _moved(self, shift: Array) -> Array:
         return self._points + shift * self._lines
-
-
-@compiled(f"void(i8, i8, {_ROWS}, {_ROWS}, {_ROWS}, {_ROWS})")
-def _to_stations(start: int, stop: int, points: Array, current: Array, waves: Array, sums: Array) -> None:
-    for m in range(start, stop):
-        u, v, w = waves[0, m], waves[1, m], waves[2, m]
-        x_re = x_im = y_re = y_im = z_re = z_im = single(0)
-        for n in range(points.shape[1]):
-            cos, sin = cos_sin(u * points[0, n] + v * points[1, n] + w * points[2, n])
-            x_re += cos * current[0, n] - sin * current[1, n]
-            x_im += sin * current[0, n] + cos * current[1, n]
-            y_re += cos * current[2, n] - sin * current[3, n]
-            y_im += sin * current[2, n] + cos * current[3, n]
-            z_re += cos * current[4, n] - sin * current[5, n]
-            z_im += sin * current[4, n] + cos * current[5, n]
-        sums[m, 0], sums[m, 1], sums[m, 2], sums[m, 3], sums[m, 4], sums[m, 5] = x_re, x_im, y_re, y_im, z_re, z_im
 
 
 @compiled(f"void(i8, i8, {_ROWS}, {_ROWS}, {_ROWS}, {_ROWS}, {_ROWS}, {_ROWS}, f4[::1])")

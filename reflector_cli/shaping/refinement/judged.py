@@ -36,6 +36,8 @@ class Judged:
 
     def beats(self, other: "Judged", by_db: float = 0.0) -> bool:
         """Goals first: the worst shortfall, then, where that is no worse, their sum, and then the level."""
+        if not self.shortfall_db and self.merit_dbi > other.merit_dbi + by_db:
+            return True  # and the other's goals need not be judged
         if self.shortfall_db > other.shortfall_db:
             return False
         totals = [sum(max(0.0, -margin.margin_db) for margin in one.goals) for one in (self, other)]
