@@ -12,7 +12,8 @@ from scipy.linalg import get_lapack_funcs
 
 from reflector_cli.numerics.arrays import Array, dot, full_turn, power_of
 from reflector_cli.numerics.frames import direction_of_view
-from reflector_cli.requirements.coverage.area import Region, box_grid
+from reflector_cli.requirements.coverage.area import Region, mapped
+from reflector_cli.requirements.coverage.geometry import shapely
 from reflector_cli.solvers.physical_optics.solution import PhysicalOptics
 
 _MAX_STATIONS = 400  # the time grows as the cube of this
@@ -86,9 +87,10 @@ def _better_weights(rows: Array) -> Iterator[Array]:
 
 def power_limit(coverage: Region) -> float:
     """The directivity of all the power spread evenly over the coverage. For a wide coverage, this bound is lower."""
-    view = box_grid(*coverage.bounds_deg(), 400)
-    step = view[1, 1] - view[0, 0]
-    solid_angle = (
-        np.sinc(np.abs(view[coverage.covers(view)]) / 180).sum() * np.radians(step.real) * np.radians(step.imag)
-    )
+    low, high = coverage.bounds_deg()
+    if low == high:
+        return np.inf
+    # Lambert's azimuthal projection keeps areas.
+    drawn = shapely.segmentize(coverage.drawn(), abs(high - low) / 300)
+    solid_angle = mapped(drawn, lambda view_deg: view_deg * (np.pi / 180) * np.sinc(np.abs(view_deg) / 360)).area
     return float(4 * np.pi / max(solid_angle, 1e-30))
