@@ -139,13 +139,15 @@ def make_plan(surfaces: Surfaces, frequencies_ghz: tuple[float, ...], min_radii_
     counts = [one.count if surfaces.symmetry.is_round else one.whole_count for one in stations]
     # A pencil beam has only one local maximum. For a coverage of many beamwidths, other starts are rarely better.
     is_multistart = not beam.target.is_pencil and max(counts) <= _MAX_WIDE and sum(counts) <= _MAX_FOR_MULTISTART
-    return Plan(frequencies_ghz, min_radii_m, stations, _rounds(degree, is_multistart, is_simple=max(counts) == 1))
+    rounds = _rounds(degree, is_multistart, is_simple=max(counts) == 1, is_exact=surfaces.symmetry.is_coaxial)
+    return Plan(frequencies_ghz, min_radii_m, stations, rounds)
 
 
-def _rounds(degree: int, is_multistart: bool, is_simple: bool) -> list[Round]:
+def _rounds(degree: int, is_multistart: bool, is_simple: bool, is_exact: bool) -> list[Round]:
     """Each round is about five times as sharp as the last. A round ends early when it no longer gains.
 
     A problem that `is_simple` has only a station for each beam and frequency, so it needs no gradual sharpening.
+    A model that `is_exact` stays true however far the surface moves, so it has fewer rounds, and longer ones.
     """
     # The degree, candidates, evaluations, sharpness, the two weights, and the gain that is enough.
     polish = [
@@ -153,7 +155,9 @@ def _rounds(degree: int, is_multistart: bool, is_simple: bool) -> list[Round]:
         Round(degree, 1, 48, 300, 0.5, 0.3, 0.005),
         Round(degree, 1, 48, 1500, 2, 1.5, 0.002),
     ]
-    if is_simple:
+    if is_exact:
+        polish = [Round(degree, 1, 96, 40, 0.1, 0.1, 0.003), Round(degree, 1, 72, 1500, 2, 1.5, 0.001)]
+    if is_simple or (is_exact and not is_multistart):
         return [polish[0], polish[-1]]
     low, middle = (max(_MIN_DEGREE, degree * share // 15) for share in (6, 10))
     search = [Round(low, 7, 24, 2, 0.01, 0.002, 0.05), Round(middle, 2, 24, 10, 0.03, 0.01, 0.02)]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from reflector_cli.solvers.physical_optics.revolution.currents import RingCurren
 from reflector_cli.solvers.physical_optics.revolution.moving import MovingRings
 from reflector_cli.solvers.physical_optics.revolution.profile import MIN_RHO, Profile
 from reflector_cli.solvers.physical_optics.revolution.ring_sums import far_field
+from reflector_cli.solvers.physical_optics.revolution.scene import fits_rings
 from reflector_cli.solvers.physical_optics.revolution.solution import RoundOptics
 from reflector_cli.solvers.solution import dbi
 
@@ -67,7 +68,7 @@ class _SeriesProfile:
 
 def is_round_job(surfaces: Surfaces, fields: Sequence[BeamField]) -> bool:
     """Whether `RoundField` can serve it."""
-    return surfaces.symmetry.is_round and all(isinstance(one.optics, RoundOptics) for one in fields)
+    return surfaces.symmetry.is_coaxial and all(fits_rings(one.optics.scene) for one in fields)
 
 
 class RoundField:
@@ -93,31 +94,34 @@ class RoundField:
 
 
 class _Channel:
-    """The field of struts is that of the nominal surface, in proportion to the rest of the field."""
+    """What is not round, such as the field of struts or of a lopsided feed, is taken from the nominal surface. It then
+    changes in proportion to the round part.
+    """
 
     def __init__(
         self, view: View, series: Sequence[Series], coefficients: Coefficients, chosen: Sequence[Array]
     ) -> None:
-        optics = cast(RoundOptics, view.optics)
+        optics = view.optics if isinstance(view.optics, RoundOptics) else RoundOptics(view.optics.scene)
         self.wavenumber, self._rings = optics.wavenumber, MovingRings(optics, direction_of_view(view.stations_deg))
         parts = zip(series, (0, -1)[-len(series) :], coefficients, chosen, strict=True)
         self._series = [_SeriesProfile(one, optics, at % len(optics.rings.bodies), *rest) for one, at, *rest in parts]
-        self._struts = self._share = np.zeros((len(view.stations_deg), 2))
-        if optics.scene.obstacles.struts and view.total is not None:
+        self._rest = self._share = np.zeros((len(view.stations_deg), 2))
+        if (optics is not view.optics or optics.scene.obstacles.struts) and view.total is not None:
             nominal = self._rings(self._rings.nominal.profiles).field
-            self._struts, self._share = view.total - nominal, nominal.conj() / np.vdot(nominal, nominal)
+            self._rest, self._share = view.total - nominal, nominal.conj() / np.vdot(nominal, nominal)
 
     def __call__(self, coefficients: Coefficients) -> tuple[Levels, Callable[[Array], Coefficients]]:
         """The levels, and a function from a gradient by them to one by the coefficients."""
-        shaped, profiles = [one(own) for one, own in zip(self._series, coefficients, strict=True)], self._profiles
+        shaped = [one(own) for one, own in zip(self._series, coefficients, strict=True)]
+        profiles = [*self._rings.nominal.profiles]
         for series, one in zip(self._series, shaped, strict=True):
             profiles[series.index] = one.profile
         found = self._rings(profiles)
-        field = found.field + self._struts * (self._share * found.field).sum()
+        field = found.field + self._rest * (self._share * found.field).sum()
 
         def pull_back(by_levels: Array) -> Coefficients:
             weights = by_field(by_levels, field)
-            changes = found.sensitivity(weights + self._share * (weights * self._struts).sum())
+            changes = found.sensitivity(weights + self._share * (weights * self._rest).sum())
             pairs = zip(self._series, shaped, strict=True)
             return [one.pull_back(*changes.gradients(series.index, series.lines)) for series, one in pairs]
 
@@ -130,10 +134,6 @@ class _Channel:
             return (self._rings.at_stations(slopes(), stations) * by_field(by_levels, field[stations])).real.sum(-1).T
 
         return Levels(dbi(field), rows), pull_back
-
-    @property
-    def _profiles(self) -> list[Profile]:
-        return [*self._rings.nominal.profiles]
 
     def _changes(self, found: RingCurrents, shaped: Sequence[_Shaped]) -> list[Array]:
         """About the main reflector's change of current for each free term, if that changes only the rays' phase."""

@@ -58,6 +58,8 @@ class _Grid:
         lattice, spared = whole[is_kept], whole[~is_kept]
         self.is_large, self.spared = window is not None and len(lattice) > _MAX_PER_GOAL, len(spared)
         inside = [] if self.is_large else [region.stations(spacing / 2, window)]
+        if layout.symmetry.is_round:
+            inside = [one[~layout.symmetry.is_image(one, spacing / 2)] for one in inside]
         self.places = np.concatenate([lattice, spared, *inside, region.outline(spacing / 5, window)])
         self._lattice, self.active = np.arange(len(lattice)), np.arange(len(lattice))
 

@@ -27,13 +27,15 @@ _Map = Callable[[Array], Array]
 class Symmetry:
     """Whether y may change sign, whether x may, and whether the antenna is one of revolution.
 
-    Unless it `is_of_job`, only the mirrors have it, and the goals or the field do not.
+    Unless it `is_of_job`, only the mirrors have it, and the goals or the field do not. A round one
+    `is_coaxial` if all its feeds are on the axis too.
     """
 
     in_y: bool = False
     in_x: bool = False
     is_round: bool = False
     is_of_job: bool = True
+    is_coaxial: bool = False
 
     def __str__(self) -> str:
         planes = [name for name, is_kept in (("xz", self.in_y), ("yz", self.in_x)) if is_kept]
@@ -63,9 +65,10 @@ def symmetry_of(antenna: Antenna, beams: Sequence[Beam], frequency_ghz: float) -
     wavelength_m, named = SPEED_OF_LIGHT / frequency_ghz, one_of_each_name(beams)
     beamwidth_deg = antenna.geometry.beamwidth_deg(frequency_ghz)
 
+    feed = np.array([[beam.feed.position_m / wavelength_m, 10 * beam.feed.frame[2]] for beam in named])
+    feed = feed @ antenna.beam_frame.T @ [1, 1j, 0]
+
     def is_kept(image: _Map) -> bool:
-        feed = np.array([[beam.feed.position_m / wavelength_m, 10 * beam.feed.frame[2]] for beam in named])
-        feed = feed @ antenna.beam_frame.T @ [1, 1j, 0]
         return (
             np.abs(image(feed) - feed).max() < _SURFACE_TOLERANCE
             and _surface_error_m(antenna, image) < _SURFACE_TOLERANCE * wavelength_m
@@ -74,10 +77,11 @@ def symmetry_of(antenna: Antenna, beams: Sequence[Beam], frequency_ghz: float) -
 
     # Metal that is to be spun stays round, even for a job that is not.
     if antenna.geometry.is_spun and _surface_error_m(antenna, _turned) < _SURFACE_TOLERANCE * wavelength_m:
-        return Symmetry(True, True, True, is_of_job=is_kept(_turned) and not antenna.geometry.struts)
+        is_coaxial = bool(np.abs(feed).max() < _SURFACE_TOLERANCE)
+        return Symmetry(True, True, True, is_kept(_turned) and not antenna.geometry.struts, is_coaxial)
     in_y, in_x = is_kept(np.conj), is_kept(lambda points: -np.conj(points))
     if in_y and in_x:
-        return Symmetry(True, True, is_kept(_turned), is_of_job=not antenna.geometry.struts)
+        return Symmetry(True, True, is_round := is_kept(_turned), not antenna.geometry.struts, is_round)
     # An offset dish squints a circularly polarised beam out of its plane of symmetry, and each hand the other way.
     has_one_hand = 1 in Counter(one.name for one in beams if one.feed.polarization.endswith("cp")).values()
     return Symmetry() if has_one_hand else Symmetry(in_y, in_x, is_of_job=not antenna.geometry.struts)

@@ -37,13 +37,14 @@ class MovingRings:
     """
 
     def __init__(self, optics: RoundOptics, directions: Array) -> None:
-        self.nominal, self._roughness = optics.rings.solved.currents, optics.scale * optics.radiated**0.5
+        self.nominal, self._roughness = optics.rings.solved.currents, 10 ** (-sum(optics.roughness_db) / 20)
         theta, phi = spherical_angles(directions)
         self.theta, self._spread = _interpolation(theta, max(abs(one.places).max() for one in self.nominal.profiles))
         cos, sin = np.cos(phi), np.sin(phi)
         along = np.array([np.cos(theta) * cos, np.cos(theta) * sin, -np.sin(theta)])
         axes, patterns = np.array([along, [-sin, cos, 0 * phi]]), np.array([[cos, sin], [sin, -cos]])
-        self._components = np.einsum("mqx,cxm,cpm->mqcp", optics.polarizations(directions), axes, patterns, order="C")
+        senses = np.einsum("mqx,cxm,cpm->mqcp", optics.polarizations(directions), axes, patterns)
+        self._components = senses.reshape(-1, 2, 4).copy()
         # The main reflector's field is needed at the stations and in one cap, and the others' over the sphere too.
         rule, axis = optics.power_rule, optics.frame[2]
         self._is_whole = bool(rule and not rule.cone)
@@ -78,12 +79,15 @@ class MovingRings:
 
     def at_stations(self, far: Array, some: Array | slice = slice(None)) -> Array:
         """From far fields (..., 2, angles, 2) at `theta`, to the two components (..., stations, 2)."""
-        return np.einsum("mqcp,...cmp->...mq", self._components[some], self._spread[some] @ far)
+        rows = np.ascontiguousarray(far.swapaxes(-3, -2), complex).reshape(*far.shape[:-3], -1, 4)
+        spread = (self._spread[some] @ rows.view(float)).view(complex)
+        return np.einsum("mqk,...mk->...mq", self._components[some], spread)
 
     def at_nodes(self, weights: Array) -> Array:
         """The transpose of `at_stations`. Most stations have no weight."""
         some = np.flatnonzero(weights.any(axis=1))
-        return self._spread[some].T @ np.einsum("mqcp,mq->cmp", self._components[some], weights[some])
+        rows = self._spread[some].T @ np.einsum("mqk,mq->mk", self._components[some], weights[some])
+        return rows.reshape(-1, 2, 2).swapaxes(0, 1)
 
 
 def _rings_of(cap: Cap | None, axis: Array) -> tuple[Array, Array]:
@@ -101,4 +105,4 @@ def _interpolation(theta: Array, radius: float) -> tuple[Array, Array]:
     to_series = chebyshev.chebvander(nodes, count - 1).T * (2 / count)
     to_series[0] /= 2
     angles = np.clip(middle + half * nodes, 0, np.pi)
-    return angles, (chebyshev.chebvander((theta - middle) / half, count - 1) @ to_series).astype(complex)
+    return angles, chebyshev.chebvander((theta - middle) / half, count - 1) @ to_series

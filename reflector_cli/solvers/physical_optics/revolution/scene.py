@@ -31,15 +31,16 @@ def is_round(scene: Scene) -> bool:
     frame, k = scene.geometry.beam_frame, scene.wavenumber
     if k * np.hypot(*frame[:2] @ scene.feed.position_m) > _ROUND_RADIANS:
         return False
-    radii = []
-    for body in reversed(scene.bodies):
-        if k * np.hypot(*frame[:2] @ body.centre_m) > _ROUND_RADIANS:
-            return False
-        places_m, error_m = body.profile_m(frame, body.grid.rho.clip(body.hole))
-        if k * error_m > _ROUND_RADIANS:
-            return False
-        radii.append(k * places_m.real.max())
-    return radii[0] < _MAX_RADIUS and radii[0] * sum(radii[1:]) < _MAX_PRODUCT and _has_one_harmonic(scene)
+    if any(k * np.hypot(*frame[:2] @ body.centre_m) > _ROUND_RADIANS for body in scene.bodies):
+        return False
+    errors_m = (body.profile_m(frame, body.grid.rho.clip(body.hole))[1] for body in reversed(scene.bodies))
+    return all(k * error_m < _ROUND_RADIANS for error_m in errors_m) and fits_rings(scene) and _has_one_harmonic(scene)
+
+
+def fits_rings(scene: Scene) -> bool:
+    """Whether it is small enough."""
+    *others, main = (scene.wavenumber * body.extent(np.eye(3)).radius_m for body in scene.bodies)
+    return main < _MAX_RADIUS and main * sum(others) < _MAX_PRODUCT
 
 
 def _has_one_harmonic(scene: Scene) -> bool:
