@@ -35,14 +35,24 @@ def add_mirror(system, name, mirror, factor):
 def light(system, name, case):
     """The currents of a cosine feed at the origin, polarised along its x axis."""
     grid, frame, k = system.generateGrids(name), np.array(case["feed_frame"]), case["wavenumber"]
-    place, normal = np.stack([grid.x, grid.y, grid.z], -1), np.stack([grid.nx, grid.ny, grid.nz], -1)
+    place = np.stack([grid.x, grid.y, grid.z], -1)
     r = np.linalg.norm(place, axis=-1, keepdims=True)
     x, y, z = np.moveaxis(place / r @ frame.T, -1, 0)
     ludwig = np.stack([1 - x * x / (1 + z), -x * y / (1 + z), -x], -1) @ frame
     magnetic = np.cross(place / r, ludwig) * z[..., None] ** case["n"] * np.exp(-1j * k * r) / r
-    electric = [np.ascontiguousarray(one) for one in np.moveaxis(2 * np.cross(normal, magnetic), -1, 0)]
+    if name == "sub":
+        # PyPO's areas on a hyperboloid are too large by the height above its centre, and by a constant.
+        magnetic /= place[..., 2:] - case["mirrors"][name]["z"]
+    induce(system, name, magnetic, k)
+
+
+def induce(system, name, magnetic, wavenumber):
+    """The currents 2n̂ × H. PyPO's own "JM" mode also gave magnetic currents here, which did not converge."""
+    grid = system.generateGrids(name)
+    current = 2 * np.cross(np.stack([grid.nx, grid.ny, grid.nz], -1), magnetic)
+    electric = [np.ascontiguousarray(one) for one in np.moveaxis(current, -1, 0)]
     system.currents[name] = currents(*electric, *(0 * one for one in electric))
-    system.currents[name].setMeta(name, k)
+    system.currents[name].setMeta(name, wavenumber)
 
 
 def radiate(case, factor, side):
@@ -54,7 +64,8 @@ def radiate(case, factor, side):
     light(system, next(iter(case["mirrors"])), case)
     common, started = {"epsilon": 1, "exp": "fwd", "nThreads": case["threads"], "device": "CPU"}, time.perf_counter()
     if "sub" in case["mirrors"]:
-        system.runPO({"s_current": "sub", "t_name": "main", "mode": "JM", "name_JM": "main", **common})
+        near = system.runPO({"s_current": "sub", "t_name": "main", "mode": "EH", "name_EH": "near", **common})
+        induce(system, "main", np.stack([near.Hx, near.Hy, near.Hz], -1), case["wavenumber"])
     far = system.runPO({"s_current": "main", "t_name": "sky", "mode": "FF", "name_EH": "far", **common})
     seconds, sky = time.perf_counter() - started, system.generateGrids("sky")
     directions = np.stack([np.sin(sky.x) * np.cos(sky.y), np.sin(sky.x) * np.sin(sky.y), np.cos(sky.x)], -1)
@@ -70,6 +81,8 @@ if __name__ == "__main__":
     def error_of(field):
         return np.linalg.norm(field - converged, axis=1).max() / np.linalg.norm(converged, axis=1).max()
 
-    field, directions, seconds, grids = radiate(case, 2 * np.sqrt(error_of(fine) / case["error"]), 101)
+    if (needed := 2 * np.sqrt(error_of(fine) / case["error"])) > 10:
+        sys.exit("PyPO's field does not converge")
+    field, directions, seconds, grids = radiate(case, needed, 101)
     error = error_of(field.reshape(101, 101, 3)[::5, ::5].reshape(-1, 3))
     np.savez(sys.argv[2], field=field, directions=directions, seconds=seconds, grids=grids, error=error)
