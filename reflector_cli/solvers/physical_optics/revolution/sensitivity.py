@@ -6,6 +6,7 @@ one ring's derivatives need only those two fields a little way along its line, a
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,13 @@ from reflector_cli.solvers.physical_optics.revolution.ring_sums import received
 
 # The steps of the differences, in radians. They are long enough for single precision.
 _SHIFT, _TILT = 0.005, 0.003
+
+
+class _Waves(NamedTuple):
+    """On one mirror's rings: the `_pressure`, and the ηH/k that induces its fringe currents."""
+
+    pressure: Array
+    on_edges: Array
 
 
 class Sensitivity:
@@ -37,49 +45,56 @@ class Sensitivity:
 
     def gradients(self, index: int, lines: Array) -> tuple[Array, Array, Array]:
         """For one mirror's rings: by a shift along `lines`; by n̂A, as r + i·z; and by the angle of an edge's normal."""
-        found, profile, lighting = self._found, self._found.profiles[index], self._found.lighting
-        moved, is_fed = profile._replace(places=profile.places + _SHIFT * lines), not (lighting.is_dual and index)
-        couplings, rates = found.couplings_to(index, moved), found.path_rates(index, lines)
-        if is_fed:
-            direct, fringes = lighting.feed.magnetic(moved.places), (np.zeros(1), np.zeros(1))
-        else:
-            # Only the feed's back lobe reaches the main reflector, so its phase is enough.
-            paths = abs(moved.places - lighting.feed.place) - abs(profile.places - lighting.feed.place)
-            direct, fringes = (
-                found.direct[index] * np.exp(-1j * paths)[:, None],
-                (found.fringe, found.fringe_on(moved.places)),
-            )
-        incidents = found.incident[index], direct + found.from_bodies(index, couplings)
-        fars, backs = (self._far[index], received(moved.places, *self._seen[index])), (found.couplings, couplings)
-        here, ahead = (
-            _pressure(incident + fringe, far) + _pressure(incident, self._back(index, back) + 0 * far)
-            for incident, fringe, far, back in zip(incidents, fringes, fars, backs, strict=True)
-        )
+        found, profile = self._found, self._found.profiles[index]
+        moved = profile._replace(places=profile.places + _SHIFT * lines)
+        here, ahead = self._waves(index), self._waves_on(index, moved)
+        by_area, rates = here.pressure, found.path_rates(index, lines)
         # The last term is the difference's own error, for a wave that follows the rays.
-        by_shift = (((ahead - here) / _SHIFT + _SHIFT / 2 * rates**2 * here) / profile.normals).real * profile.areas
-        if not lighting.has_edges:
-            return by_shift, here, 0 * by_shift
-        waves = (found.direct[index], direct) if is_fed else [*map(np.add, incidents, fringes)]
+        slopes = (ahead.pressure - by_area) / _SHIFT + _SHIFT / 2 * rates**2 * by_area
         tilted = profile._replace(normals=profile.normals * np.exp(1j * _TILT))
-        level, shifted, turned = (
-            self._edges(index, one, wave) for one, wave in ((profile, waves[0]), (moved, waves[1]), (tilted, waves[0]))
-        )
-        return by_shift + (shifted - level) / _SHIFT, here, (turned - level) / _TILT
+        level, shifted, turned = (self._edges(index, *one) for one in ((profile, here), (moved, ahead), (tilted, here)))
+        by_shift = (slopes / profile.normals).real * profile.areas + (shifted - level) / _SHIFT
+        return by_shift, by_area, (turned - level) / _TILT
+
+    def _waves(self, index: int) -> _Waves:
+        found, far, back = self._found, self._far[index], self._back(index, self._found.couplings)
+        if self._is_fed(index):
+            return _Waves(_pressure(found.incident[index], far + back), found.direct[index])
+        return _on_main(found.incident[index], found.fringe, far, back)
+
+    def _waves_on(self, index: int, moved: Profile) -> _Waves:
+        found, feed, couplings = self._found, self._found.lighting.feed, self._found.couplings_to(index, moved)
+        far, back = received(moved.places, *self._seen[index]), self._back(index, couplings)
+        if self._is_fed(index):
+            direct = feed.magnetic(moved.places)
+            return _Waves(_pressure(direct + found.from_bodies(index, couplings), far + back), direct)
+        # Only the feed's back lobe reaches the main reflector of a dual, so its phase is enough.
+        paths = abs(moved.places - feed.place) - abs(found.profiles[index].places - feed.place)
+        incident = found.direct[index] * np.exp(-1j * paths)[:, None] + found.from_bodies(index, couplings)
+        return _on_main(incident, found.fringe_on(moved.places), far, back)
+
+    def _is_fed(self, index: int) -> bool:
+        return not (self._found.lighting.is_dual and index)
 
     def _back(self, source: int, couplings: Couplings) -> Array | int:
         """The transpose of `RingCurrents.from_bodies`: the part of Λ on one body that comes from the others."""
         sides = ((lit, side) for (lit, by), side in self._found.lighting.sides.items() if by == source)
         return sum(couplings.transposed(lit, source, side * self._reactions[lit]) for lit, side in sides)
 
-    def _edges(self, index: int, profile: Profile, incident: Array) -> Array:
+    def _edges(self, index: int, profile: Profile, waves: _Waves) -> Array:
         """What the fringe currents add at each ring, which is 0 but for the edges."""
         found, (theta, weights), values = self._found, self._seen[index], np.zeros(len(profile.places))
-        rims = found.lit_rims(profile, incident, found.source_of(index))
+        rims = found.lit_rims(profile, waves.on_edges, found.source_of(index))
         for end, pair in zip((-1, 0), rims, strict=False):
             values[end] = (weights * fringe_field([pair], theta)).real.sum()
             if found.lighting.is_dual and not index:
                 values[end] += (self._to_fringe * found.fringe_on(found.profiles[-1].places, [pair])).real.sum()
         return values
+
+
+def _on_main(incident: Array, fringe: Array, far: Array, back: Array | int) -> _Waves:
+    """The currents that the subreflector's `fringe` field induces only radiate, and take no part in the round trips."""
+    return _Waves(_pressure(incident, far + back) + _pressure(fringe, far), incident + fringe)
 
 
 def _pressure(magnetic: Array, electric: Array) -> Array:
