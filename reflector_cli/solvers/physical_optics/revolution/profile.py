@@ -7,13 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from reflector_cli.hardware.mirrors.mirror import Mirror
-from reflector_cli.numerics.arrays import Array, gauss_nodes
+from reflector_cli.numerics.arrays import Array
 from reflector_cli.solvers.physical_optics.revolution.rim import Rim
 from reflector_cli.solvers.sources import FeedSource
 
 MIN_RHO = 1e-7  # a ring on the axis would have no direction away from it
 _MIN_HOLE = 1e-3  # radians
-_MAX_PANEL = 300  # Gauss's nodes take the square of their number to find
 
 
 class Profile(NamedTuple):
@@ -57,14 +56,11 @@ class Profile(NamedTuple):
 
 
 def ring_nodes(mirror: Mirror, frame: Array, wavenumber: float, fineness: float = 1.0) -> tuple[Array, Array]:
-    """ρ and dρ of a `Profile` that is fine enough for waves which arrive from any direction, and leave in any."""
+    """ρ and 2π·dρ of a `Profile` that is fine enough for waves which arrive from any direction, and leave in any."""
     coarse = profile_of(mirror, frame, wavenumber, np.linspace(mirror.hole, 1, 17), np.zeros(17))
     rate = 16 * np.abs(np.diff(coarse.places)).max()
-    panels = math.ceil(rate / 2 / _MAX_PANEL)
-    width, rate = (1 - mirror.hole) / panels, rate / panels
-    rho, weights = gauss_nodes(math.ceil(fineness * (rate / 2 + rate ** (1 / 3) + 8)), width)
-    rho = (mirror.hole + width * np.arange(panels)[:, None] + rho).ravel()
-    return np.r_[mirror.hole, rho, 1], np.r_[0, np.tile(weights, panels), 0]
+    rho, _, weights = mirror.nodes(math.ceil(fineness * (rate / 2 + rate ** (1 / 3) + 8)), 1)
+    return np.r_[mirror.hole, rho, 1], np.r_[0, weights[:, 0], 0]
 
 
 def profile_of(mirror: Mirror, frame: Array, wavenumber: float, rho: Array, weights: Array) -> Profile:
@@ -73,7 +69,7 @@ def profile_of(mirror: Mirror, frame: Array, wavenumber: float, rho: Array, weig
     (x, y, z), (normal_x, normal_y, normal_z) = (frame @ one[:, 0].T for one in (points.position_m, points.normal))
     azimuth = np.arctan2(y[-1], x[-1])
     normals = normal_x * np.cos(azimuth) + normal_y * np.sin(azimuth) + 1j * normal_z
-    areas = 2 * np.pi * wavenumber**2 * points.area[:, 0] * weights
+    areas = wavenumber**2 * points.area[:, 0] * weights
     return Profile(wavenumber * (np.hypot(x, y) + 1j * z), normals, areas)
 
 
