@@ -44,13 +44,17 @@ class SatelliteView:
         return view_of_chart(chart_of(rays)) * self._turn
 
     def place(self, view_deg: complex) -> complex:
-        """Where a ray lands on the Earth; for one that misses, the place that it passes nearest."""
-        ray = direction_of_view(np.array(view_deg / self._turn)) @ self._frame
-        start, step = _SATELLITE_KM / _SEMI_AXES_KM, ray / _SEMI_AXES_KM
-        a, b, c = step @ step, start @ step, start @ start - 1
-        x, y, z = (start - step * (b + np.sqrt(max(b * b - a * c, 0))) / a) / _SEMI_AXES_KM
+        return complex(self.places(np.array(view_deg)))
+
+    def places(self, view_deg: Array) -> Array:
+        """Where each ray lands on the Earth; for one that misses, the place that it passes nearest."""
+        rays = direction_of_view(view_deg / self._turn) @ self._frame
+        start, step = _SATELLITE_KM / _SEMI_AXES_KM, rays / _SEMI_AXES_KM
+        a, b, c = dot(step, step), step @ start, start @ start - 1
+        reach = (b + np.sqrt(np.maximum(b * b - a * c, 0))) / a
+        x, y, z = np.moveaxis((start - step * reach[..., None]) / _SEMI_AXES_KM, -1, 0)
         longitude = (self.longitude_deg + np.degrees(np.arctan2(y, x)) + 180) % 360 - 180
-        return complex(longitude, np.degrees(np.arctan2(z, np.hypot(x, y))))
+        return longitude + 1j * np.degrees(np.arctan2(z, np.hypot(x, y)))
 
     def _ground(self, places: Array) -> tuple[Array, Array]:
         """Position in km and the unit vertical, each (..., 3)."""

@@ -94,7 +94,7 @@ class _GroundChart(Chart):
         self._stretch = 1 / np.cos(np.radians(self.y.mean()))
 
     def project(self, view_deg: Array) -> Array:
-        places = self._satellite.unwrapped(np.array([self._satellite.place(one) for one in view_deg]))
+        places = self._satellite.unwrapped(self._satellite.places(view_deg))
         return np.where(np.abs(self._view_deg(places) - view_deg) < 1e-3, places, GAP)
 
     def _coverage(self) -> tuple[list[Array], float]:
