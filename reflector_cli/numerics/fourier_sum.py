@@ -17,6 +17,7 @@ from reflector_cli.numerics.gridded_sum import MAX_DEPTH, Boxed, add_gridded_sum
 _COST_TO_START, _COST_PER_POINT, _COST_PER_CELL = 900_000, 250, 450
 _MAX_CELLS = 60_000  # limits memory: a tile needs about 2 kB for each cell
 _MAX_THREADS = 8
+_MIN_FOR_SORTING = 50_000  # points; fewer have grids that fit in the processor's cache
 
 
 def fourier_sum(points: Array, strengths: Array, waves: Array) -> Array:
@@ -26,9 +27,17 @@ def fourier_sum(points: Array, strengths: Array, waves: Array) -> Array:
     """
     if not _may_pay(len(points), len(waves)) or not np.isfinite(points.sum() + waves.sum()):
         return direct_sum(points, strengths, waves)
-    (x, k), sums = _principal_coordinates(points, waves), np.zeros((len(waves), 3), complex)
-    _add_tiles(x, np.ascontiguousarray(strengths, complex), k, sums, min(usable_threads(), _MAX_THREADS))
-    return sums
+    (x, k), sums = _principal_coordinates(points, waves), np.zeros((len(waves), 3), np.complex64)
+    order = _neighbourly(k) if len(points) > _MIN_FOR_SORTING else np.arange(len(waves))
+    threads, found = min(usable_threads(), _MAX_THREADS), np.empty(sums.shape, complex)
+    _add_tiles(x, np.ascontiguousarray(strengths, np.complex64), k.take(order, axis=1), sums, threads)
+    found[order] = sums
+    return found
+
+
+def _neighbourly(k: Array) -> Array:
+    """An order in which each wave is near the last, so that the part of a grid that it needs is in the cache."""
+    return np.lexsort((k[1], np.floor(32 * k[0] / (np.ptp(k[0]) + 1e-100))))
 
 
 def _may_pay(points: int, waves: int, tiles: float = 1, cells: float = 0) -> bool:

@@ -77,7 +77,7 @@ def cells_for(products: Array) -> float:
 
 
 def add_gridded_sum(points: Boxed, strengths: Array, waves: Boxed, sums: Array) -> None:
-    """Adds to complex `sums` (M, 3), for `strengths` (N, 3). The third sizes' product is at most `MAX_DEPTH`."""
+    """Adds to `sums` (M, 3), for `strengths` (N, 3); both complex64. The depths' product is at most `MAX_DEPTH`."""
     from scipy.fft import next_fast_len
 
     products = points.size * waves.size
@@ -91,7 +91,7 @@ def add_gridded_sum(points: Boxed, strengths: Array, waves: Boxed, sums: Array) 
 
     grid = np.zeros((*(2 * halves + 1), 3, _LAYERS), np.complex64)
     mapping = np.array([*points.to_grid(reach, halves, 1), waves.middle @ points.offsets / (2 * np.pi)])
-    _spread(0, len(strengths), points.rows, mapping, strengths.view(float), *_workspace(grid, tables))
+    _spread(0, len(strengths), points.rows, mapping, strengths.view(single), *_workspace(grid, tables))
     grid = _transformed(grid, lengths[0], ends[0], coefficients)
     grid = _transformed(grid.swapaxes(0, 1), lengths[1], ends[1], np.ones(coefficients.shape))
     turns = np.append(points.middle @ waves.axes, 0) / (2 * np.pi)
@@ -99,7 +99,7 @@ def add_gridded_sum(points: Boxed, strengths: Array, waves: Boxed, sums: Array) 
     mapping = np.array([*waves.to_grid(onward, ends, products[2] / depth)[[1, 0, 2]], turns, *per_cell])
 
     def gather(part: slice) -> None:
-        _gather(part.start, part.stop, waves.rows, mapping, sums.view(float), *_workspace(grid, tables))
+        _gather(part.start, part.stop, waves.rows, mapping, sums.view(single), *_workspace(grid, tables))
 
     threaded_map(gather, slices(len(sums), _WAVES_PER_TASK))
 
@@ -164,13 +164,11 @@ def _mix(mixed: Array, count: int, values: Array, first: int, stride: int, weigh
 
 
 # A `mapping` has rows for the place in the grid and for the phase in turns; a wave's has two more, for its rates.
-_SIGNATURE = (
-    "void(i8, i8, f8[:, ::1], f8[:, ::1], f8[:, ::1], f4[::1], i8, f4[:, :, ::1], f4[:, ::1], f4[::1], f4[::1])"
-)
+_TYPES = "void(i8, i8, f8[:, ::1], f8[:, ::1], f4[:, ::1], f4[::1], i8, f4[:, :, ::1], f4[:, ::1], f4[::1], f4[::1])"
 
 
 # fmt: off
-@compiled(_SIGNATURE)
+@compiled(_TYPES)
 def _spread(
     start: int, stop: int, points: Array, mapping: Array, strengths: Array,
     grid: Array, columns: int, tables: Array, weights: Array, line: Array, cell: Array,
@@ -179,7 +177,7 @@ def _spread(
         first = _weigh(points, n, mapping, columns, tables, weights)
         cos, sin = cos_sin(_mapped(mapping, 3, points, n))
         for part in range(3):
-            a, b = single(strengths[n, 2 * part]), single(strengths[n, 2 * part + 1])
+            a, b = strengths[n, 2 * part], strengths[n, 2 * part + 1]
             a, b = a * cos - b * sin, a * sin + b * cos
             for layer in range(_LAYERS):
                 index, weight = 2 * (part * _LAYERS + layer), weights[2, layer]
@@ -194,7 +192,7 @@ def _spread(
                 grid[np.uint64(row + index)] += weight * line[index]
 
 
-@compiled(_SIGNATURE)
+@compiled(_TYPES)
 def _gather(
     start: int, stop: int, waves: Array, mapping: Array, sums: Array,
     grid: Array, columns: int, tables: Array, weights: Array, line: Array, cell: Array,

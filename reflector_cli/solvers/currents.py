@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -18,6 +18,7 @@ _MAX_SHARED = 12_000
 
 # As `Mirror.nodes` gives them.
 _Nodes = tuple[Array, Array, Array]
+_Value = TypeVar("_Value")
 
 
 class Sampling(NamedTuple):
@@ -81,20 +82,28 @@ def currents(area: Array, magnetic: Array, wavenumber: float) -> Array:
 
     It is the surface current 2n̂ × H, scaled so that its Fourier transform is the far field in √directivity.
     """
-    return cross(area, magnetic) * (-0.5j * wavenumber / math.pi)
+    return cross(area, magnetic) * complex(-0.5j * wavenumber / math.pi)
 
 
 def current_pieces(mirror: Mirror, source: Source, sampling: Sampling) -> Iterator[tuple[Array, Array]]:
     """Positions (n, 3) in metres and currents (n, 3): all of them, or enough at a time to bound the memory."""
+    for found in over_patches(mirror, source, sampling, lambda *patch: patch):
+        positions, strengths = zip(*found, strict=True)
+        yield np.concatenate(positions), np.concatenate(strengths)
 
-    def flat(nodes: _Nodes) -> tuple[Array, Array]:
+
+def over_patches(
+    mirror: Mirror, source: Source, sampling: Sampling, function: Callable[[Array, Array], _Value]
+) -> Iterator[list[_Value]]:
+    """A function of each patch's positions and currents, on every core, for some patches at a time."""
+
+    def of_patch(nodes: _Nodes) -> _Value:
         points, area, magnetic = _lit(mirror, source, sampling, nodes)
-        return points.position_m.reshape(-1, 3), currents(area, magnetic, source.wavenumber).reshape(-1, 3)
+        current = currents(area.astype(magnetic.real.dtype, copy=False), magnetic, source.wavenumber)
+        return function(points.position_m.reshape(-1, 3), current.reshape(-1, 3))
 
     patches = mirror.kept(_patches, sampling)
-    for some in slices(len(patches), _PATCHES_AT_ONCE):
-        positions, strengths = zip(*threaded_map(flat, patches[some]), strict=True)
-        yield np.concatenate(positions), np.concatenate(strengths)
+    return (threaded_map(of_patch, patches[some]) for some in slices(len(patches), _PATCHES_AT_ONCE))
 
 
 def lit_patches(mirror: Mirror, source: Source, sampling: Sampling) -> Iterator[tuple[MirrorPoints, Array, Array]]:

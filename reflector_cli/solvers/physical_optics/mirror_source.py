@@ -29,7 +29,7 @@ _PATCH_SAMPLES, _MAX_PATCHES = 200, 12
 # Waves from the subreflector's rim are weak, and are resolved only this far, as a fraction of its angular size.
 _RIPPLE_SHARE = 0.5
 
-_MARGIN = 1.2  # on the size of a whole body, for the grid that keeps its field
+_MARGIN = 1.05  # on the size of a whole body, for the grid that keeps its field
 # That grid is used if it is this small, or for a sum with so many times its points, as for wide angles.
 _SMALL_WHOLE, _WHOLE_PAYS = 2500, 2
 

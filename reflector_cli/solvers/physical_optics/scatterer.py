@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from functools import reduce
+from itertools import chain, starmap
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.numerics.direct_sum import direct_sum
 from reflector_cli.numerics.fourier_sum import fourier_sum
 from reflector_cli.numerics.recent import Recent
-from reflector_cli.solvers.currents import Sampling, choose_sampling, current_pieces
+from reflector_cli.solvers.currents import Sampling, choose_sampling, current_pieces, over_patches
 from reflector_cli.solvers.physical_optics.edge import Edge
 from reflector_cli.solvers.solution import Estimate
 from reflector_cli.solvers.sources import Source
@@ -105,10 +106,19 @@ class Scatterer:
     def _surface(
         self, sampling: Sampling, directions: Array, exact: bool = False, on_progress: Progress = None
     ) -> Array:
-        total, done = np.zeros(directions.shape, complex), 0
-        for position, current in self.currents(sampling):
-            total += (direct_sum if exact else fourier_sum)(position, current, self.source.wavenumber * directions)
-            done += len(position)
+        total, done, waves = np.zeros(directions.shape, complex), 0, self.source.wavenumber * directions
+
+        def radiated(position: Array, current: Array) -> tuple[int, Array]:
+            return len(position), (direct_sum if exact else fourier_sum)(position, current, waves)
+
+        # A direct sum gains nothing from large pieces, and a patch stays in the processor's cache.
+        parts: Iterable[tuple[int, Array]] = (
+            chain.from_iterable(over_patches(self.mirror, self.source, sampling, radiated))
+            if exact and sampling.size > _MAX_KEPT
+            else starmap(radiated, self.currents(sampling))
+        )
+        for count, field in parts:
+            total, done = total + field, done + count
             if on_progress:
                 on_progress(done / sampling.size)
         return transverse(total, directions)
