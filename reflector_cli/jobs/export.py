@@ -103,10 +103,14 @@ def check_warnings(study: Study) -> tuple[Finding, ...]:
 
 
 def _field_work(study: Study) -> float:
-    """The time of a field grows with the dish's area, and with the number of feeds in the beam's way."""
+    """The time of a field grows with the dish's area, and with the number of feeds in the beam's way.
+
+    The count stops once it is over the limit.
+    """
     result, antenna, work = study.result, study.antenna, 0.0
     for beam in result.beams:
-        if band := beam.band_ghz if beam.goals or result.refinement else ():
+        band = beam.band_ghz if beam.goals or result.refinement else ()
+        if band and work <= _MAX_WORK:
             sizes = antenna.geometry.diameter_m * np.array(band) / SPEED_OF_LIGHT / _USUAL_WAVELENGTHS
             feeds = len(study.obstacles(beam).bodies)
             work += (_BLOCKED_WORK + feeds / _FEEDS_PER_WORK if feeds else 1) * np.maximum(sizes**2, 1).sum()

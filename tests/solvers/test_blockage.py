@@ -20,7 +20,7 @@ from reflector_cli import (
     write_result,
 )
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
-from reflector_cli.solvers.physical_optics.blockage import round_trips
+from reflector_cli.solvers.physical_optics.blockage import patches, round_trips
 from reflector_cli.solvers.physical_optics.blockage.cylinder import induced_field_ratios, surface_currents
 from tests.cases import CONFIGS, JOBS, optics, over_aperture
 from tests.symmetric import REFERENCES, dual, front_fed, gaps_db, horn_cluster, made, planes, reference
@@ -118,6 +118,16 @@ def test_many_horns_need_few_samples_on_each(monkeypatch):
     few = planes(result, theta, beam="b0")
     monkeypatch.setattr(round_trips, "_SPARE_RINGS", 35)
     assert 0 < np.abs(planes(replace(result), theta, beam="b0") - few).max() < 3e-4 * few.max()
+
+
+def test_patches_of_horns_give_the_direct_sum(monkeypatch):
+    result, theta = (
+        made(horn_cluster(19), reflector__diameter_m=0.8, reflector__focal_length_m=0.6),
+        np.arange(0, 90, 2),
+    )
+    patched = planes(result, theta, beam="b9")
+    monkeypatch.setattr(patches, "_MIN_PATCHES", np.inf)
+    assert 0 < np.abs(planes(replace(result), theta, beam="b9") - patched).max() < 3e-4 * patched.max()
 
 
 def test_a_clear_aperture_has_no_blockage_to_compute():

@@ -146,7 +146,7 @@ class CurrentSource(Source):
 
     def _cut_up(self, members: Array) -> _Patches:
         places, count = self._everything, min(max(4, len(members) // _PATCH_SAMPLES), _MAX_PATCHES)
-        groups = [members[some] for some in _compact_groups(places[members], count)]
+        groups = [members[some] for some in compact_groups(places[members], count)]
         centres = [(places[group].min(axis=0) + places[group].max(axis=0)) / 2 for group in groups]
         grid = self._grid([places[group[outermost(places[group])]] for group in groups], centres)
         rho, phi = grid.rho, grid.phi
@@ -168,14 +168,18 @@ class CurrentSource(Source):
         return np.array([slow.real, slow.imag], single, order="C")
 
     def _grid(self, patches: list[Array], centres: list[Array]) -> CoarseGrid:
-        """Chosen by how fast the paths from a patch's points and from its centre diverge along the target."""
-        there_m, tangents = self._target.kept(_tangents)
-        there = self._places(there_m)
-        rates = [
-            np.abs(tangents @ (unit(there[:, None] - points) - unit(there - centre)[:, None]).swapaxes(1, 2))
-            for points, centre in zip(patches, centres, strict=True)
-        ]
-        return CoarseGrid.for_rates(*1.1 * self.wavenumber * np.concatenate(rates, axis=2).max(axis=(0, 2)))
+        return patch_grid(self._target, self._origin_m, self.wavenumber, patches, centres)
+
+
+def patch_grid(target: Mirror, origin_m: Array, k: float, patches: list[Array], centres: list[Array]) -> CoarseGrid:
+    """Chosen by how fast the paths from a patch's points and from its centre diverge along the target."""
+    there_m, tangents = target.kept(_tangents)
+    there = k * (there_m - origin_m)
+    rates = [
+        np.abs(tangents @ (unit(there[:, None] - points) - unit(there - centre)[:, None]).swapaxes(1, 2))
+        for points, centre in zip(patches, centres, strict=True)
+    ]
+    return CoarseGrid.for_rates(*1.1 * k * np.concatenate(rates, axis=2).max(axis=(0, 2)))
 
 
 def _probes(mirror: Mirror) -> Array:
@@ -206,7 +210,7 @@ class MirrorSource(CurrentSource):
         return self.wavenumber * (position - scatterer.centre_m), current, edge
 
 
-def _compact_groups(points: Array, count: int) -> list[Array]:
+def compact_groups(points: Array, count: int) -> list[Array]:
     """Indices of about `count` groups of similar width, by halving the widest across its longest axis."""
     groups, widths = [np.arange(len(points))], [np.inf]
     while len(groups) < count:

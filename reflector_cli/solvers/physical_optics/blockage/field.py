@@ -11,8 +11,9 @@ from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.numerics.arrays import Array, full_turn, length, transverse, unit
 from reflector_cli.numerics.fourier_sum import fourier_sum
 from reflector_cli.numerics.frames import frame_toward
+from reflector_cli.solvers.physical_optics.blockage.body import extent_of
 from reflector_cli.solvers.physical_optics.blockage.coupling import SampledSource
-from reflector_cli.solvers.physical_optics.blockage.round_trips import RoundTrips, extent_of
+from reflector_cli.solvers.physical_optics.blockage.round_trips import RoundTrips
 from reflector_cli.solvers.physical_optics.blockage.struts import StrutField, struts_extent
 from reflector_cli.solvers.physical_optics.scatterer import Scatterer
 from reflector_cli.solvers.rays.rays import Rays, onward, trim_subreflector

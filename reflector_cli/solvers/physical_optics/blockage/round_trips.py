@@ -12,21 +12,21 @@ from functools import reduce
 import numpy as np
 
 from reflector_cli.common.progress import Progress
-from reflector_cli.hardware.mirrors.mirror import Extent, Mirror, MirrorPoints
-from reflector_cli.hardware.obstacles import DiscMirror, FeedBody
-from reflector_cli.numerics.arrays import Array, dot, length, unit
-from reflector_cli.solvers.currents import Sampling, choose_sampling, currents
+from reflector_cli.hardware.mirrors.mirror import Mirror
+from reflector_cli.hardware.obstacles import FeedBody
+from reflector_cli.numerics.arrays import Array, unit
+from reflector_cli.solvers.currents import Sampling, choose_sampling
+from reflector_cli.solvers.physical_optics.blockage.body import Body, side_of
 from reflector_cli.solvers.physical_optics.blockage.coupling import (
-    SOFTENING,
-    Rings,
     RoundCoupling,
     Sampled,
     SampledSource,
     direct_field,
     highest_harmonic,
 )
+from reflector_cli.solvers.physical_optics.blockage.patches import PatchCoupling
 from reflector_cli.solvers.physical_optics.scatterer import COMPASS
-from reflector_cli.solvers.sources import FeedSource, PointRays, Source
+from reflector_cli.solvers.sources import FeedSource, PointRays
 
 # The trips end when one changes the main reflector's currents by less than this, in root mean square.
 _SETTLED, _MAX_TRIPS = 2e-3, 40
@@ -45,59 +45,11 @@ _MIN_DIRECT = 3e-4
 _Trip = tuple[Array, list[dict[object, Array]]]
 
 
-class _Body:
-    """One mirror, or the rings of several discs in turn. `parts` holds the currents that each source induces on it.
-
-    `side` is as for `Sampled`.
-    """
-
-    def __init__(self, mirrors: Sequence[Mirror], sampling: Sampling, wavenumber: float, side: float = 1.0) -> None:
-        self.mirrors, self.mirror, self.side, self._k = mirrors, mirrors[0], side, wavenumber
-        self._rho, self._phi, weights = self.mirror.nodes(*sampling)
-        each = [one.on(self._rho, self._phi) for one in mirrors]
-        self.points = MirrorPoints(
-            *(
-                np.concatenate(part)
-                for part in zip(*((one.position_m, one.normal, one.area) for one in each), strict=True)
-            )
-        )
-        areas = self.points.area * np.tile(weights, (len(mirrors), 1))
-        self.rings = Rings(wavenumber * self.points.position_m, self.points.normal * areas[..., None])
-        self.softening, self._roots = SOFTENING * isinstance(self.mirror, DiscMirror), np.sqrt(abs(areas))[..., None]
-        self.parts: dict[object, Array] = {}
-
-    @property
-    def current(self) -> Array:
-        return sum(self.parts.values(), np.zeros(self.rings.area.shape, complex))
-
-    @property
-    def sampled(self) -> Sampled:
-        position_m, current = self.points.position_m.reshape(-1, 3), self.current.reshape(-1, 3)
-        return Sampled(extent_of(self.mirrors), position_m, current, self.side, self.softening)
-
-    def lit_by(self, source: Source, side: Array | float = 1.0) -> Array:
-        return self.induced(source.magnetic(self.points, self._rho, self._phi), side)
-
-    def induced(self, magnetic: Array, side: Array | float) -> Array:
-        return currents(self.rings.area, magnetic, self._k) * side
-
-    def facing(self, toward: Array) -> Array:
-        """1 where the normal points along vectors (..., 3), and −1 where it points away."""
-        return np.where(dot(self.points.normal, toward) >= 0, 1.0, -1.0)[..., None]
-
-    def amplitudes(self, current: Array) -> Array:
-        """(n,), whose squares add up to about the power of the wave that induces this current."""
-        return (current / self._roots).ravel()
-
-    def size(self, current: Array) -> float:
-        return float(np.linalg.norm(self.amplitudes(current)))
-
-
 class RoundTrips:
     """`outgoing` (3,) is the mean direction of the rays that leave the main reflector, and `frame` is the beam's.
 
     `mirrors` ends with the main reflector, and `focus_m` is where the rays to that seem to come from. After `run`,
-    `induced` has a member for each `_Body` but the main reflector, and `feed_side` is as `Sampled.side`, or 0 if the
+    `induced` has a member for each `Body` but the main reflector, and `feed_side` is as `Sampled.side`, or 0 if the
     feed's direct field on the main reflector is negligible or belongs to another term. `unsettled` is the
     relative change that the last trip made, if the trips did not converge. `returned` is the part of the first mirror's
     added currents that is a copy of the feed's own, as a factor of those. `share_from_behind` is about the share of
@@ -115,23 +67,23 @@ class RoundTrips:
     ) -> None:
         self._source, self._outgoing, self._k = source, outgoing, source.wavenumber
         self._discs = [*self._grouped(bodies, mirrors[-1])]
-        self._sub = _Body(mirrors[:1], self._for_subreflector(mirrors[0]), self._k) if len(mirrors) > 1 else None
+        self._sub = Body(mirrors[:1], self._for_subreflector(mirrors[0]), self._k) if len(mirrors) > 1 else None
         self._first = None if self._sub is None else self._sub.lit_by(source)
         self._others = [*filter(None, [self._sub]), *self._discs]
         alone = [*(one.mirror for one in self._others if len(one.mirrors) == 1), mirrors[-1]]
         self._round = {one for one in alone if self._is_round(one, frame)}
-        self._main, self._frame = _Body(mirrors[-1:], self._for_main(mirrors[-1], focus_m), self._k), frame
-        self._couplings: dict[frozenset[_Body], tuple[_Body, RoundCoupling]] = {}
+        self._main, self._frame = Body(mirrors[-1:], self._for_main(mirrors[-1], focus_m), self._k), frame
+        self._couplings: dict[tuple[Body, Body], RoundCoupling | PatchCoupling | None] = {}
         self.induced: list[Sampled] = []
         self.feed_side, self.unsettled, self.returned, self.share_from_behind = 0.0, 0.0, 0j, 0.0
 
-    def _grouped(self, bodies: Sequence[FeedBody], main: Mirror) -> Iterator[_Body]:
+    def _grouped(self, bodies: Sequence[FeedBody], main: Mirror) -> Iterator[Body]:
         """Discs do not illuminate each other, so all those that the same waves reach are one body."""
         groups, feed_m = defaultdict(list), self._source.centre_m
         for disc, _, is_lit in bodies:
             groups[side_of(main, disc.centre_m), is_lit, self._for_disc(disc.radius_m, len(bodies))].append(disc)
         for (side, is_lit, sampling), discs in groups.items():
-            body = _Body(discs, sampling, self._k, side)
+            body = Body(discs, sampling, self._k, side)
             if is_lit:
                 body.parts[self._source] = body.lit_by(self._source, body.facing(feed_m - body.points.position_m))
             yield body
@@ -188,18 +140,26 @@ class RoundTrips:
         for disc in self._discs:
             self._light(self._main, disc, disc.side)
 
-    def _light(self, target: _Body, source: _Body, side: Array | float) -> None:
-        if {source.mirror, target.mirror} <= self._round:
-            if (pair := frozenset([source, target])) not in self._couplings:
-                softening = max(source.softening, target.softening)
-                self._couplings[pair] = source, RoundCoupling(source.rings, target.rings, self._frame, softening)
-            first, coupling = self._couplings[pair]
-            current = target.induced(self._k * coupling(int(source is not first), source.current), side)
-        elif {source, target} == {self._sub, self._main}:
+    def _light(self, target: Body, source: Body, side: Array | float) -> None:
+        pair = (target, source) if source is self._main or target is self._sub else (source, target)
+        if pair not in self._couplings:
+            self._couplings[pair] = self._coupling(*pair)
+        if coupling := self._couplings[pair]:
+            current = target.induced(self._k * coupling(pair.index(source), source.current), side)
+        elif pair == (self._sub, self._main):
             current = target.lit_by(SampledSource(source.sampled, target.mirror, self._k), side)
         else:
             current = target.induced(self._k * direct_field(source.rings, source.current, target.rings), side)
         target.parts[source] = current
+
+    def _coupling(self, first: Body, second: Body) -> RoundCoupling | PatchCoupling | None:
+        """One that is worth keeping for all the trips."""
+        if {first.mirror, second.mirror} <= self._round:
+            return RoundCoupling(first.rings, second.rings, self._frame, max(first.softening, second.softening))
+        if second is self._main and len(first.mirrors) > 1 and PatchCoupling.pays(first.rings):
+            found = PatchCoupling(first.rings, second.rings, second.mirror, second.rho, second.phi, self._k)
+            return found if found.is_accurate else None
+        return None
 
     def _is_round(self, mirror: Mirror, frame: Array) -> bool:
         error_m = mirror.profile_m(frame, np.linspace(mirror.hole, 1, 17))[1]
@@ -241,7 +201,7 @@ class RoundTrips:
             return sampling
         first = self._first
         if first is None:
-            first = _Body([mirror], Sampling(8, 2 * sampling.radials), self._k).lit_by(self._source)
+            first = Body([mirror], Sampling(8, 2 * sampling.radials), self._k).lit_by(self._source)
         off_axis = [one for one in others if one not in self._round]
         return Sampling(
             sampling.rings, 2 * highest_harmonic(first) + (2 * toward(off_axis).radials if off_axis else 16)
@@ -253,20 +213,7 @@ def _outermost(points: Sequence[Array]) -> Array:
     return np.array(points)[np.unique((points @ COMPASS.T).argmax(axis=0))]
 
 
-def extent_of(bodies: Sequence[Mirror]) -> Extent:
-    """Of them all together."""
-    centres_m, radii_m, narrow_m = map(np.array, zip(*(one.extent(np.eye(3)) for one in bodies), strict=True))
-    centre_m = (centres_m.min(axis=0) + centres_m.max(axis=0)) / 2
-    return Extent(centre_m, float((length(centres_m - centre_m) + radii_m).max()), float(narrow_m.max()))
-
-
-def side_of(main: Mirror, position_m: Array) -> float:
-    """−1 if a point (3,) is behind the main reflector, and otherwise 1."""
-    place = position_m[None]
-    return -1.0 if abs(main.locate(place)[0]) < 1 and main.height_m(place)[0] < 0 else 1.0
-
-
-def _mix(bodies: Sequence[_Body], trips: Sequence[_Trip]) -> None:
+def _mix(bodies: Sequence[Body], trips: Sequence[_Trip]) -> None:
     """Give the bodies the combination of the last trips' currents whose changes cancel best.
 
     A flat body at the focus makes a resonator with the dish, and the plain series then converges slowly. This is

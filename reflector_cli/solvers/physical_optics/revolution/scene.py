@@ -8,7 +8,7 @@ import numpy as np
 from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.numerics.arrays import Array, full_turn
 from reflector_cli.numerics.frames import direction
-from reflector_cli.solvers.physical_optics.blockage.round_trips import side_of
+from reflector_cli.solvers.physical_optics.blockage.body import side_of
 from reflector_cli.solvers.physical_optics.revolution.currents import Lighting, RingCurrents
 from reflector_cli.solvers.physical_optics.revolution.profile import Profile, RoundFeed, profile_of, ring_nodes
 from reflector_cli.solvers.physical_optics.revolution.table import FarTable
