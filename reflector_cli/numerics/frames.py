@@ -36,8 +36,8 @@ def direction(theta: Array, phi: Array) -> Array:
 
 def spherical_angles(vectors: Array) -> tuple[Array, Array]:
     """θ in [0, π] and φ in (−π, π] of vectors (..., 3)."""
-    x, y, z = np.moveaxis(vectors, -1, 0)
-    return np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)
+    x, y, z = vectors[..., 0], vectors[..., 1], vectors[..., 2]
+    return np.arctan2(np.sqrt(x * x + y * y), z), np.arctan2(y, x)
 
 
 def cone_quadrature(half_angle: float, rings: int, radials: int) -> tuple[Array, Array, Array]:
@@ -48,7 +48,7 @@ def cone_quadrature(half_angle: float, rings: int, radials: int) -> tuple[Array,
 
 def ludwig_basis(directions: Array) -> Array:
     """The Ludwig-3 x and y vectors (..., 2, 3) at unit vectors (..., 3): IEEE Trans. Antennas Propag. 21(1), 1973."""
-    x, y, z = np.moveaxis(directions, -1, 0)
+    x, y, z = directions[..., 0], directions[..., 1], directions[..., 2]
     # Straight behind, take φ = 0 as `spherical_angles` does.
     x = np.where((z < 0) & (x == 0) & (y == 0), 1e-100, x)
     # 1/(1 + z), in a form that avoids cancellation behind the antenna.

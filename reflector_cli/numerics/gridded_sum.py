@@ -5,13 +5,14 @@ Greengard, J. Comput. Phys. 206(1), 2005). Through its small depth, e^{j·z·w} 
 functions of z and of w (Slepian and Pollak, Bell Syst. Tech. J. 40(1), 1961). Each term has its own layer of the grid.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
 from reflector_cli.common.cores import threaded_map
-from reflector_cli.numerics.arrays import Array, slices
+from reflector_cli.numerics.arrays import Array, phasors, slices
 from reflector_cli.numerics.compiled import compiled, cos_sin, inlined, single
 
 # The largest product of the half widths of z and w. With these four numbers, errors are below −80 dB of the peak.
@@ -20,6 +21,7 @@ _LAYERS, _WIDTH, _OVERSAMPLING = 8, 6, 1.6
 _CELL = 6 * _LAYERS  # numbers in a cell of the grid, for three complex components
 _STEPS = 512  # of the tables, which are interpolated linearly
 _WAVES_PER_TASK = 20_000
+_MAX_DENSE = 64  # cells on a side; up to here a matrix product is as fast as an FFT
 # The shape of the Kaiser-Bessel kernel: Beatty, Nishimura and Pauly, IEEE Trans. Med. Imaging 24(6), 2005.
 _BETA = np.pi * np.sqrt((_WIDTH * (1 - 0.5 / _OVERSAMPLING)) ** 2 - 0.8)
 
@@ -37,7 +39,8 @@ def _series(depth: float) -> tuple[Array, Array]:
     values, vectors = np.linalg.eigh(np.sqrt(weights)[:, None] * own)
     kept = np.argsort(-np.abs(values))[:_LAYERS]
     prolates = onward @ vectors[:, kept] / values[kept]
-    return np.array([kernel, prolates], single), np.tile(values[kept] * 1j ** (np.arange(_LAYERS) % 2), (3, 1))
+    coefficients = values[kept] * 1j ** (np.arange(_LAYERS) % 2)
+    return np.array([kernel, prolates], single), np.array([coefficients] * 3, np.complex64)
 
 
 # A series is more accurate if it is made for less depth.
@@ -78,22 +81,20 @@ def cells_for(products: Array) -> float:
 
 def add_gridded_sum(points: Boxed, strengths: Array, waves: Boxed, sums: Array) -> None:
     """Adds to `sums` (M, 3), for `strengths` (N, 3); both complex64. The depths' product is at most `MAX_DEPTH`."""
-    from scipy.fft import next_fast_len
-
     products = points.size * waves.size
     depth = min(one for one in _SERIES if one >= products[2])
     tables, coefficients = _SERIES[depth]
     # In cells: how far the points reach and their grid does; the transform's length; how far the waves' grid reaches.
     reach = np.ceil(products[:2] * (_OVERSAMPLING / np.pi)) + 1
     halves, rates = reach.astype(int) + _WIDTH // 2, products[:2] / reach
-    lengths = np.array([next_fast_len(int(np.ceil(2 * _OVERSAMPLING * half))) for half in halves])
+    lengths = np.array([_fast_length(2 * _OVERSAMPLING * half) for half in halves])
     ends = np.ceil(onward := lengths * rates / (2 * np.pi)).astype(int) + _WIDTH // 2
 
     grid = np.zeros((*(2 * halves + 1), 3, _LAYERS), np.complex64)
     mapping = np.array([*points.to_grid(reach, halves, 1), waves.middle @ points.offsets / (2 * np.pi)])
     _spread(0, len(strengths), points.rows, mapping, strengths.view(single), *_workspace(grid, tables))
-    grid = _transformed(grid, lengths[0], ends[0], coefficients)
-    grid = _transformed(grid.swapaxes(0, 1), lengths[1], ends[1], np.ones(coefficients.shape))
+    grid *= coefficients
+    grid = _transformed(_transformed(grid, lengths[0], ends[0]).swapaxes(0, 1), lengths[1], ends[1])
     turns = np.append(points.middle @ waves.axes, 0) / (2 * np.pi)
     per_cell = waves.offsets[:2] * (rates / waves.size[:2])[:, None]
     mapping = np.array([*waves.to_grid(onward, ends, products[2] / depth)[[1, 0, 2]], turns, *per_cell])
@@ -104,16 +105,27 @@ def add_gridded_sum(points: Boxed, strengths: Array, waves: Boxed, sums: Array) 
     threaded_map(gather, slices(len(sums), _WAVES_PER_TASK))
 
 
-def _transformed(grid: Array, length: int, end: int, factors: Array) -> Array:
-    """Along its first axis, whose middle is 0, to the frequencies from −`end` to `end`; and times `factors`."""
-    from scipy.fft import ifft
+def _fast_length(least: float) -> int:
+    """The next length of an FFT that has only small factors."""
+    return int(min(factor << max(0, math.ceil(math.log2(least / factor))) for factor in (8, 9, 10, 12, 14, 15)))
 
-    half, padded = len(grid) // 2, np.empty((length, *grid.shape[1:]), np.complex64)
-    scale = _correction(np.arange(-half, half + 1) * (2 * np.pi / length), 0)[:, None, None, None] * factors
-    np.multiply(grid[half:], scale[half:].astype(np.complex64), out=padded[: half + 1])
-    np.multiply(grid[:half], scale[:half].astype(np.complex64), out=padded[-half:])
+
+def _transformed(grid: Array, length: int, end: int) -> Array:
+    """Along its first axis, whose middle is 0, to the frequencies from −`end` to `end`."""
+    half, frequencies = len(grid) // 2, np.arange(-end, end + 1)
+    scale = single(_correction(rates := np.arange(-half, half + 1) * (2 * np.pi / length), 0))
+    if len(grid) <= _MAX_DENSE:
+        return (phasors(np.outer(frequencies, rates)) * scale @ grid.reshape(len(grid), -1)).reshape(
+            -1, *grid.shape[1:]
+        )
+
+    from scipy.fft import ifft  # NumPy's is five times as slow in single precision
+
+    padded = np.empty((length, *grid.shape[1:]), np.complex64)
+    np.multiply(grid[half:], scale[half:, None, None, None], out=padded[: half + 1])
+    np.multiply(grid[:half], scale[:half, None, None, None], out=padded[-half:])
     padded[half + 1 : -half] = 0
-    return ifft(padded, axis=0, norm="forward", overwrite_x=True).take(np.arange(-end, end + 1) % length, axis=0)
+    return ifft(padded, axis=0, norm="forward", overwrite_x=True).take(frequencies % length, axis=0)
 
 
 def _workspace(grid: Array, tables: Array) -> tuple[Array, int, Array, Array, Array, Array]:

@@ -13,6 +13,7 @@ from reflector_cli.solvers.sources import Source
 
 # A patch takes some megabytes. It has many rings and few radials, which is the quicker way to interpolate a source.
 _PATCH_SAMPLES, _PATCH_RINGS, _PATCHES_AT_ONCE = 40_000, 600, 40
+_MIN_BANDED, _BAND_MARGIN = 200_000, 0.1
 # The geometry of a smaller sampling is kept with its mirror.
 _MAX_SHARED = 12_000
 
@@ -106,6 +107,11 @@ def over_patches(
     return (threaded_map(of_patch, patches[some]) for some in slices(len(patches), _PATCHES_AT_ONCE))
 
 
+def sample_count(mirror: Mirror, sampling: Sampling) -> int:
+    """In all its patches."""
+    return sum(len(rho) * len(phi) for rho, phi, _ in mirror.kept(_patches, sampling))
+
+
 def lit_patches(mirror: Mirror, source: Source, sampling: Sampling) -> Iterator[tuple[MirrorPoints, Array, Array]]:
     """One patch at a time: its points, n̂·dA in m², and the incident ηH; each (n, m, 3)."""
     return (_lit(mirror, source, sampling, nodes) for nodes in mirror.kept(_patches, sampling))
@@ -117,12 +123,15 @@ def _lit(mirror: Mirror, source: Source, sampling: Sampling, nodes: _Nodes) -> t
 
 
 def _patches(mirror: Mirror, sampling: Sampling) -> list[_Nodes]:
-    rho, phi, weights = mirror.nodes(*sampling)
-    return [
-        (rho[rings], radials, weights[rings])
-        for rings in np.array_split(np.arange(sampling.rings), math.ceil(sampling.rings / _PATCH_RINGS))
-        for radials in np.array_split(phi, math.ceil(len(rings) * sampling.radials / _PATCH_SAMPLES))
-    ]
+    """A large sampling has bands of rings. The inner ones are shorter, so fewer radials keep the same spacing."""
+    (rho, _, weights), patches = mirror.nodes(*sampling), []
+    bands = 2 + math.ceil(sampling.rings / _PATCH_RINGS) if sampling.size > _MIN_BANDED else 1
+    for rings in np.array_split(np.arange(sampling.rings), bands):
+        share = rho[rings[-1]] + _BAND_MARGIN if bands > 1 else 1
+        count = min(math.ceil(share * sampling.radials) + mirror.min_radials, sampling.radials)
+        parts = np.array_split(full_turn(count), math.ceil(len(rings) * count / _PATCH_SAMPLES))
+        patches += [(rho[rings], phi, weights[rings] * (sampling.radials / count)) for phi in parts]
+    return patches
 
 
 def _whole(mirror: Mirror, sampling: Sampling) -> tuple[MirrorPoints, Array]:

@@ -14,7 +14,7 @@ from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.numerics.direct_sum import direct_sum
 from reflector_cli.numerics.fourier_sum import fourier_sum
 from reflector_cli.numerics.recent import Recent
-from reflector_cli.solvers.currents import Sampling, choose_sampling, current_pieces, over_patches
+from reflector_cli.solvers.currents import Sampling, choose_sampling, current_pieces, over_patches, sample_count
 from reflector_cli.solvers.physical_optics.edge import Edge
 from reflector_cli.solvers.solution import Estimate
 from reflector_cli.solvers.sources import Source
@@ -108,6 +108,8 @@ class Scatterer:
     ) -> Array:
         total, done, waves = np.zeros(directions.shape, complex), 0, self.source.wavenumber * directions
 
+        size = sample_count(self.mirror, sampling)
+
         def radiated(position: Array, current: Array) -> tuple[int, Array]:
             return len(position), (direct_sum if exact else fourier_sum)(position, current, waves)
 
@@ -120,7 +122,7 @@ class Scatterer:
         for count, field in parts:
             total, done = total + field, done + count
             if on_progress:
-                on_progress(done / sampling.size)
+                on_progress(done / size)
         return transverse(total, directions)
 
 
