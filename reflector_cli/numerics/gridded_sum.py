@@ -43,6 +43,14 @@ def _series(depth: float) -> tuple[Array, Array]:
     return np.array([kernel, prolates], single), np.array([coefficients] * 3, np.complex64)
 
 
+def _correction_polynomial() -> tuple[float, ...]:
+    """In the square of the rate, highest power first. It is good to 1e-7 over the band that is used."""
+    squares = np.linspace(0, (np.pi / _OVERSAMPLING) ** 2, 40)
+    root = np.sqrt(_BETA**2 - (_WIDTH / 2) ** 2 * squares)
+    return tuple(np.polyfit(squares, root / _BETA * np.exp(_BETA - root), 8).tolist())
+
+
+_CORRECTION = _correction_polynomial()
 # A series is more accurate if it is made for less depth.
 _SERIES = {depth: _series(depth) for depth in (2.0, 3.5, MAX_DEPTH)}
 
@@ -113,7 +121,7 @@ def _fast_length(least: float) -> int:
 def _transformed(grid: Array, length: int, end: int) -> Array:
     """Along its first axis, whose middle is 0, to the frequencies from −`end` to `end`."""
     half, frequencies = len(grid) // 2, np.arange(-end, end + 1)
-    scale = single(_correction(rates := np.arange(-half, half + 1) * (2 * np.pi / length), 0))
+    scale = single(_correction(rates := np.arange(-half, half + 1) * (2 * np.pi / length)))
     if len(grid) <= _MAX_DENSE:
         return (phasors(np.outer(frequencies, rates)) * scale @ grid.reshape(len(grid), -1)).reshape(
             -1, *grid.shape[1:]
@@ -135,10 +143,12 @@ def _workspace(grid: Array, tables: Array) -> tuple[Array, int, Array, Array, Ar
 
 
 @inlined
-def _correction(first: Any, second: Any) -> Any:
-    """1 over the kernel's Fourier transform, at rates along the two axes in radians per cell."""
-    one, other = np.sqrt(_BETA**2 - (_WIDTH / 2 * first) ** 2), np.sqrt(_BETA**2 - (_WIDTH / 2 * second) ** 2)
-    return one * other / _BETA**2 * np.exp(2 * _BETA - one - other)
+def _correction(rate: Any) -> Any:
+    """1 over the kernel's Fourier transform, at a rate in radians per cell."""
+    total = 0.0 * rate
+    for coefficient in _CORRECTION:
+        total = total * (rate * rate) + coefficient
+    return total
 
 
 @inlined
@@ -196,8 +206,8 @@ def _spread(
                 cell[index], cell[index + 1] = a * weight, b * weight
         for tap in range(_WIDTH):
             weight = weights[1, tap]
-            for index in range(_CELL):
-                line[tap * _CELL + index] = weight * cell[index]
+            for index in range(len(cell)):  # a constant length would be unrolled, and not vectorised
+                line[np.uint64(tap * _CELL + index)] = weight * cell[index]
         for tap in range(_WIDTH):
             weight, row = weights[0, tap], first + tap * columns * _CELL
             for index in range(_WIDTH * _CELL):
@@ -212,7 +222,7 @@ def _gather(
     for m in range(start, stop):
         first = _weigh(waves, m, mapping, columns, tables, weights)
         cos, sin = cos_sin(_mapped(mapping, 3, waves, m))
-        scale = _correction(_mapped(mapping, 4, waves, m), _mapped(mapping, 5, waves, m))
+        scale = single(_correction(_mapped(mapping, 4, waves, m)) * _correction(_mapped(mapping, 5, waves, m)))
         _mix(line, _WIDTH * _CELL, grid, first, columns * _CELL, weights, 0)
         _mix(cell, _CELL, line, 0, _CELL, weights, 1)
         for part in range(3):
