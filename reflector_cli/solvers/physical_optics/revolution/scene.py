@@ -20,8 +20,8 @@ from reflector_cli.solvers.sources import FeedSource
 _ROUND_RADIANS, _LOPSIDED = 1e-4, 2e-4
 # In radians: the main reflector's radius, and its product with another body's, whose coupling then needs about 0.3 GB.
 _MAX_RADIUS, _MAX_PRODUCT = 6e3, 3e6
-# The error is estimated from the solution before, which has fewer rings.
-_FINENESS = 0.9, 1.0, 1.4, 2.0, 2.8
+# Few waves graze a mirror, so it seldom needs all its `ring_nodes`. The error is estimated from the solution before.
+_FINENESS = 0.7, 0.8, 1.0, 1.4, 2.0, 2.8
 _MAX_COUPLING = 2e7  # entries of the matrices between bodies
 _PROBES = np.linspace(0, np.pi, 25)
 
