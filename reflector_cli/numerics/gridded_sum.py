@@ -16,7 +16,7 @@ from reflector_cli.numerics.arrays import Array, phasors, slices
 from reflector_cli.numerics.compiled import compiled, cos_sin, inlined, single
 
 # The largest product of the half widths of z and w. With these four numbers, errors are below −80 dB of the peak.
-MAX_DEPTH = 4.8
+MAX_DEPTH = 4.3
 _LAYERS, _WIDTH, _OVERSAMPLING = 8, 6, 1.6
 _CELL = 6 * _LAYERS  # numbers in a cell of the grid, for three complex components
 _STEPS = 512  # of the tables, which are interpolated linearly
@@ -52,7 +52,7 @@ def _correction_polynomial() -> tuple[float, ...]:
 
 _CORRECTION = _correction_polynomial()
 # A series is more accurate if it is made for less depth.
-_SERIES = {depth: _series(depth) for depth in (2.0, 3.5, MAX_DEPTH)}
+_SERIES = {depth: _series(depth) for depth in (2.0, 3.3, MAX_DEPTH)}
 
 
 class Boxed(NamedTuple):

@@ -2,16 +2,18 @@
 
 import numpy as np
 import pytest
+from scipy.special import roots_legendre
 
 from reflector_cli import load_design, synthesize
 from reflector_cli.figures.sphere import spiral
 from reflector_cli.numerics import fourier_sum as module
-from reflector_cli.numerics.arrays import full_turn, gauss_nodes
+from reflector_cli.numerics.arrays import dot, full_turn, gauss_nodes, length, transverse, unit
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.numerics.direct_sum import direct_sum
 from reflector_cli.numerics.fourier_sum import fourier_sum
 from reflector_cli.numerics.frames import direction, frame_about
 from reflector_cli.numerics.near_sum import near_sum
+from reflector_cli.solvers.physical_optics.edge import GUARD, Edge
 from tests.cases import CONFIGS, optics
 from tests.plain_sums import error_db, plain_far_sum, plain_near_sum
 
@@ -66,6 +68,49 @@ def test_the_near_sum_is_the_plain_one(gap, softening):
     targets, current = points[:90] + gap, strengths_for(points)
     plain = plain_near_sum(points, current, targets, softening)
     assert error_db(near_sum(points, current, targets, softening), plain) < -85
+
+
+@pytest.mark.parametrize("count", [1, 2, 5, 24, 301])
+def test_the_gauss_rule_is_scipys(count):
+    nodes, weights = roots_legendre(count)
+    np.testing.assert_allclose(gauss_nodes(count, 2.0), [nodes + 1, weights], atol=1e-11)
+
+
+def test_the_fringe_currents_are_michaelis_formulas(paper):
+    """Term by term, as the module's docstring has them. From afar, the near field must be the same wave."""
+    solution, count, s = optics(paper, 1.8), 75, WAVES["map"][:40]
+    (mirror,), source, k, phi = (
+        solution.scene.mirrors,
+        solution.source,
+        solution.wavenumber,
+        full_turn(count) + np.pi / count,
+    )
+    points, ((outward, _), (along, _)) = mirror.on(np.ones(1), phi), mirror.differences(np.ones(1), phi)
+    place, y, s = points.position_m[0], points.normal[0], s @ solution.frame
+    x = -unit(transverse(outward[0], unit(along[0])))
+    t, ray, h = np.cross(x, y), source.rays(place), source.magnetic(points, None, None)[0]
+    e_t, h_t, cos0, cos = dot(source.electric(place, h), t), dot(h, t), dot(ray, t), s @ t.T
+    sin0 = np.sqrt(1 - cos0**2)
+    cos_phi, mu = -dot(ray, x) / sin0, (s @ x.T * sin0 + cos * cos0 - cos0**2) / sin0**2
+    rho, sin2 = np.sqrt(np.abs(1 + GUARD - mu)), 1 + GUARD - cos**2
+    q, cot = 1 / (rho + np.sqrt(1 + cos_phi)), cos0 / sin0
+    of_h = cot + (mu * cot - s @ x.T * cos / sin2) * q / rho
+    electric = 2j / k * (-e_t * np.sqrt(1 - cos_phi) * q / sin0**2 + h_t / sin0 * of_h)
+    magnetic = -2j / k * h_t * (s @ y.T) * q / (rho * sin2 * sin0)
+    weights = 1j * k / (2 * count) * np.exp(1j * k * s @ place.T) * length(along[0])
+    plain = np.cross(s, np.cross(s, weights * electric @ t) + weights * magnetic @ t)
+
+    edge = Edge(mirror, source, count)
+    assert error_db(edge.far_field(s), plain) < -80
+    near = 3000 * edge.magnetic(edge.centre_m + 3000 * s) * np.exp(1j * k * (3000 + s @ edge.centre_m))[:, None]
+    assert error_db(near, np.cross(s, plain)) < -25
+
+
+def test_a_field_does_not_depend_on_earlier_calls(paper):
+    used, near = optics(paper, 1.8), WAVES["map"][THETA < 0.1]
+    used.field(WAVES["map"][:50])
+    used.field(near[:9])
+    assert np.array_equal(used.field(near), optics(paper, 1.8).field(near))
 
 
 @pytest.mark.slow

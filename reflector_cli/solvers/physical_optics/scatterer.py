@@ -43,7 +43,7 @@ class Scatterer:
         self._central_ray, self._recent = centre.reflect(source.rays(centre.position_m))[0, 0], Recent(8)
 
     def estimate(self, directions: Array, on_progress: Progress = None) -> Estimate:
-        """The field of the chosen `terms`, with as many samples as it needs. Earlier calls do not affect it."""
+        """The field of the chosen `terms`, with as many samples as it needs. Earlier calls do not change them."""
         furthest, surface = outermost(directions), Estimate(np.zeros(directions.shape, complex), 0.0)
         sampling = self.sampling_for(directions[furthest]).on_ladder()
         if "po" in self.terms:
@@ -80,7 +80,7 @@ class Scatterer:
         for _ in range(_MAX_TRIES):
             field = self._surface(sampling, directions, on_progress=summing)
             # Compare with a finer direct sum where the phase changes fastest, and in the beam, which sets the scale.
-            probes = np.append(furthest, power_of(field).argmax())
+            probes = np.append(furthest, _strongest(power_of(field)))
             finer = self._surface(
                 sampling.next_rung(), np.vstack([directions[probes], self._central_ray]), True, checking
             )
@@ -134,6 +134,12 @@ def outermost(vectors: Array) -> Array:
     rows = np.ascontiguousarray(vectors.T)
     reaches = (headings @ rows for headings in np.array_split(COMPASS.astype(float), 1 + len(vectors) // 20_000))
     return np.unique(np.concatenate([reach.argmax(axis=1) for reach in reaches]))
+
+
+def _strongest(power: Array) -> Array:
+    """The index of the highest power, and of some that are nearly as high. The transform errs most at these."""
+    strong = np.flatnonzero(power > power.max() / 4)
+    return np.append(strong[:: 1 + len(strong) // 16], power.argmax())
 
 
 def _centre(mirror: Mirror) -> MirrorPoints:
