@@ -121,7 +121,7 @@ def _fast_length(least: float) -> int:
 def _transformed(grid: Array, length: int, end: int) -> Array:
     """Along its first axis, whose middle is 0, to the frequencies from −`end` to `end`."""
     half, frequencies = len(grid) // 2, np.arange(-end, end + 1)
-    scale = single(_correction(rates := np.arange(-half, half + 1) * (2 * np.pi / length)))
+    scale = _correction(rates := np.arange(-half, half + 1) * (2 * np.pi / length)).astype(single)
     if len(grid) <= _MAX_DENSE:
         return (phasors(np.outer(frequencies, rates)) * scale @ grid.reshape(len(grid), -1)).reshape(
             -1, *grid.shape[1:]

@@ -60,13 +60,13 @@ def field_of(sums: Array, targets: Array) -> Array:
     return cross(sums[..., :3], targets) - sums[..., 3:]
 
 
-def near_products(points: Array, currents: Array, targets: Array) -> Array:
+def near_products(points: Array, currents: Array, targets: Array, softening: float = 0.0) -> Array:
     """`near_sum` (c, m, 3) of several currents (c, n, 3), by matrix products. It is slower, but needs no compiler."""
     strengths = np.hstack([*moments(points, currents)]).view(np.float32)
     sums = np.zeros((len(targets), 6 * len(currents)), complex)
     for some in slices(len(points), _WIDTH):
         for rows in slices(len(targets), _BLOCK // (some.stop - some.start)):
-            real, imaginary = (part @ strengths[some] for part in green(targets[rows], points[some]))
+            real, imaginary = (part @ strengths[some] for part in green(targets[rows], points[some], softening))
             sums[rows] += real.view(np.complex64) + 1j * imaginary.view(np.complex64)
     return field_of(sums.reshape(len(targets), -1, 6).swapaxes(0, 1), targets)
 

@@ -19,7 +19,7 @@ from reflector_cli.jobs import report_patterns
 from reflector_cli.jobs.design import with_changes
 from reflector_cli.numerics.frames import from_centre
 from reflector_cli.shaping.refinement.surfaces import Surfaces
-from reflector_cli.solvers.physical_optics.reception import peak_deg
+from reflector_cli.solvers.physical_optics.plain_peak import peak_deg
 from reflector_cli.solvers.scene import CLEAR_TERMS
 from tests import feed_files
 from tests.cases import CONFIGS, direct_dbi, json_lines, optics, over_aperture, run, spots
@@ -149,6 +149,13 @@ def test_the_peak_that_steering_finds_is_that_of_the_compiled_sums():
     near = (found := peak_deg(solution, 2 - 1j)) + np.linspace(-0.05, 0.05, 5) * np.array([[1], [1j]])
     curvature, slope, _ = np.polyfit(np.linspace(-0.05, 0.05, 5), solution.levels_dbi(near)[..., 0].T, 2)
     assert abs(found) > 0.01 and np.abs(slope / (2 * curvature)).max() < 3e-4
+
+
+def test_a_beam_that_its_feeds_block_peaks_at_its_aim():
+    """Without the feeds' shadows, it would miss by 0.056°."""
+    dish = over_aperture(diameter_m=0.75, focal_length_m=0.48, offset_m=0.42)
+    changes = {"analysis.frequencies_ghz": 7, "beams.b.steer_deg": [-6, 0]}
+    assert pattern(synthesize(load_design(dish, changes)), beam="b")[0].peak_deg == pytest.approx((-6, 0), abs=0.01)
 
 
 def test_scan_loss_and_crossover_follow_from_the_fields():

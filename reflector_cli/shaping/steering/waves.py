@@ -5,7 +5,6 @@ and circular polarisation move the peak.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -16,7 +15,8 @@ from reflector_cli.design.cluster import Cluster
 from reflector_cli.hardware.feeds.feed import Feed
 from reflector_cli.numerics.arrays import Array, angle_between, unit
 from reflector_cli.shaping.steering.rays import MAX_AXIAL
-from reflector_cli.solvers.physical_optics.reception import Reception, peak_deg
+from reflector_cli.solvers.physical_optics.plain_peak import peak_deg
+from reflector_cli.solvers.physical_optics.reception import Reception
 from reflector_cli.solvers.physical_optics.solution import PhysicalOptics
 from reflector_cli.solvers.scene import CLEAR_TERMS
 from reflector_cli.study.frequencies import checked_frequencies
@@ -37,17 +37,17 @@ def polished(study: Study, frequencies_ghz: Mapping[Beam, float], feed: Feed) ->
     """
 
     def optics_for(placed: Feed) -> list[PhysicalOptics]:
-        return [
-            PhysicalOptics(replace(scene, feed=scene.feed.placed(placed.position_m, placed.frame))) for scene in scenes
-        ]
+        moved = {
+            one.with_feed(one.feed.placed(placed.position_m, placed.frame)): f for one, f in frequencies_ghz.items()
+        }
+        return [PhysicalOptics(study.scene(one, frequency, CLEAR_TERMS)) for one, frequency in moved.items()]
 
     for beam, frequency in frequencies_ghz.items():
         checked_frequencies(beam, frequency)
-    scenes = [study.scene(one, frequency, CLEAR_TERMS) for one, frequency in frequencies_ghz.items()]
     first, aim_deg, optics = next(iter(frequencies_ghz)), beam.axis_deg, optics_for(feed)
     tried: list[tuple[Feed, float]] = []
     width_deg = optics[0].beamwidth_deg
-    # The search has only the surface currents, so its aim is corrected by the field with the rims and the feed too.
+    # The search has only the surface currents, so its aim is corrected by the total field.
     for _ in range(_MAX_PASSES):
         feed = _best(study, first, optics, feed, aim_deg, is_free=not tried)
         optics = optics_for(feed)
