@@ -17,6 +17,7 @@ import typer
 
 from reflector_cli.common.errors import InputError, with_flags
 from reflector_cli.common.findings import Note
+from reflector_cli.common.forks import is_fork
 
 CHECK_FAILED, BAD_INPUT, NO_CONVERGENCE, UNEXPECTED = 1, 2, 3, 4
 _SECONDS_PER_LINE = 3
@@ -45,7 +46,7 @@ def explain_waits() -> None:
 
     class Once(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
-            if (text := record.getMessage()) not in said:
+            if (text := record.getMessage()) not in said and not is_fork():
                 said.add(text)
                 note(text)
 

@@ -5,11 +5,14 @@ import gc
 import os
 import sys
 
+from reflector_cli.common.forks import allow_forks
+
 _M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3  # from glibc's malloc.h
 
 
 def tune_process() -> None:
     """Must come before NumPy is imported."""
+    allow_forks()
     # Most of a short run is spent importing, where the garbage collector finds nothing.
     gc.set_threshold(300_000)
     # The solvers have their own threads. Those of OpenBLAS would spin beside them after every product.

@@ -1,0 +1,92 @@
+"""Work in copies of this process. It serves for many small arrays, on which threads would wait for the interpreter.
+
+A fork is safe only on Linux, and only in a program that is ours, so the command line alone allows it. Elsewhere the
+same work is done in this process, with the same answers.
+"""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache, partial
+from multiprocessing.connection import Connection
+from typing import TypeVar, cast
+
+from reflector_cli.common.cores import threaded_map, usable_threads
+
+_Item = TypeVar("_Item")
+_Value = TypeVar("_Value")
+_allowed = threading.Event()
+
+
+def allow_forks() -> None:
+    if sys.platform == "linux":
+        _allowed.set()
+
+
+def may_fork() -> bool:
+    return _allowed.is_set() and usable_threads() > 1 and threading.current_thread() is threading.main_thread()
+
+
+@contextmanager
+def forked(function: Callable[[], _Value]) -> Iterator[Callable[[], _Value]]:
+    """Starts the function in a copy, and yields a function that waits for its value, which must pickle.
+
+    Whatever else it changes is lost with the copy. If the copy fails, the work is done again here, so that its error
+    is raised as usual.
+    """
+    if not may_fork():
+        yield cache(function)
+        return
+    context = multiprocessing.get_context("fork")
+    ours, theirs = context.Pipe(duplex=False)
+    child = context.Process(target=_answer, args=(function, ours, theirs), daemon=True)
+    # Python warns of any other thread. Ours are idle, or hold no lock that the copy needs.
+    with theirs, suppress(OSError), warnings.catch_warnings(action="ignore"):
+        child.start()
+
+    def value() -> _Value:
+        with suppress(EOFError, OSError):
+            return cast(_Value, ours.recv())
+        return function()
+
+    with ours:
+        try:
+            yield cache(value)
+        finally:
+            if child.is_alive():
+                child.kill()
+
+
+def forked_map(function: Callable[[_Item], _Value], items: Sequence[_Item]) -> list[_Value]:
+    """The items are dealt out in turn, and this process takes the first."""
+    if not (may_fork() and items[1:]):
+        return threaded_map(function, items)
+    count = min(usable_threads(), len(items))
+
+    def share(first: int) -> list[_Value]:
+        return [*map(function, items[first::count])]
+
+    with ExitStack() as stack:
+        others = [stack.enter_context(forked(partial(share, first))) for first in range(1, count)]
+        shares = [share(0), *(value() for value in others)]
+    return [shares[index % count][index // count] for index in range(len(items))]
+
+
+def is_fork() -> bool:
+    """Whether this is such a copy, which must print nothing."""
+    return _allowed.is_set() and multiprocessing.parent_process() is not None
+
+
+def _answer(function: Callable[[], object], unused: Connection, pipe: Connection) -> None:
+    unused.close()  # or else a full pipe would wait for ever for a parent that was killed
+    os.environ["OMP_NUM_THREADS"] = "1"
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_DFL)
+    with suppress(BaseException):
+        pipe.send(function())
+    os._exit(0)
