@@ -53,6 +53,8 @@ def test_the_numerics_build_no_sentence_but_for_errors():
         if not isinstance(function, ast.FunctionDef) or function.name.startswith(("__repr", "__str", "_first_limit")):
             continue
         if not any(is_call(node, "InputError") for node in ast.walk(function)):
+            # The signature of a compiled loop is no sentence.
+            function.decorator_list = [one for one in function.decorator_list if not is_call(one, "compiled")]
             texts = (node.value for node in ast.walk(function) if isinstance(node, ast.Constant))
             own = (text for text in texts if isinstance(text, str) and text != ast.get_docstring(function, clean=False))
             found += [(path.name, text) for text in own if len(text.split()) > 3]

@@ -114,7 +114,7 @@ def far_field(mesh: Mesh, unknowns: Array, chosen: Array, steps: int) -> Array:
     radial, axial, around = (-0.25j * mesh.currents(unknowns)[:, chosen]).astype(np.complex64)
 
     def toward(block: slice) -> Array:
-        """θ and π − θ, which share the Bessel functions."""
+        # θ and π − θ share the Bessel functions.
         sin, cos = np.sin(theta[block, None]), np.cos(theta[block, None])
         x, forward = np.maximum(sin * points.real, 1e-12), phasors(cos * points.imag)
         phases, first = np.array([forward, forward.conj()]), j1(x).astype(np.float32)
