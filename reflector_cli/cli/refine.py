@@ -1,5 +1,6 @@
 """reflector refine"""
 
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,8 +9,10 @@ import typer
 from reflector_cli.cli import console, options
 from reflector_cli.cli.options import option, output_option
 from reflector_cli.cli.stopping import signals_ask_to_stop
+from reflector_cli.common.forks import forked
 
 if TYPE_CHECKING:
+    from reflector_cli.common.findings import Finding
     from reflector_cli.design.result import Result
 
 _FIGURES = (
@@ -45,8 +48,6 @@ def refine(
         from reflector_cli.jobs.refine import refine as reshape
         from reflector_cli.jobs.stopped import save_stopped
         from reflector_cli.study.frequencies import checked_frequencies
-        from reflector_cli.study.study import study_of
-        from reflector_cli.verdict.check import failure_warnings, judge
 
         given = read_result(source)
         ensure_result_path(output, [source])
@@ -54,14 +55,14 @@ def refine(
         if frequencies:
             checked_frequencies(given.beam, frequencies)
         start = with_goals(given, parse_overrides(assignments), frequencies or ()) if assignments else given
-        # Missed goals are what it is here to mend, so the input's field is judged only if the file has claims on it.
-        found = judge(study_of(given), None, None, with_fields=bool(given.refinement))
-        if any(one.kind != "goal_missed" for one in found.failures):
-            console.warn(failure_warnings(study_of(given)), source)
-        console.warn((note for note in start.design.notes if note not in given.design.notes), source)
-        with console.progress_bar("refining", quiet, announced=True) as update:
+        with forked(lambda: _input_warnings(given)) as found, console.progress_bar("refining", quiet, True) as update:
+
+            @cache
+            def warn_once() -> None:
+                console.warn([*found(), *(one for one in start.design.notes if one not in given.design.notes)], source)
 
             def on_step(share: float, level_dbi: float) -> bool:
+                warn_once()
                 update(share, f"minimum directivity {level_dbi:.2f} dBi")
                 return bool(signals)
 
@@ -74,6 +75,15 @@ def refine(
         else:
             write_result(result, saved := output)
         _report(result, source, saved, as_json)
+
+
+def _input_warnings(given: "Result") -> "tuple[Finding, ...]":
+    """Missed goals are what `refine` is there to mend, so the field is judged only if the file has claims on it."""
+    from reflector_cli.study.study import study_of
+    from reflector_cli.verdict.check import failure_warnings, judge
+
+    failures = judge(study_of(given), None, None, with_fields=bool(given.refinement)).failures
+    return failure_warnings(study_of(given)) if any(one.kind != "goal_missed" for one in failures) else ()
 
 
 def _report(result: "Result", source: Path, output: Path | None, as_json: bool) -> None:

@@ -1,14 +1,16 @@
 """Which of the optimiser's surfaces is kept, once each is on its stored grid and judged by its total field."""
 
 import operator
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 
 from reflector_cli.common.errors import InputError
+from reflector_cli.common.forks import forked
 from reflector_cli.design.result import Result
+from reflector_cli.figures.beam_field import lowest_dbi
 from reflector_cli.figures.dish import min_curvature_radius_m
 from reflector_cli.shaping.refinement.judged import Judged, judged
 from reflector_cli.shaping.refinement.model import Coefficients
@@ -44,8 +46,7 @@ def best_surface(plan: Plan, optimizer: Multistart, before: Judged) -> Judged:
     if optimizer.is_stopped or not start.obstacles(start.beams[0]):
         return before
     # The optimiser sees only part of how blockage changes, so its last rounds may have lost what the first ones gained.
-    earlier = (_if_valid(plan, *_stored(optimizer.surfaces, one)) for one in reversed(optimizer.leaders[:-1]))
-    return next((one for one in earlier if one and one.beats(before, needed_db)), before)
+    return next((one for one in _valid(plan, _earlier(plan, optimizer)) if one.beats(before, needed_db)), before)
 
 
 def _closed_further(plan: Plan, optimizer: Multistart, best: Judged) -> Judged:
@@ -67,29 +68,35 @@ def _closed_further(plan: Plan, optimizer: Multistart, best: Judged) -> Judged:
 
 def _last_valid(plan: Plan, optimizer: Multistart) -> Judged | None:
     """The curvature may be higher between the optimiser's samples. A leader that bends too much there is flattened."""
-    for tries_left in (2, 1, 0) if optimizer.leaders else ():
-        result, radii_m = _stored(optimizer.surfaces, optimizer.leaders[-1])
-        if _is_within(radii_m, plan) or optimizer.is_stopped or not tries_left:
+    surfaces, leaders = optimizer.surfaces, optimizer.leaders
+    for tries_left in (2, 1, 0) if leaders else ():
+        last = _stored(plan, surfaces, leaders[-1])
+        if _is_within(last.radii_m, plan) or optimizer.is_stopped or not tries_left:
             break
-        ratios = np.divide(plan.min_radii_m, radii_m[-len(plan.min_radii_m) :])
+        ratios = np.divide(plan.min_radii_m, last.radii_m[-len(plan.min_radii_m) :])
         optimizer.flatten(np.where(ratios > 1, 1.01 * ratios, 1).tolist())
     else:
         return None
-    stored = chain([(result, radii_m)], (_stored(optimizer.surfaces, one) for one in reversed(optimizer.leaders[:-1])))
-    return next(filter(None, (_if_valid(plan, *one) for one in stored)), None)
+    return next(_valid(plan, chain([last], _earlier(plan, optimizer))), None)
 
 
-def _stored(surfaces: Surfaces, coefficients: Coefficients) -> tuple[Result, list[float]]:
-    """The surface on its stored grid, and each mirror's minimum radius of curvature there."""
+def _earlier(plan: Plan, optimizer: Multistart) -> Iterator[Judged]:
+    return (_stored(plan, optimizer.surfaces, one) for one in reversed(optimizer.leaders[:-1]))
+
+
+def _stored(plan: Plan, surfaces: Surfaces, coefficients: Coefficients) -> Judged:
+    """The surface on its stored grid."""
     result, search = surfaces.result(surfaces.settled(coefficients)), surfaces.start.search
-    result = replace(result, search=search and replace(search, advice=None))
-    return result, curvature_radii_m(result)
+    study = Study(replace(result, search=search and replace(search, advice=None)))
+    with forked(lambda: curvature_radii_m(study.result)) as radii_m:
+        found = judged(study, plan.frequencies_ghz, ())
+        lowest_dbi(found.fields)  # these are solved in the meantime
+        return replace(found, radii_m=radii_m())
 
 
-def _if_valid(plan: Plan, result: Result, radii_m: Sequence[float]) -> Judged | None:
-    if not _is_within(radii_m, plan) or reflects_twice(result.beam.feed, result.antenna.mirrors):
-        return None
-    return judged(Study(result), plan.frequencies_ghz, radii_m)
+def _valid(plan: Plan, surfaces: Iterable[Judged]) -> Iterator[Judged]:
+    within = (one for one in surfaces if _is_within(one.radii_m, plan))
+    return (one for one in within if not reflects_twice(one.study.result.beam.feed, one.study.antenna.mirrors))
 
 
 def _is_within(radii_m: Sequence[float], plan: Plan) -> bool:

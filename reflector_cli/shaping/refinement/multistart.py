@@ -11,7 +11,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from reflector_cli.common.cores import threaded_map
+from reflector_cli.common.forks import forked_map, is_fork
 from reflector_cli.figures.dish import blocks_feed
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.zernike import to_degree
@@ -159,15 +159,16 @@ class Multistart:
         self, stage: Round, origins: list[Coefficients], objective: Callable[[int], Objective]
     ) -> list[Coefficients]:
         """Where each candidate ends, the best first. The candidates are independent, and use one core each."""
-        runs = [*map(_Run, origins)]
+        runs, work_done = [*map(_Run, origins)], self._work_done
         try:
             with self._stoppable():
-                threaded_map(lambda at: self._run(runs[at], stage, objective(at)), range(len(runs)))
+                runs = forked_map(lambda at: self._run(runs[at], stage, objective(at)), range(len(runs)))
                 self._find_faults(runs)
         finally:
             kept = [run for run in runs if run.best]
             self.leaders += [min(kept, key=lambda run: (run.faults, -run.merit)).best or []] if kept else []
             levels = [level for run in runs for level in run.levels_dbi]
+            self._work_done = work_done + stage.degree * len(levels)
             self.history_dbi += levels if stage.adds_reserves else accumulate(levels, max)
         if self.is_stopped:
             raise _Stopped
@@ -186,12 +187,14 @@ class Multistart:
                 run.faults = reflects_twice(surfaces.start.beam.feed, mirrors), is_newly_blocked
                 wanted -= not any(run.faults)
 
-    def _run(self, run: _Run, stage: Round, objective: Objective) -> None:
+    def _run(self, run: _Run, stage: Round, objective: Objective) -> _Run:
         def on_score(coefficients: Coefficients, score: Score) -> None:
             if score.within_limit and score.merit > run.merit:
                 run.best, run.merit = coefficients, score.merit
             leads = run.best is coefficients or not run.levels_dbi
             run.levels_dbi.append(score.worst_dbi if leads else run.levels_dbi[-1])
+            if is_fork():
+                return
             with self._lock:
                 self._work_done += stage.degree
                 self._shown_dbi = (
@@ -204,3 +207,4 @@ class Multistart:
         tries = 4 if stage.curvature_weight == self._plan.rounds[-1].curvature_weight else 1
         run.end, score = descend(objective, run.end, stage, tries, on_score)
         run.cost = score.cost
+        return run

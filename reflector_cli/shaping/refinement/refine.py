@@ -1,7 +1,6 @@
 """`refine` from end to end: optimise, put the surface on a grid, and judge it independently."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from reflector_cli.common.errors import InputError
 from reflector_cli.common.findings import Finding, Note
+from reflector_cli.common.forks import forked
 from reflector_cli.design.beam import one_of_each_name
 from reflector_cli.design.provenance import MODEL_REVISION, Refinement
 from reflector_cli.design.result import Result
@@ -46,7 +46,7 @@ def refined(
     jobs = [(beam, frequency) for beam, own in shaped.items() for frequency in own]
     default_m = default_min_radius_m(antenna.geometry.diameter_m, [frequency for _, frequency in jobs])
     # The matrices are small, and BLAS's threads would only wait on each other and on the transform's.
-    with threadpool_limits(1, user_api="blas"), ThreadPoolExecutor(1) as pool:
+    with threadpool_limits(1, user_api="blas"):
         highest_ghz = max(frequency for one in shaped for frequency in one.band_ghz)
         surfaces, radii_m = (
             Surfaces(start, keep, symmetry_of(antenna, study.beams, highest_ghz)),
@@ -55,13 +55,12 @@ def refined(
         limits_m = [asked_m or min(default_m, radius_m) for radius_m in radii_m[-len(surfaces.series) :]]
         plan = make_plan(surfaces, frequencies_ghz, limits_m)
         optimizer, before = Multistart(surfaces, plan, on_step), judged(study, frequencies_ghz, radii_m)
-        # The optimiser often leaves a core idle.
         fields = [study.field(*job) for job in jobs]
-        bound_dbi = pool.submit(min, (upper_bound_dbi(one.optics, one.beam.coverage) for one in fields))
-        optimizer.run()
-        after = best_surface(plan, optimizer, before)
-        is_blocked = any(after.study.obstacles(*job) for job in jobs)
-        refinement = _record(plan, optimizer, before, after, is_blocked, bound_dbi.result())
+        with forked(lambda: min(upper_bound_dbi(one.optics, one.beam.coverage) for one in fields)) as bound_dbi:
+            optimizer.run()
+            after = best_surface(plan, optimizer, before)
+            is_blocked = any(after.study.obstacles(*job) for job in jobs)
+            refinement = _record(plan, optimizer, before, after, is_blocked, bound_dbi())
 
     notes = [note for beam, own in shaped.items() for note in limitations(study, beam, own)]
     notes += study.cluster.horns.overlaps

@@ -11,6 +11,7 @@ from reflector_cli.shaping.synthesis.problems import problem_of
 
 # Diffraction widens a beam, so the best dishes spread their rays less than geometrical optics does.
 _SPREAD = 0.7
+_ROUND = 1.5
 # The three terms of degree 2: √6·ρ²·sin 2φ, √3·(2ρ² − 1) and √6·ρ²·cos 2φ.
 _QUADRATIC = slice(3, 6)
 
@@ -27,8 +28,9 @@ def starting_points(surfaces: Surfaces, degree: int) -> list[Coefficients]:
     sine, focus, cosine = (own - paraboloid)[_QUADRATIC] * np.sqrt([6, 12, 6])
     bends, axes = np.linalg.eigh([[focus + cosine, sine], [sine, focus - cosine]])
     turned = np.array([[1, -1], [1, 1]]) / np.sqrt(2) @ axes
-    points = [own]
-    for frame, signs in [(axes, (1, 1)), (axes, (-1, -1)), *product((axes, turned), ((1, -1), (-1, 1)))]:
+    # A turned saddle is as good as the others only if the beam is nearly round.
+    points, frames = [own], [axes, turned][: 1 + (np.abs(bends).max() < _ROUND * np.abs(bends).min())]
+    for frame, signs in [(axes, (1, 1)), (axes, (-1, -1)), *product(frames, ((1, -1), (-1, 1)))]:
         (xx, xy), (_, yy) = frame * (_SPREAD * np.abs(bends) * signs) @ frame.T
         points.append(paraboloid.copy())
         points[-1][_QUADRATIC] += np.array([xy, (xx + yy) / 2, (xx - yy) / 2]) / np.sqrt([6, 12, 6])

@@ -151,13 +151,17 @@ class Stations:
         has_peak = np.array([judge.demand.reference == "peak" for judge in judges], bool)
         peak, peak_indices = np.array([one.peak_deg for one in compress(judges, has_peak)]), has_peak.cumsum() - 1
 
-        directions = direction_of_view(np.concatenate([*(grid.places for grid in grids), peak]))
-        if judges and adds_reserves:
+        # Goals over the coverage repeat its stations.
+        places, which = np.unique(np.concatenate([*(grid.places for grid in grids), peak]), return_inverse=True)
+        directions = direction_of_view(places)
+        if has_peak.any() and not self.beam.target.is_pencil:
+            total = beam_field.map.estimate(directions).field[which]  # the peak was found on that map
+        elif judges and adds_reserves:
             # A goal's levels may be far below the peak, where the first estimate of the sampling can be too coarse.
-            total = optics.field(directions)
+            total = optics.field(directions)[which]
         else:
             sampling = optics.sampling_for(directions).at_least(main_sampling(optics, directions, self._degree))
-            total = optics.field_with(sampling, directions)
+            total = optics.field_with(sampling, directions)[which]
         *fields, at_peak = np.split(total, np.cumsum([len(grid.places) for grid in grids]))
         coverage_dbi, shape_db = dbi(fields[0][:, 0]), self.beam.target.shape_db
         if adds_reserves:

@@ -5,11 +5,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from reflector_cli.design.antenna import Antenna
 from reflector_cli.design.beam import Beam, one_of_each_name
-from reflector_cli.numerics.arrays import Array, full_turn
+from reflector_cli.numerics.arrays import Array, full_turn, slices
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.numerics.frames import direction_of_view
 from reflector_cli.numerics.zernike import term_orders
@@ -132,7 +131,9 @@ def _are_images(region: Region, other: Region, image: _Map, beamwidth_deg: float
     allowed_deg, points = _REGION_TOLERANCE * beamwidth_deg, direction_of_view(image(region.outline(beamwidth_deg)))
 
     def gap_deg(spacing_deg: float) -> float:
-        return np.degrees(KDTree(direction_of_view(other.outline(spacing_deg))).query(points)[0].max())
+        outline = direction_of_view(other.outline(spacing_deg)).T
+        nearest = [(points[some] @ outline).max(axis=1).min() for some in slices(len(points), 64)]
+        return np.degrees(np.arccos(min(*nearest, 1)))
 
     # The coarse test is quick, and rejects most regions.
     return bool(gap_deg(beamwidth_deg) <= beamwidth_deg and gap_deg(allowed_deg) <= 2 * allowed_deg)
