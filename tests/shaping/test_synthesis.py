@@ -6,7 +6,6 @@ from hypothesis import strategies as st
 from reflector_cli import ConvergenceError, check, load_design, synthesize
 from reflector_cli.numerics.arrays import length
 from reflector_cli.numerics.frames import direction
-from reflector_cli.shaping.synthesis import linear
 from reflector_cli.shaping.synthesis.cone.operator import ConeOperator
 from reflector_cli.shaping.synthesis.cone.start import quadric_derivatives, starting_quadric
 from reflector_cli.shaping.synthesis.linear import Jacobian, solve_by_lu, solve_iteratively
@@ -169,7 +168,7 @@ def test_a_tolerance_under_the_round_off_floor_still_converges():
 
 
 def test_sparse_lu_takes_over_when_gmres_stalls(paper, monkeypatch):
-    monkeypatch.setattr(linear, "gmres", lambda system, right_side, **_: (0 * right_side, 1))
+    monkeypatch.setattr("scipy.sparse.linalg.gmres", lambda system, right_side, **_: (0 * right_side, 1))
     assert np.abs(solved().L - paper.L).max() < 1e-10
 
 
