@@ -12,12 +12,13 @@ if TYPE_CHECKING:
 
 def changed_result(source: Path, assignments: list[str] | None, beam: str | None) -> "Result":
     from reflector_cli.formats.result.reader import read_result
-    from reflector_cli.formats.spec_toml import parse_overrides
-    from reflector_cli.jobs.design import with_changes
 
     stored = read_result(source)
     if not assignments:
         return stored.for_beam(beam)
+    from reflector_cli.formats.spec_toml import parse_overrides
+    from reflector_cli.jobs.design import with_changes
+
     result = with_changes(stored, parse_overrides(assignments))
     # The commands give the warnings about the whole cluster themselves.
     cluster = result.design.cluster

@@ -1,6 +1,6 @@
 """The `reflector` command."""
 
-import gc
+import atexit
 import signal
 import sys
 from typing import Annotated
@@ -21,7 +21,7 @@ from reflector_cli.cli import (
     synth,
     tolerance,
 )
-from reflector_cli.cli.process import tune_process
+from reflector_cli.cli.process import leave_quickly, tune_process
 from reflector_cli.cli.spelling import spell_out_on_narrow_streams
 from reflector_cli.cli.stopping import exit_on_signal
 from reflector_cli.version import __version__
@@ -75,5 +75,7 @@ def main() -> None:
         # Python's own status for this is 1, which would read as a failed check.
         console.fail_unexpectedly(error)
         sys.exit(console.UNEXPECTED)
-    finally:
-        gc.freeze()  # nothing needs collecting at exit
+    except SystemExit as stop:
+        if isinstance(stop.code, int):
+            atexit.register(leave_quickly, stop.code)
+        raise

@@ -43,7 +43,6 @@ def refine(
         from reflector_cli.formats.result.reader import read_result
         from reflector_cli.formats.result.writer import write_result
         from reflector_cli.formats.spec_toml import parse_overrides
-        from reflector_cli.jobs.design import with_goals
         from reflector_cli.jobs.outputs import ensure_result_path
         from reflector_cli.jobs.refine import refine as reshape
         from reflector_cli.jobs.stopped import save_stopped
@@ -54,7 +53,11 @@ def refine(
         context.with_resource(reserved(output))
         if frequencies:
             checked_frequencies(given.beam, frequencies)
-        start = with_goals(given, parse_overrides(assignments), frequencies or ()) if assignments else given
+        start = given
+        if assignments:
+            from reflector_cli.jobs.design import with_goals
+
+            start = with_goals(given, parse_overrides(assignments), frequencies or ())
         with forked(lambda: _input_warnings(given)) as found, console.progress_bar("refining", quiet, True) as update:
 
             @cache

@@ -4,7 +4,6 @@ A fork is safe only on Linux, and only in a program that is ours, so the command
 same work is done in this process, with the same answers.
 """
 
-import multiprocessing
 import os
 import signal
 import sys
@@ -13,14 +12,16 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache, partial
-from multiprocessing.connection import Connection
-from typing import TypeVar, cast
+from typing import TYPE_CHECKING, TypeVar, cast
 
 from reflector_cli.common.cores import threaded_map, usable_threads
 
+if TYPE_CHECKING:
+    from multiprocessing.connection import Connection
+
 _Item = TypeVar("_Item")
 _Value = TypeVar("_Value")
-_allowed = threading.Event()
+_allowed, _in_copy = threading.Event(), threading.Event()
 
 
 def allow_forks() -> None:
@@ -42,7 +43,9 @@ def forked(function: Callable[[], _Value]) -> Iterator[Callable[[], _Value]]:
     if not may_fork():
         yield cache(function)
         return
-    context = multiprocessing.get_context("fork")
+    from multiprocessing import get_context
+
+    context = get_context("fork")
     ours, theirs = context.Pipe(duplex=False)
     child = context.Process(target=_answer, args=(function, ours, theirs), daemon=True)
     # Python warns of any other thread. Ours are idle, or hold no lock that the copy needs.
@@ -79,11 +82,12 @@ def forked_map(function: Callable[[_Item], _Value], items: Sequence[_Item]) -> l
 
 def is_fork() -> bool:
     """Whether this is such a copy, which must print nothing."""
-    return _allowed.is_set() and multiprocessing.parent_process() is not None
+    return _in_copy.is_set()
 
 
-def _answer(function: Callable[[], object], unused: Connection, pipe: Connection) -> None:
+def _answer(function: Callable[[], object], unused: "Connection", pipe: "Connection") -> None:
     unused.close()  # or else a full pipe would wait for ever for a parent that was killed
+    _in_copy.set()
     os.environ["OMP_NUM_THREADS"] = "1"
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_DFL)

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from reflector_cli.common.errors import InputError
 from reflector_cli.formats.atomic import ensure_writable
-from reflector_cli.formats.table_files import named_files
 from reflector_cli.spec.model import Spec
 
 _OTHER_FORMATS = """.toml .csv .tsv .txt .cut .grd .ffd .ffe .ffs .gz .zip .json .geojson .kml .kmz .shp .shx .dbf .prj
@@ -43,6 +42,8 @@ def ensure_result_path(path: Path, inputs: Sequence[Path]) -> None:
 
 def ensure_no_input(path: Path, spec: Spec, *sources: Path) -> None:
     """A result does not know its spec's folder, so any existing file with the name of one of its tables is kept."""
+    from reflector_cli.formats.table_files import named_files  # it brings the reader of every format
+
     ensure_writable(path, [*sources, *(path.with_name(file.name) for file in named_files(spec, Path()).values())])
 
 

@@ -1,6 +1,7 @@
 """One dish over a given rim, shaped from a parent paraboloid with the feed at its focus."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -68,7 +69,7 @@ class ApertureGeometry(Geometry):
         """The parent's points (..., 3) in the main frame."""
         return self.aperture.position_m(xy, self.parent_z(xy))
 
-    @property
+    @cached_property
     def equivalent_diameter_m(self) -> float:
         return round(2 * np.sqrt(self.unshaped.aperture_m2(self.beam_frame) / np.pi), 6)
 
