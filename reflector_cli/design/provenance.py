@@ -15,7 +15,7 @@ from reflector_cli.spec.tables import SurfaceTable
 
 NOT_ON_THE_METAL = ("past the rim", "in the hole")
 # Raise this with every change of the physics that moves the levels which `refine` stores.
-MODEL_REVISION = 1
+MODEL_REVISION = 2
 _NOTED_MOVE = 0.1  # of the feed, in wavelengths. Along its axis this costs a deep dish about 0.05 dB
 
 

@@ -98,6 +98,15 @@ class Zernike:
         on_rings = (self._angular[0] @ by_values.reshape(-1, radials).T).reshape(-1, count, rings)
         return (self._radial[:, :, 0] @ on_rings.swapaxes(1, 2))[self._order[chosen], self._rank[chosen]].T
 
+    def products(self, weights: Array, chosen: Array) -> Array:
+        """Σ weights·term·term over the points (n, m), for every pair of the `chosen` terms."""
+        order, angular = self._order[chosen], self._angular[0]
+        radial, around = self._radial[order, self._rank[chosen], 0], angular * weights[:, None] @ angular.T
+        found = np.empty((len(order), len(order)), radial.dtype)
+        for own in np.unique(order):
+            found[order == own] = radial[order == own] @ (around[:, own].take(order, axis=1) * radial.T)
+        return found
+
     def terms(self, orders: Sequence[Order], weights: Array, where: Array, chosen: Array) -> Array:
         """Σ weights·derivative for each of the `chosen` terms, (points, terms).
 
@@ -140,6 +149,10 @@ class WarpedZernike(Zernike):
 
     def projections(self, by_values: Array, chosen: Array) -> Array:
         return super().projections(self._at_nodes(by_values), chosen)
+
+    def products(self, weights: Array, chosen: Array) -> Array:
+        rows = self.terms([(0, 0)], np.sqrt(weights).reshape(1, -1), np.ones(weights.shape, bool), chosen)
+        return rows.T @ rows
 
     def _at_nodes(self, by_values: Array) -> Array:
         return np.ascontiguousarray((self._along.swapaxes(1, 2) @ np.ascontiguousarray(by_values.T)).T)

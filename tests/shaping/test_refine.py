@@ -20,7 +20,7 @@ from reflector_cli import (
     synthesize,
     write_result,
 )
-from reflector_cli.figures.dish import min_curvature_radius_m
+from reflector_cli.figures.dish import blocks_feed, min_curvature_radius_m
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.numerics.frames import direction_of_view
 from reflector_cli.shaping.refinement import field, objective
@@ -114,6 +114,27 @@ def test_countries_reach_their_figures(country, slot, aim, diameter_m, frequency
     assert result.refinement.min_coverage_dbi >= wanted_dbi
     needs_cad_kernel()
     assert_export_is_the_dish(result, "step", allowed_mm=0.01)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("change", [{"coverage.aim_deg": [-96, 37.5]}, {"reflector.focal_length_m": 1.236}])
+def test_a_dual_reaches_the_same_level_from_nearby_inputs(change):
+    """Its subreflector comes out with ripples that fold the rays, and some of those pass the dish's rim."""
+    result = refine(synthesize(load_design(shared("cases/speed/dual-country.toml"), change)))
+    verdict = check(result)
+    assert verdict.passed and not verdict.feed_blocked
+    assert 31.5 < direct_minimum(result, [12]) == pytest.approx(verdict.min_coverage_dbi, abs=0.02)
+
+
+def test_the_cost_of_stray_rays_begins_before_one_reaches_the_feed():
+    surfaces = Surfaces(synthesize(load_design(over_aperture({"shape": "ellipse", "alpha_c_deg": [4, 3]}))))
+    (own,), clearance, clear, blocked = surfaces.projected(8), surfaces.clearance(8), 0, 0.08
+    tilt = np.eye(len(own))[2]
+    assert blocks_feed(surfaces.antenna([own + blocked * tilt]).mirrors)
+    for _ in range(8):
+        is_blocked = blocks_feed(surfaces.antenna([own + (middle := (clear + blocked) / 2) * tilt]).mirrors)
+        clear, blocked = (clear, middle) if is_blocked else (middle, blocked)
+    assert clearance.excess(own + clear * tilt)[0] > 0 == clearance.excess(own - clear * tilt)[0]
 
 
 def test_a_paraboloid_is_not_rippled_for_nothing():

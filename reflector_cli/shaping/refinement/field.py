@@ -76,6 +76,10 @@ class SeriesChange:
         """How far a unit of each chosen term moves each sample, (n, terms)."""
         return self._basis.terms([(0, 0)], self._rates[None], np.ones(self._shape, bool), self._chosen)
 
+    def products(self, weights: Array) -> Array:
+        """Σ weights·shift·shift over the samples (n,), for every pair of columns of `shifts_m`."""
+        return self._basis.products((weights * self._rates**2).reshape(self._shape), self._chosen)
+
     def projections(self, by_shift: Array) -> Array:
         """Rows (s, n) times `shifts_m`."""
         return self._basis.projections((by_shift * self._rates).reshape(-1, *self._shape), self._chosen)
@@ -193,7 +197,7 @@ class _Channel:
     def metric(self) -> Array:
         (real, imaginary), shares = self._relative, self._weights / self._weights.sum()
         rates = self._phases_per_m[-1]
-        own = self._main.projections(self._main.shifts_m().T * (shares * rates**2))
+        own = self._main.products(shares * rates**2)
         mixed = self._main.projections(imaginary.T * (shares * rates)) if real.size else own[:0]
         return np.block([[(real.T * shares) @ real + (imaginary.T * shares) @ imaginary, mixed], [mixed.T, own]])
 

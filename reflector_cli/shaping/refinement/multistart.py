@@ -117,18 +117,19 @@ class Multistart:
                 self._price_factor *= 2
             short_before, is_first = sum(missed) if missed else np.inf, False
             self._correct_aims(now, softness=1)
-            self._run_all(self._plan.closing(self._price_factor), [now], self._aims(now))
+            self._run_all(self._plan, self._plan.closing(self._price_factor), [now], self._aims(now))
 
     def _round(self, stage: Round, candidates: list[Coefficients], before: Round | None) -> list[Coefficients]:
+        surfaces, plan = self.surfaces, self._plan if stage.adds_reserves else self._plan.of_one_port()
+        origins = candidates[:1] if stage.is_rough else candidates
+        iterates = [iterate(surfaces, plan, one, stage.adds_reserves) for one in origins]
         if stage.is_rough:
-            now = iterate(self.surfaces, plan := self._plan.of_one_port(), candidates[0], adds_reserves=False)
-            objective = objective_for(self.surfaces, plan, stage, now, self._aims_db)
+            objective = objective_for(surfaces, plan, stage, iterates[0], self._aims_db)
             return self._descend_all(stage, candidates, lambda _: objective)
-        iterates = [iterate(self.surfaces, self._plan, one, stage.adds_reserves) for one in candidates]
         if not (before and before.adds_reserves):
-            return self._run_all(stage, iterates, self._aims_db)
+            return self._run_all(plan, stage, iterates, self._aims_db)
         self._correct_aims(iterates[0], before.goal_weight / stage.goal_weight)
-        return self._run_all(stage, iterates, self._aims(iterates[0]))
+        return self._run_all(plan, stage, iterates, self._aims(iterates[0]))
 
     def _correct_aims(self, now: Iterate, softness: float) -> None:
         """As in the method of multipliers. `softness` is the last round's goal weight over the next one's."""
@@ -141,19 +142,19 @@ class Multistart:
         reachable = {name: margin + 2 * _STRIDE_DB for name, margin in now.margins_db.items()}
         return {name: min(aim, reachable.get(name, aim)) for name, aim in self._aims_db.items()}
 
-    def _run_all(self, stage: Round, iterates: list[Iterate], aims_db: Mapping[str, float]) -> list[Coefficients]:
-        if stage is not self._plan.rounds[0] and min(iterates[0].margins_db.values(), default=0) < -_FAR_DB:
+    def _run_all(
+        self, plan: Plan, stage: Round, iterates: list[Iterate], aims_db: Mapping[str, float]
+    ) -> list[Coefficients]:
+        if stage is not plan.rounds[0] and min(iterates[0].margins_db.values(), default=0) < -_FAR_DB:
             stage = stage._replace(goal_price=_FAR_PRICE)
-        origins = [now.coefficients for now in iterates]
-        if iterates[1:]:
-            return self._descend_all(
-                stage, origins, lambda at: objective_for(self.surfaces, self._plan, stage, iterates[at], aims_db)
-            )
-        objective = objective_for(
-            self.surfaces, self._plan, stage, iterates[0], aims_db, self._metrics.get(stage.degree)
-        )
-        self._metrics[stage.degree] = objective.metric
-        return self._descend_all(stage, origins, lambda _: objective)
+
+        def objective(at: int) -> Objective:
+            found = objective_for(self.surfaces, plan, stage, iterates[at], aims_db, self._metrics.get(stage.degree))
+            if not iterates[1:]:
+                self._metrics[stage.degree] = found.metric
+            return found
+
+        return self._descend_all(stage, [now.coefficients for now in iterates], objective)
 
     def _descend_all(
         self, stage: Round, origins: list[Coefficients], objective: Callable[[int], Objective]

@@ -32,6 +32,7 @@ class Surfaces:
         self.mirrors = start.antenna.mirrors[-len(self.series) :]
         self.may_block = blocks_feed(start.antenna.mirrors)
         self._curvatures: dict[tuple[int, bool], list[Curvature]] = {}
+        self._clearances: dict[int, Clearance] = {}
 
     def degrees(self, degree: int) -> list[int]:
         """Each series' degree, given the main reflector's.
@@ -53,8 +54,10 @@ class Surfaces:
 
     def clearance(self, degree: int) -> Clearance | None:
         """None if the start's rays strike the feed already."""
-        own = self.series[-1], self.projected(degree)[-1], self.free(degree)[-1]
-        return None if self.may_block else Clearance(self.start, *own)
+        if not self.may_block and degree not in self._clearances:
+            own = self.series[-1], self.projected(degree)[-1], self.free(degree)[-1]
+            self._clearances[degree] = Clearance(self.start, *own)
+        return self._clearances.get(degree)
 
     def projected(self, degree: int) -> Coefficients:
         """The start, with its symmetry made exact."""

@@ -15,7 +15,7 @@ from reflector_cli.shaping.refinement.model import Levels
 
 # A station counts less in a penalty's matrix by a factor e for each such step of spare margin.
 _NEAR_DB = 1.0
-_MAX_ROWS, _MAX_REFERENCE_ROWS = 300, 50
+_MAX_ROWS, _MAX_REFERENCE_ROWS = 200, 50
 _MIN_WEIGHT = 0.05  # lighter rows are always pooled
 
 

@@ -12,6 +12,8 @@ from reflector_cli.solvers.currents import Sampling
 from reflector_cli.solvers.physical_optics.scatterer import Scatterer
 
 _PROBES = 12
+# The waves from one rim to the far side of the other are weak, and a kernel serves only for changes of the field.
+_RESOLVED_SHARE = 0.8
 
 
 class Samples:
@@ -58,13 +60,14 @@ class CoarseNodes(Nodes):
     """As few nodes on a mirror as a kernel needs. The `samples` are more, because they must resolve the currents too.
 
     `phases` gives the kernel's phase (..., probes) in radians from places (..., 3) toward its outermost targets.
-    Without the mean of those, the kernel changes slowly, and it is interpolated.
+    Without the mean of those, the kernel changes slowly, and it is interpolated. The nodes resolve this `share` of its
+    fastest change.
     """
 
-    def __init__(self, samples: Samples, phases: Callable[[Array], Array]) -> None:
+    def __init__(self, samples: Samples, phases: Callable[[Array], Array], share: float = 1.0) -> None:
         rho, phi, found = samples.rho, samples.phi, phases(samples.points.position_m)
         carrier = found.mean(axis=-1, keepdims=True)
-        by_rho, by_phi = (np.abs(np.diff(found - carrier, axis=axis)) for axis in (0, 1))
+        by_rho, by_phi = (share * np.abs(np.diff(found - carrier, axis=axis)) for axis in (0, 1))
         grid = CoarseGrid.for_rates((by_rho.max(axis=(1, 2)) / np.diff(rho)).max(), by_phi.max() / (phi[1] - phi[0]))
         outward, around = grid.weights(rho, phi)
         rho, outward = (grid.rho, outward) if grid.rings < len(rho) else (rho, np.eye(len(rho)))
@@ -106,7 +109,7 @@ class NearKernel:
 
         def nodes(own: Samples, other: Samples) -> Nodes:
             probes_m = other.mirror.on(np.ones(1), full_turn(_PROBES)).position_m[0]
-            return CoarseNodes(own, lambda at: -wavenumber * length(at[..., None, :] - probes_m))
+            return CoarseNodes(own, lambda at: -wavenumber * length(at[..., None, :] - probes_m), _RESOLVED_SHARE)
 
         return NearKernel(nodes(first, second), nodes(second, first), wavenumber, uses)
 
