@@ -9,13 +9,13 @@ time runs as exp(+jωt). With u = ρa, v = ρb, q = u′ + b, t̂ = s·ρ̂ + c�
 import threading
 
 import numpy as np
-from scipy.linalg import lapack
 from scipy.special import j0, j1
 
 from reflector_cli.common.cores import threaded_map
 from reflector_cli.common.progress import Progress
 from reflector_cli.numerics.arrays import Array, phasors, slices
 from reflector_cli.numerics.compiled import compiled
+from reflector_cli.numerics.symmetric_system import solve_symmetric
 from reflector_cli.solvers.full_wave.far_rings import far_integrals
 from reflector_cli.solvers.full_wave.mesh import Mesh
 from reflector_cli.solvers.full_wave.near_rings import near_integrals
@@ -32,10 +32,7 @@ def solved(mesh: Mesh, along: Array, around: Array, on_progress: Progress = None
     """
     tangents = mesh.tangents[:, None]
     excitation = -1j * mesh.tested(np.array([tangents.real * along, tangents.imag * along, around]))
-    matrix = reactions(mesh, on_progress)
-    space = int(lapack.csytrf_lwork(len(matrix), lower=True)[0].real)
-    factors, pivots, _ = lapack.csytrf(matrix.T, lower=True, lwork=space, overwrite_a=True)
-    found = lapack.csytrs(factors, pivots, excitation, lower=True)[0]
+    found = solve_symmetric(reactions(mesh, on_progress), excitation)
     if on_progress:
         on_progress(1.0)
     return found.astype(complex)

@@ -41,8 +41,7 @@ class FullWave(Solution):
 
     def prepare(self, on_progress: Progress = None) -> None:
         if not self._patterns:
-            # The factorisation makes thousands of small calls, at each of which BLAS's threads would wait for one
-            # another. On a busy machine that takes many times as long as the work.
+            # BLAS's idle threads would spin on the cores that our own need.
             with threadpool_limits(1, "blas"):
                 self._patterns = self._solve(on_progress)
 
