@@ -17,6 +17,7 @@ from reflector_cli.numerics.gridded_sum import MAX_DEPTH, Boxed, add_gridded_sum
 _COST_TO_START, _COST_PER_POINT, _COST_PER_CELL = 900_000, 250, 450
 _MAX_CELLS = 60_000  # limits memory: a tile needs about 2 kB for each cell
 _MAX_THREADS = 8
+_FILL = 0.75  # of the greatest depth. Curvature varies, and a tile that is too deep must be cut again.
 _MIN_FOR_SORTING = 50_000  # points; fewer have grids that fit in the processor's cache
 
 
@@ -55,16 +56,18 @@ def _principal_coordinates(points: Array, waves: Array) -> tuple[Array, Array]:
 
 def _add_tiles(x: Array, strengths: Array, k: Array, sums: Array, threads: int = 1) -> None:
     """For rows of coordinates."""
-    shear = _levelling(x)
+    shear, depths = _levelling(x)
     points, waves = Boxed.of(x, 2 * np.eye(3) - shear), Boxed.of(k, shear.T)
     cells = cells_for(products := points.size * waves.size)
-    counts = _tile_counts(products, max(products[2] / MAX_DEPTH, cells / _MAX_CELLS))
+    excess = max(products[2] / MAX_DEPTH, cells / _MAX_CELLS)
+    counts = _tile_counts(products, depths * waves.size[2] / MAX_DEPTH, excess)
     if counts.prod() > len(strengths) or not _may_pay(len(strengths), len(sums), counts.prod(), cells):
         sums += direct_sum(x.T, strengths, k.T)
     elif counts.prod() == 1:
         add_gridded_sum(points, strengths, waves, sums)
     else:
-        tiles = _tiles(points, counts)
+        # Many tiles are cut in strips first. Each of those is then cut to suit its own length and curvature.
+        tiles = _tiles(points, np.array([counts[0], 1]) if counts.min() > 2 else counts)
 
         def share(first: int) -> Array:
             own = np.zeros_like(sums)
@@ -85,21 +88,31 @@ def _tiles(points: Boxed, counts: Array) -> list[Array]:
     return [one for one in np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))) if len(one)]
 
 
-def _tile_counts(products: Array, excess: float) -> Array:
-    """Along the first two axes, for points that are `excess` times too deep or too large for one tile."""
+def _tile_counts(products: Array, depths: Array, excess: float) -> Array:
+    """Along the first two axes, for points that are `excess` times too deep or too large for one tile.
+
+    `depths` (3,) are the parts of the excess that go as u², uv and v² across a tile.
+    """
     if excess <= 1:
         return np.ones(2, int)
-    # A surface's depth goes as a tile's area. A square is twice as deep as the disc inside it, and curvature varies.
-    tiles = min(3.2 * excess, 2 * excess**1.5)
-    fewer = max(1, math.floor(0.3 + math.sqrt(tiles * products[:2].min() / products[:2].max())))
-    counts = np.array([round(min(tiles / fewer, 2 * math.sqrt(tiles))), fewer])
-    return counts if products[0] >= products[1] else counts[::-1]
+    spans = np.array([products[0], 0, products[1]]) ** 2
+    uu, uv, vv = (depths + max(excess - depths.sum(), 0) * spans / spans.sum()) / _FILL
+    rows = math.floor(math.sqrt(uu)) + np.arange(1, 9 + min(math.sqrt(uu + uv), 1000))
+    room, twist = 1 - uu / rows**2, uv / rows
+    columns = np.ceil((twist + np.sqrt(twist**2 + 4 * room * vv)) / (2 * room)).clip(1, 1e6)
+    return np.array([rows, columns], int)[:, np.argmin(rows * columns)]
 
 
-def _levelling(x: Array) -> Array:
-    """The shear (3, 3) whose inverse removes the points' tilt."""
+def _levelling(x: Array) -> tuple[Array, Array]:
+    """The shear (3, 3) whose inverse removes the points' tilt, and the half depths (3,) that go as u², uv and v².
+
+    Both are of a quadric about the middle of their box. A fitted plane would lean toward where the points crowd.
+    """
     some = x[:, :: 1 + x.shape[1] // 251]
-    some = some - some.mean(axis=1, keepdims=True)
-    shear = np.eye(3)
-    shear[2, :2] = np.linalg.lstsq(some[:2].T, some[2], rcond=1e-6)[0].clip(-2, 2)
-    return shear
+    low, high = some.min(axis=1), some.max(axis=1)
+    (u, v, z), shear = some - (low + high)[:, None] / 2, np.eye(3)
+    halves = (high - low)[:2] / 2 + 1e-6 * (high - low).max() + 1e-100
+    u, v = u / halves[0], v / halves[1]
+    fit = np.linalg.lstsq(np.array([u, v, u * u, u * v, v * v, u**0]).T, z, rcond=1e-3)[0]
+    shear[2, :2] = (fit[:2] / halves).clip(-2, 2)
+    return shear, np.abs(fit[2:5]) / 2

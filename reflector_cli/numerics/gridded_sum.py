@@ -21,7 +21,7 @@ _LAYERS, _WIDTH, _OVERSAMPLING = 8, 6, 1.6
 _CELL = 6 * _LAYERS  # numbers in a cell of the grid, for three complex components
 _STEPS = 512  # of the tables, which are interpolated linearly
 _WAVES_PER_TASK = 20_000
-_MAX_DENSE = 64  # cells on a side; up to here a matrix product is as fast as an FFT
+_MAX_DENSE = 300  # cells on a side; up to here a matrix product is as fast as an FFT
 # The shape of the Kaiser-Bessel kernel: Beatty, Nishimura and Pauly, IEEE Trans. Med. Imaging 24(6), 2005.
 _BETA = np.pi * np.sqrt((_WIDTH * (1 - 0.5 / _OVERSAMPLING)) ** 2 - 0.8)
 
@@ -95,7 +95,7 @@ def add_gridded_sum(points: Boxed, strengths: Array, waves: Boxed, sums: Array) 
     # In cells: how far the points reach and their grid does; the transform's length; how far the waves' grid reaches.
     reach = np.ceil(products[:2] * (_OVERSAMPLING / np.pi)) + 1
     halves, rates = reach.astype(int) + _WIDTH // 2, products[:2] / reach
-    lengths = np.array([_fast_length(2 * _OVERSAMPLING * half) for half in halves])
+    lengths = np.array([_length_for(half) for half in halves])
     ends = np.ceil(onward := lengths * rates / (2 * np.pi)).astype(int) + _WIDTH // 2
 
     grid = np.zeros((*(2 * halves + 1), 3, _LAYERS), np.complex64)
@@ -113,8 +113,11 @@ def add_gridded_sum(points: Boxed, strengths: Array, waves: Boxed, sums: Array) 
     threaded_map(gather, slices(len(sums), _WAVES_PER_TASK))
 
 
-def _fast_length(least: float) -> int:
-    """The next length of an FFT that has only small factors."""
+def _length_for(half: int) -> int:
+    """Of the transform of a grid that reaches so far. An FFT's must have only small factors."""
+    least = 2 * _OVERSAMPLING * half
+    if 2 * half < _MAX_DENSE:
+        return math.ceil(least)
     return int(min(factor << max(0, math.ceil(math.log2(least / factor))) for factor in (8, 9, 10, 12, 14, 15)))
 
 
@@ -123,9 +126,7 @@ def _transformed(grid: Array, length: int, end: int) -> Array:
     half, frequencies = len(grid) // 2, np.arange(-end, end + 1)
     scale = _correction(rates := np.arange(-half, half + 1) * (2 * np.pi / length)).astype(single)
     if len(grid) <= _MAX_DENSE:
-        return (phasors(np.outer(frequencies, rates)) * scale @ grid.reshape(len(grid), -1)).reshape(
-            -1, *grid.shape[1:]
-        )
+        return _folded_product(grid, phasors(np.outer(frequencies[end:], rates[half:])) * scale[half:])
 
     from scipy.fft import ifft  # NumPy's is five times as slow in single precision
 
@@ -134,6 +135,23 @@ def _transformed(grid: Array, length: int, end: int) -> Array:
     np.multiply(grid[:half], scale[:half, None, None, None], out=padded[-half:])
     padded[half + 1 : -half] = 0
     return ifft(padded, axis=0, norm="forward", overwrite_x=True).take(frequencies % length, axis=0)
+
+
+def _folded_product(grid: Array, matrix: Array) -> Array:
+    """`matrix` is the quarter of the transform where both indices are at least 0. Its cosines see only the grid's even
+    part, and its sines the odd part, so real products do a quarter of the work.
+    """
+    (count, size), middle = matrix.shape, len(grid) // 2
+    parts, found = (np.empty((*first, *grid.shape[1:]), np.complex64) for first in ((2, size), (2 * count - 1,)))
+    np.add(grid[middle:], grid[middle::-1], out=parts[0])
+    np.subtract(grid[middle:], grid[middle::-1], out=parts[1])
+    parts[0, 0] /= 2
+    parts[1] *= 1j
+    rows = np.array([matrix.real, matrix.imag]) @ parts.view(single).reshape(2, size, -1)
+    even, odd = rows.view(np.complex64).reshape(2, count, *grid.shape[1:])
+    np.subtract(even, odd, out=found[count - 1 :: -1])
+    np.add(even, odd, out=found[count - 1 :])
+    return found
 
 
 def _workspace(grid: Array, tables: Array) -> tuple[Array, int, Array, Array, Array, Array]:

@@ -13,6 +13,7 @@ from reflector_cli.numerics.direct_sum import direct_sum
 from reflector_cli.numerics.fourier_sum import fourier_sum
 from reflector_cli.numerics.frames import direction, frame_about
 from reflector_cli.numerics.near_sum import near_sum
+from reflector_cli.numerics.symmetric_system import solve_symmetric
 from reflector_cli.solvers.physical_optics.edge import GUARD, Edge
 from tests.cases import CONFIGS, optics
 from tests.plain_sums import error_db, plain_far_sum, plain_near_sum
@@ -138,3 +139,11 @@ def test_single_precision_serves_a_dual_of_1000_wavelengths():
     plain = k * plain_near_sum(k * position_m, current, k * there_m.reshape(-1, 3)).reshape(there_m.shape)
     assert error_db(source.direct(there_m), plain) < -70
     assert error_db(source.fast(there_m, rho, phi), plain) < -70
+
+
+@pytest.mark.parametrize("count", [1, 128, 300])
+def test_a_symmetric_system_is_solved_from_its_upper_triangle(count):
+    upper = np.triu(RANDOM.normal(size=(count, count))) + 3j * np.eye(count)
+    given = RANDOM.normal(size=(count, 2))
+    plain = np.linalg.solve(upper + np.triu(upper, 1).T, given)
+    np.testing.assert_allclose(solve_symmetric(upper + np.tri(count, k=-1), given), plain, atol=1e-10)
