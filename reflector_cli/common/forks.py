@@ -19,6 +19,7 @@ from reflector_cli.common.cores import threaded_map, usable_threads
 if TYPE_CHECKING:
     from multiprocessing.connection import Connection
 
+_PR_SET_PDEATHSIG = 1  # from linux/prctl.h
 _Item = TypeVar("_Item")
 _Value = TypeVar("_Value")
 _allowed, _in_copy = threading.Event(), threading.Event()
@@ -86,7 +87,11 @@ def is_fork() -> bool:
 
 
 def _answer(function: Callable[[], object], unused: "Connection", pipe: "Connection") -> None:
-    unused.close()  # or else a full pipe would wait for ever for a parent that was killed
+    import ctypes
+
+    # A copy must end with a parent that is killed, because it shares that parent's locks on files.
+    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    unused.close()
     _in_copy.set()
     os.environ["OMP_NUM_THREADS"] = "1"
     for number in (signal.SIGINT, signal.SIGTERM):
