@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from reflector_cli.common.progress import Progress
+from reflector_cli.common.progress import Progress, split_progress
 from reflector_cli.numerics.arrays import Array, power_of
 from reflector_cli.numerics.frames import direction, frame_about
 from reflector_cli.solvers.solution import Solution
@@ -20,6 +20,7 @@ from reflector_cli.solvers.solution import Solution
 # centre, up to the widest.
 _STEPS_PER_BEAMWIDTH, _STEP_PER_ANGLE = 24, 0.04
 _WIDEST_STEP_DEG = 1.2
+_NEAR_DEG, _MIN_NEAR_SHARE = 10, 0.2
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
@@ -59,9 +60,12 @@ def sphere_power(solution: Solution, centre_deg: complex, on_progress: Progress 
     """`centre_deg` is the view angle of the main beam."""
     frame = frame_about(centre_deg)
     directions, solid_angles = spiral(solution.beamwidth_deg)
+    # Many of a narrow beam's directions are close to it, where few samples of the currents are enough.
+    near = np.count_nonzero(directions[:, 2] > math.cos(math.radians(_NEAR_DEG)))
+    parts = np.split(directions @ frame, [near] if near > _MIN_NEAR_SHARE * len(directions) else [])
     # BLAS's idle threads would spin on the cores that the transforms need.
     with threadpool_limits(1, "blas"):
-        field, error = solution.estimate(directions @ frame, on_progress)
-    power = power_of(field) * solid_angles
+        found = [*map(solution.estimate, parts, split_progress(on_progress, len(parts)))]
+    power, error = np.concatenate([power_of(one.field) for one in found]) * solid_angles, max(e for _, e in found)
     integral = float(power.sum() / (4 * np.pi) * 10 ** (sum(solution.roughness_db) / 10))
     return SpherePower(frame, directions.astype(np.float32), solid_angles, power / power.sum(), integral, error)
