@@ -50,7 +50,10 @@ class Loop:
 
     def in_parts(self, count: int, terms_each: float, *arguments: Any) -> None:
         """Calls `self(start, stop, *arguments)` for parts of range(count), on several threads if it is long."""
-        terms, threads = count * terms_each, usable_threads()
+        if (terms := count * terms_each) < 2 * _MIN_TASK_TERMS:
+            self(0, count, *arguments)
+            return
+        threads = usable_threads()
         tasks = max(min(terms // _MIN_TASK_TERMS, _TASKS * threads), terms // _MAX_TASK_TERMS, 1)
         # Each thread gets as many as the others.
         parts = slices(count, math.ceil(count / (tasks - tasks % threads or tasks)))

@@ -1,12 +1,12 @@
 """The currents on all the bodies of revolution. The round trips between them are one small system of equations."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lu_factor, lu_solve
 
 from reflector_cli.numerics.arrays import Array
+from reflector_cli.numerics.recent import Recent
 from reflector_cli.solvers.physical_optics.blockage.coupling import SOFTENING
 from reflector_cli.solvers.physical_optics.revolution.profile import Profile, RoundFeed
 from reflector_cli.solvers.physical_optics.revolution.rim import Rim
@@ -54,12 +54,14 @@ class Radiator(NamedTuple):
     current: Array
     rims: Sequence[tuple[Rim, Array]] = ()
 
-    def far(self, theta: Array) -> Array:
-        return far_field(self.places, self.current, theta) + fringe_field(self.rims, theta)
+    def far(self, theta: Array, of_rim: Callable[[Rim, Array], Array] = Rim.far) -> Array:
+        field = far_field(self.places, self.current, theta)
+        return sum((_under(of_rim(rim, theta), wave) for rim, wave in self.rims), field)
 
 
-def fringe_field(rims: Sequence[tuple[Rim, Array]], theta: Array) -> Array:
-    return sum((rim.far(theta) @ wave for rim, wave in rims), np.zeros((2, len(theta), 2)))
+def _under(matrix: Array, wave: Array) -> Array:
+    """A `Rim`'s field, for this incident wave. One product is quicker than a stack of them."""
+    return (matrix.reshape(-1, 2) @ wave).reshape(matrix.shape)
 
 
 class Couplings(dict[tuple[int, int], Array]):
@@ -71,7 +73,7 @@ class Couplings(dict[tuple[int, int], Array]):
         matrix, current = matrix.reshape(3 * matrix.shape[1], -1), current.astype(np.complex64)
         if target < source:
             return (matrix @ current.reshape(-1, 2)).reshape(3, -1, 2)
-        return -_SIGNS * (matrix.T @ (_SIGNS * current).reshape(-1, 2)).reshape(3, -1, 2)
+        return -_SIGNS * ((_SIGNS * current).reshape(-1, 2).T @ matrix).T.reshape(3, -1, 2)
 
     def transposed(self, target: int, source: int, weights: Array) -> Array:
         """What a unit of each current on the source adds to Σ weights·`field`."""
@@ -87,9 +89,10 @@ class RingCurrents:
 
     def __init__(self, lighting: Lighting, profiles: Sequence[Profile]) -> None:
         self.lighting, self.profiles, self._main = lighting, profiles, len(profiles) - 1
-        self.couplings = self.couplings_to(None, profiles[0])
+        # A gradient needs the fields of the same rims again.
+        self.couplings, self._of_rims = self.couplings_to(None, profiles[0]), Recent(16)
         self.direct = lighting.from_feed(profiles)
-        self._factorize()
+        self._eliminate()
         self.currents = self.solved([one.induced(wave) for one, wave in zip(profiles, self.direct, strict=True)])
         self.incident = [wave + self.from_bodies(index, self.couplings) for index, wave in enumerate(self.direct)]
         fed, self.first_wave = profiles[lighting.first], self.direct[lighting.first]
@@ -121,9 +124,15 @@ class RingCurrents:
         rays = profile.places - self.source_of(mirror)
         return -2 * (rays / abs(rays) / profile.normals).real * (lines / profile.normals).real
 
-    def fringe_on(self, places: Array, rims: Sequence[tuple[Rim, Array]] | None = None) -> Array:
-        waves = (rim.near(places) @ wave for rim, wave in (self.first.rims if rims is None else rims))
+    def fringe_on(self, places: Array) -> Array:
+        waves = (_under(self.rim_near(rim, places), wave) for rim, wave in self.first.rims)
         return sum(waves, np.zeros((3, len(places), 2)))
+
+    def rim_near(self, rim: Rim, places: Array) -> Array:
+        return self._of_rims.answer(("near", rim, places.tobytes()), lambda: rim.near(places))
+
+    def rim_far(self, rim: Rim, theta: Array) -> Array:
+        return self._of_rims.answer(("far", rim, theta.tobytes()), lambda: rim.far(theta))
 
     def fed_rims(self, profile: Profile, magnetic: Array) -> list[tuple[Rim, Array]]:
         """Those of the first mirror, under the feed's wave."""
@@ -187,7 +196,7 @@ class RingCurrents:
         main = self.profiles[-1]
         return Radiator(main.places, main.induced(magnetic), self.lit_rims(main, magnetic, centre))
 
-    def _factorize(self) -> None:
+    def _eliminate(self) -> None:
         """The unknowns are the currents along each surface. The main reflector's are eliminated, as they are many."""
         self._ends = np.cumsum([0, *(2 * len(one.places) for one in self.profiles)])
         spans, count = [slice(*pair) for pair in zip(self._ends, self._ends[1:], strict=False)], self._ends[-2]
@@ -205,16 +214,16 @@ class RingCurrents:
                     rows = self._to_main if lit == self._main else self._to_others[spans[lit]]
                     rows[:, spans[by]] = block.reshape(len(rows), -1)
         trip = self._to_others[:, :count] + self._to_others[:, count:] @ self._to_main
-        self._factors = lu_factor(np.eye(count) - trip, check_finite=False) if count else None
+        self._system = np.eye(count, dtype=np.complex64) - trip
 
     def solved(self, given: Sequence[Array], is_transposed: bool = False) -> list[Array]:
         """The currents on each body, from those that the feed induces; or the transpose of that."""
         flat = np.concatenate([one.along(own).reshape(-1, 2) for one, own in zip(self.profiles, given, strict=True)])
         others, main = np.split(flat.astype(np.complex64), self._ends[-2:-1])
-        if self._factors:
+        if len(others):
             inward, outward = self._to_main, self._to_others[:, len(others) :]
             inward, outward = (outward.T, inward.T) if is_transposed else (inward, outward)
-            others = lu_solve(self._factors, others + outward @ main, int(is_transposed), check_finite=False)
-            main = main + inward @ others.astype(np.complex64)
-        parts = np.split(np.concatenate([others, main]), self._ends[1:-1])
+            others = np.linalg.solve(self._system.T if is_transposed else self._system, others + outward @ main)
+            main = main + inward @ others
+        parts = np.split(np.concatenate([others, main], dtype=complex), self._ends[1:-1])
         return [one.in_space(own.reshape(2, -1, 2)) for one, own in zip(self.profiles, parts, strict=True)]

@@ -58,7 +58,8 @@ class MovingRings:
     def __call__(self, profiles: Sequence[Profile]) -> RoundEvaluation:
         found, count, end = RingCurrents(self.nominal.lighting, profiles), len(self.theta), len(self._of_main)
         *bodies, main = found.whole
-        inner, outer = sum((one.far(self._of_bodies) for one in bodies), self._feed), main.far(self._of_main)
+        inner = sum((one.far(self._of_bodies, found.rim_far) for one in bodies), self._feed)
+        outer = main.far(self._of_main, found.rim_far)
         sphere = slice(len(self._of_bodies) - len(self._in_sphere), None)
         beside = inner[:, count:end] + self._is_whole * outer[:, count:]
         # As `PowerRule.power`. The mean of cos²φ is ½.

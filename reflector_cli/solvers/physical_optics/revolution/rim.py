@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reflector_cli.numerics.arrays import Array
+from reflector_cli.numerics.arrays import Array, phasors
 from reflector_cli.numerics.compiled import compiled, cos_sin, single
 from reflector_cli.solvers.physical_optics.edge import GUARD
 from reflector_cli.solvers.physical_optics.revolution.ring_sums import PER_TURN, half_turn_counts
@@ -28,16 +28,15 @@ class Rim(NamedTuple):
         """(2, angles, 2), at these angles from the axis."""
         sin, cos = np.sin(theta), np.cos(theta)
         out, round_, up = self._sums(sin + 1j * cos, np.zeros(len(theta)))
-        field = np.array([round_, sin[:, None] * up - cos[:, None] * out])
-        return field * np.exp(1j * self.place.imag * cos)[:, None]
+        return (np.array([round_, sin * up - cos * out]) * phasors(self.place.imag * cos)).swapaxes(1, 2)
 
     def near(self, places: Array) -> Array:
         """ηH/k (3, rings, 2) on rings that are many wavelengths away."""
         distance = np.abs(offsets := places - 1j * self.place.imag)
-        return self._sums(offsets / distance, 1 / distance) * (np.exp(-1j * distance) / distance)[:, None]
+        return (self._sums(offsets / distance, 1 / distance) * (phasors(-distance) / distance)).swapaxes(1, 2)
 
     def _sums(self, toward: Array, nearness: Array) -> Array:
-        """ηH/k in these directions from the centre, at the distances R = 1/`nearness`, and without e^{−jR}/R."""
+        """ηH/k (3, 2, n) in these directions from the centre, at the distances R = 1/`nearness`, without e^{−jR}/R."""
         radius, cos = self.place.real, min(max(-(self.ray / self.inward).real, -1), 1)
         count = _LANES * -(-(int(half_turn_counts(radius * float(toward.real.max()))) + _SMOOTH) // _LANES)
         phi = np.arange(0.5, count) * (np.pi / count)
@@ -47,7 +46,7 @@ class Rim(NamedTuple):
         _rim_loop.in_parts(len(toward), 2 * count, turns, targets, *shape, sums)
         # The loop takes t̂ along φ̂, which puts ŷ on one side of the metal. For the other side, two weights change sign.
         scales = np.array([-((1 - cos) ** 0.5), -np.sign((self.normal / self.inward).imag)]) * (radius / count)
-        return sums.view(np.complex64).reshape(-1, 3, 2).swapaxes(0, 1) * scales
+        return sums.view(np.complex64).T.astype(complex, order="C").reshape(3, 2, -1) * scales[:, None]
 
 
 @compiled("void(i8, i8, f4[:, ::1], f4[:, ::1], f4, f4, f4, f4, f4[:, ::1])")

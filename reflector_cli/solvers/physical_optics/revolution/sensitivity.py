@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reflector_cli.numerics.arrays import Array
-from reflector_cli.solvers.physical_optics.revolution.currents import Couplings, RingCurrents, fringe_field
+from reflector_cli.solvers.physical_optics.revolution.currents import Couplings, RingCurrents
 from reflector_cli.solvers.physical_optics.revolution.profile import Profile
 from reflector_cli.solvers.physical_optics.revolution.ring_sums import received
 
@@ -36,7 +36,7 @@ class Sensitivity:
         self._reactions = [np.zeros(one.shape, complex) for one in self._far]
         theta, weights = seen[-1]
         for end, rim in main.rims(found.lighting.focus) if found.lighting.has_edges else ():
-            electric, magnetic = np.einsum("cnw,cnp->wp", rim.far(theta), weights)
+            electric, magnetic = _paired(found.rim_far(rim, theta), weights)
             self._reactions[-1][:, end] = -rim.ray.imag * electric, magnetic, rim.ray.real * electric
         self._to_fringe = self._reactions[-1] - main.induced(self._far[-1])
         waves = found.solved([far + self._back(index, found.couplings) for index, far in enumerate(self._far)], True)
@@ -85,11 +85,17 @@ class Sensitivity:
         """What the fringe currents add at each ring, which is 0 but for the edges."""
         found, (theta, weights), values = self._found, self._seen[index], np.zeros(len(profile.places))
         rims = found.lit_rims(profile, waves.on_edges, found.source_of(index))
-        for end, pair in zip((-1, 0), rims, strict=False):
-            values[end] = (weights * fringe_field([pair], theta)).real.sum()
+        for end, (rim, wave) in zip((-1, 0), rims, strict=False):
+            by_wave = _paired(found.rim_far(rim, theta), weights)
             if found.lighting.is_dual and not index:
-                values[end] += (self._to_fringe * found.fringe_on(found.profiles[-1].places, [pair])).real.sum()
+                by_wave += _paired(found.rim_near(rim, found.profiles[-1].places), self._to_fringe)
+            values[end] = (by_wave * wave).real.sum()
         return values
+
+
+def _paired(matrix: Array, weights: Array) -> Array:
+    """What a unit of each part (2, 2) of a `Rim`'s incident wave adds to Σ weights·field."""
+    return matrix.reshape(-1, 2).T @ weights.reshape(-1, 2)
 
 
 def _on_main(incident: Array, fringe: Array, far: Array, back: Array | int) -> _Waves:
