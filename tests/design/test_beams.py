@@ -24,6 +24,7 @@ from reflector_cli.solvers.scene import CLEAR_TERMS
 from tests import feed_files
 from tests.cases import CONFIGS, direct_dbi, json_lines, optics, over_aperture, run, spots
 from tests.gradients import assert_gradient_matches
+from tests.symmetric import front_fed
 
 DISC = np.outer(np.linspace(0, 1, 16), np.exp(2j * np.pi * np.arange(240) / 240)).ravel()
 
@@ -137,9 +138,11 @@ def test_synth_steers_without_the_compiler():
     single = small({"a": {"steer_deg": [1, -1.5]}}, horn)
     Path("single.toml").write_text(tomli_w.dumps(single))
     Path("dual.toml").write_text(tomli_w.dumps(single | {"subreflector": dual}))
-    command = [sys.executable, "-X", "importtime", "-m", "reflector_cli", "synth", "single.toml", "dual.toml"]
+    struts = {"struts": {"count": 3, "diameter_m": 0.02, "foot_radius_m": 0.3}, "beams": {"a": {"steer_deg": [9, 0]}}}
+    Path("blocked.toml").write_text(tomli_w.dumps(front_fed(0.8, 0.4, 12, 8, body_m=0.05) | struts))
+    command = [sys.executable, "-X", "importtime", "-m", "reflector_cli", "synth", *Path().glob("*.toml")]
     log = subprocess.run(command, capture_output=True, text=True).stderr
-    assert len([*Path("outputs").glob("*.h5")]) == 2 and ".reception" in log and "numba" not in log
+    assert len([*Path("outputs").glob("*.h5")]) == 3 and ".reception" in log and "numba" not in log
 
 
 def test_the_peak_that_steering_finds_is_that_of_the_compiled_sums():
@@ -156,6 +159,22 @@ def test_a_beam_that_its_feeds_block_peaks_at_its_aim():
     dish = over_aperture(diameter_m=0.75, focal_length_m=0.48, offset_m=0.42)
     changes = {"analysis.frequencies_ghz": 7, "beams.b.steer_deg": [-6, 0]}
     assert pattern(synthesize(load_design(dish, changes)), beam="b")[0].peak_deg == pytest.approx((-6, 0), abs=0.01)
+
+
+def test_a_beam_behind_struts_peaks_at_its_aim():
+    """Without their shadows, it would miss by 0.18°."""
+    struts = {"count": 4, "diameter_m": 0.02, "foot_radius_m": 0.45}
+    dish = front_fed(1, 0.5, 12, 8, body_m=0) | {"struts": struts, "beams": {"b": {"steer_deg": [3, 3]}}}
+    assert pattern(synthesize(load_design(dish)), beam="b")[0].peak_deg == pytest.approx((3, 3), abs=0.02)
+
+
+@pytest.mark.slow
+def test_a_beam_that_a_subreflector_returns_many_times_peaks_at_its_aim():
+    """With no round trip, it would miss by 0.16°, and with one by 0.025°."""
+    sub = {"kind": "gregorian", "diameter_m": 0.24, "half_angle_deg": 25}
+    dish = over_aperture(diameter_m=1.2, focal_length_m=0.45, offset_m=0) | {"subreflector": sub}
+    changes = {"analysis.frequencies_ghz": 10, "beams.b.steer_deg": [2.5, 1]}
+    assert abs(complex(*pattern(synthesize(load_design(dish, changes)), beam="b")[0].peak_deg) - (2.5 + 1j)) < 0.015
 
 
 def test_scan_loss_and_crossover_follow_from_the_fields():

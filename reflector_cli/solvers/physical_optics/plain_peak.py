@@ -1,27 +1,31 @@
 """Where a steered beam peaks, by matrix products: `synth` steers, and loads no compiled loops.
 
-The field has the feed, the mirrors' faces and rims, and one round trip of the bodies in the way. Struts are left out.
+The field has the feed, the mirrors' faces and rims, the round trips of the bodies in the way, and the struts' shadows.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from reflector_cli.hardware.mirrors.mirror import Mirror, MirrorPoints
+from reflector_cli.hardware.obstacles import Strut
 from reflector_cli.numerics.arrays import Array, dot, phasors, slices, transverse, unit
 from reflector_cli.numerics.frames import direction_of_view
 from reflector_cli.numerics.near_sum import near_products
-from reflector_cli.solvers.currents import Sampling, choose_sampling, current_pieces
+from reflector_cli.solvers.currents import Sampling, choose_sampling, current_pieces, currents, lit_patches
 from reflector_cli.solvers.physical_optics.blockage.body import side_of
 from reflector_cli.solvers.physical_optics.blockage.coupling import SOFTENING
+from reflector_cli.solvers.physical_optics.blockage.struts import StrutShadow
 from reflector_cli.solvers.physical_optics.edge import PlainEdge
 from reflector_cli.solvers.physical_optics.solution import PhysicalOptics
 from reflector_cli.solvers.sources import Source, SumSource
 
 _BLOCK_TERMS = 100_000
-# If the round trip changes the currents by more than this share, later trips matter as much, and it is left out.
-_MAX_RETURNED = 0.4
+_FOR_SHADOWS = Sampling(48, 160)  # they are narrow, even where the phase needs few samples
+_FAR = 100  # in radii of the main reflector: beyond every strut
+# The trips end when one changes the main reflector's currents by less than this share.
+_SETTLED, _MAX_TRIPS = 0.05, 6
 
 
 def peak_deg(optics: PhysicalOptics, near_deg: complex) -> complex:
@@ -33,7 +37,8 @@ def peak_deg(optics: PhysicalOptics, near_deg: complex) -> complex:
         offsets = step_deg * np.arange(-reach, reach + 1)
         directions = direction_of_view(near_deg + np.add.outer(offsets, 1j * offsets).ravel())
         toward = directions @ optics.frame
-        field = sum((one.far_field(toward) for one in bodies), optics.source.far_field(toward)) @ optics.frame.T
+        fields = (weight * one.far_field(toward) for one, weight in bodies.items())
+        field = sum(fields, optics.source.far_field(toward)) @ optics.frame.T
         levels = np.abs(dot(optics.polarizations(directions)[:, 0], field)).reshape(len(offsets), -1)
         x, y = np.unravel_index(levels.argmax(), levels.shape)
         near_deg, step_deg = near_deg + complex(offsets[x], offsets[y]), step_deg / 3
@@ -44,8 +49,8 @@ def peak_deg(optics: PhysicalOptics, near_deg: complex) -> complex:
     return near_deg + 3 * step_deg * complex(*shift.clip(-1, 1))
 
 
-def _bodies(optics: PhysicalOptics, corners: Array) -> list["_Lit"]:
-    """All the currents, sampled for directions between the `corners` (n, 3)."""
+def _bodies(optics: PhysicalOptics, corners: Array) -> dict["_Currents", complex]:
+    """All the currents, each with its weight, sampled for directions between the `corners` (n, 3)."""
     (*earlier, main), obstacles = optics.scene.mirrors, optics.scene.obstacles
     discs = [one for one in obstacles.bodies if side_of(main, one.disc.centre_m) > 0]
     in_the_way = [*(one.disc for one in discs), *(earlier if obstacles.has_subreflector else ())]
@@ -60,20 +65,54 @@ def _bodies(optics: PhysicalOptics, corners: Array) -> list["_Lit"]:
             sampling = sampling.at_least(_sampling_toward(scatterer.mirror, scatterer.source, others))
         start_m = earlier[0].centre_m if index else wave.centre_m
         passed = [_blocking(one.disc, wave, start_m - one.disc.centre_m) for one in discs if index or one.is_lit]
-        wave = _Lit(scatterer.mirror, _together([wave, *passed]), sampling, rays.centre_m, has_edges=True)
+        incident = _together([wave, *passed])
+        wave = _Lit(scatterer.mirror, incident, sampling, rays.centre_m, has_edges=True)
         bodies += [*passed, wave]
         samplings.append(sampling)
-    if not in_the_way:
-        return bodies
-    # The currents that the outgoing wave adds, in the order of `RoundTrips`.
-    added = [_blocking(one.disc, wave, -corners.mean(axis=0)) for one in discs]
-    for sub in earlier:
-        arriving = [*([wave] if obstacles.has_subreflector else []), *added, *passed]
-        on_sub = _Lit(sub, _together(arriving), samplings[0], sub.centre_m)
-        added += [on_sub, *(_blocking(one.disc, on_sub, sub.centre_m - one.disc.centre_m) for one in discs)]
-    returned = _Lit(main, _together(added), samplings[-1], main.centre_m)
-    is_weak = np.linalg.norm(returned.current) < _MAX_RETURNED * np.linalg.norm(bodies[-1].current)
-    return [*bodies, *added, returned] if is_weak else bodies
+    weights: dict[_Currents, complex] = dict.fromkeys(bodies, 1)
+    outgoing, waves, trips = unit(corners.mean(axis=0)), [bodies[-1]], []
+    # The currents that each outgoing wave adds, in the order of `RoundTrips`.
+    for _ in range(_MAX_TRIPS if in_the_way else 0):
+        added = [_blocking(one.disc, waves[-1], -outgoing) for one in discs]
+        for sub in earlier:
+            arriving = [*(waves[-1:] if obstacles.has_subreflector else []), *added, *passed]
+            on_sub = _Lit(sub, _together(arriving), samplings[0], sub.centre_m)
+            passed = [_blocking(one.disc, on_sub, sub.centre_m - one.disc.centre_m) for one in discs]
+            added += [on_sub, *passed]
+        waves.append(_Lit(main, _together(added), samplings[-1], main.centre_m))
+        trips.append([*added, waves[-1]])
+        if np.linalg.norm(waves[-1].current) < _SETTLED * np.linalg.norm(waves[0].current):
+            break
+    if trips:
+        # The plain series may converge slowly. These factors leave the least residual, as in GMRES.
+        terms = np.array([one.current.ravel() for one in waves], complex)
+        factors = np.linalg.lstsq(-np.diff(terms, axis=0).T, terms[0], rcond=1e-6)[0]
+        weights |= {one: factor for trip, factor in zip(trips, factors, strict=True) for one in trip}
+    if obstacles.struts:
+        weights[_shadows(obstacles.struts, main, incident, rays.centre_m, sampling, outgoing)] = 1
+    return weights
+
+
+def _shadows(
+    struts: Sequence[Strut], main: Mirror, source: Source, focus_m: Array, sampling: Sampling, outgoing: Array
+) -> "_Currents":
+    """Near the beam, a strut's own field is that of its shadow along `outgoing`. It also shadows the source's rays."""
+    k, radius_m, found = source.wavenumber, main.extent(np.eye(3)).radius_m, []
+    sampling = sampling.at_least(_FOR_SHADOWS)
+    spacing_m = radius_m * max(np.pi / 2 / sampling.rings, 2 * np.pi / sampling.radials)
+    rods = [StrutShadow(one, k) for one in struts]
+    for points, *patch in lit_patches(main, source, sampling):
+        ends_m, normal, area, magnetic = (one.reshape(-1, 3) for one in (points.position_m, points.normal, *patch))
+        lit = magnetic.astype(complex)
+        for rod in rods:
+            chosen, added = rod.shadow(np.broadcast_to(focus_m, ends_m.shape), ends_m, magnetic, spacing_m)
+            lit[chosen] += added
+        change, leaving = lit - magnetic, lit - 2 * dot(lit, normal)[:, None] * normal
+        for rod in rods:
+            chosen, added = rod.shadow(ends_m + _FAR * radius_m * outgoing, ends_m, leaving, spacing_m)
+            change[chosen] += added
+        found.append((ends_m, currents(area, change, k)))
+    return _Currents(found, k, main.centre_m)
 
 
 def _sampling_toward(mirror: Mirror, source: Source, bodies: Sequence[Mirror]) -> Sampling:
@@ -92,15 +131,27 @@ def _together(waves: Sequence[Source]) -> Source:
     return waves[0] if len(waves) == 1 else SumSource(waves, [1] * len(waves))
 
 
-class _Lit(Source):
+class _Currents:
+    """From pieces with positions and currents (n, 3). Phases are computed from `origin_m`, which is near them."""
+
+    def __init__(self, pieces: Iterable[tuple[Array, Array]], wavenumber: float, origin_m: Array) -> None:
+        position_m, self.current = map(np.concatenate, zip(*pieces, strict=True))
+        self.wavenumber, self._origin_m, self._places = wavenumber, origin_m, wavenumber * (position_m - origin_m)
+
+    def far_field(self, directions: Array) -> Array:
+        blocks, current = slices(len(directions), _BLOCK_TERMS // len(self._places)), self.current.astype(np.complex64)
+        field = np.concatenate([phasors(directions[some] @ self._places.T) @ current for some in blocks])
+        return transverse(field, directions) * phasors(self.wavenumber * (directions @ self._origin_m))[:, None]
+
+
+class _Lit(_Currents, Source):
     """The currents that a source induces on a mirror, whose rays then seem to come from `centre_m`."""
 
     def __init__(
         self, mirror: Mirror, source: Source, sampling: Sampling, centre_m: Array, has_edges: bool = False
     ) -> None:
-        self.wavenumber, self.centre_m, self._origin_m = source.wavenumber, centre_m, mirror.centre_m
-        position_m, self.current = map(np.concatenate, zip(*current_pieces(mirror, source, sampling), strict=True))
-        self._places = self.wavenumber * (position_m - self._origin_m)
+        super().__init__(current_pieces(mirror, source, sampling), source.wavenumber, mirror.centre_m)
+        self.centre_m = centre_m
         holes = [False, True][: 1 + bool(mirror.hole)] if has_edges else []
         self._edges = [PlainEdge(mirror, source, sampling.radials, one) for one in holes]
 
@@ -110,7 +161,4 @@ class _Lit(Source):
         return sum((rim.magnetic(position_m) for rim in self._edges[:1]), field).reshape(points.position_m.shape)
 
     def far_field(self, directions: Array) -> Array:
-        blocks, current = slices(len(directions), _BLOCK_TERMS // len(self._places)), self.current.astype(np.complex64)
-        field = np.concatenate([phasors(directions[some] @ self._places.T) @ current for some in blocks])
-        field = transverse(field, directions) * phasors(self.wavenumber * (directions @ self._origin_m))[:, None]
-        return field + sum(edge.far_field(directions) for edge in self._edges)
+        return super().far_field(directions) + sum(edge.far_field(directions) for edge in self._edges)

@@ -34,24 +34,12 @@ _MIN_COVER = 1e-3
 _VISIBLE_STEP = np.radians(3)
 
 
-class _Rod:
-    """One strut. It collects the wave from the main reflector, and then gives its currents."""
+class StrutShadow:
+    """One strut, as rays meet it."""
 
-    def __init__(self, strut: Strut, main: Mirror, rays: Rays, wavenumber: float) -> None:
-        self.strut, self._main, self._k = strut, main, wavenumber
+    def __init__(self, strut: Strut, wavenumber: float) -> None:
+        self.strut, self._k = strut, wavenumber
         self.length_m, self.axis = float(length(strut.top_m - strut.foot_m)), unit(strut.top_m - strut.foot_m)
-        # The wave is summed at few points, because it varies slowly once the phase of its rays is taken out.
-        self._along_m = gauss_nodes(math.ceil(wavenumber * self.length_m / 8) + 12, self.length_m)[0]
-        points_m = strut.foot_m + self._along_m[:, None] * self.axis
-        starts_m, leaving = rays.position_m.reshape(-1, 3), rays.reflected.reshape(-1, 3)
-        toward = points_m[:, None] - starts_m
-        self._rays = leaving[length(toward - dot(toward, leaving)[..., None] * leaving).argmin(axis=1)]
-        # Near the foot the wave is taken from further along its ray.
-        self._lifts_m = 1.3 * np.maximum(_MIN_HEIGHT * 2 * np.pi / wavenumber - main.height_m(points_m), 0)
-        self._targets_m, self._magnetic = (
-            points_m + self._lifts_m[:, None] * self._rays,
-            np.zeros(points_m.shape, complex),
-        )
 
     def passing(self, starts_m: Array, rays: Array) -> tuple[Array, Array, Array]:
         """Where lines (n, 3) are nearest to the axis: how far along each, how far along the axis, and how far apart."""
@@ -59,18 +47,6 @@ class _Rod:
         square = np.maximum(1 - cos * cos, 1e-9)
         reach_m = (dot(toward, rays) - cos * (toward @ self.axis)) / square
         return reach_m, reach_m * cos - toward @ self.axis, dot(toward, cross(rays, self.axis)) / np.sqrt(square)
-
-    def illuminate(self, position_m: Array, leaving: Array, current: Array) -> None:
-        """Add the field of some of the main reflector's currents, whose rays leave along `leaving`; all (n, 3)."""
-        wavelength_m, along_m = 2 * np.pi / self._k, self.passing(position_m, leaving)[1].clip(0, self.length_m)
-        toward = self.strut.foot_m + along_m[:, None] * self.axis - position_m
-        aside_m = length(toward - np.maximum(dot(toward, leaving), 0)[:, None] * leaving)
-        width_m = _WINDOW_RADII * np.sqrt(wavelength_m * length(toward)) + _MIN_WINDOW_WAVELENGTHS * wavelength_m
-        weights = np.exp(-(np.minimum(aside_m / width_m, 3) ** 4))
-        if (is_near := weights > _MIN_COVER).any():
-            points, targets = (self._k * (one - self.strut.foot_m) for one in (position_m[is_near], self._targets_m))
-            field = near_sum(points, (weights[:, None] * current)[is_near], targets, SOFTENING)
-            self._magnetic += self._k * field * np.exp(1j * self._k * self._lifts_m)[:, None]
 
     def shadow(self, starts_m: Array, ends_m: Array, magnetic: Array, spacing_m: float) -> tuple[Array, Array]:
         """Which rays from `starts_m` to `ends_m` (n, 3) it shadows, and the ηH that it adds at their ends.
@@ -93,6 +69,38 @@ class _Rod:
         h_across = dot(magnetic[chosen], across)[:, None] * across
         added = for_along[:, None] * h_across + for_across[:, None] * (magnetic[chosen] - h_across)
         return chosen, cover[chosen, None] * added
+
+
+class _Rod(StrutShadow):
+    """It also collects the wave from the main reflector, and then gives its currents."""
+
+    def __init__(self, strut: Strut, main: Mirror, rays: Rays, wavenumber: float) -> None:
+        super().__init__(strut, wavenumber)
+        self._main = main
+        # The wave is summed at few points, because it varies slowly once the phase of its rays is taken out.
+        self._along_m = gauss_nodes(math.ceil(wavenumber * self.length_m / 8) + 12, self.length_m)[0]
+        points_m = strut.foot_m + self._along_m[:, None] * self.axis
+        starts_m, leaving = rays.position_m.reshape(-1, 3), rays.reflected.reshape(-1, 3)
+        toward = points_m[:, None] - starts_m
+        self._rays = leaving[length(toward - dot(toward, leaving)[..., None] * leaving).argmin(axis=1)]
+        # Near the foot the wave is taken from further along its ray.
+        self._lifts_m = 1.3 * np.maximum(_MIN_HEIGHT * 2 * np.pi / wavenumber - main.height_m(points_m), 0)
+        self._targets_m, self._magnetic = (
+            points_m + self._lifts_m[:, None] * self._rays,
+            np.zeros(points_m.shape, complex),
+        )
+
+    def illuminate(self, position_m: Array, leaving: Array, current: Array) -> None:
+        """Add the field of some of the main reflector's currents, whose rays leave along `leaving`; all (n, 3)."""
+        wavelength_m, along_m = 2 * np.pi / self._k, self.passing(position_m, leaving)[1].clip(0, self.length_m)
+        toward = self.strut.foot_m + along_m[:, None] * self.axis - position_m
+        aside_m = length(toward - np.maximum(dot(toward, leaving), 0)[:, None] * leaving)
+        width_m = _WINDOW_RADII * np.sqrt(wavelength_m * length(toward)) + _MIN_WINDOW_WAVELENGTHS * wavelength_m
+        weights = np.exp(-(np.minimum(aside_m / width_m, 3) ** 4))
+        if (is_near := weights > _MIN_COVER).any():
+            points, targets = (self._k * (one - self.strut.foot_m) for one in (position_m[is_near], self._targets_m))
+            field = near_sum(points, (weights[:, None] * current)[is_near], targets, SOFTENING)
+            self._magnetic += self._k * field * np.exp(1j * self._k * self._lifts_m)[:, None]
 
     @cached_property
     def currents(self) -> tuple[Array, Array]:
