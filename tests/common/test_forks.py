@@ -104,6 +104,14 @@ def test_copies_do_not_wait_for_a_parent_that_was_killed():
     assert (outcome.returncode, outcome.stderr) == (-9, "")
 
 
+def test_a_busy_copy_ends_with_a_parent_that_is_killed():
+    script = """
+with forked(lambda: (os.kill(os.getppid(), signal.SIGKILL), time.sleep(60))) as value:
+    value()
+"""
+    assert ran(script).returncode == -9
+
+
 def test_many_copies_leave_no_open_files():
     script = """
 def held():
