@@ -4,11 +4,13 @@ A fork is safe only on Linux, and only in a program that is ours, so the command
 same work is done in this process, with the same answers.
 """
 
+import mmap
 import os
 import signal
 import sys
 import threading
 import warnings
+from collections import ChainMap
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache, partial
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
 _PR_SET_PDEATHSIG = 1  # from linux/prctl.h
 _Item = TypeVar("_Item")
 _Value = TypeVar("_Value")
+_MAX_QUEUED = 4  # processes; more would wait for the largest item, and each takes memory
 _allowed, _in_copy = threading.Event(), threading.Event()
 
 
@@ -79,6 +82,25 @@ def forked_map(function: Callable[[_Item], _Value], items: Sequence[_Item]) -> l
         others = [stack.enter_context(forked(partial(share, first))) for first in range(1, count)]
         shares = [share(0), *(value() for value in others)]
     return [shares[index % count][index // count] for index in range(len(items))]
+
+
+def queued_map(function: Callable[[_Item], _Value], items: Sequence[_Item]) -> list[_Value]:
+    """As `forked_map`, for items of unlike sizes: whichever process is free takes the next. Put the largest first."""
+    if not (may_fork() and items[1:]):
+        return threaded_map(function, items)
+    is_taken = mmap.mmap(-1, len(items))  # shared with the copies; a race only does an item twice
+
+    def share(_: int) -> dict[int, _Value]:
+        found = {}
+        for index, item in enumerate(items):
+            if not is_taken[index]:
+                is_taken[index] = True
+                found[index] = function(item)
+        return found
+
+    found = ChainMap(*forked_map(share, range(min(usable_threads(), len(items), _MAX_QUEUED))))
+    # What a copy took before it failed is missing.
+    return [found[index] if index in found else function(item) for index, item in enumerate(items)]
 
 
 def is_fork() -> bool:

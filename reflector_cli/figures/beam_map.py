@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reflector_cli.common.progress import Progress, split_progress
-from reflector_cli.figures.field_map import BEHIND, MAX_SIDE, FieldMap, Sampled, lattice, lattice_shape
+from reflector_cli.figures.field_map import BEHIND, MAX_SIDE, FieldMap, Sampled, lattice, lattice_shape, samples_of
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.frames import direction_of_view, view_of
 from reflector_cli.requirements.coverage.area import Region, box_grid, in_box
@@ -152,7 +152,7 @@ def tiles_over(
         if abs(complex(np.clip(0, corner.real, far.real), np.clip(0, corner.imag, far.imag))) > reach_deg:
             continue
         if behind:
-            sampled = Sampled(field.solution, corner, shape, behind, reach_deg, share)
+            sampled = Sampled(field.solution, samples_of(field.solution, corner, shape, behind, reach_deg, share))
         else:
             last = far - step * (1 + 1j)
             sampled = field.over(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -45,41 +46,56 @@ def box_round(points: Array) -> Box:
     return complex(points.real.min(), points.imag.min()), complex(points.real.max(), points.imag.max())
 
 
-class Sampled:
+class Samples(NamedTuple):
     """The field on a lattice of view angles about the beam's axis or, `behind`, of such angles about the opposite one.
 
     Each body's field has its own spline. Its phase is referred to the body's centre, so that it changes slowly enough.
-    So has the feed's, unless it has a step or a kink here; then it is exact. Samples more than `reach_deg` from the
-    axis are not computed. `error` is the solution's, at the samples.
+    So has the feed's, unless it has a step or a kink here; then it is exact. `centre` (3,) is the main reflector's, in
+    radians. `error` is the solution's, at the samples.
     """
 
-    def __init__(
-        self,
-        solution: Solution,
-        corner: complex,
-        shape: tuple[int, int],
-        behind: bool = False,
-        reach_deg: float = math.inf,
-        on_progress: Progress = None,
-    ) -> None:
-        self._solution, self.behind, self.step_deg = solution, behind, sample_step_deg(solution)
-        places = lattice(corner, shape, self.step_deg, SPLINE_BORDER)
-        wanted, flip = np.abs(places) <= reach_deg + SPLINE_BORDER * self.step_deg, BEHIND if behind else 1
-        local = direction_of_view(places[wanted])
-        directions, senses = local * flip, solution.scale * solution.polarizations(local) * flip
-        fields, self.error = solution.scattered(directions, on_progress)
-        centres_m = np.array([*(extent.centre_m for extent in solution.extents[::-1]), solution.feed.position_m])
-        centres = solution.wavenumber * centres_m @ solution.frame.T
-        values = np.zeros((len(centres), *places.shape, 2), complex)
-        parts = [dot(senses, field[:, None]) for field in (*fields[::-1], solution.feed_field(directions))]
-        for own, part, centre in zip(values, parts, centres, strict=True):
-            own[wanted] = part * np.exp(-1j * (directions @ centre))[:, None]
+    spline: ViewSpline
+    centre: Array
+    is_feed_exact: bool
+    behind: bool
+    error: float
 
-        limit = min(_SMOOTH, _SMOOTH_SHARE * np.abs(values).max())
-        self._is_feed_exact = behind or any(np.abs(np.diff(values[-1], 6, axis)).max() > limit for axis in (0, 1))
-        count = len(values) - int(self._is_feed_exact or np.abs(values[-1]).max() <= _NIL_SHARE * limit)
-        self._centre = centres[0]
-        self._spline = ViewSpline(values[:count], places[0, 0], self.step_deg, (centres[1:count] - self._centre) * flip)
+
+def samples_of(
+    solution: Solution,
+    corner: complex,
+    shape: tuple[int, int],
+    behind: bool = False,
+    reach_deg: float = math.inf,
+    on_progress: Progress = None,
+) -> Samples:
+    """Those more than `reach_deg` from the axis are not computed."""
+    step_deg = sample_step_deg(solution)
+    places = lattice(corner, shape, step_deg, SPLINE_BORDER)
+    wanted, flip = np.abs(places) <= reach_deg + SPLINE_BORDER * step_deg, BEHIND if behind else 1
+    local = direction_of_view(places[wanted])
+    directions, senses = local * flip, solution.scale * solution.polarizations(local) * flip
+    fields, error = solution.scattered(directions, on_progress)
+    centres_m = np.array([*(extent.centre_m for extent in solution.extents[::-1]), solution.feed.position_m])
+    centres = solution.wavenumber * centres_m @ solution.frame.T
+    values = np.zeros((len(centres), *places.shape, 2), complex)
+    parts = [dot(senses, field[:, None]) for field in (*fields[::-1], solution.feed_field(directions))]
+    for own, part, centre in zip(values, parts, centres, strict=True):
+        own[wanted] = part * np.exp(-1j * (directions @ centre))[:, None]
+
+    limit = min(_SMOOTH, _SMOOTH_SHARE * np.abs(values).max())
+    is_feed_exact = behind or any(np.abs(np.diff(values[-1], 6, axis)).max() > limit for axis in (0, 1))
+    count = len(values) - int(is_feed_exact or np.abs(values[-1]).max() <= _NIL_SHARE * limit)
+    spline = ViewSpline(values[:count], places[0, 0], step_deg, (centres[1:count] - centres[0]) * flip)
+    return Samples(spline, centres[0], is_feed_exact, behind, error)
+
+
+class Sampled:
+    """A solution's field between its samples."""
+
+    def __init__(self, solution: Solution, samples: Samples) -> None:
+        self._solution, self.samples, self.step_deg = solution, samples, sample_step_deg(solution)
+        self._spline, self._centre, self._is_feed_exact, self.behind, self.error = samples
 
     def field(self, places: Array) -> Array:
         """The co-polar and cross-polar field (..., 2), with its phase referred to the main reflector's centre."""
@@ -123,14 +139,28 @@ class FieldMap:
 
     def _home(self, on_progress: Progress = None) -> Sampled:
         shape = lattice_shape(self._box, self.step_deg)
-        self._kept = self._kept or Sampled(self.solution, self._box[0], shape, on_progress=on_progress)
+        if self._kept is None:
+            self._kept = Sampled(self.solution, samples_of(self.solution, self._box[0], shape, on_progress=on_progress))
         return self._kept
+
+    @property
+    def lacks_samples(self) -> bool:
+        """It keeps none if its box is too large."""
+        return self._kept is None and self._cost(self._box) < math.inf
+
+    def samples(self, on_progress: Progress = None) -> Samples:
+        return self._home(on_progress).samples
+
+    def keep(self, samples: Samples) -> None:
+        """Its own `samples`, which a copy of the process has computed."""
+        self._kept = Sampled(self.solution, samples)
 
     def over(self, box: Box, reach_deg: float = math.inf, on_progress: Progress = None) -> Sampled:
         """Samples that hold a box, as far out as `reach_deg`."""
         if self._keeps(np.array(box), 1e-6).all():
             return self._home(on_progress)
-        return Sampled(self.solution, box[0], lattice_shape(box, self.step_deg), False, reach_deg, on_progress)
+        shape = lattice_shape(box, self.step_deg)
+        return Sampled(self.solution, samples_of(self.solution, box[0], shape, False, reach_deg, on_progress))
 
     def estimate(self, directions: Array, on_progress: Progress = None) -> Estimate:
         """`Solution.estimate`, from samples wherever those are fewer than the directions (..., 3)."""

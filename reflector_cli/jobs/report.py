@@ -1,9 +1,11 @@
 """`report`: check a result, compute its patterns, and write the page."""
 
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
 from reflector_cli.common.errors import InputError
+from reflector_cli.common.forks import forked
 from reflector_cli.common.progress import Progress
 from reflector_cli.design.result import Result
 from reflector_cli.formats.atomic import ensure_writable, write_atomically
@@ -14,7 +16,7 @@ from reflector_cli.study.frequencies import checked_frequencies
 from reflector_cli.study.study import study_of
 from reflector_cli.verdict.check import Verdict, verdict_of
 from reflector_cli.views.plots.canvas import default_style
-from reflector_cli.views.report.review import report_html
+from reflector_cli.views.report.review import dish_pictures, report_html
 from reflector_cli.views.scale import MAX_PANELS, Scale
 from reflector_cli.views.words.sentences import worded
 
@@ -42,9 +44,10 @@ def write_report(
         if len(checked_frequencies(one, frequencies_ghz)) > (most := MAX_PANELS // 2 // len(one.ports)):
             raise InputError(f"a report shows {most} frequencies at most; choose some with `frequencies_ghz`")
     ensure_writable(path)
-    patterns, circle = report_patterns(study, frequencies_ghz, on_progress)
-    verdict = worded(verdict_of(study))
-    with default_style():
-        page = report_html(title, study, verdict, patterns, circle, scale)
+    with forked(partial(dish_pictures, study.result)) as dish:
+        patterns, circle = report_patterns(study, frequencies_ghz, on_progress)
+        verdict = worded(verdict_of(study))
+        with default_style():
+            page = report_html(title, study, verdict, patterns, circle, scale, dish())
     write_atomically(path, page)
     return verdict

@@ -15,6 +15,7 @@ from reflector_cli.numerics.arguments import Numbers
 from reflector_cli.solvers.solution import dbi, error_in_db
 from reflector_cli.study.figures import field_warnings
 from reflector_cli.study.frequencies import checked_frequencies
+from reflector_cli.study.many_beams import for_each
 from reflector_cli.study.pattern import Pattern, default_span_deg, on_grid, patterns_of
 from reflector_cli.study.study import Study
 from reflector_cli.verdict.check import failure_warnings, verdict_of
@@ -37,15 +38,22 @@ def report_patterns(
     if not jobs:
         return [], None
     drawn = _drawn_beams(study, bands)
-    first, *shares, last = split_progress(on_progress, len(jobs) + 2)
+    first, second = split_progress(on_progress, 2)
     # A report's matrices are small, and BLAS's idle threads spin on the cores that the transforms need.
     with threadpool_limits(1, "blas"):
         found = patterns_of(study, jobs, phi_deg=(), points=2, on_progress=first)
-        patterns = [
-            _drawn(study, one, share) if one.beam in drawn else one for one, share in zip(found, shares, strict=True)
-        ]
-        lowest = min((one for one in patterns if one.beam == found[0].beam), key=lambda one: one.frequency_ghz)
-        return patterns, _whole_circle(study, lowest, last)
+        lowest = min((one for one in found if one.beam == found[0].beam), key=lambda one: one.frequency_ghz)
+
+        def with_pictures(on_progress: Progress) -> list[Pattern]:
+            shares = zip(found, split_progress(on_progress, len(found)), strict=True)
+            return [_drawn(study, one, share) if one.beam in drawn else one for one, share in shares]
+
+        def round_the_circle(on_progress: Progress) -> list[Pattern]:
+            return [_whole_circle(study, lowest, on_progress)]
+
+        parts = with_pictures, round_the_circle
+        patterns, (circle,) = for_each(study, lambda part, share: part(share), parts, jobs, second)
+    return patterns, circle
 
 
 def _drawn_beams(study: Study, bands: Mapping[Beam, Sequence[float]]) -> set[str]:

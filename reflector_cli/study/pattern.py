@@ -23,6 +23,7 @@ from reflector_cli.solvers.scene import TERMS
 from reflector_cli.solvers.solution import Estimate, dbi, error_in_db
 from reflector_cli.spec.model import Polarization
 from reflector_cli.study.figures import Figures, field_warnings, figures
+from reflector_cli.study.many_beams import for_each
 from reflector_cli.study.study import Study
 
 # These bound the memory to about a gigabyte.
@@ -105,8 +106,8 @@ def patterns_of(
     if (values := len(jobs) * (len(phi) * len(theta) + grid * len(uv) ** 2)) > _MAX_VALUES:
         raise InputError(f"{values} directions in total are more than the limit of {_MAX_VALUES}; ask for fewer")
 
-    patterns = []
-    for (one, frequency), share in zip(jobs, split_progress(on_progress, len(jobs)), strict=True):
+    def pattern_of(job: tuple[Beam, float], share: Progress) -> Pattern:
+        one, frequency = job
         started, field = time.perf_counter(), study.field(one, frequency, terms)
         stages = split_progress(share, 1 + len(phi) + grid)
         found = figures(study, field, stages[0])
@@ -119,26 +120,26 @@ def patterns_of(
         error_db = max([found.error_db, *(error_in_db(error) for _, error in (*cuts, *mapped))])
         warnings = field_warnings(study, field, span, error_db)
         warnings += study.cluster.band_notes(one, [own for other, own in jobs if other is one])
-        patterns.append(
-            Pattern(
-                frequency_ghz=frequency,
-                **vars(replace(found, error_db=error_db)),
-                terms=terms,
-                method=study.method,
-                cut_centre_deg=centre,
-                seconds=time.perf_counter() - started,
-                beam=one.name,
-                polarization=one.polarizations[0],
-                feed_polarization=one.feed.polarization,
-                phi_deg=phi,
-                theta_deg=theta,
-                cuts=np.reshape([cut.field for cut in cuts], (len(phi), len(theta), 2)),
-                uv=uv if grid else None,
-                grid=mapped[0].field if grid else None,
-                warnings=(*warnings, *map(one.named, one.placement_notes)),
-            )
+        return Pattern(
+            frequency_ghz=frequency,
+            **vars(replace(found, error_db=error_db)),
+            terms=terms,
+            method=study.method,
+            cut_centre_deg=centre,
+            seconds=time.perf_counter() - started,
+            beam=one.name,
+            polarization=one.polarizations[0],
+            feed_polarization=one.feed.polarization,
+            phi_deg=phi,
+            theta_deg=theta,
+            cuts=np.reshape([cut.field for cut in cuts], (len(phi), len(theta), 2)),
+            uv=uv if grid else None,
+            grid=mapped[0].field if grid else None,
+            warnings=(*warnings, *map(one.named, one.placement_notes)),
         )
-    return patterns
+
+    # A grid is work for threads, and too large to send back from a copy.
+    return for_each(study, pattern_of, jobs, () if grid or terms != TERMS else jobs, on_progress)
 
 
 def listed_patterns(patterns: Pattern | Sequence[Pattern], with_grid: bool) -> list[Pattern]:

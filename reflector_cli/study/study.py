@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 _Answer = TypeVar("_Answer")
 # Beyond this much memory some solutions are dropped, but not the few that were used last.
 _MAX_BYTES, _MIN_KEPT = 1.2e9, 8
-_FIGURES_BYTES = 2e6  # for the maps that are kept with each solution
+FIGURES_BYTES = 2e6  # for the maps that are kept with each solution
 
 
 class Study:
@@ -102,7 +102,7 @@ class Study:
 
     @property
     def _kept_bytes(self) -> float:
-        return sum(solution.kept_bytes + _FIGURES_BYTES for solution, _ in [*self._solved.values()])
+        return sum(solution.kept_bytes + FIGURES_BYTES for solution, _ in [*self._solved.values()])
 
     def _entry(self, scene: Scene) -> tuple["Solution", dict[Beam, "BeamField"]]:
         from reflector_cli.solvers.solve import solve

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 
 from reflector_cli.design.beam import Beam
 from reflector_cli.figures.beam_field import BeamField
 from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.study.frequencies import goal_frequencies
+from reflector_cli.study.many_beams import for_each
 from reflector_cli.study.study import Study
 from reflector_cli.verdict.judges.beamwidth import BeamwidthJudge
 from reflector_cli.verdict.judges.gain import GainJudge, GainOverTemperatureJudge
@@ -37,10 +39,10 @@ def judge_of(study: Study, goal: Goal, field: BeamField) -> Judge:
 def goal_margins(study: Study) -> tuple[Margin, ...]:
     """For each beam, in the order of the spec's goals. `goals.explained` adds causes and more notes."""
     # A scene that the method cannot solve is refused before any long work.
-    for beam in study.beams if study.method != "po" else ():
-        for frequency in goal_frequencies(beam):
-            study.field(beam, frequency)
-    return tuple(margin for beam in study.beams for margin in beam_margins(study, beam))
+    jobs = [(beam, frequency) for beam in study.beams for frequency in goal_frequencies(beam)]
+    for job in jobs if study.method != "po" else ():
+        study.field(*job)
+    return tuple(chain(*for_each(study, lambda beam, _: beam_margins(study, beam), study.beams, jobs)))
 
 
 def beam_margins(study: Study, beam: Beam) -> tuple[Margin, ...]:

@@ -8,7 +8,7 @@ import pytest
 
 START = """
 import multiprocessing, os, signal, threading, time
-from reflector_cli.common.forks import allow_forks, forked, forked_map, is_fork
+from reflector_cli.common.forks import allow_forks, forked, forked_map, is_fork, queued_map
 """
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks safely")
@@ -51,6 +51,16 @@ with forked(processes) as value:
 threading.Thread(target=lambda: print(processes())).start()
 """
     assert printed(script) == ["(1, True)", "(1, False)"]
+
+
+def test_a_queue_keeps_the_order_and_makes_up_for_a_copy_that_dies():
+    script = """
+def square(x):
+    time.sleep(0.02)
+    return os._exit(1) if is_fork() and x > 4 else x * x
+print(queued_map(square, range(4)), queued_map(square, range(9)), queued_map(square, []))
+"""
+    assert printed(script) == ["[0, 1, 4, 9] [0, 1, 4, 9, 16, 25, 36, 49, 64] []"]
 
 
 def test_an_error_in_a_copy_is_raised_as_usual_and_once():

@@ -1,6 +1,7 @@
 """Several beams from one antenna: steering, interference, and every command."""
 
 import csv
+import os
 import re
 import subprocess
 import sys
@@ -332,6 +333,16 @@ def test_files_name_each_beam_and_place_its_feed():
     rows = np.genfromtxt("a.csv", delimiter=",", names=True, dtype=None, encoding="utf-8")
     own_rows = rows[rows["beam"] == "far left"]
     assert own_rows[own_rows["co_dbi"].argmax()]["theta_deg"] == pytest.approx(-4, abs=0.05)
+
+
+@pytest.mark.slow
+def test_copies_of_the_process_write_the_same_report(seven):
+    rf.write_result(seven, "a.h5")
+    rf.write_report(rf.read_result("a.h5"), "alone.html", title="a.h5")
+    command = [sys.executable, "-m", "reflector_cli", "report", "a.h5"]
+    outcome = subprocess.run(command, env=os.environ | {"OMP_NUM_THREADS": "3"}, capture_output=True, text=True)
+    assert outcome.returncode == 0 and outcome.stderr.count("100%") <= 1
+    assert Path("a.html").read_bytes() == Path("alone.html").read_bytes()
 
 
 @pytest.mark.slow

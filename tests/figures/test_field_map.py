@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.ndimage import map_coordinates
 
-from reflector_cli.figures.field_map import FieldMap, Sampled
+from reflector_cli.figures.field_map import FieldMap, Sampled, samples_of
 from reflector_cli.numerics.frames import direction_of_view
 from reflector_cli.numerics.view_spline import ViewSpline
 from tests.cases import optics, solved
@@ -42,9 +42,7 @@ def test_a_map_gives_the_solutions_field_inside_its_box_and_outside(count):
 @pytest.mark.parametrize("behind", [False, True])
 def test_the_feeds_field_is_right_where_it_ends_and_behind_the_dish(behind):
     solution = optics(solved(), 0.5)
-    sampled, places = (
-        Sampled(solution, -80 - 10j, (int(160 * 3 / solution.beamwidth_deg) + 2, 14), behind),
-        scattered_in(-80 - 10j, 80 + 5j, 500),
-    )
+    samples = samples_of(solution, -80 - 10j, (int(160 * 3 / solution.beamwidth_deg) + 2, 14), behind)
+    sampled, places = Sampled(solution, samples), scattered_in(-80 - 10j, 80 + 5j, 500)
     exact = np.abs(solution.field(direction_of_view(places) * ([1, -1, -1] if behind else 1)))
     np.testing.assert_allclose(np.abs(sampled.field(places)), exact, atol=2e-4 * solution.ideal_directivity**0.5)

@@ -73,7 +73,7 @@ def test_the_colour_bar_names_the_colours_of_the_map():
     assert bar.get_ylim() == (-7, 33.3) and "10" in [label.get_text() for label in bar.get_yticklabels()]
     for (low, high), colour in zip(pairwise(filled.levels), filled.get_facecolor()[1:-1], strict=True):
         x, y = bar.transData.transform((0.5, (low + high) / 2)).astype(int)
-        np.testing.assert_allclose(pixels[y, x], colour, atol=1 / 255)
+        np.testing.assert_allclose(pixels[y, x], colour[:3], atol=1 / 255)
 
 
 def test_a_span_that_was_chosen_is_not_cropped():

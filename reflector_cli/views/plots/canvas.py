@@ -7,16 +7,19 @@ from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import XAxis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont, get_font
-from matplotlib.image import imsave
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import offset_copy
+from PIL import Image
+from PIL.PngImagePlugin import PngInfo
 
+from reflector_cli.numerics.arrays import Array
 from reflector_cli.views.plots.panel import PanelAxes, StampRenderer
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -147,7 +150,7 @@ def render(figure: Figure, kind: str = "png", dpi: int = 130, comment: str | Non
     return buffer.getvalue()
 
 
-def pixels_of(figure: Figure, dpi: int) -> memoryview:
+def pixels_of(figure: Figure, dpi: int) -> Array:
     """(rows, columns, RGBA)."""
     own_dpi, figure.dpi = figure.dpi, dpi
     try:
@@ -156,12 +159,14 @@ def pixels_of(figure: Figure, dpi: int) -> memoryview:
             figure.draw(renderer)
     finally:
         figure.dpi = own_dpi
-    return renderer.buffer_rgba()
+    return np.asarray(renderer.buffer_rgba())
 
 
-def png_of(pixels: memoryview, dpi: int, comment: str | None = None) -> bytes:
+def png_of(pixels: Array, dpi: int, comment: str | None = None) -> bytes:
     """It releases the interpreter, and reads none of matplotlib's settings."""
+    image, texts = Image.frombytes("RGB", pixels.shape[1::-1], pixels.data, "raw", "RGBX"), PngInfo()
+    if comment is not None:
+        texts.add_text("Comment", comment)
     # Flat colours compress well at a low level, and higher ones are slower.
-    options: dict[str, Any] = {"metadata": {"Software": None, "Comment": comment}, "pil_kwargs": {"compress_level": 3}}
-    imsave(buffer := io.BytesIO(), pixels, format="png", origin="upper", dpi=dpi, **options)
+    image.save(buffer := io.BytesIO(), "png", dpi=(dpi, dpi), pnginfo=texts, compress_level=2)
     return buffer.getvalue()

@@ -1,6 +1,7 @@
 """The tables and pictures of the design review. templates/report.html has its words, and their order."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 
 from matplotlib.figure import Figure
 
@@ -29,7 +30,7 @@ from reflector_cli.views.pattern_figures import pattern_rows, terms_text
 from reflector_cli.views.plots import antenna_plots, beam_plots, cluster_plots, coverage_plots, dish_plots, goal_plots
 from reflector_cli.views.plots.built_plots import built_cuts_figure
 from reflector_cli.views.plots.shadow_plot import has_shadow, shadow_figure
-from reflector_cli.views.report.page import filled
+from reflector_cli.views.report.page import DPI, Maker, Picture, filled, pictures_of
 from reflector_cli.views.report.sheet import data_sheet
 from reflector_cli.views.scale import Scale
 from reflector_cli.views.words.phrases import beams_text, numbers_text, worst_point_text
@@ -40,11 +41,17 @@ _Section = dict[str, object]
 
 
 def report_html(
-    title: str, study: Study, verdict: Verdict, patterns: Sequence[Pattern], circle: Pattern | None, scale: Scale
+    title: str,
+    study: Study,
+    verdict: Verdict,
+    patterns: Sequence[Pattern],
+    circle: Pattern | None,
+    scale: Scale,
+    dish: Mapping[str, Picture],
 ) -> str:
     """`circle` is a cut all the way round. A pattern with no grid has its figures, but no pictures of its own.
 
-    Pictures that may be many come from generators, so that only one of them is in memory at a time.
+    `dish` is from `dish_pictures`.
     """
     result = study.result
     warnings = _warnings(result, verdict, [*patterns, circle] if circle else patterns)
@@ -69,13 +76,14 @@ def report_html(
         cluster=cluster,
         not_drawn=beams_text(names_of(not_drawn)) if not_drawn else "",
         goal_figures=(
-            (goal.name, goal_plots.goal_figure(study, beam, goal, margin, scale))
+            (goal.name, partial(goal_plots.goal_figure, study, beam, goal, margin, scale))
             for beam, goal, margin in goal_plots.worst_of_each_goal(result.beams, verdict.goals)
         ),
         built=_as_built(study, verdict, drawn, scale),
         refined=_refined(study, verdict, drawn, scale),
         footprints=_footprints({"": study}, verdict, drawn, scale),
-        dish=_dish(study),
+        dish=dish,
+        dish_rows=dimension_rows(study),
         far_field=_far_field(result, verdict, drawn, circle, scale) if drawn else {},
         spec=spec_to_toml(result.spec),
     )
@@ -118,10 +126,15 @@ def _gain(result: Result, patterns: Sequence[Pattern]) -> _Section:
 
 def _footprints(
     studies: dict[str, Study], verdict: Verdict, patterns: Sequence[Pattern], scale: Scale
-) -> Iterator[Figure]:
-    for one in patterns:
+) -> Iterator[Maker]:
+    def figure(one: Pattern) -> Figure:
         fields = {name: one.field_in(study) for name, study in studies.items()}
-        yield coverage_plots.coverage_figure(fields, scale, verdict.goals)
+        return coverage_plots.coverage_figure(fields, scale, verdict.goals)
+
+    for one in patterns:
+        for study in studies.values():
+            _ = one.field_in(study).peak  # solved now on every core, since a picture is made on one
+        yield partial(figure, one)
 
 
 def _as_built(study: Study, verdict: Verdict, patterns: Sequence[Pattern], scale: Scale) -> _Section:
@@ -129,11 +142,11 @@ def _as_built(study: Study, verdict: Verdict, patterns: Sequence[Pattern], scale
         return {}
     designed = study.earlier(found.designed_L, found.designed_heights)
     studies = {"as designed: ": designed, "as built: ": study}
-    cuts = (built_cuts_figure(study.result, designed, one, scale) for one in patterns)
+    cuts = (partial(built_cuts_figure, study.result, designed, one, scale) for one in patterns)
     return {
         "rows": as_built_rows(found),
         "warnings": rejected_notes(found.rejected_targets),
-        "error": dish_plots.error_figure(study.result, designed.antenna),
+        "error": partial(dish_plots.error_figure, study.result, designed.antenna),
         "footprints_and_cuts": zip(_footprints(studies, verdict, patterns, scale), cuts, strict=True),
     }
 
@@ -145,23 +158,24 @@ def _refined(study: Study, verdict: Verdict, patterns: Sequence[Pattern], scale:
     return {
         "rows": refinement_rows(refinement),
         "footprints": _footprints({"before: ": start, "after: ": study}, verdict, patterns, scale),
-        "progress": coverage_plots.refinement_figure(refinement),
+        "progress": partial(coverage_plots.refinement_figure, refinement),
     }
 
 
-def _dish(study: Study) -> _Section:
-    result = study.result
+def dish_pictures(result: Result) -> dict[str, Picture]:
+    """Those that need no field."""
     # The rays of a pencil beam that is not exact scatter at random, which makes no useful picture.
     is_scattered = result.design.beam.target.is_pencil and not result.antenna.provenance.follows_rays
-    return {
-        "rows": dimension_rows(study),
-        "solid": antenna_plots.solid_figure(result),
-        "section": antenna_plots.geometry_figure(result),
-        "shadow": shadow_figure(result) if has_shadow(result) else None,
-        "mapping": None if is_scattered else dish_plots.mapping_figure(result),
-        "departure": dish_plots.departure_figure(result),
-        "history": dish_plots.history_figure(result) if result.history else None,
+    figures = {
+        "solid": partial(antenna_plots.solid_figure, result),
+        "section": partial(antenna_plots.geometry_figure, result),
+        "shadow": partial(shadow_figure, result) if has_shadow(result) else None,
+        "mapping": None if is_scattered else partial(dish_plots.mapping_figure, result),
+        "departure": partial(dish_plots.departure_figure, result),
+        "history": partial(dish_plots.history_figure, result) if result.history else None,
     }
+    wanted = {name: (figure, DPI) for name, figure in figures.items() if figure}
+    return dict(zip(wanted, pictures_of([*wanted.values()]), strict=True))
 
 
 def _far_field(
@@ -172,7 +186,7 @@ def _far_field(
         "senses": [one.polarization for one in patterns],
         "terms": terms_text(patterns[0]),
         "follows_peak": any(any(one.cut_centre_deg) for one in patterns),
-        "cuts": beam_plots.cuts_figure(result, patterns, with_go, scale, crop=True),
-        "circle": beam_plots.cuts_figure(result, [circle], False, scale) if circle else None,
-        "maps": beam_plots.maps_figure(result, patterns, scale, crop=True, margins=verdict.goals),
+        "cuts": partial(beam_plots.cuts_figure, result, patterns, with_go, scale, crop=True),
+        "circle": partial(beam_plots.cuts_figure, result, [circle], False, scale) if circle else None,
+        "maps": partial(beam_plots.maps_figure, result, patterns, scale, crop=True, margins=verdict.goals),
     }

@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
-
-from matplotlib.figure import Figure
 
 from reflector_cli.design.beam import one_of_each_name
 from reflector_cli.design.result import Result
@@ -19,6 +18,7 @@ from reflector_cli.views.gain_figures import losses_text, noise_text
 from reflector_cli.views.pattern_figures import terms_text
 from reflector_cli.views.plots.cluster_plots import ClusterMap
 from reflector_cli.views.report import sheet_sizes as sizes
+from reflector_cli.views.report.page import Maker
 from reflector_cli.views.report.sheet_bands import band_columns, band_notes, band_rows, elevations_left_off
 from reflector_cli.views.report.sheet_goals import (
     GoalList,
@@ -40,7 +40,7 @@ _LEAST_ROW, _GOOD_ROW, _MOST_ROW, _MOST_MAP_ROW = 42, 46, 72, 92
 
 class PictureRow(NamedTuple):
     height: float
-    figures: list[tuple[str, Figure]]  # with their captions
+    figures: list[tuple[str, Maker]]  # with their captions
 
 
 class Sheet(NamedTuple):
@@ -104,7 +104,10 @@ def _pictures(rows: Sequence[Sequence[Panel]], spare: float) -> list[PictureRow]
     for row, extra in zip(rows, useful, strict=True):
         width, height = (WIDTH + GUTTER) / len(row) - GUTTER, _LEAST_ROW + extra * min(spare / sum(useful), 1)
         above = 0.3 + sizes.row_height([panel.caption for panel in row], [width] * len(row), is_bold=True)
-        made.append(PictureRow(height, [(one.caption, panel_figure(one, width, height - above)) for one in row]))
+        figures: list[tuple[str, Maker]] = [
+            (one.caption, partial(panel_figure, one, width, height - above)) for one in row
+        ]
+        made.append(PictureRow(height, figures))
     return made
 
 
