@@ -104,7 +104,7 @@ def sphere_error(ka, density=15):
     from reflector_cli.solvers.full_wave.mesh import Mesh, segmented
 
     mesh, theta = Mesh([segmented(lambda s: 1j * ka * np.exp(-1j * np.pi * s), density)]), np.linspace(0, np.pi, 361)
-    wave = np.exp(-1j * mesh.points.imag)[:, None]
+    wave = np.exp(-1j * mesh.points.imag)[:, None] * [1, 0]
     unknowns = moments.solved(mesh, wave * mesh.tangents.real[:, None], -wave)
     found, true = moments.far_field(mesh, unknowns, mesh.owners == 0, 360)[..., 0] * [1, -1], mie(ka, theta)
     return np.abs(found - true).max() / np.abs(true).max(), abs(found[-1, 0] / true[-1, 0] - 1)

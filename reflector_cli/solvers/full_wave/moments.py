@@ -9,16 +9,16 @@ time runs as exp(+jωt). With u = ρa, v = ρb, q = u′ + b, t̂ = s·ρ̂ + c�
 import threading
 
 import numpy as np
-from scipy.special import j0, j1
 
 from reflector_cli.common.cores import threaded_map
 from reflector_cli.common.progress import Progress
-from reflector_cli.numerics.arrays import Array, phasors, slices
+from reflector_cli.numerics.arrays import Array, slices
 from reflector_cli.numerics.compiled import compiled
 from reflector_cli.numerics.symmetric_system import solve_symmetric
 from reflector_cli.solvers.full_wave.far_rings import far_integrals
 from reflector_cli.solvers.full_wave.mesh import Mesh
 from reflector_cli.solvers.full_wave.near_rings import near_integrals
+from reflector_cli.solvers.physical_optics.revolution import ring_sums
 
 _BLOCK = 16  # segments whose rows are filled together
 _MIN_THREADED = 200  # segments
@@ -100,25 +100,14 @@ def _add_reactions(first: int, basis: Array, g: Array, matrix: Array) -> None:
 
 
 def far_field(mesh: Mesh, unknowns: Array, chosen: Array, steps: int) -> Array:
-    """(steps + 1, 2, c): A and B of the currents at the `chosen` points, for θ from 0 to π in an even number of steps.
+    """(steps + 1, 2, 2): A and B of two sets of currents at the `chosen` points, for θ in steps from 0 to π.
 
     The field is kr·e^{jkr}·E = A·cos φ·θ̂ + B·sin φ·φ̂. With Bessel functions of ρ·sin θ, and J± = J₀ ± J₂:
 
         A = −(j/4)·∫ [cos θ·(s·u·J₋ − v·J₊) − 2j·sin θ·c·u·J₁]·e^{jz·cos θ} dt
         B = −(j/4)·∫ [v·J₋ − s·u·J₊]·e^{jz·cos θ} dt
     """
-    points, theta = mesh.points[chosen], np.linspace(0, np.pi / 2, steps // 2 + 1)
-    radial, axial, around = (-0.25j * mesh.currents(unknowns)[:, chosen]).astype(np.complex64)
-
-    def toward(block: slice) -> Array:
-        # θ and π − θ share the Bessel functions.
-        sin, cos = np.sin(theta[block, None]), np.cos(theta[block, None])
-        x, forward = np.maximum(sin * points.real, 1e-12), phasors(cos * points.imag)
-        phases, first = np.array([forward, forward.conj()]), j1(x).astype(np.float32)
-        plus = 2 * first / x.astype(np.float32)
-        minus, plus = (2 * j0(x).astype(np.float32) - plus) * phases, plus * phases
-        along = np.array([cos, -cos]) * (minus @ radial - plus @ around) - 2j * sin * ((first * phases) @ axial)
-        return np.stack([along, minus @ around - plus @ radial], axis=2)
-
-    ahead, behind = np.concatenate(threaded_map(toward, slices(len(theta), 1 + 30_000 // len(points))), axis=1)
-    return np.concatenate([ahead, behind[-2::-1]])
+    radial, axial, around = -0.5j * mesh.currents(unknowns)[:, chosen]
+    theta = np.linspace(0, np.pi, steps + 1)
+    found = ring_sums.far_field(mesh.points[chosen], np.array([radial, around, axial]), theta)
+    return np.ascontiguousarray(found.swapaxes(0, 1))
