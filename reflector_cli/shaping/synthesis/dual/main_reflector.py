@@ -1,7 +1,7 @@
 """The main reflector that gives a shaped subreflector's rays equal path lengths: "A shaped dual" in docs/method.md."""
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from reflector_cli.hardware.geometry.dual import DualGeometry
 from reflector_cli.hardware.mirrors.mirror import Mirror, MirrorPoints
@@ -33,7 +33,7 @@ def main_heights(geometry: DualGeometry, subreflector: Mirror, grid: Grid) -> Ar
     # Near the rim a wide zone of the subreflector lands in a thin one, so the initial guess is the nearest ray.
     rho, phi = np.linspace(0, 1, 2 * grid.J + 1), full_turn(grid.K)
     landed, nodes = (geometry.aperture.disc(xy) for xy in (landing(subreflector.on(rho, phi)), wanted))
-    tree = KDTree(_spread(landed))
+    tree = scipy.spatial.KDTree(_spread(landed))
     disc = np.outer(rho, np.exp(1j * phi)).ravel()[tree.query(_spread(nodes))[1]].reshape(wanted.shape)
     for _ in range(12):
         here = landing(at(disc))
