@@ -13,6 +13,7 @@ from reflector_cli.solvers.sources import Source
 
 # A patch takes some megabytes. It has many rings and few radials, which is the quicker way to interpolate a source.
 _PATCH_SAMPLES, _PATCH_RINGS, _PATCHES_AT_ONCE = 40_000, 600, 40
+_MIN_HALVED = 16_000  # samples; from here on, patches come in pairs, for two threads
 _MIN_BANDED, _BAND_MARGIN = 200_000, 0.1
 # The geometry of a smaller sampling is kept with its mirror.
 _MAX_SHARED = 12_000
@@ -88,7 +89,7 @@ def currents(area: Array, magnetic: Array, wavenumber: float) -> Array:
 
 def current_pieces(mirror: Mirror, source: Source, sampling: Sampling) -> Iterator[tuple[Array, Array]]:
     """Positions (n, 3) in metres and currents (n, 3): all of them, or enough at a time to bound the memory."""
-    for found in over_patches(mirror, source, sampling, lambda *patch: patch):
+    for found in over_patches(mirror, source, sampling, lambda at, current: (at, np.ascontiguousarray(current))):
         positions, strengths = zip(*found, strict=True)
         yield np.concatenate(positions), np.concatenate(strengths)
 
@@ -129,7 +130,8 @@ def _patches(mirror: Mirror, sampling: Sampling) -> list[_Nodes]:
     for rings in np.array_split(np.arange(sampling.rings), bands):
         share = rho[rings[-1]] + _BAND_MARGIN if bands > 1 else 1
         count = min(math.ceil(share * sampling.radials) + mirror.min_radials, sampling.radials)
-        parts = np.array_split(full_turn(count), math.ceil(len(rings) * count / _PATCH_SAMPLES))
+        size = len(rings) * count
+        parts = np.array_split(full_turn(count), 2 * math.ceil(size / _PATCH_SAMPLES / 2) if size > _MIN_HALVED else 1)
         patches += [(rho[rings], phi, weights[rings] * (sampling.radials / count)) for phi in parts]
     return patches
 
