@@ -20,7 +20,7 @@ from reflector_cli.solvers.solution import Solution
 # centre, up to the widest.
 _STEPS_PER_BEAMWIDTH, _STEP_PER_ANGLE = 24, 0.04
 _WIDEST_STEP_DEG = 1.2
-_NEAR_DEG, _MIN_NEAR_SHARE = 10, 0.2
+_NEAR_DEG, _MIN_NEAR_SHARE = 6, 0.15
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 

@@ -224,6 +224,6 @@ class RingCurrents:
             inward, outward = self._to_main, self._to_others[:, len(others) :]
             inward, outward = (outward.T, inward.T) if is_transposed else (inward, outward)
             others = np.linalg.solve(self._system.T if is_transposed else self._system, others + outward @ main)
-            main = main + inward @ others
+            main += inward @ others
         parts = np.split(np.concatenate([others, main], dtype=complex), self._ends[1:-1])
         return [one.in_space(own.reshape(2, -1, 2)) for one, own in zip(self.profiles, parts, strict=True)]
