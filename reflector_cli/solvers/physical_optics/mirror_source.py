@@ -154,7 +154,7 @@ class CurrentSource(Source):
 
         def slow_field(index: int) -> Array:
             is_face = (group := groups[index]) < len(self._currents[0])
-            if is_face.sum() < 4 * _PATCH_SAMPLES:
+            if is_face.sum() < max(4 * _PATCH_SAMPLES, _MAX_DIRECT_PAIRS / grid.size):
                 return self._slow(self._direct(group, nodes_m), nodes_m, centres[index])
             # A rim's pattern has sharp features, which a still coarser grid would miss.
             field = self._cut_up(group[is_face]).at(self._places(nodes_m), rho, phi)
