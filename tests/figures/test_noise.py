@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from reflector_cli import check, pattern, refine, tolerance, with_goals, write_report, write_result
+from reflector_cli.figures import sphere
 from reflector_cli.figures.noise.temperature import up_axis
 from reflector_cli.figures.sphere import spiral
 from reflector_cli.numerics.frames import frame_about
@@ -32,6 +33,12 @@ def test_the_spiral_integrates_smooth_functions_and_a_narrow_beam():
     assert solid_angles.sum() == pytest.approx(4 * np.pi)
     assert solid_angles @ np.exp(3 * directions[:, 0]) == pytest.approx(4 * np.pi * np.sinh(3) / 3, rel=1e-4)
     assert solid_angles @ np.exp(4e5 * (directions[:, 2] - 1)) == pytest.approx(2 * np.pi / 4e5, rel=1e-3)
+
+
+def test_summing_the_directions_near_the_beam_apart_changes_no_temperature(monkeypatch):
+    together = kelvins(made(offset_dish(), analysis__frequencies_ghz=5))
+    monkeypatch.setattr(sphere, "_MIN_NEAR_SHARE", 0)
+    assert kelvins(made(offset_dish(), analysis__frequencies_ghz=5)) == pytest.approx(together, abs=0.002)
 
 
 def test_a_sky_of_one_temperature_gives_that_temperature():
