@@ -19,9 +19,11 @@ from reflector_cli import (
     write_result,
 )
 from reflector_cli.numerics.frames import direction
+from reflector_cli.shaping.refinement.plan import make_plan
 from reflector_cli.shaping.refinement.surfaces import Surfaces
 from reflector_cli.solvers.physical_optics import linearized
 from reflector_cli.solvers.solution import dbi
+from reflector_cli.study.study import Study
 from tests.cases import CASES, CONFIGS, direct_dbi, direct_minimum, json_lines, optics, over_aperture, run, usa
 from tests.gradients import assert_gradient_matches
 
@@ -126,6 +128,17 @@ def test_every_goals_gradient_matches_differences(goal, kernel, monkeypatch):
         aim_db=15 * next(iter(goal)).startswith(("mask", "max_beamwidth")),
     )
     assert score.merit < score.worst_dbi - 0.5
+
+
+def test_the_optimiser_sees_a_lobe_between_its_stations_once_the_check_has_found_it():
+    start = synthesize(load_design(spec({"quiet": {"max_dbi": 0, "box_deg": [-1.9, -2.1, 2.3, 1.7]}})))
+    surfaces, (missed,) = Surfaces(start), check(start).goals
+    plan, found = make_plan(surfaces, (6,), [0.1]), []
+    for _ in range(2):
+        (stations,), study = plan.stations, Study(start)
+        found.append(stations.scan(study, study.field(start.beam, 6), adds_reserves=True).margins_db["quiet"])
+        stations.add(missed)
+    assert found[0] - 0.005 > missed.margin_db == pytest.approx(found[1], abs=0.002)
 
 
 @pytest.mark.slow

@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, product
 
 import numpy as np
 
@@ -59,6 +59,8 @@ def _closed_further(plan: Plan, optimizer: Multistart, best: Judged) -> Judged:
         has_unseen_dip = is_first and best.merit_dbi <= optimizer.history_dbi[-1] - _UNSEEN_DB
         if not (nearly or has_unseen_dip):
             break
+        for stations, missed in product(plan.stations, (one for one in best.goals if one.margin_db < 0)):
+            stations.add(missed)
         optimizer.close_further(nearly)
         if not ((closer := _last_valid(plan, optimizer)) and closer.beats(best)):
             break

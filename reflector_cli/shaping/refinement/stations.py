@@ -15,6 +15,7 @@ from reflector_cli.numerics.arrays import Array, xy_pairs
 from reflector_cli.numerics.frames import direction_of_view
 from reflector_cli.requirements.coverage.area import Region
 from reflector_cli.requirements.goals.goal import Goal
+from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.shaping.refinement.field import main_sampling
 from reflector_cli.shaping.refinement.symmetry import Symmetry
 from reflector_cli.solvers.solution import dbi
@@ -73,6 +74,11 @@ class _Grid:
             np.minimum.at(worst, cells, margins_db)
             order = np.argsort(worst[cells[self._lattice]], kind="stable")
             self.active = np.union1d(order[:_MAX_PER_GOAL], self.active[self.active >= len(self._lattice)])
+
+    def add(self, place_deg: complex) -> None:
+        """Only a place among its own, so not one beyond the window."""
+        if (np.abs(self.places - place_deg) < self._spacing_deg).any():
+            self.active, self.places = np.append(self.active, len(self.places)), np.append(self.places, place_deg)
 
     def activate(self, margins_db: Array) -> None:
         """Add the reserves that are worse than every active station, or that soon may be."""
@@ -143,6 +149,12 @@ class Stations:
     def whole_count(self) -> int:
         """With the stations that symmetry and a wide beam have spared. It measures the size of the job."""
         return self.count + sum(one.spared for one in (self._coverage, *self._grids.values()) if not one.is_large)
+
+    def add(self, missed: Margin) -> None:
+        """A station where a goal was missed. A higher aim alone does nothing for a lobe that no station sees."""
+        for (goal, _), grid in self._grids.items():
+            if (goal.name, self.beam.name, self.frequency_ghz) == (missed.name, missed.beam, missed.frequency_ghz):
+                grid.add(complex(*missed.view_deg))
 
     def scan(self, study: Study, beam_field: BeamField, adds_reserves: bool) -> ActiveStations:
         """Choose the stations for this surface, from its total field."""
