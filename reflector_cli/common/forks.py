@@ -51,7 +51,7 @@ def forked(function: Callable[[], _Value]) -> Iterator[Callable[[], _Value]]:
 
     context = get_context("fork")
     ours, theirs = context.Pipe(duplex=False)
-    child = context.Process(target=_answer, args=(function, ours, theirs), daemon=True)
+    child = context.Process(target=_answer, args=(function, os.getpid(), theirs), daemon=True)
     # Python warns of any other thread. Ours are idle, or hold no lock that the copy needs.
     with theirs, suppress(OSError), warnings.catch_warnings(action="ignore"):
         child.start()
@@ -108,12 +108,13 @@ def is_fork() -> bool:
     return _in_copy.is_set()
 
 
-def _answer(function: Callable[[], object], unused: "Connection", pipe: "Connection") -> None:
+def _answer(function: Callable[[], object], parent: int, pipe: "Connection") -> None:
     import ctypes
 
     # A copy must end with a parent that is killed, because it shares that parent's locks on files.
     ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    unused.close()
+    if os.getppid() != parent:
+        os._exit(0)
     _in_copy.set()
     os.environ["OMP_NUM_THREADS"] = "1"
     for number in (signal.SIGINT, signal.SIGTERM):
