@@ -41,14 +41,14 @@ class _ChannelMap:
             study.once(interference_box, channel, frequency),
         )
         assert box
-        self.box, self._frequency = box, frequency
+        self.box, self._frequency, self._sharing = box, frequency, sharing
         self.step_deg = study.field(sharing[0], frequency).solution.beamwidth_deg / _SAMPLES
         self._shape = lattice_shape(box, self.step_deg)
         is_small = max(self._shape) <= _MAX_SIDE and np.prod(self._shape) * len(sharing) <= _MAX_VALUES
         self.is_usable = is_small and max(np.hypot(x.real, y.imag) for x in box for y in box) <= _MAX_REACH_DEG
         self.origin = box[0] - SPLINE_BORDER * self.step_deg * (1 + 1j)
         self._fields: dict[Beam, Array] = {}
-        self._totals: dict[str, tuple[Sequence[Beam], Array]] = {}
+        self._totals: dict[str, tuple[list[Beam], Array]] = {}
 
     def field(self, study: Study, beam: Beam) -> Array:
         """(x, y, 2)."""
@@ -63,7 +63,8 @@ class _ChannelMap:
     def power(self, study: Study, others: Sequence[Beam], beam: Beam) -> Array:
         """The sum (x, y) of their directivities in the beam's co-polar sense.
 
-        Each beam has nearly the same interferers, so only the first sum is made in full.
+        Each beam has nearly the same interferers, so only one sum is made in full. It is the first beam's, whichever
+        asks first, so that the rounding does not depend on the order.
         """
 
         def sum_of(beams: Sequence[Beam], but: Sequence[Beam] = ()) -> Array:
@@ -71,7 +72,10 @@ class _ChannelMap:
             return sum((_power(self.field(study, one), one, beam) for one in beams if one not in left_out), np.zeros(1))
 
         if (sense := beam.polarizations[0]) not in self._totals:
-            self._totals[sense] = others, sum_of(others)
+            first = study.cluster.interferers(
+                next((one for one in self._sharing if one.polarizations[0] == sense), beam)
+            )
+            self._totals[sense] = first, sum_of(first)
         first, total = self._totals[sense]
         return total + sum_of(others, first) - sum_of(first, others)
 
