@@ -16,7 +16,7 @@ def tune_process() -> None:
     """Must come before NumPy is imported."""
     allow_forks()
     # Most of a short run is spent importing, where the garbage collector finds nothing.
-    gc.set_threshold(300_000)
+    gc.set_threshold(500_000)
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # it would look for them in every installed package
     # The solvers have their own threads. Those of OpenBLAS would spin beside them after every product.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

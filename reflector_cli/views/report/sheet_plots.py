@@ -186,7 +186,7 @@ def panel_figure(panel: Panel, width_mm: float, height_mm: float) -> Figure:
     # A worst point's label would hide much of so small a picture, and the table of goals has its margin.
     for label in [text for text in axes.texts if text.get_label() == POINT_LABEL]:
         label.remove()
-    for part in axes.findobj(Axes):
+    for part in (axes, *axes.child_axes):
         part.tick_params(labelsize=_POINTS, length=2.5, pad=2)
         for text in (part.xaxis.label, part.yaxis.label, *part.texts):
             text.set_fontsize(_POINTS)
