@@ -22,6 +22,7 @@ _MIN_ROUND_DEGREE = 20  # a surface of revolution has a term for only every seco
 _MAX_STATIONS, _MAX_FOR_MULTISTART = 100_000, 8000
 _CLOSING_RIM_WEIGHT = 3.0  # a rim that moves by λ/100 costs 0.05 dB
 _MEAN_WEIGHT = 0.3
+_CHEAP_BELOW = 400_000  # stations times the degree squared; a smaller job can afford to go on for smaller gains
 _MAX_WIDE = 2000  # stations at one frequency
 
 
@@ -140,6 +141,9 @@ def make_plan(surfaces: Surfaces, frequencies_ghz: tuple[float, ...], min_radii_
     # A pencil beam has only one local maximum. For a coverage of many beamwidths, other starts are rarely better.
     is_multistart = not beam.target.is_pencil and max(counts) <= _MAX_WIDE and sum(counts) <= _MAX_FOR_MULTISTART
     rounds = _rounds(degree, is_multistart, is_simple=max(counts) == 1, is_exact=surfaces.symmetry.is_coaxial)
+    if not surfaces.symmetry.is_coaxial:
+        share = float(np.clip(sum(counts) * degree**2 / _CHEAP_BELOW, 0.2, 1))
+        rounds = [one._replace(enough_db=share * one.enough_db) for one in rounds]
     return Plan(frequencies_ghz, min_radii_m, stations, rounds)
 
 
