@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 _PR_SET_PDEATHSIG = 1  # from linux/prctl.h
 _Item = TypeVar("_Item")
 _Value = TypeVar("_Value")
+_MAX_DEALT = 8  # processes; each takes memory, and time to start
 _MAX_QUEUED = 4  # processes; more would wait for the largest item, and each takes memory
 _allowed, _in_copy = threading.Event(), threading.Event()
 
@@ -72,8 +73,8 @@ def forked(function: Callable[[], _Value]) -> Iterator[Callable[[], _Value]]:
 def forked_map(function: Callable[[_Item], _Value], items: Sequence[_Item]) -> list[_Value]:
     """The items are dealt out in turn, and this process takes the first."""
     if not (may_fork() and items[1:]):
-        return threaded_map(function, items)
-    count = min(usable_threads(), len(items))
+        return [*map(function, items)]
+    count = min(usable_threads(), len(items), _MAX_DEALT)
 
     def share(first: int) -> list[_Value]:
         return [*map(function, items[first::count])]
@@ -85,7 +86,10 @@ def forked_map(function: Callable[[_Item], _Value], items: Sequence[_Item]) -> l
 
 
 def queued_map(function: Callable[[_Item], _Value], items: Sequence[_Item]) -> list[_Value]:
-    """As `forked_map`, for items of unlike sizes: whichever process is free takes the next. Put the largest first."""
+    """As `forked_map`, for items of unlike sizes: whichever process is free takes the next. Put the largest first.
+
+    Without copies, threads do the work.
+    """
     if not (may_fork() and items[1:]):
         return threaded_map(function, items)
     is_taken = mmap.mmap(-1, len(items))  # shared with the copies; a race only does an item twice

@@ -3,7 +3,6 @@
 Several candidates start at a low degree. The best one goes on with more terms, and a sharper minimum in each round.
 """
 
-import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -60,7 +59,7 @@ class Multistart:
 
     def __init__(self, surfaces: Surfaces, plan: Plan, on_step: Callable[[float, float], bool | None]) -> None:
         self.surfaces, self._plan, self._on_step = surfaces, plan, on_step
-        self._work_done, self._shown_dbi, self._lock = 0.0, -np.inf, threading.Lock()
+        self._work_done, self._shown_dbi = 0.0, -np.inf
         self._aims_db = {goal.name: _FIRST_AIM_DB for beam in surfaces.start.beams for goal in beam.goals}
         self._price_factor = 1.0
         self._metrics: dict[int, Array] = {}  # by the degree
@@ -159,7 +158,7 @@ class Multistart:
     def _descend_all(
         self, stage: Round, origins: list[Coefficients], objective: Callable[[int], Objective]
     ) -> list[Coefficients]:
-        """Where each candidate ends, the best first. The candidates are independent, and use one core each."""
+        """Where each candidate ends, the best first. The candidates are independent, so they may share the cores."""
         runs, work_done = [*map(_Run, origins)], self._work_done
         try:
             with self._stoppable():
@@ -194,16 +193,10 @@ class Multistart:
                 run.best, run.merit = coefficients, score.merit
             leads = run.best is coefficients or not run.levels_dbi
             run.levels_dbi.append(score.worst_dbi if leads else run.levels_dbi[-1])
-            if is_fork():
-                return
-            with self._lock:
-                self._work_done += stage.degree
-                self._shown_dbi = (
-                    run.levels_dbi[-1] if stage.adds_reserves else max(self._shown_dbi, run.levels_dbi[-1])
-                )
-                if self.is_stopped or self._on_step(min(self._work_done / self._plan.work, 0.95), self._shown_dbi):
-                    self.is_stopped = True
-                    raise _Stopped
+            self._work_done += stage.degree
+            self._shown_dbi = run.levels_dbi[-1] if stage.adds_reserves else max(self._shown_dbi, run.levels_dbi[-1])
+            if not is_fork() and self._on_step(min(self._work_done / self._plan.work, 0.95), self._shown_dbi):
+                raise _Stopped
 
         tries = 4 if stage.curvature_weight == self._plan.rounds[-1].curvature_weight else 1
         run.end, score = descend(objective, run.end, stage, tries, on_score)
