@@ -18,11 +18,20 @@ from typing import NamedTuple
 import numpy as np
 
 from reflector_cli.hardware.mirrors.mirror import Extent
-from reflector_cli.numerics.arrays import Array, angle_between, full_turn, gauss_nodes, length, unit
+from reflector_cli.numerics.arrays import (
+    Array,
+    angle_between,
+    full_turn,
+    gauss_nodes,
+    length,
+    longest_chord,
+    transverse,
+    unit,
+)
 from reflector_cli.numerics.frames import direction, frame_toward
 from reflector_cli.solvers.rays.rays import Rays
 
-# Both are prime, so that no symmetry of an antenna lines up with them. A whole pattern may be a narrow fan.
+# For bodies on the axis. Both are prime, so that no symmetry lines up with them. A whole pattern may be a narrow fan.
 RADIALS, WHOLE_RADIALS = 37, 181
 # The cone reaches this far beyond the reflected rays: a fixed angle, and so many beamwidths for their diffraction.
 _CONE_DEG, _CONE_BEAMWIDTHS, _MAX_CONE_DEG = 20, 15, 60
@@ -92,13 +101,22 @@ class PowerRule(NamedTuple):
         return 1 + _added(self.sphere, feed, of_bodies) + 2 * self.cone.product(feed(at) + of_bodies(at), of_main(at))
 
 
-def power_rule(axis: Array, cone: Cone | None, inner: float, whole: float, radials: int, for_whole: int) -> PowerRule:
-    """`inner` and `whole` are the `span_m` in radians, without the main reflector and with it."""
+def power_rule(
+    axis: Array, cone: Cone | None, bodies: Sequence[Extent], feed_m: Array, wavenumber: float, radials: tuple[int, int]
+) -> PowerRule:
+    """The `bodies` end with the main reflector. `radials` are the fewest with a cone, and with none."""
+
+    def cap(some: Sequence[Extent], end: float, fewest: int) -> Cap:
+        # Round the axis, the phase between two bodies swings with their distance across it.
+        across_m = transverse(np.array([feed_m, *(one.centre_m for one in some)]), axis)
+        swing = wavenumber * longest_chord(across_m) * math.sin(min(end, np.pi / 2))
+        return Cap.out_to(axis, end, wavenumber * span_m(some, feed_m), fewest + 2 * int(0.75 * swing))
+
     if not cone:
-        return PowerRule(Cap.out_to(axis, np.pi, whole, for_whole), None)
-    cap = Cap.out_to(axis, cone.end, whole, radials)
-    fading = np.cos(np.pi / 2 * np.clip((cap.theta - cone.full) / (cone.end - cone.full), 0, 1)) ** 2
-    return PowerRule(Cap.out_to(axis, np.pi, inner, radials), cap._replace(weights=cap.weights * fading))
+        return PowerRule(cap(bodies, np.pi, radials[1]), None)
+    inside = cap(bodies, cone.end, radials[0])
+    fading = np.cos(np.pi / 2 * np.clip((inside.theta - cone.full) / (cone.end - cone.full), 0, 1)) ** 2
+    return PowerRule(cap(bodies[:-1], np.pi, radials[0]), inside._replace(weights=inside.weights * fading))
 
 
 def added_power(feed: Field, scattered: Field, axis: Array, rate: float, radials: int = RADIALS) -> float:

@@ -23,7 +23,7 @@ from reflector_cli import (
 from reflector_cli.figures.dish import blocks_feed, min_curvature_radius_m
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.numerics.frames import direction_of_view
-from reflector_cli.shaping.refinement import field, objective
+from reflector_cli.shaping.refinement import field, multistart, objective
 from reflector_cli.shaping.refinement.field import SeriesField, View
 from reflector_cli.shaping.refinement.surfaces import Surfaces
 from reflector_cli.shaping.refinement.symmetry import symmetry_of
@@ -128,13 +128,44 @@ def test_a_dual_reaches_the_same_level_from_nearby_inputs(change):
 
 def test_the_cost_of_stray_rays_begins_before_one_reaches_the_feed():
     surfaces = Surfaces(synthesize(load_design(over_aperture({"shape": "ellipse", "alpha_c_deg": [4, 3]}))))
-    (own,), clearance, clear, blocked = surfaces.projected(8), surfaces.clearance(8), 0, 0.08
+    (own,), (clearance,), clear, blocked = surfaces.projected(8), surfaces.clearances(8), 0, 0.08
     tilt = np.eye(len(own))[2]
     assert blocks_feed(surfaces.antenna([own + blocked * tilt]).mirrors)
     for _ in range(8):
         is_blocked = blocks_feed(surfaces.antenna([own + (middle := (clear + blocked) / 2) * tilt]).mirrors)
         clear, blocked = (clear, middle) if is_blocked else (middle, blocked)
     assert clearance.excess(own + clear * tilt)[0] > 0 == clearance.excess(own - clear * tilt)[0]
+
+
+def test_the_closing_rounds_go_on_from_a_leader_of_a_low_degree(monkeypatch):
+    """Only the first round ends within the limit on curvature."""
+    descend = multistart.descend
+
+    def only_first_counts(objective, origin, stage, tries, on_score):
+        return descend(
+            objective, origin, stage._replace(evaluations=8), 1, on_score if stage.is_rough else lambda *_: None
+        )
+
+    monkeypatch.setattr(multistart, "descend", only_first_counts)
+    spec = over_aperture({"shape": "ellipse", "alpha_c_deg": [4, 3]}, offset_m=0.7) | {
+        "analysis": {"frequencies_ghz": 5}
+    }
+    claims = refine(synthesize(load_design(spec, {"goals.high.min_dbi": 30}))).refinement
+    assert claims.degree > 10 and claims.min_coverage_dbi > claims.min_coverage_dbi_before
+
+
+@pytest.mark.slow
+def test_a_subreflector_is_not_bent_to_send_rays_at_the_feed():
+    spec = {
+        "feed": {"model": "horn", "edge_taper_db": 15, "polarization": "y"},
+        "coverage": {"shape": "polygon", "points": [[-4, -2], [3, -3], [5, 1], [0, 0.5], [-2, 4]]},
+        "reflector": {"diameter_m": 0.8, "focal_length_m": 0.7, "clearance_m": 0.15},
+        "subreflector": {"kind": "gregorian", "diameter_m": 0.3, "half_angle_deg": 25},
+        "analysis": {"frequencies_ghz": [10]},
+        "goals": {"purity": {"xpd_db": 30}},
+    }
+    verdict = check(refine(synthesize(load_design(spec))))
+    assert verdict.passed and not verdict.feed_blocked and not verdict.blocked_percent
 
 
 def test_a_paraboloid_is_not_rippled_for_nothing():

@@ -94,3 +94,16 @@ def test_roughness_lowers_the_directivity_and_helps_no_upper_limit():
     assert pattern(rough)[0].peak_dbi == pytest.approx(39.3 - 0.78, abs=0.01)
     (ruined,) = pattern(with_changes(made(VERDICTS / "rough-directivity.toml"), {"reflector.surface_rms_mm": 100}))
     assert -100 < ruined.gain_dbi < 0
+
+
+@pytest.mark.slow
+def test_the_pattern_of_an_offset_dual_with_its_feed_in_the_way_integrates_to_one():
+    """Far from the beam's axis, the interference between the bodies changes quickly round that axis."""
+    spec = {
+        "feed": {"model": "horn", "edge_taper_db": 15, "polarization": "y", "body_m": 0.2},
+        "coverage": {"shape": "pencil"},
+        "reflector": {"diameter_m": 0.8, "focal_length_m": 0.7, "clearance_m": 0.15},
+        "subreflector": {"kind": "gregorian", "diameter_m": 0.3, "half_angle_deg": 25},
+        "analysis": {"frequencies_ghz": [10]},
+    }
+    assert sphere_integral(made(spec), "po", False) == pytest.approx(1, abs=0.002)

@@ -26,6 +26,8 @@ _MIN_GAIN_DB = 0.01
 _NEARLY_DB = 1.0
 # So does a minimum that is lower than the optimiser saw by more than this.
 _UNSEEN_DB = 0.04
+# If it is still lower by this, blockage has misled the optimiser.
+_MISLED_DB = 0.15
 
 
 def best_surface(plan: Plan, optimizer: Multistart, before: Judged) -> Judged:
@@ -41,12 +43,15 @@ def best_surface(plan: Plan, optimizer: Multistart, before: Judged) -> Judged:
             )
         return best or before
     needed_db = _MIN_GAIN_DB if _is_within(before.radii_m, plan) else 0.0
-    if best and best.beats(before, needed_db):
-        return best
-    if optimizer.is_stopped or not start.obstacles(start.beams[0]):
-        return before
+    is_better = bool(best and best.beats(before, needed_db))
+    is_as_seen = is_better and best and best.merit_dbi > optimizer.history_dbi[-1] - _MISLED_DB
+    chosen = best if best and is_better else before
+    if is_as_seen or optimizer.is_stopped or not start.obstacles(start.beams[0]):
+        return chosen
     # The optimiser sees only part of how blockage changes, so its last rounds may have lost what the first ones gained.
-    return next((one for one in _valid(plan, _earlier(plan, optimizer)) if one.beats(before, needed_db)), before)
+    for one in _valid(plan, _earlier(plan, optimizer)):
+        chosen = one if one.beats(chosen, needed_db) else chosen
+    return chosen
 
 
 def _closed_further(plan: Plan, optimizer: Multistart, best: Judged) -> Judged:

@@ -1,4 +1,4 @@
-"""A cost for slopes of the main reflector that would send rays at a feed or a subreflector which is now clear of them.
+"""A cost for slopes of a mirror that would send rays at a feed or a subreflector which is now clear of them.
 
 The optimiser's field has no shadow of such a body. Left free, it bends the weakly lit rim until some rays strike the
 body, which the final check then counts; the result would jump with the smallest change of the input.
@@ -12,32 +12,34 @@ from reflector_cli.numerics.arrays import Array, dot, full_turn, length, transve
 from reflector_cli.numerics.zernike import degree_of
 
 _ORDERS = [(1, 0), (0, 1)]
-_RINGS = np.array([0.5, 0.7, 0.8, 0.87, 0.92, 0.96, 0.985, 1])
-_ALLOWED = 0.85  # of the way from the beam's axis to the body
+_RINGS = np.array([0.2, 0.35, 0.5, 0.6, 0.7, 0.8, 0.87, 0.92, 0.96, 0.985, 1])
+_ALLOWED = 0.85  # of the way from a ray's proper direction to the body
 _NEAR = 0.1  # a point that is within this of its limit counts in the Gauss-Newton matrix
 
 
 class Clearance:
     """At each point, the share of the way that its ray has turned toward the nearest body is linear in the slopes.
 
-    `coefficients` are those of the `start`. Its points that are past the limit already are left free.
+    `index` is the mirror's in the `start`, which has these `coefficients`. Its points that are past the limit already
+    are left free.
     """
 
-    def __init__(self, start: Result, series: Series, coefficients: Array, chosen: Array) -> None:
-        antenna, beam, degree = start.antenna, start.beam, degree_of(coefficients)
-        basis = series.basis(degree, _RINGS, full_turn(4 * degree))
-        position_m, frames = antenna.mirrors[-1].on(_RINGS, basis.phi).position_m, series.frames(basis)
-        incident, axis = (
-            unit(position_m - antenna.geometry.apparent_source_m(beam.feed.position_m)),
-            antenna.beam_frame[2],
-        )
+    def __init__(self, start: Result, index: int, series: Series, coefficients: Array, chosen: Array) -> None:
+        (*earlier, main), beam, degree = start.antenna.mirrors, start.beam, degree_of(coefficients)
+        basis, mirror = series.basis(degree, _RINGS, full_turn(4 * degree)), start.antenna.mirrors[index]
+        position_m, frames = mirror.on(_RINGS, basis.phi).position_m, series.frames(basis)
+        source_m, focus_m = beam.feed.position_m, beam.geometry.apparent_source_m(beam.feed.position_m)
+        incident, axis = unit(position_m - (focus_m if mirror is main else source_m)), start.antenna.beam_frame[2]
+        if mirror is not main:
+            axis, earlier = mirror.on(_RINGS, basis.phi).reflect(incident), []
+        axis = np.broadcast_to(axis, position_m.shape)
 
-        # The normals that reflect along the beam, and past the nearest edge of any body.
-        feeds, rims_m = start.design.cluster.horns.bodies(beam), [one.rim_m(24) for one in antenna.mirrors[:-1]]
-        toward = np.vstack([feeds.centres_m, *rims_m]) - position_m[..., None, :]
+        # The normals that reflect along the `axis`, and past the nearest edge of any body.
+        feeds, rims_m = start.design.cluster.horns.bodies(beam), [one.rim_m(24) for one in earlier]
+        toward, ahead = np.vstack([feeds.centres_m, *rims_m]) - position_m[..., None, :], axis[..., None, :]
         radii_m = np.pad(feeds.radii_m, (0, toward.shape[-2] - len(feeds.radii_m)))[:, None]
-        edges = unit(toward - radii_m * unit(transverse(toward, axis) + 1e-12))
-        nearest = np.take_along_axis(edges, (edges @ axis).argmax(axis=-1)[..., None, None], axis=-2)[..., 0, :]
+        edges = unit(toward - radii_m * unit(transverse(toward, ahead) + 1e-12))
+        nearest = np.take_along_axis(edges, dot(edges, ahead).argmax(axis=-1)[..., None, None], axis=-2)[..., 0, :]
         along, past = (unit(one - incident + 1e-12) for one in (axis, nearest))
         away = transverse(along, past)
         scale = -1 / (length(away) ** 2 / np.abs(dot(along, frames.level)) + 1e-12)

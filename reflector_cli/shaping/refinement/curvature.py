@@ -12,6 +12,9 @@ _STEP = 1e-7  # of a difference in double precision
 # A point counts less in the Gauss-Newton matrix by a factor e for each such fraction that it is below the limit.
 _NEAR = 0.2
 _MAX_ROWS = 400
+# The share that is kept of the products between angular orders. With all of them, a step could bend the mirror freely
+# between the points of the sample.
+_TRUSTED = 0.7
 
 
 class Curvature:
@@ -37,7 +40,9 @@ class Curvature:
         where = np.random.default_rng(0).random(derivatives.shape[1:]) < _MAX_ROWS / derivatives[0].size
         slopes = self._beyond(derivatives, where, 1.0)[1]
         rows = self._basis.terms(_ORDERS, np.where(np.arange(where.sum()) % 2, slopes[0], slopes[1]), where, chosen)
-        self.stiffness = rows.T @ rows * np.equal.outer(orders, orders) / len(rows)
+        is_alike = np.equal.outer(orders, orders)
+        self.stiffness = rows.T @ rows * is_alike / len(rows)
+        self._shrinkage = np.where(is_alike, 1, _TRUSTED).astype(np.float32)
 
     def excess(self, coefficients: Array, allowed: float) -> tuple[float, Array, float]:
         """Σ (|κ|/allowed − 1)² where that is positive, its gradient, and the maximum |κ| in 1/m."""
@@ -49,8 +54,8 @@ class Curvature:
         partials.reshape(len(_ORDERS), -1)[:, np.flatnonzero(over)] = 2 * (slopes * beyond[:, None]).sum(axis=0)
         return self._each * float((beyond**2).sum()), self._each * self._basis.gradients(partials, _ORDERS), most
 
-    def rows(self, coefficients: Array, allowed: float) -> Array:
-        """R, (points, terms), such that RᵀR is about half the Hessian of `excess` by the chosen terms.
+    def matrix(self, coefficients: Array, allowed: float) -> Array:
+        """About half the Hessian of `excess` by the chosen terms, from a sample of the points.
 
         Points that are nearly at the limit are included, since the next step may bring them to it.
         """
@@ -59,7 +64,8 @@ class Curvature:
         where, stands_for = representatives(weights, _MAX_ROWS)
         beyond, slopes = self._beyond(derivatives, where, allowed)
         larger = np.where(beyond[0] > beyond[1], slopes[0], slopes[1])
-        return self._basis.terms(_ORDERS, larger * np.sqrt(self._each * stands_for), where, self._chosen)
+        rows = self._basis.terms(_ORDERS, larger * np.sqrt(self._each * stands_for), where, self._chosen)
+        return rows.T @ rows * self._shrinkage
 
     def _largest(self, coefficients: Array) -> tuple[Array, Array]:
         """The series' derivatives, and |κ| at each point."""

@@ -166,7 +166,9 @@ class Multistart:
                 self._find_faults(runs)
         finally:
             kept = [run for run in runs if run.best]
-            self.leaders += [min(kept, key=lambda run: (run.faults, -run.merit)).best or []] if kept else []
+            if leader := kept and min(kept, key=lambda run: (run.faults, -run.merit)).best:
+                # Whichever round it is from, the closing rounds may go on from it.
+                self.leaders.append([*map(to_degree, leader, self.surfaces.degrees(self._plan.degree))])
             levels = [level for run in runs for level in run.levels_dbi]
             self._work_done = work_done + stage.degree * len(levels)
             self.history_dbi += levels if stage.adds_reserves else accumulate(levels, max)

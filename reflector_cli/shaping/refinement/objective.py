@@ -65,8 +65,22 @@ class Limits:
     held_at: float
     curvature: Curvature
     min_radius_m: float
+    clearance: Clearance | None
     free: Array
     rim: RimAnchor | None
+
+    def excess(self, coefficients: Array) -> tuple[float, Array, float]:
+        """Over the limits on curvature and on stray rays, with its gradient; and the curvature's share of its limit."""
+        excess, gradient, largest = self.curvature.excess(coefficients, PENALIZED_FROM / self.min_radius_m)
+        stray, by_stray = self.clearance.excess(coefficients) if self.clearance else (0.0, 0.0)
+        return excess + stray, gradient + by_stray, largest * self.min_radius_m
+
+    def matrix(self, coefficients: Array) -> Array:
+        """About half the Hessian of `excess` by the free terms."""
+        matrix = self.curvature.matrix(coefficients, PENALIZED_FROM / self.min_radius_m)
+        if self.clearance and len(rows := self.clearance.rows(coefficients)):
+            matrix += rows.T @ rows
+        return matrix
 
 
 @dataclass(frozen=True)
@@ -100,7 +114,6 @@ class Objective:
     metric: Array
     channels: Sequence[Channel]
     limits: Sequence[Limits]
-    clearance: Clearance | None
     sharpness: float
     curvature_weight: float
     goal_weight: float
@@ -124,22 +137,19 @@ class Objective:
         parts = [one.pull_back(by_levels[start:end]) for one, (start, end) in zip(responses, ends, strict=True)]
         gradients = [np.sum(by_model, axis=0) for by_model in zip(*parts, strict=True)]
 
-        bends = [
-            limit.curvature.excess(one, PENALIZED_FROM / limit.min_radius_m)
-            for limit, one in zip(self.limits, sized, strict=True)
-        ]
-        stray, by_stray = self.clearance.excess(sized[-1]) if self.clearance else (0.0, 0.0)
+        bends = [limit.excess(one) for limit, one in zip(self.limits, sized, strict=True)]
         # It grows only linearly for a large excess, so that a bad trial step does no harm.
-        softened = np.sqrt(1 + 2 * self.curvature_weight * (stray + sum(excess for excess, _, _ in bends)))
-        gradients[-1] += self.curvature_weight / softened * by_stray
+        softened = np.sqrt(1 + 2 * self.curvature_weight * sum(excess for excess, _, _ in bends))
         rims = [limit.rim(one) if limit.rim else (0.0, 0.0) for limit, one in zip(self.limits, sized, strict=True)]
         for gradient, (_, by_excess, _), (_, by_rim), (_, by_held) in zip(gradients, bends, rims, holds, strict=True):
             gradient += self.curvature_weight / softened * by_excess + by_rim
             gradient -= gradient[0] * by_held
-        shares = (curvature * limit.min_radius_m for (_, _, curvature), limit in zip(bends, self.limits, strict=True))
         penalty = sum(cost for cost, _ in rims) - sum(term.value for term in (*goals, *each))
         cost, worst = float(penalty - coverage.value + softened - 1), coverage.worst_db
-        within_limit, bending = max(shares) <= _ACCEPTED_BELOW, 2 * self.curvature_weight / softened
+        within_limit, bending = (
+            all(share <= _ACCEPTED_BELOW for *_, share in bends),
+            2 * self.curvature_weight / softened,
+        )
         return Score(cost, gradients, worst, worst - penalty, within_limit, sized, levels, terms, bending)
 
     def gauss_newton(self, score: Score) -> Array:
@@ -150,11 +160,7 @@ class Objective:
         rows = np.vstack([block for term in score._terms for block in term.gauss_newton(score._levels)[0]], dtype="f4")
         matrix += rows.T @ rows
         for limit, one, own in zip(self.limits, score._sized, self._blocks, strict=True):
-            rows = limit.curvature.rows(one, PENALIZED_FROM / limit.min_radius_m)
-            if self.clearance and limit is self.limits[-1]:
-                rows = np.vstack([rows, self.clearance.rows(one)])
-            rows *= score._bending**0.5
-            matrix[own, own] += rows.T @ rows
+            matrix[own, own] += score._bending * limit.matrix(one)
         return matrix
 
     @cached_property

@@ -1,5 +1,6 @@
 """An antenna's mirrors as series, and the series as an antenna or a result again."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from reflector_cli.common.errors import InputError
@@ -13,6 +14,7 @@ from reflector_cli.shaping.refinement.curvature import Curvature
 from reflector_cli.shaping.refinement.model import Coefficients
 from reflector_cli.shaping.refinement.symmetry import Symmetry
 from reflector_cli.shaping.synthesis.problems import problem_of
+from reflector_cli.study.obstacles import find_obstacles
 
 _MIN_SUBREFLECTOR_DEGREE = 8
 
@@ -31,8 +33,10 @@ class Surfaces:
             self.series = self.series[1:]
         self.mirrors = start.antenna.mirrors[-len(self.series) :]
         self.may_block = blocks_feed(start.antenna.mirrors)
+        found = find_obstacles(start.antenna, start.design.cluster.horns, start.beam)
+        self._is_blocked = self.may_block or found.has_subreflector
         self._curvatures: dict[tuple[int, bool], list[Curvature]] = {}
-        self._clearances: dict[int, Clearance] = {}
+        self._clearances: dict[int, list[Clearance]] = {}
 
     def degrees(self, degree: int) -> list[int]:
         """Each series' degree, given the main reflector's.
@@ -52,12 +56,16 @@ class Surfaces:
             self._curvatures[key] = [Curvature(*own, is_fine) for own in parts]
         return self._curvatures[key]
 
-    def clearance(self, degree: int) -> Clearance | None:
-        """None if the start's rays strike the feed already."""
-        if not self.may_block and degree not in self._clearances:
-            own = self.series[-1], self.projected(degree)[-1], self.free(degree)[-1]
-            self._clearances[degree] = Clearance(self.start, *own)
-        return self._clearances.get(degree)
+    def clearances(self, degree: int) -> Sequence[Clearance | None]:
+        """Each series'. None if a body is in the way from the start, since the optimiser's field then has it."""
+        if self._is_blocked:
+            return [None] * len(self.series)
+        if degree not in self._clearances:
+            parts = zip(
+                range(-len(self.series), 0), self.series, self.projected(degree), self.free(degree), strict=True
+            )
+            self._clearances[degree] = [Clearance(self.start, *own) for own in parts]
+        return self._clearances[degree]
 
     def projected(self, degree: int) -> Coefficients:
         """The start, with its symmetry made exact."""

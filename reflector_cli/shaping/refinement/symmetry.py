@@ -17,6 +17,7 @@ from reflector_cli.requirements.goals.goal import Goal
 
 # What still counts as symmetric: for a surface in wavelengths, for a region in beamwidths, and for a level in dB.
 _SURFACE_TOLERANCE, _REGION_TOLERANCE, _LEVEL_TOLERANCE_DB = 0.01, 0.02, 0.1
+_NEAR_AXIS = 0.5  # a feed's shift in wavelengths, or ten times its tilt in radians
 
 # A symmetry, as a map of complex points x + iy in the beam's frame.
 _Map = Callable[[Array], Array]
@@ -27,7 +28,7 @@ class Symmetry:
     """Whether y may change sign, whether x may, and whether the antenna is one of revolution.
 
     Unless it `is_of_job`, only the mirrors have it, and the goals or the field do not. A round one
-    `is_coaxial` if all its feeds are on the axis too.
+    `is_coaxial` if all its feeds are on the axis too, or nearly so.
     """
 
     in_y: bool = False
@@ -76,7 +77,7 @@ def symmetry_of(antenna: Antenna, beams: Sequence[Beam], frequency_ghz: float) -
 
     # Metal that is to be spun stays round, even for a job that is not.
     if antenna.geometry.is_spun and _surface_error_m(antenna, _turned) < _SURFACE_TOLERANCE * wavelength_m:
-        is_coaxial = bool(np.abs(feed).max() < _SURFACE_TOLERANCE)
+        is_coaxial = bool(np.abs(feed).max() < _NEAR_AXIS)
         return Symmetry(True, True, True, is_kept(_turned) and not antenna.geometry.struts, is_coaxial)
     in_y, in_x = is_kept(np.conj), is_kept(lambda points: -np.conj(points))
     if in_y and in_x:

@@ -12,7 +12,7 @@ from reflector_cli.solvers.currents import Sampling
 from reflector_cli.solvers.physical_optics.blockage.field import Blockage
 from reflector_cli.solvers.physical_optics.mirror_source import MirrorSource
 from reflector_cli.solvers.physical_optics.scatterer import Scatterer
-from reflector_cli.solvers.radiated import RADIALS, WHOLE_RADIALS, PowerRule, cone_round, power_rule, span_m
+from reflector_cli.solvers.radiated import RADIALS, WHOLE_RADIALS, PowerRule, cone_round, power_rule
 from reflector_cli.solvers.rays.passing import coarse_rays, rays_return
 from reflector_cli.solvers.scene import TERMS, Scene
 from reflector_cli.solvers.solution import Estimate, Scattered, Solution
@@ -88,13 +88,12 @@ class PhysicalOptics(Solution):
             return None
         rays, bodies = coarse_rays(self.scene.mirrors, self.feed), [one.extent for one in self.scatterers[:-1]]
         bodies += self.blockage.body_extents if self.blockage else []
-        spans_m = (span_m(some, self.feed.position_m) for some in (bodies, [*bodies, self.extents[-1]]))
-        inner, whole = (self.wavenumber * one for one in spans_m)
         # A wave from behind the main reflector casts its shadow along the beam, where the cone would count it.
         trips = self.blockage and self.blockage.trips()
         is_lit_from_behind = trips and trips.share_from_behind > _MIN_FROM_BEHIND
         cone = None if is_lit_from_behind else cone_round(rays, self.widest_beamwidth_deg)
-        return power_rule(unit(rays.reflected.mean(axis=(0, 1))), cone, inner, whole, *self.radials)
+        axis = unit(rays.reflected.mean(axis=(0, 1)))
+        return power_rule(axis, cone, [*bodies, self.extents[-1]], self.feed.position_m, self.wavenumber, self.radials)
 
     def _meets_back_lobe(self) -> bool:
         """With nothing in the way, the wave that a single dish returns can interfere only with that."""
