@@ -119,7 +119,7 @@ class Multistart:
             self._run_all(self._plan, self._plan.closing(self._price_factor), [now], self._aims(now))
 
     def _round(self, stage: Round, candidates: list[Coefficients], before: Round | None) -> list[Coefficients]:
-        surfaces, plan = self.surfaces, self._plan if stage.adds_reserves else self._plan.of_one_port()
+        surfaces, plan = self.surfaces, self._plan if stage.is_strict else self._plan.of_one_port()
         origins = candidates[:1] if stage.is_rough else candidates
         iterates = [iterate(surfaces, plan, one, stage.adds_reserves) for one in origins]
         if stage.is_rough:

@@ -7,6 +7,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
+from reflector_cli.common.cores import threaded_map
 from reflector_cli.hardware.series.series import Held, Series
 from reflector_cli.numerics.arrays import Array, full_turn
 from reflector_cli.numerics.constants import DB_PER_LOG
@@ -157,7 +158,8 @@ class Objective:
         # A random change of phase φ lowers every level by 4.34·mean(φ²) dB, which no first derivative shows.
         share = _MIN_SHARE + sum(float(one.sum()) for term in score._terms for one in term.shares)
         matrix = 2 * DB_PER_LOG * share * self.metric + self._stiffness
-        rows = np.vstack([block for term in score._terms for block in term.gauss_newton(score._levels)[0]], dtype="f4")
+        found = threaded_map(lambda term: term.gauss_newton(score._levels)[0], score._terms)
+        rows = np.vstack([block for blocks in found for block in blocks], dtype="f4")
         matrix += rows.T @ rows
         for limit, one, own in zip(self.limits, score._sized, self._blocks, strict=True):
             matrix[own, own] += score._bending * limit.matrix(one)

@@ -81,7 +81,7 @@ class Plan:
         return _MEAN_WEIGHT if beam.target.is_pencil or beam.is_one_of_several else 0.0
 
     def of_one_port(self) -> "Plan":
-        """With only each beam's first polarisation, which is enough to choose a candidate. C/I needs them all."""
+        """With only each beam's first polarisation, which is enough for the early rounds. C/I needs them all."""
         if any(goal.demand.has_interferers for one in self.stations for goal in one.beam.goals):
             return self
         return replace(self, stations=[one for one in self.stations if one.beam.ports[0] is one.beam])
