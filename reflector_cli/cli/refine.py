@@ -9,6 +9,7 @@ import typer
 from reflector_cli.cli import console, options
 from reflector_cli.cli.options import option, output_option
 from reflector_cli.cli.stopping import signals_ask_to_stop
+from reflector_cli.common.errors import InputError
 from reflector_cli.common.forks import forked
 
 if TYPE_CHECKING:
@@ -69,9 +70,13 @@ def refine(
                 update(share, f"minimum directivity {level_dbi:.2f} dBi")
                 return bool(signals)
 
-            result = reshape(
-                start, frequencies, min_curvature_radius_m=min_curvature_radius, on_step=on_step, keep=keep
-            )
+            try:
+                result = reshape(
+                    start, frequencies, min_curvature_radius_m=min_curvature_radius, on_step=on_step, keep=keep
+                )
+            except InputError:
+                warn_once()
+                raise
         if signals:
             saved, notes = save_stopped(result, output, source)
             console.warn(notes)

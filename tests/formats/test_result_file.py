@@ -95,6 +95,7 @@ def _stored_values(path):
         values = {name: file[name][()] for name in names if isinstance(file[name], h5py.Dataset)}
         for name in names:
             values |= {f"{name}:{key}": value for key, value in file[name].attrs.items() if key not in left_out}
+    values.pop("/:model_revision", None)  # the writer's; a refinement has its own
     return values
 
 
