@@ -20,6 +20,7 @@ def command_times(rings, folder):
     """Every beam has a C/I goal, and all are on one channel. The spots are far enough apart for the horns to fit."""
     spec, result = folder / "spots.toml", folder / "spots.h5"
     document = spots(rings, spacing_deg=1.8, reuse={"ci_db": -20, "within_deg": 0.45})
+    document["reflector"]["offset_m"] = 1.2  # so that no horn is in the way; `benchmarks.horns` has that case
     spec.write_text(tomli_w.dumps(document))
     commands = [("synth", spec, "-o", result), *((name, result) for name in ("check", "pattern", "report"))]
     return 1 + len(document["beams"]), [timed(partial(quietly, REFLECTOR, *words), 2)[0] for words in commands]
@@ -34,7 +35,7 @@ if __name__ == "__main__":
     rows = [[name, f"{one:.2f} s", f"{one / times[0]:.1f}"] for name, one in zip(FEEDS, times, strict=True)]
     print_table(["feed", "`synth` and `pattern`", "ratio"], rows)
     with tempfile.TemporaryDirectory() as name:
-        found = dict(command_times(rings, Path(name)) for rings in (1, 2, 4))
+        found = dict(command_times(rings, Path(name)) for rings in (1, 3, 5))
     rows = [
         [
             count,

@@ -18,7 +18,7 @@ def row(count, folder):
     spec.write_text(tomli_w.dumps(horn_cluster(count)))
     quietly(REFLECTOR, "synth", spec, "-o", result)
     checking, mib = timed(partial(peak_mib, REFLECTOR, "check", result))
-    exporting = timed(partial(quietly, REFLECTOR, "export", result, "-o", folder / "dish.csv"))[0]
+    exporting = timed(partial(quietly, REFLECTOR, "export", result, "-o", folder / "dish.csv", allowed=(0, 1)))[0]
     return count, checking, mib, exporting
 
 

@@ -19,14 +19,21 @@ def timed(action, repeats=1):
     return min(times), value
 
 
-def quietly(*command):
-    return subprocess.run([str(word) for word in command], check=True, capture_output=True, text=True).stdout
+def quietly(*command, allowed=(0,)):
+    done = subprocess.run([str(word) for word in command], check=False, capture_output=True, text=True)
+    if done.returncode not in allowed:
+        raise RuntimeError(f"{command} ended with status {done.returncode}:\n{done.stderr}")
+    return done.stdout
 
 
 def peak_mib(*command):
-    """The peak resident memory of a command's largest process. A go-between keeps earlier children out of it."""
+    """The peak resident memory of a command's largest process. A go-between keeps earlier children out of it.
+
+    A status of 1 is a failed check, which is a result too.
+    """
     script = (
-        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True); "
+        "import resource, subprocess, sys; "
+        "assert subprocess.run(sys.argv[1:], capture_output=True).returncode in (0, 1); "
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
     return int(quietly(sys.executable, "-c", script, *command)) / (2**20 if sys.platform == "darwin" else 2**10)
