@@ -45,9 +45,10 @@ def angle_between(a: Array, b: Array) -> Array:
 
 def phasors(phase: Array) -> Array:
     """e^{j·phase} in single precision, which is ten times as fast as `np.exp`. Whole turns are taken off first."""
-    within = (phase - 2 * np.pi * np.rint(phase * (0.5 / np.pi))).astype(np.float32)
+    if phase.dtype != np.float32:  # a phase in single precision has no more digits to lose
+        phase = (phase - 2 * np.pi * np.rint(phase * (0.5 / np.pi))).astype(np.float32)
     found = np.empty(np.shape(phase), np.complex64)
-    found.real, found.imag = np.cos(within), np.sin(within)
+    found.real, found.imag = np.cos(phase), np.sin(phase)
     return found
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reflector_cli.numerics.arrays import Array
+from reflector_cli.numerics.arrays import Array, phasors
 
 # Singular values below this fraction of the largest are dropped.
 _TOLERANCE = 2e-4
@@ -12,16 +12,7 @@ _RANK_PER_USE = 8
 
 def plane_waves(waves: Array, points: Array) -> Array:
     """exp(j·waves·points), (m, n), in single precision."""
-    return phasor(waves.astype(np.float32) @ points.astype(np.float32).T)
-
-
-def phasor(phase: Array) -> Array:
-    """exp(j·phase), in single precision."""
-    if phase.dtype != np.float32:
-        phase = (phase - 2 * np.pi * np.rint(phase / (2 * np.pi))).astype(np.float32)
-    turn = np.empty(phase.shape, np.complex64)
-    turn.real, turn.imag = np.cos(phase), np.sin(phase)
-    return turn
+    return phasors(waves.astype(np.float32) @ points.astype(np.float32).T)
 
 
 def through(kernel: list[Array], values: Array) -> Array:

@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from reflector_cli.numerics.arrays import Array
+from reflector_cli.numerics.arrays import Array, phasors
 from reflector_cli.numerics.compiled import compiled, cos_sin, rows_of, single
 from reflector_cli.numerics.direct_sum import direct_sum
 from reflector_cli.numerics.frames import frame_toward
-from reflector_cli.numerics.low_rank import phasor
 
 _TOLERANCE = 1e-3  # a weaker term of the separable kernel is left out
 _ROWS = "f4[:, ::1]"
@@ -137,7 +136,7 @@ class SeparableSum:
                 (chebyshev.chebvander(one, len(own) - 1) @ own).T.astype(single, order="C")
                 for one, own in zip(places, series, strict=True)
             )
-            return _Side(of_x, of_y[y] * of_z[z], phasor(phase))
+            return _Side(of_x, of_y[y] * of_z[z], phasors(phase))
 
         self._points = side((x - x_middle[:, None]) / x_half[:, None], k_middle @ (x - x_middle[:, None]))
         self._waves = side((k - k_middle[:, None]) / k_half[:, None], x_middle @ k)

@@ -11,9 +11,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from reflector_cli.numerics.arrays import Array, dot, length, power_of, unit
+from reflector_cli.numerics.arrays import Array, dot, length, phasors, power_of, unit
 from reflector_cli.numerics.frames import direction_of_view
-from reflector_cli.numerics.low_rank import phasor
 from reflector_cli.numerics.polar_interpolation import CoarseGrid
 from reflector_cli.solvers.currents import Sampling, currents
 from reflector_cli.solvers.physical_optics.kernels import NearKernel, Nodes, Samples
@@ -69,7 +68,7 @@ class Model:
         changes = list(self._nominal)
         for index, (rate, errors) in enumerate(zip(self._phases_per_m, draws.errors_m, strict=True)):
             if errors is not None:
-                changes[index] = Change(changes[index].area, phasor(rate * np.ascontiguousarray(errors.T))[..., None])
+                changes[index] = Change(changes[index].area, phasors(rate * np.ascontiguousarray(errors.T))[..., None])
         if not (moves := draws.moves):
             return self._field(changes)
         incident, gain = self._moved_feed(*moves)
@@ -93,7 +92,7 @@ class Model:
         if (errors_m := draws.errors_m[-1]) is None:
             return np.zeros(1)
         total = self._main_power.sum()
-        return total - np.abs(phasor(self._phases_per_m[-1] * errors_m.T) @ self._main_power) ** 2 / total
+        return total - np.abs(phasors(self._phases_per_m[-1] * errors_m.T) @ self._main_power) ** 2 / total
 
     def _moved_feed(self, shifts_m: Array, tilts: Array) -> tuple[Array, Array]:
         """ηH (t, n, 3) on the first mirror at the nominal distances, and the factor (t, n, 1) for the new distances."""
@@ -102,7 +101,7 @@ class Model:
         # r′ − r, written so that it does not lose digits.
         rise = (dot(shifts_m, shifts_m)[:, None] - 2 * shifts_m @ self._from_feed.T).astype(np.float32)
         further = rise / (self._r + np.sqrt(self._r**2 + rise))
-        gain = phasor(-np.float32(self._k) * further) * (self._r / (self._r + further))
+        gain = phasors(-np.float32(self._k) * further) * (self._r / (self._r + further))
         return np.moveaxis(self._magnetic + sampled * self._spread, 0, -1), gain[..., None]
 
     def _patterns(self, points_m: Array, shifts_m: Array, tilts: Array) -> Array:

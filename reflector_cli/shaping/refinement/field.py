@@ -8,9 +8,8 @@ import numpy as np
 
 from reflector_cli.common.cores import threaded_map
 from reflector_cli.hardware.series.series import Series
-from reflector_cli.numerics.arrays import Array, dot, length, slices
+from reflector_cli.numerics.arrays import Array, dot, length, phasors, slices
 from reflector_cli.numerics.frames import direction_of_view
-from reflector_cli.numerics.low_rank import phasor
 from reflector_cli.numerics.zernike import degree_of
 from reflector_cli.shaping.refinement.model import Coefficients, Levels, Response, by_field
 from reflector_cli.solvers.currents import Sampling
@@ -33,7 +32,7 @@ class Moved(NamedTuple):
     pull_back: Callable[[Array, Array], Array]
 
     def change(self, phase_per_m: Array) -> Change:
-        return Change(self.area, phasor(phase_per_m * self.shift_m)[:, None], self.shift_m)
+        return Change(self.area, phasors(phase_per_m * self.shift_m)[:, None], self.shift_m)
 
     def gradients(self, phase_per_m: Array, by_area: Array, by_shift: Array | float) -> tuple[Array, Array]:
         """From those by the `change`'s complex area, and by its shifts at a fixed gain, to what `pull_back` takes."""

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from reflector_cli.numerics.arrays import Array, cross, dot, full_turn, length
-from reflector_cli.numerics.low_rank import back_through, factors, phasor, through
+from reflector_cli.numerics.arrays import Array, cross, dot, full_turn, length, phasors
+from reflector_cli.numerics.low_rank import back_through, factors, through
 from reflector_cli.numerics.near_sum import field_of, moments, near_kernel
 from reflector_cli.numerics.polar_interpolation import CoarseGrid
 from reflector_cli.solvers.currents import Sampling
@@ -76,8 +76,8 @@ class CoarseNodes(Nodes):
         phi, around = (grid.phi, around) if is_smooth else (phi, np.eye(len(phi)))
         super().__init__(samples.mirror.on(rho, phi).position_m.reshape(-1, 3))
         self._outward, self._around = outward.astype(np.float32), around.astype(np.complex64)
-        self._carrier = phasor(carrier.ravel())
-        self._without_carrier = phasor(-phases(self.position_m).mean(axis=-1))
+        self._carrier = phasors(carrier.ravel())
+        self._without_carrier = phasors(-phases(self.position_m).mean(axis=-1))
 
     def spread(self, values: Array) -> Array:
         slow = (values.T * self._without_carrier).reshape(-1, self._around.shape[1]) @ self._around.T

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reflector_cli.numerics.arrays import Array, full_turn, unit
+from reflector_cli.numerics.arrays import Array, full_turn, phasors, unit
 from reflector_cli.numerics.frames import frame_toward
-from reflector_cli.numerics.low_rank import factors, phasor, plane_waves, through
+from reflector_cli.numerics.low_rank import factors, plane_waves, through
 from reflector_cli.numerics.station_sums import MovingSum, SeparableSum
 from reflector_cli.solvers.currents import currents
 from reflector_cli.solvers.physical_optics.kernels import CoarseNodes, NearKernel, Samples
@@ -70,7 +70,7 @@ class LinearizedField:
         self._k = k = optics.wavenumber
         main, rays = samples[-1], directions @ optics.frame
         middle = rays.mean(axis=0)
-        phase = phasor(k * (main.position_m @ middle))[:, None]
+        phase = phasors(k * (main.position_m @ middle))[:, None]
         if optics.blockage:
             # Otherwise the optimiser would send power into the shadow.
             phase *= optics.blockage.transmission(main.position_m)[:, None]
