@@ -27,11 +27,13 @@ class Clearance:
     def __init__(self, start: Result, index: int, series: Series, coefficients: Array, chosen: Array) -> None:
         (*earlier, main), beam, degree = start.antenna.mirrors, start.beam, degree_of(coefficients)
         basis, mirror = series.basis(degree, _RINGS, full_turn(4 * degree)), start.antenna.mirrors[index]
-        position_m, frames = mirror.on(_RINGS, basis.phi).position_m, series.frames(basis)
-        source_m, focus_m = beam.feed.position_m, beam.geometry.apparent_source_m(beam.feed.position_m)
-        incident, axis = unit(position_m - (focus_m if mirror is main else source_m)), start.antenna.beam_frame[2]
-        if mirror is not main:
-            axis, earlier = mirror.on(_RINGS, basis.phi).reflect(incident), []
+        points, frames = mirror.on(_RINGS, basis.phi), series.frames(basis)
+        position_m, source_m = points.position_m, beam.feed.position_m
+        if mirror is main:
+            incident, axis = unit(position_m - beam.geometry.apparent_source_m(source_m)), start.antenna.beam_frame[2]
+        else:
+            incident, earlier = unit(position_m - source_m), []
+            axis = points.reflect(incident)
         axis = np.broadcast_to(axis, position_m.shape)
 
         # The normals that reflect along the `axis`, and past the nearest edge of any body.

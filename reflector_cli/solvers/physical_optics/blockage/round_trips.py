@@ -25,7 +25,7 @@ from reflector_cli.solvers.physical_optics.blockage.coupling import (
     highest_harmonic,
 )
 from reflector_cli.solvers.physical_optics.blockage.patches import PatchCoupling
-from reflector_cli.solvers.physical_optics.scatterer import COMPASS
+from reflector_cli.solvers.physical_optics.scatterer import COMPASS, outermost
 from reflector_cli.solvers.sources import FeedSource, PointRays
 
 # The trips end when one changes the main reflector's currents by less than this, in root mean square.
@@ -210,7 +210,7 @@ class RoundTrips:
 
 def _outermost(points: Sequence[Array]) -> Array:
     """Those (n, 3) that reach furthest along each of 26 headings."""
-    return np.array(points)[np.unique((points @ COMPASS.T).argmax(axis=0))]
+    return np.array(points)[outermost(np.array(points))]
 
 
 def _mix(bodies: Sequence[Body], trips: Sequence[_Trip]) -> None:
