@@ -13,14 +13,40 @@ from reflector_cli.solvers.solution import Solution
 
 # Per beamwidth. An outline often lies on a steep slope of the beam, so it needs far more samples than the map.
 _OUTLINE_SAMPLES = 24
+_MAX_KEPT = 8  # tiles, of up to about 50 MB each
 _SAME_DB = 0.001  # two searches that agree this closely have found the same point
 
 
+class Search:
+    """A region's samples, for several searches. They are kept unless there are too many."""
+
+    def __init__(self, field: FieldMap, region: Region) -> None:
+        self._field, self.region, self.outline = field, region, fine_outline(field.solution, region)
+        self._kept: list[Tile] = []
+
+    def tiles(self) -> Iterator[Tile]:
+        if self._kept:
+            yield from self._kept
+            return
+        found: list[Tile] = []
+        for count, tile in enumerate(_tiles(self._field, self.region), 1):
+            found = [*found, tile] if count <= _MAX_KEPT else []
+            yield tile
+        self._kept = found
+
+    def levels_dbi(self, view_deg: Array) -> Array:
+        """(n, 2), at a few places (n,)."""
+        holding = next((tile for tile in self._kept if tile.holds(view_deg).all()), None)
+        return holding.levels(view_deg) if holding else self._field.levels_dbi(view_deg)
+
+    def minimum(self, score: Score, with_nulls: bool = False) -> Spot:
+        """Over the region and its outline. Use `with_nulls` if a null lowers the score."""
+        worst = best_of(minimum_in(tile, self.region, self.outline, score, with_nulls) for tile in self.tiles())
+        return Spot(-worst.value, worst.view_deg)
+
+
 def minimum_over(field: FieldMap, region: Region, score: Score, with_nulls: bool = False) -> Spot:
-    """The minimum of a score over a region and its outline. Use `with_nulls` if a null lowers the score."""
-    outline = fine_outline(field.solution, region)
-    worst = best_of(minimum_in(tile, region, outline, score, with_nulls) for tile in _tiles(field, region))
-    return Spot(-worst.value, worst.view_deg)
+    return Search(field, region).minimum(score, with_nulls)
 
 
 def fine_outline(solution: Solution, region: Region) -> Array:
@@ -28,7 +54,7 @@ def fine_outline(solution: Solution, region: Region) -> Array:
 
 
 def minimum_in(tile: Tile, region: Region, outline: Array, score: Score, with_nulls: bool = True) -> Spot:
-    """As `minimum_over`, negated, for one tile. `outline` is the region's `fine_outline`."""
+    """As `Search.minimum`, negated, for one tile. `outline` is the region's `fine_outline`."""
     found = tile.minimum(region, outline, score)
     if not with_nulls or len(outline) == 1:
         return found

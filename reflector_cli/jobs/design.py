@@ -25,10 +25,9 @@ from reflector_cli.views.words.sentences import sentences, worded
 
 _REGION_KEYS = {"file", "select", "box_deg", "stations", "mask"}
 _FEED_KEYS = "feed.KEY (except theta_0_deg and theta_c_deg), struts.KEY and beams.NAME.KEY"
-_LOSS_KEYS = ("feed.loss_db", "reflector.surface_rms_mm", "subreflector.surface_rms_mm")
-_GOAL_KEYS = (
-    f"goals.NAME.KEY, noise.KEY, {', '.join(_LOSS_KEYS)}, coverage.pointing_error_deg and analysis.frequencies_ghz"
-)
+_LOSS_KEYS: tuple[str, ...] = ("feed.loss_db", "reflector.surface_rms_mm", "subreflector.surface_rms_mm")
+_LOSS_KEYS += ("reflector.correlation_m", "subreflector.correlation_m")
+_GOAL_KEYS = f"goals.NAME.KEY, noise.KEY, {', '.join(_LOSS_KEYS)}, coverage.pointing_error_deg and analysis.KEY"
 
 
 def load_design(spec: str | PathLike[str] | Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Design:
@@ -79,11 +78,7 @@ def _is_of_feed(key: str) -> bool:
 
 
 def _is_of_goals(key: str) -> bool:
-    return key.startswith((GOAL, "noise.")) or key in (
-        "coverage.pointing_error_deg",
-        "analysis.frequencies_ghz",
-        *_LOSS_KEYS,
-    )
+    return key.startswith((GOAL, "noise.", "analysis.")) or key in ("coverage.pointing_error_deg", *_LOSS_KEYS)
 
 
 def _refuse_others(result: Result, overrides: Mapping[str, Any], is_taken: Callable[[str], bool], why: str) -> RawSpec:
@@ -105,7 +100,7 @@ def with_goals(result: Result, overrides: Mapping[str, Any], frequencies_ghz: Nu
     document, frequencies_ghz = result.spec.model_dump(exclude_none=True), numbers(frequencies_ghz, "frequencies_ghz")
     changed = _refuse_others(result, overrides, _is_of_goals, f"cannot be set here; only {_GOAL_KEYS} can")
     if changed.get("subreflector") and not result.spec.subreflector:
-        raise InputError("subreflector.surface_rms_mm: this antenna has no subreflector")
+        raise InputError(f"subreflector.{next(iter(changed['subreflector']))}: this antenna has no subreflector")
     if not document["analysis"]["frequencies_ghz"]:
         document["analysis"]["frequencies_ghz"] = frequencies_ghz
     spec, tables = parse_spec(document, overrides), result.design.tables

@@ -24,7 +24,8 @@ CLEAR_TERMS = TERMS[:-1]
 class Scene:
     """The metal, one source, one frequency and the method. Coverages and goals are no part of it.
 
-    `mirrors` are in the order that a ray meets them, and `roughness_mm` has the rms error of each.
+    `mirrors` are in the order that a ray meets them, and `roughness_mm` has the rms error of each. A scene that
+    `is_fine` is solved with more work, for a smaller error.
     """
 
     geometry: Geometry
@@ -35,6 +36,7 @@ class Scene:
     frequency_ghz: float
     method: str = "po"
     terms: tuple[str, ...] = TERMS
+    is_fine: bool = False
 
     @property
     def wavenumber(self) -> float:

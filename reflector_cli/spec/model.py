@@ -15,6 +15,7 @@ MAX_POLYGON_POINTS = 200_000
 MAX_TAPER_DB = 60
 MAX_BEAMS = 500
 MAX_FREQUENCIES = 1000  # in one list
+DEFAULT_YIELD_PERCENT = 90
 MAIN = "main"  # the beam that the top-level tables describe
 
 Polarization = Literal["x", "y", "rhcp", "lhcp"]
@@ -40,6 +41,11 @@ _DIAMETER = Field(None, description="a diameter from 0.0001 to 10000 metres")
 _ROUGHNESS = Field(None, ge=0, le=100, description="an rms error from 0 to 100 mm, along the surface's normal")
 _DIRECTIVITY = Field(None, ge=-200, le=200, description="a directivity from -200 to 200 dBi")
 _BEAMWIDTH = Field(None, gt=0, lt=180, description="an angle between 0 and 180")
+_Bands = Annotated[
+    list[Annotated[list[Annotated[float, Field(gt=0)]], _TWO, AfterValidator(sorted)]],
+    Field(min_length=1, max_length=MAX_FREQUENCIES // 2),
+]
+_BANDS = Field(None, description="a list of bands, each [lowest, highest] in GHz, such as [[11.7, 12.2], [14, 14.5]]")
 
 
 def _polar_first(angles_deg: list[float]) -> list[float]:
@@ -103,6 +109,7 @@ class FeedSpec(Section):
     wall: Literal["corrugated", "smooth"] | None = Field(None, description='"corrugated" or "smooth"')
     body_m: _SizeOrNone | None = Field(None, description="a diameter in metres, or 0 for no body")
     loss_db: float | None = Field(None, ge=0, le=30, description="a loss from 0 to 30 dB, as a positive number")
+    ideal: bool | None = Field(None, description="true or false")
 
     @property
     def polarizations(self) -> list[Polarization]:
@@ -158,6 +165,7 @@ class ReflectorSpec(Section):
     units: Literal["m", "cm", "mm", "in"] | None = Field(None, description='"m", "cm", "mm" or "in"')
     rays: Literal["crossing", "diverging"] = Field("crossing", description='"crossing" or "diverging"')
     surface_rms_mm: float | None = _ROUGHNESS
+    correlation_m: _Length | None = _METRES
 
 
 class SubreflectorSpec(Section):
@@ -173,6 +181,7 @@ class SubreflectorSpec(Section):
     half_angle_deg: float | None = Field(None, ge=0.5, lt=90, description="a half-angle of at least 0.5 and below 90")
     surface_file: str | None = _PATH
     surface_rms_mm: float | None = _ROUGHNESS
+    correlation_m: _Length | None = _METRES
 
 
 class StrutsSpec(Section):
@@ -216,6 +225,18 @@ class AnalysisSpec(Section):
         max_length=MAX_FREQUENCIES,
         description="a list of frequencies above 0, such as [1.8, 7.2]",
     )
+    bands_ghz: _Bands | None = _BANDS
+    yield_percent: float | None = Field(None, ge=50, le=99.9, description="a percentage from 50 to 99.9")
+
+    @property
+    def listed_ghz(self) -> list[float]:
+        """The frequencies, and then the edges of the bands."""
+        return [*self.frequencies_ghz, *(edge for band in self.bands_ghz or () for edge in band)]
+
+    @property
+    def share(self) -> float:
+        """Of the rough antennas, that must meet the goals."""
+        return (self.yield_percent or DEFAULT_YIELD_PERCENT) / 100
 
 
 # The ways to give a goal's region. Keys in the same group can be combined.
@@ -286,6 +307,7 @@ class GoalSpec(DemandKeys):
         max_length=MAX_FREQUENCIES,
         description="a list of frequencies above 0, such as [11.7, 12.2]",
     )
+    bands_ghz: _Bands | None = _BANDS
     elevations_deg: _Elevations | None = Field(None, description=_ELEVATIONS)
     beams: _Names | None = Field(None, description='a list of the names of beams, such as ["main", "high"]')
 

@@ -97,13 +97,13 @@ class Interference:
             power[~is_mapped] = sum(self._direct(view_deg[~is_mapped]))
         return dbi(np.sqrt(np.maximum(power, 0)))
 
-    def strongest(self, view_deg: complex) -> Beam:
+    def powers(self, view_deg: complex) -> Array:
+        """Each one's directivity (beams,) as a ratio, there or at the nearest sample."""
         index = np.round((view_deg - self._map.origin) / self._map.step_deg)
         if not self._is_mapped(np.array(view_deg)):
-            return self.beams[int(np.argmax(self._direct(np.array([view_deg]))))]
+            return np.ravel(self._direct(np.array([view_deg])))
         fields = (self._map.field(self._study, one)[int(index.real), int(index.imag)] for one in self.beams)
-        powers = [_power(field, one, self._field.beam) for field, one in zip(fields, self.beams, strict=True)]
-        return self.beams[int(np.argmax(powers))]
+        return np.array([_power(field, one, self._field.beam) for field, one in zip(fields, self.beams, strict=True)])
 
     def _is_mapped(self, view_deg: Array) -> Array:
         return in_box(view_deg, *self._map.box) & self._map.is_usable

@@ -38,17 +38,22 @@ class Study:
     """
 
     def __init__(
-        self, result: Result, method: str = "po", antenna: Antenna | None = None, is_being_shaped: bool = False
+        self,
+        result: Result,
+        method: str = "po",
+        antenna: Antenna | None = None,
+        is_being_shaped: bool = False,
+        is_fine: bool = False,
     ) -> None:
         self.result, self.method, self.antenna = result, method, antenna or result.antenna
         self.beams, self.cluster, self._is_being_shaped = result.beams, result.design.cluster, is_being_shaped
         self._solved: dict[Scene, tuple[Solution, dict[Beam, BeamField]]] = {}
         self._answers: dict[Hashable, Any] = {}
-        self._chance = Random(0)
+        self.is_fine, self._chance = is_fine, Random(0)
 
     def continued(self, result: Result) -> "Study":
         """For a result with the same mirrors and beams, but another record of them. It keeps what is solved."""
-        study = Study(result, self.method, replace(self.antenna, provenance=result.provenance))
+        study = Study(result, self.method, replace(self.antenna, provenance=result.provenance), is_fine=self.is_fine)
         study._solved = self._solved
         return study
 
@@ -65,7 +70,15 @@ class Study:
         geometry, obstacles = self.antenna.geometry, self.obstacles(beam, frequency_ghz)
         roughness_mm = tuple(map(beam.spec.surface_rms_mm, geometry.parts))
         return Scene(
-            geometry, self.antenna.mirrors, roughness_mm, obstacles, beam.feed, frequency_ghz, self.method, terms
+            geometry,
+            self.antenna.mirrors,
+            roughness_mm,
+            obstacles,
+            beam.feed,
+            frequency_ghz,
+            self.method,
+            terms,
+            self.is_fine,
         )
 
     def solution(self, scene: Scene) -> "Solution":

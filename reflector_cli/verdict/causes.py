@@ -19,9 +19,9 @@ from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.solvers.scene import CLEAR_TERMS
 from reflector_cli.solvers.solution import dbi
 from reflector_cli.study.study import Study
-from reflector_cli.verdict.doubts import LEVEL_KEYS
+from reflector_cli.verdict.assumptions import LEVEL_KEYS
 from reflector_cli.verdict.judges.gain import GainOverTemperatureJudge
-from reflector_cli.verdict.margins import judge_of
+from reflector_cli.verdict.judges.kinds import judge_of
 
 # A part of a field that is within this of the total is its main part.
 _DOMINANT_DB = 6

@@ -15,8 +15,8 @@ from reflector_cli.hardware.feeds.illumination import FeedIllumination
 from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.spec.model import MAIN, MAX_TAPER_DB
 from reflector_cli.study.study import Study
+from reflector_cli.verdict.assumptions import blockage_doubts, goal_assumptions
 from reflector_cli.verdict.causes import Cause, WorstPoint
-from reflector_cli.verdict.doubts import blockage_doubts, goal_doubts
 from reflector_cli.verdict.margins import beam_margins, goal_margins
 
 # The increases of edge taper that are tried against spillover. One is judged in full only if it gives this much margin
@@ -33,7 +33,7 @@ def explained(study: Study, found: Sequence[Margin], advise: bool = False) -> tu
         if margin.margin_db < 0:
             # A level that may be an error of the model has no cause in the antenna.
             missed[point] = cause = Cause(is_beyond_shaping=True) if model_errors else point.cause()
-        doubts = *goal_doubts(study, beam, goal), *model_errors, *blockage_doubts(point.field, goal, margin)
+        doubts = *goal_assumptions(study, beam, goal), *model_errors, *blockage_doubts(point.field, goal, margin)
         margins.append(replace(margin, cause=cause.finding, notes=(*margin.notes, *doubts)))
     return tuple(margins), _advice(study, missed) if advise and missed else None
 

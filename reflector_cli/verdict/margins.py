@@ -4,36 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
 
+from reflector_cli.common.findings import as_finding, scoped
 from reflector_cli.design.beam import Beam
-from reflector_cli.figures.beam_field import BeamField
-from reflector_cli.requirements.goals.goal import Goal
-from reflector_cli.requirements.goals.margin import Margin
+from reflector_cli.requirements.goals.margin import BandPoint, Margin
 from reflector_cli.study.frequencies import goal_frequencies
 from reflector_cli.study.many_beams import for_each
 from reflector_cli.study.study import Study
-from reflector_cli.verdict.judges.beamwidth import BeamwidthJudge
-from reflector_cli.verdict.judges.gain import GainJudge, GainOverTemperatureJudge
-from reflector_cli.verdict.judges.interference import InterferenceJudge
-from reflector_cli.verdict.judges.judge import Judge
-from reflector_cli.verdict.judges.mask import MaskJudge
-from reflector_cli.verdict.judges.ripple import RippleJudge
-from reflector_cli.verdict.judges.sidelobes import SidelobeJudge
-
-JUDGES: dict[str, type[Judge]] = {
-    "levels": Judge,
-    "interference": InterferenceJudge,
-    "mask": MaskJudge,
-    "ripple": RippleJudge,
-    "sidelobes": SidelobeJudge,
-    "beamwidth": BeamwidthJudge,
-    "gain": GainJudge,
-    "g/t": GainOverTemperatureJudge,
-}
-
-
-def judge_of(study: Study, goal: Goal, field: BeamField) -> Judge:
-    goal.refuse_empty()
-    return JUDGES[goal.demand.judge](study, goal, field)
+from reflector_cli.verdict.margin_at import margin_at
 
 
 def goal_margins(study: Study) -> tuple[Margin, ...]:
@@ -49,15 +26,22 @@ def beam_margins(study: Study, beam: Beam) -> tuple[Margin, ...]:
     found: dict[str, list[Margin]] = {goal.name: [] for goal in beam.goals}
     for frequency in goal_frequencies(beam):
         for goal in beam.goals_at(frequency):
-            found[goal.name].append(judge_of(study, goal, study.field(beam, frequency)).worst())
+            found[goal.name].append(margin_at(study, beam, goal, frequency, beam.main.spec.analysis.share))
     return tuple(_worst(margins, beam) for margins in found.values())
 
 
 def _worst(margins: Sequence[Margin], beam: Beam) -> Margin:
     """Of one goal's frequencies. Each allowance is reported at the frequency that uses most of it."""
     uses = sorted((use for one in margins for use in one.allowances), key=lambda use: use.share)
+    worst, weakest = min(margins, key=lambda one: one.margin_db), min(margins, key=lambda one: one.spare_db)
+    uncertainty_db = worst.margin_db - weakest.spare_db
+    # The frequency with the least to spare may have more margin, which covers a share of its own uncertainty.
+    share = uncertainty_db / (weakest.uncertainty_db or 1)
     return replace(
-        min(margins, key=lambda one: one.margin_db),
+        worst,
+        uncertainty_db=uncertainty_db,
+        doubts=tuple(scoped(one, db=share * one.values["db"]) for one in map(as_finding, weakest.doubts)),
+        band=tuple(sorted(BandPoint(one.frequency_ghz, one.margin_db, one.uncertainty_db, 0.0) for one in margins)),
         beam=beam.name,
         polarization=beam.polarizations[0],
         feed_polarization=beam.feed.polarization,

@@ -25,7 +25,7 @@ from reflector_cli.study.interference import Interferer, SharedStations
 from reflector_cli.study.study import Study
 from reflector_cli.verdict.judges.gain import GainOverTemperatureJudge
 from reflector_cli.verdict.judges.judge import Judge, Trials
-from reflector_cli.verdict.margins import judge_of
+from reflector_cli.verdict.judges.kinds import judge_of
 
 # A goal is judged within this many beamwidths of the coverage, which may have this many stations. These bound the size
 # of the kernel.

@@ -23,7 +23,7 @@ from reflector_cli.formats.result.migration import migrate
 from reflector_cli.formats.spec_toml import parse_document
 from reflector_cli.formats.text import require_file
 from reflector_cli.hardware.geometry.geometry import Heights
-from reflector_cli.requirements.goals.margin import AllowanceUse, Margin
+from reflector_cli.requirements.goals.margin import AllowanceUse, BandPoint, Margin
 from reflector_cli.spec.tables import BeamTable, FeedTable, GoalTable, RegionTable, Tables
 
 _DAMAGE = OSError, LookupError, ValueError, TypeError, RuntimeError, AttributeError, AssertionError, OverflowError
@@ -153,7 +153,8 @@ def _refinement(file: Contents) -> Refinement | None:
 
 def _margin(row: dict[str, Any]) -> Margin:
     allowances = [_from_json(AllowanceUse, one) for one in row.get("allowances", ())]
-    return _from_json(Margin, row | {"allowances": allowances})
+    band = [_from_json(BandPoint, one) for one in row.get("band", ())]
+    return _from_json(Margin, row | {"allowances": allowances, "band": band})
 
 
 def _as_built(file: Contents) -> AsBuilt | None:
@@ -166,7 +167,7 @@ def _as_built(file: Contents) -> AsBuilt | None:
 
 def _from_json(kind: Any, row: dict[str, Any]) -> Any:
     """Keys that a later release adds are ignored."""
-    known = {field.name: row[field.name] for field in fields(kind) if field.name in row}
+    known = {field.name: row[field.name] for field in fields(kind) if field.init and field.name in row}
     return kind(**{name: tuple(value) if isinstance(value, list) else value for name, value in known.items()})
 
 

@@ -47,7 +47,7 @@ class Demand(ABC):
     label: ClassVar[str] = "directivity (dBi)"  # of its picture's colour bar
     unit: ClassVar[str] = "dB"  # of that picture, unless it shows the directivity
     causes: ClassVar[tuple[str, ...]] = ()  # the tests in `verdict.causes` that may explain a miss, in order
-    judge: ClassVar[str] = "levels"  # its name in `verdict.margins.JUDGES`
+    judge: ClassVar[str] = "levels"  # its name in `verdict.judges.kinds.JUDGES`
     reference: ClassVar[Reference | None] = None
     # 1 if it is a lower limit on the co-polar level, −1 if it is an upper limit, and 0 if it is neither.
     co_polar_sense: ClassVar[int] = 0
@@ -75,6 +75,16 @@ class Demand(ABC):
         return limit_db - loss_db * (limit_db < NO_LIMIT_DB) if is_ceiling else limit_db
 
     @property
+    def senses(self) -> Array:
+        """For the co-polar and the cross-polar level: 1 if a higher one helps, −1 if it harms, and otherwise 0."""
+        return np.array([self.co_polar_sense, 0])
+
+    @property
+    def is_absolute(self) -> bool:
+        """Whether it limits the level itself, and not the ratio of two levels."""
+        return bool(self.co_polar_sense) and not (self.reference or self.has_interferers)
+
+    @property
     def has_allowance(self) -> bool:
         """Whether its limit may be exceeded in some directions."""
         return False
@@ -94,7 +104,7 @@ class Demand(ABC):
 
     def gradient(self, levels_dbi: Array, limit_db: Array) -> Array:
         """The level margins' derivatives by the levels, (2,) or (..., 2). That by any reference is 1."""
-        return np.array([self.co_polar_sense, 0])
+        return self.senses
 
     def shown(self, view_deg: Array, levels_dbi: Array, reference_dbi: float) -> Array:
         """The values (...) that its map shows."""
@@ -154,7 +164,8 @@ class Xpd(Demand):
     def margins_db(self, levels_dbi: Array, limit_db: Array, reference_dbi: Array | float) -> Array:
         return levels_dbi[..., 0] - levels_dbi[..., 1] - limit_db
 
-    def gradient(self, levels_dbi: Array, limit_db: Array) -> Array:
+    @property
+    def senses(self) -> Array:
         return np.array([1, -1])
 
     def shown(self, view_deg: Array, levels_dbi: Array, reference_dbi: float) -> Array:

@@ -1,7 +1,7 @@
 """The record of how a goal was judged."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from reflector_cli.common.findings import Finding, Note
@@ -38,13 +38,27 @@ class AllowanceUse:
         return max(self.used_db / self.allowed_db, (self.used_percent or 0) / (self.allowed_percent or 100))
 
 
+@dataclass(frozen=True, order=True)
+class BandPoint:
+    """A goal's margin at one frequency, beside the beam's peak gain there."""
+
+    frequency_ghz: float
+    margin_db: float
+    uncertainty_db: float
+    gain_dbi: float
+
+
 @dataclass(frozen=True)
 class Margin:
     """A goal's margin in one beam and polarisation, at its worst point and frequency; negative if the goal is missed.
 
+    The true margin may be lower by `uncertainty_db`, and `doubts` are the parts of that, each with its `db`. `status`
+    is "met" if the margin is at least its uncertainty, "missed" if it is negative, and otherwise "undecided". `band`
+    has every frequency that was judged.
+
     `at_deg` is that place in the coverage's coordinates, so [longitude, latitude] where `on_earth`; `view_deg` is it in
     the beam's. For a goal over stations, `station` names the one there and `station_level` is its level. `cause` is a
-    tested reason for a miss. `notes` says what was assumed or left out that could change the margin.
+    tested reason for a miss. `notes` are the assumptions that it rests on.
 
     `polarization` is the beam's co-polar sense. `value` is the ripple, sidelobe level, beamwidth, C/I, gain or G/T that
     was found. For a mask, `component` is the field that sets the margin, "co" or "cross", and `allowances` are those
@@ -72,6 +86,23 @@ class Margin:
     loss_db: float | None = None
     elevation_deg: float | None = None
     system_k: float | None = None
+    uncertainty_db: float = 0.0
+    status: str = field(init=False)
+    doubts: tuple[Note, ...] = ()
+    band: tuple[BandPoint, ...] = ()
+
+    def __post_init__(self) -> None:
+        status = "met" if self.spare_db >= 0 else "undecided" if self.margin_db >= 0 else "missed"
+        object.__setattr__(self, "status", status)
+
+    @property
+    def spare_db(self) -> float:
+        """The margin that is certain."""
+        return self.margin_db - self.uncertainty_db
+
+    @property
+    def is_met(self) -> bool:
+        return self.status == "met"
 
     @property
     def is_cross_polar(self) -> bool:
@@ -84,10 +115,10 @@ def missed_goals(margins: Sequence[Margin]) -> list[Finding]:
     return [
         Finding(
             "goal_missed",
-            margin=replace(margin, notes=()),
+            margin=replace(margin, notes=(), band=()),
             names_beam=names_beam,
             names_polarization=names_polarization,
         )
         for margin in margins
-        if not margin.margin_db >= 0
+        if not margin.is_met
     ]

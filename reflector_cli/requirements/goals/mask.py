@@ -49,6 +49,10 @@ class Mask(Demand):
     def margins_db(self, levels_dbi: Array, limit_db: Array, reference_dbi: Array | float) -> Array:
         return (limit_db - levels_dbi).min(axis=-1)
 
+    @property
+    def senses(self) -> Array:
+        return np.array([-1, -1])
+
     def gradient(self, levels_dbi: Array, limit_db: Array) -> Array:
         return -np.eye(2)[(limit_db - levels_dbi).argmin(axis=-1)]
 

@@ -23,7 +23,7 @@ from reflector_cli.study.interference import Interferer, SharedStations
 from reflector_cli.study.study import Study
 from reflector_cli.verdict.judges.gain import GainOverTemperatureJudge
 from reflector_cli.verdict.judges.judge import Judge
-from reflector_cli.verdict.margins import judge_of
+from reflector_cli.verdict.judges.kinds import judge_of
 
 STATIONS_PER_BEAMWIDTH = 4
 # If a goal's region has more stations than this, only its worst parts are active at a time.

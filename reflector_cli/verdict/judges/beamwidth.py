@@ -8,6 +8,7 @@ import numpy as np
 
 from reflector_cli.common.findings import Finding
 from reflector_cli.figures.beam_field import BeamField
+from reflector_cli.figures.beam_map import Spot
 from reflector_cli.figures.survey import HALF_POWER_DB
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.frames import direction_of_view, from_centre, ludwig_basis, view_of
@@ -16,8 +17,9 @@ from reflector_cli.requirements.goals.beam_shape import Beamwidth
 from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.requirements.goals.regions import Path
+from reflector_cli.solvers.solution import FLOOR_DBI
 from reflector_cli.study.study import Study
-from reflector_cli.verdict.judges.judge import MAX_TRIAL_STATIONS, Judge, Trials
+from reflector_cli.verdict.judges.judge import FLOOR, MAX_TRIAL_STATIONS, Judge, Trials
 
 # Per beamwidth: the samples along a cut, those while the widest cut is looked for, and the parallel cuts.
 _SAMPLES, _ROUGH_SAMPLES, _CUTS = 32, 10, 8
@@ -43,6 +45,7 @@ class BeamwidthJudge(Judge):
     """
 
     follows_beam = True
+    _of_shifts = ("reference_dbi", "ends_deg")
     demand: Beamwidth
 
     def __init__(self, study: Study, goal: Goal, field: BeamField, cut: _Cut | None = None) -> None:
@@ -133,12 +136,14 @@ class BeamwidthJudge(Judge):
 
     @cached_property
     def reference_dbi(self) -> float:
-        return float(self._cut[1].max())
+        return self.shifted_at(Spot(float(self._cut[1].max()), self.peak_deg), FLOOR)
 
     @cached_property
     def ends_deg(self) -> tuple[float, float]:
         """The half-power points, as angles from the centre."""
-        low, high = _half_power_ends(self._cut[0], self._cut[1][None])
+        offsets, levels = self._cut
+        levels = self.shifted(self.view_deg(offsets), np.column_stack([levels, 0 * levels + FLOOR_DBI]))[:, 0]
+        low, high = _half_power_ends(offsets, levels[None], self.reference_dbi)
         return float(low[0]), float(high[0])
 
     @cached_property
@@ -173,7 +178,7 @@ class BeamwidthJudge(Judge):
         return Trials(self.view_deg(offsets), margins_db)
 
 
-def _half_power_ends(offsets: Array, levels_dbi: Array) -> tuple[Array, Array]:
+def _half_power_ends(offsets: Array, levels_dbi: Array, top_dbi: float | None = None) -> tuple[Array, Array]:
     """The first and the last half-power point (t,) of cuts (t, n); or the cut's own end, if it is above half power."""
 
     def first(places: Array, above_db: Array) -> Array:
@@ -182,5 +187,5 @@ def _half_power_ends(offsets: Array, levels_dbi: Array) -> tuple[Array, Array]:
         rise = np.maximum(above_db[rows, inside] - above_db[rows, outside], 1e-12)
         return places[inside] + (places[outside] - places[inside]) * above_db[rows, inside] / rise
 
-    above_db = levels_dbi - levels_dbi.max(axis=1, keepdims=True) + HALF_POWER_DB
+    above_db = levels_dbi - (levels_dbi.max(axis=1, keepdims=True) if top_dbi is None else top_dbi) + HALF_POWER_DB
     return first(offsets, above_db), first(offsets[::-1], above_db[:, ::-1])

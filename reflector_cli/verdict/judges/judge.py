@@ -1,23 +1,30 @@
 """How a goal is judged at one frequency. This kind compares the level at each point of a region with its limit."""
 
 from collections.abc import Callable
+from copy import copy
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from reflector_cli.common.findings import Finding
 from reflector_cli.figures.beam_field import BeamField
 from reflector_cli.figures.beam_map import Spot
-from reflector_cli.figures.search import minimum_over
+from reflector_cli.figures.search import Search
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.requirements.coverage.area import Region, box_grid
 from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.requirements.goals.margin import Margin
+from reflector_cli.solvers.solution import FLOOR_DBI
 from reflector_cli.study.study import Study
 
 MAX_TRIAL_STATIONS = 1200  # for one goal in a tolerance study; it bounds the size of the kernel
 # A trial's own contour is looked for this many beamwidths beyond the nominal one, on a grid with this many rows.
 _CONTOUR_REACH, _MIN_ROWS, _MAX_ROWS = 0.5, 35, 90
+
+# From view angles (...), the levels there (..., 2) and `Demand.senses` (2,) to the levels after a harmful change.
+Shift = Callable[[Array, Array, Array], Array]
+FLOOR, CEILING = np.array([1, 0]), np.array([-1, 0])  # the senses of limits on the co-polar level
 
 
 class Trials(NamedTuple):
@@ -31,10 +38,35 @@ class Trials(NamedTuple):
 
 class Judge:
     follows_beam: ClassVar[bool] = False  # whether its `region` may depend on the field
+    _of_shifts: ClassVar[tuple[str, ...]] = ("reference_dbi",)  # the cached properties that `under` changes
 
     def __init__(self, study: Study, goal: Goal, field: BeamField) -> None:
         self.study, self.goal, self.demand, self.field = study, goal, goal.demand, field
         self.beam, self.solution, self.frequency_ghz = field.beam, field.solution, field.frequency_ghz
+        self.shifts: tuple[Shift, ...] = ()
+
+    def under(self, *shifts: Shift) -> Self:
+        """The same judge, of levels that are shifted further. It shares the region and the samples found so far."""
+        other = copy(self)
+        other.shifts = *self.shifts, *shifts
+        for name in self._of_shifts:
+            vars(other).pop(name, None)
+        return other
+
+    def shifted(self, view_deg: Array, levels_dbi: Array, senses: Array | None = None) -> Array:
+        """By default in the way that harms the goal."""
+        for shift in self.shifts:
+            levels_dbi = shift(view_deg, levels_dbi, self.demand.senses if senses is None else senses)
+        return levels_dbi
+
+    def shifted_at(self, spot: Spot, senses: Array) -> float:
+        """One co-polar level."""
+        levels_dbi = np.array([[spot.value, FLOOR_DBI]])
+        return float(self.shifted(np.array([spot.view_deg]), levels_dbi, senses)[0, 0])
+
+    @cached_property
+    def search(self) -> Search:
+        return Search(self.field.map, self.region)
 
     @cached_property
     def region(self) -> Region:
@@ -60,7 +92,10 @@ class Judge:
 
     @cached_property
     def reference_dbi(self) -> float:
-        return self.field.minima_dbi[0] if self.demand.reference else 0.0
+        if not (self.demand.reference and self.shifts):
+            return self.field.minima_dbi[0] if self.demand.reference else 0.0
+        coverage = Search(self.field.map, self.beam.coverage)
+        return coverage.minimum(lambda at, levels: self.shifted(at, levels, FLOOR)[..., 0], with_nulls=True).value
 
     @property
     def least_drop_db(self) -> float:
@@ -73,7 +108,7 @@ class Judge:
         return self.demand.without_credit(limit_db, sum(self.solution.roughness_db))
 
     def margins_db(self, view_deg: Array, levels_dbi: Array) -> Array:
-        return self.demand.margins_db(levels_dbi, self.limit_db(view_deg), self.reference_dbi)
+        return self.demand.margins_db(self.shifted(view_deg, levels_dbi), self.limit_db(view_deg), self.reference_dbi)
 
     def shown(self, view_deg: Array, levels_dbi: Array) -> Array:
         """The values (...) that its map shows."""
@@ -82,8 +117,12 @@ class Judge:
     def worst(self) -> Margin:
         return self.goal.margin(*self._worst_spot(), self.frequency_ghz)
 
+    def own_doubts(self, margin: Margin) -> list[Finding]:
+        """The parts of its uncertainty that are not errors of the field, each with its `db`."""
+        return []
+
     def _worst_spot(self) -> Spot:
-        return minimum_over(self.field.map, self.region, self.margins_db, with_nulls=self.demand.co_polar_sense >= 0)
+        return self.search.minimum(self.margins_db, with_nulls=self.demand.co_polar_sense >= 0)
 
     def working_limit_db(self, view_deg: Array, levels_dbi: Array) -> Array:
         """The limits that the optimiser must keep at stations (n,), which now have these levels (n, 2)."""

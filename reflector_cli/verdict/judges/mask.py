@@ -12,16 +12,19 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from reflector_cli.common.findings import Finding
+from reflector_cli.figures.beam_field import BeamField
 from reflector_cli.figures.search import minimum_over
 from reflector_cli.figures.shadow import is_in_shadow
 from reflector_cli.numerics.arrays import Array, unit
 from reflector_cli.numerics.frames import about_centre, direction_of_view, from_centre
 from reflector_cli.requirements.coverage.area import Region
 from reflector_cli.requirements.goals.demand import NO_LIMIT_DB
+from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.requirements.goals.margin import AllowanceUse, Margin
 from reflector_cli.requirements.goals.mask import Mask
 from reflector_cli.requirements.goals.regions import BEHIND_DEG, Cuts, Disc, Outside, turned
 from reflector_cli.solvers.solution import dbi
+from reflector_cli.study.study import Study
 from reflector_cli.verdict.judges.judge import Judge, Trials
 
 _SAMPLES = 24  # per beamwidth along a cut, which finds the top of a lobe to 0.02 dB
@@ -34,6 +37,16 @@ _NOTED_SQUINT, _NEAR = 0.02, 8
 _USED_SHARE = 0.8  # the optimiser may use this much of the allowed angles, since lobes move between its stations
 
 
+class CutSamples(NamedTuple):
+    """Both sides of the axis, at angles (n,) from it. The levels and their limits are (n, 2)."""
+
+    theta_deg: Array
+    widths_deg: Array
+    view_deg: Array
+    levels_dbi: Array
+    limit_db: Array
+
+
 class _Cut(NamedTuple):
     margin_db: float
     view_deg: complex
@@ -44,6 +57,10 @@ class _Cut(NamedTuple):
 
 class MaskJudge(Judge):
     demand: Mask
+
+    def __init__(self, study: Study, goal: Goal, field: BeamField) -> None:
+        super().__init__(study, goal, field)
+        self._sampled: dict[float, CutSamples] = {}
 
     @cached_property
     def region(self) -> Region:
@@ -85,7 +102,7 @@ class MaskJudge(Judge):
 
     def _between_notes(self, worst: _Cut) -> list[Finding]:
         """A beam can meet a mask in its cuts and be far above it beside them. Only the first sidelobes are searched."""
-        if not self.demand.planes_deg or worst.margin_db < 0:
+        if not self.demand.planes_deg or worst.margin_db < 0 or self.shifts:
             return []
         start_deg = self.demand.envelope.start_deg(self.frequency_ghz)
         end_deg = min(self.demand.end_deg, start_deg + _NEAR * self.solution.beamwidth_deg)
@@ -100,7 +117,8 @@ class MaskJudge(Judge):
 
     def _all_round(self) -> tuple[list[_Cut], list[AllowanceUse]]:
         allowance, (margin_db, view_deg) = self.demand.allowance(0), self._worst_spot()
-        component = int((self.limit_db(np.array(view_deg)) - self.solution.levels_dbi(view_deg)).argmin())
+        at = np.array([view_deg])
+        component = int((self.limit_db(at) - self.shifted(at, self.search.levels_dbi(at))).argmin())
         if not (allowance.excess_db and allowance.percent):
             return [_Cut(margin_db, view_deg, component, [], [])], []
         note = Finding("allowance_counted_in_cuts")
@@ -111,13 +129,18 @@ class MaskJudge(Judge):
         most = [max(every, key=key) for key in (attrgetter("used_db"), attrgetter("used_percent")) if every]
         return [_Cut(margin_db + allowance.excess_db, view_deg, component, [], [note]), *cuts], [*dict.fromkeys(most)]
 
+    def samples(self, plane_deg: float) -> CutSamples:
+        if plane_deg not in self._sampled:
+            side = self._angles_deg()
+            theta, widths = np.r_[-side[::-1], side], np.r_[np.gradient(side)[::-1], np.gradient(side)]
+            view_deg = from_centre(own_deg := theta * np.exp(1j * np.radians(plane_deg)), self.centre_deg)
+            levels = self.solution.levels_dbi(view_deg)
+            self._sampled[plane_deg] = CutSamples(theta, widths, view_deg, levels, super().limit_db(own_deg))
+        return self._sampled[plane_deg]
+
     def _cut(self, plane_deg: float) -> _Cut:
-        """Both sides of the axis."""
-        side, allowance = self._angles_deg(), self.demand.allowance(plane_deg)
-        theta, widths = np.r_[-side[::-1], side], np.r_[np.gradient(side)[::-1], np.gradient(side)]
-        view_deg = from_centre(own_deg := theta * np.exp(1j * np.radians(plane_deg)), self.centre_deg)
-        rays, limits = direction_of_view(view_deg), super().limit_db(own_deg)
-        levels = dbi(self.solution.field(rays))
+        (theta, widths, view_deg, levels, limits), allowance = self.samples(plane_deg), self.demand.allowance(plane_deg)
+        rays, levels = direction_of_view(view_deg), self.shifted(view_deg, levels)
         room, parts = limits - levels, self._allowed_parts
         excess = -room[:, parts > 0].min(axis=1)
 

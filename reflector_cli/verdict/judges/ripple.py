@@ -16,7 +16,7 @@ from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.requirements.goals.regions import moved
 from reflector_cli.study.study import Study
-from reflector_cli.verdict.judges.judge import MAX_TRIAL_STATIONS, Judge, Trials
+from reflector_cli.verdict.judges.judge import FLOOR, MAX_TRIAL_STATIONS, Judge, Trials
 
 # The worst pointing is looked for in this many headings, on up to this many rings, and at up to this many stations.
 _HEADINGS, _MAX_RINGS, _MAX_STATIONS = 16, 6, 2000
@@ -28,6 +28,8 @@ class RippleJudge(Judge):
 
     The worst point is reported as the lowest, and a note gives the highest.
     """
+
+    _of_shifts = ("reference_dbi", "_lowest")
 
     def __init__(self, study: Study, goal: Goal, field: BeamField, shift_deg: complex | None = None) -> None:
         super().__init__(study, goal, field)
@@ -83,7 +85,7 @@ class RippleJudge(Judge):
 
     @cached_property
     def _lowest(self) -> Spot:
-        return minimum_over(self.field.map, self.region, self._relative_db, with_nulls=True)
+        return self.search.minimum(lambda at, dbi: self._relative_db(at, self.shifted(at, dbi, FLOOR)), with_nulls=True)
 
     @cached_property
     def _true_region(self) -> Region:

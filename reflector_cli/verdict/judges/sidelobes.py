@@ -8,11 +8,12 @@ import numpy as np
 
 from reflector_cli.common.errors import InputError
 from reflector_cli.common.findings import Finding
+from reflector_cli.figures.beam_map import Spot
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.requirements.coverage.area import Region, box_grid
 from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.requirements.goals.regions import Outside
-from reflector_cli.verdict.judges.judge import Judge, Trials
+from reflector_cli.verdict.judges.judge import CEILING, FLOOR, Judge, Trials
 
 # In beamwidths: the stations at which a trial's peak is looked for. A peak between them is under 0.05 dB higher.
 _PEAK_PATCH = box_grid(-0.6 - 0.6j, 0.6 + 0.6j, 15).ravel()
@@ -39,7 +40,7 @@ class SidelobeJudge(Judge):
 
     @cached_property
     def reference_dbi(self) -> float:
-        return self.field.peak.value
+        return self.shifted_at(self.field.peak, FLOOR)
 
     def worst(self) -> Margin:
         margin_db, view_deg = self._worst_spot()
@@ -59,7 +60,8 @@ class SidelobeJudge(Judge):
             and found.sidelobe_deg
             and abs((lobe_deg := complex(*found.sidelobe_deg)) - self.beam.axis_deg) <= end_deg
         ):
-            lobe_margin_db = self.demand.value - found.sidelobe_db
+            lobe_dbi = self.shifted_at(Spot(self.field.peak.value + found.sidelobe_db, lobe_deg), CEILING)
+            lobe_margin_db = self.demand.value + self.reference_dbi - lobe_dbi
             if lobe_margin_db < margin_db + _SAME_DB:
                 return (lobe_margin_db, lobe_deg, []) if lobe_margin_db < margin_db else (margin_db, view_deg, [])
         if self.field.main_beam.grown(self.solution.beamwidth_deg / 16).covers(np.array(view_deg)):

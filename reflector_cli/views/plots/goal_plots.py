@@ -13,8 +13,8 @@ from reflector_cli.requirements.goals.regions import Outside, Path
 from reflector_cli.study.study import Study
 from reflector_cli.verdict.judges.beamwidth import BeamwidthJudge
 from reflector_cli.verdict.judges.judge import Judge
+from reflector_cli.verdict.judges.kinds import judge_of
 from reflector_cli.verdict.judges.mask import MaskJudge
-from reflector_cli.verdict.margins import judge_of
 from reflector_cli.views.figures import by_goal
 from reflector_cli.views.plots.canvas import drawable, panels, with_legend
 from reflector_cli.views.plots.chart import chart_for

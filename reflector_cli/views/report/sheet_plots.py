@@ -12,8 +12,8 @@ from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.requirements.goals.mask import Mask
 from reflector_cli.study.pattern import Pattern
 from reflector_cli.study.study import Study
+from reflector_cli.verdict.judges.kinds import judge_of
 from reflector_cli.verdict.judges.mask import MaskJudge
-from reflector_cli.verdict.margins import judge_of
 from reflector_cli.views.plots.antenna_plots import draw_geometry
 from reflector_cli.views.plots.beam_plots import draw_cut
 from reflector_cli.views.plots.canvas import (

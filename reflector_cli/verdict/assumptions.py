@@ -28,7 +28,7 @@ _NOTED_LOSS_DB = 0.01  # a smaller loss would not show in a printed margin
 _NOTED_MOVE = 0.5  # in beamwidths
 
 
-def goal_doubts(study: Study, beam: Beam, goal: Goal) -> Iterator[Note]:
+def goal_assumptions(study: Study, beam: Beam, goal: Goal) -> Iterator[Note]:
     """Those that hold wherever its worst point is."""
     provenance, highest_ghz = study.antenna.provenance, max(goal.frequencies_ghz)
     yield from (*goal.notes, *provenance.notes, *beam.placement_notes)

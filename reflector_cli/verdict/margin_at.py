@@ -1,0 +1,56 @@
+"""A goal's margin at one frequency, with its uncertainty."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from reflector_cli.common.findings import Finding, scoped
+from reflector_cli.design.beam import Beam
+from reflector_cli.figures.beam_field import BeamField
+from reflector_cli.requirements.goals.goal import Goal
+from reflector_cli.requirements.goals.margin import Margin
+from reflector_cli.study.study import Study
+from reflector_cli.verdict.judges.judge import Judge
+from reflector_cli.verdict.judges.kinds import judge_of
+from reflector_cli.verdict.roughness import roughened
+from reflector_cli.verdict.uncertainty.doubt import Doubt, shift_by
+from reflector_cli.verdict.uncertainty.feed import feed_doubts, feed_rivals
+from reflector_cli.verdict.uncertainty.measured import surface_doubts
+from reflector_cli.verdict.uncertainty.method import method_doubts
+
+
+def field_doubts(study: Study, field: BeamField) -> list[Doubt]:
+    return [*method_doubts(study, field), *feed_doubts(study, field), *surface_doubts(study, field)]
+
+
+def margin_at(study: Study, beam: Beam, goal: Goal, frequency_ghz: float, share: float) -> Margin:
+    """`share` of the rough antennas reach it. The parts of its uncertainty are added, and not added in squares."""
+    judge = roughened(judge_of(study, goal, study.field(beam, frequency_ghz)), share)
+    margin, doubts = judge.worst(), field_doubts(study, judge.field)
+    parts = [*_of_bounds(judge, margin, doubts), *judge.own_doubts(margin), *_of_rivals(judge, margin, share)]
+    if goal.demand.is_absolute:
+        parts += [scoped(one.finding, db=one.scale_db) for one in doubts]
+    parts = sorted((one for one in parts if one.values["db"] > 0), key=lambda one: -one.values["db"])
+    return replace(margin, uncertainty_db=float(sum(one.values["db"] for one in parts)), doubts=(*parts,))
+
+
+def _of_bounds(judge: Judge, margin: Margin, doubts: Sequence[Doubt]) -> list[Finding]:
+    """The margin that the bounds take together, divided by their sizes at the point that is then the worst."""
+    if not (bounds := [(one.finding, one.bound) for one in doubts if one.bound]):
+        return []
+    lowest = judge.under(shift_by([bound for _, bound in bounds])).worst()
+    view_deg = np.array([complex(*lowest.view_deg)])
+    amplitudes = 10 ** (judge.field.map.levels_dbi(view_deg) / 20)
+    is_judged = [False, True] if lowest.is_cross_polar else [True, judge.demand.co_polar_sense == 0]
+    sizes = np.array([(bound(view_deg, amplitudes) / amplitudes)[0] @ is_judged for _, bound in bounds]) + 1e-30
+    losses_db = (margin.margin_db - lowest.margin_db) * sizes / sizes.sum()
+    return [scoped(finding, db=db) for (finding, _), db in zip(bounds, losses_db.tolist(), strict=True)]
+
+
+def _of_rivals(judge: Judge, margin: Margin, share: float) -> Iterator[Finding]:
+    for finding, study in feed_rivals(judge):
+        beam = study.cluster.find(judge.beam.name, judge.beam.polarizations[0])
+        goal = next(one for one in beam.goals if one.name == judge.goal.name)
+        theirs = roughened(judge_of(study, goal, study.field(beam, judge.frequency_ghz)), share).worst()
+        yield scoped(finding, db=margin.margin_db - theirs.margin_db)

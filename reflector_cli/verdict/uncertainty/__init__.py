@@ -1,0 +1,1 @@
+"""The sources of a margin's uncertainty."""

@@ -1,0 +1,9 @@
+"""What is not known of a surface that was measured or imported."""
+
+from reflector_cli.figures.beam_field import BeamField
+from reflector_cli.study.study import Study
+from reflector_cli.verdict.uncertainty.doubt import Doubt
+
+
+def surface_doubts(study: Study, field: BeamField) -> list[Doubt]:
+    return []
