@@ -35,11 +35,11 @@ def prepare(
     for_goals_only: bool = False,
 ) -> None:
     """Do the long work of a `--method` under a progress bar. The result's study keeps it."""
-    if method is None:
-        return
     from reflector_cli.study.frequencies import checked_frequencies, goal_frequencies
-    from reflector_cli.study.study import study_of
+    from reflector_cli.study.study import AUTO, checked_method, study_of
 
+    if (method := checked_method(method)) == AUTO:
+        return
     study, jobs = study_of(result, method=method), []
     for beam in study.beams:
         band = checked_frequencies(beam, frequencies_ghz)

@@ -33,15 +33,15 @@ def compare(
     from reflector_cli.formats.result.writer import write_result
     from reflector_cli.jobs.compare import compare as fit
     from reflector_cli.jobs.outputs import ensure_result_path
-    from reflector_cli.study.study import study_of
     from reflector_cli.verdict.check import failure_warnings
+    from reflector_cli.verdict.method import best_study
     from reflector_cli.views.figures import as_built_rows
 
     with console.bad_input_exits():
         designed = read_result(source)
         ensure_result_path(output, [source, points])
         context.with_resource(reserved(output))
-        console.warn(failure_warnings(study_of(designed)), source)
+        console.warn(failure_warnings(best_study(designed)), source)
         built = fit(designed, points, units=units, part=part, frame=frame, realign=realign)
         write_result(built, output)
 

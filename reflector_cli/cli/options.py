@@ -19,7 +19,7 @@ QuietFlag = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress
 SetOption = Annotated[list[str] | None, option("TABLE.KEY=VALUE", "Override a key of the spec.", "--set")]
 _CHANGES = (
     "Change feed.KEY, struts.KEY, beams.NAME.KEY, goals.NAME.KEY, noise.KEY, reflector.surface_rms_mm, "
-    "coverage.pointing_error_deg or analysis.frequencies_ghz."
+    "coverage.pointing_error_deg or analysis.KEY."
 )
 ChangesOption = Annotated[list[str] | None, option("TABLE.KEY=VALUE", _CHANGES, "--set")]
 GoalsOption = Annotated[
@@ -30,7 +30,7 @@ PartOption = Annotated[
 ]
 MethodOption = Annotated[
     str | None,
-    option("po|full-wave", "Physical optics, or for a symmetric antenna the method of moments [default: po]"),
+    option("auto|po|full-wave", "Physical optics or full wave; auto uses full wave where it must [default: auto]"),
 ]
 BeamOption = Annotated[str | None, option("NAME", "Only this beam [default: all]", "--beam")]
 FrequencyOption = Annotated[

@@ -89,9 +89,10 @@ def _input_warnings(given: "Result") -> "tuple[Finding, ...]":
     """Missed goals are what `refine` is there to mend, so the field is judged only if the file has claims on it."""
     from reflector_cli.study.study import study_of
     from reflector_cli.verdict.check import failure_warnings, judge
+    from reflector_cli.verdict.method import best_study
 
     failures = judge(study_of(given), None, None, with_fields=bool(given.refinement)).failures
-    return failure_warnings(study_of(given)) if any(one.kind != "goal_missed" for one in failures) else ()
+    return failure_warnings(best_study(given)) if any(one.kind != "goal_missed" for one in failures) else ()
 
 
 def _report(result: "Result", source: Path, output: Path | None, as_json: bool) -> None:

@@ -29,8 +29,8 @@ def report(
     from reflector_cli.jobs.report import write_report
     from reflector_cli.study.frequencies import checked_frequencies
     from reflector_cli.study.limitations import limitations
-    from reflector_cli.study.study import study_of
     from reflector_cli.verdict.check import failure_warnings
+    from reflector_cli.verdict.method import best_study
 
     with console.bad_input_exits():
         result = changed_result(source, assignments, beam)
@@ -38,7 +38,7 @@ def report(
         ensure_writable(output, [source])
         context.with_resource(reserved(output))
         prepare(result, method, frequencies, quiet)
-        study = study_of(result, method=method)
+        study = best_study(result, method=method)
         bands = {one: checked_frequencies(one, frequencies) for one in result.beams}
         console.warn(text for one, band in bands.items() for text in limitations(study, one, band))
         if not any(bands.values()):

@@ -63,7 +63,7 @@ class Beam:
         if len(spec.feed.polarizations) < 2:
             spec = spec.with_values("feed", polarization=self.feed.polarization)
         self.spec, self.tables = self.shape.settled(spec, tables)
-        self.frequencies_ghz = spec.analysis.frequencies_ghz
+        self.frequencies_ghz = spec.analysis.listed_ghz
         self.pointing_error_deg = spec.coverage.pointing_error_deg or 0.0
         self.coverage, self.goals = self.shape.grown(self.pointing_error_deg), self._goals()
         self.sky = sky_of(spec.noise, tables) if spec.noise else None
@@ -118,7 +118,7 @@ class Beam:
                 self.sky.refuse_frequency(frequency)
 
     def goals_at(self, frequency_ghz: float) -> list[Goal]:
-        return [goal for goal in self.goals if frequency_ghz in goal.frequencies_ghz]
+        return [goal for goal in self.goals if goal.applies_at(frequency_ghz)]
 
     def with_pointing_error(self, error_deg: float) -> "Beam":
         """A copy whose coverage is grown by another angle. It has no goals."""
@@ -152,8 +152,8 @@ class Beam:
         return other
 
     def _with_mid_band(self, spec: Spec) -> Spec:
-        own = [goal.frequencies_ghz or () for goal in (spec.goals or {}).values() if goal.applies_to(self.name)]
-        band = spec.analysis.frequencies_ghz or [frequency for listed in own for frequency in listed]
+        own = [goal.listed_ghz for goal in (spec.goals or {}).values() if goal.applies_to(self.name)]
+        band = spec.analysis.listed_ghz or [frequency for listed in own for frequency in listed]
         return spec.model_copy(update={"feed": FEEDS[spec.feed.model].settled(spec.feed, band)})
 
     def _take_feed(self, spec: Spec, tables: Tables) -> None:

@@ -25,7 +25,7 @@ class FurtherBeam(Beam):
         asked, spec = (main.spec.beams or {})[table.name], beam_spec(main.spec, table.name)
         self.name, self.main, self._own_keys = table.name, main, set(asked.coverage or ())
         self.axis_deg = complex(*(asked.steer_deg or ()))
-        self.has_own_band = bool(asked.analysis and spec.analysis.frequencies_ghz)
+        self.has_own_band = bool(asked.analysis and spec.analysis.listed_ghz)
         self.has_own_pointing_error = "pointing_error_deg" in self._own_keys
         if table.steer_deg != tuple(asked.steer_deg or ()):
             table = replace(table, steer_deg=None, offset_m=None, turn=None, miss_deg=None)

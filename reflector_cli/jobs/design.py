@@ -101,7 +101,7 @@ def with_goals(result: Result, overrides: Mapping[str, Any], frequencies_ghz: Nu
     changed = _refuse_others(result, overrides, _is_of_goals, f"cannot be set here; only {_GOAL_KEYS} can")
     if changed.get("subreflector") and not result.spec.subreflector:
         raise InputError(f"subreflector.{next(iter(changed['subreflector']))}: this antenna has no subreflector")
-    if not document["analysis"]["frequencies_ghz"]:
+    if not result.spec.analysis.listed_ghz:
         document["analysis"]["frequencies_ghz"] = frequencies_ghz
     spec, tables = parse_spec(document, overrides), result.design.tables
     if frequencies_ghz:

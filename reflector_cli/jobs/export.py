@@ -22,6 +22,7 @@ from reflector_cli.jobs.placement import placement
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.study.study import Study, study_of
 from reflector_cli.verdict.check import fails_check, failure_warnings, judge
+from reflector_cli.verdict.method import settled
 
 # The most work that an export spends on fields, counted in fields of a clear dish up to this many wavelengths across.
 _MAX_WORK, _USUAL_WAVELENGTHS = 200, 100
@@ -96,7 +97,7 @@ def export_files(result: Result, path: Path, part: str | None, profile: bool = F
 def check_warnings(study: Study) -> tuple[Finding, ...]:
     """Whether the result fails `check`. The metal is always judged, and its fields unless they would take long."""
     if _field_work(study) <= _MAX_WORK:
-        return failure_warnings(study)
+        return failure_warnings(study.once(settled))
     verdict = judge(study, None, None, with_fields=False)
     unjudged = Finding("too_slow_to_judge", has_goals=bool(study.result.spec.goals))
     return *fails_check(verdict.failures, verdict.advice), unjudged

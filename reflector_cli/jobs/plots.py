@@ -14,6 +14,7 @@ from reflector_cli.study.frequencies import one_frequency
 from reflector_cli.study.pattern import Pattern, listed_patterns
 from reflector_cli.study.study import Study, study_of
 from reflector_cli.verdict.check import verdict_of
+from reflector_cli.verdict.method import best_study
 from reflector_cli.views.plots import antenna_plots, beam_plots, built_plots, cluster_plots, coverage_plots, goal_plots
 from reflector_cli.views.plots.canvas import default_style
 from reflector_cli.views.scale import MAX_PANELS, Scale
@@ -61,7 +62,7 @@ def plot_coverage(
     It is in the spec's first polarisation. An antenna with several beams gets the half-power contours of them all,
     unless `beam` names one.
     """
-    study, scale = study_of(result, beam), Scale(top_dbi, floor_dbi)
+    study, scale = best_study(result, beam, None, frequency_ghz), Scale(top_dbi, floor_dbi)
     jobs = [
         (one, one_frequency(one, one.band_ghz[:1] if frequency_ghz is None else frequency_ghz))
         for one in one_of_each_name(study.beams)
@@ -80,7 +81,7 @@ def plot_goal(result: Result, name: str) -> Figure:
     """The named goal's region and worst point, in the beam, frequency and polarisation with the least margin."""
     if name not in (names := list(result.spec.goals or ())):
         raise InputError(f"`name` {name!r}: no goal has this name; the goals are {', '.join(names) or 'none'}")
-    worst = goal_plots.worst_of_each_goal(result.beams, _margins(study := study_of(result)))
+    worst = goal_plots.worst_of_each_goal(result.beams, _margins(study := best_study(result)))
     return goal_plots.goal_figure(study, *next(one for one in worst if one[1].name == name))
 
 

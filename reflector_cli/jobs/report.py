@@ -15,6 +15,7 @@ from reflector_cli.numerics.arguments import Numbers
 from reflector_cli.study.frequencies import checked_frequencies
 from reflector_cli.study.study import study_of
 from reflector_cli.verdict.check import Verdict, verdict_of
+from reflector_cli.verdict.method import best_study
 from reflector_cli.views.plots.canvas import default_style
 from reflector_cli.views.report.review import dish_pictures, report_html
 from reflector_cli.views.scale import MAX_PANELS, Scale
@@ -36,17 +37,18 @@ def write_report(
     """Write one self-contained HTML page, and return the verdict that it shows. Frequencies default to the spec's.
 
     `top_dbi` and `floor_dbi` set the ends of every scale of directivity, which otherwise follow the data. `beam`
-    names the only beam to show. `method` is "po", the default, or "full-wave".
+    names the only beam to show. `method` is "auto", "po" or "full-wave".
     """
-    study, path, scale = study_of(result, beam, method), Path(path), Scale(top_dbi, floor_dbi)
+    path, scale = Path(path), Scale(top_dbi, floor_dbi)
     extension_of(path, [".html", ".htm"])
-    for one in study.beams:
+    for one in result.for_beam(beam).beams:
         if len(checked_frequencies(one, frequencies_ghz)) > (most := MAX_PANELS // 2 // len(one.ports)):
             raise InputError(f"a report shows {most} frequencies at most; choose some with `frequencies_ghz`")
     ensure_writable(path)
-    with forked(partial(dish_pictures, study.result)) as dish:
+    with forked(partial(dish_pictures, study_of(result, beam).result)) as dish:
+        study = best_study(result, beam, method, frequencies_ghz)
         patterns, circle = report_patterns(study, frequencies_ghz, on_progress)
-        verdict = worded(verdict_of(study))
+        verdict = worded(verdict_of(best_study(result, beam, method)))
         with default_style():
             page = report_html(title, study, verdict, patterns, circle, scale, dish())
     write_atomically(path, page)

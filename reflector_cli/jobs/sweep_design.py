@@ -27,8 +27,9 @@ from reflector_cli.spec.model import Spec
 from reflector_cli.study.figures import Figures, field_warnings, figures
 from reflector_cli.study.frequencies import checked_frequencies
 from reflector_cli.study.pattern import default_span_deg
-from reflector_cli.study.study import Study, study_of
+from reflector_cli.study.study import Study
 from reflector_cli.verdict.check import failure_warnings, verdict_of
+from reflector_cli.verdict.method import best_study
 from reflector_cli.version import __version__
 from reflector_cli.views.words.sentences import sentences
 
@@ -117,7 +118,7 @@ def _solve(design: Design, refines: bool) -> tuple[Study, Row, list[str]]:
         from reflector_cli.jobs.refine import refine
 
         result = refine(synthesized)
-    verdict = verdict_of(study := study_of(result))
+    verdict = verdict_of(study := best_study(result))
     row: Row = {
         "status": "ok" if verdict.passed else "failed_check",
         "error": "; ".join(sentences(verdict.failures)),

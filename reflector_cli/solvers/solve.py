@@ -1,6 +1,5 @@
 """`solve`: from a scene to its solution."""
 
-from reflector_cli.common.errors import InputError
 from reflector_cli.solvers.full_wave.solution import FullWave
 from reflector_cli.solvers.physical_optics.revolution.scene import is_round
 from reflector_cli.solvers.physical_optics.revolution.solution import RoundOptics
@@ -14,10 +13,3 @@ SOLUTIONS: dict[str, type[Solution]] = {"po": PhysicalOptics, "full-wave": FullW
 def solve(scene: Scene) -> Solution:
     """Refuses a scene that its method cannot model. The long work waits until a field is first asked for."""
     return RoundOptics(scene) if scene.method == "po" and is_round(scene) else SOLUTIONS[scene.method](scene)
-
-
-def checked_method(method: str) -> str:
-    name = "-".join(str(method).lower().replace("_", " ").split())
-    if name not in SOLUTIONS:
-        raise InputError(f"`method` {method!r}: must be one of {', '.join(SOLUTIONS)}")
-    return name

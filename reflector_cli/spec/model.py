@@ -3,7 +3,7 @@
 Keys that only some kinds of feed, contour or density take are None here; `rules` fills in their defaults.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
@@ -219,19 +219,24 @@ class SolverSpec(Section):
     max_iterations: int = Field(300, ge=1, le=10_000, description="a whole number from 1 to 10000")
 
 
-class AnalysisSpec(Section):
+class _Frequencies(Section):
+    frequencies_ghz: Sequence[float] | None = None
+    bands_ghz: _Bands | None = _BANDS
+
+    @property
+    def listed_ghz(self) -> list[float]:
+        """The frequencies, and then any other edges of the bands."""
+        listed = [*(self.frequencies_ghz or ())]
+        return [*listed, *dict.fromkeys(edge for band in self.bands_ghz or () for edge in band if edge not in listed)]
+
+
+class AnalysisSpec(_Frequencies):
     frequencies_ghz: list[Annotated[float, Field(gt=0)]] = Field(
         default_factory=list,
         max_length=MAX_FREQUENCIES,
         description="a list of frequencies above 0, such as [1.8, 7.2]",
     )
-    bands_ghz: _Bands | None = _BANDS
     yield_percent: float | None = Field(None, ge=50, le=99.9, description="a percentage from 50 to 99.9")
-
-    @property
-    def listed_ghz(self) -> list[float]:
-        """The frequencies, and then the edges of the bands."""
-        return [*self.frequencies_ghz, *(edge for band in self.bands_ghz or () for edge in band)]
 
     @property
     def share(self) -> float:
@@ -239,6 +244,7 @@ class AnalysisSpec(Section):
         return (self.yield_percent or DEFAULT_YIELD_PERCENT) / 100
 
 
+BAND_KEYS = ("frequencies_ghz", "bands_ghz")
 # The ways to give a goal's region. Keys in the same group can be combined.
 REGION_KEYS = [
     ("file", "select", "box_deg"),
@@ -279,7 +285,7 @@ class DemandKeys(Section):
     g_over_t_db: float | None = Field(None, ge=-200, le=200, description="a G/T from -200 to 200 dB/K")
 
 
-class GoalSpec(DemandKeys):
+class GoalSpec(_Frequencies, DemandKeys):
     file: str | None = _PATH
     select: _Names | None = Field(None, description=CoverageSpec.model_fields["select"].description)
     box_deg: _Box | None = Field(None, description="[west, south, east, north]")
@@ -307,7 +313,6 @@ class GoalSpec(DemandKeys):
         max_length=MAX_FREQUENCIES,
         description="a list of frequencies above 0, such as [11.7, 12.2]",
     )
-    bands_ghz: _Bands | None = _BANDS
     elevations_deg: _Elevations | None = Field(None, description=_ELEVATIONS)
     beams: _Names | None = Field(None, description='a list of the names of beams, such as ["main", "high"]')
 
@@ -381,9 +386,10 @@ class Spec(Section):
 
     def band_with(self, frequencies_ghz: Iterable[float]) -> list[float]:
         """What `analysis.frequencies_ghz` becomes for work at these frequencies. No goal loses one of its own."""
-        is_in_use = any(not goal.frequencies_ghz for goal in (self.goals or {}).values())
+        is_in_use = any(not goal.listed_ghz for goal in (self.goals or {}).values())
         kept = self.analysis.frequencies_ghz if is_in_use else []
-        return list(dict.fromkeys([*kept, *frequencies_ghz]))
+        edges = {edge for band in self.analysis.bands_ghz or () for edge in band}
+        return list(dict.fromkeys([*kept, *(one for one in frequencies_ghz if one not in edges)]))
 
     def with_values(self, section: str, **values: object) -> "Spec":
         """A copy with values that the program itself worked out; they are not checked again."""

@@ -246,6 +246,8 @@ def _tidy_value(key: str, value: Any) -> Any:
             return value.strip().lower()
         case "frequencies_ghz" | "planes_deg" | "elevations_deg", int() | float():
             return [value]
+        case "bands_ghz", [int() | float(), int() | float()]:
+            return [value]
         case "select" | "beams", _:
             # A code, a number or a contour's level is a name too, though typed as a number.
             names = value if isinstance(value, list) else [value]

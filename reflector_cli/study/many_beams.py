@@ -13,7 +13,7 @@ from reflector_cli.study.study import FIGURES_BYTES, Study
 
 _Item = TypeVar("_Item")
 _Value = TypeVar("_Value")
-_MIN_BEAMS = 6  # fewer are not worth a copy
+MIN_BEAMS = 6  # fewer are not worth a copy
 _MAX_BYTES = 6e8  # of all the solutions; the copies may need as much again
 
 
@@ -25,7 +25,7 @@ def for_each(
     on_progress: Progress = None,
 ) -> list[_Value]:
     """`function` of each item. `jobs` are the beams and frequencies whose maps it needs, which the study then keeps."""
-    if may_fork() and study.method == "po" and len({beam for beam, _ in jobs}) >= _MIN_BEAMS:
+    if may_fork() and study.method == "po" and len({beam for beam, _ in jobs}) >= MIN_BEAMS:
         # An error is raised below, so that it is the first item's.
         with suppress(InputError):
             if _fits(study.field(*jobs[0]).map, len(jobs)):

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from reflector_cli.solvers.solution import Solution
 
 _Answer = TypeVar("_Answer")
+AUTO = "auto"
 # Beyond this much memory some solutions are dropped, but not the few that were used last.
 _MAX_BYTES, _MIN_KEPT = 1.2e9, 8
 FIGURES_BYTES = 2e6  # for the maps that are kept with each solution
@@ -54,6 +55,15 @@ class Study:
     def continued(self, result: Result) -> "Study":
         """For a result with the same mirrors and beams, but another record of them. It keeps what is solved."""
         study = Study(result, self.method, replace(self.antenna, provenance=result.provenance), is_fine=self.is_fine)
+        study._solved = self._solved
+        return study
+
+    def by(self, method: str, is_fine: bool = False) -> "Study":
+        """The same antenna by another method. The two keep their solutions together."""
+        return self if (method, is_fine) == (self.method, self.is_fine) else self.once(Study._by, method, is_fine)
+
+    def _by(self, method: str, is_fine: bool) -> "Study":
+        study = Study(self.result, method, self.antenna, is_fine=is_fine)
         study._solved = self._solved
         return study
 
@@ -128,17 +138,23 @@ class Study:
         return entry
 
 
-def study_of(result: Result, beam: str | None = None, method: str | None = None) -> Study:
-    """The result's own study of all its beams, or of the one with this name; by default by physical optics."""
-    if method not in (None, "po"):
-        from reflector_cli.solvers.solve import checked_method
+def checked_method(method: str | None) -> str:
+    if (name := "-".join(str(AUTO if method is None else method).lower().replace("_", " ").split())) in (AUTO, "po"):
+        return name
+    from reflector_cli.solvers.solve import SOLUTIONS
 
-        method = checked_method(method)
+    if name not in SOLUTIONS:
+        raise InputError(f"`method` {method!r}: must be one of {', '.join([AUTO, *SOLUTIONS])}")
+    return name
+
+
+def study_of(result: Result, beam: str | None = None, method: str = "po") -> Study:
+    """The result's own study of all its beams, or of the one with this name. `best_study` chooses the method."""
     chosen = result.for_beam(beam)
-    if (key := (chosen.only_beam, method or "po")) not in result.studies:
+    if chosen.only_beam not in result.studies:
         # The study gets a copy with the same antenna, or else the two would keep each other's memory in use.
-        result.studies[key] = Study(antenna=chosen.antenna, result=copy(chosen), method=method or "po")
-    return cast(Study, result.studies[key])
+        result.studies[chosen.only_beam] = Study(antenna=chosen.antenna, result=copy(chosen))
+    return cast(Study, result.studies[chosen.only_beam]).by(method)
 
 
 def interference_box(study: Study, channel: str, frequency_ghz: float) -> "Box | None":

@@ -84,7 +84,7 @@ class WorstPoint:
                 (claims := provenance.refinement)
                 and claims.ceiling_dbi is not None
                 and not provenance.design.cluster.has_several
-                and set(claims.frequencies_ghz) <= set(goal.frequencies_ghz)
+                and all(map(goal.applies_at, claims.frequencies_ghz))
                 and claims.pointing_error_deg <= beam.pointing_error_deg
             ):
                 bounds.append((claims.ceiling_dbi, True))

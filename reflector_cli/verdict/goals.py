@@ -17,7 +17,7 @@ from reflector_cli.spec.model import MAIN, MAX_TAPER_DB
 from reflector_cli.study.study import Study
 from reflector_cli.verdict.assumptions import blockage_doubts, goal_assumptions
 from reflector_cli.verdict.causes import Cause, WorstPoint
-from reflector_cli.verdict.margins import beam_margins, goal_margins
+from reflector_cli.verdict.margins import goal_margins
 
 # The increases of edge taper that are tried against spillover. One is judged in full only if it gives this much margin
 # at the worst point.
@@ -42,24 +42,12 @@ def _advice(study: Study, missed: Mapping[WorstPoint, Cause]) -> Finding | None:
     if all(cause.is_spillover for cause in missed.values()):
         return _taper_advice(study, [*missed])
     provenance, refinement = study.antenna.provenance, study.antenna.provenance.refinement
-    if refinement and study.method != "po" and _are_met_by_physical_optics(study, [*missed]):
-        most_db = max(-point.margin.margin_db for point in missed)
-        return Finding("refine_for_stricter_goals", by_db=math.ceil(10 * most_db) / 10)
     tried = {margin.name for margin in refinement.goals if margin.margin_db < 0} if refinement else set()
     names = dict.fromkeys(point.margin.name for point, cause in missed.items() if not cause.is_beyond_shaping)
     untried = tuple(name for name in names if name not in tried)
     if provenance.as_built or study.antenna.geometry.is_bought or not untried:
         return None
     return Finding("try_refine", goals=untried, is_unshaped=provenance.follows_rays and not provenance.design.is_shaped)
-
-
-def _are_met_by_physical_optics(study: Study, missed: Sequence[WorstPoint]) -> bool:
-    by_optics = Study(study.result, antenna=study.antenna)
-    for beam in dict.fromkeys(point.beam for point in missed):
-        names = {point.margin.name for point in missed if point.beam is beam}
-        if any(one.margin_db < 0 and one.name in names for one in beam_margins(by_optics, beam)):
-            return False
-    return True
 
 
 def _taper_advice(study: Study, missed: Sequence[WorstPoint]) -> Finding | None:

@@ -1,47 +1,88 @@
 """Each goal's margin, at its worst point and frequency."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
 
 from reflector_cli.common.findings import as_finding, scoped
-from reflector_cli.design.beam import Beam
+from reflector_cli.common.forks import forked_map
+from reflector_cli.design.beam import Beam, beams_and_goals
+from reflector_cli.figures.gain import losses_db
+from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.requirements.goals.margin import BandPoint, Margin
 from reflector_cli.study.frequencies import goal_frequencies
-from reflector_cli.study.many_beams import for_each
+from reflector_cli.study.many_beams import MIN_BEAMS, for_each
 from reflector_cli.study.study import Study
+from reflector_cli.verdict.band import band_search
 from reflector_cli.verdict.margin_at import margin_at
+
+_Job = tuple[Beam, Goal, float]
 
 
 def goal_margins(study: Study) -> tuple[Margin, ...]:
-    """For each beam, in the order of the spec's goals. `goals.explained` adds causes and more notes."""
+    """For each beam, in the order of the spec's goals. `goals.explained` adds causes and assumptions."""
     # A scene that the method cannot solve is refused before any long work.
-    jobs = [(beam, frequency) for beam in study.beams for frequency in goal_frequencies(beam)]
-    for job in jobs if study.method != "po" else ():
-        study.field(*job)
-    return tuple(chain(*for_each(study, lambda beam, _: beam_margins(study, beam), study.beams, jobs)))
+    for beam in study.beams:
+        for frequency in goal_frequencies(beam):
+            if study.method != "po":
+                study.field(beam, frequency)
+    return margins_of(study, beams_and_goals(study.beams), study.cluster.spec.analysis.share)
 
 
-def beam_margins(study: Study, beam: Beam) -> tuple[Margin, ...]:
-    found: dict[str, list[Margin]] = {goal.name: [] for goal in beam.goals}
-    for frequency in goal_frequencies(beam):
-        for goal in beam.goals_at(frequency):
-            found[goal.name].append(margin_at(study, beam, goal, frequency, beam.main.spec.analysis.share))
-    return tuple(_worst(margins, beam) for margins in found.values())
+def margins_of(study: Study, goals: Sequence[tuple[Beam, Goal]], share: float) -> tuple[Margin, ...]:
+    """Those that this share of the rough antennas reach. The bands are searched in step, so that they share fields."""
+    found: dict[tuple[Beam, Goal], dict[float, Margin]] = {pair: {} for pair in goals}
+    searches = [
+        (pair, band_search(study, *pair, band, found[pair]))
+        for pair in found
+        for band in pair[1].bands_ghz
+        if band[0] < band[1]
+    ]
+    jobs, are_listed = [(*pair, frequency) for pair in found for frequency in pair[1].frequencies_ghz], True
+    while jobs:
+        for (beam, goal, frequency), margin in _judged(study, jobs, share, are_listed):
+            found[beam, goal][frequency] = margin
+        news = ((pair, ({*wanted} - {*found[pair]} for wanted in search)) for pair, search in searches)
+        jobs = [(*pair, frequency) for pair, new in news for frequency in sorted(next(filter(None, new), ()))]
+        are_listed = False
+    return tuple(_worst([*margins.values()], beam) for (beam, _), margins in found.items())
+
+
+def _judged(study: Study, jobs: Sequence[_Job], share: float, are_listed: bool) -> list[tuple[_Job, Margin]]:
+    """The study keeps the fields of listed frequencies, for patterns. Copies of the process may solve the others."""
+    by_field, by_frequency = defaultdict(list), defaultdict(list)
+    for beam, goal, frequency in jobs:
+        by_field[beam, frequency].append(goal)
+    for beam, frequency in by_field:
+        by_frequency[frequency].append((beam, frequency))
+
+    def of_field(job: tuple[Beam, float], _: object = None) -> list[Margin]:
+        margins, field = [margin_at(study, job[0], goal, job[1], share) for goal in by_field[job]], study.field(*job)
+        gain_dbi = field.peak.value - sum(losses_db(field).values())
+        return [replace(one, band=(BandPoint(job[1], one.margin_db, one.uncertainty_db, gain_dbi),)) for one in margins]
+
+    fields = [*chain(*by_frequency.values())]
+    if are_listed or len({beam for beam, _ in fields}) >= MIN_BEAMS:
+        margins = for_each(study, of_field, fields, fields)
+    else:
+        margins = [*chain(*forked_map(lambda some: [*map(of_field, some)], [*by_frequency.values()]))]
+    ordered = [(beam, goal, frequency) for beam, frequency in fields for goal in by_field[beam, frequency]]
+    return [*zip(ordered, chain(*margins), strict=True)]
 
 
 def _worst(margins: Sequence[Margin], beam: Beam) -> Margin:
     """Of one goal's frequencies. Each allowance is reported at the frequency that uses most of it."""
     uses = sorted((use for one in margins for use in one.allowances), key=lambda use: use.share)
     worst, weakest = min(margins, key=lambda one: one.margin_db), min(margins, key=lambda one: one.spare_db)
-    uncertainty_db = worst.margin_db - weakest.spare_db
-    # The frequency with the least to spare may have more margin, which covers a share of its own uncertainty.
-    share = uncertainty_db / (weakest.uncertainty_db or 1)
+    uncertainty_db = max(worst.margin_db - weakest.spare_db, 0.0)
+    # The frequency with the least to spare may have more margin, which covers a part of its own uncertainty.
+    part = uncertainty_db / (weakest.uncertainty_db or 1)
     return replace(
         worst,
         uncertainty_db=uncertainty_db,
-        doubts=tuple(scoped(one, db=share * one.values["db"]) for one in map(as_finding, weakest.doubts)),
-        band=tuple(sorted(BandPoint(one.frequency_ghz, one.margin_db, one.uncertainty_db, 0.0) for one in margins)),
+        doubts=tuple(scoped(one, db=part * one.values["db"]) for one in map(as_finding, weakest.doubts)),
+        band=tuple(sorted(point for one in margins for point in one.band)),
         beam=beam.name,
         polarization=beam.polarizations[0],
         feed_polarization=beam.feed.polarization,

@@ -67,7 +67,7 @@ class Band:
         self._is_lost = np.zeros(len(margins), bool)
         self._nulls, self._parts = Nulls(optics, beam.coverage, covered), list[_Part]()
         for index, (goal, margin) in enumerate(zip(beam.goals, margins, strict=False)):
-            if optics.frequency_ghz in goal.frequencies_ghz:
+            if goal.applies_at(optics.frequency_ghz):
                 self._add_goal(index, judge_of(study, goal, field).parts, margin)
         stations = [covered, *(part.trials.view_deg for part in self._parts)]
         self.stations_deg, self._ends = np.concatenate(stations), np.cumsum([*map(len, stations)])

@@ -26,6 +26,7 @@ from reflector_cli.study.interference import SharedStations, with_interferers
 from reflector_cli.study.limitations import limitations
 from reflector_cli.study.study import Study
 from reflector_cli.verdict.check import failure_warnings, verdict_of
+from reflector_cli.verdict.method import settled
 
 # Trials are drawn this many at a time, each batch from its own seed, so the number of cores does not change them.
 _BATCH = 20
@@ -93,7 +94,7 @@ def tolerances(
         for name, row in zip(band.goal_names, rows[0, 1:], strict=True):
             is_met[name] &= row > 0
     notes = [
-        *failure_warnings(study),
+        *failure_warnings(study.once(settled)),
         *for_goals((one.name, one.notes) for one in margins),
         *_doubts(study, jobs, errors),
     ]

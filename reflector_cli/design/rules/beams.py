@@ -7,7 +7,7 @@ from typing import Any
 from reflector_cli.common.spelling import folded
 from reflector_cli.design.kinds import DENSITIES, FEEDS, SHAPES
 from reflector_cli.requirements.goals.demands import DEMANDS
-from reflector_cli.spec.model import BEAM, BEAM_TABLES, GOAL, MAIN, MAX_BEAMS, Spec
+from reflector_cli.spec.model import BAND_KEYS, BEAM, BEAM_TABLES, GOAL, MAIN, MAX_BEAMS, Spec
 from reflector_cli.spec.names import RawSpec, given_keys, nearest, show
 
 # A name goes into the columns of tables and the objects of a GRASP project.
@@ -54,6 +54,8 @@ def beam_problems(raw: RawSpec) -> Iterator[str]:
             )
         if (first := names.setdefault(folded(name), name)) != name:
             yield f"[{BEAM}{name}]: differs from the beam {first} only in letter case; choose another name"
+        if "analysis.yield_percent" in values:
+            yield f"[{BEAM}{name}]: analysis.yield_percent is for the whole antenna; give it under [analysis]"
         if name == MAIN and (others := [key for key in values if key != "channel"]):
             yield (
                 f"[{BEAM}{MAIN}]: takes only channel, because the top-level tables describe that beam; remove "
@@ -99,9 +101,11 @@ def beam_document(spec: Spec, name: str) -> tuple[dict[str, Any], dict[str, Any]
     beam = (spec.beams or {})[name]
     own = {table: dict(getattr(beam, table) or {}) for table in BEAM_TABLES}
     document["feed"], own["feed"] = for_other_feed(document["feed"], own["feed"])
+    has_own_band = bool({*BAND_KEYS} & {*own["analysis"]})
+    _drop(document["analysis"], BAND_KEYS if has_own_band else ())
     is_resized = bool(_HORN_KEYS & set(own["feed"]))
     # A horn at another place can suit its own band. One at the same place is the same piece of metal.
-    is_for_own_band = beam.analysis and (is_resized or beam.steer_deg or "shift_m" in own["feed"])
+    is_for_own_band = has_own_band and (is_resized or beam.steer_deg or "shift_m" in own["feed"])
     if own["feed"].get("model", spec.feed.model) == "horn":
         _drop(document["feed"], _KEYS_OF_ONE_FEED if is_resized else ())
         _drop(document["feed"], ("frequency_ghz", "taper_frequency_ghz") if is_for_own_band else ())

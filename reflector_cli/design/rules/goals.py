@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from reflector_cli.requirements.goals.demands import DEMANDS
-from reflector_cli.spec.model import BEAM, REGION_KEYS
+from reflector_cli.spec.model import BAND_KEYS, BEAM, REGION_KEYS
 from reflector_cli.spec.names import RawSpec, given_keys
 
 _MASK_KEYS = ("arc_plane", "planes_deg", "allow_db", "allow_percent", "log_angle", "skew_deg", "receiving")
@@ -17,8 +17,8 @@ def goal_problems(table: str, values: Mapping[str, Any], raw: RawSpec) -> Iterat
     if "select" in values and not (values.get("file") or raw["coverage"].get("file")):
         yield f"{table}.select: selects from a file, but neither the goal nor the coverage has one"
     has_beams = any(name.startswith(BEAM) for name in raw)  # each is checked when its band is known
-    if not (values.get("frequencies_ghz") or raw["analysis"].get("frequencies_ghz") or has_beams):
-        yield f"[{table}]: has no frequency; give frequencies_ghz there, or under [analysis]"
+    if not (has_beams or any(keys.get(key) for keys in (values, raw["analysis"]) for key in BAND_KEYS)):
+        yield f"[{table}]: has no frequency; give frequencies_ghz or bands_ghz there, or under [analysis]"
 
 
 def _demand_problems(table: str, values: Mapping[str, Any]) -> Iterator[str]:

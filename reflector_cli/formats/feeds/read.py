@@ -46,7 +46,7 @@ def read_feed(path: Path, spec: Spec, parsed: Parsed) -> tuple[FeedTable, tuple[
     require_file(path)
     extension = Path(path.name.lower().removesuffix(".gz")).suffix
     _refuse_unsupported(extension, "")
-    feed, band_ghz = spec.feed, tuple(spec.analysis.frequencies_ghz)
+    feed, band_ghz = spec.feed, tuple(spec.analysis.listed_ghz)
     is_aside = 0 < (feed.beam_direction_deg or [0])[0] < 180
     choice = Choice(feed.set, feed.frequency_ghz, band_ghz, tuple(centre_in_file_m(feed).tolist()), is_aside)
     return parsed.once(_read, extension, read_text(path), choice)

@@ -23,6 +23,7 @@ from reflector_cli.jobs.optimize.trials import OnDesign, Trials
 from reflector_cli.jobs.sweep_design import Family
 from reflector_cli.jobs.workers import job_problems
 from reflector_cli.requirements.goals.margin import Margin
+from reflector_cli.spec.model import BAND_KEYS
 from reflector_cli.spec.names import by_dotted_key, proper_keys, tidy_names
 
 _MAX_BUDGET = 10_000
@@ -150,7 +151,7 @@ def optimize(
 
 
 def _refuse_hopeless(settings: Mapping[str, Any], bounds: Mapping[str, Any], refines: bool) -> None:
-    if not any(value for key, value in settings.items() if key.endswith(".frequencies_ghz")):
+    if not any(value for key, value in settings.items() if key.endswith(BAND_KEYS)):
         raise InputError("a search compares designs by their far field, so give analysis.frequencies_ghz")
     if "feed.shift_m" in bounds and not (refines or "reflector.surface_file" in settings):
         raise InputError(

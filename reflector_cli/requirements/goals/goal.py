@@ -14,6 +14,7 @@ from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.requirements.coverage.area import Area, Region
 from reflector_cli.requirements.coverage.contours import Shape
 from reflector_cli.requirements.coverage.geometry import shapely
+from reflector_cli.requirements.goals.bands import bands_of
 from reflector_cli.requirements.goals.demand import Setting
 from reflector_cli.requirements.goals.demands import DEMANDS
 from reflector_cli.requirements.goals.margin import Margin, Place
@@ -31,6 +32,7 @@ _GROUND_STEP_DEG = 0.25  # a chord this long is within 0.0001° of the true curv
 class Goal:
     """Regions include the pointing error.
 
+    It applies throughout `bands_ghz`. `frequencies_ghz` are those that the spec lists, with the edges of its bands.
     `axis_deg` is where the beam is steered to. A demand's own region lies about 0, and its judge moves it there.
     With `within_db`, the region is a contour of the beam, which only its judge can find.
     """
@@ -52,9 +54,11 @@ class Goal:
         self._diameter_m = geometry.equivalent_diameter_m
         self._error_deg = spec.coverage.pointing_error_deg or 0.0
         self.key = self._spec.demand_key
-        self.frequencies_ghz = tuple(dict.fromkeys(self._spec.frequencies_ghz or spec.analysis.frequencies_ghz))
+        given = self._spec if self._spec.listed_ghz else spec.analysis
+        self.frequencies_ghz = tuple(dict.fromkeys(given.listed_ghz))
+        self.bands_ghz = bands_of(given.frequencies_ghz or (), given.bands_ghz or ())
         if not self.frequencies_ghz:
-            raise InputError("has no frequency; give frequencies_ghz there, or under [analysis]")
+            raise InputError("has no frequency; give frequencies_ghz or bands_ghz there, or under [analysis]")
 
         setting = Setting(
             spec=self._spec,
@@ -80,6 +84,9 @@ class Goal:
         self._region = self._given_region(self._error_deg)
         self.notes += self._region_notes(target)
         self._refuse_huge()
+
+    def applies_at(self, frequency_ghz: float) -> bool:
+        return any(low <= frequency_ghz <= high for low, high in self.bands_ghz)
 
     @property
     def _has_default_region(self) -> bool:

@@ -64,7 +64,7 @@ def refined(
 
     notes = [note for beam, own in shaped.items() for note in limitations(study, beam, own)]
     notes += study.cluster.horns.overlaps
-    if others := [frequency for frequency in start.spec.analysis.frequencies_ghz if frequency not in frequencies_ghz]:
+    if others := [frequency for frequency in start.spec.analysis.listed_ghz if frequency not in frequencies_ghz]:
         notes.append(Finding("goals_keep_their_band", frequencies_ghz=(*others,)))
     if not asked_m and min(limits_m) < default_m:
         notes.append(Finding("own_radius_is_limit", radius_m=min(limits_m), default_m=default_m))

@@ -117,7 +117,7 @@ def _is_job_kept(beam: Beam, image: _Map, beamwidth_deg: float) -> bool:
 
 
 def _is_image(goal: Goal, other: Goal, image: _Map, beamwidth_deg: float) -> bool:
-    if goal.key != other.key or set(goal.frequencies_ghz) != set(other.frequencies_ghz):
+    if goal.key != other.key or goal.bands_ghz != other.bands_ghz:
         return False
     frequency = goal.frequencies_ghz[0]
     points = goal.region(frequency).outline(np.inf)

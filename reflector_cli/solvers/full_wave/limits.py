@@ -35,6 +35,10 @@ def full_wave_advice(scene: Scene) -> Finding | None:
     return Finding("try_full_wave", has_struts=bool(scene.obstacles.struts))
 
 
+def full_wave_applies(scene: Scene) -> bool:
+    return not _first_limit(scene)
+
+
 def _first_limit(scene: Scene) -> str | None:
     """The end of the error's message, if there is one."""
     frame, frequency_ghz = scene.geometry.beam_frame, scene.frequency_ghz

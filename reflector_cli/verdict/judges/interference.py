@@ -46,7 +46,7 @@ class InterferenceJudge(Judge):
         # An orthogonal beam interferes by its cross-polar field, beside a co-polar one that is not known here.
         is_crossed = np.array([one.polarizations[0] == self.beam.polarizations[1] for one in self._others.beams])
         places, own_dbi = view_deg - axes_deg + self.beam.axis_deg, dbi(np.sqrt(powers))
-        like_dbi = self.field.map.levels_dbi(places[is_crossed])[:, 0] if is_crossed.any() else []
+        like_dbi = self.field.map.levels_dbi(places[is_crossed])[:, 0] if is_crossed.any() else 0.0
         levels = np.full((len(powers), 2), FLOOR_DBI)
         levels[~is_crossed, 0], levels[is_crossed, 0], levels[is_crossed, 1] = (
             own_dbi[~is_crossed],

@@ -157,10 +157,6 @@ WORDING: dict[str, Wording] = {
     "refine_stopped": "refine was stopped early",
     # Remedies
     "try_refine": _try_refine,
-    "refine_for_stricter_goals": (
-        "reflector refine shapes by physical optics, and by that method these goals are met. Refine for goals that are "
-        "at least {by_db:g} dB stricter, and check again."
-    ),
     "stronger_taper": (
         "With --set feed.edge_taper_db={taper_db:g}, this surface meets every goal by {margin_db:.2f} dB or more. Its "
         "minimum directivity in the coverage then changes from {before_dbi:.2f} to {after_dbi:.2f} dBi."

@@ -1,0 +1,130 @@
+"""The search for a goal's worst frequency in a band.
+
+Two waves whose paths differ by Δ give a ripple with the period c/Δ. A band is sampled four times in each period.
+Then each gap is halved while the curvature of the margins shows that it could hide a lower one.
+"""
+
+import math
+from collections.abc import Generator, Mapping, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from reflector_cli.common.errors import InputError
+from reflector_cli.design.beam import Beam
+from reflector_cli.numerics.arrays import Array, longest_chord
+from reflector_cli.numerics.constants import SPEED_OF_LIGHT
+from reflector_cli.numerics.frames import direction_of_view
+from reflector_cli.requirements.goals.bands import Band
+from reflector_cli.requirements.goals.goal import Goal
+from reflector_cli.requirements.goals.margin import Margin
+from reflector_cli.requirements.goals.regions import Places
+from reflector_cli.spec.model import MAX_FREQUENCIES
+from reflector_cli.study.study import Study
+
+_PER_PERIOD = 4
+_NARROW = 1 / 24  # of a period. Between the edges of such a band, a ripple sags by under 1% of its amplitude
+_TOLERANCE_DB, _SPARE_TOLERANCE_DB = 0.01, 0.03
+_SAFETY = 2  # the true curvature may be this many times what the samples show
+_MAX_HALVINGS, _MAX_GAPS = 6, 8  # rounds, and the gaps that are halved in each
+_LARGE_DB = 40  # a margin above this is rounding error in a null
+_WIDE = 2  # in beamwidths. Whatever the frequency, a region this wide holds the top of a lobe
+
+# It yields the frequencies that it wants, and finds their margins in its mapping when it is resumed.
+BandSearch = Generator[list[float], None, None]
+
+
+def band_search(study: Study, beam: Beam, goal: Goal, band: Band, found: Mapping[float, Margin]) -> BandSearch:
+    """`found` starts with the goal's listed frequencies."""
+    low, high = band
+
+    def known() -> list[float]:
+        return sorted(frequency for frequency in found if low <= frequency <= high)
+
+    of_file = beam.feed.file_facts.band_ghz if beam.feed.file_facts else ()
+    start = sorted({*known(), *(frequency for frequency in of_file if low < frequency < high)})
+    period = min(_lobe_period_ghz(study, beam, goal, high), _echo_period_ghz(study, beam, low))
+    if high - low <= _NARROW * period:
+        yield start
+        return
+    yield _divided(start, min(period / _PER_PERIOD, (high - low) / 2), goal)
+    if (step := _direct_period_ghz(study, beam) / _PER_PERIOD) < np.diff(known()).max() / 2:
+        # The feed's direct field is mostly too weak to matter, so its ripple is first measured in one place.
+        coarse, worst = known(), min((found[one] for one in known()), key=lambda one: one.spare_db)
+        if _direct_db(study, beam, worst, low) > _TOLERANCE_DB:
+            inward = math.copysign(step, (low + high) / 2 - worst.frequency_ghz)
+            yield (probes := [round(worst.frequency_ghz + count * inward, 6) for count in (1, 2)])
+            trend = np.interp(probes, coarse, [found[one].margin_db for one in coarse])
+            if np.abs(trend - [found[one].margin_db for one in probes]).max() > _SPARE_TOLERANCE_DB:
+                yield _divided(known(), step, goal)
+    for _ in range(_MAX_HALVINGS):
+        yield _suspect_middles([found[one] for one in known()])
+
+
+def _divided(frequencies_ghz: Sequence[float], step_ghz: float, goal: Goal) -> list[float]:
+    """With as many more as leave no gap wider than the step."""
+    if (count := (frequencies_ghz[-1] - frequencies_ghz[0]) / step_ghz) > MAX_FREQUENCIES:
+        raise InputError(
+            f"[goals.{goal.name}]: the band from {frequencies_ghz[0]:g} to {frequencies_ghz[-1]:g} GHz needs "
+            f"{count:.0f} frequencies to follow this antenna's ripple; the limit is {MAX_FREQUENCIES}. Use a narrower "
+            "band, or single frequencies such as bands_ghz = [[10, 10], [11, 11]]"
+        )
+    gaps = (np.linspace(a, b, math.ceil((b - a) / step_ghz - 1e-3) + 1)[1:-1] for a, b in pairwise(frequencies_ghz))
+    return [*frequencies_ghz, *np.concatenate([*gaps]).round(6).tolist()]
+
+
+def _suspect_middles(margins: Sequence[Margin]) -> list[float]:
+    """Of the gaps that could hold a lower margin, or a lower spare margin, than any of these ascending frequencies."""
+    at, plain, spare = np.transpose([(one.frequency_ghz, one.margin_db, one.spare_db) for one in margins])
+    excess = np.maximum(_hidden_db(at, plain) / _TOLERANCE_DB, _hidden_db(at, spare) / _SPARE_TOLERANCE_DB)
+    chosen = np.argsort(-excess)[: min(np.count_nonzero(excess > 1), _MAX_GAPS)]
+    return [*((at[chosen] + at[chosen + 1]) / 2).round(6).tolist()]
+
+
+def _hidden_db(at: Array, values_db: Array) -> Array:
+    """(n − 1,): how far below the lowest of n values each gap could go, as a parabola with the curvature near it."""
+    values_db, gaps = values_db.clip(-_LARGE_DB, _LARGE_DB), np.diff(at)
+    rises = np.diff(values_db)
+    curvatures = np.pad(np.abs(np.diff(rises / gaps)) * 2 / (gaps[:-1] + gaps[1:]), 1)
+    sags = _SAFETY * np.maximum(curvatures[:-1], curvatures[1:]) * gaps**2 / 8 + 1e-12
+    share = (0.5 - rises / (8 * sags)).clip(0, 1)
+    return values_db.min() - (values_db[:-1] + share * rises - 4 * sags * share * (1 - share))
+
+
+def _lobe_period_ghz(study: Study, beam: Beam, goal: Goal, frequency_ghz: float) -> float:
+    """c/(D·sin θ): the lobes pass a direction θ from the beam at this rate."""
+    geometry, region = study.antenna.geometry, goal.region(frequency_ghz)
+    width_deg, axes_deg = geometry.beamwidth_deg(frequency_ghz), [beam.axis_deg]
+    if goal.demand.has_interferers:
+        axes_deg += [one.axis_deg for one in study.cluster.interferers(beam)]
+    outline = region.outline(np.inf) + (beam.axis_deg if goal.has_own_region and not goal.within_db else 0)
+    # Of many interferers, the nearest few set the margin.
+    angles_deg = np.sort(np.abs(outline[:, None] - axes_deg), axis=1)[:, :4]
+    is_wide = (
+        goal.demand.co_polar_sense < 0 and not isinstance(region, Places) and np.ptp(angles_deg) > _WIDE * width_deg
+    )
+    angle_deg = angles_deg.min() if is_wide and goal.demand.reference != "floor" else angles_deg.max()
+    return SPEED_OF_LIGHT / (geometry.diameter_m * math.sin(math.radians(min(max(angle_deg, width_deg), 90))))
+
+
+def _echo_period_ghz(study: Study, beam: Beam, frequency_ghz: float) -> float:
+    """c/2L, for bodies that send waves back and forth over the distance L."""
+    if not (scene := study.scene(beam, frequency_ghz)).obstacles:
+        return math.inf
+    return SPEED_OF_LIGHT / 2 / longest_chord(np.array([beam.feed.position_m, *(one.centre_m for one in scene.bodies)]))
+
+
+def _direct_period_ghz(study: Study, beam: Beam) -> float:
+    """The beam's wave goes by the mirrors, and so further than the feed's direct one."""
+    stops_m = np.array([beam.feed.position_m, *(one.centre_m for one in study.antenna.mirrors)])
+    path_m = np.linalg.norm(np.diff(stops_m, axis=0), axis=1).sum()
+    return float(SPEED_OF_LIGHT / (path_m + np.linalg.norm(stops_m[-1] - stops_m[0])))
+
+
+def _direct_db(study: Study, beam: Beam, worst: Margin, frequency_ghz: float) -> float:
+    """The most by which the field that passes the main reflector changes the level at a margin's worst point."""
+    field, view_deg = study.field(beam, frequency_ghz), np.array([complex(*worst.view_deg)])
+    ratios = np.abs(field.optics.spillover(direction_of_view(view_deg))) / (np.abs(field.map.field(view_deg)) + 1e-10)
+    is_judged = next(one for one in beam.goals if one.name == worst.name).demand.senses != 0
+    is_judged &= [not worst.is_cross_polar, worst.component != "co"]
+    return float(20 * np.log10(1 + ratios[0] @ is_judged))
