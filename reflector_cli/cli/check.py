@@ -21,12 +21,13 @@ def check(
     assignments: options.ChangesOption = None,
     beam: options.BeamOption = None,
     method: options.MethodOption = None,
+    verbose: options.VerboseFlag = False,
     as_json: options.JsonFlag = False,
     quiet: options.QuietFlag = False,
 ) -> None:
     """Verify the surface by ray tracing, and evaluate the goals."""
     from reflector_cli.jobs.check import check as judge
-    from reflector_cli.views.figures import goal_rows, verdict_rows
+    from reflector_cli.views.verdict_figures import verdict_tables
     from reflector_cli.views.words.sentences import finding_records
 
     def check_one(path: Path) -> int:
@@ -35,14 +36,12 @@ def check(
         verdict = judge(result, density_tolerance_db=density_tolerance, rim_tolerance_deg=rim_tolerance, method=method)
         console.warn(verdict.warnings, path)
         if as_json:
-            found = finding_records(
-                verdict.goals, failure=verdict.failures, advice=[verdict.advice], warning=verdict.warnings
-            )
+            roles = {"warning": verdict.warnings, "assumption": verdict.assumptions, "detail": verdict.details}
+            found = finding_records(verdict.goals, failure=verdict.failures, advice=[verdict.advice], **roles)
             console.print_json({"result": path, **vars(verdict), "findings": found})
         else:
-            word = console.verdict_word(verdict.passed)
-            console.print_rows(
-                f"{path}: {word}", [*goal_rows(result.beams, verdict.goals), *verdict_rows(result, verdict)]
+            console.print_tables(
+                f"{path}: {console.verdict_word(verdict.passed)}", verdict_tables(result, verdict, verbose)
             )
         return 0 if verdict.passed else console.CHECK_FAILED
 

@@ -6,6 +6,7 @@ import logging
 import math
 import os
 import sys
+import textwrap
 import time
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -21,6 +22,7 @@ from reflector_cli.common.forks import is_fork
 
 CHECK_FAILED, BAD_INPUT, NO_CONVERGENCE, UNEXPECTED = 1, 2, 3, 4
 _SECONDS_PER_LINE = 3
+_LINE_WIDTH, _LEAST_COLUMN = 120, 30
 
 Item = TypeVar("Item")
 
@@ -94,6 +96,21 @@ def print_rows(title: str, rows: Iterable[Sequence[str]]) -> None:
     rows = list(rows)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     say("\n".join([title, *("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)]))
+
+
+def print_tables(title: str, tables: Iterable[Sequence[Sequence[str]]]) -> None:
+    """With an empty line between two. The last column of each is wrapped."""
+    say("\n".join([title, "\n\n".join("\n".join(_wrapped(rows)) for rows in tables if rows)]))
+
+
+def _wrapped(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for *cells, last in rows:
+        start = "  ".join(["", *map(str.ljust, cells, widths), ""])
+        room = max(_LINE_WIDTH - len(start), _LEAST_COLUMN)
+        for line in textwrap.wrap(last, room, break_long_words=False, break_on_hyphens=False):
+            yield start + line
+            start = " " * len(start)
 
 
 @contextmanager

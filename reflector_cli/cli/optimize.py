@@ -13,6 +13,7 @@ from reflector_cli.cli.stopping import STOPPED, early_end_explained, sigterm_int
 
 if TYPE_CHECKING:
     from reflector_cli.jobs.optimize.optimize import Optimum
+    from reflector_cli.views.goal_figures import Table
 
 
 def optimize(
@@ -66,15 +67,15 @@ def optimize(
     if as_json:
         console.print_json(asdict(found))
     else:
-        console.print_rows(f"{spec} -> {output}: {console.verdict_word(found.passed)}", _rows(found))
+        console.print_tables(f"{spec} -> {output}: {console.verdict_word(found.passed)}", _tables(found))
     raise typer.Exit(STOPPED if found.interrupted else 0 if found.passed else console.CHECK_FAILED)
 
 
-def _rows(found: "Optimum") -> list[tuple[str, str]]:
+def _tables(found: "Optimum") -> "list[Table]":
     from reflector_cli.formats.result.reader import read_result
     from reflector_cli.formats.sweep_text import value_text
     from reflector_cli.jobs.optimize.figure import MERIT, merit_text
-    from reflector_cli.views.figures import goal_rows
+    from reflector_cli.views.goal_figures import goal_table, unmet_rows
 
     result, rows = read_result(found.output), []
     for key, value in found.values.items():
@@ -91,10 +92,11 @@ def _rows(found: "Optimum") -> list[tuple[str, str]]:
     if found.start_figure is not None:
         missed = "" if found.start_passed else ", with a goal missed"
         rows.append(("with the spec's values", f"{found.start_figure:.5g}{missed}"))
-    rows += goal_rows(result.beams, found.goals) or [("goals", "none are stated, so PASSED covers only the surface")]
+    rows += [] if found.goals else [("goals", "none are stated, so PASSED covers only the surface")]
     if not found.passed:
         rows.append(("shortfall", "no valid design that was tried meets all the goals; this one misses by the least"))
     ending = "converged" if found.converged else "had not converged; run again with a larger --budget to continue"
     ending = "was stopped" if found.interrupted else ending
     rows.append(("designs", f"{found.designs}, of which {found.reused} were already done. The search {ending}"))
-    return [*rows, ("spec", str(found.spec)), ("picture", str(found.picture)), ("summary", str(found.summary))]
+    rows += [("spec", str(found.spec)), ("picture", str(found.picture)), ("summary", str(found.summary))]
+    return [rows, goal_table(result.beams, found.goals), unmet_rows(result.beams, found.goals)]

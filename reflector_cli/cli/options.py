@@ -16,6 +16,7 @@ def output_option(metavar: str, text: str) -> Any:
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON, one object per line.")]
 QuietFlag = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
+VerboseFlag = Annotated[bool, typer.Option("--verbose", "-v", help="Print every detail.")]
 SetOption = Annotated[list[str] | None, option("TABLE.KEY=VALUE", "Override a key of the spec.", "--set")]
 _CHANGES = (
     "Change feed.KEY, struts.KEY, beams.NAME.KEY, goals.NAME.KEY, noise.KEY, reflector.surface_rms_mm, "

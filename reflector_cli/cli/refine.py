@@ -35,6 +35,7 @@ def refine(
     keep: Annotated[
         str | None, option("subreflector", "Keep the subreflector as it is, and shape only the main reflector.")
     ] = None,
+    verbose: options.VerboseFlag = False,
     as_json: options.JsonFlag = False,
     quiet: options.QuietFlag = False,
 ) -> None:
@@ -82,31 +83,38 @@ def refine(
             console.warn(notes)
         else:
             write_result(result, saved := output)
-        _report(result, source, saved, as_json)
+        _report(result, source, saved, as_json, verbose)
 
 
 def _input_warnings(given: "Result") -> "tuple[Finding, ...]":
     """Missed goals are what `refine` is there to mend, so the field is judged only if the file has claims on it."""
+    from reflector_cli.requirements.goals.margin import GOAL_FAILURES
     from reflector_cli.study.study import study_of
     from reflector_cli.verdict.check import failure_warnings, judge
     from reflector_cli.verdict.method import best_study
 
     failures = judge(study_of(given), None, None, with_fields=bool(given.refinement)).failures
-    return failure_warnings(best_study(given)) if any(one.kind != "goal_missed" for one in failures) else ()
+    return failure_warnings(best_study(given)) if any(one.kind not in GOAL_FAILURES for one in failures) else ()
 
 
-def _report(result: "Result", source: Path, output: Path | None, as_json: bool) -> None:
-    from reflector_cli.views.figures import goal_rows, refinement_rows
-    from reflector_cli.views.words.sentences import finding_records
+def _report(result: "Result", source: Path, output: Path | None, as_json: bool, verbose: bool) -> None:
+    from reflector_cli.requirements.goals.margin import GOAL_FAILURES
+    from reflector_cli.views.figures import refinement_rows
+    from reflector_cli.views.goal_figures import goal_table, margin_rows, unmet_rows
+    from reflector_cli.views.verdict_figures import assumption_rows
+    from reflector_cli.views.words.sentences import finding_records, sentences
 
     assert result.refinement is not None
-    console.warn(result.notes, output)
+    beams, goals = result.beams, result.refinement.goals
+    console.warn((one for one in sentences(result.notes) if as_json or one.kind not in GOAL_FAILURES), output)
     if as_json:
         figures = {name: getattr(result.refinement, name) for name in _FIGURES}
-        findings = finding_records(result.refinement.goals, warning=result.notes)
+        findings = finding_records(goals, warning=result.notes)
         console.print_json({"output": output, **figures, "seconds": result.seconds, "findings": findings})
     else:
-        rows = [*refinement_rows(result.refinement), *goal_rows(result.beams, result.refinement.goals)]
-        console.print_rows(f"{source} -> {output or 'not saved'}", [*rows, ("time", f"{result.seconds:.1f} s")])
-    if any(margin.margin_db < 0 for margin in result.refinement.goals):
+        rows = [*refinement_rows(result.refinement, verbose), ("time", f"{result.seconds:.1f} s")]
+        summary = [*unmet_rows(beams, goals), *assumption_rows(note for one in goals for note in one.notes)]
+        tables = rows, goal_table(beams, goals), summary, margin_rows(beams, goals) if verbose else []
+        console.print_tables(f"{source} -> {output or 'not saved'}", tables)
+    if not all(margin.is_met for margin in goals):
         raise typer.Exit(console.CHECK_FAILED)

@@ -28,9 +28,9 @@ def report(
     from reflector_cli.formats.reserve import reserved
     from reflector_cli.jobs.report import write_report
     from reflector_cli.study.frequencies import checked_frequencies
-    from reflector_cli.study.limitations import limitations
     from reflector_cli.verdict.check import failure_warnings
     from reflector_cli.verdict.method import best_study
+    from reflector_cli.views.verdict_figures import verdict_tables
 
     with console.bad_input_exits():
         result = changed_result(source, assignments, beam)
@@ -38,10 +38,8 @@ def report(
         ensure_writable(output, [source])
         context.with_resource(reserved(output))
         prepare(result, method, frequencies, quiet)
-        study = best_study(result, method=method)
-        bands = {one: checked_frequencies(one, frequencies) for one in result.beams}
-        console.warn(text for one, band in bands.items() for text in limitations(study, one, band))
-        if not any(bands.values()):
+        bands = [checked_frequencies(one, frequencies) for one in result.beams]
+        if not any(bands):
             console.note("no frequency is given, so the report has no cuts or u-v maps; add one with --freq GHZ")
         with console.progress_bar("far field", quiet) as update:
             verdict = write_report(
@@ -54,8 +52,9 @@ def report(
                 floor_dbi=floor,
                 method=method,
             )
-    console.warn(failure_warnings(study), source)
+    console.warn(failure_warnings(best_study(result, method=method)), source)
     if as_json:
         console.print_json({"output": output, "passed": verdict.passed})
     else:
+        console.print_tables(f"{source}: {console.verdict_word(verdict.passed)}", verdict_tables(result, verdict))
         console.say(f"wrote {output}")

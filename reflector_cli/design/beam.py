@@ -39,6 +39,7 @@ class Beam:
     name, axis_deg = MAIN, 0j
     has_own_band = has_own_pointing_error = False  # whether it overrides these keys of the main beam
     is_placed = True  # false for a steered beam, until there is a surface to place its feed for
+    is_off_its_land = False  # whether steering has moved a coverage that was drawn on the Earth
     placement_notes: tuple[Finding, ...] = ()
 
     def __init__(
@@ -214,7 +215,7 @@ class Beam:
         notes: list[Note] = [*self.feed.notes, *self.feed.frequency_notes(self.frequencies_ghz), *self.shape.notes]
         if self.shape.outline_note and self.geometry.can_be_synthesized:
             notes.append(self.shape.outline_note)
-        notes += for_goals((goal.name, goal.notes) for goal in self.goals)
+        notes += for_goals((goal.name, goal.remarks) for goal in self.goals)
         if self.illumination.spillover_db > _SUSPECT_SPILLOVER_DB:
             share = self.illumination.captured_fraction
             notes.append(Finding("little_power_on_dish", share=share, placement=self.geometry.placement))

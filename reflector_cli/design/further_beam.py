@@ -8,7 +8,6 @@ from reflector_cli.design.rules.document import beam_spec
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.requirements.coverage.contours import Shape
 from reflector_cli.requirements.coverage.further import FurtherShape
-from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.requirements.target import Target
 from reflector_cli.spec.model import Spec
 from reflector_cli.spec.tables import BeamTable, Tables
@@ -67,12 +66,5 @@ class FurtherBeam(Beam):
         is_same = self._own_keys <= {"pointing_error_deg"}
         shape, target = (self.main.shape, self.main.target) if is_same else super()._shape_and_target(spec, tables)
         centre_deg = 0j if shape.land is not None and self._own_keys & _LAND_KEYS else self.axis_deg
-        self._is_off_its_land = shape.land is not None and bool(centre_deg)
+        self.is_off_its_land = shape.land is not None and bool(centre_deg)
         return FurtherShape(shape, self.main.shape, centre_deg), target.about(centre_deg)
-
-    def _goals(self) -> list[Goal]:
-        goals = super()._goals()
-        for goal in goals:
-            if self._is_off_its_land and goal.follows_coverage:
-                goal.notes.append(Finding("coverage_off_its_land"))
-        return goals

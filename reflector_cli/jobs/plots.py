@@ -15,6 +15,7 @@ from reflector_cli.study.pattern import Pattern, listed_patterns
 from reflector_cli.study.study import Study, study_of
 from reflector_cli.verdict.check import verdict_of
 from reflector_cli.verdict.method import best_study
+from reflector_cli.views.goal_figures import worst_of_each_goal
 from reflector_cli.views.plots import antenna_plots, beam_plots, built_plots, cluster_plots, coverage_plots, goal_plots
 from reflector_cli.views.plots.canvas import default_style
 from reflector_cli.views.scale import MAX_PANELS, Scale
@@ -81,7 +82,7 @@ def plot_goal(result: Result, name: str) -> Figure:
     """The named goal's region and worst point, in the beam, frequency and polarisation with the least margin."""
     if name not in (names := list(result.spec.goals or ())):
         raise InputError(f"`name` {name!r}: no goal has this name; the goals are {', '.join(names) or 'none'}")
-    worst = goal_plots.worst_of_each_goal(result.beams, _margins(study := best_study(result)))
+    worst = worst_of_each_goal(result.beams, _margins(study := best_study(result)))
     return goal_plots.goal_figure(study, *next(one for one in worst if one[1].name == name))
 
 

@@ -58,7 +58,7 @@ def report_patterns(
 
 def _drawn_beams(study: Study, bands: Mapping[Beam, Sequence[float]]) -> set[str]:
     """The first beam, and then those with the least margin, or else those that are steered furthest."""
-    least = {one.beam: one.margin_db for one in sorted(verdict_of(study).goals, key=lambda one: -one.margin_db)}
+    least = {one.beam: one.spare_db for one in sorted(verdict_of(study).goals, key=lambda one: -one.spare_db)}
     first, *others = (beam for beam, band in bands.items() if band)
     others.sort(key=lambda beam: (least.get(beam.name, np.inf), -abs(beam.axis_deg)))
     counts = accumulate(len(bands[beam]) * len(beam.ports) for beam in (first, *others))

@@ -8,14 +8,11 @@ import numpy as np
 from reflector_cli.common.findings import Finding, Note
 from reflector_cli.design.beam import Beam
 from reflector_cli.figures.beam_field import BeamField
-from reflector_cli.figures.gain import losses_db
-from reflector_cli.figures.whereabouts import scan_deg
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.numerics.frames import direction_of_view
 from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.solvers.full_wave.limits import full_wave_advice
-from reflector_cli.spec.model import MAIN
 from reflector_cli.study.limitations import limitations, omissions
 from reflector_cli.study.study import Study
 
@@ -25,19 +22,13 @@ _CROSS_POLAR_KEYS = ("xpd_db", "axial_ratio_db")
 # Physical optics can be wrong by this fraction of the field that blockage adds, in either polarisation.
 _BLOCKAGE_ERROR = 0.25
 _NOTED_LOSS_DB = 0.01  # a smaller loss would not show in a printed margin
-_NOTED_MOVE = 0.5  # in beamwidths
 
 
 def goal_assumptions(study: Study, beam: Beam, goal: Goal) -> Iterator[Note]:
     """Those that hold wherever its worst point is."""
     provenance, highest_ghz = study.antenna.provenance, max(goal.frequencies_ghz)
-    yield from (*goal.notes, *provenance.notes, *beam.placement_notes)
+    yield from (*goal.notes, *provenance.notes)
     yield from omissions(study, beam, min(goal.frequencies_ghz), goal.demand.co_polar_sense < 0)
-    is_about_axis = goal.follows_coverage or goal.is_within_circle or (goal.key == "mask" and not beam.target.is_pencil)
-    if is_about_axis and beam.name != MAIN and not beam.axis_deg:
-        moved_deg = abs(scan_deg(study.antenna.mirrors, beam))
-        if moved_deg > _NOTED_MOVE * beam.geometry.beamwidth_deg(highest_ghz):
-            yield Finding("region_left_behind", moved_deg=moved_deg)
     if (loss_db := _ruze_loss_db(provenance.scatter_mm, highest_ghz)) >= _NOTED_LOSS_DB:
         yield Finding("scatter_left_out", rms_mm=provenance.scatter_mm, loss_db=loss_db, frequency_ghz=highest_ghz)
     if beam.spec.gives_losses and not goal.demand.includes_losses:
@@ -47,10 +38,11 @@ def goal_assumptions(study: Study, beam: Beam, goal: Goal) -> Iterator[Note]:
 
 def _unused_losses(field: BeamField, goal: Goal) -> Iterator[Finding]:
     """For a goal that is not on the gain: the spec's losses that could change its margin."""
-    if goal.key == "min_dbi":
-        if (loss_db := sum(losses_db(field).values())) >= _NOTED_LOSS_DB:
-            yield Finding("goal_not_on_gain", loss_db=loss_db, frequency_ghz=field.frequency_ghz)
-    elif goal.demand.judge != "beamwidth" and (rough_db := sum(field.solution.roughness_db)) >= _NOTED_LOSS_DB:
+    if (
+        goal.key != "min_dbi"
+        and goal.demand.judge != "beamwidth"
+        and (rough_db := sum(field.solution.roughness_db)) >= _NOTED_LOSS_DB
+    ):
         percent = 100 * (1 - 10 ** (-rough_db / 10))
         yield Finding("margin_for_smooth_surface", percent=percent, frequency_ghz=field.frequency_ghz)
 

@@ -1,18 +1,19 @@
 """The judgement of a result, made only from its surfaces and its spec: the surface, the metal, and then the fields."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
-from reflector_cli.common.findings import Finding, Note
-from reflector_cli.design.beam import Beam, beams_and_goals, names_of, one_of_each_name
+from reflector_cli.common.findings import Finding, Note, as_finding
+from reflector_cli.design.beam import beams_and_goals, names_of, one_of_each_name
 from reflector_cli.figures.dish import Dish, measure_dish
-from reflector_cli.requirements.goals.margin import Margin, missed_goals
+from reflector_cli.requirements.goals.margin import Margin, missed_goals, worst_margins
 from reflector_cli.spec.model import MAIN
 from reflector_cli.study.frequencies import checked_frequencies
 from reflector_cli.study.study import Study
 from reflector_cli.verdict.metal import blockage_warnings, blocked_percent, collisions, feeds_in_the_way, hidden_beams
 from reflector_cli.verdict.rays.trace import DENSITY_TOLERANCE_DB
+from reflector_cli.verdict.scope import scope_assumptions
 from reflector_cli.verdict.surface import check_surface, surface_advice, surface_warnings
 
 if TYPE_CHECKING:
@@ -24,7 +25,8 @@ class Verdict(Dish):
     """Everything that `check` measured. A figure that does not apply to the kind of result is None.
 
     `goals` has a margin for each goal of each of the `beams`, in each of its polarisations. `polarizations` are all the
-    co-polar senses.
+    co-polar senses. `assumptions` are what the user chose, or what lies outside the antenna. `details` are other things
+    that were measured, and that the margins include.
     """
 
     passed: bool
@@ -49,11 +51,13 @@ class Verdict(Dish):
     shape_rms_db: float | None = None
     beams: tuple[str, ...] = (MAIN,)
     method: str = "po"
+    assumptions: tuple[Finding, ...] = ()
+    details: tuple[Finding, ...] = ()
 
     def __repr__(self) -> str:
-        met = sum(margin.margin_db >= 0 for margin in self.goals)
-        goals = f"{met} of {len(self.goals)} goals met" if self.goals else "no goals"
-        return f"<Verdict: {'PASSED' if self.passed else 'FAILED'}, {goals}, warnings: {len(self.warnings)}>"
+        worst = worst_margins(self.goals)
+        goals = f"{sum(one.is_met for one in worst)} of {len(worst)} goals met" if worst else "no goals"
+        return f"<Verdict: {'PASSED' if self.passed else 'FAILED'}, {goals}>"
 
 
 class _FieldCheck(NamedTuple):
@@ -90,8 +94,9 @@ def judge(
         advice = Finding("remove_shift")
     failures = [*surface.misses, *surface.shift_misses, *damage, *colliding, *hidden_beams(study)]
     failures += missed_goals(fields.margins)
-    warnings = [*blockage_warnings(study), *surface_warnings(study.antenna)]
-    warnings += [*(fields.shape.warnings if fields.shape else ()), *surface.warnings, *_unjudged(study, fields)]
+    assumptions = [*(as_finding(one) for margin in fields.margins for one in margin.notes), *scope_assumptions(study)]
+    misaimed = sorted((beam.named(one) for beam in study.beams for one in beam.placement_notes), key=_miss_deg)
+    details = *blockage_warnings(study), *surface_warnings(study.antenna), *misaimed[-1:]
 
     if any(study.once(feeds_in_the_way, one) for one in one_of_each_name(study.beams)):
         dish = replace(dish, feed_blocked=True, feed_clearance_m=0.0)
@@ -108,7 +113,9 @@ def judge(
         rim_taper_db=result.illumination.rim_taper_db,
         failures=tuple(failures),
         advice=advice,
-        warnings=tuple(warnings),
+        warnings=tuple(surface.warnings),
+        assumptions=tuple(dict.fromkeys(assumptions)),
+        details=details,
         reflected_twice_percent=surface.twice_percent,
         goals=fields.margins,
         path_error_mm=surface.traced.path_error_mm,
@@ -120,6 +127,10 @@ def judge(
         shape_error_db=fields.shape and fields.shape.ripple_db,
         shape_rms_db=fields.shape and fields.shape.rms_db,
     )
+
+
+def _miss_deg(steering: Finding) -> float:
+    return float(steering.values["miss_deg"])
 
 
 def _check_fields(study: Study, is_surface_good: bool) -> _FieldCheck:
@@ -139,29 +150,6 @@ def _check_fields(study: Study, is_surface_good: bool) -> _FieldCheck:
         for frequency in checked_frequencies(beam, beam.frequencies_ghz or beam.goal_frequencies_ghz)
     )
     return _FieldCheck(margins, remedy, minimum_dbi, untrue, worst_shape_error(shaped))
-
-
-def _unjudged(study: Study, fields: _FieldCheck) -> Iterator[Finding]:
-    """What the verdict does not cover, though a user may think so."""
-    beams, provenance = study.beams, study.antenna.provenance
-    if study.cluster.has_several:
-        yield from study.cluster.unjudged_notes(beams)
-        yield from (beam.named(note) for beam in beams for note in beam.placement_notes)
-        if study.result.only_beam:
-            yield Finding("only_one_beam_judged", beams=names_of(beams))
-        if idle := [beam for beam in beams if not beam.goals]:
-            yield Finding("beams_without_goals", beams=names_of(idle))
-        if elsewhere := [beam for beam in beams if _is_judged_only_elsewhere(beam)]:
-            yield Finding("goals_outside_band", beams=names_of(elsewhere))
-    if study.method != "po" and not (fields.margins or provenance.refinement):
-        yield Finding("method_not_used")
-    if study.cluster is not provenance.design.cluster and not fields.margins:
-        yield Finding("changed_feed_not_judged")
-
-
-def _is_judged_only_elsewhere(beam: Beam) -> bool:
-    band, judged = beam.frequencies_ghz, beam.goal_frequencies_ghz
-    return bool(band and judged) and not any(min(band) <= frequency <= max(band) for frequency in judged)
 
 
 def verdict_of(study: Study) -> Verdict:

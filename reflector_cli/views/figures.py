@@ -1,33 +1,24 @@
 """Figures in words, as the terminal and the report both show them."""
 
 import math
-from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from reflector_cli.common.spelling import and_list
 from reflector_cli.design.antenna import Antenna
-from reflector_cli.design.beam import Beam, beams_and_goals, names_of, one_of_each_name
+from reflector_cli.design.beam import Beam
 from reflector_cli.design.provenance import AsBuilt, BandChange, Refinement, RejectedTarget
-from reflector_cli.design.result import Result
 from reflector_cli.figures.dimensions import dimensions, rim_distances
 from reflector_cli.hardware.obstacles import Obstacles
 from reflector_cli.numerics.arrays import angle_between, length
-from reflector_cli.requirements.goals.goal import Goal
-from reflector_cli.requirements.goals.margin import Margin
-from reflector_cli.solvers.rays.onward import ALLOWED_TWICE_PERCENT
 from reflector_cli.study.study import Study
-from reflector_cli.verdict.rays.trace import FOLDED_DB, length_tolerances_mm
-from reflector_cli.views.feed_figures import Rows, feed_rows, point_text
-from reflector_cli.views.words.phrases import allowance_use_text, beams_text, numbers_text, worst_point_text
-from reflector_cli.views.words.sentences import sentence, sentences
+from reflector_cli.views.feed_figures import Rows, point_text
+from reflector_cli.views.words.phrases import numbers_text
 
 if TYPE_CHECKING:
     from reflector_cli.as_built.tolerance.trials import Tolerance
-    from reflector_cli.verdict.check import Verdict
 
 
-_MAX_POINTS_SHOWN = 10
+_MAX_POINTS_SHOWN, _MAX_BAND_ROWS = 10, 6
 _MAX_SIDEWAYS = 0.02  # of the width in y. With a larger offset along y, figures in the xz-plane would mislead
 MAX_COLUMNS = 5  # a table with more is turned on its side
 _SYMMETRIES: dict[str, str] = {
@@ -95,118 +86,6 @@ def _obstacle_rows(antenna: Antenna, beam: Beam, found: Obstacles) -> Rows:
     return rows
 
 
-def verdict_rows(result: Result, verdict: "Verdict") -> Rows:
-    method = METHOD_NAMES.get(verdict.method, verdict.method)
-    rows = [("goals judged by", method)] if verdict.goals and verdict.method != "po" else []
-    if verdict.density_error_db is not None:
-        error = "unbounded" if verdict.density_error_db == FOLDED_DB else f"{verdict.density_error_db:.3g} dB"
-        rows.append(("power density error", f"{error} (allowed {verdict.density_tolerance_db:g} dB)"))
-    if verdict.rim_error_deg is not None:
-        rows.append(("rim ray error", f"{verdict.rim_error_deg:.2g}° (allowed {verdict.rim_tolerance_deg:.2g}°)"))
-    for name, error_mm, allowed_mm in zip(
-        ("path error", "rim ray error"),
-        (verdict.path_error_mm, verdict.rim_error_mm),
-        length_tolerances_mm(result.design),
-        strict=True,
-    ):
-        rows += [] if error_mm is None else [(name, f"{error_mm:.2g} mm (allowed {allowed_mm:.2g} mm)")]
-    if verdict.blocked_percent is not None:
-        rows.append(("blocked", f"{verdict.blocked_percent:.3g}% of the power"))
-    if verdict.min_coverage_dbi is not None:
-        rows.append(("minimum in coverage", f"{verdict.min_coverage_dbi:.3f} dBi, by {method}"))
-    if verdict.shape_error_db is not None:
-        error = f"{verdict.shape_rms_db:.2f} dB rms, {verdict.shape_error_db:.2f} dB peak to peak, by {method}"
-        rows.append(("error against the target shape", error + (", in the worst beam" if verdict.beams[1:] else "")))
-    rows.append(("reflected twice", f"{verdict.reflected_twice_percent:.3g}% (allowed {ALLOWED_TWICE_PERCENT:g}%)"))
-    clearance = f"its phase centre is clear of the reflected rays by {verdict.feed_clearance_m:.3g} m"
-    rows += [
-        *feed_rows(result),
-        ("diameter", f"{verdict.diameter_m:.4f} m ({verdict.width_x_m:.4f} in x, {verdict.width_y_m:.4f} in y)"),
-        ("depth", f"{verdict.depth_m:.4f} m"),
-        ("minimum radius of curvature", f"{verdict.min_curvature_radius_m:.4g} m"),
-        ("feed", "in the path of the reflected rays" if verdict.feed_blocked else clearance),
-    ]
-    rows += [("failure", failure) for failure in sentences(verdict.failures)]
-    return [*rows, ("what to do", sentence(verdict.advice))] if verdict.advice else rows
-
-
-def goal_rows(beams: Sequence[Beam], margins: Sequence[Margin]) -> Rows:
-    """Each goal's beams and polarisations are together. A note that several margins have is given once, after them.
-
-    The last row names all the polarisations that were judged.
-    """
-    rows, shared = [], shared_notes(margins)
-    for beam, goal, one in by_goal(beams, margins):
-        band = f", at {numbers_text(sorted(goal.frequencies_ghz))} GHz"
-        parts = [
-            f"{goal}{band if len(goal.frequencies_ghz) > 1 else ''}",
-            found_text(goal, one),
-            f"{goal.demand.place_words} {worst_point_text(one)}",
-        ]
-        text = f"{'met' if one.margin_db >= 0 else 'MISSED'}, margin {one.margin_db:+.2f} dB. Required: "
-        text = ". ".join(filter(None, [text + "; ".join(filter(None, parts)), allowance_text(goal, one)]))
-        which = [f"beam {beam.name}"] if beam.is_one_of_several else []
-        which += [f"{beam.feed.polarization} feed"] if len(beam.spec.feed.polarizations) > 1 else []
-        name = f"goal {goal.name}" + (f" ({', '.join(which)})" if which else "")
-        rows.append((name, ". Note: ".join([text, *own_notes(one, shared)])))
-    rows += [("note", text) for text in shared.values()]
-    return [*rows, ("polarisations judged", polarizations_text(beams))] if rows else []
-
-
-def shared_notes(margins: Sequence[Margin]) -> dict[str, str]:
-    """The notes that several margins have. Each gets one sentence, which starts with the goals that it touches."""
-    touched = defaultdict(list)
-    for margin in margins:
-        for note in sentences(margin.notes):
-            touched[note].append(margin)
-    return {note: f"{_scope_text(own, margins)}: {note}" for note, own in touched.items() if own[1:]}
-
-
-def own_notes(margin: Margin, shared: Collection[str]) -> list[str]:
-    return [note for note in sentences(margin.notes) if note not in shared]
-
-
-def _scope_text(some: Sequence[Margin], every: Sequence[Margin]) -> str:
-    """The goals that some margins belong to; and their beams and polarisations, unless they have all of those."""
-    names = [*dict.fromkeys(one.name for one in some)]
-    others = [one for one in every if one.name in names]
-    text = f"{'goals' if names[1:] else 'goal'} {and_list(names)}"
-    if len(beams := dict.fromkeys(one.beam for one in some)) < len({one.beam for one in others}):
-        text += f", in {beams_text([*beams])}"
-    if len(feeds := dict.fromkeys(str(one.feed_polarization) for one in some)) < len(
-        {one.feed_polarization for one in others}
-    ):
-        text += f", {and_list([*feeds])} feed"
-    return text
-
-
-def by_goal(beams: Sequence[Beam], margins: Sequence[Margin]) -> list[tuple[Beam, Goal, Margin]]:
-    """A verdict's margins with their beams and goals, in the order of the spec's goals."""
-    judged = [(*pair, margin) for pair, margin in zip(beams_and_goals(beams), margins, strict=True)]
-    return sorted(judged, key=lambda one: list(one[0].spec.goals or ()).index(one[1].name))
-
-
-def polarizations_text(beams: Sequence[Beam]) -> str:
-    """By beam, if the beams that have goals differ."""
-    groups = defaultdict(list)
-    for beam in one_of_each_name(one for one in beams if one.goals):
-        texts = [one.polarization_text for one in beam.ports]
-        groups[f"only {texts[0]}" if len(texts) == 1 else "; ".join(texts)].append(beam)
-    return ". ".join(
-        text if len(groups) == 1 else f"{text}, in {beams_text(names_of(own))}" for text, own in groups.items()
-    )
-
-
-def found_text(goal: Goal, margin: Margin) -> str:
-    return (goal.demand.found_words or "").format(margin.value, margin=margin)
-
-
-def allowance_text(goal: Goal, margin: Margin) -> str:
-    if margin.allowances:
-        return f"Allowance used: {'; '.join(map(allowance_use_text, margin.allowances))}"
-    return "No allowance is used, but the margin includes what it would allow" if goal.demand.has_allowance else ""
-
-
 def as_built_rows(found: AsBuilt) -> Rows:
     shift, rotation = point_text(found.shift_mm, 2), point_text(found.rotation_deg, 3)
     feed = found.feed_position_mm and f"{point_text(found.feed_position_mm, 2)} mm, in the frame of the points"
@@ -259,7 +138,7 @@ def tolerance_rows(found: Sequence["Tolerance"]) -> list[tuple[str, ...]]:
     return table if len(found) <= MAX_COLUMNS or "beam" not in columns[0] else list(zip(*table, strict=True))
 
 
-def refinement_rows(refinement: Refinement) -> Rows:
+def refinement_rows(refinement: Refinement, verbose: bool = True) -> Rows:
     change, steps = "{:.2f} dBi before, {:.2f} dBi after".format, len(refinement.history_dbi)
     plain = change(refinement.min_coverage_dbi_before, refinement.min_coverage_dbi)
     relative = change(refinement.worst_against_target_dbi_before, refinement.worst_against_target_dbi)
@@ -268,7 +147,8 @@ def refinement_rows(refinement: Refinement) -> Rows:
     rows.append(("minimum in coverage", plain))
     if relative != plain:
         rows.append(("minimum relative to target shape", relative))
-    rows += _band_rows(refinement.band)
+    band = _band_rows(refinement.band)
+    rows += band if verbose or len(band) <= _MAX_BAND_ROWS else []
     if refinement.ceiling_dbi:
         rows.append(
             ("upper bound", f"{refinement.ceiling_dbi:.2f} dBi: no aperture of this size gives more over the coverage")

@@ -13,7 +13,6 @@ _TERM_NAMES = {
     "feed": "the feed's direct radiation",
     "blockage": "blockage by any subreflector, feed or struts in the way",
 }
-_NEVER_INCLUDED = "waves diffracted twice at a rim"
 
 
 def terms_text(pattern: Pattern) -> str:
@@ -24,8 +23,8 @@ def terms_text(pattern: Pattern) -> str:
             f"By the full-wave solver, for thin metal{feed}. The spillover and the parts of the efficiency are by "
             "physical optics."
         )
-    missing = "".join(f"{name}, " for term, name in _TERM_NAMES.items() if term not in terms)
-    return f"Included: {', '.join(_TERM_NAMES[term] for term in terms)}. Not included: {missing}{_NEVER_INCLUDED}."
+    missing = ", ".join(name for term, name in _TERM_NAMES.items() if term not in terms)
+    return f"Included: {', '.join(_TERM_NAMES[term] for term in terms)}." + (missing and f" Not included: {missing}.")
 
 
 def pattern_rows(result: Result, patterns: Sequence[Pattern]) -> list[tuple[str, ...]]:

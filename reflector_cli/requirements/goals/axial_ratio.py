@@ -30,6 +30,7 @@ def _axial_ratio_db(levels_dbi: Array) -> Array:
 
 class AxialRatio(Xpd):
     words, label, causes = "axial ratio of at most {} dB", "axial ratio (dB)", ("null",)
+    brief = "axial ratio", "≤", "dB"
 
     def margins_db(self, levels_dbi: Array, limit_db: Array, reference_dbi: Array | float) -> Array:
         return limit_db - _axial_ratio_db(levels_dbi)

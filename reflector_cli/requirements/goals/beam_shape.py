@@ -28,7 +28,7 @@ class _AboveReference(Demand):
 class Ripple(_AboveReference):
     """The highest less the lowest of (directivity − target shape) over the region."""
 
-    words, found_words = "ripple of at most {} dB", "the ripple is {:.2f} dB"
+    words, brief = "ripple of at most {} dB", ("ripple", "≤", "dB")
     label, causes, judge, reference = "ripple above its minimum (dB)", ("null",), "ripple", "floor"
     takes_station_levels = False
 
@@ -48,7 +48,7 @@ class Ripple(_AboveReference):
 
 
 class Sidelobe(_AboveReference):
-    words, found_words = "co-polar sidelobes of at most {} dB from the peak", "the highest is {:.2f} dB"
+    words, brief = "co-polar sidelobes of at most {} dB from the peak", ("sidelobes", "≤", "dB")
     label, causes, judge, reference = "level relative to the peak (dB)", ("spillover", "main_beam"), "sidelobes", "peak"
 
     @property
@@ -68,10 +68,13 @@ class Beamwidth(_AboveReference):
     The optimiser meets it as an upper limit on the level outside that width.
     """
 
-    found_words, label, judge, takes_region = "the width is {:.3f}°", Sidelobe.label, "beamwidth", False
+    label, judge, takes_region = Sidelobe.label, "beamwidth", False
     reference: ClassVar[Reference] = "peak"
     place_words = "on the cut through"
     axis: ClassVar[complex]
+
+    def found(self, margin_db: float, limit: float | None) -> float:
+        return float(self.value * 10 ** (-margin_db / 20))
 
     def width_margin_db(self, width_deg: Array | float) -> Array:
         return 20 * np.log10(self.value / width_deg)
@@ -82,8 +85,8 @@ class Beamwidth(_AboveReference):
 
 
 class BeamwidthX(Beamwidth):
-    words, axis = "a half-power beamwidth of at most {}° along x", 1
+    words, brief, axis = "a half-power beamwidth of at most {}° along x", ("width in x", "≤", "°"), 1
 
 
 class BeamwidthY(Beamwidth):
-    words, axis = "a half-power beamwidth of at most {}° along y", 1j
+    words, brief, axis = "a half-power beamwidth of at most {}° along y", ("width in y", "≤", "°"), 1j

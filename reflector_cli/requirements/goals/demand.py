@@ -42,7 +42,9 @@ class Demand(ABC):
     """
 
     words: ClassVar[str]  # with {} for the value
-    found_words: ClassVar[str | None] = None  # with {} for the computed value, if that is reported beside the margin
+    # For a table: what it limits, "≥" or "≤", and the unit of its value.
+    brief: ClassVar[tuple[str, str, str]]
+    more_words: ClassVar[str] = ""  # on the value that was found; its fields are those of the `margin`
     place_words: ClassVar[str] = "worst at"
     label: ClassVar[str] = "directivity (dBi)"  # of its picture's colour bar
     unit: ClassVar[str] = "dB"  # of that picture, unless it shows the directivity
@@ -68,6 +70,10 @@ class Demand(ABC):
     def scope(self) -> str:
         """The end of its words, if they must say where it applies."""
         return ""
+
+    def found(self, margin_db: float, limit: float | None) -> float | None:
+        """The value that has this margin, against its own limit unless another is given."""
+        return (self.value if limit is None else limit) + (margin_db if self.brief[1] == "≥" else -margin_db)
 
     def without_credit(self, limit_db: Array, loss_db: float) -> Array:
         """An upper limit in dBi is lowered by a loss that must not help to meet it. Any other limit stays."""
@@ -126,12 +132,17 @@ class Demand(ABC):
         return None
 
     def notes(self, frequency_ghz: float, feed: Feed) -> list[Finding]:
-        """What the goal's line must say. Raises `InputError` if the demand has no meaning for this antenna."""
+        """Its assumptions. Raises `InputError` if the demand has no meaning for this antenna."""
+        return []
+
+    def remarks(self) -> list[Finding]:
+        """On how its keys were read."""
         return []
 
 
 class MinDirectivity(Demand):
     words, co_polar_sense = "directivity of at least {} dBi", 1
+    brief = "directivity", "≥", "dBi"
     causes: ClassVar[tuple[str, ...]] = ("upper_bound", "null")
 
     def margins_db(self, levels_dbi: Array, limit_db: Array, reference_dbi: Array | float) -> Array:
@@ -140,6 +151,7 @@ class MinDirectivity(Demand):
 
 class MaxDirectivity(Demand):
     words, causes, co_polar_sense = "directivity of at most {} dBi", ("spillover", "main_beam"), -1
+    brief = "directivity", "≤", "dBi"
 
     def margins_db(self, levels_dbi: Array, limit_db: Array, reference_dbi: Array | float) -> Array:
         return limit_db - levels_dbi[..., 0]
@@ -148,6 +160,7 @@ class MaxDirectivity(Demand):
 class Isolation(Demand):
     words, causes = "isolation of at least {} dB", ("overlap", "spillover", "main_beam")
     reference, co_polar_sense = "coverage", -1
+    brief = "isolation", "≥", "dB"
 
     def margins_db(self, levels_dbi: Array, limit_db: Array, reference_dbi: Array | float) -> Array:
         return reference_dbi - levels_dbi[..., 0] - limit_db
@@ -158,7 +171,7 @@ class Isolation(Demand):
 
 class Xpd(Demand):
     words, label = "XPD of at least {} dB", "XPD (dB)"
-    pencil_within_db = 1.0
+    brief, pencil_within_db = ("XPD", "≥", "dB"), 1.0
     causes: ClassVar[tuple[str, ...]] = ("null", "depolarization")
 
     def margins_db(self, levels_dbi: Array, limit_db: Array, reference_dbi: Array | float) -> Array:
@@ -178,8 +191,9 @@ class Xpd(Demand):
 class CarrierToInterference(MinDirectivity):
     """A lower limit on the co-polar level. Its judge adds the power of the other beams on the channel to that limit."""
 
-    words, found_words = (
-        "C/I of at least {} dB, with equal power in every beam",
-        'the C/I is {:.2f} dB, and the strongest other beam is "{margin.interferer}"',
-    )
+    words, brief = "C/I of at least {} dB", ("C/I", "≥", "dB")
+    more_words = ', and the strongest other beam is "{margin.interferer}"'
     label, causes, judge, has_interferers = "C/I (dB)", ("null",), "interference", True
+
+    def notes(self, frequency_ghz: float, feed: Feed) -> list[Finding]:
+        return [Finding("equal_powers")]

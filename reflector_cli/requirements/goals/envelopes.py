@@ -68,6 +68,7 @@ class S465(Envelope):
 
     steps_deg: tuple[float, ...] = (48,)
     _UPLINKS_GHZ = ((5.85, 6.725), (13.75, 14.8), (27.5, 31))
+    _SMALL = 33.3  # wavelengths
 
     def start_deg(self, frequency_ghz: float) -> float:
         if self._is_small_receiver(frequency_ghz):
@@ -79,11 +80,13 @@ class S465(Envelope):
         """Whether its note 5 applies."""
         is_uplink = any(low <= frequency_ghz <= high for low, high in self._UPLINKS_GHZ)
         is_receiving = not is_uplink if self._spec.receiving is None else self._spec.receiving
-        return is_receiving and self._wavelengths_per_ghz * frequency_ghz < 33.3
+        return is_receiving and self._wavelengths_per_ghz * frequency_ghz < self._SMALL
 
     def notes(self, frequency_ghz: float) -> list[Finding]:
-        is_assumed = self._is_small_receiver(frequency_ghz) and not self._spec.receiving
-        return [Finding("s465_taken_as_receiving")] if is_assumed else []
+        if self._spec.receiving is not None or self._wavelengths_per_ghz * frequency_ghz >= self._SMALL:
+            return []
+        is_receiving = self._is_small_receiver(frequency_ghz)
+        return [Finding("s465_taken_as_receiving" if is_receiving else "s465_taken_as_transmitting")]
 
     def co_polar_dbi(self, theta: Array, psi: Array, frequency_ghz: float) -> Array:
         return np.where(theta < 48, _slope(32, theta), -10)
@@ -102,9 +105,7 @@ class S580(S465):
         return np.select([theta <= 20, theta <= 26.3], [_slope(29, theta), -3.5], beyond)
 
     def notes(self, frequency_ghz: float) -> list[Finding]:
-        if (size := self._wavelengths_per_ghz * frequency_ghz) >= 50:
-            return []
-        return [Finding("too_small_for_s580", wavelengths=size)]
+        return [Finding("too_small_for_s580")] if self._wavelengths_per_ghz * frequency_ghz < 50 else []
 
 
 class S1855(Envelope):
@@ -127,9 +128,7 @@ class S1855(Envelope):
         )
 
     def notes(self, frequency_ghz: float) -> list[Finding]:
-        if (size := self._wavelengths_per_ghz * frequency_ghz) >= 15:
-            return []
-        return [Finding("too_small_for_s1855", wavelengths=size)]
+        return [Finding("too_small_for_s1855")] if self._wavelengths_per_ghz * frequency_ghz < 15 else []
 
 
 class Fcc25209(Envelope):

@@ -6,14 +6,15 @@ from reflector_cli.requirements.goals.demand import MinDirectivity
 
 
 class MinGain(MinDirectivity):
-    words, found_words = "gain of at least {} dBi", "the gain is {:.2f} dBi, after losses of {margin.loss_db:.2f} dB"
+    words, brief = "gain of at least {} dBi", ("gain", "≥", "dBi")
+    more_words = ", after losses of {margin.loss_db:.2f} dB"
     label, unit, judge, includes_losses = "gain (dBi)", "dBi", "gain", True
 
 
 class GainOverTemperature(MinGain):
-    words = "G/T of at least {} dB/K"
-    found_words = (
-        "the G/T is {:.2f} dB/K at an elevation of {margin.elevation_deg:g}°, with a system temperature of "
+    words, brief = "G/T of at least {} dB/K", ("G/T", "≥", "dB/K")
+    more_words = (
+        " at an elevation of {margin.elevation_deg:g}°, with a system temperature of "
         "{margin.system_k:.1f} K and losses of {margin.loss_db:.2f} dB"
     )
     label, unit, judge, needs_noise = "G/T (dB/K)", "dB/K", "g/t", True

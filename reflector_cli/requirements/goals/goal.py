@@ -1,6 +1,5 @@
 """One goal: a demand, the region that it applies to, and its frequencies."""
 
-from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -35,6 +34,7 @@ class Goal:
     It applies throughout `bands_ghz`. `frequencies_ghz` are those that the spec lists, with the edges of its bands.
     `axis_deg` is where the beam is steered to. A demand's own region lies about 0, and its judge moves it there.
     With `within_db`, the region is a contour of the beam, which only its judge can find.
+    `notes` are its assumptions, and `remarks` say how its keys and files were read.
     """
 
     def __init__(
@@ -72,7 +72,7 @@ class Goal:
         )
         self.demand = DEMANDS[self.key](getattr(self._spec, self.key), setting)
         self.notes: list[Note] = [note for ghz in self.frequencies_ghz for note in self.demand.notes(ghz, feed)]
-        self.notes += (table.note or "").splitlines()
+        self.remarks: list[Note] = [*self.demand.remarks(), *(table.note or "").splitlines()]
 
         # Whether a demand defines a region does not depend on the frequency, so any will do.
         self._demand_has_region = self.demand.own_region(1.0) is not None
@@ -82,7 +82,7 @@ class Goal:
         if self.within_db and self.demand.reference in ("peak", "coverage"):
             raise InputError(f"within_db is a region round the peak, where {self.key} cannot be met")
         self._region = self._given_region(self._error_deg)
-        self.notes += self._region_notes(target)
+        self._note_region(target)
         self._refuse_huge()
 
     def applies_at(self, frequency_ghz: float) -> bool:
@@ -169,14 +169,16 @@ class Goal:
             levels[own[:, 0].astype(int)] = own[:, 1]
         return levels
 
-    def _region_notes(self, target: Target) -> Iterator[Finding]:
+    def _note_region(self, target: Target) -> None:
         if self._table.levels is not None:
             own_strictness = self._strictness(np.array(self.demand.value))
             if (self._strictness(self._station_levels()) < own_strictness).all():
-                yield Finding("goal_level_not_used", key=self.key)
+                self.remarks.append(Finding("goal_level_not_used", key=self.key))
         uses_target = self.demand.reference == "floor" and self._spec.gives_region
         if uses_target and target.is_extrapolated(self._region.outline(np.inf)):
-            yield Finding("target_extrapolated")
+            self.notes.append(Finding("target_extrapolated"))
+        if (to_deg := self._spec.to_deg or 180) < 180:
+            self.notes.append(Finding("goal_ends", goal=self.name, end_deg=to_deg))
 
     def _strictest_stations(self, view_deg: Array) -> Array:
         assert isinstance(self._region, Places)
@@ -189,8 +191,11 @@ class Goal:
     def margin(self, margin_db: float, view_deg: complex, frequency_ghz: float) -> Margin:
         """The record of its worst point."""
         place, view = _rounded(self._at(view_deg)), _rounded(view_deg)
-        station = self._station_at(view_deg)
-        return Margin(self.name, margin_db, frequency_ghz, place, view, self._on_earth, None, *station)
+        station, level = self._station_at(view_deg)
+        value = self.demand.found(margin_db, level)
+        return Margin(
+            self.name, margin_db, frequency_ghz, place, view, self._on_earth, None, station, level, value=value
+        )
 
     def place(self, view_deg: complex) -> Place:
         return Place(self._at(view_deg).real, self._at(view_deg).imag, self._on_earth)
@@ -229,7 +234,7 @@ class Goal:
             raise InputError(
                 "; ".join(["its region is hidden from the satellite: all of it lies beyond the horizon", *hints])
             )
-        self.notes += [*filter(None, [polygons.note]), *notes]
+        self.remarks += [*filter(None, [polygons.note]), *notes]
         return Area(geometry)
 
     def _seen(self, places: Array, noun: str) -> Array:

@@ -1,11 +1,13 @@
 """The record of how a goal was judged."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from reflector_cli.common.findings import Finding, Note
 from reflector_cli.spec.model import MAIN
+
+GOAL_FAILURES = ("goal_missed", "goal_undecided")
 
 
 class Place(NamedTuple):
@@ -58,11 +60,13 @@ class Margin:
 
     `at_deg` is that place in the coverage's coordinates, so [longitude, latitude] where `on_earth`; `view_deg` is it in
     the beam's. For a goal over stations, `station` names the one there and `station_level` is its level. `cause` is a
-    tested reason for a miss. `notes` are the assumptions that it rests on.
+    tested reason for a miss. `notes` are the assumptions that it rests on, and `details` say more of that point.
 
-    `polarization` is the beam's co-polar sense. `value` is the ripple, sidelobe level, beamwidth, C/I, gain or G/T that
-    was found. For a mask, `component` is the field that sets the margin, "co" or "cross", and `allowances` are those
-    that it uses. For C/I, `interferer` names the strongest other beam at that place. For gain and G/T, `loss_db` is the
+    `polarization` is the beam's co-polar sense. `value` is what was found there, in the unit of the demand; for a mask
+    it is the level in dBi. For a mask, `component` is the field that sets the margin, "co" or "cross", and `allowances`
+    are those that it uses.
+
+    For C/I, `interferer` names the strongest other beam at that place. For gain and G/T, `loss_db` is the
     directivity less the gain. For G/T, `system_k` is the system temperature at the worst elevation, `elevation_deg`.
     """
 
@@ -90,6 +94,7 @@ class Margin:
     status: str = field(init=False)
     doubts: tuple[Note, ...] = ()
     band: tuple[BandPoint, ...] = ()
+    details: tuple[Note, ...] = ()
 
     def __post_init__(self) -> None:
         status = "met" if self.spare_db >= 0 else "undecided" if self.margin_db >= 0 else "missed"
@@ -105,16 +110,30 @@ class Margin:
         return self.status == "met"
 
     @property
+    def rank(self) -> tuple[bool, float]:
+        """The worst margin sorts first: the largest miss, or else the least that is certain."""
+        return (False, self.margin_db) if self.status == "missed" else (True, self.spare_db)
+
+    @property
     def is_cross_polar(self) -> bool:
         return self.component == "cross"
 
 
+def worst_margins(margins: Iterable[Margin]) -> list[Margin]:
+    """One for each goal, of all its beams and polarisations."""
+    worst: dict[str, Margin] = {}
+    for margin in margins:
+        worst[margin.name] = min(worst.get(margin.name, margin), margin, key=lambda one: one.rank)
+    return [*worst.values()]
+
+
 def missed_goals(margins: Sequence[Margin]) -> list[Finding]:
+    """A failure for each margin that is missed or undecided."""
     names_beam = any(margin.beam != MAIN for margin in margins)
     names_polarization = len({margin.feed_polarization for margin in margins}) > 1
     return [
         Finding(
-            "goal_missed",
+            "goal_missed" if margin.status == "missed" else "goal_undecided",
             margin=replace(margin, notes=(), band=()),
             names_beam=names_beam,
             names_polarization=names_polarization,

@@ -18,7 +18,7 @@ class Mask(Demand):
     """Its limits are (..., 2), co-polar and cross-polar, with no allowance. `planes_deg` are the only cuts judged."""
 
     words, causes, judge = "sidelobes below the mask {}", ("spillover", "main_beam"), "mask"
-    co_polar_sense, takes_region = -1, False
+    brief, co_polar_sense, takes_region = ("mask", "≤", "dBi"), -1, False
 
     def __init__(self, value: Any, setting: Setting) -> None:
         super().__init__(value, setting)
@@ -45,6 +45,9 @@ class Mask(Demand):
         if self.end_deg < 180:
             parts.append(f"checked only to {self.end_deg:g}°")
         return ", ".join(parts)
+
+    def found(self, margin_db: float, limit: float | None) -> None:
+        """Its limit varies, so only its judge knows."""
 
     def margins_db(self, levels_dbi: Array, limit_db: Array, reference_dbi: Array | float) -> Array:
         return (limit_db - levels_dbi).min(axis=-1)
@@ -81,17 +84,19 @@ class Mask(Demand):
         return cuts if is_limited else Cuts((), start_deg, self.end_deg)
 
     def notes(self, frequency_ghz: float, feed: Feed) -> list[Finding]:
+        notes, name = self.envelope.notes(frequency_ghz), self._setting.table.name
+        if self._setting.spec.planes_deg:
+            notes.append(Finding("mask_only_in_cuts", goal=name, planes_deg=self.planes_deg))
+        if self.envelope.end_deg < (self._setting.spec.to_deg or 180):
+            notes.append(Finding("mask_table_ends", goal=name, end_deg=self.end_deg))
+        return notes
+
+    def remarks(self) -> list[Finding]:
         spec, envelope = self._setting.spec, self.envelope
-        notes = envelope.notes(frequency_ghz)
-        if envelope.end_deg < (spec.to_deg or 180):
-            notes.append(Finding("mask_table_ends", end_deg=envelope.end_deg))
         is_unused = {
             "arc_plane": spec.arc_plane and not envelope.uses_arc,
             "log_angle": spec.log_angle and not isinstance(envelope, Table),
             "skew_deg": spec.skew_deg is not None and not isinstance(envelope, Fcc25209),
             "receiving": spec.receiving is not None and type(envelope) is not S465,
         }
-        notes += [Finding("mask_key_not_used", key=key) for key in is_unused if is_unused[key]]
-        if envelope.planes_psi_deg and any(plane % 90 for plane in spec.planes_deg or ()):
-            notes.append(Finding("cut_takes_nearer_envelope"))
-        return notes
+        return [Finding("mask_key_not_used", key=key) for key in is_unused if is_unused[key]]

@@ -30,7 +30,7 @@ class Profile(NamedTuple):
 
 
 class Sky(ABC):
-    """`left_out` says what it does not include. `has_own_ground` is false if the ground is only a usual assumption."""
+    """`left_out` says what it does not include. `has_own_ground` is false unless the spec describes the ground."""
 
     left_out: str
     has_own_ground: bool
@@ -46,11 +46,12 @@ class Sky(ABC):
 class StandardSky(Sky):
     """A clear standard atmosphere over flat, dry ground."""
 
-    left_out, has_own_ground = "rain, clouds, the Sun and the Galaxy's plane are left out", False
+    left_out = "rain, clouds, the Sun and the Galaxy's plane are left out"
 
     def __init__(self, spec: NoiseSpec) -> None:
         self._altitude_km, given = (spec.altitude_m or 0) / 1000, spec.water_vapour_g_m3
         self._vapour_g_m3 = float(standard_vapour_g_m3(self._altitude_km)) if given is None else given
+        self.has_own_ground = bool(spec.smooth_ground)
         self._profiles: dict[float, Profile] = {}
 
     def __str__(self) -> str:

@@ -12,7 +12,7 @@ from reflector_cli.common.forks import forked
 from reflector_cli.design.beam import one_of_each_name
 from reflector_cli.design.provenance import MODEL_REVISION, Refinement
 from reflector_cli.design.result import Result
-from reflector_cli.figures.beam_field import lowest_dbi, worst_shape_error
+from reflector_cli.figures.beam_field import lowest_dbi
 from reflector_cli.figures.upper_bound import upper_bound_dbi
 from reflector_cli.requirements.goals.margin import missed_goals
 from reflector_cli.shaping.refinement.choice import best_surface, curvature_radii_m
@@ -114,9 +114,8 @@ def _with_verdict(after: Judged, refinement: Refinement, notes: list[Note]) -> R
     goals = explained(study, after.goals)[0]
     if refinement.interrupted:
         goals = tuple(replace(one, cause=Finding("refine_stopped")) if one.margin_db < 0 else one for one in goals)
-    shape = worst_shape_error(after.fields)
     notes = [*notes, *blockage_warnings(study), *surface_warnings(study.antenna), *lost_levels(refinement.band)]
-    notes += [*(shape.warnings if shape else ()), *missed_goals(goals)]
+    notes += missed_goals(goals)
     return replace(study.result, refinement=replace(refinement, goals=goals), notes=tuple(notes))
 
 

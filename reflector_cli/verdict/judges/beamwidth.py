@@ -1,12 +1,10 @@
 """The judge of a half-power beamwidth."""
 
-from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from reflector_cli.common.findings import Finding
 from reflector_cli.figures.beam_field import BeamField
 from reflector_cli.figures.beam_map import Spot
 from reflector_cli.figures.survey import HALF_POWER_DB
@@ -27,6 +25,7 @@ _SAMPLES, _ROUGH_SAMPLES, _CUTS = 32, 10, 8
 # every lobe that could reach half power.
 _SCAN_SAMPLES, _SCAN_DB = 3, 3.0
 _MAX_CUTS, _MAX_PARTS, _FINALISTS = 200, 12, 5
+_MAX_REACH_DEG = 179
 
 
 class _Cut(NamedTuple):
@@ -100,21 +99,26 @@ class BeamwidthJudge(Judge):
 
     def _cuts(self, centres_deg: Array, samples: int) -> tuple[Array, Array]:
         """Angles (n,) from each of the centres (c,), and the co-polar levels (c, n) there."""
-        offsets, (low, high) = self._offsets_deg(samples), self._lit_deg
+        reach_deg, low, high = self._lit_deg
+        offsets = self._offsets_deg(samples, reach_deg)
         offsets = offsets[(offsets >= low) & (offsets <= high)]
         return offsets, self._levels_dbi(centres_deg, offsets)
 
     @cached_property
-    def _lit_deg(self) -> tuple[float, float]:
-        """Beyond these angles from its centre, every cut is below half power."""
-        levels = self._levels_dbi(self._centres_deg, offsets := self._offsets_deg(_SCAN_SAMPLES))
-        is_lit = (levels >= levels.max(axis=1, keepdims=True) - HALF_POWER_DB - _SCAN_DB).any(axis=0)
-        spare_deg = 2 * self.solution.beamwidth_deg / _SCAN_SAMPLES
-        return offsets[is_lit][0] - spare_deg, offsets[is_lit][-1] + spare_deg
-
-    def _offsets_deg(self, samples: int) -> Array:
+    def _lit_deg(self) -> tuple[float, float, float]:
+        """How far the cuts reach from their centres, and the angles beyond which every one is below half power."""
         sides = np.array(self.field.map_box) - self.field.peak.view_deg
-        reach_deg = min(max(np.abs((sides / self.demand.axis).real).max(), self.demand.value), 179)
+        reach_deg = min(max(np.abs((sides / self.demand.axis).real).max(), self.demand.value), _MAX_REACH_DEG)
+        while True:
+            levels = self._levels_dbi(self._centres_deg, offsets := self._offsets_deg(_SCAN_SAMPLES, reach_deg))
+            is_lit = (levels >= levels.max(axis=1, keepdims=True) - HALF_POWER_DB - _SCAN_DB).any(axis=0)
+            if reach_deg == _MAX_REACH_DEG or not (is_lit[0] or is_lit[-1]):
+                break
+            reach_deg = min(2 * reach_deg, _MAX_REACH_DEG)
+        spare_deg = 2 * self.solution.beamwidth_deg / _SCAN_SAMPLES
+        return reach_deg, offsets[is_lit][0] - spare_deg, offsets[is_lit][-1] + spare_deg
+
+    def _offsets_deg(self, samples: int, reach_deg: float) -> Array:
         return np.linspace(-reach_deg, reach_deg, 2 * int(samples * reach_deg / self.solution.beamwidth_deg) + 1)
 
     def _levels_dbi(self, centres_deg: Array, offsets_deg: Array) -> Array:
@@ -157,14 +161,8 @@ class BeamwidthJudge(Judge):
         return np.full(view_deg.shape, -HALF_POWER_DB)
 
     def worst(self) -> Margin:
-        (low, high), (offsets, levels) = self.ends_deg, self._cut
-        width_deg, notes = high - low, []
-        if levels[(offsets > low) & (offsets < high)].min(initial=np.inf) < levels.max() - HALF_POWER_DB:
-            notes.append(Finding("dip_inside_beamwidth"))
-        if low == offsets[0] or high == offsets[-1]:
-            notes.append(Finding("beamwidth_beyond_cut"))
-        margin = self.goal.margin(float(self.demand.width_margin_db(width_deg)), self.peak_deg, self.frequency_ghz)
-        return replace(margin, value=width_deg, notes=tuple(notes))
+        margin_db = float(self.demand.width_margin_db(np.ptp(self.ends_deg)))
+        return self.goal.margin(margin_db, self.peak_deg, self.frequency_ghz)
 
     def trials(self, view_deg: Array, nominal: Margin) -> Trials:
         half_deg = 0.6 * max(np.ptp(self.ends_deg), self.demand.value) + self.solution.beamwidth_deg

@@ -44,10 +44,7 @@ class GainJudge(Judge):
         return levels_dbi[..., 0] - self.drop_db
 
     def worst(self) -> Margin:
-        margin_db, view_deg = self._worst_spot()
-        value = margin_db + float(self.goal.limit_db(np.array(view_deg), self.frequency_ghz))
-        margin = self.goal.margin(margin_db, view_deg, self.frequency_ghz)
-        return replace(margin, value=value, loss_db=self.loss_db, notes=tuple(self._loss_notes()))
+        return replace(super().worst(), loss_db=self.loss_db, notes=tuple(self._loss_notes()))
 
     def _loss_notes(self) -> Iterator[Finding]:
         spec, antenna = self.beam.spec, self.study.antenna
@@ -125,16 +122,27 @@ class GainOverTemperatureJudge(GainJudge):
         system_k = self.temperatures.system_k(seen.antenna_k)
         return replace(margin, elevation_deg=self._noisiest_deg, system_k=system_k, notes=notes)
 
+    def own_doubts(self, margin: Margin) -> list[Finding]:
+        return self._ground_doubts()
+
+    def _ground_doubts(self) -> list[Finding]:
+        """Smooth ground reflects some of the cold sky, but rough ground or plants may reflect none."""
+        assert self.beam.sky
+        if self.beam.sky.has_own_ground:
+            return []
+        db = -self.change_db([one.sky_k + one.ground_share * GROUND_K for one in self.seen.values()])
+        return [Finding("rough_ground", db=db, remedy=Finding("state_the_ground"))]
+
     def _noise_notes(self, margin_db: float) -> Iterator[Finding]:
         sky, noise, every = self.beam.sky, self.beam.spec.noise, self.seen.values()
         assert sky and noise
         up = up_axis(self.study.antenna.mirrors[-1], self.beam)
-        yield Finding("sky_assumed", sky=str(sky), up=up, left_out=sky.left_out)
+        yield Finding("sky_assumed", sky=str(sky))
+        yield Finding("up_assumed", up=up)
         if not noise.receiver_k:
             yield Finding("noiseless_receiver")
-        rough_db = margin_db + self.change_db([one.sky_k + one.ground_share * GROUND_K for one in every])
-        if not sky.has_own_ground and rough_db < 0 <= margin_db:
-            yield Finding("smooth_ground", margin_db=rough_db)
+        if noise.smooth_ground:
+            yield Finding("smooth_ground")
         if abs(margin_db) < (error_db := -self.change_db([one.antenna_k + self._error_k(one) for one in every])):
             remedy = full_wave_advice(self.solution.scene) if self.field.has_blockage_by_optics else None
             yield Finding("noise_error_beyond_margin", error_db=error_db, remedy=remedy)

@@ -65,18 +65,12 @@ class InterferenceJudge(Judge):
 
     def worst(self) -> Margin:
         margin_db, view_deg = self._worst_spot()
-        notes, strongest = [], self._others.beams[self._others.powers(view_deg).argmax()].name
-        frequency, bands = self.frequency_ghz, [(one, one.band_ghz or [0]) for one in self._others.beams]
-        if outside := [one for one, band in bands if not min(band) <= frequency <= max(band)]:
-            notes.append(Finding("interferer_out_of_band", beams=names_of(outside), frequency_ghz=frequency))
-        orthogonal = self.beam.polarizations[1]
+        strongest = self._others.beams[self._others.powers(view_deg).argmax()].name
+        notes, orthogonal = [], self.beam.polarizations[1]
         crossed = [one for one in self._others.beams if one.polarizations[0] == orthogonal]
         if ideal := [one for one in crossed if not one.feed.has_own_polarization]:
             notes.append(Finding("ideal_cross_polar_interferer", beams=names_of(ideal)))
-        value = margin_db + float(self.goal.limit_db(np.array(view_deg), frequency))
-        return replace(
-            self.goal.margin(margin_db, view_deg, frequency), value=value, interferer=strongest, notes=tuple(notes)
-        )
+        return replace(self.goal.margin(margin_db, view_deg, self.frequency_ghz), interferer=strongest, notes=(*notes,))
 
     def trials(self, view_deg: Array, nominal: Margin) -> Trials:
         """A trial's levels are to be given over its own interference. The weakest stations are used, and a spread."""

@@ -13,27 +13,26 @@ import numpy as np
 
 from reflector_cli.common.findings import Finding
 from reflector_cli.figures.beam_field import BeamField
-from reflector_cli.figures.search import minimum_over
 from reflector_cli.figures.shadow import is_in_shadow
 from reflector_cli.numerics.arrays import Array, unit
 from reflector_cli.numerics.frames import about_centre, direction_of_view, from_centre
 from reflector_cli.requirements.coverage.area import Region
-from reflector_cli.requirements.goals.demand import NO_LIMIT_DB
 from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.requirements.goals.margin import AllowanceUse, Margin
 from reflector_cli.requirements.goals.mask import Mask
-from reflector_cli.requirements.goals.regions import BEHIND_DEG, Cuts, Disc, Outside, turned
+from reflector_cli.requirements.goals.regions import BEHIND_DEG, Cuts, Outside, turned
 from reflector_cli.solvers.solution import dbi
 from reflector_cli.study.study import Study
 from reflector_cli.verdict.judges.judge import Judge, Trials
 
 _SAMPLES = 24  # per beamwidth along a cut, which finds the top of a lobe to 0.02 dB
 _PLANES_DEG = np.arange(0, 180, 10.0)  # where the share of the angles is counted, if the mask names no cuts
+_SEARCH_STEPS_DEG = 5, 2.5, 1.25
 # Spillover falls where the field that passes the main reflector is within this of the envelope: half its amplitude.
 _SPILLOVER_DB = 6
 # In beamwidths. The optimiser keeps the mask this far to each side of a cut, or it would make a notch along the cut.
 _STRIP = 0.3
-_NOTED_SQUINT, _NEAR = 0.02, 8
+_LEAST_SQUINT = 0.02  # in beamwidths; no antenna is pointed more exactly
 _USED_SHARE = 0.8  # the optimiser may use this much of the allowed angles, since lobes move between its stations
 
 
@@ -51,15 +50,17 @@ class _Cut(NamedTuple):
     margin_db: float
     view_deg: complex
     component: int
+    level_dbi: float
     uses: list[AllowanceUse]
-    notes: list[Finding]
 
 
 class MaskJudge(Judge):
     demand: Mask
 
-    def __init__(self, study: Study, goal: Goal, field: BeamField) -> None:
+    def __init__(self, study: Study, goal: Goal, field: BeamField, centre_deg: complex | None = None) -> None:
+        """`centre_deg` is the direction from which its angles are measured."""
         super().__init__(study, goal, field)
+        self.centre_deg = field.pointing_deg if centre_deg is None else centre_deg
         self._sampled: dict[float, CutSamples] = {}
 
     @cached_property
@@ -68,11 +69,6 @@ class MaskJudge(Judge):
         if isinstance(own, Cuts) and self.field.is_being_shaped:
             return turned(own.strips(_STRIP * self.solution.beamwidth_deg), self.centre_deg)
         return turned(own, self.centre_deg)
-
-    @property
-    def centre_deg(self) -> complex:
-        """The direction from which its angles are measured."""
-        return self.field.pointing_deg
 
     def limit_db(self, view_deg: Array) -> Array:
         return super().limit_db(about_centre(view_deg, self.centre_deg))
@@ -84,50 +80,50 @@ class MaskJudge(Judge):
         else:
             cuts, uses = self._all_round()
         worst = min(cuts, key=lambda cut: cut.margin_db)
+        is_moved = self.centre_deg != self.beam.axis_deg
         return replace(
             self.goal.margin(worst.margin_db, worst.view_deg, self.frequency_ghz),
             component=("co", "cross")[worst.component],
             allowances=tuple(uses),
-            notes=(*self._pointing_notes(), *(note for cut in cuts for note in cut.notes), *self._between_notes(worst)),
+            value=worst.level_dbi,
+            details=(Finding("mask_about_peak", peak=self.goal.place(self.centre_deg)),) if is_moved else (),
         )
 
-    def _pointing_notes(self) -> list[Finding]:
-        if self.centre_deg != (axis_deg := self.beam.axis_deg):
-            return [Finding("mask_about_peak", peak=self.goal.place(self.centre_deg))]
+    def own_doubts(self, margin: Margin) -> list[Finding]:
+        """A beam with a small squint may be pointed by its peak, and not by its axis."""
         if not self.beam.target.is_pencil:
             return []
-        if (squint_deg := abs(self.field.peak.view_deg - axis_deg)) < _NOTED_SQUINT * self.solution.beamwidth_deg:
+        if (squint_deg := abs(self.peak_deg - self.centre_deg)) < _LEAST_SQUINT * self.solution.beamwidth_deg:
             return []
-        return [Finding("mask_about_axis", squint_deg=squint_deg)]
-
-    def _between_notes(self, worst: _Cut) -> list[Finding]:
-        """A beam can meet a mask in its cuts and be far above it beside them. Only the first sidelobes are searched."""
-        if not self.demand.planes_deg or worst.margin_db < 0 or self.shifts:
-            return []
-        start_deg = self.demand.envelope.start_deg(self.frequency_ghz)
-        end_deg = min(self.demand.end_deg, start_deg + _NEAR * self.solution.beamwidth_deg)
-        margin_db, view_deg = minimum_over(
-            self.field.map,
-            turned(Outside(Disc(start_deg), end_deg), self.centre_deg),
-            lambda view, levels: self.limit_db(view)[..., 0] - levels[..., 0],
-        )
-        if margin_db >= 0:
-            return []
-        return [Finding("above_mask_between_cuts", place=self.goal.place(view_deg), excess_db=-margin_db)]
+        by_peak = MaskJudge(self.study, self.goal, self.field, self.peak_deg).under(*self.shifts).worst()
+        return [Finding("pointed_by_peak", squint_deg=squint_deg, db=margin.margin_db - by_peak.margin_db)]
 
     def _all_round(self) -> tuple[list[_Cut], list[AllowanceUse]]:
         allowance, (margin_db, view_deg) = self.demand.allowance(0), self._worst_spot()
         at = np.array([view_deg])
-        component = int((self.limit_db(at) - self.shifted(at, self.search.levels_dbi(at))).argmin())
+        levels = self.shifted(at, self.search.levels_dbi(at))[0]
+        component = int((self.limit_db(at)[0] - levels).argmin())
+        highest = _Cut(margin_db, view_deg, component, float(levels[component]), [])
         if not (allowance.excess_db and allowance.percent):
-            return [_Cut(margin_db, view_deg, component, [], [])], []
-        note = Finding("allowance_counted_in_cuts")
-        phi_deg = float(np.angle(about_centre(np.array(view_deg), self.centre_deg), deg=True))
-        cuts = [self._cut(plane) for plane in (*_PLANES_DEG.tolist(), round(phi_deg % 180, 2))]
+            return [highest], []
+        cuts = self._counted_cuts(float(np.angle(about_centre(np.array(view_deg), self.centre_deg), deg=True)))
         # The cut that needs the most of each: the excess, and the angles.
         every = [use for cut in cuts for use in cut.uses]
         most = [max(every, key=key) for key in (attrgetter("used_db"), attrgetter("used_percent")) if every]
-        return [_Cut(margin_db + allowance.excess_db, view_deg, component, [], [note]), *cuts], [*dict.fromkeys(most)]
+        return [highest._replace(margin_db=margin_db + allowance.excess_db), *cuts], [*dict.fromkeys(most)]
+
+    def _counted_cuts(self, highest_deg: float) -> list[_Cut]:
+        """Even cuts, the one through the highest lobe, those along the struts' ridges, and a search round the worst."""
+        planes_deg, struts = [*_PLANES_DEG.tolist(), highest_deg], self.study.antenna.geometry.struts
+        planes_deg += (
+            [struts.rotation_deg + 90 + 360 * one / struts.count for one in range(struts.count)] if struts else []
+        )
+        cuts: dict[float, _Cut] = {}
+        for step_deg in (*_SEARCH_STEPS_DEG, 0):
+            cuts |= {plane: self._cut(plane) for plane in {round(one % 180, 2) for one in planes_deg} - cuts.keys()}
+            worst_deg = min(sorted(cuts), key=lambda plane: cuts[plane].margin_db)
+            planes_deg = [worst_deg - step_deg, worst_deg + step_deg]
+        return [cuts[plane] for plane in sorted(cuts)]
 
     def samples(self, plane_deg: float) -> CutSamples:
         if plane_deg not in self._sampled:
@@ -175,8 +171,7 @@ class MaskJudge(Judge):
         used_percent = float(shares[is_counted & (excess > 0)].sum())
         uses = use("angles", is_counted, allowance.excess_db, used_percent, allowance.percent)
         uses += use("spillover", is_spillover, allowance.spillover_db)
-        notes = _unlimited_notes(plane_deg, theta, levels, limits)
-        return _Cut(float(margin_db), complex(view_deg[at]), int(component), uses, notes)
+        return _Cut(float(margin_db), complex(view_deg[at]), int(component), float(levels[at, component]), uses)
 
     def _angles_deg(self) -> Array:
         """Ascending, with a point on each side of every step of the envelope."""
@@ -250,15 +245,3 @@ class MaskJudge(Judge):
                 is_lit = self._spillover(rays, limits[is_over])[0]
                 allowed_db[np.flatnonzero(is_over)[is_lit]] = allowance.spillover_db
         return limits + allowed_db[:, None] * parts
-
-
-def _unlimited_notes(plane_deg: float, theta: Array, levels_dbi: Array, limits: Array) -> list[Finding]:
-    """A circular feed's spillover is in the other hand, which a mask may leave without a limit."""
-    excess = np.where(limits[:, 1] >= NO_LIMIT_DB, levels_dbi[:, 1] - limits[:, 0], 0)
-    if excess.max() <= 0:
-        return []
-    return [
-        Finding(
-            "cross_polar_not_limited", theta_deg=theta[excess.argmax()], plane_deg=plane_deg, excess_db=excess.max()
-        )
-    ]

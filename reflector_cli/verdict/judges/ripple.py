@@ -26,7 +26,7 @@ class RippleJudge(Judge):
     """A pointing error moves the beam, while the region and the target shape stay. In the beam's own angles those two
     move by `shift_deg`, which is by default the worst shift. A flat target only has its region grown by the error.
 
-    The worst point is reported as the lowest, and a note gives the highest.
+    The worst point is reported as the lowest, and a detail gives the highest.
     """
 
     _of_shifts = ("reference_dbi", "_lowest")
@@ -71,9 +71,9 @@ class RippleJudge(Judge):
     def worst(self) -> Margin:
         margin_db, highest_deg = self._worst_spot()
         mispointed_deg = -self.shift_deg.real, -self.shift_deg.imag
-        note = Finding("ripple_maximum", place=self.goal.place(highest_deg), mispointed_deg=mispointed_deg)
+        detail = Finding("ripple_maximum", place=self.goal.place(highest_deg), mispointed_deg=mispointed_deg)
         margin = self.goal.margin(margin_db, self._lowest.view_deg, self.frequency_ghz)
-        return replace(margin, value=self.demand.value - margin_db, notes=(note,))
+        return replace(margin, details=(detail,))
 
     def trials(self, view_deg: Array, nominal: Margin) -> Trials:
         order = np.argsort(self._relative_db(view_deg, self.solution.levels_dbi(view_deg)))

@@ -44,13 +44,12 @@ class SidelobeJudge(Judge):
 
     def worst(self) -> Margin:
         margin_db, view_deg = self._worst_spot()
-        notes: list[Finding] = []
+        details: list[Finding] = []
         if self.goal.has_own_region:
-            margin_db, view_deg, notes = self._with_nearest_lobes(margin_db, view_deg)
+            margin_db, view_deg, details = self._with_nearest_lobes(margin_db, view_deg)
             if self.field.misses_coverage:
-                notes.append(Finding("coverage_not_filled"))
-        margin = self.goal.margin(margin_db, view_deg, self.frequency_ghz)
-        return replace(margin, value=float(self.limit_db(np.array(view_deg))) - margin_db, notes=tuple(notes))
+                details.append(Finding("coverage_not_filled"))
+        return replace(self.goal.margin(margin_db, view_deg, self.frequency_ghz), details=tuple(details))
 
     def _with_nearest_lobes(self, margin_db: float, view_deg: complex) -> tuple[float, complex, list[Finding]]:
         """A lobe that `pattern` reports always counts, even if only a shallow dip separates it from the main beam."""

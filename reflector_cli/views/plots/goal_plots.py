@@ -1,7 +1,5 @@
 """A picture for each goal, in the beam and polarisation, and at the frequency where its margin is smallest."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -15,7 +13,6 @@ from reflector_cli.verdict.judges.beamwidth import BeamwidthJudge
 from reflector_cli.verdict.judges.judge import Judge
 from reflector_cli.verdict.judges.kinds import judge_of
 from reflector_cli.verdict.judges.mask import MaskJudge
-from reflector_cli.views.figures import by_goal
 from reflector_cli.views.plots.canvas import drawable, panels, with_legend
 from reflector_cli.views.plots.chart import chart_for
 from reflector_cli.views.plots.goal_cuts import beamwidth_cut, line_cut, mask_cuts, outward_cut
@@ -24,15 +21,6 @@ from reflector_cli.views.plots.overlays import draw_region, heading, mark_worst
 from reflector_cli.views.scale import FREE, Scale
 
 _MAX_BEYOND_DB = 20  # the scale goes no further than this past the limit and the worst point
-
-
-def worst_of_each_goal(beams: Sequence[Beam], margins: Sequence[Margin]) -> list[tuple[Beam, Goal, Margin]]:
-    """In the spec's order, with the beam that has the smallest margin."""
-    judged = by_goal(beams, margins)
-    return [
-        min((one for one in judged if one[1].name == name), key=lambda one: one[2].margin_db)
-        for name in dict.fromkeys(goal.name for _, goal, _ in judged)
-    ]
 
 
 def goal_figure(study: Study, beam: Beam, goal: Goal, margin: Margin, scale: Scale = FREE) -> Figure:

@@ -19,6 +19,7 @@ from reflector_cli.requirements.target import Target
 from reflector_cli.spec.tables import MapTable
 from reflector_cli.views.plots.canvas import RoundTicks, drawable
 from reflector_cli.views.plots.labels import label_point
+from reflector_cli.views.words.phrases import margin_text
 
 # Takes points to a map's own coordinates; NaN where the map cannot show them.
 Projection = Callable[[Array], Array]
@@ -130,7 +131,7 @@ def mark_worst(axes: Axes, margin: Margin, at: complex, others: Sequence[complex
         return
     style = {"color": "white", "markeredgecolor": "black", "markersize": 8, "zorder": 7, "clip_on": False}
     axes.plot(at.real, at.imag, "X", label="worst point", **style)  # type: ignore[arg-type]
-    text = f"{drawable(margin.name)}: margin " + f"{margin.margin_db:+.2f} dB".replace("-", "−")
+    text = f"{drawable(margin.name)}: margin " + f"{margin_text(margin)} dB".replace("-", "−")
     label_point(axes, text, at, GOAL_COLOUR, [one for one in others if np.isfinite(one)])
 
 

@@ -13,27 +13,25 @@ from reflector_cli.study.study import Study
 from reflector_cli.verdict.check import Verdict
 from reflector_cli.version import __version__
 from reflector_cli.views.feed_figures import beam_rows
-from reflector_cli.views.figures import (
-    allowance_text,
-    as_built_rows,
-    by_goal,
-    dimension_rows,
-    found_text,
-    own_notes,
-    refinement_rows,
-    rejected_notes,
-    shared_notes,
-    verdict_rows,
-)
+from reflector_cli.views.figures import as_built_rows, dimension_rows, refinement_rows, rejected_notes
 from reflector_cli.views.gain_figures import budget_tables, losses_text, noise_rows, noise_text
+from reflector_cli.views.goal_figures import by_goal, found_text, goal_table, margin_facts, worst_of_each_goal
 from reflector_cli.views.pattern_figures import pattern_rows, terms_text
 from reflector_cli.views.plots import antenna_plots, beam_plots, cluster_plots, coverage_plots, dish_plots, goal_plots
+from reflector_cli.views.plots.band_plots import band_figures
 from reflector_cli.views.plots.built_plots import built_cuts_figure
 from reflector_cli.views.plots.shadow_plot import has_shadow, shadow_figure
 from reflector_cli.views.report.page import DPI, Maker, Picture, filled, pictures_of
 from reflector_cli.views.report.sheet import data_sheet
 from reflector_cli.views.scale import Scale
-from reflector_cli.views.words.phrases import beams_text, numbers_text, worst_point_text
+from reflector_cli.views.verdict_figures import summary_rows, surface_rows
+from reflector_cli.views.words.phrases import (
+    bands_text,
+    beams_text,
+    margin_text,
+    status_text,
+    worst_point_text,
+)
 from reflector_cli.views.words.sentences import sentences
 
 # What the template needs for one section. An empty one is left out.
@@ -67,17 +65,19 @@ def report_html(
         verdict=verdict,
         warnings=warnings,
         sheet=data_sheet(study, verdict, patterns, len(warnings), cluster, scale),
-        goal_rows=_goal_rows(result, verdict) if verdict.goals else [],
-        goal_notes=[*shared_notes(verdict.goals).values()],
-        verdict_rows=verdict_rows(result, verdict),
+        goal_table=goal_table(result.beams, verdict.goals),
+        summary_rows=[row for row in summary_rows(result, verdict) if row[0] != "assumed"],  # the sheet has those
+        band_figures=band_figures(result.beams, verdict.goals),
+        margin_table=_margin_table(result, verdict) if verdict.goals else [],
+        surface_rows=surface_rows(result, verdict),
         gain=_gain(result, patterns) if patterns else {},
         noise={"text": noise_text(result), "rows": noise_rows(patterns)} if any(one.noise for one in patterns) else {},
         beam_rows=beam_rows(result),
         cluster=cluster,
         not_drawn=beams_text(names_of(not_drawn)) if not_drawn else "",
         goal_figures=(
-            (goal.name, partial(goal_plots.goal_figure, study, beam, goal, margin, scale))
-            for beam, goal, margin in goal_plots.worst_of_each_goal(result.beams, verdict.goals)
+            (goal.name, partial(goal_plots.goal_figure, study, beam, goal, margin, scale), margin_facts(goal, margin))
+            for beam, goal, margin in worst_of_each_goal(result.beams, verdict.goals)
         ),
         built=_as_built(study, verdict, drawn, scale),
         refined=_refined(study, verdict, drawn, scale),
@@ -92,25 +92,23 @@ def report_html(
 def _warnings(result: Result, verdict: Verdict, patterns: Sequence[Pattern]) -> list[str]:
     warnings = *result.design.notes, *verdict.warnings, *(text for one in patterns for text in one.warnings)
     outdated = result.design.beam.shape.outline_note if result.refinement else None
-    return [warning for warning in sentences(warnings) if warning != outdated]
+    shown = {"fails_check", *(one.kind for one in (*verdict.failures, *verdict.assumptions, *verdict.details))}
+    return [warning for warning in sentences(warnings) if warning != outdated and warning.kind not in shown]
 
 
-def _goal_rows(result: Result, verdict: Verdict) -> list[tuple[str, ...]]:
-    """With a header, and without the columns that are empty."""
+def _margin_table(result: Result, verdict: Verdict) -> list[tuple[str, ...]]:
+    """Every beam and polarisation, with a header, and without the columns that are empty."""
     beams, goals, margins = zip(*by_goal(result.beams, verdict.goals), strict=True)
-    shared = shared_notes(margins)
     columns = {
         "goal": [goal.name for goal in goals],
         "beam": [beam.name if beam.is_one_of_several else "" for beam in beams],
         "demand": [str(goal) for goal in goals],
         "polarisation": [beam.polarization_text for beam in beams],
-        "GHz": [numbers_text(goal.frequencies_ghz) for goal in goals],
-        "verdict": ["met" if margin.margin_db >= 0 else "MISSED" for margin in margins],
-        "margin (dB)": [f"{margin.margin_db:+.2f}" for margin in margins],
-        "found": [found_text(*pair) or allowance_text(*pair) for pair in zip(goals, margins, strict=True)],
-        "worst at": [worst_point_text(margin) for margin in margins],
-        "cause": [str(margin.cause or "") for margin in margins],
-        "notes": [". ".join(own_notes(margin, shared)) for margin in margins],
+        "GHz": [bands_text(goal.bands_ghz) for goal in goals],
+        "status": [*map(status_text, margins)],
+        "margin (dB)": [margin_text(margin).replace(" ", "\N{NO-BREAK SPACE}") for margin in margins],
+        "found": [*map(found_text, goals, margins)],
+        "worst at": [*map(worst_point_text, margins)],
     }
     return list(zip(*([heading, *cells] for heading, cells in columns.items() if any(cells)), strict=True))
 

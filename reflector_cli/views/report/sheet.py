@@ -31,6 +31,8 @@ from reflector_cli.views.report.sheet_goals import (
 from reflector_cli.views.report.sheet_plots import Panel, panel_figure, sheet_panels
 from reflector_cli.views.report.sheet_sizes import GAP, GUTTER, HEIGHT, WIDTH, Table
 from reflector_cli.views.scale import Scale
+from reflector_cli.views.verdict_figures import yield_rows
+from reflector_cli.views.words.sentences import sentences
 
 # In mm: the widths of the tables' columns, and the heights of a row of pictures.
 _DIMENSIONS, _FIGURE_NAMES = (22, 31), 60
@@ -66,7 +68,7 @@ def data_sheet(
 ) -> Sheet:
     """`warnings` is the number of them that the rest of the report shows.
 
-    Room goes first to the missed goals, then to the pictures that are needed, then to the goals that are met.
+    Room goes first to the goals that are not met, then to the pictures that are needed, then to the goals that are met.
     """
     result = study.result
     goals, columns = worst_first(result, verdict), band_columns(result, patterns)
@@ -79,7 +81,7 @@ def data_sheet(
         """The rows of pictures, the notes that go with them, and the room for pictures and goals together."""
         rows = panels.rows(count)
         left_off = [panel for panel in panels.wanted if not any(panel in row for row in rows)]
-        notes = _notes(result, patterns, columns, len(left_off))
+        notes = _notes(result, verdict, patterns, columns, len(left_off))
         return rows, notes, HEIGHT - top - sizes.footer_height(notes)
 
     lists = goal_lists(result, goals, patterns)
@@ -159,22 +161,32 @@ def _dimension_rows(result: Result, verdict: Verdict) -> Rows:
 
 
 def _notes(
-    result: Result, patterns: Sequence[Pattern], columns: Sequence[Sequence[Pattern]], pictures_left_off: int
+    result: Result,
+    verdict: Verdict,
+    patterns: Sequence[Pattern],
+    columns: Sequence[Sequence[Pattern]],
+    pictures_left_off: int,
 ) -> list[tuple[str, str]]:
     method = [f"Computed with reflector {__version__}.", *([terms_text(patterns[0])] if patterns else [])]
     if result.as_built:
-        method.append("The surface is fitted to measured points, without their scatter; the beam is computed from it.")
+        method.append("The surface is fitted to measured points, and the beam is computed from it.")
     if result.made_for:
         method.append("The spec was changed after the surface was made.")
     if len(one_of_each_name(result.beams)) > 1:
         method.append("The dimensions give the first beam's feed.")
     if result.beam.feed.has_fixed_size:
         method.append("The edge taper is for the feed's design frequency, and changes over the band.")
-    notes = [("Method", method)]
+    # The table of goals has what concerns a single goal.
+    assumed = sentences(one for one in verdict.assumptions if "goal" not in one.values)
+    notes = [("Assumed", [f"{'; '.join(assumed)}."])] if assumed else []
+    if verdict.goals:
+        rough = [f"{text[0].upper()}{text[1:]}." for _, text in yield_rows(result, verdict)]
+        notes.append(("Margins", ["A goal is met if its margin is at least the uncertainty that follows it.", *rough]))
+    notes.append(("Method", method))
     if patterns:
         notes.append(("Gain", [losses_text(result), "The pictures show directivity, not gain."]))
         notes.append(("Figures", [*_frequency_notes(result, patterns), *band_notes(result, columns)]))
-    if any(one.noise for one in patterns):
+    if any(one.noise for one in patterns) and not any(one.kind == "sky_assumed" for one in assumed):
         notes.append(("Noise", [noise_text(result)]))
     left_off = (elevations_left_off(patterns), "elevation"), (pictures_left_off, "picture")
     if counts := [counted(*pair) for pair in left_off if pair[0]]:

@@ -70,15 +70,14 @@ def band_notes(result: Result, columns: Sequence[Sequence[Pattern]]) -> list[str
         "Beamwidths are through the peak. The sidelobe is the highest within about 6λ/D of the main beam, relative "
         "to the peak; lobes further out may be higher."
     )
-    if any(map(result.beam.spec.surface_rms_mm, result.antenna.geometry.parts)):
-        notes.append("The sidelobe and XPD leave out the roughness.")
     firsts = [column[0].beam_in(result) for column in columns]
     if not all(beam.target.is_pencil for beam in firsts):
         notes.append("Ripple can make a contoured beam's beamwidth much less than the width of its coverage.")
     if any(not beam.target.is_pencil and beam.pointing_error_deg for beam in firsts):
         notes.append("The coverage includes the pointing error.")
-    if not all(one.beam_in(result).feed.file_facts for column in columns for one in column):
-        notes.append("The feed is an ideal model, so a real feed can lower the XPD.")
+    notes.append(
+        "These figures are nominal: only a goal's margin allows for the scatter of roughness, and for uncertainty."
+    )
     return notes
 
 

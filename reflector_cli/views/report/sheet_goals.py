@@ -6,25 +6,23 @@ from typing import NamedTuple
 from reflector_cli.design.beam import Beam, beams_and_goals, one_of_each_name
 from reflector_cli.design.result import Result
 from reflector_cli.requirements.goals.goal import Goal
-from reflector_cli.requirements.goals.margin import Margin
+from reflector_cli.requirements.goals.margin import GOAL_FAILURES, Margin
 from reflector_cli.study.pattern import Pattern
 from reflector_cli.verdict.check import Verdict
-from reflector_cli.views.plots.goal_plots import worst_of_each_goal
+from reflector_cli.views.goal_figures import Judged, found_text, worst_of_each_goal
 from reflector_cli.views.report.sheet_sizes import GAP, WIDTH, Table, shortened, text_height
-from reflector_cli.views.words.phrases import numbers_text
+from reflector_cli.views.words.phrases import bands_text, margin_text, status_text
 from reflector_cli.views.words.sentences import sentences
 
-Judged = tuple[Beam, Goal, Margin]
-
-_HEADER, _WIDTHS = ("Goal", "Requirement", "Worst case", "Margin (dB)", "Result"), (38, 80, 30, 20, 16)
+_HEADER, _WIDTHS = ("Goal", "Requirement", "Worst case", "Found", "Margin (dB)", "Result"), (30, 68, 25, 18, 22, 21)
 _MAX_FAILURES, _MAX_NAMED = 3, 3
 _LEAST_ROWS, _MOST_ROWS = 3, 60  # no page holds more
 # The room for a user's text, in mm.
-_NAME, _BEAM, _FILE, _FAILURE = 32, 16, 40, 400
+_NAME, _BEAM, _FILE, _FAILURE = 25, 16, 40, 400
 
 
 class GoalList(NamedTuple):
-    """A table of goals, or a sentence that lists the missed ones; then a count of the met ones that are left off."""
+    """A table of goals, or a sentence that lists those not met; then a count of the met ones that are left off."""
 
     table: Table | None = None
     table_height: float = 0
@@ -40,13 +38,9 @@ class GoalList(NamedTuple):
 
 
 def worst_first(result: Result, verdict: Verdict) -> list[Judged]:
-    """The worst case of each goal, from the least margin to the greatest."""
+    """The worst case of each goal, from the largest miss to the most that is spare."""
     goals = worst_of_each_goal(result.beams, verdict.goals)
-    return sorted(goals, key=lambda one: (not is_missed(one[2]), one[2].margin_db))
-
-
-def is_missed(margin: Margin) -> bool:
-    return not margin.margin_db >= 0
+    return sorted(goals, key=lambda one: one[2].rank)
 
 
 def counted(count: int, noun: str) -> str:
@@ -59,15 +53,14 @@ def goal_name(goal: Goal) -> str:
 
 def verdict_texts(result: Result, verdict: Verdict, goals: Sequence[Judged], warnings: int) -> list[str]:
     """`goals` has the worst case of each."""
-    missed = [f'"{goal_name(goal)}"' for _, goal, margin in goals if is_missed(margin)]
-    others = sentences(failure for failure in verdict.failures if failure.kind != "goal_missed")
+    unmet = [text for status in ("missed", "undecided") if (text := _count_text(goals, status))]
+    others = sentences(failure for failure in verdict.failures if failure.kind not in GOAL_FAILURES)
     if not goals:
         of_all = "No goal is judged, so PASSED covers only the surface, and no figure below."
-    elif not missed:
+    elif not unmet:
         of_all = {1: "The goal is met.", 2: "Both goals are met."}.get(len(goals), f"All {len(goals)} goals are met.")
     else:
-        names = f": {', '.join(missed)}" if len(missed) <= _MAX_NAMED else ""
-        of_all = f"{len(missed)} of {counted(len(goals), 'goal')} {'are' if missed[1:] else 'is'} missed{names}."
+        of_all = " ".join(unmet)
     if others:
         texts = [f"The antenna fails {counted(len(others), 'check')} of its surface or geometry."]
         texts += [f"Failure: {shortened(failure, _FAILURE)}." for failure in others[:_MAX_FAILURES]]
@@ -75,31 +68,41 @@ def verdict_texts(result: Result, verdict: Verdict, goals: Sequence[Judged], war
         texts[0] += f" {of_all}" if goals else " No goal is judged."
     else:
         texts = [f"{of_all} The surface passes its checks." if goals else of_all]
-    if result.as_built:
+    if result.as_built and not goals:
         texts.append("The verdict sets no limit on the measured error of the surface.")
     if result.only_beam and result.design.cluster.has_several:
         count = len(one_of_each_name(result.design.beams))
         texts.append(f'Only the beam "{shortened(result.only_beam, _NAME)}" is shown and judged, of {count} beams.')
-    notes = len({note for margin in verdict.goals for note in margin.notes})
-    counts = [counted(count, noun) for count, noun in ((warnings, "warning"), (notes, "goal note")) if count]
-    follow = "follows overleaf. Read it" if warnings + notes == 1 else "follow overleaf. Read them"
-    texts.append(f"{' and '.join(counts)} {follow} with this sheet." if counts else "No warnings or goal notes.")
+    if warnings:
+        follow = "follows overleaf. Read it" if warnings == 1 else "follow overleaf. Read them"
+        texts.append(f"{counted(warnings, 'warning')} {follow} with this sheet.")
     return texts
 
 
+def _count_text(goals: Sequence[Judged], status: str) -> str:
+    if not (own := [f'"{goal_name(goal)}"' for _, goal, margin in goals if margin.status == status]):
+        return ""
+    names = f": {', '.join(own)}" if len(own) <= _MAX_NAMED else ""
+    return f"{len(own)} of {counted(len(goals), 'goal')} {'are' if own[1:] else 'is'} {status}{names}."
+
+
 def goal_lists(result: Result, goals: Sequence[Judged], patterns: Sequence[Pattern]) -> list[GoalList]:
-    """Ways to show `goals`, longest first: tables that leave off ever more met goals, and then only the missed ones."""
+    """Ways to show `goals`, longest first: tables that leave off ever more met goals, and then only the others."""
     if not goals:
         return [GoalList()]
-    missed = [f"{goal_name(goal)} ({_margin_text(margin)} dB)" for _, goal, margin in goals if is_missed(margin)]
+    missed = [
+        f"{goal_name(goal)} ({status_text(one)}, {_minus(margin_text(one))} dB)"
+        for _, goal, one in goals
+        if not one.is_met
+    ]
     whole = Table([_HEADER, *(_row(result, *one, patterns) for one in goals[:_MOST_ROWS])], _WIDTHS, 3, len(missed))
     heights, lists = whole.row_heights(), []
     for count in range(len(whole.rows) - 1, max(len(missed), 1) - 1, -1):
         table, height = whole._replace(rows=whole.rows[: count + 1]), sum(heights[: count + 1]) + GAP
         lists.append(GoalList(table, height, "", _left_off_text(goals[count:]), count > max(len(missed), _LEAST_ROWS)))
     for count in range(len(missed), 0, -1):
-        more = f"; and {len(missed) - count} more that are MISSED" if missed[count:] else ""
-        text = f"MISSED goals, with their margins: {'; '.join(missed[:count])}{more}. The details are overleaf."
+        more = f"; and {len(missed) - count} more that are not met" if missed[count:] else ""
+        text = f"Not met: {'; '.join(missed[:count])}{more}. The details are overleaf."
         lists.append(GoalList(missed_text=text, left_off_text=_left_off_text(goals[len(missed) :])))
     return lists
 
@@ -111,15 +114,16 @@ def longest_within(room: float, lists: Sequence[GoalList]) -> GoalList:
 def _left_off_text(met: Sequence[Judged]) -> str:
     if not met:
         return ""
-    return f"Overleaf: {counted(len(met), 'more goal')}, met with a margin of {_margin_text(met[0][2])} dB or more."
+    least_db = min(margin.margin_db for *_, margin in met)
+    return f"Overleaf: {counted(len(met), 'more goal')}, met with a margin of {least_db:+.2f} dB or more."
 
 
 def _row(result: Result, beam: Beam, goal: Goal, margin: Margin, patterns: Sequence[Pattern]) -> tuple[str, ...]:
     case = [shortened(beam.name, _BEAM)] if beam.is_one_of_several else []
     case += [f"{margin.frequency_ghz:g} GHz", *([beam.polarizations[0]] if beam.ports[1:] else [])]
     case += [] if margin.elevation_deg is None else [f"{margin.elevation_deg:g}°"]
-    outcome = "MISSED" if is_missed(margin) else "met"
-    return goal_name(goal), _requirement(result, goal, margin, patterns), ", ".join(case), _margin_text(margin), outcome
+    figures = _minus(found_text(goal, margin)), _minus(margin_text(margin)), status_text(margin)
+    return goal_name(goal), _requirement(result, goal, margin, patterns), ", ".join(case), *figures
 
 
 def _requirement(result: Result, goal: Goal, margin: Margin, patterns: Sequence[Pattern]) -> str:
@@ -130,9 +134,9 @@ def _requirement(result: Result, goal: Goal, margin: Margin, patterns: Sequence[
     parts = [shortened(text + _region_text(result, goal, margin), _FAILURE)]
     judged = [(beam, own) for beam, own in beams_and_goals(result.beams) if own.name == goal.name]
     shown = {beam: [one.frequency_ghz for one in patterns if one.beam == beam.name] for beam, _ in judged}
-    if any({*beam.frequencies_ghz, *shown[beam]} - {*own.frequencies_ghz} for beam, own in judged):
-        band = sorted({f for _, own in judged for f in own.frequencies_ghz})
-        listed = f"{numbers_text(band)} GHz" if len(band) <= _MAX_NAMED else f"{len(band)} frequencies"
+    if not all(own.applies_at(at) for beam, own in judged for at in (*beam.frequencies_ghz, *shown[beam])):
+        bands = sorted({band for _, own in judged for band in own.bands_ghz})
+        listed = f"{bands_text(bands)} GHz" if len(bands) <= _MAX_NAMED else f"{len(bands)} frequencies or bands"
         parts.append(f"only at {listed}")
     names = {beam.name for beam, _ in judged}
     parts += [f"in {len(names)} beams"] if len(names) > 1 else []
@@ -156,5 +160,5 @@ def _region_text(result: Result, goal: Goal, margin: Margin) -> str:
     return ", at listed stations" if spec.stations else ", along a line" if spec.line else ", in a given region"
 
 
-def _margin_text(margin: Margin) -> str:
-    return f"{margin.margin_db:+.2f}".replace("-", "−")
+def _minus(text: str) -> str:
+    return text.replace("-", "−")

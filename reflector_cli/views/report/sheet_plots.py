@@ -14,6 +14,7 @@ from reflector_cli.study.pattern import Pattern
 from reflector_cli.study.study import Study
 from reflector_cli.verdict.judges.kinds import judge_of
 from reflector_cli.verdict.judges.mask import MaskJudge
+from reflector_cli.views.goal_figures import Judged
 from reflector_cli.views.plots.antenna_plots import draw_geometry
 from reflector_cli.views.plots.beam_plots import draw_cut
 from reflector_cli.views.plots.canvas import (
@@ -31,7 +32,7 @@ from reflector_cli.views.plots.labels import POINT_LABEL
 from reflector_cli.views.plots.levels import BAR_SHARE
 from reflector_cli.views.plots.noise_plot import draw_noise
 from reflector_cli.views.plots.overlays import margins_of
-from reflector_cli.views.report.sheet_goals import Judged, counted
+from reflector_cli.views.report.sheet_goals import counted
 from reflector_cli.views.report.sheet_sizes import shortened
 from reflector_cli.views.scale import Scale
 
@@ -104,7 +105,7 @@ def _case(beam: Beam, frequency_ghz: float) -> str:
 def _mask(study: Study, goals: Sequence[Judged], scale: Scale) -> list[Panel]:
     if not (masks := [one for one in goals if isinstance(one[1].demand, Mask)]):
         return []
-    beam, goal, margin = min(masks, key=lambda one: one[2].margin_db)
+    beam, goal, margin = min(masks, key=lambda one: one[2].rank)
     judge = cast(MaskJudge, judge_of(study, goal, study.field(beam, margin.frequency_ghz)))
     which = f"the worst of {len(masks)} masks" if masks[1:] else "its mask"
     end = f", checked only to {judge.demand.end_deg:g}°" if judge.demand.end_deg < 180 else ""
@@ -131,7 +132,7 @@ def _maps(
         one = min((one for one in contoured if one.beam == name), key=lambda one: one.min_coverage_dbi)
         beam = one.beam_in(study.result)
         own = [margin for margin in margins_of(beam, margins) if margin.frequency_ghz == one.frequency_ghz]
-        marked = sorted(own, key=lambda margin: margin.margin_db)[:1]
+        marked = sorted(own, key=lambda margin: margin.rank)[:1]
         others = [goal for goal in beam.goals if not (goal.has_own_region or goal.is_over_coverage)]
         count = sum(one.frequency_ghz not in goal.frequencies_ghz for goal in others)
         unshown = f", without {counted(count, 'goal')} at other frequencies" if count else ""

@@ -18,11 +18,6 @@ def _perfect_polariser(is_file: bool) -> str:
     return f"{text}; a cross-polar level in the feed's file is used only if the file has phase" if is_file else text
 
 
-def _feed_loss_not_given(has_file: bool) -> str:
-    of_file = ", and any loss in the feed's file is not used" if has_file else ""
-    return f"the feed is taken to have no loss, because feed.loss_db is not given{of_file}"
-
-
 def _yield_at_other_frequencies(judged_ghz: tuple[float, ...], unjudged_ghz: tuple[float, ...]) -> str:
     judged, unjudged = numbers_text(judged_ghz), numbers_text(unjudged_ghz)
     return f"the yield is for the goals at their own frequencies, {judged} GHz, and not at {unjudged} GHz"
@@ -51,11 +46,6 @@ WORDING: dict[str, Wording] = {
     "false_lobe_without_feed": (
         "the dish's shadow begins {shadow_deg:.0f}° from the beam. There the dish's field should cancel the feed's "
         "field, which is not included, so the lobe there is false"
-    ),
-    "shape_lost": (
-        "the beam does not have the shape of the coverage's density: at {frequency_ghz:g} GHz it differs by "
-        "{rms_db:.1f} dB rms and {ripple_db:.1f} dB peak to peak, where a flat beam would differ by {flat_rms_db:.1f} "
-        "dB rms. The verdict covers the shape only where a goal has ripple_db"
     ),
     # The feed
     "ideal_feed": _ideal_feed,
@@ -93,11 +83,6 @@ WORDING: dict[str, Wording] = {
         'point, in the mirror\'s shadow. feed.model = "gaussian" has no such error'
     ),
     # Losses
-    "feed_loss_not_given": _feed_loss_not_given,
-    "goal_not_on_gain": (
-        "this goal is on directivity. The gain is {loss_db:.2f} dB lower at {frequency_ghz:g} GHz, and min_gain_dbi "
-        "would judge that"
-    ),
     "roughness_not_given": "the {mirror} is taken to have no roughness, because reflector.surface_rms_mm is not given",
     "roughness_added_to_measured": (
         "the loss for reflector.surface_rms_mm is in addition to that of the measured surface"
@@ -113,18 +98,8 @@ WORDING: dict[str, Wording] = {
     ),
     "yield_at_other_frequencies": _yield_at_other_frequencies,
     # Noise
-    "sky_assumed": "the noise is for {sky}, and {up} is up; {left_out}",
-    "noiseless_receiver": "the receiver is taken to add no noise, because noise.receiver_k is 0",
-    "smooth_ground": (
-        "the ground is taken to be smooth, so it reflects some of the cold sky. If it is rough or covered by plants, "
-        "the margin may be as low as {margin_db:+.2f} dB"
-    ),
     "noise_error_beyond_margin": (
         "the computed noise may be wrong by about {error_db:.2g} dB, which is more than this margin"
     ),
     "noise_needs_terms": 'the noise is not computed, because it needs the terms "po" and "feed" of the field',
-    "noise_for_tilted_antenna": (
-        "coverage.horizon_deg puts this beam's axis at an elevation of {elevation_deg:.3g}°. The noise at another "
-        "elevation is for the whole antenna tilted to it, and not for a target at that elevation"
-    ),
 }

@@ -81,8 +81,5 @@ WORDING: dict[str, Wording] = {
         "of the rays"
     ),
     "body_is_zero": "feed.body_m is 0, so this margin does not include the blockage of the feed's body",
-    "struts_not_given": (
-        "the spec has no [struts], so this margin does not include any. If there are none, set struts.count = 0"
-    ),
     "strut_waves_not_followed": "the waves that the struts scatter onto the mirrors are not followed further",
 }

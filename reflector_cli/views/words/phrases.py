@@ -1,5 +1,6 @@
 """Parts of sentences that several findings and tables share."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeAlias
 
@@ -32,6 +33,10 @@ def numbers_text(numbers: Iterable[float]) -> str:
     return ", ".join(f"{number:g}" for number in numbers)
 
 
+def bands_text(bands: Iterable[tuple[float, float]]) -> str:
+    return ", ".join(" to ".join(f"{edge:g}" for edge in dict.fromkeys(band)) for band in bands)
+
+
 def place_text(place: Place) -> str:
     x, y, on_earth = place
     return f"longitude {x:z.2f}, latitude {y:z.2f}" if on_earth else f"x = {x:z.2f}°, y = {y:z.2f}°"
@@ -42,6 +47,28 @@ def worst_point_text(margin: Margin) -> str:
     if margin.station:
         place = f'station "{margin.station}" (level {margin.station_level:g}), {place}'
     return f"{place}, {margin.frequency_ghz:g} GHz" + (", in the cross-polar field" if margin.is_cross_polar else "")
+
+
+def margin_text(margin: Margin) -> str:
+    return f"{margin.margin_db:+.2f} ± {margin.uncertainty_db:.2f}"
+
+
+def status_text(margin: Margin) -> str:
+    return margin.status if margin.is_met else margin.status.upper()
+
+
+def failure_text(margin: Margin) -> str:
+    """For a goal that is not met."""
+    by = f" by {-margin.margin_db:.2f} dB" if margin.status == "missed" else ""
+    return f'the goal "{margin.name}" is {margin.status}{by}'
+
+
+def why_text(margin: Margin) -> str:
+    """To follow that: the cause of a miss, or what would decide the goal. The margin's findings must be in words."""
+    if margin.status == "missed":
+        return f": {str(margin.cause).rstrip('.')}" if margin.cause else ""
+    needed = f": it needs {math.ceil(-100 * margin.spare_db) / 100:.2f} dB more margin"
+    return f"{needed}, or less than {margin.doubts[0]}" if margin.doubts else needed
 
 
 def allowance_use_text(use: AllowanceUse) -> str:

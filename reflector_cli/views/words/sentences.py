@@ -2,13 +2,13 @@
 
 import dataclasses
 import operator
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import is_dataclass
 from typing import Any, TypeVar, cast
 
 from reflector_cli.common.findings import Finding, Note, as_finding
-from reflector_cli.requirements.goals.margin import Margin
-from reflector_cli.views.words import fields, goals, metal, shaping, surface
+from reflector_cli.requirements.goals.margin import Margin, worst_margins
+from reflector_cli.views.words import assumptions, fields, goals, metal, shaping, surface
 from reflector_cli.views.words.phrases import Wording, beams_text
 
 _Record = TypeVar("_Record")
@@ -19,6 +19,7 @@ WORDING: dict[str, Wording] = {
     **fields.WORDING,
     **goals.WORDING,
     **shaping.WORDING,
+    **assumptions.WORDING,
 }
 
 
@@ -36,14 +37,15 @@ class Sentence(str, Finding):
 
 
 def sentence(note: Note) -> Sentence:
-    """A `remedy` among its values follows as a further sentence, and its scope goes before it."""
+    """A `remedy` among its values follows as a further sentence, and its scope or a doubt's size goes before it."""
     if isinstance(note, Sentence):
         return note
     finding = as_finding(note)
     values = {name: _in_words(value) for name, value in finding.values.items()}
     remedy, beam, beams, names = (values.pop(name, None) for name in ("remedy", "of_beam", "of_beams", "of_goals"))
-    wording = WORDING[finding.kind]
+    wording, db = WORDING[finding.kind], values.pop("db", None)
     text = wording.format(**values) if isinstance(wording, str) else wording(**values)
+    text = text if db is None else f"{db:.2f} dB from {text}"
     scopes = (
         beam and f'beam "{beam}"',
         beams and beams_text(beams),
@@ -77,13 +79,15 @@ def _in_words(value: Any) -> Any:
     return dataclasses.replace(value, **changes) if changes else value
 
 
-def finding_records(margins: Iterable[Margin] = (), **by_role: Iterable[Note | None]) -> list[dict[str, object]]:
-    """For JSON: each finding once, with its `role`. A margin's notes and cause name all the goals that they touch."""
+def finding_records(margins: Sequence[Margin] = (), **by_role: Iterable[Note | None]) -> list[dict[str, object]]:
+    """For JSON: each finding once, with its `role`. Those of a margin name all the goals that they touch."""
     found: dict[tuple[str, Sentence], dict[str, None]] = {
         (role, text): {} for role, notes in by_role.items() for text in sentences(filter(None, notes))
     }
+    worst = worst_margins(margins)
     for margin in margins:
-        for role, notes in (("cause", [margin.cause]), ("note", margin.notes)):
+        doubts = margin.doubts if margin in worst else ()
+        for role, notes in (("cause", [margin.cause]), ("assumption", margin.notes), ("doubt", doubts)):
             for text in sentences(filter(None, notes)):
                 found.setdefault((role, text), {})[margin.name] = None
     return [{"role": role, **_record(text), "goals": [*names]} for (role, text), names in found.items()]

@@ -1,6 +1,9 @@
 """Findings about the stored surface, and about where its rays go."""
 
-from reflector_cli.views.words.phrases import Wording
+from typing import Any
+
+from reflector_cli.requirements.goals.margin import GOAL_FAILURES, worst_margins
+from reflector_cli.views.words.phrases import Wording, failure_text
 
 _DATASETS = {
     "angles_off_grid": "surface/theta_deg and phi_deg are not on the spec's grid",
@@ -11,6 +14,14 @@ _DATASETS = {
     "quadrics_off_points": "the quadrics miss the points of surface/L",
     "quadrics_off_rays": "the quadrics do not reflect into the stored rays",
 }
+
+
+def _fails_check(failures: tuple[Any, ...]) -> str:
+    """Each goal is named once, however many beams miss it."""
+    of_goals = [one for one in failures if getattr(one, "kind", None) in GOAL_FAILURES]
+    texts = [one for one in failures if one not in of_goals]
+    texts += map(failure_text, worst_margins(one.values["margin"] for one in of_goals))
+    return f"the dish fails `reflector check`: {'; '.join(texts)}"
 
 
 def _over(what: str, unit: str) -> str:
@@ -34,7 +45,7 @@ def _check_import(is_dual: bool) -> str:
 
 
 WORDING: dict[str, Wording] = {
-    "fails_check": lambda failures: f"the dish fails `reflector check`: {'; '.join(failures)}",
+    "fails_check": _fails_check,
     # Damage
     "datasets_disagree": lambda test, relative_gap: f"{_DATASETS[test]} (by {relative_gap:.2g}, relative)",
     "off_aperture": "surface/position_m is up to {gap_mm:.3g} mm off the spec's aperture",

@@ -1,0 +1,42 @@
+"""What a verdict assumes: a choice of the user, or something outside the antenna.
+
+Each is a short phrase for a list, and ends with the key that changes it.
+"""
+
+from reflector_cli.views.words.phrases import Wording, numbers_text, with_beams
+
+WORDING: dict[str, Wording] = {
+    # What is judged
+    "no_interferer": with_beams("no C/I in goal {goal} for {beams}, with no other beam on the same channel"),
+    "only_one_beam_judged": with_beams("only {beams} is judged (--beam)"),
+    "beams_without_goals": with_beams("no goal for {beams}"),
+    "goals_outside_band": with_beams("no goal within the band of {beams} (frequencies_ghz)"),
+    "changed_feed_not_judged": "the feed that the surface was made for, since only a goal would judge the changed one",
+    "shape_not_limited": "no limit on the error against the target shape (ripple_db)",
+    # Regions
+    "goal_ends": "goal {goal} only to {end_deg:g}° (to_deg)",
+    "region_left_behind": with_beams("the regions of {beams} do not move with feed.shift_m (steer_deg)"),
+    "coverage_off_its_land": with_beams("the coverage of {beams} moves off its land with steer_deg (coverage.select)"),
+    "target_extrapolated": "the target shape continues outside the coverage",
+    # Masks
+    "mask_only_in_cuts": lambda goal, planes_deg: f"goal {goal} only at φ = {numbers_text(planes_deg)}° (planes_deg)",
+    "mask_table_ends": "goal {goal} only to {end_deg:g}°, where its table ends",
+    "s465_taken_as_receiving": "S.465 for a small dish that receives, from 2.5° (receiving)",
+    "s465_taken_as_transmitting": "S.465 for a small dish that only transmits in the uplink bands (receiving)",
+    "too_small_for_s580": "S.580 for a dish below its 50 wavelengths, from S.465's first angle",
+    "too_small_for_s1855": "S.1855 for a dish below its 15 wavelengths",
+    "fcc_amended": "47 CFR 25.209 as of 2020, with the Ka band of 2022",
+    "fcc_skew_assumed": "a skew of up to 90° from the arc (skew_deg)",
+    # The hardware
+    "struts_not_given": "no struts (struts.count)",
+    "feed_loss_not_given": lambda has_file: f"no loss in the feed{' or its file' if has_file else ''} (feed.loss_db)",
+    "equal_powers": "equal power in all the beams of a channel, at every frequency",
+    # Noise
+    "sky_assumed": "{sky} (noise.sky_file)",
+    "up_assumed": "{up} is up (noise.up)",
+    "smooth_ground": "smooth, bare ground (noise.smooth_ground)",
+    "noiseless_receiver": "no noise from the receiver (noise.receiver_k)",
+    "noise_for_tilted_antenna": (
+        "the whole antenna is tilted to each elevation, from the {elevation_deg:.3g}° of coverage.horizon_deg"
+    ),
+}
