@@ -5,6 +5,7 @@ import json
 import logging
 import math
 import os
+import re
 import sys
 import textwrap
 import time
@@ -107,10 +108,20 @@ def _wrapped(rows: Sequence[Sequence[str]]) -> Iterator[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for *cells, last in rows:
         start = "  ".join(["", *map(str.ljust, cells, widths), ""])
-        room = max(_LINE_WIDTH - len(start), _LEAST_COLUMN)
-        for line in textwrap.wrap(last, room, break_long_words=False, break_on_hyphens=False):
+        for line in _lines(last, max(_LINE_WIDTH - len(start), _LEAST_COLUMN)):
             yield start + line
             start = " " * len(start)
+
+
+def _lines(text: str, width: int) -> list[str]:
+    """An item of a list is divided only if it is longer than a line."""
+    lines: list[str] = []
+    for item in re.split("(?<=;) ", text):
+        if lines and len(lines[-1]) + len(item) < width:
+            lines[-1] += f" {item}"
+        else:
+            lines += textwrap.wrap(item, width, break_long_words=False, break_on_hyphens=False) or [""]
+    return lines
 
 
 @contextmanager
