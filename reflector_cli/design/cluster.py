@@ -87,11 +87,6 @@ class Cluster:
     def horns(self) -> Horns:
         return Horns(self.beams)
 
-    def band_notes(self, beam: Beam, frequencies_ghz: list[float]) -> list[Finding]:
-        """Whether its feed is ideal over these frequencies and those of every beam that uses the same feed."""
-        sharing = (one for one in self.horns.groups[self.horns.index(beam)] if one.tables.feed is beam.tables.feed)
-        return beam.feed.band_notes([*frequencies_ghz, *(f for one in sharing for f in one.band_ghz)])
-
     def unjudged_notes(self, beams: list[Beam]) -> list[Finding]:
         """Which of these beams a goal leaves out, because no other beam shares their channel."""
         notes = []
@@ -106,7 +101,7 @@ class Cluster:
         """The warnings about the input. One that only some beams have names them."""
         owners = defaultdict(list)
         for beam in self.beams:
-            for note in (*beam.notes, *self.band_notes(beam, [])):
+            for note in beam.notes:
                 owners[note].append(beam)
         named = [
             note if MAIN in names_of(beams) else scoped(note, of_beams=names_of(beams))

@@ -17,7 +17,7 @@ _TOUCHING = 0.999  # horns that are this fraction of their size apart only touch
 # fraction of it, which is an aperture efficiency of 110%, as an open guide has.
 _LEAST_SHARE = 0.8
 
-_NOT_OF_THE_PATTERN = {"polarization", "shift_m", "body_m", "loss_db"}
+_NOT_OF_THE_PATTERN = {"polarization", "shift_m", "body_m", "loss_db", "ideal"}
 
 
 class Horns:
@@ -54,6 +54,12 @@ class Horns:
         return np.array(
             [feed.diameter_m(f) if f or feed.horn else 0 for feed, f in zip(self.feeds, lowest, strict=True)]
         )
+
+    def mid_band_ghz(self, beam: Beam) -> float | None:
+        """Of all the beams that use this beam's feed."""
+        sharing = (one for one in self.groups[self.index(beam)] if one.tables.feed is beam.tables.feed)
+        band = [frequency for one in sharing for frequency in one.band_ghz]
+        return (min(band) + max(band)) / 2 if band else None
 
     def owners(self, indices: Iterable[int]) -> tuple[str, ...]:
         """The name of the first beam of each of these horns."""

@@ -22,14 +22,14 @@ def is_in_shadow(mirror: Mirror, source_m: Array, rays: Array) -> Array:
     return shapely.contains_xy(shapely.Polygon(xy_pairs(rim)), places.real, places.imag) & (rays @ frame[2] > -0.9999)
 
 
-def shadow_notes(solution: Solution, view_deg: complex, component: int = 0) -> list[Finding]:
-    """A note, if the level in this direction may be an error of the feed's model."""
+def false_field(solution: Solution, view_deg: complex, component: int = 0) -> Finding | None:
+    """If the level in this direction may be an error of the feed's model."""
     ray = direction_of_view(np.array(view_deg)) @ solution.frame
     if solution.feed.has_near_field or not is_in_shadow(solution.scene.mirrors[0], solution.feed.position_m, ray):
-        return []
+        return None
     if (error_dbi := _uncancelled_dbi(solution, ray)) < solution.levels_dbi(view_deg)[component] - _NOTED_ERROR_DB:
-        return []
-    return [Finding("false_field_in_shadow", level_dbi=error_dbi)]
+        return None
+    return Finding("false_field_in_shadow", level_dbi=error_dbi)
 
 
 def _uncancelled_dbi(solution: Solution, ray: Array) -> float:

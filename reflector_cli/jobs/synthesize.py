@@ -7,7 +7,6 @@ from reflector_cli.design.design import Design
 from reflector_cli.design.result import Iteration, Result
 from reflector_cli.shaping.synthesis.failure import ConvergenceError
 from reflector_cli.shaping.synthesis.synthesize import synthesized
-from reflector_cli.study.limitations import assumed_bodies, near_zone
 from reflector_cli.study.study import Study
 from reflector_cli.verdict.metal import blockage_warnings, collisions
 from reflector_cli.verdict.surface import surface_warnings
@@ -30,6 +29,4 @@ def synthesize(design: Design, on_iteration: Callable[[Iteration], None] | None 
 
 def metal_warnings(study: Study) -> list[Note]:
     """What rays show about a new antenna's metal and its feeds, with no field solved."""
-    warnings: list[Note] = [*blockage_warnings(study), *surface_warnings(study.antenna), *collisions(study)]
-    warnings += [one for beam in study.beams for one in assumed_bodies(study, beam, beam.band_ghz)]
-    return warnings + [one for beam in study.beams for one in near_zone(study.antenna, beam, beam.band_ghz)]
+    return [*blockage_warnings(study), *surface_warnings(study.antenna), *collisions(study)]

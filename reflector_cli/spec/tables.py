@@ -24,6 +24,7 @@ class FeedTable:
 
     `field` is complex, (θ, φ, 2), at `theta_deg` rising from 0 and an even number of φ evenly spaced from 0. Its
     components are Ludwig-3 x and y; unless `is_polarized`, those that the feed has when polarised along x.
+    `unknown_share` of its power is in a field that the file leaves open, between its cuts or where two disagree.
     """
 
     theta_deg: Array
@@ -33,6 +34,7 @@ class FeedTable:
     note: str | None = None
     sense: Sense = "own"
     format: str | None = None
+    unknown_share: float | None = None
 
     @property
     def is_polarized(self) -> bool:

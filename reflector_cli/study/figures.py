@@ -66,7 +66,8 @@ def figures(study: Study, field: BeamField, on_progress: Progress = None) -> Fig
 def field_warnings(study: Study, field: BeamField, span_deg: float, error_db: float) -> list[Note]:
     """For a field that was computed out to `span_deg` from the beam's axis, with this numerical error."""
     scene, frequency = field.solution.scene, field.frequency_ghz
-    warnings = [*limitations(study, field.beam, [frequency], "blockage" in scene.terms), *noise_warnings(field)]
+    warnings = [*limitations(study, field.beam, [frequency]), *noise_warnings(field)]
+    warnings += field.beam.feed.frequency_notes([frequency])
     if error_db > _NOTED_ERROR_DB:
         warnings.append(Finding("large_numerical_error", frequency_ghz=frequency, error_db=error_db))
     if "feed" not in scene.terms:

@@ -21,6 +21,7 @@ from reflector_cli.solvers.rays.rays import Rays
 # A feed in the subreflector's shadow gets an assumed body only if that would block more of the power than this.
 _MAX_HIDDEN_SHARE = 0.03
 _NOTED_SHARE = 0.001  # for a feed beside the beam; less than this changes the peak by under 0.01 dB
+_WALLS = {"corrugated": 0.25, "smooth": 0.05}  # in wavelengths; corrugations are a quarter of one deep
 
 _FINE = 40, 96  # rings and radials, for that share
 _FRESNEL_SHARE = 0.6  # of the first Fresnel zone's radius: the usual clearance of a radio path
@@ -32,14 +33,19 @@ def find_obstacles(
     beam: Beam,
     frequency_ghz: float | None = None,
     feed_sizes_m: Sequence[float] | None = None,
+    with_walls: bool = False,
 ) -> Obstacles:
-    """By default at the lowest frequency of the beam's band, and with the feeds' sizes that `horns` has."""
+    """By default at the lowest frequency of the beam's band, and with the feeds' sizes that `horns` has.
+
+    `with_walls`, each feed that has no feed.body_m has the body of a real horn.
+    """
     bodies, own = horns.bodies(beam, frequency_ghz, feed_sizes_m), horns.index(beam)
     rays, is_dual = coarse_rays(antenna.mirrors, beam.feed), len(antenna.mirrors) > 1
     has_subreflector = is_dual and _is_struck(antenna.mirrors[0], rays)
 
     # Diffraction reaches a body that the rays just miss. That is allowed for only where its size is known.
     wavelength_m = SPEED_OF_LIGHT / (frequency_ghz or min(beam.band_ghz, default=np.inf))
+    bodies = _with_walls(horns, bodies, wavelength_m) if with_walls else bodies
     fringe_m = _FRESNEL_SHARE * np.sqrt(wavelength_m * length(rays.position_m - beam.feed.position_m).max())
     widened = bodies._replace(radii_m=bodies.radii_m + fringe_m * (bodies.is_given & (bodies.radii_m > 0)))
     chosen = {*in_the_way(beam.feed, rays, widened)}
@@ -65,6 +71,16 @@ def find_obstacles(
         if bodies.radii_m[one] and (horns.groups[one][0].is_placed or one == own)
     )
     return Obstacles(has_subreflector, found, _struts(antenna, bodies), omits_feed)
+
+
+def _with_walls(horns: Horns, bodies: Bodies, wavelength_m: float) -> Bodies:
+    """A wall is no thicker than there is room for, between two horns."""
+    is_open = ~bodies.is_given & [not feed.spec.ideal for feed in horns.feeds]
+    walls_m = wavelength_m * np.array([_WALLS[feed.spec.wall or "corrugated"] for feed in horns.feeds])
+    gaps_m = length(bodies.centres_m[:, None] - bodies.centres_m) - bodies.radii_m[:, None] - bodies.radii_m
+    np.fill_diagonal(gaps_m, np.inf)
+    radii_m = bodies.radii_m + is_open * np.minimum(walls_m, gaps_m.min(axis=1).clip(0) / 2)
+    return bodies._replace(radii_m=radii_m, is_given=bodies.is_given | is_open)
 
 
 def _is_struck(subreflector: Mirror, rays: Rays) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from reflector_cli.common.findings import Finding, Note
 from reflector_cli.design.beam import Beam
 from reflector_cli.figures.beam_field import BeamField
+from reflector_cli.figures.dish import blocks_feed
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.numerics.frames import direction_of_view
 from reflector_cli.requirements.goals.goal import Goal
@@ -22,18 +23,37 @@ _CROSS_POLAR_KEYS = ("xpd_db", "axial_ratio_db")
 # Physical optics can be wrong by this fraction of the field that blockage adds, in either polarisation.
 _BLOCKAGE_ERROR = 0.25
 _NOTED_LOSS_DB = 0.01  # a smaller loss would not show in a printed margin
+_MIN_PLAUSIBLE_BODY = 0.7  # of a horn with the feed's directivity
 
 
 def goal_assumptions(study: Study, beam: Beam, goal: Goal) -> Iterator[Note]:
     """Those that hold wherever its worst point is."""
     provenance, highest_ghz = study.antenna.provenance, max(goal.frequencies_ghz)
-    yield from (*goal.notes, *provenance.notes)
+    yield from (*goal.notes, *provenance.notes, *_of_feed(study, beam, goal))
     yield from omissions(study, beam, min(goal.frequencies_ghz), goal.demand.co_polar_sense < 0)
     if (loss_db := _ruze_loss_db(provenance.scatter_mm, highest_ghz)) >= _NOTED_LOSS_DB:
         yield Finding("scatter_left_out", rms_mm=provenance.scatter_mm, loss_db=loss_db, frequency_ghz=highest_ghz)
     if beam.spec.gives_losses and not goal.demand.includes_losses:
         yield from _unused_losses(study.field(beam, highest_ghz), goal)
     yield from limitations(study, beam, goal.frequencies_ghz)
+
+
+def _of_feed(study: Study, beam: Beam, goal: Goal) -> Iterator[Finding]:
+    """What the spec says of the feed, though a real one differs."""
+    feed, body_m, lowest_ghz = beam.feed, beam.spec.feed.body_m, min(beam.band_ghz)
+    found, is_symmetric = study.obstacles(beam), study.antenna.geometry.to_clear_feed is None
+    if feed.spec.ideal:
+        yield Finding("feed_is_formula")
+    is_crossed = any(one.polarizations[0] == beam.polarizations[1] for one in study.cluster.interferers(beam))
+    sees_cross_polar = goal.key in _CROSS_POLAR_KEYS or (goal.demand.has_interferers and is_crossed)
+    if sees_cross_polar and feed.polarization.endswith("cp") and not feed.has_own_polarization:
+        yield Finding("perfect_polariser")
+    if body_m is None and feed.spec.ideal and (found.bodies or found.omits_feed):
+        yield Finding("body_of_formula") if found.bodies else Finding("no_body")
+    elif body_m == 0 and (is_symmetric or blocks_feed(study.antenna.mirrors)):
+        yield Finding("no_body")
+    elif body_m and found.bodies and body_m < _MIN_PLAUSIBLE_BODY * (needed_m := feed.diameter_m(lowest_ghz)):
+        yield Finding("small_body", body_m=body_m, needed_m=needed_m)
 
 
 def _unused_losses(field: BeamField, goal: Goal) -> Iterator[Finding]:

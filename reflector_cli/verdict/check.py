@@ -1,6 +1,6 @@
 """The judgement of a result, made only from its surfaces and its spec: the surface, the metal, and then the fields."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -18,6 +18,8 @@ from reflector_cli.verdict.surface import check_surface, surface_advice, surface
 
 if TYPE_CHECKING:
     from reflector_cli.figures.shape_error import ShapeError
+
+_MAX_MISS_WIDTHS = 0.25  # of a steered beam's peak from its aim, where the level is then about 0.6 dB down
 
 
 @dataclass(frozen=True)
@@ -93,6 +95,7 @@ def judge(
     elif surface.shift_misses:
         advice = Finding("remove_shift")
     failures = [*surface.misses, *surface.shift_misses, *damage, *colliding, *hidden_beams(study)]
+    failures += _missed_aims(study)
     failures += missed_goals(fields.margins)
     assumptions = [*(as_finding(one) for margin in fields.margins for one in margin.notes), *scope_assumptions(study)]
     misaimed = sorted((beam.named(one) for beam in study.beams for one in beam.placement_notes), key=_miss_deg)
@@ -127,6 +130,14 @@ def judge(
         shape_error_db=fields.shape and fields.shape.ripple_db,
         shape_rms_db=fields.shape and fields.shape.rms_db,
     )
+
+
+def _missed_aims(study: Study) -> Iterator[Finding]:
+    """A smaller miss counts only through the goals, which are judged where the beam should point."""
+    for beam in one_of_each_name(study.beams):
+        for note in beam.placement_notes if beam.band_ghz else ():
+            if _miss_deg(note) > _MAX_MISS_WIDTHS * beam.geometry.beamwidth_deg(max(beam.band_ghz)):
+                yield beam.named(note)
 
 
 def _miss_deg(steering: Finding) -> float:

@@ -10,7 +10,7 @@ from reflector_cli.common.findings import Finding
 from reflector_cli.design.beam import beams_and_goals
 from reflector_cli.design.design import Design
 from reflector_cli.figures.beam_field import lowest_dbi
-from reflector_cli.figures.shadow import shadow_notes
+from reflector_cli.figures.shadow import false_field
 from reflector_cli.hardware.feeds.illumination import FeedIllumination
 from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.spec.model import MAIN, MAX_TAPER_DB
@@ -18,6 +18,7 @@ from reflector_cli.study.study import Study
 from reflector_cli.verdict.assumptions import blockage_doubts, goal_assumptions
 from reflector_cli.verdict.causes import Cause, WorstPoint
 from reflector_cli.verdict.margins import goal_margins
+from reflector_cli.verdict.metal import collisions
 
 # The increases of edge taper that are tried against spillover. One is judged in full only if it gives this much margin
 # at the worst point.
@@ -29,11 +30,11 @@ def explained(study: Study, found: Sequence[Margin], advise: bool = False) -> tu
     margins, missed = [], {}
     for (beam, goal), margin in zip(beams_and_goals(study.beams), found, strict=True):
         point, cause = WorstPoint(study, beam, goal, margin), Cause()
-        model_errors = shadow_notes(point.field.solution, point.view_deg, point.component)
         if margin.margin_db < 0:
             # A level that may be an error of the model has no cause in the antenna.
-            missed[point] = cause = Cause(is_beyond_shaping=True) if model_errors else point.cause()
-        doubts = *goal_assumptions(study, beam, goal), *model_errors, *blockage_doubts(point.field, goal, margin)
+            false = false_field(point.field.solution, point.view_deg, point.component)
+            missed[point] = cause = Cause(false, is_beyond_shaping=True) if false else point.cause()
+        doubts = *goal_assumptions(study, beam, goal), *blockage_doubts(point.field, goal, margin)
         margins.append(replace(margin, cause=cause.finding, notes=(*margin.notes, *doubts)))
     return tuple(margins), _advice(study, missed) if advise and missed else None
 
@@ -67,8 +68,10 @@ def _taper_advice(study: Study, missed: Sequence[WorstPoint]) -> Finding | None:
             break
     else:
         return None
-    if (margin_db := min(one.margin_db for one in goal_margins(tapered))) < 0:
+    # A horn with more taper is larger, so it may no longer fit.
+    if collisions(tapered) or not all(one.is_met for one in tapered.once(goal_margins)):
         return None
+    margin_db = min(one.margin_db for one in tapered.once(goal_margins))
     before, after = (
         lowest_dbi(one.field(*job) for job in product(one.beams, beam.goal_frequencies_ghz))[0]
         for one in (study, tapered)

@@ -278,9 +278,7 @@ def test_horns_that_overlap_fail(shift_m, overlaps):
 
 def test_a_feed_in_the_rays_of_another_beam_is_noted():
     verdict = check(made({"a": {"feed": {"shift_m": [0.45, 0, 0]}}}, gain={"min_dbi": 30, "beams": "main"}))
-    assert 'strike the feed of the beams "main" and "a"' in " ".join(
-        verdict.warnings
-    ) and "assumed to be a metal disc" in " ".join(verdict.goals[0].notes)
+    assert 'strike the feed of the beams "main" and "a"' in " ".join(verdict.warnings)
 
 
 @pytest.mark.parametrize(

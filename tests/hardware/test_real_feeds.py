@@ -12,7 +12,6 @@ from reflector_cli import (
     check,
     far_field,
     load_design,
-    pattern,
     read_result,
     synthesize,
     with_feed,
@@ -239,37 +238,6 @@ def test_a_feed_of_fixed_size_is_the_ideal_feed_with_its_exponent_scaled():
     assert peak_dbi(dish(fixed), 15) == pytest.approx(
         peak_dbi(dish(gaussian | {"edge_taper_db": own_db + 18}, [15]), 15)
     )
-
-
-@pytest.mark.parametrize(
-    ("keys", "band", "is_noted"),
-    [({}, (11, 12), False), ({}, (11, 14), True), ({"taper_frequency_ghz": 12}, (11, 14), False)],
-)
-@pytest.mark.slow
-def test_an_ideal_feed_over_a_wide_band_is_noted(keys, band, is_noted):
-    goal = {"gain": {"min_dbi": 20, "frequencies_ghz": [11]}}
-    feed, small = {"edge_taper_db": 12, **keys}, {"diameter_m": 0.25, "focal_length_m": 0.2, "offset_m": 0.2}
-    result = synthesize(load_design(dish(feed, band, goals=goal, reflector=small)))
-    asked = pattern(synthesize(load_design(dish(feed, reflector=small))), band, phi_deg=[])[0].warnings
-    for texts in (result.design.notes, check(result).goals[0].notes, asked):
-        assert any("the feed is ideal" in text for text in texts) == is_noted
-
-
-@pytest.mark.parametrize(
-    ("feed", "words"),
-    [
-        ({"edge_taper_db": 12}, "inside its near zone"),
-        ({"model": "gaussian", "edge_taper_db": 12}, None),
-        ({"model": "horn", "aperture_m": 0.1, "length_m": 0.3}, None),
-        ({"model": "horn", "aperture_m": 0.2, "length_m": 0.4, "wall": "smooth"}, "cannot be followed in"),
-    ],
-)
-@pytest.mark.slow
-def test_a_mirror_in_the_near_zone_is_noted_unless_the_field_there_is_known(feed, words):
-    close = {"reflector": {"diameter_m": 0.2, "focal_length_m": 0.3, "offset_m": 0.3}, "goals": {"g": {"min_dbi": 0}}}
-    (margin,) = check(synthesize(load_design(dish(feed, **close)))).goals
-    found = [note for note in margin.notes if "from the feed" in note]
-    assert [words in note for note in found] == [True] * bool(words)
 
 
 def test_the_claims_of_a_released_file_are_computed_again_with_the_near_field():

@@ -65,7 +65,7 @@ def test_the_margin_is_that_of_the_worst_ellipse_and_the_line_says_that_the_feed
     worst_db = ellipse_ratio_db(*far_field(result, 6, np.abs(view), np.angle(view, deg=True))).max()
     (margin,) = check(result).goals
     assert worst_db > 0.1 and margin.margin_db == pytest.approx(3 - worst_db, abs=0.002)
-    assert "polariser is taken to be perfect" in margin.notes[0]
+    assert "perfect_polariser" in [note.kind for note in margin.notes]
     assert plot_goal(result, "round").axes[0].child_axes[0].get_ylabel() == "axial ratio (dB)"
 
 

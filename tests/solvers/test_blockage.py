@@ -151,10 +151,12 @@ def test_the_parts_of_the_efficiency_multiply_to_it():
 def test_a_feed_in_the_beam_gets_a_size_and_the_goal_says_so():
     deep = with_goals(made(JOBS / "deep.toml"), {"goals.gain.min_dbi": 30}, 4)
     verdict, size_m = check(deep), deep.beam.feed.diameter_m(4)
-    assert f"metal disc {size_m:.3g} m across" in " ".join(verdict.goals[0].notes) and not verdict.warnings
-    assert any("no [struts]" in note for note in verdict.goals[0].notes)
+    assert "feed_body" in [one.kind for one in verdict.goals[0].doubts] and not verdict.warnings
+    assert any("no struts" in note for note in verdict.goals[0].notes)
     told = check(with_feed(deep, {"feed.body_m": size_m, "struts.count": 0})).goals[0]
-    assert told.margin_db == pytest.approx(verdict.goals[0].margin_db, abs=1e-6) and "assumed" not in str(told.notes)
+    assert told.margin_db == pytest.approx(verdict.goals[0].margin_db, abs=1e-6) and "feed_body" not in [
+        one.kind for one in told.doubts
+    ]
 
 
 def test_an_assumed_body_has_one_size_over_the_band():

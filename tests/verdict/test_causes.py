@@ -97,11 +97,5 @@ def test_a_false_lobe_of_a_feed_with_no_near_field_is_named_and_not_blamed_on_th
     """With the rim 60 dB down, whatever lies in the shadow is the model's error."""
     result = dish(feed={"edge_taper_db": 60}, changes={"analysis.frequencies_ghz": 6})
     (margin,) = (verdict := verdict_of(result, max_dbi=0, outside_deg=120)).goals
-    false_dbi = float(re.search(r"false field of about (\S+) dBi", " ".join(margin.notes))[1])
-    assert margin.cause is verdict.advice is None and false_dbi == pytest.approx(-margin.margin_db, abs=1.5)
-
-
-def test_a_margin_says_what_it_assumes_about_blockage():
-    front_fed, offset = (dish(offset_m=x, changes={"analysis.frequencies_ghz": 6}) for x in (0, 0.7))
-    assert "assumed to be a metal disc" in " ".join(verdict_of(front_fed, min_dbi=30).goals[0].notes)
-    assert verdict_of(offset, min_dbi=30).goals[0].notes == ()
+    false_dbi = float(re.search(r"false field of about (\S+) dBi", margin.cause)[1])
+    assert verdict.advice is None and false_dbi == pytest.approx(-margin.margin_db, abs=1.5)

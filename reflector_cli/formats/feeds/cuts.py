@@ -8,7 +8,7 @@ import scipy
 
 from reflector_cli.common.errors import InputError
 from reflector_cli.hardware.feeds.phase import offset_phase
-from reflector_cli.numerics.arrays import Array, full_turn
+from reflector_cli.numerics.arrays import Array, full_turn, power_of
 from reflector_cli.numerics.frames import rotate_components
 
 # Angles that differ by less than this are treated as equal, to allow for rounding.
@@ -32,13 +32,13 @@ class Cut:
 
 def feed_table(
     cuts: Sequence[Cut], centre_wavelengths: Array, max_thetas: int, max_phis: int, is_symmetric: bool
-) -> tuple[Array, Array, str | None]:
-    """θ (n,) in degrees, the field (n, m, 2) as a `FeedTable` stores it, and what had to be assumed.
+) -> tuple[Array, Array, str | None, float | None]:
+    """θ (n,) in degrees and the field (n, m, 2) as a `FeedTable` has them, what was assumed, and its `unknown_share`.
 
     The phase of a source at `centre_wavelengths` (3,) is removed before interpolation, and restored afterwards.
     `is_symmetric` means that the file's planes define the whole pattern, so gaps in φ need no warning.
     """
-    theta, phi_deg, field, mismatch, longest_deg = _half_planes(cuts, centre_wavelengths, max_thetas)
+    theta, phi_deg, field, mismatches, longest_deg = _half_planes(cuts, centre_wavelengths, max_thetas)
     peak = np.abs(field).max()
     if not peak > 1e-100:
         raise InputError("contains no field: every value is 0")
@@ -49,10 +49,12 @@ def feed_table(
             "level, one phase reference and the components that the file declares"
         )
     wanted = full_turn(min(max(2 * (len(phi_deg) // 2), 72), max_phis))
-    filled, note = _fill_in(np.radians(phi_deg), field, wanted)
+    filled, note, residual = _fill_in(np.radians(phi_deg), field, wanted)
     filled[0] = filled[0].mean(axis=0)
     notes = [] if is_symmetric else [note]
-    if mismatch > _NOTED_MISFIT * peak:
+    unknown = power_of(residual).mean(axis=1) * bool(note and not is_symmetric)
+    if (mismatch := mismatches.max()) > _NOTED_MISFIT * peak:
+        unknown += (mismatches / peak) ** 2
         difference = f"up to {mismatch / peak:.0%} of the peak"
         notes.append(f"gives some directions twice, with fields that differ by {difference}; the first is used")
     # Cuts of one grid may differ by a step, where only some of them include a pole.
@@ -62,15 +64,17 @@ def feed_table(
             f"{theta[-1]:g}° are not used"
         )
     filled *= offset_phase(theta[:, None], wanted, centre_wavelengths)
-    return theta, filled, "\n".join(filter(None, notes)) or None
+    weights = np.sin(np.radians(theta)) * np.gradient(theta)
+    share = float(weights @ unknown / (weights @ power_of(field).mean(axis=1) + 1e-300))
+    return theta, filled, "\n".join(filter(None, notes)) or None, share or None
 
 
-def _half_planes(cuts: Sequence[Cut], centre: Array, max_thetas: int) -> tuple[Array, Array, Array, float, float]:
+def _half_planes(cuts: Sequence[Cut], centre: Array, max_thetas: int) -> tuple[Array, Array, Array, Array, float]:
     """θ (n,) from 0, distinct increasing φ (m,), and the field (n, m, 2).
 
-    Also returns the maximum difference between two cuts of the same half-plane, and the last θ of the longest cut.
+    Also returns the most (n,) by which two cuts of the same half-plane differ, and the last θ of the longest cut.
     """
-    mismatch = 0.0
+    differences: list[tuple[Array, Array]] = []
     halves: dict[float, tuple[Array, scipy.interpolate.CubicSpline, int]] = {}
     for cut in cuts:
         wrapped = np.where(np.abs(cut.theta_deg) > 180 + _SAME_DEG, (cut.theta_deg + 180) % 360 - 180, cut.theta_deg)
@@ -91,7 +95,7 @@ def _half_planes(cuts: Sequence[Cut], centre: Array, max_thetas: int) -> tuple[A
                 kept_theta, kept_along, kept_sign = halves.setdefault(phi, (outward, along, sign))
                 if kept_along is not along:
                     common = outward[outward <= kept_theta[-1]]
-                    mismatch = np.abs(along(sign * common) - kept_along(kept_sign * common)).max(initial=mismatch)
+                    differences.append((common, np.abs(along(sign * common) - kept_along(kept_sign * common)).max(1)))
     if not halves:
         raise InputError("has no cut that leaves the axis")
     planes = np.array(sorted(halves))
@@ -106,7 +110,8 @@ def _half_planes(cuts: Sequence[Cut], centre: Array, max_thetas: int) -> tuple[A
     theta = np.r_[theta[:-1][np.all(sampled, axis=0)[:-1]], end]
     theta = np.r_[theta[: -1 : -(-len(theta) // max_thetas)], end]
     field = np.stack([along(sign * theta) for _, along, sign in kept], axis=1)
-    return theta, planes, field, mismatch, max(outward[-1] for outward, _, _ in kept)
+    mismatches = np.max([0 * theta, *(np.interp(theta, *one, right=0) for one in differences if len(one[0]))], axis=0)
+    return theta, planes, field, mismatches, max(outward[-1] for outward, _, _ in kept)
 
 
 def _distance_to_nearest(angles: Array, samples: Array) -> Array:
@@ -114,12 +119,12 @@ def _distance_to_nearest(angles: Array, samples: Array) -> Array:
     return np.minimum(np.abs(samples[after] - angles), np.abs(angles - samples[after - 1]))
 
 
-def _fill_in(phi: Array, field: Array, wanted: Array) -> tuple[Array, str | None]:
-    """The field (n, len(wanted), 2) at other azimuths, and what had to be assumed."""
+def _fill_in(phi: Array, field: Array, wanted: Array) -> tuple[Array, str | None, Array]:
+    """The field (n, len(wanted), 2) at other azimuths, what had to be assumed, and the fit's residual (n, m, 2)."""
     if np.abs(np.sin(phi - phi[0])).max() < 1e-3:
         mean = field.mean(axis=1, keepdims=True)
         note = "contains only one plane, so the pattern is assumed to be rotationally symmetric"
-        return mean + (field[:, :1] - mean) * np.cos(wanted - phi[0])[:, None], note
+        return mean + (field[:, :1] - mean) * np.cos(wanted - phi[0])[:, None], note, 0 * field
 
     spherical = rotate_components(field, -phi)
     widest_gap = np.diff(phi, append=phi[0] + 2 * np.pi).max()
@@ -141,7 +146,7 @@ def _fill_in(phi: Array, field: Array, wanted: Array) -> tuple[Array, str | None
     if misfit > _REFUSED_MISFIT:
         raise InputError(f"is too coarse: it {given}, and the pattern is {how}; {fix}")
     note = f"{given}, where the field may be in error by about {misfit:.0%} of its peak; {fix}"
-    return rotate_components(series, wanted), note if misfit > _NOTED_MISFIT else None
+    return rotate_components(series, wanted), note if misfit > _NOTED_MISFIT else None, residual
 
 
 def _series(phi: Array, values: Array, orders: Array, wanted: Array, fitted: Array | slice) -> tuple[Array, Array]:

@@ -71,11 +71,12 @@ def _table(one: FieldSet, choice: Choice, max_grid: tuple[int, int]) -> FeedTabl
     cuts = one.cuts()
     if choice.is_turned_aside and len({round(cut.phi_deg) % 180 for cut in cuts}) < 3:
         raise too_few_planes()
-    theta, field, note = feed_table(cuts, centre, *max_grid, is_symmetric=one.sense == "planes")
+    theta, field, note, share = feed_table(cuts, centre, *max_grid, is_symmetric=one.sense == "planes")
     if one.sense == "scalar":
         # The file gives only the level. The cross-polar field from interpolation is valid only for x, so it is dropped.
         field = (np.linalg.norm(field, axis=-1) * np.exp(1j * np.angle(field[..., 0])))[..., None] * [1, 0]
-    return _noted(NewFeedTable(theta, field, one.has_phase, one.frequency_ghz, note, one.sense), one.notes)
+    table = NewFeedTable(theta, field, one.has_phase, one.frequency_ghz, note, one.sense, unknown_share=share)
+    return _noted(table, one.notes)
 
 
 def _noted(table: FeedTable, notes: Sequence[str]) -> FeedTable:

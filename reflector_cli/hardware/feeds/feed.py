@@ -2,13 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections import OrderedDict
-from collections.abc import Sequence
 from copy import copy
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 
-from reflector_cli.common.findings import Finding, Note
 from reflector_cli.hardware.feeds.mount import Mount
 from reflector_cli.numerics.arrays import Array, cross
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
@@ -21,10 +19,6 @@ if TYPE_CHECKING:
 
 # The aperture efficiency of a corrugated horn, for estimating a feed's size from its directivity.
 _HORN_EFFICIENCY = 0.7
-# A horn's taper in dB goes roughly as the frequency squared, so over a band this wide it changes by a fifth.
-_NARROW_BAND = 0.1
-# With this share of the power in waves whose near field is unknown, that field may be wrong by −30 dB of its peak.
-_NOTED_LEFT_OUT = 5e-5
 
 # Ludwig-3 components of each polarisation, with time as exp(+jωt) and hands as the IEEE defines them.
 JONES: dict[Polarization, Array] = {
@@ -70,7 +64,8 @@ class Feed(ABC):
     has_fixed_size = False  # whether its pattern changes with frequency, as a real feed's does
     horn: HornSize | None = None
     assumed_loss_db = 0.0  # to power beyond the end of its table; every true level may be this much higher
-    cross_polar_note: Finding | None = None  # what a goal on the cross-polar field must say of this feed
+    unknown_share = 0.0  # of its power, in a field that its file leaves open
+    is_formula = False
 
     @classmethod
     def settled(cls, spec: FeedSpec, band_ghz: list[float]) -> FeedSpec:
@@ -78,6 +73,7 @@ class Feed(ABC):
         return spec
 
     def __init__(self, spec: FeedSpec, tables: Tables, mount: Mount) -> None:
+        self.spec, self.mount = spec, mount
         self.frame, self.position_m = mount.frame, np.zeros(3)
         self.polarization: Polarization = next(iter(spec.polarizations), "x")
         self.notes: list[str] = []
@@ -92,6 +88,11 @@ class Feed(ABC):
     def has_own_polarization(self) -> bool:
         """Whether its file sets its polarisation. Otherwise it has exactly the polarisation that the spec gives."""
         return bool(self.file_facts and self.file_facts.is_polarized)
+
+    @property
+    def lacks_cross_polar(self) -> bool:
+        """Whether it stands for a real feed, but without that feed's cross-polar field."""
+        return not (self.spec.ideal or self.has_own_polarization or self.spec.wall == "smooth")
 
     def at(self, frequency_ghz: float) -> "Feed":
         """The feed as it radiates at this frequency, with the same co-polar sense."""
@@ -123,29 +124,17 @@ class Feed(ABC):
     def refuse_for_shaping(self) -> None:  # noqa: B027
         """Raise `InputError` if geometrical optics cannot shape a surface for this pattern."""
 
-    def band_notes(self, frequencies_ghz: list[float]) -> list[Finding]:
-        """A warning if it has one pattern over a band in which a real feed's would change."""
-        low, high = min(frequencies_ghz, default=1), max(frequencies_ghz, default=1)
-        if self.has_fixed_size or high - low <= _NARROW_BAND * (high + low) / 2:
-            return []
-        return [Finding("ideal_feed", low_ghz=low, high_ghz=high, is_file=bool(self.file_facts))]
+    def rival(self, frequency_ghz: float, mid_band_ghz: float) -> "Feed | None":
+        """What the real feed may be at this frequency, if its model leaves that open."""
+        return None
 
-    def near_zone_notes(self, frequency_ghz: float, distance_m: float, mirror: str) -> list[Finding]:
-        """A warning if the field on a mirror at this distance is not the true one."""
-        wavelength_m = SPEED_OF_LIGHT / frequency_ghz
-        place = {"frequency_ghz": frequency_ghz, "mirror": mirror, "distance_m": distance_m}
-        if not self.has_near_field:
-            if distance_m >= (zone_m := 2 * self.diameter_m(frequency_ghz) ** 2 / wavelength_m):
-                return []
-            return [Finding("in_near_zone", **place, zone_m=zone_m)]
-        wavenumber = 2 * np.pi / wavelength_m
-        waves = self.at(frequency_ghz)._near_field(wavenumber)
-        if not waves or (share := waves.left_out(wavenumber * distance_m)) < _NOTED_LEFT_OUT:
-            return []
-        return [Finding("near_field_incomplete", **place, percent=100 * share)]
+    def share_left_out(self, frequency_ghz: float, distance_m: float) -> float:
+        """Of its power, in spherical waves that cannot be followed in to this distance."""
+        waves = self._near_field(wavenumber := 2 * np.pi * frequency_ghz / SPEED_OF_LIGHT)
+        return waves.left_out(wavenumber * distance_m) if waves else 0.0
 
-    def frequency_notes(self, frequencies_ghz: list[float]) -> Sequence[Note]:
-        """Warnings about the patterns used at these frequencies, such as a phase centre away from the origin."""
+    def frequency_notes(self, frequencies_ghz: list[float]) -> list[str]:
+        """Remarks on the patterns that its file has for these frequencies, such as where their phase centre is."""
         return []
 
     @abstractmethod

@@ -8,17 +8,20 @@ import numpy as np
 from reflector_cli.common.errors import InputError
 from reflector_cli.hardware.feeds.feed import JONES, Feed
 from reflector_cli.hardware.feeds.mount import Mount
+from reflector_cli.hardware.feeds.rivals import EquivalentHorn
 from reflector_cli.numerics.arrays import Array, cross, gauss_nodes
 from reflector_cli.spec.model import FeedSpec, Keys
 from reflector_cli.spec.tables import Tables
 
 _MAX_TAPER_DB = 120  # a steeper taper leaves almost no power at the rim for the solver to redistribute
 _MAX_FREQUENCY_RATIO = 20  # no feed works over a wider band, so the cause is probably a wrong unit
-_TAPER_KEYS = dict.fromkeys(("taper_angle_deg", "taper_frequency_ghz"))
+_KEYS = dict.fromkeys(("taper_angle_deg", "taper_frequency_ghz", "ideal"))
 
 
 class _FormulaFeed(Feed):
     """With `feed.taper_frequency_ghz` its size is fixed, so its pattern's exponent grows as the frequency squared."""
+
+    is_formula = True
 
     def __init__(self, spec: FeedSpec, tables: Tables, mount: Mount) -> None:
         super().__init__(spec, tables, mount)
@@ -37,6 +40,9 @@ class _FormulaFeed(Feed):
         other._narrow(ratio**2)
         return other
 
+    def rival(self, frequency_ghz: float, mid_band_ghz: float) -> Feed | None:
+        return None if self.spec.ideal else EquivalentHorn(self.at(mid_band_ghz), frequency_ghz / mid_band_ghz)
+
     @abstractmethod
     def _narrow(self, factor: float) -> None:
         """Multiply the exponent."""
@@ -48,7 +54,7 @@ class CosineFeed(_FormulaFeed):
     Integrating this over the hemisphere gives the directivity on the axis, 2·√((2n_x + 1)(2n_y + 1)).
     """
 
-    keys = Keys(either=("n", "edge_taper_db"), optional=_TAPER_KEYS)
+    keys = Keys(either=("n", "edge_taper_db"), optional=_KEYS)
 
     def __init__(self, spec: FeedSpec, tables: Tables, mount: Mount) -> None:
         super().__init__(spec, tables, mount)
@@ -95,7 +101,7 @@ class CosineFeed(_FormulaFeed):
 class GaussianFeed(_FormulaFeed):
     """GRASP's Gaussian beam: field ∝ (1 + cos θ′)/2 · exp(b·(cos θ′ − 1)), with b set by the taper at its angle."""
 
-    keys = Keys(required=("edge_taper_db",), optional=_TAPER_KEYS)
+    keys = Keys(required=("edge_taper_db",), optional=_KEYS)
     has_near_field = True
 
     def __init__(self, spec: FeedSpec, tables: Tables, mount: Mount) -> None:

@@ -1,6 +1,5 @@
 """A conical horn of fixed size, from the field over its aperture: Balanis, Antenna Theory, chapters 12 and 13."""
 
-import math
 from copy import copy
 from itertools import pairwise
 from typing import NamedTuple
@@ -9,7 +8,6 @@ import numpy as np
 from scipy.special import j0, j1
 
 from reflector_cli.common.errors import InputError, prefixed
-from reflector_cli.common.findings import Finding
 from reflector_cli.hardware.feeds.checks import refuse_null
 from reflector_cli.hardware.feeds.feed import JONES, Feed, HornSize, PhaseCentre
 from reflector_cli.hardware.feeds.mount import Mount
@@ -25,17 +23,20 @@ from reflector_cli.spec.tables import Tables
 # Each wall's mode, and its ka at cut-off: the first zero of J₀, and that of J₁′.
 _MODES = {"corrugated": ("HE11", 2.404825557695773), "smooth": ("TE11", 1.841183781340659)}
 _MAX_WAVELENGTHS = 120
-# In a smaller aperture the currents on the outside matter, and in a wider flare the field is not that of a guide.
-_MIN_RELIABLE_WAVELENGTHS, _MAX_RELIABLE_FLARE_DEG = 1.2, 30
+_MAX_PLANE_FLARE_DEG = 30  # in a wider flare, the field over the aperture is not that of a guide
 _MAIN_LOBE = 0.1  # the phase centre is fitted down to this fraction of the peak field, since the phase jumps at a null
 
 
 class _Aperture(NamedTuple):
-    """The radius and the length times the wavenumber. With no length, the phase is flat."""
+    """The radius and the length times the wavenumber. With no length, the phase is flat.
+
+    If it `is_spherical`, the mode lies on a sphere about the apex, and not on the aperture's plane.
+    """
 
     ka: float
     kl: float | None
     wall: str
+    is_spherical: bool = False
 
     def transforms(self, theta: Array) -> Array:
         """F₀ and F₂, (n, 2). For x polarisation the Ludwig-3 field is (F₀ − F₂·cos 2φ, −F₂·sin 2φ), at any level.
@@ -46,6 +47,9 @@ class _Aperture(NamedTuple):
         s, weights = gauss_nodes(int(self.ka) + 20, 1.0)
         lag = 0 if self.kl is None else np.hypot(self.kl, self.ka * s) - self.kl
         weights, across = weights * s * np.exp(-1j * lag), np.outer(self.ka * np.sin(theta), s)
+        if self.kl and self.is_spherical:
+            flare = np.arctan(self.ka * s / self.kl)
+            s, weights = flare / np.arctan(self.ka / self.kl), weights * np.cos(flare) * (1 + np.cos(flare)) / 2
         own = _MODES[self.wall][1] * s
         second = _j2(across) @ (_j2(own) * weights) if self.wall == "smooth" else 0 * theta
         return np.column_stack([j0(across) @ (j0(own) * weights), second]) * ((1 + np.cos(theta)) / 2)[:, None]
@@ -94,7 +98,7 @@ class HornFeed(Feed):
     def __init__(self, spec: FeedSpec, tables: Tables, mount: Mount) -> None:
         super().__init__(spec, tables, mount)
         assert spec.frequency_ghz and spec.wall
-        self._mount, self._feeds = mount, {spec.frequency_ghz: self}
+        self._feeds = {spec.frequency_ghz: self}
         diameter_m = spec.aperture_m or _chosen_aperture_m(spec, mount)
         self.horn = HornSize(diameter_m, spec.length_m, spec.wall, spec.frequency_ghz)
         self._tune(spec.frequency_ghz)
@@ -104,12 +108,10 @@ class HornFeed(Feed):
         for key in ("taper_angle_deg", "taper_frequency_ghz"):
             if spec.aperture_m and getattr(spec, key):
                 self.notes.append(f"feed.{key} is not used, because feed.aperture_m gives the horn's size")
-        if spec.wall == "corrugated":
-            self.cross_polar_note = Finding("ideal_corrugated_horn")
 
-    def _tune(self, frequency_ghz: float) -> None:
+    def _tune(self, frequency_ghz: float, is_spherical: bool = False) -> None:
         (diameter_m, length_m, wall, _), k = self.horn, 2 * np.pi * frequency_ghz / SPEED_OF_LIGHT
-        self._k, self._aperture = k, _Aperture(k * diameter_m / 2, length_m and k * length_m, wall)
+        self._k, self._aperture = k, _Aperture(k * diameter_m / 2, length_m and k * length_m, wall, is_spherical)
         (mode, cut_off), wavelengths = _MODES[wall], self._aperture.ka / np.pi
         if not cut_off / np.pi <= wavelengths <= _MAX_WAVELENGTHS:
             raise InputError(
@@ -125,7 +127,7 @@ class HornFeed(Feed):
         """From the aperture, by least squares over the mirror's cone, weighted by amplitude and solid angle."""
         if self.horn.length_m is None:
             return 0.0
-        theta = np.linspace(0, np.radians(self._mount.reach_deg), 400)
+        theta = np.linspace(0, np.radians(self.mount.reach_deg), 400)
         field = self._pattern(theta)[:, 0]
         count = max(int(np.argmax(np.append(np.abs(field), 0) < _MAIN_LOBE * np.abs(field).max())), 5)
         weights = np.sqrt(np.abs(field) * np.sin(theta))[:count]
@@ -156,26 +158,17 @@ class HornFeed(Feed):
         return NearField(lambda local: self.components(local, wavenumber), self._layers, degree, order)
 
     def refuse_for_shaping(self) -> None:
-        cone = self._mount.directions(161, 72)
+        cone = self.mount.directions(161, 72)
         with prefixed(f"the {self.horn.aperture_m:.4g} m horn at {self.horn.frequency_ghz:g} GHz"):
-            refuse_null(cone, self.components(cone, 0.0), f"use a smaller horn, or {self._mount.to_narrow}")
+            refuse_null(cone, self.components(cone, 0.0), f"use a smaller horn, or {self.mount.to_narrow}")
 
-    def frequency_notes(self, frequencies_ghz: list[float]) -> list[Finding]:
-        sizes = {frequency: self._at(frequency)._aperture.ka / np.pi for frequency in frequencies_ghz}
-        notes = [
-            Finding(
-                "small_horn",
-                frequency_ghz=frequency,
-                wavelengths=math.floor(100 * size) / 100,
-                least=_MIN_RELIABLE_WAVELENGTHS,
-            )
-            for frequency, size in sizes.items()
-            if size < _MIN_RELIABLE_WAVELENGTHS
-        ]
-        flare_deg = np.degrees(np.arctan2(self.horn.aperture_m / 2, self.horn.length_m or np.inf))
-        if flare_deg > _MAX_RELIABLE_FLARE_DEG:
-            notes.append(Finding("wide_horn", flare_deg=flare_deg, most_deg=_MAX_RELIABLE_FLARE_DEG))
-        return notes
+    def rival(self, frequency_ghz: float, mid_band_ghz: float) -> Feed | None:
+        if np.degrees(np.arctan2(self.horn.aperture_m / 2, self.horn.length_m or np.inf)) <= _MAX_PLANE_FLARE_DEG:
+            return None
+        other = copy(self)
+        other._tune(frequency_ghz, is_spherical=True)
+        other._feeds = {frequency_ghz: other}
+        return other
 
 
 def _chosen_aperture_m(spec: FeedSpec, mount: Mount) -> float:

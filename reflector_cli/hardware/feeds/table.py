@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from reflector_cli.common.errors import InputError, prefixed
-from reflector_cli.common.findings import Finding, Note
 from reflector_cli.hardware.feeds.checks import refuse_null, refuse_short_or_coarse, widest_jump
 from reflector_cli.hardware.feeds.feed import JONES, Feed, FileFacts, PhaseCentre
 from reflector_cli.hardware.feeds.mount import Mount
 from reflector_cli.hardware.feeds.near_field import NearField
 from reflector_cli.hardware.feeds.phase import fitted_centre, offset_phase
 from reflector_cli.hardware.feeds.pointing import centre_in_file_m, file_turn, pointing_fault, turned
+from reflector_cli.hardware.feeds.rivals import Narrowed
 from reflector_cli.hardware.feeds.whole_sphere import closed_behind, continued, zone_powers
 from reflector_cli.numerics.arrays import Array, full_turn
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
@@ -25,6 +25,7 @@ from reflector_cli.spec.tables import FeedTable, Tables
 _ALLOWED_PHASE_DEG = 22.5
 # A horn's taper in dB is roughly proportional to the frequency squared, so this fraction changes it by a tenth.
 _NEAR_FREQUENCY = 0.05
+_MAX_NARROWING = 2  # no horn works over a wider band, so its beam is not scaled further
 # The loss of directivity to the power that is assumed beyond a table's end: for a warning, and for a refusal.
 _NOTED_LOSS_DB, _MAX_LOSS_DB = 0.02, 1
 
@@ -43,9 +44,9 @@ class TableFeed(Feed):
 
     def __init__(self, spec: FeedSpec, tables: Tables, mount: Mount) -> None:
         super().__init__(spec, tables, mount)
-        self._mount, self._cone = mount, mount.directions(161, 72)
+        self._cone = mount.directions(161, 72)
         assert tables.feed is not None
-        self._spec, self._source = spec, f'feed.file = "{spec.file}"'
+        self._source = f'feed.file = "{spec.file}"'
         self.file_turn = file_turn(spec)
         self.given_centre_m = self.file_turn @ centre_in_file_m(spec)
         if self.given_centre_m.any() and not tables.feed.has_phase:
@@ -65,13 +66,23 @@ class TableFeed(Feed):
         nearest = self._nearest(frequency_ghz)
         if nearest not in self._feeds:
             other = copy(self)
-            other._source = f'feed.file = "{self._spec.file}" at {nearest:g} GHz'
+            other._source = f'feed.file = "{self.spec.file}" at {nearest:g} GHz'
             other._take(self._band[nearest], nearest, False)
             self._feeds[nearest] = other
         return self._feeds[nearest]
 
     def _nearest(self, frequency_ghz: float) -> float:
         return min(self._band, key=lambda own: (abs(own - frequency_ghz), own))
+
+    def rival(self, frequency_ghz: float, mid_band_ghz: float) -> Feed:
+        """Between two of its patterns, the directivity is interpolated. Beyond them, the aperture keeps its size."""
+        own = self._at(frequency_ghz)
+        factor = frequency_ghz / (own_ghz := own._frequency_ghz or mid_band_ghz)
+        if beyond := [one for one in self._band if (one - frequency_ghz) * (frequency_ghz - own_ghz) > 0]:
+            other_ghz = min(beyond, key=lambda one: abs(one - frequency_ghz))
+            low, high = (one.power(one.frame[2]) for one in (own, self._at(other_ghz)))
+            factor **= np.log(high / low) / (2 * np.log(other_ghz / own_ghz))
+        return Narrowed(own, float(np.clip(factor, 1 / _MAX_NARROWING, _MAX_NARROWING)), 180 / own._step_deg)
 
     def components(self, local: Array, wavenumber: float) -> Array:
         if not self._is_centred_later:
@@ -96,22 +107,23 @@ class TableFeed(Feed):
     def _take(self, table: FeedTable, frequency_ghz: float | None, for_synthesis: bool) -> None:
         """Only the pattern for synthesis sets the co-polar sense, and must be free of nulls and point at the dish."""
         self._frequency_ghz, self.notes, self._near_fields = frequency_ghz, [], {}
+        self.unknown_share = table.unknown_share or 0.0
         for note in (table.note or "").splitlines():
             self._note(note)
-        offset = centre_in_file_m(self._spec) * (frequency_ghz or 0) / SPEED_OF_LIGHT
+        offset = centre_in_file_m(self.spec) * (frequency_ghz or 0) / SPEED_OF_LIGHT
         centred = table.field / offset_phase(table.theta_deg[:, None], full_turn(table.field.shape[1]), offset)
         with prefixed(self._source):
-            aside_deg = (self._spec.beam_direction_deg or [0])[0]
-            refuse_short_or_coarse(table.theta_deg, self._mount, aside_deg)
+            aside_deg = (self.spec.beam_direction_deg or [0])[0]
+            refuse_short_or_coarse(table.theta_deg, self.mount, aside_deg)
             self._step_deg, whole = float(np.diff(table.theta_deg).min()), continued(table.theta_deg, centred)
             theta_deg, field = turned(table, *whole, self.file_turn)
             is_new = for_synthesis and isinstance(table, NewFeedTable)
-            self._judge_pointing(*whole, is_new and not self._spec.beam_direction_deg)
+            self._judge_pointing(*whole, is_new and not self.spec.beam_direction_deg)
             field = self._polarized(table, field)
-            peak_dbi = self._fit(theta_deg, closed_behind(theta_deg, field, max(self._mount.reach_deg, 90)))
+            peak_dbi = self._fit(theta_deg, closed_behind(theta_deg, field, max(self.mount.reach_deg, 90)))
             in_cone = self._tabulated(self._cone)
             if for_synthesis:
-                refuse_null(self._cone, in_cone, self._mount.to_narrow)
+                refuse_null(self._cone, in_cone, self.mount.to_narrow)
             if table.is_polarized:
                 self._find_polarization(in_cone, for_synthesis)
             if table.has_phase:
@@ -145,7 +157,7 @@ class TableFeed(Feed):
 
     def _judge_pointing(self, theta_deg: Array, field: Array, is_refused: bool) -> None:
         """In the file's axes. A squint may also be taken out by feed.tilt_deg."""
-        axes = np.array([[0, 0, 1], frame_at(-self._spec.tilt_deg)[:, 2]]) @ self.file_turn
+        axes = np.array([[0, 0, 1], frame_at(-self.spec.tilt_deg)[:, 2]]) @ self.file_turn
         if fault := pointing_fault(theta_deg, field, axes):
             if is_refused:
                 raise InputError(f"{fault}. To use the file as it is, set feed.beam_direction_deg = [0, 0]")
@@ -154,7 +166,6 @@ class TableFeed(Feed):
     def _judge_end(self, end_deg: float, theta_deg: Array, field: Array, is_new: bool) -> None:
         zones = zone_powers(theta_deg, field)
         self.assumed_loss_db = loss_db = float(10 * np.log10(zones.sum() / zones[theta_deg[:-1] < end_deg].sum()))
-        self._end_notes: list[str] = []
         if loss_db < _NOTED_LOSS_DB:
             return
         text = (
@@ -164,16 +175,15 @@ class TableFeed(Feed):
         if is_new and loss_db > _MAX_LOSS_DB:
             raise InputError(f"{text}, and the limit is {_MAX_LOSS_DB} dB. Export the pattern out to 180°")
         self._note(f"{text}, and is assumed. For exact figures, export the pattern out to 180°")
-        self._end_notes = self.notes[-1:]
 
     def _note(self, text: str) -> None:
         self.notes.append(f"{self._source}: {text}")
 
     def _refuse_jumps(self, theta_deg: Array, field: Array) -> None:
-        if (jump := widest_jump(theta_deg, field, self._mount.reach_deg)) is None:
+        if (jump := widest_jump(theta_deg, field, self.mount.reach_deg)) is None:
             return
         remedy = "Export it in finer steps, with the origin at the feed's phase centre"
-        if self.phase_centre and widest_jump(theta_deg, np.abs(field), self._mount.reach_deg) is None:
+        if self.phase_centre and widest_jump(theta_deg, np.abs(field), self.mount.reach_deg) is None:
             remedy = f"The file's origin may be far from the phase centre. {self._centre_advice()}. Or e{remedy[1:]}"
         raise InputError(
             f"is too coarse: the field's level or phase jumps between θ = {jump[0]:g}° and {jump[1]:g}°. {remedy}"
@@ -186,7 +196,7 @@ class TableFeed(Feed):
         }
         if is_free:
             self.polarization = max(shares, key=lambda name: round(shares[name], 6))
-            if isinstance(asked := self._spec.polarization, list):
+            if isinstance(asked := self.spec.polarization, list):
                 raise InputError(
                     f'holds only the polarisation "{self.polarization}", so it cannot be judged for the list in '
                     "feed.polarization. Leave that key out, and give each other port a [beams.NAME] with its feed.file"
@@ -198,16 +208,15 @@ class TableFeed(Feed):
                 f'is not purely polarised: "{self.polarization}", taken as co-polar, has {share:.0%} of the power'
             )
 
-    def frequency_notes(self, frequencies_ghz: list[float]) -> list[Note]:
-        notes: list[Note] = [] if frequencies_ghz and self._band else [*self._phase_notes(frequencies_ghz)]
+    def frequency_notes(self, frequencies_ghz: list[float]) -> list[str]:
+        notes = [] if frequencies_ghz and self._band else self._phase_notes(frequencies_ghz)
         for frequency in frequencies_ghz if self._band else []:
             feed, nearest = self._at(frequency), self._nearest(frequency)
             if abs(nearest / frequency - 1) > _NEAR_FREQUENCY:
-                notes.append(
-                    Finding("no_pattern_near", file=self._spec.file, frequency_ghz=frequency, used_ghz=nearest)
-                )
+                used = f"so the one at {nearest:g} GHz is used"
+                notes.append(f'feed.file = "{self.spec.file}": has no pattern near {frequency:g} GHz, {used}')
             notes += [*(feed.notes if nearest != self._own_ghz else []), *feed._phase_notes([])]
-        return list(dict.fromkeys([*notes, *self._end_notes]))
+        return [*dict.fromkeys(notes)]
 
     def _phase_notes(self, frequencies_ghz: list[float]) -> list[str]:
         if self.phase_centre is None:

@@ -54,6 +54,4 @@ class AxialRatio(Xpd):
                 f'the feed\'s file is closer to "{sense}"' if feed.has_own_polarization else f'the feed is "{sense}"'
             )
             raise InputError(f"axial_ratio_db needs circular polarisation, but {found}")
-        if feed.has_own_polarization:
-            return []
-        return [Finding("perfect_polariser", is_file=bool(feed.file_facts)), *super().notes(frequency_ghz, feed)]
+        return []

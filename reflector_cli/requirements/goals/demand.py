@@ -184,9 +184,6 @@ class Xpd(Demand):
     def shown(self, view_deg: Array, levels_dbi: Array, reference_dbi: float) -> Array:
         return levels_dbi[..., 0] - levels_dbi[..., 1]
 
-    def notes(self, frequency_ghz: float, feed: Feed) -> list[Finding]:
-        return [feed.cross_polar_note] if feed.cross_polar_note else []
-
 
 class CarrierToInterference(MinDirectivity):
     """A lower limit on the co-polar level. Its judge adds the power of the other beams on the channel to that limit."""

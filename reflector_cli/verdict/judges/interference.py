@@ -5,8 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from reflector_cli.common.findings import Finding
-from reflector_cli.design.beam import names_of
 from reflector_cli.figures.beam_map import Spot
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.requirements.goals.margin import Margin
@@ -66,11 +64,7 @@ class InterferenceJudge(Judge):
     def worst(self) -> Margin:
         margin_db, view_deg = self._worst_spot()
         strongest = self._others.beams[self._others.powers(view_deg).argmax()].name
-        notes, orthogonal = [], self.beam.polarizations[1]
-        crossed = [one for one in self._others.beams if one.polarizations[0] == orthogonal]
-        if ideal := [one for one in crossed if not one.feed.has_own_polarization]:
-            notes.append(Finding("ideal_cross_polar_interferer", beams=names_of(ideal)))
-        return replace(self.goal.margin(margin_db, view_deg, self.frequency_ghz), interferer=strongest, notes=(*notes,))
+        return replace(self.goal.margin(margin_db, view_deg, self.frequency_ghz), interferer=strongest)
 
     def trials(self, view_deg: Array, nominal: Margin) -> Trials:
         """A trial's levels are to be given over its own interference. The weakest stations are used, and a spread."""

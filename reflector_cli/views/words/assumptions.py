@@ -30,6 +30,11 @@ WORDING: dict[str, Wording] = {
     # The hardware
     "struts_not_given": "no struts (struts.count)",
     "feed_loss_not_given": lambda has_file: f"no loss in the feed{' or its file' if has_file else ''} (feed.loss_db)",
+    "feed_is_formula": "the feed is exactly its formula (feed.ideal)",
+    "perfect_polariser": "a perfect polariser (feed.file)",
+    "body_of_formula": "a feed no wider than its aperture (feed.body_m)",
+    "no_body": "no blockage by the feed (feed.body_m)",
+    "small_body": "a feed of {body_m:.3g} m, where a horn needs {needed_m:.2g} m (feed.body_m)",
     "equal_powers": "equal power in all the beams of a channel, at every frequency",
     # Noise
     "sky_assumed": "{sky} (noise.sky_file)",

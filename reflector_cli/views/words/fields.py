@@ -3,21 +3,6 @@
 from reflector_cli.views.words.phrases import Wording, numbers_text
 
 
-def _ideal_feed(low_ghz: float, high_ghz: float, is_file: bool) -> str:
-    remedy = 'Give feed.taper_frequency_ghz, or use feed.model = "horn"'
-    if is_file:
-        remedy = "Use a file that has a pattern for each frequency, or judge each pattern as a beam of its own"
-    return (
-        f"the feed is ideal: it has the same pattern from {low_ghz:g} to {high_ghz:g} GHz, but a real horn's beam "
-        f"narrows as the frequency rises. {remedy}"
-    )
-
-
-def _perfect_polariser(is_file: bool) -> str:
-    text = "the feed's polariser is taken to be perfect, so the axial ratio of a real feed is not included"
-    return f"{text}; a cross-polar level in the feed's file is used only if the file has phase" if is_file else text
-
-
 def _yield_at_other_frequencies(judged_ghz: tuple[float, ...], unjudged_ghz: tuple[float, ...]) -> str:
     judged, unjudged = numbers_text(judged_ghz), numbers_text(unjudged_ghz)
     return f"the yield is for the goals at their own frequencies, {judged} GHz, and not at {unjudged} GHz"
@@ -46,41 +31,6 @@ WORDING: dict[str, Wording] = {
     "false_lobe_without_feed": (
         "the dish's shadow begins {shadow_deg:.0f}° from the beam. There the dish's field should cancel the feed's "
         "field, which is not included, so the lobe there is false"
-    ),
-    # The feed
-    "ideal_feed": _ideal_feed,
-    "in_near_zone": (
-        "at {frequency_ghz:g} GHz the {mirror} is {distance_m:.3g} m from the feed, inside its near zone of about "
-        "{zone_m:.2g} m. This feed has no phase, so its far field is used there, and the levels may be wrong by some "
-        "tenths of a dB or more. Use a horn, a Gaussian feed or a file with phase"
-    ),
-    "near_field_incomplete": (
-        "at {frequency_ghz:g} GHz the {mirror} is {distance_m:.3g} m from the feed, and {percent:.2g}% of the feed's "
-        "power is in spherical waves that cannot be followed in to that distance. Their far field is used, so the "
-        "levels are uncertain"
-    ),
-    "small_horn": (
-        "at {frequency_ghz:g} GHz the horn is {wavelengths:g} wavelengths across; its model is unreliable below about "
-        "{least}, so give its pattern as a file"
-    ),
-    "wide_horn": (
-        "the horn's half-angle is {flare_deg:.0f}°; its model is unreliable above about {most_deg}°, so increase "
-        "feed.length_m, or give its pattern as a file"
-    ),
-    "ideal_corrugated_horn": "the corrugated horn is taken to have no cross-polar field, but a real one has some",
-    "perfect_polariser": _perfect_polariser,
-    "no_pattern_near": (
-        'feed.file = "{file}": has no pattern near {frequency_ghz:g} GHz, so the one at {used_ghz:g} GHz is used, and '
-        "the taper may be wrong. Export the feed at this frequency too"
-    ),
-    "little_power_on_dish": (
-        "the dish receives only {share:.2%} of the feed's power. Check that angles are in degrees and lengths in "
-        "metres ({placement}), and that they suit the feed"
-    ),
-    "steering_missed": "no place was found for the feed that puts the peak at steer_deg; it missed by {miss_deg:.2g}°",
-    "false_field_in_shadow": (
-        "only the far field of this feed is known, which leaves a false field of about {level_dbi:z.0f} dBi at that "
-        'point, in the mirror\'s shadow. feed.model = "gaussian" has no such error'
     ),
     # Losses
     "roughness_not_given": "the {mirror} is taken to have no roughness, because reflector.surface_rms_mm is not given",

@@ -2,7 +2,7 @@
 
 from reflector_cli.common.spelling import and_list
 from reflector_cli.requirements.goals.margin import Margin, Place
-from reflector_cli.views.words.phrases import Wording, place_text, why_text, with_beams, worst_point_text
+from reflector_cli.views.words.phrases import Wording, place_text, why_text, worst_point_text
 
 _WHY_UNUSED = {
     "arc_plane": "this mask is the same in every plane",
@@ -77,9 +77,6 @@ WORDING: dict[str, Wording] = {
     "ripple_maximum": _ripple_maximum,
     "coverage_not_filled": "the beam does not fill its coverage, so sidelobes inside that coverage also count",
     "shoulder_of_main_beam": "that point is a shoulder of the main beam, which `pattern` does not count",
-    "ideal_cross_polar_interferer": with_beams(
-        "the interference from {beams} is cross-polar, and does not include the errors of a real horn and polariser"
-    ),
     # The causes of a miss
     "blockage": (
         "it is blockage: with nothing in the way, physical optics gives {clear_dbi:z.1f} dBi at that point, not "

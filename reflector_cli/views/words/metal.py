@@ -40,19 +40,6 @@ def _power_blocked(percent: float, to_clear: str | None) -> str:
     return f"the feed or a mirror blocks {percent:.3g}% of the power" + (f"; {to_clear}" if to_clear else "")
 
 
-def _body_assumed(body_m: float, is_horn: bool, frequency_ghz: float) -> str:
-    source = "its aperture" if is_horn else f"a horn of its directivity at {frequency_ghz:g} GHz"
-    return (
-        f"the feed is in the way and has no feed.body_m, so it is assumed to be a metal disc {body_m:.3g} m across, as "
-        f"wide as {source}. A real feed's body is usually larger"
-    )
-
-
-def _bodies_assumed(is_horn: bool) -> str:
-    size = "its horn" if is_horn else "a horn of its directivity"
-    return f"each feed that is in the way and has no feed.body_m is assumed to be a metal disc as wide as {size}"
-
-
 WORDING: dict[str, Wording] = {
     # Collisions
     "horns_overlap": _horns_overlap,
@@ -70,16 +57,5 @@ WORDING: dict[str, Wording] = {
     "feed_in_the_way": "the feed is in the path of the reflected rays",
     "rays_strike_feeds": with_beams("the rays of {beams} strike the feed of {feeds}"),
     # What is assumed, or left out
-    "body_assumed": _body_assumed,
-    "bodies_assumed": _bodies_assumed,
-    "body_too_small": (
-        "feed.body_m = {body_m:g} seems too small: a horn with this feed's directivity at {frequency_ghz:g} GHz is "
-        "{needed_m:.3g} m across. Check that it is the diameter"
-    ),
-    "body_not_given": (
-        "feed.body_m is not given, so this margin does not include the feed's body, which may block and reflect some "
-        "of the rays"
-    ),
-    "body_is_zero": "feed.body_m is 0, so this margin does not include the blockage of the feed's body",
     "strut_waves_not_followed": "the waves that the struts scatter onto the mirrors are not followed further",
 }
