@@ -2,15 +2,17 @@
 
 Two waves whose paths differ by Δ give a ripple with the period c/Δ. A band is sampled four times in each period.
 Then each gap is halved while the curvature of the margins shows that it could hide a lower one.
+The ripple from the feed's direct field is counted in the uncertainty, and followed only if it could decide the goal.
 """
 
 import math
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Generator, Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from reflector_cli.common.errors import InputError
+from reflector_cli.common.findings import Finding
 from reflector_cli.design.beam import Beam
 from reflector_cli.numerics.arrays import Array, longest_chord
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
@@ -26,6 +28,8 @@ _PER_PERIOD = 4
 _NARROW = 1 / 24  # of a period. Between the edges of such a band, a ripple sags by under 1% of its amplitude
 _TOLERANCE_DB, _SPARE_TOLERANCE_DB = 0.01, 0.03
 _SAFETY = 2  # the true curvature may be this many times what the samples show
+_RIPPLE_FACTOR = 2.5  # from a ripple's estimated amplitude to how far its troughs may lie below a sample
+_SMALL_RIPPLE_DB = 0.05  # the estimate of a smaller one is used as it is
 _MAX_HALVINGS, _MAX_GAPS = 6, 8  # rounds, and the gaps that are halved in each
 _LARGE_DB = 40  # a margin above this is rounding error in a null
 _WIDE = 2  # in beamwidths. Whatever the frequency, a region this wide holds the top of a lobe
@@ -34,31 +38,41 @@ _WIDE = 2  # in beamwidths. Whatever the frequency, a region this wide holds the
 BandSearch = Generator[list[float], None, None]
 
 
-def band_search(study: Study, beam: Beam, goal: Goal, band: Band, found: Mapping[float, Margin]) -> BandSearch:
+def band_search(study: Study, beam: Beam, goal: Goal, band: Band, found: dict[float, Margin]) -> BandSearch:
     """`found` starts with the goal's listed frequencies."""
     low, high = band
 
-    def known() -> list[float]:
-        return sorted(frequency for frequency in found if low <= frequency <= high)
+    def known(but: Sequence[float] = ()) -> list[Margin]:
+        return [found[one] for one in sorted(found) if low <= one <= high and one not in but]
 
     of_file = beam.feed.file_facts.band_ghz if beam.feed.file_facts else ()
-    start = sorted({*known(), *(frequency for frequency in of_file if low < frequency < high)})
+    start = sorted(one for one in {*found, *of_file} if low <= one <= high)
     period = min(_lobe_period_ghz(study, beam, goal, high), _echo_period_ghz(study, beam, low))
-    if high - low <= _NARROW * period:
-        yield start
-        return
-    yield _divided(start, min(period / _PER_PERIOD, (high - low) / 2), goal)
-    if (step := _direct_period_ghz(study, beam) / _PER_PERIOD) < np.diff(known()).max() / 2:
-        # The feed's direct field is mostly too weak to matter, so its ripple is first measured in one place.
-        coarse, worst = known(), min((found[one] for one in known()), key=lambda one: one.spare_db)
-        if _direct_db(study, beam, worst, low) > _TOLERANCE_DB:
-            inward = math.copysign(step, (low + high) / 2 - worst.frequency_ghz)
-            yield (probes := [round(worst.frequency_ghz + count * inward, 6) for count in (1, 2)])
-            trend = np.interp(probes, coarse, [found[one].margin_db for one in coarse])
-            if np.abs(trend - [found[one].margin_db for one in probes]).max() > _SPARE_TOLERANCE_DB:
-                yield _divided(known(), step, goal)
+    step = min(period / _PER_PERIOD, (high - low) / 2) if high - low > _NARROW * period else high - low
+    yield (coarse := _divided(start, step, goal))
+
+    # The ripple from the feed's direct field is fast, but mostly weak. So it is first measured in one place.
+    fine, worst = _direct_period_ghz(study, beam) / _PER_PERIOD, min(known(), key=lambda one: one.spare_db)
+    ripple_db, probes = _RIPPLE_FACTOR * _direct_db(study, beam, goal, worst, low) if fine < step else 0.0, []
+    if ripple_db > _SMALL_RIPPLE_DB and 2 * fine < step:
+        inward = math.copysign(fine, (low + high) / 2 - worst.frequency_ghz)
+        trend_db = [one.margin_db for one in known()]
+        yield (probes := [round(worst.frequency_ghz + count * inward, 6) for count in (1, 2)])
+        changes_db = np.interp(probes, coarse, trend_db) - [found[one].margin_db for one in probes]
+        ripple_db = _RIPPLE_FACTOR * float(np.abs(changes_db).max())
     for _ in range(_MAX_HALVINGS):
-        yield _suspect_middles([found[one] for one in known()])
+        yield _suspect_middles(known(but=probes), ripple_db)
+    if ripple_db <= _TOLERANCE_DB:
+        return
+
+    at, plain_db, spare_db = _curves(known())
+    if not (plain_db.min() >= 0 > spare_db.min() - ripple_db or (ripple_db > _SMALL_RIPPLE_DB and not probes)):
+        found |= {one.frequency_ghz: one.with_doubt(Finding("band_ripple", db=ripple_db)) for one in known()}
+        return
+    every = np.array(_divided(at.tolist(), fine, goal))
+    yield every[np.interp(every, at, spare_db) < spare_db.min() + ripple_db].tolist()
+    for _ in range(_MAX_HALVINGS):
+        yield _suspect_middles(known(), 0.0)
 
 
 def _divided(frequencies_ghz: Sequence[float], step_ghz: float, goal: Goal) -> list[float]:
@@ -70,13 +84,22 @@ def _divided(frequencies_ghz: Sequence[float], step_ghz: float, goal: Goal) -> l
             "band, or single frequencies such as bands_ghz = [[10, 10], [11, 11]]"
         )
     gaps = (np.linspace(a, b, math.ceil((b - a) / step_ghz - 1e-3) + 1)[1:-1] for a, b in pairwise(frequencies_ghz))
-    return [*frequencies_ghz, *np.concatenate([*gaps]).round(6).tolist()]
+    return sorted([*frequencies_ghz, *np.concatenate([*gaps]).round(6).tolist()])
 
 
-def _suspect_middles(margins: Sequence[Margin]) -> list[float]:
-    """Of the gaps that could hold a lower margin, or a lower spare margin, than any of these ascending frequencies."""
-    at, plain, spare = np.transpose([(one.frequency_ghz, one.margin_db, one.spare_db) for one in margins])
-    excess = np.maximum(_hidden_db(at, plain) / _TOLERANCE_DB, _hidden_db(at, spare) / _SPARE_TOLERANCE_DB)
+def _curves(margins: Sequence[Margin]) -> Array:
+    return np.transpose([(one.frequency_ghz, one.margin_db, one.spare_db) for one in margins])
+
+
+def _suspect_middles(margins: Sequence[Margin], ripple_db: float) -> list[float]:
+    """Of the gaps that could hold a lower margin, or less to spare, than any of these ascending frequencies."""
+    if len(margins) < 3:
+        return []
+    at, plain, spare = _curves(margins)
+    excess = np.maximum(
+        _hidden_db(at, plain) / max(_TOLERANCE_DB, ripple_db),
+        _hidden_db(at, spare) / max(_SPARE_TOLERANCE_DB, ripple_db),
+    )
     chosen = np.argsort(-excess)[: min(np.count_nonzero(excess > 1), _MAX_GAPS)]
     return [*((at[chosen] + at[chosen + 1]) / 2).round(6).tolist()]
 
@@ -121,10 +144,9 @@ def _direct_period_ghz(study: Study, beam: Beam) -> float:
     return float(SPEED_OF_LIGHT / (path_m + np.linalg.norm(stops_m[-1] - stops_m[0])))
 
 
-def _direct_db(study: Study, beam: Beam, worst: Margin, frequency_ghz: float) -> float:
+def _direct_db(study: Study, beam: Beam, goal: Goal, worst: Margin, frequency_ghz: float) -> float:
     """The most by which the field that passes the main reflector changes the level at a margin's worst point."""
     field, view_deg = study.field(beam, frequency_ghz), np.array([complex(*worst.view_deg)])
     ratios = np.abs(field.optics.spillover(direction_of_view(view_deg))) / (np.abs(field.map.field(view_deg)) + 1e-10)
-    is_judged = next(one for one in beam.goals if one.name == worst.name).demand.senses != 0
-    is_judged &= [not worst.is_cross_polar, worst.component != "co"]
+    is_judged = (goal.demand.senses != 0) & [not worst.is_cross_polar, worst.component != "co"]
     return float(20 * np.log10(1 + ratios[0] @ is_judged))

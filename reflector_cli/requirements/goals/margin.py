@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from reflector_cli.common.findings import Finding, Note
+from reflector_cli.common.findings import Finding, Note, as_finding
 from reflector_cli.spec.model import MAIN
 
 GOAL_FAILURES = ("goal_missed", "goal_undecided")
@@ -104,6 +104,13 @@ class Margin:
     def spare_db(self) -> float:
         """The margin that is certain."""
         return self.margin_db - self.uncertainty_db
+
+    def with_doubt(self, doubt: Finding) -> "Margin":
+        """At one frequency, with a further part of its uncertainty."""
+        uncertainty_db = self.uncertainty_db + doubt.values["db"]
+        doubts = sorted([*map(as_finding, self.doubts), doubt], key=lambda one: -one.values["db"])
+        band = tuple(replace(one, uncertainty_db=uncertainty_db) for one in self.band)
+        return replace(self, uncertainty_db=uncertainty_db, doubts=(*doubts,), band=band)
 
     @property
     def is_met(self) -> bool:

@@ -69,6 +69,7 @@ WORDING: dict[str, Wording] = {
     "goal_level_not_used": "every station has a level of its own, so the goal's stricter {key} is not used",
     "mask_key_not_used": lambda key: f"{key} is not used, because {_WHY_UNUSED[key]}",
     # Parts of an uncertainty
+    "band_ripple": "the ripple between the frequencies that were judged",
     "pointed_by_peak": "the choice of pointing by the beam's axis or by its peak, which is {squint_deg:.2g}° away",
     "rough_ground": "ground that may be rough or covered by plants",
     "state_the_ground": "If it is bare and flat, set noise.smooth_ground = true",
