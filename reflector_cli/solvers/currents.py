@@ -17,6 +17,7 @@ _MIN_HALVED = 16_000  # samples; from here on, patches come in pairs, for two th
 _MIN_BANDED, _BAND_MARGIN = 200_000, 0.1
 # The geometry of a smaller sampling is kept with its mirror.
 _MAX_SHARED = 12_000
+_FINE_FACTOR = 1.25
 
 # As `Mirror.nodes` gives them.
 _Nodes = tuple[Array, Array, Array]
@@ -35,6 +36,10 @@ class Sampling(NamedTuple):
 
     def finer(self, factor: float) -> "Sampling":
         return Sampling(math.ceil(self.rings * factor) + 3, math.ceil(self.radials * factor) + 7)
+
+    def refined(self, is_fine: bool) -> "Sampling":
+        """For a scene that may ask for harder work."""
+        return self.finer(_FINE_FACTOR) if is_fine else self
 
     def next_rung(self) -> "Sampling":
         """Enough finer to show the error of this one."""

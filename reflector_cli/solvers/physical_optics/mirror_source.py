@@ -199,7 +199,7 @@ class MirrorSource(CurrentSource):
         self._scatterer = scatterer
         self.sampling: Sampling = choose_sampling(
             scatterer.mirror, scatterer.source, lambda at: unit(self._probes - at[..., None, :])
-        )
+        ).refined(scatterer.is_fine)
         self.count = self.sampling.size
 
     @cached_property

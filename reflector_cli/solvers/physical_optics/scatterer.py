@@ -35,10 +35,10 @@ class Scatterer:
     """
 
     def __init__(
-        self, mirror: Mirror, source: Source, extent: Extent, terms: Collection[str], peak: float = 0.0
+        self, mirror: Mirror, source: Source, extent: Extent, terms: Collection[str], is_fine: bool, peak: float = 0.0
     ) -> None:
         self.mirror, self.source, self.terms, self._peak = mirror, source, terms, peak
-        self.extent, self.centre_m = extent, extent.centre_m
+        self.extent, self.centre_m, self.is_fine = extent, extent.centre_m, is_fine
         centre = mirror.kept(_centre)
         self._central_ray, self._recent = centre.reflect(source.rays(centre.position_m))[0, 0], Recent(8)
 
@@ -101,7 +101,7 @@ class Scatterer:
                 f"{sampling.size:.2g} samples for these angles, more than the limit of {_MAX_SAMPLES:.0g}; reduce the "
                 "frequency or the span"
             )
-        return sampling
+        return sampling.refined(self.is_fine)
 
     def _surface(
         self, sampling: Sampling, directions: Array, exact: bool = False, on_progress: Progress = None

@@ -43,7 +43,7 @@ class PhysicalOptics(Solution):
             self.extents[-1:-1] = self.blockage.extents
 
     def _scatterer(self, index: int, source: Source) -> Scatterer:
-        return Scatterer(self.scene.mirrors[index], source, self.extents[index], self.scene.terms)
+        return Scatterer(self.scene.mirrors[index], source, self.extents[index], self.scene.terms, self.scene.is_fine)
 
     def _coupling(self, mirror: Mirror, is_reused: bool) -> MirrorSource:
         return MirrorSource(self.scatterers[-1], mirror, self.scene.geometry.focus_m, is_reused)

@@ -15,6 +15,8 @@ from reflector_cli.solvers.physical_optics.blockage.coupling import (
 )
 from reflector_cli.solvers.sources import Source
 
+RIM_RADIANS = np.pi  # the width of the band along a rim in which its edge changes the currents
+
 
 class Body:
     """One mirror, or the rings of several discs in turn. `parts` holds the currents that each source induces on it.
@@ -62,6 +64,16 @@ class Body:
 
     def size(self, current: Array) -> float:
         return float(np.linalg.norm(self.amplitudes(current)))
+
+    def rim_wave(self, current: Array) -> float:
+        """|ηH|·√(r/k) of the wave that induces this current, in root mean square near the rims of radius r."""
+        radii = self._k * np.array([one.extent(np.eye(3)).radius_m for one in self.mirrors])[:, None]
+        is_near = (self.rho[-1] - self.rho) * radii < RIM_RADIANS
+        powers, areas = (
+            (is_near * (np.abs(one) ** 2).reshape(*is_near.shape, -1).sum(axis=-1)).sum(axis=1)
+            for one in (current / self._roots, self._roots)
+        )
+        return float(2 * np.pi / self._k**2 * np.sqrt(powers / areas @ radii[:, 0]))
 
 
 def extent_of(bodies: Sequence[Mirror]) -> Extent:

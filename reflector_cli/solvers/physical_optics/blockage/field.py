@@ -26,10 +26,11 @@ _PEAK_SHARE = 0.7
 
 
 class Trips(Protocol):
-    """The field of the round trips. `returned` and `share_from_behind` are as in `RoundTrips`."""
+    """The field of the round trips. Its attributes are as in `RoundTrips`."""
 
     returned: complex
     share_from_behind: float
+    rim_waves: list[float]
 
     def of_bodies(self, directions: Array) -> list[Array]:
         """As `Blockage.scattered`, for any subreflector, and then for all the feeds' bodies together."""
@@ -48,16 +49,17 @@ class SampledTrips:
 
     def __init__(self, scene: Scene, main: Scatterer, feed: FeedSource, outgoing: Array, on_progress: Progress) -> None:
         found, frame, self._k = scene.obstacles, scene.geometry.beam_frame, feed.wavenumber
-        trips = RoundTrips(scene.mirrors, found.bodies, feed, main.source.centre_m, outgoing, frame)
+        trips = RoundTrips(scene.mirrors, found.bodies, feed, main.source.centre_m, outgoing, frame, scene.is_fine)
         trips.run(found.has_subreflector, on_progress)
         sources: list[Source] = [SampledSource(one, main.mirror, self._k, is_reused=True) for one in trips.induced]
         signs = [one.side for one in trips.induced]
         if trips.feed_side:
             sources, signs = [*sources, feed], [*signs, trips.feed_side]
         self._induced, self._unsettled, self._mirrors = trips.induced, trips.unsettled, len(scene.mirrors) - 1
-        self.returned, self.share_from_behind = trips.returned, trips.share_from_behind
+        self.returned, self.share_from_behind, self.rim_waves = trips.returned, trips.share_from_behind, trips.rim_waves
         peak = _PEAK_SHARE * float(np.linalg.norm(main.field(outgoing[None])))
-        self._relit = Scatterer(main.mirror, SumSource(sources, signs), main.extent, {"po", *scene.terms}, peak)
+        terms = {"po", *scene.terms}
+        self._relit = Scatterer(main.mirror, SumSource(sources, signs), main.extent, terms, scene.is_fine, peak)
 
     def of_bodies(self, directions: Array) -> list[Array]:
         fields = [fourier_sum(one.position_m, one.current, self._k * directions) for one in self._induced]

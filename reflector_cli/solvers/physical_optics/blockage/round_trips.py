@@ -29,7 +29,8 @@ from reflector_cli.solvers.physical_optics.scatterer import COMPASS, outermost
 from reflector_cli.solvers.sources import FeedSource, PointRays
 
 # The trips end when one changes the main reflector's currents by less than this, in root mean square.
-_SETTLED, _MAX_TRIPS = 2e-3, 40
+# The second of each is for a fine scene.
+_SETTLED, _MAX_TRIPS = (2e-3, 2e-4), (40, 120)
 _MIXED_TRIPS = 10
 _SPARE_RINGS = 5  # for all the discs together
 
@@ -53,7 +54,8 @@ class RoundTrips:
     feed's direct field on the main reflector is negligible or belongs to another term. `unsettled` is the
     relative change that the last trip made, if the trips did not converge. `returned` is the part of the first mirror's
     added currents that is a copy of the feed's own, as a factor of those. `share_from_behind` is about the share of
-    the main reflector's power that arrives on its back.
+    the main reflector's power that arrives on its back. `rim_waves` has the `Body.rim_wave` of the added currents, for
+    each of `induced`.
     """
 
     def __init__(
@@ -64,18 +66,23 @@ class RoundTrips:
         focus_m: Array,
         outgoing: Array,
         frame: Array,
+        is_fine: bool,
     ) -> None:
-        self._source, self._outgoing, self._k = source, outgoing, source.wavenumber
+        self._source, self._outgoing, self._k, self._is_fine = source, outgoing, source.wavenumber, is_fine
         self._discs = [*self._grouped(bodies, mirrors[-1])]
-        self._sub = Body(mirrors[:1], self._for_subreflector(mirrors[0]), self._k) if len(mirrors) > 1 else None
+        self._sub = self._body(mirrors[:1], self._for_subreflector(mirrors[0])) if len(mirrors) > 1 else None
         self._first = None if self._sub is None else self._sub.lit_by(source)
         self._others = [*filter(None, [self._sub]), *self._discs]
         alone = [*(one.mirror for one in self._others if len(one.mirrors) == 1), mirrors[-1]]
         self._round = {one for one in alone if self._is_round(one, frame)}
-        self._main, self._frame = Body(mirrors[-1:], self._for_main(mirrors[-1], focus_m), self._k), frame
+        self._main, self._frame = self._body(mirrors[-1:], self._for_main(mirrors[-1], focus_m)), frame
         self._couplings: dict[tuple[Body, Body], RoundCoupling | PatchCoupling | None] = {}
         self.induced: list[Sampled] = []
+        self.rim_waves: list[float] = []
         self.feed_side, self.unsettled, self.returned, self.share_from_behind = 0.0, 0.0, 0j, 0.0
+
+    def _body(self, mirrors: Sequence[Mirror], sampling: Sampling, side: float = 1.0) -> Body:
+        return Body(mirrors, sampling.refined(self._is_fine), self._k, side)
 
     def _grouped(self, bodies: Sequence[FeedBody], main: Mirror) -> Iterator[Body]:
         """Discs do not illuminate each other, so all those that the same waves reach are one body."""
@@ -83,7 +90,7 @@ class RoundTrips:
         for disc, _, is_lit in bodies:
             groups[side_of(main, disc.centre_m), is_lit, self._for_disc(disc.radius_m, len(bodies))].append(disc)
         for (side, is_lit, sampling), discs in groups.items():
-            body = Body(discs, sampling, self._k, side)
+            body = self._body(discs, sampling, side)
             if is_lit:
                 body.parts[self._source] = body.lit_by(self._source, body.facing(feed_m - body.points.position_m))
             yield body
@@ -98,12 +105,12 @@ class RoundTrips:
             self.feed_side = side * (main.size(main.parts[self._source]) > _MIN_DIRECT * main.size(main.current))
         scale, bodies = main.size(main.current), [one for one in (main, sub, *discs) if one]
         trips: list[_Trip] = []
-        for trip in range(_MAX_TRIPS):
+        for trip in range(_MAX_TRIPS[self._is_fine]):
             before = main.current
             self._outward(has_subreflector)
             self._inward()
             change = main.amplitudes(main.current - before) / scale
-            if np.linalg.norm(change) < _SETTLED:
+            if np.linalg.norm(change) < _SETTLED[self._is_fine]:
                 break
             trips = [*trips[1 - _MIXED_TRIPS :], (change, [dict(body.parts) for body in bodies])]
             _mix(bodies, trips)
@@ -120,6 +127,7 @@ class RoundTrips:
         if sub:
             del sub.parts[self._source]
         self.induced = [one.sampled for one in self._others]
+        self.rim_waves = [one.rim_wave(one.current) for one in self._others]
 
     def _outward(self, has_subreflector: bool) -> None:
         """From the main reflector to the subreflector."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.recent import Recent
+from reflector_cli.solvers.physical_optics.blockage.body import RIM_RADIANS
 from reflector_cli.solvers.physical_optics.blockage.coupling import SOFTENING
 from reflector_cli.solvers.physical_optics.revolution.profile import Profile, RoundFeed
 from reflector_cli.solvers.physical_optics.revolution.rim import Rim
@@ -191,6 +192,16 @@ class RingCurrents:
         for source in (one for one in range(self._main) if np.all(sides[self._main, one] < 0)):
             behind = behind - self.couplings.field(self._main, source, self.currents[source])
         return float(np.linalg.norm(main.amplitudes(behind)) / np.linalg.norm(main.amplitudes(self.incident[-1]))) ** 2
+
+    @property
+    def rim_waves(self) -> list[float]:
+        """As in `RoundTrips`."""
+        found = []
+        for profile, incident, direct in zip(self.profiles[:-1], self.incident, self.direct, strict=False):
+            is_near = np.abs(profile.places - profile.places[-1]) < RIM_RADIANS
+            power = np.linalg.norm(profile.amplitudes(incident - direct)[:, is_near]) ** 2 / 2
+            found.append(float(np.sqrt(power / profile.areas[is_near].sum() * profile.places[-1].real)))
+        return found
 
     def _on_main(self, magnetic: Array, centre: complex) -> Radiator:
         main = self.profiles[-1]

@@ -72,7 +72,7 @@ class RoundScene:
     def solved(self) -> Solved:
         """With as many rings as it needs."""
         before, error, k = None, 1.0, self.wavenumber
-        for fineness in _FINENESS:
+        for fineness in _FINENESS[2 * self._scene.is_fine :]:
             nodes = [ring_nodes(body, self.frame, k, fineness) for body in self.bodies]
             profiles = [profile_of(body, self.frame, k, *own) for body, own in zip(self.bodies, nodes, strict=True)]
             found = RingCurrents(self._lighting(profiles), profiles)

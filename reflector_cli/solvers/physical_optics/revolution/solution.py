@@ -41,7 +41,7 @@ class RoundOptics(PhysicalOptics):
 
 class _RoundScatterer(Scatterer):
     def __init__(self, optics: RoundOptics, index: int, source: Source) -> None:
-        super().__init__(optics.scene.mirrors[index], source, optics.extents[index], optics.scene.terms)
+        super().__init__(optics.scene.mirrors[index], source, optics.extents[index], optics.scene.terms, optics.scene.is_fine)
         self._rings, self._index = optics.rings, index
 
     def estimate(self, directions: Array, on_progress: Progress = None) -> Estimate:
@@ -80,6 +80,7 @@ class _RoundTrips:
     def __init__(self, rings: RoundScene) -> None:
         self._rings = rings
         self.returned, self.share_from_behind = rings.solved.currents.returned, rings.solved.currents.share_from_behind
+        self.rim_waves = rings.solved.currents.rim_waves
 
     def of_bodies(self, directions: Array) -> list[Array]:
         fields = [table(directions) for table in self._rings.added[:-1]]
