@@ -15,7 +15,7 @@ _FIGURES = (
     *("efficiency", "efficiency_parts", "peak_deg", "beamwidth_deg", "sidelobe_db", "min_xpd_db", "spillovers_db"),
     *("terms", "sidelobe_deg", "beam", "polarization", "feed_polarization"),
     *("scan_loss_db", "crossover_db", "crossover_beam", "method"),
-    *("gain_dbi", "min_coverage_gain_dbi", "budget", "noise"),
+    *("gain_dbi", "min_coverage_gain_dbi", "budget", "noise", "uncertainty_db", "sidelobe_uncertainty_db"),
 )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from reflector_cli.common.progress import Progress
 from reflector_cli.design.beam import Beam
 from reflector_cli.figures.beam_map import Spot
+from reflector_cli.figures.errors.bounds import FieldErrors
 from reflector_cli.figures.field_map import Box, FieldMap
 from reflector_cli.figures.shape_error import ShapeError, shape_error
 from reflector_cli.figures.sphere import SpherePower, sphere_power
@@ -49,10 +50,9 @@ class BeamField:
         self._sphere: SpherePower | None = None
         self._drawn: dict[bytes, Array] = {}
 
-    @property
-    def has_blockage_by_optics(self) -> bool:
-        """Physical optics finds that part of a field only roughly."""
-        return self.solution is self.optics and bool(self.optics.blockage)
+    @cached_property
+    def errors(self) -> FieldErrors:
+        return FieldErrors(self.map, self.optics, self.peak)
 
     @cached_property
     def _beam_box(self) -> Box:

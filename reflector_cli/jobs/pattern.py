@@ -13,7 +13,6 @@ from reflector_cli.numerics.arguments import Numbers, arrays, numbers
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.frames import direction
 from reflector_cli.solvers.scene import TERMS, checked_terms
-from reflector_cli.solvers.solution import error_in_db
 from reflector_cli.study.figures import field_warnings
 from reflector_cli.study.frequencies import one_frequency, required_frequencies
 from reflector_cli.study.pattern import Pattern, patterns_of
@@ -68,7 +67,7 @@ def far_field(
     θ is measured from the beam's axis, and φ from its x axis toward y. |field|² is the directivity. Components follow
     Ludwig's third definition, phase is referred to the origin, and time runs as exp(+jωt). `terms` and `method` are as
     for `pattern`.
-    Warnings about the frequency, the feed or the numerical error are `UserWarning`s.
+    Warnings about the frequency or the feed are `UserWarning`s.
     If the spec lists several polarisations, this is the first; `with_feed` chooses another. `beam` names one of
     several beams, by default the main one. The angles of all the beams are measured from the same axis.
     """
@@ -76,9 +75,9 @@ def far_field(
     study = _study_for(result, beam, method, frequency, terms := checked_terms(terms))
     rays = direction(*np.radians(arrays(theta_deg=theta_deg, phi_deg=phi_deg)))
     field = study.field(study.beams[0], frequency, terms)
-    found, error = field.solution.estimate(rays) if rays.size else (np.zeros((*rays.shape[:-1], 2), complex), 0.0)
+    found = field.solution.field(rays) if rays.size else np.zeros((*rays.shape[:-1], 2), complex)
     span_deg = np.degrees(np.arccos(rays[..., 2].min(initial=1)))
-    for text in sentences(field_warnings(study, field, span_deg, error_in_db(error))):
+    for text in sentences(field_warnings(study, field, span_deg)):
         warnings.warn(str(text), stacklevel=2)
     return found[..., 0], found[..., 1]
 

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 from reflector_cli.common.progress import Progress, split_progress
 from reflector_cli.design.beam import Beam, one_of_each_name
 from reflector_cli.numerics.arguments import Numbers
-from reflector_cli.solvers.solution import dbi, error_in_db
+from reflector_cli.solvers.solution import dbi
 from reflector_cli.study.figures import field_warnings
 from reflector_cli.study.frequencies import checked_frequencies
 from reflector_cli.study.many_beams import for_each
@@ -102,6 +102,6 @@ def _cut_again(study: Study, one: Pattern, on_progress: Progress) -> Pattern:
     """The field on a pattern's new angles. Its figures do not depend on them, and are not computed again."""
     field, directions = one.field_in(study), np.array([one.cut_directions(phi, one.theta_deg) for phi in one.phi_deg])
     # Straight behind, the polarisations depend on the way of approach, which a view angle does not keep.
-    cuts, error = (field.map if one.theta_deg[-1] < 90 else field.solution).estimate(directions, on_progress)
-    warnings = field_warnings(study, field, one.theta_deg[-1], error_in_db(error))
+    cuts = (field.map if one.theta_deg[-1] < 90 else field.solution).estimate(directions, on_progress).field
+    warnings = field_warnings(study, field, one.theta_deg[-1])
     return replace(one, cuts=cuts, warnings=sentences([*failure_warnings(study), *one.warnings, *warnings]))

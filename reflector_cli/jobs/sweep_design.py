@@ -138,9 +138,9 @@ def _solve(design: Design, refines: bool) -> tuple[Study, Row, list[str]]:
     fields = [study.field(beam, frequency) for beam in study.beams for frequency in bands[beam.name]]
     every = [figures(study, one) for one in fields]
     notes = [*design.notes, *synthesized.notes, *result.notes, *verdict.warnings, *failure_warnings(study)]
-    for one, found in zip(fields, every, strict=True):
+    for one in fields:
         span_deg = default_span_deg(study.antenna, one.beam, bands[one.beam.name])
-        notes += field_warnings(study, one, span_deg, found.error_db)
+        notes += field_warnings(study, one, span_deg)
     done = design.beam.shape.outline_note if refines else None  # it asks for a refinement
     warnings = [str(text) for text in sentences(notes) if text != done]
     row["warnings"] = "; ".join(warnings)

@@ -50,6 +50,9 @@ class Solution(ABC):
     with the main reflector last.
     """
 
+    is_round = False  # whether it takes the mirrors and the feed to be of revolution
+    lopsidedness = 0.0  # the relative error of the field on the main reflector that this makes
+
     def __init__(self, scene: Scene) -> None:
         self.scene, self.frequency_ghz, self.wavenumber = scene, scene.frequency_ghz, scene.wavenumber
         self.frame, self.feed = scene.geometry.beam_frame, scene.feed.at(scene.frequency_ghz)
@@ -65,6 +68,11 @@ class Solution(ABC):
     def ideal_directivity(self) -> float:
         """4πA/λ² as a ratio, for the area inside the main reflector's rim."""
         return self.wavenumber**2 * self.scene.mirrors[-1].aperture_m2(self.frame) / np.pi
+
+    @property
+    def least_error(self) -> float:
+        """Relative to the peak: the numerical error that an `Estimate` does not show."""
+        return 10 ** ((-90 if self.scene.is_fine else -80) / 20)
 
     @cached_property
     def roughness_db(self) -> list[float]:

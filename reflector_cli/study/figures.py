@@ -12,12 +12,9 @@ from reflector_cli.figures.gain import BudgetLine, budget
 from reflector_cli.figures.noise.figures import Noise, has_noise, noise_figures, noise_warnings
 from reflector_cli.figures.survey import Survey
 from reflector_cli.numerics.arrays import angle_between, unit
-from reflector_cli.solvers.solution import error_in_db
-from reflector_cli.study.limitations import limitations
+from reflector_cli.solvers.solution import dbi, error_in_db
 from reflector_cli.study.neighbours import compared
 from reflector_cli.study.study import Study
-
-_NOTED_ERROR_DB = -60  # from the peak; an error this large can change the sidelobes that a user reads
 
 
 @dataclass(frozen=True)
@@ -26,8 +23,13 @@ class Figures(Survey):
 
     `gain_dbi` is the peak less the mismatch and the feed's loss, and the lines of `budget` add up to it. With [noise],
     `noise` has a member for each elevation. The last three are those of `Comparison`, if there are several beams.
+
+    `uncertainty_db` and `sidelobe_uncertainty_db` are the most by which the solver may have `peak_dbi` too high, and
+    `sidelobe_db` too low.
     """
 
+    uncertainty_db: float
+    sidelobe_uncertainty_db: float | None
     spillover_db: float
     spillovers_db: dict[str, float]
     efficiency_parts: EfficiencyParts | None
@@ -50,9 +52,12 @@ def figures(study: Study, field: BeamField, on_progress: Progress = None) -> Fig
     change_db = sum(line.db for line in lines if line.is_of_gain)
     if noise := noise_figures(field, found.peak_dbi + change_db, stages[-1]):
         found = replace(found, error_db=max(found.error_db, error_in_db(field.sphere().error)))
+    peak_db, sidelobe_db = _uncertainties_db(field, found)
     return Figures(
         **asdict(found),
         **compared(study, field)._asdict(),
+        uncertainty_db=peak_db,
+        sidelobe_uncertainty_db=sidelobe_db,
         spillover_db=sum(losses.values()),
         spillovers_db=losses,
         efficiency_parts=parts,
@@ -63,13 +68,18 @@ def figures(study: Study, field: BeamField, on_progress: Progress = None) -> Fig
     )
 
 
-def field_warnings(study: Study, field: BeamField, span_deg: float, error_db: float) -> list[Note]:
-    """For a field that was computed out to `span_deg` from the beam's axis, with this numerical error."""
+def _uncertainties_db(field: BeamField, found: Survey) -> tuple[float, float | None]:
+    places = np.array([found.peak_deg, found.sidelobe_deg or found.peak_deg]) @ [1, 1j]
+    levels_dbi = found.peak_dbi + np.array([0, found.sidelobe_db or 0])
+    at_peak, at_lobe = field.errors.of_solver(places)[:, 0] / 10 ** (levels_dbi / 20)
+    peak_db = -float(dbi(np.array(max(1 - at_peak, 0))))
+    return peak_db, found.sidelobe_deg and peak_db + float(dbi(1 + at_lobe))
+
+
+def field_warnings(study: Study, field: BeamField, span_deg: float) -> list[Note]:
+    """For a field that was computed out to `span_deg` from the beam's axis."""
     scene, frequency = field.solution.scene, field.frequency_ghz
-    warnings = [*limitations(study, field.beam, [frequency]), *noise_warnings(field)]
-    warnings += field.beam.feed.frequency_notes([frequency])
-    if error_db > _NOTED_ERROR_DB:
-        warnings.append(Finding("large_numerical_error", frequency_ghz=frequency, error_db=error_db))
+    warnings = [*noise_warnings(field), *field.beam.feed.frequency_notes([frequency])]
     if "feed" not in scene.terms:
         shadow_deg = np.degrees(angle_between(unit(scene.mirrors[0].rim_m(72)), field.solution.frame[2]).min())
         if span_deg > shadow_deg:

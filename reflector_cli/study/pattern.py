@@ -118,7 +118,7 @@ def patterns_of(
         ]
         mapped = [on_grid(partial(field.solution.estimate, on_progress=stages[-1]), uv)] if grid else []
         error_db = max([found.error_db, *(error_in_db(error) for _, error in (*cuts, *mapped))])
-        warnings = field_warnings(study, field, span, error_db)
+        warnings = field_warnings(study, field, span)
         return Pattern(
             frequency_ghz=frequency,
             **vars(replace(found, error_db=error_db)),

@@ -3,25 +3,17 @@
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
 from reflector_cli.common.findings import Finding, Note
 from reflector_cli.design.beam import Beam
 from reflector_cli.figures.beam_field import BeamField
 from reflector_cli.figures.dish import blocks_feed
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
-from reflector_cli.numerics.frames import direction_of_view
 from reflector_cli.requirements.goals.goal import Goal
-from reflector_cli.requirements.goals.margin import Margin
-from reflector_cli.solvers.full_wave.limits import full_wave_advice
-from reflector_cli.study.limitations import limitations, omissions
 from reflector_cli.study.study import Study
 
 # The demands that limit the level at each point, and whether a higher level (1) or a lower one (−1) helps.
 LEVEL_KEYS = {"min_dbi": 1, "min_gain_dbi": 1, "g_over_t_db": 1, "max_dbi": -1, "mask": -1}
 _CROSS_POLAR_KEYS = ("xpd_db", "axial_ratio_db")
-# Physical optics can be wrong by this fraction of the field that blockage adds, in either polarisation.
-_BLOCKAGE_ERROR = 0.25
 _NOTED_LOSS_DB = 0.01  # a smaller loss would not show in a printed margin
 _MIN_PLAUSIBLE_BODY = 0.7  # of a horn with the feed's directivity
 
@@ -30,12 +22,12 @@ def goal_assumptions(study: Study, beam: Beam, goal: Goal) -> Iterator[Note]:
     """Those that hold wherever its worst point is."""
     provenance, highest_ghz = study.antenna.provenance, max(goal.frequencies_ghz)
     yield from (*goal.notes, *provenance.notes, *_of_feed(study, beam, goal))
-    yield from omissions(study, beam, min(goal.frequencies_ghz), goal.demand.co_polar_sense < 0)
+    if study.antenna.geometry.to_clear_feed is None and beam.spec.struts is None:
+        yield Finding("struts_not_given")
     if (loss_db := _ruze_loss_db(provenance.scatter_mm, highest_ghz)) >= _NOTED_LOSS_DB:
         yield Finding("scatter_left_out", rms_mm=provenance.scatter_mm, loss_db=loss_db, frequency_ghz=highest_ghz)
     if beam.spec.gives_losses and not goal.demand.includes_losses:
         yield from _unused_losses(study.field(beam, highest_ghz), goal)
-    yield from limitations(study, beam, goal.frequencies_ghz)
 
 
 def _of_feed(study: Study, beam: Beam, goal: Goal) -> Iterator[Finding]:
@@ -65,19 +57,6 @@ def _unused_losses(field: BeamField, goal: Goal) -> Iterator[Finding]:
     ):
         percent = 100 * (1 - 10 ** (-rough_db / 10))
         yield Finding("margin_for_smooth_surface", percent=percent, frequency_ghz=field.frequency_ghz)
-
-
-def blockage_doubts(field: BeamField, goal: Goal, margin: Margin) -> list[Finding]:
-    """If the error that physical optics can make in the field of blockage would change the verdict."""
-    if not (field.has_blockage_by_optics and (blockage := (optics := field.optics).blockage)):
-        return []
-    # The true worst point may be on the next lobe, so the blockage's field is taken all round this one.
-    rays = direction_of_view(complex(*margin.view_deg) + optics.beamwidth_deg / 2 * np.array([0, 1, -1, 1j, -1j]))
-    added = np.linalg.norm(blockage.field(rays @ optics.frame), axis=1).max()
-    total = abs(optics.field(rays[0])[int(margin.is_cross_polar or goal.key in _CROSS_POLAR_KEYS)])
-    if abs(margin.margin_db) >= (error_db := 20 * np.log10(1 + _BLOCKAGE_ERROR * added / max(total, 1e-10))):
-        return []
-    return [Finding("blockage_error_beyond_margin", error_db=error_db, remedy=full_wave_advice(optics.scene))]
 
 
 def _ruze_loss_db(rms_mm: float, frequency_ghz: float) -> float:

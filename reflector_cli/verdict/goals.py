@@ -15,7 +15,7 @@ from reflector_cli.hardware.feeds.illumination import FeedIllumination
 from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.spec.model import MAIN, MAX_TAPER_DB
 from reflector_cli.study.study import Study
-from reflector_cli.verdict.assumptions import blockage_doubts, goal_assumptions
+from reflector_cli.verdict.assumptions import goal_assumptions
 from reflector_cli.verdict.causes import Cause, WorstPoint
 from reflector_cli.verdict.margins import goal_margins
 from reflector_cli.verdict.metal import collisions
@@ -34,7 +34,7 @@ def explained(study: Study, found: Sequence[Margin], advise: bool = False) -> tu
             # A level that may be an error of the model has no cause in the antenna.
             false = false_field(point.field.solution, point.view_deg, point.component)
             missed[point] = cause = Cause(false, is_beyond_shaping=True) if false else point.cause()
-        doubts = *goal_assumptions(study, beam, goal), *blockage_doubts(point.field, goal, margin)
+        doubts = goal_assumptions(study, beam, goal)
         margins.append(replace(margin, cause=cause.finding, notes=(*margin.notes, *doubts)))
     return tuple(margins), _advice(study, missed) if advise and missed else None
 

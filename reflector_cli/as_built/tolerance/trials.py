@@ -23,7 +23,6 @@ from reflector_cli.numerics.frames import direction_of_view
 from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.solvers.currents import Sampling
 from reflector_cli.study.interference import SharedStations, with_interferers
-from reflector_cli.study.limitations import limitations
 from reflector_cli.study.study import Study
 from reflector_cli.verdict.check import failure_warnings, verdict_of
 from reflector_cli.verdict.method import settled
@@ -99,9 +98,9 @@ def tolerances(
         *_doubts(study, jobs, errors),
     ]
     return [
-        _statistics(band, rows[:, 0], batches.causes, is_met, (*notes, *limitations(study, job[0], job[1:])))
+        _statistics(band, rows[:, 0], batches.causes, is_met, (*notes,))
         for band, rows in zip(bands, judged, strict=True)
-        if (job := (band.field.beam, band.field.frequency_ghz)) in jobs
+        if (band.field.beam, band.field.frequency_ghz) in jobs
     ]
 
 

@@ -13,7 +13,6 @@ from reflector_cli.shaping.refinement.surfaces import Surfaces
 from reflector_cli.solvers.solution import MAX_BEAMWIDTH_DEG
 from reflector_cli.study.frequencies import shaped_jobs
 from reflector_cli.study.interference import with_interferers
-from reflector_cli.study.limitations import MIN_RELIABLE_WAVELENGTHS
 
 # A lower degree cannot represent the start, and a higher one has more than 860 unknowns.
 _MIN_DEGREE, _MAX_DEGREE = 10, 40
@@ -21,6 +20,7 @@ _MIN_ROUND_DEGREE = 20  # a surface of revolution has a term for only every seco
 # With more stations than these, a refinement would take hours, and several starts would take minutes.
 _MAX_STATIONS, _MAX_FOR_MULTISTART = 100_000, 8000
 _CLOSING_RIM_WEIGHT = 3.0  # a rim that moves by λ/100 costs 0.05 dB
+_MIN_RADIUS_WAVELENGTHS = 5
 _MEAN_WEIGHT = 0.3
 _CHEAP_BELOW = 400_000  # stations times the degree squared; a smaller job can afford to go on for smaller gains
 _MAX_WIDE = 2000  # stations at one frequency
@@ -102,7 +102,7 @@ class Plan:
 
 def default_min_radius_m(diameter_m: float, frequencies_ghz: Sequence[float]) -> float:
     """Five of the longest wavelengths. A dish of fewer than ten needs more curvature than that just to focus."""
-    return min(MIN_RELIABLE_WAVELENGTHS * SPEED_OF_LIGHT / min(frequencies_ghz), diameter_m / 2)
+    return min(_MIN_RADIUS_WAVELENGTHS * SPEED_OF_LIGHT / min(frequencies_ghz), diameter_m / 2)
 
 
 def make_plan(surfaces: Surfaces, frequencies_ghz: tuple[float, ...], min_radii_m: Sequence[float]) -> Plan:

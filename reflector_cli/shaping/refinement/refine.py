@@ -23,7 +23,6 @@ from reflector_cli.shaping.refinement.surfaces import Surfaces
 from reflector_cli.shaping.refinement.symmetry import symmetry_of
 from reflector_cli.solvers.scene import CLEAR_TERMS, TERMS
 from reflector_cli.study.frequencies import checked_frequencies
-from reflector_cli.study.limitations import limitations
 from reflector_cli.study.study import Study
 from reflector_cli.verdict.goals import explained
 from reflector_cli.verdict.metal import blockage_warnings
@@ -62,8 +61,7 @@ def refined(
             is_blocked = any(after.study.obstacles(*job) for job in jobs)
             refinement = _record(plan, optimizer, before, after, is_blocked, bound_dbi())
 
-    notes = [note for beam, own in shaped.items() for note in limitations(study, beam, own)]
-    notes += study.cluster.horns.overlaps
+    notes: list[Note] = [*study.cluster.horns.overlaps]
     if others := [frequency for frequency in start.spec.analysis.listed_ghz if frequency not in frequencies_ghz]:
         notes.append(Finding("goals_keep_their_band", frequencies_ghz=(*others,)))
     if not asked_m and min(limits_m) < default_m:

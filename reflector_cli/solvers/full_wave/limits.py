@@ -1,11 +1,8 @@
 """What the full-wave solver cannot model."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from reflector_cli.common.errors import InputError
-from reflector_cli.common.findings import Finding
 from reflector_cli.hardware.feeds.feed import Feed
 from reflector_cli.numerics.arrays import angle_between, full_turn, unit
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
@@ -23,24 +20,19 @@ _ALIGNED_RADIANS = 1e-4
 _MAX_LOPSIDED_SHARE = 3e-4
 
 
-def refuse_for_full_wave(scene: Scene) -> None:
-    if reason := _first_limit(scene):
-        raise InputError(f"`method` full-wave cannot solve this antenna, because {reason}")
-
-
-def full_wave_advice(scene: Scene) -> Finding | None:
-    """None if the method cannot be used, even without the struts."""
-    if _first_limit(replace(scene, obstacles=replace(scene.obstacles, struts=()))):
-        return None
-    return Finding("try_full_wave", has_struts=bool(scene.obstacles.struts))
+def checked_for_full_wave(scene: Scene) -> tuple[float, float]:
+    """Its `Solution.lopsidedness`, and the length of all its profiles in wavelengths."""
+    if isinstance(found := _measured(scene), str):
+        raise InputError(f"`method` full-wave cannot solve this antenna, because {found}")
+    return found
 
 
 def full_wave_applies(scene: Scene) -> bool:
-    return not _first_limit(scene)
+    return not isinstance(_measured(scene), str)
 
 
-def _first_limit(scene: Scene) -> str | None:
-    """The end of the error's message, if there is one."""
+def _measured(scene: Scene) -> tuple[float, float] | str:
+    """As `checked_for_full_wave`, or the end of its error's message."""
     frame, frequency_ghz = scene.geometry.beam_frame, scene.frequency_ghz
     feed, wavelength_m = scene.feed.at(frequency_ghz), SPEED_OF_LIGHT / frequency_ghz
     rho, allowed_m = np.linspace(0, 1, 65), _ROUND_WAVELENGTHS * wavelength_m
@@ -72,7 +64,8 @@ def _first_limit(scene: Scene) -> str | None:
             f"{2 * SEGMENTS_PER_WAVELENGTH * size:.0f} unknowns. The limit is {MAX_PROFILE_WAVELENGTHS} wavelengths, "
             f"or {frequency_ghz * MAX_PROFILE_WAVELENGTHS / size:.3g} GHz for this antenna"
         )
-    return None
+    astray_m = shift_m + 2 * sum(error_m for _, error_m in profiles)
+    return float(scene.wavenumber * astray_m + tilt + max(share, 0) ** 0.5), float(size)
 
 
 def _lopsided_share(scene: Scene, feed: Feed) -> float:

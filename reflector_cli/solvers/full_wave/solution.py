@@ -11,7 +11,7 @@ from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.numerics.arrays import Array, full_turn, length
 from reflector_cli.numerics.frames import direction, spherical_angles
 from reflector_cli.numerics.spline import PeriodicSpline
-from reflector_cli.solvers.full_wave.limits import refuse_for_full_wave
+from reflector_cli.solvers.full_wave.limits import MAX_PROFILE_WAVELENGTHS, checked_for_full_wave
 from reflector_cli.solvers.full_wave.mesh import SEGMENTS_PER_WAVELENGTH, Mesh, segmented
 from reflector_cli.solvers.full_wave.moments import far_field, solved
 from reflector_cli.solvers.radiated import added_power, span_m
@@ -20,24 +20,30 @@ from reflector_cli.solvers.solution import Scattered, Solution
 
 _RADIALS = 16  # on which the feed's field is split into its harmonics
 # It is not estimated for each antenna. This is the largest change that twice as many segments were seen to make.
+# It falls with the square of their number.
 _ERROR = 10 ** (-65 / 20)
 
 
 class FullWave(Solution):
     """The feed's field is impressed. It excites the harmonic of `Mesh`, and the same one turned by 90°."""
 
-    kept_bytes = 1e6
+    kept_bytes, is_round = 1e6, True
 
-    def __init__(self, scene: Scene, segments_per_wavelength: float = SEGMENTS_PER_WAVELENGTH) -> None:
+    def __init__(self, scene: Scene, segments_per_wavelength: float | None = None) -> None:
         super().__init__(scene)
         if missing := [term for term in TERMS if term not in (*scene.terms, "feed")]:
             raise InputError(
                 f"`terms`: the full-wave solver finds all the currents together, so it cannot leave out {missing[0]}"
             )
-        refuse_for_full_wave(scene)
-        self._bodies, self._density = scene.bodies, segments_per_wavelength
+        self.lopsidedness, size = checked_for_full_wave(scene)
+        finest = min(2, MAX_PROFILE_WAVELENGTHS / size) if scene.is_fine else 1
+        self._bodies, self._density = scene.bodies, segments_per_wavelength or finest * SEGMENTS_PER_WAVELENGTH
         self.extents = [body.extent(self.frame) for body in self._bodies]
         self._patterns: list[tuple[PeriodicSpline, float]] = []
+
+    @property
+    def least_error(self) -> float:
+        return _ERROR * (SEGMENTS_PER_WAVELENGTH / self._density) ** 2
 
     def prepare(self, on_progress: Progress = None) -> None:
         if not self._patterns:
@@ -62,7 +68,7 @@ class FullWave(Solution):
             (a_x, a_y), (b_x, b_y) = np.moveaxis(pattern(theta), (-2, -1), (0, 1))[..., None]
             field = (a_x * cos + a_y * sin) * polar + (b_x * sin - b_y * cos) * azimuthal
             fields.append(field * np.exp(1j * z * directions[..., 2:]))
-        return Scattered(fields, _ERROR)
+        return Scattered(fields, self.least_error)
 
     def _solve(self, on_progress: Progress) -> list[tuple[PeriodicSpline, float]]:
         """For each body, `far_field` as a spline in θ, with its phase referred to a point of the axis; and that z."""

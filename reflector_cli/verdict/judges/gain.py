@@ -7,16 +7,15 @@ from functools import cached_property
 
 import numpy as np
 
-from reflector_cli.common.findings import Finding
+from reflector_cli.common.findings import Finding, scoped
 from reflector_cli.figures.gain import losses_db
 from reflector_cli.figures.noise.figures import noise_warnings
 from reflector_cli.figures.noise.temperature import Seen, Temperatures, up_axis
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.requirements.goals.gain import GainOverTemperature
 from reflector_cli.requirements.goals.margin import Margin
-from reflector_cli.requirements.sky.sky import GROUND_K
-from reflector_cli.solvers.full_wave.limits import full_wave_advice
 from reflector_cli.verdict.judges.judge import Judge
+from reflector_cli.verdict.uncertainty.method import optics_doubt, sampling_doubt
 
 _MAX_RUZE_DB = 3.0  # beyond this, the scattered power is no longer small beside the beam's
 # With blockage, physical optics can be wrong by this fraction of the antenna temperature: see docs/accuracy.md.
@@ -116,14 +115,11 @@ class GainOverTemperatureJudge(GainJudge):
         margin, seen = super().worst(), self.seen[self._noisiest_deg]
         notes = (
             *margin.notes,
-            *self._noise_notes(margin.margin_db),
+            *self._noise_notes(),
             *noise_warnings(self.field, self.demand.elevations_deg),
         )
         system_k = self.temperatures.system_k(seen.antenna_k)
         return replace(margin, elevation_deg=self._noisiest_deg, system_k=system_k, notes=notes)
-
-    def own_doubts(self, margin: Margin) -> list[Finding]:
-        return self._ground_doubts()
 
     def _ground_doubts(self) -> list[Finding]:
         """Smooth ground reflects some of the cold sky, but rough ground or plants may reflect none."""
@@ -133,8 +129,8 @@ class GainOverTemperatureJudge(GainJudge):
         db = -self.change_db([one.sky_k + one.ground_share * GROUND_K for one in self.seen.values()])
         return [Finding("rough_ground", db=db, remedy=Finding("state_the_ground"))]
 
-    def _noise_notes(self, margin_db: float) -> Iterator[Finding]:
-        sky, noise, every = self.beam.sky, self.beam.spec.noise, self.seen.values()
+    def _noise_notes(self) -> Iterator[Finding]:
+        sky, noise = self.beam.sky, self.beam.spec.noise
         assert sky and noise
         up = up_axis(self.study.antenna.mirrors[-1], self.beam)
         yield Finding("sky_assumed", sky=str(sky))
@@ -143,12 +139,20 @@ class GainOverTemperatureJudge(GainJudge):
             yield Finding("noiseless_receiver")
         if noise.smooth_ground:
             yield Finding("smooth_ground")
-        if abs(margin_db) < (error_db := -self.change_db([one.antenna_k + self._error_k(one) for one in every])):
-            remedy = full_wave_advice(self.solution.scene) if self.field.has_blockage_by_optics else None
-            yield Finding("noise_error_beyond_margin", error_db=error_db, remedy=remedy)
 
-    def _error_k(self, seen: Seen) -> float:
-        """That of the integral, and of the field. With nothing in the way, any power beyond 1 is an error."""
+    def own_doubts(self, margin: Margin) -> list[Finding]:
+        """The errors of the noise: of its integral, of the field, and of the ground."""
+        scene, every = self.solution.scene, self.seen.values()
+        of_sum = -self.change_db([one.antenna_k + one.error_k for one in every])
+        of_both = -self.change_db([one.antenna_k + one.error_k + self._optics_error_k(one) for one in every])
+        of_optics = scoped(optics_doubt(self.study, scene), db=of_both - of_sum)
+        return [scoped(sampling_doubt(scene), db=of_sum), of_optics, *self._ground_doubts()]
+
+    def _optics_error_k(self, seen: Seen) -> float:
+        """With nothing in the way, any power beyond 1 is an error. At most half of the struts' reaches the ground."""
+        if self.solution is not self.field.optics:
+            return 0.0
+        range_k = float(np.ptp(self.temperatures.profile.kelvin))
         if self.field.optics.blockage:
-            return seen.error_k + (_BLOCKAGE_ERROR * seen.antenna_k if self.field.has_blockage_by_optics else 0.0)
-        return seen.error_k + abs(self.temperatures.sphere.integral - 1) * np.ptp(self.temperatures.profile.kelvin)
+            return _BLOCKAGE_ERROR * seen.antenna_k + self.field.errors.unfollowed / 2 * range_k
+        return abs(self.temperatures.sphere.integral - 1) * range_k

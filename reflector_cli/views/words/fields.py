@@ -10,24 +10,6 @@ def _yield_at_other_frequencies(judged_ghz: tuple[float, ...], unjudged_ghz: tup
 
 WORDING: dict[str, Wording] = {
     # The method
-    "small_mirror": (
-        "at {frequency_ghz:g} GHz the {mirror} is {wavelengths:.2g} wavelengths across; physical optics is unreliable "
-        "below about {least}"
-    ),
-    "small_subreflector": (
-        "at {frequency_ghz:g} GHz the subreflector is in the beam and only {wavelengths:.2g} wavelengths across. Below "
-        "about {least}, physical optics can be wrong by 0.5 dB at the peak and by 2 dB in the highest sidelobe"
-    ),
-    "blockage_error_beyond_margin": (
-        "physical optics finds the field of blockage only roughly, and that error could be more than this margin"
-    ),
-    "try_full_wave": lambda has_struts: (
-        f"Check it with --method full-wave{' --set struts.count=0' if has_struts else ''}"
-    ),
-    "large_numerical_error": (
-        "at {frequency_ghz:g} GHz the field's error is {error_db:+.0f} dB from its peak, so do not trust it: the "
-        "surface or the field on it varies too fast to sample"
-    ),
     "false_lobe_without_feed": (
         "the dish's shadow begins {shadow_deg:.0f}° from the beam. There the dish's field should cancel the feed's "
         "field, which is not included, so the lobe there is false"
@@ -48,8 +30,5 @@ WORDING: dict[str, Wording] = {
     ),
     "yield_at_other_frequencies": _yield_at_other_frequencies,
     # Noise
-    "noise_error_beyond_margin": (
-        "the computed noise may be wrong by about {error_db:.2g} dB, which is more than this margin"
-    ),
     "noise_needs_terms": 'the noise is not computed, because it needs the terms "po" and "feed" of the field',
 }

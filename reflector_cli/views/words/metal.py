@@ -57,5 +57,4 @@ WORDING: dict[str, Wording] = {
     "feed_in_the_way": "the feed is in the path of the reflected rays",
     "rays_strike_feeds": with_beams("the rays of {beams} strike the feed of {feeds}"),
     # What is assumed, or left out
-    "strut_waves_not_followed": "the waves that the struts scatter onto the mirrors are not followed further",
 }

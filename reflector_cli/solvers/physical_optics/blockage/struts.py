@@ -14,9 +14,9 @@ from scipy.special import erf
 
 from reflector_cli.hardware.mirrors.mirror import Extent, Mirror, rim_plane
 from reflector_cli.hardware.obstacles import Strut
-from reflector_cli.numerics.arrays import Array, cross, dot, gauss_nodes, length, transverse, unit
+from reflector_cli.numerics.arrays import Array, cross, dot, full_turn, gauss_nodes, length, power_of, transverse, unit
 from reflector_cli.numerics.fourier_sum import fourier_sum
-from reflector_cli.numerics.frames import direction, spherical_angles
+from reflector_cli.numerics.frames import direction, frame_toward, spherical_angles
 from reflector_cli.numerics.near_sum import near_sum
 from reflector_cli.solvers.currents import choose_sampling, currents, lit_patches
 from reflector_cli.solvers.physical_optics.blockage.coupling import SOFTENING
@@ -118,6 +118,15 @@ class _Rod(StrutShadow):
         position_m = self.strut.foot_m + along_m[:, None, None] * self.axis + radius_m * normals
         return position_m.reshape(-1, 3), (-0.25j * self._k / np.pi * area_m2 * current).reshape(-1, 3)
 
+    def powers(self) -> tuple[float, float]:
+        """The share of the feed's power that it blocks, and the share of its cone that the main reflector hides."""
+        sines = length(cross(self._rays, self.axis)).clip(MIN_SINE)
+        ratios = np.abs(induced_field_ratios(self._k * self.strut.radius_m * sines)).mean(axis=0)
+        widths_m, steps_m = 2 * self.strut.radius_m * sines * ratios, gauss_nodes(len(sines), self.length_m)[1]
+        cone = direction(np.arccos(self._rays.mean(axis=0) @ self.axis), full_turn(36)) @ frame_toward(self.axis)
+        blocked = power_of(self._magnetic) * widths_m @ steps_m / (4 * np.pi)
+        return float(blocked), float(1 - self.visible_share(cone).mean())
+
     def visible_share(self, directions: Array) -> Array:
         """The share (n,) of its length that the main reflector does not hide from each direction."""
         theta, phi = spherical_angles(directions)
@@ -135,7 +144,10 @@ class _Rod(StrutShadow):
 
 
 class StrutField:
-    """`main` is the main reflector under its first illumination, and `rays` are a grid out to its rim."""
+    """`main` is the main reflector under its first illumination, and `rays` are a grid out to its rim.
+
+    `spans_m` (struts, 3) run from their feet to their tops.
+    """
 
     def __init__(self, struts: Sequence[Strut], main: Scatterer, rays: Rays) -> None:
         self._k, mirror, source = main.source.wavenumber, main.mirror, main.source
@@ -143,6 +155,7 @@ class StrutField:
         self._outgoing, starts_of = unit(rays.reflected.mean(axis=(0, 1))), _ray_starts(rays, mirror, source.centre_m)
         sampling = choose_sampling(mirror, source, lambda _: unit(COMPASS))
         spacing_m = main.extent.radius_m * max(np.pi / 2 / sampling.rings, 2 * np.pi / sampling.radials)
+        self.spans_m, self._shaded = np.array([one.top_m - one.foot_m for one in struts]), np.zeros(len(struts))
         shadows = [(np.empty((0, 3)), np.empty((0, 3), complex))]
         for points, area, magnetic in lit_patches(mirror, source, sampling):
             starts_m = starts_of(points.position_m)
@@ -151,14 +164,30 @@ class StrutField:
                 one.reshape(-1, 3) for one in (points.position_m, starts_m, leaving, area, magnetic)
             )
             lit = magnetic.astype(complex)
-            for rod in self._rods:
+            for index, rod in enumerate(self._rods):
                 chosen, added = rod.shadow(starts_m, position_m, magnetic, spacing_m)
                 shadows.append((position_m[chosen], currents(area[chosen], added, self._k)))
                 lit[chosen] += added
+                facing = np.abs(dot(area[chosen], leaving[chosen]))
+                self._shaded[index] += np.sqrt(power_of(added) * power_of(magnetic[chosen])) @ facing / (4 * np.pi)
             current = currents(area, lit, self._k)
             for rod in self._rods:
                 rod.illuminate(position_m, leaving, current)
         self._shadow_m, self._shadow_current = map(np.concatenate, zip(*shadows, strict=True))
+
+    @cached_property
+    def _powers(self) -> Array:
+        return np.transpose([rod.powers() for rod in self._rods])
+
+    @property
+    def shares(self) -> Array:
+        """Of the feed's power (struts,), that each blocks on its way to the main reflector and from it."""
+        return self._powers[0] + self._shaded
+
+    @property
+    def unfollowed(self) -> float:
+        """The share of that power which they scatter onto the main reflector, and which is left out."""
+        return float(self._powers[0] @ self._powers[1] + self._shaded.sum())
 
     def of_struts(self, directions: Array) -> Array:
         """The field (n, 3) of their own currents, toward unit vectors (n, 3) of the main frame."""

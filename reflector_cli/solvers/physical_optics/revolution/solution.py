@@ -24,6 +24,7 @@ class RoundOptics(PhysicalOptics):
 
     # The power has only the harmonics 0 and 2.
     radials = 3, 3
+    is_round = True
 
     @cached_property
     def rings(self) -> RoundScene:
@@ -41,7 +42,9 @@ class RoundOptics(PhysicalOptics):
 
 class _RoundScatterer(Scatterer):
     def __init__(self, optics: RoundOptics, index: int, source: Source) -> None:
-        super().__init__(optics.scene.mirrors[index], source, optics.extents[index], optics.scene.terms, optics.scene.is_fine)
+        super().__init__(
+            optics.scene.mirrors[index], source, optics.extents[index], optics.scene.terms, optics.scene.is_fine
+        )
         self._rings, self._index = optics.rings, index
 
     def estimate(self, directions: Array, on_progress: Progress = None) -> Estimate:

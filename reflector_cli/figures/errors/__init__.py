@@ -1,0 +1,1 @@
+"""Bounds on the error of a solved field, in any direction."""

@@ -1,0 +1,114 @@
+"""The errors of one solution. Each bound takes view angles (...), and gives the most by which the co-polar and the
+cross-polar field (..., 2) may be wrong, in √directivity. docs/accuracy.md has the evidence for them.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from reflector_cli.figures.beam_map import Spot
+from reflector_cli.figures.errors.optics import Angles, BeamShape, cross_null, optics_power
+from reflector_cli.figures.errors.rims import Rims, rim_normal, rims_of
+from reflector_cli.figures.field_map import FieldMap
+from reflector_cli.numerics.arrays import Array, length, unit
+from reflector_cli.numerics.frames import direction_of_view
+from reflector_cli.solvers.physical_optics.blockage.struts import StrutField
+from reflector_cli.solvers.physical_optics.scatterer import WANTED_ERROR
+from reflector_cli.solvers.physical_optics.solution import PhysicalOptics
+from reflector_cli.solvers.rays.passing import coarse_rays
+
+# The numerical error falls beyond this `Angles.u`, to a floor in √directivity. The second is for a fine scene.
+_SAMPLING_REACH, _SAMPLING_FLOOR = 10, (3e-3, 1e-3)
+_CROSS_NULL = 16  # as `Fit.cross_null`
+# A strut is not an infinite cylinder: its field is taken to be wrong by this fraction.
+_STRUT_ERROR = 0.15
+# The directivity, in front of the dish and behind it, of the power that the struts scatter and that is not followed.
+_STRUT_FRONT, _STRUT_BEHIND = 4.0, 0.4
+# A real horn's gain differs from that with a disc by up to this many dB times |Γ|², for one mirror and for two.
+_BODY_DB = 17, 38
+
+
+class FieldErrors:
+    """`optics` is the same scene as that of `field`, by physical optics."""
+
+    def __init__(self, field: FieldMap, optics: PhysicalOptics, peak: Spot) -> None:
+        self._solution, self._optics, self._field, self._peak = field.solution, optics, field, peak
+        frame, main = optics.frame, optics.scene.mirrors[-1]
+        rays = coarse_rays(optics.scene.mirrors, optics.feed).reflected @ frame.T
+        self._centre, self._radius = (
+            unit(rays.mean(axis=(0, 1))),
+            optics.wavenumber * optics.extents[-1].narrow_radius_m,
+        )
+        self._normal = rim_normal(main.rim_m(24) @ frame.T, self._centre)
+        spread = float(self._radius * length(rays - self._centre).max())
+        self.beam = BeamShape(10 ** (peak.value / 20), spread, self._solution.is_round and not self._struts)
+        self._last: tuple[Array, Array, Angles] | None = None
+
+    @cached_property
+    def rims(self) -> Rims:
+        return rims_of(self._optics)
+
+    @property
+    def _struts(self) -> StrutField | None:
+        return self._optics.blockage.struts if self._optics.blockage else None
+
+    def angles(self, view_deg: Array) -> Angles:
+        return self._offsets(view_deg)[1]
+
+    def _offsets(self, view_deg: Array) -> tuple[Array, Angles]:
+        """The chords (..., 3) from the beam's centre. Each bound is asked for the same directions in turn."""
+        if (last := self._last) is None or not np.array_equal(last[0], view_deg):
+            chords = direction_of_view(view_deg) - self._centre
+            chord, along = length(chords), chords @ self._normal
+            across = np.sqrt(np.maximum(chord * chord - along * along, 0))
+            angles = Angles(self._radius * chord, self._radius * across, -along - self._centre @ self._normal)
+            # A large set is not worth its memory.
+            last = np.array(view_deg), chords, angles
+            self._last = last if chord.size < 20_000 else None
+        return last[1:]
+
+    def of_solver(self, view_deg: Array) -> Array:
+        """All that a perfect solver would remove."""
+        return self.of_sampling(view_deg) + (self.of_optics(view_deg) if self._solution is self._optics else 0)
+
+    @cached_property
+    def _estimated(self) -> float:
+        return self._field.estimate(direction_of_view(np.array([self._peak.view_deg]))).error
+
+    def of_sampling(self, view_deg: Array) -> Array:
+        """Of the sums, the round trips and the mesh; and of taking an antenna as round when it nearly is."""
+        solution, u = self._solution, self.angles(view_deg).u
+        near = max(self._estimated, solution.least_error) + solution.lopsidedness * np.minimum(u / 4, 0.5)
+        near = near / (1 + np.maximum(u - self.beam.spread, 0) / _SAMPLING_REACH)
+        # The error of a sum that did not converge may be anywhere.
+        stray = self._estimated if self._estimated > max(WANTED_ERROR, solution.least_error) else 0.0
+        bound = self.beam.peak * np.maximum(near, stray) + _SAMPLING_FLOOR[solution.scene.is_fine]
+        return np.stack([bound, bound], axis=-1)
+
+    def of_optics(self, view_deg: Array) -> Array:
+        chords, angles = self._offsets(view_deg)
+        co, crossed = optics_power(self.rims, self.beam, angles)
+        if struts := self._struts:
+            # Each strut scatters onto a cone round itself, whose width is inverse to its length.
+            spans = self._optics.wavenumber / 2 * struts.spans_m @ self._optics.frame.T
+            fans = sum(share / np.hypot(1, chords @ span) for share, span in zip(struts.shares, spans, strict=True))
+            on_cones = (_STRUT_ERROR * self.beam.peak * fans) ** 2
+            stray = struts.unfollowed * np.interp(angles.depth, [0, 0.5], [_STRUT_FRONT, _STRUT_BEHIND])
+            co, crossed = co + on_cones + stray, crossed + on_cones / 4 + stray / 2
+        return np.sqrt(np.stack([co, crossed], axis=-1))
+
+    @property
+    def unfollowed(self) -> float:
+        """The share of the power that struts scatter, and that the field lacks."""
+        return self._struts.unfollowed if self._struts else 0.0
+
+    @property
+    def body_db(self) -> float:
+        """The error of every level, because a flat disc or nothing stands for the feed's body."""
+        return _BODY_DB[len(self._solution.scene.mirrors) - 1] * self._solution.reflection**2
+
+    def of_body(self, view_deg: Array) -> Array:
+        """What that adds away from the peak. A horn scatters the returning wave in another pattern than a disc does."""
+        u = self.angles(view_deg).u
+        co = self._solution.reflection * self.beam.peak * u / (u * u + 10 + self.beam.spread**2)
+        return np.stack([co, co / 2 * np.sqrt(cross_null(u, self.beam, _CROSS_NULL))], axis=-1)

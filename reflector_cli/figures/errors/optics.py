@@ -1,0 +1,109 @@
+"""The error of physical optics, as a fit to its difference from full wave. `benchmarks.uncertainty` makes the fit.
+
+Each edge adds a wave that physical optics lacks. Some of it returns to the main reflector, and leaves near the beam.
+The rest goes in all directions. The edges' waves are unrelated, so their powers add.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from reflector_cli.figures.errors.rims import Rims
+from reflector_cli.numerics.arrays import Array
+
+# The fit is not followed to a shallower dish than it was made for. Below the radius, in radians, the bound grows.
+_MIN_SLOPE, _MIN_RADIUS = 0.34, 3 * np.pi
+
+
+class Fit(NamedTuple):
+    """The factors of the waves in `Rims`, near the beam and at wide angles, and the constants of their shapes."""
+
+    near_main: float = 1.0
+    near_hole: float = 14.0
+    near_sub: float = 1.0
+    near_tip: float = 0.17
+    near_shadow: float = 2.4
+    near_disc: float = 0.5
+    near_small_dish: float = 30.0
+    near_feed: float = 0.27
+    near_feed_cross: float = 0.64
+    near_slope: float = 1.9
+    near_cross: float = 0.93
+    on_axis: float = 0.045
+    main_lobe: float = 58.0
+    cross_null: float = 16.0
+    reach: float = 4.3
+    wide_main: float = 0.7
+    wide_hole: float = 0.72
+    wide_sub: float = 0.44
+    wide_shadow: float = 0.4
+    wide_disc: float = 1.0
+    wide_feed: float = 0.8
+    wide_slope: float = 0.6
+    wide_cross: float = 0.7
+    behind: float = 0.2
+    caustic: float = 1.0
+    hollow_sub: float = 3.2
+    hollow_shadow: float = 2.6
+
+
+class Angles(NamedTuple):
+    """Of directions (...), times the main reflector's radius in radians: `u` is the chord from the beam's centre, and
+    `across` its part in the plane of the rim. `depth` is the sine of the angle behind that plane.
+    """
+
+    u: Array
+    across: Array
+    depth: Array
+
+
+class BeamShape(NamedTuple):
+    """The `peak` in √directivity; the `spread` of the rays, as `Angles.u`; and whether the antenna is of revolution."""
+
+    peak: float
+    spread: float
+    is_round: bool
+
+
+def cross_null(u: Array, beam: BeamShape, width: float) -> Array:
+    """The share of its highest power that a cross-polar error has. Symmetry makes a double null on the axis."""
+    rise = (u * u + 0.25 * (1 - beam.is_round) * (1 + beam.spread**2)) / (u * u + width + 0.25 * beam.spread**2)
+    return np.where(beam.is_round, rise * rise, rise)
+
+
+def optics_power(rims: Rims, beam: BeamShape, angles: Angles, fit: Fit = Fit()) -> tuple[Array, Array]:  # noqa: B008
+    """The squares (...) of the bounds on the co-polar and the cross-polar field, as directivities."""
+    (u, across, depth), slope = angles, 2 * np.maximum(rims.slope, _MIN_SLOPE)
+    sub, shadow = rims.sub * np.exp(fit.hollow_sub * rims.hollow), rims.shadow * np.exp(fit.hollow_shadow * rims.hollow)
+    near = slope ** (2 * fit.near_slope) * (
+        (fit.near_main * rims.main) ** 2 / rims.radius
+        + (fit.near_hole * rims.hole / rims.radius) ** 2
+        + (fit.near_sub * sub) ** 2 / rims.sub_radius**1.5
+        + (fit.near_tip * rims.tip) ** 2
+        + (fit.near_shadow * shadow) ** 2 / rims.sub_radius
+        + (fit.near_disc * rims.disc) ** 2 * (1 + fit.near_small_dish / rims.radius)
+    )
+    wide = (fit.wide_feed * rims.far_feed) ** 2 + slope ** (2 * fit.wide_slope) * (
+        (fit.wide_main * slope * rims.main) ** 2
+        + (fit.wide_hole * rims.hole) ** 2
+        + (fit.wide_sub * sub) ** 2
+        + (fit.wide_shadow * shadow) ** 2 * rims.sub_radius ** (2 / 3)
+        + (fit.wide_disc * rims.disc) ** 2
+    )
+    smallest = np.where(rims.sub > 0, np.minimum(rims.sub_radius, rims.radius), rims.radius)
+    growth, square = np.maximum(_MIN_RADIUS / smallest, 1) ** 2, u * u
+
+    level = growth * beam.peak**2 / (1 + np.maximum(u, beam.spread))
+    of_edges = near * level / (1 + square / (fit.reach + beam.spread + rims.reach) ** 2) ** 2
+    of_feed = rims.far_feed**2 * level / (1 + square / (fit.reach + beam.spread) ** 2) ** 2
+    # In the main lobe most of the error is one of phase, or is divided out with the radiated power.
+    moved = square + beam.spread**2
+    in_lobe = (moved + fit.on_axis * fit.main_lobe) / (moved + fit.main_lobe)
+    # Far behind the rim only its own waves are left. They come to a focus opposite the beam.
+    hidden = np.clip(2.5 * depth - 1, 0, 1)
+    wide = growth * wide * (1 - hidden + hidden * (fit.behind + fit.caustic / (1 + across)))
+    crossed = fit.near_cross**2 * of_edges + fit.near_feed_cross**2 * of_feed
+    return (
+        (of_edges + fit.near_feed**2 * of_feed) * in_lobe + wide,
+        (crossed + fit.wide_cross**2 * wide) * cross_null(across, beam, fit.cross_null),
+    )

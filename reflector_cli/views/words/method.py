@@ -1,0 +1,27 @@
+"""The solvers' own doubts, and what would remove each."""
+
+from reflector_cli.views.words.phrases import Wording
+
+
+def _physical_optics(mirror: str, wavelengths: float, has_struts: bool, **_: float) -> str:
+    size = f"{wavelengths:.1f}" if wavelengths < 10 else f"{wavelengths:.0f}"
+    return f"physical optics on a {mirror} of {size} wavelengths{', with struts' if has_struts else ''}"
+
+
+def _weaker_edges(has_struts: bool) -> str:
+    metal = "thinner struts" if has_struts else "larger mirrors"
+    return f"Full wave cannot solve this antenna, so give the goal more margin, or use a stronger taper or {metal}"
+
+
+WORDING: dict[str, Wording] = {
+    "sampling": lambda is_full_wave, **_: "the full-wave mesh" if is_full_wave else "the sampling of the field",
+    "physical_optics": _physical_optics,
+    "feed_disc": "the wave that returns to the feed's body, with a reflection of {reflection:.2f}",
+    "more_margin": "Give the goal more margin",
+    "use_full_wave": "Use --method auto or --method full-wave",
+    "weaker_edges": _weaker_edges,
+    "lower_reflection": (
+        "Reduce that wave with a larger dish or a pointed subreflector, or set feed.ideal = true to take the feed as "
+        "it is modelled"
+    ),
+}
