@@ -33,6 +33,7 @@ class Fit(NamedTuple):
     main_lobe: float = 58.0
     cross_null: float = 16.0
     reach: float = 4.3
+    spreading: float = 0.3
     wide_main: float = 0.7
     wide_hole: float = 0.72
     wide_sub: float = 0.44
@@ -93,7 +94,7 @@ def optics_power(rims: Rims, beam: BeamShape, angles: Angles, fit: Fit = Fit()) 
     smallest = np.where(rims.sub > 0, np.minimum(rims.sub_radius, rims.radius), rims.radius)
     growth, square = np.maximum(_MIN_RADIUS / smallest, 1) ** 2, u * u
 
-    level = growth * beam.peak**2 / (1 + np.maximum(u, beam.spread))
+    level = growth * beam.peak**2 / (1 + np.maximum(u - beam.spread, 0) + fit.spreading * beam.spread)
     of_edges = near * level / (1 + square / (fit.reach + beam.spread + rims.reach) ** 2) ** 2
     of_feed = rims.far_feed**2 * level / (1 + square / (fit.reach + beam.spread) ** 2) ** 2
     # In the main lobe most of the error is one of phase, or is divided out with the radiated power.

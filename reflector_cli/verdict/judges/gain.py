@@ -14,6 +14,7 @@ from reflector_cli.figures.noise.temperature import Seen, Temperatures, up_axis
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.requirements.goals.gain import GainOverTemperature
 from reflector_cli.requirements.goals.margin import Margin
+from reflector_cli.requirements.sky.sky import GROUND_K
 from reflector_cli.verdict.judges.judge import Judge
 from reflector_cli.verdict.uncertainty.method import optics_doubt, sampling_doubt
 
