@@ -9,14 +9,25 @@ from reflector_cli.cli import console, options
 from reflector_cli.cli.changed import changed_result
 from reflector_cli.cli.options import option, output_option
 
-_FIGURES = ("frequency_ghz", "nominal_dbi", "mean_loss_db", "p95_loss_db", "polarization", "feed_polarization", "beam")
+_FIGURES: tuple[str, ...] = (
+    "frequency_ghz",
+    "nominal_dbi",
+    "mean_loss_db",
+    "p95_loss_db",
+    "polarization",
+    "feed_polarization",
+    "beam",
+)
+_FIGURES += ("surface_rms_mm", "correlation_mm")
 
 
 def tolerance(
     context: typer.Context,
     source: options.ResultArgument,
-    surface_rms: Annotated[float, option("MM", "Each mirror's rms error along its normal.")] = 0.0,
-    correlation: Annotated[float | None, option("MM", "The correlation length of that error.")] = None,
+    surface_rms: Annotated[float | None, option("MM", "Each mirror's rms error [default: the spec's]")] = None,
+    correlation: Annotated[
+        float | None, option("MM", "Its correlation length [default: the spec's, or the worst]")
+    ] = None,
     feed_shift: Annotated[float, option("MM", "The feed's rms shift along each axis.")] = 0.0,
     feed_tilt: Annotated[float, option("DEG", "The feed's rms rotation about each axis.")] = 0.0,
     trials: Annotated[int, option("N", "How many random antennas to compute.")] = 1000,

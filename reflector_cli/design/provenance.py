@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from reflector_cli.common.findings import Finding
 from reflector_cli.design.beam import Beam
@@ -10,7 +11,7 @@ from reflector_cli.hardware.geometry.geometry import Heights
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.requirements.goals.margin import Margin
-from reflector_cli.spec.model import MAIN
+from reflector_cli.spec.model import MAIN, Spec
 from reflector_cli.spec.tables import SurfaceTable
 
 NOT_ON_THE_METAL = ("past the rim", "in the hole")
@@ -138,6 +139,13 @@ class AsBuilt:
         return [Finding("feed_moved_by_alignment", moved_mm=self.feed_moved_mm)]
 
 
+class Roughness(NamedTuple):
+    """For each mirror, in the order that a ray meets them. A correlation length is None if it is not known."""
+
+    rms_mm: tuple[float, ...]
+    correlations_m: tuple[float | None, ...]
+
+
 @dataclass(frozen=True)
 class Provenance:
     """`design` holds the beams that the mirrors were made for. Stored claims are checked only against those beams."""
@@ -159,6 +167,12 @@ class Provenance:
 
     def follows_rays_of(self, beam: Beam) -> bool:
         return self.follows_rays and beam.name == MAIN and beam in self.design.beams
+
+    def roughness(self, spec: Spec, rms_mm: float | None = None, correlation_m: float | None = None) -> Roughness:
+        """The two figures replace the spec's, for every mirror."""
+        parts = self.design.geometry.parts
+        given_mm = [spec.surface_rms_mm(part) if rms_mm is None else rms_mm for part in parts]
+        return Roughness(tuple(given_mm), tuple(correlation_m or spec.correlation_m(part) for part in parts))
 
     @property
     def scatter_mm(self) -> float:

@@ -19,7 +19,7 @@ def tolerance(
     result: Result,
     frequencies_ghz: Numbers | None = None,
     *,
-    surface_rms_mm: float = 0.0,
+    surface_rms_mm: float | None = None,
     correlation_mm: float | None = None,
     feed_shift_mm: float = 0.0,
     feed_tilt_deg: float = 0.0,
@@ -30,14 +30,19 @@ def tolerance(
 ) -> list[Tolerance]:
     """A Monte Carlo study, with one `Tolerance` for each beam, polarisation and frequency. A seed fixes the figures.
 
-    Each mirror gets errors along its normal, with the correlation exp(−d²/c²). The feed's shift and tilt are normal,
-    with the given rms along and about each axis, and each horn has its own. `beam` names the only beam to study.
+    Each mirror gets errors along its normal, with the correlation exp(−d²/c²). Their rms and c replace the spec's,
+    which are the default; with no c, the worst is used. The feed's shift and tilt are normal, with the given rms along
+    and about each axis, and each horn has its own. `beam` names the only beam to study.
     """
     study = study_of(result, beam)
     jobs = [(one, frequency) for one in study.beams for frequency in required_frequencies(one, frequencies_ghz)]
-    _refuse_bad_sizes(surface_rms_mm, correlation_mm, feed_shift_mm, feed_tilt_deg, trials, seed)
-    correlation_m = 1e-3 * correlation_mm if surface_rms_mm and correlation_mm else math.inf
-    errors = Errors(1e-3 * surface_rms_mm, correlation_m, 1e-3 * feed_shift_mm, math.radians(feed_tilt_deg))
+    _refuse_bad_sizes(surface_rms_mm or 0.0, correlation_mm, feed_shift_mm, feed_tilt_deg, trials, seed)
+    roughness = result.provenance.roughness(result.spec, surface_rms_mm, correlation_mm and 1e-3 * correlation_mm)
+    if not (any(roughness.rms_mm) or feed_shift_mm or feed_tilt_deg):
+        raise InputError(
+            "no tolerance is given, here or in the spec. Use `surface_rms_mm`, `feed_shift_mm` or `feed_tilt_deg`"
+        )
+    errors = Errors(roughness, 1e-3 * feed_shift_mm, math.radians(feed_tilt_deg))
     return [*map(worded, tolerances(study, jobs, errors, trials, seed, on_progress))]
 
 
@@ -56,15 +61,6 @@ def _refuse_bad_sizes(
     ]
     if correlation_mm is not None and not 1e-3 <= correlation_mm <= 1e7:
         problems.append(f"`correlation_mm` {correlation_mm:g}: must be a length in mm, above 0")
-    if bool(rms_mm) != (correlation_mm is not None) and (rms_mm or not (shift_mm or tilt_deg)):
-        problems.append(
-            "a surface error needs both `surface_rms_mm` and `correlation_mm`. The second is the correlation length in "
-            "mm, such as a tenth of the diameter"
-        )
-    elif not (rms_mm or shift_mm or tilt_deg):
-        problems.append(
-            "no tolerance is given. Use `surface_rms_mm` with `correlation_mm`, `feed_shift_mm` or `feed_tilt_deg`"
-        )
     if not (isinstance(trials, Integral) and 1 <= trials <= _MAX_TRIALS):
         problems.append(f"`trials` {trials}: must be a whole number from 1 to {_MAX_TRIALS}")
     if not (isinstance(seed, Integral) and seed >= 0):

@@ -67,6 +67,12 @@ def full_turn(count: int) -> Array:
     return np.arange(count) * (2 * np.pi / count)
 
 
+def sunflower(count: int) -> tuple[Array, Array]:
+    """ρ and φ of points on a golden-angle spiral, each of which represents an equal area of the unit disc."""
+    index = np.arange(count)
+    return np.sqrt((index + 0.5) / count), index * np.pi * (3 - np.sqrt(5)) % (2 * np.pi)
+
+
 def xy_pairs(points: Array) -> Array:
     """Complex points (n,) as rows of x and y, (n, 2)."""
     return np.column_stack([points.real, points.imag])

@@ -385,6 +385,10 @@ class Spec(Section):
         own = self.subreflector.surface_rms_mm if self.subreflector and part == "subreflector" else None
         return self.reflector.surface_rms_mm or 0.0 if own is None else own
 
+    def correlation_m(self, part: str) -> float | None:
+        own = self.subreflector.correlation_m if self.subreflector and part == "subreflector" else None
+        return own or self.reflector.correlation_m
+
     def band_with(self, frequencies_ghz: Iterable[float]) -> list[float]:
         """What `analysis.frequencies_ghz` becomes for work at these frequencies. No goal loses one of its own."""
         is_in_use = any(not goal.listed_ghz for goal in (self.goals or {}).values())

@@ -12,6 +12,7 @@ from reflector_cli.common.errors import InputError
 from reflector_cli.common.progress import Progress, split_progress
 from reflector_cli.design.antenna import Antenna
 from reflector_cli.design.beam import Beam
+from reflector_cli.design.provenance import Roughness
 from reflector_cli.design.result import Result
 from reflector_cli.hardware.geometry.geometry import Heights
 from reflector_cli.hardware.obstacles import Obstacles
@@ -34,8 +35,8 @@ FIGURES_BYTES = 2e6  # for the maps that are kept with each solution
 class Study:
     """An antenna and its beams, by one method. It solves each scene once.
 
-    `antenna` is by default the result's. One that `is_being_shaped` is a step on the way to another surface.
-    The solvers are slow to import, so a study that only traces rays does not load them.
+    `antenna` and `roughness` are by default the result's. One that `is_being_shaped` is a step on the way to another
+    surface. The solvers are slow to import, so a study that only traces rays does not load them.
     """
 
     def __init__(
@@ -45,12 +46,14 @@ class Study:
         antenna: Antenna | None = None,
         is_being_shaped: bool = False,
         is_fine: bool = False,
+        roughness: Roughness | None = None,
     ) -> None:
         self.result, self.method, self.antenna = result, method, antenna or result.antenna
         self.beams, self.cluster, self._is_being_shaped = result.beams, result.design.cluster, is_being_shaped
         self._solved: dict[Scene, tuple[Solution, dict[Beam, BeamField]]] = {}
         self._answers: dict[Hashable, Any] = {}
         self.is_fine, self._chance = is_fine, Random(0)
+        self.roughness = roughness or self.antenna.provenance.roughness(result.spec)
 
     def continued(self, result: Result) -> "Study":
         """For a result with the same mirrors and beams, but another record of them. It keeps what is solved."""
@@ -63,14 +66,15 @@ class Study:
         return self if (method, is_fine) == (self.method, self.is_fine) else self.once(Study._by, method, is_fine)
 
     def _by(self, method: str, is_fine: bool) -> "Study":
-        study = Study(self.result, method, self.antenna, is_fine=is_fine)
+        study = Study(self.result, method, self.antenna, is_fine=is_fine, roughness=self.roughness)
         study._solved = self._solved
         return study
 
     def earlier(self, L: Array, heights: Heights | None) -> "Study":
         """Of the antenna before it was refined or measured, from the arrays that the record of that step holds."""
         mirrors = self.antenna.geometry.mirrors(L, heights)
-        return Study(self.result, self.method, replace(self.antenna, mirrors=mirrors))
+        provenance = replace(self.antenna.provenance, as_built=None)
+        return Study(self.result, self.method, replace(self.antenna, mirrors=mirrors, provenance=provenance))
 
     def obstacles(self, beam: Beam, frequency_ghz: float | None = None) -> Obstacles:
         """By default at the lowest frequency of the beam's band."""
@@ -78,11 +82,10 @@ class Study:
 
     def scene(self, beam: Beam, frequency_ghz: float, terms: tuple[str, ...] = TERMS) -> Scene:
         geometry, obstacles = self.antenna.geometry, self.obstacles(beam, frequency_ghz)
-        roughness_mm = tuple(map(beam.spec.surface_rms_mm, geometry.parts))
         return Scene(
             geometry,
             self.antenna.mirrors,
-            roughness_mm,
+            self.roughness.rms_mm,
             obstacles,
             beam.feed,
             frequency_ghz,

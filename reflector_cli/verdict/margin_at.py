@@ -13,7 +13,7 @@ from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.study.study import Study
 from reflector_cli.verdict.judges.judge import Judge
 from reflector_cli.verdict.judges.kinds import judge_of
-from reflector_cli.verdict.roughness import roughened
+from reflector_cli.verdict.roughness import roughened, with_yield
 from reflector_cli.verdict.uncertainty.doubt import Doubt, shift_by
 from reflector_cli.verdict.uncertainty.feed import feed_doubts, feed_rivals
 from reflector_cli.verdict.uncertainty.measured import surface_doubts
@@ -32,7 +32,8 @@ def margin_at(study: Study, beam: Beam, goal: Goal, frequency_ghz: float, share:
     if goal.demand.is_absolute:
         parts += [scoped(one.finding, db=one.scale_db) for one in doubts]
     parts = sorted((one for one in parts if one.values["db"] > 0), key=lambda one: -one.values["db"])
-    return replace(margin, uncertainty_db=float(sum(one.values["db"] for one in parts)), doubts=(*parts,))
+    uncertainty_db = float(sum(one.values["db"] for one in parts))
+    return with_yield(judge, replace(margin, uncertainty_db=uncertainty_db, doubts=(*parts,)))
 
 
 def _of_bounds(judge: Judge, margin: Margin, doubts: Sequence[Doubt]) -> list[Finding]:

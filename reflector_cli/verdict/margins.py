@@ -83,6 +83,7 @@ def _worst(margins: Sequence[Margin], beam: Beam) -> Margin:
         uncertainty_db=uncertainty_db,
         doubts=tuple(scoped(one, db=part * one.values["db"]) for one in map(as_finding, weakest.doubts)),
         band=tuple(sorted(point for one in margins for point in one.band)),
+        yield_percent=min((one.yield_percent for one in margins if one.yield_percent is not None), default=None),
         beam=beam.name,
         polarization=beam.polarizations[0],
         feed_polarization=beam.feed.polarization,

@@ -116,12 +116,18 @@ def rejected_notes(targets: Sequence[RejectedTarget]) -> list[str]:
     return notes
 
 
+def _roughness_text(found: "Tolerance") -> str:
+    sizes = dict.fromkeys(zip(found.surface_rms_mm, found.correlation_mm, strict=True))
+    return "; ".join(f"{rms:.3g} mm rms over {size:.4g} mm" for rms, size in sizes)
+
+
 def tolerance_rows(found: Sequence["Tolerance"]) -> list[tuple[str, ...]]:
     columns = [
         {
             **({"beam": one.beam} if any(other.beam != "main" for other in found) else {}),
             "frequency": f"{one.frequency_ghz:g} GHz",
             "co-polar": str(one.polarization),
+            **({"roughness": _roughness_text(one)} if one.correlation_mm else {}),
             "minimum in coverage, nominal": f"{one.nominal_dbi:.3f} dBi",
             "mean loss": f"{one.mean_loss_db:z.3f} dB",
             "95th percentile of the loss": f"{one.p95_loss_db:z.3f} dB",

@@ -90,7 +90,9 @@ def test_a_short_correlation_gives_ruzes_loss(spec):
 def test_a_trial_is_the_antenna_with_its_feed_so_moved(spec, terms):
     result = synthesize(load_design(spec))
     band = Band(study := study_of(result), study.field(result.beam, 10), ())
-    model = Model(band.optics, _samplings([band], np.inf), band.stations_deg, band.total)
+    model = Model(
+        band.optics, _samplings([band], [np.inf] * len(result.antenna.mirrors)), band.stations_deg, band.total
+    )
     shift = np.array([0.012, -0.006, 0.009])
     found = model(Draws([None] * len(result.antenna.mirrors), shift[None], np.radians([[0, -3, 0]]))).field[0, :, 0]
     moved = with_feed(result, {"feed.shift_m": shift, "feed.tilt_deg": 3})
@@ -139,7 +141,7 @@ def test_the_same_seed_gives_the_same_figures_on_any_number_of_cores():
     ("options", "words"),
     [
         ([], "no tolerance"),
-        (["--surface-rms", 1], "--correlation"),
+        (["--surface-rms", 1, "--correlation", 0], "--correlation"),
         (["--feed-shift", -1], "from 0"),
         (["--feed-tilt", 1, "--trials", 0], "trials"),
     ],

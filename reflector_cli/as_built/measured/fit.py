@@ -11,7 +11,7 @@ from reflector_cli.as_built.measured.motion import Motion
 from reflector_cli.as_built.measured.outliers import isolated, noise_sigma, robust_sigma
 from reflector_cli.common.errors import InputError
 from reflector_cli.hardware.mirrors.mirror import REACH, Mirror, MirrorPoints
-from reflector_cli.numerics.arrays import Array, dot, full_turn, length, rms
+from reflector_cli.numerics.arrays import Array, dot, full_turn, length, rms, sunflower
 
 _MIN_POINTS = 12  # twice the number of unknowns in a rigid motion
 _SITES = 2000  # fractions of the area are counted at this many evenly spread sites
@@ -91,7 +91,7 @@ def _fitted_motion(mirror: Mirror, points_m: Array, realign: bool) -> Motion:
     motion, min_noise_m = Motion(mirror, centre, shift), _MIN_NOISE * radius_m
     improve = motion.toward_best_fit if realign else motion.toward_frame
 
-    sites, by_area = mirror.at(*_even_sites(_SITES)).position_m, np.arange(len(points_m))
+    sites, by_area = mirror.at(*sunflower(_SITES)).position_m, np.arange(len(points_m))
     for step in range(_STEPS):
         moved = motion(points_m)
         foot = mirror.under(moved)
@@ -130,12 +130,6 @@ def _fitted_motion(mirror: Mirror, points_m: Array, realign: bool) -> Motion:
             rows = motion.rows(places[is_inlier], normals[is_inlier])
             improve(rows, errors[is_inlier], area[is_inlier], moved)
     return motion
-
-
-def _even_sites(count: int) -> tuple[Array, Array]:
-    """ρ and φ of points on a golden-angle (sunflower) spiral, each of which represents an equal area of the disc."""
-    index = np.arange(count)
-    return np.sqrt((index + 0.5) / count), index * np.pi * (3 - np.sqrt(5)) % (2 * np.pi)
 
 
 def _by_area(places_m: Array, is_over: Array, sites_m: Array, radius_m: float) -> Array:

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
+from reflector_cli.as_built.tolerance.mask import mask_trials
 from reflector_cli.as_built.tolerance.model import Draws, Model
 from reflector_cli.as_built.tolerance.noise import TrialNoise
 from reflector_cli.as_built.tolerance.nulls import Nulls
@@ -18,7 +20,7 @@ from reflector_cli.figures.whereabouts import beam_box
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.frames import direction_of_view
 from reflector_cli.requirements.coverage.area import Region, in_box
-from reflector_cli.requirements.goals.margin import Margin
+from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.solvers.physical_optics.linearized import Evaluation
 from reflector_cli.solvers.solution import dbi
 from reflector_cli.study.interference import Interferer, SharedStations
@@ -26,10 +28,15 @@ from reflector_cli.study.study import Study
 from reflector_cli.verdict.judges.gain import GainOverTemperatureJudge
 from reflector_cli.verdict.judges.judge import Judge, Trials
 from reflector_cli.verdict.judges.kinds import judge_of
+from reflector_cli.verdict.judges.mask import MaskJudge
+from reflector_cli.verdict.roughness import Roughness
+from reflector_cli.verdict.scatter.diffuse import Diffuse
 
 # A goal is judged within this many beamwidths of the coverage, which may have this many stations. These bound the size
 # of the kernel.
 _REACH, _MAX_STATIONS = 25, 8000
+# Stations are chosen as if so many rms of the scattered field did harm at each, out to this angle.
+_AT_RISK, _MAX_REACH_DEG = 4.5, 75
 
 
 @dataclass
@@ -47,15 +54,15 @@ class _Part:
 class Band:
     """`stations_deg` are the coverage's and then each goal's, and `total` (m, 2) is the nominal field there.
 
-    `margins` are the goals' nominal ones, or none if it only interferes. A goal that is missed beyond
-    the stations' reach stays missed.
+    The `study` is of smooth mirrors, and `diffuse` is what their errors scatter. A goal that is missed beyond the
+    stations' reach stays missed. A beam that only interferes has no `goals`.
     """
 
-    def __init__(self, study: Study, field: BeamField, margins: Sequence[Margin]) -> None:
+    def __init__(self, study: Study, field: BeamField, goals: Sequence[Goal], diffuse: Diffuse | None = None) -> None:
         self.field, self.optics, beam = field, field.optics, field.beam
         optics, width = self.optics, self.optics.beamwidth_deg
         worst = minimum_over(FieldMap(optics, beam.coverage.bounds_deg()), beam.coverage, co_polar, with_nulls=True)
-        self.nominal_dbi, self.goal_names = worst.value, [margin.name for margin in margins]
+        self.nominal_dbi, self.goal_names = worst.value, [goal.name for goal in goals]
         covered = np.append(self._lattice(beam.coverage, None), worst.view_deg)
         if len(covered) > _MAX_STATIONS:
             raise InputError(
@@ -64,28 +71,45 @@ class Band:
             )
         low, high = beam_box(optics, beam) if beam.is_one_of_several else beam.coverage.bounds_deg()
         self._window = low - _REACH * width * (1 + 1j), high + _REACH * width * (1 + 1j)
-        self._is_lost = np.zeros(len(margins), bool)
+        self._is_lost, self._diffuse = np.zeros(len(goals), bool), diffuse
         self._nulls, self._parts = Nulls(optics, beam.coverage, covered), list[_Part]()
-        for index, (goal, margin) in enumerate(zip(beam.goals, margins, strict=False)):
+        for index, goal in enumerate(goals):
             if goal.applies_at(optics.frequency_ghz):
-                self._add_goal(index, judge_of(study, goal, field).parts, margin)
+                self._add_goal(index, judge_of(study, goal, field))
         stations = [covered, *(part.trials.view_deg for part in self._parts)]
         self.stations_deg, self._ends = np.concatenate(stations), np.cumsum([*map(len, stations)])
         self.total = np.concatenate([optics.field(direction_of_view(some)) for some in stations])
 
-    def _add_goal(self, index: int, judges: Sequence[Judge], margin: Margin) -> None:
-        worst_at, goal = np.array([complex(*margin.view_deg)]), judges[0].goal
-        is_judged = in_box(worst_at, *self._window)
+    def _add_goal(self, index: int, whole: Judge) -> None:
+        margin, demand = whole.worst(), whole.demand
+        is_judged = in_box(worst_at := np.array([complex(*margin.view_deg)]), *self._window)
         self._is_lost[index] = margin.margin_db < 0 and not is_judged[0]
-        # The worst point may be that of another frequency, at which the region is different.
-        is_judged &= margin.frequency_ghz == self.optics.frequency_ghz or not (goal.has_own_region or judges[1:])
-        needs_nulls = goal.demand.co_polar_sense >= 0 or goal.demand.reference == "floor"
-        for judge in judges:
-            view_deg = np.append(self._lattice(judge.region, self._window), worst_at[is_judged & (judge is judges[0])])
-            if len(view_deg):
-                trials = judge.trials(view_deg, margin)
+        needs_nulls = demand.co_polar_sense >= 0 or demand.reference == "floor"
+        for judge in whole.parts:
+            view_deg = np.append(self._lattice(judge.region, self._window), worst_at[is_judged & (judge is whole)])
+            if self._diffuse and demand.judge not in ("ripple", "beamwidth"):
+                judge = judge.under(Roughness(self._diffuse, {-demand.co_polar_sense or 1: _AT_RISK}))
+                view_deg = np.append(view_deg, self._further_at_risk(judge, self._diffuse.reach_deg))
+            if not len(view_deg):
+                continue
+            is_mask = isinstance(judge, MaskJudge)
+            for trials in (
+                mask_trials(cast(MaskJudge, judge), view_deg) if is_mask else [judge.trials(view_deg, margin)]
+            ):
                 nulls = Nulls(self.optics, judge.region, trials.view_deg) if needs_nulls else None
                 self._parts.append(_Part(index, judge, trials, nulls))
+
+    def _further_at_risk(self, judge: Judge, reach_deg: float) -> Array:
+        """Beyond the window: where a fine roughness scatters enough to break a ceiling."""
+        corner = min(reach_deg, _MAX_REACH_DEG) * (1 + 1j)
+        if judge.demand.co_polar_sense >= 0 or in_box(np.array([-corner, corner]), *self._window).all():
+            return np.zeros(0, complex)
+        view_deg = self._lattice(judge.region, (-corner, corner))
+        if not len(view_deg := view_deg[~in_box(view_deg, *self._window) & (np.abs(view_deg) < corner.real)]):
+            return view_deg
+        levels_dbi = self.field.map.levels_dbi(view_deg)
+        is_raised = (judge.shifted(view_deg, levels_dbi) - levels_dbi).max(axis=1) > 1
+        return view_deg[is_raised & (judge.margins_db(view_deg, levels_dbi) < 0)]
 
     def share_stations(self, shared: SharedStations) -> None:
         """Ask for the fields that interfere at the stations of its C/I goals."""

@@ -1,8 +1,7 @@
 """The trials of `tolerance`, and their statistics."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -15,22 +14,25 @@ from reflector_cli.as_built.tolerance.model import Draws, Model
 from reflector_cli.as_built.tolerance.noise import for_skirt
 from reflector_cli.as_built.tolerance.roughness import correlating, resolving
 from reflector_cli.common.cores import usable_threads
-from reflector_cli.common.findings import Finding, Note, for_goals
+from reflector_cli.common.findings import Note
 from reflector_cli.common.progress import Progress
 from reflector_cli.design.beam import Beam, beams_and_goals
+from reflector_cli.design.provenance import Roughness
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.frames import direction_of_view
-from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.solvers.currents import Sampling
 from reflector_cli.study.interference import SharedStations, with_interferers
 from reflector_cli.study.study import Study
-from reflector_cli.verdict.check import failure_warnings, verdict_of
+from reflector_cli.verdict.check import failure_warnings
+from reflector_cli.verdict.margins import goal_margins
 from reflector_cli.verdict.method import settled
+from reflector_cli.verdict.roughness import correlations_m, diffuse_of
 
 # Trials are drawn this many at a time, each batch from its own seed, so the number of cores does not change them.
 _BATCH = 20
 # A short correlation length raises a mirror's number of samples, up to this.
 _MAX_SAMPLES = {"main": 20_000, "subreflector": 4000}
+_USUAL_SIZE = 0.1  # of a mirror's diameter: the correlation length, if none is given and no goal has a worst one
 
 
 @dataclass(frozen=True)
@@ -44,10 +46,11 @@ class Cause:
 @dataclass(frozen=True)
 class Tolerance:
     """Of one `beam`, at one frequency and co-polar `polarization`. A loss is that of the minimum directivity in the
-    coverage, which is nominally `nominal_dbi`.
+    coverage, which is `nominal_dbi` with no errors.
 
     `share_met` is the yield: the fraction of trials that meet every goal, at all its frequencies and in every
-    beam and polarisation; None with no goals. `goal_yields` has the same for each goal alone.
+    beam and polarisation; None with no goals. `goal_yields` has the same for each goal alone. `surface_rms_mm` and
+    `correlation_mm` are the trials' roughness, for each mirror in the order that a ray meets them.
     """
 
     frequency_ghz: float
@@ -62,6 +65,8 @@ class Tolerance:
     polarization: str | None = None
     feed_polarization: str | None = None
     beam: str = "main"
+    surface_rms_mm: tuple[float, ...] = ()
+    correlation_mm: tuple[float, ...] = ()
 
     def __repr__(self) -> str:
         met = "" if self.share_met is None else f", yield {self.share_met:.1%}"
@@ -69,10 +74,9 @@ class Tolerance:
 
 
 class Errors(NamedTuple):
-    """The rms errors of each mirror along its normal, and of the feed along and about each axis. A tilt is in rad."""
+    """The mirrors' roughness, and the feed's rms errors along and about each axis. A tilt is in rad."""
 
-    surface_m: float
-    correlation_m: float
+    roughness: Roughness
     shift_m: float
     tilt: float
 
@@ -80,36 +84,40 @@ class Errors(NamedTuple):
 def tolerances(
     study: Study, jobs: Sequence[tuple[Beam, float]], errors: Errors, trials: int, seed: int, on_progress: Progress
 ) -> list[Tolerance]:
-    """For each pair of a beam and a frequency."""
-    margins = verdict_of(study).goals
-    bands = _bands(study, jobs, margins)
+    """For each pair of a beam and a frequency. The trials' roughness takes the place of the study's."""
+    rough, worst_ghz = _as_rough(study, errors.roughness)
+    smooth = Study(study.result, antenna=study.antenna, roughness=Roughness((0.0,) * len(study.antenna.mirrors), ()))
+    smooth = smooth if any(study.roughness.rms_mm) else study
+    bands = _bands(smooth, rough, [*jobs, *worst_ghz])
     # A matrix product split among threads is summed in another order.
     with threadpool_limits(1, user_api="blas"):
-        batches = _Batches(study, bands, errors, seed)
+        batches = _Batches(smooth, bands, errors._replace(roughness=rough.roughness), seed)
         outcomes = batches.run(math.ceil(trials / _BATCH), on_progress)[..., :trials]
     judged = np.split(outcomes, np.cumsum([1 + len(band.goal_names) for band in bands[:-1]], dtype=int), axis=1)
-    is_met = {one.name: np.ones(trials, bool) for one in margins}
+    is_met = {goal.name: np.ones(trials, bool) for _, goal in beams_and_goals(study.beams)}
     for band, rows in zip(bands, judged, strict=True):
         for name, row in zip(band.goal_names, rows[0, 1:], strict=True):
             is_met[name] &= row > 0
-    notes = [
-        *failure_warnings(study.once(settled)),
-        *for_goals((one.name, one.notes) for one in margins),
-        *_doubts(study, jobs, errors),
-    ]
+    warnings = failure_warnings(study.once(settled))
     return [
-        _statistics(band, rows[:, 0], batches.causes, is_met, (*notes,))
+        _statistics(band, rows[:, 0], batches.causes, is_met, warnings, rough.roughness)
         for band, rows in zip(bands, judged, strict=True)
         if (band.field.beam, band.field.frequency_ghz) in jobs
     ]
 
 
-def _doubts(study: Study, jobs: Sequence[tuple[Beam, float]], errors: Errors) -> Iterator[Finding]:
-    if errors.surface_m and any(map(study.result.spec.surface_rms_mm, study.antenna.geometry.parts)):
-        yield Finding("roughness_counted_twice")
-    of_goals = {frequency for one in study.beams for frequency in one.goal_frequencies_ghz}
-    if of_goals and (others := {frequency for one, frequency in jobs if one.goals} - of_goals):
-        yield Finding("yield_at_other_frequencies", judged_ghz=(*sorted(of_goals),), unjudged_ghz=(*sorted(others),))
+def _as_rough(study: Study, roughness: Roughness) -> tuple[Study, list[tuple[Beam, float]]]:
+    """The study with this roughness, at its worst size if it has none; and each goal's worst frequency."""
+    rough = Study(study.result, antenna=study.antenna, roughness=roughness)
+    is_sought = any(roughness.rms_mm) and not all(roughness.correlations_m) and roughness != study.roughness
+    margins = (rough if is_sought else study).once(goal_margins)
+    sized = [(one.yield_percent, one.margin_db, one.correlation_m) for one in margins if one.correlation_m]
+    is_found = sized and not roughness.correlations_m[-1]
+    size = min(sized)[2] / study.antenna.geometry.sizes_m()["main"] if is_found else _USUAL_SIZE
+    roughness = roughness._replace(correlations_m=correlations_m(rough, size))
+    pairs = zip(beams_and_goals(study.beams), margins, strict=True)
+    worst_ghz = [(beam, margin.frequency_ghz) for (beam, _), margin in pairs]
+    return Study(study.result, antenna=study.antenna, roughness=roughness), worst_ghz
 
 
 class _Batches:
@@ -117,21 +125,23 @@ class _Batches:
 
     def __init__(self, study: Study, bands: list[Band], errors: Errors, seed: int) -> None:
         self._bands, self._errors, self._seed, self._horns = bands, errors, seed, study.cluster.horns
-        samplings = _samplings(bands, errors.correlation_m)
+        rms_mm, self._surfaces = errors.roughness.rms_mm, study.antenna.geometry.of_each_part("surface")
+        lengths_m = [one if rms and one else math.inf for rms, one in zip(*errors.roughness, strict=True)]
+        samplings = _samplings(bands, lengths_m)
         self._blurs = [
-            correlating(mirror.on(*mirror.nodes(*sampling)[:2]).position_m.reshape(-1, 3), errors.correlation_m)
-            for mirror, sampling in zip(study.antenna.mirrors, samplings, strict=True)
-            if errors.surface_m
+            np.float32(1e-3 * rms) * correlating(mirror.on(*mirror.nodes(*sampling)[:2]).position_m.reshape(-1, 3), one)
+            if rms
+            else None
+            for mirror, sampling, rms, one in zip(study.antenna.mirrors, samplings, rms_mm, lengths_m, strict=True)
         ]
-        self._surfaces = study.antenna.geometry.of_each_part("surface")
-        sizes = dict.fromkeys(self._surfaces, errors.surface_m) | {
+        sizes = dict(zip(self._surfaces, rms_mm, strict=True)) | {
             "feed shift": errors.shift_m,
             "feed tilt": errors.tilt,
         }
         self.causes = [name for name, size in sizes.items() if size]
         self._models = [Model(band.optics, samplings, band.stations_deg, band.total) for band in bands]
         for band, model in zip(bands, self._models, strict=True):
-            band.follow_noise(model, errors.correlation_m)
+            band.follow_noise(model, lengths_m[-1])
 
     def run(self, count: int, on_progress: Progress) -> Array:
         """Losses and successes: (all errors and then each alone, the rows of every band, trial)."""
@@ -150,8 +160,8 @@ class _Batches:
         drawn["feed shift"] = self._errors.shift_m * randoms[0].standard_normal((len(self._horns), _BATCH, 3))
         drawn["feed tilt"] = self._errors.tilt * randoms[1].standard_normal((len(self._horns), _BATCH, 3))
         for name, blur, random in zip(self._surfaces, self._blurs, randoms[2:], strict=False):
-            noise = random.standard_normal((blur.shape[1], _BATCH), np.float32)
-            drawn[name] = np.float32(self._errors.surface_m) * (blur @ noise)
+            if blur is not None:
+                drawn[name] = blur @ random.standard_normal((blur.shape[1], _BATCH), np.float32)
         choices = [self.causes, *([name] for name in self.causes if len(self.causes) > 1)]
         return np.array([self._judged({name: drawn[name] for name in chosen}) for chosen in choices])
 
@@ -167,13 +177,15 @@ class _Batches:
         )
 
 
-def _bands(study: Study, reported: Sequence[tuple[Beam, float]], margins: Sequence[Margin]) -> list[Band]:
-    """Those that are reported, those that only a goal has, and those that only interfere."""
-    judged = [*reported, *((one, frequency) for one in study.beams for frequency in one.goal_frequencies_ghz)]
-    nominal = defaultdict(list)
-    for (one, _), margin in zip(beams_and_goals(study.beams), margins, strict=True):
-        nominal[one].append(margin)
-    bands = [Band(study, study.field(*job), nominal[job[0]]) for job in with_interferers(study.cluster, judged)]
+def _bands(study: Study, rough: Study, wanted: Sequence[tuple[Beam, float]]) -> list[Band]:
+    """Those that are wanted, those that only a goal has, and those that only interfere."""
+    judged = [*wanted, *((one, frequency) for one in study.beams for frequency in one.goal_frequencies_ghz)]
+    bands = [
+        Band(study, study.field(*job), job[0].goals, diffuse_of(rough, rough.solution(rough.scene(*job))))
+        if job in judged
+        else Band(study, study.field(*job), ())
+        for job in with_interferers(study.cluster, judged)
+    ]
     shared = SharedStations(
         study.cluster, *zip(*((one.field, one.stations_deg, one.total) for one in bands), strict=True)
     )
@@ -184,12 +196,12 @@ def _bands(study: Study, reported: Sequence[tuple[Beam, float]], margins: Sequen
     return bands
 
 
-def _samplings(bands: list[Band], correlation_m: float) -> list[Sampling]:
+def _samplings(bands: list[Band], correlations_m: Sequence[float]) -> list[Sampling]:
     """One for each mirror, the same at every frequency, so that a trial is the same antenna at all of them."""
     scene = bands[0].optics.scene
     samplings = [
         resolving(mirror, correlation_m, _MAX_SAMPLES[part])
-        for mirror, part in zip(scene.mirrors, scene.geometry.parts, strict=True)
+        for mirror, part, correlation_m in zip(scene.mirrors, scene.geometry.parts, correlations_m, strict=True)
     ]
     for band in bands:
         needed = [coupling.sampling for coupling in band.optics.couplings]
@@ -201,7 +213,7 @@ def _samplings(bands: list[Band], correlation_m: float) -> list[Sampling]:
 
 
 def _statistics(
-    band: Band, losses: Array, names: list[str], is_met: dict[str, Array], warnings: tuple[Note, ...]
+    band: Band, losses: Array, names: list[str], is_met: dict[str, Array], warnings: tuple[Note, ...], rough: Roughness
 ) -> Tolerance:
     """`losses` (1 + causes, trials); one cause has no row of its own. `is_met` has (trials,) for each goal.
 
@@ -225,4 +237,6 @@ def _statistics(
         polarization=band.field.beam.polarizations[0],
         feed_polarization=band.field.beam.feed.polarization,
         beam=band.field.beam.name,
+        surface_rms_mm=rough.rms_mm,
+        correlation_mm=tuple(round(1e3 * one, 3) for one in rough.correlations_m if one and any(rough.rms_mm)),
     )

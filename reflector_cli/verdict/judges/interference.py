@@ -19,17 +19,17 @@ class InterferenceJudge(Judge):
     _of_shifts = ("_rise",)
 
     @cached_property
-    def _others(self) -> Interference:
+    def others(self) -> Interference:
         return Interference(self.study, self.field)
 
     def limit_db(self, view_deg: Array) -> Array:
-        return super().limit_db(view_deg) + self._others.levels_dbi(view_deg)
+        return super().limit_db(view_deg) + self.others.levels_dbi(view_deg)
 
     def shown(self, view_deg: Array, levels_dbi: Array) -> Array:
-        return levels_dbi[..., 0] - self._others.levels_dbi(view_deg)
+        return levels_dbi[..., 0] - self.others.levels_dbi(view_deg)
 
     def margins_db(self, view_deg: Array, levels_dbi: Array) -> Array:
-        others_dbi = self._others.levels_dbi(view_deg)
+        others_dbi = self.others.levels_dbi(view_deg)
         raised_dbi = dbi(10 ** (others_dbi / 20) + (self._rise if self.shifts else 0))
         return self.shifted(view_deg, levels_dbi)[..., 0] - super().limit_db(view_deg) - raised_dbi
 
@@ -40,9 +40,9 @@ class InterferenceJudge(Judge):
         The other beams come from the same mirrors, so each is shifted as this one is, at the same angle from its axis.
         """
         view_deg = self._plain_spot.view_deg
-        axes_deg, powers = np.array([one.axis_deg for one in self._others.beams]), self._others.powers(view_deg)
+        axes_deg, powers = np.array([one.axis_deg for one in self.others.beams]), self.others.powers(view_deg)
         # An orthogonal beam interferes by its cross-polar field, beside a co-polar one that is not known here.
-        is_crossed = np.array([one.polarizations[0] == self.beam.polarizations[1] for one in self._others.beams])
+        is_crossed = np.array([one.polarizations[0] == self.beam.polarizations[1] for one in self.others.beams])
         places, own_dbi = view_deg - axes_deg + self.beam.axis_deg, dbi(np.sqrt(powers))
         like_dbi = self.field.map.levels_dbi(places[is_crossed])[:, 0] if is_crossed.any() else 0.0
         levels = np.full((len(powers), 2), FLOOR_DBI)
@@ -63,7 +63,7 @@ class InterferenceJudge(Judge):
 
     def worst(self) -> Margin:
         margin_db, view_deg = self._worst_spot()
-        strongest = self._others.beams[self._others.powers(view_deg).argmax()].name
+        strongest = self.others.beams[self.others.powers(view_deg).argmax()].name
         return replace(self.goal.margin(margin_db, view_deg, self.frequency_ghz), interferer=strongest)
 
     def trials(self, view_deg: Array, nominal: Margin) -> Trials:

@@ -18,7 +18,8 @@ from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.solvers.solution import FLOOR_DBI
 from reflector_cli.study.study import Study
 
-MAX_TRIAL_STATIONS = 1200  # for one goal in a tolerance study; it bounds the size of the kernel
+# A goal has this many stations in a tolerance study, or more if roughness can break it at more. They bound the kernel.
+MAX_TRIAL_STATIONS, _MAX_AT_RISK = 1200, 3000
 # A trial's own contour is looked for this many beamwidths beyond the nominal one, on a grid with this many rows.
 _CONTOUR_REACH, _MIN_ROWS, _MAX_ROWS = 0.5, 35, 90
 
@@ -103,9 +104,7 @@ class Judge:
         return sum(self.solution.roughness_db)
 
     def limit_db(self, view_deg: Array) -> Array:
-        """Roughness only scatters the power that it takes, so its loss must not help to meet a ceiling."""
-        limit_db = self.goal.limit_db(view_deg, self.frequency_ghz)
-        return self.demand.without_credit(limit_db, sum(self.solution.roughness_db))
+        return self.goal.limit_db(view_deg, self.frequency_ghz)
 
     def margins_db(self, view_deg: Array, levels_dbi: Array) -> Array:
         return self.demand.margins_db(self.shifted(view_deg, levels_dbi), self.limit_db(view_deg), self.reference_dbi)
@@ -129,10 +128,12 @@ class Judge:
         return self.limit_db(view_deg)
 
     def trials(self, view_deg: Array, nominal: Margin) -> Trials:
-        """`view_deg` (n,) are points of the region to choose from."""
+        """`view_deg` (n,) are points of the region to choose from. Its shifts act only on that choice."""
         if self.goal.within_db:
             return self._within_own_contours(self.goal.within_db, view_deg)
-        return self._weakest(view_deg, self.solution.levels_dbi(view_deg), self.limit_db(view_deg))
+        return self.weakest(
+            view_deg, self.shifted(view_deg, self.field.map.levels_dbi(view_deg)), self.limit_db(view_deg)
+        )
 
     def _within_own_contours(self, drop_db: float, view_deg: Array) -> Trials:
         """Each trial has its own contour, which is found between the points of a grid."""
@@ -157,8 +158,11 @@ class Judge:
 
         return Trials(stations, margins_db)
 
-    def _weakest(self, view_deg: Array, levels_dbi: Array, limit_db: Array) -> Trials:
-        chosen = np.argsort(self.demand.margins_db(levels_dbi, limit_db, 0.0))[:MAX_TRIAL_STATIONS]
+    def weakest(self, view_deg: Array, levels_dbi: Array, limit_db: Array) -> Trials:
+        margins = self.demand.margins_db(levels_dbi, limit_db, self.reference_dbi)
+        chosen = np.argsort(margins)[
+            : np.clip((margins < 0).sum() * bool(self.shifts), MAX_TRIAL_STATIONS, _MAX_AT_RISK)
+        ]
 
         def margins_db(levels: Array, minimum_dbi: Array) -> Array:
             reference_dbi = minimum_dbi[:, None] if self.demand.reference else 0.0

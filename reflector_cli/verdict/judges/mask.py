@@ -23,7 +23,7 @@ from reflector_cli.requirements.goals.mask import Mask
 from reflector_cli.requirements.goals.regions import BEHIND_DEG, Cuts, Outside, turned
 from reflector_cli.solvers.solution import dbi
 from reflector_cli.study.study import Study
-from reflector_cli.verdict.judges.judge import Judge, Trials
+from reflector_cli.verdict.judges.judge import Judge
 
 _SAMPLES = 24  # per beamwidth along a cut, which finds the top of a lobe to 0.02 dB
 _PLANES_DEG = np.arange(0, 180, 10.0)  # where the share of the angles is counted, if the mask names no cuts
@@ -46,6 +46,14 @@ class CutSamples(NamedTuple):
     limit_db: Array
 
 
+class Allowed(NamedTuple):
+    """A cut's limits (n, 2) with their allowance, and each sample's part (n,) of the angles that are counted."""
+
+    limit_db: Array
+    percents: Array
+    is_spillover: Array
+
+
 class _Cut(NamedTuple):
     margin_db: float
     view_deg: complex
@@ -62,6 +70,7 @@ class MaskJudge(Judge):
         super().__init__(study, goal, field)
         self.centre_deg = field.pointing_deg if centre_deg is None else centre_deg
         self._sampled: dict[float, CutSamples] = {}
+        self._spilled: dict[float, tuple[Array, Array]] = {}
 
     @cached_property
     def region(self) -> Region:
@@ -134,39 +143,61 @@ class MaskJudge(Judge):
             self._sampled[plane_deg] = CutSamples(theta, widths, view_deg, levels, super().limit_db(own_deg))
         return self._sampled[plane_deg]
 
-    def _cut(self, plane_deg: float) -> _Cut:
-        (theta, widths, view_deg, levels, limits), allowance = self.samples(plane_deg), self.demand.allowance(plane_deg)
-        rays, levels = direction_of_view(view_deg), self.shifted(view_deg, levels)
-        room, parts = limits - levels, self._allowed_parts
-        excess = -room[:, parts > 0].min(axis=1)
-
-        is_beyond, is_spillover = np.abs(theta) >= allowance.from_deg, np.zeros(len(theta), bool)
+    def allowed(self, plane_deg: float, levels_dbi: Array) -> Allowed:
+        """For a cut that has these levels at its `samples`."""
+        cut, allowance = self.samples(plane_deg), self.demand.allowance(plane_deg)
+        is_beyond, is_spillover = np.abs(cut.theta_deg) >= allowance.from_deg, np.zeros(len(levels_dbi), bool)
         if allowance.spillover_db:
             from scipy.ndimage import binary_propagation
 
-            is_lit, is_shadowed = self._spillover(rays, limits)
+            if plane_deg not in self._spilled:
+                self._spilled[plane_deg] = self._spillover(direction_of_view(cut.view_deg), cut.limit_db)
+            (is_lit, is_shadowed), is_over = self._spilled[plane_deg], self.excess_db(levels_dbi, cut.limit_db) > 0
             # The spillover's lobe does not stop at the rim: its side runs on into the shadow.
-            is_spillover = is_beyond & binary_propagation(is_lit, mask=is_lit | (is_shadowed & (excess > 0)))
+            is_spillover = is_beyond & binary_propagation(is_lit, mask=is_lit | (is_shadowed & is_over))
         is_counted = is_beyond & ~is_spillover & (allowance.percent > 0)
         allowed_db = np.select([is_spillover, is_counted], [allowance.spillover_db, allowance.excess_db], 0)
-        raised = room + allowed_db[:, None] * parts
-        at, component = np.unravel_index(raised.argmin(), raised.shape)
-        margin_db = raised.min()
+        percents = 100 * cut.widths_deg * is_counted / max(cut.widths_deg @ is_beyond, 1e-12)
+        return Allowed(cut.limit_db + allowed_db[:, None] * self._allowed_parts, percents, is_spillover)
 
-        shares = 100 * widths * is_beyond / max(widths @ is_beyond, 1e-12)
+    def allowed_all_round_db(self, view_deg: Array) -> Array:
+        """The limits (n, 2) of a mask with no cuts, raised by any allowance."""
+        allowance = self.demand.allowance(0)
+        return self.limit_db(view_deg) + allowance.excess_db * (allowance.percent > 0) * self._allowed_parts
+
+    def excess_db(self, levels_dbi: Array, limit_db: Array) -> Array:
+        """(...), of the fields that an allowance applies to."""
+        return (levels_dbi - limit_db)[..., self._allowed_parts > 0].max(axis=-1)
+
+    @property
+    def counted_planes_deg(self) -> list[float]:
+        """The cuts in which only a share of the angles may exceed the envelope."""
+        allowances = ((one, self.demand.allowance(one)) for one in self.demand.planes_deg or _PLANES_DEG.tolist())
+        return [plane for plane, allowance in allowances if allowance.excess_db and 0 < allowance.percent < 100]
+
+    def _cut(self, plane_deg: float) -> _Cut:
+        (theta, _, view_deg, plain, limits), allowance = self.samples(plane_deg), self.demand.allowance(plane_deg)
+        allowed_db, shares, is_spillover = self.allowed(plane_deg, levels := self.shifted(view_deg, plain))
+        at, component = np.unravel_index((allowed_db - levels).argmin(), levels.shape)
+        margin_db, is_counted, counted = (allowed_db - levels).min(), shares > 0, plain
+        for shift in self.shifts if is_counted.any() else ():
+            # Roughness raises some lobe by far more than it raises a share of them all.
+            counted = getattr(shift, "of_shares", shift)(view_deg, counted, self.demand.senses)
+        excess = self.excess_db(np.where(is_counted[:, None], counted, levels), limits)
         order = np.flatnonzero(is_counted)[np.argsort(-excess[is_counted])]
         if len(too_many := order[np.cumsum(shares[order]) > allowance.percent + 1e-9]) and (
             -excess[too_many[0]] < margin_db
         ):
             at, margin_db = too_many[0], -excess[too_many[0]]
-            component = np.where(parts > 0, room[at], np.inf).argmin()
+            component = np.where(self._allowed_parts > 0, limits[at] - counted[at], np.inf).argmin()
+        highest = self.excess_db(levels, limits)
 
         def use(kind: str, is_chosen: Array, allowed: float, *percents: float) -> list[AllowanceUse]:
-            top = np.where(is_chosen, excess, -np.inf).argmax()
+            top = np.where(is_chosen, highest, -np.inf).argmax()
             found = AllowanceUse(
-                kind, plane_deg, self.frequency_ghz, float(theta[top]), float(excess[top]), allowed, *percents
+                kind, plane_deg, self.frequency_ghz, float(theta[top]), float(highest[top]), allowed, *percents
             )
-            return [found] if is_chosen[top] and excess[top] > 0 else []
+            return [found] if is_chosen[top] and highest[top] > 0 else []
 
         used_percent = float(shares[is_counted & (excess > 0)].sum())
         uses = use("angles", is_counted, allowance.excess_db, used_percent, allowance.percent)
@@ -199,20 +230,9 @@ class MaskJudge(Judge):
         return is_strong & ~is_shadowed, is_shadowed
 
     def working_limit_db(self, view_deg: Array, levels_dbi: Array) -> Array:
-        """An allowance is kept only where it is in use, because the optimiser does not see the whole cut."""
-        return self._raised(view_deg, levels_dbi, None)
+        """An allowance is kept only where it is in use, because the optimiser does not see the whole cut.
 
-    def trials(self, view_deg: Array, nominal: Margin) -> Trials:
-        levels = self.solution.levels_dbi(view_deg)
-        if nominal.margin_db < 0:
-            return self._weakest(view_deg, levels, self.limit_db(view_deg))
-        used_percent = max((use.used_percent or 0 for use in nominal.allowances), default=0)
-        return self._weakest(view_deg, levels, self._raised(view_deg, levels, used_percent))
-
-    def _raised(self, view_deg: Array, levels_dbi: Array, used_percent: float | None) -> Array:
-        """The limits, with the allowance at fixed angles: those with the highest excess, as far as its share goes.
-
-        If `used_percent` is known to hold all that exceed the envelope, the rest of the share goes to the next highest.
+        It goes to the angles with the highest excess, as far as its share does.
         """
         own_deg = about_centre(view_deg, self.centre_deg)
         limits, parts, theta = self.limit_db(view_deg), self._allowed_parts, np.abs(own_deg)
@@ -231,12 +251,8 @@ class MaskJudge(Judge):
             start_deg = max(allowance.from_deg, self.demand.envelope.start_deg(self.frequency_ghz))
             rings_per_percent = (self.demand.end_deg - start_deg) / 100 / step_deg
             rings, is_over = (theta / step_deg).astype(int), is_own & (excess > 0)
-            if used_percent is None:
-                wanted, percent = is_over, _USED_SHARE * allowance.percent if allowance.percent < 100 else 200
-            else:
-                wanted, percent = is_own & ~is_over, allowance.percent - used_percent
-                allowed_db[is_over] = allowance.excess_db * (allowance.percent > 0)
-            ranked = list(dict.fromkeys(rings[wanted][np.argsort(-excess[wanted])].tolist()))
+            percent = _USED_SHARE * allowance.percent if allowance.percent < 100 else 200
+            ranked = list(dict.fromkeys(rings[is_over][np.argsort(-excess[is_over])].tolist()))
             allowed_db[is_own & np.isin(rings, ranked[: max(int(percent * rings_per_percent), 0)])] = (
                 allowance.excess_db
             )

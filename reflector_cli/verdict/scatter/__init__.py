@@ -1,0 +1,1 @@
+"""The statistics of the field that rough mirrors scatter, in closed form."""
