@@ -13,7 +13,7 @@ from reflector_cli.study.study import AUTO, Study, checked_method, study_of
 
 # The kinds of doubt that finer sampling reduces, and those that full wave does.
 _OF_SAMPLING = ("sampling",)
-_OF_OPTICS = (*_OF_SAMPLING, "physical_optics")
+OF_OPTICS = (*_OF_SAMPLING, "physical_optics")
 # With no goal to decide, full wave is used for a smaller mirror. Physical optics may be wrong by 0.5 dB at its peak.
 _SMALL_WAVELENGTHS = 8
 
@@ -30,13 +30,13 @@ def best_study(
     study = study_of(result, beam)
     shown = [(one, frequency) for one in study.beams for frequency in checked_frequencies(one, frequencies_ghz)]
     chosen = study.once(settled) if beams_and_goals(study.beams) else _for_patterns(study, shown)
-    return chosen if chosen.method == "po" or _full_wave_applies(study, shown) else study
+    return chosen if chosen.method == "po" or can_use_full_wave(study, shown) else study
 
 
 def settled(study: Study) -> Study:
     """From a study by physical optics to the one that decides its goals, if any can."""
     jobs = [(beam, frequency) for beam in study.beams for frequency in beam.goal_frequencies_ghz]
-    if _could_decide(study, _OF_OPTICS) and _full_wave_applies(study, jobs):
+    if _could_decide(study, OF_OPTICS) and can_use_full_wave(study, jobs):
         study = study.by("full-wave")
     return study.once(_finest)
 
@@ -67,7 +67,7 @@ def _is_open(margin: Margin, kinds: Collection[str]) -> bool:
     return not margin.is_met and min(margin.margin_db + known_db, margin.spare_db + 2 * known_db) >= 0
 
 
-def _full_wave_applies(study: Study, jobs: Iterable[tuple[Beam, float]]) -> bool:
+def can_use_full_wave(study: Study, jobs: Iterable[tuple[Beam, float]]) -> bool:
     from reflector_cli.solvers.full_wave.limits import full_wave_applies
     from reflector_cli.study.interference import with_interferers
 

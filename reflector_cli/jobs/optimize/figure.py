@@ -82,10 +82,10 @@ class Figure:
 
 
 def ranking_columns(study: Study, warnings: Sequence[str]) -> Row:
-    """What a search adds to a sweep's row. `margins_db` is not rounded, so that no missed goal looks met."""
+    """What a search adds to a sweep's row. `margins_db` are less their uncertainties, and are not rounded."""
     result, verdict = study.result, verdict_of(study)
-    margins = [min(one.margin_db for one in verdict.goals if one.name == name) for name in result.spec.goals or ()]
-    misses = sum(one.margin_db < 0 for one in verdict.goals)
+    margins = [min(one.spare_db for one in verdict.goals if one.name == name) for name in result.spec.goals or ()]
+    misses = sum(not one.is_met for one in verdict.goals)
     status = {"status": MISSED} if misses and misses == len(verdict.failures) else {}
     if overlaps := study.cluster.horns.overlaps:
         status = {"status": "horns_overlap", "error": sentence(overlaps[0])}

@@ -38,6 +38,9 @@ class AxialRatio(Xpd):
     def level_margins_db(self, levels_dbi: Array, limit_db: Array, reference_dbi: Array | float) -> Array:
         return super().margins_db(levels_dbi, _converted_db(limit_db), reference_dbi)
 
+    def tightened(self, limit_db: Array, by_db: Array) -> Array:
+        return _converted_db(_converted_db(limit_db) + by_db)
+
     def shown(self, view_deg: Array, levels_dbi: Array, reference_dbi: float) -> Array:
         return _axial_ratio_db(levels_dbi)
 

@@ -108,6 +108,11 @@ class Demand(ABC):
         """For the optimiser: how far the level may change before the demand is missed. Usually that is the margin."""
         return self.margins_db(levels_dbi, limit_db, reference_dbi)
 
+    def tightened(self, limit_db: Array, by_db: Array) -> Array:
+        """The limits that leave so much less level margin."""
+        higher, lower = (self.margins_db(np.zeros(2), np.array(one), 0.0) for one in (1.0, 0.0))
+        return limit_db + (lower - higher) * by_db
+
     def gradient(self, levels_dbi: Array, limit_db: Array) -> Array:
         """The level margins' derivatives by the levels, (2,) or (..., 2). That by any reference is 1."""
         return self.senses

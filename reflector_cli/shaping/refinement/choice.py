@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, product
+from itertools import chain
 
 import numpy as np
 
@@ -22,10 +22,9 @@ from reflector_cli.study.study import Study
 
 # A smaller gain is not worth the ripples that it needs.
 _MIN_GAIN_DB = 0.01
-# A goal that the final check finds missed by less than this was missed between the stations. It gets another round.
-_NEARLY_DB = 1.0
-# So does a minimum that is lower than the optimiser saw by more than this.
-_UNSEEN_DB = 0.04
+# There are up to this many further rounds: for goals that the final check does not find met, or for a minimum that is
+# lower than the optimiser saw by more than this.
+_MAX_FURTHER, _UNSEEN_DB = 5, 0.04
 # If it is still lower by this, blockage has misled the optimiser.
 _MISLED_DB = 0.15
 
@@ -55,21 +54,20 @@ def best_surface(plan: Plan, optimizer: Multistart, before: Judged) -> Judged:
 
 
 def _closed_further(plan: Plan, optimizer: Multistart, best: Judged) -> Judged:
-    """Up to two more rounds, for what the final check finds between the optimiser's stations."""
-    for is_first in (True, False):
-        if optimizer.is_stopped or best.shortfall_db > _NEARLY_DB:
+    """More rounds, for what the final check finds and the optimiser did not see."""
+    last = best
+    for count in range(_MAX_FURTHER):
+        has_unseen_dip = not count and best.merit_dbi <= optimizer.history_dbi[-1] - _UNSEEN_DB
+        if optimizer.is_stopped or not (last.shortfall_db or has_unseen_dip):
             break
-        worst_last = sorted(best.goals, key=lambda one: -one.margin_db)
-        nearly = {one.name: -one.margin_db for one in worst_last if -_NEARLY_DB < one.margin_db < 0}
-        has_unseen_dip = is_first and best.merit_dbi <= optimizer.history_dbi[-1] - _UNSEEN_DB
-        if not (nearly or has_unseen_dip):
+        unmet = [one for one in last.goals if not one.is_met]
+        if not optimizer.close_further(last.deciding, unmet) or not (closer := _last_valid(plan, optimizer)):
             break
-        for stations, missed in product(plan.stations, (one for one in best.goals if one.margin_db < 0)):
-            stations.add(missed)
-        optimizer.close_further(nearly)
-        if not ((closer := _last_valid(plan, optimizer)) and closer.beats(best)):
-            break
-        best = closer
+        if closer.beats(best):
+            best = closer
+        elif last is not best or not best.shortfall_db:
+            break  # one round may lose, because it can move a miss to a frequency that it does not see
+        last = closer
     return best
 
 

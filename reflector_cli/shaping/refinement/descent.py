@@ -38,9 +38,11 @@ class Iterate:
 
 def iterate(surfaces: Surfaces, plan: Plan, coefficients: Coefficients, adds_reserves: bool) -> Iterate:
     coefficients = surfaces.settled(coefficients)
-    study = Study(surfaces.start, antenna=surfaces.antenna(coefficients), is_being_shaped=True)
+    study = Study(surfaces.start, plan.method, surfaces.antenna(coefficients), is_being_shaped=True)
     fields = [study.field(one.beam, one.frequency_ghz) for one in plan.stations]
-    actives = threaded_map(lambda i: plan.stations[i].scan(study, fields[i], adds_reserves), range(len(fields)))
+    actives = threaded_map(
+        lambda i: plan.stations[i].scan(study, fields[i], adds_reserves, plan.settled), range(len(fields))
+    )
     return Iterate(coefficients, fields, with_interference(study.cluster, fields, actives))
 
 

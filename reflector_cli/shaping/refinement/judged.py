@@ -10,6 +10,7 @@ from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.study.frequencies import shaped_jobs
 from reflector_cli.study.study import Study
 from reflector_cli.verdict.margins import goal_margins
+from reflector_cli.verdict.method import settled
 
 _NOTED_LOSS_DB = 0.01  # a smaller loss may not show in the printed levels
 
@@ -23,8 +24,12 @@ class Judged:
     radii_m: Sequence[float]
 
     @property
+    def deciding(self) -> Study:
+        return self.study.once(settled)
+
+    @property
     def goals(self) -> tuple[Margin, ...]:
-        return self.study.once(goal_margins)
+        return self.deciding.once(goal_margins)
 
     @property
     def merit_dbi(self) -> float:
@@ -32,7 +37,7 @@ class Judged:
 
     @property
     def shortfall_db(self) -> float:
-        return max([0.0, *(-margin.margin_db for margin in self.goals)])
+        return max([0.0, *(-margin.spare_db for margin in self.goals)])
 
     def beats(self, other: "Judged", by_db: float = 0.0) -> bool:
         """Goals first: the worst shortfall, then, where that is no worse, their sum, and then the level."""
@@ -40,7 +45,7 @@ class Judged:
             return True  # and the other's goals need not be judged
         if self.shortfall_db > other.shortfall_db:
             return False
-        totals = [sum(max(0.0, -margin.margin_db) for margin in one.goals) for one in (self, other)]
+        totals = [sum(max(0.0, -margin.spare_db) for margin in one.goals) for one in (self, other)]
         is_nearer = self.shortfall_db < other.shortfall_db - by_db or totals[0] < totals[1] - by_db
         is_higher = totals[0] <= totals[1] and self.merit_dbi > other.merit_dbi + by_db
         return is_nearer or totals[0] == 0 < totals[1] or is_higher

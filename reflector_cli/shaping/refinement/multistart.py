@@ -14,6 +14,7 @@ from reflector_cli.common.forks import forked_map, is_fork
 from reflector_cli.figures.dish import blocks_feed
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.zernike import to_degree
+from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.shaping.refinement.descent import Iterate, iterate, objective_for
 from reflector_cli.shaping.refinement.model import Coefficients
 from reflector_cli.shaping.refinement.objective import Objective, Score
@@ -22,6 +23,7 @@ from reflector_cli.shaping.refinement.starts import starting_points
 from reflector_cli.shaping.refinement.steps import descend
 from reflector_cli.shaping.refinement.surfaces import Surfaces
 from reflector_cli.solvers.rays.onward import reflects_twice
+from reflector_cli.study.study import Study
 
 # The margin that the last rounds aim for, which allows for lower levels between the stations.
 _WANTED_MARGIN_DB = 0.04
@@ -31,6 +33,9 @@ _STRIDE_DB = 3.0
 # second. A goal that is further than the third from being just met has too much margin, or needs real progress.
 _FIRST_AIM_DB, _MIN_AIM_DB, _CLOSE_DB = 0.2, 0.06, 0.3
 _MAX_AIM_DB, _MAX_CLOSING_ROUNDS = 1.0, 6
+# A goal gets further rounds if the optimiser misses it by less than the first of these, and `check` by less than the
+# second.
+_NEARLY_DB, _UNSEEN_DB = 1.0, 10.0
 # A goal that is still missed by this much after the first round is probably impossible, and is not worth the beam.
 _FAR_DB, _FAR_PRICE = 12.0, 1.0
 
@@ -63,6 +68,7 @@ class Multistart:
         self._aims_db = {goal.name: _FIRST_AIM_DB for beam in surfaces.start.beams for goal in beam.goals}
         self._price_factor = 1.0
         self._metrics: dict[int, Array] = {}  # by the degree
+        self._seen_db: dict[str, float] = {}  # the goals' margins when the closing rounds ended
         self.leaders: list[Coefficients] = []
         self.history_dbi: list[float] = []
         self.is_stopped = False
@@ -80,18 +86,31 @@ class Multistart:
                 candidates = self._round(stage, candidates, before)
             self._close()
 
-    def close_further(self, shortfalls_db: Mapping[str, float]) -> None:
-        """One more round, for goals that the finer check found to be missed."""
-        for name, shortfall in shortfalls_db.items():
-            self._aims_db[name] += shortfall + _WANTED_MARGIN_DB
+    def close_further(self, study: Study, unmet: Sequence[Margin]) -> bool:
+        """One more round, for goals that this study did not find met. False if they are out of reach."""
+        if min((self._seen_db.get(one.name, 0) for one in unmet), default=0) < -_NEARLY_DB:
+            return False
+        self._plan = self._plan.following(study, unmet)
         with self._stoppable():
-            self._round(self._plan.closing(self._price_factor), self.leaders[-1:], None)
+            now = iterate(self.surfaces, self._plan, self.leaders[-1], adds_reserves=True)
+            for name, spare_db in {
+                one.name: one.spare_db for one in sorted(unmet, key=lambda one: -one.spare_db)
+            }.items():
+                # It aims past what it still does not see, and never lower than before.
+                seen_db, aim_db = now.margins_db.get(name, -np.inf), self._aims_db[name]
+                if spare_db > -_UNSEEN_DB and seen_db > -_FAR_DB:
+                    self._aims_db[name] = (
+                        max(aim_db + min(-spare_db, _CLOSE_DB), seen_db - spare_db) + _WANTED_MARGIN_DB
+                    )
+            self._run_all(self._plan, self._plan.closing(self._price_factor), [now], self._aims_db)
+        return True
 
     def flatten(self, ratios: Sequence[float]) -> None:
         """One more round, with each mirror's minimum radius multiplied by its ratio."""
         radii_m = [radius_m * ratio for radius_m, ratio in zip(self._plan.min_radii_m, ratios, strict=True)]
         self._plan = replace(self._plan, min_radii_m=radii_m)
-        self.close_further({})
+        with self._stoppable():
+            self._round(self._plan.closing(self._price_factor), self.leaders[-1:], None)
 
     @contextmanager
     def _stoppable(self) -> Iterator[None]:
@@ -105,6 +124,7 @@ class Multistart:
         short_before, is_first = np.inf, True
         for _ in range(_MAX_CLOSING_ROUNDS if self._aims_db and self.leaders else 0):
             now = iterate(self.surfaces, self._plan, self.leaders[-1], adds_reserves=True)
+            self._seen_db = now.margins_db
             missed = [-margin for margin in now.margins_db.values() if margin < _WANTED_MARGIN_DB / 2]
             near = [short for short in missed if short < _STRIDE_DB]
             is_gaining = sum(missed) < short_before - (0.05 if len(near) == len(missed) else _CLOSE_DB)

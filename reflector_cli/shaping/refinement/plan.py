@@ -2,17 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from reflector_cli.common.errors import InputError
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
+from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.shaping.refinement.stations import STATIONS_PER_BEAMWIDTH, Spacing, Stations
 from reflector_cli.shaping.refinement.surfaces import Surfaces
 from reflector_cli.solvers.solution import MAX_BEAMWIDTH_DEG
 from reflector_cli.study.frequencies import shaped_jobs
 from reflector_cli.study.interference import with_interferers
+from reflector_cli.study.study import Study
+from reflector_cli.verdict.method import OF_OPTICS, can_use_full_wave
 
 # A lower degree cannot represent the start, and a higher one has more than 860 unknowns.
 _MIN_DEGREE, _MAX_DEGREE = 10, 40
@@ -23,6 +27,7 @@ _CLOSING_RIM_WEIGHT = 3.0  # a rim that moves by λ/100 costs 0.05 dB
 _MIN_RADIUS_WAVELENGTHS = 5
 _MEAN_WEIGHT = 0.3
 _CHEAP_BELOW = 400_000  # stations times the degree squared; a smaller job can afford to go on for smaller gains
+_MAX_TROUGHS = 3  # frequencies that one goal adds in a closing round
 _MAX_WIDE = 2000  # stations at one frequency
 
 
@@ -62,13 +67,17 @@ class Round(NamedTuple):
 class Plan:
     """`stations` has, for each beam, a member for each frequency that it is shaped for, and each that a goal needs.
 
-    `min_radii_m` is the limit on the radius of curvature of each mirror that is shaped.
+    `min_radii_m` is the limit on the radius of curvature of each mirror that is shaped. `settled` are the kinds of
+    doubt that `check` can remove by harder work. `method` gives the levels at which each round starts; their changes
+    are always by physical optics.
     """
 
     frequencies_ghz: tuple[float, ...]
     min_radii_m: Sequence[float]
     stations: list[Stations]
     rounds: list[Round]
+    settled: tuple[str, ...]
+    method: str = "po"
 
     @property
     def degree(self) -> int:
@@ -86,6 +95,18 @@ class Plan:
             return self
         return replace(self, stations=[one for one in self.stations if one.beam.ports[0] is one.beam])
 
+    def following(self, study: Study, unmet: Sequence[Margin]) -> "Plan":
+        """With the method that judged these margins, and with stations at their worst frequencies and places."""
+        jobs, known = [], {(one.beam, one.frequency_ghz) for one in self.stations}
+        for margin in unmet:
+            beam = study.cluster.find(margin.beam, margin.polarization)
+            jobs += [(beam, frequency) for frequency in _troughs_ghz(margin)]
+        jobs = [job for job in with_interferers(study.cluster, jobs) if job not in known]
+        stations = [*self.stations, *(self.stations[0].at(*job) for job in jobs)]
+        for one, margin in product(stations, unmet):
+            one.add(margin)
+        return replace(self, stations=stations, method=study.method)
+
     def closing(self, price_factor: float) -> Round:
         """One more round for the goals. It is short if none is missed, which leaves their price as it was."""
         last = self.rounds[-1]
@@ -100,12 +121,21 @@ class Plan:
         return sum(one.degree * one.candidates * one.evaluations for one in self.rounds) * 2 // 3
 
 
+def _troughs_ghz(margin: Margin) -> list[float]:
+    """The lowest few minima over its band at which it has nothing to spare."""
+    spare_db = np.pad([one.margin_db - one.uncertainty_db for one in margin.band], 1, constant_values=np.inf)
+    is_trough = spare_db[1:-1] <= np.minimum(spare_db[:-2], spare_db[2:]).clip(max=0)
+    return [margin.band[at].frequency_ghz for at in np.argsort(spare_db[1:-1]) if is_trough[at]][:_MAX_TROUGHS]
+
+
 def default_min_radius_m(diameter_m: float, frequencies_ghz: Sequence[float]) -> float:
     """Five of the longest wavelengths. A dish of fewer than ten needs more curvature than that just to focus."""
     return min(_MIN_RADIUS_WAVELENGTHS * SPEED_OF_LIGHT / min(frequencies_ghz), diameter_m / 2)
 
 
-def make_plan(surfaces: Surfaces, frequencies_ghz: tuple[float, ...], min_radii_m: Sequence[float]) -> Plan:
+def make_plan(
+    study: Study, surfaces: Surfaces, frequencies_ghz: tuple[float, ...], min_radii_m: Sequence[float]
+) -> Plan:
     antenna, beams = surfaces.start.antenna, surfaces.start.beams
     earlier, beam = antenna.provenance.refinement, beams[0]
     shaped = shaped_jobs(beams, frequencies_ghz)
@@ -144,7 +174,8 @@ def make_plan(surfaces: Surfaces, frequencies_ghz: tuple[float, ...], min_radii_
     if not surfaces.symmetry.is_coaxial:
         share = float(np.clip(sum(counts) * degree**2 / _CHEAP_BELOW, 0.2, 1))
         rounds = [one._replace(enough_db=share * one.enough_db) for one in rounds]
-    return Plan(frequencies_ghz, min_radii_m, stations, rounds)
+    has_full_wave = surfaces.symmetry.is_round and bool(of_goals) and can_use_full_wave(study, of_goals)
+    return Plan(frequencies_ghz, min_radii_m, stations, rounds, OF_OPTICS if has_full_wave else ())
 
 
 def _rounds(degree: int, is_multistart: bool, is_simple: bool, is_exact: bool) -> list[Round]:

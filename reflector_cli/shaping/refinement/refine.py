@@ -52,7 +52,7 @@ def refined(
             curvature_radii_m(start),
         )
         limits_m = [asked_m or min(default_m, radius_m) for radius_m in radii_m[-len(surfaces.series) :]]
-        plan = make_plan(surfaces, frequencies_ghz, limits_m)
+        plan = make_plan(study, surfaces, frequencies_ghz, limits_m)
         optimizer, before = Multistart(surfaces, plan, on_step), judged(study, frequencies_ghz, radii_m)
         fields = [study.field(*job) for job in jobs]
         with forked(lambda: min(upper_bound_dbi(one.optics, one.beam.coverage) for one in fields)) as bound_dbi:
@@ -109,9 +109,9 @@ def _record(
 def _with_verdict(after: Judged, refinement: Refinement, notes: list[Note]) -> Result:
     """The refined result, with its margins and warnings. The fields are solved already; only the provenance is new."""
     study = after.study.continued(replace(after.study.result, refinement=refinement))
-    goals = explained(study, after.goals)[0]
+    goals = explained(study.by(after.deciding.method, after.deciding.is_fine), after.goals)[0]
     if refinement.interrupted:
-        goals = tuple(replace(one, cause=Finding("refine_stopped")) if one.margin_db < 0 else one for one in goals)
+        goals = tuple(replace(one, cause=Finding("refine_stopped")) if not one.is_met else one for one in goals)
     notes = [*notes, *blockage_warnings(study), *surface_warnings(study.antenna), *lost_levels(refinement.band)]
     notes += missed_goals(goals)
     return replace(study.result, refinement=replace(refinement, goals=goals), notes=tuple(notes))

@@ -1,6 +1,6 @@
 """The directions in which one beam is optimised at one frequency."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
 from typing import NamedTuple
@@ -10,12 +10,14 @@ import numpy as np
 from reflector_cli.design.beam import Beam
 from reflector_cli.design.cluster import Cluster
 from reflector_cli.figures.beam_field import BeamField
+from reflector_cli.figures.beam_map import Spot
 from reflector_cli.figures.upper_bound import thinned
 from reflector_cli.numerics.arrays import Array, xy_pairs
 from reflector_cli.numerics.frames import direction_of_view
 from reflector_cli.requirements.coverage.area import Region
 from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.requirements.goals.margin import Margin
+from reflector_cli.shaping.refinement.caution import Caution
 from reflector_cli.shaping.refinement.field import main_sampling
 from reflector_cli.shaping.refinement.symmetry import Symmetry
 from reflector_cli.solvers.solution import dbi
@@ -156,8 +158,15 @@ class Stations:
             if (goal.name, self.beam.name, self.frequency_ghz) == (missed.name, missed.beam, missed.frequency_ghz):
                 grid.add(complex(*missed.view_deg))
 
-    def scan(self, study: Study, beam_field: BeamField, adds_reserves: bool) -> ActiveStations:
-        """Choose the stations for this surface, from its total field."""
+    def at(self, beam: Beam, frequency_ghz: float) -> "Stations":
+        """For the goals at another frequency."""
+        spacing = self._spacing._replace(beamwidth_deg=self._spacing.beamwidth_deg * self.frequency_ghz / frequency_ghz)
+        return Stations(beam, frequency_ghz, spacing, self._degree, None)
+
+    def scan(
+        self, study: Study, beam_field: BeamField, adds_reserves: bool, settled: Collection[str]
+    ) -> ActiveStations:
+        """Choose the stations for this surface, from its total field. `settled` is as for `Caution`."""
         optics, (judges, own_grids) = beam_field.optics, self._judges(study, beam_field)
         grids = [self._coverage, *own_grids]
         has_peak = np.array([judge.demand.reference == "peak" for judge in judges], bool)
@@ -170,7 +179,7 @@ class Stations:
             total = beam_field.map.estimate(directions).field[which]  # the peak was found on that map
         elif judges and adds_reserves:
             # A goal's levels may be far below the peak, where the first estimate of the sampling can be too coarse.
-            total = optics.field(directions)[which]
+            total = beam_field.solution.field(directions)[which]
         else:
             sampling = optics.sampling_for(directions).at_least(main_sampling(optics, directions, self._degree))
             total = optics.field_with(sampling, directions)[which]
@@ -178,12 +187,14 @@ class Stations:
         coverage_dbi, shape_db = dbi(fields[0][:, 0]), self.beam.target.shape_db
         if adds_reserves:
             self._coverage.activate(coverage_dbi - shape_db(self._coverage.places))
-        found = []
+        found, lowest = [], Spot(coverage_dbi.min(), self._coverage.places[coverage_dbi.argmin()])
+        cautions: dict[Goal, Caution] = {}
         for judge, grid, field, index in zip(judges, own_grids, fields[1:], peak_indices, strict=True):
-            peak_dbi = dbi(at_peak[index : index + 1, 0]).sum()
-            references_dbi = {None: 0.0, "coverage": coverage_dbi.min(), "peak": peak_dbi}
-            found.append(_scan_goal(judge, grid, dbi(field), references_dbi.get(judge.demand.reference), adds_reserves))
-
+            top = Spot(dbi(at_peak[index : index + 1, 0]).sum(), peak[index : index + 1].sum())
+            spot = {None: Spot(0.0, 0j), "coverage": lowest, "peak": top}.get(judge.demand.reference)
+            if adds_reserves and judge.goal not in cautions:
+                cautions[judge.goal] = Caution(judge, settled)
+            found.append(_scan_goal(judge, grid, dbi(field), spot, cautions.get(judge.goal)))
         view_deg = np.concatenate([*(grid.places[grid.active] for grid in grids), peak])
         total = np.concatenate([*(field[grid.active] for field, grid in zip(fields, grids, strict=True)), at_peak])
         covered, *owns, of_peak = np.split(np.arange(len(view_deg)), np.cumsum([len(grid.active) for grid in grids]))
@@ -212,14 +223,20 @@ class Stations:
 
 
 def _scan_goal(
-    judge: Judge, grid: _Grid, levels_dbi: Array, reference_dbi: float | None, adds_reserves: bool
+    judge: Judge, grid: _Grid, levels_dbi: Array, reference: Spot | None, caution: Caution | None
 ) -> tuple[Array, float]:
-    """The limits at the stations that become active, and the margin. With no reference, the floor is used."""
-    limit_db, has_floor = judge.working_limit_db(grid.places, levels_dbi), reference_dbi is None
+    """The limits at the stations that become active, and the margin. With no reference, the floor is used.
+
+    The early rounds have no caution, and add no reserves.
+    """
+    limit_db, has_floor = judge.working_limit_db(grid.places, levels_dbi), reference is None
     relative_db = levels_dbi[:, 0] - judge.shape_db(grid.places) if has_floor else np.zeros(1)
-    margins_db = judge.demand.level_margins_db(levels_dbi, limit_db, reference_dbi or relative_db.min())
+    reference = reference or Spot(relative_db.min(), grid.places[relative_db.argmin()])
+    if caution:
+        limit_db = caution.limit_db(judge, grid.places, levels_dbi, limit_db, reference)
+    margins_db = judge.demand.level_margins_db(levels_dbi, limit_db, reference.value)
     grid.choose(np.minimum(margins_db - margins_db.min(), relative_db - relative_db.min()) if has_floor else margins_db)
-    for lowest in [margins_db, relative_db][: 1 + has_floor] if adds_reserves else ():
+    for lowest in [margins_db, relative_db][: 1 + has_floor] if caution else ():
         grid.activate(lowest)
     return limit_db[grid.active], float(margins_db.min())
 
