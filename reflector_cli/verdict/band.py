@@ -31,6 +31,7 @@ _SAFETY = 2  # the true curvature may be this many times what the samples show
 _RIPPLE_FACTOR = 2.5  # from a ripple's estimated amplitude to how far its troughs may lie below a sample
 _SMALL_RIPPLE_DB = 0.05  # the estimate of a smaller one is used as it is
 _MAX_HALVINGS, _MAX_GAPS = 6, 8  # rounds, and the gaps that are halved in each
+_RETURNED, _MAX_GAIN = 1.5, 0.9  # what a round trip leaves of a wave: over the reflection at the feed, and at most
 _LARGE_DB = 40  # a margin above this is rounding error in a null
 _WIDE = 2  # in beamwidths. Whatever the frequency, a region this wide holds the top of a lobe
 
@@ -47,7 +48,7 @@ def band_search(study: Study, beam: Beam, goal: Goal, band: Band, found: dict[fl
 
     of_file = beam.feed.file_facts.band_ghz if beam.feed.file_facts else ()
     start = sorted(one for one in {*found, *of_file} if low <= one <= high)
-    period = min(_lobe_period_ghz(study, beam, goal, high), _echo_period_ghz(study, beam, low))
+    period = min(_lobe_period_ghz(study, beam, goal, high), _echo_period_ghz(study, beam, high))
     step = min(period / _PER_PERIOD, (high - low) / 2) if high - low > _NARROW * period else high - low
     yield (coarse := _divided(start, step, goal))
 
@@ -131,10 +132,20 @@ def _lobe_period_ghz(study: Study, beam: Beam, goal: Goal, frequency_ghz: float)
 
 
 def _echo_period_ghz(study: Study, beam: Beam, frequency_ghz: float) -> float:
-    """c/2L, for bodies that send waves back and forth over the distance L."""
+    """c/2L for bodies that send waves back and forth over the distance L; or less, if they make a resonator.
+
+    If the share g of a wave is left after a round trip, the resonances are narrower by the finesse π√g/(1 − g).
+    """
     if not (scene := study.scene(beam, frequency_ghz)).obstacles:
         return math.inf
-    return SPEED_OF_LIGHT / 2 / longest_chord(np.array([beam.feed.position_m, *(one.centre_m for one in scene.bodies)]))
+    distance_m = longest_chord(np.array([beam.feed.position_m, *(one.centre_m for one in scene.bodies)]))
+    gain = _RETURNED * study.solution(scene).reflection
+    if len(scene.mirrors) == 1 and scene.obstacles.bodies:
+        # A disc at the focus is a confocal resonator: Boyd and Gordon, Bell Syst. Tech. J. 40(2), 1961.
+        radius_m = max(one.disc.radius_m for one in scene.obstacles.bodies)
+        gain = max(gain, math.tanh(scene.wavenumber * radius_m**2 / distance_m / 2))
+    finesse = math.pi * math.sqrt(gain := min(gain, _MAX_GAIN)) / (1 - gain)
+    return SPEED_OF_LIGHT / (2 * distance_m) / (1 + finesse / _PER_PERIOD)
 
 
 def _direct_period_ghz(study: Study, beam: Beam) -> float:
