@@ -137,7 +137,14 @@ def _solve(design: Design, refines: bool) -> tuple[Study, Row, list[str]]:
     }
     fields = [study.field(beam, frequency) for beam in study.beams for frequency in bands[beam.name]]
     every = [figures(study, one) for one in fields]
-    notes = [*design.notes, *synthesized.notes, *result.notes, *verdict.warnings, *failure_warnings(study)]
+    notes = [
+        *design.notes,
+        *synthesized.notes,
+        *result.notes,
+        *verdict.warnings,
+        *verdict.details,
+        *failure_warnings(study),
+    ]
     for one in fields:
         span_deg = default_span_deg(study.antenna, one.beam, bands[one.beam.name])
         notes += field_warnings(study, one, span_deg)

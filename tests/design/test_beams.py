@@ -103,7 +103,7 @@ def test_only_beams_of_one_channel_interfere_and_a_lone_beam_is_named():
     assert verdict.goals[0].value == pytest.approx(
         10 * np.log10(power(result, 0j)[0] / power(result, 0j, "b")[0]), abs=0.01
     )
-    assert '[goals.reuse] is not judged for the beam "a"' in " ".join(verdict.warnings)
+    assert 'no C/I in goal reuse for the beam "a"' in " ".join(verdict.assumptions)
 
 
 @pytest.mark.slow
@@ -217,25 +217,26 @@ def test_a_shaped_beam_and_its_coverage_move_together():
     assert abs(centres[1] - centres[0] - 3 - 2j) < 0.15
 
 
-def test_land_that_a_beam_names_stays_and_inherited_land_moves_with_a_note():
+def test_land_that_a_beam_names_stays_and_inherited_land_moves_as_an_assumption():
     Path("tasmania.csv").write_text("lon,lat\n145,-43\n148,-43\n148,-41\n145,-41\n")
     changes = {"goals.edge.min_dbi": 20, "beams.moved.steer_deg": [0, 1], "beams.isle.steer_deg": [0, 1]}
     changes["beams.isle.coverage.file"] = str(Path("tasmania.csv").resolve())
     write_result(synthesize(load_design(CONFIGS / "geo.toml", changes)), "a.h5")
     Path("tasmania.csv").unlink()
-    _, moved, isle = check(read_result("a.h5")).goals
-    assert "no longer lies over the land" in " ".join(moved.notes) and "no longer" not in " ".join(isle.notes)
+    verdict = check(read_result("a.h5"))
+    isle, (moved,) = verdict.goals[2], (one for one in verdict.assumptions if one.kind == "coverage_off_its_land")
+    assert moved.values["beams"] == ("moved",)
     assert 144.99 < isle.at_deg[0] < 148.01 and -43.01 < isle.at_deg[1] < -40.99
 
 
 def test_one_failing_beam_fails_the_antenna_and_beam_says_what_it_leaves_out():
     write_result(made({"off": {"feed": {"shift_m": [0, 0.1, 0]}}}, gain={"min_dbi": 30}), "a.h5")
     whole, one = run("check", "a.h5"), run("check", "a.h5", "--beam", "MAIN", "--json")
-    assert whole.exit_code == 1 and 'the goal "gain" is missed in the beam "off"' in whole.stdout
-    assert "feed.shift_m moves this beam by about 4.3°, but the goal's region does not" in whole.stdout
-    assert one.exit_code == 0 and json_lines(one)[0]["beams"] == ["main"] and "does not cover the other" in one.stderr
+    assert whole.exit_code == 1 and 'the goal "gain" is missed' in whole.stdout and "GHz, beam off" in whole.stdout
+    assert 'the regions of the beam "off" do not move with feed.shift_m' in whole.stdout
+    assert one.exit_code == 0 and json_lines(one)[0]["beams"] == ["main"] and "only_one_beam_judged" in one.stdout
     assert "the nearest is off" in run("pattern", "a.h5", "--beam", "of").stderr
-    assert 'no goal is judged for the beam "off"' in run("check", "a.h5", "--set", "goals.gain.beams=[main]").stderr
+    assert 'no goal for the beam "off"' in run("check", "a.h5", "--set", "goals.gain.beams=[main]").stdout
 
 
 def test_a_result_keeps_its_feeds_and_their_files():
@@ -278,7 +279,7 @@ def test_horns_that_overlap_fail(shift_m, overlaps):
 
 def test_a_feed_in_the_rays_of_another_beam_is_noted():
     verdict = check(made({"a": {"feed": {"shift_m": [0.45, 0, 0]}}}, gain={"min_dbi": 30, "beams": "main"}))
-    assert 'strike the feed of the beams "main" and "a"' in " ".join(verdict.warnings)
+    assert 'strike the feed of the beams "main" and "a"' in " ".join(verdict.details)
 
 
 @pytest.mark.parametrize(
@@ -427,7 +428,7 @@ def test_a_horn_between_the_mirrors_of_a_dual_fails_the_beam_that_it_hides():
 def test_a_horn_in_front_of_another_is_noted():
     ahead_m = 0.25 * load_design(small({})).feed.frame[2] + [0, 0.08, 0]
     verdict = check(made({"b": {"feed": {"shift_m": ahead_m}}}, {"model": "horn", "aperture_m": 0.07}))
-    assert """the rays of the beam "main" strike the feed of the beam "b" """ in " ".join(verdict.warnings)
+    assert """the rays of the beam "main" strike the feed of the beam "b" """ in " ".join([*verdict.details, ""])
 
 
 def test_two_ports_and_bands_with_one_aim_are_one_horn():
@@ -458,7 +459,7 @@ def test_a_peak_that_misses_its_aim_is_noted_by_every_command():
     result = read_result("a.h5")
     (found,), verdict = pattern(result, beam="far"), check(result)
     words = f"it missed by {abs(complex(*found.peak_deg) - 30):.2g}°"
-    assert all(words in " ".join(texts) for texts in (found.warnings, verdict.warnings, verdict.goals[1].notes))
+    assert all(words in " ".join(texts) for texts in (found.warnings, verdict.details))
 
 
 def test_a_yield_says_which_frequencies_it_is_for():
@@ -492,12 +493,12 @@ def test_a_shaped_beam_that_is_shifted_out_of_its_coverage_is_not_its_own_sidelo
     result = made({"a": {"feed": {"shift_m": [0, -0.2, 0]}}}, None, {"alpha_c_deg": 4}, lobes=goal)
     (margin,) = check(result).goals
     assert margin.value < -10 and pattern(result, beam="a")[0].sidelobe_db < -10
-    assert "does not fill its coverage" in margin.notes[-1]
+    assert "does not fill its coverage" in margin.details[-1]
 
 
 def test_a_beam_whose_goals_are_all_in_another_band_is_named():
     result = made({"rx": {"analysis": {"frequencies_ghz": 10.8}}}, gain={"min_dbi": 30, "frequencies_ghz": 10})
-    assert 'the goals of the beam "rx" are all at frequencies outside' in " ".join(check(result).warnings)
+    assert 'no goal within the band of the beam "rx"' in " ".join(check(result).assumptions)
 
 
 def test_closely_packed_horns_stay_side_by_side():

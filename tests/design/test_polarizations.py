@@ -38,7 +38,7 @@ def test_each_is_judged_as_it_is_alone_and_one_miss_fails_the_verdict():
     expected = [(m.name, "main", m.polarization, pytest.approx(m.margin_db)) for one in alone for m in one.goals]
     assert [(m["name"], m["beam"], m["polarization"], m["margin_db"]) for m in line["goals"]] == expected
     assert "with the feed in y polarisation" in line["failures"][0]
-    assert "rhcp feed giving an lhcp beam; y" in run("check", "both.h5").stdout
+    assert "rhcp feed giving an lhcp beam; y" in run("check", "both.h5", "-v").stdout
     with h5py.File("both.h5") as file:
         assert file.attrs["format_version"] == 4
 

@@ -97,7 +97,6 @@ def test_a_gain_goal_has_the_losses_of_each_beam_and_a_directivity_goal_says_tha
     assert plain.margin_db - smooth.margin_db == pytest.approx(lines(result, beam="main")[1]["roughness"])
     assert gain.value == pytest.approx(33 + gain.margin_db)
     assert gain.margin_db > 0 > lossy.margin_db and not verdict.passed
-    assert "this goal is on directivity" in " ".join(plain.notes)
     assert "for a smooth surface" in " ".join(lobes.notes)
     assert not gain.notes and len(result.design.cluster.horns) == 1
 

@@ -145,22 +145,30 @@ def test_a_pointing_error_raises_the_noise_too():
 def test_a_radar_that_is_tilted_from_its_horizon_has_a_note(elevation_deg, is_noted):
     changes = {"coverage__horizon_deg": -14, "analysis__frequencies_ghz": 1, "goals__a__g_over_t_db": -10}
     (margin,) = check(made(CONFIGS / "cosecant2.toml", noise__elevations_deg=elevation_deg, **changes)).goals
-    assert ("at an elevation of 14°. The noise at another" in " ".join(margin.notes)) == is_noted
+    assert ("tilted to each elevation, from the 14°" in " ".join(margin.notes)) == is_noted
 
 
-def test_causes_and_notes_are_given_only_where_they_apply():
+def test_causes_are_given_only_where_they_apply():
     result = made(offset_dish(5, elevations_deg=[90], receiver_k=20))
     found_db = noise_of(result)[0].g_over_t_db
 
     def judged(more_db):
-        margin = check(with_goals(result, {"goals.a.g_over_t_db": found_db + more_db})).goals[0]
-        return margin.cause or "", " ".join(margin.notes)
+        return check(with_goals(result, {"goals.a.g_over_t_db": found_db + more_db})).goals[0].cause or ""
 
-    assert "the ground gives" in judged(0.5)[0]
-    assert judged(3)[0] == ""
-    assert "no aperture of this size" in judged(6)[0]
-    assert "If it is rough" in judged(-0.05)[1]
-    assert "If it is rough" not in judged(-2)[1]
+    assert "the ground gives" in judged(0.5)
+    assert judged(3) == ""
+    assert "no aperture of this size" in judged(6)
+
+
+def test_ground_that_reflects_nothing_is_in_the_uncertainty_unless_the_spec_calls_it_smooth():
+    result = made(offset_dish(5, elevations_deg=[90], receiver_k=20), goals__a__g_over_t_db=0)
+    (unknown,), (smooth,) = (check(with_goals(result, {"noise.smooth_ground": one})).goals for one in (False, True))
+    Path("ground.csv").write_text("elevation_deg,kelvin\n-90,300\n0,300\n0,0\n90,0\n")
+    (black,), (own,) = noise_of(with_goals(result, {"noise.sky_file": "ground.csv"})), noise_of(result)
+    (doubt,) = (one for one in unknown.doubts if one.kind == "rough_ground")
+    assert doubt.values["db"] == pytest.approx(10 * np.log10(1 + (black.ground_k - own.ground_k) / own.system_k))
+    assert unknown.uncertainty_db - smooth.uncertainty_db == pytest.approx(doubt.values["db"], abs=0.01)
+    assert smooth.margin_db == unknown.margin_db and "smooth_ground" in [one.kind for one in smooth.notes]
 
 
 def test_a_margin_within_the_error_of_blockage_advises_the_full_wave_solver():

@@ -195,7 +195,7 @@ def test_the_fcc_allows_spillover_up_to_6_db_and_the_line_says_how_much_is_used(
     (use,) = (use for use in line["goals"][0]["allowances"] if use["kind"] == "spillover")
     assert line["passed"] and use["used_db"] == pytest.approx(excess_db, abs=0.02) and 0 < excess_db < 6
     assert line["goals"][0]["margin_db"] == pytest.approx(6 - excess_db, abs=0.02)
-    assert f"{use['used_db']:.2f} dB of the 6 dB allowed for spillover" in run("check", "a.h5").stdout
+    assert f"{use['used_db']:.2f} dB of the 6 dB allowed for spillover" in run("check", "a.h5", "-v").stdout
     assert run("check", "a.h5", "--set", "goals.sidelobes.allow_db=0").exit_code == 1
     assert not check(vsat(**fcc, **{"feed.edge_taper_db": 5})).passed
 
@@ -279,7 +279,7 @@ def along_the_arc_db(result, through_deg):
 def test_a_mask_follows_a_scanned_beam():
     result = with_feed(ku_dish(), {"feed.shift_m": [0.009, 0, 0.0084]})
     (margin,), peak_deg = check(result).goals, complex(*pattern(result, phi_deg=[])[0].peak_deg)
-    assert along_the_arc_db(result, 0) > 0 > margin.margin_db and "from the beam's peak" in margin.notes[0]
+    assert along_the_arc_db(result, 0) > 0 > margin.margin_db and "from the beam's peak" in margin.details[0]
     assert margin.margin_db == pytest.approx(along_the_arc_db(result, peak_deg), abs=0.05)
     all_round = {"goals.f.mask": "itu-s465", "goals.f.to_deg": 20}
     scanned = with_feed(with_goals(ku_dish(), all_round), {"feed.shift_m": [0, 0.03, 0]})

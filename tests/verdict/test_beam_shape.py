@@ -148,7 +148,7 @@ def test_a_radial_table_that_does_not_define_the_shape_is_refused(rows, words):
 
 
 @pytest.mark.slow
-def test_a_round_dish_stays_round_works_from_its_own_curvature_and_warns_that_its_shape_is_lost():
+def test_a_round_dish_stays_round_works_from_its_own_curvature_and_shows_that_its_shape_is_lost():
     start = synthesize(isoflux(ar={"xpd_db": 15.3})[0])
     result, radius_m = refine(start), check(start).min_curvature_radius_m
     verdict, claims = check(result), result.refinement
@@ -156,8 +156,7 @@ def test_a_round_dish_stays_round_works_from_its_own_curvature_and_warns_that_it
     assert radius_m < 0.15 and claims.curvature_limit_m == pytest.approx(radius_m)
     assert verdict.min_curvature_radius_m >= radius_m and "its own radius is used" in " ".join(result.notes)
     assert verdict.goals[0].margin_db > check(start).goals[0].margin_db + 1
-    for warnings in (result.notes, verdict.warnings):
-        assert "does not have the shape" in " ".join(warnings)
+    assert verdict.shape_rms_db > 1 and "shape_not_limited" in [one.kind for one in verdict.assumptions]
 
 
 @pytest.mark.parametrize(

@@ -114,7 +114,8 @@ def test_every_minimum_finds_a_null():
 def test_each_trial_has_its_own_noise():
     """`check` misses the goal beyond a tilt of 6.56°, so 58% at most meet it. A roll ψ also costs cos²ψ of the gain."""
     result = case("tolerance-noise")
-    assert [check(with_changes(result, {"feed.tilt_deg": tilt})).passed for tilt in (6.5, 6.6)] == [True, False]
+    within, beyond = (check(with_changes(result, {"feed.tilt_deg": tilt})).goals[0] for tilt in (6.5, 6.6))
+    assert within.margin_db > 0 > beyond.margin_db
     (x, y, roll), spare_db = np.random.default_rng(1).normal(0, 5, (3, 100_000)), check(result).goals[0].margin_db
     share = np.mean(spare_db * (x * x + y * y) / 6.56**2 - 20 * np.log10(np.cos(np.radians(roll))) < spare_db)
     assert tolerance(result, feed_tilt_deg=5, trials=600)[0].share_met == pytest.approx(share, abs=0.04)

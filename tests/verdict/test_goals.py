@@ -225,7 +225,7 @@ def test_check_judges_a_goal_set_on_the_command_line_and_says_how_far_a_mask_hol
     assert run("synth", CASES / "plain-vsat.toml", "--set", "analysis.frequencies_ghz=6", "-o", "a.h5").exit_code == 0
     mask = ["check", "a.h5", "--set", "goals.lobes.mask=itu-s465"]
     near, whole = run(*mask, "--set", "goals.lobes.to_deg=40"), run(*mask)
-    assert near.exit_code == 0 and "itu-s465, checked only to 40°" in near.stdout
+    assert near.exit_code == 0 and "goal lobes only to 40° (to_deg)" in near.stdout
     assert whole.exit_code == 1 and "spillover" in whole.stdout and "refine" not in whole.stdout
 
 

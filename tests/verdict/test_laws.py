@@ -74,7 +74,7 @@ def test_check_takes_the_feed_keys_that_pattern_takes():
         beam["min_coverage_dbi"] - 30, abs=0.01
     )
     assert line["spillover_db"] < check(antenna("pencil")).spillover_db - 0.2
-    assert "does not depend on the changed feed" in run("check", "a.h5", *feed).stderr
+    assert "only a goal would judge the changed one" in run("check", "a.h5", *feed).stdout
 
 
 @pytest.mark.parametrize("is_released", [False, True])
@@ -109,8 +109,8 @@ def test_refining_at_one_frequency_takes_none_away_from_a_goal(stored):
 def test_a_goal_with_a_level_for_each_station_prints_those_levels():
     Path("s.csv").write_text("name,x_deg,y_deg,max_dbi\nhub,0,0,40\nspur,9,0,45\n")
     write_result(with_goals(antenna("pencil"), {"goals.g.stations": "s.csv", "goals.g.max_dbi": 0}), "a.h5")
-    printed = run("check", "a.h5").stdout
-    assert 'at most 40 to 45 dBi, set for each station; worst at station "hub" (level 40)' in printed
+    printed = run("check", "a.h5", "--verbose").stdout
+    assert "directivity ≤ 40 dBi" in printed and 'station "hub"' in printed and "40 to 45 dBi, set for each" in printed
     assert run("report", "a.h5").exit_code == 0
     assert "at most 0 dBi" not in printed + Path("a.html").read_text(encoding="utf-8")
 

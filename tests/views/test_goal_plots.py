@@ -54,7 +54,9 @@ def test_maps_show_a_goal_at_its_own_frequency_and_its_name_stays_text():
     page = Path("page.html").read_text(encoding="utf-8")
     opening = page[: page.index("<h2>")]
     assert "<b>" not in page and "<td>_&lt;b&gt;$x^$日</td>" in opening and "surface alone" not in page
-    assert f"<td>MISSED</td><td>{margin.margin_db:+.2f}</td>" in opening and "and its worst point" in page
+    assert (
+        "<td>MISSED</td>" in opening and f"<td>{margin.margin_db:+.2f} ± " in opening and "and its worst point" in page
+    )
 
     (ground,) = goal_figure(study_of(result), result.beam, result.design.beam.goals[0], margin).axes
     region = line(ground, "goal's region")

@@ -12,12 +12,12 @@ from reflector_cli.views.words.sentences import WORDING
 from tests.cases import CASES, PAPER, json_lines, over_aperture, run
 
 SOURCE = Path(rf.__file__).parent
-# Front-fed, with no size for the feed and no struts: each goal then has the same two notes.
+# Front-fed, with no size for the feed and no struts: each goal then has the same assumption.
 SPEC = over_aperture(diameter_m=0.4, focal_length_m=0.16, offset_m=0) | {
     "analysis": {"frequencies_ghz": 10},
     "goals": {"low": {"min_dbi": 20}, "high": {"min_dbi": 40}},
 }
-NO_STRUTS = "the spec has no [struts]"
+NO_STRUTS = "no struts"
 
 
 def nodes(*folders):
@@ -73,20 +73,20 @@ def test_json_has_each_finding_once_with_its_kind_and_keeps_its_sentences(stored
     found = {one["kind"]: one for one in verdict["findings"]}
     assert len(found) == len(verdict["findings"])
     struts, cause = found["struts_not_given"], found["beyond_aperture"]
-    assert (struts["role"], struts["goals"]) == ("note", ["low", "high"]) and struts["text"].startswith(NO_STRUTS)
+    assert (struts["role"], struts["goals"]) == ("assumption", ["low", "high"]) and struts["text"].startswith(NO_STRUTS)
     assert all(struts["text"] in goal["notes"] for goal in verdict["goals"])
     assert [found["goal_missed"]["text"]] == verdict["failures"] and cause["text"] == verdict["goals"][1]["cause"]
     assert cause["values"]["bound_dbi"] == pytest.approx(32.448, abs=0.001)  # (πD/λ)²
 
 
-def test_a_note_that_touches_several_goals_is_printed_once(stored):
-    (line,) = [line for line in run("check", stored).stdout.splitlines() if NO_STRUTS in line]
-    assert "goals low and high" in line
+def test_an_assumption_that_touches_several_goals_is_printed_once(stored):
+    outcome = run("check", stored)
+    assert (outcome.stdout + outcome.stderr).count(NO_STRUTS) == 1
     assert run("tolerance", stored, "--feed-shift", 0.1, "--trials", 20).stderr.count(NO_STRUTS) == 1
 
 
 @pytest.mark.slow
-def test_the_report_gives_such_a_note_once_too(stored):
+def test_the_report_gives_it_once_too(stored):
     run("report", stored)
     assert Path("a.html").read_text("utf-8").count(NO_STRUTS) == 1
 

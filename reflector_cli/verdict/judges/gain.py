@@ -135,6 +135,7 @@ class GainOverTemperatureJudge(GainJudge):
         assert sky and noise
         up = up_axis(self.study.antenna.mirrors[-1], self.beam)
         yield Finding("sky_assumed", sky=str(sky))
+        yield Finding("sky_leaves_out", left_out=sky.left_out)
         yield Finding("up_assumed", up=up)
         if not noise.receiver_k:
             yield Finding("noiseless_receiver")

@@ -38,6 +38,7 @@ WORDING: dict[str, Wording] = {
     "equal_powers": "equal power in all the beams of a channel, at every frequency",
     # Noise
     "sky_assumed": "{sky} (noise.sky_file)",
+    "sky_leaves_out": "{left_out}",
     "up_assumed": "{up} is up (noise.up)",
     "smooth_ground": "smooth, bare ground (noise.smooth_ground)",
     "noiseless_receiver": "no noise from the receiver (noise.receiver_k)",
