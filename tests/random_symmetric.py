@@ -11,13 +11,6 @@ from tests.symmetric import front_fed, made
 
 FREQUENCY_GHZ, WAVELENGTH_M = 10, 0.03
 KINDS = ("front-fed", "cassegrain", "gregorian", "ring-focus")
-# Their limits only move the margins.
-GOALS = {
-    "gain": {"min_dbi": 0},
-    "sidelobes": {"sidelobe_db": -1},
-    "xpd": {"xpd_db": 1, "within_db": 1},
-    "mask": {"mask": "itu-s465", "planes_deg": [0, 45, 90]},
-}
 
 
 def _drawn(rng, kind):
@@ -57,9 +50,20 @@ def random_symmetric(seed, is_clear=False):
             spec.pop("illumination", None)
         try:
             if check(result := made(spec)).passed:
-                return replace(result, design=load_design(spec | {"goals": GOALS}))
+                return replace(result, design=load_design(spec | {"goals": _goals(spec)}))
         except InputError:
             pass
+
+
+def _goals(spec):
+    """Their limits only move the margins."""
+    width_deg = np.degrees(WAVELENGTH_M / spec["reflector"]["diameter_m"])
+    return {
+        "gain": {"min_dbi": 0},
+        "sidelobes": {"sidelobe_db": -1, "to_deg": min(8 * width_deg + spec["coverage"].get("alpha_c_deg", 0), 85)},
+        "xpd": {"xpd_db": 1, "within_db": 1},
+        "mask": {"mask": "itu-s465", "planes_deg": [0, 45, 90]},
+    }
 
 
 def margins_by_both(result):

@@ -20,6 +20,9 @@ from reflector_cli.solvers.rays.passing import coarse_rays
 # The numerical error falls beyond this `Angles.u`, to a floor in √directivity. The second is for a fine scene.
 _SAMPLING_REACH, _SAMPLING_FLOOR = 10, (3e-3, 1e-3)
 _CROSS_NULL = 16  # as `Fit.cross_null`
+# Near the beam the `_passing` wave has this share of the peak, out to so many times `Rims.reach`. It is a fit to the
+# change that round trips make in offset Gregorians.
+_PASSING_NEAR, _PASSING_REACH = 0.2, 3
 # A strut is not an infinite cylinder: its field is taken to be wrong by this fraction.
 _STRUT_ERROR = 0.15
 # The directivity, in front of the dish and behind it, of the power that the struts scatter and that is not followed.
@@ -51,6 +54,15 @@ class FieldErrors:
     @property
     def _struts(self) -> StrutField | None:
         return self._optics.blockage.struts if self._optics.blockage else None
+
+    @cached_property
+    def _passing(self) -> float:
+        """The directivity of the wave from the main reflector's rim that a subreflector beside the beam scatters."""
+        scene, frame = self._optics.scene, self._optics.frame
+        if len(scene.mirrors) == 1 or scene.obstacles.has_subreflector:
+            return 0.0
+        sub, main = (mirror.rim_m(72) @ (frame[0] + 1j * frame[1]) for mirror in scene.mirrors)
+        return float(self.rims.main**2 / max(scene.wavenumber * np.abs(sub[:, None] - main).min(), np.pi))
 
     def angles(self, view_deg: Array) -> Angles:
         return self._offsets(view_deg)[1]
@@ -88,6 +100,9 @@ class FieldErrors:
     def of_optics(self, view_deg: Array) -> Array:
         chords, angles = self._offsets(view_deg)
         co, crossed = optics_power(self.rims, self.beam, angles)
+        if passing := self._passing:
+            near = (_PASSING_NEAR * self.beam.peak / (1 + (angles.u / (_PASSING_REACH * self.rims.reach)) ** 2)) ** 2
+            co, crossed = co + passing * (near + 1), crossed + passing * (near / 100 + 0.5)
         if struts := self._struts:
             # Each strut scatters onto a cone round itself, whose width is inverse to its length.
             spans = self._optics.wavenumber / 2 * struts.spans_m @ self._optics.frame.T
