@@ -1,5 +1,6 @@
 """A goal's margin at one frequency, with its uncertainty."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -31,9 +32,17 @@ def margin_at(study: Study, beam: Beam, goal: Goal, frequency_ghz: float, share:
     parts = [*_of_bounds(judge, margin, doubts), *judge.own_doubts(margin), *_of_rivals(judge, margin, share)]
     if goal.demand.is_absolute:
         parts += [scoped(one.finding, db=one.scale_db) for one in doubts]
-    parts = sorted((one for one in parts if one.values["db"] > 0), key=lambda one: -one.values["db"])
+    parts = _by_source(parts)
     uncertainty_db = float(sum(one.values["db"] for one in parts))
     return with_yield(judge, replace(margin, uncertainty_db=uncertainty_db, doubts=(*parts,)))
+
+
+def _by_source(parts: Sequence[Finding]) -> list[Finding]:
+    """One for each source that takes any margin, with the largest first."""
+    totals: dict[Finding, float] = defaultdict(float)
+    for one in parts:
+        totals[scoped(one, db=0)] += max(one.values["db"], 0)
+    return [scoped(one, db=db) for one, db in sorted(totals.items(), key=lambda item: -item[1]) if db > 0]
 
 
 def _of_bounds(judge: Judge, margin: Margin, doubts: Sequence[Doubt]) -> list[Finding]:

@@ -42,7 +42,15 @@ def settled(study: Study) -> Study:
 
 
 def _finest(study: Study) -> Study:
-    return study.by(study.method, is_fine=True) if _could_decide(study, _OF_SAMPLING) else study
+    is_open = _could_decide(study, _OF_SAMPLING) or (_could_decide(study, OF_OPTICS) and _can_measure_error(study))
+    return study.by(study.method, is_fine=True) if is_open else study
+
+
+def _can_measure_error(study: Study) -> bool:
+    """In a fine scene that has struts, full wave measures the error of physical optics without them."""
+    from reflector_cli.figures.errors.measured import without_struts
+
+    return any(without_struts(study.scene(beam, min(beam.band_ghz))) for beam in study.beams if beam.goals)
 
 
 def _for_patterns(study: Study, jobs: Sequence[tuple[Beam, float]]) -> Study:

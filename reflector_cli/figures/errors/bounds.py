@@ -2,11 +2,13 @@
 cross-polar field (..., 2) may be wrong, in √directivity. docs/accuracy.md has the evidence for them.
 """
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
 from reflector_cli.figures.beam_map import Spot
+from reflector_cli.figures.errors.measured import measured_power, without_struts
 from reflector_cli.figures.errors.optics import Angles, BeamShape, cross_null, optics_power
 from reflector_cli.figures.errors.rims import Rims, rim_normal, rims_of
 from reflector_cli.figures.field_map import FieldMap
@@ -28,7 +30,7 @@ _STRUT_ERROR = 0.15
 # The directivity, in front of the dish and behind it, of the power that the struts scatter and that is not followed.
 _STRUT_FRONT, _STRUT_BEHIND = 4.0, 0.4
 # A real horn's gain differs from that with a disc by up to this many dB times |Γ|², for one mirror and for two.
-_BODY_DB = 17, 38
+_BODY_DB = 11, 38
 
 
 class FieldErrors:
@@ -97,9 +99,15 @@ class FieldErrors:
         bound = self.beam.peak * np.maximum(near, stray) + _SAMPLING_FLOOR[solution.scene.is_fine]
         return np.stack([bound, bound], axis=-1)
 
+    @cached_property
+    def _measured(self) -> Callable[[Array], tuple[Array, Array]] | None:
+        """It is several times smaller than the fit, but costs two more solutions."""
+        bare = self._optics.scene.is_fine and without_struts(self._optics.scene)
+        return measured_power(bare) if bare else None
+
     def of_optics(self, view_deg: Array) -> Array:
         chords, angles = self._offsets(view_deg)
-        co, crossed = optics_power(self.rims, self.beam, angles)
+        co, crossed = self._measured(view_deg) if self._measured else optics_power(self.rims, self.beam, angles)
         if passing := self._passing:
             near = (_PASSING_NEAR * self.beam.peak / (1 + (angles.u / (_PASSING_REACH * self.rims.reach)) ** 2)) ** 2
             co, crossed = co + passing * (near + 1), crossed + passing * (near / 100 + 0.5)
