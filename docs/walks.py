@@ -27,7 +27,7 @@ class Command:
     def run(self):
         outcome = CliRunner().invoke(app, self.arguments, catch_exceptions=False)
         assert outcome.exit_code == self.status, f"reflector {shlex.join(self.arguments)}\n{outcome.output}"
-        return outcome.stdout
+        return outcome.stdout + outcome.stderr * (self.arguments[0] == "check")
 
 
 def commands(block):

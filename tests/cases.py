@@ -99,6 +99,11 @@ def far_field_only(result):
     return replace(result, design=design)
 
 
+def fits_a_screen(printed):
+    lines = printed.splitlines()
+    return len(lines) <= 30 and all(len(line) <= 120 for line in lines)
+
+
 def json_lines(outcome):
     return [json.loads(line) for line in outcome.stdout.splitlines()]
 

@@ -10,6 +10,7 @@ from typer.main import get_command
 from docs.walks import JOBS, follow
 from reflector_cli.cli.main import app
 from reflector_cli.verdict import check as verdict
+from tests.cases import fits_a_screen
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -66,7 +67,9 @@ def test_a_job_goes_as_its_page_says(page, monkeypatch):
             get_command(app).commands[name].make_context(name, list(arguments))
             assert Path(arguments[0]).exists()
             return ""
-        return command.run()
+        printed = command.run()
+        assert name not in ("check", "refine") or fits_a_screen(printed), printed
+        return printed
 
     quoted = []
     for line, printed in follow(page, run):

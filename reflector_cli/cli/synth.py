@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from reflector_cli.design.result import Iteration
     from reflector_cli.study.study import Study
 
+_MAX_BEAMS_LISTED = 7
+
 
 def synth(
     specs: Annotated[list[Path], typer.Argument(metavar="SPEC", help="Spec files, in TOML.")],
@@ -22,6 +24,7 @@ def synth(
         str | None, output_option("PATH", "The result file, or a folder that ends in / [default: outputs/<spec>.h5]")
     ] = None,
     assignments: options.SetOption = None,
+    verbose: options.VerboseFlag = False,
     as_json: options.JsonFlag = False,
     quiet: options.QuietFlag = False,
 ) -> None:
@@ -41,12 +44,12 @@ def synth(
         design = load_design(spec, overrides)
         ensure_result_path(output, [spec, *named_files(design.spec, spec.parent).values()])
         with reserved(output):
-            return _synth_one(design, spec, output, as_json, quiet)
+            return _synth_one(design, spec, output, as_json, quiet, verbose)
 
     console.run_each(zip(specs, outputs, strict=True), synth_one)
 
 
-def _synth_one(design: "Design", spec: Path, output: Path, as_json: bool, quiet: bool) -> int:
+def _synth_one(design: "Design", spec: Path, output: Path, as_json: bool, quiet: bool, verbose: bool) -> int:
     from reflector_cli.figures.dimensions import dimensions, rim_distances
     from reflector_cli.formats.result.writer import write_history, write_result
     from reflector_cli.jobs.outputs import history_path
@@ -106,11 +109,11 @@ def _synth_one(design: "Design", spec: Path, output: Path, as_json: bool, quiet:
         }
         console.print_json({"spec": spec, "output": output, "converged": True, **figures, **more})
     else:
-        console.print_rows(f"{spec} -> {output}", _summary(study))
+        console.print_rows(f"{spec} -> {output}", _summary(study, verbose))
     return 0
 
 
-def _summary(study: "Study") -> list[tuple[str, str]]:
+def _summary(study: "Study", verbose: bool) -> list[tuple[str, str]]:
     from reflector_cli.views.feed_figures import beam_rows, feed_file_rows, feed_rows
     from reflector_cli.views.figures import dimension_rows
 
@@ -126,8 +129,11 @@ def _summary(study: "Study") -> list[tuple[str, str]]:
         *dimension_rows(study),
         *feed_file_rows(beam.feed, [one.feed.polarization for one in beam.ports]),
         *feed_rows(result),
-        *beam_rows(result),
     ]
+    if verbose or (count := len({one.name for one in result.beams})) <= _MAX_BEAMS_LISTED:
+        rows += beam_rows(result)
+    else:
+        rows.append(("beams", f"{count}; --verbose, --json and reflector report give their feeds"))
     if result.spec.goals:
         rows.append(("goals", "not evaluated yet. Run reflector check for that, or reflector refine to meet them"))
     return rows

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from reflector_cli.common.findings import Finding, Note, as_finding
 from reflector_cli.design.beam import beams_and_goals, names_of, one_of_each_name
 from reflector_cli.figures.dish import Dish, measure_dish
-from reflector_cli.requirements.goals.margin import Margin, missed_goals, worst_margins
+from reflector_cli.requirements.goals.margin import GOAL_FAILURES, Margin, missed_goals, worst_margins
 from reflector_cli.spec.model import MAIN
 from reflector_cli.study.frequencies import checked_frequencies
 from reflector_cli.study.study import Study
@@ -169,9 +169,10 @@ def verdict_of(study: Study) -> Verdict:
 
 
 def failure_warnings(study: Study) -> tuple[Finding, ...]:
-    """The warning that every command gives if a result fails `check`."""
+    """The warning that every command gives if a result fails `check`. Advice on goals is left to `check` itself."""
     verdict = verdict_of(study)
-    return fails_check(verdict.failures, verdict.advice)
+    is_of_goals = all(one.kind in GOAL_FAILURES for one in verdict.failures)
+    return fails_check(verdict.failures, None if is_of_goals else verdict.advice)
 
 
 def fails_check(failures: Sequence[Note], advice: Note | None = None) -> tuple[Finding, ...]:

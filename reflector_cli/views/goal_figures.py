@@ -17,6 +17,7 @@ from reflector_cli.views.words.phrases import (
     status_text,
     why_text,
     worst_point_text,
+    yield_text,
 )
 from reflector_cli.views.words.sentences import sentences, worded
 
@@ -94,13 +95,16 @@ def margin_rows(beams: Sequence[Beam], margins: Sequence[Margin]) -> Rows:
     """Each beam and polarisation of each goal, with the parts of its uncertainty."""
     rows = []
     for beam, goal, one in by_goal(beams, margins):
-        band = f", at {bands_text(goal.bands_ghz)} GHz" if len(goal.frequencies_ghz) > 1 else ""
         which = [f"beam {beam.name}"] if beam.is_one_of_several else []
         which += [f"{beam.feed.polarization} feed"] if beam.ports[1:] else []
         name = f"goal {goal.name}" + (f" ({', '.join(which)})" if which else "")
-        rows.append((name, f"{status_text(one)}, margin {margin_text(one)} dB. Required: {goal}{band}"))
+        rows.append((name, f"{status_text(one)}, margin {margin_text(one)} dB. Required: {demand_text(goal)}"))
         rows += [(f"  {label}", text) for label, text in margin_facts(goal, one)]
     return [*rows, ("polarisations judged", polarizations_text(beams))] if rows else []
+
+
+def demand_text(goal: Goal) -> str:
+    return f"{goal}, at {bands_text(goal.bands_ghz)} GHz"
 
 
 def margin_facts(goal: Goal, margin: Margin) -> Rows:
@@ -111,6 +115,8 @@ def margin_facts(goal: Goal, margin: Margin) -> Rows:
     rows += [("allowance used", allowance_use_text(use)) for use in margin.allowances]
     if goal.demand.has_allowance and not margin.allowances:
         rows.append(("allowance used", "none, but the margin includes what it would allow"))
+    if margin.yield_percent is not None:
+        rows.append(("yield", f"{yield_text(margin)}, with a correlation length of {margin.correlation_m:.3g} m"))
     doubts = (one for one in sentences(margin.doubts) if one.values.get("db", 1) >= _LEAST_DOUBT_DB)
     return rows + [("uncertainty", text) for text in doubts]
 

@@ -12,6 +12,7 @@ from reflector_cli.verdict.rays.trace import FOLDED_DB, length_tolerances_mm
 from reflector_cli.views.feed_figures import Rows, feed_rows
 from reflector_cli.views.figures import METHOD_NAMES
 from reflector_cli.views.goal_figures import Table, goal_table, margin_rows, unmet_rows
+from reflector_cli.views.words.phrases import yield_text
 from reflector_cli.views.words.sentences import sentence, sentences
 
 NO_GOALS = (
@@ -66,12 +67,12 @@ def _method_text(verdict: Verdict) -> str:
 
 
 def yield_rows(result: Result, verdict: Verdict) -> Rows:
-    spec, antenna = result.spec, result.antenna
-    if not (verdict.goals and (any(map(spec.surface_rms_mm, antenna.geometry.parts)) or antenna.provenance.scatter_mm)):
+    if not (rough := [one for one in verdict.goals if one.yield_percent is not None]):
         return []
-    return [
-        ("yield", f"the margins hold for {100 * spec.analysis.share:g}% of rough antennas (analysis.yield_percent)")
-    ]
+    least, share = min(rough, key=lambda one: one.yield_percent or 0), result.spec.analysis.share
+    goal = "each goal" if least.is_met else f'the goal "{least.name}"'
+    text = f"the margins hold for {100 * share:g}% of rough antennas (analysis.yield_percent)"
+    return [("yield", f"{text}; {yield_text(least)} meet {goal}")]
 
 
 def surface_rows(result: Result, verdict: Verdict) -> Rows:

@@ -295,3 +295,30 @@ def test_refine_does_not_meet_a_mask_by_a_notch_along_its_cut():
     (margin,) = result.refinement.goals
     assert along_the_arc_db(ku_dish(), 0) < -4 and margin.margin_db >= 0
     assert min(along_the_arc_db(result, aside) for aside in (-0.25, 0.25)) > -0.3
+
+
+def test_a_small_squint_leaves_the_choice_of_pointing_in_the_uncertainty():
+    Path("slope.csv").write_text("theta_deg,max_dbi\n7,30\n12,-10\n")
+    goals = {"m": {"mask": "slope.csv", "planes_deg": [0]}}
+    result = synthesize(load_design(over_aperture() | {"goals": goals, "analysis": {"frequencies_ghz": 4}}))
+    theta, found = np.r_[np.linspace(-12, -7, 200), np.linspace(7, 12, 200)], []
+    for shift_m in (-0.003, 0.003):
+        moved = with_feed(result, {"feed.shift_m": [shift_m, 0, 0]})
+        (margin,), peak_deg = check(moved).goals, pattern(moved, phi_deg=[])[0].peak_deg[0]
+        levels = (
+            np.max(20 * np.log10(np.abs(far_field(moved, 4, theta + centre, 0))), axis=0) for centre in (0, peak_deg)
+        )
+        by_axis, by_peak = (np.min(30 - 8 * (np.abs(theta) - 7) - one) for one in levels)
+        found.append(sum(one.values["db"] for one in margin.doubts if one.kind == "pointed_by_peak"))
+        assert [margin.margin_db, found[-1]] == pytest.approx([by_axis, max(by_axis - by_peak, 0)], abs=0.03)
+    assert max(found) > 0.1
+
+
+@pytest.mark.slow
+def test_an_allowance_is_counted_in_the_cuts_along_the_ridges_of_struts():
+    spec = over_aperture(feed={"model": "horn", "edge_taper_db": 12}, diameter_m=0.6, focal_length_m=0.25, offset_m=0)
+    goal = {"mask": "itu-s465", "allow_db": 20, "allow_percent": 25, "to_deg": 30}
+    spec |= {"struts": {"count": 4, "diameter_m": 0.02, "rotation_deg": 35}, "analysis": {"frequencies_ghz": 12}}
+    goals = {"round": goal, "cuts": goal | {"planes_deg": [*range(0, 180, 2)]}}
+    all_round, in_cuts = check(synthesize(load_design(spec | {"goals": goals}))).goals
+    assert all_round.margin_db <= in_cuts.margin_db + 0.05

@@ -194,3 +194,11 @@ def test_the_top_of_a_ring_of_sidelobes_is_found():
     result = synthesize(load_design(spec | {"goals": {"ring": {"max_dbi": 0, "outside_deg": 2.1, "to_deg": 4}}}))
     ring = np.outer(np.linspace(2.1, 2.9, 81), np.exp(1j * np.linspace(0, np.pi, 61)))
     assert check(result).goals[0].margin_db == pytest.approx(-co_dbi(result, ring, 14.25, (30, 72)).max(), abs=0.005)
+
+
+def test_a_beam_that_is_wider_than_its_map_has_its_whole_width():
+    result = with_feed(dish({"y": {"max_beamwidth_y_deg": 3}}), {"feed.shift_m": [0.3, 0, -0.45]})
+    (margin,), across = check(result).goals, np.linspace(-60, 60, 1201)
+    levels = co_dbi(result, from_centre(1j * across, complex(*margin.view_deg)), sampling=(50, 120))
+    print(margin.value, margin.view_deg)
+    assert margin.value == pytest.approx(width_deg(across, levels), rel=0.03)

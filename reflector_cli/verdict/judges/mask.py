@@ -180,6 +180,7 @@ class MaskJudge(Judge):
         allowed_db, shares, is_spillover = self.allowed(plane_deg, levels := self.shifted(view_deg, plain))
         at, component = np.unravel_index((allowed_db - levels).argmin(), levels.shape)
         margin_db, is_counted, counted = (allowed_db - levels).min(), shares > 0, plain
+        level_dbi = levels[at, component]
         for shift in self.shifts if is_counted.any() else ():
             # Roughness raises some lobe by far more than it raises a share of them all.
             counted = getattr(shift, "of_shares", shift)(view_deg, counted, self.demand.senses)
@@ -190,6 +191,7 @@ class MaskJudge(Judge):
         ):
             at, margin_db = too_many[0], -excess[too_many[0]]
             component = np.where(self._allowed_parts > 0, limits[at] - counted[at], np.inf).argmin()
+            level_dbi = counted[at, component]
         highest = self.excess_db(levels, limits)
 
         def use(kind: str, is_chosen: Array, allowed: float, *percents: float) -> list[AllowanceUse]:
@@ -202,7 +204,7 @@ class MaskJudge(Judge):
         used_percent = float(shares[is_counted & (excess > 0)].sum())
         uses = use("angles", is_counted, allowance.excess_db, used_percent, allowance.percent)
         uses += use("spillover", is_spillover, allowance.spillover_db)
-        return _Cut(float(margin_db), complex(view_deg[at]), int(component), float(levels[at, component]), uses)
+        return _Cut(float(margin_db), complex(view_deg[at]), int(component), float(level_dbi), uses)
 
     def _angles_deg(self) -> Array:
         """Ascending, with a point on each side of every step of the envelope."""

@@ -13,6 +13,7 @@ from reflector_cli.requirements.goals.regions import Outside
 from reflector_cli.verdict.judges.beamwidth import BeamwidthJudge
 from reflector_cli.verdict.judges.judge import Judge
 from reflector_cli.verdict.judges.mask import MaskJudge
+from reflector_cli.verdict.roughness import roughened
 from reflector_cli.views.plots.canvas import BLUE, GREEN, VERMILION, panels
 from reflector_cli.views.plots.overlays import (
     GOAL_COLOUR,
@@ -56,8 +57,14 @@ def draw_mask_cut(axes: Axes, judge: MaskJudge, margin: Margin, plane_deg: float
     view_deg = theta * np.exp(1j * np.radians(plane_deg))
     levels = judge.field.drawn_dbi(from_centre(view_deg, judge.centre_deg))
     limits = mask_limits_dbi(judge.goal, margin.frequency_ghz, view_deg)
-    at_worst = levels[np.searchsorted(theta, at_deg), int(margin.is_cross_polar)]
+    share = judge.study.cluster.spec.analysis.share
+    judged = roughened(judge, share).shifted(from_centre(view_deg, judge.centre_deg), levels)[
+        :, int(margin.is_cross_polar)
+    ]
+    at_worst = judged[np.searchsorted(theta, at_deg)]
     _draw_fields(axes, theta, levels, np.nanmin([at_worst, *limits.ravel()]), scale)
+    if margin.yield_percent is not None:
+        axes.plot(theta, judged, color="0.35", linewidth=0.7, label=f"with roughness, at a yield of {100 * share:g}%")
     draw_mask(axes, judge.goal, theta, limits)
     if reach > 2 * _LINEAR_DEG:
         _spread_the_middle(axes, reach)

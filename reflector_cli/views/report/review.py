@@ -15,7 +15,14 @@ from reflector_cli.version import __version__
 from reflector_cli.views.feed_figures import beam_rows
 from reflector_cli.views.figures import as_built_rows, dimension_rows, refinement_rows, rejected_notes
 from reflector_cli.views.gain_figures import budget_tables, losses_text, noise_rows, noise_text
-from reflector_cli.views.goal_figures import by_goal, found_text, goal_table, margin_facts, worst_of_each_goal
+from reflector_cli.views.goal_figures import (
+    by_goal,
+    demand_text,
+    found_text,
+    goal_table,
+    margin_facts,
+    worst_of_each_goal,
+)
 from reflector_cli.views.pattern_figures import pattern_rows, terms_text
 from reflector_cli.views.plots import antenna_plots, beam_plots, cluster_plots, coverage_plots, dish_plots, goal_plots
 from reflector_cli.views.plots.band_plots import band_figures
@@ -26,7 +33,6 @@ from reflector_cli.views.report.sheet import data_sheet
 from reflector_cli.views.scale import Scale
 from reflector_cli.views.verdict_figures import summary_rows, surface_rows
 from reflector_cli.views.words.phrases import (
-    bands_text,
     beams_text,
     margin_text,
     status_text,
@@ -76,7 +82,11 @@ def report_html(
         cluster=cluster,
         not_drawn=beams_text(names_of(not_drawn)) if not_drawn else "",
         goal_figures=(
-            (goal.name, partial(goal_plots.goal_figure, study, beam, goal, margin, scale), margin_facts(goal, margin))
+            (
+                goal.name,
+                partial(goal_plots.goal_figure, study, beam, goal, margin, scale),
+                [("required", demand_text(goal)), *margin_facts(goal, margin)],
+            )
             for beam, goal, margin in worst_of_each_goal(result.beams, verdict.goals)
         ),
         built=_as_built(study, verdict, drawn, scale),
@@ -102,9 +112,7 @@ def _margin_table(result: Result, verdict: Verdict) -> list[tuple[str, ...]]:
     columns = {
         "goal": [goal.name for goal in goals],
         "beam": [beam.name if beam.is_one_of_several else "" for beam in beams],
-        "demand": [str(goal) for goal in goals],
         "polarisation": [beam.polarization_text for beam in beams],
-        "GHz": [bands_text(goal.bands_ghz) for goal in goals],
         "status": [*map(status_text, margins)],
         "margin (dB)": [margin_text(margin).replace(" ", "\N{NO-BREAK SPACE}") for margin in margins],
         "found": [*map(found_text, goals, margins)],

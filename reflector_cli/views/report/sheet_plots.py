@@ -46,6 +46,7 @@ _SHORT_LABELS = {
     "limit of goal": "mask",
     "cross-polar limit of goal": "cross-polar mask",
     "contour of the minimum": "minimum in coverage",
+    "with roughness": "with roughness",
     "target shape": "target shape",
 }
 

@@ -53,6 +53,11 @@ def margin_text(margin: Margin) -> str:
     return f"{margin.margin_db:+.2f} ± {margin.uncertainty_db:.2f}"
 
 
+def yield_text(margin: Margin) -> str:
+    """It is a lower bound, so it is rounded down, and never to a certainty."""
+    return f"{min(math.floor(10 * (margin.yield_percent or 0)) / 10, 99.9):g}%"
+
+
 def status_text(margin: Margin) -> str:
     return margin.status if margin.is_met else margin.status.upper()
 

@@ -1,0 +1,137 @@
+"""What `check` prints: one row for each goal, one list of assumptions, and little else."""
+
+import math
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import reflector_cli as rf
+from reflector_cli.cli.console import print_tables
+from reflector_cli.common.findings import Finding
+from reflector_cli.requirements.goals.demands import DEMANDS
+from reflector_cli.views.plots.band_plots import band_figures
+from reflector_cli.views.verdict_figures import verdict_tables
+from reflector_cli.views.words.sentences import worded
+from tests.cases import CONFIGS, direct_dbi, fits_a_screen, json_lines, over_aperture, run
+
+HORN = {"model": "horn", "edge_taper_db": 12}
+
+
+def stored(goals, feed=HORN, **tables):
+    spec = over_aperture(feed=feed) | {"analysis": {"frequencies_ghz": 4}, "goals": goals} | tables
+    rf.write_result(result := rf.synthesize(rf.load_design(spec)), "a.h5")
+    return result
+
+
+def rows_of(printed):
+    """The cells of the table of goals, by the goal's name."""
+    cells = (re.split(" {2,}", line.strip()) for line in printed.partition("\n\n")[0].splitlines()[2:])
+    return {name: rest for name, *rest in cells}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("spec", sorted(CONFIGS.glob("*.toml")), ids=lambda spec: spec.stem)
+def test_an_example_fits_one_screen_whether_it_passes_or_not(spec, capsys):
+    result = rf.synthesize(rf.load_design(spec))
+    verdict = rf.check(result)
+    assert not verdict.warnings
+    # The longest cause, doubt and advice.
+    cause = Finding("ground_noise", ground_k=10, antenna_k=30, ground_percent=3.1, margin_db=1)
+    remedy = Finding("weaker_edges", has_struts=False)
+    doubt = Finding("physical_optics", mirror="subreflector", wavelengths=9, has_struts=True, db=1, remedy=remedy)
+    advice = Finding("try_refine", goals=(*(result.spec.goals or ()),), is_unshaped=True) if verdict.goals else None
+    shown = [verdict]
+    for changes in ({"margin_db": -1, "cause": cause}, {"margin_db": 0.5, "uncertainty_db": 1, "doubts": (doubt,)}):
+        goals = tuple(replace(one, **changes) for one in verdict.goals)
+        shown.append(worded(replace(verdict, passed=False, goals=goals, advice=advice)))
+    for one in shown:
+        print_tables(f"outputs/{spec.stem}.h5: FAILED", verdict_tables(result, one))
+        assert fits_a_screen(printed := capsys.readouterr().out), printed
+
+
+def test_a_goal_has_one_row_for_its_worst_beam_and_verbose_has_them_all():
+    beams = {"near": {"steer_deg": [0, 9]}, "far": {"steer_deg": [0, -14]}}
+    stored(
+        {"gain": {"min_dbi": 20}}, {"model": "gaussian", "edge_taper_db": 6, "polarization": ["x", "y"]}, beams=beams
+    )
+    outcome, (record,) = run("check", "a.h5"), json_lines(run("check", "a.h5", "--json"))
+    worst = min(record["goals"], key=lambda one: one["margin_db"] - one["uncertainty_db"])
+    ((status, required, found, margin, where),) = rows_of(outcome.stdout).values()
+    assert (status, required, found) == ("met", "directivity ≥ 20 dBi", f"{20 + worst['margin_db']:.2f} dBi")
+    assert margin == f"{worst['margin_db']:+.2f} ± {worst['uncertainty_db']:.2f}"
+    assert where.endswith(f"4 GHz, beam far, {worst['feed_polarization']} feed")
+    assert not outcome.stderr and fits_a_screen(outcome.stdout) and "diameter" not in outcome.stdout
+    verbose = run("check", "a.h5", "--verbose").stdout
+    assert verbose.count("goal gain (beam") == 6 and "diameter" in verbose and "dB from physical optics" in verbose
+
+
+@pytest.mark.slow
+def test_every_demand_has_the_value_that_was_found():
+    aside = {"line": [[8, 0], [9, 0]]}
+    values = {"min_dbi": 20, "min_gain_dbi": 20, "g_over_t_db": 0, "ci_db": 5, "xpd_db": 20, "axial_ratio_db": 1}
+    goals = {key: {key: value} for key, value in values.items()}
+    goals |= {key: {key: 6} for key in ("max_beamwidth_x_deg", "max_beamwidth_y_deg")}
+    goals |= {key: {key: value} | aside for key, value in (("max_dbi", 20), ("isolation_db", 9), ("ripple_db", 9))}
+    goals |= {"mask": {"mask": "itu-s465", "to_deg": 30}, "sidelobe_db": {"sidelobe_db": -15, "to_deg": 30}}
+    assert goals.keys() == DEMANDS.keys()
+    tables = {"noise": {"elevations_deg": 30}, "beams": {"b": {"steer_deg": [0, 14]}}}
+    result = stored(goals, {"model": "gaussian", "edge_taper_db": 12, "polarization": "rhcp"}, **tables)
+    margins = {one.name: one for one in rf.check(result, beam="main").goals}
+    co, cross = ({} for _ in range(2))
+    for key, one in margins.items():
+        co[key], cross[key] = rf.far_field(result, 4, abs(at := complex(*one.view_deg)), np.angle(at, deg=True))
+    dbi, ratio = {key: 20 * np.log10(abs(co[key])) for key in co}, abs(cross["axial_ratio_db"] / co["axial_ratio_db"])
+    expected = {key: dbi[key] for key in ("min_dbi", "max_dbi", "min_gain_dbi")}
+    expected["mask"] = 20 * np.log10(abs((cross if margins["mask"].is_cross_polar else co)["mask"]))
+    expected["isolation_db"] = dbi["min_dbi"] - dbi["isolation_db"]
+    expected["xpd_db"] = 20 * np.log10(abs(co["xpd_db"] / cross["xpd_db"]))
+    expected["axial_ratio_db"] = 20 * np.log10((1 + ratio) / (1 - ratio))
+    assert {key: margins[key].value for key in expected} == pytest.approx(expected, abs=0.03)
+    rows = rows_of(run("check", "a.h5", "--beam", "main").stdout)
+    for key, one in margins.items():
+        assert float(rows[key][2].split()[0].rstrip("°")) == pytest.approx(one.value, abs=0.0051)
+
+
+@pytest.fixture
+def undecided():
+    """Its goal has half of the margin that it needs."""
+    (loose,) = rf.check(stored({"gain": {"min_dbi": 20}})).goals
+    return stored({"gain": {"min_dbi": loose.value - loose.uncertainty_db / 2}})
+
+
+def test_an_undecided_goal_fails_and_one_line_says_what_would_decide_it(undecided):
+    outcome, verdict = run("check", "a.h5"), rf.check(undecided)
+    (margin,), text = verdict.goals, " ".join(outcome.stdout.split())
+    assert outcome.exit_code == 1 and rows_of(outcome.stdout)["gain"][0] == "UNDECIDED"
+    needed = math.ceil(100 * (margin.uncertainty_db - margin.margin_db)) / 100
+    assert f'"gain" is undecided: it needs {needed:.2f} dB more margin, or less than {margin.doubts[0]}' in text
+    assert repr(verdict) == "<Verdict: FAILED, 0 of 1 goals met>" and verdict.failures[0].kind == "goal_undecided"
+    assert run("pattern", "a.h5").stderr.endswith('fails `reflector check`: the goal "gain" is undecided\n')
+
+
+@pytest.mark.slow
+def test_the_report_and_its_sheet_show_an_undecided_goal(undecided):
+    outcome, (margin,) = run("report", "a.h5"), rf.check(undecided).goals
+    for part in (outcome.stdout, *Path("a.html").read_text("utf-8").split("</section>")):
+        assert "UNDECIDED" in part and f"{margin.margin_db:+.2f} ± {margin.uncertainty_db:.2f}" in part
+        assert ">met<" not in part and "MISSED" not in part
+
+
+def test_without_goals_it_says_what_passed_means():
+    stored({})
+    outcome = run("check", "a.h5")
+    assert outcome.exit_code == 0 and "PASSED means only that the surface" in outcome.stdout and not outcome.stderr
+
+
+def test_the_plots_against_frequency_have_each_band_with_its_uncertainty():
+    result = stored({"gain": {"min_gain_dbi": 20, "bands_ghz": [[3, 3.4], [3.6, 4]]}})
+    (margin,) = rf.check(result).goals
+    (figure,) = band_figures(result.beams, [margin])
+    gain, own = figure().axes
+    assert [(line.get_xdata()[0], line.get_xdata()[-1]) for line in gain.lines] == [(3, 3.4), (3.6, 4)]
+    assert gain.lines[1].get_ydata()[-1] == pytest.approx(direct_dbi(result, 4, np.array([0j]))[0, 0], abs=0.03)
+    lowest = min(band.get_paths()[0].vertices[:, 1].min() for band in own.collections)
+    assert lowest == pytest.approx(margin.spare_db) and margin.uncertainty_db > 0
