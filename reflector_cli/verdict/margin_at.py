@@ -58,9 +58,14 @@ def _of_bounds(judge: Judge, margin: Margin, doubts: Sequence[Doubt]) -> list[Fi
     return [scoped(finding, db=db) for (finding, _), db in zip(bounds, losses_db.tolist(), strict=True)]
 
 
-def _of_rivals(judge: Judge, margin: Margin, share: float) -> Iterator[Finding]:
+def rival_judges(judge: Judge) -> Iterator[tuple[Finding, Judge]]:
+    """Of the same goal, in each antenna that may be the true one."""
     for finding, study in feed_rivals(judge):
         beam = study.cluster.find(judge.beam.name, judge.beam.polarizations[0])
         goal = next(one for one in beam.goals if one.name == judge.goal.name)
-        theirs = roughened(judge_of(study, goal, study.field(beam, judge.frequency_ghz)), share).worst()
-        yield scoped(finding, db=margin.margin_db - theirs.margin_db)
+        yield finding, judge_of(study, goal, study.field(beam, judge.frequency_ghz))
+
+
+def _of_rivals(judge: Judge, margin: Margin, share: float) -> Iterator[Finding]:
+    for finding, rival in rival_judges(judge):
+        yield scoped(finding, db=margin.margin_db - roughened(rival, share).worst().margin_db)

@@ -1,4 +1,4 @@
-"""The optimiser's limits, made stricter by the roughness and by the bounds on the field's error."""
+"""The optimiser's limits, made stricter by the roughness and by the uncertainty at each station."""
 
 from collections.abc import Collection
 
@@ -7,8 +7,9 @@ import numpy as np
 from reflector_cli.figures.beam_map import Spot
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.requirements.goals.demand import NO_LIMIT_DB
-from reflector_cli.verdict.judges.judge import FLOOR, Judge, Shift
-from reflector_cli.verdict.margin_at import field_doubts
+from reflector_cli.solvers.solution import dbi
+from reflector_cli.verdict.judges.judge import FLOOR, Judge
+from reflector_cli.verdict.margin_at import field_doubts, rival_judges
 from reflector_cli.verdict.roughness import roughened
 from reflector_cli.verdict.uncertainty.doubt import shift_by
 
@@ -21,12 +22,13 @@ class Caution:
 
     def __init__(self, judge: Judge, settled: Collection[str]) -> None:
         doubts = [one for one in field_doubts(judge.study, judge.field) if one.finding.kind not in settled]
-        self._shifts: list[Shift] = [*roughened(judge, judge.study.cluster.spec.analysis.share).shifts]
+        self._shifts = [*roughened(judge, judge.study.cluster.spec.analysis.share).shifts]
         self._shifts.append(shift_by([one.bound for one in doubts if one.bound]))
         self._scale_db = sum(one.scale_db for one in doubts) if judge.demand.is_absolute else 0.0
+        self._rivals = [one.field.map for _, one in rival_judges(judge)]
 
     def limit_db(self, judge: Judge, view_deg: Array, levels_dbi: Array, limit_db: Array, reference: Spot) -> Array:
-        """The limits at stations (n,) which levels (n, 2) must keep, so that they keep `limit_db` when shifted."""
+        """The limits that stations (n,) with these levels (n, 2) must keep, to be certain of keeping `limit_db`."""
         judge, demand = judge.under(*self._shifts), judge.demand
         if has_two := limit_db.ndim == 2:
             is_limited = limit_db < NO_LIMIT_DB
@@ -35,17 +37,21 @@ class Caution:
             is_limited = np.array([True, False]) == bool(demand.co_polar_sense)
             margins_db = demand.level_margins_db(levels_dbi, limit_db, reference.value)
             edge_dbi = levels_dbi - is_limited * demand.senses * margins_db[:, None]
+        if demand.reference == "floor":
+            reference = Spot(reference.value + judge.shape_db(np.array([reference.view_deg]))[0], reference.view_deg)
+
+        def joined_db(own_db: Array, of_reference_db: float) -> Array:
+            return (own_db if has_two else own_db.sum(axis=1) + of_reference_db * bool(demand.reference)).clip(0)
+
         # The harm depends on the level, which must itself be that far inside the limit.
         harm_db = np.zeros(levels_dbi.shape)
         for _ in range(_STEPS):
             inside_dbi = edge_dbi + is_limited * demand.senses * harm_db
             harm_db = (demand.senses * (inside_dbi - judge.shifted(view_deg, inside_dbi))).clip(max=_MAX_DB)
-        if demand.reference:
-            if demand.reference == "floor":
-                reference = Spot(
-                    reference.value + judge.shape_db(np.array([reference.view_deg]))[0], reference.view_deg
-                )
-            harm_db[:, 0] += min(reference.value - judge.shifted_at(reference, FLOOR), _MAX_DB)
-        return demand.tightened(
-            limit_db, (harm_db + self._scale_db) * is_limited if has_two else harm_db.sum(axis=1) + self._scale_db
-        )
+        total_db = self._scale_db + joined_db(harm_db, reference.value - judge.shifted_at(reference, FLOOR))
+        for rival in self._rivals:
+            theirs_dbi = rival.levels_dbi(np.append(view_deg, reference.view_deg))
+            rises = 10 ** (theirs_dbi[:-1] / 20) - 10 ** (levels_dbi / 20)
+            harm_db = demand.senses * (edge_dbi - dbi((10 ** (edge_dbi / 20) + rises).clip(0)))
+            total_db += joined_db(harm_db, reference.value - theirs_dbi[-1, 0])
+        return demand.tightened(limit_db, total_db.clip(max=_MAX_DB) * (is_limited if has_two else 1))

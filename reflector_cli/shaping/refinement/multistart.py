@@ -88,17 +88,18 @@ class Multistart:
 
     def close_further(self, study: Study, unmet: Sequence[Margin]) -> bool:
         """One more round, for goals that this study did not find met. False if they are out of reach."""
-        if min((self._seen_db.get(one.name, 0) for one in unmet), default=0) < -_NEARLY_DB:
+        near = [one for one in unmet if self._seen_db.get(one.name, 0) > -_NEARLY_DB and one.spare_db > -_UNSEEN_DB]
+        if unmet and not near:
             return False
-        self._plan = self._plan.following(study, unmet)
+        self._plan = self._plan.following(study, near)
         with self._stoppable():
             now = iterate(self.surfaces, self._plan, self.leaders[-1], adds_reserves=True)
             for name, spare_db in {
-                one.name: one.spare_db for one in sorted(unmet, key=lambda one: -one.spare_db)
+                one.name: one.spare_db for one in sorted(near, key=lambda one: -one.spare_db)
             }.items():
                 # It aims past what it still does not see, and never lower than before.
                 seen_db, aim_db = now.margins_db.get(name, -np.inf), self._aims_db[name]
-                if spare_db > -_UNSEEN_DB and seen_db > -_FAR_DB:
+                if seen_db > -_FAR_DB:
                     self._aims_db[name] = (
                         max(aim_db + min(-spare_db, _CLOSE_DB), seen_db - spare_db) + _WANTED_MARGIN_DB
                     )
