@@ -19,6 +19,7 @@ from reflector_cli.solvers.full_wave import moments, solution
 from reflector_cli.solvers.scene import CLEAR_TERMS
 from reflector_cli.study.study import study_of
 from tests.random_symmetric import FREQUENCY_GHZ, margins_by_both, random_symmetric
+from tests.references import METAL_HORNS, disc_against_horn, full_wave_against_bound
 
 CALIBRATION, CLEAR, TEST = range(200), range(1000, 1120), range(400, 600)
 COVERED = 0.985  # the share of the calibration's errors of the field that the fit is to cover
@@ -38,6 +39,16 @@ def print_margins(found):
         rows.append([name, len(pairs), *shares, *(f"{one:.3f}" for one in sizes)])
     heads = "goal", "number", "safe", "within", "undecided by full wave"
     print_table([*heads, "median gap", "largest", "median uncertainty", "90%", "by full wave"], rows)
+
+
+def print_references():
+    rows = []
+    for frequency in (0.45, 0.6):
+        gaps, bounds = full_wave_against_bound(frequency)
+        rows.append([frequency, f"{np.mean(gaps <= bounds):.1%}", *(gaps / bounds).max(axis=0).round(2)])
+    print_table(["offset dish, GHz", "within", "largest share of the bound: co-polar", "cross-polar"], rows)
+    rows = [[name, *np.abs(disc_against_horn(name)).max(axis=1).round(2)] for name in METAL_HORNS]
+    print_table(["metal horn", "reflection", "gap at the peak, dB", "bound", "gap in field at 10°", "bound"], rows)
 
 
 def _one_way(mesh, along, around, on_progress=None):
@@ -99,3 +110,4 @@ if __name__ == "__main__":
         print(*(f"{name}: float = {value:.2g}" for name, value in fit._asdict().items()), sep="\n")
     else:
         print_margins([margins_by_both(random_symmetric(seed)) for seed in (CALIBRATION if sys.argv[1:] else TEST)])
+        print_references()

@@ -6,7 +6,9 @@ from graspfile.cut import GraspCut
 from reflector_cli import load_design, pattern, synthesize
 from reflector_cli.numerics.frames import direction
 from reflector_cli.solvers.scene import checked_terms
+from reflector_cli.study.study import study_of
 from tests.cases import optics, over_aperture, shared, solved
+from tests.symmetric import conic_dual, front_fed, made
 
 
 def table(name):
@@ -34,6 +36,41 @@ def full_wave_gaps_db(frequency, terms=None):
     gaps = np.abs(np.abs(ours.cuts.reshape(-1, 2)) - theirs) / theirs.max()
     rms = np.sqrt(np.mean(gaps**2, axis=0)).max()
     return 20 * np.log10([rms, gaps[np.abs(rows["theta_deg"]) <= 30].max()])
+
+
+def full_wave_against_bound(frequency):
+    """The differences from full wave over the three cuts (n, 2), and the bounds on them."""
+    rows, dish = table(f"full-wave-paper-{frequency}GHz"), solved(feed__model="gaussian", feed__edge_taper_db=12)
+    theirs = 10 ** (np.column_stack([rows["total_co_dbi"], rows["total_cross_dbi"]]) / 20)
+    field, view_deg = study_of(dish).field(dish.beam, frequency), rows["theta_deg"] * 1j ** (rows["phi_deg"] / 90)
+    ours = np.abs(field.solution.field(direction(*np.radians([rows["theta_deg"], rows["phi_deg"]]))))
+    return np.abs(ours - theirs), field.errors.of_solver(view_deg)
+
+
+# Each antenna, and the radius and z at its horn's throat and mouth.
+METAL_HORNS = {
+    "cassegrain": (conic_dual(front_fed(1.8, 0.63, 12, 8.2), 2, 0.35, 0.15), 0.0135, -0.11, 0.045, 0.012),
+    "compact": (conic_dual(front_fed(0.9, 0.33, 12, 8.2), 2, 0.21, 0.04), 0.0135, -0.1, 0.055, 0.04),
+    "front-fed": (front_fed(0.6, 0.24, 11, 10.4), 0.0115, -0.02, 0.016, 0),
+}
+
+
+def disc_against_horn(name):
+    """For each frequency, by full wave: |Γ|; how much higher the peak is with a disc than with the metal horn, and the
+    bound, in dB; and the largest difference in field at 10°, and its bound.
+    """
+    (spec, throat_m, start_m, mouth_m, end_m), rows = METAL_HORNS[name], table("metal-horns")
+    sizes = {"aperture_m": 2 * mouth_m, "length_m": (end_m - start_m) * mouth_m / (mouth_m - throat_m)}
+    result, found = made(spec | {"feed": {"model": "horn", "wall": "smooth", "phase_centre_m": -end_m, **sizes}}), []
+    names = np.loadtxt(shared("reference/metal-horns.csv"), str, delimiter=",", skiprows=1, usecols=0)
+    for _, frequency, _, _, peak_dbi, _, *aside_dbi in rows[names == name].tolist():
+        field = study_of(result, method="full-wave").field(result.beam, frequency)
+        ours_dbi, errors = field.solution.levels_dbi(view_deg := np.array([0, 10, 10j]))[:, 0], field.errors
+        gap = np.abs(10 ** (ours_dbi[1:] / 20) - 10 ** (np.array(aside_dbi) / 20)).max()
+        found.append(
+            [field.solution.reflection, ours_dbi[0] - peak_dbi, errors.body_db, gap, errors.of_body(view_deg)[1, 0]]
+        )
+    return np.transpose(found)
 
 
 def power_share(result, frequency, terms=None, rings=170):

@@ -78,9 +78,9 @@ def test_a_bad_request_is_refused(paper_file, arguments, words):
     assert outcome.exit_code == 2 and words in outcome.stderr
 
 
-def test_a_small_dish_gets_a_warning_and_its_figures(paper_file):
+def test_a_small_dish_gets_its_figures_and_their_uncertainty(paper_file):
     outcome = run("pattern", paper_file, "--freq", 0.3, "--json")
-    assert "unreliable" in outcome.stderr
+    assert 0 < json_lines(outcome)[0]["uncertainty_db"] < 1 and "sidelobe_uncertainty_db" in json_lines(outcome)[0]
     assert {"frequency_ghz", "peak_dbi", "peak_cross_dbi", "min_coverage_dbi", "seconds"} < set(json_lines(outcome)[0])
 
 

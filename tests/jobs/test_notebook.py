@@ -41,9 +41,9 @@ def test_far_field_and_a_patterns_cuts_are_the_same_complex_field(dish):
     assert found.grid_dbi[4, 4, 0] == pytest.approx(found.cuts_dbi[0, 4, 0], abs=1e-3)
 
 
-def test_far_field_warns_where_it_is_unreliable(dish):
-    with pytest.warns(UserWarning, match="unreliable below"):
-        r.far_field(dish, 0.9, 0, 0)
+def test_far_field_warns_of_a_false_lobe(dish):
+    with pytest.warns(UserWarning, match="the lobe there is false"):
+        r.far_field(dish, 0.9, 170, 0, terms="po")
 
 
 @pytest.mark.parametrize(

@@ -219,17 +219,6 @@ def test_a_deep_dish_agrees_with_the_full_wave_solver():
     assert abs(peak_db) < 0.1 and worst_db < -35
 
 
-@pytest.mark.slow
-def test_a_small_subreflector_in_the_beam_is_sent_to_the_full_wave_solver():
-    result = made(dual("cassegrain", 1, 0.35, 0.21, 12, 25, 10, shaped=False))
-    advised = [
-        any("--method full-wave" in text for text in one.warnings) for one in pattern(result, [10, 12], phi_deg=())
-    ]
-    assert advised == [True, False] and "physical optics" not in str(
-        pattern(result, method="full-wave", phi_deg=())[0].warnings
-    )
-
-
 def test_tolerance_starts_from_the_blocked_level():
     result = made(REFERENCES["front-fed"])
     (found,) = tolerance(result, surface_rms_mm=0.5, correlation_mm=40, trials=100)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import jv
 
+from reflector_cli.figures.errors.rims import rims_of
 from reflector_cli.numerics.frames import direction
 from reflector_cli.solvers.currents import Sampling
 from reflector_cli.solvers.physical_optics.blockage import round_trips
@@ -31,13 +32,14 @@ ROUND = {
 
 @pytest.mark.parametrize("spec", ROUND.values(), ids=ROUND)
 def test_each_body_has_the_field_of_the_general_sums(spec, monkeypatch):
-    monkeypatch.setattr(round_trips, "_SETTLED", 1e-5)
+    monkeypatch.setattr(round_trips, "_SETTLED", (1e-5,))
     result = made(spec)
     found = optics(result, result.beam.frequencies_ghz[0])
     general = PhysicalOptics(found.scene)
     fields, true = (np.array(one.scattered(DIRECTIONS).fields) for one in (found, general))
     assert isinstance(found, RoundOptics) and found.radiated == pytest.approx(general.radiated, rel=1e-4)
     assert 20 * np.log10(np.abs(fields - true).max() / np.abs(true.sum(axis=0)).max()) < -70
+    assert rims_of(found) == pytest.approx(rims_of(general), rel=0.25, abs=1e-3)
     # The main reflector's illumination, summed over its whole surface.
     exact = found.field_with(Sampling(80, 200), DIRECTIONS[:20], exact=True)
     assert exact == pytest.approx(found.field(DIRECTIONS[:20]), abs=1e-4 * np.abs(exact).max())

@@ -98,7 +98,7 @@ def test_python_gets_sentences_that_know_their_kind(stored):
     assert verdict.goals[1].cause.values["wanted_dbi"] == 40
     (pattern,) = rf.pattern(rf.read_result(stored), 2)
     assert all(isinstance(one, str) for one in pattern.warnings)
-    assert {"fails_check", "small_mirror"} <= {one.kind for one in pattern.warnings}
+    assert "fails_check" in {one.kind for one in pattern.warnings}
 
 
 def test_the_advice_of_a_synthesis_is_stored_as_its_sentence():

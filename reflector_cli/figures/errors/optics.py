@@ -13,39 +13,41 @@ from reflector_cli.numerics.arrays import Array
 
 # The fit is not followed to a shallower dish than it was made for. Below the radius, in radians, the bound grows.
 _MIN_SLOPE, _MIN_RADIUS = 0.34, 3 * np.pi
+# Nor is it followed to the fall of a disc's error beyond this radius, or to a darker shadow than this.
+_LARGE_RADIUS, _DARKEST = 300, 0.03
 
 
 class Fit(NamedTuple):
     """The factors of the waves in `Rims`, near the beam and at wide angles, and the constants of their shapes."""
 
-    near_main: float = 1.0
-    near_hole: float = 14.0
-    near_sub: float = 1.0
-    near_tip: float = 0.17
-    near_shadow: float = 2.4
-    near_disc: float = 0.5
-    near_small_dish: float = 30.0
-    near_feed: float = 0.27
-    near_feed_cross: float = 0.64
-    near_slope: float = 1.9
-    near_cross: float = 0.93
-    on_axis: float = 0.045
-    main_lobe: float = 58.0
-    cross_null: float = 16.0
-    reach: float = 4.3
-    spreading: float = 0.3
-    wide_main: float = 0.7
-    wide_hole: float = 0.72
-    wide_sub: float = 0.44
-    wide_shadow: float = 0.4
-    wide_disc: float = 1.0
-    wide_feed: float = 0.8
-    wide_slope: float = 0.6
-    wide_cross: float = 0.7
-    behind: float = 0.2
-    caustic: float = 1.0
-    hollow_sub: float = 3.2
-    hollow_shadow: float = 2.6
+    near_main: float = 0.54
+    near_hole: float = 4.3
+    near_sub: float = 1.4
+    near_tip: float = 5.3e-06
+    near_shadow: float = 1.8
+    near_disc: float = 0.22
+    disc_on_axis: float = 0.24
+    near_feed: float = 0.29
+    near_feed_cross: float = 0.46
+    near_slope: float = 2.6
+    near_cross: float = 1.1
+    on_axis: float = 0.032
+    main_lobe: float = 36.0
+    cross_null: float = 13.0
+    reach: float = 8.9
+    spreading: float = 0.049
+    wide_main: float = 0.8
+    wide_hole: float = 1.7
+    wide_sub: float = 0.58
+    wide_shadow: float = 0.46
+    wide_disc: float = 1.1
+    wide_feed: float = 0.94
+    wide_slope: float = 0.52
+    wide_cross: float = 0.67
+    wide_null: float = 3.4
+    caustic: float = 5.1
+    hollow_sub: float = 2.7
+    hollow_shadow: float = 3.5
 
 
 class Angles(NamedTuple):
@@ -68,8 +70,8 @@ class BeamShape(NamedTuple):
 
 def cross_null(u: Array, beam: BeamShape, width: float) -> Array:
     """The share of its highest power that a cross-polar error has. Symmetry makes a double null on the axis."""
-    rise = (u * u + 0.25 * (1 - beam.is_round) * (1 + beam.spread**2)) / (u * u + width + 0.25 * beam.spread**2)
-    return np.where(beam.is_round, rise * rise, rise)
+    square = u * u + np.where(beam.is_round, 0, 0.25 + beam.spread**2)
+    return (square / (square + width)) ** np.where(beam.is_round, 2, 1)
 
 
 def optics_power(rims: Rims, beam: BeamShape, angles: Angles, fit: Fit = Fit()) -> tuple[Array, Array]:  # noqa: B008
@@ -82,8 +84,8 @@ def optics_power(rims: Rims, beam: BeamShape, angles: Angles, fit: Fit = Fit()) 
         + (fit.near_sub * sub) ** 2 / rims.sub_radius**1.5
         + (fit.near_tip * rims.tip) ** 2
         + (fit.near_shadow * shadow) ** 2 / rims.sub_radius
-        + (fit.near_disc * rims.disc) ** 2 * (1 + fit.near_small_dish / rims.radius)
     )
+    of_disc = (fit.near_disc * rims.disc) ** 2 * (1 + _LARGE_RADIUS / rims.radius)
     wide = (fit.wide_feed * rims.far_feed) ** 2 + slope ** (2 * fit.wide_slope) * (
         (fit.wide_main * slope * rims.main) ** 2
         + (fit.wide_hole * rims.hole) ** 2
@@ -95,16 +97,16 @@ def optics_power(rims: Rims, beam: BeamShape, angles: Angles, fit: Fit = Fit()) 
     growth, square = np.maximum(_MIN_RADIUS / smallest, 1) ** 2, u * u
 
     level = growth * beam.peak**2 / (1 + np.maximum(u - beam.spread, 0) + fit.spreading * beam.spread)
-    of_edges = near * level / (1 + square / (fit.reach + beam.spread + rims.reach) ** 2) ** 2
+    reached = level / (1 + square / (fit.reach + beam.spread + rims.reach) ** 2) ** 2
     of_feed = rims.far_feed**2 * level / (1 + square / (fit.reach + beam.spread) ** 2) ** 2
     # In the main lobe most of the error is one of phase, or is divided out with the radiated power.
-    moved = square + beam.spread**2
-    in_lobe = (moved + fit.on_axis * fit.main_lobe) / (moved + fit.main_lobe)
+    in_lobe = fit.main_lobe / (fit.main_lobe + square + beam.spread**2)
     # Far behind the rim only its own waves are left. They come to a focus opposite the beam.
     hidden = np.clip(2.5 * depth - 1, 0, 1)
-    wide = growth * wide * (1 - hidden + hidden * (fit.behind + fit.caustic / (1 + across)))
-    crossed = fit.near_cross**2 * of_edges + fit.near_feed_cross**2 * of_feed
+    wide = growth * wide * (1 - hidden + hidden * (_DARKEST + fit.caustic / (fit.caustic + across)))
+    crossed = fit.near_cross**2 * (near + of_disc) * reached + fit.near_feed_cross**2 * of_feed
+    co = (near * reached + fit.near_feed**2 * of_feed) * (1 - in_lobe + fit.on_axis * in_lobe)
     return (
-        (of_edges + fit.near_feed**2 * of_feed) * in_lobe + wide,
-        (crossed + fit.wide_cross**2 * wide) * cross_null(across, beam, fit.cross_null),
+        co + of_disc * reached * (1 - in_lobe + fit.disc_on_axis * in_lobe) + wide,
+        crossed * cross_null(u, beam, fit.cross_null) + fit.wide_cross**2 * wide * cross_null(u, beam, fit.wide_null),
     )

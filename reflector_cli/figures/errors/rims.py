@@ -44,13 +44,12 @@ def rims_of(optics: PhysicalOptics) -> Rims:
     returned = trips.rim_waves if trips else []
     first, rim_m = optics.scene.mirrors[0], main.mirror.rim_m(_RADIALS)
     nearest_m = length(first.on(np.linspace(first.hole, 1, 5), full_turn(8)).position_m - feed.position_m).min()
+    to_tip_m = first.centre_m - feed.position_m
     return Rims(
         main=rim.wave,
         hole=_rim(main, main.mirror.hole).wave if main.mirror.hole else 0.0,
         sub=sub.wave,
-        tip=float(np.sqrt(feed.power(unit(to_tip := first.centre_m - feed.position_m))) / (k * length(to_tip)))
-        if first.has_tip
-        else 0.0,
+        tip=float(first.has_tip * np.sqrt(feed.power(unit(to_tip_m))) / (k * length(to_tip_m))),
         shadow=sum(returned[: len(earlier)]),
         disc=float(np.linalg.norm(returned[len(earlier) :])),
         far_feed=0.0 if feed.has_near_field else float(np.sqrt(feed.power(feed.frame[2])) / (k * nearest_m)),
