@@ -12,7 +12,7 @@ from reflector_cli.figures.errors.measured import measured_power, without_struts
 from reflector_cli.figures.errors.optics import Angles, BeamShape, cross_null, optics_power
 from reflector_cli.figures.errors.rims import Rims, rim_normal, rims_of
 from reflector_cli.figures.field_map import FieldMap
-from reflector_cli.numerics.arrays import Array, length, unit
+from reflector_cli.numerics.arrays import Array, length, transverse, unit
 from reflector_cli.numerics.frames import direction_of_view
 from reflector_cli.solvers.physical_optics.blockage.struts import StrutField
 from reflector_cli.solvers.physical_optics.scatterer import WANTED_ERROR
@@ -30,7 +30,7 @@ _STRUT_ERROR = 0.15
 # The directivity, in front of the dish and behind it, of the power that the struts scatter and that is not followed.
 _STRUT_FRONT, _STRUT_BEHIND = 4.0, 0.4
 # A real horn's gain differs from that with a disc by up to this many dB times |Γ|², for one mirror and for two.
-_BODY_DB = 11, 38
+_BODY_DB = 11, 40
 
 
 class FieldErrors:
@@ -75,7 +75,9 @@ class FieldErrors:
             chords = direction_of_view(view_deg) - self._centre
             chord, along = length(chords), chords @ self._normal
             across = np.sqrt(np.maximum(chord * chord - along * along, 0))
-            angles = Angles(self._radius * chord, self._radius * across, -along - self._centre @ self._normal)
+            slant = transverse(self._centre, self._normal)
+            depth, ahead = -along - self._centre @ self._normal, chords @ slant + slant @ slant
+            angles = Angles(self._radius * chord, self._radius * across, depth, ahead)
             # A large set is not worth its memory.
             last = np.array(view_deg), chords, angles
             self._last = last if chord.size < 20_000 else None

@@ -15,6 +15,8 @@ from reflector_cli.numerics.arrays import Array
 _MIN_SLOPE, _MIN_RADIUS = 0.34, 3 * np.pi
 # Nor is it followed to the fall of a disc's error beyond this radius, or to a darker shadow than this.
 _LARGE_RADIUS, _DARKEST = 300, 0.03
+# A wave that meets a dish obliquely runs on along its face, and is diffracted again. This covers two offset dishes.
+_OBLIQUE = 5.5
 
 
 class Fit(NamedTuple):
@@ -23,7 +25,6 @@ class Fit(NamedTuple):
     near_main: float = 0.54
     near_hole: float = 4.3
     near_sub: float = 1.4
-    near_tip: float = 5.3e-06
     near_shadow: float = 1.8
     near_disc: float = 0.22
     disc_on_axis: float = 0.24
@@ -52,12 +53,14 @@ class Fit(NamedTuple):
 
 class Angles(NamedTuple):
     """Of directions (...), times the main reflector's radius in radians: `u` is the chord from the beam's centre, and
-    `across` its part in the plane of the rim. `depth` is the sine of the angle behind that plane.
+    `across` its part in the plane of the rim. `depth` is the sine of the angle behind that plane. `ahead` is the
+    product of the direction's part in that plane and the beam's.
     """
 
     u: Array
     across: Array
     depth: Array
+    ahead: Array
 
 
 class BeamShape(NamedTuple):
@@ -76,13 +79,12 @@ def cross_null(u: Array, beam: BeamShape, width: float) -> Array:
 
 def optics_power(rims: Rims, beam: BeamShape, angles: Angles, fit: Fit = Fit()) -> tuple[Array, Array]:  # noqa: B008
     """The squares (...) of the bounds on the co-polar and the cross-polar field, as directivities."""
-    (u, across, depth), slope = angles, 2 * np.maximum(rims.slope, _MIN_SLOPE)
+    (u, across, depth, ahead), slope = angles, 2 * np.maximum(rims.slope, _MIN_SLOPE)
     sub, shadow = rims.sub * np.exp(fit.hollow_sub * rims.hollow), rims.shadow * np.exp(fit.hollow_shadow * rims.hollow)
     near = slope ** (2 * fit.near_slope) * (
         (fit.near_main * rims.main) ** 2 / rims.radius
         + (fit.near_hole * rims.hole / rims.radius) ** 2
         + (fit.near_sub * sub) ** 2 / rims.sub_radius**1.5
-        + (fit.near_tip * rims.tip) ** 2
         + (fit.near_shadow * shadow) ** 2 / rims.sub_radius
     )
     of_disc = (fit.near_disc * rims.disc) ** 2 * (1 + _LARGE_RADIUS / rims.radius)
@@ -104,6 +106,7 @@ def optics_power(rims: Rims, beam: BeamShape, angles: Angles, fit: Fit = Fit()) 
     # Far behind the rim only its own waves are left. They come to a focus opposite the beam.
     hidden = np.clip(2.5 * depth - 1, 0, 1)
     wide = growth * wide * (1 - hidden + hidden * (_DARKEST + fit.caustic / (fit.caustic + across)))
+    wide = wide * (1 + _OBLIQUE * np.maximum(ahead, 0)) ** 2
     crossed = fit.near_cross**2 * (near + of_disc) * reached + fit.near_feed_cross**2 * of_feed
     co = (near * reached + fit.near_feed**2 * of_feed) * (1 - in_lobe + fit.on_axis * in_lobe)
     return (

@@ -19,7 +19,6 @@ class Rims(NamedTuple):
     main: float  # the wave at the main reflector's rim
     hole: float  # at the edge of its hole
     sub: float  # the feed's wave at the subreflector's rim
-    tip: float  # and at its point, for r = 1
     shadow: float  # the wave that returns to the subreflector's rim
     disc: float  # the wave at the rims of the feeds' bodies
     far_feed: float  # √directivity over the distance to the first mirror, for a feed with no near field
@@ -44,12 +43,10 @@ def rims_of(optics: PhysicalOptics) -> Rims:
     returned = trips.rim_waves if trips else []
     first, rim_m = optics.scene.mirrors[0], main.mirror.rim_m(_RADIALS)
     nearest_m = length(first.on(np.linspace(first.hole, 1, 5), full_turn(8)).position_m - feed.position_m).min()
-    to_tip_m = first.centre_m - feed.position_m
     return Rims(
         main=rim.wave,
         hole=_rim(main, main.mirror.hole).wave if main.mirror.hole else 0.0,
         sub=sub.wave,
-        tip=float(first.has_tip * np.sqrt(feed.power(unit(to_tip_m))) / (k * length(to_tip_m))),
         shadow=sum(returned[: len(earlier)]),
         disc=float(np.linalg.norm(returned[len(earlier) :])),
         far_feed=0.0 if feed.has_near_field else float(np.sqrt(feed.power(feed.frame[2])) / (k * nearest_m)),
