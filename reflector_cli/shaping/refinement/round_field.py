@@ -94,8 +94,8 @@ class RoundField:
 
 
 class _Channel:
-    """What is not round, such as the field of struts or of a lopsided feed, is taken from the nominal surface. It then
-    changes in proportion to the round part.
+    """What the rings lack is taken from the nominal surface: the field of struts or of a lopsided feed, and the
+    difference from full wave. It then changes in proportion to the round part.
     """
 
     def __init__(
@@ -106,7 +106,7 @@ class _Channel:
         parts = zip(series, (0, -1)[-len(series) :], coefficients, chosen, strict=True)
         self._series = [_SeriesProfile(one, optics, at % len(optics.rings.bodies), *rest) for one, at, *rest in parts]
         self._rest = self._share = np.zeros((len(view.stations_deg), 2))
-        if (optics is not view.optics or optics.scene.obstacles.struts) and view.total is not None:
+        if view.total is not None:
             nominal = self._rings(self._rings.nominal.profiles).field
             self._rest, self._share = view.total - nominal, nominal.conj() / np.vdot(nominal, nominal)
 
