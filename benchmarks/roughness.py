@@ -72,7 +72,7 @@ def with_limit(key, sign, shaped=False, **more):
         elif key in ("min_dbi", "ripple_db") and (key == "ripple_db" or random.random() < 0.6):
             spec["coverage"]["pointing_error_deg"], kind = width * random.uniform(0.05, 0.5), f"{kind}, mispointed"
         own = {name: value * width for name, value in more.items()}
-        if key == "beamwidth_x_deg":
+        if key == "max_beamwidth_x_deg":
             return spec, kind, lambda by_db: {key: width * 10 ** (by_db / 20)}
         return (
             spec,
@@ -96,7 +96,7 @@ KINDS = {
     "gain": (with_limit("min_dbi", -1), 8),
     "sidelobes": (with_limit("sidelobe_db", 1, to_deg=15), 6),
     "xpd": (with_limit("xpd_db", -1), 6),
-    "beamwidth": (with_limit("beamwidth_x_deg", 1), 4),
+    "beamwidth": (with_limit("max_beamwidth_x_deg", 1), 4),
     "ripple": (with_limit("ripple_db", 1), 3),
     "floor": (with_limit("min_dbi", -1, shaped=True), 5),
     "shaped-ripple": (with_limit("ripple_db", 1, shaped=True), 3),

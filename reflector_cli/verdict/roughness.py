@@ -10,8 +10,10 @@ from statistics import NormalDist
 import numpy as np
 
 from reflector_cli.numerics.arrays import Array
+from reflector_cli.numerics.constants import DB_PER_LOG
 from reflector_cli.requirements.goals.margin import Margin
-from reflector_cli.solvers.solution import Solution, dbi
+from reflector_cli.solvers.physical_optics.solution import PhysicalOptics
+from reflector_cli.solvers.solution import dbi
 from reflector_cli.study.study import Study
 from reflector_cli.verdict.judges.judge import Judge
 from reflector_cli.verdict.judges.mask import MaskJudge
@@ -20,7 +22,7 @@ from reflector_cli.verdict.scatter.diffuse import Diffuse
 from reflector_cli.verdict.scatter.odds import DEVIATES, summed
 from reflector_cli.verdict.scatter.shares import Shares
 from reflector_cli.verdict.scatter.sides import is_pointed, noise_rise_db, sides_of
-from reflector_cli.verdict.scatter.stations import Stations, moved
+from reflector_cli.verdict.scatter.stations import moved
 
 _SIZES = np.geomspace(1 / 20, 1 / 5, 4)  # of a mirror's diameter: those tried if no correlation is given
 _SMOOTH_DB = 1e-8  # a smaller loss scatters nothing above −95 dB
@@ -29,65 +31,59 @@ _SMOOTH_DB = 1e-8  # a smaller loss scatters nothing above −95 dB
 class Roughness:
     """A `Shift`. `deviates` has the multiple for the levels that fall (−1), and for those that rise (1).
 
-    A rising level is at least `smooth_db` higher: the mean loss spares the spillover and the rim's lobes.
+    A rising level first gets back `smooth_db`, the mean loss, which the spillover does not suffer.
     """
 
-    def __init__(self, diffuse: Diffuse, deviates: dict[int, float], smooth_db: float | None = None) -> None:
+    def __init__(self, diffuse: Diffuse, deviates: dict[int, float], smooth_db: float = 0.0) -> None:
         self.diffuse, self._deviates, self._smooth_db = diffuse, deviates, smooth_db
 
     def __call__(self, view_deg: Array, levels_dbi: Array, senses: Array) -> Array:
-        shifted, is_near = np.array(levels_dbi, float), np.abs(view_deg) <= self.diffuse.reach_deg
         by = [-sense * self._deviates.get(-sense, 0.0) for sense in senses.tolist()]
-        by = by * np.sqrt(self.diffuse.power(view_deg[is_near]) / 2)
-        shifted[is_near] = dbi(moved(10 ** (levels_dbi[is_near] / 20), by))
-        if self._smooth_db is None:
-            return shifted
-        return np.where(senses < 0, np.maximum(shifted, levels_dbi + self._smooth_db), shifted)
+        by = by * np.sqrt(self.diffuse.power(view_deg.ravel()) / 2).reshape(levels_dbi.shape)
+        return dbi(moved(np.exp((levels_dbi + self._smooth_db * (senses < 0)) / (2 * DB_PER_LOG)), by))
 
 
 class _AtYield(Roughness):
     """For one judge. It has the distribution of the margin, for the worst of the sizes."""
 
-    def __init__(self, judge: Judge, diffuse: Diffuse, sides: list[Stations], share: float) -> None:
-        self._deviate, demand, found = NormalDist().inv_cdf(share), judge.demand, []
-        for size in range(len(diffuse.sizes_m)):
+    def __init__(self, judge: Judge, diffuse: Diffuse, share: float) -> None:
+        self._deviate, sizes, found = NormalDist().inv_cdf(share), range(len(diffuse.sizes_m)), []
+        sides = [side.at_risk(diffuse) for side in sides_of(judge, diffuse)]
+        for size in sizes:
             moments = diffuse.aperture.moments(diffuse.sizes_m[size], is_pointed(judge))
             parts = [side.worst(diffuse, moments, size, self._deviate) for side in sides]
             found.append(summed(*parts) if parts[1:] else [parts[0] - noise_rise_db(judge, diffuse, size)])
-        targets_db = np.array([[np.interp(self._deviate, DEVIATES, one) for one in parts] for parts in found])
-        worst = targets_db.sum(axis=1).argmin()
+        targets_db = np.array([[*map(self._at_share, parts)] for parts in found])
+        worst, smooth_db = targets_db.sum(axis=1).argmin(), sides[0].smooth_db
         self._margins_db, self.correlation_m = np.sum(found, axis=1).min(axis=0), float(diffuse.sizes_m[worst, -1])
         solved = [side.deviate_for(db, diffuse) for side, db in zip(sides, targets_db[worst], strict=True)]
-        self._effect = solved[0][1]
-        is_far = demand.co_polar_sense < 0 and demand.judge not in ("ripple", "beamwidth")
-        deviates = {side.way: deviate for side, (deviate, _) in zip(sides, solved, strict=True)}
-        smooth_db = sum(judge.solution.roughness_db)
-        super().__init__(diffuse, deviates, smooth_db if is_far else None)
+        self._effect, deviates = solved[0][1], {side.way: one[0] for side, one in zip(sides, solved, strict=True)}
+        super().__init__(diffuse, deviates, smooth_db)
         self.of_shares = Roughness(diffuse, deviates, smooth_db)
         if isinstance(judge, MaskJudge) and (shares := Shares(judge, diffuse, smooth_db)).cuts:
-            margins_db = np.min([*map(shares.margins_db, range(len(found)))], axis=0)
-            deviate = shares.deviate_for(float(np.interp(self._deviate, DEVIATES, margins_db)))
-            self.of_shares, self._margins_db = (
-                Roughness(diffuse, {1: deviate}, smooth_db),
-                np.minimum(self._margins_db, margins_db),
-            )
+            margins_db = np.min([*map(shares.margins_db, sizes)], axis=0)
+            self.of_shares = Roughness(diffuse, {1: shares.deviate_for(self._at_share(margins_db))}, smooth_db)
+            self._margins_db = np.minimum(self._margins_db, margins_db)
+
+    def _at_share(self, margins_db: Array) -> float:
+        return float(np.interp(self._deviate, DEVIATES, margins_db))
 
     def share_met(self, judge: Judge, margin: Margin) -> float:
         """Even if all of the margin's uncertainty is real."""
-        changes_db = self._margins_db - np.interp(self._deviate, DEVIATES, self._margins_db)
-        at_worst_db = margin.spare_db + changes_db
-        if self._smooth_db is not None:
+        changes_db, effect = self._margins_db - self._at_share(self._margins_db), 1.0
+        if self._smooth_db:
             # The worst point may be one that roughness hardly moves, such as a lobe of spillover.
-            place, part = np.array([complex(*margin.view_deg)]), int(margin.is_cross_polar)
-            effect = self.diffuse.power(place) ** 0.5 / 10 ** (judge.field.map.levels_dbi(place) / 20)
-            at_worst_db = margin.spare_db + changes_db * min(effect[0, part] / self._effect, 1) - 1e-9 * DEVIATES
-        lowest_db = np.minimum(
-            at_worst_db, np.maximum(self._margins_db - margin.uncertainty_db, at_worst_db.clip(max=0))
-        )
-        return NormalDist().cdf(float(np.interp(0, -lowest_db, DEVIATES)))
+            place = np.array([complex(*margin.view_deg)])
+            ratios = self.diffuse.power(place) ** 0.5 / 10 ** (
+                (judge.field.map.levels_dbi(place) + self._smooth_db) / 20
+            )
+            effect = min(ratios[0, int(margin.is_cross_polar)] / self._effect, 1)
+        there_db = margin.spare_db + effect * changes_db - 1e-9 * DEVIATES
+        elsewhere_db = max(self._at_share(self._margins_db), margin.margin_db) - margin.uncertainty_db + changes_db
+        return NormalDist().cdf(float(np.interp(0, -np.minimum(there_db, elsewhere_db), DEVIATES)))
 
 
-def diffuse_of(study: Study, solution: Solution) -> Diffuse | None:
+def diffuse_of(study: Study, solution: PhysicalOptics) -> Diffuse | None:
     """None if the mirrors are smooth, or no ray reaches the dish."""
     if sum(solution.roughness_db) < _SMOOTH_DB or not (aperture := Aperture(solution)).powers.any():
         return None
@@ -107,9 +103,9 @@ def _widths_m(study: Study) -> dict[str, float]:
 
 def roughened(judge: Judge, share: float) -> Judge:
     """Its margin is the one that this share of the antennas reach."""
-    if not (diffuse := diffuse_of(judge.study, judge.solution)):
+    if not (diffuse := diffuse_of(judge.study, judge.field.optics)):
         return judge
-    return judge.under(_AtYield(judge, diffuse, sides_of(judge, diffuse), share))
+    return judge.under(_AtYield(judge, diffuse, share))
 
 
 def with_yield(judge: Judge, margin: Margin) -> Margin:

@@ -35,8 +35,8 @@ from reflector_cli.verdict.scatter.diffuse import Diffuse
 # A goal is judged within this many beamwidths of the coverage, which may have this many stations. These bound the size
 # of the kernel.
 _REACH, _MAX_STATIONS = 25, 8000
-# Stations are chosen as if so many rms of the scattered field did harm at each, out to this angle.
-_AT_RISK, _MAX_REACH_DEG = 4.5, 75
+# Stations are chosen as if so many rms of the scattered field did harm at each, out to so many beamwidths.
+_AT_RISK, _FAR_REACH = 4.5, 60
 
 
 @dataclass
@@ -89,7 +89,7 @@ class Band:
             view_deg = np.append(self._lattice(judge.region, self._window), worst_at[is_judged & (judge is whole)])
             if self._diffuse and demand.judge not in ("ripple", "beamwidth"):
                 judge = judge.under(Roughness(self._diffuse, {-demand.co_polar_sense or 1: _AT_RISK}))
-                view_deg = np.append(view_deg, self._further_at_risk(judge, self._diffuse.reach_deg))
+                view_deg = np.append(view_deg, self._further_at_risk(judge))
             if not len(view_deg):
                 continue
             is_mask = isinstance(judge, MaskJudge)
@@ -99,16 +99,16 @@ class Band:
                 nulls = Nulls(self.optics, judge.region, trials.view_deg) if needs_nulls else None
                 self._parts.append(_Part(index, judge, trials, nulls))
 
-    def _further_at_risk(self, judge: Judge, reach_deg: float) -> Array:
-        """Beyond the window: where a fine roughness scatters enough to break a ceiling."""
-        corner = min(reach_deg, _MAX_REACH_DEG) * (1 + 1j)
+    def _further_at_risk(self, judge: Judge) -> Array:
+        """Beyond the window: where roughness scatters enough to break a ceiling."""
+        corner = np.degrees(np.arcsin(min(_FAR_REACH * np.radians(self.optics.beamwidth_deg), 0.97))) * (1 + 1j)
         if judge.demand.co_polar_sense >= 0 or in_box(np.array([-corner, corner]), *self._window).all():
             return np.zeros(0, complex)
         view_deg = self._lattice(judge.region, (-corner, corner))
         if not len(view_deg := view_deg[~in_box(view_deg, *self._window) & (np.abs(view_deg) < corner.real)]):
             return view_deg
         levels_dbi = self.field.map.levels_dbi(view_deg)
-        is_raised = (judge.shifted(view_deg, levels_dbi) - levels_dbi).max(axis=1) > 1
+        is_raised = (judge.shifted(view_deg, levels_dbi) - levels_dbi).max(axis=1) > 0.1
         return view_deg[is_raised & (judge.margins_db(view_deg, levels_dbi) < 0)]
 
     def share_stations(self, shared: SharedStations) -> None:

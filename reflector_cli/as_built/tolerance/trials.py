@@ -181,7 +181,7 @@ def _bands(study: Study, rough: Study, wanted: Sequence[tuple[Beam, float]]) -> 
     """Those that are wanted, those that only a goal has, and those that only interfere."""
     judged = [*wanted, *((one, frequency) for one in study.beams for frequency in one.goal_frequencies_ghz)]
     bands = [
-        Band(study, study.field(*job), job[0].goals, diffuse_of(rough, rough.solution(rough.scene(*job))))
+        Band(study, study.field(*job), job[0].goals, diffuse_of(rough, rough.field(*job).optics))
         if job in judged
         else Band(study, study.field(*job), ())
         for job in with_interferers(study.cluster, judged)

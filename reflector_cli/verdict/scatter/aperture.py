@@ -7,8 +7,9 @@ import numpy as np
 
 from reflector_cli.numerics.arrays import Array, cross, dot, length, phasors, power_of, sunflower
 from reflector_cli.numerics.frames import direction_of_view
+from reflector_cli.solvers.currents import currents
+from reflector_cli.solvers.physical_optics.solution import PhysicalOptics
 from reflector_cli.solvers.rays.rays import onward, trim_subreflector
-from reflector_cli.solvers.solution import Solution
 
 _RAYS, _STEP = 300, 1e-5
 _RESOLVED = 5.0  # beamwidths from a ray's own direction; further out, so few rays would give false lobes
@@ -23,7 +24,7 @@ class Aperture:
     distance on each mirror for a metre along the aperture's x and y.
     """
 
-    def __init__(self, solution: Solution) -> None:
+    def __init__(self, solution: PhysicalOptics) -> None:
         self._solution, feed, k, frame = solution, solution.feed, solution.wavenumber, solution.frame.T
         first, *others = mirrors = trim_subreflector(solution.scene.mirrors)
         rho, phi = sunflower(_RAYS)
@@ -35,18 +36,17 @@ class Aperture:
         tangents = np.moveaxis(hits_m[1:] - hits_m[0], 0, 2) / _STEP
         cosines = np.array([np.abs(dot(leg, hit.normal)) for leg, hit in zip(rays.legs, rays.hits, strict=False)])
         on_mirrors_m2 = length(cross(tangents[:, :, 0], tangents[:, :, 1])) * np.pi * (1 - first.hole**2) / _RAYS / rho
-        legs_m = length(np.diff([feed.position_m @ frame + 0 * hits_m[0, 0], *hits_m[0]], axis=0))
-        magnetic = feed.magnetic_field(rays.launched, legs_m[0], k)
-        for hit in rays.hits[:-1]:
-            magnetic = hit.reflect(magnetic)
-        tubes_m2 = on_mirrors_m2 * cosines
-        sizes = k / (2 * np.pi) * np.sqrt(tubes_m2[0] * tubes_m2[-1]) / legs_m[0] / np.maximum(cosines[-1], 0.01)
-        currents = cross(rays.hits[-1].normal, magnetic) * (sizes * np.exp(-1j * k * legs_m.sum(axis=0)))[:, None]
-
-        landed = np.abs(mirrors[-1].locate(rays.position_m))
-        kept = (landed >= mirrors[-1].hole) & (landed <= 1) & (tubes_m2[-1] > 0)
-        self.currents, self.directions = currents[kept] @ frame, rays.reflected[kept] @ frame
-        self.position_m, self.areas_m2 = hits_m[0, -1, kept], tubes_m2[-1, kept]
+        landed, tubes_m2 = np.abs(mirrors[-1].locate(rays.position_m)), on_mirrors_m2[-1] * cosines[-1]
+        kept = (landed >= mirrors[-1].hole) & (landed <= 1) & (tubes_m2 > 0)
+        # Much of a dual's cross-polar field comes from diffraction, so the rays do not give the field itself.
+        magnetic = (
+            solution.couplings[-1].direct(rays.position_m)
+            if others
+            else solution.source.magnetic(rays.hits[0], rho, phi)
+        )
+        self.currents = currents(rays.hits[-1].normal * on_mirrors_m2[-1, :, None], magnetic, k)[kept] @ frame
+        self.directions = rays.reflected[kept] @ frame
+        self.position_m, self.areas_m2 = hits_m[0, -1, kept], tubes_m2[kept]
         self.phases = (2e-3 * k * np.array(solution.scene.roughness_mm)[:, None] * cosines[:, kept]).clip(0, _MAX_PHASE)
         self.stretch = power_of(np.linalg.solve(tangents[-1, kept, :, :2], tangents[:, kept]))
         self.powers = power_of(self.currents) / self.areas_m2
@@ -65,6 +65,10 @@ class Aperture:
         terms = (senses @ self.currents.T).astype(np.complex64) * self._resolved(directions)
         terms *= phasors(solution.wavenumber * directions @ self.position_m.T)
         return terms * phasors(-np.angle(terms.sum(axis=1, keepdims=True)))
+
+    def spillover(self, view_deg: Array) -> Array:
+        """The field (m, 2) that passes the mirrors, and so is not scattered."""
+        return self._solution.spillover(direction_of_view(view_deg))
 
     def unresolved(self, directions: Array, lobe: float) -> Array:
         """(m,): the share that `terms` leave out, of the power that the rays scatter as exp(−angle²/`lobe`)."""

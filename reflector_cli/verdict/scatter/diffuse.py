@@ -3,6 +3,7 @@
 By Ruze (Proc. IEEE 54(4), 1966), a phase error of σ rms with the correlation exp(−d²/c²) scatters the shares
 exp(−σ²)·σ²ⁿ/n! of the power, for n = 1, 2, …, into lobes of the shape exp(−(kcu)²/4n), where u is the change of the
 direction's sines. Here each ray has its own lobes, about its own direction, and each mirror has its own n.
+Further out, the same share of the rim's diffraction is scattered. Its mean falls as u⁻³, by Porod's law.
 """
 
 import math
@@ -12,19 +13,21 @@ from itertools import product
 import numpy as np
 
 from reflector_cli.numerics.arrays import Array, power_of
-from reflector_cli.numerics.frames import direction_of_view
+from reflector_cli.numerics.frames import direction_of_view, view_of
 from reflector_cli.solvers.solution import Solution
 from reflector_cli.verdict.scatter.aperture import Aperture
 
 _NODES = 81  # along each side of the table
 _NIL = 1e-5  # a lower directivity is left out
+_RIM_SHARE = 0.15  # of the rays: the outermost ring
+RIM_REACH_DEG = 120.0  # the rim's scatter fades to nothing here
 _LEAST_SHARE = 1e-3  # of the strongest lobe's power
 
 
 class Diffuse:
     """For each of several `sizes_m` (sizes, mirrors) of the roughness, as a table over the sines of x and y.
 
-    `lobes` are the squares of each size's main width. It scatters nothing beyond `reach_deg` from the beam's axis.
+    `lobes` are the squares of each size's main width. They end at `reach_deg` from the beam's axis.
     """
 
     def __init__(self, solution: Solution, aperture: Aperture, sizes_m: Array) -> None:
@@ -58,16 +61,26 @@ class Diffuse:
         self._logs = np.log(np.concatenate([self._tables, self._tables.max(axis=0)[None]]) + 1e-30)
         self.reach_deg = 180.0 if (sine := reach + np.hypot(*sines.T).max()) >= 1 else math.degrees(math.asin(sine))
 
+        rim, on_axis = slice(int((1 - _RIM_SHARE) * len(sines)), None), solution.polarizations(np.array([0, 0, 1.0]))
+        at_rim = (np.abs(aperture.currents[rim] @ on_axis.T) ** 2 / aperture.areas_m2[rim, None] ** 2).mean(axis=0)
+        scattered = 1 - np.exp(-(aperture.phases[:, rim] ** 2).sum(axis=0).mean())
+        self._of_rim = 4 * np.sqrt(np.pi * aperture.areas_m2.sum()) * at_rim * scattered / np.radians(k) ** 3
+        self._centre_deg = (view_deg := view_of(aperture.directions)).mean()
+        self._radius_deg = np.abs(view_deg - self._centre_deg).mean()
+
     def power(self, view_deg: Array, size: int = -1) -> Array:
         """The co-polar and cross-polar directivity (n, 2) as ratios; by default, the most that any size gives."""
-        found, is_near = np.zeros((len(view_deg), 2)), np.abs(view_deg) <= self.reach_deg
+        from_axis, core = np.abs(view_deg), 2 * np.degrees(1) ** 2 * self.lobes[size]
+        squares = (np.abs(view_deg - self._centre_deg) - self._radius_deg).clip(0) ** 2 + core
+        fading = ((RIM_REACH_DEG - from_axis) / (RIM_REACH_DEG - 90)).clip(0, 1) ** 2
+        found, is_near = np.outer(fading / (squares * np.sqrt(squares)), self._of_rim), from_axis <= self.reach_deg
         directions = direction_of_view(view_deg[is_near])
         # Behind the antenna it keeps its value at 90°, and fades.
         sines = directions[:, :2] / np.sqrt(1 - directions[:, 2:].clip(-0.999999, 0) ** 2)
         places = ((sines - self._low) / self._step).clip(0, _NODES - 1.000001)
         (i, j), (x, y), logs = places.astype(int).T, (places % 1).T[..., None], self._logs[size]
         lower, upper = (logs[i, j + one] * (1 - x) + logs[i + 1, j + one] * x for one in (0, 1))
-        found[is_near] = np.exp(lower * (1 - y) + upper * y) * (1 + directions[:, 2:].clip(max=0)) ** 4
+        found[is_near] += np.exp(lower * (1 - y) + upper * y) * (1 + directions[:, 2:].clip(max=0)) ** 4
         return found
 
     def shares(self, size: int) -> Array:

@@ -8,10 +8,9 @@ from reflector_cli.solvers.solution import dbi
 from reflector_cli.verdict.judges.mask import MaskJudge
 from reflector_cli.verdict.scatter.diffuse import Diffuse
 from reflector_cli.verdict.scatter.odds import DEVIATES, TAILS, amplitudes, deviates_of_each
-from reflector_cli.verdict.scatter.stations import moved
 
 _EVERY = 4  # of a cut's samples
-_LOBE = 1.0  # the beamwidths that exceed together, on the two sides of the axis
+_LOBE = 1.5  # the beamwidths that exceed together, on the two sides of the axis
 _MAX_INDEPENDENT = 6  # cuts
 
 
@@ -19,15 +18,16 @@ class Shares:
     """For each cut in which they are counted, and in which the scatter reaches enough angles to matter."""
 
     def __init__(self, judge: MaskJudge, diffuse: Diffuse, smooth_db: float) -> None:
-        self._judge, self._diffuse, self._smooth_db, self.cuts = judge, diffuse, smooth_db, []
+        self._judge, self._diffuse, self.cuts = judge, diffuse, []
         for plane in judge.counted_planes_deg:
             cut, allowed = judge.samples(plane), judge.demand.allowance(plane).percent
             percents = judge.allowed(plane, cut.levels_dbi).percents
+            cut = cut._replace(levels_dbi=cut.levels_dbi + smooth_db)
             lobe = _LOBE * judge.solution.beamwidth_deg * (percents / cut.widths_deg).max()
             is_near, far_db = np.abs(cut.view_deg) <= diffuse.reach_deg, judge.excess_db(cut.levels_dbi, cut.limit_db)
             if len(near := np.flatnonzero(is_near & (percents > 0))):
                 own, near = np.add.reduceat(percents[near], np.arange(0, len(near), _EVERY)), near[::_EVERY]
-                far = -far_db[~is_near] - smooth_db, percents[~is_near]
+                far = -far_db[~is_near], percents[~is_near]
                 self.cuts.append((cut._make(one[near] for one in cut), own, far, allowed, lobe))
 
     def margins_db(self, size: int) -> Array:
@@ -49,7 +49,7 @@ class Shares:
         trials, found = np.linspace(0, 5, 21), []
         for cut, percents, (far_db, far_percents), allowed, _ in self.cuts:
             by = trials[:, None, None] * np.sqrt(self._diffuse.power(cut.view_deg) / 2)
-            levels = np.maximum(dbi(moved(10 ** (cut.levels_dbi / 20), by)), cut.levels_dbi + self._smooth_db)
+            levels = dbi(10 ** (cut.levels_dbi / 20) + by)
             rooms_db = np.hstack([-self._judge.excess_db(levels, cut.limit_db), np.tile(far_db, (len(trials), 1))])
             order = np.argsort(rooms_db)
             is_spent = np.append(percents, far_percents)[order].cumsum(axis=1) > allowed

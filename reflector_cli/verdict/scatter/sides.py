@@ -1,5 +1,7 @@
 """The stations at which roughness can break each kind of goal."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from reflector_cli.numerics.arrays import Array
@@ -11,7 +13,7 @@ from reflector_cli.verdict.judges.gain import GainOverTemperatureJudge
 from reflector_cli.verdict.judges.interference import InterferenceJudge
 from reflector_cli.verdict.judges.judge import Judge
 from reflector_cli.verdict.judges.mask import MaskJudge
-from reflector_cli.verdict.scatter.diffuse import Diffuse
+from reflector_cli.verdict.scatter.diffuse import RIM_REACH_DEG, Diffuse
 from reflector_cli.verdict.scatter.odds import amplitudes
 from reflector_cli.verdict.scatter.stations import Stations
 
@@ -25,8 +27,8 @@ def sides_of(judge: Judge, diffuse: Diffuse) -> list[Stations]:
     if isinstance(judge, BeamwidthJudge):
         return [_ends_of_width(judge)]
     if isinstance(judge, MaskJudge):
-        return [_under_mask(judge, diffuse)]
-    view_deg, levels_dbi = _samples(judge, diffuse)
+        return [_under_mask(judge)]
+    view_deg, levels_dbi = _samples(judge)
     limit_db, is_ratio = judge.limit_db(view_deg), not demand.co_polar_sense
     own = Stations(
         view_deg,
@@ -36,6 +38,7 @@ def sides_of(judge: Judge, diffuse: Diffuse) -> list[Stations]:
         lambda chosen, levels: demand.margins_db(levels, limit_db[chosen], 0.0),
         is_ratio,
         rises_db=(lambda *at: _rises_db(judge, diffuse, *at)) if isinstance(judge, InterferenceJudge) else None,
+        smooth_db=sum(judge.solution.roughness_db) * (demand.co_polar_sense < 0 and demand.reference != "floor"),
     )
     if not demand.reference:
         return [own]
@@ -68,19 +71,18 @@ def _stations(region: Region, spacing_deg: float) -> Array:
     return np.append(region.stations(spacing_deg), region.outline(3 * spacing_deg / _ALONG))
 
 
-def _samples(judge: Judge, diffuse: Diffuse) -> tuple[Array, Array]:
-    """Places (n,) and levels (n, 2), from the samples of its search. They are those that the scatter reaches."""
+def _samples(judge: Judge) -> tuple[Array, Array]:
+    """Places (n,) and levels (n, 2), from the samples of its search."""
     outline, found = judge.region.outline(judge.solution.beamwidth_deg / _ALONG), []
-    is_used = np.abs(outline) <= max(diffuse.reach_deg, np.abs(outline).min())
     for tile in judge.search.tiles():
-        nodes = (nodes := tile.nodes_deg)[np.abs(nodes) <= diffuse.reach_deg]
-        places = np.append(nodes[judge.region.covers(nodes)], outline[is_used][tile.holds(outline[is_used])])
+        nodes = (nodes := tile.nodes_deg)[np.abs(nodes) <= RIM_REACH_DEG]
+        places = np.append(nodes[judge.region.covers(nodes)], outline[tile.holds(outline)])
         found += [(places, tile.levels(places))] if len(places) else []
     view_deg, levels_dbi = map(np.concatenate, zip(*found, strict=True))
     return view_deg, levels_dbi
 
 
-def _under_mask(judge: MaskJudge, diffuse: Diffuse) -> Stations:
+def _under_mask(judge: MaskJudge) -> Stations:
     """Each limit of each place is a station. It has all of any allowance."""
     if planes := judge.demand.planes_deg:
         cuts = [judge.samples(plane) for plane in planes]
@@ -89,15 +91,15 @@ def _under_mask(judge: MaskJudge, diffuse: Diffuse) -> Stations:
             np.vstack([one.levels_dbi for one in cuts]),
         )
         limit_db = np.vstack([judge.allowed(plane, judge.samples(plane).levels_dbi).limit_db for plane in planes])
-        some = _tops(limit_db - levels_dbi) & (np.abs(view_deg) <= diffuse.reach_deg)
-        some[np.abs(view_deg).argmin()] = True
+        some = _tops(limit_db - levels_dbi)
         view_deg, levels_dbi, limit_db = view_deg[some], levels_dbi[some], limit_db[some]
     else:
-        view_deg, levels_dbi = _samples(judge, diffuse)
+        view_deg, levels_dbi = _samples(judge)
         limit_db = judge.allowed_all_round_db(view_deg)
     rows, components = np.nonzero((limit_db < NO_LIMIT_DB) | [True, False])
     limit_db, levels_dbi = limit_db[rows], np.where(components[:, None] == [0, 1], levels_dbi[rows], FLOOR_DBI)
-    return Stations(view_deg[rows], levels_dbi, components, 1, lambda at, levels: (limit_db[at] - levels).min(axis=-1))
+    own = Stations(view_deg[rows], levels_dbi, components, 1, lambda at, levels: (limit_db[at] - levels).min(axis=-1))
+    return replace(own, smooth_db=sum(judge.solution.roughness_db))
 
 
 def _tops(room_db: Array) -> Array:

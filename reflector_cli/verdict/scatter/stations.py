@@ -1,7 +1,8 @@
 """The distribution of the worst level among some stations, for one size of the roughness."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -30,6 +31,7 @@ class Stations:
     `margins_db` takes the indices of some stations and their levels (..., m, 2). A level that `is_ratio` is judged
     against the co-polar one. With `as_sum`, each changes in proportion to the sum of the fields at some places, with
     some weights. `rises_db` gives the quantiles of an independent rise of the limit, from places and a size's index.
+    `smooth_db` is the mean loss, if they may lie on lobes that do not suffer it.
     """
 
     view_deg: Array
@@ -40,6 +42,7 @@ class Stations:
     is_ratio: bool = False
     as_sum: tuple[Array, Array] | None = None
     rises_db: Callable[[Array, int], Array] | None = None
+    smooth_db: float = 0.0
 
     def own(self, values: Array) -> Array:
         return values[np.arange(len(values)), self.components]
@@ -49,10 +52,32 @@ class Stations:
         is_own = self.components[chosen, None] == np.arange(2)
         return self.margins_db(chosen, np.where(is_own, dbi(amplitude)[..., None], self.levels_dbi[chosen]))
 
+    @cached_property
+    def _unscattered(self) -> Array:
+        return 10 ** ((self.own(self.levels_dbi) + self.smooth_db) / 20)
+
+    def _moved_db(self, deviate: float, powers: Array) -> Array:
+        by = self.way * deviate * np.sqrt(self.own(powers) / 2)
+        return self.margins_at(np.arange(len(by)), moved(self._unscattered, by))
+
+    def at_risk(self, diffuse: Diffuse) -> "Stations":
+        """Without those that could hardly be the worst."""
+        if len(self.view_deg) <= _WEAKEST:
+            return self
+        powers = diffuse.power(self.view_deg)
+        unlucky_db, usual_db = self._moved_db(5.5, powers), self._moved_db(0.5, powers)
+        kept = np.flatnonzero(unlucky_db <= max(usual_db.min(), np.partition(unlucky_db, _WEAKEST)[_WEAKEST]))
+        return replace(
+            self,
+            view_deg=self.view_deg[kept],
+            levels_dbi=self.levels_dbi[kept],
+            components=self.components[kept],
+            margins_db=lambda chosen, levels: self.margins_db(kept[chosen], levels),
+        )
+
     def ranked(self, powers: Array) -> Array:
         """The weakest first, under scattered `powers` (n, 2)."""
-        by = self.way * _RANKED_AT * np.sqrt(self.own(powers) / 2)
-        return np.argsort(self.margins_at(np.arange(len(by)), moved(self.own(10 ** (self.levels_dbi / 20)), by)))
+        return np.argsort(self._moved_db(_RANKED_AT, powers))
 
     def deviate_for(self, margin_db: float, diffuse: Diffuse) -> tuple[float, float]:
         """By how many rms of the scattered field all must move, for this to be the least margin.
@@ -60,12 +85,14 @@ class Stations:
         Also the scattered field over the mean one, at the station that then has it.
         """
         chosen = self.ranked(powers := diffuse.power(self.view_deg))[: 4 * _WEAKEST]
-        mean, step = self.own(10 ** (self.levels_dbi / 20))[chosen], self.way * np.sqrt(self.own(powers) / 2)[chosen]
+        mean, step = self._unscattered[chosen], self.way * np.sqrt(self.own(powers) / 2)[chosen]
         trials = np.sinh(np.linspace(-5, 7, 13))
         for _ in range(3):
             found = self.margins_at(chosen, moved(mean, trials[:, None] * step)).min(axis=1)
             deviate, last = np.interp(-margin_db, -found, trials), np.clip((found > margin_db).sum(), 1, len(found) - 1)
             trials = np.linspace(trials[last - 1], trials[last], 7)
+        # Some lobes lose their mean loss and some do not, so none is given credit for it.
+        deviate = max(deviate, 0) if self.smooth_db else deviate
         worst = self.margins_at(chosen, moved(mean, deviate * step)).argmin()
         return float(deviate), float(2**0.5 * abs(step[worst]) / mean[worst]) + 1e-30
 
@@ -98,6 +125,9 @@ class Stations:
         covariance += first[:count] @ imaginary[:count].T + second[:count] @ real[:count].T
         np.fill_diagonal(correlations := covariance / np.outer(along[:count], along[:count]), 1)
 
+        if self.smooth_db:
+            spilled = np.abs(aperture.spillover(view_deg))[np.arange(len(chosen)), self.components[chosen]]
+            mean = mean + np.minimum(spilled, mean) * (10 ** (self.smooth_db / 20) - 1)
         found = amplitudes((mean + real @ moments.regained).clip(0), along, across)[:: self.way]
         if self.way < 0:
             # The loss on a pencil beam's axis is the variance of the phase over the dish, which has a long tail.
