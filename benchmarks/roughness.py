@@ -100,7 +100,7 @@ KINDS = {
     "ripple": (with_limit("ripple_db", 1), 3),
     "floor": (with_limit("min_dbi", -1, shaped=True), 5),
     "shaped-ripple": (with_limit("ripple_db", 1, shaped=True), 3),
-    "isolation": (with_limit("isolation_db", -1, shaped=True, outside_deg=2.5, to_deg=15), 3),
+    "isolation": (with_limit("isolation_db", -1, shaped=True, outside_deg=7, to_deg=20), 3),
     "interference": (with_interferers, 3),
 }
 

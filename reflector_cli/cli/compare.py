@@ -10,7 +10,7 @@ from reflector_cli.cli.options import option, output_option
 
 _FIGURES = (
     *("part", "rms_mm", "worst_mm", "smooth_rms_mm", "points", "rejected", "shift_mm", "rotation_deg"),
-    *("left_out_rms_mm", "unmeasured_share", "rejected_targets", "feed_position_mm", "feed_moved_mm"),
+    *("left_out_rms_mm", "unmeasured_share", "rejected_targets", "feed_position_mm", "feed_moved_mm", "noise_mm"),
 )
 
 
@@ -25,6 +25,7 @@ def compare(
     realign: Annotated[
         bool, typer.Option("--realign", help="Slide the surface to its best fit, which moves the feed.")
     ] = False,
+    noise: Annotated[float, option("MM", "The instrument's rms noise; the other scatter is roughness.")] = 0.0,
     as_json: options.JsonFlag = False,
 ) -> None:
     """Fit measured points to a design, and write the built antenna."""
@@ -42,12 +43,13 @@ def compare(
         ensure_result_path(output, [source, points])
         context.with_resource(reserved(output))
         console.warn(failure_warnings(best_study(designed)), source)
-        built = fit(designed, points, units=units, part=part, frame=frame, realign=realign)
+        built = fit(designed, points, units=units, part=part, frame=frame, realign=realign, noise_mm=noise)
         write_result(built, output)
 
     assert built.as_built is not None
     console.warn(built.notes, points)
     if as_json:
-        console.print_json({"output": output, **{name: getattr(built.as_built, name) for name in _FIGURES}})
+        figures = {name: getattr(built.as_built, name) for name in _FIGURES}
+        console.print_json({"output": output, **figures, "roughness_mm": built.as_built.measured[-1].roughness_mm})
     else:
         console.print_rows(f"{points} -> {output}", as_built_rows(built.as_built))

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 # For each of these arguments, the flag is the name without its unit.
 _ARGUMENTS = """beam budget correlation_mm density_tolerance_db feed_shift_mm feed_tilt_deg floor_dbi force frame jobs
-keep maximize method min_curvature_radius_m part phi_deg points profile realign refine rim_tolerance_deg seed
+keep maximize method min_curvature_radius_m noise_mm part phi_deg points profile realign refine rim_tolerance_deg seed
 shard span_deg surface_rms_mm terms thickness_mm tolerance_mm top_dbi trials units uv"""
 FLAGS = {name: "--" + re.sub("_(dbi?|deg|mm?)$", "", name).replace("_", "-") for name in _ARGUMENTS.split()}
 FLAGS |= {"frequencies_ghz": "--freq", "levels_dbi": "--level", "path": "--output"}

@@ -1,6 +1,7 @@
 """How an antenna's mirrors were made: synthesized or imported, and then perhaps refined or measured."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,7 +10,6 @@ from reflector_cli.design.beam import Beam
 from reflector_cli.design.design import Design
 from reflector_cli.hardware.geometry.geometry import Heights
 from reflector_cli.numerics.arrays import Array
-from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.spec.model import MAIN, Spec
 from reflector_cli.spec.tables import SurfaceTable
@@ -17,7 +17,7 @@ from reflector_cli.spec.tables import SurfaceTable
 NOT_ON_THE_METAL = ("past the rim", "in the hole")
 # Raise this with every change of the physics that moves the levels which `refine` stores.
 MODEL_REVISION = 2
-_NOTED_MOVE = 0.1  # of the feed, in wavelengths. Along its axis this costs a deep dish about 0.05 dB
+_EXACT = 1e-6  # of the diameter: a smaller scatter is only the rounding of a file's numbers
 
 
 @dataclass(frozen=True)
@@ -96,6 +96,24 @@ class RejectedTarget:
 
 
 @dataclass(frozen=True)
+class Measured:
+    """What the points of one `part` say beyond its stored surface. Each size is an rms along the normal.
+
+    `roughness_mm` is their scatter without the instrument's noise, and `detail_mm` is the error that the surface has
+    at the scale of roughness. `rejected_mm` are the errors of the isolated points, which may be small dents.
+    """
+
+    part: str
+    points: int
+    rms_mm: float
+    scatter_mm: float
+    roughness_mm: float
+    detail_mm: float
+    unmeasured_share: float
+    rejected_mm: tuple[float, ...]
+
+
+@dataclass(frozen=True)
 class AsBuilt:
     """What `compare` found of one `part`. Errors are along the normal, over the `points` that were not `rejected`.
 
@@ -106,6 +124,7 @@ class AsBuilt:
 
     The alignment puts the feed's phase centre at `feed_position_mm` in the points' frame. `feed_moved_mm` is how far
     `realign` moved it from its designed place there, for whichever measured mirror moves it most. Otherwise it is 0.
+    `noise_mm` is the instrument's, and `measured` has a member for each mirror that has been measured.
     """
 
     part: str
@@ -123,20 +142,11 @@ class AsBuilt:
     feed_moved_mm: float
     designed_heights: Heights | None = None
     feed_position_mm: tuple[float, ...] | None = None
+    noise_mm: float = 0.0
+    measured: tuple[Measured, ...] = ()
 
     def __repr__(self) -> str:
         return f"<AsBuilt: {self.part}, {self.rms_mm:.3f} mm rms over {self.points} points, {self.rejected} rejected>"
-
-    @property
-    def unmeasured_notes(self) -> list[Finding]:
-        return [Finding("partly_unmeasured", share=self.unmeasured_share)] if self.unmeasured_share else []
-
-    def alignment_notes(self, design: Design) -> list[Finding]:
-        """A twist or a change of depth is much like a rigid motion, so the alignment can hide most of its loss."""
-        frequencies_ghz = [frequency for beam in design.beams for frequency in beam.band_ghz]
-        if self.feed_moved_mm * max(frequencies_ghz, default=0) <= 1e3 * _NOTED_MOVE * SPEED_OF_LIGHT:
-            return []
-        return [Finding("feed_moved_by_alignment", moved_mm=self.feed_moved_mm)]
 
 
 class Roughness(NamedTuple):
@@ -168,32 +178,33 @@ class Provenance:
     def follows_rays_of(self, beam: Beam) -> bool:
         return self.follows_rays and beam.name == MAIN and beam in self.design.beams
 
+    def measured(self, part: str) -> Measured | None:
+        return next((one for one in self.as_built.measured if one.part == part), None) if self.as_built else None
+
+    def imported(self, part: str) -> SurfaceTable:
+        """It is empty unless the mirror is still the one that its file gave."""
+        table = self.design.tables.surface if part == "main" else self.design.tables.subreflector
+        return table if table and not (self.refinement or self.measured(part)) else SurfaceTable()
+
     def roughness(self, spec: Spec, rms_mm: float | None = None, correlation_m: float | None = None) -> Roughness:
         """The two figures replace the spec's, for every mirror."""
         parts = self.design.geometry.parts
-        given_mm = [spec.surface_rms_mm(part) if rms_mm is None else rms_mm for part in parts]
-        return Roughness(tuple(given_mm), tuple(correlation_m or spec.correlation_m(part) for part in parts))
+        found_mm = (self._rms_mm(part, spec.surface_rms_mm(part) if rms_mm is None else rms_mm) for part in parts)
+        return Roughness((*found_mm,), tuple(correlation_m or spec.correlation_m(part) for part in parts))
+
+    def _rms_mm(self, part: str, given_mm: float) -> float:
+        """The points show the same errors that the spec expects, so the larger figure holds, and not their sum."""
+        scatter_mm = self.imported(part).misfit_rms_mm or 0.0
+        if measured := self.measured(part):
+            scatter_mm, given_mm = measured.roughness_mm, math.sqrt(max(given_mm**2 - measured.detail_mm**2, 0))
+        return max(given_mm, scatter_mm if scatter_mm > 1e3 * _EXACT * self.design.geometry.diameter_m else 0.0)
 
     @property
-    def scatter_mm(self) -> float:
-        """The rms distance from the surface to the points that it was fitted to; 0 if it has been reshaped since."""
-        if self.as_built:
-            return self.as_built.left_out_rms_mm
-        tables = self._imported, self.design.tables.subreflector or SurfaceTable()
-        return 0.0 if self.refinement else math.hypot(*(table.misfit_rms_mm or 0.0 for table in tables))
-
-    @property
-    def notes(self) -> list[Finding]:
-        """What is not known about the surface."""
-        notes = []
-        if continued_m := self._imported.continued_m:
-            notes.append(Finding("surface_extrapolated", distance_m=continued_m))
-        if built := self.as_built:
-            notes += [*built.unmeasured_notes, *built.alignment_notes(self.design)]
-            if count := built.rejected - sum(one.reason in NOT_ON_THE_METAL for one in built.rejected_targets):
-                notes.append(Finding("points_rejected", count=count))
-        return notes
-
-    @property
-    def _imported(self) -> SurfaceTable:
-        return self.design.tables.surface or SurfaceTable()
+    def assumptions(self) -> Iterator[Finding]:
+        """What the user chose that a real dish must match."""
+        if self.design.geometry.is_bought and self.refinement:
+            yield Finding("bought_dish_refined")
+        if self.as_built and self.as_built.feed_moved_mm:
+            yield Finding("feed_moved_by_alignment", moved_mm=self.as_built.feed_moved_mm)
+        if self.as_built and any(one.roughness_mm < one.scatter_mm for one in self.as_built.measured):
+            yield Finding("instrument_noise")

@@ -1,5 +1,6 @@
 """`compare`: measured points against a design, and the antenna as it was built."""
 
+import math
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -12,7 +13,7 @@ from reflector_cli.as_built.measured.error_map import ON_THE_RIM
 from reflector_cli.as_built.measured.fit import Fit, fit_moved, fit_points
 from reflector_cli.common.errors import InputError, prefixed
 from reflector_cli.common.findings import Note
-from reflector_cli.design.provenance import NOT_ON_THE_METAL, AsBuilt, RejectedTarget
+from reflector_cli.design.provenance import NOT_ON_THE_METAL, AsBuilt, Measured, RejectedTarget
 from reflector_cli.design.result import Result
 from reflector_cli.formats.surfaces.points import Deviation, PointList, array_points, read_points
 from reflector_cli.formats.text import read_text, respelt
@@ -21,12 +22,14 @@ from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.jobs.placement import placement
 from reflector_cli.numerics.arguments import arrays
 from reflector_cli.numerics.arrays import Array, length, rms
+from reflector_cli.numerics.zernike import terms_at
 from reflector_cli.shaping.synthesis.as_built import displaced
 from reflector_cli.views.figures import rejected_notes
 from reflector_cli.views.words.sentences import sentences
 
 # A smaller unmeasured fraction is only the gaps between the points.
 _NOTED_UNMEASURED_SHARE = 0.01
+_MAX_NOISE_MM, _WARP_DEGREE = 100, 4
 _FLAT = 0.1  # points with less than this fraction of the mirror's depth, for their width, are not on it
 
 
@@ -38,17 +41,21 @@ def compare(
     part: str | None = None,
     frame: str = "beam",
     realign: bool = False,
+    noise_mm: float = 0.0,
 ) -> Result:
     """Fit measured points, from a file or an array (n, 3), to the design. Returns the result with their error added.
 
     Its `as_built` holds the figures. The points are roughly in the `frame` of `export`. They are in `units` (m, cm, mm
     or in; by default m) unless their header gives a unit. `part` is "main" or "subreflector". The file may be a map of
-    deviations. With `realign`, the surface slides to its best fit, and the feed is moved to suit it.
+    deviations. With `realign`, the surface slides to its best fit, and the feed is moved to suit it. The points'
+    scatter counts as roughness, but for the instrument's rms `noise_mm`.
     """
     index, origin_m, axes = placement(result, part, frame)
     mirror, unit = result.antenna.mirrors[index], units and units.strip().lower()
     if unit and unit not in METRES_IN:
         raise InputError(f"`units` {units!r}: must be one of {', '.join(METRES_IN)}")
+    if not 0 <= noise_mm <= _MAX_NOISE_MM:
+        raise InputError(f"`noise_mm` {noise_mm:g}: must be from 0 to {_MAX_NOISE_MM} mm")
     given = Path(points) if isinstance(points, str | PathLike) else arrays(points=points)[0]
     with prefixed(points if isinstance(given, Path) else "`points`"):
         listed = read_points(read_text(respelt(given))) if isinstance(given, Path) else array_points(given)
@@ -70,35 +77,53 @@ def compare(
     samples, area = mirror.quadrature(48, 144)
     unmeasured = float(np.average(~fit.error_map.is_measured(samples.position_m), weights=area))
     left_out_m = built.antenna.mirrors[index].height_m(fit.moved_m)
+    added_m, rejected = fit.error_map(samples.position_m), _rejected(listed, scale, fit, left_out_m)
+    own = Measured(
+        part=name,
+        points=int(fit.kept.sum()),
+        rms_mm=1e3 * rms(fit.errors_m[fit.kept]),
+        scatter_mm=(scatter_mm := 1e3 * rms(left_out_m[fit.kept])),
+        roughness_mm=math.sqrt(max(scatter_mm**2 - noise_mm**2, 0)) if noise_mm else scatter_mm,
+        detail_mm=1e3 * _detail_m(mirror, samples.position_m, added_m, area),
+        unmeasured_share=unmeasured if unmeasured >= _NOTED_UNMEASURED_SHARE else 0.0,
+        rejected_mm=tuple(one.error_mm or 0.0 for one in rejected if one.reason == "isolated"),
+    )
     # The fit moves the points to the design, so the dish's own motion is the inverse.
     back, earlier = fit.rotation.inv(), result.as_built
-    # A dual's record is of the mirror that was measured last, but what was left out of the other still counts.
-    other_mm, moved_mm = (
-        (earlier.left_out_rms_mm, earlier.feed_moved_mm) if earlier and earlier.part != name else (0, 0)
-    )
+    # A dual's record is of the mirror that was measured last, but what was found of the other still counts.
+    measured = (*(one for one in (earlier.measured if earlier else ()) if one.part != name), own)
+    moved_mm = earlier.feed_moved_mm if earlier and earlier.part != name else 0
     feed_m = back.apply(result.beam.feed.position_m - fit.shift_m)
     record = AsBuilt(
         part=name,
-        rms_mm=1e3 * rms(fit.errors_m[fit.kept]),
+        rms_mm=own.rms_mm,
         worst_mm=1e3 * float(np.abs(fit.errors_m[fit.kept]).max()),
-        smooth_rms_mm=1e3 * rms(fit.error_map(samples.position_m), area),
-        points=int(fit.kept.sum()),
+        smooth_rms_mm=1e3 * rms(added_m, area),
+        points=own.points,
         rejected=int((~fit.kept).sum()),
         shift_mm=tuple((1e3 * axes @ (back.apply(origin_m - fit.shift_m) - origin_m)).round(6).tolist()),
         rotation_deg=tuple((axes @ back.as_rotvec(degrees=True)).round(6).tolist()),
         designed_L=earlier.designed_L if earlier else result.L,
         designed_heights=earlier.designed_heights if earlier else result.heights,
-        left_out_rms_mm=float(np.hypot(1e3 * rms(left_out_m[fit.kept]), other_mm)),
-        unmeasured_share=unmeasured if unmeasured >= _NOTED_UNMEASURED_SHARE else 0.0,
-        rejected_targets=_rejected(listed, scale, fit, left_out_m),
+        left_out_rms_mm=math.hypot(*(one.scatter_mm for one in measured)),
+        unmeasured_share=own.unmeasured_share,
+        rejected_targets=rejected,
         feed_position_mm=tuple((1e3 * axes @ (feed_m - origin_m)).round(6).tolist()),
         feed_moved_mm=max(moved_mm, round(1e3 * float(length(feed_m - result.beam.feed.position_m)), 6) * realign),
+        noise_mm=float(noise_mm),
+        measured=measured,
     )
-    notes: list[Note] = [*listed.notes, *rejected_notes(record.rejected_targets), *record.unmeasured_notes]
-    notes += record.alignment_notes(result.design)
+    notes: list[Note] = [*listed.notes, *rejected_notes(record.rejected_targets)]
     if record.rejected > record.points / 3:
         notes.append(f"{record.rejected} of {len(fit.kept)} points are rejected; check that the list is of this part")
     return replace(built, as_built=record, notes=sentences(notes))
+
+
+def _detail_m(mirror: Mirror, places_m: Array, errors_m: Array, areas_m2: Array) -> float:
+    """The rms of what is left without the warp, which is far wider than any roughness."""
+    weights, errors_m = np.sqrt(areas_m2.ravel() / areas_m2.sum()), errors_m.ravel()
+    terms = weights[:, None] * terms_at(_WARP_DEGREE, mirror.untrimmed.locate(places_m).ravel())
+    return float(np.linalg.norm(weights * errors_m - terms @ np.linalg.lstsq(terms, weights * errors_m, rcond=None)[0]))
 
 
 def _deviated(mirror: Mirror, rows_m: Array, column: Deviation, origin_m: Array, axes: Array) -> Array:

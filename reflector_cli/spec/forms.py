@@ -144,7 +144,7 @@ def _given_dual_problems(raw: RawSpec) -> Iterator[str]:
                 f"give {other}.surface_file too"
             )
     values = raw["subreflector"]
-    others = [f"subreflector.{key}" for key in values if key not in ("surface_file", "surface_rms_mm")]
+    others = [f"subreflector.{key}" for key in values if key not in ("surface_file", "surface_rms_mm", "correlation_m")]
     if "surface_file" in values and others:
         yield f"subreflector.surface_file: defines the whole subreflector, so leave out {', '.join(others)}"
     if "illumination" in raw:

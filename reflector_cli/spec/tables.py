@@ -147,7 +147,8 @@ class SurfaceTable:
     """A given surface in its own axes, in metres: `points` (n, 3), or (nx, ny, 3) on a regular grid.
 
     A result holds the surface itself, so it keeps only `centre_z_m`, the height over the aperture's centre.
-    It is extrapolated for up to `continued_m` beyond any scattered points, which lie `misfit_rms_mm` from it.
+    It is extrapolated for up to `continued_m` beyond any scattered points, which lie `misfit_rms_mm` from it. That
+    is `continued_share` of its area, where it may be wrong by `continued_rms_mm`.
     """
 
     points: Array | None = None
@@ -155,6 +156,8 @@ class SurfaceTable:
     note: str | None = None
     continued_m: float | None = None
     misfit_rms_mm: float | None = None
+    continued_share: float | None = None
+    continued_rms_mm: float | None = None
 
 
 @dataclass(frozen=True)

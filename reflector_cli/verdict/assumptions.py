@@ -1,33 +1,28 @@
 """What was assumed or left out, and which errors of the model could change a goal's margin."""
 
-import math
 from collections.abc import Iterator
 
 from reflector_cli.common.findings import Finding, Note
 from reflector_cli.design.beam import Beam
-from reflector_cli.figures.beam_field import BeamField
 from reflector_cli.figures.dish import blocks_feed
-from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.study.study import Study
 
 # The demands that limit the level at each point, and whether a higher level (1) or a lower one (−1) helps.
 LEVEL_KEYS = {"min_dbi": 1, "min_gain_dbi": 1, "g_over_t_db": 1, "max_dbi": -1, "mask": -1}
 _CROSS_POLAR_KEYS = ("xpd_db", "axial_ratio_db")
-_NOTED_LOSS_DB = 0.01  # a smaller loss would not show in a printed margin
 _MIN_PLAUSIBLE_BODY = 0.7  # of a horn with the feed's directivity
 
 
 def goal_assumptions(study: Study, beam: Beam, goal: Goal) -> Iterator[Note]:
     """Those that hold wherever its worst point is."""
-    provenance, highest_ghz = study.antenna.provenance, max(goal.frequencies_ghz)
-    yield from (*goal.notes, *provenance.notes, *_of_feed(study, beam, goal))
+    yield from (*goal.notes, *_of_feed(study, beam, goal))
     if study.antenna.geometry.to_clear_feed is None and beam.spec.struts is None:
         yield Finding("struts_not_given")
-    if (loss_db := _ruze_loss_db(provenance.scatter_mm, highest_ghz)) >= _NOTED_LOSS_DB:
-        yield Finding("scatter_left_out", rms_mm=provenance.scatter_mm, loss_db=loss_db, frequency_ghz=highest_ghz)
-    if beam.spec.gives_losses and not goal.demand.includes_losses:
-        yield from _unused_losses(study.field(beam, highest_ghz), goal)
+    if study.result.spec.reflector.surface_rms_mm is None and not (
+        any(study.roughness.rms_mm) or study.result.as_built
+    ):
+        yield Finding("roughness_not_given")
 
 
 def _of_feed(study: Study, beam: Beam, goal: Goal) -> Iterator[Finding]:
@@ -46,19 +41,3 @@ def _of_feed(study: Study, beam: Beam, goal: Goal) -> Iterator[Finding]:
         yield Finding("no_body")
     elif body_m and found.bodies and body_m < _MIN_PLAUSIBLE_BODY * (needed_m := feed.diameter_m(lowest_ghz)):
         yield Finding("small_body", body_m=body_m, needed_m=needed_m)
-
-
-def _unused_losses(field: BeamField, goal: Goal) -> Iterator[Finding]:
-    """For a goal that is not on the gain: the spec's losses that could change its margin."""
-    if (
-        goal.key != "min_dbi"
-        and goal.demand.judge != "beamwidth"
-        and (rough_db := sum(field.solution.roughness_db)) >= _NOTED_LOSS_DB
-    ):
-        percent = 100 * (1 - 10 ** (-rough_db / 10))
-        yield Finding("margin_for_smooth_surface", percent=percent, frequency_ghz=field.frequency_ghz)
-
-
-def _ruze_loss_db(rms_mm: float, frequency_ghz: float) -> float:
-    """10·log₁₀ exp((4πε/λ)²) at normal incidence, for errors ε along the normal: Ruze, Proc. IEEE 54(4), 1966."""
-    return 10 * math.log10(math.e) * (4 * math.pi * 1e-3 * rms_mm * frequency_ghz / SPEED_OF_LIGHT) ** 2

@@ -98,6 +98,7 @@ def judge(
     failures += _missed_aims(study)
     failures += missed_goals(fields.margins)
     assumptions = [*(as_finding(one) for margin in fields.margins for one in margin.notes), *scope_assumptions(study)]
+    assumptions += provenance.assumptions
     misaimed = sorted((beam.named(one) for beam in study.beams for one in beam.placement_notes), key=_miss_deg)
     details = *blockage_warnings(study), *surface_warnings(study.antenna), *misaimed[-1:]
 
@@ -116,7 +117,7 @@ def judge(
         rim_taper_db=result.illumination.rim_taper_db,
         failures=tuple(failures),
         advice=advice,
-        warnings=tuple(surface.warnings),
+        warnings=(),
         assumptions=tuple(dict.fromkeys(assumptions)),
         details=details,
         reflected_twice_percent=surface.twice_percent,

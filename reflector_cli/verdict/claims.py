@@ -38,7 +38,9 @@ def _as_claimed(study: Study, claimed: Refinement, beam: Beam, frequency_ghz: fl
     design, mirrors = study.antenna.provenance.design, study.antenna.mirrors
     antenna = replace(study.antenna, geometry=design.geometry)
     obstacles = find_obstacles(antenna, design.cluster.horns, beam, frequency_ghz, claimed.feed_sizes_m)
-    scene = Scene(design.geometry, mirrors, claimed.surface_rms_mm[: len(mirrors)], obstacles, beam.feed, frequency_ghz)
+    scene = Scene(
+        design.geometry, mirrors, claimed.surface_rms_mm[len(mirrors) - 1 :: -1], obstacles, beam.feed, frequency_ghz
+    )
     if obstacles:
         scene = replace(scene, terms=claimed.terms)
     if not beam.has_own_pointing_error and beam.pointing_error_deg != claimed.pointing_error_deg:

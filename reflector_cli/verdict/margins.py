@@ -16,6 +16,7 @@ from reflector_cli.study.many_beams import MIN_BEAMS, for_each
 from reflector_cli.study.study import Study
 from reflector_cli.verdict.band import band_search
 from reflector_cli.verdict.margin_at import margin_at
+from reflector_cli.verdict.roughness import shared_yield
 
 _Job = tuple[Beam, Goal, float]
 
@@ -27,7 +28,14 @@ def goal_margins(study: Study) -> tuple[Margin, ...]:
         for frequency in goal_frequencies(beam):
             if study.method != "po":
                 study.field(beam, frequency)
-    return margins_of(study, beams_and_goals(study.beams), study.cluster.spec.analysis.share)
+    goals, share = beams_and_goals(study.beams), study.cluster.spec.analysis.share
+    margins = dict(zip(goals, margins_of(study, goals, share), strict=True))
+    if shared := shared_yield([*margins.values()], share):
+        names, higher, detail = shared
+        again = [pair for pair in goals if pair[1].name in names]
+        for pair, margin in zip(again, margins_of(study, again, higher), strict=True):
+            margins[pair] = replace(margin, details=(*margin.details, detail))
+    return (*margins.values(),)
 
 
 def margins_of(study: Study, goals: Sequence[tuple[Beam, Goal]], share: float) -> tuple[Margin, ...]:

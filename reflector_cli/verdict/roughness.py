@@ -4,11 +4,14 @@ The margin that this share reaches comes from the statistics in `verdict/scatter
 by a multiple of the rms scattered field, which is chosen to give that margin.
 """
 
+import math
+from collections.abc import Sequence
 from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
 
+from reflector_cli.common.findings import Finding
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.constants import DB_PER_LOG
 from reflector_cli.requirements.goals.margin import Margin
@@ -115,3 +118,22 @@ def with_yield(judge: Judge, margin: Margin) -> Margin:
     return replace(
         margin, yield_percent=round(100 * rough.share_met(judge, margin), 2), correlation_m=rough.correlation_m
     )
+
+
+def shared_yield(margins: Sequence[Margin], share: float) -> tuple[list[str], float, Finding] | None:
+    """If the goals that are met are not met together: those that need a higher share, that share, and the reason.
+
+    Goals fail independently, but one goal's beams, polarisations and frequencies fail together. Each goal that uses
+    less than an equal part of the failures keeps its margin.
+    """
+    hazards: dict[str, float] = {}
+    for margin in margins:
+        if margin.yield_percent is not None:
+            own = -math.log(max(margin.yield_percent / 100, share)) if margin.is_met else math.inf
+            hazards[margin.name] = max(hazards.get(margin.name, 0), own)
+    rising, left = sorted(one for one in hazards.values() if one < math.inf), -math.log(share)
+    if sum(rising) <= left + 1e-9:
+        return None
+    each = max((left - sum(rising[:index])) / (len(rising) - index) for index in range(len(rising)))
+    reason = Finding("shared_yield", together_percent=100 * math.exp(-sum(rising)), percent=100 * math.exp(-each))
+    return [name for name, own in hazards.items() if each < own < math.inf], math.exp(-each), reason

@@ -32,7 +32,6 @@ class SurfaceCheck:
     misses: list[Finding]
     shift_misses: list[Finding]
     damage: list[Finding]
-    warnings: list[Finding]
 
 
 def check_surface(study: Study, dish: Dish, density_tolerance_db: float, rim_tolerance_deg: float) -> SurfaceCheck:
@@ -45,7 +44,7 @@ def check_surface(study: Study, dish: Dish, density_tolerance_db: float, rim_tol
         damage.append(Finding("not_converged"))
 
     traced, twice_percent = Trace(), reflected_twice_percent(feed, antenna.mirrors)
-    misses, shift_misses, warnings = reflected_twice_failures(twice_percent), [], list[Finding]()
+    misses, shift_misses = reflected_twice_failures(twice_percent), []
     if provenance.refinement:
         damage += _curvature_faults(provenance.refinement, dish.min_curvature_radius_m)
     elif provenance.follows_rays:
@@ -54,15 +53,14 @@ def check_surface(study: Study, dish: Dish, density_tolerance_db: float, rim_tol
         if feed.position_m.any() and (turn_deg := _turn_by_shift_deg(antenna)) > rim_tolerance_deg:
             shift_misses.append(Finding("shift_turns_rays", turn_deg=turn_deg, allowed_deg=rim_tolerance_deg))
     else:
-        unaimed, warnings = aim_faults(antenna)
-        misses += unaimed
+        misses += aim_faults(antenna)
 
     if not (error_deg := stored_ray_error_deg(result)) <= rim_tolerance_deg:
         # A tolerance that the user has reduced can fail a good file, but does not make it a damaged one.
         is_damage = not (provenance.follows_rays or error_deg <= design.beam.target.rim_tolerance_deg)
         finding = Finding("stored_rays_differ", error_deg=error_deg, allowed_deg=rim_tolerance_deg)
         (damage if is_damage else misses).append(finding)
-    return SurfaceCheck(traced, error_deg, twice_percent, misses, shift_misses, damage, warnings)
+    return SurfaceCheck(traced, error_deg, twice_percent, misses, shift_misses, damage)
 
 
 def _curvature_faults(claimed: Refinement, radius_m: float) -> Iterator[Finding]:
@@ -94,8 +92,6 @@ def surface_advice(result: Result, found: SurfaceCheck) -> Finding | None:
 
 def surface_warnings(antenna: Antenna) -> Iterator[Finding]:
     provenance, design = antenna.provenance, antenna.provenance.design
-    if antenna.geometry.is_bought and provenance.refinement:
-        yield Finding("bought_dish_refined")
     # A rim with corners may lie so far inside its smooth outline that the beam is smaller.
     is_trimmed = provenance.follows_rays and len(antenna.mirrors[-1].corners) > 0
     if is_trimmed and (miss_deg := rim_error_deg(design, antenna.mirrors)) > design.beam.target.rim_tolerance_deg:

@@ -89,12 +89,21 @@ def _obstacle_rows(antenna: Antenna, beam: Beam, found: Obstacles) -> Rows:
 def as_built_rows(found: AsBuilt) -> Rows:
     shift, rotation = point_text(found.shift_mm, 2), point_text(found.rotation_deg, 3)
     feed = found.feed_position_mm and f"{point_text(found.feed_position_mm, 2)} mm, in the frame of the points"
+    own, unmeasured = found.measured[-1], found.unmeasured_share
+    counted = "which counts as roughness; --noise takes out an instrument's part"
+    counted = f"of which {own.roughness_mm:.3f} mm is roughness, and the rest noise" if found.noise_mm else counted
+    feed = feed and feed + (f", {found.feed_moved_mm:.1f} mm from its designed place" if found.feed_moved_mm else "")
     return [
         ("part", found.part),
         ("measured points", f"{found.points} used, {found.rejected} rejected"),
         ("error along the normal", f"{found.rms_mm:.3f} mm rms, {found.worst_mm:.3f} mm at worst"),
         ("fitted surface error", f"{found.smooth_rms_mm:.3f} mm rms"),
-        ("scatter (not in the computed beam)", f"{found.left_out_rms_mm:.3f} mm rms"),
+        ("remaining scatter", f"{own.scatter_mm:.3f} mm rms, {counted}"),
+        *(
+            [("with no point near it", f"{unmeasured:.0%} of the area, which adds to the uncertainty")]
+            if unmeasured
+            else []
+        ),
         ("alignment", f"shift {shift} mm, rotation {rotation}°"),
         *([("the feed's phase centre belongs at", feed)] if feed else []),
     ]

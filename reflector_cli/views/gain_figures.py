@@ -84,12 +84,12 @@ def noise_rows(patterns: Sequence["Pattern"]) -> Table:
 
 
 def losses_text(result: Result) -> str:
-    spec, geometry = result.beam.spec, result.beam.geometry
+    rms_mm, geometry = result.provenance.roughness(result.spec).rms_mm, result.beam.geometry
     losses_db = sorted({one.spec.feed.loss_db or 0.0 for one in result.design.beams})
     losses = " to ".join(f"{loss:g}" for loss in dict.fromkeys([losses_db[0], losses_db[-1]]))
     feed = f"a feed loss of {losses} dB" if losses_db[-1] else "a feed with no loss"
-    sizes_mm = {label: spec.surface_rms_mm(part) for part, label in zip(geometry.parts, geometry.labels, strict=True)}
-    rough = " and ".join(f"{size:g} mm rms on the {label}" for label, size in sizes_mm.items())
+    sizes_mm = dict(zip(geometry.labels, rms_mm, strict=True))
+    rough = " and ".join(f"{size:.3g} mm rms on the {label}" for label, size in sizes_mm.items())
     return f"The gain is for {feed}, and {f'a roughness of {rough}' if any(sizes_mm.values()) else 'no roughness'}."
 
 

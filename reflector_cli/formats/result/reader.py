@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import MISSING, fields
+from dataclasses import MISSING, fields, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ import numpy as np
 
 from reflector_cli.common.errors import InputError, prefixed
 from reflector_cli.design.design import Design
-from reflector_cli.design.provenance import AsBuilt, BandChange, Refinement, RejectedTarget
+from reflector_cli.design.provenance import AsBuilt, BandChange, Measured, Refinement, RejectedTarget
 from reflector_cli.design.result import Iteration, Result, Search
 from reflector_cli.design.rules.document import parse_spec
 from reflector_cli.formats.result import layout
@@ -162,7 +162,12 @@ def _as_built(file: Contents) -> AsBuilt | None:
         return None
     rejected = tuple(_from_json(RejectedTarget, row) for row in json.loads(attributes["rejected_targets"]))
     heights = _record(file, "as_built/designed", Heights)
-    return _record(file, "as_built", AsBuilt, designed_heights=heights, rejected_targets=rejected)
+    measured = tuple(_from_json(Measured, row) for row in json.loads(attributes.get("measured", "[]")))
+    found = _record(file, "as_built", AsBuilt, designed_heights=heights, rejected_targets=rejected, measured=measured)
+    # An older file has no more than these figures, of the mirror that was measured last.
+    scatter_mm, dents_mm = found.left_out_rms_mm, tuple(one.error_mm for one in rejected if one.reason == "isolated")
+    only = Measured(found.part, found.points, found.rms_mm, scatter_mm, scatter_mm, 0, found.unmeasured_share, dents_mm)
+    return replace(found, measured=measured or (only,))
 
 
 def _from_json(kind: Any, row: dict[str, Any]) -> Any:

@@ -80,7 +80,8 @@ def _put_refinement(file: h5py.File, refinement: Refinement) -> None:
 
 
 def _put_as_built(file: h5py.File, as_built: AsBuilt) -> None:
-    _put_record(file, "as_built", replace(as_built, rejected_targets=()))
+    _put_record(file, "as_built", replace(as_built, rejected_targets=(), measured=()))
+    file["as_built"].attrs["measured"] = json.dumps([*map(asdict, as_built.measured)])
     file["as_built"].attrs["rejected_targets"] = json.dumps([*map(asdict, as_built.rejected_targets)])
     _put_record(file, "as_built/designed", as_built.designed_heights)
 

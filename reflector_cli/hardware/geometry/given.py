@@ -46,6 +46,9 @@ class GivenGeometry(ApertureGeometry):
                     found = scattered_surface(table.points - feed_m, aperture, self.may_be_spun)
                     self.z_at, self.is_main_spun, notes = found.z_at, found.is_spun, notes + found.notes
                     table = replace(table, continued_m=found.continued_m, misfit_rms_mm=found.misfit_rms_mm)
+                    table = replace(
+                        table, continued_share=found.continued_share, continued_rms_mm=found.continued_rms_mm
+                    )
             self._centre_z_m = float(self.z_at(np.array([aperture.outline.centre]))[0]) + feed_m[2]
         self._table = replace(table, points=None, centre_z_m=self._centre_z_m, note="\n".join(notes) or None)
         self.notes += [f"{source}: {line}" for note in notes for line in note.splitlines()]

@@ -9,7 +9,7 @@ import scipy
 from reflector_cli.common.errors import InputError
 from reflector_cli.hardware.geometry.profile import AS_GOOD, fit_profile
 from reflector_cli.hardware.mirrors.aperture import Aperture
-from reflector_cli.numerics.arrays import Array, full_turn, rms, xy_pairs
+from reflector_cli.numerics.arrays import Array, full_turn, rms, sunflower, xy_pairs
 from reflector_cli.numerics.hull import outside_hull
 from reflector_cli.numerics.smoothing import MAX_POINTS, Smoother
 
@@ -25,17 +25,20 @@ _RINGS, WELL_SHORT = (1.02, 1.1, 1.2, 1.35), 0.05
 _EXTRAPOLATED_SPACINGS, _MIN_ALLOWED, _MAX_ALLOWED = 1.5, 0.1, 0.3
 MAX_HOLE = 0.2  # a gap with points on all sides, such as a central hole, is safer to cross
 RANDOM_SPACINGS = 2.5  # random points leave gaps of up to this many spacings
+_SITES, _PLAIN_DEGREE = 2000, 8  # for the error where there are no points
 _ON_THE_RIM = 0.005  # an export's points lie on the rim, and the chords between them fall this far inside it
 
 
 class Scattered(NamedTuple):
-    """`z_at` gives heights over complex points of the plane. The two figures are described in `SurfaceTable`."""
+    """`z_at` gives heights over complex points of the plane. The figures are described in `SurfaceTable`."""
 
     z_at: Callable[[Array], Array]
     continued_m: float | None
     misfit_rms_mm: float
     notes: list[str]
     is_spun: bool
+    continued_share: float | None = None
+    continued_rms_mm: float | None = None
 
 
 def scattered_surface(points: Array, aperture: Aperture, may_be_spun: bool = False) -> Scattered:
@@ -76,7 +79,19 @@ def scattered_surface(points: Array, aperture: Aperture, may_be_spun: bool = Fal
         return profile(np.abs(plane)) if profile else smooth(rounded(plane) / size)
 
     notes += misfit_notes(residuals_m, xy[used], width_m)
-    return Scattered(z_at, continued_m, 1e3 * rms(residuals_m), notes, bool(profile))
+    found = Scattered(z_at, continued_m, 1e3 * rms(residuals_m), notes, bool(profile))
+    if not continued_m:
+        return found
+    rho, phi = sunflower(_SITES)
+    sites = aperture.rim.centre + rho * (rim[(phi * len(rim) / (2 * np.pi)).astype(int)] - aperture.rim.centre)
+    gaps = scipy.spatial.KDTree(xy_pairs(disc * size)).query(xy_pairs(rounded(sites)))[0]
+    is_open = (outside_hull(disc * size, rounded(sites)) > 0) | (gaps > RANDOM_SPACINGS * spacing / 2)
+    if not len(sites := sites[is_open & (rho >= aperture.hole)]):
+        return found
+    # Where there are no points, a plainer fit is as likely to be right.
+    some = np.random.default_rng(0).permutation(len(z))[:_SITES]
+    gaps_m = Smoother(disc[some], _PLAIN_DEGREE).fit(z[some])(rounded(sites) / size) - z_at(sites)
+    return found._replace(continued_share=len(sites) / _SITES, continued_rms_mm=1e3 * rms(gaps_m))
 
 
 def misfit_notes(residuals_m: Array, xy: Array, width_m: float) -> list[str]:
@@ -85,7 +100,8 @@ def misfit_notes(residuals_m: Array, xy: Array, width_m: float) -> list[str]:
         return []
     return [
         f"its points lie {1e3 * rms(residuals_m):.2g} mm rms from the smooth surface that is fitted to them, and "
-        f"{1e3 * residuals_m.max():.2g} mm at worst, at {_place(xy[residuals_m.argmax()])}"
+        f"{1e3 * residuals_m.max():.2g} mm at worst, at {_place(xy[residuals_m.argmax()])}; that scatter counts as "
+        "roughness"
     ]
 
 

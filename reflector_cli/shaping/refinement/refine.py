@@ -101,7 +101,7 @@ def _record(
         symmetry=str(optimizer.surfaces.symmetry),
         merit_dbi=(before.merit_dbi, after.merit_dbi),
         feed_sizes_m=tuple(start.design.cluster.horns.diameters_m.tolist()) if is_blocked else None,
-        surface_rms_mm=(start.spec.surface_rms_mm("main"), start.spec.surface_rms_mm("subreflector")),
+        surface_rms_mm=(after.study.roughness.rms_mm[-1], after.study.roughness.rms_mm[0]),
         model_revision=MODEL_REVISION,
     )
 
@@ -113,7 +113,7 @@ def _with_verdict(after: Judged, refinement: Refinement, notes: list[Note]) -> R
     if refinement.interrupted:
         goals = tuple(replace(one, cause=Finding("refine_stopped")) if not one.is_met else one for one in goals)
     notes = [*notes, *blockage_warnings(study), *surface_warnings(study.antenna), *lost_levels(refinement.band)]
-    notes += missed_goals(goals)
+    notes += [*study.antenna.provenance.assumptions, *missed_goals(goals)]
     return replace(study.result, refinement=replace(refinement, goals=goals), notes=tuple(notes))
 
 

@@ -1,16 +1,17 @@
 """One or two surfaces from files, put on their grids. Nothing is solved."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from reflector_cli.common.errors import InputError
-from reflector_cli.common.findings import Finding
+from reflector_cli.design.design import Design
 from reflector_cli.design.result import Iteration, Result
 from reflector_cli.hardware.geometry.given import GivenGeometry
 from reflector_cli.hardware.geometry.given_dual import GivenDualGeometry
 from reflector_cli.hardware.mirrors.cone import ConeMirror
-from reflector_cli.numerics.arrays import Array, length, unit
+from reflector_cli.numerics.arrays import Array, length, rms, unit
 from reflector_cli.numerics.grid import Grid
 from reflector_cli.shaping.synthesis.aperture.problem import ApertureProblem
 from reflector_cli.shaping.synthesis.dual.problem import both_reshaped
@@ -32,15 +33,14 @@ class GivenProblem(ApertureProblem):
     def direct(self, size: tuple[int, int] | None) -> Result:
         """On the spec's grid, or else on the coarsest one that represents the surface."""
         result = self._given(size)
-        failures, warnings = aim_faults(result.antenna)
-        return replace(result, notes=(*result.notes, *warnings, *fails_check(failures)))
+        return replace(result, notes=(*result.notes, *fails_check(aim_faults(result.antenna))))
 
     def _given(self, size: tuple[int, int] | None) -> Result:
-        grid, z_m, notes = self._main(size)
-        return replace(self._result(grid, z_m, ()), notes=notes)
+        grid, z_m, gaps_m = self._main(size)
+        return self._with_gaps(self._result(grid, z_m, ()), surface=gaps_m)
 
-    def _main(self, size: tuple[int, int] | None) -> tuple[Grid, Array, tuple[Finding, ...]]:
-        """The main reflector's grid, its heights, and any warning."""
+    def _main(self, size: tuple[int, int] | None) -> tuple[Grid, Array, Array]:
+        """The main reflector's grid, its heights, and its errors between the nodes."""
         if (z_at := self.geometry.z_at) is None:
             raise InputError("reflector.surface_file: a result does not keep that file; load the design from its spec")
         aperture = self.geometry.aperture
@@ -48,34 +48,39 @@ class GivenProblem(ApertureProblem):
             grid = Grid(J, K, crowding=_CROWDING)
             z_m = z_at(aperture.nodes(grid))
             between = aperture.mirror(grid, z_m).on(*_between_nodes(grid)).position_m @ aperture.frame.T
-            if (error_m := np.abs(between[..., 2] - z_at(between @ [1, 1j, 0])).max()) <= self._allowed_m:
+            if (gaps_m := np.abs(between[..., 2] - z_at(between @ [1, 1j, 0]))).max() <= self._allowed_m:
                 break
-        return grid, z_m, self._grid_notes(grid, error_m, "surface")
+        return grid, z_m, gaps_m
 
     @property
     def _allowed_m(self) -> float:
         return _ACCURACY * self.geometry.diameter_m
 
-    def _grid_notes(self, grid: Grid, error_m: float, what: str) -> tuple[Finding, ...]:
-        note = Finding("grid_too_coarse_for_file", J=grid.J, K=grid.K, mirror=what, error_mm=1e3 * error_m)
-        return (note,) if error_m > 10 * self._allowed_m else ()
+    def _with_gaps(self, result: Result, **gaps_m: Array) -> Result:
+        """What a grid leaves out of each of these tables counts as scatter, as what a fit leaves out does."""
+        tables = result.design.tables
+        for name, gaps in gaps_m.items():
+            if rms(gaps) > self._allowed_m:
+                misfit_mm = math.hypot((table := getattr(tables, name)).misfit_rms_mm or 0, 1e3 * rms(gaps))
+                tables = replace(tables, **{name: replace(table, misfit_rms_mm=misfit_mm)})
+        return result if tables is result.design.tables else replace(result, design=Design(result.design.spec, tables))
 
 
 class GivenDualProblem(GivenProblem):
     geometry: GivenDualGeometry
 
     def _given(self, size: tuple[int, int] | None) -> Result:
-        rings, z_m, notes = self._main(size)
+        rings, z_m, of_main_m = self._main(size)
         fitted, frame = self.geometry.fitted, self.geometry.beam_frame
         assert fitted
         for J, K in _sizes(size, fitted.is_spun):
             cone = self.geometry.grid(J, K)
             subreflector = ConeMirror.of_distances(cone, fitted.r_m(cone.directions @ frame.T))
             between = subreflector.on(*_between_nodes(cone)).position_m
-            if (error_m := np.abs(length(between) - fitted.r_m(unit(between) @ frame.T)).max()) <= self._allowed_m:
+            if (gaps_m := np.abs(length(between) - fitted.r_m(unit(between) @ frame.T))).max() <= self._allowed_m:
                 break
         result = result_of(self.design, subreflector, self.geometry.heights(rings, z_m), ())
-        return replace(result, notes=(*notes, *self._grid_notes(cone, error_m, "subreflector")))
+        return self._with_gaps(result, surface=of_main_m, subreflector=gaps_m)
 
     def reshaped(self, start: Result, nodes: list[tuple[Grid, Array]]) -> Result:
         return both_reshaped(self.design, start, self.geometry.heights(*nodes[-1]), *nodes[0])

@@ -18,7 +18,6 @@ from reflector_cli.requirements.sky.sky import GROUND_K
 from reflector_cli.verdict.judges.judge import Judge
 from reflector_cli.verdict.uncertainty.method import optics_doubt, sampling_doubt
 
-_MAX_RUZE_DB = 3.0  # beyond this, the scattered power is no longer small beside the beam's
 # With blockage, physical optics can be wrong by this fraction of the antenna temperature: see docs/accuracy.md.
 _BLOCKAGE_ERROR = 0.07
 
@@ -44,18 +43,9 @@ class GainJudge(Judge):
         return levels_dbi[..., 0] - self.drop_db
 
     def worst(self) -> Margin:
-        return replace(super().worst(), loss_db=self.loss_db, notes=tuple(self._loss_notes()))
-
-    def _loss_notes(self) -> Iterator[Finding]:
-        spec, antenna = self.beam.spec, self.study.antenna
-        if spec.feed.loss_db is None:
-            yield Finding("feed_loss_not_given", has_file=bool(spec.feed.file))
-        if spec.reflector.surface_rms_mm is None:
-            yield Finding("roughness_not_given", mirror=antenna.geometry.labels[-1])
-        elif antenna.provenance.as_built and spec.reflector.surface_rms_mm:
-            yield Finding("roughness_added_to_measured")
-        if (rough_db := sum(self.solution.roughness_db)) > _MAX_RUZE_DB:
-            yield Finding("roughness_beyond_ruze", loss_db=rough_db)
+        feed = self.beam.spec.feed
+        notes = (Finding("feed_loss_not_given", has_file=bool(feed.file)),) if feed.loss_db is None else ()
+        return replace(super().worst(), loss_db=self.loss_db, notes=notes)
 
 
 class GainOverTemperatureJudge(GainJudge):

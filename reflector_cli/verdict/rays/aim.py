@@ -15,8 +15,6 @@ from reflector_cli.solvers.rays.rays import onward
 
 _RINGS, _RADIALS = 32, 96
 _WITHOUT_FREQUENCY_DEG = 2.0  # in place of the beamwidth
-# Each fault is a failure above its limit, and a warning above this fraction of it.
-_NOTED = 0.5
 _MAX_SQUINT = 0.5  # in beamwidths. The level on the axis has then fallen by 2 to 3 dB
 _MAX_PHASE_LOSS_DB = 3.0
 # In beamwidths: how far outside a contour half of the power may go, and how far from a ray diffraction still gives a
@@ -35,8 +33,8 @@ class _Outgoing(NamedTuple):
     amplitude: Array
 
 
-def aim_faults(antenna: Antenna) -> tuple[list[Finding], list[Finding]]:
-    """The failures and the warnings. A beamwidth is λ/D."""
+def aim_faults(antenna: Antenna) -> list[Finding]:
+    """A beamwidth is λ/D. A smaller fault counts only through the goals."""
     design, geometry = antenna.provenance.design, antenna.geometry
     beam, rays = design.beam, _outgoing(antenna)
     widths_deg = [*map(geometry.beamwidth_deg, beam.band_ghz)] or [_WITHOUT_FREQUENCY_DEG]
@@ -54,10 +52,7 @@ def aim_faults(antenna: Antenna) -> tuple[list[Finding], list[Finding]]:
     is_measured, is_dual = bool(antenna.provenance.as_built), len(antenna.mirrors) > 1
     remedy = Finding("check_points") if is_measured else Finding("check_import", is_dual=is_dual)
     # One fault causes those after it, so only the first is named.
-    failures, warnings = (
-        [scoped(one, remedy=remedy) for size, one in faults if size > limit][:1] for limit in (1, _NOTED)
-    )
-    return failures, [] if failures else warnings
+    return [scoped(one, remedy=remedy) for size, one in faults if size > 1][:1]
 
 
 def _outgoing(antenna: Antenna) -> _Outgoing:

@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reflector_cli.numerics.arrays import Array, cross, dot, length, phasors, power_of, sunflower
+from reflector_cli.hardware.mirrors.mirror import Mirror
+from reflector_cli.numerics.arrays import Array, cross, dot, length, phasors, power_of, sunflower, unit
 from reflector_cli.numerics.frames import direction_of_view
 from reflector_cli.solvers.currents import currents
 from reflector_cli.solvers.physical_optics.solution import PhysicalOptics
 from reflector_cli.solvers.rays.rays import onward, trim_subreflector
 
-_RAYS, _STEP = 300, 1e-5
+_RAYS, _STEP = 300, 3e-3
 _RESOLVED = 5.0  # beamwidths from a ray's own direction; further out, so few rays would give false lobes
 _FINEST = 0.7  # the least correlation length that they resolve, in their spacings
 _MAX_PHASE = 5.0  # rad rms; no beam is left by then
@@ -25,32 +26,31 @@ class Aperture:
     """
 
     def __init__(self, solution: PhysicalOptics) -> None:
-        self._solution, feed, k, frame = solution, solution.feed, solution.wavenumber, solution.frame.T
-        first, *others = mirrors = trim_subreflector(solution.scene.mirrors)
-        rho, phi = sunflower(_RAYS)
-        rho = np.sqrt(first.hole**2 + (1 - first.hole**2) * rho**2)
-        rays, *beside = (
-            onward(first.at(rho + a, phi + b), others, feed.position_m) for a, b in ((0, 0), (-_STEP, 0), (0, _STEP))
-        )
-        hits_m = np.array([[hit.position_m for hit in one.hits] for one in (rays, *beside)]) @ frame
-        tangents = np.moveaxis(hits_m[1:] - hits_m[0], 0, 2) / _STEP
-        cosines = np.array([np.abs(dot(leg, hit.normal)) for leg, hit in zip(rays.legs, rays.hits, strict=False)])
-        on_mirrors_m2 = length(cross(tangents[:, :, 0], tangents[:, :, 1])) * np.pi * (1 - first.hole**2) / _RAYS / rho
-        landed, tubes_m2 = np.abs(mirrors[-1].locate(rays.position_m)), on_mirrors_m2[-1] * cosines[-1]
-        kept = (landed >= mirrors[-1].hole) & (landed <= 1) & (tubes_m2 > 0)
-        # Much of a dual's cross-polar field comes from diffraction, so the rays do not give the field itself.
-        magnetic = (
-            solution.couplings[-1].direct(rays.position_m)
-            if others
-            else solution.source.magnetic(rays.hits[0], rho, phi)
-        )
-        self.currents = currents(rays.hits[-1].normal * on_mirrors_m2[-1, :, None], magnetic, k)[kept] @ frame
-        self.directions = rays.reflected[kept] @ frame
-        self.position_m, self.areas_m2 = hits_m[0, -1, kept], tubes_m2[kept]
-        self.phases = (2e-3 * k * np.array(solution.scene.roughness_mm)[:, None] * cosines[:, kept]).clip(0, _MAX_PHASE)
-        self.stretch = power_of(np.linalg.solve(tangents[-1, kept, :, :2], tangents[:, kept]))
+        self._solution, k, frame, main = solution, solution.wavenumber, solution.frame.T, solution.scene.mirrors[-1]
+        rho, phi = _even_places(main)
+        # Each point has two close neighbours, for the tangents and for the slope of the phase.
+        rho, phi = rho - [[0], [_STEP], [0]], phi + [[0], [0], [_STEP]] / rho
+        points = main.at(rho, phi)
+        # Rays would miss the diffraction, which makes much of a dual's cross-polar field and fills any folds.
+        last = solution.couplings[-1] if solution.couplings else None
+        magnetic = last.direct(points.position_m) if last else solution.source.magnetic(points, rho, phi)
+        normal, on_main_m2 = points.normal[0] @ frame, points.area[0] / rho[0] * np.pi * (1 - main.hole**2) / _RAYS
+        self.currents = currents(points.normal[0] * on_main_m2[:, None], magnetic[0], k) @ frame
+
+        hits_m, cosines = _on_subreflector(solution, rho, phi)
+        hits_m = np.array([*hits_m, points.position_m]) @ frame
+        steps_m = np.moveaxis(hits_m[:, 1:] - hits_m[:, :1], 1, 2)
+        delays_m = np.angle(dot(magnetic[0], magnetic[1:].conj())).T / k
+        along = (np.linalg.pinv(steps_m[-1]) @ delays_m[..., None])[..., 0]
+        cosines.append(np.sqrt((1 - dot(along, along)).clip(0.01)))
+        self.directions = unit(along + cosines[-1][:, None] * normal)
+
+        self.position_m, self.areas_m2, self._hits_m = hits_m[-1, 0], on_main_m2 * cosines[-1], hits_m[:, 0]
         self.powers = power_of(self.currents) / self.areas_m2
-        self._hits_m, self._spacings_m = hits_m[0][:, kept], np.sqrt(on_mirrors_m2[:, kept].mean(axis=1))
+        self.phases = (2e-3 * k * np.array(solution.scene.roughness_mm)[:, None] * cosines).clip(0, _MAX_PHASE)
+        self.stretch = power_of(np.linalg.pinv(steps_m[-1, :, :, :2]) @ steps_m)
+        sizes = length(cross(steps_m[:, :, 0], steps_m[:, :, 1]))
+        self._spacings_m = np.sqrt((sizes / sizes[-1] * on_main_m2).mean(axis=1))
 
     @cached_property
     def rates(self) -> Array:
@@ -100,6 +100,34 @@ class Aperture:
         means = np.exp(-covariance.diagonal() / 2)
         scale, half = np.float32(share) * np.outer(means, means), np.sinh(covariance / 2)
         return Moments(1 - before, share * (means - before), scale * np.sinh(covariance), 2 * scale * half**2)
+
+
+def _even_places(mirror: Mirror) -> tuple[Array, Array]:
+    """ρ and φ, from the centre outward."""
+    rho, phi = sunflower(_RAYS)
+    return np.sqrt(mirror.hole**2 + (1 - mirror.hole**2) * rho**2), phi
+
+
+def _on_subreflector(solution: PhysicalOptics, rho: Array, phi: Array) -> tuple[list[Array], list[Array]]:
+    """For places (3, n) on the main reflector: any subreflector's points (3, n, 3), and its cosines of incidence (n,).
+
+    They are smooth fits to the rays, which may fold. The terms in φ alone serve a ring focus.
+    """
+    first, *others = trim_subreflector(solution.scene.mirrors)
+    if not others:
+        return [], []
+
+    def terms(rho: Array, phi: Array) -> Array:
+        waves = np.stack([rho**power * np.exp(1j * order * phi) for power, order in ((0, 1), (1, 1), (2, 2))], axis=-1)
+        return np.concatenate([rho[..., None] ** [0, 2], waves.real, waves.imag], axis=-1)
+
+    rays = onward(first.at(*_even_places(first)), others, solution.feed.position_m)
+    known = np.column_stack([rays.hits[0].position_m, np.abs(dot(rays.launched, rays.hits[0].normal))])
+    landed = others[-1].locate(rays.position_m)
+    fitted = (
+        terms(rho, phi) @ np.linalg.lstsq(terms(np.abs(landed).clip(max=1), np.angle(landed)), known, rcond=1e-3)[0]
+    )
+    return [fitted[..., :3]], [fitted[0, :, 3].clip(0, 1)]
 
 
 class Moments(NamedTuple):

@@ -41,7 +41,8 @@ class Diffuse:
         typical = np.median(squares.max(axis=3), axis=2)
         self.lobes = typical[:, powers.sum(axis=1).argmax()]
         reach = np.sqrt(typical * np.log(powers.sum(axis=1) / (np.pi * typical) / _NIL).clip(1)).max()
-        self._low, high = (sines.min(axis=0) - reach).clip(-1, 1), (sines.max(axis=0) + reach).clip(-1, 1)
+        lit = sines[aperture.powers >= 0.05 * aperture.powers.mean()]
+        self._low, high = (lit.min(axis=0) - reach).clip(-1, 1), (lit.max(axis=0) + reach).clip(-1, 1)
         self._step, nodes = (high - self._low) / (_NODES - 1), np.linspace(self._low, high, _NODES)
         gaps = ((nodes.T[:, :, None] - sines.T[:, None]) ** 2).astype(np.float32)
         tables = np.zeros((len(sizes_m), _NODES, _NODES))
@@ -59,14 +60,14 @@ class Diffuse:
         parts = power_of(solution.polarizations(self.directions).reshape(-1, 3) @ np.linalg.qr(currents, "r").T)
         self._tables = tables[..., None] * parts.reshape(_NODES, _NODES, 2)
         self._logs = np.log(np.concatenate([self._tables, self._tables.max(axis=0)[None]]) + 1e-30)
-        self.reach_deg = 180.0 if (sine := reach + np.hypot(*sines.T).max()) >= 1 else math.degrees(math.asin(sine))
+        self.reach_deg = 180.0 if (sine := reach + np.hypot(*lit.T).max()) >= 1 else math.degrees(math.asin(sine))
 
         rim, on_axis = slice(int((1 - _RIM_SHARE) * len(sines)), None), solution.polarizations(np.array([0, 0, 1.0]))
         at_rim = (np.abs(aperture.currents[rim] @ on_axis.T) ** 2 / aperture.areas_m2[rim, None] ** 2).mean(axis=0)
         scattered = 1 - np.exp(-(aperture.phases[:, rim] ** 2).sum(axis=0).mean())
         self._of_rim = 4 * np.sqrt(np.pi * aperture.areas_m2.sum()) * at_rim * scattered / np.radians(k) ** 3
-        self._centre_deg = (view_deg := view_of(aperture.directions)).mean()
-        self._radius_deg = np.abs(view_deg - self._centre_deg).mean()
+        self._centre_deg = np.average(view_deg := view_of(aperture.directions), weights=aperture.powers)
+        self._radius_deg = np.average(np.abs(view_deg - self._centre_deg), weights=aperture.powers)
 
     def power(self, view_deg: Array, size: int = -1) -> Array:
         """The co-polar and cross-polar directivity (n, 2) as ratios; by default, the most that any size gives."""

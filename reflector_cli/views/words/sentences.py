@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 
 from reflector_cli.common.findings import Finding, Note, as_finding
 from reflector_cli.requirements.goals.margin import Margin, worst_margins
-from reflector_cli.views.words import assumptions, feed, fields, goals, metal, method, shaping, surface
+from reflector_cli.views.words import as_built, assumptions, feed, fields, goals, metal, method, shaping, surface
 from reflector_cli.views.words.phrases import Wording, beams_text
 
 _Record = TypeVar("_Record")
@@ -22,6 +22,7 @@ WORDING: dict[str, Wording] = {
     **goals.WORDING,
     **shaping.WORDING,
     **assumptions.WORDING,
+    **as_built.WORDING,
 }
 
 

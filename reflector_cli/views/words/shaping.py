@@ -33,7 +33,6 @@ WORDING: dict[str, Wording] = {
     "no_smooth_dish": "Newton's method finds no smooth dish with {rays} rays",
     "no_smooth_pair": "Newton's method finds no smooth pair of mirrors",
     "diverging_rays_used": "diverging rays are used, because {failed_rays} rays gave no valid dish: {cause}",
-    "grid_too_coarse_for_file": "the {J} × {K} grid represents the given {mirror} only to within {error_mm:.2g} mm",
     # What would give one
     "steps_to_a_dish": lambda steps: " ".join(steps),
     "raise_iterations": "Raise solver.max_iterations from {max_iterations}, or leave it out.",

@@ -100,19 +100,4 @@ WORDING: dict[str, Wording] = {
     "coverage_dark": "the beam misses {share:.0%} of the coverage",
     "check_points": "Check the measured points, and see what compare --realign gives",
     "check_import": _check_import,
-    "surface_extrapolated": "the surface is extrapolated for up to {distance_m:.3g} m beyond the points of its file",
-    "partly_unmeasured": "{share:.0%} of the mirror has no measured point near it, so its error there is a guess",
-    "feed_moved_by_alignment": (
-        "the figures hold only after the best-fit alignment, which moves the feed by {moved_mm:.1f} mm in the frame of "
-        "the measured points. With the feed left at its designed place in that frame, they can be much worse"
-    ),
-    "points_rejected": lambda count: f"the surface does not include {count} rejected point{'s' if count > 1 else ''}",
-    "scatter_left_out": (
-        "the surface does not include the {rms_mm:.3f} mm rms scatter of its points. If that is real roughness and not "
-        "measurement noise, it costs up to {loss_db:.2f} dB at {frequency_ghz:g} GHz and raises the sidelobes"
-    ),
-    "bought_dish_refined": (
-        "this is a refined surface, and no longer the dish that was measured with a tape. Its figures hold only for a "
-        "new dish that is made to this shape"
-    ),
 }

@@ -1,0 +1,23 @@
+"""Findings about rough, measured and imported mirrors."""
+
+from reflector_cli.views.words.phrases import Wording
+
+WORDING: dict[str, Wording] = {
+    # Assumptions
+    "roughness_not_given": "smooth mirrors (reflector.surface_rms_mm)",
+    "feed_moved_by_alignment": "the feed is moved by {moved_mm:.1f} mm to suit the measured surface (--realign)",
+    "instrument_noise": "the instrument's noise is no part of the surface (--noise)",
+    "bought_dish_refined": "a new dish is made to the refined shape, in place of the one measured with a tape",
+    # Doubts
+    "unmeasured_area": "the {share:.0%} of the {mirror} that has no measured point near it",
+    "possible_dents": lambda count, mirror: f"{count} isolated point{'s' * (count > 1)} rejected from the {mirror}",
+    "extrapolated_area": "the surface that is extrapolated for up to {distance_m:.3g} m beyond its file's points",
+    "measure_there": "Measure points there too",
+    "measure_again": "Measure them again, or delete them from the list if they are false",
+    "give_points_there": "Give points there too, or a rim that they fill",
+    # Yields
+    "shared_yield": (
+        "all the goals together are met by only {together_percent:.0f}% of rough antennas, so this margin is the one "
+        "that {percent:.3g}% reach"
+    ),
+}
