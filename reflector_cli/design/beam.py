@@ -69,6 +69,8 @@ class Beam:
         self.coverage, self.goals = self.shape.grown(self.pointing_error_deg), self._goals()
         self.sky = sky_of(spec.noise, tables) if spec.noise else None
         self._refuse_unilluminated()
+        for frequency in self.frequencies_ghz:
+            self.feed.at(frequency)  # which refuses one that the feed cannot radiate
         self.refuse_for_noise([f for goal in self.goals if goal.demand.needs_noise for f in goal.frequencies_ghz])
         self.refuse_for_noise(self.frequencies_ghz)
         self.notes, self.ports = self._notes(), [self]

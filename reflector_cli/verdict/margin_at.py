@@ -42,7 +42,7 @@ def _by_source(parts: Sequence[Finding]) -> list[Finding]:
     totals: dict[Finding, float] = defaultdict(float)
     for one in parts:
         totals[scoped(one, db=0)] += max(one.values["db"], 0)
-    return [scoped(one, db=db) for one, db in sorted(totals.items(), key=lambda item: -item[1]) if db > 0]
+    return [scoped(one, db=db) for one, db in sorted(totals.items(), key=lambda item: -item[1]) if db > 1e-9]
 
 
 def _of_bounds(judge: Judge, margin: Margin, doubts: Sequence[Doubt]) -> list[Finding]:

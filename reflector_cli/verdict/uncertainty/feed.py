@@ -24,11 +24,13 @@ _TAPER_DB, _DIRECT_DB = 0.2, 0.05
 _LOST_IN_BEAM = 10 ** (-45 / 20)  # of the peak: round the beam, a weaker direct field is no reason for a rival
 # The cross-polar peak of a good corrugated horn. Two designs by mode matching have −45 and −36 dB.
 _CROSS_POLAR_DB = -40
-# A horn's model has no currents on the outside, which matter below the first of these sizes, in wavelengths. At the
-# second, an open guide by finite differences has this much less gain, and differs by so much in a dish's sidelobes: as
-# a share of their field, and of the peak's. Its back lobe is in √directivity.
-_SMALL_HORN, _OPEN_GUIDE = 1.2, 0.75
-_GUIDE_DB, _GUIDE_SHARE, _GUIDE_OF_PEAK, _GUIDE_BACK_LOBE = 0.4, 0.17, 0.007, 0.52
+# A horn's model has no currents on the outside, whose effect fades between these sizes, in wavelengths. At the smaller,
+# a dish with an open guide as metal has this much less gain, and its sidelobes are higher by a share of their field or
+# of the peak's. The guide's back lobe is in √directivity.
+_OPEN_GUIDE, _SMALL_HORN = 0.75, 1.3
+_GUIDE_DB, _GUIDE_SHARE, _GUIDE_OF_PEAK, _GUIDE_BACK_LOBE = 0.4, 0.17, 0.007, 0.65
+# Waves that are not followed in to the mirror hardly focus. Against direct sums, they gave 1% of the limit on a field.
+_UNFOCUSED = 0.1
 _NIL_SHARE = 1e-7  # of the feed's power
 
 
@@ -40,7 +42,7 @@ def feed_doubts(study: Study, field: BeamField) -> list[Doubt]:
     shares = {
         Finding("gaps_in_feed_file", remedy=Finding("give_more_cuts")): feed.unknown_share,
         Finding("near_field_incomplete", distance_m=distance_m, remedy=Finding("give_more_distance")): (
-            feed.share_left_out(field.frequency_ghz, distance_m)
+            _UNFOCUSED**2 * feed.share_left_out(field.frequency_ghz, distance_m)
         ),
     }
     doubts += [Doubt(one, _of_power(solution, share)) for one, share in shares.items() if share > _NIL_SHARE]
@@ -64,7 +66,7 @@ def _rays(solution: Solution, view_deg: Array) -> tuple[Array, Array]:
 
 
 def _small_horn(field: BeamField, wavelengths: float) -> Doubt:
-    weight = ((_SMALL_HORN - wavelengths) / (_SMALL_HORN - _OPEN_GUIDE)) ** 2
+    weight = (_SMALL_HORN - wavelengths) / (_SMALL_HORN - _OPEN_GUIDE)
 
     def bound(view_deg: Array, amplitudes: Array) -> Array:
         of_dish = np.minimum(_GUIDE_SHARE * amplitudes[..., :1], _GUIDE_OF_PEAK * 10 ** (field.peak.value / 20))
@@ -167,4 +169,6 @@ def _sees_feed(judge: Judge, rival: Feed) -> bool:
         is_lost = in_box(view_deg, *field.map_box) & (found < _LOST_IN_BEAM * 10 ** (field.peak.value / 20))
         return np.where(is_lost, 0, found)[..., None] * [1, 0]
 
-    return judge.worst().margin_db - judge.under(shift_by([bound])).worst().margin_db > _DIRECT_DB
+    view_deg = np.array([complex(*judge.under(shift_by([bound])).worst().view_deg)])
+    amplitudes = np.abs(field.map.field(view_deg))
+    return bool(2 * DB_PER_LOG * bound(view_deg, amplitudes)[0, 0] > _DIRECT_DB * amplitudes[0, 0])
