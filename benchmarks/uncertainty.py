@@ -23,7 +23,7 @@ from tests.references import METAL_HORNS, disc_against_horn, full_wave_against_b
 
 CALIBRATION, CLEAR, TEST = range(200), range(1000, 1120), range(400, 600)
 COVERED = 0.985  # the share of the calibration's errors of the field that the fit is to cover
-SPARE_DB = {"gain": 0.3, "sidelobes": 2, "xpd": 2, "mask": 2}
+SPARE_DB = {"gain": 0.3, "sidelobes": 2, "xpd": 2, "mask": 2, "g_over_t": 0.3}
 
 
 def print_margins(found):

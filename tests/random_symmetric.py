@@ -11,6 +11,7 @@ from tests.symmetric import front_fed, made
 
 FREQUENCY_GHZ, WAVELENGTH_M = 10, 0.03
 KINDS = ("front-fed", "cassegrain", "gregorian", "ring-focus")
+_NOISE = {"elevations_deg": [40], "receiver_k": 20, "smooth_ground": True}
 
 
 def _drawn(rng, kind):
@@ -50,7 +51,7 @@ def random_symmetric(seed, is_clear=False):
             spec.pop("illumination", None)
         try:
             if check(result := made(spec)).passed:
-                return replace(result, design=load_design(spec | {"goals": _goals(spec)}))
+                return replace(result, design=load_design(spec | {"goals": _goals(spec), "noise": _NOISE}))
         except InputError:
             pass
 
@@ -60,6 +61,7 @@ def _goals(spec):
     width_deg = np.degrees(WAVELENGTH_M / spec["reflector"]["diameter_m"])
     return {
         "gain": {"min_dbi": 0},
+        "g_over_t": {"g_over_t_db": 0},
         "sidelobes": {"sidelobe_db": -1, "to_deg": min(8 * width_deg + spec["coverage"].get("alpha_c_deg", 0), 85)},
         "xpd": {"xpd_db": 1, "within_db": 1},
         "mask": {"mask": "itu-s465", "planes_deg": [0, 45, 90]},

@@ -40,9 +40,9 @@ class SpherePower(NamedTuple):
     error: float
 
 
-def spiral(beamwidth_deg: float) -> tuple[Array, Array]:
+def spiral(beamwidth_deg: float, is_fine: bool = False) -> tuple[Array, Array]:
     """Unit vectors (n, 3) about z, and the solid angle (n,) that each stands for."""
-    central, widest = np.radians([beamwidth_deg / _STEPS_PER_BEAMWIDTH, _WIDEST_STEP_DEG])
+    central, widest = np.radians([beamwidth_deg / _STEPS_PER_BEAMWIDTH, _WIDEST_STEP_DEG / (1 + is_fine)])
 
     def cell(theta: Array) -> Array:
         return 1 / (1 / (central**2 + (_STEP_PER_ANGLE * theta) ** 2) + 1 / widest**2)
@@ -59,7 +59,7 @@ def spiral(beamwidth_deg: float) -> tuple[Array, Array]:
 def sphere_power(solution: Solution, centre_deg: complex, on_progress: Progress = None) -> SpherePower:
     """`centre_deg` is the view angle of the main beam."""
     frame = frame_about(centre_deg)
-    directions, solid_angles = spiral(solution.beamwidth_deg)
+    directions, solid_angles = spiral(solution.beamwidth_deg, solution.scene.is_fine)
     # Many of a narrow beam's directions are close to it, where few samples of the currents are enough.
     near = np.count_nonzero(directions[:, 2] > math.cos(math.radians(_NEAR_DEG)))
     parts = np.split(directions @ frame, [near] if near > _MIN_NEAR_SHARE * len(directions) else [])

@@ -107,12 +107,16 @@ class FieldErrors:
         bare = self._optics.scene.is_fine and without_struts(self._optics.scene)
         return measured_power(bare) if bare else None
 
+    def fitted_power(self, view_deg: Array) -> tuple[Array, Array]:
+        """As `optics_power`, for all but the struts."""
+        co, crossed = optics_power(self.rims, self.beam, angles := self.angles(view_deg))
+        if not (passing := self._passing):
+            return co, crossed
+        near = (_PASSING_NEAR * self.beam.peak / (1 + (angles.u / (_PASSING_REACH * self.rims.reach)) ** 2)) ** 2
+        return co + passing * (near + 1), crossed + passing * (near / 100 + 0.5)
+
     def of_optics(self, view_deg: Array) -> Array:
-        chords, angles = self._offsets(view_deg)
-        co, crossed = self._measured(view_deg) if self._measured else optics_power(self.rims, self.beam, angles)
-        if passing := self._passing:
-            near = (_PASSING_NEAR * self.beam.peak / (1 + (angles.u / (_PASSING_REACH * self.rims.reach)) ** 2)) ** 2
-            co, crossed = co + passing * (near + 1), crossed + passing * (near / 100 + 0.5)
+        (co, crossed), (chords, angles) = (self._measured or self.fitted_power)(view_deg), self._offsets(view_deg)
         if struts := self._struts:
             # Each strut scatters onto a cone round itself, whose width is inverse to its length.
             spans = self._optics.wavenumber / 2 * struts.spans_m @ self._optics.frame.T

@@ -111,5 +111,6 @@ def optics_power(rims: Rims, beam: BeamShape, angles: Angles, fit: Fit = Fit()) 
     co = (near * reached + fit.near_feed**2 * of_feed) * (1 - in_lobe + fit.on_axis * in_lobe)
     return (
         co + of_disc * reached * (1 - in_lobe + fit.disc_on_axis * in_lobe) + wide,
-        crossed * cross_null(u, beam, fit.cross_null) + fit.wide_cross**2 * wide * cross_null(u, beam, fit.wide_null),
+        crossed * cross_null(u, beam, fit.cross_null)
+        + np.where(beam.is_round, fit.wide_cross**2, 1) * wide * cross_null(u, beam, fit.wide_null),
     )

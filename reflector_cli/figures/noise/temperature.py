@@ -1,5 +1,6 @@
 """The antenna temperature, T_A = ∮ T·P dΩ / ∮ P dΩ, and the system temperature at the receiver's input."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from reflector_cli.design.beam import Beam
 from reflector_cli.figures.beam_field import BeamField
 from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.numerics.arrays import Array
+from reflector_cli.numerics.frames import view_of
 
 FEED_K = 290.0  # the physical temperature of the feed's loss
 _MIN_SYSTEM_K = 1e-6  # for a table that is 0 K wherever the antenna looks
@@ -16,6 +18,8 @@ UP_AXES = {"+x": 1, "-x": -1, "+y": 1j, "-y": -1j}
 _SYMMETRIC = 1e-3  # of the diameter: a dish whose centre is nearer than this to the feed's line has no offset
 # The error is estimated from this many interleaved parts of the directions. It is prime to the spiral's own periods.
 _PARTS = 7
+# The field's error is mostly below its bound, and its sign varies. So this share of it counts: see docs/accuracy.md.
+_OPTICS_SHARE = 0.15
 
 
 class Seen(NamedTuple):
@@ -53,7 +57,7 @@ class Temperatures:
         assert beam.sky and beam.spec.noise
         self.profile, self._receiver_k = beam.sky.profile(field.frequency_ghz), beam.spec.noise.receiver_k
         self.feed_efficiency = 10 ** (-(beam.spec.feed.loss_db or 0) / 10)
-        self.sphere = field.sphere(on_progress)
+        self._field, self.sphere = field, field.sphere(on_progress)
         self._up = complex(UP_AXES[up_axis(field.solution.scene.mirrors[-1], beam)])
 
     def elevations_deg(self, directions: Array, elevation_deg: float) -> Array:
@@ -67,6 +71,23 @@ class Temperatures:
         sums = np.bincount(np.arange(len(shares)) % _PARTS, parts_k - shares * parts_k.sum())
         found = parts_k[~is_ground].sum(), parts_k[is_ground].sum(), shares[is_ground].sum(), np.linalg.norm(sums)
         return Seen(*map(float, found))
+
+    @cached_property
+    def _doubtful_shares(self) -> Array:
+        """Of the power (n,), that each direction may have beyond its `shares`."""
+        frame, directions, solid_angles, shares, *_ = self.sphere
+        stray = np.add(*self._field.errors.fitted_power(view_of(directions @ frame))) * solid_angles / (4 * np.pi)
+        return _OPTICS_SHARE * (stray + np.sqrt(stray * shares))
+
+    def optics_error_k(self, elevation_deg: float) -> float:
+        """How much higher the antenna temperature may be than physical optics finds it."""
+        if self._field.solution is not self._field.optics:
+            return 0.0
+        kelvin = self.profile.at(self.elevations_deg(self.sphere.directions, elevation_deg))
+        excess_k = np.maximum(kelvin - self.sphere.shares @ kelvin, 0)
+        # The dish sends the power that the struts scatter onto it into the half of the sphere in front.
+        in_front_k = np.average(excess_k, weights=self.sphere.solid_angles * (self.sphere.directions[:, 2] > 0))
+        return float(self._doubtful_shares @ excess_k + self._field.errors.unfollowed * in_front_k)
 
     def system_k(self, antenna_k: float) -> float:
         """η·T_A + (1 − η)·290 K + T_receiver, where η is the fraction of the power that the feed passes."""

@@ -18,9 +18,6 @@ from reflector_cli.requirements.sky.sky import GROUND_K
 from reflector_cli.verdict.judges.judge import Judge
 from reflector_cli.verdict.uncertainty.method import optics_doubt, sampling_doubt
 
-# With blockage, physical optics can be wrong by this fraction of the antenna temperature: see docs/accuracy.md.
-_BLOCKAGE_ERROR = 0.07
-
 
 class GainJudge(Judge):
     @cached_property
@@ -134,17 +131,8 @@ class GainOverTemperatureJudge(GainJudge):
 
     def own_doubts(self, margin: Margin) -> list[Finding]:
         """The errors of the noise: of its integral, of the field, and of the ground."""
-        scene, every = self.solution.scene, self.seen.values()
-        of_sum = -self.change_db([one.antenna_k + one.error_k for one in every])
-        of_both = -self.change_db([one.antenna_k + one.error_k + self._optics_error_k(one) for one in every])
+        scene, summed_k = self.solution.scene, np.array([one.antenna_k + one.error_k for one in self.seen.values()])
+        optics_k = [self.temperatures.optics_error_k(elevation) for elevation in self.seen]
+        of_sum, of_both = (-self.change_db(one.tolist()) for one in (summed_k, summed_k + optics_k))
         of_optics = scoped(optics_doubt(self.study, scene), db=of_both - of_sum)
         return [scoped(sampling_doubt(scene), db=of_sum), of_optics, *self._ground_doubts()]
-
-    def _optics_error_k(self, seen: Seen) -> float:
-        """With nothing in the way, any power beyond 1 is an error. At most half of the struts' reaches the ground."""
-        if self.solution is not self.field.optics:
-            return 0.0
-        range_k = float(np.ptp(self.temperatures.profile.kelvin))
-        if self.field.optics.blockage:
-            return _BLOCKAGE_ERROR * seen.antenna_k + self.field.errors.unfollowed / 2 * range_k
-        return abs(self.temperatures.sphere.integral - 1) * range_k
