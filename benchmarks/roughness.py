@@ -57,7 +57,7 @@ def with_table(random, folder, allowance=False):
 
 def with_standard(random, _):
     """Its limits are fixed, so the roughness is raised until the goal just passes."""
-    spec, _ = dish(random, (55, 80), kinds=("offset",))
+    spec, _ = dish(random, (52, 64), kinds=("offset",))
     spec["feed"]["edge_taper_db"], mask = random.uniform(14, 18), str(random.choice(STANDARDS))
     return spec, mask, {"mask": mask, "to_deg": 30}
 

@@ -23,7 +23,7 @@ from reflector_cli.verdict.judges.mask import MaskJudge
 from reflector_cli.verdict.scatter.aperture import Aperture
 from reflector_cli.verdict.scatter.diffuse import Diffuse
 from reflector_cli.verdict.scatter.odds import DEVIATES, summed
-from reflector_cli.verdict.scatter.shares import Shares
+from reflector_cli.verdict.scatter.shares import HIGHEST, Shares
 from reflector_cli.verdict.scatter.sides import is_pointed, noise_rise_db, sides_of
 from reflector_cli.verdict.scatter.stations import moved
 
@@ -50,21 +50,22 @@ class _AtYield(Roughness):
     """For one judge. It has the distribution of the margin, for the worst of the sizes."""
 
     def __init__(self, judge: Judge, diffuse: Diffuse, share: float) -> None:
-        self._deviate, sizes, found = NormalDist().inv_cdf(share), range(len(diffuse.sizes_m)), []
-        sides = [side.at_risk(diffuse) for side in sides_of(judge, diffuse)]
-        for size in sizes:
+        self._deviate, sides = NormalDist().inv_cdf(share), [side.at_risk(diffuse) for side in sides_of(judge, diffuse)]
+        self._margins_db, targets_db, smooth_db = np.full(len(DEVIATES), np.inf), [np.inf], sides[0].smooth_db
+        for size in sides[0].worst_sizes(diffuse):
             moments = diffuse.aperture.moments(diffuse.sizes_m[size], is_pointed(judge))
             parts = [side.worst(diffuse, moments, size, self._deviate) for side in sides]
-            found.append(summed(*parts) if parts[1:] else [parts[0] - noise_rise_db(judge, diffuse, size)])
-        targets_db = np.array([[*map(self._at_share, parts)] for parts in found])
-        worst, smooth_db = targets_db.sum(axis=1).argmin(), sides[0].smooth_db
-        self._margins_db, self.correlation_m = np.sum(found, axis=1).min(axis=0), float(diffuse.sizes_m[worst, -1])
-        solved = [side.deviate_for(db, diffuse) for side, db in zip(sides, targets_db[worst], strict=True)]
+            parts = [*summed(*parts)] if parts[1:] else [parts[0] - noise_rise_db(judge, diffuse, size)]
+            self._margins_db = np.minimum(self._margins_db, sum(parts))
+            if sum(map(self._at_share, parts)) >= sum(targets_db):
+                break
+            targets_db, self.correlation_m = [*map(self._at_share, parts)], float(diffuse.sizes_m[size, -1])
+        solved = [side.deviate_for(db, diffuse) for side, db in zip(sides, targets_db, strict=True)]
         self._effect, deviates = solved[0][1], {side.way: one[0] for side, one in zip(sides, solved, strict=True)}
         super().__init__(diffuse, deviates, smooth_db)
-        self.of_shares = Roughness(diffuse, deviates, smooth_db)
-        if isinstance(judge, MaskJudge) and (shares := Shares(judge, diffuse, smooth_db)).cuts:
-            margins_db = np.min([*map(shares.margins_db, sizes)], axis=0)
+        self.of_shares = Roughness(diffuse, {1: min(deviates.get(1, 0), HIGHEST)}, smooth_db)
+        if isinstance(judge, MaskJudge) and (shares := Shares(judge, diffuse, smooth_db, max(*targets_db, 0))).cuts:
+            margins_db = np.min([*map(shares.margins_db, range(len(diffuse.sizes_m)))], axis=0)
             self.of_shares = Roughness(diffuse, {1: shares.deviate_for(self._at_share(margins_db))}, smooth_db)
             self._margins_db = np.minimum(self._margins_db, margins_db)
 
@@ -72,7 +73,8 @@ class _AtYield(Roughness):
         return float(np.interp(self._deviate, DEVIATES, margins_db))
 
     def share_met(self, judge: Judge, margin: Margin) -> float:
-        """Even if all of the margin's uncertainty is real."""
+        """For a goal that is met, it holds even if all of the uncertainty is real."""
+        doubt_db = margin.uncertainty_db * margin.is_met
         changes_db, effect = self._margins_db - self._at_share(self._margins_db), 1.0
         if self._smooth_db:
             # The worst point may be one that roughness hardly moves, such as a lobe of spillover.
@@ -81,8 +83,8 @@ class _AtYield(Roughness):
                 (judge.field.map.levels_dbi(place) + self._smooth_db) / 20
             )
             effect = min(ratios[0, int(margin.is_cross_polar)] / self._effect, 1)
-        there_db = margin.spare_db + effect * changes_db - 1e-9 * DEVIATES
-        elsewhere_db = max(self._at_share(self._margins_db), margin.margin_db) - margin.uncertainty_db + changes_db
+        there_db = margin.margin_db - doubt_db + effect * changes_db - 1e-9 * DEVIATES
+        elsewhere_db = max(self._at_share(self._margins_db), margin.margin_db) - doubt_db + changes_db
         return NormalDist().cdf(float(np.interp(0, -np.minimum(there_db, elsewhere_db), DEVIATES)))
 
 

@@ -20,6 +20,11 @@ def design():
     return synthesize(load_design(MEASURED / "dish.toml"))
 
 
+def doubt_db(built, words):
+    (found,) = (one for one in check(with_goals(built, GAIN)).goals[0].doubts if words in one)
+    return found.values["db"]
+
+
 def write_targets(design, disc, errors_mm, header="x_mm,y_mm,z_mm"):
     points = design.antenna.mirrors[0].at(np.abs(disc), np.angle(disc))
     noise = 0.02 * np.random.default_rng(0).normal(size=len(disc))
@@ -98,7 +103,8 @@ def test_each_rejected_target_is_reported_with_its_place_and_its_error(design):
     assert (other["reason"], outside["reason"], outside["error_mm"]) == ("off the dish", "past the rim", None)
     assert f"line 52 (P50) at ({rows[50, 0]:.1f}, " in outcome.stderr and "+4.0" in outcome.stderr
     assert read_result("b.h5").as_built.rejected_targets[0].label == "P50"
-    assert "does not include 2 rejected points" in check(with_goals(read_result("b.h5"), GAIN)).goals[0].notes[0]
+    # A dent of 4 mm could reverse the field of one part in 400.
+    assert 0.01 < doubt_db(read_result("b.h5"), "1 isolated point rejected") <= -20 * np.log10(1 - 2 / 399)
 
 
 @pytest.mark.parametrize(("height_mm", "rejected"), [(1.5, 0), (20, 2)])
@@ -116,17 +122,16 @@ def test_the_error_stays_in_its_measured_range_where_there_are_no_targets(design
     assert np.abs(design.antenna.mirrors[0].height_m(built.node_positions_m)).max() < 0.7e-3
     # The disc's segments past x = 0.42 and x = 0.3.
     assert 0.24 < built.as_built.unmeasured_share < 0.31
-    assert "has no measured point near it" in check(with_goals(built, GAIN)).goals[0].notes[0]
+    assert 0.2 < doubt_db(built, "has no measured point near it") < 1
 
 
 @pytest.mark.parametrize(("name", "unused"), [("nominal-and-measured.csv", '"Nominal Z"'), ("estimated.csv", '"Z"')])
-def test_the_measured_columns_are_read_and_their_scatter_is_on_the_goals_line(design, name, unused):
+def test_the_measured_columns_are_read_and_their_scatter_is_roughness(design, name, unused):
     built = compare(design, MEASURED / name, units="mm")
     heights, moves = heights_mm(name)
     rms_mm = np.std(heights - moves @ np.linalg.lstsq(moves, heights)[0])
     assert built.as_built.rms_mm == pytest.approx(rms_mm, abs=0.001) and built.notes[0].endswith(unused)
-    # Ruze: 685.8·(0.44 mm / 9.993 mm)² dB.
-    assert any("up to 1.33 dB at 30 GHz" in note for note in check(with_goals(built, GAIN)).goals[0].notes)
+    assert built.provenance.roughness(built.spec).rms_mm == pytest.approx([0.44], abs=0.005)
 
 
 def two_sets(header):

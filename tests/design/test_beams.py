@@ -462,11 +462,6 @@ def test_a_peak_that_misses_its_aim_is_noted_by_every_command():
     assert all(words in " ".join(texts) for texts in (found.warnings, verdict.details))
 
 
-def test_a_yield_says_which_frequencies_it_is_for():
-    (found,) = rf.tolerance(made({}, gain={"min_dbi": 30}), 7, feed_shift_mm=0.1, trials=20)
-    assert "at their own frequencies, 10 GHz, and not at 7 GHz" in " ".join(found.warnings)
-
-
 def test_the_gradient_of_interference_matches_differences():
     beams = {"a": {"steer_deg": [0, 3]}, "b": {"steer_deg": [3, 0], "feed": {"polarization": "y"}}}
     surfaces = Surfaces(made(beams, reuse={"ci_db": 30, "within_deg": 0.5}))

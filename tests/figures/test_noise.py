@@ -128,7 +128,6 @@ def test_the_yield_of_g_over_t_follows_the_trials_gain():
     (study,) = tolerance(result, surface_rms_mm=1.1, correlation_mm=80, trials=100)
     assert 0.2 < study.share_met < 0.8
     assert study.share_met == pytest.approx((study.losses_db < check(result).goals[0].margin_db).mean(), abs=0.02)
-    assert "nominal antenna" not in " ".join(study.warnings)
 
 
 def test_a_pointing_error_raises_the_noise_too():

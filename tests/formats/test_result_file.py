@@ -12,7 +12,7 @@ import h5py
 import numpy as np
 import pytest
 
-from reflector_cli import InputError, check, load_design, pattern, read_result, synthesize, write_result
+from reflector_cli import InputError, check, load_design, pattern, read_result, synthesize, with_goals, write_result
 from reflector_cli.design.provenance import MODEL_REVISION
 from reflector_cli.formats.atomic import atomic_file
 from reflector_cli.formats.result.writer import encode_result
@@ -76,7 +76,8 @@ def test_version_3_files_open_whole():
     bought, dual = (read_result(DATA / name) for name in ("beams-v3.h5", "imported-dual-v3.h5"))
     assert bought.spec.reflector.depth_m == 0.04 and bought.beams[-1].axis_deg == 10j and dual.design.tables.pair
     for result, margins_db in ((bought, [4.72, 4.0, 4.72, 4.01, 4.05, 4.03]), (dual, [0.98])):
-        verdict = check(result)
+        # Those had the mean loss for roughness, which is what half of the antennas with a fine roughness keep.
+        verdict = check(with_goals(result, {"analysis.yield_percent": 50, "reflector.correlation_m": 0.001}))
         assert verdict.passed and [one.margin_db for one in verdict.goals] == pytest.approx(margins_db, abs=0.02)
 
 

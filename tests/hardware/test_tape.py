@@ -123,8 +123,8 @@ def test_no_coverage_or_subreflector_changes_the_measured_dish(coverage, more):
 
 def test_a_refined_dish_is_not_called_the_measured_one():
     result = refine(made(spec=SPEC | {"coverage": BOX}), on_step=lambda *_: True)
-    for warnings in (result.notes, check(result).warnings):
-        assert any("no longer the dish that was measured" in text for text in warnings)
+    for warnings in (result.notes, check(result).assumptions):
+        assert any("in place of the one measured with a tape" in text for text in warnings)
 
 
 @pytest.mark.parametrize(("offset_m", "edge"), [(0.52, "+x"), (-0.52, "-x"), (0, "+x")])
@@ -171,4 +171,4 @@ def test_a_goal_says_when_the_fit_of_a_measured_dish_moves_its_feed():
     write_result(compare(designed, points * [1, 1, 98 / 92], frame="rim", realign=True), "deeper.h5")
     deeper = read_result("deeper.h5")
     assert deeper.as_built.feed_moved_mm > 20
-    assert any("only after the best-fit alignment" in note for note in check(deeper).goals[0].notes)
+    assert any("--realign" in note for note in check(deeper).assumptions)

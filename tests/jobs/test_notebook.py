@@ -60,7 +60,7 @@ def test_far_field_warns_of_a_false_lobe(dish):
         (lambda dish: r.plot_goal(dish, "gian"), "the goals are gain"),
         (lambda dish: r.plot_pattern(dish, r.pattern(dish), uv=True), "grid=True"),
         (lambda dish: r.pattern(dish, span_deg=400), "`span_deg` 400"),
-        (lambda dish: r.tolerance(dish, surface_rms_mm=1), "`correlation_mm`"),
+        (lambda dish: r.tolerance(dish, surface_rms_mm=1, correlation_mm=0), "`correlation_mm`"),
     ],
 )
 def test_an_error_names_the_argument(dish, call, words):

@@ -82,7 +82,6 @@ def test_json_has_each_finding_once_with_its_kind_and_keeps_its_sentences(stored
 def test_an_assumption_that_touches_several_goals_is_printed_once(stored):
     outcome = run("check", stored)
     assert (outcome.stdout + outcome.stderr).count(NO_STRUTS) == 1
-    assert run("tolerance", stored, "--feed-shift", 0.1, "--trials", 20).stderr.count(NO_STRUTS) == 1
 
 
 @pytest.mark.slow

@@ -57,7 +57,7 @@ class Margin:
     The true margin may be lower by `uncertainty_db`, and `doubts` are the parts of that, each with its `db`. `status`
     is "met" if the margin is at least its uncertainty, "missed" if it is negative, and otherwise "undecided". `band`
     has every frequency that was judged. With rough mirrors it is the margin that a given share of the antennas reach.
-    At least `yield_percent` of them meet the goal, and `correlation_m` is the main reflector's given or worst size.
+    About `yield_percent` of them meet the goal, and `correlation_m` is the main reflector's given or worst size.
 
     `at_deg` is that place in the coverage's coordinates, so [longitude, latitude] where `on_earth`; `view_deg` is it in
     the beam's. For a goal over stations, `station` names the one there and `station_level` is its level. `cause` is a

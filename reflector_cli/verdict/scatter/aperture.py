@@ -41,14 +41,15 @@ class Aperture:
         hits_m = np.array([*hits_m, points.position_m]) @ frame
         steps_m = np.moveaxis(hits_m[:, 1:] - hits_m[:, :1], 1, 2)
         delays_m = np.angle(dot(magnetic[0], magnetic[1:].conj())).T / k
-        along = (np.linalg.pinv(steps_m[-1]) @ delays_m[..., None])[..., 0]
+        across = steps_m[-1].swapaxes(1, 2)
+        along = (across @ np.linalg.solve(steps_m[-1] @ across, delays_m[..., None]))[..., 0]
         cosines.append(np.sqrt((1 - dot(along, along)).clip(0.01)))
         self.directions = unit(along + cosines[-1][:, None] * normal)
 
         self.position_m, self.areas_m2, self._hits_m = hits_m[-1, 0], on_main_m2 * cosines[-1], hits_m[:, 0]
         self.powers = power_of(self.currents) / self.areas_m2
         self.phases = (2e-3 * k * np.array(solution.scene.roughness_mm)[:, None] * cosines).clip(0, _MAX_PHASE)
-        self.stretch = power_of(np.linalg.pinv(steps_m[-1, :, :, :2]) @ steps_m)
+        self.stretch = power_of(np.linalg.inv(steps_m[-1, :, :, :2]) @ steps_m)
         sizes = length(cross(steps_m[:, :, 0], steps_m[:, :, 1]))
         self._spacings_m = np.sqrt((sizes / sizes[-1] * on_main_m2).mean(axis=1))
 
@@ -79,7 +80,7 @@ class Aperture:
     def _resolved(self, directions: Array) -> Array:
         """(m, n): from 1 where a ray's term counts, to 0."""
         squares = (2 - 2 * directions @ self.directions.T) / np.radians(_RESOLVED * self._solution.beamwidth_deg) ** 2
-        return np.exp(-np.minimum(squares.astype(np.float32) ** 2, 20))
+        return np.exp(-(squares.clip(0, 2.7).astype(np.float32) ** 3))
 
     def moments(self, correlations_m: Array, is_pointed: bool) -> "Moments":
         """A phase that all the rays share changes no level, so it is taken out. So is a tilt, if it `is_pointed`."""
@@ -95,11 +96,16 @@ class Aperture:
         weights, before = np.sqrt(self.powers) * self.areas_m2, np.exp(-covariance.diagonal() / 2)
         basis = np.column_stack([np.ones(len(weights)), self.position_m[:, :2]])[:, : 3 if is_pointed else 1]
         fit = (np.linalg.pinv(np.sqrt(weights)[:, None] * basis) * np.sqrt(weights)).astype(np.float32)
-        for _ in range(2):
-            covariance = (covariance - basis.astype(np.float32) @ (fit @ covariance)).T
+        covariance -= (basis := basis.astype(np.float32)) @ (fit @ covariance)
+        covariance -= (covariance @ fit.T) @ basis.T
         means = np.exp(-covariance.diagonal() / 2)
-        scale, half = np.float32(share) * np.outer(means, means), np.sinh(covariance / 2)
-        return Moments(1 - before, share * (means - before), scale * np.sinh(covariance), 2 * scale * half**2)
+        scale, half = np.outer(np.float32(2 * share) * means, means), _sinh(covariance / 2)
+        return Moments(1 - before, share * (means - before), scale * half * np.sqrt(1 + half**2), scale * half**2)
+
+
+def _sinh(x: Array) -> Array:
+    """The series is several times as fast."""
+    return x * (1 + (square := x * x) / 6 * (1 + square / 20)) if x.diagonal().max() < 1 else np.sinh(x)
 
 
 def _even_places(mirror: Mirror) -> tuple[Array, Array]:

@@ -11,13 +11,14 @@ from reflector_cli.verdict.scatter.odds import DEVIATES, TAILS, amplitudes, devi
 
 _EVERY = 4  # of a cut's samples
 _LOBE = 1.5  # the beamwidths that exceed together, on the two sides of the axis
+HIGHEST = 4.0  # rms of the scattered field: no share of the angles rises by more
 _MAX_INDEPENDENT = 6  # cuts
 
 
 class Shares:
-    """For each cut in which they are counted, and in which the scatter reaches enough angles to matter."""
+    """For each cut in which they are counted, and in which they could leave less than `margin_db`."""
 
-    def __init__(self, judge: MaskJudge, diffuse: Diffuse, smooth_db: float) -> None:
+    def __init__(self, judge: MaskJudge, diffuse: Diffuse, smooth_db: float, margin_db: float) -> None:
         self._judge, self._diffuse, self.cuts = judge, diffuse, []
         for plane in judge.counted_planes_deg:
             cut, allowed = judge.samples(plane), judge.demand.allowance(plane).percent
@@ -25,14 +26,17 @@ class Shares:
             cut = cut._replace(levels_dbi=cut.levels_dbi + smooth_db)
             lobe = _LOBE * judge.solution.beamwidth_deg * (percents / cut.widths_deg).max()
             is_near, far_db = np.abs(cut.view_deg) <= diffuse.reach_deg, judge.excess_db(cut.levels_dbi, cut.limit_db)
-            if len(near := np.flatnonzero(is_near & (percents > 0))):
+            if not len(near := np.flatnonzero(is_near & (percents > 0))):
+                continue
+            raised = dbi(10 ** (cut.levels_dbi / 20) + HIGHEST * np.sqrt(diffuse.power(cut.view_deg) / 2))
+            if percents[judge.excess_db(raised, cut.limit_db) > -margin_db].sum() > allowed:
                 own, near = np.add.reduceat(percents[near], np.arange(0, len(near), _EVERY)), near[::_EVERY]
                 far = -far_db[~is_near], percents[~is_near]
                 self.cuts.append((cut._make(one[near] for one in cut), own, far, allowed, lobe))
 
     def margins_db(self, size: int) -> Array:
         """The falling quantiles of how far the pattern could rise. A cut's share is taken to be normal."""
-        deviates, found = deviates_of_each(min(len(self.cuts), _MAX_INDEPENDENT) + 1), []
+        deviates, found = deviates_of_each(min(len(self._judge.counted_planes_deg), _MAX_INDEPENDENT) + 1), []
         chances = np.r_[1, (TAILS[1:] + TAILS[:-1]) / 2, 0]
         steps, variances = -np.diff(chances)[:, None], -np.diff(chances * (1 - chances))[:, None]
         for cut, percents, (far_db, far_percents), allowed, lobe in self.cuts:
@@ -46,7 +50,7 @@ class Shares:
 
     def deviate_for(self, margin_db: float) -> float:
         """By how many rms of the scattered field every level must rise, for this to be the margin."""
-        trials, found = np.linspace(0, 5, 21), []
+        trials, found = np.linspace(0, HIGHEST, 17), []
         for cut, percents, (far_db, far_percents), allowed, _ in self.cuts:
             by = trials[:, None, None] * np.sqrt(self._diffuse.power(cut.view_deg) / 2)
             levels = dbi(10 ** (cut.levels_dbi / 20) + by)

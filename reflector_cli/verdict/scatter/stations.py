@@ -75,6 +75,11 @@ class Stations:
             margins_db=lambda chosen, levels: self.margins_db(kept[chosen], levels),
         )
 
+    def worst_sizes(self, diffuse: Diffuse) -> list[int]:
+        """The indices of the sizes, with the one that seems the most harmful first."""
+        sizes = range(len(diffuse.sizes_m))
+        return sorted(sizes, key=lambda size: self._moved_db(_RANKED_AT, diffuse.power(self.view_deg, size)).min())
+
     def ranked(self, powers: Array) -> Array:
         """The weakest first, under scattered `powers` (n, 2)."""
         return np.argsort(self._moved_db(_RANKED_AT, powers))
