@@ -22,7 +22,7 @@ from tests.random_symmetric import FREQUENCY_GHZ, margins_by_both, random_symmet
 from tests.references import METAL_HORNS, disc_against_horn, full_wave_against_bound
 
 CALIBRATION, CLEAR, TEST = range(200), range(1000, 1120), range(400, 600)
-COVERED = 0.985  # the share of the calibration's errors of the field that the fit is to cover
+COVERED = 0.992  # the share of the calibration's errors of the field that the fit is to cover
 SPARE_DB = {"gain": 0.3, "sidelobes": 2, "xpd": 2, "mask": 2, "g_over_t": 0.3}
 
 
@@ -35,10 +35,10 @@ def print_margins(found):
             [(a.margin_db - b.margin_db, a.uncertainty_db, b.uncertainty_db) for a, b in pairs]
         )
         shares = (f"{np.mean(one):.1%}" for one in (gaps <= stated, abs(gaps) <= stated, left > spare_db))
-        sizes = (*np.percentile(abs(gaps), [50, 100]), *np.percentile(stated, [50, 90]), np.median(left))
+        sizes = (*np.percentile(abs(gaps), [50, 90]), *np.percentile(stated, [50, 90]), np.median(left))
         rows.append([name, len(pairs), *shares, *(f"{one:.3f}" for one in sizes)])
     heads = "goal", "number", "safe", "within", "undecided by full wave"
-    print_table([*heads, "median gap", "largest", "median uncertainty", "90%", "by full wave"], rows)
+    print_table([*heads, "median gap", "90%", "median uncertainty", "90%", "by full wave"], rows)
 
 
 def print_references():

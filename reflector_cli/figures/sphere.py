@@ -28,15 +28,13 @@ class SpherePower(NamedTuple):
     """`directions` (n, 3) are in the `frame` (3, 3) whose z is where the beam points; its rows are in the beam's frame.
     Each stands for one of the `solid_angles` (n,).
 
-    `shares` (n,) of the radiated power, in both polarisations, add up to 1. `integral` is ∮ D dΩ/4π for the smooth
-    antenna, which would be 1 but for the errors of the field. `error` is as in an `Estimate`.
+    `shares` (n,) of the radiated power, in both polarisations, add up to 1. `error` is as in an `Estimate`.
     """
 
     frame: Array
     directions: Array
     solid_angles: Array
     shares: Array
-    integral: float
     error: float
 
 
@@ -67,5 +65,4 @@ def sphere_power(solution: Solution, centre_deg: complex, on_progress: Progress 
     with threadpool_limits(1, "blas"):
         found = [*map(solution.estimate, parts, split_progress(on_progress, len(parts)))]
     power, error = np.concatenate([power_of(one.field) for one in found]) * solid_angles, max(e for _, e in found)
-    integral = float(power.sum() / (4 * np.pi) * 10 ** (sum(solution.roughness_db) / 10))
-    return SpherePower(frame, directions.astype(np.float32), solid_angles, power / power.sum(), integral, error)
+    return SpherePower(frame, directions.astype(np.float32), solid_angles, power / power.sum(), error)

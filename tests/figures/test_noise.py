@@ -170,12 +170,11 @@ def test_ground_that_reflects_nothing_is_in_the_uncertainty_unless_the_spec_call
     assert smooth.margin_db == unknown.margin_db and "smooth_ground" in [one.kind for one in smooth.notes]
 
 
-def test_a_margin_within_the_error_of_blockage_advises_the_full_wave_solver():
-    result = made(front_fed(0.4, 0.16, 11, 10, body_m=0.06), noise__elevations_deg=30)
-    found_db = noise_of(result)[0].g_over_t_db
-    for less_db, is_noted in ((0.1, True), (1.5, False)):
-        (margin,) = check(with_goals(result, {"goals.a.g_over_t_db": found_db - less_db})).goals
-        assert any("noise may be wrong" in note and "full-wave" in note for note in margin.notes) == is_noted
+def test_the_noise_by_full_wave_lies_within_the_uncertainty_of_physical_optics():
+    spec = front_fed(0.4, 0.16, 11, 10, body_m=0.06, ideal=True) | {"goals": {"a": {"g_over_t_db": 0}}}
+    result = made(spec, noise__elevations_deg=30, noise__smooth_ground=True)
+    by_optics, true = (check(result, method=method).goals[0] for method in ("po", "full-wave"))
+    assert true.uncertainty_db < abs(by_optics.margin_db - true.margin_db) < by_optics.uncertainty_db
 
 
 @pytest.fixture(scope="module")

@@ -187,9 +187,10 @@ def test_a_strut_through_another_feed_fails_and_bodies_can_overlap():
 @pytest.mark.parametrize(
     "goal", [{"xpd_db": 55, "within_deg": 0.85}, {"max_dbi": 15.3, "outside_deg": 2.5, "to_deg": 8}]
 )
-def test_a_verdict_that_the_two_methods_may_differ_on_has_a_note(goal):
-    result = made(front_fed(1.2, 0.48, 11, 10, body_m=0.09) | {"goals": {"a": goal}})
-    assert any("--method full-wave" in note for note in check(result).goals[0].notes)
+def test_a_verdict_that_the_two_methods_may_differ_on_is_not_passed_by_physical_optics(goal):
+    result = made(front_fed(1.2, 0.48, 11, 10, body_m=0.09, ideal=True) | {"goals": {"a": goal}})
+    (margin,) = check(result, method="po").goals
+    assert abs(margin.margin_db) < margin.uncertainty_db and "--method full-wave" in margin.doubts[0]
 
 
 @pytest.mark.slow

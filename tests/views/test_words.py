@@ -50,7 +50,7 @@ def test_each_wording_is_used():
 def test_the_numerics_build_no_sentence_but_for_errors():
     found = []
     for path, function in nodes("solvers", "figures", "study", "verdict", "shaping", "as_built/tolerance"):
-        if not isinstance(function, ast.FunctionDef) or function.name.startswith(("__repr", "__str", "_first_limit")):
+        if not isinstance(function, ast.FunctionDef) or function.name.startswith(("__repr", "__str", "_size_or_limit")):
             continue
         if not any(is_call(node, "InputError") for node in ast.walk(function)):
             # The signature of a compiled loop is no sentence.

@@ -21,7 +21,7 @@ from reflector_cli.solvers.rays.passing import coarse_rays
 
 # The numerical error falls beyond this `Angles.u`, to a floor in √directivity. The second is for a fine scene.
 _SAMPLING_REACH, _SAMPLING_FLOOR = 10, (3e-3, 1e-3)
-_CROSS_NULL = 16  # as `Fit.cross_null`
+_CROSS_NULL, _MESH_NULL = 16, 4  # as `Fit.cross_null`
 # Near the beam the `_passing` wave has this share of the peak, out to so many times `Rims.reach`. It is a fit to the
 # change that round trips make in offset Gregorians.
 _PASSING_NEAR, _PASSING_REACH = 0.2, 3
@@ -94,12 +94,13 @@ class FieldErrors:
     def of_sampling(self, view_deg: Array) -> Array:
         """Of the sums, the round trips and the mesh; and of taking an antenna as round when it nearly is."""
         solution, u = self._solution, self.angles(view_deg).u
-        near = max(self._estimated, solution.least_error) + solution.lopsidedness * np.minimum(u / 4, 0.5)
-        near = near / (1 + np.maximum(u - self.beam.spread, 0) / _SAMPLING_REACH)
+        fall = self.beam.peak / (1 + np.maximum(u - self.beam.spread, 0) / _SAMPLING_REACH)
+        own = max(self._estimated, solution.least_error) * fall + _SAMPLING_FLOOR[solution.scene.is_fine]
         # The error of a sum that did not converge may be anywhere.
-        stray = self._estimated if self._estimated > max(WANTED_ERROR, solution.least_error) else 0.0
-        bound = self.beam.peak * np.maximum(near, stray) + _SAMPLING_FLOOR[solution.scene.is_fine]
-        return np.stack([bound, bound], axis=-1)
+        stray = self._estimated * self.beam.peak if self._estimated > max(WANTED_ERROR, solution.least_error) else 0.0
+        astray = stray + solution.lopsidedness * np.minimum(u / 4, 0.5) * fall
+        crossed = own * np.sqrt(cross_null(u, self.beam, _MESH_NULL)) if self.beam.is_round else own
+        return np.stack([own + astray, crossed + astray], axis=-1)
 
     @cached_property
     def _measured(self) -> Callable[[Array], tuple[Array, Array]] | None:

@@ -22,33 +22,33 @@ _OBLIQUE = 5.5
 class Fit(NamedTuple):
     """The factors of the waves in `Rims`, near the beam and at wide angles, and the constants of their shapes."""
 
-    near_main: float = 0.54
-    near_hole: float = 4.3
-    near_sub: float = 1.4
-    near_shadow: float = 1.8
-    near_disc: float = 0.22
-    disc_on_axis: float = 0.24
-    near_feed: float = 0.29
-    near_feed_cross: float = 0.46
+    near_main: float = 0.56
+    near_hole: float = 3.1
+    near_sub: float = 1.8
+    near_shadow: float = 2.0
+    near_disc: float = 0.25
+    disc_on_axis: float = 0.27
+    near_feed: float = 0.35
+    near_feed_cross: float = 0.52
     near_slope: float = 2.6
     near_cross: float = 1.1
-    on_axis: float = 0.032
-    main_lobe: float = 36.0
-    cross_null: float = 13.0
-    reach: float = 8.9
-    spreading: float = 0.049
-    wide_main: float = 0.8
-    wide_hole: float = 1.7
-    wide_sub: float = 0.58
-    wide_shadow: float = 0.46
-    wide_disc: float = 1.1
-    wide_feed: float = 0.94
-    wide_slope: float = 0.52
+    on_axis: float = 0.026
+    main_lobe: float = 38.0
+    cross_null: float = 14.0
+    reach: float = 9.5
+    spreading: float = 0.032
+    wide_main: float = 0.89
+    wide_hole: float = 1.9
+    wide_sub: float = 0.65
+    wide_shadow: float = 0.52
+    wide_disc: float = 1.2
+    wide_feed: float = 1.0
+    wide_slope: float = 0.56
     wide_cross: float = 0.67
-    wide_null: float = 3.4
-    caustic: float = 5.1
-    hollow_sub: float = 2.7
-    hollow_shadow: float = 3.5
+    wide_null: float = 3.3
+    caustic: float = 7.4
+    hollow_sub: float = 2.6
+    hollow_shadow: float = 3.7
 
 
 class Angles(NamedTuple):

@@ -22,16 +22,16 @@ _MAX_LOPSIDED_SHARE = 3e-4
 
 def checked_for_full_wave(scene: Scene) -> tuple[float, float]:
     """Its `Solution.lopsidedness`, and the length of all its profiles in wavelengths."""
-    if isinstance(found := _measured(scene), str):
+    if isinstance(found := _size_or_limit(scene), str):
         raise InputError(f"`method` full-wave cannot solve this antenna, because {found}")
     return found
 
 
 def full_wave_applies(scene: Scene) -> bool:
-    return not isinstance(_measured(scene), str)
+    return not isinstance(_size_or_limit(scene), str)
 
 
-def _measured(scene: Scene) -> tuple[float, float] | str:
+def _size_or_limit(scene: Scene) -> tuple[float, float] | str:
     """As `checked_for_full_wave`, or the end of its error's message."""
     frame, frequency_ghz = scene.geometry.beam_frame, scene.frequency_ghz
     feed, wavelength_m = scene.feed.at(frequency_ghz), SPEED_OF_LIGHT / frequency_ghz

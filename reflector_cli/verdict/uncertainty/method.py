@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from reflector_cli.common.findings import Finding
 from reflector_cli.figures.beam_field import BeamField
 from reflector_cli.numerics.arrays import Array
@@ -11,12 +13,16 @@ from reflector_cli.solvers.scene import Scene
 from reflector_cli.study.study import Study
 from reflector_cli.verdict.uncertainty.doubt import Bound, Doubt
 
+_FULL_WAVE = Finding("use_full_wave")
+_MOST_WIDENED = 4
+
 
 def method_doubts(study: Study, field: BeamField) -> list[Doubt]:
     errors, solution, feed = field.errors, field.solution, field.beam.spec.feed
     found = [Doubt(sampling_doubt(solution.scene), _of_direction(errors.of_sampling))]
     if solution is field.optics:
-        found.append(Doubt(optics_doubt(study, solution.scene), _of_direction(errors.of_optics)))
+        finding, bound = optics_doubt(study, solution.scene), _of_direction(errors.of_optics)
+        found.append(Doubt(finding, _either_way(bound) if finding.values["remedy"] == _FULL_WAVE else bound))
     if solution.reflection and not feed.ideal and feed.body_m != 0:
         finding = Finding("feed_disc", reflection=solution.reflection, remedy=Finding("lower_reflection"))
         found.append(Doubt(finding, _of_direction(errors.of_body), errors.body_db))
@@ -40,8 +46,21 @@ def optics_doubt(study: Study, scene: Scene) -> Finding:
 
 def _optics_remedy(_: Study, scene: Scene) -> Finding:
     if full_wave_applies(scene):
-        return Finding("use_full_wave")
+        return _FULL_WAVE
     return Finding("weaker_edges", has_struts=bool(scene.obstacles.struts))
+
+
+def _either_way(bound: Bound) -> Bound:
+    """A cross-polar field that is mostly error may be many dB too high, so that full wave could meet a missed goal.
+
+    The bound is widened until it raises that field by as many dB as the error could lower it.
+    """
+
+    def widened(view_deg: Array, amplitudes: Array) -> Array:
+        found = bound(view_deg, amplitudes)
+        return found / np.maximum(1 - found * [0, 1] / (amplitudes + 1e-30), 1 / _MOST_WIDENED)
+
+    return widened
 
 
 def _of_direction(bound: Callable[[Array], Array]) -> Bound:
