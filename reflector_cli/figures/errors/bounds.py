@@ -99,7 +99,7 @@ class FieldErrors:
         # The error of a sum that did not converge may be anywhere.
         stray = self._estimated * self.beam.peak if self._estimated > max(WANTED_ERROR, solution.least_error) else 0.0
         astray = stray + solution.lopsidedness * np.minimum(u / 4, 0.5) * fall
-        crossed = own * np.sqrt(cross_null(u, self.beam, _MESH_NULL)) if self.beam.is_round else own
+        crossed = own * np.sqrt(cross_null(u, self.beam, _MESH_NULL) + 1e-4) if self.beam.is_round else own
         return np.stack([own + astray, crossed + astray], axis=-1)
 
     @cached_property

@@ -22,33 +22,34 @@ _OBLIQUE = 5.5
 class Fit(NamedTuple):
     """The factors of the waves in `Rims`, near the beam and at wide angles, and the constants of their shapes."""
 
-    near_main: float = 0.56
-    near_hole: float = 3.1
-    near_sub: float = 1.8
-    near_shadow: float = 2.0
-    near_disc: float = 0.25
-    disc_on_axis: float = 0.27
-    near_feed: float = 0.35
-    near_feed_cross: float = 0.52
+    near_main: float = 0.57
+    near_hole: float = 3.0
+    near_sub: float = 1.9
+    near_shadow: float = 2.1
+    near_disc: float = 0.26
+    disc_on_axis: float = 0.25
+    near_feed: float = 0.41
+    near_feed_cross: float = 0.57
     near_slope: float = 2.6
     near_cross: float = 1.1
-    on_axis: float = 0.026
-    main_lobe: float = 38.0
-    cross_null: float = 14.0
-    reach: float = 9.5
-    spreading: float = 0.032
-    wide_main: float = 0.89
+    on_axis: float = 0.022
+    main_lobe: float = 49.0
+    cross_null: float = 15.0
+    reach: float = 9.0
+    spreading: float = 0.02
+    feed_spreading: float = 0.54
+    wide_main: float = 0.9
     wide_hole: float = 1.9
     wide_sub: float = 0.65
-    wide_shadow: float = 0.52
+    wide_shadow: float = 0.5
     wide_disc: float = 1.2
     wide_feed: float = 1.0
-    wide_slope: float = 0.56
+    wide_slope: float = 0.57
     wide_cross: float = 0.67
-    wide_null: float = 3.3
+    wide_null: float = 3.4
     caustic: float = 7.4
     hollow_sub: float = 2.6
-    hollow_shadow: float = 3.7
+    hollow_shadow: float = 3.8
 
 
 class Angles(NamedTuple):
@@ -88,8 +89,9 @@ def optics_power(rims: Rims, beam: BeamShape, angles: Angles, fit: Fit = Fit()) 
         + (fit.near_shadow * shadow) ** 2 / rims.sub_radius
     )
     of_disc = (fit.near_disc * rims.disc) ** 2 * (1 + _LARGE_RADIUS / rims.radius)
+    oblique = 1 + _OBLIQUE * np.clip(ahead, 0, 0.5) * (1 - depth * depth)
     wide = (fit.wide_feed * rims.far_feed) ** 2 + slope ** (2 * fit.wide_slope) * (
-        (fit.wide_main * slope * rims.main) ** 2
+        (fit.wide_main * slope * rims.main * oblique) ** 2
         + (fit.wide_hole * rims.hole) ** 2
         + (fit.wide_sub * sub) ** 2
         + (fit.wide_shadow * shadow) ** 2 * rims.sub_radius ** (2 / 3)
@@ -100,13 +102,17 @@ def optics_power(rims: Rims, beam: BeamShape, angles: Angles, fit: Fit = Fit()) 
 
     level = growth * beam.peak**2 / (1 + np.maximum(u - beam.spread, 0) + fit.spreading * beam.spread)
     reached = level / (1 + square / (fit.reach + beam.spread + rims.reach) ** 2) ** 2
-    of_feed = rims.far_feed**2 * level / (1 + square / (fit.reach + beam.spread) ** 2) ** 2
+    of_feed = (
+        rims.far_feed**2
+        * level
+        / (1 + fit.feed_spreading * beam.spread)
+        / (1 + square / (fit.reach + beam.spread) ** 2) ** 2
+    )
     # In the main lobe most of the error is one of phase, or is divided out with the radiated power.
     in_lobe = fit.main_lobe / (fit.main_lobe + square + beam.spread**2)
     # Far behind the rim only its own waves are left. They come to a focus opposite the beam.
     hidden = np.clip(2.5 * depth - 1, 0, 1)
     wide = growth * wide * (1 - hidden + hidden * (_DARKEST + fit.caustic / (fit.caustic + across)))
-    wide = wide * (1 + _OBLIQUE * np.maximum(ahead, 0)) ** 2
     crossed = fit.near_cross**2 * (near + of_disc) * reached + fit.near_feed_cross**2 * of_feed
     co = (near * reached + fit.near_feed**2 * of_feed) * (1 - in_lobe + fit.on_axis * in_lobe)
     return (
