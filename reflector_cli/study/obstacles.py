@@ -74,9 +74,9 @@ def find_obstacles(
 
 
 def _with_walls(horns: Horns, bodies: Bodies, wavelength_m: float) -> Bodies:
-    """A wall is no thicker than there is room for, between two horns."""
+    """A feed that is not a horn may have a thin wall. No wall is thicker than the room between two horns."""
     is_open = ~bodies.is_given & [not feed.spec.ideal for feed in horns.feeds]
-    walls_m = wavelength_m * np.array([_WALLS[feed.spec.wall or "corrugated"] for feed in horns.feeds])
+    walls_m = wavelength_m * np.array([_WALLS[feed.spec.wall or "smooth"] for feed in horns.feeds])
     gaps_m = length(bodies.centres_m[:, None] - bodies.centres_m) - bodies.radii_m[:, None] - bodies.radii_m
     np.fill_diagonal(gaps_m, np.inf)
     radii_m = bodies.radii_m + is_open * np.minimum(walls_m, gaps_m.min(axis=1).clip(0) / 2)

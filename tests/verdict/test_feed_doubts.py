@@ -146,9 +146,9 @@ def test_a_good_offset_gregorian_meets_an_xpd_of_33_db():
 
 
 @pytest.mark.parametrize("spec", [front_fed(0.45, 0.2, 12, 10), dual("cassegrain", 0.9, 0.35, 0.15, 12, 25, 10, False)])
-def test_a_body_that_is_not_given_may_be_a_corrugated_horns(spec):
+def test_a_body_that_is_not_given_is_the_aperture_with_a_wall(spec):
     result = made(spec | {"goals": GOALS})
-    told = with_feed(result, {"feed.body_m": result.beam.feed.diameter_m(10) + 0.0299792458 / 2})
+    told = with_feed(result, {"feed.body_m": result.beam.feed.diameter_m(10) + 0.0299792458 / 10})
     for own, true in zip(*(check(one, method="po").goals for one in (result, told)), strict=True):
         assert doubt_db(own, "feed_body") == pytest.approx(max(own.margin_db - true.margin_db, 0), abs=1e-4)
         assert not doubt_db(true, "feed_body")
