@@ -29,6 +29,7 @@ _CROSS_POLAR_DB = -40
 # of the peak's. The guide's back lobe is in √directivity.
 _OPEN_GUIDE, _SMALL_HORN = 0.75, 1.3
 _GUIDE_DB, _GUIDE_SHARE, _GUIDE_OF_PEAK, _GUIDE_BACK_LOBE = 0.4, 0.17, 0.007, 0.65
+_WIDE_HORN_DB = 0.15  # with flares of 32° to 45°, horns as metal gave up to 0.12 dB less gain than their rivals
 # Waves that are not followed in to the mirror hardly focus. Against direct sums, they gave 1% of the limit on a field.
 _UNFOCUSED = 0.1
 _NIL_SHARE = 1e-7  # of the feed's power
@@ -38,6 +39,8 @@ def feed_doubts(study: Study, field: BeamField) -> list[Doubt]:
     solution, feed, doubts = field.solution, field.solution.feed, []
     if feed.horn and (size := feed.horn.aperture_m * solution.wavenumber / (2 * np.pi)) < _SMALL_HORN:
         doubts.append(_small_horn(field, size))
+    if feed.horn and study.once(RealFeeds).rival(field.beam, field.frequency_ghz):
+        doubts.append(Doubt(_finding(feed, "taper"), scale_db=_WIDE_HORN_DB))
     distance_m = study.once(_distance_m, field.beam.feed)
     shares = {
         Finding("gaps_in_feed_file", remedy=Finding("give_more_cuts")): feed.unknown_share,
@@ -148,8 +151,8 @@ def _finding(feed: Feed, reason: str) -> Finding:
 
 
 def _taper_db(feed: Feed) -> float:
-    """Of the mean power in the x and y planes."""
-    power = feed.power(direction(np.array([[0], [feed.mount.taper_angle]]), full_turn(4)) @ feed.frame).mean(axis=1)
+    """In the x plane, where even an elliptical beam's taper is at `taper_angle`."""
+    power = feed.power(direction(np.array([0, feed.mount.taper_angle]), np.array(0)) @ feed.frame)
     return float(-10 * np.log10(power[1] / power[0] + 1e-12))
 
 
