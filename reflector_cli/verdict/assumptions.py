@@ -1,4 +1,4 @@
-"""What was assumed or left out, and which errors of the model could change a goal's margin."""
+"""What a goal's margin assumes: a choice of the user, or something outside the antenna."""
 
 from collections.abc import Iterator
 

@@ -56,11 +56,21 @@ class WorstPoint:
         return self._study.solution(replace(self._solution.scene, **changes)).levels_dbi(self.view_deg)
 
     def cause(self) -> Cause:
-        if found := next(filter(None, (getattr(self, name)() for name in self._goal.demand.causes)), None):
+        # The other tests take the level at the worst point as the judged one, which roughness has moved.
+        names = sorted(("roughness", *self._goal.demand.causes), key=lambda name: name != "upper_bound")
+        if found := next(filter(None, (getattr(self, name)() for name in names)), None):
             return found
         limit_db = self._goal.limit_db(np.array(self.view_deg), self.margin.frequency_ghz)
         own = self._goal.demand.own_cause(self.levels_dbi, limit_db, self._solution.feed)
         return Cause(own, is_beyond_shaping=True) if own else self.blockage() or Cause()
+
+    def roughness(self) -> Cause | None:
+        """Whether smooth mirrors would meet the goal at that frequency. The field has only the mean loss."""
+        if self.margin.yield_percent is None:
+            return None
+        demand, margin_db = self._goal.demand, judge_of(self._study, self._goal, self.field).worst().margin_db
+        margin_db += demand.is_absolute * demand.co_polar_sense * sum(self._solution.roughness_db)
+        return Cause(Finding("roughness", margin_db=margin_db)) if margin_db >= 0 else None
 
     def blockage(self) -> Cause | None:
         """For a limit on the level itself: whether that point would keep it with nothing in the way."""

@@ -69,10 +69,10 @@ def _method_text(verdict: Verdict) -> str:
 def yield_rows(result: Result, verdict: Verdict) -> Rows:
     if not (rough := [one for one in verdict.goals if one.yield_percent is not None]):
         return []
-    least, share = min(rough, key=lambda one: one.yield_percent or 0), result.spec.analysis.share
-    goal = "each goal" if least.is_met else f'the goal "{least.name}"'
+    least, share = min(rough, key=lambda one: (one.rank[0], one.yield_percent)), result.spec.analysis.share
+    goal = "each goal" if least.is_met else f'"{least.name}"'
     text = f"the margins hold for {100 * share:g}% of rough antennas (analysis.yield_percent)"
-    return [("yield", f"{text}; {yield_text(least)} meet {goal}")]
+    return [("yield", f"{text}; at least {yield_text(least)} meet {goal}")]
 
 
 def surface_rows(result: Result, verdict: Verdict) -> Rows:

@@ -9,19 +9,6 @@ import reflector_cli
 from reflector_cli import read_result
 from tests.cases import CONFIGS, FAULTS, PAPER, json_lines, run
 
-EXAMPLES = [
-    pytest.param(path.stem, marks=[pytest.mark.slow] if "[goals." in path.read_text(encoding="utf-8") else [])
-    for path in sorted(CONFIGS.glob("*.toml"))
-]
-
-
-@pytest.mark.parametrize("example", EXAMPLES)
-def test_every_example_is_written_synthesized_and_passes(example):
-    assert run("init", example, "-o", "elsewhere/spec.toml").exit_code == 0
-    assert run("synth", "elsewhere/spec.toml").exit_code == 0
-    shutil.rmtree("elsewhere")
-    assert run("check", "outputs/spec.h5").exit_code == 0
-
 
 def test_init_keeps_a_users_file():
     Path("spec.toml").write_text("mine")

@@ -198,7 +198,9 @@ def test_the_top_of_a_ring_of_sidelobes_is_found():
 
 @pytest.mark.slow
 def test_a_beam_that_is_wider_than_its_map_has_its_whole_width():
-    result = with_feed(dish({"y": {"max_beamwidth_y_deg": 3, "frequencies_ghz": 15}}), {"feed.shift_m": [0.42, 0, -0.53]})
+    result = with_feed(
+        dish({"y": {"max_beamwidth_y_deg": 3, "frequencies_ghz": 15}}), {"feed.shift_m": [0.42, 0, -0.53]}
+    )
     (margin,), across = check(result).goals, np.linspace(-20, 20, 401)
     levels = co_dbi(result, from_centre(1j * across, complex(*margin.view_deg)), 15, (80, 160))
     assert margin.value > 14  # the map reaches 6λ/D to each side

@@ -126,7 +126,7 @@ def test_a_sweeps_row_has_every_warning_of_the_single_commands():
     said = run("synth", PAPER, *settings, "--set", "reflector.rays=diverging", "-q").stderr
     said += run("check", "outputs/paper.h5").stderr + run("pattern", "outputs/paper.h5", "-q").stderr
     warnings = {re.sub(r"^warning: (\S+\.(toml|h5): )?", "", line) for line in said.splitlines()}
-    assert len(warnings) >= 2 and all(warning in row["warnings"] for warning in warnings)
+    assert warnings and all(warning in row["warnings"] for warning in warnings)
 
 
 @pytest.mark.slow

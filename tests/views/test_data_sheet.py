@@ -74,7 +74,7 @@ def test_the_sheet_fits_both_papers_within_their_margins():
 
 @pytest.mark.slow
 def test_the_report_opens_with_the_sheet_and_counts_what_follows(heights):
-    mask = {"mask": "itu-s465", "to_deg": 25, "receiving": False}
+    mask = {"mask": "itu-s465", "to_deg": 25, "receiving": False, "log_angle": True}
     result = dish(noise=NOISE, goals={"<i>": mask, "high": {"min_gain_dbi": 50}})
     verdict = write_report(result, "page.html", title="<u>")
     page = Path("page.html").read_text(encoding="utf-8")
@@ -89,7 +89,8 @@ def test_the_report_opens_with_the_sheet_and_counts_what_follows(heights):
     assert "G/T at 60°" in text and "Left off for lack of room. 2 elevations." in text and "rain" in text.lower()
     assert text.count("checked only to 25°") == 2 and "noise against elevation" in text
     assert f"{verdict.goals[0].margin_db:+.2f}".replace("-", "−") in text
-    assert (count := rest.count('<p class="warning">')) and f"{count} warning" in text
+    assert rest.count('<p class="warning">') == 1 and "1 warning follows" in text and "log_angle is not used" in rest
+    assert "Assumed." in text and page.count("(feed.loss_db)") == 1 and "± " in text
     assert rest.index("Key figures") < rest.index("Gain budget") < rest.index("Noise and G/T")
 
 

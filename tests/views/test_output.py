@@ -2,8 +2,10 @@
 
 import math
 import re
+import shutil
 from dataclasses import replace
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -12,11 +14,17 @@ import reflector_cli as rf
 from reflector_cli.cli.console import print_tables
 from reflector_cli.common.findings import Finding
 from reflector_cli.requirements.goals.demands import DEMANDS
+from reflector_cli.views import verdict_figures
 from reflector_cli.views.plots.band_plots import band_figures
 from reflector_cli.views.verdict_figures import verdict_tables
+from reflector_cli.views.words import assumptions
 from reflector_cli.views.words.sentences import worded
 from tests.cases import CONFIGS, direct_dbi, fits_a_screen, json_lines, over_aperture, run
 
+EXAMPLES = [
+    pytest.param(path.stem, marks=[pytest.mark.slow] if "[goals." in path.read_text(encoding="utf-8") else [])
+    for path in sorted(CONFIGS.glob("*.toml"))
+]
 HORN = {"model": "horn", "edge_taper_db": 12}
 
 
@@ -32,24 +40,27 @@ def rows_of(printed):
     return {name: rest for name, *rest in cells}
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("spec", sorted(CONFIGS.glob("*.toml")), ids=lambda spec: spec.stem)
-def test_an_example_fits_one_screen_whether_it_passes_or_not(spec, capsys):
-    result = rf.synthesize(rf.load_design(spec))
-    verdict = rf.check(result)
-    assert not verdict.warnings
-    # The longest cause, doubt and advice.
+@pytest.mark.parametrize("example", EXAMPLES)
+def test_every_example_is_written_synthesized_and_passes_within_one_screen(example, capsys, monkeypatch):
+    assert run("init", example, "-o", "elsewhere/spec.toml").exit_code == 0
+    assert run("synth", "elsewhere/spec.toml").exit_code == 0
+    shutil.rmtree("elsewhere")
+    monkeypatch.setattr(verdict_figures, "verdict_tables", spy := Mock(wraps=verdict_tables))
+    outcome = run("check", "outputs/spec.h5")
+    result, verdict, _ = spy.call_args.args
+    assert fits_a_screen(outcome.stdout + outcome.stderr) and not verdict.warnings
+    assert {one.kind for one in verdict.assumptions} <= assumptions.WORDING.keys()
+    # It would fit if every goal failed, too, with the longest cause, doubt and advice.
     cause = Finding("ground_noise", ground_k=10, antenna_k=30, ground_percent=3.1, margin_db=1)
     remedy = Finding("weaker_edges", has_struts=False)
     doubt = Finding("physical_optics", mirror="subreflector", wavelengths=9, has_struts=True, db=1, remedy=remedy)
     advice = Finding("try_refine", goals=(*(result.spec.goals or ()),), is_unshaped=True) if verdict.goals else None
-    shown = [verdict]
     for changes in ({"margin_db": -1, "cause": cause}, {"margin_db": 0.5, "uncertainty_db": 1, "doubts": (doubt,)}):
         goals = tuple(replace(one, **changes) for one in verdict.goals)
-        shown.append(worded(replace(verdict, passed=False, goals=goals, advice=advice)))
-    for one in shown:
-        print_tables(f"outputs/{spec.stem}.h5: FAILED", verdict_tables(result, one))
+        failed = worded(replace(verdict, passed=False, goals=goals, advice=advice))
+        print_tables("outputs/spec.h5: FAILED", verdict_tables(result, failed))
         assert fits_a_screen(printed := capsys.readouterr().out), printed
+    assert outcome.exit_code == 0, outcome.stdout
 
 
 def test_a_goal_has_one_row_for_its_worst_beam_and_verbose_has_them_all():
@@ -107,7 +118,7 @@ def test_an_undecided_goal_fails_and_one_line_says_what_would_decide_it(undecide
     (margin,), text = verdict.goals, " ".join(outcome.stdout.split())
     assert outcome.exit_code == 1 and rows_of(outcome.stdout)["gain"][0] == "UNDECIDED"
     needed = math.ceil(100 * (margin.uncertainty_db - margin.margin_db)) / 100
-    assert f'"gain" is undecided: it needs {needed:.2f} dB more margin, or less than {margin.doubts[0]}' in text
+    assert f'"gain" is undecided: it needs {needed:.2f} dB more margin. Its largest doubt is {margin.doubts[0]}' in text
     assert repr(verdict) == "<Verdict: FAILED, 0 of 1 goals met>" and verdict.failures[0].kind == "goal_undecided"
     assert run("pattern", "a.h5").stderr.endswith('fails `reflector check`: the goal "gain" is undecided\n')
 
@@ -118,6 +129,13 @@ def test_the_report_and_its_sheet_show_an_undecided_goal(undecided):
     for part in (outcome.stdout, *Path("a.html").read_text("utf-8").split("</section>")):
         assert "UNDECIDED" in part and f"{margin.margin_db:+.2f} ± {margin.uncertainty_db:.2f}" in part
         assert ">met<" not in part and "MISSED" not in part
+
+
+def test_a_goal_that_only_roughness_misses_says_so_and_gives_its_yield():
+    (smooth,) = rf.check(stored({"gain": {"min_dbi": 20}})).goals
+    rough = ("--set", "reflector.surface_rms_mm=2", "--set", f"goals.gain.min_dbi={smooth.value - 0.3}")
+    text = " ".join(run("check", "a.h5", *rough).stdout.split())
+    assert "it is roughness: smooth mirrors would have +0.30 dB" in text and "hold for 90% of rough antennas" in text
 
 
 def test_without_goals_it_says_what_passed_means():

@@ -2,12 +2,14 @@
 
 import ast
 import inspect
+import re
 from pathlib import Path
 from string import Formatter
 
 import pytest
 
 import reflector_cli as rf
+from reflector_cli.views.words import assumptions
 from reflector_cli.views.words.sentences import WORDING
 from tests.cases import CASES, PAPER, json_lines, over_aperture, run
 
@@ -17,6 +19,7 @@ SPEC = over_aperture(diameter_m=0.4, focal_length_m=0.16, offset_m=0) | {
     "analysis": {"frequencies_ghz": 10},
     "goals": {"low": {"min_dbi": 20}, "high": {"min_dbi": 40}},
 }
+NOTE_SOURCES = ("notes", "assumptions", "unjudged_notes", "_noise_notes", "noise_warnings")
 NO_STRUTS = "no struts"
 
 
@@ -43,8 +46,28 @@ def test_each_finding_gives_the_values_that_its_wording_needs():
 
 
 def test_each_wording_is_used():
-    texts = {node.value for path, node in nodes("") if "words" not in path.parts and isinstance(node, ast.Constant)}
+    texts = {node.value for path, node in nodes("") if path.parent.name != "words" and isinstance(node, ast.Constant)}
     assert not WORDING.keys() - texts
+
+
+def test_whatever_a_margin_or_a_verdict_can_note_is_a_declared_assumption():
+    """Anything else must be computed, be a part of an uncertainty, or be a failure."""
+    found = set()
+    for path, function in nodes("verdict", "requirements", "design", "figures/noise"):
+        if not isinstance(function, ast.FunctionDef):
+            continue
+        is_source = path.name in ("assumptions.py", "scope.py") or function.name in NOTE_SOURCES
+        # Elsewhere, only what goes into a `notes`.
+        parts = [function] if is_source else [node for node in ast.walk(function) if is_for_notes(path, node)]
+        constants = (node for part in parts for node in ast.walk(part) if isinstance(node, ast.Constant))
+        found |= {node.value for node in constants} & WORDING.keys()
+    # Only `pattern --terms` can leave out a term that the noise needs.
+    assert found - {"noise_needs_terms"} == assumptions.WORDING.keys()
+
+
+def is_for_notes(path, node):
+    is_own = isinstance(node, ast.Assign | ast.AugAssign | ast.AnnAssign | ast.Expr | ast.keyword)
+    return is_own and {"judges", "goals"} & {*path.parts[-2:]} and re.match(r"(self\.)?notes\b", ast.unparse(node))
 
 
 def test_the_numerics_build_no_sentence_but_for_errors():
@@ -55,9 +78,11 @@ def test_the_numerics_build_no_sentence_but_for_errors():
         if not any(is_call(node, "InputError") for node in ast.walk(function)):
             # The signature of a compiled loop is no sentence.
             function.decorator_list = [one for one in function.decorator_list if not is_call(one, "compiled")]
-            texts = (node.value for node in ast.walk(function) if isinstance(node, ast.Constant))
-            own = (text for text in texts if isinstance(text, str) and text != ast.get_docstring(function, clean=False))
-            found += [(path.name, text) for text in own if len(text.split()) > 3]
+            docstrings = [node.value for node in ast.walk(function) if isinstance(node, ast.Expr)]
+            texts = (
+                node.value for node in ast.walk(function) if isinstance(node, ast.Constant) and node not in docstrings
+            )
+            found += [(path.name, text) for text in texts if isinstance(text, str) and len(text.split()) > 3]
     # Two lines of the gain budget have long names, which are values in its JSON.
     assert {name for name, _ in found} == {"gain.py"} and len(found) == 2, found
 

@@ -3,11 +3,6 @@
 from reflector_cli.views.words.phrases import Wording
 
 WORDING: dict[str, Wording] = {
-    # Assumptions
-    "roughness_not_given": "smooth mirrors (reflector.surface_rms_mm)",
-    "feed_moved_by_alignment": "the feed is moved by {moved_mm:.1f} mm to suit the measured surface (--realign)",
-    "instrument_noise": "the instrument's noise is no part of the surface (--noise)",
-    "bought_dish_refined": "a new dish is made to the refined shape, in place of the one measured with a tape",
     # Doubts
     "unmeasured_area": "the {share:.0%} of the {mirror} that has no measured point near it",
     "possible_dents": lambda count, mirror: f"{count} isolated point{'s' * (count > 1)} rejected from the {mirror}",

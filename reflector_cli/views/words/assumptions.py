@@ -1,6 +1,6 @@
 """What a verdict assumes: a choice of the user, or something outside the antenna.
 
-Each is a short phrase for a list, and ends with the key that changes it.
+Each is a short phrase for a list, and ends with any key that changes it. A margin may have no other kind of note.
 """
 
 from reflector_cli.views.words.phrases import Wording, numbers_text, with_beams
@@ -35,6 +35,10 @@ WORDING: dict[str, Wording] = {
     "body_of_formula": "a feed no wider than its aperture (feed.body_m)",
     "no_body": "no blockage by the feed (feed.body_m)",
     "small_body": "a feed of {body_m:.3g} m, where a horn needs {needed_m:.2g} m (feed.body_m)",
+    "roughness_not_given": "smooth mirrors (reflector.surface_rms_mm)",
+    "feed_moved_by_alignment": "the feed is moved by {moved_mm:.1f} mm to suit the measured surface (--realign)",
+    "instrument_noise": "the instrument's noise is no part of the surface (--noise)",
+    "bought_dish_refined": "a new dish is made to the refined shape, in place of the one measured with a tape",
     "equal_powers": "equal power in all the beams of a channel, at every frequency",
     # Noise
     "sky_assumed": "{sky} (noise.sky_file)",

@@ -1,4 +1,4 @@
-"""Findings about metal that collides, blocks the beam, or is left out."""
+"""Findings about metal that collides, or that blocks the beam."""
 
 from reflector_cli.views.words.phrases import Wording, beams_text, with_beams
 
@@ -56,5 +56,4 @@ WORDING: dict[str, Wording] = {
     "rays_return_to_feed": "the feed is in the path of the reflected rays and will block part of the beam; {to_clear}",
     "feed_in_the_way": "the feed is in the path of the reflected rays",
     "rays_strike_feeds": with_beams("the rays of {beams} strike the feed of {feeds}"),
-    # What is assumed, or left out
 }

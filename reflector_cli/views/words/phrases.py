@@ -73,7 +73,7 @@ def why_text(margin: Margin) -> str:
     if margin.status == "missed":
         return f": {str(margin.cause).rstrip('.')}" if margin.cause else ""
     needed = f": it needs {math.ceil(-100 * margin.spare_db) / 100:.2f} dB more margin"
-    return f"{needed}, or less than {margin.doubts[0]}" if margin.doubts else needed
+    return f"{needed}. Its largest doubt is {margin.doubts[0]}" if margin.doubts else needed
 
 
 def allowance_use_text(use: AllowanceUse) -> str:
