@@ -29,7 +29,11 @@ HORN = {"model": "horn", "edge_taper_db": 12}
 
 
 def stored(goals, feed=HORN, **tables):
-    spec = over_aperture(feed=feed) | {"analysis": {"frequencies_ghz": 4}, "goals": goals} | tables
+    spec = (
+        over_aperture(feed=feed, focal_length_m=0.8, offset_m=0.75)
+        | {"analysis": {"frequencies_ghz": 4}, "goals": goals}
+        | tables
+    )
     rf.write_result(result := rf.synthesize(rf.load_design(spec)), "a.h5")
     return result
 
