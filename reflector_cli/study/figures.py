@@ -79,7 +79,7 @@ def _uncertainties_db(field: BeamField, found: Survey) -> tuple[float, float | N
 def field_warnings(study: Study, field: BeamField, span_deg: float) -> list[Note]:
     """For a field that was computed out to `span_deg` from the beam's axis."""
     scene, frequency = field.solution.scene, field.frequency_ghz
-    warnings = [*noise_warnings(field), *field.beam.feed.frequency_notes([frequency])]
+    warnings: list[Note] = [*noise_warnings(field), *field.beam.feed.frequency_notes([frequency])]
     if "feed" not in scene.terms:
         shadow_deg = np.degrees(angle_between(unit(scene.mirrors[0].rim_m(72)), field.solution.frame[2]).min())
         if span_deg > shadow_deg:

@@ -19,6 +19,7 @@ from reflector_cli.verdict.assumptions import goal_assumptions
 from reflector_cli.verdict.causes import Cause, WorstPoint
 from reflector_cli.verdict.margins import goal_margins
 from reflector_cli.verdict.metal import collisions
+from reflector_cli.verdict.method import settled
 
 # The increases of edge taper that are tried against spillover. One is judged in full only if it gives this much margin
 # at the worst point.
@@ -52,7 +53,7 @@ def _advice(study: Study, missed: Mapping[WorstPoint, Cause]) -> Finding | None:
 
 
 def _taper_advice(study: Study, missed: Sequence[WorstPoint]) -> Finding | None:
-    """A stronger taper, if one is found with which the same surface meets every goal."""
+    """A stronger taper, if one is found with which `check` passes the same surface."""
     beam, feed = study.beams[0], study.beams[0].spec.feed
     has_one_taper = not (
         feed.file or feed.aperture_m or isinstance(feed.n, list) or isinstance(feed.edge_taper_db, list)
@@ -64,12 +65,12 @@ def _taper_advice(study: Study, missed: Sequence[WorstPoint]) -> Finding | None:
     for taper_db in (float(math.ceil(present_db) + step) for step in _TAPER_STEPS_DB):
         if taper_db > MAX_TAPER_DB or not (tapered := _with_taper(study, taper_db)):
             return None
-        if all(_is_cured(point, tapered) for point in missed):
-            break
+        # A horn with more taper is larger, so it may no longer fit.
+        if all(_is_cured(point, tapered) for point in missed) and not collisions(tapered):
+            tapered = settled(tapered) if study.method == "po" else tapered
+            if all(one.is_met for one in tapered.once(goal_margins)):
+                break
     else:
-        return None
-    # A horn with more taper is larger, so it may no longer fit.
-    if collisions(tapered) or not all(one.is_met for one in tapered.once(goal_margins)):
         return None
     margin_db = min(one.margin_db for one in tapered.once(goal_margins))
     before, after = (

@@ -265,7 +265,7 @@ def test_a_band_at_the_same_place_has_the_same_horn_and_one_elsewhere_has_its_ow
     assert same == main and apart == pytest.approx(main * 10 / 14, rel=1e-4)
     assert not result.design.cluster.horns.overlaps
     ideal = made({"same": band}, gain={"min_dbi": 30})
-    assert all("the same pattern from 10 to 14 GHz" in " ".join(one.notes) for one in check(ideal).goals)
+    assert [ideal.design.cluster.horns.mid_band_ghz(beam) for beam in ideal.beams] == [12, 12]
 
 
 @pytest.mark.parametrize(("shift_m", "overlaps"), [(0.069, True), (0.071, False)])
@@ -422,7 +422,7 @@ def test_a_horn_between_the_mirrors_of_a_dual_fails_the_beam_that_it_hides():
             synthesize(load_design(small({"b": {"feed": {"shift_m": shift_m}}}, horn, **goals), dual)), beam="main"
         )
         assert (verdict.blocked_percent > 99, verdict.feed_blocked, not verdict.passed) == (is_blocked,) * 3
-        assert ("blockage" in " ".join(verdict.goals[0].notes)) == is_blocked
+        assert (verdict.goals[0].uncertainty_db > 1) == is_blocked
 
 
 def test_a_horn_in_front_of_another_is_noted():
@@ -440,7 +440,7 @@ def test_two_ports_and_bands_with_one_aim_are_one_horn():
     _, up, down = (beam.feed for beam in result.beams)
     assert up.horn == down.horn and up.position_m == pytest.approx(down.position_m, abs=1e-12)
     verdict = check(result)
-    assert "overlap" not in str([verdict.warnings, verdict.failures]) and "is cross-polar" in " ".join(
+    assert "overlap" not in str([verdict.warnings, verdict.failures]) and "a perfect polariser" in " ".join(
         verdict.goals[0].notes
     )
 

@@ -76,7 +76,7 @@ def test_the_advice_gives_the_figures_of_the_larger_horn():
     result = synthesize(load_design(VERDICTS / "taper-advice.toml"))
     taper_db, margin_db, _, level_dbi = map(float, re.findall(r"\d+\.?\d+", check(result).advice))
     changed = with_feed(result, {"feed.edge_taper_db": taper_db})
-    assert check(changed).goals[0].margin_db == pytest.approx(margin_db, abs=0.005)
+    assert check(changed).passed and check(changed).goals[0].margin_db == pytest.approx(margin_db, abs=0.005)
     assert pattern(changed, phi_deg=[])[0].min_coverage_dbi == pytest.approx(level_dbi, abs=0.005)
 
 

@@ -95,7 +95,7 @@ def _cross_polar(field: BeamField) -> Bound:
 
     @cache
     def steps_deg() -> Array:
-        """Each is a radian of phase at the rim, along x, y and the two diagonals."""
+        # Each is a radian of phase at the rim, along x, y and the two diagonals.
         widths_m = np.ptp(solution.scene.mirrors[-1].rim_m(72) @ solution.frame[:2].T, axis=0)
         x, y = np.degrees(2 / (solution.wavenumber * widths_m))
         return np.array([x, 1j * y, (x + 1j * y) / np.sqrt(2), (x - 1j * y) / np.sqrt(2)])
