@@ -70,7 +70,9 @@ class WorstPoint:
             return None
         demand, margin_db = self._goal.demand, judge_of(self._study, self._goal, self.field).worst().margin_db
         margin_db += demand.is_absolute * demand.co_polar_sense * sum(self._solution.roughness_db)
-        return Cause(Finding("roughness", margin_db=margin_db)) if margin_db >= 0 else None
+        # No shape takes the scattered field out of the sidelobes.
+        is_far = demand.co_polar_sense < 0 and demand.judge not in ("ripple", "beamwidth")
+        return Cause(Finding("roughness", margin_db=margin_db), is_beyond_shaping=is_far) if margin_db >= 0 else None
 
     def blockage(self) -> Cause | None:
         """For a limit on the level itself: whether that point would keep it with nothing in the way."""

@@ -116,9 +116,7 @@ def margin_facts(goal: Goal, margin: Margin) -> Rows:
     if goal.demand.has_allowance and not margin.allowances:
         rows.append(("allowance used", "none, but the margin includes what it would allow"))
     if margin.yield_percent is not None:
-        rows.append(
-            ("yield", f"at least {yield_text(margin)}, with a correlation length of {margin.correlation_m:.3g} m")
-        )
+        rows.append(("yield", f"{yield_text(margin)}, with a correlation length of {margin.correlation_m:.3g} m"))
     doubts = (one for one in sentences(margin.doubts) if one.values.get("db", 1) >= _LEAST_DOUBT_DB)
     return rows + [("uncertainty", text) for text in doubts]
 

@@ -72,7 +72,7 @@ def yield_rows(result: Result, verdict: Verdict) -> Rows:
     least, share = min(rough, key=lambda one: (one.rank[0], one.yield_percent)), result.spec.analysis.share
     goal = "each goal" if least.is_met else f'"{least.name}"'
     text = f"the margins hold for {100 * share:g}% of rough antennas (analysis.yield_percent)"
-    return [("yield", f"{text}; at least {yield_text(least)} meet {goal}")]
+    return [("yield", f"{text}; {yield_text(least)} meet {goal}")]
 
 
 def surface_rows(result: Result, verdict: Verdict) -> Rows:

@@ -139,7 +139,9 @@ def test_a_goal_that_only_roughness_misses_says_so_and_gives_its_yield():
     (smooth,) = rf.check(stored({"gain": {"min_dbi": 20}})).goals
     rough = ("--set", "reflector.surface_rms_mm=2", "--set", f"goals.gain.min_dbi={smooth.value - 0.3}")
     text = " ".join(run("check", "a.h5", *rough).stdout.split())
-    assert "it is roughness: smooth mirrors would have +0.30 dB" in text and "hold for 90% of rough antennas" in text
+    assert (
+        "it is roughness, and smooth mirrors would have +0.30 dB" in text and "hold for 90% of rough antennas" in text
+    )
 
 
 def test_without_goals_it_says_what_passed_means():

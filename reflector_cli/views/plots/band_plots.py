@@ -18,7 +18,7 @@ from reflector_cli.views.plots.canvas import BLUE, GREEN, VERMILION, drawable, p
 from reflector_cli.views.words.phrases import margin_text, status_text
 
 _COLUMNS, _MAX_PANELS = 3, 12
-_OTHERS: dict[str, Any] = {"color": "0.65", "linewidth": 0.8, "label": "other beams and polarisations"}
+_OTHERS: dict[str, Any] = {"color": "0.65", "linewidth": 0.8, "zorder": 1.9, "label": "other beams and polarisations"}
 
 
 def band_figures(beams: Sequence[Beam], margins: Sequence[Margin]) -> list[partial[Figure]]:
@@ -69,9 +69,6 @@ def _draw_gain(judged: Sequence[Judged], axes: Axes) -> None:
 
 def _draw_margin(worst: Judged, judged: Sequence[Judged], axes: Axes) -> None:
     _, goal, margin = worst
-    for other in (one for one in judged if one[1].name == goal.name and one[2] is not margin):
-        for frequency, margin_db, *_ in _runs(other):
-            axes.plot(frequency, margin_db, "-" if len(frequency) > 1 else ".", **_OTHERS)
     for frequency, margin_db, uncertainty_db, _ in _runs(worst):
         ends = margin_db - uncertainty_db, margin_db + uncertainty_db
         if len(frequency) > 1:
@@ -80,6 +77,10 @@ def _draw_margin(worst: Judged, judged: Sequence[Judged], axes: Axes) -> None:
             axes.vlines(frequency, *ends, color=BLUE, alpha=0.25, linewidth=8, label="uncertainty")
         axes.plot(frequency, margin_db, ".-", color=BLUE, linewidth=1.2, markersize=4, label="margin")
     axes.axhline(0, color=VERMILION, linewidth=1.2, label="the goal")
+    axes.set_ylim(axes.get_ylim())  # a beam with far more margin would flatten the worst
+    for other in (one for one in judged if one[1].name == goal.name and one[2] is not margin):
+        for frequency, margin_db, *_ in _runs(other):
+            axes.plot(frequency, margin_db, "-" if len(frequency) > 1 else ".", **_OTHERS)
     title = f"{drawable(goal.name, 12)}: {status_text(margin)}, {margin_text(margin).replace('-', '−')}"
     axes.set_title(title, parse_math=False, fontsize=10)
     axes.set_ylabel("margin (dB)")

@@ -64,7 +64,8 @@ def draw_mask_cut(axes: Axes, judge: MaskJudge, margin: Margin, plane_deg: float
     at_worst = judged[np.searchsorted(theta, at_deg)]
     _draw_fields(axes, theta, levels, np.nanmin([at_worst, *limits.ravel()]), scale)
     if margin.yield_percent is not None:
-        axes.plot(theta, judged, color="0.35", linewidth=0.7, label=f"with roughness, at a yield of {100 * share:g}%")
+        label = f"with roughness, at a yield of {100 * share:g}%"
+        axes.plot(theta, judged, color="0.45", linewidth=0.7, zorder=1.9, label=label)
     draw_mask(axes, judge.goal, theta, limits)
     if reach > 2 * _LINEAR_DEG:
         _spread_the_middle(axes, reach)

@@ -47,6 +47,8 @@ _SHORT_LABELS = {
     "cross-polar limit of goal": "cross-polar mask",
     "contour of the minimum": "minimum in coverage",
     "with roughness": "with roughness",
+    "allowed over": "allowance",
+    "allowed for spillover": "for spillover",
     "target shape": "target shape",
 }
 

@@ -89,7 +89,7 @@ WORDING: dict[str, Wording] = {
         "pattern's power lies below the horizon. If that power saw the same sky as the beam, the margin would be "
         "{margin_db:+.2f} dB"
     ),
-    "roughness": "it is roughness: smooth mirrors would have {margin_db:+.2f} dB of margin",
+    "roughness": "it is roughness, and smooth mirrors would have {margin_db:+.2f} dB",
     "null": "the co-polar pattern has a null at that point",
     "depolarization": (
         "the reflector's geometry depolarises a linear feed; with circular polarisation the XPD at that point would be "

@@ -55,7 +55,8 @@ def margin_text(margin: Margin) -> str:
 
 def yield_text(margin: Margin) -> str:
     """It is a lower bound, so it is rounded down, and never to a certainty."""
-    return f"{min(math.floor(10 * (margin.yield_percent or 0)) / 10, 99.9):g}%"
+    percent = min(math.floor(10 * (margin.yield_percent or 0)) / 10, 99.9)
+    return f"at least {percent:g}%" if percent else "perhaps none"
 
 
 def status_text(margin: Margin) -> str:
