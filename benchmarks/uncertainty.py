@@ -21,8 +21,9 @@ from reflector_cli.study.study import study_of
 from tests.random_symmetric import FREQUENCY_GHZ, margins_by_both, random_symmetric
 from tests.references import METAL_HORNS, disc_against_horn, full_wave_against_bound
 
-CALIBRATION, CLEAR, TEST = range(200), range(1000, 1120), range(400, 600)
-COVERED = 0.992  # the share of the calibration's errors of the field that the fit is to cover
+CALIBRATION, CLEAR, TEST = range(200), range(1000, 1120), range(600, 800)
+# The share of the calibration's errors of the field that may exceed the fit, and that on the axis.
+EXCEEDED, ON_AXIS = 0.008, 0.001
 SPARE_DB = {"gain": 0.3, "sidelobes": 2, "xpd": 2, "mask": 2, "g_over_t": 0.3}
 
 
@@ -90,15 +91,16 @@ def fitted(rows):
     """By quantile regression on the logarithm of the error."""
     (gaps, parts, weights), *given = np.split(np.transpose(rows), np.cumsum([3, len(Rims._fields), 3]))
     given, weights = (Rims(*given[0]), BeamShape(*given[1]), Angles(*given[2])), weights / weights.mean()
+    exceeded = np.where(given[2].u < 0.01, ON_AXIS, EXCEEDED)
 
     def bounds(logs):
         return np.log(np.where(parts, *optics_power(*given, Fit(*np.exp(logs)))[::-1]) + 1e-18) / 2
 
     def loss(logs):
         excess = 10 * (np.log(gaps + 1e-9) - (found := bounds(logs)))
-        slopes = weights * (1 - COVERED - scipy.special.expit(excess))
+        slopes = weights * (exceeded - scipy.special.expit(excess))
         gradient = [slopes @ (bounds(logs + 1e-5 * step) - found) / 1e-5 for step in np.eye(len(logs))]
-        return weights @ (np.logaddexp(0, excess) / 10 + (1 - COVERED) * found), np.array(gradient)
+        return weights @ (np.logaddexp(0, excess) / 10 + exceeded * found), np.array(gradient)
 
     return Fit(*np.exp(scipy.optimize.minimize(loss, np.log(Fit()), jac=True, options={"maxiter": 100}).x))
 

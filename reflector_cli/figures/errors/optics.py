@@ -22,34 +22,34 @@ _OBLIQUE = 5.5
 class Fit(NamedTuple):
     """The factors of the waves in `Rims`, near the beam and at wide angles, and the constants of their shapes."""
 
-    near_main: float = 0.57
-    near_hole: float = 3.0
-    near_sub: float = 1.9
-    near_shadow: float = 2.1
-    near_disc: float = 0.26
-    disc_on_axis: float = 0.25
-    near_feed: float = 0.41
-    near_feed_cross: float = 0.57
+    near_main: float = 0.61
+    near_hole: float = 6.3
+    near_sub: float = 1.8
+    near_shadow: float = 2.3
+    near_disc: float = 0.29
+    disc_on_axis: float = 0.26
+    near_feed: float = 0.49
+    near_feed_cross: float = 0.6
     near_slope: float = 2.6
-    near_cross: float = 1.1
-    on_axis: float = 0.022
-    main_lobe: float = 49.0
+    near_cross: float = 1.0
+    on_axis: float = 0.032
+    main_lobe: float = 70.0
     cross_null: float = 15.0
-    reach: float = 9.0
-    spreading: float = 0.02
-    feed_spreading: float = 0.54
-    wide_main: float = 0.9
-    wide_hole: float = 1.9
-    wide_sub: float = 0.65
-    wide_shadow: float = 0.5
+    reach: float = 8.4
+    spreading: float = 0.013
+    feed_spreading: float = 0.59
+    wide_main: float = 0.88
+    wide_hole: float = 1.7
+    wide_sub: float = 0.61
+    wide_shadow: float = 0.49
     wide_disc: float = 1.2
-    wide_feed: float = 1.0
-    wide_slope: float = 0.57
-    wide_cross: float = 0.67
+    wide_feed: float = 0.99
+    wide_slope: float = 0.54
+    wide_cross: float = 0.68
     wide_null: float = 3.4
-    caustic: float = 7.4
-    hollow_sub: float = 2.6
-    hollow_shadow: float = 3.8
+    caustic: float = 7.6
+    hollow_sub: float = 2.9
+    hollow_shadow: float = 3.9
 
 
 class Angles(NamedTuple):
