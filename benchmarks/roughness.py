@@ -1,6 +1,7 @@
 """Random rough antennas, each with a goal that `check` just passes at a yield of 90%, against `tolerance`.
 
-python -m benchmarks.roughness [KIND ...]. With no correlation given, the yield is the lowest of three sizes.
+python -m benchmarks.roughness [KIND ...]. With no correlation given, the yield is the lowest of three sizes. The first
+yield is with no margin beyond the uncertainty, and the second with none at all, which tests the statistics alone.
 """
 
 import sys
@@ -8,13 +9,14 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from scipy.optimize import brentq
 
 from benchmarks.measure import print_table
 from reflector_cli import check, load_design, refine, synthesize, tolerance, with_goals
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from tests.cases import spots
 
-FREQUENCY_GHZ, TRIALS = 12, 600
+FREQUENCY_GHZ, TRIALS = 12, 500
 WAVELENGTH_M = SPEED_OF_LIGHT / FREQUENCY_GHZ
 STANDARDS = "itu-s580", "itu-s465", "fcc-25.209"
 _STARTS = {"ripple_db": 10, "isolation_db": 20, "sidelobe_db": -20, "xpd_db": 20}
@@ -41,7 +43,7 @@ def beamwidth_deg(spec):
 
 
 def with_table(random, folder, allowance=False):
-    spec, kind = dish(random)
+    spec, kind = dish(random, kinds=("offset", "offset", "symmetric"))
     angles = beamwidth_deg(spec) * np.geomspace(random.uniform(1.6, 3), random.uniform(10, 22), 6)
     levels = -random.choice([0, 15, 25, 25]) * np.log10(angles)
 
@@ -122,27 +124,34 @@ def row(name, index, folder):
         result, kind = refine(result), f"{kind}, refined"
     rms_mm = 1e3 * WAVELENGTH_M / np.exp(random.uniform(np.log(25), np.log(150)))
     given = {"correlation_m": size / np.exp(random.uniform(np.log(3), np.log(40)))} if index % 3 else {}
-    if callable(goal):
-        by_db = 0.0
-        for _ in range(2):
-            by_db -= margin_of(changed(result, goal(by_db), surface_rms_mm=rms_mm, **given)).margin_db - 5e-4
-        goal = goal(by_db)
-    else:
-        low, high = 0.0, 1e3 * WAVELENGTH_M / 20
-        for _ in range(9):
-            is_met = margin_of(changed(result, goal, surface_rms_mm=(low + high) / 2, **given)).margin_db >= 0
-            low, high = ((low + high) / 2, high) if is_met else (low, (low + high) / 2)
-        rms_mm = low
-    rough, smooth = (changed(result, goal, surface_rms_mm=one, **given) for one in (rms_mm, 0))
-    sizes_mm = [None] if given or "dual" in kind else 1e3 * size / np.array([20, 10, 5])
-    yields = [tolerance(rough, correlation_mm=one, trials=TRIALS, beam="main")[0].share_met for one in sizes_mm]
+    sizes_mm, yields = [None] if given or "dual" in kind else 1e3 * size / np.array([20, 10, 5]), []
+    for figure in ("spare_db", "margin_db"):
+        own, rms_mm = just_met(result, goal, rms_mm, given, figure)
+        rough, smooth = (changed(result, own, surface_rms_mm=one, **given) for one in (rms_mm, 0))
+        yields.append(
+            min(tolerance(rough, correlation_mm=mm, trials=TRIALS, beam="main")[0].share_met for mm in sizes_mm)
+        )
     text = f"D/{size / given['correlation_m']:.0f}" if given else "worst"
     cost_db = margin_of(smooth).margin_db - margin_of(rough).margin_db
     figures = f"{size / WAVELENGTH_M:.0f} λ", f"λ/{1e3 * WAVELENGTH_M / rms_mm:.0f}", text, f"{cost_db:.2f} dB"
-    return [name, kind, *figures, f"{min(yields):.1%}"]
+    return [name, kind, *figures, *(f"{one:.1%}" for one in yields)]
+
+
+def just_met(result, goal, rms_mm, given, figure):
+    """The goal and the rms for which that figure of its margin is 0."""
+
+    def found_db(goal, rms_mm):
+        return getattr(margin_of(changed(result, goal, surface_rms_mm=rms_mm, **given)), figure)
+
+    if not callable(goal):
+        return goal, brentq(lambda rms_mm: found_db(goal, rms_mm), 0.01, 1e3 * WAVELENGTH_M / 20, rtol=0.003)
+    by_db = 0.0
+    for _ in range(2):
+        by_db -= found_db(goal(by_db), rms_mm) - 5e-4
+    return goal(by_db), rms_mm
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         rows = (row(name, index, scratch) for name in sys.argv[1:] or KINDS for index in range(KINDS[name][1]))
-        print_table(["goal", "antenna", "size", "rms", "correlation", "cost of roughness", "yield"], rows)
+        print_table(["goal", "antenna", "size", "rms", "correlation", "cost", "yield", "at no margin"], rows)

@@ -13,8 +13,8 @@ DEVIATES = np.linspace(-6, 6, 25)
 MEDIAN = len(DEVIATES) // 2
 TAILS = np.array([NormalDist().cdf(-one) for one in DEVIATES])
 _LOG_HAZARDS = np.log(-np.log1p(-TAILS))
-# The size of a clump is the limit for a high level. Trials find about this many times more clumps at the usual ones.
-_MORE_CLUMPS = 1.5
+# The size of a clump is the limit for a high level. At these deviates, trials find so many times more clumps.
+_MORE_CLUMPS = (2.8, 3.6), (1.5, 1.0)
 _RATIOS = np.array([8, 6, 4, 3, 2.5, 2, 1.5, 1, 0.7, 0.4, 0.0])
 
 
@@ -60,8 +60,8 @@ def worst_of(margins_db: Array, correlations: Array, others: Array, deviate: flo
         order = np.argsort(-hazards[np.abs(DEVIATES - own).argmin(), :count], kind="stable")
         sizes = np.exp(-np.minimum(max(own, 1) ** 2 * distances[np.ix_(order, order)], 20)).cumsum(axis=1)
         added = np.diff(np.triu(1 / sizes).sum(axis=0), prepend=0)
-        totals = hazards[:, order] @ added + hazards[:, count:] @ others / sizes[:, -1].mean()
-        totals = (single := hazards.max(axis=1)) + _MORE_CLUMPS * (totals - single).clip(0)
+        totals = hazards[:, order] @ added + hazards[:, count:] @ others / np.percentile(sizes[:, -1], 75)
+        totals = (single := hazards.max(axis=1)) + np.interp(own, *_MORE_CLUMPS) * (totals - single).clip(0)
         joint = np.interp(-np.log(totals), -_LOG_HAZARDS, DEVIATES)
         own = float(np.interp(deviate, joint := np.maximum.accumulate(joint), DEVIATES))
     return -np.interp(DEVIATES, joint, worst)
