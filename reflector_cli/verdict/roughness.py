@@ -41,8 +41,8 @@ class Roughness:
         self.diffuse, self._deviates, self._smooth_db = diffuse, deviates, smooth_db
 
     def __call__(self, view_deg: Array, levels_dbi: Array, senses: Array) -> Array:
-        by = [-sense * self._deviates.get(-sense, 0.0) for sense in senses.tolist()]
-        by = by * np.sqrt(self.diffuse.power(view_deg.ravel()) / 2).reshape(levels_dbi.shape)
+        deviates = np.array([-sense * self._deviates.get(-sense, 0.0) for sense in senses.tolist()])
+        by = deviates * np.sqrt(self.diffuse.power(view_deg.ravel()) / 2).reshape(levels_dbi.shape)
         return dbi(moved(np.exp((levels_dbi + self._smooth_db * (senses < 0)) / (2 * DB_PER_LOG)), by))
 
 

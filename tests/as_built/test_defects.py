@@ -104,7 +104,7 @@ def test_each_rejected_target_is_reported_with_its_place_and_its_error(design):
     assert f"line 52 (P50) at ({rows[50, 0]:.1f}, " in outcome.stderr and "+4.0" in outcome.stderr
     assert read_result("b.h5").as_built.rejected_targets[0].label == "P50"
     # A dent of 4 mm could reverse the field of one part in 400.
-    assert 0.01 < doubt_db(read_result("b.h5"), "1 isolated point rejected") <= -20 * np.log10(1 - 2 / 399)
+    assert doubt_db(read_result("b.h5"), "1 isolated point") == pytest.approx(-20 * np.log10(1 - 2 / 400), abs=0.003)
 
 
 @pytest.mark.parametrize(("height_mm", "rejected"), [(1.5, 0), (20, 2)])

@@ -182,8 +182,8 @@ def _bands(study: Study, rough: Study, wanted: Sequence[tuple[Beam, float]]) -> 
     judged = [*wanted, *((one, frequency) for one in study.beams for frequency in one.goal_frequencies_ghz)]
     bands = [
         Band(study, study.field(*job), job[0].goals, diffuse_of(rough, rough.field(*job).optics))
-        if job in judged
-        else Band(study, study.field(*job), ())
+        if job in judged and any(rough.roughness.rms_mm)
+        else Band(study, study.field(*job), job[0].goals if job in judged else ())
         for job in with_interferers(study.cluster, judged)
     ]
     shared = SharedStations(

@@ -5,7 +5,7 @@ import numpy as np
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.requirements.goals.demand import NO_LIMIT_DB
 from reflector_cli.solvers.solution import dbi
-from reflector_cli.verdict.judges.mask import MaskJudge
+from reflector_cli.verdict.judges.mask import CutSamples, MaskJudge
 from reflector_cli.verdict.scatter.diffuse import Diffuse
 from reflector_cli.verdict.scatter.odds import DEVIATES, TAILS, amplitudes, deviates_of_each
 
@@ -19,7 +19,8 @@ class Shares:
     """For each cut in which they are counted, and in which they could leave less than `margin_db`."""
 
     def __init__(self, judge: MaskJudge, diffuse: Diffuse, smooth_db: float, margin_db: float) -> None:
-        self._judge, self._diffuse, self.cuts = judge, diffuse, []
+        self._judge, self._diffuse = judge, diffuse
+        self.cuts: list[tuple[CutSamples, Array, tuple[Array, Array], float, float]] = []
         for plane in judge.counted_planes_deg:
             cut, allowed = judge.samples(plane), judge.demand.allowance(plane).percent
             percents = judge.allowed(plane, cut.levels_dbi).percents
@@ -32,7 +33,7 @@ class Shares:
             if percents[judge.excess_db(raised, cut.limit_db) > -margin_db].sum() > allowed:
                 own, near = np.add.reduceat(percents[near], np.arange(0, len(near), _EVERY)), near[::_EVERY]
                 far = -far_db[~is_near], percents[~is_near]
-                self.cuts.append((cut._make(one[near] for one in cut), own, far, allowed, lobe))
+                self.cuts.append((CutSamples(*(one[near] for one in cut)), own, far, allowed, lobe))
 
     def margins_db(self, size: int) -> Array:
         """The falling quantiles of how far the pattern could rise. A cut's share is taken to be normal."""

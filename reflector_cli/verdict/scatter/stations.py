@@ -97,7 +97,7 @@ class Stations:
             deviate, last = np.interp(-margin_db, -found, trials), np.clip((found > margin_db).sum(), 1, len(found) - 1)
             trials = np.linspace(trials[last - 1], trials[last], 7)
         # Some lobes lose their mean loss and some do not, so none is given credit for it.
-        deviate = max(deviate, 0) if self.smooth_db else deviate
+        deviate = deviate.clip(0 if self.smooth_db else -np.inf)
         worst = self.margins_at(chosen, moved(mean, deviate * step)).argmin()
         return float(deviate), float(2**0.5 * abs(step[worst]) / mean[worst]) + 1e-30
 
