@@ -1,6 +1,6 @@
 """The levels that a given share of rough antennas keep.
 
-The margin that this share reaches comes from the statistics in `verdict/scatter/`. A `Roughness` then moves every level
+The margin that this share reaches comes from the statistics in `verdict/scatter/`. A `RoughShift` then moves every level
 by a multiple of the rms scattered field, which is chosen to give that margin.
 """
 
@@ -31,7 +31,7 @@ _SIZES = np.geomspace(1 / 20, 1 / 5, 4)  # of a mirror's diameter: those tried i
 _SMOOTH_DB = 1e-8  # a smaller loss scatters nothing above −95 dB
 
 
-class Roughness:
+class RoughShift:
     """A `Shift`. `deviates` has the multiple for the levels that fall (−1), and for those that rise (1).
 
     A rising level first gets back `smooth_db`, the mean loss, which the spillover does not suffer.
@@ -46,7 +46,7 @@ class Roughness:
         return dbi(moved(np.exp((levels_dbi + self._smooth_db * (senses < 0)) / (2 * DB_PER_LOG)), by))
 
 
-class _AtYield(Roughness):
+class _AtYield(RoughShift):
     """For one judge. It has the distribution of the margin, for the worst of the sizes."""
 
     def __init__(self, judge: Judge, diffuse: Diffuse, share: float) -> None:
@@ -63,10 +63,10 @@ class _AtYield(Roughness):
         solved = [side.deviate_for(db, diffuse) for side, db in zip(sides, targets_db, strict=True)]
         self._effect, deviates = solved[0][1], {side.way: one[0] for side, one in zip(sides, solved, strict=True)}
         super().__init__(diffuse, deviates, smooth_db)
-        self.of_shares = Roughness(diffuse, {1: min(deviates.get(1, 0), HIGHEST)}, smooth_db)
+        self.of_shares = RoughShift(diffuse, {1: min(deviates.get(1, 0), HIGHEST)}, smooth_db)
         if isinstance(judge, MaskJudge) and (shares := Shares(judge, diffuse, smooth_db, max(*targets_db, 0))).cuts:
             margins_db = np.min([*map(shares.margins_db, range(len(diffuse.sizes_m)))], axis=0)
-            self.of_shares = Roughness(diffuse, {1: shares.deviate_for(self._at_share(margins_db))}, smooth_db)
+            self.of_shares = RoughShift(diffuse, {1: shares.deviate_for(self._at_share(margins_db))}, smooth_db)
             self._margins_db = np.minimum(self._margins_db, margins_db)
 
     def _at_share(self, margins_db: Array) -> float:
@@ -79,9 +79,8 @@ class _AtYield(Roughness):
         if self._smooth_db:
             # The worst point may be one that roughness hardly moves, such as a lobe of spillover.
             place = np.array([complex(*margin.view_deg)])
-            ratios = self.diffuse.power(place) ** 0.5 / 10 ** (
-                (judge.field.map.levels_dbi(place) + self._smooth_db) / 20
-            )
+            levels_dbi = judge.field.map.levels_dbi(place) + self._smooth_db
+            ratios = self.diffuse.power(place) ** 0.5 / 10 ** (levels_dbi / 20)
             effect = min(ratios[0, int(margin.is_cross_polar)] / self._effect, 1)
         there_db = margin.margin_db - doubt_db + effect * changes_db - 1e-9 * DEVIATES
         elsewhere_db = max(self._at_share(self._margins_db), margin.margin_db) - doubt_db + changes_db

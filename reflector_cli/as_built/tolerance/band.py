@@ -29,7 +29,7 @@ from reflector_cli.verdict.judges.gain import GainOverTemperatureJudge
 from reflector_cli.verdict.judges.judge import Judge, Trials
 from reflector_cli.verdict.judges.kinds import judge_of
 from reflector_cli.verdict.judges.mask import MaskJudge
-from reflector_cli.verdict.roughness import Roughness
+from reflector_cli.verdict.roughness import RoughShift
 from reflector_cli.verdict.scatter.diffuse import Diffuse
 
 # A goal is judged within this many beamwidths of the coverage, which may have this many stations. These bound the size
@@ -88,7 +88,7 @@ class Band:
         for judge in whole.parts:
             view_deg = np.append(self._lattice(judge.region, self._window), worst_at[is_judged & (judge is whole)])
             if self._diffuse and demand.judge not in ("ripple", "beamwidth"):
-                judge = judge.under(Roughness(self._diffuse, {-demand.co_polar_sense or 1: _AT_RISK}))
+                judge = judge.under(RoughShift(self._diffuse, {-demand.co_polar_sense or 1: _AT_RISK}))
                 view_deg = np.append(view_deg, self._further_at_risk(judge))
             if not len(view_deg):
                 continue

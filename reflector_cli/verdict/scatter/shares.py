@@ -12,7 +12,6 @@ from reflector_cli.verdict.scatter.odds import DEVIATES, TAILS, amplitudes, devi
 _EVERY = 4  # of a cut's samples
 _LOBE = 1.5  # the beamwidths that exceed together, on the two sides of the axis
 HIGHEST = 4.0  # rms of the scattered field: no share of the angles rises by more
-_MAX_INDEPENDENT = 6  # cuts
 
 
 class Shares:
@@ -37,7 +36,7 @@ class Shares:
 
     def margins_db(self, size: int) -> Array:
         """The falling quantiles of how far the pattern could rise. A cut's share is taken to be normal."""
-        deviates, found = deviates_of_each(min(len(self._judge.counted_planes_deg), _MAX_INDEPENDENT) + 1), []
+        deviates, found = deviates_of_each(len(self._judge.counted_planes_deg) + 1), []
         chances = np.r_[1, (TAILS[1:] + TAILS[:-1]) / 2, 0]
         steps, variances = -np.diff(chances)[:, None], -np.diff(chances * (1 - chances))[:, None]
         for cut, percents, (far_db, far_percents), allowed, lobe in self.cuts:

@@ -96,8 +96,8 @@ class Stations:
             found = self.margins_at(chosen, moved(mean, trials[:, None] * step)).min(axis=1)
             deviate, last = np.interp(-margin_db, -found, trials), np.clip((found > margin_db).sum(), 1, len(found) - 1)
             trials = np.linspace(trials[last - 1], trials[last], 7)
-        # Some lobes lose their mean loss and some do not, so none is given credit for it.
-        deviate = deviate.clip(0 if self.smooth_db else -np.inf)
+        # Only a single direction may gain from roughness. A region keeps its nulls, and its lobes of spillover.
+        deviate = deviate.clip(0 if self.smooth_db or len(chosen) > 1 else -np.inf)
         worst = self.margins_at(chosen, moved(mean, deviate * step)).argmin()
         return float(deviate), float(2**0.5 * abs(step[worst]) / mean[worst]) + 1e-30
 
@@ -133,7 +133,10 @@ class Stations:
         if self.smooth_db:
             spilled = np.abs(aperture.spillover(view_deg))[np.arange(len(chosen)), self.components[chosen]]
             mean = mean + np.minimum(spilled, mean) * (10 ** (self.smooth_db / 20) - 1)
-        found = amplitudes((mean + real @ moments.regained).clip(0), along, across)[:: self.way]
+        found = amplitudes(mean := (mean + real @ moments.regained).clip(0), along, across)[:: self.way]
+        if self.way < 0 and count > 1:
+            # Where the scatter can cancel the mean, a null opens somewhere between the stations.
+            found = np.minimum(found, 2 * (mean - DEVIATES[:, None] * along))
         if self.way < 0:
             # The loss on a pencil beam's axis is the variance of the phase over the dish, which has a long tail.
             skew = _SKEW * squared**2 / along**3 / np.abs(real @ (moments.lost - moments.regained)).clip(1e-30)
