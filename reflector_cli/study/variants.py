@@ -10,14 +10,14 @@ from reflector_cli.study.obstacles import find_obstacles
 from reflector_cli.study.study import Study
 
 
-class _Variant(Study):
+class Variant(Study):
     """Only its scenes differ. It shares the solutions of `study`, and so the limit on their memory."""
 
     def __init__(self, study: Study) -> None:
         vars(self).update(vars(study), _answers={})
 
 
-class RealFeeds(_Variant):
+class RealFeeds(Variant):
     """Each feed that has a `Feed.rival` is replaced by it, at the same place and in the same body."""
 
     def rival(self, beam: Beam, frequency_ghz: float) -> Feed | None:
@@ -27,11 +27,15 @@ class RealFeeds(_Variant):
         return replace(super().scene(beam, frequency_ghz, terms), feed=self.rival(beam, frequency_ghz) or beam.feed)
 
 
-class RealBodies(_Variant):
+class RealBodies(Variant):
     """Each feed that has no feed.body_m has a horn's wall round its aperture."""
 
     def obstacles(self, beam: Beam, frequency_ghz: float | None = None) -> Obstacles:
         return self.once(_with_walls, beam, frequency_ghz)
+
+
+class RealFeedsAndBodies(RealFeeds, RealBodies):
+    pass
 
 
 def _placed_rival(study: Study, beam: Beam, frequency_ghz: float) -> Feed | None:

@@ -1,7 +1,7 @@
 """A goal's margin at one frequency, with its uncertainty."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +16,7 @@ from reflector_cli.verdict.judges.judge import Judge
 from reflector_cli.verdict.judges.kinds import judge_of
 from reflector_cli.verdict.roughness import roughened, with_yield
 from reflector_cli.verdict.uncertainty.doubt import Doubt, shift_by
-from reflector_cli.verdict.uncertainty.feed import feed_doubts, feed_rivals
+from reflector_cli.verdict.uncertainty.feed import feed_doubts, feed_rival
 from reflector_cli.verdict.uncertainty.measured import surface_doubts
 from reflector_cli.verdict.uncertainty.method import method_doubts
 
@@ -29,10 +29,11 @@ def margin_at(study: Study, beam: Beam, goal: Goal, frequency_ghz: float, share:
     """`share` of the rough antennas reach it. The parts of its uncertainty are added, and not added in squares."""
     judge = roughened(judge_of(study, goal, study.field(beam, frequency_ghz)), share)
     margin, doubts = judge.worst(), field_doubts(study, judge.field)
-    parts = [*_of_bounds(judge, margin, doubts), *judge.own_doubts(margin), *_of_rivals(judge, margin, share)]
+    parts = [*_of_bounds(judge, margin, doubts), *judge.own_doubts(margin)]
     if goal.demand.is_absolute:
         parts += [scoped(one.finding, db=one.scale_db) for one in doubts]
-    parts = _by_source(parts)
+    spare_db = margin.margin_db - sum(max(one.values["db"], 0) for one in parts)
+    parts = _by_source([*parts, *_of_rival(judge, margin, spare_db, share)])
     uncertainty_db = float(sum(one.values["db"] for one in parts))
     return with_yield(judge, replace(margin, uncertainty_db=uncertainty_db, doubts=(*parts,)))
 
@@ -58,14 +59,9 @@ def _of_bounds(judge: Judge, margin: Margin, doubts: Sequence[Doubt]) -> list[Fi
     return [scoped(finding, db=db) for (finding, _), db in zip(bounds, losses_db.tolist(), strict=True)]
 
 
-def rival_judges(judge: Judge) -> Iterator[tuple[Finding, Judge]]:
-    """Of the same goal, in each antenna that may be the true one."""
-    for finding, study in feed_rivals(judge):
-        beam = study.cluster.find(judge.beam.name, judge.beam.polarizations[0])
-        goal = next(one for one in beam.goals if one.name == judge.goal.name)
-        yield finding, judge_of(study, goal, study.field(beam, judge.frequency_ghz))
-
-
-def _of_rivals(judge: Judge, margin: Margin, share: float) -> Iterator[Finding]:
-    for finding, rival in rival_judges(judge):
-        yield scoped(finding, db=margin.margin_db - roughened(rival, share).worst().margin_db)
+def _of_rival(judge: Judge, margin: Margin, spare_db: float, share: float) -> list[Finding]:
+    if not (rival := feed_rival(judge, spare_db)):
+        return []
+    theirs = judge_of(rival.study, judge.goal, rival.study.field(judge.beam, judge.frequency_ghz))
+    loss_db = margin.margin_db - roughened(theirs, share).worst().margin_db
+    return [scoped(rival.finding, db=loss_db)] if loss_db > rival.allowed_db else []

@@ -9,10 +9,12 @@ from reflector_cli.numerics.arrays import Array
 from reflector_cli.requirements.goals.demand import NO_LIMIT_DB
 from reflector_cli.solvers.solution import dbi
 from reflector_cli.verdict.judges.judge import FLOOR, Judge
-from reflector_cli.verdict.margin_at import field_doubts, rival_judges
+from reflector_cli.verdict.margin_at import field_doubts
 from reflector_cli.verdict.roughness import roughened
 from reflector_cli.verdict.uncertainty.doubt import shift_by
+from reflector_cli.verdict.uncertainty.feed import feed_rival
 
+RIVALS = "rivals"  # it stands for all their kinds of doubt
 _STEPS = 3
 _MAX_DB = 10  # a limit that is so near the field's error cannot be met for certain, and is not worth the beam
 
@@ -25,7 +27,8 @@ class Caution:
         self._shifts = [*roughened(judge, judge.study.cluster.spec.analysis.share).shifts]
         self._shifts.append(shift_by([one.bound for one in doubts if one.bound]))
         self._scale_db = sum(one.scale_db for one in doubts) if judge.demand.is_absolute else 0.0
-        self._rivals = [one.field.map for _, one in rival_judges(judge)]
+        rival = None if RIVALS in settled else feed_rival(judge, 0.0)
+        self._rival = rival.study.field(judge.beam, judge.frequency_ghz).map if rival else None
 
     def limit_db(self, judge: Judge, view_deg: Array, levels_dbi: Array, limit_db: Array, reference: Spot) -> Array:
         """The limits that stations (n,) with these levels (n, 2) must keep, to be certain of keeping `limit_db`."""
@@ -49,8 +52,8 @@ class Caution:
             inside_dbi = edge_dbi + is_limited * demand.senses * harm_db
             harm_db = (demand.senses * (inside_dbi - judge.shifted(view_deg, inside_dbi))).clip(max=_MAX_DB)
         total_db = self._scale_db + joined_db(harm_db, reference.value - judge.shifted_at(reference, FLOOR))
-        for rival in self._rivals:
-            theirs_dbi = rival.levels_dbi(np.append(view_deg, reference.view_deg))
+        if self._rival:
+            theirs_dbi = self._rival.levels_dbi(np.append(view_deg, reference.view_deg))
             rises = 10 ** (theirs_dbi[:-1] / 20) - 10 ** (levels_dbi / 20)
             harm_db = demand.senses * (edge_dbi - dbi((10 ** (edge_dbi / 20) + rises).clip(0)))
             total_db += joined_db(harm_db, reference.value - theirs_dbi[-1, 0])

@@ -39,9 +39,10 @@ class Iterate:
 def iterate(surfaces: Surfaces, plan: Plan, coefficients: Coefficients, adds_reserves: bool) -> Iterate:
     coefficients = surfaces.settled(coefficients)
     study = Study(surfaces.start, plan.method, surfaces.antenna(coefficients), is_being_shaped=True)
-    fields = [study.field(one.beam, one.frequency_ghz) for one in plan.stations]
+    studies = [study.once(one.variant) if one.variant else study for one in plan.stations]
+    fields = [own.field(one.beam, one.frequency_ghz) for own, one in zip(studies, plan.stations, strict=True)]
     actives = threaded_map(
-        lambda i: plan.stations[i].scan(study, fields[i], adds_reserves, plan.settled), range(len(fields))
+        lambda i: plan.stations[i].scan(studies[i], fields[i], adds_reserves, plan.settled), range(len(fields))
     )
     return Iterate(coefficients, fields, with_interference(study.cluster, fields, actives))
 

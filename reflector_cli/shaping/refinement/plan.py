@@ -10,13 +10,16 @@ import numpy as np
 from reflector_cli.common.errors import InputError
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.requirements.goals.margin import Margin
+from reflector_cli.shaping.refinement.caution import RIVALS
 from reflector_cli.shaping.refinement.stations import STATIONS_PER_BEAMWIDTH, Spacing, Stations
 from reflector_cli.shaping.refinement.surfaces import Surfaces
 from reflector_cli.solvers.solution import MAX_BEAMWIDTH_DEG
 from reflector_cli.study.frequencies import shaped_jobs
 from reflector_cli.study.interference import with_interferers
 from reflector_cli.study.study import Study
+from reflector_cli.verdict.judges.kinds import judge_of
 from reflector_cli.verdict.method import OF_OPTICS, can_use_full_wave
+from reflector_cli.verdict.uncertainty.feed import feed_rival
 
 # A lower degree cannot represent the start, and a higher one has more than 860 unknowns.
 _MIN_DEGREE, _MAX_DEGREE = 10, 40
@@ -91,21 +94,34 @@ class Plan:
 
     def of_one_port(self) -> "Plan":
         """With only each beam's first polarisation, which is enough for the early rounds. C/I needs them all."""
-        if any(goal.demand.has_interferers for one in self.stations for goal in one.beam.goals):
+        if self._has_interferers:
             return self
         return replace(self, stations=[one for one in self.stations if one.beam.ports[0] is one.beam])
 
     def following(self, study: Study, unmet: Sequence[Margin]) -> "Plan":
-        """With the method that judged these margins, and with stations at their worst frequencies and places."""
-        jobs, known = [], {(one.beam, one.frequency_ghz) for one in self.stations}
+        """With the method that judged these margins, their worst frequencies and places, and any rival antenna."""
+        jobs, variant = [], next((one.variant for one in self.stations if one.variant), None)
         for margin in unmet:
-            beam = study.cluster.find(margin.beam, margin.polarization)
-            jobs += [(beam, frequency) for frequency in _troughs_ghz(margin)]
-        jobs = [job for job in with_interferers(study.cluster, jobs) if job not in known]
-        stations = [*self.stations, *(self.stations[0].at(*job) for job in jobs)]
+            jobs += [
+                (beam := study.cluster.find(margin.beam, margin.polarization), one) for one in _troughs_ghz(margin)
+            ]
+            goal = next(one for one in beam.goals if one.name == margin.name)
+            rival = feed_rival(judge_of(study, goal, study.field(beam, margin.frequency_ghz)), 0.0)
+            variant = variant or (type(rival.study) if rival and not self._has_interferers else None)
+        jobs = [*((one.beam, one.frequency_ghz) for one in self.stations), *with_interferers(study.cluster, jobs)]
+        wanted = dict.fromkeys(
+            (*job, one) for job in jobs for one in (None, variant) if job[0].goals_at(job[1]) or not one
+        )
+        known = {(one.beam, one.frequency_ghz, one.variant) for one in self.stations}
+        stations = [*self.stations, *(self.stations[0].at(*job) for job in wanted if job not in known)]
         for one, margin in product(stations, unmet):
             one.add(margin)
-        return replace(self, stations=stations, method=study.method)
+        settled = (*self.settled, RIVALS) if variant else self.settled
+        return replace(self, stations=stations, settled=settled, method=study.method)
+
+    @property
+    def _has_interferers(self) -> bool:
+        return any(goal.demand.has_interferers for one in self.stations for goal in one.beam.goals)
 
     def closing(self, price_factor: float) -> Round:
         """One more round for the goals. It is short if none is missed, which leaves their price as it was."""

@@ -23,6 +23,7 @@ from reflector_cli.shaping.refinement.symmetry import Symmetry
 from reflector_cli.solvers.solution import dbi
 from reflector_cli.study.interference import Interferer, SharedStations
 from reflector_cli.study.study import Study
+from reflector_cli.study.variants import Variant
 from reflector_cli.verdict.judges.gain import GainOverTemperatureJudge
 from reflector_cli.verdict.judges.judge import Judge
 from reflector_cli.verdict.judges.kinds import judge_of
@@ -124,13 +125,20 @@ class Stations:
     """A goal's stations extend only as far as a series of this degree can send power. The final check sees the rest.
 
     `band_shape_db` is the target's level at this frequency, or None if its coverage is there only for a goal.
+    With a `variant`, the goals are those of a rival antenna.
     """
 
     def __init__(
-        self, beam: Beam, frequency_ghz: float, spacing: Spacing, degree: int, band_shape_db: float | None
+        self,
+        beam: Beam,
+        frequency_ghz: float,
+        spacing: Spacing,
+        degree: int,
+        band_shape_db: float | None,
+        variant: type[Variant] | None = None,
     ) -> None:
         self.beam, self.frequency_ghz, self.band_shape_db = beam, frequency_ghz, band_shape_db
-        self._degree, self._spacing, self._is_scanned = degree, spacing, False
+        self._degree, self._spacing, self._is_scanned, self.variant = degree, spacing, False, variant
         (low, high), reach = (
             beam.coverage.bounds_deg(),
             (2 * degree / np.pi + 3) * spacing.beamwidth_deg * spacing.stretch,
@@ -158,10 +166,10 @@ class Stations:
             if (goal.name, self.beam.name, self.frequency_ghz) == (missed.name, missed.beam, missed.frequency_ghz):
                 grid.add(complex(*missed.view_deg))
 
-    def at(self, beam: Beam, frequency_ghz: float) -> "Stations":
-        """For the goals at another frequency."""
+    def at(self, beam: Beam, frequency_ghz: float, variant: type[Variant] | None = None) -> "Stations":
+        """For the goals at another frequency, or with another feed."""
         spacing = self._spacing._replace(beamwidth_deg=self._spacing.beamwidth_deg * self.frequency_ghz / frequency_ghz)
-        return Stations(beam, frequency_ghz, spacing, self._degree, None)
+        return Stations(beam, frequency_ghz, spacing, self._degree, None, variant)
 
     def scan(
         self, study: Study, beam_field: BeamField, adds_reserves: bool, settled: Collection[str]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from reflector_cli.common.findings import Finding
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.solvers.solution import dbi
-from reflector_cli.study.study import Study
+from reflector_cli.study.variants import Variant
 from reflector_cli.verdict.judges.judge import Shift
 
 # From view angles (...) and the co-polar and cross-polar amplitudes there (..., 2) to the most by which each may be
@@ -23,10 +23,11 @@ class Doubt(NamedTuple):
 
 
 class Rival(NamedTuple):
-    """Its `study` has the same beams and goals, in the same order. A margin may be as low as it is there."""
+    """A margin may be as low as it is in this `study` of the same beams. It counts if it loses over `allowed_db`."""
 
     finding: Finding
-    study: Study
+    study: Variant
+    allowed_db: float = 0.0
 
 
 def shift_by(bounds: Sequence[Bound]) -> Shift:

@@ -1,6 +1,5 @@
 """Where the real feed may differ from its model."""
 
-from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
@@ -15,15 +14,18 @@ from reflector_cli.numerics.frames import direction, direction_of_view
 from reflector_cli.requirements.coverage.area import in_box
 from reflector_cli.solvers.solution import Solution
 from reflector_cli.study.study import Study
-from reflector_cli.study.variants import RealBodies, RealFeeds
+from reflector_cli.study.variants import RealBodies, RealFeeds, RealFeedsAndBodies
 from reflector_cli.verdict.judges.judge import Judge
 from reflector_cli.verdict.uncertainty.doubt import Bound, Doubt, Rival, shift_by
 
 # A rival is solved if its taper differs by this much, or if its direct field could take this much of the margin.
 _TAPER_DB, _DIRECT_DB = 0.2, 0.05
+# The most that a horn of the same taper loses by the shape of its main lobe, by `Demand.co_polar_sense`.
+_OF_SHAPE_DB = {1: 0.3, 0: 1.0, -1: 6.0}
 _LOST_IN_BEAM = 10 ** (-45 / 20)  # of the peak: round the beam, a weaker direct field is no reason for a rival
-# The cross-polar peak of a good corrugated horn. Two designs by mode matching have −45 and −36 dB.
-_CROSS_POLAR_DB = -40
+# The cross-polar peak of a good corrugated horn: at mid band, where its grooves are resonant, and this far from there.
+# Two designs by mode matching have −45 and −36 dB.
+_BALANCED_DB, _UNBALANCED_DB, _OFF_CENTRE = -48, -35, 0.15
 # A horn's model has no currents on the outside, whose effect fades between these sizes, in wavelengths. At the smaller,
 # a dish with an open guide as metal has this much less gain, and its sidelobes are higher by a share of their field or
 # of the peak's. The guide's back lobe is in √directivity.
@@ -51,8 +53,9 @@ def feed_doubts(study: Study, field: BeamField) -> list[Doubt]:
     doubts += [Doubt(one, _of_power(solution, share)) for one, share in shares.items() if share > _NIL_SHARE]
     demands = (goal.demand for goal in field.beam.goals)
     if feed.lacks_cross_polar and any(one.senses[1] or one.has_interferers for one in demands):
-        finding = Finding("feed_cross_polar", level_db=_CROSS_POLAR_DB, remedy=Finding("give_feed_file"))
-        doubts.append(Doubt(finding, _cross_polar(field)))
+        level_db = _cross_polar_db(field.frequency_ghz, study.cluster.horns.mid_band_ghz(field.beam))
+        finding = Finding("feed_cross_polar", level_db=round(level_db), remedy=Finding("give_feed_file"))
+        doubts.append(Doubt(finding, _cross_polar(field, level_db)))
     return doubts
 
 
@@ -84,14 +87,20 @@ def _of_power(solution: Solution, share: float) -> Bound:
     return lambda _, amplitudes: np.full(amplitudes.shape, np.sqrt(share * solution.ideal_directivity))
 
 
-def _cross_polar(field: BeamField) -> Bound:
+def _cross_polar_db(frequency_ghz: float, mid_band_ghz: float | None) -> float:
+    """The grooves' admittance, and so the cross-polar field, grows in proportion to the distance from resonance."""
+    distance = abs(frequency_ghz / (mid_band_ghz or frequency_ghz) - 1) / _OFF_CENTRE
+    return float(10 * np.log10(10 ** (_BALANCED_DB / 10) + distance**2 * 10 ** (_UNBALANCED_DB / 10)))
+
+
+def _cross_polar(field: BeamField, level_db: float) -> Bound:
     """A horn's cross-polar field is its co-polar field times κ·s²·sin 2φ, where s is 1 at the rim.
 
     In the far field that factor is a second derivative of the co-polar pattern. Far from the beam, the rim gives all
     the field. For a Gaussian beam, the cross-polar peak lies where the taper is one neper, and that sets κ.
     """
     solution = field.solution
-    kappa = np.e * 10 ** (_CROSS_POLAR_DB / 20) * max(field.beam.illumination.rim_taper_db) / (2 * DB_PER_LOG)
+    kappa = np.e * 10 ** (level_db / 20) * max(field.beam.illumination.rim_taper_db) / (2 * DB_PER_LOG)
 
     @cache
     def steps_deg() -> Array:
@@ -110,22 +119,23 @@ def _cross_polar(field: BeamField) -> Bound:
     return bound
 
 
-def feed_rivals(judge: Judge) -> list[Rival]:
-    return [*_real_feed(judge), *_real_body(judge)]
+def feed_rival(judge: Judge, spare_db: float) -> Rival | None:
+    """The antenna with a real feed in a real body, for a goal that otherwise has this much to spare."""
+    study, found = judge.study, judge.solution.scene.obstacles
+    is_open = found.omits_feed or any(one.size != "given" for one in found.bodies)
+    has_wall = is_open and study.once(RealBodies).obstacles(judge.beam, judge.frequency_ghz) != found
+    if not (of_feed := _real_feed(judge, spare_db)):
+        return Rival(Finding("feed_body", remedy=Finding("give_body")), study.once(RealBodies)) if has_wall else None
+    if has_wall:
+        return Rival(Finding("feed_and_body", remedy=Finding("give_feed_and_body")), study.once(RealFeedsAndBodies))
+    return Rival(of_feed, study.once(RealFeeds), spare_db if of_feed.values.get("reason") == "shape" else 0.0)
 
 
-def _real_body(judge: Judge) -> Iterator[Rival]:
-    found = judge.solution.scene.obstacles
-    other, is_open = judge.study.once(RealBodies), found.omits_feed or any(one.size != "given" for one in found.bodies)
-    if is_open and other.obstacles(judge.beam, judge.frequency_ghz) != found:
-        yield Rival(Finding("feed_body", remedy=Finding("give_body")), other)
-
-
-def _real_feed(judge: Judge) -> Iterator[Rival]:
+def _real_feed(judge: Judge, spare_db: float) -> Finding | None:
     """A rival costs as much as the antenna itself, so it is given only where the two feeds can differ."""
     study, frequency = judge.study, judge.frequency_ghz
     for beam in (judge.beam, *(study.cluster.interferers(judge.beam) if judge.demand.has_interferers else ())):
-        if not (rival := (other := study.once(RealFeeds)).rival(beam, frequency)):
+        if not (rival := study.once(RealFeeds).rival(beam, frequency)):
             continue
         own, reason = beam.feed.at(frequency), None
         # Beyond half the near zone, two feeds that each have a near field differ as their patterns do.
@@ -137,9 +147,11 @@ def _real_feed(judge: Judge) -> Iterator[Rival]:
             reason = "near"
         elif beam is judge.beam and (own.is_formula or not own.has_near_field) and _sees_feed(judge, rival):
             reason = "direct"
+        elif own.is_formula and 0 <= spare_db < _OF_SHAPE_DB[judge.demand.co_polar_sense]:
+            reason = "shape"
         if reason:
-            yield Rival(_finding(own, reason), other)
-            return
+            return _finding(own, reason)
+    return None
 
 
 def _finding(feed: Feed, reason: str) -> Finding:

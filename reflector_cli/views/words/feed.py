@@ -6,6 +6,7 @@ _WHERE = {
     "taper": "whose taper differs at this frequency",
     "near": "whose near field differs",
     "direct": "whose direct field differs",
+    "shape": "whose main lobe has another shape",
 }
 
 WORDING: dict[str, Wording] = {
@@ -19,7 +20,9 @@ WORDING: dict[str, Wording] = {
     "gaps_in_feed_file": "gaps or contradictions between the cuts of the feed's file",
     "feed_cross_polar": "a real horn's cross-polar field, of {level_db:g} dB",
     "feed_body": "the unknown size of the feed's body",
+    "feed_and_body": "a real feed in a body of unknown size",
     # What would remove them
+    "give_feed_and_body": 'Give feed.body_m, and use feed.model = "horn" or a file with phase',
     "give_real_feed": 'Use feed.model = "horn" or a file, or set feed.ideal = true',
     "give_feed_file": "Give the feed's pattern as a file, with phase and both components",
     "give_more_patterns": "Use a file with a pattern at more frequencies",
