@@ -1,6 +1,6 @@
 """The levels that a given share of rough antennas keep.
 
-The margin that this share reaches comes from the statistics in `verdict/scatter/`. A `RoughShift` then moves every level
+The margin that this share reaches comes from the statistics in `verdict/scatter/`. A `RoughShift` then moves each level
 by a multiple of the rms scattered field, which is chosen to give that margin.
 """
 
