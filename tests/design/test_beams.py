@@ -440,7 +440,7 @@ def test_two_ports_and_bands_with_one_aim_are_one_horn():
     _, up, down = (beam.feed for beam in result.beams)
     assert up.horn == down.horn and up.position_m == pytest.approx(down.position_m, abs=1e-12)
     verdict = check(result)
-    assert "overlap" not in str([verdict.warnings, verdict.failures]) and "a perfect polariser" in " ".join(
+    assert "overlap" not in str([verdict.details, verdict.failures]) and "a perfect polariser" in " ".join(
         verdict.goals[0].notes
     )
 

@@ -12,6 +12,7 @@ from reflector_cli.formats.spec_toml import parse_document, parse_value
 from reflector_cli.formats.stations import read_stations
 from reflector_cli.formats.surfaces.points import read_points
 from reflector_cli.spec.model import GoalSpec
+from reflector_cli.views.words.sentences import sentences
 from tests.cases import CASES, FAULTS, over_aperture, run
 from tests.dishes import DUAL
 
@@ -37,12 +38,11 @@ def test_a_stations_own_level_is_judged(geo, name, station, level):
     assert margin.margin_db < -10 and (margin.station, margin.station_level) == (station, level)
 
 
-def test_an_unused_column_is_named_on_the_goals_own_line_from_the_result_alone(geo):
+def test_an_unused_column_is_named_by_the_command_that_reads_it(geo):
     Path("s.csv").write_text("name,lon,lat,required\nA,60,10,45\n")
-    write_result(with_goals(geo, {"goals.g.stations": "s.csv", "goals.g.min_dbi": 10}), "a.h5")
-    Path("s.csv").unlink()
-    line = run("check", "a.h5").stdout.splitlines()[1]
-    assert "met" in line and 'station "A"' in line and 'not used: "required"' in line
+    write_result(geo, "a.h5")
+    outcome = run("check", "a.h5", "--set", "goals.g.stations=s.csv", "--set", "goals.g.min_dbi=10")
+    assert 'station "A"' in outcome.stdout and 'not used: "required"' in outcome.stderr
 
 
 @pytest.mark.parametrize(
@@ -209,8 +209,9 @@ BAND = [[-100, 33], [100, 33], [100, 60], [-100, 60]]
 )
 @pytest.mark.slow
 def test_an_edge_over_180_degrees_long_is_straight(geo, region):
-    margin = judged(geo, max_dbi=15, **region)
-    assert margin.margin_db == pytest.approx(-14.93, abs=0.01) and "straight on the map" in margin.notes[0]
+    result = with_goals(geo, {f"goals.g.{key}": value for key, value in (region | {"max_dbi": 15}).items()})
+    assert check(result).goals[0].margin_db == pytest.approx(-14.93, abs=0.01)
+    assert "straight on the map" in " ".join(sentences(result.design.notes))
 
 
 @pytest.mark.slow

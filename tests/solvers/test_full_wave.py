@@ -130,7 +130,7 @@ def test_both_methods_fail_the_cassegrains_mask_by_the_same_margin():
     optics, true = check(result), check(result, method="full-wave")
     assert (optics.passed, true.passed, true.method) == (False, False, "full-wave")
     assert optics.goals[0].margin_db == pytest.approx(true.goals[0].margin_db, abs=0.3)
-    assert optics.goals[0].cause.startswith("it is blockage") and "offset" not in str([*optics.warnings, optics.advice])
+    assert optics.goals[0].cause.startswith("it is blockage") and "offset" not in str([*optics.details, optics.advice])
 
 
 @pytest.mark.parametrize(
