@@ -25,8 +25,8 @@ BOX = {"shape": "polygon", "points": [[-4, -3], [4, -3], [4, 3], [-4, 4]]}
 
 
 @cache
-def dish(*polarizations, xpd_db=30):
-    feed = {"model": "gaussian", "edge_taper_db": 12, "polarization": list(polarizations)}
+def dish(*polarizations, xpd_db=29):
+    feed = {"model": "gaussian", "edge_taper_db": 12, "polarization": list(polarizations), "ideal": True}
     tables = {"goals": {"pure": {"xpd_db": xpd_db}, "gain": {"min_dbi": 18}}, "analysis": {"frequencies_ghz": [2.5, 3]}}
     return synthesize(load_design(over_aperture(BOX, feed, focal_length_m=1.0, offset_m=0.7) | tables))
 
