@@ -14,7 +14,7 @@ import numpy as np
 from reflector_cli.common.errors import InputError
 from reflector_cli.common.findings import Finding
 from reflector_cli.design.beam import Beam
-from reflector_cli.numerics.arrays import Array, longest_chord
+from reflector_cli.numerics.arrays import Array, length, longest_chord
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.numerics.frames import direction_of_view
 from reflector_cli.requirements.goals.bands import Band
@@ -31,7 +31,8 @@ _SAFETY = 2  # the true curvature may be this many times what the samples show
 _RIPPLE_FACTOR = 2.5  # from a ripple's estimated amplitude to how far its troughs may lie below a sample
 _SMALL_RIPPLE_DB = 0.05  # the estimate of a smaller one is used as it is
 _MAX_HALVINGS, _MAX_GAPS = 6, 8  # rounds, and the gaps that are halved in each
-_RETURNED, _MAX_GAIN = 1.5, 0.9  # what a round trip leaves of a wave: over the reflection at the feed, and at most
+_HARMONICS = 1.5  # the second round trip has half the period, but is weaker
+_MAX_GAIN = 0.85  # of a round trip
 _LARGE_DB = 40  # a margin above this is rounding error in a null
 _WIDE = 2  # in beamwidths. Whatever the frequency, a region this wide holds the top of a lobe
 
@@ -48,7 +49,7 @@ def band_search(study: Study, beam: Beam, goal: Goal, band: Band, found: dict[fl
 
     of_file = beam.feed.file_facts.band_ghz if beam.feed.file_facts else ()
     start = sorted(one for one in {*found, *of_file} if low <= one <= high)
-    period = min(_lobe_period_ghz(study, beam, goal, high), _echo_period_ghz(study, beam, high))
+    period = min(_lobe_period_ghz(study, beam, goal, high), *(_echo_period_ghz(study, beam, one) for one in band))
     step = min(period / _PER_PERIOD, (high - low) / 2) if high - low > _NARROW * period else high - low
     yield (coarse := _divided(start, step, goal))
 
@@ -138,21 +139,22 @@ def _echo_period_ghz(study: Study, beam: Beam, frequency_ghz: float) -> float:
     """
     if not (scene := study.scene(beam, frequency_ghz)).obstacles:
         return math.inf
-    distance_m = longest_chord(np.array([beam.feed.position_m, *(one.centre_m for one in scene.bodies)]))
-    gain = _RETURNED * study.solution(scene).reflection
-    if len(scene.mirrors) == 1 and scene.obstacles.bodies:
-        # A disc at the focus is a confocal resonator: Boyd and Gordon, Bell Syst. Tech. J. 40(2), 1961.
-        radius_m = max(one.disc.radius_m for one in scene.obstacles.bodies)
-        gain = max(gain, math.tanh(scene.wavenumber * radius_m**2 / distance_m / 2))
+    distance_m = max(_path_m(study, beam), longest_chord(np.array([one.centre_m for one in scene.bodies])))
+    gain = study.field(beam, frequency_ghz).optics.trip_gain
     finesse = math.pi * math.sqrt(gain := min(gain, _MAX_GAIN)) / (1 - gain)
-    return SPEED_OF_LIGHT / (2 * distance_m) / (1 + finesse / _PER_PERIOD)
+    return SPEED_OF_LIGHT / (2 * distance_m) / (_HARMONICS + finesse / _PER_PERIOD)
 
 
 def _direct_period_ghz(study: Study, beam: Beam) -> float:
     """The beam's wave goes by the mirrors, and so further than the feed's direct one."""
+    back_m = length(study.antenna.mirrors[-1].centre_m - beam.feed.position_m)
+    return float(SPEED_OF_LIGHT / (_path_m(study, beam) + back_m))
+
+
+def _path_m(study: Study, beam: Beam) -> float:
+    """From the feed to the main reflector."""
     stops_m = np.array([beam.feed.position_m, *(one.centre_m for one in study.antenna.mirrors)])
-    path_m = np.linalg.norm(np.diff(stops_m, axis=0), axis=1).sum()
-    return float(SPEED_OF_LIGHT / (path_m + np.linalg.norm(stops_m[-1] - stops_m[0])))
+    return float(length(np.diff(stops_m, axis=0)).sum())
 
 
 def _direct_db(study: Study, beam: Beam, goal: Goal, worst: Margin, frequency_ghz: float) -> float:

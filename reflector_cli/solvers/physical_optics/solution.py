@@ -7,7 +7,7 @@ import numpy as np
 
 from reflector_cli.common.progress import Progress, split_progress
 from reflector_cli.hardware.mirrors.mirror import Mirror
-from reflector_cli.numerics.arrays import Array, unit
+from reflector_cli.numerics.arrays import Array, length, unit
 from reflector_cli.solvers.currents import Sampling
 from reflector_cli.solvers.physical_optics.blockage.field import Blockage
 from reflector_cli.solvers.physical_optics.mirror_source import MirrorSource
@@ -54,6 +54,16 @@ class PhysicalOptics(Solution):
     def prepare(self, on_progress: Progress = None) -> None:
         if self.blockage:
             self.blockage.trips(on_progress)
+
+    @cached_property
+    def trip_gain(self) -> float:
+        """About the most that a round trip leaves of any wave.
+
+        A disc and a mirror act as a confocal resonator, whose loss depends on its Fresnel number a²/λL.
+        """
+        first_m, discs = self.scene.mirrors[0].centre_m, [one.disc for one in self.scene.obstacles.bodies]
+        numbers = (self.wavenumber * one.radius_m**2 / length(one.centre_m - first_m) for one in discs)
+        return max([self.reflection, *map(np.tanh, numbers)])
 
     @property
     def radiated(self) -> float:

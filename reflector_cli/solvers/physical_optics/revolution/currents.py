@@ -227,6 +227,11 @@ class RingCurrents:
         trip = self._to_others[:, :count] + self._to_others[:, count:] @ self._to_main
         self._system = np.eye(count, dtype=np.complex64) - trip
 
+    @property
+    def trip_gain(self) -> float:
+        """The most that a round trip leaves of any wave."""
+        return float(np.abs(np.linalg.eigvals(np.eye(len(self._system)) - self._system)).max(initial=0))
+
     def solved(self, given: Sequence[Array], is_transposed: bool = False) -> list[Array]:
         """The currents on each body, from those that the feed induces; or the transpose of that."""
         flat = np.concatenate([one.along(own).reshape(-1, 2) for one, own in zip(self.profiles, given, strict=True)])

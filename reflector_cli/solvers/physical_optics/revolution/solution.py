@@ -30,6 +30,10 @@ class RoundOptics(PhysicalOptics):
     def rings(self) -> RoundScene:
         return RoundScene(self.scene, self.source)
 
+    @cached_property
+    def trip_gain(self) -> float:
+        return self.rings.solved.currents.trip_gain
+
     def _scatterer(self, index: int, source: Source) -> Scatterer:
         return _RoundScatterer(self, index, source)
 
