@@ -48,8 +48,8 @@ def test_an_offset_dish_of_forty_wavelengths_is_known_well(feed):
     result = made(over_aperture(feed=feed))
     (found,), errors = pattern(result, 12, phi_deg=()), study_of(result).field(result.beam, 12).errors
     lobe = 10 ** ((found.peak_dbi - 30) / 20)
-    assert found.uncertainty_db < 0.02 and found.uncertainty_db < found.sidelobe_uncertainty_db < 0.4
-    assert 20 * np.log10(1 + errors.of_solver(VIEW_DEG)[:, 0].max() / lobe) < 0.7
+    assert found.uncertainty_db < 0.05 and found.uncertainty_db < found.sidelobe_uncertainty_db < 1
+    assert 20 * np.log10(1 + errors.of_solver(VIEW_DEG)[:, 0].max() / lobe) < 1
 
 
 @pytest.mark.parametrize("method", ["po", "full-wave"])

@@ -15,8 +15,8 @@ from reflector_cli.numerics.arrays import Array
 from reflector_cli.requirements.goals.gain import GainOverTemperature
 from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.requirements.sky.sky import GROUND_K
+from reflector_cli.study.solver_doubts import optics_doubt, sampling_doubt
 from reflector_cli.verdict.judges.judge import Judge
-from reflector_cli.verdict.uncertainty.method import optics_doubt, sampling_doubt
 
 
 class GainJudge(Judge):

@@ -7,13 +7,10 @@ import numpy as np
 from reflector_cli.common.findings import Finding
 from reflector_cli.figures.beam_field import BeamField
 from reflector_cli.numerics.arrays import Array
-from reflector_cli.numerics.constants import SPEED_OF_LIGHT
-from reflector_cli.solvers.full_wave.limits import full_wave_applies
-from reflector_cli.solvers.scene import Scene
+from reflector_cli.study.solver_doubts import USE_FULL_WAVE, optics_doubt, sampling_doubt
 from reflector_cli.study.study import Study
 from reflector_cli.verdict.uncertainty.doubt import Bound, Doubt
 
-_FULL_WAVE = Finding("use_full_wave")
 _MOST_WIDENED = 4
 
 
@@ -22,32 +19,11 @@ def method_doubts(study: Study, field: BeamField) -> list[Doubt]:
     found = [Doubt(sampling_doubt(solution.scene), _of_direction(errors.of_sampling))]
     if solution is field.optics:
         finding, bound = optics_doubt(study, solution.scene), _of_direction(errors.of_optics)
-        found.append(Doubt(finding, _either_way(bound) if finding.values["remedy"] == _FULL_WAVE else bound))
+        found.append(Doubt(finding, _either_way(bound) if finding.values["remedy"] == USE_FULL_WAVE else bound))
     if solution.reflection and not feed.ideal and feed.body_m != 0:
         finding = Finding("feed_disc", reflection=solution.reflection, remedy=Finding("lower_reflection"))
         found.append(Doubt(finding, _of_direction(errors.of_body), errors.body_db))
     return found
-
-
-def sampling_doubt(scene: Scene) -> Finding:
-    return Finding("sampling", is_full_wave=scene.method == "full-wave", remedy=Finding("more_margin"))
-
-
-def optics_doubt(study: Study, scene: Scene) -> Finding:
-    part, size_m = min(scene.geometry.sizes_m().items(), key=lambda item: item[1])
-    return Finding(
-        "physical_optics",
-        mirror="dish" if part == "main" else part,
-        wavelengths=size_m * scene.frequency_ghz / SPEED_OF_LIGHT,
-        has_struts=bool(scene.obstacles.struts),
-        remedy=study.once(_optics_remedy, scene),
-    )
-
-
-def _optics_remedy(_: Study, scene: Scene) -> Finding:
-    if full_wave_applies(scene):
-        return _FULL_WAVE
-    return Finding("weaker_edges", has_struts=bool(scene.obstacles.struts))
 
 
 def _either_way(bound: Bound) -> Bound:
