@@ -11,6 +11,7 @@ from reflector_cli.study.study import Study
 # The demands that limit the level at each point, and whether a higher level (1) or a lower one (−1) helps.
 LEVEL_KEYS = {"min_dbi": 1, "min_gain_dbi": 1, "g_over_t_db": 1, "max_dbi": -1, "mask": -1}
 _CROSS_POLAR_KEYS = ("xpd_db", "axial_ratio_db")
+_SMOOTH = 1e-5  # of the diameter: a file with less scatter holds a design, and not a real dish
 _MIN_PLAUSIBLE_BODY = 0.7  # of a horn with the feed's directivity
 
 
@@ -19,9 +20,8 @@ def goal_assumptions(study: Study, beam: Beam, goal: Goal) -> Iterator[Note]:
     yield from (*goal.notes, *_of_feed(study, beam, goal))
     if study.antenna.geometry.to_clear_feed is None and beam.spec.struts is None:
         yield Finding("struts_not_given")
-    if study.result.spec.reflector.surface_rms_mm is None and not (
-        any(study.roughness.rms_mm) or study.result.as_built
-    ):
+    is_smooth = max(study.roughness.rms_mm) < 1e3 * _SMOOTH * study.antenna.geometry.diameter_m
+    if is_smooth and study.result.spec.reflector.surface_rms_mm is None and not study.result.as_built:
         yield Finding("roughness_not_given")
 
 
