@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from reflector_cli import InputError, check, compare, load_design, synthesize, write_result
+from reflector_cli import InputError, check, compare, load_design, read_result, synthesize, write_result
 from reflector_cli.as_built.measured.fit import fit_points
 from reflector_cli.jobs.placement import placement
 from tests.cases import FAULTS, VERDICTS, json_lines, over_aperture, run
@@ -52,7 +52,8 @@ def test_realign_moves_the_feed_to_take_out_a_twist():
     outcome = run("compare", "d.h5", VERDICTS / "twisted-points.csv", "--realign", "-o", "b.h5", "--json")
     (line,) = json_lines(outcome)
     # 3 mm·ρ²·sin 2φ has an rms of 3/√6 mm.
-    assert line["rms_mm"] < 0.3 * 3 / np.sqrt(6) and line["feed_moved_mm"] > 50 and "moves the feed" in outcome.stderr
+    assert line["rms_mm"] < 0.3 * 3 / np.sqrt(6) and line["feed_moved_mm"] > 50
+    assert "the feed is moved by 93" in " ".join(check(read_result("b.h5")).assumptions)
 
 
 MIRRORS = {

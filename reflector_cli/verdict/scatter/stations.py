@@ -97,9 +97,9 @@ class Stations:
             deviate, last = np.interp(-margin_db, -found, trials), np.clip((found > margin_db).sum(), 1, len(found) - 1)
             trials = np.linspace(trials[last - 1], trials[last], 7)
         # Only a single direction may gain from roughness. A region keeps its nulls, and its lobes of spillover.
-        deviate = deviate.clip(0 if self.smooth_db or len(chosen) > 1 else -np.inf)
-        worst = self.margins_at(chosen, moved(mean, deviate * step)).argmin()
-        return float(deviate), float(2**0.5 * abs(step[worst]) / mean[worst]) + 1e-30
+        kept = float(max(deviate, 0) if self.smooth_db or len(chosen) > 1 else deviate)
+        worst = self.margins_at(chosen, moved(mean, kept * step)).argmin()
+        return kept, float(2**0.5 * abs(step[worst]) / mean[worst]) + 1e-30
 
     def worst(self, diffuse: Diffuse, moments: Moments, size: int, deviate: float) -> Array:
         """The quantiles of the least margin."""
