@@ -11,7 +11,7 @@ from tests.symmetric import front_fed, made
 
 FREQUENCY_GHZ, WAVELENGTH_M = 10, 0.03
 KINDS = ("front-fed", "cassegrain", "gregorian", "ring-focus")
-_NOISE = {"elevations_deg": [40], "receiver_k": 20, "smooth_ground": True}
+_NOISE = {"elevations_deg": [40], "receiver_k": 20}
 
 
 def _drawn(rng, kind):

@@ -34,9 +34,8 @@ def check(
         result = changed_result(path, assignments, beam)
         prepare(result, method, None, quiet, for_goals_only=True)
         verdict = judge(result, density_tolerance_db=density_tolerance, rim_tolerance_deg=rim_tolerance, method=method)
-        console.warn(verdict.warnings, path)
         if as_json:
-            roles = {"warning": verdict.warnings, "assumption": verdict.assumptions, "detail": verdict.details}
+            roles = {"warning": verdict.warnings, "assumption": verdict.assumptions}
             found = finding_records(verdict.goals, failure=verdict.failures, advice=[verdict.advice], **roles)
             console.print_json({"result": path, **vars(verdict), "findings": found})
         else:

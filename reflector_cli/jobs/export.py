@@ -97,7 +97,7 @@ def export_files(result: Result, path: Path, part: str | None, profile: bool = F
 def check_warnings(study: Study) -> tuple[Finding, ...]:
     """Whether the result fails `check`. The metal is always judged, and its fields unless they would take long."""
     if _field_work(study) <= _MAX_WORK:
-        return failure_warnings(study.once(settled))
+        return failure_warnings(settled(study))
     verdict = judge(study, None, None, with_fields=False)
     unjudged = Finding("too_slow_to_judge", has_goals=bool(study.result.spec.goals))
     return *fails_check(verdict.failures, verdict.advice), unjudged

@@ -142,7 +142,6 @@ def _solve(design: Design, refines: bool) -> tuple[Study, Row, list[str]]:
         *synthesized.notes,
         *result.notes,
         *verdict.warnings,
-        *verdict.details,
         *failure_warnings(study),
     ]
     for one in fields:

@@ -203,7 +203,6 @@ class NoiseSpec(Section):
     up: Literal["+x", "-x", "+y", "-y"] | None = Field(None, description='"+x", "-x", "+y" or "-y"')
     water_vapour_g_m3: float | None = Field(None, ge=0, le=35, description="a density at the site, from 0 to 35 g/m³")
     altitude_m: float | None = Field(None, ge=-500, le=15_000, description="a height from -500 to 15000 metres")
-    smooth_ground: bool | None = Field(None, description="true or false")
     sky_file: str | None = _PATH
 
 

@@ -27,8 +27,8 @@ class Verdict(Dish):
     """Everything that `check` measured. A figure that does not apply to the kind of result is None.
 
     `goals` has a margin for each goal of each of the `beams`, in each of its polarisations. `polarizations` are all the
-    co-polar senses. `assumptions` are what the user chose, or what lies outside the antenna. `details` are other things
-    that were measured, and that the margins include.
+    co-polar senses. `assumptions` are what the user chose, or what lies outside the antenna. `warnings` are other
+    things that were measured, and that the margins include.
     """
 
     passed: bool
@@ -54,7 +54,6 @@ class Verdict(Dish):
     beams: tuple[str, ...] = (MAIN,)
     method: str = "po"
     assumptions: tuple[Finding, ...] = ()
-    details: tuple[Finding, ...] = ()
 
     def __repr__(self) -> str:
         worst = worst_margins(self.goals)
@@ -100,7 +99,7 @@ def judge(
     assumptions = [*(as_finding(one) for margin in fields.margins for one in margin.notes), *scope_assumptions(study)]
     assumptions += provenance.assumptions
     misaimed = sorted((beam.named(one) for beam in study.beams for one in beam.placement_notes), key=_miss_deg)
-    details = *blockage_warnings(study), *surface_warnings(study.antenna), *misaimed[-1:]
+    warnings = *blockage_warnings(study), *surface_warnings(study.antenna), *misaimed[-1:]
 
     if any(study.once(feeds_in_the_way, one) for one in one_of_each_name(study.beams)):
         dish = replace(dish, feed_blocked=True, feed_clearance_m=0.0)
@@ -117,9 +116,8 @@ def judge(
         rim_taper_db=result.illumination.rim_taper_db,
         failures=tuple(failures),
         advice=advice,
-        warnings=(),
         assumptions=tuple(dict.fromkeys(assumptions)),
-        details=details,
+        warnings=warnings,
         reflected_twice_percent=surface.twice_percent,
         goals=fields.margins,
         path_error_mm=surface.traced.path_error_mm,

@@ -26,10 +26,10 @@ def best_study(
     `frequencies_ghz` are those at which patterns are wanted, in place of the spec's.
     """
     if (name := checked_method(method)) != AUTO:
-        return study_of(result, beam, name).once(_finest)
+        return _finest(study_of(result, beam, name))
     study = study_of(result, beam)
     shown = [(one, frequency) for one in study.beams for frequency in checked_frequencies(one, frequencies_ghz)]
-    chosen = study.once(settled) if beams_and_goals(study.beams) else _for_patterns(study, shown)
+    chosen = settled(study) if beams_and_goals(study.beams) else _for_patterns(study, shown)
     return chosen if chosen.method == "po" or can_use_full_wave(study, shown) else study
 
 
@@ -38,7 +38,7 @@ def settled(study: Study) -> Study:
     jobs = [(beam, frequency) for beam in study.beams for frequency in beam.goal_frequencies_ghz]
     if _could_decide(study, OF_OPTICS) and can_use_full_wave(study, jobs):
         study = study.by("full-wave")
-    return study.once(_finest)
+    return _finest(study)
 
 
 def _finest(study: Study) -> Study:

@@ -32,7 +32,7 @@ def summary_rows(result: Result, verdict: Verdict) -> Rows:
     rows += [("failure", one) for one in sentences(verdict.failures) if one.kind not in GOAL_FAILURES]
     rows += [("what to do", sentence(verdict.advice))] if verdict.advice else []
     rows += [("no goals", NO_GOALS)] if verdict.passed and not verdict.goals else []
-    found = [*_field_texts(verdict), *sentences(verdict.details)]
+    found = [*_field_texts(verdict), *sentences(verdict.warnings)]
     rows += [("also found", text) for text in found]
     return [
         *rows,

@@ -279,7 +279,7 @@ def test_horns_that_overlap_fail(shift_m, overlaps):
 
 def test_a_feed_in_the_rays_of_another_beam_is_noted():
     verdict = check(made({"a": {"feed": {"shift_m": [0.45, 0, 0]}}}, gain={"min_dbi": 30, "beams": "main"}))
-    assert 'strike the feed of the beams "main" and "a"' in " ".join(verdict.details)
+    assert 'strike the feed of the beams "main" and "a"' in " ".join(verdict.warnings)
 
 
 @pytest.mark.parametrize(
@@ -428,7 +428,7 @@ def test_a_horn_between_the_mirrors_of_a_dual_fails_the_beam_that_it_hides():
 def test_a_horn_in_front_of_another_is_noted():
     ahead_m = 0.25 * load_design(small({})).feed.frame[2] + [0, 0.08, 0]
     verdict = check(made({"b": {"feed": {"shift_m": ahead_m}}}, {"model": "horn", "aperture_m": 0.07}))
-    assert """the rays of the beam "main" strike the feed of the beam "b" """ in " ".join([*verdict.details, ""])
+    assert """the rays of the beam "main" strike the feed of the beam "b" """ in " ".join([*verdict.warnings, ""])
 
 
 def test_two_ports_and_bands_with_one_aim_are_one_horn():
@@ -440,7 +440,7 @@ def test_two_ports_and_bands_with_one_aim_are_one_horn():
     _, up, down = (beam.feed for beam in result.beams)
     assert up.horn == down.horn and up.position_m == pytest.approx(down.position_m, abs=1e-12)
     verdict = check(result)
-    assert "overlap" not in str([verdict.details, verdict.failures]) and "a perfect polariser" in " ".join(
+    assert "overlap" not in str([verdict.warnings, verdict.failures]) and "a perfect polariser" in " ".join(
         verdict.goals[0].notes
     )
 
@@ -459,7 +459,7 @@ def test_a_peak_that_misses_its_aim_is_noted_by_every_command():
     result = read_result("a.h5")
     (found,), verdict = pattern(result, beam="far"), check(result)
     words = f"it missed by {abs(complex(*found.peak_deg) - 30):.2g}°"
-    assert all(words in " ".join(texts) for texts in (found.warnings, verdict.details))
+    assert all(words in " ".join(texts) for texts in (found.warnings, verdict.warnings))
 
 
 def test_the_gradient_of_interference_matches_differences():

@@ -159,20 +159,9 @@ def test_causes_are_given_only_where_they_apply():
     assert "no aperture of this size" in judged(6)
 
 
-def test_ground_that_reflects_nothing_is_in_the_uncertainty_unless_the_spec_calls_it_smooth():
-    result = made(offset_dish(5, elevations_deg=[90], receiver_k=20), goals__a__g_over_t_db=0)
-    (unknown,), (smooth,) = (check(with_goals(result, {"noise.smooth_ground": one})).goals for one in (False, True))
-    Path("ground.csv").write_text("elevation_deg,kelvin\n-90,300\n0,300\n0,0\n90,0\n")
-    (black,), (own,) = noise_of(with_goals(result, {"noise.sky_file": "ground.csv"})), noise_of(result)
-    (doubt,) = (one for one in unknown.doubts if one.kind == "rough_ground")
-    assert doubt.values["db"] == pytest.approx(10 * np.log10(1 + (black.ground_k - own.ground_k) / own.system_k))
-    assert unknown.uncertainty_db - smooth.uncertainty_db == pytest.approx(doubt.values["db"], abs=0.01)
-    assert smooth.margin_db == unknown.margin_db and "smooth_ground" in [one.kind for one in smooth.notes]
-
-
 def test_the_noise_by_full_wave_lies_within_the_uncertainty_of_physical_optics():
     spec = front_fed(0.4, 0.16, 11, 10, body_m=0.06, ideal=True) | {"goals": {"a": {"g_over_t_db": 0}}}
-    result = made(spec, noise__elevations_deg=30, noise__smooth_ground=True)
+    result = made(spec, noise__elevations_deg=30)
     by_optics, true = (check(result, method=method).goals[0] for method in ("po", "full-wave"))
     assert true.uncertainty_db < abs(by_optics.margin_db - true.margin_db) < by_optics.uncertainty_db
 

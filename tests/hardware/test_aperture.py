@@ -115,9 +115,9 @@ def test_a_seeded_spec_passes_or_is_refused_with_its_cause(seed):
 
 
 def test_only_an_offset_dish_is_told_to_clear_its_feed():
-    assert not check(solved(offset_m=0)).details
+    assert not check(solved(offset_m=0)).warnings
     verdict = check(solved(offset_m=0.3))
-    assert verdict.passed and verdict.feed_blocked and "offset" in verdict.details[0]
+    assert verdict.passed and verdict.feed_blocked and "offset" in verdict.warnings[0]
 
 
 def test_a_polygon_rim_is_kept_exactly_through_a_file_and_a_warning_says_what_was_solved():
@@ -125,7 +125,7 @@ def test_a_polygon_rim_is_kept_exactly_through_a_file_and_a_warning_says_what_wa
     Path("rim.csv").unlink()
     result = read_result("dish.h5")
     verdict, outline = check(result), shapely.LinearRing(PENTAGON)
-    assert verdict.passed and any("smooth outline" in detail for detail in verdict.details)
+    assert verdict.passed and any("smooth outline" in detail for detail in verdict.warnings)
     assert apart(shapely.LinearRing(rim_xy(result)), outline) < 1e-9
     assert result.antenna.mirrors[0].aperture_m2(np.eye(3)) == pytest.approx(shapely.Polygon(PENTAGON).area)
     points, area = result.antenna.mirrors[0].quadrature(20, 1000)

@@ -131,7 +131,7 @@ def test_a_coverage_shapes_the_main_reflector_behind_the_conic(conic):
 def test_a_front_fed_subreflector_blocks_the_power_that_falls_in_its_shadow():
     result = solved(CASSEGRAIN, changes={"reflector.offset_m": 0}, illumination={"psi": 0})
     verdict, radius_m = check(result), np.abs(result.antenna.mirrors[0].rim_m(4)[:, 0]).max()
-    assert verdict.passed and not verdict.details
+    assert verdict.passed and not verdict.warnings
     assert verdict.blocked_percent == pytest.approx(100 * (radius_m / 0.5) ** 2, rel=0.15)
     assert check(solved()).blocked_percent == 0
 

@@ -42,7 +42,7 @@ def test_a_dual_has_the_sizes_that_were_asked_for(kind, shaped):
     result = read_result("a.h5")
     x, _, z = mirror_points(result, 1, 0, part="subreflector")[0]
     assert (2 * x, np.degrees(np.arctan2(x, z))) == pytest.approx((0.16, KINDS[kind]), abs=1e-6)
-    assert check(result).passed and "offset" not in str(check(result).details)
+    assert check(result).passed and "offset" not in str(check(result).warnings)
     with h5py.File("a.h5") as file:
         assert file.attrs["format_version"] == 4
 

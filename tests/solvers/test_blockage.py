@@ -232,7 +232,7 @@ def test_tolerance_starts_from_the_blocked_level():
 def test_a_feed_behind_the_vertex_needs_a_hole():
     verdict = check(made(JOBS / "feed-behind-vertex.toml"))
     assert not verdict.passed and "reflector.hole_m to 0.072" in verdict.failures[0]
-    assert "offset" not in str([verdict.details, verdict.failures, verdict.advice])
+    assert "offset" not in str([verdict.warnings, verdict.failures, verdict.advice])
     assert check(made(JOBS / "feed-behind-vertex.toml", reflector__hole_m=0.072)).passed
     # With a frequency the feed has a width, here 0.21 m, though its rays need only 0.077 m.
     spec = dual("cassegrain", 1.5, 0.55, 0.27, 12, 11, 10, shaped=False)

@@ -98,7 +98,7 @@ def tolerances(
     for band, rows in zip(bands, judged, strict=True):
         for name, row in zip(band.goal_names, rows[0, 1:], strict=True):
             is_met[name] &= row > 0
-    warnings = failure_warnings(study.once(settled))
+    warnings = failure_warnings(settled(study))
     return [
         _statistics(band, rows[:, 0], batches.causes, is_met, warnings, rough.roughness)
         for band, rows in zip(bands, judged, strict=True)

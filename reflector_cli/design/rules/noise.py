@@ -9,7 +9,7 @@ from reflector_cli.spec.model import GOAL
 from reflector_cli.spec.names import RawSpec, assignments, drop_replaced, given_keys
 
 _NOISE_DEMANDS = [key for key, demand in DEMANDS.items() if demand.needs_noise]
-_STANDARD_SKY_KEYS = ("water_vapour_g_m3", "altitude_m", "smooth_ground")
+_STANDARD_SKY_KEYS = ("water_vapour_g_m3", "altitude_m")
 
 
 def noise_problems(raw: RawSpec, changed: RawSpec) -> Iterator[str]:

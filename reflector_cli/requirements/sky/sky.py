@@ -30,10 +30,9 @@ class Profile(NamedTuple):
 
 
 class Sky(ABC):
-    """`left_out` says what it does not include. `has_own_ground` is false unless the spec describes the ground."""
+    """`left_out` says what it does not include."""
 
     left_out: str
-    has_own_ground: bool
 
     @abstractmethod
     def profile(self, frequency_ghz: float) -> Profile:
@@ -51,12 +50,11 @@ class StandardSky(Sky):
     def __init__(self, spec: NoiseSpec) -> None:
         self._altitude_km, given = (spec.altitude_m or 0) / 1000, spec.water_vapour_g_m3
         self._vapour_g_m3 = float(standard_vapour_g_m3(self._altitude_km)) if given is None else given
-        self.has_own_ground = bool(spec.smooth_ground)
         self._profiles: dict[float, Profile] = {}
 
     def __str__(self) -> str:
         place = f"at an altitude of {1000 * self._altitude_km:g} m" if self._altitude_km else "at sea level"
-        return f"a standard clear sky {place}, with {self._vapour_g_m3:.3g} g/m³ of water vapour"
+        return f"a standard clear sky {place}, with {self._vapour_g_m3:.3g} g/m³ of water vapour, over smooth ground"
 
     def refuse_frequency(self, frequency_ghz: float) -> None:
         if not BAND_GHZ[0] <= frequency_ghz <= BAND_GHZ[1]:
@@ -73,7 +71,7 @@ class StandardSky(Sky):
 
 
 class TableSky(Sky):
-    left_out, has_own_ground = "rain, the Sun and the Galaxy's plane are left out, unless that table has them", True
+    left_out = "rain, the Sun and the Galaxy's plane are left out, unless that table has them"
 
     def __init__(self, spec: NoiseSpec, table: SkyTable) -> None:
         # A data sheet goes to a customer, who needs no folder names.

@@ -25,7 +25,7 @@ class Judged:
 
     @property
     def deciding(self) -> Study:
-        return self.study.once(settled)
+        return settled(self.study)
 
     @property
     def goals(self) -> tuple[Margin, ...]:

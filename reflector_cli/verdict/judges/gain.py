@@ -14,7 +14,6 @@ from reflector_cli.figures.noise.temperature import Seen, Temperatures, up_axis
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.requirements.goals.gain import GainOverTemperature
 from reflector_cli.requirements.goals.margin import Margin
-from reflector_cli.requirements.sky.sky import GROUND_K
 from reflector_cli.study.solver_doubts import optics_doubt, sampling_doubt
 from reflector_cli.verdict.judges.judge import Judge
 
@@ -109,14 +108,6 @@ class GainOverTemperatureJudge(GainJudge):
         system_k = self.temperatures.system_k(seen.antenna_k)
         return replace(margin, elevation_deg=self._noisiest_deg, system_k=system_k, notes=notes)
 
-    def _ground_doubts(self) -> list[Finding]:
-        """Smooth ground reflects some of the cold sky, but rough ground or plants may reflect none."""
-        assert self.beam.sky
-        if self.beam.sky.has_own_ground:
-            return []
-        db = -self.change_db([one.sky_k + one.ground_share * GROUND_K for one in self.seen.values()])
-        return [Finding("rough_ground", db=db, remedy=Finding("state_the_ground"))]
-
     def _noise_notes(self) -> Iterator[Finding]:
         sky, noise = self.beam.sky, self.beam.spec.noise
         assert sky and noise
@@ -126,13 +117,11 @@ class GainOverTemperatureJudge(GainJudge):
         yield Finding("up_assumed", up=up)
         if not noise.receiver_k:
             yield Finding("noiseless_receiver")
-        if noise.smooth_ground:
-            yield Finding("smooth_ground")
 
     def own_doubts(self, margin: Margin) -> list[Finding]:
-        """The errors of the noise: of its integral, of the field, and of the ground."""
+        """The errors of the noise: of its integral, and of the field."""
         scene, summed_k = self.solution.scene, np.array([one.antenna_k + one.error_k for one in self.seen.values()])
         optics_k = [self.temperatures.optics_error_k(elevation) for elevation in self.seen]
         of_sum, of_both = (-self.change_db(one.tolist()) for one in (summed_k, summed_k + optics_k))
         of_optics = scoped(optics_doubt(self.study, scene), db=of_both - of_sum)
-        return [scoped(sampling_doubt(scene), db=of_sum), of_optics, *self._ground_doubts()]
+        return [scoped(sampling_doubt(scene), db=of_sum), of_optics]

@@ -100,9 +100,9 @@ def report_html(
 
 
 def _warnings(result: Result, verdict: Verdict, patterns: Sequence[Pattern]) -> list[str]:
-    warnings = *result.design.notes, *verdict.warnings, *(text for one in patterns for text in one.warnings)
+    warnings = *result.design.notes, *(text for one in patterns for text in one.warnings)
     outdated = result.design.beam.shape.outline_note if result.refinement else None
-    shown = {"fails_check", *(one.kind for one in (*verdict.failures, *verdict.assumptions, *verdict.details))}
+    shown = {"fails_check", *(one.kind for one in (*verdict.failures, *verdict.assumptions, *verdict.warnings))}
     return [warning for warning in sentences(warnings) if warning != outdated and warning.kind not in shown]
 
 

@@ -44,7 +44,6 @@ WORDING: dict[str, Wording] = {
     "sky_assumed": "{sky} (noise.sky_file)",
     "sky_leaves_out": "{left_out}",
     "up_assumed": "{up} is up (noise.up)",
-    "smooth_ground": "smooth, bare ground (noise.smooth_ground)",
     "noiseless_receiver": "no noise from the receiver (noise.receiver_k)",
     "noise_for_tilted_antenna": (
         "the whole antenna is tilted to each elevation, from the {elevation_deg:.3g}° of coverage.horizon_deg"

@@ -71,8 +71,6 @@ WORDING: dict[str, Wording] = {
     # Parts of an uncertainty
     "band_ripple": "the ripple between the frequencies that were judged",
     "pointed_by_peak": "the choice of pointing by the beam's axis or by its peak, which is {squint_deg:.2g}° away",
-    "rough_ground": "ground that may be rough or covered by plants",
-    "state_the_ground": "If it is bare and flat, set noise.smooth_ground = true",
     # Details of a worst point
     "mask_about_peak": lambda peak: f"its angles are measured from the beam's peak, which is at {place_text(peak)}",
     "ripple_maximum": _ripple_maximum,
