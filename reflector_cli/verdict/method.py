@@ -47,7 +47,7 @@ def _finest(study: Study) -> Study:
 
 
 def _can_measure_error(study: Study) -> bool:
-    """In a fine scene that has struts, full wave measures the error of physical optics without them."""
+    """In a fine scene, full wave measures the error of physical optics, without any struts."""
     from reflector_cli.figures.errors.measured import without_struts
 
     return any(without_struts(study.scene(beam, min(beam.band_ghz))) for beam in study.beams if beam.goals)

@@ -47,7 +47,9 @@ def test_a_returning_wave_adds_no_power():
 
 def test_both_methods_meet_the_goal_with_a_small_disc():
     result = made(VERDICTS / "small-feed-disc.toml")
-    assert (margin_db(result), margin_db(result, method="full-wave")) == pytest.approx((1.11, 0.99), abs=0.03)
+    verdicts = [check(result, method=method) for method in ("po", "full-wave")]
+    assert [one.goals[0].margin_db for one in verdicts] == pytest.approx((1.11, 0.99), abs=0.03)
+    assert all(one.passed for one in verdicts)
 
 
 def test_a_band_has_no_false_dip_in_its_middle():

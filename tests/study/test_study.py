@@ -18,7 +18,9 @@ from reflector_cli.study import study as studies
 from reflector_cli.study.study import Study, study_of
 from tests.cases import over_aperture, run
 
-BLOCKED = over_aperture(feed={"n": 3, "body_m": 0.05}, diameter_m=0.4, focal_length_m=0.16, offset_m=0) | {
+BLOCKED = over_aperture(
+    feed={"n": 3, "body_m": 0.05, "ideal": True}, diameter_m=0.4, focal_length_m=0.16, offset_m=0
+) | {
     "analysis": {"frequencies_ghz": [9, 10]},
     "noise": {"elevations_deg": [30]},
     "goals": {"gain": {"min_gain_dbi": 20}, "lobes": {"sidelobe_db": -10}, "merit": {"g_over_t_db": 0}},
@@ -50,7 +52,7 @@ def solved(monkeypatch):
 def test_report_solves_each_scene_once(solved):
     rf.write_result(made(), "a.h5")
     assert run("report", "a.h5").exit_code == 0
-    assert [*solved.values()] == [1] * 4  # a solution and its round trips, at each frequency
+    assert {*solved.values()} == {1} and {("round trips", 9), ("round trips", 10)} <= {*solved}
 
 
 @pytest.mark.slow

@@ -59,7 +59,7 @@ def test_the_papers_scheme_fails_and_is_told_why():
 
 def test_diverging_rays_meet_the_feed_in_the_papers_geometry_and_crossing_rays_clear_it(paper):
     diverging = check(solved(reflector__rays="diverging"))
-    assert diverging.feed_blocked and diverging.passed and diverging.details
+    assert diverging.feed_blocked and diverging.passed and diverging.warnings
     assert not check(paper).feed_blocked
 
 

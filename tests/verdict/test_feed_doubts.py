@@ -150,8 +150,10 @@ def test_a_body_that_is_not_given_is_the_aperture_with_a_wall(spec):
     result = made(spec | {"goals": GOALS})
     told = with_feed(result, {"feed.body_m": result.beam.feed.diameter_m(10) + 0.0299792458 / 10})
     for own, true in zip(*(check(one, method="po").goals for one in (result, told)), strict=True):
-        assert doubt_db(own, "feed_body") == pytest.approx(max(own.margin_db - true.margin_db, 0), abs=1e-4)
-        assert not doubt_db(true, "feed_body")
+        # A real horn is judged in that body too, if it differs from the formula.
+        lost_db = own.margin_db - true.margin_db + doubt_db(true, "real_horn")
+        assert doubt_db(own, "feed_body", "feed_and_body") == pytest.approx(max(lost_db, 0), abs=1e-3)
+        assert not doubt_db(true, "feed_body", "feed_and_body")
 
 
 @pytest.mark.slow

@@ -73,7 +73,8 @@ def test_every_demands_margin_is_that_of_a_direct_sum():
     verdict = check(result)
     np.testing.assert_allclose([margin.margin_db for margin in verdict.goals], expected, atol=0.06)
     assert verdict.goals[1].frequency_ghz == (5 if aside[5] > aside[7] else 7) and verdict.goals[4].at_deg == (2, 1.5)
-    assert min(expected) < 0 and not verdict.passed and len(verdict.failures) == sum(np.less(expected, 0))
+    assert min(expected) < 0 and not verdict.passed
+    assert [one.kind for one in verdict.failures].count("goal_missed") == sum(np.less(expected, 0))
 
 
 def test_a_pointing_error_grows_the_coverage_and_every_region():

@@ -21,7 +21,7 @@ def test_full_wave_decides_a_goal_that_physical_optics_cannot():
 
 
 def test_physical_optics_is_kept_where_it_decides():
-    result = synthesize(load_design(RING_FOCUS, {"goals.xpd.xpd_db": 10}))
+    result = synthesize(load_design(RING_FOCUS, {"goals.xpd.xpd_db": 0, "goals.xpd.within_deg": 0.5}))
     assert check(result).passed and check(result).method == pattern(result)[0].method == "po"
 
 

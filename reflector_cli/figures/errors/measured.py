@@ -1,4 +1,4 @@
-"""The error of physical optics, measured by full wave on the same antenna without its struts."""
+"""The error of physical optics, measured by full wave on the same antenna without any struts."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -15,9 +15,9 @@ _SPARE = 1.2  # for the mesh, the steps of the table, and the struts' effect on 
 
 
 def without_struts(scene: Scene) -> Scene | None:
-    """For the full-wave solver, if the struts are all that keeps it from this scene."""
+    """For the full-wave solver, unless more than struts keeps it from this scene."""
     bare = replace(scene, obstacles=replace(scene.obstacles, struts=()), is_fine=False, method="full-wave")
-    return bare if scene.obstacles.struts and scene.terms == TERMS and full_wave_applies(bare) else None
+    return bare if scene.method == "po" and scene.terms == TERMS and full_wave_applies(bare) else None
 
 
 def measured_power(bare: Scene) -> Callable[[Array], tuple[Array, Array]]:

@@ -16,7 +16,7 @@ from reflector_cli.shaping.refinement.surfaces import Surfaces
 from reflector_cli.solvers.solution import MAX_BEAMWIDTH_DEG
 from reflector_cli.study.frequencies import shaped_jobs
 from reflector_cli.study.interference import with_interferers
-from reflector_cli.study.study import Study
+from reflector_cli.study.study import Study, study_of
 from reflector_cli.verdict.judges.kinds import judge_of
 from reflector_cli.verdict.method import OF_OPTICS, can_use_full_wave
 from reflector_cli.verdict.uncertainty.feed import feed_rival
@@ -149,9 +149,7 @@ def default_min_radius_m(diameter_m: float, frequencies_ghz: Sequence[float]) ->
     return min(_MIN_RADIUS_WAVELENGTHS * SPEED_OF_LIGHT / min(frequencies_ghz), diameter_m / 2)
 
 
-def make_plan(
-    study: Study, surfaces: Surfaces, frequencies_ghz: tuple[float, ...], min_radii_m: Sequence[float]
-) -> Plan:
+def make_plan(surfaces: Surfaces, frequencies_ghz: tuple[float, ...], min_radii_m: Sequence[float]) -> Plan:
     antenna, beams = surfaces.start.antenna, surfaces.start.beams
     earlier, beam = antenna.provenance.refinement, beams[0]
     shaped = shaped_jobs(beams, frequencies_ghz)
@@ -190,7 +188,9 @@ def make_plan(
     if not surfaces.symmetry.is_coaxial:
         share = float(np.clip(sum(counts) * degree**2 / _CHEAP_BELOW, 0.2, 1))
         rounds = [one._replace(enough_db=share * one.enough_db) for one in rounds]
-    has_full_wave = surfaces.symmetry.is_round and bool(of_goals) and can_use_full_wave(study, of_goals)
+    has_full_wave = (
+        surfaces.symmetry.is_round and bool(of_goals) and can_use_full_wave(study_of(surfaces.start), of_goals)
+    )
     return Plan(frequencies_ghz, min_radii_m, stations, rounds, OF_OPTICS if has_full_wave else ())
 
 

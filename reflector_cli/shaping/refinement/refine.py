@@ -52,7 +52,7 @@ def refined(
             curvature_radii_m(start),
         )
         limits_m = [asked_m or min(default_m, radius_m) for radius_m in radii_m[-len(surfaces.series) :]]
-        plan = make_plan(study, surfaces, frequencies_ghz, limits_m)
+        plan = make_plan(surfaces, frequencies_ghz, limits_m)
         optimizer, before = Multistart(surfaces, plan, on_step), judged(study, frequencies_ghz, radii_m)
         fields = [study.field(*job) for job in jobs]
         with forked(lambda: min(upper_bound_dbi(one.optics, one.beam.coverage) for one in fields)) as bound_dbi:

@@ -172,7 +172,7 @@ class Stations:
         return Stations(beam, frequency_ghz, spacing, self._degree, None, variant)
 
     def scan(
-        self, study: Study, beam_field: BeamField, adds_reserves: bool, settled: Collection[str]
+        self, study: Study, beam_field: BeamField, adds_reserves: bool, settled: Collection[str] = ()
     ) -> ActiveStations:
         """Choose the stations for this surface, from its total field. `settled` is as for `Caution`."""
         optics, (judges, own_grids) = beam_field.optics, self._judges(study, beam_field)

@@ -63,7 +63,7 @@ class PhysicalOptics(Solution):
         """
         first_m, discs = self.scene.mirrors[0].centre_m, [one.disc for one in self.scene.obstacles.bodies]
         numbers = (self.wavenumber * one.radius_m**2 / length(one.centre_m - first_m) for one in discs)
-        return max([self.reflection, *map(np.tanh, numbers)])
+        return max([self.reflection, *(float(np.tanh(one)) for one in numbers)])
 
     @property
     def radiated(self) -> float:
