@@ -10,7 +10,7 @@ USE_FULL_WAVE = Finding("use_full_wave")
 
 
 def sampling_doubt(scene: Scene) -> Finding:
-    return Finding("sampling", is_full_wave=scene.method == "full-wave", remedy=Finding("more_margin"))
+    return Finding("sampling", is_full_wave=scene.method == "full-wave")
 
 
 def optics_doubt(study: Study, scene: Scene) -> Finding:

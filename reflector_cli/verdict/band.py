@@ -27,6 +27,7 @@ from reflector_cli.study.study import Study
 _PER_PERIOD = 4
 _NARROW = 1 / 24  # of a period. Between the edges of such a band, a ripple sags by under 1% of its amplitude
 _TOLERANCE_DB, _SPARE_TOLERANCE_DB = 0.01, 0.03
+_SPARE_SHARE = 0.1  # a goal that is far from open needs its uncertainty only roughly
 _SAFETY = 2  # the true curvature may be this many times what the samples show
 _RIPPLE_FACTOR = 2.5  # from a ripple's estimated amplitude to how far its troughs may lie below a sample
 _SMALL_RIPPLE_DB = 0.05  # the estimate of a smaller one is used as it is
@@ -100,7 +101,7 @@ def _suspect_middles(margins: Sequence[Margin], ripple_db: float) -> list[float]
     at, plain, spare = _curves(margins)
     excess = np.maximum(
         _hidden_db(at, plain) / max(_TOLERANCE_DB, ripple_db),
-        _hidden_db(at, spare) / max(_SPARE_TOLERANCE_DB, ripple_db),
+        _hidden_db(at, spare) / max(_SPARE_TOLERANCE_DB, ripple_db, _SPARE_SHARE * abs(spare.min())),
     )
     chosen = np.argsort(-excess)[: min(np.count_nonzero(excess > 1), _MAX_GAPS)]
     return [*((at[chosen] + at[chosen + 1]) / 2).round(6).tolist()]

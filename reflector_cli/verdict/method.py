@@ -35,10 +35,14 @@ def best_study(
 
 def settled(study: Study) -> Study:
     """From a study by physical optics to the one that decides its goals, if any can."""
+    return _finest(by_best_solver(study))
+
+
+def by_best_solver(study: Study) -> Study:
     jobs = [(beam, frequency) for beam in study.beams for frequency in beam.goal_frequencies_ghz]
     if _could_decide(study, OF_OPTICS) and can_use_full_wave(study, jobs):
-        study = study.by("full-wave")
-    return _finest(study)
+        return study.by("full-wave")
+    return study
 
 
 def _finest(study: Study) -> Study:

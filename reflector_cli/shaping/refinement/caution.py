@@ -16,6 +16,7 @@ from reflector_cli.verdict.uncertainty.feed import feed_rival
 
 RIVALS = "rivals"  # it stands for all their kinds of doubt
 _STEPS = 3
+_SPARE = 1.15  # the harm changes with the surface, and a further round for a small miss is costly
 _MAX_DB = 10  # a limit that is so near the field's error cannot be met for certain, and is not worth the beam
 
 
@@ -57,4 +58,4 @@ class Caution:
             rises = 10 ** (theirs_dbi[:-1] / 20) - 10 ** (levels_dbi / 20)
             harm_db = demand.senses * (edge_dbi - dbi((10 ** (edge_dbi / 20) + rises).clip(0)))
             total_db += joined_db(harm_db, reference.value - theirs_dbi[-1, 0])
-        return demand.tightened(limit_db, total_db.clip(max=_MAX_DB) * (is_limited if has_two else 1))
+        return demand.tightened(limit_db, (_SPARE * total_db).clip(max=_MAX_DB) * (is_limited if has_two else 1))

@@ -25,6 +25,7 @@ _MIN_GAIN_DB = 0.01
 # There are up to this many further rounds: for goals that the final check does not find met, or for a minimum that is
 # lower than the optimiser saw by more than this.
 _MAX_FURTHER, _UNSEEN_DB = 5, 0.04
+_GAINING = 0.7  # a round is of use if it leaves less than this share of the shortfall
 # If it is still lower by this, blockage has misled the optimiser.
 _MISLED_DB = 0.15
 
@@ -55,7 +56,7 @@ def best_surface(plan: Plan, optimizer: Multistart, before: Judged) -> Judged:
 
 def _closed_further(plan: Plan, optimizer: Multistart, best: Judged) -> Judged:
     """More rounds, for what the final check finds and the optimiser did not see."""
-    last = best
+    last, idle = best, 0
     for count in range(_MAX_FURTHER):
         has_unseen_dip = not count and best.merit_dbi <= optimizer.history_dbi[-1] - _UNSEEN_DB
         if optimizer.is_stopped or not (last.shortfall_db or has_unseen_dip):
@@ -63,11 +64,11 @@ def _closed_further(plan: Plan, optimizer: Multistart, best: Judged) -> Judged:
         unmet = [one for one in last.goals if not one.is_met]
         if not optimizer.close_further(last.deciding, unmet) or not (closer := _last_valid(plan, optimizer)):
             break
-        if closer.beats(best):
-            best = closer
-        elif last is not best or not best.shortfall_db:
-            break  # one round may lose, because it can move a miss to a frequency that it does not see
-        last = closer
+        idle += closer.shortfall_db >= _GAINING * last.shortfall_db
+        best, last = closer if closer.beats(best) else best, closer
+        # One round may gain nothing, because it can move a miss to a frequency that it does not see.
+        if idle > 1 or not best.shortfall_db:
+            break
     return best
 
 

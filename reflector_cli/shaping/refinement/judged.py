@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from reflector_cli.common.findings import Finding
 from reflector_cli.design.provenance import BandChange
@@ -10,7 +11,7 @@ from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.study.frequencies import shaped_jobs
 from reflector_cli.study.study import Study
 from reflector_cli.verdict.margins import goal_margins
-from reflector_cli.verdict.method import settled
+from reflector_cli.verdict.method import by_best_solver
 
 _NOTED_LOSS_DB = 0.01  # a smaller loss may not show in the printed levels
 
@@ -23,9 +24,10 @@ class Judged:
     fields: list[BeamField]
     radii_m: Sequence[float]
 
-    @property
+    @cached_property
     def deciding(self) -> Study:
-        return settled(self.study)
+        """Finer sampling seldom decides what one more round would not, so it is left to the end."""
+        return by_best_solver(self.study)
 
     @property
     def goals(self) -> tuple[Margin, ...]:

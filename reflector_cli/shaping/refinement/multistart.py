@@ -36,6 +36,7 @@ _MAX_AIM_DB, _MAX_CLOSING_ROUNDS = 1.0, 6
 # A goal gets further rounds if the optimiser misses it by less than the first of these, and `check` by less than the
 # second.
 _NEARLY_DB, _UNSEEN_DB = 1.0, 10.0
+_OVERSHOOT = 1.5  # of the shortfall, because the uncertainty in dB grows as a level is lowered
 # A goal that is still missed by this much after the first round is probably impossible, and is not worth the beam.
 _FAR_DB, _FAR_PRICE = 12.0, 1.0
 
@@ -91,18 +92,20 @@ class Multistart:
         near = [one for one in unmet if self._seen_db.get(one.name, 0) > -_NEARLY_DB and one.spare_db > -_UNSEEN_DB]
         if unmet and not near:
             return False
-        self._plan = self._plan.following(study, near)
+        self._plan, self._price_factor = self._plan.following(study, near), self._price_factor * (2 if near else 1)
         with self._stoppable():
             now = iterate(self.surfaces, self._plan, self.leaders[-1], adds_reserves=True)
             for name, spare_db in {
                 one.name: one.spare_db for one in sorted(near, key=lambda one: -one.spare_db)
             }.items():
                 # It aims past what it still does not see, and never lower than before.
-                seen_db, aim_db = now.margins_db.get(name, -np.inf), self._aims_db[name]
+                seen_db, aim_db, short_db = (
+                    now.margins_db.get(name, -np.inf),
+                    self._aims_db[name],
+                    -_OVERSHOOT * spare_db,
+                )
                 if seen_db > -_FAR_DB:
-                    self._aims_db[name] = (
-                        max(aim_db + min(-spare_db, _CLOSE_DB), seen_db - spare_db) + _WANTED_MARGIN_DB
-                    )
+                    self._aims_db[name] = max(aim_db + min(short_db, _CLOSE_DB), seen_db + short_db) + _WANTED_MARGIN_DB
             self._run_all(self._plan, self._plan.closing(self._price_factor), [now], self._aims_db)
         return True
 

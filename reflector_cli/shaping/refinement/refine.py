@@ -25,7 +25,9 @@ from reflector_cli.solvers.scene import CLEAR_TERMS, TERMS
 from reflector_cli.study.frequencies import checked_frequencies
 from reflector_cli.study.study import Study
 from reflector_cli.verdict.goals import explained
+from reflector_cli.verdict.margins import goal_margins
 from reflector_cli.verdict.metal import blockage_warnings
+from reflector_cli.verdict.method import settled
 from reflector_cli.verdict.surface import surface_warnings
 
 
@@ -109,7 +111,8 @@ def _record(
 def _with_verdict(after: Judged, refinement: Refinement, notes: list[Note]) -> Result:
     """The refined result, with its margins and warnings. The fields are solved already; only the provenance is new."""
     study = after.study.continued(replace(after.study.result, refinement=refinement))
-    goals = explained(study.by(after.deciding.method, after.deciding.is_fine), after.goals)[0]
+    deciding = settled(after.study)
+    goals = explained(study.by(deciding.method, deciding.is_fine), deciding.once(goal_margins))[0]
     if refinement.interrupted:
         goals = tuple(replace(one, cause=Finding("refine_stopped")) if not one.is_met else one for one in goals)
     notes = [*notes, *blockage_warnings(study), *surface_warnings(study.antenna), *lost_levels(refinement.band)]

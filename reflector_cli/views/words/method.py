@@ -9,19 +9,14 @@ def _physical_optics(mirror: str, wavelengths: float, has_struts: bool, **_: flo
 
 
 def _weaker_edges(has_struts: bool) -> str:
-    metal = "thinner struts" if has_struts else "larger mirrors"
-    return f"Full wave cannot solve this antenna, so give the goal more margin, or use a stronger taper or {metal}"
+    return f"Use a stronger taper, or {'thinner struts' if has_struts else 'larger mirrors'}"
 
 
 WORDING: dict[str, Wording] = {
     "sampling": lambda is_full_wave, **_: "the full-wave mesh" if is_full_wave else "the sampling of the field",
     "physical_optics": _physical_optics,
     "feed_disc": "the wave that returns to the feed's body, with a reflection of {reflection:.2f}",
-    "more_margin": "Give the goal more margin",
     "use_full_wave": "Use --method auto or --method full-wave",
     "weaker_edges": _weaker_edges,
-    "lower_reflection": (
-        "Reduce that wave with a larger dish or a pointed subreflector, or set feed.ideal = true to take the feed as "
-        "it is modelled"
-    ),
+    "lower_reflection": "Reduce that wave with a larger dish or a ring focus",
 }
