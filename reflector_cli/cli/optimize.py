@@ -76,6 +76,7 @@ def _tables(found: "Optimum") -> "list[Table]":
     from reflector_cli.formats.sweep_text import value_text
     from reflector_cli.jobs.optimize.figure import MERIT, merit_text
     from reflector_cli.views.goal_figures import goal_table, unmet_rows
+    from reflector_cli.views.verdict_figures import assumption_rows
 
     result, rows = read_result(found.output), []
     for key, value in found.values.items():
@@ -99,4 +100,5 @@ def _tables(found: "Optimum") -> "list[Table]":
     ending = "was stopped" if found.interrupted else ending
     rows.append(("designs", f"{found.designs}, of which {found.reused} were already done. The search {ending}"))
     rows += [("spec", str(found.spec)), ("picture", str(found.picture)), ("summary", str(found.summary))]
-    return [rows, goal_table(result.beams, found.goals), unmet_rows(result.beams, found.goals)]
+    assumed = assumption_rows(note for one in found.goals for note in one.notes)
+    return [rows, goal_table(result.beams, found.goals), [*unmet_rows(result.beams, found.goals), *assumed]]

@@ -2,6 +2,7 @@
 
 from copy import copy
 
+from reflector_cli.common.errors import InputError
 from reflector_cli.common.findings import Note
 from reflector_cli.design.cluster import Cluster
 from reflector_cli.design.kinds import GEOMETRIES
@@ -20,6 +21,10 @@ class Design:
     def __init__(self, spec: Spec, tables: Tables) -> None:
         self.geometry = geometry = next(kind for kind in GEOMETRIES if kind.matches(spec))(spec, tables)
         geometry.refuse_misplaced_struts()
+        if (size_m := max(spec.correlation_m(part) or 0 for part in geometry.parts)) > geometry.diameter_m:
+            raise InputError(
+                f"correlation_m = {size_m:g}: must be at most the dish's {geometry.diameter_m:g} m. Is it in metres?"
+            )
         self.cluster = cluster = Cluster(spec, geometry.settled(tables), geometry)
         self.beams, self.spec, self.tables = cluster.beams, cluster.spec, cluster.tables
         self.beam = beam = cluster.beams[0]

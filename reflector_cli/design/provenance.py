@@ -101,6 +101,7 @@ class Measured:
 
     `roughness_mm` is their scatter without the instrument's noise, and `detail_mm` is the error that the surface has
     at the scale of roughness. `rejected_mm` are the errors of the isolated points, which may be small dents.
+    `wave_mm` is the amplitude of a regular wave that the surface may lack, and `wave_m` its longest possible period.
     """
 
     part: str
@@ -111,6 +112,8 @@ class Measured:
     detail_mm: float
     unmeasured_share: float
     rejected_mm: tuple[float, ...]
+    wave_mm: float = 0.0
+    wave_m: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.jobs.placement import placement
 from reflector_cli.numerics.arguments import arrays
 from reflector_cli.numerics.arrays import Array, length, rms
+from reflector_cli.numerics.periodogram import strongest_wave
 from reflector_cli.numerics.zernike import terms_at
 from reflector_cli.shaping.synthesis.as_built import displaced
 from reflector_cli.views.figures import rejected_notes
@@ -78,6 +79,9 @@ def compare(
     unmeasured = float(np.average(~fit.error_map.is_measured(samples.position_m), weights=area))
     left_out_m = built.antenna.mirrors[index].height_m(fit.moved_m)
     added_m, rejected = fit.error_map(samples.position_m), _rejected(listed, scale, fit, left_out_m)
+    wave = strongest_wave(fit.moved_m[fit.kept] @ result.antenna.beam_frame[:2].T @ [1, 1j], left_out_m[fit.kept])
+    # Scatter that counts as roughness needs no more. Noise may hide a wave about half as strong as its own strongest.
+    hidden = 1.0 if wave.is_significant else min((noise_mm or 0) / (1e3 * rms(left_out_m[fit.kept]) or 1), 1) / 2
     own = Measured(
         part=name,
         points=int(fit.kept.sum()),
@@ -87,6 +91,8 @@ def compare(
         detail_mm=1e3 * _detail_m(mirror, samples.position_m, added_m, area),
         unmeasured_share=unmeasured if unmeasured >= _NOTED_UNMEASURED_SHARE else 0.0,
         rejected_mm=tuple(one.error_mm or 0.0 for one in rejected if one.reason == "isolated"),
+        wave_mm=1e3 * hidden * wave.amplitude,
+        wave_m=wave.period if wave.is_significant else result.antenna.geometry.sizes_m()[name],
     )
     # The fit moves the points to the design, so the dish's own motion is the inverse.
     back, earlier = fit.rotation.inv(), result.as_built

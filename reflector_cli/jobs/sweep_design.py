@@ -22,6 +22,7 @@ from reflector_cli.formats.sweep_text import design_stem
 from reflector_cli.formats.table_files import named_files, read_tables
 from reflector_cli.formats.text import read_bytes
 from reflector_cli.jobs.synthesize import synthesize
+from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.shaping.synthesis.failure import ConvergenceError
 from reflector_cli.spec.model import Spec
 from reflector_cli.study.figures import Figures, field_warnings, figures
@@ -129,10 +130,7 @@ def _solve(design: Design, refines: bool) -> tuple[Study, Row, list[str]]:
         "K": result.grid.K,
         **{name: getattr(verdict, name) for name in CHECK_COLUMNS},
         "rays": result.spec.reflector.rays,
-        **{
-            f"margin_db_{name}": round(min(one.margin_db for one in verdict.goals if one.name == name), 4)
-            for name in result.spec.goals or ()
-        },
+        **_goal_columns(verdict.goals),
         **({"ceiling_dbi": round(result.refinement.ceiling_dbi or 0, 4)} if result.refinement else {}),
     }
     fields = [study.field(beam, frequency) for beam in study.beams for frequency in bands[beam.name]]
@@ -151,6 +149,16 @@ def _solve(design: Design, refines: bool) -> tuple[Study, Row, list[str]]:
     warnings = [str(text) for text in sentences(notes) if text != done]
     row["warnings"] = "; ".join(warnings)
     return study, row | (_figure_columns(fields, every) if fields else {}), warnings
+
+
+def _goal_columns(margins: Sequence[Margin]) -> Row:
+    """Each goal's lowest margin in any beam, and the uncertainty that leaves the least that any has to spare."""
+    row: Row = {}
+    for name in dict.fromkeys(one.name for one in margins):
+        own = [one for one in margins if one.name == name]
+        margin_db, spare_db = min(one.margin_db for one in own), min(one.spare_db for one in own)
+        row |= {f"margin_db_{name}": round(margin_db, 4), f"uncertainty_db_{name}": round(margin_db - spare_db, 4)}
+    return row
 
 
 def _figure_columns(fields: Sequence[BeamField], every: Sequence[Figures]) -> Row:

@@ -148,7 +148,8 @@ class SurfaceTable:
 
     A result holds the surface itself, so it keeps only `centre_z_m`, the height over the aperture's centre.
     It is extrapolated for up to `continued_m` beyond any scattered points, which lie `misfit_rms_mm` from it. That
-    is `continued_share` of its area, where it may be wrong by `continued_rms_mm`.
+    is `continued_share` of its area, where it may be wrong by `continued_rms_mm`. `wave_mm` and `wave_m` are the
+    amplitude and period of any regular wave in the misfit.
     """
 
     points: Array | None = None
@@ -158,6 +159,8 @@ class SurfaceTable:
     misfit_rms_mm: float | None = None
     continued_share: float | None = None
     continued_rms_mm: float | None = None
+    wave_mm: float | None = None
+    wave_m: float | None = None
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,8 @@ def _of_feed(study: Study, beam: Beam, goal: Goal) -> Iterator[Finding]:
     found, is_symmetric = study.obstacles(beam), study.antenna.geometry.to_clear_feed is None
     if feed.spec.ideal:
         yield Finding("feed_is_formula")
+    if feed.file_facts and not feed.file_facts.has_phase:
+        yield Finding("flat_phase")
     is_crossed = any(one.polarizations[0] == beam.polarizations[1] for one in study.cluster.interferers(beam))
     sees_cross_polar = goal.key in _CROSS_POLAR_KEYS or (goal.demand.has_interferers and is_crossed)
     if sees_cross_polar and feed.polarization.endswith("cp") and not feed.has_own_polarization:

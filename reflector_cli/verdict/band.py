@@ -1,6 +1,6 @@
 """The search for a goal's worst frequency in a band.
 
-Two waves whose paths differ by Δ give a ripple with the period c/Δ. A band is sampled four times in each period.
+A band is sampled four times in each period of its ripple.
 Then each gap is halved while the curvature of the margins shows that it could hide a lower one.
 The ripple from the feed's direct field is counted in the uncertainty, and followed only if it could decide the goal.
 """
@@ -14,17 +14,16 @@ import numpy as np
 from reflector_cli.common.errors import InputError
 from reflector_cli.common.findings import Finding
 from reflector_cli.design.beam import Beam
-from reflector_cli.numerics.arrays import Array, length, longest_chord
-from reflector_cli.numerics.constants import SPEED_OF_LIGHT
+from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.frames import direction_of_view
 from reflector_cli.requirements.goals.bands import Band
 from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.requirements.goals.margin import Margin
-from reflector_cli.requirements.goals.regions import Places
+from reflector_cli.requirements.sky.sky import LINES_GHZ
 from reflector_cli.spec.model import MAX_FREQUENCIES
 from reflector_cli.study.study import Study
+from reflector_cli.verdict.periods import PER_PERIOD, direct_period_ghz, echo_period_ghz, lobe_period_ghz
 
-_PER_PERIOD = 4
 _NARROW = 1 / 24  # of a period. Between the edges of such a band, a ripple sags by under 1% of its amplitude
 _TOLERANCE_DB, _SPARE_TOLERANCE_DB = 0.01, 0.03
 _SPARE_SHARE = 0.1  # a goal that is far from open needs its uncertainty only roughly
@@ -32,10 +31,7 @@ _SAFETY = 2  # the true curvature may be this many times what the samples show
 _RIPPLE_FACTOR = 2.5  # from a ripple's estimated amplitude to how far its troughs may lie below a sample
 _SMALL_RIPPLE_DB = 0.05  # the estimate of a smaller one is used as it is
 _MAX_HALVINGS, _MAX_GAPS = 6, 8  # rounds, and the gaps that are halved in each
-_HARMONICS = 1.5  # the second round trip has half the period, but is weaker
-_MAX_GAIN = 0.85  # of a round trip
 _LARGE_DB = 40  # a margin above this is rounding error in a null
-_WIDE = 2  # in beamwidths. Whatever the frequency, a region this wide holds the top of a lobe
 
 # It yields the frequencies that it wants, and finds their margins in its mapping when it is resumed.
 BandSearch = Generator[list[float], None, None]
@@ -49,13 +45,14 @@ def band_search(study: Study, beam: Beam, goal: Goal, band: Band, found: dict[fl
         return [found[one] for one in sorted(found) if low <= one <= high and one not in but]
 
     of_file = beam.feed.file_facts.band_ghz if beam.feed.file_facts else ()
-    start = sorted(one for one in {*found, *of_file} if low <= one <= high)
-    period = min(_lobe_period_ghz(study, beam, goal, high), *(_echo_period_ghz(study, beam, one) for one in band))
-    step = min(period / _PER_PERIOD, (high - low) / 2) if high - low > _NARROW * period else high - low
+    of_sky = LINES_GHZ if goal.demand.needs_noise else ()
+    start = sorted(one for one in {*found, *of_file, *of_sky} if low <= one <= high)
+    period = min(lobe_period_ghz(study, beam, goal, high), *(echo_period_ghz(study, beam, one) for one in band))
+    step = min(period / PER_PERIOD, (high - low) / 2) if high - low > _NARROW * period else high - low
     yield (coarse := _divided(start, step, goal))
 
     # The ripple from the feed's direct field is fast, but mostly weak. So it is first measured in one place.
-    fine, worst = _direct_period_ghz(study, beam) / _PER_PERIOD, min(known(), key=lambda one: one.spare_db)
+    fine, worst = direct_period_ghz(study, beam) / PER_PERIOD, min(known(), key=lambda one: one.spare_db)
     ripple_db, probes = _RIPPLE_FACTOR * _direct_db(study, beam, goal, worst, low) if fine < step else 0.0, []
     if ripple_db > _SMALL_RIPPLE_DB and 2 * fine < step:
         inward = math.copysign(fine, (low + high) / 2 - worst.frequency_ghz)
@@ -115,47 +112,6 @@ def _hidden_db(at: Array, values_db: Array) -> Array:
     sags = _SAFETY * np.maximum(curvatures[:-1], curvatures[1:]) * gaps**2 / 8 + 1e-12
     share = (0.5 - rises / (8 * sags)).clip(0, 1)
     return values_db.min() - (values_db[:-1] + share * rises - 4 * sags * share * (1 - share))
-
-
-def _lobe_period_ghz(study: Study, beam: Beam, goal: Goal, frequency_ghz: float) -> float:
-    """c/(D·sin θ): the lobes pass a direction θ from the beam at this rate."""
-    geometry, region = study.antenna.geometry, goal.region(frequency_ghz)
-    width_deg, axes_deg = geometry.beamwidth_deg(frequency_ghz), [beam.axis_deg]
-    if goal.demand.has_interferers:
-        axes_deg += [one.axis_deg for one in study.cluster.interferers(beam)]
-    outline = region.outline(np.inf) + (beam.axis_deg if goal.has_own_region and not goal.within_db else 0)
-    # Of many interferers, the nearest few set the margin.
-    angles_deg = np.sort(np.abs(outline[:, None] - axes_deg), axis=1)[:, :4]
-    is_wide = (
-        goal.demand.co_polar_sense < 0 and not isinstance(region, Places) and np.ptp(angles_deg) > _WIDE * width_deg
-    )
-    angle_deg = angles_deg.min() if is_wide and goal.demand.reference != "floor" else angles_deg.max()
-    return SPEED_OF_LIGHT / (geometry.diameter_m * math.sin(math.radians(min(max(angle_deg, width_deg), 90))))
-
-
-def _echo_period_ghz(study: Study, beam: Beam, frequency_ghz: float) -> float:
-    """c/2L for bodies that send waves back and forth over the distance L; or less, if they make a resonator.
-
-    If the share g of a wave is left after a round trip, the resonances are narrower by the finesse π√g/(1 − g).
-    """
-    if not (scene := study.scene(beam, frequency_ghz)).obstacles:
-        return math.inf
-    distance_m = max(_path_m(study, beam), longest_chord(np.array([one.centre_m for one in scene.bodies])))
-    gain = study.field(beam, frequency_ghz).optics.trip_gain
-    finesse = math.pi * math.sqrt(gain := min(gain, _MAX_GAIN)) / (1 - gain)
-    return SPEED_OF_LIGHT / (2 * distance_m) / (_HARMONICS + finesse / _PER_PERIOD)
-
-
-def _direct_period_ghz(study: Study, beam: Beam) -> float:
-    """The beam's wave goes by the mirrors, and so further than the feed's direct one."""
-    back_m = length(study.antenna.mirrors[-1].centre_m - beam.feed.position_m)
-    return float(SPEED_OF_LIGHT / (_path_m(study, beam) + back_m))
-
-
-def _path_m(study: Study, beam: Beam) -> float:
-    """From the feed to the main reflector."""
-    stops_m = np.array([beam.feed.position_m, *(one.centre_m for one in study.antenna.mirrors)])
-    return float(length(np.diff(stops_m, axis=0)).sum())
 
 
 def _direct_db(study: Study, beam: Beam, goal: Goal, worst: Margin, frequency_ghz: float) -> float:

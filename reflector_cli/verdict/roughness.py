@@ -20,6 +20,7 @@ from reflector_cli.solvers.solution import dbi
 from reflector_cli.study.study import Study
 from reflector_cli.verdict.judges.judge import Judge
 from reflector_cli.verdict.judges.mask import MaskJudge
+from reflector_cli.verdict.periods import looks
 from reflector_cli.verdict.scatter.aperture import Aperture
 from reflector_cli.verdict.scatter.diffuse import Diffuse
 from reflector_cli.verdict.scatter.odds import DEVIATES, summed
@@ -50,7 +51,9 @@ class _AtYield(RoughShift):
     """For one judge. It has the distribution of the margin, for the worst of the sizes."""
 
     def __init__(self, judge: Judge, diffuse: Diffuse, share: float) -> None:
-        self._deviate, sides = NormalDist().inv_cdf(share), [side.at_risk(diffuse) for side in sides_of(judge, diffuse)]
+        self._looks = judge.study.once(looks, judge.beam, judge.goal)
+        self._deviate = NormalDist().inv_cdf(share ** (1 / self._looks))
+        sides = [side.at_risk(diffuse) for side in sides_of(judge, diffuse)]
         self._margins_db, targets_db, smooth_db = np.full(len(DEVIATES), np.inf), [np.inf], sides[0].smooth_db
         for size in sides[0].worst_sizes(diffuse):
             moments = diffuse.aperture.moments(diffuse.sizes_m[size], is_pointed(judge))
@@ -73,8 +76,8 @@ class _AtYield(RoughShift):
         return float(np.interp(self._deviate, DEVIATES, margins_db))
 
     def share_met(self, judge: Judge, margin: Margin) -> float:
-        """For a goal that is met, it holds even if all of the uncertainty is real."""
-        doubt_db = margin.uncertainty_db * margin.is_met
+        """For a goal that is not missed, it holds even if all of the uncertainty is real."""
+        doubt_db = margin.uncertainty_db * (margin.margin_db >= 0)
         changes_db, effect = self._margins_db - self._at_share(self._margins_db), 1.0
         if self._smooth_db:
             # The worst point may be one that roughness hardly moves, such as a lobe of spillover.
@@ -84,7 +87,9 @@ class _AtYield(RoughShift):
             effect = min(ratios[0, int(margin.is_cross_polar)] / self._effect, 1)
         there_db = margin.margin_db - doubt_db + effect * changes_db - 1e-9 * DEVIATES
         elsewhere_db = max(self._at_share(self._margins_db), margin.margin_db) - doubt_db + changes_db
-        return NormalDist().cdf(float(np.interp(0, -np.minimum(there_db, elsewhere_db), DEVIATES)))
+        return math.pow(
+            NormalDist().cdf(float(np.interp(0, -np.minimum(there_db, elsewhere_db), DEVIATES))), self._looks
+        )
 
 
 def diffuse_of(study: Study, solution: PhysicalOptics) -> Diffuse | None:
@@ -124,7 +129,7 @@ def with_yield(judge: Judge, margin: Margin) -> Margin:
 def shared_yield(margins: Sequence[Margin], share: float) -> tuple[list[str], float, Finding] | None:
     """If the goals that are met are not met together: those that need a higher share, that share, and the reason.
 
-    Goals fail independently, but one goal's beams, polarisations and frequencies fail together. Each goal that uses
+    Goals fail independently, and each one's yield is already for all its beams and frequencies. Each goal that uses
     less than an equal part of the failures keeps its margin.
     """
     hazards: dict[str, float] = {}

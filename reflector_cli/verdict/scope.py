@@ -34,8 +34,8 @@ def scope_assumptions(study: Study) -> Iterator[Finding]:
 
 
 def _is_judged_only_elsewhere(beam: Beam) -> bool:
-    band, judged = beam.frequencies_ghz, beam.goal_frequencies_ghz
-    return bool(band and judged) and not any(min(band) <= frequency <= max(band) for frequency in judged)
+    own, judged = beam.frequencies_ghz, [band for goal in beam.goals for band in goal.bands_ghz]
+    return bool(own and judged) and not any(low <= max(own) and min(own) <= high for low, high in judged)
 
 
 def _leaves_region(study: Study, beam: Beam, goal: Goal) -> bool:

@@ -100,7 +100,8 @@ def test_points_that_stop_short_of_the_rim_are_continued_smoothly_and_it_says_ho
     verdict, rim = check(result), result.antenna.mirrors[0].rim_m(720)
     # An offset paraboloid is D²/16F deep along z, and its rim's plane has the slope offset/2F.
     assert verdict.passed and verdict.depth_m == pytest.approx(1 / (16 * 0.6) / np.hypot(1, 0.5), abs=0.002)
-    assert np.abs(rim[:, 2] - bumped(rim @ [1, 1j, 0])).max() < 1e-4 and "up to 0.023" in verdict.goals[0].notes[0]
+    assert np.abs(rim[:, 2] - bumped(rim @ [1, 1j, 0])).max() < 1e-4
+    assert any("up to 0.023" in one for one in verdict.goals[0].doubts)
 
 
 FOCUS_M = [-0.1, 0, 0]

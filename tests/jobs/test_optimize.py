@@ -70,7 +70,8 @@ def test_a_goal_limits_the_best_and_a_missed_goal_gives_status_1():
     )
     outcome = run("optimize", spec, *words, "-o", "best.h5", "--json")
     (found,) = json_lines(outcome)
-    assert outcome.exit_code == 0 and 0 <= found["goals"][0]["margin_db"] < 0.02 and not found["start_passed"]
+    assert outcome.exit_code == 0 and not found["start_passed"]
+    assert 0 <= found["goals"][0]["margin_db"] - found["goals"][0]["uncertainty_db"] < 0.02
     assert found["goals"][0]["margin_db"] == pytest.approx(check(read_result("best.h5")).goals[0].margin_db)
     assert any(
         row["status"] == "missed_goals" and float(row["merit_dbi"]) > found["figure"]

@@ -126,7 +126,7 @@ def test_the_optimiser_sees_the_equivalent_xpd():
 @pytest.mark.slow
 def test_refine_meets_it_and_the_file_keeps_it():
     free = refine(dish({"axial_ratio_db": 40}))
-    limit_db = 0.8 * (40 - free.refinement.goals[0].margin_db)
+    limit_db = 0.9 * (40 - free.refinement.goals[0].spare_db)
     write_result(refine(with_goals(free, {"goals.round.axial_ratio_db": limit_db})), "dish.h5")
     assert check(read_result("dish.h5")).passed
     with h5py.File("dish.h5") as file:

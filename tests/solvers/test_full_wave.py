@@ -130,7 +130,7 @@ def test_both_methods_fail_the_cassegrains_mask_by_the_same_margin():
     optics, true = check(result), check(result, method="full-wave")
     assert (optics.passed, true.passed, true.method) == (False, False, "full-wave")
     assert optics.goals[0].margin_db == pytest.approx(true.goals[0].margin_db, abs=0.3)
-    assert optics.goals[0].cause.startswith("it is blockage") and "offset" not in str([*optics.details, optics.advice])
+    assert optics.goals[0].cause.startswith("it is blockage") and "offset" not in str([*optics.warnings, optics.advice])
 
 
 @pytest.mark.parametrize(
@@ -166,7 +166,7 @@ def test_the_commands_take_the_method():
     assert found["method"] == verdict["method"] == "full-wave"
     assert (found["peak_dbi"], verdict["goals"][0]["margin_db"] + 25) == pytest.approx((expected_dbi,) * 2, abs=0.002)
     assert run("report", *options).exit_code == 0 and "By the full-wave solver" in Path("a.html").read_text("utf-8")
-    assert "must be one of po, full-wave" in run("pattern", "a.h5", "--method", "mom").stderr
+    assert "must be one of auto, po, full-wave" in run("pattern", "a.h5", "--method", "mom").stderr
     assert "cannot leave out" in run("pattern", *options, "--terms", "po").stderr
 
 

@@ -129,11 +129,11 @@ def test_one_pattern_over_a_band_is_doubted_by_what_its_horn_would_lose():
 
 
 @pytest.mark.slow
-def test_the_cross_polar_doubt_is_that_of_a_feed_with_a_peak_of_40_db():
+def test_the_cross_polar_doubt_is_that_of_a_feed_with_a_peak_of_48_db():
     spec = front_fed(1.2, 1.2, 12, 10, body_m=0) | {"goals": {"xpd": {"xpd_db": 30}}}
     feed = load_design(spec).feed
     co = np.sqrt(feed.power(direction(theta := np.linspace(0, 1, 200), np.array(0)) @ feed.frame))
-    cross = 0.01 * co[0] / (co * 4 * np.tan(theta / 2) ** 2).max()
+    cross = 10 ** (-48 / 20) * co[0] / (co * 4 * np.tan(theta / 2) ** 2).max()
     (formula,), (true,) = margins(spec), margins(spec | {"feed": written(feed, 10, cross) | {"body_m": 0}})
     assert true.margin_db - 3 < formula.margin_db - doubt_db(formula, "feed_cross_polar") < true.margin_db + 0.5
 

@@ -149,7 +149,10 @@ def test_refine_takes_a_new_goal_meets_it_and_check_agrees():
     outcome = run("refine", "dish.h5", "-o", "refined.h5", *settings, "--json")
     (line,), (checked,) = json_lines(outcome), json_lines(run("check", "refined.h5", "--json"))
     assert outcome.exit_code == 0 and checked["passed"] and line["goals"] == checked["goals"]
-    assert line["goals"][0]["name"] == "Quiet" and 0 <= line["goals"][0]["margin_db"] < 1
+    assert (
+        line["goals"][0]["name"] == "Quiet"
+        and 0 <= line["goals"][0]["margin_db"] - line["goals"][0]["uncertainty_db"] < 1
+    )
     assert line["min_coverage_dbi_before"] < line["min_coverage_dbi"] < line["ceiling_dbi"]
     assert read_result("refined.h5").refinement.goals[0].margin_db == line["goals"][0]["margin_db"]
     assert run("refine", "dish.h5", "-o", "other.h5", "--set", "feed.n=3").exit_code == 2

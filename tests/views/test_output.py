@@ -122,7 +122,10 @@ def test_an_undecided_goal_fails_and_one_line_says_what_would_decide_it(undecide
     (margin,), text = verdict.goals, " ".join(outcome.stdout.split())
     assert outcome.exit_code == 1 and rows_of(outcome.stdout)["gain"][0] == "UNDECIDED"
     needed = math.ceil(100 * (margin.uncertainty_db - margin.margin_db)) / 100
-    assert f'"gain" is undecided: it needs {needed:.2f} dB more margin. Its largest doubt is {margin.doubts[0]}' in text
+    assert (
+        f'"gain" is undecided: it needs {needed:.2f} dB more margin. Its uncertainty includes {margin.doubts[0]}'
+        in text
+    )
     assert repr(verdict) == "<Verdict: FAILED, 0 of 1 goals met>" and verdict.failures[0].kind == "goal_undecided"
     assert run("pattern", "a.h5").stderr.endswith('fails `reflector check`: the goal "gain" is undecided\n')
 

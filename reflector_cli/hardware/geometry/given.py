@@ -45,6 +45,7 @@ class GivenGeometry(ApertureGeometry):
                 else:
                     found = scattered_surface(table.points - feed_m, aperture, self.may_be_spun)
                     self.z_at, self.is_main_spun, notes = found.z_at, found.is_spun, notes + found.notes
+                    table = replace(table, wave_mm=found.wave_mm, wave_m=found.wave_m)
                     table = replace(table, continued_m=found.continued_m, misfit_rms_mm=found.misfit_rms_mm)
                     table = replace(
                         table, continued_share=found.continued_share, continued_rms_mm=found.continued_rms_mm

@@ -11,6 +11,7 @@ from reflector_cli.hardware.geometry.profile import AS_GOOD, fit_profile
 from reflector_cli.hardware.mirrors.aperture import Aperture
 from reflector_cli.numerics.arrays import Array, full_turn, rms, sunflower, xy_pairs
 from reflector_cli.numerics.hull import outside_hull
+from reflector_cli.numerics.periodogram import strongest_wave
 from reflector_cli.numerics.smoothing import MAX_POINTS, Smoother
 
 UNIT_ADVICE = "check reflector.units, and that the rim is given in the surface's own axes"
@@ -39,6 +40,8 @@ class Scattered(NamedTuple):
     is_spun: bool
     continued_share: float | None = None
     continued_rms_mm: float | None = None
+    wave_mm: float | None = None
+    wave_m: float | None = None
 
 
 def scattered_surface(points: Array, aperture: Aperture, may_be_spun: bool = False) -> Scattered:
@@ -80,6 +83,8 @@ def scattered_surface(points: Array, aperture: Aperture, may_be_spun: bool = Fal
 
     notes += misfit_notes(residuals_m, xy[used], width_m)
     found = Scattered(z_at, continued_m, 1e3 * rms(residuals_m), notes, bool(profile))
+    if rms(residuals_m) > _EXACT * width_m and (wave := strongest_wave(xy[used], z_at(xy[used]) - z)).is_significant:
+        found = found._replace(wave_mm=1e3 * wave.amplitude, wave_m=wave.period)
     if not continued_m:
         return found
     rho, phi = sunflower(_SITES)

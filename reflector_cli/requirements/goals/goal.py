@@ -1,6 +1,7 @@
 """One goal: a demand, the region that it applies to, and its frequencies."""
 
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -79,6 +80,9 @@ class Goal:
         self.within_db = self._spec.within_db
         if self._has_default_region and target.is_pencil:
             self.within_db = self.demand.pencil_within_db
+        if not given.bands_ghz:
+            gaps = ((below[1], above[0]) for below, above in pairwise(self.bands_ghz))
+            self.notes += [Finding("gap_not_judged", low_ghz=low, high_ghz=high) for low, high in gaps]
         if self.within_db and self.demand.reference in ("peak", "coverage"):
             raise InputError(f"within_db is a region round the peak, where {self.key} cannot be met")
         self._region = self._given_region(self._error_deg)
@@ -111,6 +115,11 @@ class Goal:
     def follows_coverage(self) -> bool:
         """Whether its region or its reference level depends on where the coverage is."""
         return self.includes_coverage or bool(self._spec.outside_deg) or self.demand.reference == "coverage"
+
+    @property
+    def follows_axis(self) -> bool:
+        """Whether each beam has the region round its own axis."""
+        return self._has_default_region or bool(self._spec.outside_deg or self._spec.within_deg)
 
     @property
     def is_within_circle(self) -> bool:

@@ -87,6 +87,10 @@ class Mask(Demand):
         notes, name = self.envelope.notes(frequency_ghz), self._setting.table.name
         if self._setting.spec.planes_deg:
             notes.append(Finding("mask_only_in_cuts", goal=name, planes_deg=self.planes_deg))
+        if allow_db := self._setting.spec.allow_db:
+            notes.append(
+                Finding("own_allowance", goal=name, excess_db=allow_db, percent=self._setting.spec.allow_percent)
+            )
         if self.envelope.end_deg < (self._setting.spec.to_deg or 180):
             notes.append(Finding("mask_table_ends", goal=name, end_deg=self.end_deg))
         return notes

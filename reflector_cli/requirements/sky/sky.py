@@ -12,6 +12,7 @@ from reflector_cli.requirements.sky.atmosphere import BAND_GHZ, emission_and_tra
 from reflector_cli.spec.model import NoiseSpec
 from reflector_cli.spec.tables import SkyTable, Tables
 
+LINES_GHZ = 22.235, 60.0  # of water vapour and of oxygen, at which the air is noisiest
 GROUND_K, _GROUND_PERMITTIVITY = 300.0, 3.5
 _COSMIC_K = 2.73
 # The Galaxy away from its plane: this temperature at 408 MHz, and the exponent of its fall with frequency.

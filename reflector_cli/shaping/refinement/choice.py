@@ -66,8 +66,8 @@ def _closed_further(plan: Plan, optimizer: Multistart, best: Judged) -> Judged:
             break
         idle += closer.shortfall_db >= _GAINING * last.shortfall_db
         best, last = closer if closer.beats(best) else best, closer
-        # One round may gain nothing, because it can move a miss to a frequency that it does not see.
-        if idle > 1 or not best.shortfall_db:
+        # A round may gain nothing, because it can move a miss to a frequency that it does not see.
+        if idle > 2 or not best.shortfall_db:
             break
     return best
 

@@ -35,7 +35,7 @@ _FIRST_AIM_DB, _MIN_AIM_DB, _CLOSE_DB = 0.2, 0.06, 0.3
 _MAX_AIM_DB, _MAX_CLOSING_ROUNDS = 1.0, 6
 # A goal gets further rounds if the optimiser misses it by less than the first of these, and `check` by less than the
 # second.
-_NEARLY_DB, _UNSEEN_DB = 1.0, 10.0
+_NEARLY_DB, _UNSEEN_DB = 3.0, 10.0
 _OVERSHOOT = 1.5  # of the shortfall, because the uncertainty in dB grows as a level is lowered
 # A goal that is still missed by this much after the first round is probably impossible, and is not worth the beam.
 _FAR_DB, _FAR_PRICE = 12.0, 1.0

@@ -21,7 +21,7 @@ from reflector_cli.verdict.uncertainty.doubt import Bound, Doubt, Rival, shift_b
 # A rival is solved if its taper differs by this much, or if its direct field could take this much of the margin.
 _TAPER_DB, _DIRECT_DB = 0.2, 0.05
 # The most that a horn of the same taper loses by the shape of its main lobe, by `Demand.co_polar_sense`.
-_OF_SHAPE_DB = {1: 0.3, 0: 1.0, -1: 6.0}
+_OF_SHAPE_DB = {1: 1.5, 0: 2.0, -1: 10.0}
 _LOST_IN_BEAM = 10 ** (-45 / 20)  # of the peak: round the beam, a weaker direct field is no reason for a rival
 # The cross-polar peak of a good corrugated horn: at mid band, where its grooves are resonant, and this far from there.
 # Two designs by mode matching have −45 and −36 dB.

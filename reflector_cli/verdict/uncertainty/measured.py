@@ -26,7 +26,25 @@ def surface_doubts(study: Study, field: BeamField) -> list[Doubt]:
         if (table := provenance.imported(part)).continued_share and table.continued_rms_mm:
             finding = Finding("extrapolated_area", distance_m=table.continued_m, remedy=Finding("give_points_there"))
             found.append(Doubt(finding, _of_patches(field, table.continued_share, [table.continued_rms_mm])))
+        if (points := own or table).wave_mm and points.wave_m:
+            finding = Finding("hidden_wave", wave_mm=points.wave_mm, mirror=mirror, remedy=Finding("give_more_points"))
+            period_m = points.wave_m * geometry.diameter_m / geometry.sizes_m()[part]
+            found.append(Doubt(finding, _of_wave(field, points.wave_mm, period_m)))
     return found
+
+
+def _of_wave(field: BeamField, amplitude_mm: float, period_m: float) -> Bound:
+    """A wave of amplitude a makes copies of the beam, k·a times as strong, at sin θ = λ/period or further out."""
+    solution, (low, high) = field.solution, field.beam.shape.bounds_deg()
+    copy = 10 ** (field.peak.value / 20) * min(1e-3 * amplitude_mm * solution.wavenumber, 1)
+    nearest_deg = np.degrees(2 * np.pi / (solution.wavenumber * period_m)) - abs(high - low) / 2
+
+    def bound(view_deg: Array, _: Array) -> Array:
+        angles_deg = np.abs(view_deg - field.beam.axis_deg)
+        rising = (1 + (angles_deg - nearest_deg) / solution.widest_beamwidth_deg).clip(0, 1) ** 2
+        return np.multiply.outer(copy * rising * np.cos(np.radians(angles_deg)).clip(0), [1, _CROSS_POLAR])
+
+    return bound
 
 
 def _of_patches(field: BeamField, share: float, errors_mm: Sequence[float]) -> Bound:

@@ -13,6 +13,7 @@ WORDING: dict[str, Wording] = {
     "goals_outside_band": with_beams("no goal within the band of {beams} (frequencies_ghz)"),
     "changed_feed_not_judged": "the feed that the surface was made for, since only a goal would judge the changed one",
     "shape_not_limited": "no limit on the error against the target shape (ripple_db)",
+    "gap_not_judged": "{low_ghz:g} and {high_ghz:g} GHz are not one band (bands_ghz)",
     # Regions
     "goal_ends": "goal {goal} only to {end_deg:g}° (to_deg)",
     "region_left_behind": with_beams("the regions of {beams} do not move with feed.shift_m (steer_deg)"),
@@ -20,6 +21,7 @@ WORDING: dict[str, Wording] = {
     "target_extrapolated": "the target shape continues outside the coverage",
     # Masks
     "mask_only_in_cuts": lambda goal, planes_deg: f"goal {goal} only at φ = {numbers_text(planes_deg)}° (planes_deg)",
+    "own_allowance": "goal {goal} may exceed its mask by {excess_db:g} dB over {percent:g}% of the angles (allow_db)",
     "mask_table_ends": "goal {goal} only to {end_deg:g}°, where its table ends",
     "s465_taken_as_receiving": "S.465 for a small dish that receives, from 2.5° (receiving)",
     "s465_taken_as_transmitting": "S.465 for a small dish that only transmits in the uplink bands (receiving)",
@@ -31,6 +33,7 @@ WORDING: dict[str, Wording] = {
     "struts_not_given": "no struts (struts.count)",
     "feed_loss_not_given": lambda has_file: f"no loss in the feed{' or its file' if has_file else ''} (feed.loss_db)",
     "feed_is_formula": "the feed is exactly its formula (feed.ideal)",
+    "flat_phase": "a feed with flat phase about the focus, since its file has no phase (feed.file)",
     "perfect_polariser": "a perfect polariser (feed.file)",
     "body_of_formula": "a feed no wider than its aperture (feed.body_m)",
     "no_body": "no blockage by the feed (feed.body_m)",

@@ -56,7 +56,7 @@ def margin_text(margin: Margin) -> str:
 def yield_text(margin: Margin) -> str:
     """It is a lower bound, so it is rounded down, and never to a certainty."""
     percent = min(math.floor(10 * (margin.yield_percent or 0)) / 10, 99.9)
-    return f"at least {percent:g}%" if percent else "perhaps none"
+    return f"at least {percent:g}%" if percent else "under 0.1%"
 
 
 def status_text(margin: Margin) -> str:
@@ -74,7 +74,7 @@ def why_text(margin: Margin) -> str:
     if margin.status == "missed":
         return f": {str(margin.cause).rstrip('.')}" if margin.cause else ""
     needed = f": it needs {math.ceil(-100 * margin.spare_db) / 100:.2f} dB more margin"
-    return f"{needed}. Its largest doubt is {margin.doubts[0]}" if margin.doubts else needed
+    return f"{needed}. Its uncertainty includes {margin.doubts[0]}" if margin.doubts else needed
 
 
 def allowance_use_text(use: AllowanceUse) -> str:
