@@ -16,6 +16,7 @@ from reflector_cli.verdict.uncertainty.feed import feed_rival
 
 RIVALS = "rivals"  # it stands for all their kinds of doubt
 _STEPS = 3
+_SHARING = 3  # the yield is for all the goals together, and about this many end up just met
 _SPARE = 1.15  # the harm changes with the surface, and a further round for a small miss is costly
 _MAX_DB = 10  # a limit that is so near the field's error cannot be met for certain, and is not worth the beam
 
@@ -25,7 +26,8 @@ class Caution:
 
     def __init__(self, judge: Judge, settled: Collection[str]) -> None:
         doubts = [one for one in field_doubts(judge.study, judge.field) if one.finding.kind not in settled]
-        self._shifts = [*roughened(judge, judge.study.cluster.spec.analysis.share).shifts]
+        spec = judge.study.cluster.spec
+        self._shifts = [*roughened(judge, spec.analysis.share ** (1 / min(len(spec.goals or ()), _SHARING))).shifts]
         self._shifts.append(shift_by([one.bound for one in doubts if one.bound]))
         self._scale_db = sum(one.scale_db for one in doubts) if judge.demand.is_absolute else 0.0
         rival = None if RIVALS in settled else feed_rival(judge, 0.0)

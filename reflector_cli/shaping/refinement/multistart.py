@@ -32,10 +32,11 @@ _STRIDE_DB = 3.0
 # A penalty ends a little short of its aim, so the aim starts at the first of these margins and never goes below the
 # second. A goal that is further than the third from being just met has too much margin, or needs real progress.
 _FIRST_AIM_DB, _MIN_AIM_DB, _CLOSE_DB = 0.2, 0.06, 0.3
-_MAX_AIM_DB, _MAX_CLOSING_ROUNDS = 1.0, 6
+_MAX_AIM_DB, _MAX_CLOSING_ROUNDS, _MAX_RESCANS = 1.0, 6, 3
 # A goal gets further rounds if the optimiser misses it by less than the first of these, and `check` by less than the
 # second.
 _NEARLY_DB, _UNSEEN_DB = 3.0, 10.0
+_SHORT = 24  # evaluations; the model is true only for small moves
 _OVERSHOOT = 1.5  # of the shortfall, because the uncertainty in dB grows as a level is lowered
 # A goal that is still missed by this much after the first round is probably impossible, and is not worth the beam.
 _FAR_DB, _FAR_PRICE = 12.0, 1.0
@@ -92,7 +93,7 @@ class Multistart:
         near = [one for one in unmet if self._seen_db.get(one.name, 0) > -_NEARLY_DB and one.spare_db > -_UNSEEN_DB]
         if unmet and not near:
             return False
-        self._plan, self._price_factor = self._plan.following(study, near), self._price_factor * (2 if near else 1)
+        self._plan = self._plan.following(study, near)
         with self._stoppable():
             now = iterate(self.surfaces, self._plan, self.leaders[-1], adds_reserves=True)
             for name, spare_db in {
@@ -106,7 +107,22 @@ class Multistart:
                 )
                 if seen_db > -_FAR_DB:
                     self._aims_db[name] = max(aim_db + min(short_db, _CLOSE_DB), seen_db + short_db) + _WANTED_MARGIN_DB
-            self._run_all(self._plan, self._plan.closing(self._price_factor), [now], self._aims_db)
+            # A round can raise a lobe between its stations. The next scan adds one there, and costs less than a check.
+            for _ in range(_MAX_RESCANS):
+                before_db = now.margins_db
+                self._run_all(
+                    self._plan,
+                    self._plan.closing(self._price_factor)._replace(evaluations=_SHORT),
+                    [now],
+                    self._aims_db,
+                )
+                now = iterate(self.surfaces, self._plan, self.leaders[-1], adds_reserves=True)
+                if all(
+                    db >= min(before_db[name], _WANTED_MARGIN_DB) - 1e-3
+                    for name, db in now.margins_db.items()
+                    if name in before_db
+                ):
+                    break
         return True
 
     def flatten(self, ratios: Sequence[float]) -> None:
