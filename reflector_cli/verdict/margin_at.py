@@ -32,8 +32,7 @@ def margin_at(study: Study, beam: Beam, goal: Goal, frequency_ghz: float, share:
     parts = [*_of_bounds(judge, margin, doubts), *judge.own_doubts(margin)]
     if goal.demand.is_absolute:
         parts += [scoped(one.finding, db=one.scale_db) for one in doubts]
-    spare_db = margin.margin_db - sum(max(one.values["db"], 0) for one in parts)
-    parts = _by_source([*parts, *_of_rival(judge, margin, spare_db, share)])
+    parts = _by_source([*parts, *_of_rival(judge, margin, share)])
     uncertainty_db = float(sum(one.values["db"] for one in parts))
     return with_yield(judge, replace(margin, uncertainty_db=uncertainty_db, doubts=(*parts,)))
 
@@ -59,8 +58,8 @@ def _of_bounds(judge: Judge, margin: Margin, doubts: Sequence[Doubt]) -> list[Fi
     return [scoped(finding, db=db) for (finding, _), db in zip(bounds, losses_db.tolist(), strict=True)]
 
 
-def _of_rival(judge: Judge, margin: Margin, spare_db: float, share: float) -> list[Finding]:
-    if not (rival := feed_rival(judge, spare_db)):
+def _of_rival(judge: Judge, margin: Margin, share: float) -> list[Finding]:
+    if not (rival := feed_rival(judge, margin.margin_db)):
         return []
     theirs = judge_of(rival.study, judge.goal, rival.study.field(judge.beam, judge.frequency_ghz))
     loss_db = margin.margin_db - roughened(theirs, share).worst().margin_db

@@ -19,11 +19,13 @@ from reflector_cli import (
     write_result,
 )
 from reflector_cli.numerics.frames import direction
+from reflector_cli.shaping.refinement.caution import RIVALS
 from reflector_cli.shaping.refinement.plan import make_plan
 from reflector_cli.shaping.refinement.surfaces import Surfaces
 from reflector_cli.solvers.physical_optics import linearized
 from reflector_cli.solvers.solution import dbi
 from reflector_cli.study.study import Study
+from reflector_cli.verdict.method import OF_OPTICS
 from tests.cases import CASES, CONFIGS, direct_dbi, direct_minimum, json_lines, optics, over_aperture, run, usa
 from tests.gradients import assert_gradient_matches
 
@@ -137,7 +139,8 @@ def test_the_optimiser_sees_a_lobe_between_its_stations_once_the_check_has_found
     plan, found = make_plan(surfaces, (6,), [0.1]), []
     for _ in range(2):
         (stations,), study = plan.stations, Study(start)
-        found.append(stations.scan(study, study.field(start.beam, 6), adds_reserves=True).margins_db["quiet"])
+        scanned = stations.scan(study, study.field(start.beam, 6), True, settled=(*OF_OPTICS, RIVALS))
+        found.append(scanned.margins_db["quiet"])
         stations.add(missed)
     assert found[0] - 0.005 > missed.margin_db == pytest.approx(found[1], abs=0.002)
 

@@ -87,9 +87,10 @@ def test_xpd_is_not_charged_with_the_co_polar_scatter():
     assert 0 < before - after < 0.5
 
 
-def test_bumps_far_wider_than_the_dish_cost_nothing():
-    before, after = (margin(rough(rms_mm=one, correlation_m=100, g={"min_dbi": 30})).margin_db for one in (0, 1))
-    assert after == pytest.approx(before, abs=0.05)
+def test_bumps_as_wide_as_the_dish_have_their_yield():
+    limit_dbi = margin(rough(rms_mm=1, correlation_m=0.6, g={"min_dbi": 0})).margin_db
+    (found,) = tolerance(rough(rms_mm=1, correlation_m=0.6, g={"min_dbi": limit_dbi}), trials=400)
+    assert 0.86 < found.share_met < 0.995
 
 
 @slow
@@ -123,7 +124,7 @@ def test_the_trials_roughness_replaces_the_specs():
     found = [
         tolerance(rough(g=goal), trials=40),
         tolerance(rough(rms_mm=0, g=goal), surface_rms_mm=0.4, trials=40),
-        tolerance(rough(rms_mm=2, correlation_m=1, g=goal), surface_rms_mm=0.4, correlation_mm=70, trials=40),
+        tolerance(rough(rms_mm=2, correlation_m=0.5, g=goal), surface_rms_mm=0.4, correlation_mm=70, trials=40),
     ]
     assert len({(one.nominal_dbi, one.mean_loss_db, one.share_met) for (one,) in found}) == 1
     assert margin(rough(rms_mm=0, g=goal)).yield_percent is None

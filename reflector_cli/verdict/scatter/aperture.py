@@ -15,6 +15,7 @@ from reflector_cli.solvers.rays.rays import onward, trim_subreflector
 _RAYS, _STEP = 300, 3e-3
 _RESOLVED = 5.0  # beamwidths from a ray's own direction; further out, so few rays would give false lobes
 _FINEST = 0.7  # the least correlation length that they resolve, in their spacings
+_DEPOLARIZED = 5.0  # a fit to trials
 _MAX_PHASE = 5.0  # rad rms; no beam is left by then
 
 
@@ -59,10 +60,21 @@ class Aperture:
         xy = self._solution.wavenumber * self.position_m[:, :2]
         return np.sqrt(np.average((xy - np.average(xy, 0, self.powers)) ** 2, 0, self.powers))
 
+    @cached_property
+    def excess(self) -> Array:
+        """(2,): the co-polar and the cross-polar scatter's amplitude, over what these rays give.
+
+        A ray that a subreflector scatters meets the dish elsewhere, where its cross-polar field no longer cancels.
+        """
+        variances = self.phases**2 @ self.powers
+        return np.array([1, np.sqrt(1 + _DEPOLARIZED * variances[:-1].sum() / variances.sum())])
+
     def terms(self, view_deg: Array, components: Array) -> Array:
         """(m, n): each ray's part of one component of the field at each station (m,). Their sum is real."""
         solution, directions = self._solution, direction_of_view(view_deg)
-        senses = solution.polarizations(directions)[np.arange(len(view_deg)), components]
+        senses = (
+            solution.polarizations(directions)[np.arange(len(view_deg)), components] * self.excess[components, None]
+        )
         terms = (senses @ self.currents.T).astype(np.complex64) * self._resolved(directions)
         terms *= phasors(solution.wavenumber * directions @ self.position_m.T)
         return terms * phasors(-np.angle(terms.sum(axis=1, keepdims=True)))

@@ -58,7 +58,7 @@ class Diffuse:
         # Each component has the share that the currents themselves radiate that way.
         currents = aperture.currents / np.sqrt(aperture.areas_m2 * aperture.powers.sum())[:, None]
         parts = power_of(solution.polarizations(self.directions).reshape(-1, 3) @ np.linalg.qr(currents).R.T)
-        self._tables = tables[..., None] * parts.reshape(_NODES, _NODES, 2)
+        self._tables = tables[..., None] * parts.reshape(_NODES, _NODES, 2) * aperture.excess**2
         self._logs = np.log(np.concatenate([self._tables, self._tables.max(axis=0)[None]]) + 1e-30)
         self.reach_deg = 180.0 if (sine := reach + np.hypot(*lit.T).max()) >= 1 else math.degrees(math.asin(sine))
 

@@ -119,19 +119,19 @@ def _cross_polar(field: BeamField, level_db: float) -> Bound:
     return bound
 
 
-def feed_rival(judge: Judge, spare_db: float) -> Rival | None:
-    """The antenna with a real feed in a real body, for a goal that otherwise has this much to spare."""
+def feed_rival(judge: Judge, margin_db: float) -> Rival | None:
+    """The antenna with a real feed in a real body, for a goal with this margin."""
     study, found = judge.study, judge.solution.scene.obstacles
     is_open = found.omits_feed or any(one.size != "given" for one in found.bodies)
     has_wall = is_open and study.once(RealBodies).obstacles(judge.beam, judge.frequency_ghz) != found
-    if not (of_feed := _real_feed(judge, spare_db)):
+    if not (of_feed := _real_feed(judge, margin_db)):
         return Rival(Finding("feed_body", remedy=Finding("give_body")), study.once(RealBodies)) if has_wall else None
     if has_wall:
         return Rival(Finding("feed_and_body", remedy=Finding("give_feed_and_body")), study.once(RealFeedsAndBodies))
-    return Rival(of_feed, study.once(RealFeeds), spare_db if of_feed.values.get("reason") == "shape" else 0.0)
+    return Rival(of_feed, study.once(RealFeeds), margin_db if of_feed.values.get("reason") == "shape" else 0.0)
 
 
-def _real_feed(judge: Judge, spare_db: float) -> Finding | None:
+def _real_feed(judge: Judge, margin_db: float) -> Finding | None:
     """A rival costs as much as the antenna itself, so it is given only where the two feeds can differ."""
     study, frequency = judge.study, judge.frequency_ghz
     for beam in (judge.beam, *(study.cluster.interferers(judge.beam) if judge.demand.has_interferers else ())):
@@ -147,7 +147,7 @@ def _real_feed(judge: Judge, spare_db: float) -> Finding | None:
             reason = "near"
         elif beam is judge.beam and (own.is_formula or not own.has_near_field) and _sees_feed(judge, rival):
             reason = "direct"
-        elif own.is_formula and 0 <= spare_db < _OF_SHAPE_DB[judge.demand.co_polar_sense]:
+        elif own.is_formula and 0 <= margin_db < _OF_SHAPE_DB[judge.demand.co_polar_sense]:
             reason = "shape"
         if reason:
             return _finding(own, reason)
