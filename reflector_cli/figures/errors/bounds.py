@@ -29,8 +29,9 @@ _PASSING_NEAR, _PASSING_REACH = 0.2, 3
 _STRUT_ERROR = 0.15
 # The directivity, in front of the dish and behind it, of the power that the struts scatter and that is not followed.
 _STRUT_FRONT, _STRUT_BEHIND = 4.0, 0.4
-# A real horn's gain differs from that with a disc by up to this many dB times |Γ|², for one mirror and for two.
-_BODY_DB = 11, 40
+# A real horn's gain differs from that with a disc by up to this many dB times |Γ|², for one mirror and for two. The
+# last is for a smooth horn in a dual, where the error of its model adds to that.
+_BODY_DB, _SMOOTH_HORN_DB = (11, 20), 40
 
 
 class FieldErrors:
@@ -135,7 +136,9 @@ class FieldErrors:
     @property
     def body_db(self) -> float:
         """The error of every level, because a flat disc or nothing stands for the feed's body."""
-        return _BODY_DB[len(self._solution.scene.mirrors) - 1] * self._solution.reflection**2
+        is_dual, horn = len(self._solution.scene.mirrors) > 1, self._solution.feed.horn
+        factor_db = _SMOOTH_HORN_DB if is_dual and horn and horn.wall == "smooth" else _BODY_DB[is_dual]
+        return factor_db * self._solution.reflection**2
 
     def of_body(self, view_deg: Array) -> Array:
         """What that adds away from the peak. A horn scatters the returning wave in another pattern than a disc does."""
