@@ -29,7 +29,7 @@ _TOLERANCE_DB, _SPARE_TOLERANCE_DB = 0.01, 0.03
 _SPARE_SHARE = 0.1  # a goal that is far from open needs its uncertainty only roughly
 _SAFETY = 2  # the true curvature may be this many times what the samples show
 _RIPPLE_FACTOR = 2.5  # from a ripple's estimated amplitude to how far its troughs may lie below a sample
-_SMALL_RIPPLE_DB = 0.05  # the estimate of a smaller one is used as it is
+_SMALL_RIPPLE_DB = 0.15  # the estimate of a smaller one is used as it is
 _MAX_HALVINGS, _MAX_GAPS = 6, 8  # rounds, and the gaps that are halved in each
 _LARGE_DB = 40  # a margin above this is rounding error in a null
 

@@ -39,7 +39,18 @@ def goal_margins(study: Study) -> tuple[Margin, ...]:
 
 
 def margins_of(study: Study, goals: Sequence[tuple[Beam, Goal]], share: float) -> tuple[Margin, ...]:
-    """Those that this share of the rough antennas reach. The bands are searched in step, so that they share fields."""
+    """Those that this share of the rough antennas reach. The goals are in the order of their beams."""
+    beams = [*dict.fromkeys(beam for beam, _ in goals)]
+    if 1 < len(beams) < MIN_BEAMS and not any(goal.demand.has_interferers for _, goal in goals):
+        # A few beams that share no fields each have a process, and so never wait for one another.
+        study.field(beams[0], goals[0][1].frequencies_ghz[0]).solution.levels_dbi(0j)  # this loads the compiled loops
+        each = forked_map(lambda one: _searched(study, [pair for pair in goals if pair[0] is one], share, False), beams)
+        return (*chain(*each),)
+    return _searched(study, goals, share, True)
+
+
+def _searched(study: Study, goals: Sequence[tuple[Beam, Goal]], share: float, may_fork: bool) -> tuple[Margin, ...]:
+    """The bands are searched in step, so that they share fields."""
     found: dict[tuple[Beam, Goal], dict[float, Margin]] = {pair: {} for pair in goals}
     searches = [
         (pair, band_search(study, *pair, band, found[pair]))
@@ -49,7 +60,7 @@ def margins_of(study: Study, goals: Sequence[tuple[Beam, Goal]], share: float) -
     ]
     jobs, are_listed = [(*pair, frequency) for pair in found for frequency in pair[1].frequencies_ghz], True
     while jobs:
-        for (beam, goal, frequency), margin in _judged(study, jobs, share, are_listed):
+        for (beam, goal, frequency), margin in _judged(study, jobs, share, are_listed or not may_fork):
             found[beam, goal][frequency] = margin
         news = ((pair, ({*wanted} - {*found[pair]} for wanted in search)) for pair, search in searches)
         jobs = [(*pair, frequency) for pair, new in news for frequency in sorted(next(filter(None, new), ()))]
@@ -57,8 +68,8 @@ def margins_of(study: Study, goals: Sequence[tuple[Beam, Goal]], share: float) -
     return tuple(_worst([*margins.values()], beam) for (beam, _), margins in found.items())
 
 
-def _judged(study: Study, jobs: Sequence[_Job], share: float, are_listed: bool) -> list[tuple[_Job, Margin]]:
-    """The study keeps the fields of listed frequencies, for patterns. Copies of the process may solve the others."""
+def _judged(study: Study, jobs: Sequence[_Job], share: float, is_kept: bool) -> list[tuple[_Job, Margin]]:
+    """Copies of the process may solve the fields, unless each `is_kept` for patterns."""
     by_field, by_frequency = defaultdict(list), defaultdict(list)
     for beam, goal, frequency in jobs:
         by_field[beam, frequency].append(goal)
@@ -71,7 +82,7 @@ def _judged(study: Study, jobs: Sequence[_Job], share: float, are_listed: bool) 
         return [replace(one, band=(BandPoint(job[1], one.margin_db, one.uncertainty_db, gain_dbi),)) for one in margins]
 
     fields = [*chain(*by_frequency.values())]
-    if are_listed or len({beam for beam, _ in fields}) >= MIN_BEAMS:
+    if is_kept or len({beam for beam, _ in fields}) >= MIN_BEAMS:
         margins = for_each(study, of_field, fields, fields)
     else:
         margins = [*chain(*forked_map(lambda some: [*map(of_field, some)], [*by_frequency.values()]))]
