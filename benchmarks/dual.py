@@ -52,6 +52,7 @@ def fast_path():
 
 def refined():
     mask = {"goals.sidelobes.mask": "itu-s580", "goals.sidelobes.to_deg": 10}
+    mask |= {"reflector.surface_rms_mm": 0, "subreflector.surface_rms_mm": 0}
     country = {
         "feed.edge_taper_db": 20,
         "reflector.offset_m": 0.9,

@@ -53,5 +53,8 @@ def test_check_finds_what_the_optimiser_saw(changes):
     spec = dual("cassegrain", 1.5, 0.55, 0.24, 14, 25, 10, False)
     start = made(spec | {"goals": {"lobes": {"sidelobe_db": -22, "to_deg": 8}}}, feed__ideal=True, **changes)
     result = refine(start)
-    assert check(start).goals[0].margin_db < -1 and 0 < check(result).goals[0].spare_db < 0.5
+    (goal,) = check(result).goals
+    assert check(start).goals[0].margin_db < -1 and goal.margin_db > 0
+    # Full wave cannot model the lopsided feed, so that goal keeps the wide uncertainty of physical optics.
+    assert goal.status == "undecided" if changes else 0 < goal.spare_db < 0.5
     assert result.refinement.history_dbi[-1] == pytest.approx(result.refinement.merit_dbi[1], abs=0.01)
