@@ -56,7 +56,7 @@ def best_surface(plan: Plan, optimizer: Multistart, before: Judged) -> Judged:
 
 def _closed_further(plan: Plan, optimizer: Multistart, best: Judged) -> Judged:
     """More rounds, for what the final check finds and the optimiser did not see."""
-    last, idle = best, 0
+    last, idle, steps = best, 0, len(optimizer.history_dbi)
     for count in range(_MAX_FURTHER):
         has_unseen_dip = not count and best.merit_dbi <= optimizer.history_dbi[-1] - _UNSEEN_DB
         if optimizer.is_stopped or not (last.shortfall_db or has_unseen_dip):
@@ -65,10 +65,12 @@ def _closed_further(plan: Plan, optimizer: Multistart, best: Judged) -> Judged:
         if not optimizer.close_further(last.deciding, unmet) or not (closer := _last_valid(plan, optimizer)):
             break
         idle += closer.shortfall_db >= _GAINING * last.shortfall_db
-        best, last = closer if closer.beats(best) else best, closer
+        if (last := closer).beats(best):
+            best, steps = closer, len(optimizer.history_dbi)
         # A round may gain nothing, because it can move a miss to a frequency that it does not see.
         if idle > 2 or not best.shortfall_db:
             break
+    optimizer.end_history(steps)
     return best
 
 

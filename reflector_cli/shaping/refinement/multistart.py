@@ -125,6 +125,10 @@ class Multistart:
                     break
         return True
 
+    def end_history(self, steps: int) -> None:
+        """At the surface that is kept."""
+        del self.history_dbi[steps:]
+
     def flatten(self, ratios: Sequence[float]) -> None:
         """One more round, with each mirror's minimum radius multiplied by its ratio."""
         radii_m = [radius_m * ratio for radius_m, ratio in zip(self._plan.min_radii_m, ratios, strict=True)]
