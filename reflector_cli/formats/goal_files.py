@@ -15,7 +15,7 @@ from reflector_cli.formats.regions.features import Layer
 from reflector_cli.formats.regions.read import read_features
 from reflector_cli.formats.stations import read_stations
 from reflector_cli.formats.text import read_text
-from reflector_cli.requirements.goals.envelopes import ENVELOPES
+from reflector_cli.requirements.goals.mask import ENVELOPES
 from reflector_cli.spec.model import GoalSpec
 from reflector_cli.spec.tables import GoalTable
 

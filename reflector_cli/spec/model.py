@@ -271,7 +271,10 @@ class DemandKeys(Section):
         None, ge=-200, le=200, description="from -200 to 200, in dB of this beam over the others"
     )
     mask: str | None = Field(
-        None, min_length=1, description='"itu-s465", "itu-s580", "itu-s1855", "fcc-25.209" or a path in quotes'
+        None,
+        min_length=1,
+        description='"itu-s465", "itu-s580", "itu-s1855", "fcc-25.209", "etsi-class-2", "etsi-class-3", '
+        '"etsi-class-4" or a path in quotes',
     )
     ripple_db: float | None = Field(
         None, gt=0, le=100, description="above 0 and at most 100, in dB from the lowest to the highest"

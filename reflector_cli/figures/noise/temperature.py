@@ -11,11 +11,10 @@ from reflector_cli.figures.beam_field import BeamField
 from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.frames import view_of
+from reflector_cli.requirements.goals.mounting import UP_AXES, evident_up
 
 FEED_K = 290.0  # the physical temperature of the feed's loss
 _MIN_SYSTEM_K = 1e-6  # for a table that is 0 K wherever the antenna looks
-UP_AXES = {"+x": 1, "-x": -1, "+y": 1j, "-y": -1j}
-_SYMMETRIC = 1e-3  # of the diameter: a dish whose centre is nearer than this to the feed's line has no offset
 # The error is estimated from this many interleaved parts of the directions. It is prime to the spiral's own periods.
 _PARTS = 7
 # The field's error is mostly below its bound, and its sign varies. So this share of it counts: see docs/accuracy.md.
@@ -39,14 +38,7 @@ class Seen(NamedTuple):
 
 
 def up_axis(main: Mirror, beam: Beam) -> str:
-    """The spec's; or the coverage's side of its horizon; or else the dish's side of the feed."""
-    if beam.spec.noise and beam.spec.noise.up:
-        return beam.spec.noise.up
-    if (elevations := beam.main.target.elevation_deg(np.arange(2.0))) is not None:
-        return "+x" if elevations[1] > elevations[0] else "-x"
-    offset_m = complex(*beam.geometry.beam_frame[:2] @ main.rim_m(72).mean(axis=0))
-    offset_m += _SYMMETRIC * beam.geometry.diameter_m
-    return max(UP_AXES, key=lambda name: (offset_m / UP_AXES[name]).real)
+    return evident_up(beam.spec, beam.main.target, beam.geometry, main) or "+x"
 
 
 class Temperatures:

@@ -10,6 +10,7 @@ from reflector_cli.common.findings import Finding
 from reflector_cli.hardware.feeds.feed import Feed
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.requirements.coverage.area import Region
+from reflector_cli.requirements.goals.bands import Band
 from reflector_cli.requirements.target import Target
 from reflector_cli.spec.model import GoalSpec
 from reflector_cli.spec.tables import GoalTable
@@ -33,6 +34,10 @@ class Setting:
     pointing_error_deg: float
     elevations_deg: tuple[float, ...] = ()  # those of [noise]
     roundness: float = 1.0  # `diameter_m` over the aperture's maximum width
+    bands_ghz: tuple[Band, ...] = ()
+    polarization: str = "x"  # of this beam's feed
+    polarizations: tuple[str, ...] = ("x",)  # all that the antenna may have
+    up: str | None = None  # as `evident_up` gives it
 
 
 class Demand(ABC):
@@ -70,6 +75,11 @@ class Demand(ABC):
     def scope(self) -> str:
         """The end of its words, if they must say where it applies."""
         return ""
+
+    @property
+    def frequencies_ghz(self) -> tuple[float, ...]:
+        """The goal's, and then any within its bands at which the limit changes."""
+        return self._setting.frequencies_ghz
 
     def found(self, margin_db: float, limit: float | None) -> float | None:
         """The value that has this margin, against its own limit unless another is given."""

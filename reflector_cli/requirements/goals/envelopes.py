@@ -1,6 +1,7 @@
 """The envelopes of sidelobe masks. Levels are in dBi, and θ is in degrees from the beam's axis.
 
-ψ is the angle in degrees of a cut from the plane of the geostationary arc. A segment includes its upper end.
+ψ is the angle in degrees of a cut from the plane of the geostationary arc, or from x if the envelope has no arc.
+A segment includes its upper end.
 """
 
 from abc import ABC, abstractmethod
@@ -29,6 +30,7 @@ class Allowance(NamedTuple):
 class Envelope(ABC):
     end_deg = 180.0
     steps_deg: tuple[float, ...] = ()  # where its segments meet
+    edges_ghz: tuple[float, ...] = ()  # where it changes with the frequency
     uses_arc: ClassVar[bool] = False
     planes_psi_deg: tuple[float, ...] = ()  # the only cuts that it limits, if it names any
     allows_cross_polar: ClassVar[bool] = True  # whether an allowance applies to the cross-polar field too
@@ -51,9 +53,9 @@ class Envelope(ABC):
     def allowance(self, psi_deg: float) -> Allowance:
         return Allowance()
 
-    def band_text(self, frequency_ghz: float) -> str | None:
-        """Which of its envelopes applies, if that depends on the frequency."""
-        return None
+    def band_texts(self, frequency_ghz: float) -> list[str]:
+        """Which of its envelopes apply, if that depends on the frequency."""
+        return []
 
     def notes(self, frequency_ghz: float) -> list[Finding]:
         return []
@@ -151,8 +153,8 @@ class Fcc25209(Envelope):
     def _band(self, frequency_ghz: float) -> str | None:
         return next((name for name, low, high in self._BANDS_GHZ if low <= frequency_ghz <= high), None)
 
-    def band_text(self, frequency_ghz: float) -> str:
-        return f"{band} band" if (band := self._band(frequency_ghz)) else "the bands outside Ku and Ka"
+    def band_texts(self, frequency_ghz: float) -> list[str]:
+        return [f"{band} band" if (band := self._band(frequency_ghz)) else "the bands outside Ku and Ka"]
 
     @staticmethod
     def _from_arc_deg(psi_deg: Array | float) -> Array:
@@ -227,6 +229,3 @@ class Table(Envelope):
     def cross_polar_dbi(self, theta: Array, psi: Array, frequency_ghz: float) -> Array:
         own = self._joined(theta, self._cross)
         return np.where(np.isnan(own), self.co_polar_dbi(theta, psi, frequency_ghz), own)
-
-
-ENVELOPES: dict[str, type[Envelope]] = {"itu-s465": S465, "itu-s580": S580, "itu-s1855": S1855, "fcc-25.209": Fcc25209}

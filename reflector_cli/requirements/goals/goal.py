@@ -18,6 +18,7 @@ from reflector_cli.requirements.goals.bands import bands_of
 from reflector_cli.requirements.goals.demand import Setting
 from reflector_cli.requirements.goals.demands import DEMANDS
 from reflector_cli.requirements.goals.margin import Margin, Place
+from reflector_cli.requirements.goals.mounting import evident_up
 from reflector_cli.requirements.goals.regions import Cuts, Disc, Outside, Path, Places, turned
 from reflector_cli.requirements.target import Target
 from reflector_cli.spec.model import Spec
@@ -70,8 +71,13 @@ class Goal:
             pointing_error_deg=self._error_deg,
             elevations_deg=tuple(spec.noise.elevations_deg) if spec.noise else (),
             roundness=self._diameter_m / geometry.diameter_m,
+            bands_ghz=self.bands_ghz,
+            polarization=feed.polarization,
+            polarizations=("x", "y") if spec.beams else (feed.polarization, *spec.feed.polarizations),
+            up=evident_up(spec, target, geometry, geometry.unshaped),
         )
         self.demand = DEMANDS[self.key](getattr(self._spec, self.key), setting)
+        self.frequencies_ghz = self.demand.frequencies_ghz
         self.notes: list[Note] = [note for ghz in self.frequencies_ghz for note in self.demand.notes(ghz, feed)]
         self.remarks: list[Note] = [*self.demand.remarks(), *(table.note or "").splitlines()]
 

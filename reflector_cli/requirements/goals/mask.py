@@ -1,5 +1,7 @@
 """A sidelobe mask: upper limits on both fields that depend on the angle from the beam's axis."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,8 +12,17 @@ from reflector_cli.hardware.feeds.feed import Feed
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.requirements.coverage.area import Region
 from reflector_cli.requirements.goals.demand import NO_LIMIT_DB, Demand, Setting
-from reflector_cli.requirements.goals.envelopes import ENVELOPES, S465, Allowance, Envelope, Fcc25209, Table
+from reflector_cli.requirements.goals.envelopes import S465, S580, S1855, Allowance, Envelope, Fcc25209, Table
+from reflector_cli.requirements.goals.etsi import Etsi
 from reflector_cli.requirements.goals.regions import Cuts, Disc, Outside
+
+ENVELOPES: dict[str, Callable[[Setting], Envelope]] = {
+    "itu-s465": S465,
+    "itu-s580": S580,
+    "itu-s1855": S1855,
+    "fcc-25.209": Fcc25209,
+    **{f"etsi-class-{name}": partial(Etsi, name) for name in "234"},
+}
 
 
 class Mask(Demand):
@@ -29,14 +40,14 @@ class Mask(Demand):
             raise InputError("log_angle needs angles above 0, and the mask's table starts at theta_deg = 0")
         else:
             self.envelope = Table(rows, setting.table.mask_cross, bool(spec.log_angle))
-        self._arc_deg = 0.0 if spec.arc_plane == "x" else 90.0
+        self._arc_deg = 90.0 if self.envelope.uses_arc and spec.arc_plane != "x" else 0.0
         own_planes = [self._arc_deg + psi for psi in self.envelope.planes_psi_deg]
         self.planes_deg = tuple(dict.fromkeys(plane % 180 for plane in spec.planes_deg or own_planes))
         self.end_deg = min(self.envelope.end_deg, spec.to_deg or 180.0)
 
     def __str__(self) -> str:
         spec, parts = self._setting.spec, [self.words.format(self.value)]
-        if bands := dict.fromkeys(filter(None, map(self.envelope.band_text, self._setting.frequencies_ghz))):
+        if bands := dict.fromkeys(text for ghz in self.frequencies_ghz for text in self.envelope.band_texts(ghz)):
             parts.append(f"for {' and for '.join(bands)}")
         if self.envelope.uses_arc:
             parts.append(f"with the arc along {spec.arc_plane or 'y'}")
@@ -45,6 +56,11 @@ class Mask(Demand):
         if self.end_deg < 180:
             parts.append(f"checked only to {self.end_deg:g}°")
         return ", ".join(parts)
+
+    @property
+    def frequencies_ghz(self) -> tuple[float, ...]:
+        edges = (ghz for ghz in self.envelope.edges_ghz for low, high in self._setting.bands_ghz if low < ghz < high)
+        return tuple(dict.fromkeys([*self._setting.frequencies_ghz, *edges]))
 
     def found(self, margin_db: float, limit: float | None) -> None:
         """Its limit varies, so only its judge knows."""

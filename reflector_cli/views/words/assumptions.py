@@ -21,6 +21,10 @@ WORDING: dict[str, Wording] = {
     "target_extrapolated": "the target shape continues outside the coverage",
     # Masks
     "mask_only_in_cuts": lambda goal, planes_deg: f"goal {goal} only at φ = {numbers_text(planes_deg)}° (planes_deg)",
+    "mask_in_azimuth": lambda goal, planes_deg: (
+        f"goal {goal} only in azimuth, at φ = {numbers_text(planes_deg)}° (planes_deg)"
+    ),
+    "etsi_edition": "the envelopes of ETSI EN 302 217-4 V2.2.1, without its limits on gain and XPD",
     "own_allowance": "goal {goal} may exceed its mask by {excess_db:g} dB over {percent:g}% of the angles (allow_db)",
     "mask_table_ends": "goal {goal} only to {end_deg:g}°, where its table ends",
     "s465_taken_as_receiving": "S.465 for a small dish that receives, from 2.5° (receiving)",

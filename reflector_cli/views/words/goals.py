@@ -5,7 +5,7 @@ from reflector_cli.requirements.goals.margin import Margin, Place
 from reflector_cli.views.words.phrases import Wording, place_text, why_text, worst_point_text
 
 _WHY_UNUSED = {
-    "arc_plane": "this mask is the same in every plane",
+    "arc_plane": "this mask does not refer to the geostationary arc",
     "log_angle": "this mask is not a table",
     "skew_deg": "only fcc-25.209 has a rule for it",
     "receiving": "only itu-s465 has a rule for it",
