@@ -29,7 +29,8 @@ def pattern(
         int | None, option("N", "Points along a cut, or along a side of the grid [default: to fit the beam]")
     ] = None,
     outputs: Annotated[
-        list[Path] | None, output_option("FILE", "A .csv, .cut, .grd, .png, .svg or .geojson; repeat for more.")
+        list[Path] | None,
+        output_option("FILE", "A .csv, .cut, .grd, .adf (NSMA envelope), .png, .svg or .geojson; repeat for more."),
     ] = None,
     uv: Annotated[bool, typer.Option("--uv", help="Put the u-v grid, not the cuts, in .csv, .png and .svg.")] = False,
     levels: Annotated[

@@ -19,7 +19,7 @@ from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.requirements.sky.sky import sky_of
 from reflector_cli.requirements.target import AnnulusTarget, ApertureTarget, ContourTarget, Target
 from reflector_cli.solvers.scene import beam_polarizations
-from reflector_cli.spec.model import MAIN, Polarization, Spec
+from reflector_cli.spec.model import MAIN, GoalSpec, Polarization, Spec
 from reflector_cli.spec.tables import GoalTable, Tables
 
 # No real design loses this much, so the cause is probably a wrong unit.
@@ -127,6 +127,12 @@ class Beam:
         """A copy whose coverage is grown by another angle. It has no goals."""
         other = copy(self)
         other.pointing_error_deg, other.coverage, other.goals = error_deg, self.shape.grown(error_deg), []
+        return other
+
+    def with_goal(self, goal: GoalSpec, table: GoalTable) -> "Beam":
+        """A copy with only this goal."""
+        other, spec = copy(self), self.spec.model_copy(update={"goals": {table.name: goal}})
+        other.goals = [Goal(table, spec, self.shape, self.target, self.feed, self.geometry, self.axis_deg)]
         return other
 
     def with_feed(self, feed: Feed) -> "Beam":

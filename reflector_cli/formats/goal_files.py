@@ -9,6 +9,7 @@ import numpy as np
 from reflector_cli.common.errors import InputError
 from reflector_cli.formats.csv_table import DEGREES, columns_named, find_columns
 from reflector_cli.formats.csv_text import column_name
+from reflector_cli.formats.nsma import is_nsma, read_nsma
 from reflector_cli.formats.parsed import Parsed
 from reflector_cli.formats.regions.choose import choose_region
 from reflector_cli.formats.regions.features import Layer
@@ -63,7 +64,9 @@ def read_goal(
 def _mask(name: str, path: Path) -> GoalTable:
     if not os.path.exists(path):  # noqa: PTH110, it never raises
         raise InputError(f"is neither a file nor one of the built-in masks, {', '.join(ENVELOPES)}")
-    cells, places = find_columns(read_text(path), [_MASK_COLUMNS])
+    if is_nsma(text := read_text(path)):
+        return read_nsma(name, text, path.name)
+    cells, places = find_columns(text, [_MASK_COLUMNS])
     for place in columns_named(cells.headings, _PLANE_COLUMN):
         if len({text.casefold() for text in cells.texts(place) if text}) > 1:
             raise InputError(

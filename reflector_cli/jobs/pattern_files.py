@@ -25,12 +25,13 @@ _TEXTS: dict[str, tuple[_Writer, _Writer]] = {
 }
 _PICTURES = (".png", ".svg")
 _FOOTPRINT = ".geojson"
+_ENVELOPE = ".adf"
 
 
 def holds_grid(path: Path, uv: bool) -> bool:
     """Whether this file gets the u-v grid and not the cuts. Refuses an unknown extension."""
-    extension = extension_of(path, [*_TEXTS, *_PICTURES, _FOOTPRINT])
-    return extension == ".grd" or (uv and extension not in (".cut", _FOOTPRINT))
+    extension = extension_of(path, [*_TEXTS, *_PICTURES, _FOOTPRINT, _ENVELOPE])
+    return extension == ".grd" or (uv and extension not in (".cut", _FOOTPRINT, _ENVELOPE))
 
 
 def footprint_levels(result: Result, paths: Iterable[Path], levels_dbi: Numbers | None) -> list[float]:
@@ -59,7 +60,7 @@ def write_pattern(
     floor_dbi: float | None = None,
     levels_dbi: Numbers | None = None,
 ) -> None:
-    """Write .csv, .cut, .grd, .png, .svg or .geojson. With `uv`, a CSV or picture holds the u-v grid, not the cuts.
+    """Write .csv, .cut, .grd, .adf, .png, .svg or .geojson. With `uv`, a CSV or picture holds the u-v grid.
 
     `top_dbi` and `floor_dbi` set the ends of a picture's scale, which otherwise follow the data. `levels_dbi` are
     the ground contours in a .geojson: by default 1, 2, 3, 4, 6, 10 and 20 dB below the peak, rounded down to whole dBi.
@@ -72,6 +73,11 @@ def write_pattern(
         write_atomically(
             path, footprint_geojson(footprints(study_of(result, method=patterns[0].method), patterns, levels))
         )
+        return
+    if extension == _ENVELOPE:
+        from reflector_cli.jobs.envelope_file import write_envelope
+
+        write_envelope(result, patterns, path)
         return
     with prefixed(path):
         if extension in _TEXTS:

@@ -274,7 +274,7 @@ class DemandKeys(Section):
         None,
         min_length=1,
         description='"itu-s465", "itu-s580", "itu-s1855", "fcc-25.209", "etsi-class-2", "etsi-class-3", '
-        '"etsi-class-4" or a path in quotes',
+        '"etsi-class-4", "fcc-101.115-a", "fcc-101.115-b" or the path of a CSV or NSMA file, in quotes',
     )
     ripple_db: float | None = Field(
         None, gt=0, le=100, description="above 0 and at most 100, in dB from the lowest to the highest"

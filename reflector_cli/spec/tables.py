@@ -5,7 +5,7 @@ A table's `note` says what was left out or assumed in reading its file, with one
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from reflector_cli.numerics.arrays import Array
 Sense = Literal["own", "planes", "scalar"]
 # One polygon: its exterior ring and then its holes, each (n, 2).
 Rings = list[Array]
+_PORTS = "", "H", "V", "rhcp", "lhcp"
 
 
 @dataclass(frozen=True)
@@ -93,12 +94,38 @@ class OutlineTable:
         return np.polyval(self.harmonics[::-1], turn).real, np.polyval(by_angle[::-1], turn).real
 
 
+class EnvelopeCut(NamedTuple):
+    """`points` (n, 2) are angles that ascend within ±180°, to the right or upward, and limits in dBi.
+
+    It is for any frequency if `frequency_ghz` is 0, and for any polarisation if it names no `port`.
+    """
+
+    frequency_ghz: float
+    is_elevation: bool
+    port: str
+    is_cross: bool
+    points: Array
+
+    @staticmethod
+    def packed(cuts: Sequence["EnvelopeCut"]) -> Array:
+        """Rows (n, 7): a cut's index, its four fields, and one of its points."""
+        heads = ((index, *one[:2], _PORTS.index(one.port), one.is_cross) for index, one in enumerate(cuts))
+        return np.array([(*head, *point) for head, one in zip(heads, cuts, strict=True) for point in one.points], float)
+
+    @staticmethod
+    def unpacked(rows: Array) -> list["EnvelopeCut"]:
+        each = np.split(rows, np.flatnonzero(np.diff(rows[:, 0])) + 1)
+        return [EnvelopeCut(x[0, 1], bool(x[0, 2]), _PORTS[int(x[0, 3])], bool(x[0, 4]), x[:, 5:]) for x in each]
+
+
 @dataclass(frozen=True)
 class GoalTable:
     """`places` (n, 2) are in the coverage's coordinates. `levels` (m, 2) holds the index of each place that has a level
     of its own, and that level. `mask` (n, 2) is theta_deg and max_dbi, and `mask_cross` (m, 2) holds the index of each
     of its rows that has a cross_dbi, and that level. `names` are the places', and `note` says what was left out or
     assumed in reading the file, with one line for each matter.
+
+    An NSMA file gives packed `cuts`, and may give its antenna's `gain_dbi` and `band_ghz`.
     """
 
     name: str
@@ -109,6 +136,9 @@ class GoalTable:
     names: tuple[str, ...] | None = None
     note: str | None = None
     mask_cross: Array | None = None
+    cuts: Array | None = None
+    gain_dbi: float | None = None
+    band_ghz: tuple[float, ...] | None = None
 
 
 @dataclass(frozen=True)

@@ -44,12 +44,8 @@ def band_search(study: Study, beam: Beam, goal: Goal, band: Band, found: dict[fl
     def known(but: Sequence[float] = ()) -> list[Margin]:
         return [found[one] for one in sorted(found) if low <= one <= high and one not in but]
 
-    of_file = beam.feed.file_facts.band_ghz if beam.feed.file_facts else ()
-    of_sky = LINES_GHZ if goal.demand.needs_noise else ()
-    start = sorted(one for one in {*found, *of_file, *of_sky} if low <= one <= high)
-    period = min(lobe_period_ghz(study, beam, goal, high), *(echo_period_ghz(study, beam, one) for one in band))
-    step = min(period / PER_PERIOD, (high - low) / 2) if high - low > _NARROW * period else high - low
-    yield (coarse := _divided(start, step, goal))
+    coarse, step = first_frequencies(study, beam, goal, band, [*found])
+    yield coarse
 
     # The ripple from the feed's direct field is fast, but mostly weak. So it is first measured in one place.
     fine, worst = direct_period_ghz(study, beam) / PER_PERIOD, min(known(), key=lambda one: one.spare_db)
@@ -73,6 +69,19 @@ def band_search(study: Study, beam: Beam, goal: Goal, band: Band, found: dict[fl
     yield every[np.interp(every, at, spare_db) < spare_db.min() + ripple_db].tolist()
     for _ in range(_MAX_HALVINGS):
         yield _suspect_middles(known(), 0.0)
+
+
+def first_frequencies(
+    study: Study, beam: Beam, goal: Goal, band: Band, listed: Sequence[float]
+) -> tuple[list[float], float]:
+    """Those that follow the band's slower ripples, and the widest step that does. `listed` has the band's edges."""
+    low, high = band
+    of_file = beam.feed.file_facts.band_ghz if beam.feed.file_facts else ()
+    of_sky = LINES_GHZ if goal.demand.needs_noise else ()
+    start = sorted(one for one in {*listed, *of_file, *of_sky} if low <= one <= high)
+    period = min(lobe_period_ghz(study, beam, goal, high), *(echo_period_ghz(study, beam, one) for one in band))
+    step = min(period / PER_PERIOD, (high - low) / 2) if high - low > _NARROW * period else high - low
+    return _divided(start, step, goal) if step else start, step
 
 
 def _divided(frequencies_ghz: Sequence[float], step_ghz: float, goal: Goal) -> list[float]:

@@ -30,7 +30,7 @@ def explained(study: Study, found: Sequence[Margin], advise: bool = False) -> tu
     """The margins of each beam's goals, with their doubts and causes; and with `advise`, a remedy for any misses."""
     margins, missed = [], {}
     for (beam, goal), margin in zip(beams_and_goals(study.beams), found, strict=True):
-        point, cause = WorstPoint(study, beam, goal, margin), Cause()
+        point, cause = WorstPoint(study, beam, goal.clause_of(margin), margin), Cause()
         if margin.margin_db < 0:
             # A level that may be an error of the model has no cause in the antenna.
             false = false_field(point.field.solution, point.view_deg, point.component)

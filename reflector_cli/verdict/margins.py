@@ -1,11 +1,14 @@
 """Each goal's margin, at its worst point and frequency."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
 
-from reflector_cli.common.findings import as_finding, scoped
+import numpy as np
+
+from reflector_cli.common.findings import Finding, as_finding, scoped
 from reflector_cli.common.forks import forked_map
 from reflector_cli.design.beam import Beam, beams_and_goals
 from reflector_cli.figures.gain import losses_db
@@ -17,6 +20,7 @@ from reflector_cli.study.study import Study
 from reflector_cli.verdict.band import band_search
 from reflector_cli.verdict.margin_at import margin_at
 from reflector_cli.verdict.roughness import shared_yield
+from reflector_cli.verdict.ways import best_ways
 
 _Job = tuple[Beam, Goal, float]
 
@@ -28,14 +32,39 @@ def goal_margins(study: Study) -> tuple[Margin, ...]:
         for frequency in goal_frequencies(beam):
             if study.method != "po":
                 study.field(beam, frequency)
-    goals, share = beams_and_goals(study.beams), study.cluster.spec.analysis.share
-    margins = dict(zip(goals, margins_of(study, goals, share), strict=True))
+    share = study.cluster.spec.analysis.share
+    ways, margins = best_ways(study, lambda clauses: margins_of(study, clauses, share))
     if shared := shared_yield([*margins.values()], share):
         names, higher, detail = shared
-        again = [pair for pair in goals if pair[1].name in names]
+        again = [pair for pair, margin in margins.items() if (margin.name, margin.clause) in names]
         for pair, margin in zip(again, margins_of(study, again, higher), strict=True):
             margins[pair] = replace(margin, details=(*margin.details, detail))
-    return (*margins.values(),)
+    return tuple(
+        _of_way([margins[beam, one] for one in goal.ways[ways[goal.name]]], ways[goal.name], beam)
+        for beam, goal in beams_and_goals(study.beams)
+    )
+
+
+def _of_way(margins: Sequence[Margin], way: str, beam: Beam) -> Margin:
+    """From those of its clauses. Each has its own frequencies, and its points are kept where it is the lowest."""
+    if not way:
+        return margins[0]
+    worst, band = _worst(margins, beam), {}
+    curves = [np.transpose([(point.frequency_ghz, point.margin_db) for point in one.band]) for one in margins]
+    for point in worst.band:
+        if all(
+            point.margin_db <= np.interp(point.frequency_ghz, one[0], one[1], np.inf, np.inf) + 1e-9 for one in curves
+        ):
+            band[point.frequency_ghz] = point
+    yields = [one.yield_percent / 100 for one in margins if one.yield_percent is not None]
+    return replace(
+        worst,
+        way=way,
+        band=(*band.values(),),
+        notes=tuple(note for one in margins for note in one.notes),
+        details=(Finding("way_judged", way=way), *worst.details),
+        yield_percent=round(100 * math.prod(yields), 2) if yields else None,
+    )
 
 
 def margins_of(study: Study, goals: Sequence[tuple[Beam, Goal]], share: float) -> tuple[Margin, ...]:

@@ -28,6 +28,7 @@ from reflector_cli.verdict.scatter.shares import HIGHEST, Shares
 from reflector_cli.verdict.scatter.sides import is_pointed, noise_rise_db, sides_of
 from reflector_cli.verdict.scatter.stations import moved
 
+_Clause = tuple[str, str | None]  # a margin's name and clause
 _SIZES = np.geomspace(1 / 20, 1 / 5, 4)  # of a mirror's diameter: those tried if no correlation is given
 _SMOOTH_DB = 1e-8  # a smaller loss scatters nothing above −95 dB
 
@@ -126,17 +127,17 @@ def with_yield(judge: Judge, margin: Margin) -> Margin:
     )
 
 
-def shared_yield(margins: Sequence[Margin], share: float) -> tuple[list[str], float, Finding] | None:
+def shared_yield(margins: Sequence[Margin], share: float) -> tuple[list[_Clause], float, Finding] | None:
     """If the goals that are met are not met together: those that need a higher share, that share, and the reason.
 
     Goals fail independently, and each one's yield is already for all its beams and frequencies. Each goal that uses
     less than an equal part of the failures keeps its margin.
     """
-    hazards: dict[str, float] = {}
+    hazards: dict[_Clause, float] = {}
     for margin in margins:
         if margin.yield_percent is not None:
             own = -math.log(max(margin.yield_percent / 100, share)) if margin.is_met else math.inf
-            hazards[margin.name] = max(hazards.get(margin.name, 0), own)
+            hazards[margin.name, margin.clause] = max(hazards.get((margin.name, margin.clause), 0), own)
     rising, left = sorted(one for one in hazards.values() if one < math.inf), -math.log(share)
     if sum(rising) <= left + 1e-9:
         return None

@@ -15,7 +15,8 @@ _MAX_COLUMNS = 4  # a wider budget is continued in another table
 
 def has_losses(beam: Beam) -> bool:
     """Whether the spec asks about gain: it gives a loss, the noise, or a goal on either."""
-    return bool(beam.spec.gives_losses or beam.sky or any(goal.demand.includes_losses for goal in beam.goals))
+    clauses = (clause for goal in beam.goals for way in goal.ways.values() for clause in way)
+    return bool(beam.spec.gives_losses or beam.sky or any(one.demand.includes_losses for one in clauses))
 
 
 def percent_text(share: float) -> str:

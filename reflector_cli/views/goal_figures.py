@@ -65,7 +65,8 @@ def _with_unit(number: str, unit: str) -> str:
 
 def _required(goal: Goal, margin: Margin) -> str:
     """At the worst point."""
-    (name, sign, unit), limit = goal.demand.brief, goal.demand.value
+    demand = goal.clause_of(margin).demand
+    (name, sign, unit), limit = demand.brief, demand.value
     if isinstance(limit, str):
         own = PureWindowsPath(limit).name
         name, limit = own if len(own) <= _MAX_MASK_LETTERS else name, round((margin.value or 0) + margin.margin_db, 2)
@@ -73,7 +74,7 @@ def _required(goal: Goal, margin: Margin) -> str:
 
 
 def found_text(goal: Goal, margin: Margin) -> str:
-    unit = goal.demand.brief[2]
+    unit = goal.clause_of(margin).demand.brief[2]
     return "" if margin.value is None else _with_unit(f"{margin.value:z.{3 if unit == '°' else 2}f}", unit)
 
 
@@ -85,6 +86,7 @@ def _where(beam: Beam, margin: Margin) -> str:
         f"{margin.frequency_ghz:g} GHz",
         f"beam {beam.name}" if beam.is_one_of_several else "",
         f"{beam.feed.polarization} feed" if beam.ports[1:] else "",
+        margin.way or "",
         "cross-polar" if margin.is_cross_polar else "",
         "" if margin.elevation_deg is None else f"elevation {margin.elevation_deg:g}°",
     ]
@@ -108,8 +110,9 @@ def demand_text(goal: Goal) -> str:
 
 
 def margin_facts(goal: Goal, margin: Margin) -> Rows:
-    more = goal.demand.more_words.format(margin=margin)
-    rows = [("found", f"{found_text(goal, margin)}{more}; {goal.demand.place_words} {worst_point_text(margin)}")]
+    demand = goal.clause_of(margin).demand
+    more = demand.more_words.format(margin=margin)
+    rows = [("found", f"{found_text(goal, margin)}{more}; {demand.place_words} {worst_point_text(margin)}")]
     rows += [("cause", text) for text in sentences(filter(None, [margin.cause]))]
     rows += [("detail", text) for text in sentences(margin.details)]
     rows += [("allowance used", allowance_use_text(use)) for use in margin.allowances]

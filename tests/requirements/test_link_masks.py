@@ -64,7 +64,7 @@ def test_a_symmetric_dish_may_be_mounted_either_way():
 
 @pytest.mark.parametrize(("band", "words"), [([60, 60], "at 60 GHz"), ([46, 72], "for all of 46 to 72 GHz")])
 def test_a_frequency_with_no_row_is_refused(band, words):
-    with pytest.raises(InputError, match=f"no envelope {words}. Its ranges are 3 to 47 and 71 to 86 GHz"):
+    with pytest.raises(InputError, match=f"no envelope {words}. It is for 3 to 47 and 71 to 86 GHz"):
         load_design(link("etsi-class-4", band))
 
 

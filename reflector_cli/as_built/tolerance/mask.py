@@ -22,10 +22,20 @@ def mask_trials(judge: MaskJudge, view_deg: Array) -> list[Trials]:
         if judge.demand.planes_deg:
             some, limit_db = np.flatnonzero(is_near), judge.allowed(plane, cut.levels_dbi).limit_db
             some = np.union1d(some[::_EVERY], some[(limit_db - cut.levels_dbi)[some].min(axis=1).argsort()[:8]])
-            found.append(judge.weakest(cut.view_deg[some], levels_dbi[some], limit_db[some]))
+            found.append(judge.weakest(cut.view_deg[some], levels_dbi[some], limit_db[some] - judge.top_dbi))
         if plane in judge.counted_planes_deg:
             found += _counted(judge, plane, is_near & (judge.excess_db(levels_dbi, cut.limit_db) > -_NEAR_DB))
-    return [one for one in found if len(one.view_deg)]
+    return [_from_peak(judge, one) if judge.demand.reference else one for one in found if len(one.view_deg)]
+
+
+def _from_peak(judge: MaskJudge, trials: Trials) -> Trials:
+    """Each trial's levels are raised by as much as its peak has fallen."""
+
+    def margins_db(levels_dbi: Array, peaks_dbi: Array) -> Array:
+        falls_db = judge.top_dbi - peaks_dbi
+        return trials.margins_db(levels_dbi + falls_db[:, None, None], peaks_dbi + falls_db)
+
+    return judge.with_own_peaks(Trials(trials.view_deg, margins_db))
 
 
 def _counted(judge: MaskJudge, plane_deg: float, may_exceed: Array) -> list[Trials]:

@@ -20,6 +20,7 @@ from reflector_cli.design.beam import Beam, beams_and_goals
 from reflector_cli.design.provenance import Roughness
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.frames import direction_of_view
+from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.solvers.currents import Sampling
 from reflector_cli.study.interference import SharedStations, with_interferers
 from reflector_cli.study.study import Study
@@ -85,10 +86,10 @@ def tolerances(
     study: Study, jobs: Sequence[tuple[Beam, float]], errors: Errors, trials: int, seed: int, on_progress: Progress
 ) -> list[Tolerance]:
     """For each pair of a beam and a frequency. The trials' roughness takes the place of the study's."""
-    rough, worst_ghz = _as_rough(study, errors.roughness)
+    rough, worst_ghz, ways = _as_rough(study, errors.roughness)
     smooth = Study(study.result, antenna=study.antenna, roughness=Roughness((0.0,) * len(study.antenna.mirrors), ()))
     smooth = smooth if any(study.roughness.rms_mm) else study
-    bands = _bands(smooth, rough, [*jobs, *worst_ghz])
+    bands = _bands(smooth, rough, [*jobs, *worst_ghz], ways)
     # A matrix product split among threads is summed in another order.
     with threadpool_limits(1, user_api="blas"):
         batches = _Batches(smooth, bands, errors._replace(roughness=rough.roughness), seed)
@@ -106,8 +107,8 @@ def tolerances(
     ]
 
 
-def _as_rough(study: Study, roughness: Roughness) -> tuple[Study, list[tuple[Beam, float]]]:
-    """The study with this roughness, at its worst size if it has none; and each goal's worst frequency."""
+def _as_rough(study: Study, roughness: Roughness) -> tuple[Study, list[tuple[Beam, float]], dict[str, str]]:
+    """The study with this roughness, at its worst size if it has none; and each goal's worst frequency and way."""
     rough = Study(study.result, antenna=study.antenna, roughness=roughness)
     is_sought = any(roughness.rms_mm) and not all(roughness.correlations_m) and roughness != study.roughness
     margins = (rough if is_sought else study).once(goal_margins)
@@ -117,7 +118,8 @@ def _as_rough(study: Study, roughness: Roughness) -> tuple[Study, list[tuple[Bea
     roughness = roughness._replace(correlations_m=correlations_m(rough, size))
     pairs = zip(beams_and_goals(study.beams), margins, strict=True)
     worst_ghz = [(beam, margin.frequency_ghz) for (beam, _), margin in pairs]
-    return Study(study.result, antenna=study.antenna, roughness=roughness), worst_ghz
+    ways = {margin.name: margin.way or "" for margin in margins}
+    return Study(study.result, antenna=study.antenna, roughness=roughness), worst_ghz, ways
 
 
 class _Batches:
@@ -177,13 +179,17 @@ class _Batches:
         )
 
 
-def _bands(study: Study, rough: Study, wanted: Sequence[tuple[Beam, float]]) -> list[Band]:
+def _bands(study: Study, rough: Study, wanted: Sequence[tuple[Beam, float]], ways: dict[str, str]) -> list[Band]:
     """Those that are wanted, those that only a goal has, and those that only interfere."""
     judged = [*wanted, *((one, frequency) for one in study.beams for frequency in one.goal_frequencies_ghz)]
+
+    def clauses(beam: Beam) -> list[Goal]:
+        return [clause for goal in beam.goals for clause in goal.ways[ways[goal.name]]]
+
     bands = [
-        Band(study, study.field(*job), job[0].goals, diffuse_of(rough, rough.field(*job).optics))
+        Band(study, study.field(*job), clauses(job[0]), diffuse_of(rough, rough.field(*job).optics))
         if job in judged and any(rough.roughness.rms_mm)
-        else Band(study, study.field(*job), job[0].goals if job in judged else ())
+        else Band(study, study.field(*job), clauses(job[0]) if job in judged else ())
         for job in with_interferers(study.cluster, judged)
     ]
     shared = SharedStations(

@@ -88,6 +88,11 @@ RECORD_ARRAYS = {
         "levels": ("1, dB", "the index of each station that has a level of its own, and that level"),
         "mask": ("deg, dBi", "theta_deg, max_dbi"),
         "mask_cross": ("1, dBi", "the index of each row of the mask that has a cross_dbi, and that level"),
+        "cuts": (
+            "1, GHz, 1, 1, 1, deg, dBi",
+            "an NSMA mask: the cut's index; its frequency or 0; 1 if in elevation; its port, as 0 any, 1 H, 2 V, "
+            "3 rhcp or 4 lhcp; 1 if cross-polar; angle; limit",
+        ),
     },
     "tables/beam": {
         "offset_m": ("m", "how far steer_deg moves the feed, main frame"),

@@ -9,7 +9,7 @@ from reflector_cli.common.findings import Finding
 from reflector_cli.hardware.feeds.feed import Feed
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.requirements.coverage.area import Region
-from reflector_cli.requirements.goals.demand import Demand, Reference
+from reflector_cli.requirements.goals.demand import Demand
 from reflector_cli.requirements.goals.regions import Disc, Outside
 
 
@@ -69,7 +69,7 @@ class Beamwidth(_AboveReference):
     """
 
     label, judge, takes_region = Sidelobe.label, "beamwidth", False
-    reference: ClassVar[Reference] = "peak"
+    reference = "peak"
     place_words = "on the cut through"
     axis: ClassVar[complex]
 

@@ -1,7 +1,7 @@
 """What every demand offers, and the demands on directivity, XPD and the carrier-to-interference ratio."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -35,9 +35,14 @@ class Setting:
     elevations_deg: tuple[float, ...] = ()  # those of [noise]
     roundness: float = 1.0  # `diameter_m` over the aperture's maximum width
     bands_ghz: tuple[Band, ...] = ()
-    polarization: str = "x"  # of this beam's feed
+    polarization: str = "x"  # of this beam
     polarizations: tuple[str, ...] = ("x",)  # all that the antenna may have
     up: str | None = None  # as `evident_up` gives it
+
+    def within(self, low_ghz: float, high_ghz: float) -> "Setting":
+        """With only the bands that lie in this range."""
+        listed = tuple(one for one in self.frequencies_ghz if low_ghz <= one <= high_ghz)
+        return replace(self, frequencies_ghz=listed, bands_ghz=tuple(one for one in self.bands_ghz if one[0] in listed))
 
 
 class Demand(ABC):
@@ -54,8 +59,9 @@ class Demand(ABC):
     label: ClassVar[str] = "directivity (dBi)"  # of its picture's colour bar
     unit: ClassVar[str] = "dB"  # of that picture, unless it shows the directivity
     causes: ClassVar[tuple[str, ...]] = ()  # the tests in `verdict.causes` that may explain a miss, in order
+    variant = ""  # follows the goal's name in a legend, if the goal has several limits of this kind
     judge: ClassVar[str] = "levels"  # its name in `verdict.judges.kinds.JUDGES`
-    reference: ClassVar[Reference | None] = None
+    reference: Reference | None = None
     # 1 if it is a lower limit on the co-polar level, −1 if it is an upper limit, and 0 if it is neither.
     co_polar_sense: ClassVar[int] = 0
     has_interferers: ClassVar[bool] = False  # whether it depends on the other beams of the channel
@@ -80,6 +86,14 @@ class Demand(ABC):
     def frequencies_ghz(self) -> tuple[float, ...]:
         """The goal's, and then any within its bands at which the limit changes."""
         return self._setting.frequencies_ghz
+
+    @property
+    def bands_ghz(self) -> tuple[Band, ...]:
+        return self._setting.bands_ghz
+
+    def ways(self) -> dict[str, list[tuple[str, "Demand"]]]:
+        """If it may be met in several ways: the demands of each, with their keys. Every beam has the same names."""
+        return {}
 
     def found(self, margin_db: float, limit: float | None) -> float | None:
         """The value that has this margin, against its own limit unless another is given."""

@@ -31,6 +31,7 @@ class Envelope(ABC):
     end_deg = 180.0
     steps_deg: tuple[float, ...] = ()  # where its segments meet
     edges_ghz: tuple[float, ...] = ()  # where it changes with the frequency
+    is_relative: ClassVar[bool] = False  # whether its levels are in dB from the peak
     uses_arc: ClassVar[bool] = False
     planes_psi_deg: tuple[float, ...] = ()  # the only cuts that it limits, if it names any
     allows_cross_polar: ClassVar[bool] = True  # whether an allowance applies to the cross-polar field too

@@ -2,13 +2,23 @@
 
 from reflector_cli.common.spelling import and_list
 from reflector_cli.numerics.arrays import Array
+from reflector_cli.requirements.coverage.area import Region
 from reflector_cli.requirements.goals.demand import MinDirectivity
+from reflector_cli.requirements.goals.regions import Disc
 
 
 class MinGain(MinDirectivity):
     words, brief = "gain of at least {} dBi", ("gain", "≥", "dBi")
     more_words = ", after losses of {margin.loss_db:.2f} dB"
     label, unit, judge, includes_losses = "gain (dBi)", "dBi", "gain", True
+
+
+class PeakGain(MinGain):
+    judge, takes_region, place_words = "peak gain", False, "with its peak at"
+
+    def own_region(self, frequency_ghz: float) -> Region:
+        """A stand-in for the peak, which is known only with the field."""
+        return Disc(0.0)
 
 
 class GainOverTemperature(MinGain):

@@ -1,6 +1,8 @@
 """One goal: a demand, the region that it applies to, and its frequencies."""
 
-from functools import cached_property
+from copy import copy
+from dataclasses import replace
+from functools import cache, cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -15,12 +17,13 @@ from reflector_cli.requirements.coverage.area import Area, Region
 from reflector_cli.requirements.coverage.contours import Shape
 from reflector_cli.requirements.coverage.geometry import shapely
 from reflector_cli.requirements.goals.bands import bands_of
-from reflector_cli.requirements.goals.demand import Setting
+from reflector_cli.requirements.goals.demand import Demand, Setting
 from reflector_cli.requirements.goals.demands import DEMANDS
 from reflector_cli.requirements.goals.margin import Margin, Place
 from reflector_cli.requirements.goals.mounting import evident_up
 from reflector_cli.requirements.goals.regions import Cuts, Disc, Outside, Path, Places, turned
 from reflector_cli.requirements.target import Target
+from reflector_cli.solvers.scene import beam_polarizations
 from reflector_cli.spec.model import Spec
 from reflector_cli.spec.tables import GoalTable, RegionTable
 
@@ -72,7 +75,7 @@ class Goal:
             elevations_deg=tuple(spec.noise.elevations_deg) if spec.noise else (),
             roundness=self._diameter_m / geometry.diameter_m,
             bands_ghz=self.bands_ghz,
-            polarization=feed.polarization,
+            polarization=beam_polarizations(feed, len(geometry.parts))[0],
             polarizations=("x", "y") if spec.beams else (feed.polarization, *spec.feed.polarizations),
             up=evident_up(spec, target, geometry, geometry.unshaped),
         )
@@ -94,6 +97,25 @@ class Goal:
         self._region = self._given_region(self._error_deg)
         self._note_region(target)
         self._refuse_huge()
+        self._is_clause, self._ways = False, dict[str, list[Goal]]()
+        clause = cache(self._as_clause)  # ways may share one
+        self._ways = {way: [clause(*one) for one in own] for way, own in self.demand.ways().items()}
+
+    def _as_clause(self, key: str, demand: Demand) -> "Goal":
+        other = copy(self)
+        other.key, other.demand, other._is_clause = key, demand, True
+        other.frequencies_ghz, other.bands_ghz = demand.frequencies_ghz, demand.bands_ghz
+        return other
+
+    @property
+    def ways(self) -> dict[str, list["Goal"]]:
+        """It is met if all the clauses of one way are. Most goals are their own only clause, in a way with no name."""
+        return self._ways or {"": [self]}
+
+    def clause_of(self, margin: Margin) -> "Goal":
+        """The one that set this margin."""
+        clauses = (one for one in self._ways.get(margin.way or "", ()) if one.key == margin.clause)
+        return next((one for one in clauses if one.applies_at(margin.frequency_ghz)), self)
 
     def applies_at(self, frequency_ghz: float) -> bool:
         return any(low <= frequency_ghz <= high for low, high in self.bands_ghz)
@@ -207,10 +229,8 @@ class Goal:
         """The record of its worst point."""
         place, view = _rounded(self._at(view_deg)), _rounded(view_deg)
         station, level = self._station_at(view_deg)
-        value = self.demand.found(margin_db, level)
-        return Margin(
-            self.name, margin_db, frequency_ghz, place, view, self._on_earth, None, station, level, value=value
-        )
+        found = Margin(self.name, margin_db, frequency_ghz, place, view, self._on_earth, None, station, level)
+        return replace(found, value=self.demand.found(margin_db, level), clause=self.key if self._is_clause else None)
 
     def place(self, view_deg: complex) -> Place:
         return Place(self._at(view_deg).real, self._at(view_deg).imag, self._on_earth)

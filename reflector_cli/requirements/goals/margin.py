@@ -65,7 +65,8 @@ class Margin:
 
     `polarization` is the beam's co-polar sense. `value` is what was found there, in the unit of the demand; for a mask
     it is the level in dBi. For a mask, `component` is the field that sets the margin, "co" or "cross", and `allowances`
-    are those that it uses.
+    are those that it uses. If the goal may be met in several ways, `way` is the one that was judged, and `clause` is
+    the key of the demand that sets the margin and the value.
 
     For C/I, `interferer` names the strongest other beam at that place. For gain and G/T, `loss_db` is the
     directivity less the gain. For G/T, `system_k` is the system temperature at the worst elevation, `elevation_deg`.
@@ -98,6 +99,8 @@ class Margin:
     details: tuple[Note, ...] = ()
     yield_percent: float | None = None
     correlation_m: float | None = None
+    way: str | None = None
+    clause: str | None = None
 
     def __post_init__(self) -> None:
         status = "met" if self.spare_db >= 0 else "undecided" if self.margin_db >= 0 else "missed"

@@ -11,9 +11,13 @@ from reflector_cli.common.findings import Finding
 from reflector_cli.hardware.feeds.feed import Feed
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.requirements.coverage.area import Region
+from reflector_cli.requirements.goals.beam_shape import BeamwidthX, BeamwidthY
+from reflector_cli.requirements.goals.cut_envelope import CutEnvelope
 from reflector_cli.requirements.goals.demand import NO_LIMIT_DB, Demand, Setting
 from reflector_cli.requirements.goals.envelopes import S465, S580, S1855, Allowance, Envelope, Fcc25209, Table
 from reflector_cli.requirements.goals.etsi import Etsi
+from reflector_cli.requirements.goals.fcc_link import Fcc101115
+from reflector_cli.requirements.goals.gain import PeakGain
 from reflector_cli.requirements.goals.regions import Cuts, Disc, Outside
 
 ENVELOPES: dict[str, Callable[[Setting], Envelope]] = {
@@ -22,6 +26,8 @@ ENVELOPES: dict[str, Callable[[Setting], Envelope]] = {
     "itu-s1855": S1855,
     "fcc-25.209": Fcc25209,
     **{f"etsi-class-{name}": partial(Etsi, name) for name in "234"},
+    "fcc-101.115-a": partial(Fcc101115, "A"),
+    "fcc-101.115-b": partial(Fcc101115, "B1"),
 }
 
 
@@ -31,15 +37,19 @@ class Mask(Demand):
     words, causes, judge = "sidelobes below the mask {}", ("spillover", "main_beam"), "mask"
     brief, co_polar_sense, takes_region = ("mask", "≤", "dBi"), -1, False
 
-    def __init__(self, value: Any, setting: Setting) -> None:
+    def __init__(self, value: Any, setting: Setting, envelope: Envelope | None = None) -> None:
         super().__init__(value, setting)
         spec, rows = setting.spec, setting.table.mask
-        if rows is None:
-            self.envelope: Envelope = ENVELOPES[value.strip().lower()](setting)
+        if setting.table.cuts is not None:
+            self.envelope: Envelope = CutEnvelope(setting)
+        elif rows is None:
+            self.envelope = envelope or ENVELOPES[value.strip().lower()](setting)
         elif spec.log_angle and not rows[0, 0]:
             raise InputError("log_angle needs angles above 0, and the mask's table starts at theta_deg = 0")
         else:
             self.envelope = Table(rows, setting.table.mask_cross, bool(spec.log_angle))
+        self.reference = "peak" if self.envelope.is_relative else None
+        self.variant = f" ({envelope.category})" if isinstance(envelope, Fcc101115) else ""
         self._arc_deg = 90.0 if self.envelope.uses_arc and spec.arc_plane != "x" else 0.0
         own_planes = [self._arc_deg + psi for psi in self.envelope.planes_psi_deg]
         self.planes_deg = tuple(dict.fromkeys(plane % 180 for plane in spec.planes_deg or own_planes))
@@ -51,6 +61,8 @@ class Mask(Demand):
             parts.append(f"for {' and for '.join(bands)}")
         if self.envelope.uses_arc:
             parts.append(f"with the arc along {spec.arc_plane or 'y'}")
+        if isinstance(self.envelope, Fcc101115):
+            parts.append("with its gain or beamwidth")
         if self.planes_deg:
             parts.append(f"only in the cuts at φ = {', '.join(f'{plane:g}°' for plane in self.planes_deg)}")
         if self.end_deg < 180:
@@ -62,11 +74,28 @@ class Mask(Demand):
         edges = (ghz for ghz in self.envelope.edges_ghz for low, high in self._setting.bands_ghz if low < ghz < high)
         return tuple(dict.fromkeys([*self._setting.frequencies_ghz, *edges]))
 
+    def ways(self) -> dict[str, list[tuple[str, Demand]]]:
+        """47 CFR 101.115 asks for a category's suppression, with either its gain or its width in both planes."""
+        if not isinstance(self.envelope, Fcc101115):
+            return {}
+        setting, ways = self._setting, dict[str, list[tuple[str, Demand]]]()
+        for category in ("B1", "B2") if self.value.strip().lower().endswith("b") else ("A",):
+            envelope = Fcc101115(category, setting)
+            by_gain: list[tuple[str, Demand]] = [("mask", Mask(self.value, setting, envelope))]
+            by_width = [*by_gain]
+            for one in envelope.standards:
+                own = setting.within(one.low_ghz, one.high_ghz)
+                by_gain.append(("min_gain_dbi", PeakGain(one.gain_dbi, own)))
+                widths = ("max_beamwidth_x_deg", BeamwidthX), ("max_beamwidth_y_deg", BeamwidthY)
+                by_width += [(key, kind(one.width_deg, own)) for key, kind in widths] if one.width_deg else by_gain[-1:]
+            ways |= {f"{category} by gain": by_gain, f"{category} by beamwidth": by_width}
+        return ways
+
     def found(self, margin_db: float, limit: float | None) -> None:
         """Its limit varies, so only its judge knows."""
 
     def margins_db(self, levels_dbi: Array, limit_db: Array, reference_dbi: Array | float) -> Array:
-        return (limit_db - levels_dbi).min(axis=-1)
+        return reference_dbi + (limit_db - levels_dbi).min(axis=-1)
 
     @property
     def senses(self) -> Array:

@@ -38,7 +38,7 @@ class Caution:
         judge, demand = judge.under(*self._shifts), judge.demand
         if has_two := limit_db.ndim == 2:
             is_limited = limit_db < NO_LIMIT_DB
-            edge_dbi = np.where(is_limited, limit_db, levels_dbi)
+            edge_dbi = np.where(is_limited, limit_db + reference.value, levels_dbi)
         else:
             is_limited = np.array([True, False]) == bool(demand.co_polar_sense)
             margins_db = demand.level_margins_db(levels_dbi, limit_db, reference.value)
@@ -47,7 +47,7 @@ class Caution:
             reference = Spot(reference.value + judge.shape_db(np.array([reference.view_deg]))[0], reference.view_deg)
 
         def joined_db(own_db: Array, of_reference_db: float) -> Array:
-            return (own_db if has_two else own_db.sum(axis=1) + of_reference_db * bool(demand.reference)).clip(0)
+            return ((own_db if has_two else own_db.sum(axis=1)) + of_reference_db * bool(demand.reference)).clip(0)
 
         # The harm depends on the level, which must itself be that far inside the limit.
         harm_db = np.zeros(levels_dbi.shape)

@@ -105,7 +105,7 @@ class Plan:
             jobs += [
                 (beam := study.cluster.find(margin.beam, margin.polarization), one) for one in _troughs_ghz(margin)
             ]
-            goal = next(one for one in beam.goals if one.name == margin.name)
+            goal = next(one for one in beam.goals if one.name == margin.name).clause_of(margin)
             rival = feed_rival(judge_of(study, goal, study.field(beam, margin.frequency_ghz)), 0.0)
             variant = variant or (type(rival.study) if rival and not self._has_interferers else None)
         jobs = [*((one.beam, one.frequency_ghz) for one in self.stations), *with_interferers(study.cluster, jobs)]

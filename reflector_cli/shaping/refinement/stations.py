@@ -27,6 +27,7 @@ from reflector_cli.study.variants import Variant
 from reflector_cli.verdict.judges.gain import GainOverTemperatureJudge
 from reflector_cli.verdict.judges.judge import Judge
 from reflector_cli.verdict.judges.kinds import judge_of
+from reflector_cli.verdict.ways import ranked_ways
 
 STATIONS_PER_BEAMWIDTH = 4
 # If a goal's region has more stations than this, only its worst parts are active at a time.
@@ -144,6 +145,7 @@ class Stations:
             (2 * degree / np.pi + 3) * spacing.beamwidth_deg * spacing.stretch,
         )
         self._window, self._coverage = (low - reach, high + reach), _Grid(beam.coverage, spacing)
+        self._ways: dict[str, str | None] = {}
         # By a goal, and the index of one of its judge's parts.
         self._grids = {(goal, 0): self._grid(goal.region(frequency_ghz)) for goal in beam.goals_at(frequency_ghz)}
 
@@ -162,6 +164,7 @@ class Stations:
 
     def add(self, missed: Margin) -> None:
         """A station where a goal was missed. A higher aim alone does nothing for a lobe that no station sees."""
+        self._ways[missed.name] = missed.way
         for (goal, _), grid in self._grids.items():
             if (goal.name, self.beam.name, self.frequency_ghz) == (missed.name, missed.beam, missed.frequency_ghz):
                 grid.add(complex(*missed.view_deg))
@@ -216,12 +219,20 @@ class Stations:
             margins_db[judge.goal.name] = min(margins_db[judge.goal.name], margin_db)
         return ActiveStations(view_deg, shape_db(view_deg[covered]), goals, total, margins_db)
 
+    def _clauses(self, study: Study) -> list[Goal]:
+        """Of each goal's most promising way, or of the one in which it was last found wanting."""
+        found = []
+        for goal in self.beam.goals_at(self.frequency_ghz):
+            way = "" if "" in goal.ways else self._ways.get(goal.name) or study.once(ranked_ways, goal.name)[0]
+            found += [clause for clause in goal.ways[way] if clause.applies_at(self.frequency_ghz)]
+        return found
+
     def _judges(self, study: Study, field: BeamField) -> tuple[list[Judge], list[_Grid]]:
         """Those that have stations. A region that depends on the field gets new ones."""
         judges, grids = [], {}
-        for goal in self.beam.goals_at(self.frequency_ghz):
-            parts = judge_of(study, goal, field).parts
-            is_new = goal.has_own_region and (parts[0].follows_beam or goal.within_db or not self._is_scanned)
+        for goal in self._clauses(study):
+            parts, is_first = judge_of(study, goal, field).parts, not self._is_scanned or (goal, 0) not in self._grids
+            is_new = goal.has_own_region and (parts[0].follows_beam or goal.within_db or is_first)
             for index, judge in enumerate(parts):
                 grids[goal, index] = self._grid(judge.region) if is_new or parts[1:] else self._grids[goal, index]
                 judges.append(judge)

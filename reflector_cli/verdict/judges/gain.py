@@ -12,10 +12,12 @@ from reflector_cli.figures.gain import losses_db
 from reflector_cli.figures.noise.figures import noise_warnings
 from reflector_cli.figures.noise.temperature import Seen, Temperatures, up_axis
 from reflector_cli.numerics.arrays import Array
+from reflector_cli.requirements.coverage.area import Region
 from reflector_cli.requirements.goals.gain import GainOverTemperature
 from reflector_cli.requirements.goals.margin import Margin
+from reflector_cli.requirements.goals.regions import Places
 from reflector_cli.study.solver_doubts import optics_doubt, sampling_doubt
-from reflector_cli.verdict.judges.judge import Judge
+from reflector_cli.verdict.judges.judge import Judge, Trials
 
 
 class GainJudge(Judge):
@@ -42,6 +44,18 @@ class GainJudge(Judge):
         feed = self.beam.spec.feed
         notes = (Finding("feed_loss_not_given", has_file=bool(feed.file)),) if feed.loss_db is None else ()
         return replace(super().worst(), loss_db=self.loss_db, notes=notes)
+
+
+class PeakGainJudge(GainJudge):
+    follows_beam = True
+
+    @cached_property
+    def region(self) -> Region:
+        return Places(np.array([self.peak_deg]))
+
+    def trials(self, view_deg: Array, nominal: Margin) -> Trials:
+        limit_db = self.limit_db(np.array(self.peak_deg))
+        return self.with_own_peaks(Trials(view_deg[:0], lambda _, peaks_dbi: peaks_dbi - limit_db))
 
 
 class GainOverTemperatureJudge(GainJudge):

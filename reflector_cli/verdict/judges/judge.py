@@ -22,6 +22,8 @@ from reflector_cli.study.study import Study
 MAX_TRIAL_STATIONS, _MAX_AT_RISK = 1200, 3000
 # A trial's own contour is looked for this many beamwidths beyond the nominal one, on a grid with this many rows.
 _CONTOUR_REACH, _MIN_ROWS, _MAX_ROWS = 0.5, 35, 90
+# In beamwidths: the stations at which a trial's peak is looked for. A peak between them is under 0.05 dB higher.
+_PEAK_PATCH = box_grid(-0.6 - 0.6j, 0.6 + 0.6j, 15).ravel()
 
 # From view angles (...), the levels there (..., 2) and `Demand.senses` (2,) to the levels after a harmful change.
 Shift = Callable[[Array, Array, Array], Array]
@@ -133,6 +135,14 @@ class Judge:
             return self._within_own_contours(self.goal.within_db, view_deg)
         return self.weakest(
             view_deg, self.shifted(view_deg, self.field.map.levels_dbi(view_deg)), self.limit_db(view_deg)
+        )
+
+    def with_own_peaks(self, trials: Trials) -> Trials:
+        """Their `margins_db` get each trial's peak in place of its minimum."""
+        patch = self.field.peak.view_deg + self.solution.beamwidth_deg * _PEAK_PATCH
+        return Trials(
+            np.append(patch, trials.view_deg),
+            lambda levels, _: trials.margins_db(levels[:, len(patch) :], levels[:, : len(patch), 0].max(axis=1)),
         )
 
     def _within_own_contours(self, drop_db: float, view_deg: Array) -> Trials:

@@ -4,7 +4,7 @@ from reflector_cli.figures.beam_field import BeamField
 from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.study.study import Study
 from reflector_cli.verdict.judges.beamwidth import BeamwidthJudge
-from reflector_cli.verdict.judges.gain import GainJudge, GainOverTemperatureJudge
+from reflector_cli.verdict.judges.gain import GainJudge, GainOverTemperatureJudge, PeakGainJudge
 from reflector_cli.verdict.judges.interference import InterferenceJudge
 from reflector_cli.verdict.judges.judge import Judge
 from reflector_cli.verdict.judges.mask import MaskJudge
@@ -19,6 +19,7 @@ JUDGES: dict[str, type[Judge]] = {
     "sidelobes": SidelobeJudge,
     "beamwidth": BeamwidthJudge,
     "gain": GainJudge,
+    "peak gain": PeakGainJudge,
     "g/t": GainOverTemperatureJudge,
 }
 

@@ -23,7 +23,7 @@ from reflector_cli.requirements.goals.mask import Mask
 from reflector_cli.requirements.goals.regions import BEHIND_DEG, Cuts, Outside, turned
 from reflector_cli.solvers.solution import dbi
 from reflector_cli.study.study import Study
-from reflector_cli.verdict.judges.judge import Judge
+from reflector_cli.verdict.judges.judge import FLOOR, Judge
 
 _SAMPLES = 24  # per beamwidth along a cut, which finds the top of a lobe to 0.02 dB
 _PLANES_DEG = np.arange(0, 180, 10.0)  # where the share of the angles is counted, if the mask names no cuts
@@ -79,6 +79,15 @@ class MaskJudge(Judge):
             return turned(own.strips(_STRIP * self.solution.beamwidth_deg), self.centre_deg)
         return turned(own, self.centre_deg)
 
+    @cached_property
+    def top_dbi(self) -> float:
+        """What its limits are measured from, with no shift. The limits of its `samples` include it."""
+        return self.field.peak.value if self.demand.reference else 0.0
+
+    @cached_property
+    def reference_dbi(self) -> float:
+        return self.shifted_at(self.field.peak, FLOOR) if self.demand.reference else 0.0
+
     def limit_db(self, view_deg: Array) -> Array:
         return super().limit_db(about_centre(view_deg, self.centre_deg))
 
@@ -91,7 +100,7 @@ class MaskJudge(Judge):
         worst = min(cuts, key=lambda cut: cut.margin_db)
         is_moved = self.centre_deg != self.beam.axis_deg
         return replace(
-            self.goal.margin(worst.margin_db, worst.view_deg, self.frequency_ghz),
+            self.goal.margin(worst.margin_db + self.reference_dbi - self.top_dbi, worst.view_deg, self.frequency_ghz),
             component=("co", "cross")[worst.component],
             allowances=tuple(uses),
             value=worst.level_dbi,
@@ -140,7 +149,8 @@ class MaskJudge(Judge):
             theta, widths = np.r_[-side[::-1], side], np.r_[np.gradient(side)[::-1], np.gradient(side)]
             view_deg = from_centre(own_deg := theta * np.exp(1j * np.radians(plane_deg)), self.centre_deg)
             levels = self.solution.levels_dbi(view_deg)
-            self._sampled[plane_deg] = CutSamples(theta, widths, view_deg, levels, super().limit_db(own_deg))
+            limit_db = super().limit_db(own_deg) + self.top_dbi
+            self._sampled[plane_deg] = CutSamples(theta, widths, view_deg, levels, limit_db)
         return self._sampled[plane_deg]
 
     def allowed(self, plane_deg: float, levels_dbi: Array) -> Allowed:
@@ -238,7 +248,7 @@ class MaskJudge(Judge):
         """
         own_deg = about_centre(view_deg, self.centre_deg)
         limits, parts, theta = self.limit_db(view_deg), self._allowed_parts, np.abs(own_deg)
-        excess, allowed_db = (levels_dbi - limits)[:, parts > 0].max(axis=1), np.zeros(len(theta))
+        excess, allowed_db = (levels_dbi - self.top_dbi - limits)[:, parts > 0].max(axis=1), np.zeros(len(theta))
         step_deg = self.solution.beamwidth_deg / 4
         for plane in self.demand.planes_deg or (None,):
             allowance = self.demand.allowance(plane or 0)

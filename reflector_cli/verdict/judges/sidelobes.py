@@ -10,13 +10,11 @@ from reflector_cli.common.errors import InputError
 from reflector_cli.common.findings import Finding
 from reflector_cli.figures.beam_map import Spot
 from reflector_cli.numerics.arrays import Array
-from reflector_cli.requirements.coverage.area import Region, box_grid
+from reflector_cli.requirements.coverage.area import Region
 from reflector_cli.requirements.goals.margin import Margin
 from reflector_cli.requirements.goals.regions import Outside
 from reflector_cli.verdict.judges.judge import CEILING, FLOOR, Judge, Trials
 
-# In beamwidths: the stations at which a trial's peak is looked for. A peak between them is under 0.05 dB higher.
-_PEAK_PATCH = box_grid(-0.6 - 0.6j, 0.6 + 0.6j, 15).ravel()
 # A trial's main beam may move by about this many beamwidths. The top of the first sidelobe is further from its null.
 _MOVED = 0.25
 _SAME_DB = 0.1
@@ -71,9 +69,4 @@ class SidelobeJudge(Judge):
         if self.goal.has_own_region:
             is_near = self.field.main_beam.grown(_MOVED * self.solution.beamwidth_deg).covers(view_deg)
             view_deg = view_deg[~is_near | (view_deg == complex(*nominal.view_deg)) | is_near.all()]
-        lobes = super().trials(view_deg, nominal)
-        patch = self.field.peak.view_deg + self.solution.beamwidth_deg * _PEAK_PATCH
-        return Trials(
-            np.append(patch, lobes.view_deg),
-            lambda levels, _: lobes.margins_db(levels[:, len(patch) :], levels[:, : len(patch), 0].max(axis=1)),
-        )
+        return self.with_own_peaks(super().trials(view_deg, nominal))

@@ -27,7 +27,7 @@ def sides_of(judge: Judge, diffuse: Diffuse) -> list[Stations]:
     if isinstance(judge, BeamwidthJudge):
         return [_ends_of_width(judge)]
     if isinstance(judge, MaskJudge):
-        return [_under_mask(judge)]
+        return [_under_mask(judge), *([_top_of_mask(judge)] if demand.reference else [])]
     view_deg, levels_dbi = _samples(judge)
     limit_db, is_ratio = judge.limit_db(view_deg), not demand.co_polar_sense
     own = Stations(
@@ -100,6 +100,11 @@ def _under_mask(judge: MaskJudge) -> Stations:
     limit_db, levels_dbi = limit_db[rows], np.where(components[:, None] == [0, 1], levels_dbi[rows], FLOOR_DBI)
     own = Stations(view_deg[rows], levels_dbi, components, 1, lambda at, levels: (limit_db[at] - levels).min(axis=-1))
     return replace(own, smooth_db=sum(judge.solution.roughness_db))
+
+
+def _top_of_mask(judge: MaskJudge) -> Stations:
+    levels_dbi = judge.field.map.levels_dbi(peak := np.array([judge.peak_deg]))
+    return Stations(peak, levels_dbi, np.zeros(1, int), -1, lambda _, levels: levels[..., 0] - judge.top_dbi)
 
 
 def _tops(room_db: Array) -> Array:

@@ -76,10 +76,12 @@ def draw_cut(
     fine = np.linspace(theta[0], theta[-1], 4001)
     view_deg = view_of(one.cut_directions(phi, fine))
     go = beam.target.go_dbi(view_deg, beam.illumination) if with_go else np.array(-np.inf)
-    masks = [goal for goal in beam.goals_at(one.frequency_ghz) if isinstance(goal.demand, Mask)]
+    clauses = (clause for goal in beam.goals_at(one.frequency_ghz) for way in goal.ways.values() for clause in way)
+    masks = [goal for goal in dict.fromkeys(clauses) if isinstance(goal.demand, Mask)]
     floor, top = scale.ends(*_cut_ends(beam, one, go.max(), masks))
     for index, goal in enumerate(masks):
-        limits = mask_limits_dbi(goal, one.frequency_ghz, about_centre(view_deg, _pointing_deg(beam, one)))
+        own_deg = about_centre(view_deg, _pointing_deg(beam, one))
+        limits = mask_limits_dbi(goal, one.frequency_ghz, own_deg, one.peak_dbi)
         if np.isfinite(limits).any():
             draw_mask(axes, goal, fine, limits, index)
     if np.isfinite(go).any():
@@ -123,7 +125,10 @@ def _cut_ends(beam: Beam, one: Pattern, go_peak_dbi: float, masks: Sequence[Goal
     floor = min(np.percentile(levels[..., 0], 10, axis=1).min() - 5, one.min_coverage_dbi - 10, top - 40)
     if (cross := levels[..., 1].max()) > top - 60:
         floor = min(floor, cross - 10)
-    limits = (goal.limit_db(one.theta_deg + 0j, one.frequency_ghz).min() for goal in masks)
+    view_deg = np.outer([1, 1j], one.theta_deg)
+    limits = (
+        goal.limit_db(view_deg, one.frequency_ghz).min() + one.peak_dbi * bool(goal.demand.reference) for goal in masks
+    )
     floor = min([floor, beam.target.cut_floor_dbi, *(limit - 5 for limit in limits)])
     return 5 * np.floor(max(floor, top - _MAX_CUT_RANGE_DB) / 5), 5 * np.ceil(top / 5)
 

@@ -56,7 +56,7 @@ def draw_mask_cut(axes: Axes, judge: MaskJudge, margin: Margin, plane_deg: float
     theta = np.union1d(_angles(judge, -reach, reach), at_deg)
     view_deg = theta * np.exp(1j * np.radians(plane_deg))
     levels = judge.field.drawn_dbi(from_centre(view_deg, judge.centre_deg))
-    limits = mask_limits_dbi(judge.goal, margin.frequency_ghz, view_deg)
+    limits = mask_limits_dbi(judge.goal, margin.frequency_ghz, view_deg, judge.top_dbi)
     share = judge.study.cluster.spec.analysis.share
     judged = roughened(judge, share).shifted(from_centre(view_deg, judge.centre_deg), levels)[
         :, int(margin.is_cross_polar)

@@ -25,7 +25,7 @@ _MAX_BEYOND_DB = 20  # the scale goes no further than this past the limit and th
 
 def goal_figure(study: Study, beam: Beam, goal: Goal, margin: Margin, scale: Scale = FREE) -> Figure:
     """A map; or a cut, for a region that is a line or can reach round the sphere."""
-    judge = judge_of(study, goal, study.field(beam, margin.frequency_ghz))
+    judge = judge_of(study, goal := goal.clause_of(margin), study.field(beam, margin.frequency_ghz))
     if isinstance(judge, MaskJudge):
         figure = mask_cuts(judge, margin, scale)
     elif isinstance(judge, BeamwidthJudge):
@@ -36,7 +36,7 @@ def goal_figure(study: Study, beam: Beam, goal: Goal, margin: Margin, scale: Sca
         figure = line_cut(judge, margin, scale)
     else:
         figure = _map(judge, margin, scale)
-    name, where = drawable(goal.name), heading(beam, margin.frequency_ghz)
+    name, where = drawable(goal.name) + (f" ({margin.way})" if margin.way else ""), heading(beam, margin.frequency_ghz)
     room = int(11.5 * figure.get_figwidth()) - len(name) - len(where)
     demand = drawable(str(goal) if len(str(goal)) <= room else str(goal).partition(", ")[0], room)
     figure.axes[0].set_title(f"{name}: {demand}, {where}", parse_math=False)

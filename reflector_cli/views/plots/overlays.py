@@ -146,15 +146,16 @@ def margins_of(beam: Beam, margins: Sequence[Margin]) -> list[Margin]:
     return [margin for margin in margins if (margin.beam, margin.polarization) == (beam.name, beam.polarizations[0])]
 
 
-def mask_limits_dbi(goal: Goal, frequency_ghz: float, view_deg: Array) -> Array:
+def mask_limits_dbi(goal: Goal, frequency_ghz: float, view_deg: Array, peak_dbi: float) -> Array:
     """A mask's co-polar and cross-polar limits (..., 2); NaN where it has none."""
     limits = goal.limit_db(view_deg, frequency_ghz)
-    return np.where(goal.region(frequency_ghz).covers(view_deg)[..., None] & (limits < NO_LIMIT_DB), limits, np.nan)
+    is_limited = goal.region(frequency_ghz).covers(view_deg)[..., None] & (limits < NO_LIMIT_DB)
+    return np.where(is_limited, limits + (peak_dbi if goal.demand.reference else 0), np.nan)
 
 
 def draw_limit(axes: Axes, goal: Goal, theta_deg: Array, levels_dbi: Array, index: int = 0) -> None:
     # matplotlib drops a label that starts with an underscore, so the name never comes first.
-    label, style = f"limit of goal {drawable(goal.name)}", ("-", "-.", ":")[index % 3]
+    label, style = f"limit of goal {drawable(goal.name)}{goal.demand.variant}", ("-", "-.", ":")[index % 3]
     axes.plot(theta_deg, levels_dbi, style, color=GOAL_COLOUR, linewidth=1.3, label=label, zorder=2.2)
 
 

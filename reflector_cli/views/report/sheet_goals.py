@@ -140,6 +140,7 @@ def _requirement(result: Result, goal: Goal, margin: Margin, patterns: Sequence[
         parts.append(f"only at {listed}")
     names = {beam.name for beam, _ in judged}
     parts += [f"in {len(names)} beams"] if len(names) > 1 else []
+    parts += [f"as {margin.way}"] if margin.way else []
     parts += ["uses the mask's allowance"] if margin.allowances else []
     return "; ".join(parts).replace(" -", " −")
 

@@ -14,6 +14,7 @@ from reflector_cli.study.pattern import Pattern
 from reflector_cli.study.study import Study
 from reflector_cli.verdict.judges.kinds import judge_of
 from reflector_cli.verdict.judges.mask import MaskJudge
+from reflector_cli.verdict.margin_at import margin_at
 from reflector_cli.views.goal_figures import Judged
 from reflector_cli.views.plots.antenna_plots import draw_geometry
 from reflector_cli.views.plots.beam_plots import draw_cut
@@ -109,7 +110,9 @@ def _mask(study: Study, goals: Sequence[Judged], scale: Scale) -> list[Panel]:
     if not (masks := [one for one in goals if isinstance(one[1].demand, Mask)]):
         return []
     beam, goal, margin = min(masks, key=lambda one: one[2].rank)
-    judge = cast(MaskJudge, judge_of(study, goal, study.field(beam, margin.frequency_ghz)))
+    judge = cast(MaskJudge, judge_of(study, goal.ways[margin.way or ""][0], study.field(beam, margin.frequency_ghz)))
+    if margin.clause not in (None, "mask"):
+        margin = margin_at(study, beam, judge.goal, margin.frequency_ghz, study.cluster.spec.analysis.share)
     which = f"the worst of {len(masks)} masks" if masks[1:] else "its mask"
     end = f", checked only to {judge.demand.end_deg:g}°" if judge.demand.end_deg < 180 else ""
     return [

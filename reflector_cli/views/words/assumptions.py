@@ -24,7 +24,12 @@ WORDING: dict[str, Wording] = {
     "mask_in_azimuth": lambda goal, planes_deg: (
         f"goal {goal} only in azimuth, at φ = {numbers_text(planes_deg)}° (planes_deg)"
     ),
+    "mask_cut_starts": "goal {goal} in {plane} only from {start_deg:g}°, where a cut of its file starts",
+    "mask_cut_ends": "goal {goal} in {plane} only to {end_deg:g}°, where a cut of its file ends",
+    "mask_frees_top": "goal {goal} does not limit the top 3 dB of its file's main beam",
+    "mask_without_band": "the mask of goal {goal} holds at every frequency, since its file names none",
     "etsi_edition": "the envelopes of ETSI EN 302 217-4 V2.2.1, without its limits on gain and XPD",
+    "fcc_link_edition": "47 CFR 101.115 as amended in 2024",
     "own_allowance": "goal {goal} may exceed its mask by {excess_db:g} dB over {percent:g}% of the angles (allow_db)",
     "mask_table_ends": "goal {goal} only to {end_deg:g}°, where its table ends",
     "s465_taken_as_receiving": "S.465 for a small dish that receives, from 2.5° (receiving)",

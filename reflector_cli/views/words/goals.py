@@ -73,6 +73,7 @@ WORDING: dict[str, Wording] = {
     "pointed_by_peak": "the choice of pointing by the beam's axis or by its peak, which is {squint_deg:.2g}° away",
     # Details of a worst point
     "mask_about_peak": lambda peak: f"its angles are measured from the beam's peak, which is at {place_text(peak)}",
+    "way_judged": "it is judged as category {way}, over all its bands and polarisations",
     "ripple_maximum": _ripple_maximum,
     "coverage_not_filled": "the beam does not fill its coverage, so sidelobes inside that coverage also count",
     "shoulder_of_main_beam": "that point is a shoulder of the main beam, which `pattern` does not count",
