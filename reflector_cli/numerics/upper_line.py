@@ -23,7 +23,7 @@ def upper_line(angles_deg: Array, levels_db: Array, most: int) -> Array:
 
     # Angles are stretched, so that only the distance in dB counts.
     line, tolerance_db = shapely.linestrings(1e4 * angles_deg, levels_db), _FIRST_TOLERANCE_DB
-    while len(corners := shapely.get_coordinates(shapely.simplify(line, tolerance_db, False))) > most:
+    while len(corners := shapely.get_coordinates(shapely.simplify(line, tolerance_db, preserve_topology=False))) > most:
         tolerance_db *= _GROWTH
     at = np.searchsorted(1e4 * angles_deg, corners[:, 0])
     excess_db = np.maximum.reduceat(levels_db - np.interp(angles_deg, angles_deg[at], levels_db[at]), at[:-1])

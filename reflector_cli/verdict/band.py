@@ -3,6 +3,7 @@
 A band is sampled four times in each period of its ripple.
 Then each gap is halved while the curvature of the margins shows that it could hide a lower one.
 The ripple from the feed's direct field is counted in the uncertainty, and followed only if it could decide the goal.
+A tight limit on the back lobes always follows it, since it is strong there and may be nil at the worst point.
 """
 
 import math
@@ -80,6 +81,7 @@ def first_frequencies(
     of_sky = LINES_GHZ if goal.demand.needs_noise else ()
     start = sorted(one for one in {*listed, *of_file, *of_sky} if low <= one <= high)
     period = min(lobe_period_ghz(study, beam, goal, high), *(echo_period_ghz(study, beam, one) for one in band))
+    period = min(period, direct_period_ghz(study, beam)) if goal.demand.limits_back_lobes else period
     step = min(period / PER_PERIOD, (high - low) / 2) if high - low > _NARROW * period else high - low
     return _divided(start, step, goal) if step else start, step
 

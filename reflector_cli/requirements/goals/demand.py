@@ -120,6 +120,11 @@ class Demand(ABC):
         return False
 
     @property
+    def limits_back_lobes(self) -> bool:
+        """Whether it is made to lie close above them."""
+        return False
+
+    @property
     def shows_directivity(self) -> bool:
         """Whether `shown` is the co-polar level in dBi."""
         return self.label == Demand.label

@@ -72,7 +72,7 @@ class LinkEnvelope(Envelope):
         return [row for row, gap in zip(self._rows, gaps, strict=True) if gap == min(gaps)]
 
     def band_texts(self, frequency_ghz: float) -> list[str]:
-        return [f"{row.low_ghz:g} to {row.high_ghz:g} GHz" for row in self._rows_at(frequency_ghz)]
+        return [f"its range of {row.low_ghz:g} to {row.high_ghz:g} GHz" for row in self._rows_at(frequency_ghz)]
 
     def start_deg(self, frequency_ghz: float) -> float:
         return float(min(curve.points[0, 0] for row in self._rows_at(frequency_ghz) for curve in row.curves))

@@ -18,6 +18,7 @@ from reflector_cli.requirements.goals.envelopes import S465, S580, S1855, Allowa
 from reflector_cli.requirements.goals.etsi import Etsi
 from reflector_cli.requirements.goals.fcc_link import Fcc101115
 from reflector_cli.requirements.goals.gain import PeakGain
+from reflector_cli.requirements.goals.link_envelope import LinkEnvelope
 from reflector_cli.requirements.goals.regions import Cuts, Disc, Outside
 
 ENVELOPES: dict[str, Callable[[Setting], Envelope]] = {
@@ -119,13 +120,17 @@ class Mask(Demand):
     def has_allowance(self) -> bool:
         return any(self.allowance(plane).excess_db for plane in self.planes_deg or (0,))
 
+    @property
+    def limits_back_lobes(self) -> bool:
+        return isinstance(self.envelope, LinkEnvelope) and self.end_deg > 90
+
     def own_region(self, frequency_ghz: float) -> Region:
         start_deg = self.envelope.start_deg(frequency_ghz)
         if not self.planes_deg:
             return Outside(Disc(start_deg), self.end_deg)
         cuts = Cuts(self.planes_deg, start_deg, self.end_deg)
-        points = np.concatenate([np.zeros(0, complex), *cuts.edges(0.05)])
-        is_limited = (self.limit_db(points, frequency_ghz) < NO_LIMIT_DB).any()
+        samples = (np.concatenate([np.zeros(0, complex), *cuts.edges(step_deg)]) for step_deg in (np.inf, 0.05))
+        is_limited = any((self.limit_db(points, frequency_ghz) < NO_LIMIT_DB).any() for points in samples)
         return cuts if is_limited else Cuts((), start_deg, self.end_deg)
 
     def notes(self, frequency_ghz: float, feed: Feed) -> list[Finding]:
