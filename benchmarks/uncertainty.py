@@ -54,8 +54,7 @@ def print_references():
 
 def _one_way(mesh, along, around, on_progress=None):
     """The subreflector illuminates the main reflector, and nothing returns: as in an offset dual."""
-    tangents, count = mesh.tangents[:, None], np.count_nonzero(mesh.owners == 0)
-    given = -1j * mesh.tested(np.array([tangents.real * along, tangents.imag * along, around]))
+    given, count = -1j * mesh.tested(along, around), np.count_nonzero(mesh.owners == 0)
     matrix = np.triu(upper := moments.reactions(mesh)) + np.triu(upper, 1).T
     first = np.linalg.solve(matrix[:count, :count], given[:count])
     return np.vstack([first, np.linalg.solve(matrix[count:, count:], -matrix[count:, :count] @ first)])

@@ -1,4 +1,5 @@
 import os
+import tempfile
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -15,10 +16,15 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-def pytest_configure():
+def pytest_configure(config):
     """The tests already run on every core. Further threads would wait for each other, and spin while they do."""
     os.environ.update({f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")})
     os.environ.update(VECLIB_MAXIMUM_THREADS="1", OMP_WAIT_POLICY="passive")
+    if not hasattr(config, "workerinput"):
+        # Horns that an earlier run solved must not stand in for this one's.
+        folder = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+        config.add_cleanup(folder.cleanup)
+        os.environ["REFLECTOR_CACHE_DIR"] = folder.name
 
 
 @pytest.fixture(autouse=True)

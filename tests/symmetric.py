@@ -101,9 +101,12 @@ def mie(ka, theta):
 def sphere_error(ka, density=15):
     """The largest error of the method of moments relative to the peak, and the relative error of the echo."""
     from reflector_cli.solvers.full_wave import moments
-    from reflector_cli.solvers.full_wave.mesh import Mesh, segmented
+    from reflector_cli.solvers.full_wave.mesh import Mesh, Sheet, segmented
 
-    mesh, theta = Mesh([segmented(lambda s: 1j * ka * np.exp(-1j * np.pi * s), density)]), np.linspace(0, np.pi, 361)
+    mesh, theta = (
+        Mesh([Sheet(segmented(lambda s: 1j * ka * np.exp(-1j * np.pi * s), density), 0)]),
+        np.linspace(0, np.pi, 361),
+    )
     wave = np.exp(-1j * mesh.points.imag)[:, None] * [1, 0]
     unknowns = moments.solved(mesh, wave * mesh.tangents.real[:, None], -wave)
     found, true = moments.far_field(mesh, unknowns, mesh.owners == 0, 360)[..., 0] * [1, -1], mie(ka, theta)

@@ -16,6 +16,7 @@ _FIGURES = (
     *("terms", "sidelobe_deg", "beam", "polarization", "feed_polarization"),
     *("scan_loss_db", "crossover_db", "crossover_beam", "method"),
     *("gain_dbi", "min_coverage_gain_dbi", "budget", "noise", "uncertainty_db", "sidelobe_uncertainty_db"),
+    "return_loss_db",
 )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from copy import copy
+from itertools import chain
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from reflector_cli.design.kinds import DENSITIES, FEEDS, SHAPES
 from reflector_cli.design.shared import Channels, Feeds
 from reflector_cli.hardware.feeds.feed import Feed
 from reflector_cli.hardware.geometry.geometry import Geometry
+from reflector_cli.hardware.shroud import with_mid_band
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.requirements.coverage.contours import Contour, Shape
 from reflector_cli.requirements.coverage.illumination import ApertureIllumination
@@ -19,7 +21,7 @@ from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.requirements.sky.sky import sky_of
 from reflector_cli.requirements.target import AnnulusTarget, ApertureTarget, ContourTarget, Target
 from reflector_cli.solvers.scene import beam_polarizations
-from reflector_cli.spec.model import MAIN, GoalSpec, Polarization, Spec
+from reflector_cli.spec.model import MAIN, AnalysisSpec, BeamSpec, GoalSpec, Polarization, Spec
 from reflector_cli.spec.tables import GoalTable, Tables
 
 # No real design loses this much, so the cause is probably a wrong unit.
@@ -63,7 +65,7 @@ class Beam:
             raise InputError(*problems)
         if len(spec.feed.polarizations) < 2:
             spec = spec.with_values("feed", polarization=self.feed.polarization)
-        self.spec, self.tables = self.shape.settled(spec, tables)
+        self.spec, self.tables = self.shape.settled(spec, self.feed.kept(tables))
         self.frequencies_ghz = spec.analysis.listed_ghz
         self.pointing_error_deg = spec.coverage.pointing_error_deg or 0.0
         self.coverage, self.goals = self.shape.grown(self.pointing_error_deg), self._goals()
@@ -163,7 +165,11 @@ class Beam:
     def _with_mid_band(self, spec: Spec) -> Spec:
         own = [goal.listed_ghz for goal in (spec.goals or {}).values() if goal.applies_to(self.name)]
         band = spec.analysis.listed_ghz or [frequency for listed in own for frequency in listed]
-        return spec.model_copy(update={"feed": FEEDS[spec.feed.model].settled(spec.feed, band)})
+        # A beam with its own band uses this same feed, unless it places or describes one.
+        sharing = (one.analysis for one in (spec.beams or {}).values() if one.analysis and one.has_feed_of(BeamSpec()))
+        served = [*band, *chain(*own), *chain(*(AnalysisSpec(**one).listed_ghz for one in sharing))]
+        feed = FEEDS[spec.feed.model].settled(spec.feed, band, served)
+        return with_mid_band(spec, served).model_copy(update={"feed": feed})
 
     def _take_feed(self, spec: Spec, tables: Tables) -> None:
         if (body_m := spec.feed.body_m or 0) > _MAX_BODY * self.geometry.diameter_m:

@@ -6,6 +6,7 @@ from reflector_cli.common.errors import InputError
 from reflector_cli.common.findings import Note
 from reflector_cli.design.cluster import Cluster
 from reflector_cli.design.kinds import GEOMETRIES
+from reflector_cli.hardware.shroud import shroud_of
 from reflector_cli.requirements.target import ApertureTarget, ContourTarget
 from reflector_cli.spec.model import Spec
 from reflector_cli.spec.tables import Tables
@@ -28,6 +29,7 @@ class Design:
         self.cluster = cluster = Cluster(spec, geometry.settled(tables), geometry)
         self.beams, self.spec, self.tables = cluster.beams, cluster.spec, cluster.tables
         self.beam = beam = cluster.beams[0]
+        self.shroud = shroud_of(self.spec, geometry)
         self.notes: list[Note] = [*geometry.notes, *_table_notes(spec, tables), *cluster.notes]
         self.is_shaped = beam.target.is_shaped and geometry.can_be_synthesized
         self.feed, self.beam_frame = beam.feed, geometry.beam_frame

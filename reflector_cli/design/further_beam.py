@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from reflector_cli.common.findings import Finding
 from reflector_cli.design.beam import Beam
+from reflector_cli.design.kinds import FEEDS
 from reflector_cli.design.rules.document import beam_spec
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.requirements.coverage.contours import Shape
@@ -29,10 +30,10 @@ class FurtherBeam(Beam):
         if table.steer_deg != tuple(asked.steer_deg or ()):
             table = replace(table, steer_deg=None, offset_m=None, turn=None, miss_deg=None)
         self.table, self.is_placed = table, not asked.steer_deg or table.offset_m is not None
-        if spec.feed.model == "horn" and twin:
+        if (is_horn := FEEDS[spec.feed.model].is_horn) and twin:
             own = {"polarization": spec.feed.polarization, "loss_db": spec.feed.loss_db}
             spec = spec.model_copy(update={"feed": twin.spec.feed.model_copy(update=own)})
-        elif spec.feed.model == "horn" and not spec.feed.frequency_ghz:
+        elif is_horn and not spec.feed.frequency_ghz:
             spec = spec.with_values("feed", frequency_ghz=table.mid_band_ghz)
         if table.miss_deg:
             self.placement_notes = (Finding("steering_missed", miss_deg=table.miss_deg),)
@@ -41,15 +42,18 @@ class FurtherBeam(Beam):
             spec = spec.with_values("feed", polarization=None)
         spec = spec.model_copy(update={"goals": main.spec.goals})
         super().__init__(spec, tables, main.geometry, main.channels, main.feeds, main)
+        if self.feed.metal and self.feed.metal != main.feed.metal:
+            table = replace(table, own=self.feed.kept(table.own or Tables()))
         self.table = replace(table, mid_band_ghz=self.feed.horn and self.feed.horn.frequency_ghz)
 
     def _tables(self, spec: Spec, own: Tables) -> Tables:
         main = self.main.tables
-        feed = own if own.feed or not spec.feed.file else main
+        feed = own if own.feed or own.profile or not spec.feed.file else main
         return replace(
             main,
             feed=feed.feed,
             feed_band=feed.feed_band,
+            profile=own.profile or main.profile,
             region=(own.region or main.region) if spec.coverage.file else None,
             density=own.density or main.density,
             outline=main.outline if self._own_keys <= _LEVEL_KEYS else None,

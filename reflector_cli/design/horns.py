@@ -23,7 +23,7 @@ _NOT_OF_THE_PATTERN = {"polarization", "shift_m", "body_m", "loss_db", "ideal"}
 class Horns:
     """`groups` has the beams of each horn. `mouths_m` (n, 3) are the apertures' centres, or else the phase centres.
 
-    `given_bodies_m` has each one's feed.body_m, or None.
+    `given_bodies_m` has each one's feed.body_m or its wall's outer diameter, or None.
     """
 
     def __init__(self, beams: list[Beam]) -> None:
@@ -33,10 +33,13 @@ class Horns:
             keys = None if beam.feed.file_facts else beam.spec.feed.model_dump_json(exclude=_NOT_OF_THE_PATTERN)
             groups[keys, beam.axis_deg, *beam.feed.position_m.round(7).tolist()].append(beam)
         self.groups, self.feeds = [*groups.values()], [group[0].feed for group in groups.values()]
-        self.mouths_m = np.array([feed.origin_m if feed.horn else feed.position_m for feed in self.feeds])
+        self.mouths_m = np.array([feed.mouth_m for feed in self.feeds])
         self.axes = np.array([feed.frame[2] for feed in self.feeds])
         sizes = ([one for beam in group if (one := beam.spec.feed.body_m) is not None] for group in self.groups)
-        self.given_bodies_m = [max(given, default=None) for given in sizes]
+        self.given_bodies_m = [
+            2 * feed.metal.outer_radius_m if feed.metal else max(given, default=None)
+            for feed, given in zip(self.feeds, sizes, strict=True)
+        ]
         self.positions_m = np.array([feed.position_m for feed in self.feeds])
         self._lowest_ghz = min((frequency for beam in beams for frequency in beam.band_ghz), default=np.inf)
         self._indices = {beam.name: index for index, group in enumerate(self.groups) for beam in group}
@@ -75,8 +78,9 @@ class Horns:
             sizes_m = np.maximum(sizes_m, [feed.diameter_m(frequency_ghz) for feed in self.feeds])
         own, given_m, axes = self.index(beam), np.array(self.given_bodies_m, float), self.axes.copy()
         is_given, is_horn = ~np.isnan(given_m), np.array([bool(feed.horn) for feed in self.feeds])
-        centres_m = np.where(is_given[:, None], self.positions_m, self.mouths_m)
-        centres_m[own] = beam.feed.origin_m if is_horn[own] and not is_given[own] else beam.feed.position_m
+        is_at_mouth = ~is_given | [bool(feed.metal) for feed in self.feeds]
+        centres_m = np.where(is_at_mouth[:, None], self.mouths_m, self.positions_m)
+        centres_m[own] = beam.feed.mouth_m if is_at_mouth[own] else beam.feed.position_m
         axes[own] = beam.feed.frame[2]
         ahead_m = dot(self.positions_m - beam.feed.position_m, axes)
         ahead_m[own] = 0

@@ -16,6 +16,7 @@ from reflector_cli.requirements.coverage.contours import Circle, Ellipse, Pencil
 from reflector_cli.requirements.coverage.densities import CosecantDensity, Density, GaussianDensity
 from reflector_cli.requirements.coverage.regions import Geo, Polygon
 from reflector_cli.requirements.coverage.table_density import TableDensity
+from reflector_cli.solvers.horns.feed import ProfileFeed
 
 # The first that matches a spec is used.
 GEOMETRIES: list[type[Geometry]] = [
@@ -34,6 +35,7 @@ FEEDS: dict[str, type[Feed]] = {
     "cosine": CosineFeed,
     "gaussian": GaussianFeed,
     "horn": HornFeed,
+    "profile": ProfileFeed,
     "table": TableFeed,
 }
 

@@ -75,6 +75,7 @@ class Refinement:
     goals: tuple[Margin, ...] = ()
     ceiling_dbi: float | None = None
     feed_sizes_m: tuple[float, ...] | None = None  # with blockage: each feed's aperture, or the estimate for its band
+    method: str = "po"  # the solver of the levels
 
     def __repr__(self) -> str:
         return f"<Refinement: minimum from {self.min_coverage_dbi_before:.2f} to {self.min_coverage_dbi:.2f} dBi>"

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from reflector_cli.figures.beam_field import BeamField
 from reflector_cli.figures.efficiency import EfficiencyParts
 
+_LEAST_SHARE = 1e-3
+
 
 @dataclass(frozen=True)
 class BudgetLine:
@@ -21,8 +23,10 @@ class BudgetLine:
 
 def losses_db(field: BeamField) -> dict[str, float]:
     """By their names in a budget. None is negative."""
-    mismatch_db = 10 * math.log10(1 / (1 - field.solution.reflection**2))
-    return {"mismatch": mismatch_db, "feed loss": field.beam.spec.feed.loss_db or 0.0}
+    reflection = abs(field.port.whole) if field.port else field.solution.reflection
+    shares = {"mismatch": max(1 - reflection**2, _LEAST_SHARE), **field.solution.efficiencies}
+    found = {name: 10 * math.log10(1 / share) for name, share in shares.items()}
+    return found | {"feed loss": field.beam.spec.feed.loss_db or 0.0}
 
 
 def budget(

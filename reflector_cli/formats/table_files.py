@@ -12,6 +12,7 @@ from reflector_cli.common.errors import InputError, collected
 from reflector_cli.design.design import Design
 from reflector_cli.design.rules.document import beam_spec
 from reflector_cli.formats.csv_table import DECIBELS, DEGREES, VIEW_COLUMNS, read_columns
+from reflector_cli.formats.feeds.profile import read_profile
 from reflector_cli.formats.feeds.read import read_feed
 from reflector_cli.formats.goal_files import goal_file, read_goal
 from reflector_cli.formats.parsed import Parsed
@@ -32,7 +33,10 @@ _DENSITY_COLUMNS = {**VIEW_COLUMNS, **_GAIN_COLUMN}, {"theta_deg": f"(theta|θ){
 _ILLUMINATION_COLUMNS = {"s": "s|rho|radius", "power_db": f"(power|level|illumination){DECIBELS}"}
 # The files that a beam may have. For each, the keys that choose what is read, and the fields of `Tables` that it fills.
 _BEAM_FILES: dict[str, tuple[Callable[[Spec], tuple[Any, ...]], tuple[str, ...]]] = {
-    "feed.file": (lambda spec: (spec.feed.file, spec.feed.set, spec.feed.frequency_ghz), ("feed", "feed_band")),
+    "feed.file": (
+        lambda spec: (spec.feed.file, spec.feed.model, spec.feed.set, spec.feed.frequency_ghz),
+        ("feed", "feed_band", "profile"),
+    ),
     "coverage.file": (
         lambda spec: (spec.coverage.file, spec.coverage.shape, spec.coverage.select, spec.coverage.box_deg),
         ("region",),
@@ -72,7 +76,7 @@ def read_tables(spec: Spec, folder: Path, only: str | None = None, parsed: Parse
     parsed = parsed or Parsed()
     # Each reader gives the fields of `Tables` that its file fills.
     readers: dict[str, Callable[[Path], Iterable[tuple[str, Any]]]] = {
-        "feed.file": lambda path: zip(("feed", "feed_band"), read_feed(path, spec, parsed), strict=True),
+        "feed.file": lambda path: _feed(path, spec, parsed),
         "coverage.file": lambda path: zip(("region", "map"), read_region(path, spec.coverage, parsed), strict=True),
         "coverage.density_file": lambda path: [("density", _density(path, *_DENSITY_COLUMNS))],
         "reflector.surface_file": lambda path: [("surface", read_surface(path, spec.reflector.units))],
@@ -107,7 +111,7 @@ def read_beams(
     problems: list[str] = []
     for name in (name for name in spec.beams or () if name != MAIN):
         own, table = beam_spec(spec, name), stored.get(name) or BeamTable(name)
-        fields: dict[str, Any] = {}
+        fields: dict[str, Any] = {"profile": table.own.profile} if table.own and own.feed.design else {}
         before = known.cluster.called(name)[0] if known and name in stored else None
         for key, (choice, names) in _BEAM_FILES.items():
             if choice(own)[0] is None or choice(own) == choice(spec):
@@ -151,6 +155,12 @@ def read_goals(
     if problems:
         raise InputError(*problems)
     return tuple(filter(None, tables))
+
+
+def _feed(path: Path, spec: Spec, parsed: Parsed) -> Iterable[tuple[str, Any]]:
+    if spec.feed.model == "profile":
+        return [("profile", read_profile(read_text(path)))]
+    return zip(("feed", "feed_band"), read_feed(path, spec, parsed), strict=True)
 
 
 def _rim(path: Path, spec: Spec) -> RimTable:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from reflector_cli.hardware.mirrors.mirror import Mirror, MirrorPoints
 from reflector_cli.numerics.arrays import Array, full_turn, gauss_nodes
 from reflector_cli.numerics.frames import frame_toward
 from reflector_cli.numerics.grid import Grid
+
+if TYPE_CHECKING:
+    from reflector_cli.hardware.shroud import Shroud
 
 
 class DiscMirror(Mirror):
@@ -84,12 +87,16 @@ class Strut(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Obstacles:
-    """It `omits_feed` if a feed of unknown size is left out, though it may block some rays."""
+    """It `omits_feed` if a feed of unknown size is left out, though it may block some rays.
+
+    A `shroud` blocks no ray, so it does not make this true. Only the full-wave solver sees it.
+    """
 
     has_subreflector: bool = False
     bodies: tuple[FeedBody, ...] = ()
     struts: tuple[Strut, ...] = ()
     omits_feed: bool = False
+    shroud: "Shroud | None" = None
 
     def __bool__(self) -> bool:
         return bool(self.has_subreflector or self.bodies or self.struts)
@@ -103,4 +110,4 @@ class Obstacles:
     @cached_property
     def _metal(self) -> tuple[object, ...]:
         discs = ((*disc.centre_m, *disc.frame[2], disc.radius_m, is_lit) for disc, _, is_lit in self.bodies)
-        return self.has_subreflector, *discs, *((*foot, *top, radius) for foot, top, radius in self.struts)
+        return self.has_subreflector, self.shroud, *discs, *((*foot, *top, radius) for foot, top, radius in self.struts)

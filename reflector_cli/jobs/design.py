@@ -21,10 +21,11 @@ from reflector_cli.numerics.arguments import Numbers, numbers
 from reflector_cli.shaping.steering.place import with_feeds_placed
 from reflector_cli.spec.model import BEAM, GOAL, SURFACE_KEYS
 from reflector_cli.spec.names import RawSpec, find_key, tidy_names
+from reflector_cli.study.study import Study, refuse_unsolvable
 from reflector_cli.views.words.sentences import sentences, worded
 
 _REGION_KEYS = {"file", "select", "box_deg", "stations", "mask"}
-_FEED_KEYS = "feed.KEY (except theta_0_deg and theta_c_deg), struts.KEY and beams.NAME.KEY"
+_FEED_KEYS = "feed.KEY (except theta_0_deg and theta_c_deg), struts.KEY, shroud.KEY and beams.NAME.KEY"
 _LOSS_KEYS: tuple[str, ...] = ("feed.loss_db", "reflector.surface_rms_mm", "subreflector.surface_rms_mm")
 _LOSS_KEYS += ("reflector.correlation_m", "subreflector.correlation_m")
 _GOAL_KEYS = f"goals.NAME.KEY, noise.KEY, {', '.join(_LOSS_KEYS)}, coverage.pointing_error_deg and analysis.KEY"
@@ -74,7 +75,7 @@ def with_changes(result: Result, overrides: Mapping[str, Any]) -> Result:
 
 
 def _is_of_feed(key: str) -> bool:
-    return key.startswith(("feed.", "struts.", BEAM)) and key not in SURFACE_KEYS
+    return key.startswith(("feed.", "struts.", "shroud.", BEAM)) and key not in SURFACE_KEYS
 
 
 def _is_of_goals(key: str) -> bool:
@@ -136,9 +137,12 @@ def with_feed(result: Result, overrides: Mapping[str, Any]) -> Result:
     if "file" in changed["feed"] and tables.feed and tables.feed.is_polarized:
         document["feed"].pop("polarization", None)
     spec = parse_spec(document, {f"{table}.{key}": one for table in changed for key, one in changed[table].items()})
-    if {"file", "set", "frequency_ghz"} & set(changed["feed"]) or not spec.feed.file:
+    choosing = {"file"} if spec.feed.model == "profile" else {"file", "set", "frequency_ghz"}
+    if choosing & set(changed["feed"]) or not spec.feed.file or spec.feed.model != result.spec.feed.model:
         fresh = read_tables(spec, Path(), only="feed.file")
-        tables = replace(tables, feed=fresh.feed, feed_band=fresh.feed_band)
+        profile = tables.profile if spec.feed.design else fresh.profile
+        tables = replace(tables, feed=fresh.feed, feed_band=fresh.feed_band, profile=profile)
     design = Design(spec, replace(tables, beams=read_beams(spec, Path(), result.design)))
     moved = replace(result, design=design, spec=design.spec, made_for=result.made_for or result.design)
-    return worded(with_feeds_placed(moved))
+    refuse_unsolvable(Study(moved := with_feeds_placed(moved)))
+    return worded(moved)

@@ -87,5 +87,5 @@ def _study_for(
 ) -> Study:
     """Only physical optics can leave out a term."""
     if terms != TERMS and checked_method(method) == AUTO:
-        return study_of(result, beam)
+        return study_of(result, beam, "po")
     return best_study(result, beam, method, frequencies_ghz)

@@ -164,6 +164,7 @@ def _goal_columns(margins: Sequence[Margin]) -> Row:
 def _figure_columns(fields: Sequence[BeamField], every: Sequence[Figures]) -> Row:
     """The worst of each figure; then that of each frequency, beam and elevation, if there are several."""
     worst_of, row = _BEAM_COLUMNS | (_CLUSTER_COLUMNS if fields[0].beam.is_one_of_several else {}) | _GAIN_COLUMNS, {}
+    worst_of |= {"return_loss_db": min} if any(one.return_loss_db for one in every) else {}
     found = [_beam_columns(one, worst_of) | _noise_columns(one.noise) for one in every]
     worst_of |= _NOISE_COLUMNS if every[0].noise else {}
     at_frequency, of_beam = zip(

@@ -7,7 +7,7 @@ from reflector_cli.design.design import Design
 from reflector_cli.design.result import Iteration, Result
 from reflector_cli.shaping.synthesis.failure import ConvergenceError
 from reflector_cli.shaping.synthesis.synthesize import synthesized
-from reflector_cli.study.study import Study
+from reflector_cli.study.study import Study, refuse_unsolvable
 from reflector_cli.verdict.metal import blockage_warnings, collisions
 from reflector_cli.verdict.surface import surface_warnings
 from reflector_cli.views.words.sentences import Sentence, sentence, worded
@@ -21,10 +21,12 @@ def synthesize(design: Design, on_iteration: Callable[[Iteration], None] | None 
     note if the result fails `check`. The feeds of steered beams are then placed for that surface.
     """
     try:
-        return worded(synthesized(design, on_iteration))
+        result = synthesized(design, on_iteration)
     except ConvergenceError as error:
         cause = sentence(error.cause)
         raise ConvergenceError(Sentence(cause.rstrip("."), cause), error.history, error.seconds) from None
+    refuse_unsolvable(Study(result))
+    return worded(result)
 
 
 def metal_warnings(study: Study) -> list[Note]:

@@ -47,15 +47,16 @@ def _ray_tubes(scene: Scene) -> tuple[Array, Array]:
     return weights[is_kept], cosines[:, is_kept]
 
 
-def reflection_at_feed(scene: Scene, source: FeedSource) -> float:
-    """|Γ|, which the first mirror adds at the port of a matched feed. It is 0 with no subreflector or feed in the way.
+def reflection_at_feed(scene: Scene, source: FeedSource) -> complex:
+    """Γ, which the first mirror adds at the port of a matched feed. With no subreflector or feed in the way it is very
+    small, and is found only for a feed of metal.
 
-    By reciprocity, Γ = Σ c·E/2k for the mirror's `currents.currents` c and the feed's field E there. A front-fed
+    By reciprocity, Γ = Σ c·E/2jk for the mirror's `currents.currents` c and the feed's field E there. A front-fed
     paraboloid gives Gλ/4πF (Silver, Microwave Antenna Theory and Design, section 12.5). A circular wave returns in the
     other hand, which is that of the feed's mirror image. It is lost all the same, so the larger of the two is taken.
     """
     mirror, feed, k = scene.mirrors[0], source.feed, scene.wavenumber
-    if not (scene.obstacles.has_subreflector or scene.obstacles.bodies):
+    if not (scene.obstacles.has_subreflector or scene.obstacles.bodies or feed.metal):
         return 0.0
     ports, reactions = (feed, feed.placed(feed.position_m, feed.frame * [[1], [-1], [1]])), np.zeros(2, complex)
     sampling = choose_sampling(mirror, source, lambda at: -source.rays(at)[..., None, :])
@@ -63,4 +64,6 @@ def reflection_at_feed(scene: Scene, source: FeedSource) -> float:
         r_m = length(offsets_m := points.position_m - feed.position_m)
         arriving = currents(area, magnetic, k) * (np.exp(-1j * k * r_m) / r_m)[..., None]
         reactions += [dot(arriving, port.electric_field(unit(offsets_m), r_m, k)).sum() for port in ports]
-    return min(float(np.abs(reactions).max() / (2 * k)), _MAX_REFLECTION)
+    # A linear wave has the same reaction on both, but for a sign.
+    found = complex(reactions[int(abs(reactions[1]) > 1.001 * abs(reactions[0]))]) / (2j * k)
+    return found / max(abs(found) / _MAX_REFLECTION, 1)

@@ -17,6 +17,8 @@ from reflector_cli.solvers.sources import FeedSource
 FLOOR_DBI = -200.0  # stands for a field of 0
 # Maps extend for some beamwidths. This limit keeps those of a very small dish in front of it.
 MAX_BEAMWIDTH_DEG = 8.0
+# The parts that absorb power, by their names in a gain budget.
+HORN_WALL, ABSORBER = "horn's wall", "absorber"
 
 
 def dbi(field: Array) -> Array:
@@ -40,6 +42,13 @@ class Scattered(NamedTuple):
 
     fields: list[Array]
     error: float
+
+
+class PortReflection(NamedTuple):
+    """Γ at the throat of a horn in its antenna, and the part of it that the mirrors add."""
+
+    whole: complex
+    of_mirrors: complex
 
 
 class Solution(ABC):
@@ -86,8 +95,26 @@ class Solution(ABC):
 
     @cached_property
     def reflection(self) -> float:
-        """|Γ| at the feed's port."""
+        """|Γ| that the first mirror adds at the feed's port, by physical optics."""
+        return abs(self._returned)
+
+    @cached_property
+    def _returned(self) -> complex:
         return reflection_at_feed(self.scene, self.source)
+
+    @cached_property
+    def port(self) -> PortReflection | None:
+        """Only a feed of metal has one."""
+        if not (own := self.feed.port):
+            return None
+        added = own.radiated * self._returned
+        return PortReflection(own.reflection + added, added)
+
+    @property
+    def efficiencies(self) -> dict[str, float]:
+        """The share of the power that gets past each part that absorbs some."""
+        own = self.feed.port
+        return {HORN_WALL: own.radiated / (own.radiated + own.absorbed)} if own else {}
 
     @property
     def kept_bytes(self) -> float:

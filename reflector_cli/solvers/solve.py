@@ -1,6 +1,6 @@
 """`solve`: from a scene to its solution."""
 
-from reflector_cli.solvers.full_wave.solution import FullWave
+from reflector_cli.solvers.full_wave.solution import DrivenFullWave, FullWave
 from reflector_cli.solvers.physical_optics.revolution.scene import is_round
 from reflector_cli.solvers.physical_optics.revolution.solution import RoundOptics
 from reflector_cli.solvers.physical_optics.solution import PhysicalOptics
@@ -12,4 +12,6 @@ SOLUTIONS: dict[str, type[Solution]] = {"po": PhysicalOptics, "full-wave": FullW
 
 def solve(scene: Scene) -> Solution:
     """Refuses a scene that its method cannot model. The long work waits until a field is first asked for."""
+    if scene.method == "full-wave" and scene.feed.metal:
+        return DrivenFullWave(scene)
     return RoundOptics(scene) if scene.method == "po" and is_round(scene) else SOLUTIONS[scene.method](scene)

@@ -41,10 +41,8 @@ _DIAMETER = Field(None, description="a diameter from 0.0001 to 10000 metres")
 _ROUGHNESS = Field(None, ge=0, le=100, description="an rms error from 0 to 100 mm, along the surface's normal")
 _DIRECTIVITY = Field(None, ge=-200, le=200, description="a directivity from -200 to 200 dBi")
 _BEAMWIDTH = Field(None, gt=0, lt=180, description="an angle between 0 and 180")
-_Bands = Annotated[
-    list[Annotated[list[Annotated[float, Field(gt=0)]], _TWO, AfterValidator(sorted)]],
-    Field(min_length=1, max_length=MAX_FREQUENCIES // 2),
-]
+_Band = Annotated[list[Annotated[float, Field(gt=0)]], _TWO, AfterValidator(sorted)]
+_Bands = Annotated[list[_Band], Field(min_length=1, max_length=MAX_FREQUENCIES // 2)]
 _BANDS = Field(None, description="a list of bands, each [lowest, highest] in GHz, such as [[11.7, 12.2], [14, 14.5]]")
 
 
@@ -107,6 +105,9 @@ class FeedSpec(Section):
     aperture_m: _Length | None = _DIAMETER
     length_m: _Length | None = _METRES
     wall: Literal["corrugated", "smooth"] | None = Field(None, description='"corrugated" or "smooth"')
+    design: Literal["corrugated", "choked"] | None = Field(None, description='"corrugated" or "choked"')
+    waveguide_m: _Length | None = _DIAMETER
+    band_ghz: _Band | None = Field(None, description="[lowest, highest] in GHz")
     body_m: _SizeOrNone | None = Field(None, description="a diameter in metres, or 0 for no body")
     loss_db: float | None = Field(None, ge=0, le=30, description="a loss from 0 to 30 dB, as a positive number")
     ideal: bool | None = Field(None, description="true or false")
@@ -189,6 +190,12 @@ class StrutsSpec(Section):
     diameter_m: _Length | None = _DIAMETER
     foot_radius_m: _Length | None = Field(None, description="a distance from 0.0001 to 10000 metres")
     rotation_deg: float = Field(0.0, ge=-360, le=360, description="an angle from -360 to 360")
+
+
+class ShroudSpec(Section):
+    length_m: _SizeOrNone = Field(description="a length in metres, or 0 for no shroud")
+    lining: Literal["absorber", "metal"] = Field("absorber", description='"absorber" or "metal"')
+    frequency_ghz: float | None = Field(None, ge=1e-6, le=1e6, description="a frequency from 1e-6 to 1e6 GHz")
 
 
 class IlluminationSpec(Section):
@@ -286,6 +293,7 @@ class DemandKeys(Section):
     max_beamwidth_y_deg: float | None = _BEAMWIDTH
     min_gain_dbi: float | None = Field(None, ge=-200, le=200, description="a gain from -200 to 200 dBi")
     g_over_t_db: float | None = Field(None, ge=-200, le=200, description="a G/T from -200 to 200 dB/K")
+    return_loss_db: float | None = Field(None, gt=0, le=80, description="a positive number up to 80, such as 20")
 
 
 class GoalSpec(_Frequencies, DemandKeys):
@@ -361,6 +369,7 @@ class Spec(Section):
     subreflector: SubreflectorSpec | None = None
     illumination: IlluminationSpec | None = None
     struts: StrutsSpec | None = None
+    shroud: ShroudSpec | None = None
     noise: NoiseSpec | None = None
     goals: dict[str, GoalSpec] | None = None
     beams: dict[str, BeamSpec] | None = None
@@ -413,10 +422,11 @@ SECTIONS: dict[str, type[Section]] = {
     "subreflector": SubreflectorSpec,
     "illumination": IlluminationSpec,
     "struts": StrutsSpec,
+    "shroud": ShroudSpec,
     "noise": NoiseSpec,
 }
 # Tables that have a meaning even when they are empty.
-OPTIONAL_SECTIONS = ("subreflector", "illumination", "struts", "noise")
+OPTIONAL_SECTIONS = ("subreflector", "illumination", "struts", "shroud", "noise")
 # A goal's table is named GOAL + its name.
 GOAL = "goals."
 # Likewise a beam's, and the tables whose keys it may override.

@@ -43,6 +43,19 @@ class FeedTable:
 
 
 @dataclass(frozen=True)
+class ProfileTable:
+    """A horn's wall: `rows` (n, 2) of radius and z in metres, and the `lines` (n,) of its file that they come from.
+
+    A design has no lines, and `made_for` says what was asked of it.
+    """
+
+    rows: Array
+    lines: Array | None = None
+    note: str | None = None
+    made_for: str | None = None
+
+
+@dataclass(frozen=True)
 class RegionTable:
     """Polygons as rows of `points` (n, 2), in (x_deg, y_deg) or (longitude, latitude).
 
@@ -262,3 +275,4 @@ class Tables:
     sky: SkyTable | None = None
     subreflector: SurfaceTable | None = None
     pair: PairTable | None = None
+    profile: ProfileTable | None = None

@@ -21,7 +21,8 @@ from reflector_cli.study.study import Study
 class Figures(Survey):
     """`spillovers_db` divides `spillover_db` among the mirrors. `efficiency_parts` is only for a pencil beam.
 
-    `gain_dbi` is the peak less the mismatch and the feed's loss, and the lines of `budget` add up to it. With [noise],
+    Only a horn from a profile has a `return_loss_db`. It is that of `s11`, the reflection at the horn's throat.
+    `gain_dbi` is the peak less the mismatch and the losses, and the lines of `budget` add up to it. With [noise],
     `noise` has a member for each elevation. The last three are those of `Comparison`, if there are several beams.
 
     `uncertainty_db` and `sidelobe_uncertainty_db` are the most by which the solver may have `peak_dbi` too high, and
@@ -33,6 +34,8 @@ class Figures(Survey):
     spillover_db: float
     spillovers_db: dict[str, float]
     efficiency_parts: EfficiencyParts | None
+    return_loss_db: float | None
+    s11: complex | None
     gain_dbi: float
     min_coverage_gain_dbi: float
     budget: tuple[BudgetLine, ...]
@@ -61,6 +64,8 @@ def figures(study: Study, field: BeamField, on_progress: Progress = None) -> Fig
         spillover_db=sum(losses.values()),
         spillovers_db=losses,
         efficiency_parts=parts,
+        return_loss_db=-float(dbi(np.array(field.port.whole))) if field.port else None,
+        s11=field.port.whole if field.port else None,
         gain_dbi=found.peak_dbi + change_db,
         min_coverage_gain_dbi=found.min_coverage_dbi + change_db,
         budget=lines,

@@ -9,7 +9,9 @@ import numpy as np
 
 from reflector_cli.design.antenna import Antenna
 from reflector_cli.design.beam import Beam
+from reflector_cli.design.design import Design
 from reflector_cli.design.horns import Horns
+from reflector_cli.hardware.feeds.clearance import refuse_touching
 from reflector_cli.hardware.feeds.feed import Feed
 from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.hardware.obstacles import Bodies, FeedBody, Obstacles, Strut
@@ -29,16 +31,19 @@ _FRESNEL_SHARE = 0.6  # of the first Fresnel zone's radius: the usual clearance 
 
 def find_obstacles(
     antenna: Antenna,
-    horns: Horns,
+    design: Design,
     beam: Beam,
     frequency_ghz: float | None = None,
     feed_sizes_m: Sequence[float] | None = None,
     with_walls: bool = False,
 ) -> Obstacles:
-    """By default at the lowest frequency of the beam's band, and with the feeds' sizes that `horns` has.
+    """By default at the lowest frequency of the beam's band, and with the feeds' sizes that the `design` has.
 
     `with_walls`, each feed that has no feed.body_m has the body of a real horn.
     """
+    for mirror, label in zip(antenna.mirrors, antenna.geometry.labels, strict=True):
+        refuse_touching(beam.feed, mirror, label)
+    horns = design.cluster.horns
     bodies, own = horns.bodies(beam, frequency_ghz, feed_sizes_m), horns.index(beam)
     rays, is_dual = coarse_rays(antenna.mirrors, beam.feed), len(antenna.mirrors) > 1
     has_subreflector = is_dual and _is_struck(antenna.mirrors[0], rays)
@@ -70,7 +75,7 @@ def find_obstacles(
         for one in sorted(chosen)
         if bodies.radii_m[one] and (horns.groups[one][0].is_placed or one == own)
     )
-    return Obstacles(has_subreflector, found, _struts(antenna, bodies), omits_feed)
+    return Obstacles(has_subreflector, found, _struts(antenna, bodies), omits_feed, design.shroud)
 
 
 def _with_walls(horns: Horns, bodies: Bodies, wavelength_m: float) -> Bodies:

@@ -7,6 +7,7 @@ from reflector_cli.solvers.scene import Scene
 from reflector_cli.study.study import Study
 
 USE_FULL_WAVE = Finding("use_full_wave")
+HORN_MESH = Finding("horn_mesh")
 
 
 def sampling_doubt(scene: Scene) -> Finding:
@@ -22,6 +23,11 @@ def optics_doubt(study: Study, scene: Scene) -> Finding:
         has_struts=bool(scene.obstacles.struts),
         remedy=study.once(_optics_remedy, scene),
     )
+
+
+def port_doubts(study: Study, scene: Scene) -> tuple[Finding, Finding]:
+    """For `port_errors`."""
+    return HORN_MESH, optics_doubt(study, scene)
 
 
 def _optics_remedy(_: Study, scene: Scene) -> Finding:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Sequence
 from copy import copy
 from dataclasses import replace
+from functools import cached_property
 from random import Random
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
@@ -42,18 +43,32 @@ class Study:
     def __init__(
         self,
         result: Result,
-        method: str = "po",
+        method: str | None = None,
         antenna: Antenna | None = None,
         is_being_shaped: bool = False,
         is_fine: bool = False,
         roughness: Roughness | None = None,
     ) -> None:
-        self.result, self.method, self.antenna = result, method, antenna or result.antenna
+        self.result, self._method, self.antenna = result, method, antenna or result.antenna
         self.beams, self.cluster, self._is_being_shaped = result.beams, result.design.cluster, is_being_shaped
         self._solved: dict[Scene, tuple[Solution, dict[Beam, BeamField]]] = {}
         self._answers: dict[Hashable, Any] = {}
         self.is_fine, self._chance = is_fine, Random(0)
         self.roughness = roughness or self.antenna.provenance.roughness(result.spec)
+
+    @cached_property
+    def method(self) -> str:
+        """By default physical optics, unless the antenna has metal that only full wave can model."""
+        if self.result.design.shroud:
+            if self._method == "po":
+                raise InputError("[shroud]: only the full-wave solver can model it, so leave out `method` and `terms`")
+            return "full-wave"
+        if self._method or not any(one.feed.metal for one in self.beams):
+            return self._method or "po"
+        from reflector_cli.solvers.full_wave.limits import full_wave_applies
+
+        tops = ((one, max(one.band_ghz, default=one.feed.spec.frequency_ghz or 1.0)) for one in self.cluster.beams)
+        return "full-wave" if all(full_wave_applies(self._scene(*job)) for job in tops) else "po"
 
     def continued(self, result: Result) -> "Study":
         """For a result with the same mirrors and beams, but another record of them. It keeps what is solved."""
@@ -81,18 +96,11 @@ class Study:
         return self.once(_obstacles, beam, frequency_ghz)
 
     def scene(self, beam: Beam, frequency_ghz: float, terms: tuple[str, ...] = TERMS) -> Scene:
+        return replace(self._scene(beam, frequency_ghz), method=self.method, terms=terms, is_fine=self.is_fine)
+
+    def _scene(self, beam: Beam, frequency_ghz: float) -> Scene:
         geometry, obstacles = self.antenna.geometry, self.obstacles(beam, frequency_ghz)
-        return Scene(
-            geometry,
-            self.antenna.mirrors,
-            self.roughness.rms_mm,
-            obstacles,
-            beam.feed,
-            frequency_ghz,
-            self.method,
-            terms,
-            self.is_fine,
-        )
+        return Scene(geometry, self.antenna.mirrors, self.roughness.rms_mm, obstacles, beam.feed, frequency_ghz)
 
     def solution(self, scene: Scene) -> "Solution":
         return self._entry(scene)[0]
@@ -141,6 +149,17 @@ class Study:
         return entry
 
 
+def refuse_unsolvable(study: Study) -> None:
+    """A horn that runs into a mirror, or a shroud that the full-wave solver cannot model. No field is solved."""
+    for beam in study.beams:
+        if beam.feed.metal:
+            study.obstacles(beam)
+        if study.result.design.shroud and beam.band_ghz:
+            from reflector_cli.solvers.full_wave.limits import checked_for_full_wave
+
+            checked_for_full_wave(study.scene(beam, max(beam.band_ghz)))
+
+
 def checked_method(method: str | None) -> str:
     if (name := "-".join(str(AUTO if method is None else method).lower().replace("_", " ").split())) in (AUTO, "po"):
         return name
@@ -151,13 +170,14 @@ def checked_method(method: str | None) -> str:
     return name
 
 
-def study_of(result: Result, beam: str | None = None, method: str = "po") -> Study:
+def study_of(result: Result, beam: str | None = None, method: str | None = None) -> Study:
     """The result's own study of all its beams, or of the one with this name. `best_study` chooses the method."""
     chosen = result.for_beam(beam)
     if chosen.only_beam not in result.studies:
         # The study gets a copy with the same antenna, or else the two would keep each other's memory in use.
         result.studies[chosen.only_beam] = Study(antenna=chosen.antenna, result=copy(chosen))
-    return cast(Study, result.studies[chosen.only_beam]).by(method)
+    study = cast(Study, result.studies[chosen.only_beam])
+    return study.by(method) if method else study
 
 
 def interference_box(study: Study, channel: str, frequency_ghz: float) -> "Box | None":
@@ -180,4 +200,4 @@ def _judged_boxes(study: Study, beam: Beam, frequency_ghz: float) -> list["Box"]
 
 
 def _obstacles(study: Study, beam: Beam, frequency_ghz: float | None) -> Obstacles:
-    return find_obstacles(study.antenna, study.cluster.horns, beam, frequency_ghz)
+    return find_obstacles(study.antenna, study.result.design, beam, frequency_ghz)

@@ -14,7 +14,7 @@ class Variant(Study):
     """Only its scenes differ. It shares the solutions of `study`, and so the limit on their memory."""
 
     def __init__(self, study: Study) -> None:
-        vars(self).update(vars(study), _answers={})
+        vars(self).update(vars(study), _answers={}, method=study.method)
 
 
 class RealFeeds(Variant):
@@ -50,4 +50,4 @@ def _rival(_: Study, feed: Feed, frequency_ghz: float, mid_band_ghz: float) -> F
 
 
 def _with_walls(study: Study, beam: Beam, frequency_ghz: float | None) -> Obstacles:
-    return find_obstacles(study.antenna, study.cluster.horns, beam, frequency_ghz, with_walls=True)
+    return find_obstacles(study.antenna, study.result.design, beam, frequency_ghz, with_walls=True)

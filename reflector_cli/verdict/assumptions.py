@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from reflector_cli.common.findings import Finding, Note
 from reflector_cli.design.beam import Beam
 from reflector_cli.figures.dish import blocks_feed
+from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.study.study import Study
 
@@ -20,6 +21,8 @@ def goal_assumptions(study: Study, beam: Beam, goal: Goal) -> Iterator[Note]:
     yield from (*goal.notes, *_of_feed(study, beam, goal))
     if study.antenna.geometry.to_clear_feed is None and beam.spec.struts is None:
         yield Finding("struts_not_given")
+    if (shroud := study.result.design.shroud) and shroud.gap_m:
+        yield Finding("ideal_absorber", frequency_ghz=SPEED_OF_LIGHT / shroud.gap_m / 4)
     is_smooth = max(study.roughness.rms_mm) < 1e3 * _SMOOTH * study.antenna.geometry.diameter_m
     if is_smooth and study.result.spec.reflector.surface_rms_mm is None and not study.result.as_built:
         yield Finding("roughness_not_given")

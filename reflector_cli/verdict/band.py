@@ -77,9 +77,9 @@ def first_frequencies(
 ) -> tuple[list[float], float]:
     """Those that follow the band's slower ripples, and the widest step that does. `listed` has the band's edges."""
     low, high = band
-    of_file = beam.feed.file_facts.band_ghz if beam.feed.file_facts else ()
+    of_feed = beam.feed.telling_ghz(low, high) if low < high else ()
     of_sky = LINES_GHZ if goal.demand.needs_noise else ()
-    start = sorted(one for one in {*listed, *of_file, *of_sky} if low <= one <= high)
+    start = sorted(one for one in {*listed, *of_feed, *of_sky} if low <= one <= high)
     period = min(lobe_period_ghz(study, beam, goal, high), *(echo_period_ghz(study, beam, one) for one in band))
     period = min(period, direct_period_ghz(study, beam)) if goal.demand.limits_back_lobes else period
     step = min(period / PER_PERIOD, (high - low) / 2) if high - low > _NARROW * period else high - low
@@ -127,6 +127,8 @@ def _hidden_db(at: Array, values_db: Array) -> Array:
 
 def _direct_db(study: Study, beam: Beam, goal: Goal, worst: Margin, frequency_ghz: float) -> float:
     """The most by which the field that passes the main reflector changes the level at a margin's worst point."""
+    if not goal.demand.is_of_field:
+        return 0.0
     field, view_deg = study.field(beam, frequency_ghz), np.array([complex(*worst.view_deg)])
     ratios = np.abs(field.optics.spillover(direction_of_view(view_deg))) / (np.abs(field.map.field(view_deg)) + 1e-10)
     is_judged = (goal.demand.senses != 0) & [not worst.is_cross_polar, worst.component != "co"]

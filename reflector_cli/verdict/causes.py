@@ -116,6 +116,12 @@ class WorstPoint:
         noise = {"ground_k": seen.ground_k, "antenna_k": seen.antenna_k, "ground_percent": 100 * seen.ground_share}
         return Cause(Finding("ground_noise", **noise, margin_db=margin_db))
 
+    def reflection(self) -> Cause:
+        assert self.field.port
+        whole, of_mirrors = self.field.port
+        horn_db, mirrors_db = (-dbi(np.array([whole - of_mirrors, of_mirrors]))).tolist()
+        return Cause(Finding("reflection", horn_db=horn_db, mirrors_db=mirrors_db), is_beyond_shaping=True)
+
     def null(self) -> Cause | None:
         around = self.view_deg + self._solution.beamwidth_deg / 4 * np.array([0, 1, -1, 1j, -1j])
         there, *nearby = self._solution.levels_dbi(around)[:, 0]

@@ -37,12 +37,11 @@ def _as_claimed(study: Study, claimed: Refinement, beam: Beam, frequency_ghz: fl
     """With the feed, struts, roughness and pointing error that the claim was made for, which may since have changed."""
     design, mirrors = study.antenna.provenance.design, study.antenna.mirrors
     antenna = replace(study.antenna, geometry=design.geometry)
-    obstacles = find_obstacles(antenna, design.cluster.horns, beam, frequency_ghz, claimed.feed_sizes_m)
+    obstacles = find_obstacles(antenna, design, beam, frequency_ghz, claimed.feed_sizes_m)
     scene = Scene(
         design.geometry, mirrors, claimed.surface_rms_mm[len(mirrors) - 1 :: -1], obstacles, beam.feed, frequency_ghz
     )
-    if obstacles:
-        scene = replace(scene, terms=claimed.terms)
+    scene = replace(scene, method=claimed.method, terms=claimed.terms if obstacles else scene.terms)
     if not beam.has_own_pointing_error and beam.pointing_error_deg != claimed.pointing_error_deg:
         beam = beam.with_pointing_error(claimed.pointing_error_deg)
     return study.field_in(scene, beam)

@@ -33,7 +33,7 @@ def explained(study: Study, found: Sequence[Margin], advise: bool = False) -> tu
         point, cause = WorstPoint(study, beam, goal.clause_of(margin), margin), Cause()
         if margin.margin_db < 0:
             # A level that may be an error of the model has no cause in the antenna.
-            false = false_field(point.field.solution, point.view_deg, point.component)
+            false = goal.demand.is_of_field and false_field(point.field.solution, point.view_deg, point.component)
             missed[point] = cause = Cause(false, is_beyond_shaping=True) if false else point.cause()
         doubts = goal_assumptions(study, beam, goal)
         margins.append(replace(margin, cause=cause.finding, notes=(*margin.notes, *doubts)))
@@ -56,7 +56,7 @@ def _taper_advice(study: Study, missed: Sequence[WorstPoint]) -> Finding | None:
     """A stronger taper, if one is found with which `check` passes the same surface."""
     beam, feed = study.beams[0], study.beams[0].spec.feed
     has_one_taper = not (
-        feed.file or feed.aperture_m or isinstance(feed.n, list) or isinstance(feed.edge_taper_db, list)
+        feed.file or feed.design or feed.aperture_m or isinstance(feed.n, list) or isinstance(feed.edge_taper_db, list)
     )
     if study.cluster.has_several or not has_one_taper:
         return None

@@ -28,13 +28,18 @@ def field_doubts(study: Study, field: BeamField) -> list[Doubt]:
 def margin_at(study: Study, beam: Beam, goal: Goal, frequency_ghz: float, share: float) -> Margin:
     """`share` of the rough antennas reach it. The parts of its uncertainty are added, and not added in squares."""
     judge = roughened(judge_of(study, goal, study.field(beam, frequency_ghz)), share)
-    margin, doubts = judge.worst(), field_doubts(study, judge.field)
-    parts = [*_of_bounds(judge, margin, doubts), *judge.own_doubts(margin)]
-    if goal.demand.is_absolute:
-        parts += [scoped(one.finding, db=one.scale_db) for one in doubts]
-    parts = _by_source([*parts, *_of_rival(judge, margin, share)])
+    margin = judge.worst()
+    parts = _by_source(
+        [*judge.own_doubts(margin), *(_of_field(judge, margin, share) if goal.demand.is_of_field else ())]
+    )
     uncertainty_db = float(sum(one.values["db"] for one in parts))
     return with_yield(judge, replace(margin, uncertainty_db=uncertainty_db, doubts=(*parts,)))
+
+
+def _of_field(judge: Judge, margin: Margin, share: float) -> list[Finding]:
+    doubts = field_doubts(judge.study, judge.field)
+    of_scale = [scoped(one.finding, db=one.scale_db) for one in doubts] if judge.demand.is_absolute else []
+    return [*_of_bounds(judge, margin, doubts), *of_scale, *_of_rival(judge, margin, share)]
 
 
 def _by_source(parts: Sequence[Finding]) -> list[Finding]:

@@ -30,17 +30,18 @@ def best_study(
     study = study_of(result, beam)
     shown = [(one, frequency) for one in study.beams for frequency in checked_frequencies(one, frequencies_ghz)]
     chosen = settled(study) if beams_and_goals(study.beams) else _for_patterns(study, shown)
-    return chosen if chosen.method == "po" or can_use_full_wave(study, shown) else study
+    is_open = chosen.method != "po" and not result.design.shroud
+    return study.by("po") if is_open and not can_use_full_wave(study, shown) else chosen
 
 
 def settled(study: Study) -> Study:
-    """From a study by physical optics to the one that decides its goals, if any can."""
+    """From a study by its default method to the one that decides its goals, if any can."""
     return _finest(by_best_solver(study))
 
 
 def by_best_solver(study: Study) -> Study:
     jobs = [(beam, frequency) for beam in study.beams for frequency in beam.goal_frequencies_ghz]
-    if _could_decide(study, OF_OPTICS) and can_use_full_wave(study, jobs):
+    if study.method == "po" and _could_decide(study, OF_OPTICS) and can_use_full_wave(study, jobs):
         return study.by("full-wave")
     return study
 

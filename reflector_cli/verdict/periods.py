@@ -64,9 +64,11 @@ def echo_period_ghz(study: Study, beam: Beam, frequency_ghz: float) -> float:
 
     If the share g of a wave is left after a round trip, the resonances are narrower by the finesse π√g/(1 − g).
     """
-    if not (scene := study.scene(beam, frequency_ghz)).obstacles:
+    if not ((scene := study.scene(beam, frequency_ghz)).obstacles or scene.obstacles.shroud):
         return math.inf
     distance_m = max(_path_m(study, beam), longest_chord(np.array([one.centre_m for one in scene.bodies])))
+    if scene.obstacles.shroud:
+        distance_m = max(distance_m, math.hypot(scene.geometry.diameter_m / 2, scene.obstacles.shroud.length_m))
     gain = study.field(beam, frequency_ghz).optics.trip_gain
     finesse = math.pi * math.sqrt(gain := min(gain, _MAX_GAIN)) / (1 - gain)
     return SPEED_OF_LIGHT / (2 * distance_m) / (_HARMONICS + finesse / PER_PERIOD)

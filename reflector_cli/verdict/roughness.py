@@ -113,7 +113,7 @@ def _widths_m(study: Study) -> dict[str, float]:
 
 def roughened(judge: Judge, share: float) -> Judge:
     """Its margin is the one that this share of the antennas reach."""
-    if not (diffuse := diffuse_of(judge.study, judge.field.optics)):
+    if not (judge.demand.is_of_field and (diffuse := diffuse_of(judge.study, judge.field.optics))):
         return judge
     return judge.under(_AtYield(judge, diffuse, share))
 

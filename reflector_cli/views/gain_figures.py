@@ -14,9 +14,15 @@ _MAX_COLUMNS = 4  # a wider budget is continued in another table
 
 
 def has_losses(beam: Beam) -> bool:
-    """Whether the spec asks about gain: it gives a loss, the noise, or a goal on either."""
+    """Whether the spec asks about gain: it has a loss or lossy metal, the noise, or a goal on either."""
     clauses = (clause for goal in beam.goals for way in goal.ways.values() for clause in way)
-    return bool(beam.spec.gives_losses or beam.sky or any(one.demand.includes_losses for one in clauses))
+    return bool(
+        beam.spec.gives_losses
+        or beam.sky
+        or beam.feed.metal
+        or beam.spec.shroud
+        or any(one.demand.includes_losses for one in clauses)
+    )
 
 
 def percent_text(share: float) -> str:
@@ -88,7 +94,11 @@ def losses_text(result: Result) -> str:
     rms_mm, geometry = result.provenance.roughness(result.spec).rms_mm, result.beam.geometry
     losses_db = sorted({one.spec.feed.loss_db or 0.0 for one in result.design.beams})
     losses = " to ".join(f"{loss:g}" for loss in dict.fromkeys([losses_db[0], losses_db[-1]]))
-    feed = f"a feed loss of {losses} dB" if losses_db[-1] else "a feed with no loss"
+    feed = (
+        f"a feed loss of {losses} dB"
+        if losses_db[-1]
+        else "a feed with no loss" + " behind its throat" * bool(result.beam.feed.metal)
+    )
     sizes_mm = dict(zip(geometry.labels, rms_mm, strict=True))
     rough = " and ".join(f"{size:.3g} mm rms on the {label}" for label, size in sizes_mm.items())
     return f"The gain is for {feed}, and {f'a roughness of {rough}' if any(sizes_mm.values()) else 'no roughness'}."

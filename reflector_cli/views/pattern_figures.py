@@ -63,6 +63,7 @@ def _pattern_cells(result: Result, one: Pattern) -> dict[str, str | None]:
         "peak directivity": f"{one.peak_dbi:.3f} dBi",
         "  the solver's uncertainty": f"{one.uncertainty_db:.3f} dB",
         "peak gain": f"{one.gain_dbi:.3f} dBi" if shows_gain else None,
+        "return loss": decibels(one.return_loss_db),
         "peak at x, y": angles(one.peak_deg),
         "minimum in coverage" if is_area else "directivity on the axis": f"{one.min_coverage_dbi:.3f} dBi",
         "minimum gain in coverage": f"{one.min_coverage_gain_dbi:.3f} dBi" if shows_gain and is_area else None,

@@ -9,7 +9,7 @@ import pytest
 from reflector_cli import InputError, check, far_field, pattern, write_result
 from reflector_cli.solvers.full_wave import moments
 from reflector_cli.solvers.full_wave.far_rings import APART, far_integrals
-from reflector_cli.solvers.full_wave.mesh import Mesh, segmented
+from reflector_cli.solvers.full_wave.mesh import Mesh, Sheet, segmented
 from reflector_cli.solvers.full_wave.near_rings import dynamic_part, near_integrals, static_part
 from tests.cases import JOBS, json_lines, over_aperture, run
 from tests.symmetric import (
@@ -74,7 +74,7 @@ def test_the_integrals_between_near_rings_are_those_of_a_plain_sum():
 
 
 def test_the_compiled_fill_is_that_of_a_plain_one():
-    mesh = Mesh([segmented(lambda s: 2 + 25 * s + 6j * s * s), segmented(lambda s: 3 * s + 9j)])
+    mesh = Mesh([Sheet(segmented(lambda s: 2 + 25 * s + 6j * s * s), 0), Sheet(segmented(lambda s: 3 * s + 9j), 1)])
     g, count = plain_ring_integrals(mesh.points[:, None], mesh.points, 100), len(mesh.starts)
     # The singular terms are judged by Mie's series.
     for one, other, near in zip(*near_integrals(mesh), strict=True):

@@ -29,6 +29,7 @@ from reflector_cli.verdict.judges.gain import GainOverTemperatureJudge
 from reflector_cli.verdict.judges.judge import Judge, Trials
 from reflector_cli.verdict.judges.kinds import judge_of
 from reflector_cli.verdict.judges.mask import MaskJudge
+from reflector_cli.verdict.judges.return_loss import ReturnLossJudge
 from reflector_cli.verdict.roughness import RoughShift
 from reflector_cli.verdict.scatter.diffuse import Diffuse
 
@@ -61,7 +62,9 @@ class Band:
     def __init__(self, study: Study, field: BeamField, goals: Sequence[Goal], diffuse: Diffuse | None = None) -> None:
         self.field, self.optics, beam = field, field.optics, field.beam
         optics, width = self.optics, self.optics.beamwidth_deg
-        worst = minimum_over(FieldMap(optics, beam.coverage.bounds_deg()), beam.coverage, co_polar, with_nulls=True)
+        worst = minimum_over(
+            FieldMap(field.solution, beam.coverage.bounds_deg()), beam.coverage, co_polar, with_nulls=True
+        )
         self.nominal_dbi, self.goal_names = worst.value, [goal.name for goal in goals]
         covered = np.append(self._lattice(beam.coverage, None), worst.view_deg)
         if len(covered) > _MAX_STATIONS:
@@ -73,14 +76,18 @@ class Band:
         self._window = low - _REACH * width * (1 + 1j), high + _REACH * width * (1 + 1j)
         self._is_lost, self._diffuse = np.zeros(len(goals), bool), diffuse
         self._nulls, self._parts = Nulls(optics, beam.coverage, covered), list[_Part]()
+        self._of_port: dict[int, ReturnLossJudge] = {}
         for index, goal in enumerate(goals):
             if goal.applies_at(optics.frequency_ghz):
                 self._add_goal(index, judge_of(study, goal, field))
         stations = [covered, *(part.trials.view_deg for part in self._parts)]
         self.stations_deg, self._ends = np.concatenate(stations), np.cumsum([*map(len, stations)])
-        self.total = np.concatenate([optics.field(direction_of_view(some)) for some in stations])
+        self.total = np.concatenate([field.solution.field(direction_of_view(some)) for some in stations])
 
     def _add_goal(self, index: int, whole: Judge) -> None:
+        if isinstance(whole, ReturnLossJudge):
+            self._of_port[index] = whole
+            return
         margin, demand = whole.worst(), whole.demand
         is_judged = in_box(worst_at := np.array([complex(*margin.view_deg)]), *self._window)
         self._is_lost[index] = margin.margin_db < 0 and not is_judged[0]
@@ -133,6 +140,8 @@ class Band:
             dbi(self._nulls.lowered(one[:, :covered])[..., 0]).min(axis=1) for one in (self.total[None], fields)
         )
         is_met = np.repeat(~self._is_lost[:, None], len(fields), axis=1)
+        for index, judge in self._of_port.items():
+            is_met[index] &= judge.margins_when_moved_db(self._further_m(draws)) >= 0
         for part, start, end in zip(self._parts, self._ends, self._ends[1:], strict=False):
             levels = dbi(part.nulls.lowered(fields[:, start:end]) if part.nulls else fields[:, start:end])
             if part.interferers:
@@ -142,6 +151,11 @@ class Band:
                 levels = levels - part.noise.rises_db(draws, evaluation)[:, None, None]
             is_met[part.index] &= part.trials.margins_db(levels, minimum) >= 0
         return np.vstack([nominal - minimum, is_met])
+
+    def _further_m(self, draws: Draws) -> Array:
+        """(t,), or (1,): how much further the middle of the first mirror is from the feed."""
+        of_feed = np.zeros(1) if draws.shifts_m is None else draws.shifts_m @ self.optics.feed.frame[2]
+        return -of_feed - (0.0 if (errors_m := draws.errors_m[0]) is None else errors_m[0])
 
     def _lattice(self, region: Region, window: tuple[complex, complex] | None) -> Array:
         """Four stations per beamwidth, and more along the outline, where the level is steep."""

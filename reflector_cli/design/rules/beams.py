@@ -13,8 +13,8 @@ from reflector_cli.spec.names import RawSpec, given_keys, nearest, show
 # A name goes into the columns of tables and the objects of a GRASP project.
 _NAME = re.compile(r"[^\W_][\w +-]{0,39}")
 # Keys of [feed] that describe one file or one horn, and those that make a horn another horn.
-_KEYS_OF_ONE_FEED = {"set", "frequency_ghz", "phase_centre_m", "beam_direction_deg"}
-_HORN_KEYS = {"aperture_m", "edge_taper_db", "length_m", "wall"}
+_KEYS_OF_ONE_FEED = {"set", "frequency_ghz", "band_ghz", "phase_centre_m", "beam_direction_deg"}
+_HORN_KEYS = {"aperture_m", "edge_taper_db", "length_m", "wall", "design", "waveguide_m"}
 _POINTING_KEYS = ("satellite_longitude_deg", "aim_deg", "rotation_deg")
 # Each choice: its table, the key that chooses, and the available kinds. The first kind is the default.
 CHOICES: list[tuple[str, str, Mapping[str, Any]]] = [
@@ -90,9 +90,16 @@ def _goal_problems(
 
 def for_other_feed(feed: Mapping[str, Any], changed: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The keys of [feed] that still apply after these changes; and the changes, with the model that a file implies."""
-    changed = {"model": "table", **changed} if "file" in changed else dict(changed)
-    is_other = "file" in changed or changed.get("model", feed["model"]) != feed["model"]
-    return {key: value for key, value in feed.items() if not (is_other and key in _KEYS_OF_ONE_FEED)}, changed
+    is_profile = "design" in changed or feed["model"] == "profile"
+    is_replaced = bool({"file", "design"} & set(changed))
+    changed = {"model": "profile" if is_profile else "table", **changed} if is_replaced else dict(changed)
+    model = changed.get("model", feed["model"])
+    dropped = {*_KEYS_OF_ONE_FEED} if is_replaced or model != feed["model"] else set()
+    if model == "profile":
+        dropped |= {"body_m", *(("edge_taper_db", "waveguide_m") if "file" in changed else ())}
+    elif feed["model"] == "profile":
+        dropped.add("file")
+    return {key: value for key, value in feed.items() if key not in dropped}, changed
 
 
 def beam_document(spec: Spec, name: str) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -106,9 +113,9 @@ def beam_document(spec: Spec, name: str) -> tuple[dict[str, Any], dict[str, Any]
     is_resized = bool(_HORN_KEYS & set(own["feed"]))
     # A horn at another place can suit its own band. One at the same place is the same piece of metal.
     is_for_own_band = has_own_band and (is_resized or beam.steer_deg or "shift_m" in own["feed"])
-    if own["feed"].get("model", spec.feed.model) == "horn":
+    if own["feed"].get("model", spec.feed.model) in ("horn", "profile"):
         _drop(document["feed"], _KEYS_OF_ONE_FEED if is_resized else ())
-        _drop(document["feed"], ("frequency_ghz", "taper_frequency_ghz") if is_for_own_band else ())
+        _drop(document["feed"], ("frequency_ghz", "taper_frequency_ghz", "band_ghz") if is_for_own_band else ())
     if {"file", "points", "select"} & set(own["coverage"]):
         _drop(document["coverage"], ("select", "box_deg"))
     if spec.coverage.shape == "geo" and own["coverage"].get("shape", "geo") != "geo":

@@ -109,6 +109,10 @@ class FieldErrors:
         bare = self._optics.scene.is_fine and without_struts(self._optics.scene)
         return measured_power(bare) if bare else None
 
+    @property
+    def is_measured(self) -> bool:
+        return bool(self._measured)
+
     def fitted_power(self, view_deg: Array) -> tuple[Array, Array]:
         """As `optics_power`, for all but the struts."""
         co, crossed = optics_power(self.rims, self.beam, angles := self.angles(view_deg))
@@ -137,7 +141,7 @@ class FieldErrors:
     def body_db(self) -> float:
         """The error of every level, because a flat disc or nothing stands for the feed's body."""
         is_dual, horn = len(self._solution.scene.mirrors) > 1, self._solution.feed.horn
-        factor_db = _SMOOTH_HORN_DB if is_dual and horn and horn.wall == "smooth" else _BODY_DB[is_dual]
+        factor_db = _SMOOTH_HORN_DB if is_dual and horn and horn.wall != "corrugated" else _BODY_DB[is_dual]
         return factor_db * self._solution.reflection**2
 
     def of_body(self, view_deg: Array) -> Array:

@@ -1,5 +1,6 @@
 """The antenna temperature, T_A = ∮ T·P dΩ / ∮ P dΩ, and the system temperature at the receiver's input."""
 
+import math
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.frames import view_of
 from reflector_cli.requirements.goals.mounting import UP_AXES, evident_up
 
-FEED_K = 290.0  # the physical temperature of the feed's loss
+FEED_K = 290.0  # the physical temperature of the feed's loss, and of an absorber
 _MIN_SYSTEM_K = 1e-6  # for a table that is 0 K wherever the antenna looks
 # The error is estimated from this many interleaved parts of the directions. It is prime to the spiral's own periods.
 _PARTS = 7
@@ -48,7 +49,9 @@ class Temperatures:
         beam = field.beam
         assert beam.sky and beam.spec.noise
         self.profile, self._receiver_k = beam.sky.profile(field.frequency_ghz), beam.spec.noise.receiver_k
-        self.feed_efficiency = 10 ** (-(beam.spec.feed.loss_db or 0) / 10)
+        self.feed_efficiency = 10 ** (-(beam.spec.feed.loss_db or 0) / 10) * math.prod(
+            field.solution.efficiencies.values()
+        )
         self._field, self.sphere = field, field.sphere(on_progress)
         self._up = complex(UP_AXES[up_axis(field.solution.scene.mirrors[-1], beam)])
 
@@ -82,6 +85,6 @@ class Temperatures:
         return float(self._doubtful_shares @ excess_k + self._field.errors.unfollowed * in_front_k)
 
     def system_k(self, antenna_k: float) -> float:
-        """η·T_A + (1 − η)·290 K + T_receiver, where η is the fraction of the power that the feed passes."""
+        """η·T_A + (1 − η)·290 K + T_receiver, where η is the fraction of the power that is not absorbed."""
         kelvin = self.feed_efficiency * antenna_k + (1 - self.feed_efficiency) * FEED_K + self._receiver_k
         return max(kelvin, _MIN_SYSTEM_K)

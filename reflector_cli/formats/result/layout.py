@@ -64,6 +64,10 @@ RECORD_ARRAYS = {
             "Ludwig-3 x and y by theta and evenly spaced phi; for x polarisation, if the file had none of its own",
         ),
     },
+    "tables/profile": {
+        "rows": ("m", "radius and z of a horn's wall"),
+        "lines": ("1", "the line of the file that each row came from"),
+    },
     "tables/region": {
         "points": ("deg", "corners of the true coverage: x_deg, y_deg, or longitude, latitude"),
         "ring": ("1", "the ring that each corner belongs to"),

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 
+from reflector_cli.common.errors import InputError
 from reflector_cli.hardware.feeds.mount import Mount
 from reflector_cli.numerics.arrays import Array, cross
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
@@ -16,6 +17,7 @@ from reflector_cli.spec.tables import Tables
 
 if TYPE_CHECKING:
     from reflector_cli.hardware.feeds.near_field import Layers, NearField
+    from reflector_cli.hardware.feeds.wall import Wall
 
 # The aperture efficiency of a corrugated horn, for estimating a feed's size from its directivity.
 _HORN_EFFICIENCY = 0.7
@@ -30,7 +32,7 @@ JONES: dict[Polarization, Array] = {
 
 
 class PhaseCentre(NamedTuple):
-    """(x, y, z) from the origin of a feed's file or a horn's aperture; in metres too if the frequency is known."""
+    """(x, y, z) from the origin of a feed's file, profile or aperture; in metres too if the frequency is known."""
 
     wavelengths: tuple[float, ...]
     metres: tuple[float, ...] | None
@@ -56,21 +58,46 @@ class HornSize(NamedTuple):
     frequency_ghz: float
 
 
+class FeedPort(NamedTuple):
+    """Of a horn alone. A forward wave of unit power has this `reflection` at the throat, and the powers `radiated` and
+    `absorbed`. The errors are of that reflection, and of the field as a share of its peak.
+    """
+
+    reflection: complex
+    radiated: float
+    absorbed: float
+    reflection_error: float
+    field_error: float
+
+
 class Feed(ABC):
     """A point source at `position_m`. Directions are unit vectors (..., 3) in the main frame."""
 
     keys: ClassVar[Keys]
     has_near_field = False  # whether `magnetic_field` is the true field at a finite distance
     has_fixed_size = False  # whether its pattern changes with frequency, as a real feed's does
+    is_horn = False  # whether this kind is made for a mid band, and so has a `horn`
     horn: HornSize | None = None
+    metal: "Wall | None" = None  # its wall, if it is solved as metal. `label` then names it in errors
+    label = "the feed"
+    phase_centre: PhaseCentre | None = None
     assumed_loss_db = 0.0  # to power beyond the end of its table; every true level may be this much higher
     unknown_share = 0.0  # of its power, in a field that its file leaves open
     is_formula = False
 
     @classmethod
-    def settled(cls, spec: FeedSpec, band_ghz: list[float]) -> FeedSpec:
-        """The spec, with whatever this kind takes from the band and a result must keep."""
-        return spec
+    def settled(cls, spec: FeedSpec, band_ghz: list[float], served_ghz: list[float]) -> FeedSpec:
+        """The spec, with whatever this kind takes from its beam's band, or from all the frequencies that it serves.
+
+        A horn's mid band is stored, so that the horn stays the same when a result is judged at other frequencies.
+        """
+        if spec.frequency_ghz or not cls.is_horn:
+            return spec
+        if not (band_ghz := band_ghz or [*filter(None, [spec.taper_frequency_ghz])]):
+            raise InputError(
+                f'feed.model = "{spec.model}": its pattern depends on frequency, so give analysis.frequencies_ghz'
+            )
+        return spec.model_copy(update={"frequency_ghz": round((min(band_ghz) + max(band_ghz)) / 2, 10)})
 
     def __init__(self, spec: FeedSpec, tables: Tables, mount: Mount) -> None:
         self.spec, self.mount = spec, mount
@@ -79,10 +106,18 @@ class Feed(ABC):
         self.notes: list[str] = []
         self.file_turn = np.eye(3)  # the feed's axes as rows, in the axes of its file
         self.given_centre_m = np.zeros(3)  # the phase centre that the spec gives, in the feed's axes
-        self.phase_centre: PhaseCentre | None = None
         self.file_facts: FileFacts | None = None
         self._near_fields: dict[float, NearField | None] = {}
         self._layers: Layers = OrderedDict()  # shared by its copies at every frequency and place
+
+    def kept(self, tables: Tables) -> Tables:
+        """The tables, with whatever it worked out for itself and a result must keep."""
+        return tables
+
+    @property
+    def port(self) -> FeedPort | None:
+        """Only a feed of metal has one."""
+        return None
 
     @property
     def has_own_polarization(self) -> bool:
@@ -92,7 +127,7 @@ class Feed(ABC):
     @property
     def lacks_cross_polar(self) -> bool:
         """Whether it stands for a real feed, but without that feed's cross-polar field."""
-        return not (self.spec.ideal or self.has_own_polarization or self.spec.wall == "smooth")
+        return not (self.spec.ideal or self.has_own_polarization or self.metal or self.spec.wall == "smooth")
 
     def at(self, frequency_ghz: float) -> "Feed":
         """The feed as it radiates at this frequency, with the same co-polar sense."""
@@ -114,6 +149,13 @@ class Feed(ABC):
         """The centre of a horn's aperture, or the origin of the feed's file, in the main frame."""
         return self.position_m - self.given_centre_m @ self.frame
 
+    @property
+    def mouth_m(self) -> Array:
+        """The centre of a horn's aperture, or else its position."""
+        if not self.horn:
+            return self.position_m
+        return self.origin_m + (self.metal.lip_m if self.metal else 0.0) * self.frame[2]
+
     def diameter_m(self, frequency_ghz: float) -> float:
         """A horn's aperture. For any other feed, that of a horn with its directivity at this frequency."""
         if self.horn:
@@ -132,6 +174,10 @@ class Feed(ABC):
         """Of its power, in spherical waves that cannot be followed in to this distance."""
         waves = self._near_field(wavenumber := 2 * np.pi * frequency_ghz / SPEED_OF_LIGHT)
         return waves.left_out(wavenumber * distance_m) if waves else 0.0
+
+    def telling_ghz(self, low_ghz: float, high_ghz: float) -> list[float]:
+        """The frequencies at which a band must be judged, because the feed changes quickly there."""
+        return [*self.file_facts.band_ghz] if self.file_facts else []
 
     def frequency_notes(self, frequencies_ghz: list[float]) -> list[str]:
         """Remarks on the patterns that its file has for these frequencies, such as where their phase centre is."""

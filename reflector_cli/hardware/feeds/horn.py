@@ -12,6 +12,8 @@ from reflector_cli.hardware.feeds.checks import refuse_null
 from reflector_cli.hardware.feeds.feed import JONES, Feed, HornSize, PhaseCentre
 from reflector_cli.hardware.feeds.mount import Mount
 from reflector_cli.hardware.feeds.near_field import NearField
+from reflector_cli.hardware.feeds.phase import centre_on_axis
+from reflector_cli.hardware.feeds.wall import TE11
 from reflector_cli.numerics.arrays import Array, gauss_nodes, power_of
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.numerics.frames import spherical_angles
@@ -21,10 +23,9 @@ from reflector_cli.spec.model import FeedSpec, Keys
 from reflector_cli.spec.tables import Tables
 
 # Each wall's mode, and its ka at cut-off: the first zero of J₀, and that of J₁′.
-_MODES = {"corrugated": ("HE11", 2.404825557695773), "smooth": ("TE11", 1.841183781340659)}
+_MODES = {"corrugated": ("HE11", 2.404825557695773), "smooth": ("TE11", TE11)}
 _MAX_WAVELENGTHS = 120
 _MAX_PLANE_FLARE_DEG = 30  # in a wider flare, the field over the aperture is not that of a guide
-_MAIN_LOBE = 0.1  # the phase centre is fitted down to this fraction of the peak field, since the phase jumps at a null
 
 
 class _Aperture(NamedTuple):
@@ -83,17 +84,8 @@ class HornFeed(Feed):
             **dict.fromkeys(("length_m", "phase_centre_m", "frequency_ghz", "taper_angle_deg", "taper_frequency_ghz")),
         },
     )
-    has_near_field = has_fixed_size = True
+    has_near_field = has_fixed_size = is_horn = True
     horn: HornSize
-
-    @classmethod
-    def settled(cls, spec: FeedSpec, band_ghz: list[float]) -> FeedSpec:
-        """Mid band is stored, so that the horn stays the same when a result is judged at other frequencies."""
-        if spec.frequency_ghz:
-            return spec
-        if not (band_ghz := band_ghz or [*filter(None, [spec.taper_frequency_ghz])]):
-            raise InputError('feed.model = "horn": its pattern depends on frequency, so give analysis.frequencies_ghz')
-        return spec.model_copy(update={"frequency_ghz": round((min(band_ghz) + max(band_ghz)) / 2, 10)})
 
     def __init__(self, spec: FeedSpec, tables: Tables, mount: Mount) -> None:
         super().__init__(spec, tables, mount)
@@ -124,15 +116,11 @@ class HornFeed(Feed):
         self.phase_centre = PhaseCentre((0.0, 0.0, centre_m * k / (2 * np.pi)), (0.0, 0.0, centre_m))
 
     def _fitted_centre_m(self) -> float:
-        """From the aperture, by least squares over the mirror's cone, weighted by amplitude and solid angle."""
+        """From the aperture, over the mirror's cone."""
         if self.horn.length_m is None:
             return 0.0
         theta = np.linspace(0, np.radians(self.mount.reach_deg), 400)
-        field = self._pattern(theta)[:, 0]
-        count = max(int(np.argmax(np.append(np.abs(field), 0) < _MAIN_LOBE * np.abs(field).max())), 5)
-        weights = np.sqrt(np.abs(field) * np.sin(theta))[:count]
-        slope = np.polyfit(np.cos(theta[:count]) - 1, np.unwrap(np.angle(field[:count])), 1, w=weights)[0]
-        return round(float(slope / self._k), 7)
+        return round(centre_on_axis(theta, self._pattern(theta)[:, 0]) / self._k, 7)
 
     def _at(self, frequency_ghz: float) -> "HornFeed":
         if frequency_ghz not in self._feeds:

@@ -20,7 +20,17 @@ UNWRITTEN = ("margins_db", "notes")  # in a row, but not in the summary
 MERIT, MISSED, _MARGIN = "merit_dbi", "missed_goals", "margin_db_"
 # The starts of the names of the summary's figures. A column of several values holds the worst in this sense.
 _HIGHER_IS_BETTER = (
-    *(MERIT, "peak_dbi", "min_coverage", "gain_dbi", "efficiency", "min_xpd_db", "crossover_db", _MARGIN),
+    *(
+        MERIT,
+        "peak_dbi",
+        "min_coverage",
+        "gain_dbi",
+        "efficiency",
+        "min_xpd_db",
+        "crossover_db",
+        "return_loss_db",
+        _MARGIN,
+    ),
     *(f"{part}_efficiency" for part in ("spillover", "taper", "phase", "polarization", "blockage")),
     *("g_over_t_db", "ae_over_t_m2_k", "min_curvature_radius_m", "feed_clearance_m"),
 )

@@ -64,6 +64,7 @@ class Demand(ABC):
     reference: Reference | None = None
     # 1 if it is a lower limit on the co-polar level, −1 if it is an upper limit, and 0 if it is neither.
     co_polar_sense: ClassVar[int] = 0
+    is_of_field: ClassVar[bool] = True  # false if no direction has a part in it
     has_interferers: ClassVar[bool] = False  # whether it depends on the other beams of the channel
     includes_losses: ClassVar[bool] = False  # whether it is on the gain
     needs_noise: ClassVar[bool] = False

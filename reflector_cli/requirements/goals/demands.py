@@ -12,6 +12,7 @@ from reflector_cli.requirements.goals.demand import (
 )
 from reflector_cli.requirements.goals.gain import GainOverTemperature, MinGain
 from reflector_cli.requirements.goals.mask import Mask
+from reflector_cli.requirements.goals.return_loss import ReturnLoss
 
 DEMANDS: dict[str, type[Demand]] = {
     "min_dbi": MinDirectivity,
@@ -27,4 +28,5 @@ DEMANDS: dict[str, type[Demand]] = {
     "max_beamwidth_y_deg": BeamwidthY,
     "min_gain_dbi": MinGain,
     "g_over_t_db": GainOverTemperature,
+    "return_loss_db": ReturnLoss,
 }

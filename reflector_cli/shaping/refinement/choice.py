@@ -9,6 +9,7 @@ import numpy as np
 
 from reflector_cli.common.errors import InputError
 from reflector_cli.common.forks import forked
+from reflector_cli.design.beam import beams_and_goals
 from reflector_cli.design.result import Result
 from reflector_cli.figures.beam_field import lowest_dbi
 from reflector_cli.figures.dish import min_curvature_radius_m
@@ -59,9 +60,10 @@ def _closed_further(plan: Plan, optimizer: Multistart, best: Judged) -> Judged:
     last, idle, steps = best, 0, len(optimizer.history_dbi)
     for count in range(_MAX_FURTHER):
         has_unseen_dip = not count and best.merit_dbi <= optimizer.history_dbi[-1] - _UNSEEN_DB
-        if optimizer.is_stopped or not (last.shortfall_db or has_unseen_dip):
+        shaped = {goal.name for _, goal in beams_and_goals(last.study.beams) if goal.demand.is_of_field}
+        unmet = [one for one in last.goals if not one.is_met and one.name in shaped]
+        if optimizer.is_stopped or not (unmet or has_unseen_dip):
             break
-        unmet = [one for one in last.goals if not one.is_met]
         if not optimizer.close_further(last.deciding, unmet) or not (closer := _last_valid(plan, optimizer)):
             break
         idle += closer.shortfall_db >= _GAINING * last.shortfall_db

@@ -188,10 +188,9 @@ def make_plan(surfaces: Surfaces, frequencies_ghz: tuple[float, ...], min_radii_
     if not surfaces.symmetry.is_coaxial:
         share = float(np.clip(sum(counts) * degree**2 / _CHEAP_BELOW, 0.2, 1))
         rounds = [one._replace(enough_db=share * one.enough_db) for one in rounds]
-    has_full_wave = (
-        surfaces.symmetry.is_round and bool(of_goals) and can_use_full_wave(study_of(surfaces.start), of_goals)
-    )
-    return Plan(frequencies_ghz, min_radii_m, stations, rounds, OF_OPTICS if has_full_wave else ())
+    start, stays_round = study_of(surfaces.start), surfaces.symmetry.is_round
+    settled = OF_OPTICS if stays_round and of_goals and can_use_full_wave(start, of_goals) else ()
+    return Plan(frequencies_ghz, min_radii_m, stations, rounds, settled, start.method if stays_round else "po")
 
 
 def _rounds(degree: int, is_multistart: bool, is_simple: bool, is_exact: bool) -> list[Round]:

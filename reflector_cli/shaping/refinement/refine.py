@@ -96,7 +96,7 @@ def _record(
         history_dbi=np.array(optimizer.history_dbi),
         start_L=start.L,
         start_heights=start.heights,
-        terms=TERMS if is_blocked else CLEAR_TERMS,
+        terms=TERMS if is_blocked or after.study.method != "po" else CLEAR_TERMS,
         ceiling_dbi=bound_dbi,
         pointing_error_deg=start.beam.pointing_error_deg,
         band=tuple(map(band_change, before.fields, after.fields)),
@@ -105,6 +105,7 @@ def _record(
         feed_sizes_m=tuple(start.design.cluster.horns.diameters_m.tolist()) if is_blocked else None,
         surface_rms_mm=(after.study.roughness.rms_mm[-1], after.study.roughness.rms_mm[0]),
         model_revision=MODEL_REVISION,
+        method=after.study.method,
     )
 
 

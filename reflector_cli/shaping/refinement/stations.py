@@ -188,7 +188,7 @@ class Stations:
         directions = direction_of_view(places)
         if has_peak.any() and not self.beam.target.is_pencil:
             total = beam_field.map.estimate(directions).field[which]  # the peak was found on that map
-        elif judges and adds_reserves:
+        elif (judges and adds_reserves) or study.result.design.shroud:
             # A goal's levels may be far below the peak, where the first estimate of the sampling can be too coarse.
             total = beam_field.solution.field(directions)[which]
         else:

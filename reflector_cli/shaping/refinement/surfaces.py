@@ -33,7 +33,7 @@ class Surfaces:
             self.series = self.series[1:]
         self.mirrors = start.antenna.mirrors[-len(self.series) :]
         self.may_block = blocks_feed(start.antenna.mirrors)
-        found = find_obstacles(start.antenna, start.design.cluster.horns, start.beam)
+        found = find_obstacles(start.antenna, start.design, start.beam)
         self._is_blocked = self.may_block or found.has_subreflector
         self._curvatures: dict[tuple[int, bool], list[Curvature]] = {}
         self._clearances: dict[int, list[Clearance]] = {}

@@ -76,7 +76,8 @@ def symmetry_of(antenna: Antenna, beams: Sequence[Beam], frequency_ghz: float) -
         )
 
     # Metal that is to be spun stays round, even for a job that is not.
-    if antenna.geometry.is_spun and _surface_error_m(antenna, _turned) < _SURFACE_TOLERANCE * wavelength_m:
+    is_spun = antenna.geometry.is_spun or antenna.provenance.design.shroud
+    if is_spun and _surface_error_m(antenna, _turned) < _SURFACE_TOLERANCE * wavelength_m:
         is_coaxial = bool(np.abs(feed).max() < _NEAR_AXIS)
         return Symmetry(True, True, True, is_kept(_turned) and not antenna.geometry.struts, is_coaxial)
     in_y, in_x = is_kept(np.conj), is_kept(lambda points: -np.conj(points))

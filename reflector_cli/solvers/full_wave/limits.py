@@ -4,8 +4,9 @@ import numpy as np
 
 from reflector_cli.common.errors import InputError
 from reflector_cli.hardware.feeds.feed import Feed
-from reflector_cli.numerics.arrays import angle_between, full_turn, unit
+from reflector_cli.numerics.arrays import angle_between, full_turn, length, unit
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
+from reflector_cli.solvers.full_wave.driven import wall_nodes
 from reflector_cli.solvers.full_wave.mesh import SEGMENTS_PER_WAVELENGTH
 from reflector_cli.solvers.scene import Scene
 
@@ -23,6 +24,8 @@ _MAX_LOPSIDED_SHARE = 3e-4
 def checked_for_full_wave(scene: Scene) -> tuple[float, float]:
     """Its `Solution.lopsidedness`, and the length of all its profiles in wavelengths."""
     if isinstance(found := _size_or_limit(scene), str):
+        if scene.obstacles.shroud:
+            raise InputError(f"[shroud]: only the full-wave solver can model it, and that cannot, because {found}")
         raise InputError(f"`method` full-wave cannot solve this antenna, because {found}")
     return found
 
@@ -46,11 +49,11 @@ def _size_or_limit(scene: Scene) -> tuple[float, float] | str:
             )
     if scene.obstacles.struts:
         return "it has struts. To solve it without them, use `struts.count=0`"
-    if (shift_m := np.hypot(*frame[:2] @ feed.position_m)) > allowed_m:
+    if (shift_m := np.hypot(*frame[:2] @ (feed.origin_m if feed.metal else feed.position_m))) > allowed_m:
         return f"the feed is shifted {shift_m:.3g} m from the axis"
     if (tilt := min(angle_between(feed.frame[2], side * frame[2]) for side in (1, -1))) > _ALIGNED_RADIANS:
         return f"the feed is tilted {np.degrees(tilt):.3g}° from the axis"
-    if (share := _lopsided_share(scene, feed)) > _MAX_LOPSIDED_SHARE:
+    if (share := 0.0 if feed.metal else _lopsided_share(scene, feed)) > _MAX_LOPSIDED_SHARE:
         return (
             f"the feed is lopsided: {share:.2%} of its power on the {scene.geometry.labels[0]} does not vary as "
             f"cos φ or sin φ round the axis, and {_MAX_LOPSIDED_SHARE:.2%} is allowed"
@@ -58,7 +61,14 @@ def _size_or_limit(scene: Scene) -> tuple[float, float] | str:
     profiles = [body.profile_m(frame, rho.clip(body.hole)) for body in scene.bodies]
     if any(error_m > allowed_m for _, error_m in profiles):
         return "the feed of another beam is in the way, off the axis"
-    if (size := sum(np.abs(np.diff(points)).sum() for points, _ in profiles) / wavelength_m) > MAX_PROFILE_WAVELENGTHS:
+    if feed.metal and any(length(one.disc.centre_m - feed.mouth_m) > allowed_m for one in scene.obstacles.bodies):
+        return "the feed of another beam is in the way"
+    size = sum(np.abs(np.diff(points)).sum() for points, _ in profiles) / wavelength_m
+    if shroud := scene.obstacles.shroud:
+        size += (2 if shroud.gap_m else 1) * shroud.length_m / wavelength_m
+    if (
+        size := size + (len(wall_nodes(feed.metal)) / SEGMENTS_PER_WAVELENGTH if feed.metal else 0)
+    ) > MAX_PROFILE_WAVELENGTHS:
         return (
             f"at {frequency_ghz:g} GHz its profiles are {size:.0f} wavelengths long in all, which needs "
             f"{2 * SEGMENTS_PER_WAVELENGTH * size:.0f} unknowns. The limit is {MAX_PROFILE_WAVELENGTHS} wavelengths, "

@@ -30,12 +30,19 @@ def solved(mesh: Mesh, along: Array, around: Array, on_progress: Progress = None
 
     Single precision changes the pattern by about −100 dB.
     """
-    tangents = mesh.tangents[:, None]
-    excitation = -1j * mesh.tested(np.array([tangents.real * along, tangents.imag * along, around]))
-    found = solve_symmetric(reactions(mesh, on_progress), excitation)
+    matrix, (unknowns, losses) = reactions(mesh, on_progress), mesh.losses()
+    # On a resistive sheet the field is R·J, and not 0.
+    np.add.at(matrix, (unknowns[:, :, None], unknowns[:, None]), -1j * losses)
+    found = solve_symmetric(matrix, -1j * mesh.tested(along, around))
     if on_progress:
         on_progress(1.0)
     return found.astype(complex)
+
+
+def absorbed(mesh: Mesh, unknowns: Array) -> Array:
+    """The power over 4π that each segment takes from these currents (unknowns, c)."""
+    chosen, losses = mesh.losses()
+    return np.einsum("sfc,sfg,sgc->s", unknowns[chosen].conj(), losses, unknowns[chosen]).real / 4
 
 
 def reactions(mesh: Mesh, on_progress: Progress = None) -> Array:

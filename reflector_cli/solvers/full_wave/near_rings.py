@@ -18,7 +18,8 @@ _LAGRANGE = np.linalg.inv(np.vander(GAUSS, increasing=True))
 
 def near_integrals(mesh: Mesh) -> tuple[Array, Array, Array]:
     """Pairs of segments (n,), in order and with the first not after the second, and g (n, 2, 2, 6) at their points."""
-    centres, longest, pairs = mesh.starts + mesh.spans / 2, np.abs(mesh.spans).max(), []
+    centres, lengths, pairs = mesh.starts + mesh.spans / 2, np.abs(mesh.spans), []
+    longest = lengths.max()
     for some in slices(len(centres), 64):
         is_near = np.abs(centres[some, None] - centres[some.start :]) < max(APART + longest, _CLOSE * longest)
         pairs.append(some.start + np.array(np.nonzero(np.triu(is_near))))
@@ -26,10 +27,8 @@ def near_integrals(mesh: Mesh) -> tuple[Array, Array, Array]:
     points = mesh.points.reshape(-1, 2)
     first, second = points[one, :, None], points[other, None]
     gaps, products = np.abs(first - second) ** 2, first.real * second.real
-    static, close = (
-        static_part(gaps, products),
-        np.flatnonzero(np.abs(centres[one] - centres[other]) <= _CLOSE * longest),
-    )
+    static = static_part(gaps, products)
+    close = np.flatnonzero(np.abs(centres[one] - centres[other]) <= _CLOSE * np.maximum(lengths[one], lengths[other]))
     for some in slices(len(close), 100):
         static[:, close[some]] = _mean_static_part(mesh, one[close[some]], other[close[some]])
     g = dynamic_part(gaps.ravel(), products.ravel()).reshape(-1, 2, 2, 6)

@@ -8,6 +8,7 @@ from reflector_cli.verdict.judges.gain import GainJudge, GainOverTemperatureJudg
 from reflector_cli.verdict.judges.interference import InterferenceJudge
 from reflector_cli.verdict.judges.judge import Judge
 from reflector_cli.verdict.judges.mask import MaskJudge
+from reflector_cli.verdict.judges.return_loss import ReturnLossJudge
 from reflector_cli.verdict.judges.ripple import RippleJudge
 from reflector_cli.verdict.judges.sidelobes import SidelobeJudge
 
@@ -21,6 +22,7 @@ JUDGES: dict[str, type[Judge]] = {
     "gain": GainJudge,
     "peak gain": PeakGainJudge,
     "g/t": GainOverTemperatureJudge,
+    "return loss": ReturnLossJudge,
 }
 
 

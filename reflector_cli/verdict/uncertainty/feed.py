@@ -13,6 +13,7 @@ from reflector_cli.numerics.constants import DB_PER_LOG
 from reflector_cli.numerics.frames import direction, direction_of_view
 from reflector_cli.requirements.coverage.area import in_box
 from reflector_cli.solvers.solution import Solution
+from reflector_cli.study.solver_doubts import HORN_MESH
 from reflector_cli.study.study import Study
 from reflector_cli.study.variants import RealBodies, RealFeeds, RealFeedsAndBodies
 from reflector_cli.verdict.judges.judge import Judge
@@ -34,12 +35,15 @@ _GUIDE_DB, _GUIDE_SHARE, _GUIDE_OF_PEAK, _GUIDE_BACK_LOBE = 0.4, 0.17, 0.007, 0.
 _WIDE_HORN_DB = 0.15  # with flares of 32° to 45°, horns as metal gave up to 0.12 dB less gain than their rivals
 # Waves that are not followed in to the mirror hardly focus. Against direct sums, they gave 1% of the limit on a field.
 _UNFOCUSED = 0.1
+_MAX_RIM_DB = 20  # a weaker rim no longer sets the sidelobes
 _NIL_SHARE = 1e-7  # of the feed's power
 
 
 def feed_doubts(study: Study, field: BeamField) -> list[Doubt]:
     solution, feed, doubts = field.solution, field.solution.feed, []
-    if feed.horn and (size := feed.horn.aperture_m * solution.wavenumber / (2 * np.pi)) < _SMALL_HORN:
+    if feed.port:
+        doubts.append(_horn_mesh(field, feed.port.field_error))
+    elif feed.horn and (size := feed.horn.aperture_m * solution.wavenumber / (2 * np.pi)) < _SMALL_HORN:
         doubts.append(_small_horn(field, size))
     if feed.horn and study.once(RealFeeds).rival(field.beam, field.frequency_ghz):
         doubts.append(Doubt(_finding(feed, "taper"), scale_db=_WIDE_HORN_DB))
@@ -80,6 +84,20 @@ def _small_horn(field: BeamField, wavelengths: float) -> Doubt:
 
     finding = Finding("small_horn", wavelengths=wavelengths, remedy=Finding("give_feed_file"))
     return Doubt(finding, bound, weight * _GUIDE_DB)
+
+
+def _horn_mesh(field: BeamField, error: float) -> Doubt:
+    """The horn's pattern is wrong by this share of its peak, which is a larger share of the field at the rim."""
+    feed, of_cross = field.solution.feed, _cross_polar(field, 2 * DB_PER_LOG * np.log(error))
+    at_rim = error * 10 ** (min(max(field.beam.illumination.rim_taper_db), _MAX_RIM_DB) / 20)
+    direct, peak = error * np.sqrt(feed.power(feed.frame[2])), 10 ** (field.peak.value / 20)
+
+    def bound(view_deg: Array, amplitudes: Array) -> Array:
+        co_polar = np.minimum(at_rim * amplitudes[..., :1], error * peak)
+        lit = direct * ~_rays(field.solution, view_deg)[1][..., None]
+        return of_cross(view_deg, amplitudes) + co_polar * [1, 0] + lit
+
+    return Doubt(HORN_MESH, bound)
 
 
 def _of_power(solution: Solution, share: float) -> Bound:

@@ -20,8 +20,11 @@ def method_doubts(study: Study, field: BeamField) -> list[Doubt]:
     if solution is field.optics:
         finding, bound = optics_doubt(study, solution.scene), _of_direction(errors.of_optics)
         found.append(Doubt(finding, _either_way(bound) if finding.values["remedy"] == USE_FULL_WAVE else bound))
-    if solution.reflection and not feed.ideal and feed.body_m != 0:
+    is_exact = solution.feed.metal and (solution is not field.optics or errors.is_measured)
+    if not is_exact and not feed.ideal and feed.body_m != 0 and solution.reflection:
         finding = Finding("feed_disc", reflection=solution.reflection, remedy=Finding("lower_reflection"))
+        # For a horn of metal, the disc is one more error of physical optics.
+        finding = found[-1].finding if solution.feed.metal else finding
         found.append(Doubt(finding, _of_direction(errors.of_body), errors.body_db))
     return found
 

@@ -43,6 +43,8 @@ WORDING: dict[str, Wording] = {
     "feed_loss_not_given": lambda has_file: f"no loss in the feed{' or its file' if has_file else ''} (feed.loss_db)",
     "feed_is_formula": "the feed is exactly its formula (feed.ideal)",
     "flat_phase": "a feed with flat phase about the focus, since its file has no phase (feed.file)",
+    "matched_behind_throat": "nothing behind the horn's throat reflects",
+    "ideal_absorber": "an absorber that acts as a 377 Ω sheet at λ/4, for {frequency_ghz:g} GHz (shroud.frequency_ghz)",
     "perfect_polariser": "a perfect polariser (feed.file)",
     "body_of_formula": "a feed no wider than its aperture (feed.body_m)",
     "no_body": "no blockage by the feed (feed.body_m)",

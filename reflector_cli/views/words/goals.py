@@ -89,6 +89,7 @@ WORDING: dict[str, Wording] = {
         "{margin_db:+.2f} dB"
     ),
     "roughness": "it is roughness, and smooth mirrors would have {margin_db:+.2f} dB",
+    "reflection": "the horn alone has {horn_db:.1f} dB, and the wave from the mirrors is {mirrors_db:.1f} dB down",
     "null": "the co-polar pattern has a null at that point",
     "depolarization": (
         "the reflector's geometry depolarises a linear feed; with circular polarisation the XPD at that point would be "

@@ -1,0 +1,26 @@
+"""The demand on the return loss at a horn's port."""
+
+import numpy as np
+
+from reflector_cli.common.errors import InputError
+from reflector_cli.common.findings import Finding
+from reflector_cli.hardware.feeds.feed import Feed
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.requirements.goals.demand import Demand
+
+
+class ReturnLoss(Demand):
+    words, brief = "return loss of at least {} dB", ("return loss", "≥", "dB")
+    judge, causes, is_of_field, takes_region = "return loss", ("reflection",), False, False
+
+    def margins_db(self, levels_dbi: Array, limit_db: Array, reference_dbi: Array | float) -> Array:
+        """No level of the field changes it."""
+        return np.full(np.broadcast(levels_dbi[..., 0], limit_db).shape, np.inf)
+
+    def notes(self, frequency_ghz: float, feed: Feed) -> list[Finding]:
+        if not feed.metal:
+            raise InputError(
+                f'return_loss_db needs a horn as metal, and feed.model = "{feed.spec.model}" has no reflection of its '
+                'own. Use feed.model = "profile", with feed.file or feed.design'
+            )
+        return [Finding("matched_behind_throat")]
