@@ -166,7 +166,8 @@ class Beam:
         own = [goal.listed_ghz for goal in (spec.goals or {}).values() if goal.applies_to(self.name)]
         band = spec.analysis.listed_ghz or [frequency for listed in own for frequency in listed]
         # A beam with its own band uses this same feed, unless it places or describes one.
-        sharing = (one.analysis for one in (spec.beams or {}).values() if one.analysis and one.has_feed_of(BeamSpec()))
+        plain = BeamSpec.model_construct()
+        sharing = (one.analysis for one in (spec.beams or {}).values() if one.analysis and one.has_feed_of(plain))
         served = [*band, *chain(*own), *chain(*(AnalysisSpec(**one).listed_ghz for one in sharing))]
         feed = FEEDS[spec.feed.model].settled(spec.feed, band, served)
         return with_mid_band(spec, served).model_copy(update={"feed": feed})

@@ -49,6 +49,7 @@ class PortReflection(NamedTuple):
 
     whole: complex
     of_mirrors: complex
+    is_by_optics: bool = False
 
 
 class Solution(ABC):
@@ -108,7 +109,7 @@ class Solution(ABC):
         if not (own := self.feed.port):
             return None
         added = own.radiated * self._returned
-        return PortReflection(own.reflection + added, added)
+        return PortReflection(own.reflection + added, added, True)
 
     @property
     def efficiencies(self) -> dict[str, float]:

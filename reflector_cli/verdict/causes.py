@@ -118,7 +118,7 @@ class WorstPoint:
 
     def reflection(self) -> Cause:
         assert self.field.port
-        whole, of_mirrors = self.field.port
+        whole, of_mirrors, _ = self.field.port
         horn_db, mirrors_db = (-dbi(np.array([whole - of_mirrors, of_mirrors]))).tolist()
         return Cause(Finding("reflection", horn_db=horn_db, mirrors_db=mirrors_db), is_beyond_shaping=True)
 

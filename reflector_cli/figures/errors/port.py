@@ -1,31 +1,27 @@
 """Bounds on the error of the reflection at a horn's port. docs/accuracy.md has the evidence for them."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from reflector_cli.numerics.arrays import length
-
-if TYPE_CHECKING:
-    from reflector_cli.figures.beam_field import BeamField
+from reflector_cli.solvers.physical_optics.solution import PhysicalOptics
+from reflector_cli.solvers.solution import PortReflection
 
 # Shares of the wave that the mirrors return: the error of the mesh, and of physical optics for one and two mirrors.
 _OF_MESH, _OF_OPTICS = 0.02, (0.25, 0.5)
 
 
-def port_errors(field: "BeamField") -> tuple[float, float]:
-    """Of Γ: from the mesh, and from physical optics."""
-    scene, feed = field.solution.scene, field.solution.feed
-    assert field.port and feed.port
-    returned, is_by_optics = abs(field.port.of_mirrors), field.port is field.solution.port and scene.method == "po"
+def port_errors(port: PortReflection, optics: PhysicalOptics) -> tuple[float, float]:
+    """Of Γ: from the mesh, and from physical optics. `optics` is the same scene."""
+    scene, feed, returned = optics.scene, optics.feed, abs(port.of_mirrors)
+    assert feed.port
     of_optics = 0.0
-    if is_by_optics:
+    if port.is_by_optics:
         # A rim that lies at one distance sends back as much as a mirror's middle would, for the same illumination.
         offsets_m = scene.mirrors[0].rim_m(72) - feed.position_m
         r_m = length(offsets_m)
         of_rim = feed.power(offsets_m / r_m[:, None]) / (2 * scene.wavenumber * r_m)
         of_optics = _OF_OPTICS[len(scene.mirrors) > 1] * returned + float(of_rim.mean()) / 2
     # Each strut takes a share of the wave on its way out, and again on its way back.
-    struts = field.optics.blockage and field.optics.blockage.struts
+    struts = optics.blockage and optics.blockage.struts
     of_optics += 2 * float(np.sum(struts.shares)) * returned if struts else 0.0
     return feed.port.reflection_error + _OF_MESH * returned, of_optics

@@ -86,7 +86,7 @@ class Wall:
         if not min(start.imag, end.imag) - self._near_m <= point.imag <= max(start.imag, end.imag) + self._near_m:
             return None
         if abs(rise := (end - start).imag) <= self._near_m:
-            found = complex(np.clip(point.real, *sorted([start.real, end.real])), start.imag)
+            found = complex(sorted([start.real, point.real, end.real])[1], start.imag)
         else:
             found = start + (end - start) * min(max((point - start).imag / rise, 0), 1)
         return found if found.real <= point.real + self._near_m else None

@@ -113,7 +113,7 @@ class DrivenFullWave(FullWave):
         """Over the power of the forward wave."""
         self.prepare()
         sphere = Cap.out_to(np.eye(3)[2], np.pi, sum(len(one.values) for one in self._driven.samples) * 2, 3)
-        field = sum(one.field(sphere.directions) for one in self._patterns)
+        field = np.sum([one.field(sphere.directions) for one in self._patterns], axis=0)
         return sphere.product(field, field)
 
     @property

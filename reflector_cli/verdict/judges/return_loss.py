@@ -28,7 +28,7 @@ class ReturnLossJudge(Judge):
 
     def margins_when_moved_db(self, further_m: Array) -> Array:
         """With the first mirror so much further from the horn."""
-        whole, of_mirrors = self.port
+        whole, of_mirrors, _ = self.port
         moved = whole + of_mirrors * (np.exp(-2j * self.solution.wavenumber * further_m) - 1)
         return -dbi(moved) - self.demand.value
 
@@ -40,7 +40,10 @@ class ReturnLossJudge(Judge):
         return self.goal.margin(margin_db, self.beam.axis_deg, self.frequency_ghz)
 
     def own_doubts(self, margin: Margin) -> list[Finding]:
-        errors, size = np.array(port_errors(self.field)), 10 ** (-(margin.margin_db + self.demand.value) / 20)
+        errors, size = (
+            np.array(port_errors(self.port, self.field.optics)),
+            10 ** (-(margin.margin_db + self.demand.value) / 20),
+        )
         losses_db = dbi(1 + errors.sum() / size) * errors / errors.sum()
         doubts = port_doubts(self.study, self.solution.scene)
         return [scoped(one, db=db) for one, db in zip(doubts, losses_db.tolist(), strict=True)]
