@@ -5,7 +5,9 @@ import numpy as np
 from reflector_cli.common.findings import Finding
 from reflector_cli.design.beam import Beam, one_of_each_name
 from reflector_cli.figures.dish import blocks_feed
+from reflector_cli.hardware.feeds.clearance import stations
 from reflector_cli.hardware.mirrors.mirror import Mirror
+from reflector_cli.hardware.obstacles import Bodies
 from reflector_cli.numerics.arrays import Array, length
 from reflector_cli.solvers.rays.onward import strike_again
 from reflector_cli.solvers.rays.passing import coarse_rays, fine_rays, in_the_way, meets_hull, struck
@@ -16,6 +18,7 @@ _FOR_HORNS = 32, 64
 # A main reflector may stop this share of the rays from a feed behind it. That costs about 0.1 dB.
 _MAX_STOPPED_SHARE = 0.01
 _MIN_HOLE = 0.7  # of the feed's aperture; a corrugated horn has a tenth of its power outside that
+_MAX_SIDE_SHARE = 0.001  # it changes the peak by 0.01 dB
 _MAX_LOST_SHARE = 0.1  # it costs about 1 dB at the peak; for more, a disc is too rough a model of a horn
 _NOTED_BLOCKAGE_PERCENT = 0.01  # less than this changes the peak by under 0.001 dB
 _HIGH_BLOCKAGE_PERCENT = 15  # it costs about 1.4 dB, which is too much even for a symmetric antenna
@@ -23,8 +26,8 @@ _HIGH_BLOCKAGE_PERCENT = 15  # it costs about 1.4 dB, which is too much even for
 
 def collisions(study: Study) -> list[Finding]:
     """What cannot be built."""
-    holes = (_small_hole(study, beam) for beam in one_of_each_name(study.beams))
-    return [*filter(None, holes), *_strut_collisions(study), *study.cluster.horns.overlaps]
+    faults = (fault(study, beam) for beam in one_of_each_name(study.beams) for fault in (_small_hole, _side_in_beam))
+    return [*filter(None, faults), *_strut_collisions(study), *study.cluster.horns.overlaps]
 
 
 def _small_hole(study: Study, beam: Beam) -> Finding | None:
@@ -48,6 +51,21 @@ def _small_hole(study: Study, beam: Beam) -> Finding | None:
     if through.max() >= 0 and main.hole * diameter_m < _MIN_HOLE * feed_m:
         return beam.named(Finding("hole_narrower_than_feed", feed_m=feed_m, remedy=remedy))
     return None
+
+
+def _side_in_beam(study: Study, beam: Beam) -> Finding | None:
+    """For a horn of metal in an offset antenna, whose model blocks the rays only at its mouth."""
+    if not ((wall := (feed := beam.feed).metal) and study.antenna.geometry.to_clear_feed):
+        return None
+    places = np.r_[wall.outer_radius_m + 1j * wall.lip_m, stations(wall)[0]]
+    places = places[np.r_[0, np.unique(np.round(places[1:] / wall.radius_m * 2), return_index=True)[1] + 1]]
+    centres_m, each = feed.origin_m + np.outer(places.imag, feed.frame[2]), np.ones(len(places), bool)
+    discs = Bodies(centres_m, np.outer(each, feed.frame[2]), places.real, each, each, 0.0 * each)
+    rays, shares = fine_rays(study.antenna.mirrors, feed, *_FOR_HORNS)
+    mouth, *sides = struck(feed, rays, discs, [*range(len(places))])
+    if (share := shares[np.any(sides, axis=0) & ~mouth].sum()) <= _MAX_SIDE_SHARE:
+        return None
+    return beam.named(Finding("rays_strike_horn", share=share, to_clear=study.antenna.geometry.to_clear_feed))
 
 
 def _through_main(main: Mirror, feed_m: Array, ends_m: Array) -> Array:

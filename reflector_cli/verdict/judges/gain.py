@@ -42,7 +42,9 @@ class GainJudge(Judge):
 
     def worst(self) -> Margin:
         feed = self.beam.spec.feed
-        notes = (Finding("feed_loss_not_given", has_file=bool(feed.file)),) if feed.loss_db is None else ()
+        notes = (
+            (Finding("feed_loss_not_given", has_file=bool(self.beam.feed.file_facts)),) if feed.loss_db is None else ()
+        )
         return replace(super().worst(), loss_db=self.loss_db, notes=notes)
 
 

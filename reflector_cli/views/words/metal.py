@@ -52,6 +52,9 @@ WORDING: dict[str, Wording] = {
         "{share:.0%} of the power of {beams} strikes a horn (of {feeds}), so its computed field is not the true one; "
         "{allowed:.0%} is allowed"
     ),
+    "rays_strike_horn": (
+        "{share:.1%} of the power strikes the side of the horn, so the computed field is not the true one; {to_clear}"
+    ),
     "power_blocked": _power_blocked,
     "rays_return_to_feed": "the feed is in the path of the reflected rays and will block part of the beam; {to_clear}",
     "feed_in_the_way": "the feed is in the path of the reflected rays",
