@@ -40,8 +40,9 @@ def test_a_long_open_guide_has_meeps_pattern():
     theta_deg, *true = np.loadtxt(shared("reference/open-guide-meep.csv"), delimiter=",", skiprows=1)[:121].T
     found = open_guide(12)
     levels = db(found.pattern.spline(np.radians(theta_deg))[..., 0] / found.radiated**0.5)
-    # The closed back scatters a little, which Meep's endless guide does not.
-    assert np.abs(10 ** (levels.T / 20) - 10 ** (np.array(true[:2]) / 20)).max() < 0.02 * 10 ** (8.31 / 20)
+    e_plane, h_plane = np.abs(10 ** (levels.T / 20) - 10 ** (np.array(true[:2]) / 20)) / 10 ** (8.31 / 20)
+    # In the E plane a wave runs down the outside, and Meep's guide does not end as this one does.
+    assert max(*h_plane, *e_plane[:30]) < 0.006 and e_plane.max() < 0.04
 
 
 def test_an_outside_that_stops_short_is_closed_and_does_not_resonate():
@@ -96,6 +97,7 @@ def test_every_polarisation_of_a_round_antenna_has_the_same_figures():
     assert sum(line.db for line in x.budget) == pytest.approx(x.gain_dbi)
 
 
+@pytest.mark.slow
 def test_the_origin_of_a_profile_does_not_matter():
     moved = [(radius, z + 0.7) for radius, z in LONG_HORN]
     one, other = offset_with_horn(), with_feed(offset_with_horn(), {"feed.file": profile(moved, "b.csv")["file"]})

@@ -33,11 +33,11 @@ def test_absorbed_power_is_at_290_k():
 
 
 def test_a_formula_feed_loses_to_the_absorber_what_it_does_not_radiate():
-    """With no body and a weak back lobe, the feed gives its own power."""
+    """With no body, the feed gives its own power, but for the weak wave that the shroud sends back to it."""
     result = made(front_fed(0.3, 0.15, 10, 10, body_m=0), shroud__length_m=0.2)
     solution = study_of(result).field(result.beam, 10).solution
     assert solution.radiated < 0.95 and solution.radiated / solution.efficiencies["absorber"] == pytest.approx(
-        1, abs=5e-3
+        1, abs=0.01
     )
 
 

@@ -10,6 +10,7 @@ from tests.symmetric import front_fed, made
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
+@pytest.mark.slow
 def test_a_band_is_judged_at_its_worst_frequency():
     result = with_horn(analysis__frequencies_ghz=[9.5, 10.7], goals__match__return_loss_db=12)
     every = [one.return_loss_db for one in pattern(result, np.linspace(9.5, 10.7, 25), phi_deg=[0], points=3)]
@@ -21,7 +22,7 @@ def test_a_band_is_judged_at_its_worst_frequency():
 def test_a_miss_says_whether_the_horn_or_the_mirrors_reflect():
     """A paraboloid returns Gλ/4πF (Silver, section 12.5)."""
     verdict = check(result := with_horn(goals__match__return_loss_db=20))
-    feed, values = result.beam.feed, verdict.goals[0].cause.finding.values
+    feed, values = result.beam.feed, verdict.goals[0].cause.values
     assert not verdict.passed and verdict.advice is None
     assert values["mirrors_db"] == pytest.approx(
         -20 * np.log10(feed.power(feed.frame[2]) * 0.03 / (4 * np.pi * 0.12)), abs=1.5
