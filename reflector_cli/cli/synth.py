@@ -50,13 +50,14 @@ def synth(
 
 
 def _synth_one(design: "Design", spec: Path, output: Path, as_json: bool, quiet: bool, verbose: bool) -> int:
-    from reflector_cli.figures.dimensions import dimensions, rim_distances
+    from reflector_cli.figures.dimensions import dimensions, overall_depth_m, rim_distances
     from reflector_cli.formats.result.writer import write_history, write_result
     from reflector_cli.jobs.outputs import history_path
     from reflector_cli.jobs.synthesize import metal_warnings, synthesize
     from reflector_cli.shaping.synthesis.failure import ConvergenceError
     from reflector_cli.study.study import Study
     from reflector_cli.views.feed_figures import beam_records
+    from reflector_cli.views.figures import shroud_record
     from reflector_cli.views.words.sentences import finding_records, sentences
 
     console.warn(design.notes, spec)
@@ -105,6 +106,8 @@ def _synth_one(design: "Design", spec: Path, output: Path, as_json: bool, quiet:
             "feed_polarizations": [beam.feed.polarization for beam in design.beam.ports],
             "feed_peak_dbi": facts and facts.peak_dbi,
             "beams": beam_records(result),
+            "shroud": shroud_record(result),
+            "overall_depth_m": overall_depth_m(result),
             "findings": finding_records(warning=[*design.notes, *warnings]),
         }
         console.print_json({"spec": spec, "output": output, "converged": True, **figures, **more})

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from reflector_cli.design.antenna import Antenna
+from reflector_cli.design.result import Result
+from reflector_cli.hardware.feeds.clearance import wall_points_m
 from reflector_cli.hardware.feeds.feed import Feed
 from reflector_cli.hardware.mirrors.mirror import rim_plane
-from reflector_cli.numerics.arrays import Array, angle_between, length
+from reflector_cli.numerics.arrays import Array, angle_between, full_turn, length
 
 _CENTRED = 1e-3  # of the diameter: a dish whose centre is nearer than this to the focus's line has no offset
 _EDGES = {"+x": 1, "-x": -1, "+y": 1j, "-y": -1j}
@@ -55,6 +57,17 @@ def dimensions(antenna: Antenna) -> Dimensions:
     )
 
 
+def overall_depth_m(result: Result) -> float | None:
+    """Along the beam, of the mirrors, horns and shroud. None if it has no shroud, and no horn of metal."""
+    antenna, shroud, frame = result.antenna, result.design.shroud, result.antenna.beam_frame
+    horns = [wall_points_m(one, one.metal.given) for one in result.design.cluster.horns.feeds if one.metal]
+    if not (horns or shroud):
+        return None
+    mirrors = [one.on(np.linspace(one.hole, 1, 41), full_turn(72)).position_m for one in antenna.mirrors]
+    heights_m = [(points_m @ frame[2]).ravel() for points_m in (*mirrors, *horns)]
+    return float(np.ptp(np.r_[*heights_m, shroud.wall_m(antenna.mirrors[-1], frame).imag if shroud else []]))
+
+
 @dataclass(frozen=True)
 class RimDistances:
     """Where the feed of a single dish is, in straight lines from two points of the rim.
@@ -83,7 +96,8 @@ def rim_distances(antenna: Antenna, feed: Feed) -> RimDistances | None:
     edge = max(_EDGES, key=lambda name: ((centre + _CENTRED * antenna.geometry.diameter_m) / _EDGES[name]).real)
     ends = np.array([rim[_farthest(sign * xy / _EDGES[edge])] for sign in (1, -1)])
     top_m, bottom_m = length(ends - feed.position_m).tolist()
-    origin_m = length(ends - feed.origin_m).tolist() if feed.given_centre_m.any() else (None, None)
+    start_m = feed.mouth_m if feed.horn else feed.origin_m
+    origin_m = length(ends - start_m).tolist() if (start_m != feed.position_m).any() else (None, None)
     tilt_deg = float(np.degrees(angle_between(rim_plane(antenna.mirrors[0])[1][2], frame[2])))
     return RimDistances(edge, top_m, bottom_m, origin_m[0], origin_m[1], round(tilt_deg, 9))
 

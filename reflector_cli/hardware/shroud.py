@@ -6,6 +6,8 @@ import numpy as np
 
 from reflector_cli.common.errors import InputError
 from reflector_cli.hardware.geometry.geometry import Geometry
+from reflector_cli.hardware.mirrors.mirror import Mirror
+from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.spec.model import Spec
 
@@ -19,6 +21,10 @@ class Shroud(NamedTuple):
 
     length_m: float
     gap_m: float
+
+    def wall_m(self, dish: Mirror, beam_frame: Array) -> Array:
+        """The ends (2,) of its metal, as radius + i·z in the beam's frame."""
+        return dish.profile_m(beam_frame, np.ones(1))[0] + 1j * np.array([0, self.length_m])
 
 
 def with_mid_band(spec: Spec, band_ghz: list[float]) -> Spec:

@@ -13,10 +13,11 @@ from reflector_cli.common.findings import Finding
 from reflector_cli.design.beam import one_of_each_name
 from reflector_cli.design.result import Result
 from reflector_cli.formats.atomic import ensure_writable, write_atomically
-from reflector_cli.formats.export import grasp, mesh, step
+from reflector_cli.formats.export import grasp, mesh, step, turned
 from reflector_cli.formats.export.profile import profile_files
 from reflector_cli.formats.export.request import FeedPlace, Request
 from reflector_cli.formats.units import METRES_IN
+from reflector_cli.jobs import export_parts
 from reflector_cli.jobs.outputs import extension_of
 from reflector_cli.jobs.placement import placement
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
@@ -34,7 +35,7 @@ class _Format(NamedTuple):
 
     encode: Callable[[Request], dict[Path, bytes]]
     unit: str
-    prepare: Callable[[Path, bool], list[Path]] = lambda path, with_subreflector: []
+    prepare: Callable[..., list[Path]] = lambda *_: []
     warnings: Callable[[Request], list[str]] = lambda request: []
 
 
@@ -46,6 +47,11 @@ _FORMATS = {
     ".sfc": _Format(grasp.sfc_files, "m", grasp.companions, grasp.sfc_warnings),
 }
 _PROFILE = _Format(profile_files, "m")
+_OF_TURNED = {
+    ".csv": _Format(turned.profile_files, "m"),
+    ".stl": _Format(turned.stl_files, "mm"),
+    **dict.fromkeys((".step", ".stp"), _Format(turned.step_files, "mm", step.require_kernel)),
+}
 
 
 @dataclass(frozen=True)
@@ -66,6 +72,7 @@ class Export:
     `feed_position` is its phase centre. `pattern_origin`, the origin of its file or the centre of a horn's aperture,
     differs by `feed.phase_centre_m`. These are the main beam's, and `feeds` has them for every beam. `warnings`
     say what the files leave out. If the feed has an edge taper, it holds at `taper_angle_deg` from the feed's axis.
+    `thickness_mm` is that of the wall that was added to a horn or a shroud.
     """
 
     files: tuple[Path, ...]
@@ -78,20 +85,29 @@ class Export:
     feeds: tuple[ExportedFeed, ...] = ()
     warnings: tuple[str, ...] = ()
     taper_angle_deg: float | None = None
+    thickness_mm: float | None = None
 
     def __repr__(self) -> str:
         return f"<Export: {', '.join(file.name for file in self.files)}, in {self.unit}, {self.frame} frame>"
 
 
-def _format_of(path: Path, profile: bool) -> _Format:
+def turned_part(part: str | None) -> str | None:
+    """Its name, if it is not a mirror."""
+    return name if (name := (part or "").strip().lower()) in export_parts.TURNED_PARTS else None
+
+
+def _format_of(path: Path, part: str | None, profile: bool) -> _Format:
     if profile and path.suffix.lower() != ".csv":
         raise InputError(f"{path}: `profile` writes a table of radius and z, so the output must be a .csv")
+    if turned_part(part):
+        return _OF_TURNED[extension_of(path, _OF_TURNED)]
     return _PROFILE if profile else _FORMATS[extension_of(path, _FORMATS)]
 
 
 def export_files(result: Result, path: Path, part: str | None, profile: bool = False) -> list[Path]:
     """The files that exporting to `path` writes."""
-    return [path, *_format_of(path, profile).prepare(path, part is None and len(result.antenna.mirrors) > 1)]
+    with_subreflector, patterns = part is None and len(result.antenna.mirrors) > 1, export_parts.feed_patterns(result)
+    return [path, *_format_of(path, part, profile).prepare(path, with_subreflector, patterns)]
 
 
 def check_warnings(study: Study) -> tuple[Finding, ...]:
@@ -128,6 +144,7 @@ def export(
     thickness_mm: float | None = None,
     part: str | None = None,
     profile: bool = False,
+    beam: str | None = None,
 ) -> Export:
     """Write .csv, .stl, .step or .sfc (with its .rim and .tor), in the "beam", "main" or "rim" frame.
 
@@ -136,23 +153,35 @@ def export(
     STL and CSV. `thickness_mm` makes an STL a solid, and does nothing to the others. `part` is "main" or
     "subreflector"; by default it is the main reflector, and for .sfc both mirrors are written. With `profile`, a
     .csv holds the radius and z of a mirror of revolution, from its axis or its hole to its rim.
+
+    `part` may also be "feed" or "shroud", whose STL and STEP are solids with a wall of `thickness_mm`. Their .csv is
+    the profile, with its outside if a thickness is given. `beam` chooses among different horns.
     """
     path, antenna = Path(path), result.antenna
-    index, origin_m, axes = placement(result, part, frame)
-    kind = _format_of(path, profile)
+    other, solid, thickness_m = turned_part(part), None, thickness_mm and thickness_mm / 1e3
+    index, origin_m, axes = placement(result, None if other else part, frame, export_parts.turned_parts(result))
+    kind = _format_of(path, part, profile)
     frame, unit = frame.lower(), (units or kind.unit).lower()
     problems = [] if unit in METRES_IN else [f"`units` {unit!r}: must be one of {', '.join(METRES_IN)}"]
     problems += [
-        f"`{name}` {value:g}: must be a length in mm, from 0.0001 to 1000000"
-        for name, value in (("tolerance_mm", tolerance_mm), ("thickness_mm", thickness_mm))
+        f"`{key}` {value:g}: must be a length in mm, from 0.0001 to 1000000"
+        for key, value in (("tolerance_mm", tolerance_mm), ("thickness_mm", thickness_mm))
         if value is not None and not 1e-4 <= value <= 1e6
     ]
+    if beam is not None and other != "feed":
+        problems.append("`beam` chooses a horn, so it needs `part` feed")
     if problems:
         raise InputError(*problems)
     for file in export_files(result, path, part, profile):
         ensure_writable(file)
 
-    feeds = {beam.name: beam.feed for beam in one_of_each_name(result.design.beams)}
+    if other == "feed":
+        solid, origin_m, axes = export_parts.turned_horn(result, beam, frame, thickness_m)
+    elif other:
+        solid = export_parts.turned_shroud(result, origin_m, axes, thickness_m)
+    feeds = {
+        one.name: one.feed for one in one_of_each_name(result.for_beam(beam).beams if beam else result.design.beams)
+    }
     request = Request(
         path=path,
         mirror=antenna.mirrors[index],
@@ -173,10 +202,13 @@ def export(
         },
         unit=unit,
         tolerance_m=tolerance_mm / 1e3,
-        thickness_m=thickness_mm and thickness_mm / 1e3,
+        thickness_m=thickness_m,
         has_hole_or_tip=any(mirror.hole or mirror.has_tip for mirror in antenna.mirrors),
         struts=study_of(result).obstacles(result.beam).struts if antenna.geometry.struts else (),
         feed_bodies=sum(map(bool, result.design.cluster.horns.given_bodies_m)),
+        feed_patterns=export_parts.feed_patterns(result),
+        shroud=result.design.shroud,
+        turned=solid,
     )
     with prefixed(path):
         contents = kind.encode(request)
@@ -187,7 +219,12 @@ def export(
     vectors = main.feed_position, main.feed_axis, main.feed_x_axis, main.pattern_origin
     has_taper = result.spec.feed.edge_taper_db is not None
     taper_deg = float(np.degrees(antenna.geometry.mount.taper_angle)) if has_taper else None
-    return Export(tuple(contents), frame, unit, *vectors, placed, tuple(kind.warnings(request)), taper_deg)
+    is_table = path.suffix.lower() == ".csv"
+    warnings = export_parts.turned_warnings(result, solid, is_table, thickness_m) if solid else kind.warnings(request)
+    wall_mm = (
+        round(1e3 * solid.thickness_m, 9) if solid and solid.thickness_m and (thickness_m or not is_table) else None
+    )
+    return Export(tuple(contents), frame, unit, *vectors, placed, tuple(warnings), taper_deg, wall_mm)
 
 
 def _exported(beam: str, feed: FeedPlace, scale: float) -> ExportedFeed:

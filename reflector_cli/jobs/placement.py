@@ -1,5 +1,7 @@
 """Which mirror a command means, the frame that files give it in, and its points in that frame."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,11 +12,14 @@ from reflector_cli.numerics.arguments import arrays
 from reflector_cli.numerics.arrays import Array
 
 
-def placement(result: Result, part: str | None, frame: str) -> tuple[int, Array, Array]:
-    """The part's index among the mirrors, and the frame's origin and axes in the main frame."""
+def placement(result: Result, part: str | None, frame: str, others: Sequence[str] = ()) -> tuple[int, Array, Array]:
+    """The part's index among the mirrors, and the frame's origin and axes in the main frame.
+
+    `others` are any further parts that the caller takes.
+    """
     parts, name = result.antenna.geometry.parts, (part or "main").strip().lower()
     if name not in parts:
-        raise InputError(f"`part` {part!r}: for this antenna it must be {' or '.join(parts)}")
+        raise InputError(f"`part` {part!r}: for this antenna it must be {' or '.join([*parts, *others])}")
     index = parts.index(name)
     frames = {
         "beam": (np.zeros(3), result.antenna.beam_frame),

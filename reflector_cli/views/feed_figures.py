@@ -7,8 +7,10 @@ import numpy as np
 
 from reflector_cli.design.beam import Beam, one_of_each_name
 from reflector_cli.design.result import Result
-from reflector_cli.hardware.feeds.feed import Feed
+from reflector_cli.hardware.feeds.feed import JONES, Feed
+from reflector_cli.hardware.feeds.wall import Wall
 from reflector_cli.numerics.arrays import Array, angle_between
+from reflector_cli.numerics.frames import direction
 from reflector_cli.spec.model import MAIN
 from reflector_cli.views.words.phrases import numbers_text
 
@@ -64,15 +66,47 @@ def _band(result: Result, beam: Beam) -> list[dict[str, Any]]:
     band = []
     for frequency in sorted(beam.band_ghz) if beam.feed.has_fixed_size else ():
         light = result.illumination_by(beam, own := beam.feed.at(frequency))
+        of_metal = _solved_figures(own) if own.metal else {}
         band.append(
             {
                 "frequency_ghz": frequency,
                 "rim_taper_db": light.rim_taper_db,
                 "spillover_db": light.spillover_db,
                 "phase_centre_m": own.phase_centre and own.phase_centre.metres,
+                **of_metal,
             }
         )
     return band
+
+
+def _solved_figures(feed: Feed) -> dict[str, float]:
+    """Of a horn alone. Its cross-polar field is highest between its E and H planes, and is taken in front of it."""
+    assert feed.port
+    field, own = feed.components(direction(np.linspace(0, np.pi / 2, 721), np.pi / 4), 0.0), JONES[feed.polarization]
+    co, cross = np.abs(field @ own.conj()).max(), np.abs(field @ [-own[1], own[0]]).max()
+    return {
+        "return_loss_db": float(-20 * np.log10(abs(feed.port.reflection))),
+        "peak_cross_db": float(20 * np.log10(cross / co)),
+    }
+
+
+def wall_sizes_m(wall: Wall) -> dict[str, float]:
+    """Its length is as given, with its guide. `aperture_z_m` is in the profile's axes."""
+    return {
+        "waveguide_m": 2 * wall.radius_m,
+        "overall_length_m": float(np.ptp(wall.given.imag)),
+        "outer_diameter_m": 2 * wall.outer_radius_m,
+        "aperture_z_m": wall.lip_m,
+    }
+
+
+def mount_text(feed: Feed) -> str:
+    """Where a horn's aperture belongs, along its axis."""
+    ahead_m = float((feed.mouth_m - feed.position_m) @ feed.frame[2])
+    point = "feed's position" if feed.position_m.any() else "focus"
+    if abs(ahead_m) < 1e-9:
+        return f"at the {point}"
+    return f"{1e3 * abs(ahead_m):.1f} mm {'behind' if ahead_m < 0 else 'in front of'} the {point}"
 
 
 def _record(result: Result, beam: Beam) -> dict[str, Any]:
@@ -80,6 +114,7 @@ def _record(result: Result, beam: Beam) -> dict[str, Any]:
         return tuple(((result.antenna.beam_frame @ vector).round(9) + 0.0).tolist())
 
     feed, horn = beam.feed, beam.feed.horn
+    of_metal = {**wall_sizes_m(feed.metal), "aperture_centre_m": in_frame(feed.mouth_m)} if feed.metal else {}
     steer = (beam.main.spec.beams or {}).get(beam.name)
     return {
         "beam": beam.name,
@@ -89,7 +124,7 @@ def _record(result: Result, beam: Beam) -> dict[str, Any]:
         "feed_axis": in_frame(feed.frame[2]),
         "feed_x_axis": in_frame(feed.frame[0]),
         "pattern_origin_m": in_frame(feed.origin_m),
-        "horn": horn and {**horn._asdict(), "phase_centre_m": tuple(feed.given_centre_m.tolist())},
+        "horn": horn and {**horn._asdict(), "phase_centre_m": tuple(feed.given_centre_m.tolist()), **of_metal},
     }
 
 
@@ -102,7 +137,7 @@ def beam_rows(result: Result) -> Rows:
         own = _horn_rows(beam, record) if beam.feed.horn else []
         # The horns of a cluster are alike, so they are described once.
         if (key := (beam.illumination.feed, *beam.band_ghz)) in described:
-            own = [("horn", f"the same as that of the beam {described[key]}"), *own[1:]] if own else []
+            own = [("horn", f"the same as that of the beam {described[key]}"), own[-1]] if own else []
         else:
             # Its file is described by the pattern that it uses in the middle of its band.
             feed = beam.feed.at(float(np.median(beam.band_ghz))) if beam.band_ghz and beam.name != MAIN else beam.feed
@@ -127,19 +162,21 @@ def _place_text(beam: Beam, record: dict[str, Any]) -> str:
 
 
 def _horn_rows(beam: Beam, record: dict[str, Any]) -> Rows:
-    assert beam.feed.horn is not None
-    (aperture_m, length_m, wall, frequency_ghz), ahead_m = beam.feed.horn, -beam.feed.given_centre_m[2]
-    length = f"{1e3 * length_m:g} mm from apex to aperture" if length_m else "flat phase"
-    point = "feed's position" if beam.feed.position_m.any() else "focus"
-    mount = (
-        f"{1e3 * abs(ahead_m):.1f} mm {'behind' if ahead_m < 0 else 'in front of'} the {point}"
-        if ahead_m
-        else f"at the {point}"
-    )
-    return [
-        ("horn", f"{wall}, aperture {1e3 * aperture_m:.2f} mm, {length}; mid band is {frequency_ghz:g} GHz"),
-        ("mount the aperture", f"{mount}, with its centre at {point_text(record['pattern_origin_m'], 5)} m"),
-    ]
+    """The last says where it is mounted."""
+    feed, horn = beam.feed, record["horn"]
+    aperture, band = f"aperture {1e3 * horn['aperture_m']:.2f} mm", f"mid band is {horn['frequency_ghz']:g} GHz"
+    if feed.metal:
+        kind = f"from {feed.spec.file}" if feed.spec.file else f"{horn['wall']}, as designed"
+        guide, long, wide, lip = (1e3 * size_m for size_m in wall_sizes_m(feed.metal).values())
+        rows = [
+            ("horn", f"{kind}; waveguide {guide:.2f} mm and {aperture}, inside; {band}"),
+            ("horn's size", f"{long:.2f} mm long, {wide:.2f} mm across; the aperture is at z = {lip:z.2f} mm"),
+        ]
+    else:
+        length = f"{1e3 * horn['length_m']:g} mm from apex to aperture" if horn["length_m"] else "flat phase"
+        rows = [("horn", f"{horn['wall']}, {aperture}, {length}; {band}")]
+    centre = point_text(horn.get("aperture_centre_m", record["pattern_origin_m"]), 5)
+    return [*rows, ("mount the aperture", f"{mount_text(feed)}, with its centre at {centre} m")]
 
 
 def _band_rows(beam: Beam, band: list[dict[str, Any]]) -> Rows:
@@ -147,7 +184,8 @@ def _band_rows(beam: Beam, band: list[dict[str, Any]]) -> Rows:
     for one in band:
         text = f"edge taper {_taper_text(one['rim_taper_db'])}, spillover {one['spillover_db']:.3f} dB"
         if beam.feed.horn:
-            text += f", phase centre {-1e3 * one['phase_centre_m'][2]:z.1f} mm behind the aperture"
+            behind_m = (beam.feed.metal.lip_m if beam.feed.metal else 0) - one["phase_centre_m"][2]
+            text += f", phase centre {1e3 * behind_m:z.1f} mm behind the aperture"
         elif one["phase_centre_m"]:
             text += f", phase centre {point_text(one['phase_centre_m'], 5)} m from the file's origin"
         if facts := beam.feed.at(one["frequency_ghz"]).file_facts:
@@ -155,4 +193,7 @@ def _band_rows(beam: Beam, band: list[dict[str, Any]]) -> Rows:
                 f" (the pattern at {facts.frequency_ghz:g} GHz)" if facts.frequency_ghz != one["frequency_ghz"] else ""
             )
         rows.append((f"feed at {one['frequency_ghz']:g} GHz", text))
+        if beam.feed.metal:
+            alone = f"return loss {one['return_loss_db']:.1f} dB, peak cross-polar {one['peak_cross_db']:.1f} dB"
+            rows.append(("  the horn alone", alone))
     return rows

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 from reflector_cli.design.antenna import Antenna
 from reflector_cli.design.beam import Beam
 from reflector_cli.design.provenance import AsBuilt, BandChange, Refinement, RejectedTarget
-from reflector_cli.figures.dimensions import dimensions, rim_distances
+from reflector_cli.design.result import Result
+from reflector_cli.figures.dimensions import dimensions, overall_depth_m, rim_distances
 from reflector_cli.hardware.obstacles import Obstacles
 from reflector_cli.numerics.arrays import angle_between, length
 from reflector_cli.study.study import Study
@@ -46,7 +47,28 @@ def dimension_rows(study: Study) -> Rows:
         *_rim_rows(antenna, beam),
         *antenna.geometry.rows(antenna.mirrors),
         *_obstacle_rows(antenna, beam, study.obstacles(beam)),
+        *_shroud_rows(study.result),
     ]
+
+
+def _shroud_rows(result: Result) -> Rows:
+    """With the depth of the whole, if it has a shroud or a horn of metal."""
+    rows = []
+    if shroud := shroud_record(result):
+        lining = (
+            f"lined with absorber {1e3 * shroud['absorber_m']:.1f} mm thick" if shroud["absorber_m"] else "bare metal"
+        )
+        rows.append(("shroud", f"{shroud['length_m']:.4f} m long, {shroud['diameter_m']:.4f} m across, {lining}"))
+    if depth_m := overall_depth_m(result):
+        rows.append(("overall depth", f"{depth_m:.4f} m along the beam, with any horn and shroud"))
+    return rows
+
+
+def shroud_record(result: Result) -> dict[str, float] | None:
+    if not (shroud := result.design.shroud):
+        return None
+    radius_m = shroud.wall_m(result.antenna.mirrors[-1], result.antenna.beam_frame)[0].real
+    return {"length_m": shroud.length_m, "diameter_m": 2 * float(radius_m), "absorber_m": shroud.gap_m}
 
 
 def _rim_rows(antenna: Antenna, beam: Beam) -> Rows:

@@ -2,14 +2,16 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from reflector_cli.common.errors import InputError
+from reflector_cli.formats.export import grasp_feed
 from reflector_cli.formats.export.height_map import HeightMap
-from reflector_cli.formats.export.request import Request
+from reflector_cli.formats.export.request import FeedPattern, Request
 from reflector_cli.formats.number_rows import number_rows
 from reflector_cli.hardware.mirrors.mirror import rim_plane
 from reflector_cli.numerics.arrays import Array, full_turn
@@ -23,7 +25,7 @@ _Members = dict[str, object]
 _Objects = dict[str, _Members]  # by their names and classes
 
 
-def companions(path: Path, with_subreflector: bool = False) -> list[Path]:
+def companions(path: Path, with_subreflector: bool = False, patterns: Sequence[FeedPattern] = ()) -> list[Path]:
     """The files beside a .sfc. The user did not name them, so any that this program did not write are protected."""
     if re.search(r'["\\]', path.name) or not path.name.isprintable():
         raise InputError(
@@ -31,6 +33,7 @@ def companions(path: Path, with_subreflector: bool = False) -> list[Path]:
             "not printable; choose another name"
         )
     marks = {path.with_suffix(".rim"): _RIM_MARK, path.with_suffix(".tor"): _MARK}
+    marks |= dict.fromkeys(_cut_paths(path, patterns), grasp_feed.MARK)
     if with_subreflector:
         marks |= {_subreflector_path(path): _SURFACE_MARK, _subreflector_path(path).with_suffix(".rim"): _RIM_MARK}
     for file, mark in marks.items():
@@ -47,6 +50,13 @@ def _subreflector_path(path: Path) -> Path:
     return path.with_stem(f"{path.stem}-subreflector")
 
 
+def _cut_paths(path: Path, patterns: Sequence[FeedPattern]) -> list[Path]:
+    """One for each. Beams that have the same horn and frequencies share it."""
+    keys = [(one.feed.metal, one.feed.polarization, one.frequencies_ghz) for one in patterns]
+    numbers = {key: f"-{number}" * (number > 1) for number, key in enumerate(dict.fromkeys(keys), 1)}
+    return [path.with_name(f"{path.stem}-feed{numbers[key]}.cut") for key in keys]
+
+
 def sfc_files(request: Request) -> dict[Path, bytes]:
     files, dish = _part("dish", request)
     objects = {"dish_coor  coor_sys": {}, **dish}
@@ -60,18 +70,36 @@ def sfc_files(request: Request) -> dict[Path, bytes]:
         files, objects = files | more, objects | {"subreflector_coor  coor_sys": placed, **subreflector}
     if request.struts:
         objects["struts  circular_struts"] = _struts(request)
+    cuts = [*zip(request.feed_patterns, _cut_paths(request.path, request.feed_patterns), strict=True)]
     for index, (beam, feed) in enumerate(request.feeds.items()):
         word = re.sub(r"\W", "_", beam, flags=re.ASCII)
         name = "feed" if not index else f"feed_{word}" if word == beam else f"feed_{word}_{index}"
         while f"{name}_coor  coor_sys" in objects:
             name += f"_{index}"
         objects[f"{name}_coor  coor_sys"] = _coordinates(request, feed.origin_m, feed.file_frame)
+        own_cuts = [(one, file) for one, file in cuts if one.beam == beam]
+        for one, file in own_cuts:
+            files[file] = files.get(file) or b"".join(grasp_feed.feed_cuts(one.feed, one.frequencies_ghz))
+            objects |= _horn(name, f"{name}_{one.feed.polarization}" if own_cuts[1:] else name, one, file)
 
     blocks = [f"{_MARK}, {request.title}\n"]
     for name, members in objects.items():
         lines = ",\n".join(f"  {key:<16} : {value}" for key, value in members.items())
         blocks.append(f"{name}\n(\n{lines}\n)\n" if lines else f"{name}\n(\n)\n")
     return files | {request.path.with_suffix(".tor"): "\n".join(blocks).encode(errors="replace")}
+
+
+def _horn(place: str, name: str, pattern: FeedPattern, file: Path) -> _Objects:
+    listed = ", ".join(f"{frequency:.10g} GHz" for frequency in pattern.frequencies_ghz)
+    return {
+        f"{place}_frequencies  frequency": {"frequency_list": f"sequence({listed})"},
+        f"{name}_pattern  tabulated_pattern": {
+            "frequency": f"ref({place}_frequencies)",
+            "coor_sys": f"ref({place}_coor)",
+            "file_name": _file_name(file),
+            "number_of_cuts": len(grasp_feed.PLANES_DEG),
+        },
+    }
 
 
 def _part(name: str, request: Request) -> tuple[dict[Path, bytes], _Objects]:
@@ -154,7 +182,14 @@ def _struts(request: Request) -> _Members:
 def sfc_warnings(request: Request) -> list[str]:
     bodies = "the feeds' bodies" if request.feed_bodies > 1 else "the feed's body"
     text = f"the GRASP files do not include {bodies}, so GRASP will not compute that blockage unless you add it"
-    return [text] if request.feed_bodies else []
+    texts = [text] if request.feed_bodies else []
+    if shroud := request.shroud:
+        lining = ", or its absorber" if shroud.gap_m else ""
+        texts.append(
+            f"the GRASP files do not include the shroud, {shroud.length_m:g} m long{lining}. Without it, GRASP "
+            "gives another gain and other far sidelobes. Export the shroud as a part of its own, and add it"
+        )
+    return texts
 
 
 def _coordinates(request: Request, origin_m: Array, axes: Array) -> _Members:

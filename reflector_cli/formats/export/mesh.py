@@ -14,6 +14,7 @@ from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.numerics.arrays import Array, dot, full_turn, length, unit
 
 _MAX_RINGS = 700  # 2.9 million triangles, or about 150 MB of STL
+MAX_TRIANGLES = 6 * _MAX_RINGS**2
 # The error is sampled at four points of each triangle, and STL rounds to single precision; this leaves room for both.
 _TOLERANCE_FRACTION = 0.8
 _MAX_THICKNESS = 0.9  # as a fraction of the minimum convex radius of curvature; at 1, the back surface folds over
@@ -115,7 +116,7 @@ def _mesh(request: Request) -> _Mesh:
         if (wanted := math.ceil(1.01 * rings * math.sqrt(excess))) > _MAX_RINGS:
             min_mm = 1.2e3 * request.tolerance_m * (wanted / _MAX_RINGS) ** 2
             raise InputError(
-                f"tolerance {1e3 * request.tolerance_m:g} mm: needs more than the limit of {6 * _MAX_RINGS**2} "
+                f"tolerance {1e3 * request.tolerance_m:g} mm: needs more than the limit of {MAX_TRIANGLES} "
                 f"triangles; for this dish it must be about {min_mm:.2g} mm or more"
             )
         rings = wanted
@@ -152,12 +153,15 @@ def stl_files(request: Request) -> dict[Path, bytes]:
             walls += [np.column_stack([edge, ahead, ahead + back]), np.column_stack([edge, ahead + back, edge + back])]
         triangles = np.concatenate([triangles, triangles[:, ::-1] + back, *walls])
         position = np.concatenate([position, position - _to_front_m(request, normal, request.thickness_m)])
-    corners = position[triangles] * request.scale
-    facets = np.zeros(len(triangles), _FACET)
+    return {request.path: stl_bytes(position[triangles] * request.scale, f"reflector dish, {request.title}")}
+
+
+def stl_bytes(corners: Array, title: str) -> bytes:
+    """Of triangles (n, 3, 3)."""
+    facets = np.zeros(len(corners), _FACET)
     facets["corners"] = corners
     facets["normal"] = unit(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
-    header = f"reflector dish, {request.title}".encode().ljust(80)
-    return {request.path: header + len(facets).to_bytes(4, "little") + facets.tobytes()}
+    return title.encode().ljust(80) + len(facets).to_bytes(4, "little") + facets.tobytes()
 
 
 def _to_front_m(request: Request, normal: Array, thickness_m: float) -> Array:

@@ -8,8 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from reflector_cli.formats.units import METRES_IN
+from reflector_cli.hardware.feeds.feed import Feed
 from reflector_cli.hardware.mirrors.mirror import Mirror, MirrorPoints
 from reflector_cli.hardware.obstacles import Strut
+from reflector_cli.hardware.shroud import Shroud
 from reflector_cli.numerics.arrays import Array
 
 # Beyond the rim, the curvature decays over this fraction of the radius, so that a ripple at the rim is not amplified.
@@ -26,6 +28,29 @@ class FeedPlace(NamedTuple):
     origin_m: Array
     frame: Array
     file_frame: Array
+
+
+class FeedPattern(NamedTuple):
+    """A beam's horn in one polarisation, whose own field is to be written."""
+
+    beam: str
+    feed: Feed
+    frequencies_ghz: tuple[float, ...]
+
+
+class Turned(NamedTuple):
+    """A solid of revolution about the z axis of `axes` at `origin_m`, which are in the output's frame.
+
+    `section` (n,) has its corners, clockwise, as radius + i·z in metres. `profile` has the rows of its table.
+    `thickness_m` is that of any wall that was added.
+    """
+
+    name: str
+    profile: Array
+    section: Array
+    thickness_m: float | None
+    origin_m: Array
+    axes: Array
 
 
 @dataclass(frozen=True)
@@ -54,6 +79,10 @@ class Request:
     # For a format that describes the whole antenna: its struts, and how many feeds the spec gives a body.
     struts: tuple[Strut, ...] = ()
     feed_bodies: int = 0
+    feed_patterns: tuple[FeedPattern, ...] = ()
+    shroud: Shroud | None = None
+    # The part, if it is not a mirror.
+    turned: Turned | None = None
 
     @property
     def scale(self) -> float:

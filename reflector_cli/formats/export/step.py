@@ -21,7 +21,7 @@ _POINT_MM = 1e-6  # an edge that is shorter than this is a point
 _STEP_UNITS = {"m": "M", "cm": "CM", "mm": "MM", "in": "INCH"}
 
 
-def require_kernel(path: Path, with_subreflector: bool = False) -> list[Path]:
+def require_kernel(path: Path, *_: object) -> list[Path]:
     if find_spec("OCP") is None:
         raise InputError(
             f'{path}: STEP needs the CAD kernel, which is the extra "cad". In the checkout run pip install ".[cad]", '
@@ -46,7 +46,7 @@ def _load_failure(error: ImportError) -> str:
 def step_files(request: Request) -> dict[Path, bytes]:
     wanted_m = float(np.clip(_WANTED_M, *np.multiply(_DIAMETER_FRACTIONS, request.diameter_m)))
     try:
-        return {request.path: _encode(_face(request, wanted_m), request.unit)}
+        return {request.path: step_bytes(_face(request, wanted_m), request.unit, "dish")}
     except ImportError as error:
         raise InputError(_load_failure(error)) from error
 
@@ -147,7 +147,7 @@ def _filled(kind: Any, values: list[Any]) -> Any:
     return array
 
 
-def _encode(face: Any, unit: str) -> bytes:
+def step_bytes(shape: Any, unit: str, name: str) -> bytes:
     from OCP.BRepCheck import BRepCheck_Analyzer
     from OCP.IFSelect import IFSelect_RetDone
     from OCP.Interface import Interface_Static
@@ -159,9 +159,9 @@ def _encode(face: Any, unit: str) -> bytes:
         printer.SetTraceLevel(Message_Gravity.Message_Fail)
     writer, stream = STEPControl_Writer(), io.BytesIO()
     Interface_Static.SetCVal_s("write.step.unit", _STEP_UNITS[unit])
-    Interface_Static.SetCVal_s("write.step.product.name", "dish")
+    Interface_Static.SetCVal_s("write.step.product.name", name)
     writer.Model(True)
-    is_written = BRepCheck_Analyzer(face).IsValid() and writer.Transfer(face, STEPControl_AsIs) == IFSelect_RetDone
+    is_written = BRepCheck_Analyzer(shape).IsValid() and writer.Transfer(shape, STEPControl_AsIs) == IFSelect_RetDone
     if not (is_written and writer.WriteStream(stream) == IFSelect_RetDone):
-        raise InputError("the CAD kernel could not make a valid face of this surface; use .stl")
+        raise InputError("the CAD kernel could not make a valid shape of this part; use .stl")
     return stream.getvalue()
