@@ -31,7 +31,9 @@ def pattern(
     ] = None,
     outputs: Annotated[
         list[Path] | None,
-        output_option("FILE", "A .csv, .cut, .grd, .adf (NSMA envelope), .png, .svg or .geojson; repeat for more."),
+        output_option(
+            "FILE", "A .csv, .cut, .grd, .adf (NSMA), .s1p (Touchstone), .png, .svg or .geojson; repeat for more."
+        ),
     ] = None,
     uv: Annotated[bool, typer.Option("--uv", help="Put the u-v grid, not the cuts, in .csv, .png and .svg.")] = False,
     levels: Annotated[
@@ -54,7 +56,8 @@ def pattern(
     from reflector_cli.formats.reserve import reserved
     from reflector_cli.jobs.outputs import ensure_no_input
     from reflector_cli.jobs.pattern import pattern as radiate
-    from reflector_cli.jobs.pattern_files import footprint_levels, holds_grid, write_pattern
+    from reflector_cli.jobs.pattern_files import PORT, footprint_levels, holds_grid, write_pattern
+    from reflector_cli.jobs.port_file import port_files
     from reflector_cli.views.gain_figures import budget_tables, has_losses, losses_text, noise_rows, noise_text
     from reflector_cli.views.pattern_figures import pattern_rows, terms_text
     from reflector_cli.views.scale import Scale
@@ -66,7 +69,8 @@ def pattern(
         of_grid = {path: holds_grid(path, uv) for path in outputs or []}
         for path in of_grid:
             ensure_no_input(path, result.spec, source)
-        context.with_resource(reserved(*of_grid))
+        ports = (file for path in of_grid if path.suffix.lower() == PORT for file in port_files(result.beams, path))
+        context.with_resource(reserved(*dict.fromkeys([*of_grid, *ports])))
         levels = footprint_levels(result, of_grid, levels)
         prepare(result, method, frequencies, quiet)
         with console.progress_bar("far field", quiet) as update:
@@ -109,6 +113,17 @@ def pattern(
                 console.say(f"  {noise_text(result)}")
         for path in of_grid:
             own_levels = levels if path.suffix.lower() == ".geojson" else None
-            write_pattern(result, patterns, path, uv=uv, top_dbi=top, floor_dbi=floor, levels_dbi=own_levels)
+            if path.suffix.lower() == PORT and not (frequencies or quiet):
+                console.note(f"sweeping each band for {path}")
+            files = write_pattern(
+                result,
+                patterns,
+                path,
+                uv=uv,
+                top_dbi=top,
+                floor_dbi=floor,
+                levels_dbi=own_levels,
+                whole_bands=not frequencies,
+            )
             if not as_json:
-                console.say(f"wrote {path}")
+                console.say(f"wrote {', '.join(map(str, files))}")

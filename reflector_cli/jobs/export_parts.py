@@ -59,8 +59,7 @@ def turned_shroud(result: Result, origin_m: Array, axes: Array, thickness_m: flo
     inside = shroud.wall_m(result.antenna.mirrors[-1], along)
     wall_m = thickness_m or float(f"{_OF_SHROUD * inside[0].real:.1g}")
     section, own = np.r_[inside, inside[::-1] + wall_m], along @ axes.T
-    shown = section if thickness_m else inside
-    profile = shown.real + 1j * (shown.imag * own[2, 2] - axes[2] @ origin_m)
+    profile = (section if thickness_m else inside) - 1j * (along[2] @ origin_m)
     return Turned("shroud", profile, section, wall_m, -axes @ origin_m, own)
 
 

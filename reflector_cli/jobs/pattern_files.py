@@ -25,13 +25,13 @@ _TEXTS: dict[str, tuple[_Writer, _Writer]] = {
 }
 _PICTURES = (".png", ".svg")
 _FOOTPRINT = ".geojson"
-_ENVELOPE = ".adf"
+_ENVELOPE, PORT = ".adf", ".s1p"
 
 
 def holds_grid(path: Path, uv: bool) -> bool:
     """Whether this file gets the u-v grid and not the cuts. Refuses an unknown extension."""
-    extension = extension_of(path, [*_TEXTS, *_PICTURES, _FOOTPRINT, _ENVELOPE])
-    return extension == ".grd" or (uv and extension not in (".cut", _FOOTPRINT, _ENVELOPE))
+    extension = extension_of(path, [*_TEXTS, *_PICTURES, _FOOTPRINT, _ENVELOPE, PORT])
+    return extension == ".grd" or (uv and extension not in (".cut", _FOOTPRINT, _ENVELOPE, PORT))
 
 
 def footprint_levels(result: Result, paths: Iterable[Path], levels_dbi: Numbers | None) -> list[float]:
@@ -59,11 +59,14 @@ def write_pattern(
     top_dbi: float | None = None,
     floor_dbi: float | None = None,
     levels_dbi: Numbers | None = None,
-) -> None:
-    """Write .csv, .cut, .grd, .adf, .png, .svg or .geojson. With `uv`, a CSV or picture holds the u-v grid.
+    whole_bands: bool = True,
+) -> list[Path]:
+    """Write .csv, .cut, .grd, .adf, .s1p, .png, .svg or .geojson. With `uv`, a CSV or picture holds the u-v grid.
 
     `top_dbi` and `floor_dbi` set the ends of a picture's scale, which otherwise follow the data. `levels_dbi` are
     the ground contours in a .geojson: by default 1, 2, 3, 4, 6, 10 and 20 dB below the peak, rounded down to whole dBi.
+    A .s1p of the spec's frequencies is swept over their bands, unless `whole_bands` is false. Each further
+    polarisation has a .s1p of its own, so the files that were written are returned.
     """
     Scale(top_dbi, floor_dbi)  # refuses bad ends for every format
     path, patterns = Path(path), [patterns] if isinstance(patterns, Pattern) else patterns
@@ -73,12 +76,16 @@ def write_pattern(
         write_atomically(
             path, footprint_geojson(footprints(study_of(result, method=patterns[0].method), patterns, levels))
         )
-        return
+        return [path]
     if extension == _ENVELOPE:
         from reflector_cli.jobs.envelope_file import write_envelope
 
         write_envelope(result, patterns, path)
-        return
+        return [path]
+    if extension == PORT:
+        from reflector_cli.jobs.port_file import write_port
+
+        return write_port(result, patterns, path, whole_bands)
     with prefixed(path):
         if extension in _TEXTS:
             content = _TEXTS[extension][of_grid](listed_patterns(patterns, of_grid))
@@ -89,3 +96,4 @@ def write_pattern(
             figure = plot_pattern(result, patterns, uv=of_grid, top_dbi=top_dbi, floor_dbi=floor_dbi)
             content = [render(figure, extension[1:])]
     write_atomically(path, content)
+    return [path]

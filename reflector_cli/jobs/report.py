@@ -10,7 +10,7 @@ from reflector_cli.common.progress import Progress
 from reflector_cli.design.result import Result
 from reflector_cli.formats.atomic import ensure_writable, write_atomically
 from reflector_cli.jobs.outputs import extension_of
-from reflector_cli.jobs.report_patterns import report_patterns
+from reflector_cli.jobs.report_patterns import port_curves, report_patterns
 from reflector_cli.numerics.arguments import Numbers
 from reflector_cli.study.frequencies import checked_frequencies
 from reflector_cli.study.study import study_of
@@ -49,7 +49,8 @@ def write_report(
         study = best_study(result, beam, method, frequencies_ghz)
         patterns, circle = report_patterns(study, frequencies_ghz, on_progress)
         verdict = worded(verdict_of(best_study(result, beam, method)))
+        ports = port_curves(study, patterns, verdict)
         with default_style():
-            page = report_html(title, study, verdict, patterns, circle, scale, dish())
+            page = report_html(title, study, verdict, patterns, circle, scale, dish(), ports)
     write_atomically(path, page)
     return verdict

@@ -14,6 +14,7 @@ from reflector_cli.design.beam import Beam, beams_and_goals
 from reflector_cli.figures.gain import losses_db
 from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.requirements.goals.margin import BandPoint, Margin
+from reflector_cli.solvers.solution import dbi
 from reflector_cli.study.frequencies import goal_frequencies
 from reflector_cli.study.many_beams import MIN_BEAMS, for_each
 from reflector_cli.study.study import Study
@@ -108,7 +109,8 @@ def _judged(study: Study, jobs: Sequence[_Job], share: float, is_kept: bool) -> 
     def of_field(job: tuple[Beam, float], _: object = None) -> list[Margin]:
         margins, field = [margin_at(study, job[0], goal, job[1], share) for goal in by_field[job]], study.field(*job)
         gain_dbi = field.peak.value - sum(losses_db(field).values())
-        return [replace(one, band=(BandPoint(job[1], one.margin_db, one.uncertainty_db, gain_dbi),)) for one in margins]
+        figures = gain_dbi, -float(dbi(np.array(field.port.whole))) if field.port else None
+        return [replace(one, band=(BandPoint(job[1], one.margin_db, one.uncertainty_db, *figures),)) for one in margins]
 
     fields = [*chain(*by_frequency.values())]
     if is_kept or len({beam for beam, _ in fields}) >= MIN_BEAMS:

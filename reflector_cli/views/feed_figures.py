@@ -82,7 +82,10 @@ def _band(result: Result, beam: Beam) -> list[dict[str, Any]]:
 def _solved_figures(feed: Feed) -> dict[str, float]:
     """Of a horn alone. Its cross-polar field is highest between its E and H planes, and is taken in front of it."""
     assert feed.port
-    field, own = feed.components(direction(np.linspace(0, np.pi / 2, 721), np.pi / 4), 0.0), JONES[feed.polarization]
+    field, own = (
+        feed.components(direction(np.linspace(0, np.pi / 2, 721), np.radians(45)), 0.0),
+        JONES[feed.polarization],
+    )
     co, cross = np.abs(field @ own.conj()).max(), np.abs(field @ [-own[1], own[0]]).max()
     return {
         "return_loss_db": float(-20 * np.log10(abs(feed.port.reflection))),

@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING
 
 from reflector_cli.design.beam import Beam
 from reflector_cli.design.result import Result
+from reflector_cli.views.words.phrases import bands_text
 
 if TYPE_CHECKING:
     from reflector_cli.study.pattern import Pattern
+    from reflector_cli.verdict.port_band import PortCurve
 
 Table = list[tuple[str, ...]]
 _MAX_COLUMNS = 4  # a wider budget is continued in another table
@@ -70,6 +72,20 @@ def _budget_cells(one: "Pattern") -> dict[str, str]:
         **{f"  {line.name}": cell(line.db, "dB") for line in changes if line.is_of_gain},
         "peak gain": cell(one.gain_dbi or 0.0, "dBi", ideal.db),
     }
+
+
+def return_loss_rows(curves: Sequence["PortCurve"]) -> Table:
+    """A row for each band of each beam and polarisation, under a header."""
+    rows: Table = [("band", "lowest return loss", "at", "VSWR")]
+    for beam, at, levels_db in curves:
+        which = [f"beam {beam.name}"] * beam.is_one_of_several + [f"{bands_text([(at[0], at[-1])])} GHz"]
+        which += [f"{beam.feed.polarization} feed"] * bool(beam.ports[1:])
+        worst = levels_db.argmin()
+        size = 10 ** (-levels_db[worst] / 20)
+        rows.append(
+            (", ".join(which), f"{levels_db[worst]:.2f} dB", f"{at[worst]:g} GHz", f"{(1 + size) / (1 - size):.3f}")
+        )
+    return rows
 
 
 def noise_rows(patterns: Sequence["Pattern"]) -> Table:

@@ -79,10 +79,11 @@ def found_text(goal: Goal, margin: Margin) -> str:
 
 
 def _where(beam: Beam, margin: Margin) -> str:
-    x, y = margin.at_deg
+    x, y = margin.at_deg or (0, 0)
     place = "{} {:z.2f}°, {} {:z.2f}°".format(*(("lon", x, "lat", y) if margin.on_earth else ("x", x, "y", y)))
+    place = f'station "{margin.station}"' if margin.station else place if x or y or margin.on_earth else "axis"
     parts = [
-        f'station "{margin.station}"' if margin.station else place if x or y or margin.on_earth else "axis",
+        place if margin.at_deg else "",
         f"{margin.frequency_ghz:g} GHz",
         f"beam {beam.name}" if beam.is_one_of_several else "",
         f"{beam.feed.polarization} feed" if beam.ports[1:] else "",

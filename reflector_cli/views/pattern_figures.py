@@ -16,15 +16,17 @@ _TERM_NAMES = {
 
 
 def terms_text(pattern: Pattern) -> str:
-    terms = pattern.terms
+    terms, has_horn = pattern.terms, pattern.s11 is not None
     if pattern.method == "full-wave":
         feed = "" if "feed" in terms else f", without {_TERM_NAMES['feed']}"
+        horn = " The horn is solved together with the mirrors." if has_horn else ""
         return (
-            f"By the full-wave solver, for thin metal{feed}. The spillover and the parts of the efficiency are by "
-            "physical optics."
+            f"By the full-wave solver, for thin metal{feed}.{horn} The spillover and the parts of the efficiency are "
+            "by physical optics."
         )
     missing = ", ".join(name for term, name in _TERM_NAMES.items() if term not in terms)
-    return f"Included: {', '.join(_TERM_NAMES[term] for term in terms)}." + (missing and f" Not included: {missing}.")
+    text = f"Included: {', '.join(_TERM_NAMES[term] for term in terms)}." + (missing and f" Not included: {missing}.")
+    return text + (" The horn is solved alone by full wave, and its field lights the mirrors." if has_horn else "")
 
 
 def pattern_rows(result: Result, patterns: Sequence[Pattern]) -> list[tuple[str, ...]]:

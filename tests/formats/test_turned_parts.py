@@ -139,7 +139,7 @@ def test_grasp_gets_the_horns_pattern_and_is_told_of_the_shroud():
     assert "do not include the shroud" in export(result, "dish.sfc").warnings[-1]
     names = [one[0] for one in tor_file.parse_string(Path("dish.tor").read_text(), parse_all=True)]
     assert {"feed_coor", "feed_frequencies", "feed_pattern"} <= {*names}
-    keys = {"model": "table", "file": "dish-feed.cut", "phase_centre_m": -0.004, "frequency_ghz": 10.5}
+    keys = {"model": "table", "set": 2, "file": "dish-feed.cut", "phase_centre_m": -0.004, "frequency_ghz": 10.5}
     read = made(front_fed(0.3, 0.12, 0, 10.5) | {"feed": keys}).beam.feed
     rays = np.array([[0, 0, -1], [0.48, 0.64, -0.6], [0.8, 0, 0.6]])
     assert read.field(rays, 220) == pytest.approx(result.beam.feed.at(10.5).field(rays, 220), abs=2e-3)

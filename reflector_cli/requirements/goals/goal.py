@@ -227,7 +227,7 @@ class Goal:
 
     def margin(self, margin_db: float, view_deg: complex, frequency_ghz: float) -> Margin:
         """The record of its worst point."""
-        place, view = _rounded(self._at(view_deg)), _rounded(view_deg)
+        place, view = _rounded(self._at(view_deg)) if self.demand.is_of_field else None, _rounded(view_deg)
         station, level = self._station_at(view_deg)
         found = Margin(self.name, margin_db, frequency_ghz, place, view, self._on_earth, None, station, level)
         return replace(found, value=self.demand.found(margin_db, level), clause=self.key if self._is_clause else None)

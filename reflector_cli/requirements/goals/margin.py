@@ -42,12 +42,13 @@ class AllowanceUse:
 
 @dataclass(frozen=True, order=True)
 class BandPoint:
-    """A goal's margin at one frequency, beside the beam's peak gain there."""
+    """A goal's margin at one frequency, beside the beam's peak gain there, and any horn's return loss."""
 
     frequency_ghz: float
     margin_db: float
     uncertainty_db: float
     gain_dbi: float
+    return_loss_db: float | None = None
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,7 @@ class Margin:
     `at_deg` is that place in the coverage's coordinates, so [longitude, latitude] where `on_earth`; `view_deg` is it in
     the beam's. For a goal over stations, `station` names the one there and `station_level` is its level. `cause` is a
     tested reason for a miss. `notes` are the assumptions that it rests on, and `details` say more of that point.
+    Return loss has no place, so its `at_deg` is None.
 
     `polarization` is the beam's co-polar sense. `value` is what was found there, in the unit of the demand; for a mask
     it is the level in dBi. For a mask, `component` is the field that sets the margin, "co" or "cross", and `allowances`
@@ -75,7 +77,7 @@ class Margin:
     name: str
     margin_db: float
     frequency_ghz: float
-    at_deg: tuple[float, float]
+    at_deg: tuple[float, float] | None
     view_deg: tuple[float, float]
     on_earth: bool
     cause: Note | None = None

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.typing import ColorType
 
 from reflector_cli.design.result import Result
+from reflector_cli.hardware.feeds.clearance import wall_points_m
 from reflector_cli.hardware.mirrors.mirror import Mirror
 from reflector_cli.hardware.obstacles import DiscMirror, Strut
 from reflector_cli.numerics.arrays import Array, dot, full_turn, length, unit
@@ -17,12 +18,14 @@ from reflector_cli.solvers.rays.passing import meets_hull
 from reflector_cli.solvers.rays.rays import onward, trim_subreflector
 from reflector_cli.study.study import study_of
 from reflector_cli.views.plots.canvas import BLUE, GREEN, ORANGE, VERMILION, panels, with_legend
+from reflector_cli.views.plots.horn_plot import draw_horn, horn_outside, metal_horns, shroud_points_m
 from reflector_cli.views.plots.shadow_plot import strut_outline
 
 # Toward the eye, in the beam's frame: in front of the dish, to one side and a little above.
 _EYE = unit(np.array([0.3, -0.8, 0.6]))
 _METALS = "#dfe4ea", "#d9b8cf"
 _STRUT, _PALE_STRUT, _BODY = "#7a6a53", "#d6cfc4", "#f0b48a"
+_SHROUD, _LINING, _SIDES = "#44546a", "#a9c4a0", 24
 # A shaped dual sends rays to the very edge of its hole and of its shadow. Within this share of an edge, a ray passes.
 _GRAZING = 0.98
 
@@ -72,9 +75,10 @@ def drawn_paths(result: Result, rho: Array, phi: Array) -> Array:
 
 
 def _bodies(result: Result) -> list[DiscMirror]:
-    """Those whose size the spec gives, and any other that is in the beam's way."""
-    every = result.design.cluster.horns.bodies(result.beam)
-    given = [every.disc(int(index)) for index in np.flatnonzero(every.is_given & (every.radii_m > 0))]
+    """Those whose size the spec gives, and any other that is in the beam's way. A horn of metal is drawn as itself."""
+    horns = result.design.cluster.horns
+    every, is_disc = horns.bodies(result.beam), [not feed.metal for feed in horns.feeds]
+    given = [every.disc(int(index)) for index in np.flatnonzero(every.is_given & (every.radii_m > 0) & is_disc)]
     return given + [body.disc for body in study_of(result).obstacles(result.beam).bodies if body.size != "given"]
 
 
@@ -114,7 +118,15 @@ def draw_geometry(axes: Axes, result: Result) -> None:
     for body in _bodies(result):
         x, _, z = body.on(np.ones(1), sides).position_m[0].T
         axes.plot(x, z, color=VERMILION, linewidth=2.5, solid_capstyle="butt", label="feed's body")
-    axes.plot(*_feeds_m(result).T[::2], "o", color=VERMILION, label="feed")
+    for feed in metal_horns(result):
+        across = unit(np.cross([0, 1, 0], feed.frame[2]))
+        draw_horn(axes, feed, feed.origin_m[::2], np.array([across, feed.frame[2]])[:, ::2], VERMILION, label="horn")
+    if walls := shroud_points_m(result, sides):
+        x, _, z = _apart(walls[0].swapaxes(0, 1)).T
+        axes.plot(x, z, color=_SHROUD, linewidth=2.5, solid_capstyle="butt", label="shroud")
+        for side in range(len(sides) if walls[1:] else 0):
+            axes.fill(*np.r_[walls[0][:, side], walls[1][::-1, side]].T[::2], color=_LINING, label="absorber")
+    axes.plot(*_feeds_m(result).T[::2], "o", color=VERMILION, markersize=3 if metal_horns(result) else 6, label="feed")
     axes.set(xlabel="x (m)", ylabel="z (m)")
     axes.set_aspect("equal", adjustable="datalim")
     axes.grid()
@@ -139,6 +151,14 @@ def solid_figure(result: Result) -> Figure:
     for body in bodies:
         pieces += _facets(body, _BODY, camera[2])
         axes.fill([], [], facecolor=_BODY, edgecolor="black", label="feed's body")
+    for feed in metal_horns(result):
+        pieces += _turned(wall_points_m(feed, horn_outside(feed), _SIDES), _BODY, camera[2])
+        axes.fill([], [], facecolor=_BODY, edgecolor="black", label="horn")
+    walls = shroud_points_m(result, full_turn(60))
+    for ends, colour, name in zip(walls, (_METALS[0], _LINING), ("shroud", "absorber"), strict=False):
+        # It is pale, so that the feed and the rays show through it.
+        pieces += _turned(np.linspace(ends[0], ends[1], 5), colour, camera[2], 0.3)
+        axes.fill([], [], facecolor=colour, alpha=0.5, edgecolor="black", label=name)
     for strut in study_of(result).obstacles(result.beam).struts:
         pieces += _rod(strut, camera[2])
         axes.fill([], [], color=_STRUT, label="struts")
@@ -155,7 +175,13 @@ def solid_figure(result: Result) -> Figure:
     shapes = [one @ camera[:2].T for one in corners]
     axes.add_collection(PolyCollection(shapes, closed=False, facecolors=faces, edgecolors=edges, linewidths=widths))
     # A smaller mark leaves a body visible.
-    axes.plot(*camera[:2] @ _feeds_m(result).T, "o", color=VERMILION, markersize=4 if bodies else 8, label="feed")
+    axes.plot(
+        *camera[:2] @ _feeds_m(result).T,
+        "o",
+        color=VERMILION,
+        markersize=4 if bodies or metal_horns(result) else 8,
+        label="feed",
+    )
     _draw_frame(axes, camera @ result.antenna.beam_frame.T, np.concatenate(shapes))
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()
@@ -166,12 +192,25 @@ def _facets(mirror: Mirror, colour: str, eye: Array) -> list[_Piece]:
     """The surface, shaded by its slant to the eye, and its edges."""
     phi = np.append(np.union1d(full_turn(60), mirror.corners % (2 * np.pi)), 2 * np.pi)
     points = mirror.on(np.linspace(mirror.hole, 1, 11), phi)
-    at = points.position_m
-    quads = np.stack([at[:-1, :-1], at[1:, :-1], at[1:, 1:], at[:-1, 1:]], axis=2).reshape(-1, 4, 3)
+    quads = _quads(at := points.position_m)
     slant = np.abs(unit(points.normal[:-1, :-1] + points.normal[1:, 1:]) @ eye).reshape(-1, 1)
     faces = (0.5 + 0.5 * slant) * to_rgb(colour)
     facets = [_Piece(quad, face, 0.92 * face, 0.5) for quad, face in zip(quads, faces, strict=True)]
     return facets + _strokes(at[[0, -1] if mirror.hole else [-1]], "black", 1.2)
+
+
+def _turned(rings: Array, colour: str, eye: Array, alpha: float = 1.0) -> list[_Piece]:
+    """The surface through rings (n, m, 3), and its two ends."""
+    at = np.concatenate([rings, rings[:, :1]], axis=1)
+    quads = _quads(at)
+    slant = np.abs(unit(np.cross(quads[:, 2] - quads[:, 0], quads[:, 3] - quads[:, 1])) @ eye)[:, None]
+    faces = np.column_stack([(0.5 + 0.5 * slant) * to_rgb(colour), np.full(len(quads), alpha)])
+    facets = [_Piece(quad, face, face, 0.5 * (alpha == 1)) for quad, face in zip(quads, faces, strict=True)]
+    return facets + _strokes(at[[0, -1]], "0.2", 0.6)
+
+
+def _quads(at: Array) -> Array:
+    return np.stack([at[:-1, :-1], at[1:, :-1], at[1:, 1:], at[:-1, 1:]], axis=2).reshape(-1, 4, 3)
 
 
 def _rod(strut: Strut, eye: Array) -> list[_Piece]:

@@ -164,6 +164,7 @@ def draw_map(
     goals = [
         goal
         for goal in beam.goals_at(one.frequency_ghz)
+        if goal.demand.is_of_field
         if not goal.has_own_region or (isinstance(goal.demand, Mask) and not _pointing_deg(beam, one))
     ]
     # A worst point is marked on the map of each field that its margin depends on.

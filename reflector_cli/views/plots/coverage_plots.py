@@ -29,7 +29,8 @@ class Footprints:
         self._fields = fields
         self._surveys = [field.survey() for field in fields.values()]
         last = list(fields.values())[-1]
-        self._goals = [goal for goal in last.beam.goals_at(last.frequency_ghz) if not goal.has_own_region]
+        goals = last.beam.goals_at(last.frequency_ghz)
+        self._goals = [goal for goal in goals if goal.demand.is_of_field and not goal.has_own_region]
         near = self._near_goals(last, margins)
         self.chart = chart_for(last.beam, last.solution.beamwidth_deg, near + self._round_moved_peaks(last))
         self._ends = self._colour_ends(last, near)

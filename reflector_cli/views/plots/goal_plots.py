@@ -18,15 +18,18 @@ from reflector_cli.views.plots.chart import chart_for
 from reflector_cli.views.plots.goal_cuts import beamwidth_cut, line_cut, mask_cuts, outward_cut
 from reflector_cli.views.plots.levels import draw_levels
 from reflector_cli.views.plots.overlays import draw_region, heading, mark_worst
+from reflector_cli.views.plots.port_plots import return_loss_cut
 from reflector_cli.views.scale import FREE, Scale
 
 _MAX_BEYOND_DB = 20  # the scale goes no further than this past the limit and the worst point
 
 
 def goal_figure(study: Study, beam: Beam, goal: Goal, margin: Margin, scale: Scale = FREE) -> Figure:
-    """A map; or a cut, for a region that is a line or can reach round the sphere."""
+    """A map; or a cut, for a region that is a line or can reach round the sphere. Return loss has a curve."""
     judge = judge_of(study, goal := goal.clause_of(margin), study.field(beam, margin.frequency_ghz))
-    if isinstance(judge, MaskJudge):
+    if not goal.demand.is_of_field:
+        figure = return_loss_cut(goal, margin)
+    elif isinstance(judge, MaskJudge):
         figure = mask_cuts(judge, margin, scale)
     elif isinstance(judge, BeamwidthJudge):
         figure = beamwidth_cut(judge, margin)

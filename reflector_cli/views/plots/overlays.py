@@ -142,8 +142,8 @@ def heading(beam: Beam, frequency_ghz: float) -> str:
 
 
 def margins_of(beam: Beam, margins: Sequence[Margin]) -> list[Margin]:
-    """Those that were judged in this beam and polarisation."""
-    return [margin for margin in margins if (margin.beam, margin.polarization) == (beam.name, beam.polarizations[0])]
+    """Those that were judged in this beam and polarisation, and have a place in its pattern."""
+    return [one for one in margins if one.at_deg and (one.beam, one.polarization) == (beam.name, beam.polarizations[0])]
 
 
 def mask_limits_dbi(goal: Goal, frequency_ghz: float, view_deg: Array, peak_dbi: float) -> Array:

@@ -11,10 +11,11 @@ from reflector_cli.formats.spec_toml import spec_to_toml
 from reflector_cli.study.pattern import Pattern
 from reflector_cli.study.study import Study
 from reflector_cli.verdict.check import Verdict
+from reflector_cli.verdict.port_band import PortCurve
 from reflector_cli.version import __version__
 from reflector_cli.views.feed_figures import beam_rows
 from reflector_cli.views.figures import as_built_rows, dimension_rows, refinement_rows, rejected_notes
-from reflector_cli.views.gain_figures import budget_tables, losses_text, noise_rows, noise_text
+from reflector_cli.views.gain_figures import budget_tables, losses_text, noise_rows, noise_text, return_loss_rows
 from reflector_cli.views.goal_figures import (
     by_goal,
     demand_text,
@@ -27,6 +28,9 @@ from reflector_cli.views.pattern_figures import pattern_rows, terms_text
 from reflector_cli.views.plots import antenna_plots, beam_plots, cluster_plots, coverage_plots, dish_plots, goal_plots
 from reflector_cli.views.plots.band_plots import band_figures
 from reflector_cli.views.plots.built_plots import built_cuts_figure
+from reflector_cli.views.plots.canvas import drawable
+from reflector_cli.views.plots.horn_plot import horn_figure
+from reflector_cli.views.plots.port_plots import port_figure
 from reflector_cli.views.plots.shadow_plot import has_shadow, shadow_figure
 from reflector_cli.views.report.page import DPI, Maker, Picture, filled, pictures_of
 from reflector_cli.views.report.sheet import data_sheet
@@ -52,6 +56,7 @@ def report_html(
     circle: Pattern | None,
     scale: Scale,
     dish: Mapping[str, Picture],
+    ports: Sequence[PortCurve] = (),
 ) -> str:
     """`circle` is a cut all the way round. A pattern with no grid has its figures, but no pictures of its own.
 
@@ -70,7 +75,7 @@ def report_html(
         result=result,
         verdict=verdict,
         warnings=warnings,
-        sheet=data_sheet(study, verdict, patterns, len(warnings), cluster, scale),
+        sheet=data_sheet(study, verdict, patterns, len(warnings), cluster, scale, ports),
         goal_table=goal_table(result.beams, verdict.goals),
         summary_rows=[row for row in summary_rows(result, verdict) if row[0] != "assumed"],  # the sheet has those
         band_figures=band_figures(result.beams, verdict.goals),
@@ -78,7 +83,9 @@ def report_html(
         surface_rows=surface_rows(result, verdict),
         gain=_gain(result, patterns) if patterns else {},
         noise={"text": noise_text(result), "rows": noise_rows(patterns)} if any(one.noise for one in patterns) else {},
+        port={"rows": return_loss_rows(ports), "figure": partial(port_figure, ports)} if ports else {},
         beam_rows=beam_rows(result),
+        horns=_horns(result),
         cluster=cluster,
         not_drawn=beams_text(names_of(not_drawn)) if not_drawn else "",
         goal_figures=(
@@ -128,6 +135,16 @@ def _gain(result: Result, patterns: Sequence[Pattern]) -> _Section:
         "losses": losses_text(result),
         "budgets": budget_tables(patterns),
     }
+
+
+def _horns(result: Result) -> list[Maker]:
+    """Each different one that is metal."""
+    beams = {one.feed.metal: one for one in reversed(result.beams) if one.feed.metal}
+    return [
+        partial(horn_figure, one.feed, f"the horn of beam {drawable(one.name)}" if len(beams) > 1 else "the horn")
+        for one in result.beams
+        if one in beams.values()
+    ]
 
 
 def _footprints(

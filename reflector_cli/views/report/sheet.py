@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 from reflector_cli.design.beam import one_of_each_name
 from reflector_cli.design.result import Result
-from reflector_cli.figures.dimensions import dimensions, rim_distances
+from reflector_cli.figures.dimensions import dimensions, overall_depth_m, rim_distances
 from reflector_cli.study.pattern import Pattern
 from reflector_cli.study.study import Study
 from reflector_cli.verdict.check import Verdict
+from reflector_cli.verdict.port_band import PortCurve
 from reflector_cli.version import __version__
 from reflector_cli.views.feed_figures import Rows, feed_rows
 from reflector_cli.views.figures import METHOD_NAMES
@@ -65,6 +66,7 @@ def data_sheet(
     warnings: int,
     cluster: ClusterMap | None,
     scale: Scale,
+    ports: Sequence[PortCurve] = (),
 ) -> Sheet:
     """`warnings` is the number of them that the rest of the report shows.
 
@@ -73,7 +75,7 @@ def data_sheet(
     result = study.result
     goals, columns = worst_first(result, verdict), band_columns(result, patterns)
     texts = verdict_texts(result, verdict, goals, warnings)
-    tables = _performance(result, columns), Table(_dimension_rows(result, verdict), _DIMENSIONS)
+    tables = _performance(result, columns, ports), Table(_dimension_rows(result, verdict), _DIMENSIONS)
     top = sizes.HEADER + sizes.verdict_height(texts) + max(sum(table.row_heights()) for table in tables) + 3 * GAP
     panels = sheet_panels(study, goals, verdict.goals, patterns, cluster, scale)
 
@@ -119,12 +121,12 @@ def _description(result: Result) -> str:
     return f"{result.antenna.geometry}, {beams}" + (", as built" if result.as_built else "")
 
 
-def _performance(result: Result, columns: Sequence[Sequence[Pattern]]) -> Table:
+def _performance(result: Result, columns: Sequence[Sequence[Pattern]], ports: Sequence[PortCurve]) -> Table:
     width = WIDTH - GUTTER - sum(_DIMENSIONS)
     if not columns:
         return Table([["Performance"], ["Not computed, because no frequency was given."]], [width])
     each = min(max((width - _FIGURE_NAMES) / len(columns), _LEAST_COLUMN), _MOST_COLUMN)
-    return Table(band_rows(result, columns), [width - each * len(columns), *[each] * len(columns)])
+    return Table(band_rows(result, columns, ports), [width - each * len(columns), *[each] * len(columns)])
 
 
 def _dimension_rows(result: Result, verdict: Verdict) -> Rows:
@@ -140,6 +142,10 @@ def _dimension_rows(result: Result, verdict: Verdict) -> Rows:
         *([("Clearance", f"{found.clearance_m:z.3f} m")] if round(found.offset_m, 3) else []),
         ("Depth", f"{verdict.depth_m:.3f} m"),
     ]
+    if shroud := result.design.shroud:
+        rows.append(("Shroud", f"{shroud.length_m:.3f} m, {'lined' if shroud.gap_m else 'bare metal'}"))
+    if depth_m := overall_depth_m(result):
+        rows.append(("Overall depth", f"{depth_m:.3f} m"))
     if rim := rim_distances(antenna, beam.feed):
         rows.append(("Feed to rim: top, bottom", f"{rim.feed_to_top_m:.3f}, {rim.feed_to_bottom_m:.3f} m"))
         rows += [("Tilt of the rim", f"{rim.rim_tilt_deg:.1f}°")] if round(rim.rim_tilt_deg, 1) else []
@@ -152,6 +158,8 @@ def _dimension_rows(result: Result, verdict: Verdict) -> Rows:
         rows.append(("Measured error", f"{built.rms_mm:.2f} mm rms"))
     horn, model = beam.feed.horn, "from a file" if beam.feed.file_facts else f"{beam.spec.feed.model.title()} model"
     rows.append(("Feed", f"{1e3 * horn.aperture_m:.1f} mm horn" if horn else model))
+    if wall := beam.feed.metal:
+        rows.append(("Waveguide", f"{2e3 * wall.radius_m:.2f} mm, round"))
     rows.append(("Edge taper", dict(feed_rows(result))["edge taper"]))
     if (longitude := beam.spec.coverage.satellite_longitude_deg) is not None:
         rows.append(("Satellite", f"{abs(longitude):g}° {'W' if longitude < 0 else 'E'}"))

@@ -8,6 +8,7 @@ from operator import itemgetter
 from reflector_cli.common.spelling import and_list
 from reflector_cli.design.result import Result
 from reflector_cli.study.pattern import Pattern
+from reflector_cli.verdict.port_band import PortCurve
 from reflector_cli.views.report.sheet_sizes import shortened
 
 _MAX_COLUMNS, _MAX_ELEVATIONS = 4, 3
@@ -42,14 +43,20 @@ def _grouped(result: Result, patterns: Sequence[Pattern], starts: list[float], b
     return [columns[key] for key in sorted(columns, key=itemgetter(0))]
 
 
-def band_rows(result: Result, columns: Sequence[Sequence[Pattern]]) -> list[tuple[str, ...]]:
+def band_rows(
+    result: Result, columns: Sequence[Sequence[Pattern]], ports: Sequence[PortCurve] = ()
+) -> list[tuple[str, ...]]:
     """The first row is the header."""
     rows: dict[tuple[int, str], list[str]] = defaultdict(lambda: ["–"] * len(columns))
     counts = [len({one.frequency_ghz for one in column}) for column in columns]
     if max(counts) > 1:
         rows[0, "Frequencies computed"] = [str(count) for count in counts]
     for index, column in enumerate(columns):
-        for rank, name, text in (*_beam_cells(result, column), *_noise_cells(result, column)):
+        for rank, name, text in (
+            *_beam_cells(result, column),
+            *_port_cells(result, column, ports),
+            *_noise_cells(result, column),
+        ):
             rows[rank, name][index] = text
     header = "Performance", *(_heading(result, column) for column in columns)
     return [header, *((name, *rows[rank, name]) for rank, name in sorted(rows, key=itemgetter(0)))]
@@ -123,6 +130,16 @@ def _beam_cells(result: Result, column: Sequence[Pattern]) -> Iterator[_Cell]:
     yield 5, "Highest near sidelobe (dB)", _number(max(lobes), 1) if lobes else "none"
     xpd = target.xpd_label + ("" if target.is_pencil else " in the coverage")
     yield 6, f"{xpd[0].upper()}{xpd[1:]} (dB)", _least_xpd(column)
+
+
+def _port_cells(result: Result, column: Sequence[Pattern], ports: Sequence[PortCurve]) -> Iterator[_Cell]:
+    levels_db = [
+        levels_db.min()
+        for beam, at, levels_db in ports
+        if any(at[0] <= one.frequency_ghz <= at[-1] and one.beam_in(result) is beam for one in column)
+    ]
+    if levels_db:
+        yield 6, "Return loss, worst in the band (dB)", _number(min(levels_db), 1)
 
 
 def _noise_cells(result: Result, column: Sequence[Pattern]) -> Iterator[_Cell]:

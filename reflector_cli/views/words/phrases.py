@@ -43,6 +43,8 @@ def place_text(place: Place) -> str:
 
 
 def worst_point_text(margin: Margin) -> str:
+    if not margin.at_deg:
+        return f"{margin.frequency_ghz:g} GHz"
     place = place_text(Place(*margin.at_deg, margin.on_earth))
     if margin.station:
         place = f'station "{margin.station}" (level {margin.station_level:g}), {place}'
