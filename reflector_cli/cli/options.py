@@ -19,7 +19,7 @@ QuietFlag = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress
 VerboseFlag = Annotated[bool, typer.Option("--verbose", "-v", help="Print every detail.")]
 SetOption = Annotated[list[str] | None, option("TABLE.KEY=VALUE", "Override a key of the spec.", "--set")]
 _CHANGES = (
-    "Change feed.KEY, struts.KEY, beams.NAME.KEY, goals.NAME.KEY, noise.KEY, reflector.surface_rms_mm, "
+    "Change feed.KEY, struts.KEY, shroud.KEY, beams.NAME.KEY, goals.NAME.KEY, noise.KEY, reflector.surface_rms_mm, "
     "coverage.pointing_error_deg or analysis.KEY."
 )
 ChangesOption = Annotated[list[str] | None, option("TABLE.KEY=VALUE", _CHANGES, "--set")]

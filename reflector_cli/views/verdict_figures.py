@@ -70,7 +70,8 @@ def yield_rows(result: Result, verdict: Verdict) -> Rows:
     if not (rough := [one for one in verdict.goals if one.yield_percent is not None]):
         return []
     least, share = min(rough, key=lambda one: (one.rank[0], one.yield_percent)), result.spec.analysis.share
-    goal = "each goal" if least.is_met else f'"{least.name}"'
+    each = "each goal" if all(one.at_deg for one in verdict.goals) else "each goal on the pattern"
+    goal = each if least.is_met else f'"{least.name}"'
     text = f"the margins hold for {100 * share:g}% of rough antennas (analysis.yield_percent)"
     return [("yield", f"{text}; {yield_text(least)} meet {goal}")]
 
