@@ -1,4 +1,8 @@
-"""What a horn is designed for, and its figures. Lengths are in wavelengths at mid band, where the frequency is 1."""
+"""What a horn is designed for, and how near it comes. Lengths are in wavelengths at mid band, where the frequency is 1.
+
+A horn's `fields` (..., f, 1 + 2·θ) are Γ, then the co-polar and the cross-polar far field in the plane at 45°. Those
+are over the field on the axis, with their phase about z = 0.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -6,15 +10,20 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from reflector_cli.common.errors import InputError
 from reflector_cli.hardware.feeds.wall import Wall
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.solvers.horns.horn import Horn
 
-_WAVELENGTH_M = 0.02  # every design is solved at this size, which matters only to the copper's loss
-_DRAFT = 0.4  # this mesh is within about −55 dB of the full one
+FIN = 0.04  # the least thickness of a ridge or a ring
+INSIDE = 8  # directions out to the taper's angle
 TAPER_TOLERANCE_DB = 0.3
+_WAVELENGTH_M = 0.02  # every design is solved at this size, which matters only to the copper's loss
+_DRAFT = 0.5  # this mesh is within about −60 dB of the full one
+_STEP = 1e-6
+
+# From m sets of sizes (m, n) and their fields, the numbers (m, any) whose squares should have the least sum.
+Misses = Callable[[Array, Array], Array]
 
 
 class Aim(NamedTuple):
@@ -25,53 +34,71 @@ class Aim(NamedTuple):
     angle: float
     radius: float
 
-    def band(self, count: int) -> Array:
-        """Even steps; an odd count has mid band in its middle."""
-        return 1 + self.spread * np.linspace(-1, 1, count) if self.spread else np.ones(1)
+    def band(self, each_side: int) -> Array:
+        return 1 + self.spread * np.linspace(-1, 1, 2 * each_side + 1) if self.spread else np.ones(1)
 
-    def refusal(self, kind: str, problem: str) -> InputError:
-        return InputError(
-            f"feed.edge_taper_db = {self.taper_db:g}: no {kind} was found that has this taper at "
-            f"{np.degrees(self.angle):.3g}° from its axis. {problem}"
-        )
+    def theta(self, outside: int) -> Array:
+        """The directions that are watched: `INSIDE` of them up to the angle, and then these many to the back."""
+        return np.r_[np.linspace(0, self.angle, INSIDE + 1)[1:], np.linspace(self.angle, np.pi, outside + 1)[1:]]
+
+    def taper_miss_db(self, fields: Array) -> Array:
+        """(..., f): positive for a beam that is too narrow."""
+        _, co, cross = parts(fields)
+        return -20 * np.log10(np.hypot(abs(co[..., INSIDE - 1]), abs(cross[..., INSIDE - 1]))) - self.taper_db
 
 
-def radiation(rows: Array, frequencies: Array, theta: Array, fineness: float = _DRAFT) -> tuple[Array, Array, Array]:
-    """By full wave: Γ (f,), and the co- and cross-polar fields (f, θ) at 45°, over that on the axis, about z = 0."""
+def parts(fields: Array) -> list[Array]:
+    return [fields[..., 0], *np.split(fields[..., 1:], 2, axis=-1)]
+
+
+def full_wave(rows: Array, band: Array, theta: Array, fineness: float = _DRAFT) -> Array:
+    """The fields of a wall."""
     horn = Horn(Wall(rows * _WAVELENGTH_M))
-    found = [horn.solve(one * SPEED_OF_LIGHT / _WAVELENGTH_M, fineness)[0] for one in frequencies]
+    found = [horn.solve(one * SPEED_OF_LIGHT / _WAVELENGTH_M, fineness)[0] for one in band]
     a, b = np.array([one.pattern.spline(theta)[..., 0] / one.field[0, 0] for one in found]).transpose(2, 0, 1)
-    shift = np.exp(2j * np.pi * horn.middle_m / _WAVELENGTH_M * np.outer(frequencies, np.cos(theta) - 1)) / 2
-    return np.array([one.reflection for one in found]), (a - b) * shift, (a + b) * shift
+    shift = np.exp(2j * np.pi * horn.middle_m / _WAVELENGTH_M * np.outer(band, np.cos(theta) - 1)) / 2
+    return np.column_stack([[one.reflection for one in found], (a - b) * shift, (a + b) * shift])
 
 
-def taper_db(co: Array, cross: Array) -> Array:
-    """Of the mean power round the axis."""
-    return -10 * np.log10(np.abs(co) ** 2 + np.abs(cross) ** 2)
+def phase_errors(co: Array, theta: Array, band: Array) -> Array:
+    """Up to the angle, in radians, weighted by field and area: about the one centre that best fits the whole band."""
+    co, theta = co[..., :INSIDE], theta[:INSIDE]
+    weights = np.abs(co) * np.sin(theta)
+    weights /= weights.sum(axis=-1, keepdims=True)
+    both = np.array(np.broadcast_arrays(np.unwrap(np.angle(co)), np.outer(band, np.cos(theta))))
+    phase, path = (both - (both * weights).sum(axis=-1, keepdims=True)) * np.sqrt(weights)
+    shared, whole = np.sum([phase * path, path**2], axis=(-2, -1), keepdims=True)
+    return phase - path * shared / whole
 
 
-def phase_errors(co: Array, theta: Array, frequencies: Array) -> Array:
-    """(f, θ) in radians, times the field: about the one phase centre that best fits the whole band."""
-    weights, phase = np.abs(co) * np.sin(theta), np.unwrap(np.angle(co))
-    parts = np.array([phase, np.outer(frequencies, np.cos(theta))])
-    phase, path = (parts - (parts * weights).sum(-1, keepdims=True) / weights.sum(-1, keepdims=True)) * weights**0.5
-    return (phase - path * (phase * path).sum() / (path**2).sum()) / weights.sum() ** 0.5
+def spilt(field: Array, theta: Array) -> Array:
+    """Beyond the angle. The sum of its squares is about a fifth of the share of the power that spills."""
+    return (field * np.sqrt(np.gradient(theta) * np.sin(theta)))[..., INSIDE:] / theta[INSIDE - 1]
 
 
-def real_parts(*misses: Array | float) -> Array:
-    flat = [np.ravel(one) for one in misses]
-    return np.concatenate([*(one.real for one in flat), *(one.imag for one in flat if np.iscomplexobj(one))])
+def side_by_side(*misses: Array) -> Array:
+    """(m, any), real."""
+    flat = [one.reshape(len(one), -1) for one in misses]
+    return np.hstack([*(one.real for one in flat), *(one.imag for one in flat if np.iscomplexobj(one))])
 
 
-def least(misses: Callable[[Array], Array], start: Array, bounds: Array, steps: int, step: float) -> Array:
-    """The sizes, within `bounds` (2, n), with the least sum of squared misses. `step` is that of the differences."""
-    last: dict[bytes, Array] = {}
+def cost(misses: Misses, sizes: Array, fields: Array) -> float:
+    return float(np.square(misses(sizes[None], fields[None])).sum())
 
-    def value(sizes: Array) -> Array:
-        return last.setdefault(sizes.tobytes(), misses(sizes))
+
+def least(
+    misses: Misses, model: Callable[[Array], tuple[Array, Callable[[], Array]]], start: Array, bounds: Array, steps: int
+) -> Array:
+    """The best sizes within `bounds` (2, n). The model gives the fields, and a function for their slopes (n, ...)."""
+    last = []
+
+    def values(sizes: Array) -> Array:
+        last[:] = model(sizes)
+        return misses(sizes[None], last[0][None])[0]
 
     def slopes(sizes: Array) -> Array:
-        return np.transpose([misses(one) - last[sizes.tobytes()] for one in sizes + step * np.eye(len(sizes))]) / step
+        moves = _STEP * np.eye(len(sizes) + 1, len(sizes), -1)
+        found = misses(sizes + moves, last[0] + np.tensordot(moves, last[1](), 1))
+        return (found[1:] - found[0]).T / _STEP
 
-    start, scale = np.clip(start, *bounds), (bounds[1] - bounds[0])
-    return scipy.optimize.least_squares(value, start, slopes, bounds, x_scale=scale, ftol=0.02, max_nfev=steps).x
+    return scipy.optimize.least_squares(values, start.clip(*bounds), slopes, bounds, ftol=3e-3, max_nfev=steps).x

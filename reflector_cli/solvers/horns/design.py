@@ -8,11 +8,12 @@ from reflector_cli.common.errors import InputError
 from reflector_cli.hardware.feeds.wall import HIGHEST_KA, LOWEST_KA
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
-from reflector_cli.solvers.horns.aim import Aim
+from reflector_cli.solvers.horns.aim import TAPER_TOLERANCE_DB, Aim, full_wave
 from reflector_cli.solvers.horns.choked import choked_rows
+from reflector_cli.solvers.horns.corrugated import corrugated_rows
 
 # Each kind's design, and the ka at mid band of the guide that suits it.
-_KINDS = {"choked": (choked_rows, 2.4)}
+_KINDS = {"choked": (choked_rows, 2.4), "corrugated": (corrugated_rows, 3.0)}
 # A guide that we choose keeps within these: nearer to its cut-off it is hard to match.
 _LOW_KA, _HIGH_KA = 2.2, 0.99 * HIGHEST_KA
 
@@ -21,8 +22,6 @@ def designed_rows(
     kind: str, low_ghz: float, high_ghz: float, taper_db: float, angle: float, waveguide_m: float | None
 ) -> Array:
     """The rows of a `Wall`. At mid band its mean power is `taper_db` down at the `angle`, in radians from its axis."""
-    if kind not in _KINDS:
-        raise InputError("no design yet")
     (design, ka), spread = _KINDS[kind], (high_ghz - low_ghz) / (high_ghz + low_ghz)
     wavelength_m = 2 * SPEED_OF_LIGHT / (low_ghz + high_ghz)
     if high_ghz / low_ghz > _HIGH_KA / LOWEST_KA:
@@ -40,4 +39,11 @@ def designed_rows(
             f"{ka * wavelength_m / np.pi:.4g} m"
         )
     logging.getLogger(__name__).info(f"designing the {kind} horn; this is done once for each band and taper")
-    return np.round(design(Aim(round(spread, 9), taper_db, angle, round(radius, 9))) * wavelength_m, 6)
+    aim = Aim(round(spread, 9), taper_db, angle, round(radius, 9))
+    rows = design(aim)
+    if abs(miss_db := aim.taper_miss_db(full_wave(rows, np.ones(1), aim.theta(0))).item()) > TAPER_TOLERANCE_DB:
+        raise InputError(
+            f"feed.edge_taper_db = {taper_db:g}: no such horn was found with this taper at {np.degrees(angle):.3g}° "
+            f"from its axis. The nearest has {taper_db + miss_db:.1f} dB"
+        )
+    return np.round(rows * wavelength_m, 6)
