@@ -21,6 +21,7 @@ TAPER_TOLERANCE_DB = 0.3
 _WAVELENGTH_M = 0.02  # every design is solved at this size, which matters only to the copper's loss
 _DRAFT = 0.5  # this mesh is within about −60 dB of the full one
 _STEP = 1e-6
+_U = np.linspace(0, 5.3, 200)  # ka·sin θ over the main lobe of the HE11 mode
 
 # From m sets of sizes (m, n) and their fields, the numbers (m, any) whose squares should have the least sum.
 Misses = Callable[[Array, Array], Array]
@@ -34,8 +35,24 @@ class Aim(NamedTuple):
     angle: float
     radius: float
 
+    @property
+    def aperture(self) -> float:
+        """The radius at which the HE11 mode, with a flat phase, has the taper."""
+        return float(np.interp(self.taper_db, self._tapers_db, _U) / self._u_per_radius)
+
+    def taper_db_of(self, aperture: float) -> float:
+        return float(np.interp(aperture * self._u_per_radius, _U, self._tapers_db))
+
+    @property
+    def _u_per_radius(self) -> float:
+        return 2 * np.pi * np.sin(min(self.angle, np.pi / 2))
+
+    @property
+    def _tapers_db(self) -> Array:
+        return -20 * np.log10(scipy.special.j0(_U) / (1 - (_U / 2.404826) ** 2) * np.cos(self.angle / 2) ** 2)
+
     def band(self, each_side: int) -> Array:
-        return 1 + self.spread * np.linspace(-1, 1, 2 * each_side + 1) if self.spread else np.ones(1)
+        return 1 + self.spread * np.linspace(-1, 1, 2 * each_side + 1)
 
     def theta(self, outside: int) -> Array:
         """The directions that are watched: `INSIDE` of them up to the angle, and then these many to the back."""

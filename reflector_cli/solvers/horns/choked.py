@@ -8,8 +8,9 @@ from reflector_cli.numerics.arrays import Array
 from reflector_cli.solvers.horns.aim import FIN, INSIDE, Aim, cost, parts, phase_errors, side_by_side, spilt
 from reflector_cli.solvers.horns.rings import Rings
 
-_WIDTHS = {1: (0.2, 0.4), 2: (0.18,), 3: (0.18,)}  # of the grooves, to start from, by their number
-_PLACES = (-0.4, 0), (-0.25, 0), (-0.1, 0), (0, 0), (0.1, 0.1), (0.22, 0.22)  # of the first ring, and of each next one
+_WIDTHS = {1: (0.2, 0.5), 2: (0.18,), 3: (0.18,)}  # of the grooves, to start from, by their number
+# How far the first ring is ahead of the mouth, and each next one ahead of the last.
+_PLACES = (-0.55, -0.15), (-0.4, -0.05), (-0.25, 0), (-0.1, 0), (0, 0), (0.1, 0.1), (0.22, 0.22)
 
 
 def choked_rows(aim: Aim) -> Array:

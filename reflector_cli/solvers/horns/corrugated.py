@@ -1,9 +1,9 @@
 """A corrugated horn: radial slots, or axial ones for a beam that is too wide for those. Lengths are in wavelengths."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-import scipy
 
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.solvers.horns.aim import (
@@ -22,20 +22,30 @@ from reflector_cli.solvers.horns.slots import Slots
 
 # A design is good enough with this reflection and this cross-polar field.
 _REFLECTION, _CROSS = 10 ** (-28 / 20), 10 ** (-37.5 / 20)
+# Axial slots are tried first below this `Aim.aperture`, and radial ones are tried above that one.
+_AXIAL, _RADIAL = 0.95, 0.8
+_LONG = 12  # the outside of a longer horn hardly matters, and its full-wave solution is slow
 
 
 def corrugated_rows(aim: Aim) -> Array:
-    aperture = _aperture(aim)
-    if aperture < 0.95:
-        return _axial(aim, 5)[1]
-    return _radial(aim, max(1.1 * aperture, 1.8), 1.6 + 1.3 * aperture**2)[1]
+    """The first horn that is good enough, or else the best."""
+    tried = []
+    for shortfall, rows in _candidates(aim):
+        if shortfall <= 1:
+            return rows
+        tried.append((shortfall, rows))
+    return min(tried, key=lambda one: one[0])[1]
 
 
-def _aperture(aim: Aim) -> float:
-    """The radius at which the HE11 mode with a flat phase has the taper (Clarricoats and Olver, 1984, chapter 5)."""
-    u = np.linspace(0, 5.5, 200)
-    tapers_db = -20 * np.log10(scipy.special.j0(u) / (1 - (u / 2.404826) ** 2) * np.cos(aim.angle / 2) ** 2)
-    return float(np.interp(aim.taper_db, tapers_db, u) / (2 * np.pi * np.sin(aim.angle)))
+def _candidates(aim: Aim) -> Iterator[tuple[float, Array]]:
+    size = aim.aperture
+    if size < _AXIAL:
+        yield from _axial(aim, 5)
+    if size > _RADIAL:
+        aperture, length = max(1.1 * size, 1.8), 1.6 + 1.3 * max(size, 1.1) ** 2
+        yield from _radial(aim, aperture, length)
+        if length < _LONG:
+            yield from _radial(aim, 1.2 * aperture, 1.5 * length)
 
 
 def _shortfall(aim: Aim, fields: Array) -> float:
@@ -60,32 +70,29 @@ def _misses(aim: Aim, band: Array, theta: Array, sizes: Array, fields: Array) ->
     return side_by_side(over_band / len(band) ** 0.5, middle_db * (3 + 200 * middle_db**2))
 
 
-def _axial(aim: Aim, count: int) -> tuple[float, Array]:
+def _axial(aim: Aim, count: int) -> Iterator[tuple[float, Array]]:
     rings, band, theta = Rings(aim, count, 2), aim.band(1 + (aim.spread > 0.06)), aim.theta(16)
     mouth, depth = max(aim.radius, 0.42 / (1 - aim.spread)), 0.25 / (1 - aim.spread)
     starts = [rings.sizes(0.18, mouth, depth, rise, rise) for rise in np.linspace(-0.05, 0.25, 7)]
     start = min(starts, key=lambda one: abs(aim.taper_miss_db(rings.fields(one, np.ones(1), theta))[0]))
     sizes = rings.tuned(partial(_misses, aim, band, theta), start, band, theta, 4, 0.6)[1]
-    return _shortfall(aim, rings.fields(sizes, band, theta)), rings.rows(sizes)
+    yield _shortfall(aim, rings.fields(sizes, band, theta)), rings.rows(sizes)
 
 
-def _radial(aim: Aim, aperture: float, length: float) -> tuple[float, Array]:
+def _radial(aim: Aim, aperture: float, length: float) -> Iterator[tuple[float, Array]]:
     """Mode matching does not see the outside. So its difference from the full-wave solution is added to it, and the
     search goes on from there.
     """
-    slots, chokes = Slots(aim, aperture, length), int(aperture < 2.5)
-    band, theta = aim.band(int(min(2 + aim.spread * (8 + 2 * length), 10))), aim.theta(int(16 * aperture))
+    slots, theta = Slots(aim, aperture, length), aim.theta(int(16 * aperture))
+    band = aim.band(int(min(2 + aim.spread * (8 + 2 * length), 10)))
+    solved = slice(None) if length < _LONG else slice(len(band) // 2, len(band) // 2 + 1)
+    sizes, offsets = slots.start, np.zeros((len(band), 1 + 2 * len(theta)), complex)
 
-    def misses(offsets: Array | float, sizes: Array, fields: Array) -> Array:
-        bends = np.diff(sizes.reshape(len(sizes), 3, -1)) * [[0.45], [0.15], [0.15]]
-        return side_by_side(_misses(aim, band, theta, sizes, fields + offsets), bends)
+    def misses(sizes: Array, fields: Array) -> Array:
+        return side_by_side(_misses(aim, band, theta, sizes, fields + offsets), slots.bends(sizes))
 
-    model, sizes, offsets, tried = partial(slots.matched, band=band, theta=theta), slots.start, 0.0, []
-    for steps in (30, 15, 15, 15):
-        sizes = least(partial(misses, offsets), model, sizes, slots.bounds, steps)
-        fields = full_wave(rows := slots.rows(sizes, chokes), band, theta)
-        tried.append((_shortfall(aim, fields), rows))
-        if tried[-1][0] <= 1:
-            break
-        offsets = fields - model(sizes)[0]
-    return min(tried, key=lambda one: one[0])
+    for steps in (20, 12, 12) if length < _LONG else (12, 5, 5):
+        sizes = least(misses, partial(slots.matched, band=band, theta=theta), sizes, slots.bounds, steps)
+        rows, fields = slots.rows(sizes, int(aperture < 2.5)), slots.matched(sizes, band, theta)[0]
+        offsets[solved] = full_wave(rows, band[solved], theta) - fields[solved]
+        yield _shortfall(aim, fields + offsets), rows

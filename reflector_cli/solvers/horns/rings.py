@@ -33,7 +33,7 @@ class Rings(NamedTuple):
     def bounds(self) -> Array:
         # Each bore carries TE11 over the band.
         narrowest, free = 0.3 / (1 - self.aim.spread), min(self.count, 3)
-        limits = [(0.1, 0.6), (narrowest, 0.7), (0.04, 0.7), (0.12, 0.65), (-0.6, 0.45)]
+        limits = [(0.1, 0.6), (narrowest, 0.7), (0.04, 0.7), (0.12, 0.65), (-0.8, 0.45)]
         return np.repeat(limits, [1, self.bores, self.bores, free, free], axis=0).T
 
     def rows(self, sizes: Array) -> Array:

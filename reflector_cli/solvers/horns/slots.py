@@ -43,6 +43,10 @@ class Slots:
         pairs = (floors, ridges), (widths, self._pitch - widths)
         return np.concatenate([np.stack(one, axis=-1).reshape(*ridges.shape[:-1], -1) for one in pairs], axis=-1)
 
+    def bends(self, sizes: Array) -> Array:
+        """Misses that keep the wall smooth, so that it is as good between the frequencies of the search."""
+        return np.diff(sizes.reshape(len(sizes), 3, -1)) * [[0.45], [0.15], [0.15]]
+
     def matched(self, sizes: Array, band: Array, theta: Array) -> tuple[Array, Callable[[], Array]]:
         """The fields by mode matching, and a function for their slopes."""
         radii, lengths = np.split(steps := self._steps(sizes), 2)
