@@ -8,6 +8,7 @@ from reflector_cli.numerics.frames import direction
 from reflector_cli.solvers.scene import checked_terms
 from reflector_cli.study.study import study_of
 from tests.cases import optics, over_aperture, shared, solved
+from tests.metal import profile
 from tests.symmetric import conic_dual, front_fed, made
 
 
@@ -71,6 +72,32 @@ def disc_against_horn(name):
             [field.solution.reflection, ours_dbi[0] - peak_dbi, errors.body_db, gap, errors.of_body(view_deg)[1, 0]]
         )
     return np.transpose(found)
+
+
+def metal_horn_gaps(name, step=1):
+    """A row for each frequency. From the reference: the directivity in dB and |Γ|, of the antenna and of its horn
+    alone, and the field at 10°. Then the power that is not accounted for, and PO's relative error in the mirrors' Γ.
+    """
+    (spec, throat_m, start_m, mouth_m, end_m), rows = METAL_HORNS[name], table("metal-horns")
+    points = [(throat_m, -0.09 if name == "front-fed" else -0.2), (throat_m, start_m), (mouth_m, end_m)]
+    result, found = made(spec | {"feed": profile(points, phase_centre_m=0.0)}), []
+    names = np.loadtxt(shared("reference/metal-horns.csv"), str, delimiter=",", skiprows=1, usecols=0)
+    for _, frequency, horn_dbi, horn_db, peak_dbi, s11_db, *aside_dbi in rows[names == name][::step].tolist():
+        field = study_of(result).field(result.beam, frequency)
+        solution, feed, optics = field.solution, field.solution.feed, field.optics.port
+        ours_dbi, accepted = solution.levels_dbi(np.array([0, 10, 10j]))[:, 0], 1 - abs(solution.port.whole) ** 2
+        found.append(
+            [
+                ours_dbi[0] - peak_dbi,
+                abs(solution.port.whole) - 10 ** (s11_db / 20),
+                10 * np.log10(feed.power(feed.frame[2])) - horn_dbi,
+                abs(feed.port.reflection) - 10 ** (horn_db / 20),
+                np.abs(10 ** (ours_dbi[1:] / 20) - 10 ** (np.array(aside_dbi) / 20)).max(),
+                accepted - solution.radiated / np.prod([*solution.efficiencies.values()]),
+                abs((optics.whole - solution.port.whole) / optics.of_mirrors),
+            ]
+        )
+    return np.array(found)
 
 
 def power_share(result, frequency, terms=None, rings=170):

@@ -1,7 +1,5 @@
 """A horn as metal: against Meep, another moment method and the balance of power; and its resonances."""
 
-import csv
-
 import numpy as np
 import pytest
 
@@ -14,8 +12,7 @@ from reflector_cli.solvers.horns.horn import Horn
 from reflector_cli.study.study import study_of
 from tests.cases import shared
 from tests.metal import LONG_HORN, SMALL_HORN, offset_with_horn, profile, textbook_corrugated, wall, with_horn
-from tests.references import METAL_HORNS
-from tests.symmetric import made
+from tests.references import METAL_HORNS, metal_horn_gaps
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -54,24 +51,7 @@ def test_an_outside_that_stops_short_is_closed_and_does_not_resonate():
 
 @pytest.mark.parametrize("name", METAL_HORNS)
 def test_horn_and_mirrors_together_agree_with_the_reference(name):
-    spec, throat_m, start_m, mouth_m, end_m = METAL_HORNS[name]
-    back_m = -0.09 if name == "front-fed" else -0.2
-    feed = profile([(throat_m, back_m), (throat_m, start_m), (mouth_m, end_m)], phase_centre_m=0.0)
-    with shared("reference/metal-horns.csv").open() as file:
-        rows = [row for row in csv.DictReader(file) if row.pop("antenna") == name][::3]
-    result = made(spec | {"feed": feed})
-    for row in ({key: float(value) for key, value in row.items()} for row in rows):
-        solution = study_of(result).field(result.beam, row["frequency_ghz"]).solution
-        peak, *at_10_deg = np.abs(far_field(result, row["frequency_ghz"], [0, 10, 10], [0, 0, 90])[0])
-        assert db(peak) == pytest.approx(row["directivity_dbi"], abs=0.02)
-        true = 10 ** (np.array([row["e_plane_10_deg_dbi"], row["h_plane_10_deg_dbi"], row["s11_db"]]) / 20)
-        assert at_10_deg == pytest.approx(true[:2], abs=0.02)
-        assert abs(solution.port.whole) == pytest.approx(true[2], abs=0.003)
-        assert db(solution.feed.power(solution.feed.frame[2])) / 2 == pytest.approx(row["horn_dbi"], abs=0.02)
-        assert abs(solution.feed.port.reflection) == pytest.approx(10 ** (row["horn_s11_db"] / 20), abs=0.003)
-        # Physical optics has the returning wave's phase too.
-        optics = study_of(result, method="po").field(result.beam, row["frequency_ghz"]).port
-        assert abs(optics.whole - solution.port.whole) < 0.35 * abs(optics.of_mirrors)
+    assert (np.abs(metal_horn_gaps(name, step=3)) < [0.02, 0.003, 0.02, 0.003, 0.02, 5e-4, 0.35]).all()
 
 
 @pytest.mark.parametrize("shroud", [{}, {"lining": "metal"}, {"lining": "absorber"}])
