@@ -136,7 +136,7 @@ class ProfileFeed(Feed):
 
     def refuse_for_shaping(self) -> None:
         cone = self.mount.directions(161, 72)
-        with prefixed(f"{self.label}: the horn at {self.spec.frequency_ghz:g} GHz"):
+        with prefixed(f"{self.label}, at {self.spec.frequency_ghz:g} GHz"):
             refuse_null(cone, self.components(cone, 0.0), f"use a smaller horn, or {self.mount.to_narrow}")
 
 
