@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 
-from reflector_cli.common.errors import InputError
+from reflector_cli.common.errors import InputError, prefixed
+from reflector_cli.hardware.feeds.checks import refuse_null
 from reflector_cli.hardware.feeds.mount import Mount
 from reflector_cli.numerics.arrays import Array, cross
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
@@ -163,8 +164,12 @@ class Feed(ABC):
         directivity = self.at(frequency_ghz).power(self.frame[2])
         return float(SPEED_OF_LIGHT / frequency_ghz * np.sqrt(directivity / _HORN_EFFICIENCY) / np.pi)
 
-    def refuse_for_shaping(self) -> None:  # noqa: B027
+    def refuse_for_shaping(self) -> None:
         """Raise `InputError` if geometrical optics cannot shape a surface for this pattern."""
+        if horn := self.horn:
+            cone = self.mount.directions(161, 72)
+            with prefixed(f"the {horn.aperture_m:.4g} m horn at {horn.frequency_ghz:g} GHz"):
+                refuse_null(cone, self.components(cone, 0.0), f"use a smaller horn, or {self.mount.to_narrow}")
 
     def rival(self, frequency_ghz: float, mid_band_ghz: float) -> "Feed | None":
         """What the real feed may be at this frequency, if its model leaves that open."""

@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import j0, j1
 
-from reflector_cli.common.errors import InputError, prefixed
-from reflector_cli.hardware.feeds.checks import refuse_null
+from reflector_cli.common.errors import InputError
 from reflector_cli.hardware.feeds.feed import JONES, Feed, HornSize, PhaseCentre
 from reflector_cli.hardware.feeds.mount import Mount
 from reflector_cli.hardware.feeds.near_field import NearField
@@ -144,11 +143,6 @@ class HornFeed(Feed):
         degree = 2 * (np.hypot(self._aperture.ka + aside, along) + 10)
         order = int(aside) + 8 if aside else 1
         return NearField(lambda local: self.components(local, wavenumber), self._layers, degree, order)
-
-    def refuse_for_shaping(self) -> None:
-        cone = self.mount.directions(161, 72)
-        with prefixed(f"the {self.horn.aperture_m:.4g} m horn at {self.horn.frequency_ghz:g} GHz"):
-            refuse_null(cone, self.components(cone, 0.0), f"use a smaller horn, or {self.mount.to_narrow}")
 
     def rival(self, frequency_ghz: float, mid_band_ghz: float) -> Feed | None:
         if np.degrees(np.arctan2(self.horn.aperture_m / 2, self.horn.length_m or np.inf)) <= _MAX_PLANE_FLARE_DEG:

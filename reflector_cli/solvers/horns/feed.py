@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 
 from reflector_cli.common.errors import InputError, prefixed
-from reflector_cli.hardware.feeds.checks import refuse_null
 from reflector_cli.hardware.feeds.feed import JONES, Feed, FeedPort, HornSize, PhaseCentre
 from reflector_cli.hardware.feeds.mount import Mount
 from reflector_cli.hardware.feeds.near_field import NearField
@@ -133,11 +132,6 @@ class ProfileFeed(Feed):
         reach = k * (np.abs(self.metal.outline - 1j * self.given_centre_m[2]).max() + aside_m)
         order = int(k * aside_m) + 8 if aside_m else 1
         return NearField(lambda local: self.components(local, wavenumber), self._layers, 2 * (reach + 10), order)
-
-    def refuse_for_shaping(self) -> None:
-        cone = self.mount.directions(161, 72)
-        with prefixed(f"{self.label}, at {self.spec.frequency_ghz:g} GHz"):
-            refuse_null(cone, self.components(cone, 0.0), f"use a smaller horn, or {self.mount.to_narrow}")
 
 
 def _designed(spec: FeedSpec, mount: Mount, known: ProfileTable | None) -> ProfileTable:
