@@ -17,7 +17,7 @@ from reflector_cli.solvers.horns.horn import Horn
 # The kind, the band in GHz, the taper in dB, its angle in degrees, and the guide's diameter.
 CASES = [
     ("corrugated", 10.7, 14.5, 12, 33, None),
-    ("corrugated", 10.7, 12.75, 15, 45, 0.01905),
+    ("corrugated", 10.7, 12.75, 15, 42, 0.01905),
     ("corrugated", 17.7, 21.2, 12, 16, None),
     ("corrugated", 27.5, 31, 18, 25, None),
     ("corrugated", 3.4, 4.2, 10, 40, None),

@@ -16,6 +16,7 @@ from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.solvers.horns.horn import Horn
 
 FIN = 0.04  # the least thickness of a ridge or a ring
+GUIDE = 4.05  # radii of the guide's length, as the port needs
 INSIDE = 8  # directions out to the taper's angle
 TAPER_TOLERANCE_DB = 0.3
 _WAVELENGTH_M = 0.02  # every design is solved at this size, which matters only to the copper's loss
@@ -107,7 +108,7 @@ def least(
     misses: Misses, model: Callable[[Array], tuple[Array, Callable[[], Array]]], start: Array, bounds: Array, steps: int
 ) -> Array:
     """The best sizes within `bounds` (2, n). The model gives the fields, and a function for their slopes (n, ...)."""
-    last = []
+    last: list = []
 
     def values(sizes: Array) -> Array:
         last[:] = model(sizes)

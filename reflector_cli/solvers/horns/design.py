@@ -22,7 +22,7 @@ class _Kind(NamedTuple):
     apertures: tuple[float, float]
 
 
-_KINDS = {"choked": _Kind(choked_rows, (0.3, 1.15)), "corrugated": _Kind(corrugated_rows, (0.58, 4.6))}
+_KINDS = {"choked": _Kind(choked_rows, (0.26, 1.15)), "corrugated": _Kind(corrugated_rows, (0.58, 4.6))}
 # The ka of a guide that we choose: at mid band, by `Aim.aperture`; and at least, and at most, over the band.
 _MIDDLE_KA, _LOW_KA, _HIGH_KA = ([0.55, 0.8], [2.4, 3.0]), 2.2, 0.99 * HIGHEST_KA
 _MIN_SPREAD = 0.01  # a horn for one frequency must bear the shop's errors

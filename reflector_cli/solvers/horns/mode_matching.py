@@ -55,11 +55,16 @@ class Modes:
 
 
 class SteppedGuide:
-    """`radii` (n + 1,) start with the guide that feeds it, and the others have these `lengths` (n,)."""
+    """`radii` (n + 1,) start with the guide that feeds it, and the others have these `lengths` (n,).
 
-    def __init__(self, modes: Modes, radii: Array, lengths: Array, band: Array, theta: Array) -> None:
+    `load` (f,) is added to the flange's admittance for TE11.
+    """
+
+    def __init__(
+        self, modes: Modes, radii: Array, lengths: Array, band: Array, theta: Array, load: Array | float = 0.0
+    ) -> None:
         self._modes, self._radii, self._lengths, self._theta = modes, radii, lengths, np.r_[0, theta].clip(1e-6)
-        self._band, self._k = band, 2 * np.pi * band
+        self._band, self._k, self._load = band, 2 * np.pi * band, load
         self._openings = _INSET * np.minimum(radii, np.r_[radii[1:], np.inf])
 
     @cached_property
@@ -86,7 +91,9 @@ class SteppedGuide:
 
     @cached_property
     def _flange(self) -> Array:
-        return self._modes.flange(self._k * self._openings[-1])
+        found = self._modes.flange(self._k * self._openings[-1])
+        found[:, 0, 0] += self._load
+        return found
 
     @cached_property
     def _radiating(self) -> Array:
@@ -157,7 +164,7 @@ class SteppedGuide:
         for colour in range(4):
             moved = np.r_[np.arange(count) % 3 == colour, np.full(count, colour == 3)]
             radii, lengths = np.split(np.r_[self._radii, self._lengths] + _STEP * np.r_[0, moved], [count + 1])
-            other = SteppedGuide(self._modes, radii, lengths, self._band, self._theta[1:])
+            other = SteppedGuide(self._modes, radii, lengths, self._band, self._theta[1:], self._load)
             change = (currents - other._currents(voltages))[..., None, :]
             each = (change[:, 0] @ adjoint[:-1] + change[:, 1] @ adjoint[1:])[:, :, 0]
             if colour < 3:

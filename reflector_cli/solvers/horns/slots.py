@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from reflector_cli.numerics.arrays import Array
-from reflector_cli.solvers.horns.aim import FIN, Aim
+from reflector_cli.solvers.horns.aim import FIN, GUIDE, Aim
 from reflector_cli.solvers.horns.mode_matching import Modes, SteppedGuide
 
 _PITCH = 0.24  # of the shortest wavelength
@@ -20,11 +20,11 @@ class Slots:
     """
 
     def __init__(self, aim: Aim, aperture: float, length: float) -> None:
-        self.aim, self._pitch = aim, _PITCH / (1 + aim.spread)
+        self.aim, self._aperture, self._pitch = aim, aperture, _PITCH / (1 + aim.spread)
         self.count = count = round(length / self._pitch)
         knots = np.unique(np.r_[0:5, np.linspace(5, count - 3, 8 + count // 10).round(), count - 2, count - 1])
         self._shares = np.array([np.interp(np.arange(count), knots, one) for one in np.eye(len(knots))])
-        # A small horn needs a trumpet's mouth for a low cross-polar level, and a large one is near to a cone.
+        # A small horn needs a trumpet's shape for a low cross-polar level, and a large one is near to a cone.
         slopes = np.minimum(knots / 12, 1) + 0.1
         slopes *= (aperture - aim.radius) / (slopes @ self._shares).sum() / self._pitch
         self.start = np.r_[slopes, np.interp(knots, [0, 3, 10], [1, 0.4, 0.1]), np.interp(knots, [0, 5], [0.4, 0.8])]
@@ -43,9 +43,10 @@ class Slots:
         pairs = (floors, ridges), (widths, self._pitch - widths)
         return np.concatenate([np.stack(one, axis=-1).reshape(*ridges.shape[:-1], -1) for one in pairs], axis=-1)
 
-    def bends(self, sizes: Array) -> Array:
-        """Misses that keep the wall smooth, so that it is as good between the frequencies of the search."""
-        return np.diff(sizes.reshape(len(sizes), 3, -1)) * [[0.45], [0.15], [0.15]]
+    def misses(self, sizes: Array) -> list[Array]:
+        """They keep the horn near to its first width, and smooth, so that it is as good between the frequencies."""
+        bends = np.diff(sizes.reshape(len(sizes), 3, -1)) * [[0.45], [0.15], [0.15]]
+        return [bends, np.maximum(self._steps(sizes)[:, 2 * self.count - 1] - self._aperture, 0)]
 
     def matched(self, sizes: Array, band: Array, theta: Array) -> tuple[Array, Callable[[], Array]]:
         """The fields by mode matching, and a function for their slopes."""
@@ -60,14 +61,12 @@ class Slots:
         radii, z = np.r_[self.aim.radius, radii], np.r_[0, lengths.cumsum()] - lengths.sum()
         inside = (np.column_stack([radii, np.roll(radii, -1)]) + 1j * z[:, None]).ravel()[:-1]
         depth = 0.235 / (1 - self.aim.spread)
-        disc, base, back = -depth - _WALL, z[0] - _WALL, z[0] - 4 * radii[0]
+        disc, base, back = -depth - _WALL, z[0] - _WALL, z[0] - GUIDE * radii[0]
         edges = inside[inside.imag > disc].real.max() + FIN + (_CHOKE + FIN) * np.arange(chokes + 1)
         face = (edges[:-1, None] + [0, -1j * depth, _CHOKE - 1j * depth, _CHOKE]).ravel()
         corners = inside + _WALL - 1j * _WALL
-        rim, corners = max(edges[-1], corners.real.max()), corners[corners.imag < disc]
-        waist = corners.real.max()
-        # The cone is the narrowest from there that clears every slot.
-        shares = (corners.imag - disc) / (base - disc)
-        neck, tube = waist - ((waist - corners.real) / shares).min(), radii[0] + _WALL
-        outside = np.array([rim, rim, waist, neck, tube, tube]) + 1j * np.array([0, disc, disc, base, base, back])
+        rim, corners = max(edges[-1], corners.real.max() + FIN), corners[corners.imag < disc]
+        # The cone is the narrowest that clears every slot.
+        neck, tube = rim - ((rim - corners.real) * (base - disc) / (corners.imag - disc)).min(), radii[0] + _WALL
+        outside = np.array([rim, rim, neck, tube, tube]) + 1j * np.array([0, disc, base, base, back])
         return np.r_[radii[0] + 1j * back, inside, face, outside]
