@@ -105,7 +105,7 @@ def _radial(aim: Aim, aperture: float, length: float) -> Iterator[tuple[float, A
     def misses(sizes: Array, fields: Array) -> Array:
         return side_by_side(_misses(aim, band, theta, sizes, fields + offsets), *slots.misses(sizes))
 
-    for steps in (20, 12, 12) if length < _LONG else (12, 5, 5):
+    for steps in (20, 12, 12) if length < _LONG else (12, 5):
         sizes = least(misses, partial(slots.matched, band=band, theta=theta), sizes, slots.bounds, steps)
         rows, fields = slots.rows(sizes, int(aperture < 2.5)), slots.matched(sizes, band, theta)[0]
         offsets[solved] = full_wave(rows, band[solved], theta) - fields[solved]
