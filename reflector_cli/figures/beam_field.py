@@ -9,7 +9,6 @@ from reflector_cli.common.progress import Progress
 from reflector_cli.design.beam import Beam
 from reflector_cli.figures.beam_map import Spot
 from reflector_cli.figures.errors.bounds import FieldErrors
-from reflector_cli.figures.errors.measured import without_struts
 from reflector_cli.figures.field_map import Box, FieldMap
 from reflector_cli.figures.shape_error import ShapeError, shape_error
 from reflector_cli.figures.sphere import SpherePower, sphere_power
@@ -20,7 +19,6 @@ from reflector_cli.requirements.coverage.area import Area, box_grid, rings_of
 from reflector_cli.requirements.coverage.geometry import shapely
 from reflector_cli.solvers.physical_optics.solution import PhysicalOptics
 from reflector_cli.solvers.solution import PortReflection, Solution
-from reflector_cli.solvers.solve import solve
 
 # The main beam's slope is followed for at most this many beamwidths, with this many steps in each.
 _REACH, _STEPS = 6, 16
@@ -56,12 +54,9 @@ class BeamField:
     def errors(self) -> FieldErrors:
         return FieldErrors(self.map, self.optics, self.peak)
 
-    @cached_property
+    @property
     def port(self) -> PortReflection | None:
-        """Struts send little back to a horn, so an antenna with them is solved without them by full wave."""
-        scene = self.solution.scene
-        bare = without_struts(scene) if scene.feed.metal and scene.obstacles.struts else None
-        return (solve(bare) if bare else self.solution).port
+        return self.solution.port
 
     @cached_property
     def _beam_box(self) -> Box:

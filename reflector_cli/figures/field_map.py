@@ -126,6 +126,10 @@ class FieldMap:
             if self._cost(wider) <= self._cost(self._box) + self._cost(box) + _CALL_SAMPLES < math.inf:
                 self._box = wider if max(map(abs, box)) < _MAX_VIEW_DEG else self._box
 
+    def of(self, other: Solution) -> "FieldMap":
+        """Another solution's, over the same box."""
+        return FieldMap(other, self._box)
+
     def _cost(self, box: Box) -> float:
         """In directions."""
         shape = lattice_shape(box, self.step_deg)

@@ -147,6 +147,7 @@ def _cut(block: _Block, unit: str, gain_dbi: float | None) -> EnvelopeCut:
 def _round_the_circle(rows: Array) -> Array:
     """From angles, levels and line numbers (n, 3) to points that ascend within ±180°. Half a cut is mirrored."""
     rows = rows[::-1] if np.sign(np.diff(rows[:, 0])).sum() < 0 else rows
+    is_whole = rows[:, 0].min() < 180 < rows[:, 0].max()
     rows[:, 0] -= 360 * (rows[:, 0] > 180)
     if len(falls := np.flatnonzero(np.diff(rows[:, 0]) < 0) + 1):
         if falls[1:].size or rows[-1, 0] > rows[0, 0]:
@@ -159,7 +160,7 @@ def _round_the_circle(rows: Array) -> Array:
     if not np.ptp(rows[:, 0]):
         raise InputError("needs two different angles")
     behind_deg = 360 - np.ptp(points[:, 0])
-    if 0 < behind_deg <= np.diff(points[:, 0]).max():
+    if behind_deg and (is_whole or behind_deg <= np.diff(points[:, 0]).max()):
         level = points[-1, 1] + (points[0, 1] - points[-1, 1]) * (180 - points[-1, 0]) / behind_deg
         points = np.vstack([[-180, level], points, [180, level]])
     return points

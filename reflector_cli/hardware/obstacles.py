@@ -1,6 +1,6 @@
 """The metal other than the mirrors' faces that stands in a beam's way."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -97,6 +97,11 @@ class Obstacles:
     struts: tuple[Strut, ...] = ()
     omits_feed: bool = False
     shroud: "Shroud | None" = None
+
+    def set_back(self, distance_m: float) -> "Obstacles":
+        """With each feed's disc so far behind its place."""
+        discs = (DiscMirror(d.centre_m - distance_m * d.frame[2], d.frame, d.radius_m) for d, *_ in self.bodies)
+        return replace(self, bodies=(*(one._replace(disc=disc) for one, disc in zip(self.bodies, discs, strict=True)),))
 
     def __bool__(self) -> bool:
         return bool(self.has_subreflector or self.bodies or self.struts)

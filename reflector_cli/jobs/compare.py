@@ -122,6 +122,8 @@ def compare(
     notes: list[Note] = [*listed.notes, *rejected_notes(record.rejected_targets)]
     if record.rejected > record.points / 3:
         notes.append(f"{record.rejected} of {len(fit.kept)} points are rejected; check that the list is of this part")
+    if result.design.shroud:
+        notes.append("a shroud needs a round dish, so judge this one with --set shroud.length_m=0")
     return replace(built, as_built=record, notes=sentences(notes))
 
 

@@ -46,7 +46,9 @@ def turned_horn(result: Result, beam: str | None, frame: str, thickness_m: float
     assert wall
     wall_m = (thickness_m or float(f"{_OF_GUIDE * wall.radius_m:.1g}")) if len(given_metal(wall)[0]) else None
     section = horn_section(wall, wall_m or 0.0)
-    profile = section if thickness_m and wall_m else wall.given
+    # The second row of a profile is the port's reference plane, though it may be no corner.
+    throat = [wall.rows[1]] * int(section[1].imag - wall.throat_m > 1e-4 * wall.radius_m)
+    profile = np.r_[section[0], throat, section[1:]] if thickness_m and wall_m else wall.given
     place = axes @ (feed.origin_m - origin_m), feed.frame @ axes.T
     return Turned("horn", profile, section, wall_m, *place), origin_m, axes
 

@@ -10,12 +10,13 @@ from reflector_cli.common.progress import Progress
 from reflector_cli.design.result import Result
 from reflector_cli.formats.atomic import ensure_writable, write_atomically
 from reflector_cli.jobs.outputs import extension_of
-from reflector_cli.jobs.report_patterns import port_curves, report_patterns
+from reflector_cli.jobs.report_patterns import report_patterns
 from reflector_cli.numerics.arguments import Numbers
 from reflector_cli.study.frequencies import checked_frequencies
 from reflector_cli.study.study import study_of
 from reflector_cli.verdict.check import Verdict, verdict_of
 from reflector_cli.verdict.method import best_study
+from reflector_cli.verdict.port_band import port_curves
 from reflector_cli.views.plots.canvas import default_style
 from reflector_cli.views.report.review import dish_pictures, report_html
 from reflector_cli.views.scale import MAX_PANELS, Scale
@@ -49,7 +50,9 @@ def write_report(
         study = best_study(result, beam, method, frequencies_ghz)
         patterns, circle = report_patterns(study, frequencies_ghz, on_progress)
         verdict = worded(verdict_of(best_study(result, beam, method)))
-        ports = port_curves(study, patterns, verdict)
+        ports = port_curves(
+            study, {(one.beam_in(study.result), one.frequency_ghz): one.return_loss_db for one in patterns}, verdict
+        )
         with default_style():
             page = report_html(title, study, verdict, patterns, circle, scale, dish(), ports)
     write_atomically(path, page)

@@ -18,8 +18,7 @@ from reflector_cli.study.frequencies import checked_frequencies
 from reflector_cli.study.many_beams import for_each
 from reflector_cli.study.pattern import Pattern, default_span_deg, on_grid, patterns_of
 from reflector_cli.study.study import Study
-from reflector_cli.verdict.check import Verdict, failure_warnings, verdict_of
-from reflector_cli.verdict.port_band import PortCurve, port_bands, port_curve
+from reflector_cli.verdict.check import failure_warnings, verdict_of
 from reflector_cli.views.words.sentences import sentences
 
 # A cut whose highest level is this far below the peak has missed the beam. A flat-topped beam has less ripple.
@@ -55,21 +54,6 @@ def report_patterns(
         parts = with_pictures, round_the_circle
         patterns, (circle,) = for_each(study, lambda part, share: part(share), parts, jobs, second)
     return patterns, circle
-
-
-def port_curves(study: Study, patterns: Sequence[Pattern], verdict: Verdict) -> list[PortCurve]:
-    """For each band of each beam and polarisation whose horn is metal. What the goals have solved is used again."""
-    curves = []
-    for beam in study.beams:
-        own = [one for one in patterns if one.beam_in(study.result) is beam]
-        if known := {one.frequency_ghz: one.return_loss_db for one in own if one.return_loss_db is not None}:
-            bands, port = port_bands(beam, known), (beam.name, beam.polarizations[0], study.method)
-            points = (
-                at for one in verdict.goals if (one.beam, one.polarization, verdict.method) == port for at in one.band
-            )
-            known |= {one.frequency_ghz: one.return_loss_db for one in points if one.return_loss_db is not None}
-            curves += [port_curve(study, beam, band, known) for band in bands]
-    return curves
 
 
 def _drawn_beams(study: Study, bands: Mapping[Beam, Sequence[float]]) -> set[str]:

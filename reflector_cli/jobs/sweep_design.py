@@ -31,6 +31,7 @@ from reflector_cli.study.pattern import default_span_deg
 from reflector_cli.study.study import Study
 from reflector_cli.verdict.check import failure_warnings, verdict_of
 from reflector_cli.verdict.method import best_study
+from reflector_cli.verdict.port_band import port_curves
 from reflector_cli.version import __version__
 from reflector_cli.views.words.sentences import sentences
 
@@ -148,7 +149,14 @@ def _solve(design: Design, refines: bool) -> tuple[Study, Row, list[str]]:
     done = design.beam.shape.outline_note if refines else None  # it asks for a refinement
     warnings = [str(text) for text in sentences(notes) if text != done]
     row["warnings"] = "; ".join(warnings)
-    return study, row | (_figure_columns(fields, every) if fields else {}), warnings
+    row |= _figure_columns(fields, every) if fields else {}
+    if row.get("return_loss_db"):
+        # It ripples so much that a band's edges say little of it.
+        known = {(one.beam, one.frequency_ghz): own.return_loss_db for one, own in zip(fields, every, strict=True)}
+        row["return_loss_db"] = round(
+            min(float(one.return_loss_db.min()) for one in port_curves(study, known, verdict)), 4
+        )
+    return study, row, warnings
 
 
 def _goal_columns(margins: Sequence[Margin]) -> Row:

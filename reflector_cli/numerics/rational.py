@@ -7,6 +7,7 @@ are far from it, so it finds resonances that even steps would pass over.
 from collections.abc import Callable
 
 import numpy as np
+import scipy
 
 from reflector_cli.numerics.arrays import Array
 
@@ -25,6 +26,13 @@ class Rational:
         """w/(x − xᵢ), (len(x), n)."""
         gaps = x[:, None] - self.places
         return self._weights / np.where(gaps == 0, 1e-100, gaps)
+
+    @property
+    def poles(self) -> Array:
+        """The zeros of its denominator, from a pencil as in the AAA algorithm (Nakatsukasa and others, 2018)."""
+        arrow = np.block([[np.zeros((1, 1)), self._weights], [np.ones((len(self.places), 1)), np.diag(self.places)]])
+        found = scipy.linalg.eigvals(arrow, np.diag(np.arange(len(arrow)) > 0))
+        return found[np.isfinite(found)]
 
     def __call__(self, x: Array, columns: slice = slice(None)) -> Array:
         terms = self.terms(x)

@@ -15,12 +15,15 @@ def sampling_doubt(scene: Scene) -> Finding:
 
 
 def optics_doubt(study: Study, scene: Scene) -> Finding:
+    if scene.method != "po":
+        return Finding("struts_by_optics", remedy=Finding("thinner_struts"))
     part, size_m = min(scene.geometry.sizes_m().items(), key=lambda item: item[1])
     return Finding(
         "physical_optics",
         mirror="dish" if part == "main" else part,
         wavelengths=size_m * scene.frequency_ghz / SPEED_OF_LIGHT,
         has_struts=bool(scene.obstacles.struts),
+        has_disc=bool(scene.feed.metal and scene.obstacles.bodies),
         remedy=study.once(_optics_remedy, scene),
     )
 
@@ -33,4 +36,6 @@ def port_doubts(study: Study, scene: Scene) -> tuple[Finding, Finding]:
 def _optics_remedy(_: Study, scene: Scene) -> Finding:
     if full_wave_applies(scene):
         return USE_FULL_WAVE
+    if scene.feed.metal and scene.obstacles.bodies:
+        return Finding("clear_or_centred")
     return Finding("weaker_edges", has_struts=bool(scene.obstacles.struts))

@@ -24,6 +24,7 @@ from reflector_cli.requirements.sky.sky import LINES_GHZ
 from reflector_cli.spec.model import MAX_FREQUENCIES
 from reflector_cli.study.study import Study
 from reflector_cli.verdict.periods import PER_PERIOD, direct_period_ghz, echo_period_ghz, lobe_period_ghz
+from reflector_cli.verdict.resonances import resonances_ghz
 
 _NARROW = 1 / 24  # of a period. Between the edges of such a band, a ripple sags by under 1% of its amplitude
 _TOLERANCE_DB, _SPARE_TOLERANCE_DB = 0.01, 0.03
@@ -79,10 +80,11 @@ def first_frequencies(
     low, high = band
     of_feed = beam.feed.telling_ghz(low, high) if low < high else ()
     of_sky = LINES_GHZ if goal.demand.needs_noise else ()
-    start = sorted(one for one in {*listed, *of_feed, *of_sky} if low <= one <= high)
     period = min(lobe_period_ghz(study, beam, goal, high), *(echo_period_ghz(study, beam, one) for one in band))
     period = min(period, direct_period_ghz(study, beam)) if goal.demand.limits_back_lobes else period
     step = min(period / PER_PERIOD, (high - low) / 2) if high - low > _NARROW * period else high - low
+    telling = *of_feed, *of_sky, *resonances_ghz(study, beam, band, step)
+    start = sorted(one for one in {*listed, *telling} if low <= one <= high)
     return _divided(start, step, goal) if step else start, step
 
 

@@ -76,7 +76,7 @@ class WorstPoint:
 
     def blockage(self) -> Cause | None:
         """For a limit on the level itself: whether that point would keep it with nothing in the way."""
-        if not self.field.optics.blockage or self._goal.key not in LEVEL_KEYS:
+        if not self.field.optics.blockage or self._solution.scene.obstacles.shroud or self._goal.key not in LEVEL_KEYS:
             return None
         now_dbi = self.levels_dbi[self.component]
         clear_dbi = self._levels_with(method="po", terms=CLEAR_TERMS)[self.component]

@@ -9,11 +9,11 @@ from reflector_cli.numerics.arrays import Array, length, longest_chord
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.requirements.goals.goal import Goal
 from reflector_cli.requirements.goals.regions import Places
+from reflector_cli.solvers.physical_optics.solution import MAX_TRIP_GAIN
 from reflector_cli.study.study import Study
 
 PER_PERIOD = 4  # samples
 _HARMONICS = 1.5  # the second round trip has half the period, but is weaker
-_MAX_GAIN = 0.85  # of a round trip
 _WIDE = 2  # in beamwidths. Whatever the frequency, a region this wide holds the top of a lobe
 # The scatter of a rough mirror into one direction is renewed this many times in a period of the lobes.
 _LOOKS_PER_PERIOD = 1.5
@@ -70,7 +70,7 @@ def echo_period_ghz(study: Study, beam: Beam, frequency_ghz: float) -> float:
     if scene.obstacles.shroud:
         distance_m = max(distance_m, math.hypot(scene.geometry.diameter_m / 2, scene.obstacles.shroud.length_m))
     gain = study.field(beam, frequency_ghz).optics.trip_gain
-    finesse = math.pi * math.sqrt(gain := min(gain, _MAX_GAIN)) / (1 - gain)
+    finesse = math.pi * math.sqrt(gain := min(gain, MAX_TRIP_GAIN)) / (1 - gain)
     return SPEED_OF_LIGHT / (2 * distance_m) / (_HARMONICS + finesse / PER_PERIOD)
 
 

@@ -1,6 +1,6 @@
 """The reflection at a horn's port over its bands, at frequencies that follow its ripple and the horn's resonances."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from reflector_cli.spec.model import GoalSpec
 from reflector_cli.spec.tables import GoalTable
 from reflector_cli.study.study import Study
 from reflector_cli.verdict.band import band_search, first_frequencies
+from reflector_cli.verdict.check import Verdict
 
 _NAME = "return-loss"
 _LEAST_STEPS, _MAX_HALVINGS = 16, 8
@@ -66,7 +67,21 @@ def swept_reflections(study: Study, beam: Beam, band: Band) -> dict[float, compl
     return found
 
 
-def port_curve(study: Study, beam: Beam, band: Band, known: dict[float, float]) -> PortCurve:
+def port_curves(study: Study, listed: Mapping[tuple[Beam, float], float | None], verdict: Verdict) -> list[PortCurve]:
+    """For each band that a beam's `listed` return losses span. What the goals have solved is used again."""
+    curves = []
+    for beam in study.beams:
+        if known := {at: db for (one, at), db in listed.items() if one is beam and db is not None}:
+            bands, port = port_bands(beam, known), (beam.name, beam.polarizations[0], study.method)
+            points = (
+                at for one in verdict.goals if (one.beam, one.polarization, verdict.method) == port for at in one.band
+            )
+            known |= {one.frequency_ghz: one.return_loss_db for one in points if one.return_loss_db is not None}
+            curves += [_port_curve(study, beam, band, known) for band in bands]
+    return curves
+
+
+def _port_curve(study: Study, beam: Beam, band: Band, known: dict[float, float]) -> PortCurve:
     """It is searched as a goal's band is. `known` has any return losses in dB that need not be solved again."""
     goal, levels_db = _goal(beam, band), {at: db for at, db in known.items() if band[0] <= at <= band[1]}
     margins: dict[float, Margin] = {}

@@ -79,6 +79,11 @@ def test_half_a_cut_is_mirrored_and_only_the_top_of_the_beam_is_free(read):
     np.testing.assert_allclose(limits(read(nsma(cut(rows=[(0, 0), (180, 0)]))), 23, [4, 6])[0], [1000, 30])
 
 
+def test_a_cut_round_the_circle_needs_no_row_at_the_back(read):
+    rows = [(0, 0), (10, -25), (90, -25), (100, -40), (260, -44), (270, -25), (350, -25), (360, 0)]
+    np.testing.assert_allclose(limits(read(nsma(cut(rows=rows))), 23, [140, -140])[0], [-11, -13], atol=1e-6)
+
+
 def test_each_frequency_has_the_nearest_cuts(read):
     goal = read(nsma("PATFRE:,21200\n", cut(), "PATFRE:,23600\n", cut(by=-2)), (21.2, 23.6))
     assert 22.4 in goal.frequencies_ghz

@@ -106,6 +106,12 @@ def test_a_profile_reads_back_as_the_same_horn(units):
     assert thick.is_solid and thick.rows[:3] == pytest.approx(np.array(SMALL_HORN) @ [1, 1j])
 
 
+def test_a_thick_wall_keeps_the_reference_plane():
+    rows = [(0.011, -0.05), (0.011, -0.01), (0.011, 0)]
+    export(with_horn(rows), "out.csv", part="feed", profile=True, thickness_mm=2)
+    assert read_profile(Path("out.csv").read_text()).rows[:3] == pytest.approx(np.array(rows))
+
+
 def test_a_shroud_stands_on_the_rim():
     write_result(with_horn(feed__phase_centre_m=0.0, shroud__length_m=0.1), "dish.h5")
     told = run("export", "dish.h5", "--part", "shroud", "--thickness", 2, "-o", "shroud.stl")

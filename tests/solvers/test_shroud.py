@@ -5,7 +5,7 @@ import pytest
 
 from reflector_cli import InputError, check, far_field, optimize, pattern, read_result, tolerance, write_result
 from reflector_cli.study.study import study_of
-from tests.metal import with_horn
+from tests.metal import profile, with_horn
 from tests.symmetric import front_fed, made
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -84,3 +84,20 @@ def test_optimize_finds_a_length_that_meets_a_mask(no_workers, tmp_path):
     (tmp_path / "link.toml").write_text(spec_to_toml(link(shroud__length_m=0.02).spec))
     optimize("link.toml", {"shroud.length_m": (0.02, 0.14)}, "best.h5", maximize="margin_db_mask", budget=8)
     assert check(best := read_result("best.h5")).passed and best.design.shroud.length_m > 0.05
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "diameter_m, focal_length_m, length_m, band, goal",
+    [(0.3, 0.11, 0.15, [9.7, 10.3], {"sidelobe_db": -10}), (0.36, 0.135, 0.5, [9.8, 10.2], {"xpd_db": 20})],
+)
+def test_a_bare_shroud_is_judged_at_its_resonance(diameter_m, focal_length_m, length_m, band, goal):
+    """Each has one a few megahertz wide near 9.83 GHz, just above the cut-off of a TE mode in its tube."""
+    spec = front_fed(diameter_m, focal_length_m, 0, 10) | {
+        "feed": profile([(0.011, -0.05), (0.011, -0.01), (0.011, 0)], frequency_ghz=10),
+        "goals": {"g": goal},
+    }
+    spec["shroud"] = {"length_m": length_m, "lining": "metal"}
+    whole = check(made(spec, analysis__frequencies_ghz=band)).goals[0]
+    singles = [[one, one] for one in np.linspace(9.82, 9.84, 9).tolist()]
+    assert whole.margin_db < check(made(spec | {"analysis": {"bands_ghz": singles}})).goals[0].margin_db + 0.03

@@ -79,6 +79,9 @@ def test_the_numerics_build_no_sentence_but_for_errors():
             # The signature of a compiled loop is no sentence.
             function.decorator_list = [one for one in function.decorator_list if not is_call(one, "compiled")]
             docstrings = [node.value for node in ast.walk(function) if isinstance(node, ast.Expr)]
+            # Nor is a line of the log that says why there is a wait.
+            logged = (node for node in ast.walk(function) if getattr(getattr(node, "func", None), "attr", "") == "info")
+            docstrings += [part for node in logged for part in ast.walk(node)]
             texts = (
                 node.value for node in ast.walk(function) if isinstance(node, ast.Constant) and node not in docstrings
             )

@@ -3,6 +3,7 @@ cross-polar field (..., 2) may be wrong, in √directivity. docs/accuracy.md has
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -16,8 +17,9 @@ from reflector_cli.numerics.arrays import Array, length, transverse, unit
 from reflector_cli.numerics.frames import direction_of_view
 from reflector_cli.solvers.physical_optics.blockage.struts import StrutField
 from reflector_cli.solvers.physical_optics.scatterer import WANTED_ERROR
-from reflector_cli.solvers.physical_optics.solution import PhysicalOptics
+from reflector_cli.solvers.physical_optics.solution import MAX_TRIP_GAIN, PhysicalOptics
 from reflector_cli.solvers.rays.passing import coarse_rays
+from reflector_cli.solvers.solve import solve
 
 # The numerical error falls beyond this `Angles.u`, to a floor in √directivity. The second is for a fine scene.
 _SAMPLING_REACH, _SAMPLING_FLOOR = 10, (3e-3, 1e-3)
@@ -32,6 +34,7 @@ _STRUT_FRONT, _STRUT_BEHIND = 4.0, 0.4
 # A real horn's gain differs from that with a disc by up to this many dB times |Γ|², for one mirror and for two. The
 # last is for a smooth horn in a dual, where the error of its model adds to that.
 _BODY_DB, _SMOOTH_HORN_DB = (11, 20), 40
+_BETWEEN = 1.5  # three even points show at least 3/4 of the swing of a sinusoid, and a horn may scatter more than a disc
 
 
 class FieldErrors:
@@ -84,9 +87,14 @@ class FieldErrors:
             self._last = last if chord.size < 20_000 else None
         return last[1:]
 
+    @property
+    def has_optics(self) -> bool:
+        """Whether any of the field is by physical optics: all of it, or that of the struts."""
+        return self._solution is self._optics or bool(self._struts)
+
     def of_solver(self, view_deg: Array) -> Array:
         """All that a perfect solver would remove."""
-        return self.of_sampling(view_deg) + (self.of_optics(view_deg) if self._solution is self._optics else 0)
+        return self.of_sampling(view_deg) + (self.of_optics(view_deg) if self.has_optics else 0)
 
     @cached_property
     def _estimated(self) -> float:
@@ -122,7 +130,10 @@ class FieldErrors:
         return co + passing * (near + 1), crossed + passing * (near / 100 + 0.5)
 
     def of_optics(self, view_deg: Array) -> Array:
-        (co, crossed), (chords, angles) = (self._measured or self.fitted_power)(view_deg), self._offsets(view_deg)
+        chords, angles = self._offsets(view_deg)
+        co = crossed = np.zeros(view_deg.shape)
+        if self._solution is self._optics:
+            co, crossed = (self._measured or self.fitted_power)(view_deg)
         if struts := self._struts:
             # Each strut scatters onto a cone round itself, whose width is inverse to its length.
             spans = self._optics.wavenumber / 2 * struts.spans_m @ self._optics.frame.T
@@ -148,4 +159,26 @@ class FieldErrors:
         """What that adds away from the peak. A horn scatters the returning wave in another pattern than a disc does."""
         u = self.angles(view_deg).u
         co = self._solution.reflection * self.beam.peak * u / (u * u + 10 + self.beam.spread**2)
-        return np.stack([co, co / 2 * np.sqrt(cross_null(u, self.beam, _CROSS_NULL))], axis=-1)
+        found = np.stack([co, co / 2 * np.sqrt(cross_null(u, self.beam, _CROSS_NULL))], axis=-1)
+        if not self._moved:
+            return found
+        own = self._field.field(view_deg)
+        changes = np.max([np.abs(turn * one.field(view_deg) - own) for one, turn in self._moved], axis=0)
+        # A resonance may lie between those places.
+        found += changes * _BETWEEN / np.sqrt(1 - min(self._optics.trip_gain, MAX_TRIP_GAIN))
+        # The length of the wall scatters too, in any direction but with the same symmetry.
+        return found + self.rims.disc * np.stack([0 * u + 1, np.sqrt(cross_null(u, self.beam, _CROSS_NULL))], axis=-1)
+
+    @cached_property
+    def _moved(self) -> list[tuple[FieldMap, complex]]:
+        """A horn's wall returns a wave in any phase, so the disc that stands for it is tried in other places.
+
+        Each factor takes out the change of phase at the peak, which is no error.
+        """
+        scene = self._optics.scene
+        if not (scene.feed.metal and scene.obstacles.bodies):
+            return []
+        steps_m = np.pi / scene.wavenumber * np.array([1, 2]) / 3
+        maps = [self._field.of(solve(replace(scene, obstacles=scene.obstacles.set_back(one)))) for one in steps_m]
+        own, *others = (np.angle(one.field(np.array([self._peak.view_deg]))[0, 0]) for one in (self._field, *maps))
+        return [*zip(maps, np.exp(1j * (own - np.array(others))).tolist(), strict=True)]

@@ -76,13 +76,14 @@ class Temperatures:
 
     def optics_error_k(self, elevation_deg: float) -> float:
         """How much higher the antenna temperature may be than physical optics finds it."""
-        if self._field.solution is not self._field.optics:
+        if not self._field.errors.has_optics:
             return 0.0
         kelvin = self.profile.at(self.elevations_deg(self.sphere.directions, elevation_deg))
         excess_k = np.maximum(kelvin - self.sphere.shares @ kelvin, 0)
         # The dish sends the power that the struts scatter onto it into the half of the sphere in front.
         in_front_k = np.average(excess_k, weights=self.sphere.solid_angles * (self.sphere.directions[:, 2] > 0))
-        return float(self._doubtful_shares @ excess_k + self._field.errors.unfollowed * in_front_k)
+        of_mirrors_k = self._doubtful_shares @ excess_k if self._field.solution is self._field.optics else 0.0
+        return float(of_mirrors_k + self._field.errors.unfollowed * in_front_k)
 
     def system_k(self, antenna_k: float) -> float:
         """η·T_A + (1 − η)·290 K + T_receiver, where η is the fraction of the power that is not absorbed."""

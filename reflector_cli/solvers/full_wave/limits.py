@@ -47,7 +47,7 @@ def _size_or_limit(scene: Scene) -> tuple[float, float] | str:
                 f"the {name} is up to {1e3 * error_m:.3g} mm from a surface of revolution, and {1e3 * allowed_m:.2g} "
                 f"mm is allowed at {frequency_ghz:g} GHz"
             )
-    if scene.obstacles.struts:
+    if scene.obstacles.struts and not feed.metal:
         return "it has struts. To solve it without them, use `struts.count=0`"
     if (shift_m := np.hypot(*frame[:2] @ (feed.origin_m if feed.metal else feed.position_m))) > allowed_m:
         return f"the feed is shifted {shift_m:.3g} m from the axis"

@@ -68,7 +68,9 @@ class FullWave(Solution):
 
     def scattered(self, directions: Array, on_progress: Progress = None) -> Scattered:
         self.prepare(on_progress)
-        return Scattered([one.field(directions) for one in self._patterns[-len(self.extents) :]], self.least_error)
+        return Scattered(
+            [one.field(directions) for one in self._patterns[-len(self._metal.bodies) :]], self.least_error
+        )
 
     def _solve(self, on_progress: Progress) -> list[Samples]:
         mesh = Mesh(self._metal.sheets(self.wavenumber, self._density))

@@ -18,6 +18,7 @@ from reflector_cli.solvers.scene import TERMS, Scene
 from reflector_cli.solvers.solution import Estimate, Scattered, Solution
 from reflector_cli.solvers.sources import Source
 
+MAX_TRIP_GAIN = 0.85  # a resonator of open mirrors loses at least the rest
 _MIN_BACK_LOBE = 1e-6  # of the feed's peak: a weaker one changes the power by under 0.001 dB
 _MIN_FROM_BEHIND = 0.002  # of the power on the main reflector, as round a feed in its hole
 

@@ -17,7 +17,7 @@ _MOST_WIDENED = 4
 def method_doubts(study: Study, field: BeamField) -> list[Doubt]:
     errors, solution, feed = field.errors, field.solution, field.beam.spec.feed
     found = [Doubt(sampling_doubt(solution.scene), _of_direction(errors.of_sampling))]
-    if solution is field.optics:
+    if errors.has_optics:
         finding, bound = optics_doubt(study, solution.scene), _of_direction(errors.of_optics)
         found.append(Doubt(finding, _either_way(bound) if finding.values["remedy"] == USE_FULL_WAVE else bound))
     is_exact = solution.feed.metal and (solution is not field.optics or errors.is_measured)

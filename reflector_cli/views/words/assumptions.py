@@ -45,7 +45,7 @@ WORDING: dict[str, Wording] = {
     "flat_phase": "a feed with flat phase about the focus, since its file has no phase (feed.file)",
     "matched_behind_throat": "nothing behind the horn's throat reflects",
     "ideal_absorber": "an absorber that acts as a 377 Ω sheet at λ/4, for {frequency_ghz:g} GHz (shroud.frequency_ghz)",
-    "perfect_polariser": "a perfect polariser (feed.file)",
+    "perfect_polariser": "a perfect polariser (a pattern in feed.file)",
     "body_of_formula": "a feed no wider than its aperture (feed.body_m)",
     "no_body": "no blockage by the feed (feed.body_m)",
     "small_body": "a feed of {body_m:.3g} m, where a horn needs {needed_m:.2g} m (feed.body_m)",
