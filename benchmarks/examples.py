@@ -8,6 +8,8 @@ from benchmarks.measure import REFLECTOR, print_table
 from benchmarks.speed import installed_release, run
 from reflector_cli.jobs.examples import examples
 
+_OF_METAL = "vsat", "backhaul"  # that release has no horn of metal
+
 
 def checked(program, name, scratch):
     """The faster of two runs. The first may compile loops."""
@@ -27,5 +29,5 @@ def row(name, release, scratch):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         release = Path(sys.argv[1]) if sys.argv[1:] else installed_release(Path(scratch))
-        rows = (row(name, release, scratch) for name in examples())
+        rows = (row(name, release, scratch) for name in examples() if name not in _OF_METAL)
         print_table(["example", "0.3.0, s", "now, s", "ratio", "verdict", "lines", "longest line"], rows)

@@ -61,8 +61,8 @@ def overview(result, name):
     save(with_legend(figure, cut), name)
 
 
-def section_and_mask(result, name):
-    beam, *_ = pattern(result, result.spec.analysis.frequencies_ghz[-1:], phi_deg=[90], span_deg=45)
+def section_and_mask(result, name, span_deg=45):
+    beam, *_ = pattern(result, result.spec.analysis.listed_ghz[-1:], phi_deg=[90], span_deg=span_deg)
     figure, ((geometry, cut),) = panels(1, 2, 5.6, 4.2)
     draw_geometry(geometry, result)
     draw_cut(cut, result.beam, beam, 0)
@@ -114,9 +114,9 @@ def job_picture(job, name):
     if job == "satellite":
         before_and_after(result, name)
     elif job == "vsat":
-        data_sheet(result, "best.h5", name)
-    elif job == "earth-station":
-        section_and_mask(result, name)
+        data_sheet(result, "terminal.h5", name)
+    elif job in ("earth-station", "backhaul"):
+        section_and_mask(result, name, 180 if job == "backhaul" else 45)
     else:
         overview(result, name)
 
@@ -128,8 +128,11 @@ def example_picture(spec, name):
 def trade(name):
     """The search of optimize.md."""
     bounds = {"feed.aperture_m": (0.04, 0.08), "reflector.focal_length_m": (0.6, 1.2)}
+    horn = {"feed.model": "horn", "feed.length_m": 0.12}
     with TemporaryDirectory() as folder:
-        found = optimize(DOCS.parent / "configs/vsat.toml", bounds, Path(folder) / "best.h5", maximize="g_over_t_db")
+        found = optimize(
+            DOCS.parent / "configs/vsat.toml", bounds, Path(folder) / "best.h5", maximize="g_over_t_db", overrides=horn
+        )
         save_png(found.picture.read_bytes(), name)
 
 

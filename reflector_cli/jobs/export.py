@@ -130,6 +130,9 @@ def _field_work(study: Study) -> float:
         if band and work <= _MAX_WORK:
             sizes = antenna.geometry.diameter_m * np.array(band) / SPEED_OF_LIGHT / _USUAL_WAVELENGTHS
             feeds = len(study.obstacles(beam).bodies)
+            # Full wave follows the ripple of a band, with a solution at each of its many frequencies.
+            if study.method == "full-wave" and any(low < high for one in beam.goals for low, high in one.bands_ghz):
+                return np.inf
             work += (_BLOCKED_WORK + feeds / _FEEDS_PER_WORK if feeds else 1) * np.maximum(sizes**2, 1).sum()
     return work
 

@@ -3,8 +3,22 @@
 import numpy as np
 import pytest
 
-from reflector_cli import InputError, check, far_field, optimize, pattern, read_result, tolerance, write_result
+from reflector_cli import (
+    InputError,
+    check,
+    far_field,
+    load_design,
+    optimize,
+    pattern,
+    read_result,
+    synthesize,
+    tolerance,
+    write_result,
+)
+from reflector_cli.figures.gain import losses_db
+from reflector_cli.formats.spec_toml import spec_to_toml
 from reflector_cli.study.study import study_of
+from tests.cases import CONFIGS
 from tests.metal import profile, with_horn
 from tests.symmetric import front_fed, made
 
@@ -79,8 +93,6 @@ def test_physical_optics_never_leaves_a_shroud_out():
 
 @pytest.mark.slow
 def test_optimize_finds_a_length_that_meets_a_mask(no_workers, tmp_path):
-    from reflector_cli.formats.spec_toml import spec_to_toml
-
     (tmp_path / "link.toml").write_text(spec_to_toml(link(shroud__length_m=0.02).spec))
     optimize("link.toml", {"shroud.length_m": (0.02, 0.14)}, "best.h5", maximize="margin_db_mask", budget=8)
     assert check(best := read_result("best.h5")).passed and best.design.shroud.length_m > 0.05
@@ -101,3 +113,13 @@ def test_a_bare_shroud_is_judged_at_its_resonance(diameter_m, focal_length_m, le
     whole = check(made(spec, analysis__frequencies_ghz=band)).goals[0]
     singles = [[one, one] for one in np.linspace(9.82, 9.84, 9).tolist()]
     assert whole.margin_db < check(made(spec | {"analysis": {"bands_ghz": singles}})).goals[0].margin_db + 0.03
+
+
+@pytest.mark.slow
+def test_the_backhaul_example_has_an_efficiency_of_55_percent_within_its_band():
+    """Its goals hold that only at the band's edges."""
+    result = synthesize(load_design(CONFIGS / "backhaul.toml", {"feed.polarization": "x"}))
+    for frequency in (21.8, 22.4, 23.0, 23.3):
+        field = study_of(result).field(result.beam, frequency)
+        gain = 10 ** ((field.peak.value - sum(losses_db(field).values())) / 10)
+        assert gain > 0.55 * (np.pi * 0.6 * frequency / 0.299792458) ** 2

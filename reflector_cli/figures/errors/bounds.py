@@ -34,7 +34,10 @@ _STRUT_FRONT, _STRUT_BEHIND = 4.0, 0.4
 # A real horn's gain differs from that with a disc by up to this many dB times |Γ|², for one mirror and for two. The
 # last is for a smooth horn in a dual, where the error of its model adds to that.
 _BODY_DB, _SMOOTH_HORN_DB = (11, 20), 40
-_BETWEEN = 1.5  # three even points show at least 3/4 of the swing of a sinusoid, and a horn may scatter more than a disc
+_GRAZED = 0.005  # a disc with a weaker `Rims.disc` changes the peak by under 0.002 dB
+_BETWEEN = (
+    1.5  # three even points show at least 3/4 of the swing of a sinusoid, and a horn may scatter more than a disc
+)
 
 
 class FieldErrors:
@@ -160,14 +163,18 @@ class FieldErrors:
         u = self.angles(view_deg).u
         co = self._solution.reflection * self.beam.peak * u / (u * u + 10 + self.beam.spread**2)
         found = np.stack([co, co / 2 * np.sqrt(cross_null(u, self.beam, _CROSS_NULL))], axis=-1)
-        if not self._moved:
-            return found
+        return found + (self._of_wall(view_deg, u) if self._solution.feed.metal else 0)
+
+    def _of_wall(self, view_deg: Array, u: Array) -> Array:
+        """The length of a horn's wall scatters in any direction, and in either polarisation that symmetry allows."""
+        shape = np.stack([0 * u + 1, np.sqrt(cross_null(u, self.beam, _MESH_NULL))], axis=-1)
+        if self.rims.disc < _GRAZED:
+            return self.rims.disc * shape
         own = self._field.field(view_deg)
         changes = np.max([np.abs(turn * one.field(view_deg) - own) for one, turn in self._moved], axis=0)
+        changes = np.maximum(changes, changes[..., :1] * shape / 2)
         # A resonance may lie between those places.
-        found += changes * _BETWEEN / np.sqrt(1 - min(self._optics.trip_gain, MAX_TRIP_GAIN))
-        # The length of the wall scatters too, in any direction but with the same symmetry.
-        return found + self.rims.disc * np.stack([0 * u + 1, np.sqrt(cross_null(u, self.beam, _CROSS_NULL))], axis=-1)
+        return self.rims.disc * shape + changes * _BETWEEN / np.sqrt(1 - min(self._optics.trip_gain, MAX_TRIP_GAIN))
 
     @cached_property
     def _moved(self) -> list[tuple[FieldMap, complex]]:
@@ -176,8 +183,6 @@ class FieldErrors:
         Each factor takes out the change of phase at the peak, which is no error.
         """
         scene = self._optics.scene
-        if not (scene.feed.metal and scene.obstacles.bodies):
-            return []
         steps_m = np.pi / scene.wavenumber * np.array([1, 2]) / 3
         maps = [self._field.of(solve(replace(scene, obstacles=scene.obstacles.set_back(one)))) for one in steps_m]
         own, *others = (np.angle(one.field(np.array([self._peak.view_deg]))[0, 0]) for one in (self._field, *maps))

@@ -20,6 +20,7 @@ from reflector_cli.solvers.full_wave.sheets import Metal, metal_of
 from reflector_cli.solvers.radiated import Cap, added_power, span_m
 from reflector_cli.solvers.scene import TERMS, Scene
 from reflector_cli.solvers.solution import ABSORBER, HORN_WALL, PortReflection, Scattered, Solution
+from reflector_cli.solvers.store import stored
 
 _RADIALS = 16  # on which the feed's field is split into its harmonics
 # It is not estimated for each antenna. This is the largest change that twice as many segments were seen to make.
@@ -136,5 +137,6 @@ class DrivenFullWave(FullWave):
 
 
 def _with_horn(_: Mirror, metal: Metal, wall: Wall, k: float, density: float, origin_m: float, way: float) -> Driven:
-    nodes_m = wall_nodes(wall, density / SEGMENTS_PER_WAVELENGTH)
-    return driven(wall, nodes_m, k, metal.sheets(k, density), origin_m, way)
+    nodes_m, sheets = wall_nodes(wall, density / SEGMENTS_PER_WAVELENGTH), metal.sheets(k, density)
+    question = wall.given.tobytes(), k, density, origin_m, way, *(one.nodes.tobytes() for one in sheets)
+    return stored(lambda: driven(wall, nodes_m, k, sheets, origin_m, way), *question)

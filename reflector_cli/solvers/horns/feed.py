@@ -18,7 +18,7 @@ from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.numerics.frames import spherical_angles
 from reflector_cli.solvers.full_wave.patterns import Pattern
 from reflector_cli.solvers.horns.horn import Horn
-from reflector_cli.solvers.horns.store import stored
+from reflector_cli.solvers.store import stored
 from reflector_cli.spec.model import FeedSpec, Keys
 from reflector_cli.spec.tables import ProfileTable, Tables
 

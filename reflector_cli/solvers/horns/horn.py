@@ -13,7 +13,7 @@ from reflector_cli.numerics.constants import SPEED_OF_LIGHT
 from reflector_cli.numerics.rational import Rational, fitted
 from reflector_cli.solvers.full_wave.driven import driven, wall_nodes
 from reflector_cli.solvers.full_wave.patterns import Pattern, Samples, step_count
-from reflector_cli.solvers.horns.store import stored
+from reflector_cli.solvers.store import stored
 
 # The error of a solution is taken as its difference from one on a coarser mesh, which is about twice the true error.
 _COARSE = 0.6

@@ -14,7 +14,7 @@ from typing import TypeVar, cast
 
 _Answer = TypeVar("_Answer")
 _MAX_BYTES = 200_000_000
-_SOURCES = "solvers/horns/*.py", "solvers/full_wave/*.py", "hardware/feeds/wall.py", "version.py"
+_SOURCES = "solvers/horns/*.py", "solvers/full_wave/*.py", "numerics/*.py", "hardware/feeds/wall.py", "version.py"
 
 
 def stored(find: Callable[[], _Answer], *question: bytes | float | str | None) -> _Answer:
@@ -35,5 +35,5 @@ def stored(find: Callable[[], _Answer], *question: bytes | float | str | None) -
 
 @cache
 def _code() -> str:
-    paths = (path for pattern in _SOURCES for path in sorted(Path(__file__).parents[2].glob(pattern)))
+    paths = (path for pattern in _SOURCES for path in sorted(Path(__file__).parents[1].glob(pattern)))
     return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
