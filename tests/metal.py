@@ -11,6 +11,8 @@ from tests.symmetric import front_fed, made
 # For about 10 GHz.
 SMALL_HORN = [(0.0115, -0.09), (0.0115, -0.02), (0.016, 0)]
 LONG_HORN = [(0.0115, -0.16), (0.0115, -0.1), (0.03, 0)]
+# A flange 8 mm behind the mouth of an open guide.
+FLANGED = [(0.011, -0.06), (0.011, 0), (0.012, 0), (0.012, -0.008), (0.035, -0.008)]
 
 
 def wall(rows):

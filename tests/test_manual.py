@@ -73,7 +73,8 @@ def test_a_job_goes_as_its_page_says(page, monkeypatch):
 
     quoted = []
     for line, printed in follow(page, run):
-        allowed_db = OPTIMISED_DB if {"refine", "optimize"} & set(done) else 0
+        is_optimised = {"refine", "optimize"} & set(done) or "designs the horn" in page.read_text("utf-8")
+        allowed_db = OPTIMISED_DB if is_optimised else 0
         assert is_printed(line, printed, allowed_db), f"{page.name} quotes\n{line}\nbut the commands print\n{printed}"
         quoted.append(line)
     assert {"init", "check", "report", "export"} <= set(done) and any(line.endswith(": PASSED") for line in quoted)

@@ -8,7 +8,6 @@ import os
 import sqlite3
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import TypeVar, cast
 
@@ -17,8 +16,8 @@ _MAX_BYTES = 200_000_000
 _SOURCES = "solvers/horns/*.py", "solvers/full_wave/*.py", "numerics/*.py", "hardware/feeds/wall.py", "version.py"
 
 
-def stored(find: Callable[[], _Answer], *question: bytes | float | str | None) -> _Answer:
-    """If the folder cannot be used, the work is simply done."""
+def stored(find: Callable[[], _Answer], *question: object) -> _Answer:
+    """The `question` is numbers, text and bytes. If the folder cannot be used, the work is simply done."""
     from diskcache import Cache, Timeout
     from platformdirs import user_cache_dir
 
@@ -33,7 +32,6 @@ def stored(find: Callable[[], _Answer], *question: bytes | float | str | None) -
     return answer
 
 
-@cache
 def _code() -> str:
     paths = (path for pattern in _SOURCES for path in sorted(Path(__file__).parents[1].glob(pattern)))
     return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()

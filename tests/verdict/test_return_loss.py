@@ -8,7 +8,7 @@ import pytest
 from reflector_cli import InputError, check, pattern, tolerance, with_feed, with_goals
 from reflector_cli.formats.spec_toml import spec_to_toml
 from tests.cases import run
-from tests.metal import offset_with_horn, profile, with_horn
+from tests.metal import FLANGED, offset_with_horn, profile, with_horn
 from tests.symmetric import dual, front_fed, made
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -64,8 +64,6 @@ def test_a_formula_has_no_return_loss():
         made(front_fed(0.3, 0.12, 10, 10), goals__match__return_loss_db=10)
 
 
-# A flange 8 mm behind the mouth of an open guide.
-FLANGED = [(0.011, -0.06), (0.011, 0), (0.012, 0), (0.012, -0.008), (0.035, -0.008)]
 GOALS = {
     "gain": {"min_gain_dbi": 20},
     "match": {"return_loss_db": 3},
