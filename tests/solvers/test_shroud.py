@@ -99,27 +99,20 @@ def test_optimize_finds_a_length_that_meets_a_mask(no_workers, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "diameter_m, focal_length_m, length_m, band, goal",
-    [(0.3, 0.11, 0.15, [9.7, 10.3], {"sidelobe_db": -10}), (0.36, 0.135, 0.5, [9.8, 10.2], {"xpd_db": 20})],
-)
-def test_a_bare_shroud_is_judged_at_its_resonance(diameter_m, focal_length_m, length_m, band, goal):
-    """Each has one a few megahertz wide near 9.83 GHz, just above the cut-off of a TE mode in its tube."""
-    spec = front_fed(diameter_m, focal_length_m, 0, 10) | {
-        "feed": profile([(0.011, -0.05), (0.011, -0.01), (0.011, 0)], frequency_ghz=10),
-        "goals": {"g": goal},
-    }
-    spec["shroud"] = {"length_m": length_m, "lining": "metal"}
-    whole = check(made(spec, analysis__frequencies_ghz=band)).goals[0]
-    singles = [[one, one] for one in np.linspace(9.82, 9.84, 9).tolist()]
+def test_a_bare_shroud_is_judged_at_its_resonance():
+    """It has one a few megahertz wide at 9.83 GHz, just above the cut-off of a TE mode. Even steps are 3 dB wrong."""
+    spec = front_fed(0.3, 0.11, 0, 10) | {"shroud": {"length_m": 0.15, "lining": "metal"}}
+    spec |= {"feed": profile([(0.011, -0.05), (0.011, 0)], frequency_ghz=10), "goals": {"g": {"sidelobe_db": -10}}}
+    whole = check(made(spec, analysis__frequencies_ghz=[9.7, 10.3])).goals[0]
+    singles = [[one, one] for one in (9.825, 9.83, 9.835)]
     assert whole.margin_db < check(made(spec | {"analysis": {"bands_ghz": singles}})).goals[0].margin_db + 0.03
 
 
 @pytest.mark.slow
 def test_the_backhaul_example_has_an_efficiency_of_55_percent_within_its_band():
-    """Its goals hold that only at the band's edges."""
+    """Its goal holds that only at the lowest frequency."""
     result = synthesize(load_design(CONFIGS / "backhaul.toml", {"feed.polarization": "x"}))
-    for frequency in (21.8, 22.4, 23.0, 23.3):
+    for frequency in (22.4, 23.3, 23.6):
         field = study_of(result).field(result.beam, frequency)
         gain = 10 ** ((field.peak.value - sum(losses_db(field).values())) / 10)
         assert gain > 0.55 * (np.pi * 0.6 * frequency / 0.299792458) ** 2

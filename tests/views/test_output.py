@@ -84,14 +84,14 @@ def test_a_goal_has_one_row_for_its_worst_beam_and_verbose_has_them_all():
 
 
 @pytest.mark.slow
-def test_every_demand_has_the_value_that_was_found():
+def test_every_demand_on_the_field_has_the_value_that_was_found():
     aside = {"line": [[8, 0], [9, 0]]}
     values = {"min_dbi": 20, "min_gain_dbi": 20, "g_over_t_db": 0, "ci_db": 5, "xpd_db": 20, "axial_ratio_db": 1}
     goals = {key: {key: value} for key, value in values.items()}
     goals |= {key: {key: 6} for key in ("max_beamwidth_x_deg", "max_beamwidth_y_deg")}
     goals |= {key: {key: value} | aside for key, value in (("max_dbi", 20), ("isolation_db", 9), ("ripple_db", 9))}
     goals |= {"mask": {"mask": "itu-s465", "to_deg": 30}, "sidelobe_db": {"sidelobe_db": -15, "to_deg": 30}}
-    assert goals.keys() == DEMANDS.keys()
+    assert goals.keys() == {key for key, one in DEMANDS.items() if one.is_of_field}
     tables = {"noise": {"elevations_deg": 30}, "beams": {"b": {"steer_deg": [0, 14]}}}
     result = stored(goals, {"model": "gaussian", "edge_taper_db": 12, "polarization": "rhcp"}, **tables)
     margins = {one.name: one for one in rf.check(result, beam="main").goals}
