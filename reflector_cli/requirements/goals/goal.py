@@ -13,24 +13,23 @@ from reflector_cli.hardware.feeds.feed import Feed
 from reflector_cli.hardware.geometry.geometry import Geometry
 from reflector_cli.numerics.arrays import Array
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
-from reflector_cli.requirements.coverage.area import Area, Region
+from reflector_cli.requirements.coverage.area import Region
 from reflector_cli.requirements.coverage.contours import Shape
-from reflector_cli.requirements.coverage.geometry import shapely
 from reflector_cli.requirements.goals.bands import bands_of
 from reflector_cli.requirements.goals.demand import Demand, Setting
 from reflector_cli.requirements.goals.demands import DEMANDS
+from reflector_cli.requirements.goals.given_region import GivenRegion
 from reflector_cli.requirements.goals.margin import Margin, Place
 from reflector_cli.requirements.goals.mounting import evident_up
-from reflector_cli.requirements.goals.regions import Cuts, Disc, Outside, Path, Places, turned
+from reflector_cli.requirements.goals.regions import Cuts, Places
 from reflector_cli.requirements.target import Target
 from reflector_cli.solvers.scene import beam_polarizations
 from reflector_cli.spec.model import Spec
-from reflector_cli.spec.tables import GoalTable, RegionTable
+from reflector_cli.spec.tables import GoalTable
 
 # Over all of a goal's frequencies, at nine stations per square beamwidth. It bounds the time that `check` takes.
 _MAX_STATIONS = 6_000_000
 _MAX_LIMITS = 3  # a map with more contours of the limit is hard to read
-_GROUND_STEP_DEG = 0.25  # a chord this long is within 0.0001° of the true curve, as seen from orbit
 
 
 class Goal:
@@ -55,7 +54,7 @@ class Goal:
         assert spec.goals is not None
         self.name = table.name
         self._spec = spec.goals[table.name]
-        self._table, self._shape, self._feed, self._axis_deg = table, shape, feed, axis_deg
+        self._table, self._shape, self._feed = table, shape, feed
         self._diameter_m = geometry.equivalent_diameter_m
         self._error_deg = spec.coverage.pointing_error_deg or 0.0
         self.key = self._spec.demand_key
@@ -94,7 +93,8 @@ class Goal:
             self.notes += [Finding("gap_not_judged", low_ghz=low, high_ghz=high) for low, high in gaps]
         if self.within_db and self.demand.reference in ("peak", "coverage"):
             raise InputError(f"within_db is a region round the peak, where {self.key} cannot be met")
-        self._region = self._given_region(self._error_deg)
+        self._given = GivenRegion(self._spec, table, shape, axis_deg, self.remarks)
+        self._region = self._given.region(self._error_deg)
         self._note_region(target)
         self._refuse_huge()
         self._is_clause, self._ways = False, dict[str, list[Goal]]()
@@ -173,7 +173,7 @@ class Goal:
     @cached_property
     def true_region(self) -> Region:
         """The given region or the coverage, with no pointing error."""
-        return self._given_region(0.0)
+        return self._given.region(0.0)
 
     def limit_db(self, view_deg: Array, frequency_ghz: float) -> Array:
         """The demand's value at each view angle. A station may have a value of its own."""
@@ -240,68 +240,6 @@ class Goal:
 
     def _wavelengths(self, frequency_ghz: float) -> float:
         return self._diameter_m * frequency_ghz / SPEED_OF_LIGHT
-
-    def _given_region(self, error_deg: float) -> Region:
-        """The region that its keys give, or else the coverage."""
-        spec, table = self._spec, self._table
-        if table.places is not None:
-            return Places(self._seen(table.places @ [1, 1j], "its station"), error_deg)
-        if spec.line:
-            return self._path(np.array(spec.line) @ [1, 1j]).grown(error_deg)
-        if spec.within_deg:
-            return turned(Disc(spec.within_deg).grown(error_deg), self._axis_deg)
-        if spec.outside_deg:
-            return self._outside(spec.outside_deg - error_deg)
-        if spec.points:
-            return self._area(RegionTable.of_ring(np.array(spec.points, float))).grown(error_deg)
-        if table.region is not None:
-            return self._area(table.region).grown(error_deg)
-        if spec.box_deg:
-            west, south, east, north = spec.box_deg
-            corners = np.array([[west, south], [east, south], [east, north], [west, north]])
-            return self._area(RegionTable.of_ring(corners)).grown(error_deg)
-        return self._shape.grown(error_deg)
-
-    def _area(self, polygons: RegionTable) -> Area:
-        geometry, notes = self._shape.seen(polygons)
-        if geometry.is_empty:
-            hints = [note for note in (polygons.note, *notes) if note and "horizon" not in note]
-            raise InputError(
-                "; ".join(["its region is hidden from the satellite: all of it lies beyond the horizon", *hints])
-            )
-        self.remarks += [*filter(None, [polygons.note]), *notes]
-        return Area(geometry)
-
-    def _seen(self, places: Array, noun: str) -> Array:
-        """The view angles of places in the coverage's coordinates."""
-        if not (seen := self._shape.sees(places)).all():
-            hidden = places[seen.argmin()]
-            why = "is more than 180° from the beam's axis"
-            if self._shape.satellite:
-                why = "is hidden from the satellite: it is beyond the horizon"
-            raise InputError(f"{noun} at ({hidden.real:g}, {hidden.imag:g}) {why}")
-        return self._shape.view_of(places)
-
-    def _path(self, corners: Array) -> Path:
-        """A line that is straight in longitude and latitude is curved in view angles."""
-        if not np.diff(corners).any():
-            raise InputError("line has no length; give two different points")
-        self._seen(corners, "its line's point")
-        spacing_deg = _GROUND_STEP_DEG if self._shape.satellite else np.inf
-        return Path(self._seen(Path(corners).edges(spacing_deg)[0], "its line"))
-
-    def _outside(self, distance_deg: float) -> Region:
-        if distance_deg <= 0:
-            raise InputError("outside_deg must be more than coverage.pointing_error_deg")
-        inner = self._shape.grown(distance_deg)
-        to_deg = self._spec.to_deg or 180.0
-        if (sky := self._shape.sky()) is None:
-            return Outside(inner, to_deg, self._axis_deg)
-        near = shapely.Point(self._axis_deg.real, self._axis_deg.imag).buffer(to_deg, quad_segs=90)
-        rest = sky.intersection(near).difference(inner.drawn())
-        if rest.is_empty:
-            raise InputError("its region is empty: nothing on the Earth lies that far from the coverage, within to_deg")
-        return Area(rest)
 
     def refuse_empty(self) -> None:
         """This is no part of making it, so that a stored result with such a goal still opens and can be mended."""
