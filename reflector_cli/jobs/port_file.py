@@ -17,11 +17,7 @@ def port_files(beams: Sequence[Beam], path: Path) -> dict[Path, Beam]:
     """A file has one port, so each further polarisation has a file beside it. Refuses what cannot be written."""
     if len(names_of(beams)) != 1:
         raise InputError(f"{path}: holds the port of one beam; choose it with `beam`")
-    if not beams[0].feed.metal:
-        raise InputError(
-            f'{path}: needs a horn as metal, and feed.model = "{beams[0].spec.feed.model}" has no reflection of its '
-            'own. Use feed.model = "profile", with feed.file or feed.design'
-        )
+    beams[0].feed.refuse_without_port(f"{path}:")
     others = {path.with_stem(f"{path.stem}-{one.feed.polarization}"): one for one in beams[1:]}
     for file in others:
         ensure_writable(file)

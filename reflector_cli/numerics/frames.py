@@ -34,6 +34,12 @@ def direction(theta: Array, phi: Array) -> Array:
     return np.stack(np.broadcast_arrays(sin * np.cos(phi), sin * np.sin(phi), np.cos(theta)), axis=-1)
 
 
+def revolved(places: Array, count: int) -> Array:
+    """Rings of points (n, count, 3) about the z axis, through places (n,) given as radius + i·z."""
+    across = np.outer(places.real, np.exp(1j * full_turn(count)))
+    return np.stack(np.broadcast_arrays(across.real, across.imag, places.imag[:, None]), axis=-1)
+
+
 def spherical_angles(vectors: Array) -> tuple[Array, Array]:
     """θ in [0, π] and φ in (−π, π] of vectors (..., 3)."""
     x, y, z = vectors[..., 0], vectors[..., 1], vectors[..., 2]

@@ -10,7 +10,8 @@ from reflector_cli.formats.export.mesh import MAX_TRIANGLES, stl_bytes
 from reflector_cli.formats.export.request import Request, Turned
 from reflector_cli.formats.export.step import step_bytes
 from reflector_cli.formats.number_rows import number_rows
-from reflector_cli.numerics.arrays import full_turn, xy_pairs
+from reflector_cli.numerics.arrays import xy_pairs
+from reflector_cli.numerics.frames import revolved
 
 _MIN_SIDES = 180  # a guide needs a finer tolerance than a dish does
 
@@ -31,9 +32,7 @@ def stl_files(request: Request) -> dict[Path, bytes]:
     sides = max(4 * math.ceil(np.pi / 4 * math.sqrt(part.section.real.max() / request.tolerance_m / 1.6)), _MIN_SIDES)
     if 2 * sides * len(part.section) > MAX_TRIANGLES:
         raise InputError(f"needs more than the limit of {MAX_TRIANGLES} triangles; use .step, or a wider tolerance")
-    across = np.outer(part.section.real, np.exp(1j * full_turn(sides)))
-    local = np.stack(np.broadcast_arrays(across.real, across.imag, part.section.imag[:, None]), axis=-1)
-    here = (part.origin_m + local @ part.axes) * request.scale
+    here = (part.origin_m + revolved(part.section, sides) @ part.axes) * request.scale
     ahead = np.roll(here, -1, axis=0)
     beside, opposite = np.roll(here, -1, axis=1), np.roll(ahead, -1, axis=1)
     corners = np.stack([here, ahead, opposite, here, opposite, beside], axis=2).reshape(-1, 3, 3)

@@ -6,7 +6,8 @@ from reflector_cli.common.errors import InputError
 from reflector_cli.hardware.feeds.feed import Feed
 from reflector_cli.hardware.feeds.wall import Wall
 from reflector_cli.hardware.mirrors.mirror import Mirror
-from reflector_cli.numerics.arrays import Array, full_turn
+from reflector_cli.numerics.arrays import Array
+from reflector_cli.numerics.frames import revolved
 
 _RADIALS = 24
 _STEP = 0.5  # in radii of the guide
@@ -15,10 +16,7 @@ _TOUCHING = 1e-3  # likewise
 
 def wall_points_m(feed: Feed, places: Array, radials: int = _RADIALS) -> Array:
     """(n, radials, 3) in the main frame, for places (n,) of its profile."""
-    across = np.outer(places.real, np.exp(1j * full_turn(radials)))
-    return (
-        feed.origin_m + np.stack(np.broadcast_arrays(across.real, across.imag, places.imag[:, None]), -1) @ feed.frame
-    )
+    return feed.origin_m + revolved(places, radials) @ feed.frame
 
 
 def stations(wall: Wall) -> tuple[Array, Array]:

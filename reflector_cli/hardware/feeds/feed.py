@@ -171,6 +171,13 @@ class Feed(ABC):
             with prefixed(f"the {horn.aperture_m:.4g} m horn at {horn.frequency_ghz:g} GHz"):
                 refuse_null(cone, self.components(cone, 0.0), f"use a smaller horn, or {self.mount.to_narrow}")
 
+    def refuse_without_port(self, need: str) -> None:
+        if not self.metal:
+            raise InputError(
+                f'{need} needs a horn as metal, and feed.model = "{self.spec.model}" has no reflection of its own. '
+                'Use feed.model = "profile", with feed.file or feed.design'
+            )
+
     def rival(self, frequency_ghz: float, mid_band_ghz: float) -> "Feed | None":
         """What the real feed may be at this frequency, if its model leaves that open."""
         return None

@@ -12,6 +12,7 @@ from reflector_cli.hardware.feeds.feed import JONES, Feed, HornSize, PhaseCentre
 from reflector_cli.hardware.feeds.mount import Mount
 from reflector_cli.hardware.feeds.near_field import NearField
 from reflector_cli.hardware.feeds.phase import centre_on_axis
+from reflector_cli.hardware.feeds.tuned import TunedFeed
 from reflector_cli.hardware.feeds.wall import TE11
 from reflector_cli.numerics.arrays import Array, gauss_nodes, power_of
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
@@ -73,8 +74,8 @@ def _j2(x: Array) -> Array:
     return 2 * j1(x := np.maximum(x, 1e-20)) / x - j0(x)
 
 
-class HornFeed(Feed):
-    """Its `position_m` is the point `feed.phase_centre_m` from the aperture. As made, it radiates at mid band."""
+class HornFeed(TunedFeed):
+    """Its `position_m` is the point `feed.phase_centre_m` from the aperture."""
 
     keys = Keys(
         either=("aperture_m", "edge_taper_db"),
@@ -83,13 +84,11 @@ class HornFeed(Feed):
             **dict.fromkeys(("length_m", "phase_centre_m", "frequency_ghz", "taper_angle_deg", "taper_frequency_ghz")),
         },
     )
-    has_near_field = has_fixed_size = is_horn = True
     horn: HornSize
 
     def __init__(self, spec: FeedSpec, tables: Tables, mount: Mount) -> None:
         super().__init__(spec, tables, mount)
         assert spec.frequency_ghz and spec.wall
-        self._feeds = {spec.frequency_ghz: self}
         diameter_m = spec.aperture_m or _chosen_aperture_m(spec, mount)
         self.horn = HornSize(diameter_m, spec.length_m, spec.wall, spec.frequency_ghz)
         self._tune(spec.frequency_ghz)
@@ -120,13 +119,6 @@ class HornFeed(Feed):
             return 0.0
         theta = np.linspace(0, np.radians(self.mount.reach_deg), 400)
         return round(centre_on_axis(theta, self._pattern(theta)[:, 0]) / self._k, 7)
-
-    def _at(self, frequency_ghz: float) -> "HornFeed":
-        if frequency_ghz not in self._feeds:
-            other = copy(self)
-            other._tune(frequency_ghz)
-            self._feeds[frequency_ghz] = other
-        return self._feeds[frequency_ghz]
 
     def components(self, local: Array, wavenumber: float) -> Array:
         (theta, phi), (x, y) = spherical_angles(local), JONES[self.polarization]

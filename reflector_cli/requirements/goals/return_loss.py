@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from reflector_cli.common.errors import InputError
 from reflector_cli.common.findings import Finding
 from reflector_cli.hardware.feeds.feed import Feed
 from reflector_cli.numerics.arrays import Array
@@ -18,9 +17,5 @@ class ReturnLoss(Demand):
         return np.full(np.broadcast(levels_dbi[..., 0], limit_db).shape, np.inf)
 
     def notes(self, frequency_ghz: float, feed: Feed) -> list[Finding]:
-        if not feed.metal:
-            raise InputError(
-                f'return_loss_db needs a horn as metal, and feed.model = "{feed.spec.model}" has no reflection of its '
-                'own. Use feed.model = "profile", with feed.file or feed.design'
-            )
+        feed.refuse_without_port("return_loss_db")
         return [Finding("matched_behind_throat")]

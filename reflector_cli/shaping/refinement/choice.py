@@ -58,9 +58,9 @@ def best_surface(plan: Plan, optimizer: Multistart, before: Judged) -> Judged:
 def _closed_further(plan: Plan, optimizer: Multistart, best: Judged) -> Judged:
     """More rounds, for what the final check finds and the optimiser did not see."""
     last, idle, steps = best, 0, len(optimizer.history_dbi)
+    shaped = {goal.name for _, goal in beams_and_goals(best.study.beams) if goal.demand.is_of_field}
     for count in range(_MAX_FURTHER):
         has_unseen_dip = not count and best.merit_dbi <= optimizer.history_dbi[-1] - _UNSEEN_DB
-        shaped = {goal.name for _, goal in beams_and_goals(last.study.beams) if goal.demand.is_of_field}
         unmet = [one for one in last.goals if not one.is_met and one.name in shaped]
         if optimizer.is_stopped or not (unmet or has_unseen_dip):
             break

@@ -1,17 +1,17 @@
 """A feed that is given by the profile of its wall, or that is designed as one."""
 
 import json
-from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from reflector_cli.common.errors import InputError, prefixed
-from reflector_cli.hardware.feeds.feed import JONES, Feed, FeedPort, HornSize, PhaseCentre
+from reflector_cli.hardware.feeds.feed import JONES, FeedPort, HornSize, PhaseCentre
 from reflector_cli.hardware.feeds.mount import Mount
 from reflector_cli.hardware.feeds.near_field import NearField
 from reflector_cli.hardware.feeds.phase import centre_on_axis
+from reflector_cli.hardware.feeds.tuned import TunedFeed
 from reflector_cli.hardware.feeds.wall import Wall
 from reflector_cli.numerics.arrays import Array, xy_pairs
 from reflector_cli.numerics.constants import SPEED_OF_LIGHT
@@ -56,14 +56,13 @@ class _Radiation:
         return round(lip_m + centre_on_axis(theta, field) / self.wavenumber, 7)
 
 
-class ProfileFeed(Feed):
-    """Its `position_m` is the point `feed.phase_centre_m` from the profile's origin. As made, it radiates at mid band.
+class ProfileFeed(TunedFeed):
+    """Its `position_m` is the point `feed.phase_centre_m` from the profile's origin.
 
     Its phase is that of the forward wave at the throat.
     """
 
     keys = Keys(either=("file", "design"), optional=dict.fromkeys(("phase_centre_m", "frequency_ghz", *_OF_A_DESIGN)))
-    has_near_field = has_fixed_size = is_horn = True
     metal: Wall
 
     @classmethod
@@ -84,7 +83,7 @@ class ProfileFeed(Feed):
             table = self._table = tables.profile if spec.file else _designed(spec, mount, tables.profile)
             assert table is not None
             self.metal = Wall(table.rows @ [1, 1j], None if table.lines is None else table.lines.astype(int))
-        self._horn, self._feeds = Horn(self.metal), {spec.frequency_ghz: self}
+        self._horn = Horn(self.metal)
         self.horn = HornSize(self.metal.aperture_m, None, spec.design or "profile", spec.frequency_ghz)
         self._tune(spec.frequency_ghz)
         given = self._radiation.centre_m if spec.phase_centre_m is None else spec.phase_centre_m
@@ -97,13 +96,6 @@ class ProfileFeed(Feed):
         with prefixed(self.label):
             self._horn.refuse(frequency_ghz)
         self._radiation, self._near_fields = _Radiation(self._horn, frequency_ghz, self.mount.reach_deg), {}
-
-    def _at(self, frequency_ghz: float) -> "ProfileFeed":
-        if frequency_ghz not in self._feeds:
-            other = copy(self)
-            other._tune(frequency_ghz)
-            self._feeds[frequency_ghz] = other
-        return self._feeds[frequency_ghz]
 
     def kept(self, tables: Tables) -> Tables:
         return replace(tables, profile=self._table)
